@@ -1,0 +1,1 @@
+"""Motifbase: graph pattern matching over PostgreSQL."""

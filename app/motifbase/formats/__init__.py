@@ -1,0 +1,1 @@
+"""Bytes to Arrow batches of vertices and edges, and back; pattern text."""

@@ -1,0 +1,1 @@
+"""A pattern in a host. No SQL, no HTTP."""

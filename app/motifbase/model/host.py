@@ -1,0 +1,60 @@
+"""What a matcher may ask of a host graph. Memory and database storage both answer it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.graph import GraphInfo
+from motifbase.model.pattern import Where
+
+
+class EdgeTest(NamedTuple):
+    """No label means any label."""
+
+    label: str | None = None
+    where: Where = frozenset()
+
+
+class VertexFacts(NamedTuple):
+    """Degrees count distinct other vertices. In an undirected graph the two are equal."""
+
+    # Ascending; the other arrays run beside it
+    numbers: Int32s
+    labels: Int32s
+    out_degrees: Int32s
+    in_degrees: Int32s
+    loops: Int32s
+
+
+class Incidence(NamedTuple):
+    """The edges at some vertices: those of the i-th lie at `offsets[i]:offsets[i + 1]`."""
+
+    offsets: Int64s
+    # The far ends, ascending for each vertex. A parallel edge repeats its end; a loop appears once.
+    neighbors: Int32s
+    # passes[t, e]: edge e satisfies the t-th test that was asked for
+    passes: Bools
+
+
+class Host(Protocol):
+    """One version of one graph. Arrays of vertex numbers that are passed in ascend and have no repeats."""
+
+    info: GraphInfo
+    # Round trips made and rows read so far
+    database_queries: int
+    database_rows: int
+
+    def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
+        """The codes of those of the labels that the graph has."""
+
+    def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
+        """The numbers of those of the ids that the graph has."""
+
+    def facts(self, among: Int32s | None = None) -> VertexFacts:
+        """Facts of the given vertices, or of all. The arrays may be shared: do not write to them."""
+
+    def satisfying(self, where: Where, among: Int32s) -> Bools:
+        """For each of the vertices, whether it meets every condition."""
+
+    def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> Incidence:
+        """The edges that leave, or enter, the vertices. Undirected edges do both."""

@@ -1,0 +1,89 @@
+"""What passes from a file's reader to the loader."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Upload:
+    """One file of an import, spooled to disk."""
+
+    path: Path
+    # The multipart part's name; None for a bare body
+    part: str | None = None
+    filename: str | None = None
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """The query parameters of an import. None leaves the matter to detection."""
+
+    format: str | None = None
+    directed: bool | None = None
+    multigraph: bool | None = None
+    on_error: Literal["fail", "skip"] = "fail"
+    source: str | None = None
+    target: str | None = None
+    vertex_id: str | None = None
+    vertex_label: str | None = None
+    edge_label: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    namespaces: tuple[int, ...] | None = None
+
+
+class VertexBatch(NamedTuple):
+    """String arrays of one length. Properties are JSON objects as text; a column that is all null may be None."""
+
+    ids: pa.Array
+    labels: pa.Array | None = None
+    properties: pa.Array | None = None
+
+
+class EdgeBatch(NamedTuple):
+    """Like VertexBatch. The ends are ids, and need not appear in any VertexBatch; they may be dictionary arrays."""
+
+    sources: pa.Array
+    targets: pa.Array
+    labels: pa.Array | None = None
+    properties: pa.Array | None = None
+
+
+Batch = VertexBatch | EdgeBatch
+
+
+@dataclass(frozen=True)
+class SkippedRow:
+    file: str | None
+    line: int | None
+    reason: str
+
+
+@dataclass
+class ImportReport:
+    """Filled while an import runs: the first part by the reader, by the time its batches end."""
+
+    format: str = ""
+    directed: bool = True
+    multigraph: bool = False
+    # One entry a file: its name, compression, encoding, delimiter, columns and their types
+    detected: list[dict[str, Any]] = field(default_factory=list)
+    # Rows that the format's own rules leave out, by reason
+    dropped: dict[str, int] = field(default_factory=dict)
+    # Under on_error=skip: how many rows were bad, and the first of them
+    skipped_count: int = 0
+    skipped: list[SkippedRow] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # Of the uploads' bytes, the share that has been read, from 0 to 1
+    read_share: float = 0.0
+
+    # By the loader
+    edge_rows: int = 0
+    merged_edges: int = 0
+    merged_vertices: int = 0
+    seconds: float = 0.0

@@ -1,0 +1,88 @@
+"""What a user looks for."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Operator = Literal["eq", "ne", "lt", "lte", "gt", "gte", "in", "contains", "starts_with"]
+Scalar = str | int | float | bool
+
+_HOLDS: dict[str, Callable[[Any, Any], bool]] = {
+    "eq": operator.eq,
+    "ne": operator.ne,
+    "lt": operator.lt,
+    "lte": operator.le,
+    "gt": operator.gt,
+    "gte": operator.ge,
+    "contains": operator.contains,
+    "starts_with": str.startswith,
+}
+
+
+def json_type(value: Any) -> str:
+    """The name that JSON, and PostgreSQL's jsonb_typeof, give a scalar's type; "other" for the rest."""
+    if isinstance(value, bool):
+        return "boolean"
+    if isinstance(value, int | float):
+        return "number"
+    return "string" if isinstance(value, str) else "other"
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A test of one property. `in` takes a tuple; `contains` and `starts_with` take text.
+
+    Text is ordered by code point, and false comes before true.
+    """
+
+    property: str
+    operator: Operator
+    value: Scalar | tuple[Scalar, ...] = field(compare=False)
+    # Conditions are equal by this, because Python holds True equal to 1 and cares for the order in a tuple.
+    typed_values: frozenset[tuple[str, Scalar]] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        values = self.value if isinstance(self.value, tuple) else (self.value,)
+        object.__setattr__(self, "typed_values", frozenset((json_type(value), value) for value in values))
+
+    def holds(self, found: Any) -> bool:
+        """A missing property (None), or one of another type, satisfies nothing."""
+        kind = json_type(found)
+        if kind == "other":
+            return False
+        if self.operator == "in":
+            return (kind, found) in self.typed_values
+        return kind == json_type(self.value) and _HOLDS[self.operator](found, self.value)
+
+
+Where = frozenset[Condition]
+
+
+@dataclass(frozen=True, slots=True)
+class PatternVertex:
+    name: str
+    label: str | None = None
+    where: Where = frozenset()
+    host_id: str | None = None
+    # Written without a name in pattern text, and so not reported by default
+    anonymous: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class PatternEdge:
+    """Its ends are positions in `Pattern.vertices`. `directed` means nothing in an undirected host, or on a loop."""
+
+    source: int
+    target: int
+    label: str | None = None
+    where: Where = frozenset()
+    directed: bool = True
+
+
+@dataclass(frozen=True)
+class Pattern:
+    vertices: tuple[PatternVertex, ...]
+    edges: tuple[PatternEdge, ...] = ()
+    # No host edge may satisfy one of these
+    absent: tuple[PatternEdge, ...] = ()

@@ -1,0 +1,55 @@
+"""A question to one graph, and the summary of its answer."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from motifbase.model.pattern import Pattern
+
+Mode = Literal["monomorphism", "induced", "homomorphism", "inscribed"]
+Algorithm = Literal["auto", "plan", "vf2", "ullmann", "sql", "paths"]
+Storage = Literal["auto", "memory", "database"]
+SymmetryLevel = Literal["full", "exploratory", "none"]
+Status = Literal["complete", "limit", "timeout", "error"]
+
+DEFAULT_TIMEOUT = 60.0
+
+
+@dataclass(frozen=True)
+class Projection:
+    """What is reported of each embedding."""
+
+    # Positions in the pattern's vertices
+    vertices: tuple[int, ...]
+    labels: bool = False
+    properties: bool = False
+
+
+@dataclass(frozen=True)
+class Query:
+    pattern: Pattern
+    mode: Mode = "monomorphism"
+    distinct: bool = False
+    algorithm: Algorithm = "auto"
+    storage: Storage = "auto"
+    symmetry: SymmetryLevel = "full"
+    limit: int | None = None
+    timeout: float | None = DEFAULT_TIMEOUT
+    # None reports the id of every vertex that has a name
+    projection: Projection | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    status: Status
+    count: int
+    seconds: float
+    algorithm: str
+    storage: str
+    # Partial mappings that the search made
+    states: int
+    # Complete mappings that it reached or counted, before symmetry multiplied or thinned them
+    mappings: int
+    database_queries: int
+    database_rows: int
+    version: int
+    detail: str | None = None

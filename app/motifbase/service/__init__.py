@@ -1,0 +1,1 @@
+"""Use cases that join formats, storage and the algorithms."""
