@@ -1,1 +1,53 @@
-"""The Python client."""
+"""The Python client. It speaks only HTTP, and imports no server code."""
+
+from motifbase.client.answers import (
+    CanonicalForm,
+    Distance,
+    Embedding,
+    Explanation,
+    Extension,
+    GraphDescription,
+    Isomorphism,
+    Job,
+    Summary,
+)
+from motifbase.client.client import Client
+from motifbase.client.errors import (
+    BrokenStream,
+    Incomplete,
+    JobFailed,
+    NotAllowed,
+    SearchTimeout,
+    ServiceFault,
+    Unreachable,
+)
+from motifbase.client.streams import Stream
+from motifbase.model.errors import Busy, Conflict, InvalidInput, MotifbaseError, NotFound, TooLarge, Unavailable
+
+__all__ = [
+    "BrokenStream",
+    "Busy",
+    "CanonicalForm",
+    "Client",
+    "Conflict",
+    "Distance",
+    "Embedding",
+    "Explanation",
+    "Extension",
+    "GraphDescription",
+    "Incomplete",
+    "InvalidInput",
+    "Isomorphism",
+    "Job",
+    "JobFailed",
+    "MotifbaseError",
+    "NotAllowed",
+    "NotFound",
+    "SearchTimeout",
+    "ServiceFault",
+    "Stream",
+    "Summary",
+    "TooLarge",
+    "Unavailable",
+    "Unreachable",
+]

@@ -1,0 +1,122 @@
+"""The service's answers: dictionaries whose fields are also typed attributes.
+
+A field that a newer service adds is kept, and is reached in the same two ways.
+"""
+
+import json
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal
+
+from motifbase.model.query import Status
+
+# Pattern vertex -> host vertex: its id, or {"id", "label", "properties"} where those were asked for
+Embedding = dict[str, Any]
+# Left id -> right id
+VertexMapping = dict[str, str]
+JobState = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+def parse_json(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError:
+        raise
+    except ValueError:
+        # A count may have more digits than int() will read.
+        return json.loads(text, parse_int=lambda digits: int(Decimal(digits)))
+
+
+class Answer(dict[str, Any]):
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in self:
+                return self[name]
+            if name in type(self).__annotations__:
+                return None
+            raise AttributeError(f"{type(self).__name__} has no field {name!r}")
+
+
+class GraphDescription(Answer):
+    """After an import, `description["import"]` is its report."""
+
+    name: str
+    directed: bool
+    multigraph: bool
+    vertex_count: int
+    edge_count: int
+    size: int
+    version: int
+    statistics: dict[str, Any]
+
+
+class Summary(Answer):
+    """How a search ended. Only the status `complete` claims that there is no more."""
+
+    status: Status
+    count: int
+    seconds: float
+    algorithm: str
+    storage: str | None
+    states: int
+    database_queries: int | None
+    detail: str | None
+
+
+class Explanation(Answer):
+    algorithm: str
+    storage: str
+
+
+class Isomorphism(Answer):
+    """`isomorphic` is None after a timeout."""
+
+    status: Status
+    isomorphic: bool | None
+    mapping: VertexMapping | None
+
+
+class CanonicalForm(Answer):
+    """`automorphisms` is a decimal string."""
+
+    status: Status
+    digest: str
+    automorphisms: str
+    orbits: list[list[str]]
+
+
+class Distance(Answer):
+    status: Status
+    distance: int
+    lower_bound: int
+    exact: bool
+    mapping: VertexMapping
+
+
+class Extension(Answer):
+    """`Client.edit_graph` takes `add` as it stands."""
+
+    status: Status
+    cost: int
+    lower_bound: int
+    exact: bool
+    embedding: VertexMapping
+    add: dict[str, list[Any]]
+
+
+class Job(Answer):
+    """A job as it was when it was read."""
+
+    id: str
+    kind: str
+    graph: str
+    state: JobState
+    progress: float
+    count: int | None
+    detail: str | None
+    report: dict[str, Any] | None
+    result: dict[str, Any] | None
+
+    @property
+    def finished(self) -> bool:
+        return self.state not in ("queued", "running")

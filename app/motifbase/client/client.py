@@ -1,0 +1,15 @@
+"""The client, put together from one class of calls for each part of the service."""
+
+from motifbase.client.graph_calls import GraphCalls
+from motifbase.client.search_calls import SearchCalls
+from motifbase.client.similarity_calls import SimilarityCalls
+
+
+class Client(GraphCalls, SearchCalls, SimilarityCalls):
+    """A Motifbase service. Threads may share one client.
+
+    client = Client("http://127.0.0.1:8000")
+    client.import_graph("links", "links.csv")
+    for embedding in client.match("links", "(a)-->(b)-->(c)-->(a)", distinct=True):
+        print(embedding["a"], embedding["b"], embedding["c"])
+    """

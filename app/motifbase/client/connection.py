@@ -1,0 +1,171 @@
+"""HTTP to one service: addresses, tokens, retries, and refusals as exceptions."""
+
+import ipaddress
+import json
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+
+from motifbase.client.answers import parse_json
+from motifbase.client.conversion import json_value
+from motifbase.client.errors import BrokenStream, NotAllowed, ServiceFault, Unreachable
+from motifbase.model.errors import Busy, Conflict, InvalidInput, MotifbaseError, NotFound, TooLarge, Unavailable
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+# The service keeps to a search's own timeout, and an import takes as long as it takes: only connecting is timed.
+TIMEOUTS = httpx.Timeout(None, connect=10.0)
+# Each open stream holds a connection, so waiting for a free one could last for ever.
+POOL = httpx.Limits(max_connections=None, max_keepalive_connections=8, keepalive_expiry=2.0)
+LONGEST_PAUSE = 10.0
+
+REFUSALS: dict[int, type[MotifbaseError]] = {
+    401: NotAllowed,
+    403: NotAllowed,
+    404: NotFound,
+    409: Conflict,
+    410: NotFound,
+    413: TooLarge,
+    429: Busy,
+    503: Unavailable,
+}
+
+
+def segment(name: str) -> str:
+    """A name as one step of a path, whatever it holds."""
+    if not name:
+        raise InvalidInput("A graph's name or a job's id may not be empty.")
+    return quote(name, safe="", errors="replace").replace(".", "%2E")
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    """The fields that are set. The service has the defaults of the rest."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def body_chunks(response: httpx.Response) -> Iterator[bytes]:
+    with closing(response):
+        try:
+            yield from response.iter_bytes()
+        except httpx.RequestError as error:
+            raise BrokenStream(f"The connection broke before the answer ended: {error}") from error
+
+
+def _parse_url(url: str) -> httpx.URL:
+    try:
+        parsed = httpx.URL(url if "://" in url else f"http://{url}")
+        if parsed.scheme in ("http", "https") and parsed.host:
+            return parsed
+    except httpx.InvalidURL:
+        pass
+    raise InvalidInput(f"The service's URL must be an HTTP address such as {DEFAULT_URL}.")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _refusal(response: httpx.Response) -> MotifbaseError:
+    status = response.status_code
+    kind = REFUSALS.get(status, InvalidInput if 400 <= status < 500 else ServiceFault)
+    try:
+        problem = json.loads(b"".join(body_chunks(response)))
+        place = {name: problem.get(name) for name in ("file", "line", "column")}
+        return kind(str(problem["detail"]), **place)
+    except (ValueError, KeyError, AttributeError, BrokenStream):
+        return kind(f"{response.url.host} answered HTTP {status} {response.reason_phrase}, and gave no reason.")
+
+
+def _pause(response: httpx.Response) -> float:
+    asked = response.headers.get("Retry-After", "")
+    return min(float(asked), LONGEST_PAUSE) if asked.isdecimal() else 1.0
+
+
+class Connection:
+    def __init__(self, url: str | None = None, *, token: str | None = None, retries: int = 3) -> None:
+        """`url` and `token` default to MOTIFBASE_URL and MOTIFBASE_TOKEN.
+
+        A request that changes nothing is repeated up to `retries` times while the service says that it is busy.
+        """
+        address = _parse_url(url or os.environ.get("MOTIFBASE_URL") or DEFAULT_URL)
+        token = (token or os.environ.get("MOTIFBASE_TOKEN") or "").strip()
+        if not (token.isascii() and token.isprintable()):
+            raise InvalidInput("A token has only printable ASCII characters. Check that it was copied whole.")
+        self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
+        self._retries = retries
+        self._http = httpx.Client(
+            base_url=address,
+            headers={"Authorization": f"Bearer {token}"} if token else {},
+            timeout=TIMEOUTS,
+            limits=POOL,
+            # No proxy can reach this machine's loopback, and an explicit transport ignores the proxy variables.
+            transport=httpx.HTTPTransport(limits=POOL) if _is_loopback(address.host) else None,
+        )
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.url!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _open(
+        self,
+        method: str,
+        path: str,
+        *,
+        body: Any = None,
+        headers: Mapping[str, str] | None = None,
+        repeatable: bool = False,
+        **request: Any,
+    ) -> httpx.Response:
+        """Send a request, and return its successful response with the body still unread."""
+        if body is not None:
+            request["content"] = encode_json(body)
+            headers = {"Content-Type": "application/json", **(headers or {})}
+        retries = self._retries if repeatable or method == "GET" else 0
+        while True:
+            response = self._send(self._http.build_request(method, path, headers=headers, **request))
+            if response.is_success:
+                return response
+            refusal = _refusal(response)
+            if not retries or not isinstance(refusal, Busy | Unavailable):
+                raise refusal
+            retries -= 1
+            time.sleep(_pause(response))
+
+    def _send(self, request: httpx.Request) -> httpx.Response:
+        try:
+            return self._http.send(request, stream=True)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
+            raise Unreachable(
+                f"No service answers at {self.url} ({error}). Start one with `motifbase serve`, or set MOTIFBASE_URL."
+            ) from error
+        except httpx.RequestError as error:
+            raise BrokenStream(f"The connection to {self.url} broke before an answer came: {error}") from error
+
+    def _call(self, method: str, path: str, **request: Any) -> Any:
+        text = b"".join(body_chunks(self._open(method, path, **request)))
+        try:
+            return parse_json(text) if text else None
+        except ValueError:
+            raise Unreachable(f"What answers at {self.url} is not a Motifbase service.") from None
+
+
+def encode_json(body: Any) -> bytes:
+    try:
+        return json.dumps(body, default=json_value, allow_nan=False).encode()
+    except ValueError as error:
+        raise InvalidInput(f"The request cannot be written as JSON: {error}.") from None

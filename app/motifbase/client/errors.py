@@ -1,0 +1,49 @@
+"""What only a client can meet. The service's own refusals are raised as the classes of `motifbase.model.errors`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from motifbase.model.errors import MotifbaseError
+
+
+class Unreachable(MotifbaseError):
+    """No Motifbase service answers at the URL."""
+
+
+class NotAllowed(MotifbaseError):
+    """The token is missing or wrong, or does not permit the request."""
+
+
+class ServiceFault(MotifbaseError):
+    """The service failed through no fault of the request."""
+
+
+class Incomplete(MotifbaseError):
+    """An answer is not whole. `answer` is the summary, partial answer or job that says so, where one arrived."""
+
+    def __init__(self, detail: str, answer: Mapping[str, Any] | None = None) -> None:
+        super().__init__(detail)
+        self.answer = answer
+
+
+class SearchTimeout(Incomplete):
+    """A search ran out of time, and the caller did not pass `partial=True`."""
+
+
+class BrokenStream(Incomplete):
+    """The connection ended before the answer did."""
+
+
+class JobFailed(Incomplete):
+    """A job failed or was cancelled."""
+
+
+def check_status(answer: Mapping[str, Any], partial: bool) -> None:
+    """Raise unless the search gave all that was asked of it, or timed out with the caller's consent."""
+    status = answer.get("status")
+    if status == "error":
+        raise Incomplete(f"The search failed: {answer.get('detail') or 'the service gave no reason'}", answer)
+    if status == "timeout" and not partial:
+        raise SearchTimeout(
+            "The search ran out of time. Raise `timeout`, or pass partial=True to accept what it found.", answer
+        )

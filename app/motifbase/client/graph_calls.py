@@ -1,0 +1,133 @@
+"""Stored graphs: import, describe, edit, export, delete."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from motifbase.client.answers import GraphDescription, Job
+from motifbase.client.connection import given, segment
+from motifbase.client.job_calls import JobCalls
+from motifbase.client.streams import Destination, save
+from motifbase.client.uploads import Sources, UploadBody
+
+# A smaller import is over before a progress report could say anything.
+WATCHED_IMPORT_BYTES = 8 << 20
+FORMAT_BY_ENDING = {".json": "json", ".graphml": "graphml", ".parquet": "parquet", ".csv": "csv", ".tsv": "edgelist"}
+
+Direction = Literal["out", "in", "both"]
+# Called with the stage ("upload", then "import") and its share from 0 to 1, or None while that is unknown
+ImportProgress = Callable[[str, float | None], None]
+
+
+class ImportOptions(TypedDict, total=False):
+    """The query parameters of an import. What is left out, or None, is detected."""
+
+    format: str | None
+    directed: bool | None
+    multigraph: bool | None
+    replace: bool | None
+    on_error: Literal["fail", "skip"] | None
+    source: str | None
+    target: str | None
+    vertex_id: str | None
+    vertex_label: str | None
+    edge_label: str | None
+    header: bool | None
+    delimiter: str | None
+    encoding: str | None
+    decimal: str | None
+    namespaces: Sequence[int] | None
+
+
+def graph_path(name: str) -> str:
+    return f"/v1/graphs/{segment(name)}"
+
+
+class GraphCalls(JobCalls):
+    def graphs(self) -> list[GraphDescription]:
+        return [GraphDescription(graph) for graph in self._call("GET", "/v1/graphs")["graphs"]]
+
+    def graph(self, name: str) -> GraphDescription:
+        return GraphDescription(self._call("GET", graph_path(name)))
+
+    def import_graph(
+        self,
+        name: str,
+        edges: Sources | None = None,
+        *,
+        vertices: Sources | None = None,
+        on_progress: ImportProgress | None = None,
+        **options: Unpack[ImportOptions],
+    ) -> GraphDescription:
+        """Store a path, bytes, a binary file, a graph object, a networkx graph or a dataframe, or a list of them.
+
+        `vertices` takes vertex tables. With `on_progress`, a large import runs as a job so that it can be watched.
+        """
+        report = on_progress or (lambda stage, share: None)
+
+        def on_sent(share: float | None) -> None:
+            report("upload", share)
+            if share == 1:
+                report("import", None)
+
+        with UploadBody(edges, vertices, on_sent) as body:
+            as_job = on_progress is not None and (body.size or 0) >= WATCHED_IMPORT_BYTES
+            answer = self._upload(name, body, options, as_job)
+        if "state" not in answer:
+            return GraphDescription(answer)
+        try:
+            job = self.wait(Job(answer), on_progress=lambda job: report("import", job.progress or None))
+        except KeyboardInterrupt:
+            self.cancel_job(answer["id"])
+            raise
+        return GraphDescription(job.result or {})
+
+    def submit_import(
+        self,
+        name: str,
+        edges: Sources | None = None,
+        *,
+        vertices: Sources | None = None,
+        **options: Unpack[ImportOptions],
+    ) -> Job:
+        """Upload as `import_graph` does, and leave the rest to a job."""
+        with UploadBody(edges, vertices, None) as body:
+            return Job(self._upload(name, body, options, as_job=True))
+
+    def _upload(self, name: str, body: UploadBody, options: ImportOptions, as_job: bool) -> dict[str, Any]:
+        parameters = given(**options)
+        if "namespaces" in parameters:
+            parameters["namespaces"] = ",".join(map(str, parameters["namespaces"]))
+        headers = {"Prefer": "respond-async"} if as_job else {}
+        return self._call("PUT", graph_path(name), files=body.files, params=parameters, headers=headers)
+
+    def edit_graph(
+        self, name: str, *, add: Mapping[str, Any] | None = None, remove: Mapping[str, Any] | None = None
+    ) -> GraphDescription:
+        """Each of `add` and `remove` is {"vertices": [...], "edges": [...]}. The edit is atomic, removals first."""
+        return GraphDescription(self._call("PATCH", graph_path(name), body=given(add=add, remove=remove)))
+
+    def delete_graph(self, name: str) -> None:
+        self._call("DELETE", graph_path(name))
+
+    def neighbors(self, name: str, vertex: str | int, direction: Direction = "both") -> Iterator[str]:
+        """The ids next to a vertex, fetched a page at a time."""
+        cursor = None
+        while True:
+            parameters = given(vertex=vertex, direction=direction, cursor=cursor)
+            page = self._call("GET", f"{graph_path(name)}/neighbors", params=parameters)
+            yield from page["neighbors"]
+            if (cursor := page["next"]) is None:
+                return
+
+    def neighborhood(self, name: str, vertices: Sequence[str], *, neighbors: int | None = None) -> dict[str, Any]:
+        """A graph object: these vertices, up to `neighbors` others next to each, and the edges that touch them."""
+        body = given(vertices=vertices, neighbors=neighbors)
+        return self._call("POST", f"{graph_path(name)}/neighborhood", body=body, repeatable=True)
+
+    def export_graph(self, name: str, destination: Destination, *, format: str | None = None) -> None:
+        """Write to a path or a binary file. The format defaults to what a path's ending says, else to JSON."""
+        if format is None and isinstance(destination, str | os.PathLike):
+            format = FORMAT_BY_ENDING.get(Path(destination).suffix.lower())
+        save(self._open("GET", f"{graph_path(name)}/export", params={"format": format or "json"}), destination)

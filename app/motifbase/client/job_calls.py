@@ -1,0 +1,118 @@
+"""Work that goes on without the caller: stored searches, comparisons of engines, large imports."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+from motifbase.client.answers import Embedding, Job
+from motifbase.client.connection import Connection, given, segment
+from motifbase.client.conversion import PatternLike, pattern_object
+from motifbase.client.errors import JobFailed
+from motifbase.client.queries import QueryOptions, query_body
+from motifbase.client.streams import Destination, Stream, read_table, save
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+FIRST_PAUSE = 0.05
+LONGEST_PAUSE = 0.5
+
+
+def _job_path(job: Job | str) -> str:
+    return f"/v1/jobs/{segment(str(job['id'] if isinstance(job, Mapping) else job))}"
+
+
+def _format_of(destination: Destination, known: Sequence[str]) -> str:
+    """The known format that a path's ending names, or the first."""
+    ending = Path(destination).suffix.lower()[1:] if isinstance(destination, str | os.PathLike) else ""
+    return ending if ending in known else known[0]
+
+
+class JobCalls(Connection):
+    """Wherever a job is asked for, its id will do."""
+
+    def submit_search(
+        self, graph: str, pattern: PatternLike, *, store: bool = True, **options: Unpack[QueryOptions]
+    ) -> Job:
+        """A search that survives restarts and has no default timeout. With `store=False` it only counts."""
+        body = {"graph": graph, "query": query_body(pattern, options), "store": store}
+        return Job(self._call("POST", "/v1/jobs", body=body))
+
+    def submit_comparison(
+        self,
+        graph: str,
+        patterns: Sequence[PatternLike] | None = None,
+        *,
+        sample: Mapping[str, Any] | None = None,
+        algorithms: Sequence[str] | None = None,
+        storages: Sequence[str] | None = None,
+        symmetries: Sequence[str] | None = None,
+        repeats: int | None = None,
+        limit: int | None = None,
+        timeout: float | None = None,
+    ) -> Job:
+        """Time patterns, or a `sample` of {"sizes", "per_size", "seed"}, across engines. The job gets a `report`."""
+        body = given(graph=graph, sample=sample, algorithms=algorithms, storages=storages, symmetries=symmetries)
+        body |= given(repeats=repeats, limit=limit, timeout=timeout)
+        if patterns is not None:
+            body["patterns"] = [
+                pattern_object(each) for each in ([patterns] if isinstance(patterns, str) else patterns)
+            ]
+        return Job(self._call("POST", "/v1/comparisons", body=body))
+
+    def jobs(self) -> list[Job]:
+        return [Job(job) for job in self._call("GET", "/v1/jobs")["jobs"]]
+
+    def job(self, job: Job | str) -> Job:
+        return Job(self._call("GET", _job_path(job)))
+
+    def wait(
+        self, job: Job | str, *, timeout: float | None = None, on_progress: Callable[[Job], None] | None = None
+    ) -> Job:
+        """The job once it is done. Raises JobFailed, or after `timeout` seconds TimeoutError, which stops no job."""
+        started, pause = time.monotonic(), FIRST_PAUSE
+        while True:
+            job = self.job(job)
+            if on_progress:
+                on_progress(job)
+            if job.state == "done":
+                return job
+            if job.finished:
+                ending = "was cancelled." if job.state == "cancelled" else f"failed: {job.detail}"
+                raise JobFailed(f"Job {job.id} {ending}", job)
+            if timeout is not None and time.monotonic() - started >= timeout:
+                raise TimeoutError(f"Job {job.id} is still {job.state} after {timeout:g} s.")
+            time.sleep(pause)
+            pause = min(pause * 1.5, LONGEST_PAUSE)
+
+    def cancel_job(self, job: Job | str) -> Job:
+        return Job(self._call("POST", f"{_job_path(job)}/cancel"))
+
+    def delete_job(self, job: Job | str) -> None:
+        self._call("DELETE", _job_path(job))
+
+    def results(
+        self, job: Job | str, *, cursor: str | None = None, limit: int | None = None, partial: bool = False
+    ) -> Stream[Embedding]:
+        """The stored embeddings. After a `limit`, the summary's `next` is the cursor of the rest."""
+        response = self._open("GET", f"{_job_path(job)}/results", params=given(cursor=cursor, limit=limit))
+        return Stream(response, "embedding", partial)
+
+    def results_table(self, job: Job | str, *, partial: bool = False) -> "pa.Table":
+        return read_table(self._open("GET", f"{_job_path(job)}/results", params={"format": "arrow"}), partial)
+
+    def save_results(
+        self, job: Job | str, destination: Destination, *, format: Literal["ndjson", "csv", "arrow"] | None = None
+    ) -> None:
+        """Write to a path or a binary file. The format defaults to what a path's ending says, else to NDJSON."""
+        parameters = {"format": format or _format_of(destination, ("ndjson", "csv", "arrow"))}
+        save(self._open("GET", f"{_job_path(job)}/results", params=parameters), destination)
+
+    def save_report(
+        self, job: Job | str, destination: Destination, *, format: Literal["html", "csv"] | None = None
+    ) -> None:
+        """Write a comparison's report. The format defaults to what a path's ending says, else to HTML."""
+        parameters = {"format": format or _format_of(destination, ("html", "csv"))}
+        save(self._open("GET", f"{_job_path(job)}/report", params=parameters), destination)

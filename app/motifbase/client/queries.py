@@ -1,0 +1,33 @@
+"""A query's options, and the request body that they make."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from motifbase.client.connection import given
+from motifbase.client.conversion import PatternLike, pattern_object
+from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+
+
+class QueryOptions(TypedDict, total=False):
+    """What is left out, or None, takes the service's default."""
+
+    mode: Mode | None
+    distinct: bool | None
+    algorithm: Algorithm | None
+    storage: Storage | None
+    symmetry: SymmetryLevel | None
+    limit: int | None
+    timeout: float | None
+    # The pattern vertices to report; the service calls this `return`
+    returning: Sequence[str] | None
+    # With either, each vertex of an embedding is {"id", "label", "properties"}
+    labels: bool | None
+    properties: bool | None
+
+
+def query_body(pattern: PatternLike, options: Mapping[str, Any]) -> dict[str, Any]:
+    body = given(pattern=pattern_object(pattern), **options)
+    projection: dict[str, Any] = {name: True for name in ("labels", "properties") if body.pop(name, False)}
+    if (names := body.pop("returning", None)) is not None:
+        projection["vertices"] = [names] if isinstance(names, str) else [str(name) for name in names]
+    return {**body, "return": projection} if projection else body

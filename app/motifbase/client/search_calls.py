@@ -1,0 +1,50 @@
+"""A pattern in one graph."""
+
+from typing import TYPE_CHECKING, Unpack
+
+from motifbase.client.answers import Embedding, Explanation, Summary
+from motifbase.client.connection import Connection
+from motifbase.client.conversion import PatternLike
+from motifbase.client.errors import check_status
+from motifbase.client.graph_calls import graph_path
+from motifbase.client.queries import QueryOptions, query_body
+from motifbase.client.streams import ARROW, Stream, read_table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class SearchCalls(Connection):
+    """A timeout raises SearchTimeout, unless `partial=True` accepts what was found until then."""
+
+    def match(
+        self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
+    ) -> Stream[Embedding]:
+        """The embeddings, as they are found. A refusal is raised here, and a timeout after the last of them."""
+        response = self._open("POST", f"{graph_path(graph)}/match", body=query_body(pattern, options), repeatable=True)
+        return Stream(response, "embedding", partial)
+
+    def match_table(
+        self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
+    ) -> "pa.Table":
+        """The embeddings as an Arrow table, with a column for each pattern vertex."""
+        path, body = f"{graph_path(graph)}/match", query_body(pattern, options)
+        return read_table(self._open("POST", path, body=body, headers={"Accept": ARROW}, repeatable=True), partial)
+
+    def count(self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]) -> int:
+        """The exact number of embeddings, or `limit` if there are more."""
+        return self.count_summary(graph, pattern, partial=partial, **options).count
+
+    def count_summary(
+        self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
+    ) -> Summary:
+        """The count, with its status, time and effort."""
+        path, body = f"{graph_path(graph)}/count", query_body(pattern, options)
+        summary = Summary(self._call("POST", path, body=body, repeatable=True))
+        check_status(summary, partial)
+        return summary
+
+    def explain(self, graph: str, pattern: PatternLike, **options: Unpack[QueryOptions]) -> Explanation:
+        """How the query would run, and why."""
+        path, body = f"{graph_path(graph)}/explain", query_body(pattern, options)
+        return Explanation(self._call("POST", path, body=body, repeatable=True))

@@ -1,0 +1,86 @@
+"""Questions about two graphs. Each is a stored graph's name, a graph object or a networkx graph."""
+
+from typing import Any, Literal
+
+from motifbase.client.answers import CanonicalForm, Distance, Extension, Isomorphism, VertexMapping
+from motifbase.client.connection import Connection, given
+from motifbase.client.conversion import GraphLike, PatternLike, graph_object, pattern_object
+from motifbase.client.errors import check_status
+from motifbase.client.graph_calls import graph_path
+from motifbase.client.streams import Stream
+
+EditAlgorithm = Literal["auto", "exact", "lerp"]
+
+
+class SimilarityCalls(Connection):
+    """A timeout raises SearchTimeout, unless `partial=True` accepts the best answer so far."""
+
+    def isomorphism(
+        self,
+        left: GraphLike,
+        right: GraphLike,
+        *,
+        algorithm: Literal["auto", "canonical", "vf2", "ullmann", "paths"] | None = None,
+        timeout: float | None = None,
+        partial: bool = False,
+    ) -> Isomorphism:
+        body = _pair(left, right, algorithm=algorithm, timeout=timeout)
+        return Isomorphism(self._ask("/v1/isomorphism", body, partial))
+
+    def canonical_form(self, name: str, *, timeout: float | None = None, partial: bool = False) -> CanonicalForm:
+        """A digest that is equal exactly for isomorphic graphs, with the automorphism count and the orbits."""
+        form = CanonicalForm(self._call("GET", f"{graph_path(name)}/canonical-form", params=given(timeout=timeout)))
+        check_status(form, partial)
+        return form
+
+    def common_subgraphs(
+        self,
+        left: GraphLike,
+        right: GraphLike,
+        *,
+        connected: bool | None = None,
+        maximum: bool | None = None,
+        min_size: int | None = None,
+        limit: int | None = None,
+        algorithm: Literal["auto", "koch", "koch-implicit", "mcsplit"] | None = None,
+        timeout: float | None = None,
+        partial: bool = False,
+    ) -> Stream[VertexMapping]:
+        """Every maximal common induced subgraph, or with `maximum` one largest, as {left id: right id}."""
+        body = _pair(left, right, algorithm=algorithm, timeout=timeout)
+        body |= given(connected=connected, maximum=maximum, min_size=min_size, limit=limit)
+        return Stream(self._open("POST", "/v1/common-subgraphs", body=body, repeatable=True), "mapping", partial)
+
+    def distance(
+        self,
+        left: GraphLike,
+        right: GraphLike,
+        *,
+        algorithm: EditAlgorithm | None = None,
+        timeout: float | None = None,
+        partial: bool = False,
+    ) -> Distance:
+        """The fewest edge and vertex insertions and deletions between the two. See `exact` in the answer."""
+        return Distance(self._ask("/v1/distance", _pair(left, right, algorithm=algorithm, timeout=timeout), partial))
+
+    def extension(
+        self,
+        host: GraphLike,
+        pattern: PatternLike,
+        *,
+        algorithm: EditAlgorithm | None = None,
+        timeout: float | None = None,
+        partial: bool = False,
+    ) -> Extension:
+        """The fewest vertices and edges to add so that the host contains the pattern."""
+        body = given(host=graph_object(host), pattern=pattern_object(pattern), algorithm=algorithm, timeout=timeout)
+        return Extension(self._ask("/v1/extension", body, partial))
+
+    def _ask(self, path: str, body: dict[str, Any], partial: bool) -> dict[str, Any]:
+        answer = self._call("POST", path, body=body, repeatable=True)
+        check_status(answer, partial)
+        return answer
+
+
+def _pair(left: GraphLike, right: GraphLike, **options: Any) -> dict[str, Any]:
+    return given(left=graph_object(left), right=graph_object(right), **options)
