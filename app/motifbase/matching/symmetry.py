@@ -1,0 +1,75 @@
+"""Symmetry breaking: order constraints that leave one embedding of each class that a pattern's symmetries relate.
+
+Full breaking puts each vertex above the rest of its orbit along a stabiliser chain (Grochow and Kellis, "Network motif
+discovery using subgraph enumeration and symmetry-breaking"). Exploratory breaking keeps only a part of that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from motifbase.matching.automorphisms import Level, Symmetries
+from motifbase.matching.exploratory import Classes, best_partition, score
+from motifbase.model.deadline import Deadline
+from motifbase.model.pattern import Pattern
+from motifbase.model.query import SymmetryLevel
+
+Pairs = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Breaking:
+    """A pair (a, b) of pattern positions says that a's image has a greater vertex number than b's.
+
+    No pair follows from the others of its list.
+    """
+
+    automorphisms: int = 1
+    # Exactly one in `factor` of the embeddings meets `during`
+    factor: int = 1
+    # For the search to apply. Here a always comes before b in the search order.
+    during: Pairs = ()
+    # What a complete mapping must also meet to be the one representative of its class
+    after: Pairs = ()
+    # Exploratory only: the ordered partition, single vertices last, and whether it is proven that none scores more
+    partition: Classes = ()
+    optimal: bool = True
+
+
+def break_symmetry(
+    pattern: Pattern, directed: bool, order: Sequence[int], level: SymmetryLevel, deadline: Deadline
+) -> Breaking:
+    """Constraints for a search that matches the pattern's positions in `order`. Raises TimedOut."""
+    if level != "exploratory" and _all_differ(pattern):
+        return Breaking()
+    symmetries = Symmetries(pattern, directed, order, deadline)
+    classes, optimal = best_partition(symmetries) if level == "exploratory" else ((), True)
+    base = [vertex for members in classes for vertex in members]
+    levels = symmetries.chain(symmetries.whole, base)
+    size = levels[0].group_size if levels else 1
+    pairs = _chain_pairs(levels, order) if size > 1 else ()
+    if level == "full":
+        return Breaking(size, size, during=pairs)
+    if level == "none":
+        return Breaking(size, 1, after=pairs)
+    alone = [(vertex,) for vertex in sorted(set(range(len(order))).difference(base))]
+    partition = tuple(tuple(order[vertex] for vertex in members) for members in (*classes, *alone))
+    during = dict.fromkeys(pair for members in partition for pair in pairwise(members))
+    after = tuple(pair for pair in pairs if pair not in during)
+    return Breaking(size, score(classes), tuple(during), after, partition, optimal)
+
+
+def _all_differ(pattern: Pattern) -> bool:
+    return len({(vertex.label, vertex.where, vertex.host_id) for vertex in pattern.vertices}) == len(pattern.vertices)
+
+
+def _chain_pairs(levels: Sequence[Level], order: Sequence[int]) -> Pairs:
+    """Orbits along a chain nest, so it is enough to put each vertex below the last level whose orbit holds it."""
+    above = np.full(len(order), -1)
+    for level in levels:
+        own = above[level.vertex]
+        above[level.orbit] = level.vertex
+        above[level.vertex] = own
+    return tuple((order[greater], order[lesser]) for lesser, greater in enumerate(above.tolist()) if greater >= 0)
