@@ -1,0 +1,87 @@
+"""The body of /match, /count and /explain. What needs the pattern or a setting is checked by `build_query`."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+
+from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+
+
+def _object(required: tuple[str, ...] = (), **fields: Any) -> dict[str, Any]:
+    schema = {"type": "object", "properties": fields, "additionalProperties": False}
+    return {**schema, "required": list(required)} if required else schema
+
+
+def _array(items: dict[str, Any], **bounds: int) -> dict[str, Any]:
+    return {"type": "array", "items": items, **bounds}
+
+
+# Patterns are described here for OpenAPI only: their reader is quicker than nested models, and its refusals clearer.
+_TEXT, _FLAG, _NAME = {"type": "string"}, {"type": "boolean"}, {"type": ["string", "number"]}
+_SCALAR = {"type": ["string", "number", "boolean"]}
+_TESTS = _object(
+    **dict.fromkeys(("eq", "ne", "lt", "lte", "gt", "gte"), _SCALAR),
+    **{"in": _array(_SCALAR), "contains": _TEXT, "starts_with": _TEXT},
+)
+_CONDITIONS = {"type": "object", "additionalProperties": _TESTS}
+_DEMANDS = {"label": _NAME, "where": {"anyOf": [_CONDITIONS, _array(_CONDITIONS)]}, "properties": {"type": "object"}}
+_VERTEX = {"anyOf": [_NAME, _object(("id",), id=_NAME, host_id=_NAME, anonymous=_FLAG, **_DEMANDS)]}
+_EDGE = {
+    "anyOf": [
+        _array(_NAME, minItems=2, maxItems=2),
+        _object(("source", "target"), source=_NAME, target=_NAME, directed=_FLAG, **_DEMANDS),
+    ]
+}
+PATTERN_OBJECT_SCHEMA = _object(
+    vertices=_array(_VERTEX), edges=_array(_EDGE), absent=_array(_EDGE), directed=_FLAG, multigraph=_FLAG
+)
+_NAMES = _array(_NAME, minItems=1)
+
+PatternField = Annotated[
+    Any,
+    WithJsonSchema({"anyOf": [_TEXT, PATTERN_OBJECT_SCHEMA, _object(("graph",), graph=_TEXT)]}),
+    Field(description='Text in Cypher\'s pattern syntax, a pattern object, or {"graph": name} for a stored graph.'),
+]
+ReturnField = Annotated[
+    Any, WithJsonSchema({"anyOf": [_NAMES, _object(vertices=_NAMES, labels=_FLAG, properties=_FLAG), {"type": "null"}]})
+]
+
+QUERY_EXAMPLES: list[Any] = [
+    {"pattern": "(a)-->(b)-->(c)-->(a)", "distinct": True, "limit": 10},
+    {
+        "pattern": '(a)-->(b)-->(c) WHERE id(a) = "Prague" AND NOT (a)-->(c)',
+        "return": {"vertices": ["c"], "labels": True},
+    },
+    {
+        "pattern": {
+            "vertices": [{"id": "a", "label": "City", "where": {"population": {"gte": 100_000}}}],
+            "edges": [["a", "b"], {"source": "b", "target": "c", "directed": False}],
+        },
+        "mode": "induced",
+        "timeout": 10,
+    },
+]
+
+
+class QueryRequest(BaseModel):
+    """A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` change the work, never the answer."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": QUERY_EXAMPLES})
+
+    pattern: PatternField
+    mode: Mode = Field("monomorphism", description="What counts as an embedding.")
+    distinct: bool = Field(False, description="Report once the embeddings that differ by a symmetry of the pattern.")
+    algorithm: Algorithm = Field("auto", description="`paths` serves only mode `inscribed`, from memory.")
+    storage: Storage = Field("auto", description="Where the graph is searched. `sql` always runs in the database.")
+    symmetry: SymmetryLevel = Field("full", description="How much of the pattern's symmetry is used to save work.")
+    limit: int | None = Field(None, ge=0, description="The most results.")
+    timeout: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="Seconds. Left out, it is 60 for a query and unlimited for a job."
+    )
+    returned: ReturnField = Field(
+        None, alias="return", description="The pattern vertices to report, and whether with labels and properties."
+    )
+
+    def fields(self) -> dict[str, Any]:
+        """The fields that were given, as JSON values under their public names: what `build_query` takes."""
+        return {"return" if name == "returned" else name: getattr(self, name) for name in self.model_fields_set}
