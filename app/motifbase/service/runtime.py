@@ -1,0 +1,85 @@
+"""What lives as long as the process: the settings, the database, and the parts that use cases share."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from motifbase.model.errors import Busy, Unavailable
+from motifbase.settings import Settings
+from motifbase.storage import catalog
+from motifbase.storage.database import Database
+from motifbase.storage.embedded import EmbeddedServer
+from motifbase.storage.migrating import migrate
+
+Part = TypeVar("Part")
+
+_HOUSEKEEPING_SECONDS = 2.0
+
+logger = logging.getLogger(__name__)
+
+
+class Runtime:
+    """Starts or joins the embedded database unless another is named, and migrates it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.limits = settings.limits
+        self._parts: dict[Callable[..., Any], Any] = {}
+        self._parts_lock = threading.RLock()
+        self._closing = threading.Event()
+        self._embedded: EmbeddedServer | None = None
+        with ExitStack() as cleanup:
+            url = settings.database_url
+            if url is None:
+                self._embedded = EmbeddedServer(settings.data_dir)
+                cleanup.callback(self._embedded.close)
+                url = self._embedded.url
+            self.schema_revision = migrate(url)
+            self.database = Database(url, settings.pool_size, settings.pool_timeout)
+            cleanup.callback(self.database.close)
+            housekeeper = threading.Thread(target=self._keep_house, name="housekeeper", daemon=True)
+            housekeeper.start()
+            cleanup.callback(housekeeper.join, 10)
+            cleanup.callback(self._closing.set)
+            self._cleanup = cleanup.pop_all()
+
+    def part(self, kind: Callable[["Runtime"], Part]) -> Part:
+        """The one instance of `kind(runtime)`. If it has a `close`, that is called at shutdown, newest part first."""
+        if kind not in self._parts:
+            with self._parts_lock:
+                if kind not in self._parts:
+                    part = self._parts[kind] = kind(self)
+                    if hasattr(part, "close"):
+                        self._cleanup.callback(part.close)
+        return self._parts[kind]
+
+    @property
+    def spool_dir(self) -> Path:
+        """Where uploads wait. The system's temporary folder will not do: it is often held in memory."""
+        data_dir = self.settings.data_dir.expanduser()
+        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (data_dir / "spool").mkdir(mode=0o700, exist_ok=True)
+        return data_dir / "spool"
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _keep_house(self) -> None:
+        while not self._closing.is_set():
+            try:
+                if self._embedded:
+                    self._embedded.revive()
+                with suppress(Busy, Unavailable):
+                    catalog.drop_retired(self.database)
+            except Exception:
+                logger.exception("Housekeeping failed, and will be tried again")
+            self._closing.wait(_HOUSEKEEPING_SECONDS)

@@ -1,0 +1,86 @@
+"""Every setting. Each is read from the variable `MOTIFBASE_` + its name in capitals."""
+
+import dataclasses
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import platformdirs
+from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import GIB, MIB, Limits
+
+ENV_PREFIX = "MOTIFBASE_"
+
+_byte_size = TypeAdapter(ByteSize)
+# A number of bytes, or text such as "512MiB"
+Size = Annotated[int, BeforeValidator(lambda value: int(_byte_size.validate_python(value))), Field(ge=0)]
+Count = Annotated[int, Field(ge=1)]
+Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within a container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        cores = min(cores, math.ceil(int(quota) / int(period)))
+    return cores
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_ignore_empty=True, frozen=True)
+
+    database_url: str | None = Field(
+        None, repr=False, description="A PostgreSQL 15+ connection URL. Unset: an embedded server in the data folder."
+    )
+    data_dir: Path = Field(
+        default_factory=lambda: platformdirs.user_data_path("motifbase"),
+        description="Holds the embedded database, and uploads while they are imported.",
+    )
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: int = Field(8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least level logged.")
+    shutdown_timeout: Seconds = Field(5.0, description="Seconds that running requests get to finish at shutdown.")
+
+    threads: Count = Field(default_factory=usable_cores, description="Threads that run searches.")
+    memory_cache_bytes: Size = Field(2 * GIB, description="Budget of the graphs kept in memory.")
+    database_cache_bytes: Size = Field(
+        64 * MIB, description="Budget of the neighbour lists that one search on database storage keeps."
+    )
+    max_searches: Count = Field(64, description="Searches under way at once; more are refused as busy.")
+    max_imports: Count = Field(2, description="Imports that load at once; more wait for their turn.")
+    stall_timeout: Seconds = Field(60.0, description="Seconds that a stream may go unread, or an upload unsent.")
+    pool_size: Count = Field(20, description="Database connections for searches, imports, edits and exports.")
+    pool_timeout: Seconds = Field(5.0, description="Seconds to wait for a database connection.")
+    dask_scheduler: str | None = Field(None, description="The address of a Dask scheduler whose workers run shards.")
+
+    max_upload_bytes: Size = Field(Limits.max_upload_bytes, description="The body of an import, as sent.")
+    max_request_bytes: Size = Field(Limits.max_request_bytes, description="The body of any other request.")
+    max_decompressed_bytes: Size = Field(Limits.max_decompressed_bytes, description="A file once decompressed.")
+    max_nesting: Count = Field(Limits.max_nesting, description="Depth of nesting in a file or a property.")
+    max_line_bytes: Size = Field(Limits.max_line_bytes, description="One line of an imported file.")
+    max_declared_vertices: Count = Field(
+        Limits.max_declared_vertices, description="The vertex count that a file's header may declare."
+    )
+    max_pattern_vertices: Count = Field(Limits.max_pattern_vertices, description="Vertices of a pattern.")
+    max_pattern_edges: Count = Field(Limits.max_pattern_edges, description="Edges of a pattern.")
+    max_timeout: Seconds = Field(Limits.max_timeout, description="The longest timeout that a query may ask for.")
+    max_search_bytes: Size = Field(Limits.max_search_bytes, description="Working memory of one search.")
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(**{field.name: getattr(self, field.name) for field in dataclasses.fields(Limits)})
+
+
+def read_settings(**overrides: Any) -> Settings:
+    """The environment's settings, under those of `overrides` that are not None."""
+    try:
+        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        faults = [f"{ENV_PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors()]
+        raise InvalidInput("; ".join(faults)) from None

@@ -1,0 +1,135 @@
+"""Connections whose failures are our own errors, and pools of them."""
+
+import re
+import threading
+from enum import IntEnum
+from typing import Any
+
+import psycopg
+import psycopg_pool
+from psycopg import errors
+from psycopg.abc import Query
+from psycopg.conninfo import conninfo_to_dict
+
+from motifbase.model.errors import Busy, InvalidInput, TimedOut, Unavailable
+
+
+class Lock(IntEnum):
+    """First keys of our advisory locks. They spell "MB" and a number, to keep clear of other applications'."""
+
+    MIGRATION = 0x4D420001
+    GRAPH_NAME = 0x4D420002
+
+
+class Connection(psycopg.Connection[tuple[Any, ...]]):
+    """Raises Unavailable when it is lost, and TimedOut when its statement is cancelled."""
+
+    def wait(self, *args: Any, **kwargs: Any) -> Any:
+        # psycopg sends every operation of a connection and of its cursors through here.
+        try:
+            return super().wait(*args, **kwargs)
+        except errors.QueryCanceled as error:
+            raise TimedOut from error
+        except errors.InsufficientResources as error:
+            raise Unavailable(f"The database is short of resources: {error.diag.message_primary}.") from error
+        except psycopg.OperationalError as error:
+            if self.closed or error.sqlstate is None or isinstance(error, errors.AdminShutdown):
+                raise _lost() from error
+            raise
+
+    def cursor(self, *args: Any, **kwargs: Any) -> Any:
+        if self.broken:
+            raise _lost()
+        return super().cursor(*args, **kwargs)
+
+
+def _lost() -> Unavailable:
+    return Unavailable("The connection to the database was lost. Try again shortly.")
+
+
+def parameters(url: str) -> dict[str, Any]:
+    """libpq's parameters for a URL, which may name a driver as SQLAlchemy's do."""
+    try:
+        given = conninfo_to_dict(re.sub(r"^(postgres(?:ql)?)\+\w+://", r"\1://", url))
+    except psycopg.ProgrammingError:
+        # libpq's message would quote the URL, password and all.
+        raise InvalidInput("The database URL is not of the form postgresql://user:password@host:port/name.") from None
+    return {"connect_timeout": 10, "application_name": "motifbase", **given, "client_encoding": "UTF8"}
+
+
+def connect(url: str, autocommit: bool = False) -> Connection:
+    try:
+        return Connection.connect(autocommit=autocommit, **parameters(url))
+    except psycopg.OperationalError as error:
+        raise Unavailable(f"Cannot connect to the database: {' '.join(str(error).split())}") from None
+
+
+class Pool:
+    """Autocommit connections, made as they are needed."""
+
+    def __init__(self, url: str, size: int, timeout: float) -> None:
+        self._size = size
+        self._lent = 0
+        self._lock = threading.Lock()
+        self._pool = psycopg_pool.ConnectionPool(
+            connection_class=Connection,
+            kwargs={"autocommit": True, **parameters(url)},
+            configure=_configure,
+            min_size=1,
+            max_size=size,
+            timeout=timeout,
+            # Give up early, so that the next request tries at once and not after a long back-off.
+            reconnect_timeout=2,
+            open=True,
+        )
+
+    def take(
+        self, statement: Query, values: Any = None, prepare: bool = False
+    ) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
+        """Borrow a connection and run a first statement, which must be safe to repeat."""
+        try:
+            return self._take(statement, values, prepare)
+        except _Stale:
+            # The server restarted while the connection lay idle, and so the others are dead too.
+            self._pool.drain()
+        return self._take(statement, values, prepare)
+
+    def give_back(self, connection: Connection) -> None:
+        with self._lock:
+            self._lent -= 1
+        self._pool.putconn(connection)
+
+    def close(self) -> None:
+        self._pool.close(timeout=1)
+
+    def _take(self, statement: Query, values: Any, prepare: bool) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
+        try:
+            connection = self._pool.getconn()
+        except psycopg_pool.PoolClosed:
+            raise Unavailable("The service is stopping.") from None
+        except psycopg_pool.PoolTimeout:
+            if self._lent >= self._size:
+                raise Busy("All database connections are in use. Try again, or raise MOTIFBASE_POOL_SIZE.") from None
+            raise Unavailable("The database does not answer. Try again shortly.") from None
+        with self._lock:
+            self._lent += 1
+        try:
+            return connection, connection.execute(statement, values, prepare=prepare)
+        except BaseException as error:
+            connection.close()
+            self.give_back(connection)
+            if isinstance(error, Unavailable):
+                raise _Stale(error.detail) from error
+            raise
+
+
+class _Stale(Unavailable):
+    """A pooled connection failed at its first statement."""
+
+
+def _configure(connection: Connection) -> None:
+    # JIT costs our short statements far more than it saves. Deadlines are ours to keep, whatever the server's default.
+    connection.execute(
+        "SET jit = off; SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; "
+        "SET default_transaction_isolation = 'read committed'"
+    )

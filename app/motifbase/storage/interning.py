@@ -1,0 +1,141 @@
+"""Numbers texts in order of first appearance, batch after batch, keeping each text once.
+
+Arrow's own dictionary encoding cannot carry its table from one call to the next, so it would need every row in memory.
+"""
+
+import secrets
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.compiled import borrowing_kernel, helper
+from motifbase.model.arrays import Bytes, Int32s, Int64s
+from motifbase.model.errors import TooLarge
+
+MOST_NUMBERS = 2**31 - 2
+
+# Texts this short are their own key, which spares a look at the stored text.
+_INLINE_BYTES = 7
+_GOLDEN = -0x61C8864680B583EB
+_EMPTY = 0
+# The table makes room for a whole step beforehand, so a step should be small beside a large table.
+_STEP = 1 << 16
+
+
+class Texts(NamedTuple):
+    """The i-th text is `data[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Int64s
+    data: Bytes
+
+    @classmethod
+    def of(cls, array: pa.Array) -> "Texts":
+        array = array.cast(pa.large_string())
+        _, offsets, data = array.buffers()
+        bounds = np.frombuffer(offsets, np.int64, len(array) + 1, array.offset * 8) if len(array) else np.zeros(1, int)
+        # Copies are writable whatever their origin, so the kernels see one signature.
+        return cls(bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
+
+
+class Interner:
+    def __init__(self) -> None:
+        self._count = 0
+        self._known = Texts(np.zeros(1, np.int64), np.zeros(0, np.uint8))
+        # Open addressing; a row is a key and its number.
+        self._slots = np.zeros((2, 2), np.int64)
+        # Random, so that no file can be made of colliding ids.
+        self._seed = secrets.randbits(62)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def numbers(self, array: pa.Array) -> Int32s:
+        """The number of each text, and -1 for each null."""
+        if isinstance(array, pa.ChunkedArray):
+            return np.concatenate([np.zeros(0, np.int32), *map(self.numbers, array.chunks)])
+        if array.null_count:
+            numbers = np.full(len(array), -1, np.int32)
+            if array.null_count < len(array):
+                numbers[array.is_valid().to_numpy(zero_copy_only=False)] = self.numbers(array.drop_null())
+            return numbers
+        numbers = np.empty(len(array), np.int32)
+        for start in range(0, len(array), _STEP):
+            texts = Texts.of(array.slice(start, _STEP))
+            self._make_room(texts)
+            self._count = _intern(texts, self._slots, self._seed, self._known, self._count, numbers[start:])
+        return numbers
+
+    def texts(self) -> pa.Array:
+        """Every text, at its number."""
+        buffers = [None, pa.py_buffer(self._known.offsets), pa.py_buffer(self._known.data)]
+        return pa.Array.from_buffers(pa.large_string(), self._count, buffers)
+
+    def _make_room(self, texts: Texts) -> None:
+        most = self._count + len(texts.offsets) - 1
+        if most > MOST_NUMBERS:
+            raise TooLarge(f"A graph holds at most {MOST_NUMBERS:,} vertices, and as many labels.")
+        offsets, data = self._known
+        self._known = Texts(_grown(offsets, most + 1), _grown(data, offsets[self._count] + len(texts.data)))
+        if 3 * most > 2 * len(self._slots):
+            self._slots = np.zeros((1 << (3 * most // 2).bit_length(), 2), np.int64)
+            # Interning the known texts again rebuilds the table, and rewrites each text onto itself.
+            known = Texts(self._known.offsets[: self._count + 1], self._known.data)
+            _intern(known, self._slots, self._seed, self._known, 0, np.empty(self._count, np.int32))
+
+
+def _grown(array: np.ndarray, size: int) -> np.ndarray:
+    if size <= len(array):
+        return array
+    larger = np.zeros(2 * size, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@borrowing_kernel
+def _intern(texts: Texts, slots: Int64s, seed: int, known: Texts, count: int, numbers: Int32s) -> int:
+    mask = len(slots) - 1
+    for row in range(len(texts.offsets) - 1):
+        start, end = texts.offsets[row], texts.offsets[row + 1]
+        key = _key(texts.data, start, end, seed)
+        slot = _mix(_mix(key ^ seed)) & mask
+        while slots[slot, 0] != _EMPTY and not (
+            slots[slot, 0] == key and (key > 0 or _equal(known, slots[slot, 1], texts.data, start, end))
+        ):
+            slot = (slot + 1) & mask
+        if slots[slot, 0] == _EMPTY:
+            slots[slot, 0], slots[slot, 1] = key, count
+            shift = known.offsets[count] - start
+            for i in range(start, end):
+                known.data[i + shift] = texts.data[i]
+            count += 1
+            known.offsets[count] = end + shift
+        numbers[row] = slots[slot, 1]
+    return count
+
+
+@helper
+def _key(data: Bytes, start: int, end: int, seed: int) -> int:
+    """Positive and exact for a short text; a negative hash for a longer one."""
+    key = 1
+    for i in range(start, end):
+        key = key << 8 | data[i]
+        if (i - start) % _INLINE_BYTES == _INLINE_BYTES - 1 and i + 1 < end:
+            seed, key = _mix(seed ^ key), 1
+    return key if end - start <= _INLINE_BYTES else ~(_mix(seed ^ key) & 0x7FFFFFFFFFFFFFFF)
+
+
+@helper
+def _mix(value: int) -> int:
+    value *= _GOLDEN
+    return value ^ (value >> 32 & 0xFFFFFFFF)
+
+
+@helper
+def _equal(known: Texts, number: int, data: Bytes, start: int, end: int) -> bool:
+    shift = known.offsets[number] - start
+    if known.offsets[number + 1] != end + shift:
+        return False
+    while start < end and known.data[start + shift] == data[start]:
+        start += 1
+    return start == end

@@ -1,0 +1,70 @@
+"""The declared schema. The migrations must produce exactly this.
+
+`vertices`, `edges` and `labels` have one partition a graph. Keys, indexes and foreign keys live on the
+partitions (see partitions.py), because building them after a load is many times faster than keeping them up.
+"""
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from motifbase.storage.partitions import SCHEMA
+
+metadata = sa.MetaData(schema=SCHEMA)
+
+graphs = sa.Table(
+    "graphs",
+    metadata,
+    sa.Column("key", sa.Integer, sa.Identity(), primary_key=True),
+    # Null once the graph is replaced or deleted, until no query reads it and its partitions are dropped
+    sa.Column("name", sa.Text(collation="C"), unique=True),
+    sa.Column("version", sa.BigInteger, nullable=False),
+    sa.Column("directed", sa.Boolean, nullable=False),
+    sa.Column("multigraph", sa.Boolean, nullable=False),
+    sa.Column("vertex_count", sa.BigInteger, nullable=False),
+    sa.Column("edge_count", sa.BigInteger, nullable=False),
+    sa.Column("number_bound", sa.Integer, nullable=False),
+    sa.Column("has_loops", sa.Boolean, nullable=False),
+    sa.Column("has_parallel_edges", sa.Boolean, nullable=False),
+    sa.Column("statistics", sa.JSON, nullable=False),
+    # What an edit needs in order to keep `statistics` true without reading the graph
+    sa.Column("tallies", JSONB, nullable=False),
+    sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
+)
+
+vertices = sa.Table(
+    "vertices",
+    metadata,
+    sa.Column("graph_key", sa.Integer, nullable=False),
+    sa.Column("number", sa.Integer, nullable=False),
+    sa.Column("out_degree", sa.Integer, nullable=False),
+    sa.Column("in_degree", sa.Integer, nullable=False),
+    sa.Column("loops", sa.Integer, nullable=False),
+    sa.Column("label", sa.Integer),
+    sa.Column("id", sa.Text(collation="C"), nullable=False),
+    sa.Column("properties", JSONB),
+    postgresql_partition_by="LIST (graph_key)",
+)
+
+# An undirected edge is one row with source <= target.
+edges = sa.Table(
+    "edges",
+    metadata,
+    sa.Column("graph_key", sa.Integer, nullable=False),
+    sa.Column("source", sa.Integer, nullable=False),
+    sa.Column("target", sa.Integer, nullable=False),
+    sa.Column("label", sa.Integer),
+    sa.Column("properties", JSONB),
+    postgresql_partition_by="LIST (graph_key)",
+)
+
+# Codes run from 0 without gaps, and serve vertices and edges alike.
+labels = sa.Table(
+    "labels",
+    metadata,
+    sa.Column("graph_key", sa.Integer, nullable=False),
+    sa.Column("code", sa.Integer, nullable=False),
+    sa.Column("vertex_count", sa.BigInteger, nullable=False),
+    sa.Column("edge_count", sa.BigInteger, nullable=False),
+    sa.Column("name", sa.Text(collation="C"), nullable=False),
+    postgresql_partition_by="LIST (graph_key)",
+)

@@ -1,0 +1,106 @@
+"""Fixtures on a real PostgreSQL. Most last the session, so Hypothesis tests may use them; xdist workers share none."""
+
+import itertools
+import threading
+import time
+from contextlib import ExitStack, closing, contextmanager
+from typing import NamedTuple
+
+import httpx
+import psycopg
+import pytest
+import uvicorn
+
+from motifbase.service.loading import store_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
+from motifbase.storage.embedded import EmbeddedServer
+
+
+class Service(NamedTuple):
+    url: str
+    client: httpx.Client
+    runtime: Runtime
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    configuration = {"fsync": "off", "shared_buffers": "128MB"}
+    with closing(EmbeddedServer(tmp_path_factory.mktemp("postgres"), configuration)) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def new_database(postgres):
+    """new_database() gives the URL of an empty database."""
+    names = (f"test_{number}" for number in itertools.count())
+
+    def create(options=""):
+        name = next(names)
+        with psycopg.connect(postgres.url, autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name} {options}")
+        return postgres.url.replace("/postgres?", f"/{name}?")
+
+    return create
+
+
+@pytest.fixture(scope="session")
+def settings(new_database, tmp_path_factory):
+    return Settings(database_url=new_database(), data_dir=tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture(scope="session")
+def runtime(settings):
+    with Runtime(settings) as runtime:
+        yield runtime
+
+
+@pytest.fixture(scope="session")
+def store(runtime):
+    """store(graph, name="graph") stores a model Graph, replacing any of that name, and gives its GraphInfo."""
+    return lambda graph, name="graph": store_graph(runtime, name, graph, replace=True)
+
+
+@pytest.fixture(scope="session")
+def service(runtime):
+    """A live service on loopback, on the session's runtime."""
+    with serving(runtime) as service:
+        yield service
+
+
+@pytest.fixture(scope="session")
+def client(service):
+    return service.client
+
+
+@pytest.fixture
+def start_service(settings):
+    """start_service(max_searches=1) gives another Service: other settings, and by default the same database."""
+    with ExitStack() as stack:
+
+        def start(**changes):
+            runtime = stack.enter_context(Runtime(Settings(**settings.model_dump() | changes)))
+            return stack.enter_context(serving(runtime))
+
+        yield start
+
+
+@contextmanager
+def serving(runtime):
+    from motifbase.api.app import create_app
+
+    # Kernels compile as the tests come to need them.
+    app = create_app(runtime, warm_up=False)
+    server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, timeout_graceful_shutdown=2))
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    while not server.started:
+        assert thread.is_alive(), "the service did not start"
+        time.sleep(0.01)
+    url = f"http://127.0.0.1:{server.servers[0].sockets[0].getsockname()[1]}"
+    try:
+        with httpx.Client(base_url=url, timeout=300, trust_env=False) as client:
+            yield Service(url, client, runtime)
+    finally:
+        server.should_exit = True
+        thread.join()
