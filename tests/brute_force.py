@@ -20,9 +20,11 @@ def embeddings(graph: Graph, pattern: Pattern, mode: str = "monomorphism") -> se
     return {row for row in rows if judge.accepts(row)}
 
 
-def automorphisms(pattern: Pattern, directed: bool) -> list[tuple[int, ...]]:
+def automorphisms(pattern: Pattern, directed: bool, mode: str = "monomorphism") -> list[tuple[int, ...]]:
     """Each symmetry as the position that it sends each vertex to. The identity comes first."""
-    traits = [(vertex.label, vertex.where, vertex.host_id) for vertex in pattern.vertices]
+    # In inscribed mode, to turn an either-way edge round can change which vertices are interior.
+    inner = interior([(edge.source, edge.target) for edge in pattern.edges], directed) if mode == "inscribed" else ()
+    traits = [(vertex.label, vertex.where, vertex.host_id, i in inner) for i, vertex in enumerate(pattern.vertices)]
 
     def moved(edges, to):
         for edge in edges:
@@ -40,12 +42,14 @@ def automorphisms(pattern: Pattern, directed: bool) -> list[tuple[int, ...]]:
 
 
 def count(graph: Graph, pattern: Pattern, mode: str = "monomorphism", distinct: bool = False) -> int:
-    return len(embeddings(graph, pattern, mode)) // (len(automorphisms(pattern, graph.directed)) if distinct else 1)
+    return len(embeddings(graph, pattern, mode)) // (
+        len(automorphisms(pattern, graph.directed, mode)) if distinct else 1
+    )
 
 
 def assert_answer(rows, graph: Graph, pattern: Pattern, mode: str = "monomorphism", distinct: bool = False) -> None:
     """`rows` of host ids are every embedding once or, with `distinct`, any one member of every class."""
-    symmetries = automorphisms(pattern, graph.directed) if distinct else [range(len(pattern.vertices))]
+    symmetries = automorphisms(pattern, graph.directed, mode) if distinct else [range(len(pattern.vertices))]
     found = Counter(tuple(row[i] for i in to) for row in map(tuple, rows) for to in symmetries)
     expected = Counter(embeddings(graph, pattern, mode))
     missing, surplus = sorted(expected - found), sorted(found - expected)

@@ -53,6 +53,8 @@ def check(drawn, directed, rng):
     for level in LEVELS:
         found = break_symmetry(drawn, directed, order, level, Deadline())
         assert found.automorphisms == len(group)
+        members = list(map(tuple, found.members().tolist()))
+        assert (members[0], sorted(members)) == (group[0], list(group))
         assert found.factor == {"full": len(group), "exploratory": best_score(group), "none": 1}[level]
         assert all(order.index(a) < order.index(b) for a, b in found.during)
         for pairs in (found.during, found.after):
@@ -128,6 +130,10 @@ def test_constraints_come_early_in_the_order():
 )
 def test_what_a_symmetry_must_keep(text, directed, automorphisms):
     assert broken(text, directed=directed).automorphisms == automorphisms
+
+
+def test_marked_vertices_stay_among_themselves():
+    assert break_symmetry(pattern(cycle(6)), False, range(6), "full", Deadline(), marked=[0, 3]).automorphisms == 4
 
 
 def test_true_is_not_one():

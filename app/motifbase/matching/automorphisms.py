@@ -61,13 +61,15 @@ class Level(NamedTuple):
 class Symmetries:
     """The search for one pattern's symmetries. It numbers the vertices by their place in `order`."""
 
-    def __init__(self, pattern: Pattern, directed: bool, order: Sequence[int], deadline: Deadline) -> None:
+    def __init__(
+        self, pattern: Pattern, directed: bool, order: Sequence[int], marked: set[int], deadline: Deadline
+    ) -> None:
         count = len(order)
         self.vertices = np.arange(count, dtype=np.int32)
         # Refinements made so far: a measure of work that is the same on every run
         self.steps = 0
         self._deadline = deadline
-        self._graph = _arc_graph(pattern, directed, order)
+        self._graph = _arc_graph(pattern, directed, order, marked)
         cells = np.zeros((4, count), np.int32)
         cells[:CELL], cells[END, 0] = self.vertices, count
         self.whole = Partition(cells, *refine(self._graph, cells, self.vertices[:0]))
@@ -148,7 +150,7 @@ class Symmetries:
             failed = candidate
 
 
-def _arc_graph(pattern: Pattern, directed: bool, order: Sequence[int]) -> ArcGraph:
+def _arc_graph(pattern: Pattern, directed: bool, order: Sequence[int], marked: set[int]) -> ArcGraph:
     """An edge becomes an arc each way, and a vertex's traits become a loop."""
     count = len(order)
     number = sorted(range(count), key=order.__getitem__)
@@ -169,8 +171,11 @@ def _arc_graph(pattern: Pattern, directed: bool, order: Sequence[int]) -> ArcGra
 
     # To forbid an edge twice is to forbid it once.
     listed = [*arcs_of(pattern.edges, True), *set(arcs_of(pattern.absent, False))]
-    for own, vertex in zip(number, pattern.vertices, strict=True):
-        kind = 4 * kinds.setdefault((None, vertex.label, vertex.where, vertex.host_id), len(kinds)) + _LOOP
+    for position, vertex in enumerate(pattern.vertices):
+        own = number[position]
+        kind = (
+            4 * kinds.setdefault((position in marked, vertex.label, vertex.where, vertex.host_id), len(kinds)) + _LOOP
+        )
         listed.append(own << TOP_SHIFT | kind << VERTEX_BITS | own)
     arcs = np.array(listed, np.int64)
     arcs.sort()
