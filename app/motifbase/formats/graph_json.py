@@ -1,0 +1,110 @@
+"""Graphs, vertices and edges given as parsed JSON, in Motifbase's own strict form."""
+
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
+
+from motifbase.formats.values import check_text, check_value
+from motifbase.model.errors import InvalidInput, MotifbaseError
+from motifbase.model.graph import Edge, Graph, Properties, Vertex
+from motifbase.model.limits import Limits
+
+Item = TypeVar("Item")
+
+GRAPH_FIELDS = ("directed", "multigraph", "vertices", "edges")
+_VERTEX_FIELDS = frozenset(("id", "label", "properties"))
+_EDGE_FIELDS = frozenset(("source", "target", "label", "properties"))
+
+
+def graph_from_object(obj: Any, limits: Limits) -> Graph:
+    """Equal vertices, and outside a multigraph equal edges, are merged into the first."""
+    if not isinstance(obj, dict):
+        raise InvalidInput('A graph is an object such as {"edges": [["a", "b"]]}.')
+    check_fields(obj, GRAPH_FIELDS, "A graph")
+    directed = flag(obj.get("directed"), "directed") is not False
+    multigraph = flag(obj.get("multigraph"), "multigraph") is True
+    vertices: dict[str, Vertex] = {}
+    for vertex in vertices_from_objects(obj.get("vertices"), limits):
+        vertices.setdefault(vertex.id, vertex)
+    edges: dict[object, Edge] = {}
+    for position, edge in enumerate(edges_from_objects(obj.get("edges"), limits)):
+        ends = (edge.source, edge.target)
+        edges.setdefault(position if multigraph else (*(ends if directed else sorted(ends)), edge.label), edge)
+        for end in ends:
+            if end not in vertices:
+                vertices[end] = Vertex(end)
+    return Graph(tuple(vertices.values()), tuple(edges.values()), directed, multigraph)
+
+
+def vertices_from_objects(objects: Any, limits: Limits) -> tuple[Vertex, ...]:
+    return _each(objects, "vertices", lambda item: Vertex(*vertex_parts(item, limits)))
+
+
+def edges_from_objects(objects: Any, limits: Limits) -> tuple[Edge, ...]:
+    return _each(objects, "edges", lambda item: Edge(*edge_parts(item, limits)))
+
+
+def vertex_parts(item: Any, limits: Limits) -> tuple[str, str | None, Properties]:
+    if not isinstance(item, dict):
+        return id_text(item, "A vertex"), None, {}
+    check_fields(item, _VERTEX_FIELDS, "A vertex")
+    return id_text(item.get("id"), "A vertex's `id`"), label_text(item.get("label")), _properties(item, limits)
+
+
+def edge_parts(item: Any, limits: Limits) -> tuple[str, str, str | None, Properties]:
+    if isinstance(item, list | tuple) and len(item) == 2:
+        return id_text(item[0], "An edge's source"), id_text(item[1], "An edge's target"), None, {}
+    if not isinstance(item, dict):
+        raise InvalidInput("An edge is a pair of ids, or an object with `source` and `target`.")
+    check_fields(item, _EDGE_FIELDS, "An edge")
+    source = id_text(item.get("source"), "An edge's `source`")
+    target = id_text(item.get("target"), "An edge's `target`")
+    return source, target, label_text(item.get("label")), _properties(item, limits)
+
+
+def id_text(value: Any, what: str) -> str:
+    if isinstance(value, str) and value:
+        return check_text(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return str(value)
+    raise InvalidInput(f"{what} must be a number or a string that is not empty.")
+
+
+def label_text(value: Any) -> str | None:
+    return None if value is None or value == "" else id_text(value, "A label")
+
+
+def flag(value: Any, name: str) -> bool | None:
+    if value is None or isinstance(value, bool):
+        return value
+    raise InvalidInput(f"`{name}` must be true or false.")
+
+
+def check_fields(item: Collection[str], known: Collection[str], what: str) -> None:
+    for name in item:
+        if name not in known:
+            mend = " Data of your own goes under `properties`." if "properties" in known else ""
+            raise InvalidInput(f"{what} has no field {name[:60]!r}; its fields are {', '.join(sorted(known))}.{mend}")
+
+
+def _properties(item: dict[str, Any], limits: Limits) -> Properties:
+    properties = item.get("properties")
+    if properties is None:
+        return {}
+    if not isinstance(properties, dict):
+        raise InvalidInput("`properties` must be an object.")
+    check_value(properties, limits)
+    return properties
+
+
+def _each(objects: Any, name: str, read: Callable[[Any], Item]) -> tuple[Item, ...]:
+    if objects is None:
+        return ()
+    if not isinstance(objects, list | tuple):
+        raise InvalidInput(f"`{name}` must be a list.")
+    items: list[Item] = []
+    try:
+        for obj in objects:
+            items.append(read(obj))
+    except MotifbaseError as refusal:
+        raise type(refusal)(f"{name}[{len(items)}]: {refusal.detail}") from None
+    return tuple(items)

@@ -1,0 +1,1 @@
+"""Edge and vertex tables: delimited text and Parquet."""
