@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from motifbase.model.errors import Busy, Unavailable
+from motifbase.service import spool
 from motifbase.settings import Settings
 from motifbase.storage import catalog
 from motifbase.storage.database import Database
@@ -29,6 +30,7 @@ class Runtime:
         self.limits = settings.limits
         self._parts: dict[Callable[..., Any], Any] = {}
         self._parts_lock = threading.RLock()
+        self._spool_dir = settings.data_dir.expanduser().absolute() / "spool"
         self._closing = threading.Event()
         self._embedded: EmbeddedServer | None = None
         with ExitStack() as cleanup:
@@ -59,10 +61,12 @@ class Runtime:
     @property
     def spool_dir(self) -> Path:
         """Where uploads wait. The system's temporary folder will not do: it is often held in memory."""
-        data_dir = self.settings.data_dir.expanduser()
-        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        (data_dir / "spool").mkdir(mode=0o700, exist_ok=True)
-        return data_dir / "spool"
+        try:
+            self._spool_dir.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._spool_dir.mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise Unavailable(f"Imports need a writable data folder ({error.strerror}). Set --data-dir.") from error
+        return self._spool_dir
 
     def close(self) -> None:
         self._cleanup.close()
@@ -78,6 +82,7 @@ class Runtime:
             try:
                 if self._embedded:
                     self._embedded.revive()
+                spool.sweep(self._spool_dir)
                 with suppress(Busy, Unavailable):
                     catalog.drop_retired(self.database)
             except Exception:

@@ -1,0 +1,56 @@
+"""The HTTP application: the routes of every module in `routes/`, behind the checks that all requests pass."""
+
+import importlib
+import pkgutil
+from typing import Any
+
+from fastapi import FastAPI
+
+import motifbase
+from motifbase.api import routes
+from motifbase.api.intake import Intake
+from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
+from motifbase.service.runtime import Runtime
+from motifbase.service.warmup import Warmup
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """FastAPI's description, with our errors in place of its own."""
+        if self.openapi_schema:
+            return self.openapi_schema
+        description = super().openapi()
+        schemas = description["components"]["schemas"]
+        schemas["Problem"] = Problem.model_json_schema()
+        for name in ("HTTPValidationError", "ValidationError"):
+            schemas.pop(name, None)
+        content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+        for path in description["paths"].values():
+            for operation in path.values():
+                operation["responses"].pop("422", None)
+                operation["responses"]["4XX"] = {"description": "A refusal", "content": content}
+                operation["responses"]["503"] = {"description": "Not available now; try again", "content": content}
+        return description
+
+
+def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
+    """Without `warm_up` the service is ready at once, and each kernel compiles on its first use."""
+    app = _Application(
+        title="Motifbase",
+        summary="Exact graph pattern matching over PostgreSQL",
+        version=motifbase.__version__,
+        # FastAPI's own pages load their scripts from a CDN.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        telemetry={"auto_configure": False},
+    )
+    app.state.runtime = runtime
+    # Added to the application's own list: matching a request against included routers costs several times more.
+    for module in pkgutil.iter_modules(routes.__path__):
+        app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes
+    install_handlers(app)
+    app.add_middleware(Intake, settings=runtime.settings)
+    if warm_up:
+        runtime.part(Warmup).start()
+    return app

@@ -1,0 +1,112 @@
+"""Checks that every request passes: known query parameters, and a body of bounded size that keeps arriving."""
+
+import asyncio
+from collections import Counter
+from contextlib import suppress
+from urllib.parse import parse_qsl
+
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import Query
+from fastapi.routing import APIRoute
+from starlette.exceptions import HTTPException
+from starlette.routing import Match
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from motifbase.api.problems import problem, suggestion
+from motifbase.settings import ENV_PREFIX, Settings
+
+# What curl and its kin send when no type is named
+_UNTYPED = (b"", b"application/x-www-form-urlencoded")
+_LINGER_SECONDS = 30
+
+
+class Intake:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._settings = settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        headers = dict(scope["headers"])
+        is_upload = scope["method"] == "PUT"
+        body = _Body(receive, self._settings, "max_upload_bytes" if is_upload else "max_request_bytes")
+        # Browsers always name their origin. They must name the type too, or a foreign page's form could post here.
+        if not is_upload and b"origin" not in headers and headers.get(b"content-type", b"") in _UNTYPED:
+            others = [header for header in scope["headers"] if header[0] != b"content-type"]
+            scope["headers"] = [*others, (b"content-type", b"application/json")]
+        if headers.get(b"connection", b"").lower() == b"close" and b"expect" not in headers:
+            send = body.lingering(send)
+
+        if int(headers.get(b"content-length", 0)) > body.limit:
+            await problem(413, body.too_large)(scope, receive, send)
+        elif scope["query_string"] and (fault := _query_fault(scope)):
+            await problem(422, fault)(scope, receive, send)
+        else:
+            await self._app(scope, body.receive, send)
+
+
+class _Body:
+    def __init__(self, receive: Receive, settings: Settings, limit_name: str) -> None:
+        self._receive = receive
+        self._stall_timeout = settings.stall_timeout
+        self._limit_name = limit_name
+        self.limit = getattr(settings, limit_name)
+        self._size = 0
+        self._ended = False
+
+    @property
+    def too_large(self) -> str:
+        return f"The body exceeds {self.limit:,} bytes. Send less, or raise {ENV_PREFIX}{self._limit_name.upper()}."
+
+    async def receive(self) -> Message:
+        if self._ended:
+            return await self._receive()
+        # HTTPException, because FastAPI hides any other error that arises while it reads a body.
+        try:
+            message = await self._next(self._stall_timeout)
+        except TimeoutError:
+            detail = f"No more of the body came for {self._stall_timeout:g} s ({ENV_PREFIX}STALL_TIMEOUT)."
+            raise HTTPException(408, detail, {"Connection": "close"}) from None
+        self._size += len(message.get("body", b""))
+        if self._size > self.limit:
+            raise HTTPException(413, self.too_large)
+        return message
+
+    def lingering(self, send: Send) -> Send:
+        """Read the body before a refusal. Closing on a client that is still sending would lose it the answer."""
+
+        async def linger(message: Message) -> None:
+            if message.get("status", 0) >= 400:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_LINGER_SECONDS):
+                        while not self._ended:
+                            await self._next(1)
+            await send(message)
+
+        return linger
+
+    async def _next(self, seconds: float) -> Message:
+        async with asyncio.timeout(seconds):
+            message = await self._receive()
+        self._ended = not message.get("more_body", False)
+        return message
+
+
+def _query_fault(scope: Scope) -> str | None:
+    route = next((route for route in scope["app"].routes if route.matches(scope)[0] == Match.FULL), None)
+    # Pages, such as the console's, may carry what they like.
+    if not isinstance(route, APIRoute) or not route.include_in_schema:
+        return None
+    known = {field.alias: field for field in get_flat_params(route.dependant) if isinstance(field.field_info, Query)}
+    try:
+        given = parse_qsl(scope["query_string"].decode(), keep_blank_values=True, errors="strict")
+    except UnicodeDecodeError:
+        return "The query string is not UTF-8. Percent-encode its values as UTF-8, and a '%' as %25."
+    for name, times in Counter(name for name, _ in given).items():
+        if name not in known:
+            return f"Unknown query parameter {name[:100]!r}. {suggestion(name, known)}"
+        if times > 1 and "list[" not in str(known[name].field_info.annotation):
+            return f"The query parameter {name!r} is given {times} times. Give it once."
+    return None

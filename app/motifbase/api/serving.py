@@ -1,0 +1,91 @@
+"""Runs the service in this process until a signal stops it."""
+
+import gc
+import logging
+import signal
+import socket
+import sys
+import threading
+
+import uvicorn
+
+from motifbase.api.app import create_app
+from motifbase.model.errors import Unavailable
+from motifbase.service.demo import DEMO_NAME, DEMO_QUERY, load_demo
+from motifbase.service.runtime import Runtime
+from motifbase.service.warmup import Warmup
+from motifbase.settings import Settings
+
+# Clients and load balancers keep idle connections for up to a minute, and must be the ones to close them.
+_KEEP_ALIVE_SECONDS = 75
+
+
+def serve(settings: Settings, demo: bool = False) -> None:
+    configure_logging(settings)
+    exit_on_signals()
+    with _bind(settings.host, settings.port) as listener, Runtime(settings) as runtime:
+        if demo:
+            load_demo(runtime)
+        config = uvicorn.Config(
+            create_app(runtime),
+            log_config=None,
+            access_log=settings.log_level == "debug",
+            ws="none",
+            server_header=False,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=round(settings.shutdown_timeout),
+        )
+        listener.listen(config.backlog)
+        threading.Thread(target=_announce, args=(runtime, _url(listener), demo), daemon=True).start()
+        uvicorn.Server(config).run([listener])
+
+
+def configure_logging(settings: Settings) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", level=logging.WARNING)
+    for name in ("motifbase", "uvicorn.access"):
+        logging.getLogger(name).setLevel(settings.log_level.upper())
+
+
+def exit_on_signals() -> None:
+    """Turn the signals that ask us to stop into an orderly exit, so that the embedded database stops too."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
+    # A closed terminal, unless under nohup
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Before all else, so that a taken port is reported at once."""
+    try:
+        # IPv4 first, since "localhost" often has both and clients try 127.0.0.1.
+        family, kind, protocol, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except OSError as error:
+        raise Unavailable(
+            f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port."
+        ) from None
+    return listener
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _announce(runtime: Runtime, url: str, demo: bool) -> None:
+    print(f"Listening on {url}", flush=True)
+    warmup = runtime.part(Warmup)
+    if not warmup.wait(5):
+        print("Compiling the kernels. Later starts reuse them.", flush=True)
+        warmup.wait()
+    if warmup.failed:
+        return
+    # Numba leaves very many objects behind, and each full collection would pause requests to walk them.
+    gc.freeze()
+    print(f"Motifbase is ready. The console is at {url}/", flush=True)
+    if demo:
+        print(f"Try:\n  curl {url}/v1/graphs/{DEMO_NAME}/match -d '{DEMO_QUERY}'", flush=True)
