@@ -1,0 +1,84 @@
+"""Importing a graph."""
+
+from contextlib import closing
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.concurrency import run_in_threadpool
+
+from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
+from motifbase.api.uploads import receive_uploads
+from motifbase.model.importing import ImportOptions
+from motifbase.service.importing import check_name, import_files
+from motifbase.service.loading import Watch
+from motifbase.service.spool import Spool
+
+router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
+
+_FILE = {"type": "string", "format": "binary"}
+_FILES = {"type": "array", "items": _FILE}
+_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {"schema": {"type": "object"}, "example": GRAPH_EXAMPLE},
+        "application/octet-stream": {"schema": _FILE, "example": "source,target\nBrno,Prague\n"},
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"edges": _FILES, "vertices": _FILES}}},
+    },
+}
+_REPORT_EXAMPLE: dict[str, Any] = {"format": "json", "edge_rows": 2, "merged_edges": 0, "skipped_count": 0}
+
+
+class ImportParameters(BaseModel):
+    """What is left out is detected."""
+
+    format: str | None = Field(None, description="The file's format.", examples=["json"])
+    directed: bool | None = Field(None, description="Overrides the file's own word.")
+    multigraph: bool | None = Field(None, description="Keep edges that have the same ends and label.")
+    replace: bool = Field(False, description="Replace a graph of this name, atomically.")
+    on_error: Literal["fail", "skip"] = Field("fail", description="Whether a bad row ends the import or is reported.")
+    source: str | None = Field(None, description="The column of the edges' sources.")
+    target: str | None = Field(None, description="The column of the edges' targets.")
+    vertex_id: str | None = Field(None, description="The column of a vertex table's ids.")
+    vertex_label: str | None = Field(None, description="The field that labels vertices.")
+    edge_label: str | None = Field(None, description="The field that labels edges.")
+    header: bool | None = Field(None, description="Whether a table's first row names its columns.")
+    delimiter: str | None = Field(None, description="What separates a table's columns.")
+    encoding: str | None = Field(None, description="The text encoding.")
+    decimal: str | None = Field(None, description="The decimal mark of a table's numbers.")
+    namespaces: str | None = Field(
+        None, pattern=r"^-?[0-9]{1,9}(, ?-?[0-9]{1,9})*$", description="MediaWiki namespace numbers, such as 0,14."
+    )
+
+    def options(self) -> ImportOptions:
+        namespaces = tuple(map(int, self.namespaces.split(","))) if self.namespaces else None
+        return ImportOptions(**self.model_dump(exclude={"replace", "namespaces"}), namespaces=namespaces)
+
+
+class ImportedGraph(GraphDescription):
+    model_config = ConfigDict(json_schema_extra={"examples": [DESCRIPTION_EXAMPLE | {"import": _REPORT_EXAMPLE}]})
+
+    report: dict[str, Any] = Field(alias="import", description="What was detected, merged, dropped and skipped.")
+
+
+@router.put("/{name}", status_code=201, response_model=ImportedGraph, openapi_extra={"requestBody": _BODY})
+async def import_graph(
+    name: GraphName,
+    parameters: Annotated[ImportParameters, Query()],
+    request: Request,
+    response: Response,
+    runtime: RuntimeDependency,
+) -> Any:
+    """Store the body, one file or a form of several, as a graph: all of it or nothing."""
+    await run_in_threadpool(check_name, runtime, name, parameters.replace)
+    watch = Watch()
+    with closing(Spool(runtime.spool_dir)) as spool:
+        await receive_uploads(request, spool, ImportParameters.model_fields)
+        outcome = await run_in_threadpool(
+            lambda: import_files(
+                runtime, name, spool.uploads, parameters.options(), replace=parameters.replace, watch=watch
+            )
+        )
+    response.headers["Location"] = f"/v1/graphs/{name}"
+    return outcome
