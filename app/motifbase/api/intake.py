@@ -3,10 +3,10 @@
 import asyncio
 from collections import Counter
 from contextlib import suppress
+from typing import Any
 from urllib.parse import parse_qsl
 
-from fastapi.dependencies.utils import get_flat_params
-from fastapi.params import Query
+from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
@@ -99,7 +99,7 @@ def _query_fault(scope: Scope) -> str | None:
     # Pages, such as the console's, may carry what they like.
     if not isinstance(route, APIRoute) or not route.include_in_schema:
         return None
-    known = {field.alias: field for field in get_flat_params(route.dependant) if isinstance(field.field_info, Query)}
+    known = _query_parameters(route.dependant)
     try:
         given = parse_qsl(scope["query_string"].decode(), keep_blank_values=True, errors="strict")
     except UnicodeDecodeError:
@@ -107,6 +107,17 @@ def _query_fault(scope: Scope) -> str | None:
     for name, times in Counter(name for name, _ in given).items():
         if name not in known:
             return f"Unknown query parameter {name[:100]!r}. {suggestion(name, known)}"
-        if times > 1 and "list[" not in str(known[name].field_info.annotation):
+        if times > 1 and "list[" not in str(known[name]):
             return f"The query parameter {name!r} is given {times} times. Give it once."
     return None
+
+
+def _query_parameters(dependant: Dependant) -> dict[str, Any]:
+    """The type of each, whether it is an argument, a field of a model, or a dependency's."""
+    types = {}
+    for parameter in dependant.query_params:
+        fields = getattr(parameter.field_info.annotation, "model_fields", {parameter.alias: parameter.field_info})
+        types |= {field.alias or name: field.annotation for name, field in fields.items()}
+    for dependency in dependant.dependencies:
+        types |= _query_parameters(dependency)
+    return types

@@ -46,6 +46,8 @@ class Interner:
         self._slots = np.zeros((2, 2), np.int64)
         # Random, so that no file can be made of colliding ids.
         self._seed = secrets.randbits(62)
+        self._dictionary: pa.Array | None = None
+        self._entry_numbers = np.zeros(0, np.int32)
 
     def __len__(self) -> int:
         return self._count
@@ -54,6 +56,8 @@ class Interner:
         """The number of each text, and -1 for each null."""
         if isinstance(array, pa.ChunkedArray):
             return np.concatenate([np.zeros(0, np.int32), *map(self.numbers, array.chunks)])
+        if isinstance(array, pa.DictionaryArray) and not array.null_count:
+            return self._numbers_of_entries(array.dictionary, array.indices.to_numpy())
         if array.null_count:
             numbers = np.full(len(array), -1, np.int32)
             if array.null_count < len(array):
@@ -71,6 +75,14 @@ class Interner:
         buffers = [None, pa.py_buffer(self._known.offsets), pa.py_buffer(self._known.data)]
         return pa.Array.from_buffers(pa.large_string(), self._count, buffers)
 
+    def _numbers_of_entries(self, dictionary: pa.Array, indices: np.ndarray) -> Int32s:
+        """Batches often share one large dictionary, whose entries are then looked up once, and only if used."""
+        if not self._dictionary or _identity(self._dictionary) != _identity(dictionary):
+            self._dictionary, self._entry_numbers = dictionary, np.full(len(dictionary), -1, np.int32)
+        unseen = indices[self._entry_numbers[indices] < 0]
+        self._entry_numbers[unseen] = self.numbers(dictionary.take(unseen))
+        return self._entry_numbers[indices]
+
     def _make_room(self, texts: Texts) -> None:
         most = self._count + len(texts.offsets) - 1
         if most > MOST_NUMBERS:
@@ -82,6 +94,10 @@ class Interner:
             # Interning the known texts again rebuilds the table, and rewrites each text onto itself.
             known = Texts(self._known.offsets[: self._count + 1], self._known.data)
             _intern(known, self._slots, self._seed, self._known, 0, np.empty(self._count, np.int32))
+
+
+def _identity(array: pa.Array) -> tuple[int, ...]:
+    return array.offset, len(array), *(buffer.address for buffer in array.buffers() if buffer is not None)
 
 
 def _grown(array: np.ndarray, size: int) -> np.ndarray:
