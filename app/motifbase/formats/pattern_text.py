@@ -223,7 +223,8 @@ class _Reader:
         return _unquoted(literal) if literal.type == "STRING" else _number(literal)
 
     def _point_at(self, part: Any) -> None:
-        self.position = (part.children[0] if isinstance(part, Tree) else part).start_pos
+        token: Any = part.children[0] if isinstance(part, Tree) else part
+        self.position = token.start_pos
 
 
 def _kind(operand: Any) -> str:

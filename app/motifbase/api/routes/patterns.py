@@ -1,0 +1,38 @@
+"""Reading a pattern without searching for it."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict
+
+from motifbase.api.dependencies import RuntimeDependency
+from motifbase.api.query_schema import PATTERN_OBJECT_SCHEMA, PatternField
+from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.service.query_request import resolve_pattern
+
+router = APIRouter(tags=["queries"])
+
+_EXAMPLE_ANSWER = {
+    "vertices": [{"id": "a", "label": "City"}, {"id": "b"}],
+    "edges": [{"source": "a", "target": "b"}],
+    "absent": [{"source": "b", "target": "a"}],
+}
+_ANSWER: dict[str, Any] = {
+    "description": "The pattern as a pattern object.",
+    "content": {"application/json": {"schema": PATTERN_OBJECT_SCHEMA, "example": _EXAMPLE_ANSWER}},
+}
+
+
+class PatternRequest(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", json_schema_extra={"examples": [{"pattern": "(a:City)-->(b) WHERE NOT (b)-->(a)"}]}
+    )
+
+    pattern: PatternField
+
+
+@router.post("/v1/patterns", summary="Read a pattern", responses={200: _ANSWER})
+def read_pattern(request: PatternRequest, runtime: RuntimeDependency) -> JSONResponse:
+    """Checks a pattern in any of its forms and returns it as a pattern object. Nothing is searched or stored."""
+    return JSONResponse(pattern_to_object(resolve_pattern(request.pattern, runtime)))

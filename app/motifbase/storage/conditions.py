@@ -1,0 +1,57 @@
+"""Conditions on properties as SQL that agrees with `Condition.holds`. Users' values only ever travel as parameters."""
+
+import json
+from typing import Any
+
+from motifbase.model.errors import InvalidInput
+from motifbase.model.pattern import Condition, Where, json_type
+
+# The protocol counts a statement's parameters in 16 bits.
+_MOST_PARAMETERS = 65_535
+_SIGNS = {"eq": "=", "ne": "<>", "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
+
+
+class Parameters:
+    """The values of one statement's $1, $2 and so on. A value that repeats is sent once."""
+
+    def __init__(self) -> None:
+        self.values: list[Any] = []
+        self._placeholders: dict[tuple[Any, str], str] = {}
+
+    def add(self, value: str | int | tuple[str, ...], sql_type: str) -> str:
+        if (value, sql_type) not in self._placeholders:
+            if len(self.values) == _MOST_PARAMETERS:
+                raise InvalidInput('The pattern has more conditions than PostgreSQL takes. Use storage "memory".')
+            self.values.append(list(value) if isinstance(value, tuple) else value)
+            self._placeholders[value, sql_type] = f"${len(self.values)}::{sql_type}"
+        return self._placeholders[value, sql_type]
+
+
+def where_sql(where: Where, column: str, parameters: Parameters) -> str:
+    """True where the jsonb `column` meets every condition; false or null elsewhere."""
+    conditions = sorted(where, key=lambda each: (each.property, each.operator, repr(each.value)))
+    return " AND ".join(_condition_sql(condition, column, parameters) for condition in conditions) or "true"
+
+
+def _condition_sql(condition: Condition, column: str, parameters: Parameters) -> str:
+    name, operator, value = parameters.add(condition.property, "text"), condition.operator, condition.value
+    found, text = f"({column} -> {name})", f'({column} ->> {name}) COLLATE "C"'
+    # Two jsonb values are equal only if their types are, and jsonb compares numbers as exact decimals.
+    if isinstance(value, tuple):
+        return f"{found} = ANY({parameters.add(tuple(map(_json, value)), 'jsonb[]')})"
+    if operator == "eq":
+        return f"{found} = {parameters.add(_json(value), 'jsonb')}"
+    if not isinstance(value, str):
+        test = f"{found} {_SIGNS[operator]} {parameters.add(_json(value), 'jsonb')}"
+    elif operator == "contains":
+        test = f"strpos({text}, {parameters.add(value, 'text')}) > 0"
+    elif operator == "starts_with":
+        test = f"starts_with({text}, {parameters.add(value, 'text')})"
+    else:
+        # jsonb would order text by the database's locale.
+        test = f"{text} {_SIGNS[operator]} {parameters.add(value, 'text')}"
+    return f"jsonb_typeof{found} = '{json_type(value)}' AND {test}"
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
