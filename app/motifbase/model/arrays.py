@@ -73,3 +73,12 @@ def _columns(items: Sequence[Vertex | Edge]) -> dict[str, PropertyColumn]:
     every = np.arange(len(items), dtype=np.int32)
     names = {name for item in items for name in item.properties}
     return {name: PropertyColumn(every, [item.properties.get(name) for item in items]) for name in names}
+
+
+def text_buffers(text: pa.Array) -> tuple[Int64s, Bytes]:
+    """A large_string array's offsets and bytes, read-only and not copied."""
+    _, offsets, data = text.buffers()
+    found = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset), np.frombuffer(data or b"", np.uint8)
+    for array in found:
+        array.flags.writeable = False
+    return found

@@ -1,0 +1,157 @@
+"""The host vertices that each pattern vertex may go to, as far as it can tell without a search."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.matching.bits import row_of, words_for
+from motifbase.matching.interior import host_interior, pattern_interior
+from motifbase.matching.relations import IN, OUT, Links, Relation
+from motifbase.matching.views import holds_on_itself, views_of
+from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words
+from motifbase.model.deadline import Deadline
+from motifbase.model.host import Host, VertexFacts
+from motifbase.model.pattern import Pattern, Where
+
+ANYWHERE = -1
+# A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
+_LEAST_REACH = 4096
+
+
+@dataclass
+class Domains:
+    # One bit for each vertex number
+    rows: Words
+    # Each pattern vertex's row, or ANYWHERE, which also admits numbers that no vertex has
+    row_of: Int32s
+    # Inscribed mode: for a vertex of an all-interior cycle, that cycle's number, else -1. One vertex of a cycle
+    # may go outside the row `interior`.
+    cycle_of: Int32s
+    interior: Words
+    # The pins kept the work to their neighbourhood
+    anchored: bool
+
+    def sizes(self, everything: int) -> np.ndarray:
+        return np.append(np.bitwise_count(self.rows).sum(axis=1, dtype=np.int64), everything)[self.row_of]
+
+
+class _Demands(NamedTuple):
+    """What one pattern vertex asks of its image."""
+
+    label: int | None
+    where: Where
+    loop: tuple[Relation, bool] | None
+    interior: bool
+    least_out: int
+    least_in: int
+
+
+def find_domains(
+    host: Host, pattern: Pattern, links: Links, inscribed: bool, deadline: Deadline, *, by_degree: bool
+) -> Domains:
+    """Unless `by_degree`, a vertex that asks for nothing but neighbours is left ANYWHERE: the search sees to those."""
+    size, bound = len(links), host.info.number_bound
+    interior, cycle_of = np.zeros(size, np.bool_), np.full(size, -1, np.int32)
+    if inscribed:
+        interior, cycle_of = pattern_interior(pattern, links, host.info.directed)
+    demands = _demands(host, pattern, links, interior & (cycle_of < 0))
+    choosy = {
+        u
+        for u, asks in enumerate(demands)
+        if by_degree or asks[:4] != (None, frozenset(), None, False) or cycle_of[u] >= 0 or not links.neighbors[u]
+    }
+    near_pins = _spread_from_pins(host, pattern, links, demands, choosy, deadline)
+
+    rows = [row_of(numbers, bound) for numbers in near_pins.values()]
+    positions = np.full(size, ANYWHERE, np.int32)
+    positions[list(near_pins)] = range(len(rows))
+    elsewhere = sorted(choosy - near_pins.keys())
+    everyone = host.facts() if elsewhere else None
+    found: dict[_Demands, int] = {}
+    for u in elsewhere:
+        if demands[u] not in found and everyone is not None:
+            deadline.check()
+            found[demands[u]] = len(rows)
+            rows.append(row_of(everyone.numbers, bound, _meeting(host, demands[u], everyone)))
+        positions[u] = found[demands[u]]
+
+    inner = np.zeros(words_for(bound) if inscribed else 0, np.uint64)
+    if inscribed and (cycle_of >= 0).any():
+        facts = everyone or host.facts(np.unique(np.concatenate(list(near_pins.values()))))
+        inner = row_of(facts.numbers, bound, host_interior(facts, host.info.directed))
+    matrix = np.array(rows, np.uint64).reshape(len(rows), words_for(bound))
+    return Domains(matrix, positions, cycle_of, inner, anchored=bool(near_pins) and not elsewhere)
+
+
+def _demands(host: Host, pattern: Pattern, links: Links, interior: Bools) -> list[_Demands]:
+    labels = list({vertex.label for vertex in pattern.vertices if vertex.label is not None})
+    codes = host.label_codes(labels) if labels else {}
+    unknown = NO_LABEL - 1
+    # Neighbours may share an image in a homomorphism, and a loop may stand in for all of them.
+    outs, ins = ((((links.ways & way) > 0).sum(axis=1) * links.injective).tolist() for way in (OUT, IN))
+    return [
+        _Demands(
+            None if vertex.label is None else codes.get(vertex.label, unknown),
+            vertex.where,
+            links.loops.get(u),
+            inner,
+            outs[u],
+            ins[u],
+        )
+        for u, (vertex, inner) in enumerate(zip(pattern.vertices, interior.tolist(), strict=True))
+    ]
+
+
+def _spread_from_pins(
+    host: Host, pattern: Pattern, links: Links, demands: list[_Demands], choosy: set[int], deadline: Deadline
+) -> dict[int, Int32s]:
+    """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
+    pins = {u: vertex.host_id for u, vertex in enumerate(pattern.vertices) if vertex.host_id is not None}
+    if not pins:
+        return {}
+    numbers = host.numbers_of(list(set(pins.values())))
+    found: dict[int, Int32s] = {}
+    reach: dict[int, int] = {}
+
+    def settle(u: int, among: Int32s) -> None:
+        deadline.check()
+        facts = host.facts(among)
+        meets = _meeting(host, demands[u], facts)
+        found[u] = facts.numbers[meets]
+        reach[u] = int(facts.out_degrees[meets].sum()) + int(facts.in_degrees[meets].sum())
+
+    for u, id in pins.items():
+        settle(u, np.array([numbers[id]] if id in numbers else [], np.int32))
+    waiting = deque(sorted(pins, key=reach.__getitem__))
+    while waiting and not choosy <= found.keys():
+        u = waiting.popleft()
+        fresh = [w for w in links.neighbors[u] if w not in found]
+        if fresh and reach[u] <= max(_LEAST_REACH, host.info.vertex_count):
+            codes = list({links.table[u, w] for w in fresh})
+            views = views_of(host, [links.relations[code - 1] for code in codes], found[u])
+            for w in fresh:
+                settle(w, np.unique(views[codes.index(links.table[u, w])].neighbors))
+            waiting.extend(fresh)
+    return found
+
+
+def _meeting(host: Host, asks: _Demands, facts: VertexFacts) -> Bools:
+    meets = facts.out_degrees >= asks.least_out
+    if asks.least_in:
+        meets &= facts.in_degrees >= asks.least_in
+    if asks.label is not None:
+        meets &= facts.labels == asks.label
+    if asks.interior:
+        meets &= host_interior(facts, host.info.directed)
+    if asks.loop is not None:
+        relation, required = asks.loop
+        looped = np.flatnonzero(meets & (facts.loops > 0))
+        holds = np.zeros(len(meets), np.bool_)
+        if len(looped):
+            holds[looped] = holds_on_itself(host, relation, facts.numbers[looped])
+        meets &= holds == required
+    if asks.where and meets.any():
+        meets[meets] = host.satisfying(asks.where, facts.numbers[meets])
+    return meets

@@ -1,0 +1,83 @@
+"""Adjacency as every kernel reads it, in memory and in front of the database alike."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from motifbase.compiled import borrowing_kernel, helper
+from motifbase.matching.bits import add, at, words_for
+from motifbase.model.arrays import Int32s, Int64s, Words
+
+# Up to here a view's whole adjacency matrix is kept, in at most 8 MiB.
+MOST_MATRIX_VERTICES = 8192
+# Beyond it, hubs' bitmaps take this many bytes for each list entry.
+_HUB_BYTES_PER_ENTRY = 1.5
+_LEAST_HUB_BYTES = 1 << 20
+
+
+class Lists(NamedTuple):
+    """The list of vertex v in a view is `neighbors[start[slot]:end[slot]]`, with slot = view * bound + v.
+
+    Position 0 of `neighbors` is never used, so `end[slot] == 0` says that the list is not resident.
+    """
+
+    start: Int64s
+    end: Int64s
+    neighbors: Int32s
+    # hubs[view, v] is v's list as a bitmap. Import gives the lowest numbers to the highest degrees.
+    hubs: Words
+    bound: int
+    # Every list is resident and stays in place, so a kernel may point into `neighbors` across calls
+    stable: bool
+
+    @property
+    def nbytes(self) -> int:
+        return self.start.nbytes + self.neighbors.nbytes + self.hubs.nbytes
+
+
+def resident_lists(offsets: Int64s, neighbors: Int32s, views: int, bound: int) -> Lists:
+    """Lists that lie one after the other, from position 1."""
+    words = words_for(bound)
+    allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * len(neighbors) / views)
+    hub_count = bound if bound <= MOST_MATRIX_VERTICES else min(bound, int(allowance / (8 * words)))
+    lists = Lists(offsets[:-1], offsets[1:], neighbors, np.zeros((views, hub_count, words), np.uint64), bound, True)
+    _draw_hubs(lists)
+    return lists
+
+
+@borrowing_kernel
+def _draw_hubs(lists: Lists) -> None:
+    for view in range(lists.hubs.shape[0]):
+        for hub in range(lists.hubs.shape[1]):
+            first, last = span(lists, view, hub)
+            for position in range(first, last):
+                add(lists.hubs[view, hub], lists.neighbors[position])
+
+
+@helper
+def span(lists: Lists, view: Any, vertex: Any) -> tuple[int, int]:
+    """Where a list lies. It ends at 0 if it is not resident."""
+    slot = at(view * lists.bound + vertex)
+    return lists.start[slot], lists.end[slot]
+
+
+@helper
+def is_hub(lists: Lists, vertex: Any) -> bool:
+    return vertex < lists.hubs.shape[1]
+
+
+@helper
+def first_from(values: Int32s, first: int, last: int, least: Any) -> int:
+    """The position of the first of the ascending values that is at least `least`, or `last`."""
+    length = last - first
+    while length > 1:
+        half = length >> 1
+        first += half * (values[at(first + half - 1)] < least)
+        length -= half
+    return first + (length == 1 and values[at(first)] < least)
+
+
+@helper
+def contains(values: Int32s, first: int, last: int, vertex: Any) -> bool:
+    position = first_from(values, first, last, vertex)
+    return position < last and values[at(position)] == vertex

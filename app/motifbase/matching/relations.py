@@ -1,0 +1,132 @@
+"""Reduces a pattern's edges, in a mode, to one relation for each pair of its vertices.
+
+Labels, conditions, directions, parallel edges, absent edges and inducedness all end here. A matcher sees only
+"the image of w is (or is not) in this list of the image of u".
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.model.arrays import Int32s
+from motifbase.model.graph import GraphInfo
+from motifbase.model.host import EdgeTest
+from motifbase.model.pattern import Pattern, PatternEdge
+from motifbase.model.query import Mode
+
+# Which way an edge runs, seen from the vertex that owns a list. In an undirected host every edge is OUT.
+OUT, IN, EITHER = 1, 2, 3
+_OPPOSITE = {OUT: IN, IN: OUT, EITHER: EITHER}
+ANY_EDGE = EdgeTest()
+
+
+class Wanted(NamedTuple):
+    way: int
+    test: EdgeTest = ANY_EDGE
+
+
+class Relation(NamedTuple):
+    """What the edges between two host vertices must be like for one to be in the other's list.
+
+    With no `needs`, the list holds the vertices that an edge of `bans` reaches: those that a matcher must avoid.
+    """
+
+    # Each with the number of host edges that it takes for itself
+    needs: frozenset[tuple[Wanted, int]] = frozenset()
+    bans: frozenset[Wanted] = frozenset()
+    # No host edge may be left over
+    exact: bool = False
+    # One host edge may serve several needs
+    shared: bool = False
+
+    @property
+    def ways(self) -> int:
+        """The directions in which an edge is sure to run."""
+        return sum({wanted.way for wanted, _ in self.needs} - {EITHER})
+
+
+def single(wanted: Wanted) -> Relation:
+    return Relation(frozenset({(wanted, 1)}))
+
+
+SUCCESSORS, PREDECESSORS, NEIGHBORS = single(Wanted(OUT)), single(Wanted(IN)), single(Wanted(EITHER))
+
+
+def plain_relations(directed: bool) -> tuple[Relation, ...]:
+    return (SUCCESSORS, PREDECESSORS) if directed else (SUCCESSORS,)
+
+
+@dataclass(frozen=True)
+class Links:
+    """A pattern as the matchers see it."""
+
+    relations: list[Relation]
+    # table[u, w] is r + 1 where w's image must be in list r of u's image, -(r + 1) where it must not, else 0
+    table: Int32s
+    # For each vertex, the others that an edge joins it to
+    neighbors: list[list[int]]
+    # For the vertices that care about loops: the relation of the image to itself, and whether it must hold
+    loops: dict[int, tuple[Relation, bool]]
+    # ways[u, w]: Relation.ways of the pair, or 0
+    ways: Int32s
+    injective: bool
+
+    def __len__(self) -> int:
+        return len(self.neighbors)
+
+
+def link(pattern: Pattern, mode: Mode, host: GraphInfo) -> Links:
+    size = len(pattern.vertices)
+    needs, bans = _by_pair(pattern.edges, host.directed), _by_pair(pattern.absent, host.directed)
+    relations: dict[Relation, int] = {}
+    codes: dict[tuple[tuple[Wanted, ...], tuple[Wanted, ...]], int] = {}
+
+    def code(needed: tuple[Wanted, ...], banned: tuple[Wanted, ...]) -> int:
+        if (needed, banned) not in codes:
+            relation = _relation(needed, banned, mode, host)
+            codes[needed, banned] = (relations.setdefault(relation, len(relations)) + 1) * (1 if needed else -1)
+        return codes[needed, banned]
+
+    table = np.zeros((size, size), np.int32)
+    if mode == "induced" and sum(u != w for u, w in needs) < size * (size - 1):
+        table[:] = code((), ())
+        np.fill_diagonal(table, 0)
+    neighbors: list[list[int]] = [[] for _ in range(size)]
+    loops = {u: (_relation((), (), mode, host), False) for u in range(size) if mode == "induced" and host.has_loops}
+    for u, w in {**needs, **bans}:
+        needed, banned = needs.get((u, w), ()), bans.get((u, w), ())
+        if u == w:
+            loops[u] = _relation(needed, banned, mode, host), bool(needed)
+        else:
+            table[u, w] = code(needed, banned)
+            if needed:
+                neighbors[u].append(w)
+    ways = np.array([0, *(relation.ways for relation in relations)], np.int32)[np.maximum(table, 0)]
+    return Links(list(relations), table, neighbors, loops, ways, injective=mode != "homomorphism")
+
+
+def _by_pair(edges: tuple[PatternEdge, ...], directed: bool) -> dict[tuple[int, int], tuple[Wanted, ...]]:
+    """Each edge as both of its ends see it."""
+    pairs: dict[tuple[int, int], tuple[Wanted, ...]] = defaultdict(tuple)
+    for edge in edges:
+        loop = edge.source == edge.target
+        way = EITHER if directed and not edge.directed and not loop else OUT
+        test = EdgeTest(edge.label, edge.where) if edge.label is not None or edge.where else ANY_EDGE
+        pairs[edge.source, edge.target] += (Wanted(way, test),)
+        if not loop:
+            pairs[edge.target, edge.source] += (Wanted(_OPPOSITE[way] if directed else OUT, test),)
+    return pairs
+
+
+def _relation(needed: tuple[Wanted, ...], banned: tuple[Wanted, ...], mode: Mode, host: GraphInfo) -> Relation:
+    """In its simplest form, so that plain patterns meet the lists that a host already has."""
+    if not needed:
+        if mode == "induced":
+            return NEIGHBORS if host.directed else SUCCESSORS
+        return single(banned[0]) if len(set(banned)) == 1 else Relation(bans=frozenset(banned))
+    counts = Counter(set(needed) if mode == "homomorphism" else needed)
+    most_edges = 2 if host.directed else 1
+    exact = mode == "induced" and (host.has_parallel_edges or len(needed) < most_edges)
+    return Relation(frozenset(counts.items()), frozenset(banned), exact, mode == "homomorphism" and len(counts) > 1)

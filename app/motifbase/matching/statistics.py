@@ -1,0 +1,35 @@
+"""What the planner knows of a host's degrees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.model.host import Host
+
+_SAMPLE_SIZE = 256
+
+
+class DegreeStatistics(NamedTuple):
+    # fanouts[arrival, way]: the mean length of a list in that way (0: either way, 1: out, 2: in, 3: both ways),
+    # at a vertex that was reached along a list in way `arrival`. Row 4 is for a vertex picked at random.
+    fanouts: np.ndarray
+    vertices: int
+
+
+PICKED = 4
+
+
+def sample_degrees(host: Host) -> DegreeStatistics:
+    """Numbers follow degree, so a sample that thins out geometrically sees the hubs that decide the cost."""
+    bound = host.info.number_bound
+    edges = np.unique(np.geomspace(1, bound + 1, _SAMPLE_SIZE).round().astype(np.int64) - 1)
+    middles = ((edges[:-1] + edges[1:] - 1) // 2).astype(np.int32)
+    facts = host.facts(middles)
+    weights = np.diff(edges)[np.searchsorted(middles, facts.numbers)].astype(np.float64)
+    out, into = facts.out_degrees.astype(np.float64), facts.in_degrees.astype(np.float64)
+    either, both = (out + into, np.minimum(out, into) / 4) if host.info.directed else (out, out)
+    degrees = np.stack([either, out, into, both])
+    # A vertex is reached along out-lists as often as it has edges coming in.
+    chances = np.stack([either, into, out, both, np.ones(len(out))]) * weights
+    fanouts = (chances @ degrees.T) / np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
+    return DegreeStatistics(np.maximum(fanouts, 1e-3), max(1, host.info.vertex_count))
