@@ -1,0 +1,46 @@
+"""Some vertices with their surroundings: what it takes to draw an embedding."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
+
+from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.service.neighborhood import MOST_EDGES, neighborhood
+
+router = APIRouter(tags=["graphs"])
+
+_EXAMPLE_ANSWER = {
+    "subgraph": {
+        "directed": True,
+        "multigraph": False,
+        "vertices": [{"id": id, "label": "City", "properties": {}} for id in ("Prague", "Brno")],
+        "edges": [{"source": "Prague", "target": "Brno", "label": None, "properties": {}}],
+    },
+    "more_neighbors": True,
+    "more_edges": False,
+    "version": 1,
+}
+_ANSWER: dict[str, Any] = {
+    "description": f"A graph object, and whether neighbours, or edges past {MOST_EDGES:,}, were left out of it.",
+    "content": {"application/json": {"schema": {"type": "object"}, "example": _EXAMPLE_ANSWER}},
+}
+
+
+class NeighborhoodRequest(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", json_schema_extra={"examples": [{"vertices": ["Prague"], "neighbors": 1}]}
+    )
+
+    vertices: list[StrictStr | StrictInt] = Field(min_length=1, max_length=500, description="Ids of vertices.")
+    neighbors: StrictInt = Field(5, ge=0, le=20, description="The most neighbours to bring along with each.")
+
+
+@router.post("/v1/graphs/{name}/neighborhood", summary="Read around some vertices", responses={200: _ANSWER})
+def read_around(name: GraphName, request: NeighborhoodRequest, runtime: RuntimeDependency) -> JSONResponse:
+    """The given vertices, some neighbours of each, and the edges among all these that touch a given vertex.
+
+    With `neighbors: 0` that is the induced subgraph. Nothing is changed.
+    """
+    return JSONResponse(neighborhood(runtime, name, [str(id) for id in request.vertices], request.neighbors))
