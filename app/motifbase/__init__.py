@@ -1,6 +1,6 @@
 """Motifbase: graph pattern matching over PostgreSQL.
 
-`from motifbase import Client` gives the Python client. It loads on first use, so the server's modules do not pay for it.
+`from motifbase import Client` gives the Python client. It loads on first use, so the server does not pay for it.
 """
 
 import importlib

@@ -4,13 +4,19 @@ Those modules import server code only inside the verbs that need it, which keeps
 """
 
 import importlib
+import io
 import pkgutil
+import sys
+import traceback
 from typing import Annotated
 
 import typer
 
 import motifbase
 from motifbase.cli import commands
+from motifbase.cli.exits import ExitCode
+from motifbase.cli.output import remark
+from motifbase.cli.verbs import reported_failures
 
 
 def _print_version(wanted: bool) -> None:
@@ -41,4 +47,15 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
-    build_app()(prog_name="motifbase")
+    # Counts are exact, however many digits that takes.
+    sys.set_int_max_str_digits(0)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe gets UTF-8 whatever the locale; a terminal gets escapes for what it cannot show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+    try:
+        with reported_failures():
+            build_app()(prog_name="motifbase")
+    except Exception:
+        # Python's own exit code would be 1, which here means "no".
+        remark(traceback.format_exc(), "red")
+        sys.exit(ExitCode.FAILED)

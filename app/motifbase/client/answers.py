@@ -61,6 +61,8 @@ class Summary(Answer):
     states: int
     database_queries: int | None
     detail: str | None
+    # Of a job's stored results: the cursor of the rest
+    next: str | None
 
 
 class Explanation(Answer):
@@ -74,6 +76,7 @@ class Isomorphism(Answer):
     status: Status
     isomorphic: bool | None
     mapping: VertexMapping | None
+    told_apart_by: str | None
 
 
 class CanonicalForm(Answer):
@@ -111,6 +114,7 @@ class Job(Answer):
     kind: str
     graph: str
     state: JobState
+    status: Status | None
     progress: float
     count: int | None
     detail: str | None

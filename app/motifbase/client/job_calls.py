@@ -104,10 +104,18 @@ class JobCalls(Connection):
         return read_table(self._open("GET", f"{_job_path(job)}/results", params={"format": "arrow"}), partial)
 
     def save_results(
-        self, job: Job | str, destination: Destination, *, format: Literal["ndjson", "csv", "arrow"] | None = None
+        self,
+        job: Job | str,
+        destination: Destination,
+        *,
+        format: Literal["ndjson", "csv", "arrow"] | None = None,
+        cursor: str | None = None,
+        limit: int | None = None,
     ) -> None:
         """Write to a path or a binary file. The format defaults to what a path's ending says, else to NDJSON."""
-        parameters = {"format": format or _format_of(destination, ("ndjson", "csv", "arrow"))}
+        parameters = given(
+            format=format or _format_of(destination, ("ndjson", "csv", "arrow")), cursor=cursor, limit=limit
+        )
         save(self._open("GET", f"{_job_path(job)}/results", params=parameters), destination)
 
     def save_report(

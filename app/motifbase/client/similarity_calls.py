@@ -9,6 +9,8 @@ from motifbase.client.errors import check_status
 from motifbase.client.graph_calls import graph_path
 from motifbase.client.streams import Stream
 
+IsomorphismAlgorithm = Literal["auto", "canonical", "vf2", "ullmann", "paths"]
+CommonSubgraphAlgorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
 EditAlgorithm = Literal["auto", "exact", "lerp"]
 
 
@@ -20,7 +22,7 @@ class SimilarityCalls(Connection):
         left: GraphLike,
         right: GraphLike,
         *,
-        algorithm: Literal["auto", "canonical", "vf2", "ullmann", "paths"] | None = None,
+        algorithm: IsomorphismAlgorithm | None = None,
         timeout: float | None = None,
         partial: bool = False,
     ) -> Isomorphism:
@@ -42,7 +44,7 @@ class SimilarityCalls(Connection):
         maximum: bool | None = None,
         min_size: int | None = None,
         limit: int | None = None,
-        algorithm: Literal["auto", "koch", "koch-implicit", "mcsplit"] | None = None,
+        algorithm: CommonSubgraphAlgorithm | None = None,
         timeout: float | None = None,
         partial: bool = False,
     ) -> Stream[VertexMapping]:

@@ -1,0 +1,93 @@
+"""Patterns, graphs and queries as they are written on the command line."""
+
+import dataclasses
+import json
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+from rich.cells import cell_len
+
+from motifbase.cli.output import visible
+from motifbase.cli.verbs import Limit, Timeout
+from motifbase.client import InvalidInput
+from motifbase.client.queries import QueryOptions
+from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+
+PATTERN_HELP = (
+    "Pattern text such as '(a)-->(b)', a JSON object, graph:NAME for a stored graph, or @FILE (@- for stdin)."
+)
+PatternArgument = Annotated[str, typer.Argument(metavar="PATTERN", help=PATTERN_HELP)]
+GraphArgument = Annotated[str, typer.Argument(help="A stored graph's name, a JSON graph object, or @FILE with one.")]
+_STORED = re.compile(r"graph:(\S+)")
+
+
+@dataclasses.dataclass
+class QueryFlags:
+    mode: Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")] = None
+    distinct: Annotated[bool, typer.Option("--distinct", help="Report a triangle once, not once a symmetry.")] = False
+    limit: Limit = None
+    timeout: Timeout = None
+    returning: Annotated[
+        list[str] | None, typer.Option("--return", metavar="VERTEX", help="Report only this vertex. May repeat.")
+    ] = None
+    labels: Annotated[bool, typer.Option("--labels", help="Report each vertex's label too.")] = False
+    properties: Annotated[bool, typer.Option("--properties", help="Report each vertex's properties too.")] = False
+    algorithm: Annotated[Algorithm | None, typer.Option(help="Default: auto.", rich_help_panel="Engine")] = None
+    storage: Annotated[Storage | None, typer.Option(help="Default: auto.", rich_help_panel="Engine")] = None
+    symmetry: Annotated[SymmetryLevel | None, typer.Option(help="Default: full.", rich_help_panel="Engine")] = None
+
+    def options(self) -> QueryOptions:
+        return cast(QueryOptions, dataclasses.asdict(self))
+
+
+def read_text(name: str) -> str:
+    """A file, or stdin for "-", in UTF-8 or with a byte-order mark in UTF-16."""
+    data = sys.stdin.buffer.read() if name == "-" else Path(name).expanduser().read_bytes()
+    try:
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InvalidInput(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def json_object(text: str) -> dict[str, Any]:
+    try:
+        value = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InvalidInput(f"This is not JSON: {error.msg}.", line=error.lineno, column=error.colno) from None
+    except RecursionError:
+        raise InvalidInput("This JSON is nested too deeply.") from None
+    if not isinstance(value, dict):
+        raise InvalidInput("The JSON must be an object, in braces.")
+    return value
+
+
+def read_pattern(argument: str) -> str | dict[str, Any]:
+    if stored := _STORED.fullmatch(argument):
+        return {"graph": stored[1]}
+    text = read_text(argument[1:]) if argument.startswith("@") else argument
+    return json_object(text) if text.lstrip().startswith("{") else text
+
+
+def read_graph(argument: str) -> str | dict[str, Any]:
+    graph = read_pattern(argument)
+    if isinstance(graph, str) and argument.startswith("@"):
+        raise InvalidInput(f"{argument[1:]} holds no JSON graph object. Import the file, and give the graph's name.")
+    return graph
+
+
+@contextmanager
+def pointing_at(argument: str) -> Iterator[str | dict[str, Any]]:
+    """Gives the pattern, and adds to a syntax error the line at fault with a mark under its column."""
+    pattern = read_pattern(argument)
+    try:
+        yield pattern
+    except InvalidInput as error:
+        if isinstance(pattern, str) and error.column:
+            line = "".join(pattern.split("\n")[(error.line or 1) - 1 :][:1]).rstrip("\r")
+            error.add_note(f"  {visible(line)}\n  {' ' * cell_len(visible(line[: error.column - 1]))}^")
+        raise

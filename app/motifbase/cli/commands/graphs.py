@@ -1,0 +1,138 @@
+"""Verbs for stored graphs."""
+
+import csv
+import sys
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from motifbase.cli import output
+from motifbase.cli.arguments import json_object, read_text
+from motifbase.cli.descriptions import kind_of, print_description, print_sizes
+from motifbase.cli.exits import ExitCode
+from motifbase.cli.rows import escaped
+from motifbase.cli.verbs import GraphName, Limit, Service, verb
+from motifbase.client import GraphDescription, InvalidInput
+from motifbase.client.graph_calls import Direction
+
+commands = typer.Typer()
+
+Vertices = Annotated[list[str] | None, typer.Option(metavar="ID", help="May repeat.")]
+Edges = Annotated[
+    list[str] | None, typer.Option(metavar="SOURCE,TARGET", help="A CSV row; a third field is the label. May repeat.")
+]
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def graphs(service: Service) -> None:
+    """List the stored graphs."""
+    service.show({"graphs": service.client.graphs()}, lambda answer: _print_graphs(answer["graphs"]))
+
+
+def _print_graphs(found: Sequence[GraphDescription]) -> None:
+    if not found:
+        output.remark("There is no graph yet. Try: motifbase import NAME FILE")
+        return
+    rows = [(graph.name, kind_of(graph), graph.vertex_count, graph.edge_count, graph.version) for graph in found]
+    output.table(["Name", "Kind", ">Vertices", ">Edges", ">Version"], rows)
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def describe(graph: GraphName, service: Service) -> None:
+    """Show a graph's size, degrees and labels."""
+    service.show(service.client.graph(graph), print_description)
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def neighbors(
+    graph: GraphName,
+    vertex: Annotated[str, typer.Argument(metavar="VERTEX", help="The id of a vertex.")],
+    service: Service,
+    direction: Annotated[Direction, typer.Option(help="Which edges to follow.")] = "both",
+    limit: Limit = None,
+) -> None:
+    """List the vertices next to one, a line each."""
+    found = service.client.neighbors(graph, vertex, direction)
+    if service.as_json:
+        print(output.json_text({"neighbors": list(islice(found, limit))}))
+    else:
+        sys.stdout.writelines(f"{escaped(neighbor)}\n" for neighbor in islice(found, limit))
+    if next(found, None) is not None:
+        output.remark("The limit was reached: there are more.")
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def edit(
+    graph: GraphName,
+    service: Service,
+    add_vertex: Vertices = None,
+    add_edge: Edges = None,
+    remove_vertex: Vertices = None,
+    remove_edge: Edges = None,
+    patch: Annotated[
+        str | None, typer.Option(metavar="FILE", help='JSON with "add" and "remove", as PATCH takes it; - for stdin.')
+    ] = None,
+) -> None:
+    """Add and remove vertices and edges, all or nothing."""
+    change = {"add": _part(add_vertex, add_edge), "remove": _part(remove_vertex, remove_edge)}
+    if any(change.values()) == (patch is not None):
+        raise InvalidInput("Give either --patch, or some of --add-vertex, --add-edge, --remove-vertex, --remove-edge.")
+    if patch is not None:
+        change = json_object(read_text(patch))
+        if unknown := sorted(change.keys() - {"add", "remove"}):
+            raise InvalidInput(f'A patch has "add" and "remove", but no field {unknown[0]!r}.')
+    service.show(service.client.edit_graph(graph, **change), print_sizes)
+
+
+def _part(vertices: list[str] | None, edges: list[str] | None) -> dict[str, Any] | None:
+    return {"vertices": vertices or [], "edges": [_edge(edge) for edge in edges or []]} if vertices or edges else None
+
+
+def _edge(text: str) -> dict[str, str]:
+    try:
+        fields = next(csv.reader([text], skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        fields = []
+    if len(fields) not in (2, 3):
+        raise InvalidInput(
+            f'Write an edge as SOURCE,TARGET or SOURCE,TARGET,LABEL, not {text!r}. Quote a comma: "a,b",c'
+        )
+    return dict(zip(("source", "target", "label"), fields, strict=False))
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def export(
+    graph: GraphName,
+    service: Service,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="json, graphml, edgelist or parquet. Default: by FILE, else json."),
+    ] = None,
+) -> None:
+    """Write a graph to a file."""
+    service.client.export_graph(graph, output.destination(file, format), format=format)
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def delete(
+    graph: GraphName,
+    service: Service,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask. Only a terminal is ever asked.")] = False,
+) -> None:
+    """Delete a graph."""
+    if not yes and sys.stdin.isatty():
+        found = service.client.graph(graph)
+        if not typer.confirm(f"Delete {found.name} and its {output.counted(found.edge_count, 'edge')}?", err=True):
+            raise typer.Exit(ExitCode.NO)
+    service.client.delete_graph(graph)
+    service.show({"deleted": graph}, lambda _: output.say(f"Deleted {graph}."))

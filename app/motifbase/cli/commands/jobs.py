@@ -1,0 +1,129 @@
+"""Verbs for jobs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from motifbase.cli import output, rows
+from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
+from motifbase.cli.verbs import GraphName, Limit, Service, verb
+from motifbase.cli.watching import Detach, print_job, show_outcome, watch
+from motifbase.client import InvalidInput, Job
+
+commands = typer.Typer()
+jobs = typer.Typer(help="Submit, watch and fetch searches that go on without you.")
+commands.add_typer(jobs, name="jobs", rich_help_panel="Jobs")
+
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job.")]
+
+
+@jobs.callback(invoke_without_command=True)
+@verb
+def list_by_default(context: typer.Context, service: Service) -> None:
+    if context.invoked_subcommand is None:
+        _list_jobs(service)
+    elif service != Service():
+        raise InvalidInput(f"Put the options after the verb: motifbase jobs {context.invoked_subcommand} ...")
+
+
+@jobs.command("list")
+@verb
+def list_jobs(service: Service) -> None:
+    """List the jobs, newest first."""
+    _list_jobs(service)
+
+
+def _list_jobs(service: Service) -> None:
+    service.show({"jobs": service.client.jobs()}, lambda answer: _print_jobs(answer["jobs"]))
+
+
+def _print_jobs(found: Sequence[Job]) -> None:
+    if not found:
+        output.remark("There is no job. Try: motifbase jobs submit GRAPH PATTERN")
+        return
+    cells = [(job.id, job.kind, job.graph, job.state, f"{int(job.progress * 100)}%", job.count) for job in found]
+    output.table(["Id", "Kind", "Graph", "State", ">Progress", ">Count"], cells)
+
+
+@jobs.command()
+@verb
+def submit(
+    graph: GraphName,
+    pattern: PatternArgument,
+    service: Service,
+    query: QueryFlags,
+    store: Annotated[bool, typer.Option("--store/--no-store", help="Keep the embeddings, or only count.")] = True,
+    detach: Detach = False,
+) -> None:
+    """Start a search that survives restarts, and watch it."""
+    with pointing_at(pattern) as wanted:
+        job = service.client.submit_search(graph, wanted, store=store, **query.options())
+    if detach:
+        service.show(job, lambda _: print(job.id))
+    else:
+        show_outcome(service, watch(service.client, job.id))
+
+
+@jobs.command()
+@verb
+def show(job: JobId, service: Service) -> None:
+    """Show a job as it is now."""
+    service.show(service.client.job(job), print_job)
+
+
+@jobs.command()
+@verb
+def wait(job: JobId, service: Service) -> None:
+    """Watch a job until it ends."""
+    show_outcome(service, watch(service.client, job))
+
+
+@jobs.command()
+@verb
+def results(
+    job: JobId,
+    service: Service,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    format: Annotated[
+        Literal["ndjson", "csv", "arrow"] | None, typer.Option(help="Default: by FILE, or on stdout as `match` prints.")
+    ] = None,
+    limit: Limit = None,
+    cursor: Annotated[str | None, typer.Option(metavar="TEXT", help="Go on from where a --limit stopped.")] = None,
+) -> None:
+    """Print or save a search's embeddings."""
+    if file is not None or format is not None:
+        service.client.save_results(job, output.destination(file, format), format=format, cursor=cursor, limit=limit)
+        return
+    with service.client.results(job, cursor=cursor, limit=limit, partial=True) as stream:
+        rows.print_embedding_stream(stream, service.as_json)
+    if stream.summary.next and not service.as_json:
+        output.remark(f"For the rest, add: --cursor {stream.summary.next}")
+
+
+@jobs.command()
+@verb
+def report(
+    job: JobId,
+    service: Service,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    format: Annotated[Literal["html", "csv"] | None, typer.Option(help="Default: by FILE, else html.")] = None,
+) -> None:
+    """Save a comparison's report."""
+    service.client.save_report(job, output.destination(file, format), format=format)
+
+
+@jobs.command()
+@verb
+def cancel(job: JobId, service: Service) -> None:
+    """Stop a job."""
+    service.show(service.client.cancel_job(job), print_job)
+
+
+@jobs.command()
+@verb
+def delete(job: JobId, service: Service) -> None:
+    """Remove a job and its results."""
+    service.client.delete_job(job)
+    service.show({"deleted": job}, lambda _: output.say(f"Deleted job {job}."))

@@ -1,0 +1,39 @@
+"""Verbs that look for a pattern."""
+
+import typer
+
+from motifbase.cli import output, rows
+from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
+from motifbase.cli.explanations import print_explanation
+from motifbase.cli.verbs import GraphName, Service, verb
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel="Search")
+@verb
+def match(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
+    """Stream a pattern's embeddings, a line each."""
+    with pointing_at(pattern) as wanted, service.client.match(graph, wanted, partial=True, **query.options()) as stream:
+        rows.print_embedding_stream(stream, service.as_json)
+
+
+@commands.command(rich_help_panel="Search")
+@verb
+def count(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
+    """Count a pattern's embeddings, exactly."""
+    with pointing_at(pattern) as wanted, output.progress_bar() as show:
+        show("Counting", None)
+        summary = service.client.count_summary(graph, wanted, partial=True, **query.options())
+    service.show(summary, lambda _: print(summary.count))
+    if summary.status == "limit" and not service.as_json:
+        output.remark("The limit was reached: there may be more.")
+    rows.exit_on_timeout(summary)
+
+
+@commands.command(rich_help_panel="Search")
+@verb
+def explain(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
+    """Show how a search would run, and why."""
+    with pointing_at(pattern) as wanted:
+        service.show(service.client.explain(graph, wanted, **query.options()), print_explanation)

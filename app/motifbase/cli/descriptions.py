@@ -1,0 +1,72 @@
+"""A stored graph and an import's report, for people."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from motifbase.cli import output
+
+_MOST_LABELS = 12
+
+
+def kind_of(graph: Mapping[str, Any]) -> str:
+    return ("directed" if graph["directed"] else "undirected") + (" multigraph" if graph["multigraph"] else "")
+
+
+def print_sizes(graph: Mapping[str, Any]) -> None:
+    vertices, edges = (
+        output.counted(graph["vertex_count"], "vertex", "vertices"),
+        output.counted(graph["edge_count"], "edge"),
+    )
+    output.say(f"{graph['name']}: {vertices}, {edges} ({kind_of(graph)}, version {graph['version']})")
+
+
+def _labels(statistics: Mapping[str, Any], name: str) -> str:
+    labels = sorted(statistics.get(name, {}).items(), key=lambda label: -label[1])
+    shown = [f"{label} ({count:,})" for label, count in labels[:_MOST_LABELS]]
+    return ", ".join([*shown, "..."] if len(labels) > _MOST_LABELS else shown)
+
+
+def _spread(degrees: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    return {name: degrees.get(name) for name in ("min", "median", "mean", "max")} if degrees else None
+
+
+def print_description(graph: Mapping[str, Any]) -> None:
+    print_sizes(graph)
+    statistics = graph["statistics"]
+    output.facts(
+        [
+            ("Loops", statistics.get("loops")),
+            ("Parallel edges", statistics.get("parallel_edges")),
+            ("Isolated vertices", statistics.get("isolated_vertices")),
+            ("Density", statistics.get("density")),
+            ("Degree", _spread(statistics.get("degree"))),
+            ("Out-degree", _spread(statistics.get("out_degree"))),
+            ("In-degree", _spread(statistics.get("in_degree"))),
+            ("Vertex labels", _labels(statistics, "vertex_labels")),
+            ("Edge labels", _labels(statistics, "edge_labels")),
+        ]
+    )
+
+
+def _skipped(row: Mapping[str, Any]) -> str:
+    place = [row.get("file"), f"line {row['line']}" if row.get("line") else None]
+    return ": ".join(filter(None, [*place, row["reason"]]))
+
+
+def print_import(graph: Mapping[str, Any]) -> None:
+    print_sizes(graph)
+    report = graph["import"]
+    output.facts(
+        [
+            ("Format", report["format"]),
+            *(("Read", file) for file in report["detected"]),
+            ("Edge rows", report["edge_rows"]),
+            ("Merged edges", report["merged_edges"] or None),
+            ("Merged vertices", report["merged_vertices"] or None),
+            ("Dropped", report["dropped"]),
+            ("Skipped rows", report["skipped_count"] or None),
+            *(("Skipped", _skipped(row)) for row in report["skipped"]),
+            *(("Note", note) for note in report["notes"]),
+            ("Time", output.duration(report["seconds"])),
+        ]
+    )

@@ -1,0 +1,94 @@
+"""Streams of results, and how a search ended."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import typer
+from rich.cells import cell_len
+
+from motifbase.cli import output
+from motifbase.cli.exits import ExitCode
+from motifbase.client import Incomplete, Stream
+
+
+def print_json_stream(stream: Stream[Any], key: str) -> None:
+    """The service's NDJSON, summary included."""
+    try:
+        for batch in stream.batches():
+            _write([output.json_text({key: row}) for row in batch])
+    except Incomplete as error:
+        if error.answer is not None:
+            _write([output.json_text({"summary": error.answer})])
+        raise
+    _write([output.json_text({"summary": stream.summary})])
+
+
+def print_embedding_stream(stream: Stream[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json_stream(stream, "embedding")
+    else:
+        _print_embeddings(stream)
+        remark_on(stream.summary, "embedding")
+    exit_on_timeout(stream.summary)
+
+
+def _print_embeddings(stream: Stream[dict[str, Any]]) -> None:
+    """A header and a line an embedding: aligned for a terminal, else tab-separated."""
+    widths: list[int] | None = None
+    for batch in stream.batches():
+        rows = [_cells(embedding) for embedding in batch]
+        if widths is None:
+            rows.insert(0, _header(batch[0]))
+            widths = [max(cell_len(cell) for cell in column) for column in zip(*rows[:200], strict=True)]
+        _write([_aligned(row, widths) for row in rows] if sys.stdout.isatty() else ["\t".join(row) for row in rows])
+
+
+def escaped(text: str) -> str:
+    """A cell that can be read back: the backslash that starts an escape is itself escaped."""
+    return text if text.isprintable() and "\\" not in text else output.visible(text.replace("\\", "\\\\"))
+
+
+def _header(embedding: Mapping[str, Any]) -> list[str]:
+    return [
+        escaped(name if field == "id" else f"{name}.{field}")
+        for name, vertex in embedding.items()
+        for field in (vertex if isinstance(vertex, dict) else ["id"])
+    ]
+
+
+def _cells(embedding: Mapping[str, Any]) -> list[str]:
+    cells = []
+    for vertex in embedding.values():
+        if isinstance(vertex, str):
+            cells.append(escaped(vertex))
+        else:
+            cells += [
+                output.json_text(part) if isinstance(part, dict) else escaped(part or "") for part in vertex.values()
+            ]
+    return cells
+
+
+def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
+    return "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)).rstrip()
+
+
+def _write(lines: Sequence[str]) -> None:
+    sys.stdout.write("\n".join(lines) + "\n")
+    sys.stdout.flush()
+
+
+def remark_on(summary: Mapping[str, Any], noun: str) -> None:
+    found = output.counted(summary["count"], noun)
+    if "seconds" in summary:
+        found += f" in {output.duration(summary['seconds'])}"
+    if engine := ", ".join(summary[name] for name in ("algorithm", "storage") if summary.get(name)):
+        found += f" ({engine})"
+    ending = {"complete": "That is all.", "limit": "The limit was reached: there may be more."}
+    output.remark(f"{found}. {ending.get(summary['status'], '')}".rstrip())
+
+
+def exit_on_timeout(answer: Mapping[str, Any], consequence: str = "there may be more") -> None:
+    if answer.get("status") == "timeout":
+        output.remark(f"Time ran out, so {consequence}. Raise --timeout for the whole answer.", "yellow")
+        raise typer.Exit(ExitCode.TIMEOUT)

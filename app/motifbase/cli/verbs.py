@@ -1,0 +1,93 @@
+"""What the verbs that call a service share: groups of options, the client, and the handling of failures."""
+
+import dataclasses
+import functools
+import inspect
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, NoReturn, TypeVar
+
+import typer
+
+from motifbase.cli import output
+from motifbase.cli.exits import ExitCode, exit_code, problem
+from motifbase.client import Client, MotifbaseError, NotAllowed
+
+Answer = TypeVar("Answer")
+GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
+Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
+Limit = Annotated[int | None, typer.Option("--limit", "-n", min=0, metavar="N", help="Stop after this many results.")]
+
+
+@dataclasses.dataclass
+class Service:
+    url: Annotated[
+        str | None,
+        typer.Option("--url", metavar="URL", help="The service. Default: MOTIFBASE_URL, else port 8000 here."),
+    ] = None
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, as the HTTP API gives it.")] = False
+
+    @functools.cached_property
+    def client(self) -> Client:
+        return Client(self.url)
+
+    def show(self, answer: Answer, for_people: Callable[[Answer], None]) -> None:
+        if self.as_json:
+            print(output.json_text(answer))
+        else:
+            for_people(answer)
+
+
+def verb(function: Callable[..., None]) -> Callable[..., None]:
+    """Lets a Typer command take dataclasses, whose fields become its options, and reports its failures."""
+    signature = inspect.signature(function)
+    groups: dict[str, Any] = {
+        name: each.annotation
+        for name, each in signature.parameters.items()
+        if dataclasses.is_dataclass(each.annotation)
+    }
+    parameters = [each for name, each in signature.parameters.items() if name not in groups]
+    for group in reversed(groups.values()):
+        parameters += inspect.signature(group).parameters.values()
+
+    @functools.wraps(function)
+    def command(**values: Any) -> None:
+        with reported_failures(values.get("as_json", False)):
+            for name, group in groups.items():
+                values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
+            function(**values)
+            sys.stdout.flush()
+
+    by_keyword = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
+    command.__signature__ = signature.replace(parameters=by_keyword)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
+
+
+@contextmanager
+def reported_failures(as_json: bool = False) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. Python would complain when it flushed at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(ExitCode.BROKEN_PIPE) from None
+    except (MotifbaseError, OSError) as error:
+        _fail(error, as_json)
+
+
+def _fail(error: MotifbaseError | OSError, as_json: bool) -> NoReturn:
+    fields = problem(error)
+    if as_json:
+        print(output.json_text(fields), file=sys.stderr)
+    else:
+        detail = str(fields["detail"])
+        place = [str(fields["file"])] if "file" in fields else []
+        place += [f"{name} {fields[name]}" for name in ("line", "column") if name in fields]
+        unsaid = ", ".join(part for part in place if part.lower() not in detail.lower())
+        hint = ["Set MOTIFBASE_TOKEN to a token that allows this."] if isinstance(error, NotAllowed) else []
+        lines = [f"Error: {unsaid}: {detail}" if unsaid else f"Error: {detail}", *getattr(error, "__notes__", hint)]
+        output.remark("\n".join(lines), "red")
+    raise SystemExit(exit_code(error)) from None
