@@ -10,6 +10,7 @@ from motifbase.model.importing import ImportOptions, ImportReport, Upload
 from motifbase.service.graphs import describe
 from motifbase.service.loading import Watch, store_batches
 from motifbase.service.runtime import Runtime
+from motifbase.service.table_import import read_tables
 from motifbase.storage import catalog
 
 
@@ -30,6 +31,23 @@ def import_files(
     """Gives the graph's description with its `import` report, as JSON values."""
     report = ImportReport()
     batches = read_graph(list(uploads), options, runtime.limits, report)
+    return _outcome(store_batches(runtime, name, batches, report, replace=replace, watch=watch), report)
+
+
+def import_table(
+    runtime: Runtime,
+    name: str,
+    table: str,
+    options: ImportOptions,
+    *,
+    vertex_table: str | None = None,
+    source_url: str | None = None,
+    replace: bool = False,
+    watch: Watch | None = None,
+) -> dict[str, Any]:
+    """Like `import_files`, from a table or view in the database at `source_url`, or else in Motifbase's own."""
+    report = ImportReport()
+    batches = read_tables(source_url or runtime.database.url, table, vertex_table, options, report)
     return _outcome(store_batches(runtime, name, batches, report, replace=replace, watch=watch), report)
 
 

@@ -1,9 +1,9 @@
-"""Listing, describing and deleting stored graphs."""
+"""Listing, describing and deleting stored graphs, and the neighbours of a vertex."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, ConfigDict, Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GraphDescription
@@ -16,6 +16,13 @@ class GraphList(BaseModel):
     model_config = ConfigDict(json_schema_extra={"examples": [{"graphs": [DESCRIPTION_EXAMPLE]}]})
 
     graphs: list[GraphDescription]
+
+
+class Neighbors(BaseModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"neighbors": ["Brno", "Vltava"], "next": None}]})
+
+    neighbors: list[str]
+    next: str | None = Field(description="The `cursor` of the next page, or null after the last.")
 
 
 @router.get("", response_model=GraphList)
@@ -34,3 +41,17 @@ def describe_graph(name: GraphName, runtime: RuntimeDependency) -> Any:
 def delete_graph(name: GraphName, runtime: RuntimeDependency) -> None:
     """The name is free at once. Queries that are under way finish on the graph as it was."""
     graphs.delete_graph(runtime, name)
+
+
+@router.get("/{name}/neighbors")
+def list_neighbors(
+    name: GraphName,
+    runtime: RuntimeDependency,
+    vertex: Annotated[str, Query(description="The vertex's id.", examples=["Prague"])],
+    direction: Annotated[Literal["out", "in", "both"], Query(description="Which edges to follow.")] = "both",
+    limit: Annotated[int, Query(ge=1, le=100_000, description="The most ids on a page.")] = 10_000,
+    cursor: Annotated[str | None, Query(description="The `next` of the previous page.")] = None,
+) -> Neighbors:
+    """The vertices at the far ends of a vertex's edges, each once."""
+    ids, following = graphs.neighbors(runtime, name, vertex, direction, limit, cursor)
+    return Neighbors(neighbors=ids, next=following)
