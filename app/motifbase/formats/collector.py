@@ -1,6 +1,6 @@
 """Gathers the vertices and edges of formats that are parsed one item at a time into batches."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -115,9 +115,11 @@ class Collector:
         return _as_text(properties.pop(name))
 
 
-def numbered_vertices(first: int, count: int, prefix: str = "") -> Iterator[VertexBatch]:
-    for start in range(first, first + count, NUMBERED_BATCH_ROWS):
-        yield VertexBatch(number_ids(np.arange(start, min(start + NUMBERED_BATCH_ROWS, first + count)), prefix))
+def numbered_vertices(numbers: range, prefix: str = "", but: Collection[int] = ()) -> Iterator[VertexBatch]:
+    left_out = np.fromiter(but, np.int64, len(but))
+    for start in numbers[::NUMBERED_BATCH_ROWS]:
+        some = np.arange(start, min(start + NUMBERED_BATCH_ROWS, numbers.stop))
+        yield VertexBatch(number_ids(some[~np.isin(some, left_out)], prefix))
 
 
 def numbered_edges(sources: np.ndarray, targets: np.ndarray) -> Iterator[EdgeBatch]:

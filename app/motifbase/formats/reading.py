@@ -44,7 +44,7 @@ def read_graph(
         source.detected["format"] = report.format = name
     _check_options(options, set(by_format))
     for name, group in by_format.items():
-        yield from _read(name, group)
+        yield from (batch for batch in _read(name, group) if len(batch[0]))
     directions = {kind for source in sources for kind in _directions(source)}
     report.directed = directions != {False} if options.directed is None else options.directed
     report.multigraph = any(s.multigraph for s in sources) if options.multigraph is None else options.multigraph

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +13,7 @@ from motifbase.formats.tables import networkx_edges
 from motifbase.formats.tables.cells import ColumnType, json_objects, without_blanks
 from motifbase.formats.tables.layout import Layout, find_layout, konect_kind
 from motifbase.formats.tables.roles import DIRECTIONS, describe, find_roles
-from motifbase.formats.tables.rows import Rows, read_rows
+from motifbase.formats.tables.rows import Rows, read_rows, without
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
 
@@ -94,7 +93,7 @@ class _Table:
                 lone = pc.equal(rows.columns[1], "")
                 yield VertexBatch(rows.columns[0].filter(lone))
                 self.source.note("Rows with one id declare a vertex.")
-                rows = _without(rows, lone)
+                rows = without(rows, lone)
             rows = self._with_directions(self._with_declared_types(self._with_ids(self.source, rows)))
             if len(rows.columns[0]):
                 yield self._batch(rows.columns)
@@ -117,7 +116,7 @@ class _Table:
         for row in pc.indices_nonzero(empty).to_pylist():
             role = ("source" if no_first[row].as_py() else "target") if self.roles.lists_edges else "id"
             source.reject(f"The row has no {role}.", rows.lines()[row])
-        return _without(rows, empty)
+        return without(rows, empty)
 
     def _with_declared_types(self, rows: Rows) -> Rows:
         for index, kind in self.types.items():
@@ -136,18 +135,10 @@ class _Table:
         if not self.source.mirroring:
             return rows
         loops = pc.equal(rows.columns[self.roles.keys[0]], rows.columns[self.roles.keys[-1]])
-        return _without(rows, pc.or_(loops, pc.invert(undirected)))
+        return without(rows, pc.or_(loops, pc.invert(undirected)))
 
     def _rejecting(self, rows: Rows, bad: pa.Array, index: int, fault: str) -> Rows:
         for row in pc.indices_nonzero(bad).to_pylist():
             value = shown(rows.columns[index][row].as_py())
             self.source.reject(f"{value} in the column {shown(self.names[index])} {fault}.", rows.lines()[row])
-        return _without(rows, bad)
-
-
-def _without(rows: Rows, unwanted: pa.Array) -> Rows:
-    if not unwanted.true_count:
-        return rows
-    kept = pc.invert(unwanted)
-    lines = cache(lambda: pa.array(rows.lines()).filter(kept).to_pylist())
-    return Rows([column.filter(kept) for column in rows.columns], lines)
+        return without(rows, bad)

@@ -51,7 +51,9 @@ def find_roles(source: Source, names: list[str], has_header: bool, sample: list[
     taken: set[str] = set()
     for index in free:
         heading = headings[index]
-        is_row_number = index == 0 and _ROW_NUMBER.fullmatch(naming.plain(names[0]))
+        is_row_number = (index == 0 or names[index].startswith("__")) and _ROW_NUMBER.fullmatch(
+            naming.plain(names[index])
+        )
         if index not in (label, direction) and heading.kind != "ignore" and not is_row_number:
             name = heading.name or heading.kind or f"column_{index + 1}"
             while name in taken:

@@ -54,6 +54,14 @@ def read_rows(source: Source, shape: Shape) -> Iterator[Rows]:
         yield _parse_irregular(source, shape, unfinished[1], unfinished[0], final=True)[0]
 
 
+def without(rows: Rows, unwanted: pa.Array) -> Rows:
+    if not unwanted.true_count:
+        return rows
+    kept = pc.invert(unwanted)
+    lines = cache(lambda: pa.array(rows.lines()).filter(kept).to_pylist())
+    return Rows([column.filter(kept) for column in rows.columns], lines)
+
+
 def _skip_lines(block: bytes, line: int, first_line: int) -> tuple[int, bytes]:
     start = 0
     while line < first_line and start < len(block):

@@ -1,0 +1,1 @@
+"""The link graph of a wiki, from its SQL dumps."""

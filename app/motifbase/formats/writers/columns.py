@@ -1,0 +1,75 @@
+"""What the writers share: which properties a graph has, and text joined a batch at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.values import DECODER
+from motifbase.model.graph import Properties
+from motifbase.model.importing import Batch
+
+Batches = Callable[[], Iterator[Any]]
+
+
+@dataclass
+class Survey:
+    has_labels: bool = False
+    # For each property, the kinds of value that it takes
+    kinds: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    def column_names(self, keys: tuple[str, ...]) -> dict[str, str]:
+        """Each property's column. One that would be mistaken for an id or a label gets a prefix."""
+        columns = {}
+        for name in self.kinds:
+            column = name
+            if not name or name.lower() in (*keys, "label", ":label", ":type"):
+                while column in self.kinds:
+                    column = f"properties.{column}"
+            columns[name] = column
+        return columns
+
+
+def survey(batches: Iterable[Batch]) -> Survey:
+    found = Survey()
+    for batch in batches:
+        found.has_labels = found.has_labels or batch.labels.null_count < len(batch[0])  # type: ignore[union-attr]
+        for properties in distinct_properties(batch)[0]:
+            for name, value in properties.items():
+                found.kinds.setdefault(name, {})[kind_of(value)] = None
+    return found
+
+
+def kind_of(value: Any) -> str:
+    """GraphML's name for the value's type, or `json` where it has none."""
+    if isinstance(value, bool):
+        return "boolean"
+    if isinstance(value, int):
+        return "long" if -(1 << 63) <= value < 1 << 63 else "json"
+    return "double" if isinstance(value, float) else "string" if isinstance(value, str) else "json"
+
+
+def distinct_properties(batch: Batch) -> tuple[list[Properties], pa.Array]:
+    """The batch's different property objects, and for each row the position of its own."""
+    encoded = pc.dictionary_encode(batch.properties)
+    texts = encoded.dictionary
+    # orjson is the faster, but rounds integers beyond 64 bits.
+    decode = DECODER.decode if pc.any(pc.match_substring_regex(texts, r"\d{19}")).as_py() else orjson.loads
+    return [decode(text) for text in texts.to_pylist()], encoded.indices
+
+
+def joined(*parts: pa.Array | str) -> pa.Array:
+    """Row by row; null wherever a part is."""
+    return pc.binary_join_element_wise(*parts, "")
+
+
+def concatenated(*parts: pa.Array | str) -> bytes:
+    """All rows end to end, leaving out null parts."""
+    rows = pc.binary_join_element_wise(*parts, "", null_handling="replace")
+    _, offsets, data = rows.buffers()
+    start, end = np.frombuffer(offsets, np.int32)[[rows.offset, rows.offset + len(rows)]]
+    return data[start:end].to_pybytes()

@@ -1,0 +1,47 @@
+"""CSV with a header and one column a property, safe to open in a spreadsheet."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.values import to_json
+from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, survey
+from motifbase.model.graph import GraphInfo
+
+_FORMULA = r"^[\s\x{a0}]*[=+\-@＝＋－＠]|^[\t\r\n]"
+_NEGATIVE_NUMBER = r"^-\d+(\.\d+)?([eE][+-]?\d+)?$"
+# Semicolons and tabs too, since a spreadsheet may split at them; # and % lest the row pass for a comment.
+_NEEDS_QUOTES = r'[",;|\t\r\n]|^[ #%\x{a0}\x{feff}]|[ \x{a0}]$'
+
+
+def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[bytes]:
+    found = survey(batches())
+    columns = found.column_names(keys)
+    names = [*keys, *["label"] * found.has_labels, *columns.values()]
+    yield _rows([pa.array([name]) for name in names])
+    for batch in batches():
+        objects, positions = distinct_properties(batch)
+        values = [pa.array([_text(o.get(name)) for o in objects], pa.string()).take(positions) for name in columns]
+        yield _rows([*batch[: len(keys) + found.has_labels], *values])
+
+
+def _text(value: Any) -> str | None:
+    return value if value is None or isinstance(value, str) else to_json(value)
+
+
+def _rows(columns: list[pa.Array]) -> bytes:
+    parts = [part for column in columns for part in (_cells(column), ",")]
+    return concatenated(*parts[:-1], "\n")
+
+
+def _cells(values: pa.Array) -> pa.Array:
+    if not pc.match_substring_regex(values, f"{_FORMULA}|{_NEEDS_QUOTES}").true_count:
+        return values
+    formulas = pc.and_not(
+        pc.match_substring_regex(values, _FORMULA), pc.match_substring_regex(values, _NEGATIVE_NUMBER)
+    )
+    values = pc.if_else(formulas, joined("'", values), values)
+    quoted = joined('"', pc.replace_substring(values, '"', '""'), '"')
+    return pc.if_else(pc.match_substring_regex(values, _NEEDS_QUOTES), quoted, values)

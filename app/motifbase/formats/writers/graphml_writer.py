@@ -1,0 +1,72 @@
+"""GraphML. What it has no word for is marked by attributes in Motifbase's namespace, which other tools pass over."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.graphml import OWN_NAMESPACE
+from motifbase.formats.values import to_json
+from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, kind_of, survey
+from motifbase.model.graph import GraphInfo
+
+_REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r\ufeff"}
+_SPECIAL = re.compile('[&<>"\x01-\x1f\ufeff\ufffe\uffff]|_(?=x[0-9A-F]{4})')
+_MAYBE_SPECIAL = r'[&<>"\x01-\x1f\x{feff}\x{fffe}\x{ffff}]|_x[0-9A-F]{4}'
+
+
+def write(info: GraphInfo, vertices: Batches, edges: Batches) -> Iterator[bytes]:
+    yield (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:motifbase="{OWN_NAMESPACE}"'
+        f' motifbase:multigraph="{to_json(info.multigraph)}">\n'
+    ).encode()
+    vertex_keys, declarations = _keys("node", vertices)
+    yield declarations
+    edge_keys, declarations = _keys("edge", edges)
+    yield declarations + f'<graph edgedefault="{"directed" if info.directed else "undirected"}">\n'.encode()
+    for batch in vertices():
+        yield concatenated('<node id="', _escaped(batch.ids), '">', *_data("node", batch, vertex_keys), "</node>\n")
+    for batch in edges():
+        ends = '<edge source="', _escaped(batch.sources), '" target="', _escaped(batch.targets), '">'
+        yield concatenated(*ends, *_data("edge", batch, edge_keys), "</edge>\n")
+    yield b"</graph>\n</graphml>\n"
+
+
+def _keys(element: str, batches: Batches) -> tuple[dict[tuple[str, str], str], bytes]:
+    """One key for each name and type of value, and their declarations."""
+    found = survey(batches())
+    pairs = [(name, kind) for name, kinds in found.kinds.items() for kind in kinds]
+    keys = {pair: f"{element}_{number}" for number, pair in enumerate(pairs)}
+    declarations = [(f"{element}_label", "label", "label")] * found.has_labels + [(keys[p], *p) for p in pairs]
+    text = ""
+    for key, name, kind in declarations:
+        typed = f'"string" motifbase:holds="{kind}"' if kind in ("label", "json") else f'"{kind}"'
+        text += f'<key id="{key}" for="{element}" attr.name="{_escape(name)}" attr.type={typed}/>\n'
+    return keys, text.encode()
+
+
+def _data(element: str, batch: Any, keys: dict[tuple[str, str], str]) -> tuple[pa.Array, pa.Array]:
+    objects, positions = distinct_properties(batch)
+    texts = ["".join(_datum(keys, name, value) for name, value in properties.items()) for properties in objects]
+    labels = joined(f'<data key="{element}_label">', _escaped(batch.labels), "</data>")
+    return labels, pa.array(texts, pa.string()).take(positions)
+
+
+def _datum(keys: dict[tuple[str, str], str], name: str, value: Any) -> str:
+    text = value if isinstance(value, str) else to_json(value)
+    return f'<data key="{keys[name, kind_of(value)]}">{_escape(text)}</data>'
+
+
+def _escape(text: str) -> str:
+    """XML cannot hold control characters at all. They are written `_x0001_`, as in Office Open XML."""
+    return _SPECIAL.sub(lambda found: _REFERENCES.get(found[0]) or f"_x{ord(found[0]):04X}_", text)
+
+
+def _escaped(texts: pa.Array) -> pa.Array:
+    special = pc.match_substring_regex(texts, _MAYBE_SPECIAL).fill_null(False)
+    if not special.true_count:
+        return texts
+    return pc.replace_with_mask(texts, special, pa.array([_escape(text) for text in texts.filter(special).to_pylist()]))

@@ -1,0 +1,58 @@
+"""Parquet with one typed column a property, and one row group a batch."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from motifbase.formats.tables.parquet import METADATA_KEY
+from motifbase.formats.values import to_json
+from motifbase.formats.writers.columns import Batches, distinct_properties, survey
+from motifbase.model.graph import GraphInfo
+
+_TYPES = {
+    ("boolean",): pa.bool_(),
+    ("long",): pa.int64(),
+    ("double",): pa.float64(),
+    ("double", "long"): pa.float64(),
+    ("string",): pa.string(),
+}
+
+
+class _Pipe(io.RawIOBase):
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(self._pieces[-1])
+
+    def drain(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
+def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[bytes]:
+    found = survey(batches())
+    types = {name: _TYPES.get(tuple(sorted(kinds)), pa.json_()) for name, kinds in found.kinds.items()}
+    fields = [(name, pa.string()) for name in (*keys, *["label"] * found.has_labels)]
+    fields += [(column, types[name]) for name, column in found.column_names(keys).items()]
+    schema = pa.schema(fields, {METADATA_KEY: to_json({"directed": info.directed, "multigraph": info.multigraph})})
+    pipe = _Pipe()
+    with pq.ParquetWriter(pipe, schema, compression="zstd") as writer:
+        for batch in batches():
+            objects, positions = distinct_properties(batch)
+            values = [_column([o.get(name) for o in objects], kind).take(positions) for name, kind in types.items()]
+            writer.write_batch(pa.record_batch([*batch[: len(keys) + found.has_labels], *values], schema=schema))
+            yield pipe.drain()
+    yield pipe.drain()
+
+
+def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
+    convert = to_json if kind == pa.json_() else float if kind == pa.float64() else None
+    return pa.array([value if value is None or not convert else convert(value) for value in values], kind)

@@ -1,0 +1,58 @@
+"""The way out: batches of vertices and edges become a file, piece by piece."""
+
+from collections.abc import Callable, Iterable, Iterator
+from importlib import import_module
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import GraphInfo
+from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+
+
+class ExportFormat(NamedTuple):
+    media_type: str
+    ending: str
+    # Whether a file holds either the edges or the vertices, and not the whole graph
+    is_table: bool = False
+
+
+EXPORT_FORMATS = {
+    "edgelist": ExportFormat("text/csv; charset=utf-8", ".csv", is_table=True),
+    "json": ExportFormat("application/json", ".json"),
+    "graphml": ExportFormat("application/graphml+xml", ".graphml"),
+    "parquet": ExportFormat("application/vnd.apache.parquet", ".parquet", is_table=True),
+}
+
+
+def write_graph(
+    format: str,
+    info: GraphInfo,
+    vertices: Callable[[], Iterable[VertexBatch]],
+    edges: Callable[[], Iterable[EdgeBatch]],
+    table: str = "edges",
+) -> Iterator[bytes]:
+    """A bad choice is refused by this call, before any byte. `vertices` and `edges` are each called at most twice."""
+    if format not in EXPORT_FORMATS:
+        raise InvalidInput(f"A graph cannot be exported as {format[:40]!r}. Use one of {', '.join(EXPORT_FORMATS)}.")
+    is_table = EXPORT_FORMATS[format].is_table
+    if table != "edges" and not (is_table and table == "vertices"):
+        raise InvalidInput("`table` is `edges` or `vertices`, and applies to the formats edgelist and parquet only.")
+    writer = import_module(f"motifbase.formats.writers.{format}_writer")
+    if not is_table:
+        return writer.write(info, _tidied(vertices), _tidied(edges))
+    if table == "vertices":
+        return writer.write(info, ("id",), _tidied(vertices))
+    return writer.write(info, ("source", "target"), _tidied(edges))
+
+
+def _tidied(batches: Callable[[], Iterable[Batch]]) -> Callable[[], Iterator[Batch]]:
+    """No batch is empty, and every column is a plain string array."""
+
+    def column(values: pa.Array | None, length: int) -> pa.Array:
+        if isinstance(values, pa.ChunkedArray):
+            values = values.combine_chunks()
+        return pa.nulls(length, pa.string()) if values is None else values.cast(pa.string())
+
+    return lambda: (batch._make(column(c, len(batch[0])) for c in batch) for batch in batches() if len(batch[0]))
