@@ -53,7 +53,7 @@ def plain(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
     if isinstance(value, Mapping):
-        return ", ".join(f"{name}: {plain(inner)}" for name, inner in value.items() if inner is not None)
+        return ", ".join(f"{name}: {plain(inner)}" for name, inner in value.items() if inner not in (None, {}, []))
     if isinstance(value, list | tuple):
         return ", ".join(map(plain, value))
     return "-" if value is None else str(value)

@@ -1,19 +1,17 @@
 """Stored graphs: import, describe, edit, export, delete."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 from motifbase.client.answers import GraphDescription, Job
 from motifbase.client.connection import given, segment
 from motifbase.client.job_calls import JobCalls
-from motifbase.client.streams import Destination, save
+from motifbase.client.streams import Destination, format_of, save
 from motifbase.client.uploads import Sources, UploadBody
 
 # A smaller import is over before a progress report could say anything.
 WATCHED_IMPORT_BYTES = 8 << 20
-FORMAT_BY_ENDING = {".json": "json", ".graphml": "graphml", ".parquet": "parquet", ".csv": "csv", ".tsv": "edgelist"}
+EXPORT_FORMATS = {".json": "json", ".graphml": "graphml", ".csv": "edgelist", ".parquet": "parquet"}
 
 Direction = Literal["out", "in", "both"]
 # Called with the stage ("upload", then "import") and its share from 0 to 1, or None while that is unknown
@@ -126,8 +124,17 @@ class GraphCalls(JobCalls):
         body = given(vertices=vertices, neighbors=neighbors)
         return self._call("POST", f"{graph_path(name)}/neighborhood", body=body, repeatable=True)
 
-    def export_graph(self, name: str, destination: Destination, *, format: str | None = None) -> None:
-        """Write to a path or a binary file. The format defaults to what a path's ending says, else to JSON."""
-        if format is None and isinstance(destination, str | os.PathLike):
-            format = FORMAT_BY_ENDING.get(Path(destination).suffix.lower())
-        save(self._open("GET", f"{graph_path(name)}/export", params={"format": format or "json"}), destination)
+    def export_graph(
+        self,
+        name: str,
+        destination: Destination,
+        *,
+        format: str | None = None,
+        table: Literal["edges", "vertices"] | None = None,
+    ) -> None:
+        """Write to a path or a binary file. The format defaults to what a path's ending says, else to JSON.
+
+        An edge list or a Parquet file holds one `table`, by default the edges.
+        """
+        parameters = given(format=format or format_of(destination, EXPORT_FORMATS), table=table)
+        save(self._open("GET", f"{graph_path(name)}/export", params=parameters), destination)

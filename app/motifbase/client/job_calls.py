@@ -1,9 +1,7 @@
 """Work that goes on without the caller: stored searches, comparisons of engines, large imports."""
 
-import os
 import time
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from motifbase.client.answers import Embedding, Job
@@ -11,23 +9,19 @@ from motifbase.client.connection import Connection, given, segment
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.client.errors import JobFailed
 from motifbase.client.queries import QueryOptions, query_body
-from motifbase.client.streams import Destination, Stream, read_table, save
+from motifbase.client.streams import Destination, Stream, format_of, read_table, save
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 FIRST_PAUSE = 0.05
 LONGEST_PAUSE = 0.5
+RESULT_FORMATS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".csv": "csv", ".arrow": "arrow", ".arrows": "arrow"}
+REPORT_FORMATS = {".html": "html", ".htm": "html", ".csv": "csv"}
 
 
 def _job_path(job: Job | str) -> str:
     return f"/v1/jobs/{segment(str(job['id'] if isinstance(job, Mapping) else job))}"
-
-
-def _format_of(destination: Destination, known: Sequence[str]) -> str:
-    """The known format that a path's ending names, or the first."""
-    ending = Path(destination).suffix.lower()[1:] if isinstance(destination, str | os.PathLike) else ""
-    return ending if ending in known else known[0]
 
 
 class JobCalls(Connection):
@@ -113,14 +107,12 @@ class JobCalls(Connection):
         limit: int | None = None,
     ) -> None:
         """Write to a path or a binary file. The format defaults to what a path's ending says, else to NDJSON."""
-        parameters = given(
-            format=format or _format_of(destination, ("ndjson", "csv", "arrow")), cursor=cursor, limit=limit
-        )
+        parameters = given(format=format or format_of(destination, RESULT_FORMATS), cursor=cursor, limit=limit)
         save(self._open("GET", f"{_job_path(job)}/results", params=parameters), destination)
 
     def save_report(
         self, job: Job | str, destination: Destination, *, format: Literal["html", "csv"] | None = None
     ) -> None:
         """Write a comparison's report. The format defaults to what a path's ending says, else to HTML."""
-        parameters = {"format": format or _format_of(destination, ("html", "csv"))}
+        parameters = {"format": format or format_of(destination, REPORT_FORMATS)}
         save(self._open("GET", f"{_job_path(job)}/report", params=parameters), destination)

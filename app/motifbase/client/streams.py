@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Generic, Self, TypeVar
@@ -12,6 +12,7 @@ import httpx
 from motifbase.client.answers import Summary, parse_json
 from motifbase.client.connection import body_chunks
 from motifbase.client.errors import BrokenStream, check_status
+from motifbase.model.errors import InvalidInput
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -120,6 +121,16 @@ def read_table(response: httpx.Response, partial: bool) -> "pa.Table":
     check_status(Summary(parse_json(summary)), partial)
     table = pa.Table.from_batches([batch for batch in batches if batch.num_rows], reader.schema)
     return table.replace_schema_metadata({"summary": summary})
+
+
+def format_of(destination: Destination, by_ending: Mapping[str, str]) -> str:
+    """The format that a path's ending names. Where there is no ending, the first."""
+    ending = Path(destination).suffix.lower() if isinstance(destination, str | os.PathLike) else ""
+    if ending and ending not in by_ending:
+        raise InvalidInput(
+            f"No format goes by the ending {ending}. Use one of {', '.join(by_ending)}, or name the format."
+        )
+    return by_ending[ending or next(iter(by_ending))]
 
 
 def save(response: httpx.Response, destination: Destination) -> None:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.service.neighborhood import MOST_EDGES, neighborhood
 
-router = APIRouter(tags=["graphs"])
+router = APIRouter(tags=["Graphs"])
 
 _EXAMPLE_ANSWER = {
     "subgraph": {

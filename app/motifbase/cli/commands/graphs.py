@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -117,9 +117,12 @@ def export(
         str | None,
         typer.Option(metavar="NAME", help="json, graphml, edgelist or parquet. Default: by FILE, else json."),
     ] = None,
+    table: Annotated[
+        Literal["edges", "vertices"] | None, typer.Option(help="Which one an edgelist or parquet file holds.")
+    ] = None,
 ) -> None:
     """Write a graph to a file."""
-    service.client.export_graph(graph, output.destination(file, format), format=format)
+    service.client.export_graph(graph, output.destination(file, format), format=format, table=table)
 
 
 @commands.command(rich_help_panel="Graphs")

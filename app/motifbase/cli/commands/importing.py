@@ -10,7 +10,8 @@ import typer
 from motifbase.cli import output
 from motifbase.cli.descriptions import print_import
 from motifbase.cli.verbs import Service, verb
-from motifbase.client import Conflict, InvalidInput
+from motifbase.client import Conflict, GraphDescription, InvalidInput
+from motifbase.client.graph_calls import ImportProgress
 
 commands = typer.Typer()
 
@@ -43,11 +44,24 @@ class ImportFlags:
     decimal: Annotated[str | None, _detected("The decimal mark of numbers.", metavar="MARK")] = None
 
 
+def _of_tables(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="From PostgreSQL")
+
+
+@dataclasses.dataclass
+class TableFlags:
+    from_table: Annotated[str | None, _of_tables("A table or view of edges, in place of files.", "NAME")] = None
+    vertex_table: Annotated[str | None, _of_tables("A table or view of vertices.", "NAME")] = None
+    from_database: Annotated[str | None, _of_tables("Where they are. Default: Motifbase's own database.", "URL")] = None
+    data_dir: Annotated[Path | None, _of_tables("The folder of the embedded database, as for `serve`.", "DIR")] = None
+
+
 @commands.command("import", rich_help_panel="Graphs")
 @verb
 def import_graph(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the graph.")],
     service: Service,
+    table: TableFlags,
     flags: ImportFlags,
     files: Annotated[
         list[Path] | None,
@@ -59,19 +73,29 @@ def import_graph(
     detach: Annotated[bool, typer.Option("--detach", help="Upload, print the id of a job that does the rest.")] = False,
 ) -> None:
     """Import a graph, all or nothing."""
-    options = dataclasses.asdict(flags)
-    if not files and not vertices:
+    if table.from_table is not None and (files or vertices or detach or service.url):
+        raise InvalidInput(
+            "--from-table works on the database itself: it takes no FILE, --vertices, --detach or --url."
+        )
+    if table.from_table is None and table != TableFlags():
+        raise InvalidInput("--vertex-table, --from-database and --data-dir go with --from-table.")
+    if table.from_table is None and not files and not vertices:
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
-    edges, tables = _sources(files), _sources(vertices)
+    options = dataclasses.asdict(flags)
+    sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
     try:
         if detach:
-            job = service.client.submit_import(name, edges, vertices=tables, **options)
-            service.show(job, lambda _: print(job.id))
+            service.show(service.client.submit_import(name, **sources, **options), lambda job: print(job.id))
             return
         with output.progress_bar() as show:
-            graph = service.client.import_graph(
-                name, edges, vertices=tables, on_progress=lambda stage, share: show(_STAGES[stage], share), **options
-            )
+
+            def on_progress(stage: str, share: float | None) -> None:
+                show(_STAGES[stage], share)
+
+            if table.from_table is None:
+                graph = service.client.import_graph(name, **sources, on_progress=on_progress, **options)
+            else:
+                graph = _import_table(name, table.from_table, table, options, on_progress)
     except Conflict as error:
         error.add_note("On the command line, that is --replace.")
         raise
@@ -80,3 +104,29 @@ def import_graph(
 
 def _sources(files: list[Path] | None) -> list[Path | BinaryIO]:
     return [sys.stdin.buffer if str(file) == "-" else file for file in files or []]
+
+
+def _import_table(
+    name: str, edge_table: str, table: TableFlags, options: dict[str, Any], on_progress: ImportProgress
+) -> GraphDescription:
+    """The HTTP API reads no table on a caller's behalf, so this runs the service's own code, with its settings."""
+    from motifbase.model.importing import ImportOptions
+    from motifbase.service.importing import import_table
+    from motifbase.service.loading import Watch
+    from motifbase.service.runtime import Runtime
+    from motifbase.settings import read_settings
+
+    on_progress("import", None)
+    replace = options.pop("replace")
+    with Runtime(read_settings(data_dir=table.data_dir)) as runtime:
+        outcome = import_table(
+            runtime,
+            name,
+            edge_table,
+            ImportOptions(**options),
+            vertex_table=table.vertex_table,
+            source_url=table.from_database,
+            replace=replace,
+            watch=Watch(progress=lambda share: on_progress("import", share)),
+        )
+    return GraphDescription(outcome)

@@ -1,0 +1,62 @@
+// Shows the page that the address names. A page is `async ({ root, path, params, signal })`;
+// `signal` aborts when the user leaves it, which ends its requests and so its searches.
+
+import { h } from "./lib/dom.js";
+import { problemBox } from "./lib/problems.js";
+import { currentRoute } from "./lib/routes.js";
+import { startTheme } from "./lib/theme.js";
+import { startTokenButton } from "./lib/token.js";
+import { graphPage } from "./pages/graph.js";
+import { graphsPage } from "./pages/graphs.js";
+import { jobPage } from "./pages/job.js";
+import { jobsPage } from "./pages/jobs.js";
+import { pairPage } from "./pages/pair.js";
+import { searchPage } from "./pages/search.js";
+import { studyPage } from "./pages/study.js";
+
+// Each section's page, and the page of one thing within it
+const SECTIONS = new Map([
+  ["graphs", [graphsPage, graphPage]],
+  ["search", [searchPage, searchPage]],
+  ["compare", [studyPage, pairPage]],
+  ["jobs", [jobsPage, jobPage]],
+]);
+
+const main = document.querySelector("main");
+let visit = null;
+
+async function show() {
+  const isFirst = visit === null;
+  visit?.abort();
+  visit = new AbortController();
+  const { signal } = visit;
+  const { path, params } = currentRoute();
+  const section = SECTIONS.has(path[0]) ? path[0] : "graphs";
+  for (const link of document.querySelectorAll(".top nav a")) {
+    const isCurrent = link.hash === `#/${section}`;
+    link.ariaCurrent = isCurrent ? "page" : null;
+    if (isCurrent) document.title = `${link.textContent} · Motifbase`;
+  }
+  const root = h("div", { class: "page" });
+  main.replaceChildren(root);
+  if (!isFirst) main.focus({ preventScroll: true });
+  scrollTo(0, 0);
+  try {
+    await SECTIONS.get(section)[path.length > 1 ? 1 : 0]({ root, path, params, signal });
+  } catch (error) {
+    if (signal.aborted) return;
+    const problem = problemBox();
+    root.append(problem.element, h("div", {}, h("button", { type: "button", onclick: show }, "Try again")));
+    problem.show(error);
+  }
+}
+
+startTheme(document.getElementById("theme"));
+startTokenButton(document.getElementById("forget-token"));
+document.getElementById("skip").addEventListener("click", () => main.focus());
+addEventListener("hashchange", show);
+// A file dropped beside its target would otherwise replace the console.
+for (const type of ["dragover", "drop"]) {
+  addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+show();

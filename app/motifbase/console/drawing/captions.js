@@ -1,0 +1,49 @@
+// Puts each vertex's caption on the side where it covers the least.
+
+import { svg } from "../lib/dom.js";
+import { shortened } from "../lib/format.js";
+
+const LINE_HEIGHT = 15;
+const LONGEST = 24;
+const SIDES = [[0, 1], [0, -1], [1, 0], [-1, 0], [0.7, 0.7], [-0.7, 0.7], [0.7, -0.7], [-0.7, -0.7]];
+// What covering a thing costs. A caption of mere context is left out rather than cover a vertex or a caption.
+const COST = { context: 1, edge: 12, solid: 100 };
+
+const box = (x, y, halfWidth, halfHeight, cost) => ({ x, y, halfWidth, halfHeight, cost });
+const overlap = (a, b) =>
+  Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth && Math.abs(a.y - b.y) < a.halfHeight + b.halfHeight;
+
+function obstaclesOf(scene, places) {
+  const obstacles = [...places.values()].map(({ x, y, radius }) => box(x, y, radius, radius, COST.solid));
+  for (const edge of scene.edges.slice(0, 300)) {
+    const [from, to] = [places.get(edge.source), places.get(edge.target)];
+    const cost = edge.kind === "context" ? COST.context : COST.edge;
+    if (from === to) obstacles.push(box(from.x, from.y - from.radius - 14, 12, 12, COST.edge));
+    else for (const share of [0.15, 0.3, 0.5, 0.7, 0.85]) {
+      obstacles.push(box(from.x + (to.x - from.x) * share, from.y + (to.y - from.y) * share, 4, 4, cost));
+    }
+  }
+  return obstacles;
+}
+
+export function captionShapes(scene, places, width) {
+  const obstacles = obstaclesOf(scene, places);
+  const isContext = (vertex) => vertex.kind === "context";
+  const vertices = scene.vertices.filter((vertex) => vertex.caption).sort((a, b) => isContext(a) - isContext(b));
+  return vertices.map((vertex) => {
+    const { x, y, radius } = places.get(vertex.id);
+    const text = shortened(vertex.caption, LONGEST);
+    const halfWidth = text.length * (isContext(vertex) ? 3 : 3.9);
+    const choices = SIDES.map(([dx, dy]) => {
+      const wanted = x + dx * (radius + 4) + Math.sign(dx) * halfWidth;
+      const centre = Math.max(halfWidth + 2, Math.min(width - halfWidth - 2, wanted));
+      const choice = box(centre, y + dy * (radius + 2) + (Math.sign(dy) * LINE_HEIGHT) / 2, halfWidth, LINE_HEIGHT / 2, 0);
+      for (const obstacle of obstacles) if (overlap(choice, obstacle)) choice.cost += obstacle.cost;
+      return choice;
+    });
+    const best = choices.reduce((cheapest, choice) => (choice.cost < cheapest.cost ? choice : cheapest));
+    if (isContext(vertex) && best.cost >= COST.solid) return null;
+    obstacles.push({ ...best, cost: COST.solid });
+    return svg("text", { class: `caption ${vertex.kind}`, x: best.x, y: best.y }, text);
+  });
+}

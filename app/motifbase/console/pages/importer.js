@@ -1,0 +1,123 @@
+// Importing: drop files, confirm a name, watch the progress.
+
+import { get, graphPath, jobPath, upload } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { bytes } from "../lib/format.js";
+import { problemBox } from "../lib/problems.js";
+import { go } from "../lib/routes.js";
+import { latestOnly, sleep } from "../lib/timing.js";
+import { button, checkbox, field, progressBar, select } from "../lib/widgets.js";
+import { directionField, dropZone, freeName, importOptions, looksLikeVertices, nameInput } from "./import-form.js";
+import { keepImportReport } from "./import-report.js";
+import { cancelJob, isActive } from "./job-parts.js";
+
+// From this size the import runs as a job, which reports its progress and outlives the page.
+const JOB_BYTES = 8 << 20;
+const POLLING = 300;
+
+function placeOf({ file, line, message }) {
+  const isUnsaid = (part) => part && !message.toLowerCase().includes(part.toLowerCase());
+  const parts = [file, line && `line ${line}`].filter(isUnsaid);
+  return parts.length > 0 && h("p", {}, `See ${parts.join(", ")}.`);
+}
+
+export function importer(graphs, pageSignal) {
+  // { file, part }
+  let chosen = [];
+  let job = null;
+  const attempts = latestOnly(pageSignal);
+  const name = nameInput();
+  const [nameProblem, fileProblem] = [problemBox(name), problemBox()];
+  const progress = progressBar("Import");
+  const files = h("ul", { class: "files" });
+  const start = h("button", { class: "primary" }, "Import");
+  const options = importOptions();
+  const form = h("form", { class: "stack", hidden: true, onsubmit },
+    files,
+    fileProblem.element,
+    h("div", { class: "fields" },
+      field("Name", name),
+      directionField(),
+      checkbox("Replace a graph of this name", { name: "replace", value: "true" })),
+    nameProblem.element,
+    options,
+    h("div", { class: "actions" }, start, button("Cancel", fileProblem.guard(cancel)), progress.element));
+
+  function choose(entries) {
+    chosen = entries;
+    form.hidden = !chosen.length;
+    fileProblem.clear();
+    fill(files, chosen.map((entry) => {
+      const part = select("", [["edges", "Edges or a whole graph"], ["vertices", "Vertex table"]], entry.part);
+      part.ariaLabel = `What ${entry.file.name} holds`;
+      part.addEventListener("change", () => (entry.part = part.value));
+      const remove = () => choose(chosen.filter((other) => other !== entry));
+      return h("li", {},
+        h("b", {}, entry.file.name), h("span", { class: "muted" }, bytes(entry.file.size)), part,
+        button("Remove", remove, { class: "quiet", "aria-label": `Remove ${entry.file.name}` }));
+    }));
+  }
+
+  function add(newFiles) {
+    if (!newFiles.length || start.disabled) return;
+    const kept = chosen.filter(({ file }) => !newFiles.some((other) => other.name === file.name));
+    const added = newFiles.map((file) => ({ file, part: looksLikeVertices(file.name) ? "vertices" : "edges" }));
+    if (!chosen.length) name.value = freeName((added.find(({ part }) => part === "edges") ?? added[0]).file.name, graphs);
+    choose([...kept, ...added]);
+    name.focus();
+  }
+
+  async function cancel() {
+    if (!start.disabled) choose([]);
+    else if (job) await cancelJob(job);
+    else attempts.stop();
+  }
+
+  async function followJob(signal) {
+    while (isActive(job)) {
+      progress.show(job.state === "queued" ? "Waiting for a worker" : "Importing", job.progress || null);
+      await sleep(POLLING, signal);
+      job = await get(jobPath(job.id), signal);
+    }
+    if (job.state !== "done") throw new Error(job.detail ?? "The import was cancelled.");
+    return job.result;
+  }
+
+  async function send(signal) {
+    const body = new FormData();
+    for (const { part, file } of chosen) body.append(part, file);
+    const query = new URLSearchParams([...new FormData(form)].filter(([key, value]) => key !== "name" && value));
+    const isLarge = chosen.reduce((sum, { file }) => sum + file.size, 0) >= JOB_BYTES;
+    const answer = await upload(graphPath(name.value, `?${query}`), body, {
+      headers: isLarge ? { Prefer: "respond-async" } : {},
+      onProgress: (share) => (share < 1 ? progress.show("Uploading", share) : progress.show("Importing")),
+      signal,
+    });
+    if (!answer.state) return answer;
+    job = answer;
+    return followJob(signal);
+  }
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    for (const problem of [nameProblem, fileProblem]) problem.clear();
+    if (!form.elements.replace.checked && graphs.some((graph) => graph.name === name.value)) {
+      return nameProblem.show(new Error("A graph has this name already. Choose another name, or tick Replace."));
+    }
+    start.disabled = true;
+    progress.show("Uploading", 0);
+    try {
+      const graph = await send(attempts.start());
+      keepImportReport(graph);
+      go(["graphs", graph.name]);
+    } catch (error) {
+      (error.status === 409 ? nameProblem : fileProblem).show(error, placeOf(error));
+      if (error.status === 422) options.open = true;
+    } finally {
+      [start.disabled, job] = [false, null];
+      progress.hide();
+    }
+  }
+
+  return h("section", { class: "card", "aria-label": "New graph" }, dropZone(add, pageSignal), form);
+}

@@ -1,0 +1,83 @@
+// One job: its progress while it runs, and then its results or report.
+
+import { get, jobPath, post, request } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { counted, moment, sentenceCase, shortened } from "../lib/format.js";
+import { problemBox } from "../lib/problems.js";
+import { go, href } from "../lib/routes.js";
+import { downloadButton } from "../lib/saving.js";
+import { sleep } from "../lib/timing.js";
+import { button, card, facts, heading, progressBar } from "../lib/widgets.js";
+import { resultsPanel } from "../results/panel.js";
+import { importReport } from "./import-report.js";
+import { cancelJob, deleteJob, isActive, stateBadge } from "./job-parts.js";
+import { studyReport } from "./study-report.js";
+
+const POLLING = 400;
+// The table shows this many of a job's results; the downloads have them all.
+const MOST_ROWS = 1_000_000;
+
+const hasResults = (job) => job.kind === "search" && job.store !== false && Number(job.count) > 0;
+
+function downloads(job, problem) {
+  const offer = (route, formats) => formats.map((label) => {
+    const format = label.toLowerCase();
+    const path = jobPath(job.id, `/${route}?format=${format}`);
+    return downloadButton(`Download ${label}`, path, `${job.graph}-${route}.${format}`, problem);
+  });
+  if (job.report) return offer("report", ["CSV", "HTML"]);
+  return hasResults(job) && offer("results", ["CSV", "NDJSON", "Arrow"]);
+}
+
+function about(job) {
+  const pattern = job.query?.pattern;
+  const text = typeof pattern === "string" ? pattern : JSON.stringify(pattern);
+  return facts([
+    ["Graph", h("a", { href: href(["graphs", job.graph]) }, job.graph)],
+    ["Pattern", pattern && h("code", {}, shortened(text, 400))],
+    ["Submitted", moment(job.created_at)],
+  ]);
+}
+
+async function showResults(root, job, signal) {
+  const results = resultsPanel(signal, { saving: false });
+  root.append(results.element);
+  const pattern = await post("v1/patterns", { pattern: job.query.pattern }, signal);
+  const response = request("GET", jobPath(job.id, `/results?limit=${MOST_ROWS}`), { signal });
+  await results.show({ graph: job.graph, pattern, response, signal });
+}
+
+// Appends the job to `root`, and follows it to its end.
+export async function jobView(root, id, signal, { withFacts = false } = {}) {
+  let job = await get(jobPath(id), signal);
+  const problem = problemBox();
+  const progress = progressBar("Progress");
+  const [state, found] = [h("span", { role: "status" }), h("span")];
+  const cancel = button("Cancel", problem.guard(() => cancelJob(job)), { class: "danger" });
+  const actions = h("div", { class: "actions" }, cancel);
+  const status = h("div", { class: "status" }, h("h2", {}, sentenceCase(job.kind)), state, found, progress.element);
+  root.append(card(null, h("div", { class: "spread" }, status, actions), withFacts && about(job), problem.element));
+
+  for (let shownState = null; ; job = await get(jobPath(id), signal)) {
+    if (shownState !== job.state) fill(state, stateBadge(job));
+    shownState = job.state;
+    fill(found, job.kind === "search" && `${counted(job.count ?? 0, "embedding")} found`);
+    if (!isActive(job)) break;
+    if (job.state === "queued") progress.show("Waiting for a worker");
+    else progress.show("", job.progress);
+    await sleep(POLLING, signal);
+  }
+
+  progress.hide();
+  const remove = problem.guard(async () => (await deleteJob(job)) && go(["jobs"]));
+  fill(actions, downloads(job, problem), button("Delete", remove, { class: "danger" }));
+  if (job.detail) problem.show(new Error(job.detail));
+  if (job.report) root.append(...studyReport(job.report));
+  if (job.result) root.append(importReport(job.result.import));
+  if (hasResults(job)) await problem.guard(showResults)(root, job, signal);
+}
+
+export async function jobPage({ root, path, signal }) {
+  root.append(heading(`Job ${path[1]}`));
+  await jobView(root, path[1], signal, { withFacts: true });
+}

@@ -1,0 +1,75 @@
+// A query's options: as form fields, as an address, as a request and as a curl command.
+
+import { graphPath } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { authorization } from "../lib/token.js";
+import { checkbox, field, numberInput, select } from "../lib/widgets.js";
+
+const DEFAULTS = {
+  mode: "monomorphism", distinct: "true", limit: "1000000",
+  timeout: "", algorithm: "auto", storage: "auto", symmetry: "full",
+};
+const ADVANCED = ["timeout", "algorithm", "storage", "symmetry"];
+const MODES = [
+  ["monomorphism", "Monomorphism: extra edges allowed"],
+  ["induced", "Induced: no extra edges"],
+  ["homomorphism", "Homomorphism: vertices may repeat"],
+  ["inscribed", "Inscribed: paths stay unbranched"],
+];
+
+// The fields, filled from an address's parameters
+export function optionFields(params) {
+  const initial = (name) => params.get(name) ?? DEFAULTS[name];
+  const choice = (label, name, choices) => field(label, select(name, choices, initial(name)));
+  const timeout = numberInput("timeout", { value: initial("timeout"), step: "any", placeholder: "60" });
+  return {
+    common: [
+      choice("Mode", "mode", MODES),
+      field("Most rows", numberInput("limit", { value: initial("limit"), placeholder: "All" })),
+      checkbox("Symmetric copies once", { name: "distinct", checked: initial("distinct") === "true" }),
+    ],
+    advanced: h("details", { open: ADVANCED.some((name) => initial(name) !== DEFAULTS[name]) },
+      h("summary", {}, "Timeout and engine"),
+      h("div", { class: "fields" },
+        field("Timeout in seconds", timeout),
+        choice("Algorithm", "algorithm", ["auto", "plan", "vf2", "ullmann", "sql", "paths"]),
+        choice("Storage", "storage", ["auto", "memory", "database"]),
+        choice("Symmetry breaking", "symmetry", ["full", "exploratory", "none"]))),
+  };
+}
+
+// The service has no `distinct` for homomorphisms.
+export function syncOptions({ elements }) {
+  elements.distinct.disabled = elements.mode.value === "homomorphism";
+}
+
+function valuesOf({ elements }) {
+  const values = Object.fromEntries(Object.keys(DEFAULTS).map((name) => [name, elements[name].value]));
+  return { ...values, distinct: String(elements.distinct.checked && !elements.distinct.disabled) };
+}
+
+export function addressParams(form) {
+  const changed = Object.entries(valuesOf(form)).filter(([name, value]) => value !== DEFAULTS[name]);
+  return { graph: form.elements.graph.value, pattern: form.elements.pattern.value, ...Object.fromEntries(changed) };
+}
+
+export function queryOf(form) {
+  const { distinct, limit, timeout, ...choices } = valuesOf(form);
+  const query = { pattern: form.elements.pattern.value };
+  if (distinct === "true") query.distinct = true;
+  if (limit) query.limit = Number(limit);
+  if (timeout) query.timeout = Number(timeout);
+  for (const [name, value] of Object.entries(choices)) if (value !== DEFAULTS[name]) query[name] = value;
+  return query;
+}
+
+// The token itself stays out of the clipboard.
+export function curlCommand(form) {
+  const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+  return [
+    `curl -N ${quoted(new URL(graphPath(form.elements.graph.value, "/match"), location.href).href)}`,
+    "Authorization" in authorization() && '-H "Authorization: Bearer $MOTIFBASE_TOKEN"',
+    "-H 'Content-Type: application/json'",
+    `-d ${quoted(JSON.stringify(queryOf(form)))}`,
+  ].filter(Boolean).join(" \\\n  ");
+}

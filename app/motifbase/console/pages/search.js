@@ -1,0 +1,115 @@
+// Search: write a pattern, and list, count or explain its embeddings.
+
+import { graphPath, listGraphs, post, request } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { problemBox } from "../lib/problems.js";
+import { go, remember } from "../lib/routes.js";
+import { lastGraph } from "../lib/saved.js";
+import { copyButton } from "../lib/saving.js";
+import { latestOnly } from "../lib/timing.js";
+import { button, field } from "../lib/widgets.js";
+import { resultsPanel } from "../results/panel.js";
+import { explanationCard } from "./explanation.js";
+import { firstPattern, galleryButtons } from "./gallery.js";
+import { graphChooser, noGraphYet } from "./graphs.js";
+import { patternEditor } from "./pattern-editor.js";
+import { addressParams, curlCommand, optionFields, queryOf, syncOptions } from "./query-form.js";
+
+// The limit is there to spare the table, so a count and a job go without it.
+const unlimited = (query) => ({ ...query, limit: undefined });
+
+// Drawing an embedding takes its unnamed vertices too.
+const drawable = (query, { vertices }) =>
+  (vertices.some((vertex) => vertex.anonymous) ? { ...query, return: vertices.map(({ id }) => id) } : query);
+
+export async function searchPage({ root, params, signal: pageSignal }) {
+  root.append(h("h1", { class: "unseen" }, "Search"));
+  const graphs = await listGraphs(pageSignal);
+  if (!graphs.length) return root.append(noGraphYet());
+
+  const chooser = graphChooser("graph", graphs, params.get("graph"));
+  const chosen = () => graphs.find(({ name }) => name === chooser.value) ?? { name: chooser.value, directed: true };
+  const editor = patternEditor(() => chosen().directed, pageSignal);
+  const options = optionFields(params);
+  const problem = problemBox();
+  const gallery = h("div", { class: "gallery", role: "group", "aria-label": "Gallery" });
+  const explanation = h("div", { class: "contents" });
+  const results = resultsPanel(pageSignal, { saving: true });
+  const runs = latestOnly(pageSignal);
+  const stop = button("Stop", runs.stop, { class: "danger", hidden: true, title: "Esc" });
+  const start = h("button", { class: "primary", title: "Ctrl+Enter" }, "Search");
+  let running = null;
+
+  // An action of the form, which replaces whichever is under way
+  const action = (work) => problem.guard(async ({ replace = false } = {}) => {
+    if (!form.reportValidity()) return;
+    const signal = (running = runs.start());
+    const [graph, query] = [chooser.value, queryOf(form)];
+    remember(["search"], addressParams(form), { replace });
+    lastGraph.set(graph);
+    fill(explanation);
+    stop.hidden = false;
+    try {
+      const pattern = await editor.read(query.pattern, signal);
+      if (pattern) await work({ graph, query, pattern, signal });
+      else if (running === signal) results.element.hidden = true;
+    } finally {
+      if (running === signal && document.activeElement === stop) start.focus();
+      if (running === signal) stop.hidden = true;
+    }
+  });
+
+  const search = action(({ graph, query, pattern, signal }) => {
+    const response = request("POST", graphPath(graph, "/match"), { body: drawable(query, pattern), signal });
+    return results.show({ graph, pattern, response, signal });
+  });
+  const count = action(({ graph, query, signal }) =>
+    results.showCount(post(graphPath(graph, "/count"), unlimited(query), signal), signal));
+  const explain = action(async ({ graph, query, signal }) =>
+    fill(explanation, explanationCard(await post(graphPath(graph, "/explain"), query, signal))));
+  const submitJob = action(async ({ graph, query, pattern, signal }) => {
+    const job = await post("v1/jobs", { graph, query: drawable(unlimited(query), pattern), store: true }, signal);
+    go(["jobs", job.id]);
+  });
+
+  const onsubmit = (event) => {
+    event.preventDefault();
+    search();
+  };
+  const form = h("form", { class: "card query", onsubmit, onchange: () => syncOptions(form) },
+    h("div", { class: "stack" },
+      h("div", { class: "fields" }, field("Graph", chooser), options.common),
+      field("Pattern", editor.input, editor.problem.element),
+      gallery,
+      options.advanced,
+      h("div", { class: "actions" },
+        start,
+        button("Count all", () => count()),
+        button("Explain", () => explain()),
+        button("Run as job", () => submitJob()),
+        copyButton("Copy as curl", () => curlCommand(form)),
+        stop),
+      problem.element),
+    editor.picture.element);
+
+  function showGallery() {
+    fill(gallery, galleryButtons(chosen(), (text) => {
+      editor.input.value = text;
+      search();
+    }));
+  }
+  chooser.addEventListener("change", () => {
+    lastGraph.set(chooser.value);
+    showGallery();
+    editor.preview();
+  });
+  addEventListener("keydown", (event) => event.key === "Escape" && runs.stop(), { signal: pageSignal });
+  root.append(form, explanation, results.element);
+  syncOptions(form);
+  showGallery();
+
+  const text = params.get("pattern") ?? (await firstPattern(chosen(), pageSignal));
+  if (editor.input.value || pageSignal.aborted) return;
+  editor.input.value = text;
+  await search({ replace: true });
+}
