@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
-import orjson
 import pyarrow as pa
 
+from motifbase.formats.values import to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
@@ -88,11 +88,11 @@ def store_batches(
 
 
 def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = False) -> GraphInfo:
-    def texts(values: Iterable[str | bytes | None]) -> pa.Array:
+    def texts(values: Iterable[str | None]) -> pa.Array:
         return pa.array(list(values), pa.large_string())
 
     def details(items: tuple[Vertex, ...] | tuple[Edge, ...]) -> tuple[pa.Array, pa.Array]:
-        properties = (orjson.dumps(item.properties) if item.properties else None for item in items)
+        properties = (to_json(item.properties) if item.properties else None for item in items)
         return texts(item.label for item in items), texts(properties)
 
     sources, targets = texts(edge.source for edge in graph.edges), texts(edge.target for edge in graph.edges)

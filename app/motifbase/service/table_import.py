@@ -64,10 +64,8 @@ def _rows(
 def _ends(table: UserTable, options: ImportOptions) -> dict[str, str]:
     found = names.find_ends(table.columns) or ((0, 1) if len(table.columns) == 2 else ())
     given = [_column(table, wanted) if wanted else None for wanted in (options.source, options.target)]
-    likely = iter(table.columns[index] for index in found if table.columns[index] not in given)
-    source, target = (column or next(likely, None) for column in given)
-    if given[0] and not given[1]:
-        target = next(likely, target)
+    likely = [table.columns[index] for index in found if table.columns[index] not in given] or [""]
+    source, target = given[0] or likely[0], given[1] or likely[-1]
     if not source or not target or source == target:
         raise InvalidInput(f"Name the two columns that hold an edge's ends with `source` and `target`. {_has(table)}")
     return {"source": source, "target": target}

@@ -139,12 +139,21 @@ class EmbeddedServer:
         if self._folder.stat().st_uid == 0:
             # Restored from a copy that did not keep its owner
             hand_to_server(self._folder)
+        self._forget_reused_id()
         if self._log.exists() and self._log.stat().st_size > _LOG_BYTES:
             self._log.replace(self._log.with_suffix(".log.old"))
         private = {"listen_addresses": "", "unix_socket_directories": ".", "unix_socket_permissions": "0700"}
         options = [f"--{name}={value}" for name, value in {**private, "port": 5432, **self._configuration}.items()]
         with open(os.open(self._log, os.O_CREAT | os.O_WRONLY | os.O_APPEND, 0o600), "ab") as log:
             return Account(self._folder).start("postgres", self._marker, *options, stdout=log, stderr=log)
+
+    def _forget_reused_id(self) -> None:
+        """In a restarted container the recorded id is often another process's, and PostgreSQL would not start."""
+        with suppress(IndexError, ValueError, psutil.Error):
+            recorded = psutil.Process(int(self._status()[0]))
+            if recorded.status() == psutil.STATUS_ZOMBIE or recorded.name() != "postgres":
+                for name in ("postmaster.pid", ".s.PGSQL.5432.lock"):
+                    (self._folder / name).unlink(missing_ok=True)
 
     def _stop(self) -> None:
         # A fast shutdown; failing that, an immediate one, from which the next start recovers.

@@ -41,8 +41,10 @@ class Partitions:
             f"CREATE INDEX ON {{edges}} (target, source{label})",
             "ALTER TABLE {labels} ADD PRIMARY KEY (code)",
             "ANALYZE {vertices} (number, label, out_degree, in_degree, loops, id), {edges} (source, target, label)",
-            "ALTER TABLE {edges} ADD FOREIGN KEY (source) REFERENCES {vertices} (number), "
-            "ADD FOREIGN KEY (target) REFERENCES {vertices} (number)",
+            # These bind every later change. A load takes its ends from its own list of vertices, so checking those
+            # rows too could find nothing, and would take nearly as long as building both indexes.
+            "ALTER TABLE {edges} ADD FOREIGN KEY (source) REFERENCES {vertices} (number) NOT VALID, "
+            "ADD FOREIGN KEY (target) REFERENCES {vertices} (number) NOT VALID",
         ]
         if label_count >= _LABELS_WORTH_INDEXING:
             steps += [

@@ -1,0 +1,47 @@
+"""Runs `motifbase serve` as a real process."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+ROOT = Path(__file__).parents[1]
+FROM_SOURCE = (sys.executable, "-m", "motifbase")
+
+
+def environment(**settings):
+    """This process's, with the given settings in place of any that it has."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("MOTIFBASE_") or k == "MOTIFBASE_KERNEL_CACHE"}
+    given = {f"MOTIFBASE_{name.upper()}": str(value) for name, value in settings.items()}
+    return kept | {"PYTHONPATH": str(ROOT / "app")} | given
+
+
+@contextmanager
+def serve(*arguments, command=FROM_SOURCE, env=None, **settings):
+    """Gives the process and a client, as soon as it listens. Stops it at the end, if it still runs."""
+    env = env or environment(**settings)
+    line = [*command, "serve", "--port", "0", *map(str, arguments)]
+    with subprocess.Popen(line, env=env, cwd="/", stdout=subprocess.PIPE, text=True) as process:
+        try:
+            greeting = process.stdout.readline()
+            assert greeting.startswith("Listening on "), "the service did not start"
+            with httpx.Client(base_url=greeting.split()[-1], timeout=600, trust_env=False) as client:
+                yield process, client
+        finally:
+            process.terminate()
+
+
+def wait_until(condition, seconds=120):
+    give_up = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up, "waited in vain"
+        time.sleep(0.05)
+    return result
+
+
+def wait_until_ready(client):
+    wait_until(lambda: client.get("/readyz").is_success, 900)
