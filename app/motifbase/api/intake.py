@@ -114,7 +114,7 @@ def _query_fault(scope: Scope) -> str | None:
 
 def _query_parameters(dependant: Dependant) -> dict[str, Any]:
     """The type of each, whether it is an argument, a field of a model, or a dependency's."""
-    types = {}
+    types: dict[str, Any] = {}
     for parameter in dependant.query_params:
         fields = getattr(parameter.field_info.annotation, "model_fields", {parameter.alias: parameter.field_info})
         types |= {field.alias or name: field.annotation for name, field in fields.items()}

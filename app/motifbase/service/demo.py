@@ -62,7 +62,7 @@ _LINES = [
 
 
 def demo_graph() -> Graph:
-    vertices = {}
+    vertices: dict[str, Vertex] = {}
     edges = []
     for course in _WATERCOURSES:
         vertices |= {name: Vertex(name, "Sea" if name.endswith(" Sea") else "River") for name in course}

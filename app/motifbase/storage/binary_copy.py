@@ -1,7 +1,7 @@
 """PostgreSQL's binary COPY format, written a column at a time."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,7 @@ class Jsonb(NamedTuple):
 
 
 # Integers go out as wide as they are, with NULL for a negative one. An Arrow array is text.
-Column = np.ndarray | pa.Array | Jsonb
+Column: TypeAlias = np.ndarray | pa.Array | Jsonb
 
 
 def copy_rows(

@@ -7,8 +7,7 @@ from typing import Any
 
 import psycopg
 import psycopg_pool
-from psycopg import errors
-from psycopg.abc import Query
+from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from motifbase.model.errors import Busy, InvalidInput, TimedOut, Unavailable
@@ -84,7 +83,7 @@ class Pool:
         )
 
     def take(
-        self, statement: Query, values: Any = None, prepare: bool = False
+        self, statement: str | sql.Composed, values: Any = None, prepare: bool = False
     ) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
         """Borrow a connection and run a first statement, which must be safe to repeat."""
         try:
@@ -102,7 +101,9 @@ class Pool:
     def close(self) -> None:
         self._pool.close(timeout=1)
 
-    def _take(self, statement: Query, values: Any, prepare: bool) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
+    def _take(
+        self, statement: str | sql.Composed, values: Any, prepare: bool
+    ) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
         try:
             connection = self._pool.getconn()
         except psycopg_pool.PoolClosed:

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import psycopg
 from psycopg import errors, sql
-from psycopg.abc import Query
 from psycopg.pq import TransactionStatus
 
 from motifbase.model.errors import NotFound, TimedOut, Unavailable
@@ -103,7 +102,7 @@ class Database:
         self._brief = Pool(url, _BRIEF_CONNECTIONS, pool_timeout)
         self._lasting = Pool(url, pool_size, pool_timeout)
 
-    def fetch(self, statement: Query, values: Any = None) -> list[tuple[Any, ...]]:
+    def fetch(self, statement: str | sql.Composed, values: Any = None) -> list[tuple[Any, ...]]:
         """The rows of one brief statement that is safe to repeat."""
         connection, cursor = self._brief.take(statement, values, prepare=True)
         try:

@@ -31,7 +31,8 @@ class GraphBatches:
     def edges(self) -> Iterator[EdgeBatch]:
         ends = packed_ints("source"), packed_ints("target")
         for sources, targets, *details in self._scan(self._snapshot.edges, *ends, *_DETAILS):
-            yield EdgeBatch(*(self._ids.take(unpack_ints(end)) for end in (sources, targets)), *self._details(*details))
+            source_ids, target_ids = self._ids.take(unpack_ints(sources)), self._ids.take(unpack_ints(targets))
+            yield EdgeBatch(source_ids, target_ids, *self._details(*details))
 
     @cached_property
     def _ids(self) -> pa.Array:

@@ -22,8 +22,8 @@ _SPOOLED = pa.schema([("row", pa.int64()), ("properties", pa.large_string())])
 class PropertySpool:
     """The properties of those rows that have any, in a file that vanishes with the process."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=folder)  # noqa: SIM115
+    def __init__(self, folder: Path) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder))  # noqa: SIM115
         self._writer = pa.ipc.new_stream(self._file, _SPOOLED)
         self.is_empty = True
 
@@ -78,7 +78,7 @@ def unpack(ends: Int64s) -> tuple[Int32s, Int32s]:
 class Staging:
     """Vertices are numbered here in order of first appearance."""
 
-    def __init__(self, folder: Path | None = None) -> None:
+    def __init__(self, folder: Path) -> None:
         self.ids = Interner()
         self.labels = Interner()
         self.vertex_numbers = Column(np.int32)

@@ -57,7 +57,9 @@ class Tallies:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Tallies":
-        return cls(**stored | {"degrees": {kind: Counter(dict(pairs)) for kind, pairs in stored["degrees"].items()}})
+        tallies = cls(**stored)
+        tallies.degrees = {kind: Counter(dict(pairs)) for kind, pairs in stored["degrees"].items()}
+        return tallies
 
 
 def label_statistics(connection: Connection, partitions: Partitions) -> dict[str, Any]:
