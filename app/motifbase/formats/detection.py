@@ -27,12 +27,12 @@ _GML_PAIRS = r'(?:\s++|#[^\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[-+.\d]++))*+'
 _SIGNATURES = {
     "mtx": r"\s*%%?MatrixMarket",
     "json": r'\s*(?:\{\s*(?:"[^"\n]*"\s*:|\}\s*\Z|\Z)|\[\s*(?:[\[{]|\]\s*\Z))',
-    "pajek": r"(?:\s++|%[^\n]*+)*+\*(?:vertices|network)\b",
+    "pajek": r"(?:\s++|%[^\n]*+)*+(?:\*network\b|(?:[^\n]*+\n){0,20}?[ \t]*\*vertices[ \t]+\d)",
     "gml": _GML_PAIRS + r"graph\s*\[",
     "dot": _DOT_COMMENTS + rf'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{{,;"]++)?{_DOT_COMMENTS}\{{',
     "dimacs": r"(?:\s++|c\b[^\n]*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s",
     "tve": r"(?:\s++|#[^\n]*+)*+(?:t[ \t][^\n]*\s+v[ \t]+\d+\s|t[ \t]+(?:#|\d+)[ \t]+\d+\s*\Z|v 0 \S+\s+v 1 )",
-    "mediawiki": r"\s*(?:-- (?:MySQL|MariaDB) dump|/\*M?!\d|(?:(?:--[^\n]*+|\s++)*+)(?:DROP TABLE|CREATE TABLE|INSERT INTO) )",
+    "mediawiki": r"\s*(?:-- (?:MySQL|MariaDB) dump|/\*M?!\d|(?:--[^\n]*+|\s++)*+(?:DROP|CREATE) TABLE |INSERT INTO )",
     "graph6": r"\s*>>(?:graph|sparse|digraph)6<<",
 }
 _FOREIGN = {
@@ -55,8 +55,8 @@ def detect_format(source: Source) -> str:
         return "parquet"
     if compression.detect_compression(head):
         raise source.error("The file is compressed twice. Unpack it once.")
-    for signature, what in _FOREIGN.items():
-        if re.match(signature, head):
+    for magic, what in _FOREIGN.items():
+        if re.match(magic, head):
             raise source.error(f"This is {what}.")
     if source.encoding is None and b"\0" in head and _is_binary_grf(source):
         return "grf"

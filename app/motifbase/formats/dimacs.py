@@ -44,8 +44,9 @@ def read(source: Source) -> Iterator[Batch]:
             source.reject(f"{shown(text)} is not an edge such as `e 1 2`.", line)
         if collector.full:
             yield from collector.take()
-    # Colouring files count each edge from both ends, or list it so.
-    if declared not in (2 * found, found / 2):
+    if declared and declared in (2 * found, found / 2):
+        source.note(f"The file declares {declared:,} edges and lists {found:,}, as if counting each from both ends.")
+    else:
         check_complete(source, declared, found, "edges", first)
     yield from collector.finish()
     yield from numbered_vertices(allowed, but=described)

@@ -54,7 +54,7 @@ def _dense(body: str, count: int, cells: int, directed: bool) -> Iterator[_Ends]
 
 
 def _sparse(body: str, count: int) -> Iterator[_Ends]:
-    """Pairs of a bit b and a number x. The current vertex v grows by b; then x > v moves it to x, else xv is an edge."""
+    """Pairs of a bit b and a number x. The current vertex v grows by b; x > v moves it to x, else xv is an edge."""
     width = max(count - 1, 0).bit_length()
     current, step = 0, _STEP * (width + 1)
     for start in range(0, len(body), step):

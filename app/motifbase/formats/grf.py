@@ -59,7 +59,7 @@ def _read_binary(source: Source) -> Iterator[Batch]:
         data += chunk
         source.check_length(len(data), None)
     words = np.frombuffer(data, "<u2", len(data) // 2)
-    count, position, starts = int(words[0]) if len(words) else 0, 1, []
+    count, position, starts = int(words[0]) if len(words) else 0, 1, list[int]()
     source.check_declared(count, None)
     while len(starts) < count and position < len(words):
         starts.append(position)

@@ -12,7 +12,7 @@ from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import Batch
 
 _EDGE_LISTS = ("edges", "links")
-_ENDS = ("source", "target", "from", "to")
+_NODE_LINK_FIELDS = ("nodes", "links", "elements")
 
 
 def read(source: Source) -> Iterator[Batch]:
@@ -38,11 +38,13 @@ class _JsonFile:
         yield from self.collector.finish()
 
     def _is_one_edge_a_line(self) -> bool:
-        if next(JsonStream(self.source.unreported()).members(), None) in (*graph_json.GRAPH_FIELDS, "nodes", "links"):
-            return False
-        first = self.source.sample.lstrip().partition("\n")[0].rstrip()
-        named = [name for name in (*_ENDS, *_EDGE_LISTS) if f'"{name}"' in first]
-        return first.endswith("}") and len(named) == 2 and set(named) <= set(_ENDS)
+        names, stream = set(), JsonStream(self.source.unreported())
+        for name in stream.members():
+            if name in ("vertices", "nodes", "elements", *_EDGE_LISTS):
+                return False
+            names.add(name)
+            stream.skip()
+        return names >= {"source", "target"} or names >= {"from", "to"} or self.source.options.source in names
 
     def _lines(self) -> Iterator[Any]:
         while self.stream.peek():
@@ -62,6 +64,8 @@ class _JsonFile:
             elif name == "nodes":
                 yield from self._each(self._list(name), self.node_link.add_node)
                 self.node_link.end_nodes()
+            elif name == "elements":
+                yield from self._each(self._list(name), self.node_link.add_element)
             elif name in _EDGE_LISTS and self.fields.keys() & {"vertices", "nodes"}:
                 yield from self._edges(name)
             else:
@@ -89,14 +93,14 @@ class _JsonFile:
 
     @property
     def _is_node_link(self) -> bool:
-        return "nodes" in self.fields or "links" in self.fields
+        return bool(self.fields.keys() & set(_NODE_LINK_FIELDS))
 
     def _check_fields(self) -> None:
         self.source.detected["dialect"] = "node-link" if self._is_node_link else "motifbase"
         for name, line in self.fields.items():
-            if name in (*graph_json.GRAPH_FIELDS, "nodes", "links"):
+            if name in graph_json.GRAPH_FIELDS + _NODE_LINK_FIELDS:
                 continue
-            if not self._is_node_link or not self.fields.keys() & set(_EDGE_LISTS):
+            if not self._is_node_link or not self.fields.keys() & {"elements", *_EDGE_LISTS}:
                 known = "directed, multigraph, vertices and edges (or, as node-link data, nodes and links)"
                 raise self.source.error(f"A graph has no field {shown(name)}; its fields are {known}.", line)
             if name != "graph":

@@ -14,7 +14,7 @@ from motifbase.formats.tables.records import WHITESPACE, Dialect
 from motifbase.formats.tables.rows import Rows, Shape, read_rows, without
 from motifbase.model.importing import Batch, EdgeBatch
 
-_VALUE = r"^[+-]?(\d{1,300}\.?\d{0,300}|\.\d{1,300})([eE][+-]?\d{1,3})?$"
+_VALUE = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
 _SYMMETRIES = ("general", "symmetric", "hermitian", "skew-symmetric")
 
 
@@ -82,7 +82,8 @@ def _checked(source: Source, rows: Rows, height: int, width: int) -> Rows:
         numbers = pc.if_else(is_number, column, "0").cast(pa.int64())
         good = pc.and_(good, pc.and_(pc.greater(numbers, 0), pc.less_equal(numbers, bound)))
     for column in rows.columns[2:]:
-        good = pc.and_(good, pc.match_substring_regex(column, _VALUE))
+        values = pc.if_else(pc.match_substring_regex(column, _VALUE), column, "nan").cast(pa.float64())
+        good = pc.and_(good, pc.is_finite(values))
     bad = pc.invert(good)
     for row in pc.indices_nonzero(bad).to_pylist():
         entry = shown(" ".join(column[row].as_py() for column in rows.columns))

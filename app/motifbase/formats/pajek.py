@@ -47,7 +47,7 @@ class _Pajek:
             elif self.section in _LINK_SECTIONS:
                 self._links(words, line)
             elif self.section not in _OTHER_SECTIONS:
-                raise self.source.error(f"Expected *Vertices, but found {shown(text)}.", line)
+                self.source.drop("title rows")
             if self.collector.full:
                 yield from self.collector.take()
         if self.numbers is None:

@@ -51,7 +51,7 @@ class Source:
         return twin
 
     def error(self, cause: str, line: int | None = None, kind: type[MotifbaseError] = InvalidInput) -> MotifbaseError:
-        place = ", ".join(filter(None, (self.name, line and f"{'line' if self.name else 'Line'} {line}")))
+        place = f"{self.name}, line {line}" if self.name and line else f"Line {line}" if line else self.name
         return kind(f"{place}: {cause}" if place else cause, file=self.name, line=line)
 
     def reject(self, cause: str, line: int | None) -> None:

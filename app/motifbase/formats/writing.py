@@ -55,4 +55,4 @@ def _tidied(batches: Callable[[], Iterable[Batch]]) -> Callable[[], Iterator[Bat
             values = values.combine_chunks()
         return pa.nulls(length, pa.string()) if values is None else values.cast(pa.string())
 
-    return lambda: (batch._make(column(c, len(batch[0])) for c in batch) for batch in batches() if len(batch[0]))
+    return lambda: (type(batch)(*(column(c, len(batch[0])) for c in batch)) for batch in batches() if len(batch[0]))

@@ -1,5 +1,6 @@
 """Streams an XML file through expat, which is never let near an entity."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 from xml.parsers import expat
@@ -13,6 +14,7 @@ Attributes = dict[str, str]
 
 _NUMBER_TYPES = {"int", "integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger"}
 _BOOLEANS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_UNKNOWN_ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s;&<]+;")
 _NOT_FINITE = {"", "nan", "na", "null", "inf", "infinity"}
 
 
@@ -28,9 +30,11 @@ class XmlReader:
         self.graphs = 0
         self._text: list[str] = []
         self._text_size = 0
+        self._has_doctype = False
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartDoctypeDeclHandler = self._doctype
         parser.CharacterDataHandler = self._characters
         parser.EntityDeclHandler = parser.SkippedEntityHandler = parser.AttlistDeclHandler = self._refuse_declaration
 
@@ -53,6 +57,9 @@ class XmlReader:
                     blank_lines = chunk.count(b"\n", 0, len(chunk) - len(text))
                     chunk = text.replace(b"?>", b"?>" + b"\n" * blank_lines, 1)
                 self._parser.Parse(chunk, False)
+                # Given an outside DTD, expat drops an unknown entity from an attribute without a word.
+                if self._has_doctype and _UNKNOWN_ENTITY.search(chunk):
+                    self._refuse_declaration()
                 fed += len(chunk)
                 self.source.check_length((fed - self._parser.CurrentByteIndex) % (1 << 31), self.line)
                 yield from self.collector.take()
@@ -103,6 +110,9 @@ class XmlReader:
         self._text_size += len(text)
         if self._text_size > self.source.limits.max_line_bytes:
             self.source.check_length(self._text_size, self.line)
+
+    def _doctype(self, *_: object) -> None:
+        self._has_doctype = True
 
     def _refuse_declaration(self, *_: object) -> None:
         cause = "The file relies on XML entities or other declarations of its own, which are never expanded."

@@ -33,10 +33,8 @@ class Table:
     def rows(self, wanted: dict[str, int]) -> Iterator[Rows]:
         """`wanted` gives a kind from `tuples` for each column to keep; at most one is TEXT."""
         name = re.escape(self.name.encode())
-        landmark = re.compile(
-            rb"(?:INSERT|REPLACE)(?: IGNORE)? +INTO `?%b`?\s*(?:\(([^()]*)\))?\s*VALUES|ALTER TABLE `%b` (EN|DIS)ABLE KEYS"
-            % (name, name)
-        )
+        insert = rb"(?:INSERT|REPLACE)(?: IGNORE)? +INTO `?%b`?\s*(?:\(([^()]*)\))?\s*VALUES" % name
+        landmark = re.compile(insert + rb"|ALTER TABLE `%b` (EN|DIS)ABLE KEYS" % name)
         data, line, opening, columns = b"", 1, b"", self._plan(self.columns, wanted)
         # mysqldump brackets a table's rows with DISABLE KEYS and ENABLE KEYS.
         is_open, has_data = False, False
@@ -82,10 +80,11 @@ class Table:
 def find_tables(source: Source, whole_file: bool) -> list[Table]:
     tables, rest = {}, b""
     for chunk in _chunks(source.unreported()) if whole_file else [source.sample.encode()]:
-        for found in _CREATE.finditer(rest + chunk):
+        data = rest + chunk
+        for found in _CREATE.finditer(data):
             name = found[1].decode()
             tables[name] = Table(source, name, _COLUMN.findall(found[2].decode(errors="replace")))
-        rest = chunk[-_OVERLAP:]
+        rest = data[-_OVERLAP:]
     return list(tables.values())
 
 

@@ -27,7 +27,7 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     pages = Pages(tables["page"], namespaces)
     if "redirect" in tables:
         pages.follow_redirects(tables["redirect"])
-    elif pages.redirect_count:
+    elif pages.has_redirects:
         raise _missing(["redirect"])
     if not len(pages.vertex_ids):
         links.source.note(f"No page lies in the namespaces {list(namespaces)}; `namespaces` chooses others.")

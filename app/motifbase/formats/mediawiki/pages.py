@@ -32,7 +32,7 @@ class Pages:
         (ids, spaces, redirects), titles = np.concatenate(numbers, axis=1), pa.concat_arrays(texts)
         del numbers, texts
         self._is_redirect = redirects != 0
-        self.redirect_count = int(self._is_redirect.sum())
+        self.has_redirects = bool(np.isin(spaces[self._is_redirect], namespaces).any())
         self.vertex_ids = _vertex_ids(spaces[~self._is_redirect], titles.filter(~self._is_redirect))
         self._by_id = IdMap(ids, np.arange(len(ids), dtype=np.int32))
         self._by_title = TitleIndex(_titles(spaces, titles))
@@ -78,7 +78,7 @@ def _titles(namespaces: np.ndarray, titles: pa.Array) -> Titles:
     _, offsets, text = titles.buffers()
     # The kernel has one signature, which is for writable and contiguous arrays.
     arrays = namespaces.copy(), np.frombuffer(offsets, np.int64), np.frombuffer(text or b"", np.uint8)
-    return Titles(*(np.require(array, requirements="CW") for array in arrays))
+    return Titles(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
 
 def _unstorable(table: Table, rows: Rows, kept: np.ndarray) -> list[int]:

@@ -109,7 +109,7 @@ def _integer(data: np.ndarray, position: int) -> tuple[int, int]:
     while position < len(data) and data[position] != _COMMA and data[position] != _CLOSE:
         byte = data[position]
         if _ZERO <= byte <= _ZERO + 9:
-            value = 10 * value + (np.int64(byte) - _ZERO)
+            value = 10 * value + (byte - _ZERO)
             digits += 1
         elif byte == _MINUS and digits == 0:
             sign = -1

@@ -16,17 +16,22 @@ _NO_TEXT = pa.scalar(None, pa.string())
 _SPACES = " \xa0\u202f'’"
 
 
+# Together with the bounds on digits below, these keep every number within a double's range.
+_EXPONENT = r"(?:[eE](?:-\d{1,3}|\+?0?\d{1,2}))?"
+_LARGE_EXPONENT = r"[eE]\+?(?:[12]\d\d|30[0-7])"
+
+
 def _number_syntax(decimal: str, grouping: str) -> str:
     """A leading zero marks a code, and a plus before many digits a telephone number: neither is a number."""
-    whole = rf"0|[1-9]\d{{0,299}}|[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}}){{1,9}}"
-    fraction = rf"[{decimal}]\d{{1,300}}"
+    whole = rf"0|[1-9]\d{{0,199}}|[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}}){{1,9}}"
+    fraction = rf"[{decimal}]\d+"
     signed = rf"[-−]?(?:(?:{whole})(?:{fraction}|[{decimal}])?|{fraction})|\+(?:0|[1-9]\d{{0,5}})(?:{fraction})?"
-    return rf"^(?:{signed})(?:[eE][+-]?\d{{1,3}})?$"
+    return rf"^(?:(?:{signed}){_EXPONENT}|-?\d(?:{fraction})?{_LARGE_EXPONENT})$"
 
 
 _SYNTAX = {
     "integer": r"^(?:0|-?[1-9]\d{0,17})$",
-    "number": r"^-?(?:0|[1-9]\d{0,17})(?:\.\d{1,30})?(?:[eE][+-]?\d{1,3})?$",
+    "number": rf"^-?(?:0|[1-9]\d{{0,17}})(?:\.\d+)?{_EXPONENT}$",
     "point": _number_syntax(".", "," + _SPACES),
     "comma": _number_syntax(",", "." + _SPACES),
     "boolean": r"^(?i:true|false)$",
@@ -144,11 +149,8 @@ def json_numbers(cells: pa.Array) -> pa.Array:
 
 def _as_doubles(cells: pa.Array) -> pa.Array:
     """Drop the digits that a double does not hold, so that SQL and memory compare the same number."""
-    long = pc.and_(pc.greater(pc.binary_length(cells), 15), pc.match_substring_regex(cells, "[.eE]"))
-    if not long.true_count:
-        return cells
-    doubles = cells.cast(pa.float64())
-    return pc.if_else(pc.and_(long, pc.is_finite(doubles)), doubles.cast(pa.string()), cells)
+    inexact = pc.match_substring_regex(cells, r"[eE]|\.\d{8}|\d{8}\.")
+    return pc.if_else(inexact, cells.cast(pa.float64()).cast(pa.string()), cells) if inexact.true_count else cells
 
 
 def json_strings(cells: pa.Array) -> pa.Array:

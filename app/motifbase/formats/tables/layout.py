@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from motifbase.formats.source import Source, shown
 from motifbase.formats.tables import names
@@ -18,6 +18,7 @@ MOST_COLUMNS = 16_384
 _DELIMITERS = ("\t", ";", "|", ",")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+_VALUE = re.compile(rf"{_NUMBER.pattern}|\d{{1,4}}[-./]\d\d?[-./]\d{{1,4}}([ T].*)?|(?i:true|false)")
 _CLICKSTREAM_KINDS = {"link", "external", "other"}
 
 
@@ -145,7 +146,9 @@ def _names_columns(source: Source, record: Record) -> bool:
         return False
     if names.find_ends(cells) or any(names.heading(cell).kind == "id" for cell in cells):
         return True
-    return "id" in map(names.plain, cells) or (source.upload.part == "vertices" and names.find_id(cells) is not None)
+    if source.upload.part == "vertices":
+        return names.find_id(cells) is not None
+    return "id" in map(names.plain, cells[:1])
 
 
 def _find_header(source: Source, rows: list[Record], width: int) -> Record | None:
@@ -165,23 +168,34 @@ def _find_header(source: Source, rows: list[Record], width: int) -> Record | Non
                 return row
     if source.options.header:
         return first
-    cells = [cell for cell in _cells(first) if cell]
-    if any(map(_NUMBER.fullmatch, cells)) or any(cell in other[:2] for other in others for cell in cells[:2]):
-        return None
-    for index, cell in enumerate(_cells(first)):
-        below = [other[index] for other in others if index < len(other) and other[index]]
-        if cell and cell not in ("NA", "NaN", "null") and below and all(map(_NUMBER.fullmatch, below)):
-            return first
-    if len(cells) >= min(2, width) and sum(map(names.is_common_name, cells)) >= min(2, width):
+    if _looks_like_header(_cells(first), others, lists_vertices=source.upload.part == "vertices"):
         return first
     if others and source.options.header is None and not any(map(_NUMBER.fullmatch, others[0][:2])):
         source.note(f"The first row, {shown(first.text)}, was read as data. If it is a header, pass header=true.")
     return None
 
 
+def _looks_like_header(cells: list[str], others: list[list[str]], lists_vertices: bool) -> bool:
+    """For a first row without a known pair of names: words over numbers or dates, or words that headers use."""
+    filled = [cell for cell in cells if cell]
+    if any(map(_VALUE.fullmatch, filled)) or any(cell in other[:2] for other in others for cell in filled[:2]):
+        return False
+    columns = [[other[index] for other in others if index < len(other) and other[index]] for index in range(len(cells))]
+    over_values = [bool(column) and all(map(_VALUE.fullmatch, column)) for column in columns]
+    for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
+        # In a tiny graph, one end may be numbers by chance.
+        telling = index >= 2 or len(column) >= 3 or all(over_values) or lists_vertices
+        if over_values[index] and telling and cell not in ("", "NA", "NaN", "null"):
+            return True
+        if index >= 2 and column and cell not in column and names.plain(cell) in ("label", "weight", "type"):
+            return True
+    common = [names.is_common_name(cell) for cell in filled]
+    return any(common[:1]) if lists_vertices else sum(common) >= 2
+
+
 def _count_titles(rows: list[Record], width: int) -> int:
     """How many of the first rows are comments or prose that does not have the table's shape."""
-    for index, (row, below) in enumerate(islice(zip(rows, rows[1:], strict=False), MOST_TITLE_ROWS)):
+    for index, (row, below) in enumerate(islice(pairwise(rows), MOST_TITLE_ROWS)):
         cells = _cells(row)
         numbers_follow = all(_cells(r)[0].isdigit() for r in rows[index:] if not r.text.startswith(COMMENT_MARKS))
         comment = row.text.startswith(COMMENT_MARKS) and (len(cells) != width or numbers_follow)
@@ -208,9 +222,9 @@ def _commented_names(source: Source, comments: list[str], dialect: Dialect, widt
     for comment in reversed(comments[-5:] if source.options.header is not False else []):
         for splitter in (dialect, Dialect(WHITESPACE), Dialect(",")):
             titles = splitter.split(comment.lstrip("#% "))
-            if len(titles) == width and _names_columns(source, Record(0, titles, comment, 0)):
-                if names.find_ends(titles) or source.upload.part == "vertices" or source.options.source:
-                    return titles
+            is_wanted = names.find_ends(titles) or source.upload.part == "vertices" or source.options.source
+            if len(titles) == width and is_wanted and _names_columns(source, Record(0, titles, comment, 0)):
+                return titles
     return None
 
 

@@ -48,7 +48,7 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == WHITESPACE:
-            return _BLANKS.split(line.strip(PADDING))
+            return [field.strip(PADDING) for field in _BLANKS.split(line.strip(" \t"))]
         return [field.strip(PADDING) for field in line.split(self.delimiter)]
 
     @cached_property

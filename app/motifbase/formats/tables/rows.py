@@ -80,9 +80,9 @@ def _is_comment(line: str, shape: Shape) -> bool:
 def _parse_regular(block: bytes, shape: Shape) -> list[pa.Array] | None:
     """The block's columns, or None unless Arrow reads it just as `Dialect.records` would."""
     dialect = shape.dialect
-    if b"#" in block or b"%" in block:
-        if any(_is_comment(line.decode(), shape) for line in _MARKED_LINE.findall(b"\n" + block)):
-            return None
+    marked = _MARKED_LINE.findall(b"\n" + block) if b"#" in block or b"%" in block else []
+    if any(_is_comment(line.decode(), shape) for line in marked):
+        return None
     quoted = b'"' in block and dialect.quoting != "never"
     if quoted and dialect.quoting == "needed" and not _matches(block, r'(^|[\t\n]) *"[^"]*([\t\n, ;]|"")'):
         quoted = False

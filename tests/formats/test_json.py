@@ -1,0 +1,86 @@
+import pytest
+
+from motifbase.formats.graph_json import graph_from_object
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import Edge, Vertex
+from motifbase.model.limits import Limits
+from tests.formats import samples
+from tests.formats.reader import pairs, read, refusal
+
+
+def test_own_form():
+    found = read(samples.JSON)
+    assert found.vertices["7"] == ("L", {"n": [1, 2.5, {"x": None}]})
+    assert (found.edges, found.report.directed) == ([("a", "1.50", None, {}), ("7", "Plzeň", "to", {})], False)
+    assert read("{}").graph == ({}, [], True, False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"edges": [["b", "a"]]}',
+        '[["b", "a"]]',
+        '[{"from": "b", "to": "a"}]',
+        '{"source": "b", "target": "a"}\n',
+        samples.NODE_LINK,
+        '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1, "target": 0}]}',
+        '{"nodes": [{"id": "a"}], "edges": [{"source": {"id": "b"}, "target": {"id": "a"}, "w": NaN}]}',
+        '{"elements": [{"data": {"id": "a"}}, {"data": {"id": "e", "source": "b", "target": "a"}}]}',
+    ],
+)
+def test_dialects(text):
+    assert (read(text).pairs, set(read(text).vertices)) == (pairs("b-a"), {"a", "b"})
+
+
+def test_numbers_in_links_are_ids_where_the_nodes_have_such_ids():
+    assert read('{"nodes": [{"id": 1}, {"id": 0}], "links": [{"source": 1, "target": 0}]}').pairs == pairs("1-0")
+
+
+@pytest.mark.parametrize(
+    ("edge", "cause"),
+    [
+        ('["a"]', "pair of ids"),
+        ('["a", null]', "target"),
+        ('["a", ""]', "not empty"),
+        ('["a", "\\u0000"]', "U+0000"),
+        ('["a", "\\ud800"]', "U+D800"),
+        ('{"source": "a", "target": "b", "weight": 1}', "`properties`"),
+        ('{"source": "a", "target": "b", "properties": {"n": 1e999}}', "out of range"),
+    ],
+)
+def test_a_bad_edge_has_its_line_and_can_be_skipped(edge, cause):
+    text = f'{{"edges": [\n["a", "b"],\n\n{edge},\n["b", "c"]]}}'
+    assert (cause in refusal(text).detail, refusal(text).line) == (True, 4)
+    assert read(text, on_error="skip").pairs == pairs("a-b b-c")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"edges": [\n["a", "b"],]}', "not valid JSON"),
+        ('{"edges": [\n["a", "b"]', "end of the file"),
+        ('{"edges": [],\n"directd": false}', "'directd'"),
+        ('{"edges": [],\n"directed": "no"}', "true or false"),
+        ('{"edges": []}\n{"edges": []}', "one graph"),
+        ('{"nodes": [],\n"adjacency": []}', "'adjacency'"),
+    ],
+)
+def test_bad_documents(text, cause):
+    assert (cause in refusal(text).detail, refusal(text).line) == (True, 2)
+
+
+def test_an_inline_graph_is_merged_unless_it_is_a_multigraph():
+    obj = {
+        "directed": False,
+        "vertices": ["c"],
+        "edges": [["b", 1], [1, "b"], {"source": 1, "target": "b", "label": "l"}],
+    }
+    graph = graph_from_object(obj, Limits())
+    assert graph.vertices == (Vertex("c"), Vertex("b"), Vertex("1"))
+    assert graph.edges == (Edge("b", "1"), Edge("1", "b", "l"))
+    assert len(graph_from_object({**obj, "multigraph": True}, Limits()).edges) == 3
+
+
+def test_an_inline_fault_names_its_item():
+    with pytest.raises(InvalidInput, match=r"vertices\[1\].*'lable'"):
+        graph_from_object({"vertices": ["a", {"id": "b", "lable": "x"}]}, Limits())

@@ -1,0 +1,94 @@
+import csv
+import io
+import json
+
+import networkx as nx
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from motifbase.formats.writing import write_graph
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import GraphInfo
+from motifbase.model.importing import EdgeBatch, VertexBatch
+from tests.formats.reader import read
+
+AWKWARD = [*"a7 \t\n\r\"'<>&\\,#=é😀\x01\x7f\x85\ufeff\uffff", "]]>", "_x0041_", "_x005F", "label", "007"]
+texts = st.lists(st.sampled_from(AWKWARD), max_size=3).map("".join)
+names = texts.filter(bool)
+scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | texts
+values = st.recursive(scalars, lambda inner: st.lists(inner) | st.dictionaries(texts, inner), max_leaves=3)
+data = st.tuples(st.none() | names, st.dictionaries(texts, values, max_size=3))
+
+
+@st.composite
+def graphs(draw):
+    vertices = draw(st.dictionaries(names, data, max_size=4))
+    ends = st.sampled_from(list(vertices))
+    edges = draw(st.lists(st.tuples(ends, ends, data), max_size=5)) if vertices else []
+    return vertices, [(s, t, *rest) for s, t, rest in edges], draw(st.booleans()), draw(st.booleans())
+
+
+def export(format, vertices, edges, directed=True, multigraph=False, **options):
+    def batches(kind, rows):
+        rows = [(*row[:-1], json.dumps(row[-1]) if row[-1] else None) for row in rows]
+        parts = [part for part in (rows[:2], rows[2:]) if part]
+        return lambda: (kind(*(pa.array(c) if any(c) else None for c in zip(*part, strict=True))) for part in parts)
+
+    info = GraphInfo(1, "g", 1, directed, multigraph, len(vertices), len(edges), len(vertices), True, True)
+    vertex_rows = [(id, *rest) for id, rest in vertices.items()]
+    return b"".join(write_graph(format, info, batches(VertexBatch, vertex_rows), batches(EdgeBatch, edges), **options))
+
+
+@pytest.mark.parametrize("format", ["json", "graphml"])
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@given(graphs())
+def test_round_trip_is_exact(format, graph):
+    # As text, so that 1, 1.0 and true differ
+    assert json.dumps(read(export(format, *graph)).graph) == json.dumps(graph)
+
+
+VERTICES = {"a": ("City", {"n": 1}), "007": (None, {}), "lone": (None, {})}
+EDGES = [("a", "007", "road", {"w": 1.5, "ok": True, "label": 'x,"y"'}), ("007", "a", None, {"w": 2})]
+
+
+def test_networkx_reads_our_graphml():
+    graph = nx.read_graphml(io.BytesIO(export("graphml", VERTICES, EDGES)))
+    assert dict(graph.nodes(data=True)) == {"a": {"label": "City", "n": 1}, "007": {}, "lone": {}}
+    assert graph.edges["007", "a"] == {"w": 2}
+
+
+@pytest.mark.parametrize("format", ["edgelist", "parquet"])
+def test_the_two_tables_hold_the_graph(format):
+    vertex_table = "vertices", None, export(format, VERTICES, EDGES, table="vertices")
+    found = read(export(format, VERTICES, EDGES), vertex_table)
+    assert found.vertices == VERTICES
+    assert found.edges == [("a", "007", "road", {"w": 1.5, "ok": True, "properties.label": 'x,"y"'}), EDGES[1]]
+    assert read(export(format, {}, [])).edges == []
+
+
+def test_parquet_is_typed_and_keeps_the_flags():
+    edges = [("a", "b", None, {"n": 1, "any": [1]}), ("a", "b", None, {"any": "x"})]
+    file = export("parquet", {}, edges, directed=False, multigraph=True)
+    assert pq.read_table(pa.BufferReader(file))["n"].type == pa.int64()
+    assert read(file).graph[1:] == (edges, False, True)
+
+
+def test_an_edge_list_holds_no_formula():
+    edges = [("=1+1", "-5", "@x", {"+h": "-a", "n": -2.5}), ("\t=x", "a;=b", None, {})]
+    text = export("edgelist", {}, edges).decode()
+    assert list(csv.reader(io.StringIO(text))) == [
+        ["source", "target", "label", "'+h", "n"],
+        ["'=1+1", "-5", "'@x", "'-a", "-2.5"],
+        ["'\t=x", "a;=b", "", "", ""],
+    ]
+    assert '"a;=b"' in text
+
+
+def test_bad_choices():
+    with pytest.raises(InvalidInput, match="graphml"):
+        export("png", {}, [])
+    with pytest.raises(InvalidInput, match="`table`"):
+        export("json", {}, [], table="vertices")
