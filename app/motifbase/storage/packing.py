@@ -14,9 +14,12 @@ from motifbase.storage.conditions import Parameters
 from motifbase.storage.database import Snapshot
 
 
-def fetch(snapshot: Snapshot, statement: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
-    """Runs a statement with $1-style parameters, and takes its rows in binary."""
-    return psycopg.RawCursor(snapshot.connection).execute(statement, values, binary=True).fetchall()
+def fetch(
+    snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
+) -> list[tuple[Any, ...]]:
+    """Runs a statement with $1-style parameters, and takes its rows, if it has any, in binary."""
+    cursor = psycopg.RawCursor(snapshot.connection).execute(statement, values, prepare=prepare, binary=True)
+    return [] if cursor.rownumber is None else cursor.fetchall()
 
 
 def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:
