@@ -55,7 +55,7 @@ def refine(graph: ArcGraph, cells: Int32s, vertices: Int32s) -> tuple[int, int]:
                 break
             waiting -= 1
             graph.queued[graph.queue[waiting]] = 0
-            touched = _weigh_neighbors(graph, cells, graph.queue[waiting])
+            touched, trace = _weigh_neighbors(graph, cells, graph.queue[waiting], trace)
     for vertex in range(cells.shape[1]):
         if _size(cells, cells[CELL, vertex]) > 1:
             return trace, vertex
@@ -107,24 +107,28 @@ def merge_orbits(orbits: Int32s, mapping: Int32s) -> None:
 
 
 @helper
-def _weigh_neighbors(graph: ArcGraph, cells: Int32s, splitter: int) -> int:
+def _weigh_neighbors(graph: ArcGraph, cells: Int32s, splitter: int, trace: int) -> tuple[int, int]:
     """List the vertices that arcs from a cell reach, as sorted keys (cell, weight of those arcs, vertex)."""
     touched = 0
     for place in range(splitter, cells[END, splitter]):
         tail = cells[MEMBER, place]
         for index in range(graph.offsets[tail], graph.offsets[tail + 1]):
             head = graph.arcs[index] & VERTEX_MASK
-            if _size(cells, cells[CELL, head]) > 1:
-                if graph.weights[head] == 0:
-                    graph.keys[touched] = head
-                    touched += 1
-                graph.weights[head] += _mix(1, graph.arcs[index] >> VERTEX_BITS & KIND_MASK) & KIND_MASK | 1
+            weight = _mix(1, graph.arcs[index] >> VERTEX_BITS & KIND_MASK) & KIND_MASK | 1
+            if _size(cells, cells[CELL, head]) == 1:
+                # Nothing to split, but a mismatch among fixed vertices must show before the search goes elsewhere.
+                trace += _mix(weight, cells[CELL, head])
+                continue
+            if graph.weights[head] == 0:
+                graph.keys[touched] = head
+                touched += 1
+            graph.weights[head] += weight
     for index in range(touched):
         head = graph.keys[index]
         graph.keys[index] = cells[CELL, head] << TOP_SHIFT | (graph.weights[head] & KIND_MASK) << VERTEX_BITS | head
         graph.weights[head] = 0
     _sort(graph.keys, touched)
-    return touched
+    return touched, _mix(trace, splitter)
 
 
 @helper
