@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from motifbase.storage.partitions import SCHEMA
+from motifbase.storage.tables import SCHEMA
 
 context.configure(connection=context.config.attributes["connection"], version_table_schema=SCHEMA)
 context.run_migrations()

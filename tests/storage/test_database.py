@@ -115,3 +115,13 @@ def test_a_bad_url_is_refused_without_its_password(tmp_path):
     with pytest.raises(Unavailable, match="Cannot connect") as unreachable:
         connect(f"postgresql+psycopg://user:secret@/name?host={tmp_path}")
     assert "secret" not in malformed.value.detail + unreachable.value.detail
+
+
+def test_an_import_under_way_does_not_hold_up_a_drop(runtime, store):
+    old = store(path(1))
+    with runtime.database.transaction() as importing:
+        Partitions(catalog.new_key(importing.connection)).create(importing.connection)
+        store(path(2))
+        catalog.drop_retired(runtime.database)
+        assert not has_tables(runtime, old.key)
+        importing.connection.rollback()

@@ -132,5 +132,5 @@ def _configure(connection: Connection) -> None:
     # JIT costs our short statements far more than it saves. Deadlines are ours to keep, whatever the server's default.
     connection.execute(
         "SET jit = off; SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; "
-        "SET default_transaction_isolation = 'read committed'"
+        "SET default_transaction_isolation = 'read committed'; SET DateStyle = ISO"
     )

@@ -11,7 +11,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -40,15 +40,18 @@ class EmbeddedServer:
             self._data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
             # Each user holds a shared lock, which the system releases however the process ends.
             self._users = os.open(self._data_dir / "users.lock", os.O_CREAT | os.O_RDWR, 0o600)
-            with self._turn():
-                fcntl.flock(self._users, fcntl.LOCK_SH)
-                self._start()
+            with ExitStack() as on_failure:
+                on_failure.callback(self.close)
+                with self._turn():
+                    fcntl.flock(self._users, fcntl.LOCK_SH)
+                    self._start()
+                self.url = f"postgresql://postgres@/postgres?port=5432&host={quote(str(self._socket_folder()))}"
+                on_failure.pop_all()
         except OSError as error:
             raise Unavailable(
                 f"Cannot run the embedded database in {self._data_dir}: {error}. "
                 "Choose another --data-dir, or set MOTIFBASE_DATABASE_URL."
             ) from error
-        self.url = f"postgresql://postgres@/postgres?port=5432&host={quote(str(self._socket_folder()))}"
 
     def revive(self) -> None:
         """Start the server again if it has died."""
@@ -69,8 +72,8 @@ class EmbeddedServer:
 
     def process(self) -> psutil.Process | None:
         """The running server. After a reboot the recorded id may be any other process's."""
-        if self._child:
-            self._child.poll()
+        if self._child and self._child.poll() is None:
+            return psutil.Process(self._child.pid)
         with suppress(IndexError, ValueError, OSError, psutil.Error):
             process = psutil.Process(int(self._status()[0]))
             if process.status() != psutil.STATUS_ZOMBIE and self._marker in process.cmdline():
@@ -128,8 +131,8 @@ class EmbeddedServer:
         arguments = ["--username=postgres", "--auth-local=trust", "--auth-host=reject", "--encoding=UTF8", "--locale=C"]
         arguments += ["--no-sync"] * (self._configuration.get("fsync") == "off")
         arguments += [f"--set={name}={value}" for name, value in _tuning().items()]
-        initdb = Account(partial).start("initdb", *arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        _, complaint = initdb.communicate()
+        with Account(partial).start("initdb", *arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as initdb:
+            _, complaint = initdb.communicate()
         if initdb.returncode:
             raise Unavailable(f"The embedded database could not be created: {complaint.decode(errors='replace')}")
         hand_to_server(partial)
@@ -164,8 +167,6 @@ class EmbeddedServer:
             give_up = time.monotonic() + _STOP_SECONDS
             while self.process() and time.monotonic() < give_up:
                 time.sleep(0.02)
-        if self._child:
-            self._child.wait()
         with suppress(OSError):
             self._shortcut.unlink()
 

@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 
 from motifbase.model.errors import Unavailable
 from motifbase.storage.connections import Lock, connect
-from motifbase.storage.partitions import SCHEMA
+from motifbase.storage.tables import SCHEMA
 
 OLDEST_SERVER = 15
 

@@ -3,11 +3,18 @@
 from typing import Any
 
 from psycopg import sql
+from sqlalchemy.dialects import postgresql
+from sqlalchemy.schema import CreateColumn
 
+from motifbase.storage import tables
 from motifbase.storage.connections import Connection
+from motifbase.storage.tables import SCHEMA
 
-SCHEMA = "motifbase"
-_PARENTS = ("vertices", "edges", "labels")
+# Each parent's columns, spelt out: `LIKE parent` would lock it for a whole import, and so hold up every drop.
+_PARENTS = {
+    table.name: ", ".join(str(CreateColumn(column).compile(dialect=postgresql.dialect())) for column in table.columns)
+    for table in (tables.vertices, tables.edges, tables.labels)
+}
 
 # With fewer labels than this, reading them all is as quick as an index.
 _LABELS_WORTH_INDEXING = 1_000
@@ -27,7 +34,7 @@ class Partitions:
         """Make the tables, bare and detached. The check spares `attach` a scan."""
         self._for_each(
             connection,
-            "CREATE TABLE {table} (LIKE {parent}, CHECK (graph_key = {key})); "
+            "CREATE TABLE {table} ({columns}, CHECK (graph_key = {key})); "
             "ALTER TABLE {table} ALTER graph_key SET DEFAULT {key}",
         )
 
@@ -73,7 +80,7 @@ class Partitions:
 
     def _for_each(self, connection: Connection, text: str) -> None:
         steps = [
-            self.statement(text, table=table, parent=sql.Identifier(SCHEMA, parent))
+            self.statement(text, table=table, parent=sql.Identifier(SCHEMA, parent), columns=sql.SQL(_PARENTS[parent]))
             for parent, table in self._tables.items()
         ]
         connection.execute(sql.SQL("; ").join(steps))

@@ -7,7 +7,7 @@ partitions (see partitions.py), because building them after a load is many times
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
-from motifbase.storage.partitions import SCHEMA
+SCHEMA = "motifbase"
 
 metadata = sa.MetaData(schema=SCHEMA)
 
