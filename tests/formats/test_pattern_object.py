@@ -16,7 +16,11 @@ def test_every_form_is_read_and_written_back():
         {
             "directed": False,
             "multigraph": False,
-            "vertices": [7, {"id": "a", "label": 3, "host_id": 12, "where": {"n": {"gt": 1, "in": [2, "x"]}}}, "7"],
+            "vertices": [
+                {"id": 7, "label": ""},
+                {"id": "a", "label": 3, "host_id": 12, "where": {"n": {"gt": 1, "in": [2, "x"]}}},
+                "7",
+            ],
             "edges": [[7, "a"], ["7", "a"], {"source": "a", "target": 1.5, "label": "x", "directed": False}],
             "absent": [["a", 7], {"source": 7, "target": 7, "where": {"w": {"eq": True}}, "properties": {"w": 1}}],
         },

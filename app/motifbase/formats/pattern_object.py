@@ -136,7 +136,7 @@ class _Reader:
         return PatternEdge(
             self._end(_required(item, "source"), may_add_ends),
             self._end(_required(item, "target"), may_add_ends),
-            _optional_name(item, "label"),
+            _label(item),
             _where(item.get("where")),
             flag(item, "directed", True),
         )
@@ -158,7 +158,7 @@ def _vertex(item: dict[str, Any]) -> PatternVertex:
     _check_properties(item)
     return PatternVertex(
         checked_name(_required(item, "id"), '"id"'),
-        _optional_name(item, "label"),
+        _label(item),
         _where(item.get("where")),
         _optional_name(item, "host_id"),
         flag(item, "anonymous", False),
@@ -181,6 +181,11 @@ def _required(item: dict[str, Any], name: str) -> Any:
 def _optional_name(item: dict[str, Any], name: str) -> str | None:
     value = item.get(name)
     return None if value is None else checked_name(value, f'"{name}"')
+
+
+def _label(item: dict[str, Any]) -> str | None:
+    """As in a graph, an empty label is none."""
+    return _optional_name(item, "label") or None
 
 
 def _check_properties(item: dict[str, Any]) -> None:

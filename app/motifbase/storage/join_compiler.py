@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from motifbase.model.host import Host
-from motifbase.model.pattern import PatternEdge, PatternVertex
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
 from motifbase.storage.conditions import where_sql
 from motifbase.storage.database import Snapshot
@@ -39,8 +39,14 @@ def compile_join(
     snapshot: Snapshot, host: Host, query: Query, ordered: Sequence[tuple[int, int]], counting: bool
 ) -> Join:
     """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's."""
-    check_table_count(len(query.pattern.vertices) - 1)
-    return _Compiler(snapshot, host, query, ordered).join(counting)
+    order = join_order(query.pattern)
+    return _Compiler(snapshot, host, query, ordered).join(order, counting)
+
+
+def join_order(pattern: Pattern) -> list[int]:
+    """The order in which the statement reaches the pattern's vertices. Refuses a pattern that has too many."""
+    check_table_count(len(pattern.vertices) - 1)
+    return vertex_order(pattern)
 
 
 class _Compiler:
@@ -61,8 +67,7 @@ class _Compiler:
         # The column that holds each pattern vertex's image, for the vertices reached so far
         self._images: dict[int, str] = {}
 
-    def join(self, counting: bool) -> Join:
-        order = vertex_order(self._pattern)
+    def join(self, order: list[int], counting: bool) -> Join:
         reached: list[int] = []
         opening = self._open_with_an_edge(order)
         for vertex in order:
