@@ -6,7 +6,7 @@ import numpy as np
 
 from motifbase.compiled import borrowing_kernel
 from motifbase.matching.bits import at
-from motifbase.model.arrays import GraphArrays, Int32s, Int64s
+from motifbase.model.arrays import GraphArrays, Int32s, Int64s, for_kernel
 
 
 class Adjacency(NamedTuple):
@@ -20,7 +20,7 @@ class Adjacency(NamedTuple):
 
 def sort_edges(graph: GraphArrays) -> Adjacency:
     bound = len(graph.ids)
-    sources, targets = np.require(graph.sources, np.int32, "CWA"), np.require(graph.targets, np.int32, "CWA")
+    sources, targets = for_kernel(graph.sources), for_kernel(graph.targets)
     offsets = np.zeros((2 if graph.directed else 1) * bound + 1, np.int64)
     _count(offsets[1:], sources, targets, bound if graph.directed else 0)
     offsets[0] = 1

@@ -12,7 +12,7 @@ from motifbase.matching.columns import Column
 from motifbase.matching.id_index import IdIndex
 from motifbase.matching.resident import ResidentViews
 from motifbase.matching.statistics import DegreeStatistics, sample_degrees
-from motifbase.model.arrays import NO_LABEL, Bools, GraphArrays, Int32s
+from motifbase.model.arrays import NO_LABEL, Bools, GraphArrays, Int32s, for_kernel
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import EdgeTest, Incidence, VertexFacts
 from motifbase.model.pattern import Where
@@ -40,7 +40,7 @@ class MemoryHost:
         if graph.directed:
             in_degrees = np.empty(bound, np.int32)
             count_degrees(self._adjacency, bound, in_degrees, loops)
-        self.vertex_labels = np.require(graph.vertex_labels, np.int32, "CWA")
+        self.vertex_labels = for_kernel(graph.vertex_labels)
         self._by_number = VertexFacts(
             np.arange(bound, dtype=np.int32), self.vertex_labels, out_degrees, in_degrees, loops
         )

@@ -33,6 +33,7 @@ class ResidentViews:
         self._plain: list[Resident] = []
         self._derived: list[Resident] = []
         self._building = threading.Lock()
+        self._grown = False
         # Parallel edges repeat a neighbour, so then even the plain lists have to be derived.
         if not info.has_parallel_edges:
             relations = plain_relations(info.directed)
@@ -43,6 +44,11 @@ class ResidentViews:
     def nbytes(self) -> int:
         hubs = sum(plain.lists.hubs.nbytes for plain in self._plain)
         return sum(array.nbytes for array in self._adjacency) + hubs + _bytes_of(self._derived)
+
+    def has_grown(self) -> bool:
+        """Whether `nbytes` has risen since this was last asked."""
+        grown, self._grown = self._grown, False
+        return grown
 
     def cost(self, relations: Sequence[Relation]) -> int:
         """Roughly the bytes that `build` would take."""
@@ -65,7 +71,7 @@ class ResidentViews:
         kept = [resident, *(old for old in self._derived if not old.view_of.keys() <= resident.view_of.keys())]
         while kept[1:] and _bytes_of(kept) > max(_KEPT_FLOOR, _KEPT_MULTIPLE * self._adjacency.neighbors.nbytes):
             kept.pop()
-        self._derived = kept
+        self._derived, self._grown = kept, True
         return resident
 
     def _join(self, host: Host, relations: Sequence[Relation], deadline: Deadline) -> Resident:

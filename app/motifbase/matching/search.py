@@ -8,12 +8,21 @@ from motifbase.model.arrays import Int32s
 class Search(Protocol):
     """One thread's state in a search. It works through one shard at a time, a few milliseconds a call."""
 
-    # Totals over all its shards: results, partial mappings made, complete mappings reached
-    count: int
-    states: int
-    mappings: int
-    # The current shard has nothing more. True before the first `assign`.
-    exhausted: bool
+    @property
+    def count(self) -> int:
+        """Results, over all its shards."""
+
+    @property
+    def states(self) -> int:
+        """Partial mappings made."""
+
+    @property
+    def mappings(self) -> int:
+        """Complete mappings reached or counted."""
+
+    @property
+    def exhausted(self) -> bool:
+        """The current shard has nothing more. True before the first `assign`."""
 
     def assign(self, shard: range) -> None:
         """Take up a slice of the roots, dropping what is left of the last one."""

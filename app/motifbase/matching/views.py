@@ -7,7 +7,7 @@ import numpy as np
 
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.relations import ANY_EDGE, EITHER, IN, OUT, Relation, Wanted
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s, for_kernel
 from motifbase.model.host import EdgeTest, Host, Incidence
 
 _NO_VERTEX = np.iinfo(np.int32).max
@@ -64,8 +64,7 @@ def holds_on_itself(host: Host, relation: Relation, vertices: Int32s) -> Bools:
 
 
 def _plain(edges: Incidence) -> Incidence:
-    """Contiguous, writable and native, so that the kernel keeps its one signature."""
-    return Incidence(*(np.require(a, kind, "CWA") for a, kind in zip(edges, (np.int64, np.int32, bool), strict=True)))
+    return Incidence(*(for_kernel(a, kind) for a, kind in zip(edges, (np.int64, np.int32, bool), strict=True)))
 
 
 def _rule(relation: Relation, positions: dict[EdgeTest, int]) -> _Rule:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from motifbase.model.graph import Edge, Graph, Vertex
 
@@ -82,3 +82,8 @@ def text_buffers(text: pa.Array) -> tuple[Int64s, Bytes]:
     for array in found:
         array.flags.writeable = False
     return found
+
+
+def for_kernel(array: np.ndarray, dtype: DTypeLike = np.int32) -> np.ndarray:
+    """Contiguous, aligned, writable and native, copied only if need be, so that a kernel keeps its one signature."""
+    return array if array.flags.carray and array.dtype == dtype else np.array(array, dtype, order="C")

@@ -1,0 +1,85 @@
+"""Says how a prepared query will be searched."""
+
+from decimal import Decimal
+from typing import Any
+
+from motifbase.matching.domains import find_domains
+from motifbase.matching.plan.matcher import PreparedPlan
+from motifbase.matching.prepare import PreparedQuery, symmetry_of
+from motifbase.matching.relations import Links, link
+from motifbase.matching.ullmann.matcher import PreparedUllmann
+from motifbase.model.deadline import Deadline
+from motifbase.model.host import Host
+from motifbase.model.query import Query
+
+
+def explain(prepared: PreparedQuery, query: Query, host: Host, deadline: Deadline) -> dict[str, Any]:
+    links = link(query.pattern, query.mode, host.info)
+    # The search itself may have had no use for the pattern's symmetry.
+    whole = symmetry_of(query, links, host.info.directed, prepared.order, deadline)
+    if prepared.problem:
+        domains = prepared.problem.domains
+    else:
+        domains = find_domains(host, query.pattern, links, query.mode == "inscribed", deadline, by_degree=False)
+    names = [vertex.name for vertex in query.pattern.vertices]
+    engine, used = prepared.engine, prepared.breaking
+    explanation: dict[str, Any] = {
+        "order": [names[u] for u in prepared.order],
+        "steps": _steps(prepared.order, links, names),
+        "candidates": dict(zip(names, domains.sizes(host.info.vertex_count).tolist(), strict=True)),
+        "automorphisms": _digits(whole.automorphisms),
+        "symmetry": query.symmetry,
+        "constraints": [[names[lesser], names[greater]] for greater, lesser in used.during],
+        "final_constraints": [[names[lesser], names[greater]] for greater, lesser in used.after],
+        "techniques": _techniques(prepared, names),
+    }
+    if query.symmetry == "exploratory":
+        explanation["partition"] = [[names[u] for u in members] for members in whole.partition]
+        explanation["score"], explanation["optimal"] = _digits(whole.factor), whole.optimal
+    if hasattr(engine, "describe"):
+        explanation |= engine.describe()
+    return explanation
+
+
+def _steps(order: list[int], links: Links, names: list[str]) -> list[str]:
+    steps = []
+    for depth, u in enumerate(order):
+        codes = dict(zip(order[:depth], links.table[order[:depth], u].tolist(), strict=True))
+        parent = next((w for w, code in codes.items() if code > 0), None)
+        steps.append(f"[{names[u]}]" if parent is None else f"[{names[parent]} → {names[u]}]")
+        if u in links.loops:
+            codes[u] = 1 if links.loops[u][1] else -1
+        tests = ((w, code) for w, code in codes.items() if code and w != parent)
+        steps += [f"[{names[w]} ? {names[u]}]{'' if code > 0 else ' absent'}" for w, code in tests]
+    return steps
+
+
+def _techniques(prepared: PreparedQuery, names: list[str]) -> list[str]:
+    engine, problem, found = prepared.engine, prepared.problem, []
+    if problem and problem.domains.anchored:
+        found.append("Candidates come from the neighbourhood of the pins.")
+    elif problem and problem.resident and len(problem.domains.rows):
+        found.append("Candidates are thinned by their neighbourhoods before the search.")
+    if isinstance(engine, PreparedPlan):
+        if counted := prepared.order[engine.program.searched :]:
+            found.append(f"Counted by formula: {', '.join(names[u] for u in counted)}.")
+        if engine.program.backjumps:
+            found.append("Failing sets let the search jump back to the cause of a failure.")
+        if engine.blocks:
+            found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(engine.blocks)} blocks.")
+    if isinstance(engine, PreparedUllmann):
+        found.append("The order only breaks ties: the vertex with the fewest candidates goes next.")
+        if engine.dense:
+            found.append("Degree sequences and paths of length two filter the candidates.")
+        if engine.restarts:
+            found.append("The search restarts until it has a first embedding.")
+    if prepared.symmetries is not None and len(prepared.symmetries) > 1:
+        found.append(f"Each mapping found gives {len(prepared.symmetries)} embeddings by symmetry.")
+    if prepared.weight > 1:
+        found.append("One mapping of each class is counted, and the count is multiplied.")
+    return found
+
+
+def _digits(number: int) -> str:
+    """Unlike str, this has no limit on length."""
+    return format(Decimal(number), "f")

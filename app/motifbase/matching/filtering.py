@@ -1,0 +1,118 @@
+"""Thins the domains by what their members' neighbourhoods can offer, before any search.
+
+A candidate stays if it has enough neighbours of each label, and for each pattern edge a neighbour that is a
+candidate of the other end. What is left is the candidate space of Han et al. (DAF, SIGMOD 2019).
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.compiled import borrowing_kernel, helper
+from motifbase.matching.bits import at, has, next_member, remove
+from motifbase.matching.domains import ANYWHERE
+from motifbase.matching.lists import Lists, span
+from motifbase.matching.memory_host import MemoryHost
+from motifbase.matching.problem import Problem
+from motifbase.model.arrays import Bools, Int32s, Int64s, Words
+from motifbase.model.pattern import Pattern
+
+# List entries that filtering may read. It only saves work, so it can stop anywhere.
+_FUEL = 20_000_000
+_ARC = np.dtype([("other", np.int32), ("view", np.int32), ("label", np.int32), ("alike", np.int32)])
+
+
+class _Arcs(NamedTuple):
+    """Those of u are `arcs[first[u]:first[u + 1]]`. `alike` counts u's arcs with that view and label."""
+
+    first: Int64s
+    arcs: np.ndarray
+
+
+class _Space(NamedTuple):
+    rows: Words
+    row_of: Int32s
+    sizes: Int64s
+    stale: Bools
+
+
+def thin_domains(problem: Problem, pattern: Pattern) -> None:
+    """Does nothing unless every list is resident."""
+    host, domains = problem.host, problem.domains
+    if not isinstance(host, MemoryHost) or not problem.resident or domains.anchored or not len(domains.rows):
+        return
+    limited = domains.row_of != ANYWHERE
+    problem.resources.allow(int(limited.sum()) * domains.rows[0].nbytes)
+    space = _Space(
+        domains.rows[domains.row_of[limited]],
+        np.where(limited, np.cumsum(limited) - 1, ANYWHERE).astype(np.int32),
+        domains.sizes(host.info.number_bound),
+        limited,
+    )
+    _thin(space, _arcs(problem, pattern, host), problem.lists, host.vertex_labels)
+    # Twins must keep sharing a row, for the plan to count them by formula.
+    firsts: dict[bytes, int] = {}
+    same = [firsts.setdefault(row.tobytes(), i) for i, row in enumerate(space.rows)]
+    domains.rows, domains.row_of = space.rows, np.array([*same, ANYWHERE], np.int32)[space.row_of]
+
+
+def _arcs(problem: Problem, pattern: Pattern, host: MemoryHost) -> _Arcs:
+    codes = host.label_codes([vertex.label for vertex in pattern.vertices if vertex.label is not None])
+    labels = [-1 if vertex.label is None else codes.get(vertex.label, -1) for vertex in pattern.vertices]
+    first, arcs = [0], []
+    for u, others in enumerate(problem.links.neighbors):
+        kinds = [(problem.table.item(u, w) - 1, labels[w]) for w in others]
+        alike = Counter(kinds) if problem.links.injective and len(set(kinds)) < len(kinds) else {}
+        arcs += [(w, *kind, alike.pop(kind, 1)) for w, kind in zip(others, kinds, strict=True)]
+        first.append(len(arcs))
+    return _Arcs(np.array(first, np.int64), np.array(arcs, _ARC))
+
+
+@borrowing_kernel
+def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
+    fuel = _FUEL
+    while fuel > 0:
+        # The smallest domain first: it is the cheapest to revise, and tells its neighbours the most.
+        u = -1
+        for vertex in range(len(space.stale)):
+            if space.stale[vertex] and (u < 0 or space.sizes[vertex] < space.sizes[u]):
+                u = vertex
+        if u < 0 or space.sizes[u] == 0:
+            return
+        space.stale[u] = False
+        row, before = space.rows[space.row_of[u]], space.sizes[u]
+        fuel -= len(space.stale) + len(row)
+        candidate = next_member(row, 0)
+        while candidate >= 0 and fuel > 0:
+            for arc in range(pattern.first[u], pattern.first[u + 1]):
+                supported, read = _is_supported(space, pattern.arcs[arc], lists, labels, candidate)
+                fuel -= 8 + read
+                if not supported:
+                    remove(row, candidate)
+                    space.sizes[u] -= 1
+                    break
+            candidate = next_member(row, candidate + 1)
+        if space.sizes[u] < before:
+            for arc in range(pattern.first[u], pattern.first[u + 1]):
+                other = pattern.arcs[arc]["other"]
+                space.stale[other] = space.row_of[other] != ANYWHERE
+
+
+@helper
+def _is_supported(space: _Space, arc: np.void, lists: Lists, labels: Int32s, candidate: int) -> tuple[bool, int]:
+    """Also says how many entries it read."""
+    first, last = span(lists, arc["view"], candidate)
+    position = first
+    if space.row_of[arc["other"]] != ANYWHERE:
+        others = space.rows[space.row_of[arc["other"]]]
+        while position < last and not has(others, lists.neighbors[at(position)]):
+            position += 1
+    if position == last or last - first < arc["alike"]:
+        return False, position - first
+    if arc["alike"] == 1 or arc["label"] < 0:
+        return True, position - first
+    found = 0
+    for entry in range(first, last):
+        found += labels[at(lists.neighbors[at(entry)])] == arc["label"]
+    return found >= arc["alike"], last - first

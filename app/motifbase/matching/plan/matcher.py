@@ -1,0 +1,140 @@
+"""Prepares the plan matcher and drives its kernel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from motifbase.matching.bits import members, words_for
+from motifbase.matching.domains import ANYWHERE
+from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
+from motifbase.matching.list_cache import ENTRY_BYTES, Miss, cut_into_blocks
+from motifbase.matching.lists import Lists
+from motifbase.matching.plan.kernel import CHOOSING, run_plan
+from motifbase.matching.plan.program import NONE, compile_program
+from motifbase.matching.plan.state import FRAME, SPAN, State
+from motifbase.matching.plan.tail import count_tails
+from motifbase.matching.problem import Problem
+from motifbase.matching.ranks import Pairs, Ranks
+from motifbase.model.arrays import Int32s
+
+_FIRST_STACK = 1 << 16
+_TAILS_AT_ONCE = 1 << 14
+# Every block costs another pass over the roots' lists. With more than this, plain misses are no worse.
+_MOST_BLOCKS = 64
+
+
+class PreparedPlan:
+    algorithm = "plan"
+
+    def __init__(self, problem: Problem, order: list[int], ordered: Pairs, exhaustive: bool) -> None:
+        self.problem = problem
+        self.program = compile_program(problem, order, Ranks(ordered, order))
+        row = problem.domains.row_of[order[0]]
+        everything = range(problem.host.info.number_bound)
+        self.first_candidates = everything if row == ANYWHERE else members(problem.domains.rows[row])
+        self.blocks = self._blocks() if exhaustive and not problem.resident else []
+        self.roots = len(self.first_candidates) * max(1, len(self.blocks))
+
+    def start(self) -> "PlanSearch":
+        return PlanSearch(self)
+
+    def views_read(self, depth: int) -> list[int]:
+        sets = self.program.sets
+        return np.unique(sets["view"][sets["owner"] == depth]).tolist()
+
+    def _blocks(self) -> list[range]:
+        """A block nested loop for a graph that outgrows the cache.
+
+        Depth 1 would miss at random. Confined to one block of vertices at a time, it reads each list once.
+        """
+        problem, views = self.problem, self.views_read(1)
+        info, budget = problem.host.info, problem.resources.cache_bytes
+        outgrown = 2 * info.edge_count * ENTRY_BYTES > budget
+        if not (
+            outgrown and views and self.program.searched > 1 and 2 * len(self.first_candidates) > info.vertex_count
+        ):
+            return []
+        blocks = cut_into_blocks(problem.host, [problem.relations[view] for view in views], budget)
+        return blocks if len(blocks) <= _MOST_BLOCKS else []
+
+
+class PlanSearch(KernelSearch):
+    def __init__(self, plan: PreparedPlan) -> None:
+        super().__init__(plan.problem, plan.blocks)
+        self._plan, self._program = plan, plan.program
+        size, bound, sets = len(plan.program.steps), plan.problem.host.info.number_bound, plan.program.sets
+        spans, seeds = np.zeros(len(sets), SPAN), []
+        # The stack begins with the roots, and then the domains of later components' first vertices.
+        self._bottom = min(ROOTS_AT_ONCE, len(plan.first_candidates))
+        for index in range(1, plan.program.steps[0]["first_set"]):
+            row = sets[index]["domain"]
+            seeds.append(np.arange(bound, dtype=np.int32) if row == ANYWHERE else members(plan.program.domains[row]))
+            spans[index] = self._bottom, self._bottom + len(seeds[-1]), False, False
+            self._bottom += len(seeds[-1])
+            plan.problem.resources.allow(8 * self._bottom)
+        stack = np.empty(self._bottom + _FIRST_STACK, np.int32)
+        if seeds:
+            stack[spans[1]["first"] : self._bottom] = np.concatenate(seeds)
+        self._state = State(
+            self.registers,
+            np.zeros(size, FRAME),
+            spans,
+            np.full(size + 1, bound, np.int32),
+            np.zeros(bound, np.int16 if size < 2**15 else np.int32),
+            stack,
+            np.zeros((sets["marks"].max(initial=NONE) + 1, words_for(bound)), np.uint64),
+            np.zeros((size, words_for(size + 1)), np.uint64),
+            np.zeros(2, np.int32),
+        )
+        self._tails = np.empty((_TAILS_AT_ONCE, 3), np.int32) if size - plan.program.searched > 2 else None
+
+    def pieces(self, shard: range) -> Iterator[None]:
+        if not self.exhausted:
+            self._drop_mapping()
+        roots = self._plan.first_candidates
+        for number, block in enumerate(self._plan.blocks or [range(0)]):
+            offset = number * len(roots)
+            for chunk in root_chunks(roots, range(max(0, shard.start - offset), min(len(roots), shard.stop - offset))):
+                if self.cache and block:
+                    self.cache.keep(block)
+                    self._state.window[:] = block.start, block.stop
+                self._state.stack[: len(chunk)] = chunk
+                self._state.frames[0] = 0, len(chunk), self._bottom, False, False, False
+                self.registers["depth"], self.registers["phase"] = 0, CHOOSING
+                yield
+
+    def resume(self, lists: Lists, rows: Int32s) -> int:
+        return run_plan(self._program, self._state, lists, rows)
+
+    def buffer(self, most: int) -> Int32s:
+        return super().buffer(most) if self._tails is None else self._tails
+
+    def collect(self, written: Int32s) -> Int32s:
+        if self._tails is None:
+            return written
+        if len(written):
+            program = self._program
+            self.count += count_tails(written, program.first_group, program.second_group, program.injective)
+        return super().buffer(0)
+
+    def missing(self) -> Miss:
+        state, owner = self._state, int(self._program.sets[self.registers["phase"]]["owner"])
+        frame = state.frames[owner]
+        return Miss(
+            state.images[owner : owner + 1], state.stack[frame["cursor"] : frame["stop"]], self._plan.views_read(owner)
+        )
+
+    def fetch(self, miss: Miss) -> None:
+        if self.cache and self._plan.blocks and self._program.sets[self.registers["phase"]]["owner"] == 1:
+            self.cache.fetch_page(miss)
+        else:
+            super().fetch(miss)
+
+    def grow(self) -> None:
+        self._state = self._state._replace(stack=self.doubled(self._state.stack))
+
+    def _drop_mapping(self) -> None:
+        state = self._state
+        state.holders[state.images[:-1][state.frames["holding"]]] = 0
+        state.frames["holding"] = state.frames["marked"] = state.spans["marked"] = False
+        state.marks[:] = 0

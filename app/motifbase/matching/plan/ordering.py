@@ -1,0 +1,101 @@
+"""Chooses the order in which the plan matches pattern vertices, by estimated cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.compiled import borrowing_kernel, helper
+from motifbase.matching.relations import Links
+from motifbase.matching.statistics import PICKED, DegreeStatistics
+from motifbase.model.arrays import Int32s, Int64s
+
+# Up to this size every vertex is tried as the first; beyond it, the few with the fewest candidates for their degree.
+_ALL_STARTS, _SOME_STARTS = 10, 3
+# Real graphs cluster: two vertices with a common neighbour are joined far more often than their density says.
+_LEAST_CLOSURE = 0.05
+# What reading one list entry costs, where making a partial mapping costs 1
+_ENTRY_COST = 0.05
+_PINNED, _JOINED, _NEW_COMPONENT, _LEAF, _ISOLATED = range(5)
+_ESTIMATE = np.dtype([("links", np.int64), ("arrival", np.int64), ("fanout", np.float64), ("odds", np.float64)])
+
+
+class _Model(NamedTuple):
+    table: Int32s
+    ways: Int32s
+    degrees: Int64s
+    sizes: Int64s
+    fanouts: np.ndarray
+    vertices: int
+    counting: bool
+
+
+def cheapest_order(links: Links, sizes: Int64s, statistics: DegreeStatistics, counting: bool) -> list[int]:
+    degrees = np.array([len(others) for others in links.neighbors], np.int64)
+    model = _Model(links.table, links.ways, degrees, sizes, statistics.fanouts, statistics.vertices, counting)
+    starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
+    starts = starts if len(links) <= _ALL_STARTS else starts[:_SOME_STARTS]
+    orders, costs = np.empty((len(starts), len(links)), np.int64), np.empty(len(starts))
+    _grow_each(model, starts, orders, costs, np.empty(len(links), _ESTIMATE))
+    return orders[costs.argmin()].tolist()
+
+
+@borrowing_kernel
+def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray, estimates: np.ndarray) -> None:
+    """From each start, always take next the vertex that multiplies the partial mappings least."""
+    for attempt in range(len(starts)):
+        for estimate in estimates:
+            estimate["links"], estimate["arrival"], estimate["fanout"], estimate["odds"] = 0, PICKED, np.inf, 1.0
+        u, mappings, cost = starts[attempt], 1.0, 0.0
+        for depth in range(len(estimates)):
+            orders[attempt, depth] = u
+            mappings = min(1e250, mappings * max(_branching(model, estimates, u), 0.1))
+            counted = model.counting and depth > 0 and estimates[u]["links"] == model.degrees[u]
+            entries = _place(model, estimates, u)
+            cost += 0.0 if counted and depth >= len(estimates) - 2 else mappings * (1 + _ENTRY_COST * entries)
+            u = _next_vertex(model, estimates)
+        costs[attempt] = cost
+
+
+@helper
+def _branching(model: _Model, estimates: np.ndarray, u: int) -> float:
+    if estimates[u]["links"] == 0:
+        return float(model.sizes[u])
+    return estimates[u]["fanout"] * estimates[u]["odds"] * model.sizes[u] / model.vertices
+
+
+@helper
+def _place(model: _Model, estimates: np.ndarray, u: int) -> float:
+    """Update the neighbours' estimates, and return the list entries that their intersections will read."""
+    entries = 0.0
+    estimates[u]["links"] = -1
+    for w in range(len(estimates)):
+        estimate = estimates[w]
+        if model.table[u, w] > 0 and estimate["links"] >= 0:
+            fanout = model.fanouts[estimates[u]["arrival"], model.ways[u, w]]
+            if estimate["links"]:
+                entries += min(fanout, estimate["fanout"] * estimate["odds"])
+                estimate["odds"] *= min(1.0, max(_LEAST_CLOSURE, max(fanout, estimate["fanout"]) / model.vertices))
+            if fanout < estimate["fanout"]:
+                estimate["fanout"], estimate["arrival"] = fanout, model.ways[u, w]
+            estimate["links"] += 1
+    return entries
+
+
+@helper
+def _next_vertex(model: _Model, estimates: np.ndarray) -> int:
+    """Leaves come last: they narrow nothing, and can be counted by formula."""
+    best, best_key = -1, (_ISOLATED + 1, 0.0)
+    for u in range(len(estimates)):
+        links, degree = estimates[u]["links"], model.degrees[u]
+        if links < 0:
+            continue
+        if model.sizes[u] <= 1:
+            kind = _PINNED
+        elif links:
+            kind = _LEAF if degree == 1 else _JOINED
+        else:
+            kind = _NEW_COMPONENT if degree else _ISOLATED
+        key = (kind, _branching(model, estimates, u) / (1 + 0.1 * (degree - links)))
+        if key < best_key:
+            best, best_key = u, key
+    return best

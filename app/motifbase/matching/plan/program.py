@@ -1,0 +1,154 @@
+"""Compiles an order into the sets that the kernel computes.
+
+A vertex's candidates are the intersection of its earlier neighbours' lists. The intersection is built up one list
+at a time, each as soon as its owner is matched, and vertices whose chains begin alike share that beginning.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.matching.domains import ANYWHERE
+from motifbase.matching.plan.tail import Group, counted_tail
+from motifbase.matching.problem import Problem
+from motifbase.matching.ranks import Ranks, tightest
+from motifbase.model.arrays import Int32s, Words
+
+NONE = -1
+# Bitmaps that one search may fill with sets. The deepest sets get them, since those are probed the most.
+MOST_MARKS = 16
+# In smaller patterns a failure has nowhere far to jump.
+_LEAST_SIZE_TO_BACKJUMP = 6
+
+SET = np.dtype(
+    [
+        ("parent", np.int32),  # the set that this one narrows, or NONE
+        ("owner", np.int32),  # the depth whose image's list narrows it; NONE for a seed, which is a whole domain
+        ("view", np.int32),
+        ("negated", np.int32),  # the list is taken away
+        ("domain", np.int32),  # the row that filters a set without a parent, or ANYWHERE
+        ("depth", np.int32),  # where it is computed
+        ("ceiling", np.int32),  # the depth whose image is above all its members; past the last depth for none
+        ("least", np.int32),  # the pattern vertices that draw from it, and so the least size that can succeed
+        ("marks", np.int32),  # its bitmap, or NONE
+    ]
+)
+STEP = np.dtype(
+    [
+        ("vertex", np.int32),
+        ("candidates", np.int32),
+        # The sets to compute once this depth has its image
+        ("first_set", np.int32),
+        ("last_set", np.int32),
+        # Three runs of `Program.depths`: images that are above this one, below it, and that might be its candidates
+        ("above", np.int32),
+        ("below", np.int32),
+        ("rivals", np.int32),
+        ("end", np.int32),
+    ]
+)
+
+
+class Program(NamedTuple):
+    sets: np.ndarray
+    steps: np.ndarray
+    depths: Int32s
+    domains: Words
+    # By depth; see Domains
+    cycles: Int32s
+    interior: Words
+    # Depths from here on are counted by formula, as one or two groups of twins
+    searched: int
+    first_group: Group
+    second_group: Group
+    injective: bool
+    counting: bool
+    backjumps: bool
+
+
+@dataclass(slots=True)
+class _Set:
+    parent: int
+    owner: int
+    code: int
+    domain: int
+    depth: int
+    # As a bit mask, the depths whose images are above those of all that draw from it
+    above: int = -1
+    users: int = 0
+
+
+def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program:
+    size, links = len(order), problem.links
+    table = problem.table[order][:, order]
+    sets, finals = _chains(problem, order, table, ranks)
+    cycles = problem.domains.cycle_of[order]
+    first, second = counted_tail(table, finals, ranks, cycles) if problem.counting else (Group(size), Group(size))
+
+    # The kernel wants the sets of one depth side by side. Parents stay before their children.
+    arranged = sorted(range(len(sets)), key=lambda index: sets[index].depth)
+    place = {index: position for position, index in enumerate(arranged)} | {NONE: NONE}
+    probed = {each.parent for each in sets if each.parent >= 0 and 0 <= sets[each.parent].depth < each.depth}
+    marks = {index: slot for slot, index in enumerate(sorted(probed, key=place.__getitem__)[-MOST_MARKS:])}
+    ceilings = [(each.above & ((1 << each.depth + 1) - 1)).bit_length() - 1 for each in sets]
+    records = []
+    ends = [0] * (size + 1)
+    for index in arranged:
+        each, ceiling = sets[index], ceilings[index] if ceilings[index] >= 0 else size
+        least = each.users if links.injective else 1
+        narrowing = (place[each.parent], each.owner, abs(each.code) - 1, each.code < 0, each.domain)
+        records.append((*narrowing, each.depth, ceiling, least, marks.get(index, NONE)))
+        ends[each.depth + 1] = len(records)
+
+    steps = []
+    depths: list[int] = []
+    for depth, vertex in enumerate(order):
+        ends[depth + 1] = max(ends[depth], ends[depth + 1])
+        earlier = (1 << min(depth, first.depth)) - 1
+        above = len(depths)
+        depths += [e for e in tightest(ranks.above[depth] & earlier, ranks.above) if e != ceilings[finals[depth]]]
+        below = len(depths)
+        depths += tightest(ranks.below[depth] & earlier, ranks.below)
+        rivals = len(depths)
+        if links.injective and depth in (first.depth, second.depth):
+            depths += _rivals(problem, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
+        steps.append((vertex, place[finals[depth]], ends[depth], ends[depth + 1], above, below, rivals, len(depths)))
+
+    arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), problem.domains.rows
+    flags = links.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP
+    return Program(*arrays, cycles, problem.domains.interior, first.depth, first, second, *flags)
+
+
+def _chains(problem: Problem, order: list[int], table: Int32s, ranks: Ranks) -> tuple[list[_Set], list[int]]:
+    """All sets, and the one that each depth draws from."""
+    sets: list[_Set] = []
+    known: dict[tuple[int, int, int, int], int] = {}
+    finals = []
+    domains = problem.domains.row_of[order].tolist()
+    for depth in range(len(order)):
+        problem.deadline.check()
+        owners = table[:depth, depth].nonzero()[0]
+        chain = list(zip(owners.tolist(), table[owners, depth].tolist(), strict=True))
+        # Nothing can be taken away before there is something to take it from.
+        opening = next((i for i, (_, code) in enumerate(chain) if code > 0), None)
+        chain.insert(0, (NONE, 0) if opening is None else chain.pop(opening))
+        # The roots change with the shard, so depth 0 shares its seed with no other.
+        parent = NONE if depth else NONE - 1
+        for owner, code in chain:
+            domain = domains[depth] if parent < 0 else ANYWHERE
+            index = known.setdefault((parent, owner, code, domain), len(sets))
+            if index == len(sets):
+                computed_at = owner if parent < 0 else max(owner, sets[parent].depth)
+                sets.append(_Set(max(parent, NONE), owner, code, domain, computed_at))
+            sets[index].above &= ranks.above[depth]
+            sets[index].users += 1
+            parent = index
+        finals.append(parent)
+    return sets, finals
+
+
+def _rivals(problem: Problem, codes: list[int], ranked: int) -> list[int]:
+    """Earlier depths whose images might be among the candidates. Only a loop puts a vertex in its own list."""
+    loops = problem.host.info.has_loops
+    return [depth for depth, code in enumerate(codes) if not ranked >> depth & 1 and (code <= 0 or loops)]

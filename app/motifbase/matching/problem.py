@@ -1,0 +1,95 @@
+"""Everything about one query on one host that does not depend on the matcher."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from motifbase.compiled import helper
+from motifbase.matching.bits import has
+from motifbase.matching.domains import Domains
+from motifbase.matching.list_cache import ListCache
+from motifbase.matching.lists import Lists
+from motifbase.matching.memory_host import MemoryHost
+from motifbase.matching.relations import Links, Relation
+from motifbase.matching.resident import Resident
+from motifbase.model.arrays import Int32s, Words
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import TooLarge
+from motifbase.model.host import Host
+from motifbase.model.limits import MIB, Limits
+
+# With more relations than this, most lists are never read, so they are worked out as the search meets them.
+_MOST_RESIDENT_VIEWS = 64
+
+
+@dataclass(frozen=True)
+class Resources:
+    cache_bytes: int = 256 * MIB
+    max_search_bytes: int = Limits.max_search_bytes
+
+    def allow(self, wanted: int) -> None:
+        if wanted > self.max_search_bytes:
+            raise TooLarge(
+                f"This search needs {wanted:,} bytes, more than MOTIFBASE_MAX_SEARCH_BYTES "
+                f"({self.max_search_bytes:,}). Try algorithm 'plan' or a smaller pattern, or raise the setting."
+            )
+
+
+class Problem:
+    def __init__(
+        self, host: Host, links: Links, domains: Domains, counting: bool, resources: Resources, deadline: Deadline
+    ) -> None:
+        self.host, self.links, self.domains = host, links, domains
+        self.counting, self.resources, self.deadline = counting, resources, deadline
+        self.relations = list(links.relations)
+        self._settle_views()
+
+    def require(self, relations: tuple[Relation, ...]) -> list[int]:
+        """The views of further relations that a matcher wants. This may renumber all views."""
+        if not set(relations) <= self._view_of.keys():
+            self.relations += [relation for relation in relations if relation not in self.relations]
+            self._settle_views()
+        return [self._view_of[relation] for relation in relations]
+
+    @property
+    def lists(self) -> Lists:
+        assert self.resident is not None
+        return self.resident.lists
+
+    def new_cache(self, blocks: list[range]) -> ListCache | None:
+        """None where every list is resident."""
+        return None if self.resident else ListCache(self.host, self.relations, self.resources.cache_bytes, blocks)
+
+    def _settle_views(self) -> None:
+        self.resident = self._resident()
+        if self.resident:
+            self._view_of = self.resident.view_of
+        else:
+            self.resources.allow(16 * len(self.relations) * self.host.info.number_bound)
+            self._view_of = {relation: view for view, relation in enumerate(self.relations)}
+        codes = [self._view_of[relation] + 1 for relation in self.links.relations]
+        # Like Links.table, with views in place of relations
+        self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[self.links.table]
+
+    def _resident(self) -> Resident | None:
+        if not isinstance(self.host, MemoryHost):
+            return None
+        views = self.host.views
+        if ready := views.ready(self.relations):
+            return ready
+        too_many = len(self.relations) > _MOST_RESIDENT_VIEWS or not self.relations
+        if self.domains.anchored or too_many or views.cost(self.relations) > self.resources.max_search_bytes:
+            return None
+        return views.build(self.host, self.relations, self.deadline)
+
+
+@helper
+def exemption_is_taken(cycles: Int32s, interior: Words, images: Int32s, depth: int, vertex: Any) -> bool:
+    """Inscribed mode: whether `vertex` would be the second of its cycle that is not interior. Arrays run by depth."""
+    if cycles[depth] < 0 or has(interior, vertex):
+        return False
+    taken = False
+    for earlier in range(depth):
+        taken |= cycles[earlier] == cycles[depth] and not has(interior, images[earlier])
+    return taken

@@ -1,0 +1,1 @@
+"""Ullmann's matcher, with the propagation that hard, dense instances need."""

@@ -1,0 +1,1 @@
+"""The VF2 matcher, in the order of VF2++."""

@@ -1,0 +1,223 @@
+"""VF2 (Cordella, Foggia, Sansone and Vento, 2004).
+
+One core array and one terminal set for each direction serve all depths. A pair joins the mapping if its edges to the
+core agree, and if, looking ahead, the host vertex has as many free neighbours in each terminal set, and in all, as the
+pattern vertex.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motifbase.compiled import borrowing_kernel, helper
+from motifbase.matching.bits import at, has, next_member
+from motifbase.matching.lists import Lists, contains, first_from, span
+from motifbase.matching.problem import exemption_is_taken
+from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
+from motifbase.model.arrays import Bools, Int32s, Int64s, Words
+
+# Values of the register `phase`
+LISTING, TRYING = 0, 1
+_INFEASIBLE = RUNNING + 1
+_STATE_FUEL = 24
+
+# A depth's part of the stack: its candidates up to `stop`, then the vertices that its image made terminal.
+FRAME = np.dtype([("cursor", np.int64), ("stop", np.int64), ("top", np.int64), ("holding", np.bool_)], align=True)
+
+
+class Program(NamedTuple):
+    """All by depth."""
+
+    vertices: Int32s
+    # As Problem.table, and as Ranks.matrix
+    table: Int32s
+    ranks: NDArray[np.int8]
+    # The earlier neighbour whose list gives the candidates, or -1
+    parents: Int32s
+    domains: Words
+    domain_of: Int32s
+    sizes: Int64s
+    # The view of each direction. Empty where look-ahead does not hold: in a homomorphism.
+    directions: Int32s
+    # ahead[depth, direction]: later neighbours in terminal set 0, in terminal set 1, and in all
+    ahead: Int32s
+    # Some later depth looks at the terminal sets
+    feeds_terminals: Bools
+    cycles: Int32s
+    interior: Words
+    injective: bool
+    counting: bool
+
+
+class State(NamedTuple):
+    registers: np.void
+    frames: np.ndarray
+    # The core: each depth's image, and whether each host vertex is one
+    images: Int32s
+    taken: Bools
+    # terminals[direction, v]: 1 + the depth that brought v into that terminal set, or 0
+    terminals: Int32s
+    stack: Int32s
+
+
+@borrowing_kernel
+def run_vf2(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
+    registers = state.registers
+    while registers["fuel"] > 0:
+        depth = registers["depth"]
+        frame = state.frames[depth]
+        if registers["phase"] == LISTING:
+            outcome = _list_candidates(program, state, lists, depth)
+            if outcome != RUNNING:
+                return outcome
+            registers["phase"] = TRYING
+        _remove_pair(state, depth)
+        if frame["cursor"] == frame["stop"]:
+            if depth == 0:
+                return EXHAUSTED
+            registers["depth"] -= 1
+            continue
+
+        vertex = state.stack[frame["cursor"]]
+        outcome = _check_core(program, state, lists, depth, vertex)
+        if outcome == RUNNING:
+            outcome = _look_ahead(program, state, lists, depth, vertex)
+        if outcome == RUNNING:
+            outcome = _add_pair(program, state, lists, depth, vertex)
+        if outcome in (MISSING, NO_ROOM):
+            return outcome
+        frame["cursor"] += 1
+        registers["fuel"] -= _STATE_FUEL + depth
+        if outcome == _INFEASIBLE:
+            continue
+        registers["states"] += 1
+        if depth + 1 < len(program.vertices):
+            registers["depth"], registers["phase"] = depth + 1, LISTING
+        else:
+            _report(program, state, rows)
+    return PAUSED
+
+
+@helper
+def _list_candidates(program: Program, state: State, lists: Lists, depth: int) -> int:
+    floor, ceiling = 0, lists.bound
+    for earlier in range(depth):
+        if program.ranks[depth, earlier] > 0:
+            floor = max(floor, state.images[earlier] + 1)
+        elif program.ranks[depth, earlier] < 0:
+            ceiling = min(ceiling, state.images[earlier])
+    domain, parent = program.domains[program.domain_of[depth]], program.parents[depth]
+    bottom = top = state.frames[depth - 1]["top"]
+    if parent < 0:
+        if top + program.sizes[depth] >= len(state.stack):
+            return NO_ROOM
+        vertex = next_member(domain, floor)
+        while 0 <= vertex < ceiling:
+            state.stack[top] = vertex
+            top += not state.taken[vertex]
+            vertex = next_member(domain, vertex + 1)
+        state.registers["fuel"] -= len(domain) + top - bottom
+    else:
+        first, last = span(lists, program.table[parent, depth] - 1, state.images[parent])
+        if last == 0:
+            return MISSING
+        if top + last - first >= len(state.stack):
+            return NO_ROOM
+        first = first_from(lists.neighbors, first, last, floor)
+        for position in range(first, first_from(lists.neighbors, first, last, ceiling)):
+            neighbor = lists.neighbors[at(position)]
+            state.stack[at(top)] = neighbor
+            top += has(domain, neighbor) & (not state.taken[at(neighbor)])
+        state.registers["fuel"] -= last - first
+    frame = state.frames[depth]
+    frame["cursor"], frame["stop"], frame["top"] = bottom, top, top
+    return RUNNING
+
+
+@helper
+def _check_core(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+    for earlier in range(depth):
+        code = program.table[at(depth), at(earlier)]
+        if code and earlier != program.parents[depth]:
+            first, last = span(lists, abs(code) - 1, vertex)
+            if last == 0:
+                return MISSING
+            if contains(lists.neighbors, first, last, state.images[earlier]) != (code > 0):
+                return _INFEASIBLE
+    if exemption_is_taken(program.cycles, program.interior, state.images, depth, vertex):
+        return _INFEASIBLE
+    return RUNNING
+
+
+@helper
+def _look_ahead(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+    for direction in range(len(program.directions)):
+        wanted = program.ahead[depth, direction]
+        in_first, in_second, in_all = wanted[0], wanted[1], wanted[2]
+        if in_all == 0:
+            continue
+        position, last = span(lists, program.directions[direction], vertex)
+        if last == 0:
+            return MISSING
+        state.registers["fuel"] -= last - position
+        while in_first > 0 or in_second > 0 or in_all > 0:
+            if position == last:
+                return _INFEASIBLE
+            neighbor = lists.neighbors[at(position)]
+            position += 1
+            if neighbor != vertex and not state.taken[at(neighbor)]:
+                in_first -= state.terminals[0, at(neighbor)] != 0
+                in_second -= state.terminals[1, at(neighbor)] != 0
+                in_all -= 1
+    return RUNNING
+
+
+@helper
+def _add_pair(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+    frame = state.frames[depth]
+    if program.feeds_terminals[depth]:
+        entries = 0
+        for view in program.directions:
+            first, last = span(lists, view, vertex)
+            if last == 0:
+                return MISSING
+            entries += last - first
+        if frame["top"] + entries > len(state.stack):
+            return NO_ROOM
+        state.registers["fuel"] -= entries
+        for direction in range(len(program.directions)):
+            first, last = span(lists, program.directions[direction], vertex)
+            for position in range(first, last):
+                neighbor = lists.neighbors[at(position)]
+                if state.terminals[direction, at(neighbor)] == 0:
+                    state.terminals[direction, at(neighbor)] = depth + 1
+                    state.stack[at(frame["top"])] = neighbor
+                    frame["top"] += 1
+    state.images[depth], state.taken[at(vertex)], frame["holding"] = vertex, program.injective, True
+    return RUNNING
+
+
+@helper
+def _remove_pair(state: State, depth: int) -> None:
+    frame = state.frames[depth]
+    if frame["holding"]:
+        state.taken[at(state.images[depth])] = frame["holding"] = False
+        for position in range(frame["stop"], frame["top"]):
+            vertex = at(state.stack[at(position)])
+            for direction in range(2):
+                if state.terminals[direction, vertex] == depth + 1:
+                    state.terminals[direction, vertex] = 0
+        frame["top"] = frame["stop"]
+
+
+@helper
+def _report(program: Program, state: State, rows: Int32s) -> None:
+    registers = state.registers
+    registers["count"] += 1
+    if not program.counting:
+        for depth in range(len(program.vertices)):
+            rows[registers["written"], program.vertices[depth]] = state.images[depth]
+        registers["written"] += 1
+    if registers["count"] == registers["enough"] or registers["count"] == len(rows):
+        registers["fuel"] = 0

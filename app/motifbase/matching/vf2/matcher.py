@@ -1,0 +1,101 @@
+"""Prepares VF2 and drives its kernel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from motifbase.matching.bits import members
+from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
+from motifbase.matching.list_cache import Miss
+from motifbase.matching.lists import Lists
+from motifbase.matching.problem import Problem
+from motifbase.matching.ranks import Pairs, Ranks
+from motifbase.matching.registers import REGISTERS
+from motifbase.matching.relations import IN, OUT, plain_relations
+from motifbase.matching.vf2.kernel import FRAME, LISTING, TRYING, Program, State, run_vf2
+from motifbase.model.arrays import Int32s
+
+
+class PreparedVf2:
+    algorithm = "vf2"
+
+    def __init__(self, problem: Problem, order: list[int], ordered: Pairs) -> None:
+        links, domains, directed = problem.links, problem.domains, problem.host.info.directed
+        directions = problem.require(plain_relations(directed)) if links.injective else []
+        table = np.ascontiguousarray(problem.table[order][:, order])
+        earlier_neighbors = np.tril(table > 0, -1)
+        ahead = _later_neighbors(links.ways[order][:, order], len(directions))
+        looks = ahead[:, :, :2].any(axis=(1, 2))
+        self.problem = problem
+        self.program = Program(
+            vertices=np.array(order, np.int32),
+            table=table,
+            ranks=Ranks(ordered, order).matrix(),
+            parents=np.where(earlier_neighbors.any(axis=1), earlier_neighbors.argmax(axis=1), -1).astype(np.int32),
+            domains=domains.rows,
+            domain_of=domains.row_of[order],
+            sizes=domains.sizes(0)[order],
+            directions=np.array(directions, np.int32),
+            ahead=ahead,
+            feeds_terminals=looks.sum() > looks.cumsum(),
+            cycles=domains.cycle_of[order],
+            interior=domains.interior,
+            injective=links.injective,
+            counting=problem.counting,
+        )
+        self.first_candidates = members(domains.rows[domains.row_of[order[0]]])
+        self.roots = len(self.first_candidates)
+
+    def start(self) -> "Vf2Search":
+        return Vf2Search(self)
+
+
+def _later_neighbors(ways: Int32s, directions: int) -> Int32s:
+    """Program.ahead. The order is fixed, so the pattern's terminal sets are known beforehand."""
+    ahead = np.zeros((len(ways), directions, 3), np.int32)
+    later = [np.triu(ways & way, 1) > 0 for way in (OUT, IN)[:directions]]
+    for direction, neighbors in enumerate(later):
+        ahead[:, direction, 2] = neighbors.sum(axis=1)
+        for which, reaching in enumerate(later):
+            terminal_after = np.logical_or.accumulate(reaching)
+            ahead[1:, direction, which] = (neighbors[1:] & terminal_after[:-1]).sum(axis=1)
+    return ahead
+
+
+class Vf2Search(KernelSearch):
+    def __init__(self, prepared: PreparedVf2) -> None:
+        super().__init__(prepared.problem)
+        self._program, self._roots = prepared.program, prepared.first_candidates
+        self._state = self._fresh_state()
+
+    def _fresh_state(self) -> State:
+        size, bound = len(self._program.vertices), self.problem.host.info.number_bound
+        self.registers = np.zeros(1, REGISTERS)[0]
+        core = np.zeros(size, np.int32), np.zeros(bound, np.bool_)
+        stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
+        return State(self.registers, np.zeros(size, FRAME), *core, np.zeros((2, bound), np.int32), stack)
+
+    def pieces(self, shard: range) -> Iterator[None]:
+        if not self.exhausted:
+            self._state = self._fresh_state()
+        for chunk in root_chunks(self._roots, shard):
+            self._state.stack[: len(chunk)] = chunk
+            self._state.frames[0] = 0, len(chunk), len(chunk), False
+            self.registers["depth"], self.registers["phase"] = 0, TRYING
+            yield
+
+    def resume(self, lists: Lists, rows: Int32s) -> int:
+        return run_vf2(self._program, self._state, lists, rows)
+
+    def missing(self) -> Miss:
+        program, state, depth = self._program, self._state, int(self.registers["depth"])
+        listing = self.registers["phase"] == LISTING
+        depth = program.parents[depth] if listing else depth
+        frame = state.frames[depth]
+        waiting = state.stack[frame["cursor"] : frame["stop"]]
+        codes = program.table[depth]
+        views = np.union1d(abs(codes[codes != 0]) - 1, program.directions).tolist()
+        return Miss(state.images[depth : depth + 1] if listing else waiting[:1], waiting, views)
+
+    def grow(self) -> None:
+        self._state = self._state._replace(stack=self.doubled(self._state.stack))

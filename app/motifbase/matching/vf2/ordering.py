@@ -1,0 +1,28 @@
+"""The matching order of VF2++ (Jüttner and Madarasi, 2018)."""
+
+from motifbase.matching.relations import Links
+from motifbase.model.arrays import Int64s
+from motifbase.model.deadline import Deadline
+
+
+def breadth_first_order(links: Links, sizes: Int64s, deadline: Deadline) -> list[int]:
+    """Level by level from the rarest vertex; within a level, most ordered neighbours, then degree, then rarity."""
+    rarity, degrees = sizes.tolist(), [len(others) for others in links.neighbors]
+    ordered_neighbors = [0] * len(links)
+    order: list[int] = []
+    seen: set[int] = set()
+    for root in sorted(range(len(links)), key=lambda u: (rarity[u], -degrees[u])):
+        level = [] if root in seen else [root]
+        seen.add(root)
+        while level:
+            start = len(order)
+            while level:
+                deadline.check()
+                best = max(level, key=lambda u: (ordered_neighbors[u], degrees[u], -rarity[u]))
+                level.remove(best)
+                order.append(best)
+                for w in links.neighbors[best]:
+                    ordered_neighbors[w] += 1
+            level = sorted({w for u in order[start:] for w in links.neighbors[u]} - seen)
+            seen.update(level)
+    return order

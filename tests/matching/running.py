@@ -1,0 +1,46 @@
+"""Runs a prepared query to its end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.matching.memory_host import MemoryHost
+from motifbase.model.arrays import GraphArrays
+
+
+class Outcome(NamedTuple):
+    rows: list
+    count: int
+    mappings: int
+    states: int
+
+
+class Distant:
+    """A host's answers and nothing else, so that matchers must go through a cache as they do for the database."""
+
+    def __init__(self, host):
+        self.info, self.label_codes, self.numbers_of = host.info, host.label_codes, host.numbers_of
+        self.facts, self.satisfying, self._incident = host.facts, host.satisfying, host.incident
+        self.database_queries = self.database_rows = 0
+
+    def incident(self, vertices, outgoing, tests):
+        assert (np.diff(vertices) > 0).all()
+        found = self._incident(vertices, outgoing, tests)
+        self.database_queries += 1
+        self.database_rows += len(found.neighbors)
+        return found
+
+
+def in_memory(graph):
+    return MemoryHost(GraphArrays.from_graph(graph))
+
+
+def run(prepared, shard_size=1 << 30, most=1 << 60):
+    search, rows = prepared.start(), []
+    for first in range(0, prepared.roots, shard_size):
+        search.assign(range(first, min(prepared.roots, first + shard_size)))
+        while not search.exhausted:
+            found = search.advance(most)
+            assert len(found) <= most
+            rows += map(tuple, found.tolist())
+    return Outcome(rows, prepared.results(search.count), search.mappings, search.states)
