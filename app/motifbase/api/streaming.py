@@ -1,0 +1,70 @@
+"""Responses that stop their work when the client hangs up."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from fastapi import Request, Response
+from starlette.types import Receive, Scope, Send
+
+from motifbase.model.deadline import Deadline
+
+Result = TypeVar("Result")
+Chunks = AsyncIterator[bytes | memoryview]
+
+
+class _Stream(Response):
+    def __init__(self, chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None) -> None:
+        self._chunks, self._deadline, self._close = chunks, deadline, close
+        self.status_code, self.media_type, self.background = 200, media_type, None
+        # A proxy that buffers would hold the first result back.
+        self.init_headers({"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        patience = scope["app"].state.runtime.settings.stall_timeout
+        try:
+            with _watching(receive, self._deadline) as hung_up:
+                await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+                async for chunk in self._chunks:
+                    if hung_up.done():
+                        return
+                    if len(chunk):
+                        async with asyncio.timeout(patience):
+                            await send({"type": "http.response.body", "body": chunk, "more_body": True})
+                async with asyncio.timeout(patience):
+                    await send({"type": "http.response.body"})
+        except TimeoutError:
+            # Leaving the response unfinished makes the server close the connection.
+            return
+        finally:
+            self._deadline.cancel()
+            if self._close:
+                self._close()
+            if hasattr(self._chunks, "aclose"):
+                await self._chunks.aclose()
+
+
+def stream(chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None = None) -> Response:
+    """The next chunk is asked for only when the last has been sent. `close` runs however the response ends."""
+    return _Stream(chunks, media_type, deadline, close)
+
+
+async def until_hang_up(request: Request, work: Awaitable[Result], deadline: Deadline) -> Result:
+    """Await work that obeys the deadline, which passes at once if the client goes away."""
+    with _watching(request.receive, deadline):
+        return await work
+
+
+@contextmanager
+def _watching(receive: Receive, deadline: Deadline) -> Iterator[asyncio.Task[None]]:
+    async def watch() -> None:
+        while (await receive())["type"] != "http.disconnect":
+            pass
+        deadline.cancel()
+
+    task = asyncio.create_task(watch())
+    try:
+        yield task
+    finally:
+        task.cancel()

@@ -1,0 +1,173 @@
+"""Runs one query from the event loop: opens it, gives its lanes their turns, and sums it up."""
+
+import asyncio
+import logging
+from collections.abc import AsyncGenerator, Callable
+from concurrent import futures
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, TypeVar
+
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import MotifbaseError, TimedOut
+from motifbase.model.query import Query, Status, Summary
+from motifbase.service.encoding import Chunk, Encoder
+from motifbase.service.graph_cache import GraphCache
+from motifbase.service.graph_source import GraphSource
+from motifbase.service.lanes import Lane, SharedWork, Turn
+from motifbase.service.preparing import explain_query, prepare_on
+from motifbase.service.runtime import Runtime
+from motifbase.service.scheduling import Scheduler
+
+Result = TypeVar("Result")
+
+# The first turn follows preparation on the same thread, so a light query never queues behind heavy ones.
+_FIRST_TURN_SECONDS = 0.0005
+_TURN_SECONDS = 0.015
+# Turns notice a deadline by themselves. One that is stuck in the database is given up this much later.
+_GRACE_SECONDS = 0.1
+_HANG_UP_POLL_SECONDS = 0.25
+
+logger = logging.getLogger(__name__)
+
+
+class QueryRun:
+    """Streams through `encoder`, or counts without one. Whoever makes one must `close` it. Raises Busy."""
+
+    def __init__(self, runtime: Runtime, name: str, query: Query, encoder: Encoder | None = None) -> None:
+        self.deadline = Deadline(query.timeout)
+        self._runtime, self._query, self._encoder = runtime, query, encoder
+        self._scheduler = runtime.part(Scheduler)
+        self._source = GraphSource(runtime, name, query)
+        self._work: SharedWork | None = None
+        self._lanes: list[Lane] = []
+        self._under_way: set[futures.Future[Any]] = set()
+        self._first_turn = Turn()
+        self._delivered = 0
+        self._failure: str | None = None
+        self._admission = ExitStack()
+        self._admission.enter_context(self._scheduler.admit())
+
+    async def explain(self, counting: bool) -> dict[str, Any]:
+        arguments = self._runtime, self._source, self._query, self.deadline, counting
+        return await self._before_deadline(partial(explain_query, *arguments)) or {"status": "timeout"}
+
+    async def open(self) -> None:
+        """Refusals come from here, before any result."""
+        self._first_turn = await self._before_deadline(self._begin) or Turn()
+
+    async def count(self) -> Summary:
+        await self.open()
+        async for _ in self._turns():
+            pass
+        return self.summary()
+
+    async def chunks(self) -> AsyncGenerator[Chunk, None]:
+        """After `open`. The search goes no faster than these are taken, and the last is always the summary."""
+        assert self._encoder
+        yield self._encoder.head
+        try:
+            async for turn in self._turns():
+                self._delivered += turn.rows
+                yield turn.chunk
+        except MotifbaseError as error:
+            self._failure = error.detail
+        except Exception:
+            logger.exception("A search failed")
+            self._failure = "The search failed. The service's log has the cause; please report it."
+        yield self._encoder.end(self.summary())
+
+    def summary(self) -> Summary:
+        prepared, source, limit = self._work and self._work.prepared, self._source, self._query.limit
+        searches = [lane.search for lane in self._lanes]
+        count = self._delivered
+        if prepared and not self._encoder:
+            count = prepared.results(sum(search.count for search in searches))
+        status: Status = "complete" if self._lanes and all(lane.finished for lane in self._lanes) else "timeout"
+        if limit is not None and count >= limit:
+            status, count = "limit", limit
+        engine = prepared and prepared.engine
+        return Summary(
+            status="error" if self._failure else status,
+            count=count,
+            seconds=round(self.deadline.elapsed, 6),
+            algorithm=prepared.algorithm if prepared else self._query.algorithm,
+            storage=source.storage,
+            states=sum(search.states for search in searches),
+            mappings=sum(search.mappings for search in searches),
+            database_queries=source.database_queries + getattr(engine, "database_queries", 0),
+            database_rows=source.database_rows + getattr(engine, "database_rows", 0),
+            version=source.info.version if source.info else 0,
+            detail=self._failure,
+        )
+
+    def close(self) -> None:
+        """Stop the search. Its connection goes back once no thread uses it, which this does not wait for."""
+        self.deadline.cancel()
+        if self._source.snapshot or self._under_way:
+            self._scheduler.waits.submit(self._wind_down)
+        self._admission.close()
+
+    def _begin(self) -> Turn:
+        prepared = prepare_on(self._runtime, self._source, self._query, self.deadline, not self._encoder)
+        if self._source.copy and self._source.copy.host.views.has_grown():
+            self._runtime.part(GraphCache).trim()
+        parallel = prepared.parallel and not self._source.snapshot
+        self._work = SharedWork(prepared, self._scheduler.threads if parallel else 1)
+        self._lanes.append(Lane(self._work, self._source, self._encoder, self.deadline))
+        return self._lanes[0].take_turn(_FIRST_TURN_SECONDS)
+
+    async def _turns(self) -> AsyncGenerator[Turn, None]:
+        work, ready = self._work, [self._first_turn]
+        if work and work.wanted and not self._lanes[0].finished and not self.deadline.passed:
+            others = min(work.lanes, work.prepared.roots) - 1
+            self._lanes += [Lane(work, self._source, self._encoder, self.deadline) for _ in range(others)]
+        pool = self._scheduler.waits if self._source.snapshot else self._scheduler.slices
+        idle, running = list(self._lanes), dict[asyncio.Future[Turn], Lane]()
+        while True:
+            # Lanes work on their next chunks while these are sent.
+            for lane in idle:
+                if work and work.wanted and not lane.finished and not self.deadline.passed:
+                    running[self._submit(pool, partial(lane.take_turn, _TURN_SECONDS))] = lane
+            for turn in ready:
+                yield turn
+            if not running or not (done := await self._wait(set(running))):
+                return
+            idle, ready = [running.pop(future) for future in done], []
+            for future in done:
+                try:
+                    ready.append(future.result())
+                except TimedOut:
+                    self.deadline.cancel()
+
+    async def _before_deadline(self, work: Callable[[], Result]) -> Result | None:
+        future = self._submit(self._scheduler.waits, work)
+        try:
+            return future.result() if await self._wait({future}) else None
+        except TimedOut:
+            self.deadline.cancel()
+            return None
+
+    def _submit(self, pool: futures.Executor, work: Callable[[], Result]) -> asyncio.Future[Result]:
+        future = pool.submit(work)
+        self._under_way.add(future)
+        future.add_done_callback(self._under_way.discard)
+        awaitable = asyncio.wrap_future(future)
+        # A turn that is given up may still fail, and nobody needs to hear of it.
+        awaitable.add_done_callback(lambda done: done.cancelled() or done.exception())
+        return awaitable
+
+    async def _wait(self, running: set[asyncio.Future[Result]]) -> set[asyncio.Future[Result]]:
+        """Those that are done, as soon as one is. None of them, if the deadline passes first."""
+        while True:
+            last_chance = self.deadline.passed
+            seconds = _GRACE_SECONDS if last_chance else min(self.deadline.remaining, _HANG_UP_POLL_SECONDS)
+            done, _ = await asyncio.wait(running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+            if done or last_chance:
+                return done
+
+    def _wind_down(self) -> None:
+        while self._under_way:
+            self._source.interrupt()
+            futures.wait(self._under_way.copy(), timeout=_GRACE_SECONDS)
+        self._source.close()
