@@ -5,22 +5,20 @@ from typing import Any
 
 from motifbase.matching.domains import find_domains
 from motifbase.matching.plan.matcher import PreparedPlan
-from motifbase.matching.prepare import PreparedQuery, symmetry_of
-from motifbase.matching.relations import Links, link
+from motifbase.matching.prepared_query import PreparedQuery
+from motifbase.matching.relations import Links
 from motifbase.matching.ullmann.matcher import PreparedUllmann
-from motifbase.model.deadline import Deadline
-from motifbase.model.host import Host
-from motifbase.model.query import Query
 
 
-def explain(prepared: PreparedQuery, query: Query, host: Host, deadline: Deadline) -> dict[str, Any]:
-    links = link(query.pattern, query.mode, host.info)
+def explain(prepared: PreparedQuery) -> dict[str, Any]:
+    task = prepared.task
+    host, query, links = task.host, task.query, task.links
     # The search itself may have had no use for the pattern's symmetry.
-    whole = symmetry_of(query, links, host.info.directed, prepared.order, deadline)
+    whole = task.symmetry(prepared.order)
     if prepared.problem:
         domains = prepared.problem.domains
     else:
-        domains = find_domains(host, query.pattern, links, query.mode == "inscribed", deadline, by_degree=False)
+        domains = find_domains(host, query.pattern, links, query.mode == "inscribed", task.deadline, by_degree=False)
     names = [vertex.name for vertex in query.pattern.vertices]
     engine, used = prepared.engine, prepared.breaking
     explanation: dict[str, Any] = {

@@ -22,7 +22,7 @@ class GraphSource:
     """`open` and `read_vertices` block. `interrupt` may come from any thread."""
 
     def __init__(self, runtime: Runtime, name: str, query: Query) -> None:
-        self._runtime, self._name, self._query = runtime, name, query
+        self.runtime, self._name, self.query = runtime, name, query
         self._cache = runtime.part(GraphCache)
         self._lock = threading.Lock()
         self._loading = False
@@ -35,7 +35,7 @@ class GraphSource:
         self._lookups = self._rows_looked_up = 0
 
     def open(self, deadline: Deadline, counting: bool) -> Host:
-        query, database = self._query, self._runtime.database
+        query, database = self.query, self.runtime.database
         properties = PropertyNames.tested_by(query.pattern)
         detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
         if query.storage != "database" and not detailed:
@@ -89,11 +89,11 @@ class GraphSource:
         assert self.info
         if self.copy:
             return "memory", "The graph is in memory already."
-        if self._query.algorithm == "paths":
+        if self.query.algorithm == "paths":
             return "memory", "Algorithm paths runs only in memory."
         if not self._cache.fits(self.info):
             return "database", "The graph is too large for the memory cache."
-        pinned = any(vertex.host_id is not None for vertex in self._query.pattern.vertices)
+        pinned = any(vertex.host_id is not None for vertex in self.query.pattern.vertices)
         if pinned and self.info.edge_count > _QUICK_TO_LOAD:
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
         return "memory", "The graph fits the memory cache."

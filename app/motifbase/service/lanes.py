@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.matching.prepare import UNLIMITED, PreparedQuery
+from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.service.encoding import Chunk, Encoder

@@ -1,56 +1,45 @@
-"""Prepares a query on its graph, with a kernel or as one SQL join, and explains it."""
+"""Prepares a query on its graph, for a kernel or as one SQL join, and explains it."""
 
 import dataclasses
 from typing import Any
 
 from motifbase.matching.explanation import explain
-from motifbase.matching.prepare import PreparedQuery, around_engine, prepare
+from motifbase.matching.prepare import prepare
+from motifbase.matching.prepared_query import PreparedQuery, Task
 from motifbase.matching.problem import Resources
 from motifbase.matching.ranks import Pairs
 from motifbase.matching.relations import link
 from motifbase.matching.search import Prepared
 from motifbase.model.deadline import Deadline
-from motifbase.model.query import Query
 from motifbase.service.graph_source import GraphSource
-from motifbase.service.runtime import Runtime
 from motifbase.storage.join import PreparedJoin
 
 
-def prepare_on(
-    runtime: Runtime, source: GraphSource, query: Query, deadline: Deadline, counting: bool
-) -> PreparedQuery:
-    """Opens the source. Blocks, and raises TimedOut."""
-    host = source.open(deadline, counting)
+def prepare_on(source: GraphSource, deadline: Deadline, counting: bool) -> PreparedQuery:
+    """Opens the source for its query. Blocks, and raises TimedOut."""
+    host, query, settings = source.open(deadline, counting), source.query, source.runtime.settings
     if query.algorithm != "sql":
-        settings = runtime.settings
-        return prepare(
-            host, query, deadline, counting, Resources(settings.database_cache_bytes, settings.max_search_bytes)
-        )
+        resources = Resources(settings.database_cache_bytes, settings.max_search_bytes)
+        return prepare(host, query, deadline, counting, resources)
 
     def join(ordered: Pairs, limit: int | None) -> Prepared:
         assert source.snapshot
         return PreparedJoin(source.snapshot, dataclasses.replace(query, limit=limit), ordered, deadline, counting)
 
-    order = list(range(len(query.pattern.vertices)))
-    links = link(query.pattern, query.mode, host.info)
-    prepared = around_engine(join, query, links, host.info.directed, order, counting, deadline)
-    prepared.reason = "The query names sql."
     source.reason = "Algorithm sql always runs in the database."
-    return prepared
+    task = Task(host, query, link(query.pattern, query.mode, host.info), counting, deadline)
+    return PreparedQuery(task, join, list(range(len(task.links))))
 
 
-def explain_query(
-    runtime: Runtime, source: GraphSource, query: Query, deadline: Deadline, counting: bool
-) -> dict[str, Any]:
-    prepared = prepare_on(runtime, source, query, deadline, counting)
-    assert source.host
+def explain_on(source: GraphSource, deadline: Deadline, counting: bool) -> dict[str, Any]:
+    prepared = prepare_on(source, deadline, counting)
     explanation = {
         "status": "complete",
         "algorithm": prepared.algorithm,
         "storage": source.storage,
         "reasons": {"algorithm": prepared.reason, "storage": source.reason},
-        "version": source.host.info.version,
-        **explain(prepared, query, source.host, deadline),
+        "version": prepared.task.host.info.version,
+        **explain(prepared),
     }
     if isinstance(join := prepared.engine, PreparedJoin):
         explanation["sql"] = {"statement": join.statement, "parameters": join.parameters, "plan": join.database_plan()}

@@ -15,7 +15,7 @@ from motifbase.service.encoding import Chunk, Encoder
 from motifbase.service.graph_cache import GraphCache
 from motifbase.service.graph_source import GraphSource
 from motifbase.service.lanes import Lane, SharedWork, Turn
-from motifbase.service.preparing import explain_query, prepare_on
+from motifbase.service.preparing import explain_on, prepare_on
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
@@ -49,8 +49,8 @@ class QueryRun:
         self._admission.enter_context(self._scheduler.admit())
 
     async def explain(self, counting: bool) -> dict[str, Any]:
-        arguments = self._runtime, self._source, self._query, self.deadline, counting
-        return await self._before_deadline(partial(explain_query, *arguments)) or {"status": "timeout"}
+        explanation = await self._before_deadline(partial(explain_on, self._source, self.deadline, counting))
+        return explanation or {"status": "timeout"}
 
     async def open(self) -> None:
         """Refusals come from here, before any result."""
@@ -109,7 +109,7 @@ class QueryRun:
         self._admission.close()
 
     def _begin(self) -> Turn:
-        prepared = prepare_on(self._runtime, self._source, self._query, self.deadline, not self._encoder)
+        prepared = prepare_on(self._source, self.deadline, not self._encoder)
         if self._source.copy and self._source.copy.host.views.has_grown():
             self._runtime.part(GraphCache).trim()
         parallel = prepared.parallel and not self._source.snapshot

@@ -50,9 +50,8 @@ class PreparedPlan:
         problem, views = self.problem, self.views_read(1)
         info, budget = problem.host.info, problem.resources.cache_bytes
         outgrown = 2 * info.edge_count * ENTRY_BYTES > budget
-        if not (
-            outgrown and views and self.program.searched > 1 and 2 * len(self.first_candidates) > info.vertex_count
-        ):
+        sweeps = 2 * len(self.first_candidates) > info.vertex_count
+        if not (outgrown and sweeps and views and self.program.searched > 1):
             return []
         blocks = cut_into_blocks(problem.host, [problem.relations[view] for view in views], budget)
         return blocks if len(blocks) <= _MOST_BLOCKS else []
