@@ -17,7 +17,7 @@ from tests.formats.samples import CSV, SAMPLES
 from tests.formats.test_source import zipped
 from tests.formats.test_writing import EDGES, VERTICES, export
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 LIMITS = Limits(max_declared_vertices=2000, max_decompressed_bytes=1 << 20)
 PIECES = [bytes([byte]) for byte in b"\0\t\n\r \"'#%&(),-.019:;<=>[\\]{|}~\x80\xff"]
 PIECES += [

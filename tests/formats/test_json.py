@@ -23,6 +23,7 @@ def test_own_form():
         '[{"from": "b", "to": "a"}]',
         '{"source": "b", "target": "a"}\n',
         samples.NODE_LINK,
+        samples.NODE_LINK.replace("1,", "1.0,").replace(": 0", ': "0"'),
         '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1, "target": 0}]}',
         '{"nodes": [{"id": "a"}], "edges": [{"source": {"id": "b"}, "target": {"id": "a"}, "w": NaN}]}',
         '{"elements": [{"data": {"id": "a"}}, {"data": {"id": "e", "source": "b", "target": "a"}}]}',

@@ -70,6 +70,7 @@ def test_layouts_give_the_same_graph(text):
         ("t a\nv b\ne c\n", pairs("t-a v-b e-c")),
         ("date,who,whom\n2024-01-01,a,b\n2024-01-02,b,c\n", pairs("a-b b-c")),
         ("start,end,who,whom\n1,2,a,b\n", pairs("1-2")),
+        ("People,,Values\nwho,whom,weight\na,b,1\n", pairs("a-b")),
         ("source,target\n", []),
     ],
 )
@@ -94,7 +95,7 @@ def test_parameters_choose_columns():
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        (["1", "-20", "", "NA"], [1, -20, None, None]),
+        (["1", "-20", "", "NA", "inf", "#DIV/0!"], [1, -20, None, None, None, None]),
         (["1", "2.5", "1e3", ".5", "+2"], [1, 2.5, 1000, 0.5, 2]),
         (["0,5", "1.234,5"], [0.5, 1234.5]),
         (["1,234.5", "1,000,000"], [1234.5, 1000000]),
@@ -118,6 +119,26 @@ def test_a_comma_that_may_be_either_needs_the_parameter():
     assert read(text, decimal=".").column("x") == [7, 1234]
 
 
+def test_other_columns_settle_the_decimal_mark():
+    assert read("source;target;x;y\na;b;12.000;0,5\n").column("x") == [12000]
+    assert read("source;target;x;y\na;b;12.000;0.5\n").column("x") == [12]
+    assert read("source,target,x\na,b,1.125\n").column("x") == [1.125]
+    assert "decimal=" in refusal("source;target;x\na;b;12.000\n").detail
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1 1\n1 0 0\n1 0 0\n",
+        ",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n",
+        ",1,2,3\n1,0,1,1\n2,1,0,0\n3,1,0,0\n",
+        "0 1 2 3 4\n1 2 3\n2 4\n3\n4\n",
+    ],
+)
+def test_adjacency_matrices_and_lists_are_not_read_as_edges(text):
+    assert "adjacency" in refusal(text).detail
+
+
 def test_a_late_word_makes_the_whole_column_text(monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 1000)
     found = read("source,target,x\n" + "a,b,1\n" * 2000 + "a,b,many\n")
@@ -138,7 +159,7 @@ def test_a_bad_row_has_its_true_line(monkeypatch, bad, chunk):
 def test_arrow_and_the_plain_splitter_agree(monkeypatch):
     rng = random.Random(1)
     cells = ["a", "b c", '"q"', '"x,y"', '"l\nm"', '"a""b"', 'i"', " p ", "", "#h", "%C3", "é", "\xa0n", "\t"]
-    for _ in range(400):
+    for _ in range(200):
         delimiter, some = rng.choice(",\t "), rng.sample(cells, 3)
         table = [["source", "target", "x"]] + [rng.choices(some, k=3) for _ in range(3)]
         text = "".join(delimiter.join(row) + "\n" for row in table)

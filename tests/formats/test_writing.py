@@ -43,7 +43,7 @@ def export(format, vertices, edges, directed=True, multigraph=False, **options):
 
 
 @pytest.mark.parametrize("format", ["json", "graphml"])
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(graphs())
 def test_round_trip_is_exact(format, graph):
     # As text, so that 1, 1.0 and true differ

@@ -20,7 +20,7 @@ _DECLARATIONS = (
 )
 _ESCAPING_CODECS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
 _WESTERN_PAGES = ("cp1252", "cp1250", "cp1254")
-_OTHER_PAGES = ("cp1251", "mac_roman", "cp850", "cp932", "gbk")
+_OTHER_PAGES = ("cp1251", "cp1253", "cp1257", "mac_roman", "cp850", "cp932", "gbk", "cp949", "big5")
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}")
 _PUNCTUATION = re.compile("[’–—€£°\xa0]|^[“„«]|[”“»…®™]$")
@@ -84,7 +84,12 @@ def possible_readings(line: bytes) -> str:
     for page in _WESTERN_PAGES + _OTHER_PAGES:
         with suppress(UnicodeDecodeError):
             readings.setdefault(words.decode(page), page)
-    return ", ".join(f"encoding={page} reads {reading!r}" for reading, page in readings.items())
+    likely = [reading for reading in readings if all(map(_is_word, reading.split()))] or list(readings)
+    return ", ".join(f"encoding={readings[reading]} reads {reading!r}" for reading in likely)
+
+
+def _is_word(word: str) -> bool:
+    return _is_latin_word(word) or (word.isalpha() and min(word) > "\u036f")
 
 
 def _is_latin_word(word: str) -> bool:

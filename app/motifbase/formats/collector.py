@@ -12,8 +12,11 @@ from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
 
 BATCH_ROWS = 50_000
+BATCH_BYTES = 16 << 20
 NUMBERED_BATCH_ROWS = 1_000_000
 LABEL_FIELDS = ("label", ":label", ":type")
+# Yielded during long work that gives no rows, so that the loader can show progress and notice a cancellation
+HEARTBEAT = VertexBatch(pa.nulls(0, pa.string()))
 
 
 class Collector:
@@ -24,6 +27,7 @@ class Collector:
         self._label_fields = label_fields
         self._vertices: list[tuple[str, str | None, str | None]] = []
         self._edges: list[tuple[str, str, str | None, str | None]] = []
+        self._waiting_bytes = 0
         options = source.options
         self._unmet = {name: field for name in ("vertex_label", "edge_label") if (field := getattr(options, name))}
         # Under `vertex_id`: the new id by the file's, and the edges that came before one of their ends
@@ -33,7 +37,7 @@ class Collector:
 
     @property
     def full(self) -> bool:
-        return len(self._vertices) + len(self._edges) >= BATCH_ROWS
+        return len(self._vertices) + len(self._edges) >= BATCH_ROWS or self._waiting_bytes >= BATCH_BYTES
 
     def vertex(self, id: str, fields: Properties, line: int | None, label: str | None = None) -> None:
         """Add a vertex whose label, if any, is one of its fields."""
@@ -56,7 +60,7 @@ class Collector:
                 label = None
             self._new_ids.add(new_id)
             self._renamed[id] = id = new_id
-        self._vertices.append((id, label, to_json(properties) if properties else None))
+        self._vertices.append((id, label, self._json(label, properties)))
 
     def labelled_edge(
         self, source: str, target: str, label: str | None, properties: Properties, directed: bool | None = None
@@ -68,7 +72,7 @@ class Collector:
                 return
             source, target = target, source
         label = self._relabel(label, properties, "edge_label")
-        text = to_json(properties) if properties else None
+        text = self._json(label, properties)
         if not self._source.options.vertex_id:
             self._edges.append((source, target, label, text))
         elif source in self._renamed and target in self._renamed and not self._early_edges:
@@ -78,6 +82,7 @@ class Collector:
 
     def take(self) -> Iterator[Batch]:
         vertices, edges, self._vertices, self._edges = self._vertices, self._edges, [], []
+        self._waiting_bytes = 0
         if vertices:
             yield VertexBatch(*_columns(vertices))
         if edges:
@@ -93,6 +98,16 @@ class Collector:
             if not self._source.mirroring:
                 raise self._source.error(f"`{option}` names the field {shown(field)}, which nothing in the file has.")
         yield from self.take()
+
+    def _json(self, label: str | None, properties: Properties) -> str | None:
+        if not (label or properties):
+            return None
+        text = to_json(properties) if properties else None
+        # A default value is copied to every item, so a few lines can stand for any amount of text.
+        self._waiting_bytes += len(text or "") + len(label or "")
+        if self._waiting_bytes > BATCH_BYTES + 4 * self._source.limits.max_line_bytes:
+            raise self._source.past_limit("The size of the values that a few lines stand for", "max_line_bytes")
+        return text
 
     def _take_label(self, fields: Properties, option: str) -> str | None:
         if fields and getattr(self._source.options, option) is None:

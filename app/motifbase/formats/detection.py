@@ -26,7 +26,8 @@ _DOT_COMMENTS = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*.*?\*/)*+"
 _GML_PAIRS = r'(?:\s++|#[^\n]*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[-+.\d]++))*+'
 _SIGNATURES = {
     "mtx": r"\s*%%?MatrixMarket",
-    "json": r'\s*(?:\{\s*(?:"[^"\n]*"\s*:|\}\s*\Z|\Z)|\[\s*(?:[\[{]|\]\s*\Z))',
+    # A brace may also open a GUID, and two brackets a wiki link.
+    "json": r'(?:\s++|//[^\n]*+)*+(?:\{(?![0-9a-f-]{36}\})|\[\s*(?:[{"]|\[\s*["\d\[\]-]|\]\s*\Z))',
     "pajek": r"(?:\s++|%[^\n]*+)*+(?:\*network\b|(?:[^\n]*+\n){0,20}?[ \t]*\*vertices[ \t]+\d)",
     "gml": _GML_PAIRS + r"graph\s*\[",
     "dot": _DOT_COMMENTS + rf'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[^\s{{,;"]++)?{_DOT_COMMENTS}\{{',
@@ -68,6 +69,8 @@ def detect_format(source: Source) -> str:
             return name
     if named in ("edgelist", "lad", "grf", "graph6") or source.upload.part == "vertices" or source.options.delimiter:
         return named if named in ("lad", "grf", "graph6") else "edgelist"
+    if named == "mtx" and re.match(r"(?:\s++|%[^\n]*+)*+(\d+)[ \t]+\1[ \t]+\d+\s", text):
+        return named
     # Collections such as Network Repository give plain edge lists these endings.
     fallback = "edgelist" if named in (None, "pajek", "mtx", "dimacs") else named
     return _format_without_keywords(text, whole=len(head) < HEAD_BYTES) or fallback or "edgelist"

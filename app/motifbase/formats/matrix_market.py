@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from motifbase.formats.collector import number_ids, numbered_vertices
 from motifbase.formats.counts import check_complete, declared_vertices, whole_number
+from motifbase.formats.json_columns import json_numbers, json_objects
 from motifbase.formats.source import Source, shown
-from motifbase.formats.tables.cells import json_numbers, json_objects
 from motifbase.formats.tables.records import WHITESPACE, Dialect
 from motifbase.formats.tables.rows import Rows, Shape, read_rows, without
 from motifbase.model.importing import Batch, EdgeBatch

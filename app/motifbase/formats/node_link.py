@@ -4,8 +4,8 @@ from typing import Any
 
 from motifbase.formats.collector import Collector
 from motifbase.formats.graph_json import id_text
-from motifbase.formats.source import Source
-from motifbase.formats.values import check_value, to_json
+from motifbase.formats.source import Source, shown
+from motifbase.formats.values import check_value, parse_number, to_json
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
 
@@ -17,6 +17,7 @@ class NodeLink:
         # By position, for links that count nodes and do not name them; None where a node was skipped
         self._ids: list[str | None] = []
         self._without_id: dict[int, Properties] = {}
+        self._names: set[str] = set()
         self._links_may_count = True
 
     def add_node(self, item: Any) -> None:
@@ -43,6 +44,7 @@ class NodeLink:
             names = list(self._without_id)
         for (position, fields), name in zip(self._without_id.items(), names, strict=True):
             self._ids[position] = str(name)
+            self._names.add(str(name))
             self._collector.vertex(str(name), fields, None)
 
     def add_link(self, item: Any) -> None:
@@ -68,11 +70,15 @@ class NodeLink:
         if isinstance(value, dict):
             # d3 replaces a link's ends by the nodes themselves.
             value = value.get("id", value.get("index"))
-        if type(value) is int and self._ids and self._links_may_count:
-            if not 0 <= value < len(self._ids) or (id := self._ids[value]) is None:
-                raise InvalidInput(f"A link's {what} is {value}, but no node has that id or position.")
-            return id
-        return _id(value, f"A link's {what}")
+        text = _id(value, f"A link's {what}")
+        counts = self._without_id or (type(value) is int and self._ids and self._links_may_count)
+        if not counts or (isinstance(value, str) and text in self._names):
+            return text
+        position = parse_number(text)
+        known = position is not None and position % 1 == 0 and 0 <= position < len(self._ids)
+        if not (known and (id := self._ids[int(position or 0)])):
+            raise InvalidInput(f"A link's {what} is {shown(text)}, but no node has that name or position.")
+        return id
 
     def _fields(self, item: dict[str, Any]) -> Properties:
         check_value(item, self._source.limits)

@@ -92,6 +92,8 @@ class _Pajek:
             if self.first_mode:
                 fields["mode"] = 1 if number <= self.first_mode else 2
             self.collector.vertex(self._id(number), fields, described_in)
+            if self.collector.full:
+                yield from self.collector.take()
         yield from self.collector.take()
         yield from numbered_vertices(self.numbers, but=self.described)
 

@@ -44,7 +44,10 @@ def read_graph(
         source.detected["format"] = report.format = name
     _check_options(options, set(by_format))
     for name, group in by_format.items():
-        yield from (batch for batch in _read(name, group) if len(batch[0]))
+        yield from _read(name, group)
+    tables = {source.detected.get("table") for source in sources}
+    if tables == {"edges"} and (options.vertex_id or options.vertex_label):
+        raise InvalidInput("`vertex_id` and `vertex_label` need a vertex table. Send one as the part `vertices`.")
     directions = {kind for source in sources for kind in _directions(source)}
     report.directed = directions != {False} if options.directed is None else options.directed
     report.multigraph = any(s.multigraph for s in sources) if options.multigraph is None else options.multigraph

@@ -1,15 +1,15 @@
 """Joins the dumps of page, redirect, linktarget and pagelinks. Memory grows with the pages, not with the links."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.formats.collector import NUMBERED_BATCH_ROWS
+from motifbase.formats.collector import HEARTBEAT, NUMBERED_BATCH_ROWS
 from motifbase.formats.mediawiki.dump import Table, find_tables
 from motifbase.formats.mediawiki.lookup import ABSENT, IdMap
-from motifbase.formats.mediawiki.pages import DEAD_END, REDIRECT, Pages
+from motifbase.formats.mediawiki.pages import DEAD_END, REDIRECT, Pages, read_pages
 from motifbase.formats.mediawiki.tuples import INTEGER, TEXT
 from motifbase.formats.source import Source
 from motifbase.model.errors import InvalidInput
@@ -24,7 +24,11 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     links = tables["pagelinks"]
     links.source.directed = True
     namespaces = links.source.options.namespaces or (0,)
-    pages = Pages(tables["page"], namespaces)
+    parts = []
+    for part in read_pages(tables["page"], namespaces):
+        parts.append(part)
+        yield HEARTBEAT
+    pages = Pages(parts, namespaces)
     if "redirect" in tables:
         pages.follow_redirects(tables["redirect"])
     elif pages.has_redirects:
@@ -33,13 +37,14 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
         links.source.note(f"No page lies in the namespaces {list(namespaces)}; `namespaces` chooses others.")
     for start in range(0, len(pages.vertex_ids), NUMBERED_BATCH_ROWS):
         yield VertexBatch(pages.vertex_ids[start : start + NUMBERED_BATCH_ROWS])
-    for sources_of, targets_of in _links(tables, pages):
-        kept = _kept(links.source, sources_of, targets_of)
-        if kept.any():
-            ends = (
-                pa.DictionaryArray.from_arrays(e[kept], pages.vertex_ids, safe=False) for e in (sources_of, targets_of)
-            )
-            yield EdgeBatch(*ends)
+    # While a wiki migrated it had both forms, and only the titles were complete.
+    if "pl_title" in links.columns:
+        for rows in links.rows({"pl_from": INTEGER, "pl_namespace": INTEGER, "pl_title": TEXT}):
+            yield _edges(links.source, pages, rows.integers[0], pages.targets(rows.integers[1], rows))
+    else:
+        targets = yield from _link_targets(tables["linktarget"], pages)
+        for rows in links.rows({"pl_from": INTEGER, "pl_target_id": INTEGER}):
+            yield _edges(links.source, pages, rows.integers[0], targets.find(rows.integers[1]))
 
 
 def _find_dumps(sources: list[Source]) -> dict[str, Table]:
@@ -71,29 +76,18 @@ def _missing(roles: list[str]) -> InvalidInput:
     return InvalidInput(f"The MediaWiki dump of {names} is missing. Send {files} together with the other dumps.")
 
 
-def _links(tables: dict[str, Table], pages: Pages) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    links = tables["pagelinks"]
-    # While a wiki migrated it had both forms, and only the titles were complete.
-    if "pl_title" in links.columns:
-        for rows in links.rows({"pl_from": INTEGER, "pl_namespace": INTEGER, "pl_title": TEXT}):
-            yield pages.sources(rows.integers[0]), pages.targets(rows.integers[1], rows)
-    else:
-        targets = _link_targets(tables["linktarget"], pages)
-        for rows in links.rows({"pl_from": INTEGER, "pl_target_id": INTEGER}):
-            yield pages.sources(rows.integers[0]), targets.find(rows.integers[1])
-
-
-def _link_targets(table: Table, pages: Pages) -> IdMap:
+def _link_targets(table: Table, pages: Pages) -> Generator[Batch, None, IdMap]:
     ids, targets = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
     for rows in table.rows({"lt_id": INTEGER, "lt_namespace": INTEGER, "lt_title": TEXT}):
         found = pages.targets(rows.integers[1], rows)
         ids.append(rows.integers[0][found != ABSENT])
         targets.append(found[found != ABSENT])
+        yield HEARTBEAT
     return IdMap(np.concatenate(ids), np.concatenate(targets))
 
 
-def _kept(dump: Source, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    kept = np.ones(len(sources), bool)
+def _edges(dump: Source, pages: Pages, page_ids: np.ndarray, targets: np.ndarray) -> EdgeBatch:
+    sources, kept = pages.sources(page_ids), np.ones(len(targets), bool)
     for reason, applies in (
         ("links from redirects", sources == REDIRECT),
         ("links from other namespaces", sources == ABSENT),
@@ -103,4 +97,4 @@ def _kept(dump: Source, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     ):
         dump.drop(reason, int(np.count_nonzero(kept & applies)))
         kept &= ~applies
-    return kept
+    return EdgeBatch(*(pa.DictionaryArray.from_arrays(ends[kept], pages.vertex_ids) for ends in (sources, targets)))

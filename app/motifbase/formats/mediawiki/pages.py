@@ -1,5 +1,8 @@
 """A wiki's pages: which are vertices, and where each redirect finally leads."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,19 +21,28 @@ _NAMESPACE_NAMES = {2 * number: name for number, name in enumerate(_CANONICAL)} 
 }
 
 
-class Pages:
-    """Holds the chosen namespaces' pages, and every redirect, since a chain may pass through another namespace."""
+class PageRows(NamedTuple):
+    # Three rows: the ids, the namespaces, and whether each is a redirect
+    numbers: np.ndarray
+    titles: pa.Array
 
-    def __init__(self, table: Table, namespaces: tuple[int, ...]) -> None:
-        wanted = {"page_id": INTEGER, "page_namespace": INTEGER, "page_is_redirect": INTEGER, "page_title": TEXT}
-        numbers, texts = [np.empty((3, 0), np.int64)], [pa.array([], pa.large_binary())]
-        for rows in table.rows(wanted):
-            kept = np.isin(rows.integers[1], namespaces) | (rows.integers[2] != 0)
-            kept[_unstorable(table, rows, kept)] = False
-            numbers.append(rows.integers[:, kept])
-            texts.append(_as_arrow(rows).filter(kept))
-        (ids, spaces, redirects), titles = np.concatenate(numbers, axis=1), pa.concat_arrays(texts)
-        del numbers, texts
+
+def read_pages(table: Table, namespaces: tuple[int, ...]) -> Iterator[PageRows]:
+    """The chosen namespaces' pages, and every redirect, since a chain may pass through another namespace."""
+    yield PageRows(np.empty((3, 0), np.int64), pa.array([], pa.large_binary()))
+    wanted = {"page_id": INTEGER, "page_namespace": INTEGER, "page_is_redirect": INTEGER, "page_title": TEXT}
+    for rows in table.rows(wanted):
+        kept = np.isin(rows.integers[1], namespaces) | (rows.integers[2] != 0)
+        kept[_unstorable(table, rows, kept)] = False
+        yield PageRows(rows.integers[:, kept], _as_arrow(rows).filter(kept))
+
+
+class Pages:
+    def __init__(self, parts: list[PageRows], namespaces: tuple[int, ...]) -> None:
+        """Empties `parts`, to free their memory."""
+        ids, spaces, redirects = np.concatenate([part.numbers for part in parts], axis=1)
+        titles = pa.concat_arrays([part.titles for part in parts])
+        parts.clear()
         self._is_redirect = redirects != 0
         self.has_redirects = bool(np.isin(spaces[self._is_redirect], namespaces).any())
         self.vertex_ids = _vertex_ids(spaces[~self._is_redirect], titles.filter(~self._is_redirect))

@@ -7,15 +7,19 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.collector import prefixed
+from motifbase.formats.collector import HEARTBEAT, prefixed
+from motifbase.formats.json_columns import json_objects, without_blanks
 from motifbase.formats.source import Source, shown
 from motifbase.formats.tables import networkx_edges
-from motifbase.formats.tables.cells import ColumnType, json_objects, without_blanks
+from motifbase.formats.tables.column_types import ColumnType
 from motifbase.formats.tables.layout import Layout, find_layout, konect_kind
 from motifbase.formats.tables.roles import DIRECTIONS, describe, find_roles
 from motifbase.formats.tables.rows import Rows, read_rows, without
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+
+# Filling in more would let a small file take any amount of memory.
+_MOST_OMITTED_FIELDS = 32
 
 
 def read_all(sources: list[Source]) -> Iterator[Batch]:
@@ -32,7 +36,11 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
         elif len(sources) == 1:
             raise source.error("The file has no rows, only comments or blank lines.")
     for table in tables:
-        table.survey()
+        yield from table.survey()
+    marks = {kind.decimal_mark for kind in types.values()}
+    for table in tables:
+        for kind in table.types.values():
+            kind.settle(table.shape.dialect.delimiter, marks)
     qualified = len({space for table in tables for space in table.roles.spaces if space}) > 1
     for table in sorted(tables, key=lambda table: table.roles.lists_edges):
         if qualified:
@@ -49,7 +57,7 @@ class _Table:
         source.detected.update(delimiter=delimiter, header=layout.has_header, first_line=layout.shape.first_line)
         self.roles = roles = find_roles(source, layout.names, layout.has_header, layout.sample)
         source.detected.update(describe(roles, layout.names))
-        self.shape = replace(layout.shape, least_width=max(roles.keys) + 1)
+        self.shape = replace(layout.shape, least_width=max(max(roles.keys) + 1, len(self.names) - _MOST_OMITTED_FIELDS))
         self.types = {
             index: types.setdefault((roles.lists_edges, heading), ColumnType(heading, source.options.decimal))
             for index, heading in roles.properties.items()
@@ -71,22 +79,23 @@ class _Table:
         elif said := next(filter(None, (re.match(r"(?i)#\s*(un)?directed\b", line) for line in comments)), None):
             self.source.directed = not said[1]
 
-    def survey(self) -> None:
+    def survey(self) -> Iterator[Batch]:
         """Look at every cell before any is converted, so that no column changes its type half-way."""
         if not any(kind.is_open for kind in self.types.values()):
             return
-        quiet = self.source.unreported()
+        self.source.share_of_import /= 2
+        quiet, share_before = self.source.unreported(), self.source.report.read_share
         for rows in read_rows(quiet, self.shape):
             rows = self._with_ids(quiet, rows)
             undecided = {index: kind for index, kind in self.types.items() if kind.is_open}
-            for index, kind in undecided.items():
-                kind.observe(rows.columns[index], self.source, rows.lines)
             if not undecided:
                 break
+            for index, kind in undecided.items():
+                kind.observe(rows.columns[index], self.source, rows.lines)
+            self.source.report.read_share = share_before + quiet.report.read_share
+            yield HEARTBEAT
 
     def batches(self) -> Iterator[Batch]:
-        for kind in self.types.values():
-            kind.settle(self.shape.dialect.delimiter)
         self.source.detected["properties"] = {kind.heading.name: kind.name for kind in self.types.values()}
         for rows in read_rows(self.source, self.shape):
             if self.declares_vertices:
@@ -95,13 +104,13 @@ class _Table:
                 self.source.note("Rows with one id declare a vertex.")
                 rows = without(rows, lone)
             rows = self._with_directions(self._with_declared_types(self._with_ids(self.source, rows)))
-            if len(rows.columns[0]):
-                yield self._batch(rows.columns)
+            for start in range(0, len(rows.columns[0]), step := self.roles.rows_a_batch):
+                yield self._batch([column[start : start + step] for column in rows.columns])
 
     def _batch(self, columns: list[pa.Array]) -> Batch:
         ids = [prefixed(columns[key], prefix) for key, prefix in zip(self.roles.keys, self.prefixes, strict=True)]
         labels = None if self.roles.label is None else without_blanks(columns[self.roles.label])
-        members = {kind.heading.name: kind.to_json(columns[index]) for index, kind in self.types.items()}
+        members = {kind.heading.name: kind.to_json(columns[index], self.source) for index, kind in self.types.items()}
         if not self.roles.lists_edges:
             return VertexBatch(ids[0], labels, json_objects(members))
         sources, targets = reversed(ids) if self.source.mirroring else ids
@@ -121,7 +130,8 @@ class _Table:
     def _with_declared_types(self, rows: Rows) -> Rows:
         for index, kind in self.types.items():
             if (misfits := kind.misfits(rows.columns[index])) is not None:
-                rows = self._rejecting(rows, misfits, index, f"is not of the type {kind.heading.kind}")
+                hint = " (`decimal` sets the decimal mark)" * (kind.heading.kind in ("float", "double"))
+                rows = self._rejecting(rows, misfits, index, f"is not of the type {kind.heading.kind}{hint}")
         return rows
 
     def _with_directions(self, rows: Rows) -> Rows:

@@ -34,7 +34,7 @@ _THINGS = "node|vertex|id|user|person|name|protein|gene|author|actor|character|i
 _NUMBERED_END = re.compile(rf"((?:{_THINGS})(?:id)?)[1a](id)?")
 _COMMON_NAME = re.compile(
     rf"(?:{_THINGS}|friend|follows|neighbou?r|employee|manager|movie|product|customer|article|category|group|head|tail"
-    r"|source|target|from|to|label|type|weight|parent|child|member|company|airport|country|left|right)?s?(?:id|name)?"
+    r"|source|target|from|to|label|type|weight|date|time|parent|child|member|company|airport|country|left|right)?s?(?:id|name)?"
 )
 _NEO4J = re.compile(
     r"(.*):(id|start_id|end_id|label|type|ignore|int|long|short|byte|float|double|boolean|char|string|point|duration"

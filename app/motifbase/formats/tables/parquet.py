@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from motifbase.formats.collector import prefixed
+from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
 from motifbase.formats.source import Source, shown
-from motifbase.formats.tables.cells import json_objects, json_strings, without_blanks
 from motifbase.formats.tables.names import heading
 from motifbase.formats.tables.roles import Roles, describe, find_roles
 from motifbase.formats.values import DECODER, check_value, to_json
@@ -66,7 +66,7 @@ def _read(source: Source, file: pq.ParquetFile, qualified: bool) -> Iterator[Bat
     if isinstance(said := json.loads((schema.metadata or {}).get(METADATA_KEY, "null")), dict):
         source.directed, source.multigraph = said.get("directed") is not False, said.get("multigraph") is True
     row, size, share = 1, 0, source.report.read_share
-    for rows in file.iter_batches(BATCH_ROWS, use_threads=False):
+    for rows in file.iter_batches(min(BATCH_ROWS, roles.rows_a_batch), use_threads=False):
         # Runs of one value take next to no room in the file.
         if (size := size + rows.nbytes) > source.limits.max_decompressed_bytes:
             raise source.past_limit("The unpacked size in bytes", "max_decompressed_bytes")

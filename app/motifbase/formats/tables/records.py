@@ -1,6 +1,7 @@
 """Splits delimited text into records one at a time. This defines the syntax; rows.py is the fast way through it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,10 @@ class Record(NamedTuple):
     # The record's first line as written, and where it starts in the text
     text: str
     start: int
+
+    @property
+    def cells(self) -> list[str]:
+        return self.fields or [self.text]
 
 
 @dataclass(frozen=True)
@@ -82,3 +87,12 @@ class Dialect:
 def is_plain_comment(line: str) -> bool:
     """Whether a line is a comment whatever its shape. `%C3%81` and `#hashtag` may be ids."""
     return _PLAIN_COMMENT.match(line.lstrip(" ")) is not None
+
+
+def is_row(record: Record) -> bool:
+    return not is_plain_comment(record.text) and not re.fullmatch(r'"?sep=."?', record.text)
+
+
+def usual_width(rows: list[Record]) -> int:
+    counts = Counter(len(row.cells) for row in rows)
+    return max(counts, key=lambda width: (counts[width], width))

@@ -30,6 +30,11 @@ class Roles:
     def lists_edges(self) -> bool:
         return len(self.keys) == 2
 
+    @property
+    def rows_a_batch(self) -> int:
+        """Every row's JSON repeats the names, so a wide table goes in smaller batches."""
+        return 1 + (32 << 20) // (32 + sum(len(heading.name) + 8 for heading in self.properties.values()))
+
 
 def find_roles(source: Source, names: list[str], has_header: bool, sample: list[list[str]]) -> Roles:
     headings = [naming.heading(name) for name in names]

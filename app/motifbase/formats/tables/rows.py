@@ -38,9 +38,10 @@ class Rows(NamedTuple):
 def read_rows(source: Source, shape: Shape) -> Iterator[Rows]:
     unfinished: tuple[int, bytes] | None = None
     for line, block in source.blocks():
+        gives_up = False
         if unfinished:
-            source.check_length(len(unfinished[1]), unfinished[0])
             line, block, unfinished = unfinished[0], unfinished[1] + block, None
+            gives_up = len(block) > source.limits.max_line_bytes
         if line < shape.first_line:
             line, block = _skip_lines(block, line, shape.first_line)
         if not block:
@@ -48,7 +49,7 @@ def read_rows(source: Source, shape: Shape) -> Iterator[Rows]:
         if (columns := _parse_regular(block, shape)) is not None:
             yield Rows(columns, _lines_later(block, line, shape))
         else:
-            rows, unfinished = _parse_irregular(source, shape, block, line, final=False)
+            rows, unfinished = _parse_irregular(source, shape, block, line, final=gives_up)
             yield rows
     if unfinished:
         yield _parse_irregular(source, shape, unfinished[1], unfinished[0], final=True)[0]

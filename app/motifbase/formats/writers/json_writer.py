@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from motifbase.formats.tables.cells import json_strings
+from motifbase.formats.json_columns import json_strings
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, concatenated, joined
 from motifbase.model.graph import GraphInfo

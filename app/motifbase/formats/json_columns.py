@@ -1,0 +1,56 @@
+"""Turns string columns into JSON text, without a loop over their rows."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.values import to_json
+
+NO_TEXT = pa.scalar(None, pa.string())
+
+_JSON_NUMBER = r"^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$"
+
+
+def json_numbers(cells: pa.Array) -> pa.Array:
+    """Respell `+1`, `.5` and `2.` as JSON wants them."""
+    if not pc.all(pc.match_substring_regex(cells, _JSON_NUMBER)).as_py():
+        for pattern, replacement in (("^−", "-"), (r"^\+", ""), (r"^(-?)\.", r"\10."), (r"\.([eE]|$)", r"\1")):
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
+        cells = pc.replace_substring_regex(cells, r"^(-?)0+(\d)", r"\1\2")
+    return as_doubles(cells)
+
+
+def as_doubles(cells: pa.Array) -> pa.Array:
+    """Drop the digits that a double does not hold, so that SQL and memory compare the same number."""
+    inexact = pc.match_substring_regex(cells, r"[eE]|\.\d{8}|\d{8}\.")
+    return pc.if_else(inexact, cells.cast(pa.float64()).cast(pa.string()), cells) if inexact.true_count else cells
+
+
+def json_strings(cells: pa.Array) -> pa.Array:
+    if pc.any(pc.match_substring_regex(cells, r'[\x00-\x1f"\\]')).as_py():
+        for character in '\\"\n\t':
+            cells = pc.replace_substring(cells, character, to_json(character)[1:-1])
+        if pc.any(pc.match_substring_regex(cells, r"[\x00-\x1f]")).as_py():
+            for code in range(32):
+                cells = pc.replace_substring(cells, chr(code), f"\\u{code:04x}")
+    return pc.binary_join_element_wise('"', cells, '"', "")
+
+
+def json_lists(lists: pa.Array) -> pa.Array:
+    return pc.binary_join_element_wise("[", pc.binary_join(lists, ","), "]", "")
+
+
+def json_objects(members: dict[str, pa.Array]) -> pa.Array | None:
+    """Join columns of JSON text into one object a row, leaving out nulls; null where all are."""
+    members = {name: values for name, values in members.items() if values.null_count < len(values)}
+    if not members:
+        return None
+    if not any(values.null_count for values in members.values()):
+        parts = [part for name, values in members.items() for part in (f",{to_json(name)}:", values)]
+        return pc.binary_join_element_wise("{" + parts[0][1:], *parts[1:], "}", "")
+    pairs = [pc.binary_join_element_wise(f",{to_json(name)}:", values, "") for name, values in members.items()]
+    joined = pc.binary_join_element_wise(*pairs, "}", "", null_handling="replace")
+    return pc.if_else(pc.equal(joined, "}"), NO_TEXT, pc.utf8_replace_slice(joined, 0, 1, "{"))
+
+
+def without_blanks(cells: pa.Array) -> pa.Array:
+    return pc.if_else(pc.equal(cells, ""), NO_TEXT, cells)
