@@ -6,6 +6,7 @@ from typing import Any
 
 from motifbase.model.errors import Conflict, InvalidInput, NotFound
 from motifbase.model.graph import GraphInfo
+from motifbase.service.graph_cache import GraphCache
 from motifbase.service.runtime import Runtime
 from motifbase.storage import catalog
 from motifbase.storage.repository import Direction, Repository
@@ -32,6 +33,7 @@ def describe(info: GraphInfo) -> dict[str, Any]:
 def delete_graph(runtime: Runtime, name: str) -> None:
     """The runtime's housekeeper frees the space once no query reads the graph."""
     catalog.delete_graph(runtime.database, name)
+    runtime.part(GraphCache).forget(name)
 
 
 def neighbors(

@@ -9,10 +9,12 @@ from starlette.concurrency import run_in_threadpool
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
+from motifbase.api.streaming import until_hang_up
 from motifbase.api.uploads import receive_uploads
 from motifbase.model.importing import ImportOptions
 from motifbase.service.importing import check_name, import_files
 from motifbase.service.loading import Watch
+from motifbase.service.scheduling import Scheduler
 from motifbase.service.spool import Spool
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
@@ -75,10 +77,15 @@ async def import_graph(
     watch = Watch()
     with closing(Spool(runtime.spool_dir)) as spool:
         await receive_uploads(request, spool, ImportParameters.model_fields)
-        outcome = await run_in_threadpool(
+        work = runtime.part(Scheduler).blocking(
             lambda: import_files(
                 runtime, name, spool.uploads, parameters.options(), replace=parameters.replace, watch=watch
             )
         )
+        try:
+            outcome = await until_hang_up(request, work, watch.deadline)
+        finally:
+            # A shutdown cancels this task, and the import's thread must end with it.
+            watch.deadline.cancel()
     response.headers["Location"] = f"/v1/graphs/{name}"
     return outcome
