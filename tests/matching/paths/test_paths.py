@@ -16,6 +16,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
 from tests import brute_force
+from tests.matching.running import in_memory
 from tests.strategies import cases, clique, cycle, graph, graphs, grid, path, pattern, seeded, star
 
 
@@ -24,7 +25,7 @@ def prepare(host, drawn, distinct=False, counting=False, **options):
     if distinct:
         marked = brute_force.interior([(edge.source, edge.target) for edge in drawn.edges], host.directed)
         ordered = break_symmetry(drawn, host.directed, range(len(drawn.vertices)), "full", Deadline(), marked).during
-    return prepare_paths(MemoryHost(GraphArrays.from_graph(host)), drawn, ordered, Deadline(), counting, **options)
+    return prepare_paths(in_memory(host), drawn, ordered, Deadline(), counting, **options)
 
 
 def run(prepared, most=1000, shard_size=1 << 30):
@@ -175,7 +176,7 @@ def test_an_empty_host():
 
 def test_preparation_obeys_the_deadline_and_the_memory_limit():
     with pytest.raises(TimedOut):
-        prepare_paths(MemoryHost(GraphArrays.from_graph(graph(cycle(5)))), pattern(path(3)), (), Deadline(0), False)
+        prepare_paths(in_memory(graph(cycle(5))), pattern(path(3)), (), Deadline(0), False)
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
         prepare(graph(cycle(500), directed=False), pattern(path(3)), most_bytes=1000)
 
