@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from motifbase.formats import pattern_grammar
 from motifbase.formats.pattern_object import pattern_from_object, pattern_to_object
-from motifbase.formats.pattern_text import LONGEST_TEXT, parse_pattern
+from motifbase.formats.pattern_text import parse_pattern
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
 
@@ -144,11 +145,14 @@ def test_refusals_name_the_cause_and_point_at_it(marked, words):
     assert (caught.value.line, caught.value.column) == (len(before), len(before[-1]) + 1)
 
 
-def test_limits():
+def test_limits(monkeypatch):
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_PATTERN_VERTICES"):
         parse_pattern("(a)-->(b)-->(c)", Limits(max_pattern_vertices=2))
     with pytest.raises(TooLarge, match="as an object"):
-        parse_pattern(" " * LONGEST_TEXT + "(a)", LIMITS)
+        parse_pattern(" " * pattern_grammar.MOST_CHARACTERS + "(a)", LIMITS)
+    monkeypatch.setattr(pattern_grammar, "MOST_TOKENS", 10)
+    with pytest.raises(TooLarge, match="as an object"):
+        parse_pattern("()--()--()--()", LIMITS)
 
 
 def test_deep_parentheses_neither_recurse_nor_crash():

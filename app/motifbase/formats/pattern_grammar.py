@@ -7,7 +7,11 @@ from typing import NamedTuple
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from motifbase.formats.pattern_values import shown
-from motifbase.model.errors import InvalidInput
+from motifbase.model.errors import InvalidInput, TooLarge
+
+# Room for some 20,000 edges. Text is parsed far more slowly than an object, and no timeout interrupts that.
+MOST_CHARACTERS = 1 << 20
+MOST_TOKENS = 200_000
 
 # Conditions are parsed more widely than they are served, so that the reader can refuse the rest by name.
 _GRAMMAR = r"""
@@ -122,13 +126,19 @@ _CONTEXT = 200
 
 
 def parse_tree(text: str) -> Tree[Token]:
+    if len(text) > MOST_CHARACTERS:
+        raise _too_long(f"{MOST_CHARACTERS:,} characters")
+    parsing = _parser().parse_interactive(text)
     try:
-        return _parser().parse(text)
+        for count, _ in enumerate(parsing.iter_parse()):
+            if count == MOST_TOKENS:
+                raise _too_long(f"{MOST_TOKENS:,} names, values and signs")
+        return parsing.feed_eof()
     except UnexpectedCharacters as error:
-        raise _syntax_error(text, error.pos_in_stream or 0, error.interactive_parser.accepts()) from None
+        raise _syntax_error(text, error.pos_in_stream or 0, parsing.accepts()) from None
     except UnexpectedToken as error:
         position = len(text.rstrip()) if error.token.type == "$END" else error.token.start_pos
-        raise _syntax_error(text, position, error.interactive_parser.accepts()) from None
+        raise _syntax_error(text, position, parsing.accepts()) from None
 
 
 def refusal(text: str, position: int, detail: str) -> InvalidInput:
@@ -139,6 +149,10 @@ def refusal(text: str, position: int, detail: str) -> InvalidInput:
 @cache
 def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", maybe_placeholders=True)
+
+
+def _too_long(most: str) -> TooLarge:
+    return TooLarge(f"Pattern text may have {most}. Send a longer pattern as an object.")
 
 
 def _syntax_error(text: str, position: int, accepted: set[str]) -> InvalidInput:

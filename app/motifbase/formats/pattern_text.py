@@ -10,12 +10,10 @@ from lark import Token, Tree
 
 from motifbase.formats.pattern_grammar import parse_tree, refusal
 from motifbase.formats.pattern_values import checked_condition, checked_name, checked_pattern, checked_text, shown
-from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
 
-# Room for some 50,000 edges. Text is parsed far more slowly than an object, and parsing cannot be interrupted.
-LONGEST_TEXT = 1 << 20
 _LONGEST_REMEMBERED = 2_000
 
 _OPERATORS = {"=": "eq", "<>": "ne", "!=": "ne", "<": "lt", "<=": "lte", ">": "gt", ">=": "gte"}
@@ -25,8 +23,6 @@ _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", "'": "'", '"'
 
 
 def parse_pattern(text: str, limits: Limits) -> Pattern:
-    if len(text) > LONGEST_TEXT:
-        raise TooLarge(f"Pattern text may have {LONGEST_TEXT:,} characters. Send a longer pattern as an object.")
     return (_remembered if len(text) <= _LONGEST_REMEMBERED else _parse)(text, limits)
 
 
