@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import typer
@@ -37,7 +38,7 @@ def _print_embeddings(stream: Stream[dict[str, Any]]) -> None:
     """A header and a line an embedding: aligned for a terminal, else tab-separated."""
     widths: list[int] | None = None
     for batch in stream.batches():
-        rows = [_cells(embedding) for embedding in batch]
+        rows = _rows(batch)
         if widths is None:
             rows.insert(0, _header(batch[0]))
             widths = [max(cell_len(cell) for cell in column) for column in zip(*rows[:200], strict=True)]
@@ -55,6 +56,14 @@ def _header(embedding: Mapping[str, Any]) -> list[str]:
         for name, vertex in embedding.items()
         for field in (vertex if isinstance(vertex, dict) else ["id"])
     ]
+
+
+def _rows(batch: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    rows = [list(embedding.values()) for embedding in batch]
+    # Nearly every batch is bare ids with nothing to escape, and one test of them all is far quicker than one of each.
+    if all(isinstance(cell, str) for cell in rows[0]) and escaped(text := "".join(chain.from_iterable(rows))) == text:
+        return rows
+    return [_cells(embedding) for embedding in batch]
 
 
 def _cells(embedding: Mapping[str, Any]) -> list[str]:

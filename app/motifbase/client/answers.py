@@ -66,8 +66,23 @@ class Summary(Answer):
 
 
 class Explanation(Answer):
+    """After a timeout it has only its `status`. `automorphisms` is a decimal string."""
+
+    status: Status
     algorithm: str
     storage: str
+    reasons: dict[str, str]
+    order: list[str]
+    steps: list[str]
+    candidates: dict[str, int]
+    automorphisms: str
+    symmetry: str
+    constraints: list[list[str]]
+    final_constraints: list[list[str]]
+    techniques: list[str]
+    partition: list[list[str]] | None
+    paths: list[dict[str, Any]] | None
+    sql: dict[str, Any] | None
 
 
 class Isomorphism(Answer):

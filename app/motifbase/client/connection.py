@@ -36,9 +36,10 @@ REFUSALS: dict[int, type[MotifbaseError]] = {
 
 
 def segment(name: str) -> str:
-    """A name as one step of a path, whatever it holds."""
-    if not name:
-        raise InvalidInput("A graph's name or a job's id may not be empty.")
+    """A name as one step of a path."""
+    # The service decodes a path before it routes it, so a slash cannot be escaped.
+    if not name or "/" in name:
+        raise InvalidInput(f"{name!r} is no graph's name or job's id: those are not empty, and have no slash.")
     return quote(name, safe="", errors="replace").replace(".", "%2E")
 
 

@@ -44,7 +44,17 @@ class SearchCalls(Connection):
         check_status(summary, partial)
         return summary
 
-    def explain(self, graph: str, pattern: PatternLike, **options: Unpack[QueryOptions]) -> Explanation:
-        """How the query would run, and why."""
+    def explain(
+        self,
+        graph: str,
+        pattern: PatternLike,
+        *,
+        count: bool = False,
+        partial: bool = False,
+        **options: Unpack[QueryOptions],
+    ) -> Explanation:
+        """How `match` would run the query, or with `count=True` how `count` would, and why."""
         path, body = f"{graph_path(graph)}/explain", query_body(pattern, options)
-        return Explanation(self._call("POST", path, body=body, repeatable=True))
+        explanation = Explanation(self._call("POST", path, body=body, params={"count": count}, repeatable=True))
+        check_status(explanation, partial)
+        return explanation

@@ -150,5 +150,8 @@ def save(response: httpx.Response, destination: Destination) -> None:
             with unfinished.open("xb") as file:
                 file.writelines(body_chunks(response))
             unfinished.replace(path)
+        except OSError as error:
+            error.filename = os.fspath(destination)
+            raise
         finally:
             unfinished.unlink(missing_ok=True)

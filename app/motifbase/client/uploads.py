@@ -55,7 +55,7 @@ class UploadBody:
 
     def _count(self, sent: int) -> None:
         self._sent += sent
-        if self._on_progress:
+        if sent and self._on_progress:
             self._on_progress(self._sent / self.size if self.size else None)
 
     def _open(self, source: Source, part: str) -> tuple[str, IO[bytes]]:
@@ -94,8 +94,9 @@ def _write_parquet(frame: Any, file: IO[bytes]) -> None:
     try:
         if hasattr(frame, "reset_index"):
             # In pandas a named index is a column, often the ids; an unnamed one only numbers the rows.
-            named = any(name is not None for name in frame.index.names)
-            table = pa.Table.from_pandas(frame.reset_index(drop=not named).rename(columns=str), preserve_index=False)
+            named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+            frame = frame.reset_index(named) if named else frame
+            table = pa.Table.from_pandas(frame.rename(columns=str), preserve_index=False)
         else:
             table = pa.table(frame)
         pq.write_table(table, file)

@@ -1,5 +1,7 @@
 """Verbs that look for a pattern."""
 
+from typing import Annotated
+
 import typer
 
 from motifbase.cli import output, rows
@@ -33,7 +35,15 @@ def count(graph: GraphName, pattern: PatternArgument, service: Service, query: Q
 
 @commands.command(rich_help_panel="Search")
 @verb
-def explain(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
+def explain(
+    graph: GraphName,
+    pattern: PatternArgument,
+    service: Service,
+    query: QueryFlags,
+    count: Annotated[bool, typer.Option("--count", help="Explain a count, which has shortcuts of its own.")] = False,
+) -> None:
     """Show how a search would run, and why."""
     with pointing_at(pattern) as wanted:
-        service.show(service.client.explain(graph, wanted, **query.options()), print_explanation)
+        explanation = service.client.explain(graph, wanted, count=count, partial=True, **query.options())
+    service.show(explanation, print_explanation)
+    rows.exit_on_timeout(explanation, "there is no plan")

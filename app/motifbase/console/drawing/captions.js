@@ -4,7 +4,7 @@ import { svg } from "../lib/dom.js";
 import { shortened } from "../lib/format.js";
 
 const LINE_HEIGHT = 15;
-const LONGEST = 24;
+const LONGEST = { context: 22, other: 36 };
 const SIDES = [[0, 1], [0, -1], [1, 0], [-1, 0], [0.7, 0.7], [-0.7, 0.7], [0.7, -0.7], [-0.7, -0.7]];
 // What covering a thing costs. A caption of mere context is left out rather than cover a vertex or a caption.
 const COST = { context: 1, edge: 12, solid: 100 };
@@ -18,7 +18,8 @@ function obstaclesOf(scene, places) {
   for (const edge of scene.edges.slice(0, 300)) {
     const [from, to] = [places.get(edge.source), places.get(edge.target)];
     const cost = edge.kind === "context" ? COST.context : COST.edge;
-    if (from === to) obstacles.push(box(from.x, from.y - from.radius - 14, 12, 12, COST.edge));
+    if (edge.caption) obstacles.push(box((from.x + to.x) / 2, (from.y + to.y) / 2, 3 * edge.caption.length, 10, COST.solid));
+    if (from === to) obstacles.push(box(from.x + 28 * from.away.x, from.y + 28 * from.away.y, 12, 12, COST.edge));
     else for (const share of [0.15, 0.3, 0.5, 0.7, 0.85]) {
       obstacles.push(box(from.x + (to.x - from.x) * share, from.y + (to.y - from.y) * share, 4, 4, cost));
     }
@@ -32,7 +33,7 @@ export function captionShapes(scene, places, width) {
   const vertices = scene.vertices.filter((vertex) => vertex.caption).sort((a, b) => isContext(a) - isContext(b));
   return vertices.map((vertex) => {
     const { x, y, radius } = places.get(vertex.id);
-    const text = shortened(vertex.caption, LONGEST);
+    const text = shortened(vertex.caption, isContext(vertex) ? LONGEST.context : LONGEST.other);
     const halfWidth = text.length * (isContext(vertex) ? 3 : 3.9);
     const choices = SIDES.map(([dx, dy]) => {
       const wanted = x + dx * (radius + 4) + Math.sign(dx) * halfWidth;

@@ -41,18 +41,37 @@ function curve(from, to, bow, headLength) {
   return { path: `M${at(start)}Q${at(control)} ${at(end)}`, tip, end, middle };
 }
 
+// Gives each vertex with a loop its `away`: the direction that its other edges leave freest.
+export function aimLoops(edges, places) {
+  for (const { source: id } of edges.filter((edge) => edge.source === edge.target)) {
+    const vertex = places.get(id);
+    const others = edges.filter((edge) => (edge.source === id) !== (edge.target === id))
+      .map((edge) => places.get(edge.source === id ? edge.target : edge.source));
+    const angles = others.map(({ x, y }) => Math.atan2(y - vertex.y, x - vertex.x)).sort((a, b) => a - b);
+    const gaps = angles.map((angle, index) => [angle, (angles[index + 1] ?? angles[0] + 2 * Math.PI) - angle]);
+    const [start, width] = gaps.sort((a, b) => b[1] - a[1])[0] ?? [-Math.PI / 2, 0];
+    vertex.away = { x: Math.cos(start + width / 2), y: Math.sin(start + width / 2) };
+  }
+}
+
 function loop(vertex, rank, headLength) {
   const reach = vertex.radius * 2 + 22 + 12 * rank;
-  const [left, right] = [-1, 1].map((side) => ({ x: vertex.x + side * 0.65 * reach, y: vertex.y - reach }));
+  const { x: dx, y: dy } = vertex.away;
+  const [left, middle, right] = [-0.65, 0, 0.65].map((side) =>
+    ({ x: vertex.x + reach * (dx - side * dy), y: vertex.y + reach * (dy + side * dx) }));
   const [start, tip] = [towards(vertex, left, vertex.radius + 1), towards(vertex, right, vertex.radius + 2)];
   const end = towards(tip, right, headLength);
-  const middle = { x: vertex.x, y: vertex.y - reach };
   return { path: `M${at(start)}C${at(left)} ${at(right)} ${at(end)}`, tip, end, middle };
 }
 
 function arrowhead(tip, end) {
   const [dx, dy] = [0.45 * (tip.x - end.x), 0.45 * (tip.y - end.y)];
   return `M${at(tip)}L${at({ x: end.x - dy, y: end.y + dx })}L${at({ x: end.x + dy, y: end.y - dx })}Z`;
+}
+
+function captionShape(text, { x, y }) {
+  const width = 5.8 * text.length + 4;
+  return [svg("rect", { x: x - width / 2, y: y - 7, width, height: 14, rx: 4 }), svg("text", { x, y }, text)];
 }
 
 export function edgeShape(edge, from, to, bow, scale) {
@@ -62,5 +81,5 @@ export function edgeShape(edge, from, to, bow, scale) {
     edge.title && svg("title", {}, edge.title),
     svg("path", { class: "line", d: path }),
     edge.directed && svg("path", { class: "head", d: arrowhead(tip, end) }),
-    edge.caption && svg("text", { x: middle.x, y: middle.y }, shortened(edge.caption, 20)));
+    edge.caption && captionShape(shortened(edge.caption, 24), middle));
 }

@@ -7,9 +7,8 @@
 // `kind` is "match" or "context", or "added", "removed" or "absent".
 
 import { fill, h, onResize, svg } from "../lib/dom.js";
-import { shortened } from "../lib/format.js";
 import { captionShapes } from "./captions.js";
-import { bowsOf, edgeShape } from "./edges.js";
+import { aimLoops, bowsOf, edgeShape } from "./edges.js";
 
 const COLOURS = 8;
 const LONGEST_EDGE = 130;
@@ -22,7 +21,7 @@ function fit(scene, width, height, isIcon) {
   const points = scene.frame ?? [...scene.positions.values()];
   const hasCaptions = scene.vertices.some((vertex) => vertex.caption);
   const hasLoops = scene.edges.some((edge) => edge.source === edge.target);
-  const margins = isIcon ? { x: 5, y: 5 } : { x: hasCaptions ? 52 : 28, y: hasLoops ? 56 : hasCaptions ? 38 : 26 };
+  const margins = isIcon ? { x: 5, y: 5 } : { x: hasCaptions || hasLoops ? 52 : 28, y: hasLoops ? 56 : hasCaptions ? 38 : 26 };
   const [across, down] = [["x", width], ["y", height]].map(([axis, room]) => {
     const [low, high] = [Math.min, Math.max].map((pick) => pick(...points.map((point) => point[axis])));
     return { centre: (low + high) / 2, scale: Math.min(LONGEST_EDGE, (room - 2 * margins[axis]) / (high - low || 1e-6)) };
@@ -42,10 +41,11 @@ function vertexShape(vertex, { x, y, radius }, onpointerdown) {
   return svg("g", { class: `vertex ${vertex.kind} ${colour}`, onpointerdown },
     vertex.title && svg("title", {}, vertex.title),
     svg("circle", { cx: x, cy: y, r: radius }),
-    vertex.mark && radius > 10 && svg("text", { x, y }, shortened(vertex.mark, 3)));
+    vertex.mark && radius > 10 && svg("text", { x, y }, vertex.mark.length > 3 ? [...vertex.mark][0] : vertex.mark));
 }
 
 function shapes(scene, places, width, { isIcon = false, onGrab = null }) {
+  aimLoops(scene.edges, places);
   const bows = bowsOf(scene.edges);
   const edges = [...scene.edges].sort((a, b) => (b.kind === "context") - (a.kind === "context"));
   return [
@@ -59,7 +59,7 @@ function shapes(scene, places, width, { isIcon = false, onGrab = null }) {
   ];
 }
 
-export function icon(scene, width = 44, height = 36) {
+export function icon(scene, width = 38, height = 34) {
   const content = shapes(scene, fit(scene, width, height, true), width, { isIcon: true });
   return svg("svg", { class: "icon", width, height, "aria-hidden": "true" }, content);
 }

@@ -7,6 +7,8 @@ const ROUNDS = 40;
 // A small graph can afford several starts, of which the least stressed wins.
 const PAIR_BUDGET = 4000;
 const MOST_STARTS = 8;
+// Free vertices stay this far from the middle of an edge between pinned ones.
+const CLEARANCE = 0.6;
 
 function seededRandom() {
   let state = 1;
@@ -37,7 +39,17 @@ function shuffle(items, random) {
   }
 }
 
-function descend(points, pairs, longest, random) {
+// Distances alone would put a vertex next to both ends of an edge right on that edge.
+function keepClear(points, obstacles) {
+  for (const point of points.filter(({ pinned }) => !pinned)) {
+    for (const { x, y } of obstacles) {
+      const push = CLEARANCE / (Math.hypot(point.x - x, point.y - y) || 1);
+      if (push > 1) [point.x, point.y] = [x + (point.x - x) * push, y + (point.y - y) * push];
+    }
+  }
+}
+
+function descend(points, { pairs, longest, obstacles }, random) {
   const [firstStep, lastStep] = [(longest + 1) ** 2, 0.01];
   for (let round = 0; round < ROUNDS; round++) {
     const step = firstStep * (lastStep / firstStep) ** (round / (ROUNDS - 1));
@@ -50,6 +62,7 @@ function descend(points, pairs, longest, random) {
       if (!p.pinned) [p.x, p.y] = [p.x - move * dx, p.y - move * dy];
       if (!q.pinned) [q.x, q.y] = [q.x + move * dx, q.y + move * dy];
     }
+    keepClear(points, obstacles);
   }
   const error = ({ a, b, wanted }) => Math.hypot(points[a].x - points[b].x, points[a].y - points[b].y) / wanted - 1;
   return pairs.reduce((stress, pair) => stress + error(pair) ** 2, 0);
@@ -63,7 +76,7 @@ function orient(points) {
   const [xx, yy, xy] = [mean((p) => p.x * p.x), mean((p) => p.y * p.y), mean((p) => p.x * p.y)];
   const isRound = Math.hypot(xx - yy, 2 * xy) < 0.1 * (xx + yy);
   const top = points.find((p) => Math.hypot(p.x, p.y) > 0.3) ?? points[0];
-  const upright = points.length === 4 ? 0.75 * Math.PI : 0.5 * Math.PI;
+  const upright = points.length === 4 && points.every((p) => Math.hypot(p.x, p.y) > 0.3) ? 0.75 * Math.PI : 0.5 * Math.PI;
   const angle = isRound ? Math.atan2(top.y, top.x) + upright : Math.atan2(2 * xy, xx - yy) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   for (const p of points) [p.x, p.y] = [p.x * cos + p.y * sin, p.y * cos - p.x * sin];
@@ -77,12 +90,15 @@ export function layOut({ vertices, edges }, pins = new Map()) {
   const links = edges.map(({ source, target, length = 1 }) =>
     ({ from: position.get(source), to: position.get(target), length }));
   const { pairs, longest } = distantPairs(vertices.length, links);
+  const obstacles = edges.map(({ source, target }) => [pins.get(source), pins.get(target)])
+    .filter(([from, to]) => from && to)
+    .map(([from, to]) => ({ x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 }));
   const random = seededRandom();
   let best = null;
   for (let start = 0; start < Math.min(MOST_STARTS, PAIR_BUDGET / pairs.length); start++) {
     const points = vertices.map(({ id }) =>
       (pins.has(id) ? { ...pins.get(id), pinned: true } : { x: random() - 0.5, y: random() - 0.5 }));
-    const stress = descend(points, pairs, longest, random);
+    const stress = descend(points, { pairs, longest, obstacles }, random);
     if (!best || stress < best.stress) best = { points, stress };
   }
   if (!pins.size) orient(best.points);

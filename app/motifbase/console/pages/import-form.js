@@ -17,7 +17,9 @@ export function freeName(filename, graphs) {
   return candidate;
 }
 
-export const looksLikeVertices = (filename) => /(nodes?|vertices|vertex)(?![a-z])/i.test(filename) && !/edge/i.test(filename);
+// A file that comes alone is the graph, whatever it is called.
+export const guessPart = (filename, isAlone) =>
+  (!isAlone && /(nodes?|vertices|vertex)(?![a-z])/i.test(filename) && !/edge/i.test(filename) ? "vertices" : "edges");
 
 export const nameInput = () =>
   textInput("name", {

@@ -7,7 +7,7 @@ import { problemBox } from "../lib/problems.js";
 import { go } from "../lib/routes.js";
 import { latestOnly, sleep } from "../lib/timing.js";
 import { button, checkbox, field, progressBar, select } from "../lib/widgets.js";
-import { directionField, dropZone, freeName, importOptions, looksLikeVertices, nameInput } from "./import-form.js";
+import { directionField, dropZone, freeName, guessPart, importOptions, nameInput } from "./import-form.js";
 import { keepImportReport } from "./import-report.js";
 import { cancelJob, isActive } from "./job-parts.js";
 
@@ -22,7 +22,7 @@ function placeOf({ file, line, message }) {
 }
 
 export function importer(graphs, pageSignal) {
-  // { file, part }
+  // { file, part, isSettled }: the part is a guess until the user settles it.
   let chosen = [];
   let job = null;
   const attempts = latestOnly(pageSignal);
@@ -48,9 +48,10 @@ export function importer(graphs, pageSignal) {
     form.hidden = !chosen.length;
     fileProblem.clear();
     fill(files, chosen.map((entry) => {
+      if (!entry.isSettled) entry.part = guessPart(entry.file.name, chosen.length === 1);
       const part = select("", [["edges", "Edges or a whole graph"], ["vertices", "Vertex table"]], entry.part);
       part.ariaLabel = `What ${entry.file.name} holds`;
-      part.addEventListener("change", () => (entry.part = part.value));
+      part.addEventListener("change", () => Object.assign(entry, { part: part.value, isSettled: true }));
       const remove = () => choose(chosen.filter((other) => other !== entry));
       return h("li", {},
         h("b", {}, entry.file.name), h("span", { class: "muted" }, bytes(entry.file.size)), part,
@@ -61,9 +62,9 @@ export function importer(graphs, pageSignal) {
   function add(newFiles) {
     if (!newFiles.length || start.disabled) return;
     const kept = chosen.filter(({ file }) => !newFiles.some((other) => other.name === file.name));
-    const added = newFiles.map((file) => ({ file, part: looksLikeVertices(file.name) ? "vertices" : "edges" }));
-    if (!chosen.length) name.value = freeName((added.find(({ part }) => part === "edges") ?? added[0]).file.name, graphs);
-    choose([...kept, ...added]);
+    const isFirst = !chosen.length;
+    choose([...kept, ...newFiles.map((file) => ({ file }))]);
+    if (isFirst) name.value = freeName((chosen.find(({ part }) => part === "edges") ?? chosen[0]).file.name, graphs);
     name.focus();
   }
 

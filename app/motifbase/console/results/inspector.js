@@ -8,8 +8,8 @@ import { fill, h } from "../lib/dom.js";
 import { plain } from "../lib/format.js";
 import { latestOnly, sleep } from "../lib/timing.js";
 
-// About this many neighbours are drawn in all.
-const SURROUNDINGS = 14;
+// A neighbour is drawn for each this many pixels of the picture's width.
+const ROOM = 45;
 const MOST_NEIGHBORS = 6;
 // A held arrow key passes rows faster than they are worth fetching.
 const SETTLING = 40;
@@ -46,7 +46,7 @@ export function inspector(pageSignal) {
     const signal = requests.start();
     try {
       await sleep(SETTLING, signal);
-      const neighbors = Math.min(MOST_NEIGHBORS, Math.floor(SURROUNDINGS / images.size));
+      const neighbors = Math.min(MOST_NEIGHBORS, Math.floor(picture.element.clientWidth / ROOM / images.size));
       const found = await post(graphPath(graphName, "/neighborhood"), { vertices: [...images.values()], neighbors }, signal);
       if (laidOut.pattern !== pattern) laidOut = { pattern, positions: patternScene(pattern, true).positions };
       picture.draw(embeddingScene(pattern, laidOut.positions, images, found.subgraph));
@@ -57,5 +57,5 @@ export function inspector(pageSignal) {
     }
   }
 
-  return { element: h("div", { class: "inspector" }, picture.element, note, details), show, say };
+  return { element: h("div", { class: "inspector" }, picture.element, h("div", { class: "spread" }, details, note)), show, say };
 }
