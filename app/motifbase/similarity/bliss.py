@@ -1,0 +1,189 @@
+"""Canonical labelling by BLISS (Junttila and Kaski, 2007). This is the only module that imports igraph.
+
+BLISS cannot be interrupted, so this file runs as a program of its own, which bliss_pool.py starts and may end. It
+imports nothing from Motifbase. Twins and repeated components are folded first: BLISS is quadratic in them.
+"""
+
+import decimal
+import math
+import os
+import pickle
+import resource
+import signal
+import sys
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+# For each vertex, its bond to each neighbour
+Adjacency = list[dict[int, int]]
+Color = tuple[int, int]
+
+# BLISS's own default, "first smallest maximally connected cell". Digests depend on it.
+SPLITTING = "fsm"
+# Room for the interpreter and its libraries, beside what a search may use
+OWN_BYTES = 256 << 20
+
+
+class Component(NamedTuple):
+    # Equal exactly for isomorphic components
+    certificate: tuple[Any, ...]
+    # In canonical order
+    vertices: list[int]
+    # Beside `vertices`: the position of the first in the same orbit
+    orbits: Sequence[int]
+    automorphisms: int
+
+
+def label(
+    colors: Sequence[int], start: Sequence[int], neighbors: Sequence[int], bonds: Sequence[int], with_group: bool
+) -> tuple[array, array, str]:
+    """The vertices in canonical order; and `with_group`, a name for each one's orbit and the size of the group."""
+    twins: dict[Any, list[int]] = defaultdict(list)
+    for vertex, (low, high) in enumerate(pairwise(start)):
+        twins[colors[vertex], bytes(neighbors[low:high]), bytes(bonds[low:high])].append(vertex)
+    classes = list(twins.values())
+    folded = {members[0]: number for number, members in enumerate(classes)}
+    adjacency = [
+        {folded[neighbors[i]]: bonds[i] for i in range(start[first], start[first + 1]) if neighbors[i] in folded}
+        for first in folded
+    ]
+    folded_colors = [(colors[members[0]], len(members)) for members in classes]
+
+    copies: dict[Any, list[Component]] = defaultdict(list)
+    for vertices in _components(adjacency):
+        component = _label_component(vertices, folded_colors, adjacency, with_group)
+        copies[component.certificate].append(component)
+
+    order, orbits = array("i"), array("i")
+    factors = [factor for members in classes for factor in range(2, len(members) + 1)]
+    for certificate in sorted(copies):
+        first_orbit = len(order)
+        for copy, component in enumerate(copies[certificate], 1):
+            factors += (copy, component.automorphisms)
+            for vertex, orbit in zip(component.vertices, component.orbits, strict=True):
+                order.extend(classes[vertex])
+                orbits.extend([first_orbit + orbit] * len(classes[vertex]))
+    return order, orbits, _product(factors) if with_group else ""
+
+
+def _components(adjacency: Adjacency) -> Iterator[list[int]]:
+    seen = [False] * len(adjacency)
+    for root in range(len(adjacency)):
+        if not seen[root]:
+            seen[root], found = True, [root]
+            for vertex in found:
+                for neighbor in adjacency[vertex]:
+                    if not seen[neighbor]:
+                        seen[neighbor] = True
+                        found.append(neighbor)
+            yield found
+
+
+def _label_component(vertices: list[int], colors: list[Color], adjacency: Adjacency, with_group: bool) -> Component:
+    size = len(vertices)
+    orbits: Sequence[int] = range(size)
+    automorphisms = 1
+    if len({colors[vertex] for vertex in vertices}) == size:
+        ordered = sorted(vertices, key=colors.__getitem__)
+    else:
+        graph, palette = _plain_graph(vertices, colors, adjacency)
+        # igraph's versions differ on which way round a permutation reads, but agree on this use of it.
+        graph.vs["was"] = range(len(palette))
+        permuted = graph.permute_vertices(graph.canonical_permutation(sh=SPLITTING, color=palette))
+        places = [place for place in permuted.vs["was"] if place < size]
+        ordered = [vertices[place] for place in places]
+        if with_group and (automorphisms := graph.count_automorphisms(sh=SPLITTING, color=palette)) > 1:
+            orbits = _orbits(graph.automorphism_group(sh=SPLITTING, color=palette), places)
+    position = {vertex: place for place, vertex in enumerate(ordered)}
+    certificate = tuple(
+        (colors[vertex], tuple(sorted((position[other], bond) for other, bond in adjacency[vertex].items())))
+        for vertex in ordered
+    )
+    return Component(certificate, ordered, orbits, automorphisms)
+
+
+def _plain_graph(vertices: list[int], colors: list[Color], adjacency: Adjacency) -> tuple[Any, list[int]]:
+    """An undirected graph with colored vertices and the same symmetries.
+
+    Between two colors one bond is a plain edge. Any other becomes a path through two vertices that name it.
+    """
+    import igraph
+
+    place = {vertex: number for number, vertex in enumerate(vertices)}
+    pairs = [
+        (near, far, bond, adjacency[far][near])
+        for near in vertices
+        for far, bond in adjacency[near].items()
+        if (colors[near], near) < (colors[far], far)
+    ]
+    plain: dict[tuple[Color, Color], int] = {}
+    for near, far, bond, back in pairs:
+        if bond == back or colors[near] != colors[far]:
+            ends = colors[near], colors[far]
+            plain[ends] = min(bond, plain.get(ends, bond))
+
+    palette, edges = [colors[vertex] for vertex in vertices], []
+    for near, far, bond, back in pairs:
+        if plain.get((colors[near], colors[far])) == bond:
+            edges.append((place[near], place[far]))
+        else:
+            edges += pairwise((place[near], len(palette), len(palette) + 1, place[far]))
+            palette += ((-1, bond), (-1, back))
+    rank = {color: number for number, color in enumerate(sorted(set(palette)))}
+    return igraph.Graph(len(palette), edges), [rank[color] for color in palette]
+
+
+def _orbits(generators: list[list[int]], places: list[int]) -> list[int]:
+    first: dict[int, int] = {}
+    for position, root in enumerate(places):
+        if root not in first:
+            first[root], found = position, [root]
+            for place in found:
+                fresh = {generator[place] for generator in generators if generator[place] not in first}
+                first.update(dict.fromkeys(fresh, position))
+                found += fresh
+    return [first[place] for place in places]
+
+
+def _product(factors: list[int]) -> str:
+    """In decimal arithmetic, because printing a binary number of a million digits takes minutes."""
+    with decimal.localcontext(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX):
+        level = [decimal.Decimal(factor) for factor in factors if factor > 1] or [decimal.Decimal(1)]
+        while len(level) > 1:
+            level = [math.prod(level[i : i + 2], start=decimal.Decimal(1)) for i in range(0, len(level), 2)]
+        return f"{level[0]:f}"
+
+
+def _serve() -> None:
+    """Answer pickled requests until the input ends. The answer is None when memory ran out."""
+    # igraph would spend most of its start on importing these, for drawing and conversions.
+    sys.modules.update(dict.fromkeys(("matplotlib", "numpy", "plotly", "cairo")))  # type: ignore[arg-type]
+    import igraph  # noqa: F401
+
+    sys.set_int_max_str_digits(0)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    while sys.stdin.buffer.peek(1):
+        seconds, most_bytes, arrays, with_group = pickle.load(sys.stdin.buffer)
+        # The alarm ends this process even if the service has died meanwhile.
+        signal.alarm(seconds)
+        ceiling = resource.getrlimit(resource.RLIMIT_DATA)[1]
+        wanted = most_bytes + OWN_BYTES
+        allowed = wanted if ceiling == resource.RLIM_INFINITY else min(wanted, ceiling)
+        if sys.platform == "linux":
+            resource.setrlimit(resource.RLIMIT_DATA, (allowed, ceiling))
+        try:
+            colors, start, neighbors, bonds = (memoryview(data).cast("q") for data in arrays)
+            answer = label(colors, start, neighbors, bonds, with_group)
+        except MemoryError:
+            answer = None
+        signal.alarm(0)
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,120 @@
+"""Processes that run BLISS. They stay warm between requests, and one whose deadline passes is ended."""
+
+import contextlib
+import math
+import pickle
+import selectors
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, NamedTuple, cast
+
+import numpy as np
+
+from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import TooLarge, Unavailable
+from motifbase.model.limits import Limits
+
+# How soon a cancelled deadline is noticed
+_POLL_SECONDS = 0.02
+# A process that has read more than this is not kept, because it would keep its memory too.
+_KEPT_REQUEST_BYTES = 8 << 20
+
+
+class Labelling(NamedTuple):
+    order: Int32s
+    # Beside `order`: equal within an orbit
+    orbits: Int32s
+    automorphisms: str
+
+
+class BlissPool:
+    """At most `size` processes work at once; other callers wait their turn."""
+
+    def __init__(self, size: int = 4) -> None:
+        self._turns = threading.Semaphore(size)
+        self._lock = threading.Lock()
+        self._idle: list[subprocess.Popen[bytes]] = []
+        self._busy: set[subprocess.Popen[bytes]] = set()
+        self._closed = False
+
+    def label(self, arrays: Sequence[np.ndarray], with_group: bool, limits: Limits, deadline: Deadline) -> Labelling:
+        """Call `bliss.label` with the colors, starts, neighbours and bonds of a graph."""
+        while not self._turns.acquire(timeout=_POLL_SECONDS):
+            deadline.check()
+        try:
+            deadline.check()
+            alarm = 0 if math.isinf(deadline.remaining) else min(math.ceil(deadline.remaining) + 1, 2**31 - 1)
+            data = [array.astype(np.int64).tobytes() for array in arrays]
+            answer = self._ask(pickle.dumps((alarm, limits.max_search_bytes, data, with_group)), deadline)
+        finally:
+            self._turns.release()
+        if answer is None:
+            raise TooLarge(
+                "The canonical form needs more memory than a search may use. Raise MOTIFBASE_MAX_SEARCH_BYTES."
+            )
+        return Labelling(np.array(answer[0], np.int32), np.array(answer[1], np.int32), answer[2])
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            idle, self._idle = self._idle, []
+            for process in self._busy:
+                process.kill()
+        for process in idle:
+            _end(process)
+
+    def _ask(self, request: bytes, deadline: Deadline) -> tuple | None:
+        process, answer = self._take(), None
+        requests, answers = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
+        try:
+            requests.write(request)
+            requests.flush()
+            with selectors.DefaultSelector() as selector:
+                selector.register(answers, selectors.EVENT_READ)
+                while not selector.select(_POLL_SECONDS):
+                    deadline.check()
+            answer = pickle.load(answers)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            deadline.check()
+            raise Unavailable(
+                "The process that computes canonical forms ended early. It may have run out of memory"
+                " (MOTIFBASE_MAX_SEARCH_BYTES), or the service is stopping. Try again."
+            ) from error
+        finally:
+            self._give_back(process, keep=answer is not None and len(request) <= _KEPT_REQUEST_BYTES)
+        return answer
+
+    def _take(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._closed:
+                raise Unavailable("The service is stopping. Try again once it is back.")
+            while self._idle and self._idle[-1].poll() is not None:
+                _end(self._idle.pop())
+            process = self._idle.pop() if self._idle else _start()
+            self._busy.add(process)
+            return process
+
+    def _give_back(self, process: subprocess.Popen[bytes], keep: bool) -> None:
+        with self._lock:
+            self._busy.remove(process)
+            if keep and not self._closed:
+                self._idle.append(process)
+                return
+        _end(process)
+
+
+def _start() -> subprocess.Popen[bytes]:
+    # -P keeps this package's modules from hiding others. Its own session keeps a terminal's Ctrl-C from it.
+    command = [sys.executable, "-P", str(Path(__file__).with_name("bliss.py"))]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    process.kill()
+    with contextlib.suppress(BrokenPipeError), process:
+        pass
+    process.wait()

@@ -1,0 +1,238 @@
+"""Labelled multigraphs as simple graphs: all the edges between two vertices become one numbered *bond*.
+
+Graphs that are encoded together share their numbers for labels, bonds and kinds. The numbers follow from the label
+texts and the structure alone, so isomorphic graphs get the same ones however they were stored.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from motifbase.compiled import helper
+from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, Int64s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import Limits
+from motifbase.similarity.steps import require_memory
+
+NO_BOND = 0
+UNMAPPED = -1
+
+# Peak bytes of `encode` and of color refinement, for each edge and vertex
+_BYTES_PER_ITEM = 160
+# Below this many edges encoding takes milliseconds. It is then finished however late, so that searches can answer.
+_QUICK_EDGES = 200_000
+
+
+class BondGraph(NamedTuple):
+    """Vertex v's neighbours, by either direction and without itself, ascend in `neighbors[start[v]:start[v + 1]]`."""
+
+    start: Int64s
+    neighbors: Int32s
+    # Beside `neighbors`, as seen from v
+    bonds: Int32s
+    labels: Int32s
+    # The bond of a vertex with itself
+    loops: Int32s
+    # Equal for vertices with the same label and the same loops
+    kinds: Int32s
+
+
+class Bonds(NamedTuple):
+    """Bond b has `counts[i]` edges of `types[i]`, for i in `start[b]:start[b + 1]`. Types ascend.
+
+    A type is twice the edge's label, plus one if the edge is directed and comes in from another vertex.
+    """
+
+    start: Int64s
+    types: Int64s
+    counts: Int64s
+
+
+@dataclass(frozen=True)
+class Encoded:
+    graphs: tuple[BondGraph, ...]
+    ids: tuple[pa.Array, ...]
+    bonds: Bonds
+    # Label n has the text at n - 1. Label 0 is no label.
+    label_texts: pa.Array
+
+    def named(self, image: Int32s) -> dict[str, str]:
+        """A mapping from the first graph to the second, by ids."""
+        mapped = np.flatnonzero(image != UNMAPPED)
+        return dict(zip(self.ids[0].take(mapped).to_pylist(), self.ids[1].take(image[mapped]).to_pylist(), strict=True))
+
+
+@helper
+def bond_between(graph: BondGraph, vertex: int, other: int) -> int:
+    low, high = graph.start[vertex], graph.start[vertex + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if graph.neighbors[middle] == other:
+            return graph.bonds[middle]
+        if graph.neighbors[middle] < other:
+            low = middle + 1
+        else:
+            high = middle
+    return NO_BOND
+
+
+@helper
+def spread_bonds(graph: BondGraph, vertex: int, row: Int32s, present: bool) -> None:
+    """Write the vertex's bond with each neighbour into a row of all vertices, or wipe them from it."""
+    for entry in range(graph.start[vertex], graph.start[vertex + 1]):
+        row[graph.neighbors[entry]] = graph.bonds[entry] if present else NO_BOND
+
+
+def owners(graph: BondGraph) -> Int32s:
+    """Beside `neighbors`: whose neighbour each is."""
+    return np.repeat(np.arange(len(graph.labels), dtype=np.int32), np.diff(graph.start))
+
+
+def sum_ranges(values: NDArray, start: Int64s) -> Int64s:
+    """The sum of each `values[start[i]:start[i + 1]]`."""
+    return np.diff(np.concatenate(([0], np.cumsum(values, dtype=np.int64)))[start])
+
+
+def vertex_count(graph: GraphArrays) -> int:
+    return len(graph.ids) - graph.ids.null_count
+
+
+def require_same_directedness(left: GraphArrays, right: GraphArrays) -> None:
+    if left.directed != right.directed:
+        directed, undirected = ("left", "right") if left.directed else ("right", "left")
+        raise InvalidInput(
+            f"`{directed}` is directed and `{undirected}` is not, so their edges cannot be compared. A graph object is"
+            ' directed unless it says "directed": false; a stored graph can be imported again with directed=false.'
+        )
+
+
+def require_room(size: int, limits: Limits) -> None:
+    """Refuse graphs of this many vertices and edges together, if they cannot be encoded."""
+    require_memory(size * _BYTES_PER_ITEM, limits, f"Comparing {size:,} vertices and edges")
+
+
+def ranks(values: NDArray) -> Int64s:
+    """For each of some natural numbers, how many distinct ones are smaller."""
+    if len(values) and values.max() <= 4 * len(values) + 1024:
+        present = np.zeros(values.max() + 1, np.bool_)
+        present[values] = True
+        return (np.cumsum(present) - 1)[values]
+    return np.unique(values, return_inverse=True)[1]
+
+
+def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) -> Encoded:
+    """Vertices keep their order, and unused numbers are closed up."""
+    edge_count = sum(len(graph.sources) for graph in graphs)
+    require_room(edge_count + sum(map(vertex_count, graphs)), limits)
+    check = deadline.check if edge_count > _QUICK_EDGES else lambda: None
+
+    used = [np.flatnonzero(graph.ids.is_valid().to_numpy(zero_copy_only=False)) for graph in graphs]
+    offsets = np.cumsum([0, *map(len, used)])
+    total = max(int(offsets[-1]), 1)
+    texts, label_numbers = _number_labels(graphs, used)
+    halves = [_half_edges(*parts, total) for parts in zip(graphs, used, label_numbers, offsets, strict=False)]
+    pairs, types = (np.concatenate(column) for column in zip(*halves, strict=True))
+    del halves
+    check()
+    pairs, types, counts = _count_equal(pairs, types)
+    check()
+    firsts = _run_starts(pairs)
+    bond_of_pair, bonds = _number_bonds(firsts, types, counts)
+    check()
+
+    near, far = np.divmod(pairs[firsts], total)
+    is_loop = near == far
+    loops = np.zeros(offsets[-1], np.int32)
+    loops[near[is_loop]] = bond_of_pair[is_loop]
+    near, far, bond_of_pair = near[~is_loop], far[~is_loop], bond_of_pair[~is_loop]
+    start = np.searchsorted(near, np.arange(offsets[-1] + 1))
+    labels = np.concatenate([n[g.vertex_labels[u]] for g, u, n in zip(graphs, used, label_numbers, strict=True)])
+    kinds = ranks(labels * len(bonds.start) + loops).astype(np.int32)
+
+    def part(low: int, high: int) -> BondGraph:
+        entries = slice(start[low], start[high])
+        return BondGraph(
+            start[low : high + 1] - start[low],
+            (far[entries] - low).astype(np.int32),
+            bond_of_pair[entries],
+            labels[low:high].astype(np.int32),
+            loops[low:high],
+            kinds[low:high],
+        )
+
+    ids = tuple(graph.ids.drop_null() for graph in graphs)
+    return Encoded(tuple(map(part, offsets[:-1], offsets[1:])), ids, bonds, texts)
+
+
+def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[pa.Array, list[Int64s]]:
+    """The texts in use, sorted, and for each graph a table from its codes (NO_LABEL is the last) to their numbers."""
+    own_texts = [pa.array(graph.labels, pa.large_string()) for graph in graphs]
+    in_use = []
+    for graph, vertices, own in zip(graphs, used, own_texts, strict=True):
+        seen = np.zeros(len(own) + 1, np.bool_)
+        seen[graph.vertex_labels[vertices]] = True
+        seen[NO_LABEL if graph.edge_labels is None else graph.edge_labels] = True
+        in_use.append(own.filter(seen[:-1]))
+    texts = pa.concat_arrays(in_use).unique().sort()
+    places = [pc.index_in(own, value_set=texts).fill_null(-1).to_numpy() for own in own_texts]
+    return texts, [np.append(place.astype(np.int64) + 1, 0) for place in places]
+
+
+def _half_edges(graph: GraphArrays, used: Int64s, labels: Int64s, offset: int, total: int) -> tuple[Int64s, Int64s]:
+    """Each edge as seen from each of its ends: `near * total + far`, and its type."""
+    number = np.zeros(len(graph.ids), np.int64)
+    number[used] = np.arange(offset, offset + len(used))
+    sources, targets = number[graph.sources], number[graph.targets]
+    types = np.zeros(len(sources), np.int64) if graph.edge_labels is None else 2 * labels[graph.edge_labels]
+    proper = sources != targets
+    pairs = np.concatenate((sources * total + targets, (targets * total + sources)[proper]))
+    return pairs, np.concatenate((types, types[proper] + graph.directed))
+
+
+def _run_starts(*columns: Int64s) -> Int64s:
+    changes = np.zeros(len(columns[0]), np.bool_)
+    changes[:1] = True
+    for column in columns:
+        changes[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(changes)
+
+
+def _count_equal(pairs: Int64s, types: Int64s) -> tuple[Int64s, Int64s, Int64s]:
+    """The distinct (pair, type) rows in order, and how often each occurs."""
+    bits = int(types.max(initial=0)).bit_length()
+    if int(pairs.max(initial=0)).bit_length() + bits < 64:
+        packed = np.sort(pairs << bits | types)
+        pairs, types = packed >> bits, packed & ((1 << bits) - 1)
+    else:
+        order = np.lexsort((types, pairs))
+        pairs, types = pairs[order], types[order]
+    firsts = _run_starts(pairs, types)
+    return pairs[firsts], types[firsts], np.diff(firsts, append=len(pairs))
+
+
+def _number_bonds(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, Bonds]:
+    """Give equal runs of (type, count) rows equal numbers, by numbering their ever longer prefixes."""
+    items = ranks(types * (counts.max(initial=0) + 1) + counts)
+    item_count = items.max(initial=0) + 1
+    lengths = np.diff(firsts, append=len(items))
+    codes = items[firsts]
+    unused, length = item_count, 1
+    longer = np.flatnonzero(lengths > length)
+    while len(longer):
+        prefixes = ranks(codes[longer] * item_count + items[firsts[longer] + length])
+        codes[longer] = unused + prefixes
+        unused, length = unused + prefixes.max() + 1, length + 1
+        longer = longer[lengths[longer] > length]
+    codes = ranks(codes)
+
+    example = np.zeros(codes.max(initial=-1) + 1, np.int64)
+    example[codes] = np.arange(len(codes))
+    start = np.concatenate(([0, 0], np.cumsum(lengths[example])))
+    rows = np.repeat(firsts[example] - start[1:-1], lengths[example]) + np.arange(start[-1])
+    return (codes + 1).astype(np.int32), Bonds(start, types[rows], counts[rows])

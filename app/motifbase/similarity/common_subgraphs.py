@@ -1,0 +1,120 @@
+"""Common induced subgraphs of two graphs: every maximal one, or one largest."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from motifbase.model.arrays import GraphArrays
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import Limits
+from motifbase.model.query import Status
+from motifbase.similarity.bonds import BondGraph, encode, require_same_directedness
+from motifbase.similarity.koch import ExplicitKoch, pair_counts
+from motifbase.similarity.koch_implicit import ImplicitKoch
+from motifbase.similarity.mappings import Mappings, MappingSearch, new_outbox, rows
+from motifbase.similarity.mcsplit import McSplit
+
+Algorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
+
+# The explicit product pays for every one of its vertices at each step, and the implicit one for every neighbour.
+# Explicit is the quicker while there are at most this many product vertices for each neighbour of an average vertex.
+_PAIRS_PER_NEIGHBOR = 200
+# Without connectedness only the explicit product can pivot. Up to this size it is built within a second or so.
+_QUICK_PRODUCT = 30_000
+
+
+@dataclass(frozen=True)
+class Parameters:
+    connected: bool = True
+    maximum: bool = False
+    min_size: int = 1
+    limit: int | None = None
+    algorithm: Algorithm = "auto"
+
+    def __post_init__(self) -> None:
+        if self.algorithm == "mcsplit" and not self.maximum:
+            raise InvalidInput(
+                'Algorithm `mcsplit` finds one largest common subgraph. Add "maximum": true, or choose `koch` or'
+                " `koch-implicit` to list every maximal one."
+            )
+
+
+class CommonSubgraphs:
+    """A search that hands over its mappings a few milliseconds' worth at a time, until it has a `status`."""
+
+    def __init__(
+        self, left: GraphArrays, right: GraphArrays, parameters: Parameters, limits: Limits, deadline: Deadline
+    ) -> None:
+        require_same_directedness(left, right)
+        encoded = encode([left, right], limits, deadline)
+        self.ids = encoded.ids
+        self._parameters, self._deadline = parameters, deadline
+        self._largest = _most_pairs(*encoded.graphs)
+        self._min_size = max(1, parameters.min_size)
+        self._outbox = new_outbox(self._largest)
+        self._best = self._nothing = rows(self._outbox.mappings, 0, 0)
+
+        self.algorithm = parameters.algorithm
+        if self.algorithm == "auto":
+            self.algorithm = _choose(*encoded.graphs, parameters, limits)
+        self._search = self._start(*encoded.graphs, limits)
+        self.status: Status | None = None
+        self.count = 0
+
+    @property
+    def states(self) -> int:
+        return self._search.states
+
+    def advance(self) -> Mappings:
+        """Search on. Vertices are positions in `ids`."""
+        outbox, limit = self._outbox, self._parameters.limit
+        outbox.filled[0] = 0
+        if not self._exhausted() and limit != 0:
+            self._search.advance(outbox, self._min_size)
+        filled = int(outbox.filled[0])
+        if self._parameters.maximum and filled:
+            sizes = np.diff(outbox.mappings.start[: filled + 1])
+            self._best = rows(outbox.mappings, int(sizes.argmax()), int(sizes.argmax()) + 1)
+            self._min_size = int(sizes.max()) + 1
+
+        if self._exhausted():
+            self.status = "complete"
+        elif limit == 0:
+            self.status = "limit"
+        elif self._deadline.passed:
+            self.status = "timeout"
+        if self._parameters.maximum:
+            found = self._best if self.status else self._nothing
+        else:
+            if limit is not None and self.count + filled >= limit + (self.status == "complete"):
+                filled, self.status = limit - self.count, "limit"
+            found = rows(outbox.mappings, 0, filled)
+        self.count += len(found.start) - 1
+        return found
+
+    def _exhausted(self) -> bool:
+        return self._search.finished or self._min_size > self._largest
+
+    def _start(self, left: BondGraph, right: BondGraph, limits: Limits) -> MappingSearch:
+        if self.algorithm == "koch-implicit":
+            return ImplicitKoch(left, right, self._parameters.connected)
+        search = McSplit if self.algorithm == "mcsplit" else ExplicitKoch
+        return search(left, right, self._parameters.connected, self._largest, limits)
+
+
+def _most_pairs(left: BondGraph, right: BondGraph) -> int:
+    kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
+    return int(np.minimum(*(np.bincount(graph.kinds, minlength=kind_count) for graph in (left, right))).sum())
+
+
+def _choose(left: BondGraph, right: BondGraph, parameters: Parameters, limits: Limits) -> Algorithm:
+    if parameters.maximum:
+        return "mcsplit"
+    pairs = int(pair_counts(left, right).sum())
+    degree = (len(left.neighbors) + len(right.neighbors)) / max(1, len(left.kinds) + len(right.kinds))
+    worthwhile = min(_QUICK_PRODUCT, _PAIRS_PER_NEIGHBOR * degree) if parameters.connected else _QUICK_PRODUCT
+    # The product and its stack never take more than a byte for each two pairs, and a word of each row.
+    fits = (pairs + 64) ** 2 <= limits.max_search_bytes
+    return "koch" if pairs <= worthwhile and fits else "koch-implicit"

@@ -1,0 +1,100 @@
+"""A good overlap in polynomial time, by length-R paths (after DePiero and Krout, 2003).
+
+Parallel edges become one weighted edge, and each vertex is described by its numbers of walks of lengths 1 to R. These
+come from R products of a sparse matrix with a vector, so no matrix power is ever formed. From each of the most alike
+seed pairs a mapping is grown greedily and then improved by moving and swapping vertices.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import TimedOut
+from motifbase.similarity.bonds import UNMAPPED, BondGraph, owners
+from motifbase.similarity.lerp_growth import Growth, Walks, grow, improve, new_growth, restart
+from motifbase.similarity.overlap import Overlap, Progress, degrees
+from motifbase.similarity.steps import BUDGET, Next, Steps
+
+R = 4
+MOST_SEEDS = 48
+# Seeds are tried until they have cost about this many visits of a neighbour.
+_SEED_WORK = 20_000_000
+_SEED_VERTICES = 12
+# What the large graph's extra walks count against a pair: as much as missing ones, or (a little) in its favour
+_ALIKE, _CONTAINED = 1.0, -0.001
+
+
+def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Steps[None]:
+    """Improve `progress`. When the deadline passes, the mapping that is being grown counts as it stands."""
+    if progress.proven or not len(overlap.small.labels) or not len(overlap.large.labels):
+        return
+    small, large = _walk_counts(overlap.small, overlap.small_loads), _walk_counts(overlap.large, overlap.large_loads)
+    growth = new_growth(overlap, small, large)
+    views = [Walks(small, large, _CONTAINED)]
+    if not len(overlap.allowed):
+        views.insert(0, Walks(small, large, _ALIKE))
+    seeds = [_seeds(overlap, walks) for walks in views]
+    attempts = [(walks, seed) for row in zip(*seeds, strict=True) for walks, seed in zip(views, row, strict=True)]
+    work, next_turn = 0, BUDGET
+    yield Next.SHORT
+    for walks, seed in attempts[:MOST_SEEDS]:
+        try:
+            work += yield from _attempt(overlap, walks, growth, seed, deadline)
+        except TimedOut:
+            progress.offer(overlap, growth.image)
+            raise
+        progress.states += int(np.count_nonzero(growth.image != UNMAPPED))
+        progress.offer(overlap, growth.image)
+        if progress.proven or work > _SEED_WORK:
+            return
+        deadline.check()
+        if work > next_turn:
+            next_turn = work + BUDGET
+            yield Next.SHORT
+
+
+def _attempt(overlap: Overlap, walks: Walks, growth: Growth, seed: Int32s, deadline: Deadline) -> Steps[int]:
+    """Returns the work done."""
+    restart(overlap, growth, seed)
+    work = len(growth.preimage)
+    for stage in (grow, improve):
+        while (unspent := stage(overlap, walks, growth, BUDGET)) <= 0:
+            work += BUDGET
+            deadline.check()
+            yield Next.SHORT
+        work += BUDGET - unspent
+    return work
+
+
+def _walk_counts(graph: BondGraph, loads: Int32s) -> NDArray[np.float32]:
+    """[vertex, length and channel of the last edge], as logarithms that weigh longer walks less."""
+    near, weights = owners(graph), loads.sum(axis=1)[graph.bonds]
+    walks = list((degrees(graph, loads) + loads[graph.loops]).T.astype(np.float64))
+    columns = []
+    for length in range(1, R + 1):
+        columns += [np.log1p(counts) / length for counts in walks]
+        if length < R:
+            walks = [np.bincount(near, weights * counts[graph.neighbors], len(counts)) for counts in walks]
+    return np.column_stack(columns).astype(np.float32)
+
+
+def _seeds(overlap: Overlap, walks: Walks) -> list[Int32s]:
+    """Pairs of a well-connected small vertex and a large one, the most alike first. Pins are a seed by themselves."""
+    unpinned = np.flatnonzero(overlap.pins == UNMAPPED)
+    richest = unpinned[np.argsort(-walks.small[unpinned].sum(axis=1), kind="stable")]
+    # Each seed vertex costs a pass over the large graph.
+    vertex_count = min(_SEED_VERTICES, 1 + _SEED_WORK // walks.large.size)
+    ranked = []
+    for vertex in richest[:vertex_count]:
+        label = overlap.small.labels[vertex]
+        images = np.flatnonzero(overlap.allowed[label] if len(overlap.allowed) else overlap.large.labels == label)
+        surplus = walks.large[images] - walks.small[vertex]
+        unlikeness = np.where(surplus > 0, surplus * walks.surplus_weight, -surplus).sum(axis=1)
+        nearest = np.argsort(unlikeness, kind="stable")[:MOST_SEEDS]
+        # A vertex's later choices yield to other vertices' first ones.
+        ranked += [(unlikeness[i] + 0.1 * choice, vertex, images[i]) for choice, i in enumerate(nearest)]
+    seeds = [np.array(pair[1:], np.int32) for pair in sorted(ranked)[:MOST_SEEDS]]
+    if len(unpinned) < len(overlap.pins) or not seeds:
+        seeds.insert(0, np.full(2, UNMAPPED, np.int32))
+    return seeds

@@ -1,0 +1,11 @@
+from contextlib import closing
+
+import pytest
+
+from motifbase.similarity.bliss_pool import BlissPool
+
+
+@pytest.fixture(scope="session")
+def bliss():
+    with closing(BlissPool()) as pool:
+        yield pool
