@@ -55,7 +55,6 @@ class ImplicitKoch:
             rights,
             cursor,
             stop,
-            np.zeros(size + 1, np.bool_),
             head,
             tail,
             silenced,
