@@ -1,12 +1,11 @@
-"""Compiles this package's kernels ahead of their first use."""
+"""Compiles this package's kernels, and builds the pattern grammar, ahead of their first use."""
 
-import numpy as np
-
-from motifbase.formats.mediawiki import lookup, tuples
+from motifbase.formats import embedding_batches, embedding_lines
+from motifbase.formats.pattern_text import parse_pattern
+from motifbase.model.limits import Limits
 
 
 def compile_kernels() -> None:
-    data = np.frombuffer(b"(1);", np.uint8)
-    out = tuples.Output(np.zeros((1, 3), np.int64), np.zeros(3, np.int64), np.zeros(4, np.uint8))
-    tuples.scan_tuples(data, 0, data, tuples.Columns(np.array([tuples.INTEGER]), np.array([0])), out)
-    lookup.TitleIndex(lookup.Titles(np.zeros(1, np.int64), out.offsets[:2], out.text))
+    embedding_lines.compile_kernel()
+    embedding_batches.compile_kernel()
+    parse_pattern("(a)", Limits())
