@@ -140,6 +140,20 @@ def test_an_endless_join_gives_its_first_row_and_stops_at_its_deadline(runtime, 
             searched(snapshot, endless, counting=counting, deadline=Deadline(0.3))
 
 
+def test_symmetry_breaking_does_not_hold_up_the_first_rows(runtime, store):
+    store(graph(clique(40), directed=False))
+    wanted = pattern(cycle(20))
+    ordered = break_symmetry(wanted, False, join_compiler.join_order(wanted), "full", Deadline()).during
+    with runtime.database.snapshot("graph") as snapshot:
+        assert len(set(searched(snapshot, Query(wanted, limit=5), ordered)[1])) == 5
+
+
+def test_a_larger_symmetric_pattern(runtime, store):
+    host = graph(clique(6), directed=False)
+    store(host)
+    assert_agrees_with_brute_force(runtime, host, pattern(cycle(5)), modes=["monomorphism"])
+
+
 def test_another_thread_can_cancel_the_statement(runtime, store):
     store(graph(clique(40), directed=False))
     deadline, done = Deadline(60), threading.Event()

@@ -25,6 +25,9 @@ _MOST_FETCHED_VALUES = 60_000
 # statement_timeout counts from each statement's start, so it is set anew when it has grown this much too long.
 _TIMEOUT_SLACK = 0.1
 _LONGEST_TIMEOUT_MS = 2**31 - 1
+# Descending images make the least work in all. But index scans ascend, so they first try every dead end among the
+# lowest numbers, and for a larger pattern there are too many of those to wait for.
+_MOST_VERTICES_DESCENDING = 4
 
 _cursor_numbers = itertools.count()
 
@@ -46,7 +49,13 @@ class PreparedJoin:
         deadline: Deadline,
         counting: bool = False,
     ) -> None:
-        """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's."""
+        """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's.
+
+        Under full symmetry breaking they may all be reversed, which leaves one member of each class just the same.
+        """
+        wants_early_rows = not counting or query.limit is not None
+        if wants_early_rows and query.symmetry == "full" and len(query.pattern.vertices) > _MOST_VERTICES_DESCENDING:
+            ordered = [(lesser, greater) for greater, lesser in ordered]
         self.query, self.counting = query, counting
         self._snapshot, self._deadline = snapshot, deadline
         self._timeout_set_at = -math.inf
