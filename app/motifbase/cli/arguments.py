@@ -23,13 +23,15 @@ PATTERN_HELP = (
 )
 PatternArgument = Annotated[str, typer.Argument(metavar="PATTERN", help=PATTERN_HELP)]
 GraphArgument = Annotated[str, typer.Argument(help="A stored graph's name, a JSON graph object, or @FILE with one.")]
+ModeOption = Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")]
+Distinct = Annotated[bool, typer.Option("--distinct", help="Report symmetric copies once: a triangle, not six.")]
 _STORED = re.compile(r"graph:(\S+)")
 
 
 @dataclasses.dataclass
 class QueryFlags:
-    mode: Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")] = None
-    distinct: Annotated[bool, typer.Option("--distinct", help="Report a triangle once, not once a symmetry.")] = False
+    mode: ModeOption = None
+    distinct: Distinct = False
     limit: Limit = None
     timeout: Timeout = None
     returning: Annotated[

@@ -1,12 +1,51 @@
-"""A comparison's report, for people."""
+"""A comparison's report, for people. The CSV has every column; a terminal has room for the main ones."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from motifbase.cli import output
+from motifbase.cli.output import duration
+
+
+def _times(ratio: float | None) -> str | None:
+    return None if ratio is None else f"{output.plain(float(ratio))}x"
+
+
+def _run(row: Mapping[str, Any], with_symmetry: bool) -> dict[str, Any]:
+    return {
+        "Pattern": row["pattern"],
+        ">Size": row["vertices"],
+        "Algorithm": row["algorithm"],
+        "Storage": row["storage"],
+        **({"Symmetry": row["symmetry"]} if with_symmetry else {}),
+        "Status": row["status"],
+        ">Count": row["count"],
+        ">Cold": duration(row["cold_seconds"]),
+        ">Warm": duration(row["median_seconds"]),
+        ">Queries": row["database_queries"],
+        ">Db/memory": _times(row["database_to_memory"]),
+    }
 
 
 def print_report(report: Mapping[str, Any]) -> None:
-    names = list(report["rows"][0]) if report["rows"] else []
-    output.table(names, [[row.get(name) for name in names] for row in report["rows"]])
-    output.facts([("Answers agree", report["agree"])])
+    with_symmetry = len({row["symmetry"] for row in report["rows"]}) > 1
+    if runs := [_run(row, with_symmetry) for row in report["rows"]]:
+        output.table(list(runs[0]), [list(run.values()) for run in runs])
+    for detail in dict.fromkeys(row["detail"] for row in report["rows"] if row["detail"]):
+        output.say(f"Failed: {detail}")
+    output.say()
+    if report["algorithms"]:
+        fields = [
+            (each["algorithm"], _times(each["database_to_memory"]), each["break_even_queries"], each["unfinished"])
+            for each in report["algorithms"]
+        ]
+        output.table(["Algorithm", ">Database/memory", ">Queries to repay loading", ">Unfinished"], fields)
+        output.say()
+    if report["load_seconds"] is not None:
+        output.say(f"Loading the graph into memory takes {duration(report['load_seconds'])}.")
+    if not report["agree"]:
+        output.say("\n".join(["The answers differ.", *report["disagreements"]]))
+    elif any(pattern["agree"] for pattern in report["patterns"]):
+        output.say("The answers agree.")
+    else:
+        output.say("No pattern had two finished runs, so no answers were compared.")

@@ -133,7 +133,11 @@ class Job(Answer):
     progress: float
     count: int | None
     detail: str | None
+    # Of a search, once it has ended
+    summary: dict[str, Any] | None
+    # Of a comparison
     report: dict[str, Any] | None
+    # Of an import: what `import_graph` would have returned
     result: dict[str, Any] | None
 
     @property

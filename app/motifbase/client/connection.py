@@ -164,6 +164,14 @@ class Connection:
         except ValueError:
             raise Unreachable(f"What answers at {self.url} is not a Motifbase service.") from None
 
+    def _paged(self, path: str, field: str, **parameters: Any) -> Iterator[Any]:
+        cursor = None
+        while True:
+            page = self._call("GET", path, params=given(cursor=cursor, **parameters))
+            yield from page[field]
+            if (cursor := page["next"]) is None:
+                return
+
 
 def encode_json(body: Any) -> bytes:
     try:

@@ -111,13 +111,7 @@ class GraphCalls(JobCalls):
 
     def neighbors(self, name: str, vertex: str | int, direction: Direction = "both") -> Iterator[str]:
         """The ids next to a vertex, fetched a page at a time."""
-        cursor = None
-        while True:
-            parameters = given(vertex=vertex, direction=direction, cursor=cursor)
-            page = self._call("GET", f"{graph_path(name)}/neighbors", params=parameters)
-            yield from page["neighbors"]
-            if (cursor := page["next"]) is None:
-                return
+        return self._paged(f"{graph_path(name)}/neighbors", "neighbors", vertex=vertex, direction=direction)
 
     def neighborhood(self, name: str, vertices: Sequence[str], *, neighbors: int | None = None) -> dict[str, Any]:
         """A graph object: these vertices, up to `neighbors` others next to each, and the edges that touch them."""

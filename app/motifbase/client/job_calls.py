@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from motifbase.client.answers import Embedding, Job
+from motifbase.client.answers import Embedding, Job, JobState
 from motifbase.client.connection import Connection, given, segment
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.client.errors import JobFailed
 from motifbase.client.queries import QueryOptions, query_body
 from motifbase.client.streams import Destination, Stream, format_of, read_table, save
+from motifbase.model.query import Mode
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -43,21 +44,24 @@ class JobCalls(Connection):
         algorithms: Sequence[str] | None = None,
         storages: Sequence[str] | None = None,
         symmetries: Sequence[str] | None = None,
+        mode: Mode | None = None,
+        distinct: bool | None = None,
         repeats: int | None = None,
         limit: int | None = None,
         timeout: float | None = None,
     ) -> Job:
         """Time patterns, or a `sample` of {"sizes", "per_size", "seed"}, across engines. The job gets a `report`."""
         body = given(graph=graph, sample=sample, algorithms=algorithms, storages=storages, symmetries=symmetries)
-        body |= given(repeats=repeats, limit=limit, timeout=timeout)
+        body |= given(mode=mode, distinct=distinct, repeats=repeats, limit=limit, timeout=timeout)
         if patterns is not None:
             body["patterns"] = [
                 pattern_object(each) for each in ([patterns] if isinstance(patterns, str) else patterns)
             ]
         return Job(self._call("POST", "/v1/comparisons", body=body))
 
-    def jobs(self) -> list[Job]:
-        return [Job(job) for job in self._call("GET", "/v1/jobs")["jobs"]]
+    def jobs(self, *, state: JobState | None = None, graph: str | None = None) -> list[Job]:
+        """Newest first, and without their `report` or `result`."""
+        return [Job(job) for job in self._paged("/v1/jobs", "jobs", state=state, graph=graph)]
 
     def job(self, job: Job | str) -> Job:
         return Job(self._call("GET", _job_path(job)))

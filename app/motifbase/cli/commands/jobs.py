@@ -11,6 +11,7 @@ from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
 from motifbase.cli.verbs import GraphName, Limit, Service, verb
 from motifbase.cli.watching import Detach, print_job, show_outcome, watch
 from motifbase.client import InvalidInput, Job
+from motifbase.client.answers import JobState
 
 commands = typer.Typer()
 jobs = typer.Typer(help="Submit, watch and fetch searches that go on without you.")
@@ -30,13 +31,17 @@ def list_by_default(context: typer.Context, service: Service) -> None:
 
 @jobs.command("list")
 @verb
-def list_jobs(service: Service) -> None:
+def list_jobs(
+    service: Service,
+    state: Annotated[JobState | None, typer.Option(help="Only the jobs in this state.")] = None,
+    graph: Annotated[str | None, typer.Option(metavar="NAME", help="Only the jobs on this graph.")] = None,
+) -> None:
     """List the jobs, newest first."""
-    _list_jobs(service)
+    _list_jobs(service, state, graph)
 
 
-def _list_jobs(service: Service) -> None:
-    service.show({"jobs": service.client.jobs()}, lambda answer: _print_jobs(answer["jobs"]))
+def _list_jobs(service: Service, state: JobState | None = None, graph: str | None = None) -> None:
+    service.show({"jobs": service.client.jobs(state=state, graph=graph)}, lambda answer: _print_jobs(answer["jobs"]))
 
 
 def _print_jobs(found: Sequence[Job]) -> None:

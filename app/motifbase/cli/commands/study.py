@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from motifbase.cli.arguments import PATTERN_HELP, read_pattern
+from motifbase.cli.arguments import PATTERN_HELP, Distinct, ModeOption, read_pattern
 from motifbase.cli.verbs import GraphName, Service, verb
 from motifbase.cli.watching import Detach, show_outcome, watch
 from motifbase.client import InvalidInput
@@ -38,6 +38,8 @@ def compare(
     algorithms: Annotated[str | None, _list_option("Of plan, vf2, ullmann, sql.")] = None,
     storages: Annotated[str | None, _list_option("Of memory, database.")] = None,
     symmetries: Annotated[str | None, _list_option("Of full, exploratory, none.")] = None,
+    mode: ModeOption = None,
+    distinct: Distinct = False,
     repeats: Annotated[int | None, typer.Option(metavar="N", help="Timed runs of each combination.")] = None,
     limit: Annotated[int | None, typer.Option(metavar="N", help="Stop each run after this many embeddings.")] = None,
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up each run after this long.")] = None,
@@ -63,6 +65,8 @@ def compare(
         algorithms=_names(algorithms),
         storages=_names(storages),
         symmetries=_names(symmetries),
+        mode=mode,
+        distinct=distinct,
         repeats=repeats,
         limit=limit,
         timeout=timeout,

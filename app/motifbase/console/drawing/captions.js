@@ -5,7 +5,16 @@ import { shortened } from "../lib/format.js";
 
 const LINE_HEIGHT = 15;
 const LONGEST = { context: 22, other: 36 };
-const SIDES = [[0, 1], [0, -1], [1, 0], [-1, 0], [0.7, 0.7], [-0.7, 0.7], [0.7, -0.7], [-0.7, -0.7]];
+const SIDES = [
+  [0, 1],
+  [0, -1],
+  [1, 0],
+  [-1, 0],
+  [0.7, 0.7],
+  [-0.7, 0.7],
+  [0.7, -0.7],
+  [-0.7, -0.7],
+];
 // What covering a thing costs. A caption of mere context is left out rather than cover a vertex or a caption.
 const COST = { context: 1, edge: 12, solid: 100 };
 
@@ -18,11 +27,13 @@ function obstaclesOf(scene, places) {
   for (const edge of scene.edges.slice(0, 300)) {
     const [from, to] = [places.get(edge.source), places.get(edge.target)];
     const cost = edge.kind === "context" ? COST.context : COST.edge;
-    if (edge.caption) obstacles.push(box((from.x + to.x) / 2, (from.y + to.y) / 2, 3 * edge.caption.length, 10, COST.solid));
+    if (edge.caption)
+      obstacles.push(box((from.x + to.x) / 2, (from.y + to.y) / 2, 3 * edge.caption.length, 10, COST.solid));
     if (from === to) obstacles.push(box(from.x + 28 * from.away.x, from.y + 28 * from.away.y, 12, 12, COST.edge));
-    else for (const share of [0.15, 0.3, 0.5, 0.7, 0.85]) {
-      obstacles.push(box(from.x + (to.x - from.x) * share, from.y + (to.y - from.y) * share, 4, 4, cost));
-    }
+    else
+      for (const share of [0.15, 0.3, 0.5, 0.7, 0.85]) {
+        obstacles.push(box(from.x + (to.x - from.x) * share, from.y + (to.y - from.y) * share, 4, 4, cost));
+      }
   }
   return obstacles;
 }
@@ -38,7 +49,13 @@ export function captionShapes(scene, places, width) {
     const choices = SIDES.map(([dx, dy]) => {
       const wanted = x + dx * (radius + 4) + Math.sign(dx) * halfWidth;
       const centre = Math.max(halfWidth + 2, Math.min(width - halfWidth - 2, wanted));
-      const choice = box(centre, y + dy * (radius + 2) + (Math.sign(dy) * LINE_HEIGHT) / 2, halfWidth, LINE_HEIGHT / 2, 0);
+      const choice = box(
+        centre,
+        y + dy * (radius + 2) + (Math.sign(dy) * LINE_HEIGHT) / 2,
+        halfWidth,
+        LINE_HEIGHT / 2,
+        0,
+      );
       for (const obstacle of obstacles) if (overlap(choice, obstacle)) choice.cost += obstacle.cost;
       return choice;
     });

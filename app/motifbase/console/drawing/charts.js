@@ -17,7 +17,8 @@ function logarithmicTicks(low, high, most) {
 function linearTicks(low, high, most) {
   const rough = Math.max(1, (high - low) / most);
   const step = [1, 2, 5, 10].map((unit) => unit * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough);
-  const [first, last] = low === high ? [Math.max(0, low - 1), high + 1] : [Math.floor(low / step), Math.ceil(high / step)];
+  const [first, last] =
+    low === high ? [Math.max(0, low - 1), high + 1] : [Math.floor(low / step), Math.ceil(high / step)];
   return Array.from({ length: last - first + 1 }, (_, index) => (first + index) * step);
 }
 
@@ -31,7 +32,7 @@ function scaleOf(axis, values, start, end, tickSpacing) {
 
 // One band for each item, side by side
 function bandScale(items, start, end) {
-  const every = Math.ceil((items.length * 44) / (end - start));
+  const every = Math.ceil((items.length * 56) / (end - start));
   return {
     ticks: [...items.keys()].filter((index) => index % every === 0),
     place: (index) => start + ((index + 0.5) * (end - start)) / items.length,
@@ -41,24 +42,31 @@ function bandScale(items, start, end) {
 
 function axes({ x, y }, across, up, width, height) {
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
-  return svg("g", { class: "axes" },
+  return svg(
+    "g",
+    { class: "axes" },
     up.ticks.map((tick) => [
       svg("line", { x1: MARGIN.left, x2: right, y1: up.place(tick), y2: up.place(tick) }),
       svg("text", { class: "beside", x: MARGIN.left - 8, y: up.place(tick) }, y.format(tick)),
     ]),
     across.ticks.map((tick) => svg("text", { x: across.place(tick), y: bottom + 14 }, x.format(tick))),
     svg("text", { x: (MARGIN.left + right) / 2, y: height - 8 }, x.title),
-    svg("text", { transform: `translate(8 ${(MARGIN.top + bottom) / 2}) rotate(-90)` }, y.title));
+    svg("text", { transform: `translate(8 ${(MARGIN.top + bottom) / 2}) rotate(-90)` }, y.title),
+  );
 }
 
 const seriesClass = (series) => `series ${colourClass(series.colour)} ${series.dashed ? "dashed" : ""}`;
 
 function marks(series, across, up) {
   const places = series.points.map((point) => ({ ...point, cx: across.place(point.x), cy: up.place(point.y) }));
-  return svg("g", { class: seriesClass(series) },
+  return svg(
+    "g",
+    { class: seriesClass(series) },
     svg("polyline", { points: places.map(({ cx, cy }) => `${cx},${cy}`).join(" ") }),
     places.map(({ cx, cy, title, hollow }) =>
-      svg("circle", { cx, cy, r: 3.5, class: hollow && "hollow" }, svg("title", {}, title))));
+      svg("circle", { cx, cy, r: 3.5, class: hollow && "hollow" }, svg("title", {}, title)),
+    ),
+  );
 }
 
 // `draw(left, right, up)` gives the horizontal scale and the marks.
@@ -67,8 +75,15 @@ function plot(chart, heights, draw) {
   onResize(element, (width, height) => {
     const up = scaleOf(chart.y, heights, height - MARGIN.bottom, MARGIN.top, 34);
     const [across, content] = draw(MARGIN.left, width - MARGIN.right, up);
-    fill(element, svg("svg", { width, height, role: "img", "aria-label": chart.description },
-      axes(chart, across, up, width, height), content));
+    fill(
+      element,
+      svg(
+        "svg",
+        { width, height, role: "img", "aria-label": chart.description },
+        axes(chart, across, up, width, height),
+        content,
+      ),
+    );
   });
   return element;
 }
@@ -76,11 +91,23 @@ function plot(chart, heights, draw) {
 // `x` and `y` are { title, format, logarithmic }. A series is { name, colour, dashed, points: [{ x, y, title, hollow }] }.
 export function lineChart(chart) {
   const points = chart.series.flatMap((series) => series.points);
-  const lines = plot(chart, points.map((point) => point.y), (left, right, up) => {
-    const across = scaleOf(chart.x, points.map((point) => point.x), left, right, 50);
-    return [across, chart.series.map((series) => marks(series, across, up))];
-  });
-  const keys = chart.series.map((series) => h("li", {}, h("span", { class: `key ${seriesClass(series)}` }), series.name));
+  const lines = plot(
+    chart,
+    points.map((point) => point.y),
+    (left, right, up) => {
+      const across = scaleOf(
+        chart.x,
+        points.map((point) => point.x),
+        left,
+        right,
+        50,
+      );
+      return [across, chart.series.map((series) => marks(series, across, up))];
+    },
+  );
+  const keys = chart.series.map((series) =>
+    h("li", {}, h("span", { class: `key ${seriesClass(series)}` }), series.name),
+  );
   return h("div", { class: "stack" }, lines, h("ul", { class: "legend" }, keys));
 }
 
@@ -102,9 +129,13 @@ export function columnChart({ columns, x, y, description }) {
 
 // From [name, number] pairs, the greatest first
 export function barList(pairs, most = pairs[0][1]) {
-  return h("ul", { class: "bars" }, pairs.map(([name, value]) => {
-    const item = h("li", {}, h("span", { title: name }, name), h("span", { class: "muted" }, count(value)));
-    item.style.setProperty("--share", `${(100 * value) / most}%`);
-    return item;
-  }));
+  return h(
+    "ul",
+    { class: "bars" },
+    pairs.map(([name, value]) => {
+      const item = h("li", {}, h("span", { title: name }, name), h("span", { class: "muted" }, count(value)));
+      item.style.setProperty("--share", `${(100 * value) / most}%`);
+      return item;
+    }),
+  );
 }

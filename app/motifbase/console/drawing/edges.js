@@ -45,7 +45,8 @@ function curve(from, to, bow, headLength) {
 export function aimLoops(edges, places) {
   for (const { source: id } of edges.filter((edge) => edge.source === edge.target)) {
     const vertex = places.get(id);
-    const others = edges.filter((edge) => (edge.source === id) !== (edge.target === id))
+    const others = edges
+      .filter((edge) => (edge.source === id) !== (edge.target === id))
       .map((edge) => places.get(edge.source === id ? edge.target : edge.source));
     const angles = others.map(({ x, y }) => Math.atan2(y - vertex.y, x - vertex.x)).sort((a, b) => a - b);
     const gaps = angles.map((angle, index) => [angle, (angles[index + 1] ?? angles[0] + 2 * Math.PI) - angle]);
@@ -57,8 +58,10 @@ export function aimLoops(edges, places) {
 function loop(vertex, rank, headLength) {
   const reach = vertex.radius * 2 + 22 + 12 * rank;
   const { x: dx, y: dy } = vertex.away;
-  const [left, middle, right] = [-0.65, 0, 0.65].map((side) =>
-    ({ x: vertex.x + reach * (dx - side * dy), y: vertex.y + reach * (dy + side * dx) }));
+  const [left, middle, right] = [-0.65, 0, 0.65].map((side) => ({
+    x: vertex.x + reach * (dx - side * dy),
+    y: vertex.y + reach * (dy + side * dx),
+  }));
   const [start, tip] = [towards(vertex, left, vertex.radius + 1), towards(vertex, right, vertex.radius + 2)];
   const end = towards(tip, right, headLength);
   return { path: `M${at(start)}C${at(left)} ${at(right)} ${at(end)}`, tip, end, middle };
@@ -69,17 +72,23 @@ function arrowhead(tip, end) {
   return `M${at(tip)}L${at({ x: end.x - dy, y: end.y + dx })}L${at({ x: end.x + dy, y: end.y - dx })}Z`;
 }
 
-function captionShape(text, { x, y }) {
+// A caption sits on its edge, or above one that it would hide.
+function captionShape(text, middle, end) {
   const width = 5.8 * text.length + 4;
+  const hidesEnd = Math.abs(end.x - middle.x) < width / 2 + 6 && Math.abs(end.y - middle.y) < 10;
+  const { x, y } = hidesEnd ? { x: middle.x, y: middle.y - 14 } : middle;
   return [svg("rect", { x: x - width / 2, y: y - 7, width, height: 14, rx: 4 }), svg("text", { x, y }, text)];
 }
 
 export function edgeShape(edge, from, to, bow, scale) {
   const headLength = edge.directed ? (edge.kind === "context" ? 6 : 10) * scale : 0;
   const { path, tip, end, middle } = from === to ? loop(from, bow, headLength) : curve(from, to, bow, headLength);
-  return svg("g", { class: `edge ${edge.kind}` },
+  return svg(
+    "g",
+    { class: `edge ${edge.kind}` },
     edge.title && svg("title", {}, edge.title),
     svg("path", { class: "line", d: path }),
     edge.directed && svg("path", { class: "head", d: arrowhead(tip, end) }),
-    edge.caption && captionShape(shortened(edge.caption, 24), middle));
+    edge.caption && captionShape(shortened(edge.caption, 24), middle, end),
+  );
 }

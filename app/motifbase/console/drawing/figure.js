@@ -13,6 +13,8 @@ import { aimLoops, bowsOf, edgeShape } from "./edges.js";
 const COLOURS = 8;
 const LONGEST_EDGE = 130;
 const MOST_STRETCH = 1.35;
+// Among more edges than this, those of mere context fade.
+const CROWD = 40;
 
 export const colourClass = (index) => `colour-${index % COLOURS}`;
 
@@ -21,27 +23,43 @@ function fit(scene, width, height, isIcon) {
   const points = scene.frame ?? [...scene.positions.values()];
   const hasCaptions = scene.vertices.some((vertex) => vertex.caption);
   const hasLoops = scene.edges.some((edge) => edge.source === edge.target);
-  const margins = isIcon ? { x: 5, y: 5 } : { x: hasCaptions || hasLoops ? 52 : 28, y: hasLoops ? 56 : hasCaptions ? 38 : 26 };
-  const [across, down] = [["x", width], ["y", height]].map(([axis, room]) => {
+  const margins = isIcon
+    ? { x: 5, y: 5 }
+    : { x: hasCaptions || hasLoops ? 52 : 28, y: hasLoops ? 56 : hasCaptions ? 38 : 26 };
+  const [across, down] = [
+    ["x", width],
+    ["y", height],
+  ].map(([axis, room]) => {
     const [low, high] = [Math.min, Math.max].map((pick) => pick(...points.map((point) => point[axis])));
-    return { centre: (low + high) / 2, scale: Math.min(LONGEST_EDGE, (room - 2 * margins[axis]) / (high - low || 1e-6)) };
+    return {
+      centre: (low + high) / 2,
+      scale: Math.min(LONGEST_EDGE, (room - 2 * margins[axis]) / (high - low || 1e-6)),
+    };
   });
   const stretch = isIcon ? 1 : MOST_STRETCH;
   const [scaleX, scaleY] = [Math.min(across.scale, down.scale * stretch), Math.min(down.scale, across.scale * stretch)];
   const roomy = Math.max(0.4, Math.min(1, Math.sqrt((width * height) / scene.vertices.length) / 70));
-  return new Map(scene.vertices.map((vertex) => {
-    const { x, y } = scene.positions.get(vertex.id);
-    const radius = isIcon ? 3.5 : roomy * (vertex.kind === "context" ? 5.5 : vertex.mark ? 15 : 9);
-    return [vertex.id, { x: width / 2 + (x - across.centre) * scaleX, y: height / 2 + (y - down.centre) * scaleY, radius }];
-  }));
+  return new Map(
+    scene.vertices.map((vertex) => {
+      const { x, y } = scene.positions.get(vertex.id);
+      const radius = isIcon ? 3.5 : roomy * (vertex.kind === "context" ? 5.5 : vertex.mark ? 15 : 9);
+      return [
+        vertex.id,
+        { x: width / 2 + (x - across.centre) * scaleX, y: height / 2 + (y - down.centre) * scaleY, radius },
+      ];
+    }),
+  );
 }
 
 function vertexShape(vertex, { x, y, radius }, onpointerdown) {
   const colour = vertex.colour === undefined ? "" : colourClass(vertex.colour);
-  return svg("g", { class: `vertex ${vertex.kind} ${colour}`, onpointerdown },
+  return svg(
+    "g",
+    { class: `vertex ${vertex.kind} ${colour}`, onpointerdown },
     vertex.title && svg("title", {}, vertex.title),
     svg("circle", { cx: x, cy: y, r: radius }),
-    vertex.mark && radius > 10 && svg("text", { x, y }, vertex.mark.length > 3 ? [...vertex.mark][0] : vertex.mark));
+    vertex.mark && radius > 10 && svg("text", { x, y }, vertex.mark.length > 3 ? [...vertex.mark][0] : vertex.mark),
+  );
 }
 
 function shapes(scene, places, width, { isIcon = false, onGrab = null }) {
@@ -50,7 +68,8 @@ function shapes(scene, places, width, { isIcon = false, onGrab = null }) {
   const edges = [...scene.edges].sort((a, b) => (b.kind === "context") - (a.kind === "context"));
   return [
     edges.map((edge) =>
-      edgeShape(edge, places.get(edge.source), places.get(edge.target), bows.get(edge), isIcon ? 0.5 : 1)),
+      edgeShape(edge, places.get(edge.source), places.get(edge.target), bows.get(edge), isIcon ? 0.5 : 1),
+    ),
     scene.vertices.map((vertex) => {
       const place = places.get(vertex.id);
       return vertexShape(vertex, place, onGrab && ((event) => onGrab(event, place)));
@@ -85,8 +104,13 @@ export function figure(className = "") {
       paint();
     };
     const canvas = svg("svg", {
-      width, height, role: "img", "aria-label": scene.description,
-      onpointermove, onlostpointercapture: () => (grabbed = null),
+      width,
+      height,
+      class: scene.edges.length > CROWD && "crowded",
+      role: "img",
+      "aria-label": scene.description,
+      onpointermove,
+      onlostpointercapture: () => (grabbed = null),
     });
     fill(element, paint());
   });
@@ -107,4 +131,8 @@ export function figure(className = "") {
 
 // A key to a picture, from [kind, meaning] pairs
 export const legend = (entries) =>
-  h("ul", { class: "legend" }, entries.map(([kind, text]) => h("li", {}, h("span", { class: `key ${kind}` }), text)));
+  h(
+    "ul",
+    { class: "legend" },
+    entries.map(([kind, text]) => h("li", {}, h("span", { class: `key ${kind}` }), text)),
+  );

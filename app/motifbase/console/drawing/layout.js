@@ -49,6 +49,16 @@ function keepClear(points, obstacles) {
   }
 }
 
+// A vertex that is hemmed in by obstacles walks away from the centre until it is clear of them all.
+function walkOut(points, obstacles) {
+  for (const point of points.filter(({ pinned }) => !pinned)) {
+    const angle = Math.atan2(point.y, point.x);
+    while (obstacles.some(({ x, y }) => Math.hypot(point.x - x, point.y - y) < 0.8 * CLEARANCE)) {
+      [point.x, point.y] = [point.x + 0.2 * Math.cos(angle), point.y + 0.2 * Math.sin(angle)];
+    }
+  }
+}
+
 function descend(points, { pairs, longest, obstacles }, random) {
   const [firstStep, lastStep] = [(longest + 1) ** 2, 0.01];
   for (let round = 0; round < ROUNDS; round++) {
@@ -64,6 +74,7 @@ function descend(points, { pairs, longest, obstacles }, random) {
     }
     keepClear(points, obstacles);
   }
+  walkOut(points, [...obstacles, ...points.filter(({ pinned }) => pinned)]);
   const error = ({ a, b, wanted }) => Math.hypot(points[a].x - points[b].x, points[a].y - points[b].y) / wanted - 1;
   return pairs.reduce((stress, pair) => stress + error(pair) ** 2, 0);
 }
@@ -76,7 +87,8 @@ function orient(points) {
   const [xx, yy, xy] = [mean((p) => p.x * p.x), mean((p) => p.y * p.y), mean((p) => p.x * p.y)];
   const isRound = Math.hypot(xx - yy, 2 * xy) < 0.1 * (xx + yy);
   const top = points.find((p) => Math.hypot(p.x, p.y) > 0.3) ?? points[0];
-  const upright = points.length === 4 && points.every((p) => Math.hypot(p.x, p.y) > 0.3) ? 0.75 * Math.PI : 0.5 * Math.PI;
+  const upright =
+    points.length === 4 && points.every((p) => Math.hypot(p.x, p.y) > 0.3) ? 0.75 * Math.PI : 0.5 * Math.PI;
   const angle = isRound ? Math.atan2(top.y, top.x) + upright : Math.atan2(2 * xy, xx - yy) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   for (const p of points) [p.x, p.y] = [p.x * cos + p.y * sin, p.y * cos - p.x * sin];
@@ -87,17 +99,22 @@ function orient(points) {
 export function layOut({ vertices, edges }, pins = new Map()) {
   if (!vertices.length) return new Map();
   const position = new Map(vertices.map((vertex, index) => [vertex.id, index]));
-  const links = edges.map(({ source, target, length = 1 }) =>
-    ({ from: position.get(source), to: position.get(target), length }));
+  const links = edges.map(({ source, target, length = 1 }) => ({
+    from: position.get(source),
+    to: position.get(target),
+    length,
+  }));
   const { pairs, longest } = distantPairs(vertices.length, links);
-  const obstacles = edges.map(({ source, target }) => [pins.get(source), pins.get(target)])
+  const obstacles = edges
+    .map(({ source, target }) => [pins.get(source), pins.get(target)])
     .filter(([from, to]) => from && to)
     .map(([from, to]) => ({ x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 }));
   const random = seededRandom();
   let best = null;
   for (let start = 0; start < Math.min(MOST_STARTS, PAIR_BUDGET / pairs.length); start++) {
     const points = vertices.map(({ id }) =>
-      (pins.has(id) ? { ...pins.get(id), pinned: true } : { x: random() - 0.5, y: random() - 0.5 }));
+      pins.has(id) ? { ...pins.get(id), pinned: true } : { x: random() - 0.5, y: random() - 0.5 },
+    );
     const stress = descend(points, { pairs, longest, obstacles }, random);
     if (!best || stress < best.stress) best = { points, stress };
   }

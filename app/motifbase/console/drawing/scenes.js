@@ -4,26 +4,40 @@ import { plain } from "../lib/format.js";
 import { layOut } from "./layout.js";
 
 // An embedding's edges are drawn this much longer than those to its surroundings.
-const EMPHASIS = 1.7;
+export const EMPHASIS = 1.7;
+export const emphasised = ({ x, y }) => ({ x: x * EMPHASIS, y: y * EMPHASIS });
+
 const SIGNS = { eq: "=", ne: "≠", lt: "<", lte: "≤", gt: ">", gte: "≥", starts_with: "starts with" };
 
 const conditions = (where) =>
-  [where ?? []].flat().flatMap(Object.entries).flatMap(([name, tests]) =>
-    Object.entries(tests).map(([test, value]) => `${name} ${SIGNS[test] ?? test} ${JSON.stringify(value)}`));
+  [where ?? []]
+    .flat()
+    .flatMap(Object.entries)
+    .flatMap(([name, tests]) =>
+      Object.entries(tests).map(([test, value]) => `${name} ${SIGNS[test] ?? test} ${JSON.stringify(value)}`),
+    );
 
 const demands = ({ label, host_id: pin, where }) =>
   [label && `:${label}`, pin && `= ${pin}`, ...conditions(where)].filter(Boolean).join(" ");
 
-export const tooltip = (name, { label, properties }) => [name, label, plain(properties ?? {})].filter(Boolean).join("\n");
+export const tooltip = (name, { label, properties }) =>
+  [name, label, plain(properties ?? {})].filter(Boolean).join("\n");
 
 // `pattern` is a pattern object, as POST /v1/patterns gives it.
 export function patternScene(pattern, directed) {
   const edge = (kind) => (item) => ({
-    source: item.source, target: item.target, kind, directed: directed && item.directed !== false,
-    caption: [kind === "absent" && "not", demands(item)].filter(Boolean).join(" "), title: demands(item),
+    source: item.source,
+    target: item.target,
+    kind,
+    directed: directed && item.directed !== false,
+    caption: [kind === "absent" && "not", demands(item)].filter(Boolean).join(" "),
+    title: demands(item),
   });
   const vertices = pattern.vertices.map((vertex, colour) => ({
-    id: vertex.id, kind: "match", colour, mark: vertex.anonymous ? " " : vertex.id,
+    id: vertex.id,
+    kind: "match",
+    colour,
+    mark: vertex.anonymous ? " " : vertex.id,
     caption: [vertex.id.length > 3 && !vertex.anonymous && vertex.id, demands(vertex)].filter(Boolean).join(" "),
     title: `${vertex.id} ${demands(vertex)}`,
   }));
@@ -42,23 +56,32 @@ export function pairEdges(wantedEdges, host, images, { anyLabel }) {
   for (const wanted of wantedEdges.toSorted((a, b) => fussiness(b) - fussiness(a))) {
     const source = images.get(wanted.source);
     const candidates = free.get(ends(source, images.get(wanted.target))) ?? [];
-    const index = candidates.findIndex((edge) =>
-      (!host.directed || wanted.directed === false || edge.source === source)
-      && ((anyLabel && !wanted.label) || (edge.label ?? null) === (wanted.label ?? null)));
+    const index = candidates.findIndex(
+      (edge) =>
+        (!host.directed || wanted.directed === false || edge.source === source) &&
+        ((anyLabel && !wanted.label) || (edge.label ?? null) === (wanted.label ?? null)),
+    );
     if (index >= 0) pairs.set(wanted, candidates.splice(index, 1)[0]);
   }
   return pairs;
 }
 
 export const hostEdge = (edge, directed, kind) => ({
-  source: edge.source, target: edge.target, directed, kind,
-  caption: kind !== "context" && edge.label, title: tooltip(`${edge.source} ${directed ? "→" : "–"} ${edge.target}`, edge),
+  source: edge.source,
+  target: edge.target,
+  directed,
+  kind,
+  caption: kind !== "context" && edge.label,
+  title: tooltip(`${edge.source} ${directed ? "→" : "–"} ${edge.target}`, edge),
 });
 
 // The matched vertices stand where the pattern's do, so that one embedding looks like the next.
 // `images` maps pattern vertices to ids in `host`, a graph object.
 export function embeddingScene(pattern, patternPositions, images, host) {
-  const roles = Map.groupBy(pattern.vertices.filter(({ id }) => images.has(id)), ({ id }) => images.get(id));
+  const roles = Map.groupBy(
+    pattern.vertices.filter(({ id }) => images.has(id)),
+    ({ id }) => images.get(id),
+  );
   const matched = new Set(pairEdges(pattern.edges, host, images, { anyLabel: true }).values());
   const vertices = host.vertices.map((vertex) => {
     const role = roles.get(vertex.id)?.[0];
@@ -71,10 +94,7 @@ export function embeddingScene(pattern, patternPositions, images, host) {
     ...hostEdge(edge, host.directed, matched.has(edge) ? "match" : "context"),
     length: roles.has(edge.source) && roles.has(edge.target) ? EMPHASIS : 1,
   }));
-  const pins = new Map([...roles].map(([id, [role]]) => {
-    const { x, y } = patternPositions.get(role.id);
-    return [id, { x: x * EMPHASIS, y: y * EMPHASIS }];
-  }));
+  const pins = new Map([...roles].map(([id, [role]]) => [id, emphasised(patternPositions.get(role.id))]));
   const description = `An embedding: ${[...images].map(([name, id]) => `${name} is ${id}`).join(", ")}.`;
   return { vertices, edges, positions: layOut({ vertices, edges }, pins), description };
 }

@@ -28,14 +28,19 @@ async function authorized(send) {
   while (response.status === 401 && (await askForToken())) response = await send();
   if (response.ok) return response;
   const problem = await response.json().catch(() => null);
-  throw new Problem(response.status, problem?.detail ? problem : { detail: `The service answered HTTP ${response.status}.` });
+  throw new Problem(
+    response.status,
+    problem?.detail ? problem : { detail: `The service answered HTTP ${response.status}.` },
+  );
 }
 
 export function request(method, path, { body, signal } = {}) {
   const type = body ? { "Content-Type": "application/json" } : {};
   return authorized(() =>
-    fetch(path, { method, signal, body: JSON.stringify(body), headers: { ...type, ...authorization() } })
-      .catch((error) => Promise.reject(error.name === "AbortError" ? error : new Problem(0, { detail: UNREACHABLE }))));
+    fetch(path, { method, signal, body: JSON.stringify(body), headers: { ...type, ...authorization() } }).catch(
+      (error) => Promise.reject(error.name === "AbortError" ? error : new Problem(0, { detail: UNREACHABLE })),
+    ),
+  );
 }
 
 export async function call(method, path, options) {
@@ -49,18 +54,22 @@ export const listGraphs = async (signal) => (await get("v1/graphs", signal)).gra
 
 // PUTs a form. This is XMLHttpRequest because fetch does not report an upload's progress.
 export async function upload(path, form, { headers, onProgress, signal }) {
-  const send = () => new Promise((resolve, reject) => {
-    const transfer = new XMLHttpRequest();
-    transfer.open("PUT", path);
-    for (const header of Object.entries({ ...headers, ...authorization() })) transfer.setRequestHeader(...header);
-    transfer.upload.onprogress = (event) => onProgress(event.loaded / event.total);
-    transfer.onload = () => resolve(new Response(transfer.responseText, { status: transfer.status }));
-    transfer.onerror = () => reject(new Problem(0, {
-      detail: "The upload broke off. Check that the service is running. If a file has changed, choose it again.",
-    }));
-    transfer.onabort = () => reject(signal.reason);
-    signal.addEventListener("abort", () => transfer.abort());
-    transfer.send(form);
-  });
+  const send = () =>
+    new Promise((resolve, reject) => {
+      const transfer = new XMLHttpRequest();
+      transfer.open("PUT", path);
+      for (const header of Object.entries({ ...headers, ...authorization() })) transfer.setRequestHeader(...header);
+      transfer.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+      transfer.onload = () => resolve(new Response(transfer.responseText, { status: transfer.status }));
+      transfer.onerror = () =>
+        reject(
+          new Problem(0, {
+            detail: "The upload broke off. Check that the service is running. If a file has changed, choose it again.",
+          }),
+        );
+      transfer.onabort = () => reject(signal.reason);
+      signal.addEventListener("abort", () => transfer.abort());
+      transfer.send(form);
+    });
   return parseJson(await (await authorized(send)).text());
 }

@@ -34,7 +34,9 @@ export const graphKind = (graph) =>
 export function plain(value) {
   if (Array.isArray(value)) return value.map(plain).join(", ");
   if (value === null || typeof value !== "object") return String(value);
-  return Object.entries(value).map(([name, inner]) => `${name}: ${plain(inner)}`).join(", ");
+  return Object.entries(value)
+    .map(([name, inner]) => `${name}: ${plain(inner)}`)
+    .join(", ");
 }
 
 export function shortened(text, length) {

@@ -18,14 +18,16 @@ export function problemBox(control = null) {
       control?.removeAttribute("aria-invalid");
     },
     // The action, with its failure shown here
-    guard: (action) => async (...values) => {
-      box.clear();
-      try {
-        await action(...values);
-      } catch (error) {
-        box.show(error);
-      }
-    },
+    guard:
+      (action) =>
+      async (...values) => {
+        box.clear();
+        try {
+          await action(...values);
+        } catch (error) {
+          box.show(error);
+        }
+      },
   };
   return box;
 }

@@ -15,15 +15,19 @@ export function saveBlob(blob, filename) {
 
 // A button that is busy while its action runs, and whose failure shows in `problem`
 export function actionButton(label, action, problem, attributes) {
-  const element = button(label, problem.guard(async () => {
-    if (element.ariaBusy) return;
-    element.ariaBusy = "true";
-    try {
-      await action();
-    } finally {
-      element.ariaBusy = null;
-    }
-  }), attributes);
+  const element = button(
+    label,
+    problem.guard(async () => {
+      if (element.ariaBusy) return;
+      element.ariaBusy = "true";
+      try {
+        await action();
+      } finally {
+        element.ariaBusy = null;
+      }
+    }),
+    attributes,
+  );
   return element;
 }
 
@@ -32,17 +36,21 @@ export const downloadButton = (label, path, filename, problem) =>
   actionButton(label, async () => saveBlob(await (await request("GET", path)).blob(), filename), problem);
 
 export function copyButton(label, text) {
-  const element = button(label, async () => {
-    try {
-      await navigator.clipboard.writeText(text());
-      element.textContent = "Copied";
-      setTimeout(() => (element.textContent = label), 1500);
-    } catch {
-      // Browsers keep the clipboard from pages served over plain HTTP.
-      const onfocus = (event) => event.target.select();
-      const box = h("textarea", { class: "code", rows: 7, readonly: true, "aria-label": label, onfocus }, text());
-      await ask("Copy this", box, "Done");
-    }
-  }, { "aria-live": "polite" });
+  const element = button(
+    label,
+    async () => {
+      try {
+        await navigator.clipboard.writeText(text());
+        element.textContent = "Copied";
+        setTimeout(() => (element.textContent = label), 1500);
+      } catch {
+        // Browsers keep the clipboard from pages served over plain HTTP.
+        const onfocus = (event) => event.target.select();
+        const box = h("textarea", { class: "code", rows: 7, readonly: true, "aria-label": label, onfocus }, text());
+        await ask("Copy this", box, "Done");
+      }
+    },
+    { "aria-live": "polite" },
+  );
   return element;
 }

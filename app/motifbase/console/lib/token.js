@@ -21,7 +21,11 @@ export function startTokenButton(button) {
 
 async function askOnce() {
   const input = h("input", {
-    name: "token", type: "password", required: true, autocomplete: "off", pattern: "\\s*[!-~]+\\s*",
+    name: "token",
+    type: "password",
+    required: true,
+    autocomplete: "off",
+    pattern: "\\s*[!-~]+\\s*",
   });
   const reason = token.get()
     ? h("div", { class: "problem", role: "alert" }, "The service did not accept that token.")

@@ -6,9 +6,12 @@ export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
 
 export const heading = (title, lead, ...actions) =>
-  h("header", { class: "heading" },
+  h(
+    "header",
+    { class: "heading" },
     h("div", {}, h("h1", {}, title), lead && h("p", { class: "muted" }, lead)),
-    h("div", { class: "actions" }, actions));
+    h("div", { class: "actions" }, actions),
+  );
 
 export const card = (title, ...children) => h("section", { class: "card" }, title && h("h2", {}, title), children);
 
@@ -41,23 +44,53 @@ export const checkbox = (label, attributes) =>
 
 // Big figures with captions, from [caption, figure] pairs
 export const tiles = (pairs) =>
-  h("dl", { class: "tiles" }, pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: "tiles" },
+    pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );
 
 // A list of [name, value] pairs. Those without a value are left out.
 export const facts = (pairs) =>
-  h("dl", { class: "facts" },
+  h(
+    "dl",
+    { class: "facts" },
     pairs
       .filter(([, value]) => value !== null && value !== undefined && value !== "")
-      .map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]));
+      .map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+  );
 
 // A column is { title, cell(row), numeric }.
 export function table(label, columns, rows) {
   const kind = (column) => column.numeric && "numeric";
-  return h("div", { class: "scroll", role: "region", "aria-label": label, tabindex: 0 },
-    h("table", {},
-      h("thead", {}, h("tr", {}, columns.map((column) => h("th", { scope: "col", class: kind(column) }, column.title)))),
-      h("tbody", {}, rows.map((row) =>
-        h("tr", {}, columns.map((column) => h("td", { class: kind(column) }, column.cell(row))))))));
+  return h(
+    "div",
+    { class: "scroll", role: "region", "aria-label": label, tabindex: 0 },
+    h(
+      "table",
+      {},
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          columns.map((column) => h("th", { scope: "col", class: kind(column) }, column.title)),
+        ),
+      ),
+      h(
+        "tbody",
+        {},
+        rows.map((row) =>
+          h(
+            "tr",
+            {},
+            columns.map((column) => h("td", { class: kind(column) }, column.cell(row))),
+          ),
+        ),
+      ),
+    ),
+  );
 }
 
 export function progressBar(label) {
@@ -82,12 +115,18 @@ export function progressBar(label) {
 // Shows a form in a modal dialog. Resolves to its data, or to null if the user backs out.
 export function ask(title, content, confirmation, tone = "primary") {
   return new Promise((resolve) => {
-    const form = h("form", { method: "dialog", class: "stack" },
+    const form = h(
+      "form",
+      { method: "dialog", class: "stack" },
       h("h2", {}, title),
       content,
-      h("div", { class: "actions" },
+      h(
+        "div",
+        { class: "actions" },
         button("Cancel", () => dialog.close()),
-        h("button", { class: tone, value: "yes" }, confirmation)));
+        h("button", { class: tone, value: "yes" }, confirmation),
+      ),
+    );
     const onclose = () => {
       resolve(dialog.returnValue === "yes" ? new FormData(form) : null);
       dialog.remove();

@@ -4,7 +4,14 @@ import { h } from "../lib/dom.js";
 import { count, counted } from "../lib/format.js";
 import { card, facts } from "../lib/widgets.js";
 
-const tags = (texts) => (texts.length ? h("div", { class: "tags" }, texts.map((text) => h("code", { class: "tag" }, text))) : null);
+const tags = (texts) =>
+  texts.length
+    ? h(
+        "div",
+        { class: "tags" },
+        texts.map((text) => h("code", { class: "tag" }, text)),
+      )
+    : null;
 const orderings = (pairs) => tags(pairs.map(([lower, higher]) => `${lower} < ${higher}`));
 
 function partitionFact({ partition, score, optimal }) {
@@ -12,8 +19,10 @@ function partitionFact({ partition, score, optimal }) {
   return ["Partition", `${classes} cuts the work by ${count(score)} (${optimal ? "the best" : "maybe not the best"})`];
 }
 
-const pathFact = ({ vertices, kind, candidates }) =>
-  ["Path", `${vertices.join(", ")} (${kind}, ${counted(candidates, "candidate")})`];
+const pathFact = ({ vertices, kind, candidates }) => [
+  "Path",
+  `${vertices.join(", ")} (${kind}, ${counted(candidates, "candidate")})`,
+];
 
 const sqlFacts = ({ statement, parameters, plan }) => [
   ["Statement", h("pre", {}, statement)],
@@ -22,9 +31,15 @@ const sqlFacts = ({ statement, parameters, plan }) => [
 ];
 
 export function explanationCard(explanation) {
-  if (explanation.status !== "complete") return card("Explanation", h("p", {}, "Time ran out before there was a plan."));
-  const choice = (name) => [h("b", {}, explanation[name]), " ", h("span", { class: "muted" }, explanation.reasons[name])];
-  return card("Explanation",
+  if (explanation.status !== "complete")
+    return card("Explanation", h("p", {}, "Time ran out before there was a plan."));
+  const choice = (name) => [
+    h("b", {}, explanation[name]),
+    " ",
+    h("span", { class: "muted" }, explanation.reasons[name]),
+  ];
+  return card(
+    "Explanation",
     facts([
       ["Algorithm", choice("algorithm")],
       ["Storage", choice("storage")],
@@ -38,5 +53,6 @@ export function explanationCard(explanation) {
       ...(explanation.paths ?? []).map(pathFact),
       ...(explanation.sql ? sqlFacts(explanation.sql) : []),
     ]),
-    h("p", { class: "muted small" }, "[u] picks a vertex, [u → v] extends along an edge, and [u ? v] tests an edge."));
+    h("p", { class: "muted small" }, "[u] picks a vertex, [u → v] extends along an edge, and [u ? v] tests an edge."),
+  );
 }

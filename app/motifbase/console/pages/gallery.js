@@ -3,7 +3,6 @@
 import { icon } from "../drawing/figure.js";
 import { patternScene } from "../drawing/scenes.js";
 import { graphPath, post } from "../lib/api.js";
-import { h } from "../lib/dom.js";
 import { button } from "../lib/widgets.js";
 
 // `edges` are the same pattern's, for its icon. An undirected graph has no use for those marked `arrows`.
@@ -30,11 +29,17 @@ function motifIcon(motif, graph) {
 
 export const galleryButtons = (graph, onChoose) =>
   suited(graph).map((motif) =>
-    button([motifIcon(motif, graph), motif.name], () => onChoose(written(motif.text, graph)), { class: "motif" }));
+    button([motifIcon(motif, graph), motif.name], () => onChoose(written(motif.text, graph)), { class: "motif" }),
+  );
 
 // A pattern that the graph is not known to lack, so that a first search has something to draw
 export async function firstPattern(graph, signal) {
-  for (const text of [...suited(graph).filter((motif) => motif.opener).map((motif) => motif.text), "(a)-->(b)"]) {
+  for (const text of [
+    ...suited(graph)
+      .filter((motif) => motif.opener)
+      .map((motif) => motif.text),
+    "(a)-->(b)",
+  ]) {
     const query = { pattern: text, limit: 1, timeout: PROBE_SECONDS };
     const summary = await post(graphPath(graph.name, "/count"), query, signal).catch(() => null);
     if (summary?.count || summary?.status !== "complete") return written(text, graph);

@@ -10,7 +10,11 @@ const DETECT = ["", "Detect"];
 export function freeName(filename, graphs) {
   const stem = filename.replace(/^(\w+wiki\w*)-.*\.sql.*/, "$1").replace(/(\.\w+)?(\.(gz|bz2|xz|zst))?$/i, "");
   const unaccented = stem.normalize("NFKD").replace(/\p{M}/gu, "");
-  const name = unaccented.replace(/[^\w.-]+/g, "-").replace(/^[_.-]+|-+$/g, "").slice(0, 58) || "graph";
+  const name =
+    unaccented
+      .replace(/[^\w.-]+/g, "-")
+      .replace(/^[_.-]+|-+$/g, "")
+      .slice(0, 58) || "graph";
   const taken = new Set(graphs.map((graph) => graph.name));
   let candidate = name;
   for (let number = 2; taken.has(candidate); number++) candidate = `${name}-${number}`;
@@ -19,7 +23,7 @@ export function freeName(filename, graphs) {
 
 // A file that comes alone is the graph, whatever it is called.
 export const guessPart = (filename, isAlone) =>
-  (!isAlone && /(nodes?|vertices|vertex)(?![a-z])/i.test(filename) && !/edge/i.test(filename) ? "vertices" : "edges");
+  !isAlone && /(nodes?|vertices|vertex)(?![a-z])/i.test(filename) && !/edge/i.test(filename) ? "vertices" : "edges";
 
 export const nameInput = () =>
   textInput("name", {
@@ -29,16 +33,33 @@ export const nameInput = () =>
   });
 
 export const directionField = () =>
-  field("Edges", select("directed", [["", "As the file says, else directed"], ["true", "Directed"], ["false", "Undirected"]]));
+  field(
+    "Edges",
+    select("directed", [
+      ["", "As the file says, else directed"],
+      ["true", "Directed"],
+      ["false", "Undirected"],
+    ]),
+  );
 
 export function importOptions() {
   const detected = (name) => textInput(name, { placeholder: "Detect" });
-  return h("details", {},
+  return h(
+    "details",
+    {},
     h("summary", {}, "Options"),
-    h("div", { class: "fields even" },
+    h(
+      "div",
+      { class: "fields even" },
       field("Format", select("format", [DETECT, ...FORMATS])),
       field("Repeated edges", select("multigraph", [DETECT, ["false", "Merge"], ["true", "Keep"]])),
-      field("Bad rows", select("on_error", [["", "Store nothing"], ["skip", "Skip and report"]])),
+      field(
+        "Bad rows",
+        select("on_error", [
+          ["", "Store nothing"],
+          ["skip", "Skip and report"],
+        ]),
+      ),
       field("Header row", select("header", [DETECT, ["true", "Yes"], ["false", "No"]])),
       field("Source column", detected("source")),
       field("Target column", detected("target")),
@@ -48,7 +69,9 @@ export function importOptions() {
       field("Delimiter", detected("delimiter")),
       field("Encoding", detected("encoding")),
       field("Decimal mark", detected("decimal")),
-      field("MediaWiki namespaces", textInput("namespaces", { placeholder: "0" }))));
+      field("MediaWiki namespaces", textInput("namespaces", { placeholder: "0" })),
+    ),
+  );
 }
 
 // Files may be chosen here, or dropped anywhere in the window until `signal` aborts.
@@ -58,16 +81,26 @@ export function dropZone(onFiles, signal) {
     picker.value = "";
   };
   const picker = h("input", { type: "file", multiple: true, class: "unseen", onchange });
-  const zone = h("label", { class: "drop" },
+  const zone = h(
+    "label",
+    { class: "drop" },
     picker,
     h("strong", {}, "Drop a graph file here, or ", h("span", { class: "link" }, "choose one")),
-    h("span", { class: "muted" },
-      "A CSV with two columns of names will do. So will GraphML, GML, JSON, Parquet, Wikipedia dumps and more."));
+    h(
+      "span",
+      { class: "muted" },
+      "A CSV with two columns of names will do. So will GraphML, GML, JSON, Parquet, Wikipedia dumps and more.",
+    ),
+  );
   addEventListener("dragover", () => zone.classList.add("over"), { signal });
   addEventListener("dragleave", () => zone.classList.remove("over"), { signal });
-  addEventListener("drop", (event) => {
-    zone.classList.remove("over");
-    onFiles([...event.dataTransfer.files]);
-  }, { signal });
+  addEventListener(
+    "drop",
+    (event) => {
+      zone.classList.remove("over");
+      onFiles([...event.dataTransfer.files]);
+    },
+    { signal },
+  );
   return zone;
 }

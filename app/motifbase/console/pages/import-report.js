@@ -4,7 +4,14 @@ import { h } from "../lib/dom.js";
 import { count, counted, plain, seconds, sentenceCase } from "../lib/format.js";
 import { badge, facts, table } from "../lib/widgets.js";
 
-const SPOKEN = new Map([["\t", "tab"], [" ", "space"], [",", "comma"], [";", "semicolon"], [true, "yes"], [false, "no"]]);
+const SPOKEN = new Map([
+  ["\t", "tab"],
+  [" ", "space"],
+  [",", "comma"],
+  [";", "semicolon"],
+  [true, "yes"],
+  [false, "no"],
+]);
 const SKIPPED_COLUMNS = [
   { title: "File", cell: (row) => row.file },
   { title: "Line", numeric: true, cell: (row) => row.line },
@@ -24,18 +31,32 @@ export const keptImportReport = ({ name, version }) =>
 function detection({ file, ...found }) {
   const tags = Object.entries(found)
     .filter(([, value]) => value !== null && plain(value) !== "")
-    .map(([name, value]) => h("span", { class: "tag" },
-      h("span", { class: "muted" }, name.replaceAll("_", " ")), " ", SPOKEN.get(value) ?? plain(value)));
+    .map(([name, value]) =>
+      h(
+        "span",
+        { class: "tag" },
+        h("span", { class: "muted" }, name.replaceAll("_", " ")),
+        " ",
+        SPOKEN.get(value) ?? plain(value),
+      ),
+    );
   return [file ?? "File", h("div", { class: "tags" }, tags)];
 }
 
 export function importReport(report) {
   const unlessZero = (number) => (number ? count(number) : null);
   const skipped = report.skipped_count > 0 && badge(`${counted(report.skipped_count, "row")} skipped`, "warning");
-  return h("section", { class: "card", "aria-label": "Import report" },
-    h("div", { class: "status", role: "status" },
-      h("h2", {}, "Import report"), badge("Imported", "good"), skipped,
-      h("span", { class: "muted" }, `${counted(report.edge_rows, "edge row")} in ${seconds(report.seconds)}`)),
+  return h(
+    "section",
+    { class: "card", "aria-label": "Import report" },
+    h(
+      "div",
+      { class: "status", role: "status" },
+      h("h2", {}, "Import report"),
+      badge("Imported", "good"),
+      skipped,
+      h("span", { class: "muted" }, `${counted(report.edge_rows, "edge row")} in ${seconds(report.seconds)}`),
+    ),
     facts([
       ...report.detected.map(detection),
       ["Repeated edges merged", unlessZero(report.merged_edges)],
@@ -44,5 +65,7 @@ export function importReport(report) {
       ...report.notes.map((note) => ["Note", note]),
     ]),
     report.skipped.length > 0 && table("Skipped rows", SKIPPED_COLUMNS, report.skipped),
-    report.skipped.length < report.skipped_count && h("p", { class: "muted" }, "Only the first skipped rows are listed."));
+    report.skipped.length < report.skipped_count &&
+      h("p", { class: "muted" }, "Only the first skipped rows are listed."),
+  );
 }

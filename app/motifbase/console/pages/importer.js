@@ -32,31 +32,52 @@ export function importer(graphs, pageSignal) {
   const files = h("ul", { class: "files" });
   const start = h("button", { class: "primary" }, "Import");
   const options = importOptions();
-  const form = h("form", { class: "stack", hidden: true, onsubmit },
+  const form = h(
+    "form",
+    { class: "stack", hidden: true, onsubmit },
     files,
     fileProblem.element,
-    h("div", { class: "fields" },
+    h(
+      "div",
+      { class: "fields" },
       field("Name", name),
       directionField(),
-      checkbox("Replace a graph of this name", { name: "replace", value: "true" })),
+      checkbox("Replace a graph of this name", { name: "replace", value: "true" }),
+    ),
     nameProblem.element,
     options,
-    h("div", { class: "actions" }, start, button("Cancel", fileProblem.guard(cancel)), progress.element));
+    h("div", { class: "actions" }, start, button("Cancel", fileProblem.guard(cancel)), progress.element),
+  );
 
   function choose(entries) {
     chosen = entries;
     form.hidden = !chosen.length;
     fileProblem.clear();
-    fill(files, chosen.map((entry) => {
-      if (!entry.isSettled) entry.part = guessPart(entry.file.name, chosen.length === 1);
-      const part = select("", [["edges", "Edges or a whole graph"], ["vertices", "Vertex table"]], entry.part);
-      part.ariaLabel = `What ${entry.file.name} holds`;
-      part.addEventListener("change", () => Object.assign(entry, { part: part.value, isSettled: true }));
-      const remove = () => choose(chosen.filter((other) => other !== entry));
-      return h("li", {},
-        h("b", {}, entry.file.name), h("span", { class: "muted" }, bytes(entry.file.size)), part,
-        button("Remove", remove, { class: "quiet", "aria-label": `Remove ${entry.file.name}` }));
-    }));
+    fill(
+      files,
+      chosen.map((entry) => {
+        if (!entry.isSettled) entry.part = guessPart(entry.file.name, chosen.length === 1);
+        const part = select(
+          "",
+          [
+            ["edges", "Edges or a whole graph"],
+            ["vertices", "Vertex table"],
+          ],
+          entry.part,
+        );
+        part.ariaLabel = `What ${entry.file.name} holds`;
+        part.addEventListener("change", () => Object.assign(entry, { part: part.value, isSettled: true }));
+        const remove = () => choose(chosen.filter((other) => other !== entry));
+        return h(
+          "li",
+          {},
+          h("b", {}, entry.file.name),
+          h("span", { class: "muted" }, bytes(entry.file.size)),
+          part,
+          button("Remove", remove, { class: "quiet", "aria-label": `Remove ${entry.file.name}` }),
+        );
+      }),
+    );
   }
 
   function add(newFiles) {

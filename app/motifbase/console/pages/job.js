@@ -8,7 +8,7 @@ import { go, href } from "../lib/routes.js";
 import { downloadButton } from "../lib/saving.js";
 import { sleep } from "../lib/timing.js";
 import { button, card, facts, heading, progressBar } from "../lib/widgets.js";
-import { resultsPanel } from "../results/panel.js";
+import { ending, resultsPanel } from "../results/panel.js";
 import { importReport } from "./import-report.js";
 import { cancelJob, deleteJob, isActive, stateBadge } from "./job-parts.js";
 import { studyReport } from "./study-report.js";
@@ -20,11 +20,12 @@ const MOST_ROWS = 1_000_000;
 const hasResults = (job) => job.kind === "search" && job.store !== false && Number(job.count) > 0;
 
 function downloads(job, problem) {
-  const offer = (route, formats) => formats.map((label) => {
-    const format = label.toLowerCase();
-    const path = jobPath(job.id, `/${route}?format=${format}`);
-    return downloadButton(`Download ${label}`, path, `${job.graph}-${route}.${format}`, problem);
-  });
+  const offer = (route, formats) =>
+    formats.map((label) => {
+      const format = label.toLowerCase();
+      const path = jobPath(job.id, `/${route}?format=${format}`);
+      return downloadButton(`Download ${label}`, path, `${job.graph}-${route}.${format}`, problem);
+    });
   if (job.report) return offer("report", ["CSV", "HTML"]);
   return hasResults(job) && offer("results", ["CSV", "NDJSON", "Arrow"]);
 }
@@ -36,6 +37,7 @@ function about(job) {
     ["Graph", h("a", { href: href(["graphs", job.graph]) }, job.graph)],
     ["Pattern", pattern && h("code", {}, shortened(text, 400))],
     ["Submitted", moment(job.created_at)],
+    ["Kept until", job.expires_at && moment(job.expires_at)],
   ]);
 }
 
@@ -53,7 +55,11 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   const problem = problemBox();
   const progress = progressBar("Progress");
   const [state, found] = [h("span", { role: "status" }), h("span")];
-  const cancel = button("Cancel", problem.guard(() => cancelJob(job)), { class: "danger" });
+  const cancel = button(
+    "Cancel",
+    problem.guard(() => cancelJob(job)),
+    { class: "danger" },
+  );
   const actions = h("div", { class: "actions" }, cancel);
   const status = h("div", { class: "status" }, h("h2", {}, sentenceCase(job.kind)), state, found, progress.element);
   root.append(card(null, h("div", { class: "spread" }, status, actions), withFacts && about(job), problem.element));
@@ -71,6 +77,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   progress.hide();
   const remove = problem.guard(async () => (await deleteJob(job)) && go(["jobs"]));
   fill(actions, downloads(job, problem), button("Delete", remove, { class: "danger" }));
+  if (job.status === "limit" || job.status === "timeout") status.append(...ending({ status: job.status }));
   if (job.detail) problem.show(new Error(job.detail));
   if (job.report) root.append(...studyReport(job.report));
   if (job.result) root.append(importReport(job.result.import));

@@ -1,5 +1,6 @@
 // The questions that can be asked of two graphs. `ask` resolves to what the page shows:
-// { summary, verdict, mapping (a Map of left ids to right ids), mark(left, right, mapping), key, add }.
+// { summary, verdict, mapping (a Map of left ids to right ids), mark(left, right, mapping), key, add, isLocal }.
+// A local answer is about its mapped vertices alone.
 
 import { markMissing, markShared } from "../drawing/pair-scenes.js";
 import { parseJson, post, request } from "../lib/api.js";
@@ -10,7 +11,7 @@ const NO_ANSWER = "No answer in time";
 const mapOf = (object) => new Map(Object.entries(object ?? {}));
 const markCommon = (left, right, mapping) => markShared(left, right, mapping, "context", "context");
 const bounded = (value, { exact, lower_bound: least }, noun) =>
-  (exact ? counted(value, noun) : `Between ${count(least)} and ${counted(value, noun)}`);
+  exact ? counted(value, noun) : `Between ${count(least)} and ${counted(value, noun)}`;
 
 async function commonSubgraph(left, right, timeout, signal) {
   const body = { left, right, timeout, maximum: true };
@@ -21,7 +22,10 @@ async function commonSubgraph(left, right, timeout, signal) {
   const mapping = mapOf(lines[0].mapping);
   const size = counted(mapping.size, "vertex", "vertices");
   return {
-    summary, mapping, mark: markCommon,
+    summary,
+    mapping,
+    mark: markCommon,
+    isLocal: true,
     verdict: summary.status === "complete" ? `${size} in common` : `At least ${size} in common`,
     key: [["match", "The largest connected part that both have"]],
   };
@@ -30,34 +34,51 @@ async function commonSubgraph(left, right, timeout, signal) {
 async function missingEdges(host, pattern, timeout, signal) {
   const answer = await post("v1/extension", { host, pattern, timeout }, signal);
   const add = answer.add ?? { vertices: [], edges: [] };
-  const verdict = answer.cost === 0 ? `${host.graph} contains ${pattern.graph} already`
-    : answer.cost === null ? NO_ANSWER : `${bounded(answer.cost, answer, "addition")} needed`;
+  const verdict =
+    answer.cost === 0
+      ? `${host.graph} contains ${pattern.graph ?? "the pattern"} already`
+      : answer.cost === null
+        ? NO_ANSWER
+        : `${bounded(answer.cost, answer, "addition")} needed`;
   return {
-    summary: answer, verdict, add,
+    summary: answer,
+    verdict,
+    add,
+    isLocal: true,
     mapping: new Map(Object.entries(answer.embedding ?? {}).map((pair) => pair.reverse())),
     mark(left, right, mapping) {
       const vertices = add.vertices.filter(({ id }) => mapping.has(id));
       const edges = add.edges.filter(({ source, target }) => mapping.has(source) && mapping.has(target));
       return markMissing(left, right, mapping, { vertices, edges });
     },
-    key: [["match", "There already"], ["added", `Missing from ${host.graph}`]],
+    key: [
+      ["match", "There already"],
+      ["added", `Missing from ${host.graph}`],
+    ],
   };
 }
 
 async function distance(left, right, timeout, signal) {
   const answer = await post("v1/distance", { left, right, timeout }, signal);
   return {
-    summary: answer, mapping: mapOf(answer.mapping),
+    summary: answer,
+    mapping: mapOf(answer.mapping),
     verdict: answer.distance === null ? NO_ANSWER : `${bounded(answer.distance, answer, "edit")} apart`,
     mark: answer.distance === null ? markCommon : (...pair) => markShared(...pair, "removed", "added"),
-    key: [["match", "Kept"], ["removed", `Deleted from ${left.graph}`], ["added", `Inserted to get ${right.graph}`]],
+    key: [
+      ["match", "Kept"],
+      ["removed", `Deleted from ${left.graph}`],
+      ["added", `Inserted to get ${right.graph}`],
+    ],
   };
 }
 
 async function isomorphism(left, right, timeout, signal) {
   const answer = await post("v1/isomorphism", { left, right, timeout }, signal);
   const reason = answer.told_apart_by?.replaceAll("-", " ");
-  const verdict = { true: "Isomorphic", false: `Not isomorphic: told apart by ${reason}`, null: NO_ANSWER }[answer.isomorphic];
+  const verdict = { true: "Isomorphic", false: `Not isomorphic: told apart by ${reason}`, null: NO_ANSWER }[
+    answer.isomorphic
+  ];
   return { summary: answer, verdict, mapping: mapOf(answer.mapping), mark: markCommon, key: [] };
 }
 

@@ -24,7 +24,12 @@ function faultyLine(text, { line, column }) {
 // `isDirected()` says whether the chosen graph is.
 export function patternEditor(isDirected, pageSignal) {
   const input = h("textarea", {
-    name: "pattern", class: "code", rows: 2, required: true, spellcheck: "false", autocapitalize: "off",
+    name: "pattern",
+    class: "code",
+    rows: 2,
+    required: true,
+    spellcheck: "false",
+    autocapitalize: "off",
     placeholder: '(a:City)-[:train]->(b)-->(c) WHERE id(a) = "Prague" AND NOT (a)-->(c)',
     oninput: () => preview(),
     onkeydown(event) {
@@ -52,7 +57,10 @@ export function patternEditor(isDirected, pageSignal) {
     } catch (error) {
       if (signal.aborted) return;
       picture.element.classList.add("stale");
-      sleep(COMPLAINT_DELAY, signal).then(() => problem.show(error, faultyLine(text, error)), () => {});
+      sleep(COMPLAINT_DELAY, signal).then(
+        () => problem.show(error, faultyLine(text, error)),
+        () => {},
+      );
     }
   }
 

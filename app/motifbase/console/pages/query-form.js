@@ -6,8 +6,13 @@ import { authorization } from "../lib/token.js";
 import { checkbox, field, numberInput, select } from "../lib/widgets.js";
 
 const DEFAULTS = {
-  mode: "monomorphism", distinct: "true", limit: "1000000",
-  timeout: "", algorithm: "auto", storage: "auto", symmetry: "full",
+  mode: "monomorphism",
+  distinct: "true",
+  limit: "1000000",
+  timeout: "",
+  algorithm: "auto",
+  storage: "auto",
+  symmetry: "full",
 };
 const ADVANCED = ["timeout", "algorithm", "storage", "symmetry"];
 const MODES = [
@@ -28,13 +33,19 @@ export function optionFields(params) {
       field("Most rows", numberInput("limit", { value: initial("limit"), placeholder: "All" })),
       checkbox("Symmetric copies once", { name: "distinct", checked: initial("distinct") === "true" }),
     ],
-    advanced: h("details", { open: ADVANCED.some((name) => initial(name) !== DEFAULTS[name]) },
+    advanced: h(
+      "details",
+      { open: ADVANCED.some((name) => initial(name) !== DEFAULTS[name]) },
       h("summary", {}, "Timeout and engine"),
-      h("div", { class: "fields" },
+      h(
+        "div",
+        { class: "fields" },
         field("Timeout in seconds", timeout),
         choice("Algorithm", "algorithm", ["auto", "plan", "vf2", "ullmann", "sql", "paths"]),
         choice("Storage", "storage", ["auto", "memory", "database"]),
-        choice("Symmetry breaking", "symmetry", ["full", "exploratory", "none"]))),
+        choice("Symmetry breaking", "symmetry", ["full", "exploratory", "none"]),
+      ),
+    ),
   };
 }
 
@@ -71,5 +82,7 @@ export function curlCommand(form) {
     "Authorization" in authorization() && '-H "Authorization: Bearer $MOTIFBASE_TOKEN"',
     "-H 'Content-Type: application/json'",
     `-d ${quoted(JSON.stringify(queryOf(form)))}`,
-  ].filter(Boolean).join(" \\\n  ");
+  ]
+    .filter(Boolean)
+    .join(" \\\n  ");
 }

@@ -20,7 +20,7 @@ const unlimited = (query) => ({ ...query, limit: undefined });
 
 // Drawing an embedding takes its unnamed vertices too.
 const drawable = (query, { vertices }) =>
-  (vertices.some((vertex) => vertex.anonymous) ? { ...query, return: vertices.map(({ id }) => id) } : query);
+  vertices.some((vertex) => vertex.anonymous) ? { ...query, return: vertices.map(({ id }) => id) } : query;
 
 export async function searchPage({ root, params, signal: pageSignal }) {
   root.append(h("h1", { class: "unseen" }, "Search"));
@@ -41,32 +41,35 @@ export async function searchPage({ root, params, signal: pageSignal }) {
   let running = null;
 
   // An action of the form, which replaces whichever is under way
-  const action = (work) => problem.guard(async ({ replace = false } = {}) => {
-    if (!form.reportValidity()) return;
-    const signal = (running = runs.start());
-    const [graph, query] = [chooser.value, queryOf(form)];
-    remember(["search"], addressParams(form), { replace });
-    lastGraph.set(graph);
-    fill(explanation);
-    stop.hidden = false;
-    try {
-      const pattern = await editor.read(query.pattern, signal);
-      if (pattern) await work({ graph, query, pattern, signal });
-      else if (running === signal) results.element.hidden = true;
-    } finally {
-      if (running === signal && document.activeElement === stop) start.focus();
-      if (running === signal) stop.hidden = true;
-    }
-  });
+  const action = (work) =>
+    problem.guard(async ({ replace = false } = {}) => {
+      if (!form.reportValidity()) return;
+      const signal = (running = runs.start());
+      const [graph, query] = [chooser.value, queryOf(form)];
+      remember(["search"], addressParams(form), { replace });
+      lastGraph.set(graph);
+      fill(explanation);
+      stop.hidden = false;
+      try {
+        const pattern = await editor.read(query.pattern, signal);
+        if (pattern) await work({ graph, query, pattern, signal });
+        else if (running === signal) results.element.hidden = true;
+      } finally {
+        if (running === signal && document.activeElement === stop) start.focus();
+        if (running === signal) stop.hidden = true;
+      }
+    });
 
   const search = action(({ graph, query, pattern, signal }) => {
     const response = request("POST", graphPath(graph, "/match"), { body: drawable(query, pattern), signal });
     return results.show({ graph, pattern, response, signal });
   });
   const count = action(({ graph, query, signal }) =>
-    results.showCount(post(graphPath(graph, "/count"), unlimited(query), signal), signal));
+    results.showCount(post(graphPath(graph, "/count"), unlimited(query), signal), signal),
+  );
   const explain = action(async ({ graph, query, signal }) =>
-    fill(explanation, explanationCard(await post(graphPath(graph, "/explain"), query, signal))));
+    fill(explanation, explanationCard(await post(graphPath(graph, "/explain"), query, signal))),
+  );
   const submitJob = action(async ({ graph, query, pattern, signal }) => {
     const job = await post("v1/jobs", { graph, query: drawable(unlimited(query), pattern), store: true }, signal);
     go(["jobs", job.id]);
@@ -76,27 +79,39 @@ export async function searchPage({ root, params, signal: pageSignal }) {
     event.preventDefault();
     search();
   };
-  const form = h("form", { class: "card query", onsubmit, onchange: () => syncOptions(form) },
-    h("div", { class: "stack" },
+  const form = h(
+    "form",
+    { class: "card query", onsubmit, onchange: () => syncOptions(form) },
+    h(
+      "div",
+      { class: "stack" },
       h("div", { class: "fields" }, field("Graph", chooser), options.common),
       field("Pattern", editor.input, editor.problem.element),
       gallery,
       options.advanced,
-      h("div", { class: "actions" },
+      h(
+        "div",
+        { class: "actions" },
         start,
         button("Count all", () => count()),
         button("Explain", () => explain()),
         button("Run as job", () => submitJob()),
         copyButton("Copy as curl", () => curlCommand(form)),
-        stop),
-      problem.element),
-    editor.picture.element);
+        stop,
+      ),
+      problem.element,
+    ),
+    editor.picture.element,
+  );
 
   function showGallery() {
-    fill(gallery, galleryButtons(chosen(), (text) => {
-      editor.input.value = text;
-      search();
-    }));
+    fill(
+      gallery,
+      galleryButtons(chosen(), (text) => {
+        editor.input.value = text;
+        search();
+      }),
+    );
   }
   chooser.addEventListener("change", () => {
     lastGraph.set(chooser.value);

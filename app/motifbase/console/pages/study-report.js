@@ -1,9 +1,125 @@
-// A study's report: its verdict, charts and rows.
+// A study's report: its verdict, charts and runs.
 
-import { plain } from "../lib/format.js";
-import { card, table } from "../lib/widgets.js";
+import { lineChart } from "../drawing/charts.js";
+import { h } from "../lib/dom.js";
+import { bytes, count, counted, rounded, seconds } from "../lib/format.js";
+import { badge, card, empty, table, tiles } from "../lib/widgets.js";
+
+const ALGORITHMS = ["plan", "vf2", "ullmann", "sql", "paths"];
+const TONES = { complete: "good", limit: "", timeout: "warning", error: "bad" };
+const SIZE_AXIS = { title: "Pattern vertices", format: String };
+
+const times = (ratio) => `${rounded(ratio)}×`;
+const text = (title, name) => ({ title, cell: (row) => row[name] ?? "–" });
+const figure = (title, name, format) => ({
+  title,
+  numeric: true,
+  cell: (row) => (row[name] === null ? "–" : format(row[name])),
+});
+
+const ALGORITHM_COLUMNS = [
+  text("Algorithm", "algorithm"),
+  figure("Database ÷ memory", "database_to_memory", times),
+  figure("Queries to repay loading", "break_even_queries", rounded),
+  figure("Unfinished runs", "unfinished", count),
+];
+const PATTERN_COLUMNS = [
+  text("Pattern", "name"),
+  figure("Vertices", "vertices", count),
+  figure("Edges", "edges", count),
+  text("Fastest in memory", "fastest_in_memory"),
+  text("In the database", "fastest_in_database"),
+];
+const RUN_COLUMNS = [
+  text("Pattern", "pattern"),
+  text("Algorithm", "algorithm"),
+  text("Storage", "storage"),
+  text("Symmetry", "symmetry"),
+  { title: "Status", cell: (row) => [badge(row.status, TONES[row.status]), " ", row.detail] },
+  figure("Count", "count", count),
+  figure("Warm", "median_seconds", seconds),
+  figure("Least", "min_seconds", seconds),
+  figure("Most", "max_seconds", seconds),
+  figure("Cold", "cold_seconds", seconds),
+  figure("Preparing", "prepare_seconds", seconds),
+  figure("First result", "first_result_seconds", seconds),
+  figure("States", "states", count),
+  figure("Round trips", "database_queries", count),
+  figure("Rows read", "database_rows", count),
+  figure("Resident", "resident_bytes", bytes),
+];
+
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+// A line for each engine through the median of `field` at each size. A point is hollow if some run there has no value.
+function seriesOf(rows, field, format) {
+  const withSymmetry = rows.some((row) => row.symmetry !== rows[0].symmetry);
+  const nameOf = (row) => `${row.algorithm}, ${row.storage}${withSymmetry ? `, ${row.symmetry}` : ""}`;
+  const engines = [...new Set(rows.map((row) => `${row.algorithm} ${row.symmetry}`))];
+  return [...Map.groupBy(rows, nameOf)]
+    .map(([name, own]) => {
+      const points = [...Map.groupBy(own, (row) => row.vertices)].flatMap(([x, runs]) => {
+        const values = runs.map((row) => row[field]).filter((value) => value > 0);
+        const title = `${name}: ${format(median(values))} at ${counted(x, "vertex", "vertices")}`;
+        return values.length ? [{ x, y: median(values), title, hollow: values.length < runs.length }] : [];
+      });
+      const { algorithm, storage, symmetry } = own[0];
+      const colour = withSymmetry ? engines.indexOf(`${algorithm} ${symmetry}`) : ALGORITHMS.indexOf(algorithm);
+      return { name, colour, dashed: storage === "database", points: points.sort((a, b) => a.x - b.x) };
+    })
+    .filter((series) => series.points.length);
+}
+
+function chartCard(title, rows, field, y) {
+  const series = seriesOf(rows, field, y.format);
+  const points = series.flatMap((each) => each.points);
+  if (!points.length) return card(title, empty("No run that this needs has finished."));
+  const description = `${title}. ${points.map((point) => point.title).join("; ")}`;
+  return card(
+    title,
+    lineChart({ series, description, x: SIZE_AXIS, y: { ...y, logarithmic: true } }),
+    rows.some((row) => !(row[field] > 0)) &&
+      h("p", { class: "muted small" }, "Runs that did not finish are left out. A hollow point lacks some of its runs."),
+  );
+}
+
+function verdict({ agree, patterns }) {
+  if (!agree) return "The answers differ";
+  return patterns.some((pattern) => pattern.agree) ? "The answers agree" : "Nothing to compare";
+}
 
 export function studyReport(report) {
-  const columns = Object.keys(report.rows[0] ?? {}).map((title) => ({ title, cell: (row) => plain(row[title]) }));
-  return [card("Rows", table("Rows", columns, report.rows))];
+  const { rows } = report;
+  const ratios = rows.map((row) => row.database_to_memory).filter((ratio) => ratio > 0);
+  const finished = rows.filter((row) => row.median_seconds !== null);
+  const inBoth = (row) => rows.some((other) => other.algorithm === row.algorithm && other.storage === "memory");
+  const compared = rows.filter((row) => row.storage === "database" && (row.database_to_memory > 0 || inBoth(row)));
+  return [
+    tiles([
+      ["Check", verdict(report)],
+      ["Database ÷ memory, median", ratios.length ? times(median(ratios)) : "–"],
+      ["Loading into memory", report.load_seconds === null ? "–" : seconds(report.load_seconds)],
+      ["Runs finished", `${finished.length} of ${rows.length}`],
+    ]),
+    report.disagreements.map((sentence) => h("div", { class: "problem", role: "alert" }, sentence)),
+    h(
+      "div",
+      { class: "columns" },
+      chartCard("Time by pattern size", rows, "median_seconds", { title: "Warm time (log scale)", format: seconds }),
+      chartCard("The cost of the database", compared, "database_to_memory", {
+        title: "Database ÷ memory (log scale)",
+        format: times,
+      }),
+    ),
+    h(
+      "div",
+      { class: "columns" },
+      card("By algorithm", table("Algorithms", ALGORITHM_COLUMNS, report.algorithms)),
+      card("By pattern", table("Patterns", PATTERN_COLUMNS, report.patterns)),
+    ),
+    card("Every run", table("Runs", RUN_COLUMNS, rows)),
+  ].flat();
 }

@@ -22,18 +22,28 @@ export class Grid {
   // `cells(index)` gives the texts of a row.
   constructor({ label, cells, onSelect }) {
     Object.assign(this, { cells, onSelect });
-    this.element = h("div", {
-      class: "grid", role: "grid", tabindex: 0, "aria-label": label,
-      onscroll: () => this.#onScroll(),
-      onkeydown: (event) => this.#onKey(event),
-    }, this.#track);
+    this.element = h(
+      "div",
+      {
+        class: "grid",
+        role: "grid",
+        tabindex: 0,
+        "aria-label": label,
+        onscroll: () => this.#onScroll(),
+        onkeydown: (event) => this.#onKey(event),
+      },
+      this.#track,
+    );
     onResize(this.element, () => this.#render());
   }
 
   reset(headers) {
     [this.#size, this.#first, this.#selected, this.#shown] = [0, 0, -1, ""];
     this.element.style.setProperty("--columns", Math.max(1, headers.length));
-    fill(this.#head, ["#", ...headers].map((header) => h("span", { role: "columnheader" }, header)));
+    fill(
+      this.#head,
+      ["#", ...headers].map((header) => h("span", { role: "columnheader" }, header)),
+    );
     this.grow(0);
   }
 
@@ -78,7 +88,12 @@ export class Grid {
 
   #onKey(event) {
     const step = {
-      ArrowDown: 1, ArrowUp: -1, PageDown: this.#visible, PageUp: -this.#visible, Home: -Infinity, End: Infinity,
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: this.#visible,
+      PageUp: -this.#visible,
+      Home: -Infinity,
+      End: Infinity,
     }[event.key];
     if (!step) return;
     event.preventDefault();
@@ -91,16 +106,27 @@ export class Grid {
     const wanted = `${this.#first} ${length} ${this.#selected}`;
     if (wanted === this.#shown) return;
     this.#shown = wanted;
-    fill(this.#body, Array.from({ length }, (_, offset) => this.#row(this.#first + offset)));
+    fill(
+      this.#body,
+      Array.from({ length }, (_, offset) => this.#row(this.#first + offset)),
+    );
     this.element.setAttribute("aria-activedescendant", `${this.#id}-${this.#selected}`);
   }
 
   #row(index) {
     const attributes = {
-      class: "grid-row", role: "row", id: `${this.#id}-${index}`, "aria-rowindex": index + 2,
-      "aria-selected": String(index === this.#selected), onclick: () => this.select(index),
+      class: "grid-row",
+      role: "row",
+      id: `${this.#id}-${index}`,
+      "aria-rowindex": index + 2,
+      "aria-selected": String(index === this.#selected),
+      onclick: () => this.select(index),
     };
     const texts = [count(index + 1), ...this.cells(index)];
-    return h("div", attributes, texts.map((text) => h("span", { role: "gridcell", title: text }, text)));
+    return h(
+      "div",
+      attributes,
+      texts.map((text) => h("span", { role: "gridcell", title: text }, text)),
+    );
   }
 }

@@ -18,12 +18,24 @@ export const vertexChip = (name, index) => h("span", { class: `chip ${colourClas
 
 function vertexFacts(pattern, images, host) {
   const byId = new Map(host.vertices.map((vertex) => [vertex.id, vertex]));
-  return pattern.vertices.map(({ id: name }, index) => {
-    const vertex = byId.get(images.get(name));
-    return vertex && (vertex.label || plain(vertex.properties)) && h("li", {},
-      vertexChip(name, index), " ", h("b", {}, vertex.id), " ",
-      h("span", { class: "muted" }, [vertex.label, plain(vertex.properties)].filter(Boolean).join(" · ")));
-  }).filter(Boolean);
+  return pattern.vertices
+    .map(({ id: name }, index) => {
+      const vertex = byId.get(images.get(name));
+      return (
+        vertex &&
+        (vertex.label || plain(vertex.properties)) &&
+        h(
+          "li",
+          {},
+          vertexChip(name, index),
+          " ",
+          h("b", {}, vertex.id),
+          " ",
+          h("span", { class: "muted" }, [vertex.label, plain(vertex.properties)].filter(Boolean).join(" · ")),
+        )
+      );
+    })
+    .filter(Boolean);
 }
 
 export function inspector(pageSignal) {
@@ -47,15 +59,27 @@ export function inspector(pageSignal) {
     try {
       await sleep(SETTLING, signal);
       const neighbors = Math.min(MOST_NEIGHBORS, Math.floor(picture.element.clientWidth / ROOM / images.size));
-      const found = await post(graphPath(graphName, "/neighborhood"), { vertices: [...images.values()], neighbors }, signal);
+      const found = await post(
+        graphPath(graphName, "/neighborhood"),
+        { vertices: [...images.values()], neighbors },
+        signal,
+      );
       if (laidOut.pattern !== pattern) laidOut = { pattern, positions: patternScene(pattern, true).positions };
       picture.draw(embeddingScene(pattern, laidOut.positions, images, found.subgraph));
       fill(details, vertexFacts(pattern, images, found.subgraph));
-      fill(note, found.more_neighbors && "Not every neighbour is drawn. ", found.more_edges && "Not every edge is drawn.");
+      fill(
+        note,
+        found.more_neighbors && "Not every neighbour is drawn. ",
+        found.more_edges && "Not every edge is drawn.",
+      );
     } catch (error) {
       if (!signal.aborted) say(`This embedding cannot be drawn. ${error.message}`);
     }
   }
 
-  return { element: h("div", { class: "inspector" }, picture.element, h("div", { class: "spread" }, details, note)), show, say };
+  return {
+    element: h("div", { class: "inspector" }, picture.element, h("div", { class: "spread" }, details, note)),
+    show,
+    say,
+  };
 }

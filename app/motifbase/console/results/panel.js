@@ -20,9 +20,10 @@ const ENDINGS = {
   broken: ["Broken off", "bad", "The connection ended before the search did. There may be more."],
 };
 
-const idOf = (vertex) => vertex?.id ?? vertex;
+// A job may have stored its vertices as objects, with labels.
+const idsOf = ({ embedding }, names) => names.map((name) => embedding[name].id ?? embedding[name]);
 
-function ending({ status, detail, seconds: time, algorithm, storage }) {
+export function ending({ status, detail, seconds: time, algorithm, storage }) {
   const [name, tone, meaning] = ENDINGS[status] ?? [status, "warning", ""];
   const effort = [time !== undefined && seconds(time), algorithm, storage].filter(Boolean).join(" · ");
   return [badge(name, tone), h("span", {}, detail ?? meaning), h("span", { class: "muted" }, effort)];
@@ -31,28 +32,45 @@ function ending({ status, detail, seconds: time, algorithm, storage }) {
 export function resultsPanel(pageSignal, { saving }) {
   // { graph, pattern, rows, names }
   let current = null;
-  const cellsOf = (row) => current.names.map((name) => idOf(row.embedding[name]));
+  const idsAt = (index) => idsOf(current.rows.at(index), current.names);
 
   const view = inspector(pageSignal);
   const grid = new Grid({
     label: "Embeddings",
-    cells: (index) => cellsOf(current.rows.at(index)),
+    cells: idsAt,
     onSelect(index) {
-      const ids = cellsOf(current.rows.at(index));
+      const ids = idsAt(index);
       view.show(current.graph, current.pattern, new Map(current.names.map((name, column) => [name, ids[column]])));
     },
   });
   const problem = problemBox();
   const tally = h("h2", { class: "tally" });
   const status = h("div", { class: "status", role: "status" });
-  const downloads = h("div", { class: "actions" }, saving && [
-    actionButton("Download CSV", async () =>
-      saveBlob(await current.rows.asCsv(current.names, cellsOf), `${current.graph}.csv`), problem),
-    actionButton("Download NDJSON", () => saveBlob(current.rows.asNdjson(), `${current.graph}.ndjson`), problem),
-  ]);
+  const download = (label, build) =>
+    actionButton(
+      `Download ${label}`,
+      async () => {
+        const run = current;
+        saveBlob(await build(run), `${run.graph}.${label.toLowerCase()}`);
+      },
+      problem,
+    );
+  const downloads = h(
+    "div",
+    { class: "actions" },
+    saving && [
+      download("CSV", ({ rows, names }) => rows.asCsv(names, (row) => idsOf(row, names))),
+      download("NDJSON", ({ rows }) => rows.asNdjson()),
+    ],
+  );
   const body = h("div", { class: "results-body" }, grid.element, view.element);
-  const element = h("section", { class: "card results", "aria-label": "Results", hidden: true },
-    h("div", { class: "results-head" }, tally, status, downloads), problem.element, body);
+  const element = h(
+    "section",
+    { class: "card results", "aria-label": "Results", hidden: true },
+    h("div", { class: "results-head" }, tally, status, downloads),
+    problem.element,
+    body,
+  );
 
   function refresh(run) {
     if (run !== current) return;
@@ -61,7 +79,9 @@ export function resultsPanel(pageSignal, { saving }) {
     const isFirst = run.names === null;
     if (isFirst) {
       const { embedding } = run.rows.at(0);
-      const columns = run.pattern.vertices.map(({ id }, index) => [id, index]).filter(([id]) => Object.hasOwn(embedding, id));
+      const columns = run.pattern.vertices
+        .map(({ id }, index) => [id, index])
+        .filter(([id]) => Object.hasOwn(embedding, id));
       run.names = columns.map(([id]) => id);
       grid.reset(columns.map(([id, index]) => vertexChip(id, index)));
     }
@@ -103,8 +123,11 @@ export function resultsPanel(pageSignal, { saving }) {
     if (run !== current) return;
     refresh(run);
     const { summary, kept, received } = run.rows;
-    fill(status, ending(summary ?? { status: signal.aborted ? "stopped" : "broken" }),
-      kept < received && h("span", {}, `Only the first ${count(kept)} are held here; a job can keep them all.`));
+    fill(
+      status,
+      ending(summary ?? { status: signal.aborted ? "stopped" : "broken" }),
+      kept < received && h("span", {}, `Only the first ${count(kept)} are held here; a job can keep them all.`),
+    );
     body.hidden = downloads.hidden = !kept;
   }
 

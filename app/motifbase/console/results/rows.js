@@ -5,6 +5,7 @@ import { pacer } from "../lib/timing.js";
 
 // Past this much text, rows are counted and dropped, lest the tab run out of memory.
 const MOST_CHARACTERS = 256e6;
+const PIECE_LINES = 5000;
 const SUMMARY = /^\{\s*"summary"/;
 
 function countLines(text) {
@@ -66,19 +67,29 @@ export class Rows {
 
   // The summary vouches for the whole stream, so it is left off where rows were dropped.
   asNdjson() {
-    return new Blob([...this.#blocks.map((block) => block.text), this.kept === this.received ? this.#summaryLine : ""]);
+    return this.#asFile("", (lines) => `${lines.join("\n")}\n`, this.kept === this.received ? this.#summaryLine : "");
   }
 
-  // `cells(row)` gives the texts of one line.
-  async asCsv(header, cells) {
-    const pace = pacer();
-    // The mark tells a spreadsheet that the file is UTF-8.
-    const parts = ["\uFEFF", csvLine(header)];
+  // `cells(row)` gives the texts of one line. The mark at the start tells a spreadsheet that the file is UTF-8.
+  asCsv(header, cells) {
+    const convert = (lines) =>
+      JSON.parse(`[${lines}]`)
+        .map((row) => csvLine(cells(row)))
+        .join("");
+    return this.#asFile(`\uFEFF${csvLine(header)}`, convert, "");
+  }
+
+  // Built in small pieces, between which the page goes on working
+  async #asFile(start, convert, end) {
+    const [parts, pace] = [[start], pacer()];
     for (const { text } of [...this.#blocks]) {
-      parts.push(text.slice(0, -1).split("\n").map((line) => csvLine(cells(JSON.parse(line)))).join(""));
-      await pace();
+      const lines = text.slice(0, -1).split("\n");
+      for (let first = 0; first < lines.length; first += PIECE_LINES) {
+        parts.push(new Blob([convert(lines.slice(first, first + PIECE_LINES))]));
+        await pace();
+      }
     }
-    return new Blob(parts);
+    return new Blob([...parts, end]);
   }
 }
 
