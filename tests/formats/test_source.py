@@ -63,6 +63,8 @@ def test_a_code_page_is_used_only_if_undisputed():
 
 
 def test_a_declared_encoding():
+    assert "è" in read("digraph { charset=latin1; è }".encode("latin-1")).vertices
+    assert "è" in read('{"graph": {"type": "text/html; charset=latin1"}, "nodes": ["è"], "links": []}').vertices
     assert "Plzeň" in read(samples.GRAPHML.replace("UTF-8", "windows-1250").encode("cp1250")).vertices
 
 

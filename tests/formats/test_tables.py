@@ -71,6 +71,10 @@ def test_layouts_give_the_same_graph(text):
         ("date,who,whom\n2024-01-01,a,b\n2024-01-02,b,c\n", pairs("a-b b-c")),
         ("start,end,who,whom\n1,2,a,b\n", pairs("1-2")),
         ("People,,Values\nwho,whom,weight\na,b,1\n", pairs("a-b")),
+        ("Title,Links\nDate,2024\nSource,Target\na,b\n", pairs("a-b")),
+        ("a -> b\nb -> c\n", pairs("a-b b-c")),
+        ("1 2 0,5\n2 3 1,5\n", pairs("1-2 2-3")),
+        ("src,dst\n1,2\n#3,4\n", pairs("1-2")),
         ("source,target\n", []),
     ],
 )
@@ -139,6 +143,15 @@ def test_adjacency_matrices_and_lists_are_not_read_as_edges(text):
     assert "adjacency" in refusal(text).detail
 
 
+@pytest.mark.parametrize("cell", ["a,", '"a",'])
+def test_too_many_columns(cell):
+    assert "16,384 columns" in refusal(cell * 100_000).detail
+
+
+def test_printed_tuples_are_not_read_with_their_brackets():
+    assert "brackets" in refusal("(1, 2)\n(2, 3)\n").detail
+
+
 def test_a_late_word_makes_the_whole_column_text(monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 1000)
     found = read("source,target,x\n" + "a,b,1\n" * 2000 + "a,b,many\n")
@@ -170,10 +183,11 @@ def test_arrow_and_the_plain_splitter_agree(monkeypatch):
         assert (fast.edges, fast.report.skipped) == (slow.edges, slow.report.skipped), text
 
 
-def test_konect_and_snap_comments_give_the_direction():
+def test_comments_and_arrows_give_the_direction():
     found = read(samples.KONECT)
     assert (found.report.directed, found.edges[1]) == (False, ("2", "3", None, {"weight": 1, "timestamp": 200}))
     assert read(samples.KONECT, directed=True).report.directed
+    assert not read("a -- b\n").report.directed
     assert read("% bip unweighted\n1 1\n").pairs == [("left:1", "right:1")]
     assert not read("# Undirected graph: x.txt\n# FromNodeId\tToNodeId\n1\t2\n").report.directed
 

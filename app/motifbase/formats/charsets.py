@@ -16,7 +16,8 @@ _MARKS = (
 )
 _DECLARATIONS = (
     rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)""",
-    rb"""(?s).{0,2000}?graph\b[^{]{0,200}\{.{0,2000}?\bcharset\s*=\s*"?([\w-]+)""",
+    rb"""(?si)(?:\s|//[^\n]*+|/\*.*?\*/)*+(?:strict\s+)?(?:di)?graph\b[^{]{0,200}\{.{0,2000}?"""
+    rb"""(?<![\w?&])charset\s*=\s*"?(latin-?1|iso-8859-1|big5)\b""",
 )
 _ESCAPING_CODECS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
 _WESTERN_PAGES = ("cp1252", "cp1250", "cp1254")

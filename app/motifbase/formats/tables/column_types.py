@@ -45,7 +45,12 @@ _DECLARED = dict.fromkeys(("int", "long", "short", "byte", "float", "double"), "
 class _Cell(NamedTuple):
     source: Source
     value: str
-    line: int
+    row: int
+    lines: Callable[[], list[int]]
+
+    @property
+    def line(self) -> int:
+        return self.lines()[self.row]
 
 
 @dataclass
@@ -87,7 +92,7 @@ class ColumnType:
     def observe(self, cells: pa.Array, source: Source, lines: Callable[[], list[int]]) -> None:
         def first(mask: pa.Array) -> _Cell:
             row = pc.index(mask, True).as_py()
-            return _Cell(source, cells[row].as_py(), lines()[row])
+            return _Cell(source, cells[row].as_py(), row, lines)
 
         present = pc.invert(pc.is_in(cells, _MISSING))
         if not present.true_count:

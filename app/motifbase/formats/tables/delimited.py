@@ -69,6 +69,8 @@ class _Table:
         )
         if roles.lists_edges:
             self._read_comments(layout.comments)
+            if self.names[1] == ":IGNORE" and not layout.has_header and layout.sample[0][1] in ("-", "--"):
+                source.directed = False
 
     def _read_comments(self, comments: list[str]) -> None:
         if kind := konect_kind(comments):

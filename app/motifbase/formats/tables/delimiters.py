@@ -54,6 +54,7 @@ def _likeliest_dialect(source: Source, text: str) -> Dialect:
         if delimiter == WHITESPACE:
             numbers = all(re.fullmatch(r"[-+.eE\d \t]+", r.text) and "\t\t" not in r.text for r in rows)
             mixed = numbers and any(re.search(r"\d +[-\d]", r.text) for r in rows)
+            mixed = mixed or all(re.fullmatch(r"\d+ +\d+( +-?\d+(,\d+)?)*", r.text) for r in rows)
             scores[dialect] = (named and not scores, 2 if mixed else 0.55 * even, 0, 0)
         else:
             scores[dialect] = (named, round((even + len(split) / len(rows)) / 2, 1), delimiter == "\t", width)

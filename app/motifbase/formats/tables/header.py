@@ -7,14 +7,13 @@ from motifbase.formats.source import Source, shown
 from motifbase.formats.tables import names
 from motifbase.formats.tables.records import (
     COMMENT_MARKS,
+    MOST_COLUMNS,
     WHITESPACE,
     Dialect,
     Record,
 )
 
 MOST_TITLE_ROWS = 20
-# As in a spreadsheet
-MOST_COLUMNS = 16_384
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
 
 _VALUE = re.compile(rf"{NUMBER.pattern}|\d{{1,4}}[-./]\d\d?[-./]\d{{1,4}}([ T].*)?|(?i:true|false)")
@@ -26,10 +25,11 @@ def find_header(source: Source, rows: list[Record], width: int) -> Record | None
     position = count_titles(rows, width)
     first, others = rows[position], [row.cells for row in rows[position + 1 :]]
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        # Only a title stands above a header: lines that are narrower, or set off by a blank one.
+        # Titles are narrower than the header or set off by a blank line, unless its names leave no doubt.
         filled = sum(map(bool, row.cells))
         below_title = index <= position or (index <= 5 and row.line > rows[index - 1].line + 1)
         below_title = below_title or all(sum(map(bool, above.cells)) < filled for above in rows[:index])
+        below_title = below_title or (index <= 10 and {"source", "target"} <= set(map(names.plain, row.cells)))
         if below_title and filled >= min(2, width) and names_columns(source, row):
             later = {cell for other in rows[index + 1 :] if other.fields != row.fields for cell in other.cells[:2]}
             words = not later.isdisjoint(filter(None, row.cells[:2])) and "source" not in row.text.lower()
@@ -42,7 +42,7 @@ def find_header(source: Source, rows: list[Record], width: int) -> Record | None
     # A row that names groups of columns may stand above the header.
     if not all(first.cells[:2]) and len(others) > 1 and _looks_like_header(others[0], others[1:], lists_vertices=False):
         return rows[position + 1]
-    if others and source.options.header is None and not any(map(NUMBER.fullmatch, others[0][:2])):
+    if others and source.options.header is None and not any(map(NUMBER.fullmatch, first.cells[:2] + others[0][:2])):
         source.note(f"The first row, {shown(first.text)}, was read as data. If it is a header, pass header=true.")
     return None
 

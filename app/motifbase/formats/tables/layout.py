@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from motifbase.formats.source import Source
 from motifbase.formats.tables.delimiters import find_dialect
 from motifbase.formats.tables.header import (
-    MOST_COLUMNS,
     MOST_TITLE_ROWS,
     NUMBER,
     commented_names,
@@ -17,6 +16,7 @@ from motifbase.formats.tables.header import (
 )
 from motifbase.formats.tables.records import (
     COMMENT_MARKS,
+    MOST_COLUMNS,
     Record,
     is_plain_comment,
     is_row,
@@ -26,6 +26,7 @@ from motifbase.formats.tables.rows import Shape
 
 SAMPLE_ROWS = 500
 
+_ARROWS = {"->", "-->", "=>", "→", "-", "--"}
 _CLICKSTREAM_KINDS = {"link", "external", "other"}
 
 
@@ -62,7 +63,7 @@ def find_layout(source: Source) -> Layout | None:
     titles = header_names(header, body) if header else commented_names(source, comments, dialect, width)
     width = len(titles) if titles else _headless_width(body)
     if width > MOST_COLUMNS:
-        raise source.error(f"The table has {width:,} columns; at most {MOST_COLUMNS:,} are read.", top)
+        raise source.error(f"The table has more than {MOST_COLUMNS:,} columns. Check `delimiter` and `format`.", top)
     sample = [(r.cells + [""] * width)[:width] for r in body]
     has_header = titles is not None
     if not (source.options.source or source.upload.part == "vertices"):
@@ -70,7 +71,7 @@ def find_layout(source: Source) -> Layout | None:
     if not titles and width == 4 and dialect.delimiter == "\t" and all(row[2] in _CLICKSTREAM_KINDS for row in sample):
         titles, dialect = ["prev", "curr", "type", "n"], replace(dialect, quoting="never")
     numeric = bool(sample) and all(row[0].isdigit() for row in sample if not row[0].startswith(COMMENT_MARKS))
-    numeric = numeric and not header and sample[0][0].isdigit()
+    numeric = numeric and sample[0][0].isdigit()
     shape = Shape(dialect, width, start, header=tuple(header.cells[:width]) if header else None, numeric=numeric)
     return Layout(shape, titles or _default_names(sample, comments), has_header, sample, comments)
 
@@ -83,7 +84,9 @@ def _first_lines(source: Source) -> str:
             lines.append(line := found[0].decode())
             size += len(line)
             rows += bool(line.strip()) and not is_plain_comment(line.rstrip())
-            if rows >= SAMPLE_ROWS or len(lines) >= 1_000_000 or (rows > MOST_TITLE_ROWS and size > 1 << 20):
+            if not rows and size > 4 << 20:
+                raise source.error("The file starts with over 4 MB of comments and blank lines. Remove them.")
+            if rows >= SAMPLE_ROWS or size > (1 << 20 if rows > MOST_TITLE_ROWS else 4 << 20):
                 return "".join(lines)
     return "".join(lines)
 
@@ -102,6 +105,14 @@ def _refuse_lookalikes(source: Source, titles: list[str] | None, body: list[Reco
     top = titles or (sample[0] if sample else [])
     if len(rows) > 1 and size > 3 and [row[0] for row in rows] == top[1 : len(rows) + 1]:
         what = "matrix"
+    if (
+        all(re.fullmatch(r"[(\[][^()\[\]]*", row[0]) for row in sample)
+        and sample
+        and sample[0][-1].endswith((")", "]"))
+    ):
+        raise source.error(
+            "The rows are enclosed in brackets. Remove them, or pass source=1 and target=2.", body[0].line
+        )
     if what:
         mend = "Save one edge a row, or use LAD or Matrix Market. If it is an edge list, pass source=1 and target=2."
         raise source.error(f"This looks like an adjacency {what}. {mend}", body[0].line)
@@ -118,6 +129,8 @@ def _headless_width(body: list[Record]) -> int:
 
 def _default_names(sample: list[list[str]], comments: list[str]) -> list[str]:
     titles = [f"column_{number}" for number in range(1, len(sample[0]) + 1)]
+    if len(titles) > 2 and all(row[1] in _ARROWS for row in sample):
+        return ["source", ":IGNORE", "target", *titles[3:]]
     thirds = [row[2] for row in sample if len(row) > 2 and row[2]]
     if 2 * sum(bool(NUMBER.fullmatch(third)) for third in thirds) > len(thirds):
         titles[2] = "weight"

@@ -41,6 +41,9 @@ def read(source: Source) -> Iterator[Batch]:
 def _dictionary(source: Source, text: str) -> dict[str, Any] | None:
     if text == "{}":
         return {}
+    # Python's parser takes hundreds of bytes for each that it reads.
+    if len(text) > 1 << 20:
+        return None
     try:
         with warnings.catch_warnings(action="ignore"):
             fields = _as_lists(ast.literal_eval(_NOT_FINITE.sub("None", _NUMPY_SCALAR.sub(r"\1", text))))

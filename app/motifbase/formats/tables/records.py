@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 # Stands for any run of spaces and tabs
 WHITESPACE = " "
 COMMENT_MARKS = ("#", "%")
+# As in a spreadsheet
+MOST_COLUMNS = 16_384
 PADDING = " \t\xa0"
 
 _BLANKS = re.compile(r"[ \t]+")
@@ -53,8 +55,8 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == WHITESPACE:
-            return [field.strip(PADDING) for field in _BLANKS.split(line.strip(" \t"))]
-        return [field.strip(PADDING) for field in line.split(self.delimiter)]
+            return [field.strip(PADDING) for field in _BLANKS.split(line.strip(" \t"), MOST_COLUMNS)]
+        return [field.strip(PADDING) for field in line.split(self.delimiter, MOST_COLUMNS)]
 
     @cached_property
     def _patterns(self) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
@@ -82,6 +84,9 @@ class Dialect:
             if text[found.end()] == "\n":
                 return fields, found.end()
             position = found.end() + 1
+            if len(fields) >= MOST_COLUMNS:
+                end = text.index("\n", position)
+                return [*fields, text[position:end]], end
 
 
 def is_plain_comment(line: str) -> bool:

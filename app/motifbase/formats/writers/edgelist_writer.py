@@ -20,18 +20,19 @@ def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[
     found = survey(batches())
     columns = found.column_names(keys)
     names = [*keys, *["label"] * found.has_labels, *columns.values()]
-    yield _rows([pa.array([name]) for name in names])
+    yield csv_rows([pa.array([name]) for name in names])
     for batch in batches():
         objects, positions = distinct_properties(batch)
         values = [pa.array([_text(o.get(name)) for o in objects], pa.string()).take(positions) for name in columns]
-        yield _rows([*batch[: len(keys) + found.has_labels], *values])
+        yield csv_rows([*batch[: len(keys) + found.has_labels], *values])
 
 
 def _text(value: Any) -> str | None:
     return value if value is None or isinstance(value, str) else to_json(value)
 
 
-def _rows(columns: list[pa.Array]) -> bytes:
+def csv_rows(columns: list[pa.Array]) -> bytes:
+    """String columns as lines of CSV in which no cell is a formula."""
     parts = [part for column in columns for part in (_cells(column), ",")]
     return concatenated(*parts[:-1], "\n")
 
