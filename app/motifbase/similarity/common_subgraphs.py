@@ -1,5 +1,6 @@
 """Common induced subgraphs of two graphs: every maximal one, or one largest."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,10 +19,7 @@ from motifbase.similarity.mcsplit import McSplit
 
 Algorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
 
-# The explicit product pays for every one of its vertices at each step, and the implicit one for every neighbour.
-# Explicit is the quicker while there are at most this many product vertices for each neighbour of an average vertex.
-_PAIRS_PER_NEIGHBOR = 200
-# Without connectedness only the explicit product can pivot. Up to this size it is built within a second or so.
+# A product of this many vertices is built within a second or so.
 _QUICK_PRODUCT = 30_000
 
 
@@ -113,8 +111,20 @@ def _choose(left: BondGraph, right: BondGraph, parameters: Parameters, limits: L
     if parameters.maximum:
         return "mcsplit"
     pairs = int(pair_counts(left, right).sum())
-    degree = (len(left.neighbors) + len(right.neighbors)) / max(1, len(left.kinds) + len(right.kinds))
-    worthwhile = min(_QUICK_PRODUCT, _PAIRS_PER_NEIGHBOR * degree) if parameters.connected else _QUICK_PRODUCT
+    # Without connectedness there is no frontier to keep the implicit search narrow.
+    worthwhile = min(_QUICK_PRODUCT, _break_even(left, right, pairs)) if parameters.connected else _QUICK_PRODUCT
     # The product and its stack never take more than a byte for each two pairs, and a word of each row.
     fits = (pairs + 64) ** 2 <= limits.max_search_bytes
     return "koch" if pairs <= worthwhile and fits else "koch-implicit"
+
+
+def _break_even(left: BondGraph, right: BondGraph, pairs: int) -> float:
+    """The size of product up to which the explicit search is the quicker, as fitted on random graphs.
+
+    At each step it pays for every vertex of the product, and the implicit search for every neighbour.
+    """
+    left_size, right_size = max(1, len(left.kinds)), max(1, len(right.kinds))
+    degree = math.sqrt(len(left.neighbors) / left_size * len(right.neighbors) / right_size)
+    # While a pair has fewer than one neighbour in the product, mappings stay small and building it is most of the work.
+    product_degree = degree**2 * pairs / (left_size * right_size)
+    return 80 * degree if product_degree < 1 else 400 + 40 * degree + 4 * degree**2

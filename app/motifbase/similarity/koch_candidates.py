@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.compiled import helper
+from motifbase.matching.bits import at
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.similarity.bonds import UNMAPPED, BondGraph, bond_between
 
@@ -46,7 +47,7 @@ def pair(side: Side, vertex: int, partner: int) -> None:
     side.partner[vertex] = partner
     side.budget[0] -= 2 * (side.graph.start[vertex + 1] - side.graph.start[vertex])
     for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
-        neighbor = side.pool[entry]
+        neighbor = at(side.pool[at(entry)])
         if side.touching[neighbor] == 0:
             side.anchor[neighbor], side.anchor_entry[neighbor] = vertex, entry
         side.touching[neighbor] += 1
@@ -56,7 +57,7 @@ def pair(side: Side, vertex: int, partner: int) -> None:
 def unpair(side: Side, vertex: int) -> None:
     side.partner[vertex] = UNMAPPED
     for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
-        side.touching[side.pool[entry]] -= 1
+        side.touching[at(side.pool[at(entry)])] -= 1
 
 
 @helper
@@ -76,8 +77,7 @@ def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) ->
     """The first place in `other.pool[low:high]` whose vertex could be this one's partner, or `high`."""
     kind, touching = side.graph.kinds[vertex], side.touching[vertex]
     for place in range(low, high):
-        candidate = other.pool[place]
-        side.budget[0] -= 1
+        candidate = at(other.pool[at(place)])
         if other.graph.kinds[candidate] != kind or other.touching[candidate] != touching:
             continue
         if other.partner[candidate] != UNMAPPED:
@@ -87,8 +87,10 @@ def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) ->
             or side.graph.bonds[side.anchor_entry[vertex]] != other.graph.bonds[other.anchor_entry[candidate]]
         ):
             continue
-        if touching <= 1 or _bonds_agree(side, other, vertex, candidate):
-            return place
+        if touching <= 1 or _bonds_agree(side, other, vertex, other.pool[place]):
+            high = place
+            break
+    side.budget[0] -= 4 + high - low
     return high
 
 
@@ -96,7 +98,7 @@ def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) ->
 def _bonds_agree(side: Side, other: Side, vertex: int, candidate: int) -> bool:
     for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
         side.budget[0] -= 2
-        image = side.partner[side.pool[entry]]
+        image = side.partner[at(side.pool[at(entry)])]
         if image != UNMAPPED and bond_between(other.graph, candidate, image) != side.graph.bonds[entry]:
             return False
     return True

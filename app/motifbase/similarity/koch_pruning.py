@@ -42,12 +42,13 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
         place = next_candidate(left, right, vertex, place, high)
         if place == high:
             return verdict
-        verdict = _threat_nearby(right, left, right.pool[place], vertex, connected)[1]
-        if verdict < 0:
-            on_left = _threat_nearby(left, right, vertex, right.pool[place], connected)[0]
-            verdict = verdict if on_left == NO_THREAT else on_left
+        candidate = right.pool[place]
+        verdict = _threat_ahead(left, right, vertex, candidate, frontier, outlook) if connected else FAR_THREAT
         if verdict == FAR_THREAT:
-            verdict = _threat_ahead(left, right, vertex, right.pool[place], frontier, outlook)
+            verdict = _threat_nearby(right, left, candidate, vertex, connected)[1]
+            if verdict < 0:
+                on_left = _threat_nearby(left, right, vertex, candidate, connected)[0]
+                verdict = verdict if on_left == NO_THREAT else on_left
         if verdict != FAR_THREAT:
             return verdict
         place += 1
@@ -84,27 +85,40 @@ def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected
 def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, outlook: Outlook) -> int:
     """Search breadth first through the pairs that the mapping could reach, for one that clashes."""
     count = 0
-    for waiting in frontier:
+    for waiting in frontier[:_HORIZON]:
+        if left.partner[waiting] != UNMAPPED or left.excluded[waiting]:
+            continue
         place, high = candidates(left, right, waiting)
-        while left.partner[waiting] == UNMAPPED and not left.excluded[waiting]:
+        while True:
             place = next_candidate(left, right, waiting, place, high)
             if place == high:
                 break
+            if right.pool[place] == candidate or _clash(left, right, vertex, candidate, waiting, right.pool[place]):
+                return waiting
             if count == _HORIZON:
                 return FAR_THREAT
             outlook.lefts[count], outlook.rights[count], outlook.parents[count] = waiting, right.pool[place], count
             count, place = count + 1, place + 1
-    index = 0
-    while index < count <= _HORIZON:
-        left.budget[0] -= 8
-        bond = bond_between(left.graph, vertex, outlook.lefts[index])
-        if bond != bond_between(right.graph, candidate, outlook.rights[index]):
-            while outlook.parents[index] != index:
-                index = outlook.parents[index]
-            return outlook.lefts[index]
+    if len(frontier) > _HORIZON:
+        return FAR_THREAT
+    index, checked = 0, count
+    while index < count:
         count = _add_neighbors(left, right, outlook, index, count)
-        index += 1
-    return NO_THREAT if index == count else FAR_THREAT
+        if count > _HORIZON:
+            return FAR_THREAT
+        for added in range(checked, count):
+            if _clash(left, right, vertex, candidate, outlook.lefts[added], outlook.rights[added]):
+                while outlook.parents[index] != index:
+                    index = outlook.parents[index]
+                return outlook.lefts[index]
+        index, checked = index + 1, count
+    return NO_THREAT
+
+
+@helper
+def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_image: int) -> bool:
+    left.budget[0] -= 8
+    return bond_between(left.graph, vertex, other) != bond_between(right.graph, image, other_image)
 
 
 @helper
