@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -16,7 +17,8 @@ from tests.similarity.definitions import EMPTY, arrays, shuffled
 from tests.strategies import cycle, graph, seeded
 
 ALGORITHMS = ("auto", "canonical", "vf2", "ullmann", "paths")
-CFI_PAIRS = Path(__file__).parents[3] / "shared/data/isomorphism/brec-cfi-pairs.g6"
+DATA = Path(os.environ.get("MOTIFBASE_TEST_DATA") or Path(__file__).parents[3] / "shared/data")
+CFI_PAIRS = DATA / "isomorphism/brec-cfi-pairs.g6"
 
 PRISM = "a-b b-c c-a x-y y-z z-x a-x b-y c-z"
 UTILITY = "a-x a-y a-z b-x b-y b-z c-x c-y c-z"

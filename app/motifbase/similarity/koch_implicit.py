@@ -1,4 +1,4 @@
-"""Maximal common induced subgraphs without the product graph (Koch, 2001; Versari, 2017), in linear memory.
+"""Maximal common induced subgraphs without the product graph (Koch; Versari), in linear memory.
 
 A left vertex next to the mapped set may go to any unused neighbour of its neighbours' images that agrees on all
 bonds. Once its candidates have been tried it is excluded, but may still deny that a later mapping is maximal.
