@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
 
 
-def _object(required: tuple[str, ...] = (), **fields: Any) -> dict[str, Any]:
+def _object(required: tuple[str, ...] = (), /, **fields: Any) -> dict[str, Any]:
     schema = {"type": "object", "properties": fields, "additionalProperties": False}
     return {**schema, "required": list(required)} if required else schema
 
