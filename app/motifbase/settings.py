@@ -57,6 +57,11 @@ class Settings(BaseSettings):
     stall_timeout: Seconds = Field(60.0, description="Seconds that a stream may go unread, or an upload unsent.")
     pool_size: Count = Field(20, description="Database connections for searches, imports, edits and exports.")
     pool_timeout: Seconds = Field(5.0, description="Seconds to wait for a database connection.")
+    job_slots: int = Field(2, ge=0, description="Jobs that this process runs at once; 0 leaves them to other workers.")
+    job_expiry: Seconds = Field(604_800.0, description="Seconds that a job and its results are kept after it ends.")
+    max_queued_jobs: Count = Field(1000, description="Jobs that wait for a worker; more are refused as busy.")
+    max_job_bytes: Size = Field(4 * GIB, description="The stored results of one job.")
+    max_total_job_bytes: Size = Field(32 * GIB, description="The stored results of all jobs together.")
     dask_scheduler: str | None = Field(None, description="The address of a Dask scheduler whose workers run shards.")
 
     max_upload_bytes: Size = Field(Limits.max_upload_bytes, description="The body of an import, as sent.")

@@ -12,6 +12,7 @@ import uvicorn
 from motifbase.api.app import create_app
 from motifbase.model.errors import Unavailable
 from motifbase.service.demo import DEMO_NAME, DEMO_QUERY, load_demo
+from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.runtime import Runtime
 from motifbase.service.warmup import Warmup
 from motifbase.settings import Settings
@@ -26,6 +27,7 @@ def serve(settings: Settings, demo: bool = False) -> None:
     with _bind(settings.host, settings.port) as listener, Runtime(settings) as runtime:
         if demo:
             load_demo(runtime)
+        runtime.part(JobWorker)
         config = uvicorn.Config(
             create_app(runtime),
             log_config=None,

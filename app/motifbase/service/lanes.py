@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
+from motifbase.matching.search import Search
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.service.encoding import Chunk, Encoder
 from motifbase.service.graph_source import GraphSource
 
+TURN_SECONDS = 0.015
 # Shorter shards drown in their overhead; longer ones leave a thread idle at the end.
 _SHORTEST_SHARD, _LONGEST_SHARD = 0.0003, 0.05
 _SHARD_GROWTH = 8
@@ -27,22 +29,24 @@ class Turn(NamedTuple):
 class SharedWork:
     """The shards that no lane has taken, and the results that the limit still allows."""
 
-    def __init__(self, prepared: PreparedQuery, lanes: int) -> None:
-        self.prepared, self.lanes = prepared, lanes
+    def __init__(
+        self, prepared: PreparedQuery, lanes: int, next_root: int = 0, longest_shard: float = _LONGEST_SHARD
+    ) -> None:
+        self.prepared, self.lanes, self._longest_shard = prepared, lanes, longest_shard
         self.wanted = UNLIMITED if prepared.enough is None else prepared.enough
-        self._next_root = 0
+        self.next_root = next_root
         self._lock = threading.Lock()
 
     def next_shard(self, last: range, seconds: float) -> range:
         """Sized by how long the lane's last one took. Empty when none is left."""
         with self._lock:
-            size = left = self.prepared.roots - self._next_root
+            size = left = self.prepared.roots - self.next_root
             if self.lanes > 1:
                 each = max(seconds, 1e-6) / max(1, len(last))
-                aim = min(max(left * each / (2 * self.lanes), _SHORTEST_SHARD), _LONGEST_SHARD)
+                aim = min(max(left * each / (2 * self.lanes), _SHORTEST_SHARD), self._longest_shard)
                 size = min(left, max(1, min(int(aim / each), _SHARD_GROWTH * max(1, len(last)))))
-            self._next_root += size
-            return range(self._next_root - size, self._next_root)
+            self.next_root += size
+            return range(self.next_root - size, self.next_root)
 
     def claim(self, found: int) -> int:
         """How many of these results are within the limit."""
@@ -57,9 +61,16 @@ class SharedWork:
 class Lane:
     """Without an encoder it only counts."""
 
-    def __init__(self, work: SharedWork, source: GraphSource, encoder: Encoder | None, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        work: SharedWork,
+        source: GraphSource,
+        encoder: Encoder | None,
+        deadline: Deadline,
+        search: Search | None = None,
+    ) -> None:
         self._work, self._source, self._encoder, self._deadline = work, source, encoder, deadline
-        self.search = work.prepared.start()
+        self.search = search or work.prepared.start()
         self.finished = False
         self._shard, self._shard_seconds = range(0), 0.0
         self._chunk_rows = _FIRST_CHUNK_ROWS

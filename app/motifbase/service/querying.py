@@ -11,10 +11,12 @@ from typing import Any, TypeVar
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.query import Query, Status, Summary
+from motifbase.service.cluster.connection import Cluster
+from motifbase.service.cluster.remote import LONGEST_SHARD, RemoteSearches
 from motifbase.service.encoding import Chunk, Encoder
 from motifbase.service.graph_cache import GraphCache
 from motifbase.service.graph_source import GraphSource
-from motifbase.service.lanes import Lane, SharedWork, Turn
+from motifbase.service.lanes import TURN_SECONDS, Lane, SharedWork, Turn
 from motifbase.service.preparing import explain_on, prepare_on
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
@@ -23,7 +25,6 @@ Result = TypeVar("Result")
 
 # The first turn follows preparation on the same thread, so a light query never queues behind heavy ones.
 _FIRST_TURN_SECONDS = 0.0005
-_TURN_SECONDS = 0.015
 # Turns notice a deadline by themselves. One that is stuck in the database is given up this much later.
 _GRACE_SECONDS = 0.1
 _HANG_UP_POLL_SECONDS = 0.25
@@ -40,6 +41,7 @@ class QueryRun:
         self._scheduler = runtime.part(Scheduler)
         self._source = GraphSource(runtime, name, query)
         self._work: SharedWork | None = None
+        self._remote: RemoteSearches | None = None
         self._lanes: list[Lane] = []
         self._under_way: set[futures.Future[Any]] = set()
         self._first_turn = Turn()
@@ -86,7 +88,7 @@ class QueryRun:
         status: Status = "complete" if self._lanes and all(lane.finished for lane in self._lanes) else "timeout"
         if limit is not None and count >= limit:
             status, count = "limit", limit
-        engine = prepared and prepared.engine
+        readers = [source, prepared and prepared.engine, *(self._remote.searches if self._remote else ())]
         return Summary(
             status="error" if self._failure else status,
             count=count,
@@ -95,8 +97,8 @@ class QueryRun:
             storage=source.storage,
             states=sum(search.states for search in searches),
             mappings=sum(search.mappings for search in searches),
-            database_queries=source.database_queries + getattr(engine, "database_queries", 0),
-            database_rows=source.database_rows + getattr(engine, "database_rows", 0),
+            database_queries=sum(getattr(reader, "database_queries", 0) for reader in readers),
+            database_rows=sum(getattr(reader, "database_rows", 0) for reader in readers),
             version=source.info.version if source.info else 0,
             detail=self._failure,
         )
@@ -104,6 +106,8 @@ class QueryRun:
     def close(self) -> None:
         """Stop the search. Its connection goes back once no thread uses it, which this does not wait for."""
         self.deadline.cancel()
+        if self._remote:
+            self._remote.close()
         if self._source.snapshot or self._under_way:
             self._scheduler.waits.submit(self._wind_down)
         self._admission.close()
@@ -112,23 +116,29 @@ class QueryRun:
         prepared = prepare_on(self._source, self.deadline, not self._encoder)
         if self._source.copy and self._source.copy.host.views.has_grown():
             self._runtime.part(GraphCache).trim()
-        parallel = prepared.parallel and not self._source.snapshot
-        self._work = SharedWork(prepared, self._scheduler.threads if parallel else 1)
+        # With a cluster the first lane still runs here, so the first results wait for no worker.
+        self._remote = self._runtime.part(Cluster).searches(prepared, self._source)
+        if self._remote:
+            self._work = SharedWork(prepared, 1 + len(self._remote.searches), longest_shard=LONGEST_SHARD)
+        else:
+            parallel = prepared.parallel and not self._source.snapshot
+            self._work = SharedWork(prepared, self._scheduler.threads if parallel else 1)
         self._lanes.append(Lane(self._work, self._source, self._encoder, self.deadline))
         return self._lanes[0].take_turn(_FIRST_TURN_SECONDS)
 
     async def _turns(self) -> AsyncGenerator[Turn, None]:
         work, ready = self._work, [self._first_turn]
         if work and work.wanted and not self._lanes[0].finished and not self.deadline.passed:
-            others = min(work.lanes, work.prepared.roots) - 1
-            self._lanes += [Lane(work, self._source, self._encoder, self.deadline) for _ in range(others)]
+            others = self._remote.searches if self._remote else [None] * (min(work.lanes, work.prepared.roots) - 1)
+            self._lanes += [Lane(work, self._source, self._encoder, self.deadline, search) for search in others]
         pool = self._scheduler.waits if self._source.snapshot else self._scheduler.slices
         idle, running = list(self._lanes), dict[asyncio.Future[Turn], Lane]()
         while True:
             # Lanes work on their next chunks while these are sent.
             for lane in idle:
                 if work and work.wanted and not lane.finished and not self.deadline.passed:
-                    running[self._submit(pool, partial(lane.take_turn, _TURN_SECONDS))] = lane
+                    threads = self._remote.threads if self._remote and lane is not self._lanes[0] else pool
+                    running[self._submit(threads, partial(lane.take_turn, TURN_SECONDS))] = lane
             for turn in ready:
                 yield turn
             if not running or not (done := await self._wait(set(running))):

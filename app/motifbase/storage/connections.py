@@ -18,6 +18,7 @@ class Lock(IntEnum):
 
     MIGRATION = 0x4D420001
     GRAPH_NAME = 0x4D420002
+    JOB = 0x4D420003
 
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):

@@ -1,6 +1,8 @@
 """Importing a graph."""
 
-from contextlib import closing
+import re
+from contextlib import ExitStack, closing
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -9,10 +11,12 @@ from starlette.concurrency import run_in_threadpool
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
+from motifbase.api.routes.jobs import accepted, owner_of
 from motifbase.api.streaming import until_hang_up
 from motifbase.api.uploads import receive_uploads
 from motifbase.model.importing import ImportOptions
 from motifbase.service.importing import check_name, import_files
+from motifbase.service.jobs.submitting import submit_import
 from motifbase.service.loading import Watch
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.spool import Spool
@@ -29,6 +33,10 @@ _BODY = {
         "multipart/form-data": {"schema": {"type": "object", "properties": {"edges": _FILES, "vertices": _FILES}}},
     },
 }
+_AS_JOB: dict[int | str, Any] = {
+    202: {"description": "A job, under `Prefer: respond-async`", "content": {"application/json": {}}}
+}
+_RESPOND_ASYNC = re.compile(r"(^|,)\s*respond-async\s*($|[,;])", re.IGNORECASE)
 _REPORT_EXAMPLE: dict[str, Any] = {"format": "json", "edge_rows": 2, "merged_edges": 0, "skipped_count": 0}
 
 
@@ -64,7 +72,9 @@ class ImportedGraph(GraphDescription):
     report: dict[str, Any] = Field(alias="import", description="What was detected, merged, dropped and skipped.")
 
 
-@router.put("/{name}", status_code=201, response_model=ImportedGraph, openapi_extra={"requestBody": _BODY})
+@router.put(
+    "/{name}", status_code=201, response_model=ImportedGraph, responses=_AS_JOB, openapi_extra={"requestBody": _BODY}
+)
 async def import_graph(
     name: GraphName,
     parameters: Annotated[ImportParameters, Query()],
@@ -72,16 +82,21 @@ async def import_graph(
     response: Response,
     runtime: RuntimeDependency,
 ) -> Any:
-    """Store the body, one file or a form of several, as a graph: all of it or nothing."""
+    """Store the body, one file or a form of several, as a graph: all of it or nothing.
+
+    With `Prefer: respond-async` the answer is 202 with a job, as soon as the body has arrived.
+    """
     await run_in_threadpool(check_name, runtime, name, parameters.replace)
     watch = Watch()
-    with closing(Spool(runtime.spool_dir)) as spool:
+    with ExitStack() as cleanup:
+        spool = cleanup.enter_context(closing(Spool(runtime.spool_dir)))
         await receive_uploads(request, spool, ImportParameters.model_fields)
-        work = runtime.part(Scheduler).blocking(
-            lambda: import_files(
-                runtime, name, spool.uploads, parameters.options(), replace=parameters.replace, watch=watch
-            )
-        )
+        load = partial(import_files, runtime, name, spool.uploads, parameters.options(), replace=parameters.replace)
+        if _RESPOND_ASYNC.search(",".join(request.headers.getlist("prefer"))):
+            answer = accepted(await run_in_threadpool(submit_import, runtime, owner_of(request), name, load, cleanup))
+            answer.headers["Preference-Applied"] = "respond-async"
+            return answer
+        work = runtime.part(Scheduler).blocking(partial(load, watch=watch))
         try:
             outcome = await until_hang_up(request, work, watch.deadline)
         finally:

@@ -1,0 +1,159 @@
+"""A Dask worker's side: it keeps graphs between queries, and each lane's search between turns."""
+
+import pickle
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+import motifbase
+from motifbase.matching.prepared_query import UNLIMITED
+from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import Conflict, TimedOut
+from motifbase.model.query import Query
+from motifbase.service.graph_source import GraphSource
+from motifbase.service.preparing import prepare_on
+from motifbase.service.resuming import Bookmark, ReplayingSearch, fingerprint
+from motifbase.service.runtime import Runtime
+from motifbase.settings import read_settings
+
+# Long beside a task's round trip, and short enough for searches to take turns
+TURN_SECONDS = 0.1
+_MOST_CELLS = 1 << 19
+# The service may have died without a word. If it has not, the lane is taken up again from its bookmark.
+_IDLE_SECONDS = 120.0
+_SWEEP_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """A query whose algorithm and storage are settled."""
+
+    graph: str
+    query: Query
+    counting: bool
+    fingerprint: str
+    # For a worker that has no MOTIFBASE_DATABASE_URL of its own
+    database_url: str = field(repr=False)
+    # The service's values of the settings that shape a search
+    budgets: tuple[tuple[str, int], ...]
+    release: str = motifbase.__version__
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """What one turn found and cost, and where it ended."""
+
+    rows: Int32s
+    bookmark: Bookmark
+    exhausted: bool
+    states: int
+    mappings: int
+    database_queries: int = 0
+    database_rows: int = 0
+
+
+def search_on(search: ReplayingSearch, bookmark: Bookmark, seconds: float) -> Stretch:
+    task = search.prepared.task
+    width = len(task.links)
+    if search.exhausted or search.bookmark != bookmark:
+        search.resume(bookmark)
+    states, mappings, until = search.states, search.mappings, time.monotonic() + seconds
+    found, room = [np.empty((0, width), np.int32)], max(1, _MOST_CELLS // width)
+    while not search.exhausted and room > 0 and time.monotonic() < until and not task.deadline.passed:
+        found.append(search.advance(UNLIMITED if task.counting else room).copy())
+        room -= len(found[-1])
+    costs = search.states - states, search.mappings - mappings
+    return Stretch(np.concatenate(found), search.bookmark, search.exhausted, *costs)
+
+
+class _Session:
+    def __init__(self) -> None:
+        self.deadline, self.lock, self.used = Deadline(), threading.Lock(), time.monotonic()
+        self._source: GraphSource | None = None
+        self._search: ReplayingSearch | None = None
+        self._reported = 0, 0
+
+    def open(self, runtime: Runtime, assignment: Assignment) -> None:
+        self._source = GraphSource(runtime, assignment.graph, assignment.query)
+        prepared = prepare_on(self._source, self.deadline, assignment.counting)
+        if (fingerprint(prepared), motifbase.__version__) != (assignment.fingerprint, assignment.release):
+            raise Conflict("The worker sees another version of the graph, or runs another release of Motifbase.")
+        self._search = ReplayingSearch(prepared)
+
+    @property
+    def is_open(self) -> bool:
+        return self._search is not None
+
+    def take_turn(self, bookmark: Bookmark) -> Stretch:
+        assert self._source and self._search
+        source, (queries, rows) = self._source, self._reported
+        stretch = search_on(self._search, bookmark, TURN_SECONDS)
+        self._reported = source.database_queries, source.database_rows
+        return replace(stretch, database_queries=self._reported[0] - queries, database_rows=self._reported[1] - rows)
+
+    def close(self) -> None:
+        self.deadline.cancel()
+        if self._source:
+            self._source.interrupt()
+        with self.lock:
+            if self._source:
+                self._source.close()
+
+
+class Sessions:
+    def __init__(self) -> None:
+        self.by_lane: dict[str, _Session] = {}
+        self.runtimes: dict[Any, Runtime] = {}
+        # A turn may still be on its way when its lane ends.
+        self._ended: deque[str] = deque(maxlen=1024)
+        self._lock, self._connecting = threading.Lock(), threading.Lock()
+
+    def take_turn(self, pickled: bytes, lane: str, bookmark: list[int]) -> Stretch:
+        with self._lock:
+            if lane in self._ended:
+                raise TimedOut
+            session = self.by_lane.setdefault(lane, _Session())
+        with session.lock:
+            session.deadline.check()
+            try:
+                if not session.is_open:
+                    assignment = pickle.loads(pickled)
+                    session.open(self._runtime(assignment), assignment)
+                return session.take_turn(Bookmark(*bookmark))
+            finally:
+                session.used = time.monotonic()
+
+    def end(self, lanes: list[str]) -> None:
+        """Returns at once, since it is called on the worker's event loop."""
+        with self._lock:
+            self._ended.extend(lanes)
+            sessions = [self.by_lane.pop(lane) for lane in lanes if lane in self.by_lane]
+        for session in sessions:
+            threading.Thread(target=session.close, daemon=True).start()
+
+    def _runtime(self, assignment: Assignment) -> Runtime:
+        key = assignment.database_url, assignment.budgets
+        with self._connecting:
+            if key not in self.runtimes:
+                url = read_settings().database_url or assignment.database_url
+                self.runtimes[key] = Runtime(read_settings(database_url=url, **dict(assignment.budgets)))
+                threading.Thread(target=self._sweep, name="idle-lanes", daemon=True).start()
+            return self.runtimes[key]
+
+    def _sweep(self) -> None:
+        while True:
+            time.sleep(_SWEEP_SECONDS)
+            with self._lock:
+                long_ago = time.monotonic() - _IDLE_SECONDS
+                idle = [lane for lane, it in self.by_lane.items() if it.used < long_ago and not it.lock.locked()]
+                sessions = [self.by_lane.pop(lane) for lane in idle]
+            for session in sessions:
+                session.close()
+
+
+SESSIONS = Sessions()

@@ -1,0 +1,15 @@
+"""What Dask runs. The scheduler imports this module too, so the heavy imports wait for a worker's call."""
+
+from typing import Any
+
+
+def take_turn(assignment: bytes, lane: str, bookmark: list[int]) -> Any:
+    from motifbase.service.cluster.sessions import SESSIONS
+
+    return SESSIONS.take_turn(assignment, lane, bookmark)
+
+
+def end_lanes(lanes: list[str]) -> None:
+    from motifbase.service.cluster.sessions import SESSIONS
+
+    SESSIONS.end(lanes)

@@ -1,0 +1,62 @@
+"""The stored form of embeddings, which needs no graph to be read.
+
+A chunk's `vertices` are an Arrow IPC stream with the column `id`, and `label` and `properties` where those were asked
+for. Its `cells` are positions in them: little-endian int32, row by row, compressed with Zstandard.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.model.arrays import Int32s
+from motifbase.model.importing import VertexBatch
+from motifbase.model.query import Summary
+from motifbase.service.encoding import Chunk, Encoder
+from motifbase.service.graph_source import GraphSource
+from motifbase.storage.job_records import StoredChunk
+
+_CELL = np.dtype("<i4")
+# Vertices with their properties may be large.
+_CELLS, _DETAILED_CELLS = 1 << 19, 1 << 14
+
+
+class Packer(Encoder):
+    """Lanes hand it their rows turn by turn, and `pack` makes chunks of many turns' rows."""
+
+    media_type = "application/octet-stream"
+    cells_at_once = _CELLS
+
+    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
+        return rows[:, self.columns].tobytes()
+
+    def end(self, summary: Summary) -> Chunk:
+        return b""
+
+    def pack(self, encoded: list[Chunk], source: GraphSource) -> Iterator[StoredChunk]:
+        cells, width = np.frombuffer(b"".join(encoded), np.int32), len(self.columns)
+        step = width * max(1, (_DETAILED_CELLS if self.detailed else _CELLS) // width)
+        for first in range(0, len(cells), step):
+            coded = pa.array(cells[first : first + step]).dictionary_encode()
+            if source.copy and not self.detailed:
+                vertices = VertexBatch(source.copy.host.ids.take(coded.dictionary))
+            else:
+                numbers = coded.dictionary.to_numpy()
+                vertices = source.read_vertices(numbers, self.projection.labels, self.projection.properties)
+            positions = pa.compress(coded.indices.to_numpy().astype(_CELL, copy=False), "zstd", asbytes=True)
+            yield StoredChunk(len(coded) // width, positions, _stream(pa.record_batch(self.details(vertices))))
+
+
+def unpack(chunk: StoredChunk, width: int) -> tuple[Int32s, VertexBatch]:
+    cells = pa.decompress(chunk.cells, chunk.rows * width * _CELL.itemsize, "zstd")
+    batch = pa.ipc.open_stream(chunk.vertices).read_next_batch()
+    columns = dict(zip(batch.schema.names, batch.columns, strict=True))
+    vertices = VertexBatch(columns["id"], columns.get("label"), columns.get("properties"))
+    return np.frombuffer(cells, _CELL).astype(np.int32).reshape(-1, width), vertices
+
+
+def _stream(batch: pa.RecordBatch) -> bytes:
+    sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+    with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
+        writer.write_batch(batch)
+    return sink.getvalue().to_pybytes()

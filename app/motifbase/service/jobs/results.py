@@ -1,0 +1,122 @@
+"""Reads a search job's stored embeddings as NDJSON, CSV or Arrow, from any position."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+from motifbase.formats.embedding_lines import json_strings
+from motifbase.formats.writers.edgelist_writer import _rows as csv_rows
+from motifbase.model.arrays import Int32s
+from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
+from motifbase.model.importing import VertexBatch
+from motifbase.model.pattern import Pattern, PatternVertex
+from motifbase.model.query import Projection, Query
+from motifbase.service.encoding import ArrowEncoder, Chunk, NdjsonEncoder
+from motifbase.service.jobs.chunks import unpack
+from motifbase.service.runtime import Runtime
+from motifbase.storage import job_records
+from motifbase.storage.job_records import Job
+
+Format = Literal["ndjson", "csv", "arrow"]
+
+_CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
+
+
+class _Lines(NdjsonEncoder):
+    def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
+        texts = self._objects(vertices) if self.detailed else json_strings(vertices.ids)
+        return (self._writer.write(rows, self.columns, texts) for rows in _pieces(cells, self.cells_at_once))
+
+    def close(self, summary: dict[str, Any]) -> Chunk:
+        return orjson.dumps({"summary": summary}) + b"\n"
+
+
+class _Batches(ArrowEncoder):
+    def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
+        values = self._values(vertices)
+        yield self._writer.write(cells, self.columns, values, np.zeros(len(values), np.int32))
+
+    def close(self, summary: dict[str, Any]) -> Chunk:
+        return self._writer.end(orjson.dumps(summary))
+
+
+class _Table(NdjsonEncoder):
+    media_type = "text/csv; charset=utf-8"
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        parts = self.details(VertexBatch(pa.array([], pa.string())))
+        titles = [name if part == "id" else f"{name}.{part}" for name in self.names for part in parts]
+        self.head = csv_rows([pa.array([title]) for title in titles])
+
+    def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
+        parts = self.details(vertices).values()
+        for rows in _pieces(cells, self.cells_at_once):
+            yield csv_rows([part.take(column) for column in rows.T for part in parts])
+
+    def close(self, summary: dict[str, Any]) -> Chunk:
+        return b""
+
+
+_WRITERS: dict[Format, type[_Lines | _Batches | _Table]] = {"ndjson": _Lines, "arrow": _Batches, "csv": _Table}
+MEDIA_TYPES = {name: writer.media_type for name, writer in _WRITERS.items()}
+
+
+class Page:
+    """Those results, from a cursor on, that were committed when the job was read. Holds no connection."""
+
+    def __init__(self, runtime: Runtime, job: Job, format: Format, cursor: str | None, limit: int | None) -> None:
+        if job.kind != "search" or not job.request["store"]:
+            raise Conflict(f'Job {job.id} keeps no embeddings. Only a search with "store": true does.')
+        self._database, self._job, self._stored = runtime.database, job, int(job.count)
+        self._first = self._position_of(cursor) if cursor else 0
+        self._stop = self._stored if limit is None else min(self._stored, self._first + limit)
+        names, labels, properties = (job.request["columns"][part] for part in ("names", "labels", "properties"))
+        projection = Projection(tuple(range(len(names))), labels, properties)
+        self._writer = _WRITERS[format](Query(Pattern(tuple(map(PatternVertex, names))), projection=projection))
+        self.summary = self._summary(self._stop)
+
+    def chunks(self) -> Iterator[Chunk]:
+        """Each step blocks."""
+        writer, position, summary = self._writer, self._first, self.summary
+        yield writer.head
+        try:
+            while position < self._stop:
+                if not (found := job_records.chunk_at(self._database, self._job, position)):
+                    raise Conflict("The job's results were removed while they were being read.")
+                first, chunk = found
+                cells, vertices = unpack(chunk, len(writer.names))
+                yield from writer.write(cells[position - first : self._stop - first], vertices)
+                position = min(first + chunk.rows, self._stop)
+        except MotifbaseError as error:
+            # CSV has no summary: only a broken response can say that rows are missing.
+            if isinstance(writer, _Table):
+                raise
+            summary = self._summary(position) | {"status": "error", "detail": error.detail}
+        yield writer.close(summary)
+
+    def _summary(self, position: int) -> dict[str, Any]:
+        job = self._job
+        summary = {"status": job.status, "count": position - self._first, "next": None, "state": job.state}
+        if position < self._stored or job.state in ("queued", "running"):
+            return summary | {"status": "limit", "next": f"{position}.{job.epoch}" if job.epoch else str(position)}
+        if job.state != "done":
+            return summary | {"status": "error", "detail": job.detail or "The job was cancelled before its end."}
+        return summary
+
+    def _position_of(self, cursor: str) -> int:
+        parts = _CURSOR.fullmatch(cursor)
+        if parts and int(parts[2] or 0) < self._job.epoch:
+            raise Conflict("The job had to start over, and its results are in a new order. Read them from the start.")
+        if not parts or int(parts[2] or 0) > self._job.epoch or int(parts[1]) > self._stored:
+            raise InvalidInput(f"The cursor {cursor[:50]!r} is not one of this job's. Use the `next` of a summary.")
+        return int(parts[1])
+
+
+def _pieces(cells: Int32s, most_cells: int) -> Iterator[Int32s]:
+    step = max(1, most_cells // cells.shape[1])
+    return (cells[first : first + step] for first in range(0, len(cells), step))

@@ -1,0 +1,78 @@
+"""Starting jobs. What can be refused at once is refused here."""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import orjson
+
+from motifbase.model.errors import Busy
+from motifbase.service.jobs.attempt import Attempt, Outcome
+from motifbase.service.jobs.chunks import Packer
+from motifbase.service.jobs.worker import JobWorker
+from motifbase.service.loading import Watch
+from motifbase.service.query_request import build_query
+from motifbase.service.runtime import Runtime
+from motifbase.service.study.request import checked_request, lasting_form
+from motifbase.storage import job_queue
+from motifbase.storage.job_lease import Lease
+from motifbase.storage.job_records import Job, Kind
+
+# Each import job holds a thread and a connection while it waits for its turn.
+_IMPORT_JOBS_PER_TURN = 8
+_LEAST_PROGRESS_STEP = 0.005
+
+
+def submit_search(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any], store: bool) -> Job:
+    query = build_query(fields, runtime, default_timeout=None)
+    layout = Packer(query)
+    projection = layout.projection
+    request = {
+        "query": fields | {"pattern": lasting_form(fields["pattern"], query.pattern)},
+        "store": store,
+        "columns": {"names": layout.names, "labels": projection.labels, "properties": projection.properties},
+    }
+    return _submit(runtime, "search", owner, graph, request)
+
+
+def submit_comparison(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any]) -> Job:
+    request = checked_request(fields, runtime, runtime.database.graph_info(graph))
+    return _submit(runtime, "comparison", owner, graph, request)
+
+
+def submit_import(
+    runtime: Runtime, owner: str | None, graph: str, load: Callable[..., dict[str, Any]], cleanup: ExitStack
+) -> Job:
+    """Runs `load(watch=...)` in this process. Once the job exists, it takes over what `cleanup` holds."""
+
+    def work(attempt: Attempt) -> Outcome:
+        recorded = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal recorded
+            # The last word comes just before the graph is published, and settles any race with a cancellation.
+            if (share := round(share, 3)) >= min(1, recorded + _LEAST_PROGRESS_STEP):
+                attempt.lease.record(recorded := share)
+
+        with held:
+            return Outcome(orjson.dumps(load(watch=Watch(attempt.deadline(), progress)), default=str))
+
+    worker, places = runtime.part(JobWorker), runtime.part(_import_places)
+    if not places.acquire(blocking=False):
+        raise Busy("Too many import jobs are under way. Try again later, or raise MOTIFBASE_MAX_IMPORTS.")
+    cleanup.callback(places.release)
+    lease = Lease.of_new_import(runtime.database.url, owner, graph)
+    held = cleanup.pop_all()
+    worker.run_aside(lambda: Attempt(runtime, lease, worker.closing).run(work))
+    return lease.job
+
+
+def _import_places(runtime: Runtime) -> threading.Semaphore:
+    return threading.Semaphore(_IMPORT_JOBS_PER_TURN * runtime.settings.max_imports)
+
+
+def _submit(runtime: Runtime, kind: Kind, owner: str | None, graph: str, request: dict[str, Any]) -> Job:
+    runtime.part(JobWorker)
+    info = runtime.database.graph_info(graph)
+    return job_queue.submit(runtime.database, kind, owner, info, request, runtime.settings.max_queued_jobs)

@@ -1,0 +1,101 @@
+"""A comparison's report as CSV, and as an HTML page that needs no script and no other file."""
+
+from html import escape
+from typing import Any
+
+import pyarrow as pa
+
+from motifbase.formats.writers.edgelist_writer import _rows as csv_rows
+from motifbase.service.study.charts import duration, time_chart
+from motifbase.service.study.report import COLUMNS
+
+_STYLE = """
+:root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
+body { margin: 2rem auto; padding: 0 1rem; max-width: 100rem }
+p { max-width: 48rem }
+figure { display: inline-block; margin: 0 1rem 1rem 0; width: min(100%, 46rem) }
+figcaption { font-weight: 600 }
+div { overflow-x: auto }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem .5rem; border-bottom: 1px solid #8884; text-align: right }
+td { white-space: nowrap }
+.text { text-align: left }
+"""
+_CHARTS = {"median_seconds": "Total time, warm", "cold_seconds": "Total time, cold"}
+_CHARTS |= {"first_result_seconds": "Time to the first result, warm"}
+_PATTERN_COLUMNS = ["name", "vertices", "edges", "agree", "fastest_in_memory", "fastest_in_database"]
+
+
+def report_csv(report: dict[str, Any]) -> bytes:
+    def cell(value: Any) -> str | None:
+        return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+    return csv_rows([pa.array([name, *(cell(row.get(name)) for row in report["rows"])]) for name in COLUMNS])
+
+
+def report_html(report: dict[str, Any]) -> str:
+    title, rows = escape(f"Memory against database: {report['graph']}"), report["rows"]
+    symmetries = list(dict.fromkeys(row["symmetry"] for row in rows))
+    charts = [
+        time_chart(
+            [row for row in rows if row["symmetry"] == symmetry],
+            column,
+            report["timeout"],
+            f"{caption}, symmetry {symmetry}" if len(symmetries) > 1 else caption,
+        )
+        for symmetry in symmetries
+        for column, caption in _CHARTS.items()
+    ]
+    return f"""<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title><style>{_STYLE}</style>
+<h1>{title}</h1>
+{"".join(f"<p>{escape(paragraph)}</p>" for paragraph in _findings(report))}
+<h2>What the database costs</h2>
+<p>Medians over the patterns that finished in both storages. <code>sql</code> is set against the fastest algorithm in
+memory. Loading the graph pays off after the break-even number of queries.</p>
+{_table(report["algorithms"], list(report["algorithms"][0]))}
+<h2>Time against pattern size</h2>
+<p>Medians at each size, on a logarithmic scale. A hollow point timed out: its true time is longer.</p>
+{"".join(charts)}
+<h2>Patterns</h2>{_table(report["patterns"], _PATTERN_COLUMNS)}
+<h2>Rows</h2>{_table(rows, COLUMNS)}
+</html>
+"""
+
+
+def _findings(report: dict[str, Any]) -> list[str]:
+    wanted = "all embeddings" if report["limit"] is None else f"up to {report['limit']:,} embeddings"
+    setting = (
+        f"Version {report['version']}, with {report['vertex_count']:,} vertices and {report['edge_count']:,} edges. "
+        f"Each run lists {wanted} in mode {report['mode']}{', distinct' * report['distinct']}, on one thread and "
+        f"within {duration(report['timeout'])}. A row is one cold run and {report['repeats']} warm."
+    )
+    if report["load_seconds"]:
+        setting += f" Loading the graph into memory took {duration(report['load_seconds'])}."
+    if not report["agree"]:
+        return [setting, "The answers do not agree.", *report["disagreements"]]
+    compared = sum(bool(pattern["agree"]) for pattern in report["patterns"])
+    return [
+        setting,
+        f"The answers agree. Two or more runs finished on {compared} of {len(report['patterns'])} patterns.",
+    ]
+
+
+def _table(rows: list[dict[str, Any]], columns: list[str]) -> str:
+    sides = {name: ' class="text"' * any(isinstance(row.get(name), str) for row in rows) for name in columns}
+    head = "".join(f"<th{sides[name]}>{name.removesuffix('_seconds').replace('_', ' ')}</th>" for name in columns)
+    lines = [
+        "".join(f"<td{sides[name]}>{escape(_shown(name, row.get(name)))}</td>" for name in columns) for row in rows
+    ]
+    return f"<div><table>{''.join(f'<tr>{line}</tr>' for line in [head, *lines])}</table></div>"
+
+
+def _shown(name: str, value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if name.endswith("_seconds"):
+        return duration(value)
+    return f"{value:,.1f}×" if isinstance(value, float) else f"{value:,}"

@@ -1,0 +1,74 @@
+"""What a comparison is asked to run."""
+
+import itertools
+from typing import Any
+
+from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.formats.pattern_values import check_size
+from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
+from motifbase.model.graph import GraphInfo
+from motifbase.model.pattern import Pattern
+from motifbase.model.query import Query
+from motifbase.service.query_request import build_query, checked_timeout, resolve_pattern
+from motifbase.service.runtime import Runtime
+
+# A sampled pattern may have more embeddings than can ever be listed.
+_SAMPLE_LIMIT = 1000
+_RUN_SECONDS = 10.0
+_MOST_ROWS = 2000
+
+
+def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) -> dict[str, Any]:
+    """The fields as the job keeps them: with a limit, and with patterns that no longer depend on stored graphs."""
+    patterns, sample = fields["patterns"], fields["sample"]
+    if (patterns is None) == (sample is None):
+        raise InvalidInput('Give either "patterns" or "sample", as in {"sample": {"sizes": [5, 10]}}.')
+    request = {"limit": _SAMPLE_LIMIT if sample else None, **fields}
+    request["timeout"] = checked_timeout(fields["timeout"], runtime.limits, _RUN_SECONDS)
+    engines = engines_of(request)
+    if not engines:
+        raise InvalidInput('Algorithm "paths" runs only in memory. Add "memory" to "storages".')
+    rows = len(engines) * (len(patterns) if patterns else len(sample["sizes"]) * sample["per_size"])
+    if rows > _MOST_ROWS:
+        raise TooLarge(f"That makes {rows:,} rows, and a comparison may have {_MOST_ROWS:,}. Split it into several.")
+    for engine in engines:
+        query_of(request, "(a)", engine, runtime)
+    if sample:
+        check_size(largest := max(sample["sizes"]), 0, runtime.limits)
+        if largest > graph.vertex_count:
+            raise InvalidInput(f"Graph {graph.name!r} has {graph.vertex_count} vertices: too few to sample {largest}.")
+    else:
+        request["patterns"] = [_kept(pattern, index, runtime) for index, pattern in enumerate(patterns)]
+    return request
+
+
+def engines_of(request: dict[str, Any]) -> list[dict[str, str]]:
+    """Each combination of algorithm, storage and symmetry that can run, once."""
+    algorithms = request["algorithms"] + ["sql"] * ("sql" in request["storages"])
+    storages = [storage for storage in request["storages"] if storage != "sql"]
+    pairs = [
+        (algorithm, storage)
+        for algorithm in algorithms
+        for storage in (["database"] if algorithm == "sql" else storages)
+        if (algorithm, storage) != ("paths", "database")
+    ]
+    combinations = dict.fromkeys(itertools.product(pairs, request["symmetries"]))
+    return [{"algorithm": pair[0], "storage": pair[1], "symmetry": symmetry} for pair, symmetry in combinations]
+
+
+def query_of(request: dict[str, Any], pattern: Any, engine: dict[str, str], runtime: Runtime) -> Query:
+    shared = {name: request[name] for name in ("mode", "distinct", "limit", "timeout")}
+    return build_query({"pattern": pattern, **shared, **engine}, runtime)
+
+
+def _kept(given: Any, index: int, runtime: Runtime) -> Any:
+    try:
+        return lasting_form(given, resolve_pattern(given, runtime))
+    except MotifbaseError as error:
+        error.detail = f"In patterns[{index}]: {error.detail}"
+        raise
+
+
+def lasting_form(given: Any, pattern: Pattern) -> Any:
+    """A stored graph may change before a job is resumed, so it is replaced by the pattern that it stands for."""
+    return pattern_to_object(pattern) if isinstance(given, dict) and "graph" in given else given

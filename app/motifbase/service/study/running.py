@@ -1,0 +1,162 @@
+"""Runs a comparison row by row. Each finished row is a checkpoint."""
+
+import dataclasses
+import functools
+import itertools
+import json
+import operator
+import random
+import statistics
+import time
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.matching import warmup
+from motifbase.matching.memory_host import MemoryHost
+from motifbase.matching.paths import warmup as paths_warmup
+from motifbase.matching.prepare import prepare
+from motifbase.matching.problem import Resources
+from motifbase.model.arrays import GraphArrays
+from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.query import Query
+from motifbase.service.graph_cache import GraphCache, PropertyNames
+from motifbase.service.graph_source import GraphSource
+from motifbase.service.jobs.attempt import Attempt, Outcome
+from motifbase.service.preparing import prepare_on
+from motifbase.service.query_request import resolve_pattern
+from motifbase.service.study.report import Row, build_report
+from motifbase.service.study.request import engines_of, query_of
+from motifbase.service.study.sampling import sample_pattern
+from motifbase.service.study.timing import Run, time_run
+from motifbase.service.study.validity import are_valid
+from motifbase.storage.database import Snapshot
+from motifbase.storage.database_host import DatabaseHost
+from motifbase.storage.graph_reader import read_arrays
+
+_LONGEST_NAME = 60
+
+
+def run_study(attempt: Attempt) -> Outcome:
+    return Outcome(json.dumps(_Study(attempt).run(), separators=(",", ":")).encode())
+
+
+class _Study:
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt, self._runtime, self._request = attempt, attempt.runtime, attempt.job.request
+        saved = attempt.lease.checkpoint or {}
+        self._rows = [Row(**row) for row in saved.get("rows", ())]
+        self._load_seconds: float | None = saved.get("load_seconds")
+        self._arrays: GraphArrays | None = None
+        with self._snapshot() as snapshot:
+            self._info = snapshot.info
+            self._given = self._sample(snapshot) if self._request["sample"] else self._named()
+        self._patterns = {name: resolve_pattern(given, self._runtime) for name, given in self._given.items()}
+
+    def run(self) -> dict[str, Any]:
+        # No timing may include a compilation.
+        warmup.compile_kernels()
+        if "paths" in self._request["algorithms"]:
+            paths_warmup.compile_kernels()
+        cases = list(itertools.product(self._patterns, engines_of(self._request)))
+        for name, engine in cases[len(self._rows) :]:
+            query = query_of(self._request, self._given[name], engine, self._runtime)
+            size = len(query.pattern.vertices), len(query.pattern.edges)
+            row = Row(name, *size, query.algorithm, query.storage, query.symmetry)
+            try:
+                self._measure(row, query)
+            except (InvalidInput, TooLarge) as error:
+                row.status, row.detail = "error", error.detail
+            self._rows.append(row)
+            checkpoint = {"rows": list(map(dataclasses.asdict, self._rows)), "load_seconds": self._load_seconds}
+            self._attempt.lease.record(len(self._rows) / len(cases), checkpoint=checkpoint)
+        return build_report(self._request, self._info, self._patterns, self._rows, self._load_seconds)
+
+    def _named(self) -> dict[str, Any]:
+        def name(number: int, given: Any) -> str:
+            return f"{number}: {given}" if isinstance(given, str) and len(given) <= _LONGEST_NAME else f"#{number}"
+
+        return {name(number, given): given for number, given in enumerate(self._request["patterns"], 1)}
+
+    def _sample(self, snapshot: Snapshot) -> dict[str, Any]:
+        sample, deadline = self._request["sample"], self._attempt.deadline(None, snapshot.cancel)
+        return {
+            f"sample {size}-{number}": pattern_to_object(
+                sample_pattern(snapshot, size, random.Random(f"{sample['seed']} {size} {number}"), deadline)
+            )
+            for size in sample["sizes"]
+            for number in range(1, sample["per_size"] + 1)
+        }
+
+    def _measure(self, row: Row, query: Query) -> None:
+        host = self._fresh_host() if query.storage == "memory" else None
+        runs: list[Run] = []
+        # A run that times out would only do so again.
+        while len(runs) <= self._request["repeats"] and (not runs or runs[-1].finished):
+            runs.append(self._time(query, host, inspect=not runs))
+            self._attempt.check()
+        cold, last, warm = runs[0], runs[-1], runs[1:]
+        row.status, row.count, row.states = last.status, last.count, last.states
+        row.database_queries, row.database_rows = last.database_queries, last.database_rows
+        row.resident_bytes = last.cache_bytes + (host.nbytes + host.ids.nbytes if host else 0)
+        row.load_seconds = self._load_seconds if host else None
+        row.cold_seconds = cold.seconds if cold.finished else None
+        row.valid = self._are_valid(query, host, cold)
+        if last.finished:
+            row.valid &= len({run.count for run in runs}) == 1
+            row.checksum = cold.checksum
+            totals = [run.seconds for run in warm]
+            row.median_seconds, row.min_seconds, row.max_seconds = statistics.median(totals), min(totals), max(totals)
+            row.prepare_seconds = statistics.median(run.prepare_seconds or 0.0 for run in warm)
+            if last.count:
+                row.first_result_seconds = statistics.median(run.first_result_seconds or 0.0 for run in warm)
+
+    def _time(self, query: Query, host: MemoryHost | None, inspect: bool) -> Run:
+        if host:
+            settings, deadline = self._runtime.settings, self._attempt.deadline(query.timeout)
+            resources = Resources(settings.database_cache_bytes, settings.max_search_bytes)
+            return time_run(query, lambda: prepare(host, query, deadline, False, resources), deadline, inspect)
+        self._attempt.check_version()
+        with closing(GraphSource(self._runtime, self._info.name, query)) as source:
+            deadline = self._attempt.deadline(query.timeout, source.interrupt)
+            run = time_run(query, lambda: prepare_on(source, deadline, False), deadline, inspect)
+            self._attempt.check_version(source.info)
+            run.database_queries += source.database_queries
+            run.database_rows += source.database_rows
+        return run
+
+    def _are_valid(self, query: Query, host: MemoryHost | None, run: Run) -> bool:
+        if not run.kept:
+            return True
+        if host:
+            return are_valid(host, query, np.concatenate(run.kept), self._attempt.deadline())
+        with self._snapshot() as snapshot:
+            deadline = self._attempt.deadline(None, snapshot.cancel)
+            return are_valid(DatabaseHost(snapshot), query, np.concatenate(run.kept), deadline)
+
+    def _fresh_host(self) -> MemoryHost:
+        """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""
+        if self._arrays:
+            return MemoryHost(self._arrays, self._info)
+        if not self._runtime.part(GraphCache).fits(self._info):
+            raise TooLarge("The graph does not fit MOTIFBASE_MEMORY_CACHE_BYTES.")
+        properties = functools.reduce(operator.or_, map(PropertyNames.tested_by, self._patterns.values()))
+        started = time.perf_counter()
+        with self._snapshot() as snapshot:
+            self._attempt.deadline(None, snapshot.cancel)
+            self._arrays = read_arrays(snapshot, *properties)
+        host = MemoryHost(self._arrays, self._info)
+        self._load_seconds = self._load_seconds or time.perf_counter() - started
+        return host
+
+    def _snapshot(self) -> Snapshot:
+        self._attempt.check_version()
+        snapshot = self._runtime.database.snapshot(self._attempt.job.graph)
+        try:
+            self._attempt.check_version(snapshot.info)
+        except BaseException:
+            snapshot.close()
+            raise
+        return snapshot

@@ -1,0 +1,58 @@
+"""Cuts connected patterns out of a stored graph, so that each is sure to occur."""
+
+import random
+
+import numpy as np
+
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.storage.database import Snapshot
+from motifbase.storage.database_host import DatabaseHost
+from motifbase.storage.graph_reader import read_vertices
+
+_RANDOM_STARTS = 200
+
+
+def sample_pattern(snapshot: Snapshot, size: int, rng: random.Random, deadline: Deadline) -> Pattern:
+    """The subgraph that a randomly grown set of vertices induces, with the labels of those vertices."""
+    host = DatabaseHost(snapshot)
+    starts = [rng.randrange(host.info.number_bound) for _ in range(_RANDOM_STARTS)]
+    # The lowest numbers are the hubs, which are likeliest to lie in a large component.
+    for start in [*starts, *range(min(_RANDOM_STARTS, host.info.number_bound))]:
+        if len(chosen := _grown(host, start, size, rng, deadline)) == size:
+            return _induced(snapshot, host, chosen)
+    raise InvalidInput(f"No connected part of {size} vertices was found in the graph. Sample smaller sizes.")
+
+
+def _grown(host: DatabaseHost, start: int, size: int, rng: random.Random, deadline: Deadline) -> list[int]:
+    """Each step takes a random vertex of the set that has a neighbour outside it, and a random such neighbour."""
+    chosen = host.facts(np.array([start], np.int32)).numbers.tolist()
+    outside: dict[int, np.ndarray] = {}
+    while 0 < len(chosen) < size:
+        deadline.check()
+        newest = np.array(chosen[-1:], np.int32)
+        ends = [host.incident(newest, outgoing, ()).neighbors for outgoing in (True, False)]
+        outside = {vertex: others[others != chosen[-1]] for vertex, others in outside.items()}
+        outside[chosen[-1]] = np.setdiff1d(np.concatenate(ends), chosen)
+        if not (open_lists := [others for others in outside.values() if len(others)]):
+            break
+        others = rng.choice(open_lists)
+        chosen.append(int(others[rng.randrange(len(others))]))
+    return chosen
+
+
+def _induced(snapshot: Snapshot, host: DatabaseHost, chosen: list[int]) -> Pattern:
+    position = {number: index for index, number in enumerate(chosen)}
+    ascending = np.array(sorted(chosen), np.int32)
+    leaving = host.incident(ascending, True, ())
+    sources, inside = np.repeat(ascending, np.diff(leaving.offsets)), np.isin(leaving.neighbors, ascending)
+    edges = [
+        PatternEdge(position[source], position[target])
+        for source, target in zip(sources[inside].tolist(), leaving.neighbors[inside].tolist(), strict=True)
+        if host.info.directed or source <= target
+    ]
+    labels = read_vertices(snapshot, np.array(chosen, np.int32), labels=True).labels
+    assert labels is not None
+    vertices = [PatternVertex(f"v{index}", label) for index, label in enumerate(labels.to_pylist())]
+    return Pattern(tuple(vertices), tuple(edges))

@@ -1,0 +1,53 @@
+"""Checks embeddings against the host, one by one and without any matcher."""
+
+import numpy as np
+
+from motifbase.matching.bits import members
+from motifbase.matching.domains import ANYWHERE, find_domains
+from motifbase.matching.relations import Links, link
+from motifbase.matching.views import views_of
+from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.host import Host
+from motifbase.model.query import Query
+
+# Bounds the lists that are read at once
+_VERTICES_AT_ONCE = 4096
+
+
+def are_valid(host: Host, query: Query, rows: Int32s, deadline: Deadline) -> bool:
+    """Whether the rows are embeddings, and all different."""
+    links = link(query.pattern, query.mode, host.info)
+    if not len(rows):
+        return True
+    if len(np.unique(rows, axis=0)) < len(rows) or (links.injective and not np.diff(np.sort(rows)).all()):
+        return False
+    return _vertices_fit(host, query, links, rows, deadline) and _pairs_fit(host, links, rows, deadline)
+
+
+def _vertices_fit(host: Host, query: Query, links: Links, rows: Int32s, deadline: Deadline) -> bool:
+    domains = find_domains(host, query.pattern, links, query.mode == "inscribed", deadline, by_degree=False)
+    for images, row in zip(rows.T, domains.row_of, strict=True):
+        if row != ANYWHERE and not np.isin(images, members(domains.rows[row])).all():
+            return False
+    for cycle in np.unique(domains.cycle_of[domains.cycle_of >= 0]):
+        exempt = ~np.isin(rows[:, domains.cycle_of == cycle], members(domains.interior))
+        if exempt.sum(axis=1).max() > 1:
+            return False
+    return True
+
+
+def _pairs_fit(host: Host, links: Links, rows: Int32s, deadline: Deadline) -> bool:
+    table = np.triu(links.table, 1)
+    for u in np.flatnonzero(table.any(axis=1)):
+        images = np.unique(rows[:, u])
+        for code in np.unique(table[u][table[u] != 0]):
+            deadline.check()
+            pairs = rows[:, u, np.newaxis].astype(np.int64) << 32 | rows[:, table[u] == code]
+            listed = np.zeros(pairs.shape, np.bool_)
+            for some in np.split(images, range(_VERTICES_AT_ONCE, len(images), _VERTICES_AT_ONCE)):
+                [view] = views_of(host, [links.relations[abs(code) - 1]], some)
+                listed |= np.isin(pairs, np.repeat(some.astype(np.int64), np.diff(view.offsets)) << 32 | view.neighbors)
+            if (listed != (code > 0)).any():
+                return False
+    return True

@@ -1,0 +1,52 @@
+"""Asks a service for jobs."""
+
+import itertools
+import json
+
+import pyarrow as pa
+
+from tests.processes import wait_until
+
+ENDLESS = "(a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(g)-->(h)-->(i)-->(j)-->(k)-->(l)-->(a)"
+
+
+def put_clique(client, name, size):
+    edges = "".join(f"{u} {v}\n" for u, v in itertools.permutations(range(size), 2))
+    assert client.put(f"/v1/graphs/{name}?replace=true&header=false", content=edges).status_code == 201
+
+
+def submit(client, graph, pattern, store=True, **query):
+    answer = client.post("/v1/jobs", json={"graph": graph, "query": {"pattern": pattern, **query}, "store": store})
+    assert answer.status_code == 202, answer.text
+    return answer.json()
+
+
+def once(client, job, condition, seconds=300):
+    """The job, as soon as it meets the condition. It may not end without."""
+
+    def look():
+        answer = client.get(f"/v1/jobs/{job['id']}")
+        if answer.status_code == 503:
+            return None
+        found = answer.json()
+        assert condition(found) or not found["finished_at"], found
+        return condition(found) and found
+
+    return wait_until(look, seconds)
+
+
+def ended(client, job):
+    return once(client, job, lambda found: found["finished_at"])
+
+
+def results(client, job, **parameters):
+    """The embeddings and the summary."""
+    lines = client.get(f"/v1/jobs/{job['id']}/results", params=parameters).content.split(b"\n")[:-1]
+    *rows, last = map(json.loads, lines)
+    return [row["embedding"] for row in rows], last["summary"]
+
+
+def distinct_and_total(arrow_bytes):
+    table = pa.ipc.open_stream(arrow_bytes).read_all()
+    numbers = pa.table({name: table[name].cast(pa.string()).cast(pa.int16()) for name in table.column_names})
+    return len(numbers.group_by(table.column_names).aggregate([])), len(table)
