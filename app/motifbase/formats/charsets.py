@@ -99,4 +99,4 @@ def _is_latin_word(word: str) -> bool:
         return True
     plain = sum(letter.isascii() for letter in letters)
     odd_capital = any(late.isupper() and not late.isascii() for late in letters[1:]) and not letters.isupper()
-    return letters.isalpha() and 3 * plain >= len(letters) and not odd_capital
+    return letters.isalpha() and max(letters) < "\u0250" and 3 * plain >= len(letters) and not odd_capital
