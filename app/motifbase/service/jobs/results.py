@@ -9,7 +9,7 @@ import orjson
 import pyarrow as pa
 
 from motifbase.formats.embedding_lines import json_strings
-from motifbase.formats.writers.edgelist_writer import _rows as csv_rows
+from motifbase.formats.writers.edgelist_writer import csv_rows
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
 from motifbase.model.importing import VertexBatch

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from motifbase.formats.writers.edgelist_writer import _rows as csv_rows
+from motifbase.formats.writers.edgelist_writer import csv_rows
 from motifbase.service.study.charts import duration, time_chart
 from motifbase.service.study.report import COLUMNS
 
