@@ -17,6 +17,7 @@ from motifbase.storage import catalog
 from motifbase.storage.arranging import Arrangement
 from motifbase.storage.bulk_load import load_graph
 from motifbase.storage.database import Transaction
+from motifbase.storage.prefetching import prefetched
 from motifbase.storage.staging import Staging
 
 # Of an import's time, about this share is reading.
@@ -29,7 +30,7 @@ class Watch:
     """Follows an import. Once the deadline passes, the import raises TimedOut and stores nothing."""
 
     deadline: Deadline = field(default_factory=Deadline)
-    # Hears the share that is done, from 0 to 1
+    # Hears the share that is done, from 0 to 1, on any thread but one at a time
     progress: Callable[[float], None] = lambda share: None
 
     def advance(self, share: float) -> None:
@@ -67,9 +68,10 @@ def store_batches(
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace)
     with runtime.part(_Turns).take(watch.deadline), closing(Staging(runtime.spool_dir)) as staging:
-        for batch in batches:
-            staging.add(batch)
-            watch.advance(_READ_SHARE * report.read_share)
+        with closing(prefetched(batches)) as coming:
+            for batch in coming:
+                staging.add(batch)
+                watch.advance(_READ_SHARE * report.read_share)
         report.edge_rows = staging.edge_ends.size
         graph = Arrangement(staging, report.directed, report.multigraph)
         with runtime.database.transaction() as transaction, _cancelled_at(watch.deadline, transaction):

@@ -7,14 +7,15 @@ import pyarrow as pa
 
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.storage.binary_copy import Column, Jsonb
-from motifbase.storage.staging import CHUNK_ROWS, PropertySpool, Staging, pack, storable, unpack
+from motifbase.storage.edge_ends import count_pairs, renumber, sort_ends, unpack
+from motifbase.storage.staging import CHUNK_ROWS, PropertySpool, Staging, storable
 from motifbase.storage.statistics import Tallies
 
 Chunks = Iterator[list[Column]]
 
 
 class Arrangement:
-    """Works in place and in chunks, so that an unlabelled edge costs about ten bytes of memory."""
+    """Works in place, so that an unlabelled edge costs about fourteen bytes of memory."""
 
     vertex_columns = ("number", "out_degree", "in_degree", "loops", "label", "id", "properties")
     label_columns = ("code", "vertex_count", "edge_count", "name")
@@ -33,7 +34,8 @@ class Arrangement:
         self._merge_vertices()
         self._ends = staging.edge_ends.take()
         self._edge_labels = staging.edge_labels.take()
-        self._renumber_ends(np.arange(len(self._ids), dtype=np.int32))
+        if not directed:
+            renumber(self._ends, np.arange(len(self._ids), dtype=np.int32), directed)
         self.tallies = Tallies(directed, number_bound=len(self._ids))
         self._count_degrees(*self._merge_edges(multigraph))
         self.merged_edges = len(self._ends) - self.tallies.edge_count
@@ -42,10 +44,10 @@ class Arrangement:
         self._by_degree = np.argsort(-(self._out_degrees.astype(np.int64) + self._in_degrees), kind="stable")
         self._numbers = np.empty(len(self._ids), np.int32)
         self._numbers[self._by_degree] = np.arange(len(self._ids))
-        self._renumber_ends(self._numbers)
+        renumber(self._ends, self._numbers, directed)
         if self._edges_are_bare:
             # Rows in index order build the index faster, and lie together on disk.
-            self._ends.sort()
+            sort_ends(self._ends, len(self._ids))
             if not multigraph:
                 self._kept_edges = _starts_of_runs(self._ends)
 
@@ -102,10 +104,12 @@ class Arrangement:
         """Decide which edges stay. Gives all ends in sorted order, and beside them whether each stays."""
         self._kept_edges = np.ones(len(self._ends), np.bool_)
         if self._edges_are_bare:
-            self._ends.sort()
+            sort_ends(self._ends, len(self._ids))
             return self._ends, self._kept_edges if multigraph else _starts_of_runs(self._ends)
         if multigraph:
-            return np.sort(self._ends), self._kept_edges
+            ends = self._ends.copy()
+            sort_ends(ends, len(self._ids))
+            return ends, self._kept_edges
         # A stable sort, so the first of equal edges starts their run.
         order = np.lexsort((self._edge_labels, self._ends) if self.labelled_edges else (self._ends,))
         ends = self._ends[order]
@@ -119,26 +123,11 @@ class Arrangement:
         self._out_degrees, self._in_degrees, self._loops = np.zeros((3, len(self._ids)), np.int32)
         if not self._directed:
             self._in_degrees = self._out_degrees
-        is_new_pair = _starts_of_runs(sorted_ends)
-        one = np.int32(1)
-        for part in _parts(len(sorted_ends)):
-            sources, targets = unpack(sorted_ends[part])
-            is_loop = sources == targets
-            counted = is_new_pair[part] & ~is_loop
-            np.add.at(self._out_degrees, sources[counted], one)
-            np.add.at(self._in_degrees, targets[counted], one)
-            np.add.at(self._loops, sources[is_loop & stays[part]], one)
+        pairs = count_pairs(sorted_ends, stays, self._out_degrees, self._in_degrees, self._loops)
         self.tallies.edge_count = int(np.count_nonzero(stays))
-        self.tallies.parallel_edges = self.tallies.edge_count - int(np.count_nonzero(is_new_pair))
+        self.tallies.parallel_edges = self.tallies.edge_count - pairs
         self.tallies.loops = int(self._loops.sum())
         self.tallies.count_vertices(self._out_degrees, self._in_degrees)
-
-    def _renumber_ends(self, numbers: Int32s) -> None:
-        for part in _parts(len(self._ends)):
-            sources, targets = (numbers.take(ends) for ends in unpack(self._ends[part]))
-            if not self._directed:
-                sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-            self._ends[part] = pack(sources, targets)
 
 
 def _parts(count: int) -> Iterator[slice]:

@@ -1,6 +1,7 @@
 """PostgreSQL's binary COPY format, written a column at a time."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from motifbase.compiled import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int64s
 from motifbase.storage.connections import Connection
 from motifbase.storage.interning import Texts
+from motifbase.storage.prefetching import prefetched
 
 _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
@@ -32,10 +34,10 @@ def copy_rows(
     """Fill a table that this transaction created. Frozen rows allow index-only scans without a vacuum."""
     columns = sql.SQL(", ").join(map(sql.Identifier, names))
     statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary, FREEZE)").format(table, columns)
-    with connection.cursor().copy(statement) as copy:
+    with connection.cursor().copy(statement) as copy, closing(prefetched(map(encode_rows, chunks))) as pieces:
         copy.write(_HEADER)
-        for chunk in chunks:
-            copy.write(encode_rows(chunk).data)
+        for piece in pieces:
+            copy.write(piece.data)
             _flush(connection)
         copy.write(_TRAILER)
 

@@ -12,10 +12,10 @@ from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
 from motifbase.storage import catalog
 from motifbase.storage.connections import Connection
 from motifbase.storage.database import unknown_graph
+from motifbase.storage.edge_ends import pack, unpack
 from motifbase.storage.interning import MOST_NUMBERS
 from motifbase.storage.partitions import Partitions
 from motifbase.storage.repository import Repository, integer_columns
-from motifbase.storage.staging import pack, unpack
 from motifbase.storage.statistics import Tallies
 
 _CODE = f"coalesce(label, {NO_LABEL})"

@@ -38,6 +38,12 @@ class Texts(NamedTuple):
         return cls(bounds - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]].copy())
 
 
+class _Table(NamedTuple):
+    slots: Int64s
+    seed: int
+    known: Texts
+
+
 class Interner:
     def __init__(self) -> None:
         self._count = 0
@@ -67,7 +73,7 @@ class Interner:
         for start in range(0, len(array), _STEP):
             texts = Texts.of(array.slice(start, _STEP))
             self._make_room(texts)
-            self._count = _intern(texts, self._slots, self._seed, self._known, self._count, numbers[start:])
+            self._count = self._intern(texts, self._count, numbers[start:])
         return numbers
 
     def texts(self) -> pa.Array:
@@ -93,7 +99,11 @@ class Interner:
             self._slots = np.zeros((1 << (3 * most // 2).bit_length(), 2), np.int64)
             # Interning the known texts again rebuilds the table, and rewrites each text onto itself.
             known = Texts(self._known.offsets[: self._count + 1], self._known.data)
-            _intern(known, self._slots, self._seed, self._known, 0, np.empty(self._count, np.int32))
+            self._intern(known, 0, np.empty(self._count, np.int32))
+
+    def _intern(self, texts: Texts, count: int, numbers: Int32s) -> int:
+        table = _Table(self._slots, self._seed, self._known)
+        return _intern(table, count, texts, np.empty(len(texts.offsets) - 1, np.int64), numbers)
 
 
 def _identity(array: pa.Array) -> tuple[int, ...]:
@@ -109,11 +119,15 @@ def _grown(array: np.ndarray, size: int) -> np.ndarray:
 
 
 @borrowing_kernel
-def _intern(texts: Texts, slots: Int64s, seed: int, known: Texts, count: int, numbers: Int32s) -> int:
+def _intern(table: _Table, count: int, texts: Texts, keys: Int64s, numbers: Int32s) -> int:
+    """Fills `keys` and `numbers`, and gives the new count of known texts."""
+    slots, seed, known = table
     mask = len(slots) - 1
-    for row in range(len(texts.offsets) - 1):
-        start, end = texts.offsets[row], texts.offsets[row + 1]
-        key = _key(texts.data, start, end, seed)
+    # A pass of its own leaves the next loop short enough for the processor to overlap its cache misses.
+    for row in range(len(keys)):
+        keys[row] = _key(texts.data, texts.offsets[row], texts.offsets[row + 1], seed)
+    for row in range(len(keys)):
+        key, start, end = keys[row], texts.offsets[row], texts.offsets[row + 1]
         slot = _mix(_mix(key ^ seed)) & mask
         while slots[slot, 0] != _EMPTY and not (
             slots[slot, 0] == key and (key > 0 or _equal(known, slots[slot, 1], texts.data, start, end))
@@ -133,12 +147,20 @@ def _intern(texts: Texts, slots: Int64s, seed: int, known: Texts, count: int, nu
 @helper
 def _key(data: Bytes, start: int, end: int, seed: int) -> int:
     """Positive and exact for a short text; a negative hash for a longer one."""
-    key = 1
+    if end - start <= _INLINE_BYTES:
+        return _word(data, start, end)
+    while start < end:
+        seed = _mix(seed ^ _word(data, start, min(start + _INLINE_BYTES, end)))
+        start += _INLINE_BYTES
+    return ~(seed & 0x7FFFFFFFFFFFFFFF)
+
+
+@helper
+def _word(data: Bytes, start: int, end: int) -> int:
+    word = 1
     for i in range(start, end):
-        key = key << 8 | data[i]
-        if (i - start) % _INLINE_BYTES == _INLINE_BYTES - 1 and i + 1 < end:
-            seed, key = _mix(seed ^ key), 1
-    return key if end - start <= _INLINE_BYTES else ~(_mix(seed ^ key) & 0x7FFFFFFFFFFFFFFF)
+        word = word << 8 | data[i]
+    return word
 
 
 @helper

@@ -47,6 +47,8 @@ class Partitions:
             f"CREATE INDEX ON {{edges}} (source, target{label})",
             f"CREATE INDEX ON {{edges}} (target, source{label})",
             "ALTER TABLE {labels} ADD PRIMARY KEY (code)",
+            # A small sample serves the planner until autovacuum takes the usual one.
+            "SET LOCAL default_statistics_target = 20",
             "ANALYZE {vertices} (number, label, out_degree, in_degree, loops, id), {edges} (source, target, label)",
             # These bind every later change. A load takes its ends from its own list of vertices, so checking those
             # rows too could find nothing, and would take nearly as long as building both indexes.

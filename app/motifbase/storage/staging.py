@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.storage.edge_ends import pack
 from motifbase.storage.interning import Interner
 
 # Rows handled at a time: enough to hide Python's overhead, few enough to stay in the processor's cache.
@@ -64,15 +65,6 @@ class Column:
         values, self._values = self._values, np.zeros(0, self._values.dtype)
         values.resize(self.size, refcheck=False)
         return values
-
-
-def pack(sources: np.ndarray, targets: np.ndarray) -> Int64s:
-    """One integer an edge, which sorts by source and then by target."""
-    return sources.astype(np.int64) << 32 | targets
-
-
-def unpack(ends: Int64s) -> tuple[Int32s, Int32s]:
-    return (ends >> 32).astype(np.int32), ends.astype(np.int32)
 
 
 class Staging:

@@ -1,11 +1,18 @@
 """Runs each of this package's kernels once."""
 
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
 import pyarrow as pa
 
+from motifbase.model.importing import EdgeBatch
+from motifbase.storage.arranging import Arrangement
 from motifbase.storage.binary_copy import encode_rows
-from motifbase.storage.interning import Interner
+from motifbase.storage.staging import Staging
 
 
 def compile_kernels() -> None:
-    ids = pa.array(["a"])
-    encode_rows([Interner().numbers(ids), ids])
+    with closing(Staging(Path(tempfile.gettempdir()))) as staging:
+        staging.add(EdgeBatch(pa.array(["a"]), pa.array(["b"])))
+        encode_rows(next(Arrangement(staging, directed=True, multigraph=False).vertex_chunks()))
