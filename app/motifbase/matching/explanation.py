@@ -21,9 +21,11 @@ def explain(prepared: PreparedQuery) -> dict[str, Any]:
         domains = find_domains(host, query.pattern, links, query.mode == "inscribed", task.deadline, by_degree=False)
     names = [vertex.name for vertex in query.pattern.vertices]
     engine, used = prepared.engine, prepared.breaking
+    # The paths method settles on its order only once it has its candidates.
+    order = list(getattr(engine, "order", prepared.order))
     explanation: dict[str, Any] = {
-        "order": [names[u] for u in prepared.order],
-        "steps": _steps(prepared.order, links, names),
+        "order": [names[u] for u in order],
+        "steps": _steps(order, links, names),
         "candidates": dict(zip(names, domains.sizes(host.info.vertex_count).tolist(), strict=True)),
         "automorphisms": _digits(whole.automorphisms),
         "symmetry": query.symmetry,

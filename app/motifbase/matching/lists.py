@@ -3,6 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.bits import add, at, words_for
@@ -13,6 +17,7 @@ MOST_MATRIX_VERTICES = 8192
 # Beyond it, hubs' bitmaps take this many bytes for each list entry.
 _HUB_BYTES_PER_ENTRY = 1.5
 _LEAST_HUB_BYTES = 1 << 20
+_ENTRIES_PER_CACHE_LINE = 16
 
 
 class Lists(NamedTuple):
@@ -59,6 +64,28 @@ def span(lists: Lists, view: Any, vertex: Any) -> tuple[int, int]:
     """Where a list lies. It ends at 0 if it is not resident."""
     slot = at(view * lists.bound + vertex)
     return lists.start[slot], lists.end[slot]
+
+
+@helper
+def prefetch(lists: Lists, view: Any, vertex: Any) -> None:
+    """Start the head of a list on its way into the processor's cache."""
+    first = lists.start[at(view * lists.bound + vertex)]
+    _prefetch(lists.neighbors, first)
+    _prefetch(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, position: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, number = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t), cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        # For reading, into every level of the data cache. It never faults, whatever the address.
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, number(0), number(3), number(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
 
 
 @helper

@@ -13,6 +13,7 @@ from motifbase.matching.search import Prepared
 from motifbase.model.deadline import Deadline
 from motifbase.service.graph_source import GraphSource
 from motifbase.storage.join import PreparedJoin
+from motifbase.storage.join_compiler import join_order
 
 
 def prepare_on(source: GraphSource, deadline: Deadline, counting: bool) -> PreparedQuery:
@@ -27,8 +28,9 @@ def prepare_on(source: GraphSource, deadline: Deadline, counting: bool) -> Prepa
         return PreparedJoin(source.snapshot, dataclasses.replace(query, limit=limit), ordered, deadline, counting)
 
     source.reason = "Algorithm sql always runs in the database."
+    order = join_order(query.pattern)
     task = Task(host, query, link(query.pattern, query.mode, host.info), counting, deadline)
-    return PreparedQuery(task, join, list(range(len(task.links))))
+    return PreparedQuery(task, join, order)
 
 
 def explain_on(source: GraphSource, deadline: Deadline, counting: bool) -> dict[str, Any]:

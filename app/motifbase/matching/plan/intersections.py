@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from motifbase.compiled import helper
 from motifbase.matching.bits import ONE, at, bit, has, popcount
 from motifbase.matching.lists import first_from
@@ -9,6 +11,8 @@ from motifbase.model.arrays import Int32s, Words
 
 # From this ratio of lengths on, searching the long run beats walking through it.
 SKEW = 12
+# A run up to this long is over before vector instructions would have started.
+_SHORT_RUN = 64
 
 
 class Run(NamedTuple):
@@ -85,6 +89,28 @@ def _gallop(kept: Run, other: Run, negated: Any, out: Int32s, top: int) -> int:
         out[at(top)] = vertex
         top += (j < other.last and other.values[at(j)] == vertex) ^ negated
     return top
+
+
+@helper
+def count_probes(run: Run, ceiling: Any, bitmap: Words) -> int:
+    """The members below a ceiling that the bitmap has."""
+    last = run.last
+    if length(run) > _SHORT_RUN and run.values[at(last - 1)] >= ceiling:
+        last = first_from(run.values, run.first, last, ceiling)
+    if last - run.first > _SHORT_RUN:
+        # In halves of words, so that a vector gathers sixteen at a time.
+        halves, total = bitmap.view(np.uint32), np.uint32(0)
+        for position in range(run.first, last):
+            member = np.uint32(run.values[at(position)])
+            total = np.uint32(total + (np.uint32(halves[member >> 5] >> np.uint32(member & 31)) & np.uint32(1)))
+        return np.int64(total)  # type: ignore[return-value]
+    count = 0
+    for position in range(run.first, last):
+        vertex = run.values[at(position)]
+        if vertex >= ceiling:
+            break
+        count += has(bitmap, vertex)
+    return count
 
 
 @helper

@@ -3,6 +3,7 @@
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.bits import add, at, clear
 from motifbase.matching.lists import Lists, contains
+from motifbase.matching.plan.closing import count_closings
 from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, culprit_of
 from motifbase.matching.plan.intersections import Run, above, below, combine, length
 from motifbase.matching.plan.program import Program
@@ -29,6 +30,10 @@ def run_plan(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
         frame, step = state.frames[at(depth)], program.steps[at(depth)]
         if phase == CHOOSING:
             release(program, state, lists, depth)
+            if depth == program.closing and frame["cursor"] < frame["stop"]:
+                closings = count_closings(program, state, lists, depth)
+                if closings:
+                    _found(state, depth, closings)
             if frame["cursor"] == frame["stop"]:
                 depth = _retreat(program, state, lists, depth)
                 outcome = RUNNING if depth >= 0 else EXHAUSTED

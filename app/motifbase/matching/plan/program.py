@@ -65,6 +65,8 @@ class Program(NamedTuple):
     injective: bool
     counting: bool
     backjumps: bool
+    # The depth whose candidates `count_closings` can use up, or NONE
+    closing: int
 
 
 @dataclass(slots=True)
@@ -117,7 +119,20 @@ def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program
 
     arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), problem.domains.rows
     flags = links.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP
-    return Program(*arrays, cycles, problem.domains.interior, first.depth, first, second, *flags)
+    program = Program(*arrays, cycles, problem.domains.interior, first.depth, first, second, *flags, NONE)
+    return program._replace(closing=size - 2) if _closes_a_cycle(program) else program
+
+
+def _closes_a_cycle(program: Program) -> bool:
+    """Whether all that the last vertex but one does is to narrow, by one list, the candidates of the last."""
+    depth = len(program.steps) - 2
+    if depth < 1 or program.searched != depth + 1 or program.cycles[depth] >= 0:
+        return False
+    step, last = program.steps[depth], program.steps[depth + 1]
+    if (step["first_set"], step["last_set"] - 1) != (last["candidates"],) * 2 or last["above"] != last["rivals"]:
+        return False
+    closing = program.sets[last["candidates"]]
+    return not closing["negated"] and closing["parent"] >= 0 and program.sets[closing["parent"]]["marks"] >= 0
 
 
 def _chains(problem: Problem, order: list[int], table: Int32s, ranks: Ranks) -> tuple[list[_Set], list[int]]:
