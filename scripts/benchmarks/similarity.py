@@ -35,7 +35,7 @@ from scripts.benchmarks.similarity_graphs import as_arrays, as_object, random_gr
 
 # (vertices, edges, labels), and the seconds that were published for implicit Koch, on other hardware
 COMMON_CASES = {(500, 500, 5): 2.0, (5000, 10000, 40): 0.8, (40000, 100000, 9999): 1.5, (150, 4500, 150): 14.0}
-ISMAGS_SECONDS = 3.0
+ISMAGS_SECONDS = 5.0
 EXPLICIT_SECONDS = 60.0
 
 

@@ -61,6 +61,20 @@ def test_the_form_ignores_ids_order_and_properties(bliss, rng):
     assert (own.digest, own.automorphisms) == (other.digest, other.automorphisms)
 
 
+@seeded(100)
+@given(rng=st.randoms(use_true_random=True))
+def test_trees_that_hang_from_a_symmetric_graph(bliss, rng):
+    source = symmetric_graph(rng, rng.randint(2, 8))
+    for layer in range(rng.randint(1, 3)):
+        parents = [vertex.id for vertex in source.vertices if rng.random() < 0.9] * rng.choice((1, 1, 2))
+        twigs = [Edge(parent, f"{layer}_{i}") for i, parent in enumerate(parents)]
+        leaves = [Vertex(twig.target) for twig in twigs]
+        source = replace(source, vertices=(*source.vertices, *leaves), edges=(*source.edges, *twigs))
+    own, other = form(source, bliss), form(shuffled(source, rng), bliss)
+    assert (own.digest, own.automorphisms) == (other.digest, other.automorphisms)
+    assert sorted(map(len, own.orbits)) == sorted(map(len, other.orbits))
+
+
 def test_all_1044_graphs_of_seven_vertices_have_their_own_digest(bliss):
     atlas = pytest.importorskip("networkx").graph_atlas_g()
     texts = ["0 1 2 3 4 5 6 " + " ".join(f"{u}-{v}" for u, v in g.edges) for g in atlas if len(g) == 7]
@@ -92,10 +106,22 @@ def test_digests_do_not_change_unnoticed(bliss):
         (cycle(1000), False, 2000, 1),
         (path(20_000), False, 2, 10_000),
         (grid(9), False, 8, 15),
+        (" ".join(f"{(i - 1) // 2}-{i}" for i in range(1, 2**14 - 1)), False, 2 ** (2**13 - 1), 14),
         (" ".join(f"a{i}-b{i} b{i}-c{i} c{i}-a{i}" for i in range(500)), True, 3**500 * math.factorial(500), 1),
         (star(3000) + " hub-twin " + star(3000).replace("hub-", "twin-t"), False, 2 * math.factorial(3000) ** 2, 2),
     ],
-    ids=["empty", "clique", "tournament", "directed cycle", "cycle", "path", "grid", "triangles", "two stars"],
+    ids=[
+        "empty",
+        "clique",
+        "tournament",
+        "directed cycle",
+        "cycle",
+        "path",
+        "grid",
+        "binary tree",
+        "triangles",
+        "two stars",
+    ],
 )
 def test_known_groups(bliss, text, directed, automorphisms, orbits):
     found = form(graph(text, directed), bliss)
@@ -104,8 +130,8 @@ def test_known_groups(bliss, text, directed, automorphisms, orbits):
 
 
 def slow_for_bliss():
-    """A hub's many equal branches, which BLISS tells apart one at a time."""
-    arms = " ".join(f"{hub}-{hub}a{i} {hub}a{i}-{hub}b{i}" for hub in "gh" for i in range(6000))
+    """Two hubs with many equal triangles, which BLISS tells apart one at a time."""
+    arms = " ".join(f"{hub}-{hub}a{i} {hub}a{i}-{hub}b{i} {hub}b{i}-{hub}" for hub in "gh" for i in range(4000))
     return graph("g-h " + arms, directed=False)
 
 

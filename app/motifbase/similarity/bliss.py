@@ -1,7 +1,7 @@
 """Canonical labelling by BLISS (Junttila and Kaski, 2007). This is the only module that imports igraph.
 
 BLISS cannot be interrupted, so this file runs as a program of its own, which bliss_pool.py starts and may end. It
-imports nothing from Motifbase. Twins and repeated components are folded first: BLISS is quadratic in them.
+imports nothing from Motifbase. Trees, twins and repeated components are folded first: BLISS is quadratic in them.
 """
 
 import decimal
@@ -40,16 +40,63 @@ class Component(NamedTuple):
 def label(
     colors: Sequence[int], start: Sequence[int], neighbors: Sequence[int], bonds: Sequence[int], with_group: bool
 ) -> tuple[array, array, str]:
-    """The vertices in canonical order; and `with_group`, a name for each one's orbit and the size of the group."""
+    """The vertices in canonical order; and `with_group`, a name for each one's orbit and the size of the group.
+
+    The colors must be refined: vertices of one color have equal bonds with every color.
+    """
+    adjacency = [dict(zip(neighbors[low:high], bonds[low:high], strict=True)) for low, high in pairwise(start)]
+    peeled = _peel_leaves(colors, adjacency)
+    gone = {leaf for cell in peeled for leaves in cell.values() for leaf in leaves}
+    order, orbits, factors = _label_core(
+        [v for v in range(len(colors)) if v not in gone], colors, adjacency, with_group
+    )
+
+    position = {vertex: place for place, vertex in enumerate(order)}
+    for cell in reversed(peeled):
+        orbit_under: dict[int, int] = {}
+        for parent in sorted(cell, key=position.__getitem__):
+            orbit = orbit_under.setdefault(orbits[position[parent]], len(order))
+            for sibling, leaf in enumerate(cell[parent], 1):
+                position[leaf] = len(order)
+                order.append(leaf)
+                orbits.append(orbit)
+                factors.append(sibling)
+    return order, orbits, _product(factors) if with_group else ""
+
+
+def _peel_leaves(colors: Sequence[int], adjacency: Adjacency) -> list[dict[int, list[int]]]:
+    """Cut off the trees that hang from the graph, one color at a time, and give each color's leaves by their parents.
+
+    Refined colors already tell such trees apart, so leaves of one color and parent are interchangeable.
+    """
+    cells: dict[int, list[int]] = defaultdict(list)
+    for vertex, color in enumerate(colors):
+        cells[color].append(vertex)
+    peeled = []
+    waiting = sorted(cells)
+    for color in waiting:
+        around = adjacency[cells[color][0]]
+        if len(around) == 1 and (parent_color := colors[next(iter(around))]) != color:
+            by_parent = defaultdict(list)
+            for leaf in cells[color]:
+                parent, _ = adjacency[leaf].popitem()
+                del adjacency[parent][leaf]
+                by_parent[parent].append(leaf)
+            peeled.append(dict(by_parent))
+            waiting.append(parent_color)
+    return peeled
+
+
+def _label_core(
+    core: list[int], colors: Sequence[int], unfolded: Adjacency, with_group: bool
+) -> tuple[array, array, list[int]]:
+    """As `label`, but with the factors of the group's size."""
     twins: dict[Any, list[int]] = defaultdict(list)
-    for vertex, (low, high) in enumerate(pairwise(start)):
-        twins[colors[vertex], bytes(neighbors[low:high]), bytes(bonds[low:high])].append(vertex)
+    for vertex in core:
+        twins[colors[vertex], *unfolded[vertex], *unfolded[vertex].values()].append(vertex)
     classes = list(twins.values())
     folded = {members[0]: number for number, members in enumerate(classes)}
-    adjacency = [
-        {folded[neighbors[i]]: bonds[i] for i in range(start[first], start[first + 1]) if neighbors[i] in folded}
-        for first in folded
-    ]
+    adjacency = [{folded[far]: bond for far, bond in unfolded[first].items() if far in folded} for first in folded]
     folded_colors = [(colors[members[0]], len(members)) for members in classes]
 
     copies: dict[Any, list[Component]] = defaultdict(list)
@@ -66,7 +113,7 @@ def label(
             for vertex, orbit in zip(component.vertices, component.orbits, strict=True):
                 order.extend(classes[vertex])
                 orbits.extend([first_orbit + orbit] * len(classes[vertex]))
-    return order, orbits, _product(factors) if with_group else ""
+    return order, orbits, factors
 
 
 def _components(adjacency: Adjacency) -> Iterator[list[int]]:
@@ -164,10 +211,11 @@ def _serve() -> None:
     import igraph  # noqa: F401
 
     sys.set_int_max_str_digits(0)
-    answers = os.fdopen(os.dup(1), "wb")
+    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
+    # Whatever a library prints must not end up among the answers.
     os.dup2(2, 1)
-    while sys.stdin.buffer.peek(1):
-        seconds, most_bytes, arrays, with_group = pickle.load(sys.stdin.buffer)
+    while requests.peek(1):
+        seconds, most_bytes, arrays, with_group = pickle.load(requests)
         # The alarm ends this process even if the service has died meanwhile.
         signal.alarm(seconds)
         ceiling = resource.getrlimit(resource.RLIMIT_DATA)[1]

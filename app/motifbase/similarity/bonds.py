@@ -6,11 +6,11 @@ texts and the structure alone, so isomorphic graphs get the same ones however th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from motifbase.compiled import helper
@@ -60,7 +60,7 @@ class Encoded:
     ids: tuple[pa.Array, ...]
     bonds: Bonds
     # Label n has the text at n - 1. Label 0 is no label.
-    label_texts: pa.Array
+    label_texts: list[str]
 
     def named(self, image: Int32s) -> dict[str, str]:
         """A mapping from the first graph to the second, by ids."""
@@ -103,6 +103,10 @@ def vertex_count(graph: GraphArrays) -> int:
     return len(graph.ids) - graph.ids.null_count
 
 
+def used_numbers(graph: GraphArrays) -> Int64s:
+    return np.flatnonzero(np.asarray(graph.ids.is_valid())) if graph.ids.null_count else np.arange(len(graph.ids))
+
+
 def require_same_directedness(left: GraphArrays, right: GraphArrays) -> None:
     if left.directed != right.directed:
         directed, undirected = ("left", "right") if left.directed else ("right", "left")
@@ -119,10 +123,11 @@ def require_room(size: int, limits: Limits) -> None:
 
 def ranks(values: NDArray) -> Int64s:
     """For each of some natural numbers, how many distinct ones are smaller."""
-    if len(values) and values.max() <= 4 * len(values) + 1024:
-        present = np.zeros(values.max() + 1, np.bool_)
+    bound = int(values.max(initial=0)) + 1
+    if bound <= 4 * len(values) + 1024:
+        present = np.zeros(bound, np.bool_)
         present[values] = True
-        return (np.cumsum(present) - 1)[values]
+        return (present.cumsum() - 1)[values]
     return np.unique(values, return_inverse=True)[1]
 
 
@@ -132,7 +137,7 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
     require_room(edge_count + sum(map(vertex_count, graphs)), limits)
     check = deadline.check if edge_count > _QUICK_EDGES else lambda: None
 
-    used = [np.flatnonzero(graph.ids.is_valid().to_numpy(zero_copy_only=False)) for graph in graphs]
+    used = [used_numbers(graph) for graph in graphs]
     offsets = np.cumsum([0, *map(len, used)])
     total = max(int(offsets[-1]), 1)
     texts, label_numbers = _number_labels(graphs, used)
@@ -166,22 +171,20 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
             kinds[low:high],
         )
 
-    ids = tuple(graph.ids.drop_null() for graph in graphs)
+    ids = tuple(graph.ids.drop_null() if graph.ids.null_count else graph.ids for graph in graphs)
     return Encoded(tuple(map(part, offsets[:-1], offsets[1:])), ids, bonds, texts)
 
 
-def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[pa.Array, list[Int64s]]:
+def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[list[str], list[Int64s]]:
     """The texts in use, sorted, and for each graph a table from its codes (NO_LABEL is the last) to their numbers."""
-    own_texts = [pa.array(graph.labels, pa.large_string()) for graph in graphs]
-    in_use = []
-    for graph, vertices, own in zip(graphs, used, own_texts, strict=True):
-        seen = np.zeros(len(own) + 1, np.bool_)
+    in_use: set[str] = set()
+    for graph, vertices in zip(graphs, used, strict=True):
+        seen = np.zeros(len(graph.labels) + 1, np.bool_)
         seen[graph.vertex_labels[vertices]] = True
         seen[NO_LABEL if graph.edge_labels is None else graph.edge_labels] = True
-        in_use.append(own.filter(seen[:-1]))
-    texts = pa.concat_arrays(in_use).unique().sort()
-    places = [pc.index_in(own, value_set=texts).fill_null(-1).to_numpy() for own in own_texts]
-    return texts, [np.append(place.astype(np.int64) + 1, 0) for place in places]
+        in_use.update(compress(graph.labels, seen.tolist()))
+    numbers = {text: number for number, text in enumerate(sorted(in_use), 1)}
+    return list(numbers), [np.array([*(numbers.get(text, 0) for text in graph.labels), 0]) for graph in graphs]
 
 
 def _half_edges(graph: GraphArrays, used: Int64s, labels: Int64s, offset: int, total: int) -> tuple[Int64s, Int64s]:
@@ -200,7 +203,11 @@ def _run_starts(*columns: Int64s) -> Int64s:
     changes[:1] = True
     for column in columns:
         changes[1:] |= column[1:] != column[:-1]
-    return np.flatnonzero(changes)
+    return changes.nonzero()[0]
+
+
+def _run_lengths(starts: Int64s, total: int) -> Int64s:
+    return np.concatenate((starts[1:], [total]))[: len(starts)] - starts
 
 
 def _count_equal(pairs: Int64s, types: Int64s) -> tuple[Int64s, Int64s, Int64s]:
@@ -213,14 +220,14 @@ def _count_equal(pairs: Int64s, types: Int64s) -> tuple[Int64s, Int64s, Int64s]:
         order = np.lexsort((types, pairs))
         pairs, types = pairs[order], types[order]
     firsts = _run_starts(pairs, types)
-    return pairs[firsts], types[firsts], np.diff(firsts, append=len(pairs))
+    return pairs[firsts], types[firsts], _run_lengths(firsts, len(pairs))
 
 
 def _number_bonds(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, Bonds]:
     """Give equal runs of (type, count) rows equal numbers, by numbering their ever longer prefixes."""
     items = ranks(types * (counts.max(initial=0) + 1) + counts)
     item_count = items.max(initial=0) + 1
-    lengths = np.diff(firsts, append=len(items))
+    lengths = _run_lengths(firsts, len(items))
     codes = items[firsts]
     unused, length = item_count, 1
     longer = np.flatnonzero(lengths > length)

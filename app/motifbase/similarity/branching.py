@@ -46,7 +46,7 @@ class _Options(NamedTuple):
     # [depth, option]: a column for `rows[depth]`, and the bound with it. The first `tried[depth]` have been taken.
     columns: Int32s
     bounds: Int64s
-    count: Int64s
+    listed: Int64s
     tried: Int64s
     # [small twin class, large twin class]: a pair like this has been searched through
     banned: Bools
@@ -138,9 +138,9 @@ def _new_options(overlap: Overlap, size: int, width: int) -> _Options:
     if worth_finding(large):
         fits = map(bytes, overlap.allowed.T) if len(overlap.allowed) else large.labels.tolist()
         large_twins[: len(large.labels)] = twin_classes(large, list(zip(large.loops.tolist(), fits, strict=True)))
-    count, tried = np.zeros((2, size + 1), np.int64)
+    listed, tried = np.zeros((2, size + 1), np.int64)
     columns, bounds, banned = (np.zeros((size, width), dtype) for dtype in (np.int32, np.int64, np.bool_))
-    return _Options(columns, bounds, count, tried, banned, small_twins, large_twins)
+    return _Options(columns, bounds, listed, tried, banned, small_twins, large_twins)
 
 
 @borrowing_kernel
@@ -265,7 +265,7 @@ def _list_options(search: _Search, depth: int, bound: int, needed: int) -> bool:
             options.columns[depth, count] = board.columns[place]
             options.bounds[depth, count] = bound - regret(assignment, chosen, place)
             count += 1
-    options.count[depth], options.tried[depth] = count, 0
+    options.listed[depth], options.tried[depth] = count, 0
     board.rows[depth], board.rows[chosen] = board.rows[chosen], board.rows[depth]
     for place in range(live - 1, -1, -1):
         if not useful[place]:
@@ -283,7 +283,7 @@ def _take_option(search: _Search, depth: int, needed: int) -> int:
     if tried > 0:
         banned[options.large_twins[columns[tried - 1]]] = True
     best, best_key = NOBODY, needed << 32
-    for index in range(tried, options.count[depth]):
+    for index in range(tried, options.listed[depth]):
         # Among equals, the column with the most edges
         key = bounds[index] << 32 | search.board.large_free[0, columns[index]]
         if key >= best_key and not banned[options.large_twins[columns[index]]]:

@@ -83,7 +83,7 @@ def _unexplained_part(graph: BondGraph, colors: Int32s, cell_sizes: Int64s) -> l
 
 
 def _digest(encoded: Encoded, directed: bool, order: Int32s) -> str:
-    texts = [text.encode() for text in encoded.label_texts.to_pylist()]
+    texts = [text.encode() for text in encoded.label_texts]
     heading = np.array([directed, *map(len, texts)])
     digest = hashlib.sha256()
     for part in (heading, *encoded.bonds, *reordered(encoded.graphs[0], order)):

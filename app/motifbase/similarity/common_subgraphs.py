@@ -47,17 +47,17 @@ class CommonSubgraphs:
     ) -> None:
         require_same_directedness(left, right)
         encoded = encode([left, right], limits, deadline)
-        self.ids = encoded.ids
+        self.ids, (first, second) = encoded.ids, encoded.graphs
         self._parameters, self._deadline = parameters, deadline
-        self._largest = _most_pairs(*encoded.graphs)
+        self._largest = _most_pairs(first, second)
         self._min_size = max(1, parameters.min_size)
         self._outbox = new_outbox(self._largest)
         self._best = self._nothing = rows(self._outbox.mappings, 0, 0)
 
         self.algorithm = parameters.algorithm
         if self.algorithm == "auto":
-            self.algorithm = _choose(*encoded.graphs, parameters, limits)
-        self._search = self._start(*encoded.graphs, limits)
+            self.algorithm = _choose(first, second, parameters, limits)
+        self._search = self._start(first, second, limits)
         self.status: Status | None = None
         self.count = 0
 

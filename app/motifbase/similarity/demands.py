@@ -11,7 +11,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternVertex
-from motifbase.similarity.bonds import NO_BOND, UNMAPPED, BondGraph, encode, ranks, vertex_count
+from motifbase.similarity.bonds import NO_BOND, UNMAPPED, BondGraph, encode, ranks, used_numbers, vertex_count
 from motifbase.similarity.completion import EITHER, OUT, Demand, Link, missing_edges
 from motifbase.similarity.overlap import FORBIDDEN, MOST_CHANNELS, Overlap, channel_loads
 from motifbase.similarity.steps import require_memory
@@ -32,7 +32,7 @@ class Demands:
         self._edge_labels = sorted({edge.label for edge in pattern.edges + pattern.absent if edge.label is not None})
         encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
         self.ids, self._large, self._bonds = encoded.ids[0], encoded.graphs[0], encoded.bonds
-        self._link_labels = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts.to_pylist())]
+        self._link_labels = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
         self._host, self._limits, self._deadline = host, limits, deadline
 
     def present(self, vertex: int, other: int) -> Counter[Link]:
@@ -63,7 +63,7 @@ class Demands:
     def fitting(self, vertex: PatternVertex) -> Bools:
         """The host vertices that have a pattern vertex's label and meet its conditions."""
         host = self._host
-        numbers = np.flatnonzero(np.asarray(host.ids.is_valid())).astype(np.int32)
+        numbers = used_numbers(host).astype(np.int32)
         fits = np.ones(len(numbers), np.bool_)
         if vertex.label is not None:
             fits &= vertex.label in host.labels and host.vertex_labels[numbers] == host.labels.index(vertex.label)

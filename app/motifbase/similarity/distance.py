@@ -53,9 +53,8 @@ def solve(
     shared_vertices = _in_common(overlap.small.labels, overlap.large.labels)
     progress = Progress(np.full(small_size, UNMAPPED, np.int32), 0, shared_vertices + _most_shared_edges(overlap))
     # An odd total rules an isomorphism out, and rounding up puts it beyond every ceiling.
-    task = Task(
-        overlap, progress, small_size - shared_vertices, (total + 1) // 2, _isomorphism(pair, bliss, limits, deadline)
-    )
+    perfect_score, search = (total + 1) // 2, _isomorphism(pair, bliss, limits, deadline)
+    task = Task(overlap, progress, small_size - shared_vertices, perfect_score, search, perfect_first=True)
     outcome = yield from optimize(task, algorithm, limits, deadline)
 
     yield Next.LONG
@@ -94,7 +93,7 @@ def _most_shared_edges(overlap: Overlap) -> int:
     graphs, bonds = (overlap.small, overlap.large), overlap.bonds
     label_count = 1 + max(int(graph.labels.max(initial=0)) for graph in graphs)
     ends = [_edge_ends(graph, bonds, label_count) for graph in graphs]
-    by_labels = _in_common(*_joint_keys(*ends, bonds)) // 2
+    by_labels = _in_common(*_joint_keys(ends[0], ends[1], bonds)) // 2
 
     loop_sizes = sum_ranges(bonds.counts, bonds.start)
     small, large = (

@@ -19,7 +19,7 @@ from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Query
-from motifbase.similarity.bonds import UNMAPPED, owners
+from motifbase.similarity.bonds import UNMAPPED, owners, used_numbers
 from motifbase.similarity.completion import IN, missing_edges
 from motifbase.similarity.containment import first_embedding
 from motifbase.similarity.demands import Demands
@@ -119,14 +119,14 @@ def _require_attainable(demands: Demands, pins: Int32s) -> None:
 def _ceiling(overlap: Overlap) -> int:
     """A vertex that fits nowhere is lost with its edges, and no pair gains more than the host's best bond gives."""
     small, best = overlap.small, overlap.gains.max(axis=1)
-    fits = overlap.allowed.any(axis=1)[small.labels]
+    fits = np.asarray(overlap.allowed.any(axis=1))[small.labels]
     both_fit = fits[owners(small)] & fits[small.neighbors]
     return int(fits.sum() + best[small.loops[fits]].sum() + best[small.bonds[both_fit]].sum() // 2)
 
 
 def _embedding(host: GraphArrays, pattern: Pattern, limits: Limits, deadline: Deadline) -> Steps[Int32s | None]:
     numbers = yield from first_embedding(host, Query(pattern, limit=1), limits, deadline)
-    return None if numbers is None else (np.asarray(host.ids.is_valid()).cumsum() - 1)[numbers].astype(np.int32)
+    return None if numbers is None else used_numbers(host).searchsorted(numbers).astype(np.int32)
 
 
 def _image_ids(host_ids: pa.Array, pattern: Pattern, image: Int32s) -> list[str]:

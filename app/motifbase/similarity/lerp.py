@@ -42,16 +42,23 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Ste
         try:
             work += yield from _attempt(overlap, walks, growth, seed, deadline)
         except TimedOut:
-            progress.offer(overlap, growth.image)
+            yield from _offer(overlap, progress, growth.image)
             raise
-        progress.states += int(np.count_nonzero(growth.image != UNMAPPED))
-        progress.offer(overlap, growth.image)
+        yield from _offer(overlap, progress, growth.image)
         if progress.proven or work > _SEED_WORK:
             return
         deadline.check()
         if work > next_turn:
             next_turn = work + BUDGET
             yield Next.SHORT
+
+
+def _offer(overlap: Overlap, progress: Progress, image: Int32s) -> Steps[None]:
+    # Scoring looks each of the small graph's bonds up in the large one.
+    if len(overlap.small.neighbors) > BUDGET // 16:
+        yield Next.LONG
+    progress.states += int(np.count_nonzero(image != UNMAPPED))
+    progress.offer(overlap, image)
 
 
 def _attempt(overlap: Overlap, walks: Walks, growth: Growth, seed: Int32s, deadline: Deadline) -> Steps[int]:

@@ -31,6 +31,8 @@ class Task:
     # The score when nothing differs, and a specialist's search for a mapping that reaches it
     perfect_score: int
     find_perfect: Steps[Int32s | None]
+    # That search is quicker than lerp, as a rule, and so goes before it.
+    perfect_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,10 @@ def optimize(task: Task, algorithm: Algorithm, limits: Limits, deadline: Deadlin
     if algorithm == "auto" and not room:
         chosen = "lerp"
     try:
+        if task.perfect_first and algorithm != "lerp" and not progress.proven:
+            yield from _seek_perfect(task)
+            chosen = "exact" if progress.proven else chosen
+            yield Next.LONG
         yield from approximate(task.overlap, progress, deadline)
         if chosen == "exact" and room:
             yield from _close_in(task, room > 1, deadline)
