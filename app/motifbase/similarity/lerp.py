@@ -1,8 +1,8 @@
 """A good overlap in polynomial time, by length-R paths (after DePiero and Krout, 2003).
 
-Parallel edges become one weighted edge, and each vertex is described by its numbers of walks of lengths 1 to R. These
-come from R products of a sparse matrix with a vector, so no matrix power is ever formed. From each of the most alike
-seed pairs a mapping is grown greedily and then improved by moving and swapping vertices.
+Parallel edges become one weighted edge, and each vertex is described by its numbers of walks of lengths 1 to R: in
+all, and to the seed. These come from R products of a sparse matrix with a vector, so no matrix power is ever formed.
+From each of the most alike seed pairs a mapping is grown greedily and then improved by moving and swapping vertices.
 """
 
 import numpy as np
@@ -29,7 +29,8 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Ste
     """Improve `progress`. When the deadline passes, the mapping that is being grown counts as it stands."""
     if progress.proven or not len(overlap.small.labels) or not len(overlap.large.labels):
         return
-    small, large = _walk_counts(overlap.small, overlap.small_loads), _walk_counts(overlap.large, overlap.large_loads)
+    walkers = _Walker(overlap.small, overlap.small_loads), _Walker(overlap.large, overlap.large_loads)
+    small, large = (walker.totals for walker in walkers)
     growth = new_growth(overlap, small, large)
     views = [Walks(small, large, _CONTAINED)]
     if not len(overlap.allowed):
@@ -39,6 +40,10 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Ste
     work, next_turn = 0, BUDGET
     yield Next.SHORT
     for walks, seed in attempts[:MOST_SEEDS]:
+        if walks.surplus_weight == _ALIKE and seed[0] != UNMAPPED:
+            if len(overlap.large.neighbors) > BUDGET // 16:
+                yield Next.LONG
+            walks = Walks(walkers[0].with_walks_to(seed[0]), walkers[1].with_walks_to(seed[1]), _ALIKE)
         try:
             work += yield from _attempt(overlap, walks, growth, seed, deadline)
         except TimedOut:
@@ -74,22 +79,35 @@ def _attempt(overlap: Overlap, walks: Walks, growth: Growth, seed: Int32s, deadl
     return work
 
 
-def _walk_counts(graph: BondGraph, loads: Int32s) -> NDArray[np.float32]:
-    """[vertex, length and channel of the last edge], as logarithms that weigh longer walks less."""
-    near, weights = owners(graph), loads.sum(axis=1)[graph.bonds]
-    walks = list((degrees(graph, loads) + loads[graph.loops]).T.astype(np.float64))
-    columns = []
-    for length in range(1, R + 1):
-        columns += [np.log1p(counts) / length for counts in walks]
-        if length < R:
-            walks = [np.bincount(near, weights * counts[graph.neighbors], len(counts)) for counts in walks]
-    return np.column_stack(columns).astype(np.float32)
+class _Walker:
+    """Counts walks, as logarithms that weigh longer ones less."""
+
+    def __init__(self, graph: BondGraph, loads: Int32s) -> None:
+        self._near, self._far, self._weights = owners(graph), graph.neighbors, loads.sum(axis=1)[graph.bonds]
+        first_steps = (degrees(graph, loads) + loads[graph.loops]).T
+        # [vertex, channel of the last edge and length]
+        self.totals = np.hstack([self._extend(counts) for counts in first_steps])
+
+    def with_walks_to(self, vertex: int) -> NDArray[np.float32]:
+        """The totals, and beside them one vertex's column of each power of the adjacency matrix."""
+        first_step = np.bincount(self._near, self._weights * (self._far == vertex), len(self.totals))
+        return np.hstack((self.totals, self._extend(first_step)))
+
+    def _extend(self, counts: NDArray) -> NDArray[np.float32]:
+        """From the walks of length 1, those of lengths 1 to R."""
+        columns = [counts.astype(np.float64)]
+        while len(columns) < R:
+            columns.append(np.bincount(self._near, self._weights * columns[-1][self._far], len(counts)))
+        return (np.log1p(np.column_stack(columns)) / np.arange(1, R + 1)).astype(np.float32)
 
 
 def _seeds(overlap: Overlap, walks: Walks) -> list[Int32s]:
-    """Pairs of a well-connected small vertex and a large one, the most alike first. Pins are a seed by themselves."""
+    """Pairs of a distinctive small vertex and a large one, the most alike first. Pins are a seed by themselves."""
     unpinned = np.flatnonzero(overlap.pins == UNMAPPED)
     richest = unpinned[np.argsort(-walks.small[unpinned].sum(axis=1), kind="stable")]
+    if walks.surplus_weight == _ALIKE:
+        # Vertices at either extreme have few that look like them.
+        richest = np.concatenate((richest[: _SEED_VERTICES - 3], richest[_SEED_VERTICES - 3 :][::-1]))
     # Each seed vertex costs a pass over the large graph.
     vertex_count = min(_SEED_VERTICES, 1 + _SEED_WORK // walks.large.size)
     ranked = []
