@@ -2,11 +2,22 @@
 
 import importlib
 import logging
+import multiprocessing
+import signal
 import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from motifbase.model.errors import Unavailable
 from motifbase.service.runtime import Runtime
+from motifbase.settings import usable_cores
+
+# Loading every kernel from the cache takes less than this.
+_WARM_SECONDS = 3
+# Each takes several hundred megabytes.
+_ASSISTANTS = 3
 
 logger = logging.getLogger(__name__)
 
@@ -19,8 +30,47 @@ def warmup_modules() -> list[str]:
 
 
 def compile_kernels() -> None:
-    for name in warmup_modules():
-        importlib.import_module(name).compile_kernels()
+    """When the cache proves cold, other processes fill it from the far end of the list, on the other cores."""
+    waiting = deque(warmup_modules())
+    handed_over: list[str] = []
+    done = threading.Event()
+
+    def assist() -> None:
+        done.wait(_WARM_SECONDS)
+        for name in _drained(waiting.pop):
+            handed_over.append(name)
+            process = multiprocessing.get_context("spawn").Process(target=_fill_cache, args=[name], daemon=True)
+            process.start()
+            process.join()
+            if process.exitcode:
+                return
+
+    assistants = [threading.Thread(target=assist, daemon=True) for _ in range(min(usable_cores() - 1, _ASSISTANTS))]
+    for assistant in assistants:
+        assistant.start()
+    for name in _drained(waiting.popleft):
+        _compile(name)
+    done.set()
+    for assistant in assistants:
+        assistant.join()
+    for name in handed_over:
+        _compile(name)
+
+
+def _drained(take: Callable[[], str]) -> Iterator[str]:
+    with suppress(IndexError):
+        while True:
+            yield take()
+
+
+def _compile(module: str) -> None:
+    importlib.import_module(module).compile_kernels()
+
+
+def _fill_cache(module: str) -> None:
+    # Ctrl-C is for the service, which then ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _compile(module)
 
 
 class Warmup:
