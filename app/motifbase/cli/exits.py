@@ -14,7 +14,7 @@ class ExitCode(IntEnum):
     NOT_FOUND = 3
     CONFLICT = 4
     # What was printed is true, but may not be all or the best
-    TIMEOUT = 5
+    PARTIAL = 5
     # Trying again later may help
     UNAVAILABLE = 6
     NOT_ALLOWED = 7
@@ -34,7 +34,7 @@ _CODES: dict[type[Exception], ExitCode] = {
     remote.Unreachable: ExitCode.UNAVAILABLE,
     remote.BrokenStream: ExitCode.UNAVAILABLE,
     remote.NotAllowed: ExitCode.NOT_ALLOWED,
-    remote.SearchTimeout: ExitCode.TIMEOUT,
+    remote.SearchTimeout: ExitCode.PARTIAL,
     FileNotFoundError: ExitCode.BAD_INPUT,
     IsADirectoryError: ExitCode.BAD_INPUT,
     PermissionError: ExitCode.BAD_INPUT,

@@ -93,11 +93,14 @@ def remark_on(summary: Mapping[str, Any], noun: str) -> None:
         found += f" in {output.duration(summary['seconds'])}"
     if engine := ", ".join(summary[name] for name in ("algorithm", "storage") if summary.get(name)):
         found += f" ({engine})"
-    ending = {"complete": "That is all.", "limit": "The limit was reached: there may be more."}
+    ending = {
+        "complete": "That is all.",
+        "limit": "" if summary.get("next") else "The limit was reached: there may be more.",
+    }
     output.remark(f"{found}. {ending.get(summary['status'], '')}".rstrip())
 
 
 def exit_on_timeout(answer: Mapping[str, Any], consequence: str = "there may be more") -> None:
     if answer.get("status") == "timeout":
         output.remark(f"Time ran out, so {consequence}. Raise --timeout for the whole answer.", "yellow")
-        raise typer.Exit(ExitCode.TIMEOUT)
+        raise typer.Exit(ExitCode.PARTIAL)

@@ -73,15 +73,20 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def error_of(problem: Mapping[str, Any]) -> MotifbaseError:
+    """The exception for one of the service's problem objects."""
+    status = problem["status"]
+    kind = REFUSALS.get(status, InvalidInput if 400 <= status < 500 else ServiceFault)
+    return kind(str(problem["detail"]), **{name: problem.get(name) for name in ("file", "line", "column")})
+
+
 def _refusal(response: httpx.Response) -> MotifbaseError:
     status = response.status_code
-    kind = REFUSALS.get(status, InvalidInput if 400 <= status < 500 else ServiceFault)
     try:
-        problem = json.loads(b"".join(body_chunks(response)))
-        place = {name: problem.get(name) for name in ("file", "line", "column")}
-        return kind(str(problem["detail"]), **place)
-    except (ValueError, KeyError, AttributeError, BrokenStream):
-        return kind(f"{response.url.host} answered HTTP {status} {response.reason_phrase}, and gave no reason.")
+        return error_of({**json.loads(b"".join(body_chunks(response))), "status": status})
+    except (ValueError, KeyError, TypeError, BrokenStream):
+        detail = f"{response.url.host} answered HTTP {status} {response.reason_phrase}, and gave no reason."
+        return error_of({"status": status, "detail": detail})
 
 
 def _pause(response: httpx.Response) -> float:

@@ -41,7 +41,8 @@ class JobFailed(Incomplete):
 def check_status(answer: Mapping[str, Any], partial: bool) -> None:
     """Raise unless the search gave all that was asked of it, or timed out with the caller's consent."""
     status = answer.get("status")
-    if status == "error":
+    # What a job stored before it failed or was cancelled is sound, as far as it goes.
+    if status == "error" and not (partial and answer.get("state") in ("failed", "cancelled")):
         raise Incomplete(f"The search failed: {answer.get('detail') or 'the service gave no reason'}", answer)
     if status == "timeout" and not partial:
         raise SearchTimeout(

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
 from motifbase.client.answers import GraphDescription, Job
-from motifbase.client.connection import given, segment
+from motifbase.client.connection import error_of, given, segment
+from motifbase.client.errors import JobFailed
 from motifbase.client.job_calls import JobCalls
 from motifbase.client.streams import Destination, format_of, save
 from motifbase.client.uploads import Sources, UploadBody
@@ -76,6 +77,11 @@ class GraphCalls(JobCalls):
             return GraphDescription(answer)
         try:
             job = self.wait(Job(answer), on_progress=lambda job: report("import", job.progress or None))
+        except JobFailed as failure:
+            # The same error as a smaller file would have met
+            if problem := (failure.answer or {}).get("problem"):
+                raise error_of(problem) from None
+            raise
         except KeyboardInterrupt:
             self.cancel_job(answer["id"])
             raise

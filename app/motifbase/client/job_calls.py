@@ -4,10 +4,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from motifbase.client.answers import Embedding, Job, JobState
+import httpx
+
+from motifbase.client.answers import Embedding, Job, JobState, Summary
 from motifbase.client.connection import Connection, given, segment
 from motifbase.client.conversion import PatternLike, pattern_object
-from motifbase.client.errors import JobFailed
+from motifbase.client.errors import Incomplete, JobFailed, check_status
 from motifbase.client.queries import QueryOptions, query_body
 from motifbase.client.streams import Destination, Stream, format_of, read_table, save
 from motifbase.model.query import Mode
@@ -23,6 +25,10 @@ REPORT_FORMATS = {".html": "html", ".htm": "html", ".csv": "csv"}
 
 def _job_path(job: Job | str) -> str:
     return f"/v1/jobs/{segment(str(job['id'] if isinstance(job, Mapping) else job))}"
+
+
+def _announced(response: httpx.Response) -> Summary:
+    return Summary(status=response.headers.get("Motifbase-Status"), next=response.headers.get("Motifbase-Next"))
 
 
 class JobCalls(Connection):
@@ -95,11 +101,10 @@ class JobCalls(Connection):
         self, job: Job | str, *, cursor: str | None = None, limit: int | None = None, partial: bool = False
     ) -> Stream[Embedding]:
         """The stored embeddings. After a `limit`, the summary's `next` is the cursor of the rest."""
-        response = self._open("GET", f"{_job_path(job)}/results", params=given(cursor=cursor, limit=limit))
-        return Stream(response, "embedding", partial)
+        return Stream(self._open_results(job, partial, cursor=cursor, limit=limit), "embedding", partial)
 
     def results_table(self, job: Job | str, *, partial: bool = False) -> "pa.Table":
-        return read_table(self._open("GET", f"{_job_path(job)}/results", params={"format": "arrow"}), partial)
+        return read_table(self._open_results(job, partial, format="arrow"), partial)
 
     def save_results(
         self,
@@ -109,10 +114,32 @@ class JobCalls(Connection):
         format: Literal["ndjson", "csv", "arrow"] | None = None,
         cursor: str | None = None,
         limit: int | None = None,
-    ) -> None:
-        """Write to a path or a binary file. The format defaults to what a path's ending says, else to NDJSON."""
-        parameters = given(format=format or format_of(destination, RESULT_FORMATS), cursor=cursor, limit=limit)
-        save(self._open("GET", f"{_job_path(job)}/results", params=parameters), destination)
+        partial: bool = False,
+    ) -> Summary:
+        """Write to a path or a binary file, and return the summary's `status` and `next`.
+
+        The format defaults to what a path's ending says, else to NDJSON.
+        """
+        chosen = format or format_of(destination, RESULT_FORMATS)
+        response = self._open_results(job, partial, format=chosen, cursor=cursor, limit=limit)
+        save(response, destination)
+        return _announced(response)
+
+    def _open_results(self, job: Job | str, partial: bool, **parameters: Any) -> httpx.Response:
+        """Unless `partial`, a job that has not run to its end is refused before any row is read."""
+        response = self._open("GET", f"{_job_path(job)}/results", params=given(**parameters))
+        summary = _announced(response)
+        try:
+            if not partial and (summary.status == "error" or (summary.next and parameters.get("limit") is None)):
+                job = self.job(job)
+                kind = JobFailed if job.state in ("failed", "cancelled") else Incomplete
+                raise kind(f"Job {job.id} has not found all ({job.state}). Pass partial=True to take what it has.", job)
+            if summary.status == "timeout":
+                check_status(summary, partial)
+        except BaseException:
+            response.close()
+            raise
+        return response
 
     def save_report(
         self, job: Job | str, destination: Destination, *, format: Literal["html", "csv"] | None = None

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from motifbase.cli import output, rows
 from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
+from motifbase.cli.exits import ExitCode
 from motifbase.cli.verbs import GraphName, Limit, Service, verb
 from motifbase.cli.watching import Detach, print_job, show_outcome, watch
-from motifbase.client import InvalidInput, Job
+from motifbase.client import InvalidInput, Job, JobFailed
 from motifbase.client.answers import JobState
 
 commands = typer.Typer()
@@ -98,13 +99,20 @@ def results(
     cursor: Annotated[str | None, typer.Option(metavar="TEXT", help="Go on from where a --limit stopped.")] = None,
 ) -> None:
     """Print or save a search's embeddings."""
+    page: dict[str, Any] = {"cursor": cursor, "limit": limit, "partial": True}
     if file is not None or format is not None:
-        service.client.save_results(job, output.destination(file, format), format=format, cursor=cursor, limit=limit)
-        return
-    with service.client.results(job, cursor=cursor, limit=limit, partial=True) as stream:
-        rows.print_embedding_stream(stream, service.as_json)
-    if stream.summary.next and not service.as_json:
-        output.remark(f"For the rest, add: --cursor {stream.summary.next}")
+        summary = service.client.save_results(job, output.destination(file, format), format=format, **page)
+    else:
+        with service.client.results(job, **page) as stream:
+            rows.print_embedding_stream(stream, service.as_json)
+        summary = stream.summary
+    rows.exit_on_timeout(summary)
+    if summary.status == "error":
+        raise JobFailed(f"These are not all the results. {summary.detail or 'The job failed or was cancelled.'}")
+    if summary.next:
+        reason = "The job has not finished" if limit is None else "There may be more"
+        output.remark(f"{reason}. For the rest, add: --cursor {summary.next}")
+        raise typer.Exit(ExitCode.PARTIAL if limit is None else ExitCode.OK)
 
 
 @jobs.command()

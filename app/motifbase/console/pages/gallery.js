@@ -16,7 +16,7 @@ const MOTIFS = [
   { name: "Square", text: "(a)-->(b)-->(c)-->(d)-->(a)", edges: "ab bc cd da" },
   { name: "Clique", text: "(a)--(b)--(c)--(d)--(a)--(c), (b)--(d)", edges: "ab bc cd da ac bd" },
 ];
-const PROBE_SECONDS = 0.5;
+const PROBE_SECONDS = 2;
 
 const suited = (graph) => MOTIFS.filter((motif) => graph.directed || !motif.arrows);
 const written = (text, graph) => (graph.directed ? text : text.replaceAll("-->", "--"));
@@ -32,17 +32,13 @@ export const galleryButtons = (graph, onChoose) =>
     button([motifIcon(motif, graph), motif.name], () => onChoose(written(motif.text, graph)), { class: "motif" }),
   );
 
-// A pattern that the graph is not known to lack, so that a first search has something to draw
+// A pattern that the graph is known to contain, so that a first search has something to draw
 export async function firstPattern(graph, signal) {
-  for (const text of [
-    ...suited(graph)
-      .filter((motif) => motif.opener)
-      .map((motif) => motif.text),
-    "(a)-->(b)",
-  ]) {
+  for (const { text } of suited(graph).filter((motif) => motif.opener)) {
     const query = { pattern: text, limit: 1, timeout: PROBE_SECONDS };
     const summary = await post(graphPath(graph.name, "/count"), query, signal).catch(() => null);
-    if (summary?.count || summary?.status !== "complete") return written(text, graph);
+    if (summary?.count) return written(text, graph);
+    if (summary?.status !== "complete") break;
   }
-  return "(a)";
+  return graph.edge_count > graph.statistics?.loops ? written("(a)-->(b)", graph) : "(a)";
 }

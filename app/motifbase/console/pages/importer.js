@@ -1,6 +1,6 @@
 // Importing: drop files, confirm a name, watch the progress.
 
-import { get, graphPath, jobPath, upload } from "../lib/api.js";
+import { get, graphPath, jobPath, Problem, upload } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { bytes } from "../lib/format.js";
 import { problemBox } from "../lib/problems.js";
@@ -101,7 +101,8 @@ export function importer(graphs, pageSignal) {
       await sleep(POLLING, signal);
       job = await get(jobPath(job.id), signal);
     }
-    if (job.state !== "done") throw new Error(job.detail ?? "The import was cancelled.");
+    if (job.state !== "done")
+      throw new Problem(job.problem?.status, job.problem ?? { detail: job.detail ?? "The import was cancelled." });
     return job.result;
   }
 

@@ -55,6 +55,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   const problem = problemBox();
   const progress = progressBar("Progress");
   const [state, found] = [h("span", { role: "status" }), h("span")];
+  const details = h("div", {}, about(job));
   const cancel = button(
     "Cancel",
     problem.guard(() => cancelJob(job)),
@@ -62,7 +63,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   );
   const actions = h("div", { class: "actions" }, cancel);
   const status = h("div", { class: "status" }, h("h2", {}, sentenceCase(job.kind)), state, found, progress.element);
-  root.append(card(null, h("div", { class: "spread" }, status, actions), withFacts && about(job), problem.element));
+  root.append(card(null, h("div", { class: "spread" }, status, actions), withFacts && details, problem.element));
 
   for (let shownState = null; ; job = await get(jobPath(id), signal)) {
     if (shownState !== job.state) fill(state, stateBadge(job));
@@ -75,6 +76,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   }
 
   progress.hide();
+  fill(details, about(job));
   const remove = problem.guard(async () => (await deleteJob(job)) && go(["jobs"]));
   fill(actions, downloads(job, problem), button("Delete", remove, { class: "danger" }));
   if (job.status === "limit" || job.status === "timeout") status.append(...ending({ status: job.status }));

@@ -23,10 +23,18 @@ const ENDINGS = {
 // A job may have stored its vertices as objects, with labels.
 const idsOf = ({ embedding }, names) => names.map((name) => embedding[name].id ?? embedding[name]);
 
-export function ending({ status, detail, seconds: time, algorithm, storage }) {
-  const [name, tone, meaning] = ENDINGS[status] ?? [status, "warning", ""];
+export function ending({ status, state, next, detail, seconds: time, algorithm, storage }) {
+  const [name, tone, meaning] = ENDINGS[state === "cancelled" && status === "error" ? "stopped" : status] ?? [
+    status,
+    "warning",
+    "",
+  ];
   const effort = [time !== undefined && seconds(time), algorithm, storage].filter(Boolean).join(" · ");
-  return [badge(name, tone), h("span", {}, detail ?? meaning), h("span", { class: "muted" }, effort)];
+  return [
+    badge(name, tone),
+    h("span", {}, next ? "These are the first; the downloads have them all." : (detail ?? meaning)),
+    h("span", { class: "muted" }, effort),
+  ];
 }
 
 export function resultsPanel(pageSignal, { saving }) {

@@ -1,0 +1,102 @@
+"""The command as a process: on a terminal, in a pipe, and as the manual shows it."""
+
+import doctest
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+import typer
+
+from motifbase.cli.exits import ExitCode
+from motifbase.cli.main import build_app
+from motifbase.service.demo import load_demo
+
+pty = pytest.importorskip("pty")
+
+PAGE = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+SNEAKY = "[bold]x[/nope]:smile:\x1b]0;title\x07\x9b2J\u202e\tend"
+SPELLED = r"[bold]x[/nope]:smile:\x1b]0;title\x07\x9b2J\u202e\tend"
+
+
+def on_terminal(script, environment):
+    """What a terminal is sent."""
+    ours, theirs = pty.openpty()
+    with subprocess.Popen(script, shell=True, env=environment, stdin=theirs, stdout=theirs, stderr=theirs):
+        os.close(theirs)
+        sent = b""
+        # Linux ends a terminal's output with an error.
+        with suppress(OSError):
+            while chunk := os.read(ours, 65536):
+                sent += chunk
+    os.close(ours)
+    return sent.decode()
+
+
+def test_users_text_is_neither_markup_nor_escapes(run, shell_environment):
+    graph = {"vertices": [{"id": SNEAKY, "label": SNEAKY}], "edges": [["a", SNEAKY]]}
+    run("import", "sneaky", "-", "--replace", input=json.dumps(graph))
+    verbs = ["describe sneaky", "neighbors sneaky a", "match sneaky '(a)-->(b)' --labels"]
+    verbs += ["match sneaky '(a)' --json", "export sneaky --format edgelist", "extension sneaky '(a)-->(b)-->(a)'"]
+    sent = on_terminal("; ".join(f"motifbase {verb}" for verb in verbs), shell_environment)
+    assert sent.count(SPELLED) >= 6 and sent.count("[bold]x[/nope]:smile:") >= 8
+    assert not re.search("\x1b]|[\x07\x9b\u202e]", sent)
+    assert json.loads(run("neighbors", "sneaky", "a", "--json").stdout) == {"neighbors": [SNEAKY]}
+    assert SNEAKY in run("export", "sneaky", "--format", "edgelist").stdout
+    assert "[/nope]" in run("neighbors", "sneaky", "[/nope]", code=3).stderr
+
+
+def test_an_import_has_a_progress_bar_only_on_a_terminal(run, shell_environment, tmp_path):
+    file = tmp_path / "chain.csv"
+    file.write_text("".join(f"{i},{i + 1}\n" for i in range(1000)))
+    assert "Importing" in on_terminal(f"motifbase import chain '{file}' --replace", shell_environment)
+    assert run("import", "chain", file, "--replace").stderr == ""
+
+
+def test_a_reader_that_leaves_ends_the_command_quietly(run, shell_environment):
+    run("import", "star", "-", "--replace", input="".join(f"0,{i}\n" for i in range(1, 500)))
+    command = ["motifbase", "match", "star", "(a)--(b), (a)--(c), (a)--(d), (a)--(e)"]
+    with subprocess.Popen(command, env=shell_environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"a\tb\tc\td\te\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", ExitCode.BROKEN_PIPE)
+
+
+def test_help_loads_no_server_code(shell_environment):
+    code = "import sys; from motifbase.cli.main import build_app; build_app(); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True, env=shell_environment).split())
+    assert "motifbase.cli.commands.server" in loaded
+    assert not loaded & {"numba", "numpy", "pyarrow", "fastapi", "psycopg", "motifbase.service"}
+
+
+def test_the_manuals_examples_run_as_written(start_service, new_database, shell_environment, tmp_path):
+    service = start_service(database_url=new_database())
+    load_demo(service.runtime)
+    environment = {**shell_environment, "MOTIFBASE_URL": service.url}
+    blocks = re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL)
+    assert blocks
+    for block in blocks:
+        lines = block.splitlines(keepends=True)
+        script = "".join(line[2:] for line in lines if line.startswith("$ "))
+        expected = "".join(line for line in lines if not line.startswith("$ "))
+        printed = subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment, text=True)
+        assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), f"{script}\n{printed}"
+
+
+def test_every_verb_option_and_exit_code_is_documented():
+    def words(command):
+        for name, verb in getattr(command, "commands", {}).items():
+            if not verb.callback or not verb.callback.__module__.endswith((".server", ".worker")):
+                yield name
+                yield from (
+                    word for each in verb.params for word in each.opts + each.secondary_opts if word[:2] == "--"
+                )
+                yield from words(verb)
+
+    wanted = {*words(typer.main.get_command(build_app())), *(str(code.value) for code in ExitCode)}
+    assert "--from-table" in wanted
+    assert wanted - set(re.findall(r"[\w-]+", PAGE)) == set()

@@ -1,0 +1,144 @@
+import json
+
+import networkx as nx
+import pytest
+
+DROP = """([name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+MARKUP = '<img src=x onerror="alert(1)">'
+
+
+def drop(page, name, text):
+    page.get_by_text("Drop a graph file here").wait_for()
+    page.evaluate(DROP, [name, text])
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "matched"),
+    [("ring", "Ada,Ben\nBen,Cy\nCy,Ada\nCy,Dee\n", ["Ada", "Ben", "Cy"]), ("pairs", "Ada,Ben\n", ["Ada", "Ben"])],
+)
+def test_a_newcomer_gets_from_a_csv_to_a_drawn_embedding(page, expect, client, put, name, rows, matched):
+    # The console gives up on its richer first patterns if the service is slow, as it is while kernels compile.
+    put("warm", nx.cycle_graph(3, nx.DiGraph))
+    client.post("/v1/graphs/warm/count", json={"pattern": "(a)-->(b)-->(c)-->(a)", "limit": 1, "timeout": 300})
+    page.goto("/")
+    drop(page, f"Přátelé {name} (2).csv", f"from,to\n{rows}")
+    press(page, "Import")
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"Pratele-{name}-2")
+    expect(page.get_by_label("Import report")).to_contain_text("delimiter comma")
+    page.get_by_role("link", name="Search this graph").click()
+    captions = page.locator(".embedding .caption.match")
+    expect(captions).to_have_count(len(matched))
+    assert sorted(captions.all_text_contents()) == matched
+
+
+def test_a_slow_service_still_gets_a_first_embedding_drawn(page, expect, put):
+    put("slow", nx.path_graph(3))
+    page.route("**/count", lambda route: route.fulfill(json={"status": "timeout", "count": 0}))
+    page.goto("/#/search?graph=slow")
+    expect(page.locator(".embedding .caption.match")).to_have_count(2)
+
+
+def test_a_bad_row_is_shown_by_its_file_and_can_be_skipped(page, expect):
+    page.goto("/")
+    drop(page, "gappy.csv", "source,target\na,b\nc\nd,e\n")
+    press(page, "Import")
+    expect(page.locator(".files + [role=alert]")).to_contain_text("ine 3")
+    page.get_by_label("Bad rows").select_option("skip")
+    press(page, "Import")
+    expect(page.get_by_label("Skipped rows").get_by_role("cell", name="3", exact=True)).to_be_visible()
+
+
+def test_a_vertex_table_is_recognised_and_a_taken_name_needs_consent(page, expect, put):
+    put("staff", nx.path_graph(9))
+    page.goto("/")
+    drop(page, "nodes.csv", "name,label\nAda,Boss\nZoe,Temp\n")
+    drop(page, "links.csv", "source,target\nAda,Ben\n")
+    expect(page.get_by_label("What nodes.csv holds")).to_have_value("vertices")
+    name = page.get_by_label("Name", exact=True)
+    name.fill("staff")
+    name.press("Enter")
+    expect(name).to_have_attribute("aria-invalid", "true")
+    page.get_by_label("Replace a graph").check()
+    name.press("Enter")
+    expect(page.locator(".tiles dd").first).to_have_text("3")
+    expect(page.locator(".bars")).to_contain_text("Boss")
+
+
+def test_a_large_import_is_followed_as_a_job(page, expect):
+    page.goto("/")
+    rows = "".join(f"{i:01000},{i + 1:01000}\n" for i in range(5000))
+    page.locator("[type=file]").set_input_files({"name": "long.csv", "mimeType": "text/csv", "buffer": rows.encode()})
+    with page.expect_response(lambda response: response.status == 202):
+        press(page, "Import")
+    expect(page.get_by_label("Import report")).to_contain_text("5,000 edge rows")
+
+
+def test_a_graph_is_plotted_exported_and_deleted(page, expect, put):
+    put("wheel", nx.wheel_graph(9))
+    page.goto("/#/graphs/wheel")
+    expect(page.locator(".plot svg")).to_have_attribute(
+        "aria-label", "8 vertices of degree 2–3; 0 vertices of degree 4–7; 1 vertex of degree 8–15"
+    )
+    with page.expect_download() as download:
+        press(page, "JSON")
+    assert len(json.loads(download.value.path().read_text())["edges"]) == 16
+    press(page, "Delete graph")
+    press(page, "Delete")
+    expect(page.get_by_role("heading", name="Stored graphs")).to_be_visible()
+    page.goto("/#/graphs/wheel")
+    expect(page.get_by_role("alert")).to_contain_text("no graph named 'wheel'")
+
+
+def test_markup_in_a_graph_stays_text(page, expect):
+    vertex = {"id": MARKUP, "label": MARKUP, "properties": {MARKUP: MARKUP}}
+    page.goto("/")
+    drop(
+        page,
+        f"{MARKUP}.json",
+        json.dumps({"vertices": [vertex], "edges": [{"source": MARKUP, "target": "b", "label": MARKUP}]}),
+    )
+    press(page, "Import")
+    expect(page.locator(".bars").first).to_contain_text(MARKUP)
+    assert page.locator("main img").count() == 0
+    page.get_by_role("link", name="Search this graph").click()
+    expect(page.get_by_role("gridcell").nth(1)).to_have_text(MARKUP)
+    expect(page.locator(".embedding .caption.match").first).to_have_text(MARKUP)
+    expect(page.locator(".vertex-facts")).to_contain_text(f"{MARKUP}: {MARKUP}")
+    assert page.locator("main img").count() == 0
+    assert "Trusted" in page.evaluate("try { document.body.innerHTML = '<b>'; } catch (error) { error.message }")
+
+
+def test_the_theme_follows_the_system_until_it_is_chosen(page, expect):
+    page.goto("/")
+    body, light, dark = page.locator("body"), "rgb(245, 246, 250)", "rgb(14, 17, 24)"
+    expect(body).to_have_css("background-color", light)
+    page.emulate_media(color_scheme="dark")
+    expect(body).to_have_css("background-color", dark)
+    press(page, "Light theme")
+    page.reload()
+    expect(body).to_have_css("background-color", light)
+
+
+def test_no_page_is_wider_than_a_phone(page, put):
+    name = "n" * 63
+    put(name, {"vertices": [{"id": "v" * 200, "label": "l" * 200}], "edges": [["v" * 200, "w"]]})
+    page.set_viewport_size({"width": 360, "height": 740})
+    for address, sign in {
+        "graphs": "table",
+        f"graphs/{name}": ".plot svg",
+        f"search?graph={name}": ".embedding svg",
+        "compare": "fieldset",
+        f"compare/graphs?left={name}&right={name}&question=isomorphism": ".side svg",
+        "jobs": "table, .empty",
+    }.items():
+        page.goto(f"/#/{address}")
+        page.locator(sign).first.wait_for()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, address
