@@ -1,6 +1,7 @@
 """Comparing two graphs: isomorphism, common subgraphs, distance and extension.
 
-The algorithms run in this process on one thread, from graphs in memory to answers in memory, as networkx does.
+The algorithms run in this process on one thread, from graphs in memory to answers in memory, as networkx does. Times
+are processor time, except for isomorphism, where BLISS runs in another process.
 """
 
 import argparse
@@ -58,13 +59,15 @@ def main(arguments: list[str]) -> None:
         extensions(Random(options.seed), options.data, options.quick)
 
 
-def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:
+def timed(
+    work: Callable[[], Any], repeats: int = 1, clock: Callable[[], float] = time.thread_time
+) -> tuple[Any, float]:
     """The result, and the median time."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return result, median(times)
 
 
@@ -98,7 +101,7 @@ def common_subgraphs(rng: Random, quick: bool) -> None:
         tracemalloc.stop()
         assert expected.status == "complete"
         implicit = timed(partial(run, algorithm="koch-implicit"), 3)[1]
-        auto, auto_seconds = timed(run, 3)
+        auto, auto_seconds = timed(run, 5)
         assert auto.mappings == expected.mappings
         try:
             found, explicit = timed(partial(run, checked=True, algorithm="koch"))
@@ -107,7 +110,7 @@ def common_subgraphs(rng: Random, quick: bool) -> None:
         else:
             if found.status == "complete":
                 assert found.checksum == expected.checksum, f"the two searches disagree on {case}"
-                explicit = explicit if explicit > 1 else timed(partial(run, algorithm="koch"), 3)[1]
+                explicit = explicit if explicit > 1 else timed(partial(run, algorithm="koch"), 5)[1]
             sign = "" if found.status == "complete" else "> "
             shown, ratio, best = f"{sign}{explicit:.3g}", f"{sign}{explicit / implicit:.3g}×", min(implicit, explicit)
         choice = f"{auto.algorithm}, {auto_seconds / best:.2f}×"
@@ -173,7 +176,9 @@ def cfi_pairs(rng: Random, bliss: BlissPool, data: Path, quick: bool) -> None:
         ("CFI pairs told apart", zip(every[::2], every[1::2], strict=True), False),
         ("shuffled copies recognised", copies, True),
     ):
-        answers, times = zip(*(timed(partial(compare, *map(as_arrays, pair))) for pair in pairs), strict=True)
+        answers, times = zip(
+            *(timed(partial(compare, *map(as_arrays, pair)), clock=time.perf_counter) for pair in pairs), strict=True
+        )
         rows.append([name, f"{answers.count(same)} of {len(answers)}", 1000 * median(times), 1000 * max(times)])
     print_table("Isomorphism", ["question", "right", "median ms", "worst ms"], rows)
 
@@ -184,8 +189,8 @@ def ismags_size(left: nx.Graph, right: nx.Graph) -> int | None:
     def give_up(*_: object) -> None:
         raise TimeoutError
 
-    signal.signal(signal.SIGALRM, give_up)
-    signal.setitimer(signal.ITIMER_REAL, ISMAGS_SECONDS)
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, ISMAGS_SECONDS)
     try:
         nodes, edges = nx.isomorphism.categorical_node_match, nx.isomorphism.categorical_edge_match
         smaller, larger = sorted((left, right), key=len)
@@ -194,14 +199,14 @@ def ismags_size(left: nx.Graph, right: nx.Graph) -> int | None:
     except TimeoutError:
         return None
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def maximum_against_ismags(rng: Random, data: Path, quick: bool) -> None:
     molecules, finished, unfinished = graphs.molecules(data), [], []
     for _ in range(3 if quick else 30):
         pair = rng.sample(molecules, 2)
-        found, ours = timed(partial(list_common, *map(as_arrays, pair), maximum=True, connected=False), 3)
+        found, ours = timed(partial(list_common, *map(as_arrays, pair), maximum=True, connected=False), 5)
         size, theirs = timed(partial(ismags_size, *pair))
         assert found.status == "complete"
         assert size in (None, found.last_size), "ISMAGS disagrees"
