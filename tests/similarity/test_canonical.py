@@ -1,5 +1,7 @@
 import decimal
 import math
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
@@ -153,6 +155,17 @@ class CancelledOnceBusy(Deadline):
     @property
     def passed(self):
         return bool(self._bliss._busy)
+
+
+def test_a_hard_graph_holds_up_no_other():
+    deadline = Deadline()
+    with closing(BlissPool(size=1)) as bliss, ThreadPoolExecutor(1) as thread:
+        hard = thread.submit(form, slow_for_bliss(), bliss, deadline=deadline)
+        while not bliss._busy and not hard.done():
+            time.sleep(0.01)
+        assert form(graph(cycle(5)), bliss).automorphisms == "5"
+        deadline.cancel()
+        assert isinstance(hard.exception(), TimedOut)
 
 
 def test_a_process_that_died_while_idle_is_replaced():

@@ -36,8 +36,7 @@ class Operand(NamedTuple):
 
 
 def _bliss_pool(runtime: Runtime) -> BlissPool:
-    # One process more than threads, so that one hard graph never keeps small ones waiting.
-    return BlissPool(runtime.settings.threads + 1)
+    return BlissPool(runtime.settings.threads)
 
 
 class SimilarityRun:

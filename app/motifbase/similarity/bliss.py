@@ -211,6 +211,8 @@ def _serve() -> None:
     import igraph  # noqa: F401
 
     sys.set_int_max_str_digits(0)
+    # Several hard graphs at once must not crowd out the service's own threads.
+    os.nice(5)
     requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     # Whatever a library prints must not end up among the answers.
     os.dup2(2, 1)

@@ -20,6 +20,8 @@ from motifbase.model.limits import Limits
 
 # How soon a cancelled deadline is noticed
 _POLL_SECONDS = 0.02
+# About what it takes to start a process, and so the longest that is worth waiting for one
+_START_SECONDS = 0.1
 # A process that has read more than this is not kept, because it would keep its memory too.
 _KEPT_REQUEST_BYTES = 8 << 20
 
@@ -32,10 +34,10 @@ class Labelling(NamedTuple):
 
 
 class BlissPool:
-    """At most `size` processes work at once; other callers wait their turn."""
+    """Keeps `size` processes. A caller that does not soon get one starts another, so hard graphs hold up no others."""
 
     def __init__(self, size: int = 4) -> None:
-        self._turns = threading.Semaphore(size)
+        self._size, self._turns = size, threading.Semaphore(size)
         self._lock = threading.Lock()
         self._idle: list[subprocess.Popen[bytes]] = []
         self._busy: set[subprocess.Popen[bytes]] = set()
@@ -43,15 +45,15 @@ class BlissPool:
 
     def label(self, arrays: Sequence[np.ndarray], with_group: bool, limits: Limits, deadline: Deadline) -> Labelling:
         """Call `bliss.label` with the colors, starts, neighbours and bonds of a graph."""
-        while not self._turns.acquire(timeout=_POLL_SECONDS):
-            deadline.check()
+        has_turn = self._turns.acquire(timeout=_START_SECONDS)
         try:
             deadline.check()
             alarm = 0 if math.isinf(deadline.remaining) else min(math.ceil(deadline.remaining) + 1, 2**31 - 1)
             data = [array.astype(np.int64).tobytes() for array in arrays]
             answer = self._ask(pickle.dumps((alarm, limits.max_search_bytes, data, with_group)), deadline)
         finally:
-            self._turns.release()
+            if has_turn:
+                self._turns.release()
         if answer is None:
             raise TooLarge(
                 "The canonical form needs more memory than a search may use. Raise MOTIFBASE_MAX_SEARCH_BYTES."
@@ -101,7 +103,7 @@ class BlissPool:
     def _give_back(self, process: subprocess.Popen[bytes], keep: bool) -> None:
         with self._lock:
             self._busy.remove(process)
-            if keep and not self._closed:
+            if keep and not self._closed and len(self._idle) < self._size:
                 self._idle.append(process)
                 return
         _end(process)

@@ -95,7 +95,7 @@ class _Walker:
 
     def _extend(self, counts: NDArray) -> NDArray[np.float32]:
         """From the walks of length 1, those of lengths 1 to R."""
-        columns = [counts.astype(np.float64)]
+        columns: list[NDArray] = [counts.astype(np.float64)]
         while len(columns) < R:
             columns.append(np.bincount(self._near, self._weights * columns[-1][self._far], len(counts)))
         return (np.log1p(np.column_stack(columns)) / np.arange(1, R + 1)).astype(np.float32)

@@ -1,0 +1,34 @@
+from random import Random
+
+from motifbase.similarity import branching, invariants, koch, koch_implicit, lerp_growth, mcsplit, overlap, refinement
+from motifbase.similarity.warmup import compile_kernels
+from tests.similarity.definitions import EMPTY, random_pair
+from tests.similarity.test_common_subgraphs import search
+from tests.similarity.test_distance import measure
+from tests.similarity.test_extension import extend
+from tests.strategies import graph, pattern
+
+KERNELS = (
+    branching._search,
+    invariants._measure_components,
+    koch._build_rows,
+    koch._search,
+    koch_implicit._search,
+    lerp_growth.grow,
+    lerp_growth.improve,
+    mcsplit._search,
+    overlap.score_of,
+    refinement._refine,
+)
+
+
+def test_no_request_compiles_a_kernel_again(bliss):
+    compile_kernels()
+    assert [len(kernel.signatures) for kernel in KERNELS] == [1] * len(KERNELS)
+    for pair in [(EMPTY, EMPTY), (graph("a"), graph("a-a")), *(random_pair(Random(seed)) for seed in range(20))]:
+        measure(*pair, bliss)
+        for text in ("a", "a-a", "a-b b-c:x c~a d:y"):
+            extend(pair[0], pattern(text))
+        for algorithm in ("koch", "koch-implicit", "mcsplit"):
+            search(*pair, maximum=True, algorithm=algorithm)
+    assert [len(kernel.signatures) for kernel in KERNELS] == [1] * len(KERNELS)
