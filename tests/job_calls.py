@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import numpy as np
 import pyarrow as pa
 
 from tests.processes import wait_until
@@ -47,6 +48,10 @@ def results(client, job, **parameters):
 
 
 def distinct_and_total(arrow_bytes):
-    table = pa.ipc.open_stream(arrow_bytes).read_all()
-    numbers = pa.table({name: table[name].cast(pa.string()).cast(pa.int16()) for name in table.column_names})
-    return len(numbers.group_by(table.column_names).aggregate([])), len(table)
+    """For embeddings in a clique of `put_clique`."""
+    keys = []
+    for batch in pa.ipc.open_stream(arrow_bytes):
+        ids = [column.dictionary.cast(pa.int64()).take(column.indices).to_numpy() for column in batch.columns]
+        keys.append(sum(column << 8 * place for place, column in enumerate(ids)))
+    ascending = np.sort(np.concatenate(keys))
+    return 1 + np.count_nonzero(np.diff(ascending)), len(ascending)
