@@ -6,6 +6,7 @@ services:
       MOTIFBASE_DATABASE_URL: postgresql://motifbase@postgres/motifbase
       # Apart from the URL, so that it may hold any character
       PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, for example in .env}
+      MOTIFBASE_DASK_SCHEDULER: ${MOTIFBASE_DASK_SCHEDULER:-}
     ports:
       - 127.0.0.1:8000:8000
     volumes:
@@ -33,6 +34,37 @@ services:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=motifbase]
       interval: 2s
       retries: 60
+    restart: unless-stopped
+
+  # MOTIFBASE_DASK_SCHEDULER=tcp://dask-scheduler:8786 docker compose --profile cluster up
+  # Dask runs any code that it is sent, so none of its ports is published.
+  dask-scheduler:
+    profiles: [cluster]
+    build: .
+    entrypoint: [dask, scheduler, --host, dask-scheduler, --no-dashboard]
+    healthcheck:
+      disable: true
+    init: true
+    restart: unless-stopped
+
+  dask-worker:
+    profiles: [cluster]
+    build: .
+    # MOTIFBASE_MEMORY_CACHE_BYTES bounds its memory. Dask's own limit would only pause it.
+    entrypoint: [dask, worker, "tcp://dask-scheduler:8786", --memory-limit, "0", --no-dashboard]
+    environment:
+      MOTIFBASE_DATABASE_URL: postgresql://motifbase@postgres/motifbase
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD, for example in .env}
+    deploy:
+      replicas: 2
+    depends_on:
+      dask-scheduler:
+        condition: service_started
+      postgres:
+        condition: service_healthy
+    healthcheck:
+      disable: true
+    init: true
     restart: unless-stopped
 
 volumes:

@@ -30,7 +30,13 @@ def main(arguments: list[str]) -> None:
         importing = time.perf_counter() - started
         [(filled,)] = database.execute(size)
 
-        study = {"graph": "links", "patterns": ["(a)-->(b)"], "algorithms": ["plan"], "storages": ["memory"], "limit": 1}
+        study = {
+            "graph": "links",
+            "patterns": ["(a)-->(b)"],
+            "algorithms": ["plan"],
+            "storages": ["memory"],
+            "limit": 1,
+        }
         with running_service(service.database_url) as reader:
             reader_idle = psutil.Process(reader.pid).memory_info().rss
             with peak_memory(reader.pid) as loading_peak:

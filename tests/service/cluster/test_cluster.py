@@ -98,6 +98,14 @@ def test_workers_give_the_same_answers(client, dask, caplog, storage):
     assert "leaves the cluster" not in caplog.text
 
 
+def test_workers_count_beyond_64_bits(client, caplog):
+    edges = [[f"hub {hub}", str(leaf)] for hub in range(40) for leaf in range(100)]
+    client.put("/v1/graphs/stars?replace=true", json={"edges": edges})
+    job = ended(client, submit(client, "stars", {"edges": edges[:30]}, store=False))
+    assert job["count"] == 40 * math.perm(100, 30)
+    assert "cluster" not in caplog.text
+
+
 def test_a_stream_stays_exact_when_a_worker_is_killed(client, dask, caplog):
     query = {"pattern": PATH, "timeout": 600}
     # The stream is not read meanwhile, so the lanes stand still in the middle of their shards.

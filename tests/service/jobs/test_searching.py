@@ -2,6 +2,7 @@ import csv
 import io
 import math
 import random
+from decimal import Decimal
 from types import SimpleNamespace
 
 import pyarrow as pa
@@ -78,11 +79,17 @@ def test_every_format_keeps_text_and_details(client, storage):
     assert batches.read_all().to_pylist() == [{"a": {"id": "=1+1", "label": "@x", "properties": '{"n": 1}'}}]
 
 
-def test_counts_are_exact_beyond_64_bits(client):
-    edges = [["hub", str(leaf)] for leaf in range(500)]
+def test_a_count_is_exact_with_thousands_of_digits(client):
+    edges = [["hub", str(leaf)] for leaf in range(30_000)]
     client.put("/v1/graphs/star?replace=true", json={"edges": edges})
-    job = ended(client, submit(client, "star", {"edges": edges[:30]}, store=False))
-    assert job["count"] == job["summary"]["count"] == math.perm(500, 30)
+    job = submit(client, "star", {"edges": edges[:1000]}, store=False)
+
+    def once_ended():
+        found = client.get(f"/v1/jobs/{job['id']}").json(parse_int=Decimal)
+        return found["finished_at"] and found
+
+    found = wait_until(once_ended)
+    assert found["count"] == found["summary"]["count"] == math.perm(30_000, 1000)
 
 
 @pytest.mark.parametrize("store", [True, False])
