@@ -118,7 +118,8 @@ def _import_table(
 
     on_progress("import", None)
     replace = options.pop("replace")
-    with Runtime(read_settings(data_dir=table.data_dir)) as runtime:
+    settings = read_settings(data_dir=table.data_dir)
+    with Runtime(settings) as runtime:
         outcome = import_table(
             runtime,
             name,
@@ -129,4 +130,6 @@ def _import_table(
             replace=replace,
             watch=Watch(progress=lambda share: on_progress("import", share)),
         )
+    if settings.database_url is None:
+        output.remark(f"Stored in the embedded database under {settings.data_dir}.")
     return GraphDescription(outcome)
