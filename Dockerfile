@@ -1,3 +1,6 @@
+# The service starts once a token exists:
+#   docker run --rm -v motifbase:/data IMAGE token create admin --role admin
+#   docker run -v motifbase:/data -p 127.0.0.1:8000:8000 IMAGE
 FROM python:3.13-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./

@@ -1,4 +1,6 @@
-# echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" > .env && docker compose up
+# echo "POSTGRES_PASSWORD=$(openssl rand -hex 16)" > .env
+# docker compose run --rm motifbase token create admin --role admin
+# docker compose up
 services:
   motifbase:
     build: .

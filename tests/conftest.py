@@ -1,9 +1,15 @@
 """Fixtures on a real PostgreSQL. Most last the session, so Hypothesis tests may use them; xdist workers share none."""
 
 import itertools
+import os
+import pwd
+import socket
+import subprocess
+import tempfile
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import httpx
@@ -83,6 +89,31 @@ def start_service(settings):
             return stack.enter_context(serving(runtime))
 
         yield start
+
+
+@pytest.fixture
+def external_url():
+    """The oldest PostgreSQL that the system has, on TCP, with a password."""
+    found = [path for path in Path("/usr/lib/postgresql").glob("*/bin") if float(path.parent.name) >= 15]
+    if not (programs := min((path for path in found if (path / "postgres").exists()), default=None)):
+        pytest.skip("the system has no PostgreSQL 15 or newer")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        user = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else os.geteuid()
+        os.chown(folder, user, -1)
+
+        def call(program, *arguments, **options):
+            subprocess.run([programs / program, "-D", "data", *arguments], cwd=folder, user=user, check=True, **options)
+
+        Path(folder, "password").write_text("p@ss")
+        Path(folder, "password").chmod(0o644)
+        call("initdb", "-U", "owner", "-A", "scram-sha-256", "--pwfile=password", "-E", "UTF8", "--locale=C", "-N")
+        call("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k ''")
+        try:
+            yield f"postgresql://owner:p%40ss@127.0.0.1:{port}/postgres"
+        finally:
+            call("pg_ctl", "stop", "-m", "immediate")
 
 
 @contextmanager

@@ -20,12 +20,16 @@ def environment(**settings):
     return kept | {"PYTHONPATH": str(ROOT / "app")} | given
 
 
+def run(*arguments, **settings):
+    return subprocess.run([*FROM_SOURCE, *arguments], env=environment(**settings), capture_output=True, text=True)
+
+
 @contextmanager
-def serve(*arguments, command=FROM_SOURCE, env=None, **settings):
+def serve(*arguments, command=FROM_SOURCE, env=None, log=None, **settings):
     """Gives the process and a client, as soon as it listens. Stops it at the end, if it still runs."""
     env = env or environment(**settings)
     line = [*command, "serve", "--port", "0", *map(str, arguments)]
-    with subprocess.Popen(line, env=env, cwd="/", stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(line, env=env, cwd="/", stdout=subprocess.PIPE, stderr=log, text=True) as process:
         try:
             greeting = process.stdout.readline()
             assert greeting.startswith("Listening on "), "the service did not start"
@@ -45,3 +49,12 @@ def wait_until(condition, seconds=120):
 
 def wait_until_ready(client):
     wait_until(lambda: client.get("/readyz").is_success, 900)
+
+
+def is_idle(process):
+    def spent():
+        return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children()))
+
+    before = spent()
+    time.sleep(0.5)
+    return spent() - before < 0.05

@@ -44,6 +44,9 @@ class Settings(BaseSettings):
     )
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
+    allow_anonymous: bool = Field(False, description="Serve other machines although no token was ever made.")
+    allowed_hosts: str = Field("", description="More names, with commas, that a service without tokens answers to.")
+    log_format: Literal["auto", "json", "text"] = Field("auto", description="auto is text on a terminal, else JSON.")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least level logged.")
     shutdown_timeout: Seconds = Field(5.0, description="Seconds that running requests get to finish at shutdown.")
 

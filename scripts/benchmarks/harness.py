@@ -63,7 +63,7 @@ def running_service(database_url: str | None = None, **settings: Any) -> Iterato
     with ExitStack() as stack:
         database_url = database_url or stack.enter_context(running_database())
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="motifbase-benchmark-"))
-        settings = {"database_url": database_url, "data_dir": folder, "port": 0, **settings}
+        settings = {"database_url": database_url, "data_dir": folder, "port": 0, "log_level": "warning", **settings}
         environment = os.environ | {f"{ENV_PREFIX}{name.upper()}": str(value) for name, value in settings.items()}
         command = [sys.executable, "-m", "motifbase", "serve"]
         process = stack.enter_context(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True))

@@ -2,21 +2,17 @@
 
 import json
 import os
-import pwd
 import shlex
 import signal
 import socket
-import subprocess
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import httpx
 import psutil
 import psycopg
 import pytest
 
-from tests.processes import FROM_SOURCE, environment, serve, wait_until, wait_until_ready
+from tests.processes import run, serve, wait_until, wait_until_ready
 
 GRAPH = {"vertices": [{"id": "a", "label": "L", "properties": {"n": 1}}], "edges": [["a", "b"], ["b", "c"]]}
 
@@ -32,10 +28,6 @@ def database_process(data_dir):
 
 def has_ended(process):
     return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-
-
-def run(*arguments, **settings):
-    return subprocess.run([*FROM_SOURCE, *arguments], env=environment(**settings), capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -106,31 +98,6 @@ def test_failures_to_start_are_plain_messages(tmp_path):
         assert outcome.returncode != 0
         assert message in outcome.stderr
         assert "Traceback" not in outcome.stderr
-
-
-@pytest.fixture
-def external_url():
-    """The oldest PostgreSQL that the system has, on TCP, with a password."""
-    found = [path for path in Path("/usr/lib/postgresql").glob("*/bin") if float(path.parent.name) >= 15]
-    if not (programs := min((path for path in found if (path / "postgres").exists()), default=None)):
-        pytest.skip("the system has no PostgreSQL 15 or newer")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder:
-        user = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else os.geteuid()
-        os.chown(folder, user, -1)
-
-        def call(program, *arguments, **options):
-            subprocess.run([programs / program, "-D", "data", *arguments], cwd=folder, user=user, check=True, **options)
-
-        Path(folder, "password").write_text("p@ss")
-        Path(folder, "password").chmod(0o644)
-        call("initdb", "-U", "owner", "-A", "scram-sha-256", "--pwfile=password", "-E", "UTF8", "--locale=C", "-N")
-        call("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k ''")
-        try:
-            yield f"postgresql://owner:p%40ss@127.0.0.1:{port}/postgres"
-        finally:
-            call("pg_ctl", "stop", "-m", "immediate")
 
 
 def test_an_external_postgresql_serves_a_graph_from_import_to_delete(external_url, tmp_path):

@@ -5,18 +5,26 @@ import pkgutil
 from typing import Any
 
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 import motifbase
 from motifbase.api import routes
+from motifbase.api.access import Gate, role_for
 from motifbase.api.intake import Intake
+from motifbase.api.observing import Observer
 from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
+from motifbase.service.metrics import Metrics
 from motifbase.service.runtime import Runtime
 from motifbase.service.warmup import Warmup
 
 
 class _Application(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        # Outermost, so that it also sees the answer to an uncaught error
+        return Observer(super().build_middleware_stack(), self.state.runtime.part(Metrics))
+
     def openapi(self) -> dict[str, Any]:
-        """FastAPI's description, with our errors in place of its own."""
+        """FastAPI's description, with our errors in place of its own, and with tokens."""
         if self.openapi_schema:
             return self.openapi_schema
         description = super().openapi()
@@ -25,8 +33,12 @@ class _Application(FastAPI):
         for name in ("HTTPValidationError", "ValidationError"):
             schemas.pop(name, None)
         content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-        for path in description["paths"].values():
-            for operation in path.values():
+        description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for path, operations in description["paths"].items():
+            for method, operation in operations.items():
+                if role := role_for(method.upper(), path):
+                    # The empty alternative stands for a service that has no tokens.
+                    operation["security"] = [{"token": [role.value]}, {}]
                 operation["responses"].pop("422", None)
                 operation["responses"]["4XX"] = {"description": "A refusal", "content": content}
                 operation["responses"]["503"] = {"description": "Not available now; try again", "content": content}
@@ -50,7 +62,7 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
     for module in pkgutil.iter_modules(routes.__path__):
         app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes
     install_handlers(app)
-    app.add_middleware(Intake, settings=runtime.settings)
+    app.add_middleware(Intake, settings=runtime.settings, gate=Gate(runtime))
     if warm_up:
         runtime.part(Warmup).start()
     return app

@@ -1,4 +1,4 @@
-"""Checks that every request passes: known query parameters, and a body of bounded size that keeps arriving."""
+"""Checks that every request passes: access, known query parameters, and a body of bounded size that keeps arriving."""
 
 import asyncio
 from collections import Counter
@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from motifbase.api.access import Gate
 from motifbase.api.problems import problem, suggestion
 from motifbase.settings import ENV_PREFIX, Settings
 
@@ -21,8 +22,9 @@ _LINGER_SECONDS = 30
 
 
 class Intake:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, gate: Gate) -> None:
         self._app = app
+        self._gate = gate
         self._settings = settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -39,7 +41,9 @@ class Intake:
         if headers.get(b"connection", b"").lower() == b"close" and b"expect" not in headers:
             send = body.lingering(send)
 
-        if int(headers.get(b"content-length", 0)) > body.limit:
+        if refusal := await self._gate.refusal(scope, headers):
+            await refusal(scope, receive, send)
+        elif int(headers.get(b"content-length", 0)) > body.limit:
             await problem(413, body.too_large)(scope, receive, send)
         elif scope["query_string"] and (fault := _query_fault(scope)):
             await problem(422, fault)(scope, receive, send)

@@ -1,7 +1,8 @@
 """Runs the service in this process until a signal stops it."""
 
+import asyncio
 import gc
-import logging
+import math
 import signal
 import socket
 import sys
@@ -9,43 +10,61 @@ import threading
 
 import uvicorn
 
+from motifbase.api.access import check_exposure
 from motifbase.api.app import create_app
+from motifbase.api.logs import configure_logging
 from motifbase.model.errors import Unavailable
 from motifbase.service.demo import DEMO_NAME, DEMO_QUERY, load_demo
 from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.runtime import Runtime
+from motifbase.service.scheduling import Scheduler
 from motifbase.service.warmup import Warmup
 from motifbase.settings import Settings
 
 # Clients and load balancers keep idle connections for up to a minute, and must be the ones to close them.
 _KEEP_ALIVE_SECONDS = 75
+# For requests that were cut short to say so
+_LAST_WORDS_SECONDS = 2
+
+
+class Server(uvicorn.Server):
+    def __init__(self, runtime: Runtime, warm_up: bool = True) -> None:
+        self._runtime = runtime
+        config = uvicorn.Config(
+            create_app(runtime, warm_up),
+            log_config=None,
+            access_log=False,
+            ws="none",
+            server_header=False,
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=math.ceil(runtime.settings.shutdown_timeout) + _LAST_WORDS_SECONDS,
+        )
+        super().__init__(config)
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        stop = self._runtime.part(Scheduler).stop
+        asyncio.get_running_loop().call_later(self._runtime.settings.shutdown_timeout, stop)
+        try:
+            await super().shutdown(sockets)
+        finally:
+            stop()
 
 
 def serve(settings: Settings, demo: bool = False) -> None:
     configure_logging(settings)
     exit_on_signals()
+    # Reading a number takes quadratic time, so a request must not bring one of a million digits.
+    sys.set_int_max_str_digits(sys.int_info.default_max_str_digits)
     with _bind(settings.host, settings.port) as listener, Runtime(settings) as runtime:
+        check_exposure(runtime)
         if demo:
             load_demo(runtime)
         runtime.part(JobWorker)
-        config = uvicorn.Config(
-            create_app(runtime),
-            log_config=None,
-            access_log=settings.log_level == "debug",
-            ws="none",
-            server_header=False,
-            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-            timeout_graceful_shutdown=round(settings.shutdown_timeout),
-        )
-        listener.listen(config.backlog)
+        server = Server(runtime)
+        _drop_stalled_peers(listener, settings.stall_timeout)
+        listener.listen(server.config.backlog)
         threading.Thread(target=_announce, args=(runtime, _url(listener), demo), daemon=True).start()
-        uvicorn.Server(config).run([listener])
-
-
-def configure_logging(settings: Settings) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", level=logging.WARNING)
-    for name in ("motifbase", "uvicorn.access"):
-        logging.getLogger(name).setLevel(settings.log_level.upper())
+        server.run([listener])
 
 
 def exit_on_signals() -> None:
@@ -70,6 +89,12 @@ def _bind(host: str, port: int) -> socket.socket:
             f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port."
         ) from None
     return listener
+
+
+def _drop_stalled_peers(listener: socket.socket, seconds: float) -> None:
+    """Closing a connection waits for its unread bytes to leave, so the system must give up on them too."""
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, min(math.ceil(2000 * seconds), 2**31 - 1))
 
 
 def _url(listener: socket.socket) -> str:

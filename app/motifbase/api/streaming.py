@@ -1,4 +1,4 @@
-"""Responses that stop their work when the client hangs up."""
+"""Responses that stop their work when the client hangs up or the service stops."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -9,6 +9,7 @@ from fastapi import Request, Response
 from starlette.types import Receive, Scope, Send
 
 from motifbase.model.deadline import Deadline
+from motifbase.service.scheduling import Scheduler
 
 Result = TypeVar("Result")
 Chunks = AsyncIterator[bytes | memoryview]
@@ -24,7 +25,7 @@ class _Stream(Response):
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         patience = scope["app"].state.runtime.settings.stall_timeout
         try:
-            with _watching(receive, self._deadline) as hung_up:
+            with _watching(scope, receive, self._deadline) as hung_up:
                 await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
                 async for chunk in self._chunks:
                     if hung_up.done():
@@ -52,12 +53,12 @@ def stream(chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[
 
 async def until_hang_up(request: Request, work: Awaitable[Result], deadline: Deadline) -> Result:
     """Await work that obeys the deadline, which passes at once if the client goes away."""
-    with _watching(request.receive, deadline):
+    with _watching(request.scope, request.receive, deadline):
         return await work
 
 
 @contextmanager
-def _watching(receive: Receive, deadline: Deadline) -> Iterator[asyncio.Task[None]]:
+def _watching(scope: Scope, receive: Receive, deadline: Deadline) -> Iterator[asyncio.Task[None]]:
     async def watch() -> None:
         while (await receive())["type"] != "http.disconnect":
             pass
@@ -65,6 +66,7 @@ def _watching(receive: Receive, deadline: Deadline) -> Iterator[asyncio.Task[Non
 
     task = asyncio.create_task(watch())
     try:
-        yield task
+        with scope["app"].state.runtime.part(Scheduler).stoppable(deadline):
+            yield task
     finally:
         task.cancel()

@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 import orjson
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.formats import embedding_batches
 from motifbase.formats.embedding_batches import BatchWriter
@@ -17,6 +18,9 @@ from motifbase.model.query import Projection, Query, Summary
 from motifbase.service.graph_source import GraphSource
 
 Chunk = bytes | memoryview
+
+# What a chunk may take if all its cells are as long as the longest
+_MOST_CHUNK_BYTES = 32 << 20
 
 
 def summary_json(summary: Summary) -> bytes:
@@ -53,7 +57,13 @@ class Encoder(ABC):
         """The reported cells as positions in a batch of their distinct vertices."""
         numbers, positions = np.unique(rows[:, self.columns], return_inverse=True)
         vertices = source.read_vertices(numbers, self.projection.labels, self.projection.properties)
+        texts = (column for column in (vertices.ids, vertices.labels, vertices.properties) if column is not None)
+        self.expect_cells_of(sum(pc.max(pc.binary_length(text.cast(pa.large_string()))).as_py() or 0 for text in texts))
         return positions.astype(np.int32).reshape(len(rows), -1), vertices
+
+    def expect_cells_of(self, size: int) -> None:
+        """Long ids and large properties make for fewer cells in the chunks to come."""
+        self.cells_at_once = min(self.cells_at_once, _MOST_CHUNK_BYTES // max(1, size))
 
     def details(self, vertices: VertexBatch) -> dict[str, pa.Array]:
         nulls = pa.nulls(len(vertices.ids), pa.string())
@@ -72,9 +82,11 @@ class NdjsonEncoder(Encoder):
     def __init__(self, query: Query) -> None:
         super().__init__(query)
         self._writer = LineWriter(self.names)
+        self.expect_cells_of(self._writer.frame_bytes // len(self.names))
 
     def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
         if source.copy and not self.detailed:
+            self.expect_cells_of(source.copy.json_ids.longest)
             return self._writer.write(rows, self.columns, source.copy.json_ids)
         positions, vertices = self.look_up(rows, source)
         texts = self._objects(vertices) if self.detailed else json_strings(vertices.ids)

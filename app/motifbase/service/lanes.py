@@ -95,8 +95,9 @@ class Lane:
         if not (encoder and found):
             return Turn()
         rows = found[0] if len(found) == 1 else np.concatenate(found)
+        chunk = encoder.encode(rows, self._source)
         self._chunk_rows = min(_CHUNK_GROWTH * self._chunk_rows, max(1, encoder.cells_at_once // rows.shape[1]))
-        return Turn(encoder.encode(rows, self._source), len(rows))
+        return Turn(chunk, len(rows))
 
     def _take_shard(self) -> bool:
         while self.search.exhausted and not self.finished:

@@ -17,9 +17,10 @@ from motifbase.service.encoding import Chunk, Encoder
 from motifbase.service.graph_cache import GraphCache
 from motifbase.service.graph_source import GraphSource
 from motifbase.service.lanes import TURN_SECONDS, Lane, SharedWork, Turn
+from motifbase.service.metrics import Metrics
 from motifbase.service.preparing import explain_on, prepare_on
 from motifbase.service.runtime import Runtime
-from motifbase.service.scheduling import Scheduler
+from motifbase.service.scheduling import STOPPING, Scheduler
 
 Result = TypeVar("Result")
 
@@ -27,7 +28,8 @@ Result = TypeVar("Result")
 _FIRST_TURN_SECONDS = 0.0005
 # Turns notice a deadline by themselves. One that is stuck in the database is given up this much later.
 _GRACE_SECONDS = 0.1
-_HANG_UP_POLL_SECONDS = 0.25
+_HANG_UP_POLL_SECONDS = 0.1
+_NO_PARTIAL_COUNT = "The database gives no partial count. Raise the timeout, or use another algorithm."
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +54,8 @@ class QueryRun:
 
     async def explain(self, counting: bool) -> dict[str, Any]:
         explanation = await self._before_deadline(partial(explain_on, self._source, self.deadline, counting))
+        if not explanation:
+            self._scheduler.check_running()
         return explanation or {"status": "timeout"}
 
     async def open(self) -> None:
@@ -62,7 +66,7 @@ class QueryRun:
         await self.open()
         async for _ in self._turns():
             pass
-        return self.summary()
+        return self._sum_up()
 
     async def chunks(self) -> AsyncGenerator[Chunk, None]:
         """After `open`. The search goes no faster than these are taken, and the last is always the summary."""
@@ -77,9 +81,9 @@ class QueryRun:
         except Exception:
             logger.exception("A search failed")
             self._failure = "The search failed. The service's log has the cause; please report it."
-        yield self._encoder.end(self.summary())
+        yield self._encoder.end(self._sum_up())
 
-    def summary(self) -> Summary:
+    def _sum_up(self) -> Summary:
         prepared, source, limit = self._work and self._work.prepared, self._source, self._query.limit
         searches = [lane.search for lane in self._lanes]
         count = self._delivered
@@ -88,9 +92,14 @@ class QueryRun:
         status: Status = "complete" if self._lanes and all(lane.finished for lane in self._lanes) else "timeout"
         if limit is not None and count >= limit:
             status, count = "limit", limit
+        detail = self._failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
+        if detail:
+            status = "error"
+        elif status == "timeout" and self._query.algorithm == "sql" and not self._encoder:
+            detail = _NO_PARTIAL_COUNT
         readers = [source, prepared and prepared.engine, *(self._remote.searches if self._remote else ())]
-        return Summary(
-            status="error" if self._failure else status,
+        summary = Summary(
+            status=status,
             count=count,
             seconds=round(self.deadline.elapsed, 6),
             algorithm=prepared.algorithm if prepared else self._query.algorithm,
@@ -100,8 +109,10 @@ class QueryRun:
             database_queries=sum(getattr(reader, "database_queries", 0) for reader in readers),
             database_rows=sum(getattr(reader, "database_rows", 0) for reader in readers),
             version=source.info.version if source.info else 0,
-            detail=self._failure,
+            detail=detail,
         )
+        self._runtime.part(Metrics).count_query(summary)
+        return summary
 
     def close(self) -> None:
         """Stop the search. Its connection goes back once no thread uses it, which this does not wait for."""

@@ -7,13 +7,16 @@ from contextlib import contextmanager
 from threading import BoundedSemaphore
 from typing import TypeVar
 
-from motifbase.model.errors import Busy
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import Busy, Unavailable
 from motifbase.service.runtime import Runtime
 
 Result = TypeVar("Result")
 
 # Searches that have ended may still be closing, or finishing a load for the next one.
 _BLOCKING_THREADS_PER_SEARCH = 2
+
+STOPPING = "The service is stopping. Send the request again shortly."
 
 
 class Scheduler:
@@ -24,6 +27,8 @@ class Scheduler:
         self._most = runtime.settings.max_searches
         self._places = BoundedSemaphore(self._most)
         self.searches = 0
+        self.stopping = False
+        self._deadlines: set[Deadline] = set()
         self.slices = ThreadPoolExecutor(self.threads, "search")
         self.waits = ThreadPoolExecutor(_BLOCKING_THREADS_PER_SEARCH * self._most + 4, "blocking")
 
@@ -37,6 +42,27 @@ class Scheduler:
         finally:
             self.searches -= 1
             self._places.release()
+
+    @contextmanager
+    def stoppable(self, deadline: Deadline) -> Iterator[None]:
+        """Meanwhile `stop` cancels the deadline."""
+        self._deadlines.add(deadline)
+        if self.stopping:
+            deadline.cancel()
+        try:
+            yield
+        finally:
+            self._deadlines.discard(deadline)
+
+    def stop(self) -> None:
+        """Cut all requests short. What they then take for a timeout they must report as the error STOPPING."""
+        self.stopping = True
+        for deadline in self._deadlines.copy():
+            deadline.cancel()
+
+    def check_running(self) -> None:
+        if self.stopping:
+            raise Unavailable(STOPPING)
 
     def slice(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
         """For a few milliseconds of compiled work."""

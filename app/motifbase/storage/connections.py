@@ -2,6 +2,7 @@
 
 import re
 import threading
+from contextlib import suppress
 from enum import IntEnum
 from typing import Any
 
@@ -69,7 +70,7 @@ class Pool:
 
     def __init__(self, url: str, size: int, timeout: float) -> None:
         self._size = size
-        self._lent = 0
+        self.lent = 0
         self._lock = threading.Lock()
         self._pool = psycopg_pool.ConnectionPool(
             connection_class=Connection,
@@ -96,7 +97,7 @@ class Pool:
 
     def give_back(self, connection: Connection) -> None:
         with self._lock:
-            self._lent -= 1
+            self.lent -= 1
         self._pool.putconn(connection)
 
     def close(self) -> None:
@@ -110,11 +111,11 @@ class Pool:
         except psycopg_pool.PoolClosed:
             raise Unavailable("The service is stopping.") from None
         except psycopg_pool.PoolTimeout:
-            if self._lent >= self._size:
+            if self.lent >= self._size:
                 raise Busy("All database connections are in use. Try again, or raise MOTIFBASE_POOL_SIZE.") from None
             raise Unavailable("The database does not answer. Try again shortly.") from None
         with self._lock:
-            self._lent += 1
+            self.lent += 1
         try:
             return connection, connection.execute(statement, values, prepare=prepare)
         except BaseException as error:
@@ -135,3 +136,6 @@ def _configure(connection: Connection) -> None:
         "SET jit = off; SET statement_timeout = 0; SET idle_in_transaction_session_timeout = 0; "
         "SET default_transaction_isolation = 'read committed'; SET DateStyle = ISO"
     )
+    # Ends the statements of a service that was killed. A server on Windows cannot do that.
+    with suppress(errors.InvalidParameterValue):
+        connection.execute("SET client_connection_check_interval = '500ms'")

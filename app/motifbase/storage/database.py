@@ -102,6 +102,11 @@ class Database:
         self._brief = Pool(url, _BRIEF_CONNECTIONS, pool_timeout)
         self._lasting = Pool(url, pool_size, pool_timeout)
 
+    @property
+    def connections_in_use(self) -> int:
+        """By snapshots and transactions."""
+        return self._lasting.lent
+
     def fetch(self, statement: str | sql.Composed, values: Any = None) -> list[tuple[Any, ...]]:
         """The rows of one brief statement that is safe to repeat."""
         connection, cursor = self._brief.take(statement, values, prepare=True)

@@ -10,6 +10,7 @@ commands = typer.Typer()
 DataDir = Annotated[
     Path | None, typer.Option(help="The folder of the embedded database.", show_default="MOTIFBASE_DATA_DIR")
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
 @commands.command(rich_help_panel="Server")
@@ -18,18 +19,22 @@ def serve(
     port: Annotated[int | None, typer.Option(help="The port; 0 picks a free one.", show_default="8000")] = None,
     data_dir: DataDir = None,
     demo: Annotated[bool, typer.Option("--demo", help="Load a small sample graph named demo.")] = False,
+    allow_anonymous: Annotated[
+        bool, typer.Option("--allow-anonymous", help="Listen beyond loopback although there is no token.")
+    ] = False,
 ) -> None:
     """Run the service, on the PostgreSQL at MOTIFBASE_DATABASE_URL or else on an embedded one."""
     from motifbase.api import serving
     from motifbase.settings import read_settings
 
-    serving.serve(read_settings(host=host, port=port, data_dir=data_dir), demo)
+    settings = read_settings(host=host, port=port, data_dir=data_dir, allow_anonymous=allow_anonymous or None)
+    serving.serve(settings, demo)
 
 
 @commands.command(rich_help_panel="Server")
 def migrate(
     data_dir: DataDir = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Bring the database to this release's schema. `serve` does so too."""
     import json

@@ -17,7 +17,8 @@ def worker(
     data_dir: DataDir = None,
 ) -> None:
     """Run queued jobs, from the PostgreSQL at MOTIFBASE_DATABASE_URL or else from the embedded one."""
-    from motifbase.api.serving import configure_logging, exit_on_signals
+    from motifbase.api.logs import configure_logging
+    from motifbase.api.serving import exit_on_signals
     from motifbase.model.errors import InvalidInput
     from motifbase.service.jobs.worker import JobWorker
     from motifbase.service.runtime import Runtime

@@ -1,0 +1,119 @@
+"""Who may call what: by token once one was made, and before that only callers on this machine."""
+
+import ipaddress
+import re
+from functools import lru_cache
+
+from fastapi import Response
+from starlette.concurrency import run_in_threadpool
+from starlette.types import Scope
+
+from motifbase.api.problems import problem, refusal
+from motifbase.model.access import Role
+from motifbase.model.errors import InvalidInput, MotifbaseError
+from motifbase.service.runtime import Runtime
+from motifbase.service.tokens import Keyring, KnownTokens
+from motifbase.settings import ENV_PREFIX
+
+_CHALLENGE = 'Bearer realm="motifbase"'
+_HOW_TO_MAKE = "`motifbase token create NAME` on the server makes one."
+_AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]*)?")
+
+
+def role_for(method: str, path: str) -> Role | None:
+    """The least role that may make the request. None where anyone may."""
+    if path in ("/", "/healthz", "/readyz") or path.startswith("/console/"):
+        return None
+    if path.startswith(("/metrics", "/v1/comparisons")):
+        return Role.ADMIN
+    # No POST changes a graph, and the job routes keep each caller to their own jobs.
+    if method in ("GET", "HEAD", "POST") or path.startswith("/v1/jobs/"):
+        return Role.READER
+    return Role.WRITER
+
+
+def check_exposure(runtime: Runtime) -> None:
+    """Refuse to serve other machines with no token, unless told to."""
+    settings = runtime.settings
+    if not (_is_loopback(settings.host) or settings.allow_anonymous or runtime.part(Keyring).known.required):
+        raise InvalidInput(
+            f"There is no token, so Motifbase listens on loopback only, not on {settings.host}. Make one with "
+            "`motifbase token create NAME --role admin`, or pass --allow-anonymous to let anyone who can reach "
+            "the port read, change and delete every graph."
+        )
+
+
+class Gate:
+    def __init__(self, runtime: Runtime) -> None:
+        settings = runtime.settings
+        self._keyring = runtime.part(Keyring)
+        self._is_exposed = not _is_loopback(settings.host)
+        self._is_closed = self._is_exposed and not settings.allow_anonymous
+        self._allowed_hosts = {_host_of(name.strip().lower()) for name in settings.allowed_hosts.split(",")} - {""}
+        self._allowed_hosts.add(settings.host.lower())
+
+    async def refusal(self, scope: Scope, headers: dict[bytes, bytes]) -> Response | None:
+        """None lets the request in. The holder of its token is then at `scope["state"]["principal"]`."""
+        needed, known = role_for(scope["method"], scope["path"]), self._keyring.known
+        if needed and not known.is_fresh:
+            try:
+                known = await run_in_threadpool(self._keyring.refresh)
+            except MotifbaseError as error:
+                return refusal(error)
+        if known.required or self._is_closed:
+            return _check_token(scope, headers, known, needed) if needed else None
+        return self._check_site(headers)
+
+    def _check_site(self, headers: dict[bytes, bytes]) -> Response | None:
+        """Keeps out web pages, which can make a browser on this machine call us, also under a name of their own."""
+        host = headers.get(b"host", b"localhost").decode("latin-1").lower()
+        name = _host_of(host)
+        if not (name in self._allowed_hosts or _is_loopback(name) or (self._is_exposed and _address(name))):
+            return problem(
+                403,
+                f"Without tokens the service does not answer to the Host {host[:100]!r}. Call it as localhost, "
+                f"list the name in {ENV_PREFIX}ALLOWED_HOSTS, or use a token: {_HOW_TO_MAKE}",
+            )
+        if b"origin" in headers:
+            origin = headers[b"origin"].decode("latin-1").lower()
+            if origin.partition("://")[2] != host:
+                return problem(
+                    403,
+                    f"Without tokens the service answers only its own pages, not the Origin {origin[:100]!r}. "
+                    "A proxy in between must pass the Host header on.",
+                )
+        return None
+
+
+def _check_token(scope: Scope, headers: dict[bytes, bytes], known: KnownTokens, needed: Role) -> Response | None:
+    scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+    if scheme.lower() != b"bearer":
+        detail = f"This service needs a token. Send the header `Authorization: Bearer TOKEN`. {_HOW_TO_MAKE}"
+        return problem(401, detail, {"WWW-Authenticate": _CHALLENGE})
+    if (principal := known.holder(token.strip())) is None:
+        detail = f"The token is unknown or revoked. Check that it was copied whole. {_HOW_TO_MAKE}"
+        return problem(401, detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="invalid_token"'})
+    scope.setdefault("state", {})["principal"] = principal
+    if not principal.role.includes(needed):
+        detail = f"The token {principal.name!r} has the role {principal.role}. Use one with the role {needed}."
+        return problem(403, detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="insufficient_scope"'})
+    return None
+
+
+def _host_of(authority: str) -> str:
+    """The name or address without its port. Empty if there is none."""
+    found = _AUTHORITY.fullmatch(authority[:300])
+    return found["address"] or found["name"] if found else ""
+
+
+def _is_loopback(host: str) -> bool:
+    address = _address(host)
+    return address.is_loopback if address else host.lower() == "localhost"
+
+
+@lru_cache(64)
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
