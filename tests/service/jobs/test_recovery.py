@@ -91,6 +91,18 @@ def test_a_frozen_worker_is_fenced_out(idle, start_service):
         assert_whole(idle.client, job, math.perm(SIZE, 5))
 
 
+def test_a_join_is_resumed_too(idle, start_service):
+    url, count = idle.runtime.database.url, math.perm(18, 5)
+    put_clique(idle.client, "small", 18)
+    first = start_service(database_url=url)
+    job = submit(first.client, "small", PATH, algorithm="sql", symmetry="none")
+    once(idle.client, job, lambda found: found["count"])
+    # Taken from its worker as a rescue would
+    with idle.runtime.database.transaction() as transaction:
+        job_queue.enqueue(transaction.connection, job["id"])
+    assert_whole(idle.client, job, count)
+
+
 def ticket_of(database, job):
     return database.fetch("SELECT ticket FROM motifbase.jobs WHERE id = %s", [job["id"]])[0][0]
 

@@ -190,6 +190,26 @@ def test_the_list_pages_newest_first(client):
     assert ([job["id"] for job in first["jobs"] + second["jobs"]], second["next"]) == (ids[::-1], None)
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        '{"pattern": {"vertices": [{"id": "a", "properties": {"x": NaN, "y": "\\u0000\\ud800"}}]}}',
+        '{"pattern": {"vertices": [{"id": "a", "where": {"x": {"lt": 1e999}}}]}}',
+        '{"pattern": {"vertices": [{"id": "a", "where": {"x": {"lt": 123456789012345678901234567890}}}]}}',
+        '{"pattern": "(a) /* \\u0000 \\ud800 */"}',
+        '{"pattern": "(a)", "return": [NaN]}',
+        '{"pattern": "(a)", "limit": 123456789012345678901234567890}',
+    ],
+)
+def test_an_odd_query_fares_as_it_would_without_a_job(client, query):
+    counted = client.post("/v1/graphs/k30/count", content=query)
+    answer = client.post("/v1/jobs", content=f'{{"graph": "k30", "query": {query}}}')
+    if counted.is_success:
+        assert ended(client, answer.json())["count"] == counted.json()["count"]
+    else:
+        assert answer.status_code == counted.status_code == 422
+
+
 def test_refusals(client):
     def post(**body):
         return client.post("/v1/jobs", json={"graph": "k30", "query": {"pattern": PATH}} | body).status_code

@@ -70,5 +70,5 @@ def _kept(given: Any, index: int, runtime: Runtime) -> Any:
 
 
 def lasting_form(given: Any, pattern: Pattern) -> Any:
-    """A stored graph may change before a job is resumed, so it is replaced by the pattern that it stands for."""
-    return pattern_to_object(pattern) if isinstance(given, dict) and "graph" in given else given
+    """Text as it is, else the pattern as it was read: a stored graph may change, and ignored fields may hold NaN."""
+    return given if isinstance(given, str) else pattern_to_object(pattern)
