@@ -4,6 +4,9 @@ import json
 import psycopg
 import pytest
 
+from motifbase.model.access import Role
+from motifbase.service.tokens import Keyring, create_token
+
 CSV = "source,target\nAda,Ben\nBen,Cy\n"
 
 
@@ -67,6 +70,16 @@ def test_a_table_of_postgresql_is_imported(run, settings, new_database, monkeypa
     assert json.loads(run("import", "shop", "--from-table", "transfers", *options, "--json").stdout)["edge_count"] == 2
     assert edges_of(run, "shop") == {("Ben", "Ada", None), ("Cy", "Ben", None)}
     run("import", "shop", "--from-table", "transfers", *options, code=4)
+
+
+def test_the_token_decides_what_is_allowed(run, start_service, new_database, monkeypatch):
+    guarded = start_service(database_url=new_database())
+    token = create_token(guarded.runtime, "ada", Role.READER)["token"]
+    guarded.runtime.part(Keyring).refresh()
+    assert "MOTIFBASE_TOKEN" in run("graphs", "--url", guarded.url, code=7).stderr
+    monkeypatch.setenv("MOTIFBASE_TOKEN", token)
+    assert json.loads(run("graphs", "--url", guarded.url, "--json").stdout) == {"graphs": []}
+    assert "role writer" in run("import", "new", "-", "--url", guarded.url, input=CSV, code=7).stderr
 
 
 def test_edits_by_option_and_by_patch(run):

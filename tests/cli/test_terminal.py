@@ -90,7 +90,8 @@ def test_the_manuals_examples_run_as_written(start_service, new_database, shell_
 def test_every_verb_option_and_exit_code_is_documented():
     def words(command):
         for name, verb in getattr(command, "commands", {}).items():
-            if not verb.callback or not verb.callback.__module__.endswith((".server", ".worker")):
+            # The verbs that run on the server's machine are in docs/operating.md.
+            if verb.rich_help_panel != "Server":
                 yield name
                 yield from (
                     word for each in verb.params for word in each.opts + each.secondary_opts if word[:2] == "--"
@@ -98,5 +99,5 @@ def test_every_verb_option_and_exit_code_is_documented():
                 yield from words(verb)
 
     wanted = {*words(typer.main.get_command(build_app())), *(str(code.value) for code in ExitCode)}
-    assert "--from-table" in wanted
+    assert {"--from-table", "--cursor"} <= wanted
     assert wanted - set(re.findall(r"[\w-]+", PAGE)) == set()

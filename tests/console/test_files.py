@@ -22,6 +22,13 @@ def test_every_file_is_reached_from_the_page_and_served_with_its_type(client):
     assert files - set(reached) == {"/console/index.html"}
 
 
+def test_no_address_is_absolute_so_that_a_path_prefix_works():
+    for path in FOLDER.rglob("*.*"):
+        assert not re.search(r"""["`]/(v1|console)/|https?://(?!www\.w3\.org/2000/svg)""", path.read_text("utf-8")), (
+            path
+        )
+
+
 def test_an_unchanged_file_is_not_sent_again(client):
     etag = client.get("/console/app.js").headers["ETag"]
     assert client.get("/console/app.js", headers={"If-None-Match": etag}).status_code == 304

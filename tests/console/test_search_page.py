@@ -51,6 +51,15 @@ def test_a_gallery_pattern_is_found_and_drawn_in_its_neighbourhood(page, expect)
     expect(page.locator(".vertex-facts")).to_contain_text(f"account: {2**60 + 1}")
 
 
+def test_a_vertex_can_be_dragged(page, expect):
+    search(page, "friends", "(a)-->(b)-->(c)", limit="1")
+    expect(status(page)).to_contain_text("Limit reached")
+    vertex, picture = page.locator(".preview circle").first, page.locator(".preview svg")
+    expect(vertex).to_be_visible()
+    page.locator(".preview .vertex").first.drag_to(picture, target_position={"x": 40, "y": 30})
+    assert [float(vertex.get_attribute(axis)) for axis in ("cx", "cy")] == pytest.approx([40, 30], abs=2)
+
+
 def test_every_gallery_pattern_means_what_it_says(page, expect, put):
     put("tournament", nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)]))
     search(page, "tournament", "")
