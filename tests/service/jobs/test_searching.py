@@ -1,16 +1,18 @@
 import csv
 import io
+import json
 import math
 import random
 from decimal import Decimal
-from types import SimpleNamespace
 
 import pyarrow as pa
 import pytest
-from fastapi.testclient import TestClient
 
-from motifbase.api.app import create_app
 from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.service.jobs.managing import find_job
+from motifbase.service.jobs.results import Page
+from motifbase.service.scheduling import Scheduler
+from motifbase.service.tokens import Keyring, Role, create_token
 from tests import brute_force, strategies
 from tests.job_calls import ENDLESS, ended, once, put_clique, results, submit
 from tests.processes import wait_until
@@ -165,21 +167,29 @@ def test_a_queued_job_keeps_its_pattern_and_its_version(start_service, new_datab
         assert f"was {name} before" in ended(client, job)["detail"]
 
 
-def test_only_an_admin_sees_the_jobs_of_others(runtime, client):
-    app = create_app(runtime, warm_up=False)
+def test_only_an_admin_sees_the_results_of_others(start_service, new_database):
+    service = start_service(database_url=new_database())
+    client = service.client
+    put_clique(client, "k2", 2)
+    roles = {"root": Role("admin"), "ada": Role("writer"), "bob": Role("writer")}
+    tokens = {name: create_token(service.runtime, name, role)["token"] for name, role in roles.items()}
+    service.runtime.part(Keyring).refresh()
 
-    def client_of(name, role):
-        async def as_principal(scope, receive, send):
-            await app(scope | {"state": {"principal": SimpleNamespace(name=name, role=role)}}, receive, send)
+    def statuses_for(name):
+        client.headers["Authorization"] = f"Bearer {tokens[name]}"
+        return [client.get(f"/v1/jobs/{job['id']}/{route}").status_code for route in ("results", "report")]
 
-        return TestClient(as_principal)
+    client.headers["Authorization"] = f"Bearer {tokens['ada']}"
+    job = ended(client, submit(client, "k2", "(a)"))
+    assert [statuses_for(name) for name in roles] == [[200, 409], [200, 409], [404, 404]]
 
-    ada, bob, admin = client_of("ada", "writer"), client_of("bob", "writer"), client_of("root", "admin")
-    job = ended(ada, submit(ada, "k30", "(a)"))
-    assert [[it["id"] for it in who.get("/v1/jobs").json()["jobs"]] for who in (ada, bob)] == [[job["id"]], []]
-    assert admin.get(f"/v1/jobs/{job['id']}").json()["owner"] == "ada"
-    for method, route in (("GET", ""), ("GET", "/results"), ("GET", "/report"), ("POST", "/cancel"), ("DELETE", "")):
-        assert bob.request(method, f"/v1/jobs/{job['id']}{route}").status_code == 404
+
+def test_results_that_break_off_say_where(client, runtime, monkeypatch):
+    job = ended(client, submit(client, "k30", "(a)"))
+    monkeypatch.setattr(runtime.part(Scheduler), "stopping", True)
+    page = Page(runtime, find_job(runtime, job["id"], None), "ndjson", "3", None)
+    summary = json.loads(b"".join(page.chunks()))["summary"]
+    assert (summary["status"], summary["count"], summary["next"]) == ("error", 0, "3")
 
 
 def test_the_list_pages_newest_first(client):

@@ -18,6 +18,7 @@ from motifbase.model.query import Projection, Query
 from motifbase.service.encoding import ArrowEncoder, Chunk, NdjsonEncoder
 from motifbase.service.jobs.chunks import unpack
 from motifbase.service.runtime import Runtime
+from motifbase.service.scheduling import Scheduler
 from motifbase.storage import job_records
 from motifbase.storage.job_records import Job
 
@@ -73,6 +74,7 @@ class Page:
         if job.kind != "search" or not job.request["store"]:
             raise Conflict(f'Job {job.id} keeps no embeddings. Only a search with "store": true does.')
         self._database, self._job, self._stored = runtime.database, job, int(job.count)
+        self._scheduler = runtime.part(Scheduler)
         self._first = self._position_of(cursor) if cursor else 0
         self._stop = self._stored if limit is None else min(self._stored, self._first + limit)
         names, labels, properties = (job.request["columns"][part] for part in ("names", "labels", "properties"))
@@ -86,6 +88,7 @@ class Page:
         yield writer.head
         try:
             while position < self._stop:
+                self._scheduler.check_running()
                 if not (found := job_records.chunk_at(self._database, self._job, position)):
                     raise Conflict("The job's results were removed while they were being read.")
                 first, chunk = found
