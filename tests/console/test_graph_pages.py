@@ -39,6 +39,16 @@ def test_a_newcomer_gets_from_a_csv_to_a_drawn_embedding(page, expect, client, p
     assert sorted(captions.all_text_contents()) == matched
 
 
+def test_a_search_waits_while_the_kernels_compile(page, expect, put):
+    put("early", nx.path_graph(2))
+    page.route("**/readyz", lambda route: route.fulfill(status=503, json={"detail": "The kernels are compiling."}))
+    page.goto("/#/search?graph=early")
+    expect(page.get_by_role("status")).to_contain_text("The kernels are compiling.")
+    page.unroute("**/readyz")
+    expect(page.locator(".embedding .caption.match")).to_have_count(2)
+    expect(page.get_by_text("Getting ready")).to_have_count(0)
+
+
 def test_a_slow_service_still_gets_a_first_embedding_drawn(page, expect, put):
     put("slow", nx.path_graph(3))
     page.route("**/count", lambda route: route.fulfill(json={"status": "timeout", "count": 0}))

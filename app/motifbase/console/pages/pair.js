@@ -3,6 +3,7 @@
 import { get, graphPath, listGraphs } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { problemBox } from "../lib/problems.js";
+import { untilReady } from "../lib/readiness.js";
 import { remember } from "../lib/routes.js";
 import { latestOnly } from "../lib/timing.js";
 import { badge, button, card, field, numberInput, select, textInput } from "../lib/widgets.js";
@@ -15,6 +16,7 @@ export async function pairPage({ root, params, signal: pageSignal }) {
   root.append(compareHeading("graphs"));
   const graphs = await listGraphs(pageSignal);
   if (!graphs.length) return root.append(noGraphYet());
+  await untilReady(root, pageSignal);
 
   const left = graphChooser("left", graphs, params.get("left"));
   const right = graphChooser(

@@ -3,6 +3,7 @@
 import { graphPath, listGraphs, post, request } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { problemBox } from "../lib/problems.js";
+import { untilReady } from "../lib/readiness.js";
 import { go, remember } from "../lib/routes.js";
 import { lastGraph } from "../lib/saved.js";
 import { copyButton } from "../lib/saving.js";
@@ -26,6 +27,7 @@ export async function searchPage({ root, params, signal: pageSignal }) {
   root.append(h("h1", { class: "unseen" }, "Search"));
   const graphs = await listGraphs(pageSignal);
   if (!graphs.length) return root.append(noGraphYet());
+  await untilReady(root, pageSignal);
 
   const chooser = graphChooser("graph", graphs, params.get("graph"));
   const chosen = () => graphs.find(({ name }) => name === chooser.value) ?? { name: chooser.value, directed: true };
