@@ -1,0 +1,35 @@
+"""scripts/benchmark [TOPIC] [OPTIONS]: one benchmark or, without a topic, each in turn."""
+
+import importlib
+import sys
+
+TOPICS = (
+    "motifs",
+    "links",
+    "labelled",
+    "first",
+    "streaming",
+    "hard",
+    "symmetry",
+    "importing",
+    "mediawiki",
+    "similarity",
+    "study",
+    "load",
+)
+
+
+def main(arguments: list[str]) -> None:
+    if arguments and arguments[0] in TOPICS:
+        topics, arguments = arguments[:1], arguments[1:]
+    elif set(arguments) <= {"--quick"}:
+        topics = list(TOPICS)
+    else:
+        raise SystemExit(f"{__doc__}\nTopics: {', '.join(TOPICS)}. Each takes --help and --quick.")
+    for topic in topics:
+        print(f"\n## {topic}", flush=True)
+        importlib.import_module(f"scripts.benchmarks.{topic}").main(arguments)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,56 @@
+"""Times our own answers as a client sees them."""
+
+import argparse
+import http.client
+import json
+from pathlib import Path
+from typing import Any
+
+from scripts.benchmarks.harness import SHARED, Service
+from scripts.benchmarks.peers import Edges, Measurement, best_of
+
+_REPEATS = 15
+
+
+def parser_for(description: str | None, cap: float) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data", type=Path, default=SHARED / "data", help="the folder of public graphs")
+    parser.add_argument("--cap", type=float, default=cap, help="seconds after which a peer is stopped")
+    parser.add_argument("--quick", action="store_true", help="a smoke run")
+    return parser
+
+
+class Caller:
+    """One kept-alive connection through http.client, whose own overhead is a fraction of httpx's."""
+
+    def __init__(self, service: Service) -> None:
+        self._connection = http.client.HTTPConnection(service.url.removeprefix("http://"))
+
+    def reconnect(self) -> None:
+        """After a pause in which the service may have closed the connection."""
+        self._connection.close()
+
+    def open(self, path: str, body: dict[str, Any], accept: str = "*/*") -> http.client.HTTPResponse:
+        headers = {"Content-Type": "application/json", "Accept": accept}
+        self._connection.request("POST", path, json.dumps(body).encode(), headers)
+        response = self._connection.getresponse()
+        if response.status != 200:
+            raise SystemExit(f"HTTP {response.status}: {response.read().decode()}")
+        return response
+
+    def summary(self, graph: str, pattern: Any, **query: Any) -> dict[str, Any]:
+        return json.load(self.open(f"/v1/graphs/{graph}/count", {"pattern": pattern, **query}))
+
+    def count(self, graph: str, edges: Edges, repeats: int = _REPEATS, **query: Any) -> Measurement:
+        """Distinct occurrences, and the best time for the whole request."""
+
+        def ask() -> int:
+            summary = self.summary(graph, {"edges": edges}, distinct=True, timeout=600, **query)
+            if summary["status"] != "complete":
+                raise SystemExit(f"The count did not finish: {summary}")
+            return summary["count"]
+
+        return best_of(ask, repeats)
+
+    def load(self, graph: str) -> None:
+        self.summary(graph, "(a)", storage="memory", timeout=600)
