@@ -31,7 +31,15 @@ def borrowing_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that allocates nothing. It is inlined into them."""
-    return _compile(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+    compiled: Any = _compile(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+    resolve = compiled.get_call_template
+    # Otherwise it would be compiled again for every mix of integer widths and literals among its arguments.
+    compiled.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
+    return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
 
 
 def _compile(function: Function, **options: Any) -> Function:

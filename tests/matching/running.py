@@ -6,6 +6,8 @@ import numpy as np
 
 from motifbase.matching.memory_host import MemoryHost
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 
 
 class Outcome(NamedTuple):
@@ -44,3 +46,13 @@ def run(prepared, shard_size=1 << 30, most=1 << 60):
             assert len(found) <= most
             rows += map(tuple, found.tolist())
     return Outcome(rows, prepared.results(search.count), search.mappings, search.states)
+
+
+def as_graph(host):
+    vertices = tuple(Vertex(str(vertex), label) for vertex, label in sorted(host.nodes(data="label")))
+    return Graph(vertices, tuple(Edge(str(a), str(b)) for a, b in host.edges), host.is_directed())
+
+
+def as_pattern(wanted):
+    vertices = tuple(PatternVertex(str(vertex), label) for vertex, label in sorted(wanted.nodes(data="label")))
+    return Pattern(vertices, tuple(PatternEdge(*edge) for edge in wanted.edges))

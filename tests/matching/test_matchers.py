@@ -12,11 +12,9 @@ from hypothesis import strategies as st
 from motifbase.matching.prepare import embeddings, prepare
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
-from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
 from tests import brute_force
-from tests.matching.running import Distant, in_memory, run
+from tests.matching.running import Distant, as_graph, as_pattern, in_memory, run
 from tests.strategies import cases, seeded
 
 ALGORITHMS = ["auto", "plan", "vf2", "ullmann"]
@@ -88,13 +86,3 @@ def by_networkx(host, wanted, mode):
     matcher = kind(host, wanted, node_match=operator.eq)
     found = matcher.subgraph_isomorphisms_iter() if mode == "induced" else matcher.subgraph_monomorphisms_iter()
     return sorted(tuple(sorted(mapping, key=mapping.get)) for mapping in found)
-
-
-def as_graph(host):
-    vertices = tuple(Vertex(str(vertex), label) for vertex, label in sorted(host.nodes(data="label")))
-    return Graph(vertices, tuple(Edge(str(a), str(b)) for a, b in host.edges), host.is_directed())
-
-
-def as_pattern(wanted):
-    vertices = tuple(PatternVertex(str(vertex), label) for vertex, label in sorted(wanted.nodes(data="label")))
-    return Pattern(vertices, tuple(PatternEdge(*edge) for edge in wanted.edges))

@@ -147,3 +147,19 @@ def test_a_shard_can_be_dropped_half_way(links, algorithm):
     while not search.exhausted:
         search.advance(1 << 20)
     assert search.count - before == expected
+
+
+@pytest.mark.parametrize("resident", [True, False])
+@pytest.mark.parametrize("algorithm", ["plan", "vf2", "ullmann"])
+@pytest.mark.parametrize("text", [path(13), cycle(12), "x-y x-z x-w y-z y-w z-w w-0 " + cycle(12)])
+def test_an_ordering_constraint_that_applies_late_does_not_hold_up_the_first_result(text, algorithm, resident):
+    matrix = np.zeros((80, 80), bool)
+    matrix[:40, 40:] = matrix[:4, :4] = True
+    host = host_of(matrix | matrix.T, directed=False)
+    query = Query(pattern(text), distinct=True, algorithm=algorithm)
+    prepared = prepare(host if resident else Distant(host), query, Deadline())
+    search = prepared.start()
+    search.assign(range(prepared.roots))
+    while not search.count and not search.exhausted and search.states < 100_000:
+        search.advance(1)
+    assert search.count == 1

@@ -43,6 +43,14 @@ def lowest_bit(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+@intrinsic
+def leading_zeros(context: Any, word: Any) -> Any:
+    def generate(target: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.ctlz(arguments[0], target.get_constant(types.boolean, False))
+
+    return types.int64(types.uint64), generate
+
+
 @helper
 def at(index: Any) -> Any:
     """An index known not to be negative, which spares Numba's wrap-around test and lets loops vectorise."""
@@ -89,6 +97,15 @@ def next_member(row: Words, least: int) -> int:
             return -1
         rest = row[at(word)]
     return word * 64 + lowest_bit(rest)
+
+
+@helper
+def last_member(row: Words, ceiling: int) -> int:
+    """The greatest member of a row that has none from `ceiling` up, or -1."""
+    word = (ceiling - 1) >> 6
+    while word >= 0 and row[at(word)] == ZERO:
+        word -= 1
+    return word * 64 + 63 - leading_zeros(row[at(word)]) if word >= 0 else -1
 
 
 @borrowing_kernel

@@ -103,4 +103,4 @@ class KernelSearch(ABC):
 def root_chunks(roots: Int32s | range, shard: range) -> Iterator[Int32s]:
     for first in range(shard.start, shard.stop, ROOTS_AT_ONCE):
         chunk = roots[first : min(first + ROOTS_AT_ONCE, shard.stop)]
-        yield np.arange(chunk.start, chunk.stop, dtype=np.int32) if isinstance(chunk, range) else chunk
+        yield np.arange(chunk.start, chunk.stop, chunk.step, dtype=np.int32) if isinstance(chunk, range) else chunk

@@ -70,9 +70,11 @@ def _techniques(prepared: PreparedQuery, names: list[str]) -> list[str]:
     if isinstance(engine, PreparedUllmann):
         found.append("The order only breaks ties: the vertex with the fewest candidates goes next.")
         if engine.dense:
-            found.append("Degree sequences and paths of length two filter the candidates.")
+            found.append("Degree sequences, common neighbours and distances filter the candidates.")
         if engine.restarts:
             found.append("The search restarts until it has a first embedding.")
+        if engine.guesses:
+            found.append("A local search guesses embeddings for the exact search to check.")
     if prepared.symmetries is not None and len(prepared.symmetries) > 1:
         found.append(f"Each mapping found gives {len(prepared.symmetries)} embeddings by symmetry.")
     if prepared.weight > 1:

@@ -20,6 +20,8 @@ from motifbase.model.pattern import Pattern
 
 # List entries that filtering may read. It only saves work, so it can stop anywhere.
 _FUEL = 20_000_000
+# Revising a domain that is both long and a large part of the graph costs more than the search loses without it.
+_ALWAYS_THINNED, _SELECTIVE_RATIO = 8192, 8
 _ARC = np.dtype([("other", np.int32), ("view", np.int32), ("label", np.int32), ("alike", np.int32)])
 
 
@@ -78,7 +80,7 @@ def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
         for vertex in range(len(space.stale)):
             if space.stale[vertex] and (u < 0 or space.sizes[vertex] < space.sizes[u]):
                 u = vertex
-        if u < 0 or space.sizes[u] == 0:
+        if u < 0 or not 0 < space.sizes[u] <= max(_ALWAYS_THINNED, lists.bound // _SELECTIVE_RATIO):
             return
         space.stale[u] = False
         row, before = space.rows[space.row_of[u]], space.sizes[u]

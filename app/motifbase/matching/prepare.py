@@ -59,7 +59,7 @@ def _plan(task: Task, resources: Resources) -> PreparedQuery:
     host, problem = task.host, _problem(task, resources, by_degree=False)
     statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
     order = cheapest_order(task.links, problem.domains.sizes(host.info.vertex_count), statistics, task.counting)
-    return PreparedQuery(task, lambda pairs, _: PreparedPlan(problem, order, pairs, task.exhaustive), order, problem)
+    return PreparedQuery(task, lambda pairs, _: PreparedPlan(problem, order, pairs, task), order, problem)
 
 
 def _vf2(task: Task, resources: Resources) -> PreparedQuery:
@@ -72,8 +72,8 @@ def _ullmann(task: Task, resources: Resources) -> PreparedQuery:
     problem = _problem(task, resources, by_degree=True)
     order = most_constrained_first(problem)
 
-    def engine(pairs: Pairs, _: int | None) -> Prepared:
-        return PreparedUllmann(problem, order, pairs, task.exhaustive)
+    def engine(pairs: Pairs, most: int | None) -> Prepared:
+        return PreparedUllmann(problem, order, pairs, task.exhaustive, most)
 
     return PreparedQuery(task, engine, order, problem, hard=True)
 

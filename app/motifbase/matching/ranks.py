@@ -29,6 +29,13 @@ class Ranks:
             for high in greater.get(low, ()):
                 self.below[high] |= self.below[low] | 1 << low
 
+    def caps_later(self, depth: int) -> bool:
+        """Whether this depth's image must be above one that is chosen much later.
+
+        Such a depth tries its highest candidates first: under a low one, every mapping in between would be in vain.
+        """
+        return self.below[depth] >> depth + 2 != 0
+
     def matrix(self) -> NDArray[np.int8]:
         """[d, e] is 1 where the image at depth d must be above that at e, and -1 where it must be below."""
         size = len(self.below)

@@ -1,7 +1,9 @@
 """Runs each of the matchers' kernels once."""
 
 from motifbase.matching.memory_host import MemoryHost
-from motifbase.matching.prepare import embeddings
+from motifbase.matching.prepare import embeddings, prepare
+from motifbase.matching.ullmann.matcher import PreparedUllmann
+from motifbase.matching.ullmann.repairing import Repairer
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
@@ -18,3 +20,7 @@ def compile_kernels() -> None:
     pattern = Pattern(tuple(map(PatternVertex, names)), edges)
     for algorithm in ("plan", "vf2", "ullmann"):
         list(embeddings(host, Query(pattern, algorithm=algorithm), Deadline()))
+    # No case this small lasts long enough for a guess.
+    guessing = prepare(host, Query(pattern, algorithm="ullmann", limit=1), Deadline()).engine
+    assert isinstance(guessing, PreparedUllmann)
+    Repairer(guessing.matrix, guessing.program.table, guessing.problem.lists).guess()

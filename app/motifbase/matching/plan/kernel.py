@@ -70,9 +70,11 @@ def run_plan(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
 @helper
 def _choose(program: Program, state: State, lists: Lists, depth: int) -> bool:
     """Give the depth its next candidate, unless that one is spoken for."""
-    frame = state.frames[at(depth)]
-    vertex = members_of(state, lists, program.steps[at(depth)]["candidates"]).values[at(frame["cursor"])]
-    frame["cursor"] += 1
+    frame, step = state.frames[at(depth)], program.steps[at(depth)]
+    position = frame["stop"] - 1 if step["descends"] else frame["cursor"]
+    vertex = members_of(state, lists, step["candidates"]).values[at(position)]
+    frame["cursor"] += 1 - step["descends"]
+    frame["stop"] -= step["descends"]
     state.registers["fuel"] -= _STATE_FUEL
     if program.injective:
         holder = state.holders[at(vertex)]

@@ -13,6 +13,7 @@ from motifbase.matching.plan.kernel import CHOOSING, run_plan
 from motifbase.matching.plan.program import NONE, compile_program
 from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
+from motifbase.matching.prepared_query import Task
 from motifbase.matching.problem import Problem
 from motifbase.matching.ranks import Pairs, Ranks
 from motifbase.model.arrays import Int32s
@@ -26,13 +27,17 @@ _MOST_BLOCKS = 64
 class PreparedPlan:
     algorithm = "plan"
 
-    def __init__(self, problem: Problem, order: list[int], ordered: Pairs, exhaustive: bool) -> None:
+    def __init__(self, problem: Problem, order: list[int], ordered: Pairs, task: Task) -> None:
         self.problem = problem
-        self.program = compile_program(problem, order, Ranks(ordered, order))
+        ranks = Ranks(ordered, order)
+        self.program = compile_program(problem, order, ranks)
         row = problem.domains.row_of[order[0]]
         everything = range(problem.host.info.number_bound)
         self.first_candidates = everything if row == ANYWHERE else members(problem.domains.rows[row])
-        self.blocks = self._blocks() if exhaustive and not problem.resident else []
+        # A whole count waits for no first result, and shares out best with the hubs at its start.
+        if ranks.caps_later(0) and not (task.counting and task.query.limit is None):
+            self.first_candidates = self.first_candidates[::-1]
+        self.blocks = self._blocks() if task.exhaustive and not problem.resident else []
         self.roots = len(self.first_candidates) * max(1, len(self.blocks))
 
     def start(self) -> "PlanSearch":
@@ -119,9 +124,8 @@ class PlanSearch(KernelSearch):
     def missing(self) -> Miss:
         state, owner = self._state, int(self._program.sets[self.registers["phase"]]["owner"])
         frame = state.frames[owner]
-        return Miss(
-            state.images[owner : owner + 1], state.stack[frame["cursor"] : frame["stop"]], self._plan.views_read(owner)
-        )
+        waiting = state.stack[frame["cursor"] : frame["stop"]][:: -1 if self._program.steps[owner]["descends"] else 1]
+        return Miss(state.images[owner : owner + 1], waiting, self._plan.views_read(owner))
 
     def fetch(self, miss: Miss) -> None:
         if self.cache and self._plan.blocks and self._program.sets[self.registers["phase"]]["owner"] == 1:

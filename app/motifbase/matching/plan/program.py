@@ -46,6 +46,7 @@ STEP = np.dtype(
         ("below", np.int32),
         ("rivals", np.int32),
         ("end", np.int32),
+        ("descends", np.int32),  # see Ranks.caps_later
     ]
 )
 
@@ -115,7 +116,8 @@ def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program
         rivals = len(depths)
         if links.injective and depth in (first.depth, second.depth):
             depths += _rivals(problem, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
-        steps.append((vertex, place[finals[depth]], ends[depth], ends[depth + 1], above, below, rivals, len(depths)))
+        bounds, descends = (above, below, rivals, len(depths)), depth > 0 and ranks.caps_later(depth)
+        steps.append((vertex, place[finals[depth]], ends[depth], ends[depth + 1], *bounds, descends))
 
     arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), problem.domains.rows
     flags = links.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP

@@ -3,12 +3,13 @@
 import numpy as np
 
 from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import ZERO, at, next_member, remove
+from motifbase.matching.bits import at, last_member, next_member, remove
 from motifbase.matching.lists import Lists
 from motifbase.matching.problem import exemption_is_taken
 from motifbase.matching.registers import EXHAUSTED, PAUSED, RUNNING
+from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine
-from motifbase.matching.ullmann.state import Program, State, undo
+from motifbase.matching.ullmann.state import Program, State, roll, undo
 from motifbase.model.arrays import Int32s
 
 # Values of the register `phase`, in the order in which a depth passes through them
@@ -27,7 +28,9 @@ def run_ullmann(program: Program, state: State, lists: Lists, rows: Int32s) -> i
             registers["phase"] = CHOOSING
         elif phase == CHOOSING:
             undo(state, state.trail_tops[depth])
-            image = _take_candidate(state, depth)
+            if state.learning[0] and state.images[depth] >= 0:
+                drop_lookalikes(program, state, lists, depth)
+            image = _take_candidate(program, state, depth)
             registers["fuel"] -= _STATE_FUEL + _ROW_FUEL * (len(state.rows) - depth)
             if image < 0:
                 if depth == 0:
@@ -42,6 +45,8 @@ def run_ullmann(program: Program, state: State, lists: Lists, rows: Int32s) -> i
                     registers["phase"] = CHECKING
         elif phase == CHECKING:
             outcome = check_forward(program, state, lists, depth)
+            if outcome == RUNNING:
+                outcome = apply_nogoods(state, depth)
             if outcome == RUNNING:
                 registers["phase"] = REFINING
         else:
@@ -61,14 +66,10 @@ def run_ullmann(program: Program, state: State, lists: Lists, rows: Int32s) -> i
 
 @helper
 def _branch(program: Program, state: State, depth: int) -> None:
-    """Open the depth on the row with the fewest candidates for how often it has failed."""
-    best = depth
-    if depth or not program.sharded:
-        for position in range(depth + 1, len(state.rows)):
-            if _goes_before(state, state.rows[at(position)], state.rows[at(best)]):
-                best = position
+    best = depth if depth == 0 and program.sharded else _most_urgent(program, state, depth)
     row = state.rows[best]
     state.rows[best], state.rows[depth] = state.rows[depth], row
+    state.places[state.rows[best]], state.places[row] = best, depth
     state.cycles[depth], state.trail_tops[depth] = program.cycles[row], state.registers["top"]
     for word in range(state.matrix.shape[1]):
         state.untried[depth, word] = state.matrix[at(row), word]
@@ -77,24 +78,40 @@ def _branch(program: Program, state: State, depth: int) -> None:
 
 
 @helper
-def _goes_before(state: State, u: int, w: int) -> bool:
-    one, other = state.sizes[at(u)], state.sizes[at(w)]
-    return one < other or (one == other and u < w)
+def _most_urgent(program: Program, state: State, depth: int) -> int:
+    """The place of the open row with the fewest candidates for its open neighbours and its failures so far."""
+    for place in range(depth, len(state.rows)):
+        if state.sizes[at(state.rows[at(place)])] == 1:
+            return place
+    best, most = depth, -1.0
+    for place in range(depth, len(state.rows)):
+        row, open_neighbors = state.rows[at(place)], 0
+        for pair in range(program.first[at(row)], program.first[at(row + 1)]):
+            open_neighbors += state.places[at(program.neighbors[at(pair)])] >= depth
+        urgency = (open_neighbors + 0.5) * np.sqrt(state.weights[at(row)]) / state.sizes[at(row)]
+        if urgency > most or (urgency == most and row < state.rows[at(best)]):
+            best, most = place, urgency
+    return best
 
 
 @helper
-def _take_candidate(state: State, depth: int) -> int:
+def _take_candidate(program: Program, state: State, depth: int) -> int:
     """The untried one of highest degree or, after a restart, one drawn with a bias to those. -1 if none is left."""
     untried, dice = state.untried[at(depth)], state.dice
-    image = next_member(untried, 0 if dice[0] else state.images[depth] + 1)
+    if program.descends[at(state.rows[at(depth)])]:
+        image = last_member(untried, state.images[depth] if state.images[depth] >= 0 else 64 * len(untried))
+    else:
+        image = next_member(untried, 0 if dice[0] else state.images[depth] + 1)
     if dice[0] and image >= 0:
-        dice[0] ^= dice[0] << np.uint64(13)
-        dice[0] ^= dice[0] >> np.uint64(7)
-        dice[0] ^= dice[0] << np.uint64(17)
-        coins = dice[0]
-        while coins & np.uint64(3) != ZERO and next_member(untried, image + 1) >= 0:
-            image = next_member(untried, image + 1)
-            coins >>= np.uint64(2)
+        total, candidate = 0.0, image
+        while candidate >= 0:
+            total += program.appeal[at(candidate)]
+            candidate = next_member(untried, candidate + 1)
+            state.registers["fuel"] -= 2
+        left, candidate = total * roll(dice), image
+        while candidate >= 0 and left >= 0:
+            image, left = candidate, left - program.appeal[at(candidate)]
+            candidate = next_member(untried, candidate + 1)
     if image >= 0:
         remove(untried, image)
     return image
@@ -104,6 +121,7 @@ def _take_candidate(state: State, depth: int) -> int:
 def _report(program: Program, state: State, rows: Int32s) -> None:
     registers = state.registers
     registers["count"] += 1
+    state.learning[0] = False
     if not program.counting:
         for depth in range(len(state.rows)):
             rows[registers["written"], program.vertices[state.rows[depth]]] = state.images[depth]

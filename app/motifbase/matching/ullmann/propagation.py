@@ -11,14 +11,16 @@ from motifbase.model.arrays import Words
 
 WIPED_OUT = RUNNING + 1
 # Refining by a longer row costs more than it saves: the union of many lists rules out little.
-MOST_CANDIDATES_TO_REFINE = 3
+MOST_CANDIDATES_TO_REFINE = 6
 # Rules that one step may apply to each row
 _PASSES = 4
 
 
 @helper
 def has_room(state: State) -> bool:
-    return state.registers["top"] + _PASSES * state.matrix.size <= len(state.trail)
+    return state.registers["top"] + _PASSES * state.matrix.size + len(state.nogoods.starts) * state.matrix.shape[
+        1
+    ] <= len(state.trail)
 
 
 @helper
@@ -31,29 +33,52 @@ def check_forward(program: Program, state: State, lists: Lists, depth: int) -> i
                 return MISSING
     if not has_room(state):
         return NO_ROOM
+    # Neighbours first: most choices fail on one of them.
     drawn = -1
+    for pair in range(program.first[at(u)], program.first[at(u + 1)]):
+        w = program.neighbors[at(pair)]
+        if state.places[at(w)] > depth:
+            state.shrunk[at(w)] = False
+            drawn = _restrict_by_list(state, lists, w, program.table[at(u), at(w)], image, drawn)
+            if _is_wiped_out(state, w):
+                return WIPED_OUT
     for position in range(depth + 1, len(state.rows)):
         w = state.rows[at(position)]
-        state.shrunk[at(w)] = False
         code, paths, rank = program.table[at(u), at(w)], program.paths[at(u), at(w)], program.ranks[at(u), at(w)]
-        if code:
-            view = abs(code) - 1
-            if not is_hub(lists, image) and view != drawn:
-                clear(state.scratch[0])
-                _draw(state, lists, view, image, state.scratch[0])
-                drawn = view
-            neighbors = lists.hubs[at(view), at(image)] if is_hub(lists, image) else state.scratch[0]
-            restrict(state, w, neighbors, ZERO if code > 0 else ALL)
+        if code <= 0:
+            state.shrunk[at(w)] = False
+        if code < 0:
+            drawn = _restrict_by_list(state, lists, w, code, image, drawn)
         if paths:
-            restrict(state, w, program.common[at(paths - 1), at(image)], ZERO)
+            restrict(state, w, program.derived[at(paths), at(image)], ZERO)
         if rank:
             keep_side(state, w, image, rank > 0)
         if program.injective:
             strike(state, w, image)
-        if state.sizes[at(w)] == 0:
-            state.weights[at(w)] += 1
+        if _is_wiped_out(state, w):
             return WIPED_OUT
     return RUNNING
+
+
+@helper
+def _restrict_by_list(state: State, lists: Lists, row: Any, code: Any, image: Any, drawn: int) -> int:
+    """`drawn` is the view whose list of the image is in the scratch row. Return the one that is there afterwards."""
+    view = abs(code) - 1
+    if not is_hub(lists, image) and view != drawn:
+        clear(state.scratch[0])
+        _draw(state, lists, view, image, state.scratch[0])
+        drawn = view
+    bitmap = lists.hubs[at(view), at(image)] if is_hub(lists, image) else state.scratch[0]
+    restrict(state, row, bitmap, ZERO if code > 0 else ALL)
+    return drawn
+
+
+@helper
+def _is_wiped_out(state: State, row: Any) -> bool:
+    if state.sizes[at(row)]:
+        return False
+    state.weights[at(row)] += 1
+    return True
 
 
 @helper
@@ -71,10 +96,10 @@ def refine(program: Program, state: State, lists: Lists, depth: int, u: int) -> 
     if not has_room(state):
         return NO_ROOM
     reachable, drawn = state.scratch[0], 0
-    for position in range(depth + 1, len(state.rows)):
-        w = state.rows[at(position)]
+    for pair in range(program.first[at(u)], program.first[at(u + 1)]):
+        w = program.neighbors[at(pair)]
         code = program.table[at(u), at(w)]
-        if code <= 0:
+        if state.places[at(w)] <= depth:
             continue
         if code != drawn:
             clear(reachable)
@@ -86,8 +111,7 @@ def refine(program: Program, state: State, lists: Lists, depth: int, u: int) -> 
                 candidate = next_member(state.matrix[at(u)], candidate + 1)
             drawn = code
         restrict(state, w, reachable, ZERO)
-        if state.sizes[at(w)] == 0:
-            state.weights[at(w)] += 1
+        if _is_wiped_out(state, w):
             return WIPED_OUT
     state.shrunk[at(u)] = False
     state.registers["fuel"] -= len(state.rows)

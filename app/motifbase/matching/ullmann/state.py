@@ -9,6 +9,8 @@ from motifbase.compiled import helper
 from motifbase.matching.bits import ONE, ZERO, at, bit, popcount
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
+# Fixed, so that a query always takes the same course
+SEED = 0x9E3779B97F4A7C15
 CHANGE = np.dtype([("row", np.int32), ("word", np.int32), ("old", np.uint64)])
 
 
@@ -19,15 +21,34 @@ class Program(NamedTuple):
     # As Problem.table, and as Ranks.matrix
     table: Int32s
     ranks: NDArray[np.int8]
-    # Where paths[u, w] = n > 0, the images need n common neighbours: w's is in common[n - 1, u's]
+    # Rows whose images must be above others'. They try their highest candidates first; see Ranks.caps_later.
+    descends: Bools
+    # The rows that an edge joins to u are `neighbors[first[u]:first[u + 1]]`
+    first: Int64s
+    neighbors: Int32s
+    # Where paths[u, w] = n > 0, the images are joined in a derived graph: w's is in derived[n, u's]
     paths: NDArray[np.int8]
-    common: Words
+    derived: Words
     cycles: Int32s
     interior: Words
     injective: bool
     counting: bool
     # The first row is the caller's choice, and its candidates are the shard
     sharded: bool
+    # The pairs of the ordering constraints, untouched by transitivity
+    ordered: Int32s
+    # After a restart, the odds of each host vertex to be tried next
+    appeal: NDArray[np.float64]
+
+
+class Nogoods(NamedTuple):
+    """The branches at which runs were cut off: run r's decisions are those from `starts[r]` to `starts[r + 1]`."""
+
+    starts: Int64s
+    rows: Int32s
+    images: Int32s
+    # The candidates that were refuted before each decision's image was tried
+    refuted: Words
 
 
 class State(NamedTuple):
@@ -41,17 +62,28 @@ class State(NamedTuple):
     trail: np.ndarray
     # A permutation of the rows: those before the current depth have their image
     rows: Int32s
+    places: Int32s
     # By depth
     images: Int32s
     cycles: Int32s
     untried: Words
     trail_tops: Int64s
-    # How often each row has been wiped out, plus one
-    weights: Int64s
+    # How often each row has been wiped out of late, plus one
+    weights: NDArray[np.float64]
     scratch: Words
     by_size: Int32s
     # A random state; 0 takes candidates in order of degree
     dice: Words
+    nogoods: Nogoods
+    # In a host held as a matrix, until the first embedding
+    learning: Bools
+
+
+@helper
+def roll(dice: Words) -> float:
+    """A random number from 0 to 1, by Knuth's linear congruential generator."""
+    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(dice[0] >> np.uint64(11)) / 2.0**53
 
 
 @helper

@@ -33,6 +33,8 @@ class Program(NamedTuple):
     # As Problem.table, and as Ranks.matrix
     table: Int32s
     ranks: NDArray[np.int8]
+    # See Ranks.caps_later
+    descends: Bools
     # The earlier neighbour whose list gives the candidates, or -1
     parents: Int32s
     domains: Words
@@ -130,6 +132,8 @@ def _list_candidates(program: Program, state: State, lists: Lists, depth: int) -
             state.stack[at(top)] = neighbor
             top += has(domain, neighbor) & (not state.taken[at(neighbor)])
         state.registers["fuel"] -= last - first
+    for i in range((top - bottom) // 2 if program.descends[depth] else 0):
+        state.stack[bottom + i], state.stack[top - 1 - i] = state.stack[top - 1 - i], state.stack[bottom + i]
     frame = state.frames[depth]
     frame["cursor"], frame["stop"], frame["top"] = bottom, top, top
     return RUNNING

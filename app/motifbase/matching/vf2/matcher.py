@@ -26,11 +26,13 @@ class PreparedVf2:
         earlier_neighbors = np.tril(table > 0, -1)
         ahead = _later_neighbors(links.ways[order][:, order], len(directions))
         looks = ahead[:, :, :2].any(axis=(1, 2))
+        ranks = Ranks(ordered, order)
         self.problem = problem
         self.program = Program(
             vertices=np.array(order, np.int32),
             table=table,
-            ranks=Ranks(ordered, order).matrix(),
+            ranks=ranks.matrix(),
+            descends=np.array([ranks.caps_later(depth) for depth in range(len(order))]),
             parents=np.where(earlier_neighbors.any(axis=1), earlier_neighbors.argmax(axis=1), -1).astype(np.int32),
             domains=domains.rows,
             domain_of=domains.row_of[order],
@@ -43,7 +45,7 @@ class PreparedVf2:
             injective=links.injective,
             counting=problem.counting,
         )
-        self.first_candidates = members(domains.rows[domains.row_of[order[0]]])
+        self.first_candidates = members(domains.rows[domains.row_of[order[0]]])[:: -1 if ranks.caps_later(0) else 1]
         self.roots = len(self.first_candidates)
 
     def start(self) -> "Vf2Search":

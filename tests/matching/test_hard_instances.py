@@ -1,0 +1,63 @@
+"""Ullmann's restarts, nogoods, lookalikes and guesses, made to strike at every turn, must change no answer."""
+
+from random import Random
+
+import networkx as nx
+import pytest
+
+from motifbase.matching.prepare import embeddings, prepare
+from motifbase.matching.ullmann import searching
+from motifbase.model.deadline import Deadline
+from motifbase.model.query import Query
+from tests.matching.running import as_graph, as_pattern, in_memory, run
+from tests.strategies import clique, graph, pattern
+
+
+def close_call(rng):
+    """A host with twins, and a pattern that only just fits or fails."""
+    directed, size = rng.random() < 0.3, rng.randint(7, 9)
+    host = nx.gnp_random_graph(11, rng.uniform(0.25, 0.45), rng.randrange(10**6), directed)
+    for twin in range(11, 14):
+        original = rng.randrange(twin)
+        copied = [(twin if a == original else a, twin if b == original else b) for a, b in host.edges]
+        host.add_node(twin)
+        host.add_edges_from(copied + [(original, twin)] * rng.randint(0, 1))
+    wanted = nx.gnm_random_graph(size, size + rng.randint(0, 8), rng.randrange(10**6), directed)
+    wanted = nx.circulant_graph(size, [1, rng.randint(1, 3)]) if rng.random() < 0.25 and not directed else wanted
+    for each in (host, wanted):
+        nx.set_node_attributes(each, None, "label")
+    return in_memory(as_graph(host)), as_pattern(wanted)
+
+
+@pytest.mark.parametrize("limit", [1, 1000])
+def test_learning_changes_no_answer(monkeypatch, limit):
+    monkeypatch.setattr(searching, "_FIRST_RUN_FUEL", 100)
+    monkeypatch.setattr(searching, "_FUEL_PER_GUESS", 4000)
+    rng, satisfiable = Random(limit), 0
+    for _ in range(100):
+        host, wanted = close_call(rng)
+        mode = rng.choice(["monomorphism", "monomorphism", "induced"])
+        expected = set(run(prepare(host, Query(wanted, mode, algorithm="plan", symmetry="none"), Deadline())).rows)
+        batches = embeddings(host, Query(wanted, mode, algorithm="ullmann", limit=limit), Deadline())
+        found = [tuple(row) for rows in batches for row in rows.tolist()]
+        assert len(found) == len(expected.intersection(found)) == min(limit, len(expected))
+        satisfiable += bool(expected)
+    assert 15 < satisfiable < 85
+
+
+def test_a_guess_is_checked_and_reported(monkeypatch):
+    monkeypatch.setattr(searching, "_FUEL_PER_GUESS", 0)
+    host = nx.random_regular_graph(12, 40, seed=1)
+    wanted = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 5))
+    for each in (host, wanted):
+        nx.set_node_attributes(each, None, "label")
+    query = Query(as_pattern(wanted), algorithm="ullmann", limit=1)
+    [[image]] = embeddings(in_memory(as_graph(host)), query, Deadline(60))
+    assert len(set(image)) == 20
+    assert all(host.has_edge(image[u], image[w]) for u, w in wanted.edges)
+
+
+def test_auto_turns_to_ullmann_only_where_the_plan_gets_nowhere():
+    host = in_memory(graph(" ".join(f"{a}-{b}" for a in range(60) for b in range(a) if (a - b) % 9), directed=False))
+    easy, hard = (prepare(host, Query(pattern(clique(size)), limit=1), Deadline()) for size in (9, 10))
+    assert (easy.algorithm, hard.algorithm) == ("plan", "ullmann")
