@@ -22,6 +22,14 @@ const box = (x, y, halfWidth, halfHeight, cost) => ({ x, y, halfWidth, halfHeigh
 const overlap = (a, b) =>
   Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth && Math.abs(a.y - b.y) < a.halfHeight + b.halfHeight;
 
+// Places along an edge, closest together at its ends, where captions go
+function sharesAlong(from, to) {
+  const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
+  return [0.5, ...[6, 18, 36].flatMap((gap) => [(from.radius + gap) / length, 1 - (to.radius + gap) / length])].filter(
+    (share) => share > 0 && share < 1,
+  );
+}
+
 function obstaclesOf(scene, places) {
   const obstacles = [...places.values()].map(({ x, y, radius }) => box(x, y, radius, radius, COST.solid));
   for (const edge of scene.edges.slice(0, 300)) {
@@ -31,7 +39,7 @@ function obstaclesOf(scene, places) {
       obstacles.push(box((from.x + to.x) / 2, (from.y + to.y) / 2, 3 * edge.caption.length, 10, COST.solid));
     if (from === to) obstacles.push(box(from.x + 28 * from.away.x, from.y + 28 * from.away.y, 12, 12, COST.edge));
     else
-      for (const share of [0.15, 0.3, 0.5, 0.7, 0.85]) {
+      for (const share of sharesAlong(from, to)) {
         obstacles.push(box(from.x + (to.x - from.x) * share, from.y + (to.y - from.y) * share, 4, 4, cost));
       }
   }
