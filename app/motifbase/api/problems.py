@@ -84,7 +84,9 @@ async def _handle(request: Request, error: Exception) -> Response:
             return _http_error(request, error)
         case TimedOut() | ClientDisconnect():
             return problem(503, "The request was cancelled before it was done. Send it again.")
-    return problem(500, "Motifbase failed on this request. The service's log has the cause; please report it.")
+    # The server closes the connection after an uncaught error, and the client must not send its next request there.
+    detail = "Motifbase failed on this request. The service's log has the cause; please report it."
+    return problem(500, detail, {"Connection": "close"})
 
 
 def _http_error(request: Request, error: HTTPException) -> Response:

@@ -1,6 +1,7 @@
 """Responses that stop their work when the client hangs up or the service stops."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -14,6 +15,8 @@ from motifbase.service.scheduling import Scheduler
 Result = TypeVar("Result")
 Chunks = AsyncIterator[bytes | memoryview]
 
+logger = logging.getLogger(__name__)
+
 
 class _Stream(Response):
     def __init__(self, chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None) -> None:
@@ -23,7 +26,8 @@ class _Stream(Response):
         self.init_headers({"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        patience = scope["app"].state.runtime.settings.stall_timeout
+        runtime = scope["app"].state.runtime
+        patience = runtime.settings.stall_timeout
         try:
             with _watching(scope, receive, self._deadline) as hung_up:
                 await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
@@ -37,7 +41,11 @@ class _Stream(Response):
                     await send({"type": "http.response.body"})
         except TimeoutError:
             # Leaving the response unfinished makes the server close the connection.
-            return
+            logger.warning("A stream went unread for %g s (MOTIFBASE_STALL_TIMEOUT), and is broken off", patience)
+        except asyncio.CancelledError:
+            if not runtime.part(Scheduler).stopping:
+                raise
+            logger.warning("A stream outlasted MOTIFBASE_SHUTDOWN_TIMEOUT, and is broken off")
         finally:
             self._deadline.cancel()
             if self._close:

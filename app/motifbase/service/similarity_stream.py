@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from motifbase.formats.embedding_lines import json_strings
 from motifbase.model.errors import MotifbaseError, TimedOut
+from motifbase.service.scheduling import Scheduler
 from motifbase.service.similarity_run import SimilarityRun
 from motifbase.similarity.common_subgraphs import CommonSubgraphs, Parameters
 from motifbase.similarity.mappings import Mappings
@@ -45,6 +46,8 @@ class CommonSubgraphStream:
         try:
             while search and search.status is None:
                 yield await self._run.short(lambda: self._lines(search.advance()))
+            if not search or search.status == "timeout":
+                self._run.runtime.part(Scheduler).check_running()
         except MotifbaseError as error:
             failure = error.detail
         except Exception:

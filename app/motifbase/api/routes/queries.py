@@ -92,4 +92,8 @@ async def explain(
 
 async def _query(body: QueryRequest, runtime: Runtime) -> Query:
     build = partial(build_query, body.fields(), runtime)
-    return build() if is_quick_to_resolve(body.pattern) else await runtime.part(Scheduler).blocking(build)
+    if is_quick_to_resolve(body.pattern):
+        return build()
+    scheduler = runtime.part(Scheduler)
+    with scheduler.admit():
+        return await scheduler.blocking(build)

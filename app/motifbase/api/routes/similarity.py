@@ -10,6 +10,7 @@ from motifbase.api import similarity_schema as schema
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.service import similarity
+from motifbase.service.scheduling import Scheduler
 from motifbase.service.similarity_run import SimilarityRun
 from motifbase.service.similarity_stream import MEDIA_TYPE, CommonSubgraphStream
 from motifbase.similarity.common_subgraphs import Parameters
@@ -79,4 +80,6 @@ async def _respond(
 ) -> Response:
     with closing(run):
         answer = await until_hang_up(request, find(run, *asked), run.deadline)
+        if run.deadline.passed:
+            run.runtime.part(Scheduler).check_running()
     return Response(answer, media_type="application/json")
