@@ -4,10 +4,11 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 ROOT = Path(__file__).parents[1]
 FROM_SOURCE = (sys.executable, "-m", "motifbase")
@@ -53,8 +54,11 @@ def wait_until_ready(client):
 
 def is_idle(process):
     def spent():
-        return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children()))
+        return sum(sum(each.cpu_times()[:2]) for each in family)
 
-    before = spent()
-    time.sleep(0.5)
-    return spent() - before < 0.05
+    family = [process, *process.children()]
+    with suppress(psutil.NoSuchProcess):
+        before = spent()
+        time.sleep(0.5)
+        return spent() - before < 0.05
+    return False

@@ -87,7 +87,8 @@ def walk(length):
 
 # It has more walks of 12 edges than any search can list, and no odd cycle, which no search can tell in time.
 BIPARTITE = {"directed": False, "edges": [[f"l{i}", f"r{j}"] for i in range(40) for j in range(40) if (i + j) % 7]}
-FLOOD = {"edges": walk(12)}
+# Its pinned end leaves no symmetry to break, so results come at once on every engine.
+FLOOD = {"vertices": [{"id": "v0", "host_id": "l0"}], "edges": walk(12)}
 FRUITLESS = {"edges": ring(15)}
 
 
@@ -98,3 +99,8 @@ def tangle(seed):
 
 # Too unlike for an exact comparison ever to end
 PAIR = {"left": tangle(1), "right": tangle(2), "timeout": 3600}
+
+
+def spurred(pattern):
+    """With no interior vertex, so that mode inscribed does not rule it out at once."""
+    return pattern | {"edges": pattern["edges"] + [[u, f"{u}'"] for u, _ in pattern["edges"]] + [["v0", "spur"]]}

@@ -1,0 +1,49 @@
+"""Requests made up from /openapi.json, valid and not, never get a 5xx. FUZZ_ROUNDS makes the run longer."""
+
+import os
+
+import pytest
+import schemathesis
+from hypothesis import Phase, given, settings
+from schemathesis import GenerationMode
+
+from tests import job_calls
+from tests.searches import put
+from tests.strategies import seeded
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "10"))
+GRAPH = {"vertices": [{"id": "Prague", "label": "City", "properties": {"n": 1}}], "edges": [["Prague", "Brno"], [0, 0]]}
+
+
+@pytest.mark.filterwarnings("ignore:Do not use the `random` module inside strategies")
+@pytest.mark.parametrize("mode", list(GenerationMode), ids=lambda mode: mode.value)
+def test_no_request_is_a_server_error(start_service, new_database, mode):
+    service = start_service(database_url=new_database(), job_slots=0)
+    description = schemathesis.openapi.from_dict(service.client.get("/openapi.json").json())
+    statuses, faults = set(), {}
+
+    def send(case, existing):
+        # Made-up names and ids are a 404 before anything else is looked at.
+        parameters = case.path_parameters or {}
+        if len(str(parameters)) % 4:
+            parameters.update({name: existing[name] for name in parameters})
+        answer = case.call(base_url=service.url)
+        statuses.add(answer.status_code)
+        is_problem = answer.headers.get("content-type") == ["application/problem+json"]
+        if answer.status_code >= 500 or (answer.status_code >= 400 and not is_problem):
+            faults[case.operation.label] = f"{answer.status_code} for {case.as_curl_command()}"
+
+    for operation in (each.ok() for each in description.get_all_operations()):
+        if mode is GenerationMode.NEGATIVE and not (operation.query or operation.body):
+            continue
+        put(service.client, "g", GRAPH)
+        existing = {"name": "g", "id": job_calls.submit(service.client, "g", "(a)")["id"]}
+
+        @settings(seeded(ROUNDS), phases=[Phase.generate])
+        @given(operation.as_strategy(generation_mode=mode))
+        def run(existing, case):
+            send(case, existing)
+
+        run(existing)
+    assert faults == {}
+    assert {200, 404, 422} <= statuses
