@@ -72,8 +72,8 @@ QUERIES = {
     "brackets-in-text": (lambda: {"pattern": "(a) WHERE " + "(" * 10 * MIB}, ""),
     "vertices": (lambda: {"pattern": {"edges": walk(50_000)}}, "MAX_PATTERN_VERTICES"),
     "edges": (lambda: {"pattern": {"edges": [["a", "b"]] * 1_000_000}}, "MAX_PATTERN_EDGES"),
-    "vertices-in-text": (lambda: {"pattern": "()" + "-->()" * 100_000}, "MAX_PATTERN_VERTICES"),
-    "edges-in-text": (lambda: {"pattern": "(a)" + "--(a)" * 110_000}, "MAX_PATTERN_EDGES"),
+    "vertices-in-text": (lambda: {"pattern": "()" + "-->()" * 10_000}, "MAX_PATTERN_VERTICES"),
+    "tokens": (lambda: {"pattern": "(a)" + "--(a)" * 110_000}, "names, values and signs"),
     "text": (lambda: {"pattern": "(a)" + "-->(a)" * 1_000_000}, "characters"),
     "timeout": (lambda: {"pattern": "(a)", "timeout": 1e9}, "MAX_TIMEOUT"),
 }
