@@ -7,12 +7,16 @@ import numpy as np
 from motifbase.model.host import Host
 
 _SAMPLE_SIZE = 256
+# A longer list is not read through: it is searched, or has a bitmap.
+_MOST_PROBED = 256
 
 
 class DegreeStatistics(NamedTuple):
     # fanouts[arrival, way]: the mean length of a list in that way (0: either way, 1: out, 2: in, 3: both ways),
     # at a vertex that was reached along a list in way `arrival`. Row 4 is for a vertex picked at random.
     fanouts: np.ndarray
+    # The same means, for the entries that an intersection reads of such a list
+    probes: np.ndarray
     vertices: int
 
 
@@ -31,5 +35,6 @@ def sample_degrees(host: Host) -> DegreeStatistics:
     degrees = np.stack([either, out, into, both])
     # A vertex is reached along out-lists as often as it has edges coming in.
     chances = np.stack([either, into, out, both, np.ones(len(out))]) * weights
-    fanouts = (chances @ degrees.T) / np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
-    return DegreeStatistics(np.maximum(fanouts, 1e-3), max(1, host.info.vertex_count))
+    chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
+    fanouts, probes = np.maximum(chances @ degrees.T, 1e-3), chances @ np.minimum(degrees, _MOST_PROBED).T
+    return DegreeStatistics(fanouts, probes, max(1, host.info.vertex_count))

@@ -25,13 +25,14 @@ class _Model(NamedTuple):
     degrees: Int64s
     sizes: Int64s
     fanouts: np.ndarray
+    probes: np.ndarray
     vertices: int
     counting: bool
 
 
 def cheapest_order(links: Links, sizes: Int64s, statistics: DegreeStatistics, counting: bool) -> list[int]:
     degrees = np.array([len(others) for others in links.neighbors], np.int64)
-    model = _Model(links.table, links.ways, degrees, sizes, statistics.fanouts, statistics.vertices, counting)
+    model = _Model(links.table, links.ways, degrees, sizes, *statistics, counting)
     starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
     starts = starts if len(links) <= _ALL_STARTS else starts[:_SOME_STARTS]
     orders, costs = np.empty((len(starts), len(links)), np.int64), np.empty(len(starts))
@@ -73,7 +74,7 @@ def _place(model: _Model, estimates: np.ndarray, u: int) -> float:
         if model.table[u, w] > 0 and estimate["links"] >= 0:
             fanout = model.fanouts[estimates[u]["arrival"], model.ways[u, w]]
             if estimate["links"]:
-                entries += min(fanout, estimate["fanout"] * estimate["odds"])
+                entries += model.probes[estimates[u]["arrival"], model.ways[u, w]]
                 estimate["odds"] *= min(1.0, max(_LEAST_CLOSURE, max(fanout, estimate["fanout"]) / model.vertices))
             if fanout < estimate["fanout"]:
                 estimate["fanout"], estimate["arrival"] = fanout, model.ways[u, w]
