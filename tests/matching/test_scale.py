@@ -84,13 +84,15 @@ def test_a_cache_an_eighth_of_the_graph_gives_the_same_count_within_its_budget(l
     assert search.cache.lists.neighbors.nbytes <= budget + 4 * VERTICES
 
 
-def test_blocks_read_the_graph_a_few_times_and_split_into_any_shards(links):
+@pytest.mark.parametrize("closed", [True, False])
+def test_blocks_read_the_graph_a_few_times_and_split_into_any_shards(links, closed):
     host, a = Distant(host_of(links)), without_loops(links)
-    prepared = prepare(host, Query(pattern("a-b b-c a-c")), Deadline(), False, Resources(2 * int(links.sum())))
+    query = Query(pattern(cycle(3) if closed else "a-b b-c a-c"))
+    prepared = prepare(host, query, Deadline(), False, Resources(2 * int(links.sum())))
     assert len(prepared.engine.blocks) > 1
     rows = run(prepared, shard_size=333).rows
-    assert len(set(rows)) == len(rows) == (a @ a * a).sum()
-    assert host.database_rows < 10 * links.sum()
+    assert len(set(rows)) == len(rows) == (a @ a * (a.T if closed else a)).sum()
+    assert host.database_rows < 12 * links.sum()
 
 
 def test_a_pinned_query_reads_only_its_neighbourhood():

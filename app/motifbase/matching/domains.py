@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.matching.bits import row_of, words_for
+from motifbase.compiled import borrowing_kernel
+from motifbase.matching.bits import add, members, row_of, words_for
 from motifbase.matching.interior import host_interior, pattern_interior
 from motifbase.matching.relations import IN, OUT, Links, Relation
 from motifbase.matching.views import holds_on_itself, views_of
-from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words
+from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host, VertexFacts
 from motifbase.model.pattern import Pattern, Where
 
 ANYWHERE = -1
+_UNKNOWN_LABEL, _ANY_LABEL = NO_LABEL - 1, NO_LABEL - 2
 # A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
 _LEAST_REACH = 4096
 
@@ -26,6 +28,8 @@ class Domains:
     rows: Words
     # Each pattern vertex's row, or ANYWHERE, which also admits numbers that no vertex has
     row_of: Int32s
+    # The code of each pattern vertex's label; negative if it has none
+    labels: Int32s
     # Inscribed mode: for a vertex of an all-interior cycle, that cycle's number, else -1. One vertex of a cycle
     # may go outside the row `interior`.
     cycle_of: Int32s
@@ -64,36 +68,37 @@ def find_domains(
     }
     near_pins = _spread_from_pins(host, pattern, links, demands, choosy, deadline)
 
-    rows = [row_of(numbers, bound) for numbers in near_pins.values()]
-    positions = np.full(size, ANYWHERE, np.int32)
-    positions[list(near_pins)] = range(len(rows))
-    elsewhere = sorted(choosy - near_pins.keys())
-    everyone = host.facts() if elsewhere else None
-    found: dict[_Demands, int] = {}
-    for u in elsewhere:
-        if demands[u] not in found and everyone is not None:
-            deadline.check()
-            found[demands[u]] = len(rows)
-            rows.append(row_of(everyone.numbers, bound, _meeting(host, demands[u], everyone)))
-        positions[u] = found[demands[u]]
+    # A row for each vertex near a pin, and for each different demand of the others
+    keys = [u if u in near_pins else demands[u] if u in choosy else None for u in range(size)]
+    numbered = {key: row for row, key in enumerate(dict.fromkeys(key for key in keys if key is not None))}
+    positions = np.array([ANYWHERE if key is None else numbered[key] for key in keys], np.int32)
+    rows = np.zeros((len(numbered), words_for(bound)), np.uint64)
+    everyone = VertexFacts(*map(for_kernel, host.facts())) if choosy - near_pins.keys() else None
+    for key, row in zip(numbered, rows, strict=True):
+        deadline.check()
+        if isinstance(key, int):
+            row[:] = row_of(near_pins[key], bound)
+        elif everyone:
+            _draw_fitting(row, everyone, _ANY_LABEL if key.label is None else key.label, key.least_out, key.least_in)
+            if key.where or key.loop or key.interior:
+                _keep_meeting(host, key, row, everyone)
 
     inner = np.zeros(words_for(bound) if inscribed else 0, np.uint64)
     if inscribed and (cycle_of >= 0).any():
         facts = everyone or host.facts(np.unique(np.concatenate(list(near_pins.values()))))
         inner = row_of(facts.numbers, bound, host_interior(facts, host.info.directed))
-    matrix = np.array(rows, np.uint64).reshape(len(rows), words_for(bound))
-    return Domains(matrix, positions, cycle_of, inner, anchored=bool(near_pins) and not elsewhere)
+    labels = np.array([NO_LABEL if asks.label is None else asks.label for asks in demands], np.int32)
+    return Domains(rows, positions, labels, cycle_of, inner, anchored=bool(near_pins) and not everyone)
 
 
 def _demands(host: Host, pattern: Pattern, links: Links, interior: Bools) -> list[_Demands]:
     labels = list({vertex.label for vertex in pattern.vertices if vertex.label is not None})
     codes = host.label_codes(labels) if labels else {}
-    unknown = NO_LABEL - 1
     # Neighbours may share an image in a homomorphism, and a loop may stand in for all of them.
     outs, ins = ((((links.ways & way) > 0).sum(axis=1) * links.injective).tolist() for way in (OUT, IN))
     return [
         _Demands(
-            None if vertex.label is None else codes.get(vertex.label, unknown),
+            None if vertex.label is None else codes.get(vertex.label, _UNKNOWN_LABEL),
             vertex.where,
             links.loops.get(u),
             inner,
@@ -135,6 +140,20 @@ def _spread_from_pins(
                 settle(w, np.unique(views[codes.index(links.table[u, w])].neighbors))
             waiting.extend(fresh)
     return found
+
+
+@borrowing_kernel
+def _draw_fitting(row: Words, facts: VertexFacts, label: int, least_out: int, least_in: int) -> None:
+    for i in range(len(facts.numbers)):
+        labelled_right = facts.labels[i] == label or label == _ANY_LABEL
+        if labelled_right and facts.out_degrees[i] >= least_out and facts.in_degrees[i] >= least_in:
+            add(row, facts.numbers[i])
+
+
+def _keep_meeting(host: Host, asks: _Demands, row: Words, everyone: VertexFacts) -> None:
+    places = everyone.numbers.searchsorted(members(row))
+    facts = VertexFacts(*(column[places] for column in everyone))
+    row[:] = row_of(facts.numbers, host.info.number_bound, _meeting(host, asks, facts))
 
 
 def _meeting(host: Host, asks: _Demands, facts: VertexFacts) -> Bools:

@@ -4,7 +4,7 @@ A candidate stays if it has enough neighbours of each label, and for each patter
 candidate of the other end. What is left is the candidate space of Han et al. (DAF, SIGMOD 2019).
 """
 
-from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,6 @@ from motifbase.matching.lists import Lists, span
 from motifbase.matching.memory_host import MemoryHost
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
-from motifbase.model.pattern import Pattern
 
 # List entries that filtering may read. It only saves work, so it can stop anywhere.
 _FUEL = 20_000_000
@@ -26,7 +25,7 @@ _ARC = np.dtype([("other", np.int32), ("view", np.int32), ("label", np.int32), (
 
 
 class _Arcs(NamedTuple):
-    """Those of u are `arcs[first[u]:first[u + 1]]`. `alike` counts u's arcs with that view and label."""
+    """Those of u are `arcs[first[u]:first[u + 1]]`. The first of each view and label counts them in `alike`."""
 
     first: Int64s
     arcs: np.ndarray
@@ -39,7 +38,7 @@ class _Space(NamedTuple):
     stale: Bools
 
 
-def thin_domains(problem: Problem, pattern: Pattern) -> None:
+def thin_domains(problem: Problem) -> None:
     """Does nothing unless every list is resident."""
     host, domains = problem.host, problem.domains
     if not isinstance(host, MemoryHost) or not problem.resident or domains.anchored or not len(domains.rows):
@@ -52,23 +51,33 @@ def thin_domains(problem: Problem, pattern: Pattern) -> None:
         domains.sizes(host.info.number_bound),
         limited,
     )
-    _thin(space, _arcs(problem, pattern, host), problem.lists, host.vertex_labels)
+    _thin(space, _arcs(problem), problem.lists, host.vertex_labels)
     # Twins must keep sharing a row, for the plan to count them by formula.
     firsts: dict[bytes, int] = {}
     same = [firsts.setdefault(row.tobytes(), i) for i, row in enumerate(space.rows)]
     domains.rows, domains.row_of = space.rows, np.array([*same, ANYWHERE], np.int32)[space.row_of]
 
 
-def _arcs(problem: Problem, pattern: Pattern, host: MemoryHost) -> _Arcs:
-    codes = host.label_codes([vertex.label for vertex in pattern.vertices if vertex.label is not None])
-    labels = [-1 if vertex.label is None else codes.get(vertex.label, -1) for vertex in pattern.vertices]
-    first, arcs = [0], []
-    for u, others in enumerate(problem.links.neighbors):
-        kinds = [(problem.table.item(u, w) - 1, labels[w]) for w in others]
-        alike = Counter(kinds) if problem.links.injective and len(set(kinds)) < len(kinds) else {}
-        arcs += [(w, *kind, alike.pop(kind, 1)) for w, kind in zip(others, kinds, strict=True)]
-        first.append(len(arcs))
-    return _Arcs(np.array(first, np.int64), np.array(arcs, _ARC))
+def _arcs(problem: Problem) -> _Arcs:
+    first = np.array([0, *accumulate(map(len, problem.links.neighbors))], np.int64)
+    arcs = _Arcs(first, np.empty(first[-1], _ARC))
+    _list_arcs(arcs, problem.table, problem.domains.labels, problem.links.injective)
+    return arcs
+
+
+@borrowing_kernel
+def _list_arcs(pattern: _Arcs, table: Int32s, labels: Int32s, injective: bool) -> None:
+    for u in range(len(table)):
+        arcs, listed = pattern.arcs[pattern.first[u] : pattern.first[u + 1]], 0
+        for w in range(len(table)):
+            if table[u, w] > 0:
+                arc = arcs[listed]
+                arc["other"], arc["view"], arc["label"], arc["alike"] = w, table[u, w] - 1, labels[w], 1
+                for earlier in arcs[: listed * injective]:
+                    if earlier["view"] == arc["view"] and earlier["label"] == arc["label"]:
+                        earlier["alike"] += 1
+                        break
+                listed += 1
 
 
 @borrowing_kernel

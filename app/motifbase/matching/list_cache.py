@@ -125,8 +125,11 @@ class ListCache:
         slots, last = self._slots(view_numbers, vertices), first
         for view_slots, view in zip(slots, views, strict=True):
             self.lists.neighbors[last : last + len(view.neighbors)] = view.neighbors
-            self.lists.start[view_slots] = last + view.offsets[:-1]
-            self.lists.end[view_slots] = last + view.offsets[1:]
+            # A list of the block must not move into the ring, from which it would be evicted.
+            ends = self.lists.end[view_slots]
+            moved = (ends == 0) | (ends > self._ring_start)
+            self.lists.start[view_slots[moved]] = last + view.offsets[:-1][moved]
+            self.lists.end[view_slots[moved]] = last + view.offsets[1:][moved]
             last += len(view.neighbors)
         return _Batch(first, last, slots.ravel())
 

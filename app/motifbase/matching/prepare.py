@@ -91,7 +91,7 @@ def _problem(task: Task, resources: Resources, by_degree: bool) -> Problem:
     pattern, inscribed = task.query.pattern, task.query.mode == "inscribed"
     domains = find_domains(task.host, pattern, task.links, inscribed, task.deadline, by_degree=by_degree)
     problem = Problem(task.host, task.links, domains, task.counting, resources, task.deadline)
-    thin_domains(problem, pattern)
+    thin_domains(problem)
     return problem
 
 

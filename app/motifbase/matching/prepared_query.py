@@ -60,7 +60,8 @@ class PreparedQuery:
         query = task.query
         self.reason = f"The query names {query.algorithm}."
         breaking = Breaking(order)
-        if query.distinct or (task.links.injective and query.symmetry != "none" and (hard or task.exhaustive)):
+        saves_work = task.links.injective and query.symmetry != "none" and (hard or task.exhaustive)
+        if query.distinct or (saves_work and _may_be_symmetric(problem)):
             breaking = task.symmetry(order)
         # Results for each mapping that a search counts
         self.weight = Fraction(1)
@@ -92,3 +93,8 @@ class PreparedQuery:
     def results(self, counted: int) -> int:
         """The results that the sum of its searches' counts stands for: exact at the end, a lower bound before."""
         return counted * self.weight.numerator // self.weight.denominator
+
+
+def _may_be_symmetric(problem: Problem | None) -> bool:
+    """Symmetric vertices share their domain, unless that came from a pin or thinning was cut short."""
+    return not problem or problem.domains.anchored or len(set(problem.domains.row_of.tolist())) < len(problem.links)

@@ -1,19 +1,16 @@
 """Everything about one query on one host that does not depend on the matcher."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import has
 from motifbase.matching.domains import Domains
 from motifbase.matching.list_cache import ListCache
 from motifbase.matching.lists import Lists
 from motifbase.matching.memory_host import MemoryHost
 from motifbase.matching.relations import Links, Relation
 from motifbase.matching.resident import Resident
-from motifbase.model.arrays import Int32s, Words
+from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.host import Host
@@ -82,14 +79,3 @@ class Problem:
         if self.domains.anchored or too_many or views.cost(self.relations) > self.resources.max_search_bytes:
             return None
         return views.build(self.host, self.relations, self.deadline)
-
-
-@helper
-def exemption_is_taken(cycles: Int32s, interior: Words, images: Int32s, depth: int, vertex: Any) -> bool:
-    """Inscribed mode: whether `vertex` would be the second of its cycle that is not interior. Arrays run by depth."""
-    if cycles[depth] < 0 or has(interior, vertex):
-        return False
-    taken = False
-    for earlier in range(depth):
-        taken |= cycles[earlier] == cycles[depth] and not has(interior, images[earlier])
-    return taken

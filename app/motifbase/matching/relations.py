@@ -84,10 +84,10 @@ def link(pattern: Pattern, mode: Mode, host: GraphInfo) -> Links:
     codes: dict[tuple[tuple[Wanted, ...], tuple[Wanted, ...]], int] = {}
 
     def code(needed: tuple[Wanted, ...], banned: tuple[Wanted, ...]) -> int:
-        if (needed, banned) not in codes:
-            relation = _relation(needed, banned, mode, host)
-            codes[needed, banned] = (relations.setdefault(relation, len(relations)) + 1) * (1 if needed else -1)
-        return codes[needed, banned]
+        if not (found := codes.get((needed, banned))):
+            number = relations.setdefault(_relation(needed, banned, mode, host), len(relations))
+            found = codes[needed, banned] = (number + 1) * (1 if needed else -1)
+        return found
 
     table = np.zeros((size, size), np.int32)
     if mode == "induced" and sum(u != w for u, w in needs) < size * (size - 1):
@@ -95,12 +95,12 @@ def link(pattern: Pattern, mode: Mode, host: GraphInfo) -> Links:
         np.fill_diagonal(table, 0)
     neighbors: list[list[int]] = [[] for _ in range(size)]
     loops = {u: (_relation((), (), mode, host), False) for u in range(size) if mode == "induced" and host.has_loops}
-    for u, w in {**needs, **bans}:
-        needed, banned = needs.get((u, w), ()), bans.get((u, w), ())
+    for pair, needed in (dict.fromkeys(bans, ()) | needs).items():
+        (u, w), banned = pair, bans.get(pair, ())
         if u == w:
             loops[u] = _relation(needed, banned, mode, host), bool(needed)
         else:
-            table[u, w] = code(needed, banned)
+            table[pair] = code(needed, banned)
             if needed:
                 neighbors[u].append(w)
     ways = np.array([0, *(relation.ways for relation in relations)], np.int32)[np.maximum(table, 0)]
@@ -110,13 +110,17 @@ def link(pattern: Pattern, mode: Mode, host: GraphInfo) -> Links:
 def _by_pair(edges: tuple[PatternEdge, ...], directed: bool) -> dict[tuple[int, int], tuple[Wanted, ...]]:
     """Each edge as both of its ends see it."""
     pairs: dict[tuple[int, int], tuple[Wanted, ...]] = defaultdict(tuple)
+    kinds: dict[tuple[object, ...], tuple[tuple[Wanted], tuple[Wanted]]] = {}
     for edge in edges:
         loop = edge.source == edge.target
-        way = EITHER if directed and not edge.directed and not loop else OUT
-        test = EdgeTest(edge.label, edge.where) if edge.label is not None or edge.where else ANY_EDGE
-        pairs[edge.source, edge.target] += (Wanted(way, test),)
+        kind = (way := EITHER if directed and not edge.directed and not loop else OUT), edge.label, edge.where
+        if kind not in kinds:
+            test = EdgeTest(edge.label, edge.where)
+            kinds[kind] = (Wanted(way, test),), (Wanted(_OPPOSITE[way] if directed else OUT, test),)
+        there, back = kinds[kind]
+        pairs[edge.source, edge.target] += there
         if not loop:
-            pairs[edge.target, edge.source] += (Wanted(_OPPOSITE[way] if directed else OUT, test),)
+            pairs[edge.target, edge.source] += back
     return pairs
 
 

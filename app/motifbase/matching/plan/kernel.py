@@ -2,13 +2,13 @@
 
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.bits import add, at, clear
+from motifbase.matching.exemption import exemption_is_taken
 from motifbase.matching.lists import Lists, contains
 from motifbase.matching.plan.closing import count_closings
 from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, culprit_of
 from motifbase.matching.plan.intersections import Run, above, below, combine, length
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, candidates_of, list_of, members_of, narrow_set, open_set, release
-from motifbase.matching.problem import exemption_is_taken
 from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.model.arrays import Int32s
 

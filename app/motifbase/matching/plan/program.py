@@ -84,9 +84,10 @@ class _Set:
 
 def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program:
     size, links = len(order), problem.links
-    table = problem.table[order][:, order]
+    positions = np.array(order)
+    table = problem.table.take(positions, 0).take(positions, 1)
     sets, finals = _chains(problem, order, table, ranks)
-    cycles = problem.domains.cycle_of[order]
+    cycles = problem.domains.cycle_of[positions]
     first, second = counted_tail(table, finals, ranks, cycles) if problem.counting else (Group(size), Group(size))
 
     # The kernel wants the sets of one depth side by side. Parents stay before their children.
@@ -110,9 +111,11 @@ def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program
         ends[depth + 1] = max(ends[depth], ends[depth + 1])
         earlier = (1 << min(depth, first.depth)) - 1
         above = len(depths)
-        depths += [e for e in tightest(ranks.above[depth] & earlier, ranks.above) if e != ceilings[finals[depth]]]
+        if mask := ranks.above[depth] & earlier:
+            depths += [e for e in tightest(mask, ranks.above) if e != ceilings[finals[depth]]]
         below = len(depths)
-        depths += tightest(ranks.below[depth] & earlier, ranks.below)
+        if mask := ranks.below[depth] & earlier:
+            depths += tightest(mask, ranks.below)
         rivals = len(depths)
         if links.injective and depth in (first.depth, second.depth):
             depths += _rivals(problem, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
@@ -143,13 +146,13 @@ def _chains(problem: Problem, order: list[int], table: Int32s, ranks: Ranks) -> 
     known: dict[tuple[int, int, int, int], int] = {}
     finals = []
     domains = problem.domains.row_of[order].tolist()
-    for depth in range(len(order)):
+    for depth, codes in enumerate(table.T.tolist()):
         problem.deadline.check()
-        owners = table[:depth, depth].nonzero()[0]
-        chain = list(zip(owners.tolist(), table[owners, depth].tolist(), strict=True))
+        chain = [(owner, code) for owner, code in enumerate(codes[:depth]) if code]
         # Nothing can be taken away before there is something to take it from.
-        opening = next((i for i, (_, code) in enumerate(chain) if code > 0), None)
-        chain.insert(0, (NONE, 0) if opening is None else chain.pop(opening))
+        if not chain or chain[0][1] < 0:
+            opening = next((i for i, (_, code) in enumerate(chain) if code > 0), None)
+            chain.insert(0, (NONE, 0) if opening is None else chain.pop(opening))
         # The roots change with the shard, so depth 0 shares its seed with no other.
         parent = NONE if depth else NONE - 1
         for owner, code in chain:

@@ -4,8 +4,8 @@ import numpy as np
 
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.bits import at, last_member, next_member, remove
+from motifbase.matching.exemption import exemption_is_taken
 from motifbase.matching.lists import Lists
-from motifbase.matching.problem import exemption_is_taken
 from motifbase.matching.registers import EXHAUSTED, PAUSED, RUNNING
 from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from motifbase.compiled import borrowing_kernel, helper
 from motifbase.matching.bits import at, has, next_member
+from motifbase.matching.exemption import exemption_is_taken
 from motifbase.matching.lists import Lists, contains, first_from, span
-from motifbase.matching.problem import exemption_is_taken
 from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
