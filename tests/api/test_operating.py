@@ -83,4 +83,4 @@ def test_shutdown_ends_open_requests_with_errors_and_the_log_is_json(new_databas
     [entry] = [entry for entry in entries if entry.get("request_id") == missing.headers["X-Request-Id"]]
     assert (entry["level"], entry["method"], entry["path"], entry["status"]) == ("info", "GET", "/v1/graphs/a\nb", 404)
     assert "secret" not in log.read_text()
-    assert [entry for entry in entries if "exception" in entry] == []
+    assert [entry for entry in entries if "exception" in entry or entry["logger"] == "psycopg.pool"] == []

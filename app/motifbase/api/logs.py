@@ -20,6 +20,8 @@ def configure_logging(settings: Settings) -> None:
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING))
     logging.getLogger("motifbase").setLevel(level)
     logging.captureWarnings(True)
+    # We close a connection on purpose whenever its statement was cancelled.
+    logging.getLogger("psycopg.pool").addFilter(lambda record: "discarding closed" not in str(record.msg))
 
 
 def _fields(record: logging.LogRecord) -> dict[str, Any]:
