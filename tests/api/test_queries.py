@@ -2,12 +2,16 @@
 
 import json
 import random
+import threading
 from collections import defaultdict
 from itertools import pairwise
 
 import pytest
 
+from motifbase.model.errors import TimedOut
+from motifbase.service import querying
 from motifbase.service.graph_cache import GraphCache, PropertyNames
+from motifbase.service.lanes import Lane, Turn
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, spurred
 
 PATHS = {"algorithm": "paths", "mode": "inscribed"}
@@ -62,6 +66,27 @@ def test_a_timeout_says_so_and_counts_what_was_sent(client, engine):
     counted = count(client, "bipartite", fruitless, timeout=0.1, **engine)
     assert (counted["status"], counted["count"]) == ("timeout", 0)
     assert ("no partial count" in counted.get("detail", "")) == (engine["algorithm"] == "sql")
+
+
+@pytest.mark.parametrize("fate", ["cancelled", "given up"])
+@pytest.mark.parametrize("is_first", [True, False], ids=["first", "later"])
+def test_a_search_whose_last_turn_is_lost_is_not_complete(client, monkeypatch, fate, is_first):
+    take_turn, answered = Lane.take_turn, threading.Event()
+
+    def finish_and_lose(lane, seconds):
+        if not is_first and seconds != querying.TURN_SECONDS:
+            return Turn()
+        while not lane.finished:
+            take_turn(lane, seconds)
+        if fate == "given up":
+            lane._deadline.cancel()
+            answered.wait(60)
+        raise TimedOut
+
+    monkeypatch.setattr(Lane, "take_turn", finish_and_lose)
+    rows, summary = match(client, "bipartite", "(a)--(b)", storage="database", timeout=600)
+    answered.set()
+    assert (rows, summary["status"], summary["count"]) == ([], "timeout", 0)
 
 
 @both_encodings

@@ -1,6 +1,5 @@
 """Turns rows of vertex numbers into the bytes of a response."""
 
-import dataclasses
 from abc import ABC, abstractmethod
 from decimal import Decimal
 
@@ -24,7 +23,7 @@ _MOST_CHUNK_BYTES = 32 << 20
 
 
 def summary_json(summary: Summary) -> bytes:
-    fields = {name: value for name, value in dataclasses.asdict(summary).items() if value is not None}
+    fields = {name: value for name, value in vars(summary).items() if value is not None}
     # Counts outgrow 64 bits, and even the 4,300 digits that str() allows.
     for name in ("count", "mappings"):
         fields[name] = orjson.Fragment(format(Decimal(fields[name]), "f"))

@@ -48,6 +48,8 @@ class QueryRun:
         self._under_way: set[futures.Future[Any]] = set()
         self._first_turn = Turn()
         self._delivered = 0
+        # A lane may finish in a turn whose results never arrive.
+        self._lost_a_turn = False
         self._failure: str | None = None
         self._admission = ExitStack()
         self._admission.enter_context(self._scheduler.admit())
@@ -60,7 +62,8 @@ class QueryRun:
 
     async def open(self) -> None:
         """Refusals come from here, before any result."""
-        self._first_turn = await self._before_deadline(self._begin) or Turn()
+        turn = await self._before_deadline(self._begin)
+        self._first_turn, self._lost_a_turn = turn or Turn(), turn is None
 
     async def count(self) -> Summary:
         await self.open()
@@ -89,7 +92,8 @@ class QueryRun:
         count = self._delivered
         if prepared and not self._encoder:
             count = prepared.results(sum(search.count for search in searches))
-        status: Status = "complete" if self._lanes and all(lane.finished for lane in self._lanes) else "timeout"
+        finished = self._lanes and all(lane.finished for lane in self._lanes)
+        status: Status = "complete" if finished and not self._lost_a_turn else "timeout"
         if limit is not None and count >= limit:
             status, count = "limit", limit
         detail = self._failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
@@ -153,12 +157,14 @@ class QueryRun:
             for turn in ready:
                 yield turn
             if not running or not (done := await self._wait(set(running))):
+                self._lost_a_turn |= bool(running)
                 return
             idle, ready = [running.pop(future) for future in done], []
             for future in done:
                 try:
                     ready.append(future.result())
                 except TimedOut:
+                    self._lost_a_turn = True
                     self.deadline.cancel()
 
     async def _before_deadline(self, work: Callable[[], Result]) -> Result | None:
