@@ -40,11 +40,10 @@ def count_closings(program: Program, state: State, lists: Lists, depth: int) -> 
     rivals = program.depths[last_step["rivals"] : last_step["end"]]
 
     cursor, stop, fuel, enough = frame["cursor"], frame["stop"], registers["fuel"], registers["enough"]
-    count, fetched, skipped = 0, cursor, 0
+    _prefetch_first(program, state, lists, depth, view, Run(candidates, cursor, stop))
+    count = skipped = 0
     while cursor < stop and fuel > 0 and count < enough:
-        while fetched < min(stop, cursor + _LOOK_AHEAD):
-            prefetch(lists, view, candidates[at(fetched)])
-            fetched += 1
+        prefetch(lists, view, candidates[at(min(cursor + _LOOK_AHEAD, stop - 1))])
         vertex = candidates[at(cursor)]
         first, last = span(lists, view, vertex)
         if last == 0:
@@ -75,6 +74,17 @@ def count_closings(program: Program, state: State, lists: Lists, depth: int) -> 
     if program.backjumps and not count:
         blame_set(program, state, depth, step["first_set"])
     return count
+
+
+@helper
+def _prefetch_first(program: Program, state: State, lists: Lists, depth: int, view: int, candidates: Run) -> None:
+    """Ask for the lists that a loop's own look-ahead comes too late for. Under a root, that means the next root's."""
+    roots, source = state.frames[0], program.sets[at(program.steps[1]["candidates"])]
+    if depth == 1 and source["owner"] == 0 and roots["cursor"] < roots["stop"]:
+        first, last = span(lists, source["view"], state.stack[at(roots["cursor"])])
+        candidates = Run(lists.neighbors, first, last)
+    for position in range(candidates.first, min(candidates.last, candidates.first + _LOOK_AHEAD)):
+        prefetch(lists, view, candidates.values[at(position)])
 
 
 @helper

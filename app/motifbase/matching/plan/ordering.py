@@ -11,6 +11,8 @@ from motifbase.model.arrays import Int32s, Int64s
 
 # Up to this size every vertex is tried as the first; beyond it, the few with the fewest candidates for their degree.
 _ALL_STARTS, _SOME_STARTS = 10, 3
+# Up to this size, so is each of its neighbours as the second.
+_ALL_PAIRS = 5
 # Real graphs cluster: two vertices with a common neighbour are joined far more often than their density says.
 _LEAST_CLOSURE = 0.05
 # What reading one list entry costs, where making a partial mapping costs 1
@@ -35,25 +37,30 @@ def cheapest_order(links: Links, sizes: Int64s, statistics: DegreeStatistics, co
     model = _Model(links.table, links.ways, degrees, sizes, *statistics, counting)
     starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
     starts = starts if len(links) <= _ALL_STARTS else starts[:_SOME_STARTS]
-    orders, costs = np.empty((len(starts), len(links)), np.int64), np.empty(len(starts))
-    _grow_each(model, starts, orders, costs, np.empty(len(links), _ESTIMATE))
+    seconds = [links.neighbors[u] if len(links) <= _ALL_PAIRS else () for u in starts.tolist()]
+    pairs = [(u, w) for u, others in zip(starts.tolist(), seconds, strict=True) for w in (-1, *others)]
+    orders, costs = np.empty((len(pairs), len(links)), np.int64), np.empty(len(pairs))
+    _grow_each(model, np.array(pairs, np.int64), orders, costs, np.empty(len(links), _ESTIMATE))
     return orders[costs.argmin()].tolist()
 
 
 @borrowing_kernel
 def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray, estimates: np.ndarray) -> None:
-    """From each start, always take next the vertex that multiplies the partial mappings least."""
+    """From each start, always take next the vertex that multiplies the partial mappings least.
+
+    A start is a first vertex, and a second or -1.
+    """
     for attempt in range(len(starts)):
         for estimate in estimates:
             estimate["links"], estimate["arrival"], estimate["fanout"], estimate["odds"] = 0, PICKED, np.inf, 1.0
-        u, mappings, cost = starts[attempt], 1.0, 0.0
+        u, mappings, cost = starts[attempt, 0], 1.0, 0.0
         for depth in range(len(estimates)):
             orders[attempt, depth] = u
             mappings = min(1e250, mappings * max(_branching(model, estimates, u), 0.1))
             counted = model.counting and depth > 0 and estimates[u]["links"] == model.degrees[u]
             entries = _place(model, estimates, u)
             cost += 0.0 if counted and depth >= len(estimates) - 2 else mappings * (1 + _ENTRY_COST * entries)
-            u = _next_vertex(model, estimates)
+            u = starts[attempt, 1] if depth == 0 and starts[attempt, 1] >= 0 else _next_vertex(model, estimates)
         costs[attempt] = cost
 
 
