@@ -1,9 +1,12 @@
 import os
+import threading
+import time
 
 import pytest
 
 from motifbase.model.errors import Unavailable
 from motifbase.service import warmup
+from tests.strategies import graph
 
 RECORDING = """
 import os, pathlib, time
@@ -42,3 +45,16 @@ def test_a_failure_keeps_the_service_unready(runtime, monkeypatch):
     part.wait()
     with pytest.raises(Unavailable, match="could not be compiled"):
         part.check()
+
+
+def test_a_search_that_comes_early_waits_without_spending_its_timeout(start_service, store, monkeypatch):
+    warmup.compile_kernels()
+    service = start_service()
+    store(graph("a-b"), "early")
+    monkeypatch.setattr(warmup, "compile_kernels", lambda: time.sleep(4))
+    part = service.runtime.part(warmup.Warmup)
+    part.wait()
+    monkeypatch.setattr(part, "_thread", threading.Thread(target=part._run))
+    part.start()
+    summary = service.client.post("/v1/graphs/early/count", json={"pattern": "(a)-->(b)", "timeout": 3}).json()
+    assert (summary["status"], summary["count"], part.wait(0)) == ("complete", 1, True)

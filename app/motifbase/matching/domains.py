@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.compiled import borrowing_kernel
-from motifbase.matching.bits import add, members, row_of, words_for
+from motifbase.matching.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
 from motifbase.matching.interior import host_interior, pattern_interior
 from motifbase.matching.relations import IN, OUT, Links, Relation
 from motifbase.matching.views import holds_on_itself, views_of
@@ -144,10 +144,17 @@ def _spread_from_pins(
 
 @borrowing_kernel
 def _draw_fitting(row: Words, facts: VertexFacts, label: int, least_out: int, least_in: int) -> None:
-    for i in range(len(facts.numbers)):
-        labelled_right = facts.labels[i] == label or label == _ANY_LABEL
-        if labelled_right and facts.out_degrees[i] >= least_out and facts.in_degrees[i] >= least_in:
-            add(row, facts.numbers[i])
+    for first in range(0, len(facts.numbers), 64):
+        # With no branch, this loop vectorises.
+        fitting = ZERO
+        for offset in range(min(64, len(facts.numbers) - first)):
+            i = at(first + offset)
+            fits = (facts.labels[i] == label) | (label == _ANY_LABEL)
+            fits &= (facts.out_degrees[i] >= least_out) & (facts.in_degrees[i] >= least_in)
+            fitting |= np.uint64(fits) << np.uint64(offset)
+        while fitting:
+            add(row, facts.numbers[at(first + lowest_bit(fitting))])
+            fitting &= fitting - ONE
 
 
 def _keep_meeting(host: Host, asks: _Demands, row: Words, everyone: VertexFacts) -> None:

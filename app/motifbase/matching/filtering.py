@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import at, has, next_member, remove
+from motifbase.matching.bits import add, at, clear, has, next_member, popcount, remove
 from motifbase.matching.domains import ANYWHERE
 from motifbase.matching.lists import Lists, span
 from motifbase.matching.memory_host import MemoryHost
@@ -21,6 +21,7 @@ from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 _FUEL = 20_000_000
 # Revising a domain that is both long and a large part of the graph costs more than the search loses without it.
 _ALWAYS_THINNED, _SELECTIVE_RATIO = 8192, 8
+_PROJECTION_RATIO = 4
 _ARC = np.dtype([("other", np.int32), ("view", np.int32), ("label", np.int32), ("alike", np.int32)])
 
 
@@ -35,7 +36,10 @@ class _Space(NamedTuple):
     rows: Words
     row_of: Int32s
     sizes: Int64s
+    # Each domain's size when its neighbours were last told of it
+    revised_sizes: Int64s
     stale: Bools
+    scratch: Words
 
 
 def thin_domains(problem: Problem) -> None:
@@ -48,8 +52,10 @@ def thin_domains(problem: Problem) -> None:
     space = _Space(
         domains.rows[domains.row_of[limited]],
         np.where(limited, np.cumsum(limited) - 1, ANYWHERE).astype(np.int32),
-        domains.sizes(host.info.number_bound),
+        sizes := domains.sizes(host.info.number_bound),
+        sizes.copy(),
         limited,
+        np.empty_like(domains.rows[0]),
     )
     _thin(space, _arcs(problem), problem.lists, host.vertex_labels)
     # Twins must keep sharing a row, for the plan to count them by formula.
@@ -92,7 +98,7 @@ def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
         if u < 0 or not 0 < space.sizes[u] <= max(_ALWAYS_THINNED, lists.bound // _SELECTIVE_RATIO):
             return
         space.stale[u] = False
-        row, before = space.rows[space.row_of[u]], space.sizes[u]
+        row, before = space.rows[space.row_of[u]], space.revised_sizes[u]
         fuel -= len(space.stale) + len(row)
         candidate = next_member(row, 0)
         while candidate >= 0 and fuel > 0:
@@ -104,10 +110,31 @@ def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
                     space.sizes[u] -= 1
                     break
             candidate = next_member(row, candidate + 1)
-        if space.sizes[u] < before:
-            for arc in range(pattern.first[u], pattern.first[u + 1]):
-                other = pattern.arcs[arc]["other"]
-                space.stale[other] = space.row_of[other] != ANYWHERE
+        space.revised_sizes[u] = space.sizes[u]
+        for arc in range(pattern.first[u], pattern.first[u + 1]):
+            other = pattern.arcs[arc]["other"]
+            if space.row_of[other] != ANYWHERE:
+                space.stale[other] |= space.sizes[u] < before
+                if space.stale[other] and space.sizes[other] > _PROJECTION_RATIO * space.sizes[u]:
+                    fuel -= _project(space, pattern.arcs[arc], lists, row)
+
+
+@helper
+def _project(space: _Space, arc: np.void, lists: Lists, row: Words) -> int:
+    """Cut a long domain down to the neighbours of a short one, before its own turn. Return the work done."""
+    clear(space.scratch)
+    candidate, work = next_member(row, 0), len(row)
+    while candidate >= 0:
+        first, last = span(lists, arc["view"], candidate)
+        for position in range(first, last):
+            add(space.scratch, lists.neighbors[at(position)])
+        candidate, work = next_member(row, candidate + 1), work + last - first
+    others, size = space.rows[space.row_of[arc["other"]]], 0
+    for word in range(len(others)):
+        others[word] &= space.scratch[word]
+        size += popcount(others[word])
+    space.sizes[arc["other"]] = size
+    return work
 
 
 @helper

@@ -67,6 +67,10 @@ class GraphCache:
     def fits(self, info: GraphInfo) -> bool:
         return estimated_bytes(info) <= self.budget
 
+    def version_held(self, name: str) -> GraphInfo | None:
+        copy = self._copies.get(name)
+        return copy.host.info if copy else None
+
     def find(self, info: GraphInfo, properties: PropertyNames) -> MemoryCopy | None:
         copy = self._same_version(info)
         return copy if copy and copy.properties | properties == copy.properties else None

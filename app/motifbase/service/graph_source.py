@@ -39,8 +39,9 @@ class GraphSource:
         properties = PropertyNames.tested_by(query.pattern)
         detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
         if query.storage != "database" and not detailed:
-            self.info = database.graph_info(self._name)
-            self.copy = self._cache.find(self.info, properties)
+            held = self._cache.version_held(self._name)
+            if held and database.is_current(held):
+                self.info, self.copy = held, self._cache.find(held, properties)
         if not self.copy:
             self.snapshot = database.snapshot(self._name)
             self.info = self.snapshot.info

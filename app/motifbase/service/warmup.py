@@ -1,5 +1,6 @@
 """Compiles every kernel, or loads it from the disk cache, before the service calls itself ready."""
 
+import asyncio
 import importlib
 import logging
 import multiprocessing
@@ -85,6 +86,10 @@ class Warmup:
         """Whether it is over."""
         self._thread.join(seconds)
         return not self._thread.is_alive()
+
+    async def over(self) -> None:
+        while self._thread.is_alive():
+            await asyncio.sleep(0.1)
 
     def check(self) -> None:
         if self._thread.is_alive():

@@ -95,6 +95,16 @@ class Pool:
             self._pool.drain()
         return self._take(statement, values, prepare)
 
+    def has_rows(self, statement: bytes) -> bool:
+        """Straight through libpq, which takes a fraction of a cursor's time. False too if the statement fails."""
+        connection = self._borrow()
+        try:
+            return connection.pgconn.exec_(statement).ntuples > 0
+        except psycopg.OperationalError:
+            return False
+        finally:
+            self.give_back(connection)
+
     def give_back(self, connection: Connection) -> None:
         with self._lock:
             self.lent -= 1
@@ -103,9 +113,7 @@ class Pool:
     def close(self) -> None:
         self._pool.close(timeout=1)
 
-    def _take(
-        self, statement: str | sql.Composed, values: Any, prepare: bool
-    ) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
+    def _borrow(self) -> Connection:
         try:
             connection = self._pool.getconn()
         except psycopg_pool.PoolClosed:
@@ -116,6 +124,12 @@ class Pool:
             raise Unavailable("The database does not answer. Try again shortly.") from None
         with self._lock:
             self.lent += 1
+        return connection
+
+    def _take(
+        self, statement: str | sql.Composed, values: Any, prepare: bool
+    ) -> tuple[Connection, psycopg.Cursor[tuple[Any, ...]]]:
+        connection = self._borrow()
         try:
             return connection, connection.execute(statement, values, prepare=prepare)
         except BaseException as error:

@@ -124,6 +124,11 @@ class Database:
             raise unknown_graph(name)
         return GraphInfo(*rows[0])
 
+    def is_current(self, info: GraphInfo) -> bool:
+        """Whether the graph is surely still at this version. Every query on a copy in memory asks this first."""
+        statement = b"SELECT FROM motifbase.graphs WHERE key = %d AND version = %d AND name IS NOT NULL"
+        return self._brief.has_rows(statement % (info.key, info.version))
+
     def graph_infos(self) -> list[GraphInfo]:
         return [GraphInfo(*row) for row in self.fetch(f"{SELECT_INFO} WHERE name IS NOT NULL ORDER BY name")]
 

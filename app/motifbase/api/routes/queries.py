@@ -8,7 +8,7 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 
-from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.query_schema import QueryRequest
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.model.query import Query
@@ -55,7 +55,7 @@ def _answers(description: str, content: dict[str, Any]) -> dict[int | str, dict[
         "The embeddings, then the summary", {NdjsonEncoder.media_type: {"example": _LINES}, ArrowEncoder.media_type: {}}
     ),
 )
-async def match(name: GraphName, body: QueryRequest, request: Request, runtime: RuntimeDependency) -> Response:
+async def match(name: GraphName, body: QueryRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
     query = await _query(body, runtime)
     encoder = (ArrowEncoder if ArrowEncoder.media_type in request.headers.get("accept", "") else NdjsonEncoder)(query)
@@ -69,7 +69,7 @@ async def match(name: GraphName, body: QueryRequest, request: Request, runtime: 
 
 
 @router.post("/count", responses=_answers("The summary", {"application/json": {"example": _SUMMARY}}))
-async def count(name: GraphName, body: QueryRequest, request: Request, runtime: RuntimeDependency) -> Response:
+async def count(name: GraphName, body: QueryRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Count a pattern's embeddings, exactly however many there are."""
     with closing(QueryRun(runtime, name, await _query(body, runtime))) as run:
         summary = await until_hang_up(request, run.count(), run.deadline)
@@ -81,7 +81,7 @@ async def explain(
     name: GraphName,
     body: QueryRequest,
     request: Request,
-    runtime: RuntimeDependency,
+    runtime: WarmRuntime,
     count: Annotated[bool, Parameter(description="Explain /count in place of /match.")] = False,
 ) -> Response:
     """Say which algorithm, storage, order and constraints the query would use, and why."""

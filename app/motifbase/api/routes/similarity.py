@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from motifbase.api import similarity_schema as schema
-from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.service import similarity
 from motifbase.service.scheduling import Scheduler
@@ -24,7 +24,7 @@ _LINES = (
 
 
 @router.post("/isomorphism", response_model=schema.IsomorphismAnswer)
-async def isomorphism(body: schema.IsomorphismRequest, request: Request, runtime: RuntimeDependency) -> Response:
+async def isomorphism(body: schema.IsomorphismRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Say whether two graphs are the same but for their ids, with a mapping or with what tells them apart."""
     run = SimilarityRun(runtime, body.timeout)
     return await _respond(request, run, similarity.find_isomorphism, body.left, body.right, body.algorithm)
@@ -34,7 +34,7 @@ async def isomorphism(body: schema.IsomorphismRequest, request: Request, runtime
 async def canonical_form(
     name: GraphName,
     request: Request,
-    runtime: RuntimeDependency,
+    runtime: WarmRuntime,
     timeout: Annotated[float | None, Query(gt=0, allow_inf_nan=False, description=schema.TIMEOUT_HELP)] = None,
 ) -> Response:
     """A digest that is equal exactly for isomorphic graphs, the number of automorphisms, and the orbits."""
@@ -46,9 +46,7 @@ async def canonical_form(
     response_class=Response,
     responses={200: {"description": "The mappings, then the summary", "content": {MEDIA_TYPE: {"example": _LINES}}}},
 )
-async def common_subgraphs(
-    body: schema.CommonSubgraphsRequest, request: Request, runtime: RuntimeDependency
-) -> Response:
+async def common_subgraphs(body: schema.CommonSubgraphsRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Stream every maximal common induced subgraph once, or one largest."""
     parameters = Parameters(body.connected, body.maximum, body.min_size, body.limit, body.algorithm)
     run = SimilarityRun(runtime, body.timeout)
@@ -62,14 +60,14 @@ async def common_subgraphs(
 
 
 @router.post("/distance", response_model=schema.DistanceAnswer)
-async def distance(body: schema.DistanceRequest, request: Request, runtime: RuntimeDependency) -> Response:
+async def distance(body: schema.DistanceRequest, request: Request, runtime: WarmRuntime) -> Response:
     """The fewest insertions and deletions of single edges and isolated vertices that make left isomorphic to right."""
     run = SimilarityRun(runtime, body.timeout)
     return await _respond(request, run, similarity.find_distance, body.left, body.right, body.algorithm)
 
 
 @router.post("/extension", response_model=schema.ExtensionAnswer)
-async def extension(body: schema.ExtensionRequest, request: Request, runtime: RuntimeDependency) -> Response:
+async def extension(body: schema.ExtensionRequest, request: Request, runtime: WarmRuntime) -> Response:
     """The fewest vertices and edges to add so that the host contains the pattern. Nothing is changed."""
     run = SimilarityRun(runtime, body.timeout)
     return await _respond(request, run, similarity.find_extension, body.host, body.pattern, body.algorithm)
