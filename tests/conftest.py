@@ -1,4 +1,4 @@
-"""Fixtures on a real PostgreSQL. Most last the session, so Hypothesis tests may use them; xdist workers share none."""
+"""Fixtures on a real PostgreSQL. Each test module has a database of its own, so their order does not matter."""
 
 import itertools
 import os
@@ -50,31 +50,31 @@ def new_database(postgres):
     return create
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def settings(new_database, tmp_path_factory):
     return Settings(database_url=new_database(), data_dir=tmp_path_factory.mktemp("data"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def runtime(settings):
     with Runtime(settings) as runtime:
         yield runtime
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def store(runtime):
     """store(graph, name="graph") stores a model Graph, replacing any of that name, and gives its GraphInfo."""
     return lambda graph, name="graph": store_graph(runtime, name, graph, replace=True)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def service(runtime):
-    """A live service on loopback, on the session's runtime."""
+    """A live service on loopback, on the module's runtime."""
     with serving(runtime) as service:
         yield service
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def client(service):
     return service.client
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from motifbase.cli.main import build_app
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def run(service):
     """run("count", "g", "(a)", code=0) runs a verb in this process, against the live service."""
     app = build_app()

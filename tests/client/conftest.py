@@ -7,7 +7,7 @@ import pytest
 from motifbase import Client
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def api(service):
     with Client(service.url) as client:
         yield client

@@ -42,7 +42,7 @@ def expect():
     return pytest.importorskip("playwright.sync_api", reason="console tests need Playwright").expect
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def put(service):
     """put(name, source) imports a graph."""
     with Client(service.url) as client:

@@ -1,5 +1,4 @@
 import os
-import threading
 import time
 
 import pytest
@@ -53,8 +52,6 @@ def test_a_search_that_comes_early_waits_without_spending_its_timeout(start_serv
     store(graph("a-b"), "early")
     monkeypatch.setattr(warmup, "compile_kernels", lambda: time.sleep(4))
     part = service.runtime.part(warmup.Warmup)
-    part.wait()
-    monkeypatch.setattr(part, "_thread", threading.Thread(target=part._run))
     part.start()
     summary = service.client.post("/v1/graphs/early/count", json={"pattern": "(a)-->(b)", "timeout": 3}).json()
     assert (summary["status"], summary["count"], part.wait(0)) == ("complete", 1, True)
