@@ -6,6 +6,7 @@ import sys
 TOPICS = (
     "motifs",
     "links",
+    "threads",
     "labelled",
     "first",
     "streaming",
@@ -16,6 +17,8 @@ TOPICS = (
     "similarity",
     "study",
     "load",
+    "sizing",
+    "chart",
 )
 
 

@@ -1,4 +1,4 @@
-"""Directed motifs in the generated link graph: beside peers, from the database, on one thread, and at ten times."""
+"""Directed motifs in the generated link graph: beside peers, from the database, and at ten times the size."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -54,12 +54,6 @@ def main(arguments: list[str]) -> None:
             caller, ours = import_and_count(service, file)
             beside_peers(host, ours, options.cap)
             from_the_database(caller, peers.Postgres(url, host), ours, options.cap)
-        with running_service(url, threads=1) as service:
-            caller = Caller(service)
-            caller.load("links")
-            alone = {name: caller.count("links", motif.edges, 7) for name, motif in MOTIFS.items()}
-        rows = [[name, alone[name], ours[name], alone[name].over(ours[name])] for name in MOTIFS]
-        print_table("Threads", ["motif", "one", "two", "gain"], rows)
         large_file = link_graph(10 * scale, options.large_links)
         with running_service(url, threads=2) as service:
             _, large = import_and_count(service, large_file)
