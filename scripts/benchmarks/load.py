@@ -102,9 +102,3 @@ def report_resources(samples: list[dict[str, float]]) -> None:
         rows.append([name, *thirds, float(values.max()), round(float(np.polyfit(minutes, values, 1)[0]), 2)])
     columns = ["", "early median", "middle median", "late median", "peak", "trend a minute"]
     print_table(f"The service from minute {minutes[0]:.1f} on", columns, rows)
-
-
-if __name__ == "__main__":
-    import sys
-
-    main(sys.argv[1:])

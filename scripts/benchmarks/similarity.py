@@ -6,7 +6,6 @@ are processor time, except for isomorphism, where BLISS runs in another process.
 
 import argparse
 import signal
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -256,7 +255,3 @@ def extensions(rng: Random, data: Path, quick: bool) -> None:
         f"exact s (timeout {timeout})",
     ]
     print_table("Extending Wikispeedia by a pattern of 10 vertices", columns, rows)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])

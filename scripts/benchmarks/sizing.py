@@ -69,9 +69,3 @@ def main(arguments: list[str]) -> None:
         ["embeddings", "seconds", "bytes an embedding"],
         [[count, job["summary"]["seconds"], job["stored_bytes"] / max(1, count)]],
     )
-
-
-if __name__ == "__main__":
-    import sys
-
-    main(sys.argv[1:])

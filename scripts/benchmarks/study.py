@@ -59,9 +59,3 @@ def _print(report: dict[str, Any]) -> None:
         [["–" if cost[name] is None else cost[name] for name in fields] for cost in report["algorithms"]],
     )
     print("\nThe answers agree. For scale, Stejskal (2008) found the database 23 to 30 times slower than memory.")
-
-
-if __name__ == "__main__":
-    import sys
-
-    main(sys.argv[1:])

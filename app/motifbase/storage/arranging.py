@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.storage.binary_copy import Column, Jsonb
-from motifbase.storage.edge_ends import count_pairs, renumber, sort_ends, unpack
+from motifbase.storage.edge_ends import count_pairs, renumber, unpack
 from motifbase.storage.staging import CHUNK_ROWS, PropertySpool, Staging, storable
 from motifbase.storage.statistics import Tallies
 
@@ -47,7 +47,7 @@ class Arrangement:
         renumber(self._ends, self._numbers, directed)
         if self._edges_are_bare:
             # Rows in index order build the index faster, and lie together on disk.
-            sort_ends(self._ends, len(self._ids))
+            self._ends.sort()
             if not multigraph:
                 self._kept_edges = _starts_of_runs(self._ends)
 
@@ -104,12 +104,10 @@ class Arrangement:
         """Decide which edges stay. Gives all ends in sorted order, and beside them whether each stays."""
         self._kept_edges = np.ones(len(self._ends), np.bool_)
         if self._edges_are_bare:
-            sort_ends(self._ends, len(self._ids))
+            self._ends.sort()
             return self._ends, self._kept_edges if multigraph else _starts_of_runs(self._ends)
         if multigraph:
-            ends = self._ends.copy()
-            sort_ends(ends, len(self._ids))
-            return ends, self._kept_edges
+            return np.sort(self._ends), self._kept_edges
         # A stable sort, so the first of equal edges starts their run.
         order = np.lexsort((self._edge_labels, self._ends) if self.labelled_edges else (self._ends,))
         ends = self._ends[order]

@@ -16,34 +16,6 @@ def unpack(ends: Int64s) -> tuple[Int32s, Int32s]:
     return (ends >> 32).astype(np.int32), ends.astype(np.int32)
 
 
-def sort_ends(ends: Int64s, vertex_count: int) -> None:
-    """In place and in linear time: a counting sort by target, then a stable one by source."""
-    by_source, by_target = np.zeros((2, vertex_count + 1), np.int64)
-    _sort(ends, np.empty(len(ends), np.int32), by_source, by_target)
-
-
-@borrowing_kernel
-def _sort(ends: Int64s, sources: Int32s, by_source: Int64s, by_target: Int64s) -> None:
-    """`by_source` and `by_target` come to hold the next free place in each vertex's run."""
-    for row in range(len(ends)):
-        by_source[(ends[row] >> 32) + 1] += 1
-        by_target[(ends[row] & _TARGET_BITS) + 1] += 1
-    for vertex in range(1, len(by_source)):
-        by_source[vertex] += by_source[vertex - 1]
-        by_target[vertex] += by_target[vertex - 1]
-    for row in range(len(ends)):
-        target = ends[row] & _TARGET_BITS
-        sources[by_target[target]] = ends[row] >> 32
-        by_target[target] += 1
-    target = 0
-    for row in range(len(ends)):
-        while row == by_target[target]:
-            target += 1
-        source = sources[row]
-        ends[by_source[source]] = source << 32 | target
-        by_source[source] += 1
-
-
 @borrowing_kernel
 def renumber(ends: Int64s, numbers: Int32s, directed: bool) -> None:
     """In place. An undirected edge gets its lesser end first."""
