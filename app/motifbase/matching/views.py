@@ -64,7 +64,7 @@ def holds_on_itself(host: Host, relation: Relation, vertices: Int32s) -> Bools:
 
 
 def _plain(edges: Incidence) -> Incidence:
-    return Incidence(*(for_kernel(a, kind) for a, kind in zip(edges, (np.int64, np.int32, bool), strict=True)))
+    return Incidence(for_kernel(edges.offsets, np.int64), for_kernel(edges.neighbors), for_kernel(edges.passes, bool))
 
 
 def _rule(relation: Relation, positions: dict[EdgeTest, int]) -> _Rule:
