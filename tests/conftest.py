@@ -17,10 +17,10 @@ import psycopg
 import pytest
 import uvicorn
 
-from motifbase.service.loading import store_graph
+from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
-from motifbase.storage.embedded import EmbeddedServer
+from motifbase.storage.postgres.embedded import EmbeddedServer
 
 
 class Service(NamedTuple):

@@ -9,7 +9,7 @@ import psycopg
 import pyarrow as pa
 from prometheus_client.parser import text_string_to_metric_families
 
-from motifbase.formats.embedding_batches import MEDIA_TYPE as ARROW
+from motifbase.formats.writers.embedding_batches import MEDIA_TYPE as ARROW
 
 ENGINES = [
     *({"algorithm": name, "storage": kind} for name in ("plan", "vf2", "ullmann") for kind in ("memory", "database")),

@@ -14,7 +14,7 @@ from typing import Any
 import httpx
 
 from motifbase.settings import ENV_PREFIX
-from motifbase.storage.embedded import EmbeddedServer
+from motifbase.storage.postgres.embedded import EmbeddedServer
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"

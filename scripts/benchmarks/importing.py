@@ -14,11 +14,11 @@ import psutil
 import psycopg
 from pyarrow import csv
 
-from motifbase.matching.memory_host import MemoryHost
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.warmup import compile_kernels
-from motifbase.storage.catalog import drop_retired
-from motifbase.storage.database import Database
-from motifbase.storage.graph_reader import read_arrays
+from motifbase.storage.graphs.catalog import drop_retired
+from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.postgres.database import Database
 from scripts.benchmarks.harness import SHARED, link_graph, print_table, running_service
 
 COPY_ROW = np.dtype([("fields", ">i2"), ("size1", ">i4"), ("source", ">i4"), ("size2", ">i4"), ("target", ">i4")])

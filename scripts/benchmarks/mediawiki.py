@@ -16,11 +16,11 @@ import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.mediawiki.dump import find_tables
-from motifbase.formats.mediawiki.tuples import INTEGER, TEXT
-from motifbase.formats.mediawiki.warmup import compile_kernels
+from motifbase.formats.input.source import Source
+from motifbase.formats.readers.mediawiki.dump import find_tables
+from motifbase.formats.readers.mediawiki.tuples import INTEGER, TEXT
+from motifbase.formats.readers.mediawiki.warmup import compile_kernels
 from motifbase.formats.reading import read_graph
-from motifbase.formats.source import Source
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from scripts.benchmarks.harness import SHARED, print_table

@@ -19,15 +19,16 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from motifbase.formats.pattern_object import pattern_from_object
+from motifbase.kernels.pausing import run_through
+from motifbase.language.pattern_object import pattern_from_object
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.limits import MIB, Limits
-from motifbase.similarity import distance, extension, isomorphism
-from motifbase.similarity.bliss_pool import BlissPool
-from motifbase.similarity.common_subgraphs import CommonSubgraphs, Parameters
-from motifbase.similarity.steps import finish
+from motifbase.similarity.common.search import CommonSubgraphs, Parameters
+from motifbase.similarity.edit import distance, extension
+from motifbase.similarity.isomorphism import decision
+from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 from motifbase.similarity.warmup import compile_kernels
 from scripts.benchmarks import similarity_graphs as graphs
 from scripts.benchmarks.harness import SHARED, print_table
@@ -121,7 +122,7 @@ def common_subgraphs(rng: Random, quick: bool) -> None:
 
 def measure(left: nx.Graph, right: nx.Graph, algorithm: Any, bliss: BlissPool) -> tuple[distance.Distance, float]:
     pair = as_arrays(left), as_arrays(right)
-    return timed(lambda: finish(distance.solve(*pair, algorithm, bliss, Limits(), Deadline(60))))
+    return timed(lambda: run_through(distance.solve(*pair, algorithm, bliss, Limits(), Deadline(60))))
 
 
 def lerp_against_exact(rng: Random, bliss: BlissPool, quick: bool) -> None:
@@ -168,7 +169,7 @@ def cfi_pairs(rng: Random, bliss: BlissPool, data: Path, quick: bool) -> None:
     rows = []
 
     def compare(*pair: GraphArrays) -> bool:
-        return finish(isomorphism.solve(*pair, "auto", bliss, Limits(), Deadline(60))).isomorphic
+        return run_through(decision.solve(*pair, "auto", bliss, Limits(), Deadline(60))).isomorphic
 
     compare(*map(as_arrays, copies[0]))
     for name, pairs, same in (
@@ -240,7 +241,7 @@ def extensions(rng: Random, data: Path, quick: bool) -> None:
         pattern, row = pattern_from_object(as_object(shape), Limits()), [name, pins]
         for algorithm in ("lerp", "exact"):
             found, seconds = timed(
-                partial(finish, extension.solve(host, False, pattern, algorithm, Limits(), Deadline(timeout)))
+                partial(run_through, extension.solve(host, False, pattern, algorithm, Limits(), Deadline(timeout)))
             )
             missing = [ends for ends in shape.edges if not links.has_edge(*(found.embedding[str(end)] for end in ends))]
             assert len(missing) == len(found.edges) == found.cost - len(found.vertices)

@@ -9,7 +9,7 @@ import httpx
 import psycopg
 import pytest
 
-from motifbase.storage.embedded import EmbeddedServer
+from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests.processes import run, serve, wait_until, wait_until_ready
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, running_joins, unread
 

@@ -6,8 +6,8 @@ import urllib.request
 
 import pytest
 
-from motifbase.service.demo import demo_graph
-from motifbase.storage import graph_batches
+from motifbase.service.graphs.demo import demo_graph
+from motifbase.storage.graphs import graph_batches
 from tests.processes import wait_until
 from tests.stored import canonical, read_stored
 

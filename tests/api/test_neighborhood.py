@@ -3,7 +3,7 @@ import random
 import pytest
 
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.service import neighborhood
+from motifbase.service.graphs import neighborhood
 
 
 def around(client, vertices, **fields):

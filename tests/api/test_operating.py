@@ -5,7 +5,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from motifbase.formats.embedding_batches import MEDIA_TYPE as ARROW
+from motifbase.formats.writers.embedding_batches import MEDIA_TYPE as ARROW
 from tests.processes import ROOT, serve, wait_until, wait_until_ready
 from tests.searches import BIPARTITE, FLOOD, FRUITLESS, PAIR, count, metric, put, read_arrow, unread
 

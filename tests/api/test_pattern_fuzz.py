@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from tests.formats.test_fuzz import ROUNDS, mangled
+from tests.formats.readers.test_fuzz import ROUNDS, mangled
 from tests.searches import put
 
 TEXTS = [

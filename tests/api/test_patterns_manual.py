@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from motifbase.api.query_schema import QueryRequest
-from motifbase.formats.pattern_values import OPERATORS
-from motifbase.service.demo import load_demo
+from motifbase.api.schemas.queries import QueryRequest
+from motifbase.language.values import OPERATORS
+from motifbase.service.graphs.demo import load_demo
 
 MANUAL = (Path(__file__).parents[2] / "docs/patterns.md").read_text(encoding="utf-8")
 # Each command, and the answer that is shown after it, if any

@@ -9,9 +9,9 @@ from itertools import pairwise
 import pytest
 
 from motifbase.model.errors import TimedOut
-from motifbase.service import querying
-from motifbase.service.graph_cache import GraphCache, PropertyNames
+from motifbase.service.graphs.cache import GraphCache, PropertyNames
 from motifbase.service.lanes import Lane, Turn
+from motifbase.service.queries import run as querying
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, spurred
 
 PATHS = {"algorithm": "paths", "mode": "inscribed"}

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.language.pattern_object import pattern_to_object
 from tests import brute_force
 from tests.strategies import cases, random_case, seeded
 

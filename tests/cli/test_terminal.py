@@ -14,7 +14,7 @@ import typer
 
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.main import build_app
-from motifbase.service.demo import load_demo
+from motifbase.service.graphs.demo import load_demo
 
 pty = pytest.importorskip("pty")
 

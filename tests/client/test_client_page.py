@@ -3,7 +3,7 @@ from pathlib import Path
 
 import motifbase.client
 from motifbase import Client
-from motifbase.service.demo import load_demo
+from motifbase.service.graphs.demo import load_demo
 
 PAGE = Path(__file__).parents[2] / "docs" / "client.md"
 

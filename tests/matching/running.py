@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.matching.memory_host import MemoryHost
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
@@ -29,7 +29,7 @@ class Distant:
         assert (np.diff(vertices) > 0).all()
         found = self._incident(vertices, outgoing, tests)
         self.database_queries += 1
-        self.database_rows += len(found.neighbors)
+        self.database_rows += len(found.lists.neighbors)
         return found
 
 

@@ -5,10 +5,10 @@ from random import Random
 import networkx as nx
 import pytest
 
-from motifbase.matching.prepare import embeddings, prepare
 from motifbase.matching.ullmann import searching
 from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
+from motifbase.planning.planner import embeddings, prepare
 from tests.matching.running import as_graph, as_pattern, in_memory, run
 from tests.strategies import clique, graph, pattern
 

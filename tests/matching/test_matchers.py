@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motifbase.matching.prepare import embeddings, prepare
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
+from motifbase.planning.planner import embeddings, prepare
 from tests import brute_force
 from tests.matching.running import Distant, as_graph, as_pattern, in_memory, run
 from tests.strategies import cases, seeded

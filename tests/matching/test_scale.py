@@ -6,15 +6,15 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from motifbase.matching import lists
-from motifbase.matching.memory_host import MemoryHost
-from motifbase.matching.prepare import embeddings, prepare
+from motifbase.graph import adjacency_lists as lists
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
+from motifbase.planning.planner import embeddings, prepare
 from tests.matching.running import Distant, in_memory, run
 from tests.strategies import clique, cycle, graph, grid, path, pattern, star
 

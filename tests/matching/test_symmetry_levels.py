@@ -4,9 +4,9 @@ from math import comb
 
 import pytest
 
-from motifbase.matching.prepare import prepare
 from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
+from motifbase.planning.planner import prepare
 from tests.matching.running import in_memory, run
 from tests.strategies import clique, cycle, graph, grid, path, pattern, star
 

@@ -20,7 +20,7 @@ def compile_kernels():
 
 
 def test_each_package_with_kernels_is_found():
-    assert {"motifbase.storage.warmup", "motifbase.matching.paths.warmup"} <= set(warmup.warmup_modules())
+    assert {"motifbase.storage.ingest.warmup", "motifbase.matching.paths.warmup"} <= set(warmup.warmup_modules())
     assert warmup.__name__ not in warmup.warmup_modules()
 
 

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from motifbase.similarity.bliss_pool import BlissPool
+from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 
 
 @pytest.fixture(scope="session")

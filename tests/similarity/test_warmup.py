@@ -1,11 +1,14 @@
 from random import Random
 
-from motifbase.similarity import branching, invariants, koch, koch_implicit, lerp_growth, mcsplit, overlap, refinement
+from motifbase.similarity import refinement
+from motifbase.similarity.common import koch, koch_implicit, mcsplit
+from motifbase.similarity.edit import branching, lerp_growth, overlap
+from motifbase.similarity.isomorphism import invariants
 from motifbase.similarity.warmup import compile_kernels
+from tests.similarity.common.test_search import search
 from tests.similarity.definitions import EMPTY, random_pair
-from tests.similarity.test_common_subgraphs import search
-from tests.similarity.test_distance import measure
-from tests.similarity.test_extension import extend
+from tests.similarity.edit.test_distance import measure
+from tests.similarity.edit.test_extension import extend
 from tests.strategies import graph, pattern
 
 KERNELS = (

@@ -14,7 +14,7 @@ from motifbase.api.access import check_exposure
 from motifbase.api.app import create_app
 from motifbase.api.logs import configure_logging
 from motifbase.model.errors import Unavailable
-from motifbase.service.demo import DEMO_NAME, DEMO_QUERY, load_demo
+from motifbase.service.graphs.demo import DEMO_NAME, DEMO_QUERY, load_demo
 from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler

@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from motifbase.model.errors import InvalidInput, TooLarge, Unavailable
 from motifbase.model.limits import MIB
-from motifbase.service.spool import Spool
+from motifbase.service.imports.spool import Spool
 
 # Disk writes may block, so they go to a thread, in pieces that are worth the trip.
 _PIECE_BYTES = 4 * MIB

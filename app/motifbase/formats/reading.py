@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 
-from motifbase.formats.detection import detect_format
-from motifbase.formats.source import Source, shown
+from motifbase.formats.input.detection import detect_format
+from motifbase.formats.input.source import Source, shown
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
@@ -97,7 +97,7 @@ def _check_options(options: ImportOptions, formats: set[str]) -> None:
 
 
 def _read(name: str, sources: list[Source]) -> Iterator[Batch]:
-    reader = import_module(f"motifbase.formats.{_READERS[name]}")
+    reader = import_module(f"motifbase.formats.readers.{_READERS[name]}")
     if hasattr(reader, "read_all"):
         yield from reader.read_all(sources)
     else:

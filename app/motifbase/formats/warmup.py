@@ -1,7 +1,7 @@
 """Compiles this package's kernels, and builds the pattern grammar, ahead of their first use."""
 
-from motifbase.formats import embedding_batches, embedding_lines
-from motifbase.formats.pattern_text import parse_pattern
+from motifbase.formats.writers import embedding_batches, embedding_lines
+from motifbase.language.pattern_text import parse_pattern
 from motifbase.model.limits import Limits
 
 

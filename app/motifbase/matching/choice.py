@@ -1,7 +1,7 @@
 """When `auto` gives up the plan for Ullmann's stronger, slower propagation."""
 
+from motifbase.matching.matcher import Prepared
 from motifbase.matching.problem import Problem
-from motifbase.matching.search import Prepared
 from motifbase.matching.ullmann.matcher import LEAST_DENSE_PATTERN, suits_dense_filters
 from motifbase.model.deadline import Deadline
 
@@ -12,13 +12,13 @@ _SELECTIVE_SHARE = 0.05
 
 
 def is_worth_a_trial(problem: Problem, exhaustive: bool) -> bool:
-    size, vertices = len(problem.links), problem.host.info.vertex_count
+    size, vertices = len(problem.constraints), problem.host.info.vertex_count
     if size < LEAST_DENSE_PATTERN or not suits_dense_filters(problem):
         return False
     if problem.domains.sizes(vertices).mean() < _SELECTIVE_SHARE * vertices:
         return False
     # A sweep for a path, tree or cycle is long because of its many partial mappings, which no propagation prunes.
-    return not exhaustive or sum(map(len, problem.links.neighbors)) > 2.5 * size
+    return not exhaustive or sum(map(len, problem.constraints.neighbors)) > 2.5 * size
 
 
 def passes_trial(plan: Prepared, deadline: Deadline) -> bool:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel
-from motifbase.matching.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
+from motifbase.graph.relations import IN, OUT, Relation
+from motifbase.graph.views import holds_on_itself, views_of
+from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.matching.interior import host_interior, pattern_interior
-from motifbase.matching.relations import IN, OUT, Links, Relation
-from motifbase.matching.views import holds_on_itself, views_of
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host, VertexFacts
@@ -53,20 +54,26 @@ class _Demands(NamedTuple):
 
 
 def find_domains(
-    host: Host, pattern: Pattern, links: Links, inscribed: bool, deadline: Deadline, *, by_degree: bool
+    host: Host,
+    pattern: Pattern,
+    constraints: PatternConstraints,
+    inscribed: bool,
+    deadline: Deadline,
+    *,
+    by_degree: bool,
 ) -> Domains:
     """Unless `by_degree`, a vertex that asks for nothing but neighbours is left ANYWHERE: the search sees to those."""
-    size, bound = len(links), host.info.number_bound
+    size, bound = len(constraints), host.info.number_bound
     interior, cycle_of = np.zeros(size, np.bool_), np.full(size, -1, np.int32)
     if inscribed:
-        interior, cycle_of = pattern_interior(pattern, links, host.info.directed)
-    demands = _demands(host, pattern, links, interior & (cycle_of < 0))
+        interior, cycle_of = pattern_interior(pattern, constraints, host.info.directed)
+    demands = _demands(host, pattern, constraints, interior & (cycle_of < 0))
     choosy = {
         u
         for u, asks in enumerate(demands)
-        if by_degree or asks[:4] != (None, frozenset(), None, False) or cycle_of[u] >= 0 or not links.neighbors[u]
+        if by_degree or asks[:4] != (None, frozenset(), None, False) or cycle_of[u] >= 0 or not constraints.neighbors[u]
     }
-    near_pins = _spread_from_pins(host, pattern, links, demands, choosy, deadline)
+    near_pins = _spread_from_pins(host, pattern, constraints, demands, choosy, deadline)
 
     # A row for each vertex near a pin, and for each different demand of the others
     keys = [u if u in near_pins else demands[u] if u in choosy else None for u in range(size)]
@@ -91,16 +98,16 @@ def find_domains(
     return Domains(rows, positions, labels, cycle_of, inner, anchored=bool(near_pins) and not everyone)
 
 
-def _demands(host: Host, pattern: Pattern, links: Links, interior: Bools) -> list[_Demands]:
+def _demands(host: Host, pattern: Pattern, constraints: PatternConstraints, interior: Bools) -> list[_Demands]:
     labels = list({vertex.label for vertex in pattern.vertices if vertex.label is not None})
     codes = host.label_codes(labels) if labels else {}
     # Neighbours may share an image in a homomorphism, and a loop may stand in for all of them.
-    outs, ins = ((((links.ways & way) > 0).sum(axis=1) * links.injective).tolist() for way in (OUT, IN))
+    outs, ins = ((((constraints.ways & way) > 0).sum(axis=1) * constraints.injective).tolist() for way in (OUT, IN))
     return [
         _Demands(
             None if vertex.label is None else codes.get(vertex.label, _UNKNOWN_LABEL),
             vertex.where,
-            links.loops.get(u),
+            constraints.loops.get(u),
             inner,
             outs[u],
             ins[u],
@@ -110,7 +117,12 @@ def _demands(host: Host, pattern: Pattern, links: Links, interior: Bools) -> lis
 
 
 def _spread_from_pins(
-    host: Host, pattern: Pattern, links: Links, demands: list[_Demands], choosy: set[int], deadline: Deadline
+    host: Host,
+    pattern: Pattern,
+    constraints: PatternConstraints,
+    demands: list[_Demands],
+    choosy: set[int],
+    deadline: Deadline,
 ) -> dict[int, Int32s]:
     """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
     pins = {u: vertex.host_id for u, vertex in enumerate(pattern.vertices) if vertex.host_id is not None}
@@ -132,12 +144,12 @@ def _spread_from_pins(
     waiting = deque(sorted(pins, key=reach.__getitem__))
     while waiting and not choosy <= found.keys():
         u = waiting.popleft()
-        fresh = [w for w in links.neighbors[u] if w not in found]
+        fresh = [w for w in constraints.neighbors[u] if w not in found]
         if fresh and reach[u] <= max(_LEAST_REACH, host.info.vertex_count):
-            codes = list({links.table[u, w] for w in fresh})
-            views = views_of(host, [links.relations[code - 1] for code in codes], found[u])
+            codes = list({constraints.table[u, w] for w in fresh})
+            views = views_of(host, [constraints.relations[code - 1] for code in codes], found[u])
             for w in fresh:
-                settle(w, np.unique(views[codes.index(links.table[u, w])].neighbors))
+                settle(w, np.unique(views[codes.index(constraints.table[u, w])].neighbors))
             waiting.extend(fresh)
     return found
 

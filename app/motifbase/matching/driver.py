@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motifbase.matching.list_cache import Miss
-from motifbase.matching.lists import Lists
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import Miss
+from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, REGISTERS
 from motifbase.matching.problem import Problem
-from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, REGISTERS
 from motifbase.model.arrays import Int32s
 
 # About a nanosecond or two of work each, so that a kernel returns every few milliseconds
@@ -33,7 +33,7 @@ class KernelSearch(ABC):
         self.registers = np.zeros(1, REGISTERS)[0]
         self.cache = problem.new_cache(blocks or [])
         self._pieces: Iterator[None] = iter(())
-        self._rows = np.empty((0, len(problem.links)), np.int32)
+        self._rows = np.empty((0, len(problem.constraints)), np.int32)
         self._read_ahead: dict[int, int] = defaultdict(lambda: _FIRST_READ_AHEAD)
 
     @abstractmethod
@@ -41,7 +41,7 @@ class KernelSearch(ABC):
         """Set the kernel at the start of each piece of the shard in turn."""
 
     @abstractmethod
-    def resume(self, lists: Lists, rows: Int32s) -> int:
+    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
         """Run the kernel, and return why it stopped."""
 
     @abstractmethod

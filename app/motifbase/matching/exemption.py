@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import has
+from motifbase.kernels.bits import has
+from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Int32s, Words
 
 

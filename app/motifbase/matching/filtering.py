@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import add, at, clear, has, next_member, popcount, remove
+from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.kernels.bits import add, at, clear, has, next_member, popcount, remove
+from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.matching.domains import ANYWHERE
-from motifbase.matching.lists import Lists, span
-from motifbase.matching.memory_host import MemoryHost
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
@@ -65,9 +65,9 @@ def thin_domains(problem: Problem) -> None:
 
 
 def _arcs(problem: Problem) -> _Arcs:
-    first = np.array([0, *accumulate(map(len, problem.links.neighbors))], np.int64)
+    first = np.array([0, *accumulate(map(len, problem.constraints.neighbors))], np.int64)
     arcs = _Arcs(first, np.empty(first[-1], _ARC))
-    _list_arcs(arcs, problem.table, problem.domains.labels, problem.links.injective)
+    _list_arcs(arcs, problem.table, problem.domains.labels, problem.constraints.injective)
     return arcs
 
 
@@ -87,7 +87,7 @@ def _list_arcs(pattern: _Arcs, table: Int32s, labels: Int32s, injective: bool) -
 
 
 @borrowing_kernel
-def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
+def _thin(space: _Space, pattern: _Arcs, lists: AdjacencyLists, labels: Int32s) -> None:
     fuel = _FUEL
     while fuel > 0:
         # The smallest domain first: it is the cheapest to revise, and tells its neighbours the most.
@@ -120,7 +120,7 @@ def _thin(space: _Space, pattern: _Arcs, lists: Lists, labels: Int32s) -> None:
 
 
 @helper
-def _project(space: _Space, arc: np.void, lists: Lists, row: Words) -> int:
+def _project(space: _Space, arc: np.void, lists: AdjacencyLists, row: Words) -> int:
     """Cut a long domain down to the neighbours of a short one, before its own turn. Return the work done."""
     clear(space.scratch)
     candidate, work = next_member(row, 0), len(row)
@@ -138,7 +138,9 @@ def _project(space: _Space, arc: np.void, lists: Lists, row: Words) -> int:
 
 
 @helper
-def _is_supported(space: _Space, arc: np.void, lists: Lists, labels: Int32s, candidate: int) -> tuple[bool, int]:
+def _is_supported(
+    space: _Space, arc: np.void, lists: AdjacencyLists, labels: Int32s, candidate: int
+) -> tuple[bool, int]:
     """Also says how many entries it read."""
     first, last = span(lists, arc["view"], candidate)
     position = first

@@ -7,17 +7,17 @@ from fractions import Fraction
 
 import numpy as np
 
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.matching.interior import pattern_interior
+from motifbase.matching.matcher import Prepared, Search
 from motifbase.matching.problem import Problem
-from motifbase.matching.ranks import Pairs
-from motifbase.matching.relations import Links
 from motifbase.matching.representatives import Representatives
-from motifbase.matching.search import Prepared, Search
-from motifbase.matching.symmetry import Breaking, break_symmetry
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host
+from motifbase.model.pattern import OrderedPairs
 from motifbase.model.query import Query
+from motifbase.symmetry.constraints import SymmetryConstraints, break_symmetry
 
 # More results than any stream will carry
 UNLIMITED = 1 << 62
@@ -27,14 +27,14 @@ _MOST_LISTED_SYMMETRIES = 720
 _FEW = 1000
 
 # Builds an engine from its ordering constraints, and the most mappings that it will be asked for
-Engine = Callable[[Pairs, int | None], Prepared]
+Engine = Callable[[OrderedPairs, int | None], Prepared]
 
 
 @dataclass(frozen=True)
 class Task:
     host: Host
     query: Query
-    links: Links
+    constraints: PatternConstraints
     counting: bool
     deadline: Deadline
 
@@ -42,10 +42,10 @@ class Task:
     def exhaustive(self) -> bool:
         return self.query.limit is None or self.query.limit > _FEW
 
-    def symmetry(self, order: list[int]) -> Breaking:
+    def symmetry(self, order: list[int]) -> SymmetryConstraints:
         pattern, directed, marked = self.query.pattern, self.host.info.directed, []
         if self.query.mode == "inscribed":
-            marked = np.flatnonzero(pattern_interior(pattern, self.links, directed)[0]).tolist()
+            marked = np.flatnonzero(pattern_interior(pattern, self.constraints, directed)[0]).tolist()
         return break_symmetry(pattern, directed, order, self.query.symmetry, self.deadline, marked)
 
 
@@ -59,8 +59,8 @@ class PreparedQuery:
         self.task, self.order, self.problem = task, order, problem
         query = task.query
         self.reason = f"The query names {query.algorithm}."
-        breaking = Breaking(order)
-        saves_work = task.links.injective and query.symmetry != "none" and (hard or task.exhaustive)
+        breaking = SymmetryConstraints(order)
+        saves_work = task.constraints.injective and query.symmetry != "none" and (hard or task.exhaustive)
         if query.distinct or (saves_work and _may_be_symmetric(problem)):
             breaking = task.symmetry(order)
         # Results for each mapping that a search counts
@@ -74,7 +74,7 @@ class PreparedQuery:
         elif 1 < breaking.automorphisms <= _MOST_LISTED_SYMMETRIES:
             self.symmetries = breaking.members()
         elif query.limit != 1:
-            breaking = Breaking(order)
+            breaking = SymmetryConstraints(order)
         self.breaking = breaking
         # What its searches must count between them to reach the query's limit
         self.enough = None if query.limit is None else math.ceil(query.limit / self.weight)
@@ -97,4 +97,6 @@ class PreparedQuery:
 
 def _may_be_symmetric(problem: Problem | None) -> bool:
     """Symmetric vertices share their domain, unless that came from a pin or thinning was cut short."""
-    return not problem or problem.domains.anchored or len(set(problem.domains.row_of.tolist())) < len(problem.links)
+    return (
+        not problem or problem.domains.anchored or len(set(problem.domains.row_of.tolist())) < len(problem.constraints)
+    )

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import ListCache
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.relations import Relation
+from motifbase.graph.view_cache import ViewSet
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.matching.domains import Domains
-from motifbase.matching.list_cache import ListCache
-from motifbase.matching.lists import Lists
-from motifbase.matching.memory_host import MemoryHost
-from motifbase.matching.relations import Links, Relation
-from motifbase.matching.resident import Resident
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
@@ -35,11 +36,17 @@ class Resources:
 
 class Problem:
     def __init__(
-        self, host: Host, links: Links, domains: Domains, counting: bool, resources: Resources, deadline: Deadline
+        self,
+        host: Host,
+        constraints: PatternConstraints,
+        domains: Domains,
+        counting: bool,
+        resources: Resources,
+        deadline: Deadline,
     ) -> None:
-        self.host, self.links, self.domains = host, links, domains
+        self.host, self.constraints, self.domains = host, constraints, domains
         self.counting, self.resources, self.deadline = counting, resources, deadline
-        self.relations = list(links.relations)
+        self.relations = list(constraints.relations)
         self._settle_views()
 
     def require(self, relations: tuple[Relation, ...]) -> list[int]:
@@ -50,7 +57,7 @@ class Problem:
         return [self._view_of[relation] for relation in relations]
 
     @property
-    def lists(self) -> Lists:
+    def lists(self) -> AdjacencyLists:
         assert self.resident is not None
         return self.resident.lists
 
@@ -65,11 +72,13 @@ class Problem:
         else:
             self.resources.allow(16 * len(self.relations) * self.host.info.number_bound)
             self._view_of = {relation: view for view, relation in enumerate(self.relations)}
-        codes = [self._view_of[relation] + 1 for relation in self.links.relations]
-        # Like Links.table, with views in place of relations
-        self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[self.links.table]
+        codes = [self._view_of[relation] + 1 for relation in self.constraints.relations]
+        # Like PatternConstraints.table, with views in place of relations
+        self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[
+            self.constraints.table
+        ]
 
-    def _resident(self) -> Resident | None:
+    def _resident(self) -> ViewSet | None:
         if not isinstance(self.host, MemoryHost):
             return None
         views = self.host.views

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel
-from motifbase.matching.bits import at
-from motifbase.matching.ranks import Pairs
-from motifbase.matching.search import Search
+from motifbase.kernels.bits import at
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.matching.matcher import Search
 from motifbase.model.arrays import Int32s, for_kernel
+from motifbase.model.pattern import OrderedPairs
 
 _MOST_CELLS = 1 << 20
 
@@ -14,7 +14,7 @@ _MOST_CELLS = 1 << 20
 class Representatives:
     """A Search that keeps the mappings that meet `after`, and reports each once for every symmetry given."""
 
-    def __init__(self, search: Search, after: Pairs, symmetries: Int32s) -> None:
+    def __init__(self, search: Search, after: OrderedPairs, symmetries: Int32s) -> None:
         self._search, self._after, self._symmetries = search, after, symmetries
         self._held = np.empty((0, symmetries.shape[1]), np.int32)
         self.count = 0

@@ -1,7 +1,6 @@
 """Runs each of the matchers' kernels once."""
 
-from motifbase.matching.memory_host import MemoryHost
-from motifbase.matching.prepare import embeddings, prepare
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.ullmann.matcher import PreparedUllmann
 from motifbase.matching.ullmann.repairing import Repairer
 from motifbase.model.arrays import GraphArrays
@@ -9,6 +8,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
+from motifbase.planning.planner import embeddings, prepare
 
 
 def compile_kernels() -> None:

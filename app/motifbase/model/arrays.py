@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,15 @@ Bytes = NDArray[np.uint8]
 
 NO_LABEL = -1
 MISSING = -1
+
+
+class Adjacency(NamedTuple):
+    """Lists that lie end to end: the i-th is `neighbors[offsets[i]:offsets[i + 1]]`, ascending."""
+
+    offsets: Int64s
+    neighbors: Int32s
+    # Beside `neighbors`, each entry's edge or that edge's colour. Empty where entries carry nothing.
+    edges: Int32s = np.empty(0, np.int32)
 
 
 @dataclass(frozen=True)
@@ -75,13 +84,27 @@ def _columns(items: Sequence[Vertex | Edge]) -> dict[str, PropertyColumn]:
     return {name: PropertyColumn(every, [item.properties.get(name) for item in items]) for name in names}
 
 
-def text_buffers(text: pa.Array) -> tuple[Int64s, Bytes]:
-    """A large_string array's offsets and bytes, read-only and not copied."""
-    _, offsets, data = text.buffers()
-    found = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset), np.frombuffer(data or b"", np.uint8)
-    for array in found:
-        array.flags.writeable = False
-    return found
+class Texts(NamedTuple):
+    """Strings as kernels read them: the i-th is `data[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Int64s
+    data: Bytes
+
+    @classmethod
+    def of(cls, strings: pa.Array) -> "Texts":
+        """From any Arrow array of strings or bytes. Offsets begin at 0, and nothing else is in `data`."""
+        strings = strings.cast(pa.large_binary())
+        _, offsets, data = strings.buffers()
+        if not len(strings):
+            return cls(np.zeros(1, np.int64), np.empty(0, np.uint8))
+        bounds = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
+        used = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+        return cls(bounds - bounds[0], for_kernel(used, np.uint8))
+
+    def as_arrow(self, kind: pa.DataType, count: int | None = None) -> pa.Array:
+        """The first `count`, or all, as large strings or large binaries. Nothing is copied."""
+        length = len(self.offsets) - 1 if count is None else count
+        return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, self)])
 
 
 def for_kernel(array: np.ndarray, dtype: DTypeLike = np.int32) -> np.ndarray:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Adjacency, Bools, Int32s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Where
 
@@ -26,13 +26,11 @@ class VertexFacts(NamedTuple):
     loops: Int32s
 
 
-class Incidence(NamedTuple):
-    """The edges at some vertices: those of the i-th lie at `offsets[i]:offsets[i + 1]`."""
+class TestedEdges(NamedTuple):
+    """The edges at some vertices. A parallel edge repeats its far end; a loop appears once."""
 
-    offsets: Int64s
-    # The far ends, ascending for each vertex. A parallel edge repeats its end; a loop appears once.
-    neighbors: Int32s
-    # passes[t, e]: edge e satisfies the t-th test that was asked for
+    lists: Adjacency
+    # passes[t, e]: the edge of entry e satisfies the t-th test that was asked for
     passes: Bools
 
 
@@ -56,5 +54,5 @@ class Host(Protocol):
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         """For each of the vertices, whether it meets every condition."""
 
-    def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> Incidence:
+    def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         """The edges that leave, or enter, the vertices. Undirected edges do both."""

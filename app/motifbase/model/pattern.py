@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 Operator = Literal["eq", "ne", "lt", "lte", "gt", "gte", "in", "contains", "starts_with"]
 Scalar = str | int | float | bool
+# Each pair (a, b) of positions in a pattern says that a's image has a greater vertex number than b's.
+OrderedPairs = tuple[tuple[int, int], ...]
 
 _HOLDS: dict[str, Callable[[Any, Any], bool]] = {
     "eq": operator.eq,

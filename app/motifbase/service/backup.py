@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from motifbase.settings import Settings
-from motifbase.storage import backup
-from motifbase.storage.embedded import EmbeddedServer
+from motifbase.storage.postgres import backup
+from motifbase.storage.postgres.embedded import EmbeddedServer
 
 
 def back_up(settings: Settings, file: Path) -> None:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.execution.sinks.encoding import Chunk, Encoder
+from motifbase.matching.matcher import Search
 from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
-from motifbase.matching.search import Search
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
-from motifbase.service.encoding import Chunk, Encoder
-from motifbase.service.graph_source import GraphSource
+from motifbase.service.queries.source import GraphSource
 
 TURN_SECONDS = 0.015
 # Shorter shards drown in their overhead; longer ones leave a thread idle at the end.

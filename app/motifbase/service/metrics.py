@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 
 import motifbase
 from motifbase.model.query import Summary
-from motifbase.service.graph_cache import GraphCache
+from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 

@@ -3,17 +3,17 @@
 import dataclasses
 from typing import Any
 
-from motifbase.matching.explanation import explain
-from motifbase.matching.prepare import prepare
+from motifbase.matching.constraints import constraints_of
+from motifbase.matching.matcher import Prepared
 from motifbase.matching.prepared_query import PreparedQuery, Task
 from motifbase.matching.problem import Resources
-from motifbase.matching.ranks import Pairs
-from motifbase.matching.relations import link
-from motifbase.matching.search import Prepared
 from motifbase.model.deadline import Deadline
-from motifbase.service.graph_source import GraphSource
-from motifbase.storage.join import PreparedJoin
-from motifbase.storage.join_compiler import join_order
+from motifbase.model.pattern import OrderedPairs
+from motifbase.planning.explanation import explain
+from motifbase.planning.planner import prepare
+from motifbase.service.queries.source import GraphSource
+from motifbase.storage.join.compiler import join_order
+from motifbase.storage.join.matcher import PreparedJoin
 
 
 def prepare_on(source: GraphSource, deadline: Deadline, counting: bool) -> PreparedQuery:
@@ -23,13 +23,13 @@ def prepare_on(source: GraphSource, deadline: Deadline, counting: bool) -> Prepa
         resources = Resources(settings.database_cache_bytes, settings.max_search_bytes)
         return prepare(host, query, deadline, counting, resources)
 
-    def join(ordered: Pairs, limit: int | None) -> Prepared:
+    def join(ordered: OrderedPairs, limit: int | None) -> Prepared:
         assert source.snapshot
         return PreparedJoin(source.snapshot, dataclasses.replace(query, limit=limit), ordered, deadline, counting)
 
     source.reason = "Algorithm sql always runs in the database."
     order = join_order(query.pattern)
-    task = Task(host, query, link(query.pattern, query.mode, host.info), counting, deadline)
+    task = Task(host, query, constraints_of(query.pattern, query.mode, host.info), counting, deadline)
     return PreparedQuery(task, join, order)
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from motifbase.model.errors import Busy, Unavailable
-from motifbase.service import spool
+from motifbase.service.imports import spool
 from motifbase.settings import Settings
-from motifbase.storage import catalog
-from motifbase.storage.database import Database
-from motifbase.storage.embedded import EmbeddedServer
-from motifbase.storage.migrating import migrate
+from motifbase.storage.graphs import catalog
+from motifbase.storage.postgres.database import Database
+from motifbase.storage.postgres.embedded import EmbeddedServer
+from motifbase.storage.postgres.migrating import migrate
 
 Part = TypeVar("Part")
 

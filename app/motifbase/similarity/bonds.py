@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from motifbase.compiled import helper
+from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.similarity.bonds import BondGraph
-from motifbase.similarity.steps import BUDGET, Next, Steps
+from motifbase.similarity.steps import BUDGET
 
 _WAITING, _TRACE = range(2)
 _TRACE_MULTIPLIER = 6364136223846793005
@@ -50,7 +51,7 @@ class _Scratch(NamedTuple):
     keys: Int64s
 
 
-def refine(graph: BondGraph, deadline: Deadline) -> Steps[Coloring]:
+def refine(graph: BondGraph, deadline: Deadline) -> Pausable[Coloring]:
     size, bond_bound = len(graph.kinds), graph.bonds.max(initial=0) + 1
     order = np.argsort(graph.kinds).astype(np.int32)
     position = np.empty(size, np.int32)
@@ -71,7 +72,7 @@ def refine(graph: BondGraph, deadline: Deadline) -> Steps[Coloring]:
         keys=np.empty(max(size, bond_bound), np.int64),
     )
     while not _refine(graph, partition, scratch, BUDGET // 4):
-        yield Next.SHORT
+        yield Pause.SHORT
         deadline.check()
     return Coloring(cell, int(partition.registers[_TRACE]))
 

@@ -7,7 +7,7 @@ from psycopg import errors
 
 from motifbase.model.access import Role
 from motifbase.model.errors import Conflict, NotFound
-from motifbase.storage.database import Database
+from motifbase.storage.postgres.database import Database
 
 
 class TokenRecord(NamedTuple):

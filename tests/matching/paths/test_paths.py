@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motifbase.matching.memory_host import MemoryHost
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.paths import candidates, combining, cutting, thinning
-from motifbase.matching.paths import prepared as prepared_module
-from motifbase.matching.paths.prepared import prepare_paths
+from motifbase.matching.paths import matcher as prepared_module
+from motifbase.matching.paths.matcher import prepare_paths
 from motifbase.matching.paths.warmup import compile_kernels
-from motifbase.matching.symmetry import break_symmetry
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
+from motifbase.symmetry.constraints import break_symmetry
 from tests import brute_force
 from tests.matching.running import in_memory
 from tests.strategies import cases, clique, cycle, graph, graphs, grid, path, pattern, seeded, star

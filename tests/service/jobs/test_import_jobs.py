@@ -1,7 +1,7 @@
 from contextlib import ExitStack
 
 from motifbase.model.deadline import Deadline
-from motifbase.service.loading import _Turns
+from motifbase.service.imports.loading import _Turns
 from tests.job_calls import ended
 from tests.processes import wait_until
 

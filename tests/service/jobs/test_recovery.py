@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from motifbase.storage import job_queue, job_records
-from motifbase.storage.embedded import EmbeddedServer
-from motifbase.storage.job_lease import Lease, LeaseLost
+from motifbase.storage.jobs import queue, records
+from motifbase.storage.jobs.lease import Lease, LeaseLost
+from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests.job_calls import ENDLESS, distinct_and_total, ended, once, put_clique, results, submit
 from tests.processes import FROM_SOURCE, environment, wait_until
 
@@ -82,9 +82,7 @@ def test_a_frozen_worker_is_fenced_out(idle, start_service):
     with worker(idle.runtime.settings) as zombie:
         once(idle.client, job, lambda found: found["count"])
         zombie.send_signal(signal.SIGSTOP)
-        wait_until(
-            lambda: job_queue.rescue(database, 60, silence=0) or job_records.find(database, job["id"]).state == "queued"
-        )
+        wait_until(lambda: queue.rescue(database, 60, silence=0) or records.find(database, job["id"]).state == "queued")
         submit(start_service(database_url=database.url).client, "clique", "(a)")
         once(idle.client, job, lambda found: found["attempts"] > 1)
         zombie.send_signal(signal.SIGCONT)
@@ -99,7 +97,7 @@ def test_a_join_is_resumed_too(idle, start_service):
     once(idle.client, job, lambda found: found["count"])
     # Taken from its worker as a rescue would
     with idle.runtime.database.transaction() as transaction:
-        job_queue.enqueue(transaction.connection, job["id"])
+        queue.enqueue(transaction.connection, job["id"])
     assert_whole(idle.client, job, count)
 
 
@@ -122,10 +120,10 @@ def test_a_job_whose_search_has_changed_starts_over_and_voids_its_cursors(idle, 
 
 def test_a_job_that_keeps_losing_its_worker_fails(idle):
     job, database = submit(idle.client, "clique", ENDLESS), idle.runtime.database
-    for _ in range(job_queue.MOST_LOSSES):
+    for _ in range(queue.MOST_LOSSES):
         ticket = ticket_of(database, job)
         Lease.claim(database.url, job["id"], ticket).close()
-        wait_until(lambda: job_queue.rescue(database, 60) or job_records.find(database, job["id"]).state != "running")
+        wait_until(lambda: queue.rescue(database, 60) or records.find(database, job["id"]).state != "running")
         with pytest.raises(LeaseLost):
             Lease.claim(database.url, job["id"], ticket)
     assert "lost its worker" in ended(idle.client, job)["detail"]
@@ -134,9 +132,9 @@ def test_a_job_that_keeps_losing_its_worker_fails(idle):
 def test_an_import_whose_service_died_says_so(idle):
     database = idle.runtime.database
     with closing(Lease.of_new_import(database.url, None, "lost")) as lease:
-        job_queue.rescue(database, 60)
+        queue.rescue(database, 60)
         assert lease.is_held()
-    wait_until(lambda: job_queue.rescue(database, 60) or job_records.find(database, lease.job.id).state == "failed")
+    wait_until(lambda: queue.rescue(database, 60) or records.find(database, lease.job.id).state == "failed")
     assert "Send it again" in idle.client.get(f"/v1/jobs/{lease.job.id}").json()["detail"]
 
 

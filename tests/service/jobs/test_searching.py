@@ -8,7 +8,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 
-from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.language.pattern_object import pattern_to_object
 from motifbase.service.jobs.managing import find_job
 from motifbase.service.jobs.results import Page
 from motifbase.service.scheduling import Scheduler

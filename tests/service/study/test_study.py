@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from motifbase.matching.memory_host import MemoryHost
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo

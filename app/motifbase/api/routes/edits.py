@@ -6,8 +6,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GraphDescription
-from motifbase.service import editing
+from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
+from motifbase.service.graphs import editing
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.graph_schema import GRAPH_EXAMPLE
+from motifbase.api.schemas.graphs import GRAPH_EXAMPLE
 from motifbase.api.streaming import stream
 from motifbase.formats.writing import EXPORT_FORMATS
 from motifbase.model.deadline import Deadline
-from motifbase.service import exporting
+from motifbase.service.graphs import exporting
 from motifbase.service.scheduling import Scheduler
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])

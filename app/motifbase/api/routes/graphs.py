@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GraphDescription
-from motifbase.service import graphs
+from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
+from motifbase.service.graphs import catalog
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 
@@ -28,19 +28,19 @@ class Neighbors(BaseModel):
 @router.get("", response_model=GraphList)
 def list_graphs(runtime: RuntimeDependency) -> Any:
     """Every graph, by name."""
-    return {"graphs": [graphs.describe(info) for info in runtime.database.graph_infos()]}
+    return {"graphs": [catalog.describe(info) for info in runtime.database.graph_infos()]}
 
 
 @router.get("/{name}", response_model=GraphDescription)
 def describe_graph(name: GraphName, runtime: RuntimeDependency) -> Any:
     """A graph's kind, size and statistics."""
-    return graphs.describe(runtime.database.graph_info(name))
+    return catalog.describe(runtime.database.graph_info(name))
 
 
 @router.delete("/{name}", status_code=204)
 def delete_graph(name: GraphName, runtime: RuntimeDependency) -> None:
     """The name is free at once. Queries that are under way finish on the graph as it was."""
-    graphs.delete_graph(runtime, name)
+    catalog.delete_graph(runtime, name)
 
 
 @router.get("/{name}/neighbors")
@@ -53,5 +53,5 @@ def list_neighbors(
     cursor: Annotated[str | None, Query(description="The `next` of the previous page.")] = None,
 ) -> Neighbors:
     """The vertices at the far ends of a vertex's edges, each once."""
-    ids, following = graphs.neighbors(runtime, name, vertex, direction, limit, cursor)
+    ids, following = catalog.neighbors(runtime, name, vertex, direction, limit, cursor)
     return Neighbors(neighbors=ids, next=following)

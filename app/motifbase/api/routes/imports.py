@@ -10,16 +10,16 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.graph_schema import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
 from motifbase.api.routes.jobs import accepted, owner_of
+from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
 from motifbase.api.streaming import until_hang_up
 from motifbase.api.uploads import receive_uploads
 from motifbase.model.importing import ImportOptions
-from motifbase.service.importing import check_name, import_files
+from motifbase.service.imports.importing import check_name, import_files
+from motifbase.service.imports.loading import Watch
+from motifbase.service.imports.spool import Spool
 from motifbase.service.jobs.submitting import submit_import
-from motifbase.service.loading import Watch
 from motifbase.service.scheduling import Scheduler
-from motifbase.service.spool import Spool
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 

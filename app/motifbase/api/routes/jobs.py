@@ -7,8 +7,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import iterate_in_threadpool
 
 from motifbase.api.dependencies import RuntimeDependency
-from motifbase.api.job_schema import JOB_EXAMPLE, ComparisonRequest, SearchJobRequest
 from motifbase.api.problems import refusal
+from motifbase.api.schemas.jobs import JOB_EXAMPLE, ComparisonRequest, SearchJobRequest
 from motifbase.api.streaming import stream
 from motifbase.model.deadline import Deadline
 from motifbase.service.jobs import managing, submitting

@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.service.neighborhood import MOST_EDGES, neighborhood
+from motifbase.service.graphs.neighborhood import MOST_EDGES, neighborhood
 
 router = APIRouter(tags=["Graphs"])
 

@@ -7,9 +7,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 
 from motifbase.api.dependencies import RuntimeDependency
-from motifbase.api.query_schema import PATTERN_OBJECT_SCHEMA, PatternField
-from motifbase.formats.pattern_object import pattern_to_object
-from motifbase.service.query_request import resolve_pattern
+from motifbase.api.schemas.queries import PATTERN_OBJECT_SCHEMA, PatternField
+from motifbase.language.pattern_object import pattern_to_object
+from motifbase.service.queries.request import resolve_pattern
 
 router = APIRouter(tags=["queries"])
 

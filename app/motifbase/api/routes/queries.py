@@ -9,12 +9,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 
 from motifbase.api.dependencies import GraphName, WarmRuntime
-from motifbase.api.query_schema import QueryRequest
+from motifbase.api.schemas.queries import QueryRequest
 from motifbase.api.streaming import stream, until_hang_up
+from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
 from motifbase.model.query import Query
-from motifbase.service.encoding import ArrowEncoder, NdjsonEncoder, summary_json
-from motifbase.service.query_request import build_query, is_quick_to_resolve
-from motifbase.service.querying import QueryRun
+from motifbase.service.queries.request import build_query, is_quick_to_resolve
+from motifbase.service.queries.run import QueryRun
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 

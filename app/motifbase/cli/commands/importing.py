@@ -111,8 +111,8 @@ def _import_table(
 ) -> GraphDescription:
     """The HTTP API reads no table on a caller's behalf, so this runs the service's own code, with its settings."""
     from motifbase.model.importing import ImportOptions
-    from motifbase.service.importing import import_table
-    from motifbase.service.loading import Watch
+    from motifbase.service.imports.importing import import_table
+    from motifbase.service.imports.loading import Watch
     from motifbase.service.runtime import Runtime
     from motifbase.settings import read_settings
 

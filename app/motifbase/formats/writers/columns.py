@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.values import DECODER
+from motifbase.model.arrays import Texts
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 
@@ -69,7 +69,4 @@ def joined(*parts: pa.Array | str) -> pa.Array:
 
 def concatenated(*parts: pa.Array | str) -> bytes:
     """All rows end to end, leaving out null parts."""
-    rows = pc.binary_join_element_wise(*parts, "", null_handling="replace")
-    _, offsets, data = rows.buffers()
-    start, end = np.frombuffer(offsets, np.int32)[[rows.offset, rows.offset + len(rows)]]
-    return data[start:end].to_pybytes()
+    return Texts.of(pc.binary_join_element_wise(*parts, "", null_handling="replace")).data.tobytes()

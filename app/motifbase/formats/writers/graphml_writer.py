@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.graphml import OWN_NAMESPACE
+from motifbase.formats.readers.graphml import OWN_NAMESPACE
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, kind_of, survey
 from motifbase.model.graph import GraphInfo

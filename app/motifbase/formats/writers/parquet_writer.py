@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from motifbase.formats.tables.parquet import METADATA_KEY
+from motifbase.formats.readers.tables.parquet import METADATA_KEY
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, distinct_properties, survey
 from motifbase.model.graph import GraphInfo

@@ -4,14 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel
-from motifbase.matching.bits import has, next_member, remove, words_for
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains, span
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.relations import NEIGHBORS, SUCCESSORS, Relation
+from motifbase.kernels.bits import has, next_member, remove, words_for
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.matching.constraints import constraints_of
 from motifbase.matching.domains import find_domains
 from motifbase.matching.interior import pattern_interior
-from motifbase.matching.lists import Lists, contains, span
-from motifbase.matching.memory_host import MemoryHost
 from motifbase.matching.paths.cutting import HostPaths, PatternPath, cut_host, cut_pattern
-from motifbase.matching.relations import NEIGHBORS, SUCCESSORS, Relation, link
 from motifbase.model.arrays import Bools, Int32s, Words
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
@@ -30,8 +31,8 @@ class Candidates:
     def __init__(self, host: MemoryHost, pattern: Pattern, deadline: Deadline, most_bytes: int) -> None:
         self.deadline = deadline
         self._spare_bytes = most_bytes
-        self.links = link(pattern, "inscribed", host.info)
-        self.paths = cut_pattern(self.links, pattern_interior(pattern, self.links, host.info.directed)[0])
+        self.constraints = constraints_of(pattern, "inscribed", host.info)
+        self.paths = cut_pattern(self.constraints, pattern_interior(pattern, self.constraints, host.info.directed)[0])
         self.ends = sorted({end for path in self.paths for end in path.ends})
         self.paths_at: dict[int, list[PatternPath]] = {end: [] for end in self.ends}
         for path in self.paths:
@@ -39,7 +40,7 @@ class Candidates:
                 self.paths_at[end].append(path)
         self._find_views(host)
 
-        domains = find_domains(host, pattern, self.links, True, deadline, by_degree=True)
+        domains = find_domains(host, pattern, self.constraints, True, deadline, by_degree=True)
         self._spend(8 * words_for(self.lists.bound) * (len(domains.rows) + len(self.ends)))
         # Vertices that ask the same share a row of bits, but each end gets its own to be thinned.
         self.rows = np.concatenate((domains.rows, domains.rows[domains.row_of[self.ends]]))
@@ -55,7 +56,7 @@ class Candidates:
         self._room, self._ring = self.host_paths.room[self._places], self.host_paths.ring[self._places]
         self.listed = {path: self.segments(path) for path in self.paths if path.length > 1}
         # Equal numbers of vertices and of adjacent pairs leave no room for anything but an isomorphism.
-        self.spanning = len(self.links) == host.info.vertex_count and self._fills_host(host)
+        self.spanning = len(self.constraints) == host.info.vertex_count and self._fills_host(host)
 
     def row(self, vertex: int) -> Words:
         return self.rows[self.row_of[vertex]]
@@ -65,18 +66,18 @@ class Candidates:
 
     def view(self, vertex: int, other: int) -> int:
         """The view that holds the other's image if the edges are there at all, however few of each kind."""
-        return self._loose_views[abs(self.links.table[vertex, other]) - 1]
+        return self._loose_views[abs(self.constraints.table[vertex, other]) - 1]
 
     def counted_view(self, vertex: int, other: int) -> int:
         """The same, if there are enough of each kind."""
-        return self._counted_views[abs(self.links.table[vertex, other]) - 1]
+        return self._counted_views[abs(self.constraints.table[vertex, other]) - 1]
 
     def segments(self, path: PatternPath) -> Int32s:
         """The places in the trail where the path's candidates begin, ascending by their first vertex."""
         if path.cycle:
             # Any one vertex of a cycle may be the exempt one, so a closed host path serves in every rotation.
             long_enough = self._ring == path.length
-        elif len(self.links.neighbors[path.vertices[-1]]) > 2:
+        elif len(self.constraints.neighbors[path.vertices[-1]]) > 2:
             # Where the pattern branches, the host path ends too.
             long_enough = self._room == path.length
         else:
@@ -102,20 +103,20 @@ class Candidates:
 
     def _find_views(self, host: MemoryHost) -> None:
         around = NEIGHBORS if host.info.directed else SUCCESSORS
-        loose = [_once_each(relation) for relation in self.links.relations]
-        relations = list(dict.fromkeys([around, *loose, *self.links.relations]))
+        loose = [_once_each(relation) for relation in self.constraints.relations]
+        relations = list(dict.fromkeys([around, *loose, *self.constraints.relations]))
         resident = host.views.ready(relations)
         if resident is None:
             self._spend(host.views.cost(relations))
             resident = host.views.build(host, relations, self.deadline)
         self.lists, self.neighbor_view = resident.lists, resident.view_of[around]
         self._loose_views = [resident.view_of[relation] for relation in loose]
-        self._counted_views = [resident.view_of[relation] for relation in self.links.relations]
+        self._counted_views = [resident.view_of[relation] for relation in self.constraints.relations]
 
     def _fills_host(self, host: MemoryHost) -> bool:
         slots = slice(self.neighbor_view * self.lists.bound, (self.neighbor_view + 1) * self.lists.bound)
         entries = (self.lists.end[slots] - self.lists.start[slots]).sum() - np.count_nonzero(host.facts().loops)
-        return bool(entries == sum(map(len, self.links.neighbors)))
+        return bool(entries == sum(map(len, self.constraints.neighbors)))
 
     def _spend(self, size: int) -> None:
         self._spare_bytes -= size
@@ -132,7 +133,7 @@ def _once_each(relation: Relation) -> Relation:
 
 @borrowing_kernel
 def _test_segments(
-    lists: Lists, trail: Int32s, rows: Words, row_numbers: Int32s, views: Int32s, places: Int32s, fits: Bools
+    lists: AdjacencyLists, trail: Int32s, rows: Words, row_numbers: Int32s, views: Int32s, places: Int32s, fits: Bools
 ) -> None:
     length = len(views)
     for index in range(len(places)):
@@ -147,7 +148,7 @@ def _test_segments(
 
 
 @borrowing_kernel
-def scan_edges(lists: Lists, view: int, near: Words, far: Words, thin: bool) -> int:
+def scan_edges(lists: AdjacencyLists, view: int, near: Words, far: Words, thin: bool) -> int:
     """Count the edges from `near` to `far`. With `thin`, instead remove and count the near vertices that have none."""
     total = 0
     vertex = next_member(near, 0)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import add, at, has, next_member, remove
-from motifbase.matching.lists import Lists, contains, first_from, is_hub, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from, is_hub, span
+from motifbase.kernels.bits import add, at, has, next_member, remove
+from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s, Words
 
 # A step gives an image to the first end of a component, follows single edges to an end, or lays a longer path,
@@ -62,7 +62,7 @@ class State(NamedTuple):
 
 
 @borrowing_kernel
-def combine(plan: Plan, lists: Lists, state: State, found: Int32s, most: int, budget: int) -> int:
+def combine(plan: Plan, lists: AdjacencyLists, state: State, found: Int32s, most: int, budget: int) -> int:
     """Search until `most` are found, the budget is spent or the depth is -1. With no rows in `found`, only count."""
     depth, count = state.progress[DEPTH], 0
     while depth >= 0 and count < most and budget > 0:
@@ -95,7 +95,7 @@ def combine(plan: Plan, lists: Lists, state: State, found: Int32s, most: int, bu
 
 
 @helper
-def _open(plan: Plan, lists: Lists, state: State, step: np.void, depth: int) -> None:
+def _open(plan: Plan, lists: AdjacencyLists, state: State, step: np.void, depth: int) -> None:
     """Find the step's candidates that begin where the paths before it have put its near end."""
     first, last = 0, lists.bound
     if step["kind"] == EDGE:
@@ -112,7 +112,7 @@ def _open(plan: Plan, lists: Lists, state: State, step: np.void, depth: int) -> 
 
 
 @helper
-def _take_candidate(plan: Plan, lists: Lists, state: State, step: np.void, depth: int) -> bool:
+def _take_candidate(plan: Plan, lists: AdjacencyLists, state: State, step: np.void, depth: int) -> bool:
     """Write the next candidate into the image, and say whether it keeps clear of the paths before it."""
     cursor = state.cursor[depth]
     state.cursor[depth] += 1
@@ -135,7 +135,7 @@ def _take_candidate(plan: Plan, lists: Lists, state: State, step: np.void, depth
 
 
 @helper
-def _passes_checks(plan: Plan, lists: Lists, state: State, step: np.void, depth: int) -> bool:
+def _passes_checks(plan: Plan, lists: AdjacencyLists, state: State, step: np.void, depth: int) -> bool:
     for index in range(step["first_check"], step["last_check"]):
         if index == state.passed[depth]:
             continue
@@ -153,7 +153,7 @@ def _passes_checks(plan: Plan, lists: Lists, state: State, step: np.void, depth:
 
 
 @helper
-def _is_listed(lists: Lists, view: int, owner: int, vertex: int) -> bool:
+def _is_listed(lists: AdjacencyLists, view: int, owner: int, vertex: int) -> bool:
     if is_hub(lists, owner):
         return has(lists.hubs[view, owner], vertex) > 0
     first, last = span(lists, view, owner)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
+from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.matching.interior import host_interior
-from motifbase.matching.lists import Lists, span
-from motifbase.matching.relations import Links
 from motifbase.model.arrays import Bools, Int32s
 from motifbase.model.host import Host
 
@@ -52,25 +52,27 @@ class HostPaths(NamedTuple):
     ring: Int32s
 
 
-def cut_pattern(links: Links, interior: Bools) -> list[PatternPath]:
-    through = [inner and len(others) == 2 for inner, others in zip(interior.tolist(), links.neighbors, strict=True)]
+def cut_pattern(constraints: PatternConstraints, interior: Bools) -> list[PatternPath]:
+    through = [
+        inner and len(others) == 2 for inner, others in zip(interior.tolist(), constraints.neighbors, strict=True)
+    ]
     paths = []
     taken: set[tuple[int, int]] = set()
     # What the other vertices leave uncut is cycles.
-    for first in sorted(range(len(links)), key=through.__getitem__):
-        if not links.neighbors[first]:
+    for first in sorted(range(len(constraints)), key=through.__getitem__):
+        if not constraints.neighbors[first]:
             paths.append(PatternPath((first,)))
-        for second in links.neighbors[first]:
+        for second in constraints.neighbors[first]:
             if (first, second) not in taken:
                 walk = [first, second]
                 while through[walk[-1]] and walk[-1] != first:
-                    walk.append(sum(links.neighbors[walk[-1]]) - walk[-2])
+                    walk.append(sum(constraints.neighbors[walk[-1]]) - walk[-2])
                 taken.update(pairwise(walk), pairwise(reversed(walk)))
                 paths.append(PatternPath(tuple(walk), cycle=through[first]))
     return paths
 
 
-def cut_host(host: Host, lists: Lists, view: int) -> HostPaths:
+def cut_host(host: Host, lists: AdjacencyLists, view: int) -> HostPaths:
     """`view` lists each vertex's neighbours, whichever way its edges run."""
     facts = host.facts()
     inner = facts.numbers[host_interior(facts, host.info.directed)]
@@ -84,7 +86,7 @@ def cut_host(host: Host, lists: Lists, view: int) -> HostPaths:
 
 
 @borrowing_kernel
-def _lay_paths(paths: HostPaths, lists: Lists, view: int, inner: Int32s, through: Bools, laid: Bools) -> int:
+def _lay_paths(paths: HostPaths, lists: AdjacencyLists, view: int, inner: Int32s, through: Bools, laid: Bools) -> int:
     filled = 0
     for cycles in (False, True):
         for vertex in inner:
@@ -100,7 +102,7 @@ def _lay_paths(paths: HostPaths, lists: Lists, view: int, inner: Int32s, through
 
 
 @helper
-def _follow(paths: HostPaths, start: int, lists: Lists, view: int, through: Bools, laid: Bools) -> int:
+def _follow(paths: HostPaths, start: int, lists: AdjacencyLists, view: int, through: Bools, laid: Bools) -> int:
     """Complete the path whose first edge lies at `start`, and return the next free place."""
     trail, end = paths.trail, start + 1
     while through[trail[end]] and trail[end] != trail[start]:

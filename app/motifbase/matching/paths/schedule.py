@@ -61,7 +61,7 @@ def _order_ends(candidates: Candidates) -> Iterator[tuple[int, list[PatternPath]
     """Each end with its paths to earlier ends and to itself. Those with the most such paths come first, leaves last."""
     paths_at = candidates.paths_at
     size = {end: candidates.size(end) for end in candidates.ends}
-    degree = {end: len(candidates.links.neighbors[end]) for end in size}
+    degree = {end: len(candidates.constraints.neighbors[end]) for end in size}
     done: set[int] = set()
     joins: dict[int, int] = defaultdict(int)
     for first in sorted(size, key=lambda end: (degree[end] == 0, size[end], -degree[end])):
@@ -115,7 +115,7 @@ def compile_plan(candidates: Candidates, steps: Sequence[Step], ordered: Sequenc
 
 def _further_checks(candidates: Candidates, ordered: Sequence[tuple[int, int]]) -> Iterator[Check]:
     yield from ((GREATER, greater, lesser, 0) for greater, lesser in ordered)
-    for one, other in np.argwhere(candidates.links.table < 0).tolist():
+    for one, other in np.argwhere(candidates.constraints.table < 0).tolist():
         if one < other:
             yield UNLISTED, one, other, candidates.counted_view(one, other)
     for path in candidates.paths:

@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel
-from motifbase.matching.bits import add, has, members, remove, row_of
-from motifbase.matching.lists import Lists, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.kernels.bits import add, has, members, remove, row_of
+from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.matching.paths.candidates import Candidates, scan_edges
 from motifbase.matching.paths.cutting import PatternPath
 from motifbase.model.arrays import Bools, Int32s, Words
@@ -24,7 +24,9 @@ def thin(candidates: Candidates) -> None:
     while changed:
         _thin_by_shared_ends(candidates, changed)
         alive = np.bitwise_or.reduce(candidates.rows[np.unique(candidates.row_of)])
-        if np.bitwise_count(alive).sum() < len(candidates.links) or not all(map(candidates.size, candidates.ends)):
+        if np.bitwise_count(alive).sum() < len(candidates.constraints) or not all(
+            map(candidates.size, candidates.ends)
+        ):
             candidates.rows[:] = 0
             candidates.listed = {path: places[:0] for path, places in candidates.listed.items()}
             return
@@ -75,12 +77,12 @@ class _Balls:
 
     def __init__(self, candidates: Candidates) -> None:
         self._candidates = candidates
-        neighbors = candidates.links.neighbors
+        neighbors = candidates.constraints.neighbors
         size = len(neighbors)
         self._queue = np.empty(min(size, _MOST_BALL), np.int32)
         offsets = np.cumsum([0, *map(len, neighbors)], dtype=np.int64)
         entries = np.array([other for others in neighbors for other in others], np.int32)
-        lists = Lists(offsets[:-1], offsets[1:], entries, np.zeros((1, 0, 0), np.uint64), size, True)
+        lists = AdjacencyLists(offsets[:-1], offsets[1:], entries, np.zeros((1, 0, 0), np.uint64), size, True)
         everyone = row_of(np.arange(size, dtype=np.int32), size)
         self._needed = self._measure(lists, 0, everyone, np.array(candidates.ends, np.int32))
 
@@ -98,14 +100,16 @@ class _Balls:
             _compare_balls(rows, self._needed, part, found, candidates.spanning, narrowed)
         return [end for end, lost in zip(candidates.ends, narrowed, strict=True) if lost]
 
-    def _measure(self, lists: Lists, view: int, alive: Words, centers: Int32s) -> Int32s:
+    def _measure(self, lists: AdjacencyLists, view: int, alive: Words, centers: Int32s) -> Int32s:
         sizes = np.full((len(centers), _MOST_DISTANCE), len(self._queue), np.int32)
         _measure_balls(lists, view, alive.copy(), centers, self._queue, sizes)
         return sizes
 
 
 @borrowing_kernel
-def _measure_balls(lists: Lists, view: int, unseen: Words, centers: Int32s, queue: Int32s, sizes: Int32s) -> None:
+def _measure_balls(
+    lists: AdjacencyLists, view: int, unseen: Words, centers: Int32s, queue: Int32s, sizes: Int32s
+) -> None:
     """A breadth-first search from each centre. Sizes start full, and stay so once the queue fills or patience ends."""
     for index in range(len(centers)):
         queue[0] = centers[index]

@@ -1,7 +1,7 @@
 """Compiles the kernels of the paths method."""
 
-from motifbase.matching.memory_host import MemoryHost
-from motifbase.matching.paths.prepared import prepare_paths
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.matching.paths.matcher import prepare_paths
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex

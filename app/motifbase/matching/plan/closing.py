@@ -6,9 +6,9 @@ stays fixed. Nothing is stored, and the lists to come are fetched into the proce
 
 from typing import Any
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import add, at, has
-from motifbase.matching.lists import Lists, contains, is_hub, prefetch, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains, is_hub, prefetch, span
+from motifbase.kernels.bits import add, at, has
+from motifbase.kernels.compilation import helper
 from motifbase.matching.plan.failing_sets import blame_set
 from motifbase.matching.plan.intersections import Run, count_common, count_probes, length
 from motifbase.matching.plan.program import Program
@@ -23,7 +23,7 @@ _WORDS_PER_PROBE = 3
 
 
 @helper
-def count_closings(program: Program, state: State, lists: Lists, depth: int) -> int:
+def count_closings(program: Program, state: State, lists: AdjacencyLists, depth: int) -> int:
     """Use up the depth's candidates, as far as fuel and resident lists go. Return the embeddings counted."""
     frame, step, registers = state.frames[at(depth)], program.steps[at(depth)], state.registers
     spec = program.sets[at(step["first_set"])]
@@ -77,7 +77,9 @@ def count_closings(program: Program, state: State, lists: Lists, depth: int) -> 
 
 
 @helper
-def _prefetch_first(program: Program, state: State, lists: Lists, depth: int, view: int, candidates: Run) -> None:
+def _prefetch_first(
+    program: Program, state: State, lists: AdjacencyLists, depth: int, view: int, candidates: Run
+) -> None:
     """Ask for the lists that a loop's own look-ahead comes too late for. Under a root, that means the next root's."""
     roots, source = state.frames[0], program.sets[at(program.steps[1]["candidates"])]
     if depth == 1 and source["owner"] == 0 and roots["cursor"] < roots["stop"]:

@@ -1,7 +1,7 @@
 """Failing sets: when a depth fails, jump back to the last depth that had a part in it (Han et al., SIGMOD 2019)."""
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import add, at, has
+from motifbase.kernels.bits import add, at, has
+from motifbase.kernels.compilation import helper
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import ONE, at, bit, has, popcount
-from motifbase.matching.lists import first_from
+from motifbase.graph.adjacency_lists import first_from
+from motifbase.kernels.bits import ONE, at, bit, has, popcount
+from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Int32s, Words
 
 # From this ratio of lengths on, searching the long run beats walking through it.

@@ -1,15 +1,15 @@
 """Runs a plan (Fürst, Čibej and Mihelič, 2015): pick a candidate, narrow the later sets by its lists, go deeper."""
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import add, at, clear
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains
+from motifbase.kernels.bits import add, at, clear
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.matching.exemption import exemption_is_taken
-from motifbase.matching.lists import Lists, contains
 from motifbase.matching.plan.closing import count_closings
 from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, culprit_of
 from motifbase.matching.plan.intersections import Run, above, below, combine, length
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, candidates_of, list_of, members_of, narrow_set, open_set, release
-from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.model.arrays import Int32s
 
 # The register `phase` is the next set to compute, or this when the depth needs its next candidate.
@@ -22,7 +22,7 @@ _SHORT_RUN = 8
 
 
 @borrowing_kernel
-def run_plan(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
+def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
     registers = state.registers
     depth, phase, top = registers["depth"], registers["phase"], registers["top"]
     outcome = RUNNING
@@ -68,7 +68,7 @@ def run_plan(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
 
 
 @helper
-def _choose(program: Program, state: State, lists: Lists, depth: int) -> bool:
+def _choose(program: Program, state: State, lists: AdjacencyLists, depth: int) -> bool:
     """Give the depth its next candidate, unless that one is spoken for."""
     frame, step = state.frames[at(depth)], program.steps[at(depth)]
     position = frame["stop"] - 1 if step["descends"] else frame["cursor"]
@@ -92,7 +92,7 @@ def _choose(program: Program, state: State, lists: Lists, depth: int) -> bool:
 
 
 @helper
-def _compute_set(program: Program, state: State, lists: Lists, index: int, top: int) -> tuple[int, int]:
+def _compute_set(program: Program, state: State, lists: AdjacencyLists, index: int, top: int) -> tuple[int, int]:
     spec, made = program.sets[at(index)], state.spans[at(index)]
     adjacent = list_of(program, state, lists, index)
     if adjacent.last == 0:
@@ -112,7 +112,7 @@ def _compute_set(program: Program, state: State, lists: Lists, index: int, top: 
 
 
 @helper
-def _descend(program: Program, state: State, lists: Lists, depth: int, top: int) -> None:
+def _descend(program: Program, state: State, lists: AdjacencyLists, depth: int, top: int) -> None:
     run = candidates_of(program, state, lists, depth)
     if depth == 1 and state.window[1]:
         run = below(above(run, state.window[0] - 1), state.window[1])
@@ -123,7 +123,7 @@ def _descend(program: Program, state: State, lists: Lists, depth: int, top: int)
 
 
 @helper
-def _retreat(program: Program, state: State, lists: Lists, depth: int) -> int:
+def _retreat(program: Program, state: State, lists: AdjacencyLists, depth: int) -> int:
     if not program.backjumps or depth == 0:
         return depth - 1
     if state.frames[at(depth)]["fruitful"]:
@@ -163,7 +163,7 @@ def _report(program: Program, state: State, depth: int, rows: Int32s) -> None:
 
 
 @helper
-def _count_tail(program: Program, state: State, lists: Lists, depth: int, top: int, rows: Int32s) -> bool:
+def _count_tail(program: Program, state: State, lists: AdjacencyLists, depth: int, top: int, rows: Int32s) -> bool:
     """Count all ways to finish the mapping. False if the stack has no room to find out."""
     first, second = program.first_group, program.second_group
     one = other = candidates_of(program, state, lists, first.depth)

@@ -4,19 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motifbase.matching.bits import members, words_for
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import ENTRY_BYTES, Miss, cut_into_blocks
+from motifbase.kernels.bits import members, words_for
 from motifbase.matching.domains import ANYWHERE
 from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
-from motifbase.matching.list_cache import ENTRY_BYTES, Miss, cut_into_blocks
-from motifbase.matching.lists import Lists
 from motifbase.matching.plan.kernel import CHOOSING, run_plan
 from motifbase.matching.plan.program import NONE, compile_program
 from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
 from motifbase.matching.prepared_query import Task
 from motifbase.matching.problem import Problem
-from motifbase.matching.ranks import Pairs, Ranks
 from motifbase.model.arrays import Int32s
+from motifbase.model.pattern import OrderedPairs
+from motifbase.symmetry.partial_order import PartialOrder
 
 _FIRST_STACK = 1 << 16
 _TAILS_AT_ONCE = 1 << 14
@@ -27,9 +28,9 @@ _MOST_BLOCKS = 64
 class PreparedPlan:
     algorithm = "plan"
 
-    def __init__(self, problem: Problem, order: list[int], ordered: Pairs, task: Task) -> None:
+    def __init__(self, problem: Problem, order: list[int], ordered: OrderedPairs, task: Task) -> None:
         self.problem = problem
-        ranks = Ranks(ordered, order)
+        ranks = PartialOrder(ordered, order)
         self.program = compile_program(problem, order, ranks)
         row = problem.domains.row_of[order[0]]
         everything = range(problem.host.info.number_bound)
@@ -107,7 +108,7 @@ class PlanSearch(KernelSearch):
                 self.registers["depth"], self.registers["phase"] = 0, CHOOSING
                 yield
 
-    def resume(self, lists: Lists, rows: Int32s) -> int:
+    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
         return run_plan(self._program, self._state, lists, rows)
 
     def buffer(self, most: int) -> Int32s:

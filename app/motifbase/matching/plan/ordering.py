@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.relations import Links
-from motifbase.matching.statistics import PICKED, DegreeStatistics
+from motifbase.graph.statistics import PICKED, DegreeStatistics
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.model.arrays import Int32s, Int64s
 
 # Up to this size every vertex is tried as the first; beyond it, the few with the fewest candidates for their degree.
@@ -18,7 +18,9 @@ _LEAST_CLOSURE = 0.05
 # What reading one list entry costs, where making a partial mapping costs 1
 _ENTRY_COST = 0.05
 _PINNED, _JOINED, _NEW_COMPONENT, _LEAF, _ISOLATED = range(5)
-_ESTIMATE = np.dtype([("links", np.int64), ("arrival", np.int64), ("fanout", np.float64), ("odds", np.float64)])
+_ESTIMATE = np.dtype(
+    [("placed_neighbors", np.int64), ("arrival", np.int64), ("fanout", np.float64), ("odds", np.float64)]
+)
 
 
 class _Model(NamedTuple):
@@ -32,15 +34,17 @@ class _Model(NamedTuple):
     counting: bool
 
 
-def cheapest_order(links: Links, sizes: Int64s, statistics: DegreeStatistics, counting: bool) -> list[int]:
-    degrees = np.array([len(others) for others in links.neighbors], np.int64)
-    model = _Model(links.table, links.ways, degrees, sizes, *statistics, counting)
+def cheapest_order(
+    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, counting: bool
+) -> list[int]:
+    degrees = np.array([len(others) for others in constraints.neighbors], np.int64)
+    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, counting)
     starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
-    starts = starts if len(links) <= _ALL_STARTS else starts[:_SOME_STARTS]
-    seconds = [links.neighbors[u] if len(links) <= _ALL_PAIRS else () for u in starts.tolist()]
+    starts = starts if len(constraints) <= _ALL_STARTS else starts[:_SOME_STARTS]
+    seconds = [constraints.neighbors[u] if len(constraints) <= _ALL_PAIRS else () for u in starts.tolist()]
     pairs = [(u, w) for u, others in zip(starts.tolist(), seconds, strict=True) for w in (-1, *others)]
-    orders, costs = np.empty((len(pairs), len(links)), np.int64), np.empty(len(pairs))
-    _grow_each(model, np.array(pairs, np.int64), orders, costs, np.empty(len(links), _ESTIMATE))
+    orders, costs = np.empty((len(pairs), len(constraints)), np.int64), np.empty(len(pairs))
+    _grow_each(model, np.array(pairs, np.int64), orders, costs, np.empty(len(constraints), _ESTIMATE))
     return orders[costs.argmin()].tolist()
 
 
@@ -52,12 +56,17 @@ def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray,
     """
     for attempt in range(len(starts)):
         for estimate in estimates:
-            estimate["links"], estimate["arrival"], estimate["fanout"], estimate["odds"] = 0, PICKED, np.inf, 1.0
+            estimate["placed_neighbors"], estimate["arrival"], estimate["fanout"], estimate["odds"] = (
+                0,
+                PICKED,
+                np.inf,
+                1.0,
+            )
         u, mappings, cost = starts[attempt, 0], 1.0, 0.0
         for depth in range(len(estimates)):
             orders[attempt, depth] = u
             mappings = min(1e250, mappings * max(_branching(model, estimates, u), 0.1))
-            counted = model.counting and depth > 0 and estimates[u]["links"] == model.degrees[u]
+            counted = model.counting and depth > 0 and estimates[u]["placed_neighbors"] == model.degrees[u]
             entries = _place(model, estimates, u)
             cost += 0.0 if counted and depth >= len(estimates) - 2 else mappings * (1 + _ENTRY_COST * entries)
             u = starts[attempt, 1] if depth == 0 and starts[attempt, 1] >= 0 else _next_vertex(model, estimates)
@@ -66,7 +75,7 @@ def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray,
 
 @helper
 def _branching(model: _Model, estimates: np.ndarray, u: int) -> float:
-    if estimates[u]["links"] == 0:
+    if estimates[u]["placed_neighbors"] == 0:
         return float(model.sizes[u])
     return estimates[u]["fanout"] * estimates[u]["odds"] * model.sizes[u] / model.vertices
 
@@ -75,17 +84,17 @@ def _branching(model: _Model, estimates: np.ndarray, u: int) -> float:
 def _place(model: _Model, estimates: np.ndarray, u: int) -> float:
     """Update the neighbours' estimates, and return the list entries that their intersections will read."""
     entries = 0.0
-    estimates[u]["links"] = -1
+    estimates[u]["placed_neighbors"] = -1
     for w in range(len(estimates)):
         estimate = estimates[w]
-        if model.table[u, w] > 0 and estimate["links"] >= 0:
+        if model.table[u, w] > 0 and estimate["placed_neighbors"] >= 0:
             fanout = model.fanouts[estimates[u]["arrival"], model.ways[u, w]]
-            if estimate["links"]:
+            if estimate["placed_neighbors"]:
                 entries += model.probes[estimates[u]["arrival"], model.ways[u, w]]
                 estimate["odds"] *= min(1.0, max(_LEAST_CLOSURE, max(fanout, estimate["fanout"]) / model.vertices))
             if fanout < estimate["fanout"]:
                 estimate["fanout"], estimate["arrival"] = fanout, model.ways[u, w]
-            estimate["links"] += 1
+            estimate["placed_neighbors"] += 1
     return entries
 
 
@@ -94,16 +103,16 @@ def _next_vertex(model: _Model, estimates: np.ndarray) -> int:
     """Leaves come last: they narrow nothing, and can be counted by formula."""
     best, best_key = -1, (_ISOLATED + 1, 0.0)
     for u in range(len(estimates)):
-        links, degree = estimates[u]["links"], model.degrees[u]
-        if links < 0:
+        placed, degree = estimates[u]["placed_neighbors"], model.degrees[u]
+        if placed < 0:
             continue
         if model.sizes[u] <= 1:
             kind = _PINNED
-        elif links:
+        elif placed:
             kind = _LEAF if degree == 1 else _JOINED
         else:
             kind = _NEW_COMPONENT if degree else _ISOLATED
-        key = (kind, _branching(model, estimates, u) / (1 + 0.1 * (degree - links)))
+        key = (kind, _branching(model, estimates, u) / (1 + 0.1 * (degree - placed)))
         if key < best_key:
             best, best_key = u, key
     return best

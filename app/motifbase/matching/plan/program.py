@@ -12,8 +12,8 @@ import numpy as np
 from motifbase.matching.domains import ANYWHERE
 from motifbase.matching.plan.tail import Group, counted_tail
 from motifbase.matching.problem import Problem
-from motifbase.matching.ranks import Ranks, tightest
 from motifbase.model.arrays import Int32s, Words
+from motifbase.symmetry.partial_order import PartialOrder, tightest
 
 NONE = -1
 # Bitmaps that one search may fill with sets. The deepest sets get them, since those are probed the most.
@@ -46,7 +46,7 @@ STEP = np.dtype(
         ("below", np.int32),
         ("rivals", np.int32),
         ("end", np.int32),
-        ("descends", np.int32),  # see Ranks.caps_later
+        ("descends", np.int32),  # see PartialOrder.caps_later
     ]
 )
 
@@ -82,8 +82,8 @@ class _Set:
     users: int = 0
 
 
-def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program:
-    size, links = len(order), problem.links
+def compile_program(problem: Problem, order: list[int], ranks: PartialOrder) -> Program:
+    size, constraints = len(order), problem.constraints
     positions = np.array(order)
     table = problem.table.take(positions, 0).take(positions, 1)
     sets, finals = _chains(problem, order, table, ranks)
@@ -100,7 +100,7 @@ def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program
     ends = [0] * (size + 1)
     for index in arranged:
         each, ceiling = sets[index], ceilings[index] if ceilings[index] >= 0 else size
-        least = each.users if links.injective else 1
+        least = each.users if constraints.injective else 1
         narrowing = (place[each.parent], each.owner, abs(each.code) - 1, each.code < 0, each.domain)
         records.append((*narrowing, each.depth, ceiling, least, marks.get(index, NONE)))
         ends[each.depth + 1] = len(records)
@@ -117,13 +117,13 @@ def compile_program(problem: Problem, order: list[int], ranks: Ranks) -> Program
         if mask := ranks.below[depth] & earlier:
             depths += tightest(mask, ranks.below)
         rivals = len(depths)
-        if links.injective and depth in (first.depth, second.depth):
+        if constraints.injective and depth in (first.depth, second.depth):
             depths += _rivals(problem, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
         bounds, descends = (above, below, rivals, len(depths)), depth > 0 and ranks.caps_later(depth)
         steps.append((vertex, place[finals[depth]], ends[depth], ends[depth + 1], *bounds, descends))
 
     arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), problem.domains.rows
-    flags = links.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP
+    flags = constraints.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP
     program = Program(*arrays, cycles, problem.domains.interior, first.depth, first, second, *flags, NONE)
     return program._replace(closing=size - 2) if _closes_a_cycle(program) else program
 
@@ -140,7 +140,7 @@ def _closes_a_cycle(program: Program) -> bool:
     return not closing["negated"] and closing["parent"] >= 0 and program.sets[closing["parent"]]["marks"] >= 0
 
 
-def _chains(problem: Problem, order: list[int], table: Int32s, ranks: Ranks) -> tuple[list[_Set], list[int]]:
+def _chains(problem: Problem, order: list[int], table: Int32s, ranks: PartialOrder) -> tuple[list[_Set], list[int]]:
     """All sets, and the one that each depth draws from."""
     sets: list[_Set] = []
     known: dict[tuple[int, int, int, int], int] = {}

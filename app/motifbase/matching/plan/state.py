@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import ZERO, add, at
-from motifbase.matching.lists import Lists, is_hub, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, is_hub, span
+from motifbase.kernels.bits import ZERO, add, at
+from motifbase.kernels.compilation import helper
 from motifbase.matching.plan.intersections import SKEW, Run, above, below, combine, copy, length, probe
 from motifbase.matching.plan.program import Program
 from motifbase.model.arrays import Int32s, Words
@@ -45,13 +45,13 @@ class State(NamedTuple):
 
 
 @helper
-def members_of(state: State, lists: Lists, index: int) -> Run:
+def members_of(state: State, lists: AdjacencyLists, index: int) -> Run:
     found = state.spans[at(index)]
     return Run(lists.neighbors if found["borrowed"] else state.stack, found["first"], found["last"])
 
 
 @helper
-def candidates_of(program: Program, state: State, lists: Lists, depth: int) -> Run:
+def candidates_of(program: Program, state: State, lists: AdjacencyLists, depth: int) -> Run:
     """A depth's set, cut to the bounds that symmetry puts on it."""
     step = program.steps[at(depth)]
     run = members_of(state, lists, step["candidates"])
@@ -63,7 +63,7 @@ def candidates_of(program: Program, state: State, lists: Lists, depth: int) -> R
 
 
 @helper
-def list_of(program: Program, state: State, lists: Lists, index: int) -> Run:
+def list_of(program: Program, state: State, lists: AdjacencyLists, index: int) -> Run:
     """The list that narrows a set. It ends at 0 if it is not resident."""
     spec = program.sets[at(index)]
     first, last = span(lists, spec["view"], state.images[at(spec["owner"])])
@@ -71,7 +71,7 @@ def list_of(program: Program, state: State, lists: Lists, index: int) -> Run:
 
 
 @helper
-def open_set(program: Program, state: State, lists: Lists, index: int, adjacent: Run, top: int) -> int:
+def open_set(program: Program, state: State, lists: AdjacencyLists, index: int, adjacent: Run, top: int) -> int:
     """Compute a set that has no parent, and return the stack's new top."""
     spec, made = program.sets[at(index)], state.spans[at(index)]
     ceiling = state.images[at(spec["ceiling"])]
@@ -89,7 +89,9 @@ def open_set(program: Program, state: State, lists: Lists, index: int, adjacent:
 
 
 @helper
-def narrow_set(program: Program, state: State, lists: Lists, index: int, kept: Run, adjacent: Run, top: int) -> int:
+def narrow_set(
+    program: Program, state: State, lists: AdjacencyLists, index: int, kept: Run, adjacent: Run, top: int
+) -> int:
     """Compute a set from its parent's members and a list, in the cheapest way. Return the stack's new top."""
     spec, made = program.sets[at(index)], state.spans[at(index)]
     owner, ceiling = state.images[at(spec["owner"])], state.images[at(spec["ceiling"])]
@@ -123,7 +125,7 @@ def mark(program: Program, state: State, index: int, members: Run) -> int:
 
 
 @helper
-def release(program: Program, state: State, lists: Lists, depth: int) -> None:
+def release(program: Program, state: State, lists: AdjacencyLists, depth: int) -> None:
     """Take back a depth's image, and wipe the bitmaps of the sets that came from it."""
     frame = state.frames[at(depth)]
     if frame["holding"]:

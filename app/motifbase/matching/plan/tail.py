@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.matching.ranks import Ranks
 from motifbase.model.arrays import Int32s
+from motifbase.symmetry.partial_order import PartialOrder
 
 
 class Group(NamedTuple):
@@ -18,7 +18,7 @@ class Group(NamedTuple):
     ordered: bool = False
 
 
-def counted_tail(table: Int32s, finals: list[int], ranks: Ranks, cycles: Int32s) -> tuple[Group, Group]:
+def counted_tail(table: Int32s, finals: list[int], ranks: PartialOrder, cycles: Int32s) -> tuple[Group, Group]:
     """The longest tail that is one or two groups. The second is empty if there is one."""
     size = len(finals)
     starts, tails = [size], []
@@ -39,7 +39,7 @@ def counted_tail(table: Int32s, finals: list[int], ranks: Ranks, cycles: Int32s)
     return Group(size), Group(size)
 
 
-def _group(start: int, stop: int, ranks: Ranks, searched: int) -> Group | None:
+def _group(start: int, stop: int, ranks: PartialOrder, searched: int) -> Group | None:
     """None unless the constraints treat these depths alike, order all of them or none, and tie them to no others."""
     earlier, own = (1 << searched) - 1, (1 << stop) - (1 << start)
     related = set()

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import at, next_member, remove, words_for
+from motifbase.kernels.bits import at, next_member, remove, words_for
+from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 from motifbase.model.deadline import Deadline
 

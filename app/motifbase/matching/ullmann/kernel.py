@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import at, last_member, next_member, remove
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.kernels.bits import at, last_member, next_member, remove
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED, RUNNING
 from motifbase.matching.exemption import exemption_is_taken
-from motifbase.matching.lists import Lists
-from motifbase.matching.registers import EXHAUSTED, PAUSED, RUNNING
 from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine
 from motifbase.matching.ullmann.state import Program, State, roll, undo
@@ -19,7 +19,7 @@ _ROW_FUEL = 8
 
 
 @borrowing_kernel
-def run_ullmann(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
+def run_ullmann(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
     registers = state.registers
     while registers["fuel"] > 0:
         depth, phase, outcome = registers["depth"], registers["phase"], RUNNING

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import ALL, ZERO, at, bit, clear, has, next_member, remove
-from motifbase.matching.lists import Lists
-from motifbase.matching.registers import RUNNING
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.kernels.bits import ALL, ZERO, at, bit, clear, has, next_member, remove
+from motifbase.kernels.compilation import helper
+from motifbase.kernels.pausing import RUNNING
 from motifbase.matching.ullmann.propagation import WIPED_OUT
 from motifbase.matching.ullmann.state import Program, State, restrict
 
@@ -36,7 +36,7 @@ def apply_nogoods(state: State, depth: int) -> int:
 
 
 @helper
-def drop_lookalikes(program: Program, state: State, lists: Lists, depth: int) -> None:
+def drop_lookalikes(program: Program, state: State, lists: AdjacencyLists, depth: int) -> None:
     """The depth's last image led nowhere, so no candidate will that the open rows cannot tell from it."""
     for pair in range(len(program.ordered)):
         # Swapping two images could break an ordering constraint that is still to be met.
@@ -58,7 +58,7 @@ def drop_lookalikes(program: Program, state: State, lists: Lists, depth: int) ->
 
 
 @helper
-def _have_same_neighbors(state: State, lists: Lists, one: Any, other: Any) -> bool:
+def _have_same_neighbors(state: State, lists: AdjacencyLists, one: Any, other: Any) -> bool:
     in_play = state.scratch[0]
     for view in range(len(lists.hubs)):
         ones, others = lists.hubs[view, at(one)], lists.hubs[view, at(other)]

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from motifbase.matching.lists import MOST_MATRIX_VERTICES
+from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES
+from motifbase.graph.relations import plain_relations
 from motifbase.matching.problem import Problem
-from motifbase.matching.ranks import Pairs, Ranks
-from motifbase.matching.relations import plain_relations
 from motifbase.matching.ullmann import dense
 from motifbase.matching.ullmann.searching import GuessingSearch, UllmannSearch, first_row_candidates
 from motifbase.matching.ullmann.state import CHANGE, Program
+from motifbase.model.pattern import OrderedPairs
+from motifbase.symmetry.partial_order import PartialOrder
 
 # A smaller pattern is matched before the dense filters would have paid for themselves.
 LEAST_DENSE_PATTERN = 6
@@ -16,18 +17,20 @@ LEAST_DENSE_PATTERN = 6
 
 def suits_dense_filters(problem: Problem) -> bool:
     small_host = problem.host.info.number_bound <= MOST_MATRIX_VERTICES and problem.resident is not None
-    return small_host and problem.links.injective and not problem.domains.anchored
+    return small_host and problem.constraints.injective and not problem.domains.anchored
 
 
 def most_constrained_first(problem: Problem) -> list[int]:
-    sizes, neighbors = problem.domains.sizes(problem.host.info.vertex_count).tolist(), problem.links.neighbors
+    sizes, neighbors = problem.domains.sizes(problem.host.info.vertex_count).tolist(), problem.constraints.neighbors
     return sorted(range(len(sizes)), key=lambda u: (sizes[u] > 1, -len(neighbors[u]), sizes[u]))
 
 
 class PreparedUllmann:
     algorithm = "ullmann"
 
-    def __init__(self, problem: Problem, order: list[int], ordered: Pairs, exhaustive: bool, most: int | None) -> None:
+    def __init__(
+        self, problem: Problem, order: list[int], ordered: OrderedPairs, exhaustive: bool, most: int | None
+    ) -> None:
         """No more than `most` mappings will be asked for."""
         self.problem, domains, size = problem, problem.domains, len(order)
         # The matrix, the untried candidates, and the trail's first size
@@ -45,7 +48,7 @@ class PreparedUllmann:
             adjacency = np.bitwise_or.reduce(problem.lists.hubs[views])
             filters = dense.apply_filters(self.matrix, table > 0, adjacency, problem.deadline)
         rows, neighbors = (table > 0).nonzero()
-        ranks = Ranks(ordered, order).matrix()
+        ranks = PartialOrder(ordered, order).matrix()
         self.program = Program(
             vertices=np.array(order, np.int32),
             table=table,
@@ -56,7 +59,7 @@ class PreparedUllmann:
             neighbors=neighbors.astype(np.int32),
             cycles=domains.cycle_of[order],
             interior=domains.interior,
-            injective=problem.links.injective,
+            injective=problem.constraints.injective,
             counting=problem.counting,
             sharded=not self.restarts,
             **filters._asdict(),

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import ALL, ZERO, add, at, clear, next_member, popcount
-from motifbase.matching.lists import Lists, is_hub, span
-from motifbase.matching.registers import MISSING, NO_ROOM, RUNNING
+from motifbase.graph.adjacency_lists import AdjacencyLists, is_hub, span
+from motifbase.kernels.bits import ALL, ZERO, add, at, clear, next_member, popcount
+from motifbase.kernels.compilation import helper
+from motifbase.kernels.pausing import MISSING, NO_ROOM, RUNNING
 from motifbase.matching.ullmann.state import Program, State, keep_side, restrict, strike
 from motifbase.model.arrays import Words
 
@@ -24,7 +24,7 @@ def has_room(state: State) -> bool:
 
 
 @helper
-def check_forward(program: Program, state: State, lists: Lists, depth: int) -> int:
+def check_forward(program: Program, state: State, lists: AdjacencyLists, depth: int) -> int:
     """Keep, in each open row, the candidates that agree with the newest image."""
     u, image = state.rows[depth], state.images[depth]
     if not lists.stable:
@@ -61,7 +61,7 @@ def check_forward(program: Program, state: State, lists: Lists, depth: int) -> i
 
 
 @helper
-def _restrict_by_list(state: State, lists: Lists, row: Any, code: Any, image: Any, drawn: int) -> int:
+def _restrict_by_list(state: State, lists: AdjacencyLists, row: Any, code: Any, image: Any, drawn: int) -> int:
     """`drawn` is the view whose list of the image is in the scratch row. Return the one that is there afterwards."""
     view = abs(code) - 1
     if not is_hub(lists, image) and view != drawn:
@@ -91,7 +91,7 @@ def next_to_refine(state: State, depth: int) -> int:
 
 
 @helper
-def refine(program: Program, state: State, lists: Lists, depth: int, u: int) -> int:
+def refine(program: Program, state: State, lists: AdjacencyLists, depth: int, u: int) -> int:
     """Ullmann's refinement: a candidate of a neighbour of u stays only if some candidate of u is its neighbour."""
     if not has_room(state):
         return NO_ROOM
@@ -172,7 +172,7 @@ def _sort_short_rows(state: State, depth: int) -> int:
 
 
 @helper
-def _draw(state: State, lists: Lists, view: Any, vertex: Any, bitmap: Words) -> None:
+def _draw(state: State, lists: AdjacencyLists, view: Any, vertex: Any, bitmap: Words) -> None:
     """Add a list to a bitmap."""
     if is_hub(lists, vertex):
         for word in range(len(bitmap)):

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import at, has
-from motifbase.matching.lists import Lists, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.kernels.bits import at, has
+from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.matching.ullmann.state import SEED, roll
 from motifbase.model.arrays import Int32s, Int64s, Words
 
@@ -41,7 +41,7 @@ class _Walk(NamedTuple):
 
 
 class Repairer:
-    def __init__(self, matrix: Words, table: Int32s, lists: Lists) -> None:
+    def __init__(self, matrix: Words, table: Int32s, lists: AdjacencyLists) -> None:
         size, (rows, others) = len(table), table.nonzero()
         self._lists = lists
         self._walk = _Walk(
@@ -65,7 +65,7 @@ class Repairer:
 
 
 @borrowing_kernel
-def _repair(walk: _Walk, lists: Lists, growth: float, moves: int) -> int:
+def _repair(walk: _Walk, lists: AdjacencyLists, growth: float, moves: int) -> int:
     """Move or swap images by the Metropolis rule. Return the faults that are left."""
     faults = 0
     for move in range(moves):
@@ -90,7 +90,7 @@ def _repair(walk: _Walk, lists: Lists, growth: float, moves: int) -> int:
 
 
 @helper
-def _reweigh(walk: _Walk, lists: Lists, growth: float) -> int:
+def _reweigh(walk: _Walk, lists: AdjacencyLists, growth: float) -> int:
     """Pairs that stay broken grow heavier, until mending them is worth breaking others. Return the faults."""
     twice = 0
     for row in range(len(walk.images)):
@@ -103,7 +103,7 @@ def _reweigh(walk: _Walk, lists: Lists, growth: float) -> int:
 
 
 @helper
-def _propose(walk: _Walk, lists: Lists, row: int) -> int:
+def _propose(walk: _Walk, lists: AdjacencyLists, row: int) -> int:
     """Mostly a neighbour of a neighbour's image."""
     pair = walk.first[at(row)] + int(roll(walk.dice) * 1.05 * (walk.first[at(row + 1)] - walk.first[at(row)]))
     if pair < walk.first[at(row + 1)] and walk.codes[at(pair)] > 0:
@@ -114,7 +114,7 @@ def _propose(walk: _Walk, lists: Lists, row: int) -> int:
 
 
 @helper
-def _faults_of_both(walk: _Walk, lists: Lists, row: int, other: Any) -> tuple[int, float]:
+def _faults_of_both(walk: _Walk, lists: AdjacencyLists, row: int, other: Any) -> tuple[int, float]:
     """The broken pairs at two rows, or at one if `other` is -1, and images that are no candidates; and their weight."""
     faults, weight, counted = 0, 0.0, -1
     while row >= 0:
@@ -129,7 +129,7 @@ def _faults_of_both(walk: _Walk, lists: Lists, row: int, other: Any) -> tuple[in
 
 
 @helper
-def _is_broken(walk: _Walk, lists: Lists, pair: int, image: Any) -> bool:
+def _is_broken(walk: _Walk, lists: AdjacencyLists, pair: int, image: Any) -> bool:
     code = walk.codes[at(pair)]
     return has(lists.hubs[at(abs(code) - 1), at(image)], walk.images[at(walk.others[at(pair)])]) != (code > 0)
 

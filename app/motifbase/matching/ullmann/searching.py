@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motifbase.matching.bits import members, row_of
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import Miss
+from motifbase.kernels.bits import members, row_of
+from motifbase.kernels.pausing import PAUSED
 from motifbase.matching.driver import KernelSearch
-from motifbase.matching.list_cache import Miss
-from motifbase.matching.lists import Lists
 from motifbase.matching.problem import Problem
-from motifbase.matching.registers import PAUSED
 from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, run_ullmann
 from motifbase.matching.ullmann.propagation import MOST_CANDIDATES_TO_REFINE
 from motifbase.matching.ullmann.repairing import Repairer
@@ -66,7 +66,7 @@ class UllmannSearch(KernelSearch):
                 self._state.matrix[0] = row_of(for_kernel(roots), self.problem.host.info.number_bound)
             yield
 
-    def resume(self, lists: Lists, rows: Int32s) -> int:
+    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
         registers = self.registers
         # Runs that found nothing can be dropped without a result being lost or repeated.
         if self._program.sharded or self.count:

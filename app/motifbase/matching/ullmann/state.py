@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motifbase.compiled import helper
-from motifbase.matching.bits import ONE, ZERO, at, bit, popcount
+from motifbase.kernels.bits import ONE, ZERO, at, bit, popcount
+from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 # Fixed, so that a query always takes the same course
@@ -18,10 +18,10 @@ class Program(NamedTuple):
     """By position in the static order, which breaks ties; the kernel chooses its own order as it goes."""
 
     vertices: Int32s
-    # As Problem.table, and as Ranks.matrix
+    # As Problem.table, and as PartialOrder.matrix
     table: Int32s
     ranks: NDArray[np.int8]
-    # Rows whose images must be above others'. They try their highest candidates first; see Ranks.caps_later.
+    # Rows whose images must be above others'. They try their highest candidates first; see PartialOrder.caps_later.
     descends: Bools
     # The rows that an edge joins to u are `neighbors[first[u]:first[u + 1]]`
     first: Int64s

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motifbase.compiled import borrowing_kernel, helper
-from motifbase.matching.bits import at, has, next_member
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from, span
+from motifbase.kernels.bits import at, has, next_member
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.matching.exemption import exemption_is_taken
-from motifbase.matching.lists import Lists, contains, first_from, span
-from motifbase.matching.registers import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 # Values of the register `phase`
@@ -30,10 +30,10 @@ class Program(NamedTuple):
     """All by depth."""
 
     vertices: Int32s
-    # As Problem.table, and as Ranks.matrix
+    # As Problem.table, and as PartialOrder.matrix
     table: Int32s
     ranks: NDArray[np.int8]
-    # See Ranks.caps_later
+    # See PartialOrder.caps_later
     descends: Bools
     # The earlier neighbour whose list gives the candidates, or -1
     parents: Int32s
@@ -64,7 +64,7 @@ class State(NamedTuple):
 
 
 @borrowing_kernel
-def run_vf2(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
+def run_vf2(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
     registers = state.registers
     while registers["fuel"] > 0:
         depth = registers["depth"]
@@ -102,7 +102,7 @@ def run_vf2(program: Program, state: State, lists: Lists, rows: Int32s) -> int:
 
 
 @helper
-def _list_candidates(program: Program, state: State, lists: Lists, depth: int) -> int:
+def _list_candidates(program: Program, state: State, lists: AdjacencyLists, depth: int) -> int:
     floor, ceiling = 0, lists.bound
     for earlier in range(depth):
         if program.ranks[depth, earlier] > 0:
@@ -140,7 +140,7 @@ def _list_candidates(program: Program, state: State, lists: Lists, depth: int) -
 
 
 @helper
-def _check_core(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+def _check_core(program: Program, state: State, lists: AdjacencyLists, depth: int, vertex: int) -> int:
     for earlier in range(depth):
         code = program.table[at(depth), at(earlier)]
         if code and earlier != program.parents[depth]:
@@ -155,7 +155,7 @@ def _check_core(program: Program, state: State, lists: Lists, depth: int, vertex
 
 
 @helper
-def _look_ahead(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+def _look_ahead(program: Program, state: State, lists: AdjacencyLists, depth: int, vertex: int) -> int:
     for direction in range(len(program.directions)):
         wanted = program.ahead[depth, direction]
         in_first, in_second, in_all = wanted[0], wanted[1], wanted[2]
@@ -178,7 +178,7 @@ def _look_ahead(program: Program, state: State, lists: Lists, depth: int, vertex
 
 
 @helper
-def _add_pair(program: Program, state: State, lists: Lists, depth: int, vertex: int) -> int:
+def _add_pair(program: Program, state: State, lists: AdjacencyLists, depth: int, vertex: int) -> int:
     frame = state.frames[depth]
     if program.feeds_terminals[depth]:
         entries = 0

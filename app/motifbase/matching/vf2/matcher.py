@@ -4,29 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from motifbase.matching.bits import members
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import Miss
+from motifbase.graph.relations import IN, OUT, plain_relations
+from motifbase.kernels.bits import members
+from motifbase.kernels.pausing import REGISTERS
 from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
-from motifbase.matching.list_cache import Miss
-from motifbase.matching.lists import Lists
 from motifbase.matching.problem import Problem
-from motifbase.matching.ranks import Pairs, Ranks
-from motifbase.matching.registers import REGISTERS
-from motifbase.matching.relations import IN, OUT, plain_relations
 from motifbase.matching.vf2.kernel import FRAME, LISTING, TRYING, Program, State, run_vf2
 from motifbase.model.arrays import Int32s
+from motifbase.model.pattern import OrderedPairs
+from motifbase.symmetry.partial_order import PartialOrder
 
 
 class PreparedVf2:
     algorithm = "vf2"
 
-    def __init__(self, problem: Problem, order: list[int], ordered: Pairs) -> None:
-        links, domains, directed = problem.links, problem.domains, problem.host.info.directed
-        directions = problem.require(plain_relations(directed)) if links.injective else []
+    def __init__(self, problem: Problem, order: list[int], ordered: OrderedPairs) -> None:
+        constraints, domains, directed = problem.constraints, problem.domains, problem.host.info.directed
+        directions = problem.require(plain_relations(directed)) if constraints.injective else []
         table = np.ascontiguousarray(problem.table[order][:, order])
         earlier_neighbors = np.tril(table > 0, -1)
-        ahead = _later_neighbors(links.ways[order][:, order], len(directions))
+        ahead = _later_neighbors(constraints.ways[order][:, order], len(directions))
         looks = ahead[:, :, :2].any(axis=(1, 2))
-        ranks = Ranks(ordered, order)
+        ranks = PartialOrder(ordered, order)
         self.problem = problem
         self.program = Program(
             vertices=np.array(order, np.int32),
@@ -42,7 +43,7 @@ class PreparedVf2:
             feeds_terminals=looks.sum() > looks.cumsum(),
             cycles=domains.cycle_of[order],
             interior=domains.interior,
-            injective=links.injective,
+            injective=constraints.injective,
             counting=problem.counting,
         )
         self.first_candidates = members(domains.rows[domains.row_of[order[0]]])[:: -1 if ranks.caps_later(0) else 1]
@@ -86,7 +87,7 @@ class Vf2Search(KernelSearch):
             self.registers["depth"], self.registers["phase"] = 0, TRYING
             yield
 
-    def resume(self, lists: Lists, rows: Int32s) -> int:
+    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
         return run_vf2(self._program, self._state, lists, rows)
 
     def missing(self) -> Miss:

@@ -12,7 +12,7 @@ from typing import Any
 from motifbase.matching.prepared_query import PreparedQuery
 from motifbase.model.errors import Unavailable
 from motifbase.service.cluster.remote import RemoteSearches
-from motifbase.service.graph_source import GraphSource
+from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 
 _ANSWER_SECONDS = 2.0

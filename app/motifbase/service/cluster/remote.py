@@ -16,14 +16,14 @@ from typing import Any, cast
 
 import numpy as np
 
+from motifbase.execution.resuming import Bookmark, ReplayingSearch, Resumable, checksum, fingerprint
 from motifbase.matching.prepared_query import PreparedQuery
 from motifbase.model.arrays import Int32s
 from motifbase.model.query import Algorithm, Storage
 from motifbase.service.cluster import tasks
 from motifbase.service.cluster.sessions import Assignment, Stretch, search_on
-from motifbase.service.graph_source import GraphSource
 from motifbase.service.lanes import TURN_SECONDS
-from motifbase.service.resuming import Bookmark, ReplayingSearch, Resumable, checksum, fingerprint
+from motifbase.service.queries.source import GraphSource
 from motifbase.service.scheduling import Scheduler
 
 # Each shard costs a round trip through the scheduler.
@@ -75,7 +75,7 @@ class RemoteSearch(Resumable):
         self._worker: str | None = worker
         self._local: ReplayingSearch | None = None
         # Fetched and not yet handed on
-        self._held: Int32s = np.empty((0, len(self._task.links)), np.int32)
+        self._held: Int32s = np.empty((0, len(self._task.constraints)), np.int32)
         self._fetched_all = True
 
     def resume(self, bookmark: Bookmark) -> None:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 import motifbase
+from motifbase.execution.resuming import Bookmark, ReplayingSearch, fingerprint
 from motifbase.matching.prepared_query import UNLIMITED
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, TimedOut
 from motifbase.model.query import Query
-from motifbase.service.graph_source import GraphSource
 from motifbase.service.preparing import prepare_on
-from motifbase.service.resuming import Bookmark, ReplayingSearch, fingerprint
+from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 from motifbase.settings import read_settings
 
@@ -59,7 +59,7 @@ class Stretch:
 
 def search_on(search: ReplayingSearch, bookmark: Bookmark, seconds: float) -> Stretch:
     task = search.prepared.task
-    width = len(task.links)
+    width = len(task.constraints)
     if search.exhausted or search.bookmark != bookmark:
         search.resume(bookmark)
     states, mappings, until = search.states, search.mappings, time.monotonic() + seconds

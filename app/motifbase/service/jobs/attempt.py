@@ -13,7 +13,7 @@ from motifbase.model.errors import Busy, Conflict, MotifbaseError, NotFound, Una
 from motifbase.model.graph import GraphInfo
 from motifbase.model.query import Status
 from motifbase.service.runtime import Runtime
-from motifbase.storage.job_lease import Lease, LeaseLost
+from motifbase.storage.jobs.lease import Lease, LeaseLost
 
 _POLL_SECONDS = 0.2
 _BUSY_PAUSE_SECONDS = 1.0

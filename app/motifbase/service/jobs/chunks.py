@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from motifbase.execution.sinks.encoding import Chunk, Encoder
 from motifbase.model.arrays import Int32s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Summary
-from motifbase.service.encoding import Chunk, Encoder
-from motifbase.service.graph_source import GraphSource
-from motifbase.storage.job_records import StoredChunk
+from motifbase.service.queries.source import GraphSource
+from motifbase.storage.jobs.records import StoredChunk
 
 _CELL = np.dtype("<i4")
 # Vertices with their properties may be large.

@@ -7,9 +7,10 @@ import orjson
 
 from motifbase.model import errors
 from motifbase.model.errors import Conflict, MotifbaseError
+from motifbase.model.integers import digits
 from motifbase.service.runtime import Runtime
-from motifbase.storage import job_records
-from motifbase.storage.job_records import Job, State
+from motifbase.storage.jobs import records
+from motifbase.storage.jobs.records import Job, State
 
 _SHOWN = (
     *("id", "kind", "graph", "version", "owner", "state", "status", "progress", "detail", "attempts"),
@@ -22,7 +23,7 @@ def describe(job: Job) -> dict[str, Any]:
     """For orjson to write."""
     fields = {name: getattr(job, name) for name in _SHOWN} | {"count": None}
     if job.kind == "search":
-        fields |= {"count": orjson.Fragment(format(job.count, "f")), "query": _verbatim(job.request["query"])}
+        fields |= {"count": orjson.Fragment(digits(job.count)), "query": _verbatim(job.request["query"])}
         fields |= {"store": job.request["store"], "stored_bytes": job.stored_bytes}
         fields["status"] = "error" if job.state == "failed" else job.status
     elif job.kind == "comparison":
@@ -41,24 +42,24 @@ def refusal_of(job: Job) -> MotifbaseError | None:
 
 
 def find_job(runtime: Runtime, id: str, owner: str | None) -> Job:
-    return job_records.find(runtime.database, id, owner)
+    return records.find(runtime.database, id, owner)
 
 
 def list_jobs(
     runtime: Runtime, owner: str | None, state: State | None, graph: str | None, cursor: int | None, limit: int
 ) -> dict[str, Any]:
-    jobs = job_records.newest(runtime.database, owner, state, graph, cursor, limit + 1)
+    jobs = records.newest(runtime.database, owner, state, graph, cursor, limit + 1)
     following = str(jobs[limit - 1].number) if len(jobs) > limit else None
     return {"jobs": [describe(job) for job in jobs[:limit]], "next": following}
 
 
 def cancel_job(runtime: Runtime, id: str, owner: str | None) -> Job:
-    job_records.cancel(runtime.database, find_job(runtime, id, owner).id, runtime.settings.job_expiry)
+    records.cancel(runtime.database, find_job(runtime, id, owner).id, runtime.settings.job_expiry)
     return find_job(runtime, id, owner)
 
 
 def delete_job(runtime: Runtime, id: str, owner: str | None) -> None:
-    job_records.delete(runtime.database, find_job(runtime, id, owner).id)
+    records.delete(runtime.database, find_job(runtime, id, owner).id)
 
 
 def report_of(job: Job) -> dict[str, Any]:

@@ -8,19 +8,19 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from motifbase.formats.embedding_lines import json_strings
+from motifbase.execution.sinks.encoding import ArrowEncoder, Chunk, NdjsonEncoder
 from motifbase.formats.writers.edgelist_writer import csv_rows
+from motifbase.formats.writers.embedding_lines import json_strings
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
 from motifbase.model.importing import VertexBatch
 from motifbase.model.pattern import Pattern, PatternVertex
 from motifbase.model.query import Projection, Query
-from motifbase.service.encoding import ArrowEncoder, Chunk, NdjsonEncoder
 from motifbase.service.jobs.chunks import unpack
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
-from motifbase.storage import job_records
-from motifbase.storage.job_records import Job
+from motifbase.storage.jobs import records
+from motifbase.storage.jobs.records import Job
 
 Format = Literal["ndjson", "csv", "arrow"]
 
@@ -89,7 +89,7 @@ class Page:
         try:
             while position < self._stop:
                 self._scheduler.check_running()
-                if not (found := job_records.chunk_at(self._database, self._job, position)):
+                if not (found := records.chunk_at(self._database, self._job, position)):
                     raise Conflict("The job's results were removed while they were being read.")
                 first, chunk = found
                 cells, vertices = unpack(chunk, len(writer.names))

@@ -7,21 +7,21 @@ from concurrent import futures
 from contextlib import ExitStack, closing
 from typing import Any, cast
 
+from motifbase.execution.resuming import Diverged, ReplayingSearch, Resumable, fingerprint
+from motifbase.execution.sinks.encoding import Chunk, summary_json
 from motifbase.model.errors import TooLarge
 from motifbase.model.query import Algorithm, Query, Status, Storage, Summary
 from motifbase.service.cluster.connection import Cluster
-from motifbase.service.encoding import Chunk, summary_json
-from motifbase.service.graph_source import GraphSource
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.checkpoint import Checkpoint
 from motifbase.service.jobs.chunks import Packer
 from motifbase.service.lanes import TURN_SECONDS, Lane, SharedWork, Turn
 from motifbase.service.preparing import prepare_on
-from motifbase.service.query_request import build_query
-from motifbase.service.resuming import Diverged, ReplayingSearch, Resumable, fingerprint
+from motifbase.service.queries.request import build_query
+from motifbase.service.queries.source import GraphSource
 from motifbase.service.scheduling import Scheduler
-from motifbase.storage.job_lease import size_of
-from motifbase.storage.job_records import StoredChunk
+from motifbase.storage.jobs.lease import size_of
+from motifbase.storage.jobs.records import StoredChunk
 
 # A round ends at the first of these. One is saved while the next is searched, so memory holds two.
 _ROUND_SECONDS, _ROUND_BYTES = 0.5, 4 << 20

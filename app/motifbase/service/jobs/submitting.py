@@ -8,16 +8,16 @@ from typing import Any
 import orjson
 
 from motifbase.model.errors import Busy
+from motifbase.service.imports.loading import Watch
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.chunks import Packer
 from motifbase.service.jobs.worker import JobWorker
-from motifbase.service.loading import Watch
-from motifbase.service.query_request import build_query
+from motifbase.service.queries.request import build_query
 from motifbase.service.runtime import Runtime
 from motifbase.service.study.request import checked_request, lasting_form
-from motifbase.storage import job_queue
-from motifbase.storage.job_lease import Lease
-from motifbase.storage.job_records import Job, Kind
+from motifbase.storage.jobs import queue
+from motifbase.storage.jobs.lease import Lease
+from motifbase.storage.jobs.records import Job, Kind
 
 # Each import job holds a thread and a connection while it waits for its turn.
 _IMPORT_JOBS_PER_TURN = 8
@@ -75,4 +75,4 @@ def _import_places(runtime: Runtime) -> threading.Semaphore:
 def _submit(runtime: Runtime, kind: Kind, owner: str | None, graph: str, request: dict[str, Any]) -> Job:
     runtime.part(JobWorker)
     info = runtime.database.graph_info(graph)
-    return job_queue.submit(runtime.database, kind, owner, info, request, runtime.settings.max_queued_jobs)
+    return queue.submit(runtime.database, kind, owner, info, request, runtime.settings.max_queued_jobs)

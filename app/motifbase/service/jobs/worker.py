@@ -17,8 +17,8 @@ from motifbase.service.jobs.searching import run_search
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.study.running import run_study
-from motifbase.storage import job_queue, job_records
-from motifbase.storage.job_lease import Lease, LeaseLost
+from motifbase.storage.jobs import queue, records
+from motifbase.storage.jobs.lease import Lease, LeaseLost
 
 _WORK: dict[str, Callable[[Attempt], Outcome]] = {"search": run_search, "comparison": run_study}
 _HOUSEKEEPING_SECONDS = 1.0
@@ -59,8 +59,8 @@ class JobWorker:
         while not self.closing.is_set():
             try:
                 with suppress(Busy, Unavailable):
-                    job_queue.rescue(self._runtime.database, self._runtime.settings.job_expiry)
-                    job_records.delete_expired(self._runtime.database)
+                    queue.rescue(self._runtime.database, self._runtime.settings.job_expiry)
+                    records.delete_expired(self._runtime.database)
             except Exception:
                 logger.exception("The housekeeping of jobs failed, and will be tried again")
             self.closing.wait(_HOUSEKEEPING_SECONDS)
@@ -84,9 +84,9 @@ class JobWorker:
             await work
 
     async def _work(self, threads: ThreadPoolExecutor) -> None:
-        app = procrastinate.App(connector=job_queue.connector(self._runtime.database.url))
+        app = procrastinate.App(connector=queue.connector(self._runtime.database.url))
 
-        @app.task(name=job_queue.TASK, pass_context=True)
+        @app.task(name=queue.TASK, pass_context=True)
         async def attempt(context: procrastinate.JobContext, id: str) -> None:
             assert context.job.id
             await asyncio.wrap_future(threads.submit(self._attempt, id, context.job.id))
@@ -98,7 +98,7 @@ class JobWorker:
                 delete_jobs="always",
                 install_signal_handlers=False,
                 update_heartbeat_interval=_HEARTBEAT_SECONDS,
-                stalled_worker_timeout=job_queue.SILENCE_SECONDS,
+                stalled_worker_timeout=queue.SILENCE_SECONDS,
             )
         finally:
             await app.close_async()

@@ -6,7 +6,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.language.pattern_object import pattern_to_object
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Status

@@ -3,13 +3,13 @@
 import itertools
 from typing import Any
 
-from motifbase.formats.pattern_object import pattern_to_object
-from motifbase.formats.pattern_values import check_size
+from motifbase.language.pattern_object import pattern_to_object
+from motifbase.language.values import check_size
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Query
-from motifbase.service.query_request import build_query, checked_timeout, resolve_pattern
+from motifbase.service.queries.request import build_query, checked_timeout, resolve_pattern
 from motifbase.service.runtime import Runtime
 
 # A sampled pattern may have more embeddings than can ever be listed.

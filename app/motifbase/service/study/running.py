@@ -13,28 +13,28 @@ from typing import Any
 
 import numpy as np
 
-from motifbase.formats.pattern_object import pattern_to_object
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching import warmup
-from motifbase.matching.memory_host import MemoryHost
 from motifbase.matching.paths import warmup as paths_warmup
-from motifbase.matching.prepare import prepare
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.query import Query
-from motifbase.service.graph_cache import GraphCache, PropertyNames
-from motifbase.service.graph_source import GraphSource
+from motifbase.planning.planner import prepare
+from motifbase.service.graphs.cache import GraphCache, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.preparing import prepare_on
-from motifbase.service.query_request import resolve_pattern
+from motifbase.service.queries.request import resolve_pattern
+from motifbase.service.queries.source import GraphSource
 from motifbase.service.study.report import Row, build_report
 from motifbase.service.study.request import engines_of, query_of
 from motifbase.service.study.sampling import sample_pattern
 from motifbase.service.study.timing import Run, time_run
 from motifbase.service.study.validity import are_valid
-from motifbase.storage.database import Snapshot
-from motifbase.storage.database_host import DatabaseHost
-from motifbase.storage.graph_reader import read_arrays
+from motifbase.storage.graphs.database_host import DatabaseHost
+from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.postgres.database import Snapshot
 
 _LONGEST_NAME = 60
 

@@ -7,9 +7,9 @@ import numpy as np
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.storage.database import Snapshot
-from motifbase.storage.database_host import DatabaseHost
-from motifbase.storage.graph_reader import read_vertices
+from motifbase.storage.graphs.database_host import DatabaseHost
+from motifbase.storage.graphs.graph_reader import read_vertices
+from motifbase.storage.postgres.database import Snapshot
 
 _RANDOM_STARTS = 200
 
@@ -32,7 +32,7 @@ def _grown(host: DatabaseHost, start: int, size: int, rng: random.Random, deadli
     while 0 < len(chosen) < size:
         deadline.check()
         newest = np.array(chosen[-1:], np.int32)
-        ends = [host.incident(newest, outgoing, ()).neighbors for outgoing in (True, False)]
+        ends = [host.incident(newest, outgoing, ()).lists.neighbors for outgoing in (True, False)]
         outside = {vertex: others[others != chosen[-1]] for vertex, others in outside.items()}
         outside[chosen[-1]] = np.setdiff1d(np.concatenate(ends), chosen)
         if not (open_lists := [others for others in outside.values() if len(others)]):
@@ -45,7 +45,7 @@ def _grown(host: DatabaseHost, start: int, size: int, rng: random.Random, deadli
 def _induced(snapshot: Snapshot, host: DatabaseHost, chosen: list[int]) -> Pattern:
     position = {number: index for index, number in enumerate(chosen)}
     ascending = np.array(sorted(chosen), np.int32)
-    leaving = host.incident(ascending, True, ())
+    leaving = host.incident(ascending, True, ()).lists
     sources, inside = np.repeat(ascending, np.diff(leaving.offsets)), np.isin(leaving.neighbors, ascending)
     edges = [
         PatternEdge(position[source], position[target])

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from motifbase.matching.matcher import Search
 from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
 from motifbase.matching.representatives import Representatives
-from motifbase.matching.search import Search
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from motifbase.matching.bits import members
+from motifbase.graph.views import views_of
+from motifbase.kernels.bits import members
+from motifbase.matching.constraints import PatternConstraints, constraints_of
 from motifbase.matching.domains import ANYWHERE, find_domains
-from motifbase.matching.relations import Links, link
-from motifbase.matching.views import views_of
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host
@@ -17,16 +17,16 @@ _VERTICES_AT_ONCE = 4096
 
 def are_valid(host: Host, query: Query, rows: Int32s, deadline: Deadline) -> bool:
     """Whether the rows are embeddings, and all different."""
-    links = link(query.pattern, query.mode, host.info)
+    constraints = constraints_of(query.pattern, query.mode, host.info)
     if not len(rows):
         return True
-    if len(np.unique(rows, axis=0)) < len(rows) or (links.injective and not np.diff(np.sort(rows)).all()):
+    if len(np.unique(rows, axis=0)) < len(rows) or (constraints.injective and not np.diff(np.sort(rows)).all()):
         return False
-    return _vertices_fit(host, query, links, rows, deadline) and _pairs_fit(host, links, rows, deadline)
+    return _vertices_fit(host, query, constraints, rows, deadline) and _pairs_fit(host, constraints, rows, deadline)
 
 
-def _vertices_fit(host: Host, query: Query, links: Links, rows: Int32s, deadline: Deadline) -> bool:
-    domains = find_domains(host, query.pattern, links, query.mode == "inscribed", deadline, by_degree=False)
+def _vertices_fit(host: Host, query: Query, constraints: PatternConstraints, rows: Int32s, deadline: Deadline) -> bool:
+    domains = find_domains(host, query.pattern, constraints, query.mode == "inscribed", deadline, by_degree=False)
     for images, row in zip(rows.T, domains.row_of, strict=True):
         if row != ANYWHERE and not np.isin(images, members(domains.rows[row])).all():
             return False
@@ -37,8 +37,8 @@ def _vertices_fit(host: Host, query: Query, links: Links, rows: Int32s, deadline
     return True
 
 
-def _pairs_fit(host: Host, links: Links, rows: Int32s, deadline: Deadline) -> bool:
-    table = np.triu(links.table, 1)
+def _pairs_fit(host: Host, constraints: PatternConstraints, rows: Int32s, deadline: Deadline) -> bool:
+    table = np.triu(constraints.table, 1)
     for u in np.flatnonzero(table.any(axis=1)):
         images = np.unique(rows[:, u])
         for code in np.unique(table[u][table[u] != 0]):
@@ -46,7 +46,7 @@ def _pairs_fit(host: Host, links: Links, rows: Int32s, deadline: Deadline) -> bo
             pairs = rows[:, u, np.newaxis].astype(np.int64) << 32 | rows[:, table[u] == code]
             listed = np.zeros(pairs.shape, np.bool_)
             for some in np.split(images, range(_VERTICES_AT_ONCE, len(images), _VERTICES_AT_ONCE)):
-                [view] = views_of(host, [links.relations[abs(code) - 1]], some)
+                [view] = views_of(host, [constraints.relations[abs(code) - 1]], some)
                 listed |= np.isin(pairs, np.repeat(some.astype(np.int64), np.diff(view.offsets)) << 32 | view.neighbors)
             if (listed != (code > 0)).any():
                 return False

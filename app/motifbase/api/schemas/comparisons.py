@@ -1,0 +1,149 @@
+"""The bodies and answers of the routes that compare two graphs."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+
+from motifbase.api.schemas.queries import PatternField
+from motifbase.similarity.common import search
+from motifbase.similarity.edit import optimizing
+from motifbase.similarity.isomorphism import decision
+from motifbase.similarity.isomorphism.invariants import Difference
+
+
+def _object(required: tuple[str, ...] = (), **fields: Any) -> dict[str, Any]:
+    return {"type": "object", "properties": fields, "required": list(required), "additionalProperties": False}
+
+
+# Graphs are described here for OpenAPI only. Their reader runs off the event loop, and its refusals are clearer.
+_NAME, _FLAG = {"type": ["string", "number"]}, {"type": "boolean"}
+_TRAITS = {"label": _NAME, "properties": {"type": "object"}}
+_PAIR = {"type": "array", "items": _NAME, "minItems": 2, "maxItems": 2}
+_GRAPH_OBJECT = _object(
+    directed=_FLAG,
+    multigraph=_FLAG,
+    vertices={"type": "array", "items": {"anyOf": [_NAME, _object(("id",), id=_NAME, **_TRAITS)]}},
+    edges={
+        "type": "array",
+        "items": {"anyOf": [_PAIR, _object(("source", "target"), source=_NAME, target=_NAME, **_TRAITS)]},
+    },
+)
+GraphField = Annotated[
+    Any,
+    WithJsonSchema({"anyOf": [_GRAPH_OBJECT, _object(("graph",), graph={"type": "string"})]}),
+    Field(description='A graph object, or {"graph": name} for a stored graph.'),
+]
+TIMEOUT_HELP = "Seconds; 60 if left out."
+
+_PATH = {"edges": [["a", "b"], ["b", "c"]]}
+_CYCLE = {"edges": [["x", "y"], ["y", "z"], ["z", "x"]]}
+
+
+def _examples(*examples: dict[str, Any]) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(examples)})
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    timeout: float | None = Field(None, gt=0, allow_inf_nan=False, description=TIMEOUT_HELP)
+
+
+class _TwoGraphs(_Request):
+    left: GraphField
+    right: GraphField
+
+
+class IsomorphismRequest(_TwoGraphs):
+    model_config = _examples({"left": _PATH, "right": {"edges": [["y", "z"], ["x", "y"]]}})
+
+    algorithm: decision.Algorithm = Field("auto", description="The search that follows the cheap invariants.")
+
+
+class CommonSubgraphsRequest(_TwoGraphs):
+    model_config = _examples({"left": _PATH, "right": _CYCLE, "min_size": 2})
+
+    connected: bool = Field(True, description="Only subgraphs that are connected, whichever way their edges run.")
+    maximum: bool = Field(False, description="One largest subgraph, in place of every maximal one.")
+    min_size: int = Field(1, ge=0, description="The fewest vertices that a reported subgraph has.")
+    limit: int | None = Field(None, ge=0, description="The most results.")
+    algorithm: search.Algorithm = Field("auto", description="`mcsplit` serves only `maximum`.")
+
+
+_OPTIMIZER_HELP = "`exact` is branch and bound, and `lerp` a polynomial approximation. `auto` chooses by size."
+
+
+class DistanceRequest(_TwoGraphs):
+    model_config = _examples({"left": _PATH, "right": _CYCLE})
+
+    algorithm: optimizing.Algorithm = Field("auto", description=_OPTIMIZER_HELP)
+
+
+class ExtensionRequest(_Request):
+    model_config = _examples({"host": _PATH, "pattern": "(x)-->(y)-->(z)-->(x)"})
+
+    host: GraphField
+    pattern: PatternField
+    algorithm: optimizing.Algorithm = Field("auto", description=_OPTIMIZER_HELP)
+
+
+class _Answer(BaseModel):
+    status: Literal["complete", "timeout"]
+    algorithm: str = Field(description="The algorithm that ran.")
+    seconds: float
+
+
+def _answer_example(algorithm: str, **fields: Any) -> ConfigDict:
+    return _examples({"status": "complete", **fields, "algorithm": algorithm, "seconds": 0.002})
+
+
+class IsomorphismAnswer(_Answer):
+    model_config = _answer_example("invariants", isomorphic=False, mapping=None, told_apart_by="degree-sequence")
+
+    isomorphic: bool | None = Field(description="Null on timeout.")
+    mapping: dict[str, str] | None = Field(description="From left ids to right ids.")
+    told_apart_by: Difference | None
+
+
+class CanonicalFormAnswer(_Answer):
+    model_config = _answer_example(
+        "canonical", digest="c1-5f1c…", automorphisms="2", orbits=[["a", "c"], ["b"]], version=1
+    )
+
+    digest: str | None = Field(description="Equal exactly for isomorphic graphs.")
+    automorphisms: str | None = Field(description="How many there are, in decimal digits.")
+    orbits: list[list[str]] | None = Field(description="The sets of vertices that automorphisms exchange.")
+    version: int | None
+
+
+class _Optimum(_Answer):
+    lower_bound: int = Field(description="No answer can be smaller than this.")
+    exact: bool = Field(description="The answer is proven to be the smallest.")
+    states: int = Field(description="Partial mappings that the search made.")
+
+
+class DistanceAnswer(_Optimum):
+    model_config = _answer_example(
+        "exact", distance=1, lower_bound=1, exact=True, mapping={"a": "x", "b": "y", "c": "z"}, states=3
+    )
+
+    distance: int | None = Field(description="Null only if time ran out while the graphs were being read.")
+    mapping: dict[str, str] | None = Field(description="The vertices that are kept, from left ids to right ids.")
+
+
+class ExtensionAnswer(_Optimum):
+    model_config = _answer_example(
+        "exact",
+        cost=1,
+        lower_bound=1,
+        exact=True,
+        embedding={"x": "a", "y": "b", "z": "c"},
+        add={"vertices": [], "edges": [{"source": "c", "target": "a"}]},
+        version=None,
+        states=3,
+    )
+
+    cost: int | None = Field(description="Null only if time ran out while the host was being read.")
+    embedding: dict[str, str] | None = Field(description="Where the pattern lies once `add` is added.")
+    add: dict[str, list[dict[str, Any]]] | None = Field(description="What PATCH takes as its `add`.")
+    version: int | None = Field(description="The version of a stored host that the answer is for.")

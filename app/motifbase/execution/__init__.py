@@ -1,0 +1,1 @@
+"""Runs plans in turns, within a deadline. No SQL, no HTTP."""

@@ -1,0 +1,127 @@
+"""Turns rows of vertex numbers into the bytes of a response."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.writers import embedding_batches
+from motifbase.formats.writers.embedding_batches import BatchWriter
+from motifbase.formats.writers.embedding_lines import JsonValues, LineWriter, json_strings, json_values
+from motifbase.model.arrays import Int32s
+from motifbase.model.importing import VertexBatch
+from motifbase.model.integers import digits
+from motifbase.model.query import Projection, Query, Summary
+from motifbase.service.queries.source import GraphSource
+
+Chunk = bytes | memoryview
+
+# What a chunk may take if all its cells are as long as the longest
+_MOST_CHUNK_BYTES = 32 << 20
+
+
+def summary_json(summary: Summary) -> bytes:
+    fields = {name: value for name, value in vars(summary).items() if value is not None}
+    for name in ("count", "mappings"):
+        fields[name] = orjson.Fragment(digits(fields[name]))
+    return orjson.dumps(fields)
+
+
+class Encoder(ABC):
+    """Threads may share one."""
+
+    media_type: str
+    # Cells in a chunk: enough to hide the cost of sending it, few enough to stay in the processor's cache
+    cells_at_once: int
+
+    def __init__(self, query: Query) -> None:
+        vertices = query.pattern.vertices
+        named = tuple(position for position, vertex in enumerate(vertices) if not vertex.anonymous)
+        self.projection = query.projection or Projection(named or tuple(range(len(vertices))))
+        self.names = [vertices[position].name for position in self.projection.vertices]
+        self.columns = np.array(self.projection.vertices, np.int64)
+        self.detailed = self.projection.labels or self.projection.properties
+        self.head: Chunk = b""
+
+    @abstractmethod
+    def encode(self, rows: Int32s, source: GraphSource) -> Chunk: ...
+
+    @abstractmethod
+    def end(self, summary: Summary) -> Chunk: ...
+
+    def look_up(self, rows: Int32s, source: GraphSource) -> tuple[Int32s, VertexBatch]:
+        """The reported cells as positions in a batch of their distinct vertices."""
+        numbers, positions = np.unique(rows[:, self.columns], return_inverse=True)
+        vertices = source.read_vertices(numbers, self.projection.labels, self.projection.properties)
+        texts = (column for column in (vertices.ids, vertices.labels, vertices.properties) if column is not None)
+        self.expect_cells_of(sum(pc.max(pc.binary_length(text.cast(pa.large_string()))).as_py() or 0 for text in texts))
+        return positions.astype(np.int32).reshape(len(rows), -1), vertices
+
+    def expect_cells_of(self, size: int) -> None:
+        """Long ids and large properties make for fewer cells in the chunks to come."""
+        self.cells_at_once = min(self.cells_at_once, _MOST_CHUNK_BYTES // max(1, size))
+
+    def details(self, vertices: VertexBatch) -> dict[str, pa.Array]:
+        nulls = pa.nulls(len(vertices.ids), pa.string())
+        found = {"id": vertices.ids}
+        if self.projection.labels:
+            found["label"] = nulls if vertices.labels is None else vertices.labels
+        if self.projection.properties:
+            found["properties"] = (nulls if vertices.properties is None else vertices.properties).fill_null("{}")
+        return {name: column.cast(pa.string()) for name, column in found.items()}
+
+
+class NdjsonEncoder(Encoder):
+    media_type = "application/x-ndjson"
+    cells_at_once = 1 << 16
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        self._writer = LineWriter(self.names)
+        self.expect_cells_of(self._writer.frame_bytes // len(self.names))
+
+    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
+        if source.copy and not self.detailed:
+            self.expect_cells_of(source.copy.json_ids.longest)
+            return self._writer.write(rows, self.columns, source.copy.json_ids)
+        positions, vertices = self.look_up(rows, source)
+        texts = self._objects(vertices) if self.detailed else json_strings(vertices.ids)
+        return self._writer.write(positions, np.arange(len(self.columns)), texts)
+
+    def end(self, summary: Summary) -> Chunk:
+        return b'{"summary":' + summary_json(summary) + b"}\n"
+
+    def _objects(self, vertices: VertexBatch) -> JsonValues:
+        objects = pa.table(self.details(vertices)).to_pylist()
+        for each in objects if self.projection.properties else ():
+            each["properties"] = orjson.Fragment(each["properties"])
+        return json_values([orjson.dumps(each) for each in objects])
+
+
+class ArrowEncoder(Encoder):
+    media_type = embedding_batches.MEDIA_TYPE
+    cells_at_once = 1 << 19
+
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        self._writer = BatchWriter(self.names, self._values(VertexBatch(pa.array([], pa.string()))).type)
+        self.head = self._writer.head
+
+    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
+        if source.copy and not self.detailed:
+            columns, values = self.columns, source.copy.host.ids
+        else:
+            rows, vertices = self.look_up(rows, source)
+            columns, values = np.arange(len(self.columns)), self._values(vertices)
+        return self._writer.write(rows, columns, values, np.zeros(len(values), np.int32))
+
+    def end(self, summary: Summary) -> Chunk:
+        return self._writer.end(summary_json(summary))
+
+    def _values(self, vertices: VertexBatch) -> pa.Array:
+        if not self.detailed:
+            return vertices.ids
+        details = self.details(vertices)
+        return pa.StructArray.from_arrays(list(details.values()), list(details))

@@ -1,0 +1,1 @@
+"""What all readers stand on: unpacking, decoding, detection, tokens and batches."""

@@ -1,0 +1,163 @@
+"""Gathers the vertices and edges of formats that are parsed one item at a time into batches."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.formats.input.source import Source, shown
+from motifbase.formats.values import Number, to_json
+from motifbase.model.graph import Properties
+from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+
+BATCH_ROWS = 50_000
+BATCH_BYTES = 16 << 20
+NUMBERED_BATCH_ROWS = 1_000_000
+LABEL_FIELDS = ("label", ":label", ":type")
+# Yielded during long work that gives no rows, so that the loader can show progress and notice a cancellation
+HEARTBEAT = VertexBatch(pa.nulls(0, pa.string()))
+
+
+class Collector:
+    """A reader adds items, yields from `take()` whenever `full`, and from `finish()` at its end."""
+
+    def __init__(self, source: Source, label_fields: tuple[str, ...] = LABEL_FIELDS) -> None:
+        self._source = source
+        self._label_fields = label_fields
+        self._vertices: list[tuple[str, str | None, str | None]] = []
+        self._edges: list[tuple[str, str, str | None, str | None]] = []
+        self._waiting_bytes = 0
+        options = source.options
+        self._unmet = {name: field for name in ("vertex_label", "edge_label") if (field := getattr(options, name))}
+        # Under `vertex_id`: the new id by the file's, and the edges that came before one of their ends
+        self._renamed: dict[str, str] = {}
+        self._new_ids: set[str] = set()
+        self._early_edges: list[tuple[str, str, str | None, str | None]] = []
+
+    @property
+    def full(self) -> bool:
+        return len(self._vertices) + len(self._edges) >= BATCH_ROWS or self._waiting_bytes >= BATCH_BYTES
+
+    def vertex(self, id: str, fields: Properties, line: int | None, label: str | None = None) -> None:
+        """Add a vertex whose label, if any, is one of its fields."""
+        label = self._take_label(fields, "vertex_label") or label
+        self.labelled_vertex(id, label, fields, line)
+
+    def edge(self, source: str, target: str, fields: Properties, directed: bool | None = None) -> None:
+        self.labelled_edge(source, target, self._take_label(fields, "edge_label"), fields, directed)
+
+    def labelled_vertex(self, id: str, label: str | None, properties: Properties, line: int | None) -> None:
+        """Add a vertex whose format keeps the label apart from the properties."""
+        label = self._relabel(label, properties, "vertex_label")
+        if field := self._source.options.vertex_id:
+            value = properties.get(field, {"label": label, "id": id}.get(field.lower()))
+            new_id = _as_text(value)
+            if not new_id or (new_id in self._new_ids and self._renamed.get(id) != new_id):
+                fault = f"shares its {field!r}, {shown(new_id)}, with another" if new_id else f"has no {field!r}"
+                raise self._source.error(f"The vertex {shown(id)} {fault}. Choose another `vertex_id`.", line)
+            if field.lower() == "label" and field not in properties:
+                label = None
+            self._new_ids.add(new_id)
+            self._renamed[id] = id = new_id
+        self._vertices.append((id, label, self._json(label, properties)))
+
+    def labelled_edge(
+        self, source: str, target: str, label: str | None, properties: Properties, directed: bool | None = None
+    ) -> None:
+        if directed is not None:
+            self._source.edge_directions.add(directed)
+        if self._source.mirroring:
+            if (self._source.directed if directed is None else directed) is not False or source == target:
+                return
+            source, target = target, source
+        label = self._relabel(label, properties, "edge_label")
+        text = self._json(label, properties)
+        if not self._source.options.vertex_id:
+            self._edges.append((source, target, label, text))
+        elif source in self._renamed and target in self._renamed and not self._early_edges:
+            self._edges.append((self._renamed[source], self._renamed[target], label, text))
+        else:
+            self._early_edges.append((source, target, label, text))
+
+    def take(self) -> Iterator[Batch]:
+        vertices, edges, self._vertices, self._edges = self._vertices, self._edges, [], []
+        self._waiting_bytes = 0
+        if vertices:
+            yield VertexBatch(*_columns(vertices))
+        if edges:
+            yield EdgeBatch(*_columns(edges))
+
+    def finish(self) -> Iterator[Batch]:
+        for source, target, label, text in self._early_edges:
+            for end in (source, target):
+                if end not in self._renamed:
+                    raise self._source.error(f"An edge names {shown(end)}, which has no field for `vertex_id`.")
+            self._edges.append((self._renamed[source], self._renamed[target], label, text))
+        for option, field in self._unmet.items():
+            if not self._source.mirroring:
+                raise self._source.error(f"`{option}` names the field {shown(field)}, which nothing in the file has.")
+        yield from self.take()
+
+    def _json(self, label: str | None, properties: Properties) -> str | None:
+        if not (label or properties):
+            return None
+        text = to_json(properties) if properties else None
+        # A default value is copied to every item, so a few lines can stand for any amount of text.
+        self._waiting_bytes += len(text or "") + len(label or "")
+        if self._waiting_bytes > BATCH_BYTES + 4 * self._source.limits.max_line_bytes:
+            raise self._source.past_limit("The size of the values that a few lines stand for", "max_line_bytes")
+        return text
+
+    def _take_label(self, fields: Properties, option: str) -> str | None:
+        if fields and getattr(self._source.options, option) is None:
+            for name, value in fields.items():
+                if name.lower() in self._label_fields and not isinstance(value, dict | list):
+                    return _as_text(fields.pop(name))
+        return None
+
+    def _relabel(self, label: str | None, properties: Properties, option: str) -> str | None:
+        """Apply `vertex_label` or `edge_label`. A label that is displaced becomes a property."""
+        field = getattr(self._source.options, option)
+        if field is None:
+            return label
+        if label is not None:
+            properties.setdefault("label", label)
+        name = field if field in properties else next((n for n in properties if n.lower() == field.lower()), None)
+        if not field or name is None:
+            return None
+        self._unmet.pop(option, None)
+        return _as_text(properties.pop(name))
+
+
+def numbered_vertices(numbers: range, prefix: str = "", but: Collection[int] = ()) -> Iterator[VertexBatch]:
+    left_out = np.fromiter(but, np.int64, len(but))
+    for start in numbers[::NUMBERED_BATCH_ROWS]:
+        some = np.arange(start, min(start + NUMBERED_BATCH_ROWS, numbers.stop))
+        yield VertexBatch(number_ids(some[~np.isin(some, left_out)], prefix))
+
+
+def numbered_edges(sources: np.ndarray, targets: np.ndarray) -> Iterator[EdgeBatch]:
+    for start in range(0, len(sources), NUMBERED_BATCH_ROWS):
+        rows = slice(start, start + NUMBERED_BATCH_ROWS)
+        yield EdgeBatch(number_ids(sources[rows]), number_ids(targets[rows]))
+
+
+def number_ids(numbers: np.ndarray, prefix: str = "") -> pa.Array:
+    return prefixed(pa.array(numbers).cast(pa.string()), prefix)
+
+
+def prefixed(ids: pa.Array, prefix: str) -> pa.Array:
+    import pyarrow.compute as pc
+
+    return pc.binary_join_element_wise(prefix, ids, "") if prefix else ids
+
+
+def _as_text(value: Any) -> str | None:
+    if value is None or isinstance(value, str):
+        return value or None
+    return str(value) if isinstance(value, Number) else to_json(value)
+
+
+def _columns(rows: Iterable[tuple[str | None, ...]]) -> list[pa.Array | None]:
+    return [pa.array(column, pa.string()) if any(column) else None for column in zip(*rows, strict=True)]

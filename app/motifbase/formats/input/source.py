@@ -1,0 +1,241 @@
+"""One uploaded file: the only place that unpacks and decodes, and that words a fault with its file and line."""
+
+import codecs
+import copy
+import re
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from functools import cached_property
+from typing import Any
+
+from motifbase.formats.input import charsets, compression
+from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
+from motifbase.model.importing import ImportOptions, ImportReport, SkippedRow, Upload
+from motifbase.model.limits import Limits
+
+# Large enough to hide Python's cost per step, small enough to stay in the processor's cache.
+CHUNK_BYTES = 4 << 20
+HEAD_BYTES = 256 << 10
+LISTED_SKIPS = 100
+LISTED_NOTES = 50
+
+_UNFINISHED_CHARACTER = re.compile(rb"(?:\r|[\xc0-\xff][\x80-\xbf]{0,2})\Z")
+
+
+class Source:
+    """May be read any number of times. A reader records here what the file says of its graph."""
+
+    def __init__(self, upload: Upload, options: ImportOptions, limits: Limits, report: ImportReport) -> None:
+        self.upload = upload
+        self.options = options
+        self.limits = limits
+        self.report = report
+        self.name = upload.filename or upload.part
+        self.size = upload.path.stat().st_size
+        with upload.path.open("rb") as file:
+            self.compression = compression.detect_compression(file.read(16))
+        self.detected: dict[str, Any] = {"file": self.name, "compression": self.compression}
+        # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
+        self.directed: bool | None = None
+        self.multigraph = False
+        self.edge_directions: set[bool] = set()
+        # On a second reading of a mixed graph: give only the undirected edges, turned round
+        self.mirroring = False
+        self.share_of_import = 0.0
+        self._bytes_reported = 0
+
+    def unreported(self) -> "Source":
+        """The same file, for a further reading that must not count its rows twice."""
+        twin = copy.copy(self)
+        twin.report = ImportReport()
+        return twin
+
+    def error(self, cause: str, line: int | None = None, kind: type[MotifbaseError] = InvalidInput) -> MotifbaseError:
+        place = f"{self.name}, line {line}" if self.name and line else f"Line {line}" if line else self.name
+        return kind(f"{place}: {cause}" if place else cause, file=self.name, line=line)
+
+    def reject(self, cause: str, line: int | None) -> None:
+        """Fail on a bad row, or record that it is skipped."""
+        if self.options.on_error != "skip":
+            raise self.error(f"{cause} Mend it, or pass on_error=skip to leave such rows out.", line)
+        self.report.skipped_count += 1
+        if len(self.report.skipped) < LISTED_SKIPS:
+            self.report.skipped.append(SkippedRow(self.name, line, cause))
+
+    def note(self, text: str) -> None:
+        text = f"{self.name}: {text}" if self.name else text
+        if text not in self.report.notes and len(self.report.notes) < LISTED_NOTES:
+            self.report.notes.append(text)
+
+    def drop(self, reason: str, count: int = 1) -> None:
+        if count:
+            self.report.dropped[reason] = self.report.dropped.get(reason, 0) + int(count)
+
+    def past_limit(self, what: str, limit: str, line: int | None = None) -> MotifbaseError:
+        setting = f"MOTIFBASE_{limit.upper()}"
+        cause = f"{what} passes the limit of {getattr(self.limits, limit):,}. If that is meant, raise {setting}."
+        return self.error(cause, line, TooLarge)
+
+    def check_length(self, size: int, line: int | None) -> None:
+        if size > self.limits.max_line_bytes:
+            raise self.past_limit("The length in bytes of one line or value", "max_line_bytes", line)
+
+    def check_depth(self, depth: int, line: int | None) -> None:
+        if depth > self.limits.max_nesting:
+            raise self.past_limit("The depth of nesting", "max_nesting", line)
+
+    def check_declared(self, vertices: int, line: int | None) -> None:
+        if vertices > self.limits.max_declared_vertices:
+            raise self.past_limit(f"The declared number of vertices, {vertices:,},", "max_declared_vertices", line)
+
+    @cached_property
+    def head(self) -> bytes:
+        with closing(self.unreported()._unpacked(HEAD_BYTES)) as chunks:
+            return next(chunks, b"")
+
+    @cached_property
+    def encoding(self) -> str | None:
+        """None where nothing names one: then it is UTF-8, or an undisputed code page."""
+        try:
+            chosen = self.options.encoding and charsets.codec_name(self.options.encoding)
+            marked = charsets.marked_encoding(self.head)
+            if chosen and not (marked and chosen.startswith(marked[:6])):
+                return chosen
+            return marked or charsets.declared_encoding(self.head)
+        except InvalidInput as refusal:
+            raise self.error(refusal.detail) from None
+
+    @cached_property
+    def sample(self) -> str:
+        """The start of the text, decoded leniently, for telling formats apart."""
+        return re.sub(r"\r\n?", "\n", self.head.decode(self.encoding or "utf-8", "replace")).lstrip("\ufeff")
+
+    def raw_chunks(self) -> Iterator[bytes]:
+        return self._unpacked(CHUNK_BYTES)
+
+    def chunks(self, *, by_rows: bool = False) -> Iterator[tuple[int, bytes]]:
+        """Pieces of valid UTF-8 whose lines end in \\n, each with the number of the line that it starts in."""
+        self.detected.setdefault("encoding", self.encoding or "utf-8")
+        line, is_utf8 = 1, self.encoding is not None
+        for chunk in self._whole_characters():
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\0" in chunk:
+                cause = "The text holds a zero byte, which cannot be stored. If the file is UTF-16, pass `encoding`."
+                raise self.error(cause, line + chunk.count(b"\n", 0, chunk.index(b"\0")))
+            if not chunk.isascii():
+                chunk, is_utf8 = self._checked(chunk, line, is_utf8, by_rows)
+            yield line, chunk
+            line += chunk.count(b"\n")
+
+    def blocks(self) -> Iterator[tuple[int, bytes]]:
+        """Like `chunks`, but each is a run of whole lines."""
+        waiting: list[bytes] = []
+        line = 1
+        for line, chunk in self.chunks(by_rows=True):
+            end = chunk.rfind(b"\n") + 1
+            self.check_length(sum(map(len, waiting)) + (chunk.find(b"\n") if end else len(chunk)), line)
+            if len(chunk) > self.limits.max_line_bytes:
+                for offset, text in enumerate(chunk.split(b"\n")):
+                    self.check_length(len(text), line + offset)
+            if end:
+                yield line, b"".join([*waiting, chunk[:end]])
+                waiting = []
+            waiting.append(chunk[end:])
+        if rest := b"".join(waiting).rstrip(b"\x1a"):
+            yield line + chunk.count(b"\n"), rest + b"\n"
+
+    def lines(self, comments: tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
+        """The numbered, trimmed lines that are neither blank nor comments."""
+        for first, block in self.blocks():
+            for number, line in enumerate(block.decode().split("\n"), first):
+                if (line := line.strip()) and not line.startswith(comments):
+                    yield number, line
+
+    def _unpacked(self, size: int) -> Generator[bytes, None, None]:
+        total = 0
+        with self.upload.path.open("rb") as file:
+            try:
+                stream = compression.unpack(file, self.compression)
+                while chunk := stream.read(size):
+                    total += len(chunk)
+                    if total > self.limits.max_decompressed_bytes:
+                        break
+                    self._advance(file.tell())
+                    yield chunk
+            except InvalidInput as refusal:
+                raise self.error(refusal.detail) from None
+            except compression.DAMAGE as damage:
+                if not self.compression:
+                    raise
+                cause = f"The {self.compression} data is truncated or damaged ({damage}). Download or copy it again."
+                raise self.error(cause) from None
+        if total > self.limits.max_decompressed_bytes:
+            raise self.past_limit("The unpacked size in bytes", "max_decompressed_bytes")
+
+    def _advance(self, position: int) -> None:
+        if position > self._bytes_reported:
+            share = self.share_of_import * (position - self._bytes_reported) / self.size
+            self.report.read_share = min(1.0, self.report.read_share + share)
+            self._bytes_reported = position
+
+    def _whole_characters(self) -> Iterator[bytes]:
+        """Pieces cut after a line where there is one, and never inside a character or a CRLF."""
+        rest = b""
+        for chunk in self.raw_chunks() if self.encoding in (None, "utf-8") else self._transcoded():
+            chunk = rest + chunk
+            end = chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1
+            if not end:
+                unfinished = _UNFINISHED_CHARACTER.search(chunk, max(0, len(chunk) - 3))
+                end = unfinished.start() if unfinished else len(chunk)
+            rest = chunk[end:]
+            yield chunk[:end]
+        if rest:
+            yield rest
+
+    def _transcoded(self) -> Iterator[bytes]:
+        decoder, line = codecs.getincrementaldecoder(self.encoding or "utf-8")(), 1
+        try:
+            for chunk in self.raw_chunks():
+                text = decoder.decode(chunk)
+                line += text.count("\n")
+                yield text.encode()
+            decoder.decode(b"", final=True)
+        except UnicodeError as fault:
+            if isinstance(fault, UnicodeDecodeError):
+                line += fault.object[: fault.start].decode(fault.encoding, "replace").count("\n")
+            raise self.error(f"The text is not valid {self.encoding}. Pass its true `encoding`.", line) from None
+
+    def _checked(self, chunk: bytes, first: int, is_utf8: bool, by_rows: bool) -> tuple[bytes, bool]:
+        """The chunk as UTF-8, and whether the file has by now shown itself to be UTF-8."""
+        # Files joined end to end keep their marks.
+        chunk = chunk.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        try:
+            chunk.decode()
+        except UnicodeDecodeError as fault:
+            start = chunk.rfind(b"\n", 0, fault.start) + 1
+        else:
+            return chunk, True
+        line = first + chunk.count(b"\n", 0, start)
+        if not (is_utf8 or not chunk[:start].isascii() or charsets.has_utf8_letters(chunk[start:])):
+            if page := charsets.undisputed_code_page(chunk):
+                self.detected["encoding"] = page
+                self.note(f"The text is not UTF-8 and was read as {page}; `encoding` overrides that.")
+                return chunk.decode(page).encode(), False
+            readings = charsets.possible_readings(chunk[start : start + 4096])
+            raise self.error(f"The text is not UTF-8, and its code page is in doubt: {readings}. Pass one.", line)
+        cause = "The line is not valid UTF-8 (`encoding` names another encoding for the whole file)."
+        if not by_rows:
+            raise self.error(cause, line)
+        lines = chunk.split(b"\n")
+        for offset, text in enumerate(lines):
+            if text.decode(errors="ignore").encode() != text:
+                self.reject(cause, first + offset)
+                lines[offset] = b""
+        return b"\n".join(lines), True
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,100 @@
+"""Joins the dumps of page, redirect, linktarget and pagelinks. Memory grows with the pages, not with the links."""
+
+import re
+from collections.abc import Generator, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.formats.input.collector import HEARTBEAT, NUMBERED_BATCH_ROWS
+from motifbase.formats.input.source import Source
+from motifbase.formats.readers.mediawiki.dump import Table, find_tables
+from motifbase.formats.readers.mediawiki.lookup import ABSENT, IdMap
+from motifbase.formats.readers.mediawiki.pages import DEAD_END, REDIRECT, Pages, read_pages
+from motifbase.formats.readers.mediawiki.tuples import INTEGER, TEXT
+from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+
+# A wiki may prefix the names of its tables, so they are known by a column.
+_KEY_COLUMNS = {"page": "page_title", "pagelinks": "pl_from", "redirect": "rd_from", "linktarget": "lt_id"}
+
+
+def read_all(sources: list[Source]) -> Iterator[Batch]:
+    tables = _find_dumps(sources)
+    links = tables["pagelinks"]
+    links.source.directed = True
+    namespaces = links.source.options.namespaces or (0,)
+    parts = []
+    for part in read_pages(tables["page"], namespaces):
+        parts.append(part)
+        yield HEARTBEAT
+    pages = Pages(parts, namespaces)
+    if "redirect" in tables:
+        pages.follow_redirects(tables["redirect"])
+    elif pages.has_redirects:
+        raise _missing(["redirect"])
+    if not len(pages.vertex_ids):
+        links.source.note(f"No page lies in the namespaces {list(namespaces)}; `namespaces` chooses others.")
+    for start in range(0, len(pages.vertex_ids), NUMBERED_BATCH_ROWS):
+        yield VertexBatch(pages.vertex_ids[start : start + NUMBERED_BATCH_ROWS])
+    # While a wiki migrated it had both forms, and only the titles were complete.
+    if "pl_title" in links.columns:
+        for rows in links.rows({"pl_from": INTEGER, "pl_namespace": INTEGER, "pl_title": TEXT}):
+            yield _edges(links.source, pages, rows.integers[0], pages.targets(rows.integers[1], rows))
+    else:
+        targets = yield from _link_targets(tables["linktarget"], pages)
+        for rows in links.rows({"pl_from": INTEGER, "pl_target_id": INTEGER}):
+            yield _edges(links.source, pages, rows.integers[0], targets.find(rows.integers[1]))
+
+
+def _find_dumps(sources: list[Source]) -> dict[str, Table]:
+    wikis = {found[1] for s in sources if (found := re.search(r"(?m)^-- Host: .*Database: (\S+)", s.sample[:1000]))}
+    tables: dict[str, Table] = {}
+    for source in sources:
+        found_tables = find_tables(source, whole_file=len(sources) == 1)
+        if not found_tables:
+            raise source.error("The dump has no CREATE TABLE to give its columns: it is truncated, or not a dump.")
+        roles = {role: table for table in found_tables for role, key in _KEY_COLUMNS.items() if key in table.columns}
+        if not roles:
+            source.note(f"The table `{found_tables[0].name}` is not needed for the link graph and was left out.")
+        for role, table in roles.items():
+            if tables.setdefault(role, table) is not table:
+                raise source.error(f"This is a second dump of `{role}`. Send one of each table, from one wiki.")
+        source.detected["tables"] = {role: table.columns for role, table in roles.items()}
+    needed = ["page", "pagelinks"]
+    if "pagelinks" in tables and "pl_title" not in tables["pagelinks"].columns:
+        needed.append("linktarget")
+    if missing := [role for role in needed if role not in tables]:
+        raise _missing(missing)
+    if len(wikis) > 1:
+        raise InvalidInput(f"The dumps come from different wikis, {' and '.join(sorted(wikis))}. Send those of one.")
+    return tables
+
+
+def _missing(roles: list[str]) -> InvalidInput:
+    names, files = " and ".join(f"`{role}`" for role in roles), " and ".join(f"*-{role}.sql.gz" for role in roles)
+    return InvalidInput(f"The MediaWiki dump of {names} is missing. Send {files} together with the other dumps.")
+
+
+def _link_targets(table: Table, pages: Pages) -> Generator[Batch, None, IdMap]:
+    ids, targets = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
+    for rows in table.rows({"lt_id": INTEGER, "lt_namespace": INTEGER, "lt_title": TEXT}):
+        found = pages.targets(rows.integers[1], rows)
+        ids.append(rows.integers[0][found != ABSENT])
+        targets.append(found[found != ABSENT])
+        yield HEARTBEAT
+    return IdMap(np.concatenate(ids), np.concatenate(targets))
+
+
+def _edges(dump: Source, pages: Pages, page_ids: np.ndarray, targets: np.ndarray) -> EdgeBatch:
+    sources, kept = pages.sources(page_ids), np.ones(len(targets), bool)
+    for reason, applies in (
+        ("links from redirects", sources == REDIRECT),
+        ("links from other namespaces", sources == ABSENT),
+        ("links to missing pages or other namespaces", targets == ABSENT),
+        ("links to redirects that lead to no vertex", targets == DEAD_END),
+        ("self-links", sources == targets),
+    ):
+        dump.drop(reason, int(np.count_nonzero(kept & applies)))
+        kept &= ~applies
+    return EdgeBatch(*(pa.DictionaryArray.from_arrays(ends[kept], pages.vertex_ids) for ends in (sources, targets)))

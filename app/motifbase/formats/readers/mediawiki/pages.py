@@ -1,0 +1,115 @@
+"""A wiki's pages: which are vertices, and where each redirect finally leads."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.input.source import shown
+from motifbase.formats.readers.mediawiki.dump import Rows, Table
+from motifbase.formats.readers.mediawiki.lookup import ABSENT, IdMap, TitleIndex, Titles
+from motifbase.formats.readers.mediawiki.tuples import INTEGER, LENGTH, TEXT
+from motifbase.model.arrays import Texts, for_kernel
+
+# Where a page may lead, besides a vertex's number and ABSENT
+REDIRECT, DEAD_END = -2, -3
+
+_CANONICAL = ("", "User", "Project", "File", "MediaWiki", "Template", "Help", "Category")
+_NAMESPACE_NAMES = {2 * number: name for number, name in enumerate(_CANONICAL)} | {
+    2 * number + 1: f"{name}_talk" if name else "Talk" for number, name in enumerate(_CANONICAL)
+}
+
+
+class PageRows(NamedTuple):
+    # Three rows: the ids, the namespaces, and whether each is a redirect
+    numbers: np.ndarray
+    titles: pa.Array
+
+
+def read_pages(table: Table, namespaces: tuple[int, ...]) -> Iterator[PageRows]:
+    """The chosen namespaces' pages, and every redirect, since a chain may pass through another namespace."""
+    yield PageRows(np.empty((3, 0), np.int64), pa.array([], pa.large_binary()))
+    wanted = {"page_id": INTEGER, "page_namespace": INTEGER, "page_is_redirect": INTEGER, "page_title": TEXT}
+    for rows in table.rows(wanted):
+        kept = np.isin(rows.integers[1], namespaces) | (rows.integers[2] != 0)
+        kept[_unstorable(table, rows, kept)] = False
+        yield PageRows(rows.integers[:, kept], _as_arrow(rows).filter(kept))
+
+
+class Pages:
+    def __init__(self, parts: list[PageRows], namespaces: tuple[int, ...]) -> None:
+        """Empties `parts`, to free their memory."""
+        ids, spaces, redirects = np.concatenate([part.numbers for part in parts], axis=1)
+        titles = pa.concat_arrays([part.titles for part in parts])
+        parts.clear()
+        self._is_redirect = redirects != 0
+        self.has_redirects = bool(np.isin(spaces[self._is_redirect], namespaces).any())
+        self.vertex_ids = _vertex_ids(spaces[~self._is_redirect], titles.filter(~self._is_redirect))
+        self._by_id = IdMap(ids, np.arange(len(ids), dtype=np.int32))
+        self._by_title = TitleIndex(_titles(spaces, titles))
+        own = np.where(self._is_redirect, REDIRECT, np.cumsum(~self._is_redirect) - 1)
+        # The extra item answers for the page ABSENT.
+        self._as_source = np.append(own, ABSENT).astype(np.int32)
+        self._as_target = np.where(self._as_source == REDIRECT, DEAD_END, self._as_source)
+
+    def follow_redirects(self, table: Table) -> None:
+        wanted = {"rd_from": INTEGER, "rd_namespace": INTEGER, "rd_title": TEXT}
+        if "rd_interwiki" in table.columns:
+            wanted["rd_interwiki"] = LENGTH
+        following = np.arange(len(self._is_redirect), dtype=np.int32)
+        for rows in table.rows(wanted):
+            pages = self._by_id.find(rows.integers[0])
+            targets = self._by_title.find(Titles(rows.integers[1], rows.offsets, rows.text))
+            to_other_wiki = rows.integers[2:].any(axis=0)
+            usable = (self._as_source[pages] == REDIRECT) & (targets != ABSENT) & ~to_other_wiki
+            following[pages[usable]] = targets[usable]
+        # Each round doubles the steps taken. A cycle or a broken chain still stands on a redirect at the end.
+        for _ in range(len(following).bit_length()):
+            further = following[following]
+            if np.array_equal(further, following):
+                break
+            following = further
+        self._as_target[:-1] = self._as_target[following]
+
+    def sources(self, page_ids: np.ndarray) -> np.ndarray:
+        """A vertex's number, REDIRECT or ABSENT."""
+        return self._as_source[self._by_id.find(page_ids)]
+
+    def targets(self, namespaces: np.ndarray, rows: Rows) -> np.ndarray:
+        """For the titles in `rows`: a vertex's number, DEAD_END or ABSENT."""
+        return self._as_target[self._by_title.find(Titles(namespaces, rows.offsets, rows.text))]
+
+
+def _as_arrow(rows: Rows) -> pa.Array:
+    return Texts(rows.offsets, rows.text).as_arrow(pa.large_binary())
+
+
+def _titles(namespaces: np.ndarray, titles: pa.Array) -> Titles:
+    return Titles(for_kernel(namespaces, namespaces.dtype), *Texts.of(titles))
+
+
+def _unstorable(table: Table, rows: Rows, kept: np.ndarray) -> list[int]:
+    titles = _as_arrow(rows)
+    try:
+        titles.cast(pa.large_string())
+        if rows.text.all() and np.diff(rows.offsets).all():
+            return []
+    except pa.ArrowInvalid:
+        pass
+    bad = []
+    for row, title in enumerate(titles.to_pylist()):
+        if kept[row] and (not title or b"\0" in title or title.decode(errors="ignore").encode() != title):
+            table.source.reject(f"The title {shown(title)} of page {rows.integers[0, row]} is not valid text.", None)
+            bad.append(row)
+    return bad
+
+
+def _vertex_ids(namespaces: np.ndarray, titles: pa.Array) -> pa.Array:
+    titles = titles.cast(pa.string())
+    if not namespaces.any():
+        return titles
+    present, positions = np.unique(namespaces, return_inverse=True)
+    names = [_NAMESPACE_NAMES.get(number, f"Namespace_{number}") for number in present.tolist()]
+    return pc.binary_join_element_wise(pa.array([name and f"{name}:" for name in names]).take(positions), titles, "")

@@ -1,0 +1,95 @@
+"""Node-link JSON, whose nodes and links carry their data as further fields."""
+
+from typing import Any
+
+from motifbase.formats.graph_json import id_text
+from motifbase.formats.input.collector import Collector
+from motifbase.formats.input.source import Source, shown
+from motifbase.formats.values import check_value, parse_number, to_json
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import Properties
+
+
+class NodeLink:
+    def __init__(self, source: Source, collector: Collector) -> None:
+        self._source = source
+        self._collector = collector
+        # By position, for links that count nodes and do not name them; None where a node was skipped
+        self._ids: list[str | None] = []
+        self._without_id: dict[int, Properties] = {}
+        self._names: set[str] = set()
+        self._links_may_count = True
+
+    def add_node(self, item: Any) -> None:
+        self._ids.append(None)
+        fields = self._fields(item) if isinstance(item, dict) else {"id": item}
+        if "id" not in fields:
+            self._without_id[len(self._ids) - 1] = fields
+            return
+        self._ids[-1] = id = _id(fields.pop("id"), "A node's `id`")
+        if id.lstrip("-").isdigit():
+            self._links_may_count = False
+        self._collector.vertex(id, fields, None)
+
+    def end_nodes(self) -> None:
+        """Nodes without ids go by their names if those differ, or else by their positions."""
+        if self._without_id and any(self._ids):
+            raise self._source.error(f"Node {min(self._without_id) + 1} has no `id`, though others have one.")
+        nodes = self._without_id.values()
+        for field in ("key", "name"):
+            names = [node.get(field) for node in nodes]
+            if all(name and isinstance(name, str) for name in names) and len(set(names)) == len(names):
+                break
+        else:
+            names = list(self._without_id)
+        for (position, fields), name in zip(self._without_id.items(), names, strict=True):
+            self._ids[position] = str(name)
+            self._names.add(str(name))
+            self._collector.vertex(str(name), fields, None)
+
+    def add_link(self, item: Any) -> None:
+        if isinstance(item, list) and len(item) in (2, 3):
+            extra = item[2] if len(item) == 3 else {}
+            item = {**(extra if isinstance(extra, dict) else {"weight": extra}), "source": item[0], "target": item[1]}
+        if not isinstance(item, dict):
+            raise InvalidInput("A link is a pair of ids, or an object with `source` and `target`.")
+        fields, options = self._fields(item), self._source.options
+        source = fields.pop(options.source or ("source" if "source" in fields else "from"), None)
+        target = fields.pop(options.target or ("target" if "target" in fields else "to"), None)
+        self._collector.edge(self._end(source, "`source`"), self._end(target, "`target`"), fields)
+
+    def add_element(self, item: Any) -> None:
+        """An item of a bare list: a link, unless it is one of Cytoscape's nodes."""
+        data = item.get("data") if isinstance(item, dict) and "source" not in item else None
+        if isinstance(data, dict) and "id" in data and "source" not in data:
+            self.add_node(item)
+        else:
+            self.add_link(item)
+
+    def _end(self, value: Any, what: str) -> str:
+        if isinstance(value, dict):
+            # d3 replaces a link's ends by the nodes themselves.
+            value = value.get("id", value.get("index"))
+        text = _id(value, f"A link's {what}")
+        counts = self._without_id or (type(value) is int and self._ids and self._links_may_count)
+        if not counts or (isinstance(value, str) and text in self._names):
+            return text
+        position = parse_number(text)
+        known = position is not None and position % 1 == 0 and 0 <= position < len(self._ids)
+        if not (known and (id := self._ids[int(position or 0)])):
+            raise InvalidInput(f"A link's {what} is {shown(text)}, but no node has that name or position.")
+        return id
+
+    def _fields(self, item: dict[str, Any]) -> Properties:
+        check_value(item, self._source.limits)
+        if isinstance(item.get("data"), dict) and not item.keys() & {"id", "source", "from", "name"}:
+            return item["data"]
+        if isinstance(item.get("properties"), dict):
+            nested = item.pop("properties")
+            return {**nested, **item}
+        return item
+
+
+def _id(value: Any, what: str) -> str:
+    # networkx writes a tuple, such as a grid's (0, 1), as a list.
+    return to_json(value) if isinstance(value, list) else id_text(value, what)

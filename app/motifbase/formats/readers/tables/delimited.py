@@ -1,0 +1,156 @@
+"""Edge lists and vertex tables in delimited text: CSV, TSV, SNAP, KONECT, clickstream, Gephi and neo4j-admin."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.input.collector import HEARTBEAT, prefixed
+from motifbase.formats.input.source import Source, shown
+from motifbase.formats.json_columns import json_objects, without_blanks
+from motifbase.formats.readers.tables import networkx_edges
+from motifbase.formats.readers.tables.column_types import ColumnType
+from motifbase.formats.readers.tables.layout import Layout, find_layout, konect_kind
+from motifbase.formats.readers.tables.roles import DIRECTIONS, describe, find_roles
+from motifbase.formats.readers.tables.rows import Rows, read_rows, without
+from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+
+# Filling in more would let a small file take any amount of memory.
+_MOST_OMITTED_FIELDS = 32
+
+
+def read_all(sources: list[Source]) -> Iterator[Batch]:
+    """Tables are read together, since they share their id spaces and the types of their columns."""
+    if sources[0].options.decimal not in (None, ".", ","):
+        raise InvalidInput("`decimal` must be a point or a comma.")
+    tables: list[_Table] = []
+    types: dict[object, ColumnType] = {}
+    for source in sources:
+        if networkx_edges.recognises(source):
+            yield from networkx_edges.read(source)
+        elif layout := find_layout(source):
+            tables.append(_Table(source, layout, types))
+        elif len(sources) == 1:
+            raise source.error("The file has no rows, only comments or blank lines.")
+    for table in tables:
+        yield from table.survey()
+    marks = {kind.decimal_mark for kind in types.values()}
+    for table in tables:
+        for kind in table.types.values():
+            kind.settle(table.shape.dialect.delimiter, marks)
+    qualified = len({space for table in tables for space in table.roles.spaces if space}) > 1
+    for table in sorted(tables, key=lambda table: table.roles.lists_edges):
+        if qualified:
+            table.prefixes = [space and f"{space}:" for space in table.roles.spaces]
+            table.source.note("The tables use several id spaces, so each id starts with its space, as in `Person:7`.")
+        yield from table.batches()
+
+
+class _Table:
+    def __init__(self, source: Source, layout: Layout, types: dict[object, ColumnType]) -> None:
+        self.source = source
+        self.names = layout.names
+        delimiter = layout.shape.dialect.delimiter
+        source.detected.update(delimiter=delimiter, header=layout.has_header, first_line=layout.shape.first_line)
+        self.roles = roles = find_roles(source, layout.names, layout.has_header, layout.sample)
+        source.detected.update(describe(roles, layout.names))
+        self.shape = replace(layout.shape, least_width=max(max(roles.keys) + 1, len(self.names) - _MOST_OMITTED_FIELDS))
+        self.types = {
+            index: types.setdefault((roles.lists_edges, heading), ColumnType(heading, source.options.decimal))
+            for index, heading in roles.properties.items()
+        }
+        self.prefixes = [""] * len(roles.keys)
+        # The Glasgow solver's files declare a vertex as `name,`. Elsewhere an empty end is a fault.
+        self.declares_vertices = (
+            roles.lists_edges and delimiter == "," and not layout.has_header and layout.sample[0][1:] == [""]
+        )
+        if roles.lists_edges:
+            self._read_comments(layout.comments)
+            if self.names[1] == ":IGNORE" and not layout.has_header and layout.sample[0][1] in ("-", "--"):
+                source.directed = False
+
+    def _read_comments(self, comments: list[str]) -> None:
+        if kind := konect_kind(comments):
+            self.source.directed = kind == "asym"
+            if kind == "bip":
+                self.prefixes = ["left:", "right:"]
+                self.source.note("The two sides are numbered separately, so ids start with `left:` or `right:`.")
+        elif said := next(filter(None, (re.match(r"(?i)#\s*(un)?directed\b", line) for line in comments)), None):
+            self.source.directed = not said[1]
+
+    def survey(self) -> Iterator[Batch]:
+        """Look at every cell before any is converted, so that no column changes its type half-way."""
+        if not any(kind.is_open for kind in self.types.values()):
+            return
+        self.source.share_of_import /= 2
+        quiet, share_before = self.source.unreported(), self.source.report.read_share
+        for rows in read_rows(quiet, self.shape):
+            rows = self._with_ids(quiet, rows)
+            undecided = {index: kind for index, kind in self.types.items() if kind.is_open}
+            if not undecided:
+                break
+            for index, kind in undecided.items():
+                kind.observe(rows.columns[index], self.source, rows.lines)
+            self.source.report.read_share = share_before + quiet.report.read_share
+            yield HEARTBEAT
+
+    def batches(self) -> Iterator[Batch]:
+        self.source.detected["properties"] = {kind.heading.name: kind.name for kind in self.types.values()}
+        for rows in read_rows(self.source, self.shape):
+            if self.declares_vertices:
+                lone = pc.equal(rows.columns[1], "")
+                yield VertexBatch(rows.columns[0].filter(lone))
+                self.source.note("Rows with one id declare a vertex.")
+                rows = without(rows, lone)
+            rows = self._with_directions(self._with_declared_types(self._with_ids(self.source, rows)))
+            for start in range(0, len(rows.columns[0]), step := self.roles.rows_a_batch):
+                yield self._batch([column[start : start + step] for column in rows.columns])
+
+    def _batch(self, columns: list[pa.Array]) -> Batch:
+        ids = [prefixed(columns[key], prefix) for key, prefix in zip(self.roles.keys, self.prefixes, strict=True)]
+        labels = None if self.roles.label is None else without_blanks(columns[self.roles.label])
+        members = {kind.heading.name: kind.to_json(columns[index], self.source) for index, kind in self.types.items()}
+        if not self.roles.lists_edges:
+            return VertexBatch(ids[0], labels, json_objects(members))
+        sources, targets = reversed(ids) if self.source.mirroring else ids
+        return EdgeBatch(sources, targets, labels, json_objects(members))
+
+    def _with_ids(self, source: Source, rows: Rows) -> Rows:
+        keys = [rows.columns[key] for key in self.roles.keys]
+        if all(pc.min(pc.binary_length(key)).as_py() != 0 for key in keys):
+            return rows
+        no_first, no_last = pc.equal(keys[0], ""), pc.equal(keys[-1], "")
+        empty = pc.or_(no_first, no_last)
+        for row in pc.indices_nonzero(empty).to_pylist():
+            role = ("source" if no_first[row].as_py() else "target") if self.roles.lists_edges else "id"
+            source.reject(f"The row has no {role}.", rows.lines()[row])
+        return without(rows, empty)
+
+    def _with_declared_types(self, rows: Rows) -> Rows:
+        for index, kind in self.types.items():
+            if (misfits := kind.misfits(rows.columns[index])) is not None:
+                hint = " (`decimal` sets the decimal mark)" * (kind.heading.kind in ("float", "double"))
+                rows = self._rejecting(rows, misfits, index, f"is not of the type {kind.heading.kind}{hint}")
+        return rows
+
+    def _with_directions(self, rows: Rows) -> Rows:
+        undirected = self.source.directed is False
+        if (index := self.roles.direction) is not None:
+            known = pc.is_in(pc.ascii_lower(rows.columns[index]), pa.array(["", *DIRECTIONS]))
+            rows = self._rejecting(rows, pc.invert(known), index, "is neither Directed nor Undirected")
+            words = pc.ascii_lower(rows.columns[index])
+            self.source.edge_directions.update(DIRECTIONS[word] for word in words.unique().to_pylist() if word)
+            undirected = pc.is_in(words, pa.array([word for word, directed in DIRECTIONS.items() if not directed]))
+        if not self.source.mirroring:
+            return rows
+        loops = pc.equal(rows.columns[self.roles.keys[0]], rows.columns[self.roles.keys[-1]])
+        return without(rows, pc.or_(loops, pc.invert(undirected)))
+
+    def _rejecting(self, rows: Rows, bad: pa.Array, index: int, fault: str) -> Rows:
+        for row in pc.indices_nonzero(bad).to_pylist():
+            value = shown(rows.columns[index][row].as_py())
+            self.source.reject(f"{value} in the column {shown(self.names[index])} {fault}.", rows.lines()[row])
+        return without(rows, bad)

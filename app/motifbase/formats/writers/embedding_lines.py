@@ -1,0 +1,109 @@
+"""Writes embeddings as lines of JSON, in compiled code, from texts that are escaped beforehand."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts, for_kernel
+
+# Texts are copied in blocks of this size, so buffers have as much to spare at their end.
+_BLOCK = 16
+
+
+class JsonValues(NamedTuple):
+    """Values that are written already, with a block to spare after the last."""
+
+    texts: Texts
+    longest: int
+
+
+def json_values(items: Sequence[bytes]) -> JsonValues:
+    return _padded(pa.array(items, pa.large_binary()))
+
+
+def json_strings(strings: pa.Array) -> JsonValues:
+    """Each as a JSON string, quotes included."""
+    strings = pc.fill_null(strings.cast(pa.large_string()), "")
+    quote, nothing = pa.scalar('"', pa.large_string()), pa.scalar("", pa.large_string())
+    quoted = pc.binary_join_element_wise(quote, strings, quote, nothing)
+    awkward = pc.match_substring_regex(strings, r'["\\\x00-\x1f]')
+    if awkward.true_count:
+        escaped = [orjson.dumps(text).decode() for text in strings.filter(awkward).to_pylist()]
+        quoted = pc.replace_with_mask(quoted, awkward, pa.array(escaped, pa.large_string()))
+    return _padded(quoted)
+
+
+def _padded(array: pa.Array) -> JsonValues:
+    offsets, data = Texts.of(array)
+    return JsonValues(Texts(offsets, np.append(data, np.zeros(_BLOCK, np.uint8))), int(np.diff(offsets).max(initial=0)))
+
+
+class LineWriter:
+    """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
+
+    def __init__(self, names: Sequence[str], key: str = "embedding") -> None:
+        heads = [b"," + orjson.dumps(name) + b":" for name in names]
+        heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
+        self._frame = json_values([*heads, b"}}\n"]).texts
+        self.frame_bytes = int(self._frame.offsets[-1])
+
+    def write(self, rows: Int32s, columns: Int64s, values: JsonValues) -> memoryview:
+        """The cells of `rows` in those columns are positions in `values`."""
+        if values.longest <= 4 * _BLOCK:
+            size = len(rows) * len(columns) * values.longest
+        else:
+            cells = rows[:, columns]
+            size = int((values.texts.offsets[cells + 1] - values.texts.offsets[cells]).sum())
+        out = np.empty(size + len(rows) * self.frame_bytes + _BLOCK, np.uint8)
+        return out[: _write_lines(for_kernel(rows), columns, self._frame, values.texts, out)].data
+
+
+def compile_kernel() -> None:
+    LineWriter(["a"]).write(np.zeros((1, 1), np.int32), np.arange(1), json_strings(pa.array(["id"])))
+
+
+@borrowing_kernel
+def _write_lines(rows: Int32s, columns: Int64s, frame: Texts, values: Texts, out: Bytes) -> int:
+    end = 0
+    for row in range(len(rows)):
+        for column in range(len(columns)):
+            end = _append(frame, column, out, end)
+            end = _append(values, rows[row, np.uint64(columns[column])], out, end)
+        end = _append(frame, len(columns), out, end)
+    return end
+
+
+@helper
+def _append(texts: Texts, index: Any, out: Bytes, end: int) -> int:
+    first = texts.offsets[np.uint64(index)]
+    length = texts.offsets[np.uint64(index + 1)] - first
+    _copy_block(out, end, texts.data, first)
+    copied = _BLOCK
+    while copied < length:
+        _copy_block(out, end + copied, texts.data, first + copied)
+        copied += _BLOCK
+    return end + length
+
+
+@intrinsic
+def _copy_block(typing: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
+    """One unaligned vector load and store."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def block(array: int) -> Any:
+            data = context.make_array(signature.args[array])(context, builder, arguments[array]).data
+            place = builder.gep(data, [arguments[array + 1]])
+            return builder.bitcast(place, ir.VectorType(ir.IntType(8), _BLOCK).as_pointer())
+
+        builder.store(builder.load(block(2), align=1), block(0), align=1)
+        return context.get_dummy_value()
+
+    return types.void(target, types.int64, source, types.int64), generate

@@ -1,0 +1,112 @@
+"""Adjacency as every kernel reads it, in memory and in front of the database alike."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from motifbase.kernels.bits import add, at, words_for
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Int32s, Int64s, Words
+
+# Up to here a view's whole adjacency matrix is kept, in at most 8 MiB.
+MOST_MATRIX_VERTICES = 8192
+# Beyond it, hubs' bitmaps take this many bytes for each list entry.
+_HUB_BYTES_PER_ENTRY = 1.5
+_LEAST_HUB_BYTES = 1 << 20
+_ENTRIES_PER_CACHE_LINE = 16
+
+
+class AdjacencyLists(NamedTuple):
+    """The list of vertex v in a view is `neighbors[start[slot]:end[slot]]`, with slot = view * bound + v.
+
+    Position 0 of `neighbors` is never used, so `end[slot] == 0` says that the list is not resident.
+    """
+
+    start: Int64s
+    end: Int64s
+    neighbors: Int32s
+    # hubs[view, v] is v's list as a bitmap. Import gives the lowest numbers to the highest degrees.
+    hubs: Words
+    bound: int
+    # Every list is resident and stays in place, so a kernel may point into `neighbors` across calls
+    stable: bool
+
+    @property
+    def nbytes(self) -> int:
+        return self.start.nbytes + self.neighbors.nbytes + self.hubs.nbytes
+
+
+def resident_lists(offsets: Int64s, neighbors: Int32s, views: int, bound: int) -> AdjacencyLists:
+    """Lists that lie one after the other, from position 1."""
+    words = words_for(bound)
+    allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * len(neighbors) / views)
+    hub_count = bound if bound <= MOST_MATRIX_VERTICES else min(bound, int(allowance / (8 * words)))
+    lists = AdjacencyLists(
+        offsets[:-1], offsets[1:], neighbors, np.zeros((views, hub_count, words), np.uint64), bound, True
+    )
+    _draw_hubs(lists)
+    return lists
+
+
+@borrowing_kernel
+def _draw_hubs(lists: AdjacencyLists) -> None:
+    for view in range(lists.hubs.shape[0]):
+        for hub in range(lists.hubs.shape[1]):
+            first, last = span(lists, view, hub)
+            for position in range(first, last):
+                add(lists.hubs[view, hub], lists.neighbors[position])
+
+
+@helper
+def span(lists: AdjacencyLists, view: Any, vertex: Any) -> tuple[int, int]:
+    """Where a list lies. It ends at 0 if it is not resident."""
+    slot = at(view * lists.bound + vertex)
+    return lists.start[slot], lists.end[slot]
+
+
+@helper
+def prefetch(lists: AdjacencyLists, view: Any, vertex: Any) -> None:
+    """Start the head of a list on its way into the processor's cache."""
+    first = lists.start[at(view * lists.bound + vertex)]
+    _prefetch(lists.neighbors, first)
+    _prefetch(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, position: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address, number = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t), cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        # For reading, into every level of the data cache. It never faults, whatever the address.
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, number(0), number(3), number(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+@helper
+def is_hub(lists: AdjacencyLists, vertex: Any) -> bool:
+    return vertex < lists.hubs.shape[1]
+
+
+@helper
+def first_from(values: Int32s, first: int, last: int, least: Any) -> int:
+    """The position of the first of the ascending values that is at least `least`, or `last`."""
+    length = last - first
+    while length > 1:
+        half = length >> 1
+        first += half * (values[at(first + half - 1)] < least)
+        length -= half
+    return first + (length == 1 and values[at(first)] < least)
+
+
+@helper
+def contains(values: Int32s, first: int, last: int, vertex: Any) -> bool:
+    position = first_from(values, first, last, vertex)
+    return position < last and values[at(position)] == vertex

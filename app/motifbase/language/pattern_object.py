@@ -1,0 +1,225 @@
+"""Patterns as JSON objects, and stored graphs as patterns."""
+
+from collections.abc import Collection
+from typing import Any
+
+from motifbase.language.values import (
+    check_size,
+    checked_condition,
+    checked_name,
+    checked_pattern,
+    shown,
+)
+from motifbase.model.arrays import NO_LABEL, GraphArrays
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import Limits
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
+
+# A graph object is a pattern too, so its `directed`, `multigraph` and `properties` are taken. They demand nothing.
+_PATTERN_FIELDS = ("vertices", "edges", "absent", "directed", "multigraph")
+_VERTEX_FIELDS = ("id", "label", "where", "host_id", "anonymous", "properties")
+_EDGE_FIELDS = ("source", "target", "label", "where", "directed", "properties")
+
+
+def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
+    if not isinstance(obj, dict):
+        raise InvalidInput(
+            f'A pattern is text, an object with "vertices" and "edges", or {{"graph": name}}, not {shown(obj)}.'
+        )
+    refuse_unknown_fields(obj, _PATTERN_FIELDS, "A pattern")
+    for name in ("directed", "multigraph"):
+        flag(obj, name, False)
+    listed = {part: _list(obj, part) for part in ("vertices", "edges", "absent")}
+    check_size(len(listed["vertices"]), len(listed["edges"]) + len(listed["absent"]), limits)
+
+    reader = _Reader()
+    for part, read in (("vertices", reader.add_vertex), ("edges", reader.add_edge), ("absent", reader.add_absent)):
+        for index, item in enumerate(listed[part]):
+            try:
+                read(item)
+            except InvalidInput as error:
+                raise InvalidInput(f"In the pattern's {part}[{index}]: {error.detail}") from None
+    return checked_pattern(reader.vertices, reader.edges, reader.absent, limits)
+
+
+def pattern_from_graph(graph: GraphArrays, limits: Limits) -> Pattern:
+    """Labels count and properties do not. An undirected graph's edges have no direction to give a directed host."""
+    check_size(len(graph.ids) - graph.ids.null_count, len(graph.sources), limits)
+    names: dict[int, str | None] = {NO_LABEL: None, **dict(enumerate(graph.labels))}
+    used = graph.ids.is_valid().to_numpy(zero_copy_only=False)
+    vertices = [
+        PatternVertex(name, names[code])
+        for name, code in zip(graph.ids.drop_null().to_pylist(), graph.vertex_labels[used].tolist(), strict=True)
+    ]
+    position = used.cumsum() - 1
+    codes = [NO_LABEL] * len(graph.sources) if graph.edge_labels is None else graph.edge_labels.tolist()
+    edges = [
+        PatternEdge(source, target, names[code], directed=graph.directed)
+        for source, target, code in zip(
+            position[graph.sources].tolist(), position[graph.targets].tolist(), codes, strict=True
+        )
+    ]
+    return checked_pattern(vertices, edges, (), limits)
+
+
+def pattern_to_object(pattern: Pattern) -> dict[str, Any]:
+    """The object that `pattern_from_object` reads as this pattern. Fields at their defaults are left out."""
+
+    def vertex_object(vertex: PatternVertex) -> dict[str, Any]:
+        return _given(
+            id=vertex.name,
+            label=vertex.label,
+            where=_where_object(vertex.where),
+            host_id=vertex.host_id,
+            anonymous=vertex.anonymous or None,
+        )
+
+    def edge_object(edge: PatternEdge) -> dict[str, Any]:
+        return _given(
+            source=pattern.vertices[edge.source].name,
+            target=pattern.vertices[edge.target].name,
+            label=edge.label,
+            where=_where_object(edge.where),
+            directed=None if edge.directed else False,
+        )
+
+    return {
+        "vertices": [vertex_object(vertex) for vertex in pattern.vertices],
+        "edges": [edge_object(edge) for edge in pattern.edges],
+        "absent": [edge_object(edge) for edge in pattern.absent],
+    }
+
+
+def refuse_unknown_fields(obj: dict[str, Any], known: Collection[str], what: str) -> None:
+    for name in obj:
+        if name not in known:
+            raise InvalidInput(f"{what} has no field {shown(name)}. Its fields are: {', '.join(known)}.")
+
+
+def flag(obj: dict[str, Any], name: str, default: bool) -> bool:
+    value = obj.get(name)
+    if value is None:
+        return default
+    if not isinstance(value, bool):
+        raise InvalidInput(f'"{name}" must be true or false, not {shown(value)}.')
+    return value
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.vertices: list[PatternVertex] = []
+        self.edges: list[PatternEdge] = []
+        self.absent: list[PatternEdge] = []
+        self._positions: dict[str, int] = {}
+
+    def add_vertex(self, item: Any) -> None:
+        vertex = _vertex(item) if isinstance(item, dict) else PatternVertex(checked_name(item, "a vertex's id"))
+        position = self._positions.setdefault(vertex.name, len(self.vertices))
+        if position == len(self.vertices):
+            self.vertices.append(vertex)
+        elif self.vertices[position] != vertex:
+            raise InvalidInput(f"{shown(vertex.name)} is described twice, differently. List it once.")
+
+    def add_edge(self, item: Any) -> None:
+        self.edges.append(self._edge(item, may_add_ends=True))
+
+    def add_absent(self, item: Any) -> None:
+        self.absent.append(self._edge(item, may_add_ends=False))
+
+    def _edge(self, item: Any, may_add_ends: bool) -> PatternEdge:
+        if isinstance(item, list | tuple) and len(item) == 2:
+            return PatternEdge(self._end(item[0], may_add_ends), self._end(item[1], may_add_ends))
+        if not isinstance(item, dict):
+            raise InvalidInput(f'an edge is a pair of ids or an object with "source" and "target", not {shown(item)}.')
+        refuse_unknown_fields(item, _EDGE_FIELDS, "an edge")
+        _check_properties(item)
+        return PatternEdge(
+            self._end(_required(item, "source"), may_add_ends),
+            self._end(_required(item, "target"), may_add_ends),
+            _label(item),
+            _where(item.get("where")),
+            flag(item, "directed", True),
+        )
+
+    def _end(self, value: Any, may_add: bool) -> int:
+        if type(value) is str and value in self._positions:
+            return self._positions[value]
+        name = checked_name(value, "an edge's end")
+        if name not in self._positions:
+            # Were it added, a slip in a name would quietly pair every result with every vertex of the host.
+            if not may_add:
+                raise InvalidInput(f'{shown(name)} is not a vertex of the pattern. List it under "vertices".')
+            self.add_vertex(name)
+        return self._positions[name]
+
+
+def _vertex(item: dict[str, Any]) -> PatternVertex:
+    refuse_unknown_fields(item, _VERTEX_FIELDS, "a vertex")
+    _check_properties(item)
+    return PatternVertex(
+        checked_name(_required(item, "id"), '"id"'),
+        _label(item),
+        _where(item.get("where")),
+        _optional_name(item, "host_id"),
+        flag(item, "anonymous", False),
+    )
+
+
+def _list(obj: dict[str, Any], name: str) -> list[Any] | tuple[Any, ...]:
+    value = obj.get(name)
+    if not isinstance(value, list | tuple | None):
+        raise InvalidInput(f'The pattern\'s "{name}" must be a list, not {shown(value)}.')
+    return value or ()
+
+
+def _required(item: dict[str, Any], name: str) -> Any:
+    if name not in item:
+        raise InvalidInput(f'"{name}" is missing.')
+    return item[name]
+
+
+def _optional_name(item: dict[str, Any], name: str) -> str | None:
+    value = item.get(name)
+    return None if value is None else checked_name(value, f'"{name}"')
+
+
+def _label(item: dict[str, Any]) -> str | None:
+    """As in a graph, an empty label is none."""
+    return _optional_name(item, "label") or None
+
+
+def _check_properties(item: dict[str, Any]) -> None:
+    if not isinstance(item.get("properties"), dict | None):
+        raise InvalidInput(f'"properties" must be an object, not {shown(item["properties"])}.')
+
+
+def _where(obj: Any) -> Where:
+    """One object of conditions, or a list of them, which can use an operator twice on one property."""
+    if obj is None:
+        return frozenset()
+    conditions = set()
+    for part in obj if isinstance(obj, list) else [obj]:
+        if not isinstance(part, dict):
+            raise InvalidInput(f'"where" must be an object such as {{"age": {{"gte": 18}}}}, not {shown(part)}.')
+        for name, tests in part.items():
+            if not isinstance(tests, dict) or not tests:
+                raise InvalidInput(f'the condition on {shown(name)} needs an operator, as in {{"eq": value}}.')
+            conditions |= {checked_condition(name, operator, value) for operator, value in tests.items()}
+    return frozenset(conditions)
+
+
+def _where_object(where: Where) -> dict[str, Any] | list[dict[str, Any]] | None:
+    parts: list[dict[str, Any]] = []
+    uses: dict[tuple[str, str], int] = {}
+    for condition in sorted(where, key=lambda each: (each.property, each.operator, repr(each.value))):
+        key = condition.property, condition.operator
+        index = uses[key] = uses.get(key, -1) + 1
+        if index == len(parts):
+            parts.append({})
+        value = list(condition.value) if isinstance(condition.value, tuple) else condition.value
+        parts[index].setdefault(condition.property, {})[condition.operator] = value
+    return parts[0] if len(parts) == 1 else parts or None
+
+
+def _given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,0 +1,90 @@
+"""Isomorphism, canonical form, distance and extension, from the fields of a request to the JSON of its answer."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import orjson
+
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.errors import TimedOut
+from motifbase.model.graph import Edge, Vertex
+from motifbase.service.comparisons.run import SimilarityRun
+from motifbase.service.queries.request import resolve_pattern
+from motifbase.similarity.edit import distance, extension, optimizing
+from motifbase.similarity.isomorphism import canonical, decision
+
+Fields = dict[str, Any]
+
+
+async def find_isomorphism(run: SimilarityRun, left: Any, right: Any, algorithm: decision.Algorithm) -> bytes:
+    def steps() -> Pausable[Fields]:
+        graphs = run.read("left", left).graph, run.read("right", right).graph
+        return vars((yield from decision.solve(*graphs, algorithm, run.bliss, run.limits, run.deadline)))
+
+    unknown = dict.fromkeys(("isomorphic", "mapping", "told_apart_by"))
+    return await _answer(run, steps, unknown | {"algorithm": decision.resolve(algorithm)})
+
+
+async def find_canonical_form(run: SimilarityRun, name: str) -> bytes:
+    unknown: Fields = dict.fromkeys(("digest", "automorphisms", "orbits", "version")) | {"algorithm": "canonical"}
+
+    def steps() -> Pausable[Fields]:
+        stored = run.read_stored(name)
+        unknown["version"] = stored.version
+        return unknown | vars((yield from canonical.solve(stored.graph, run.bliss, run.limits, run.deadline)))
+
+    return await _answer(run, steps, unknown)
+
+
+async def find_distance(run: SimilarityRun, left: Any, right: Any, algorithm: optimizing.Algorithm) -> bytes:
+    def steps() -> Pausable[Fields]:
+        graphs = run.read("left", left).graph, run.read("right", right).graph
+        return vars((yield from distance.solve(*graphs, algorithm, run.bliss, run.limits, run.deadline)))
+
+    unknown = {"distance": None, "lower_bound": 0, "exact": False, "mapping": None, "algorithm": algorithm, "states": 0}
+    return await _answer(run, steps, unknown, anytime=True)
+
+
+async def find_extension(run: SimilarityRun, host: Any, pattern: Any, algorithm: optimizing.Algorithm) -> bytes:
+    def steps() -> Pausable[Fields]:
+        wanted = resolve_pattern(pattern, run.runtime)
+        tested = sorted({condition.property for vertex in wanted.vertices for condition in vertex.where})
+        graph, multigraph, version = run.read("host", host, tested)
+        found = vars(
+            (yield from extension.solve(graph, multigraph, wanted, algorithm, run.limits, run.deadline))
+        ).copy()
+        add = {part: [_as_object(item) for item in found.pop(part)] for part in ("vertices", "edges")}
+        return found | {"add": add, "version": version}
+
+    unknown = {"cost": None, "lower_bound": 0, "exact": False, "embedding": None, "add": None, "version": None}
+    return await _answer(run, steps, unknown | {"algorithm": algorithm, "states": 0}, anytime=True)
+
+
+async def _answer(
+    run: SimilarityRun, steps: Callable[[], Pausable[Fields]], unknown: Fields, anytime: bool = False
+) -> bytes:
+    """`unknown` stands in for the fields if time runs out before there are any."""
+
+    def as_json(fields: Fields, timed_out: bool) -> bytes:
+        status = "timeout" if timed_out else "complete"
+        return orjson.dumps({"status": status, **fields, "seconds": round(run.deadline.elapsed, 6)})
+
+    # The JSON is written by the last step, since it may be large.
+    def answered() -> Pausable[bytes]:
+        fields = dict((yield from steps()))
+        timed_out = fields.pop("timed_out", False)
+        return as_json(fields, timed_out)
+
+    try:
+        return await run.finish(answered(), anytime)
+    except TimedOut:
+        return as_json(unknown, timed_out=True)
+
+
+def _as_object(item: Vertex | Edge) -> Fields:
+    fields = {name: value for name, value in vars(item).items() if value not in (None, {})}
+    if item.properties:
+        # orjson stops at 64 bits, and a condition may name any integer.
+        fields["properties"] = orjson.Fragment(json.dumps(item.properties))
+    return fields

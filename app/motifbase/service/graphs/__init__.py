@@ -1,0 +1,1 @@
+"""Stored graphs: describing, editing and exporting them, and their copies in memory."""

@@ -1,0 +1,22 @@
+"""The part of a graph around some vertices, small enough to draw."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+from motifbase.service.runtime import Runtime
+from motifbase.storage.graphs.neighborhood import read_neighborhood
+
+# More than any picture can show; only dense cores and bundles of parallel edges reach it.
+MOST_EDGES = 5_000
+
+
+def neighborhood(runtime: Runtime, name: str, ids: Sequence[str], most_neighbors: int) -> dict[str, Any]:
+    with runtime.database.snapshot(name) as snapshot:
+        found = read_neighborhood(snapshot, ids, most_neighbors, MOST_EDGES)
+    return {
+        "subgraph": dataclasses.asdict(found.graph),
+        "more_neighbors": found.more_neighbors,
+        "more_edges": found.more_edges,
+        "version": snapshot.info.version,
+    }

@@ -1,0 +1,1 @@
+"""From uploads and tables to stored graphs."""

@@ -1,0 +1,125 @@
+"""Stores batches of vertices and edges as a graph, wholly or not at all."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from motifbase.formats.values import to_json
+from motifbase.model.deadline import Deadline
+from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
+from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
+from motifbase.service.runtime import Runtime
+from motifbase.storage.graphs import catalog
+from motifbase.storage.ingest.arranging import Arrangement
+from motifbase.storage.ingest.bulk_load import load_graph
+from motifbase.storage.ingest.prefetching import prefetched
+from motifbase.storage.ingest.staging import Staging
+from motifbase.storage.postgres.database import Transaction
+
+# Of an import's time, about this share is reading.
+_READ_SHARE = 0.3
+_POLL_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Follows an import. Once the deadline passes, the import raises TimedOut and stores nothing."""
+
+    deadline: Deadline = field(default_factory=Deadline)
+    # Hears the share that is done, from 0 to 1, on any thread but one at a time
+    progress: Callable[[float], None] = lambda share: None
+
+    def advance(self, share: float) -> None:
+        self.deadline.check()
+        self.progress(share)
+
+
+class _Turns:
+    """Bounds the imports at work, and so their memory."""
+
+    def __init__(self, runtime: Runtime) -> None:
+        self._free = threading.Semaphore(runtime.settings.max_imports)
+
+    @contextmanager
+    def take(self, deadline: Deadline) -> Iterator[None]:
+        while not self._free.acquire(timeout=_POLL_SECONDS):
+            deadline.check()
+        try:
+            yield
+        finally:
+            self._free.release()
+
+
+def store_batches(
+    runtime: Runtime,
+    name: str,
+    batches: Iterable[Batch],
+    report: ImportReport,
+    *,
+    replace: bool = False,
+    watch: Watch | None = None,
+) -> GraphInfo:
+    """`report` says what kind of graph it is by the time the batches end, and receives the loader's counts."""
+    watch = watch or Watch()
+    started = time.monotonic()
+    catalog.check_new_name(runtime.database, name, replace)
+    with runtime.part(_Turns).take(watch.deadline), closing(Staging(runtime.spool_dir)) as staging:
+        with closing(prefetched(batches)) as coming:
+            for batch in coming:
+                staging.add(batch)
+                watch.advance(_READ_SHARE * report.read_share)
+        report.edge_rows = staging.edge_ends.size
+        graph = Arrangement(staging, report.directed, report.multigraph)
+        with runtime.database.transaction() as transaction, _cancelled_at(watch.deadline, transaction):
+            info = load_graph(
+                transaction.connection,
+                name,
+                graph,
+                multigraph=report.multigraph,
+                replace=replace,
+                advance=lambda share: watch.advance(_READ_SHARE + (1 - _READ_SHARE) * share),
+            )
+    report.merged_edges += graph.merged_edges
+    report.merged_vertices += graph.merged_vertices
+    report.seconds = time.monotonic() - started
+    return info
+
+
+def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = False) -> GraphInfo:
+    def texts(values: Iterable[str | None]) -> pa.Array:
+        return pa.array(list(values), pa.large_string())
+
+    def details(items: tuple[Vertex, ...] | tuple[Edge, ...]) -> tuple[pa.Array, pa.Array]:
+        properties = (to_json(item.properties) if item.properties else None for item in items)
+        return texts(item.label for item in items), texts(properties)
+
+    sources, targets = texts(edge.source for edge in graph.edges), texts(edge.target for edge in graph.edges)
+    batches: list[Batch] = [
+        VertexBatch(texts(vertex.id for vertex in graph.vertices), *details(graph.vertices)),
+        EdgeBatch(sources, targets, *details(graph.edges)),
+    ]
+    report = ImportReport(directed=graph.directed, multigraph=graph.multigraph)
+    return store_batches(runtime, name, batches, report, replace=replace)
+
+
+@contextmanager
+def _cancelled_at(deadline: Deadline, transaction: Transaction) -> Iterator[None]:
+    """An index build is one long statement, which only another thread can interrupt."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_POLL_SECONDS):
+            if deadline.passed:
+                transaction.cancel()
+
+    watcher = threading.Thread(target=watch, name="import-watcher", daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()

@@ -1,0 +1,100 @@
+"""One version of a graph, in the storage that suits a query, for as long as that query runs."""
+
+import threading
+
+from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.graph import GraphInfo
+from motifbase.model.host import Host
+from motifbase.model.importing import VertexBatch
+from motifbase.model.query import Query
+from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.runtime import Runtime
+from motifbase.storage.graphs.database_host import DatabaseHost
+from motifbase.storage.graphs.graph_reader import read_vertices
+from motifbase.storage.postgres.database import Snapshot
+
+# A graph up to this size loads in about the time of a few round trips.
+_QUICK_TO_LOAD = 200_000
+
+
+class GraphSource:
+    """`open` and `read_vertices` block. `interrupt` may come from any thread."""
+
+    def __init__(self, runtime: Runtime, name: str, query: Query) -> None:
+        self.runtime, self._name, self.query = runtime, name, query
+        self._cache = runtime.part(GraphCache)
+        self._lock = threading.Lock()
+        self._loading = False
+        self.storage: str = query.storage
+        self.reason = f"The query names {query.storage}."
+        self.info: GraphInfo | None = None
+        self.snapshot: Snapshot | None = None
+        self.copy: MemoryCopy | None = None
+        self.host: Host | None = None
+        self._lookups = self._rows_looked_up = 0
+
+    def open(self, deadline: Deadline, counting: bool) -> Host:
+        query, database = self.query, self.runtime.database
+        properties = PropertyNames.tested_by(query.pattern)
+        detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
+        if query.storage != "database" and not detailed:
+            held = self._cache.version_held(self._name)
+            if held and database.is_current(held):
+                self.info, self.copy = held, self._cache.find(held, properties)
+        if not self.copy:
+            self.snapshot = database.snapshot(self._name)
+            self.info = self.snapshot.info
+            self.copy = None if query.storage == "database" else self._cache.find(self.info, properties)
+        if query.storage == "auto":
+            self.storage, self.reason = self._choose()
+        if self.snapshot and self.storage == "database":
+            self.host = DatabaseHost(self.snapshot)
+            return self.host
+        if self.snapshot and not self.copy:
+            self._loading = True
+            self.copy = self._cache.load(self.snapshot, properties, deadline)
+            self._loading = False
+            if not detailed:
+                self.close()
+        assert self.copy
+        self.host = self.copy.host
+        return self.host
+
+    @property
+    def database_queries(self) -> int:
+        return self._lookups + (self.host.database_queries if self.host else 0)
+
+    @property
+    def database_rows(self) -> int:
+        return self._rows_looked_up + (self.host.database_rows if self.host else 0)
+
+    def read_vertices(self, numbers: Int32s, labels: bool, properties: bool) -> VertexBatch:
+        assert self.snapshot
+        with self._lock:
+            self._lookups += 1
+            self._rows_looked_up += len(numbers)
+            return read_vertices(self.snapshot, numbers, labels, properties)
+
+    def interrupt(self) -> None:
+        """Cancel the statement under way, unless it is a load that the next query will be glad of."""
+        if (snapshot := self.snapshot) and not self._loading:
+            snapshot.cancel()
+
+    def close(self) -> None:
+        snapshot, self.snapshot = self.snapshot, None
+        if snapshot:
+            snapshot.close()
+
+    def _choose(self) -> tuple[str, str]:
+        assert self.info
+        if self.copy:
+            return "memory", "The graph is in memory already."
+        if self.query.algorithm == "paths":
+            return "memory", "Algorithm paths runs only in memory."
+        if not self._cache.fits(self.info):
+            return "database", "The graph is too large for the memory cache."
+        pinned = any(vertex.host_id is not None for vertex in self.query.pattern.vertices)
+        if pinned and self.info.edge_count > _QUICK_TO_LOAD:
+            return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
+        return "memory", "The graph fits the memory cache."

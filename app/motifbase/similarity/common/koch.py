@@ -1,0 +1,185 @@
+"""Maximal common induced subgraphs as cliques of the modular product (Levi, 1973; Bron and Kerbosch, 1973; Koch, 2001).
+
+The product's vertices are the pairs of a left and a right vertex of one kind. Two pairs are compatible when the left
+vertices have the bond that the right ones have, or neither have any. A connected subgraph is a clique that is held
+together by its "both adjacent" edges. Excluded pairs are kept whether or not they are adjacent yet, as Cazals and
+Karande (2005) showed they must be.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.kernels.bits import ALL, ZERO, add, at, bit, lowest_bit, next_member, popcount, remove, words_for
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Int32s, Int64s, Words
+from motifbase.model.limits import Limits
+from motifbase.similarity.bonds import NO_BOND, BondGraph, spread_bonds
+from motifbase.similarity.common.mappings import Outbox, has_room, post
+from motifbase.similarity.steps import BUDGET, require_memory
+
+_DEPTH, _STATES = range(2)
+# A vertex's bond with itself in the scratch rows. They differ, so pairs that share a vertex are never compatible.
+_LEFT_SELF, _RIGHT_SELF = -1, -2
+# Words that the choice of one pivot may read
+_PIVOT_WORDS = 1 << 16
+
+
+class _Product(NamedTuple):
+    lefts: Int32s
+    rights: Int32s
+    compatible: Words
+    # One row for each left vertex that has pairs: the pairs whose left vertex is adjacent to it
+    adjacent: Words
+    adjacent_row: Int32s
+
+
+class _Stack(NamedTuple):
+    """By depth. Candidates and excluded pairs are compatible with the clique; those in `reach` may join it."""
+
+    lefts: Int32s
+    rights: Int32s
+    candidates: Words
+    excluded: Words
+    reach: Words
+    branches: Words
+    registers: Int64s
+
+
+def pair_counts(left: BondGraph, right: BondGraph) -> Int64s:
+    """For each left vertex, how many right ones are of its kind."""
+    return np.bincount(right.kinds, minlength=left.kinds.max(initial=0) + 1)[left.kinds]
+
+
+class ExplicitKoch:
+    def __init__(self, left: BondGraph, right: BondGraph, connected: bool, largest: int, limits: Limits) -> None:
+        counts = pair_counts(left, right)
+        size, paired = int(counts.sum()), int(np.count_nonzero(counts))
+        words = words_for(size)
+        require_memory(
+            8 * words * (size + paired + 4 * (largest + 1)),
+            limits,
+            f"The product graph that `koch` builds has {size:,} vertices and",
+            "use algorithm `koch-implicit`, which builds none",
+        )
+        by_kind = np.argsort(right.kinds, kind="stable")
+        firsts = np.searchsorted(right.kinds[by_kind], left.kinds) - (np.cumsum(counts) - counts)
+        lefts = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        self._product = _Product(
+            lefts,
+            rights=by_kind[firsts[lefts] + np.arange(size)].astype(np.int32),
+            compatible=np.empty((size, words), np.uint64),
+            adjacent=np.zeros((paired, words), np.uint64),
+            adjacent_row=(np.cumsum(counts > 0) - 1)[lefts].astype(np.int32),
+        )
+        self._graphs = left, right
+        self._bond_rows = np.zeros(len(left.kinds), np.int32), np.zeros(len(right.kinds), np.int32)
+        self._built = 0
+
+        clique_lefts, clique_rights = np.zeros((2, largest + 1), np.int32)
+        candidates, excluded, reach, branches = np.zeros((4, largest + 1, words), np.uint64)
+        candidates[0] = branches[0] = np.packbits(np.arange(64 * words) < size, bitorder="little").view("<u8")
+        reach[0] = ZERO if connected else ALL
+        registers = np.zeros(2, np.int64)
+        self._stack = _Stack(clique_lefts, clique_rights, candidates, excluded, reach, branches, registers)
+        self.finished, self.states = size == 0, 0
+
+    def advance(self, outbox: Outbox, min_size: int) -> None:
+        size = len(self._product.lefts)
+        if self._built < size:
+            stop = min(size, self._built + 1 + 4 * BUDGET // size)
+            _build_rows(*self._graphs, self._product, *self._bond_rows, self._built, stop)
+            self._built = stop
+        if self._built == size:
+            self.finished = _search(self._product, self._stack, outbox, min_size, 2 * BUDGET)
+            self.states = int(self._stack.registers[_STATES])
+
+
+@borrowing_kernel
+def _build_rows(
+    left: BondGraph, right: BondGraph, product: _Product, left_bonds: Int32s, right_bonds: Int32s, low: int, high: int
+) -> None:
+    size = len(product.lefts)
+    for pair in range(low, high):
+        vertex, image = product.lefts[pair], product.rights[pair]
+        spread_bonds(left, vertex, left_bonds, True)
+        spread_bonds(right, image, right_bonds, True)
+        if pair == 0 or product.lefts[pair - 1] != vertex:
+            for other in range(size):
+                if left_bonds[product.lefts[other]] != NO_BOND:
+                    add(product.adjacent[product.adjacent_row[pair]], other)
+        left_bonds[vertex], right_bonds[image] = _LEFT_SELF, _RIGHT_SELF
+        for word in range(product.compatible.shape[1]):
+            members = ZERO
+            for other in range(64 * word, min(size, 64 * word + 64)):
+                same = left_bonds[at(product.lefts[at(other)])] == right_bonds[at(product.rights[at(other)])]
+                members |= bit(other) if same else ZERO
+            product.compatible[pair, word] = members
+        spread_bonds(left, vertex, left_bonds, False)
+        spread_bonds(right, image, right_bonds, False)
+        left_bonds[vertex] = right_bonds[image] = NO_BOND
+
+
+@borrowing_kernel
+def _search(product: _Product, stack: _Stack, outbox: Outbox, min_size: int, budget: int) -> bool:
+    depth, words = stack.registers[_DEPTH], stack.reach.shape[1]
+    while budget > 0 and has_room(outbox):
+        budget -= 8 + 4 * words
+        pair = next_member(stack.branches[depth], 0)
+        if pair < 0:
+            if depth == 0:
+                return True
+            depth -= 1
+            continue
+        stack.lefts[depth], stack.rights[depth] = product.lefts[pair], product.rights[pair]
+        stack.registers[_STATES] += 1
+        compatible, adjacent = product.compatible[pair], product.adjacent[product.adjacent_row[pair]]
+        candidate_count, joinable, denying = 0, ZERO, ZERO
+        for word in range(words):
+            candidates = stack.candidates[depth + 1, word] = stack.candidates[depth, word] & compatible[word]
+            excluded = stack.excluded[depth + 1, word] = stack.excluded[depth, word] & compatible[word]
+            reach = stack.reach[depth + 1, word] = stack.reach[depth, word] | adjacent[word]
+            candidate_count += popcount(candidates)
+            joinable |= candidates & reach
+            denying |= excluded & reach
+        remove(stack.branches[depth], pair)
+        remove(stack.candidates[depth], pair)
+        add(stack.excluded[depth], pair)
+        if depth + 1 + candidate_count < min_size:
+            continue
+        if joinable != ZERO:
+            depth += 1
+            budget -= _choose_branches(product, stack, depth)
+        elif denying == ZERO and depth + 1 >= min_size:
+            post(outbox, stack.lefts, stack.rights, depth + 1)
+    stack.registers[_DEPTH] = depth
+    return False
+
+
+@helper
+def _choose_branches(product: _Product, stack: _Stack, depth: int) -> int:
+    """Every maximal clique holds a pivot that is within reach, or a pair that clashes with it.
+
+    So those are the only branches, provided that they are all within reach. Returns the work done.
+    """
+    candidates, reach = stack.candidates[depth], stack.reach[depth]
+    words, work = len(reach), 0
+    best, fewest = -1, 64 * words + 1
+    for word in range(words):
+        pivots = (candidates[word] | stack.excluded[depth, word]) & reach[word]
+        while pivots != ZERO and fewest > 0 and work < _PIVOT_WORDS:
+            pivot = 64 * word + lowest_bit(pivots)
+            pivots &= ~bit(pivot)
+            clashes = 0
+            for other in range(words):
+                work += 1
+                clashing = candidates[other] & ~product.compatible[pivot, other]
+                clashes += popcount(clashing) if clashing & ~reach[other] == ZERO else fewest
+                if clashes >= fewest:
+                    break
+            if clashes < fewest:
+                best, fewest = pivot, clashes
+    for word in range(words):
+        spared = ZERO if best < 0 else product.compatible[best, word]
+        stack.branches[depth, word] = candidates[word] & reach[word] & ~spared
+    return work

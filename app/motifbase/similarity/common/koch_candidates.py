@@ -1,0 +1,104 @@
+"""One graph's side of the implicit product: which vertices of the other graph each of its own could be paired with."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.kernels.bits import at
+from motifbase.kernels.compilation import helper
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.similarity.bonds import UNMAPPED, BondGraph, bond_between
+
+
+class Side(NamedTuple):
+    graph: BondGraph
+    # Where candidates are drawn from: the graph's `neighbors`, followed by all its vertices by kind
+    pool: Int32s
+    kind_start: Int64s
+    partner: Int32s
+    # How many of a vertex's neighbours are mapped, and the entry of `neighbors` and the vertex that reached it first
+    touching: Int32s
+    anchor_entry: Int64s
+    anchor: Int32s
+    excluded: Bools
+    # One number, shared by both sides: the work that is left for this call
+    budget: Int64s
+
+
+def new_side(graph: BondGraph, kind_count: int, budget: Int64s) -> Side:
+    size = len(graph.kinds)
+    by_kind = np.argsort(graph.kinds, kind="stable").astype(np.int32)
+    kind_start = len(graph.neighbors) + np.searchsorted(graph.kinds[by_kind], np.arange(kind_count + 1))
+    return Side(
+        graph,
+        pool=np.concatenate((graph.neighbors, by_kind)),
+        kind_start=kind_start,
+        partner=np.full(size, UNMAPPED, np.int32),
+        touching=np.zeros(size, np.int32),
+        anchor_entry=np.zeros(size, np.int64),
+        anchor=np.zeros(size, np.int32),
+        excluded=np.zeros(size, np.bool_),
+        budget=budget,
+    )
+
+
+@helper
+def pair(side: Side, vertex: int, partner: int) -> None:
+    side.partner[vertex] = partner
+    side.budget[0] -= 2 * (side.graph.start[vertex + 1] - side.graph.start[vertex])
+    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+        neighbor = at(side.pool[at(entry)])
+        if side.touching[neighbor] == 0:
+            side.anchor[neighbor], side.anchor_entry[neighbor] = vertex, entry
+        side.touching[neighbor] += 1
+
+
+@helper
+def unpair(side: Side, vertex: int) -> None:
+    side.partner[vertex] = UNMAPPED
+    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+        side.touching[at(side.pool[at(entry)])] -= 1
+
+
+@helper
+def candidates(side: Side, other: Side, vertex: int) -> tuple[int, int]:
+    """The shorter of two ranges of the other pool, either of which holds all of the vertex's candidates."""
+    kind = side.graph.kinds[vertex]
+    low, high = other.kind_start[kind], other.kind_start[kind + 1]
+    if side.touching[vertex] > 0:
+        image = side.partner[side.anchor[vertex]]
+        if other.graph.start[image + 1] - other.graph.start[image] <= high - low:
+            return other.graph.start[image], other.graph.start[image + 1]
+    return low, high
+
+
+@helper
+def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) -> int:
+    """The first place in `other.pool[low:high]` whose vertex could be this one's partner, or `high`."""
+    kind, touching = side.graph.kinds[vertex], side.touching[vertex]
+    for place in range(low, high):
+        candidate = at(other.pool[at(place)])
+        if other.graph.kinds[candidate] != kind or other.touching[candidate] != touching:
+            continue
+        if other.partner[candidate] != UNMAPPED:
+            continue
+        if touching > 0 and (
+            side.partner[side.anchor[vertex]] != other.anchor[candidate]
+            or side.graph.bonds[side.anchor_entry[vertex]] != other.graph.bonds[other.anchor_entry[candidate]]
+        ):
+            continue
+        if touching <= 1 or _bonds_agree(side, other, vertex, other.pool[place]):
+            high = place
+            break
+    side.budget[0] -= 4 + high - low
+    return high
+
+
+@helper
+def _bonds_agree(side: Side, other: Side, vertex: int, candidate: int) -> bool:
+    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+        side.budget[0] -= 2
+        image = side.partner[at(side.pool[at(entry)])]
+        if image != UNMAPPED and bond_between(other.graph, candidate, image) != side.graph.bonds[entry]:
+            return False
+    return True

@@ -1,0 +1,144 @@
+"""What a pivot does for the explicit product, done for the implicit one.
+
+While an excluded vertex has a candidate, the mapping is not maximal. It can become so only by a *threat*: a further
+pair that clashes with that candidate. So the search turns to a threat at once, and gives up where there is none.
+Otherwise two copies of a graph whose labels all differ would be searched through all their subgraphs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.kernels.compilation import helper
+from motifbase.model.arrays import Int32s
+from motifbase.similarity.bonds import UNMAPPED, bond_between
+from motifbase.similarity.common.koch_candidates import Side, candidates, next_candidate
+
+# In place of a vertex: there is no candidate to threaten; nothing can; something out of sight may.
+NO_CANDIDATE, NO_THREAT, FAR_THREAT = -1, -2, -3
+# The look ahead gives up beyond this many pairs.
+_HORIZON = 128
+
+
+class Outlook(NamedTuple):
+    """Room for the pairs that a connected mapping could yet reach."""
+
+    lefts: Int32s
+    rights: Int32s
+    # The place of the pair that leads to this one. A pair on the frontier has its own.
+    parents: Int32s
+
+
+def new_outlook() -> Outlook:
+    return Outlook(*np.zeros((3, _HORIZON), np.int32))
+
+
+@helper
+def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook: Outlook, connected: int) -> int:
+    """A left vertex that can be mapped now, and is or leads to a threat to a candidate of the excluded `vertex`."""
+    place, high = candidates(left, right, vertex)
+    verdict = NO_CANDIDATE
+    while True:
+        place = next_candidate(left, right, vertex, place, high)
+        if place == high:
+            return verdict
+        candidate = right.pool[place]
+        verdict = _threat_ahead(left, right, vertex, candidate, frontier, outlook) if connected else FAR_THREAT
+        if verdict == FAR_THREAT:
+            verdict = _threat_nearby(right, left, candidate, vertex, connected)[1]
+            if verdict < 0:
+                on_left = _threat_nearby(left, right, vertex, candidate, connected)[0]
+                verdict = verdict if on_left == NO_THREAT else on_left
+        if verdict != FAR_THREAT:
+            return verdict
+        place += 1
+
+
+@helper
+def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: int) -> tuple[int, int]:
+    """A pair that takes `vertex` itself, or a neighbour of it in a way that `partner` cannot follow."""
+    verdict = NO_THREAT
+    for entry in range(side.graph.start[vertex] - 1, side.graph.start[vertex + 1]):
+        itself = entry < side.graph.start[vertex]
+        near = vertex if itself else side.pool[entry]
+        reachable = side.touching[near] > 0 or not connected
+        if side.partner[near] != UNMAPPED or side.excluded[near] or (verdict == FAR_THREAT and not reachable):
+            continue
+        place, high = candidates(side, other, near)
+        while True:
+            place = next_candidate(side, other, near, place, high)
+            if place == high:
+                break
+            image = other.pool[place]
+            if not other.excluded[image] and (
+                itself or bond_between(other.graph, partner, image) != side.graph.bonds[entry]
+            ):
+                if reachable:
+                    return near, image
+                verdict = FAR_THREAT
+                break
+            place += 1
+    return verdict, verdict
+
+
+@helper
+def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, outlook: Outlook) -> int:
+    """Search breadth first through the pairs that the mapping could reach, for one that clashes."""
+    count = 0
+    for waiting in frontier[:_HORIZON]:
+        if left.partner[waiting] != UNMAPPED or left.excluded[waiting]:
+            continue
+        place, high = candidates(left, right, waiting)
+        while True:
+            place = next_candidate(left, right, waiting, place, high)
+            if place == high:
+                break
+            if right.pool[place] == candidate or _clash(left, right, vertex, candidate, waiting, right.pool[place]):
+                return waiting
+            if count == _HORIZON:
+                return FAR_THREAT
+            outlook.lefts[count], outlook.rights[count], outlook.parents[count] = waiting, right.pool[place], count
+            count, place = count + 1, place + 1
+    if len(frontier) > _HORIZON:
+        return FAR_THREAT
+    index, checked = 0, count
+    while index < count:
+        count = _add_neighbors(left, right, outlook, index, count)
+        if count > _HORIZON:
+            return FAR_THREAT
+        for added in range(checked, count):
+            if _clash(left, right, vertex, candidate, outlook.lefts[added], outlook.rights[added]):
+                while outlook.parents[index] != index:
+                    index = outlook.parents[index]
+                return outlook.lefts[index]
+        index, checked = index + 1, count
+    return NO_THREAT
+
+
+@helper
+def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_image: int) -> bool:
+    left.budget[0] -= 8
+    return bond_between(left.graph, vertex, other) != bond_between(right.graph, image, other_image)
+
+
+@helper
+def _add_neighbors(left: Side, right: Side, outlook: Outlook, index: int, count: int) -> int:
+    """Append the pairs that a listed one would bring next to the mapping. Returns the count, or more than fit."""
+    vertex, image, parent = outlook.lefts[index], outlook.rights[index], outlook.parents[index]
+    for entry in range(left.graph.start[vertex], left.graph.start[vertex + 1]):
+        neighbor = left.pool[entry]
+        if left.touching[neighbor] or left.excluded[neighbor] or neighbor == outlook.lefts[parent]:
+            continue
+        left.budget[0] -= 2 * (right.graph.start[image + 1] - right.graph.start[image])
+        for other in range(right.graph.start[image], right.graph.start[image + 1]):
+            partner = right.pool[other]
+            if left.graph.kinds[neighbor] != right.graph.kinds[partner] or partner == outlook.rights[parent]:
+                continue
+            if left.graph.bonds[entry] != right.graph.bonds[other] or right.touching[partner]:
+                continue
+            if left.partner[neighbor] == UNMAPPED and right.partner[partner] == UNMAPPED:
+                if count == _HORIZON:
+                    return count + 1
+                outlook.lefts[count], outlook.rights[count], outlook.parents[count] = neighbor, partner, index
+                count += 1
+    return count

@@ -1,0 +1,196 @@
+"""A largest common induced subgraph by McSplit (McCreesh, Prosser and Trimble, 2017).
+
+The unmapped vertices of both graphs fall into classes by their kind and their bonds with the mapped ones. A vertex can
+only go to one of its own class, so the smaller sides of the classes add up to a bound. Each new pair splits them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.limits import Limits
+from motifbase.similarity.bonds import NO_BOND, BondGraph, spread_bonds
+from motifbase.similarity.common.mappings import Outbox, post
+from motifbase.similarity.steps import BUDGET, require_memory
+
+# A class is a row: a range of each side's `members`, and whether it is adjacent to the mapping.
+_LEFT, _LEFT_SIZE, _RIGHT, _RIGHT_SIZE, _ADJACENT = range(5)
+_DEPTH, _STATES, _CONNECTED = range(3)
+_CHOOSING = -1
+
+
+class _Side(NamedTuple):
+    graph: BondGraph
+    members: Int32s
+    # Vertices are tried by ascending rank, which is descending degree.
+    rank: Int32s
+    # Each vertex's bond with the one that is being mapped
+    bond_row: Int32s
+
+
+class _Stack(NamedTuple):
+    # The classes at a depth are `classes[first_class[depth]:first_class[depth + 1]]`.
+    classes: Int32s
+    first_class: Int64s
+    # By depth: the class that is branched on, the bound, the pair, and the rank of the right vertex last tried
+    chosen: Int64s
+    bound: Int64s
+    lefts: Int32s
+    rights: Int32s
+    tried: Int64s
+    best_lefts: Int32s
+    best_rights: Int32s
+    registers: Int64s
+
+
+class McSplit:
+    """Each call posts the best mapping that it found, if that has `min_size` vertices."""
+
+    def __init__(self, left: BondGraph, right: BondGraph, connected: bool, largest: int, limits: Limits) -> None:
+        self._limits, self._largest = limits, largest
+        self._sides = _side(left), _side(right)
+        kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
+        left_sizes, right_sizes = (np.bincount(graph.kinds, minlength=kind_count) for graph in (left, right))
+        columns = left_sizes.cumsum() - left_sizes, left_sizes, right_sizes.cumsum() - right_sizes, right_sizes
+        classes = np.column_stack((*columns, np.zeros(kind_count)))[(left_sizes > 0) & (right_sizes > 0)]
+        first_class, chosen, bound, tried = np.zeros((4, largest + 3), np.int64)
+        first_class[1], chosen[0] = len(classes), _CHOOSING
+        lefts, rights, best_lefts, best_rights = np.zeros((4, largest + 1), np.int32)
+        registers = np.array([0, 0, connected], np.int64)
+        self._stack = _Stack(
+            classes.astype(np.int32),
+            first_class,
+            chosen,
+            bound,
+            lefts,
+            rights,
+            tried,
+            best_lefts,
+            best_rights,
+            registers,
+        )
+        self.finished, self.states = largest == 0, 0
+
+    def advance(self, outbox: Outbox, min_size: int) -> None:
+        stack = self._stack
+        used = int(stack.first_class[stack.registers[_DEPTH] + 1])
+        if used + 2 * self._largest > len(stack.classes):
+            rows = 2 * used + 4 * self._largest + 4096
+            require_memory(rows * 5 * 4, self._limits, "The stack of `mcsplit`", "use algorithm `koch-implicit`")
+            classes = np.empty((rows, 5), np.int32)
+            classes[:used] = stack.classes[:used]
+            stack = self._stack = stack._replace(classes=classes)
+        self.finished = _search(*self._sides, stack, outbox, min_size, BUDGET)
+        self.states = int(stack.registers[_STATES])
+
+
+def _side(graph: BondGraph) -> _Side:
+    rank = np.empty(len(graph.kinds), np.int32)
+    rank[np.argsort(-np.diff(graph.start), kind="stable")] = np.arange(len(rank))
+    return _Side(graph, np.argsort(graph.kinds).astype(np.int32), rank, np.zeros(len(rank), np.int32))
+
+
+@borrowing_kernel
+def _search(left: _Side, right: _Side, stack: _Stack, outbox: Outbox, min_size: int, budget: int) -> bool:
+    classes, depth, best = stack.classes, stack.registers[_DEPTH], min_size - 1
+    while depth >= 0 and budget > 0 and stack.first_class[depth + 1] + len(stack.lefts) <= len(classes):
+        budget -= 8 + 4 * (stack.first_class[depth + 1] - stack.first_class[depth])
+        if stack.chosen[depth] == _CHOOSING:
+            _choose_class(stack, depth)
+            if stack.bound[depth] <= best or stack.chosen[depth] == _CHOOSING:
+                depth -= 1
+                continue
+            row = classes[stack.chosen[depth]]
+            stack.lefts[depth] = _take_next(left, row[_LEFT], row[_LEFT_SIZE], -1)
+            stack.tried[depth] = -1
+            row[_LEFT_SIZE] -= 1
+        if stack.bound[depth] <= best:
+            depth -= 1
+            continue
+        row = classes[stack.chosen[depth]]
+        image = _take_next(right, row[_RIGHT], row[_RIGHT_SIZE], stack.tried[depth])
+        if image < 0:
+            # The last branch leaves the vertex out.
+            stack.chosen[depth] = _CHOOSING
+            continue
+        stack.rights[depth], stack.tried[depth] = image, right.rank[image]
+        row[_RIGHT_SIZE] -= 1
+        budget -= 2 * _split_classes(left, right, stack, depth)
+        row[_RIGHT_SIZE] += 1
+        depth += 1
+        stack.chosen[depth] = _CHOOSING
+        stack.registers[_STATES] += 1
+        if depth > best:
+            best = depth
+            for index in range(depth):
+                stack.best_lefts[index], stack.best_rights[index] = stack.lefts[index], stack.rights[index]
+    if best >= min_size:
+        post(outbox, stack.best_lefts, stack.best_rights, best)
+    stack.registers[_DEPTH] = depth
+    return depth < 0
+
+
+@helper
+def _choose_class(stack: _Stack, depth: int) -> None:
+    """Set the bound, and choose the class whose larger side is smallest."""
+    bound, smallest = depth, 1 << 40
+    anywhere = depth == 0 or not stack.registers[_CONNECTED]
+    for index in range(stack.first_class[depth], stack.first_class[depth + 1]):
+        left_size, right_size = stack.classes[index, _LEFT_SIZE], stack.classes[index, _RIGHT_SIZE]
+        bound += min(left_size, right_size)
+        if left_size > 0 and max(left_size, right_size) < smallest and (anywhere or stack.classes[index, _ADJACENT]):
+            stack.chosen[depth], smallest = index, max(left_size, right_size)
+    stack.bound[depth] = bound
+
+
+@helper
+def _take_next(side: _Side, first: int, size: int, after: int) -> int:
+    """Move the member of the least rank above `after` to the end of its range, and return it; or -1."""
+    found, least = -1, len(side.rank)
+    for place in range(first, first + size):
+        if after < side.rank[side.members[place]] < least:
+            found, least = place, side.rank[side.members[place]]
+    if found < 0:
+        return -1
+    vertex = side.members[found]
+    side.members[found], side.members[first + size - 1] = side.members[first + size - 1], vertex
+    return vertex
+
+
+@helper
+def _split_classes(left: _Side, right: _Side, stack: _Stack, depth: int) -> int:
+    """Write the next depth's classes: one for each bond that both sides of a class have with the new pair."""
+    spread_bonds(left.graph, stack.lefts[depth], left.bond_row, True)
+    spread_bonds(right.graph, stack.rights[depth], right.bond_row, True)
+    classes, made, work = stack.classes, stack.first_class[depth + 1], 0
+    for index in range(stack.first_class[depth], stack.first_class[depth + 1]):
+        left_first, right_first = classes[index, _LEFT], classes[index, _RIGHT]
+        left_end, right_end = left_first + classes[index, _LEFT_SIZE], right_first + classes[index, _RIGHT_SIZE]
+        bond = NO_BOND
+        while left_first < left_end and right_first < right_end:
+            work += left_end - left_first + right_end - right_first
+            left_rest = _move_back(left, left_first, left_end, bond)
+            right_rest = _move_back(right, right_first, right_end, bond)
+            if left_rest < left_end and right_rest < right_end:
+                classes[made, _LEFT], classes[made, _LEFT_SIZE] = left_rest, left_end - left_rest
+                classes[made, _RIGHT], classes[made, _RIGHT_SIZE] = right_rest, right_end - right_rest
+                classes[made, _ADJACENT] = classes[index, _ADJACENT] or bond != NO_BOND
+                made += 1
+            left_end, right_end, bond = left_rest, right_rest, left.bond_row[left.members[left_first]]
+    stack.first_class[depth + 2] = made
+    spread_bonds(left.graph, stack.lefts[depth], left.bond_row, False)
+    spread_bonds(right.graph, stack.rights[depth], right.bond_row, False)
+    return work
+
+
+@helper
+def _move_back(side: _Side, first: int, end: int, bond: int) -> int:
+    """Move the members with this bond to the back of their range, and return where they begin."""
+    for place in range(first, end):
+        vertex = side.members[place]
+        if side.bond_row[vertex] != bond:
+            side.members[place], side.members[first] = side.members[first], vertex
+            first += 1
+    return first

@@ -1,0 +1,130 @@
+"""Common induced subgraphs of two graphs: every maximal one, or one largest."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from motifbase.model.arrays import GraphArrays
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import Limits
+from motifbase.model.query import Status
+from motifbase.similarity.bonds import BondGraph, encode, require_same_directedness
+from motifbase.similarity.common.koch import ExplicitKoch, pair_counts
+from motifbase.similarity.common.koch_implicit import ImplicitKoch
+from motifbase.similarity.common.mappings import Mappings, MappingSearch, new_outbox, rows
+from motifbase.similarity.common.mcsplit import McSplit
+
+Algorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
+
+# A product of this many vertices is built within a second or so.
+_QUICK_PRODUCT = 30_000
+
+
+@dataclass(frozen=True)
+class Parameters:
+    connected: bool = True
+    maximum: bool = False
+    min_size: int = 1
+    limit: int | None = None
+    algorithm: Algorithm = "auto"
+
+    def __post_init__(self) -> None:
+        if self.algorithm == "mcsplit" and not self.maximum:
+            raise InvalidInput(
+                'Algorithm `mcsplit` finds one largest common subgraph. Add "maximum": true, or choose `koch` or'
+                " `koch-implicit` to list every maximal one."
+            )
+
+
+class CommonSubgraphs:
+    """A search that hands over its mappings a few milliseconds' worth at a time, until it has a `status`."""
+
+    def __init__(
+        self, left: GraphArrays, right: GraphArrays, parameters: Parameters, limits: Limits, deadline: Deadline
+    ) -> None:
+        require_same_directedness(left, right)
+        encoded = encode([left, right], limits, deadline)
+        self.ids, (first, second) = encoded.ids, encoded.graphs
+        self._parameters, self._deadline = parameters, deadline
+        self._largest = _most_pairs(first, second)
+        self._min_size = max(1, parameters.min_size)
+        self._outbox = new_outbox(self._largest)
+        self._best = self._nothing = rows(self._outbox.mappings, 0, 0)
+
+        self.algorithm = parameters.algorithm
+        if self.algorithm == "auto":
+            self.algorithm = _choose(first, second, parameters, limits)
+        self._search = self._start(first, second, limits)
+        self.status: Status | None = None
+        self.count = 0
+
+    @property
+    def states(self) -> int:
+        return self._search.states
+
+    def advance(self) -> Mappings:
+        """Search on. Vertices are positions in `ids`."""
+        outbox, limit = self._outbox, self._parameters.limit
+        outbox.filled[0] = 0
+        if not self._exhausted() and limit != 0:
+            self._search.advance(outbox, self._min_size)
+        filled = int(outbox.filled[0])
+        if self._parameters.maximum and filled:
+            sizes = np.diff(outbox.mappings.start[: filled + 1])
+            self._best = rows(outbox.mappings, int(sizes.argmax()), int(sizes.argmax()) + 1)
+            self._min_size = int(sizes.max()) + 1
+
+        if self._exhausted():
+            self.status = "complete"
+        elif limit == 0:
+            self.status = "limit"
+        elif self._deadline.passed:
+            self.status = "timeout"
+        if self._parameters.maximum:
+            found = self._best if self.status else self._nothing
+        else:
+            if limit is not None and self.count + filled >= limit + (self.status == "complete"):
+                filled, self.status = limit - self.count, "limit"
+            found = rows(outbox.mappings, 0, filled)
+        self.count += len(found.start) - 1
+        return found
+
+    def _exhausted(self) -> bool:
+        return self._search.finished or self._min_size > self._largest
+
+    def _start(self, left: BondGraph, right: BondGraph, limits: Limits) -> MappingSearch:
+        if self.algorithm == "koch-implicit":
+            return ImplicitKoch(left, right, self._parameters.connected)
+        search = McSplit if self.algorithm == "mcsplit" else ExplicitKoch
+        return search(left, right, self._parameters.connected, self._largest, limits)
+
+
+def _most_pairs(left: BondGraph, right: BondGraph) -> int:
+    kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
+    return int(np.minimum(*(np.bincount(graph.kinds, minlength=kind_count) for graph in (left, right))).sum())
+
+
+def _choose(left: BondGraph, right: BondGraph, parameters: Parameters, limits: Limits) -> Algorithm:
+    if parameters.maximum:
+        return "mcsplit"
+    pairs = int(pair_counts(left, right).sum())
+    # Without connectedness there is no frontier to keep the implicit search narrow.
+    worthwhile = min(_QUICK_PRODUCT, _break_even(left, right, pairs)) if parameters.connected else _QUICK_PRODUCT
+    # The product and its stack never take more than a byte for each two pairs, and a word of each row.
+    fits = (pairs + 64) ** 2 <= limits.max_search_bytes
+    return "koch" if pairs <= worthwhile and fits else "koch-implicit"
+
+
+def _break_even(left: BondGraph, right: BondGraph, pairs: int) -> float:
+    """The size of product up to which the explicit search is the quicker, as fitted on random graphs.
+
+    At each step it pays for every vertex of the product, and the implicit search for every neighbour.
+    """
+    left_size, right_size = max(1, len(left.kinds)), max(1, len(right.kinds))
+    degree = math.sqrt(len(left.neighbors) / left_size * len(right.neighbors) / right_size)
+    # While a pair has fewer than one neighbour in the product, mappings stay small and building it is most of the work.
+    product_degree = degree**2 * pairs / (left_size * right_size)
+    return 80 * degree if product_degree < 1 else 400 + 40 * degree + 4 * degree**2

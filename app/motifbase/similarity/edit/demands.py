@@ -1,0 +1,166 @@
+"""A pattern and a host as an Overlap: what the pattern asks of each vertex and pair, and what each host bond offers."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from motifbase.graph.columns import Column
+from motifbase.model.arrays import NO_LABEL, Bools, GraphArrays, Int32s, Int64s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.limits import Limits
+from motifbase.model.pattern import Pattern, PatternVertex
+from motifbase.similarity.bonds import NO_BOND, UNMAPPED, BondGraph, encode, ranks, used_numbers, vertex_count
+from motifbase.similarity.edit.completion import EITHER, OUT, Demand, Link, missing_edges
+from motifbase.similarity.edit.overlap import FORBIDDEN, MOST_CHANNELS, Overlap, channel_loads
+from motifbase.similarity.steps import require_memory
+
+# Matchings that are made between two looks at the deadline: a fraction of a second's worth
+_QUICK_MATCHINGS = 10_000
+
+
+class Demands:
+    """Host vertices are positions in `ids`, which has no unused numbers."""
+
+    def __init__(
+        self, host: GraphArrays, multigraph: bool, pattern: Pattern, limits: Limits, deadline: Deadline
+    ) -> None:
+        self.pattern, self.multigraph = pattern, multigraph
+        # By pairs of pattern vertices, the lower first
+        self.pairs = _pair_demands(pattern, host.directed)
+        self._edge_labels = sorted({edge.label for edge in pattern.edges + pattern.absent if edge.label is not None})
+        encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
+        self.ids, self._large, self._bonds = encoded.ids[0], encoded.graphs[0], encoded.bonds
+        self._link_labels = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
+        self._host, self._limits, self._deadline = host, limits, deadline
+
+    def present(self, vertex: int, other: int) -> Counter[Link]:
+        """The host's edges between two of its vertices. Either may be UNMAPPED."""
+        large, bond = self._large, NO_BOND
+        if vertex != UNMAPPED and vertex == other:
+            bond = large.loops[vertex]
+        elif vertex != UNMAPPED:
+            entries = slice(large.start[vertex], large.start[vertex + 1])
+            bond = large.bonds[entries][large.neighbors[entries] == other].sum()
+        return self._links(bond)
+
+    def overlap(self, pins: Int32s) -> Overlap:
+        sorts = {_sort_of(vertex): vertex for vertex in self.pattern.vertices}
+        small, demands = self._small_graph(list(sorts))
+        bond_count = len(self._bonds.start) - 1
+        needed = len(sorts) * vertex_count(self._host) + 8 * len(demands) * bond_count
+        require_memory(needed, self._limits, "Extending this host", "use a smaller pattern")
+        allowed = np.zeros((len(sorts), len(self.ids)), np.bool_)
+        for row, vertex in zip(allowed, sorts.values(), strict=True):
+            if vertex.host_id is None:
+                row[:] = self.fitting(vertex)
+        pinned = np.flatnonzero(pins != UNMAPPED)
+        allowed[:, pins[pinned]] = False
+        allowed[small.labels[pinned], pins[pinned]] = True
+        return Overlap(small, self._large, self._bonds, allowed, self._gains(demands), *self._loads(demands), pins)
+
+    def fitting(self, vertex: PatternVertex) -> Bools:
+        """The host vertices that have a pattern vertex's label and meet its conditions."""
+        host = self._host
+        numbers = used_numbers(host).astype(np.int32)
+        fits = np.ones(len(numbers), np.bool_)
+        if vertex.label is not None:
+            fits &= vertex.label in host.labels and host.vertex_labels[numbers] == host.labels.index(vertex.label)
+        for condition in vertex.where:
+            column = host.vertex_properties.get(condition.property)
+            fits &= column is not None and Column(column).satisfying(condition, numbers)
+        return fits
+
+    def _links(self, bond: int) -> Counter[Link]:
+        items = slice(self._bonds.start[bond], self._bonds.start[bond + 1])
+        rows = zip(self._bonds.types[items].tolist(), self._bonds.counts[items].tolist(), strict=True)
+        return Counter({Link(self._link_labels[type_ >> 1], type_ & 1): count for type_, count in rows})
+
+    def _small_graph(self, sorts: list[tuple]) -> tuple[BondGraph, list[Demand]]:
+        """The pattern, whose labels are positions in `sorts` and whose bonds are positions in the list of demands."""
+        size = len(self.pattern.vertices)
+        numbers = {Demand(): NO_BOND}
+        loops, entries = np.zeros(size, np.int32), []
+        for (near, far), demand in self.pairs.items():
+            if near == far:
+                loops[near] = numbers.setdefault(demand, len(numbers))
+            else:
+                back = demand.mirrored() if self._host.directed else demand
+                entries.append((near, far, numbers.setdefault(_sorted(demand), len(numbers))))
+                entries.append((far, near, numbers.setdefault(_sorted(back), len(numbers))))
+        nears, neighbors, bonds = np.array(sorted(entries), np.int32).reshape(-1, 3).T.copy()
+        sort_numbers = {sort: number for number, sort in enumerate(sorts)}
+        labels = np.array([sort_numbers[_sort_of(vertex)] for vertex in self.pattern.vertices], np.int32)
+        kinds = ranks(labels.astype(np.int64) * len(numbers) + loops).astype(np.int32)
+        return BondGraph(np.searchsorted(nears, np.arange(size + 1)), neighbors, bonds, labels, loops, kinds), list(
+            numbers
+        )
+
+    def _gains(self, demands: list[Demand]) -> Int64s:
+        gains = np.zeros((len(demands), len(self._bonds.start) - 1), np.int64)
+        for bond in range(1, gains.shape[1]):
+            present = self._links(bond)
+            for number, demand in enumerate(demands):
+                missing = missing_edges(demand, present, self.multigraph)
+                gains[number, bond] = FORBIDDEN if missing is None else len(demand.wanted) - len(missing)
+            if bond * len(demands) > _QUICK_MATCHINGS:
+                self._deadline.check()
+        return gains
+
+    def _loads(self, demands: list[Demand]) -> tuple[Int32s, Int32s]:
+        """Channels follow labels only if every wanted edge has one, and directions likewise."""
+        wanted = [link for demand in demands for link in demand.wanted]
+        by_label = all(link.label is not None for link in wanted)
+        by_direction = all(link.direction != EITHER for link in wanted)
+
+        def key(link: Link) -> tuple:
+            return link.label if by_label else None, link.direction if by_direction else None
+
+        channels = {found: number % MOST_CHANNELS for number, found in enumerate(dict.fromkeys(map(key, wanted)))}
+        small = np.zeros((len(demands), max(1, min(len(channels), MOST_CHANNELS))), np.int32)
+        for number, demand in enumerate(demands):
+            for link in demand.wanted:
+                small[number, channels[key(link)]] += 1
+        links = (Link(label, direction) for label in self._link_labels for direction in range(2))
+        of_type = np.array([channels.get(key(link), -1) for link in links])
+        return small, channel_loads(self._bonds, of_type[self._bonds.types], small.shape[1])
+
+
+def _sort_of(vertex: PatternVertex) -> tuple:
+    return vertex.label, vertex.where, vertex.host_id
+
+
+def _sorted(demand: Demand) -> Demand:
+    return Demand(*(tuple(sorted(links, key=repr)) for links in demand))
+
+
+def _pair_demands(pattern: Pattern, directed: bool) -> dict[tuple[int, int], Demand]:
+    links: dict[tuple[int, int], tuple[list[Link], list[Link]]] = defaultdict(lambda: ([], []))
+    for part, edges in enumerate((pattern.edges, pattern.absent)):
+        for edge in edges:
+            if edge.where:
+                source, target = (pattern.vertices[end].name for end in (edge.source, edge.target))
+                raise InvalidInput(
+                    f'An extension cannot honour conditions on edges, and the edge from "{source}" to "{target}" has'
+                    " some. Remove its `where`, or ask for a label instead."
+                )
+            link = Link(edge.label, OUT)
+            if directed and edge.source != edge.target:
+                link = Link(edge.label, OUT if edge.directed else EITHER)
+                link = link if edge.source < edge.target else link.mirrored()
+            links[min(edge.source, edge.target), max(edge.source, edge.target)][part].append(link)
+    return {pair: _sorted(Demand(tuple(wanted), tuple(absent))) for pair, (wanted, absent) in links.items()}
+
+
+def _with_edge_labels_only(host: GraphArrays, named: list[str]) -> GraphArrays:
+    """The host without vertex labels, and with one label for all the edge labels that the pattern does not name."""
+    edge_labels = None
+    if host.edge_labels is not None:
+        codes = {label: code for code, label in enumerate(named)}
+        table = np.array([*(codes.get(label, len(named)) for label in host.labels), NO_LABEL], np.int32)
+        edge_labels = table[host.edge_labels]
+    labels = [*(f"={label}" for label in named), "other"]
+    return replace(
+        host, labels=labels, vertex_labels=np.full_like(host.vertex_labels, NO_LABEL), edge_labels=edge_labels
+    )

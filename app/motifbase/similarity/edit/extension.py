@@ -1,0 +1,150 @@
+"""The fewest vertices and edges to add to a host so that it contains a pattern.
+
+Whatever of the pattern a mapping does not lay over the host must be added, so the cost is the pattern's size less the
+best overlap.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.model.arrays import GraphArrays, Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import Edge, Vertex
+from motifbase.model.limits import Limits
+from motifbase.model.pattern import Pattern
+from motifbase.model.query import Query
+from motifbase.similarity.bonds import UNMAPPED, owners, used_numbers
+from motifbase.similarity.containment import first_embedding
+from motifbase.similarity.edit.completion import IN, missing_edges
+from motifbase.similarity.edit.demands import Demands
+from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
+from motifbase.similarity.edit.overlap import Overlap, Progress, score_of
+from motifbase.similarity.edit.witnesses import properties_for
+
+
+@dataclass(frozen=True)
+class Extension:
+    cost: int
+    lower_bound: int
+    exact: bool
+    # Into the host with the additions
+    embedding: dict[str, str]
+    vertices: list[Vertex]
+    edges: list[Edge]
+    algorithm: str
+    states: int
+    timed_out: bool
+
+
+def solve(
+    host: GraphArrays, multigraph: bool, pattern: Pattern, algorithm: Algorithm, limits: Limits, deadline: Deadline
+) -> Pausable[Extension]:
+    """`host` brings the vertex properties that the pattern's conditions name."""
+    demands = Demands(host, multigraph, pattern, limits, deadline)
+    pins = _pins(demands)
+    _require_attainable(demands, pins)
+    properties = [properties_for(vertex, host.vertex_properties) for vertex in pattern.vertices]
+    overlap = demands.overlap(pins)
+    size = len(pattern.vertices) + len(pattern.edges)
+    progress = Progress(pins.copy(), score_of(overlap, pins), _ceiling(overlap))
+    task = Task(overlap, progress, len(pattern.vertices), size, _embedding(host, pattern, limits, deadline))
+    outcome = yield from optimize(task, algorithm, limits, deadline)
+
+    yield Pause.LONG
+    ids = _image_ids(demands.ids, pattern, progress.image)
+    return Extension(
+        cost=size - progress.score,
+        lower_bound=size - progress.ceiling,
+        exact=progress.proven,
+        embedding={vertex.name: name for vertex, name in zip(pattern.vertices, ids, strict=True)},
+        vertices=[Vertex(ids[i], pattern.vertices[i].label, properties[i]) for i in np.flatnonzero(progress.image < 0)],
+        edges=list(_added_edges(demands, progress.image, ids)),
+        algorithm=outcome.algorithm,
+        states=progress.states,
+        timed_out=outcome.timed_out,
+    )
+
+
+def _positions(ids: pa.Array, wanted: list[str | None]) -> Int32s:
+    found = np.flatnonzero(np.asarray(pc.is_in(ids, value_set=pa.array(wanted, ids.type))))
+    position = dict(zip(ids.take(found).to_pylist(), found.tolist(), strict=True))
+    return np.array([position.get(name, UNMAPPED) for name in wanted], np.int32)
+
+
+def _pins(demands: Demands) -> Int32s:
+    """A vertex that is pinned to an id that the host lacks is UNMAPPED, and will be added under that id."""
+    vertices = demands.pattern.vertices
+    pins = _positions(demands.ids, [vertex.host_id for vertex in vertices])
+    first: dict[str, str] = {}
+    for vertex, pin in zip(vertices, pins, strict=True):
+        if vertex.host_id is not None and first.setdefault(vertex.host_id, vertex.name) != vertex.name:
+            raise InvalidInput(
+                f'The pattern vertices "{first[vertex.host_id]}" and "{vertex.name}" are both pinned to'
+                f' "{vertex.host_id}", but they need different host vertices. Remove one of the pins.'
+            )
+        if pin != UNMAPPED and not demands.fitting(vertex)[pin]:
+            raise InvalidInput(
+                f'The pattern vertex "{vertex.name}" is pinned to "{vertex.host_id}", which lacks its label or fails'
+                " its conditions, and no addition changes that. Remove the pin, the label or the conditions."
+            )
+    return pins
+
+
+def _require_attainable(demands: Demands, pins: Int32s) -> None:
+    for (near, far), demand in demands.pairs.items():
+        between = 'between "{}" and "{}"'.format(*(demands.pattern.vertices[end].name for end in (near, far)))
+        if missing_edges(demand, {}, multigraph=True) is None:
+            raise InvalidInput(
+                f"The pattern both needs an edge {between} and lists it as absent. Remove one of the two."
+            )
+        if missing_edges(demand, {}, demands.multigraph) is None:
+            raise InvalidInput(
+                f"The pattern has equal parallel edges {between}, which the host would merge because it is not a"
+                " multigraph. Give them different labels, or make the host a multigraph."
+            )
+        if demand.absent and missing_edges(demand, demands.present(pins[near], pins[far]), demands.multigraph) is None:
+            raise InvalidInput(
+                f"The host has an edge {between}, as they are pinned, that the pattern lists as absent, and no"
+                " addition removes it. Remove a pin or the absent edge."
+            )
+
+
+def _ceiling(overlap: Overlap) -> int:
+    """A vertex that fits nowhere is lost with its edges, and no pair gains more than the host's best bond gives."""
+    small, best = overlap.small, overlap.gains.max(axis=1)
+    fits = np.asarray(overlap.allowed.any(axis=1))[small.labels]
+    both_fit = fits[owners(small)] & fits[small.neighbors]
+    return int(fits.sum() + best[small.loops[fits]].sum() + best[small.bonds[both_fit]].sum() // 2)
+
+
+def _embedding(host: GraphArrays, pattern: Pattern, limits: Limits, deadline: Deadline) -> Pausable[Int32s | None]:
+    numbers = yield from first_embedding(host, Query(pattern, limit=1), limits, deadline)
+    return None if numbers is None else used_numbers(host).searchsorted(numbers).astype(np.int32)
+
+
+def _image_ids(host_ids: pa.Array, pattern: Pattern, image: Int32s) -> list[str]:
+    """A new vertex is named by its pin or after its pattern vertex, with a number if that id is taken."""
+    ids = {i: host_ids[int(image[i])].as_py() for i in np.flatnonzero(image != UNMAPPED).tolist()}
+    ids |= {i: vertex.host_id for i, vertex in enumerate(pattern.vertices) if vertex.host_id is not None}
+    for attempt in count(1):
+        unnamed = [i for i in range(len(image)) if i not in ids]
+        if not unnamed:
+            break
+        names = [pattern.vertices[i].name + ("" if attempt == 1 else f"_{attempt}") for i in unnamed]
+        taken, in_host = set(ids.values()), _positions(host_ids, list(names)) != UNMAPPED
+        ids |= {i: name for i, name, old in zip(unnamed, names, in_host, strict=True) if not old and name not in taken}
+    return [ids[i] for i in range(len(image))]
+
+
+def _added_edges(demands: Demands, image: Int32s, ids: list[str]) -> Iterator[Edge]:
+    for (near, far), demand in demands.pairs.items():
+        for link in missing_edges(demand, demands.present(image[near], image[far]), demands.multigraph) or ():
+            source, target = (far, near) if link.direction == IN else (near, far)
+            yield Edge(ids[source], ids[target], link.label if isinstance(link.label, str) else None)

@@ -1,0 +1,123 @@
+"""Whether two graphs are the same but for their ids: by cheap invariants first, and then by a search."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import TooLarge
+from motifbase.model.limits import Limits
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.model.query import Query
+from motifbase.similarity.bonds import Encoded, encode, vertex_count
+from motifbase.similarity.containment import first_embedding
+from motifbase.similarity.isomorphism import invariants
+from motifbase.similarity.isomorphism.bliss_pool import BlissPool
+from motifbase.similarity.isomorphism.canonical import canonical_labelling, reordered
+from motifbase.similarity.isomorphism.invariants import Difference
+from motifbase.similarity.refinement import refine
+
+Algorithm = Literal["auto", "canonical", "vf2", "ullmann", "paths"]
+
+
+@dataclass(frozen=True)
+class Isomorphism:
+    isomorphic: bool
+    mapping: dict[str, str] | None
+    told_apart_by: Difference | None
+    algorithm: str
+
+
+def resolve(algorithm: Algorithm) -> str:
+    """The search that follows the invariants."""
+    return "canonical" if algorithm == "auto" else algorithm
+
+
+def solve(
+    left: GraphArrays, right: GraphArrays, algorithm: Algorithm, bliss: BlissPool, limits: Limits, deadline: Deadline
+) -> Pausable[Isomorphism]:
+    if difference := invariants.difference_in_outline(left, right):
+        return Isomorphism(False, None, difference, "invariants")
+    pair = encode([left, right], limits, deadline)
+    colors = yield from compare_invariants(pair, deadline)
+    if isinstance(colors, str):
+        return Isomorphism(False, None, colors, "invariants")
+
+    yield Pause.LONG
+    image: Int32s | None
+    if algorithm == "auto" or algorithm == "canonical":
+        image = match_canonically(pair, colors, bliss, limits, deadline)
+    elif vertex_count(left) == 0:
+        image = np.zeros(0, np.int32)
+    else:
+        _require_pattern_size(left, algorithm, limits)
+        left, right = (_colored(graph, own) for graph, own in zip((left, right), colors, strict=True))
+        # Between graphs of one size, an embedding of any injective mode is an isomorphism.
+        mode: Literal["inscribed", "induced"] = "inscribed" if algorithm == "paths" else "induced"
+        query = Query(_as_pattern(left), mode, algorithm=algorithm, symmetry="none", limit=1)
+        image = yield from first_embedding(right, query, limits, deadline)
+        yield Pause.LONG
+    if image is None:
+        return Isomorphism(False, None, "search", resolve(algorithm))
+    return Isomorphism(True, pair.named(image), None, resolve(algorithm))
+
+
+def compare_invariants(pair: Encoded, deadline: Deadline) -> Pausable[Difference | list[Int32s]]:
+    """The first invariant that differs, or else both graphs' refined colors."""
+    if difference := invariants.difference_in_structure(pair):
+        return difference
+    left = yield from refine(pair.graphs[0], deadline)
+    yield Pause.LONG
+    right = yield from refine(pair.graphs[1], deadline)
+    return invariants.difference_in_colors(left, right) or [left.colors, right.colors]
+
+
+def match_canonically(
+    pair: Encoded, colors: list[Int32s], bliss: BlissPool, limits: Limits, deadline: Deadline
+) -> Int32s | None:
+    """Each left vertex's image under an isomorphism, if there is one."""
+    left, right = pair.graphs
+    left_order = canonical_labelling(left, colors[0], False, bliss, limits, deadline).order
+    right_order = canonical_labelling(right, colors[1], False, bliss, limits, deadline).order
+    if not all(map(np.array_equal, reordered(left, left_order), reordered(right, right_order))):
+        return None
+    image = np.empty(len(left_order), np.int32)
+    image[left_order] = right_order
+    return image
+
+
+def _require_pattern_size(graph: GraphArrays, algorithm: Algorithm, limits: Limits) -> None:
+    for count, most, items in (
+        (vertex_count(graph), limits.max_pattern_vertices, "vertices"),
+        (len(graph.sources), limits.max_pattern_edges, "edges"),
+    ):
+        if count > most:
+            raise TooLarge(
+                f"Algorithm `{algorithm}` takes `left` as a pattern, which may have {most:,} {items}, not {count:,}."
+                f" Use algorithm `canonical`, or raise MOTIFBASE_MAX_PATTERN_{items.upper()}."
+            )
+
+
+def _colored(graph: GraphArrays, colors: Int32s) -> GraphArrays:
+    """The graph without unused numbers, its vertices labelled by color.
+
+    A pattern's missing label would match any, so if some edges have a label then all get one.
+    """
+    number = (np.asarray(graph.ids.is_valid()).cumsum() - 1).astype(np.int32)
+    size, edge_labels = len(colors), None
+    labels = [f"color {color}" for color in range(size)]
+    if graph.edge_labels is not None and (graph.edge_labels != NO_LABEL).any():
+        labels += ["no label", *(f"label {text}" for text in graph.labels)]
+        edge_labels = graph.edge_labels + np.int32(size - NO_LABEL)
+    ids = pa.array(map(str, range(size)), pa.large_string())
+    return GraphArrays(graph.directed, ids, labels, colors, number[graph.sources], number[graph.targets], edge_labels)
+
+
+def _as_pattern(graph: GraphArrays) -> Pattern:
+    vertices = (PatternVertex(str(i), graph.labels[code]) for i, code in enumerate(graph.vertex_labels.tolist()))
+    labels = [None] * len(graph.sources) if graph.edge_labels is None else [graph.labels[c] for c in graph.edge_labels]
+    return Pattern(tuple(vertices), tuple(map(PatternEdge, graph.sources.tolist(), graph.targets.tolist(), labels)))

@@ -1,0 +1,1 @@
+"""Stored graphs: their catalog, reading and editing."""

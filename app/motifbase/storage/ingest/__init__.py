@@ -1,0 +1,1 @@
+"""From batches of vertices and edges to a graph's tables."""

@@ -1,0 +1,143 @@
+"""Turns a staged import into the rows to store: equal edges merged, vertices numbered by descending degree."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
+from motifbase.storage.graphs.statistics import Tallies
+from motifbase.storage.ingest.binary_copy import Column, Jsonb
+from motifbase.storage.ingest.edge_ends import count_pairs, renumber, unpack
+from motifbase.storage.ingest.staging import CHUNK_ROWS, PropertySpool, Staging, storable
+
+Chunks = Iterator[list[Column]]
+
+
+class Arrangement:
+    """Works in place, so that an unlabelled edge costs about fourteen bytes of memory."""
+
+    vertex_columns = ("number", "out_degree", "in_degree", "loops", "label", "id", "properties")
+    label_columns = ("code", "vertex_count", "edge_count", "name")
+
+    def __init__(self, staging: Staging, directed: bool, multigraph: bool) -> None:
+        self._staging = staging
+        self._directed = directed
+        self._ids = storable(staging.ids.texts(), "id")
+        self._label_names = storable(staging.labels.texts(), "label")
+        self.label_count = len(self._label_names)
+        self.labelled_edges = staging.edge_labels.size > 0
+        self._has_edge_properties = not staging.edge_properties.is_empty
+        self.edge_columns = ["source", "target"]
+        self.edge_columns += ["label"] * self.labelled_edges + ["properties"] * self._has_edge_properties
+
+        self._merge_vertices()
+        self._ends = staging.edge_ends.take()
+        self._edge_labels = staging.edge_labels.take()
+        if not directed:
+            renumber(self._ends, np.arange(len(self._ids), dtype=np.int32), directed)
+        self.tallies = Tallies(directed, number_bound=len(self._ids))
+        self._count_degrees(*self._merge_edges(multigraph))
+        self.merged_edges = len(self._ends) - self.tallies.edge_count
+
+        # The staged number of the vertex that gets each final number, and the reverse
+        self._by_degree = np.argsort(-(self._out_degrees.astype(np.int64) + self._in_degrees), kind="stable")
+        self._numbers = np.empty(len(self._ids), np.int32)
+        self._numbers[self._by_degree] = np.arange(len(self._ids))
+        renumber(self._ends, self._numbers, directed)
+        if self._edges_are_bare:
+            # Rows in index order build the index faster, and lie together on disk.
+            self._ends.sort()
+            if not multigraph:
+                self._kept_edges = _starts_of_runs(self._ends)
+
+    def vertex_chunks(self) -> Chunks:
+        def columns(staged: np.ndarray, properties: pa.Array) -> list[Column]:
+            facts = (self._numbers, self._out_degrees, self._in_degrees, self._loops, self._vertex_labels)
+            return [*(fact[staged] for fact in facts), self._ids.take(staged), Jsonb(properties)]
+
+        waiting = np.ones(len(self._ids), np.bool_)
+        for rows, properties in _kept(self._staging.vertex_properties, self._kept_vertices):
+            waiting[self._declared[rows]] = False
+            yield columns(self._declared[rows], properties)
+        for part in _parts(len(self._ids)):
+            staged = self._by_degree[part][waiting[self._by_degree[part]]]
+            yield columns(staged, pa.nulls(len(staged), pa.large_string()))
+
+    def edge_chunks(self) -> Chunks:
+        def columns(rows: Int64s, properties: pa.Array) -> list[Column]:
+            labels = [self._edge_labels[rows]] if self.labelled_edges else []
+            return [*unpack(self._ends[rows]), *labels, *[Jsonb(properties)] * self._has_edge_properties]
+
+        waiting = self._kept_edges.copy() if self._has_edge_properties else self._kept_edges
+        for rows, properties in _kept(self._staging.edge_properties, self._kept_edges):
+            waiting[rows] = False
+            yield columns(rows, properties)
+        for part in _parts(len(self._ends)):
+            rows = np.flatnonzero(waiting[part]) + part.start
+            yield columns(rows, pa.nulls(len(rows), pa.large_string()))
+
+    def label_chunks(self) -> Chunks:
+        def uses(codes: Int32s) -> Int64s:
+            return np.bincount(codes[codes != NO_LABEL], minlength=self.label_count)
+
+        edge_labels = self._edge_labels[self._kept_edges] if self.labelled_edges else self._edge_labels
+        numbers = (np.arange(self.label_count, dtype=np.int32), uses(self._vertex_labels), uses(edge_labels))
+        for part in _parts(self.label_count):
+            yield [*(column[part] for column in numbers), self._label_names[part]]
+
+    @property
+    def _edges_are_bare(self) -> bool:
+        return not self.labelled_edges and not self._has_edge_properties
+
+    def _merge_vertices(self) -> None:
+        """A vertex that is declared twice keeps its first declaration."""
+        self._declared = self._staging.vertex_numbers.take()
+        numbers, first_rows = np.unique(self._declared, return_index=True)
+        self._kept_vertices = np.zeros(len(self._declared), np.bool_)
+        self._kept_vertices[first_rows] = True
+        self._vertex_labels = np.full(len(self._ids), NO_LABEL, np.int32)
+        self._vertex_labels[numbers] = self._staging.vertex_labels.take()[first_rows]
+        self.merged_vertices = len(self._declared) - len(numbers)
+
+    def _merge_edges(self, multigraph: bool) -> tuple[Int64s, Bools]:
+        """Decide which edges stay. Gives all ends in sorted order, and beside them whether each stays."""
+        self._kept_edges = np.ones(len(self._ends), np.bool_)
+        if self._edges_are_bare:
+            self._ends.sort()
+            return self._ends, self._kept_edges if multigraph else _starts_of_runs(self._ends)
+        if multigraph:
+            return np.sort(self._ends), self._kept_edges
+        # A stable sort, so the first of equal edges starts their run.
+        order = np.lexsort((self._edge_labels, self._ends) if self.labelled_edges else (self._ends,))
+        ends = self._ends[order]
+        stays = _starts_of_runs(ends)
+        if self.labelled_edges:
+            stays |= _starts_of_runs(self._edge_labels[order])
+        self._kept_edges[order] = stays
+        return ends, stays
+
+    def _count_degrees(self, sorted_ends: Int64s, stays: Bools) -> None:
+        self._out_degrees, self._in_degrees, self._loops = np.zeros((3, len(self._ids)), np.int32)
+        if not self._directed:
+            self._in_degrees = self._out_degrees
+        pairs = count_pairs(sorted_ends, stays, self._out_degrees, self._in_degrees, self._loops)
+        self.tallies.edge_count = int(np.count_nonzero(stays))
+        self.tallies.parallel_edges = self.tallies.edge_count - pairs
+        self.tallies.loops = int(self._loops.sum())
+        self.tallies.count_vertices(self._out_degrees, self._in_degrees)
+
+
+def _parts(count: int) -> Iterator[slice]:
+    return (slice(start, start + CHUNK_ROWS) for start in range(0, count, CHUNK_ROWS))
+
+
+def _starts_of_runs(values: np.ndarray) -> Bools:
+    starts = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=starts[1:])
+    return starts
+
+
+def _kept(spool: PropertySpool, kept: Bools) -> Iterator[tuple[Int64s, pa.Array]]:
+    for rows, properties in spool.chunks():
+        yield rows[kept[rows]], properties.filter(kept[rows])

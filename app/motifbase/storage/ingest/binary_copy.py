@@ -1,0 +1,100 @@
+"""PostgreSQL's binary COPY format, written a column at a time."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from psycopg import generators, sql
+
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Bytes, Int64s, Texts
+from motifbase.storage.ingest.prefetching import prefetched
+from motifbase.storage.postgres.connections import Connection
+
+_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+_TRAILER = b"\xff\xff"
+_JSONB_VERSION = 1
+_NULL = -1
+
+
+class Jsonb(NamedTuple):
+    texts: pa.Array
+
+
+# Integers go out as wide as they are, with NULL for a negative one. An Arrow array is text.
+Column: TypeAlias = np.ndarray | pa.Array | Jsonb
+
+
+def copy_rows(
+    connection: Connection, table: sql.Identifier, names: Sequence[str], chunks: Iterable[Sequence[Column]]
+) -> None:
+    """Fill a table that this transaction created. Frozen rows allow index-only scans without a vacuum."""
+    columns = sql.SQL(", ").join(map(sql.Identifier, names))
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary, FREEZE)").format(table, columns)
+    with connection.cursor().copy(statement) as copy, closing(prefetched(map(encode_rows, chunks))) as pieces:
+        copy.write(_HEADER)
+        for piece in pieces:
+            copy.write(piece.data)
+            _flush(connection)
+        copy.write(_TRAILER)
+
+
+def _flush(connection: Connection) -> None:
+    """Wait until the server has taken what was written. Left alone, libpq would buffer the whole table."""
+    connection.wait(generators.send(connection.pgconn))
+
+
+def encode_rows(columns: Sequence[Column]) -> Bytes:
+    fields = [_field(column) for column in columns]
+    row_sizes = 2 + sum(4 + np.maximum(lengths, 0) for lengths, _ in fields)
+    ends = np.cumsum(row_sizes)
+    positions = ends - row_sizes + 2
+    out = np.zeros(ends[-1] if len(ends) else 0, np.uint8)
+    out[positions - 1] = len(columns)
+    for lengths, values in fields:
+        if isinstance(values, Texts):
+            _put_texts(out, positions, lengths, values)
+        else:
+            _put_integers(out, positions, lengths, values)
+    return out
+
+
+def _field(column: Column) -> tuple[Int64s, Int64s | Texts]:
+    """Each row's length in bytes, or _NULL, and the values."""
+    if isinstance(column, np.ndarray):
+        return np.where(column < 0, _NULL, column.itemsize), column.astype(np.int64)
+    array, version_bytes = (column.texts, 1) if isinstance(column, Jsonb) else (column, 0)
+    texts = Texts.of(array)
+    present = array.is_valid().to_numpy(zero_copy_only=False)
+    return np.where(present, np.diff(texts.offsets) + version_bytes, _NULL), texts
+
+
+@borrowing_kernel
+def _put_integers(out: Bytes, positions: Int64s, lengths: Int64s, values: Int64s) -> None:
+    for row in range(len(positions)):
+        at = _put_big_endian(out, positions[row], lengths[row], 4)
+        positions[row] = _put_big_endian(out, at, values[row], max(lengths[row], 0))
+
+
+@borrowing_kernel
+def _put_texts(out: Bytes, positions: Int64s, lengths: Int64s, texts: Texts) -> None:
+    for row in range(len(positions)):
+        at = _put_big_endian(out, positions[row], lengths[row], 4)
+        if lengths[row] != _NULL:
+            start, end = texts.offsets[row], texts.offsets[row + 1]
+            if lengths[row] > end - start:
+                out[at] = _JSONB_VERSION
+                at += 1
+            for i in range(start, end):
+                out[at] = texts.data[i]
+                at += 1
+        positions[row] = at
+
+
+@helper
+def _put_big_endian(out: Bytes, at: int, value: int, size: int) -> int:
+    for i in range(size):
+        out[at + i] = value >> 8 * (size - 1 - i) & 0xFF
+    return at + size

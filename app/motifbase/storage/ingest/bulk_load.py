@@ -1,0 +1,62 @@
+"""Stores an arranged graph in one transaction: binary COPY into fresh tables, then indexes, then the name."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import psycopg
+from psycopg import errors
+
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import GraphInfo
+from motifbase.storage.graphs import catalog
+from motifbase.storage.ingest.arranging import Arrangement, Chunks
+from motifbase.storage.ingest.binary_copy import copy_rows
+from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.partitions import Partitions
+
+# Of a load's time, about this share is copying; the rest builds indexes.
+_COPY_SHARE = 0.4
+
+
+def load_graph(
+    connection: Connection,
+    name: str,
+    graph: Arrangement,
+    *,
+    multigraph: bool,
+    replace: bool,
+    advance: Callable[[float], None],
+) -> GraphInfo:
+    """`advance` hears the share of the load that is done, and may raise to abandon it."""
+    rows = max(1, graph.tallies.vertex_count + graph.tallies.edge_count + graph.label_count)
+    copied = 0
+
+    def watched(chunks: Chunks) -> Chunks:
+        nonlocal copied
+        for chunk in chunks:
+            yield chunk
+            copied += len(chunk[0])
+            advance(_COPY_SHARE * copied / rows)
+
+    partitions = Partitions(catalog.new_key(connection))
+    partitions.create(connection)
+    with refusing_unstorable_properties():
+        copy_rows(connection, partitions.vertices, graph.vertex_columns, watched(graph.vertex_chunks()))
+        copy_rows(connection, partitions.edges, graph.edge_columns, watched(graph.edge_chunks()))
+        copy_rows(connection, partitions.labels, graph.label_columns, watched(graph.label_chunks()))
+    partitions.index(connection, graph.labelled_edges, graph.label_count)
+    advance(1.0)
+    return catalog.publish(connection, partitions, name, graph.tallies, multigraph, replace)
+
+
+@contextmanager
+def refusing_unstorable_properties() -> Iterator[None]:
+    """Valid JSON may still be more than jsonb holds."""
+    try:
+        yield
+    except errors.UntranslatableCharacter as error:
+        place = (error.diag.context or "").partition("\n")[0].partition(": ")[2]
+        raise InvalidInput(f"A property holds a NUL character, which cannot be stored. Remove it: {place}") from None
+    except (psycopg.DataError, errors.ProgramLimitExceeded) as error:
+        cause = error.diag.message_detail or error.diag.message_primary or str(error)
+        raise InvalidInput(f"A value cannot be stored: {cause}") from None

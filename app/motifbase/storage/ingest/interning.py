@@ -1,0 +1,163 @@
+"""Numbers texts in order of first appearance, batch after batch, keeping each text once.
+
+Arrow's own dictionary encoding cannot carry its table from one call to the next, so it would need every row in memory.
+"""
+
+import secrets
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
+from motifbase.model.errors import TooLarge
+
+MOST_NUMBERS = 2**31 - 2
+
+# Texts this short are their own key, which spares a look at the stored text.
+_INLINE_BYTES = 7
+_GOLDEN = -0x61C8864680B583EB
+_EMPTY = 0
+# The table makes room for a whole step beforehand, so a step should be small beside a large table.
+_STEP = 1 << 16
+
+
+class _Table(NamedTuple):
+    slots: Int64s
+    seed: int
+    known: Texts
+
+
+class Interner:
+    def __init__(self) -> None:
+        self._count = 0
+        self._known = Texts(np.zeros(1, np.int64), np.zeros(0, np.uint8))
+        # Open addressing; a row is a key and its number.
+        self._slots = np.zeros((2, 2), np.int64)
+        # Random, so that no file can be made of colliding ids.
+        self._seed = secrets.randbits(62)
+        self._dictionary: pa.Array | None = None
+        self._entry_numbers = np.zeros(0, np.int32)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def numbers(self, array: pa.Array) -> Int32s:
+        """The number of each text, and -1 for each null."""
+        if isinstance(array, pa.ChunkedArray):
+            return np.concatenate([np.zeros(0, np.int32), *map(self.numbers, array.chunks)])
+        if isinstance(array, pa.DictionaryArray) and not array.null_count:
+            return self._numbers_of_entries(array.dictionary, array.indices.to_numpy())
+        if array.null_count:
+            numbers = np.full(len(array), -1, np.int32)
+            if array.null_count < len(array):
+                numbers[array.is_valid().to_numpy(zero_copy_only=False)] = self.numbers(array.drop_null())
+            return numbers
+        numbers = np.empty(len(array), np.int32)
+        for start in range(0, len(array), _STEP):
+            texts = Texts.of(array.slice(start, _STEP))
+            self._make_room(texts)
+            self._count = self._intern(texts, self._count, numbers[start:])
+        return numbers
+
+    def texts(self) -> pa.Array:
+        """Every text, at its number."""
+        return self._known.as_arrow(pa.large_string(), self._count)
+
+    def _numbers_of_entries(self, dictionary: pa.Array, indices: np.ndarray) -> Int32s:
+        """Batches often share one large dictionary, whose entries are then looked up once, and only if used."""
+        if not self._dictionary or _identity(self._dictionary) != _identity(dictionary):
+            self._dictionary, self._entry_numbers = dictionary, np.full(len(dictionary), -1, np.int32)
+        unseen = indices[self._entry_numbers[indices] < 0]
+        self._entry_numbers[unseen] = self.numbers(dictionary.take(unseen))
+        return self._entry_numbers[indices]
+
+    def _make_room(self, texts: Texts) -> None:
+        most = self._count + len(texts.offsets) - 1
+        if most > MOST_NUMBERS:
+            raise TooLarge(f"A graph holds at most {MOST_NUMBERS:,} vertices, and as many labels.")
+        offsets, data = self._known
+        self._known = Texts(_grown(offsets, most + 1), _grown(data, offsets[self._count] + len(texts.data)))
+        if 3 * most > 2 * len(self._slots):
+            self._slots = np.zeros((1 << (3 * most // 2).bit_length(), 2), np.int64)
+            # Interning the known texts again rebuilds the table, and rewrites each text onto itself.
+            known = Texts(self._known.offsets[: self._count + 1], self._known.data)
+            self._intern(known, 0, np.empty(self._count, np.int32))
+
+    def _intern(self, texts: Texts, count: int, numbers: Int32s) -> int:
+        table = _Table(self._slots, self._seed, self._known)
+        return _intern(table, count, texts, np.empty(len(texts.offsets) - 1, np.int64), numbers)
+
+
+def _identity(array: pa.Array) -> tuple[int, ...]:
+    return array.offset, len(array), *(buffer.address for buffer in array.buffers() if buffer is not None)
+
+
+def _grown(array: np.ndarray, size: int) -> np.ndarray:
+    if size <= len(array):
+        return array
+    larger = np.zeros(2 * size, array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+@borrowing_kernel
+def _intern(table: _Table, count: int, texts: Texts, keys: Int64s, numbers: Int32s) -> int:
+    """Fills `keys` and `numbers`, and gives the new count of known texts."""
+    slots, seed, known = table
+    mask = len(slots) - 1
+    # A pass of its own leaves the next loop short enough for the processor to overlap its cache misses.
+    for row in range(len(keys)):
+        keys[row] = _key(texts.data, texts.offsets[row], texts.offsets[row + 1], seed)
+    for row in range(len(keys)):
+        key, start, end = keys[row], texts.offsets[row], texts.offsets[row + 1]
+        slot = _mix(_mix(key ^ seed)) & mask
+        while slots[slot, 0] != _EMPTY and not (
+            slots[slot, 0] == key and (key > 0 or _equal(known, slots[slot, 1], texts.data, start, end))
+        ):
+            slot = (slot + 1) & mask
+        if slots[slot, 0] == _EMPTY:
+            slots[slot, 0], slots[slot, 1] = key, count
+            shift = known.offsets[count] - start
+            for i in range(start, end):
+                known.data[i + shift] = texts.data[i]
+            count += 1
+            known.offsets[count] = end + shift
+        numbers[row] = slots[slot, 1]
+    return count
+
+
+@helper
+def _key(data: Bytes, start: int, end: int, seed: int) -> int:
+    """Positive and exact for a short text; a negative hash for a longer one."""
+    if end - start <= _INLINE_BYTES:
+        return _word(data, start, end)
+    while start < end:
+        seed = _mix(seed ^ _word(data, start, min(start + _INLINE_BYTES, end)))
+        start += _INLINE_BYTES
+    return ~(seed & 0x7FFFFFFFFFFFFFFF)
+
+
+@helper
+def _word(data: Bytes, start: int, end: int) -> int:
+    word = 1
+    for i in range(start, end):
+        word = word << 8 | data[i]
+    return word
+
+
+@helper
+def _mix(value: int) -> int:
+    value *= _GOLDEN
+    return value ^ (value >> 32 & 0xFFFFFFFF)
+
+
+@helper
+def _equal(known: Texts, number: int, data: Bytes, start: int, end: int) -> bool:
+    shift = known.offsets[number] - start
+    if known.offsets[number + 1] != end + shift:
+        return False
+    while start < end and known.data[start + shift] == data[start]:
+        start += 1
+    return start == end

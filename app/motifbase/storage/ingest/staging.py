@@ -1,0 +1,123 @@
+"""Gathers an import's batches: ids and labels become numbers in memory, and properties wait on disk."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
+from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.storage.ingest.edge_ends import pack
+from motifbase.storage.ingest.interning import Interner
+
+# Rows handled at a time: enough to hide Python's overhead, few enough to stay in the processor's cache.
+CHUNK_ROWS = 1 << 16
+
+_SPOOLED = pa.schema([("row", pa.int64()), ("properties", pa.large_string())])
+
+
+class PropertySpool:
+    """The properties of those rows that have any, in a file that vanishes with the process."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder))  # noqa: SIM115
+        self._writer = pa.ipc.new_stream(self._file, _SPOOLED)
+        self.is_empty = True
+
+    def add(self, first_row: int, properties: pa.Array | None) -> None:
+        if properties is None or properties.null_count == len(properties):
+            return
+        self.is_empty = False
+        rows = np.arange(first_row, first_row + len(properties))
+        table = pa.table([rows, properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
+        self._writer.write_table(table, max_chunksize=CHUNK_ROWS)
+
+    def chunks(self) -> Iterator[tuple[Int64s, pa.Array]]:
+        self._writer.close()
+        self._file.seek(0)
+        for batch in pa.ipc.open_stream(self._file):
+            yield batch["row"].to_numpy(), batch["properties"]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Column:
+    """Integers that are appended in place, so that a long column is never held twice."""
+
+    def __init__(self, dtype: type) -> None:
+        self._values: np.ndarray = np.zeros(0, dtype)
+        self.size = 0
+
+    def append(self, values: np.ndarray) -> None:
+        end = self.size + len(values)
+        if end > len(self._values):
+            self._values.resize(end + end // 8, refcheck=False)
+        self._values[self.size : end] = values
+        self.size = end
+
+    def take(self) -> np.ndarray:
+        """Hand the values over, and forget them."""
+        values, self._values = self._values, np.zeros(0, self._values.dtype)
+        values.resize(self.size, refcheck=False)
+        return values
+
+
+class Staging:
+    """Vertices are numbered here in order of first appearance."""
+
+    def __init__(self, folder: Path) -> None:
+        self.ids = Interner()
+        self.labels = Interner()
+        self.vertex_numbers = Column(np.int32)
+        self.vertex_labels = Column(np.int32)
+        self.vertex_properties = PropertySpool(folder)
+        self.edge_ends = Column(np.int64)
+        # Stays empty for as long as no edge has a label
+        self.edge_labels = Column(np.int32)
+        self.edge_properties = PropertySpool(folder)
+
+    def add(self, batch: Batch) -> None:
+        if isinstance(batch, VertexBatch):
+            self._add_vertices(batch)
+        else:
+            self._add_edges(batch)
+
+    def close(self) -> None:
+        self.vertex_properties.close()
+        self.edge_properties.close()
+
+    def _add_vertices(self, batch: VertexBatch) -> None:
+        self.vertex_properties.add(self.vertex_numbers.size, batch.properties)
+        self.vertex_numbers.append(self._numbers(batch.ids))
+        self.vertex_labels.append(self._codes(batch.labels, len(batch.ids)))
+
+    def _add_edges(self, batch: EdgeBatch) -> None:
+        count = len(batch.sources)
+        self.edge_properties.add(self.edge_ends.size, batch.properties)
+        if self.edge_labels.size or (batch.labels is not None and batch.labels.null_count < count):
+            self.edge_labels.append(self._codes(None, self.edge_ends.size - self.edge_labels.size))
+            self.edge_labels.append(self._codes(batch.labels, count))
+        self.edge_ends.append(pack(self._numbers(batch.sources), self._numbers(batch.targets)))
+
+    def _numbers(self, ids: pa.Array) -> Int32s:
+        if ids.null_count:
+            raise InvalidInput("A vertex or an end of an edge has no id. Give each one, or leave its row out.")
+        return self.ids.numbers(ids)
+
+    def _codes(self, labels: pa.Array | None, count: int) -> Int32s:
+        return np.full(count, NO_LABEL, np.int32) if labels is None else self.labels.numbers(labels)
+
+
+def storable(texts: pa.Array, kind: str) -> pa.Array:
+    """The same texts, unless one holds the only character that PostgreSQL cannot store."""
+    if at_fault := texts.filter(pc.match_substring(texts, "\0")):
+        raise InvalidInput(
+            f"The {kind} {at_fault[0].as_py()[:100]!r} holds a NUL character, which cannot be stored. "
+            "Remove it, or name the file's encoding if that was misread."
+        )
+    return texts

@@ -1,0 +1,18 @@
+"""Runs each of this package's kernels once."""
+
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import pyarrow as pa
+
+from motifbase.model.importing import EdgeBatch
+from motifbase.storage.ingest.arranging import Arrangement
+from motifbase.storage.ingest.binary_copy import encode_rows
+from motifbase.storage.ingest.staging import Staging
+
+
+def compile_kernels() -> None:
+    with closing(Staging(Path(tempfile.gettempdir()))) as staging:
+        staging.add(EdgeBatch(pa.array(["a"]), pa.array(["b"])))
+        encode_rows(next(Arrangement(staging, directed=True, multigraph=False).vertex_chunks()))

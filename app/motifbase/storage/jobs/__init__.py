@@ -1,0 +1,1 @@
+"""Jobs: their records, their queue, and a worker's lease."""

@@ -1,0 +1,1 @@
+"""The matcher `sql`: a pattern as one join."""

@@ -1,0 +1,261 @@
+"""A pattern as one SELECT that has a row for each embedding and a column for each pattern vertex.
+
+The join reaches one vertex after another, and tests all that it can of each before it goes on. No step gives two rows
+for one mapping, so there is no DISTINCT over the whole, and the first rows flow before the last are found.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from motifbase.model.host import Host
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.model.query import Query
+from motifbase.storage.join.pattern import edge_kinds, interior_parts, reachable, rival_sets, vertex_order
+from motifbase.storage.join.statement import Statement, check_table_count
+from motifbase.storage.postgres.conditions import where_sql
+from motifbase.storage.postgres.database import Snapshot
+
+# PostgreSQL may reorder a join of so many tables. Beyond, its search for an order can take minutes, and the orders that
+# it finds may test too late that vertices differ.
+_MOST_REORDERED_TABLES = 5
+# Even in a given order, planning takes seconds once a few dozen tables share columns. So a pattern with more edges
+# than this reads each of them in a subquery, which OFFSET 0 keeps the planner from merging into the join.
+_MOST_JOINED_EDGES = 8
+# Up to this size an induced pattern forbids each missing edge on its own, which is quicker than counting edges.
+_MOST_VERTICES_WITH_ANTI_JOINS = 4
+# No label has this code, and no vertex this number.
+_NOTHING = -1
+
+
+class Join(NamedTuple):
+    statement: str
+    # The values of $1, $2 and so on
+    parameters: list[Any]
+    # Whether the tables are to be joined in the order in which they are written
+    keeps_order: bool
+
+
+def compile_join(
+    snapshot: Snapshot, host: Host, query: Query, ordered: Sequence[tuple[int, int]], counting: bool
+) -> Join:
+    """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's."""
+    order = join_order(query.pattern)
+    return _Compiler(snapshot, host, query, ordered).join(order, counting)
+
+
+def join_order(pattern: Pattern) -> list[int]:
+    """The order in which the statement reaches the pattern's vertices. Refuses a pattern that has too many."""
+    check_table_count(len(pattern.vertices) - 1)
+    return vertex_order(pattern)
+
+
+class _Compiler:
+    def __init__(self, snapshot: Snapshot, host: Host, query: Query, ordered: Sequence[tuple[int, int]]) -> None:
+        self._query, self._pattern, self._info, self._ordered = query, query.pattern, snapshot.info, ordered
+        self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
+        self._kinds = edge_kinds(self._pattern.edges, self._info.directed)
+        self._absent = edge_kinds(self._pattern.absent, self._info.directed)
+        check_table_count(len(self._kinds) + len(self._absent))
+        self._fence = " OFFSET 0" if len(self._kinds) + len(self._absent) > _MOST_JOINED_EDGES else ""
+        self._not_above = reachable(len(self._pattern.vertices), ordered)
+        self._interior = interior_parts(self._pattern, self._info.directed) if query.mode == "inscribed" else {}
+        # Looked up beforehand, so that the planner can use its statistics on these very values
+        items: list[PatternVertex | PatternEdge] = [*self._pattern.vertices, *self._kinds, *self._absent]
+        self._codes = host.label_codes([item.label for item in items if item.label is not None])
+        self._pins = host.numbers_of([each.host_id for each in self._pattern.vertices if each.host_id is not None])
+        self._sql = Statement()
+        # The column that holds each pattern vertex's image, for the vertices reached so far
+        self._images: dict[int, str] = {}
+
+    def join(self, order: list[int], counting: bool) -> Join:
+        reached: list[int] = []
+        opening = self._open_with_an_edge(order)
+        for vertex in order:
+            reached.append(vertex)
+            edges = [kind for kind in self._kinds if _completes(kind, reached)]
+            extending = opening if vertex in self._images else self._reach(vertex, edges)
+            self._test_vertex(vertex, reached)
+            for edge in edges:
+                if edge != extending:
+                    self._test_edge(edge)
+            for edge in self._absent:
+                if _completes(edge, reached):
+                    self._forbid(edge)
+            if self._query.mode != "homomorphism":
+                self._keep_apart(vertex, reached, edges)
+                for rivals in rival_sets({edge: self._kinds[edge] for edge in edges}):
+                    self._demand_enough_edges(rivals)
+            if self._query.mode == "induced":
+                self._forbid_other_edges(vertex, reached, edges)
+        columns = [f"{self._images[vertex]} AS u{vertex}" for vertex in sorted(order)]
+        text = self._sql.text(columns, self._query.limit, counting)
+        return Join(text, self._sql.parameters.values, self._sql.table_count > _MOST_REORDERED_TABLES)
+
+    def _open_with_an_edge(self, order: list[int]) -> PatternEdge | None:
+        """Reaches the first two vertices by one row of the edge table, where that will do."""
+        first = self._pattern.vertices[order[0]]
+        if first.label is None and not first.where and order[0] not in self._interior:
+            for edge in self._kinds:
+                if sorted((edge.source, edge.target)) == sorted(order[:2]) and self._is_plain(edge):
+                    self._join_edge(edge)
+                    return edge
+        return None
+
+    def _reach(self, vertex: int, edges: list[PatternEdge]) -> PatternEdge | None:
+        """Gives the vertex an image, and returns the edge that led to it."""
+        leading = [edge for edge in edges if edge.source != edge.target]
+        if not leading:
+            self._join_vertex(vertex)
+            return None
+        edge = max(leading, key=lambda edge: (bool(edge.where), edge.label is not None, self._is_plain(edge)))
+        if self._is_plain(edge):
+            self._join_edge(edge)
+            return edge
+        known = self._images[edge.source if edge.target == vertex else edge.target]
+        sides = []
+        for ends in self._stored_ways(edge):
+            near, far = ("source", "target") if ends[1] == vertex else ("target", "source")
+            where = " AND ".join([f"x.{near} = {known}", *self._demands(edge, "x")])
+            sides.append(f"x.{far} AS number FROM {self._edges} x WHERE {where}")
+        # Both sides give the same neighbour for edges that run both ways, or for a loop, which only homomorphisms use.
+        by_loop = self._info.has_loops and self._query.mode == "homomorphism"
+        repeats = self._may_repeat(edge) or (len(sides) == 2 and (self._info.directed or by_loop))
+        if len(sides) == 1:
+            neighbors = f"SELECT {'DISTINCT ' if repeats else ''}{sides[0]}"
+        else:
+            neighbors = f"SELECT {sides[0]} UNION {'' if repeats else 'ALL '}SELECT {sides[1]}"
+        self._sql.join(f"LATERAL ({neighbors}{self._fence}) n{vertex}")
+        self._images[vertex] = f"n{vertex}.number"
+        return edge
+
+    def _test_vertex(self, vertex: int, reached: list[int]) -> None:
+        wanted, image = self._pattern.vertices[vertex], self._images[vertex]
+        if wanted.host_id is not None:
+            self._sql.demand(f"{image} = {self._sql.parameters.add(self._pins.get(wanted.host_id, _NOTHING), 'int4')}")
+        for greater, lesser in self._ordered:
+            if vertex in (greater, lesser) and greater in reached and lesser in reached:
+                self._sql.demand(f"{self._images[greater]} > {self._images[lesser]}")
+        demands = self._demands(wanted, f"v{vertex}")
+        if vertex in self._interior and not self._interior[vertex]:
+            demands.append(self._is_interior(vertex))
+        elif vertex in self._interior:
+            # Of a plain cycle, one vertex is exempt.
+            tests = [f"({self._is_interior(other)})::int" for other in reached if other in self._interior[vertex]]
+            demands.append(f"{' + '.join(tests)} >= {len(tests) - 1}")
+        if demands and image != f"v{vertex}.number":
+            self._join_vertex(vertex)
+        self._sql.demand(*demands)
+
+    def _test_edge(self, edge: PatternEdge) -> None:
+        if self._is_plain(edge):
+            self._join_edge(edge)
+        else:
+            ways = self._between(edge.source, edge.target, edge.directed)
+            self._sql.demand(f"({' OR '.join(self._exists(way, edge) for way in ways)})")
+
+    def _keep_apart(self, vertex: int, reached: list[int], edges: list[PatternEdge]) -> None:
+        adjacent = {end for edge in edges for end in (edge.source, edge.target) if not self._info.has_loops}
+        rivals = []
+        for other in reached[:-1]:
+            labels = {self._pattern.vertices[each].label for each in (vertex, other)} - {None}
+            ordered = other in self._not_above[vertex] or vertex in self._not_above[other]
+            if not (ordered or len(labels) == 2 or other in adjacent):
+                rivals.append(self._images[other])
+        if self._fence and rivals:
+            rivals = [f"ALL(ARRAY[{', '.join(rivals)}])"]
+        self._sql.demand(*(f"{self._images[vertex]} <> {rival}" for rival in rivals))
+
+    def _demand_enough_edges(self, rivals: list[list[PatternEdge]]) -> None:
+        def serves(edge: PatternEdge) -> str:
+            direction = [f"x.source = {self._images[edge.source]}"] if edge.directed else []
+            return " AND ".join([*direction, *self._demands(edge, "x")]) or "true"
+
+        enough = " AND ".join(
+            f"count(*) FILTER (WHERE {' OR '.join(map(serves, edges))}) >= {sum(self._kinds[edge] for edge in edges)}"
+            for edges in rivals
+        )
+        ways = self._between(rivals[0][0].source, rivals[0][0].target, one_way=False)
+        self._sql.demand(self._sql.subquery(enough, self._edges, " OR ".join(ways)))
+
+    def _forbid_other_edges(self, vertex: int, reached: list[int], edges: list[PatternEdge]) -> None:
+        either_way = self._info.directed and not all(edge.directed for edge in edges)
+        if either_way or self._info.has_parallel_edges or len(self._pattern.vertices) > _MOST_VERTICES_WITH_ANTI_JOINS:
+            image, images = self._images[vertex], f"ANY(ARRAY[{', '.join(self._images[each] for each in reached)}])"
+            touching = f"x.source = {image} AND x.target = {images} OR x.target = {image} AND x.source = {images}"
+            wanted = sum(self._kinds[edge] for edge in edges)
+            self._sql.demand(f"{self._sql.subquery('count(*)', self._edges, touching)} <= {wanted}")
+            return
+        others = reached if self._info.has_loops else reached[:-1]
+        possible = [PatternEdge(*ends) for other in others for ends in ((other, vertex), (vertex, other))]
+        present = {(edge.source, edge.target) for edge in edges}
+        for edge in edge_kinds(possible, self._info.directed):
+            if (edge.source, edge.target) not in present:
+                self._forbid(edge)
+
+    def _forbid(self, edge: PatternEdge) -> None:
+        for way in self._between(edge.source, edge.target, edge.directed):
+            self._sql.demand(f"NOT {self._exists(way, edge)}")
+
+    def _join_vertex(self, vertex: int) -> None:
+        self._sql.join(f"{self._vertices} v{vertex}")
+        self._bind(vertex, f"v{vertex}.number")
+
+    def _join_edge(self, edge: PatternEdge) -> None:
+        alias = f"e{list(self._kinds).index(edge)}"
+        self._sql.join(f"{self._edges} {alias}")
+        ((source, target),) = self._stored_ways(edge)
+        self._bind(source, f"{alias}.source")
+        self._bind(target, f"{alias}.target")
+        self._sql.demand(*self._demands(edge, alias))
+
+    def _bind(self, vertex: int, column: str) -> None:
+        if self._images.setdefault(vertex, column) != column:
+            self._sql.demand(f"{column} = {self._images[vertex]}")
+
+    def _is_plain(self, edge: PatternEdge) -> bool:
+        """Whether the edge table can be joined as it is: one row at most serves the edge, one known way round."""
+        return len(self._stored_ways(edge)) == 1 and not self._may_repeat(edge) and not self._fence
+
+    def _may_repeat(self, edge: PatternEdge) -> bool:
+        return self._info.has_parallel_edges and (self._info.multigraph or edge.label is None)
+
+    def _stored_ways(self, edge: PatternEdge) -> list[tuple[int, int]]:
+        """The vertices whose images a serving row may have as source and target. Undirected, the lesser is first."""
+        ways = (
+            [(edge.source, edge.target)] if edge.directed else [(edge.source, edge.target), (edge.target, edge.source)]
+        )
+        return (
+            ways if edge.directed or self._info.directed else [(a, b) for a, b in ways if b not in self._not_above[a]]
+        )
+
+    def _between(self, source: int, target: int, one_way: bool) -> list[str]:
+        """The ways in which a row `x` can join two images."""
+        a, b = self._images[source], self._images[target]
+        if one_way or source == target:
+            ends = [(a, b)]
+        else:
+            ends = [(a, b), (b, a)] if self._info.directed else [(f"least({a}, {b})", f"greatest({a}, {b})")]
+        return [f"x.source = {first} AND x.target = {second}" for first, second in ends]
+
+    def _exists(self, way: str, edge: PatternEdge) -> str:
+        where = " AND ".join([way, *self._demands(edge, "x")]) + self._fence
+        return f"EXISTS {self._sql.subquery('1', self._edges, where)}"
+
+    def _is_interior(self, vertex: int) -> str:
+        if not self._info.directed:
+            return f"v{vertex}.out_degree = 2 AND v{vertex}.loops = 0"
+        # A loop makes a vertex its own successor and predecessor.
+        return f"(v{vertex}.out_degree, v{vertex}.in_degree, v{vertex}.loops > 0) IN ((1, 1, false), (0, 0, true))"
+
+    def _demands(self, item: PatternVertex | PatternEdge, alias: str) -> list[str]:
+        parameters, demands = self._sql.parameters, []
+        if item.label is not None:
+            demands.append(f"{alias}.label = {parameters.add(self._codes.get(item.label, _NOTHING), 'int4')}")
+        if item.where:
+            demands.append(where_sql(item.where, f"{alias}.properties", parameters))
+        return demands
+
+
+def _completes(edge: PatternEdge, reached: list[int]) -> bool:
+    """Whether the vertex reached last was the one that the edge was waiting for."""
+    return reached[-1] in (edge.source, edge.target) and edge.source in reached and edge.target in reached

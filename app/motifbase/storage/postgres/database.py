@@ -1,0 +1,168 @@
+"""The way into PostgreSQL: descriptions of graphs, snapshots to read them, and transactions to change them."""
+
+import dataclasses
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Self
+
+import psycopg
+from psycopg import errors, sql
+from psycopg.pq import TransactionStatus
+
+from motifbase.model.errors import NotFound, TimedOut, Unavailable
+from motifbase.model.graph import GraphInfo
+from motifbase.storage.postgres.connections import Connection, Pool
+from motifbase.storage.postgres.partitions import Partitions
+
+GRAPH_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,62}")
+INFO_COLUMNS = ", ".join(field.name for field in dataclasses.fields(GraphInfo))
+SELECT_INFO = f"SELECT {INFO_COLUMNS} FROM motifbase.graphs"
+
+# Brief statements have connections of their own, so that long searches cannot starve them.
+_BRIEF_CONNECTIONS = 4
+
+
+def unknown_graph(name: str) -> NotFound:
+    return NotFound(f"There is no graph named {name[:100]!r}. GET /v1/graphs lists the graphs.")
+
+
+class Transaction:
+    """A borrowed connection with a transaction open. `cancel` and `close` may come from any thread."""
+
+    def __init__(self, pool: Pool, connection: Connection) -> None:
+        self.connection = connection
+        self._pool = pool
+        self._open = True
+        self._cancelled = False
+        self._lock = threading.Lock()
+
+    def cancel(self) -> None:
+        """Make the running statement, if there is one, raise TimedOut."""
+        with self._lock:
+            if self._open and self.connection.pgconn.transaction_status == TransactionStatus.ACTIVE:
+                self._cancelled = True
+                with suppress(psycopg.Error):
+                    self.connection.cancel_safe(timeout=2)
+
+    def close(self) -> None:
+        """Give the connection back. What was not committed is undone."""
+        self.cancel()
+        with self._lock:
+            if not self._open:
+                return
+            self._open = False
+        if not self._cancelled:
+            with suppress(psycopg.Error, Unavailable, TimedOut):
+                self._end()
+        if self._cancelled or self.connection.pgconn.transaction_status != TransactionStatus.IDLE:
+            # A cancellation may arrive late, and must not strike the connection's next borrower.
+            self._discard()
+        self._pool.give_back(self.connection)
+
+    def _end(self) -> None:
+        self.connection.rollback()
+
+    def _discard(self) -> None:
+        # Wait for a statement that another thread is running to notice its cancellation.
+        idle = self.connection.lock.acquire(timeout=2)
+        self.connection.close()
+        if idle:
+            self.connection.lock.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Snapshot(Transaction):
+    """One version of one graph, whatever happens to the graph meanwhile."""
+
+    def __init__(self, pool: Pool, connection: Connection, info: GraphInfo) -> None:
+        super().__init__(pool, connection)
+        self.info = info
+        self.partitions = Partitions(info.key)
+        self.vertices = self.partitions.vertices
+        self.edges = self.partitions.edges
+        self.labels = self.partitions.labels
+
+    def _end(self) -> None:
+        # Nothing was written, and a rollback would make psycopg forget its prepared statements.
+        self.connection.commit()
+
+
+class Database:
+    """A migrated database. Thread-safe."""
+
+    def __init__(self, url: str, pool_size: int = 20, pool_timeout: float = 5.0) -> None:
+        self.url = url
+        self._brief = Pool(url, _BRIEF_CONNECTIONS, pool_timeout)
+        self._lasting = Pool(url, pool_size, pool_timeout)
+
+    @property
+    def connections_in_use(self) -> int:
+        """By snapshots and transactions."""
+        return self._lasting.lent
+
+    def fetch(self, statement: str | sql.Composed, values: Any = None) -> list[tuple[Any, ...]]:
+        """The rows of one brief statement that is safe to repeat."""
+        connection, cursor = self._brief.take(statement, values, prepare=True)
+        try:
+            return cursor.fetchall()
+        finally:
+            self._brief.give_back(connection)
+
+    def ping(self) -> None:
+        self.fetch("SELECT 1")
+
+    def graph_info(self, name: str) -> GraphInfo:
+        rows = self.fetch(f"{SELECT_INFO} WHERE name = %s", [name]) if GRAPH_NAME.fullmatch(name) else []
+        if not rows:
+            raise unknown_graph(name)
+        return GraphInfo(*rows[0])
+
+    def is_current(self, info: GraphInfo) -> bool:
+        """Whether the graph is surely still at this version. Every query on a copy in memory asks this first."""
+        statement = b"SELECT FROM motifbase.graphs WHERE key = %d AND version = %d AND name IS NOT NULL"
+        return self._brief.has_rows(statement % (info.key, info.version))
+
+    def graph_infos(self) -> list[GraphInfo]:
+        return [GraphInfo(*row) for row in self.fetch(f"{SELECT_INFO} WHERE name IS NOT NULL ORDER BY name")]
+
+    def snapshot(self, name: str) -> Snapshot:
+        if not GRAPH_NAME.fullmatch(name):
+            raise unknown_graph(name)
+        begin = sql.SQL(f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {SELECT_INFO} WHERE name = {{}}")
+        vanished = None
+        while True:
+            connection, cursor = self._lasting.take(begin.format(name))
+            cursor.nextset()
+            if (row := cursor.fetchone()) is None:
+                Transaction(self._lasting, connection).close()
+                raise unknown_graph(name)
+            snapshot = Snapshot(self._lasting, connection, GraphInfo(*row))
+            try:
+                snapshot.partitions.pin(connection)
+            except BaseException as error:
+                snapshot.close()
+                # Replaced and dropped between the two statements: take its successor.
+                if not isinstance(error, errors.UndefinedTable) or snapshot.info.key == vanished:
+                    raise
+                vanished = snapshot.info.key
+            else:
+                return snapshot
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """Commits when the block ends without an error."""
+        connection, _ = self._lasting.take("BEGIN")
+        with Transaction(self._lasting, connection) as transaction:
+            yield transaction
+            connection.commit()
+
+    def close(self) -> None:
+        self._brief.close()
+        self._lasting.close()

@@ -1,0 +1,86 @@
+"""Whole columns as single binary values, which cross from PostgreSQL to NumPy without a Python object a row."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+import psycopg
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.database import Snapshot
+
+
+def fetch(
+    snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
+) -> list[tuple[Any, ...]]:
+    """Runs a statement with $1-style parameters, and takes its rows, if it has any, in binary."""
+    cursor = psycopg.RawCursor(snapshot.connection).execute(statement, values, prepare=prepare, binary=True)
+    return [] if cursor.rownumber is None else cursor.fetchall()
+
+
+def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:
+    """True where the column is one of the numbers, which ascend without repeats.
+
+    The subqueries hide the values from the planner. It then always takes the index, keeps one plan for all calls, and
+    does not estimate each number in turn, which would cost a quarter as much as the reading.
+    """
+    if len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1:
+        first, last = (parameters.add(str(number), "int4") for number in (numbers[0], numbers[-1]))
+        return f"{column} BETWEEN (SELECT {first}) AND (SELECT {last})"
+    # As text, since psycopg would convert a list an item at a time
+    listed = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
+    return f"{column} = ANY((SELECT {parameters.add('{' + listed + '}', 'int4[]')})::int4[])"
+
+
+# The aggregates of one SELECT see its rows in the same order, so their columns line up.
+
+
+def packed_ints(expression: str) -> str:
+    return f"string_agg(int4send({expression}), '')"
+
+
+def packed_pairs(first: str, second: str) -> str:
+    """Two columns at little more than the cost of one. `second` may not be negative."""
+    return f"string_agg(int8send({first}::int8 << 32 | {second}), '')"
+
+
+def packed_texts(expression: str) -> str:
+    """Separated by NUL, which PostgreSQL's text cannot hold."""
+    return f"string_agg(textsend({expression}), decode('00', 'hex'))"
+
+
+def packed_flags(conditions: Sequence[str]) -> str:
+    """A digit for each condition. Null counts as false."""
+    digits = [f"CASE WHEN {condition} THEN '1' ELSE '0' END" for condition in conditions]
+    # An array, since a statement's columns and a function's arguments are limited in number
+    row = digits[0] if len(digits) == 1 else f"array_to_string(ARRAY[{', '.join(digits)}], '')"
+    return f"string_agg({row}, '')"
+
+
+def unpack_flags(packed: str | None, width: int) -> Bools:
+    """A row for each condition, and a column for each row of the table."""
+    return (np.frombuffer((packed or "").encode(), np.uint8) == ord("1")).reshape(-1, width).T
+
+
+def unpack_ints(packed: bytes | None) -> Int32s:
+    return np.frombuffer(packed or b"", ">i4").astype(np.int32)
+
+
+def unpack_pairs(packed: bytes | None) -> tuple[Int32s, Int32s]:
+    both = np.frombuffer(packed or b"", ">i4")
+    return both[0::2].astype(np.int32), both[1::2].astype(np.int32)
+
+
+def unpack_keys(packed: bytes | None) -> Int64s:
+    """Packed pairs as numbers that sort as the pairs do."""
+    return np.frombuffer(packed or b"", ">i8").astype(np.int64)
+
+
+def unpack_texts(packed: bytes | None) -> pa.Array:
+    if packed is None:
+        return pa.array([], pa.large_string())
+    return pc.split_pattern(pa.array([packed], pa.large_binary()), b"\0").values.cast(pa.large_string())

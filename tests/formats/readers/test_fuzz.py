@@ -1,0 +1,57 @@
+"""Mangled files are read or refused; nothing else may come out. FUZZ_ROUNDS makes the run longer."""
+
+import gzip
+import json
+import os
+import random
+import struct
+from contextlib import suppress
+
+import pytest
+
+from motifbase.formats.reading import IMPORT_FORMATS
+from motifbase.model.errors import MotifbaseError
+from motifbase.model.limits import Limits
+from tests.formats.input.test_source import zipped
+from tests.formats.reader import read
+from tests.formats.samples import CSV, SAMPLES
+from tests.formats.writers.test_writing import EDGES, VERTICES, export
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
+LIMITS = Limits(max_declared_vertices=2000, max_decompressed_bytes=1 << 20)
+PIECES = [bytes([byte]) for byte in b"\0\t\n\r \"'#%&(),-.019:;<=>[\\]{|}~\x80\xff"]
+PIECES += [
+    text.encode() for text in ("²", "٣", "\xa0", "\ufeff", "\\u0000", "\\ud800", "&#0;", "1e999", "9" * 30, '""')
+]
+OPTIONS = [{}, {}, {"on_error": "skip"}, {"on_error": "skip", "directed": True}, {"vertex_id": "label"}]
+OPTIONS += [{"header": True}, {"decimal": ","}, {"encoding": "utf-16"}, {"edge_label": "weight"}, {"source": "2"}]
+SEEDS = [(name, text.encode()) for name, text in SAMPLES] + [
+    ("grf", struct.pack("<7H", 3, 2, 1, 2, 0, 1, 0)),
+    ("edgelist", gzip.compress(CSV.encode(), mtime=0)),
+    ("edgelist", zipped(CSV)),
+    ("graphml", export("graphml", VERTICES, [("a", "a", None, {"j": [1, None]})])),
+    ("parquet", export("parquet", VERTICES, EDGES)),
+]
+
+
+def mangled(data, rng):
+    for _ in range(rng.randint(1, 4)):
+        start, other = rng.randint(0, len(data)), rng.randint(0, len(data))
+        piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), data[other : other + rng.randint(1, 30)]])
+        data = data[:start] + piece + data[start + rng.choice([0, 1, len(piece), len(piece), 4, 20]) :]
+    return data if rng.random() < 0.9 else data[: rng.randint(0, len(data))]
+
+
+@pytest.mark.parametrize("number", range(len(SEEDS)), ids=[name for name, _ in SEEDS])
+def test_only_refusals_come_out(number):
+    (name, seed), rng = SEEDS[number], random.Random(number)
+    for _ in range(ROUNDS):
+        file = rng.choice([None, None, "vertices"]), None, mangled(seed, rng)
+        options = {"format": rng.choice([name, name, None, None, rng.choice(IMPORT_FORMATS)]), **rng.choice(OPTIONS)}
+        try:
+            with suppress(MotifbaseError):
+                text = json.dumps(read(file, limits=LIMITS, **options).graph, ensure_ascii=False, allow_nan=False)
+                assert b"\\u0000" not in text.encode().replace(b"\\\\", b"")
+        except Exception as error:
+            error.add_note(f"for {file} with {options}")
+            raise

@@ -1,0 +1,131 @@
+import random
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
+
+import pytest
+
+from motifbase.formats.graph_json import graph_from_object
+from motifbase.model.errors import InvalidInput, NotFound
+from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.limits import Limits
+from motifbase.service.graphs.editing import edit_graph
+from tests.stored import canonical, read_snapshot, read_stored
+
+
+def graph_of(**fields):
+    return graph_from_object(fields, Limits())
+
+
+def random_items(rng, ids):
+    def details():
+        return rng.choice([None, None, "x", "y", "z"]), rng.choice([{}, {"n": rng.randrange(2)}, {"m": [1]}])
+
+    vertices = [Vertex(id_, *details()) for id_ in rng.sample(ids, rng.randrange(3))]
+    return vertices, [Edge(rng.choice(ids), rng.choice(ids), *details()) for _ in range(rng.randrange(9))]
+
+
+def as_json(vertices, edges):
+    return {"vertices": list(map(asdict, vertices)), "edges": list(map(asdict, edges))}
+
+
+def edited(graph, old_ids, old_edges, new_vertices, new_edges):
+    def describes(wanted, edge):
+        ends = [(edge.source, edge.target), (edge.target, edge.source)][: 1 if graph.directed else 2]
+        return (
+            (wanted.source, wanted.target) in ends
+            and wanted.label in (None, edge.label)
+            and wanted.properties.items() <= edge.properties.items()
+        )
+
+    edges = [edge for edge in graph.edges if not any(describes(wanted, edge) for wanted in old_edges)]
+    edges = [edge for edge in edges if not {edge.source, edge.target} & set(old_ids)]
+    vertices = {vertex.id: vertex for vertex in graph.vertices if vertex.id not in old_ids}
+    for new in new_vertices:
+        old = vertices.get(new.id, new)
+        vertices[new.id] = Vertex(new.id, new.label or old.label, old.properties | new.properties)
+    items = as_json(vertices.values(), edges + new_edges)
+    return graph_of(directed=graph.directed, multigraph=graph.multigraph, **items)
+
+
+@pytest.mark.parametrize("multigraph", [False, True])
+@pytest.mark.parametrize("directed", [False, True])
+def test_random_edits_keep_rows_degrees_and_statistics_true(runtime, store, directed, multigraph):
+    rng = random.Random(f"{directed} {multigraph}")
+    ids = list("abcdef")
+    graph = graph_of(directed=directed, multigraph=multigraph, **as_json(*random_items(rng, ids)))
+    info = store(graph)
+    for step in range(1, 41):
+        old_ids = [vertex.id for vertex in graph.vertices if rng.random() < 0.12]
+        old_edges = [
+            rng.choice([edge, replace(edge, properties={}), Edge(edge.source, edge.target)])
+            for edge in graph.edges
+            if rng.random() < 0.15
+        ]
+        new = random_items(rng, ids)
+        answer = edit_graph(runtime, "graph", as_json(*new), as_json(map(Vertex, old_ids), old_edges))
+        before, graph = graph, edited(graph, old_ids, old_edges, *new)
+        assert canonical(read_stored(runtime, "graph")) == canonical(graph)
+        assert answer["version"] == info.version + step
+        report = answer["edit"]
+        assert report["added_edges"] - report["removed_edges"] == len(graph.edges) - len(before.edges)
+        assert report["added_vertices"] - report["removed_vertices"] == len(graph.vertices) - len(before.vertices)
+    assert runtime.database.graph_info("graph").key == info.key
+
+
+@pytest.mark.parametrize(
+    ("add", "remove", "message"),
+    [
+        ({}, {"vertices": ["a", "nobody"]}, r"remove.vertices\[1\].*'nobody'"),
+        ({}, {"edges": [["a", "b"], ["b", "a"]]}, r"remove.edges\[1\]"),
+        ({}, {"edges": [{"source": "a", "target": "b", "label": "other"}]}, r"remove.edges\[0\]"),
+        ({"edges": [["a"]]}, {"vertices": ["a"]}, r"add.edges\[0\]"),
+        ({"vertices": ["nul\0"]}, {"vertices": ["a"]}, "cannot be stored"),
+    ],
+)
+def test_a_refused_edit_changes_nothing(runtime, store, add, remove, message):
+    graph = graph_of(edges=[["a", "b"]])
+    info = store(graph)
+    with pytest.raises(InvalidInput, match=message):
+        edit_graph(runtime, "graph", add, remove)
+    assert runtime.database.graph_info("graph") == info
+    assert canonical(read_stored(runtime, "graph")) == canonical(graph)
+
+
+def test_an_unknown_graph_cannot_be_edited(runtime):
+    for name in ("absent", "nul\0"):
+        with pytest.raises(NotFound):
+            edit_graph(runtime, name, {}, {})
+
+
+def test_awkward_text_stays_text(runtime, store):
+    ids = [
+        "NULL",
+        "{a,b}",
+        "'; DROP TABLE x; --",
+        '"',
+        "\\",
+        "%s",
+        " ",
+        "long" + random.Random(1).randbytes(9000).hex(),
+    ]
+    vertices = [Vertex(id_, id_, {id_: id_, "big": 10**30}) for id_ in ids]
+    store(Graph((), ()))
+    edit_graph(runtime, "graph", as_json(vertices, []), {})
+    assert canonical(read_stored(runtime, "graph")) == canonical(Graph(tuple(vertices), ()))
+    assert edit_graph(runtime, "graph", {}, {"vertices": ids})["size"] == 0
+
+
+def test_a_reader_keeps_its_version_during_an_edit(runtime, store):
+    graph = graph_of(edges=[["a", "b"], ["b", "c"]])
+    store(graph)
+    with runtime.database.snapshot("graph") as snapshot:
+        edit_graph(runtime, "graph", {"edges": [["c", "d"]]}, {"vertices": ["a"]})
+        assert canonical(read_snapshot(snapshot)) == canonical(graph)
+
+
+def test_simultaneous_edits_all_count(runtime, store):
+    info = store(Graph((), ()))
+    with ThreadPoolExecutor(4) as threads:
+        answers = threads.map(lambda n: edit_graph(runtime, "graph", {"edges": [["hub", n]]}, {}), range(20))
+    assert sorted(answer["version"] - info.version for answer in answers) == list(range(1, 21))
+    assert len(read_stored(runtime, "graph").edges) == 20

@@ -1,0 +1,132 @@
+import random
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+import orjson
+import pyarrow as pa
+import pytest
+
+from motifbase.formats.graph_json import graph_from_object
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import Conflict, InvalidInput, TimedOut
+from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
+from motifbase.model.limits import Limits
+from motifbase.service.imports.loading import Watch, store_batches, store_graph
+from motifbase.storage.ingest import arranging
+from tests.stored import canonical, read_stored, true_facts
+
+SMALL = Graph((Vertex("a"), Vertex("b")), (Edge("a", "b"),))
+
+
+def texts(values):
+    return pa.array(list(values), pa.string())
+
+
+def batch_of(items, rng):
+    """In any of the shapes that a reader may give."""
+    labels = texts(item.label for item in items)
+    properties = texts(orjson.dumps(item.properties) if item.properties else None for item in items)
+    details = [
+        None if column.null_count == len(items) and rng.random() < 0.5 else column for column in (labels, properties)
+    ]
+    if isinstance(items[0], Vertex):
+        return VertexBatch(texts(item.id for item in items), *details)
+    ends = texts(["unused", *(edge.source for edge in items), *(edge.target for edge in items)])
+    ends = ends.dictionary_encode() if rng.random() < 0.5 else ends
+    return EdgeBatch(ends[1 : len(items) + 1], ends[len(items) + 1 :], *details)
+
+
+@pytest.mark.parametrize("seed", range(64))
+def test_random_batches_are_stored_merged_and_numbered_by_degree(runtime, monkeypatch, seed):
+    monkeypatch.setattr(arranging, "CHUNK_ROWS", 5)
+    rng = random.Random(seed)
+    directed, multigraph, labelled, detailed = (bool(seed >> bit & 1) for bit in range(4))
+    ids = ["7", "007", "Plzeň", "exactly", "eight ch", "a longer id 1", "a longer id 2", "lone"]
+
+    def details():
+        label = rng.choice([None, None, "x", "y"]) if labelled else None
+        return label, {"n": rng.randrange(99)} if detailed and rng.random() < 0.6 else {}
+
+    groups = [[Vertex(rng.choice(ids), *details()) for _ in range(3)] for _ in range(rng.randrange(3))]
+    groups += [[Edge(*rng.choices(ids[:-1], k=2), *details()) for _ in range(rng.randint(1, 9))] for _ in range(6)]
+    rng.shuffle(groups)
+    report = ImportReport(directed=directed, multigraph=multigraph)
+    store_batches(runtime, "graph", [batch_of(group, rng) for group in groups], report, replace=True)
+
+    vertices, edges = ([item for group in groups for item in group if type(item) is kind] for kind in (Vertex, Edge))
+    given = {"vertices": list(map(asdict, vertices)), "edges": list(map(asdict, edges))}
+    expected = graph_from_object({"directed": directed, "multigraph": multigraph, **given}, Limits())
+    assert canonical(read_stored(runtime, "graph")) == canonical(expected)
+    assert (report.edge_rows, report.merged_edges) == (len(edges), len(edges) - len(expected.edges))
+    assert report.merged_vertices == len(vertices) - len({vertex.id for vertex in vertices})
+    with runtime.database.snapshot("graph") as snapshot:
+        rows = snapshot.connection.execute(
+            snapshot.partitions.statement("SELECT number, id FROM {vertices} ORDER BY 1")
+        )
+        numbers, ordered = zip(*rows, strict=True)
+    degrees = [sum(true_facts(expected)[vertex_id][:2]) for vertex_id in ordered]
+    assert (numbers, degrees) == (tuple(range(len(ordered))), sorted(degrees, reverse=True))
+
+
+def test_ids_and_labels_may_be_longer_than_a_btree_allows(runtime, store):
+    long = random.Random(1).randbytes(50_000).hex()
+    vertices = (Vertex(long, long), *(Vertex(str(n), f"label {n}") for n in range(1500)))
+    graph = Graph(vertices, (Edge(long, "1", long),))
+    store(graph)
+    assert canonical(read_stored(runtime, "graph")) == canonical(graph)
+
+
+def test_an_empty_graph(runtime, store):
+    store(Graph((), ()))
+    assert read_stored(runtime, "graph") == Graph((), ())
+
+
+def table_count(runtime):
+    return runtime.database.fetch(
+        "SELECT count(*) - 3 * (SELECT count(*) FROM motifbase.graphs) FROM pg_tables WHERE schemaname = 'motifbase'"
+    )
+
+
+@pytest.mark.parametrize(
+    ("batch", "message"),
+    [
+        (VertexBatch(texts(["a\0"])), "id 'a.*NUL"),
+        (VertexBatch(texts(["a"]), texts(["\0"])), "label .*NUL"),
+        (VertexBatch(texts(["a"]), None, texts(['{"k": "\\u0000"}'])), "property holds a NUL"),
+        (EdgeBatch(texts(["a"]), texts(["b"]), None, texts(['{"k": 1e999999}'])), "cannot be stored"),
+        (EdgeBatch(texts(["a"]), texts([None])), "no id"),
+    ],
+)
+def test_a_failed_replacement_leaves_the_old_graph_and_no_table(runtime, store, batch, message):
+    info, tables = store(SMALL), table_count(runtime)
+    with pytest.raises(InvalidInput, match=message):
+        store_batches(runtime, "graph", [batch], ImportReport(), replace=True)
+    assert (runtime.database.graph_info("graph"), table_count(runtime)) == (info, tables)
+
+
+@pytest.mark.parametrize("share", [0.0, 0.4, 0.5])
+def test_a_cancelled_import_stores_nothing(runtime, store, share):
+    info, deadline = store(SMALL), Deadline()
+    watch = Watch(deadline, lambda done: done >= share and deadline.cancel())
+    with pytest.raises(TimedOut):
+        store_batches(
+            runtime, "graph", [EdgeBatch(texts("ab"), texts("bc"))], ImportReport(), replace=True, watch=watch
+        )
+    assert runtime.database.graph_info("graph") == info
+
+
+def test_progress_rises_to_one(runtime):
+    shares = []
+    batches = [EdgeBatch(texts("ab"), texts("bc"))]
+    store_batches(runtime, "graph", batches, ImportReport(), replace=True, watch=Watch(progress=shares.append))
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+
+
+def test_of_simultaneous_imports_under_one_name_one_wins(runtime):
+    with ThreadPoolExecutor(4) as threads:
+        attempts = [threads.submit(store_graph, runtime, "contested", SMALL) for _ in range(4)]
+        replacements = [threads.submit(store_graph, runtime, "shared", SMALL, replace=True) for _ in range(8)]
+    assert [type(attempt.exception()) for attempt in attempts].count(Conflict) == 3
+    assert sorted(replacement.result().version for replacement in replacements) == list(range(1, 9))

@@ -1,0 +1,30 @@
+import random
+
+import pyarrow as pa
+
+from motifbase.storage.ingest.interning import Interner
+
+
+def test_numbers_follow_first_appearance_across_batches_and_growth():
+    rng = random.Random(1)
+    words = ["".join(rng.choices("ab\x01ÿ", k=rng.randrange(20))) for _ in range(30_000)]
+    interner, expected = Interner(), {}
+    for size in (0, 1, 10, 1000, 150_000, 7):
+        batch = rng.choices([*words, None], k=size)
+        numbers = interner.numbers(pa.array(["skipped", *batch], pa.string())[1:])
+        assert numbers.tolist() == [-1 if word is None else expected.setdefault(word, len(expected)) for word in batch]
+    assert interner.texts().to_pylist() == list(expected)
+
+
+def test_dictionaries_contribute_only_the_entries_in_use():
+    interner = Interner()
+    first, second = pa.array(["a", "b", "c", "d"]), pa.array(["d", "x", "b", "y"])
+    for indices, dictionary, expected in [
+        ([3, 1, 3], first, [0, 1, 0]),
+        ([1, None, 0], first, [1, -1, 2]),
+        ([0, 3], second, [0, 3]),
+        ([0], first[1:], [1]),
+    ]:
+        array = pa.DictionaryArray.from_arrays(pa.array(indices, pa.int32()), dictionary)
+        assert interner.numbers(array).tolist() == expected
+    assert interner.texts().to_pylist() == ["d", "b", "a", "y"]
