@@ -65,6 +65,7 @@ class Settings(BaseSettings):
     max_queued_jobs: Count = Field(1000, description="Jobs that wait for a worker; more are refused as busy.")
     max_job_bytes: Size = Field(4 * GIB, description="The stored results of one job.")
     max_total_job_bytes: Size = Field(32 * GIB, description="The stored results of all jobs together.")
+    disabled_rules: str = Field("", description="Names, with commas, of planning rules that are never applied.")
     dask_scheduler: str | None = Field(None, description="The address of a Dask scheduler whose workers run shards.")
 
     max_upload_bytes: Size = Field(Limits.max_upload_bytes, description="The body of an import, as sent.")

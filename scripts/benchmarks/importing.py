@@ -14,8 +14,8 @@ import psutil
 import psycopg
 from pyarrow import csv
 
+from motifbase.execution.warmup import compile_kernels
 from motifbase.graph.memory_host import MemoryHost
-from motifbase.matching.warmup import compile_kernels
 from motifbase.storage.graphs.catalog import drop_retired
 from motifbase.storage.graphs.graph_reader import read_arrays
 from motifbase.storage.postgres.database import Database

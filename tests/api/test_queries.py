@@ -8,10 +8,11 @@ from itertools import pairwise
 
 import pytest
 
-from motifbase.model.errors import TimedOut
+from motifbase.execution.executor import TURN_SECONDS
+from motifbase.execution.pipeline import PipelineTask
+from motifbase.execution.sinks.sink import Output
+from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
-from motifbase.service.lanes import Lane, Turn
-from motifbase.service.queries import run as querying
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, spurred
 
 PATHS = {"algorithm": "paths", "mode": "inscribed"}
@@ -71,19 +72,19 @@ def test_a_timeout_says_so_and_counts_what_was_sent(client, engine):
 @pytest.mark.parametrize("fate", ["cancelled", "given up"])
 @pytest.mark.parametrize("is_first", [True, False], ids=["first", "later"])
 def test_a_search_whose_last_turn_is_lost_is_not_complete(client, monkeypatch, fate, is_first):
-    take_turn, answered = Lane.take_turn, threading.Event()
+    take_turn, answered = PipelineTask.take_turn, threading.Event()
 
-    def finish_and_lose(lane, seconds):
-        if not is_first and seconds != querying.TURN_SECONDS:
-            return Turn()
-        while not lane.finished:
-            take_turn(lane, seconds)
+    def finish_and_lose(task, seconds):
+        if not is_first and seconds != TURN_SECONDS:
+            return Output()
+        while not task.finished:
+            take_turn(task, seconds)
         if fate == "given up":
-            lane._deadline.cancel()
+            task._deadline.cancel()
             answered.wait(60)
         raise TimedOut
 
-    monkeypatch.setattr(Lane, "take_turn", finish_and_lose)
+    monkeypatch.setattr(PipelineTask, "take_turn", finish_and_lose)
     rows, summary = match(client, "bipartite", "(a)--(b)", storage="database", timeout=600)
     answered.set()
     assert (rows, summary["status"], summary["count"]) == ([], "timeout", 0)
@@ -169,3 +170,15 @@ def test_database_storage_is_exact_on_a_graph_many_times_its_cache(start_service
     assert len(found) == cycles
     assert all({(a, b), (b, c), (c, a)} <= edges for a, b, c in found)
     assert summary["database_rows"] > cached["database_rows"]
+
+
+def test_a_rule_is_switched_off_by_a_setting(client, start_service):
+    body = {"pattern": "(a)--(b)--(c)", "limit": 5000}
+    without = start_service(disabled_rules="push_limit, multiply_count").client
+    on, off = (each.post("/v1/graphs/bipartite/explain?count=true", json=body).json() for each in (client, without))
+    assert on["rules"] == ["push_limit", "count_in_matcher", "count_by_formula", "multiply_count"]
+    assert (off["rules"], off["plan"][1:]) == (["permute_embeddings"], ["Limit 5000", "Count"])
+    assert {count(each, "bipartite", **body)["count"] for each in (client, without)} == {5000}
+    assert len(match(without, "bipartite", **body)[0]) == 5000
+    with pytest.raises(InvalidInput, match="MOTIFBASE_DISABLED_RULES: no rule is named 'push'"):
+        start_service(disabled_rules="push")

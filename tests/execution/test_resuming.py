@@ -3,17 +3,14 @@ import random
 import numpy as np
 import pytest
 
-from motifbase.execution.resuming import Bookmark, Diverged, ReplayingSearch, fingerprint
-from motifbase.graph.memory_host import MemoryHost
-from motifbase.model.arrays import GraphArrays
-from motifbase.model.deadline import Deadline
+from motifbase.execution.resuming import Bookmark, Diverged, ReplayingSearch
 from motifbase.model.query import Query
-from motifbase.planning.planner import prepare
 from tests import brute_force, strategies
+from tests.matching.running import in_memory, plan_of
 
 
-def prepared_for(graph, query, counting=False):
-    return prepare(MemoryHost(GraphArrays.from_graph(graph)), query, Deadline(), counting)
+def planned(graph, query, counting=False):
+    return plan_of(in_memory(graph), query, counting)
 
 
 @pytest.mark.parametrize("counting", [False, True])
@@ -24,11 +21,11 @@ def test_a_search_that_keeps_moving_to_a_new_process_stays_exact(algorithm, coun
         graph, pattern = strategies.random_case(rng)
         symmetry = rng.choice(["full", "exploratory", "none"])
         query = Query(pattern, mode, rng.random() < 0.5, algorithm, symmetry=symmetry)
-        prepared, again = (prepared_for(graph, query, counting) for _ in range(2))
-        assert fingerprint(prepared) == fingerprint(again)
-        search, rows, counted = ReplayingSearch(prepared), [], 0
-        for first in range(0, prepared.roots, 2):
-            search.assign(range(first, min(first + 2, prepared.roots)))
+        plan, again = (planned(graph, query, counting) for _ in range(2))
+        assert plan.fingerprint() == again.fingerprint()
+        search, rows, counted = ReplayingSearch(plan), [], 0
+        for first in range(0, plan.matcher.roots, 2):
+            search.assign(range(first, min(first + 2, plan.matcher.roots)))
             while not search.exhausted:
                 before = search.count
                 rows += search.advance(rng.randint(1, 20)).tolist()
@@ -36,7 +33,7 @@ def test_a_search_that_keeps_moving_to_a_new_process_stays_exact(algorithm, coun
                 if search.count > before and not search.exhausted and rng.random() < 0.5:
                     bookmark, search = search.bookmark, ReplayingSearch(again)
                     search.resume(bookmark)
-        assert prepared.results(counted) == brute_force.count(graph, pattern, mode, query.distinct)
+        assert plan.results(counted) == brute_force.count(graph, pattern, mode, query.distinct)
         if not counting:
             named = [tuple(graph.vertices[number].id for number in row) for row in rows]
             brute_force.assert_answer(named, graph, pattern, mode, query.distinct)
@@ -45,7 +42,7 @@ def test_a_search_that_keeps_moving_to_a_new_process_stays_exact(algorithm, coun
 @pytest.mark.parametrize("bookmark", [Bookmark(0, 1, 1, 12345), Bookmark(0, 1, 99, 0)])
 def test_a_bookmark_of_other_results_is_noticed(bookmark):
     graph = strategies.graph(strategies.clique(4), directed=False)
-    search = ReplayingSearch(prepared_for(graph, Query(strategies.pattern(strategies.path(2)), symmetry="none")))
+    search = ReplayingSearch(planned(graph, Query(strategies.pattern(strategies.path(2)), symmetry="none")))
     search.resume(bookmark)
     with pytest.raises(Diverged):
         while not search.exhausted:

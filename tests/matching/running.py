@@ -1,13 +1,18 @@
-"""Runs a prepared query to its end."""
+"""Plans a query, and runs it to its end."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.execution.operators.match import start_search
+from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.matching.problem import Resources
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.planning.planner import PlanningOptions
 
 
 class Outcome(NamedTuple):
@@ -37,15 +42,30 @@ def in_memory(graph):
     return MemoryHost(GraphArrays.from_graph(graph))
 
 
-def run(prepared, shard_size=1 << 30, most=1 << 60):
-    search, rows = prepared.start(), []
-    for first in range(0, prepared.roots, shard_size):
-        search.assign(range(first, min(prepared.roots, first + shard_size)))
+def pipeline_of(host, query, counting=False, resources=None, deadline=None, without=()):
+    options = PlanningOptions(resources or Resources(), disabled_rules=frozenset(without))
+    return build_pipeline(query, counting, host, options, deadline or Deadline())
+
+
+def plan_of(host, query, counting=False, resources=None, deadline=None):
+    return pipeline_of(host, query, counting, resources, deadline).plan.match
+
+
+def embeddings(host, query, deadline=None):
+    """The query's rows, through the whole pipeline."""
+    batches = pipeline_of(host, query, deadline=deadline).batches()
+    return [tuple(row) for batch in batches for row in batch.vertices.tolist()]
+
+
+def run(plan, shard_size=1 << 30, most=1 << 60):
+    search, rows, roots = start_search(plan), [], plan.matcher.roots
+    for first in range(0, roots, shard_size):
+        search.assign(range(first, min(roots, first + shard_size)))
         while not search.exhausted:
             found = search.advance(most)
             assert len(found) <= most
             rows += map(tuple, found.tolist())
-    return Outcome(rows, prepared.results(search.count), search.mappings, search.states)
+    return Outcome(rows, plan.results(search.count), search.mappings, search.states)
 
 
 def as_graph(host):

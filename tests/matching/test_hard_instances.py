@@ -8,8 +8,7 @@ import pytest
 from motifbase.matching.ullmann import searching
 from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
-from motifbase.planning.planner import embeddings, prepare
-from tests.matching.running import as_graph, as_pattern, in_memory, run
+from tests.matching.running import as_graph, as_pattern, embeddings, in_memory, plan_of, run
 from tests.strategies import clique, graph, pattern
 
 
@@ -37,9 +36,8 @@ def test_learning_changes_no_answer(monkeypatch, limit):
     for _ in range(100):
         host, wanted = close_call(rng)
         mode = rng.choice(["monomorphism", "monomorphism", "induced"])
-        expected = set(run(prepare(host, Query(wanted, mode, algorithm="plan", symmetry="none"), Deadline())).rows)
-        batches = embeddings(host, Query(wanted, mode, algorithm="ullmann", limit=limit), Deadline())
-        found = [tuple(row) for rows in batches for row in rows.tolist()]
+        expected = set(run(plan_of(host, Query(wanted, mode, algorithm="plan", symmetry="none"))).rows)
+        found = embeddings(host, Query(wanted, mode, algorithm="ullmann", limit=limit))
         assert len(found) == len(expected.intersection(found)) == min(limit, len(expected))
         satisfiable += bool(expected)
     assert 15 < satisfiable < 85
@@ -52,12 +50,12 @@ def test_a_guess_is_checked_and_reported(monkeypatch):
     for each in (host, wanted):
         nx.set_node_attributes(each, None, "label")
     query = Query(as_pattern(wanted), algorithm="ullmann", limit=1)
-    [[image]] = embeddings(in_memory(as_graph(host)), query, Deadline(60))
+    [image] = embeddings(in_memory(as_graph(host)), query, Deadline(60))
     assert len(set(image)) == 20
     assert all(host.has_edge(image[u], image[w]) for u, w in wanted.edges)
 
 
 def test_auto_turns_to_ullmann_only_where_the_plan_gets_nowhere():
     host = in_memory(graph(" ".join(f"{a}-{b}" for a in range(60) for b in range(a) if (a - b) % 9), directed=False))
-    easy, hard = (prepare(host, Query(pattern(clique(size)), limit=1), Deadline()) for size in (9, 10))
-    assert (easy.algorithm, hard.algorithm) == ("plan", "ullmann")
+    easy, hard = (plan_of(host, Query(pattern(clique(size)), limit=1)) for size in (9, 10))
+    assert (easy.matcher.name, hard.matcher.name) == ("plan", "ullmann")

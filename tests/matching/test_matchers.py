@@ -10,11 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.matching.problem import Resources
-from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
-from motifbase.planning.planner import embeddings, prepare
 from tests import brute_force
-from tests.matching.running import Distant, as_graph, as_pattern, in_memory, run
+from tests.matching.running import Distant, as_graph, as_pattern, embeddings, in_memory, plan_of, run
 from tests.strategies import cases, seeded
 
 ALGORITHMS = ["auto", "plan", "vf2", "ullmann"]
@@ -28,10 +26,10 @@ def check(graph, pattern, algorithm, mode, distinct, symmetry="full", cache_byte
     distinct = distinct and mode != "homomorphism"
     query = Query(pattern, mode, distinct, algorithm, symmetry=symmetry)
     resources = Resources(cache_bytes=cache_bytes or 1 << 20)
-    rows = run(prepare(host, query, Deadline(), False, resources), shard_size, most).rows
+    rows = run(plan_of(host, query, False, resources), shard_size, most).rows
     ids = [[graph.vertices[number].id for number in row] for row in rows]
     brute_force.assert_answer(ids, graph, pattern, mode, distinct)
-    assert run(prepare(host, query, Deadline(), True, resources), shard_size, most).count == len(rows)
+    assert run(plan_of(host, query, True, resources), shard_size, most).count == len(rows)
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -61,9 +59,9 @@ def test_larger_patterns_agree_with_networkx(algorithm):
         storage = rng.choice([memory, memory, Distant(memory)])
         query = Query(as_pattern(wanted), mode, algorithm=algorithm, symmetry=rng.choice(SYMMETRIES))
         resources = Resources(cache_bytes=rng.choice([64, 1 << 20]))
-        assert sorted(run(prepare(storage, query, Deadline(), False, resources), 3).rows) == expected
-        assert run(prepare(storage, query, Deadline(), True, resources), 3).count == len(expected)
-        few = [tuple(row) for rows in embeddings(storage, replace(query, limit=5), Deadline()) for row in rows.tolist()]
+        assert sorted(run(plan_of(storage, query, False, resources), 3).rows) == expected
+        assert run(plan_of(storage, query, True, resources), 3).count == len(expected)
+        few = embeddings(storage, replace(query, limit=5))
         assert len(set(few) & set(expected)) == len(few) == min(5, len(expected))
         satisfiable += bool(expected)
     assert 30 < satisfiable < 110

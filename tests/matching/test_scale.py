@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from motifbase.execution.operators.match import start_search
 from motifbase.graph import adjacency_lists as lists
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.problem import Resources
@@ -14,8 +15,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
-from motifbase.planning.planner import embeddings, prepare
-from tests.matching.running import Distant, in_memory, run
+from tests.matching.running import Distant, embeddings, in_memory, plan_of, run
 from tests.strategies import clique, cycle, graph, grid, path, pattern, star
 
 VERTICES = 700
@@ -28,7 +28,7 @@ def host_of(matrix, directed=True):
 
 
 def count(host, text, resources=None, **query):
-    return run(prepare(host, Query(pattern(text), **query), Deadline(), True, resources or Resources())).count
+    return run(plan_of(host, Query(pattern(text), **query), True, resources or Resources())).count
 
 
 @pytest.fixture(scope="module")
@@ -75,9 +75,9 @@ def test_a_cache_an_eighth_of_the_graph_gives_the_same_count_within_its_budget(l
     host, a = Distant(host_of(links)), without_loops(links)
     budget = int(links.sum())
     query = Query(pattern(cycle(3)), algorithm=algorithm, distinct=True)
-    prepared = prepare(host, query, Deadline(), True, Resources(cache_bytes=budget))
-    search = prepared.start()
-    search.assign(range(prepared.roots))
+    plan = plan_of(host, query, True, Resources(cache_bytes=budget))
+    search = start_search(plan)
+    search.assign(range(plan.matcher.roots))
     while not search.exhausted:
         search.advance(1 << 60)
     assert search.count == np.trace(a @ a @ a) / 3
@@ -88,9 +88,9 @@ def test_a_cache_an_eighth_of_the_graph_gives_the_same_count_within_its_budget(l
 def test_blocks_read_the_graph_a_few_times_and_split_into_any_shards(links, closed):
     host, a = Distant(host_of(links)), without_loops(links)
     query = Query(pattern(cycle(3) if closed else "a-b b-c a-c"))
-    prepared = prepare(host, query, Deadline(), False, Resources(2 * int(links.sum())))
-    assert len(prepared.engine.blocks) > 1
-    rows = run(prepared, shard_size=333).rows
+    plan = plan_of(host, query, False, Resources(2 * int(links.sum())))
+    assert len(plan.matcher.blocks) > 1
+    rows = run(plan, shard_size=333).rows
     assert len(set(rows)) == len(rows) == (a @ a * (a.T if closed else a)).sum()
     assert host.database_rows < 12 * links.sum()
 
@@ -101,7 +101,7 @@ def test_a_pinned_query_reads_only_its_neighbourhood():
     for algorithm in ("plan", "vf2", "ullmann"):
         host.database_rows = 0
         query = Query(Pattern(vertices, (PatternEdge(0, 1), PatternEdge(1, 2))), algorithm=algorithm)
-        assert run(prepare(host, query, Deadline())).count == 12
+        assert run(plan_of(host, query)).count == 12
         assert host.database_rows < 200
 
 
@@ -126,26 +126,26 @@ def test_a_pattern_of_1000_vertices_and_10000_edges(algorithm, mode):
     vertices = tuple(PatternVertex(str(u), host_id=str(chosen[u]) if u < 300 else None) for u in range(1000))
     assert len(edges) > 10_000
     query = Query(Pattern(vertices, edges), mode, algorithm=algorithm, limit=1)
-    [[image]] = embeddings(host_of(matrix, directed=False), query, Deadline(120))
+    [image] = embeddings(host_of(matrix, directed=False), query, Deadline(120))
     assert len(set(image)) == 1000
-    assert (matrix[image][:, image] >= wanted).all()
+    assert (matrix[np.ix_(image, image)] >= wanted).all()
 
 
 def test_preparation_obeys_the_deadline_and_the_memory_limit(links):
     host, query = host_of(links), Query(pattern(cycle(8)), algorithm="ullmann")
     with pytest.raises(TimedOut):
-        prepare(host, query, Deadline(0))
+        plan_of(host, query, deadline=Deadline(0))
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
-        prepare(host, query, Deadline(), resources=Resources(max_search_bytes=100))
+        plan_of(host, query, resources=Resources(max_search_bytes=100))
 
 
 @pytest.mark.parametrize("algorithm", ["plan", "vf2", "ullmann"])
 def test_a_shard_can_be_dropped_half_way(links, algorithm):
-    prepared = prepare(host_of(links), Query(pattern("a-b b-c a-c"), algorithm=algorithm), Deadline())
-    search, expected = prepared.start(), run(prepared).count
-    search.assign(range(prepared.roots))
+    plan = plan_of(host_of(links), Query(pattern("a-b b-c a-c"), algorithm=algorithm))
+    search, expected = start_search(plan), run(plan).count
+    search.assign(range(plan.matcher.roots))
     before = len(search.advance(50))
-    search.assign(range(prepared.roots))
+    search.assign(range(plan.matcher.roots))
     while not search.exhausted:
         search.advance(1 << 20)
     assert search.count - before == expected
@@ -159,9 +159,9 @@ def test_an_ordering_constraint_that_applies_late_does_not_hold_up_the_first_res
     matrix[:40, 40:] = matrix[:4, :4] = True
     host = host_of(matrix | matrix.T, directed=False)
     query = Query(pattern(text), distinct=True, algorithm=algorithm)
-    prepared = prepare(host if resident else Distant(host), query, Deadline())
-    search = prepared.start()
-    search.assign(range(prepared.roots))
+    plan = plan_of(host if resident else Distant(host), query)
+    search = start_search(plan)
+    search.assign(range(plan.matcher.roots))
     while not search.count and not search.exhausted and search.states < 100_000:
         search.advance(1)
     assert search.count == 1

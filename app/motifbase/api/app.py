@@ -14,6 +14,7 @@ from motifbase.api.intake import Intake
 from motifbase.api.observing import Observer
 from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
 from motifbase.service.metrics import Metrics
+from motifbase.service.queries.options import planning_options
 from motifbase.service.runtime import Runtime
 from motifbase.service.warmup import Warmup
 
@@ -58,6 +59,8 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
         telemetry={"auto_configure": False},
     )
     app.state.runtime = runtime
+    # A bad setting stops the start, and not the first query.
+    runtime.part(planning_options)
     # Added to the application's own list: matching a request against included routers costs several times more.
     for module in pkgutil.iter_modules(routes.__path__):
         app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes

@@ -14,6 +14,8 @@ def _orderings(pairs: Sequence[Sequence[str]] | None) -> str:
 def _facts(explanation: Explanation) -> Iterator[tuple[str, Any]]:
     for name in ("algorithm", "storage"):
         yield name.capitalize(), f"{explanation[name]}. {explanation.reasons[name]}"
+    yield "Plan", " → ".join(explanation.get("plan", ()))
+    yield "Rules", ", ".join(explanation.get("rules", ()))
     yield "Steps", " ".join(explanation.steps)
     yield "Candidates", explanation.candidates
     yield "Automorphisms", explanation.automorphisms

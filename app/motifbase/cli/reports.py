@@ -1,4 +1,4 @@
-"""A comparison's report, for people. The CSV has every column; a terminal has room for the main ones."""
+"""A study's report, for people. The CSV has every column; a terminal has room for the main ones."""
 
 from collections.abc import Mapping
 from typing import Any

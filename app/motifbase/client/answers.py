@@ -80,6 +80,8 @@ class Explanation(Answer):
     constraints: list[list[str]]
     final_constraints: list[list[str]]
     techniques: list[str]
+    plan: list[str]
+    rules: list[str]
     partition: list[list[str]] | None
     paths: list[dict[str, Any]] | None
     sql: dict[str, Any] | None
@@ -135,7 +137,7 @@ class Job(Answer):
     detail: str | None
     # Of a search, once it has ended
     summary: dict[str, Any] | None
-    # Of a comparison
+    # Of a study
     report: dict[str, Any] | None
     # Of an import: what `import_graph` would have returned
     result: dict[str, Any] | None

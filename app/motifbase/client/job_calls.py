@@ -1,4 +1,4 @@
-"""Work that goes on without the caller: stored searches, comparisons of engines, large imports."""
+"""Work that goes on without the caller: stored searches, studies, large imports."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -144,6 +144,6 @@ class JobCalls(Connection):
     def save_report(
         self, job: Job | str, destination: Destination, *, format: Literal["html", "csv"] | None = None
     ) -> None:
-        """Write a comparison's report. The format defaults to what a path's ending says, else to HTML."""
+        """Write a study's report. The format defaults to what a path's ending says, else to HTML."""
         parameters = {"format": format or format_of(destination, REPORT_FORMATS)}
         save(self._open("GET", f"{_job_path(job)}/report", params=parameters), destination)

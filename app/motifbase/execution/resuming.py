@@ -1,14 +1,15 @@
 """Searches that can be taken up elsewhere, or later, in the middle of a shard."""
 
-import hashlib
 import zlib
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
+from motifbase.execution.operators.match import start_search
+from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
+from motifbase.planning.match_plan import MatchPlan
 
 
 class Bookmark(NamedTuple):
@@ -33,7 +34,7 @@ class Resumable(ABC):
     """A Search that keeps a bookmark in its shard."""
 
     def __init__(self) -> None:
-        self.count = self.states = self.mappings = 0
+        self.count = self.states = self.mappings = self.cache_bytes = 0
         self.exhausted = True
         self.bookmark = Bookmark()
 
@@ -50,15 +51,14 @@ class Resumable(ABC):
 class ReplayingSearch(Resumable):
     """Reaches a bookmark by running its shard again, and passing over the results that it covers."""
 
-    def __init__(self, prepared: PreparedQuery) -> None:
+    def __init__(self, plan: MatchPlan) -> None:
         super().__init__()
-        self.prepared, self._search = prepared, prepared.start()
+        self.plan, self._search = plan, start_search(plan)
         self._reached = self._checksum = 0
 
     def resume(self, bookmark: Bookmark) -> None:
-        # Ullmann's order of results depends on what it learnt in earlier shards.
-        if self.prepared.algorithm == "ullmann" and not self.prepared.task.counting and self.bookmark.stop:
-            self._search = self.prepared.start()
+        if self.plan.matcher.learns_across_shards and not self.plan.match.counting and self.bookmark.stop:
+            self._search = start_search(self.plan)
         self._search.assign(range(bookmark.first, bookmark.stop))
         self.bookmark, self.exhausted = bookmark, self._search.exhausted
         self._reached = self._checksum = 0
@@ -80,16 +80,3 @@ class ReplayingSearch(Resumable):
         self.mappings += search.mappings - mappings
         self.bookmark = Bookmark(bookmark.first, bookmark.stop, self._reached, self._checksum)
         return rows
-
-
-def fingerprint(prepared: PreparedQuery) -> str:
-    """Equal for two preparations of a query whose shards stand for the same results."""
-    info, breaking, engine = prepared.task.host.info, prepared.breaking, prepared.engine
-    plan: list[object] = [info.key, info.version, info.updated_at and info.updated_at.timestamp()]
-    plan += [prepared.algorithm, prepared.roots, [int(u) for u in prepared.order]]
-    plan += [np.array(pairs).tolist() for pairs in (breaking.during, breaking.after)]
-    plan += [hex(prepared.weight.numerator), hex(prepared.weight.denominator), getattr(engine, "blocks", [])]
-    digest = hashlib.sha256(repr(plan).encode())
-    for array in (getattr(engine, "first_candidates", None), prepared.symmetries):
-        digest.update(array.tobytes() if isinstance(array, np.ndarray) else b"-")
-    return digest.hexdigest()

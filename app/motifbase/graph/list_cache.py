@@ -59,6 +59,12 @@ class ListCache:
             facts = host.facts()
             self._degrees[:, facts.numbers] = facts.out_degrees + 1, facts.in_degrees + 1
 
+    @property
+    def nbytes(self) -> int:
+        """The lists that it holds, with their index."""
+        lists = self.lists
+        return int((lists.end - lists.start).clip(0).sum()) * ENTRY_BYTES + lists.start.nbytes + lists.end.nbytes
+
     def fetch(self, miss: Miss) -> None:
         """Read the required lists and as many of the waiting ones as suit the budget, in one batch."""
         waiting = miss.waiting[(self.lists.end[self._slots(miss.views, miss.waiting)] == 0).any(axis=0)]

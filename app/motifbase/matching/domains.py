@@ -11,10 +11,10 @@ from motifbase.graph.views import holds_on_itself, views_of
 from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.matching.constraints import PatternConstraints
-from motifbase.matching.interior import host_interior, pattern_interior
+from motifbase.matching.problem import Problem
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words, for_kernel
-from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host, VertexFacts
+from motifbase.model.interior import NO_CYCLE, are_interior, pattern_interior
 from motifbase.model.pattern import Pattern, Where
 
 ANYWHERE = -1
@@ -53,27 +53,20 @@ class _Demands(NamedTuple):
     least_in: int
 
 
-def find_domains(
-    host: Host,
-    pattern: Pattern,
-    constraints: PatternConstraints,
-    inscribed: bool,
-    deadline: Deadline,
-    *,
-    by_degree: bool,
-) -> Domains:
+def find_domains(problem: Problem, *, by_degree: bool) -> Domains:
     """Unless `by_degree`, a vertex that asks for nothing but neighbours is left ANYWHERE: the search sees to those."""
-    size, bound = len(constraints), host.info.number_bound
-    interior, cycle_of = np.zeros(size, np.bool_), np.full(size, -1, np.int32)
+    host, pattern, constraints, deadline = problem.host, problem.match.pattern, problem.constraints, problem.deadline
+    size, bound, inscribed = len(constraints), host.info.number_bound, problem.match.mode == "inscribed"
+    interior, cycle_of = np.zeros(size, np.bool_), np.full(size, NO_CYCLE, np.int32)
     if inscribed:
-        interior, cycle_of = pattern_interior(pattern, constraints, host.info.directed)
+        interior, cycle_of = pattern_interior(pattern, host.info.directed)
     demands = _demands(host, pattern, constraints, interior & (cycle_of < 0))
     choosy = {
         u
         for u, asks in enumerate(demands)
         if by_degree or asks[:4] != (None, frozenset(), None, False) or cycle_of[u] >= 0 or not constraints.neighbors[u]
     }
-    near_pins = _spread_from_pins(host, pattern, constraints, demands, choosy, deadline)
+    near_pins = _spread_from_pins(problem, demands, choosy)
 
     # A row for each vertex near a pin, and for each different demand of the others
     keys = [u if u in near_pins else demands[u] if u in choosy else None for u in range(size)]
@@ -93,7 +86,7 @@ def find_domains(
     inner = np.zeros(words_for(bound) if inscribed else 0, np.uint64)
     if inscribed and (cycle_of >= 0).any():
         facts = everyone or host.facts(np.unique(np.concatenate(list(near_pins.values()))))
-        inner = row_of(facts.numbers, bound, host_interior(facts, host.info.directed))
+        inner = row_of(facts.numbers, bound, are_interior(facts, host.info.directed))
     labels = np.array([NO_LABEL if asks.label is None else asks.label for asks in demands], np.int32)
     return Domains(rows, positions, labels, cycle_of, inner, anchored=bool(near_pins) and not everyone)
 
@@ -116,15 +109,9 @@ def _demands(host: Host, pattern: Pattern, constraints: PatternConstraints, inte
     ]
 
 
-def _spread_from_pins(
-    host: Host,
-    pattern: Pattern,
-    constraints: PatternConstraints,
-    demands: list[_Demands],
-    choosy: set[int],
-    deadline: Deadline,
-) -> dict[int, Int32s]:
+def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int]) -> dict[int, Int32s]:
     """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
+    host, pattern, constraints = problem.host, problem.match.pattern, problem.constraints
     pins = {u: vertex.host_id for u, vertex in enumerate(pattern.vertices) if vertex.host_id is not None}
     if not pins:
         return {}
@@ -133,7 +120,7 @@ def _spread_from_pins(
     reach: dict[int, int] = {}
 
     def settle(u: int, among: Int32s) -> None:
-        deadline.check()
+        problem.deadline.check()
         facts = host.facts(among)
         meets = _meeting(host, demands[u], facts)
         found[u] = facts.numbers[meets]
@@ -182,7 +169,7 @@ def _meeting(host: Host, asks: _Demands, facts: VertexFacts) -> Bools:
     if asks.label is not None:
         meets &= facts.labels == asks.label
     if asks.interior:
-        meets &= host_interior(facts, host.info.directed)
+        meets &= are_interior(facts, host.info.directed)
     if asks.loop is not None:
         relation, required = asks.loop
         looped = np.flatnonzero(meets & (facts.loops > 0))

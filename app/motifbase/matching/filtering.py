@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.bits import add, at, clear, has, next_member, popcount, remove
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.matching.domains import ANYWHERE
+from motifbase.matching.constraints import PatternConstraints
+from motifbase.matching.domains import ANYWHERE, Domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
@@ -42,32 +42,31 @@ class _Space(NamedTuple):
     scratch: Words
 
 
-def thin_domains(problem: Problem) -> None:
-    """Does nothing unless every list is resident."""
-    host, domains = problem.host, problem.domains
-    if not isinstance(host, MemoryHost) or not problem.resident or domains.anchored or not len(domains.rows):
+def thin_domains(problem: Problem, domains: Domains, table: Int32s, lists: AdjacencyLists, labels: Int32s) -> None:
+    """`table` is SearchSpace.table, all its lists are resident, and `labels` are the host's."""
+    if domains.anchored or not len(domains.rows):
         return
     limited = domains.row_of != ANYWHERE
     problem.resources.allow(int(limited.sum()) * domains.rows[0].nbytes)
     space = _Space(
         domains.rows[domains.row_of[limited]],
         np.where(limited, np.cumsum(limited) - 1, ANYWHERE).astype(np.int32),
-        sizes := domains.sizes(host.info.number_bound),
+        sizes := domains.sizes(lists.bound),
         sizes.copy(),
         limited,
         np.empty_like(domains.rows[0]),
     )
-    _thin(space, _arcs(problem), problem.lists, host.vertex_labels)
+    _thin(space, _arcs(problem.constraints, table, domains), lists, labels)
     # Twins must keep sharing a row, for the plan to count them by formula.
     firsts: dict[bytes, int] = {}
     same = [firsts.setdefault(row.tobytes(), i) for i, row in enumerate(space.rows)]
     domains.rows, domains.row_of = space.rows, np.array([*same, ANYWHERE], np.int32)[space.row_of]
 
 
-def _arcs(problem: Problem) -> _Arcs:
-    first = np.array([0, *accumulate(map(len, problem.constraints.neighbors))], np.int64)
+def _arcs(constraints: PatternConstraints, table: Int32s, domains: Domains) -> _Arcs:
+    first = np.array([0, *accumulate(map(len, constraints.neighbors))], np.int64)
     arcs = _Arcs(first, np.empty(first[-1], _ARC))
-    _list_arcs(arcs, problem.table, problem.domains.labels, problem.constraints.injective)
+    _list_arcs(arcs, table, domains.labels, constraints.injective)
     return arcs
 
 

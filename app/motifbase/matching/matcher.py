@@ -1,8 +1,16 @@
-"""The shape that every resumable search has, whatever its algorithm and storage."""
+"""The shape that every matcher and its searches have, whatever the algorithm and storage."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple, Protocol, get_args
 
+from motifbase.matching.domains import Domains, find_domains
+from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
+from motifbase.model.pattern import OrderedPairs
+from motifbase.model.query import Mode
+
+# More results than any stream will carry
+UNLIMITED = 1 << 62
 
 
 class Search(Protocol):
@@ -21,6 +29,10 @@ class Search(Protocol):
         """Complete mappings reached or counted."""
 
     @property
+    def cache_bytes(self) -> int:
+        """What it holds of lists that were read from the database."""
+
+    @property
     def exhausted(self) -> bool:
         """The current shard has nothing more. True before the first `assign`."""
 
@@ -34,11 +46,68 @@ class Search(Protocol):
         """
 
 
-class Prepared(Protocol):
-    """A query that is planned for one host. Threads share it, and each starts a Search of its own."""
+class RootLayout(NamedTuple):
+    """What a matcher's roots stand for, beyond its order. It enters the fingerprints that jobs store."""
 
-    algorithm: str
-    # Shards are slices of range(roots). The same query on the same version of a graph has the same roots.
+    blocks: list[range]
+    first_candidates: bytes = b"-"
+
+
+class Matcher(ABC):
+    """One algorithm on one problem. It settles on an order, is compiled once, and is then shared by threads."""
+
+    name: ClassVar[str]
+    modes: ClassVar[tuple[Mode, ...]] = get_args(Mode)
+    # Why it cannot search the database, if it cannot
+    needs_memory: ClassVar[str | None] = None
+    runs_in_database: ClassVar[bool] = False
+    # A count that is cut short is worth something.
+    counts_as_it_goes: ClassVar[bool] = True
+    # It is for problems that may have no solution, where symmetry is worth breaking under any limit.
+    refutes: ClassVar[bool] = False
+    # The order of a shard's results depends on the shards before it.
+    learns_across_shards: ClassVar[bool] = False
+
+    problem: Problem
+    # The order in which symmetry is broken
+    order: list[int]
+    # Once compiled. Shards are slices of range(roots); the same problem always has the same roots.
     roots: int
 
+    @abstractmethod
+    def __init__(self, problem: Problem) -> None:
+        """Raises TimedOut or TooLarge, as `compile` does."""
+
+    @abstractmethod
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        """Get ready to find the mappings that meet `ordered`. No more than `most` will be asked for."""
+
+    @abstractmethod
     def start(self) -> Search: ...
+
+    @property
+    def parallel(self) -> bool:
+        """Threads may run its searches side by side, and none of them waits for the database."""
+        return False
+
+    @property
+    def sees_no_symmetry(self) -> bool:
+        """No two pattern vertices have the same candidates, so there is no symmetry worth looking for."""
+        return False
+
+    def root_layout(self) -> RootLayout:
+        return RootLayout([])
+
+    # The rest is for /explain.
+
+    def domains(self) -> Domains:
+        return find_domains(self.problem, by_degree=False)
+
+    def visiting_order(self) -> list[int]:
+        return self.order
+
+    def techniques(self) -> list[str]:
+        return []
+
+    def details(self) -> dict[str, Any]:
+        return {}

@@ -1,24 +1,17 @@
-"""Everything about one query on one host that does not depend on the matcher."""
+"""One pattern to be found in one host, whichever matcher does it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-
-from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import ListCache
-from motifbase.graph.memory_host import MemoryHost
-from motifbase.graph.relations import Relation
-from motifbase.graph.view_cache import ViewSet
-from motifbase.matching.constraints import PatternConstraints
-from motifbase.matching.domains import Domains
-from motifbase.model.arrays import Int32s
+from motifbase.matching.constraints import PatternConstraints, constraints_of
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.host import Host
 from motifbase.model.limits import MIB, Limits
+from motifbase.model.plan import Match
 
-# With more relations than this, most lists are never read, so they are worked out as the search meets them.
-_MOST_RESIDENT_VIEWS = 64
+# A query with a limit up to here wants some embeddings soon, not a sweep of the graph.
+_FEW = 1000
 
 
 @dataclass(frozen=True)
@@ -34,57 +27,17 @@ class Resources:
             )
 
 
+@dataclass
 class Problem:
-    def __init__(
-        self,
-        host: Host,
-        constraints: PatternConstraints,
-        domains: Domains,
-        counting: bool,
-        resources: Resources,
-        deadline: Deadline,
-    ) -> None:
-        self.host, self.constraints, self.domains = host, constraints, domains
-        self.counting, self.resources, self.deadline = counting, resources, deadline
-        self.relations = list(constraints.relations)
-        self._settle_views()
+    host: Host
+    match: Match
+    deadline: Deadline
+    resources: Resources
 
-    def require(self, relations: tuple[Relation, ...]) -> list[int]:
-        """The views of further relations that a matcher wants. This may renumber all views."""
-        if not set(relations) <= self._view_of.keys():
-            self.relations += [relation for relation in relations if relation not in self.relations]
-            self._settle_views()
-        return [self._view_of[relation] for relation in relations]
+    @cached_property
+    def constraints(self) -> PatternConstraints:
+        return constraints_of(self.match.pattern, self.match.mode, self.host.info)
 
     @property
-    def lists(self) -> AdjacencyLists:
-        assert self.resident is not None
-        return self.resident.lists
-
-    def new_cache(self, blocks: list[range]) -> ListCache | None:
-        """None where every list is resident."""
-        return None if self.resident else ListCache(self.host, self.relations, self.resources.cache_bytes, blocks)
-
-    def _settle_views(self) -> None:
-        self.resident = self._resident()
-        if self.resident:
-            self._view_of = self.resident.view_of
-        else:
-            self.resources.allow(16 * len(self.relations) * self.host.info.number_bound)
-            self._view_of = {relation: view for view, relation in enumerate(self.relations)}
-        codes = [self._view_of[relation] + 1 for relation in self.constraints.relations]
-        # Like PatternConstraints.table, with views in place of relations
-        self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[
-            self.constraints.table
-        ]
-
-    def _resident(self) -> ViewSet | None:
-        if not isinstance(self.host, MemoryHost):
-            return None
-        views = self.host.views
-        if ready := views.ready(self.relations):
-            return ready
-        too_many = len(self.relations) > _MOST_RESIDENT_VIEWS or not self.relations
-        if self.domains.anchored or too_many or views.cost(self.relations) > self.resources.max_search_bytes:
-            return None
-        return views.build(self.host, self.relations, self.deadline)
+    def exhaustive(self) -> bool:
+        return self.match.limit is None or self.match.limit > _FEW

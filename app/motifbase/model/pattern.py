@@ -96,3 +96,19 @@ class Pattern:
     edges: tuple[PatternEdge, ...] = ()
     # No host edge may satisfy one of these
     absent: tuple[PatternEdge, ...] = ()
+
+    def components(self) -> list[list[int]]:
+        """The positions that edges connect, whichever way they run. Each list begins with its least."""
+        neighbors: list[list[int]] = [[] for _ in self.vertices]
+        for edge in self.edges:
+            neighbors[edge.source].append(edge.target)
+            neighbors[edge.target].append(edge.source)
+        components, seen = [], set[int]()
+        for first in range(len(neighbors)):
+            if first not in seen:
+                components.append(component := [first])
+                seen.add(first)
+                for u in component:
+                    component += dict.fromkeys(w for w in neighbors[u] if w not in seen)
+                    seen.update(neighbors[u])
+        return components

@@ -37,6 +37,31 @@ class Query:
     # None reports the id of every vertex that has a name
     projection: Projection | None = None
 
+    @property
+    def columns(self) -> "Columns":
+        vertices, wanted = self.pattern.vertices, self.projection
+        if wanted:
+            return Columns(tuple(vertices[u].name for u in wanted.vertices), wanted.labels, wanted.properties)
+        named = [vertex for vertex in vertices if not vertex.anonymous]
+        return Columns(tuple(vertex.name for vertex in named or vertices))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The pattern vertices that a result reports, and what it says of each beside its id."""
+
+    names: tuple[str, ...]
+    labels: bool = False
+    properties: bool = False
+
+    @property
+    def detailed(self) -> bool:
+        return self.labels or self.properties
+
+
+def status_of(finished: bool, count: int, limit: int | None) -> Status:
+    return "limit" if limit is not None and count >= limit else "complete" if finished else "timeout"
+
 
 @dataclass(frozen=True)
 class Summary:

@@ -1,46 +1,70 @@
-"""Says how a prepared query will be searched."""
+"""Says how a plan will be run."""
 
 from typing import Any
 
 from motifbase.matching.constraints import PatternConstraints
-from motifbase.matching.domains import find_domains
-from motifbase.matching.plan.matcher import PreparedPlan
-from motifbase.matching.prepared_query import PreparedQuery
-from motifbase.matching.ullmann.matcher import PreparedUllmann
 from motifbase.model.integers import digits
+from motifbase.model.plan import Count, Limit, Project, Step
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.planner import PhysicalPlan
 
 
-def explain(prepared: PreparedQuery) -> dict[str, Any]:
-    task = prepared.task
-    host, query, constraints = task.host, task.query, task.constraints
-    # The search itself may have had no use for the pattern's symmetry.
-    whole = task.symmetry(prepared.order)
-    if prepared.problem:
-        domains = prepared.problem.domains
-    else:
-        domains = find_domains(
-            host, query.pattern, constraints, query.mode == "inscribed", task.deadline, by_degree=False
-        )
-    names = [vertex.name for vertex in query.pattern.vertices]
-    engine, used = prepared.engine, prepared.breaking
-    # The paths method settles on its order only once it has its candidates.
-    order = list(getattr(engine, "order", prepared.order))
+def explain(plan: PhysicalPlan) -> dict[str, Any]:
+    return _explain_match(plan.match) | {"plan": [describe(step) for step in plan.steps], "rules": plan.rules}
+
+
+def describe(step: Step | MatchPlan) -> str:
+    match step:
+        case MatchPlan():
+            return _describe_match(step)
+        case Project(names):
+            return f"Project {', '.join(names)}"
+        case Limit(count):
+            return f"Limit {digits(count)}"
+        case Count():
+            return "Count"
+    raise AssertionError(step)
+
+
+def _describe_match(plan: MatchPlan) -> str:
+    match, (constraints, weight, permutations) = plan.match, plan.use
+    names = [vertex.name for vertex in match.pattern.vertices]
+    parts = [f"Match {', '.join(names[u] for u in plan.matcher.visiting_order())} by {plan.matcher.name}"]
+    for word, pairs in (
+        ("where", constraints.during),
+        ("keeping", constraints.after if permutations is not None else ()),
+    ):
+        if pairs:
+            parts.append(f"{word} {', '.join(f'{names[lesser]} < {names[greater]}' for greater, lesser in pairs)}")
+    if match.counting:
+        parts.append("counting with formulas" if match.by_formula else "counting")
+    if weight != 1:
+        parts.append(f"times {digits(weight.numerator)}" if weight > 1 else f"over {digits(weight.denominator)}")
+    if permutations is not None and len(permutations) > 1:
+        parts.append(f"in {len(permutations)} permutations")
+    if match.limit is not None:
+        parts.append(f"up to {digits(match.limit)}")
+    return "; ".join(parts)
+
+
+def _explain_match(plan: MatchPlan) -> dict[str, Any]:
+    matcher, match, used, whole = plan.matcher, plan.match, plan.use.constraints, plan.symmetry
+    names, order = [vertex.name for vertex in match.pattern.vertices], matcher.visiting_order()
+    sizes = matcher.domains().sizes(plan.problem.host.info.vertex_count)
     explanation: dict[str, Any] = {
         "order": [names[u] for u in order],
-        "steps": _steps(order, constraints, names),
-        "candidates": dict(zip(names, domains.sizes(host.info.vertex_count).tolist(), strict=True)),
+        "steps": _steps(order, plan.problem.constraints, names),
+        "candidates": dict(zip(names, sizes.tolist(), strict=True)),
         "automorphisms": digits(whole.automorphisms),
-        "symmetry": query.symmetry,
+        "symmetry": match.symmetry,
         "constraints": [[names[lesser], names[greater]] for greater, lesser in used.during],
         "final_constraints": [[names[lesser], names[greater]] for greater, lesser in used.after],
-        "techniques": _techniques(prepared, names),
+        "techniques": matcher.techniques() + _uses_of_symmetry(plan),
     }
-    if query.symmetry == "exploratory":
+    if match.symmetry == "exploratory":
         explanation["partition"] = [[names[u] for u in members] for members in whole.partition]
         explanation["score"], explanation["optimal"] = digits(whole.factor), whole.optimal
-    if hasattr(engine, "describe"):
-        explanation |= engine.describe()
-    return explanation
+    return explanation | matcher.details()
 
 
 def _steps(order: list[int], constraints: PatternConstraints, names: list[str]) -> list[str]:
@@ -56,29 +80,8 @@ def _steps(order: list[int], constraints: PatternConstraints, names: list[str]) 
     return steps
 
 
-def _techniques(prepared: PreparedQuery, names: list[str]) -> list[str]:
-    engine, problem, found = prepared.engine, prepared.problem, []
-    if problem and problem.domains.anchored:
-        found.append("Candidates come from the neighbourhood of the pins.")
-    elif problem and problem.resident and len(problem.domains.rows):
-        found.append("Candidates are thinned by their neighbourhoods before the search.")
-    if isinstance(engine, PreparedPlan):
-        if counted := prepared.order[engine.program.searched :]:
-            found.append(f"Counted by formula: {', '.join(names[u] for u in counted)}.")
-        if engine.program.backjumps:
-            found.append("Failing sets let the search jump back to the cause of a failure.")
-        if engine.blocks:
-            found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(engine.blocks)} blocks.")
-    if isinstance(engine, PreparedUllmann):
-        found.append("The order only breaks ties: the vertex with the fewest candidates goes next.")
-        if engine.dense:
-            found.append("Degree sequences, common neighbours and distances filter the candidates.")
-        if engine.restarts:
-            found.append("The search restarts until it has a first embedding.")
-        if engine.guesses:
-            found.append("A local search guesses embeddings for the exact search to check.")
-    if prepared.symmetries is not None and len(prepared.symmetries) > 1:
-        found.append(f"Each mapping found gives {len(prepared.symmetries)} embeddings by symmetry.")
-    if prepared.weight > 1:
-        found.append("One mapping of each class is counted, and the count is multiplied.")
-    return found
+def _uses_of_symmetry(plan: MatchPlan) -> list[str]:
+    _, weight, permutations = plan.use
+    if permutations is not None and len(permutations) > 1:
+        return [f"Each mapping found gives {len(permutations)} embeddings by symmetry."]
+    return ["One mapping of each class is counted, and the count is multiplied."] if weight > 1 else []

@@ -1,98 +1,115 @@
-"""From a query and a host to a search that is ready to run."""
+"""Rewrites a logical plan by the rules, and gives each of its matches a matcher."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from motifbase.graph.memory_host import MemoryHost
-from motifbase.graph.statistics import sample_degrees
-from motifbase.matching.choice import is_worth_a_trial, passes_trial
-from motifbase.matching.constraints import constraints_of
-from motifbase.matching.domains import find_domains
-from motifbase.matching.filtering import thin_domains
-from motifbase.matching.matcher import Prepared
-from motifbase.matching.paths.matcher import prepare_paths
-from motifbase.matching.plan.matcher import PreparedPlan
-from motifbase.matching.plan.ordering import cheapest_order
-from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery, Task
+from motifbase.matching.matcher import Matcher
+from motifbase.matching.paths.matcher import PathsMatcher
+from motifbase.matching.plan.matcher import PlanMatcher
 from motifbase.matching.problem import Problem, Resources
-from motifbase.matching.ullmann.matcher import PreparedUllmann, most_constrained_first
-from motifbase.matching.vf2.matcher import PreparedVf2
-from motifbase.matching.vf2.ordering import breadth_first_order
-from motifbase.model.arrays import Int32s
+from motifbase.matching.ullmann.matcher import LEAST_DENSE_PATTERN, UllmannMatcher, suits_dense_filters
+from motifbase.matching.vf2.matcher import Vf2Matcher
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host
-from motifbase.model.pattern import OrderedPairs
-from motifbase.model.query import Query
+from motifbase.model.plan import Match, Plan, Step
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.rules import PLAN_RULES, SYMMETRY_RULES
 
-_DEFAULT_RESOURCES = Resources()
+_BUILT_IN: tuple[type[Matcher], ...] = PlanMatcher, Vf2Matcher, UllmannMatcher, PathsMatcher
+MATCHERS = {matcher.name: matcher for matcher in _BUILT_IN}
 
-
-def prepare(
-    host: Host, query: Query, deadline: Deadline, counting: bool = False, resources: Resources = _DEFAULT_RESOURCES
-) -> PreparedQuery:
-    """For any algorithm but `sql`. Raises TimedOut."""
-    task = Task(host, query, constraints_of(query.pattern, query.mode, host.info), counting, deadline)
-    return _BY_NAME[query.algorithm](task, resources)
-
-
-def embeddings(host: Host, query: Query, deadline: Deadline) -> Iterator[Int32s]:
-    """The query's embeddings in batches, on this thread. Raises TimedOut."""
-    prepared = prepare(host, query, deadline)
-    search, limit = prepared.start(), UNLIMITED if query.limit is None else query.limit
-    search.assign(range(prepared.roots))
-    while not search.exhausted and search.count < limit:
-        deadline.check()
-        if len(rows := search.advance(limit - search.count)):
-            yield rows.copy()
+# Counted in calls of the kernel and not in seconds, so that the same query always gets the same algorithm
+_TRIAL_CALLS = 8
+# With candidates this rare the plan's filters are as strong as Ullmann's.
+_SELECTIVE_SHARE = 0.05
+_PLAN_IS_FASTEST = "Intersecting lists in a cost-based order is the fastest way for most patterns."
+_PLAN_FOUND_NOTHING = "A short trial of the plan found nothing, and on a host this small bit matrices prune harder."
 
 
-def _auto(task: Task, resources: Resources) -> PreparedQuery:
-    prepared = _plan(task, resources)
-    prepared.reason = "Intersecting lists in a cost-based order is the fastest way for most patterns."
-    assert prepared.problem
-    if is_worth_a_trial(prepared.problem, task.exhaustive) and not passes_trial(prepared.engine, task.deadline):
-        prepared = _ullmann(task, resources)
-        prepared.reason = "A short trial of the plan found nothing, and on a host this small bit matrices prune harder."
-    return prepared
+@dataclass(frozen=True)
+class PlanningOptions:
+    resources: Resources = field(default_factory=Resources)
+    # By name. Whoever has a database adds the one that runs there.
+    matchers: Mapping[str, type[Matcher]] = field(default_factory=lambda: MATCHERS)
+    disabled_rules: frozenset[str] = frozenset()
 
 
-def _plan(task: Task, resources: Resources) -> PreparedQuery:
-    host, problem = task.host, _problem(task, resources, by_degree=False)
-    statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
-    order = cheapest_order(task.constraints, problem.domains.sizes(host.info.vertex_count), statistics, task.counting)
-    return PreparedQuery(task, lambda pairs, _: PreparedPlan(problem, order, pairs, task), order, problem)
+class PhysicalPlan(NamedTuple):
+    # A MatchPlan stands in for each Match.
+    steps: tuple[Step | MatchPlan, ...]
+    # The names of those that applied
+    rules: list[str]
+
+    @property
+    def match(self) -> MatchPlan:
+        return next(step for step in self.steps if isinstance(step, MatchPlan))
 
 
-def _vf2(task: Task, resources: Resources) -> PreparedQuery:
-    problem = _problem(task, resources, by_degree=True)
-    order = breadth_first_order(task.constraints, problem.domains.sizes(0), task.deadline)
-    return PreparedQuery(task, lambda pairs, _: PreparedVf2(problem, order, pairs), order, problem)
+class Planner:
+    def __init__(self, host: Host, options: PlanningOptions, deadline: Deadline) -> None:
+        self._host, self._options, self._deadline = host, options, deadline
+
+    def plan(self, logical: Plan) -> PhysicalPlan:
+        """Blocks. Raises TimedOut, or a refusal."""
+        rewritten, rules = self._rewrite(logical)
+        steps = tuple(self._plan_match(step) if isinstance(step, Match) else step for step in rewritten)
+        return PhysicalPlan(steps, rules + [step.rule for step in steps if isinstance(step, MatchPlan) and step.rule])
+
+    def _rewrite(self, plan: Plan) -> tuple[Plan, list[str]]:
+        applied = []
+        for rule in PLAN_RULES:
+            place = 0
+            while place < len(plan) and rule.name not in self._options.disabled_rules:
+                if rule.applies(plan[place:]):
+                    plan = plan[:place] + rule.apply(plan[place:])
+                    applied.append(rule.name)
+                place += 1
+        return plan, applied
+
+    def _plan_match(self, match: Match) -> MatchPlan:
+        problem = Problem(self._host, match, self._deadline, self._options.resources)
+        if match.algorithm != "auto":
+            named = self._options.matchers[match.algorithm](problem)
+            return self._compile(named, f"The query names {match.algorithm}.")
+        first_choice = PlanMatcher(problem)
+        plan = self._compile(first_choice, _PLAN_IS_FASTEST)
+        if _is_worth_a_trial(first_choice) and not _passes_trial(first_choice):
+            return self._compile(UllmannMatcher(problem), _PLAN_FOUND_NOTHING)
+        return plan
+
+    def _compile(self, matcher: Matcher, reason: str) -> MatchPlan:
+        plan = MatchPlan(matcher, reason)
+        enabled = (rule for rule in SYMMETRY_RULES if rule.name not in self._options.disabled_rules)
+        if rule := next((rule for rule in enabled if rule.applies(plan)), None):
+            plan.use, plan.rule = rule.apply(plan), rule.name
+        elif plan.match.distinct:
+            plan.use = plan.one_of_each_class(plan.symmetry_at("none") if plan.symmetry.during else plan.symmetry)
+        constraints = plan.use.constraints
+        # Where whole mappings are filtered, there is no telling how many it takes to reach the limit.
+        matcher.compile(constraints.during, None if constraints.after and not plan.match.counting else plan.enough)
+        return plan
 
 
-def _ullmann(task: Task, resources: Resources) -> PreparedQuery:
-    problem = _problem(task, resources, by_degree=True)
-    order = most_constrained_first(problem)
-
-    def engine(pairs: OrderedPairs, most: int | None) -> Prepared:
-        return PreparedUllmann(problem, order, pairs, task.exhaustive, most)
-
-    return PreparedQuery(task, engine, order, problem, hard=True)
-
-
-def _paths(task: Task, resources: Resources) -> PreparedQuery:
-    def engine(pairs: OrderedPairs, _: int | None) -> Prepared:
-        assert isinstance(task.host, MemoryHost)
-        pattern = task.query.pattern
-        return prepare_paths(task.host, pattern, pairs, task.deadline, task.counting, resources.max_search_bytes)
-
-    return PreparedQuery(task, engine, list(range(len(task.constraints))))
+def _is_worth_a_trial(matcher: PlanMatcher) -> bool:
+    """Whether Ullmann's stronger, slower propagation could be the better choice."""
+    space, size, vertices = matcher.space, len(matcher.order), matcher.problem.host.info.vertex_count
+    if size < LEAST_DENSE_PATTERN or not suits_dense_filters(space):
+        return False
+    if space.domains.sizes(vertices).mean() < _SELECTIVE_SHARE * vertices:
+        return False
+    # A sweep for a path, tree or cycle is long because of its many partial mappings, which no propagation prunes.
+    return not matcher.problem.exhaustive or sum(map(len, space.constraints.neighbors)) > 2.5 * size
 
 
-def _problem(task: Task, resources: Resources, by_degree: bool) -> Problem:
-    pattern, inscribed = task.query.pattern, task.query.mode == "inscribed"
-    domains = find_domains(task.host, pattern, task.constraints, inscribed, task.deadline, by_degree=by_degree)
-    problem = Problem(task.host, task.constraints, domains, task.counting, resources, task.deadline)
-    thin_domains(problem)
-    return problem
-
-
-_BY_NAME = {"auto": _auto, "plan": _plan, "vf2": _vf2, "ullmann": _ullmann, "paths": _paths}
+def _passes_trial(matcher: Matcher) -> bool:
+    """Whether it soon finds an embedding or ends."""
+    search = matcher.start()
+    search.assign(range(matcher.roots))
+    for _ in range(_TRIAL_CALLS):
+        matcher.problem.deadline.check()
+        if not search.exhausted:
+            search.advance(1)
+        if search.exhausted or search.count:
+            return True
+    return False

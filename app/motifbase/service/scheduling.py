@@ -1,12 +1,12 @@
-"""Shares the search threads fairly, and keeps all work off the event loop."""
+"""Admits searches to the threads, and cuts them short when the service stops."""
 
 import asyncio
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from threading import BoundedSemaphore
 from typing import TypeVar
 
+from motifbase.execution.executor import Executor, Threads
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, Unavailable
 from motifbase.service.runtime import Runtime
@@ -20,28 +20,21 @@ STOPPING = "The service is stopping. Send the request again shortly."
 
 
 class Scheduler:
-    """A search holds a thread for one slice and then queues again, so searches take turns."""
-
     def __init__(self, runtime: Runtime) -> None:
-        self.threads = runtime.settings.threads
         self._most = runtime.settings.max_searches
-        self._places = BoundedSemaphore(self._most)
+        self.threads = Threads(runtime.settings.threads, _BLOCKING_THREADS_PER_SEARCH * self._most + 4)
         self.searches = 0
         self.stopping = False
         self._deadlines: set[Deadline] = set()
-        self.slices = ThreadPoolExecutor(self.threads, "search")
-        self.waits = ThreadPoolExecutor(_BLOCKING_THREADS_PER_SEARCH * self._most + 4, "blocking")
+        self._lock = threading.Lock()
 
-    @contextmanager
-    def admit(self) -> Iterator[None]:
-        if not self._places.acquire(blocking=False):
-            raise Busy(f"{self._most} searches are under way. Try again shortly, or raise MOTIFBASE_MAX_SEARCHES.")
-        self.searches += 1
-        try:
-            yield
-        finally:
-            self.searches -= 1
-            self._places.release()
+    def admit(self, deadline: Deadline) -> Executor:
+        """It holds a place among the searches until it is closed and idle. Raises Busy."""
+        with self._lock:
+            if self.searches == self._most:
+                raise Busy(f"{self._most} searches are under way. Try again shortly, or raise MOTIFBASE_MAX_SEARCHES.")
+            self.searches += 1
+        return Executor(self.threads, deadline, self._leave)
 
     @contextmanager
     def stoppable(self, deadline: Deadline) -> Iterator[None]:
@@ -64,14 +57,13 @@ class Scheduler:
         if self.stopping:
             raise Unavailable(STOPPING)
 
-    def slice(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
-        """For a few milliseconds of compiled work."""
-        return asyncio.wrap_future(self.slices.submit(work))
-
     def blocking(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
         """For work that is long, or waits for the database."""
-        return asyncio.wrap_future(self.waits.submit(work))
+        return asyncio.wrap_future(self.threads.blocking.submit(work))
 
     def close(self) -> None:
-        self.slices.shutdown(wait=False, cancel_futures=True)
-        self.waits.shutdown(wait=False, cancel_futures=True)
+        self.threads.close()
+
+    def _leave(self) -> None:
+        with self._lock:
+            self.searches -= 1

@@ -1,5 +1,6 @@
 """The matchers, asked for one embedding."""
 
+from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.problem import Resources
@@ -7,19 +8,18 @@ from motifbase.model.arrays import GraphArrays, Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
 from motifbase.model.query import Query
-from motifbase.planning.planner import prepare
+from motifbase.planning.planner import PlanningOptions
 
 
 def first_embedding(host: GraphArrays, query: Query, limits: Limits, deadline: Deadline) -> Pausable[Int32s | None]:
     """Each pattern vertex's host number, or None if the host does not contain the pattern."""
-    prepared = prepare(MemoryHost(host), query, deadline, resources=Resources(max_search_bytes=limits.max_search_bytes))
-    search = prepared.start()
-    search.assign(range(prepared.roots))
-    while not search.exhausted:
-        yield Pause.SHORT
-        found = search.advance(1)
-        if len(found):
-            return found[0].copy()
-        if not search.exhausted:
+    options = PlanningOptions(Resources(max_search_bytes=limits.max_search_bytes))
+    pipeline = build_pipeline(query, False, MemoryHost(host), options, deadline)
+    yield Pause.SHORT
+    for batch in pipeline.batches(room=lambda: 1):
+        if len(batch):
+            return batch.vertices[0].copy()
+        if not pipeline.searches[0].exhausted:
             deadline.check()
+        yield Pause.SHORT
     return None

@@ -7,17 +7,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.kernels import pausing
 from motifbase.matching.paths import candidates, combining, cutting, thinning
-from motifbase.matching.paths import matcher as prepared_module
-from motifbase.matching.paths.matcher import prepare_paths
+from motifbase.matching.paths.matcher import PathsMatcher
 from motifbase.matching.paths.warmup import compile_kernels
+from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
+from motifbase.model.plan import Match
 from motifbase.symmetry.constraints import break_symmetry
 from tests import brute_force
 from tests.matching.running import in_memory
 from tests.strategies import cases, clique, cycle, graph, graphs, grid, path, pattern, seeded, star
+
+
+def matcher_of(host, drawn, ordered=(), counting=False, deadline=None, **resources):
+    match = Match(drawn, "inscribed", counting=counting)
+    matcher = PathsMatcher(Problem(host, match, deadline or Deadline(), Resources(**resources)))
+    matcher.compile(ordered, None)
+    return matcher
 
 
 def prepare(host, drawn, distinct=False, counting=False, **options):
@@ -25,7 +34,7 @@ def prepare(host, drawn, distinct=False, counting=False, **options):
     if distinct:
         marked = brute_force.interior([(edge.source, edge.target) for edge in drawn.edges], host.directed)
         ordered = break_symmetry(drawn, host.directed, range(len(drawn.vertices)), "full", Deadline(), marked).during
-    return prepare_paths(in_memory(host), drawn, ordered, Deadline(), counting, **options)
+    return matcher_of(in_memory(host), drawn, ordered, counting, **options)
 
 
 def run(prepared, most=1000, shard_size=1 << 30):
@@ -111,7 +120,7 @@ def test_cycles_ends_and_multiplicities(host, drawn, directed, expected):
 
 
 def test_describes_the_paths_and_what_thinning_leaves():
-    described = prepare(graph(FIRST), pattern("a-c b-c c-d d-e e-f e-g x-y y-z z-x alone")).describe()
+    described = prepare(graph(FIRST), pattern("a-c b-c c-d d-e e-f e-g x-y y-z z-x alone")).details()
     found = {"".join(each["vertices"]): (each["kind"], each["candidates"]) for each in described["paths"]}
     ends = dict.fromkeys(["ac", "cb", "ef", "eg"], ("end", 2))
     assert found == {**ends, "cde": ("inner", 1), "xyzx": ("cycle", 3), "alone": ("vertex", 14)}
@@ -145,8 +154,8 @@ def test_finds_an_isomorphism_of_large_graphs(shape):
     assert all(shape.has_edge(image[edge.source], image[edge.target]) for edge in drawn.edges)
 
 
-def test_a_search_pauses_when_its_budget_is_spent(monkeypatch):
-    monkeypatch.setattr(prepared_module, "_BUDGET", 5)
+def test_a_search_pauses_when_its_fuel_is_spent(monkeypatch):
+    monkeypatch.setattr(pausing, "FUEL", 25)
     prepared = prepare(graph(grid(5), directed=False), pattern(star(3)), counting=True)
     search = prepared.start()
     search.assign(range(prepared.roots))
@@ -167,7 +176,7 @@ def test_a_new_shard_drops_the_rest_of_the_last():
 def test_gaps_in_the_numbers_are_no_vertices():
     arrays = GraphArrays.from_graph(graph("a gap b-c"))
     arrays = replace(arrays, ids=arrays.ids.take([0, None, 2, 3]))
-    assert run(prepare_paths(MemoryHost(arrays), pattern("x-y z"), (), Deadline(), False))[1] == [[2, 3, 0]]
+    assert run(matcher_of(MemoryHost(arrays), pattern("x-y z")))[1] == [[2, 3, 0]]
 
 
 def test_an_empty_host():
@@ -176,9 +185,9 @@ def test_an_empty_host():
 
 def test_preparation_obeys_the_deadline_and_the_memory_limit():
     with pytest.raises(TimedOut):
-        prepare_paths(in_memory(graph(cycle(5))), pattern(path(3)), (), Deadline(0), False)
+        matcher_of(in_memory(graph(cycle(5))), pattern(path(3)), deadline=Deadline(0))
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
-        prepare(graph(cycle(500), directed=False), pattern(path(3)), most_bytes=1000)
+        prepare(graph(cycle(500), directed=False), pattern(path(3)), max_search_bytes=1000)
 
 
 def test_warming_up_compiles_each_kernel_once():

@@ -36,21 +36,21 @@ class DaskCluster:
             self.workers.append(self._start("worker", self.address, *options))
         self.client.wait_for_workers(2, timeout=120)
 
-    def lanes(self):
-        """For each lane on a worker, by the worker's process id: the results that it has found."""
+    def searches(self):
+        """For each search on a worker, by the worker's process id: the results that it has found."""
 
         def look():
             import os
             import sys
 
             sessions = getattr(sys.modules.get("motifbase.service.cluster.sessions"), "SESSIONS", None)
-            lanes = list(sessions.by_lane.values()) if sessions else []
-            return os.getpid(), [lane.is_open and lane._search.count for lane in lanes]
+            searches = list(sessions.by_key.values()) if sessions else []
+            return os.getpid(), [search.is_open and search._search.count for search in searches]
 
         return {pid: counts for pid, counts in self.client.run(look).values() if counts}
 
     def kill_a_busy_worker(self):
-        [pid, *_] = wait_until(lambda: [pid for pid, counts in self.lanes().items() if any(counts)])
+        [pid, *_] = wait_until(lambda: [pid for pid, counts in self.searches().items() if any(counts)])
         [process] = [process for process in self.workers if process.pid == pid]
         process.kill()
         process.wait()
@@ -83,7 +83,7 @@ def client(dask, start_service, database_url):
     client = start_service(dask_scheduler=dask.address, database_url=database_url).client
     put_clique(client, "clique", 24)
     yield client
-    wait_until(lambda: not dask.lanes())
+    wait_until(lambda: not dask.searches())
 
 
 @pytest.mark.parametrize("storage", ["memory", "database"])
@@ -108,11 +108,11 @@ def test_workers_count_beyond_64_bits(client, caplog):
 
 def test_a_stream_stays_exact_when_a_worker_is_killed(client, dask, caplog):
     query = {"pattern": PATH, "timeout": 600}
-    # The stream is not read meanwhile, so the lanes stand still in the middle of their shards.
+    # The stream is not read meanwhile, so the searches stand still in the middle of their shards.
     with client.stream("POST", "/v1/graphs/clique/match", json=query, headers=ARROW) as response:
         dask.kill_a_busy_worker()
         assert distinct_and_total(response.read()) == (math.perm(24, 5),) * 2
-    assert "its lane moves on" in caplog.text and "leaves the cluster" not in caplog.text
+    assert "its search moves on" in caplog.text and "leaves the cluster" not in caplog.text
 
 
 def test_a_count_stays_exact_when_both_workers_are_killed(client, dask, caplog):
@@ -140,30 +140,30 @@ def test_a_job_stays_exact_when_a_worker_is_killed(client, dask, caplog):
 
 def test_timeout_hang_up_and_cancel_reach_the_workers(client, dask):
     def both_at_work():
-        return sum(map(any, dask.lanes().values())) == 2
+        return sum(map(any, dask.searches().values())) == 2
 
     job = submit(client, "clique", ENDLESS, store=False)
     wait_until(both_at_work)
     once(client, job, lambda found: found["count"])
     client.post(f"/v1/jobs/{job['id']}/cancel")
-    wait_until(lambda: not dask.lanes(), 30)
+    wait_until(lambda: not dask.searches(), 30)
 
     with client.stream("POST", "/v1/graphs/clique/match", json={"pattern": ENDLESS}):
-        wait_until(lambda: dask.lanes())
-    wait_until(lambda: not dask.lanes(), 30)
+        wait_until(lambda: dask.searches())
+    wait_until(lambda: not dask.searches(), 30)
 
     with ThreadPoolExecutor() as threads:
         answer = threads.submit(client.post, "/v1/graphs/clique/count", json={"pattern": ENDLESS, "timeout": 2})
-        wait_until(lambda: dask.lanes())
+        wait_until(lambda: dask.searches())
         assert answer.result().json()["status"] == "timeout"
-    wait_until(lambda: not dask.lanes() and not any(dask.client.processing().values()), 30)
+    wait_until(lambda: not dask.searches() and not any(dask.client.processing().values()), 30)
 
 
 def test_a_graph_that_is_replaced_mid_stream_is_not_mixed_in(client, dask, caplog):
     with client.stream("POST", "/v1/graphs/clique/match", json={"pattern": PATH}, headers=ARROW) as response:
-        wait_until(lambda: sum(map(any, dask.lanes().values())) == 2)
+        wait_until(lambda: sum(map(any, dask.searches().values())) == 2)
         put_clique(client, "clique", 25)
-        # The lane that moves finds only the new version on the other worker.
+        # The search that moves finds only the new version on the other worker.
         dask.kill_a_busy_worker()
         assert distinct_and_total(response.read()) == (math.perm(24, 5),) * 2
     assert "another version of the graph" in caplog.text
@@ -176,7 +176,7 @@ def test_a_stream_outlives_the_scheduler(start_service, tmp_path, caplog):
         put_clique(client, "clique", 24)
         query = {"pattern": PATH, "timeout": 600}
         with client.stream("POST", "/v1/graphs/clique/match", json=query, headers=ARROW) as response:
-            wait_until(lambda: any(map(any, dask.lanes().values())))
+            wait_until(lambda: any(map(any, dask.searches().values())))
             dask.client.close()
             dask.scheduler.kill()
             assert distinct_and_total(response.read()) == (math.perm(24, 5),) * 2

@@ -4,13 +4,16 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 
+from motifbase.matching.problem import Problem, Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
+from motifbase.model.plan import Match
 from motifbase.model.query import Query
+from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.join import compiler
-from motifbase.storage.join.matcher import PreparedJoin
+from motifbase.storage.join.matcher import SqlMatcher
 from motifbase.symmetry.constraints import break_symmetry
 from tests import brute_force
 from tests.strategies import cases, clique, cycle, graph, path, pattern, seeded
@@ -18,9 +21,16 @@ from tests.strategies import cases, clique, cycle, graph, path, pattern, seeded
 MODES = ("monomorphism", "induced", "homomorphism", "inscribed")
 
 
+def joined(snapshot, query, ordered=(), counting=False, deadline=None):
+    match = Match(query.pattern, query.mode, symmetry=query.symmetry, counting=counting)
+    matcher = SqlMatcher(Problem(DatabaseHost(snapshot), match, deadline or Deadline(10), Resources()))
+    matcher.compile(ordered, query.limit)
+    return matcher
+
+
 def searched(snapshot, query, ordered=(), counting=False, deadline=None):
     """The finished search, and its rows as ids."""
-    search = PreparedJoin(snapshot, query, ordered, deadline or Deadline(10), counting).start()
+    search = joined(snapshot, query, ordered, counting, deadline).start()
     search.assign(range(1))
     rows = []
     while not search.exhausted and search.count != query.limit:
@@ -99,13 +109,13 @@ def test_a_larger_induced_pattern(runtime, store):
 def test_a_plain_pattern_is_the_plain_join(runtime, store):
     edges = f'"motifbase"."edges_{store(graph(cycle(3))).key}"'
     with runtime.database.snapshot("graph") as snapshot:
-        join = PreparedJoin(snapshot, Query(pattern(cycle(3))), [(0, 1), (0, 2)], Deadline(), counting=True)
+        join = joined(snapshot, Query(pattern(cycle(3))), [(0, 1), (0, 2)], counting=True)
         assert " ".join(join.statement.split()) == (
             f"SELECT count(*) FROM {edges} e0 "
             f"JOIN {edges} e1 ON e1.source = e0.target AND e0.source > e1.target AND e0.source > e0.target "
             f"JOIN {edges} e2 ON e2.source = e1.target AND e2.target = e0.source"
         )
-        assert join.database_plan()[0].startswith("Aggregate")
+        assert join.details()["sql"]["plan"][0].startswith("Aggregate")
 
 
 def test_users_text_stays_out_of_the_statement(runtime, store):
@@ -113,8 +123,8 @@ def test_users_text_stays_out_of_the_statement(runtime, store):
     text = "'; DROP %s $1"
     vertex = PatternVertex(text, text, frozenset([Condition(text, "contains", text)]), text)
     with runtime.database.snapshot("graph") as snapshot:
-        join = PreparedJoin(snapshot, Query(Pattern((vertex,))), (), Deadline())
-        assert "DROP" not in join.statement and text in join.parameters and join.database_plan()
+        join = joined(snapshot, Query(Pattern((vertex,))))
+        assert "DROP" not in join.statement and text in join.parameters and join.details()["sql"]["plan"]
 
 
 @pytest.mark.parametrize("counting", [False, True])
@@ -132,7 +142,7 @@ def test_an_endless_join_gives_its_first_row_and_stops_at_its_deadline(runtime, 
     store(graph(clique(40), directed=False))
     endless = Query(pattern(path(10)))
     with runtime.database.snapshot("graph") as snapshot:
-        search = PreparedJoin(snapshot, endless, (), Deadline(30)).start()
+        search = joined(snapshot, endless, deadline=Deadline(30)).start()
         search.assign(range(1))
         assert search.advance(1000).shape == (1, 10)
     for counting in (False, True):
@@ -177,4 +187,4 @@ def test_patterns_that_are_too_large_are_refused(runtime, store):
     rivals = tuple(PatternEdge(0, 1, where=frozenset([Condition("n", "gt", n)])) for n in range(12))
     for wanted in (pattern(path(500)), pattern(clique(30)), replace(pattern("a-b"), edges=rivals)):
         with runtime.database.snapshot("graph") as snapshot, pytest.raises(InvalidInput, match="too large"):
-            PreparedJoin(snapshot, Query(wanted), (), Deadline())
+            joined(snapshot, Query(wanted))

@@ -10,7 +10,7 @@ from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.schemas import comparisons as schema
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.service.comparisons import answers
-from motifbase.service.comparisons.run import SimilarityRun
+from motifbase.service.comparisons.run import ComparisonRun
 from motifbase.service.comparisons.stream import MEDIA_TYPE, CommonSubgraphStream
 from motifbase.service.scheduling import Scheduler
 from motifbase.similarity.common.search import Parameters
@@ -26,7 +26,7 @@ _LINES = (
 @router.post("/isomorphism", response_model=schema.IsomorphismAnswer)
 async def isomorphism(body: schema.IsomorphismRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Say whether two graphs are the same but for their ids, with a mapping or with what tells them apart."""
-    run = SimilarityRun(runtime, body.timeout)
+    run = ComparisonRun(runtime, body.timeout)
     return await _respond(request, run, answers.find_isomorphism, body.left, body.right, body.algorithm)
 
 
@@ -38,7 +38,7 @@ async def canonical_form(
     timeout: Annotated[float | None, Query(gt=0, allow_inf_nan=False, description=schema.TIMEOUT_HELP)] = None,
 ) -> Response:
     """A digest that is equal exactly for isomorphic graphs, the number of automorphisms, and the orbits."""
-    return await _respond(request, SimilarityRun(runtime, timeout), answers.find_canonical_form, name)
+    return await _respond(request, ComparisonRun(runtime, timeout), answers.find_canonical_form, name)
 
 
 @router.post(
@@ -49,7 +49,7 @@ async def canonical_form(
 async def common_subgraphs(body: schema.CommonSubgraphsRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Stream every maximal common induced subgraph once, or one largest."""
     parameters = Parameters(body.connected, body.maximum, body.min_size, body.limit, body.algorithm)
-    run = SimilarityRun(runtime, body.timeout)
+    run = ComparisonRun(runtime, body.timeout)
     mappings = CommonSubgraphStream(run, parameters)
     try:
         await until_hang_up(request, mappings.open(body.left, body.right), run.deadline)
@@ -62,19 +62,19 @@ async def common_subgraphs(body: schema.CommonSubgraphsRequest, request: Request
 @router.post("/distance", response_model=schema.DistanceAnswer)
 async def distance(body: schema.DistanceRequest, request: Request, runtime: WarmRuntime) -> Response:
     """The fewest insertions and deletions of single edges and isolated vertices that make left isomorphic to right."""
-    run = SimilarityRun(runtime, body.timeout)
+    run = ComparisonRun(runtime, body.timeout)
     return await _respond(request, run, answers.find_distance, body.left, body.right, body.algorithm)
 
 
 @router.post("/extension", response_model=schema.ExtensionAnswer)
 async def extension(body: schema.ExtensionRequest, request: Request, runtime: WarmRuntime) -> Response:
     """The fewest vertices and edges to add so that the host contains the pattern. Nothing is changed."""
-    run = SimilarityRun(runtime, body.timeout)
+    run = ComparisonRun(runtime, body.timeout)
     return await _respond(request, run, answers.find_extension, body.host, body.pattern, body.algorithm)
 
 
 async def _respond(
-    request: Request, run: SimilarityRun, find: Callable[..., Awaitable[bytes]], *asked: Any
+    request: Request, run: ComparisonRun, find: Callable[..., Awaitable[bytes]], *asked: Any
 ) -> Response:
     with closing(run):
         answer = await until_hang_up(request, find(run, *asked), run.deadline)

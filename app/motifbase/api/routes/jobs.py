@@ -1,4 +1,4 @@
-"""Jobs: starting searches and comparisons, following them, and fetching what they found."""
+"""Jobs: starting searches and studies, following them, and fetching what they found."""
 
 from typing import Annotated, Any, Literal
 
@@ -8,7 +8,7 @@ from starlette.concurrency import iterate_in_threadpool
 
 from motifbase.api.dependencies import RuntimeDependency
 from motifbase.api.problems import refusal
-from motifbase.api.schemas.jobs import JOB_EXAMPLE, ComparisonRequest, SearchJobRequest
+from motifbase.api.schemas.jobs import JOB_EXAMPLE, SearchJobRequest, StudyRequest
 from motifbase.api.streaming import stream
 from motifbase.model.deadline import Deadline
 from motifbase.service.jobs import managing, submitting
@@ -56,9 +56,9 @@ def submit_search(body: SearchJobRequest, request: Request, runtime: RuntimeDepe
 
 
 @router.post("/comparisons", status_code=202)
-def submit_comparison(body: ComparisonRequest, request: Request, runtime: RuntimeDependency) -> Response:
+def submit_comparison(body: StudyRequest, request: Request, runtime: RuntimeDependency) -> Response:
     """Start a job that times patterns across algorithms, storages and symmetry levels."""
-    return accepted(submitting.submit_comparison(runtime, owner_of(request), body.graph, body.fields()))
+    return accepted(submitting.submit_study(runtime, owner_of(request), body.graph, body.fields()))
 
 
 @router.get("/jobs", responses=_answer({"jobs": [JOB_EXAMPLE], "next": None}))
@@ -127,7 +127,7 @@ def job_results(
 def job_report(
     id: JobId, request: Request, runtime: RuntimeDependency, format: Literal["html", "csv"] = "html"
 ) -> Response:
-    """A comparison's report: a self-contained page with charts, or its rows as CSV."""
+    """A study's report: a self-contained page with charts, or its rows as CSV."""
     report = managing.report_of(managing.find_job(runtime, id, _only_of(request)))
     if format == "csv":
         return Response(report_csv(report), media_type="text/csv")

@@ -12,6 +12,7 @@ from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.schemas.queries import QueryRequest
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
+from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
 from motifbase.service.queries.request import build_query, is_quick_to_resolve
 from motifbase.service.queries.run import QueryRun
@@ -58,7 +59,8 @@ def _answers(description: str, content: dict[str, Any]) -> dict[int | str, dict[
 async def match(name: GraphName, body: QueryRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
     query = await _query(body, runtime)
-    encoder = (ArrowEncoder if ArrowEncoder.media_type in request.headers.get("accept", "") else NdjsonEncoder)(query)
+    wants_arrow = ArrowEncoder.media_type in request.headers.get("accept", "")
+    encoder = (ArrowEncoder if wants_arrow else NdjsonEncoder)(query.columns)
     run = QueryRun(runtime, name, query, encoder)
     try:
         await until_hang_up(request, run.open(), run.deadline)
@@ -94,6 +96,5 @@ async def _query(body: QueryRequest, runtime: Runtime) -> Query:
     build = partial(build_query, body.fields(), runtime)
     if is_quick_to_resolve(body.pattern):
         return build()
-    scheduler = runtime.part(Scheduler)
-    with scheduler.admit():
-        return await scheduler.blocking(build)
+    with closing(runtime.part(Scheduler).admit(Deadline())) as executor:
+        return await executor.call(build)

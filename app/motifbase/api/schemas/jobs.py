@@ -28,7 +28,7 @@ JOB_EXAMPLE: dict[str, Any] = {
     "stored_bytes": 161_000,
 }
 _SEARCH_EXAMPLE: Any = {"graph": "demo", "query": JOB_EXAMPLE["query"]}
-_COMPARISON_EXAMPLE: Any = {"graph": "demo", "sample": {"sizes": [3, 5], "per_size": 1, "seed": 1}, "limit": 100}
+_STUDY_EXAMPLE: Any = {"graph": "demo", "sample": {"sizes": [3, 5], "per_size": 1, "seed": 1}, "limit": 100}
 
 
 class SearchJobRequest(BaseModel):
@@ -49,10 +49,10 @@ class Sample(BaseModel):
     seed: int = Field(0, ge=0, lt=2**63)
 
 
-class ComparisonRequest(BaseModel):
+class StudyRequest(BaseModel):
     """Either `patterns` or `sample`."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_COMPARISON_EXAMPLE]})
+    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_STUDY_EXAMPLE]})
 
     graph: str
     patterns: list[PatternField] | None = Field(None, min_length=1)

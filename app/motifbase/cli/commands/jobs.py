@@ -123,7 +123,7 @@ def report(
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
     format: Annotated[Literal["html", "csv"] | None, typer.Option(help="Default: by FILE, else html.")] = None,
 ) -> None:
-    """Save a comparison's report."""
+    """Save a study's report."""
     service.client.save_report(job, output.destination(file, format), format=format)
 
 

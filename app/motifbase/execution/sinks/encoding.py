@@ -1,6 +1,7 @@
 """Turns rows of vertex numbers into the bytes of a response."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 import numpy as np
 import orjson
@@ -10,16 +11,32 @@ import pyarrow.compute as pc
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.embedding_batches import BatchWriter
 from motifbase.formats.writers.embedding_lines import JsonValues, LineWriter, json_strings, json_values
-from motifbase.model.arrays import Int32s
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.integers import digits
-from motifbase.model.query import Projection, Query, Summary
-from motifbase.service.queries.source import GraphSource
+from motifbase.model.query import Columns, Summary
 
 Chunk = bytes | memoryview
 
 # What a chunk may take if all its cells are as long as the longest
 _MOST_CHUNK_BYTES = 32 << 20
+
+
+class IdsInMemory(Protocol):
+    @property
+    def ids(self) -> pa.Array: ...
+
+    @property
+    def json_ids(self) -> JsonValues: ...
+
+
+class VertexSource(Protocol):
+    """Where a vertex's number leads to its id, label and properties."""
+
+    @property
+    def copy(self) -> IdsInMemory | None: ...
+
+    def read_vertices(self, numbers: Int32s, labels: bool, properties: bool) -> VertexBatch: ...
 
 
 def summary_json(summary: Summary) -> bytes:
@@ -36,25 +53,21 @@ class Encoder(ABC):
     # Cells in a chunk: enough to hide the cost of sending it, few enough to stay in the processor's cache
     cells_at_once: int
 
-    def __init__(self, query: Query) -> None:
-        vertices = query.pattern.vertices
-        named = tuple(position for position, vertex in enumerate(vertices) if not vertex.anonymous)
-        self.projection = query.projection or Projection(named or tuple(range(len(vertices))))
-        self.names = [vertices[position].name for position in self.projection.vertices]
-        self.columns = np.array(self.projection.vertices, np.int64)
-        self.detailed = self.projection.labels or self.projection.properties
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
         self.head: Chunk = b""
 
     @abstractmethod
-    def encode(self, rows: Int32s, source: GraphSource) -> Chunk: ...
+    def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:
+        """Each of the columns lies in its slot of the rows."""
 
     @abstractmethod
     def end(self, summary: Summary) -> Chunk: ...
 
-    def look_up(self, rows: Int32s, source: GraphSource) -> tuple[Int32s, VertexBatch]:
+    def look_up(self, rows: Int32s, slots: Int64s, source: VertexSource) -> tuple[Int32s, VertexBatch]:
         """The reported cells as positions in a batch of their distinct vertices."""
-        numbers, positions = np.unique(rows[:, self.columns], return_inverse=True)
-        vertices = source.read_vertices(numbers, self.projection.labels, self.projection.properties)
+        numbers, positions = np.unique(rows[:, slots], return_inverse=True)
+        vertices = source.read_vertices(numbers, self.columns.labels, self.columns.properties)
         texts = (column for column in (vertices.ids, vertices.labels, vertices.properties) if column is not None)
         self.expect_cells_of(sum(pc.max(pc.binary_length(text.cast(pa.large_string()))).as_py() or 0 for text in texts))
         return positions.astype(np.int32).reshape(len(rows), -1), vertices
@@ -66,9 +79,9 @@ class Encoder(ABC):
     def details(self, vertices: VertexBatch) -> dict[str, pa.Array]:
         nulls = pa.nulls(len(vertices.ids), pa.string())
         found = {"id": vertices.ids}
-        if self.projection.labels:
+        if self.columns.labels:
             found["label"] = nulls if vertices.labels is None else vertices.labels
-        if self.projection.properties:
+        if self.columns.properties:
             found["properties"] = (nulls if vertices.properties is None else vertices.properties).fill_null("{}")
         return {name: column.cast(pa.string()) for name, column in found.items()}
 
@@ -77,25 +90,25 @@ class NdjsonEncoder(Encoder):
     media_type = "application/x-ndjson"
     cells_at_once = 1 << 16
 
-    def __init__(self, query: Query) -> None:
-        super().__init__(query)
-        self._writer = LineWriter(self.names)
-        self.expect_cells_of(self._writer.frame_bytes // len(self.names))
+    def __init__(self, columns: Columns) -> None:
+        super().__init__(columns)
+        self._writer = LineWriter(columns.names)
+        self.expect_cells_of(self._writer.frame_bytes // len(columns.names))
 
-    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
-        if source.copy and not self.detailed:
+    def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:
+        if source.copy and not self.columns.detailed:
             self.expect_cells_of(source.copy.json_ids.longest)
-            return self._writer.write(rows, self.columns, source.copy.json_ids)
-        positions, vertices = self.look_up(rows, source)
-        texts = self._objects(vertices) if self.detailed else json_strings(vertices.ids)
-        return self._writer.write(positions, np.arange(len(self.columns)), texts)
+            return self._writer.write(rows, slots, source.copy.json_ids)
+        positions, vertices = self.look_up(rows, slots, source)
+        texts = self._objects(vertices) if self.columns.detailed else json_strings(vertices.ids)
+        return self._writer.write(positions, np.arange(len(slots)), texts)
 
     def end(self, summary: Summary) -> Chunk:
         return b'{"summary":' + summary_json(summary) + b"}\n"
 
     def _objects(self, vertices: VertexBatch) -> JsonValues:
         objects = pa.table(self.details(vertices)).to_pylist()
-        for each in objects if self.projection.properties else ():
+        for each in objects if self.columns.properties else ():
             each["properties"] = orjson.Fragment(each["properties"])
         return json_values([orjson.dumps(each) for each in objects])
 
@@ -104,24 +117,24 @@ class ArrowEncoder(Encoder):
     media_type = embedding_batches.MEDIA_TYPE
     cells_at_once = 1 << 19
 
-    def __init__(self, query: Query) -> None:
-        super().__init__(query)
-        self._writer = BatchWriter(self.names, self._values(VertexBatch(pa.array([], pa.string()))).type)
+    def __init__(self, columns: Columns) -> None:
+        super().__init__(columns)
+        self._writer = BatchWriter(columns.names, self._values(VertexBatch(pa.array([], pa.string()))).type)
         self.head = self._writer.head
 
-    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
-        if source.copy and not self.detailed:
-            columns, values = self.columns, source.copy.host.ids
+    def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:
+        if source.copy and not self.columns.detailed:
+            values = source.copy.ids
         else:
-            rows, vertices = self.look_up(rows, source)
-            columns, values = np.arange(len(self.columns)), self._values(vertices)
-        return self._writer.write(rows, columns, values, np.zeros(len(values), np.int32))
+            rows, vertices = self.look_up(rows, slots, source)
+            slots, values = np.arange(len(slots)), self._values(vertices)
+        return self._writer.write(rows, slots, values, np.zeros(len(values), np.int32))
 
     def end(self, summary: Summary) -> Chunk:
         return self._writer.end(summary_json(summary))
 
     def _values(self, vertices: VertexBatch) -> pa.Array:
-        if not self.detailed:
+        if not self.columns.detailed:
             return vertices.ids
         details = self.details(vertices)
         return pa.StructArray.from_arrays(list(details.values()), list(details))

@@ -9,14 +9,12 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.relations import NEIGHBORS, SUCCESSORS, Relation
 from motifbase.kernels.bits import has, next_member, remove, words_for
 from motifbase.kernels.compilation import borrowing_kernel
-from motifbase.matching.constraints import constraints_of
 from motifbase.matching.domains import find_domains
-from motifbase.matching.interior import pattern_interior
 from motifbase.matching.paths.cutting import HostPaths, PatternPath, cut_host, cut_pattern
+from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Words
-from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
-from motifbase.model.pattern import Pattern
+from motifbase.model.interior import pattern_interior
 
 # Vertices of host segments compared between two looks at the deadline
 _VERTICES_AT_ONCE = 1 << 21
@@ -28,11 +26,12 @@ class Candidates:
     Those of a longer path are listed by `segments`. Those of a single edge are the entries of an adjacency view.
     """
 
-    def __init__(self, host: MemoryHost, pattern: Pattern, deadline: Deadline, most_bytes: int) -> None:
-        self.deadline = deadline
-        self._spare_bytes = most_bytes
-        self.constraints = constraints_of(pattern, "inscribed", host.info)
-        self.paths = cut_pattern(self.constraints, pattern_interior(pattern, self.constraints, host.info.directed)[0])
+    def __init__(self, problem: Problem) -> None:
+        host, pattern = problem.host, problem.match.pattern
+        assert isinstance(host, MemoryHost)
+        self.deadline, self.constraints = problem.deadline, problem.constraints
+        self._spare_bytes = problem.resources.max_search_bytes
+        self.paths = cut_pattern(self.constraints, pattern_interior(pattern, host.info.directed)[0])
         self.ends = sorted({end for path in self.paths for end in path.ends})
         self.paths_at: dict[int, list[PatternPath]] = {end: [] for end in self.ends}
         for path in self.paths:
@@ -40,7 +39,7 @@ class Candidates:
                 self.paths_at[end].append(path)
         self._find_views(host)
 
-        domains = find_domains(host, pattern, self.constraints, True, deadline, by_degree=True)
+        domains = find_domains(problem, by_degree=True)
         self._spend(8 * words_for(self.lists.bound) * (len(domains.rows) + len(self.ends)))
         # Vertices that ask the same share a row of bits, but each end gets its own to be thinned.
         self.rows = np.concatenate((domains.rows, domains.rows[domains.row_of[self.ends]]))

@@ -1,4 +1,10 @@
-"""Combines one candidate of each pattern path into embeddings: a resumable depth-first search, a path a step."""
+"""Combines one candidate of each pattern path into embeddings: a resumable depth-first search, a path a step.
+
+def search(depth):
+    for each candidate of the step's path that begins at the image of its near end:
+        if it keeps clear of the paths laid so far and passes the step's checks:
+            lay it; search(depth + 1), or report at the last depth; take it up again
+"""
 
 from typing import NamedTuple
 
@@ -7,6 +13,8 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from, is_hub, span
 from motifbase.kernels.bits import add, at, has, next_member, remove
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED
+from motifbase.matching.reporting import report
 from motifbase.model.arrays import Int32s, Int64s, Words
 
 # A step gives an image to the first end of a component, follows single edges to an end, or lays a longer path,
@@ -14,8 +22,8 @@ from motifbase.model.arrays import Int32s, Int64s, Words
 PICK, EDGE, SEGMENT, CLOSING_SEGMENT = range(4)
 # What a check demands of two images
 LISTED, UNLISTED, GREATER, EITHER_INTERIOR = range(4)
-# Places in `State.progress`
-DEPTH, STATES = range(2)
+# Fuel for placing one vertex or making one check
+_STEP_FUEL = 5
 
 STEP = np.dtype(
     [
@@ -41,6 +49,8 @@ CHECK = np.dtype([("kind", np.int32), ("one", np.int32), ("other", np.int32), ("
 class Plan(NamedTuple):
     steps: np.ndarray
     checks: np.ndarray
+    # 0, 1, 2 and so on, as images are kept by pattern vertex
+    vertices: Int32s
     # The pattern vertices in the order in which they get their images
     placed: Int32s
     # Each candidate segment's place in `trail`, and its first vertex, by which those of one step ascend
@@ -52,20 +62,20 @@ class Plan(NamedTuple):
 
 
 class State(NamedTuple):
+    registers: np.void
     image: Int32s
     used: Words
     # For each depth, the candidates that are still to be tried, and the check that all of them pass
     cursor: Int64s
     stop: Int64s
     passed: Int64s
-    progress: Int64s
 
 
 @borrowing_kernel
-def combine(plan: Plan, lists: AdjacencyLists, state: State, found: Int32s, most: int, budget: int) -> int:
-    """Search until `most` are found, the budget is spent or the depth is -1. With no rows in `found`, only count."""
-    depth, count = state.progress[DEPTH], 0
-    while depth >= 0 and count < most and budget > 0:
+def combine(plan: Plan, lists: AdjacencyLists, state: State, rows: Int32s) -> int:
+    registers = state.registers
+    depth, fuel, states = registers["depth"], registers["fuel"], 0
+    while depth >= 0 and fuel > 0:
         step = plan.steps[depth]
         if state.cursor[depth] >= state.stop[depth]:
             depth -= 1
@@ -74,24 +84,22 @@ def combine(plan: Plan, lists: AdjacencyLists, state: State, found: Int32s, most
             continue
         cursor = state.cursor[depth]
         clear = _take_candidate(plan, lists, state, step, depth)
+        fuel -= _STEP_FUEL * (step["last_placed"] - step["first_placed"] + step["last_check"] - step["first_check"])
         # A PICK may have crossed many empty words of its row.
-        budget -= step["last_placed"] - step["first_placed"] + step["last_check"] - step["first_check"]
-        budget -= (state.cursor[depth] - cursor) >> 6
+        fuel -= (state.cursor[depth] - cursor) >> 6
         if not (clear and _passes_checks(plan, lists, state, step, depth)):
             continue
-        state.progress[STATES] += 1
+        states += 1
         if depth + 1 < len(plan.steps):
             _mark(plan, state, step, True)
             depth += 1
             _open(plan, lists, state, plan.steps[depth], depth)
-            budget -= 1 + plan.steps[depth]["edges"]
+            fuel -= _STEP_FUEL * (1 + plan.steps[depth]["edges"])
         else:
-            if len(found):
-                for vertex in range(len(state.image)):
-                    found[count, vertex] = state.image[vertex]
-            count += 1
-    state.progress[DEPTH] = depth
-    return count
+            report(registers, rows, plan.vertices, state.image)
+            fuel = min(fuel, registers["fuel"])
+    registers["depth"], registers["fuel"], registers["states"] = depth, fuel, states
+    return PAUSED if depth >= 0 else EXHAUSTED
 
 
 @helper

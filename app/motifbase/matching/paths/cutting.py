@@ -12,9 +12,9 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.matching.constraints import PatternConstraints
-from motifbase.matching.interior import host_interior
 from motifbase.model.arrays import Bools, Int32s
 from motifbase.model.host import Host
+from motifbase.model.interior import are_interior
 
 # A path is laid out in both directions, a closed one twice round, and each time with its ends.
 _MOST_PLACES_PER_VERTEX = 6
@@ -75,7 +75,7 @@ def cut_pattern(constraints: PatternConstraints, interior: Bools) -> list[Patter
 def cut_host(host: Host, lists: AdjacencyLists, view: int) -> HostPaths:
     """`view` lists each vertex's neighbours, whichever way its edges run."""
     facts = host.facts()
-    inner = facts.numbers[host_interior(facts, host.info.directed)]
+    inner = facts.numbers[are_interior(facts, host.info.directed)]
     slots = inner.astype(np.int64) + view * lists.bound
     inner = inner[lists.end[slots] - lists.start[slots] == 2]
     through = np.zeros(lists.bound, np.bool_)

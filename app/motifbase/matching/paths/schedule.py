@@ -23,6 +23,7 @@ from motifbase.matching.paths.combining import (
     Plan,
 )
 from motifbase.matching.paths.cutting import PatternPath
+from motifbase.model.pattern import OrderedPairs
 
 Check = tuple[int, int, int, int]
 
@@ -78,7 +79,7 @@ def _order_ends(candidates: Candidates) -> Iterator[tuple[int, list[PatternPath]
                         heapq.heappush(frontier, (degree[other] == 1, -joins[other], size[other], len(done), other))
 
 
-def compile_plan(candidates: Candidates, steps: Sequence[Step], ordered: Sequence[tuple[int, int]]) -> Plan:
+def compile_plan(candidates: Candidates, steps: Sequence[Step], ordered: OrderedPairs) -> Plan:
     depth_of = {vertex: depth for depth, step in enumerate(steps) for vertex in step.placed}
     checks_at = [[(LISTED, *edge.ends, candidates.view(*edge.ends)) for edge in step.edges] for step in steps]
     for check in _further_checks(candidates, ordered):
@@ -104,6 +105,7 @@ def compile_plan(candidates: Candidates, steps: Sequence[Step], ordered: Sequenc
     return Plan(
         steps=np.array(records, STEP),
         checks=np.array(checks, CHECK),
+        vertices=np.arange(len(placed), dtype=np.int32),
         placed=np.array(placed, np.int32),
         places=all_places,
         starts=trail[all_places],
@@ -113,7 +115,7 @@ def compile_plan(candidates: Candidates, steps: Sequence[Step], ordered: Sequenc
     )
 
 
-def _further_checks(candidates: Candidates, ordered: Sequence[tuple[int, int]]) -> Iterator[Check]:
+def _further_checks(candidates: Candidates, ordered: OrderedPairs) -> Iterator[Check]:
     yield from ((GREATER, greater, lesser, 0) for greater, lesser in ordered)
     for one, other in np.argwhere(candidates.constraints.table < 0).tolist():
         if one < other:

@@ -1,4 +1,13 @@
-"""Runs a plan (Fürst, Čibej and Mihelič, 2015): pick a candidate, narrow the later sets by its lists, go deeper."""
+"""Runs a plan (Fürst, Čibej and Mihelič, 2015): pick a candidate, narrow the later sets by its lists, go deeper.
+
+def search(depth):
+    for vertex in the depth's candidates, between the bounds that symmetry sets, unless it is in use:
+        for each later set that this depth narrows:
+            intersect it with a list of vertex; if too few are left, try the next vertex
+        if only vertices to count are left: count them by formula
+        else: search(depth + 1), or report at the last depth
+    if nothing was found: return to the last depth that had a part in the failure
+"""
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, contains
 from motifbase.kernels.bits import add, at, clear
@@ -10,6 +19,7 @@ from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, cu
 from motifbase.matching.plan.intersections import Run, above, below, combine, length
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, candidates_of, list_of, members_of, narrow_set, open_set, release
+from motifbase.matching.reporting import next_row, report, tally
 from motifbase.model.arrays import Int32s
 
 # The register `phase` is the next set to compute, or this when the depth needs its next candidate.
@@ -58,7 +68,8 @@ def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s
             depth += 1
             _descend(program, state, lists, depth, top)
         elif depth + 1 == len(program.steps):
-            _report(program, state, depth, rows)
+            state.frames[at(depth)]["fruitful"] = True
+            report(state.registers, rows, program.vertices, state.images)
         elif not _count_tail(program, state, lists, depth, top, rows):
             outcome = NO_ROOM
             continue
@@ -137,29 +148,8 @@ def _retreat(program: Program, state: State, lists: AdjacencyLists, depth: int) 
 
 @helper
 def _found(state: State, depth: int, embeddings: int) -> None:
-    registers = state.registers
     state.frames[at(depth)]["fruitful"] = True
-    registers["count"] += embeddings
-    if registers["count"] >= registers["enough"]:
-        registers["fuel"] = 0
-
-
-@helper
-def _next_row(state: State, rows: Int32s) -> int:
-    registers = state.registers
-    registers["written"] += 1
-    if registers["written"] == len(rows):
-        registers["fuel"] = 0
-    return registers["written"] - 1
-
-
-@helper
-def _report(program: Program, state: State, depth: int, rows: Int32s) -> None:
-    _found(state, depth, 1)
-    if not program.counting:
-        row = rows[at(_next_row(state, rows))]
-        for each in range(len(program.steps)):
-            row[at(program.steps[each]["vertex"])] = state.images[each]
+    tally(state.registers, embeddings)
 
 
 @helper
@@ -184,7 +174,7 @@ def _count_tail(program: Program, state: State, lists: AdjacencyLists, depth: in
         possible &= free + other_free - both_free >= first.size + second.size
         ways = 0
         if possible or not program.injective:
-            row = rows[at(_next_row(state, rows))]
+            row = rows[at(next_row(state.registers, rows))]
             row[0], row[1], row[2] = free, other_free, both_free
             _found(state, depth, 0)
             if state.registers["enough"] <= state.registers["written"]:

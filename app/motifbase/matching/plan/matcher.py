@@ -6,15 +6,17 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.list_cache import ENTRY_BYTES, Miss, cut_into_blocks
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.statistics import sample_degrees
 from motifbase.kernels.bits import members, words_for
 from motifbase.matching.domains import ANYWHERE
-from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
+from motifbase.matching.driver import ROOTS_AT_ONCE, KernelMatcher, KernelSearch, root_chunks
+from motifbase.matching.matcher import RootLayout
 from motifbase.matching.plan.kernel import CHOOSING, run_plan
+from motifbase.matching.plan.ordering import cheapest_order
 from motifbase.matching.plan.program import NONE, compile_program
 from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
-from motifbase.matching.prepared_query import Task
-from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
 from motifbase.model.pattern import OrderedPairs
 from motifbase.symmetry.partial_order import PartialOrder
@@ -25,24 +27,44 @@ _TAILS_AT_ONCE = 1 << 14
 _MOST_BLOCKS = 64
 
 
-class PreparedPlan:
-    algorithm = "plan"
+class PlanMatcher(KernelMatcher):
+    name = "plan"
+    by_degree = False
 
-    def __init__(self, problem: Problem, order: list[int], ordered: OrderedPairs, task: Task) -> None:
-        self.problem = problem
-        ranks = PartialOrder(ordered, order)
-        self.program = compile_program(problem, order, ranks)
-        row = problem.domains.row_of[order[0]]
-        everything = range(problem.host.info.number_bound)
-        self.first_candidates = everything if row == ANYWHERE else members(problem.domains.rows[row])
+    def choose_order(self) -> list[int]:
+        host, space = self.problem.host, self.space
+        statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
+        sizes = space.domains.sizes(host.info.vertex_count)
+        return cheapest_order(space.constraints, sizes, statistics, self.problem.match.by_formula)
+
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        space, match, ranks = self.space, self.problem.match, PartialOrder(ordered, self.order)
+        self.program = compile_program(space, self.order, ranks, match.by_formula)
+        row = space.domains.row_of[self.order[0]]
+        everything = range(space.host.info.number_bound)
+        self.first_candidates = everything if row == ANYWHERE else members(space.domains.rows[row])
         # A whole count waits for no first result, and shares out best with the hubs at its start.
-        if ranks.caps_later(0) and not (task.counting and task.query.limit is None):
+        if ranks.caps_later(0) and not (match.counting and match.limit is None):
             self.first_candidates = self.first_candidates[::-1]
-        self.blocks = self._blocks() if task.exhaustive and not problem.resident else []
+        self.blocks = self._blocks() if self.problem.exhaustive and not space.resident else []
         self.roots = len(self.first_candidates) * max(1, len(self.blocks))
 
     def start(self) -> "PlanSearch":
         return PlanSearch(self)
+
+    def root_layout(self) -> RootLayout:
+        listed = self.first_candidates
+        return RootLayout(self.blocks) if isinstance(listed, range) else RootLayout(self.blocks, listed.tobytes())
+
+    def techniques(self) -> list[str]:
+        found, vertices = super().techniques(), self.problem.match.pattern.vertices
+        if counted := self.order[self.program.searched :]:
+            found.append(f"Counted by formula: {', '.join(vertices[u].name for u in counted)}.")
+        if self.program.backjumps:
+            found.append("Failing sets let the search jump back to the cause of a failure.")
+        if self.blocks:
+            found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(self.blocks)} blocks.")
+        return found
 
     def views_read(self, depth: int) -> list[int]:
         sets = self.program.sets
@@ -53,21 +75,21 @@ class PreparedPlan:
 
         Depth 1 would miss at random. Confined to one block of vertices at a time, it reads each list once.
         """
-        problem, views = self.problem, self.views_read(1)
-        info, budget = problem.host.info, problem.resources.cache_bytes
+        space, views = self.space, self.views_read(1)
+        info, budget = space.host.info, space.resources.cache_bytes
         outgrown = 2 * info.edge_count * ENTRY_BYTES > budget
         sweeps = 2 * len(self.first_candidates) > info.vertex_count
         if not (outgrown and sweeps and views and self.program.searched > 1):
             return []
-        blocks = cut_into_blocks(problem.host, [problem.relations[view] for view in views], budget)
+        blocks = cut_into_blocks(space.host, [space.relations[view] for view in views], budget)
         return blocks if len(blocks) <= _MOST_BLOCKS else []
 
 
 class PlanSearch(KernelSearch):
-    def __init__(self, plan: PreparedPlan) -> None:
-        super().__init__(plan.problem, plan.blocks)
+    def __init__(self, plan: PlanMatcher) -> None:
+        super().__init__(plan.space, plan.blocks)
         self._plan, self._program = plan, plan.program
-        size, bound, sets = len(plan.program.steps), plan.problem.host.info.number_bound, plan.program.sets
+        size, bound, sets = len(plan.program.steps), plan.space.host.info.number_bound, plan.program.sets
         spans, seeds = np.zeros(len(sets), SPAN), []
         # The stack begins with the roots, and then the domains of later components' first vertices.
         self._bottom = min(ROOTS_AT_ONCE, len(plan.first_candidates))
@@ -76,7 +98,7 @@ class PlanSearch(KernelSearch):
             seeds.append(np.arange(bound, dtype=np.int32) if row == ANYWHERE else members(plan.program.domains[row]))
             spans[index] = self._bottom, self._bottom + len(seeds[-1]), False, False
             self._bottom += len(seeds[-1])
-            plan.problem.resources.allow(8 * self._bottom)
+            plan.space.resources.allow(8 * self._bottom)
         stack = np.empty(self._bottom + _FIRST_STACK, np.int32)
         if seeds:
             stack[spans[1]["first"] : self._bottom] = np.concatenate(seeds)

@@ -31,14 +31,14 @@ class _Model(NamedTuple):
     fanouts: np.ndarray
     probes: np.ndarray
     vertices: int
-    counting: bool
+    by_formula: bool
 
 
 def cheapest_order(
-    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, counting: bool
+    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, by_formula: bool
 ) -> list[int]:
     degrees = np.array([len(others) for others in constraints.neighbors], np.int64)
-    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, counting)
+    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, by_formula)
     starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
     starts = starts if len(constraints) <= _ALL_STARTS else starts[:_SOME_STARTS]
     seconds = [constraints.neighbors[u] if len(constraints) <= _ALL_PAIRS else () for u in starts.tolist()]
@@ -66,7 +66,7 @@ def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray,
         for depth in range(len(estimates)):
             orders[attempt, depth] = u
             mappings = min(1e250, mappings * max(_branching(model, estimates, u), 0.1))
-            counted = model.counting and depth > 0 and estimates[u]["placed_neighbors"] == model.degrees[u]
+            counted = model.by_formula and depth > 0 and estimates[u]["placed_neighbors"] == model.degrees[u]
             entries = _place(model, estimates, u)
             cost += 0.0 if counted and depth >= len(estimates) - 2 else mappings * (1 + _ENTRY_COST * entries)
             u = starts[attempt, 1] if depth == 0 and starts[attempt, 1] >= 0 else _next_vertex(model, estimates)

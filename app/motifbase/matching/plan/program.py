@@ -11,7 +11,7 @@ import numpy as np
 
 from motifbase.matching.domains import ANYWHERE
 from motifbase.matching.plan.tail import Group, counted_tail
-from motifbase.matching.problem import Problem
+from motifbase.matching.search_space import SearchSpace
 from motifbase.model.arrays import Int32s, Words
 from motifbase.symmetry.partial_order import PartialOrder, tightest
 
@@ -36,7 +36,6 @@ SET = np.dtype(
 )
 STEP = np.dtype(
     [
-        ("vertex", np.int32),
         ("candidates", np.int32),
         # The sets to compute once this depth has its image
         ("first_set", np.int32),
@@ -52,6 +51,8 @@ STEP = np.dtype(
 
 
 class Program(NamedTuple):
+    # By depth
+    vertices: Int32s
     sets: np.ndarray
     steps: np.ndarray
     depths: Int32s
@@ -64,7 +65,6 @@ class Program(NamedTuple):
     first_group: Group
     second_group: Group
     injective: bool
-    counting: bool
     backjumps: bool
     # The depth whose candidates `count_closings` can use up, or NONE
     closing: int
@@ -82,13 +82,13 @@ class _Set:
     users: int = 0
 
 
-def compile_program(problem: Problem, order: list[int], ranks: PartialOrder) -> Program:
-    size, constraints = len(order), problem.constraints
-    positions = np.array(order)
-    table = problem.table.take(positions, 0).take(positions, 1)
-    sets, finals = _chains(problem, order, table, ranks)
-    cycles = problem.domains.cycle_of[positions]
-    first, second = counted_tail(table, finals, ranks, cycles) if problem.counting else (Group(size), Group(size))
+def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder, by_formula: bool) -> Program:
+    size, constraints = len(order), space.constraints
+    positions = np.array(order, np.int32)
+    table = space.table.take(positions, 0).take(positions, 1)
+    sets, finals = _chains(space, order, table, ranks)
+    cycles = space.domains.cycle_of[positions]
+    first, second = counted_tail(table, finals, ranks, cycles) if by_formula else (Group(size), Group(size))
 
     # The kernel wants the sets of one depth side by side. Parents stay before their children.
     arranged = sorted(range(len(sets)), key=lambda index: sets[index].depth)
@@ -107,7 +107,7 @@ def compile_program(problem: Problem, order: list[int], ranks: PartialOrder) -> 
 
     steps = []
     depths: list[int] = []
-    for depth, vertex in enumerate(order):
+    for depth in range(size):
         ends[depth + 1] = max(ends[depth], ends[depth + 1])
         earlier = (1 << min(depth, first.depth)) - 1
         above = len(depths)
@@ -118,13 +118,13 @@ def compile_program(problem: Problem, order: list[int], ranks: PartialOrder) -> 
             depths += tightest(mask, ranks.below)
         rivals = len(depths)
         if constraints.injective and depth in (first.depth, second.depth):
-            depths += _rivals(problem, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
+            depths += _rivals(space, table[depth, : first.depth].tolist(), ranks.above[depth] | ranks.below[depth])
         bounds, descends = (above, below, rivals, len(depths)), depth > 0 and ranks.caps_later(depth)
-        steps.append((vertex, place[finals[depth]], ends[depth], ends[depth + 1], *bounds, descends))
+        steps.append((place[finals[depth]], ends[depth], ends[depth + 1], *bounds, descends))
 
-    arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), problem.domains.rows
-    flags = constraints.injective, problem.counting, size >= _LEAST_SIZE_TO_BACKJUMP
-    program = Program(*arrays, cycles, problem.domains.interior, first.depth, first, second, *flags, NONE)
+    arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), space.domains.rows
+    flags = constraints.injective, size >= _LEAST_SIZE_TO_BACKJUMP
+    program = Program(positions, *arrays, cycles, space.domains.interior, first.depth, first, second, *flags, NONE)
     return program._replace(closing=size - 2) if _closes_a_cycle(program) else program
 
 
@@ -140,14 +140,14 @@ def _closes_a_cycle(program: Program) -> bool:
     return not closing["negated"] and closing["parent"] >= 0 and program.sets[closing["parent"]]["marks"] >= 0
 
 
-def _chains(problem: Problem, order: list[int], table: Int32s, ranks: PartialOrder) -> tuple[list[_Set], list[int]]:
+def _chains(space: SearchSpace, order: list[int], table: Int32s, ranks: PartialOrder) -> tuple[list[_Set], list[int]]:
     """All sets, and the one that each depth draws from."""
     sets: list[_Set] = []
     known: dict[tuple[int, int, int, int], int] = {}
     finals = []
-    domains = problem.domains.row_of[order].tolist()
+    domains = space.domains.row_of[order].tolist()
     for depth, codes in enumerate(table.T.tolist()):
-        problem.deadline.check()
+        space.deadline.check()
         chain = [(owner, code) for owner, code in enumerate(codes[:depth]) if code]
         # Nothing can be taken away before there is something to take it from.
         if not chain or chain[0][1] < 0:
@@ -168,7 +168,7 @@ def _chains(problem: Problem, order: list[int], table: Int32s, ranks: PartialOrd
     return sets, finals
 
 
-def _rivals(problem: Problem, codes: list[int], ranked: int) -> list[int]:
+def _rivals(space: SearchSpace, codes: list[int], ranked: int) -> list[int]:
     """Earlier depths whose images might be among the candidates. Only a loop puts a vertex in its own list."""
-    loops = problem.host.info.has_loops
+    loops = space.host.info.has_loops
     return [depth for depth, code in enumerate(codes) if not ranked >> depth & 1 and (code <= 0 or loops)]

@@ -1,4 +1,13 @@
-"""Ullmann's algorithm (1976, and with bit vectors 2010): a matrix of candidates, refined after each choice."""
+"""Ullmann's algorithm (1976, and with bit vectors 2010): a matrix of candidates, refined after each choice.
+
+def search(depth):
+    row = the open row that is most urgent
+    for image in its candidates:
+        keep, in the other open rows, only the candidates that agree with image
+        while a short row has shrunk: keep, in its neighbours' rows, only neighbours of its candidates
+        if no row is empty, and the rows can still all differ: search(depth + 1), or report at the last depth
+        undo all that
+"""
 
 import numpy as np
 
@@ -7,6 +16,7 @@ from motifbase.kernels.bits import at, last_member, next_member, remove
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED, RUNNING
 from motifbase.matching.exemption import exemption_is_taken
+from motifbase.matching.reporting import report
 from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine
 from motifbase.matching.ullmann.state import Program, State, roll, undo
@@ -40,7 +50,8 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, rows: Int
                 state.images[depth] = image
                 registers["states"] += 1
                 if depth + 1 == len(state.rows):
-                    _report(program, state, rows)
+                    state.learning[0] = False
+                    report(registers, rows, state.vertices, state.images)
                 else:
                     registers["phase"] = CHECKING
         elif phase == CHECKING:
@@ -73,7 +84,7 @@ def _branch(program: Program, state: State, depth: int) -> None:
     state.cycles[depth], state.trail_tops[depth] = program.cycles[row], state.registers["top"]
     for word in range(state.matrix.shape[1]):
         state.untried[depth, word] = state.matrix[at(row), word]
-    state.images[depth] = -1
+    state.vertices[depth], state.images[depth] = program.vertices[row], -1
     state.registers["fuel"] -= state.matrix.shape[1]
 
 
@@ -115,16 +126,3 @@ def _take_candidate(program: Program, state: State, depth: int) -> int:
     if image >= 0:
         remove(untried, image)
     return image
-
-
-@helper
-def _report(program: Program, state: State, rows: Int32s) -> None:
-    registers = state.registers
-    registers["count"] += 1
-    state.learning[0] = False
-    if not program.counting:
-        for depth in range(len(state.rows)):
-            rows[registers["written"], program.vertices[state.rows[depth]]] = state.images[depth]
-        registers["written"] += 1
-    if registers["count"] == registers["enough"] or registers["count"] == len(rows):
-        registers["fuel"] = 0

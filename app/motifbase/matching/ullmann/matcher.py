@@ -4,7 +4,9 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES
 from motifbase.graph.relations import plain_relations
-from motifbase.matching.problem import Problem
+from motifbase.matching.driver import KernelMatcher
+from motifbase.matching.matcher import RootLayout
+from motifbase.matching.search_space import SearchSpace
 from motifbase.matching.ullmann import dense
 from motifbase.matching.ullmann.searching import GuessingSearch, UllmannSearch, first_row_candidates
 from motifbase.matching.ullmann.state import CHANGE, Program
@@ -15,38 +17,37 @@ from motifbase.symmetry.partial_order import PartialOrder
 LEAST_DENSE_PATTERN = 6
 
 
-def suits_dense_filters(problem: Problem) -> bool:
-    small_host = problem.host.info.number_bound <= MOST_MATRIX_VERTICES and problem.resident is not None
-    return small_host and problem.constraints.injective and not problem.domains.anchored
+def suits_dense_filters(space: SearchSpace) -> bool:
+    small_host = space.host.info.number_bound <= MOST_MATRIX_VERTICES and space.resident is not None
+    return small_host and space.constraints.injective and not space.domains.anchored
 
 
-def most_constrained_first(problem: Problem) -> list[int]:
-    sizes, neighbors = problem.domains.sizes(problem.host.info.vertex_count).tolist(), problem.constraints.neighbors
-    return sorted(range(len(sizes)), key=lambda u: (sizes[u] > 1, -len(neighbors[u]), sizes[u]))
+class UllmannMatcher(KernelMatcher):
+    name = "ullmann"
+    refutes = learns_across_shards = True
 
+    def choose_order(self) -> list[int]:
+        """The most constrained first."""
+        space = self.space
+        sizes, neighbors = space.domains.sizes(space.host.info.vertex_count).tolist(), space.constraints.neighbors
+        return sorted(range(len(sizes)), key=lambda u: (sizes[u] > 1, -len(neighbors[u]), sizes[u]))
 
-class PreparedUllmann:
-    algorithm = "ullmann"
-
-    def __init__(
-        self, problem: Problem, order: list[int], ordered: OrderedPairs, exhaustive: bool, most: int | None
-    ) -> None:
-        """No more than `most` mappings will be asked for."""
-        self.problem, domains, size = problem, problem.domains, len(order)
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        space, domains, order, size = self.space, self.space.domains, self.order, len(self.order)
         # The matrix, the untried candidates, and the trail's first size
-        problem.resources.allow(size * domains.rows.shape[1] * (8 + 8 + 8 * CHANGE.itemsize))
+        space.resources.allow(size * domains.rows.shape[1] * (8 + 8 + 8 * CHANGE.itemsize))
         self.matrix = domains.rows[domains.row_of[order]]
-        self.dense = size >= LEAST_DENSE_PATTERN and suits_dense_filters(problem)
-        views = problem.require(plain_relations(problem.host.info.directed)) if self.dense else []
-        self.dense &= problem.resident is not None
+        self.dense = size >= LEAST_DENSE_PATTERN and suits_dense_filters(space)
+        views = space.require(plain_relations(space.host.info.directed)) if self.dense else []
+        self.dense &= space.resident is not None
         # Restarts help to find some embeddings, not all of them; a guess finds one.
-        self.restarts = self.dense and not exhaustive
-        self.guesses = self.restarts and most == 1 and size <= problem.host.info.number_bound
-        table = np.ascontiguousarray(problem.table[order][:, order])
+        self.restarts = self.dense and not self.problem.exhaustive
+        self.guesses = self.restarts and most == 1 and size <= space.host.info.number_bound
+        table = np.ascontiguousarray(space.table[order][:, order])
         filters = dense.no_filters(size)
         if self.dense:
-            adjacency = np.bitwise_or.reduce(problem.lists.hubs[views])
-            filters = dense.apply_filters(self.matrix, table > 0, adjacency, problem.deadline)
+            adjacency = np.bitwise_or.reduce(space.lists.hubs[views])
+            filters = dense.apply_filters(self.matrix, table > 0, adjacency, space.deadline)
         rows, neighbors = (table > 0).nonzero()
         ranks = PartialOrder(ordered, order).matrix()
         self.program = Program(
@@ -59,8 +60,7 @@ class PreparedUllmann:
             neighbors=neighbors.astype(np.int32),
             cycles=domains.cycle_of[order],
             interior=domains.interior,
-            injective=problem.constraints.injective,
-            counting=problem.counting,
+            injective=space.constraints.injective,
             sharded=not self.restarts,
             **filters._asdict(),
         )
@@ -68,4 +68,17 @@ class PreparedUllmann:
         self.roots = 0 if not self.matrix.any(axis=1).all() else 1 if self.restarts else len(self.first_candidates)
 
     def start(self) -> UllmannSearch:
-        return (GuessingSearch if self.guesses else UllmannSearch)(self.problem, self.program, self.matrix, self.dense)
+        return (GuessingSearch if self.guesses else UllmannSearch)(self.space, self.program, self.matrix, self.dense)
+
+    def root_layout(self) -> RootLayout:
+        return RootLayout([], self.first_candidates.tobytes())
+
+    def techniques(self) -> list[str]:
+        found = [*super().techniques(), "The order only breaks ties: the vertex with the fewest candidates goes next."]
+        if self.dense:
+            found.append("Degree sequences, common neighbours and distances filter the candidates.")
+        if self.restarts:
+            found.append("The search restarts until it has a first embedding.")
+        if self.guesses:
+            found.append("A local search guesses embeddings for the exact search to check.")
+        return found

@@ -18,9 +18,8 @@ _PASSES = 4
 
 @helper
 def has_room(state: State) -> bool:
-    return state.registers["top"] + _PASSES * state.matrix.size + len(state.nogoods.starts) * state.matrix.shape[
-        1
-    ] <= len(state.trail)
+    most_changes = _PASSES * state.matrix.size + len(state.nogoods.starts) * state.matrix.shape[1]
+    return state.registers["top"] + most_changes <= len(state.trail)
 
 
 @helper

@@ -27,7 +27,7 @@ _WEIGHT_DECAY = 0.01
 
 class _Walk(NamedTuple):
     matrix: Words
-    # The pairs of row u that Problem.table has a code for: `others` and `codes` from `first[u]` to `first[u + 1]`
+    # The pairs of row u that SearchSpace.table has a code for: `others` and `codes` from `first[u]` to `first[u + 1]`
     first: Int64s
     others: Int32s
     codes: Int32s

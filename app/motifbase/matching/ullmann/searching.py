@@ -9,7 +9,7 @@ from motifbase.graph.list_cache import Miss
 from motifbase.kernels.bits import members, row_of
 from motifbase.kernels.pausing import PAUSED
 from motifbase.matching.driver import KernelSearch
-from motifbase.matching.problem import Problem
+from motifbase.matching.search_space import SearchSpace
 from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, run_ullmann
 from motifbase.matching.ullmann.propagation import MOST_CANDIDATES_TO_REFINE
 from motifbase.matching.ullmann.repairing import Repairer
@@ -29,8 +29,8 @@ def first_row_candidates(program: Program, matrix: Words) -> Int32s:
 
 
 class UllmannSearch(KernelSearch):
-    def __init__(self, problem: Problem, program: Program, matrix: Words, dense: bool) -> None:
-        super().__init__(problem)
+    def __init__(self, space: SearchSpace, program: Program, matrix: Words, dense: bool) -> None:
+        super().__init__(space)
         self._program, self._matrix, self._roots = program, matrix, first_row_candidates(program, matrix)
         size, words = matrix.shape
         self._state = State(
@@ -41,6 +41,7 @@ class UllmannSearch(KernelSearch):
             trail=np.empty(8 * size * words + 1024, CHANGE),
             rows=np.arange(size, dtype=np.int32),
             places=np.arange(size, dtype=np.int32),
+            vertices=np.zeros(size, np.int32),
             images=np.zeros(size, np.int32),
             cycles=np.zeros(size, np.int32),
             untried=np.empty((size, words), np.uint64),
@@ -63,7 +64,7 @@ class UllmannSearch(KernelSearch):
             self._start_over()
             if self._program.sharded:
                 roots = self._roots[shard.start : shard.stop]
-                self._state.matrix[0] = row_of(for_kernel(roots), self.problem.host.info.number_bound)
+                self._state.matrix[0] = row_of(for_kernel(roots), self.space.host.info.number_bound)
             yield
 
     def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
@@ -126,9 +127,9 @@ class UllmannSearch(KernelSearch):
 class GuessingSearch(UllmannSearch):
     """For when one mapping is enough, and so none can be reported twice: takes turns with a local search."""
 
-    def __init__(self, problem: Problem, program: Program, matrix: Words, dense: bool) -> None:
-        super().__init__(problem, program, matrix, dense)
-        self._repairer = Repairer(matrix, program.table, problem.lists)
+    def __init__(self, space: SearchSpace, program: Program, matrix: Words, dense: bool) -> None:
+        super().__init__(space, program, matrix, dense)
+        self._repairer = Repairer(matrix, program.table, space.lists)
         self._fuel_per_guess = self._guess_at = float(_FUEL_PER_GUESS)
 
     def advance(self, most: int) -> Int32s:
@@ -141,10 +142,10 @@ class GuessingSearch(UllmannSearch):
 
     def _check(self, images: Int32s) -> Int32s:
         """Search with the guess as the only candidates. Any member of its class will do, so no order is asked."""
-        program, bound = self._program, self.problem.host.info.number_bound
+        program, bound = self._program, self.space.host.info.number_bound
         unordered = program._replace(ranks=np.zeros_like(program.ranks), ordered=program.ordered[:0], sharded=True)
         guessed = np.array([row_of(image, bound) for image in images[:, np.newaxis]])
-        checker = UllmannSearch(self.problem, unordered, guessed & self._matrix, dense=False)
+        checker = UllmannSearch(self.space, unordered, guessed & self._matrix, dense=False)
         checker.assign(range(1))
         rows = self.buffer(0)[:0]
         while not checker.exhausted and not checker.count:

@@ -18,7 +18,7 @@ class Program(NamedTuple):
     """By position in the static order, which breaks ties; the kernel chooses its own order as it goes."""
 
     vertices: Int32s
-    # As Problem.table, and as PartialOrder.matrix
+    # As SearchSpace.table, and as PartialOrder.matrix
     table: Int32s
     ranks: NDArray[np.int8]
     # Rows whose images must be above others'. They try their highest candidates first; see PartialOrder.caps_later.
@@ -32,7 +32,6 @@ class Program(NamedTuple):
     cycles: Int32s
     interior: Words
     injective: bool
-    counting: bool
     # The first row is the caller's choice, and its candidates are the shard
     sharded: bool
     # The pairs of the ordering constraints, untouched by transitivity
@@ -64,6 +63,7 @@ class State(NamedTuple):
     rows: Int32s
     places: Int32s
     # By depth
+    vertices: Int32s
     images: Int32s
     cycles: Int32s
     untried: Words

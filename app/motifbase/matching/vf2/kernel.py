@@ -3,6 +3,13 @@
 One core array and one terminal set for each direction serve all depths. A pair joins the mapping if its edges to the
 core agree, and if, looking ahead, the host vertex has as many free neighbours in each terminal set, and in all, as the
 pattern vertex.
+
+    def search(depth):
+        for vertex in the free neighbours of an earlier image:
+            if vertex agrees with the core and passes the look-ahead:
+                add the pair to the core, and the vertex's neighbours to the terminal sets
+                search(depth + 1), or report at the last depth
+                take both back
 """
 
 from typing import NamedTuple
@@ -15,6 +22,7 @@ from motifbase.kernels.bits import at, has, next_member
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
 from motifbase.matching.exemption import exemption_is_taken
+from motifbase.matching.reporting import report
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 # Values of the register `phase`
@@ -30,7 +38,7 @@ class Program(NamedTuple):
     """All by depth."""
 
     vertices: Int32s
-    # As Problem.table, and as PartialOrder.matrix
+    # As SearchSpace.table, and as PartialOrder.matrix
     table: Int32s
     ranks: NDArray[np.int8]
     # See PartialOrder.caps_later
@@ -49,7 +57,6 @@ class Program(NamedTuple):
     cycles: Int32s
     interior: Words
     injective: bool
-    counting: bool
 
 
 class State(NamedTuple):
@@ -97,7 +104,7 @@ def run_vf2(program: Program, state: State, lists: AdjacencyLists, rows: Int32s)
         if depth + 1 < len(program.vertices):
             registers["depth"], registers["phase"] = depth + 1, LISTING
         else:
-            _report(program, state, rows)
+            report(registers, rows, program.vertices, state.images)
     return PAUSED
 
 
@@ -213,15 +220,3 @@ def _remove_pair(state: State, depth: int) -> None:
                 if state.terminals[direction, vertex] == depth + 1:
                     state.terminals[direction, vertex] = 0
         frame["top"] = frame["stop"]
-
-
-@helper
-def _report(program: Program, state: State, rows: Int32s) -> None:
-    registers = state.registers
-    registers["count"] += 1
-    if not program.counting:
-        for depth in range(len(program.vertices)):
-            rows[registers["written"], program.vertices[depth]] = state.images[depth]
-        registers["written"] += 1
-    if registers["count"] == registers["enough"] or registers["count"] == len(rows):
-        registers["fuel"] = 0

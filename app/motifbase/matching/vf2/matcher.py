@@ -8,27 +8,31 @@ from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.list_cache import Miss
 from motifbase.graph.relations import IN, OUT, plain_relations
 from motifbase.kernels.bits import members
-from motifbase.kernels.pausing import REGISTERS
-from motifbase.matching.driver import ROOTS_AT_ONCE, KernelSearch, root_chunks
-from motifbase.matching.problem import Problem
+from motifbase.kernels.pausing import new_registers
+from motifbase.matching.driver import ROOTS_AT_ONCE, KernelMatcher, KernelSearch, root_chunks
+from motifbase.matching.matcher import RootLayout
 from motifbase.matching.vf2.kernel import FRAME, LISTING, TRYING, Program, State, run_vf2
+from motifbase.matching.vf2.ordering import breadth_first_order
 from motifbase.model.arrays import Int32s
 from motifbase.model.pattern import OrderedPairs
 from motifbase.symmetry.partial_order import PartialOrder
 
 
-class PreparedVf2:
-    algorithm = "vf2"
+class Vf2Matcher(KernelMatcher):
+    name = "vf2"
 
-    def __init__(self, problem: Problem, order: list[int], ordered: OrderedPairs) -> None:
-        constraints, domains, directed = problem.constraints, problem.domains, problem.host.info.directed
-        directions = problem.require(plain_relations(directed)) if constraints.injective else []
-        table = np.ascontiguousarray(problem.table[order][:, order])
+    def choose_order(self) -> list[int]:
+        return breadth_first_order(self.space.constraints, self.space.domains.sizes(0), self.space.deadline)
+
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        space, order = self.space, self.order
+        constraints, domains, directed = space.constraints, space.domains, space.host.info.directed
+        directions = space.require(plain_relations(directed)) if constraints.injective else []
+        table = np.ascontiguousarray(space.table[order][:, order])
         earlier_neighbors = np.tril(table > 0, -1)
         ahead = _later_neighbors(constraints.ways[order][:, order], len(directions))
         looks = ahead[:, :, :2].any(axis=(1, 2))
         ranks = PartialOrder(ordered, order)
-        self.problem = problem
         self.program = Program(
             vertices=np.array(order, np.int32),
             table=table,
@@ -44,13 +48,15 @@ class PreparedVf2:
             cycles=domains.cycle_of[order],
             interior=domains.interior,
             injective=constraints.injective,
-            counting=problem.counting,
         )
         self.first_candidates = members(domains.rows[domains.row_of[order[0]]])[:: -1 if ranks.caps_later(0) else 1]
         self.roots = len(self.first_candidates)
 
     def start(self) -> "Vf2Search":
         return Vf2Search(self)
+
+    def root_layout(self) -> RootLayout:
+        return RootLayout([], self.first_candidates.tobytes())
 
 
 def _later_neighbors(ways: Int32s, directions: int) -> Int32s:
@@ -66,14 +72,14 @@ def _later_neighbors(ways: Int32s, directions: int) -> Int32s:
 
 
 class Vf2Search(KernelSearch):
-    def __init__(self, prepared: PreparedVf2) -> None:
-        super().__init__(prepared.problem)
-        self._program, self._roots = prepared.program, prepared.first_candidates
+    def __init__(self, matcher: Vf2Matcher) -> None:
+        super().__init__(matcher.space)
+        self._program, self._roots = matcher.program, matcher.first_candidates
         self._state = self._fresh_state()
 
     def _fresh_state(self) -> State:
-        size, bound = len(self._program.vertices), self.problem.host.info.number_bound
-        self.registers = np.zeros(1, REGISTERS)[0]
+        size, bound = len(self._program.vertices), self.space.host.info.number_bound
+        self.registers = new_registers()
         core = np.zeros(size, np.int32), np.zeros(bound, np.bool_)
         stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
         return State(self.registers, np.zeros(size, FRAME), *core, np.zeros((2, bound), np.int32), stack)

@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from motifbase.matching.prepared_query import PreparedQuery
 from motifbase.model.errors import Unavailable
+from motifbase.planning.match_plan import MatchPlan
 from motifbase.service.cluster.remote import RemoteSearches
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
@@ -34,18 +34,18 @@ class Cluster:
         self._look_again = -math.inf
         self._lock = threading.Lock()
 
-    def searches(self, prepared: PreparedQuery, source: GraphSource, least: int = 0) -> RemoteSearches | None:
+    def searches(self, plan: MatchPlan, source: GraphSource, least: int = 0) -> RemoteSearches | None:
         """A search for each thread of the cluster, and at least `least`. None if the query is to stay here. Blocks."""
         # One root cannot be shared out, and a few embeddings are found sooner than a worker is reached.
-        if not self._address or prepared.roots <= 1 or not prepared.task.exhaustive:
+        if not self._address or plan.matcher.roots <= 1 or not plan.problem.exhaustive:
             return None
         with self._lock:
             if time.monotonic() >= self._look_again:
                 self._look()
             client, places = self._client, self._places
-        count = max(least, min(len(places), prepared.roots))
+        count = max(least, min(len(places), plan.matcher.roots))
         places = list(itertools.islice(itertools.cycle(places), count))
-        return RemoteSearches(client, places, prepared, source) if places else None
+        return RemoteSearches(client, places, plan, source) if places else None
 
     def close(self) -> None:
         client, self._client, self._places = self._client, None, []

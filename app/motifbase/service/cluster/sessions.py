@@ -1,4 +1,4 @@
-"""A Dask worker's side: it keeps graphs between queries, and each lane's search between turns."""
+"""A Dask worker's side: it keeps graphs between queries, and each search's search between turns."""
 
 import pickle
 import threading
@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 import motifbase
-from motifbase.execution.resuming import Bookmark, ReplayingSearch, fingerprint
-from motifbase.matching.prepared_query import UNLIMITED
+from motifbase.execution.resuming import Bookmark, ReplayingSearch
+from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, TimedOut
 from motifbase.model.query import Query
-from motifbase.service.preparing import prepare_on
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 from motifbase.settings import read_settings
@@ -24,7 +23,7 @@ from motifbase.settings import read_settings
 # Long beside a task's round trip, and short enough for searches to take turns
 TURN_SECONDS = 0.1
 _MOST_CELLS = 1 << 19
-# The service may have died without a word. If it has not, the lane is taken up again from its bookmark.
+# The service may have died without a word. If it has not, the search is taken up again from its bookmark.
 _IDLE_SECONDS = 120.0
 _SWEEP_SECONDS = 5.0
 
@@ -40,7 +39,7 @@ class Assignment:
     # For a worker that has no MOTIFBASE_DATABASE_URL of its own
     database_url: str = field(repr=False)
     # The service's values of the settings that shape a search
-    budgets: tuple[tuple[str, int], ...]
+    settings: tuple[tuple[str, Any], ...]
     release: str = motifbase.__version__
 
 
@@ -58,14 +57,14 @@ class Stretch:
 
 
 def search_on(search: ReplayingSearch, bookmark: Bookmark, seconds: float) -> Stretch:
-    task = search.prepared.task
-    width = len(task.constraints)
+    problem = search.plan.problem
+    width = len(problem.constraints)
     if search.exhausted or search.bookmark != bookmark:
         search.resume(bookmark)
     states, mappings, until = search.states, search.mappings, time.monotonic() + seconds
     found, room = [np.empty((0, width), np.int32)], max(1, _MOST_CELLS // width)
-    while not search.exhausted and room > 0 and time.monotonic() < until and not task.deadline.passed:
-        found.append(search.advance(UNLIMITED if task.counting else room).copy())
+    while not search.exhausted and room > 0 and time.monotonic() < until and not problem.deadline.passed:
+        found.append(search.advance(UNLIMITED if problem.match.counting else room).copy())
         room -= len(found[-1])
     costs = search.states - states, search.mappings - mappings
     return Stretch(np.concatenate(found), search.bookmark, search.exhausted, *costs)
@@ -80,10 +79,10 @@ class _Session:
 
     def open(self, runtime: Runtime, assignment: Assignment) -> None:
         self._source = GraphSource(runtime, assignment.graph, assignment.query)
-        prepared = prepare_on(self._source, self.deadline, assignment.counting)
-        if (fingerprint(prepared), motifbase.__version__) != (assignment.fingerprint, assignment.release):
+        plan = self._source.pipeline(self.deadline, assignment.counting).plan.match
+        if (plan.fingerprint(), motifbase.__version__) != (assignment.fingerprint, assignment.release):
             raise Conflict("The worker sees another version of the graph, or runs another release of Motifbase.")
-        self._search = ReplayingSearch(prepared)
+        self._search = ReplayingSearch(plan)
 
     @property
     def is_open(self) -> bool:
@@ -107,17 +106,17 @@ class _Session:
 
 class Sessions:
     def __init__(self) -> None:
-        self.by_lane: dict[str, _Session] = {}
+        self.by_key: dict[str, _Session] = {}
         self.runtimes: dict[Any, Runtime] = {}
-        # A turn may still be on its way when its lane ends.
+        # A turn may still be on its way when its search ends.
         self._ended: deque[str] = deque(maxlen=1024)
         self._lock, self._connecting = threading.Lock(), threading.Lock()
 
-    def take_turn(self, pickled: bytes, lane: str, bookmark: list[int]) -> Stretch:
+    def take_turn(self, pickled: bytes, key: str, bookmark: list[int]) -> Stretch:
         with self._lock:
-            if lane in self._ended:
+            if key in self._ended:
                 raise TimedOut
-            session = self.by_lane.setdefault(lane, _Session())
+            session = self.by_key.setdefault(key, _Session())
         with session.lock:
             session.deadline.check()
             try:
@@ -128,21 +127,21 @@ class Sessions:
             finally:
                 session.used = time.monotonic()
 
-    def end(self, lanes: list[str]) -> None:
+    def end(self, keys: list[str]) -> None:
         """Returns at once, since it is called on the worker's event loop."""
         with self._lock:
-            self._ended.extend(lanes)
-            sessions = [self.by_lane.pop(lane) for lane in lanes if lane in self.by_lane]
+            self._ended.extend(keys)
+            sessions = [self.by_key.pop(key) for key in keys if key in self.by_key]
         for session in sessions:
             threading.Thread(target=session.close, daemon=True).start()
 
     def _runtime(self, assignment: Assignment) -> Runtime:
-        key = assignment.database_url, assignment.budgets
+        key = assignment.database_url, assignment.settings
         with self._connecting:
             if key not in self.runtimes:
                 url = read_settings().database_url or assignment.database_url
-                self.runtimes[key] = Runtime(read_settings(database_url=url, **dict(assignment.budgets)))
-                threading.Thread(target=self._sweep, name="idle-lanes", daemon=True).start()
+                self.runtimes[key] = Runtime(read_settings(database_url=url, **dict(assignment.settings)))
+                threading.Thread(target=self._sweep, name="idle-searches", daemon=True).start()
             return self.runtimes[key]
 
     def _sweep(self) -> None:
@@ -150,8 +149,8 @@ class Sessions:
             time.sleep(_SWEEP_SECONDS)
             with self._lock:
                 long_ago = time.monotonic() - _IDLE_SECONDS
-                idle = [lane for lane, it in self.by_lane.items() if it.used < long_ago and not it.lock.locked()]
-                sessions = [self.by_lane.pop(lane) for lane in idle]
+                idle = [key for key, it in self.by_key.items() if it.used < long_ago and not it.lock.locked()]
+                sessions = [self.by_key.pop(key) for key in idle]
             for session in sessions:
                 session.close()
 

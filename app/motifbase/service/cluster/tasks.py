@@ -3,13 +3,13 @@
 from typing import Any
 
 
-def take_turn(assignment: bytes, lane: str, bookmark: list[int]) -> Any:
+def take_turn(assignment: bytes, key: str, bookmark: list[int]) -> Any:
     from motifbase.service.cluster.sessions import SESSIONS
 
-    return SESSIONS.take_turn(assignment, lane, bookmark)
+    return SESSIONS.take_turn(assignment, key, bookmark)
 
 
-def end_lanes(lanes: list[str]) -> None:
+def end_searches(keys: list[str]) -> None:
     from motifbase.service.cluster.sessions import SESSIONS
 
-    SESSIONS.end(lanes)
+    SESSIONS.end(keys)

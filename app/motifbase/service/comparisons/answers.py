@@ -9,7 +9,7 @@ import orjson
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.errors import TimedOut
 from motifbase.model.graph import Edge, Vertex
-from motifbase.service.comparisons.run import SimilarityRun
+from motifbase.service.comparisons.run import ComparisonRun
 from motifbase.service.queries.request import resolve_pattern
 from motifbase.similarity.edit import distance, extension, optimizing
 from motifbase.similarity.isomorphism import canonical, decision
@@ -17,37 +17,37 @@ from motifbase.similarity.isomorphism import canonical, decision
 Fields = dict[str, Any]
 
 
-async def find_isomorphism(run: SimilarityRun, left: Any, right: Any, algorithm: decision.Algorithm) -> bytes:
-    def steps() -> Pausable[Fields]:
+async def find_isomorphism(run: ComparisonRun, left: Any, right: Any, algorithm: decision.Algorithm) -> bytes:
+    def solve() -> Pausable[Fields]:
         graphs = run.read("left", left).graph, run.read("right", right).graph
         return vars((yield from decision.solve(*graphs, algorithm, run.bliss, run.limits, run.deadline)))
 
     unknown = dict.fromkeys(("isomorphic", "mapping", "told_apart_by"))
-    return await _answer(run, steps, unknown | {"algorithm": decision.resolve(algorithm)})
+    return await _answer(run, solve, unknown | {"algorithm": decision.resolve(algorithm)})
 
 
-async def find_canonical_form(run: SimilarityRun, name: str) -> bytes:
+async def find_canonical_form(run: ComparisonRun, name: str) -> bytes:
     unknown: Fields = dict.fromkeys(("digest", "automorphisms", "orbits", "version")) | {"algorithm": "canonical"}
 
-    def steps() -> Pausable[Fields]:
+    def solve() -> Pausable[Fields]:
         stored = run.read_stored(name)
         unknown["version"] = stored.version
         return unknown | vars((yield from canonical.solve(stored.graph, run.bliss, run.limits, run.deadline)))
 
-    return await _answer(run, steps, unknown)
+    return await _answer(run, solve, unknown)
 
 
-async def find_distance(run: SimilarityRun, left: Any, right: Any, algorithm: optimizing.Algorithm) -> bytes:
-    def steps() -> Pausable[Fields]:
+async def find_distance(run: ComparisonRun, left: Any, right: Any, algorithm: optimizing.Algorithm) -> bytes:
+    def solve() -> Pausable[Fields]:
         graphs = run.read("left", left).graph, run.read("right", right).graph
         return vars((yield from distance.solve(*graphs, algorithm, run.bliss, run.limits, run.deadline)))
 
     unknown = {"distance": None, "lower_bound": 0, "exact": False, "mapping": None, "algorithm": algorithm, "states": 0}
-    return await _answer(run, steps, unknown, anytime=True)
+    return await _answer(run, solve, unknown, anytime=True)
 
 
-async def find_extension(run: SimilarityRun, host: Any, pattern: Any, algorithm: optimizing.Algorithm) -> bytes:
-    def steps() -> Pausable[Fields]:
+async def find_extension(run: ComparisonRun, host: Any, pattern: Any, algorithm: optimizing.Algorithm) -> bytes:
+    def solve() -> Pausable[Fields]:
         wanted = resolve_pattern(pattern, run.runtime)
         tested = sorted({condition.property for vertex in wanted.vertices for condition in vertex.where})
         graph, multigraph, version = run.read("host", host, tested)
@@ -58,11 +58,11 @@ async def find_extension(run: SimilarityRun, host: Any, pattern: Any, algorithm:
         return found | {"add": add, "version": version}
 
     unknown = {"cost": None, "lower_bound": 0, "exact": False, "embedding": None, "add": None, "version": None}
-    return await _answer(run, steps, unknown | {"algorithm": algorithm, "states": 0}, anytime=True)
+    return await _answer(run, solve, unknown | {"algorithm": algorithm, "states": 0}, anytime=True)
 
 
 async def _answer(
-    run: SimilarityRun, steps: Callable[[], Pausable[Fields]], unknown: Fields, anytime: bool = False
+    run: ComparisonRun, solve: Callable[[], Pausable[Fields]], unknown: Fields, anytime: bool = False
 ) -> bytes:
     """`unknown` stands in for the fields if time runs out before there are any."""
 
@@ -70,14 +70,14 @@ async def _answer(
         status = "timeout" if timed_out else "complete"
         return orjson.dumps({"status": status, **fields, "seconds": round(run.deadline.elapsed, 6)})
 
-    # The JSON is written by the last step, since it may be large.
+    # The JSON is written in the last turn, since it may be large.
     def answered() -> Pausable[bytes]:
-        fields = dict((yield from steps()))
+        fields = dict((yield from solve()))
         timed_out = fields.pop("timed_out", False)
         return as_json(fields, timed_out)
 
     try:
-        return await run.finish(answered(), anytime)
+        return await run.executor.finish(answered(), anytime)
     except TimedOut:
         return as_json(unknown, timed_out=True)
 

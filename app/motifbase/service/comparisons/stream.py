@@ -1,7 +1,7 @@
 """Common subgraphs as a stream of NDJSON lines that ends with a summary."""
 
-import logging
 from collections.abc import AsyncGenerator
+from concurrent import futures
 from contextlib import suppress
 from typing import Any
 
@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.writers.embedding_lines import json_strings
-from motifbase.model.errors import MotifbaseError, TimedOut
-from motifbase.service.comparisons.run import SimilarityRun
+from motifbase.model.errors import TimedOut
+from motifbase.service.comparisons.run import ComparisonRun
+from motifbase.service.queries.run import failure_detail
 from motifbase.service.scheduling import Scheduler
 from motifbase.similarity.common.mappings import Mappings
 from motifbase.similarity.common.search import CommonSubgraphs, Parameters
@@ -20,14 +21,18 @@ MEDIA_TYPE = "application/x-ndjson"
 
 _OPENING, _CLOSING = b'{"mapping":{', b"}}\n"
 
-logger = logging.getLogger(__name__)
-
 
 class CommonSubgraphStream:
-    def __init__(self, run: SimilarityRun, parameters: Parameters) -> None:
+    """A task that is patient, because at the deadline a search for a largest one reports its best so far."""
+
+    patient = True
+
+    def __init__(self, run: ComparisonRun, parameters: Parameters) -> None:
         self._run, self._parameters = run, parameters
         self._search: CommonSubgraphs | None = None
         self._json_ids: list[pa.Array] = []
+        self.threads: futures.Executor = run.executor.threads.computing
+        self.finished = True
 
     async def open(self, left: Any, right: Any) -> None:
         """Refusals come from here, before any result."""
@@ -39,20 +44,18 @@ class CommonSubgraphStream:
             return search, [json_strings(ids).texts.as_arrow(pa.large_binary()) for ids in search.ids]
 
         with suppress(TimedOut):
-            self._search, self._json_ids = await run.long(prepare)
+            self._search, self._json_ids = await run.executor.call(prepare)
+            self.finished = self._search.status is not None
 
     async def chunks(self) -> AsyncGenerator[bytes, None]:
         search, failure = self._search, None
         try:
-            while search and search.status is None:
-                yield await self._run.short(lambda: self._lines(search.advance()))
+            async for lines in self._run.executor.turns([self]):
+                yield lines
             if not search or search.status == "timeout":
                 self._run.runtime.part(Scheduler).check_running()
-        except MotifbaseError as error:
-            failure = error.detail
-        except Exception:
-            logger.exception("A search for common subgraphs failed")
-            failure = "The search failed. The service's log has the cause; please report it."
+        except Exception as error:
+            failure = failure_detail(error)
         summary = {
             "status": search.status if search else "timeout",
             "count": search.count if search else 0,
@@ -61,6 +64,12 @@ class CommonSubgraphStream:
             "states": search.states if search else 0,
         }
         yield orjson.dumps({"summary": summary | ({"status": "error", "detail": failure} if failure else {})}) + b"\n"
+
+    def take_turn(self, seconds: float) -> bytes:
+        assert self._search
+        found = self._search.advance()
+        self.finished = self._search.status is not None
+        return self._lines(found)
 
     def _lines(self, found: Mappings) -> bytes:
         if not len(found.lefts):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import pyarrow as pa
+
 from motifbase.formats.writers.embedding_lines import JsonValues, json_strings
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.deadline import Deadline
@@ -41,6 +43,10 @@ class MemoryCopy:
     host: MemoryHost
     # Properties are loaded when a query first tests them.
     properties: PropertyNames = field(default_factory=PropertyNames)
+
+    @property
+    def ids(self) -> pa.Array:
+        return self.host.ids
 
     @cached_property
     def json_ids(self) -> JsonValues:

@@ -1,1 +1,1 @@
-"""Work that goes on without its caller: stored searches, comparisons and imports."""
+"""Work that goes on without its caller: stored searches, studies and imports."""

@@ -9,11 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from motifbase.execution.sinks.encoding import Chunk, Encoder
-from motifbase.model.arrays import Int32s
+from motifbase.execution.sinks.encoding import Chunk, Encoder, VertexSource
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Summary
-from motifbase.service.queries.source import GraphSource
 from motifbase.storage.jobs.records import StoredChunk
 
 _CELL = np.dtype("<i4")
@@ -22,27 +21,27 @@ _CELLS, _DETAILED_CELLS = 1 << 19, 1 << 14
 
 
 class Packer(Encoder):
-    """Lanes hand it their rows turn by turn, and `pack` makes chunks of many turns' rows."""
+    """Tasks hand it their rows turn by turn, and `pack` makes chunks of many turns' rows."""
 
     media_type = "application/octet-stream"
     cells_at_once = _CELLS
 
-    def encode(self, rows: Int32s, source: GraphSource) -> Chunk:
-        return rows[:, self.columns].tobytes()
+    def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:
+        return rows[:, slots].tobytes()
 
     def end(self, summary: Summary) -> Chunk:
         return b""
 
-    def pack(self, encoded: list[Chunk], source: GraphSource) -> Iterator[StoredChunk]:
-        cells, width = np.frombuffer(b"".join(encoded), np.int32), len(self.columns)
-        step = width * max(1, (_DETAILED_CELLS if self.detailed else _CELLS) // width)
+    def pack(self, encoded: list[Chunk], source: VertexSource) -> Iterator[StoredChunk]:
+        cells, width = np.frombuffer(b"".join(encoded), np.int32), len(self.columns.names)
+        step = width * max(1, (_DETAILED_CELLS if self.columns.detailed else _CELLS) // width)
         for first in range(0, len(cells), step):
             coded = pa.array(cells[first : first + step]).dictionary_encode()
-            if source.copy and not self.detailed:
-                vertices = VertexBatch(source.copy.host.ids.take(coded.dictionary))
+            if source.copy and not self.columns.detailed:
+                vertices = VertexBatch(source.copy.ids.take(coded.dictionary))
             else:
                 numbers = coded.dictionary.to_numpy()
-                vertices = source.read_vertices(numbers, self.projection.labels, self.projection.properties)
+                vertices = source.read_vertices(numbers, self.columns.labels, self.columns.properties)
             positions = pa.compress(coded.indices.to_numpy().astype(_CELL, copy=False), "zstd", asbytes=True)
             yield StoredChunk(len(coded) // width, positions, _stream(pa.record_batch(self.details(vertices))))
 

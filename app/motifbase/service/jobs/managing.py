@@ -64,7 +64,7 @@ def delete_job(runtime: Runtime, id: str, owner: str | None) -> None:
 
 def report_of(job: Job) -> dict[str, Any]:
     if job.kind != "comparison":
-        raise Conflict(f"Job {job.id} is of kind {job.kind}, and only a comparison has a report.")
+        raise Conflict(f"Job {job.id} is of kind {job.kind}, and only a study has a report.")
     if not job.outcome or job.state != "done":
         raise Conflict(f"Job {job.id} has no report: it is {job.state}, not done.")
     return json.loads(job.outcome)

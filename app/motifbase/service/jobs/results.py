@@ -14,8 +14,7 @@ from motifbase.formats.writers.embedding_lines import json_strings
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
 from motifbase.model.importing import VertexBatch
-from motifbase.model.pattern import Pattern, PatternVertex
-from motifbase.model.query import Projection, Query
+from motifbase.model.query import Columns
 from motifbase.service.jobs.chunks import unpack
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
@@ -29,8 +28,9 @@ _CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
 
 class _Lines(NdjsonEncoder):
     def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
-        texts = self._objects(vertices) if self.detailed else json_strings(vertices.ids)
-        return (self._writer.write(rows, self.columns, texts) for rows in _pieces(cells, self.cells_at_once))
+        texts = self._objects(vertices) if self.columns.detailed else json_strings(vertices.ids)
+        slots = np.arange(cells.shape[1])
+        return (self._writer.write(rows, slots, texts) for rows in _pieces(cells, self.cells_at_once))
 
     def close(self, summary: dict[str, Any]) -> Chunk:
         return orjson.dumps({"summary": summary}) + b"\n"
@@ -39,7 +39,7 @@ class _Lines(NdjsonEncoder):
 class _Batches(ArrowEncoder):
     def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
         values = self._values(vertices)
-        yield self._writer.write(cells, self.columns, values, np.zeros(len(values), np.int32))
+        yield self._writer.write(cells, np.arange(cells.shape[1]), values, np.zeros(len(values), np.int32))
 
     def close(self, summary: dict[str, Any]) -> Chunk:
         return self._writer.end(orjson.dumps(summary))
@@ -48,10 +48,10 @@ class _Batches(ArrowEncoder):
 class _Table(NdjsonEncoder):
     media_type = "text/csv; charset=utf-8"
 
-    def __init__(self, query: Query) -> None:
-        super().__init__(query)
+    def __init__(self, columns: Columns) -> None:
+        super().__init__(columns)
         parts = self.details(VertexBatch(pa.array([], pa.string())))
-        titles = [name if part == "id" else f"{name}.{part}" for name in self.names for part in parts]
+        titles = [name if part == "id" else f"{name}.{part}" for name in columns.names for part in parts]
         self.head = csv_rows([pa.array([title]) for title in titles])
 
     def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
@@ -77,9 +77,8 @@ class Page:
         self._scheduler = runtime.part(Scheduler)
         self._first = self._position_of(cursor) if cursor else 0
         self._stop = self._stored if limit is None else min(self._stored, self._first + limit)
-        names, labels, properties = (job.request["columns"][part] for part in ("names", "labels", "properties"))
-        projection = Projection(tuple(range(len(names))), labels, properties)
-        self._writer = _WRITERS[format](Query(Pattern(tuple(map(PatternVertex, names))), projection=projection))
+        columns = job.request["columns"]
+        self._writer = _WRITERS[format](Columns(tuple(columns["names"]), columns["labels"], columns["properties"]))
         self.summary = self._summary(self._stop)
 
     def chunks(self) -> Iterator[Chunk]:
@@ -92,7 +91,7 @@ class Page:
                 if not (found := records.chunk_at(self._database, self._job, position)):
                     raise Conflict("The job's results were removed while they were being read.")
                 first, chunk = found
-                cells, vertices = unpack(chunk, len(writer.names))
+                cells, vertices = unpack(chunk, len(writer.columns.names))
                 yield from writer.write(cells[position - first : self._stop - first], vertices)
                 position = min(first + chunk.rows, self._stop)
         except MotifbaseError as error:

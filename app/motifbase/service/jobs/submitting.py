@@ -10,7 +10,6 @@ import orjson
 from motifbase.model.errors import Busy
 from motifbase.service.imports.loading import Watch
 from motifbase.service.jobs.attempt import Attempt, Outcome
-from motifbase.service.jobs.chunks import Packer
 from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.queries.request import build_query
 from motifbase.service.runtime import Runtime
@@ -26,17 +25,15 @@ _LEAST_PROGRESS_STEP = 0.005
 
 def submit_search(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any], store: bool) -> Job:
     query = build_query(fields, runtime, default_timeout=None)
-    layout = Packer(query)
-    projection = layout.projection
     request = {
         "query": fields | {"pattern": lasting_form(fields["pattern"], query.pattern)},
         "store": store,
-        "columns": {"names": layout.names, "labels": projection.labels, "properties": projection.properties},
+        "columns": vars(query.columns),
     }
     return _submit(runtime, "search", owner, graph, request)
 
 
-def submit_comparison(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any]) -> Job:
+def submit_study(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any]) -> Job:
     request = checked_request(fields, runtime, runtime.database.graph_info(graph))
     return _submit(runtime, "comparison", owner, graph, request)
 

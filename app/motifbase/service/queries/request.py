@@ -9,6 +9,7 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import DEFAULT_TIMEOUT, Algorithm, Mode, Projection, Query, Storage, SymmetryLevel
+from motifbase.service.queries.options import MATCHERS, RUN_IN_DATABASE
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.graph_reader import read_arrays
 
@@ -31,7 +32,7 @@ def build_query(fields: dict[str, Any], runtime: Runtime, default_timeout: float
     chosen = {name: _choice(fields, name) for name in _CHOICES}
     distinct = flag(fields, "distinct", False)
     _check_combination(chosen, distinct)
-    if chosen["algorithm"] == "sql":
+    if chosen["algorithm"] in RUN_IN_DATABASE:
         chosen["storage"] = "database"
     limit, timeout = (
         _limit(fields.get("limit")),
@@ -95,11 +96,16 @@ def _check_combination(chosen: dict[str, Any], distinct: bool) -> None:
             '"distinct" cannot be served in mode "homomorphism", where vertices may coincide. '
             'Leave it out, or use mode "monomorphism".'
         )
-    if chosen["algorithm"] == "paths" and chosen["mode"] != "inscribed":
-        raise InvalidInput('Algorithm "paths" serves only mode "inscribed". Set that mode, or use algorithm "auto".')
-    if chosen["algorithm"] == "paths" and chosen["storage"] == "database":
+    if not (matcher := MATCHERS.get(chosen["algorithm"])):
+        return
+    if chosen["mode"] not in matcher.modes:
+        modes = " or ".join(f'"{mode}"' for mode in matcher.modes)
         raise InvalidInput(
-            'Algorithm "paths" cuts the whole graph into paths, so it cannot run on storage "database". '
+            f'Algorithm "{matcher.name}" serves only mode {modes}. Set that mode, or use algorithm "auto".'
+        )
+    if matcher.needs_memory and chosen["storage"] == "database":
+        raise InvalidInput(
+            f'Algorithm "{matcher.name}" {matcher.needs_memory}, so it cannot run on storage "database". '
             'Use storage "memory", or algorithm "auto".'
         )
 

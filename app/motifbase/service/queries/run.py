@@ -1,37 +1,40 @@
-"""Runs one query from the event loop: opens it, gives its lanes their turns, and sums it up."""
+"""Runs one query on a stored graph, for a caller who waits: plans it, starts its tasks, and sums it up."""
 
-import asyncio
 import logging
-from collections.abc import AsyncGenerator, Callable
+from collections.abc import AsyncGenerator
 from concurrent import futures
-from contextlib import ExitStack
-from functools import partial
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import Any
 
+from motifbase.execution.pipeline import Pipeline, PipelineTask
 from motifbase.execution.sinks.encoding import Chunk, Encoder
+from motifbase.execution.sinks.sink import CountSink, EncodingSink, Output
+from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
-from motifbase.model.query import Query, Status, Summary
+from motifbase.model.query import Query, Summary, status_of
+from motifbase.planning.explanation import explain
 from motifbase.service.cluster.connection import Cluster
-from motifbase.service.cluster.remote import LONGEST_SHARD, RemoteSearches
-from motifbase.service.graphs.cache import GraphCache
-from motifbase.service.lanes import TURN_SECONDS, Lane, SharedWork, Turn
+from motifbase.service.cluster.remote import LONGEST_SHARD_SECONDS, RemoteSearches
 from motifbase.service.metrics import Metrics
-from motifbase.service.preparing import explain_on, prepare_on
+from motifbase.service.queries.options import MATCHERS
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import STOPPING, Scheduler
 
-Result = TypeVar("Result")
-
-# The first turn follows preparation on the same thread, so a light query never queues behind heavy ones.
+# The first turn follows planning on the same thread, so a light query never queues behind heavy ones.
 _FIRST_TURN_SECONDS = 0.0005
-# Turns notice a deadline by themselves. One that is stuck in the database is given up this much later.
-_GRACE_SECONDS = 0.1
-_HANG_UP_POLL_SECONDS = 0.1
 _NO_PARTIAL_COUNT = "The database gives no partial count. Raise the timeout, or use another algorithm."
 
 logger = logging.getLogger(__name__)
+
+
+def failure_detail(error: Exception) -> str:
+    """What the summary says of an error that broke off a stream."""
+    if isinstance(error, MotifbaseError):
+        return error.detail
+    logger.error("A search failed", exc_info=error)
+    return "The search failed. The service's log has the cause; please report it."
 
 
 class QueryRun:
@@ -42,32 +45,28 @@ class QueryRun:
         self._runtime, self._query, self._encoder = runtime, query, encoder
         self._scheduler = runtime.part(Scheduler)
         self._source = GraphSource(runtime, name, query)
-        self._work: SharedWork | None = None
+        self._pipeline: Pipeline | None = None
         self._remote: RemoteSearches | None = None
-        self._lanes: list[Lane] = []
-        self._under_way: set[futures.Future[Any]] = set()
-        self._first_turn = Turn()
-        self._delivered = 0
-        # A lane may finish in a turn whose results never arrive.
-        self._lost_a_turn = False
-        self._failure: str | None = None
-        self._admission = ExitStack()
-        self._admission.enter_context(self._scheduler.admit())
+        self._tasks: list[PipelineTask] = []
+        self._first_output: Output | None = None
+        self._count = 0
+        self._executor = self._scheduler.admit(self.deadline)
 
     async def explain(self, counting: bool) -> dict[str, Any]:
-        explanation = await self._before_deadline(partial(explain_on, self._source, self.deadline, counting))
-        if not explanation:
+        try:
+            return await self._executor.call(lambda: self._explain(counting))
+        except TimedOut:
             self._scheduler.check_running()
-        return explanation or {"status": "timeout"}
+            return {"status": "timeout"}
 
     async def open(self) -> None:
         """Refusals come from here, before any result."""
-        turn = await self._before_deadline(self._begin)
-        self._first_turn, self._lost_a_turn = turn or Turn(), turn is None
+        with suppress(TimedOut):
+            self._first_output = await self._executor.call(self._begin)
 
     async def count(self) -> Summary:
         await self.open()
-        async for _ in self._turns():
+        async for _ in self._outputs():
             pass
         return self._sum_up()
 
@@ -75,126 +74,88 @@ class QueryRun:
         """After `open`. The search goes no faster than these are taken, and the last is always the summary."""
         assert self._encoder
         yield self._encoder.head
+        failure = None
         try:
-            async for turn in self._turns():
-                self._delivered += turn.rows
-                yield turn.chunk
-        except MotifbaseError as error:
-            self._failure = error.detail
-        except Exception:
-            logger.exception("A search failed")
-            self._failure = "The search failed. The service's log has the cause; please report it."
-        yield self._encoder.end(self._sum_up())
+            async for chunk in self._outputs():
+                yield chunk
+        except Exception as error:
+            failure = failure_detail(error)
+        yield self._encoder.end(self._sum_up(failure))
 
-    def _sum_up(self) -> Summary:
-        prepared, source, limit = self._work and self._work.prepared, self._source, self._query.limit
-        searches = [lane.search for lane in self._lanes]
-        count = self._delivered
-        if prepared and not self._encoder:
-            count = prepared.results(sum(search.count for search in searches))
-        finished = self._lanes and all(lane.finished for lane in self._lanes)
-        status: Status = "complete" if finished and not self._lost_a_turn else "timeout"
-        if limit is not None and count >= limit:
-            status, count = "limit", limit
-        detail = self._failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
+    def close(self) -> None:
+        if self._remote:
+            self._remote.close()
+        source = self._source
+        self._executor.close(source.interrupt, None if source.holds_nothing else source.close)
+
+    def _explain(self, counting: bool) -> dict[str, Any]:
+        source = self._source
+        plan = source.pipeline(self.deadline, counting).plan
+        return {
+            "status": "complete",
+            "algorithm": plan.match.matcher.name,
+            "storage": source.storage,
+            "reasons": {"algorithm": plan.match.reason, "storage": source.reason},
+            "version": source.version,
+            **explain(plan),
+        }
+
+    def _begin(self) -> Output:
+        pipeline = self._pipeline = self._source.pipeline(self.deadline, counting=not self._encoder)
+        plan, shards = pipeline.plan.match, pipeline.source.shards
+        # With a cluster the first task still runs here, so the first results wait for no worker.
+        self._remote = self._runtime.part(Cluster).searches(plan, self._source)
+        if self._remote:
+            shards.takers, shards.longest_seconds = 1 + len(self._remote.searches), LONGEST_SHARD_SECONDS
+        else:
+            shards.takers = self._source.thread_count(plan)
+        return self._add_task(self._source.threads).take_turn(_FIRST_TURN_SECONDS)
+
+    def _add_task(self, threads: futures.Executor, search: Search | None = None) -> PipelineTask:
+        assert self._pipeline
+        sink = EncodingSink(self._encoder, self._source) if self._encoder else CountSink()
+        self._tasks.append(PipelineTask(self._pipeline, sink, threads, search))
+        return self._tasks[-1]
+
+    async def _outputs(self) -> AsyncGenerator[Chunk, None]:
+        if self._first_output is None:
+            return
+        assert self._pipeline
+        if not (self._tasks[0].finished or self.deadline.passed):
+            if self._remote:
+                for search in self._remote.searches:
+                    self._add_task(self._remote.threads, search)
+            else:
+                shards = self._pipeline.source.shards
+                for _ in range(min(shards.takers, shards.roots) - 1):
+                    self._add_task(self._source.threads)
+        async for output in self._executor.turns(self._tasks, [self._first_output]):
+            self._count += output.rows
+            yield output.chunk
+
+    def _sum_up(self, failure: str | None = None) -> Summary:
+        pipeline, source, remote = self._pipeline, self._source, self._remote.searches if self._remote else []
+        searches = pipeline.searches if pipeline else []
+        algorithm = pipeline.plan.match.matcher.name if pipeline else self._query.algorithm
+        finished = self._first_output is not None and all(task.finished for task in self._tasks)
+        status = status_of(finished and not self._executor.lost_a_turn, self._count, self._query.limit)
+        detail = failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
         if detail:
             status = "error"
-        elif status == "timeout" and self._query.algorithm == "sql" and not self._encoder:
-            detail = _NO_PARTIAL_COUNT
-        readers = [source, prepared and prepared.engine, *(self._remote.searches if self._remote else ())]
+        elif status == "timeout" and not self._encoder and (matcher := MATCHERS.get(algorithm)):
+            detail = None if matcher.counts_as_it_goes else _NO_PARTIAL_COUNT
         summary = Summary(
             status=status,
-            count=count,
+            count=self._count,
             seconds=round(self.deadline.elapsed, 6),
-            algorithm=prepared.algorithm if prepared else self._query.algorithm,
+            algorithm=algorithm,
             storage=source.storage,
             states=sum(search.states for search in searches),
             mappings=sum(search.mappings for search in searches),
-            database_queries=sum(getattr(reader, "database_queries", 0) for reader in readers),
-            database_rows=sum(getattr(reader, "database_rows", 0) for reader in readers),
-            version=source.info.version if source.info else 0,
+            database_queries=source.database_queries + sum(search.database_queries for search in remote),
+            database_rows=source.database_rows + sum(search.database_rows for search in remote),
+            version=source.version,
             detail=detail,
         )
         self._runtime.part(Metrics).count_query(summary)
         return summary
-
-    def close(self) -> None:
-        """Stop the search. Its connection goes back once no thread uses it, which this does not wait for."""
-        self.deadline.cancel()
-        if self._remote:
-            self._remote.close()
-        if self._source.snapshot or self._under_way:
-            self._scheduler.waits.submit(self._wind_down)
-        self._admission.close()
-
-    def _begin(self) -> Turn:
-        prepared = prepare_on(self._source, self.deadline, not self._encoder)
-        if self._source.copy and self._source.copy.host.views.has_grown():
-            self._runtime.part(GraphCache).trim()
-        # With a cluster the first lane still runs here, so the first results wait for no worker.
-        self._remote = self._runtime.part(Cluster).searches(prepared, self._source)
-        if self._remote:
-            self._work = SharedWork(prepared, 1 + len(self._remote.searches), longest_shard=LONGEST_SHARD)
-        else:
-            parallel = prepared.parallel and not self._source.snapshot
-            self._work = SharedWork(prepared, self._scheduler.threads if parallel else 1)
-        self._lanes.append(Lane(self._work, self._source, self._encoder, self.deadline))
-        return self._lanes[0].take_turn(_FIRST_TURN_SECONDS)
-
-    async def _turns(self) -> AsyncGenerator[Turn, None]:
-        work, ready = self._work, [self._first_turn]
-        if work and work.wanted and not self._lanes[0].finished and not self.deadline.passed:
-            others = self._remote.searches if self._remote else [None] * (min(work.lanes, work.prepared.roots) - 1)
-            self._lanes += [Lane(work, self._source, self._encoder, self.deadline, search) for search in others]
-        pool = self._scheduler.waits if self._source.snapshot else self._scheduler.slices
-        idle, running = list(self._lanes), dict[asyncio.Future[Turn], Lane]()
-        while True:
-            # Lanes work on their next chunks while these are sent.
-            for lane in idle:
-                if work and work.wanted and not lane.finished and not self.deadline.passed:
-                    threads = self._remote.threads if self._remote and lane is not self._lanes[0] else pool
-                    running[self._submit(threads, partial(lane.take_turn, TURN_SECONDS))] = lane
-            for turn in ready:
-                yield turn
-            if not running or not (done := await self._wait(set(running))):
-                self._lost_a_turn |= bool(running)
-                return
-            idle, ready = [running.pop(future) for future in done], []
-            for future in done:
-                try:
-                    ready.append(future.result())
-                except TimedOut:
-                    self._lost_a_turn = True
-                    self.deadline.cancel()
-
-    async def _before_deadline(self, work: Callable[[], Result]) -> Result | None:
-        future = self._submit(self._scheduler.waits, work)
-        try:
-            return future.result() if await self._wait({future}) else None
-        except TimedOut:
-            self.deadline.cancel()
-            return None
-
-    def _submit(self, pool: futures.Executor, work: Callable[[], Result]) -> asyncio.Future[Result]:
-        future = pool.submit(work)
-        self._under_way.add(future)
-        future.add_done_callback(self._under_way.discard)
-        awaitable = asyncio.wrap_future(future)
-        # A turn that is given up may still fail, and nobody needs to hear of it.
-        awaitable.add_done_callback(lambda done: done.cancelled() or done.exception())
-        return awaitable
-
-    async def _wait(self, running: set[asyncio.Future[Result]]) -> set[asyncio.Future[Result]]:
-        """Those that are done, as soon as one is. None of them, if the deadline passes first."""
-        while True:
-            last_chance = self.deadline.passed
-            seconds = _GRACE_SECONDS if last_chance else min(self.deadline.remaining, _HANG_UP_POLL_SECONDS)
-            done, _ = await asyncio.wait(running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-            if done or last_chance:
-                return done
-
-    def _wind_down(self) -> None:
-        while self._under_way:
-            self._source.interrupt()
-            futures.wait(self._under_way.copy(), timeout=_GRACE_SECONDS)
-        self._source.close()

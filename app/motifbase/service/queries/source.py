@@ -1,15 +1,20 @@
 """One version of a graph, in the storage that suits a query, for as long as that query runs."""
 
 import threading
+from concurrent import futures
 
+from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import Host
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Query
+from motifbase.planning.match_plan import MatchPlan
 from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE, planning_options
 from motifbase.service.runtime import Runtime
+from motifbase.service.scheduling import Scheduler
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.postgres.database import Snapshot
@@ -19,7 +24,7 @@ _QUICK_TO_LOAD = 200_000
 
 
 class GraphSource:
-    """`open` and `read_vertices` block. `interrupt` may come from any thread."""
+    """`pipeline` and `read_vertices` block. `interrupt` may come from any thread."""
 
     def __init__(self, runtime: Runtime, name: str, query: Query) -> None:
         self.runtime, self._name, self.query = runtime, name, query
@@ -28,38 +33,40 @@ class GraphSource:
         self._loading = False
         self.storage: str = query.storage
         self.reason = f"The query names {query.storage}."
+        if query.algorithm in RUN_IN_DATABASE:
+            self.reason = f"Algorithm {query.algorithm} always runs in the database."
         self.info: GraphInfo | None = None
         self.snapshot: Snapshot | None = None
         self.copy: MemoryCopy | None = None
         self.host: Host | None = None
         self._lookups = self._rows_looked_up = 0
 
-    def open(self, deadline: Deadline, counting: bool) -> Host:
-        query, database = self.query, self.runtime.database
-        properties = PropertyNames.tested_by(query.pattern)
-        detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
-        if query.storage != "database" and not detailed:
-            held = self._cache.version_held(self._name)
-            if held and database.is_current(held):
-                self.info, self.copy = held, self._cache.find(held, properties)
-        if not self.copy:
-            self.snapshot = database.snapshot(self._name)
-            self.info = self.snapshot.info
-            self.copy = None if query.storage == "database" else self._cache.find(self.info, properties)
-        if query.storage == "auto":
-            self.storage, self.reason = self._choose()
-        if self.snapshot and self.storage == "database":
-            self.host = DatabaseHost(self.snapshot)
-            return self.host
-        if self.snapshot and not self.copy:
-            self._loading = True
-            self.copy = self._cache.load(self.snapshot, properties, deadline)
-            self._loading = False
-            if not detailed:
-                self.close()
-        assert self.copy
-        self.host = self.copy.host
-        return self.host
+    def pipeline(self, deadline: Deadline, counting: bool) -> Pipeline:
+        """Opens the graph, and plans the query on it. Raises TimedOut."""
+        host = self._open(deadline, counting)
+        pipeline = build_pipeline(self.query, counting, host, self.runtime.part(planning_options), deadline)
+        if self.copy and self.copy.host.views.has_grown():
+            self._cache.trim()
+        return pipeline
+
+    @property
+    def version(self) -> int:
+        return self.info.version if self.info else 0
+
+    @property
+    def holds_nothing(self) -> bool:
+        """It is open, and has nothing to give back."""
+        return self.host is not None and not self.snapshot
+
+    @property
+    def threads(self) -> futures.Executor:
+        """Where its searches take their turns."""
+        threads = self.runtime.part(Scheduler).threads
+        return threads.blocking if self.snapshot else threads.computing
+
+    def thread_count(self, plan: MatchPlan) -> int:
+        """A snapshot has one connection, and so one thread."""
+        return self.runtime.settings.threads if plan.matcher.parallel and not self.snapshot else 1
 
     @property
     def database_queries(self) -> int:
@@ -86,12 +93,39 @@ class GraphSource:
         if snapshot:
             snapshot.close()
 
+    def _open(self, deadline: Deadline, counting: bool) -> Host:
+        query, database = self.query, self.runtime.database
+        properties = PropertyNames.tested_by(query.pattern)
+        detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
+        if query.storage != "database" and not detailed:
+            held = self._cache.version_held(self._name)
+            if held and database.is_current(held):
+                self.info, self.copy = held, self._cache.find(held, properties)
+        if not self.copy:
+            self.snapshot = database.snapshot(self._name)
+            self.info = self.snapshot.info
+            self.copy = None if query.storage == "database" else self._cache.find(self.info, properties)
+        if query.storage == "auto":
+            self.storage, self.reason = self._choose()
+        if self.snapshot and self.storage == "database":
+            self.host = DatabaseHost(self.snapshot)
+            return self.host
+        if self.snapshot and not self.copy:
+            self._loading = True
+            self.copy = self._cache.load(self.snapshot, properties, deadline)
+            self._loading = False
+            if not detailed:
+                self.close()
+        assert self.copy
+        self.host = self.copy.host
+        return self.host
+
     def _choose(self) -> tuple[str, str]:
         assert self.info
         if self.copy:
             return "memory", "The graph is in memory already."
-        if self.query.algorithm == "paths":
-            return "memory", "Algorithm paths runs only in memory."
+        if self.query.algorithm in NEED_MEMORY:
+            return "memory", f"Algorithm {self.query.algorithm} runs only in memory."
         if not self._cache.fits(self.info):
             return "database", "The graph is too large for the memory cache."
         pinned = any(vertex.host_id is not None for vertex in self.query.pattern.vertices)

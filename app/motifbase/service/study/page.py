@@ -1,4 +1,4 @@
-"""A comparison's report as CSV, and as an HTML page that needs no script and no other file."""
+"""A study's report as CSV, and as an HTML page that needs no script and no other file."""
 
 from html import escape
 from typing import Any

@@ -1,4 +1,4 @@
-"""From a comparison's rows to its verdicts: whether the answers agree, and what the database costs."""
+"""From a study's rows to its verdicts: whether the answers agree, and what the database costs."""
 
 import dataclasses
 import math
@@ -10,6 +10,7 @@ from motifbase.language.pattern_object import pattern_to_object
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Status
+from motifbase.service.queries.options import RUN_IN_DATABASE
 
 
 @dataclass
@@ -111,7 +112,8 @@ def _weigh(row: Row, others: list[Row]) -> None:
     rivals = [
         other
         for other in others
-        if (other.storage, other.symmetry) == ("memory", row.symmetry) and row.algorithm in (other.algorithm, "sql")
+        if (other.storage, other.symmetry) == ("memory", row.symmetry)
+        and (row.algorithm == other.algorithm or row.algorithm in RUN_IN_DATABASE)
     ]
     rival = min(rivals, key=lambda other: other.seconds, default=None)
     if row.storage != "database" or rival is None or math.inf in (row.seconds, rival.seconds):

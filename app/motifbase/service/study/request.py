@@ -1,4 +1,4 @@
-"""What a comparison is asked to run."""
+"""What a study is asked to run."""
 
 import itertools
 from typing import Any
@@ -9,6 +9,7 @@ from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Query
+from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
 from motifbase.service.queries.request import build_query, checked_timeout, resolve_pattern
 from motifbase.service.runtime import Runtime
 
@@ -27,10 +28,10 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     request["timeout"] = checked_timeout(fields["timeout"], runtime.limits, _RUN_SECONDS)
     engines = engines_of(request)
     if not engines:
-        raise InvalidInput('Algorithm "paths" runs only in memory. Add "memory" to "storages".')
+        raise InvalidInput(f'Algorithm "{request["algorithms"][0]}" runs only in memory. Add "memory" to "storages".')
     rows = len(engines) * (len(patterns) if patterns else len(sample["sizes"]) * sample["per_size"])
     if rows > _MOST_ROWS:
-        raise TooLarge(f"That makes {rows:,} rows, and a comparison may have {_MOST_ROWS:,}. Split it into several.")
+        raise TooLarge(f"That makes {rows:,} rows, and a study may have {_MOST_ROWS:,}. Split it into several.")
     for engine in engines:
         query_of(request, "(a)", engine, runtime)
     if sample:
@@ -49,8 +50,8 @@ def engines_of(request: dict[str, Any]) -> list[dict[str, str]]:
     pairs = [
         (algorithm, storage)
         for algorithm in algorithms
-        for storage in (["database"] if algorithm == "sql" else storages)
-        if (algorithm, storage) != ("paths", "database")
+        for storage in (["database"] if algorithm in RUN_IN_DATABASE else storages)
+        if not (storage == "database" and algorithm in NEED_MEMORY)
     ]
     combinations = dict.fromkeys(itertools.product(pairs, request["symmetries"]))
     return [{"algorithm": pair[0], "storage": pair[1], "symmetry": symmetry} for pair, symmetry in combinations]

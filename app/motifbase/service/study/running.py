@@ -1,4 +1,4 @@
-"""Runs a comparison row by row. Each finished row is a checkpoint."""
+"""Runs a study row by row. Each finished row is a checkpoint."""
 
 import dataclasses
 import functools
@@ -13,18 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from motifbase.execution import warmup
+from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_object import pattern_to_object
-from motifbase.matching import warmup
 from motifbase.matching.paths import warmup as paths_warmup
-from motifbase.matching.problem import Resources
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.query import Query
-from motifbase.planning.planner import prepare
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
-from motifbase.service.preparing import prepare_on
+from motifbase.service.queries.options import planning_options
 from motifbase.service.queries.request import resolve_pattern
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.study.report import Row, build_report
@@ -58,8 +57,7 @@ class _Study:
     def run(self) -> dict[str, Any]:
         # No timing may include a compilation.
         warmup.compile_kernels()
-        if "paths" in self._request["algorithms"]:
-            paths_warmup.compile_kernels()
+        paths_warmup.compile_kernels()
         cases = list(itertools.product(self._patterns, engines_of(self._request)))
         for name, engine in cases[len(self._rows) :]:
             query = query_of(self._request, self._given[name], engine, self._runtime)
@@ -115,16 +113,15 @@ class _Study:
 
     def _time(self, query: Query, host: MemoryHost | None, inspect: bool) -> Run:
         if host:
-            settings, deadline = self._runtime.settings, self._attempt.deadline(query.timeout)
-            resources = Resources(settings.database_cache_bytes, settings.max_search_bytes)
-            return time_run(query, lambda: prepare(host, query, deadline, False, resources), deadline, inspect)
+            options, deadline = self._runtime.part(planning_options), self._attempt.deadline(query.timeout)
+            return time_run(query, lambda: build_pipeline(query, False, host, options, deadline), deadline, inspect)
         self._attempt.check_version()
         with closing(GraphSource(self._runtime, self._info.name, query)) as source:
             deadline = self._attempt.deadline(query.timeout, source.interrupt)
-            run = time_run(query, lambda: prepare_on(source, deadline, False), deadline, inspect)
+            run = time_run(query, lambda: source.pipeline(deadline, counting=False), deadline, inspect)
             self._attempt.check_version(source.info)
-            run.database_queries += source.database_queries
-            run.database_rows += source.database_rows
+            run.database_queries = source.database_queries
+            run.database_rows = source.database_rows
         return run
 
     def _are_valid(self, query: Query, host: MemoryHost | None, run: Run) -> bool:

@@ -2,17 +2,17 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from motifbase.matching.matcher import Search
-from motifbase.matching.prepared_query import UNLIMITED, PreparedQuery
-from motifbase.matching.representatives import Representatives
+from motifbase.execution.pipeline import Pipeline
+from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
-from motifbase.model.query import Query, Status
+from motifbase.model.query import Query, Status, status_of
 
 # The first embeddings of a run, up to this many cells, are checked against the graph.
 _KEPT_CELLS = 1 << 18
@@ -39,35 +39,27 @@ class Run:
         return self.status in ("complete", "limit")
 
 
-def time_run(query: Query, prepare: Callable[[], PreparedQuery], deadline: Deadline, inspect: bool) -> Run:
+def time_run(query: Query, plan: Callable[[], Pipeline], deadline: Deadline, inspect: bool) -> Run:
     """`inspect` takes the checksum and keeps embeddings, off the clock."""
-    run, started = Run(), time.perf_counter()
-    limit = UNLIMITED if query.limit is None else query.limit
-    prepared = search = None
-    try:
-        prepared = prepare()
-        search = prepared.start()
-        search.assign(range(prepared.roots))
+    run, started, pipeline = Run(), time.perf_counter(), None
+    with suppress(TimedOut):
+        pipeline = plan()
+        # The first is asked for alone, lest it wait for a buffer to fill.
+        batches = pipeline.batches(room=lambda: UNLIMITED if run.count else 1)
         run.prepare_seconds = time.perf_counter() - started
-        while not search.exhausted and run.count < limit:
-            deadline.check()
-            # The first is asked for alone, lest it wait for a buffer to fill.
-            rows = search.advance(limit - run.count if run.count else 1)
+        for batch in batches:
             now = time.perf_counter()
-            if len(rows) and not run.count:
+            if len(batch) and not run.count:
                 run.first_result_seconds = now - started
-            if len(rows) and inspect:
-                _inspect(run, rows)
+            if len(batch) and inspect:
+                _inspect(run, batch.vertices)
                 started += time.perf_counter() - now
-            run.count += len(rows)
-        run.status = "limit" if run.count >= limit else "complete"
-    except TimedOut:
-        pass
+            run.count += len(batch)
+            deadline.check()
+        run.status = status_of(True, run.count, query.limit)
     run.seconds = time.perf_counter() - started
-    if prepared and search:
-        run.states, run.cache_bytes = search.states, _cache_bytes(search)
-        run.database_queries = getattr(prepared.engine, "database_queries", 0)
-        run.database_rows = getattr(prepared.engine, "database_rows", 0)
+    for search in pipeline.searches if pipeline else ():
+        run.states, run.cache_bytes = search.states, search.cache_bytes
     return run
 
 
@@ -78,14 +70,3 @@ def _inspect(run: Run, rows: Int32s) -> None:
     for column in rows.T:
         hashes = (hashes ^ hashes >> np.uint64(29)) * _ODD + column.astype(np.uint64) + _ODD
     run.checksum = (run.checksum + int(((hashes ^ hashes >> np.uint64(29)) * _ODD).sum())) % 2**64
-
-
-def _cache_bytes(search: Search) -> int:
-    """The neighbour lists that a search on database storage holds, with their index."""
-    cache = getattr(search._search if isinstance(search, Representatives) else search, "cache", None)
-    if cache is None:
-        return 0
-    lists = cache.lists
-    return (
-        int((lists.end - lists.start).clip(0).sum()) * lists.neighbors.itemsize + lists.start.nbytes + lists.end.nbytes
-    )

@@ -4,11 +4,13 @@ import numpy as np
 
 from motifbase.graph.views import views_of
 from motifbase.kernels.bits import members
-from motifbase.matching.constraints import PatternConstraints, constraints_of
+from motifbase.matching.constraints import PatternConstraints
 from motifbase.matching.domains import ANYWHERE, find_domains
+from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host
+from motifbase.model.plan import Match
 from motifbase.model.query import Query
 
 # Bounds the lists that are read at once
@@ -17,16 +19,17 @@ _VERTICES_AT_ONCE = 4096
 
 def are_valid(host: Host, query: Query, rows: Int32s, deadline: Deadline) -> bool:
     """Whether the rows are embeddings, and all different."""
-    constraints = constraints_of(query.pattern, query.mode, host.info)
+    problem = Problem(host, Match(query.pattern, query.mode), deadline, Resources())
+    constraints = problem.constraints
     if not len(rows):
         return True
     if len(np.unique(rows, axis=0)) < len(rows) or (constraints.injective and not np.diff(np.sort(rows)).all()):
         return False
-    return _vertices_fit(host, query, constraints, rows, deadline) and _pairs_fit(host, constraints, rows, deadline)
+    return _vertices_fit(problem, rows) and _pairs_fit(host, constraints, rows, deadline)
 
 
-def _vertices_fit(host: Host, query: Query, constraints: PatternConstraints, rows: Int32s, deadline: Deadline) -> bool:
-    domains = find_domains(host, query.pattern, constraints, query.mode == "inscribed", deadline, by_degree=False)
+def _vertices_fit(problem: Problem, rows: Int32s) -> bool:
+    domains = find_domains(problem, by_degree=False)
     for images, row in zip(rows.T, domains.row_of, strict=True):
         if row != ANYWHERE and not np.isin(images, members(domains.rows[row])).all():
             return False

@@ -35,14 +35,14 @@ class DatabaseHost:
         self.info = snapshot.info
         self.database_queries = 0
         self.database_rows = 0
-        self._snapshot = snapshot
+        self.snapshot = snapshot
         self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
         self._codes: dict[str, int | None] = {}
         self._counting = threading.Lock()
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         if unseen := [label for label in set(labels) if label not in self._codes]:
-            found = self._look_up(self._snapshot.labels.as_string(), "name", "code", unseen)
+            found = self._look_up(self.snapshot.labels.as_string(), "name", "code", unseen)
             self._codes.update({label: found.get(label) for label in unseen})
         return {label: code for label in labels if (code := self._codes[label]) is not None}
 
@@ -58,7 +58,7 @@ class DatabaseHost:
             counts = unpack_ints(loops) if loops else np.zeros_like(numbers)
             parts.append(np.stack([numbers, labels, *unpack_pairs(degrees), counts]))
         table = np.concatenate(parts, axis=1)
-        self._count(rows=table.shape[1])
+        self.count_reads(rows=table.shape[1])
         return VertexFacts(*(table if _ascends(table[0]) else table.take(np.argsort(table[0]), axis=1)))
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
@@ -68,7 +68,7 @@ class DatabaseHost:
         met = np.zeros(len(among), np.bool_)
         for (numbers,) in self._scan_vertices(among, passing):
             met[np.searchsorted(among, unpack_ints(numbers))] = True
-        self._count(rows=len(among))
+        self.count_reads(rows=len(among))
         return met
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
@@ -109,7 +109,7 @@ class DatabaseHost:
             *(self._fetch(statement, parameters) if len(vertices) else [(None,) * 3]), strict=True
         )
         keys = unpack_keys(b"".join(filter(None, ends)))
-        self._count(rows=len(keys))
+        self.count_reads(rows=len(keys))
         return (
             keys,
             unpack_ints(b"".join(filter(None, labels))),
@@ -132,14 +132,14 @@ class DatabaseHost:
         parameters = Parameters()
         statement = f"SELECT {key}, {value} FROM {table} WHERE {key} = ANY({parameters.add(tuple(keys), 'text[]')})"
         rows = self._fetch(statement, parameters)
-        self._count(rows=len(rows))
+        self.count_reads(rows=len(rows))
         return dict(rows)
 
     def _fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
-        self._count(queries=1)
-        return fetch(self._snapshot, statement, parameters.values)
+        self.count_reads(queries=1)
+        return fetch(self.snapshot, statement, parameters.values)
 
-    def _count(self, queries: int = 0, rows: int = 0) -> None:
+    def count_reads(self, queries: int = 0, rows: int = 0) -> None:
         with self._counting:
             self.database_queries += queries
             self.database_rows += rows

@@ -16,6 +16,7 @@ from motifbase.model.query import Status
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database
 
+# A study is stored as "comparison".
 Kind = Literal["search", "comparison", "import"]
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 

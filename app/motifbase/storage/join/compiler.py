@@ -4,16 +4,15 @@ The join reaches one vertex after another, and tests all that it can of each bef
 for one mapping, so there is no DISTINCT over the whole, and the first rows flow before the last are found.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from motifbase.model.host import Host
-from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.query import Query
-from motifbase.storage.join.pattern import edge_kinds, interior_parts, reachable, rival_sets, vertex_order
+from motifbase.model.interior import NO_CYCLE, interior_degrees, pattern_interior
+from motifbase.model.pattern import OrderedPairs, Pattern, PatternEdge, PatternVertex
+from motifbase.model.plan import Match
+from motifbase.storage.graphs.database_host import DatabaseHost
+from motifbase.storage.join.pattern import edge_kinds, reachable, rival_sets, vertex_order
 from motifbase.storage.join.statement import Statement, check_table_count
 from motifbase.storage.postgres.conditions import where_sql
-from motifbase.storage.postgres.database import Snapshot
 
 # PostgreSQL may reorder a join of so many tables. Beyond, its search for an order can take minutes, and the orders that
 # it finds may test too late that vertices differ.
@@ -35,12 +34,8 @@ class Join(NamedTuple):
     keeps_order: bool
 
 
-def compile_join(
-    snapshot: Snapshot, host: Host, query: Query, ordered: Sequence[tuple[int, int]], counting: bool
-) -> Join:
-    """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's."""
-    order = join_order(query.pattern)
-    return _Compiler(snapshot, host, query, ordered).join(order, counting)
+def compile_join(host: DatabaseHost, match: Match, order: list[int], ordered: OrderedPairs) -> Join:
+    return _Compiler(host, match, ordered).join(order)
 
 
 def join_order(pattern: Pattern) -> list[int]:
@@ -50,15 +45,19 @@ def join_order(pattern: Pattern) -> list[int]:
 
 
 class _Compiler:
-    def __init__(self, snapshot: Snapshot, host: Host, query: Query, ordered: Sequence[tuple[int, int]]) -> None:
-        self._query, self._pattern, self._info, self._ordered = query, query.pattern, snapshot.info, ordered
-        self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
+    def __init__(self, host: DatabaseHost, match: Match, ordered: OrderedPairs) -> None:
+        self._match, self._pattern, self._info, self._ordered = match, match.pattern, host.info, ordered
+        self._vertices, self._edges = host.snapshot.vertices.as_string(), host.snapshot.edges.as_string()
         self._kinds = edge_kinds(self._pattern.edges, self._info.directed)
         self._absent = edge_kinds(self._pattern.absent, self._info.directed)
         check_table_count(len(self._kinds) + len(self._absent))
         self._fence = " OFFSET 0" if len(self._kinds) + len(self._absent) > _MOST_JOINED_EDGES else ""
         self._not_above = reachable(len(self._pattern.vertices), ordered)
-        self._interior = interior_parts(self._pattern, self._info.directed) if query.mode == "inscribed" else {}
+        # For each interior vertex, its cycle or NO_CYCLE
+        self._interior: dict[int, int] = {}
+        if match.mode == "inscribed":
+            interior, cycle_of = pattern_interior(self._pattern, self._info.directed)
+            self._interior = {u: cycle for u, cycle in enumerate(cycle_of.tolist()) if interior[u]}
         # Looked up beforehand, so that the planner can use its statistics on these very values
         items: list[PatternVertex | PatternEdge] = [*self._pattern.vertices, *self._kinds, *self._absent]
         self._codes = host.label_codes([item.label for item in items if item.label is not None])
@@ -67,7 +66,7 @@ class _Compiler:
         # The column that holds each pattern vertex's image, for the vertices reached so far
         self._images: dict[int, str] = {}
 
-    def join(self, order: list[int], counting: bool) -> Join:
+    def join(self, order: list[int]) -> Join:
         reached: list[int] = []
         opening = self._open_with_an_edge(order)
         for vertex in order:
@@ -81,14 +80,14 @@ class _Compiler:
             for edge in self._absent:
                 if _completes(edge, reached):
                     self._forbid(edge)
-            if self._query.mode != "homomorphism":
+            if self._match.mode != "homomorphism":
                 self._keep_apart(vertex, reached, edges)
                 for rivals in rival_sets({edge: self._kinds[edge] for edge in edges}):
                     self._demand_enough_edges(rivals)
-            if self._query.mode == "induced":
+            if self._match.mode == "induced":
                 self._forbid_other_edges(vertex, reached, edges)
         columns = [f"{self._images[vertex]} AS u{vertex}" for vertex in sorted(order)]
-        text = self._sql.text(columns, self._query.limit, counting)
+        text = self._sql.text(columns, self._match.limit, self._match.counting)
         return Join(text, self._sql.parameters.values, self._sql.table_count > _MOST_REORDERED_TABLES)
 
     def _open_with_an_edge(self, order: list[int]) -> PatternEdge | None:
@@ -118,7 +117,7 @@ class _Compiler:
             where = " AND ".join([f"x.{near} = {known}", *self._demands(edge, "x")])
             sides.append(f"x.{far} AS number FROM {self._edges} x WHERE {where}")
         # Both sides give the same neighbour for edges that run both ways, or for a loop, which only homomorphisms use.
-        by_loop = self._info.has_loops and self._query.mode == "homomorphism"
+        by_loop = self._info.has_loops and self._match.mode == "homomorphism"
         repeats = self._may_repeat(edge) or (len(sides) == 2 and (self._info.directed or by_loop))
         if len(sides) == 1:
             neighbors = f"SELECT {'DISTINCT ' if repeats else ''}{sides[0]}"
@@ -136,11 +135,12 @@ class _Compiler:
             if vertex in (greater, lesser) and greater in reached and lesser in reached:
                 self._sql.demand(f"{self._images[greater]} > {self._images[lesser]}")
         demands = self._demands(wanted, f"v{vertex}")
-        if vertex in self._interior and not self._interior[vertex]:
+        if self._interior.get(vertex) == NO_CYCLE:
             demands.append(self._is_interior(vertex))
         elif vertex in self._interior:
             # Of a plain cycle, one vertex is exempt.
-            tests = [f"({self._is_interior(other)})::int" for other in reached if other in self._interior[vertex]]
+            cycle = [other for other in reached if self._interior.get(other) == self._interior[vertex]]
+            tests = [f"({self._is_interior(other)})::int" for other in cycle]
             demands.append(f"{' + '.join(tests)} >= {len(tests) - 1}")
         if demands and image != f"v{vertex}.number":
             self._join_vertex(vertex)
@@ -242,10 +242,8 @@ class _Compiler:
         return f"EXISTS {self._sql.subquery('1', self._edges, where)}"
 
     def _is_interior(self, vertex: int) -> str:
-        if not self._info.directed:
-            return f"v{vertex}.out_degree = 2 AND v{vertex}.loops = 0"
-        # A loop makes a vertex its own successor and predecessor.
-        return f"(v{vertex}.out_degree, v{vertex}.in_degree, v{vertex}.loops > 0) IN ((1, 1, false), (0, 0, true))"
+        degrees = ", ".join(map(str, interior_degrees(self._info.directed)))
+        return f"(v{vertex}.out_degree, v{vertex}.in_degree, v{vertex}.loops > 0) IN ({degrees})"
 
     def _demands(self, item: PatternVertex | PatternEdge, alias: str) -> list[str]:
         parameters, demands = self._sql.parameters, []

@@ -1,5 +1,6 @@
 """Algorithm `sql`: PostgreSQL finds the embeddings, as one join that is read through a server-side cursor."""
 
+import dataclasses
 import itertools
 import math
 import time
@@ -9,13 +10,13 @@ from typing import Any
 import numpy as np
 from psycopg import errors
 
+from motifbase.matching.matcher import Matcher
+from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
-from motifbase.model.deadline import Deadline
-from motifbase.model.query import Query
+from motifbase.model.pattern import OrderedPairs
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.join.compiler import compile_join
+from motifbase.storage.join.compiler import compile_join, join_order
 from motifbase.storage.join.pattern import too_large
-from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import fetch
 
 # A FETCH returns only when it is full, so each asks for as many rows as should take this long.
@@ -32,44 +33,35 @@ _MOST_VERTICES_DESCENDING = 4
 _cursor_numbers = itertools.count()
 
 
-class PreparedJoin:
-    """A query as a statement, in the shape of a prepared search with one root.
+class SqlMatcher(Matcher):
+    """It has one root, and every call blocks. The deadline, or `snapshot.cancel()`, interrupts it with TimedOut."""
 
-    Every call blocks on the database. The deadline, or `snapshot.cancel()`, interrupts it with TimedOut.
-    """
+    name = "sql"
+    runs_in_database = True
+    counts_as_it_goes = False
 
-    algorithm = "sql"
-    roots = 1
-
-    def __init__(
-        self,
-        snapshot: Snapshot,
-        query: Query,
-        ordered: Sequence[tuple[int, int]],
-        deadline: Deadline,
-        counting: bool = False,
-    ) -> None:
-        """Each pair (a, b) of `ordered` demands that a's image has a greater number than b's.
-
-        Under full symmetry breaking they may all be reversed, which leaves one member of each class just the same.
-        """
-        wants_early_rows = not counting or query.limit is not None
-        if wants_early_rows and query.symmetry == "full" and len(query.pattern.vertices) > _MOST_VERTICES_DESCENDING:
-            ordered = [(lesser, greater) for greater, lesser in ordered]
-        self.query, self.counting = query, counting
-        self._snapshot, self._deadline = snapshot, deadline
+    def __init__(self, problem: Problem) -> None:
+        assert isinstance(problem.host, DatabaseHost)
+        self.problem, self._host, self.roots = problem, problem.host, 1
+        self.order = join_order(problem.match.pattern)
         self._timeout_set_at = -math.inf
-        host = DatabaseHost(snapshot)
-        self.statement, self.parameters, self._keeps_order = compile_join(snapshot, host, query, ordered, counting)
-        self.database_queries, self.database_rows = host.database_queries, host.database_rows
+
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        match = self.match = dataclasses.replace(self.problem.match, limit=most)
+        wants_early_rows = not match.counting or most is not None
+        if wants_early_rows and match.symmetry == "full" and len(self.order) > _MOST_VERTICES_DESCENDING:
+            # Under full symmetry breaking, the reverse leaves one member of each class just the same.
+            ordered = tuple((lesser, greater) for greater, lesser in ordered)
+        self.statement, self.parameters, self._keeps_order = compile_join(self._host, match, self.order, ordered)
 
     def start(self) -> "JoinSearch":
         return JoinSearch(self)
 
-    def database_plan(self) -> list[str]:
-        """The lines of EXPLAIN for the statement as it would be run. The join itself is not run."""
-        statement = self.statement if self.counting else self.declaration("explained")
-        return [line for (line,) in self.run(f"EXPLAIN {statement}", self.parameters)]
+    def details(self) -> dict[str, Any]:
+        """With the lines of EXPLAIN for the statement as it would be run. The join itself is not run."""
+        statement = self.statement if self.match.counting else self.declaration("explained")
+        plan = [line for (line,) in self.run(f"EXPLAIN {statement}", self.parameters)]
+        return {"sql": {"statement": self.statement, "parameters": self.parameters, "plan": plan}}
 
     def declaration(self, cursor: str) -> str:
         return f"DECLARE {cursor} BINARY NO SCROLL CURSOR FOR {self.statement}"
@@ -77,22 +69,22 @@ class PreparedJoin:
     def run(self, statement: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
         if time.monotonic() - self._timeout_set_at > _TIMEOUT_SLACK:
             self._configure()
-        self._deadline.check()
-        self.database_queries += 1
+        self.problem.deadline.check()
+        self._host.count_reads(queries=1)
         try:
             # Never prepared: a plan for any label or pin can be far worse than the plan for these.
-            rows = fetch(self._snapshot, statement, values, prepare=False)
+            rows = fetch(self._host.snapshot, statement, values, prepare=False)
         except (errors.StatementTooComplex, errors.ProgramLimitExceeded, errors.TooManyColumns) as error:
             raise too_large(f"PostgreSQL says {error.diag.message_primary!r}") from error
-        self.database_rows += len(rows)
+        self._host.count_reads(rows=len(rows))
         return rows
 
     def _configure(self) -> None:
-        remaining = self._deadline.remaining * 1000
+        remaining = self.problem.deadline.remaining * 1000
         # 0 means no timeout, hence the rounding up.
         timeout = math.floor(remaining) + 1 if remaining < _LONGEST_TIMEOUT_MS else 0
         self._timeout_set_at = time.monotonic()
-        self.database_queries += 1
+        self._host.count_reads(queries=1)
         settings = {
             "statement_timeout": timeout,
             # Asks for a plan whose first rows come at once
@@ -100,17 +92,17 @@ class PreparedJoin:
             "join_collapse_limit": 1 if self._keeps_order else "DEFAULT",
         }
         statement = "; ".join(f"SET LOCAL {name} = {value}" for name, value in settings.items())
-        self._snapshot.connection.execute(statement, prepare=False)
+        self._host.snapshot.connection.execute(statement, prepare=False)
 
 
 class JoinSearch:
     """PostgreSQL does not tell of partial mappings, so `states` stays 0. A count is known only once it is complete."""
 
-    def __init__(self, join: PreparedJoin) -> None:
-        self.count = self.states = self.mappings = 0
+    def __init__(self, join: SqlMatcher) -> None:
+        self.count = self.states = self.mappings = self.cache_bytes = 0
         self.exhausted = True
         self._join = join
-        self._width = len(join.query.pattern.vertices)
+        self._width = len(join.match.pattern.vertices)
         self._cursor: str | None = None
         self._fetch_size = 1
 
@@ -121,9 +113,9 @@ class JoinSearch:
     def advance(self, most: int) -> Int32s:
         """At the query's limit the join stops, and `exhausted` stays false: there may be more."""
         rows: list[tuple[Any, ...]] = []
-        if self.exhausted or self.count == self._join.query.limit:
+        if self.exhausted or self.count == self._join.match.limit:
             pass
-        elif self._join.counting:
+        elif self._join.match.counting:
             self._found(self._join.run(self._join.statement, self._join.parameters)[0][0], ended=True)
         elif most > 0:
             wanted = min(most, self._fetch_size)
@@ -146,4 +138,4 @@ class JoinSearch:
     def _found(self, count: int, ended: bool) -> None:
         self.count += count
         self.mappings += count
-        self.exhausted = ended and self.count != self._join.query.limit
+        self.exhausted = ended and self.count != self._join.match.limit

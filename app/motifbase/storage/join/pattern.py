@@ -80,21 +80,6 @@ def _compete(one: PatternEdge, other: PatternEdge) -> bool:
     return not opposite and (one.label is None or other.label in (None, one.label))
 
 
-def interior_parts(pattern: Pattern, directed: bool) -> dict[int, set[int]]:
-    """The interior vertices, each with its component if that is all interior, and otherwise with an empty set."""
-    size = len(pattern.vertices)
-    arcs = {(edge.source, edge.target) for edge in pattern.edges}
-    both_ways = arcs | {(target, source) for source, target in arcs}
-    if directed:
-        leaving, entering = Counter(source for source, _ in arcs), Counter(target for _, target in arcs)
-        interior = {vertex for vertex in range(size) if leaving[vertex] == entering[vertex] == 1}
-    else:
-        degrees = Counter(source for source, _ in both_ways)
-        interior = {vertex for vertex in range(size) if degrees[vertex] == 2 and (vertex, vertex) not in arcs}
-    components = reachable(size, list(both_ways))
-    return {vertex: components[vertex] if components[vertex] <= interior else set() for vertex in interior}
-
-
 def reachable(size: int, arcs: Sequence[tuple[int, int]]) -> list[set[int]]:
     """For each vertex, itself and all that the arcs lead to."""
     reached = [{vertex} for vertex in range(size)]

@@ -28,6 +28,10 @@ class Representatives:
         return self._search.mappings
 
     @property
+    def cache_bytes(self) -> int:
+        return self._search.cache_bytes
+
+    @property
     def exhausted(self) -> bool:
         return self._search.exhausted and not len(self._held)
 

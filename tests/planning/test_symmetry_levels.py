@@ -4,10 +4,8 @@ from math import comb
 
 import pytest
 
-from motifbase.model.deadline import Deadline
 from motifbase.model.query import Query
-from motifbase.planning.planner import prepare
-from tests.matching.running import in_memory, run
+from tests.matching.running import in_memory, plan_of, run
 from tests.strategies import clique, cycle, graph, grid, path, pattern, star
 
 HOSTS = {"K7": clique(7), "grid": grid(5)}
@@ -30,5 +28,5 @@ def test_mappings_per_occurrence(host, shape, occurrences, automorphisms, score,
     memory = in_memory(graph(HOSTS[host], directed=False))
     for level, visits in {"none": automorphisms, "exploratory": automorphisms // score, "full": 1}.items():
         query = Query(pattern(shape), distinct=True, algorithm=algorithm, symmetry=level)
-        outcome = run(prepare(memory, query, Deadline(), counting))
+        outcome = run(plan_of(memory, query, counting))
         assert (outcome.count, outcome.mappings) == (occurrences, occurrences * visits)

@@ -1,14 +1,15 @@
 """Runs each of the matchers' kernels once."""
 
+from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
-from motifbase.matching.ullmann.matcher import PreparedUllmann
+from motifbase.matching.ullmann.matcher import UllmannMatcher
 from motifbase.matching.ullmann.repairing import Repairer
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
-from motifbase.planning.planner import embeddings, prepare
+from motifbase.planning.planner import PlanningOptions
 
 
 def compile_kernels() -> None:
@@ -18,9 +19,13 @@ def compile_kernels() -> None:
     host.numbers_of(["a"])
     edges = tuple(PatternEdge(i, (i + 1) % len(names), directed=False) for i in range(len(names)))
     pattern = Pattern(tuple(map(PatternVertex, names)), edges)
+
+    def pipeline(query: Query) -> Pipeline:
+        return build_pipeline(query, False, host, PlanningOptions(), Deadline())
+
     for algorithm in ("plan", "vf2", "ullmann"):
-        list(embeddings(host, Query(pattern, algorithm=algorithm), Deadline()))
+        list(pipeline(Query(pattern, algorithm=algorithm)).batches())
     # No case this small lasts long enough for a guess.
-    guessing = prepare(host, Query(pattern, algorithm="ullmann", limit=1), Deadline()).engine
-    assert isinstance(guessing, PreparedUllmann)
-    Repairer(guessing.matrix, guessing.program.table, guessing.problem.lists).guess()
+    guessing = pipeline(Query(pattern, algorithm="ullmann", limit=1)).plan.match.matcher
+    assert isinstance(guessing, UllmannMatcher)
+    Repairer(guessing.matrix, guessing.program.table, guessing.space.lists).guess()

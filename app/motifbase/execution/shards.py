@@ -1,0 +1,27 @@
+"""Shares out a match's roots. Threads, job checkpoints and Dask workers all take shards."""
+
+import threading
+
+# Shorter shards drown in their overhead; longer ones leave a thread idle at the end.
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.0003, 0.05
+_GROWTH = 8
+
+
+class Shards:
+    def __init__(self, roots: int) -> None:
+        self.roots, self.next_root = roots, 0
+        # How many searches they are cut for. One takes all at once.
+        self.takers = 1
+        self.longest_seconds = _LONGEST_SECONDS
+        self._lock = threading.Lock()
+
+    def take(self, last: range, seconds: float) -> range:
+        """Sized by how long the taker's last one took. Empty when none is left."""
+        with self._lock:
+            size = left = self.roots - self.next_root
+            if self.takers > 1:
+                each = max(seconds, 1e-6) / max(1, len(last))
+                aim = min(max(left * each / (2 * self.takers), _SHORTEST_SECONDS), self.longest_seconds)
+                size = min(left, max(1, min(int(aim / each), _GROWTH * max(1, len(last)))))
+            self.next_root += size
+            return range(self.next_root - size, self.next_root)

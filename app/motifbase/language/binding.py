@@ -1,0 +1,10 @@
+"""From a query to its logical plan."""
+
+from motifbase.model.plan import Count, Limit, Match, Plan, Project
+from motifbase.model.query import Query
+
+
+def bind(query: Query, counting: bool) -> Plan:
+    match = Match(query.pattern, query.mode, query.distinct, query.algorithm, query.symmetry)
+    limit = () if query.limit is None else (Limit(query.limit),)
+    return match, *limit, Count() if counting else Project(query.columns.names)

@@ -1,0 +1,68 @@
+"""What the kernels search in: each pattern vertex's candidates, and the lists of each relation."""
+
+import numpy as np
+
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.list_cache import ListCache
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.relations import Relation
+from motifbase.graph.view_cache import ViewSet
+from motifbase.matching.domains import find_domains
+from motifbase.matching.filtering import thin_domains
+from motifbase.matching.problem import Problem
+from motifbase.model.arrays import Int32s
+
+# With more relations than this, most lists are never read, so they are worked out as the search meets them.
+_MOST_RESIDENT_VIEWS = 64
+
+
+class SearchSpace:
+    def __init__(self, problem: Problem, *, by_degree: bool) -> None:
+        """See `find_domains` for `by_degree`."""
+        self.host, self.constraints, self.counting = problem.host, problem.constraints, problem.match.counting
+        self.resources, self.deadline = problem.resources, problem.deadline
+        self.domains = find_domains(problem, by_degree=by_degree)
+        self.relations = list(self.constraints.relations)
+        self._settle_views()
+        if isinstance(self.host, MemoryHost) and self.resident:
+            thin_domains(problem, self.domains, self.table, self.lists, self.host.vertex_labels)
+
+    def require(self, relations: tuple[Relation, ...]) -> list[int]:
+        """The views of further relations that a matcher wants. This may renumber all views."""
+        if not set(relations) <= self._view_of.keys():
+            self.relations += [relation for relation in relations if relation not in self.relations]
+            self._settle_views()
+        return [self._view_of[relation] for relation in relations]
+
+    @property
+    def lists(self) -> AdjacencyLists:
+        assert self.resident is not None
+        return self.resident.lists
+
+    def new_cache(self, blocks: list[range]) -> ListCache | None:
+        """None where every list is resident."""
+        return None if self.resident else ListCache(self.host, self.relations, self.resources.cache_bytes, blocks)
+
+    def _settle_views(self) -> None:
+        self.resident = self._resident()
+        if self.resident:
+            self._view_of = self.resident.view_of
+        else:
+            self.resources.allow(16 * len(self.relations) * self.host.info.number_bound)
+            self._view_of = {relation: view for view, relation in enumerate(self.relations)}
+        codes = [self._view_of[relation] + 1 for relation in self.constraints.relations]
+        # Like PatternConstraints.table, with views in place of relations
+        self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[
+            self.constraints.table
+        ]
+
+    def _resident(self) -> ViewSet | None:
+        if not isinstance(self.host, MemoryHost):
+            return None
+        views = self.host.views
+        if ready := views.ready(self.relations):
+            return ready
+        too_many = len(self.relations) > _MOST_RESIDENT_VIEWS or not self.relations
+        if self.domains.anchored or too_many or views.cost(self.relations) > self.resources.max_search_bytes:
+            return None
+        return views.build(self.host, self.relations, self.deadline)

@@ -1,0 +1,24 @@
+"""What the service lets the planner use."""
+
+from motifbase.matching.problem import Resources
+from motifbase.model.errors import InvalidInput
+from motifbase.planning import planner
+from motifbase.planning.planner import PlanningOptions
+from motifbase.planning.rules import RULE_NAMES
+from motifbase.service.runtime import Runtime
+from motifbase.storage.join.matcher import SqlMatcher
+
+MATCHERS = planner.MATCHERS | {SqlMatcher.name: SqlMatcher}
+RUN_IN_DATABASE = {name for name, matcher in MATCHERS.items() if matcher.runs_in_database}
+NEED_MEMORY = {name for name, matcher in MATCHERS.items() if matcher.needs_memory}
+# The settings that shape a plan
+PLANNING_SETTINGS = ("database_cache_bytes", "max_search_bytes", "disabled_rules")
+
+
+def planning_options(runtime: Runtime) -> PlanningOptions:
+    """A part of the runtime."""
+    settings = runtime.settings
+    disabled = frozenset(settings.disabled_rules.replace(",", " ").split())
+    if unknown := disabled.difference(RULE_NAMES):
+        raise InvalidInput(f"MOTIFBASE_DISABLED_RULES: no rule is named {min(unknown)!r}. Use {', '.join(RULE_NAMES)}.")
+    return PlanningOptions(Resources(settings.database_cache_bytes, settings.max_search_bytes), MATCHERS, disabled)

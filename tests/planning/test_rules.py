@@ -1,0 +1,75 @@
+"""Each rule has golden plans, and changes no answer.
+
+A file in golden/ holds cases: a line of JSON with the request's fields, and the plan's steps below it. After a change
+that is meant, write the files anew with `UPDATE_GOLDEN=1`, and read the difference.
+"""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from motifbase.language.pattern_text import parse_pattern
+from motifbase.model.limits import Limits
+from motifbase.model.query import Query
+from motifbase.planning.explanation import explain
+from motifbase.planning.rules import RULE_NAMES
+from tests import brute_force
+from tests.matching.running import in_memory, pipeline_of
+from tests.strategies import cases, clique, graph, seeded
+
+GOLDEN = Path(__file__).with_name("golden")
+
+
+def explained(request, without=()):
+    fields = json.loads(request)
+    counting, pattern = fields.pop("count", False), parse_pattern(fields.pop("pattern"), Limits())
+    host = in_memory(graph(clique(9), directed=False))
+    return explain(pipeline_of(host, Query(pattern, **fields), counting, without=without).plan)
+
+
+@pytest.mark.parametrize("rule", RULE_NAMES)
+def test_golden_plans(rule):
+    file = GOLDEN / f"{rule}.txt"
+    requests = [line for line in file.read_text().splitlines() if line.startswith("{")]
+    blocks, applied = [], []
+    for request in requests:
+        on, off = explained(request), explained(request, [rule])
+        applied.append(rule in on["rules"])
+        assert rule not in off["rules"]
+        assert (on["plan"] != off["plan"]) == applied[-1]
+        lines = [f"  {step}" for step in on["plan"]]
+        lines += ["without it:", *(f"  {step}" for step in off["plan"])] if applied[-1] else ["does not apply"]
+        blocks.append("\n".join([request, *lines, ""]))
+    if os.environ.get("UPDATE_GOLDEN"):
+        file.write_text("\n".join(blocks))
+    assert "\n".join(blocks) == file.read_text()
+    assert set(applied) == {True, False}
+
+
+@pytest.mark.parametrize("without", [*([name] for name in RULE_NAMES), RULE_NAMES], ids=[*RULE_NAMES, "all"])
+@seeded(60)
+@given(
+    cases(),
+    st.sampled_from(["monomorphism", "induced", "homomorphism", "inscribed"]),
+    st.booleans(),
+    st.sampled_from(["plan", "vf2", "ullmann"]),
+    st.sampled_from(["full", "exploratory", "none"]),
+    st.sampled_from([None, None, 0, 1, 5]),
+)
+def test_the_answer_is_the_same_with_and_without(without, case, mode, distinct, algorithm, symmetry, limit):
+    host, pattern = case
+    distinct &= mode != "homomorphism"
+    query, memory = Query(pattern, mode, distinct, algorithm, symmetry=symmetry, limit=limit), in_memory(host)
+    total = brute_force.count(host, pattern, mode, distinct)
+    expected = total if limit is None else min(total, limit)
+    for disabled in ((), without):
+        assert sum(batch.count for batch in pipeline_of(memory, query, True, without=disabled).batches()) == expected
+        batches = pipeline_of(memory, query, without=disabled).batches()
+        rows = [tuple(host.vertices[v].id for v in row) for batch in batches for row in batch.vertices.tolist()]
+        assert len(brute_force.embeddings(host, pattern, mode).intersection(rows)) == len(rows) == expected
+        if expected == total:
+            brute_force.assert_answer(rows, host, pattern, mode, distinct)
