@@ -1,10 +1,10 @@
 from random import Random
 
-from motifbase.similarity import refinement
 from motifbase.similarity.common import koch, koch_implicit, mcsplit
 from motifbase.similarity.edit import branching, lerp_growth, overlap
 from motifbase.similarity.isomorphism import invariants
 from motifbase.similarity.warmup import compile_kernels
+from motifbase.symmetry import refinement
 from tests.similarity.common.test_search import search
 from tests.similarity.definitions import EMPTY, random_pair
 from tests.similarity.edit.test_distance import measure

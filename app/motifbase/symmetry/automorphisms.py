@@ -10,25 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.model.arrays import Int32s
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.model.arrays import Adjacency, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.pattern import Pattern, PatternEdge
-from motifbase.symmetry.refinement import (
-    CELL,
-    END,
-    FOUND,
-    IMPOSSIBLE,
-    MEMBER,
-    TOP_SHIFT,
-    VERTEX_BITS,
-    ArcGraph,
-    guess_symmetry,
-    merge_orbits,
-    refine,
-)
+from motifbase.symmetry.colored_graph import ColoredGraph
+from motifbase.symmetry.permutations import FOUND, IMPOSSIBLE, guess_symmetry, merge_orbits
+from motifbase.symmetry.refinement import CELL, END, MEMBER, individualize, new_scratch
 
-# How an arc lies to its edge; 0 is either way. With the edge's other traits, this makes the arc's kind.
-_FORWARD, _BACKWARD, _LOOP = 1, 2, 3
+# How an edge runs from one of its ends. With the edge's other traits, this makes its color.
+_EITHER_WAY, _FORWARD, _BACKWARD, _LOOP = range(1, 5)
+_NEAR_SHIFT, _FAR_SHIFT = 43, 23
 
 
 class Partition(NamedTuple):
@@ -66,21 +58,21 @@ class Symmetries:
     ) -> None:
         count = len(order)
         self.vertices = np.arange(count, dtype=np.int32)
-        # Refinements made so far: a measure of work that is the same on every run
-        self.steps = 0
+        # A measure of work that is the same on every run
+        self.refinements = 0
         self._deadline = deadline
-        self._graph = _arc_graph(pattern, directed, order, marked)
+        self._graph, color_bound = _colored(pattern, directed, order, marked)
+        self._scratch = new_scratch(self._graph, color_bound)
         cells = np.zeros((4, count), np.int32)
-        cells[:CELL], cells[END, 0] = self.vertices, count
-        self.whole = Partition(cells, *refine(self._graph, cells, self.vertices[:0]))
+        self.whole = Partition(cells, *individualize(self._graph, cells, self._scratch, self.vertices[:0]))
 
     def fixing(self, partition: Partition, vertices: Int32s) -> Partition:
         if not len(vertices):
             return partition
         self._deadline.check()
-        self.steps += 1
+        self.refinements += 1
         cells = partition.cells.copy()
-        return Partition(cells, *refine(self._graph, cells, vertices))
+        return Partition(cells, *individualize(self._graph, cells, self._scratch, vertices))
 
     def fixing_one(self, partition: Partition, vertex: int) -> Partition:
         return self.fixing(partition, self.vertices[vertex : vertex + 1])
@@ -150,35 +142,44 @@ class Symmetries:
             failed = candidate
 
 
-def _arc_graph(pattern: Pattern, directed: bool, order: Sequence[int], marked: set[int]) -> ArcGraph:
-    """An edge becomes an arc each way, and a vertex's traits become a loop."""
+def _colored(pattern: Pattern, directed: bool, order: Sequence[int], marked: set[int]) -> tuple[ColoredGraph, int]:
+    """All that a symmetry must keep, and a bound on its colors. Absent edges are edges of other colors."""
     count = len(order)
     number = sorted(range(count), key=order.__getitem__)
-    kinds: dict[Hashable, int] = {}
+    edge_traits: dict[Hashable, int] = {}
+    vertex_traits: dict[Hashable, int] = {}
 
-    def arcs_of(edges: Sequence[PatternEdge], present: bool) -> list[int]:
-        arcs = []
+    def ends_of(edges: Sequence[PatternEdge], present: bool) -> list[int]:
+        """Packed as (near, far, color), so that sorting integers is the only sorting there is."""
+        ends = []
         for edge in edges:
             tail, head = number[edge.source], number[edge.target]
-            there = back = 4 * kinds.setdefault((present, edge.label, edge.where), len(kinds))
-            if tail == head:
-                there = back = there + _LOOP
-            elif directed and edge.directed:
-                there, back = there + _FORWARD, back + _BACKWARD
-            arcs.append(tail << TOP_SHIFT | there << VERTEX_BITS | head)
-            arcs.append(head << TOP_SHIFT | back << VERTEX_BITS | tail)
-        return arcs
+            color = 4 * edge_traits.setdefault((present, edge.label, edge.where), len(edge_traits))
+            there = back = _LOOP if tail == head else _EITHER_WAY
+            if directed and edge.directed and tail != head:
+                there, back = _FORWARD, _BACKWARD
+            ends.append(tail << _NEAR_SHIFT | head << _FAR_SHIFT | color + there)
+            ends.append(head << _NEAR_SHIFT | tail << _FAR_SHIFT | color + back)
+        return ends
 
     # To forbid an edge twice is to forbid it once.
-    listed = [*arcs_of(pattern.edges, True), *set(arcs_of(pattern.absent, False))]
+    ends = np.array([*ends_of(pattern.edges, True), *set(ends_of(pattern.absent, False))], np.int64)
+    ends.sort()
+    adjacency = Adjacency(np.empty(count + 1, np.int64), np.empty(len(ends), np.int32), np.empty(len(ends), np.int32))
+    _unpack(ends, *adjacency)
+    colors = [0] * count
     for position, vertex in enumerate(pattern.vertices):
-        own = number[position]
-        kind = (
-            4 * kinds.setdefault((position in marked, vertex.label, vertex.where, vertex.host_id), len(kinds)) + _LOOP
-        )
-        listed.append(own << TOP_SHIFT | kind << VERTEX_BITS | own)
-    arcs = np.array(listed, np.int64)
-    arcs.sort()
-    offsets = arcs.searchsorted(np.arange(0, (count + 1) << TOP_SHIFT, 1 << TOP_SHIFT))
-    scratch = np.zeros((3, count), np.int64)
-    return ArcGraph(arcs, offsets, scratch[0], scratch[1], scratch[2], np.empty_like(arcs))
+        traits = position in marked, vertex.label, vertex.where, vertex.host_id
+        colors[number[position]] = vertex_traits.setdefault(traits, len(vertex_traits))
+    return ColoredGraph(np.array(colors, np.int32), adjacency), max(count, 4 * len(edge_traits) + 1)
+
+
+@borrowing_kernel
+def _unpack(ends: Int64s, offsets: Int64s, neighbors: Int32s, edge_colors: Int32s) -> None:
+    """One call, where NumPy would need several that each cost more than a small pattern's whole refinement."""
+    entry = 0
+    for vertex in range(len(offsets)):
+        offsets[vertex] = entry
+        while entry < len(ends) and ends[entry] >> _NEAR_SHIFT == vertex:
+            neighbors[entry], edge_colors[entry] = divmod(ends[entry] - (vertex << _NEAR_SHIFT), 1 << _FAR_SHIFT)
+            entry += 1

@@ -15,11 +15,12 @@ import numpy as np
 
 from motifbase.model.arrays import Bools
 from motifbase.symmetry.automorphisms import Level, Partition, Symmetries
-from motifbase.symmetry.refinement import CELL, END, merge_orbits
+from motifbase.symmetry.permutations import merge_orbits
+from motifbase.symmetry.refinement import CELL, END
 
 # Refinements after which the best partition so far must do: about half a second. It is counted, not timed, so that
 # every process that takes a share of one query chooses the same partition.
-MOST_STEPS = 15_000
+MOST_REFINEMENTS = 15_000
 # A part with more vertices takes the first partition that scores its whole group, without looking for an earlier one.
 MOST_FOR_TIES = 16
 
@@ -74,7 +75,7 @@ class _PartitionSearch:
         choices, hasty = [], moving.sum() > MOST_FOR_TIES
         for choice in self._choices(self._fixing_all_but(moving), group, moving):
             choices.append(choice)
-            if hasty and choice.bound == group.group_size and not (choice.moving.any() and self._out_of_steps()):
+            if hasty and choice.bound == group.group_size and not (choice.moving.any() and self._must_stop()):
                 classes = (choice.members, *self.best(choice.moving))
                 if score(classes) == group.group_size:
                     return classes
@@ -83,7 +84,7 @@ class _PartitionSearch:
             if choice.bound < score(best):
                 break
             if choice.moving.any():
-                if self._out_of_steps(matters=choice.bound > score(best)):
+                if self._must_stop(matters=choice.bound > score(best)):
                     break
                 best = max(best, (choice.members, *self.best(choice.moving)), key=_merit)
         return best
@@ -109,7 +110,7 @@ class _PartitionSearch:
                     others = set(rest.orbits[levels[size - 1].orbit].tolist())
                     others -= set(rest.orbits[run[size - 1 : size + 1]].tolist())
                     waiting += [[*members, other] for other in sorted(others, reverse=True)]
-            if waiting and self._out_of_steps():
+            if waiting and self._must_stop():
                 return
 
     def _covered_run(self, partition: Partition, start: list[int]) -> list[int]:
@@ -145,7 +146,7 @@ class _PartitionSearch:
     def _fixing_all_but(self, moving: Bools) -> Partition:
         return self._symmetries.fixing(self._symmetries.whole, self._symmetries.vertices[~moving])
 
-    def _out_of_steps(self, matters: bool = True) -> bool:
-        spent = self._symmetries.steps > MOST_STEPS
+    def _must_stop(self, matters: bool = True) -> bool:
+        spent = self._symmetries.refinements > MOST_REFINEMENTS
         self.complete &= not (spent and matters)
         return spent

@@ -99,6 +99,23 @@ def test_digests_do_not_change_unnoticed(bliss):
 
 
 @pytest.mark.parametrize(
+    ("text", "directed", "digest"),
+    [
+        ("a-b b-c c-a c-d d-e", True, "c1-7c5ff05e69ed11c2"),
+        ("a:C b:C c:O d:N a-b:double b-c b-d d-e e-a", False, "c1-02e73ca97d70633e"),
+        ("a-a a-b b-c c-c:x c-c c-d", True, "c1-550e64497a4aa7a5"),
+        ("a-b a-b a-b:x b-a b-c c-d c-d", True, "c1-8633da77c55f10fa"),
+        (f"{cycle(5)} a-b b-c c-a d-e f", False, "c1-8afea8fda5d5ddff"),
+        (f"{grid(5)} 0-x x-y 7:City", False, "c1-e2bcbe10d91d1db6"),
+    ],
+    ids=["directed", "labelled", "looped", "parallel", "disconnected", "many splits"],
+)
+def test_released_digests_stay(bliss, text, directed, digest):
+    """They depend on how colors are numbered, and on the order of refinement's splits."""
+    assert form(graph(text, directed, multigraph=True), bliss).digest[:19] == digest
+
+
+@pytest.mark.parametrize(
     ("text", "directed", "automorphisms", "orbits"),
     [
         ("", True, 1, 0),

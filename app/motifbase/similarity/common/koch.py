@@ -1,9 +1,9 @@
 """Maximal common induced subgraphs as cliques of the modular product (Levi, 1973; Bron and Kerbosch, 1973; Koch, 2001).
 
-The product's vertices are the pairs of a left and a right vertex of one kind. Two pairs are compatible when the left
-vertices have the bond that the right ones have, or neither have any. A connected subgraph is a clique that is held
-together by its "both adjacent" edges. Excluded pairs are kept whether or not they are adjacent yet, as Cazals and
-Karande (2005) showed they must be.
+The product's vertices are the pairs of a left and a right vertex of one color. Two pairs are compatible when the left
+vertices have the edge color between them that the right ones have, or neither have any. A connected subgraph is a
+clique that is held together by its "both adjacent" edges. Excluded pairs are kept whether or not they are adjacent yet,
+as Cazals and Karande (2005) showed they must be.
 """
 
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from motifbase.kernels.bits import ALL, ZERO, add, at, bit, lowest_bit, next_mem
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s, Words
 from motifbase.model.limits import Limits
-from motifbase.similarity.bonds import NO_BOND, BondGraph, spread_bonds
 from motifbase.similarity.common.mappings import Outbox, has_room, post
 from motifbase.similarity.steps import BUDGET, require_memory
+from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
 
 _DEPTH, _STATES = range(2)
-# A vertex's bond with itself in the scratch rows. They differ, so pairs that share a vertex are never compatible.
+# A vertex's edge color to itself in the scratch rows. They differ, so pairs that share a vertex are never compatible.
 _LEFT_SELF, _RIGHT_SELF = -1, -2
 # Words that the choice of one pivot may read
 _PIVOT_WORDS = 1 << 16
@@ -46,13 +46,13 @@ class _Stack(NamedTuple):
     registers: Int64s
 
 
-def pair_counts(left: BondGraph, right: BondGraph) -> Int64s:
-    """For each left vertex, how many right ones are of its kind."""
-    return np.bincount(right.kinds, minlength=left.kinds.max(initial=0) + 1)[left.kinds]
+def pair_counts(left: ColoredGraph, right: ColoredGraph) -> Int64s:
+    """For each left vertex, how many right ones are of its color."""
+    return np.bincount(right.colors, minlength=left.colors.max(initial=0) + 1)[left.colors]
 
 
 class ExplicitKoch:
-    def __init__(self, left: BondGraph, right: BondGraph, connected: bool, largest: int, limits: Limits) -> None:
+    def __init__(self, left: ColoredGraph, right: ColoredGraph, connected: bool, largest: int, limits: Limits) -> None:
         counts = pair_counts(left, right)
         size, paired = int(counts.sum()), int(np.count_nonzero(counts))
         words = words_for(size)
@@ -62,18 +62,18 @@ class ExplicitKoch:
             f"The product graph that `koch` builds has {size:,} vertices and",
             "use algorithm `koch-implicit`, which builds none",
         )
-        by_kind = np.argsort(right.kinds, kind="stable")
-        firsts = np.searchsorted(right.kinds[by_kind], left.kinds) - (np.cumsum(counts) - counts)
+        by_color = np.argsort(right.colors, kind="stable")
+        firsts = np.searchsorted(right.colors[by_color], left.colors) - (np.cumsum(counts) - counts)
         lefts = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         self._product = _Product(
             lefts,
-            rights=by_kind[firsts[lefts] + np.arange(size)].astype(np.int32),
+            rights=by_color[firsts[lefts] + np.arange(size)].astype(np.int32),
             compatible=np.empty((size, words), np.uint64),
             adjacent=np.zeros((paired, words), np.uint64),
             adjacent_row=(np.cumsum(counts > 0) - 1)[lefts].astype(np.int32),
         )
         self._graphs = left, right
-        self._bond_rows = np.zeros(len(left.kinds), np.int32), np.zeros(len(right.kinds), np.int32)
+        self._color_rows = np.zeros(len(left.colors), np.int32), np.zeros(len(right.colors), np.int32)
         self._built = 0
 
         clique_lefts, clique_rights = np.zeros((2, largest + 1), np.int32)
@@ -88,7 +88,7 @@ class ExplicitKoch:
         size = len(self._product.lefts)
         if self._built < size:
             stop = min(size, self._built + 1 + 4 * BUDGET // size)
-            _build_rows(*self._graphs, self._product, *self._bond_rows, self._built, stop)
+            _build_rows(*self._graphs, self._product, *self._color_rows, self._built, stop)
             self._built = stop
         if self._built == size:
             self.finished = _search(self._product, self._stack, outbox, min_size, 2 * BUDGET)
@@ -97,27 +97,27 @@ class ExplicitKoch:
 
 @borrowing_kernel
 def _build_rows(
-    left: BondGraph, right: BondGraph, product: _Product, left_bonds: Int32s, right_bonds: Int32s, low: int, high: int
+    left: ColoredGraph, right: ColoredGraph, product: _Product, left_row: Int32s, right_row: Int32s, low: int, high: int
 ) -> None:
     size = len(product.lefts)
     for pair in range(low, high):
         vertex, image = product.lefts[pair], product.rights[pair]
-        spread_bonds(left, vertex, left_bonds, True)
-        spread_bonds(right, image, right_bonds, True)
+        spread_colors(left, vertex, left_row, True)
+        spread_colors(right, image, right_row, True)
         if pair == 0 or product.lefts[pair - 1] != vertex:
             for other in range(size):
-                if left_bonds[product.lefts[other]] != NO_BOND:
+                if left_row[product.lefts[other]] != NO_EDGE:
                     add(product.adjacent[product.adjacent_row[pair]], other)
-        left_bonds[vertex], right_bonds[image] = _LEFT_SELF, _RIGHT_SELF
+        left_row[vertex], right_row[image] = _LEFT_SELF, _RIGHT_SELF
         for word in range(product.compatible.shape[1]):
             members = ZERO
             for other in range(64 * word, min(size, 64 * word + 64)):
-                same = left_bonds[at(product.lefts[at(other)])] == right_bonds[at(product.rights[at(other)])]
+                same = left_row[at(product.lefts[at(other)])] == right_row[at(product.rights[at(other)])]
                 members |= bit(other) if same else ZERO
             product.compatible[pair, word] = members
-        spread_bonds(left, vertex, left_bonds, False)
-        spread_bonds(right, image, right_bonds, False)
-        left_bonds[vertex] = right_bonds[image] = NO_BOND
+        spread_colors(left, vertex, left_row, False)
+        spread_colors(right, image, right_row, False)
+        left_row[vertex] = right_row[image] = NO_EDGE
 
 
 @borrowing_kernel

@@ -7,14 +7,15 @@ import numpy as np
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.similarity.bonds import UNMAPPED, BondGraph, bond_between
+from motifbase.similarity.encoding import UNMAPPED
+from motifbase.symmetry.colored_graph import ColoredGraph, color_between, degree, entries
 
 
 class Side(NamedTuple):
-    graph: BondGraph
-    # Where candidates are drawn from: the graph's `neighbors`, followed by all its vertices by kind
+    graph: ColoredGraph
+    # Where candidates are drawn from: the graph's `neighbors`, followed by all its vertices by color
     pool: Int32s
-    kind_start: Int64s
+    color_start: Int64s
     partner: Int32s
     # How many of a vertex's neighbours are mapped, and the entry of `neighbors` and the vertex that reached it first
     touching: Int32s
@@ -25,14 +26,14 @@ class Side(NamedTuple):
     budget: Int64s
 
 
-def new_side(graph: BondGraph, kind_count: int, budget: Int64s) -> Side:
-    size = len(graph.kinds)
-    by_kind = np.argsort(graph.kinds, kind="stable").astype(np.int32)
-    kind_start = len(graph.neighbors) + np.searchsorted(graph.kinds[by_kind], np.arange(kind_count + 1))
+def new_side(graph: ColoredGraph, color_count: int, budget: Int64s) -> Side:
+    size = len(graph.colors)
+    by_color = np.argsort(graph.colors, kind="stable").astype(np.int32)
+    color_start = len(graph.adjacency.neighbors) + np.searchsorted(graph.colors[by_color], np.arange(color_count + 1))
     return Side(
         graph,
-        pool=np.concatenate((graph.neighbors, by_kind)),
-        kind_start=kind_start,
+        pool=np.concatenate((graph.adjacency.neighbors, by_color)),
+        color_start=color_start,
         partner=np.full(size, UNMAPPED, np.int32),
         touching=np.zeros(size, np.int32),
         anchor_entry=np.zeros(size, np.int64),
@@ -45,8 +46,8 @@ def new_side(graph: BondGraph, kind_count: int, budget: Int64s) -> Side:
 @helper
 def pair(side: Side, vertex: int, partner: int) -> None:
     side.partner[vertex] = partner
-    side.budget[0] -= 2 * (side.graph.start[vertex + 1] - side.graph.start[vertex])
-    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+    side.budget[0] -= 2 * degree(side.graph, vertex)
+    for entry in entries(side.graph, vertex):
         neighbor = at(side.pool[at(entry)])
         if side.touching[neighbor] == 0:
             side.anchor[neighbor], side.anchor_entry[neighbor] = vertex, entry
@@ -56,38 +57,39 @@ def pair(side: Side, vertex: int, partner: int) -> None:
 @helper
 def unpair(side: Side, vertex: int) -> None:
     side.partner[vertex] = UNMAPPED
-    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+    for entry in entries(side.graph, vertex):
         side.touching[at(side.pool[at(entry)])] -= 1
 
 
 @helper
 def candidates(side: Side, other: Side, vertex: int) -> tuple[int, int]:
     """The shorter of two ranges of the other pool, either of which holds all of the vertex's candidates."""
-    kind = side.graph.kinds[vertex]
-    low, high = other.kind_start[kind], other.kind_start[kind + 1]
+    color = side.graph.colors[vertex]
+    low, high = other.color_start[color], other.color_start[color + 1]
     if side.touching[vertex] > 0:
         image = side.partner[side.anchor[vertex]]
-        if other.graph.start[image + 1] - other.graph.start[image] <= high - low:
-            return other.graph.start[image], other.graph.start[image + 1]
+        if degree(other.graph, image) <= high - low:
+            return other.graph.adjacency.offsets[image], other.graph.adjacency.offsets[image + 1]
     return low, high
 
 
 @helper
 def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) -> int:
     """The first place in `other.pool[low:high]` whose vertex could be this one's partner, or `high`."""
-    kind, touching = side.graph.kinds[vertex], side.touching[vertex]
+    color, touching = side.graph.colors[vertex], side.touching[vertex]
     for place in range(low, high):
         candidate = at(other.pool[at(place)])
-        if other.graph.kinds[candidate] != kind or other.touching[candidate] != touching:
+        if other.graph.colors[candidate] != color or other.touching[candidate] != touching:
             continue
         if other.partner[candidate] != UNMAPPED:
             continue
         if touching > 0 and (
             side.partner[side.anchor[vertex]] != other.anchor[candidate]
-            or side.graph.bonds[side.anchor_entry[vertex]] != other.graph.bonds[other.anchor_entry[candidate]]
+            or side.graph.adjacency.edges[side.anchor_entry[vertex]]
+            != other.graph.adjacency.edges[other.anchor_entry[candidate]]
         ):
             continue
-        if touching <= 1 or _bonds_agree(side, other, vertex, other.pool[place]):
+        if touching <= 1 or _edges_agree(side, other, vertex, other.pool[place]):
             high = place
             break
     side.budget[0] -= 4 + high - low
@@ -95,10 +97,10 @@ def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) ->
 
 
 @helper
-def _bonds_agree(side: Side, other: Side, vertex: int, candidate: int) -> bool:
-    for entry in range(side.graph.start[vertex], side.graph.start[vertex + 1]):
+def _edges_agree(side: Side, other: Side, vertex: int, candidate: int) -> bool:
+    for entry in entries(side.graph, vertex):
         side.budget[0] -= 2
         image = side.partner[at(side.pool[at(entry)])]
-        if image != UNMAPPED and bond_between(other.graph, candidate, image) != side.graph.bonds[entry]:
+        if image != UNMAPPED and color_between(other.graph, candidate, image) != side.graph.adjacency.edges[entry]:
             return False
     return True

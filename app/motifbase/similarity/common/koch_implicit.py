@@ -1,7 +1,7 @@
 """Maximal common induced subgraphs without the product graph (Koch; Versari), in linear memory.
 
 A left vertex next to the mapped set may go to any unused neighbour of its neighbours' images that agrees on all
-bonds. Once its candidates have been tried it is excluded, but may still deny that a later mapping is maximal.
+edges. Once its candidates have been tried it is excluded, but may still deny that a later mapping is maximal.
 Candidates only dwindle as a mapping grows, so one pass over the frontier is enough.
 """
 
@@ -11,7 +11,6 @@ import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s
-from motifbase.similarity.bonds import UNMAPPED, BondGraph
 from motifbase.similarity.common.koch_candidates import Side, candidates, new_side, next_candidate, pair, unpair
 from motifbase.similarity.common.koch_pruning import (
     FAR_THREAT,
@@ -22,7 +21,9 @@ from motifbase.similarity.common.koch_pruning import (
     new_outlook,
 )
 from motifbase.similarity.common.mappings import Outbox, has_room, post
+from motifbase.similarity.encoding import UNMAPPED
 from motifbase.similarity.steps import BUDGET
+from motifbase.symmetry.colored_graph import ColoredGraph, entries
 
 _DEPTH, _ROOT, _STATES, _CONNECTED = range(4)
 _CHOOSING = -1
@@ -48,11 +49,11 @@ class _Stack(NamedTuple):
 
 
 class ImplicitKoch:
-    def __init__(self, left: BondGraph, right: BondGraph, connected: bool) -> None:
-        kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
+    def __init__(self, left: ColoredGraph, right: ColoredGraph, connected: bool) -> None:
+        color_count = max(left.colors.max(initial=0), right.colors.max(initial=0)) + 1
         self._budget = np.zeros(1, np.int64)
-        self._sides = [new_side(graph, kind_count, self._budget) for graph in (left, right)]
-        size = len(left.kinds)
+        self._sides = [new_side(graph, color_count, self._budget) for graph in (left, right)]
+        size = len(left.colors)
         lefts, rights, deniers = np.zeros((3, size + 1), np.int32)
         cursor, stop, head, tail, silenced, denier_count = np.zeros((6, size + 1), np.int64)
         cursor[0], tail[0] = _CHOOSING, 1 if connected else size
@@ -152,7 +153,7 @@ def _descend(left: Side, right: Side, stack: _Stack, depth: int) -> None:
     pair(right, image, vertex)
     denier_count = stack.denier_count[depth]
     if stack.registers[_CONNECTED]:
-        for entry in range(left.graph.start[vertex], left.graph.start[vertex + 1]):
+        for entry in entries(left.graph, vertex):
             neighbor = left.pool[entry]
             if left.touching[neighbor] > 1 or left.partner[neighbor] != UNMAPPED:
                 continue

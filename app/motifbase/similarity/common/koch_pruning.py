@@ -11,8 +11,9 @@ import numpy as np
 
 from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Int32s
-from motifbase.similarity.bonds import UNMAPPED, bond_between
 from motifbase.similarity.common.koch_candidates import Side, candidates, next_candidate
+from motifbase.similarity.encoding import UNMAPPED
+from motifbase.symmetry.colored_graph import color_between, degree, entries
 
 # In place of a vertex: there is no candidate to threaten; nothing can; something out of sight may.
 NO_CANDIDATE, NO_THREAT, FAR_THREAT = -1, -2, -3
@@ -58,8 +59,8 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
 def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: int) -> tuple[int, int]:
     """A pair that takes `vertex` itself, or a neighbour of it in a way that `partner` cannot follow."""
     verdict = NO_THREAT
-    for entry in range(side.graph.start[vertex] - 1, side.graph.start[vertex + 1]):
-        itself = entry < side.graph.start[vertex]
+    for entry in range(side.graph.adjacency.offsets[vertex] - 1, side.graph.adjacency.offsets[vertex + 1]):
+        itself = entry < side.graph.adjacency.offsets[vertex]
         near = vertex if itself else side.pool[entry]
         reachable = side.touching[near] > 0 or not connected
         if side.partner[near] != UNMAPPED or side.excluded[near] or (verdict == FAR_THREAT and not reachable):
@@ -71,7 +72,7 @@ def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected
                 break
             image = other.pool[place]
             if not other.excluded[image] and (
-                itself or bond_between(other.graph, partner, image) != side.graph.bonds[entry]
+                itself or color_between(other.graph, partner, image) != side.graph.adjacency.edges[entry]
             ):
                 if reachable:
                     return near, image
@@ -118,23 +119,23 @@ def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier
 @helper
 def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_image: int) -> bool:
     left.budget[0] -= 8
-    return bond_between(left.graph, vertex, other) != bond_between(right.graph, image, other_image)
+    return color_between(left.graph, vertex, other) != color_between(right.graph, image, other_image)
 
 
 @helper
 def _add_neighbors(left: Side, right: Side, outlook: Outlook, index: int, count: int) -> int:
     """Append the pairs that a listed one would bring next to the mapping. Returns the count, or more than fit."""
     vertex, image, parent = outlook.lefts[index], outlook.rights[index], outlook.parents[index]
-    for entry in range(left.graph.start[vertex], left.graph.start[vertex + 1]):
+    for entry in entries(left.graph, vertex):
         neighbor = left.pool[entry]
         if left.touching[neighbor] or left.excluded[neighbor] or neighbor == outlook.lefts[parent]:
             continue
-        left.budget[0] -= 2 * (right.graph.start[image + 1] - right.graph.start[image])
-        for other in range(right.graph.start[image], right.graph.start[image + 1]):
+        left.budget[0] -= 2 * degree(right.graph, image)
+        for other in entries(right.graph, image):
             partner = right.pool[other]
-            if left.graph.kinds[neighbor] != right.graph.kinds[partner] or partner == outlook.rights[parent]:
+            if left.graph.colors[neighbor] != right.graph.colors[partner] or partner == outlook.rights[parent]:
                 continue
-            if left.graph.bonds[entry] != right.graph.bonds[other] or right.touching[partner]:
+            if left.graph.adjacency.edges[entry] != right.graph.adjacency.edges[other] or right.touching[partner]:
                 continue
             if left.partner[neighbor] == UNMAPPED and right.partner[partner] == UNMAPPED:
                 if count == _HORIZON:

@@ -1,6 +1,6 @@
 """A largest common induced subgraph by McSplit (McCreesh, Prosser and Trimble, 2017).
 
-The unmapped vertices of both graphs fall into classes by their kind and their bonds with the mapped ones. A vertex can
+The unmapped vertices of both graphs fall into classes by their color and their edges to the mapped ones. A vertex can
 only go to one of its own class, so the smaller sides of the classes add up to a bound. Each new pair splits them.
 """
 
@@ -11,9 +11,9 @@ import numpy as np
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.limits import Limits
-from motifbase.similarity.bonds import NO_BOND, BondGraph, spread_bonds
 from motifbase.similarity.common.mappings import Outbox, post
 from motifbase.similarity.steps import BUDGET, require_memory
+from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
 
 # A class is a row: a range of each side's `members`, and whether it is adjacent to the mapping.
 _LEFT, _LEFT_SIZE, _RIGHT, _RIGHT_SIZE, _ADJACENT = range(5)
@@ -22,12 +22,12 @@ _CHOOSING = -1
 
 
 class _Side(NamedTuple):
-    graph: BondGraph
+    graph: ColoredGraph
     members: Int32s
     # Vertices are tried by ascending rank, which is descending degree.
     rank: Int32s
-    # Each vertex's bond with the one that is being mapped
-    bond_row: Int32s
+    # The color of each vertex's edge to the one that is being mapped
+    color_row: Int32s
 
 
 class _Stack(NamedTuple):
@@ -48,13 +48,13 @@ class _Stack(NamedTuple):
 class McSplit:
     """Each call posts the best mapping that it found, if that has `min_size` vertices."""
 
-    def __init__(self, left: BondGraph, right: BondGraph, connected: bool, largest: int, limits: Limits) -> None:
+    def __init__(self, left: ColoredGraph, right: ColoredGraph, connected: bool, largest: int, limits: Limits) -> None:
         self._limits, self._largest = limits, largest
         self._sides = _side(left), _side(right)
-        kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
-        left_sizes, right_sizes = (np.bincount(graph.kinds, minlength=kind_count) for graph in (left, right))
+        color_count = max(left.colors.max(initial=0), right.colors.max(initial=0)) + 1
+        left_sizes, right_sizes = (np.bincount(graph.colors, minlength=color_count) for graph in (left, right))
         columns = left_sizes.cumsum() - left_sizes, left_sizes, right_sizes.cumsum() - right_sizes, right_sizes
-        classes = np.column_stack((*columns, np.zeros(kind_count)))[(left_sizes > 0) & (right_sizes > 0)]
+        classes = np.column_stack((*columns, np.zeros(color_count)))[(left_sizes > 0) & (right_sizes > 0)]
         first_class, chosen, bound, tried = np.zeros((4, largest + 3), np.int64)
         first_class[1], chosen[0] = len(classes), _CHOOSING
         lefts, rights, best_lefts, best_rights = np.zeros((4, largest + 1), np.int32)
@@ -86,10 +86,10 @@ class McSplit:
         self.states = int(stack.registers[_STATES])
 
 
-def _side(graph: BondGraph) -> _Side:
-    rank = np.empty(len(graph.kinds), np.int32)
-    rank[np.argsort(-np.diff(graph.start), kind="stable")] = np.arange(len(rank))
-    return _Side(graph, np.argsort(graph.kinds).astype(np.int32), rank, np.zeros(len(rank), np.int32))
+def _side(graph: ColoredGraph) -> _Side:
+    rank = np.empty(len(graph.colors), np.int32)
+    rank[np.argsort(-np.diff(graph.adjacency.offsets), kind="stable")] = np.arange(len(rank))
+    return _Side(graph, np.argsort(graph.colors).astype(np.int32), rank, np.zeros(len(rank), np.int32))
 
 
 @borrowing_kernel
@@ -161,36 +161,36 @@ def _take_next(side: _Side, first: int, size: int, after: int) -> int:
 
 @helper
 def _split_classes(left: _Side, right: _Side, stack: _Stack, depth: int) -> int:
-    """Write the next depth's classes: one for each bond that both sides of a class have with the new pair."""
-    spread_bonds(left.graph, stack.lefts[depth], left.bond_row, True)
-    spread_bonds(right.graph, stack.rights[depth], right.bond_row, True)
+    """Write the next depth's classes: one for each edge color that both sides of a class have to the new pair."""
+    spread_colors(left.graph, stack.lefts[depth], left.color_row, True)
+    spread_colors(right.graph, stack.rights[depth], right.color_row, True)
     classes, made, work = stack.classes, stack.first_class[depth + 1], 0
     for index in range(stack.first_class[depth], stack.first_class[depth + 1]):
         left_first, right_first = classes[index, _LEFT], classes[index, _RIGHT]
         left_end, right_end = left_first + classes[index, _LEFT_SIZE], right_first + classes[index, _RIGHT_SIZE]
-        bond = NO_BOND
+        color = NO_EDGE
         while left_first < left_end and right_first < right_end:
             work += left_end - left_first + right_end - right_first
-            left_rest = _move_back(left, left_first, left_end, bond)
-            right_rest = _move_back(right, right_first, right_end, bond)
+            left_rest = _move_back(left, left_first, left_end, color)
+            right_rest = _move_back(right, right_first, right_end, color)
             if left_rest < left_end and right_rest < right_end:
                 classes[made, _LEFT], classes[made, _LEFT_SIZE] = left_rest, left_end - left_rest
                 classes[made, _RIGHT], classes[made, _RIGHT_SIZE] = right_rest, right_end - right_rest
-                classes[made, _ADJACENT] = classes[index, _ADJACENT] or bond != NO_BOND
+                classes[made, _ADJACENT] = classes[index, _ADJACENT] or color != NO_EDGE
                 made += 1
-            left_end, right_end, bond = left_rest, right_rest, left.bond_row[left.members[left_first]]
+            left_end, right_end, color = left_rest, right_rest, left.color_row[left.members[left_first]]
     stack.first_class[depth + 2] = made
-    spread_bonds(left.graph, stack.lefts[depth], left.bond_row, False)
-    spread_bonds(right.graph, stack.rights[depth], right.bond_row, False)
+    spread_colors(left.graph, stack.lefts[depth], left.color_row, False)
+    spread_colors(right.graph, stack.rights[depth], right.color_row, False)
     return work
 
 
 @helper
-def _move_back(side: _Side, first: int, end: int, bond: int) -> int:
-    """Move the members with this bond to the back of their range, and return where they begin."""
+def _move_back(side: _Side, first: int, end: int, color: int) -> int:
+    """Move the members with this edge color to the back of their range, and return where they begin."""
     for place in range(first, end):
         vertex = side.members[place]
-        if side.bond_row[vertex] != bond:
+        if side.color_row[vertex] != color:
             side.members[place], side.members[first] = side.members[first], vertex
             first += 1
     return first

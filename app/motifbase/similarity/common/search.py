@@ -11,11 +11,12 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.query import Status
-from motifbase.similarity.bonds import BondGraph, encode, require_same_directedness
 from motifbase.similarity.common.koch import ExplicitKoch, pair_counts
 from motifbase.similarity.common.koch_implicit import ImplicitKoch
 from motifbase.similarity.common.mappings import Mappings, MappingSearch, new_outbox, rows
 from motifbase.similarity.common.mcsplit import McSplit
+from motifbase.similarity.encoding import encode, require_same_directedness
+from motifbase.symmetry.colored_graph import ColoredGraph
 
 Algorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
 
@@ -95,19 +96,19 @@ class CommonSubgraphs:
     def _exhausted(self) -> bool:
         return self._search.finished or self._min_size > self._largest
 
-    def _start(self, left: BondGraph, right: BondGraph, limits: Limits) -> MappingSearch:
+    def _start(self, left: ColoredGraph, right: ColoredGraph, limits: Limits) -> MappingSearch:
         if self.algorithm == "koch-implicit":
             return ImplicitKoch(left, right, self._parameters.connected)
         search = McSplit if self.algorithm == "mcsplit" else ExplicitKoch
         return search(left, right, self._parameters.connected, self._largest, limits)
 
 
-def _most_pairs(left: BondGraph, right: BondGraph) -> int:
-    kind_count = max(left.kinds.max(initial=0), right.kinds.max(initial=0)) + 1
-    return int(np.minimum(*(np.bincount(graph.kinds, minlength=kind_count) for graph in (left, right))).sum())
+def _most_pairs(left: ColoredGraph, right: ColoredGraph) -> int:
+    color_count = max(left.colors.max(initial=0), right.colors.max(initial=0)) + 1
+    return int(np.minimum(*(np.bincount(graph.colors, minlength=color_count) for graph in (left, right))).sum())
 
 
-def _choose(left: BondGraph, right: BondGraph, parameters: Parameters, limits: Limits) -> Algorithm:
+def _choose(left: ColoredGraph, right: ColoredGraph, parameters: Parameters, limits: Limits) -> Algorithm:
     if parameters.maximum:
         return "mcsplit"
     pairs = int(pair_counts(left, right).sum())
@@ -118,13 +119,13 @@ def _choose(left: BondGraph, right: BondGraph, parameters: Parameters, limits: L
     return "koch" if pairs <= worthwhile and fits else "koch-implicit"
 
 
-def _break_even(left: BondGraph, right: BondGraph, pairs: int) -> float:
+def _break_even(left: ColoredGraph, right: ColoredGraph, pairs: int) -> float:
     """The size of product up to which the explicit search is the quicker, as fitted on random graphs.
 
-    At each step it pays for every vertex of the product, and the implicit search for every neighbour.
+    At each state it pays for every vertex of the product, and the implicit search for every neighbour.
     """
-    left_size, right_size = max(1, len(left.kinds)), max(1, len(right.kinds))
-    degree = math.sqrt(len(left.neighbors) / left_size * len(right.neighbors) / right_size)
+    left_size, right_size = max(1, len(left.colors)), max(1, len(right.colors))
+    degree = math.sqrt(len(left.adjacency.neighbors) / left_size * len(right.adjacency.neighbors) / right_size)
     # While a pair has fewer than one neighbour in the product, mappings stay small and building it is most of the work.
     product_degree = degree**2 * pairs / (left_size * right_size)
     return 80 * degree if product_degree < 1 else 400 + 40 * degree + 4 * degree**2

@@ -12,11 +12,12 @@ import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.similarity.bonds import UNMAPPED
 from motifbase.similarity.edit.assignment import NOBODY, Assignment, add_row, new_assignment, regret, reset
 from motifbase.similarity.edit.overlap import FORBIDDEN, Overlap, Progress, degrees, gain, total_score, vertex_gain
+from motifbase.similarity.encoding import UNMAPPED
 from motifbase.similarity.steps import BUDGET
 from motifbase.similarity.twins import twin_classes, worth_finding
+from motifbase.symmetry.colored_graph import degree, entries
 
 _DEPTH, _PHASE, _ROW, _BOUND, _BEST, _GOAL, _ROOT_BOUND, _PINNED, _STATES, _ROOT_ONLY = range(10)
 _STARTING, _PINNING, _VALUING, _ASSIGNING, _BRANCHING, _FINISHED = range(6)
@@ -64,7 +65,7 @@ class _Search(NamedTuple):
 
 
 def bytes_needed(overlap: Overlap, spare: int) -> int:
-    return _BYTES_PER_PAIR * len(overlap.small.labels) * (len(overlap.large.labels) + spare)
+    return _BYTES_PER_PAIR * len(overlap.small.colors) * (len(overlap.large.colors) + spare)
 
 
 class Branching:
@@ -72,7 +73,7 @@ class Branching:
 
     def __init__(self, overlap: Overlap, spare: int, progress: Progress) -> None:
         self._overlap, self._progress = overlap, progress
-        size, width = len(overlap.small.labels), len(overlap.large.labels) + spare
+        size, width = len(overlap.small.colors), len(overlap.large.colors) + spare
         self._search = _Search(
             _new_board(overlap, size, width),
             _new_options(overlap, size, width),
@@ -113,7 +114,7 @@ class Branching:
 
 def _new_board(overlap: Overlap, size: int, width: int) -> _Board:
     large_free = np.zeros((overlap.large_loads.shape[1], width), np.int32)
-    large_free[:, : len(overlap.large.labels)] = degrees(overlap.large, overlap.large_loads).T
+    large_free[:, : len(overlap.large.colors)] = degrees(overlap.large, overlap.large_loads).T
     return _Board(
         rows=np.argsort(overlap.pins == UNMAPPED, kind="stable").astype(np.int32),
         placed=np.zeros(size, np.int32),
@@ -124,7 +125,7 @@ def _new_board(overlap: Overlap, size: int, width: int) -> _Board:
         earned=np.zeros((size, width), np.int64),
         small_free=degrees(overlap.small, overlap.small_loads).T.copy(),
         large_free=large_free,
-        open_neighbors=np.diff(overlap.small.start).astype(np.int32),
+        open_neighbors=np.diff(overlap.small.adjacency.offsets).astype(np.int32),
         is_placed=np.zeros(size, np.bool_),
     )
 
@@ -132,12 +133,14 @@ def _new_board(overlap: Overlap, size: int, width: int) -> _Board:
 def _new_options(overlap: Overlap, size: int, width: int) -> _Options:
     small, large = overlap.small, overlap.large
     small_twins = np.arange(size, dtype=np.int32)
-    large_twins = np.minimum(np.arange(width), len(large.labels)).astype(np.int32)
+    large_twins = np.minimum(np.arange(width), len(large.colors)).astype(np.int32)
     if worth_finding(small):
-        small_twins = twin_classes(small, small.kinds.tolist())
+        small_twins = twin_classes(small, small.colors.tolist())
     if worth_finding(large):
-        fits = map(bytes, overlap.allowed.T) if len(overlap.allowed) else large.labels.tolist()
-        large_twins[: len(large.labels)] = twin_classes(large, list(zip(large.loops.tolist(), fits, strict=True)))
+        fits = map(bytes, overlap.allowed.T) if len(overlap.allowed) else overlap.large_labels.tolist()
+        large_twins[: len(large.colors)] = twin_classes(
+            large, list(zip(overlap.large_loops.tolist(), fits, strict=True))
+        )
     listed, tried = np.zeros((2, size + 1), np.int64)
     columns, bounds, banned = (np.zeros((size, width), dtype) for dtype in (np.int32, np.int64, np.bool_))
     return _Options(columns, bounds, listed, tried, banned, small_twins, large_twins)
@@ -153,7 +156,7 @@ def _search(overlap: Overlap, search: _Search, budget: int) -> None:
         needed = 2 * max(registers[_GOAL], registers[_BEST] + 1)
         hopeless, column, direction = False, NOBODY, 1
         if phase == _STARTING:
-            for image in range(len(overlap.large.labels)):
+            for image in range(len(overlap.large.colors)):
                 board.earned[row, image] = vertex_gain(overlap, row, image)
             row += 1
             phase = _PINNING if row == size else _STARTING
@@ -182,7 +185,7 @@ def _search(overlap: Overlap, search: _Search, budget: int) -> None:
                 registers[_ROOT_BOUND] = min(registers[_ROOT_BOUND], bound)
                 hopeless |= registers[_ROOT_ONLY] != 0
             if not hopeless:
-                budget -= 3 * (size - depth) * board.live[depth] + 4 * len(overlap.small.neighbors)
+                budget -= 3 * (size - depth) * board.live[depth] + 4 * len(overlap.small.adjacency.neighbors)
                 _try_assignment(overlap, search, depth)
                 hopeless = not _list_options(search, depth, bound, 2 * max(registers[_GOAL], registers[_BEST] + 1))
                 phase = _BRANCHING
@@ -222,7 +225,7 @@ def _value_row(search: _Search, row: int, live: int) -> int:
 
 @helper
 def _try_assignment(overlap: Overlap, search: _Search, depth: int) -> None:
-    board, large_size = search.board, len(overlap.large.labels)
+    board, large_size = search.board, len(overlap.large.colors)
     for row in range(depth):
         search.trial[board.rows[row]] = board.placed[row] if board.placed[row] < large_size else UNMAPPED
     for place in range(board.live[depth]):
@@ -300,30 +303,31 @@ def _take_option(search: _Search, depth: int, needed: int) -> int:
 @helper
 def _move(overlap: Overlap, search: _Search, depth: int, column: int, direction: int) -> int:
     """Place `rows[depth]` on a column (direction 1), or take it off again (-1). Returns the work done."""
-    board, small, large = search.board, overlap.small, overlap.large
+    board, large = search.board, overlap.large
+    offsets, neighbors, edge_colors = overlap.small.adjacency
     vertex, live = board.rows[depth], board.live[depth] - 1
     _put_column(board, column, live)
     board.placed[depth], board.live[depth + 1], board.is_placed[vertex] = column, live, direction > 0
     board.score[depth + 1] = board.score[depth] + board.earned[vertex, column]
-    first, last = small.start[vertex], small.start[vertex + 1]
+    first, last = offsets[vertex], offsets[vertex + 1]
     for entry in range(first, last):
-        neighbor = small.neighbors[entry]
+        neighbor = neighbors[entry]
         board.open_neighbors[neighbor] -= direction
         for channel in range(len(board.small_free)):
-            board.small_free[channel, neighbor] -= direction * overlap.small_loads[small.bonds[entry], channel]
-    if column >= len(large.labels):
+            board.small_free[channel, neighbor] -= direction * overlap.small_loads[edge_colors[entry], channel]
+    if column >= len(large.colors):
         return last - first
 
-    work = large.start[column + 1] - large.start[column]
-    for other in range(large.start[column], large.start[column + 1]):
-        image, bond = large.neighbors[other], large.bonds[other]
+    work = degree(large, column)
+    for other in entries(large, column):
+        image, color = large.adjacency.neighbors[other], large.adjacency.edges[other]
         if board.column_place[image] < live:
             work += 2 * (last - first)
             for channel in range(len(board.large_free)):
-                board.large_free[channel, image] -= direction * overlap.large_loads[bond, channel]
+                board.large_free[channel, image] -= direction * overlap.large_loads[color, channel]
             for entry in range(first, last):
-                if not board.is_placed[small.neighbors[entry]]:
-                    board.earned[small.neighbors[entry], image] += direction * gain(overlap, small.bonds[entry], bond)
+                if not board.is_placed[neighbors[entry]]:
+                    board.earned[neighbors[entry], image] += direction * gain(overlap, edge_colors[entry], color)
     return work
 
 

@@ -1,4 +1,4 @@
-"""A pattern and a host as an Overlap: what the pattern asks of each vertex and pair, and what each host bond offers."""
+"""A pattern and a host as an Overlap: what the pattern asks of each vertex and pair, and what the host offers."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from motifbase.graph.columns import Column
-from motifbase.model.arrays import NO_LABEL, Bools, GraphArrays, Int32s, Int64s
+from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternVertex
-from motifbase.similarity.bonds import NO_BOND, UNMAPPED, BondGraph, encode, ranks, used_numbers, vertex_count
 from motifbase.similarity.edit.completion import EITHER, OUT, Demand, Link, missing_edges
 from motifbase.similarity.edit.overlap import FORBIDDEN, MOST_CHANNELS, Overlap, channel_loads
+from motifbase.similarity.encoding import UNMAPPED, encode, ranks, used_numbers, vertex_count
 from motifbase.similarity.steps import require_memory
+from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph
 
 # Matchings that are made between two looks at the deadline: a fraction of a second's worth
 _QUICK_MATCHINGS = 10_000
@@ -31,25 +32,29 @@ class Demands:
         self.pairs = _pair_demands(pattern, host.directed)
         self._edge_labels = sorted({edge.label for edge in pattern.edges + pattern.absent if edge.label is not None})
         encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
-        self.ids, self._large, self._bonds = encoded.ids[0], encoded.graphs[0], encoded.bonds
+        self.ids, self._large, self._palette = encoded.ids[0], encoded.graphs[0], encoded.palette
+        self._large_labels, self._large_loops = encoded.labels[self._large.colors], encoded.loops[self._large.colors]
         self._link_labels = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
         self._host, self._limits, self._deadline = host, limits, deadline
 
     def present(self, vertex: int, other: int) -> Counter[Link]:
         """The host's edges between two of its vertices. Either may be UNMAPPED."""
-        large, bond = self._large, NO_BOND
+        large, color = self._large, NO_EDGE
         if vertex != UNMAPPED and vertex == other:
-            bond = large.loops[vertex]
+            color = self._large_loops[vertex]
         elif vertex != UNMAPPED:
-            entries = slice(large.start[vertex], large.start[vertex + 1])
-            bond = large.bonds[entries][large.neighbors[entries] == other].sum()
-        return self._links(bond)
+            entries = slice(large.adjacency.offsets[vertex], large.adjacency.offsets[vertex + 1])
+            color = large.adjacency.edges[entries][large.adjacency.neighbors[entries] == other].sum()
+        return self._links(color)
 
     def overlap(self, pins: Int32s) -> Overlap:
         sorts = {_sort_of(vertex): vertex for vertex in self.pattern.vertices}
-        small, demands = self._small_graph(list(sorts))
-        bond_count = len(self._bonds.start) - 1
-        needed = len(sorts) * vertex_count(self._host) + 8 * len(demands) * bond_count
+        sort_numbers = {sort: number for number, sort in enumerate(sorts)}
+        labels = np.array([sort_numbers[_sort_of(vertex)] for vertex in self.pattern.vertices], np.int32)
+        adjacency, loops, demands = self._pattern_edges()
+        small = ColoredGraph(ranks(labels.astype(np.int64) * len(demands) + loops).astype(np.int32), adjacency)
+        color_count = len(self._palette.start) - 1
+        needed = len(sorts) * vertex_count(self._host) + 8 * len(demands) * color_count
         require_memory(needed, self._limits, "Extending this host", "use a smaller pattern")
         allowed = np.zeros((len(sorts), len(self.ids)), np.bool_)
         for row, vertex in zip(allowed, sorts.values(), strict=True):
@@ -57,8 +62,22 @@ class Demands:
                 row[:] = self.fitting(vertex)
         pinned = np.flatnonzero(pins != UNMAPPED)
         allowed[:, pins[pinned]] = False
-        allowed[small.labels[pinned], pins[pinned]] = True
-        return Overlap(small, self._large, self._bonds, allowed, self._gains(demands), *self._loads(demands), pins)
+        allowed[labels[pinned], pins[pinned]] = True
+        small_loads, large_loads = self._loads(demands)
+        return Overlap(
+            small,
+            self._large,
+            small_labels=labels,
+            large_labels=self._large_labels,
+            small_loops=loops,
+            large_loops=self._large_loops,
+            palette=self._palette,
+            allowed=allowed,
+            gains=self._gains(demands),
+            small_loads=small_loads,
+            large_loads=large_loads,
+            pins=pins,
+        )
 
     def fitting(self, vertex: PatternVertex) -> Bools:
         """The host vertices that have a pattern vertex's label and meet its conditions."""
@@ -72,15 +91,15 @@ class Demands:
             fits &= column is not None and Column(column).satisfying(condition, numbers)
         return fits
 
-    def _links(self, bond: int) -> Counter[Link]:
-        items = slice(self._bonds.start[bond], self._bonds.start[bond + 1])
-        rows = zip(self._bonds.types[items].tolist(), self._bonds.counts[items].tolist(), strict=True)
+    def _links(self, color: int) -> Counter[Link]:
+        items = slice(self._palette.start[color], self._palette.start[color + 1])
+        rows = zip(self._palette.types[items].tolist(), self._palette.counts[items].tolist(), strict=True)
         return Counter({Link(self._link_labels[type_ >> 1], type_ & 1): count for type_, count in rows})
 
-    def _small_graph(self, sorts: list[tuple]) -> tuple[BondGraph, list[Demand]]:
-        """The pattern, whose labels are positions in `sorts` and whose bonds are positions in the list of demands."""
+    def _pattern_edges(self) -> tuple[Adjacency, Int32s, list[Demand]]:
+        """The pattern's lists and loops, whose edge colors are positions in the list that comes with them."""
         size = len(self.pattern.vertices)
-        numbers = {Demand(): NO_BOND}
+        numbers = {Demand(): NO_EDGE}
         loops, entries = np.zeros(size, np.int32), []
         for (near, far), demand in self.pairs.items():
             if near == far:
@@ -89,22 +108,17 @@ class Demands:
                 back = demand.mirrored() if self._host.directed else demand
                 entries.append((near, far, numbers.setdefault(_sorted(demand), len(numbers))))
                 entries.append((far, near, numbers.setdefault(_sorted(back), len(numbers))))
-        nears, neighbors, bonds = np.array(sorted(entries), np.int32).reshape(-1, 3).T.copy()
-        sort_numbers = {sort: number for number, sort in enumerate(sorts)}
-        labels = np.array([sort_numbers[_sort_of(vertex)] for vertex in self.pattern.vertices], np.int32)
-        kinds = ranks(labels.astype(np.int64) * len(numbers) + loops).astype(np.int32)
-        return BondGraph(np.searchsorted(nears, np.arange(size + 1)), neighbors, bonds, labels, loops, kinds), list(
-            numbers
-        )
+        nears, neighbors, colors = np.array(sorted(entries), np.int32).reshape(-1, 3).T.copy()
+        return Adjacency(np.searchsorted(nears, np.arange(size + 1)), neighbors, colors), loops, list(numbers)
 
     def _gains(self, demands: list[Demand]) -> Int64s:
-        gains = np.zeros((len(demands), len(self._bonds.start) - 1), np.int64)
-        for bond in range(1, gains.shape[1]):
-            present = self._links(bond)
+        gains = np.zeros((len(demands), len(self._palette.start) - 1), np.int64)
+        for color in range(1, gains.shape[1]):
+            present = self._links(color)
             for number, demand in enumerate(demands):
                 missing = missing_edges(demand, present, self.multigraph)
-                gains[number, bond] = FORBIDDEN if missing is None else len(demand.wanted) - len(missing)
-            if bond * len(demands) > _QUICK_MATCHINGS:
+                gains[number, color] = FORBIDDEN if missing is None else len(demand.wanted) - len(missing)
+            if color * len(demands) > _QUICK_MATCHINGS:
                 self._deadline.check()
         return gains
 
@@ -124,7 +138,7 @@ class Demands:
                 small[number, channels[key(link)]] += 1
         links = (Link(label, direction) for label in self._link_labels for direction in range(2))
         of_type = np.array([channels.get(key(link), -1) for link in links])
-        return small, channel_loads(self._bonds, of_type[self._bonds.types], small.shape[1])
+        return small, channel_loads(self._palette, of_type[self._palette.types], small.shape[1])
 
 
 def _sort_of(vertex: PatternVertex) -> tuple:

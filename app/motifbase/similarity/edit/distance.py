@@ -12,22 +12,21 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
-from motifbase.similarity.bonds import (
+from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
+from motifbase.similarity.edit.overlap import MOST_CHANNELS, Overlap, Progress, channel_loads, degrees
+from motifbase.similarity.encoding import (
     UNMAPPED,
-    BondGraph,
-    Bonds,
+    EdgePalette,
     Encoded,
     encode,
-    owners,
     ranks,
     require_same_directedness,
     sum_ranges,
     vertex_count,
 )
-from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
-from motifbase.similarity.edit.overlap import MOST_CHANNELS, Overlap, Progress, channel_loads, degrees
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 from motifbase.similarity.isomorphism.decision import compare_invariants, match_canonically
+from motifbase.symmetry.colored_graph import ColoredGraph, owners
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,10 @@ def solve(
     swapped = (vertex_count(left), len(left.sources)) > (vertex_count(right), len(right.sources))
     pair = encode([right, left] if swapped else [left, right], limits, deadline)
     overlap = _overlap(pair)
-    small_size = len(overlap.small.labels)
+    small_size = len(overlap.small.colors)
     total = sum(vertex_count(graph) + len(graph.sources) for graph in (left, right))
-    shared_vertices = _in_common(overlap.small.labels, overlap.large.labels)
-    progress = Progress(np.full(small_size, UNMAPPED, np.int32), 0, shared_vertices + _most_shared_edges(overlap))
+    shared_vertices = _in_common(overlap.small_labels, overlap.large_labels)
+    progress = Progress(np.full(small_size, UNMAPPED, np.int32), 0, shared_vertices + _most_shared_edges(pair, overlap))
     # An odd total rules an isomorphism out, and rounding up puts it beyond every ceiling.
     perfect_score, search = (total + 1) // 2, _isomorphism(pair, bliss, limits, deadline)
     task = Task(overlap, progress, small_size - shared_vertices, perfect_score, search, perfect_first=True)
@@ -72,11 +71,21 @@ def solve(
 
 def _overlap(pair: Encoded) -> Overlap:
     small, large = pair.graphs
-    channels = ranks(pair.bonds.types) % MOST_CHANNELS
-    loads = channel_loads(pair.bonds, channels, channels.max(initial=0) + 1)
-    allowed, gains = np.zeros((0, 0), np.bool_), np.zeros((0, 0), np.int64)
+    channels = ranks(pair.palette.types) % MOST_CHANNELS
+    loads = channel_loads(pair.palette, channels, channels.max(initial=0) + 1)
     return Overlap(
-        small, large, pair.bonds, allowed, gains, loads, loads, np.full(len(small.labels), UNMAPPED, np.int32)
+        small,
+        large,
+        small_labels=pair.labels[small.colors],
+        large_labels=pair.labels[large.colors],
+        small_loops=pair.loops[small.colors],
+        large_loops=pair.loops[large.colors],
+        palette=pair.palette,
+        allowed=np.zeros((0, 0), np.bool_),
+        gains=np.zeros((0, 0), np.int64),
+        small_loads=loads,
+        large_loads=loads,
+        pins=np.full(len(small.colors), UNMAPPED, np.int32),
     )
 
 
@@ -88,40 +97,43 @@ def _isomorphism(pair: Encoded, bliss: BlissPool, limits: Limits, deadline: Dead
     return match_canonically(pair, colors, bliss, limits, deadline)
 
 
-def _most_shared_edges(overlap: Overlap) -> int:
+def _most_shared_edges(pair: Encoded, overlap: Overlap) -> int:
     """Shared edges agree in their label and their ends' labels, and no vertex keeps more than its partner has."""
-    graphs, bonds = (overlap.small, overlap.large), overlap.bonds
-    label_count = 1 + max(int(graph.labels.max(initial=0)) for graph in graphs)
-    ends = [_edge_ends(graph, bonds, label_count) for graph in graphs]
-    by_labels = _in_common(*_joint_keys(ends[0], ends[1], bonds)) // 2
+    graphs, palette = pair.graphs, pair.palette
+    ends = [_edge_ends(graph, pair) for graph in graphs]
+    by_labels = _in_common(*_joint_keys(ends[0], ends[1], palette)) // 2
 
-    loop_sizes = sum_ranges(bonds.counts, bonds.start)
+    loop_sizes = sum_ranges(palette.counts, palette.start)
     small, large = (
-        np.column_stack((degrees(graph, overlap.small_loads), 2 * loop_sizes[graph.loops])).T for graph in graphs
+        np.column_stack((degrees(graph, overlap.small_loads), 2 * loop_sizes[pair.loops[graph.colors]])).T
+        for graph in graphs
     )
     by_degrees = sum(
-        _sorted_minima(overlap.small.labels, own, overlap.large.labels, other)
+        _sorted_minima(overlap.small_labels, own, overlap.large_labels, other)
         for own, other in zip(small, large, strict=True)
     )
     return min(by_labels, by_degrees // 2)
 
 
-def _edge_ends(graph: BondGraph, bonds: Bonds, label_count: int) -> tuple[Int64s, Int64s]:
+def _edge_ends(graph: ColoredGraph, pair: Encoded) -> tuple[Int64s, Int64s]:
     """For each end of each edge: the labels at the near and far end as one number, and the edge's type."""
-    labels = graph.labels.astype(np.int64)
+    palette, label_count = pair.palette, 1 + int(pair.labels.max(initial=0))
+    labels, loop_colors = pair.labels[graph.colors].astype(np.int64), pair.loops[graph.colors]
     # Loops come twice, and are kept apart from other edges by an odd number.
     loops = 2 * labels + 1
-    pairs = np.concatenate((2 * (labels[owners(graph)] * label_count + labels[graph.neighbors]), loops, loops))
-    bond_of_pair = np.concatenate((graph.bonds, graph.loops, graph.loops))
-    first_edge = np.concatenate(([0], np.cumsum(bonds.counts)))[bonds.start]
-    sizes = np.diff(first_edge)[bond_of_pair]
-    edges = np.repeat(first_edge[bond_of_pair] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-    return np.repeat(pairs, sizes), np.repeat(bonds.types, bonds.counts)[edges]
+    pairs = np.concatenate(
+        (2 * (labels[owners(graph)] * label_count + labels[graph.adjacency.neighbors]), loops, loops)
+    )
+    color_of_pair = np.concatenate((graph.adjacency.edges, loop_colors, loop_colors))
+    first_edge = np.concatenate(([0], np.cumsum(palette.counts)))[palette.start]
+    sizes = np.diff(first_edge)[color_of_pair]
+    edges = np.repeat(first_edge[color_of_pair] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+    return np.repeat(pairs, sizes), np.repeat(palette.types, palette.counts)[edges]
 
 
-def _joint_keys(small: tuple[Int64s, Int64s], large: tuple[Int64s, Int64s], bonds: Bonds) -> list[Int64s]:
+def _joint_keys(small: tuple[Int64s, Int64s], large: tuple[Int64s, Int64s], palette: EdgePalette) -> list[Int64s]:
     pairs, types = (np.concatenate(column) for column in zip(small, large, strict=True))
-    return np.split(ranks(ranks(pairs) * (bonds.types.max(initial=0) + 1) + types), [len(small[0])])
+    return np.split(ranks(ranks(pairs) * (palette.types.max(initial=0) + 1) + types), [len(small[0])])
 
 
 def _in_common(small: np.ndarray, large: np.ndarray) -> int:

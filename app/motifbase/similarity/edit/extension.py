@@ -20,13 +20,14 @@ from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Query
-from motifbase.similarity.bonds import UNMAPPED, owners, used_numbers
 from motifbase.similarity.containment import first_embedding
 from motifbase.similarity.edit.completion import IN, missing_edges
 from motifbase.similarity.edit.demands import Demands
 from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
 from motifbase.similarity.edit.overlap import Overlap, Progress, score_of
 from motifbase.similarity.edit.witnesses import properties_for
+from motifbase.similarity.encoding import UNMAPPED, used_numbers
+from motifbase.symmetry.colored_graph import owners
 
 
 @dataclass(frozen=True)
@@ -117,11 +118,11 @@ def _require_attainable(demands: Demands, pins: Int32s) -> None:
 
 
 def _ceiling(overlap: Overlap) -> int:
-    """A vertex that fits nowhere is lost with its edges, and no pair gains more than the host's best bond gives."""
+    """A vertex that fits nowhere is lost with its edges, and no pair gains more than the host's best pair gives."""
     small, best = overlap.small, overlap.gains.max(axis=1)
-    fits = np.asarray(overlap.allowed.any(axis=1))[small.labels]
-    both_fit = fits[owners(small)] & fits[small.neighbors]
-    return int(fits.sum() + best[small.loops[fits]].sum() + best[small.bonds[both_fit]].sum() // 2)
+    fits = np.asarray(overlap.allowed.any(axis=1))[overlap.small_labels]
+    both_fit = fits[owners(small)] & fits[small.adjacency.neighbors]
+    return int(fits.sum() + best[overlap.small_loops[fits]].sum() + best[small.adjacency.edges[both_fit]].sum() // 2)
 
 
 def _embedding(host: GraphArrays, pattern: Pattern, limits: Limits, deadline: Deadline) -> Pausable[Int32s | None]:

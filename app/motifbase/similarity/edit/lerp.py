@@ -12,10 +12,11 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
-from motifbase.similarity.bonds import UNMAPPED, BondGraph, owners
 from motifbase.similarity.edit.lerp_growth import Growth, Walks, grow, improve, new_growth, restart
 from motifbase.similarity.edit.overlap import Overlap, Progress, degrees
+from motifbase.similarity.encoding import UNMAPPED
 from motifbase.similarity.steps import BUDGET
+from motifbase.symmetry.colored_graph import ColoredGraph, owners
 
 R = 4
 MOST_SEEDS = 48
@@ -28,9 +29,12 @@ _ALIKE, _CONTAINED = 1.0, -0.001
 
 def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Pausable[None]:
     """Improve `progress`. When the deadline passes, the mapping that is being grown counts as it stands."""
-    if progress.proven or not len(overlap.small.labels) or not len(overlap.large.labels):
+    if progress.proven or not len(overlap.small.colors) or not len(overlap.large.colors):
         return
-    walkers = _Walker(overlap.small, overlap.small_loads), _Walker(overlap.large, overlap.large_loads)
+    walkers = (
+        _Walker(overlap.small, overlap.small_loops, overlap.small_loads),
+        _Walker(overlap.large, overlap.large_loops, overlap.large_loads),
+    )
     small, large = (walker.totals for walker in walkers)
     growth = new_growth(overlap, small, large)
     views = [Walks(small, large, _CONTAINED)]
@@ -42,7 +46,7 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Pau
     yield Pause.SHORT
     for walks, seed in attempts[:MOST_SEEDS]:
         if walks.surplus_weight == _ALIKE and seed[0] != UNMAPPED:
-            if len(overlap.large.neighbors) > BUDGET // 16:
+            if len(overlap.large.adjacency.neighbors) > BUDGET // 16:
                 yield Pause.LONG
             walks = Walks(walkers[0].with_walks_to(seed[0]), walkers[1].with_walks_to(seed[1]), _ALIKE)
         try:
@@ -60,8 +64,8 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Pau
 
 
 def _offer(overlap: Overlap, progress: Progress, image: Int32s) -> Pausable[None]:
-    # Scoring looks each of the small graph's bonds up in the large one.
-    if len(overlap.small.neighbors) > BUDGET // 16:
+    # Scoring looks each of the small graph's edges up in the large one.
+    if len(overlap.small.adjacency.neighbors) > BUDGET // 16:
         yield Pause.LONG
     progress.states += int(np.count_nonzero(image != UNMAPPED))
     progress.offer(overlap, image)
@@ -83,16 +87,20 @@ def _attempt(overlap: Overlap, walks: Walks, growth: Growth, seed: Int32s, deadl
 class _Walker:
     """Counts walks, as logarithms that weigh longer ones less."""
 
-    def __init__(self, graph: BondGraph, loads: Int32s) -> None:
-        self._near, self._far, self._weights = owners(graph), graph.neighbors, loads.sum(axis=1)[graph.bonds]
-        first_steps = (degrees(graph, loads) + loads[graph.loops]).T
+    def __init__(self, graph: ColoredGraph, loops: Int32s, loads: Int32s) -> None:
+        self._near, self._far, self._weights = (
+            owners(graph),
+            graph.adjacency.neighbors,
+            loads.sum(axis=1)[graph.adjacency.edges],
+        )
+        shortest = (degrees(graph, loads) + loads[loops]).T
         # [vertex, channel of the last edge and length]
-        self.totals = np.hstack([self._extend(counts) for counts in first_steps])
+        self.totals = np.hstack([self._extend(counts) for counts in shortest])
 
     def with_walks_to(self, vertex: int) -> NDArray[np.float32]:
         """The totals, and beside them one vertex's column of each power of the adjacency matrix."""
-        first_step = np.bincount(self._near, self._weights * (self._far == vertex), len(self.totals))
-        return np.hstack((self.totals, self._extend(first_step)))
+        shortest = np.bincount(self._near, self._weights * (self._far == vertex), len(self.totals))
+        return np.hstack((self.totals, self._extend(shortest)))
 
     def _extend(self, counts: NDArray) -> NDArray[np.float32]:
         """From the walks of length 1, those of lengths 1 to R."""
@@ -113,8 +121,8 @@ def _seeds(overlap: Overlap, walks: Walks) -> list[Int32s]:
     vertex_count = min(_SEED_VERTICES, 1 + _SEED_WORK // walks.large.size)
     ranked = []
     for vertex in richest[:vertex_count]:
-        label = overlap.small.labels[vertex]
-        images = np.flatnonzero(overlap.allowed[label] if len(overlap.allowed) else overlap.large.labels == label)
+        label = overlap.small_labels[vertex]
+        images = np.flatnonzero(overlap.allowed[label] if len(overlap.allowed) else overlap.large_labels == label)
         surplus = walks.large[images] - walks.small[vertex]
         unlikeness = np.where(surplus > 0, surplus * walks.surplus_weight, -surplus).sum(axis=1)
         nearest = np.argsort(unlikeness, kind="stable")[:MOST_SEEDS]

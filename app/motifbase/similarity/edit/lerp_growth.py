@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.similarity.bonds import UNMAPPED, bond_between
 from motifbase.similarity.edit.overlap import Overlap, edge_gains, gain, vertex_gain
+from motifbase.similarity.encoding import UNMAPPED
+from motifbase.symmetry.colored_graph import color_between, degree, entries
 
 _ANNOUNCED, _CURSOR, _UNCHANGED = range(3)
 _MOST_PASSES = 8
@@ -58,11 +59,11 @@ def new_growth(overlap: Overlap, small_walks: NDArray[np.float32], large_walks: 
         near = low
     else:
         spacing = 1 + max(small_keys.max(), large_keys.max())
-        large_keys += spacing * overlap.large.labels
+        large_keys += spacing * overlap.large_labels
         vertices = np.argsort(large_keys, kind="stable")
-        labels = overlap.large.labels[vertices]
-        low, high = (np.searchsorted(labels, overlap.small.labels + step) for step in (0, 1))
-        place = np.searchsorted(large_keys[vertices], small_keys + spacing * overlap.small.labels)
+        labels = overlap.large_labels[vertices]
+        low, high = (np.searchsorted(labels, overlap.small_labels + past) for past in (0, 1))
+        place = np.searchsorted(large_keys[vertices], small_keys + spacing * overlap.small_labels)
         near = np.maximum(low, place - _WINDOW // 4)
     return Growth(
         image=np.empty(small_size, np.int32),
@@ -101,7 +102,7 @@ def grow(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
             growth.registers[_ANNOUNCED] += 1
             budget -= 16
             if not second_round and growth.image[vertex] == UNMAPPED:
-                _prioritize(tree, vertex, -1.0 / (2.0 + small.start[vertex + 1] - small.start[vertex]))
+                _prioritize(tree, vertex, -1.0 / (2.0 + degree(small, vertex)))
             if not second_round or growth.image[vertex] == UNMAPPED:
                 continue
         elif tree[1] == _DONE:
@@ -124,8 +125,8 @@ def grow(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
                 continue
             growth.image[vertex], growth.preimage[image] = image, vertex
 
-        for entry in range(small.start[vertex], small.start[vertex + 1]):
-            neighbor = small.neighbors[entry]
+        for entry in entries(small, vertex):
+            neighbor = small.adjacency.neighbors[entry]
             count = growth.mapped_neighbors[neighbor] = growth.mapped_neighbors[neighbor] + 1
             # Looking again at each doubling keeps a hub's cost in proportion to its degree.
             if tree[size + neighbor] != _DONE and (count < 4 or count & (count - 1) == 0):
@@ -172,20 +173,20 @@ def improve(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
 def _reach(overlap: Overlap, growth: Growth, vertex: int) -> tuple[int, int]:
     """Fill `reached` and `gains`. Returns how many were reached, and the work done."""
     small, large = overlap.small, overlap.large
-    count, work = 0, 8 + small.start[vertex + 1] - small.start[vertex]
-    for entry in range(small.start[vertex], small.start[vertex + 1]):
-        neighbor = small.neighbors[entry]
+    count, work = 0, 8 + degree(small, vertex)
+    for entry in entries(small, vertex):
+        neighbor = small.adjacency.neighbors[entry]
         image = growth.image[neighbor]
         if image == UNMAPPED:
             continue
-        bond = bond_between(small, neighbor, vertex)
-        work += 4 * (large.start[image + 1] - large.start[image])
-        for other in range(large.start[image], large.start[image + 1]):
-            candidate = large.neighbors[other]
+        color = color_between(small, neighbor, vertex)
+        work += 4 * degree(large, image)
+        for other in entries(large, image):
+            candidate = large.adjacency.neighbors[other]
             if not growth.is_reached[candidate]:
                 growth.is_reached[candidate], growth.reached[count] = True, candidate
                 count += 1
-            growth.gains[candidate] += gain(overlap, bond, large.bonds[other])
+            growth.gains[candidate] += gain(overlap, color, large.adjacency.edges[other])
     return count, work
 
 

@@ -51,7 +51,7 @@ def resolve(algorithm: Algorithm, small_vertices: int) -> str:
 def optimize(task: Task, algorithm: Algorithm, limits: Limits, deadline: Deadline) -> Pausable[Outcome]:
     """Raise `task.progress` and lower its ceiling. Whatever the outcome, both are true."""
     progress, needed = task.progress, bytes_needed(task.overlap, task.spare)
-    chosen = resolve(algorithm, len(task.overlap.small.labels))
+    chosen = resolve(algorithm, len(task.overlap.small.colors))
     room = limits.max_search_bytes // max(needed, 1)
     if algorithm == "auto" and not room:
         chosen = "lerp"
@@ -77,7 +77,7 @@ def optimize(task: Task, algorithm: Algorithm, limits: Limits, deadline: Deadlin
 
 
 def _bound_by_assignment(task: Task, deadline: Deadline) -> Pausable[None]:
-    rows, columns = len(task.overlap.small.labels), len(task.overlap.large.labels) + task.spare
+    rows, columns = len(task.overlap.small.colors), len(task.overlap.large.colors) + task.spare
     if not task.progress.proven and rows * rows * columns <= _ASSIGNMENT_WORK:
         yield Pause.LONG
         search = Branching(task.overlap, task.spare, task.progress)

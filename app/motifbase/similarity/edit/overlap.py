@@ -11,25 +11,31 @@ from numpy.typing import NDArray
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.similarity.bonds import NO_BOND, UNMAPPED, BondGraph, Bonds, bond_between, sum_ranges
+from motifbase.similarity.encoding import UNMAPPED, EdgePalette, sum_ranges
+from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, color_between, entries
 
 # Outweighs all that a mapping can score, and leaves room to add up millions
 FORBIDDEN = -(1 << 36)
-# Edge types are spread over at most this many channels. More would tighten bounds and slow each step.
+# Edge types are spread over at most this many channels. More would tighten bounds and slow the search.
 MOST_CHANNELS = 4
 
 
 class Overlap(NamedTuple):
-    """With an empty `allowed` labels must be equal, and with empty `gains` bonds share the edges that both have."""
+    """With empty `allowed` labels must be equal, and with empty `gains` the edges that both have coincide."""
 
-    small: BondGraph
-    large: BondGraph
-    bonds: Bonds
+    small: ColoredGraph
+    large: ColoredGraph
+    # By vertex: its label, and the edge color of its loops
+    small_labels: Int32s
+    large_labels: Int32s
+    small_loops: Int32s
+    large_loops: Int32s
+    palette: EdgePalette
     # [label of a small vertex, large vertex]
     allowed: Bools
-    # [small bond, large bond]: the edges that coincide, or FORBIDDEN
+    # [small edge color, large edge color]: the edges that coincide, or FORBIDDEN
     gains: Int64s
-    # [bond, channel]: how many of its edges run in each channel. Edges can coincide only within one.
+    # [edge color, channel]: how many of its edges run in each channel. Edges can coincide only within one.
     small_loads: Int32s
     large_loads: Int32s
     # For each small vertex, the large one that it must go to, or UNMAPPED
@@ -55,49 +61,51 @@ class Progress:
             self.image, self.score = image.copy(), score
 
 
-def channel_loads(bonds: Bonds, channels: Int64s, channel_count: int) -> Int32s:
-    """`channels` lies beside `bonds.types`. An edge that can coincide with none has a negative one."""
-    loads = [sum_ranges(bonds.counts * (channels == channel), bonds.start) for channel in range(channel_count)]
+def channel_loads(palette: EdgePalette, channels: Int64s, channel_count: int) -> Int32s:
+    """`channels` lies beside `palette.types`. An edge that can coincide with none has a negative one."""
+    loads = [sum_ranges(palette.counts * (channels == channel), palette.start) for channel in range(channel_count)]
     return np.column_stack(loads).astype(np.int32)
 
 
-def degrees(graph: BondGraph, loads: Int32s) -> NDArray[np.int32]:
+def degrees(graph: ColoredGraph, loads: Int32s) -> NDArray[np.int32]:
     """[vertex, channel], without loops. An edge's channel is the one that its other end sees."""
-    counts = [np.bincount(graph.neighbors, load[graph.bonds], len(graph.labels)) for load in loads.T]
+    counts = [
+        np.bincount(graph.adjacency.neighbors, load[graph.adjacency.edges], len(graph.colors)) for load in loads.T
+    ]
     return np.column_stack(counts).astype(np.int32)
 
 
 @helper
-def gain(overlap: Overlap, small_bond: int, large_bond: int) -> int:
+def gain(overlap: Overlap, small_color: int, large_color: int) -> int:
     if len(overlap.gains):
-        return overlap.gains[small_bond, large_bond]
-    bonds, shared = overlap.bonds, 0
-    other = bonds.start[large_bond]
-    for own in range(bonds.start[small_bond], bonds.start[small_bond + 1]):
-        while other < bonds.start[large_bond + 1] and bonds.types[other] < bonds.types[own]:
+        return overlap.gains[small_color, large_color]
+    palette, shared = overlap.palette, 0
+    other = palette.start[large_color]
+    for own in range(palette.start[small_color], palette.start[small_color + 1]):
+        while other < palette.start[large_color + 1] and palette.types[other] < palette.types[own]:
             other += 1
-        if other < bonds.start[large_bond + 1] and bonds.types[other] == bonds.types[own]:
-            shared += min(bonds.counts[own], bonds.counts[other])
+        if other < palette.start[large_color + 1] and palette.types[other] == palette.types[own]:
+            shared += min(palette.counts[own], palette.counts[other])
     return shared
 
 
 @helper
 def vertex_gain(overlap: Overlap, vertex: int, image: int) -> int:
     """What a pair scores by itself and by its loops."""
-    label, loop = overlap.small.labels[vertex], overlap.small.loops[vertex]
-    if not (overlap.allowed[label, image] if len(overlap.allowed) else label == overlap.large.labels[image]):
+    label, loop = overlap.small_labels[vertex], overlap.small_loops[vertex]
+    if not (overlap.allowed[label, image] if len(overlap.allowed) else label == overlap.large_labels[image]):
         return FORBIDDEN
-    return 1 if loop == NO_BOND else 1 + gain(overlap, loop, overlap.large.loops[image])
+    return 1 if loop == NO_EDGE else 1 + gain(overlap, loop, overlap.large_loops[image])
 
 
 @helper
 def edge_gains(overlap: Overlap, image: Int32s, vertex: int) -> int:
     """What a mapped vertex's edges to other mapped vertices score."""
     small, total = overlap.small, 0
-    for entry in range(small.start[vertex], small.start[vertex + 1]):
-        other = image[small.neighbors[entry]]
+    for entry in entries(small, vertex):
+        other = image[small.adjacency.neighbors[entry]]
         if other != UNMAPPED:
-            total += gain(overlap, small.bonds[entry], bond_between(overlap.large, image[vertex], other))
+            total += gain(overlap, small.adjacency.edges[entry], color_between(overlap.large, image[vertex], other))
     return total
 
 

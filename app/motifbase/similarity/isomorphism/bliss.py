@@ -17,8 +17,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-# For each vertex, its bond to each neighbour
-Adjacency = list[dict[int, int]]
+# For each vertex, the color of its edge to each neighbour
+Neighborhoods = list[dict[int, int]]
 Color = tuple[int, int]
 
 # BLISS's own default, "first smallest maximally connected cell". Digests depend on it.
@@ -38,13 +38,17 @@ class Component(NamedTuple):
 
 
 def label(
-    colors: Sequence[int], start: Sequence[int], neighbors: Sequence[int], bonds: Sequence[int], with_group: bool
+    colors: Sequence[int],
+    offsets: Sequence[int],
+    neighbors: Sequence[int],
+    edge_colors: Sequence[int],
+    with_group: bool,
 ) -> tuple[array, array, str]:
     """The vertices in canonical order; and `with_group`, a name for each one's orbit and the size of the group.
 
-    The colors must be refined: vertices of one color have equal bonds with every color.
+    The colors must be refined: vertices of one color have equal edges into every color.
     """
-    adjacency = [dict(zip(neighbors[low:high], bonds[low:high], strict=True)) for low, high in pairwise(start)]
+    adjacency = [dict(zip(neighbors[low:high], edge_colors[low:high], strict=True)) for low, high in pairwise(offsets)]
     peeled = _peel_leaves(colors, adjacency)
     gone = {leaf for cell in peeled for leaves in cell.values() for leaf in leaves}
     order, orbits, factors = _label_core(
@@ -64,7 +68,7 @@ def label(
     return order, orbits, _product(factors) if with_group else ""
 
 
-def _peel_leaves(colors: Sequence[int], adjacency: Adjacency) -> list[dict[int, list[int]]]:
+def _peel_leaves(colors: Sequence[int], adjacency: Neighborhoods) -> list[dict[int, list[int]]]:
     """Cut off the trees that hang from the graph, one color at a time, and give each color's leaves by their parents.
 
     Refined colors already tell such trees apart, so leaves of one color and parent are interchangeable.
@@ -88,7 +92,7 @@ def _peel_leaves(colors: Sequence[int], adjacency: Adjacency) -> list[dict[int, 
 
 
 def _label_core(
-    core: list[int], colors: Sequence[int], unfolded: Adjacency, with_group: bool
+    core: list[int], colors: Sequence[int], unfolded: Neighborhoods, with_group: bool
 ) -> tuple[array, array, list[int]]:
     """As `label`, but with the factors of the group's size."""
     twins: dict[Any, list[int]] = defaultdict(list)
@@ -96,7 +100,7 @@ def _label_core(
         twins[colors[vertex], *unfolded[vertex], *unfolded[vertex].values()].append(vertex)
     classes = list(twins.values())
     folded = {members[0]: number for number, members in enumerate(classes)}
-    adjacency = [{folded[far]: bond for far, bond in unfolded[first].items() if far in folded} for first in folded]
+    adjacency = [{folded[far]: edge for far, edge in unfolded[first].items() if far in folded} for first in folded]
     folded_colors = [(colors[members[0]], len(members)) for members in classes]
 
     copies: dict[Any, list[Component]] = defaultdict(list)
@@ -116,7 +120,7 @@ def _label_core(
     return order, orbits, factors
 
 
-def _components(adjacency: Adjacency) -> Iterator[list[int]]:
+def _components(adjacency: Neighborhoods) -> Iterator[list[int]]:
     seen = [False] * len(adjacency)
     for root in range(len(adjacency)):
         if not seen[root]:
@@ -129,7 +133,7 @@ def _components(adjacency: Adjacency) -> Iterator[list[int]]:
             yield found
 
 
-def _label_component(vertices: list[int], colors: list[Color], adjacency: Adjacency, with_group: bool) -> Component:
+def _label_component(vertices: list[int], colors: list[Color], adjacency: Neighborhoods, with_group: bool) -> Component:
     size = len(vertices)
     orbits: Sequence[int] = range(size)
     automorphisms = 1
@@ -146,39 +150,40 @@ def _label_component(vertices: list[int], colors: list[Color], adjacency: Adjace
             orbits = _orbits(graph.automorphism_group(sh=SPLITTING, color=palette), places)
     position = {vertex: place for place, vertex in enumerate(ordered)}
     certificate = tuple(
-        (colors[vertex], tuple(sorted((position[other], bond) for other, bond in adjacency[vertex].items())))
+        (colors[vertex], tuple(sorted((position[other], edge) for other, edge in adjacency[vertex].items())))
         for vertex in ordered
     )
     return Component(certificate, ordered, orbits, automorphisms)
 
 
-def _plain_graph(vertices: list[int], colors: list[Color], adjacency: Adjacency) -> tuple[Any, list[int]]:
+def _plain_graph(vertices: list[int], colors: list[Color], adjacency: Neighborhoods) -> tuple[Any, list[int]]:
     """An undirected graph with colored vertices and the same symmetries.
 
-    Between two colors one bond is a plain edge. Any other becomes a path through two vertices that name it.
+    Between two vertex colors, edges of one color stay plain. Any other becomes a path through two vertices that name
+    its color.
     """
     import igraph
 
     place = {vertex: number for number, vertex in enumerate(vertices)}
     pairs = [
-        (near, far, bond, adjacency[far][near])
+        (near, far, edge, adjacency[far][near])
         for near in vertices
-        for far, bond in adjacency[near].items()
+        for far, edge in adjacency[near].items()
         if (colors[near], near) < (colors[far], far)
     ]
     plain: dict[tuple[Color, Color], int] = {}
-    for near, far, bond, back in pairs:
-        if bond == back or colors[near] != colors[far]:
+    for near, far, edge, back in pairs:
+        if edge == back or colors[near] != colors[far]:
             ends = colors[near], colors[far]
-            plain[ends] = min(bond, plain.get(ends, bond))
+            plain[ends] = min(edge, plain.get(ends, edge))
 
     palette, edges = [colors[vertex] for vertex in vertices], []
-    for near, far, bond, back in pairs:
-        if plain.get((colors[near], colors[far])) == bond:
+    for near, far, edge, back in pairs:
+        if plain.get((colors[near], colors[far])) == edge:
             edges.append((place[near], place[far]))
         else:
             edges += pairwise((place[near], len(palette), len(palette) + 1, place[far]))
-            palette += ((-1, bond), (-1, back))
+            palette += ((-1, edge), (-1, back))
     rank = {color: number for number, color in enumerate(sorted(set(palette)))}
     return igraph.Graph(len(palette), edges), [rank[color] for color in palette]
 
@@ -226,8 +231,8 @@ def _serve() -> None:
         if sys.platform == "linux":
             resource.setrlimit(resource.RLIMIT_DATA, (allowed, ceiling))
         try:
-            colors, start, neighbors, bonds = (memoryview(data).cast("q") for data in arrays)
-            answer = label(colors, start, neighbors, bonds, with_group)
+            colors, offsets, neighbors, edge_colors = (memoryview(data).cast("q") for data in arrays)
+            answer = label(colors, offsets, neighbors, edge_colors, with_group)
         except MemoryError:
             answer = None
         signal.alarm(0)

@@ -44,7 +44,7 @@ class BlissPool:
         self._closed = False
 
     def label(self, arrays: Sequence[np.ndarray], with_group: bool, limits: Limits, deadline: Deadline) -> Labelling:
-        """Call `bliss.label` with the colors, starts, neighbours and bonds of a graph."""
+        """Call `bliss.label` with the vertex colors, offsets, neighbours and edge colors of a graph."""
         has_turn = self._turns.acquire(timeout=_START_SECONDS)
         try:
             deadline.check()

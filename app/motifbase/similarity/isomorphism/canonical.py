@@ -1,6 +1,6 @@
 """The canonical form: an order of the vertices under which isomorphic graphs become equal.
 
-Color refinement places most vertices of most graphs. BLISS orders the rest, and sees only the bonds that the colors
+Color refinement places most vertices of most graphs. BLISS orders the rest, and sees only the edges that the colors
 do not already imply.
 """
 
@@ -15,9 +15,10 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
-from motifbase.similarity.bonds import BondGraph, Encoded, encode, owners, ranks
+from motifbase.similarity.encoding import Encoded, encode, ranks
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool, Labelling
-from motifbase.similarity.refinement import refine
+from motifbase.symmetry.colored_graph import ColoredGraph, owners
+from motifbase.symmetry.refinement import refine
 
 # Raise this with any change that alters a digest.
 DIGEST_SCHEME = "c1"
@@ -42,7 +43,7 @@ def solve(graph: GraphArrays, bliss: BlissPool, limits: Limits, deadline: Deadli
 
 
 def canonical_labelling(
-    graph: BondGraph, colors: Int32s, with_group: bool, bliss: BlissPool, limits: Limits, deadline: Deadline
+    graph: ColoredGraph, colors: Int32s, with_group: bool, bliss: BlissPool, limits: Limits, deadline: Deadline
 ) -> Labelling:
     """`colors` are the refined ones. The orbits and the automorphism count hold only `with_group`."""
     cell_sizes = np.bincount(colors)[colors]
@@ -56,37 +57,38 @@ def canonical_labelling(
     return Labelling(order.astype(np.int32), orbits.astype(np.int32), rest.automorphisms)
 
 
-def reordered(graph: BondGraph, order: Int32s) -> list[np.ndarray]:
+def reordered(graph: ColoredGraph, order: Int32s) -> list[np.ndarray]:
     """All that there is to the graph once its vertices are renumbered in this order."""
     position = np.empty(len(order), np.int64)
     position[order] = np.arange(len(order))
-    near, far = position[owners(graph)], position[graph.neighbors]
+    near, far = position[owners(graph)], position[graph.adjacency.neighbors]
     once = near < far
     pairs = near[once] * len(order) + far[once]
     by_pair = np.argsort(pairs)
-    return [graph.labels[order], graph.loops[order], pairs[by_pair], graph.bonds[once][by_pair]]
+    return [graph.colors[order], pairs[by_pair], graph.adjacency.edges[once][by_pair]]
 
 
-def _unexplained_part(graph: BondGraph, colors: Int32s, cell_sizes: Int64s) -> list[np.ndarray]:
-    """The vertices that share a cell, without the bonds that join every vertex of one cell to every one of another."""
+def _unexplained_part(graph: ColoredGraph, colors: Int32s, cell_sizes: Int64s) -> list[np.ndarray]:
+    """The vertices that share a cell, without the edges that join every vertex of one cell to every one of another."""
     tied = cell_sizes > 1
-    near, far = owners(graph), graph.neighbors
+    near, far = owners(graph), graph.adjacency.neighbors
     among_tied = tied[near] & tied[far]
-    near, far, bonds = near[among_tied], far[among_tied], graph.bonds[among_tied]
+    near, far, edge_colors = near[among_tied], far[among_tied], graph.adjacency.edges[among_tied]
     cell_pairs = ranks(colors[near].astype(np.int64) * len(colors) + colors[far])
-    groups = ranks(cell_pairs * (bonds.max(initial=0) + 1) + bonds)
+    groups = ranks(cell_pairs * (edge_colors.max(initial=0) + 1) + edge_colors)
     possible = cell_sizes[near] * (cell_sizes[far] - (colors[near] == colors[far]))
     telling = np.bincount(groups)[groups] < possible
     number = np.cumsum(tied) - 1
-    start = np.searchsorted(number[near[telling]], np.arange(tied.sum() + 1))
-    return [colors[tied], start, number[far[telling]], bonds[telling]]
+    offsets = np.searchsorted(number[near[telling]], np.arange(tied.sum() + 1))
+    return [colors[tied], offsets, number[far[telling]], edge_colors[telling]]
 
 
 def _digest(encoded: Encoded, directed: bool, order: Int32s) -> str:
     texts = [text.encode() for text in encoded.label_texts]
     heading = np.array([directed, *map(len, texts)])
     digest = hashlib.sha256()
-    for part in (heading, *encoded.bonds, *reordered(encoded.graphs[0], order)):
+    colors, *edges = reordered(encoded.graphs[0], order)
+    for part in (heading, *encoded.palette, encoded.labels[colors], encoded.loops[colors], *edges):
         digest.update(len(part).to_bytes(8, "little"))
         digest.update(part.astype("<i8").data)
     digest.update(b"".join(texts))

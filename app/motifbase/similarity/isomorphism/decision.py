@@ -13,13 +13,13 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.query import Query
-from motifbase.similarity.bonds import Encoded, encode, vertex_count
 from motifbase.similarity.containment import first_embedding
+from motifbase.similarity.encoding import Encoded, encode, vertex_count
 from motifbase.similarity.isomorphism import invariants
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 from motifbase.similarity.isomorphism.canonical import canonical_labelling, reordered
 from motifbase.similarity.isomorphism.invariants import Difference
-from motifbase.similarity.refinement import refine
+from motifbase.symmetry.refinement import refine
 
 Algorithm = Literal["auto", "canonical", "vf2", "ullmann", "paths"]
 

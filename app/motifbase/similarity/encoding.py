@@ -1,7 +1,8 @@
-"""Labelled multigraphs as simple graphs: all the edges between two vertices become one numbered *bond*.
+"""Labelled multigraphs as simple colored graphs.
 
-Graphs that are encoded together share their numbers for labels, bonds and kinds. The numbers follow from the label
-texts and the structure alone, so isomorphic graphs get the same ones however they were stored.
+An edge color stands for the multiset of edges between two vertices, and a vertex color for a label and loops. Graphs
+that are encoded together share their numbers for labels and colors. The numbers follow from the label texts and the
+structure alone, so isomorphic graphs get the same ones however they were stored. Canonical digests depend on them.
 """
 
 from collections.abc import Sequence
@@ -13,14 +14,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from motifbase.kernels.compilation import helper
-from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, Int64s
+from motifbase.model.arrays import NO_LABEL, Adjacency, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.similarity.steps import require_memory
+from motifbase.symmetry.colored_graph import ColoredGraph
 
-NO_BOND = 0
 UNMAPPED = -1
 
 # Peak bytes of `encode` and of color refinement, for each edge and vertex
@@ -29,22 +29,8 @@ _BYTES_PER_ITEM = 160
 _QUICK_EDGES = 200_000
 
 
-class BondGraph(NamedTuple):
-    """Vertex v's neighbours, by either direction and without itself, ascend in `neighbors[start[v]:start[v + 1]]`."""
-
-    start: Int64s
-    neighbors: Int32s
-    # Beside `neighbors`, as seen from v
-    bonds: Int32s
-    labels: Int32s
-    # The bond of a vertex with itself
-    loops: Int32s
-    # Equal for vertices with the same label and the same loops
-    kinds: Int32s
-
-
-class Bonds(NamedTuple):
-    """Bond b has `counts[i]` edges of `types[i]`, for i in `start[b]:start[b + 1]`. Types ascend.
+class EdgePalette(NamedTuple):
+    """Edge color c is `counts[i]` edges of `types[i]`, for i in `start[c]:start[c + 1]`. Types ascend.
 
     A type is twice the edge's label, plus one if the edge is directed and comes in from another vertex.
     """
@@ -56,9 +42,12 @@ class Bonds(NamedTuple):
 
 @dataclass(frozen=True)
 class Encoded:
-    graphs: tuple[BondGraph, ...]
+    graphs: tuple[ColoredGraph, ...]
     ids: tuple[pa.Array, ...]
-    bonds: Bonds
+    # By vertex color: the label, and the edge color of the vertex with itself
+    labels: Int32s
+    loops: Int32s
+    palette: EdgePalette
     # Label n has the text at n - 1. Label 0 is no label.
     label_texts: list[str]
 
@@ -66,32 +55,6 @@ class Encoded:
         """A mapping from the first graph to the second, by ids."""
         mapped = np.flatnonzero(image != UNMAPPED)
         return dict(zip(self.ids[0].take(mapped).to_pylist(), self.ids[1].take(image[mapped]).to_pylist(), strict=True))
-
-
-@helper
-def bond_between(graph: BondGraph, vertex: int, other: int) -> int:
-    low, high = graph.start[vertex], graph.start[vertex + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if graph.neighbors[middle] == other:
-            return graph.bonds[middle]
-        if graph.neighbors[middle] < other:
-            low = middle + 1
-        else:
-            high = middle
-    return NO_BOND
-
-
-@helper
-def spread_bonds(graph: BondGraph, vertex: int, row: Int32s, present: bool) -> None:
-    """Write the vertex's bond with each neighbour into a row of all vertices, or wipe them from it."""
-    for entry in range(graph.start[vertex], graph.start[vertex + 1]):
-        row[graph.neighbors[entry]] = graph.bonds[entry] if present else NO_BOND
-
-
-def owners(graph: BondGraph) -> Int32s:
-    """Beside `neighbors`: whose neighbour each is."""
-    return np.repeat(np.arange(len(graph.labels), dtype=np.int32), np.diff(graph.start))
 
 
 def sum_ranges(values: NDArray, start: Int64s) -> Int64s:
@@ -138,41 +101,37 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
     check = deadline.check if edge_count > _QUICK_EDGES else lambda: None
 
     used = [used_numbers(graph) for graph in graphs]
-    offsets = np.cumsum([0, *map(len, used)])
-    total = max(int(offsets[-1]), 1)
+    bounds = np.cumsum([0, *map(len, used)])
+    total = max(int(bounds[-1]), 1)
     texts, label_numbers = _number_labels(graphs, used)
-    halves = [_half_edges(*parts, total) for parts in zip(graphs, used, label_numbers, offsets, strict=False)]
+    halves = [_half_edges(*parts, total) for parts in zip(graphs, used, label_numbers, bounds, strict=False)]
     pairs, types = (np.concatenate(column) for column in zip(*halves, strict=True))
     del halves
     check()
     pairs, types, counts = _count_equal(pairs, types)
     check()
     firsts = _run_starts(pairs)
-    bond_of_pair, bonds = _number_bonds(firsts, types, counts)
+    color_of_pair, palette = _color_pairs(firsts, types, counts)
     check()
 
     near, far = np.divmod(pairs[firsts], total)
     is_loop = near == far
-    loops = np.zeros(offsets[-1], np.int32)
-    loops[near[is_loop]] = bond_of_pair[is_loop]
-    near, far, bond_of_pair = near[~is_loop], far[~is_loop], bond_of_pair[~is_loop]
-    start = np.searchsorted(near, np.arange(offsets[-1] + 1))
+    loops = np.zeros(bounds[-1], np.int32)
+    loops[near[is_loop]] = color_of_pair[is_loop]
+    near, far, color_of_pair = near[~is_loop], far[~is_loop], color_of_pair[~is_loop]
+    start = np.searchsorted(near, np.arange(bounds[-1] + 1))
     labels = np.concatenate([n[g.vertex_labels[u]] for g, u, n in zip(graphs, used, label_numbers, strict=True)])
-    kinds = ranks(labels * len(bonds.start) + loops).astype(np.int32)
+    colors = ranks(labels * len(palette.start) + loops).astype(np.int32)
+    label_of_color, loops_of_color = np.zeros((2, colors.max(initial=-1) + 1), np.int32)
+    label_of_color[colors], loops_of_color[colors] = labels, loops
 
-    def part(low: int, high: int) -> BondGraph:
+    def part(low: int, high: int) -> ColoredGraph:
         entries = slice(start[low], start[high])
-        return BondGraph(
-            start[low : high + 1] - start[low],
-            (far[entries] - low).astype(np.int32),
-            bond_of_pair[entries],
-            labels[low:high].astype(np.int32),
-            loops[low:high],
-            kinds[low:high],
-        )
+        offsets, neighbors = start[low : high + 1] - start[low], (far[entries] - low).astype(np.int32)
+        return ColoredGraph(colors[low:high], Adjacency(offsets, neighbors, color_of_pair[entries]))
 
     ids = tuple(graph.ids.drop_null() if graph.ids.null_count else graph.ids for graph in graphs)
-    return Encoded(tuple(map(part, offsets[:-1], offsets[1:])), ids, bonds, texts)
+    return Encoded(tuple(map(part, bounds[:-1], bounds[1:])), ids, label_of_color, loops_of_color, palette, texts)
 
 
 def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[list[str], list[Int64s]]:
@@ -223,7 +182,7 @@ def _count_equal(pairs: Int64s, types: Int64s) -> tuple[Int64s, Int64s, Int64s]:
     return pairs[firsts], types[firsts], _run_lengths(firsts, len(pairs))
 
 
-def _number_bonds(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, Bonds]:
+def _color_pairs(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, EdgePalette]:
     """Give equal runs of (type, count) rows equal numbers, by numbering their ever longer prefixes."""
     items = ranks(types * (counts.max(initial=0) + 1) + counts)
     item_count = items.max(initial=0) + 1
@@ -242,4 +201,4 @@ def _number_bonds(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s
     example[codes] = np.arange(len(codes))
     start = np.concatenate(([0, 0], np.cumsum(lengths[example])))
     rows = np.repeat(firsts[example] - start[1:-1], lengths[example]) + np.arange(start[-1])
-    return (codes + 1).astype(np.int32), Bonds(start, types[rows], counts[rows])
+    return (codes + 1).astype(np.int32), EdgePalette(start, types[rows], counts[rows])
