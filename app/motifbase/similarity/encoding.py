@@ -18,13 +18,11 @@ from motifbase.model.arrays import NO_LABEL, Adjacency, GraphArrays, Int32s, Int
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
-from motifbase.similarity.steps import require_memory
+from motifbase.similarity.memory import require_room
 from motifbase.symmetry.colored_graph import ColoredGraph
 
 UNMAPPED = -1
 
-# Peak bytes of `encode` and of color refinement, for each edge and vertex
-_BYTES_PER_ITEM = 160
 # Below this many edges encoding takes milliseconds. It is then finished however late, so that searches can answer.
 _QUICK_EDGES = 200_000
 
@@ -77,11 +75,6 @@ def require_same_directedness(left: GraphArrays, right: GraphArrays) -> None:
             f"`{directed}` is directed and `{undirected}` is not, so their edges cannot be compared. A graph object is"
             ' directed unless it says "directed": false; a stored graph can be imported again with directed=false.'
         )
-
-
-def require_room(size: int, limits: Limits) -> None:
-    """Refuse graphs of this many vertices and edges together, if they cannot be encoded."""
-    require_memory(size * _BYTES_PER_ITEM, limits, f"Comparing {size:,} vertices and edges")
 
 
 def ranks(values: NDArray) -> Int64s:

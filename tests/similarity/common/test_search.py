@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from motifbase.kernels import pausing
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.similarity.common import koch, koch_implicit, mcsplit
 from motifbase.similarity.common.search import CommonSubgraphs, Parameters
 from tests.similarity import definitions
 from tests.similarity.definitions import EMPTY, arrays, shuffled
@@ -47,12 +47,11 @@ def test_agrees_with_brute_force(rng, connected, min_size):
 
 @seeded(60)
 @given(rng=st.randoms(use_true_random=True), connected=st.booleans())
-def test_the_algorithms_agree_on_larger_graphs_when_stopped_at_every_step(rng, connected):
+def test_the_algorithms_agree_on_larger_graphs_when_paused_all_the_time(rng, connected):
     left, right = definitions.random_pair(rng, 8 if connected else 6)
     expected, _ = search(left, right, connected=connected, algorithm="koch")
     with pytest.MonkeyPatch.context() as patch:
-        for module in (koch, koch_implicit, mcsplit):
-            patch.setattr(module, "BUDGET", 1 if len(expected) < 300 else 2000)
+        patch.setattr(pausing, "FUEL", 1 if len(expected) < 300 else 4000)
         for algorithm in ("koch", "koch-implicit"):
             assert search(left, right, connected=connected, algorithm=algorithm)[0] == expected
         found, _ = search(left, right, connected=connected, maximum=True)

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from motifbase.kernels import pausing
 from motifbase.kernels.pausing import run_through
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.similarity.edit import branching, distance, lerp, optimizing
+from motifbase.similarity.edit import branching, distance, optimizing
 from tests.similarity import definitions
 from tests.similarity.definitions import EMPTY, arrays, shuffled
 from tests.strategies import clique, cycle, graph, grid, random_graph, seeded, star
@@ -40,7 +41,7 @@ def test_agrees_with_brute_force(bliss, rng):
 
 @seeded(200)
 @given(rng=st.randoms(use_true_random=True))
-def test_branching_alone_keeps_true_bounds_at_every_step(bliss, rng):
+def test_branching_alone_keeps_true_bounds_at_every_pause(bliss, rng):
     left, right = definitions.random_pair(rng)
     best, advance = definitions.distance(left, right), branching.Branching.advance
     score = (definitions.size(left) + definitions.size(right) - best) // 2
@@ -51,7 +52,7 @@ def test_branching_alone_keeps_true_bounds_at_every_step(bliss, rng):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(optimizing, "approximate", lambda *_: iter(()))
-        patch.setattr(branching, "BUDGET", 1)
+        patch.setattr(pausing, "FUEL", 1)
         patch.setattr(branching.Branching, "advance", checked_advance)
         assert measure(left, right, bliss).distance == best
 
@@ -72,11 +73,11 @@ def test_the_distance_is_a_metric(bliss, rng, directed):
 
 @seeded(50)
 @given(rng=st.randoms(use_true_random=True))
-def test_lerp_is_the_same_when_stopped_at_every_step(bliss, rng):
+def test_lerp_is_the_same_when_paused_all_the_time(bliss, rng):
     left, right = definitions.random_pair(rng, 9)
     expected = measure(left, right, bliss, "lerp")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lerp, "BUDGET", 1)
+        patch.setattr(pausing, "FUEL", 1)
         assert measure(left, right, bliss, "lerp") == expected
 
 

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from motifbase.kernels import pausing
 from motifbase.kernels.pausing import run_through
 from motifbase.language.pattern_text import parse_pattern
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import Limits
-from motifbase.similarity.edit import branching, extension, optimizing
+from motifbase.similarity.edit import extension, optimizing
 from tests.similarity import definitions
 from tests.similarity.definitions import EMPTY, arrays
 from tests.strategies import clique, cycle, graph, grid, pattern, random_graph, random_pattern, seeded
@@ -19,8 +20,8 @@ from tests.strategies import clique, cycle, graph, grid, pattern, random_graph, 
 def extend(host, wanted, algorithm="exact", rng=None, deadline=None):
     """The answer, once it is checked that the additions are new, are as many as the cost, and complete the pattern."""
     wanted = parse_pattern(wanted, Limits()) if isinstance(wanted, str) else wanted
-    steps = extension.solve(arrays(host, rng), host.multigraph, wanted, algorithm, Limits(), deadline or Deadline())
-    found = run_through(steps)
+    work = extension.solve(arrays(host, rng), host.multigraph, wanted, algorithm, Limits(), deadline or Deadline())
+    found = run_through(work)
     grown = replace(host, vertices=(*host.vertices, *found.vertices), edges=(*host.edges, *found.edges))
     ids = {vertex.id: vertex.id for vertex in grown.vertices}
     assert definitions.size(grown) == definitions.size(host) + found.cost
@@ -67,12 +68,12 @@ def test_agrees_with_brute_force(rng):
 
 
 @seeded(300)
-@given(rng=st.randoms(use_true_random=True), budget=st.sampled_from([1, 1_000_000]))
-def test_branching_alone_agrees_with_brute_force(rng, budget):
+@given(rng=st.randoms(use_true_random=True), fuel=st.sampled_from([1, pausing.FUEL]))
+def test_branching_alone_agrees_with_brute_force(rng, fuel):
     host, wanted = random_case(rng)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(optimizing, "approximate", lambda *_: iter(()))
-        patch.setattr(branching, "BUDGET", budget)
+        patch.setattr(pausing, "FUEL", fuel)
         try:
             found = extend(host, wanted, "exact", rng)
         except InvalidInput:

@@ -16,8 +16,8 @@ from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.service.queries.request import checked_timeout
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
-from motifbase.similarity.encoding import require_room
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
+from motifbase.similarity.memory import require_room
 from motifbase.storage.graphs.graph_reader import read_arrays
 from motifbase.storage.postgres.database import Snapshot
 

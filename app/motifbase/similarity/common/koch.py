@@ -12,13 +12,13 @@ import numpy as np
 
 from motifbase.kernels.bits import ALL, ZERO, add, at, bit, lowest_bit, next_member, popcount, remove, words_for
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers, refuel
 from motifbase.model.arrays import Int32s, Int64s, Words
 from motifbase.model.limits import Limits
-from motifbase.similarity.common.mappings import Outbox, has_room, post
-from motifbase.similarity.steps import BUDGET, require_memory
+from motifbase.similarity.common.mappings import Mappings, has_room, write_mapping
+from motifbase.similarity.memory import require_memory
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
 
-_DEPTH, _STATES = range(2)
 # A vertex's edge color to itself in the scratch rows. They differ, so pairs that share a vertex are never compatible.
 _LEFT_SELF, _RIGHT_SELF = -1, -2
 # Words that the choice of one pivot may read
@@ -43,7 +43,6 @@ class _Stack(NamedTuple):
     excluded: Words
     reach: Words
     branches: Words
-    registers: Int64s
 
 
 def pair_counts(left: ColoredGraph, right: ColoredGraph) -> Int64s:
@@ -74,33 +73,33 @@ class ExplicitKoch:
         )
         self._graphs = left, right
         self._color_rows = np.zeros(len(left.colors), np.int32), np.zeros(len(right.colors), np.int32)
-        self._built = 0
 
         clique_lefts, clique_rights = np.zeros((2, largest + 1), np.int32)
         candidates, excluded, reach, branches = np.zeros((4, largest + 1, words), np.uint64)
         candidates[0] = branches[0] = np.packbits(np.arange(64 * words) < size, bitorder="little").view("<u8")
         reach[0] = ZERO if connected else ALL
-        registers = np.zeros(2, np.int64)
-        self._stack = _Stack(clique_lefts, clique_rights, candidates, excluded, reach, branches, registers)
-        self.finished, self.states = size == 0, 0
+        self._stack = _Stack(clique_lefts, clique_rights, candidates, excluded, reach, branches)
+        self.registers = new_registers()
 
-    def advance(self, outbox: Outbox, min_size: int) -> None:
-        size = len(self._product.lefts)
-        if self._built < size:
-            stop = min(size, self._built + 1 + 4 * BUDGET // size)
-            _build_rows(*self._graphs, self._product, *self._color_rows, self._built, stop)
-            self._built = stop
-        if self._built == size:
-            self.finished = _search(self._product, self._stack, outbox, min_size, 2 * BUDGET)
-            self.states = int(self._stack.registers[_STATES])
+    def advance(self, buffer: Mappings, min_size: int) -> int:
+        if self.registers["top"] < len(self._product.lefts):
+            if _build_rows(*self._graphs, self._product, *self._color_rows, self.registers) == PAUSED:
+                return PAUSED
+            refuel(self.registers)
+        return _search(self._product, self._stack, buffer, min_size, self.registers)
 
 
 @borrowing_kernel
 def _build_rows(
-    left: ColoredGraph, right: ColoredGraph, product: _Product, left_row: Int32s, right_row: Int32s, low: int, high: int
-) -> None:
+    left: ColoredGraph, right: ColoredGraph, product: _Product, left_row: Int32s, right_row: Int32s, registers: np.void
+) -> int:
+    """Fill the product's rows from `top` on."""
     size = len(product.lefts)
-    for pair in range(low, high):
+    for pair in range(registers["top"], size):
+        if registers["fuel"] <= 0:
+            return PAUSED
+        registers["fuel"] -= 1 + size // 2
+        registers["top"] += 1
         vertex, image = product.lefts[pair], product.rights[pair]
         spread_colors(left, vertex, left_row, True)
         spread_colors(right, image, right_row, True)
@@ -118,21 +117,32 @@ def _build_rows(
         spread_colors(left, vertex, left_row, False)
         spread_colors(right, image, right_row, False)
         left_row[vertex] = right_row[image] = NO_EDGE
+    return EXHAUSTED
 
 
 @borrowing_kernel
-def _search(product: _Product, stack: _Stack, outbox: Outbox, min_size: int, budget: int) -> bool:
-    depth, words = stack.registers[_DEPTH], stack.reach.shape[1]
-    while budget > 0 and has_room(outbox):
-        budget -= 8 + 4 * words
+def _search(product: _Product, stack: _Stack, buffer: Mappings, min_size: int, registers: np.void) -> int:
+    """
+    extend(clique, candidates, excluded, reach):
+        if no candidate is in reach:
+            report the clique, unless an excluded pair is in reach
+        for each candidate in reach that the pivot does not spare:
+            extend(clique + pair, candidates & compatible[pair], excluded & compatible[pair], reach | adjacent[pair])
+            move the pair from the candidates to the excluded
+
+    Every pair is a first branch. A clique whose candidates cannot bring it to `min_size` is dropped.
+    """
+    depth, words = registers["depth"], stack.reach.shape[1]
+    while registers["fuel"] > 0 and has_room(buffer, registers):
+        registers["fuel"] -= 8 + 4 * words
         pair = next_member(stack.branches[depth], 0)
         if pair < 0:
             if depth == 0:
-                return True
+                return EXHAUSTED
             depth -= 1
             continue
         stack.lefts[depth], stack.rights[depth] = product.lefts[pair], product.rights[pair]
-        stack.registers[_STATES] += 1
+        registers["states"] += 1
         compatible, adjacent = product.compatible[pair], product.adjacent[product.adjacent_row[pair]]
         candidate_count, joinable, denying = 0, ZERO, ZERO
         for word in range(words):
@@ -149,11 +159,11 @@ def _search(product: _Product, stack: _Stack, outbox: Outbox, min_size: int, bud
             continue
         if joinable != ZERO:
             depth += 1
-            budget -= _choose_branches(product, stack, depth)
+            registers["fuel"] -= _choose_branches(product, stack, depth)
         elif denying == ZERO and depth + 1 >= min_size:
-            post(outbox, stack.lefts, stack.rights, depth + 1)
-    stack.registers[_DEPTH] = depth
-    return False
+            write_mapping(buffer, registers, stack.lefts, stack.rights, depth + 1)
+    registers["depth"] = depth
+    return PAUSED
 
 
 @helper

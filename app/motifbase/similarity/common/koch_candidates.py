@@ -22,11 +22,11 @@ class Side(NamedTuple):
     anchor_entry: Int64s
     anchor: Int32s
     excluded: Bools
-    # One number, shared by both sides: the work that is left for this call
-    budget: Int64s
+    # The search's, whose fuel both sides spend
+    registers: np.void
 
 
-def new_side(graph: ColoredGraph, color_count: int, budget: Int64s) -> Side:
+def new_side(graph: ColoredGraph, color_count: int, registers: np.void) -> Side:
     size = len(graph.colors)
     by_color = np.argsort(graph.colors, kind="stable").astype(np.int32)
     color_start = len(graph.adjacency.neighbors) + np.searchsorted(graph.colors[by_color], np.arange(color_count + 1))
@@ -39,14 +39,14 @@ def new_side(graph: ColoredGraph, color_count: int, budget: Int64s) -> Side:
         anchor_entry=np.zeros(size, np.int64),
         anchor=np.zeros(size, np.int32),
         excluded=np.zeros(size, np.bool_),
-        budget=budget,
+        registers=registers,
     )
 
 
 @helper
 def pair(side: Side, vertex: int, partner: int) -> None:
     side.partner[vertex] = partner
-    side.budget[0] -= 2 * degree(side.graph, vertex)
+    side.registers["fuel"] -= 4 * degree(side.graph, vertex)
     for entry in entries(side.graph, vertex):
         neighbor = at(side.pool[at(entry)])
         if side.touching[neighbor] == 0:
@@ -92,14 +92,14 @@ def next_candidate(side: Side, other: Side, vertex: int, low: int, high: int) ->
         if touching <= 1 or _edges_agree(side, other, vertex, other.pool[place]):
             high = place
             break
-    side.budget[0] -= 4 + high - low
+    side.registers["fuel"] -= 8 + 2 * (high - low)
     return high
 
 
 @helper
 def _edges_agree(side: Side, other: Side, vertex: int, candidate: int) -> bool:
     for entry in entries(side.graph, vertex):
-        side.budget[0] -= 2
+        side.registers["fuel"] -= 4
         image = side.partner[at(side.pool[at(entry)])]
         if image != UNMAPPED and color_between(other.graph, candidate, image) != side.graph.adjacency.edges[entry]:
             return False

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.similarity.common.koch_candidates import Side, candidates, new_side, next_candidate, pair, unpair
 from motifbase.similarity.common.koch_pruning import (
@@ -20,12 +21,10 @@ from motifbase.similarity.common.koch_pruning import (
     find_threat,
     new_outlook,
 )
-from motifbase.similarity.common.mappings import Outbox, has_room, post
+from motifbase.similarity.common.mappings import Mappings, has_room, write_mapping
 from motifbase.similarity.encoding import UNMAPPED
-from motifbase.similarity.steps import BUDGET
 from motifbase.symmetry.colored_graph import ColoredGraph, entries
 
-_DEPTH, _ROOT, _STATES, _CONNECTED = range(4)
 _CHOOSING = -1
 # Looking ahead for one excluded vertex after another is given up once it has failed this often.
 _MOST_DOUBTS = 2
@@ -45,47 +44,48 @@ class _Stack(NamedTuple):
     denier_count: Int64s
     frontier: Int32s
     deniers: Int32s
-    registers: Int64s
+    connected: bool
 
 
 class ImplicitKoch:
     def __init__(self, left: ColoredGraph, right: ColoredGraph, connected: bool) -> None:
         color_count = max(left.colors.max(initial=0), right.colors.max(initial=0)) + 1
-        self._budget = np.zeros(1, np.int64)
-        self._sides = [new_side(graph, color_count, self._budget) for graph in (left, right)]
+        self.registers = new_registers()
+        self._sides = [new_side(graph, color_count, self.registers) for graph in (left, right)]
         size = len(left.colors)
         lefts, rights, deniers = np.zeros((3, size + 1), np.int32)
         cursor, stop, head, tail, silenced, denier_count = np.zeros((6, size + 1), np.int64)
         cursor[0], tail[0] = _CHOOSING, 1 if connected else size
-        frontier, registers = np.arange(size + 1, dtype=np.int32), np.array([0, 0, 0, connected], np.int64)
+        frontier = np.arange(size + 1, dtype=np.int32)
         self._stack = _Stack(
-            lefts,
-            rights,
-            cursor,
-            stop,
-            head,
-            tail,
-            silenced,
-            denier_count,
-            frontier,
-            deniers,
-            registers,
+            lefts, rights, cursor, stop, head, tail, silenced, denier_count, frontier, deniers, connected
         )
         self._outlook = new_outlook()
-        self.finished, self.states = size == 0, 0
 
-    def advance(self, outbox: Outbox, min_size: int) -> None:
-        self._budget[0] = BUDGET
-        self.finished = _search(self._sides[0], self._sides[1], self._stack, self._outlook, outbox, min_size)
-        self.states = int(self._stack.registers[_STATES])
+    def advance(self, buffer: Mappings, min_size: int) -> int:
+        return _search(self._sides[0], self._sides[1], self._stack, self._outlook, buffer, min_size)
 
 
 @borrowing_kernel
-def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, outbox: Outbox, min_size: int) -> bool:
-    depth, root, connected = stack.registers[_DEPTH], stack.registers[_ROOT], stack.registers[_CONNECTED]
+def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, buffer: Mappings, min_size: int) -> int:
+    """
+    extend(mapping):
+        if an excluded vertex has a candidate:
+            vertex = a threat to that candidate, or return if there can be none
+        else:
+            vertex = the next on the frontier that has a candidate, or report the mapping and return
+        for each candidate of the vertex:
+            extend(mapping + (vertex, candidate))
+        extend(mapping), with the vertex excluded
+
+    A connected search starts from each left vertex in turn, with the earlier ones excluded. Otherwise all vertices are
+    on the frontier from the start.
+    """
+    registers, connected = left.registers, stack.connected
+    depth, root = registers["depth"], stack.frontier[0]
     size = len(left.partner)
-    while left.budget[0] > 0 and has_room(outbox):
-        left.budget[0] -= 4
+    while registers["fuel"] > 0 and has_room(buffer, registers):
+        registers["fuel"] -= 8
         if stack.cursor[depth] != _CHOOSING:
             vertex = stack.lefts[depth]
             found = next_candidate(left, right, vertex, stack.cursor[depth], stack.stop[depth])
@@ -93,6 +93,7 @@ def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, outbox: Ou
                 stack.cursor[depth], stack.rights[depth] = found + 1, right.pool[found]
                 _descend(left, right, stack, depth)
                 depth += 1
+                registers["states"] += 1
                 continue
             stack.cursor[depth] = _CHOOSING
             if (depth > 0 or not connected) and size - stack.denier_count[depth] > min_size:
@@ -107,7 +108,7 @@ def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, outbox: Ou
                 stack.cursor[depth], stack.stop[depth] = candidates(left, right, vertex)
                 continue
             if vertex == NO_CANDIDATE and depth >= min_size:
-                post(outbox, stack.lefts, stack.rights, depth)
+                write_mapping(buffer, registers, stack.lefts, stack.rights, depth)
 
         if depth > 0:
             depth -= 1
@@ -117,9 +118,9 @@ def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, outbox: Ou
             root += 1
             stack.frontier[0], stack.head[0], stack.cursor[0] = root, 0, _CHOOSING
         else:
-            return True
-    stack.registers[_DEPTH], stack.registers[_ROOT] = depth, root
-    return False
+            return EXHAUSTED
+    registers["depth"] = depth
+    return PAUSED
 
 
 @helper
@@ -128,7 +129,7 @@ def _choose_vertex(left: Side, right: Side, stack: _Stack, outlook: Outlook, dep
     waiting = stack.frontier[stack.head[depth] : stack.tail[depth]]
     doubts = 0
     for index in range(stack.denier_count[depth] - 1, stack.silenced[depth] - 1, -1):
-        threat = find_threat(left, right, stack.deniers[index], waiting, outlook, stack.registers[_CONNECTED])
+        threat = find_threat(left, right, stack.deniers[index], waiting, outlook, stack.connected)
         if threat >= 0 or threat == NO_THREAT:
             return threat
         doubts += threat == FAR_THREAT
@@ -152,7 +153,7 @@ def _descend(left: Side, right: Side, stack: _Stack, depth: int) -> None:
     pair(left, vertex, image)
     pair(right, image, vertex)
     denier_count = stack.denier_count[depth]
-    if stack.registers[_CONNECTED]:
+    if stack.connected:
         for entry in entries(left.graph, vertex):
             neighbor = left.pool[entry]
             if left.touching[neighbor] > 1 or left.partner[neighbor] != UNMAPPED:
@@ -166,7 +167,6 @@ def _descend(left: Side, right: Side, stack: _Stack, depth: int) -> None:
                 tail += 1
     stack.head[depth + 1], stack.tail[depth + 1], stack.cursor[depth + 1] = stack.head[depth], tail, _CHOOSING
     stack.silenced[depth + 1], stack.denier_count[depth + 1] = stack.silenced[depth], denier_count
-    stack.registers[_STATES] += 1
 
 
 @helper

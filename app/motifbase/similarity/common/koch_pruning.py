@@ -35,7 +35,7 @@ def new_outlook() -> Outlook:
 
 
 @helper
-def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook: Outlook, connected: int) -> int:
+def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook: Outlook, connected: bool) -> int:
     """A left vertex that can be mapped now, and is or leads to a threat to a candidate of the excluded `vertex`."""
     place, high = candidates(left, right, vertex)
     verdict = NO_CANDIDATE
@@ -56,7 +56,7 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
 
 
 @helper
-def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: int) -> tuple[int, int]:
+def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: bool) -> tuple[int, int]:
     """A pair that takes `vertex` itself, or a neighbour of it in a way that `partner` cannot follow."""
     verdict = NO_THREAT
     for entry in range(side.graph.adjacency.offsets[vertex] - 1, side.graph.adjacency.offsets[vertex + 1]):
@@ -118,7 +118,7 @@ def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier
 
 @helper
 def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_image: int) -> bool:
-    left.budget[0] -= 8
+    left.registers["fuel"] -= 16
     return color_between(left.graph, vertex, other) != color_between(right.graph, image, other_image)
 
 
@@ -130,7 +130,7 @@ def _add_neighbors(left: Side, right: Side, outlook: Outlook, index: int, count:
         neighbor = left.pool[entry]
         if left.touching[neighbor] or left.excluded[neighbor] or neighbor == outlook.lefts[parent]:
             continue
-        left.budget[0] -= 2 * degree(right.graph, image)
+        left.registers["fuel"] -= 4 * degree(right.graph, image)
         for other in entries(right.graph, image):
             partner = right.pool[other]
             if left.graph.colors[neighbor] != right.graph.colors[partner] or partner == outlook.rights[parent]:

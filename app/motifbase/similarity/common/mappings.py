@@ -19,25 +19,18 @@ class Mappings(NamedTuple):
     rights: Int32s
 
 
-class Outbox(NamedTuple):
-    mappings: Mappings
-    # One number: how many mappings it holds
-    filled: Int64s
-
-
 class MappingSearch(Protocol):
-    finished: bool
-    # Partial mappings made so far
-    states: int
+    # `written` counts the mappings in the buffer, and `states` the partial mappings made, since the last refuelling
+    registers: np.void
 
-    def advance(self, outbox: Outbox, min_size: int) -> None:
-        """Search for a few milliseconds, or until the outbox is full. `min_size` may rise from call to call."""
+    def advance(self, buffer: Mappings, min_size: int) -> int:
+        """Search until the fuel is spent or the buffer is full. `min_size` may rise from call to call."""
 
 
-def new_outbox(largest: int) -> Outbox:
+def new_buffer(largest: int) -> Mappings:
     """For mappings of up to `largest` vertices."""
     lefts, rights = np.empty((2, _PAIRS + largest), np.int32)
-    return Outbox(Mappings(np.zeros(_ROWS + 1, np.int64), lefts, rights), np.zeros(1, np.int64))
+    return Mappings(np.zeros(_ROWS + 1, np.int64), lefts, rights)
 
 
 def rows(mappings: Mappings, low: int, high: int) -> Mappings:
@@ -48,15 +41,14 @@ def rows(mappings: Mappings, low: int, high: int) -> Mappings:
 
 
 @helper
-def has_room(outbox: Outbox) -> bool:
-    return outbox.filled[0] < _ROWS and outbox.mappings.start[outbox.filled[0]] < _PAIRS
+def has_room(buffer: Mappings, registers: np.void) -> bool:
+    return registers["written"] < _ROWS and buffer.start[registers["written"]] < _PAIRS
 
 
 @helper
-def post(outbox: Outbox, lefts: Int32s, rights: Int32s, size: int) -> None:
-    mappings = outbox.mappings
-    first = mappings.start[outbox.filled[0]]
+def write_mapping(buffer: Mappings, registers: np.void, lefts: Int32s, rights: Int32s, size: int) -> None:
+    first = buffer.start[registers["written"]]
     for index in range(size):
-        mappings.lefts[first + index], mappings.rights[first + index] = lefts[index], rights[index]
-    outbox.filled[0] += 1
-    mappings.start[outbox.filled[0]] = first + size
+        buffer.lefts[first + index], buffer.rights[first + index] = lefts[index], rights[index]
+    registers["written"] += 1
+    buffer.start[registers["written"]] = first + size

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.limits import Limits
-from motifbase.similarity.common.mappings import Outbox, post
-from motifbase.similarity.steps import BUDGET, require_memory
+from motifbase.similarity.common.mappings import Mappings, write_mapping
+from motifbase.similarity.memory import require_memory
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
 
 # A class is a row: a range of each side's `members`, and whether it is adjacent to the mapping.
 _LEFT, _LEFT_SIZE, _RIGHT, _RIGHT_SIZE, _ADJACENT = range(5)
-_DEPTH, _STATES, _CONNECTED = range(3)
 _CHOOSING = -1
 
 
@@ -42,11 +42,11 @@ class _Stack(NamedTuple):
     tried: Int64s
     best_lefts: Int32s
     best_rights: Int32s
-    registers: Int64s
+    connected: bool
 
 
 class McSplit:
-    """Each call posts the best mapping that it found, if that has `min_size` vertices."""
+    """Each call writes the best mapping that it found, if that has `min_size` vertices."""
 
     def __init__(self, left: ColoredGraph, right: ColoredGraph, connected: bool, largest: int, limits: Limits) -> None:
         self._limits, self._largest = limits, largest
@@ -58,7 +58,6 @@ class McSplit:
         first_class, chosen, bound, tried = np.zeros((4, largest + 3), np.int64)
         first_class[1], chosen[0] = len(classes), _CHOOSING
         lefts, rights, best_lefts, best_rights = np.zeros((4, largest + 1), np.int32)
-        registers = np.array([0, 0, connected], np.int64)
         self._stack = _Stack(
             classes.astype(np.int32),
             first_class,
@@ -69,21 +68,20 @@ class McSplit:
             tried,
             best_lefts,
             best_rights,
-            registers,
+            connected,
         )
-        self.finished, self.states = largest == 0, 0
+        self.registers = new_registers()
 
-    def advance(self, outbox: Outbox, min_size: int) -> None:
+    def advance(self, buffer: Mappings, min_size: int) -> int:
         stack = self._stack
-        used = int(stack.first_class[stack.registers[_DEPTH] + 1])
+        used = int(stack.first_class[self.registers["depth"] + 1])
         if used + 2 * self._largest > len(stack.classes):
             rows = 2 * used + 4 * self._largest + 4096
             require_memory(rows * 5 * 4, self._limits, "The stack of `mcsplit`", "use algorithm `koch-implicit`")
             classes = np.empty((rows, 5), np.int32)
             classes[:used] = stack.classes[:used]
             stack = self._stack = stack._replace(classes=classes)
-        self.finished = _search(*self._sides, stack, outbox, min_size, BUDGET)
-        self.states = int(stack.registers[_STATES])
+        return _search(*self._sides, stack, buffer, min_size, self.registers)
 
 
 def _side(graph: ColoredGraph) -> _Side:
@@ -93,10 +91,21 @@ def _side(graph: ColoredGraph) -> _Side:
 
 
 @borrowing_kernel
-def _search(left: _Side, right: _Side, stack: _Stack, outbox: Outbox, min_size: int, budget: int) -> bool:
-    classes, depth, best = stack.classes, stack.registers[_DEPTH], min_size - 1
-    while depth >= 0 and budget > 0 and stack.first_class[depth + 1] + len(stack.lefts) <= len(classes):
-        budget -= 8 + 4 * (stack.first_class[depth + 1] - stack.first_class[depth])
+def _search(left: _Side, right: _Side, stack: _Stack, buffer: Mappings, min_size: int, registers: np.void) -> int:
+    """
+    extend(mapping, classes):
+        keep the mapping if it is the largest so far
+        if its size + the sum of each class's smaller side <= the best size: return
+        vertex = the left one of the highest degree, in the class whose larger side is smallest
+        for each right vertex of that class, by descending degree:
+            extend(mapping + (vertex, image), the classes split by their edges to the two)
+        extend(mapping, the classes without the vertex)
+
+    It also pauses when the next depth's classes might not fit.
+    """
+    classes, depth, best = stack.classes, registers["depth"], min_size - 1
+    while depth >= 0 and registers["fuel"] > 0 and stack.first_class[depth + 1] + len(stack.lefts) <= len(classes):
+        registers["fuel"] -= 16 + 8 * (stack.first_class[depth + 1] - stack.first_class[depth])
         if stack.chosen[depth] == _CHOOSING:
             _choose_class(stack, depth)
             if stack.bound[depth] <= best or stack.chosen[depth] == _CHOOSING:
@@ -117,26 +126,26 @@ def _search(left: _Side, right: _Side, stack: _Stack, outbox: Outbox, min_size: 
             continue
         stack.rights[depth], stack.tried[depth] = image, right.rank[image]
         row[_RIGHT_SIZE] -= 1
-        budget -= 2 * _split_classes(left, right, stack, depth)
+        registers["fuel"] -= 4 * _split_classes(left, right, stack, depth)
         row[_RIGHT_SIZE] += 1
         depth += 1
         stack.chosen[depth] = _CHOOSING
-        stack.registers[_STATES] += 1
+        registers["states"] += 1
         if depth > best:
             best = depth
             for index in range(depth):
                 stack.best_lefts[index], stack.best_rights[index] = stack.lefts[index], stack.rights[index]
     if best >= min_size:
-        post(outbox, stack.best_lefts, stack.best_rights, best)
-    stack.registers[_DEPTH] = depth
-    return depth < 0
+        write_mapping(buffer, registers, stack.best_lefts, stack.best_rights, best)
+    registers["depth"] = depth
+    return EXHAUSTED if depth < 0 else PAUSED
 
 
 @helper
 def _choose_class(stack: _Stack, depth: int) -> None:
     """Set the bound, and choose the class whose larger side is smallest."""
     bound, smallest = depth, 1 << 40
-    anywhere = depth == 0 or not stack.registers[_CONNECTED]
+    anywhere = depth == 0 or not stack.connected
     for index in range(stack.first_class[depth], stack.first_class[depth + 1]):
         left_size, right_size = stack.classes[index, _LEFT_SIZE], stack.classes[index, _RIGHT_SIZE]
         bound += min(left_size, right_size)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from motifbase.kernels.pausing import EXHAUSTED, refuel
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
@@ -13,7 +14,7 @@ from motifbase.model.limits import Limits
 from motifbase.model.query import Status
 from motifbase.similarity.common.koch import ExplicitKoch, pair_counts
 from motifbase.similarity.common.koch_implicit import ImplicitKoch
-from motifbase.similarity.common.mappings import Mappings, MappingSearch, new_outbox, rows
+from motifbase.similarity.common.mappings import Mappings, MappingSearch, new_buffer, rows
 from motifbase.similarity.common.mcsplit import McSplit
 from motifbase.similarity.encoding import encode, require_same_directedness
 from motifbase.symmetry.colored_graph import ColoredGraph
@@ -52,30 +53,28 @@ class CommonSubgraphs:
         self._parameters, self._deadline = parameters, deadline
         self._largest = _most_pairs(first, second)
         self._min_size = max(1, parameters.min_size)
-        self._outbox = new_outbox(self._largest)
-        self._best = self._nothing = rows(self._outbox.mappings, 0, 0)
+        self._buffer = new_buffer(self._largest)
+        self._best = self._nothing = rows(self._buffer, 0, 0)
 
         self.algorithm = parameters.algorithm
         if self.algorithm == "auto":
             self.algorithm = _choose(first, second, parameters, limits)
         self._search = self._start(first, second, limits)
         self.status: Status | None = None
-        self.count = 0
-
-    @property
-    def states(self) -> int:
-        return self._search.states
+        self.count = self.states = 0
+        self._finished = False
 
     def advance(self) -> Mappings:
         """Search on. Vertices are positions in `ids`."""
-        outbox, limit = self._outbox, self._parameters.limit
-        outbox.filled[0] = 0
+        buffer, registers, limit = self._buffer, self._search.registers, self._parameters.limit
+        refuel(registers)
         if not self._exhausted() and limit != 0:
-            self._search.advance(outbox, self._min_size)
-        filled = int(outbox.filled[0])
+            self._finished = self._search.advance(buffer, self._min_size) == EXHAUSTED
+        self.states += int(registers["states"])
+        filled = int(registers["written"])
         if self._parameters.maximum and filled:
-            sizes = np.diff(outbox.mappings.start[: filled + 1])
-            self._best = rows(outbox.mappings, int(sizes.argmax()), int(sizes.argmax()) + 1)
+            sizes = np.diff(buffer.start[: filled + 1])
+            self._best = rows(buffer, int(sizes.argmax()), int(sizes.argmax()) + 1)
             self._min_size = int(sizes.max()) + 1
 
         if self._exhausted():
@@ -89,12 +88,12 @@ class CommonSubgraphs:
         else:
             if limit is not None and self.count + filled >= limit + (self.status == "complete"):
                 filled, self.status = limit - self.count, "limit"
-            found = rows(outbox.mappings, 0, filled)
+            found = rows(buffer, 0, filled)
         self.count += len(found.start) - 1
         return found
 
     def _exhausted(self) -> bool:
-        return self._search.finished or self._min_size > self._largest
+        return self._finished or self._min_size > self._largest
 
     def _start(self, left: ColoredGraph, right: ColoredGraph, limits: Limits) -> MappingSearch:
         if self.algorithm == "koch-implicit":

@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers, refuel
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.similarity.edit.assignment import NOBODY, Assignment, add_row, new_assignment, regret, reset
 from motifbase.similarity.edit.overlap import FORBIDDEN, Overlap, Progress, degrees, gain, total_score, vertex_gain
 from motifbase.similarity.encoding import UNMAPPED
-from motifbase.similarity.steps import BUDGET
 from motifbase.similarity.twins import twin_classes, worth_finding
 from motifbase.symmetry.colored_graph import degree, entries
 
-_DEPTH, _PHASE, _ROW, _BOUND, _BEST, _GOAL, _ROOT_BOUND, _PINNED, _STATES, _ROOT_ONLY = range(10)
+# Places in `_Search.scores`. Bounds are doubled.
+_BOUND, _ROOT_BOUND, _BEST, _GOAL = range(4)
 _STARTING, _PINNING, _VALUING, _ASSIGNING, _BRANCHING, _FINISHED = range(6)
 _BYTES_PER_PAIR = 8 + 8 + 8 + 4 + 1
 _UNKNOWN = 1 << 60
@@ -61,7 +62,9 @@ class _Search(NamedTuple):
     assignment: Assignment
     trial: Int32s
     best: Int32s
-    registers: Int64s
+    scores: Int64s
+    # How many rows are pinned, and so the depth of the root
+    pinned: int
 
 
 def bytes_needed(overlap: Overlap, spare: int) -> int:
@@ -80,36 +83,35 @@ class Branching:
             new_assignment(size, width),
             trial=np.empty(size, np.int32),
             best=np.empty(size, np.int32),
-            registers=np.zeros(10, np.int64),
+            scores=np.array([0, _UNKNOWN, 0, 0], np.int64),
+            pinned=int(np.count_nonzero(overlap.pins != UNMAPPED)),
         )
-        self._search.registers[[_PINNED, _ROOT_BOUND]] = np.count_nonzero(overlap.pins != UNMAPPED), _UNKNOWN
+        self._registers = new_registers()
         self.goal = 0
 
     def advance_bound(self) -> bool:
         """Work on the bound of the whole search alone, which takes polynomial time. True once `progress` has it."""
-        registers = self._search.registers
-        registers[_ROOT_ONLY] = True
-        self._run()
-        return registers[_PHASE] == _FINISHED
+        return self._run(root_only=True) == EXHAUSTED
 
     def advance(self) -> None:
         """Search for a few milliseconds. A search that runs out lowers the ceiling, and starts again from that."""
-        registers, progress = self._search.registers, self._progress
-        self._run()
-        if registers[_PHASE] == _FINISHED:
+        registers, progress = self._registers, self._progress
+        if self._run(root_only=False) == EXHAUSTED:
             self.goal = progress.ceiling = min(progress.ceiling, max(progress.score, self.goal - 1))
-            depth, board = registers[_PINNED], self._search.board
+            depth, board = self._search.pinned, self._search.board
             board.live[depth] = len(board.columns) - depth
-            registers[_DEPTH], registers[_PHASE], registers[_ROW] = depth, _VALUING, depth
+            registers["depth"], registers["phase"], registers["top"] = depth, _VALUING, depth
 
-    def _run(self) -> None:
-        registers, progress = self._search.registers, self._progress
-        registers[_BEST], registers[_GOAL], registers[_STATES] = progress.score, self.goal, 0
-        _search(self._overlap, self._search, 2 * BUDGET)
-        progress.states += int(registers[_STATES])
-        if registers[_BEST] > progress.score:
+    def _run(self, root_only: bool) -> int:
+        registers, scores, progress = self._registers, self._search.scores, self._progress
+        scores[_BEST], scores[_GOAL] = progress.score, self.goal
+        refuel(registers)
+        status = _search(self._overlap, self._search, root_only, registers)
+        progress.states += int(registers["states"])
+        if scores[_BEST] > progress.score:
             progress.offer(self._overlap, self._search.best)
-        progress.ceiling = min(progress.ceiling, max(progress.score, int(registers[_ROOT_BOUND]) >> 1))
+        progress.ceiling = min(progress.ceiling, max(progress.score, int(scores[_ROOT_BOUND]) >> 1))
+        return status
 
 
 def _new_board(overlap: Overlap, size: int, width: int) -> _Board:
@@ -147,13 +149,25 @@ def _new_options(overlap: Overlap, size: int, width: int) -> _Options:
 
 
 @borrowing_kernel
-def _search(overlap: Overlap, search: _Search, budget: int) -> None:
-    board, registers = search.board, search.registers
-    depth, phase, row, bound = registers[_DEPTH], registers[_PHASE], registers[_ROW], registers[_BOUND]
-    size, pinned = len(board.rows), registers[_PINNED]
-    while budget > 0 and phase != _FINISHED:
-        budget -= 16 + 2 * board.live[depth]
-        needed = 2 * max(registers[_GOAL], registers[_BEST] + 1)
+def _search(overlap: Overlap, search: _Search, root_only: bool, registers: np.void) -> int:
+    """
+    place(rows, columns):
+        bound = the score so far + the best assignment of the rows to the columns
+        if the bound is below the goal, or does not beat the best: return
+        keep that assignment if it is the best mapping so far
+        row = the one with the least freedom for its open neighbours; return if none has any
+        for each column that the row's regret leaves in reach, by descending bound, and not banned:
+            place(rows - row, columns - column)
+            ban the pair and its twins, until this loop ends
+
+    The pins are placed first. Valuing and assigning go one row at a time, from `top`, and can pause after each.
+    """
+    board, scores = search.board, search.scores
+    depth, phase, row, bound = registers["depth"], registers["phase"], registers["top"], scores[_BOUND]
+    size, pinned = len(board.rows), search.pinned
+    while registers["fuel"] > 0 and phase != _FINISHED:
+        registers["fuel"] -= 16 + 2 * board.live[depth]
+        needed = 2 * max(scores[_GOAL], scores[_BEST] + 1)
         hopeless, column, direction = False, NOBODY, 1
         if phase == _STARTING:
             for image in range(len(overlap.large.colors)):
@@ -179,15 +193,16 @@ def _search(overlap: Overlap, search: _Search, budget: int) -> None:
             hopeless = bound < needed
             if not hopeless and row < size:
                 fall, work = add_row(search.assignment, row, board.live[depth])
-                bound, budget, row = bound - fall, budget - work, row + 1
+                bound, row = bound - fall, row + 1
+                registers["fuel"] -= work
                 continue
             if depth == pinned:
-                registers[_ROOT_BOUND] = min(registers[_ROOT_BOUND], bound)
-                hopeless |= registers[_ROOT_ONLY] != 0
+                scores[_ROOT_BOUND] = min(scores[_ROOT_BOUND], bound)
+                hopeless |= root_only
             if not hopeless:
-                budget -= 3 * (size - depth) * board.live[depth] + 4 * len(overlap.small.adjacency.neighbors)
+                registers["fuel"] -= 3 * (size - depth) * board.live[depth] + 4 * len(overlap.small.adjacency.neighbors)
                 _try_assignment(overlap, search, depth)
-                hopeless = not _list_options(search, depth, bound, 2 * max(registers[_GOAL], registers[_BEST] + 1))
+                hopeless = not _list_options(search, depth, bound, 2 * max(scores[_GOAL], scores[_BEST] + 1))
                 phase = _BRANCHING
         else:
             column = _take_option(search, depth, needed)
@@ -199,12 +214,13 @@ def _search(overlap: Overlap, search: _Search, budget: int) -> None:
             depth, phase, direction = depth - 1, _BRANCHING, -1
             column = board.placed[depth]
         if column != NOBODY:
-            budget -= _move(overlap, search, depth, column, direction)
+            registers["fuel"] -= _move(overlap, search, depth, column, direction)
             if direction > 0:
                 depth += 1
                 phase, row = _PINNING if phase == _PINNING else _VALUING, depth
-                registers[_STATES] += 1
-    registers[_DEPTH], registers[_PHASE], registers[_ROW], registers[_BOUND] = depth, phase, row, bound
+                registers["states"] += 1
+    registers["depth"], registers["phase"], registers["top"], scores[_BOUND] = depth, phase, row, bound
+    return EXHAUSTED if phase == _FINISHED else PAUSED
 
 
 @helper
@@ -233,8 +249,8 @@ def _try_assignment(overlap: Overlap, search: _Search, depth: int) -> None:
         if owner != NOBODY:
             search.trial[board.rows[owner]] = column if column < large_size else UNMAPPED
     score = total_score(overlap, search.trial)
-    if score > search.registers[_BEST]:
-        search.registers[_BEST] = score
+    if score > search.scores[_BEST]:
+        search.scores[_BEST] = score
         for vertex in range(len(search.trial)):
             search.best[vertex] = search.trial[vertex]
 

@@ -14,7 +14,7 @@ from motifbase.model.pattern import Pattern, PatternVertex
 from motifbase.similarity.edit.completion import EITHER, OUT, Demand, Link, missing_edges
 from motifbase.similarity.edit.overlap import FORBIDDEN, MOST_CHANNELS, Overlap, channel_loads
 from motifbase.similarity.encoding import UNMAPPED, encode, ranks, used_numbers, vertex_count
-from motifbase.similarity.steps import require_memory
+from motifbase.similarity.memory import require_memory
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph
 
 # Matchings that are made between two looks at the deadline: a fraction of a second's worth

@@ -8,14 +8,13 @@ From each of the most alike seed pairs a mapping is grown greedily and then impr
 import numpy as np
 from numpy.typing import NDArray
 
-from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.kernels.pausing import EXHAUSTED, FUEL, Pausable, Pause, new_registers, refuel
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
-from motifbase.similarity.edit.lerp_growth import Growth, Walks, grow, improve, new_growth, restart
+from motifbase.similarity.edit.lerp_growth import FUEL_PER_VISIT, Growth, Walks, grow, improve, new_growth, restart
 from motifbase.similarity.edit.overlap import Overlap, Progress, degrees
 from motifbase.similarity.encoding import UNMAPPED
-from motifbase.similarity.steps import BUDGET
 from motifbase.symmetry.colored_graph import ColoredGraph, owners
 
 R = 4
@@ -23,6 +22,8 @@ MOST_SEEDS = 48
 # Seeds are tried until they have cost about this many visits of a neighbour.
 _SEED_WORK = 20_000_000
 _SEED_VERTICES = 12
+# A pass over more entries of `neighbors` than this is a long one.
+_QUICK_ENTRIES = 62_500
 # What the large graph's extra walks count against a pair: as much as missing ones, or (a little) in its favour
 _ALIKE, _CONTAINED = 1.0, -0.001
 
@@ -42,46 +43,51 @@ def approximate(overlap: Overlap, progress: Progress, deadline: Deadline) -> Pau
         views.insert(0, Walks(small, large, _ALIKE))
     seeds = [_seeds(overlap, walks) for walks in views]
     attempts = [(walks, seed) for row in zip(*seeds, strict=True) for walks, seed in zip(views, row, strict=True)]
-    work, next_turn = 0, BUDGET
+    spent, next_turn = 0, FUEL
     yield Pause.SHORT
     for walks, seed in attempts[:MOST_SEEDS]:
         if walks.surplus_weight == _ALIKE and seed[0] != UNMAPPED:
-            if len(overlap.large.adjacency.neighbors) > BUDGET // 16:
+            if len(overlap.large.adjacency.neighbors) > _QUICK_ENTRIES:
                 yield Pause.LONG
             walks = Walks(walkers[0].with_walks_to(seed[0]), walkers[1].with_walks_to(seed[1]), _ALIKE)
         try:
-            work += yield from _attempt(overlap, walks, growth, seed, deadline)
+            spent += yield from _attempt(overlap, walks, growth, seed, deadline)
         except TimedOut:
             yield from _offer(overlap, progress, growth.image)
             raise
         yield from _offer(overlap, progress, growth.image)
-        if progress.proven or work > _SEED_WORK:
+        if progress.proven or spent > FUEL_PER_VISIT * _SEED_WORK:
             return
         deadline.check()
-        if work > next_turn:
-            next_turn = work + BUDGET
+        if spent > next_turn:
+            next_turn = spent + FUEL
             yield Pause.SHORT
 
 
 def _offer(overlap: Overlap, progress: Progress, image: Int32s) -> Pausable[None]:
     # Scoring looks each of the small graph's edges up in the large one.
-    if len(overlap.small.adjacency.neighbors) > BUDGET // 16:
+    if len(overlap.small.adjacency.neighbors) > _QUICK_ENTRIES:
         yield Pause.LONG
     progress.states += int(np.count_nonzero(image != UNMAPPED))
     progress.offer(overlap, image)
 
 
 def _attempt(overlap: Overlap, walks: Walks, growth: Growth, seed: Int32s, deadline: Deadline) -> Pausable[int]:
-    """Returns the work done."""
+    """Returns the fuel spent."""
     restart(overlap, growth, seed)
-    work = len(growth.preimage)
+    spent = FUEL_PER_VISIT * len(growth.preimage)
     for stage in (grow, improve):
-        while (unspent := stage(overlap, walks, growth, BUDGET)) <= 0:
-            work += BUDGET
+        registers = new_registers()
+        while True:
+            refuel(registers)
+            given = int(registers["fuel"])
+            status = stage(overlap, walks, growth, registers)
+            spent += given - max(0, int(registers["fuel"]))
+            if status == EXHAUSTED:
+                break
             deadline.check()
             yield Pause.SHORT
-        work += BUDGET - unspent
-    return work
+    return spent
 
 
 class _Walker:

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.pausing import EXHAUSTED, PAUSED
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.similarity.edit.overlap import Overlap, edge_gains, gain, vertex_gain
 from motifbase.similarity.encoding import UNMAPPED
 from motifbase.symmetry.colored_graph import color_between, degree, entries
 
-_ANNOUNCED, _CURSOR, _UNCHANGED = range(3)
+# Work is counted in visits of a neighbour.
+FUEL_PER_VISIT = 2
 _MOST_PASSES = 8
 # How many free vertices are compared with one that no mapped neighbour leads anywhere
 _WINDOW = 64
@@ -47,7 +49,6 @@ class Growth(NamedTuple):
     reached: Int32s
     is_reached: Bools
     gains: Int64s
-    registers: Int64s
 
 
 def new_growth(overlap: Overlap, small_walks: NDArray[np.float32], large_walks: NDArray[np.float32]) -> Growth:
@@ -74,7 +75,6 @@ def new_growth(overlap: Overlap, small_walks: NDArray[np.float32], large_walks: 
         reached=np.empty(large_size, np.int32),
         is_reached=np.zeros(large_size, np.bool_),
         gains=np.zeros(large_size, np.int64),
-        registers=np.zeros(3, np.int64),
     )
 
 
@@ -88,38 +88,46 @@ def restart(overlap: Overlap, growth: Growth, seed: Int32s) -> None:
     growth.preimage[growth.image[mapped]] = mapped
     growth.pool.skip[:] = np.arange(len(growth.pool.skip))
     growth.tree[:] = _DONE
-    growth.mapped_neighbors[:] = growth.registers[:] = 0
+    growth.mapped_neighbors[:] = 0
 
 
 @borrowing_kernel
-def grow(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
-    """Map the vertex whose choice is clearest, again and again. Returns the budget left: above 0 once it is done."""
+def grow(overlap: Overlap, walks: Walks, growth: Growth, registers: np.void) -> int:
+    """
+    grow(mapping):
+        vertex = the waiting one whose choice is clearest; return if none waits
+        image = the best that its mapped neighbours lead to, or else the best of the pool, if any
+        rank the vertex's neighbours again
+        grow(mapping + (vertex, image))
+
+    Before that come two rounds over the vertices, which `top` counts through.
+    """
     small, tree, size = overlap.small, growth.tree, len(growth.image)
-    while budget > 0:
-        if growth.registers[_ANNOUNCED] < 2 * size:
+    while registers["fuel"] > 0:
+        if registers["top"] < 2 * size:
             # The first round ranks the unmapped vertices, and the second has the mapped ones lead their neighbours.
-            second_round, vertex = divmod(growth.registers[_ANNOUNCED], size)
-            growth.registers[_ANNOUNCED] += 1
-            budget -= 16
+            second_round, vertex = divmod(registers["top"], size)
+            registers["top"] += 1
+            registers["fuel"] -= FUEL_PER_VISIT * 16
             if not second_round and growth.image[vertex] == UNMAPPED:
                 _prioritize(tree, vertex, -1.0 / (2.0 + degree(small, vertex)))
             if not second_round or growth.image[vertex] == UNMAPPED:
                 continue
         elif tree[1] == _DONE:
-            return budget
+            return EXHAUSTED
         else:
             node = 1
             while node < size:
                 node = 2 * node + (tree[2 * node] < tree[2 * node + 1])
             vertex = node - size
             image, priority, work = _best_neighbor(overlap, walks, growth, vertex)
-            budget -= work
+            registers["fuel"] -= FUEL_PER_VISIT * work
             if tree[node] > 0 and priority < tree[node]:
                 _prioritize(tree, vertex, priority)
                 continue
             if image == UNMAPPED:
                 image, work = _best_in_pool(overlap, walks, growth, vertex)
-                budget -= work
+                registers["fuel"] -= FUEL_PER_VISIT * work
             _prioritize(tree, vertex, _DONE)
             if image == UNMAPPED:
                 continue
@@ -132,24 +140,32 @@ def grow(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
             if tree[size + neighbor] != _DONE and (count < 4 or count & (count - 1) == 0):
                 _, priority, work = _best_neighbor(overlap, walks, growth, neighbor)
                 _prioritize(tree, neighbor, priority)
-                budget -= work
-    return 0
+                registers["fuel"] -= FUEL_PER_VISIT * work
+    return PAUSED
 
 
 @borrowing_kernel
-def improve(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
-    """Move or swap vertices while that raises the score, for a bounded number of passes. Returns as `grow` does."""
-    size, registers = len(growth.image), growth.registers
-    while registers[_UNCHANGED] < size and registers[_CURSOR] < _MOST_PASSES * size:
-        if budget <= 0:
-            return 0
-        vertex = registers[_CURSOR] % size
-        registers[_CURSOR] += 1
-        registers[_UNCHANGED] += 1
+def improve(overlap: Overlap, walks: Walks, growth: Growth, registers: np.void) -> int:
+    """
+    improve(mapping, vertex):
+        return after a whole pass without a change, or after the last pass allowed
+        for each image that the vertex's mapped neighbours lead to:
+            if moving there, or swapping with its owner, raises the score: do so, and break
+        improve(mapping, the next vertex, round and round)
+
+    `top` counts the vertices that have had a turn, and `depth` those since the last change.
+    """
+    size = len(growth.image)
+    while registers["depth"] < size and registers["top"] < _MOST_PASSES * size:
+        if registers["fuel"] <= 0:
+            return PAUSED
+        vertex = registers["top"] % size
+        registers["top"] += 1
+        registers["depth"] += 1
         if overlap.pins[vertex] != UNMAPPED:
             continue
         count, work = _reach(overlap, growth, vertex)
-        budget -= work
+        registers["fuel"] -= FUEL_PER_VISIT * work
         old, present = growth.image[vertex], _share(overlap, growth.image, vertex, UNMAPPED)
         for index in range(count):
             image = growth.reached[index]
@@ -158,15 +174,15 @@ def improve(overlap: Overlap, walks: Walks, growth: Growth, budget: int) -> int:
                 continue
             if other != UNMAPPED and (other == vertex or overlap.pins[other] != UNMAPPED):
                 continue
-            budget -= 4 * work
+            registers["fuel"] -= FUEL_PER_VISIT * 4 * work
             before = _share(overlap, growth.image, vertex, other)
             _exchange(growth, vertex, image, other, old)
             if _share(overlap, growth.image, vertex, other) > before:
-                registers[_UNCHANGED] = 0
+                registers["depth"] = 0
                 break
             _exchange(growth, vertex, old, other, image)
         _forget(growth, count)
-    return max(budget, 1)
+    return EXHAUSTED
 
 
 @helper

@@ -11,7 +11,7 @@ from motifbase.model.limits import Limits
 from motifbase.similarity.edit.branching import Branching, bytes_needed
 from motifbase.similarity.edit.lerp import approximate
 from motifbase.similarity.edit.overlap import Overlap, Progress
-from motifbase.similarity.steps import require_memory
+from motifbase.similarity.memory import require_memory
 
 Algorithm = Literal["auto", "exact", "lerp"]
 
@@ -19,7 +19,7 @@ Algorithm = Literal["auto", "exact", "lerp"]
 AUTO_EXACT_VERTICES = 64
 # lerp's lower bound solves an assignment problem while rows * rows * columns stays below this.
 _ASSIGNMENT_WORK = 50_000_000
-# Most searches end within this many steps. Only then is a second one worth its memory.
+# Most searches end within this many kernel calls. Only then is a second one worth its memory.
 _HEAD_START = 4
 
 
@@ -104,13 +104,13 @@ def _close_in(task: Task, room_for_two: bool, deadline: Deadline) -> Pausable[No
     yield Pause.LONG
     searches = [Branching(task.overlap, task.spare, progress)]
     perfect, turn = _seek_perfect(task), 0
-    perfect_step = next(perfect, None)
+    perfect_pause = next(perfect, None)
     while not progress.proven:
         deadline.check()
         turn += 1
-        if turn > _HEAD_START and perfect_step and progress.ceiling == task.perfect_score:
-            yield perfect_step
-            perfect_step = next(perfect, None)
+        if turn > _HEAD_START and perfect_pause and progress.ceiling == task.perfect_score:
+            yield perfect_pause
+            perfect_pause = next(perfect, None)
         if turn == _HEAD_START and room_for_two and progress.ceiling > progress.score + 1:
             yield Pause.LONG
             searches.append(Branching(task.overlap, task.spare, progress))

@@ -1,14 +1,10 @@
-"""Long work as a generator of short steps, so that its driver can take turns, keep a deadline and give up."""
-
-from typing import TypeVar
+"""Refusing a comparison that would not fit in memory, before it takes any."""
 
 from motifbase.model.errors import TooLarge
 from motifbase.model.limits import MIB, Limits
 
-Result = TypeVar("Result")
-
-# Array elements that a kernel may visit before it returns: a few milliseconds
-BUDGET = 1_000_000
+# Peak bytes of encoding and of color refinement, for each edge and vertex
+_BYTES_PER_ITEM = 160
 
 
 def require_memory(needed: int, limits: Limits, what: str, mend: str = "compare smaller graphs") -> None:
@@ -17,3 +13,8 @@ def require_memory(needed: int, limits: Limits, what: str, mend: str = "compare 
             f"{what} would take {needed / MIB:,.1f} MiB, and a search may use {limits.max_search_bytes / MIB:,.1f} MiB."
             f" Raise MOTIFBASE_MAX_SEARCH_BYTES, or {mend}."
         )
+
+
+def require_room(size: int, limits: Limits) -> None:
+    """Refuse graphs of this many vertices and edges together, if they cannot be encoded."""
+    require_memory(size * _BYTES_PER_ITEM, limits, f"Comparing {size:,} vertices and edges")
