@@ -1,7 +1,7 @@
 from random import Random
 
 from motifbase.similarity.common import koch, koch_implicit, mcsplit
-from motifbase.similarity.edit import branching, lerp_growth, overlap
+from motifbase.similarity.edit import branch_and_bound, lerp_growth, overlap
 from motifbase.similarity.isomorphism import invariants
 from motifbase.similarity.warmup import compile_kernels
 from motifbase.symmetry import refinement
@@ -12,7 +12,7 @@ from tests.similarity.edit.test_extension import extend
 from tests.strategies import graph, pattern
 
 KERNELS = (
-    branching._search,
+    branch_and_bound._search,
     invariants._measure_components,
     koch._build_rows,
     koch._search,

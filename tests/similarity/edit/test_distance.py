@@ -10,7 +10,7 @@ from motifbase.kernels.pausing import run_through
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.similarity.edit import branching, distance, optimizing
+from motifbase.similarity.edit import branch_and_bound, distance, optimizing
 from tests.similarity import definitions
 from tests.similarity.definitions import EMPTY, arrays, shuffled
 from tests.strategies import clique, cycle, graph, grid, random_graph, seeded, star
@@ -43,7 +43,7 @@ def test_agrees_with_brute_force(bliss, rng):
 @given(rng=st.randoms(use_true_random=True))
 def test_branching_alone_keeps_true_bounds_at_every_pause(bliss, rng):
     left, right = definitions.random_pair(rng)
-    best, advance = definitions.distance(left, right), branching.Branching.advance
+    best, advance = definitions.distance(left, right), branch_and_bound.BranchAndBound.advance
     score = (definitions.size(left) + definitions.size(right) - best) // 2
 
     def checked_advance(search):
@@ -53,7 +53,7 @@ def test_branching_alone_keeps_true_bounds_at_every_pause(bliss, rng):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(optimizing, "approximate", lambda *_: iter(()))
         patch.setattr(pausing, "FUEL", 1)
-        patch.setattr(branching.Branching, "advance", checked_advance)
+        patch.setattr(branch_and_bound.BranchAndBound, "advance", checked_advance)
         assert measure(left, right, bliss).distance == best
 
 

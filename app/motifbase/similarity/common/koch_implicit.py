@@ -17,9 +17,9 @@ from motifbase.similarity.common.koch_pruning import (
     FAR_THREAT,
     NO_CANDIDATE,
     NO_THREAT,
-    Outlook,
+    Lookahead,
     find_threat,
-    new_outlook,
+    new_lookahead,
 )
 from motifbase.similarity.common.mappings import Mappings, has_room, write_mapping
 from motifbase.similarity.encoding import UNMAPPED
@@ -60,14 +60,14 @@ class ImplicitKoch:
         self._stack = _Stack(
             lefts, rights, cursor, stop, head, tail, silenced, denier_count, frontier, deniers, connected
         )
-        self._outlook = new_outlook()
+        self._lookahead = new_lookahead()
 
     def advance(self, buffer: Mappings, min_size: int) -> int:
-        return _search(self._sides[0], self._sides[1], self._stack, self._outlook, buffer, min_size)
+        return _search(self._sides[0], self._sides[1], self._stack, self._lookahead, buffer, min_size)
 
 
 @borrowing_kernel
-def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, buffer: Mappings, min_size: int) -> int:
+def _search(left: Side, right: Side, stack: _Stack, lookahead: Lookahead, buffer: Mappings, min_size: int) -> int:
     """
     extend(mapping):
         if an excluded vertex has a candidate:
@@ -102,7 +102,7 @@ def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, buffer: Ma
                 stack.denier_count[depth] += 1
                 continue
         else:
-            vertex = _choose_vertex(left, right, stack, outlook, depth)
+            vertex = _choose_vertex(left, right, stack, lookahead, depth)
             if vertex >= 0:
                 stack.lefts[depth] = vertex
                 stack.cursor[depth], stack.stop[depth] = candidates(left, right, vertex)
@@ -124,12 +124,12 @@ def _search(left: Side, right: Side, stack: _Stack, outlook: Outlook, buffer: Ma
 
 
 @helper
-def _choose_vertex(left: Side, right: Side, stack: _Stack, outlook: Outlook, depth: int) -> int:
+def _choose_vertex(left: Side, right: Side, stack: _Stack, lookahead: Lookahead, depth: int) -> int:
     """The left vertex to map next. NO_CANDIDATE if the mapping is maximal, and NO_THREAT if it never can be."""
     waiting = stack.frontier[stack.head[depth] : stack.tail[depth]]
     doubts = 0
     for index in range(stack.denier_count[depth] - 1, stack.silenced[depth] - 1, -1):
-        threat = find_threat(left, right, stack.deniers[index], waiting, outlook, stack.connected)
+        threat = find_threat(left, right, stack.deniers[index], waiting, lookahead, stack.connected)
         if threat >= 0 or threat == NO_THREAT:
             return threat
         doubts += threat == FAR_THREAT

@@ -21,7 +21,7 @@ NO_CANDIDATE, NO_THREAT, FAR_THREAT = -1, -2, -3
 _HORIZON = 128
 
 
-class Outlook(NamedTuple):
+class Lookahead(NamedTuple):
     """Room for the pairs that a connected mapping could yet reach."""
 
     lefts: Int32s
@@ -30,12 +30,12 @@ class Outlook(NamedTuple):
     parents: Int32s
 
 
-def new_outlook() -> Outlook:
-    return Outlook(*np.zeros((3, _HORIZON), np.int32))
+def new_lookahead() -> Lookahead:
+    return Lookahead(*np.zeros((3, _HORIZON), np.int32))
 
 
 @helper
-def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook: Outlook, connected: bool) -> int:
+def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, lookahead: Lookahead, connected: bool) -> int:
     """A left vertex that can be mapped now, and is or leads to a threat to a candidate of the excluded `vertex`."""
     place, high = candidates(left, right, vertex)
     verdict = NO_CANDIDATE
@@ -44,7 +44,7 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
         if place == high:
             return verdict
         candidate = right.pool[place]
-        verdict = _threat_ahead(left, right, vertex, candidate, frontier, outlook) if connected else FAR_THREAT
+        verdict = _threat_ahead(left, right, vertex, candidate, frontier, lookahead) if connected else FAR_THREAT
         if verdict == FAR_THREAT:
             verdict = _threat_nearby(right, left, candidate, vertex, connected)[1]
             if verdict < 0:
@@ -83,7 +83,7 @@ def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected
 
 
 @helper
-def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, outlook: Outlook) -> int:
+def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, lookahead: Lookahead) -> int:
     """Search breadth first through the pairs that the mapping could reach, for one that clashes."""
     count = 0
     for waiting in frontier[:_HORIZON]:
@@ -98,20 +98,24 @@ def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier
                 return waiting
             if count == _HORIZON:
                 return FAR_THREAT
-            outlook.lefts[count], outlook.rights[count], outlook.parents[count] = waiting, right.pool[place], count
+            lookahead.lefts[count], lookahead.rights[count], lookahead.parents[count] = (
+                waiting,
+                right.pool[place],
+                count,
+            )
             count, place = count + 1, place + 1
     if len(frontier) > _HORIZON:
         return FAR_THREAT
     index, checked = 0, count
     while index < count:
-        count = _add_neighbors(left, right, outlook, index, count)
+        count = _add_neighbors(left, right, lookahead, index, count)
         if count > _HORIZON:
             return FAR_THREAT
         for added in range(checked, count):
-            if _clash(left, right, vertex, candidate, outlook.lefts[added], outlook.rights[added]):
-                while outlook.parents[index] != index:
-                    index = outlook.parents[index]
-                return outlook.lefts[index]
+            if _clash(left, right, vertex, candidate, lookahead.lefts[added], lookahead.rights[added]):
+                while lookahead.parents[index] != index:
+                    index = lookahead.parents[index]
+                return lookahead.lefts[index]
         index, checked = index + 1, count
     return NO_THREAT
 
@@ -123,23 +127,23 @@ def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_i
 
 
 @helper
-def _add_neighbors(left: Side, right: Side, outlook: Outlook, index: int, count: int) -> int:
+def _add_neighbors(left: Side, right: Side, lookahead: Lookahead, index: int, count: int) -> int:
     """Append the pairs that a listed one would bring next to the mapping. Returns the count, or more than fit."""
-    vertex, image, parent = outlook.lefts[index], outlook.rights[index], outlook.parents[index]
+    vertex, image, parent = lookahead.lefts[index], lookahead.rights[index], lookahead.parents[index]
     for entry in entries(left.graph, vertex):
         neighbor = left.pool[entry]
-        if left.touching[neighbor] or left.excluded[neighbor] or neighbor == outlook.lefts[parent]:
+        if left.touching[neighbor] or left.excluded[neighbor] or neighbor == lookahead.lefts[parent]:
             continue
         left.registers["fuel"] -= 4 * degree(right.graph, image)
         for other in entries(right.graph, image):
             partner = right.pool[other]
-            if left.graph.colors[neighbor] != right.graph.colors[partner] or partner == outlook.rights[parent]:
+            if left.graph.colors[neighbor] != right.graph.colors[partner] or partner == lookahead.rights[parent]:
                 continue
             if left.graph.adjacency.edges[entry] != right.graph.adjacency.edges[other] or right.touching[partner]:
                 continue
             if left.partner[neighbor] == UNMAPPED and right.partner[partner] == UNMAPPED:
                 if count == _HORIZON:
                     return count + 1
-                outlook.lefts[count], outlook.rights[count], outlook.parents[count] = neighbor, partner, index
+                lookahead.lefts[count], lookahead.rights[count], lookahead.parents[count] = neighbor, partner, index
                 count += 1
     return count

@@ -21,11 +21,11 @@ from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
 from motifbase.model.query import Query
 from motifbase.similarity.containment import first_embedding
-from motifbase.similarity.edit.completion import IN, missing_edges
-from motifbase.similarity.edit.demands import Demands
+from motifbase.similarity.edit.extension_problem import ExtensionProblem
+from motifbase.similarity.edit.missing_edges import IN, missing_edges
+from motifbase.similarity.edit.new_properties import properties_for
 from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
 from motifbase.similarity.edit.overlap import Overlap, Progress, score_of
-from motifbase.similarity.edit.witnesses import properties_for
 from motifbase.similarity.encoding import UNMAPPED, used_numbers
 from motifbase.symmetry.colored_graph import owners
 
@@ -48,25 +48,25 @@ def solve(
     host: GraphArrays, multigraph: bool, pattern: Pattern, algorithm: Algorithm, limits: Limits, deadline: Deadline
 ) -> Pausable[Extension]:
     """`host` brings the vertex properties that the pattern's conditions name."""
-    demands = Demands(host, multigraph, pattern, limits, deadline)
-    pins = _pins(demands)
-    _require_attainable(demands, pins)
+    problem = ExtensionProblem(host, multigraph, pattern, limits, deadline)
+    pins = _pins(problem)
+    _require_attainable(problem, pins)
     properties = [properties_for(vertex, host.vertex_properties) for vertex in pattern.vertices]
-    overlap = demands.overlap(pins)
+    overlap = problem.overlap(pins)
     size = len(pattern.vertices) + len(pattern.edges)
     progress = Progress(pins.copy(), score_of(overlap, pins), _ceiling(overlap))
     task = Task(overlap, progress, len(pattern.vertices), size, _embedding(host, pattern, limits, deadline))
     outcome = yield from optimize(task, algorithm, limits, deadline)
 
     yield Pause.LONG
-    ids = _image_ids(demands.ids, pattern, progress.image)
+    ids = _image_ids(problem.ids, pattern, progress.image)
     return Extension(
         cost=size - progress.score,
         lower_bound=size - progress.ceiling,
         exact=progress.proven,
         embedding={vertex.name: name for vertex, name in zip(pattern.vertices, ids, strict=True)},
         vertices=[Vertex(ids[i], pattern.vertices[i].label, properties[i]) for i in np.flatnonzero(progress.image < 0)],
-        edges=list(_added_edges(demands, progress.image, ids)),
+        edges=list(_added_edges(problem, progress.image, ids)),
         algorithm=outcome.algorithm,
         states=progress.states,
         timed_out=outcome.timed_out,
@@ -79,10 +79,10 @@ def _positions(ids: pa.Array, wanted: list[str | None]) -> Int32s:
     return np.array([position.get(name, UNMAPPED) for name in wanted], np.int32)
 
 
-def _pins(demands: Demands) -> Int32s:
+def _pins(problem: ExtensionProblem) -> Int32s:
     """A vertex that is pinned to an id that the host lacks is UNMAPPED, and will be added under that id."""
-    vertices = demands.pattern.vertices
-    pins = _positions(demands.ids, [vertex.host_id for vertex in vertices])
+    vertices = problem.pattern.vertices
+    pins = _positions(problem.ids, [vertex.host_id for vertex in vertices])
     first: dict[str, str] = {}
     for vertex, pin in zip(vertices, pins, strict=True):
         if vertex.host_id is not None and first.setdefault(vertex.host_id, vertex.name) != vertex.name:
@@ -90,7 +90,7 @@ def _pins(demands: Demands) -> Int32s:
                 f'The pattern vertices "{first[vertex.host_id]}" and "{vertex.name}" are both pinned to'
                 f' "{vertex.host_id}", but they need different host vertices. Remove one of the pins.'
             )
-        if pin != UNMAPPED and not demands.fitting(vertex)[pin]:
+        if pin != UNMAPPED and not problem.fitting(vertex)[pin]:
             raise InvalidInput(
                 f'The pattern vertex "{vertex.name}" is pinned to "{vertex.host_id}", which lacks its label or fails'
                 " its conditions, and no addition changes that. Remove the pin, the label or the conditions."
@@ -98,19 +98,22 @@ def _pins(demands: Demands) -> Int32s:
     return pins
 
 
-def _require_attainable(demands: Demands, pins: Int32s) -> None:
-    for (near, far), demand in demands.pairs.items():
-        between = 'between "{}" and "{}"'.format(*(demands.pattern.vertices[end].name for end in (near, far)))
-        if missing_edges(demand, {}, multigraph=True) is None:
+def _require_attainable(problem: ExtensionProblem, pins: Int32s) -> None:
+    for (near, far), requirement in problem.pairs.items():
+        between = 'between "{}" and "{}"'.format(*(problem.pattern.vertices[end].name for end in (near, far)))
+        if missing_edges(requirement, {}, multigraph=True) is None:
             raise InvalidInput(
                 f"The pattern both needs an edge {between} and lists it as absent. Remove one of the two."
             )
-        if missing_edges(demand, {}, demands.multigraph) is None:
+        if missing_edges(requirement, {}, problem.multigraph) is None:
             raise InvalidInput(
                 f"The pattern has equal parallel edges {between}, which the host would merge because it is not a"
                 " multigraph. Give them different labels, or make the host a multigraph."
             )
-        if demand.absent and missing_edges(demand, demands.present(pins[near], pins[far]), demands.multigraph) is None:
+        if (
+            requirement.absent
+            and missing_edges(requirement, problem.present(pins[near], pins[far]), problem.multigraph) is None
+        ):
             raise InvalidInput(
                 f"The host has an edge {between}, as they are pinned, that the pattern lists as absent, and no"
                 " addition removes it. Remove a pin or the absent edge."
@@ -144,8 +147,8 @@ def _image_ids(host_ids: pa.Array, pattern: Pattern, image: Int32s) -> list[str]
     return [ids[i] for i in range(len(image))]
 
 
-def _added_edges(demands: Demands, image: Int32s, ids: list[str]) -> Iterator[Edge]:
-    for (near, far), demand in demands.pairs.items():
-        for link in missing_edges(demand, demands.present(image[near], image[far]), demands.multigraph) or ():
-            source, target = (far, near) if link.direction == IN else (near, far)
-            yield Edge(ids[source], ids[target], link.label if isinstance(link.label, str) else None)
+def _added_edges(problem: ExtensionProblem, image: Int32s, ids: list[str]) -> Iterator[Edge]:
+    for (near, far), requirement in problem.pairs.items():
+        for edge in missing_edges(requirement, problem.present(image[near], image[far]), problem.multigraph) or ():
+            source, target = (far, near) if edge.direction == IN else (near, far)
+            yield Edge(ids[source], ids[target], edge.label if isinstance(edge.label, str) else None)

@@ -8,7 +8,7 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
-from motifbase.similarity.edit.branching import Branching, bytes_needed
+from motifbase.similarity.edit.branch_and_bound import BranchAndBound, bytes_needed
 from motifbase.similarity.edit.lerp import approximate
 from motifbase.similarity.edit.overlap import Overlap, Progress
 from motifbase.similarity.memory import require_memory
@@ -80,7 +80,7 @@ def _bound_by_assignment(task: Task, deadline: Deadline) -> Pausable[None]:
     rows, columns = len(task.overlap.small.colors), len(task.overlap.large.colors) + task.spare
     if not task.progress.proven and rows * rows * columns <= _ASSIGNMENT_WORK:
         yield Pause.LONG
-        search = Branching(task.overlap, task.spare, task.progress)
+        search = BranchAndBound(task.overlap, task.spare, task.progress)
         while not search.advance_bound():
             deadline.check()
             yield Pause.SHORT
@@ -102,7 +102,7 @@ def _close_in(task: Task, room_for_two: bool, deadline: Deadline) -> Pausable[No
     if progress.proven:
         return
     yield Pause.LONG
-    searches = [Branching(task.overlap, task.spare, progress)]
+    searches = [BranchAndBound(task.overlap, task.spare, progress)]
     perfect, turn = _seek_perfect(task), 0
     perfect_pause = next(perfect, None)
     while not progress.proven:
@@ -113,7 +113,7 @@ def _close_in(task: Task, room_for_two: bool, deadline: Deadline) -> Pausable[No
             perfect_pause = next(perfect, None)
         if turn == _HEAD_START and room_for_two and progress.ceiling > progress.score + 1:
             yield Pause.LONG
-            searches.append(Branching(task.overlap, task.spare, progress))
+            searches.append(BranchAndBound(task.overlap, task.spare, progress))
             searches[1].goal = progress.ceiling
         yield Pause.SHORT
         search = searches[turn % len(searches)]

@@ -11,7 +11,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternVertex
-from motifbase.similarity.edit.completion import EITHER, OUT, Demand, Link, missing_edges
+from motifbase.similarity.edit.missing_edges import EITHER, OUT, PairEdge, Requirement, missing_edges
 from motifbase.similarity.edit.overlap import FORBIDDEN, MOST_CHANNELS, Overlap, channel_loads
 from motifbase.similarity.encoding import UNMAPPED, encode, ranks, used_numbers, vertex_count
 from motifbase.similarity.memory import require_memory
@@ -21,7 +21,7 @@ from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph
 _QUICK_MATCHINGS = 10_000
 
 
-class Demands:
+class ExtensionProblem:
     """Host vertices are positions in `ids`, which has no unused numbers."""
 
     def __init__(
@@ -29,32 +29,33 @@ class Demands:
     ) -> None:
         self.pattern, self.multigraph = pattern, multigraph
         # By pairs of pattern vertices, the lower first
-        self.pairs = _pair_demands(pattern, host.directed)
+        self.pairs = _pair_requirements(pattern, host.directed)
         self._edge_labels = sorted({edge.label for edge in pattern.edges + pattern.absent if edge.label is not None})
         encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
         self.ids, self._large, self._palette = encoded.ids[0], encoded.graphs[0], encoded.palette
         self._large_labels, self._large_loops = encoded.labels[self._large.colors], encoded.loops[self._large.colors]
-        self._link_labels = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
+        self._label_texts = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
         self._host, self._limits, self._deadline = host, limits, deadline
 
-    def present(self, vertex: int, other: int) -> Counter[Link]:
+    def present(self, vertex: int, other: int) -> Counter[PairEdge]:
         """The host's edges between two of its vertices. Either may be UNMAPPED."""
-        large, color = self._large, NO_EDGE
+        offsets, neighbors, edge_colors = self._large.adjacency
+        color = NO_EDGE
         if vertex != UNMAPPED and vertex == other:
             color = self._large_loops[vertex]
         elif vertex != UNMAPPED:
-            entries = slice(large.adjacency.offsets[vertex], large.adjacency.offsets[vertex + 1])
-            color = large.adjacency.edges[entries][large.adjacency.neighbors[entries] == other].sum()
-        return self._links(color)
+            entries = slice(offsets[vertex], offsets[vertex + 1])
+            color = edge_colors[entries][neighbors[entries] == other].sum()
+        return self._edges_of(color)
 
     def overlap(self, pins: Int32s) -> Overlap:
         sorts = {_sort_of(vertex): vertex for vertex in self.pattern.vertices}
         sort_numbers = {sort: number for number, sort in enumerate(sorts)}
         labels = np.array([sort_numbers[_sort_of(vertex)] for vertex in self.pattern.vertices], np.int32)
-        adjacency, loops, demands = self._pattern_edges()
-        small = ColoredGraph(ranks(labels.astype(np.int64) * len(demands) + loops).astype(np.int32), adjacency)
+        adjacency, loops, requirements = self._pattern_edges()
+        small = ColoredGraph(ranks(labels.astype(np.int64) * len(requirements) + loops).astype(np.int32), adjacency)
         color_count = len(self._palette.start) - 1
-        needed = len(sorts) * vertex_count(self._host) + 8 * len(demands) * color_count
+        needed = len(sorts) * vertex_count(self._host) + 8 * len(requirements) * color_count
         require_memory(needed, self._limits, "Extending this host", "use a smaller pattern")
         allowed = np.zeros((len(sorts), len(self.ids)), np.bool_)
         for row, vertex in zip(allowed, sorts.values(), strict=True):
@@ -63,7 +64,7 @@ class Demands:
         pinned = np.flatnonzero(pins != UNMAPPED)
         allowed[:, pins[pinned]] = False
         allowed[labels[pinned], pins[pinned]] = True
-        small_loads, large_loads = self._loads(demands)
+        small_loads, large_loads = self._loads(requirements)
         return Overlap(
             small,
             self._large,
@@ -73,7 +74,7 @@ class Demands:
             large_loops=self._large_loops,
             palette=self._palette,
             allowed=allowed,
-            gains=self._gains(demands),
+            gains=self._gains(requirements),
             small_loads=small_loads,
             large_loads=large_loads,
             pins=pins,
@@ -91,53 +92,53 @@ class Demands:
             fits &= column is not None and Column(column).satisfying(condition, numbers)
         return fits
 
-    def _links(self, color: int) -> Counter[Link]:
+    def _edges_of(self, color: int) -> Counter[PairEdge]:
         items = slice(self._palette.start[color], self._palette.start[color + 1])
         rows = zip(self._palette.types[items].tolist(), self._palette.counts[items].tolist(), strict=True)
-        return Counter({Link(self._link_labels[type_ >> 1], type_ & 1): count for type_, count in rows})
+        return Counter({PairEdge(self._label_texts[type_ >> 1], type_ & 1): count for type_, count in rows})
 
-    def _pattern_edges(self) -> tuple[Adjacency, Int32s, list[Demand]]:
+    def _pattern_edges(self) -> tuple[Adjacency, Int32s, list[Requirement]]:
         """The pattern's lists and loops, whose edge colors are positions in the list that comes with them."""
         size = len(self.pattern.vertices)
-        numbers = {Demand(): NO_EDGE}
+        numbers = {Requirement(): NO_EDGE}
         loops, entries = np.zeros(size, np.int32), []
-        for (near, far), demand in self.pairs.items():
+        for (near, far), requirement in self.pairs.items():
             if near == far:
-                loops[near] = numbers.setdefault(demand, len(numbers))
+                loops[near] = numbers.setdefault(requirement, len(numbers))
             else:
-                back = demand.mirrored() if self._host.directed else demand
-                entries.append((near, far, numbers.setdefault(_sorted(demand), len(numbers))))
+                back = requirement.mirrored() if self._host.directed else requirement
+                entries.append((near, far, numbers.setdefault(_sorted(requirement), len(numbers))))
                 entries.append((far, near, numbers.setdefault(_sorted(back), len(numbers))))
         nears, neighbors, colors = np.array(sorted(entries), np.int32).reshape(-1, 3).T.copy()
         return Adjacency(np.searchsorted(nears, np.arange(size + 1)), neighbors, colors), loops, list(numbers)
 
-    def _gains(self, demands: list[Demand]) -> Int64s:
-        gains = np.zeros((len(demands), len(self._palette.start) - 1), np.int64)
+    def _gains(self, requirements: list[Requirement]) -> Int64s:
+        gains = np.zeros((len(requirements), len(self._palette.start) - 1), np.int64)
         for color in range(1, gains.shape[1]):
-            present = self._links(color)
-            for number, demand in enumerate(demands):
-                missing = missing_edges(demand, present, self.multigraph)
-                gains[number, color] = FORBIDDEN if missing is None else len(demand.wanted) - len(missing)
-            if color * len(demands) > _QUICK_MATCHINGS:
+            present = self._edges_of(color)
+            for number, requirement in enumerate(requirements):
+                missing = missing_edges(requirement, present, self.multigraph)
+                gains[number, color] = FORBIDDEN if missing is None else len(requirement.wanted) - len(missing)
+            if color * len(requirements) > _QUICK_MATCHINGS:
                 self._deadline.check()
         return gains
 
-    def _loads(self, demands: list[Demand]) -> tuple[Int32s, Int32s]:
+    def _loads(self, requirements: list[Requirement]) -> tuple[Int32s, Int32s]:
         """Channels follow labels only if every wanted edge has one, and directions likewise."""
-        wanted = [link for demand in demands for link in demand.wanted]
-        by_label = all(link.label is not None for link in wanted)
-        by_direction = all(link.direction != EITHER for link in wanted)
+        wanted = [edge for requirement in requirements for edge in requirement.wanted]
+        by_label = all(edge.label is not None for edge in wanted)
+        by_direction = all(edge.direction != EITHER for edge in wanted)
 
-        def key(link: Link) -> tuple:
-            return link.label if by_label else None, link.direction if by_direction else None
+        def key(edge: PairEdge) -> tuple:
+            return edge.label if by_label else None, edge.direction if by_direction else None
 
         channels = {found: number % MOST_CHANNELS for number, found in enumerate(dict.fromkeys(map(key, wanted)))}
-        small = np.zeros((len(demands), max(1, min(len(channels), MOST_CHANNELS))), np.int32)
-        for number, demand in enumerate(demands):
-            for link in demand.wanted:
-                small[number, channels[key(link)]] += 1
-        links = (Link(label, direction) for label in self._link_labels for direction in range(2))
-        of_type = np.array([channels.get(key(link), -1) for link in links])
+        small = np.zeros((len(requirements), max(1, min(len(channels), MOST_CHANNELS))), np.int32)
+        for number, requirement in enumerate(requirements):
+            for edge in requirement.wanted:
+                small[number, channels[key(edge)]] += 1
+        edges = (PairEdge(label, direction) for label in self._label_texts for direction in range(2))
+        of_type = np.array([channels.get(key(edge), -1) for edge in edges])
         return small, channel_loads(self._palette, of_type[self._palette.types], small.shape[1])
 
 
@@ -145,12 +146,12 @@ def _sort_of(vertex: PatternVertex) -> tuple:
     return vertex.label, vertex.where, vertex.host_id
 
 
-def _sorted(demand: Demand) -> Demand:
-    return Demand(*(tuple(sorted(links, key=repr)) for links in demand))
+def _sorted(requirement: Requirement) -> Requirement:
+    return Requirement(*(tuple(sorted(edges, key=repr)) for edges in requirement))
 
 
-def _pair_demands(pattern: Pattern, directed: bool) -> dict[tuple[int, int], Demand]:
-    links: dict[tuple[int, int], tuple[list[Link], list[Link]]] = defaultdict(lambda: ([], []))
+def _pair_requirements(pattern: Pattern, directed: bool) -> dict[tuple[int, int], Requirement]:
+    by_pair: dict[tuple[int, int], tuple[list[PairEdge], list[PairEdge]]] = defaultdict(lambda: ([], []))
     for part, edges in enumerate((pattern.edges, pattern.absent)):
         for edge in edges:
             if edge.where:
@@ -159,12 +160,12 @@ def _pair_demands(pattern: Pattern, directed: bool) -> dict[tuple[int, int], Dem
                     f'An extension cannot honour conditions on edges, and the edge from "{source}" to "{target}" has'
                     " some. Remove its `where`, or ask for a label instead."
                 )
-            link = Link(edge.label, OUT)
+            need = PairEdge(edge.label, OUT)
             if directed and edge.source != edge.target:
-                link = Link(edge.label, OUT if edge.directed else EITHER)
-                link = link if edge.source < edge.target else link.mirrored()
-            links[min(edge.source, edge.target), max(edge.source, edge.target)][part].append(link)
-    return {pair: _sorted(Demand(tuple(wanted), tuple(absent))) for pair, (wanted, absent) in links.items()}
+                need = PairEdge(edge.label, OUT if edge.directed else EITHER)
+                need = need if edge.source < edge.target else need.mirrored()
+            by_pair[min(edge.source, edge.target), max(edge.source, edge.target)][part].append(need)
+    return {pair: _sorted(Requirement(tuple(wanted), tuple(absent))) for pair, (wanted, absent) in by_pair.items()}
 
 
 def _with_edge_labels_only(host: GraphArrays, named: list[str]) -> GraphArrays:

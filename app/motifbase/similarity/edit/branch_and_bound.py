@@ -71,7 +71,7 @@ def bytes_needed(overlap: Overlap, spare: int) -> int:
     return _BYTES_PER_PAIR * len(overlap.small.colors) * (len(overlap.large.colors) + spare)
 
 
-class Branching:
+class BranchAndBound:
     """One depth-first search for mappings that beat `progress`, and that score at least a goal."""
 
     def __init__(self, overlap: Overlap, spare: int, progress: Progress) -> None:
