@@ -16,7 +16,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.pattern import Pattern, PatternEdge
 from motifbase.symmetry.colored_graph import ColoredGraph
 from motifbase.symmetry.permutations import FOUND, IMPOSSIBLE, guess_symmetry, merge_orbits
-from motifbase.symmetry.refinement import CELL, END, MEMBER, individualize, new_scratch
+from motifbase.symmetry.refinement import CELL, END, MEMBER, individualize, new_workspace
 
 # How an edge runs from one of its ends. With the edge's other traits, this makes its color.
 _EITHER_WAY, _FORWARD, _BACKWARD, _LOOP = range(1, 5)
@@ -61,10 +61,10 @@ class Symmetries:
         # A measure of work that is the same on every run
         self.refinements = 0
         self._deadline = deadline
-        self._graph, color_bound = _colored(pattern, directed, order, marked)
-        self._scratch = new_scratch(self._graph, color_bound)
+        graph, color_bound = _colored(pattern, directed, order, marked)
+        self._adjacency, self._workspace = graph.adjacency, new_workspace(graph, color_bound)
         cells = np.zeros((4, count), np.int32)
-        self.whole = Partition(cells, *individualize(self._graph, cells, self._scratch, self.vertices[:0]))
+        self.whole = Partition(cells, *individualize(self._workspace, cells, self.vertices[:0]))
 
     def fixing(self, partition: Partition, vertices: Int32s) -> Partition:
         if not len(vertices):
@@ -72,7 +72,7 @@ class Symmetries:
         self._deadline.check()
         self.refinements += 1
         cells = partition.cells.copy()
-        return Partition(cells, *individualize(self._graph, cells, self._scratch, vertices))
+        return Partition(cells, *individualize(self._workspace, cells, vertices))
 
     def fixing_one(self, partition: Partition, vertex: int) -> Partition:
         return self.fixing(partition, self.vertices[vertex : vertex + 1])
@@ -110,7 +110,7 @@ class Symmetries:
         mapping = np.empty_like(self.vertices)
         stack: list[Iterator[tuple[Partition, Partition]]] = []
         while True:
-            verdict = guess_symmetry(self._graph, left.cells, right.cells, mapping)
+            verdict = guess_symmetry(self._adjacency, left.cells, right.cells, mapping)
             if verdict == FOUND:
                 return mapping
             stack.append(iter(()) if verdict == IMPOSSIBLE else self._branches(left, right, verdict))

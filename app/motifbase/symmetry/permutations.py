@@ -1,15 +1,14 @@
 """Permutations of the vertices: guessing a symmetry from two partitions, and the orbits that symmetries make."""
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.model.arrays import Int32s
-from motifbase.symmetry.colored_graph import ColoredGraph, degree, entries
+from motifbase.model.arrays import Adjacency, Int32s
 from motifbase.symmetry.refinement import CELL, END, MEMBER
 
 FOUND, IMPOSSIBLE = -1, -2
 
 
 @borrowing_kernel
-def guess_symmetry(graph: ColoredGraph, left: Int32s, right: Int32s, mapping: Int32s) -> int:
+def guess_symmetry(adjacency: Adjacency, left: Int32s, right: Int32s, mapping: Int32s) -> int:
     """Map each left cell onto its right cell, moving as little as possible.
 
     Returns FOUND if that is a symmetry, IMPOSSIBLE if none can exist, or else the left vertex to branch on.
@@ -38,7 +37,7 @@ def guess_symmetry(graph: ColoredGraph, left: Int32s, right: Int32s, mapping: In
                 branch, best = vertex, cost
         cell = end
     for vertex in range(count):
-        if mapping[vertex] != vertex and not _keeps_edges(graph, mapping, vertex):
+        if mapping[vertex] != vertex and not _keeps_edges(adjacency, mapping, vertex):
             return branch
     return FOUND
 
@@ -54,13 +53,13 @@ def merge_orbits(orbits: Int32s, mapping: Int32s) -> None:
 
 
 @helper
-def _keeps_edges(graph: ColoredGraph, mapping: Int32s, vertex: int) -> bool:
-    offsets, neighbors, edge_colors = graph.adjacency
+def _keeps_edges(adjacency: Adjacency, mapping: Int32s, vertex: int) -> bool:
+    offsets, neighbors, edge_colors = adjacency
     image = mapping[vertex]
-    if degree(graph, vertex) != degree(graph, image):
+    if offsets[vertex + 1] - offsets[vertex] != offsets[image + 1] - offsets[image]:
         return False
     place, end = 0, offsets[image + 1]
-    for entry in entries(graph, vertex):
+    for entry in range(offsets[vertex], offsets[vertex + 1]):
         wanted = mapping[neighbors[entry]]
         # Parallel edges lie side by side, and in the same order in both lists.
         if entry > offsets[vertex] and neighbors[entry] == neighbors[entry - 1]:

@@ -19,7 +19,7 @@ import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED, Pausable, Pause, new_registers, refuel
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Adjacency, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.symmetry.colored_graph import ColoredGraph, degree, entries
 
@@ -51,8 +51,16 @@ class Scratch(NamedTuple):
     next_entry: Int64s
 
 
-def new_scratch(graph: ColoredGraph, color_bound: int) -> Scratch:
+# A graph's colors and adjacency, and its scratch. Each named tuple would add two microseconds to a kernel's call.
+Workspace = tuple[Int32s, tuple, tuple]
+
+
+def new_workspace(graph: ColoredGraph, color_bound: int) -> Workspace:
     """All colors, of vertices and edges, are below `color_bound`."""
+    return graph.colors, tuple(graph.adjacency), tuple(_new_scratch(graph, color_bound))
+
+
+def _new_scratch(graph: ColoredGraph, color_bound: int) -> Scratch:
     size = len(graph.colors)
     return Scratch(
         np.zeros((3, size), np.int32),
@@ -63,7 +71,7 @@ def new_scratch(graph: ColoredGraph, color_bound: int) -> Scratch:
 
 def refine(graph: ColoredGraph, deadline: Deadline) -> Pausable[Coloring]:
     """Refine the vertex colors of a graph of any size."""
-    scratch = new_scratch(graph, int(max(graph.colors.max(initial=0), graph.adjacency.edges.max(initial=0))) + 1)
+    scratch = _new_scratch(graph, int(max(graph.colors.max(initial=0), graph.adjacency.edges.max(initial=0))) + 1)
     cells, trace, registers = np.zeros((4, len(graph.colors)), np.int32), np.zeros(1, np.int64), new_registers()
     while True:
         refuel(registers)
@@ -87,12 +95,13 @@ def _refine(graph: ColoredGraph, cells: Int32s, scratch: Scratch, trace: Int64s,
 
 
 @borrowing_kernel
-def individualize(graph: ColoredGraph, cells: Int32s, scratch: Scratch, vertices: Int32s) -> tuple[int, int]:
+def individualize(workspace: Workspace, cells: Int32s, vertices: Int32s) -> tuple[int, int]:
     """Give each vertex in turn a cell of its own and refine; with no vertices, refine the vertex colors into `cells`.
 
     This does not pause, and so is for patterns. Returns a hash of all that happened, and the least vertex that still
     shares a cell (-1 if none does).
     """
+    graph, scratch = ColoredGraph(workspace[0], Adjacency(*workspace[1])), Scratch(*workspace[2])
     trace = 0
     for turn in range(max(1, len(vertices))):
         if len(vertices):
