@@ -11,8 +11,9 @@ import numpy as np
 
 from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Int32s
-from motifbase.similarity.bonds import UNMAPPED, bond_between
 from motifbase.similarity.common.koch_candidates import Side, candidates, next_candidate
+from motifbase.similarity.encoding import UNMAPPED
+from motifbase.symmetry.colored_graph import color_between, degree, entries
 
 # In place of a vertex: there is no candidate to threaten; nothing can; something out of sight may.
 NO_CANDIDATE, NO_THREAT, FAR_THREAT = -1, -2, -3
@@ -20,7 +21,7 @@ NO_CANDIDATE, NO_THREAT, FAR_THREAT = -1, -2, -3
 _HORIZON = 128
 
 
-class Outlook(NamedTuple):
+class Lookahead(NamedTuple):
     """Room for the pairs that a connected mapping could yet reach."""
 
     lefts: Int32s
@@ -29,12 +30,12 @@ class Outlook(NamedTuple):
     parents: Int32s
 
 
-def new_outlook() -> Outlook:
-    return Outlook(*np.zeros((3, _HORIZON), np.int32))
+def new_lookahead() -> Lookahead:
+    return Lookahead(*np.zeros((3, _HORIZON), np.int32))
 
 
 @helper
-def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook: Outlook, connected: int) -> int:
+def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, lookahead: Lookahead, connected: bool) -> int:
     """A left vertex that can be mapped now, and is or leads to a threat to a candidate of the excluded `vertex`."""
     place, high = candidates(left, right, vertex)
     verdict = NO_CANDIDATE
@@ -43,7 +44,7 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
         if place == high:
             return verdict
         candidate = right.pool[place]
-        verdict = _threat_ahead(left, right, vertex, candidate, frontier, outlook) if connected else FAR_THREAT
+        verdict = _threat_ahead(left, right, vertex, candidate, frontier, lookahead) if connected else FAR_THREAT
         if verdict == FAR_THREAT:
             verdict = _threat_nearby(right, left, candidate, vertex, connected)[1]
             if verdict < 0:
@@ -55,11 +56,11 @@ def find_threat(left: Side, right: Side, vertex: int, frontier: Int32s, outlook:
 
 
 @helper
-def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: int) -> tuple[int, int]:
+def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected: bool) -> tuple[int, int]:
     """A pair that takes `vertex` itself, or a neighbour of it in a way that `partner` cannot follow."""
     verdict = NO_THREAT
-    for entry in range(side.graph.start[vertex] - 1, side.graph.start[vertex + 1]):
-        itself = entry < side.graph.start[vertex]
+    for entry in range(side.graph.adjacency.offsets[vertex] - 1, side.graph.adjacency.offsets[vertex + 1]):
+        itself = entry < side.graph.adjacency.offsets[vertex]
         near = vertex if itself else side.pool[entry]
         reachable = side.touching[near] > 0 or not connected
         if side.partner[near] != UNMAPPED or side.excluded[near] or (verdict == FAR_THREAT and not reachable):
@@ -71,7 +72,7 @@ def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected
                 break
             image = other.pool[place]
             if not other.excluded[image] and (
-                itself or bond_between(other.graph, partner, image) != side.graph.bonds[entry]
+                itself or color_between(other.graph, partner, image) != side.graph.adjacency.edges[entry]
             ):
                 if reachable:
                     return near, image
@@ -82,7 +83,7 @@ def _threat_nearby(side: Side, other: Side, vertex: int, partner: int, connected
 
 
 @helper
-def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, outlook: Outlook) -> int:
+def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier: Int32s, lookahead: Lookahead) -> int:
     """Search breadth first through the pairs that the mapping could reach, for one that clashes."""
     count = 0
     for waiting in frontier[:_HORIZON]:
@@ -97,48 +98,52 @@ def _threat_ahead(left: Side, right: Side, vertex: int, candidate: int, frontier
                 return waiting
             if count == _HORIZON:
                 return FAR_THREAT
-            outlook.lefts[count], outlook.rights[count], outlook.parents[count] = waiting, right.pool[place], count
+            lookahead.lefts[count], lookahead.rights[count], lookahead.parents[count] = (
+                waiting,
+                right.pool[place],
+                count,
+            )
             count, place = count + 1, place + 1
     if len(frontier) > _HORIZON:
         return FAR_THREAT
     index, checked = 0, count
     while index < count:
-        count = _add_neighbors(left, right, outlook, index, count)
+        count = _add_neighbors(left, right, lookahead, index, count)
         if count > _HORIZON:
             return FAR_THREAT
         for added in range(checked, count):
-            if _clash(left, right, vertex, candidate, outlook.lefts[added], outlook.rights[added]):
-                while outlook.parents[index] != index:
-                    index = outlook.parents[index]
-                return outlook.lefts[index]
+            if _clash(left, right, vertex, candidate, lookahead.lefts[added], lookahead.rights[added]):
+                while lookahead.parents[index] != index:
+                    index = lookahead.parents[index]
+                return lookahead.lefts[index]
         index, checked = index + 1, count
     return NO_THREAT
 
 
 @helper
 def _clash(left: Side, right: Side, vertex: int, image: int, other: int, other_image: int) -> bool:
-    left.budget[0] -= 8
-    return bond_between(left.graph, vertex, other) != bond_between(right.graph, image, other_image)
+    left.registers["fuel"] -= 16
+    return color_between(left.graph, vertex, other) != color_between(right.graph, image, other_image)
 
 
 @helper
-def _add_neighbors(left: Side, right: Side, outlook: Outlook, index: int, count: int) -> int:
+def _add_neighbors(left: Side, right: Side, lookahead: Lookahead, index: int, count: int) -> int:
     """Append the pairs that a listed one would bring next to the mapping. Returns the count, or more than fit."""
-    vertex, image, parent = outlook.lefts[index], outlook.rights[index], outlook.parents[index]
-    for entry in range(left.graph.start[vertex], left.graph.start[vertex + 1]):
+    vertex, image, parent = lookahead.lefts[index], lookahead.rights[index], lookahead.parents[index]
+    for entry in entries(left.graph, vertex):
         neighbor = left.pool[entry]
-        if left.touching[neighbor] or left.excluded[neighbor] or neighbor == outlook.lefts[parent]:
+        if left.touching[neighbor] or left.excluded[neighbor] or neighbor == lookahead.lefts[parent]:
             continue
-        left.budget[0] -= 2 * (right.graph.start[image + 1] - right.graph.start[image])
-        for other in range(right.graph.start[image], right.graph.start[image + 1]):
+        left.registers["fuel"] -= 4 * degree(right.graph, image)
+        for other in entries(right.graph, image):
             partner = right.pool[other]
-            if left.graph.kinds[neighbor] != right.graph.kinds[partner] or partner == outlook.rights[parent]:
+            if left.graph.colors[neighbor] != right.graph.colors[partner] or partner == lookahead.rights[parent]:
                 continue
-            if left.graph.bonds[entry] != right.graph.bonds[other] or right.touching[partner]:
+            if left.graph.adjacency.edges[entry] != right.graph.adjacency.edges[other] or right.touching[partner]:
                 continue
             if left.partner[neighbor] == UNMAPPED and right.partner[partner] == UNMAPPED:
                 if count == _HORIZON:
                     return count + 1
-                outlook.lefts[count], outlook.rights[count], outlook.parents[count] = neighbor, partner, index
+                lookahead.lefts[count], lookahead.rights[count], lookahead.parents[count] = neighbor, partner, index
                 count += 1
     return count
