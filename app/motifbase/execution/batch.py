@@ -1,22 +1,34 @@
 """The rows that pass from one operator to the next."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from motifbase.model.arrays import Int32s
+from motifbase.execution import columns
+from motifbase.execution.columns import Column, Vertices
+from motifbase.kernels.pausing import Pause
+from motifbase.model.arrays import Int32s, Int64s
+
+# Rows in a batch, where an operator has the choice: enough to hide Python's overhead, few enough to stay in the cache
+BATCH_ROWS = 1 << 16
 
 
 @dataclass(slots=True)
 class Batch:
-    """Valid until the next is asked for. An empty one is a chance to pause, so operators pass those on."""
+    """Never empty, and valid only until the next is asked for: who keeps one takes `owned()`."""
 
-    # A row of vertex numbers for each row, and the column that each name stands for
+    # What matchers found: a row of vertex numbers for each row, and the column of those that each name stands for
     vertices: Int32s
-    slots: Mapping[str, int]
-    # How many rows each stands for, where that is not one. They may outgrow 64 bits.
+    slots: Mapping[str, int] = field(default_factory=dict)
+    # All other columns, vertices too
+    others: Mapping[str, Column] = field(default_factory=dict)
+    # How many equal rows each stands for, from 1 up. They are int64 with a sum that fits, or else Python's integers.
     weights: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, length: int, others: Mapping[str, Column], weights: np.ndarray | None = None) -> "Batch":
+        return cls(np.empty((length, 0), np.int32), {}, others, weights)
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -25,8 +37,38 @@ class Batch:
     def count(self) -> int:
         return len(self) if self.weights is None else int(self.weights.sum())
 
-    def head(self, rows: int) -> "Batch":
-        return Batch(self.vertices[:rows], self.slots, None if self.weights is None else self.weights[:rows])
+    @property
+    def names(self) -> list[str]:
+        return [*self.slots, *self.others]
+
+    def column(self, name: str) -> Column:
+        return Vertices(self.vertices[:, self.slots[name]]) if name in self.slots else self.others[name]
+
+    def extended(self, more: Mapping[str, Column]) -> "Batch":
+        slots = {name: slot for name, slot in self.slots.items() if name not in more}
+        return Batch(self.vertices, slots, {**self.others, **more}, self.weights)
+
+    def only(self, names: Collection[str]) -> "Batch":
+        """Those of the columns that it has, in their order."""
+        slots = {name: self.slots[name] for name in names if name in self.slots}
+        others = {name: self.others[name] for name in names if name in self.others}
+        return Batch(self.vertices if slots else self.vertices[:, :0], slots, others, self.weights)
+
+    def weighted(self, weights: np.ndarray | None) -> "Batch":
+        return Batch(self.vertices, self.slots, self.others, weights)
+
+    def take(self, rows: Int64s | slice) -> "Batch":
+        vertices = self.vertices[rows] if isinstance(rows, slice) else self.vertices.take(rows, axis=0)
+        others = {name: columns.take(column, rows) for name, column in self.others.items()}
+        return Batch(vertices, self.slots, others, None if self.weights is None else self.weights[rows])
+
+    def owned(self) -> "Batch":
+        return self.take(np.arange(len(self)))
+
+    def unweighted(self) -> Iterator["Batch"]:
+        """Each row as often as its weight says, in batches of the usual size."""
+        raise NotImplementedError
 
 
-Batches = Iterator[Batch]
+# An operator passes on each pause, and adds its own every few milliseconds.
+Batches = Iterator[Batch | Pause]
