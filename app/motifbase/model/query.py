@@ -78,3 +78,5 @@ class Summary:
     database_rows: int
     version: int
     detail: str | None = None
+    # What the request names and the graph lacks. None where there is nothing to say.
+    warnings: tuple[str, ...] | None = None
