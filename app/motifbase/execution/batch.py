@@ -1,6 +1,6 @@
 """The rows that pass from one operator to the next."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -67,7 +67,28 @@ class Batch:
 
     def unweighted(self) -> Iterator["Batch"]:
         """Each row as often as its weight says, in batches of the usual size."""
-        raise NotImplementedError
+        if self.weights is None:
+            yield self
+            return
+        plain, ends = self.weighted(None), np.cumsum(self.weights)
+        for start in range(0, int(ends[-1]), BATCH_ROWS):
+            stop = min(start + BATCH_ROWS, int(ends[-1]))
+            first, last = np.searchsorted(ends, start, "right"), np.searchsorted(ends, stop, "left")
+            repeats = np.diff((np.minimum(ends[first : last + 1], stop) - start).astype(np.int64), prepend=0)
+            yield plain.take(np.repeat(np.arange(first, last + 1), repeats))
+
+
+def concatenate_batches(batches: Sequence[Batch]) -> Batch:
+    """Of one or more that have the same names. A single one is not copied."""
+    if len(batches) == 1:
+        return batches[0]
+    others = {name: columns.concatenate([batch.column(name) for batch in batches]) for name in batches[0].names}
+    weights = None
+    if any(batch.weights is not None for batch in batches):
+        kind = np.int64 if sum(batch.count for batch in batches) < 1 << 63 else object
+        parts = [np.ones(len(batch), np.int64) if batch.weights is None else batch.weights for batch in batches]
+        weights = np.concatenate([part.astype(kind) for part in parts])
+    return Batch.of(sum(map(len, batches)), others, weights)
 
 
 # An operator passes on each pause, and adds its own every few milliseconds.

@@ -1,6 +1,7 @@
 """The values of a read query that Python has no type for. The others are None, bool, int, float, str, list and dict."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,3 +20,27 @@ class PathValue:
 
     vertices: tuple[int, ...]
     edges: tuple[int, ...]
+
+
+def described(value: Any) -> str:
+    """For a message: its type and, if that is brief, the value."""
+    match value:
+        case None:
+            return "null"
+        case bool():
+            return f"the boolean {str(value).lower()}"
+        case int():
+            return f"the integer {value}" if value.bit_length() < 256 else "a very large integer"
+        case float():
+            return f"the float {value}"
+        case str():
+            return f"the string {value[:60]!r}{'…' if len(value) > 60 else ''}"
+        case list() | dict():
+            return f"a {'list' if isinstance(value, list) else 'map'} of size {len(value)}"
+        case VertexValue():
+            return "a vertex"
+        case EdgeValue():
+            return "an edge"
+        case PathValue():
+            return "a path"
+    return f"the {type(value).__name__.lower()} {value}"
