@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -15,13 +15,17 @@ from rich.cells import cell_len
 from motifbase.cli.output import visible
 from motifbase.cli.verbs import Limit, Timeout
 from motifbase.client import InvalidInput
-from motifbase.client.queries import QueryOptions
+from motifbase.client.queries import QueryOptions, ReadOptions
 from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+from motifbase.model.read_options import ReadAlgorithm, ReadMode
 
 PATTERN_HELP = (
     "Pattern text such as '(a)-->(b)', a JSON object, graph:NAME for a stored graph, or @FILE (@- for stdin)."
 )
 PatternArgument = Annotated[str, typer.Argument(metavar="PATTERN", help=PATTERN_HELP)]
+QueryText = Annotated[
+    str, typer.Argument(metavar="TEXT", help="A query such as 'MATCH (a) RETURN count(*)', or @FILE (@- for stdin).")
+]
 GraphArgument = Annotated[str, typer.Argument(help="A stored graph's name, a JSON graph object, or @FILE with one.")]
 ModeOption = Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")]
 Distinct = Annotated[bool, typer.Option("--distinct", help="Report symmetric copies once: a triangle, not six.")]
@@ -45,6 +49,39 @@ class QueryFlags:
 
     def options(self) -> QueryOptions:
         return cast(QueryOptions, dataclasses.asdict(self))
+
+
+@dataclasses.dataclass
+class ReadFlags:
+    param: Annotated[
+        list[str] | None,
+        typer.Option("--param", "-p", metavar="NAME=VALUE", help="The value of $NAME: JSON, or else text. May repeat."),
+    ] = None
+    mode: Annotated[ReadMode | None, typer.Option(help="What counts as a match. Default: edges differ.")] = None
+    timeout: Timeout = None
+    algorithm: Annotated[ReadAlgorithm | None, typer.Option(help="Default: auto.", rich_help_panel="Engine")] = None
+    storage: Annotated[Storage | None, typer.Option(help="Default: auto.", rich_help_panel="Engine")] = None
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(mode=self.mode, timeout=self.timeout, algorithm=self.algorithm, storage=self.storage)
+
+    def parameters(self) -> dict[str, Any]:
+        found = {}
+        for pair in self.param or ():
+            name, equals, value = pair.partition("=")
+            if not (name and equals):
+                raise InvalidInput(f"--param takes NAME=VALUE, as in --param city=Brno, not {pair!r}.")
+            if name in found:
+                raise InvalidInput(f"--param gives {name!r} twice. Give it once.")
+            found[name] = _json_or_text(value)
+        return found
+
+
+def _json_or_text(text: str) -> Any:
+    with suppress(ValueError, RecursionError):
+        # Python would also read NaN and Infinity, which JSON lacks.
+        return json.loads(text, parse_constant=str)
+    return text
 
 
 def read_text(name: str) -> str:
@@ -86,10 +123,24 @@ def read_graph(argument: str) -> str | dict[str, Any]:
 def pointing_at(argument: str) -> Iterator[str | dict[str, Any]]:
     """Gives the pattern, and adds to a syntax error the line at fault with a mark under its column."""
     pattern = read_pattern(argument)
-    try:
+    with _marking(pattern):
         yield pattern
+
+
+@contextmanager
+def pointing_at_query(argument: str) -> Iterator[str]:
+    """The same for a read query."""
+    text = read_text(argument[1:]) if argument.startswith("@") else argument
+    with _marking(text):
+        yield text
+
+
+@contextmanager
+def _marking(text: object) -> Iterator[None]:
+    try:
+        yield
     except InvalidInput as error:
-        if isinstance(pattern, str) and error.column:
-            line = "".join(pattern.split("\n")[(error.line or 1) - 1 :][:1]).rstrip("\r")
+        if isinstance(text, str) and error.column:
+            line = "".join(text.split("\n")[(error.line or 1) - 1 :][:1]).rstrip("\r")
             error.add_note(f"  {visible(line)}\n  {' ' * cell_len(visible(line[: error.column - 1]))}^")
         raise

@@ -136,8 +136,10 @@ def destination(file: Path | None, format: str | None) -> Path | BinaryIO:
     """Where a download goes. Without a file that is stdout: the exact bytes, unless a terminal would obey them."""
     if file is not None and str(file) != "-":
         return file
-    if not sys.stdout.isatty():
-        return sys.stdout.buffer
-    if format in ("parquet", "arrow"):
+    if sys.stdout.isatty() and format in ("parquet", "arrow"):
         raise InvalidInput(f"The format {format} is binary. Name a file, or redirect the output.")
-    return cast(BinaryIO, _TerminalBytes())
+    return standard_output()
+
+
+def standard_output() -> BinaryIO:
+    return cast(BinaryIO, _TerminalBytes()) if sys.stdout.isatty() else sys.stdout.buffer

@@ -17,12 +17,12 @@ def print_json_stream(stream: Stream[Any], key: str) -> None:
     """The service's NDJSON, summary included."""
     try:
         for batch in stream.batches():
-            _write([output.json_text({key: row}) for row in batch])
+            write_lines([output.json_text({key: row}) for row in batch])
     except Incomplete as error:
         if error.answer is not None:
-            _write([output.json_text({"summary": error.answer})])
+            write_lines([output.json_text({"summary": error.answer})])
         raise
-    _write([output.json_text({"summary": stream.summary})])
+    write_lines([output.json_text({"summary": stream.summary})])
 
 
 def print_embedding_stream(stream: Stream[dict[str, Any]], as_json: bool) -> None:
@@ -42,7 +42,9 @@ def _print_embeddings(stream: Stream[dict[str, Any]]) -> None:
         if widths is None:
             rows.insert(0, _header(batch[0]))
             widths = [max(cell_len(cell) for cell in column) for column in zip(*rows[:200], strict=True)]
-        _write([_aligned(row, widths) for row in rows] if sys.stdout.isatty() else ["\t".join(row) for row in rows])
+        write_lines(
+            [_aligned(row, widths) for row in rows] if sys.stdout.isatty() else ["\t".join(row) for row in rows]
+        )
 
 
 def escaped(text: str) -> str:
@@ -82,7 +84,7 @@ def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
     return "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)).rstrip()
 
 
-def _write(lines: Sequence[str]) -> None:
+def write_lines(lines: Sequence[str]) -> None:
     sys.stdout.write("\n".join(lines) + "\n")
     sys.stdout.flush()
 

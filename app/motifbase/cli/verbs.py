@@ -5,6 +5,7 @@ import functools
 import inspect
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, NoReturn, TypeVar
@@ -13,7 +14,7 @@ import typer
 
 from motifbase.cli import output
 from motifbase.cli.exits import ExitCode, exit_code, problem
-from motifbase.client import Client, MotifbaseError, NotAllowed
+from motifbase.client import Client, MotifbaseError, NotAllowed, QueryWarning
 
 Answer = TypeVar("Answer")
 GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
@@ -54,7 +55,8 @@ def verb(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**values: Any) -> None:
-        with reported_failures(values.get("as_json", False)):
+        as_json = values.get("as_json", False)
+        with reported_failures(as_json), _remarked_warnings(as_json):
             for name, group in groups.items():
                 values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
             function(**values)
@@ -76,6 +78,15 @@ def reported_failures(as_json: bool = False) -> Iterator[None]:
         raise SystemExit(ExitCode.BROKEN_PIPE) from None
     except (MotifbaseError, OSError) as error:
         _fail(error, as_json)
+
+
+@contextmanager
+def _remarked_warnings(as_json: bool) -> Iterator[None]:
+    """JSON has them in its summary."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore" if as_json else "always", QueryWarning)
+        warnings.showwarning = lambda message, *_, **__: output.remark(f"Warning: {message}", "yellow")
+        yield
 
 
 def _fail(error: MotifbaseError | OSError, as_json: bool) -> NoReturn:

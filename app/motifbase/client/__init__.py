@@ -17,11 +17,12 @@ from motifbase.client.errors import (
     Incomplete,
     JobFailed,
     NotAllowed,
+    QueryWarning,
     SearchTimeout,
     ServiceFault,
     Unreachable,
 )
-from motifbase.client.streams import Stream
+from motifbase.client.streams import Rows, Stream
 from motifbase.model.errors import Busy, Conflict, InvalidInput, MotifbaseError, NotFound, TooLarge, Unavailable
 
 __all__ = [
@@ -43,6 +44,8 @@ __all__ = [
     "MotifbaseError",
     "NotAllowed",
     "NotFound",
+    "QueryWarning",
+    "Rows",
     "SearchTimeout",
     "ServiceFault",
     "Stream",

@@ -61,6 +61,7 @@ class Summary(Answer):
     states: int
     database_queries: int | None
     detail: str | None
+    warnings: list[str] | None
     # Of a job's stored results: the cursor of the rest
     next: str | None
 
@@ -135,7 +136,7 @@ class Job(Answer):
     progress: float
     count: int | None
     detail: str | None
-    # Of a search, once it has ended
+    # Of a search or a read query, once it has ended
     summary: dict[str, Any] | None
     # Of a study
     report: dict[str, Any] | None

@@ -1,5 +1,7 @@
 """What only a client can meet. The service's own refusals are raised as the classes of `motifbase.model.errors`."""
 
+import inspect
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,8 +40,22 @@ class JobFailed(Incomplete):
     """A job failed or was cancelled."""
 
 
+class QueryWarning(UserWarning):
+    """A request names a label, property or vertex id that the graph lacks."""
+
+
+def warn_of(summary: Mapping[str, Any] | None) -> None:
+    for text in (summary or {}).get("warnings") or ():
+        # Python shows the first line outside the client.
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__package__") == __package__:
+            frame, level = frame.f_back, level + 1
+        warnings.warn(text, QueryWarning, stacklevel=level)
+
+
 def check_status(answer: Mapping[str, Any], partial: bool) -> None:
     """Raise unless the search gave all that was asked of it, or timed out with the caller's consent."""
+    warn_of(answer)
     status = answer.get("status")
     # What a job stored before it failed or was cancelled is sound, as far as it goes.
     if status == "error" and not (partial and answer.get("state") in ("failed", "cancelled")):

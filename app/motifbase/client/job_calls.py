@@ -1,4 +1,4 @@
-"""Work that goes on without the caller: stored searches, studies, large imports."""
+"""Work that goes on without the caller: stored searches and read queries, studies, large imports."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import httpx
 
-from motifbase.client.answers import Embedding, Job, JobState, Summary
+from motifbase.client.answers import Job, JobState, Summary
 from motifbase.client.connection import Connection, given, segment
 from motifbase.client.conversion import PatternLike, pattern_object
-from motifbase.client.errors import Incomplete, JobFailed, check_status
-from motifbase.client.queries import QueryOptions, query_body
-from motifbase.client.streams import Destination, Stream, format_of, read_table, save
+from motifbase.client.errors import Incomplete, JobFailed, check_status, warn_of
+from motifbase.client.frames import to_frame
+from motifbase.client.queries import QueryOptions, ReadOptions, query_body, read_body
+from motifbase.client.streams import Destination, Rows, Stream, format_of, read_table, save
 from motifbase.model.query import Mode
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
 FIRST_PAUSE = 0.05
@@ -40,6 +42,12 @@ class JobCalls(Connection):
         """A search that survives restarts and has no default timeout. With `store=False` it only counts."""
         body = {"graph": graph, "query": query_body(pattern, options), "store": store}
         return Job(self._call("POST", "/v1/jobs", body=body))
+
+    def submit_query(
+        self, graph: str, text: str, parameters: Mapping[str, Any] | None = None, **options: Unpack[ReadOptions]
+    ) -> Job:
+        """A read query whose rows are stored. It has no default timeout, and starts over if it loses its worker."""
+        return Job(self._call("POST", "/v1/jobs", body={"graph": graph, "query": read_body(text, parameters, options)}))
 
     def submit_comparison(
         self,
@@ -82,6 +90,7 @@ class JobCalls(Connection):
             if on_progress:
                 on_progress(job)
             if job.state == "done":
+                warn_of(job.summary)
                 return job
             if job.finished:
                 ending = "was cancelled." if job.state == "cancelled" else f"failed: {job.detail}"
@@ -99,12 +108,18 @@ class JobCalls(Connection):
 
     def results(
         self, job: Job | str, *, cursor: str | None = None, limit: int | None = None, partial: bool = False
-    ) -> Stream[Embedding]:
-        """The stored embeddings. After a `limit`, the summary's `next` is the cursor of the rest."""
-        return Stream(self._open_results(job, partial, cursor=cursor, limit=limit), "embedding", partial)
+    ) -> Stream[Any]:
+        """The stored embeddings, or a read query's Rows. The summary's `next` is the cursor of any rest."""
+        response = self._open_results(job, partial, cursor=cursor, limit=limit)
+        if response.headers.get("Motifbase-Kind") == "query":
+            return Rows(response, partial)
+        return Stream(response, "embedding", partial)
 
     def results_table(self, job: Job | str, *, partial: bool = False) -> "pa.Table":
         return read_table(self._open_results(job, partial, format="arrow"), partial)
+
+    def results_frame(self, job: Job | str, *, partial: bool = False) -> "pd.DataFrame":
+        return to_frame(self.results_table(job, partial=partial))
 
     def save_results(
         self,

@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 from motifbase.client.connection import given
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+from motifbase.model.read_options import ReadAlgorithm, ReadMode
 
 
 class QueryOptions(TypedDict, total=False):
@@ -23,6 +24,19 @@ class QueryOptions(TypedDict, total=False):
     # With either, each vertex of an embedding is {"id", "label", "properties"}
     labels: bool | None
     properties: bool | None
+
+
+class ReadOptions(TypedDict, total=False):
+    """Of a read query. What is left out, or None, takes the service's default."""
+
+    mode: ReadMode | None
+    algorithm: ReadAlgorithm | None
+    storage: Storage | None
+    timeout: float | None
+
+
+def read_body(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:
+    return given(query=text, parameters=parameters, **options)
 
 
 def query_body(pattern: PatternLike, options: Mapping[str, Any]) -> dict[str, Any]:

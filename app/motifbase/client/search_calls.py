@@ -1,21 +1,62 @@
-"""A pattern in one graph."""
+"""A read query or a pattern in one graph."""
 
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 from motifbase.client.answers import Embedding, Explanation, Summary
 from motifbase.client.connection import Connection
 from motifbase.client.conversion import PatternLike
 from motifbase.client.errors import check_status
+from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
-from motifbase.client.queries import QueryOptions, query_body
-from motifbase.client.streams import ARROW, Stream, read_table
+from motifbase.client.queries import QueryOptions, ReadOptions, query_body, read_body
+from motifbase.client.streams import ARROW, Rows, Stream, read_table
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyarrow as pa
 
 
 class SearchCalls(Connection):
     """A timeout raises SearchTimeout, unless `partial=True` accepts what was found until then."""
+
+    def query(
+        self,
+        graph: str,
+        text: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        partial: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> Rows:
+        """The rows of a read query, as they are found. The call waits for the first, or raises a refusal."""
+        path, body = f"{graph_path(graph)}/query", read_body(text, parameters, options)
+        return Rows(self._open("POST", path, body=body, repeatable=True), partial)
+
+    def query_table(
+        self,
+        graph: str,
+        text: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        partial: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> "pa.Table":
+        """The rows as an Arrow table."""
+        path, body = f"{graph_path(graph)}/query", read_body(text, parameters, options)
+        return read_table(self._open("POST", path, body=body, headers={"Accept": ARROW}, repeatable=True), partial)
+
+    def query_frame(
+        self,
+        graph: str,
+        text: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        partial: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> "pd.DataFrame":
+        """The rows as a pandas dataframe."""
+        return to_frame(self.query_table(graph, text, parameters, partial=partial, **options))
 
     def match(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]

@@ -4,6 +4,7 @@ import io
 import os
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Generic, Self, TypeVar
 
@@ -31,7 +32,7 @@ class Stream(Iterator[Row], Generic[Row]):
         self._response = response
         self._key = key
         self._partial = partial
-        self._batches = _line_batches(response)
+        self._batches: Iterator[list[dict[str, Any]]] = _line_batches(response)
         self._waiting: Iterator[Row] = iter(())
         self._summary: Summary | None = None
         self._closed = False
@@ -66,6 +67,7 @@ class Stream(Iterator[Row], Generic[Row]):
         if lines is None:
             if self._summary is None:
                 raise BrokenStream(NO_SUMMARY)
+            self._closed = True
             check_status(self._summary, self._partial)
             raise StopIteration
         if lines and "summary" in lines[-1]:
@@ -85,6 +87,18 @@ class Stream(Iterator[Row], Generic[Row]):
 
     def __del__(self) -> None:
         self.close()
+
+
+class Rows(Stream[list[Any]]):
+    """A read query's rows as they arrive, each with a value for each of `columns`."""
+
+    def __init__(self, response: httpx.Response, partial: bool) -> None:
+        super().__init__(response, "row", partial)
+        lines = next(self._batches, None)
+        if not lines or "columns" not in lines[0]:
+            raise BrokenStream(NO_SUMMARY)
+        self.columns: list[str] = lines.pop(0)["columns"]
+        self._batches = chain([lines], self._batches)
 
 
 def _line_batches(response: httpx.Response) -> Generator[list[dict[str, Any]], None, None]:

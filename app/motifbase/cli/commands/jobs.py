@@ -6,16 +6,17 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from motifbase.cli import output, rows
-from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
+from motifbase.cli import output, rows, tables
+from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, pointing_at_query
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.verbs import GraphName, Limit, Service, verb
 from motifbase.cli.watching import Detach, print_job, show_outcome, watch
-from motifbase.client import InvalidInput, Job, JobFailed
+from motifbase.client import InvalidInput, Job, JobFailed, Rows
 from motifbase.client.answers import JobState
+from motifbase.client.errors import warn_of
 
 commands = typer.Typer()
-jobs = typer.Typer(help="Submit, watch and fetch searches that go on without you.")
+jobs = typer.Typer(help="Submit, watch and fetch searches and queries that go on without you.")
 commands.add_typer(jobs, name="jobs", rich_help_panel="Jobs")
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job.")]
@@ -66,6 +67,19 @@ def submit(
     """Start a search that survives restarts, and watch it."""
     with pointing_at(pattern) as wanted:
         job = service.client.submit_search(graph, wanted, store=store, **query.options())
+    _follow(service, job, detach)
+
+
+@jobs.command()
+@verb
+def query(graph: GraphName, text: QueryText, service: Service, flags: ReadFlags, detach: Detach = False) -> None:
+    """Start a read query whose rows are stored, and watch it."""
+    with pointing_at_query(text) as asked:
+        job = service.client.submit_query(graph, asked, flags.parameters(), **flags.options())
+    _follow(service, job, detach)
+
+
+def _follow(service: Service, job: Job, detach: bool) -> None:
     if detach:
         service.show(job, lambda _: print(job.id))
     else:
@@ -76,7 +90,9 @@ def submit(
 @verb
 def show(job: JobId, service: Service) -> None:
     """Show a job as it is now."""
-    service.show(service.client.job(job), print_job)
+    found = service.client.job(job)
+    service.show(found, print_job)
+    warn_of(found.summary)
 
 
 @jobs.command()
@@ -98,13 +114,16 @@ def results(
     limit: Limit = None,
     cursor: Annotated[str | None, typer.Option(metavar="TEXT", help="Go on from where a --limit stopped.")] = None,
 ) -> None:
-    """Print or save a search's embeddings."""
+    """Print or save a search's embeddings, or a query's rows."""
     page: dict[str, Any] = {"cursor": cursor, "limit": limit, "partial": True}
     if file is not None or format is not None:
         summary = service.client.save_results(job, output.destination(file, format), format=format, **page)
     else:
         with service.client.results(job, **page) as stream:
-            rows.print_embedding_stream(stream, service.as_json)
+            if isinstance(stream, Rows):
+                tables.print_rows(stream, "json" if service.as_json else "table")
+            else:
+                rows.print_embedding_stream(stream, service.as_json)
         summary = stream.summary
     rows.exit_on_timeout(summary)
     if summary.status == "error":

@@ -1,15 +1,35 @@
-"""Verbs that look for a pattern."""
+"""Verbs that ask a read query, or look for a pattern."""
 
 from typing import Annotated
 
 import typer
 
-from motifbase.cli import output, rows
-from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
+from motifbase.cli import output, rows, tables
+from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, pointing_at_query
 from motifbase.cli.explanations import print_explanation
 from motifbase.cli.verbs import GraphName, Service, verb
+from motifbase.client import InvalidInput
 
 commands = typer.Typer()
+
+
+@commands.command(rich_help_panel="Search")
+@verb
+def query(
+    graph: GraphName,
+    text: QueryText,
+    service: Service,
+    flags: ReadFlags,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+) -> None:
+    """Ask a question in openCypher's syntax."""
+    if as_csv and service.as_json:
+        raise InvalidInput("Choose one of --csv and --json.")
+    with (
+        pointing_at_query(text) as asked,
+        service.client.query(graph, asked, flags.parameters(), partial=True, **flags.options()) as stream,
+    ):
+        tables.print_rows(stream, "json" if service.as_json else "csv" if as_csv else "table")
 
 
 @commands.command(rich_help_panel="Search")

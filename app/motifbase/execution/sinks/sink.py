@@ -1,8 +1,10 @@
 """A sink takes one task's batches, and gives what they come to at the end of each turn."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.execution.batch import Batch
 from motifbase.execution.sinks.encoding import Chunk, Encoder, VertexSource
@@ -10,13 +12,15 @@ from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
 
 # The first result leaves at once; chunks then grow to their full size.
-_FIRST_CHUNK_ROWS, _CHUNK_GROWTH = 64, 16
+FIRST_CHUNK_ROWS, CHUNK_GROWTH = 64, 16
 
 
 class Output(NamedTuple):
     chunk: Chunk = b""
     # In the chunk, or counted
     rows: int = 0
+    # In place of a chunk: a read query's rows that cannot be written yet
+    unwritten: Sequence[pa.RecordBatch] = ()
 
 
 class Sink(Protocol):
@@ -48,7 +52,7 @@ class EncodingSink:
         self._encoder, self._source = encoder, source
         self._held: list[Int32s] = []
         self._columns = np.empty(0, np.int64)
-        self._room = self._chunk_rows = _FIRST_CHUNK_ROWS
+        self._room = self._chunk_rows = FIRST_CHUNK_ROWS
 
     def room(self) -> int:
         return self._room
@@ -67,5 +71,5 @@ class EncodingSink:
         rows, self._held = self._held[0] if len(self._held) == 1 else np.concatenate(self._held), []
         chunk = self._encoder.encode(rows, self._columns, self._source)
         most_rows = max(1, self._encoder.cells_at_once // rows.shape[1])
-        self._room = self._chunk_rows = min(_CHUNK_GROWTH * self._chunk_rows, most_rows)
+        self._room = self._chunk_rows = min(CHUNK_GROWTH * self._chunk_rows, most_rows)
         return Output(chunk, len(rows))

@@ -33,11 +33,18 @@ def _text(value: Any) -> str | None:
 
 def csv_rows(columns: list[pa.Array]) -> bytes:
     """String columns as lines of CSV in which no cell is a formula."""
-    parts = [part for column in columns for part in (_cells(column), ",")]
+    return csv_lines([csv_cells(column) for column in columns])
+
+
+def csv_lines(cells: list[pa.Array]) -> bytes:
+    if len(cells) == 1:
+        # Readers skip an empty line.
+        cells = [pc.if_else(pc.equal(cells[0], "").fill_null(True), '""', cells[0])]
+    parts = [part for column in cells for part in (column, ",")]
     return concatenated(*parts[:-1], "\n")
 
 
-def _cells(values: pa.Array) -> pa.Array:
+def csv_cells(values: pa.Array) -> pa.Array:
     if not pc.match_substring_regex(values, f"{_FORMULA}|{_NEEDS_QUOTES}").true_count:
         return values
     formulas = pc.and_not(

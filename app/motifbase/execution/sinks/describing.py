@@ -1,0 +1,194 @@
+"""Turns a read query's columns into Arrow arrays that need no graph to be read."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from types import NoneType
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
+from motifbase.formats.values import to_json
+from motifbase.formats.writers.columns import joined
+from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
+from motifbase.formats.writers.value_types import EDGE, JSON, LARGEST_EXACT_FLOAT, NUMBER, PATH, VERTEX, decoded
+from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.elements import Elements
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import Properties
+from motifbase.model.integers import digits
+from motifbase.model.values import EdgeValue, PathValue, VertexValue
+
+_SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
+# Lists that nest deeper become JSON: Arrow's readers have a limit.
+_DEEPEST_LIST = 8
+_DEEPEST_VALUE = 200
+
+
+def describe(columns: Sequence[Column], elements: Elements) -> pa.RecordBatch:
+    """The graph is asked once about all the vertices and edges among them."""
+    describer = _Describer(elements, *_elements_among(columns))
+    return pa.record_batch([describer.column(column) for column in columns], [""] * len(columns))
+
+
+class _Describer:
+    def __init__(self, elements: Elements, numbers: Int32s, handles: Int64s) -> None:
+        self._numbers, self._handles = numbers, handles
+        self._vertices = _vertices(elements, numbers) if len(numbers) else pa.nulls(0, VERTEX)
+        self._edges = _edges(elements, handles) if len(handles) else pa.nulls(0, EDGE)
+
+    def column(self, column: Column) -> pa.Array:
+        match column:
+            case Vertices(numbers):
+                return _coded(self._vertices, self._numbers, numbers)
+            case Edges(handles):
+                return _coded(self._edges, self._handles, np.asarray(handles))
+            case Repeated(value, length):
+                if value is None:
+                    return pa.nulls(length)
+                return pa.DictionaryArray.from_arrays(np.zeros(length, np.int32), self._array([value]))
+            case list():
+                return self._array(column)
+        return _strings(column) if column.type not in _SCALARS.values() else column
+
+    def _array(self, values: list[Any], depth: int = 0) -> pa.Array:
+        kinds = set(map(type, values)) - {NoneType} or {NoneType}
+        if kinds == {int, float} and not depth and _are_floats_or_fit_one(values):
+            return _numbers(values)
+        if len(kinds) > 1:
+            return self._mixed(values, depth)
+        if (kind := kinds.pop()) in _SCALARS:
+            try:
+                return pa.array(values, _SCALARS[kind])
+            except OverflowError:
+                return _json([value if value is None else digits(value) for value in values])
+        present = [value for value in values if value is not None]
+        array = self._array_of(kind, present, depth)
+        if len(present) == len(values):
+            return array
+        missing = np.array([value is None for value in values])
+        return array.take(pa.array(np.cumsum(~missing) - 1, mask=missing))
+
+    def _array_of(self, kind: type, values: list[Any], depth: int) -> pa.Array:
+        if kind is VertexValue:
+            return self._vertices_at([value.number for value in values])
+        if kind is EdgeValue:
+            return self._edges_at([value.handle for value in values])
+        if kind is PathValue:
+            vertices = _lists([path.vertices for path in values], self._vertices_at)
+            edges = _lists([path.edges for path in values], self._edges_at)
+            return pa.StructArray.from_arrays([vertices, edges], type=PATH)
+        if kind is list:
+            lists = _lists(values, lambda items: self._array(items, depth + 1))
+            return _json(json_texts(lists)) if lists.type.value_type == JSON or depth >= _DEEPEST_LIST else lists
+        if kind is dict:
+            keys = json_texts(pa.array(chain.from_iterable(values), pa.string()))
+            items = json_items(self._array([item for value in values for item in value.values()], depth + 1))
+            return _json(enclosed("{", joined(keys, ":", items), _lengths(values), "}"))
+        # A temporal value
+        return pa.array(map(str, values), pa.string())
+
+    def _mixed(self, values: list[Any], depth: int) -> pa.Array:
+        """Each type's values are written together, and then put back in their order."""
+        places: dict[type, list[int]] = {}
+        for place, value in enumerate(values):
+            places.setdefault(type(value), []).append(place)
+        arrays = [self._array([values[place] for place in some], depth) for some in places.values()]
+        order = np.argsort(np.concatenate(list(places.values())))
+        if all(array.type in (pa.string(), pa.null()) for array in arrays):
+            return pa.concat_arrays([array.cast(pa.string()) for array in arrays]).take(order)
+        return _json(pa.concat_arrays(list(map(json_texts, arrays))).take(order))
+
+    def _vertices_at(self, numbers: list[int]) -> pa.Array:
+        return self._vertices.take(np.searchsorted(self._numbers, numbers))
+
+    def _edges_at(self, handles: list[int]) -> pa.Array:
+        return self._edges.take(np.searchsorted(self._handles, handles))
+
+
+def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
+    """The distinct vertices and edges, ascending."""
+    numbers: list[int] = []
+    handles: list[int] = []
+    level = [value for column in columns if isinstance(column, list) for value in column]
+    level += [column.value for column in columns if isinstance(column, Repeated)]
+    for _ in range(_DEEPEST_VALUE):
+        values, level = level, []
+        if set(map(type, values)) <= _SCALARS.keys():
+            break
+        for value in values:
+            match value:
+                case VertexValue():
+                    numbers.append(value.number)
+                case EdgeValue():
+                    handles.append(value.handle)
+                case PathValue():
+                    numbers += value.vertices
+                    handles += value.edges
+                case list() | dict():
+                    level += value.values() if isinstance(value, dict) else value
+    else:
+        raise InvalidInput(f"A value nests deeper than {_DEEPEST_VALUE} lists or maps. Return a flatter one.")
+    return (
+        _distinct([numbers, *(column.numbers for column in columns if isinstance(column, Vertices))], np.int32),
+        _distinct([handles, *(column.handles for column in columns if isinstance(column, Edges))], np.int64),
+    )
+
+
+def _distinct(parts: list[Any], dtype: type) -> np.ndarray:
+    found = np.concatenate([np.asarray(part, dtype) for part in parts])
+    return np.unique(found[found != NULL]) if len(found) else found
+
+
+def _vertices(elements: Elements, numbers: Int32s) -> pa.Array:
+    ids, labels = decoded(_strings(elements.vertex_ids(numbers))), elements.vertex_labels(numbers)
+    fields = [ids, pa.array(labels, VERTEX["labels"].type), _objects(elements.vertex_properties(numbers))]
+    return pa.StructArray.from_arrays(fields, type=VERTEX)
+
+
+def _edges(elements: Elements, handles: Int64s) -> pa.Array:
+    ends = decoded(_strings(elements.vertex_ids(np.concatenate(elements.edge_ends(handles)))))
+    labels, properties = decoded(_strings(elements.edge_labels(handles))), _objects(elements.edge_properties(handles))
+    return pa.StructArray.from_arrays([ends[: len(handles)], ends[len(handles) :], labels, properties], type=EDGE)
+
+
+def _objects(objects: list[Properties]) -> pa.Array:
+    return _json([to_json(properties) if properties else "{}" for properties in objects])
+
+
+def _strings(strings: pa.Array) -> pa.Array:
+    """A dictionary, which may hold the ids of a whole graph, keeps only what is used."""
+    if not pa.types.is_dictionary(strings.type):
+        return strings.cast(pa.string())
+    used = strings.indices.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(
+        used.indices, strings.dictionary.take(used.dictionary).cast(pa.string()), safe=False
+    )
+
+
+def _coded(described: pa.Array, known: np.ndarray, wanted: np.ndarray) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(
+        pa.array(np.searchsorted(known, wanted), pa.int32(), wanted == NULL), described
+    )
+
+
+def _are_floats_or_fit_one(values: list[Any]) -> bool:
+    return all(abs(value) <= LARGEST_EXACT_FLOAT for value in values if type(value) is int)
+
+
+def _numbers(values: list[Any]) -> pa.Array:
+    fields = [pa.array([v if type(v) is kind else None for v in values], _SCALARS[kind]) for kind in (int, float)]
+    return pa.StructArray.from_arrays(fields, type=NUMBER, mask=pa.array([value is None for value in values]))
+
+
+def _lists(lists: Sequence[Sequence[Any]], array_of: Callable[[list[Any]], pa.Array]) -> pa.Array:
+    return pa.ListArray.from_arrays(offsets_of(_lengths(lists)), array_of(list(chain.from_iterable(lists))))
+
+
+def _lengths(collections: Sequence[Any]) -> Int64s:
+    return np.fromiter(map(len, collections), np.int64, len(collections))
+
+
+def _json(texts: pa.Array | list[Any]) -> pa.Array:
+    return pa.ExtensionArray.from_storage(JSON, pa.array(texts, pa.string()) if isinstance(texts, list) else texts)

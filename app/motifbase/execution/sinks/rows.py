@@ -1,0 +1,90 @@
+"""The sink of a read query."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.execution.batch import BATCH_ROWS, Batch
+from motifbase.execution.sinks.describing import describe
+from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
+from motifbase.formats.writers.row_writers import RowWriter
+from motifbase.formats.writers.value_texts import offsets_of
+from motifbase.formats.writers.value_types import JSON
+from motifbase.model.arrays import Int64s
+from motifbase.model.elements import Elements
+
+# Of the values in a chunk. Only a single row may have more.
+CHUNK_BYTES = 1 << 20
+_SMALLEST_VALUE_BYTES = 8
+
+
+class RowSink:
+    """Gives its rows written or, without a writer that is ready, as they are."""
+
+    wants_plain_rows = True
+
+    def __init__(self, names: Sequence[str], elements: Elements, writer: RowWriter | None) -> None:
+        self._names, self._elements, self._writer = names, elements, writer
+        # Rows with their size
+        self._held: deque[tuple[pa.RecordBatch, int]] = deque()
+        self._held_rows = self._held_bytes = 0
+        self._chunk_rows = FIRST_CHUNK_ROWS
+
+    def room(self) -> int:
+        """Rows may prove so large that it has none even after a flush."""
+        return 0 if self._held_bytes > CHUNK_BYTES else max(0, self._chunk_rows - self._held_rows)
+
+    def add(self, batch: Batch) -> None:
+        rows = describe([batch.column(name) for name in self._names], self._elements)
+        for piece, size in pieces(rows):
+            self._held.append((piece, size))
+            self._held_rows += len(piece)
+            self._held_bytes += size
+
+    def flush(self) -> Output:
+        taken, count, total = list[pa.RecordBatch](), 0, 0
+        while self._held and (not taken or total + self._held[0][1] <= CHUNK_BYTES):
+            rows, size = self._held.popleft()
+            taken.append(rows)
+            count, total = count + len(rows), total + size
+        if not taken:
+            return Output()
+        self._held_rows -= count
+        self._held_bytes -= total
+        # A little short of a chunk, so that rows which vary seldom leave a rest
+        fitting = max(1, 7 * CHUNK_BYTES * count // (8 * total))
+        self._chunk_rows = min(CHUNK_GROWTH * self._chunk_rows, BATCH_ROWS, fitting)
+        if self._writer and self._writer.is_ready:
+            return Output(b"".join(map(self._writer.write, taken)), count)
+        return Output(rows=count, unwritten=taken)
+
+
+def pieces(rows: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, int]]:
+    """Slices that each fit a chunk once their dictionaries are spelled out, with their sizes."""
+    ends = np.append(0, np.cumsum(sum(map(_sizes, rows.columns))))
+    first = 0
+    while first < len(rows):
+        stop = max(first + 1, int(np.searchsorted(ends, ends[first] + CHUNK_BYTES, "right")) - 1)
+        yield rows[first:stop], int(ends[stop] - ends[first])
+        first = stop
+
+
+def _sizes(column: pa.Array) -> Int64s:
+    kind, sizes = column.type, np.full(len(column), _SMALLEST_VALUE_BYTES)
+    if pa.types.is_dictionary(kind):
+        return _sizes(column.dictionary)[_numbers(column.indices)] if len(column.dictionary) else sizes
+    if kind in (pa.string(), JSON):
+        return sizes + _numbers(pc.binary_length(column.storage if kind == JSON else column))
+    if pa.types.is_struct(kind):
+        return sum(map(_sizes, column.flatten()), sizes)
+    if pa.types.is_list(kind):
+        ends = np.append(0, np.cumsum(_sizes(column.flatten())))
+        return sizes + np.diff(ends[offsets_of(_numbers(pc.list_value_length(column)))])
+    return sizes
+
+
+def _numbers(numbers: pa.Array) -> np.ndarray:
+    return (numbers.fill_null(0) if numbers.null_count else numbers).to_numpy()
