@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -9,11 +10,16 @@ from typing import TypeVar
 from fastapi import Request, Response
 from starlette.types import Receive, Scope, Send
 
+from motifbase.formats.writers.row_writers import WRITERS, Format
 from motifbase.model.deadline import Deadline
+from motifbase.model.errors import MotifbaseError
 from motifbase.service.scheduling import Scheduler
 
 Result = TypeVar("Result")
 Chunks = AsyncIterator[bytes | memoryview]
+
+_FORMATS = {writer.media_type.partition(";")[0]: format for format, writer in WRITERS.items()}
+_WEIGHT = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +48,8 @@ class _Stream(Response):
         except TimeoutError:
             # Leaving the response unfinished makes the server close the connection.
             logger.warning("A stream went unread for %g s (MOTIFBASE_STALL_TIMEOUT), and is broken off", patience)
+        except MotifbaseError as error:
+            logger.warning("A stream that has no summary is broken off: %s", error.detail)
         except asyncio.CancelledError:
             if not runtime.part(Scheduler).stopping:
                 raise
@@ -57,6 +65,15 @@ class _Stream(Response):
 def stream(chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None = None) -> Response:
     """The next chunk is asked for only when the last has been sent. `close` runs however the response ends."""
     return _Stream(chunks, media_type, deadline, close)
+
+
+def accepted_format(request: Request) -> Format:
+    """Of those that `Accept` names, the one with the highest weight, and then the first. By default NDJSON."""
+    weights: dict[Format, float] = {}
+    for entry in request.headers.get("accept", "").lower().split(","):
+        if format := _FORMATS.get(entry.partition(";")[0].strip()):
+            weights[format] = float(found[1]) if (found := _WEIGHT.search(entry)) else 1
+    return max(filter(weights.get, weights), key=weights.__getitem__, default="ndjson")
 
 
 async def until_hang_up(request: Request, work: Awaitable[Result], deadline: Deadline) -> Result:

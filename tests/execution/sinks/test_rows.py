@@ -209,8 +209,9 @@ def test_no_cell_of_csv_is_a_formula():
 
 
 def test_chunks_stay_small_when_rows_turn_large():
-    found = list(chunks(NdjsonWriter(["x"]), [pa.array(range(64))], [Repeated("x" * 100_000, 100)]))
-    assert sum(chunk.count(b"\n") for chunk in found) == 166
+    coded = pa.array(["y" * 100_000] * 99 + [None], pa.large_string()).dictionary_encode()
+    found = list(chunks(NdjsonWriter(["x"]), [pa.array(range(64))], [Repeated("x" * 100_000, 100)], [coded]))
+    assert sum(chunk.count(b"\n") for chunk in found) == 266
     assert max(map(len, found)) <= CHUNK_BYTES
 
 

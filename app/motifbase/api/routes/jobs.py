@@ -1,4 +1,4 @@
-"""Jobs: starting searches and studies, following them, and fetching what they found."""
+"""Jobs: starting searches, read queries and studies, following them, and fetching what they found."""
 
 from typing import Annotated, Any, Literal
 
@@ -9,11 +9,13 @@ from starlette.concurrency import iterate_in_threadpool
 from motifbase.api.dependencies import RuntimeDependency
 from motifbase.api.problems import refusal
 from motifbase.api.schemas.jobs import JOB_EXAMPLE, SearchJobRequest, StudyRequest
-from motifbase.api.streaming import stream
+from motifbase.api.schemas.queries import ReadRequest
+from motifbase.api.streaming import accepted_format, stream
+from motifbase.formats.writers.row_writers import Format
 from motifbase.model.deadline import Deadline
 from motifbase.service.jobs import managing, submitting
 from motifbase.service.jobs.managing import Job, State
-from motifbase.service.jobs.results import MEDIA_TYPES, Format, Page
+from motifbase.service.jobs.results import MEDIA_TYPES, Page
 from motifbase.service.study.page import report_csv, report_html
 
 router = APIRouter(prefix="/v1", tags=["Jobs"])
@@ -51,8 +53,9 @@ def accepted(job: Job) -> Response:
 
 @router.post("/jobs", status_code=202, responses=_answer(JOB_EXAMPLE, status=202))
 def submit_search(body: SearchJobRequest, request: Request, runtime: RuntimeDependency) -> Response:
-    """Start a search that survives restarts and has no default timeout."""
-    return accepted(submitting.submit_search(runtime, owner_of(request), body.graph, body.query.fields(), body.store))
+    """Start a search or a read query that survives restarts and has no default timeout."""
+    submit = submitting.submit_query if isinstance(body.query, ReadRequest) else submitting.submit_search
+    return accepted(submit(runtime, owner_of(request), body.graph, body.query.fields(), body.store))
 
 
 @router.post("/comparisons", status_code=202)
@@ -105,14 +108,13 @@ def job_results(
     runtime: RuntimeDependency,
     format: Annotated[Format | None, Query(description="Left out: by `Accept`, else `ndjson`.")] = None,
     cursor: Annotated[str | None, Query(description="The `next` of the last page.")] = None,
-    limit: Annotated[int | None, Query(ge=0, description="The most embeddings in this answer.")] = None,
+    limit: Annotated[int | None, Query(ge=0, description="The most results in this answer.")] = None,
 ) -> Response:
-    """Stream a search's stored embeddings, also while it runs."""
-    accepted_types = request.headers.get("accept", "")
-    named = (name for name, media_type in MEDIA_TYPES.items() if media_type.partition(";")[0] in accepted_types)
-    format = format or next(named, "ndjson")
-    page = Page(runtime, managing.find_job(runtime, id, _only_of(request)), format, cursor, limit)
+    """Stream a search's stored embeddings or a read query's rows, also while it runs."""
+    format, job = format or accepted_format(request), managing.find_job(runtime, id, _only_of(request))
+    page = Page(runtime, job, format, cursor, limit)
     response = stream(iterate_in_threadpool(page.chunks()), MEDIA_TYPES[format], Deadline())
+    response.headers["Motifbase-Kind"] = job.kind
     response.headers["Motifbase-Status"] = page.summary["status"]
     if page.summary["next"]:
         response.headers["Motifbase-Next"] = page.summary["next"]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from motifbase.api.schemas.queries import PatternField, QueryRequest
+from motifbase.api.schemas.queries import AnyQueryRequest, PatternField
 from motifbase.model.query import Algorithm, Mode, SymmetryLevel
 
 JOB_EXAMPLE: dict[str, Any] = {
@@ -35,8 +35,8 @@ class SearchJobRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_SEARCH_EXAMPLE]})
 
     graph: str
-    query: QueryRequest
-    store: bool = Field(True, description="Keep the embeddings. Otherwise the job only counts them.")
+    query: AnyQueryRequest
+    store: bool = Field(True, description="Keep the embeddings or rows. Otherwise the job only counts them.")
 
 
 class Sample(BaseModel):

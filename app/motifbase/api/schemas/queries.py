@@ -1,10 +1,11 @@
-"""The body of /match, /count and /explain. What needs the pattern or a setting is checked by `build_query`."""
+"""The bodies of /query, /match, /count and /explain. What needs the text or a setting is checked by the service."""
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 from motifbase.model.query import Algorithm, Mode, Storage, SymmetryLevel
+from motifbase.model.read_options import ReadAlgorithm, ReadMode
 
 
 def _object(required: tuple[str, ...] = (), /, **fields: Any) -> dict[str, Any]:
@@ -45,6 +46,10 @@ PatternField = Annotated[
 ReturnField = Annotated[
     Any, WithJsonSchema({"anyOf": [_NAMES, _object(vertices=_NAMES, labels=_FLAG, properties=_FLAG), {"type": "null"}]})
 ]
+TimeoutField = Annotated[
+    float | None,
+    Field(gt=0, allow_inf_nan=False, description="Seconds. Left out, it is 60 for a query and unlimited for a job."),
+]
 
 QUERY_EXAMPLES: list[Any] = [
     {"pattern": "(a)-->(b)-->(c)-->(a)", "distinct": True, "limit": 10},
@@ -75,9 +80,7 @@ class QueryRequest(BaseModel):
     storage: Storage = Field("auto", description="Where the graph is searched. `sql` always runs in the database.")
     symmetry: SymmetryLevel = Field("full", description="How much of the pattern's symmetry is used to save work.")
     limit: int | None = Field(None, ge=0, description="The most results.")
-    timeout: float | None = Field(
-        None, gt=0, allow_inf_nan=False, description="Seconds. Left out, it is 60 for a query and unlimited for a job."
-    )
+    timeout: TimeoutField = None
     returned: ReturnField = Field(
         None, alias="return", description="The pattern vertices to report, and whether with labels and properties."
     )
@@ -85,3 +88,38 @@ class QueryRequest(BaseModel):
     def fields(self) -> dict[str, Any]:
         """The fields that were given, as JSON values under their public names: what `build_query` takes."""
         return {"return" if name == "returned" else name: getattr(self, name) for name in self.model_fields_set}
+
+
+READ_EXAMPLES: list[Any] = [
+    {
+        "query": "MATCH (a)-->(b)-->(c)-->(a) RETURN id(a) AS city, count(*) AS triangles ORDER BY triangles DESC LIMIT 3"
+    },
+    {"query": "MATCH (a)-[e]->(b) WHERE id(a) = $city RETURN e, b", "parameters": {"city": "Brno"}, "timeout": 10},
+]
+
+
+class ReadRequest(BaseModel):
+    """A read query. `algorithm` and `storage` change the work, never the answer."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": READ_EXAMPLES})
+
+    query: str = Field(description="Text in the reading part of openCypher's syntax.")
+    parameters: dict[str, Any] | None = Field(None, description="The value of each `$name`.")
+    mode: ReadMode | None = Field(
+        None, description="The rule for fixed-length patterns. Left out, vertices may coincide and edges may not."
+    )
+    algorithm: ReadAlgorithm = Field("auto", description="The matcher of fixed-length patterns.")
+    storage: Storage = Field("auto", description="Where the graph is searched. `sql` always runs in the database.")
+    timeout: TimeoutField = None
+
+    def fields(self) -> dict[str, Any]:
+        """The fields that were given: what `build_read_query` takes."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+# In the place of a fault, pydantic names the alternative that it tried by its tag.
+ALTERNATIVES: dict[str, type[BaseModel]] = {"<pattern>": QueryRequest, "<read>": ReadRequest}
+AnyQueryRequest = Annotated[
+    Annotated[QueryRequest, Tag("<pattern>")] | Annotated[ReadRequest, Tag("<read>")],
+    Discriminator(lambda body: "<read>" if isinstance(body, dict) and "query" in body else "<pattern>"),
+]

@@ -24,6 +24,7 @@ _SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.fl
 # Lists that nest deeper become JSON: Arrow's readers have a limit.
 _DEEPEST_LIST = 8
 _DEEPEST_VALUE = 200
+_MOST_SPELLED_BYTES = 8 << 20
 
 
 def describe(columns: Sequence[Column], elements: Elements) -> pa.RecordBatch:
@@ -158,13 +159,16 @@ def _objects(objects: list[Properties]) -> pa.Array:
 
 
 def _strings(strings: pa.Array) -> pa.Array:
-    """A dictionary, which may hold the ids of a whole graph, keeps only what is used."""
+    """A dictionary may hold the ids of a whole graph. It is spelled out, or if that is large, cut to what is used."""
     if not pa.types.is_dictionary(strings.type):
         return strings.cast(pa.string())
-    used = strings.indices.dictionary_encode()
-    return pa.DictionaryArray.from_arrays(
-        used.indices, strings.dictionary.take(used.dictionary).cast(pa.string()), safe=False
-    )
+    words, indices = strings.dictionary.cast(pa.large_string()), strings.indices
+    offsets = np.frombuffer(words.buffers()[1], np.int64)[words.offset :]
+    used = indices.drop_null().to_numpy()
+    if (offsets[used + 1] - offsets[used]).sum() <= _MOST_SPELLED_BYTES:
+        return words.take(indices).cast(pa.string())
+    coded = indices.dictionary_encode()
+    return pa.DictionaryArray.from_arrays(coded.indices, words.take(coded.dictionary).cast(pa.string()), safe=False)
 
 
 def _coded(described: pa.Array, known: np.ndarray, wanted: np.ndarray) -> pa.Array:

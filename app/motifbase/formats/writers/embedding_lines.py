@@ -46,13 +46,11 @@ def _padded(array: pa.Array) -> JsonValues:
     return JsonValues(Texts(offsets, np.append(data, np.zeros(_BLOCK, np.uint8))), int(np.diff(offsets).max(initial=0)))
 
 
-class LineWriter:
-    """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
+class FrameWriter:
+    """For each row, its cells between the texts of a frame."""
 
-    def __init__(self, names: Sequence[str], key: str = "embedding") -> None:
-        heads = [b"," + orjson.dumps(name) + b":" for name in names]
-        heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
-        self._frame = json_values([*heads, b"}}\n"]).texts
+    def __init__(self, frame: Sequence[bytes]) -> None:
+        self._frame = json_values(frame).texts
         self.frame_bytes = int(self._frame.offsets[-1])
 
     def write(self, rows: Int32s, columns: Int64s, values: JsonValues) -> memoryview:
@@ -64,6 +62,26 @@ class LineWriter:
             size = int((values.texts.offsets[cells + 1] - values.texts.offsets[cells]).sum())
         out = np.empty(size + len(rows) * self.frame_bytes + _BLOCK, np.uint8)
         return out[: _write_lines(for_kernel(rows), columns, self._frame, values.texts, out)].data
+
+
+class LineWriter(FrameWriter):
+    """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
+
+    def __init__(self, names: Sequence[str], key: str = "embedding") -> None:
+        heads = [b"," + orjson.dumps(name) + b":" for name in names]
+        heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
+        super().__init__([*heads, b"}}\n"])
+
+
+def framed(frame: Sequence[bytes], columns: Sequence[pa.Array]) -> bytes:
+    """Columns of strings, which may be dictionary-coded and have no null, as a FrameWriter writes them."""
+    cells, texts, first = np.empty((len(columns[0]), len(columns)), np.int32), [], 0
+    for place, column in enumerate(columns):
+        coded = pa.types.is_dictionary(column.type)
+        cells[:, place] = first + (column.indices.to_numpy() if coded else np.arange(len(column)))
+        texts.append(column.dictionary if coded else column)
+        first += len(texts[-1])
+    return bytes(FrameWriter(frame).write(cells, np.arange(len(columns)), _padded(pa.concat_arrays(texts))))
 
 
 def compile_kernel() -> None:

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.writers import embedding_batches
-from motifbase.formats.writers.columns import concatenated
 from motifbase.formats.writers.edgelist_writer import csv_lines
-from motifbase.formats.writers.value_texts import csv_texts, json_items, json_texts
-from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, decoded, holds
+from motifbase.formats.writers.embedding_lines import framed
+from motifbase.formats.writers.value_texts import csv_texts, escaped, json_texts, text_of
+from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, decoded, holds, value_type
 from motifbase.model.errors import InvalidInput
 
 Format = Literal["ndjson", "csv", "arrow"]
@@ -50,8 +50,13 @@ class NdjsonWriter(RowWriter):
         self.head = orjson.dumps({"columns": names}) + b"\n"
 
     def write(self, rows: pa.RecordBatch) -> bytes:
-        parts = [part for column in rows.columns for part in (json_items(column), ",")]
-        return concatenated('{"row":[', *parts[:-1], "]}\n")
+        frame, texts = [b'{"row":['], []
+        for column in rows.columns:
+            # Quotes that every row has belong to the frame.
+            quote = b'"' if value_type(column) == pa.string() and not column.null_count else b""
+            texts.append(text_of(escaped if quote else json_texts, column, "null"))
+            frame[-1:] = frame[-1] + quote, quote + b","
+        return framed([*frame[:-1], frame[-1][:-1] + b"]}\n"], texts)
 
     def end(self, summary: bytes) -> Iterator[bytes]:
         yield b'{"summary":' + summary + b"}\n"
@@ -66,7 +71,10 @@ class CsvWriter(RowWriter):
         self.head = self.write(pa.record_batch([[name] for name in names], names))
 
     def write(self, rows: pa.RecordBatch) -> bytes:
-        return csv_lines([csv_texts(column) for column in rows.columns])
+        if rows.num_columns == 1:
+            return csv_lines([csv_texts(rows.column(0))])
+        frame = [b"", *[b","] * (rows.num_columns - 1), b"\n"]
+        return framed(frame, [text_of(csv_texts, column, "") for column in rows.columns])
 
     def end(self, summary: bytes) -> Iterator[bytes]:
         yield from ()

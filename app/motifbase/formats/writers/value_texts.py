@@ -12,7 +12,13 @@ from motifbase.formats.writers.edgelist_writer import csv_cells
 from motifbase.formats.writers.value_types import JSON, NUMBER
 from motifbase.model.arrays import Texts
 
-_NOT_FINITE = {"nan": '"NaN"', "inf": '"Infinity"', "-inf": '"-Infinity"'}
+
+def text_of(write: Callable[[pa.Array], pa.Array], column: pa.Array, null: str) -> pa.Array:
+    """A column that is dictionary-coded stays so, and each of its values is written once."""
+    if pa.types.is_dictionary(column.type) and not column.null_count:
+        return pa.DictionaryArray.from_arrays(column.indices, text_of(write, column.dictionary, null), safe=False)
+    texts = write(column)
+    return texts.fill_null(null) if texts.null_count else texts
 
 
 def json_texts(column: pa.Array) -> pa.Array:
@@ -21,7 +27,7 @@ def json_texts(column: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(kind):
         return json_texts(column.dictionary).take(column.indices)
     if kind == pa.string():
-        return _quoted(column)
+        return joined('"', escaped(column), '"')
     if kind == pa.float64():
         return _floats(column)
     if kind == JSON:
@@ -40,9 +46,7 @@ def json_texts(column: pa.Array) -> pa.Array:
 
 
 def json_items(column: pa.Array) -> pa.Array:
-    """With `null` for null."""
-    texts = json_texts(column)
-    return texts.fill_null("null") if texts.null_count else texts
+    return text_of(json_texts, column, "null")
 
 
 def enclosed(opening: str, items: pa.Array, lengths: np.ndarray, closing: str) -> pa.Array:
@@ -64,26 +68,31 @@ def csv_texts(column: pa.Array) -> pa.Array:
     texts = json_texts(column)
     if kind in (pa.int64(), pa.bool_(), pa.null()):
         return texts
-    return csv_cells(_changed(texts, pc.starts_with(texts, '"').fill_null(False), orjson.loads))
+    texts = _changed(texts, pc.starts_with(texts, '"').fill_null(False), orjson.loads)
+    return texts if kind == pa.float64() and not pc.is_inf(column).true_count else csv_cells(texts)
 
 
-def _quoted(strings: pa.Array) -> pa.Array:
+def escaped(strings: pa.Array) -> pa.Array:
+    """As JSON has them between its quotes."""
     offsets, data = Texts.of(strings)
     awkward = np.flatnonzero((data < ord(" ")) | (data == ord('"')) | (data == ord("\\")))
-    if len(awkward):
-        chosen = np.zeros(len(strings), bool)
-        chosen[np.searchsorted(offsets, awkward, "right") - 1] = True
-        chosen = pc.and_(chosen, strings.is_valid())
-        strings = _changed(strings, chosen, lambda text: orjson.dumps(text)[1:-1].decode())
-    return joined('"', strings, '"')
+    if not len(awkward):
+        return strings
+    chosen = np.zeros(len(strings), bool)
+    chosen[np.searchsorted(offsets, awkward, "right") - 1] = True
+    return _changed(strings, pc.and_(chosen, strings.is_valid()), lambda text: orjson.dumps(text)[1:-1].decode())
 
 
-def _floats(numbers: pa.Array) -> pa.Array:
-    texts = numbers.cast(pa.string())
-    whole = pc.and_not(pc.equal(numbers, pc.floor(numbers)), pc.match_substring(texts, "e"))
-    if whole.true_count:
-        texts = pc.if_else(pc.and_(whole, pc.is_finite(numbers)), joined(texts, ".0"), texts)
-    return _changed(texts, pc.invert(pc.is_finite(numbers)).fill_null(False), _NOT_FINITE.__getitem__)
+def _floats(column: pa.Array) -> pa.Array:
+    """orjson writes the list of them, which is then cut at its commas."""
+    numbers = column.to_numpy(zero_copy_only=False)
+    listed = pa.array([orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]], pa.string())
+    texts = pc.split_pattern(listed, ",").flatten()[: len(numbers)]
+    if np.isfinite(numbers).all():
+        return texts
+    for name, where in (("NaN", np.isnan(numbers)), ("Infinity", numbers == np.inf), ("-Infinity", numbers == -np.inf)):
+        texts = pc.if_else(where, f'"{name}"', texts)
+    return pc.if_else(column.is_valid(), texts, None)
 
 
 def _changed(texts: pa.Array, chosen: pa.Array, change: Callable[[str], str]) -> pa.Array:

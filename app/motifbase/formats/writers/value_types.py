@@ -57,8 +57,12 @@ def decoded(column: pa.Array) -> pa.Array:
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
 
 
+def value_type(column: pa.Array) -> pa.DataType:
+    return column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+
+
 def _type_of(column: pa.Array) -> pa.DataType:
-    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    kind = value_type(column)
     if kind == pa.int64() and column.null_count < len(column):
         extremes = pc.min_max(decoded(column)).as_py().values()
         return _SMALL_INTEGER if max(map(abs, extremes)) <= LARGEST_EXACT_FLOAT else kind

@@ -1,15 +1,19 @@
-"""The stored form of embeddings, which needs no graph to be read.
+"""The stored form of results, which needs no graph to be read.
 
-A chunk's `vertices` are an Arrow IPC stream with the column `id`, and `label` and `properties` where those were asked
-for. Its `cells` are positions in them: little-endian int32, row by row, compressed with Zstandard.
+Of embeddings, a chunk's `vertices` are an Arrow IPC stream with the column `id`, and `label` and `properties` where
+those were asked for. Its `cells` are positions in them: little-endian int32, row by row, compressed with Zstandard.
+
+Of a read query's rows, `cells` are an Arrow IPC stream, and `vertices` the ColumnTypes of all rows up to its last.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.sinks.encoding import Chunk, Encoder, VertexSource
+from motifbase.execution.sinks.rows import CHUNK_BYTES
+from motifbase.formats.writers.value_types import ColumnTypes, decoded
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Summary
@@ -52,6 +56,35 @@ def unpack(chunk: StoredChunk, width: int) -> tuple[Int32s, VertexBatch]:
     columns = dict(zip(batch.schema.names, batch.columns, strict=True))
     vertices = VertexBatch(columns["id"], columns.get("label"), columns.get("properties"))
     return np.frombuffer(cells, _CELL).astype(np.int32).reshape(-1, width), vertices
+
+
+def pack_rows(batches: Iterable[pa.RecordBatch], types: ColumnTypes) -> Iterator[StoredChunk]:
+    """`types` has seen the rows before these, and sees these."""
+    for rows in _gathered(batches):
+        types.see(rows)
+        yield StoredChunk(len(rows), _stream(rows), types.to_bytes())
+
+
+def unpack_rows(chunk: StoredChunk) -> pa.RecordBatch:
+    return pa.ipc.open_stream(chunk.cells).read_next_batch()
+
+
+def types_up_to(chunk: StoredChunk) -> ColumnTypes:
+    return ColumnTypes.from_bytes(chunk.vertices)
+
+
+def _gathered(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Neighbours that have the same types are joined, up to a chunk's size."""
+    run, size = list[pa.RecordBatch](), 0
+    for batch in batches:
+        rows = pa.record_batch(list(map(decoded, batch.columns)), batch.schema.names)
+        if run and (rows.schema != run[0].schema or size + rows.nbytes > CHUNK_BYTES):
+            yield pa.concat_batches(run)
+            run, size = [], 0
+        run.append(rows)
+        size += rows.nbytes
+    if run:
+        yield pa.concat_batches(run)
 
 
 def _stream(batch: pa.RecordBatch) -> bytes:

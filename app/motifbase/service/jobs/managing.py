@@ -16,13 +16,15 @@ _SHOWN = (
     *("id", "kind", "graph", "version", "owner", "state", "status", "progress", "detail", "attempts"),
     *("created_at", "started_at", "finished_at", "expires_at"),
 )
-_OUTCOMES = {"search": "summary", "comparison": "report", "import": "result"}
+_OUTCOMES = {"search": "summary", "query": "summary", "comparison": "report", "import": "result"}
 
 
 def describe(job: Job) -> dict[str, Any]:
     """For orjson to write."""
     fields = {name: getattr(job, name) for name in _SHOWN} | {"count": None}
-    if job.kind == "search":
+    if job.kind == "query":
+        fields["columns"] = job.request["columns"]
+    if job.kind in ("search", "query"):
         fields |= {"count": orjson.Fragment(digits(job.count)), "query": _verbatim(job.request["query"])}
         fields |= {"store": job.request["store"], "stored_bytes": job.stored_bytes}
         fields["status"] = "error" if job.state == "failed" else job.status

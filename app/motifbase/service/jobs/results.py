@@ -1,27 +1,28 @@
-"""Reads a search job's stored embeddings as NDJSON, CSV or Arrow, from any position."""
+"""Reads a job's stored embeddings or rows as NDJSON, CSV or Arrow, from any position."""
 
 import re
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import orjson
 import pyarrow as pa
 
 from motifbase.execution.sinks.encoding import ArrowEncoder, Chunk, NdjsonEncoder
+from motifbase.formats.writers import row_writers
 from motifbase.formats.writers.edgelist_writer import csv_rows
 from motifbase.formats.writers.embedding_lines import json_strings
+from motifbase.formats.writers.row_writers import ArrowWriter, Format, RowWriter
+from motifbase.formats.writers.value_types import ColumnTypes
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Columns
-from motifbase.service.jobs.chunks import unpack
+from motifbase.service.jobs.chunks import types_up_to, unpack, unpack_rows
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.storage.jobs import records
-from motifbase.storage.jobs.records import Job
-
-Format = Literal["ndjson", "csv", "arrow"]
+from motifbase.storage.jobs.records import Job, StoredChunk
 
 _CURSOR = re.compile(r"([0-9]{1,18})(?:\.([0-9]{1,9}))?")
 
@@ -67,18 +68,42 @@ _WRITERS: dict[Format, type[_Lines | _Batches | _Table]] = {"ndjson": _Lines, "a
 MEDIA_TYPES = {name: writer.media_type for name, writer in _WRITERS.items()}
 
 
+class _Embeddings:
+    def __init__(self, format: Format, columns: dict[str, Any]) -> None:
+        self._writer = _WRITERS[format](Columns(tuple(columns["names"]), columns["labels"], columns["properties"]))
+        self.head = self._writer.head
+
+    def write(self, chunk: StoredChunk, rows: slice) -> Iterator[Chunk]:
+        cells, vertices = unpack(chunk, len(self._writer.columns.names))
+        return self._writer.write(cells[rows], vertices)
+
+    def close(self, summary: dict[str, Any]) -> Chunk:
+        return self._writer.close(summary)
+
+
+class _Rows:
+    def __init__(self, writer: RowWriter) -> None:
+        self._writer, self.head = writer, writer.head
+
+    def write(self, chunk: StoredChunk, rows: slice) -> Iterator[Chunk]:
+        yield self._writer.write(unpack_rows(chunk)[rows])
+
+    def close(self, summary: dict[str, Any]) -> Chunk:
+        return b"".join(self._writer.end(orjson.dumps(summary)))
+
+
 class Page:
     """Those results, from a cursor on, that were committed when the job was read. Holds no connection."""
 
     def __init__(self, runtime: Runtime, job: Job, format: Format, cursor: str | None, limit: int | None) -> None:
-        if job.kind != "search" or not job.request["store"]:
-            raise Conflict(f'Job {job.id} keeps no embeddings. Only a search with "store": true does.')
+        if job.kind not in ("search", "query") or not job.request["store"]:
+            raise Conflict(f'Job {job.id} keeps no embeddings or rows. Only a search or query with "store": true does.')
         self._database, self._job, self._stored = runtime.database, job, int(job.count)
         self._scheduler = runtime.part(Scheduler)
         self._first = self._position_of(cursor) if cursor else 0
         self._stop = self._stored if limit is None else min(self._stored, self._first + limit)
-        columns = job.request["columns"]
-        self._writer = _WRITERS[format](Columns(tuple(columns["names"]), columns["labels"], columns["properties"]))
+        self._format = format
+        self._writer = self._row_writer() if job.kind == "query" else _Embeddings(format, job.request["columns"])
         self.summary = self._summary(self._stop)
 
     def chunks(self) -> Iterator[Chunk]:
@@ -88,18 +113,27 @@ class Page:
         try:
             while position < self._stop:
                 self._scheduler.check_running()
-                if not (found := records.chunk_at(self._database, self._job, position)):
-                    raise Conflict("The job's results were removed while they were being read.")
-                first, chunk = found
-                cells, vertices = unpack(chunk, len(writer.columns.names))
-                yield from writer.write(cells[position - first : self._stop - first], vertices)
+                first, chunk = self._chunk_at(position)
+                yield from writer.write(chunk, slice(position - first, self._stop - first))
                 position = min(first + chunk.rows, self._stop)
         except MotifbaseError as error:
             # CSV has no summary: only a broken response can say that rows are missing.
-            if isinstance(writer, _Table):
+            if self._format == "csv":
                 raise
             summary = self._summary(position) | {"status": "error", "detail": error.detail}
         yield writer.close(summary)
+
+    def _row_writer(self) -> _Rows:
+        names = self._job.request["columns"]
+        if self._format != "arrow":
+            return _Rows(row_writers.WRITERS[self._format](names))
+        types = types_up_to(self._chunk_at(self._stored - 1)[1]) if self._stored else ColumnTypes.unknown(len(names))
+        return _Rows(ArrowWriter(names, types))
+
+    def _chunk_at(self, position: int) -> tuple[int, StoredChunk]:
+        if not (found := records.chunk_at(self._database, self._job, position)):
+            raise Conflict("The job's results were removed while they were being read.")
+        return found
 
     def _summary(self, position: int) -> dict[str, Any]:
         job = self._job

@@ -7,12 +7,17 @@ from typing import Any
 
 import orjson
 
+from motifbase.formats.values import check_value
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
+from motifbase.model.query import DEFAULT_TIMEOUT
 from motifbase.service.imports.loading import Watch
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.worker import JobWorker
+from motifbase.service.queries.read_request import build_read_query, result_columns
 from motifbase.service.queries.request import build_query
 from motifbase.service.runtime import Runtime
+from motifbase.service.scheduling import Scheduler
 from motifbase.service.study.request import checked_request, lasting_form
 from motifbase.storage.jobs import queue
 from motifbase.storage.jobs.lease import Lease
@@ -31,6 +36,14 @@ def submit_search(runtime: Runtime, owner: str | None, graph: str, fields: dict[
         "columns": vars(query.columns),
     }
     return _submit(runtime, "search", owner, graph, request)
+
+
+def submit_query(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any], store: bool) -> Job:
+    check_value(fields.get("parameters"), runtime.limits)
+    deadline = Deadline(DEFAULT_TIMEOUT)
+    with runtime.part(Scheduler).stoppable(deadline):
+        query = build_read_query(fields, runtime, deadline, default_timeout=None)
+    return _submit(runtime, "query", owner, graph, {"query": fields, "store": store, "columns": result_columns(query)})
 
 
 def submit_study(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any]) -> Job:

@@ -42,7 +42,7 @@ jobs = sa.Table(
     sa.Index("jobs_by_expiry", "expires_at"),
 )
 
-# A row holds the job's embeddings from position `stop - rows` up to `stop`, packed as service/jobs/chunks.py says.
+# A row holds the job's results from position `stop - rows` up to `stop`, packed as service/jobs/chunks.py says.
 job_results = sa.Table(
     "job_results",
     metadata,
