@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
 import pyarrow as pa
 
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.elements import Handles
-from motifbase.model.values import EdgeValue, VertexValue
 
 # In a column of vertices or edges, and among the rows to `take`
 NULL = -1

@@ -28,6 +28,8 @@ class Relation(NamedTuple):
     exact: bool = False
     # One host edge may serve several needs
     shared: bool = False
+    # The two must differ: a vertex is among those that it must avoid, and never among those that it may take.
+    apart: bool = False
 
     @property
     def ways(self) -> int:

@@ -21,6 +21,7 @@ class _Rule(NamedTuple):
     total: int
     exact: bool
     shared: bool
+    apart: bool
 
 
 class _Bundle(NamedTuple):
@@ -68,12 +69,14 @@ def _rule(relation: Relation, positions: dict[EdgeTest, int]) -> _Rule:
 
     needs = np.array([coded(*need) for need in relation.needs], _WANTED)
     bans = np.array([coded(ban, 1) for ban in relation.bans], _WANTED)
-    return _Rule(needs, bans, sum(count for _, count in relation.needs), relation.exact, relation.shared)
+    return _Rule(
+        needs, bans, sum(count for _, count in relation.needs), relation.exact, relation.shared, relation.apart
+    )
 
 
 def _view(rule: _Rule, vertices: Int32s, leaving: TestedEdges, entering: TestedEdges) -> Adjacency:
     rows = len(leaving.lists.neighbors) + len(entering.lists.neighbors)
-    view = Adjacency(np.zeros(len(vertices) + 1, np.int64), np.empty(rows, np.int32))
+    view = Adjacency(np.zeros(len(vertices) + 1, np.int64), np.empty(rows + rule.apart * len(vertices), np.int32))
     serves = np.empty(rows if rule.total > 1 else 0, np.int32)
     _fill(view, rule, vertices, leaving, entering, serves, np.empty((3, len(rule.needs)), np.int32))
     return Adjacency(view.offsets, view.neighbors[: view.offsets[-1]])
@@ -93,11 +96,13 @@ def _fill(
     for i in range(len(vertices)):
         out, out_end = leaving.lists.offsets[i], leaving.lists.offsets[i + 1]
         into, in_end = entering.lists.offsets[i], entering.lists.offsets[i + 1]
-        while out < out_end or into < in_end:
+        avoids_itself = rule.apart and rule.total == 0
+        while out < out_end or into < in_end or avoids_itself:
             first_out, first_in = out, into
             other = min(
                 leaving.lists.neighbors[out] if out < out_end else _NO_VERTEX,
                 entering.lists.neighbors[into] if into < in_end else _NO_VERTEX,
+                vertices[i] if avoids_itself else _NO_VERTEX,
             )
             while out < out_end and leaving.lists.neighbors[out] == other:
                 out += 1
@@ -107,7 +112,8 @@ def _fill(
             # A loop is listed in both directions, but is one edge.
             size = out - first_out + (0 if loop and out > first_out else into - first_in)
             bundle = _Bundle(first_out, first_in, out - first_out, size, loop)
-            banned = False
+            banned = loop and rule.apart
+            avoids_itself &= not loop
             for ban in range(len(rule.bans)):
                 banned |= _any_fits(rule.bans[ban], bundle, leaving, entering)
             if rule.total == 0:

@@ -30,6 +30,10 @@ def members(row: Words) -> Int32s:
     return found
 
 
+def are_members(row: Words, vertices: Int32s) -> Bools:
+    return (row[vertices >> 6] >> (vertices & 63).astype(np.uint64) & 1).astype(np.bool_)
+
+
 @intrinsic
 def popcount(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])

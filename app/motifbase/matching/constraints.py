@@ -13,7 +13,8 @@ from motifbase.graph.relations import EITHER, NEIGHBORS, OPPOSITE, OUT, SUCCESSO
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import EdgeTest
-from motifbase.model.pattern import Pattern, PatternEdge
+from motifbase.model.pattern import PatternEdge
+from motifbase.model.plan import Match
 from motifbase.model.query import Mode
 
 
@@ -36,16 +37,18 @@ class PatternConstraints:
         return len(self.neighbors)
 
 
-def constraints_of(pattern: Pattern, mode: Mode, host: GraphInfo) -> PatternConstraints:
-    size = len(pattern.vertices)
+def constraints_of(match: Match, host: GraphInfo) -> PatternConstraints:
+    pattern, mode, size = match.pattern, match.mode, len(match.pattern.vertices)
+    apart = {*match.different, *(pair[::-1] for pair in match.different)}
     needs, bans = _by_pair(pattern.edges, host.directed), _by_pair(pattern.absent, host.directed)
     relations: dict[Relation, int] = {}
-    codes: dict[tuple[tuple[EdgeKind, ...], tuple[EdgeKind, ...]], int] = {}
+    codes: dict[tuple[tuple[EdgeKind, ...], tuple[EdgeKind, ...], bool], int] = {}
 
-    def code(needed: tuple[EdgeKind, ...], banned: tuple[EdgeKind, ...]) -> int:
-        if not (found := codes.get((needed, banned))):
-            number = relations.setdefault(_relation(needed, banned, mode, host), len(relations))
-            found = codes[needed, banned] = (number + 1) * (1 if needed else -1)
+    def code(needed: tuple[EdgeKind, ...], banned: tuple[EdgeKind, ...], differ: bool = False) -> int:
+        if not (found := codes.get((needed, banned, differ))):
+            relation = _apart(needed, banned, mode, host) if differ else _relation(needed, banned, mode, host)
+            number = relations.setdefault(relation, len(relations))
+            found = codes[needed, banned, differ] = (number + 1) * (1 if needed else -1)
         return found
 
     table = np.zeros((size, size), np.int32)
@@ -54,12 +57,12 @@ def constraints_of(pattern: Pattern, mode: Mode, host: GraphInfo) -> PatternCons
         np.fill_diagonal(table, 0)
     neighbors: list[list[int]] = [[] for _ in range(size)]
     loops = {u: (_relation((), (), mode, host), False) for u in range(size) if mode == "induced" and host.has_loops}
-    for pair, needed in (dict.fromkeys(bans, ()) | needs).items():
+    for pair, needed in (dict.fromkeys([*bans, *sorted(apart)], ()) | needs).items():
         (u, w), banned = pair, bans.get(pair, ())
         if u == w:
             loops[u] = _relation(needed, banned, mode, host), bool(needed)
         else:
-            table[pair] = code(needed, banned)
+            table[pair] = code(needed, banned, pair in apart)
             if needed:
                 neighbors[u].append(w)
     ways = np.array([0, *(relation.ways for relation in relations)], np.int32)[np.maximum(table, 0)]
@@ -81,6 +84,12 @@ def _by_pair(edges: tuple[PatternEdge, ...], directed: bool) -> dict[tuple[int, 
         if not loop:
             pairs[edge.target, edge.source] += back
     return pairs
+
+
+def _apart(needed: tuple[EdgeKind, ...], banned: tuple[EdgeKind, ...], mode: Mode, host: GraphInfo) -> Relation:
+    if not needed:
+        return Relation(bans=frozenset(banned), apart=True)
+    return _relation(needed, banned, mode, host)._replace(apart=host.has_loops)
 
 
 def _relation(needed: tuple[EdgeKind, ...], banned: tuple[EdgeKind, ...], mode: Mode, host: GraphInfo) -> Relation:

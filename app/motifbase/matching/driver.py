@@ -9,12 +9,14 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.list_cache import Miss
+from motifbase.kernels.bits import are_members
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, new_registers, refuel
-from motifbase.matching.domains import Domains
-from motifbase.matching.matcher import Matcher
+from motifbase.matching.domains import ANYWHERE, Domains
+from motifbase.matching.exchange import NO_SEEDS, NO_WEIGHTS, Exchange
+from motifbase.matching.matcher import UNLIMITED, Matcher
 from motifbase.matching.problem import Problem
 from motifbase.matching.search_space import SearchSpace
-from motifbase.model.arrays import Int32s
+from motifbase.model.arrays import Int32s, Int64s, for_kernel
 
 # Roots that a kernel is given at once
 ROOTS_AT_ONCE = 1 << 14
@@ -34,7 +36,8 @@ class KernelMatcher(Matcher):
         self.order = self.choose_order()
 
     @abstractmethod
-    def choose_order(self) -> list[int]: ...
+    def choose_order(self) -> list[int]:
+        """It begins with the bound vertices."""
 
     @property
     def parallel(self) -> bool:
@@ -66,17 +69,31 @@ class KernelSearch(ABC):
         self.space = space
         self.registers = new_registers()
         self.cache = space.new_cache(blocks or [])
-        self._pieces: Iterator[None] = iter(())
-        self._rows = np.empty((0, len(space.constraints)), np.int32)
+        self._pieces: Iterator[Int32s] = iter(())
+        match, size = space.match, len(space.constraints)
+        self._rows, self._weights = np.empty((0, size + bool(match.bound)), np.int32), NO_WEIGHTS
+        self.weights: Int64s | None = None
+        kept = np.zeros(size, np.bool_)
+        for u in (*match.bound, *match.kept):
+            kept[u] = True
+        self.exchange = Exchange(self._rows, NO_WEIGHTS, kept, match.first_only, NO_SEEDS, np.zeros(1, np.int64))
         self._read_ahead: dict[int, int] = defaultdict(lambda: _FIRST_READ_AHEAD)
 
     @abstractmethod
-    def pieces(self, shard: range) -> Iterator[None]:
-        """Set the kernel at the start of each piece of the shard in turn."""
+    def pieces(self, shard: range) -> Iterator[Int32s]:
+        """The shard's roots, as many at a time as the kernel takes."""
 
     @abstractmethod
-    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
+    def begin(self, roots: Int32s) -> None:
+        """Set the kernel at the start of a search from these images of its first vertex."""
+
+    @abstractmethod
+    def resume(self, lists: AdjacencyLists) -> int:
         """Run the kernel, and return why it stopped."""
+
+    @abstractmethod
+    def drop(self) -> None:
+        """Forget a search that is under way."""
 
     @abstractmethod
     def missing(self) -> Miss: ...
@@ -90,13 +107,22 @@ class KernelSearch(ABC):
         return self.cache.nbytes if self.cache else 0
 
     def assign(self, shard: range) -> None:
-        self._pieces = self.pieces(shard)
-        self._next_piece()
+        self._take_up(self.pieces(shard))
+
+    def seed(self, seeds: Int32s) -> None:
+        domains, tags = self.space.domains, np.arange(len(seeds), dtype=np.int32)
+        # The kernel takes its roots on trust.
+        if (row := domains.row_of[self.space.match.bound[0]]) != ANYWHERE:
+            tags = tags[are_members(domains.rows[row], seeds[:, 0])]
+        self._take_up(self._seeded_pieces(np.column_stack((seeds[tags], tags))))
 
     def advance(self, most: int) -> Int32s:
         registers, rows = self.registers, self.buffer(most)
-        refuel(registers, most)
-        stopped = self.resume(self.cache.lists if self.cache else self.space.lists, rows)
+        refuel(registers, UNLIMITED if self.space.match.grouped else most)
+        self.exchange = Exchange(rows, self._weights, *self.exchange[2:])
+        stopped = self.resume(self.cache.lists if self.cache else self.space.lists)
+        if len(self._weights):
+            self.weights = self._weights[: registers["written"]]
         rows = self.collect(rows[: registers["written"]])
         self.count = self.mappings = self.count + int(registers["count"])
         self.states += int(registers["states"])
@@ -110,10 +136,11 @@ class KernelSearch(ABC):
 
     def buffer(self, most: int) -> Int32s:
         """Where the kernel writes."""
-        width = self._rows.shape[1]
-        wanted = 0 if self.space.counting else max(1, min(most, _MOST_BUFFERED_CELLS // width))
+        width, match = self._rows.shape[1], self.space.match
+        wanted = 0 if match.counting and not match.grouped else max(1, min(most, _MOST_BUFFERED_CELLS // width))
         if len(self._rows) < wanted:
             self._rows = np.empty((wanted, width), np.int32)
+            self._weights = np.empty(wanted * match.grouped, np.int64)
         return self._rows[:wanted]
 
     def collect(self, written: Int32s) -> Int32s:
@@ -133,8 +160,21 @@ class KernelSearch(ABC):
         larger[: len(array)] = array
         return larger
 
+    def _take_up(self, pieces: Iterator[Int32s]) -> None:
+        if not self.exhausted:
+            self.drop()
+        self._pieces = pieces
+        self._next_piece()
+
     def _next_piece(self) -> None:
-        self.exhausted = next(self._pieces, True) is True
+        if (roots := next(self._pieces, None)) is not None:
+            self.begin(roots)
+        self.exhausted = roots is None
+
+    def _seeded_pieces(self, seeds: Int32s) -> Iterator[Int32s]:
+        for first in range(0, len(seeds), ROOTS_AT_ONCE):
+            self.exchange = self.exchange._replace(seeds=for_kernel(seeds[first : first + ROOTS_AT_ONCE]))
+            yield self.exchange.seeds[:, 0]
 
 
 def root_chunks(roots: Int32s | range, shard: range) -> Iterator[Int32s]:

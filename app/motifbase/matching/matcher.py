@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, get_args
 
 from motifbase.matching.domains import Domains, find_domains
 from motifbase.matching.problem import Problem
-from motifbase.model.arrays import Int32s
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.pattern import OrderedPairs
 from motifbase.model.query import Mode
 
@@ -44,6 +44,17 @@ class Search(Protocol):
 
         The rows are valid until the next call. A search that only counts returns none, and may count past `most`.
         """
+
+
+class JoiningSearch(Search, Protocol):
+    """One that can also serve a match with bound or kept vertices."""
+
+    @property
+    def weights(self) -> Int64s | None:
+        """Beside the rows of the last `advance`, if those stand for several embeddings."""
+
+    def seed(self, seeds: Int32s) -> None:
+        """In place of a shard: rows with the images of the bound vertices. Results end with their seed's position."""
 
 
 class RootLayout(NamedTuple):

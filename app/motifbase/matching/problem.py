@@ -36,7 +36,7 @@ class Problem:
 
     @cached_property
     def constraints(self) -> PatternConstraints:
-        return constraints_of(self.match.pattern, self.match.mode, self.host.info)
+        return constraints_of(self.match, self.host.info)
 
     @property
     def exhaustive(self) -> bool:

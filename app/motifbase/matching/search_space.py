@@ -9,8 +9,10 @@ from motifbase.graph.relations import Relation
 from motifbase.graph.view_cache import ViewSet
 from motifbase.matching.domains import find_domains
 from motifbase.matching.filtering import thin_domains
-from motifbase.matching.problem import Problem
+from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
+from motifbase.model.host import Host
 
 # With more relations than this, most lists are never read, so they are worked out as the search meets them.
 _MOST_RESIDENT_VIEWS = 64
@@ -19,7 +21,7 @@ _MOST_RESIDENT_VIEWS = 64
 class SearchSpace:
     def __init__(self, problem: Problem, *, by_degree: bool) -> None:
         """See `find_domains` for `by_degree`."""
-        self.host, self.constraints, self.counting = problem.host, problem.constraints, problem.match.counting
+        self.host, self.constraints, self.match = problem.host, problem.constraints, problem.match
         self.resources, self.deadline = problem.resources, problem.deadline
         self.domains = find_domains(problem, by_degree=by_degree)
         self.relations = list(self.constraints.relations)
@@ -44,7 +46,9 @@ class SearchSpace:
         return None if self.resident else ListCache(self.host, self.relations, self.resources.cache_bytes, blocks)
 
     def _settle_views(self) -> None:
-        self.resident = self._resident()
+        self.resident = resident_views(
+            self.host, self.relations, self.resources, self.deadline, not self.domains.anchored
+        )
         if self.resident:
             self._view_of = self.resident.view_of
         else:
@@ -56,13 +60,19 @@ class SearchSpace:
             self.constraints.table
         ]
 
-    def _resident(self) -> ViewSet | None:
-        if not isinstance(self.host, MemoryHost):
-            return None
-        views = self.host.views
-        if ready := views.ready(self.relations):
-            return ready
-        too_many = len(self.relations) > _MOST_RESIDENT_VIEWS or not self.relations
-        if self.domains.anchored or too_many or views.cost(self.relations) > self.resources.max_search_bytes:
-            return None
-        return views.build(self.host, self.relations, self.deadline)
+
+def resident_views(
+    host: Host, relations: list[Relation], resources: Resources, deadline: Deadline, worth_building: bool = True
+) -> ViewSet | None:
+    """None where the lists are to be worked out as a search meets them."""
+    if not isinstance(host, MemoryHost):
+        return None
+    if ready := host.views.ready(relations):
+        return ready
+    if (
+        worth_building
+        and 0 < len(relations) <= _MOST_RESIDENT_VIEWS
+        and host.views.cost(relations) <= resources.max_search_bytes
+    ):
+        return host.views.build(host, relations, deadline)
+    return None

@@ -59,12 +59,29 @@ class Match(Step):
     algorithm: Algorithm = "auto"
     symmetry: SymmetryLevel = "full"
 
+    # It is a part of a MATCH clause, and not a query of its own.
+    in_clause: bool = False
+    # The positions whose images each incoming row brings, under their names
+    bound: tuple[int, ...] = ()
+    # Pairs of positions whose images must differ even in a homomorphism
+    different: frozenset[tuple[int, int]] = frozenset()
+
     # Only rules set the rest.
     limit: int | None = None
-    # The rows are counted, and never built.
+    # The rows are counted, and never built. A row with a weight stands for those that agree in `bound` and `kept`.
     counting: bool = False
+    kept: tuple[int, ...] = ()
     # The last vertices may be counted without being visited.
     by_formula: bool = False
+    # Any weight will do, so one embedding is enough for each such row.
+    first_only: bool = False
+
+    @property
+    def grouped(self) -> bool:
+        return self.counting and bool(self.kept or self.bound)
+
+    def bound_first(self, order: list[int]) -> list[int]:
+        return [*self.bound, *(u for u in order if u not in self.bound)]
 
 
 @dataclass(frozen=True)

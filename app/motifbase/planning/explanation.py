@@ -4,47 +4,14 @@ from typing import Any
 
 from motifbase.matching.constraints import PatternConstraints
 from motifbase.model.integers import digits
-from motifbase.model.plan import Count, Limit, Project, Step
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.planner import PhysicalPlan
+from motifbase.planning.printing import plan_lines
 
 
 def explain(plan: PhysicalPlan) -> dict[str, Any]:
-    return _explain_match(plan.match) | {"plan": [describe(step) for step in plan.steps], "rules": plan.rules}
-
-
-def describe(step: Step | MatchPlan) -> str:
-    match step:
-        case MatchPlan():
-            return _describe_match(step)
-        case Project(names):
-            return f"Project {', '.join(names)}"
-        case Limit(count):
-            return f"Limit {digits(count)}"
-        case Count():
-            return "Count"
-    raise AssertionError(step)
-
-
-def _describe_match(plan: MatchPlan) -> str:
-    match, (constraints, weight, permutations) = plan.match, plan.use
-    names = [vertex.name for vertex in match.pattern.vertices]
-    parts = [f"Match {', '.join(names[u] for u in plan.matcher.visiting_order())} by {plan.matcher.name}"]
-    for word, pairs in (
-        ("where", constraints.during),
-        ("keeping", constraints.after if permutations is not None else ()),
-    ):
-        if pairs:
-            parts.append(f"{word} {', '.join(f'{names[lesser]} < {names[greater]}' for greater, lesser in pairs)}")
-    if match.counting:
-        parts.append("counting with formulas" if match.by_formula else "counting")
-    if weight != 1:
-        parts.append(f"times {digits(weight.numerator)}" if weight > 1 else f"over {digits(weight.denominator)}")
-    if permutations is not None and len(permutations) > 1:
-        parts.append(f"in {len(permutations)} permutations")
-    if match.limit is not None:
-        parts.append(f"up to {digits(match.limit)}")
-    return "; ".join(parts)
+    is_one_pattern = len(plan.matches) == 1 and not plan.match.match.in_clause
+    return (_explain_match(plan.match) if is_one_pattern else {}) | {"plan": plan_lines(plan), "rules": plan.rules}
 
 
 def _explain_match(plan: MatchPlan) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 from motifbase.matching.matcher import Matcher
 from motifbase.model.arrays import Int32s
 from motifbase.model.interior import pattern_interior
+from motifbase.model.plan import Step
 from motifbase.model.query import SymmetryLevel
 from motifbase.symmetry.constraints import SymmetryConstraints, break_symmetry
 
@@ -25,7 +27,7 @@ class SymmetryUse(NamedTuple):
     permutations: Int32s | None = None
 
 
-class MatchPlan:
+class MatchPlan(Step):
     """The planner fills it in. Threads then share it."""
 
     def __init__(self, matcher: Matcher, reason: str) -> None:
@@ -43,6 +45,10 @@ class MatchPlan:
         pattern, directed, marked = self.match.pattern, self.problem.host.info.directed, []
         if self.match.mode == "inscribed":
             marked = np.flatnonzero(pattern_interior(pattern, directed)[0]).tolist()
+        if fixed := {*self.match.bound, *self.match.kept}:
+            # No symmetry may move these, and none moves a pinned vertex.
+            pinned = (replace(v, host_id=f"\0{u}") if u in fixed else v for u, v in enumerate(pattern.vertices))
+            pattern = replace(pattern, vertices=tuple(pinned))
         return break_symmetry(pattern, directed, self.matcher.order, level, self.problem.deadline, marked)
 
     def one_of_each_class(self, constraints: SymmetryConstraints) -> SymmetryUse:

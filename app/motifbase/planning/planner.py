@@ -1,6 +1,7 @@
 """Rewrites a logical plan by the rules, and gives each of its matches a matcher."""
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,14 +12,23 @@ from motifbase.matching.problem import Problem, Resources
 from motifbase.matching.ullmann.matcher import LEAST_DENSE_PATTERN, UllmannMatcher, suits_dense_filters
 from motifbase.matching.vf2.matcher import Vf2Matcher
 from motifbase.model.deadline import Deadline
+from motifbase.model.errors import TooLarge
+from motifbase.model.expression import Subquery, walk
 from motifbase.model.host import Host
-from motifbase.model.plan import Match, Plan, Step
+from motifbase.model.plan import LeftJoin, Match, MatchClause, Plan, Step, Union
+from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.clauses.lowering import lower
+from motifbase.planning.facts import GraphFacts
+from motifbase.planning.liveness import Wanted, expressions, writes
 from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.rules import PLAN_RULES, SYMMETRY_RULES
+from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES
+from motifbase.planning.rules.rule import Rule, Site
 
 _BUILT_IN: tuple[type[Matcher], ...] = PlanMatcher, Vf2Matcher, UllmannMatcher, PathsMatcher
 MATCHERS = {matcher.name: matcher for matcher in _BUILT_IN}
 
+# Each is a few frames on the stack of a thread that pulls rows through them.
+_MOST_STEPS = 200
 # Counted in calls of the kernel and not in seconds, so that the same query always gets the same algorithm
 _TRIAL_CALLS = 8
 # With candidates this rare the plan's filters are as strong as Ullmann's.
@@ -37,35 +47,94 @@ class PlanningOptions:
 
 class PhysicalPlan(NamedTuple):
     # A MatchPlan stands in for each Match.
-    steps: tuple[Step | MatchPlan, ...]
+    steps: Plan
+    subqueries: dict[Subquery, Plan]
+    matches: list[MatchPlan]
     # The names of those that applied
     rules: list[str]
 
     @property
     def match(self) -> MatchPlan:
-        return next(step for step in self.steps if isinstance(step, MatchPlan))
+        """Of a plan that has just one."""
+        [match] = self.matches
+        return match
+
+    @property
+    def algorithm(self) -> str:
+        return "+".join(dict.fromkeys(match.matcher.name for match in self.matches)) or "none"
 
 
 class Planner:
+    """For one plan."""
+
     def __init__(self, host: Host, options: PlanningOptions, deadline: Deadline) -> None:
-        self._host, self._options, self._deadline = host, options, deadline
+        self._host, self._options, self._deadline, self._facts = host, options, deadline, GraphFacts(host)
+        self._subqueries: dict[Subquery, Plan] = {}
+        self._matches: list[MatchPlan] = []
+        self._applied: dict[str, None] = {}
 
     def plan(self, logical: Plan) -> PhysicalPlan:
         """Blocks. Raises TimedOut, or a refusal."""
-        rewritten, rules = self._rewrite(logical)
-        steps = tuple(self._plan_match(step) if isinstance(step, Match) else step for step in rewritten)
-        return PhysicalPlan(steps, rules + [step.rule for step in steps if isinstance(step, MatchPlan) and step.rule])
+        steps = self._plan(Site(logical, frozenset(), Wanted(), True, self._facts))
+        return PhysicalPlan(steps, self._subqueries, self._matches, list(self._applied))
 
-    def _rewrite(self, plan: Plan) -> tuple[Plan, list[str]]:
-        applied = []
-        for rule in PLAN_RULES:
-            place = 0
-            while place < len(plan) and rule.name not in self._options.disabled_rules:
-                if rule.applies(plan[place:]):
-                    plan = plan[:place] + rule.apply(plan[place:])
-                    applied.append(rule.name)
-                place += 1
-        return plan, applied
+    def _plan(self, start: Site) -> Plan:
+        directed = self._host.info.directed
+        steps = tuple(Clause.of(step, directed) if isinstance(step, MatchClause) else step for step in start.steps)
+        # Most queries are one pattern, and have no clause.
+        if steps and not isinstance(steps[0], Match):
+            steps = self._apply(CLAUSE_RULES, start, steps)
+            steps = self._rewrite(start, steps, lambda site: isinstance(site.step, Clause), _lower)
+        steps = self._apply(STEP_RULES, start, steps)
+        if len(steps) > _MOST_STEPS:
+            raise TooLarge(f"The query takes more than {_MOST_STEPS} steps. Split it, or write fewer columns or edges.")
+        return self._rewrite(start, steps, lambda _: True, lambda site: (self._finish(site), *site.steps[1:]))
+
+    def _apply(self, rules: Iterable[Rule[Site, Plan]], start: Site, steps: Plan) -> Plan:
+        for rule in rules:
+            if rule.name not in self._options.disabled_rules:
+                before, steps = steps, self._rewrite(start, steps, rule.applies, rule.apply)
+                if steps is not before:
+                    self._applied[rule.name] = None
+        return steps
+
+    def _rewrite(
+        self, start: Site, steps: Plan, applies: Callable[[Site], bool], apply: Callable[[Site], Plan]
+    ) -> Plan:
+        """Offers each place once, or again if its step has gone."""
+        place, bound = 0, start.bound
+        while place < len(steps):
+            self._deadline.check()
+            site = Site(steps[place:], bound, start.afterwards, start.is_source and place == 0, self._facts)
+            if applies(site):
+                steps = steps[:place] + (rest := apply(site))
+                if len(rest) == len(site.steps) - 1 and all(map(operator.is_, rest, site.steps[1:])):
+                    continue
+            place += 1
+            if place < len(steps):
+                bound = bound | writes(steps[place - 1])
+        return steps
+
+    def _finish(self, site: Site) -> Step:
+        """Plans what lies inside a step."""
+        step = site.step
+        for part in (part for expression in expressions(step) for part in walk(expression)):
+            if isinstance(part, Subquery) and part not in self._subqueries:
+                wanted = Wanted(frozenset(filter(None, [part.column])), part.kind != "exists", part.kind != "collect")
+                self._subqueries[part] = self._plan(Site(part.plan, part.imports, wanted, False, self._facts))
+        match step:
+            case Match():
+                self._matches.append(plan := self._plan_match(step))
+                if plan.rule:
+                    self._applied[plan.rule] = None
+                return plan
+            case LeftJoin(inner, names):
+                planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts))
+                return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
+            case Union(branches, names):
+                starts = (Site(branch, site.bound, site.wanted, site.is_source, self._facts) for branch in branches)
+                return Union(tuple(map(self._plan, starts)), names)
+        return step
 
     def _plan_match(self, match: Match) -> MatchPlan:
         problem = Problem(self._host, match, self._deadline, self._options.resources)
@@ -74,7 +143,7 @@ class Planner:
             return self._compile(named, f"The query names {match.algorithm}.")
         first_choice = PlanMatcher(problem)
         plan = self._compile(first_choice, _PLAN_IS_FASTEST)
-        if _is_worth_a_trial(first_choice) and not _passes_trial(first_choice):
+        if not match.bound and _is_worth_a_trial(first_choice) and not _passes_trial(first_choice):
             return self._compile(UllmannMatcher(problem), _PLAN_FOUND_NOTHING)
         return plan
 
@@ -89,6 +158,10 @@ class Planner:
         # Where whole mappings are filtered, there is no telling how many it takes to reach the limit.
         matcher.compile(constraints.during, None if constraints.after and not plan.match.counting else plan.enough)
         return plan
+
+
+def _lower(site: Site) -> Plan:
+    return lower(site.step, site.bound, site.wanted.names) + site.steps[1:]
 
 
 def _is_worth_a_trial(matcher: PlanMatcher) -> bool:

@@ -14,7 +14,7 @@ from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from
 from motifbase.kernels.bits import add, at, has, next_member, remove
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED
-from motifbase.matching.reporting import report
+from motifbase.matching.exchange import Exchange, report
 from motifbase.model.arrays import Int32s, Int64s, Words
 
 # A step gives an image to the first end of a component, follows single edges to an end, or lays a longer path,
@@ -72,7 +72,7 @@ class State(NamedTuple):
 
 
 @borrowing_kernel
-def combine(plan: Plan, lists: AdjacencyLists, state: State, rows: Int32s) -> int:
+def combine(plan: Plan, lists: AdjacencyLists, state: State, exchange: Exchange) -> int:
     registers = state.registers
     depth, fuel, states = registers["depth"], registers["fuel"], 0
     while depth >= 0 and fuel > 0:
@@ -96,7 +96,7 @@ def combine(plan: Plan, lists: AdjacencyLists, state: State, rows: Int32s) -> in
             _open(plan, lists, state, plan.steps[depth], depth)
             fuel -= _STEP_FUEL * (1 + plan.steps[depth]["edges"])
         else:
-            report(registers, rows, plan.vertices, state.image)
+            report(registers, exchange, plan.vertices, state.image, 1)
             fuel = min(fuel, registers["fuel"])
     registers["depth"], registers["fuel"], registers["states"] = depth, fuel, states
     return PAUSED if depth >= 0 else EXHAUSTED

@@ -7,6 +7,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.bits import members
 from motifbase.kernels.pausing import EXHAUSTED, new_registers, refuel
+from motifbase.matching.exchange import NO_SEEDS, NO_WEIGHTS, Exchange
 from motifbase.matching.matcher import Matcher
 from motifbase.matching.paths.candidates import Candidates
 from motifbase.matching.paths.combining import Plan, State, combine
@@ -81,6 +82,7 @@ class PathsSearch:
         self._plan, self._lists, self._roots = plan, lists, roots
         size, depths = len(plan.placed), len(plan.steps)
         self._found = np.empty((0 if counting else _MOST_CELLS // size + 1, size), np.int32)
+        self._exchange = Exchange(self._found, NO_WEIGHTS, np.zeros(size, np.bool_), False, NO_SEEDS, NO_WEIGHTS)
         self._state = State(
             registers=new_registers(),
             image=np.zeros(size, np.int32),
@@ -101,7 +103,7 @@ class PathsSearch:
     def advance(self, most: int) -> Int32s:
         registers = self._state.registers
         refuel(registers, most)
-        self.exhausted = combine(self._plan, self._lists, self._state, self._found) == EXHAUSTED
+        self.exhausted = combine(self._plan, self._lists, self._state, self._exchange) == EXHAUSTED
         self.count = self.mappings = self.count + int(registers["count"])
         self.states += int(registers["states"])
         return self._found[: registers["written"]]

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
-from motifbase.kernels.bits import add, has, members, remove, row_of
+from motifbase.kernels.bits import add, are_members, has, members, remove, row_of
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.matching.paths.candidates import Candidates, scan_edges
 from motifbase.matching.paths.cutting import PatternPath
@@ -56,7 +56,7 @@ def _thin_listed(candidates: Candidates, path: PatternPath) -> list[int]:
     """Drop the candidates that have lost an end, and return the ends that lose images in turn."""
     places, trail = candidates.listed[path], candidates.host_paths.trail
     images = dict(zip(path.ends, (trail[places], trail[places + path.length]), strict=True))
-    kept = np.logical_and.reduce([_in_row(candidates.row(end), found) for end, found in images.items()])
+    kept = np.logical_and.reduce([are_members(candidates.row(end), found) for end, found in images.items()])
     candidates.listed[path] = places[kept]
     narrowed = []
     for end, found in images.items():
@@ -65,10 +65,6 @@ def _thin_listed(candidates: Candidates, path: PatternPath) -> list[int]:
             candidates.row(end)[:] = offered
             narrowed.append(end)
     return narrowed
-
-
-def _in_row(row: Words, vertices: Int32s) -> Bools:
-    return (row[vertices >> 6] >> (vertices & 63).astype(np.uint64) & 1).astype(np.bool_)
 
 
 class _Balls:

@@ -13,14 +13,13 @@ from motifbase.graph.adjacency_lists import AdjacencyLists, contains
 from motifbase.kernels.bits import add, at, clear
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
+from motifbase.matching.exchange import Exchange, last_kept_depth, next_row, report, seeded_depths, seeded_image
 from motifbase.matching.exemption import exemption_is_taken
 from motifbase.matching.plan.closing import count_closings
 from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, culprit_of
 from motifbase.matching.plan.intersections import Run, above, below, combine, length
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, candidates_of, list_of, members_of, narrow_set, open_set, release
-from motifbase.matching.reporting import next_row, report, tally
-from motifbase.model.arrays import Int32s
 
 # The register `phase` is the next set to compute, or this when the depth needs its next candidate.
 CHOOSING = -1
@@ -32,7 +31,7 @@ _SHORT_RUN = 8
 
 
 @borrowing_kernel
-def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
+def run_plan(program: Program, state: State, lists: AdjacencyLists, exchange: Exchange) -> int:
     registers = state.registers
     depth, phase, top = registers["depth"], registers["phase"], registers["top"]
     outcome = RUNNING
@@ -43,7 +42,7 @@ def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s
             if depth == program.closing and frame["cursor"] < frame["stop"]:
                 closings = count_closings(program, state, lists, depth)
                 if closings:
-                    _found(state, depth, closings)
+                    _found(program, state, exchange, depth, closings)
             if frame["cursor"] == frame["stop"]:
                 depth = _retreat(program, state, lists, depth)
                 outcome = RUNNING if depth >= 0 else EXHAUSTED
@@ -53,6 +52,8 @@ def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s
                 continue
             if not _choose(program, state, lists, depth):
                 continue
+            if depth == 0:
+                exchange.seed[0] = frame["cursor"] - 1
             phase, top = step["first_set"], frame["top"]
 
         while phase < step["last_set"] and outcome == RUNNING:
@@ -66,11 +67,10 @@ def run_plan(program: Program, state: State, lists: AdjacencyLists, rows: Int32s
             continue
         elif depth + 1 < program.searched:
             depth += 1
-            _descend(program, state, lists, depth, top)
+            _descend(program, state, lists, exchange, depth, top)
         elif depth + 1 == len(program.steps):
-            state.frames[at(depth)]["fruitful"] = True
-            report(state.registers, rows, program.vertices, state.images)
-        elif not _count_tail(program, state, lists, depth, top, rows):
+            _found(program, state, exchange, depth, 1)
+        elif not _count_tail(program, state, lists, depth, top, exchange):
             outcome = NO_ROOM
             continue
         phase = CHOOSING
@@ -123,14 +123,19 @@ def _compute_set(program: Program, state: State, lists: AdjacencyLists, index: i
 
 
 @helper
-def _descend(program: Program, state: State, lists: AdjacencyLists, depth: int, top: int) -> None:
+def _descend(program: Program, state: State, lists: AdjacencyLists, exchange: Exchange, depth: int, top: int) -> None:
     run = candidates_of(program, state, lists, depth)
-    if depth == 1 and state.window[1]:
+    seeded = depth < seeded_depths(exchange)
+    if seeded:
+        run = below(above(run, seeded_image(exchange, depth) - 1), seeded_image(exchange, depth) + 1)
+    elif depth == 1 and state.window[1]:
         run = below(above(run, state.window[0] - 1), state.window[1])
     frame = state.frames[at(depth)]
     frame["cursor"], frame["stop"], frame["top"], frame["fruitful"] = run.first, run.last, top, False
     if program.backjumps:
         clear(state.conflicts[at(depth)])
+        if seeded:
+            add(state.conflicts[at(depth)], 0)
 
 
 @helper
@@ -147,13 +152,18 @@ def _retreat(program: Program, state: State, lists: AdjacencyLists, depth: int) 
 
 
 @helper
-def _found(state: State, depth: int, embeddings: int) -> None:
+def _found(program: Program, state: State, exchange: Exchange, depth: int, embeddings: int) -> None:
     state.frames[at(depth)]["fruitful"] = True
-    tally(state.registers, embeddings)
+    report(state.registers, exchange, program.vertices, state.images, embeddings)
+    if exchange.first_only:
+        for finished in range(last_kept_depth(exchange, program.vertices) + 1, depth + 1):
+            state.frames[at(finished)]["cursor"] = state.frames[at(finished)]["stop"]
 
 
 @helper
-def _count_tail(program: Program, state: State, lists: AdjacencyLists, depth: int, top: int, rows: Int32s) -> bool:
+def _count_tail(
+    program: Program, state: State, lists: AdjacencyLists, depth: int, top: int, exchange: Exchange
+) -> bool:
     """Count all ways to finish the mapping. False if the stack has no room to find out."""
     first, second = program.first_group, program.second_group
     one = other = candidates_of(program, state, lists, first.depth)
@@ -174,9 +184,9 @@ def _count_tail(program: Program, state: State, lists: AdjacencyLists, depth: in
         possible &= free + other_free - both_free >= first.size + second.size
         ways = 0
         if possible or not program.injective:
-            row = rows[at(next_row(state.registers, rows))]
+            row = exchange.rows[at(next_row(state.registers, exchange.rows))]
             row[0], row[1], row[2] = free, other_free, both_free
-            _found(state, depth, 0)
+            state.frames[at(depth)]["fruitful"] = True
             if state.registers["enough"] <= state.registers["written"]:
                 state.registers["fuel"] = 0
             return True
@@ -187,7 +197,7 @@ def _count_tail(program: Program, state: State, lists: AdjacencyLists, depth: in
     else:
         ways = free
     if ways:
-        _found(state, depth, ways)
+        _found(program, state, exchange, depth, ways)
     elif program.backjumps:
         _blame_tail(program, state, depth, first.depth, one)
         if second.size:

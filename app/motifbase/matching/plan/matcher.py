@@ -35,18 +35,18 @@ class PlanMatcher(KernelMatcher):
         host, space = self.problem.host, self.space
         statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
         sizes = space.domains.sizes(host.info.vertex_count)
-        return cheapest_order(space.constraints, sizes, statistics, self.problem.match.by_formula)
+        return cheapest_order(space.constraints, sizes, statistics, space.match)
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         space, match, ranks = self.space, self.problem.match, PartialOrder(ordered, self.order)
-        self.program = compile_program(space, self.order, ranks, match.by_formula)
+        self.program = compile_program(space, self.order, ranks)
         row = space.domains.row_of[self.order[0]]
         everything = range(space.host.info.number_bound)
-        self.first_candidates = everything if row == ANYWHERE else members(space.domains.rows[row])
+        self.first_candidates = everything if row == ANYWHERE or match.bound else members(space.domains.rows[row])
         # A whole count waits for no first result, and shares out best with the hubs at its start.
         if ranks.caps_later(0) and not (match.counting and match.limit is None):
             self.first_candidates = self.first_candidates[::-1]
-        self.blocks = self._blocks() if self.problem.exhaustive and not space.resident else []
+        self.blocks = self._blocks() if self.problem.exhaustive and not (space.resident or match.bound) else []
         self.roots = len(self.first_candidates) * max(1, len(self.blocks))
 
     def start(self) -> "PlanSearch":
@@ -90,18 +90,18 @@ class PlanSearch(KernelSearch):
         super().__init__(plan.space, plan.blocks)
         self._plan, self._program = plan, plan.program
         size, bound, sets = len(plan.program.steps), plan.space.host.info.number_bound, plan.program.sets
-        spans, seeds = np.zeros(len(sets), SPAN), []
+        spans, domains = np.zeros(len(sets), SPAN), []
         # The stack begins with the roots, and then the domains of later components' first vertices.
-        self._bottom = min(ROOTS_AT_ONCE, len(plan.first_candidates))
+        self._bottom = ROOTS_AT_ONCE if plan.space.match.bound else min(ROOTS_AT_ONCE, len(plan.first_candidates))
         for index in range(1, plan.program.steps[0]["first_set"]):
             row = sets[index]["domain"]
-            seeds.append(np.arange(bound, dtype=np.int32) if row == ANYWHERE else members(plan.program.domains[row]))
-            spans[index] = self._bottom, self._bottom + len(seeds[-1]), False, False
-            self._bottom += len(seeds[-1])
+            domains.append(np.arange(bound, dtype=np.int32) if row == ANYWHERE else members(plan.program.domains[row]))
+            spans[index] = self._bottom, self._bottom + len(domains[-1]), False, False
+            self._bottom += len(domains[-1])
             plan.space.resources.allow(8 * self._bottom)
         stack = np.empty(self._bottom + _FIRST_STACK, np.int32)
-        if seeds:
-            stack[spans[1]["first"] : self._bottom] = np.concatenate(seeds)
+        if domains:
+            stack[spans[1]["first"] : self._bottom] = np.concatenate(domains)
         self._state = State(
             self.registers,
             np.zeros(size, FRAME),
@@ -115,9 +115,7 @@ class PlanSearch(KernelSearch):
         )
         self._tails = np.empty((_TAILS_AT_ONCE, 3), np.int32) if size - plan.program.searched > 2 else None
 
-    def pieces(self, shard: range) -> Iterator[None]:
-        if not self.exhausted:
-            self._drop_mapping()
+    def pieces(self, shard: range) -> Iterator[Int32s]:
         roots = self._plan.first_candidates
         for number, block in enumerate(self._plan.blocks or [range(0)]):
             offset = number * len(roots)
@@ -125,13 +123,15 @@ class PlanSearch(KernelSearch):
                 if self.cache and block:
                     self.cache.keep(block)
                     self._state.window[:] = block.start, block.stop
-                self._state.stack[: len(chunk)] = chunk
-                self._state.frames[0] = 0, len(chunk), self._bottom, False, False, False
-                self.registers["depth"], self.registers["phase"] = 0, CHOOSING
-                yield
+                yield chunk
 
-    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
-        return run_plan(self._program, self._state, lists, rows)
+    def begin(self, roots: Int32s) -> None:
+        self._state.stack[: len(roots)] = roots
+        self._state.frames[0] = 0, len(roots), self._bottom, False, False, False
+        self.registers["depth"], self.registers["phase"] = 0, CHOOSING
+
+    def resume(self, lists: AdjacencyLists) -> int:
+        return run_plan(self._program, self._state, lists, self.exchange)
 
     def buffer(self, most: int) -> Int32s:
         return super().buffer(most) if self._tails is None else self._tails
@@ -159,7 +159,7 @@ class PlanSearch(KernelSearch):
     def grow(self) -> None:
         self._state = self._state._replace(stack=self.doubled(self._state.stack))
 
-    def _drop_mapping(self) -> None:
+    def drop(self) -> None:
         state = self._state
         state.holders[state.images[:-1][state.frames["holding"]]] = 0
         state.frames["holding"] = state.frames["marked"] = state.spans["marked"] = False

@@ -7,7 +7,8 @@ import numpy as np
 from motifbase.graph.statistics import PICKED, DegreeStatistics
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.matching.constraints import PatternConstraints
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.plan import Match
 
 # Up to this size every vertex is tried as the first; beyond it, the few with the fewest candidates for their degree.
 _ALL_STARTS, _SOME_STARTS = 10, 3
@@ -15,8 +16,8 @@ _ALL_STARTS, _SOME_STARTS = 10, 3
 _ALL_PAIRS = 5
 # Real graphs cluster: two vertices with a common neighbour are joined far more often than their density says.
 _LEAST_CLOSURE = 0.05
-# What reading one list entry costs, where making a partial mapping costs 1
-_ENTRY_COST = 0.05
+# What reading one list entry costs, and handing over one row of a grouped count, where a partial mapping costs 1
+_ENTRY_COST, _ROW_COST = 0.05, 1.0
 _PINNED, _JOINED, _NEW_COMPONENT, _LEAF, _ISOLATED = range(5)
 _ESTIMATE = np.dtype(
     [("placed_neighbors", np.int64), ("arrival", np.int64), ("fanout", np.float64), ("odds", np.float64)]
@@ -32,27 +33,34 @@ class _Model(NamedTuple):
     probes: np.ndarray
     vertices: int
     by_formula: bool
+    kept: Bools
 
 
 def cheapest_order(
-    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, by_formula: bool
+    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, match: Match
 ) -> list[int]:
+    size, kept = len(constraints), np.zeros(len(constraints), np.bool_)
     degrees = np.array([len(others) for others in constraints.neighbors], np.int64)
-    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, by_formula)
-    starts = np.argsort(sizes / (degrees + 0.01), kind="stable")
-    starts = starts if len(constraints) <= _ALL_STARTS else starts[:_SOME_STARTS]
-    seconds = [constraints.neighbors[u] if len(constraints) <= _ALL_PAIRS else () for u in starts.tolist()]
-    pairs = [(u, w) for u, others in zip(starts.tolist(), seconds, strict=True) for w in (-1, *others)]
-    orders, costs = np.empty((len(pairs), len(constraints)), np.int64), np.empty(len(pairs))
-    _grow_each(model, np.array(pairs, np.int64), orders, costs, np.empty(len(constraints), _ESTIMATE))
+    for u in match.kept:
+        kept[u] = True
+    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, match.by_formula, kept)
+    starts = [match.bound] if match.bound else _starts(constraints, sizes / (degrees + 0.01))
+    orders, costs = np.empty((len(starts), size), np.int64), np.empty(len(starts))
+    _grow_each(model, np.array(starts, np.int64), orders, costs, np.empty(size, _ESTIMATE))
     return orders[costs.argmin()].tolist()
+
+
+def _starts(constraints: PatternConstraints, scarcity: np.ndarray) -> list[tuple[int, ...]]:
+    size = len(constraints)
+    firsts = np.argsort(scarcity, kind="stable")[: size if size <= _ALL_STARTS else _SOME_STARTS].tolist()
+    return [(u, w) for u in firsts for w in (-1, *(constraints.neighbors[u] if size <= _ALL_PAIRS else ()))]
 
 
 @borrowing_kernel
 def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray, estimates: np.ndarray) -> None:
     """From each start, always take next the vertex that multiplies the partial mappings least.
 
-    A start is a first vertex, and a second or -1.
+    A start holds the first vertices, and may end with -1.
     """
     for attempt in range(len(starts)):
         for estimate in estimates:
@@ -66,10 +74,17 @@ def _grow_each(model: _Model, starts: Int64s, orders: Int64s, costs: np.ndarray,
         for depth in range(len(estimates)):
             orders[attempt, depth] = u
             mappings = min(1e250, mappings * max(_branching(model, estimates, u), 0.1))
-            counted = model.by_formula and depth > 0 and estimates[u]["placed_neighbors"] == model.degrees[u]
+            counted = (
+                model.by_formula
+                and depth > 0
+                and not model.kept[u]
+                and estimates[u]["placed_neighbors"] == model.degrees[u]
+            )
             entries = _place(model, estimates, u)
             cost += 0.0 if counted and depth >= len(estimates) - 2 else mappings * (1 + _ENTRY_COST * entries)
-            u = starts[attempt, 1] if depth == 0 and starts[attempt, 1] >= 0 else _next_vertex(model, estimates)
+            cost += _ROW_COST * mappings * model.kept[u]
+            given = depth + 1 < starts.shape[1] and starts[attempt, depth + 1] >= 0
+            u = starts[attempt, depth + 1] if given else _next_vertex(model, estimates)
         costs[attempt] = cost
 
 

@@ -13,6 +13,7 @@ from motifbase.matching.domains import ANYWHERE
 from motifbase.matching.plan.tail import Group, counted_tail
 from motifbase.matching.search_space import SearchSpace
 from motifbase.model.arrays import Int32s, Words
+from motifbase.model.plan import Match
 from motifbase.symmetry.partial_order import PartialOrder, tightest
 
 NONE = -1
@@ -24,7 +25,7 @@ _LEAST_SIZE_TO_BACKJUMP = 6
 SET = np.dtype(
     [
         ("parent", np.int32),  # the set that this one narrows, or NONE
-        ("owner", np.int32),  # the depth whose image's list narrows it; NONE for a seed, which is a whole domain
+        ("owner", np.int32),  # the depth whose image's list narrows it; NONE for a whole domain
         ("view", np.int32),
         ("negated", np.int32),  # the list is taken away
         ("domain", np.int32),  # the row that filters a set without a parent, or ANYWHERE
@@ -82,13 +83,13 @@ class _Set:
     users: int = 0
 
 
-def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder, by_formula: bool) -> Program:
+def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder) -> Program:
     size, constraints = len(order), space.constraints
     positions = np.array(order, np.int32)
     table = space.table.take(positions, 0).take(positions, 1)
     sets, finals = _chains(space, order, table, ranks)
     cycles = space.domains.cycle_of[positions]
-    first, second = counted_tail(table, finals, ranks, cycles) if by_formula else (Group(size), Group(size))
+    first, second = counted_tail(table, finals, ranks, cycles, _first_countable(space.match, order))
 
     # The kernel wants the sets of one depth side by side. Parents stay before their children.
     arranged = sorted(range(len(sets)), key=lambda index: sets[index].depth)
@@ -125,7 +126,18 @@ def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder, b
     arrays = np.array(records, SET), np.array(steps, STEP), np.array(depths, np.int32), space.domains.rows
     flags = constraints.injective, size >= _LEAST_SIZE_TO_BACKJUMP
     program = Program(positions, *arrays, cycles, space.domains.interior, first.depth, first, second, *flags, NONE)
-    return program._replace(closing=size - 2) if _closes_a_cycle(program) else program
+    closes = order[size - 2] not in (*space.match.bound, *space.match.kept) and _closes_a_cycle(program)
+    return program._replace(closing=size - 2) if closes else program
+
+
+def _first_countable(match: Match, order: list[int]) -> int:
+    """The first depth that may be counted by formula."""
+    if not match.by_formula:
+        return len(order)
+    if not match.grouped:
+        return 1
+    # A row's weight has 64 bits, which is room for the images of two vertices.
+    return max(len(order) - 2, *(order.index(u) + 1 for u in (*match.bound, *match.kept)))
 
 
 def _closes_a_cycle(program: Program) -> bool:
@@ -153,7 +165,7 @@ def _chains(space: SearchSpace, order: list[int], table: Int32s, ranks: PartialO
         if not chain or chain[0][1] < 0:
             opening = next((i for i, (_, code) in enumerate(chain) if code > 0), None)
             chain.insert(0, (NONE, 0) if opening is None else chain.pop(opening))
-        # The roots change with the shard, so depth 0 shares its seed with no other.
+        # The roots change with the shard, so depth 0 shares its set with no other.
         parent = NONE if depth else NONE - 1
         for owner, code in chain:
             domain = domains[depth] if parent < 0 else ANYWHERE

@@ -18,11 +18,13 @@ class Group(NamedTuple):
     ordered: bool = False
 
 
-def counted_tail(table: Int32s, finals: list[int], ranks: PartialOrder, cycles: Int32s) -> tuple[Group, Group]:
+def counted_tail(
+    table: Int32s, finals: list[int], ranks: PartialOrder, cycles: Int32s, earliest: int
+) -> tuple[Group, Group]:
     """The longest tail that is one or two groups. The second is empty if there is one."""
     size = len(finals)
     starts, tails = [size], []
-    for depth in range(size - 1, 0, -1):
+    for depth in range(size - 1, earliest - 1, -1):
         if cycles[depth] >= 0 or table[depth, depth:].any():
             break
         if len(starts) > 1 and finals[depth] == finals[depth + 1]:

@@ -12,15 +12,14 @@ def search(depth):
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.kernels.bits import at, last_member, next_member, remove
+from motifbase.kernels.bits import at, has, last_member, next_member, remove
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED, RUNNING
+from motifbase.matching.exchange import Exchange, last_kept_depth, report, seeded_depths, seeded_image
 from motifbase.matching.exemption import exemption_is_taken
-from motifbase.matching.reporting import report
 from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine
 from motifbase.matching.ullmann.state import Program, State, roll, undo
-from motifbase.model.arrays import Int32s
 
 # Values of the register `phase`, in the order in which a depth passes through them
 BRANCHING, CHOOSING, CHECKING, REFINING = range(4)
@@ -29,18 +28,19 @@ _ROW_FUEL = 8
 
 
 @borrowing_kernel
-def run_ullmann(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
+def run_ullmann(program: Program, state: State, lists: AdjacencyLists, exchange: Exchange) -> int:
     registers = state.registers
     while registers["fuel"] > 0:
         depth, phase, outcome = registers["depth"], registers["phase"], RUNNING
         if phase == BRANCHING:
-            _branch(program, state, depth)
+            _branch(program, state, exchange, depth)
             registers["phase"] = CHOOSING
         elif phase == CHOOSING:
             undo(state, state.trail_tops[depth])
             if state.learning[0] and state.images[depth] >= 0:
                 drop_lookalikes(program, state, lists, depth)
-            image = _take_candidate(program, state, depth)
+            seeded = depth < seeded_depths(exchange)
+            image = _take_seeded(state, exchange, depth) if seeded else _take_candidate(program, state, depth)
             registers["fuel"] -= _STATE_FUEL + _ROW_FUEL * (len(state.rows) - depth)
             if image < 0:
                 if depth == 0:
@@ -51,7 +51,9 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, rows: Int
                 registers["states"] += 1
                 if depth + 1 == len(state.rows):
                     state.learning[0] = False
-                    report(registers, rows, state.vertices, state.images)
+                    report(registers, exchange, state.vertices, state.images, 1)
+                    if exchange.first_only:
+                        registers["depth"] = last_kept_depth(exchange, state.vertices)
                 else:
                     registers["phase"] = CHECKING
         elif phase == CHECKING:
@@ -76,8 +78,8 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, rows: Int
 
 
 @helper
-def _branch(program: Program, state: State, depth: int) -> None:
-    best = depth if depth == 0 and program.sharded else _most_urgent(program, state, depth)
+def _branch(program: Program, state: State, exchange: Exchange, depth: int) -> None:
+    best = depth if depth < max(program.sharded, seeded_depths(exchange)) else _most_urgent(program, state, depth)
     row = state.rows[best]
     state.rows[best], state.rows[depth] = state.rows[depth], row
     state.places[state.rows[best]], state.places[row] = best, depth
@@ -103,6 +105,19 @@ def _most_urgent(program: Program, state: State, depth: int) -> int:
         if urgency > most or (urgency == most and row < state.rows[at(best)]):
             best, most = place, urgency
     return best
+
+
+@helper
+def _take_seeded(state: State, exchange: Exchange, depth: int) -> int:
+    """The first depth goes through the seeds. A later one has a single try."""
+    if depth == 0:
+        exchange.seed[0] += 1
+        return seeded_image(exchange, 0) if exchange.seed[0] < len(exchange.seeds) else -1
+    image, untried = seeded_image(exchange, depth), state.untried[at(depth)]
+    if not has(untried, image):
+        return -1
+    remove(untried, image)
+    return image
 
 
 @helper

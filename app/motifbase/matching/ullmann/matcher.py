@@ -30,7 +30,8 @@ class UllmannMatcher(KernelMatcher):
         """The most constrained first."""
         space = self.space
         sizes, neighbors = space.domains.sizes(space.host.info.vertex_count).tolist(), space.constraints.neighbors
-        return sorted(range(len(sizes)), key=lambda u: (sizes[u] > 1, -len(neighbors[u]), sizes[u]))
+        order = sorted(range(len(sizes)), key=lambda u: (sizes[u] > 1, -len(neighbors[u]), sizes[u]))
+        return space.match.bound_first(order)
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         space, domains, order, size = self.space, self.space.domains, self.order, len(self.order)

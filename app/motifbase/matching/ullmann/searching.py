@@ -53,27 +53,31 @@ class UllmannSearch(KernelSearch):
             nogoods=Nogoods(
                 np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32), np.empty((0, words), np.uint64)
             ),
-            learning=np.array([dense and (program.cycles < 0).all()]),
+            learning=np.array([dense and not space.match.bound and (program.cycles < 0).all()]),
         )
         self._run_fuel = self._fuel_left = _FIRST_RUN_FUEL
         self._fuel_spent = 0
 
-    def pieces(self, shard: range) -> Iterator[None]:
+    def pieces(self, shard: range) -> Iterator[Int32s]:
         if shard:
-            self._root_matrix = self._matrix
-            self._start_over()
-            if self._program.sharded:
-                roots = self._roots[shard.start : shard.stop]
-                self._state.matrix[0] = row_of(for_kernel(roots), self.space.host.info.number_bound)
-            yield
+            yield self._roots[shard.start : shard.stop]
 
-    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
+    def begin(self, roots: Int32s) -> None:
+        self._root_matrix, self.exchange.seed[0] = self._matrix, -1
+        self._start_over()
+        if self._program.sharded:
+            self._state.matrix[0] = row_of(for_kernel(roots), self.space.host.info.number_bound)
+
+    def drop(self) -> None:
+        """`begin` leaves nothing of it."""
+
+    def resume(self, lists: AdjacencyLists) -> int:
         registers = self.registers
         # Runs that found nothing can be dropped without a result being lost or repeated.
         if self._program.sharded or self.count:
-            return run_ullmann(self._program, self._state, lists, rows)
+            return run_ullmann(self._program, self._state, lists, self.exchange)
         fuel = registers["fuel"] = min(registers["fuel"], self._fuel_left)
-        stopped = run_ullmann(self._program, self._state, lists, rows)
+        stopped = run_ullmann(self._program, self._state, lists, self.exchange)
         self._fuel_left -= fuel - registers["fuel"]
         self._fuel_spent += fuel - registers["fuel"]
         if stopped == PAUSED and self._fuel_left <= 0 and not registers["count"]:

@@ -21,8 +21,8 @@ from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from
 from motifbase.kernels.bits import at, has, next_member
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
+from motifbase.matching.exchange import Exchange, last_kept_depth, report, seeded_depths, seeded_image
 from motifbase.matching.exemption import exemption_is_taken
-from motifbase.matching.reporting import report
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 # Values of the register `phase`
@@ -71,13 +71,13 @@ class State(NamedTuple):
 
 
 @borrowing_kernel
-def run_vf2(program: Program, state: State, lists: AdjacencyLists, rows: Int32s) -> int:
+def run_vf2(program: Program, state: State, lists: AdjacencyLists, exchange: Exchange) -> int:
     registers = state.registers
     while registers["fuel"] > 0:
         depth = registers["depth"]
         frame = state.frames[depth]
         if registers["phase"] == LISTING:
-            outcome = _list_candidates(program, state, lists, depth)
+            outcome = _list_candidates(program, state, lists, exchange, depth)
             if outcome != RUNNING:
                 return outcome
             registers["phase"] = TRYING
@@ -96,6 +96,8 @@ def run_vf2(program: Program, state: State, lists: AdjacencyLists, rows: Int32s)
             outcome = _add_pair(program, state, lists, depth, vertex)
         if outcome in (MISSING, NO_ROOM):
             return outcome
+        if depth == 0:
+            exchange.seed[0] = frame["cursor"]
         frame["cursor"] += 1
         registers["fuel"] -= _STATE_FUEL + depth
         if outcome == _INFEASIBLE:
@@ -104,13 +106,19 @@ def run_vf2(program: Program, state: State, lists: AdjacencyLists, rows: Int32s)
         if depth + 1 < len(program.vertices):
             registers["depth"], registers["phase"] = depth + 1, LISTING
         else:
-            report(registers, rows, program.vertices, state.images)
+            report(registers, exchange, program.vertices, state.images, 1)
+            if exchange.first_only:
+                for finished in range(last_kept_depth(exchange, program.vertices) + 1, depth + 1):
+                    state.frames[finished]["cursor"] = state.frames[finished]["stop"]
     return PAUSED
 
 
 @helper
-def _list_candidates(program: Program, state: State, lists: AdjacencyLists, depth: int) -> int:
+def _list_candidates(program: Program, state: State, lists: AdjacencyLists, exchange: Exchange, depth: int) -> int:
     floor, ceiling = 0, lists.bound
+    if depth < seeded_depths(exchange):
+        floor = seeded_image(exchange, depth)
+        ceiling = floor + 1
     for earlier in range(depth):
         if program.ranks[depth, earlier] > 0:
             floor = max(floor, state.images[earlier] + 1)

@@ -22,7 +22,9 @@ class Vf2Matcher(KernelMatcher):
     name = "vf2"
 
     def choose_order(self) -> list[int]:
-        return breadth_first_order(self.space.constraints, self.space.domains.sizes(0), self.space.deadline)
+        space, sizes = self.space, self.space.domains.sizes(0)
+        sizes[list(space.match.bound)] = -1
+        return space.match.bound_first(breadth_first_order(space.constraints, sizes, space.deadline))
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         space, order = self.space, self.order
@@ -84,17 +86,19 @@ class Vf2Search(KernelSearch):
         stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
         return State(self.registers, np.zeros(size, FRAME), *core, np.zeros((2, bound), np.int32), stack)
 
-    def pieces(self, shard: range) -> Iterator[None]:
-        if not self.exhausted:
-            self._state = self._fresh_state()
-        for chunk in root_chunks(self._roots, shard):
-            self._state.stack[: len(chunk)] = chunk
-            self._state.frames[0] = 0, len(chunk), len(chunk), False
-            self.registers["depth"], self.registers["phase"] = 0, TRYING
-            yield
+    def pieces(self, shard: range) -> Iterator[Int32s]:
+        return root_chunks(self._roots, shard)
 
-    def resume(self, lists: AdjacencyLists, rows: Int32s) -> int:
-        return run_vf2(self._program, self._state, lists, rows)
+    def begin(self, roots: Int32s) -> None:
+        self._state.stack[: len(roots)] = roots
+        self._state.frames[0] = 0, len(roots), len(roots), False
+        self.registers["depth"], self.registers["phase"] = 0, TRYING
+
+    def resume(self, lists: AdjacencyLists) -> int:
+        return run_vf2(self._program, self._state, lists, self.exchange)
+
+    def drop(self) -> None:
+        self._state = self._fresh_state()
 
     def missing(self) -> Miss:
         program, state, depth = self._program, self._state, int(self.registers["depth"])

@@ -1,9 +1,29 @@
 """Every shortcut that the planner may take. None changes an answer."""
 
-from motifbase.planning.rules import counting, limits, symmetry
+from motifbase.planning.rules import anchors, conditions, counting, edges, limits, merging, paths, symmetry
 
-# Each in turn is offered every tail of the plan, and gives the steps that replace it.
-PLAN_RULES = (limits.PUSH_LIMIT, counting.COUNT_IN_MATCHER, counting.COUNT_BY_FORMULA)
+# Each in turn is offered every place in a plan: these while MATCH clauses are whole,
+CLAUSE_RULES = (
+    limits.TOP_ROWS,
+    merging.MERGE_MATCHES,
+    anchors.SCAN_EDGES,
+    conditions.PUSH_CONDITIONS,
+    anchors.LOOK_UP_VERTICES,
+    anchors.FILTER_FIRST,
+    edges.SEPARATE_EDGES,
+    edges.SPLIT_CASES,
+)
+# and these once they are steps.
+STEP_RULES = (
+    edges.SKIP_EDGES,
+    edges.VERTICES_DIFFER,
+    paths.SHORTEST_BY_BREADTH,
+    paths.REACH_BY_BREADTH,
+    limits.PUSH_LIMIT,
+    counting.COUNT_IN_MATCHER,
+    counting.FIRST_IS_ENOUGH,
+    counting.COUNT_BY_FORMULA,
+)
 # The first that applies decides what a match does with its pattern's symmetries.
 SYMMETRY_RULES = (
     symmetry.BREAK_SYMMETRY,
@@ -12,4 +32,6 @@ SYMMETRY_RULES = (
     symmetry.ANY_OF_A_CLASS,
 )
 
-RULE_NAMES = tuple(rule.name for rules in (PLAN_RULES, SYMMETRY_RULES) for rule in rules)
+RULE_NAMES = tuple(rule.name for rules in (CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES) for rule in rules)
+# No rule of the plan, but switched off like one: typed columns are evaluated as whole arrays.
+VECTORIZE = "vectorize"

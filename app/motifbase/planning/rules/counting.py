@@ -1,31 +1,36 @@
 """Rows that are only counted need not be built, and their last vertices need not be visited."""
 
-from dataclasses import replace
-
-from motifbase.model.plan import Count, Match, Plan
-from motifbase.planning.rules.rule import Rule
+from motifbase.model.plan import Match, Plan
+from motifbase.planning.rules.rule import Rule, Site
 
 
-def rows_are_only_counted(steps: Plan) -> bool:
-    match steps:
-        case Match(), Count(), *_:
-            return True
-    return False
+def some_vertices_are_only_counted(site: Site) -> bool:
+    match = site.step
+    if not isinstance(match, Match) or not site.wanted.summed:
+        return False
+    kept = _kept(site)
+    return len(kept) + len(match.bound) < len(match.pattern.vertices) and not (kept and match.limit is not None)
 
 
-def matcher_counts(steps: Plan) -> bool:
-    return isinstance(steps[0], Match) and steps[0].counting
+def count_is_not_wanted(site: Site) -> bool:
+    return matcher_counts(site) and site.step.limit is None and not site.wanted.repeats
 
 
-def _count_in_matcher(steps: Plan) -> Plan:
-    assert isinstance(steps[0], Match)
-    return replace(steps[0], counting=True), *steps[1:]
+def matcher_counts(site: Site) -> bool:
+    return isinstance(site.step, Match) and site.step.counting
 
 
-def _count_by_formula(steps: Plan) -> Plan:
-    assert isinstance(steps[0], Match)
-    return replace(steps[0], by_formula=True), *steps[1:]
+def _kept(site: Site) -> tuple[int, ...]:
+    vertices = enumerate(site.step.pattern.vertices)
+    return tuple(u for u, vertex in vertices if vertex.name in site.wanted.names and u not in site.step.bound)
 
 
-COUNT_IN_MATCHER = Rule("count_in_matcher", rows_are_only_counted, _count_in_matcher)
-COUNT_BY_FORMULA = Rule("count_by_formula", matcher_counts, _count_by_formula)
+def _stop_at_first(site: Site) -> Plan:
+    return site.changed(first_only=True) if site.step.grouped else site.changed(limit=1)
+
+
+COUNT_IN_MATCHER = Rule(
+    "count_in_matcher", some_vertices_are_only_counted, lambda site: site.changed(counting=True, kept=_kept(site))
+)
+FIRST_IS_ENOUGH = Rule("first_is_enough", count_is_not_wanted, _stop_at_first)
+COUNT_BY_FORMULA = Rule("count_by_formula", matcher_counts, lambda site: site.changed(by_formula=True))

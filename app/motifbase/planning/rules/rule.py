@@ -1,7 +1,13 @@
 """A shortcut with a name, so that it can be shown, tested and switched off."""
 
-from collections.abc import Callable
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Set
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from motifbase.model.plan import Plan
+from motifbase.planning.facts import GraphFacts
+from motifbase.planning.liveness import Wanted, wanted_by
 
 Subject = TypeVar("Subject")
 Outcome = TypeVar("Outcome")
@@ -12,3 +18,30 @@ class Rule(NamedTuple, Generic[Subject, Outcome]):
     # Whether the shortcut is sound here, and worth taking
     applies: Callable[[Subject], bool]
     apply: Callable[[Subject], Outcome]
+
+
+@dataclass
+class Site:
+    """A place in a plan. A rule that applies gives the steps that replace `steps`."""
+
+    # From this place to the end
+    steps: Plan
+    # The names that come in
+    bound: Set[str]
+    # What is wanted of the plan's last rows
+    afterwards: Wanted
+    # Only the one empty row comes in, once.
+    is_source: bool
+    facts: GraphFacts
+
+    @property
+    def step(self) -> Any:
+        return self.steps[0]
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        """Of the first step's rows."""
+        return wanted_by(self.steps[1:], self.afterwards)
+
+    def changed(self, **changes: Any) -> Plan:
+        return replace(self.step, **changes), *self.steps[1:]

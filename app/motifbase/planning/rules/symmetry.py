@@ -27,7 +27,7 @@ def counts_whole_classes(plan: MatchPlan) -> bool:
 
 
 def lists_small_classes(plan: MatchPlan) -> bool:
-    listing = not plan.match.counting and symmetry_saves_work(plan)
+    listing = not (plan.match.counting or plan.match.bound) and symmetry_saves_work(plan)
     return listing and plan.symmetry.automorphisms <= _MOST_LISTED_SYMMETRIES
 
 

@@ -1,0 +1,115 @@
+"""A MATCH clause in the form that rules work on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+from motifbase.model.errors import TooLarge
+from motifbase.model.expression import Expression
+from motifbase.model.host import EdgeTest
+from motifbase.model.labels import Label
+from motifbase.model.pattern import Where
+from motifbase.model.plan import MatchClause, PathEdge, Step
+from motifbase.model.query import Algorithm, Mode
+from motifbase.planning.steps import FindVertices
+
+# Every two edges of a clause are weighed against each other.
+MOST_EDGES = 100
+
+# Of two names
+Pair = frozenset[str]
+
+
+@dataclass(frozen=True)
+class ClauseVertex:
+    label: Label | None = None
+    where: Where = frozenset()
+    ids: frozenset[str] | None = None
+    # The conditions that the above stand for, for when the vertex is bound already
+    conditions: tuple[Expression, ...] = ()
+
+
+@dataclass(frozen=True)
+class ClauseEdge:
+    name: str
+    source: str
+    target: str
+    either_way: bool
+    test: EdgeTest = EdgeTest()  # noqa: RUF009
+    # As for a vertex
+    conditions: tuple[Expression, ...] = ()
+    # The rest is for variable lengths; see PathEdge and Expand.
+    lengths: tuple[int, int | None] | None = None
+    written_backward: bool = False
+    each_edge: tuple[Expression, ...] = ()
+    each_vertex: tuple[tuple[str, Expression], ...] = ()
+    shortest: Literal["one", "all"] | None = None
+
+    @classmethod
+    def of(cls, edge: PathEdge, directed: bool) -> "ClauseEdge":
+        backward = edge.direction == "left"
+        ends = (edge.right, edge.left) if backward else (edge.left, edge.right)
+        either_way = edge.direction == "either" or not directed
+        return cls(edge.name, *ends, either_way, EdgeTest(), (), edge.lengths, backward, edge.each, (), edge.shortest)
+
+    @property
+    def ends(self) -> Pair:
+        return frozenset((self.source, self.target))
+
+
+@dataclass(frozen=True)
+class Clause(Step):
+    vertices: Mapping[str, ClauseVertex]
+    edges: tuple[ClauseEdge, ...]
+    where: tuple[Expression, ...]
+    # Edges that must be kept apart
+    rivals: frozenset[Pair]
+    mode: Mode
+    algorithm: Algorithm
+
+    # Only rules set the rest.
+    different: frozenset[Pair] = frozenset()
+    absent: tuple[ClauseEdge, ...] = ()
+    # Names that stand for another vertex of the clause
+    aliases: tuple[tuple[str, str], ...] = ()
+    lookups: tuple[FindVertices, ...] = ()
+    # A vertex to match and filter by itself, before the rest
+    first: str | None = None
+    scan: bool = False
+
+    @classmethod
+    def of(cls, clause: MatchClause, directed: bool) -> "Clause":
+        if len(clause.edges) > MOST_EDGES:
+            raise TooLarge(f"A MATCH may have {MOST_EDGES} edges. Send a larger pattern to /match or /count.")
+        edges = tuple(ClauseEdge.of(edge, directed) for edge in clause.edges)
+        free = clause.mode == "homomorphism"
+        competing = [edge.name for edge in edges if not edge.shortest and (edge.lengths or not free)]
+        rivals = frozenset(map(frozenset, combinations(competing, 2)))
+        vertices = dict.fromkeys(clause.vertices, ClauseVertex())
+        return cls(vertices, edges, clause.where, rivals, clause.mode or "homomorphism", clause.algorithm)
+
+    @property
+    def fixed_edges(self) -> list[ClauseEdge]:
+        return [edge for edge in self.edges if not edge.lengths]
+
+    @property
+    def injective(self) -> set[str]:
+        """The vertices that the mode keeps apart: all but those that only variable-length edges touch."""
+        if self.mode == "homomorphism":
+            return set()
+        fixed, varying = (
+            {end for e in self.edges if bool(e.lengths) == kind for end in e.ends} for kind in (False, True)
+        )
+        return self.vertices.keys() - (varying - fixed)
+
+    def components(self) -> list[list[str]]:
+        """The vertices that are matched together, in the order written."""
+        groups = {name: {name} for name in self.vertices}
+        for together in (self.injective, *(edge.ends for edge in self.fixed_edges)):
+            merged = {name for member in together for name in groups[member]}
+            groups.update(dict.fromkeys(merged, merged))
+        members: dict[int, list[str]] = {}
+        for name in self.vertices:
+            members.setdefault(id(groups[name]), []).append(name)
+        return list(members.values())

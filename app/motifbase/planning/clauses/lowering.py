@@ -1,0 +1,213 @@
+"""Turns a clause into the steps that search: outwards from what is bound, testing each condition as soon as it can."""
+
+from collections.abc import Collection, Set
+from dataclasses import replace
+from typing import Any
+
+from motifbase.model.expression import Call, Expression, Variable, is_volatile, variables
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.model.plan import Extend, Filter, Match, Plan, Step
+from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.liveness import reads
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices, ScanEdges
+
+# How few rows a component promises
+_BOUND, _ANCHORED, _FEW, _CONDITIONED, _ANY = range(5)
+
+
+def lower(clause: Clause, bound: Set[str], needed: Set[str]) -> Plan:
+    """`bound` are the names that come in, and `needed` those that later steps read."""
+    return _pruned(_Lowering(clause, bound).run(), needed)
+
+
+class _Lowering:
+    def __init__(self, clause: Clause, bound: Set[str]) -> None:
+        self._clause, self._bound, self._steps = clause, set(bound), list[Step]()
+        self._conditions = list(clause.where)
+        self._components = clause.components()
+        self._edges = list(clause.edges)
+        self._different, self._absent = set(clause.different), list(clause.absent)
+        # Vertices whose own conditions are seen to, and the column of each edge that has been laid
+        self._checked, self._laid = set[str](), dict[str, str]()
+
+    def run(self) -> list[Step]:
+        if self._clause.scan:
+            self._lay(ScanEdges, self._edges[0])
+            self._components.clear()
+        for edge in self._clause.fixed_edges:
+            if edge.name in self._bound and edge in self._edges:
+                self._conditions += edge.conditions
+                self._lay(EdgeEnds, edge)
+        self._settle()
+        while self._components or self._edges:
+            self._take_next()
+            self._settle()
+        self._filter(self._conditions)
+        return self._steps
+
+    def _take_next(self) -> None:
+        varying = [edge for edge in self._edges if edge.lengths and edge.ends & self._bound]
+        trails = [edge for edge in varying if not edge.shortest]
+        # A shortest path is sought once its ends are known, unless any vertex will do for one of them.
+        open_ends = {end for edge in varying if edge.shortest for end in edge.ends if self._is_open_end(end)}
+        components = [names for names in self._components if not open_ends.issuperset(names)]
+        best = min(components, key=self._cost, default=None)
+        if closing := next((edge for edge in trails if edge.ends <= self._bound), None):
+            self._expand(closing)
+        elif best and (self._cost(best)[0] <= _ANCHORED or not trails):
+            self._match(best)
+        else:
+            self._expand((trails or varying)[0])
+
+    def _cost(self, names: list[str]) -> tuple[int, int]:
+        vertices = [self._clause.vertices[name] for name in names]
+        sizes = [len(vertex.ids) for vertex in vertices if vertex.ids is not None]
+        if self._bound.intersection(names):
+            return _BOUND, 0
+        if min(sizes, default=2) <= 1:
+            return _ANCHORED, 0
+        if sizes or self._lookup(names):
+            return _FEW, 0
+        conditioned = any(vertex.where for vertex in vertices) or self._own_conditions(names)
+        return _CONDITIONED if conditioned else _ANY, -sum(vertex.label is not None for vertex in vertices)
+
+    def _is_open_end(self, name: str) -> bool:
+        return [name] in self._components and self._cost([name])[0] == _ANY
+
+    def _own_conditions(self, names: list[str]) -> bool:
+        return any(set() < variables(condition) - self._bound <= set(names) for condition in self._conditions)
+
+    def _lookup(self, names: list[str]) -> FindVertices | None:
+        ready = (each for each in self._clause.lookups if variables(each.value) <= self._bound)
+        return next((each for each in ready if each.name in names), None)
+
+    def _match(self, names: list[str]) -> None:
+        clause = self._clause
+        if not self._bound.intersection(names) and all(clause.vertices[name].ids is None for name in names):
+            if lookup := self._lookup(names):
+                self._add(lookup, lookup.name)
+                return
+            if clause.first in names and len(names) > 1:
+                self._search([clause.first], [])
+                return
+        self._components.remove(names)
+        edges = [edge for edge in self._edges if not edge.lengths and edge.source in names]
+        if edges or clause.mode != "homomorphism" or not self._bound.issuperset(names):
+            # A mode judges all the edges among its vertices, also those that are laid already.
+            self._search(names, [edge for edge in clause.fixed_edges if edge.source in names])
+        for edge in edges:
+            self._settle()
+            self._lay(ChooseEdge, edge)
+
+    def _search(self, names: list[str], edges: list[ClauseEdge]) -> None:
+        place = {name: position for position, name in enumerate(names)}
+
+        def drawn(edge: ClauseEdge) -> PatternEdge:
+            return PatternEdge(place[edge.source], place[edge.target], *edge.test, directed=not edge.either_way)
+
+        absent = [edge for edge in self._absent if edge.ends <= place.keys()]
+        different = {pair for pair in self._different if pair <= place.keys()}
+        self._absent, self._different = [e for e in self._absent if e not in absent], self._different - different
+        vertices = [
+            _drawn(name, ClauseVertex() if name in self._bound else self._clause.vertices[name]) for name in names
+        ]
+        whole = self._clause.injective == place.keys()
+        match = Match(
+            Pattern(tuple(vertices), tuple(map(drawn, edges)), tuple(map(drawn, absent))),
+            self._clause.mode if whole else "homomorphism",
+            algorithm=self._clause.algorithm,
+            in_clause=True,
+            bound=tuple(place[name] for name in names if name in self._bound),
+            different=frozenset((place[min(pair)], place[max(pair)]) for pair in different if not whole),
+        )
+        self._checked.update(names)
+        self._add(match, *names)
+
+    def _expand(self, edge: ClauseEdge) -> None:
+        assert edge.lengths
+        backward = edge.source not in self._bound
+        # A list that is bound already is found anew, and compared.
+        name = f"{edge.name}\0again" if edge.name in self._bound else edge.name
+        if name != edge.name:
+            self._conditions.append(Call("=", (Variable(name), Variable(edge.name))))
+        known = self._bound | edge.ends | {name}
+        where = [c for c in self._conditions if edge.shortest and name in (read := variables(c)) and read <= known]
+        self._conditions = [condition for condition in self._conditions if condition not in where]
+        self._lay(
+            Expand,
+            edge,
+            backward,
+            name=name,
+            least=edge.lengths[0],
+            most=edge.lengths[1],
+            far_is_bound=edge.ends <= self._bound,
+            reversed=backward != edge.written_backward,
+            each_edge=tuple((edge.name, condition) for condition in edge.each_edge),
+            each_vertex=edge.each_vertex,
+            shortest=edge.shortest,
+            where=tuple(where),
+        )
+
+    def _lay(self, kind: type[EdgeStep], edge: ClauseEdge, backward: bool = False, **more: Any) -> None:
+        near, far = (edge.target, edge.source) if backward else (edge.source, edge.target)
+        way = "either" if edge.either_way else "in" if backward else "out"
+        avoid = tuple(column for name, column in self._laid.items() if {name, edge.name} in self._clause.rivals)
+        step = kind(
+            **{"name": edge.name, "near": near, "far": far, "way": way, "test": edge.test, "avoid": avoid} | more
+        )
+        self._edges.remove(edge)
+        self._laid[edge.name] = step.name
+        self._add(step, step.name, near, far)
+
+    def _add(self, step: Step, *names: str) -> None:
+        self._steps.append(step)
+        self._bound.update(names)
+
+    def _settle(self) -> None:
+        """Test all that can be tested now."""
+        clause, bound = self._clause, self._bound
+        for alias, name in clause.aliases:
+            if name in bound and alias not in bound:
+                self._add(Extend(alias, Variable(name)), alias)
+        for name in [name for name in clause.vertices if name in bound and name not in self._checked]:
+            self._checked.add(name)
+            self._conditions += clause.vertices[name].conditions
+            if not any(name in edge.ends for edge in clause.edges):
+                self._conditions.append(Call("is not null", (Variable(name),)))
+        # What lies within one component is left to its matcher.
+        together = [set(names) for names in self._components if len(names) > 1 or not bound.issuperset(names)]
+        for pair in sorted(self._different, key=sorted):
+            if pair <= bound and not any(pair <= names for names in together):
+                self._different.remove(pair)
+                self._conditions.append(Call("<>", tuple(map(Variable, sorted(pair)))))
+        for edge in self._absent.copy():
+            if edge.ends <= bound and not any(edge.ends <= names for names in together):
+                self._absent.remove(edge)
+                self._conditions += edge.conditions
+        ready = [each for each in self._conditions if variables(each) <= bound and not is_volatile(each)]
+        self._conditions = [each for each in self._conditions if each not in ready]
+        self._filter(ready)
+
+    def _filter(self, conditions: list[Expression]) -> None:
+        if conditions:
+            self._steps.append(Filter(conditions[0] if len(conditions) == 1 else Call("and", tuple(conditions))))
+
+
+def _drawn(name: str, vertex: ClauseVertex) -> PatternVertex:
+    if vertex.ids and len(vertex.ids) == 1:
+        return PatternVertex(name, vertex.label, vertex.where, host_id=min(vertex.ids))
+    return PatternVertex(name, vertex.label, vertex.where, host_ids=vertex.ids)
+
+
+def _pruned(steps: list[Step], needed: Collection[str]) -> Plan:
+    """Marks the edges, and drops the aliases, that nothing reads."""
+    read, kept = set(needed), []
+    for step in reversed(steps):
+        if isinstance(step, ScanEdges):
+            step = replace(step, with_ends=step.near in read or step.far in read)
+        if isinstance(step, EdgeStep):
+            step = replace(step, named=step.name in read)
+        if not isinstance(step, Extend) or step.name in read:
+            kept.append(step)
+            read |= reads(step)
+    return tuple(kept[::-1])

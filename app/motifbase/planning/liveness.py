@@ -1,0 +1,102 @@
+"""What steps read and write, and so what the rest of a plan wants of the rows before it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from motifbase.model import plan
+from motifbase.model.expression import Expression, is_volatile, variables
+from motifbase.model.plan import Plan, Step
+from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices
+
+
+class Wanted(NamedTuple):
+    names: frozenset[str] = frozenset()
+    # It matters how often a row occurs.
+    repeats: bool = True
+    # Rows are added up or thinned out, and do not leave one by one.
+    summed: bool = False
+
+
+def wanted_by(steps: Plan, afterwards: Wanted) -> Wanted:
+    """A name means one column all through a plan, so it is wanted if any later step reads it."""
+    names, repeats, summed = afterwards
+    for step in reversed(steps):
+        names |= reads(step)
+        match step:
+            case plan.Aggregate(aggregations=aggregations):
+                repeats = any(not each.distinct and each.function not in ("min", "max") for each in aggregations)
+            case plan.Distinct():
+                repeats = False
+            case plan.Count() | plan.Skip() | plan.Limit() | plan.Match(limit=int()):
+                repeats = True
+        repeats = repeats or any(map(is_volatile, expressions(step))) or any(map(_counts_rows, inner_plans(step)))
+        top_rows = isinstance(step, plan.Sort) and step.limit is not None
+        repeats |= top_rows
+        summed |= top_rows or isinstance(step, plan.Aggregate | plan.Distinct | plan.Count)
+    return Wanted(names, repeats, summed)
+
+
+def inner_plans(step: Step) -> tuple[Plan, ...]:
+    return (step.plan,) if isinstance(step, plan.LeftJoin) else step.branches if isinstance(step, plan.Union) else ()
+
+
+def expressions(step: Step) -> Iterator[Expression]:
+    """Its own, and not those of the plans inside it."""
+    match step:
+        case plan.Filter(expression) | plan.Extend(_, expression) | plan.Unwind(_, expression):
+            yield expression
+        case FindVertices(value=value):
+            yield value
+        case plan.Aggregate(aggregations=aggregations):
+            yield from (argument for each in aggregations for argument in each.arguments)
+        case plan.Sort(keys):
+            yield from (key.expression for key in keys)
+        case Expand():
+            yield from (*step.where, *(condition for _, condition in (*step.each_edge, *step.each_vertex)))
+        case plan.MatchClause():
+            yield from (*step.where, *(condition for edge in step.edges for condition in edge.each))
+        case Clause():
+            yield from (*step.where, *(condition for edge in step.edges for condition in edge.each_edge))
+
+
+def reads(step: Step) -> set[str]:
+    names = variables(*expressions(step)).union(*(reads(each) for inner in inner_plans(step) for each in inner))
+    match step:
+        case plan.Project(read) | plan.Distinct(read) | plan.Aggregate(keys=read):
+            names.update(read)
+        case plan.MatchClause() | Clause():
+            names |= writes(step)
+        case plan.Match() | MatchPlan():
+            match = step.match if isinstance(step, MatchPlan) else step
+            names.update(match.pattern.vertices[u].name for u in match.bound)
+        case EdgeEnds():
+            names.update((step.name, step.near, step.far, *step.avoid))
+        case ChooseEdge() | Expand(far_is_bound=True):
+            names.update((step.near, step.far, *step.avoid))
+        case Expand():
+            names.update((step.near, *step.avoid))
+    return names
+
+
+def writes(step: Step) -> set[str]:
+    match step:
+        case plan.MatchClause() | Clause():
+            aliases = dict(step.aliases) if isinstance(step, Clause) else ()
+            return {*step.vertices, *(edge.name for edge in step.edges), *aliases}
+        case plan.Match() | MatchPlan():
+            return {vertex.name for vertex in (step.match if isinstance(step, MatchPlan) else step).pattern.vertices}
+        case plan.Extend(name) | plan.Unwind(name) | FindVertices(name):
+            return {name}
+        case plan.Aggregate(aggregations=aggregations):
+            return {each.name for each in aggregations}
+        case EdgeStep():
+            return {step.name, step.near, step.far}
+        case plan.LeftJoin(names=names) | plan.Union(names=names) if names:
+            return set(names)
+    return set().union(*(writes(each) for inner in inner_plans(step) for each in inner))
+
+
+def _counts_rows(steps: Plan) -> bool:
+    return wanted_by(steps, Wanted(repeats=False)).repeats

@@ -1,0 +1,165 @@
+"""A plan as lines of text: a step a line, and the plans inside it indented below."""
+
+import json
+from collections.abc import Iterable, Iterator
+
+from motifbase.model import expression as ex
+from motifbase.model import plan as logical
+from motifbase.model.host import EdgeTest
+from motifbase.model.integers import digits
+from motifbase.model.labels import Label
+from motifbase.model.pattern import PatternEdge, Where
+from motifbase.planning.liveness import expressions, inner_plans
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.planner import PhysicalPlan
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices
+
+_LONGEST_VALUE = 60
+_PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
+
+
+def plan_lines(plan: PhysicalPlan) -> list[str]:
+    def lines(steps: logical.Plan) -> Iterator[str]:
+        for step in steps:
+            yield _step(step).replace("\0", " ")
+            inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
+            for inner in (*inner_plans(step), *(plan.subqueries[each] for each in inside)):
+                yield from (f"{'  ' if place else '- '}{line}" for place, line in enumerate(lines(inner)))
+
+    return list(lines(plan.steps))
+
+
+def _step(step: logical.Step) -> str:
+    kind = type(step).__name__
+    match step:
+        case MatchPlan():
+            return _match(step)
+        case EdgeStep():
+            return _edge_step(step)
+        case FindVertices(name, key, value, among):
+            return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
+        case logical.Filter(condition):
+            return f"{kind} {_text(condition, outermost=True)}"
+        case logical.Extend(name, value) | logical.Unwind(name, value):
+            return f"{kind} {_text(value, outermost=True)} AS {name}"
+        case logical.Project(names) | logical.Distinct(names) | logical.LeftJoin(_, names) | logical.Union(_, names):
+            return f"{kind} {', '.join(names)}".strip()
+        case logical.Aggregate(keys, aggregations):
+            calls = [
+                f"{each.function}({'DISTINCT ' * each.distinct}{_list(each.arguments) or '*'}) AS {each.name}"
+                for each in aggregations
+            ]
+            return f"{kind} {', '.join(calls)}" + f" by {', '.join(keys)}" * bool(keys)
+        case logical.Sort(keys, limit):
+            by = ", ".join(_text(key.expression) + " DESC" * key.descending for key in keys)
+            return f"{kind} {by}" + ("" if limit is None else f"; up to {digits(limit)}")
+        case logical.Skip(count) | logical.Limit(count):
+            return f"{kind} {digits(count)}"
+    return kind
+
+
+def _match(plan: MatchPlan) -> str:
+    match, (constraints, weight, permutations) = plan.match, plan.use
+    names = [vertex.name for vertex in match.pattern.vertices]
+
+    def listed(positions: Iterable[int]) -> str:
+        return ", ".join(names[u] for u in positions)
+
+    def ordered(pairs: Iterable[tuple[int, int]]) -> str:
+        return ", ".join(f"{names[lesser]} < {names[greater]}" for greater, lesser in pairs)
+
+    parts = [f"Match {listed(plan.matcher.visiting_order())} by {plan.matcher.name}"]
+    parts += [f"{match.mode} {_pattern(match)}"] * match.in_clause
+    parts += [f"given {listed(match.bound)}"] * bool(match.bound)
+    parts += [f"where {ordered(constraints.during)}"] * bool(constraints.during)
+    parts += [f"keeping {ordered(constraints.after)}"] * (bool(constraints.after) and permutations is not None)
+    if match.counting:
+        how = "counting to one" if match.first_only else "counting with formulas" if match.by_formula else "counting"
+        parts.append(how + f" for each {listed(match.kept)}" * bool(match.kept))
+    if weight != 1:
+        parts.append(f"times {digits(weight.numerator)}" if weight > 1 else f"over {digits(weight.denominator)}")
+    if permutations is not None and len(permutations) > 1:
+        parts.append(f"in {len(permutations)} permutations")
+    if match.limit is not None:
+        parts.append(f"up to {digits(match.limit)}")
+    return "; ".join(parts)
+
+
+def _pattern(match: logical.Match) -> str:
+    vertices, edges = match.pattern.vertices, match.pattern.edges
+    names, joined = [vertex.name for vertex in vertices], {end for edge in edges for end in (edge.source, edge.target)}
+
+    def drawn(edge: PatternEdge) -> str:
+        test = EdgeTest(edge.label, edge.where)
+        return _arrow(names[edge.source], _demands(*test), "out" if edge.directed else "either", names[edge.target])
+
+    parts = [*map(drawn, edges), *(f"NOT {drawn(edge)}" for edge in match.pattern.absent)]
+    for u, vertex in enumerate(vertices):
+        ids = [vertex.host_id] if vertex.host_id is not None else vertex.host_ids
+        traits = _demands(vertex.label, vertex.where) + ("" if ids is None else f" id in {_value(sorted(ids))}")
+        parts += [f"({vertex.name}{traits})"] * bool(traits or u not in joined)
+    return ", ".join(parts + sorted(f"{names[u]} <> {names[w]}" for u, w in match.different))
+
+
+def _edge_step(step: EdgeStep) -> str:
+    inside, more = step.name * (step.named or isinstance(step, EdgeEnds)) + _demands(*step.test), []
+    if isinstance(step, Expand):
+        inside += f"*{step.least}..{'' if step.most is None else step.most}"
+        more += [f"{step.shortest} shortest"] * bool(step.shortest) + ["breadth first"] * step.breadth_first
+        more += [f"each {name} where {_text(test)}" for name, test in (*step.each_edge, *step.each_vertex)]
+        more += [f"where {_text(condition)}" for condition in step.where]
+    more += [f"apart from {', '.join(step.avoid)}"] * bool(step.avoid)
+    more += ["counting"] * (isinstance(step, ChooseEdge) and not step.named)
+    return "; ".join([f"{type(step).__name__} {_arrow(step.near, inside, step.way, step.far)}", *more])
+
+
+def _arrow(near: str, inside: str, way: str, far: str) -> str:
+    return f"({near}){'<' * (way == 'in')}-{f'[{inside.strip()}]' * bool(inside)}-{'>' * (way == 'out')}({far})"
+
+
+def _demands(label: Label | None, where: Where) -> str:
+    conditions = sorted(f"{each.property} {each.operator} {_value(each.value)}" for each in where)
+    return f":{label}" * (label is not None) + f" {{{', '.join(conditions)}}}" * bool(conditions)
+
+
+def _text(expression: ex.Expression, outermost: bool = False) -> str:
+    match expression:
+        case ex.Constant(value):
+            return _value(value)
+        case ex.Variable(name):
+            return name
+        case ex.Property(subject, key):
+            return f"{_text(subject)}.{key}"
+        case ex.HasLabel(subject, label):
+            return f"{_text(subject)}:{label or '%'}"
+        case ex.Subquery(kind):
+            return f"{kind.upper()} {{…}}"
+        case ex.Call(name, (operand,)) if name in _PREFIXES:
+            return _PREFIXES[name] + _text(operand)
+        case ex.Call("is null" | "is not null" as name, (operand,)):
+            return f"{_text(operand)} {name.upper()}"
+        case ex.Call("[,]", items):
+            return f"[{_list(items)}]"
+        case ex.Call("[]" | "[..]", (subject, *indices)):
+            return f"{_text(subject)}[{'..'.join(map(_text, indices))}]"
+        case ex.Call(name, arguments) if _is_infix(name):
+            text = f" {name.upper()} ".join(map(_text, arguments))
+            return text if outermost else f"({text})"
+        case ex.Call(name, arguments):
+            return f"{name.strip('<>')}({_list(arguments)})"
+    kind = expression.kind if isinstance(expression, ex.Quantifier) else type(expression).__name__.lower()
+    return f"{kind}({_list(ex.parts(expression))})"
+
+
+def _is_infix(name: str) -> bool:
+    words = "and", "or", "xor", "in", "starts with", "ends with", "contains"
+    return name in words or not any(map(str.isalpha, name))
+
+
+def _list(items: Iterable[ex.Expression]) -> str:
+    return ", ".join(_text(item, outermost=True) for item in items)
+
+
+def _value(value: object) -> str:
+    text = json.dumps(value, ensure_ascii=False, default=str).encode(errors="backslashreplace").decode()
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

@@ -1,0 +1,102 @@
+"""Better places for a clause to start than the matcher's own choice."""
+
+from collections.abc import Iterator
+
+from motifbase.model.expression import (
+    Call,
+    Constant,
+    Expression,
+    HasLabel,
+    Property,
+    Variable,
+    is_volatile,
+    variables,
+    walk,
+)
+from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.clauses.conditions import demand_of, is_plain
+from motifbase.planning.rules.rule import Rule, Site
+from motifbase.planning.steps import FindVertices
+
+# Whatever they are given, these give a truth value or null.
+_TESTS = {"=", "<>", "<", "<=", ">", ">=", "is null", "is not null", "starts with", "ends with", "contains", "=~"}
+
+
+def sweeps_all_edges(site: Site) -> bool:
+    """One edge whose properties are wanted, with nothing that singles out its ends: its columns are read in order."""
+    clause = site.step
+    if not (isinstance(clause, Clause) and site.is_source and site.facts.in_memory and clause.algorithm == "auto"):
+        return False
+    if clause.mode != "homomorphism" or (len(clause.vertices), len(clause.edges), len(clause.fixed_edges)) != (2, 1, 1):
+        return False
+    name = clause.edges[0].name
+    demands = [demand for demand in map(demand_of, clause.where) if demand]
+    if len(clause.edges[0].ends) != 2 or any(
+        each.ids is not None or (each.where and each.name != name) for each in demands
+    ):
+        return False
+    parts = (part for condition in clause.where for part in walk(condition))
+    return name in site.wanted.names or any(
+        isinstance(part, Property) and part.subject == Variable(name) for part in parts
+    )
+
+
+def vertex_equals_a_bound_value(site: Site) -> bool:
+    return isinstance(site.step, Clause) and not site.step.lookups and any(_lookups(site))
+
+
+def one_vertex_has_a_condition_left(site: Site) -> bool:
+    return isinstance(site.step, Clause) and not (site.step.first or site.step.scan) and _filtered(site) is not None
+
+
+def _lookups(site: Site) -> Iterator[FindVertices]:
+    for condition in site.step.where:
+        if isinstance(condition, Call) and condition.name in ("=", "in") and not is_volatile(condition):
+            among = condition.name == "in"
+            for subject, value in (condition.arguments, condition.arguments[::-1])[: 2 - among]:
+                match subject:
+                    case Call("id" | "elementid", (Variable(name),)):
+                        key = None
+                    case Property(Variable(name), key) if is_plain(key):
+                        pass
+                    case _:
+                        continue
+                read = variables(value)
+                if read and name not in read and name in site.step.vertices.keys() - site.bound:
+                    yield FindVertices(name, key, value, among)
+
+
+def _filtered(site: Site) -> str | None:
+    """The condition meets vertices that are in no match, so it must be one that cannot fail."""
+    for condition in site.step.where:
+        names = variables(condition)
+        if len(names) == 1 and names <= site.step.vertices.keys() - site.bound and _is_a_safe_test(condition):
+            return names.pop()
+    return None
+
+
+def _is_a_safe_test(condition: Expression) -> bool:
+    match condition:
+        case Call("and" | "or" | "xor" | "not", arguments):
+            return all(map(_is_a_safe_test, arguments))
+        case Call("in", (value, Constant(list()))):
+            return _is_a_safe_value(value)
+        case Call(name, arguments) if name in _TESTS:
+            return all(map(_is_a_safe_value, arguments)) and (name != "=~" or isinstance(arguments[1], Constant))
+    return isinstance(condition, HasLabel) and isinstance(condition.subject, Variable)
+
+
+def _is_a_safe_value(value: Expression) -> bool:
+    match value:
+        case Constant() | Property(Variable()) | Call("id" | "elementid", (Variable(),)):
+            return True
+        case Call("tolower" | "toupper", (Call("id" | "elementid", (Variable(),)),)):
+            return True
+    return False
+
+
+SCAN_EDGES = Rule("scan_edges", sweeps_all_edges, lambda site: site.changed(scan=True))
+LOOK_UP_VERTICES = Rule(
+    "look_up_vertices", vertex_equals_a_bound_value, lambda site: site.changed(lookups=tuple(_lookups(site)))
+)
+FILTER_FIRST = Rule("filter_first", one_vertex_has_a_condition_left, lambda site: site.changed(first=_filtered(site)))

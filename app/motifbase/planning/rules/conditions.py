@@ -1,0 +1,121 @@
+"""Conditions that a pattern can say by itself go into the matcher's domains and views."""
+
+from dataclasses import replace
+from typing import Any
+
+from motifbase.model.expression import (
+    Call,
+    Constant,
+    Expression,
+    Quantifier,
+    Subquery,
+    Variable,
+    conjuncts,
+    is_volatile,
+    variables,
+)
+from motifbase.model.plan import MatchClause, Plan
+from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.coincidence import combined
+from motifbase.planning.clauses.conditions import constant_last, demand_of
+from motifbase.planning.rules.rule import Rule, Site
+
+
+def pattern_can_say_some(site: Site) -> bool:
+    return isinstance(site.step, Clause) and not site.step.scan and _pushed(site) != site.step
+
+
+def _pushed(site: Site) -> Clause:
+    clause, left = site.step, []
+    for condition in clause.where:
+        taken = (
+            _on_one(clause, condition)
+            or _between_two(clause, condition, site.facts.info.directed)
+            or _along_a_path(clause, condition)
+        )
+        clause = taken or clause
+        left += [condition] * (not taken)
+    return replace(clause, where=tuple(left), edges=tuple(_with_test(edge) for edge in clause.edges))
+
+
+def _on_one(clause: Clause, condition: Expression) -> Clause | None:
+    if not (demand := demand_of(condition)):
+        return None
+    if demand.name in clause.vertices:
+        vertex = combined(clause.vertices[demand.name], ClauseVertex(*demand[1:], conditions=(condition,)))
+        return replace(clause, vertices={**clause.vertices, demand.name: vertex})
+    for edge in clause.fixed_edges:
+        if edge.name == demand.name and demand.ids is None:
+            return _changed(clause, edge, test=demand.added_to(edge.test), conditions=(*edge.conditions, condition))
+    return None
+
+
+def _between_two(clause: Clause, condition: Expression, directed: bool) -> Clause | None:
+    match condition:
+        case Call("<>", (Variable(one), Variable(other))) | Call("not", (Call("=", (Variable(one), Variable(other))),)):
+            if one != other and {one, other} <= clause.vertices.keys():
+                return replace(clause, different=clause.different | {frozenset((one, other))})
+        case Call("not", (Subquery("exists", (MatchClause(names, (written,), where, mode),), imports),)):
+            edge = _with_test(replace(ClauseEdge.of(written, directed), each_edge=where, conditions=(condition,)))
+            kept_apart = mode == "monomorphism" and edge.ends <= clause.injective
+            is_one_edge = not (edge.lengths or edge.each_edge) and set(names) == edge.ends == imports
+            if is_one_edge and edge.ends <= clause.vertices.keys() and (mode in (None, "homomorphism") or kept_apart):
+                return replace(clause, absent=(*clause.absent, edge))
+    return None
+
+
+def _along_a_path(clause: Clause, condition: Expression) -> Clause | None:
+    """A bound on a trail's length, or a condition on each of its edges or vertices."""
+    match constant_last(condition):
+        case Call("<" | "<=" as sign, (Call("length" | "size", (subject,)), Constant(int(most)))) if type(most) is int:
+            if (
+                (edge := _edge_of(clause, subject))
+                and edge.lengths
+                and (most := most - (sign == "<")) >= edge.lengths[0]
+            ):
+                least, before = edge.lengths
+                return _changed(clause, edge, lengths=(least, most if before is None else min(most, before)))
+        case Quantifier("all" | "none" as kind, name, source, test) if variables(test) <= {name} and not is_volatile(
+            test
+        ):
+            test = test if kind == "all" else Call("not", (test,))
+            match source:
+                case Call("nodes", (Call("<path>") as path,)) if edge := _edge_of(clause, path):
+                    return _changed(clause, edge, each_vertex=(*edge.each_vertex, (name, test)))
+                case Call("relationships", (Call("<path>") as whole,)) | (Variable() as whole):
+                    demands = [demand_of(part) for part in conjuncts(test)]
+                    if (edge := _edge_of(clause, whole)) and all(each and each.ids is None for each in demands):
+                        edge_test = edge.test
+                        for demand in filter(None, demands):
+                            edge_test = demand.added_to(edge_test)
+                        return _changed(clause, edge, test=edge_test)
+    return None
+
+
+def _edge_of(clause: Clause, subject: Expression) -> ClauseEdge | None:
+    """The variable-length edge that is all of this path or list."""
+    match subject:
+        case Variable(name) | Call("<path>", (_, Variable(name), _)):
+            return next((edge for edge in clause.edges if edge.name == name and edge.lengths), None)
+    return None
+
+
+def _with_test(edge: ClauseEdge) -> ClauseEdge:
+    test, left = edge.test, []
+    for condition in edge.each_edge:
+        if (demand := demand_of(condition)) and demand.name == edge.name and demand.ids is None:
+            test = demand.added_to(test)
+        else:
+            left.append(condition)
+    return replace(edge, test=test, each_edge=tuple(left))
+
+
+def _changed(clause: Clause, edge: ClauseEdge, **changes: Any) -> Clause:
+    return replace(clause, edges=tuple(replace(each, **changes) if each is edge else each for each in clause.edges))
+
+
+def _push(site: Site) -> Plan:
+    return _pushed(site), *site.steps[1:]
+
+
+PUSH_CONDITIONS = Rule("push_conditions", pattern_can_say_some, _push)

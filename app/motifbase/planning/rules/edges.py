@@ -1,0 +1,70 @@
+"""Where the ends decide which edge it is, edges need not be looked at, and matchers can do all the counting."""
+
+from itertools import combinations
+
+from motifbase.model.plan import Match, Plan, Union
+from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.clauses.coincidence import cases, separated
+from motifbase.planning.rules.rule import Rule, Site
+from motifbase.planning.steps import ChooseEdge
+
+
+def ends_keep_edges_apart(site: Site) -> bool:
+    clause = site.step
+    return isinstance(clause, Clause) and bool(clause.rivals) and separated(clause, site.facts).rivals != clause.rivals
+
+
+def cases_leave_no_choice_of_edges(site: Site) -> bool:
+    """Worth it where that lets the matchers count rows that they would have to build."""
+    clause, wanted = site.step, site.wanted
+    if not isinstance(clause, Clause) or clause.scan or not wanted.summed or clause.vertices.keys() <= wanted.names:
+        return False
+    has_choice = site.facts.info.directed and wanted.repeats and any(edge.either_way for edge in clause.edges)
+    if not (clause.rivals or has_choice) or any(edge.name in wanted.names for edge in clause.edges):
+        return False
+    return bool(cases(clause, site.bound, site.facts))
+
+
+def edge_is_unread_and_certain(site: Site) -> bool:
+    """The matcher has seen to it that there is one."""
+    step, facts = site.step, site.facts
+    if not isinstance(step, ChooseEdge) or step.avoid or step.name in site.wanted.names:
+        return False
+    may_be_mutual = facts.info.directed and step.way == "either" and step.near != step.far
+    return not site.wanted.repeats or (facts.is_at_most_one(step.test.label) and not may_be_mutual)
+
+
+def homomorphisms_are_injective(site: Site) -> bool:
+    """Worth it to be rid of `different`, or to break symmetries."""
+    match, facts = site.step, site.facts
+    if not isinstance(match, Match) or match.mode != "homomorphism" or not match.in_clause:
+        return False
+    vertices, ends = match.pattern.vertices, [frozenset((edge.source, edge.target)) for edge in match.pattern.edges]
+    if len(set(ends)) < len(ends) or not (
+        match.different or len({vertex.label for vertex in vertices}) < len(vertices)
+    ):
+        return False
+    apart = {*map(frozenset, match.different), *(() if facts.info.has_loops else ends)}
+    return all(
+        {u, w} in apart or not facts.may_meet_both(vertices[u].label, vertices[w].label)
+        for u, w in combinations(range(len(vertices)), 2)
+    )
+
+
+def _separate(site: Site) -> Plan:
+    return separated(site.step, site.facts), *site.steps[1:]
+
+
+def _split(site: Site) -> Plan:
+    found = cases(site.step, site.bound, site.facts) or []
+    return found[0] if len(found) == 1 else Union(tuple((case,) for case in found), ()), *site.steps[1:]
+
+
+SEPARATE_EDGES = Rule("separate_edges", ends_keep_edges_apart, _separate)
+SPLIT_CASES = Rule("split_cases", cases_leave_no_choice_of_edges, _split)
+SKIP_EDGES = Rule("skip_edges", edge_is_unread_and_certain, lambda site: site.steps[1:])
+VERTICES_DIFFER = Rule(
+    "vertices_differ",
+    homomorphisms_are_injective,
+    lambda site: site.changed(mode="monomorphism", different=frozenset()),
+)

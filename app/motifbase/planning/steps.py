@@ -1,0 +1,69 @@
+"""The steps that a MATCH clause becomes, beside Match itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from motifbase.model.expression import Expression
+from motifbase.model.host import EdgeTest
+from motifbase.model.plan import Step
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgeStep(Step):
+    name: str
+    # The vertices at its ends. It runs from `near` to `far`, the other way, or either.
+    near: str
+    far: str
+    way: Literal["out", "in", "either"]
+    test: EdgeTest = EdgeTest()  # noqa: RUF009
+    # Edges, and lists of edges, that it must not be among
+    avoid: tuple[str, ...] = ()
+    # Otherwise no later step reads it, and it is only counted
+    named: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChooseEdge(EdgeStep):
+    """Both ends are bound: a row for each edge between them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgeEnds(EdgeStep):
+    """The edge is bound: a row for each way to lay it between its ends, which are bound or become so."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScanEdges(EdgeStep):
+    """Nothing is bound: a row for each way to lay each edge of the graph."""
+
+    with_ends: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expand(EdgeStep):
+    """A row for each trail from `near`, which is bound. `name` is the list of its edges."""
+
+    least: int
+    most: int | None
+    far_is_bound: bool
+    # The list runs from `far` to `near`.
+    reversed: bool
+    # What each edge and each vertex must meet, under the name beside the condition
+    each_edge: tuple[tuple[str, Expression], ...] = ()
+    each_vertex: tuple[tuple[str, Expression], ...] = ()
+    # Of the trails to one end that meet `where`, only the shortest count.
+    shortest: Literal["one", "all"] | None = None
+    where: tuple[Expression, ...] = ()
+    # Set by a rule. Unless `shortest`, there is then one row for each end.
+    breadth_first: bool = False
+
+
+@dataclass(frozen=True)
+class FindVertices(Step):
+    """A row for each vertex whose property `key`, or else id, may equal the value. A Filter has the last word."""
+
+    name: str
+    key: str | None
+    value: Expression
+    # The value is a list of such values.
+    among: bool = False
