@@ -8,10 +8,10 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
-from motifbase.similarity.edit.branching import Branching, bytes_needed
+from motifbase.similarity.edit.branch_and_bound import BranchAndBound, bytes_needed
 from motifbase.similarity.edit.lerp import approximate
 from motifbase.similarity.edit.overlap import Overlap, Progress
-from motifbase.similarity.steps import require_memory
+from motifbase.similarity.memory import require_memory
 
 Algorithm = Literal["auto", "exact", "lerp"]
 
@@ -19,7 +19,7 @@ Algorithm = Literal["auto", "exact", "lerp"]
 AUTO_EXACT_VERTICES = 64
 # lerp's lower bound solves an assignment problem while rows * rows * columns stays below this.
 _ASSIGNMENT_WORK = 50_000_000
-# Most searches end within this many steps. Only then is a second one worth its memory.
+# Most searches end within this many kernel calls. Only then is a second one worth its memory.
 _HEAD_START = 4
 
 
@@ -51,7 +51,7 @@ def resolve(algorithm: Algorithm, small_vertices: int) -> str:
 def optimize(task: Task, algorithm: Algorithm, limits: Limits, deadline: Deadline) -> Pausable[Outcome]:
     """Raise `task.progress` and lower its ceiling. Whatever the outcome, both are true."""
     progress, needed = task.progress, bytes_needed(task.overlap, task.spare)
-    chosen = resolve(algorithm, len(task.overlap.small.labels))
+    chosen = resolve(algorithm, len(task.overlap.small.colors))
     room = limits.max_search_bytes // max(needed, 1)
     if algorithm == "auto" and not room:
         chosen = "lerp"
@@ -77,10 +77,10 @@ def optimize(task: Task, algorithm: Algorithm, limits: Limits, deadline: Deadlin
 
 
 def _bound_by_assignment(task: Task, deadline: Deadline) -> Pausable[None]:
-    rows, columns = len(task.overlap.small.labels), len(task.overlap.large.labels) + task.spare
+    rows, columns = len(task.overlap.small.colors), len(task.overlap.large.colors) + task.spare
     if not task.progress.proven and rows * rows * columns <= _ASSIGNMENT_WORK:
         yield Pause.LONG
-        search = Branching(task.overlap, task.spare, task.progress)
+        search = BranchAndBound(task.overlap, task.spare, task.progress)
         while not search.advance_bound():
             deadline.check()
             yield Pause.SHORT
@@ -102,18 +102,18 @@ def _close_in(task: Task, room_for_two: bool, deadline: Deadline) -> Pausable[No
     if progress.proven:
         return
     yield Pause.LONG
-    searches = [Branching(task.overlap, task.spare, progress)]
+    searches = [BranchAndBound(task.overlap, task.spare, progress)]
     perfect, turn = _seek_perfect(task), 0
-    perfect_step = next(perfect, None)
+    perfect_pause = next(perfect, None)
     while not progress.proven:
         deadline.check()
         turn += 1
-        if turn > _HEAD_START and perfect_step and progress.ceiling == task.perfect_score:
-            yield perfect_step
-            perfect_step = next(perfect, None)
+        if turn > _HEAD_START and perfect_pause and progress.ceiling == task.perfect_score:
+            yield perfect_pause
+            perfect_pause = next(perfect, None)
         if turn == _HEAD_START and room_for_two and progress.ceiling > progress.score + 1:
             yield Pause.LONG
-            searches.append(Branching(task.overlap, task.spare, progress))
+            searches.append(BranchAndBound(task.overlap, task.spare, progress))
             searches[1].goal = progress.ceiling
         yield Pause.SHORT
         search = searches[turn % len(searches)]
