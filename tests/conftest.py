@@ -3,12 +3,14 @@
 import itertools
 import os
 import pwd
+import secrets
 import socket
 import subprocess
 import tempfile
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +18,124 @@ import httpx
 import psycopg
 import pytest
 import uvicorn
+from xdist.scheduler import LoadFileScheduling
 
 from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
 from motifbase.storage.postgres.embedded import EmbeddedServer
+from tests import strategies
+
+# Left out of the quick tier, like tests marked `slow`. Each is the start of a test's id, where * stands for any text.
+SLOW = (
+    # Installations, browsers and other processes
+    "tests/test_acceptance.py",
+    "tests/test_packaging.py::test_an_installed_command",
+    "tests/api/test_faults.py",
+    "tests/api/test_operating.py",
+    "tests/cli/test_backup.py",
+    "tests/cli/test_server.py",
+    "tests/cli/test_terminal.py",
+    "tests/compatibility/test_upgrade.py",
+    "tests/console/test_*_page.py",
+    "tests/console/test_*_pages.py",
+    "tests/console/test_tokens.py",
+    "tests/kernels/test_cache.py::test_a_cached_kernel",
+    "tests/service/cluster/",
+    "tests/service/jobs/test_recovery.py",
+    "tests/storage/postgres/test_embedded.py",
+    "tests/*/test_warmup.py",
+    "*::test_warming_up",
+    # Waiting for time to pass
+    "tests/api/test_access.py",
+    "tests/api/test_fairness.py",
+    "tests/storage/postgres/test_database.py",
+    "*::test_*endless",
+    "*::test_*timeout",
+    # Large inputs
+    "tests/api/test_limits.py",
+    "tests/formats/readers/test_public_files.py",
+    "tests/matching/test_hard_instances.py",
+    "tests/matching/test_scale.py",
+    "*::test_*_large_",
+    "*::test_*_larger_",
+    "*::test_cfi_pairs",
+    "*::test_database_storage_is_exact_on_a_graph_many_times_its_cache",
+    # Long random or exhaustive searches
+    "tests/api/test_schemathesis.py",
+    "tests/*_fuzz.py",
+    "*::test_all_1044_graphs",
+    "*::test_every_graph_of_up_to",
+)
+# What --bounds-checks runs. The first proves that the checks are on, so no other run has it.
+BOUNDS_PROOF = "tests/kernels/test_bounds_checks.py"
+BOUNDS_CHECKED = (BOUNDS_PROOF, "tests/matching/", "tests/symmetry/")
+
+
+def pytest_addoption(parser):
+    add = parser.getgroup("motifbase").addoption
+    add("--quick", action="store_true", help="leave out slow tests, and try fewer random cases")
+    add("--bounds-checks", action="store_true", help="only the matchers' tests; needs NUMBA_BOUNDSCHECK=1")
+    add("--fresh-seeds", action="store_true", help="draw other random cases, from a seed that is printed")
+    add("--seed", type=int, help="draw the random cases of this seed")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    option = config.option
+    if hasattr(config, "workerinput"):
+        option.seed = config.workerinput["seed"]
+    elif option.fresh_seeds and option.seed is None:
+        option.seed = secrets.randbits(32)
+    if option.seed is not None:
+        option.hypothesis_seed = option.seed
+    strategies.run_seed, strategies.quick = option.seed, option.quick
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["seed"] = node.config.option.seed
+
+
+class _WithoutRetries(LoadFileScheduling):
+    """xdist would give a test that ended its process to one process after another, until it gave up the run."""
+
+    def remove_node(self, node):
+        waiting = [(file, test) for file in self.assigned_work[node].values() for test in file if not file[test]]
+        file, crashed = waiting[0] if waiting else ({}, None)
+        file[crashed] = True
+        super().remove_node(node)
+        return crashed
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return _WithoutRetries(config, log) if config.option.dist == "loadfile" else None
+
+
+def pytest_report_header(config):
+    return [] if config.option.seed is None else [f"Repeat this run's random cases with --seed {config.option.seed}"]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for line in pytest_report_header(config):
+        terminalreporter.write_line(line)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    def among(item, starts):
+        return any(fnmatchcase(item.nodeid.partition("[")[0], f"{start}*") for start in starts)
+
+    kept, dropped = [], []
+    for item in items:
+        if among(item, SLOW):
+            item.add_marker("slow")
+        wanted = among(item, BOUNDS_CHECKED) if config.option.bounds_checks else not among(item, [BOUNDS_PROOF])
+        too_slow = config.option.quick and item.get_closest_marker("slow")
+        (kept if wanted and not too_slow else dropped).append(item)
+    config.hook.pytest_deselected(items=dropped)
+    items[:] = kept
 
 
 class Service(NamedTuple):
@@ -134,4 +249,6 @@ def serving(runtime):
             yield Service(url, client, runtime)
     finally:
         server.should_exit = True
-        thread.join()
+        # A test that has failed is no longer under the time limit.
+        thread.join(60)
+        assert not thread.is_alive(), "the service did not stop"

@@ -38,6 +38,10 @@ def serve(*arguments, command=FROM_SOURCE, env=None, log=None, **settings):
                 yield process, client
         finally:
             process.terminate()
+            try:
+                process.wait(120)
+            finally:
+                process.kill()
 
 
 def wait_until(condition, seconds=120):
@@ -49,7 +53,7 @@ def wait_until(condition, seconds=120):
 
 
 def wait_until_ready(client):
-    wait_until(lambda: client.get("/readyz").is_success, 900)
+    wait_until(lambda: client.get("/readyz").is_success, 540)
 
 
 def is_idle(process):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations, pairwise, permutations, product
 from random import Random
 
+import numpy as np
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
@@ -22,11 +23,34 @@ CONDITIONS = (
 )
 
 
+# Set by conftest.py, from --seed or --fresh-seeds and from --quick, before any test is imported
+run_seed: int | None = None
+quick = False
+
+
 def seeded(examples: int = 200) -> settings:
-    """A decorator for a property test that repeats exactly, and does not mind a kernel being compiled."""
+    """A decorator for a property test that follows the run's seed, and does not mind a kernel being compiled."""
     return settings(
-        max_examples=examples, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+        max_examples=rounds(examples),
+        derandomize=run_seed is None,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
     )
+
+
+def seeded_random(name: int | str) -> Random:
+    """`Random(name)`, unless the run has a seed of its own. Only for tests that hold whatever is drawn."""
+    return Random(name if run_seed is None else f"{run_seed} {name}")
+
+
+def seeded_numpy(name: int | str) -> np.random.Generator:
+    return np.random.default_rng(seeded_random(name).getrandbits(128))
+
+
+def rounds(full: int) -> int:
+    """How many random cases to try: a tenth in the quick tier."""
+    return min(full, max(5, full // 10)) if quick else full
 
 
 def pattern(text: str) -> Pattern:
