@@ -1,9 +1,8 @@
-import random
-
 import pytest
 
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.service.graphs import neighborhood
+from tests.strategies import seeded_random
 
 
 def around(client, vertices, **fields):
@@ -12,7 +11,7 @@ def around(client, vertices, **fields):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_it_is_the_graph_around_the_vertices(client, store, seed):
-    rng = random.Random(seed)
+    rng = seeded_random(seed)
     ids, directed, most = [f"v{i}" for i in range(9)], seed % 2 == 0, seed % 4
     vertices = tuple(Vertex(id, rng.choice([None, "A"]), {"n": rng.randrange(3)}) for id in ids)
     edges = tuple(Edge(rng.choice(ids), rng.choice(ids), rng.choice([None, "x"])) for _ in range(18))

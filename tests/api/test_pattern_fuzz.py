@@ -1,13 +1,13 @@
 """Mangled patterns are answered alike by the engines, or refused. FUZZ_ROUNDS makes the run longer."""
 
 import json
-import random
 import re
 
 import pytest
 
 from tests.formats.readers.test_fuzz import ROUNDS, mangled
 from tests.searches import put
+from tests.strategies import seeded_random
 
 TEXTS = [
     '(a:Person {city: "Brno", age: 18})-[k:knows]->(b), (b)--(c) WHERE a.age >= 18 AND id(c) = "Ada" AND NOT (a)-->(c)',
@@ -55,7 +55,7 @@ def test_only_answers_and_refusals_come_out(client, mangle):
         for u, v in [("Ada", "Bob"), ("Bob", "Eva"), ("Eva", "Bob"), ("Bob", "Ada")]
     ]
     put(client, "fuzzed", {"vertices": people, "edges": edges})
-    rng, statuses = random.Random(1), set()
+    rng, statuses = seeded_random(1), set()
 
     def ask(path, **body):
         answer = client.post(path, content=json.dumps(body))

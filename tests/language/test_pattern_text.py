@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.language import grammar
@@ -7,6 +7,7 @@ from motifbase.language.pattern_object import pattern_from_object, pattern_to_ob
 from motifbase.language.pattern_text import parse_pattern
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
+from tests.strategies import seeded
 
 LIMITS = Limits()
 
@@ -166,7 +167,7 @@ PIECES = ["(a)", "(b)", "(", ")", "-->", "-", "<", "[k]", ":X", "{n: 1}", ",", "
 PIECES += ["=", "IN", "1", "'x'", "[", "]", "[1]", "null", "\ud800", "\0", "`", "CONTAINS"]
 
 
-@settings(derandomize=True, max_examples=400, deadline=None)
+@seeded(400)
 @given(st.sampled_from(["", "(a)-[k]->(b) WHERE "]), st.lists(st.sampled_from(PIECES), max_size=7))
 def test_any_text_is_read_or_refused_with_its_place(opening, pieces):
     try:

@@ -3,7 +3,6 @@
 import gzip
 import json
 import os
-import random
 import struct
 from contextlib import suppress
 
@@ -16,6 +15,7 @@ from tests.formats.input.test_source import zipped
 from tests.formats.reader import read
 from tests.formats.samples import CSV, SAMPLES
 from tests.formats.writers.test_writing import EDGES, VERTICES, export
+from tests.strategies import seeded_random
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 LIMITS = Limits(max_declared_vertices=2000, max_decompressed_bytes=1 << 20)
@@ -44,7 +44,7 @@ def mangled(data, rng):
 
 @pytest.mark.parametrize("number", range(len(SEEDS)), ids=[name for name, _ in SEEDS])
 def test_only_refusals_come_out(number):
-    (name, seed), rng = SEEDS[number], random.Random(number)
+    (name, seed), rng = SEEDS[number], seeded_random(number)
     for _ in range(ROUNDS):
         file = rng.choice([None, None, "vertices"]), None, mangled(seed, rng)
         options = {"format": rng.choice([name, name, None, None, rng.choice(IMPORT_FORMATS)]), **rng.choice(OPTIONS)}

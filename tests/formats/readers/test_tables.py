@@ -1,5 +1,4 @@
 import io
-import random
 from datetime import date
 from decimal import Decimal
 
@@ -11,6 +10,7 @@ from motifbase.formats.input import source
 from motifbase.formats.readers.tables import rows
 from tests.formats import samples
 from tests.formats.reader import pairs, read, refusal
+from tests.strategies import seeded_random
 
 TABLE = "Source,Target\nPlzeň,Brno\nBrno,007\n007,7\n7,NA\n"
 
@@ -170,7 +170,7 @@ def test_a_bad_row_has_its_true_line(monkeypatch, bad, chunk):
 
 
 def test_arrow_and_the_plain_splitter_agree(monkeypatch):
-    rng = random.Random(1)
+    rng = seeded_random(1)
     cells = ["a", "b c", '"q"', '"x,y"', '"l\nm"', '"a""b"', 'i"', " p ", "", "#h", "%C3", "é", "\xa0n", "\t"]
     for _ in range(200):
         delimiter, some = rng.choice(",\t "), rng.sample(cells, 3)

@@ -6,7 +6,7 @@ import networkx as nx
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.formats.writing import write_graph
@@ -14,6 +14,7 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.model.importing import EdgeBatch, VertexBatch
 from tests.formats.reader import read
+from tests.strategies import seeded
 
 AWKWARD = [*"a7 \t\n\r\"'<>&\\,#=é😀\x01\x7f\x85\ufeff\uffff", "]]>", "_x0041_", "_x005F", "label", "007"]
 texts = st.lists(st.sampled_from(AWKWARD), max_size=3).map("".join)
@@ -43,7 +44,7 @@ def export(format, vertices, edges, directed=True, multigraph=False, **options):
 
 
 @pytest.mark.parametrize("format", ["json", "graphml"])
-@settings(derandomize=True, deadline=None, max_examples=80, database=None)
+@seeded(80)
 @given(graphs())
 def test_round_trip_is_exact(format, graph):
     # As text, so that 1, 1.0 and true differ

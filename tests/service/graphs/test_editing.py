@@ -10,6 +10,7 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.limits import Limits
 from motifbase.service.graphs.editing import edit_graph
 from tests.stored import canonical, read_snapshot, read_stored
+from tests.strategies import seeded_random
 
 
 def graph_of(**fields):
@@ -50,7 +51,7 @@ def edited(graph, old_ids, old_edges, new_vertices, new_edges):
 @pytest.mark.parametrize("multigraph", [False, True])
 @pytest.mark.parametrize("directed", [False, True])
 def test_random_edits_keep_rows_degrees_and_statistics_true(runtime, store, directed, multigraph):
-    rng = random.Random(f"{directed} {multigraph}")
+    rng = seeded_random(f"{directed} {multigraph}")
     ids = list("abcdef")
     graph = graph_of(directed=directed, multigraph=multigraph, **as_json(*random_items(rng, ids)))
     info = store(graph)

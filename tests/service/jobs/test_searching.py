@@ -2,7 +2,6 @@ import csv
 import io
 import json
 import math
-import random
 from decimal import Decimal
 
 import pyarrow as pa
@@ -31,7 +30,7 @@ def clique(client):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_a_job_stores_what_brute_force_finds(client, store, seed):
-    rng = random.Random(seed)
+    rng = strategies.seeded_random(seed)
     graph, pattern = strategies.random_case(rng)
     store(graph, "random")
     query = {

@@ -105,7 +105,7 @@ def test_refusals(client, fields, status, message):
 
 @pytest.mark.parametrize("mode", ["monomorphism", "induced", "homomorphism", "inscribed"])
 def test_validity_is_what_brute_force_says(mode):
-    rng = random.Random(mode)
+    rng = strategies.seeded_random(mode)
     for _ in range(60):
         graph, pattern = strategies.random_case(rng)
         host, query = MemoryHost(GraphArrays.from_graph(graph)), Query(pattern, mode)

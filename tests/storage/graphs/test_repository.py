@@ -1,4 +1,3 @@
-import random
 from itertools import product
 
 import pytest
@@ -6,11 +5,12 @@ import pytest
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.storage.graphs.repository import Repository
 from tests.stored import true_facts
+from tests.strategies import seeded_random
 
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_answers_agree_with_the_graph_singly_and_in_batches(runtime, store, directed):
-    rng, ids = random.Random(3), list("abcdefg")
+    rng, ids = seeded_random(3), list("abcdefg")
     edges = [Edge(*rng.choices(ids[:-1], k=2)) for _ in range(25)]
     graph = Graph(tuple(map(Vertex, ids)), tuple(edges), directed, multigraph=True)
     store(graph)

@@ -1,12 +1,11 @@
-import random
-
 import pyarrow as pa
 
 from motifbase.storage.ingest.interning import Interner
+from tests.strategies import seeded_random
 
 
 def test_numbers_follow_first_appearance_across_batches_and_growth():
-    rng = random.Random(1)
+    rng = seeded_random(1)
     words = ["".join(rng.choices("ab\x01ÿ", k=rng.randrange(20))) for _ in range(30_000)]
     interner, expected = Interner(), {}
     for size in (0, 1, 10, 1000, 150_000, 7):
