@@ -1,4 +1,7 @@
-"""scripts/benchmark [TOPIC] [OPTIONS]: one benchmark or, without a topic, each in turn."""
+"""scripts/benchmark [TOPIC] [OPTIONS]: one benchmark or, without a topic, each in turn.
+
+scripts/benchmark --against COMMIT [TOPIC...]: motifs, labelled or streaming, beside the service of another commit.
+"""
 
 import importlib
 import sys
@@ -23,7 +26,9 @@ TOPICS = (
 
 
 def main(arguments: list[str]) -> None:
-    if arguments and arguments[0] in TOPICS:
+    if any(argument.partition("=")[0] == "--against" for argument in arguments):
+        topics = ["against"]
+    elif arguments and arguments[0] in TOPICS:
         topics, arguments = arguments[:1], arguments[1:]
     elif set(arguments) <= {"--quick"}:
         topics = list(TOPICS)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import httpx
 
 from motifbase.settings import ENV_PREFIX
 from motifbase.storage.postgres.embedded import EmbeddedServer
+from scripts.benchmarks import link_generator
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
@@ -58,13 +60,14 @@ def running_database() -> Iterator[str]:
 
 
 @contextmanager
-def running_service(database_url: str | None = None, **settings: Any) -> Iterator[Service]:
+def running_service(database_url: str | None = None, checkout: Path = ROOT, **settings: Any) -> Iterator[Service]:
     """`motifbase serve` in a process of its own, once it is ready. Without a URL it gets a fresh database."""
     with ExitStack() as stack:
         database_url = database_url or stack.enter_context(running_database())
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="motifbase-benchmark-"))
         settings = {"database_url": database_url, "data_dir": folder, "port": 0, "log_level": "warning", **settings}
         environment = os.environ | {f"{ENV_PREFIX}{name.upper()}": str(value) for name, value in settings.items()}
+        environment["PYTHONPATH"] = str(checkout / "app")
         command = [sys.executable, "-m", "motifbase", "serve"]
         process = stack.enter_context(subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True))
         stack.callback(process.terminate)
@@ -82,14 +85,13 @@ def running_service(database_url: str | None = None, **settings: Any) -> Iterato
 
 def link_graph(scale: float = 1, given: Path | None = None) -> Path:
     """The generated link graph as a file of tab-separated numbers: `given`, or made once and kept in build/."""
-    file = given or ROOT / "build" / f"link-graph-{scale:g}.tsv"
+    # A changed generator must not find the files of the last.
+    version = zlib.crc32(Path(link_generator.__file__).read_bytes())
+    file = given or ROOT / "build" / f"link-graph-{scale:g}-{version:08x}.tsv"
     if not given and not file.exists():
-        generator = SHARED / "acceptance" / "link_graph.py"
-        if not generator.exists():
-            raise SystemExit(f"{generator} is missing. Name a link graph's file instead; see --help.")
         file.parent.mkdir(exist_ok=True)
         partial = file.with_suffix(".partial")
-        subprocess.run([sys.executable, generator, partial, str(scale)], check=True)
+        link_generator.write_links(partial, scale)
         partial.rename(file)
     return file
 

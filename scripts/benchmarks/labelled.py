@@ -33,9 +33,8 @@ def main(arguments: list[str]) -> None:
 
         by_set = defaultdict(list)
         for file in sorted(folder.glob("yeast/queries/*.graph"))[some]:
-            query = {"pattern": as_pattern(read_graph(file)), "limit": _YEAST_RESULTS, "timeout": _YEAST_TIMEOUT}
-            last_line = caller.open("/v1/graphs/yeast/match", query).read()[-1000:].splitlines()[-1]
-            by_set[file.stem.removeprefix("query_").rsplit("_", 1)[0]].append(json.loads(last_line)["summary"])
+            summary = stream_from_yeast(caller, as_pattern(read_graph(file)))
+            by_set[file.stem.removeprefix("query_").rsplit("_", 1)[0]].append(summary)
 
     igraph = peers.measure(options.cap, peers.igraph_vf2, read_graph(folder / "hprd/HPRD.graph"), patterns)
     row = [len(patterns), ours.answer, ours, f"{igraph} ({igraph.over(ours)})"]
@@ -47,6 +46,13 @@ def main(arguments: list[str]) -> None:
         rows.append([name, len(found), *map(duration, (median(seconds), max(seconds), sum(seconds))), late])
     title = f"Yeast, streaming the first {_YEAST_RESULTS:,} embeddings, with a timeout of {_YEAST_TIMEOUT} s"
     print_table(title, ["set", "queries", "median", "longest", "sum", "timed out"], rows)
+
+
+def stream_from_yeast(caller: Caller, pattern: dict[str, Any]) -> dict[str, Any]:
+    """Reads the first embeddings, and gives their summary."""
+    query = {"pattern": pattern, "limit": _YEAST_RESULTS, "timeout": _YEAST_TIMEOUT}
+    last_line = caller.open("/v1/graphs/yeast/match", query).read()[-1000:].splitlines()[-1]
+    return json.loads(last_line)["summary"]
 
 
 def read_graph(file: Path) -> Host:

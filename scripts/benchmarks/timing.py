@@ -12,10 +12,11 @@ from scripts.benchmarks.peers import Edges, Measurement, best_of
 _REPEATS = 15
 
 
-def parser_for(description: str | None, cap: float) -> argparse.ArgumentParser:
+def parser_for(description: str | None, cap: float | None = None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, default=SHARED / "data", help="the folder of public graphs")
-    parser.add_argument("--cap", type=float, default=cap, help="seconds after which a peer is stopped")
+    if cap is not None:
+        parser.add_argument("--cap", type=float, default=cap, help="seconds after which a peer is stopped")
     parser.add_argument("--quick", action="store_true", help="a smoke run")
     return parser
 
