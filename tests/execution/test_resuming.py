@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 
@@ -7,6 +5,7 @@ from motifbase.execution.resuming import Bookmark, Diverged, ReplayingSearch
 from motifbase.model.query import Query
 from tests import brute_force, strategies
 from tests.matching.running import in_memory, plan_of
+from tests.strategies import seeded_random
 
 
 def planned(graph, query, counting=False):
@@ -16,7 +15,7 @@ def planned(graph, query, counting=False):
 @pytest.mark.parametrize("counting", [False, True])
 @pytest.mark.parametrize("algorithm", ["plan", "vf2", "ullmann", "paths"])
 def test_a_search_that_keeps_moving_to_a_new_process_stays_exact(algorithm, counting):
-    rng, mode = random.Random(algorithm), "inscribed" if algorithm == "paths" else "monomorphism"
+    rng, mode = seeded_random(algorithm), "inscribed" if algorithm == "paths" else "monomorphism"
     for _ in range(40):
         graph, pattern = strategies.random_case(rng)
         symmetry = rng.choice(["full", "exploratory", "none"])

@@ -2,7 +2,6 @@
 
 import operator
 from dataclasses import replace
-from random import Random
 
 import networkx as nx
 import pytest
@@ -13,7 +12,7 @@ from motifbase.matching.problem import Resources
 from motifbase.model.query import Query
 from tests import brute_force
 from tests.matching.running import Distant, as_graph, as_pattern, embeddings, in_memory, plan_of, run
-from tests.strategies import cases, seeded
+from tests.strategies import cases, seeded, seeded_random
 
 ALGORITHMS = ["auto", "plan", "vf2", "ullmann"]
 SYMMETRIES = ["full", "exploratory", "none"]
@@ -50,7 +49,7 @@ def test_finds_exactly_the_embeddings(algorithm, mode, data, distinct, symmetry,
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_larger_patterns_agree_with_networkx(algorithm):
     """From six vertices on, failing sets, the dense filters and restarts come into play."""
-    rng, satisfiable = Random(algorithm), 0
+    rng, satisfiable = seeded_random(algorithm), 0
     for _ in range(120):
         host, wanted = larger_case(rng)
         mode = rng.choice(["monomorphism", "induced"])
