@@ -32,7 +32,7 @@ class Metrics:
         )
         queries = Counter(
             "motifbase_queries",
-            "Matches and counts that gave a summary.",
+            "Read queries, matches and counts that gave a summary.",
             ["algorithm", "storage", "status"],
             registry=registry,
         )

@@ -91,9 +91,7 @@ class QueryRequest(BaseModel):
 
 
 READ_EXAMPLES: list[Any] = [
-    {
-        "query": "MATCH (a)-->(b)-->(c)-->(a) RETURN id(a) AS city, count(*) AS triangles ORDER BY triangles DESC LIMIT 3"
-    },
+    {"query": "MATCH (a)-->(b)-->(c)-->(a) RETURN id(a) AS city, count(*) AS n ORDER BY n DESC LIMIT 3"},
     {"query": "MATCH (a)-[e]->(b) WHERE id(a) = $city RETURN e, b", "parameters": {"city": "Brno"}, "timeout": 10},
 ]
 

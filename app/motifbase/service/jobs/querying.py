@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 from motifbase.execution.pipeline import Pipeline, PipelineTask
@@ -36,15 +37,14 @@ class _QueryJob(Rounds):
     def __init__(self, attempt: Attempt, query: ReadQuery) -> None:
         super().__init__(attempt, query, query.timeout, count=0)
         self._types = ColumnTypes.unknown(len(attempt.job.request["columns"]))
-        self._pipeline: Pipeline | None = None
 
     def run(self) -> Summary:
-        status = "complete" if self.run_rounds() else "timeout"
-        summary = self.source.summary(self._pipeline, status, self.count, self.deadline)
-        return replace(summary, warnings=self.source.warnings(status, self.count))
+        finished = self.run_rounds()
+        summary = self.source.summary("complete" if finished else "timeout", self.count, self.deadline)
+        return replace(summary, warnings=self.source.warnings(self.count > 0)) if finished else summary
 
     def start_tasks(self) -> list[PipelineTask]:
-        pipeline = self._pipeline = self.open_pipeline(counting=False)
+        pipeline = self.open_pipeline(counting=False)
         count = pipeline.share(self.source.thread_count)
         return [PipelineTask(pipeline, self._sink(pipeline), self.source.threads) for _ in range(count)]
 
@@ -52,7 +52,9 @@ class _QueryJob(Rounds):
         return partial(self._save, outputs, count)
 
     def _sink(self, pipeline: Pipeline) -> Sink:
-        return RowSink(pipeline.output, self.source.elements, None) if self.attempt.job.request["store"] else CountSink()
+        return (
+            RowSink(pipeline.output, self.source.elements, None) if self.attempt.job.request["store"] else CountSink()
+        )
 
     def _save(self, outputs: list[Output], count: int) -> None:
         chunks = list(pack_rows((rows for output in outputs for rows in output.unwritten), self._types))

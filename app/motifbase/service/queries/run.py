@@ -4,14 +4,18 @@ import logging
 from collections.abc import AsyncGenerator
 from concurrent import futures
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from motifbase.execution.pipeline import Pipeline, PipelineTask
-from motifbase.execution.sinks.encoding import Chunk, Encoder
-from motifbase.execution.sinks.sink import CountSink, EncodingSink, Output
+from motifbase.execution.sinks.encoding import Chunk, Encoder, summary_json
+from motifbase.execution.sinks.rows import RowSink
+from motifbase.execution.sinks.sink import CountSink, EncodingSink, Output, Sink
+from motifbase.formats.writers.row_writers import RowWriter
 from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import MotifbaseError, TimedOut
+from motifbase.model.errors import InvalidInput, MotifbaseError, TimedOut
+from motifbase.model.plan import ReadQuery
 from motifbase.model.query import Query, Summary, status_of
 from motifbase.planning.explanation import explain
 from motifbase.service.cluster.connection import Cluster
@@ -40,7 +44,9 @@ def failure_detail(error: Exception) -> str:
 class QueryRun:
     """Streams through `encoder`, or counts without one. Whoever makes one must `close` it. Raises Busy."""
 
-    def __init__(self, runtime: Runtime, name: str, query: Query, encoder: Encoder | None = None) -> None:
+    def __init__(
+        self, runtime: Runtime, name: str, query: Query | ReadQuery, encoder: Encoder | RowWriter | None = None
+    ) -> None:
         self.deadline = Deadline(query.timeout)
         self._runtime, self._query, self._encoder = runtime, query, encoder
         self._scheduler = runtime.part(Scheduler)
@@ -48,8 +54,13 @@ class QueryRun:
         self._pipeline: Pipeline | None = None
         self._remote: RemoteSearches | None = None
         self._tasks: list[PipelineTask] = []
-        self._first_output: Output | None = None
+        self._task_count = 1
+        # The outputs that `open` has taken, and the rest
+        self._early: list[Output] = []
+        self._later = self._take_turns()
+        self._began = False
         self._count = 0
+        self._warnings: tuple[str, ...] | None = None
         self._executor = self._scheduler.admit(self.deadline)
 
     async def explain(self, counting: bool) -> dict[str, Any]:
@@ -60,29 +71,54 @@ class QueryRun:
             return {"status": "timeout"}
 
     async def open(self) -> None:
-        """Refusals come from here, before any result."""
+        """Refusals come from here, before any result. A read query may be refused until its first row."""
         with suppress(TimedOut):
-            self._first_output = await self._executor.call(self._begin)
+            self._early = [await self._executor.call(self._begin)]
+            self._began = True
+        if not isinstance(self._encoder, RowWriter) or any(output.rows for output in self._early):
+            return
+        async for output in self._later:
+            if output.rows:
+                self._early.append(output)
+                return
+        if not (self._encoder.has_summary or self._is_finished):
+            self._scheduler.check_running()
+            raise InvalidInput("Time ran out before the first row. Raise the timeout, or run the query as a job.")
 
     async def count(self) -> Summary:
         await self.open()
-        async for _ in self._outputs():
-            pass
-        return self._sum_up()
+        async for output in self._outputs():
+            self._count += output.rows
+        return await self._sum_up()
 
     async def chunks(self) -> AsyncGenerator[Chunk, None]:
-        """After `open`. The search goes no faster than these are taken, and the last is always the summary."""
-        assert self._encoder
-        yield self._encoder.head
-        failure = None
+        """After `open`. The search goes no faster than these are taken. They end with the summary, or a refusal."""
+        encoder, failure = self._encoder, None
+        assert encoder
+        yield encoder.head
         try:
-            async for chunk in self._outputs():
-                yield chunk
+            async for output in self._outputs():
+                for rows in output.unwritten:
+                    assert isinstance(encoder, RowWriter)
+                    for chunk in encoder.accept(rows):
+                        yield chunk
+                    self._count += len(rows)
+                self._count += 0 if output.unwritten else output.rows
+                yield output.chunk
         except Exception as error:
             failure = failure_detail(error)
-        yield self._encoder.end(self._sum_up(failure))
+        summary = await self._sum_up(failure)
+        if not isinstance(encoder, RowWriter):
+            yield encoder.end(summary)
+        elif encoder.has_summary or summary.status == "complete":
+            for chunk in encoder.end(summary_json(summary)):
+                yield chunk
+        else:
+            raise MotifbaseError(summary.detail or "Time ran out.")
 
     def close(self) -> None:
+        # It refers to this run, whose memory would wait for the garbage collector.
+        del self._later
         if self._remote:
             self._remote.close()
         source = self._source
@@ -91,71 +127,80 @@ class QueryRun:
     def _explain(self, counting: bool) -> dict[str, Any]:
         source = self._source
         plan = source.pipeline(self.deadline, counting).plan
+        reasons = " ".join(dict.fromkeys(match.reason for match in plan.matches))
         return {
             "status": "complete",
-            "algorithm": plan.match.matcher.name,
+            "algorithm": source.algorithm,
             "storage": source.storage,
-            "reasons": {"algorithm": plan.match.reason, "storage": source.reason},
+            "reasons": {"algorithm": reasons or "The query needs no matcher.", "storage": source.reason},
             "version": source.version,
             **explain(plan),
         }
 
     def _begin(self) -> Output:
-        pipeline = self._pipeline = self._source.pipeline(self.deadline, counting=not self._encoder)
-        plan, shards = pipeline.plan.match, pipeline.source.shards
+        source = self._source
+        pipeline = self._pipeline = source.pipeline(self.deadline, counting=not self._encoder)
         # With a cluster the first task still runs here, so the first results wait for no worker.
-        self._remote = self._runtime.part(Cluster).searches(plan, self._source)
+        if isinstance(self._query, Query):
+            self._remote = self._runtime.part(Cluster).searches(pipeline.plan.match, source)
         if self._remote:
+            shards = pipeline.source.shards
             shards.takers, shards.longest_seconds = 1 + len(self._remote.searches), LONGEST_SHARD_SECONDS
         else:
-            shards.takers = self._source.thread_count(plan)
-        return self._add_task(self._source.threads).take_turn(_FIRST_TURN_SECONDS)
+            self._task_count = pipeline.share(source.thread_count)
+        output = self._add_task(source.threads).take_turn(_FIRST_TURN_SECONDS)
+        if self._tasks[0].finished:
+            self._warnings = source.warnings(output.rows > 0)
+        return output
 
     def _add_task(self, threads: futures.Executor, search: Search | None = None) -> PipelineTask:
         assert self._pipeline
-        sink = EncodingSink(self._encoder, self._source) if self._encoder else CountSink()
+        sink: Sink
+        if isinstance(self._encoder, RowWriter):
+            sink = RowSink(self._pipeline.output, self._source.elements, self._encoder)
+        else:
+            sink = EncodingSink(self._encoder, self._source) if self._encoder else CountSink()
         self._tasks.append(PipelineTask(self._pipeline, sink, threads, search))
         return self._tasks[-1]
 
-    async def _outputs(self) -> AsyncGenerator[Chunk, None]:
-        if self._first_output is None:
-            return
-        assert self._pipeline
-        if not (self._tasks[0].finished or self.deadline.passed):
-            if self._remote:
-                for search in self._remote.searches:
-                    self._add_task(self._remote.threads, search)
-            else:
-                shards = self._pipeline.source.shards
-                for _ in range(min(shards.takers, shards.roots) - 1):
-                    self._add_task(self._source.threads)
-        async for output in self._executor.turns(self._tasks, [self._first_output]):
-            self._count += output.rows
-            yield output.chunk
+    async def _outputs(self) -> AsyncGenerator[Output, None]:
+        while self._early:
+            yield self._early.pop(0)
+        async for output in self._later:
+            yield output
 
-    def _sum_up(self, failure: str | None = None) -> Summary:
-        pipeline, source, remote = self._pipeline, self._source, self._remote.searches if self._remote else []
-        searches = pipeline.searches if pipeline else []
-        algorithm = pipeline.plan.match.matcher.name if pipeline else self._query.algorithm
-        finished = self._first_output is not None and all(task.finished for task in self._tasks)
-        status = status_of(finished and not self._executor.lost_a_turn, self._count, self._query.limit)
+    async def _take_turns(self) -> AsyncGenerator[Output, None]:
+        if not self._began or self._tasks[0].finished or self.deadline.passed:
+            return
+        if self._remote:
+            for search in self._remote.searches:
+                self._add_task(self._remote.threads, search)
+        for _ in range(self._task_count - 1):
+            self._add_task(self._source.threads)
+        async for output in self._executor.turns(self._tasks):
+            yield output
+
+    @property
+    def _is_finished(self) -> bool:
+        return self._began and all(task.finished for task in self._tasks) and not self._executor.lost_a_turn
+
+    async def _sum_up(self, failure: str | None = None) -> Summary:
+        source, remote = self._source, self._remote.searches if self._remote else []
+        status = status_of(
+            self._is_finished, self._count, self._query.limit if isinstance(self._query, Query) else None
+        )
         detail = failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
         if detail:
             status = "error"
-        elif status == "timeout" and not self._encoder and (matcher := MATCHERS.get(algorithm)):
+        elif status == "timeout" and not self._encoder and (matcher := MATCHERS.get(source.algorithm)):
             detail = None if matcher.counts_as_it_goes else _NO_PARTIAL_COUNT
-        summary = Summary(
-            status=status,
-            count=self._count,
-            seconds=round(self.deadline.elapsed, 6),
-            algorithm=algorithm,
-            storage=source.storage,
-            states=sum(search.states for search in searches),
-            mappings=sum(search.mappings for search in searches),
-            database_queries=source.database_queries + sum(search.database_queries for search in remote),
-            database_rows=source.database_rows + sum(search.database_rows for search in remote),
-            version=source.version,
+        summary = source.summary(status, self._count, self.deadline)
+        summary = replace(
+            summary,
+            database_queries=summary.database_queries + sum(search.database_queries for search in remote),
+            database_rows=summary.database_rows + sum(search.database_rows for search in remote),
             detail=detail,
+            warnings=self._warnings,
         )
         self._runtime.part(Metrics).count_query(summary)
         return summary

@@ -2,19 +2,24 @@
 
 import threading
 from concurrent import futures
+from dataclasses import replace
 
 from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
+from motifbase.model.elements import Elements
+from motifbase.model.expression import Constant
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import Host
 from motifbase.model.importing import VertexBatch
-from motifbase.model.query import Query
-from motifbase.planning.match_plan import MatchPlan
+from motifbase.model.plan import Project, ReadQuery, Unwind
+from motifbase.model.query import Query, Status, Summary
+from motifbase.planning.explanation import explain
 from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE, planning_options
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
+from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.postgres.database import Snapshot
@@ -26,11 +31,12 @@ _QUICK_TO_LOAD = 200_000
 class GraphSource:
     """`pipeline` and `read_vertices` block. `interrupt` may come from any thread."""
 
-    def __init__(self, runtime: Runtime, name: str, query: Query) -> None:
+    def __init__(self, runtime: Runtime, name: str, query: Query | ReadQuery) -> None:
         self.runtime, self._name, self.query = runtime, name, query
         self._cache = runtime.part(GraphCache)
         self._lock = threading.Lock()
         self._loading = False
+        self.algorithm: str = query.algorithm
         self.storage: str = query.storage
         self.reason = f"The query names {query.storage}."
         if query.algorithm in RUN_IN_DATABASE:
@@ -39,15 +45,51 @@ class GraphSource:
         self.snapshot: Snapshot | None = None
         self.copy: MemoryCopy | None = None
         self.host: Host | None = None
+        self._pipeline: Pipeline | None = None
+        # What a read query asks for the properties that a copy does not hold
+        self._beside_copy: DatabaseHost | None = None
         self._lookups = self._rows_looked_up = 0
 
     def pipeline(self, deadline: Deadline, counting: bool) -> Pipeline:
         """Opens the graph, and plans the query on it. Raises TimedOut."""
+        query, options = self.query, self.runtime.part(planning_options)
         host = self._open(deadline, counting)
-        pipeline = build_pipeline(self.query, counting, host, self.runtime.part(planning_options), deadline)
+        elements = self.elements if isinstance(query, ReadQuery) else None
+        pipeline = build_pipeline(query, counting, host, options, deadline, elements)
+        self.algorithm = pipeline.plan.algorithm
+        if isinstance(query, ReadQuery) and query.explain:
+            lines = Unwind("plan", Constant(explain(pipeline.plan)["plan"])), Project(("plan",))
+            pipeline = build_pipeline(replace(query, plan=lines), counting, host, options, deadline, elements)
         if self.copy and self.copy.host.views.has_grown():
             self._cache.trim()
+        self._pipeline = pipeline
         return pipeline
+
+    def summary(self, status: Status, count: int, deadline: Deadline) -> Summary:
+        """Of the pipeline's run so far."""
+        pipeline = self._pipeline
+        return Summary(
+            status=status,
+            count=count,
+            seconds=round(deadline.elapsed, 6),
+            algorithm=self.algorithm,
+            storage=self.storage,
+            states=pipeline.states if pipeline else 0,
+            mappings=pipeline.mappings if pipeline else 0,
+            database_queries=self.database_queries,
+            database_rows=self.database_rows,
+            version=self.version,
+        )
+
+    def warnings(self, found: bool) -> tuple[str, ...] | None:
+        return None
+
+    @property
+    def elements(self) -> Elements:
+        assert self.host
+        if self.copy and self._beside_copy:
+            return elements_of(self.copy.host, self._beside_copy)
+        return self.host.elements
 
     @property
     def version(self) -> int:
@@ -64,17 +106,18 @@ class GraphSource:
         threads = self.runtime.part(Scheduler).threads
         return threads.blocking if self.snapshot else threads.computing
 
-    def thread_count(self, plan: MatchPlan) -> int:
+    @property
+    def thread_count(self) -> int:
         """A snapshot has one connection, and so one thread."""
-        return self.runtime.settings.threads if plan.matcher.parallel and not self.snapshot else 1
+        return 1 if self.snapshot else self.runtime.settings.threads
 
     @property
     def database_queries(self) -> int:
-        return self._lookups + (self.host.database_queries if self.host else 0)
+        return self._lookups + sum(host.database_queries for host in (self.host, self._beside_copy) if host)
 
     @property
     def database_rows(self) -> int:
-        return self._rows_looked_up + (self.host.database_rows if self.host else 0)
+        return self._rows_looked_up + sum(host.database_rows for host in (self.host, self._beside_copy) if host)
 
     def read_vertices(self, numbers: Int32s, labels: bool, properties: bool) -> VertexBatch:
         assert self.snapshot
@@ -95,8 +138,12 @@ class GraphSource:
 
     def _open(self, deadline: Deadline, counting: bool) -> Host:
         query, database = self.query, self.runtime.database
-        properties = PropertyNames.tested_by(query.pattern)
-        detailed = not counting and query.projection and (query.projection.labels or query.projection.properties)
+        if isinstance(query, ReadQuery):
+            properties = PropertyNames(query.reads.vertex_properties, query.reads.edge_properties)
+            detailed = query.reads.whole_elements
+        else:
+            properties = PropertyNames.tested_by(query.pattern)
+            detailed = not counting and query.projection is not None and query.columns.detailed
         if query.storage != "database" and not detailed:
             held = self._cache.version_held(self._name)
             if held and database.is_current(held):
@@ -117,6 +164,8 @@ class GraphSource:
             if not detailed:
                 self.close()
         assert self.copy
+        if self.snapshot and isinstance(query, ReadQuery):
+            self._beside_copy = DatabaseHost(self.snapshot)
         self.host = self.copy.host
         return self.host
 
@@ -128,7 +177,12 @@ class GraphSource:
             return "memory", f"Algorithm {self.query.algorithm} runs only in memory."
         if not self._cache.fits(self.info):
             return "database", "The graph is too large for the memory cache."
-        pinned = any(vertex.host_id is not None for vertex in self.query.pattern.vertices)
-        if pinned and self.info.edge_count > _QUICK_TO_LOAD:
+        if _is_pinned(self.query) and self.info.edge_count > _QUICK_TO_LOAD:
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
         return "memory", "The graph fits the memory cache."
+
+
+def _is_pinned(query: Query | ReadQuery) -> bool:
+    if isinstance(query, ReadQuery):
+        return any(kind == "vertex id" for kind, _ in query.reads.named)
+    return any(vertex.host_id is not None for vertex in query.pattern.vertices)
