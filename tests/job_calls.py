@@ -22,6 +22,12 @@ def submit(client, graph, pattern, store=True, **query):
     return answer.json()
 
 
+def submit_query(client, graph, text, store=True, **query):
+    answer = client.post("/v1/jobs", json={"graph": graph, "query": {"query": text, **query}, "store": store})
+    assert answer.status_code == 202, answer.text
+    return answer.json()
+
+
 def once(client, job, condition, seconds=300):
     """The job, as soon as it meets the condition. It may not end without."""
 

@@ -36,6 +36,18 @@ def match(client, name, pattern, arrow=False, **query):
     return (read_arrow if arrow else read_lines)(answer.content)
 
 
+def query(client, name, text, **fields):
+    """The columns, the rows and the summary."""
+    answer = client.post(f"/v1/graphs/{name}/query", json={"query": text, **fields})
+    assert answer.status_code == 200, answer.text
+    return read_rows(answer.content)
+
+
+def read_rows(content):
+    head, *rows, last = map(json.loads, content.splitlines())
+    return head["columns"], [row["row"] for row in rows], last["summary"]
+
+
 def read_lines(content):
     *rows, last = map(json.loads, content.splitlines())
     return [row["embedding"] for row in rows], last["summary"]
@@ -90,6 +102,9 @@ BIPARTITE = {"directed": False, "edges": [[f"l{i}", f"r{j}"] for i in range(40) 
 # Its pinned end leaves no symmetry to break, so results come at once on every engine.
 FLOOD = {"vertices": [{"id": "v0", "host_id": "l0"}], "edges": walk(12)}
 FRUITLESS = {"edges": ring(15)}
+# On any graph: a read query that never gets to its first row, and one whose rows never end
+_MANY = "UNWIND range(1, 10000) AS a UNWIND range(1, 10000) AS b UNWIND range(1, 10000) AS c"
+ENDLESS_QUERY, FLOODING_QUERY = f"{_MANY} WITH a + b + c AS n WHERE n < 0 RETURN n", f"{_MANY} RETURN a, b, c"
 
 
 def tangle(seed):

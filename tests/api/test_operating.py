@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from motifbase.formats.writers.embedding_batches import MEDIA_TYPE as ARROW
 from tests.processes import ROOT, serve, wait_until, wait_until_ready
-from tests.searches import BIPARTITE, FLOOD, FRUITLESS, PAIR, count, metric, put, read_arrow, unread
+from tests.searches import BIPARTITE, ENDLESS_QUERY, FLOOD, FRUITLESS, PAIR, count, metric, put, read_arrow, unread
 
 
 def test_metrics_count_requests_and_are_documented(start_service):
@@ -66,11 +66,13 @@ def test_shutdown_ends_open_requests_with_errors_and_the_log_is_json(new_databas
             for engine in ({}, {"algorithm": "sql"})
         ]
         searches.append(threads.submit(client.post, "/v1/common-subgraphs", json=PAIR | {"maximum": True}))
+        endless_query = {"query": ENDLESS_QUERY, "timeout": 3600}
+        searches.append(threads.submit(client.post, "/v1/graphs/g/query", json=endless_query))
         arrow = threads.submit(client.post, "/v1/graphs/g/match", json=endless, headers={"Accept": ARROW})
         distance = threads.submit(client.post, "/v1/distance", json=PAIR)
         # A reader that takes nothing must not keep the service from stopping.
         stack.enter_context(unread(client, "/v1/graphs/g/match", {"pattern": FLOOD, "storage": "database"}))
-        wait_until(lambda: metric(client, "motifbase_searches_under_way") == 8)
+        wait_until(lambda: metric(client, "motifbase_searches_under_way") == 9)
         process.terminate()
         assert process.wait(60) == 0
 

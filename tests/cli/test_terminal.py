@@ -42,12 +42,20 @@ def test_users_text_is_neither_markup_nor_escapes(run, shell_environment):
     run("import", "sneaky", "-", "--replace", input=json.dumps(graph))
     verbs = ["describe sneaky", "neighbors sneaky a", "match sneaky '(a)-->(b)' --labels"]
     verbs += ["match sneaky '(a)' --json", "export sneaky --format edgelist", "extension sneaky '(a)-->(b)-->(a)'"]
+    verbs += [f"query sneaky 'MATCH (a) RETURN id(a), a' {format}" for format in ("", "--csv", "--json")]
     sent = on_terminal("; ".join(f"motifbase {verb}" for verb in verbs), shell_environment)
     assert sent.count(SPELLED) >= 6 and sent.count("[bold]x[/nope]:smile:") >= 8
     assert not re.search("\x1b]|[\x07\x9b\u202e]", sent)
     assert json.loads(run("neighbors", "sneaky", "a", "--json").stdout) == {"neighbors": [SNEAKY]}
     assert SNEAKY in run("export", "sneaky", "--format", "edgelist").stdout
     assert "[/nope]" in run("neighbors", "sneaky", "[/nope]", code=3).stderr
+
+
+def test_a_query_is_a_table_on_a_terminal(run, shell_environment):
+    run("import", "pair", "-", "--replace", input="a,b\n")
+    text = 'UNWIND [["Plzeň", 5], ["東京", 12345], [null, null]] AS row RETURN row[0] AS city, row[1] AS n'
+    lines = on_terminal(f"motifbase query pair '{text}' 2> /dev/null", shell_environment).splitlines()
+    assert lines == ["city       n", "Plzeň      5", "東京   12345", "null    null"]
 
 
 def test_an_import_has_a_progress_bar_only_on_a_terminal(run, shell_environment, tmp_path):

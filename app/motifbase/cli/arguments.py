@@ -29,6 +29,7 @@ QueryText = Annotated[
 GraphArgument = Annotated[str, typer.Argument(help="A stored graph's name, a JSON graph object, or @FILE with one.")]
 ModeOption = Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")]
 Distinct = Annotated[bool, typer.Option("--distinct", help="Report symmetric copies once: a triangle, not six.")]
+_LINE_END = re.compile(r"\r\n?|\n")
 _STORED = re.compile(r"graph:(\S+)")
 
 
@@ -141,6 +142,6 @@ def _marking(text: object) -> Iterator[None]:
         yield
     except InvalidInput as error:
         if isinstance(text, str) and error.column:
-            line = "".join(text.split("\n")[(error.line or 1) - 1 :][:1]).rstrip("\r")
+            line = "".join(_LINE_END.split(text)[(error.line or 1) - 1 :][:1])
             error.add_note(f"  {visible(line)}\n  {' ' * cell_len(visible(line[: error.column - 1]))}^")
         raise

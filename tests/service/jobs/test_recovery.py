@@ -5,12 +5,13 @@ import signal
 import subprocess
 from contextlib import ExitStack, closing, contextmanager
 
+import pyarrow as pa
 import pytest
 
 from motifbase.storage.jobs import queue, records
 from motifbase.storage.jobs.lease import Lease, LeaseLost
 from motifbase.storage.postgres.embedded import EmbeddedServer
-from tests.job_calls import ENDLESS, distinct_and_total, ended, once, put_clique, results, submit
+from tests.job_calls import ENDLESS, distinct_and_total, ended, once, put_clique, results, submit, submit_query
 from tests.processes import FROM_SOURCE, environment, wait_until
 
 # Several rounds' worth of results
@@ -61,6 +62,32 @@ def test_a_killed_worker_loses_and_doubles_nothing(idle, pattern, storage, count
         assert_whole(idle.client, job, count)
     assert results(idle.client, job, cursor=stored - 1, limit=1)[0] == last
     assert len(results(idle.client, job, cursor=summary["next"], limit=1)[0]) == 1
+
+
+def test_a_read_query_starts_over_after_a_killed_worker(idle):
+    text = (
+        f"MATCH {PATH} RETURN toInteger(id(a)), toInteger(id(b)), toInteger(id(c)), toInteger(id(d)), toInteger(id(e))"
+    )
+    job, count = submit_query(idle.client, "clique", text, mode="monomorphism"), math.perm(SIZE, 5)
+    path = f"/v1/jobs/{job['id']}/results"
+    with worker(idle.runtime.settings):
+        once(idle.client, job, lambda found: found["count"])
+    cursor = idle.client.get(path, params={"limit": 1}).headers["Motifbase-Next"]
+    with worker(idle.runtime.settings):
+        assert ended(idle.client, job)["count"] == count
+    table = pa.ipc.open_stream(idle.client.get(path, params={"format": "arrow"}).content).read_all()
+    assert len(table) == len(table.group_by(table.column_names).aggregate([])) == count
+    assert idle.client.get(path, params={"cursor": cursor}).status_code == 409
+
+
+def test_a_read_query_does_not_start_over_for_ever(idle, start_service):
+    job, database = submit_query(idle.client, "clique", "RETURN 1"), idle.runtime.database
+    with closing(Lease.claim(database.url, job["id"], ticket_of(database, job))) as lease:
+        for _ in range(queue.MOST_LOSSES - 1):
+            lease.start_over()
+        lease.record(0, 1)
+    submit(start_service(database_url=database.url).client, "clique", "(a)")
+    assert "lost its worker" in ended(idle.client, job)["detail"]
 
 
 def test_a_job_outlives_a_crash_of_postgresql(start_service, tmp_path):
