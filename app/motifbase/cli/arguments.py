@@ -29,7 +29,7 @@ QueryText = Annotated[
 GraphArgument = Annotated[str, typer.Argument(help="A stored graph's name, a JSON graph object, or @FILE with one.")]
 ModeOption = Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")]
 Distinct = Annotated[bool, typer.Option("--distinct", help="Report symmetric copies once: a triangle, not six.")]
-_LINE_END = re.compile(r"\r\n?|\n")
+_LINE_END = re.compile(r"\r\n|[\n\v\f\r\x85\u2028\u2029]")
 _STORED = re.compile(r"graph:(\S+)")
 
 
