@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.execution.operators.match import start_search
+from motifbase.execution.batch import Batch
+from motifbase.execution.operators.graph.match import start_search
 from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.problem import Resources
@@ -51,10 +52,17 @@ def plan_of(host, query, counting=False, resources=None, deadline=None):
     return pipeline_of(host, query, counting, resources, deadline).plan.match
 
 
+def batches_of(pipeline):
+    return (batch for batch in pipeline.batches() if isinstance(batch, Batch))
+
+
 def embeddings(host, query, deadline=None):
     """The query's rows, through the whole pipeline."""
-    batches = pipeline_of(host, query, deadline=deadline).batches()
-    return [tuple(row) for batch in batches for row in batch.vertices.tolist()]
+    return [
+        tuple(row)
+        for batch in batches_of(pipeline_of(host, query, deadline=deadline))
+        for row in batch.vertices.tolist()
+    ]
 
 
 def run(plan, shard_size=1 << 30, most=1 << 60):

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from motifbase.execution.operators.match import start_search
+from motifbase.execution.operators.graph.match import start_search
 from motifbase.graph import adjacency_lists as lists
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.problem import Resources

@@ -18,7 +18,7 @@ from motifbase.model.query import Query
 from motifbase.planning.explanation import explain
 from motifbase.planning.rules import RULE_NAMES
 from tests import brute_force
-from tests.matching.running import in_memory, pipeline_of
+from tests.matching.running import batches_of, in_memory, pipeline_of
 from tests.strategies import cases, clique, graph, seeded
 
 GOLDEN = Path(__file__).with_name("golden")
@@ -67,8 +67,8 @@ def test_the_answer_is_the_same_with_and_without(without, case, mode, distinct, 
     total = brute_force.count(host, pattern, mode, distinct)
     expected = total if limit is None else min(total, limit)
     for disabled in ((), without):
-        assert sum(batch.count for batch in pipeline_of(memory, query, True, without=disabled).batches()) == expected
-        batches = pipeline_of(memory, query, without=disabled).batches()
+        assert sum(batch.count for batch in batches_of(pipeline_of(memory, query, True, without=disabled))) == expected
+        batches = batches_of(pipeline_of(memory, query, without=disabled))
         rows = [tuple(host.vertices[v].id for v in row) for batch in batches for row in batch.vertices.tolist()]
         assert len(brute_force.embeddings(host, pattern, mode).intersection(rows)) == len(rows) == expected
         if expected == total:

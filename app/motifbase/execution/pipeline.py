@@ -1,60 +1,84 @@
 """The one way from a query to its rows. Routes, jobs, the study and Dask workers all take it."""
 
 import time
-from collections.abc import Callable
 from concurrent import futures
 
-from motifbase.execution.batch import Batches
-from motifbase.execution.operators.match import MatchOperator, start_search
-from motifbase.execution.operators.rows import LimitOperator, Operator, ProjectOperator
+from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.operators.building import OperatorBuilder
+from motifbase.execution.operators.graph.match import Greedy, MatchSource
+from motifbase.execution.operators.operator import Puller
+from motifbase.execution.operators.relational.slicing import LimitOperator
 from motifbase.execution.sinks.sink import Output, Sink
 from motifbase.language.binding import bind
-from motifbase.matching.matcher import UNLIMITED, Search
+from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
+from motifbase.model.elements import Elements
 from motifbase.model.host import Host
-from motifbase.model.plan import Limit, Project
+from motifbase.model.plan import Project, ReadQuery
 from motifbase.model.query import Query
 from motifbase.planning.planner import PhysicalPlan, Planner, PlanningOptions
 
 
 def build_pipeline(
-    query: Query, counting: bool, host: Host, options: PlanningOptions, deadline: Deadline
+    query: Query | ReadQuery,
+    counting: bool,
+    host: Host,
+    options: PlanningOptions,
+    deadline: Deadline,
+    elements: Elements | None = None,
 ) -> "Pipeline":
     """Blocks. Raises TimedOut, or a refusal."""
     logical = bind(query, counting)
     physical = Planner(host, options, deadline).plan(logical)
-    return Pipeline(physical, deadline)
+    operators = OperatorBuilder(physical, host, elements or host.elements, options, deadline)
+    return Pipeline(physical, operators, deadline)
 
 
 class Pipeline:
     """A plan's operators, for one run."""
 
-    def __init__(self, plan: PhysicalPlan, deadline: Deadline) -> None:
-        self.plan, self.deadline = plan, deadline
-        self.source = MatchOperator(plan.match)
-        self.searches: list[Search] = []
-        # A Count has no operator: its sink adds up what arrives.
-        self._operators: list[Operator] = [
-            LimitOperator(step) if isinstance(step, Limit) else ProjectOperator(step)
-            for step in plan.steps
-            if isinstance(step, Limit | Project)
-        ]
+    def __init__(self, plan: PhysicalPlan, operators: OperatorBuilder, deadline: Deadline) -> None:
+        self.plan, self.deadline, self.searches = plan, deadline, operators.searches
+        self._whole = operators.source(plan.steps)
+        # The columns of the result
+        self.output = plan.steps[-1].names if isinstance(plan.steps[-1], Project) else ()
+
+    @property
+    def source(self) -> MatchSource:
+        """Of a query that is one pattern."""
+        assert isinstance(self._whole.source, MatchSource)
+        return self._whole.source
+
+    @property
+    def states(self) -> int:
+        return sum(search.states for search in self.searches)
+
+    @property
+    def mappings(self) -> int:
+        return sum(search.mappings for search in self.searches)
+
+    def share(self, threads: int) -> int:
+        """Get ready for up to so many tasks, and say how many can have work."""
+        if not all(match.matcher.parallel for match in self.plan.matches[:1]):
+            return 1
+        for shards in self._whole.shards:
+            shards.takers = threads
+        return max(1, min(threads, sum(shards.roots for shards in self._whole.shards)))
 
     def skip(self, roots: int, counted: int) -> None:
         """Go on from a checkpoint, at which so many roots had been taken and the searches had counted so much."""
-        self.source.shards.next_root = roots
+        self.source.roots.next_root = roots
         results = self.source.claim(counted)
-        for operator in self._operators:
+        for operator in self._whole.chain.operators:
             if isinstance(operator, LimitOperator):
                 operator.claim(results)
 
-    def batches(self, room: Callable[[], int] = lambda: UNLIMITED, search: Search | None = None) -> Batches:
+    def batches(self, puller: Puller | None = None, search: Search | None = None) -> Batches:
         """One thread's share of the rows, a few milliseconds of work apart. A lone caller gets them all."""
-        self.searches.append(search := search or start_search(self.source.plan))
-        batches = self.source.run(search, room)
-        for operator in self._operators:
-            batches = operator.run(batches)
-        return batches
+        if search is None:
+            return self._whole.produce(puller or Greedy())
+        self.searches.append(search)
+        return self._whole.chain.run(self.source.produce(puller or Greedy(), search))
 
 
 class PipelineTask:
@@ -64,16 +88,38 @@ class PipelineTask:
 
     def __init__(self, pipeline: Pipeline, sink: Sink, threads: futures.Executor, search: Search | None = None) -> None:
         self.threads, self.finished = threads, False
-        self._sink, self._deadline = sink, pipeline.deadline
-        self._batches = pipeline.batches(sink.room, search)
+        self._sink, self._deadline, self._output = sink, pipeline.deadline, pipeline.output
+        self._worked = self._turn_began = 0.0
+        self._batches = pipeline.batches(self, search)
+        if sink.wants_plain_rows:
+            self._batches = self._cut_to_fit(self._batches)
+
+    def room(self) -> int:
+        return self._sink.room()
+
+    def clock(self) -> float:
+        return self._worked + time.perf_counter() - self._turn_began
 
     def take_turn(self, seconds: float) -> Output:
-        until = time.perf_counter() + seconds
+        self._turn_began = time.perf_counter()
         while not self._deadline.passed:
             if (batch := next(self._batches, None)) is None:
                 self.finished = True
                 break
-            self._sink.add(batch)
-            if self._sink.room() <= 0 or time.perf_counter() >= until:
+            if isinstance(batch, Batch):
+                self._sink.add(batch.only(self._output))
+            if self._sink.room() <= 0 or time.perf_counter() >= self._turn_began + seconds:
                 break
-        return self._sink.flush()
+        output = self._sink.flush()
+        self._worked = self.clock()
+        return output
+
+    def _cut_to_fit(self, batches: Batches) -> Batches:
+        for batch in batches:
+            if not isinstance(batch, Batch):
+                yield batch
+                continue
+            for plain in batch.only(self._output).unweighted():
+                first = 0
+                while first < len(plain):
+                    yield plain.take(slice(first, first := first + max(1, self.room())))

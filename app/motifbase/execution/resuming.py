@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.execution.operators.match import start_search
+from motifbase.execution.operators.graph.match import start_search
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
 from motifbase.planning.match_plan import MatchPlan

@@ -1,5 +1,8 @@
 """The matchers, asked for one embedding."""
 
+from dataclasses import replace
+
+from motifbase.execution.batch import Batch
 from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.pausing import Pausable, Pause
@@ -14,10 +17,10 @@ from motifbase.planning.planner import PlanningOptions
 def first_embedding(host: GraphArrays, query: Query, limits: Limits, deadline: Deadline) -> Pausable[Int32s | None]:
     """Each pattern vertex's host number, or None if the host does not contain the pattern."""
     options = PlanningOptions(Resources(max_search_bytes=limits.max_search_bytes))
-    pipeline = build_pipeline(query, False, MemoryHost(host), options, deadline)
+    pipeline = build_pipeline(replace(query, limit=1), False, MemoryHost(host), options, deadline)
     yield Pause.SHORT
-    for batch in pipeline.batches(room=lambda: 1):
-        if len(batch):
+    for batch in pipeline.batches():
+        if isinstance(batch, Batch):
             return batch.vertices[0].copy()
         if not pipeline.searches[0].exhausted:
             deadline.check()

@@ -1,8 +1,10 @@
 """The shape of an operator."""
 
 from abc import ABC, abstractmethod
+from typing import Protocol
 
 from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.shards import Shards
 
 
 class Operator(ABC):
@@ -24,3 +26,23 @@ class BatchOperator(Operator):
 
     @abstractmethod
     def process(self, batch: Batch) -> Batches: ...
+
+
+class Puller(Protocol):
+    """The thread at the end of a chain of operators."""
+
+    def room(self) -> int:
+        """The rows that it wants next."""
+
+    def clock(self) -> float:
+        """The seconds that it has worked."""
+
+
+class Source(ABC):
+    """A first step. The threads of a run share out its work."""
+
+    # Those of the sources that it stands for
+    shards: list[Shards]
+
+    @abstractmethod
+    def produce(self, puller: Puller) -> Batches: ...

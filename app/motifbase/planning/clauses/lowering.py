@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from motifbase.model.expression import Call, Expression, Variable, is_volatile, variables
+from motifbase.model.host import EdgeTest
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.plan import Extend, Filter, Match, Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
@@ -32,12 +33,13 @@ class _Lowering:
 
     def run(self) -> list[Step]:
         if self._clause.scan:
-            self._lay(ScanEdges, self._edges[0])
+            self._conditions += self._edges[0].conditions
+            self._lay(ScanEdges, self._edges[0], test=EdgeTest())
             self._components.clear()
         for edge in self._clause.fixed_edges:
             if edge.name in self._bound and edge in self._edges:
                 self._conditions += edge.conditions
-                self._lay(EdgeEnds, edge)
+                self._lay(EdgeEnds, edge, test=EdgeTest())
         self._settle()
         while self._components or self._edges:
             self._take_next()

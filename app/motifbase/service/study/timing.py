@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from motifbase.execution.batch import Batch
 from motifbase.execution.pipeline import Pipeline
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
@@ -38,23 +39,30 @@ class Run:
     def finished(self) -> bool:
         return self.status in ("complete", "limit")
 
+    def room(self) -> int:
+        """The first embedding is asked for alone, lest it wait for a buffer to fill."""
+        return UNLIMITED if self.count else 1
+
+    def clock(self) -> float:
+        return time.perf_counter()
+
 
 def time_run(query: Query, plan: Callable[[], Pipeline], deadline: Deadline, inspect: bool) -> Run:
     """`inspect` takes the checksum and keeps embeddings, off the clock."""
     run, started, pipeline = Run(), time.perf_counter(), None
     with suppress(TimedOut):
         pipeline = plan()
-        # The first is asked for alone, lest it wait for a buffer to fill.
-        batches = pipeline.batches(room=lambda: UNLIMITED if run.count else 1)
+        batches = pipeline.batches(run)
         run.prepare_seconds = time.perf_counter() - started
         for batch in batches:
             now = time.perf_counter()
-            if len(batch) and not run.count:
-                run.first_result_seconds = now - started
-            if len(batch) and inspect:
-                _inspect(run, batch.vertices)
-                started += time.perf_counter() - now
-            run.count += len(batch)
+            if isinstance(batch, Batch):
+                if not run.count:
+                    run.first_result_seconds = now - started
+                if inspect:
+                    _inspect(run, batch.vertices)
+                    started += time.perf_counter() - now
+                run.count += len(batch)
             deadline.check()
         run.status = status_of(True, run.count, query.limit)
     run.seconds = time.perf_counter() - started

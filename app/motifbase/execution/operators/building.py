@@ -1,0 +1,115 @@
+"""Gives each step of a plan its operator."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from motifbase.execution.batch import Batch
+from motifbase.execution.columns import Column
+from motifbase.execution.context import Context
+from motifbase.execution.operators.graph.breadth_first import BreadthFirstOperator, kind_of
+from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator, EdgeScan
+from motifbase.execution.operators.graph.joining import Pool
+from motifbase.execution.operators.graph.lookup import LookupOperator
+from motifbase.execution.operators.graph.match import CrossMatch, MatchSource, SeededMatch, start_search
+from motifbase.execution.operators.graph.trails import TrailOperator
+from motifbase.execution.operators.nesting import (
+    Chain,
+    ChainSource,
+    LeftJoinOperator,
+    OneRow,
+    UnionOperator,
+    UnionSource,
+)
+from motifbase.execution.operators.operator import Operator, Source
+from motifbase.execution.operators.relational import OPERATORS
+from motifbase.execution.operators.subqueries import ACROSS_ROWS, Restore, SubqueryRunner
+from motifbase.kernels.pausing import Pausable
+from motifbase.matching.breadth_first.searching import BreadthFirstSearch
+from motifbase.model.deadline import Deadline
+from motifbase.model.elements import Elements
+from motifbase.model.expression import Subquery
+from motifbase.model.host import Host
+from motifbase.model.plan import Count, LeftJoin, Plan, Project, Step, Union
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.planner import PhysicalPlan, PlanningOptions
+from motifbase.planning.rules import VECTORIZE
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, Expand, FindVertices, ScanEdges
+
+
+class OperatorBuilder:
+    """For one run."""
+
+    def __init__(
+        self, plan: PhysicalPlan, host: Host, elements: Elements, options: PlanningOptions, deadline: Deadline
+    ) -> None:
+        self._host, self._resources = host, options.resources
+        vectorized, max_bytes = VECTORIZE not in options.disabled_rules, options.resources.max_search_bytes
+        self._context = Context(elements, deadline, max_bytes, vectorized, self._run_subquery)
+        # All that the run has started
+        self.searches: list[Any] = []
+        self._pools: dict[int, Pool[Any]] = {}
+        self._subqueries = {
+            subquery: SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
+            for subquery, steps in plan.subqueries.items()
+        }
+
+    def source(self, steps: Plan) -> ChainSource:
+        first, rest = steps[0], steps[1:]
+        source: Source
+        match first:
+            case MatchPlan():
+                source = MatchSource(first, self._recorded(partial(start_search, first)))
+            case ScanEdges():
+                source = EdgeScan(first, self._context.elements, self._host.info)
+            case Union(branches):
+                source = UnionSource(first, [self.source(branch) for branch in branches])
+            case _:
+                source, rest = OneRow(), steps
+        return ChainSource(source, self.chain(rest, {}))
+
+    def chain(self, steps: Plan, outer_values: Mapping[str, Any]) -> Chain:
+        """Project and Count have no operator: a sink takes the columns that it wants, and adds up what arrives."""
+        operators = []
+        for step in steps:
+            if not isinstance(step, Project | Count):
+                operators.append(self._operator(step, outer_values))
+            if outer_values and isinstance(step, ACROSS_ROWS):
+                operators.append(Restore(outer_values))
+        return Chain(operators)
+
+    def _operator(self, step: Step, outer_values: Mapping[str, Any]) -> Operator:
+        host, context = self._host, self._context
+        match step:
+            case MatchPlan():
+                searches = self._pool(step, partial(start_search, step))
+                return SeededMatch(step, searches) if step.match.bound else CrossMatch(step, searches)
+            case ChooseEdge():
+                return ChooseEdgeOperator(step, context.elements, host.info)
+            case EdgeEnds():
+                return EdgeEndsOperator(step, context.elements)
+            case Expand(breadth_first=True):
+                make = partial(BreadthFirstSearch, host, kind_of(step, host.info), self._resources, context.deadline)
+                return BreadthFirstOperator(step, context, host, self._pool(step, make))
+            case Expand():
+                return TrailOperator(step, context, host.info)
+            case FindVertices():
+                return LookupOperator(step, context, host)
+            case LeftJoin(inner):
+                return LeftJoinOperator(step, self.chain(inner, outer_values))
+            case Union(branches):
+                return UnionOperator(step, [self.chain(branch, outer_values) for branch in branches])
+        return OPERATORS[type(step)](step, context)
+
+    def _pool(self, step: Step, make: Callable[[], Any]) -> Pool[Any]:
+        return self._pools.setdefault(id(step), Pool(self._recorded(make)))
+
+    def _recorded(self, make: Callable[[], Any]) -> Callable[[], Any]:
+        def make_and_record() -> Any:
+            self.searches.append(search := make())
+            return search
+
+        return make_and_record
+
+    def _run_subquery(self, subquery: Subquery, batch: Batch) -> Pausable[Column]:
+        return self._subqueries[subquery].run(batch)

@@ -1,0 +1,1 @@
+"""The operators that search the graph."""

@@ -1,0 +1,146 @@
+"""The operators that lay one edge."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
+from motifbase.execution.columns import NULL, Column, Edges, Vertices, edge_handles, to_values, vertex_numbers
+from motifbase.execution.operators.graph.joining import growing_sizes, joined, multiplied, spread
+from motifbase.execution.operators.operator import BatchOperator, Puller, Source
+from motifbase.execution.shards import Shards
+from motifbase.kernels.pausing import Pause
+from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.elements import Elements, FoundEdges
+from motifbase.model.graph import GraphInfo
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, ScanEdges
+
+# Whole columns are read in place, so a scan's batches can be longer than others.
+_SCANNED_ROWS = 4 * BATCH_ROWS
+
+
+class Choices(NamedTuple):
+    """The edges for row i are `counts[i]` entries of `found`, from `starts[i]` on."""
+
+    starts: Int64s
+    counts: Int64s
+    found: FoundEdges
+
+
+class EdgeFinder:
+    """Finds the edges that a step may take, whichever way it runs."""
+
+    def __init__(self, step: EdgeStep, elements: Elements, info: GraphInfo) -> None:
+        self._test, self._elements, self._info = step.test, elements, info
+        # Whether an edge leaves the near end. An undirected one always does.
+        self._ways = {"out": [True], "in": [False], "either": [True, False]}[step.way] if info.directed else [True]
+
+    def at(self, near: Int32s) -> Choices:
+        asked, rows = np.unique(near, return_inverse=True)
+        return _choices([self._elements.edges_at(asked, way, self._test) for way in self._ways], asked, rows)
+
+    def between(self, near: Int32s, far: Int32s) -> Choices:
+        rows: Int64s | slice = slice(None)
+        if self._info.has_parallel_edges:
+            # A bundle may be large, and asked for by every row.
+            pairs, rows = np.unique(near.astype(np.int64) << 32 | far, return_inverse=True)
+            near, far = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
+        found = [self._elements.edges_between(*(near, far)[:: 1 if way else -1], self._test) for way in self._ways]
+        return _choices([each._replace(far_ends=far[each.questions]) for each in found], near, rows)
+
+
+def _choices(sides: list[FoundEdges], near: Int32s, rows: Int64s | slice) -> Choices:
+    found = sides[0]
+    if len(sides) == 2:
+        # A loop both leaves and enters, but is one edge.
+        others = sides[1].far_ends != near[sides[1].questions]
+        both = [np.concatenate((first, second[others])) for first, second in zip(*sides, strict=True)]
+        order = np.argsort(both[0], kind="stable")
+        found = FoundEdges._make(column[order] for column in both)
+    counts = np.bincount(found.questions, minlength=len(near))
+    return Choices((np.cumsum(counts) - counts)[rows], counts[rows], found)
+
+
+def avoided(batch: Batch, names: Sequence[str]) -> Int64s:
+    """For each row, the handles in those columns of edges and of lists of edges, filled up with NULL."""
+    parts = [np.empty((len(batch), 0), np.int64)]
+    for column in map(batch.column, names):
+        values = [] if isinstance(column, Edges) else to_values(column)
+        if not any(isinstance(value, list) for value in values):
+            parts.append(edge_handles(column)[:, np.newaxis])
+            continue
+        parts.append(np.full((len(batch), max(map(len, values))), NULL))
+        for row, edges in zip(parts[-1], values, strict=True):
+            row[: len(edges)] = [edge.handle for edge in edges]
+    return np.hstack(parts)
+
+
+class ChooseEdgeOperator(BatchOperator):
+    def __init__(self, step: ChooseEdge, elements: Elements, info: GraphInfo) -> None:
+        self._step, self._finder = step, EdgeFinder(step, elements, info)
+
+    def process(self, batch: Batch) -> Batches:
+        step = self._step
+        starts, counts, found = self._finder.between(
+            *(vertex_numbers(batch.column(end)) for end in (step.near, step.far))
+        )
+        if not (step.named or step.avoid):
+            yield batch.weighted(multiplied(batch.weights, counts))
+            return
+        taken = avoided(batch, step.avoid)
+        for rows, within in spread(counts):
+            handles = found.handles[starts[rows] + within]
+            if step.avoid:
+                free = (taken[rows] != handles[:, np.newaxis]).all(axis=1)
+                rows, handles = rows[free], handles[free]
+            yield joined(batch, rows, {step.name: Edges(handles)}) if len(rows) else Pause.SHORT
+
+
+class EdgeEndsOperator(BatchOperator):
+    def __init__(self, step: EdgeEnds | ScanEdges, elements: Elements) -> None:
+        self._step, self._elements = step, elements
+
+    def process(self, batch: Batch) -> Batches:
+        step, handles = self._step, edge_handles(batch.column(self._step.name))
+        rows = np.flatnonzero((handles != NULL) & (avoided(batch, step.avoid) != handles[:, np.newaxis]).all(axis=1))
+        sources, targets = self._elements.edge_ends(handles[rows])
+        if step.way == "either":
+            both_ways = np.column_stack((np.ones(len(rows), np.bool_), sources != targets)).ravel()
+            ends = np.column_stack((sources, targets))
+            rows, sources, targets = (
+                rows.repeat(2)[both_ways],
+                ends.ravel()[both_ways],
+                ends[:, ::-1].ravel()[both_ways],
+            )
+        fits = sources == targets if step.near == step.far else np.ones(len(rows), np.bool_)
+        ends_by_name = {step.near: sources, step.far: targets}
+        for name in ends_by_name.keys() & batch.names:
+            fits &= vertex_numbers(batch.column(name))[rows] == ends_by_name.pop(name)
+        columns: dict[str, Column] = {name: Vertices(numbers[fits]) for name, numbers in ends_by_name.items()}
+        yield joined(batch, rows[fits], columns) if fits.any() else Pause.SHORT
+
+
+class EdgeScan(Source):
+    """Of a graph in memory."""
+
+    def __init__(self, step: ScanEdges, elements: Elements, info: GraphInfo) -> None:
+        self._step, self._elements, self._ends = step, elements, EdgeEndsOperator(step, elements)
+        self.shards = [Shards(-(-info.edge_count // _SCANNED_ROWS))]
+        self._edges = range(info.edge_count)
+
+    def produce(self, puller: Puller) -> Batches:
+        step, sizes, shard, began = self._step, growing_sizes(), range(0), puller.clock()
+        while shard := self.shards[0].take(shard, puller.clock() - began):
+            edges, began = self._edges[shard.start * _SCANNED_ROWS : shard.stop * _SCANNED_ROWS], puller.clock()
+            while edges:
+                size = next(sizes) * (_SCANNED_ROWS // BATCH_ROWS)
+                handles, edges = edges[:size], edges[size:]
+                batch = Batch.of(len(handles), {step.name: Edges(handles)})
+                if step.way == "either":
+                    yield from self._ends.process(batch)
+                elif step.with_ends:
+                    sources, targets = self._elements.edge_ends(handles)
+                    yield batch.extended({step.near: Vertices(sources), step.far: Vertices(targets)})
+                else:
+                    yield batch

@@ -1,0 +1,62 @@
+"""Finds the vertices that may equal each row's value, with one look at the graph for a whole batch."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.columns import Vertices, to_values
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.evaluation import evaluate
+from motifbase.execution.operators.graph.joining import joined, spread
+from motifbase.execution.operators.operator import BatchOperator
+from motifbase.model.host import Host
+from motifbase.model.pattern import Condition
+from motifbase.planning.clauses.conditions import is_plain
+from motifbase.planning.steps import FindVertices
+
+
+class LookupOperator(BatchOperator):
+    def __init__(self, step: FindVertices, context: Context, host: Host) -> None:
+        self._step, self._context, self._host = step, context, host
+
+    def process(self, batch: Batch) -> Batches:
+        step = self._step
+        values = to_values((yield from evaluate(step.value, batch, self._context)))
+        wanted = [value if step.among and isinstance(value, list) else [value] for value in values]
+        known = self._vertices_by_value([value for row in wanted for value in row if is_plain(value)])
+        numbers: list[int] = []
+        starts, counts = np.zeros((2, len(batch)), np.int64)
+        unusual = []
+        for row, choices in enumerate(wanted):
+            if step.key and not all(value is None or is_plain(value) for value in choices):
+                unusual.append(row)
+                continue
+            found = {number for value in choices if is_plain(value) for number in known.get(value, ())}
+            starts[row], counts[row] = len(numbers), len(found)
+            numbers += sorted(found)
+        candidates = np.array(numbers, np.int32)
+        if unusual:
+            # No Condition can hold a list, say. Any vertex may have it.
+            everyone = self._host.facts().numbers
+            starts[unusual], counts[unusual] = len(candidates), len(everyone)
+            candidates = np.concatenate((candidates, everyone))
+        for rows, within in spread(counts):
+            yield joined(batch, rows, {step.name: Vertices(candidates[starts[rows] + within])})
+
+    def _vertices_by_value(self, values: list[Any]) -> dict[Any, list[int]]:
+        """That Python takes true for 1 only lets a few more vertices through."""
+        host, key = self._host, self._step.key
+        if key is None:
+            ids = list({value for value in values if isinstance(value, str)})
+            return {id: [number] for id, number in host.numbers_of(ids).items()}
+        numbers = host.facts().numbers
+        distinct = tuple({(type(value), value): value for value in values}.values())
+        numbers = numbers[host.satisfying(frozenset({Condition(key, "in", distinct)}), numbers)]
+        found = defaultdict(list)
+        for value, number in zip(
+            to_values(self._context.elements.vertex_property(key, numbers)), numbers.tolist(), strict=True
+        ):
+            found[value].append(number)
+        return found

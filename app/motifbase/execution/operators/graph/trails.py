@@ -1,0 +1,140 @@
+"""Lists the trails that a variable-length edge stands for: depth first, many trails at a step."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
+from motifbase.execution.columns import NULL, Column, Edges, Vertices, vertex_numbers
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.evaluation import matching_rows
+from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
+from motifbase.execution.operators.graph.joining import joined, spread
+from motifbase.execution.operators.operator import BatchOperator
+from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.errors import TooLarge
+from motifbase.model.expression import Call, Expression
+from motifbase.model.graph import GraphInfo
+from motifbase.model.values import EdgeValue
+from motifbase.planning.steps import Expand
+
+# Trails whose ends' edges are read at once
+_ENDS_AT_ONCE = 4096
+# Edges in the trails of one batch
+_MOST_CELLS = 4 * BATCH_ROWS
+
+
+class _Trails(NamedTuple):
+    """Of one length."""
+
+    rows: Int64s
+    ends: Int32s
+    # Those to avoid, and then the trail's own
+    edges: Int64s
+
+    def where(self, chosen: Bools | Int64s | slice) -> "_Trails":
+        return _Trails(self.rows[chosen], self.ends[chosen], self.edges[chosen])
+
+
+class TrailOperator(BatchOperator):
+    def __init__(self, step: Expand, context: Context, info: GraphInfo) -> None:
+        self._step, self._context, self._finder = step, context, EdgeFinder(step, context.elements, info)
+
+    def process(self, batch: Batch) -> Batches:
+        step, near = self._step, vertex_numbers(batch.column(self._step.near))
+        start = _Trails(np.arange(len(batch)), near, avoided(batch, step.avoid)).where(near != NULL)
+        far = vertex_numbers(batch.column(step.far)) if step.far_is_bound else None
+        start = yield from self._meeting(step.each_vertex, batch, start, Vertices(start.ends))
+        if step.shortest:
+            for row in range(len(start.rows)):
+                yield from self._shortest(batch, start.where(slice(row, row + 1)), far)
+            return
+        for trails in self._trails(batch, start, step.least, step.most):
+            if isinstance(trails, _Trails) and far is not None:
+                trails = trails.where(trails.ends == far[trails.rows])
+            yield self._rows(batch, start, trails) if isinstance(trails, _Trails) and len(trails.rows) else Pause.SHORT
+
+    def _shortest(self, batch: Batch, start: _Trails, far: Int32s | None) -> Batches:
+        """One length after another, since a condition on the whole path may rule out the shorter ones."""
+        step, settled = self._step, np.empty(0, np.int32)
+        for length in count(step.least) if step.most is None else range(step.least, step.most + 1):
+            if length:
+                settled = np.union1d(settled, start.ends)
+            if far is not None and (far[start.rows[0]] in settled or far[start.rows[0]] == NULL):
+                return
+            reached, any_trail = settled, False
+            for trails in self._trails(batch, start, length, length):
+                yield Pause.SHORT
+                if not isinstance(trails, _Trails):
+                    continue
+                any_trail, wanted = True, ~np.isin(trails.ends, reached if step.shortest == "one" else settled)
+                trails = trails.where(wanted if far is None else wanted & (trails.ends == far[trails.rows]))
+                if len(trails.rows) and step.where:
+                    condition = step.where[0] if len(step.where) == 1 else Call("and", step.where)
+                    trails = trails.where(
+                        (yield from matching_rows(condition, self._rows(batch, start, trails), self._context))
+                    )
+                if step.shortest == "one":
+                    trails = trails.where(np.unique(trails.ends, return_index=True)[1])
+                if len(trails.rows):
+                    reached = np.union1d(reached, trails.ends)
+                    yield self._rows(batch, start, trails)
+                    if far is not None and step.shortest == "one":
+                        return
+            if not any_trail:
+                return
+            settled = reached
+
+    def _trails(self, batch: Batch, start: _Trails, least: int, most: int | None) -> Iterator[_Trails | Pause]:
+        stack: list[Iterator[_Trails | Pause]] = [iter([start] * bool(len(start.rows)))]
+        held = [0]
+        while stack:
+            trails, length = next(stack[-1], None), len(stack) - 1
+            if trails is None:
+                del stack[-1], held[-1]
+                continue
+            yield trails if length >= least else Pause.SHORT
+            if isinstance(trails, _Trails) and (most is None or length < most):
+                stack.append(self._longer(batch, trails))
+                held.append(held[-1] + sum(column.nbytes for column in trails))
+                if held[-1] > self._context.max_bytes:
+                    raise TooLarge(
+                        "The paths of a variable-length edge outgrew MOTIFBASE_MAX_SEARCH_BYTES. "
+                        "Give it a greatest length, as in [*..5], or raise the setting."
+                    )
+
+    def _longer(self, batch: Batch, trails: _Trails) -> Iterator[_Trails | Pause]:
+        step, at_once = self._step, min(BATCH_ROWS, _MOST_CELLS // (trails.edges.shape[1] + 1) + 1)
+        for first in range(0, len(trails.rows), _ENDS_AT_ONCE):
+            part = trails.where(slice(first, first + _ENDS_AT_ONCE))
+            starts, counts, found = self._finder.at(part.ends)
+            for chosen, within in spread(counts, at_once):
+                entries = starts[chosen] + within
+                edges = np.column_stack((part.edges.take(chosen, axis=0), found.handles[entries]))
+                longer = _Trails(part.rows[chosen], found.far_ends[entries], edges)
+                if (repeating := (edges[:, :-1] == edges[:, -1:]).any(axis=1)).any():
+                    longer = longer.where(~repeating)
+                longer = yield from self._meeting(step.each_edge, batch, longer, Edges(longer.edges[:, -1]))
+                longer = yield from self._meeting(step.each_vertex, batch, longer, Vertices(longer.ends))
+                yield longer if len(longer.rows) else Pause.SHORT
+
+    def _meeting(
+        self, conditions: Sequence[tuple[str, Expression]], batch: Batch, trails: _Trails, subjects: Column
+    ) -> Pausable[_Trails]:
+        if not (conditions and len(trails.rows)):
+            return trails
+        rows, meets = batch.take(trails.rows).weighted(None), np.ones(len(trails.rows), np.bool_)
+        for name, condition in conditions:
+            meets &= yield from matching_rows(condition, rows.extended({name: subjects}), self._context)
+        return trails.where(meets)
+
+    def _rows(self, batch: Batch, start: _Trails, trails: _Trails) -> Batch:
+        step = self._step
+        columns: dict[str, Column] = {} if step.far_is_bound else {step.far: Vertices(trails.ends)}
+        if step.named or step.where:
+            own = trails.edges[:, start.edges.shape[1] :][:, :: -1 if step.reversed else 1]
+            columns[step.name] = [list(map(EdgeValue, handles)) for handles in own.tolist()]
+        return joined(batch, trails.rows, columns)

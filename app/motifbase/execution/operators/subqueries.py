@@ -1,0 +1,78 @@
+"""Runs a subquery from each row of a batch."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.columns import Column, Repeated, from_values, to_values
+from motifbase.execution.operators.nesting import numbered, outer_rows
+from motifbase.execution.operators.operator import BatchOperator, Operator
+from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.model import plan
+from motifbase.model.errors import TooLarge
+from motifbase.model.expression import Subquery
+from motifbase.planning.liveness import inner_plans
+
+# Steps that look at more than one row at a time
+ACROSS_ROWS = plan.Aggregate | plan.Distinct | plan.Sort | plan.Skip | plan.Limit
+_BYTES_PER_ITEM = 64
+
+# Makes a subquery's operators, given the values of the outer row that they are for
+Builder = Callable[[Mapping[str, Any]], Operator]
+
+
+class Restore(BatchOperator):
+    """Puts back the outer row's values, which a step such as Aggregate drops."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+
+    def process(self, batch: Batch) -> Batches:
+        yield batch.extended({name: Repeated(value, len(batch)) for name, value in self._values.items()})
+
+
+class SubqueryRunner:
+    def __init__(self, subquery: Subquery, steps: plan.Plan, build: Builder, max_bytes: int) -> None:
+        self._subquery, self._build, self._max_bytes = subquery, build, max_bytes
+        self._for_all_rows = None if _looks_across_rows(steps) else build({})
+
+    def run(self, batch: Batch) -> Pausable[Column]:
+        column, counts = self._subquery.column, np.zeros(len(batch), np.int64)
+        lists: list[list[Any]] = [[] for _ in range(len(batch) if column else 0)]
+        total = 0
+        for found in self._found(numbered(batch, self._subquery.imports)):
+            yield Pause.SHORT
+            if isinstance(found, Pause):
+                continue
+            total += found.count
+            if column and total * _BYTES_PER_ITEM > self._max_bytes:
+                raise TooLarge(
+                    "The lists of a subquery outgrew MOTIFBASE_MAX_SEARCH_BYTES. Narrow it, or raise the setting."
+                )
+            for plain in found.unweighted() if column else ():
+                for row, value in zip(outer_rows(plain).tolist(), to_values(plain.column(column or "")), strict=True):
+                    lists[row].append(value)
+            counts = counts.astype(object) if total >> 63 else counts
+            np.add.at(counts, outer_rows(found), 1 if found.weights is None else found.weights.astype(counts.dtype))
+        if self._subquery.kind == "count":
+            return from_values(counts.tolist()) if total >> 63 else pa.array(counts)
+        return lists if column else pa.array((counts > 0).astype(np.bool_))
+
+    def _found(self, rows: Batch) -> Iterator[Batch | Pause]:
+        if self._for_all_rows:
+            yield from self._for_all_rows.run(iter([rows]))
+            return
+        for row in range(len(rows)):
+            one = rows.take(slice(row, row + 1))
+            for found in self._build({name: to_values(one.column(name))[0] for name in one.names}).run(iter([one])):
+                yield found
+                if self._subquery.kind == "exists" and isinstance(found, Batch):
+                    break
+            yield Pause.SHORT
+
+
+def _looks_across_rows(steps: plan.Plan) -> bool:
+    return any(isinstance(step, ACROSS_ROWS) or any(map(_looks_across_rows, inner_plans(step))) for step in steps)
