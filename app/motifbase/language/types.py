@@ -1,0 +1,97 @@
+"""What is known of a value before a query runs."""
+
+from enum import IntFlag, auto
+from typing import Any, NamedTuple
+
+
+class Kind(IntFlag):
+    """A set of kinds of value. Any value may also be null, so the empty set is the kind of null itself."""
+
+    NULL = 0
+    BOOLEAN = auto()
+    INTEGER = auto()
+    FLOAT = auto()
+    TEXT = auto()
+    LIST = auto()
+    MAP = auto()
+    VERTEX = auto()
+    EDGE = auto()
+    PATH = auto()
+    # A date, with or without a time
+    INSTANT = auto()
+    DURATION = auto()
+
+    NUMBER = INTEGER | FLOAT
+    TEMPORAL = INSTANT | DURATION
+    ELEMENT = VERTEX | EDGE
+    # All but the parts of a graph
+    DATA = BOOLEAN | NUMBER | TEXT | LIST | MAP | TEMPORAL
+    ANY = DATA | ELEMENT | PATH
+
+
+class Type(NamedTuple):
+    kind: Kind
+    # Of all that its lists and maps hold, at any depth
+    inside: Kind = Kind.NULL
+
+    @property
+    def item(self) -> "Type":
+        return Type(self.inside, self.inside if self.inside & (Kind.LIST | Kind.MAP) else Kind.NULL)
+
+    @property
+    def may_hold_elements(self) -> bool:
+        return bool((self.kind | self.inside) & (Kind.ELEMENT | Kind.PATH))
+
+    def may_be(self, kind: Kind) -> bool:
+        return not self.kind or bool(self.kind & kind)
+
+
+DATA = Type(Kind.DATA, Kind.DATA)
+
+_KINDS = {bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP}
+_DESCRIPTIONS = {
+    Kind.BOOLEAN: "true or false",
+    Kind.NUMBER: "a number",
+    Kind.INTEGER: "an integer",
+    Kind.FLOAT: "a float",
+    Kind.TEXT: "text",
+    Kind.LIST: "a list",
+    Kind.MAP: "a map",
+    Kind.VERTEX: "a vertex",
+    Kind.EDGE: "an edge",
+    Kind.PATH: "a path",
+    Kind.INSTANT: "a date or datetime",
+    Kind.DURATION: "a duration",
+}
+
+
+def either(*types: Type) -> Type:
+    kind = inside = Kind.NULL
+    for each in set(types):
+        kind, inside = kind | each.kind, inside | each.inside
+    return Type(kind, inside)
+
+
+def holding(*types: Type, kind: Kind = Kind.LIST) -> Type:
+    """A list, or a map, of values of these types."""
+    items = either(*types)
+    return Type(kind, items.kind | items.inside)
+
+
+def type_of(value: Any) -> Type:
+    """Of a JSON value."""
+    found = [value]
+    for each in found:
+        if isinstance(each, list | dict):
+            found += each.values() if isinstance(each, dict) else each
+    kind, inside = _KINDS.get(type(value), Kind.NULL), set(map(type, found[1:]))
+    return Type(kind, Kind(sum(_KINDS.get(each, 0) for each in inside)))
+
+
+def described(kind: Kind) -> str:
+    words = []
+    for part, description in _DESCRIPTIONS.items():
+        if part in kind:
+            words.append(description)
+            kind ^= part
+    return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]])) or "null"
