@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from motifbase.language import grammar
+from motifbase.language.syntax import parser
 from motifbase.language.pattern_object import pattern_from_object, pattern_to_object
 from motifbase.language.pattern_text import parse_pattern
 from motifbase.model.errors import InvalidInput, TooLarge
@@ -149,8 +149,8 @@ def test_limits(monkeypatch):
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_PATTERN_VERTICES"):
         parse_pattern("(a)-->(b)-->(c)", Limits(max_pattern_vertices=2))
     with pytest.raises(TooLarge, match="as an object"):
-        parse_pattern(" " * grammar.MOST_CHARACTERS + "(a)", LIMITS)
-    monkeypatch.setattr(grammar, "MOST_TOKENS", 10)
+        parse_pattern(" " * parser.MOST_CHARACTERS + "(a)", LIMITS)
+    monkeypatch.setattr(parser, "MOST_TOKENS", 10)
     with pytest.raises(TooLarge, match="as an object"):
         parse_pattern("()--()--()--()", LIMITS)
 

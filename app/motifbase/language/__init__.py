@@ -1,1 +1,1 @@
-"""Pattern text and pattern objects, read into the model's values."""
+"""Read queries, pattern text and pattern objects, read into the model's values."""

@@ -39,14 +39,20 @@ class Type(NamedTuple):
         return Type(self.inside, self.inside if self.inside & (Kind.LIST | Kind.MAP) else Kind.NULL)
 
     @property
+    def unwound(self) -> "Type":
+        """Of a list's items, or of the value itself if it is no list."""
+        return self.item if self.kind == Kind.LIST else Type(self.kind & ~Kind.LIST | self.inside, self.inside)
+
+    @property
     def may_hold_elements(self) -> bool:
         return bool((self.kind | self.inside) & (Kind.ELEMENT | Kind.PATH))
 
     def may_be(self, kind: Kind) -> bool:
-        return not self.kind or bool(self.kind & kind)
+        return kind is Kind.ANY or not self.kind or bool(self.kind & kind)
 
 
 DATA = Type(Kind.DATA, Kind.DATA)
+ANYTHING = Type(Kind.ANY, Kind.ANY)
 
 _KINDS = {bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP}
 _DESCRIPTIONS = {
@@ -80,12 +86,13 @@ def holding(*types: Type, kind: Kind = Kind.LIST) -> Type:
 
 def type_of(value: Any) -> Type:
     """Of a JSON value."""
+    if not isinstance(value, list | dict):
+        return Type(_KINDS.get(type(value), Kind.NULL))
     found = [value]
     for each in found:
         if isinstance(each, list | dict):
             found += each.values() if isinstance(each, dict) else each
-    kind, inside = _KINDS.get(type(value), Kind.NULL), set(map(type, found[1:]))
-    return Type(kind, Kind(sum(_KINDS.get(each, 0) for each in inside)))
+    return Type(_KINDS[type(value)], Kind(sum(_KINDS.get(each, 0) for each in set(map(type, found[1:])))))
 
 
 def described(kind: Kind) -> str:

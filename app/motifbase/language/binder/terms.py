@@ -1,0 +1,153 @@
+"""Literals, parameters, lists and maps, and what is taken out of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from motifbase.language.binder.scope import Binder, Bound, Scope
+from motifbase.language.syntax.faults import MOST_DEPTH, Fault, suggestion
+from motifbase.language.syntax.literals import INTEGERS, name_of, number_of, storable, text_of
+from motifbase.language.syntax.tree import Node
+from motifbase.language.types import DATA, Kind, Type, either, holding, type_of
+from motifbase.language.values import shown
+from motifbase.model.expression import Call, Case, Constant, Expression, MapOf, Property
+
+NULL = Constant(None)
+
+_TRUTHS = {"TRUE": True, "FALSE": False, "NULL": None}
+_WITH_PROPERTIES = Kind.MAP | Kind.ELEMENT | Kind.TEMPORAL
+# A longer parameter is not copied into each list or map that names it.
+_LONGEST_FOLDED = 200
+
+
+def constant(value: Any) -> Bound:
+    return Bound(Constant(value), type_of(value))
+
+
+def property_of(subject: Bound, key: str, scope: Scope) -> Bound:
+    scope.binding.reads.add_property(subject.type, key)
+    return Bound(Property(subject.expression, key), _value_in(subject.type))
+
+
+def _value_in(subject: Type) -> Type:
+    return either(subject.item, DATA) if subject.kind & (Kind.ELEMENT | Kind.TEMPORAL) else subject.item
+
+
+def _parameter(node: Node, scope: Scope) -> Bound:
+    name, given, bound = name_of(node), scope.binding.parameters, scope.binding.bound_parameters
+    if name not in given:
+        mend = suggestion(name, given) or ' Give it in "parameters".'
+        raise Fault(node, f"the parameter {shown(name)} has no value.{mend}")
+    if name not in bound:
+        _check_json(node, f"the parameter {shown(name)}", given[name])
+        bound[name] = constant(given[name])
+    return bound[name]
+
+
+def _check_json(node: Node, what: str, value: Any) -> None:
+    level = [value]
+    for _ in range(MOST_DEPTH):
+        below: list[Any] = []
+        for each in level:
+            if type(each) is str:
+                storable(node, each)
+            elif type(each) is list:
+                below += each
+            elif type(each) is dict and all(type(key) is str for key in each):
+                below += (*each, *each.values())
+            elif type(each) is int and each not in INTEGERS:
+                raise Fault(node, f"{what} has an integer beyond 64 bits. Send it as a float, or as text.")
+            elif each is not None and type(each) not in (bool, int, float):
+                raise Fault(node, f"{what} has a {type(each).__name__}. Send only what JSON can hold.")
+        if not (level := below):
+            return
+    raise Fault(node, f"{what} is nested too deeply. It may have {MOST_DEPTH} levels.")
+
+
+def _folded(nodes: Sequence[Node], items: Sequence[Bound]) -> list[Any] | None:
+    values = []
+    for node, (item, _) in zip(nodes, items, strict=True):
+        if not isinstance(item, Constant) or (node.kind == "parameter" and len(item.written) > _LONGEST_FOLDED):
+            return None
+        values.append(item.value)
+    return values
+
+
+def _list(node: Node, scope: Scope) -> Bound:
+    items = [scope.bind(child) for child in node.children]
+    values = _folded(node.children, items)
+    expression = Call("[,]", tuple(item.expression for item in items)) if values is None else Constant(values)
+    return Bound(expression, holding(*(item.type for item in items)))
+
+
+def _map(node: Node, scope: Scope) -> Bound:
+    nodes = {name_of(entry.children[0]): entry.children[1] for entry in node.children}
+    items = [scope.bind(value) for value in nodes.values()]
+    values, type = _folded(list(nodes.values()), items), holding(*(item.type for item in items), kind=Kind.MAP)
+    if values is None:
+        return Bound(MapOf(tuple(nodes), tuple(item.expression for item in items)), type)
+    return Bound(Constant(dict(zip(nodes, values, strict=True))), type)
+
+
+def _map_projection(node: Node, scope: Scope) -> Bound:
+    subject = scope.bind(node.children[0], Kind.MAP | Kind.ELEMENT, "a map projection")
+    aggregates_before = scope.aggregates.uses if scope.aggregates else 0
+    entries, takes_all = {}, False
+    for part in node.children[1:]:
+        if part.kind == "name":
+            entries[name_of(part)] = scope.variable(part)
+        elif part.kind == "entry":
+            entries[name_of(part.children[0])] = scope.bind(part.children[1])
+        elif part.children:
+            key = name_of(part.children[0])
+            entries[key] = property_of(subject, key, scope)
+        else:
+            takes_all = True
+    if scope.aggregates and scope.aggregates.uses > aggregates_before:
+        scope.aggregates.implied_keys.append(subject)
+    keys, values = tuple(entries), tuple(entry.expression for entry in entries.values())
+    types = [entry.type for entry in entries.values()]
+    if takes_all:
+        scope.binding.reads.add_all_properties(subject.type)
+        return Bound(MapOf(keys, values, subject.expression), holding(_value_in(subject.type), *types, kind=Kind.MAP))
+    unless_null = Case((Call("is null", (subject.expression,)),), (NULL,), MapOf(keys, values))
+    return Bound(unless_null, holding(*types, kind=Kind.MAP))
+
+
+def _property(node: Node, scope: Scope) -> Bound:
+    key = name_of(node.children[1])
+    return property_of(scope.bind(node.children[0], _WITH_PROPERTIES, f"the property {shown(key)}"), key, scope)
+
+
+def _index(node: Node, scope: Scope) -> Bound:
+    subject = scope.bind(node.children[0], Kind.LIST | Kind.MAP | Kind.ELEMENT, "[…]")
+    by_position = Kind.INTEGER if subject.type.may_be(Kind.LIST) else Kind.NULL
+    by_key = Kind.TEXT if subject.type.may_be(Kind.MAP | Kind.ELEMENT) else Kind.NULL
+    index, type = scope.bind(node.children[1], by_position | by_key if subject.type.kind else Kind.ANY, "this index")
+    if isinstance(index, Constant) and isinstance(index.value, str):
+        scope.binding.reads.add_property(subject.type, index.value)
+    elif Kind.TEXT in type.kind:
+        scope.binding.reads.add_all_properties(subject.type)
+    return Bound(Call("[]", (subject.expression, index)), _value_in(subject.type))
+
+
+def _slice(node: Node, scope: Scope) -> Bound:
+    subject = scope.bind(node.children[0], Kind.LIST, "[..]")
+    ends: list[Expression] = [Constant(0), Constant(INTEGERS[-1])]
+    for end in node.children[1:]:
+        ends[end.start > node.tokens[1].start] = scope.bind(end, Kind.INTEGER, "the end of a slice").expression
+    return Bound(Call("[..]", (subject.expression, *ends)), Type(Kind.LIST, subject.type.inside))
+
+
+BINDERS: dict[str, Binder] = {
+    "name": lambda node, scope: scope.variable(node),
+    "number": lambda node, _: constant(number_of(node.tokens[0])),
+    "string": lambda node, _: constant(text_of(node.tokens[0])),
+    "truth": lambda node, _: constant(_TRUTHS[node.words]),
+    "parameter": _parameter,
+    "list": _list,
+    "map": _map,
+    "map_projection": _map_projection,
+    "property": _property,
+    "index": _index,
+    "slice": _slice,
+}

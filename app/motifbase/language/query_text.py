@@ -1,0 +1,36 @@
+"""Read queries: `MATCH (a)-->(b) RETURN id(a), count(*)`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from motifbase.language.binder import calls, operators, subqueries, terms
+from motifbase.language.binder.clauses import bind_union
+from motifbase.language.binder.scope import Binding
+from motifbase.language.syntax.faults import check_depth, faults_located
+from motifbase.language.syntax.parser import parse_tree
+from motifbase.model.expression import Expression
+from motifbase.model.limits import Limits
+from motifbase.model.plan import Project, ReadQuery
+from motifbase.model.query import Algorithm, Mode
+
+_BINDERS = terms.BINDERS | operators.BINDERS | calls.BINDERS | subqueries.BINDERS
+
+
+def parse_query(
+    text: str,
+    parameters: Mapping[str, Any],
+    mode: Mode | None,
+    algorithm: Algorithm,
+    limits: Limits,
+    evaluate: Callable[[Expression], Any],
+) -> ReadQuery:
+    """`evaluate` gives the value of an expression that has no variables, for SKIP and LIMIT."""
+    binding = Binding(text, parameters, mode, algorithm, limits, evaluate, _BINDERS)
+    with faults_located(text, "query"):
+        tree = parse_tree(text, "query")
+        check_depth(tree)
+        table = bind_union(tree.children[0], binding)
+    for type in table.types:
+        binding.reads.add_result(type)
+    plan = *table.plan, Project(table.columns)
+    return ReadQuery(plan, table.titles, binding.reads.gathered(), tree.has("EXPLAIN"), algorithm)

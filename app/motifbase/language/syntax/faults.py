@@ -1,0 +1,118 @@
+"""What to say about text that cannot be read, and where."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from itertools import islice
+from typing import Literal
+
+from motifbase.language.syntax.tokens import LINE_ENDS, Token
+from motifbase.language.syntax.tree import Node
+from motifbase.language.values import shown
+from motifbase.model.errors import InvalidInput
+
+Subject = Literal["query", "pattern"]
+
+SEND_A_QUERY = "Send a read query to /v1/graphs/{name}/query."
+# The binder, the planner and the evaluators all recurse into expressions.
+MOST_DEPTH = 100
+
+_LINE_END = re.compile(f"\r\n|[{LINE_ENDS}]")
+_ONLY_READS = "Queries only read. Change a graph with PATCH /v1/graphs/{name}."
+# Known by the tokens at which parsing stopped, after the one before them and a §. {} stands for the words found.
+_NOT_READ = (
+    (r"§ (CREATE|MERGE|SET|DELETE|(NO)?DETACH DELETE|REMOVE|FOREACH|INSERT|DROP|ALTER)", "{}", _ONLY_READS),
+    (r"§ (LOAD CSV|LOAD FROM|COPY)", "{}", "Import a file with PUT /v1/graphs/{name}."),
+    (r"§ (OPTIONAL )?CALL(?= [{(])", "A CALL subquery", "Use WITH, or EXISTS, COUNT or COLLECT { … }."),
+    (r"§ (CALL|YIELD|SHOW)", "{}", "There are no procedures. GET /v1/graphs/{name} describes a graph."),
+    (r"§ PROFILE", "{}", "Begin a read query with EXPLAIN to see its plan."),
+    (r"§ USE", "{}", "The address of the request names the graph."),
+    (r"§ (USING|CYPHER|HINT)", "{}", "Leave it out: the planner takes no hints."),
+    (r"§ (START|SELECT|FILTER|LET|NEXT|FINISH)", "{}", "A read query has MATCH, UNWIND, WITH and RETURN."),
+    (r"§ (GROUP BY|HAVING)", "{}", "WITH and RETURN group by their items that are no aggregates."),
+    (r"§ NULLS (FIRST|LAST)", "{}", "Sort by `x IS NULL` first."),
+    (r"§ (LIKE|BETWEEN)", "{}", "Use a comparison, STARTS WITH, CONTAINS or =~."),
+    (r"§ NOT IN", "{}", "Write NOT x IN list."),
+    (r"(IS|NOT) § (:|TYPED|NORMALIZED)|: § :", "A test of type or normal form", "Try toIntegerOrNull() and its kin."),
+    (r"MATCH § (WALK|TRAIL|ACYCLIC|REPEATABLE|DIFFERENT)", "{}", 'Use the request\'s "mode" field.'),
+    (r"\) § (\( \(|[{+*])", "A quantified path in parentheses", "A read query can repeat one edge: -[r]->{1,3}."),
+    (r"§ \$\S+ [)\]]", "A parameter in place of a name or of properties", "Write a map, as in {name: $name}."),
+    (r"; § \S+", "A second statement", "Send one at a time."),
+)
+_NOT_IN_A_PATTERN = (
+    (r"§ RETURN", "{}", f'{SEND_A_QUERY} Or choose the vertices to report in the request\'s "return" field.'),
+    (r"§ LIMIT", "{}", 'Use the request\'s "limit" field.'),
+    (r"§ MATCH", "A second MATCH", "Join the paths with commas, before WHERE."),
+    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN)", "{}", SEND_A_QUERY),
+    (r"§ WHERE", "WHERE in this place", "Put all conditions in one WHERE, after the last path."),
+)
+_SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>"}
+_OPERATORS = {"OR", "XOR", "AND", "IN", "IS", "CONTAINS", "STARTS", "ENDS", "=~", "<>", "!=", "<=", ">=", ".", ":", "["}
+_OPERATORS |= {*"=<>+-*/%^{&", "<LABEL_BAR>"}
+_SPELLED = {"<NAME>": "a name", "<NUMBER>": "a number", "<LABEL_BAR>": '"|"', "<PATH_VARIABLE>": "a path's name and ="}
+
+
+class Fault(Exception):
+    """A refusal of some part of a text. `faults_located` gives it a line and a column."""
+
+    def __init__(self, at: Node | Token | int, detail: str) -> None:
+        super().__init__(detail)
+        self.position = at.position if isinstance(at, Node) else at.start if isinstance(at, Token) else at
+        self.detail = detail
+
+
+@contextmanager
+def faults_located(text: str, subject: Subject) -> Iterator[None]:
+    try:
+        yield
+    except Fault as fault:
+        *earlier, last = _LINE_END.split(text[: fault.position])
+        line, column = len(earlier) + 1, len(last) + 1
+        detail = f"In the {subject} at line {line}, column {column}: {fault.detail}"
+        raise InvalidInput(detail, line=line, column=column) from None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence with a space before it, or nothing."""
+    spellings = {each.lower(): each for each in islice(known, 1000) if len(each) < 100}
+    close = get_close_matches(name[:100].lower(), spellings, n=1, cutoff=0.65)
+    return f" Did you mean {shown(spellings[close[0]])}?" if close else ""
+
+
+def check_depth(node: Node) -> None:
+    if node.depth > MOST_DEPTH:
+        while node.depth > MOST_DEPTH:
+            node = max(node.children, key=lambda child: child.depth)
+        raise Fault(node, "this is nested too deeply. Name some of its parts in a WITH, or use a list.")
+
+
+def syntax_fault(tokens: Sequence[Token], at: int, expected: set[str], subject: Subject) -> Fault:
+    token = tokens[at]
+    if len(tokens) == 1 and token.kind == "END":
+        example = "at least one vertex, such as (a)" if subject == "pattern" else "a query, such as MATCH (a) RETURN a"
+        return Fault(0, f"the text is empty. Give {example}.")
+    around = " ".join(
+        [tokens[at - 1].key[:20] if at else "", "§", *(each.key[:20] for each in tokens[at : at + 3]), ""]
+    )
+    for construct, what, mend in (_NOT_IN_A_PATTERN if subject == "pattern" else ()) + _NOT_READ:
+        if found := re.search(f"(?:{construct})(?= )", around):
+            return Fault(token, f"{what.format(found[0].partition('§ ')[2])} is not supported. {mend}")
+    if token.kind == "UNREADABLE" and token.text in "\"'`/":
+        return Fault(token, f"the {'comment' if token.text == '/' else f'quote {token.text}'} is never closed.")
+    if token.kind == "END":
+        return Fault(tokens[at - 1].end, f"expected {_listed(expected)}, but the text ends.")
+    hint = suggestion(token.text, sorted(filter(str.isalpha, expected))) if token.kind == "WORD" else ""
+    return Fault(token, f"expected {_listed(expected)}, but found {shown(token.text)}.{hint}")
+
+
+def _listed(expected: set[str]) -> str:
+    if "<STRING>" in expected:
+        return "an expression"
+    words = {"the end"} if "<END>" in expected else set()
+    if "OR" in expected:
+        words, expected = words | {"an operator"}, expected - _OPERATORS
+    if "SHORTESTPATH" in expected:
+        words, expected = words | {"a pattern such as (a)-->(b)"}, expected & {"MATCH"}
+    words |= {_SPELLED.get(each, each if each.isalpha() else f'"{each}"') for each in expected - _SYNONYMS}
+    return " or ".join(sorted(words))

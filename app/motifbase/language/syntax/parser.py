@@ -1,0 +1,77 @@
+"""Feeds tokens to Lark's LALR parser."""
+
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from lark import Lark, UnexpectedToken
+
+from motifbase.language.syntax.faults import Subject, syntax_fault
+from motifbase.language.syntax.tokens import Tokens
+from motifbase.language.syntax.tree import Node, build
+from motifbase.model.errors import TooLarge
+
+# Room for some 20,000 edges. Text is parsed far more slowly than an object, and no timeout interrupts that.
+MOST_CHARACTERS = 1 << 20
+MOST_TOKENS = 200_000
+LONGEST_REMEMBERED = 4_000
+
+_STARTS = {"query": "query", "pattern": "pattern_text"}
+_IF_TOO_LONG = {"query": "Send long lists and texts as parameters.", "pattern": "Send a longer pattern as an object."}
+
+
+class _Grammar(NamedTuple):
+    lark: Lark
+    # Lark's name for each terminal, by its spelling. One that is only declared is spelled <NAME>.
+    names: dict[str, str]
+
+
+class _Possible:
+    """The spellings of the terminals that the parser might take next."""
+
+    def __init__(self, parsing: Any, names: dict[str, str]) -> None:
+        self._parsing, self._names = parsing, names
+
+    def __contains__(self, spelling: Any) -> bool:
+        return self._names.get(spelling) in self._parsing.choices()
+
+
+def parse_tree(text: str, subject: Subject) -> Node:
+    return (_remembered if len(text) <= LONGEST_REMEMBERED else _parse)(text, subject)
+
+
+def _parse(text: str, subject: Subject) -> Node:
+    if len(text) > MOST_CHARACTERS:
+        raise _too_long(subject, f"{MOST_CHARACTERS:,} characters")
+    tokens = Tokens(text, MOST_TOKENS + 1)
+    if len(tokens.all) > MOST_TOKENS + 1:
+        raise _too_long(subject, f"{MOST_TOKENS:,} names, values and signs")
+    lark, names = _grammar()
+    parsing: Any = lark.parse_interactive("", start=_STARTS[subject])
+    possible = _Possible(parsing, names)
+    for at, token in enumerate(tokens.all):
+        token.type = names.get(tokens.terminal(at, possible), "")
+        try:
+            tree = parsing.feed_token(token)
+        except UnexpectedToken:
+            accepted = parsing.accepts()
+            expected = {spelling for spelling, name in names.items() if name in accepted}
+            raise syntax_fault(tokens.all, at, expected, subject) from None
+    return tree
+
+
+_remembered = lru_cache(maxsize=256)(_parse)
+
+
+@cache
+def _grammar() -> _Grammar:
+    source = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    starts = list(_STARTS.values())
+    lark = Lark(source, parser="lalr", lexer="basic", start=starts, keep_all_tokens=True, tree_class=build)
+    spelled = {terminal.name: terminal.pattern.value for terminal in lark.terminals}
+    used = {symbol.name for rule in lark.rules for symbol in rule.expansion if symbol.is_term}
+    return _Grammar(lark, {spelled.get(name, f"<{name}>"): name for name in used} | {"<END>": "$END"})
+
+
+def _too_long(subject: Subject, most: str) -> TooLarge:
+    return TooLarge(f"{subject.capitalize()} text may have {most}. {_IF_TOO_LONG[subject]}")

@@ -1,0 +1,68 @@
+"""The syntax tree. Trees are remembered and shared, so nothing changes one that is complete."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from motifbase.language.syntax.tokens import Token
+
+# A long chain of one of these is one node.
+_CHAINS = frozenset(("or", "xor", "and", "label_or", "label_and"))
+# These take more of Python's stack than others, to bind or to evaluate.
+_LEVELS = {"subquery": 3, "chain": 3, "pattern_comprehension": 6, "comprehension": 2, "quantifier": 2, "reduce": 2}
+
+
+class Node:
+    """One use of a rule of the grammar, or of its alias. Parentheses leave no node."""
+
+    __slots__ = ("children", "depth", "end", "kind", "position", "start", "tokens")
+
+    def __init__(self, kind: str, parts: list[Any]) -> None:
+        self.kind = kind
+        self.children: list[Node] = [part for part in parts if type(part) is Node]
+        self.tokens: list[Token] = [part for part in parts if type(part) is Token]
+        # Its text, with any parentheses around it. `position` is where it begins without them.
+        self.start: int = parts[0].start
+        self.end: int = parts[-1].end
+        self.position = self.start
+        levels = 3 if kind == "comparison" and len(parts) > 3 else _LEVELS.get(kind, 1)
+        self.depth: int = levels + max([child.depth for child in self.children], default=0)
+
+    @property
+    def words(self) -> str:
+        """Its own keywords and signs, such as "IS NOT NULL"."""
+        return " ".join(token.key for token in self.tokens)
+
+    @property
+    def in_parentheses(self) -> bool:
+        return self.start != self.position
+
+    def has(self, key: str) -> bool:
+        return any(token.key == key for token in self.tokens)
+
+    def find(self, kind: str) -> "Node | None":
+        return next(self.find_all(kind), None)
+
+    def find_all(self, kind: str) -> Iterator["Node"]:
+        return (child for child in self.children if child.kind == kind)
+
+
+class _Parts:
+    """Of a rule that Lark splices into its parent."""
+
+    def __init__(self, children: list[Any]) -> None:
+        self.children = children
+
+
+def build(kind: str, parts: list[Any]) -> Node | _Parts:
+    if kind.startswith("_"):
+        return _Parts(parts)
+    if kind == "parenthesized":
+        opening, node, closing = parts
+        node.start, node.end = opening.start, closing.end
+    elif kind in _CHAINS and parts[0].kind == kind:
+        node, last = parts[0], parts[-1]
+        node.children.append(last)
+        node.position, node.end, node.depth = node.start, last.end, max(node.depth, last.depth + 1)
+    else:
+        node = Node(str(kind), parts)
+    return node
