@@ -1,0 +1,103 @@
+"""A read query's values as text, a column at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.writers.columns import joined
+from motifbase.formats.writers.edgelist_writer import csv_cells
+from motifbase.formats.writers.value_types import JSON, NUMBER
+from motifbase.model.arrays import Texts
+
+
+def text_of(write: Callable[[pa.Array], pa.Array], column: pa.Array, null: str) -> pa.Array:
+    """A column that is dictionary-coded stays so, and each of its values is written once."""
+    if pa.types.is_dictionary(column.type) and not column.null_count:
+        return pa.DictionaryArray.from_arrays(column.indices, text_of(write, column.dictionary, null), safe=False)
+    texts = write(column)
+    return texts.fill_null(null) if texts.null_count else texts
+
+
+def json_texts(column: pa.Array) -> pa.Array:
+    """Null where the value is."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return json_texts(column.dictionary).take(column.indices)
+    if kind == pa.string():
+        return joined('"', escaped(column), '"')
+    if kind == pa.float64():
+        return _floats(column)
+    if kind == JSON:
+        return column.storage
+    if kind == NUMBER:
+        return pc.coalesce(*map(json_texts, column.flatten()))
+    if pa.types.is_list(kind):
+        texts = enclosed("[", json_items(column.flatten()), pc.list_value_length(column).fill_null(0).to_numpy(), "]")
+    elif pa.types.is_struct(kind):
+        fields = zip(kind.names, column.flatten(), strict=True)
+        parts = [part for name, field in fields for part in (f',"{name}":', json_items(field))]
+        texts = joined("{" + parts[0][1:], *parts[1:], "}")
+    else:
+        return column.cast(pa.string())
+    return pc.if_else(column.is_valid(), texts, None) if column.null_count else texts
+
+
+def json_items(column: pa.Array) -> pa.Array:
+    return text_of(json_texts, column, "null")
+
+
+def enclosed(opening: str, items: pa.Array, lengths: np.ndarray, closing: str) -> pa.Array:
+    """For each of the lengths, so many items with commas between."""
+    return joined(opening, pc.binary_join(pa.ListArray.from_arrays(offsets_of(lengths), items), ","), closing)
+
+
+def offsets_of(lengths: np.ndarray) -> np.ndarray:
+    return np.append(0, np.cumsum(lengths)).astype(np.int32)
+
+
+def csv_texts(column: pa.Array) -> pa.Array:
+    """Text as it is, and all else as JSON, in cells that a spreadsheet will not run."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return csv_texts(column.dictionary).take(column.indices)
+    if kind == pa.string():
+        return csv_cells(column)
+    texts = json_texts(column)
+    if kind in (pa.int64(), pa.bool_(), pa.null()):
+        return texts
+    texts = _changed(texts, pc.starts_with(texts, '"').fill_null(False), orjson.loads)
+    return texts if kind == pa.float64() and not pc.is_inf(column).true_count else csv_cells(texts)
+
+
+def escaped(strings: pa.Array) -> pa.Array:
+    """As JSON has them between its quotes."""
+    offsets, data = Texts.of(strings)
+    awkward = np.flatnonzero((data < ord(" ")) | (data == ord('"')) | (data == ord("\\")))
+    if not len(awkward):
+        return strings
+    chosen = np.zeros(len(strings), bool)
+    chosen[np.searchsorted(offsets, awkward, "right") - 1] = True
+    return _changed(strings, pc.and_(chosen, strings.is_valid()), lambda text: orjson.dumps(text)[1:-1].decode())
+
+
+def _floats(column: pa.Array) -> pa.Array:
+    """orjson writes the list of them, which is then cut at its commas."""
+    numbers = column.to_numpy(zero_copy_only=False)
+    listed = pa.array([orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]], pa.string())
+    texts = pc.split_pattern(listed, ",").flatten()[: len(numbers)]
+    if np.isfinite(numbers).all():
+        return texts
+    for name, where in (("NaN", np.isnan(numbers)), ("Infinity", numbers == np.inf), ("-Infinity", numbers == -np.inf)):
+        texts = pc.if_else(where, f'"{name}"', texts)
+    return pc.if_else(column.is_valid(), texts, None)
+
+
+def _changed(texts: pa.Array, chosen: pa.Array, change: Callable[[str], str]) -> pa.Array:
+    if not chosen.true_count:
+        return texts
+    coded = texts.filter(chosen).dictionary_encode()
+    changed = pa.array(map(change, coded.dictionary.to_pylist()), pa.string())
+    return pc.replace_with_mask(texts, chosen, changed.take(coded.indices))
