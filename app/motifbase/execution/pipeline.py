@@ -102,13 +102,13 @@ class PipelineTask:
 
     def take_turn(self, seconds: float) -> Output:
         self._turn_began = time.perf_counter()
-        while not self._deadline.passed:
+        while not self._deadline.passed and self._sink.room() > 0:
             if (batch := next(self._batches, None)) is None:
                 self.finished = True
                 break
             if isinstance(batch, Batch):
                 self._sink.add(batch.only(self._output))
-            if self._sink.room() <= 0 or time.perf_counter() >= self._turn_began + seconds:
+            if time.perf_counter() >= self._turn_began + seconds:
                 break
         output = self._sink.flush()
         self._worked = self.clock()
