@@ -24,6 +24,9 @@ class Output(NamedTuple):
 
 
 class Sink(Protocol):
+    # Its batches have no weights, and are no larger than its room.
+    wants_plain_rows: bool
+
     def room(self) -> int:
         """The rows that it wants before it is flushed."""
 
@@ -33,6 +36,8 @@ class Sink(Protocol):
 
 
 class CountSink:
+    wants_plain_rows = False
+
     def __init__(self) -> None:
         self._count = 0
 
@@ -48,6 +53,8 @@ class CountSink:
 
 
 class EncodingSink:
+    wants_plain_rows = False
+
     def __init__(self, encoder: Encoder, source: VertexSource) -> None:
         self._encoder, self._source = encoder, source
         self._held: list[Int32s] = []

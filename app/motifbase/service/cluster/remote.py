@@ -19,7 +19,7 @@ import numpy as np
 from motifbase.execution.executor import TURN_SECONDS
 from motifbase.execution.resuming import Bookmark, ReplayingSearch, Resumable, checksum
 from motifbase.model.arrays import Int32s
-from motifbase.model.query import Algorithm, Storage
+from motifbase.model.query import Algorithm, Query, Storage
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.service.cluster import tasks
 from motifbase.service.cluster.sessions import Assignment, Stretch, search_on
@@ -43,6 +43,7 @@ class RemoteSearches:
         """`places` has a worker's address for each search."""
         self.client, self.plan, self.source = client, plan, source
         runtime, name = source.runtime, plan.problem.host.info.name
+        assert isinstance(source.query, Query)
         query = dataclasses.replace(
             source.query, algorithm=cast(Algorithm, plan.matcher.name), storage=cast(Storage, source.storage)
         )

@@ -11,7 +11,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.expression import Constant, Expression
 from motifbase.model.plan import ReadQuery
-from motifbase.model.query import DEFAULT_TIMEOUT
+from motifbase.model.query import DEFAULT_TIMEOUT, Storage
 from motifbase.service.queries.options import RUN_IN_DATABASE
 from motifbase.service.queries.request import checked_timeout, is_quick_to_resolve
 from motifbase.service.runtime import Runtime
@@ -52,7 +52,7 @@ def _built(
     fields: dict[str, Any], runtime: Runtime, evaluate: Callable[[Expression], Any], default_timeout: float | None
 ) -> ReadQuery:
     algorithm = fields.get("algorithm", "auto")
-    storage = "database" if algorithm in RUN_IN_DATABASE else fields.get("storage", "auto")
+    storage: Storage = "database" if algorithm in RUN_IN_DATABASE else fields.get("storage", "auto")
     timeout = checked_timeout(fields.get("timeout"), runtime.limits, default_timeout)
     parameters = fields.get("parameters") or {}
     query = parse_query(fields["query"], parameters, fields.get("mode"), algorithm, runtime.limits, evaluate)
