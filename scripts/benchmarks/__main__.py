@@ -10,6 +10,8 @@ TOPICS = (
     "motifs",
     "links",
     "threads",
+    "questions",
+    "lsqb",
     "labelled",
     "first",
     "streaming",

@@ -12,7 +12,7 @@ import numpy as np
 
 # A run that is quicker than this is repeated, and its best time counts.
 _REPEAT_BELOW_SECONDS = 1.0
-_REPEATS = 5
+REPEATS = 5
 
 Edges = Sequence[tuple[int, int]]
 Timed = Callable[[], Any]
@@ -51,7 +51,7 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def best_of(run: Timed, repeats: int = _REPEATS, each: Callable[[Measurement], None] | None = None) -> Measurement:
+def best_of(run: Timed, repeats: int = REPEATS, each: Callable[[Measurement], None] | None = None) -> Measurement:
     runs: list[Measurement] = []
     while len(runs) < repeats and all(earlier.seconds < _REPEAT_BELOW_SECONDS for earlier in runs):
         started = time.perf_counter()
@@ -110,6 +110,19 @@ def duckdb(host: Host, statement: str, as_written: bool) -> Timed:
     if as_written:
         connection.execute("SET disabled_optimizers = 'join_order'")
     return lambda: connection.execute(statement).fetchall()[0][0]
+
+
+def duckdb_rows(tables: dict[str, Any], set_up: str, statement: str) -> Timed:
+    """Arrow tables are copied in before the clock starts."""
+    import duckdb
+
+    connection = duckdb.connect(config={"temp_directory": "", "autoinstall_known_extensions": False})
+    connection.execute("SET enable_progress_bar = false")
+    for name, table in tables.items():
+        connection.register("given", table)
+        connection.execute(f"CREATE TABLE {name} AS SELECT * FROM given")
+    connection.execute(set_up)
+    return lambda: [list(row) for row in connection.execute(statement).fetchall()]
 
 
 def best_duckdb(cap: float, host: Host, statement: str) -> Measurement:

@@ -53,5 +53,17 @@ class Caller:
 
         return best_of(ask, repeats)
 
+    def query(self, graph: str, text: str, repeats: int, **fields: Any) -> Measurement:
+        """A read query's rows, and the best time for the whole request."""
+
+        def ask() -> list[Any]:
+            body = {"query": text, "timeout": 600, **fields}
+            _, *rows, last = map(json.loads, self.open(f"/v1/graphs/{graph}/query", body).read().splitlines())
+            if last["summary"]["status"] != "complete":
+                raise SystemExit(f"The query did not finish: {last}")
+            return [row["row"] for row in rows]
+
+        return best_of(ask, repeats)
+
     def load(self, graph: str) -> None:
         self.summary(graph, "(a)", storage="memory", timeout=600)

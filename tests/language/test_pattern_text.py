@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motifbase.language.syntax import parser
 from motifbase.language.pattern_object import pattern_from_object, pattern_to_object
 from motifbase.language.pattern_text import parse_pattern
+from motifbase.language.syntax import parser
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
 from tests.strategies import seeded

@@ -93,8 +93,8 @@ class _SearchJob(Rounds):
             search.resume(bookmark)
         pipeline.skip(start.next_root, start.counted)
         # Even one search takes its roots shard by shard.
-        self._match.shards.takers = max(2, len(self._searches))
-        self._match.shards.longest_seconds = _LONGEST_SHARD_SECONDS
+        self._match.roots.takers = max(2, len(self._searches))
+        self._match.roots.longest_seconds = _LONGEST_SHARD_SECONDS
         threads = self._remote.threads if self._remote else source.threads
         return [PipelineTask(pipeline, self._sink(), threads, search) for search in self._searches]
 
@@ -108,7 +108,7 @@ class _SearchJob(Rounds):
             algorithm=cast(Algorithm, self._match.plan.matcher.name),
             storage=cast(Storage, source.storage),
             fingerprint=self._fingerprint,
-            next_root=self._match.shards.next_root,
+            next_root=self._match.roots.next_root,
             bookmarks=tuple(search.bookmark for search in searches if not search.exhausted),
             counted=self._match.counted,
             seconds=start.seconds + self.deadline.elapsed,
@@ -120,7 +120,7 @@ class _SearchJob(Rounds):
 
     def _save(self, encoded: list[Chunk], count: int, checkpoint: Checkpoint) -> None:
         chunks = list(self._packer.pack(encoded, self.source)) if self._packer else []
-        progress, limit = checkpoint.roots_done / max(1, self._match.shards.roots), self._query.limit
+        progress, limit = checkpoint.roots_done / max(1, self._match.roots.roots), self._query.limit
         if limit is not None:
             progress = max(progress, count / max(1, limit))
         self.commit(progress, count, checkpoint.to_json(), chunks)

@@ -144,7 +144,7 @@ class QueryRun:
         if isinstance(self._query, Query):
             self._remote = self._runtime.part(Cluster).searches(pipeline.plan.match, source)
         if self._remote:
-            shards = pipeline.source.shards
+            shards = pipeline.source.roots
             shards.takers, shards.longest_seconds = 1 + len(self._remote.searches), LONGEST_SHARD_SECONDS
         else:
             self._task_count = pipeline.share(source.thread_count)

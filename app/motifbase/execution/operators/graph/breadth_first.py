@@ -73,7 +73,7 @@ class BreadthFirstOperator(BatchOperator):
         return row_of(numbers, self._host.info.number_bound, meets)
 
     def _closed(self, sources: Int32s, allowed: Words) -> Bools:
-        """Which sources are known to reach themselves: by no edge, or there and back by two, which lists cannot show."""
+        """Which sources are known to reach themselves: by no edge, or there and back, which lists cannot show."""
         step, info = self._step, self._host.info
         may_double = step.way == "either" and (info.directed or info.has_parallel_edges)
         if step.least == 0 or step.shortest or not may_double or step.most == 1:

@@ -1,0 +1,126 @@
+"""Read queries against brute force: with every rule, with none, and with each left out."""
+
+from functools import partial
+
+import networkx as nx
+import pytest
+
+from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.planning.rules import RULE_NAMES, VECTORIZE
+from motifbase.service.queries.options import MATCHERS
+from motifbase.storage.graphs.database_host import DatabaseHost
+from tests.matching.running import Distant, in_memory
+from tests.read_queries import RandomQuery, ask, assert_answers, pipeline_of, random_host
+from tests.strategies import rounds, seeded_random
+
+SWITCHES = [*RULE_NAMES, VECTORIZE]
+
+
+def cases(name, count):
+    rng = seeded_random(name)
+    for _ in range(rounds(count)):
+        host = random_host(rng)
+        if len((query := RandomQuery(rng, host)).rows) < 3000:
+            yield rng, host, query
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "vf2", "ullmann"])
+def test_in_memory_and_behind_a_small_cache(algorithm):
+    for rng, graph, query in cases(algorithm, 200):
+        host = in_memory(graph) if rng.random() < 0.7 else Distant(in_memory(graph))
+        options = {"mode": query.mode, "algorithm": algorithm, "threads": rng.choice([1, 3]), "cache_bytes": 16}
+        assert_answers(query, partial(ask, host, **options), graph)
+
+
+@pytest.mark.parametrize("without", [*([name] for name in SWITCHES), SWITCHES], ids=[*SWITCHES, "all"])
+def test_without_a_rule(without):
+    for _, graph, query in cases(str(without), 100 if without is SWITCHES else 30):
+        assert_answers(query, partial(ask, in_memory(graph), mode=query.mode, without=without), graph)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sql"])
+def test_from_the_database(runtime, store, algorithm):
+    for _, graph, query in cases(f"database {algorithm}", 50):
+        store(graph)
+        with runtime.database.snapshot("graph") as snapshot:
+            run = partial(ask, DatabaseHost(snapshot), mode=query.mode, algorithm=algorithm, matchers=MATCHERS)
+            assert_answers(query, run, graph)
+
+
+def test_the_random_queries_meet_every_rule_of_a_match():
+    applied = set()
+    rng = seeded_random("rules")
+    for _ in range(300):
+        query = RandomQuery(rng, graph := random_host(rng))
+        for ending, _, _ in query.endings():
+            applied.update(pipeline_of(in_memory(graph), f"{query.text}RETURN {ending}", mode=query.mode).plan.rules)
+    assert set(RULE_NAMES) - applied <= {
+        "shortest_by_breadth",
+        "break_symmetry",
+        "any_of_a_class",
+        "permute_embeddings",
+    }
+
+
+def random_network(rng, most_vertices):
+    size, directed = rng.randint(2, most_vertices), rng.random() < 0.6
+    network = (nx.MultiDiGraph if directed else nx.MultiGraph)()
+    network.add_nodes_from(map(str, range(size)))
+    for key in range(rng.randint(1, size + size // 2 + 1)):
+        network.add_edge(*(str(rng.randrange(size)) for _ in "st"), key)
+    edges = tuple(Edge(source, target, None, {"k": key}) for source, target, key in network.edges)
+    return network, Graph(tuple(map(Vertex, network)), edges, directed, multigraph=True)
+
+
+def shortest_by_networkx(network, source, target, least, most):
+    """Each as its edges' keys."""
+    if source == target:
+        return [[]] * (least == 0)
+    paths = nx.all_shortest_paths(network, source, target) if nx.has_path(network, source, target) else ()
+    walks = []
+    for path in (path for path in paths if len(path) - 1 <= most):
+        found = [[]]
+        for near, far in nx.utils.pairwise(path):
+            found = [[*walk, key] for walk in found for key in network[near][far]]
+        walks += found
+    return walks
+
+
+@pytest.mark.parametrize("breadth_first", [True, False])
+def test_shortest_paths_agree_with_networkx(breadth_first):
+    rng = seeded_random("shortest")
+    for _ in range(rounds(150 if breadth_first else 40)):
+        network, graph = random_network(rng, 30 if breadth_first else 5)
+        host = rng.choice([in_memory(graph), Distant(in_memory(graph))])
+        least, most, arrow = rng.randint(0, 1), rng.choice([1, 3, 99]), rng.choice(["->", "-", "<-"])
+        walked = (
+            network.to_undirected()
+            if arrow == "-"
+            else network.reverse()
+            if arrow == "<-" and graph.directed
+            else network
+        )
+        sources, targets = (rng.choice([list(network), rng.sample(list(network), 2)]) for _ in range(2))
+        pins = [f"id({name}) IN {ids}" for name, ids in (("a", sources), ("b", targets)) if len(ids) < len(network)]
+        avoided = rng.choice([None, None, *network]) if rng.random() < 0.4 else None
+        pins += [f"none(v IN nodes(p) WHERE id(v) = '{avoided}')"] * bool(avoided)
+        walked = walked.subgraph(set(network) - {avoided})
+        expected = {
+            (a, b): sorted(walks)
+            for a in set(sources) - {avoided}
+            for b in set(targets) - {avoided}
+            if (walks := shortest_by_networkx(walked, a, b, least, most))
+        }
+        edge = f"(a){'<' * (arrow == '<-')}-[*{least}..{most}]-{'>' * (arrow == '->')}(b)"
+        for function in ("shortestPath", "allShortestPaths"):
+            text = f"MATCH p = {function}({edge}) WHERE {' AND '.join(pins) or 'true'} RETURN id(a), id(b), [e IN relationships(p) | e.k]"
+            found = {}
+            for a, b, keys in ask(host, text, cache_bytes=16, without=() if breadth_first else RULE_NAMES):
+                found.setdefault((a, b), []).append(keys)
+            assert found.keys() == expected.keys(), (text, graph)
+            for ends, walks in found.items():
+                assert (
+                    (len(walks) == 1 and walks[0] in expected[ends])
+                    if function == "shortestPath"
+                    else sorted(walks) == expected[ends]
+                )
