@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from itertools import permutations, product
 
 from motifbase.model.graph import Graph
+from motifbase.model.labels import is_met, members_of
 from motifbase.model.pattern import Pattern
 
 
@@ -11,7 +12,7 @@ def embeddings(graph: Graph, pattern: Pattern, mode: str = "monomorphism") -> se
     """Each embedding as the host ids of the pattern's vertices, in their order."""
     judge = _Judge(graph, pattern, mode)
     candidates = [
-        [found.id for found in graph.vertices if _fits(wanted, found) and wanted.host_id in (None, found.id)]
+        [found.id for found in graph.vertices if _fits(wanted, found) and _is_allowed(wanted, found.id)]
         for wanted in pattern.vertices
     ]
     rows = [()]
@@ -24,7 +25,7 @@ def automorphisms(pattern: Pattern, directed: bool, mode: str = "monomorphism") 
     """Each symmetry as the position that it sends each vertex to. The identity comes first."""
     # In inscribed mode, to turn an either-way edge round can change which vertices are interior.
     inner = interior([(edge.source, edge.target) for edge in pattern.edges], directed) if mode == "inscribed" else ()
-    traits = [(vertex.label, vertex.where, vertex.host_id, i in inner) for i, vertex in enumerate(pattern.vertices)]
+    traits = [(vertex.label, vertex.where, vertex.pins, i in inner) for i, vertex in enumerate(pattern.vertices)]
 
     def moved(edges, to):
         for edge in edges:
@@ -68,8 +69,12 @@ def interior(ends, directed: bool) -> set:
     return {vertex for vertex, others in around.items() if len(others) == 2 and vertex not in others}
 
 
+def _is_allowed(wanted, id) -> bool:
+    return wanted.host_id in (None, id) and (wanted.host_ids is None or id in wanted.host_ids)
+
+
 def _fits(wanted, found) -> bool:
-    if wanted.label is not None and wanted.label != found.label:
+    if wanted.label is not None and not is_met(wanted.label, members_of(found.label)):
         return False
     return all(condition.holds(found.properties.get(condition.property)) for condition in wanted.where)
 

@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.labels import members_of
 
 
 def canonical(graph):
@@ -14,7 +15,7 @@ def canonical(graph):
         return (edge.source, edge.target) if graph.directed else tuple(sorted((edge.source, edge.target)))
 
     def details(item):
-        return item.label or "", json.dumps(item.properties, sort_keys=True)
+        return members_of(item.label), json.dumps(item.properties, sort_keys=True)
 
     vertices = sorted((vertex.id, *details(vertex)) for vertex in graph.vertices)
     return graph.directed, graph.multigraph, vertices, sorted((*ends(edge), *details(edge)) for edge in graph.edges)
@@ -30,7 +31,9 @@ def read_snapshot(snapshot):
         return snapshot.connection.execute(snapshot.partitions.statement(statement)).fetchall()
 
     info = snapshot.info
-    labels = dict(rows("SELECT code, name FROM {labels}"))
+    labels = {
+        code: tuple(names) if names else name for code, name, names in rows("SELECT code, name, members FROM {labels}")
+    }
     vertices = {
         number: Vertex(id_, labels.get(label), properties or {})
         for number, id_, label, properties in rows("SELECT number, id, label, properties FROM {vertices}")
@@ -40,6 +43,8 @@ def read_snapshot(snapshot):
     graph = Graph(tuple(vertices.values()), tuple(edges), info.directed, info.multigraph)
 
     assert sorted(labels) == list(range(len(labels)))
+    assert len(set(labels.values())) == len(labels)
+    assert len(rows("SELECT DISTINCT source, target, ordinal FROM {edges}")) == len(edges)
     assert all(number < info.number_bound for number in vertices)
     assert info.directed or all(source <= target for source, target, *_ in edge_rows)
     facts = {id_: tuple(rest) for id_, *rest in rows("SELECT id, out_degree, in_degree, loops FROM {vertices}")}
@@ -64,7 +69,7 @@ def _check_description(info, graph, facts):
     assert (info.has_loops, info.has_parallel_edges) == (loops > 0, parallel > 0)
     assert (info.statistics["loops"], info.statistics["parallel_edges"]) == (loops, parallel)
     for kind, items in (("vertex", graph.vertices), ("edge", graph.edges)):
-        uses = Counter(item.label for item in items if item.label)
+        uses = Counter(name for item in items for name in members_of(item.label))
         listed = info.statistics[f"{kind}_labels"]
         assert listed.items() <= uses.items()
         assert list(listed.values()) == sorted(uses.values(), reverse=True)[:100]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from motifbase.graph.columns import reordered
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.graph import Edge, Graph, Vertex
 from tests.strategies import random_graph
@@ -48,8 +49,8 @@ def arrays(graph, rng=None):
     numbers = np.array(sorted(rng.sample(range(size + 3), size)), np.int32)
     ids, labels = np.full(size + 3, None), np.full(size + 3, NO_LABEL, np.int32)
     ids[numbers], labels[numbers] = plain.ids.to_pylist(), plain.vertex_labels
-    codes = np.full(size + 3, -1, np.int32)
-    codes[numbers] = np.arange(size)
+    rows = np.zeros(size + 3, np.int32)
+    rows[numbers] = np.arange(size)
     return replace(
         plain,
         ids=pa.array(ids.tolist(), pa.large_string()),
@@ -57,7 +58,7 @@ def arrays(graph, rng=None):
         vertex_labels=labels,
         sources=numbers[plain.sources],
         targets=numbers[plain.targets],
-        vertex_properties={name: replace(column, codes=codes) for name, column in plain.vertex_properties.items()},
+        vertex_properties={name: reordered(column, rows) for name, column in plain.vertex_properties.items()},
     )
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 from motifbase.model.errors import InvalidInput
@@ -48,19 +48,19 @@ def graph_object(graph: GraphLike) -> Mapping[str, Any]:
     return {
         "directed": graph.is_directed(),
         "multigraph": graph.is_multigraph(),
-        "vertices": [{"id": ids[node], **_described(data)} for node, data in graph.nodes(data=True)],
+        "vertices": [{"id": ids[node], **_with_labels(data, _described)} for node, data in graph.nodes(data=True)],
         "edges": [{"source": ids[u], "target": ids[v], **_described(data)} for u, v, data in graph.edges(data=True)],
     }
 
 
 def pattern_object(pattern: PatternLike) -> str | Mapping[str, Any]:
-    """Of a networkx graph's attributes only `label`, `where` and `host_id` count. Undirected edges match either way."""
+    """Of networkx's attributes only `label(s)`, `where` and `host_id` count. Undirected edges match either way."""
     if not isinstance(pattern, NetworkxGraph):
         return pattern
     ids = _ids(pattern)
     either_way = {} if pattern.is_directed() else {"directed": False}
     return {
-        "vertices": [{"id": ids[node], **_demands(data)} for node, data in pattern.nodes(data=True)],
+        "vertices": [{"id": ids[node], **_with_labels(data, _demands)} for node, data in pattern.nodes(data=True)],
         "edges": [
             {"source": ids[u], "target": ids[v], **either_way, **_demands(data)}
             for u, v, data in pattern.edges(data=True)
@@ -85,6 +85,16 @@ def _present(attributes: Mapping[Any, Any]) -> dict[str, Any]:
         for name, value in plain.items()
         if value is not None and not (isinstance(value, float) and math.isnan(value))
     }
+
+
+def _with_labels(attributes: Mapping[Any, Any], fields_of: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+    """A node's `labels` are its labels if they are a collection of texts, and hold any `label` that it has too."""
+    others = _present(attributes)
+    labels = others.pop("labels", None)
+    are_texts = isinstance(labels, list | tuple | set | frozenset) and all(isinstance(each, str) for each in labels)
+    if not are_texts or ("label" in others and others["label"] not in list(labels)):
+        return fields_of(attributes)
+    return {**fields_of(others), "labels": sorted(labels)}
 
 
 def _described(attributes: Mapping[Any, Any]) -> dict[str, Any]:

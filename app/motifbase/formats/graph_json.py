@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 from motifbase.formats.values import check_text, check_value
 from motifbase.model.errors import InvalidInput, MotifbaseError
 from motifbase.model.graph import Edge, Graph, Properties, Vertex
+from motifbase.model.labels import LabelSet, label_set, members_of
 from motifbase.model.limits import Limits
 
 Item = TypeVar("Item")
 
 GRAPH_FIELDS = ("directed", "multigraph", "vertices", "edges")
-_VERTEX_FIELDS = frozenset(("id", "label", "properties"))
+_VERTEX_FIELDS = frozenset(("id", "label", "labels", "properties"))
 _EDGE_FIELDS = frozenset(("source", "target", "label", "properties"))
 
 
@@ -43,11 +44,11 @@ def edges_from_objects(objects: Any, limits: Limits) -> tuple[Edge, ...]:
     return _each(objects, "edges", lambda item: Edge(*edge_parts(item, limits)))
 
 
-def vertex_parts(item: Any, limits: Limits) -> tuple[str, str | None, Properties]:
+def vertex_parts(item: Any, limits: Limits) -> tuple[str, LabelSet | None, Properties]:
     if not isinstance(item, dict):
         return id_text(item, "A vertex"), None, {}
     check_fields(item, _VERTEX_FIELDS, "A vertex")
-    return id_text(item.get("id"), "A vertex's `id`"), label_text(item.get("label")), _properties(item, limits)
+    return id_text(item.get("id"), "A vertex's `id`"), _labels(item), _properties(item, limits)
 
 
 def edge_parts(item: Any, limits: Limits) -> tuple[str, str, str | None, Properties]:
@@ -84,6 +85,19 @@ def check_fields(item: Collection[str], known: Collection[str], what: str) -> No
         if name not in known:
             mend = " Data of your own goes under `properties`." if "properties" in known else ""
             raise InvalidInput(f"{what} has no field {name[:60]!r}; its fields are {', '.join(sorted(known))}.{mend}")
+
+
+def _labels(vertex: dict[str, Any]) -> LabelSet | None:
+    """An answer has `label` beside `labels`, and may be sent back as it is."""
+    label, listed = label_text(vertex.get("label")), vertex.get("labels")
+    if listed is None:
+        return label
+    if not isinstance(listed, list | tuple):
+        raise InvalidInput('`labels` must be a list, such as ["City", "Capital"].')
+    labels = label_set(label_text(each) or "" for each in listed)
+    if label is not None and label not in members_of(labels):
+        raise InvalidInput(f"The `label` {label[:60]!r} is not among the vertex's `labels`. Give only `labels`.")
+    return labels
 
 
 def _properties(item: dict[str, Any], limits: Limits) -> Properties:

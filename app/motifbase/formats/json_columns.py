@@ -25,6 +25,12 @@ def as_doubles(cells: pa.Array) -> pa.Array:
     return pc.if_else(inexact, cells.cast(pa.float64()).cast(pa.string()), cells) if inexact.true_count else cells
 
 
+def as_floats(numbers: pa.Array) -> pa.Array:
+    """Give a point to each whole number that a double holds exactly, so that the column has one type."""
+    whole = pc.match_substring_regex(numbers, r"^-?\d{1,15}$")
+    return pc.if_else(whole, pc.binary_join_element_wise(numbers, ".0", ""), numbers) if whole.true_count else numbers
+
+
 def json_strings(cells: pa.Array) -> pa.Array:
     if pc.any(pc.match_substring_regex(cells, r'[\x00-\x1f"\\]')).as_py():
         for character in '\\"\n\t':

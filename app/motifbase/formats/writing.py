@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from motifbase.formats.label_columns import are_lists
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
@@ -48,11 +49,13 @@ def write_graph(
 
 
 def _tidied(batches: Callable[[], Iterable[Batch]]) -> Callable[[], Iterator[Batch]]:
-    """No batch is empty, and every column is a plain string array."""
+    """No batch is empty, and every column is a plain string array, but for lists of labels."""
 
     def column(values: pa.Array | None, length: int) -> pa.Array:
         if isinstance(values, pa.ChunkedArray):
             values = values.combine_chunks()
-        return pa.nulls(length, pa.string()) if values is None else values.cast(pa.string())
+        if values is None:
+            return pa.nulls(length, pa.string())
+        return values if are_lists(values) else values.cast(pa.string())
 
     return lambda: (type(batch)(*(column(c, len(batch[0])) for c in batch)) for batch in batches() if len(batch[0]))

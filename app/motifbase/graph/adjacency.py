@@ -15,10 +15,9 @@ def sort_edges(graph: GraphArrays) -> Adjacency:
     _count(offsets[1:], sources, targets, bound if graph.directed else 0)
     offsets[0] = 1
     np.cumsum(offsets, out=offsets)
-    numbered = graph.edge_labels is not None or bool(graph.edge_properties)
 
     def blank() -> Adjacency:
-        return Adjacency(offsets, np.zeros(offsets[-1], np.int32), np.zeros(offsets[-1] * numbered, np.int32))
+        return Adjacency(offsets, np.zeros(offsets[-1], np.int32))
 
     # Turning lists round visits their owners in order, so what comes out is sorted.
     lists = blank()
@@ -49,8 +48,6 @@ def _scatter(lists: Adjacency, cursors: Int64s, sources: Int32s, targets: Int32s
             position = at(cursors[at(owner)])
             cursors[at(owner)] += 1
             lists.neighbors[position] = other
-            if len(lists.edges):
-                lists.edges[position] = edge
             owner, other = other, owner
 
 
@@ -62,8 +59,6 @@ def _turn_round(given: Adjacency, first_slot: int, turned: Adjacency, cursors: I
             position = at(cursors[other])
             cursors[other] += 1
             turned.neighbors[position] = owner
-            if len(given.edges):
-                turned.edges[position] = given.edges[at(old)]
 
 
 @borrowing_kernel

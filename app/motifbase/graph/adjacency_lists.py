@@ -96,7 +96,7 @@ def is_hub(lists: AdjacencyLists, vertex: Any) -> bool:
 
 
 @helper
-def first_from(values: Int32s, first: int, last: int, least: Any) -> int:
+def first_from(values: Int32s | Int64s, first: int, last: int, least: Any) -> int:
     """The position of the first of the ascending values that is at least `least`, or `last`."""
     length = last - first
     while length > 1:

@@ -8,13 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.graph.adjacency import count_degrees, sort_edges
-from motifbase.graph.columns import Column
+from motifbase.graph.edge_index import EdgeIndex
 from motifbase.graph.id_index import IdIndex
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.graph.view_cache import ViewCache
-from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, for_kernel
+from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import EdgeTest, TestedEdges, VertexFacts
+from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 
 
@@ -27,12 +29,9 @@ class MemoryHost:
     def __init__(self, graph: GraphArrays, info: GraphInfo | None = None) -> None:
         bound = len(graph.ids)
         self.ids = graph.ids
-        self.labels = graph.labels
-        self._codes = {label: code for code, label in enumerate(graph.labels)}
-        self._edge_labels = graph.edge_labels
-        self._vertex_columns = {name: Column(column) for name, column in graph.vertex_properties.items()}
-        self._edge_columns = {name: Column(column) for name, column in graph.edge_properties.items()}
         self._adjacency = sort_edges(graph)
+        self._edges = EdgeIndex(self._adjacency, bound, graph.directed)
+        self.elements = MemoryElements(graph, self._edges)
 
         out_degrees, loops = np.empty(bound, np.int32), np.empty(bound, np.int32)
         parallel = count_degrees(self._adjacency, 0, out_degrees, loops)
@@ -40,7 +39,7 @@ class MemoryHost:
         if graph.directed:
             in_degrees = np.empty(bound, np.int32)
             count_degrees(self._adjacency, bound, in_degrees, loops)
-        self.vertex_labels = for_kernel(graph.vertex_labels)
+        self.vertex_labels = self.elements.vertex_codes
         self._by_number = VertexFacts(
             np.arange(bound, dtype=np.int32), self.vertex_labels, out_degrees, in_degrees, loops
         )
@@ -56,9 +55,7 @@ class MemoryHost:
     @property
     def nbytes(self) -> int:
         """Everything but the ids."""
-        arrays = [*self._by_number, *([] if self._edge_labels is None else [self._edge_labels])]
-        columns = [*self._vertex_columns.values(), *self._edge_columns.values()]
-        return self.views.nbytes + sum(array.nbytes for array in arrays) + sum(column.nbytes for column in columns)
+        return sum(part.nbytes for part in (self.views, self._edges, self.elements, *self._by_number))
 
     @cached_property
     def statistics(self) -> DegreeStatistics:
@@ -69,7 +66,10 @@ class MemoryHost:
         return IdIndex(self.ids.cast(pa.large_string()))
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
-        return {label: self._codes[label] for label in labels if label in self._codes}
+        return self.elements.codes.of(labels)
+
+    def codes_meeting(self, label: Label) -> Int32s:
+        return self.elements.codes.meeting(label)
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
         return self._id_index.find(ids) if ids else {}
@@ -78,7 +78,7 @@ class MemoryHost:
         return self._present if among is None else VertexFacts(*(column[among] for column in self._by_number))
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
-        return _satisfying(self._vertex_columns, where, among)
+        return self.elements.vertices_meet(where, among)
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         lists = self._adjacency
@@ -93,19 +93,8 @@ class MemoryHost:
             rows = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
         passes = np.empty((len(tests), offsets[-1]), np.bool_)
         for i, test in enumerate(tests):
-            passes[i] = self._passing(test, lists.edges[rows]) if len(lists.edges) else test == EdgeTest()
+            if test == EdgeTest() or not self.elements.edges_carry_something:
+                passes[i] = test == EdgeTest()
+            else:
+                passes[i] = self.elements.edges_pass(test, self._edges.entry_handles()[rows])
         return TestedEdges(Adjacency(offsets, lists.neighbors[rows]), passes)
-
-    def _passing(self, test: EdgeTest, edges: Int32s) -> Bools:
-        passing = _satisfying(self._edge_columns, test.where, edges)
-        if test.label is not None:
-            code = self._codes.get(test.label, NO_LABEL)
-            passing &= code != NO_LABEL and self._edge_labels is not None and self._edge_labels[edges] == code
-        return passing
-
-
-def _satisfying(columns: dict[str, Column], where: Where, items: Int32s) -> Bools:
-    passing = np.ones(len(items), np.bool_)
-    for condition in where:
-        passing &= condition.property in columns and columns[condition.property].satisfying(condition, items)
-    return passing

@@ -12,13 +12,15 @@ from motifbase.language.values import (
 )
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.errors import InvalidInput
+from motifbase.model.labels import Label, LabelCombination, all_of, any_of, members_of
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
 
 # A graph object is a pattern too, so its `directed`, `multigraph` and `properties` are taken. They demand nothing.
 _PATTERN_FIELDS = ("vertices", "edges", "absent", "directed", "multigraph")
-_VERTEX_FIELDS = ("id", "label", "where", "host_id", "anonymous", "properties")
+_VERTEX_FIELDS = ("id", "label", "labels", "where", "host_id", "host_ids", "anonymous", "properties")
 _EDGE_FIELDS = ("source", "target", "label", "where", "directed", "properties")
+_DEEPEST_LABEL = 64
 
 
 def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
@@ -45,7 +47,7 @@ def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
 def pattern_from_graph(graph: GraphArrays, limits: Limits) -> Pattern:
     """Labels count and properties do not. An undirected graph's edges have no direction to give a directed host."""
     check_size(len(graph.ids) - graph.ids.null_count, len(graph.sources), limits)
-    names: dict[int, str | None] = {NO_LABEL: None, **dict(enumerate(graph.labels))}
+    names = {NO_LABEL: None, **{code: all_of(members_of(labels)) for code, labels in enumerate(graph.labels)}}
     used = graph.ids.is_valid().to_numpy(zero_copy_only=False)
     vertices = [
         PatternVertex(name, names[code])
@@ -66,11 +68,15 @@ def pattern_to_object(pattern: Pattern) -> dict[str, Any]:
     """The object that `pattern_from_object` reads as this pattern. Fields at their defaults are left out."""
 
     def vertex_object(vertex: PatternVertex) -> dict[str, Any]:
+        label = _label_object(vertex.label)
+        several = isinstance(label, dict) and all(isinstance(part, str) for part in label.get("all", [None]))
         return _given(
             id=vertex.name,
-            label=vertex.label,
+            label=None if several else label,
+            labels=label["all"] if several else None,
             where=_where_object(vertex.where),
             host_id=vertex.host_id,
+            host_ids=None if vertex.host_ids is None else sorted(vertex.host_ids),
             anonymous=vertex.anonymous or None,
         )
 
@@ -78,7 +84,7 @@ def pattern_to_object(pattern: Pattern) -> dict[str, Any]:
         return _given(
             source=pattern.vertices[edge.source].name,
             target=pattern.vertices[edge.target].name,
-            label=edge.label,
+            label=_label_object(edge.label),
             where=_where_object(edge.where),
             directed=None if edge.directed else False,
         )
@@ -136,7 +142,7 @@ class _Reader:
         return PatternEdge(
             self._end(_required(item, "source"), may_add_ends),
             self._end(_required(item, "target"), may_add_ends),
-            _label(item),
+            _label(item.get("label")),
             _where(item.get("where")),
             flag(item, "directed", True),
         )
@@ -158,10 +164,11 @@ def _vertex(item: dict[str, Any]) -> PatternVertex:
     _check_properties(item)
     return PatternVertex(
         checked_name(_required(item, "id"), '"id"'),
-        _label(item),
+        all_of([_label(item.get("label")), *(_names(item, "labels") or set()) - {""}]),
         _where(item.get("where")),
         _optional_name(item, "host_id"),
         flag(item, "anonymous", False),
+        _names(item, "host_ids"),
     )
 
 
@@ -183,9 +190,28 @@ def _optional_name(item: dict[str, Any], name: str) -> str | None:
     return None if value is None else checked_name(value, f'"{name}"')
 
 
-def _label(item: dict[str, Any]) -> str | None:
-    """As in a graph, an empty label is none."""
-    return _optional_name(item, "label") or None
+def _names(item: dict[str, Any], name: str) -> frozenset[str] | None:
+    values = item.get(name)
+    if not isinstance(values, list | tuple | None):
+        raise InvalidInput(f'"{name}" must be a list, not {shown(values)}.')
+    return None if values is None else frozenset(checked_name(value, f'each of "{name}"') for value in values)
+
+
+def _label(value: Any, depth: int = 0) -> Label | None:
+    """A name, {"any": [labels]} or {"all": [labels]}. As in a graph, an empty label is none."""
+    if not isinstance(value, dict):
+        return None if value is None else checked_name(value, '"label"') or None
+    given = value.get("any", value.get("all"))
+    parts = [_label(part, depth + 1) for part in given] if isinstance(given, list) and depth < _DEEPEST_LABEL else []
+    if len(value) != 1 or not parts or None in parts:
+        raise InvalidInput('"label" must be text or a number, or a choice such as {"any": ["City", "Town"]}.')
+    return all_of(parts) if "all" in value else any_of(filter(None, parts))
+
+
+def _label_object(label: Label | None) -> Any:
+    if not isinstance(label, LabelCombination):
+        return label
+    return {"all" if label.needs_all else "any": [_label_object(part) for part in sorted(label.parts, key=str)]}
 
 
 def _check_properties(item: dict[str, Any]) -> None:

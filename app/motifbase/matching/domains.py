@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.graph.label_codes import are_among
 from motifbase.graph.relations import IN, OUT, Relation
 from motifbase.graph.views import holds_on_itself, views_of
 from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
@@ -15,10 +16,13 @@ from motifbase.matching.problem import Problem
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Words, for_kernel
 from motifbase.model.host import Host, VertexFacts
 from motifbase.model.interior import NO_CYCLE, are_interior, pattern_interior
+from motifbase.model.labels import names_in
 from motifbase.model.pattern import Pattern, Where
 
 ANYWHERE = -1
-_UNKNOWN_LABEL, _ANY_LABEL = NO_LABEL - 1, NO_LABEL - 2
+_ANY_LABEL = NO_LABEL - 1
+# Up to here, a compiled pass over the vertices for each label code is quicker than one pass of NumPy's for all.
+_MOST_CODES_DRAWN = 16
 # A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
 _LEAST_REACH = 4096
 
@@ -29,7 +33,7 @@ class Domains:
     rows: Words
     # Each pattern vertex's row, or ANYWHERE, which also admits numbers that no vertex has
     row_of: Int32s
-    # The code of each pattern vertex's label; negative if it has none
+    # The label code that each pattern vertex's image must have; negative unless exactly one will do
     labels: Int32s
     # Inscribed mode: for a vertex of an all-interior cycle, that cycle's number, else -1. One vertex of a cycle
     # may go outside the row `interior`.
@@ -45,7 +49,7 @@ class Domains:
 class _Demands(NamedTuple):
     """What one pattern vertex asks of its image."""
 
-    label: int | None
+    label_codes: tuple[int, ...] | None
     where: Where
     loop: tuple[Relation, bool] | None
     interior: bool
@@ -79,26 +83,30 @@ def find_domains(problem: Problem, *, by_degree: bool) -> Domains:
         if isinstance(key, int):
             row[:] = row_of(near_pins[key], bound)
         elif everyone:
-            _draw_fitting(row, everyone, _ANY_LABEL if key.label is None else key.label, key.least_out, key.least_in)
-            if key.where or key.loop or key.interior:
+            codes = (_ANY_LABEL,) if key.label_codes is None else key.label_codes
+            many = len(codes) > _MOST_CODES_DRAWN
+            for code in (_ANY_LABEL,) if many else codes:
+                _draw_fitting(row, everyone, code, key.least_out, key.least_in)
+            if many or key.where or key.loop or key.interior:
                 _keep_meeting(host, key, row, everyone)
 
     inner = np.zeros(words_for(bound) if inscribed else 0, np.uint64)
     if inscribed and (cycle_of >= 0).any():
         facts = everyone or host.facts(np.unique(np.concatenate(list(near_pins.values()))))
         inner = row_of(facts.numbers, bound, are_interior(facts, host.info.directed))
-    labels = np.array([NO_LABEL if asks.label is None else asks.label for asks in demands], np.int32)
+    labels = np.array([codes[0] if codes and len(codes) == 1 else NO_LABEL for codes, *_ in demands], np.int32)
     return Domains(rows, positions, labels, cycle_of, inner, anchored=bool(near_pins) and not everyone)
 
 
 def _demands(host: Host, pattern: Pattern, constraints: PatternConstraints, interior: Bools) -> list[_Demands]:
-    labels = list({vertex.label for vertex in pattern.vertices if vertex.label is not None})
-    codes = host.label_codes(labels) if labels else {}
+    labels = {vertex.label for vertex in pattern.vertices if vertex.label is not None}
+    host.label_codes([name for label in labels for name in names_in(label)])
+    codes = {label: tuple(host.codes_meeting(label).tolist()) for label in labels}
     # Neighbours may share an image in a homomorphism, and a loop may stand in for all of them.
     outs, ins = ((((constraints.ways & way) > 0).sum(axis=1) * constraints.injective).tolist() for way in (OUT, IN))
     return [
         _Demands(
-            None if vertex.label is None else codes.get(vertex.label, _UNKNOWN_LABEL),
+            None if vertex.label is None else codes[vertex.label],
             vertex.where,
             constraints.loops.get(u),
             inner,
@@ -112,10 +120,10 @@ def _demands(host: Host, pattern: Pattern, constraints: PatternConstraints, inte
 def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int]) -> dict[int, Int32s]:
     """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
     host, pattern, constraints = problem.host, problem.match.pattern, problem.constraints
-    pins = {u: vertex.host_id for u, vertex in enumerate(pattern.vertices) if vertex.host_id is not None}
+    pins = {u: ids for u, vertex in enumerate(pattern.vertices) if (ids := vertex.pins) is not None}
     if not pins:
         return {}
-    numbers = host.numbers_of(list(set(pins.values())))
+    numbers = host.numbers_of(list({id for ids in pins.values() for id in ids}))
     found: dict[int, Int32s] = {}
     reach: dict[int, int] = {}
 
@@ -126,8 +134,8 @@ def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int
         found[u] = facts.numbers[meets]
         reach[u] = int(facts.out_degrees[meets].sum()) + int(facts.in_degrees[meets].sum())
 
-    for u, id in pins.items():
-        settle(u, np.array([numbers[id]] if id in numbers else [], np.int32))
+    for u, ids in pins.items():
+        settle(u, np.array(sorted(numbers[id] for id in ids if id in numbers), np.int32))
     waiting = deque(sorted(pins, key=reach.__getitem__))
     while waiting and not choosy <= found.keys():
         u = waiting.popleft()
@@ -166,8 +174,8 @@ def _meeting(host: Host, asks: _Demands, facts: VertexFacts) -> Bools:
     meets = facts.out_degrees >= asks.least_out
     if asks.least_in:
         meets &= facts.in_degrees >= asks.least_in
-    if asks.label is not None:
-        meets &= facts.labels == asks.label
+    if asks.label_codes is not None:
+        meets &= are_among(facts.labels, asks.label_codes)
     if asks.interior:
         meets &= are_interior(facts, host.info.directed)
     if asks.loop is not None:

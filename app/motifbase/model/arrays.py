@@ -1,14 +1,17 @@
 """A whole graph as NumPy arrays: what the algorithms take in place of a stored graph."""
 
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.labels import LabelSet
 
 Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
@@ -18,6 +21,8 @@ Bytes = NDArray[np.uint8]
 
 NO_LABEL = -1
 MISSING = -1
+
+_ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 
 
 class Adjacency(NamedTuple):
@@ -30,11 +35,25 @@ class Adjacency(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PropertyColumn:
-    """One property of all vertices or all edges: item i has `values[codes[i]]`, or nothing at MISSING."""
+class MixedColumn:
+    """A property that no Arrow type holds exactly: item i has `values[codes[i]]`, or nothing at MISSING."""
 
     codes: Int32s
     values: Sequence[Any]
+
+
+# One property of all vertices or all edges: booleans, int64, float64 or dictionary-coded large strings, if it can be.
+PropertyColumn: TypeAlias = pa.Array | MixedColumn
+
+
+def typed(values: list[Any]) -> pa.Array | None:
+    """The values as in a PropertyColumn, if they are all of one type and that holds them."""
+    kinds = {float if issubclass(kind, float) else kind for kind in set(map(type, values))} - {type(None)}
+    if len(kinds) == 1 and (kind := kinds.pop()) in _ARROW_TYPES:
+        with suppress(OverflowError):
+            array = pa.array(values, _ARROW_TYPES[kind])
+            return array.dictionary_encode() if kind is str else array
+    return None
 
 
 @dataclass(frozen=True)
@@ -44,21 +63,24 @@ class GraphArrays:
     directed: bool
     # large_string; null at the numbers that edits left unused
     ids: pa.Array
-    # The text of each label code, for vertices and edges alike
-    labels: Sequence[str]
+    # What each label code stands for, for vertices and edges alike
+    labels: Sequence[LabelSet]
     vertex_labels: Int32s
     sources: Int32s
     targets: Int32s
     # None when no edge has a label
     edge_labels: Int32s | None = None
-    # Only the properties that were asked for
+    # Only the properties that were asked for, unless `has_all_properties`
     vertex_properties: dict[str, PropertyColumn] = field(default_factory=dict)
     edge_properties: dict[str, PropertyColumn] = field(default_factory=dict)
+    # They tell apart the edges that have the same ends. None when all are 0.
+    edge_ordinals: Int32s | None = None
+    has_all_properties: bool = False
 
     @classmethod
     def from_graph(cls, graph: Graph) -> "GraphArrays":
         number = {vertex.id: i for i, vertex in enumerate(graph.vertices)}
-        codes: dict[str, int] = {}
+        codes: dict[LabelSet, int] = {}
 
         def label_codes(items: Sequence[Vertex | Edge]) -> Int32s:
             found = [NO_LABEL if item.label is None else codes.setdefault(item.label, len(codes)) for item in items]
@@ -75,13 +97,26 @@ class GraphArrays:
             edge_labels=edge_labels if (edge_labels != NO_LABEL).any() else None,
             vertex_properties=_columns(graph.vertices),
             edge_properties=_columns(graph.edges),
+            edge_ordinals=_ordinals(graph),
+            has_all_properties=True,
         )
 
 
 def _columns(items: Sequence[Vertex | Edge]) -> dict[str, PropertyColumn]:
-    every = np.arange(len(items), dtype=np.int32)
-    names = {name for item in items for name in item.properties}
-    return {name: PropertyColumn(every, [item.properties.get(name) for item in items]) for name in names}
+    every, columns = np.arange(len(items), dtype=np.int32), {}
+    for name in {name for item in items for name, value in item.properties.items() if value is not None}:
+        values = [item.properties.get(name) for item in items]
+        columns[name] = MixedColumn(every, values) if (array := typed(values)) is None else array
+    return columns
+
+
+def _ordinals(graph: Graph) -> Int32s | None:
+    earlier, ordinals = Counter[object](), []
+    for edge in graph.edges:
+        ends = (edge.source, edge.target) if graph.directed else frozenset((edge.source, edge.target))
+        ordinals.append(earlier[ends])
+        earlier[ends] += 1
+    return np.array(ordinals, np.int32) if any(ordinals) else None
 
 
 class Texts(NamedTuple):

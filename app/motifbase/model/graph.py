@@ -4,13 +4,15 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from motifbase.model.labels import LabelSet
+
 Properties = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Vertex:
     id: str
-    label: str | None = None
+    label: LabelSet | None = None
     properties: Properties = field(default_factory=dict)
 
 

@@ -1,17 +1,21 @@
 """What a matcher may ask of a host graph. Memory and database storage both answer it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from motifbase.model.arrays import Adjacency, Bools, Int32s
 from motifbase.model.graph import GraphInfo
+from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
+
+if TYPE_CHECKING:
+    from motifbase.model.elements import Elements
 
 
 class EdgeTest(NamedTuple):
     """No label means any label."""
 
-    label: str | None = None
+    label: Label | None = None
     where: Where = frozenset()
 
 
@@ -20,6 +24,7 @@ class VertexFacts(NamedTuple):
 
     # Ascending; the other arrays run beside it
     numbers: Int32s
+    # The code of each one's label, or of its set of labels
     labels: Int32s
     out_degrees: Int32s
     in_degrees: Int32s
@@ -42,8 +47,14 @@ class Host(Protocol):
     database_queries: int
     database_rows: int
 
+    @property
+    def elements(self) -> "Elements": ...
+
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
-        """The codes of those of the labels that the graph has."""
+        """The codes of those of the labels that the graph has. `codes_meeting` then needs no round trip for them."""
+
+    def codes_meeting(self, label: Label) -> Int32s:
+        """Ascending: the codes, of single labels and of sets, that will do. Some may be in use no longer."""
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
         """The numbers of those of the ids that the graph has."""

@@ -41,6 +41,7 @@ class VertexBatch(NamedTuple):
     """String arrays of one length. Properties are JSON objects as text; a column that is all null may be None."""
 
     ids: pa.Array
+    # Lists of strings, where a vertex may have several
     labels: pa.Array | None = None
     properties: pa.Array | None = None
 

@@ -1,7 +1,26 @@
-"""What a pattern can ask of labels."""
+"""The labels that a vertex has, and what a pattern can ask of them."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
+
+# One label as its text, or several by code point. `label_set` makes it.
+LabelSet = str | tuple[str, ...]
+
+
+def label_set(names: Iterable[str]) -> LabelSet | None:
+    """An empty label is none."""
+    members = tuple(sorted(set(names) - {""}))
+    return members if len(members) > 1 else next(iter(members), None)
+
+
+def members_of(labels: LabelSet | None) -> tuple[str, ...]:
+    return (labels,) if isinstance(labels, str) else labels or ()
+
+
+def label_fields(labels: LabelSet | None) -> dict[str, Any]:
+    """As an answer gives them."""
+    return {"label": labels[0], "labels": list(labels)} if isinstance(labels, tuple) else {"label": labels}
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
+from motifbase.model.labels import Label
+
 Operator = Literal["eq", "ne", "lt", "lte", "gt", "gte", "in", "contains", "starts_with"]
 Scalar = str | int | float | bool
 # Each pair (a, b) of positions in a pattern says that a's image has a greater vertex number than b's.
@@ -72,11 +74,20 @@ Where = frozenset[Condition]
 @dataclass(frozen=True, slots=True)
 class PatternVertex:
     name: str
-    label: str | None = None
+    label: Label | None = None
     where: Where = frozenset()
     host_id: str | None = None
     # Written without a name in pattern text, and so not reported by default
     anonymous: bool = False
+    # The image's id is one of these
+    host_ids: frozenset[str] | None = None
+
+    @property
+    def pins(self) -> frozenset[str] | None:
+        """The ids that `host_id` and `host_ids` together allow, or None if any will do."""
+        if self.host_id is None:
+            return self.host_ids
+        return frozenset([self.host_id] if self.host_ids is None or self.host_id in self.host_ids else [])
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +96,7 @@ class PatternEdge:
 
     source: int
     target: int
-    label: str | None = None
+    label: Label | None = None
     where: Where = frozenset()
     directed: bool = True
 

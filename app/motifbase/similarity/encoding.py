@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from motifbase.model.arrays import NO_LABEL, Adjacency, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.labels import members_of
 from motifbase.model.limits import Limits
 from motifbase.similarity.memory import require_room
 from motifbase.symmetry.colored_graph import ColoredGraph
@@ -46,7 +47,7 @@ class Encoded:
     labels: Int32s
     loops: Int32s
     palette: EdgePalette
-    # Label n has the text at n - 1. Label 0 is no label.
+    # Label n has the text at n - 1. Label 0 is no label. A set is its members with NULs between, which no label has.
     label_texts: list[str]
 
     def named(self, image: Int32s) -> dict[str, str]:
@@ -130,13 +131,14 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
 def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[list[str], list[Int64s]]:
     """The texts in use, sorted, and for each graph a table from its codes (NO_LABEL is the last) to their numbers."""
     in_use: set[str] = set()
-    for graph, vertices in zip(graphs, used, strict=True):
+    texts = [["\0".join(members_of(labels)) for labels in graph.labels] for graph in graphs]
+    for graph, vertices, own in zip(graphs, used, texts, strict=True):
         seen = np.zeros(len(graph.labels) + 1, np.bool_)
         seen[graph.vertex_labels[vertices]] = True
         seen[NO_LABEL if graph.edge_labels is None else graph.edge_labels] = True
-        in_use.update(compress(graph.labels, seen.tolist()))
+        in_use.update(compress(own, seen.tolist()))
     numbers = {text: number for number, text in enumerate(sorted(in_use), 1)}
-    return list(numbers), [np.array([*(numbers.get(text, 0) for text in graph.labels), 0]) for graph in graphs]
+    return list(numbers), [np.array([*(numbers.get(text, 0) for text in own), 0]) for own in texts]
 
 
 def _half_edges(graph: GraphArrays, used: Int64s, labels: Int64s, offset: int, total: int) -> tuple[Int64s, Int64s]:

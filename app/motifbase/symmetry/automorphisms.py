@@ -169,7 +169,7 @@ def _colored(pattern: Pattern, directed: bool, order: Sequence[int], marked: set
     _unpack(ends, *adjacency)
     colors = [0] * count
     for position, vertex in enumerate(pattern.vertices):
-        traits = position in marked, vertex.label, vertex.where, vertex.host_id
+        traits = position in marked, vertex.label, vertex.where, vertex.pins
         colors[number[position]] = vertex_traits.setdefault(traits, len(vertex_traits))
     return ColoredGraph(np.array(colors, np.int32), adjacency), max(count, 4 * len(edge_traits) + 1)
 

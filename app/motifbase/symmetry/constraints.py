@@ -87,7 +87,7 @@ def break_symmetry(
 
 
 def _all_differ(pattern: Pattern) -> bool:
-    return len({(vertex.label, vertex.where, vertex.host_id) for vertex in pattern.vertices}) == len(pattern.vertices)
+    return len({(vertex.label, vertex.where, vertex.pins) for vertex in pattern.vertices}) == len(pattern.vertices)
 
 
 def _chain_pairs(levels: Sequence[Level], order: Sequence[int]) -> OrderedPairs:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from motifbase.graph.columns import as_list, column_of
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.storage.graphs import graph_reader
 from motifbase.storage.graphs.graph_reader import read_arrays, read_vertices
@@ -16,7 +17,8 @@ def contents(arrays):
     ids, names = arrays.ids.to_pylist(), [*arrays.labels, None]
 
     def weights(columns):
-        return [repr([*columns["weight"].values, None][code]) for code in columns["weight"].codes]
+        column = columns["weight"]
+        return map(repr, as_list(column_of(column).take(range(len(getattr(column, "codes", column))))))
 
     labels = [-1] * len(arrays.sources) if arrays.edge_labels is None else arrays.edge_labels
     vertices = zip(ids, (names[code] for code in arrays.vertex_labels), weights(arrays.vertex_properties), strict=True)
@@ -64,7 +66,7 @@ def test_slices_line_up(runtime, store, monkeypatch):
     store(host)
     arrays = read(runtime)
     assert contents(arrays) == expected(host)
-    assert len(arrays.edge_properties["weight"].values) == 700
+    assert arrays.edge_properties["weight"].type == "int64"
 
 
 def test_an_empty_graph(runtime, store):

@@ -8,6 +8,7 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.label_columns import first_labels, joined_labels, several_labels
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.embedding_batches import BatchWriter
 from motifbase.formats.writers.embedding_lines import JsonValues, LineWriter, json_strings, json_values
@@ -68,7 +69,8 @@ class Encoder(ABC):
         """The reported cells as positions in a batch of their distinct vertices."""
         numbers, positions = np.unique(rows[:, slots], return_inverse=True)
         vertices = source.read_vertices(numbers, self.columns.labels, self.columns.properties)
-        texts = (column for column in (vertices.ids, vertices.labels, vertices.properties) if column is not None)
+        labels = None if vertices.labels is None else joined_labels(vertices.labels)
+        texts = (column for column in (vertices.ids, labels, vertices.properties) if column is not None)
         self.expect_cells_of(sum(pc.max(pc.binary_length(text.cast(pa.large_string()))).as_py() or 0 for text in texts))
         return positions.astype(np.int32).reshape(len(rows), -1), vertices
 
@@ -78,12 +80,14 @@ class Encoder(ABC):
 
     def details(self, vertices: VertexBatch) -> dict[str, pa.Array]:
         nulls = pa.nulls(len(vertices.ids), pa.string())
-        found = {"id": vertices.ids}
+        found = {"id": vertices.ids.cast(pa.string())}
         if self.columns.labels:
-            found["label"] = nulls if vertices.labels is None else vertices.labels
+            labels = nulls if vertices.labels is None else vertices.labels
+            found |= {"label": first_labels(labels).cast(pa.string()), "labels": several_labels(labels)}
         if self.columns.properties:
-            found["properties"] = (nulls if vertices.properties is None else vertices.properties).fill_null("{}")
-        return {name: column.cast(pa.string()) for name, column in found.items()}
+            properties = nulls if vertices.properties is None else vertices.properties
+            found["properties"] = properties.fill_null("{}").cast(pa.string())
+        return found
 
 
 class NdjsonEncoder(Encoder):
@@ -108,6 +112,9 @@ class NdjsonEncoder(Encoder):
 
     def _objects(self, vertices: VertexBatch) -> JsonValues:
         objects = pa.table(self.details(vertices)).to_pylist()
+        for each in objects if self.columns.labels else ():
+            if each["labels"] is None:
+                del each["labels"]
         for each in objects if self.columns.properties else ():
             each["properties"] = orjson.Fragment(each["properties"])
         return json_values([orjson.dumps(each) for each in objects])

@@ -1,15 +1,17 @@
 """Gathers the vertices and edges of formats that are parsed one item at a time into batches."""
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, TypeGuard
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.formats.input.source import Source, shown
+from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import Number, to_json
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.model.labels import LabelSet, label_set, members_of
 
 BATCH_ROWS = 50_000
 BATCH_BYTES = 16 << 20
@@ -25,7 +27,7 @@ class Collector:
     def __init__(self, source: Source, label_fields: tuple[str, ...] = LABEL_FIELDS) -> None:
         self._source = source
         self._label_fields = label_fields
-        self._vertices: list[tuple[str, str | None, str | None]] = []
+        self._vertices: list[tuple[str, LabelSet | None, str | None]] = []
         self._edges: list[tuple[str, str, str | None, str | None]] = []
         self._waiting_bytes = 0
         options = source.options
@@ -39,17 +41,22 @@ class Collector:
     def full(self) -> bool:
         return len(self._vertices) + len(self._edges) >= BATCH_ROWS or self._waiting_bytes >= BATCH_BYTES
 
-    def vertex(self, id: str, fields: Properties, line: int | None, label: str | None = None) -> None:
-        """Add a vertex whose label, if any, is one of its fields."""
+    def vertex(self, id: str, fields: Properties, line: int | None, label: LabelSet | None = None) -> None:
+        """Add a vertex whose label, or list of `labels`, is among its fields."""
         label = self._take_label(fields, "vertex_label") or label
+        listed = fields.get("labels") if self._source.options.vertex_label is None else None
+        if _is_list_of_texts(listed) and set(members_of(label)) <= set(listed):
+            label = label_set(fields.pop("labels"))
         self.labelled_vertex(id, label, fields, line)
 
     def edge(self, source: str, target: str, fields: Properties, directed: bool | None = None) -> None:
         self.labelled_edge(source, target, self._take_label(fields, "edge_label"), fields, directed)
 
-    def labelled_vertex(self, id: str, label: str | None, properties: Properties, line: int | None) -> None:
+    def labelled_vertex(self, id: str, label: LabelSet | None, properties: Properties, line: int | None) -> None:
         """Add a vertex whose format keeps the label apart from the properties."""
-        label = self._relabel(label, properties, "vertex_label")
+        if self._source.options.vertex_label is not None:
+            chosen = self._relabel(label, properties, "vertex_label")
+            label = label_set(chosen) if _is_list_of_texts(chosen) else _as_text(chosen)
         if field := self._source.options.vertex_id:
             value = properties.get(field, {"label": label, "id": id}.get(field.lower()))
             new_id = _as_text(value)
@@ -71,7 +78,8 @@ class Collector:
             if (self._source.directed if directed is None else directed) is not False or source == target:
                 return
             source, target = target, source
-        label = self._relabel(label, properties, "edge_label")
+        if self._source.options.edge_label is not None:
+            label = _as_text(self._relabel(label, properties, "edge_label"))
         text = self._json(label, properties)
         if not self._source.options.vertex_id:
             self._edges.append((source, target, label, text))
@@ -84,9 +92,10 @@ class Collector:
         vertices, edges, self._vertices, self._edges = self._vertices, self._edges, [], []
         self._waiting_bytes = 0
         if vertices:
-            yield VertexBatch(*_columns(vertices))
+            ids, labels, properties = zip(*vertices, strict=True)
+            yield VertexBatch(_column(ids), label_column(labels) if any(labels) else None, _column(properties))
         if edges:
-            yield EdgeBatch(*_columns(edges))
+            yield EdgeBatch(*map(_column, zip(*edges, strict=True)))
 
     def finish(self) -> Iterator[Batch]:
         for source, target, label, text in self._early_edges:
@@ -99,12 +108,12 @@ class Collector:
                 raise self._source.error(f"`{option}` names the field {shown(field)}, which nothing in the file has.")
         yield from self.take()
 
-    def _json(self, label: str | None, properties: Properties) -> str | None:
+    def _json(self, label: LabelSet | None, properties: Properties) -> str | None:
         if not (label or properties):
             return None
         text = to_json(properties) if properties else None
         # A default value is copied to every item, so a few lines can stand for any amount of text.
-        self._waiting_bytes += len(text or "") + len(label or "")
+        self._waiting_bytes += len(text or "") + sum(map(len, members_of(label)))
         if self._waiting_bytes > BATCH_BYTES + 4 * self._source.limits.max_line_bytes:
             raise self._source.past_limit("The size of the values that a few lines stand for", "max_line_bytes")
         return text
@@ -116,18 +125,18 @@ class Collector:
                     return _as_text(fields.pop(name))
         return None
 
-    def _relabel(self, label: str | None, properties: Properties, option: str) -> str | None:
-        """Apply `vertex_label` or `edge_label`. A label that is displaced becomes a property."""
+    def _relabel(self, label: LabelSet | None, properties: Properties, option: str) -> Any:
+        """Take out the field that `vertex_label` or `edge_label` names. What it displaces becomes a property."""
         field = getattr(self._source.options, option)
-        if field is None:
-            return label
-        if label is not None:
+        if isinstance(label, tuple):
+            properties.setdefault("labels", list(label))
+        elif label is not None:
             properties.setdefault("label", label)
         name = field if field in properties else next((n for n in properties if n.lower() == field.lower()), None)
         if not field or name is None:
             return None
         self._unmet.pop(option, None)
-        return _as_text(properties.pop(name))
+        return properties.pop(name)
 
 
 def numbered_vertices(numbers: range, prefix: str = "", but: Collection[int] = ()) -> Iterator[VertexBatch]:
@@ -159,5 +168,9 @@ def _as_text(value: Any) -> str | None:
     return str(value) if isinstance(value, Number) else to_json(value)
 
 
-def _columns(rows: Iterable[tuple[str | None, ...]]) -> list[pa.Array | None]:
-    return [pa.array(column, pa.string()) if any(column) else None for column in zip(*rows, strict=True)]
+def _is_list_of_texts(value: Any) -> TypeGuard[list[str]]:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+def _column(texts: tuple[str | None, ...]) -> pa.Array | None:
+    return pa.array(texts, pa.string()) if any(texts) else None

@@ -12,6 +12,7 @@ from motifbase.formats.values import DECODER, check_value
 from motifbase.model.errors import MotifbaseError
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
+from motifbase.model.labels import LabelSet, label_set
 
 OWN_NAMESPACE = "urn:motifbase:graphml"
 
@@ -37,6 +38,7 @@ class _Item:
     line: int
     fields: Properties = field(default_factory=dict)
     label: str | None = None
+    labels: LabelSet | None = None
 
 
 class _GraphMl(XmlReader):
@@ -110,6 +112,10 @@ class _GraphMl(XmlReader):
         key, text = self._key, self._unescaped(text)
         if key.kind == "label":
             item.label = text or None
+        elif key.kind == "labels":
+            if not isinstance(names := self._decoded(text), list) or not all(isinstance(name, str) for name in names):
+                raise self.source.error(f"{shown(text)} is marked as a list of labels, but is not.", self.line)
+            item.labels = label_set(names)
         elif key.kind == "json":
             item.fields[key.name] = self._decoded(text)
         elif (value := self.typed(text, key.kind, key.name)) is not None:
@@ -120,11 +126,13 @@ class _GraphMl(XmlReader):
         if not id:
             self.source.reject("A node has no id.", node.line)
         elif self._is_own:
-            self.collector.labelled_vertex(id, node.label, fields, node.line)
+            self.collector.labelled_vertex(id, node.labels or node.label, fields, node.line)
         else:
-            # Neo4j's APOC writes labels=":Person".
-            label = node.attributes.get("labels", "").removeprefix(":") or None
-            self.collector.vertex(id, fields, node.line, label)
+            # Neo4j's APOC writes labels=":Actor:Person".
+            labels = node.attributes.get("labels", "")
+            self.collector.vertex(
+                id, fields, node.line, label_set(labels.split(":") if labels[:1] == ":" else [labels])
+            )
 
     def _end_edge(self, edge: _Item) -> None:
         attributes, fields = edge.attributes, self._defaults["edge"] | edge.fields

@@ -8,6 +8,8 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.json_columns import json_lists, json_strings
+from motifbase.formats.label_columns import several_labels, with_items
 from motifbase.formats.values import DECODER
 from motifbase.model.arrays import Texts
 from motifbase.model.graph import Properties
@@ -19,6 +21,7 @@ Batches = Callable[[], Iterator[Any]]
 @dataclass
 class Survey:
     has_labels: bool = False
+    has_label_sets: bool = False
     # For each property, the kinds of value that it takes
     kinds: dict[str, dict[str, None]] = field(default_factory=dict)
 
@@ -27,7 +30,7 @@ class Survey:
         columns = {}
         for name in self.kinds:
             column = name
-            if not name or name.lower() in (*keys, "label", ":label", ":type"):
+            if not name or name.lower() in (*keys, "label", ":label", ":type", *["labels"] * self.has_label_sets):
                 while column in self.kinds:
                     column = f"properties.{column}"
             columns[name] = column
@@ -38,6 +41,7 @@ def survey(batches: Iterable[Batch]) -> Survey:
     found = Survey()
     for batch in batches:
         found.has_labels = found.has_labels or batch.labels.null_count < len(batch[0])  # type: ignore[union-attr]
+        found.has_label_sets = found.has_label_sets or several_labels(batch.labels).null_count < len(batch[0])
         for properties in distinct_properties(batch)[0]:
             for name, value in properties.items():
                 found.kinds.setdefault(name, {})[kind_of(value)] = None
@@ -60,6 +64,12 @@ def distinct_properties(batch: Batch) -> tuple[list[Properties], pa.Array]:
     # orjson is the faster, but rounds integers beyond 64 bits.
     decode = DECODER.decode if pc.any(pc.match_substring_regex(texts, r"\d{19}")).as_py() else orjson.loads
     return [decode(text) for text in texts.to_pylist()], encoded.indices
+
+
+def json_label_sets(labels: pa.Array) -> pa.Array:
+    """Null for each vertex with fewer than two labels."""
+    lists = several_labels(labels)
+    return json_lists(with_items(lists, json_strings(lists.values)))
 
 
 def joined(*parts: pa.Array | str) -> pa.Array:

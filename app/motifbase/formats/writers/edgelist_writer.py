@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.label_columns import first_labels, joined_labels
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, survey
 from motifbase.model.graph import GraphInfo
@@ -19,12 +20,13 @@ _NEEDS_QUOTES = r'[",;|\t\r\n]|^[ #%\x{a0}\x{feff}]|[ \x{a0}]$'
 def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[bytes]:
     found = survey(batches())
     columns = found.column_names(keys)
-    names = [*keys, *["label"] * found.has_labels, *columns.values()]
+    title, as_texts = (":LABEL", joined_labels) if found.has_label_sets else ("label", first_labels)
+    names = [*keys, *[title] * found.has_labels, *columns.values()]
     yield csv_rows([pa.array([name]) for name in names])
     for batch in batches():
         objects, positions = distinct_properties(batch)
         values = [pa.array([_text(o.get(name)) for o in objects], pa.string()).take(positions) for name in columns]
-        yield csv_rows([*batch[: len(keys) + found.has_labels], *values])
+        yield csv_rows([*batch[: len(keys)], *[as_texts(batch.labels)] * found.has_labels, *values])
 
 
 def _text(value: Any) -> str | None:

@@ -7,9 +7,18 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.label_columns import first_labels
 from motifbase.formats.readers.graphml import OWN_NAMESPACE
 from motifbase.formats.values import to_json
-from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, kind_of, survey
+from motifbase.formats.writers.columns import (
+    Batches,
+    concatenated,
+    distinct_properties,
+    joined,
+    json_label_sets,
+    kind_of,
+    survey,
+)
 from motifbase.model.graph import GraphInfo
 
 _REFERENCES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r\ufeff"}
@@ -40,19 +49,21 @@ def _keys(element: str, batches: Batches) -> tuple[dict[tuple[str, str], str], b
     found = survey(batches())
     pairs = [(name, kind) for name, kinds in found.kinds.items() for kind in kinds]
     keys = {pair: f"{element}_{number}" for number, pair in enumerate(pairs)}
-    declarations = [(f"{element}_label", "label", "label")] * found.has_labels + [(keys[p], *p) for p in pairs]
+    own = ["label"] * found.has_labels + ["labels"] * found.has_label_sets
+    declarations = [(f"{element}_{name}", name, name) for name in own] + [(keys[pair], *pair) for pair in pairs]
     text = ""
     for key, name, kind in declarations:
-        typed = f'"string" motifbase:holds="{kind}"' if kind in ("label", "json") else f'"{kind}"'
+        typed = f'"string" motifbase:holds="{kind}"' if kind in ("label", "labels", "json") else f'"{kind}"'
         text += f'<key id="{key}" for="{element}" attr.name="{_escape(name)}" attr.type={typed}/>\n'
     return keys, text.encode()
 
 
-def _data(element: str, batch: Any, keys: dict[tuple[str, str], str]) -> tuple[pa.Array, pa.Array]:
+def _data(element: str, batch: Any, keys: dict[tuple[str, str], str]) -> tuple[pa.Array, ...]:
     objects, positions = distinct_properties(batch)
     texts = ["".join(_datum(keys, name, value) for name, value in properties.items()) for properties in objects]
-    labels = joined(f'<data key="{element}_label">', _escaped(batch.labels), "</data>")
-    return labels, pa.array(texts, pa.string()).take(positions)
+    label = joined(f'<data key="{element}_label">', _escaped(first_labels(batch.labels)), "</data>")
+    labels = joined(f'<data key="{element}_labels">', _escaped(json_label_sets(batch.labels)), "</data>")
+    return label, labels, pa.array(texts, pa.string()).take(positions)
 
 
 def _datum(keys: dict[tuple[str, str], str], name: str, value: Any) -> str:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from motifbase.formats.json_columns import json_strings
+from motifbase.formats.label_columns import first_labels
 from motifbase.formats.values import to_json
-from motifbase.formats.writers.columns import Batches, concatenated, joined
+from motifbase.formats.writers.columns import Batches, concatenated, joined, json_label_sets
 from motifbase.model.graph import GraphInfo
 
 
@@ -23,6 +24,10 @@ def _items(batches: Batches, keys: tuple[str, ...]) -> Iterator[bytes]:
             part for opening, column in zip(openings, ids, strict=True) for part in (opening, json_strings(column))
         ]
         text = concatenated(
-            *parts, joined(', "label": ', json_strings(labels)), joined(', "properties": ', properties), "}"
+            *parts,
+            joined(', "label": ', json_strings(first_labels(labels))),
+            joined(', "labels": ', json_label_sets(labels)),
+            joined(', "properties": ', properties),
+            "}",
         )
         yield text if position else text[1:]

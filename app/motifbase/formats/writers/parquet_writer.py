@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from motifbase.formats.label_columns import LISTS, as_lists, first_labels
 from motifbase.formats.readers.tables.parquet import METADATA_KEY
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, distinct_properties, survey
@@ -40,7 +41,8 @@ class _Pipe(io.RawIOBase):
 def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[bytes]:
     found = survey(batches())
     types = {name: _TYPES.get(tuple(sorted(kinds)), pa.json_()) for name, kinds in found.kinds.items()}
-    fields = [(name, pa.string()) for name in (*keys, *["label"] * found.has_labels)]
+    label, as_column = (("labels", LISTS), as_lists) if found.has_label_sets else (("label", pa.string()), first_labels)
+    fields = [(name, pa.string()) for name in keys] + [label] * found.has_labels
     fields += [(column, types[name]) for name, column in found.column_names(keys).items()]
     schema = pa.schema(fields, {METADATA_KEY: to_json({"directed": info.directed, "multigraph": info.multigraph})})
     pipe = _Pipe()
@@ -48,7 +50,8 @@ def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[
         for batch in batches():
             objects, positions = distinct_properties(batch)
             values = [_column([o.get(name) for o in objects], kind).take(positions) for name, kind in types.items()]
-            writer.write_batch(pa.record_batch([*batch[: len(keys) + found.has_labels], *values], schema=schema))
+            labels = [as_column(batch.labels)] * found.has_labels
+            writer.write_batch(pa.record_batch([*batch[: len(keys)], *labels, *values], schema=schema))
             yield pipe.drain()
     yield pipe.drain()
 

@@ -9,6 +9,7 @@ import orjson
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.errors import TimedOut
 from motifbase.model.graph import Edge, Vertex
+from motifbase.model.labels import label_fields
 from motifbase.service.comparisons.run import ComparisonRun
 from motifbase.service.queries.request import resolve_pattern
 from motifbase.similarity.edit import distance, extension, optimizing
@@ -83,7 +84,7 @@ async def _answer(
 
 
 def _as_object(item: Vertex | Edge) -> Fields:
-    fields = {name: value for name, value in vars(item).items() if value not in (None, {})}
+    fields = {name: value for name, value in (vars(item) | label_fields(item.label)).items() if value not in (None, {})}
     if item.properties:
         # orjson stops at 64 bits, and a condition may name any integer.
         fields["properties"] = orjson.Fragment(json.dumps(item.properties))

@@ -15,7 +15,7 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.service.runtime import Runtime
-from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
 from motifbase.storage.postgres.database import Snapshot
 
 # For judging a graph before it is loaded: lists and hubs' bitmaps; offsets, degrees and an id of ordinary length
@@ -37,11 +37,14 @@ class PropertyNames(NamedTuple):
     def __or__(self, other: "PropertyNames") -> "PropertyNames":
         return PropertyNames(self.of_vertices | other.of_vertices, self.of_edges | other.of_edges)
 
+    def __sub__(self, other: "PropertyNames") -> "PropertyNames":
+        return PropertyNames(self.of_vertices - other.of_vertices, self.of_edges - other.of_edges)
+
 
 @dataclass
 class MemoryCopy:
     host: MemoryHost
-    # Properties are loaded when a query first tests them.
+    # Properties are loaded when a query first names them.
     properties: PropertyNames = field(default_factory=PropertyNames)
 
     @property
@@ -95,7 +98,10 @@ class GraphCache:
             if found := self.find(info, properties):
                 return found
             if earlier := self._same_version(info):
-                properties |= earlier.properties
+                add_properties(earlier.host, snapshot, *properties - earlier.properties)
+                earlier.properties |= properties
+                self.trim()
+                return earlier
             self.trim(estimated_bytes(info))
             copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info), properties)
             with self._lock:

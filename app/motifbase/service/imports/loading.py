@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
@@ -95,7 +96,7 @@ def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = Fa
 
     def details(items: tuple[Vertex, ...] | tuple[Edge, ...]) -> tuple[pa.Array, pa.Array]:
         properties = (to_json(item.properties) if item.properties else None for item in items)
-        return texts(item.label for item in items), texts(properties)
+        return label_column([item.label for item in items]), texts(properties)
 
     sources, targets = texts(edge.source for edge in graph.edges), texts(edge.target for edge in graph.edges)
     batches: list[Batch] = [

@@ -1,15 +1,18 @@
 """The stored form of embeddings, which needs no graph to be read.
 
 A chunk's `vertices` are an Arrow IPC stream with the column `id`, and `label` and `properties` where those were asked
-for. Its `cells` are positions in them: little-endian int32, row by row, compressed with Zstandard.
+for. Beside `label` there may be `labels`, for the vertices with several. Its `cells` are positions in them:
+little-endian int32, row by row, compressed with Zstandard.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.execution.sinks.encoding import Chunk, Encoder, VertexSource
+from motifbase.formats.label_columns import as_lists
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.query import Summary
@@ -50,7 +53,8 @@ def unpack(chunk: StoredChunk, width: int) -> tuple[Int32s, VertexBatch]:
     cells = pa.decompress(chunk.cells, chunk.rows * width * _CELL.itemsize, "zstd")
     batch = pa.ipc.open_stream(chunk.vertices).read_next_batch()
     columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-    vertices = VertexBatch(columns["id"], columns.get("label"), columns.get("properties"))
+    labels = pc.coalesce(columns["labels"], as_lists(columns["label"])) if "labels" in columns else columns.get("label")
+    vertices = VertexBatch(columns["id"], labels, columns.get("properties"))
     return np.frombuffer(cells, _CELL).astype(np.int32).reshape(-1, width), vertices
 
 

@@ -7,8 +7,10 @@ from typing import Any, Literal
 import numpy as np
 import orjson
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.execution.sinks.encoding import ArrowEncoder, Chunk, NdjsonEncoder
+from motifbase.formats.label_columns import joined_labels
 from motifbase.formats.writers.edgelist_writer import csv_rows
 from motifbase.formats.writers.embedding_lines import json_strings
 from motifbase.model.arrays import Int32s
@@ -53,6 +55,13 @@ class _Table(NdjsonEncoder):
         parts = self.details(VertexBatch(pa.array([], pa.string())))
         titles = [name if part == "id" else f"{name}.{part}" for name in columns.names for part in parts]
         self.head = csv_rows([pa.array([title]) for title in titles])
+
+    def details(self, vertices: VertexBatch) -> dict[str, pa.Array]:
+        """The header is written before any vertex is known, so several labels share one cell."""
+        parts = super().details(vertices)
+        if self.columns.labels:
+            parts["label"] = pc.coalesce(joined_labels(parts.pop("labels")), parts["label"])
+        return parts
 
     def write(self, cells: Int32s, vertices: VertexBatch) -> Iterator[Chunk]:
         parts = self.details(vertices).values()

@@ -6,9 +6,9 @@ import numpy as np
 
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.labels import all_of
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.postgres.database import Snapshot
 
 _RANDOM_STARTS = 200
@@ -21,7 +21,7 @@ def sample_pattern(snapshot: Snapshot, size: int, rng: random.Random, deadline: 
     # The lowest numbers are the hubs, which are likeliest to lie in a large component.
     for start in [*starts, *range(min(_RANDOM_STARTS, host.info.number_bound))]:
         if len(chosen := _grown(host, start, size, rng, deadline)) == size:
-            return _induced(snapshot, host, chosen)
+            return _induced(host, chosen)
     raise InvalidInput(f"No connected part of {size} vertices was found in the graph. Sample smaller sizes.")
 
 
@@ -42,7 +42,7 @@ def _grown(host: DatabaseHost, start: int, size: int, rng: random.Random, deadli
     return chosen
 
 
-def _induced(snapshot: Snapshot, host: DatabaseHost, chosen: list[int]) -> Pattern:
+def _induced(host: DatabaseHost, chosen: list[int]) -> Pattern:
     position = {number: index for index, number in enumerate(chosen)}
     ascending = np.array(sorted(chosen), np.int32)
     leaving = host.incident(ascending, True, ()).lists
@@ -52,7 +52,6 @@ def _induced(snapshot: Snapshot, host: DatabaseHost, chosen: list[int]) -> Patte
         for source, target in zip(sources[inside].tolist(), leaving.neighbors[inside].tolist(), strict=True)
         if host.info.directed or source <= target
     ]
-    labels = read_vertices(snapshot, np.array(chosen, np.int32), labels=True).labels
-    assert labels is not None
-    vertices = [PatternVertex(f"v{index}", label) for index, label in enumerate(labels.to_pylist())]
+    labels = host.elements.vertex_labels(np.array(chosen, np.int32))
+    vertices = [PatternVertex(f"v{index}", all_of(names)) for index, names in enumerate(labels)]
     return Pattern(tuple(vertices), tuple(edges))

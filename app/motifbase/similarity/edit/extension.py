@@ -23,7 +23,7 @@ from motifbase.model.query import Query
 from motifbase.similarity.containment import first_embedding
 from motifbase.similarity.edit.extension_problem import ExtensionProblem
 from motifbase.similarity.edit.missing_edges import IN, missing_edges
-from motifbase.similarity.edit.new_properties import properties_for
+from motifbase.similarity.edit.new_properties import labels_for, properties_for
 from motifbase.similarity.edit.optimizing import Algorithm, Task, optimize
 from motifbase.similarity.edit.overlap import Overlap, Progress, score_of
 from motifbase.similarity.encoding import UNMAPPED, used_numbers
@@ -65,7 +65,10 @@ def solve(
         lower_bound=size - progress.ceiling,
         exact=progress.proven,
         embedding={vertex.name: name for vertex, name in zip(pattern.vertices, ids, strict=True)},
-        vertices=[Vertex(ids[i], pattern.vertices[i].label, properties[i]) for i in np.flatnonzero(progress.image < 0)],
+        vertices=[
+            Vertex(ids[i], labels_for(pattern.vertices[i].label), properties[i])
+            for i in np.flatnonzero(progress.image < 0)
+        ],
         edges=list(_added_edges(problem, progress.image, ids)),
         algorithm=outcome.algorithm,
         states=progress.states,
@@ -85,6 +88,8 @@ def _pins(problem: ExtensionProblem) -> Int32s:
     pins = _positions(problem.ids, [vertex.host_id for vertex in vertices])
     first: dict[str, str] = {}
     for vertex, pin in zip(vertices, pins, strict=True):
+        if vertex.host_ids is not None:
+            raise InvalidInput(f'An extension cannot choose among ids for "{vertex.name}". Pin it to one, or to none.')
         if vertex.host_id is not None and first.setdefault(vertex.host_id, vertex.name) != vertex.name:
             raise InvalidInput(
                 f'The pattern vertices "{first[vertex.host_id]}" and "{vertex.name}" are both pinned to'

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from motifbase.graph.columns import Column
+from motifbase.graph.columns import column_of
+from motifbase.graph.label_codes import LabelCodes, are_among
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.labels import LabelCombination, LabelSet, names_in
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternVertex
 from motifbase.similarity.edit.missing_edges import EITHER, OUT, PairEdge, Requirement, missing_edges
@@ -30,11 +32,12 @@ class ExtensionProblem:
         self.pattern, self.multigraph = pattern, multigraph
         # By pairs of pattern vertices, the lower first
         self.pairs = _pair_requirements(pattern, host.directed)
-        self._edge_labels = sorted({edge.label for edge in pattern.edges + pattern.absent if edge.label is not None})
+        self._edge_labels = sorted({name for edge in pattern.edges + pattern.absent for name in names_in(edge.label)})
         encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
         self.ids, self._large, self._palette = encoded.ids[0], encoded.graphs[0], encoded.palette
         self._large_labels, self._large_loops = encoded.labels[self._large.colors], encoded.loops[self._large.colors]
         self._label_texts = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
+        self._codes = LabelCodes(enumerate(host.labels))
         self._host, self._limits, self._deadline = host, limits, deadline
 
     def present(self, vertex: int, other: int) -> Counter[PairEdge]:
@@ -86,10 +89,10 @@ class ExtensionProblem:
         numbers = used_numbers(host).astype(np.int32)
         fits = np.ones(len(numbers), np.bool_)
         if vertex.label is not None:
-            fits &= vertex.label in host.labels and host.vertex_labels[numbers] == host.labels.index(vertex.label)
+            fits &= are_among(host.vertex_labels[numbers], self._codes.meeting(vertex.label))
         for condition in vertex.where:
             column = host.vertex_properties.get(condition.property)
-            fits &= column is not None and Column(column).satisfying(condition, numbers)
+            fits &= column is not None and column_of(column).satisfying(condition, numbers)
         return fits
 
     def _edges_of(self, color: int) -> Counter[PairEdge]:
@@ -160,6 +163,8 @@ def _pair_requirements(pattern: Pattern, directed: bool) -> dict[tuple[int, int]
                     f'An extension cannot honour conditions on edges, and the edge from "{source}" to "{target}" has'
                     " some. Remove its `where`, or ask for a label instead."
                 )
+            if isinstance(edge.label, LabelCombination):
+                raise InvalidInput(f"An extension takes one label on an edge, not {edge.label}. Choose one of them.")
             need = PairEdge(edge.label, OUT)
             if directed and edge.source != edge.target:
                 need = PairEdge(edge.label, OUT if edge.directed else EITHER)
@@ -172,7 +177,7 @@ def _with_edge_labels_only(host: GraphArrays, named: list[str]) -> GraphArrays:
     """The host without vertex labels, and with one label for all the edge labels that the pattern does not name."""
     edge_labels = None
     if host.edge_labels is not None:
-        codes = {label: code for code, label in enumerate(named)}
+        codes: dict[LabelSet, int] = {label: code for code, label in enumerate(named)}
         table = np.array([*(codes.get(label, len(named)) for label in host.labels), NO_LABEL], np.int32)
         edge_labels = table[host.edge_labels]
     labels = [*(f"={label}" for label in named), "other"]

@@ -1,13 +1,22 @@
-"""Properties for a new vertex that meet a pattern vertex's conditions."""
+"""Labels and properties for a new vertex that meet what a pattern vertex asks."""
 
 import math
 from collections.abc import Iterator, Mapping
 from itertools import chain, pairwise
 from typing import Any
 
-from motifbase.model.arrays import PropertyColumn
+from motifbase.model.arrays import MixedColumn, PropertyColumn
 from motifbase.model.errors import InvalidInput
+from motifbase.model.labels import Label, LabelSet, label_set, members_of
 from motifbase.model.pattern import Condition, PatternVertex, json_type
+
+
+def labels_for(label: Label | None) -> LabelSet | None:
+    """Of alternatives, the first by code point."""
+    if label is None or isinstance(label, str):
+        return label
+    parts = label.parts if label.needs_all else sorted(label.parts, key=str)[:1]
+    return label_set(name for part in parts for name in members_of(labels_for(part)))
 
 
 def properties_for(vertex: PatternVertex, host_columns: Mapping[str, PropertyColumn]) -> dict[str, Any]:
@@ -15,7 +24,7 @@ def properties_for(vertex: PatternVertex, host_columns: Mapping[str, PropertyCol
     properties = {}
     for name in sorted({condition.property for condition in vertex.where}):
         conditions = [condition for condition in vertex.where if condition.property == name]
-        values = chain(_guesses(conditions), host_columns[name].values if name in host_columns else ())
+        values = chain(_guesses(conditions), _values_in(host_columns[name]) if name in host_columns else ())
         properties[name] = next((value for value in values if all(test.holds(value) for test in conditions)), None)
         if properties[name] is None:
             raise InvalidInput(
@@ -23,6 +32,10 @@ def properties_for(vertex: PatternVertex, host_columns: Mapping[str, PropertyCol
                 " so no vertex can be added for it. Loosen the conditions, or name a value with `eq`."
             )
     return properties
+
+
+def _values_in(column: PropertyColumn) -> Iterator[Any]:
+    yield from column.values if isinstance(column, MixedColumn) else column.unique().to_pylist()
 
 
 def _guesses(conditions: list[Condition]) -> Iterator[Any]:

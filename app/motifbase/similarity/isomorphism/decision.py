@@ -118,6 +118,7 @@ def _colored(graph: GraphArrays, colors: Int32s) -> GraphArrays:
 
 
 def _as_pattern(graph: GraphArrays) -> Pattern:
-    vertices = (PatternVertex(str(i), graph.labels[code]) for i, code in enumerate(graph.vertex_labels.tolist()))
-    labels = [None] * len(graph.sources) if graph.edge_labels is None else [graph.labels[c] for c in graph.edge_labels]
+    texts = list(map(str, graph.labels))
+    vertices = (PatternVertex(str(i), texts[code]) for i, code in enumerate(graph.vertex_labels.tolist()))
+    labels = [None] * len(graph.sources) if graph.edge_labels is None else [texts[c] for c in graph.edge_labels]
     return Pattern(tuple(vertices), tuple(map(PatternEdge, graph.sources.tolist(), graph.targets.tolist(), labels)))

@@ -1,14 +1,18 @@
-"""A host graph that stays in PostgreSQL: each question is one indexed query, and nothing is kept between them."""
+"""A host graph that stays in PostgreSQL: each question is one indexed query, and no vertex or edge is kept."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from motifbase.graph.label_codes import LabelCodes, are_among
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s, Int64s
 from motifbase.model.host import EdgeTest, TestedEdges, VertexFacts
+from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Where
+from motifbase.model.plan import NameKind
+from motifbase.storage.graphs.database_elements import DatabaseElements
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
@@ -37,17 +41,36 @@ class DatabaseHost:
         self.database_rows = 0
         self.snapshot = snapshot
         self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
-        self._codes: dict[str, int | None] = {}
+        # For warnings: names that the graph was seen to have, or to lack
+        self.seen: dict[tuple[NameKind, str], bool] = {}
+        self._codes = LabelCodes()
+        self._labels_lock = threading.Lock()
         self._counting = threading.Lock()
 
+    @property
+    def elements(self) -> DatabaseElements:
+        return DatabaseElements(self)
+
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
-        if unseen := [label for label in set(labels) if label not in self._codes]:
-            found = self._look_up(self.snapshot.labels.as_string(), "name", "code", unseen)
-            self._codes.update({label: found.get(label) for label in unseen})
-        return {label: code for label in labels if (code := self._codes[label]) is not None}
+        with self._labels_lock:
+            if unseen := {label for label in labels if ("vertex label", label) not in self.seen}:
+                self._read_labels(unseen)
+            return self._codes.of(labels)
+
+    def codes_meeting(self, label: Label) -> Int32s:
+        self.label_codes(list(names_in(label)))
+        with self._labels_lock:
+            return self._codes.meeting(label)
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
-        return self._look_up(self._vertices, "id", "number", list(ids)) if ids else {}
+        if not ids:
+            return {}
+        parameters = Parameters()
+        statement = f"SELECT id, number FROM {self._vertices} WHERE id = ANY({_texts(ids, parameters)})"
+        numbers = dict(self.fetch(statement, parameters))
+        self.count_reads(rows=len(numbers))
+        self.seen.update({("vertex id", id): id in numbers for id in ids})
+        return numbers
 
     def facts(self, among: Int32s | None = None) -> VertexFacts:
         selected = [packed_pairs(_LABEL, "number"), packed_pairs("out_degree", "in_degree")]
@@ -69,18 +92,20 @@ class DatabaseHost:
         for (numbers,) in self._scan_vertices(among, passing):
             met[np.searchsorted(among, unpack_ints(numbers))] = True
         self.count_reads(rows=len(among))
+        self.note_met("vertex property", where, met)
         return met
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
-        codes = self.label_codes([test.label for test in tests if test.label is not None])
+        codes = self.label_codes([name for test in tests for name in names_in(test.label)])
         wheres = {where: row for row, where in enumerate(dict.fromkeys(test.where for test in tests if test.where))}
         keys, labels, flags = self._read_edges(vertices, outgoing, bool(codes), list(wheres))
         passes = np.ones((len(tests), len(keys)), np.bool_)
         for row, test in zip(passes, tests, strict=True):
             if test.label is not None:
-                row &= labels == codes[test.label] if test.label in codes else False
+                row &= bool(codes) and are_among(labels, self.codes_meeting(test.label))
             if test.where:
                 row &= flags[wheres[test.where]]
+                self.note_met("edge property", test.where, row)
         # An index gives them in order, but SQL does not promise it, and an undirected vertex has two runs.
         if not _ascends(keys):
             order = np.argsort(keys, kind="stable")
@@ -105,9 +130,7 @@ class DatabaseHost:
         else:
             loops_once = " AND source <> target" if self.info.has_loops else ""
             statement = f"{side('target', 'source', loops_once)} UNION ALL {side('source', 'target')}"
-        ends, labels, flags = zip(
-            *(self._fetch(statement, parameters) if len(vertices) else [(None,) * 3]), strict=True
-        )
+        ends, labels, flags = zip(*(self.fetch(statement, parameters) if len(vertices) else [(None,) * 3]), strict=True)
         keys = unpack_keys(b"".join(filter(None, ends)))
         self.count_reads(rows=len(keys))
         return (
@@ -126,16 +149,25 @@ class DatabaseHost:
             # Reading all of a table is quicker without its index.
             within = "true" if len(numbers) == self.info.number_bound else among_sql("number", numbers, parameters)
             statement = f"SELECT {', '.join(aggregates(parameters))} FROM {self._vertices} WHERE {within}"
-            yield self._fetch(statement, parameters)[0]
+            yield self.fetch(statement, parameters)[0]
 
-    def _look_up(self, table: str, key: str, value: str, keys: list[str]) -> dict[str, int]:
-        parameters = Parameters()
-        statement = f"SELECT {key}, {value} FROM {table} WHERE {key} = ANY({parameters.add(tuple(keys), 'text[]')})"
-        rows = self._fetch(statement, parameters)
+    def _read_labels(self, names: set[str]) -> None:
+        parameters, table = Parameters(), self.snapshot.labels.as_string()
+        listed = _texts(names, parameters)
+        select = f"SELECT code, name, members, vertex_count > 0, edge_count > 0 FROM {table} WHERE"
+        rows = self.fetch(f"{select} name = ANY({listed}) UNION ALL {select} members ?| {listed}", parameters)
         self.count_reads(rows=len(rows))
-        return dict(rows)
+        self._codes.add((code, tuple(members) if members else name) for code, name, members, *_ in rows)
+        uses = {name: used for _, name, _, *used in rows}
+        for name in names:
+            self.seen["vertex label", name], self.seen["edge label", name] = uses.get(name, (False, False))
 
-    def _fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+    def note_met(self, kind: NameKind, where: Where, met: Bools) -> None:
+        """Whatever meets a condition has its property."""
+        if where and met.any():
+            self.seen.update({(kind, condition.property): True for condition in where})
+
+    def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
         self.count_reads(queries=1)
         return fetch(self.snapshot, statement, parameters.values)
 
@@ -143,6 +175,11 @@ class DatabaseHost:
         with self._counting:
             self.database_queries += queries
             self.database_rows += rows
+
+
+def _texts(texts: Iterable[str], parameters: Parameters) -> str:
+    # PostgreSQL's text cannot hold NUL, so no such name is stored.
+    return parameters.add(tuple(text for text in texts if "\0" not in text), "text[]")
 
 
 def _ascends(values: Int32s | Int64s) -> bool:

@@ -10,12 +10,14 @@ from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
 from motifbase.storage.graphs import catalog
+from motifbase.storage.graphs.label_rows import LabelRows
 from motifbase.storage.graphs.repository import Repository, integer_columns
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.edge_ends import pack, unpack
 from motifbase.storage.ingest.interning import MOST_NUMBERS
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import unknown_graph
+from motifbase.storage.postgres.json_numbers import keeping_floats
 from motifbase.storage.postgres.partitions import Partitions
 
 _CODE = f"coalesce(label, {NO_LABEL})"
@@ -50,7 +52,9 @@ class Editor:
         self._name = name
         self._partitions = Partitions(key)
         self._tallies = Tallies.from_json(tallies)
+        self._tallies.had_parallel_edges |= self._tallies.parallel_edges > 0
         self._graph = Repository(connection, self._partitions, self._tallies.directed)
+        self._labels = LabelRows(self._graph)
         self.report = EditReport()
         # A table that was small when its foreign keys were planned would be scanned once for each new row.
         connection.execute("SET LOCAL enable_seqscan = off")
@@ -100,7 +104,7 @@ class Editor:
         self.report.removed_vertices += len(rows)
 
     def add_vertices(self, vertices: Sequence[Vertex]) -> dict[str, int]:
-        """Gives their numbers. One that exists takes the label and the properties that are given."""
+        """Gives their numbers. One that exists gains the given properties, and any given labels replace its own."""
         firsts = {vertex.id: vertex for vertex in reversed(vertices)}
         numbers = self._graph.numbers_of(list(firsts))
         self._update_vertices([firsts[vertex_id] for vertex_id in numbers], list(numbers.values()))
@@ -111,7 +115,7 @@ class Editor:
         self._tallies.number_bound += len(new)
         if self._tallies.number_bound > MOST_NUMBERS:
             raise TooLarge("The graph has used up its vertex numbers. Export it and import it again.")
-        labels = self._codes([vertex.label for vertex in new])
+        labels = self._labels.codes([vertex.label for vertex in new])
         self._graph.run(
             "INSERT INTO {vertices} (number, out_degree, in_degree, loops, label, id, properties) "
             f"SELECT %s + position - 1, 0, 0, 0, nullif(code, {NO_LABEL}), id, properties::jsonb "
@@ -140,13 +144,17 @@ class Editor:
                 f"WHERE source = given.source AND target = given.target AND {_CODE} = given.code)"
             )
         rows = self._graph.run(
-            "INSERT INTO {edges} (source, target, label, properties) "
-            f"SELECT {distinct} source, target, nullif(code, {NO_LABEL}), properties::jsonb "
-            "FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]) "
+            f"WITH fresh AS (SELECT {distinct} * FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]) "
             f"WITH ORDINALITY given (source, target, code, properties, position) {only_new} "
-            f"ORDER BY source, target, code, position RETURNING source, target, {_CODE}",
+            "ORDER BY source, target, code, position), "
+            "pairs AS MATERIALIZED (SELECT source, target, (SELECT coalesce(max(ordinal), -1) FROM {edges} "
+            "WHERE source = fresh.source AND target = fresh.target) AS taken FROM fresh GROUP BY source, target) "
+            "INSERT INTO {edges} (source, target, label, properties, ordinal) "
+            f"SELECT source, target, nullif(code, {NO_LABEL}), properties::jsonb, "
+            "taken + row_number() OVER (PARTITION BY source, target ORDER BY position) "
+            f"FROM fresh JOIN pairs USING (source, target) RETURNING source, target, {_CODE}",
             *ends,
-            self._codes([edge.label for edge in edges]),
+            self._labels.codes([edge.label for edge in edges]),
             [_json(edge.properties) for edge in edges],
         )
         self._count_edges(integer_columns(rows, 3), +1)
@@ -168,11 +176,11 @@ class Editor:
             "JOIN {vertices} earlier USING (number) WHERE vertex.number = given.number "
             f"RETURNING coalesce(earlier.label, {NO_LABEL}), coalesce(vertex.label, {NO_LABEL})",
             np.array(list(changed)),
-            self._codes([vertex.label for vertex in changed.values()]),
+            self._labels.codes([vertex.label for vertex in changed.values()]),
             [_json(vertex.properties) for vertex in changed.values()],
         )
         for labels, sign in zip(integer_columns(rows, 2), (-1, +1), strict=True):
-            self._count_labels("vertex_count", labels, sign)
+            self._labels.count("vertex_count", labels, sign)
         self.report.updated_vertices += len(rows)
 
     def _delete_edges(self, condition: str, *values: object) -> None:
@@ -180,32 +188,9 @@ class Editor:
         self._count_edges(integer_columns(rows, 3), -1)
         self.report.removed_edges += len(rows)
 
-    def _codes(self, labels: Sequence[str | None]) -> Int32s:
-        """Labels that are new to the graph get the next codes."""
-        names = [label for label in dict.fromkeys(labels) if label]
-        codes = self._graph.label_codes(names)
-        if new := [name for name in names if name not in codes]:
-            codes |= self._graph.run(
-                "INSERT INTO {labels} (code, vertex_count, edge_count, name) "
-                "SELECT (SELECT coalesce(max(code), -1) FROM {labels}) + position, 0, 0, name "
-                "FROM unnest(%b::text[]) WITH ORDINALITY given (name, position) RETURNING name, code",
-                new,
-            )
-        return np.array([codes[label] if label else NO_LABEL for label in labels], np.int32)
-
     def _count_isolated_vertices(self, labels: Int32s, sign: int) -> None:
         self._tallies.count_vertices(np.zeros_like(labels), np.zeros_like(labels), sign)
-        self._count_labels("vertex_count", labels, sign)
-
-    def _count_labels(self, column: str, labels: Int32s, sign: int) -> None:
-        codes, counts = np.unique(labels[labels != NO_LABEL], return_counts=True)
-        if len(codes):
-            self._graph.run(
-                f"UPDATE {{labels}} stored SET {column} = {column} + change "
-                "FROM unnest(%s::int4[], %s::int8[]) given (code, change) WHERE stored.code = given.code",
-                codes,
-                sign * counts,
-            )
+        self._labels.count("vertex_count", labels, sign)
 
     def _count_edges(self, changed: Int32s, sign: int) -> None:
         """Bring degrees and tallies in line with edges (sources, targets, labels) that just came or went."""
@@ -219,7 +204,7 @@ class Editor:
         self._tallies.edge_count += sign * int(times.sum())
         self._tallies.parallel_edges += sign * int(times.sum() - turned.sum())
         self._tallies.loops += sign * int(times[is_loop].sum())
-        self._count_labels("edge_count", changed[2], sign)
+        self._labels.count("edge_count", changed[2], sign)
 
         vertices = np.union1d(sources, targets)
 
@@ -244,4 +229,4 @@ class Editor:
 
 
 def _json(properties: Properties) -> str | None:
-    return json.dumps(properties) if properties else None
+    return keeping_floats(json.dumps(properties)) if properties else None

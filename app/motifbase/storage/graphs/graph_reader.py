@@ -1,21 +1,26 @@
-"""Reads a stored graph into arrays, and chosen vertices back into their ids."""
+"""Reads a stored graph, or some of its properties, into arrays; and chosen vertices back into their ids."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from motifbase.model.arrays import MISSING, NO_LABEL, GraphArrays, Int32s, PropertyColumn
+from motifbase.formats.label_columns import label_column
+from motifbase.graph.edge_index import rows_by_handle
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, PropertyColumn
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import VertexBatch
+from motifbase.model.labels import LabelSet
+from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
     fetch,
+    nullable,
     packed_ints,
     packed_pairs,
     packed_texts,
@@ -35,113 +40,179 @@ def read_arrays(
     snapshot: Snapshot, vertex_properties: Iterable[str] = (), edge_properties: Iterable[str] = ()
 ) -> GraphArrays:
     """The whole graph with the named properties. Two round trips serve a small one."""
-    info = snapshot.info
-    vertex_columns = {name: _PropertyBuilder(info.number_bound) for name in vertex_properties}
-    edge_columns = {name: _PropertyBuilder(info.edge_count) for name in edge_properties}
-    labels, ids = _ScatteredTexts(), _ScatteredTexts()
-    vertex_labels = np.full(info.number_bound, NO_LABEL, np.int32)
-    sources, targets = np.empty(info.edge_count, np.int32), np.empty(info.edge_count, np.int32)
-    edge_labels = None
-    filled = 0
-
-    for row in _slices(snapshot, list(vertex_columns), list(edge_columns)):
-        packed = iter(row)
-        labels.add(unpack_ints(next(packed)), next(packed))
-
-        codes, numbers = unpack_pairs(next(packed))
-        vertex_labels[numbers] = codes
-        ids.add(numbers, next(packed))
-        for column in vertex_columns.values():
-            column.add(numbers, next(packed))
-
-        ends = unpack_pairs(next(packed))
-        place = slice(filled, filled + len(ends[0]))
-        sources[place], targets[place] = ends
-        filled = place.stop
-        if (codes := unpack_ints(next(packed))).max(initial=NO_LABEL) != NO_LABEL:
-            edge_labels = np.full(info.edge_count, NO_LABEL, np.int32) if edge_labels is None else edge_labels
-            edge_labels[place] = codes
-        for column in edge_columns.values():
-            column.add(place, next(packed))
-
-    if filled != info.edge_count:
-        raise RuntimeError(f"Graph {info.name} has {filled} edges, but its description says {info.edge_count}.")
+    scan = _Scan(snapshot)
+    labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
+    edges = _Edges(scan, edge_properties, with_labels=scan.edges_have_labels)
+    scan.run()
     return GraphArrays(
-        directed=info.directed,
-        ids=ids.finish(info.number_bound),
-        labels=labels.finish(labels.count).to_pylist(),
-        vertex_labels=vertex_labels,
-        sources=sources,
-        targets=targets,
-        edge_labels=edge_labels,
-        vertex_properties={name: column.finish() for name, column in vertex_columns.items()},
-        edge_properties={name: column.finish() for name, column in edge_columns.items()},
+        directed=snapshot.info.directed,
+        ids=vertices.ids.finish(snapshot.info.number_bound),
+        labels=labels.finish(),
+        vertex_labels=vertices.labels,
+        sources=edges.sources,
+        targets=edges.targets,
+        edge_labels=edges.labels,
+        vertex_properties=_finished(vertices.columns),
+        edge_properties=edges.finish(),
+        edge_ordinals=edges.ordinals,
     )
+
+
+def read_labels(snapshot: Snapshot) -> list[LabelSet]:
+    """What each code stands for."""
+    scan = _Scan(snapshot)
+    labels = _Labels(scan)
+    scan.run()
+    return labels.finish()
+
+
+def add_properties(
+    copy: MemoryHost, snapshot: Snapshot, vertex_properties: Iterable[str], edge_properties: Iterable[str]
+) -> None:
+    """Gives a copy of the snapshot's version more columns, while queries may be using it."""
+    scan, of_vertices, of_edges = _Scan(snapshot), list(vertex_properties), list(edge_properties)
+    vertices = _Vertices(scan, of_vertices, with_ids=False) if of_vertices else None
+    edges = _Edges(scan, of_edges, with_labels=False) if of_edges else None
+    scan.run()
+    if vertices:
+        copy.elements.add_vertex_columns(_finished(vertices.columns))
+    if edges:
+        rows = rows_by_handle(snapshot.info.directed, edges.sources, edges.targets, edges.ordinals)
+        copy.elements.add_edge_columns(edges.finish(), rows)
 
 
 def read_vertices(snapshot: Snapshot, numbers: Int32s, labels: bool = False, properties: bool = False) -> VertexBatch:
     """A row for each of the numbers, in their order, in one round trip. They may repeat."""
     wanted, positions = np.unique(np.asarray(numbers, np.int32), return_inverse=True)
-    label = f"(SELECT name FROM {snapshot.labels.as_string()} WHERE code = label)" if labels else "NULL"
-    parameters = Parameters()
-    rows = fetch(
-        snapshot,
-        f"SELECT number, id, {label}, {'properties::text' if properties else 'NULL'} "
-        f"FROM {snapshot.vertices.as_string()} WHERE {among_sql('number', wanted, parameters)}",
-        parameters.values,
-    )
-    found, *columns = zip(*rows, strict=True) if rows else [()] * 4
+    parameters, tables = Parameters(), snapshot.vertices.as_string()
+    if labels:
+        tables += f" LEFT JOIN {snapshot.labels.as_string()} ON code = label"
+    details = f"{'properties::text' if properties else 'NULL'}, {'name, members' if labels else 'NULL, NULL'}"
+    statement = f"SELECT number, id, {details} FROM {tables} WHERE {among_sql('number', wanted, parameters)}"
+    rows = fetch(snapshot, statement, parameters.values)
+    found, ids, objects, names, sets = zip(*rows, strict=True) if rows else [()] * 5
     row_of = np.full(len(wanted), -1)
     row_of[np.searchsorted(wanted, found)] = np.arange(len(found))
-    order = _nullable(row_of[positions.ravel()])
-    ids, names, objects = (pa.array(column, pa.large_string()).take(order) for column in columns)
-    return VertexBatch(ids, names if labels else None, objects if properties else None)
-
-
-def _slices(snapshot: Snapshot, vertex_names: Sequence[str], edge_names: Sequence[str]) -> Iterator[tuple[Any, ...]]:
-    """Rows of packed columns. Each holds the same share of the three tables, cut by disk block."""
-    tables = [table.as_string() for table in (snapshot.labels, snapshot.vertices, snapshot.edges)]
-    blocks_of = "pg_relation_size('{}') / current_setting('block_size')::int"
-    ((size, edges_labelled, *blocks),) = fetch(
-        snapshot,
-        "SELECT "
-        + " + ".join(f"pg_table_size('{table}')" for table in tables)
-        + f", EXISTS (SELECT FROM {tables[0]} WHERE edge_count > 0), "
-        + ", ".join(map(blocks_of.format, tables)),
+    order = nullable(row_of[positions.ravel()])
+    held = [tuple(members) if members else name for name, members in zip(names, sets, strict=True)] if labels else None
+    return VertexBatch(
+        pa.array(ids, pa.large_string()).take(order),
+        None if held is None else label_column(held).take(order),
+        pa.array(objects, pa.large_string()).take(order) if properties else None,
     )
-    count = size // SLICE_BYTES + 1
-    for index in range(count):
-        parameters = Parameters()
-        columns = [
-            [packed_ints("code"), packed_texts("name")],
-            [packed_pairs(_LABEL, "number"), packed_texts("id"), *_packed_properties(vertex_names, parameters)],
-            [
-                packed_pairs("source", "target"),
-                packed_ints(_LABEL) if edges_labelled else "NULL::bytea",
-                *_packed_properties(edge_names, parameters),
-            ],
-        ]
-        parts = []
-        for table, selected, total, alias in zip(tables, columns, blocks, "lve", strict=True):
-            # Literal bounds, because without them the planner may scan the whole table for each slice
-            first, last = total * index // count, total * (index + 1) // count
-            within = f" WHERE ctid >= '({first},0)' AND ctid < '({last},0)'" if count > 1 else ""
-            parts.append(f"(SELECT {', '.join(selected)} FROM {table}{within}) {alias}")
-        yield fetch(snapshot, f"SELECT * FROM {', '.join(parts)}", parameters.values)[0]
 
 
-def _packed_properties(names: Sequence[str], parameters: Parameters) -> list[str]:
-    """A column of JSON texts for each property, empty where it is missing."""
-    if len(names) > _PROPERTIES_AT_ONCE:
-        raise InvalidInput(
-            f"Conditions may name {_PROPERTIES_AT_ONCE} different properties of vertices, and as many of edges. "
-            'Use fewer, or storage "database".'
+class _Scan:
+    """Reads tables in slices. Each statement takes the same share of them all, cut by disk block."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.parameters = snapshot, Parameters()
+        self._parts: list[tuple[str, list[str], Callable[[Iterator[Any]], None]]] = []
+        tables = {part: getattr(snapshot, part).as_string() for part in ("labels", "vertices", "edges")}
+        measures = "pg_table_size('{0}'), pg_relation_size('{0}') / current_setting('block_size')::int"
+        ((self.edges_have_labels, self.edges_have_ordinals, *sizes),) = fetch(
+            snapshot,
+            f"SELECT EXISTS (SELECT FROM {tables['labels']} WHERE edge_count > 0), "
+            "has_parallel_edges OR tallies @> '{\"had_parallel_edges\": true}', "
+            f"{', '.join(map(measures.format, tables.values()))} FROM motifbase.graphs WHERE key = {snapshot.info.key}",
         )
-    return [packed_texts(f"coalesce((properties -> {parameters.add(name, 'text')})::text, '')") for name in names]
+        self._tables = {part: (table, *sizes[2 * i : 2 * i + 2]) for i, (part, table) in enumerate(tables.items())}
+
+    def want(self, part: str, aggregates: list[str], take: Callable[[Iterator[Any]], None]) -> None:
+        """`take` is to draw the aggregates' values, for each slice."""
+        self._parts.append((part, aggregates, take))
+
+    def packed_properties(self, names: Iterable[str]) -> list[str]:
+        if len(columns := [packed_texts(property_sql(name, self.parameters)) for name in names]) > _PROPERTIES_AT_ONCE:
+            raise InvalidInput(
+                f"Conditions may name {_PROPERTIES_AT_ONCE} different properties of vertices, and as many of edges. "
+                'Use fewer, or storage "database".'
+            )
+        return columns
+
+    def run(self) -> None:
+        count = sum(self._tables[part][1] for part, *_ in self._parts) // SLICE_BYTES + 1
+        for index in range(count):
+            selects = []
+            for part, aggregates, _ in self._parts:
+                table, _, blocks = self._tables[part]
+                # Literal bounds, because without them the planner may scan the whole table for each slice
+                first, last = blocks * index // count, blocks * (index + 1) // count
+                within = f" WHERE ctid >= '({first},0)' AND ctid < '({last},0)'" if count > 1 else ""
+                selects.append(f"(SELECT {', '.join(aggregates)} FROM {table}{within}) {part}")
+            packed = iter(fetch(self.snapshot, f"SELECT * FROM {', '.join(selects)}", self.parameters.values)[0])
+            for *_, take in self._parts:
+                take(packed)
 
 
-def _nullable(positions: np.ndarray) -> pa.Array:
-    return pa.array(positions, mask=positions < 0)
+class _Labels:
+    def __init__(self, scan: _Scan) -> None:
+        self._names, self._sets = _ScatteredTexts(), list[tuple[int, list[str]]]()
+        sets = "(json_agg(json_build_array(code, members)) FILTER (WHERE members IS NOT NULL))::text"
+        scan.want("labels", [packed_ints("code"), packed_texts("coalesce(name, '')"), sets], self._take)
+
+    def _take(self, packed: Iterator[Any]) -> None:
+        self._names.add(unpack_ints(next(packed)), next(packed))
+        self._sets += json.loads(next(packed) or "[]")
+
+    def finish(self) -> list[LabelSet]:
+        labels = self._names.finish(self._names.count).to_pylist()
+        for code, members in self._sets:
+            labels[code] = tuple(members)
+        return labels
+
+
+class _Vertices:
+    def __init__(self, scan: _Scan, properties: Iterable[str], with_ids: bool) -> None:
+        bound = scan.snapshot.info.number_bound
+        self.ids, self.labels = _ScatteredTexts(), np.full(bound, NO_LABEL, np.int32)
+        self.columns = {name: ColumnBuilder(bound) for name in properties}
+        aggregates = [packed_pairs(_LABEL, "number"), packed_texts("id") if with_ids else "NULL::bytea"]
+        scan.want("vertices", aggregates + scan.packed_properties(self.columns), self._take)
+
+    def _take(self, packed: Iterator[Any]) -> None:
+        codes, numbers = unpack_pairs(next(packed))
+        self.labels[numbers] = codes
+        self.ids.add(numbers, next(packed))
+        for column in self.columns.values():
+            column.add(numbers, unpack_texts(next(packed)))
+
+
+class _Edges:
+    def __init__(self, scan: _Scan, properties: Iterable[str], with_labels: bool) -> None:
+        self._info, self._filled = scan.snapshot.info, 0
+        count = self._info.edge_count
+        self.sources, self.targets = np.empty(count, np.int32), np.empty(count, np.int32)
+        self.labels = np.empty(count, np.int32) if with_labels else None
+        self.ordinals = np.empty(count, np.int32) if scan.edges_have_ordinals and count else None
+        self._details = {
+            column: array for column, array in ((_LABEL, self.labels), ("ordinal", self.ordinals)) if array is not None
+        }
+        self._columns = {name: ColumnBuilder(count) for name in properties}
+        aggregates = [packed_pairs("source", "target"), *map(packed_ints, self._details)]
+        scan.want("edges", aggregates + scan.packed_properties(self._columns), self._take)
+
+    def _take(self, packed: Iterator[Any]) -> None:
+        ends = unpack_pairs(next(packed))
+        place = slice(self._filled, self._filled + len(ends[0]))
+        self.sources[place], self.targets[place] = ends
+        self._filled = place.stop
+        for array in self._details.values():
+            array[place] = unpack_ints(next(packed))
+        for column in self._columns.values():
+            column.add(place, unpack_texts(next(packed)))
+
+    def finish(self) -> dict[str, PropertyColumn]:
+        info = self._info
+        if self._filled != info.edge_count:
+            raise RuntimeError(
+                f"Graph {info.name} has {self._filled} edges, but its description says {info.edge_count}."
+            )
+        return _finished(self._columns)
+
+
+def _finished(columns: dict[str, ColumnBuilder]) -> dict[str, PropertyColumn]:
+    return {name: column.finish() for name, column in columns.items()}
 
 
 class _ScatteredTexts:
@@ -165,28 +236,4 @@ class _ScatteredTexts:
             return texts
         positions = np.full(length, -1, np.int32)
         positions[numbers] = arrival
-        return texts.take(_nullable(positions))
-
-
-class _PropertyBuilder:
-    """Codes each slice on its own and merges the dictionaries at the end, so each value is parsed once."""
-
-    def __init__(self, length: int) -> None:
-        self._codes = np.full(length, MISSING, np.int32)
-        self._dictionaries: list[pa.Array] = []
-        self._entries = 0
-
-    def add(self, place: Int32s | slice, packed: bytes | None) -> None:
-        coded = unpack_texts(packed).dictionary_encode()
-        self._codes[place] = coded.indices.to_numpy() + self._entries
-        self._dictionaries.append(coded.dictionary)
-        self._entries += len(coded.dictionary)
-
-    def finish(self) -> PropertyColumn:
-        texts = pa.concat_arrays(self._dictionaries)
-        merged = pc.if_else(pc.equal(texts, ""), None, texts).dictionary_encode()
-        # MISSING is -1, and so picks the entry that is appended here.
-        recode = np.append(merged.indices.fill_null(MISSING).to_numpy(), np.int32(MISSING))
-        # Not orjson, which rounds integers beyond 64 bits
-        values = json.loads(f"[{','.join(merged.dictionary.to_pylist())}]")
-        return PropertyColumn(recode[self._codes], values)
+        return texts.take(nullable(positions))

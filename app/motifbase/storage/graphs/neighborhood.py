@@ -17,7 +17,7 @@ SELECT ARRAY(SELECT DISTINCT target FROM {edges} WHERE source = centre AND targe
 FROM unnest(%(centres)s::int[]) AS centre
 """
 _VERTICES = """
-SELECT number, id, (SELECT name FROM {labels} WHERE code = label), properties
+SELECT number, id, (SELECT coalesce(members, to_jsonb(name)) FROM {labels} WHERE code = label), properties
 FROM {vertices} WHERE number = ANY(%s::int[])
 """
 _EDGES = """
@@ -37,7 +37,10 @@ def read_neighborhood(snapshot: Snapshot, ids: Sequence[str], most_neighbors: in
     centres = _numbers(snapshot, ids)
     near, more_neighbors = _near(snapshot, centres, most_neighbors)
     found = _rows(snapshot, _VERTICES, [centres + near])
-    vertices = {number: Vertex(id, label, properties or {}) for number, id, label, properties in found}
+    vertices = {
+        number: Vertex(id, tuple(labels) if isinstance(labels, list) else labels, properties or {})
+        for number, id, labels, properties in found
+    }
     rows: list[tuple] = []
     for sources, targets in ((centres, centres), (centres, near), (near, centres)):
         rows += _rows(snapshot, _EDGES, [sources, targets, most_edges + 1 - len(rows)])

@@ -23,6 +23,8 @@ class Tallies:
     loops: int = 0
     # Edges beyond the first between the same ends
     parallel_edges: int = 0
+    # It had some before an edit, so even an edge that is alone between its ends may have an ordinal above 0
+    had_parallel_edges: bool = False
     # How many vertices have each degree, under "degree" and, if directed, "out_degree" and "in_degree"
     degrees: dict[str, Counter[int]] = field(default_factory=dict)
 

@@ -1,5 +1,6 @@
 """Turns a staged import into the rows to store: equal edges merged, vertices numbered by descending degree."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyarrow as pa
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
-from motifbase.storage.ingest.edge_ends import count_pairs, renumber, unpack
+from motifbase.storage.ingest.edge_ends import count_pairs, number_runs, renumber, unpack
 from motifbase.storage.ingest.staging import CHUNK_ROWS, PropertySpool, Staging, storable
 
 Chunks = Iterator[list[Column]]
@@ -18,18 +19,17 @@ class Arrangement:
     """Works in place, so that an unlabelled edge costs about fourteen bytes of memory."""
 
     vertex_columns = ("number", "out_degree", "in_degree", "loops", "label", "id", "properties")
-    label_columns = ("code", "vertex_count", "edge_count", "name")
+    label_columns = ("code", "vertex_count", "edge_count", "name", "members")
 
     def __init__(self, staging: Staging, directed: bool, multigraph: bool) -> None:
         self._staging = staging
         self._directed = directed
         self._ids = storable(staging.ids.texts(), "id")
         self._label_names = storable(staging.labels.texts(), "label")
-        self.label_count = len(self._label_names)
+        self._label_sets = list(staging.label_sets)
+        self.label_count = len(self._label_names) + len(self._label_sets)
         self.labelled_edges = staging.edge_labels.size > 0
         self._has_edge_properties = not staging.edge_properties.is_empty
-        self.edge_columns = ["source", "target"]
-        self.edge_columns += ["label"] * self.labelled_edges + ["properties"] * self._has_edge_properties
 
         self._merge_vertices()
         self._ends = staging.edge_ends.take()
@@ -51,6 +51,12 @@ class Arrangement:
             if not multigraph:
                 self._kept_edges = _starts_of_runs(self._ends)
 
+        # The columns that not every graph needs
+        self._edge_details = {"label": self._edge_labels} if self.labelled_edges else {}
+        if self.tallies.parallel_edges:
+            self._edge_details["ordinal"] = self._ordinals()
+        self.edge_columns = ["source", "target", *self._edge_details, *["properties"] * self._has_edge_properties]
+
     def vertex_chunks(self) -> Chunks:
         def columns(staged: np.ndarray, properties: pa.Array) -> list[Column]:
             facts = (self._numbers, self._out_degrees, self._in_degrees, self._loops, self._vertex_labels)
@@ -66,8 +72,8 @@ class Arrangement:
 
     def edge_chunks(self) -> Chunks:
         def columns(rows: Int64s, properties: pa.Array) -> list[Column]:
-            labels = [self._edge_labels[rows]] if self.labelled_edges else []
-            return [*unpack(self._ends[rows]), *labels, *[Jsonb(properties)] * self._has_edge_properties]
+            details = [column[rows] for column in self._edge_details.values()]
+            return [*unpack(self._ends[rows]), *details, *[Jsonb(properties)] * self._has_edge_properties]
 
         waiting = self._kept_edges.copy() if self._has_edge_properties else self._kept_edges
         for rows, properties in _kept(self._staging.edge_properties, self._kept_edges):
@@ -82,9 +88,17 @@ class Arrangement:
             return np.bincount(codes[codes != NO_LABEL], minlength=self.label_count)
 
         edge_labels = self._edge_labels[self._kept_edges] if self.labelled_edges else self._edge_labels
-        numbers = (np.arange(self.label_count, dtype=np.int32), uses(self._vertex_labels), uses(edge_labels))
+        singles, sets, vertex_counts = len(self._label_names), self._label_sets, uses(self._vertex_labels)
+        if sets:
+            members = self._staging.labels.numbers(pa.array([name for each in sets for name in each]))
+            np.add.at(vertex_counts, members, np.repeat(vertex_counts[singles:], list(map(len, sets))))
+            vertex_counts[singles:] = 0
+        text = self._label_names.type
+        names = pa.concat_arrays([self._label_names, pa.nulls(len(sets), text)])
+        lists = pa.concat_arrays([pa.nulls(singles, text), pa.array(map(json.dumps, sets), text)])
+        columns = (np.arange(self.label_count, dtype=np.int32), vertex_counts, uses(edge_labels), names)
         for part in _parts(self.label_count):
-            yield [*(column[part] for column in numbers), self._label_names[part]]
+            yield [*(column[part] for column in columns), Jsonb(lists[part])]
 
     @property
     def _edges_are_bare(self) -> bool:
@@ -97,7 +111,8 @@ class Arrangement:
         self._kept_vertices = np.zeros(len(self._declared), np.bool_)
         self._kept_vertices[first_rows] = True
         self._vertex_labels = np.full(len(self._ids), NO_LABEL, np.int32)
-        self._vertex_labels[numbers] = self._staging.vertex_labels.take()[first_rows]
+        codes = self._staging.vertex_labels.take()[first_rows]
+        self._vertex_labels[numbers] = np.where(codes < NO_LABEL, len(self._label_names) + NO_LABEL - 1 - codes, codes)
         self.merged_vertices = len(self._declared) - len(numbers)
 
     def _merge_edges(self, multigraph: bool) -> tuple[Int64s, Bools]:
@@ -116,6 +131,12 @@ class Arrangement:
             stays |= _starts_of_runs(self._edge_labels[order])
         self._kept_edges[order] = stays
         return ends, stays
+
+    def _ordinals(self) -> Int32s:
+        """Each edge's place among those with its ends, in the order in which they came."""
+        ordinals = np.zeros(len(self._ends), np.int32)
+        number_runs(self._ends, np.argsort(self._ends, kind="stable"), self._kept_edges, ordinals)
+        return ordinals
 
     def _count_degrees(self, sorted_ends: Int64s, stays: Bools) -> None:
         self._out_degrees, self._in_degrees, self._loops = np.zeros((3, len(self._ids)), np.int32)

@@ -40,3 +40,13 @@ def count_pairs(sorted_ends: Int64s, stays: Bools, out_degrees: Int32s, in_degre
             out_degrees[source] += 1
             in_degrees[target] += 1
     return pairs
+
+
+@borrowing_kernel
+def number_runs(ends: Int64s, order: Int64s, stays: Bools, ordinals: Int32s) -> None:
+    """Numbers from 0 the edges that stay between each pair of ends. `order` sorts the ends."""
+    previous, ordinal = -1, 0
+    for row in order:
+        if stays[row]:
+            ordinal = ordinal + 1 if ends[row] == previous else 0
+            ordinals[row], previous = ordinal, ends[row]

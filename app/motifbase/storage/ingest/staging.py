@@ -8,11 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.label_columns import are_lists
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.model.labels import label_set, members_of
 from motifbase.storage.ingest.edge_ends import pack
 from motifbase.storage.ingest.interning import Interner
+from motifbase.storage.postgres.json_numbers import all_keeping_floats
 
 # Rows handled at a time: enough to hide Python's overhead, few enough to stay in the processor's cache.
 CHUNK_ROWS = 1 << 16
@@ -33,7 +36,8 @@ class PropertySpool:
             return
         self.is_empty = False
         rows = np.arange(first_row, first_row + len(properties))
-        table = pa.table([rows, properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
+        texts = all_keeping_floats(properties.cast(pa.large_string()))
+        table = pa.table([rows, texts], schema=_SPOOLED).drop_null()
         self._writer.write_table(table, max_chunksize=CHUNK_ROWS)
 
     def chunks(self) -> Iterator[tuple[Int64s, pa.Array]]:
@@ -73,6 +77,8 @@ class Staging:
     def __init__(self, folder: Path) -> None:
         self.ids = Interner()
         self.labels = Interner()
+        # Sets of several labels have codes below NO_LABEL here, since their own will follow those of all labels.
+        self.label_sets: dict[tuple[str, ...], int] = {}
         self.vertex_numbers = Column(np.int32)
         self.vertex_labels = Column(np.int32)
         self.vertex_properties = PropertySpool(folder)
@@ -110,7 +116,22 @@ class Staging:
         return self.ids.numbers(ids)
 
     def _codes(self, labels: pa.Array | None, count: int) -> Int32s:
-        return np.full(count, NO_LABEL, np.int32) if labels is None else self.labels.numbers(labels)
+        if labels is None:
+            return np.full(count, NO_LABEL, np.int32)
+        return self._codes_of_lists(labels) if are_lists(labels) else self.labels.numbers(labels)
+
+    def _codes_of_lists(self, lists: pa.Array) -> Int32s:
+        storable(lists.flatten(), "label")
+        coded = pc.binary_join(lists, "\0").fill_null("").dictionary_encode()
+        distinct = [label_set(text.split("\0")) for text in coded.dictionary.to_pylist()]
+        names = list(dict.fromkeys(name for each in distinct for name in members_of(each)))
+        code_of = dict(zip([*names, None], [*self.labels.numbers(pa.array(names, pa.string())), NO_LABEL], strict=True))
+        sets = self.label_sets
+        codes = [
+            sets.setdefault(each, NO_LABEL - 1 - len(sets)) if isinstance(each, tuple) else code_of[each]
+            for each in distinct
+        ]
+        return np.array(codes, np.int32)[coded.indices.to_numpy()]
 
 
 def storable(texts: pa.Array, kind: str) -> pa.Array:

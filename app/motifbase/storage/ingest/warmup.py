@@ -14,5 +14,5 @@ from motifbase.storage.ingest.staging import Staging
 
 def compile_kernels() -> None:
     with closing(Staging(Path(tempfile.gettempdir()))) as staging:
-        staging.add(EdgeBatch(pa.array(["a"]), pa.array(["b"])))
-        encode_rows(next(Arrangement(staging, directed=True, multigraph=False).vertex_chunks()))
+        staging.add(EdgeBatch(pa.array(["a", "a"]), pa.array(["b", "b"])))
+        encode_rows(next(Arrangement(staging, directed=True, multigraph=True).vertex_chunks()))

@@ -7,12 +7,13 @@ for one mapping, so there is no DISTINCT over the whole, and the first rows flow
 from typing import Any, NamedTuple
 
 from motifbase.model.interior import NO_CYCLE, interior_degrees, pattern_interior
+from motifbase.model.labels import names_in
 from motifbase.model.pattern import OrderedPairs, Pattern, PatternEdge, PatternVertex
 from motifbase.model.plan import Match
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.join.pattern import edge_kinds, reachable, rival_sets, vertex_order
 from motifbase.storage.join.statement import Statement, check_table_count
-from motifbase.storage.postgres.conditions import where_sql
+from motifbase.storage.postgres.conditions import one_of_sql, where_sql
 
 # PostgreSQL may reorder a join of so many tables. Beyond, its search for an order can take minutes, and the orders that
 # it finds may test too late that vertices differ.
@@ -22,8 +23,6 @@ _MOST_REORDERED_TABLES = 5
 _MOST_JOINED_EDGES = 8
 # Up to this size an induced pattern forbids each missing edge on its own, which is quicker than counting edges.
 _MOST_VERTICES_WITH_ANTI_JOINS = 4
-# No label has this code, and no vertex this number.
-_NOTHING = -1
 
 
 class Join(NamedTuple):
@@ -60,8 +59,10 @@ class _Compiler:
             self._interior = {u: cycle for u, cycle in enumerate(cycle_of.tolist()) if interior[u]}
         # Looked up beforehand, so that the planner can use its statistics on these very values
         items: list[PatternVertex | PatternEdge] = [*self._pattern.vertices, *self._kinds, *self._absent]
-        self._codes = host.label_codes([item.label for item in items if item.label is not None])
-        self._pins = host.numbers_of([each.host_id for each in self._pattern.vertices if each.host_id is not None])
+        labels = {item.label for item in items if item.label is not None}
+        host.label_codes([name for label in labels for name in names_in(label)])
+        self._codes = {label: set(host.codes_meeting(label).tolist()) for label in labels}
+        self._pins = host.numbers_of([id for vertex in self._pattern.vertices for id in vertex.pins or ()])
         self._sql = Statement()
         # The column that holds each pattern vertex's image, for the vertices reached so far
         self._images: dict[int, str] = {}
@@ -129,8 +130,9 @@ class _Compiler:
 
     def _test_vertex(self, vertex: int, reached: list[int]) -> None:
         wanted, image = self._pattern.vertices[vertex], self._images[vertex]
-        if wanted.host_id is not None:
-            self._sql.demand(f"{image} = {self._sql.parameters.add(self._pins.get(wanted.host_id, _NOTHING), 'int4')}")
+        if (ids := wanted.pins) is not None:
+            numbers = [self._pins[id] for id in ids if id in self._pins]
+            self._sql.demand(one_of_sql(image, numbers, self._sql.parameters))
         for greater, lesser in self._ordered:
             if vertex in (greater, lesser) and greater in reached and lesser in reached:
                 self._sql.demand(f"{self._images[greater]} > {self._images[lesser]}")
@@ -157,9 +159,10 @@ class _Compiler:
         adjacent = {end for edge in edges for end in (edge.source, edge.target) if not self._info.has_loops}
         rivals = []
         for other in reached[:-1]:
-            labels = {self._pattern.vertices[each].label for each in (vertex, other)} - {None}
+            own, its = (self._pattern.vertices[each].label for each in (vertex, other))
+            exclusive = own is not None and its is not None and self._codes[own].isdisjoint(self._codes[its])
             ordered = other in self._not_above[vertex] or vertex in self._not_above[other]
-            if not (ordered or len(labels) == 2 or other in adjacent):
+            if not (ordered or exclusive or other in adjacent):
                 rivals.append(self._images[other])
         if self._fence and rivals:
             rivals = [f"ALL(ARRAY[{', '.join(rivals)}])"]
@@ -217,7 +220,7 @@ class _Compiler:
         return len(self._stored_ways(edge)) == 1 and not self._may_repeat(edge) and not self._fence
 
     def _may_repeat(self, edge: PatternEdge) -> bool:
-        return self._info.has_parallel_edges and (self._info.multigraph or edge.label is None)
+        return self._info.has_parallel_edges and (self._info.multigraph or not isinstance(edge.label, str))
 
     def _stored_ways(self, edge: PatternEdge) -> list[tuple[int, int]]:
         """The vertices whose images a serving row may have as source and target. Undirected, the lesser is first."""
@@ -248,7 +251,7 @@ class _Compiler:
     def _demands(self, item: PatternVertex | PatternEdge, alias: str) -> list[str]:
         parameters, demands = self._sql.parameters, []
         if item.label is not None:
-            demands.append(f"{alias}.label = {parameters.add(self._codes.get(item.label, _NOTHING), 'int4')}")
+            demands.append(one_of_sql(f"{alias}.label", self._codes[item.label], parameters))
         if item.where:
             demands.append(where_sql(item.where, f"{alias}.properties", parameters))
         return demands

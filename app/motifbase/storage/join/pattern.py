@@ -26,7 +26,7 @@ def vertex_order(pattern: Pattern) -> list[int]:
     def promise(position: int) -> tuple[int, ...]:
         vertex = pattern.vertices[position]
         traits = bool(vertex.where), vertex.label is not None, len(neighbors[position])
-        return vertex.host_id is not None, links[position], *traits
+        return vertex.pins is not None, links[position], *traits
 
     order: list[int] = []
     waiting = list(range(len(neighbors)))
@@ -77,7 +77,8 @@ def rival_sets(kinds: Mapping[PatternEdge, int]) -> Iterator[list[list[PatternEd
 
 def _compete(one: PatternEdge, other: PatternEdge) -> bool:
     opposite = one.directed and other.directed and one.source != other.source
-    return not opposite and (one.label is None or other.label in (None, one.label))
+    exclusive = isinstance(one.label, str) and isinstance(other.label, str) and one.label != other.label
+    return not (opposite or exclusive)
 
 
 def reachable(size: int, arcs: Sequence[tuple[int, int]]) -> list[set[int]]:

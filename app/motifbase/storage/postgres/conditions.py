@@ -1,6 +1,7 @@
 """Conditions on properties as SQL that agrees with `Condition.holds`. Users' values only ever travel as parameters."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 from motifbase.model.errors import InvalidInput
@@ -31,6 +32,13 @@ def where_sql(where: Where, column: str, parameters: Parameters) -> str:
     """True where the jsonb `column` meets every condition; false or null elsewhere."""
     conditions = sorted(where, key=lambda each: (each.property, each.operator, repr(each.value)))
     return " AND ".join(_condition_sql(condition, column, parameters) for condition in conditions) or "true"
+
+
+def one_of_sql(column: str, numbers: Collection[int], parameters: Parameters) -> str:
+    """For vertex numbers or label codes, which are never negative. The planner sees them."""
+    if len(numbers) > 1:
+        return f"{column} = ANY({parameters.add(tuple(map(str, sorted(numbers))), 'int4[]')})"
+    return f"{column} = {parameters.add(next(iter(numbers), -1), 'int4')}"
 
 
 def _condition_sql(condition: Condition, column: str, parameters: Parameters) -> str:

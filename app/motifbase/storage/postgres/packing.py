@@ -9,7 +9,7 @@ import psycopg
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 
@@ -31,12 +31,27 @@ def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:
     if len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1:
         first, last = (parameters.add(str(number), "int4") for number in (numbers[0], numbers[-1]))
         return f"{column} BETWEEN (SELECT {first}) AND (SELECT {last})"
+    return f"{column} = ANY({array_sql(numbers, parameters)})"
+
+
+def array_sql(numbers: Int32s, parameters: Parameters) -> str:
     # As text, since psycopg would convert a list an item at a time
     listed = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
-    return f"{column} = ANY((SELECT {parameters.add('{' + listed + '}', 'int4[]')})::int4[])"
+    return f"(SELECT {parameters.add('{' + listed + '}', 'int4[]')})::int4[]"
+
+
+def at_places_sql(places: Int64s, parameters: Parameters) -> str:
+    """True of the rows at these places, as `unpack_places` gives them."""
+    blocks, items = (pa.array(part).cast(pa.string()) for part in divmod(places, 1 << 16))
+    each = pc.binary_join_element_wise('"(', blocks, ",", items, ')",', "")
+    listed = Texts.of(each).data[:-1].tobytes().decode()
+    return f"ctid = ANY((SELECT {parameters.add('{' + listed + '}', 'tid[]')})::tid[])"
 
 
 # The aggregates of one SELECT see its rows in the same order, so their columns line up.
+
+
+PACKED_PLACES = "string_agg(tidsend(ctid), '')"
 
 
 def packed_ints(expression: str) -> str:
@@ -80,7 +95,23 @@ def unpack_keys(packed: bytes | None) -> Int64s:
     return np.frombuffer(packed or b"", ">i8").astype(np.int64)
 
 
+def unpack_places(packed: bytes | None) -> Int64s:
+    """Each row's ctid as one number. It holds for as long as the snapshot does."""
+    ctids = np.frombuffer(packed or b"", [("block", ">u4"), ("item", ">u2")])
+    return ctids["block"].astype(np.int64) << 16 | ctids["item"]
+
+
 def unpack_texts(packed: bytes | None) -> pa.Array:
     if packed is None:
         return pa.array([], pa.large_string())
     return pc.split_pattern(pa.array([packed], pa.large_binary()), b"\0").values.cast(pa.large_string())
+
+
+def without_empty(texts: pa.Array) -> pa.Array:
+    """Packed texts have no nulls, so an empty one stands in."""
+    return pc.if_else(pc.equal(texts, ""), None, texts)
+
+
+def nullable(positions: np.ndarray) -> pa.Array:
+    """For Arrow's `take`, which then gives null for each negative one."""
+    return pa.array(positions, mask=positions < 0)

@@ -58,6 +58,7 @@ class Partitions:
         if label_count >= _LABELS_WORTH_INDEXING:
             steps += [
                 "CREATE INDEX ON {labels} USING hash (name)",
+                "CREATE INDEX ON {labels} (code) WHERE members IS NOT NULL",
                 "CREATE INDEX ON {labels} (vertex_count DESC, code)",
                 "CREATE INDEX ON {labels} (edge_count DESC, code)",
                 "ANALYZE {labels}",

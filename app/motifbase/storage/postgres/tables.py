@@ -54,10 +54,13 @@ edges = sa.Table(
     sa.Column("target", sa.Integer, nullable=False),
     sa.Column("label", sa.Integer),
     sa.Column("properties", JSONB),
+    # With its ends, the edge's identity. An edit gives a new edge the next after the greatest between its ends.
+    sa.Column("ordinal", sa.Integer, nullable=False, server_default=sa.text("0")),
     postgresql_partition_by="LIST (graph_key)",
 )
 
-# Codes run from 0 without gaps, and serve vertices and edges alike.
+# Codes run from 0 without gaps, and serve vertices and edges alike. A row is one label, with a `name`, or a vertex's
+# set of several, with `members`. Each member has a row too, which counts the set's vertices. A set's counts are 0.
 labels = sa.Table(
     "labels",
     metadata,
@@ -65,7 +68,9 @@ labels = sa.Table(
     sa.Column("code", sa.Integer, nullable=False),
     sa.Column("vertex_count", sa.BigInteger, nullable=False),
     sa.Column("edge_count", sa.BigInteger, nullable=False),
-    sa.Column("name", sa.Text(collation="C"), nullable=False),
+    sa.Column("name", sa.Text(collation="C")),
+    # A list of names, by code point
+    sa.Column("members", JSONB),
     postgresql_partition_by="LIST (graph_key)",
 )
 

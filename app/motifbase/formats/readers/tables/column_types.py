@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.json_columns import NO_TEXT, as_doubles, json_lists, json_numbers, json_strings
+from motifbase.formats.json_columns import NO_TEXT, as_doubles, as_floats, json_lists, json_numbers, json_strings
 from motifbase.formats.readers.tables.names import Heading
 
 # These mean "no value" among numbers or booleans, and are ordinary words in a text column.
@@ -61,6 +61,8 @@ class ColumnType:
     decimal: str | None
     readings: list[str] = field(default_factory=lambda: list(_SYNTAX))
     has_values: bool = False
+    # Which of point and comma its cells have
+    marks: set[str] = field(default_factory=set)
     # For messages: the first cell with a point or a comma, and the first word among numbers
     marked: _Cell | None = None
     stray: _Cell | None = None
@@ -110,6 +112,8 @@ class ColumnType:
         elif not self.marked and self.readings[0] not in ("integer", "boolean"):
             marks = pc.match_substring_regex(cells, "[.,]")
             self.marked = first(marks) if marks.true_count else None
+        if self.readings and self.readings[0] not in ("integer", "boolean"):
+            self.marks.update(mark for mark in {".", ","} - self.marks if pc.match_substring(cells, mark).true_count)
         self.has_values = True
 
     def settle(self, delimiter: str, proven_marks: set[str | None]) -> None:
@@ -157,10 +161,14 @@ class ColumnType:
             case ["boolean"]:
                 return pc.ascii_lower(cells)
             case ["number"]:
-                return as_doubles(cells)
+                return as_floats(as_doubles(cells))
             case ["point"]:
-                return json_numbers(pc.replace_substring_regex(cells, f"[,{_SPACES}]", ""))
+                return self._numbers(pc.replace_substring_regex(cells, f"[,{_SPACES}]", ""), ".")
             case ["comma"]:
                 ungrouped = pc.replace_substring_regex(cells, f"[.{_SPACES}]", "")
-                return json_numbers(pc.replace_substring(ungrouped, ",", "."))
+                return self._numbers(pc.replace_substring(ungrouped, ",", "."), ",")
         return cells
+
+    def _numbers(self, cells: pa.Array, decimal_mark: str) -> pa.Array:
+        are_floats = decimal_mark in self.marks or self.heading.kind in ("float", "double")
+        return as_floats(json_numbers(cells)) if are_floats else json_numbers(cells)

@@ -10,9 +10,11 @@ import pyarrow.compute as pc
 from motifbase.formats.input.collector import HEARTBEAT, prefixed
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.json_columns import json_objects, without_blanks
+from motifbase.formats.label_columns import split_labels
 from motifbase.formats.readers.tables import networkx_edges
 from motifbase.formats.readers.tables.column_types import ColumnType
 from motifbase.formats.readers.tables.layout import Layout, find_layout, konect_kind
+from motifbase.formats.readers.tables.names import heading
 from motifbase.formats.readers.tables.roles import DIRECTIONS, describe, find_roles
 from motifbase.formats.readers.tables.rows import Rows, read_rows, without
 from motifbase.model.errors import InvalidInput
@@ -59,8 +61,8 @@ class _Table:
         source.detected.update(describe(roles, layout.names))
         self.shape = replace(layout.shape, least_width=max(max(roles.keys) + 1, len(self.names) - _MOST_OMITTED_FIELDS))
         self.types = {
-            index: types.setdefault((roles.lists_edges, heading), ColumnType(heading, source.options.decimal))
-            for index, heading in roles.properties.items()
+            index: types.setdefault((roles.lists_edges, column), ColumnType(column, source.options.decimal))
+            for index, column in roles.properties.items()
         }
         self.prefixes = [""] * len(roles.keys)
         # The Glasgow solver's files declare a vertex as `name,`. Elsewhere an empty end is a fault.
@@ -114,7 +116,8 @@ class _Table:
         labels = None if self.roles.label is None else without_blanks(columns[self.roles.label])
         members = {kind.heading.name: kind.to_json(columns[index], self.source) for index, kind in self.types.items()}
         if not self.roles.lists_edges:
-            return VertexBatch(ids[0], labels, json_objects(members))
+            several = self.roles.label is not None and heading(self.names[self.roles.label]).kind == "label"
+            return VertexBatch(ids[0], split_labels(labels) if several else labels, json_objects(members))
         sources, targets = reversed(ids) if self.source.mirroring else ids
         return EdgeBatch(sources, targets, labels, json_objects(members))
 

@@ -5,6 +5,7 @@ import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -14,7 +15,8 @@ import pyarrow.parquet as pq
 
 from motifbase.formats.input.collector import prefixed
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
+from motifbase.formats.json_columns import as_floats, json_objects, json_strings, without_blanks
+from motifbase.formats.label_columns import LISTS, split_labels, with_items
 from motifbase.formats.readers.tables.names import heading
 from motifbase.formats.readers.tables.roles import Roles, describe, find_roles
 from motifbase.formats.values import DECODER, check_value, to_json
@@ -61,6 +63,10 @@ def _read(source: Source, file: pq.ParquetFile, qualified: bool) -> Iterator[Bat
         raise source.error("The Parquet file has no columns.")
     check_value(schema.names, source.limits)
     roles = find_roles(source, schema.names, True, [])
+    lists = [i for i, column in roles.properties.items() if column.name == "labels" and _lists_texts(schema.types[i])]
+    if lists and not roles.lists_edges and roles.label is None and source.options.vertex_label is None:
+        others = {index: column for index, column in roles.properties.items() if index != lists[0]}
+        roles = replace(roles, label=lists[0], properties=others)
     types = {column.name: str(schema.types[index]) for index, column in roles.properties.items()}
     source.detected.update(describe(roles, schema.names), properties=types)
     if isinstance(said := json.loads((schema.metadata or {}).get(METADATA_KEY, "null")), dict):
@@ -88,6 +94,14 @@ def _batch(source: Source, rows: pa.RecordBatch, roles: Roles, first_row: int, q
             raise source.error("The character U+0000 cannot be stored; remove it.", first_row + row)
         return texts
 
+    def labels(index: int) -> pa.Array:
+        if roles.lists_edges:
+            return text(index)
+        if _lists_texts(rows[index].type):
+            lists = rows[index].cast(LISTS)
+            return with_items(lists, lists.values.fill_null(""))
+        return split_labels(text(index)) if heading(rows.schema.names[index]).kind == "label" else text(index)
+
     spaces = [f"{space}:" if qualified and space else "" for space in roles.spaces]
     ids = [prefixed(text(key), space) for key, space in zip(roles.keys, spaces, strict=True)]
     members = {}
@@ -96,13 +110,20 @@ def _batch(source: Source, rows: pa.RecordBatch, roles: Roles, first_row: int, q
             members[column.name] = _as_json(source, rows[index])
         except MotifbaseError as refusal:
             raise source.error(f"In the column {shown(column.name)}: {refusal.detail}", kind=type(refusal)) from None
-    columns = [*ids, None if roles.label is None else text(roles.label), json_objects(members)]
+    columns = [*ids, None if roles.label is None else labels(roles.label), json_objects(members)]
     if any(column.null_count for column in ids):
         complete = pc.and_(ids[0].is_valid(), ids[-1].is_valid())
         for row in pc.indices_nonzero(pc.invert(complete)).to_pylist():
             source.reject(f"The row has no {'source or no target' if roles.lists_edges else 'id'}.", first_row + row)
         columns = [None if column is None else column.filter(complete) for column in columns]
     return EdgeBatch(*columns) if roles.lists_edges else VertexBatch(*columns)
+
+
+def _lists_texts(kind: pa.DataType) -> bool:
+    return (pa.types.is_list(kind) or pa.types.is_large_list(kind)) and kind.value_type in (
+        pa.string(),
+        pa.large_string(),
+    )
 
 
 def _without_nan(values: pa.Array) -> pa.Array:
@@ -116,8 +137,10 @@ def _as_json(source: Source, values: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
     kind = values.type
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
-        return _without_nan(values).cast(pa.string())
+    if pa.types.is_floating(kind):
+        return as_floats(_without_nan(values).cast(pa.string()))
+    if pa.types.is_integer(kind) or pa.types.is_boolean(kind):
+        return values.cast(pa.string())
     if kind in (pa.string(), pa.large_string(), pa.string_view()) or pa.types.is_temporal(kind):
         texts = values.cast(pa.string())
         check_value(texts.filter(pc.match_substring(texts, "\0")).to_pylist(), source.limits)

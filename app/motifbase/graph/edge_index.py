@@ -1,0 +1,158 @@
+"""Finds single edges in a graph's adjacency lists, which need hold nothing but neighbours.
+
+An edge's handle is its rank by source, target and ordinal; an undirected edge's source is its lesser end. So a
+vertex's own edges are the end of its leaving list, and their handles follow from their positions there.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from motifbase.graph.adjacency_lists import first_from
+from motifbase.kernels.bits import at
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Adjacency, Int32s, Int64s, for_kernel
+from motifbase.model.elements import FoundEdges, Handles
+
+
+class _Index(NamedTuple):
+    # As `sort_edges` gives them. `edges` has each entry's handle, or is empty.
+    lists: Adjacency
+    # The handles of v's own edges run from first_handles[v] up to first_handles[v + 1].
+    first_handles: Int64s
+    # The slot of vertex 0's entering list; 0 in an undirected graph
+    entering_from: int
+
+
+def rows_by_handle(directed: bool, sources: Int32s, targets: Int32s, ordinals: Int32s | None) -> Int32s:
+    """For each handle, the position of its edge among these, which are all of a graph's. A radix sort."""
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    rows = np.arange(len(sources), dtype=np.int32)
+    for keys in (targets, sources) if ordinals is None else (ordinals, targets, sources):
+        given, rows = rows, np.empty_like(rows)
+        _sort_stably(given, keys[given], np.zeros(keys.max(initial=0) + 2, np.int64), rows)
+    return rows
+
+
+class EdgeIndex:
+    """Threads may share it. It takes no memory until it is asked."""
+
+    def __init__(self, lists: Adjacency, bound: int, directed: bool) -> None:
+        self._lists, self._bound, self._entering_from = lists, bound, bound if directed else 0
+
+    @property
+    def nbytes(self) -> int:
+        return self._lists.edges.nbytes + 8 * self._bound * ("_first_handles" in vars(self))
+
+    def entry_handles(self) -> Int32s:
+        """The handle of each entry of the lists. Once this table is made, it also spares every search for one."""
+        if not len(self._lists.edges):
+            numbered = self._lists._replace(edges=np.zeros(len(self._lists.neighbors), np.int32))
+            _number_entries(self._index._replace(lists=numbered), numbered.offsets[self._entering_from :].copy())
+            self._lists = numbered
+        return self._lists.edges
+
+    def ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
+        listed = np.arange(handles.start, handles.stop, handles.step) if isinstance(handles, range) else handles
+        sources, targets = np.empty((2, len(handles)), np.int32)
+        _find_ends(self._index, for_kernel(listed, np.int64), sources, targets)
+        return sources, targets
+
+    def edges(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:
+        """Those at each vertex, or only those that lead to its far end."""
+        slots = vertices.astype(np.int64) + (0 if outgoing else self._entering_from)
+        firsts, lasts = self._lists.offsets[slots], self._lists.offsets[slots + 1]
+        if far_ends is not None:
+            _narrow(self._lists.neighbors, for_kernel(far_ends), firsts, lasts)
+        total = int(lasts.sum() - firsts.sum())
+        found = FoundEdges(np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int32))
+        _list_edges(self._index, for_kernel(vertices), outgoing, firsts, lasts, found)
+        return found
+
+    @property
+    def _index(self) -> _Index:
+        return _Index(self._lists, self._first_handles, self._entering_from)
+
+    @cached_property
+    def _first_handles(self) -> Int64s:
+        offsets = self._lists.offsets[: self._bound + 1]
+        firsts = offsets[:-1].copy()
+        if not self._entering_from:
+            _narrow(self._lists.neighbors, np.arange(self._bound, dtype=np.int32), firsts, offsets[1:].copy())
+        return np.concatenate(([0], np.cumsum(offsets[1:] - firsts)))
+
+
+@borrowing_kernel
+def _sort_stably(rows: Int32s, keys: Int32s, cursors: Int64s, out: Int32s) -> None:
+    for key in keys:
+        cursors[at(key + 1)] += 1
+    for key in range(1, len(cursors)):
+        cursors[key] += cursors[key - 1]
+    for i in range(len(rows)):
+        out[at(cursors[at(keys[i])])] = rows[i]
+        cursors[at(keys[i])] += 1
+
+
+@helper
+def _shift(index: _Index, source: int) -> int:
+    """The position of an edge in its source's list, less its handle."""
+    return index.lists.offsets[at(source + 1)] - index.first_handles[at(source + 1)]
+
+
+@borrowing_kernel
+def _number_entries(index: _Index, entering: Int64s) -> None:
+    for source in range(len(index.first_handles) - 1):
+        for handle in range(index.first_handles[source], index.first_handles[source + 1]):
+            position = at(handle + _shift(index, source))
+            index.lists.edges[position] = handle
+            target = index.lists.neighbors[position]
+            if index.entering_from or target != source:
+                index.lists.edges[at(entering[at(target)])] = handle
+                entering[at(target)] += 1
+
+
+@borrowing_kernel
+def _find_ends(index: _Index, handles: Int64s, sources: Int32s, targets: Int32s) -> None:
+    firsts, source, first, last, shift = index.first_handles, -1, 0, 0, 0
+    for i in range(len(handles)):
+        handle = handles[i]
+        if not first <= handle < last:
+            source += 1
+            if not (handle >= last and handle < firsts[at(source + 1)]):
+                source = first_from(firsts, 0, len(firsts), handle + 1) - 1
+            first, last, shift = firsts[at(source)], firsts[at(source + 1)], _shift(index, source)
+        sources[i], targets[i] = source, index.lists.neighbors[at(handle + shift)]
+
+
+@borrowing_kernel
+def _narrow(neighbors: Int32s, wanted: Int32s, firsts: Int64s, lasts: Int64s) -> None:
+    """Cut each span down to the entries that are the wanted vertex."""
+    for i in range(len(wanted)):
+        firsts[i] = last = first_from(neighbors, firsts[i], lasts[i], wanted[i])
+        while last < lasts[i] and neighbors[at(last)] == wanted[i]:
+            last += 1
+        lasts[i] = last
+
+
+@borrowing_kernel
+def _list_edges(
+    index: _Index, vertices: Int32s, outgoing: bool, firsts: Int64s, lasts: Int64s, found: FoundEdges
+) -> None:
+    lists, filled, handle = index.lists, 0, 0
+    for question in range(len(vertices)):
+        near = vertices[question]
+        for position in range(firsts[question], lasts[question]):
+            far = lists.neighbors[at(position)]
+            if outgoing if index.entering_from else far >= near:
+                handle = position - _shift(index, near)
+            elif len(lists.edges):
+                handle = lists.edges[at(position)]
+            elif position > firsts[question] and lists.neighbors[at(position - 1)] == far:
+                handle += 1
+            else:
+                own = first_from(lists.neighbors, lists.offsets[at(far)], lists.offsets[at(far + 1)], near)
+                handle = own - _shift(index, far)
+            found.questions[filled], found.handles[filled], found.far_ends[filled] = question, handle, far
+            filled += 1

@@ -1,0 +1,36 @@
+"""The elements of a copy in memory, with the properties that it does not hold."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.model.arrays import Int32s
+from motifbase.model.elements import Elements, Handles
+from motifbase.model.graph import Properties
+from motifbase.model.host import EdgeTest
+from motifbase.storage.graphs.database_host import DatabaseHost
+from motifbase.storage.ingest.edge_ends import pack, unpack
+
+
+def elements_of(copy: MemoryHost, stored: DatabaseHost) -> Elements:
+    """Only `vertex_properties` and `edge_properties` go to `stored`, which counts their round trips."""
+    assert (copy.info.key, copy.info.version) == (stored.info.key, stored.info.version)
+    return cast(Elements, _CopyElements(copy.elements, stored.elements))
+
+
+class _CopyElements:
+    def __init__(self, copy: Elements, stored: Elements) -> None:
+        self._copy, self._stored = copy, stored
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._copy, name)
+
+    def vertex_properties(self, numbers: Int32s) -> list[Properties]:
+        return self._stored.vertex_properties(numbers)
+
+    def edge_properties(self, handles: Handles) -> list[Properties]:
+        """Both list the edges between these ends in one order, in which the copy's handles ascend."""
+        ends = unpack(np.unique(pack(*self._copy.edge_ends(handles))))
+        own, stored = (each.edges_between(*ends, EdgeTest()).handles for each in (self._copy, self._stored))
+        return self._stored.edge_properties(stored[own.searchsorted(np.asarray(handles, np.int64))])
