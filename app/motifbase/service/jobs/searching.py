@@ -53,9 +53,10 @@ class _SearchJob(Rounds):
         self._searches: list[Resumable] = []
 
     def run(self) -> Summary:
-        status, saved = status_of(self.run_rounds(), self.count, self._query.limit), self._saved
+        finished = self.run_rounds()
+        saved = self._saved
         return Summary(
-            status=status,
+            status=status_of(finished, self.count, self._query.limit),
             count=self.count,
             seconds=round(self._start.seconds + self.deadline.elapsed, 6),
             algorithm=saved.algorithm,
@@ -65,7 +66,7 @@ class _SearchJob(Rounds):
             database_queries=saved.database_queries,
             database_rows=saved.database_rows,
             version=self.attempt.job.version or 0,
-            warnings=self.source.warnings(self.count > 0) if status != "timeout" else None,
+            warnings=self.source.warnings(self.count > 0) if finished else None,
         )
 
     def close(self) -> None:

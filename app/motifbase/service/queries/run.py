@@ -60,7 +60,7 @@ class QueryRun:
         self._later = self._take_turns()
         self._began = False
         self._count = 0
-        self._warnings: tuple[str, ...] | None = None
+        self._may_warn = False
         self._executor = self._scheduler.admit(self.deadline)
 
     async def explain(self, counting: bool) -> dict[str, Any]:
@@ -149,8 +149,8 @@ class QueryRun:
         else:
             self._task_count = pipeline.share(source.thread_count)
         output = self._add_task(source.threads).take_turn(_FIRST_TURN_SECONDS)
-        if self._tasks[0].finished:
-            self._warnings = source.warnings(output.rows > 0)
+        # Asked here, so that a query whose names are all known needs no thread for its summary
+        self._may_warn = source.may_warn(output.rows > 0)
         return output
 
     def _add_task(self, threads: futures.Executor, search: Search | None = None) -> PipelineTask:
@@ -186,21 +186,22 @@ class QueryRun:
 
     async def _sum_up(self, failure: str | None = None) -> Summary:
         source, remote = self._source, self._remote.searches if self._remote else []
-        status = status_of(
-            self._is_finished, self._count, self._query.limit if isinstance(self._query, Query) else None
-        )
+        limit = self._query.limit if isinstance(self._query, Query) else None
+        status = status_of(self._is_finished, self._count, limit)
         detail = failure or (STOPPING if status == "timeout" and self._scheduler.stopping else None)
         if detail:
             status = "error"
         elif status == "timeout" and not self._encoder and (matcher := MATCHERS.get(source.algorithm)):
             detail = None if matcher.counts_as_it_goes else _NO_PARTIAL_COUNT
-        summary = source.summary(status, self._count, self.deadline)
+        summary, warnings = source.summary(status, self._count, self.deadline), None
+        if self._may_warn and self._is_finished and not failure:
+            warnings = await self._scheduler.blocking(lambda: source.warnings(self._count > 0))
         summary = replace(
             summary,
             database_queries=summary.database_queries + sum(search.database_queries for search in remote),
             database_rows=summary.database_rows + sum(search.database_rows for search in remote),
             detail=detail,
-            warnings=self._warnings,
+            warnings=warnings,
         )
         self._runtime.part(Metrics).count_query(summary)
         return summary

@@ -1,10 +1,12 @@
 """One version of a graph, in the storage that suits a query, for as long as that query runs."""
 
 import threading
+from collections.abc import Collection
 from concurrent import futures
 from dataclasses import replace
 
 from motifbase.execution.pipeline import Pipeline, build_pipeline
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
@@ -16,6 +18,7 @@ from motifbase.model.plan import Project, ReadQuery, Unwind
 from motifbase.model.query import Query, Status, Summary
 from motifbase.planning.explanation import explain
 from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.graphs.warnings import Name, in_doubt, named_in, warnings_for
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE, planning_options
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
@@ -44,7 +47,7 @@ class GraphSource:
         self.info: GraphInfo | None = None
         self.snapshot: Snapshot | None = None
         self.copy: MemoryCopy | None = None
-        self.host: Host | None = None
+        self.host: MemoryHost | DatabaseHost | None = None
         self._pipeline: Pipeline | None = None
         # What a read query asks for the properties that a copy does not hold
         self._beside_copy: DatabaseHost | None = None
@@ -81,8 +84,15 @@ class GraphSource:
             version=self.version,
         )
 
+    def may_warn(self, found: bool) -> bool:
+        """Whether `warnings` has anything to look into. It makes no round trip."""
+        assert self.host
+        return bool(in_doubt(self._named(found), self.host))
+
     def warnings(self, found: bool) -> tuple[str, ...] | None:
-        return None
+        """Once the search is over, and has `found` something or not. Blocks."""
+        assert self.host
+        return tuple(warnings_for(self._named(found), self.host, self._give_snapshot)) or None
 
     @property
     def elements(self) -> Elements:
@@ -135,6 +145,14 @@ class GraphSource:
         snapshot, self.snapshot = self.snapshot, None
         if snapshot:
             snapshot.close()
+
+    def _named(self, found: bool) -> Collection[Name]:
+        query = self.query
+        return query.reads.named if isinstance(query, ReadQuery) else named_in(query.pattern, found)
+
+    def _give_snapshot(self) -> Snapshot:
+        snapshot, self.snapshot = self.snapshot, None
+        return snapshot or self.runtime.database.snapshot(self._name)
 
     def _open(self, deadline: Deadline, counting: bool) -> Host:
         query, database = self.query, self.runtime.database
