@@ -65,6 +65,30 @@ class Batch:
     def owned(self) -> "Batch":
         return self.take(np.arange(len(self)))
 
+    def head(self, count: int) -> "Batch":
+        """The first so many rows by weight, from 1 up."""
+        if count >= self.count:
+            return self
+        if self.weights is None:
+            return self.take(slice(count))
+        last = int(np.searchsorted(ends := np.cumsum(self.weights), count))
+        weights = self.weights[: last + 1].copy()
+        weights[-1] -= ends[last] - count
+        return self.take(slice(last + 1)).weighted(weights)
+
+    def after(self, count: int) -> "Batch":
+        """Without the first so many rows by weight, which are fewer than all."""
+        if self.weights is None:
+            return self.take(slice(count, None))
+        first = int(np.searchsorted(ends := np.cumsum(self.weights), count, "right"))
+        weights = self.weights[first:].copy()
+        weights[0] = ends[first] - count
+        return self.take(slice(first, None)).weighted(weights)
+
+    def pieces(self, rows: int = BATCH_ROWS) -> Iterator["Batch"]:
+        for start in range(0, len(self), rows):
+            yield self if len(self) <= rows else self.take(slice(start, start + rows))
+
     def unweighted(self) -> Iterator["Batch"]:
         """Each row as often as its weight says, in batches of the usual size."""
         if self.weights is None:
@@ -76,6 +100,11 @@ class Batch:
             first, last = np.searchsorted(ends, start, "right"), np.searchsorted(ends, stop, "left")
             repeats = np.diff((np.minimum(ends[first : last + 1], stop) - start).astype(np.int64), prepend=0)
             yield plain.take(np.repeat(np.arange(first, last + 1), repeats))
+
+
+def summable(weights: np.ndarray) -> np.ndarray:
+    """As Python's integers, if their sum might not fit. For weights that have been repeated."""
+    return weights if weights.dtype == object or int(weights.max()) * len(weights) < 1 << 63 else weights.astype(object)
 
 
 def concatenate_batches(batches: Sequence[Batch]) -> Batch:

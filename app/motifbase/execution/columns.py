@@ -1,6 +1,6 @@
 """One value for each row of a batch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -45,6 +45,10 @@ class Repeated:
 Column: TypeAlias = Vertices | Edges | Repeated | pa.Array | list[Any]
 
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
+# Below this, Python's values are quicker than a call of Arrow.
+FEW_ROWS = 24
+# In bytes or characters. Longer text is never copied for each row that has it.
+LONG_TEXT = 1024
 
 
 def take(column: Column, rows: Int64s | slice) -> Column:
@@ -71,7 +75,7 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
         return Repeated(None, len(rows))
     if not missing.any():
         return take(column, rows)
-    column = spelled_out(column)
+    column = typed(column) if isinstance(column, Repeated) else column
     if isinstance(column, Vertices):
         return Vertices(np.where(missing, np.int32(NULL), column.numbers[rows]))
     if isinstance(column, Edges):
@@ -84,26 +88,21 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
 
 
 def concatenate(columns: Sequence[Column]) -> Column:
+    """Typed if one of them is, and all can be."""
     if len(columns) == 1:
         return columns[0]
-    first, length = columns[0], sum(map(len, columns))
-    if all(isinstance(each, Repeated) and each.value is first.value for each in columns):  # type: ignore[union-attr]
-        return Repeated(first.value, length)  # type: ignore[union-attr]
-    columns = [spelled_out(column) for column in columns]
-    kinds = {type(column) for column in columns} - {Repeated}
-    if kinds == {Vertices}:
-        return Vertices(np.concatenate([vertex_numbers(column) for column in columns]))
-    if kinds == {Edges}:
-        return Edges(np.concatenate([edge_handles(column) for column in columns]))
-    if kinds and all(issubclass(kind, pa.Array) for kind in kinds):
-        arrays = [column for column in columns if isinstance(column, pa.Array)]
-        if len(arrays) == len(columns) and all(share_dictionary(arrays[0], array) for array in arrays):
-            return coded(pa.concat_arrays([array.indices for array in arrays]), arrays[0].dictionary)
-        if len(types := {value_type(array) for array in arrays}) == 1:
-            kind = types.pop()
-            return pa.concat_arrays(
-                [decoded(each) if isinstance(each, pa.Array) else pa.nulls(len(each), kind) for each in columns]
-            )
+    repeated, length = [each for each in columns if isinstance(each, Repeated)], sum(map(len, columns))
+    if len(repeated) == len(columns) and all(each.value is repeated[0].value for each in repeated):
+        return Repeated(repeated[0].value, length)
+    if (len(repeated) == len(columns) and length >= FEW_ROWS) or any(map(is_typed, columns)):
+        columns = [typed(column) for column in columns]
+        given = [column for column in columns if not isinstance(column, Repeated)]
+        if given and all(isinstance(column, Vertices) for column in given):
+            return Vertices(np.concatenate([vertex_numbers(column) for column in columns]))
+        if given and all(isinstance(column, Edges) for column in given):
+            return Edges(np.concatenate([edge_handles(column) for column in columns]))
+        if (joined := _concatenated_arrays(columns, given)) is not None:
+            return joined
     return [value for column in columns for value in to_values(column)]
 
 
@@ -117,10 +116,29 @@ def to_values(column: Column) -> list[Any]:
         return [None if handle == NULL else EdgeValue(handle) for handle in edge_handles(column).tolist()]
     if isinstance(column, Repeated):
         return [column.value] * column.length
-    if isinstance(column, pa.DictionaryArray) and len(column.dictionary) < len(column):
-        entries = column.dictionary.to_pylist()
-        return [None if code is None else entries[code] for code in column.indices.to_pylist()]
-    return decoded(column).to_pylist()
+    if isinstance(column, pa.DictionaryArray) and len(column) >= FEW_ROWS:
+        entries, rows = distinct(column)
+        return take(entries.to_pylist(), rows)  # type: ignore[return-value]
+    return column.to_pylist()
+
+
+def to_numpy(array: pa.Array, null: Any = 0) -> np.ndarray:
+    """Of numbers or booleans. It may be read-only."""
+    if array.type == pa.bool_():
+        bits = np.frombuffer(
+            (array := array.fill_null(bool(null)) if array.null_count else array).buffers()[1], np.uint8
+        )
+        first, skipped = divmod(array.offset, 8)
+        return np.unpackbits(bits[first:], count=skipped + len(array), bitorder="little")[skipped:].view(bool)
+    return (array.fill_null(null) if array.null_count else array).to_numpy()
+
+
+def distinct(array: pa.Array) -> tuple[pa.Array, Int64s]:
+    """Its different values in the order first seen, null too, and each row's place among them."""
+    is_coded = isinstance(array, pa.DictionaryArray)
+    found = (array.indices if is_coded else array).dictionary_encode(null_encoding="encode")
+    entries = array.dictionary.take(found.dictionary) if is_coded else found.dictionary
+    return entries, found.indices.to_numpy().astype(np.int64)
 
 
 def from_values(values: list[Any]) -> Column:
@@ -133,14 +151,22 @@ def from_values(values: list[Any]) -> Column:
         return Vertices(vertex_numbers(values))
     if kind is EdgeValue:
         return Edges(edge_handles(values))
+    if kind is str and max(map(len, filter(None, values)), default=0) > LONG_TEXT:
+        return values
     try:
         return pa.array(values, ARROW_TYPES[kind]) if kind in ARROW_TYPES else values
     except (OverflowError, UnicodeError, pa.ArrowInvalid):
         return values
 
 
-def spelled_out(column: Column) -> Column:
-    """With an entry for each row in place of a repeated value, unless that is null."""
+def is_typed(column: Column) -> bool:
+    return not isinstance(column, list | Repeated)
+
+
+def typed(column: Column) -> Column:
+    """Typed if it can be. It is Repeated only if it is all null."""
+    if isinstance(column, list):
+        return from_values(column)
     if not isinstance(column, Repeated) or column.value is None:
         return column
     one = from_values([column.value])
@@ -153,6 +179,8 @@ def vertex_numbers(column: Column) -> Int32s:
     """With NULL for null. Refuses any other value that is no vertex."""
     if isinstance(column, Vertices):
         return column.numbers
+    if isinstance(column, Repeated) and column.value is None:
+        return np.full(column.length, NULL, np.int32)
     values = _all_of(VertexValue, "a vertex", column)
     return np.array([NULL if value is None else value.number for value in values], np.int32)
 
@@ -162,6 +190,8 @@ def edge_handles(column: Column) -> Int64s:
     if isinstance(column, Edges):
         handles = column.handles
         return np.arange(handles.start, handles.stop, handles.step) if isinstance(handles, range) else handles
+    if isinstance(column, Repeated) and column.value is None:
+        return np.full(column.length, NULL, np.int64)
     values = _all_of(EdgeValue, "an edge", column)
     return np.array([NULL if value is None else value.handle for value in values], np.int64)
 
@@ -175,7 +205,7 @@ def nulls(column: Column) -> Bools:
         return np.full(column.length, column.value is None)
     if isinstance(column, list):
         return np.array([value is None for value in column], bool)
-    return column.is_null().to_numpy(zero_copy_only=False) if column.null_count else np.zeros(len(column), bool)
+    return to_numpy(column.is_null()) if column.null_count else np.zeros(len(column), bool)
 
 
 def coded(codes: Int32s | pa.Array, entries: pa.Array) -> pa.Array:
@@ -190,11 +220,39 @@ def value_type(array: pa.Array) -> pa.DataType:
     return array.type.value_type if isinstance(array, pa.DictionaryArray) else array.type
 
 
+def has_long_text(column: Column) -> bool:
+    if not isinstance(column, pa.Array) or value_type(column) != pa.large_string():
+        return False
+    strings = column.dictionary if isinstance(column, pa.DictionaryArray) else column
+    if not len(strings) or not len(column):
+        return False
+    offsets = np.frombuffer(strings.buffers()[1], np.int64, len(strings) + 1, 8 * strings.offset)
+    if offsets[-1] - offsets[0] <= LONG_TEXT:
+        return False
+    if len(strings) <= len(column):
+        return np.diff(offsets).max() > LONG_TEXT
+    codes = to_numpy(column.indices)
+    return (offsets[1:].take(codes) - offsets.take(codes)).max() > LONG_TEXT
+
+
 def share_dictionary(left: Column, right: Column) -> bool:
     """Whether both are coded by the very same entries, which takes no look at those."""
     if not (isinstance(left, pa.DictionaryArray) and isinstance(right, pa.DictionaryArray)):
         return False
     return _place(left.dictionary) == _place(right.dictionary)
+
+
+def _concatenated_arrays(columns: Sequence[Column], given: list[Any]) -> pa.Array | None:
+    def joined(part: Callable[[pa.Array], pa.Array], kind: pa.DataType) -> pa.Array:
+        return pa.concat_arrays([part(c) if isinstance(c, pa.Array) else pa.nulls(len(c), kind) for c in columns])
+
+    if not given or not all(isinstance(column, pa.Array) for column in given):
+        return None
+    if all(share_dictionary(given[0], array) for array in given):
+        return coded(joined(lambda array: array.indices, pa.int32()), given[0].dictionary)
+    if len(types := set(map(value_type, given))) == 1 and not any(map(has_long_text, given)):
+        return joined(decoded, types.pop())
+    return None
 
 
 def _place(strings: pa.Array) -> tuple[int, ...]:

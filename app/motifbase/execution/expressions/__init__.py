@@ -1,0 +1,1 @@
+"""The evaluation of expressions, a column at a time."""

@@ -1,0 +1,164 @@
+"""Applies a function or an operator to columns, by the cheapest path that gives the exact answer."""
+
+import operator
+import sys
+from collections.abc import Callable
+from functools import partial
+from itertools import repeat
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution import columns
+from motifbase.execution.columns import FEW_ROWS, Column, Repeated
+from motifbase.execution.context import Context
+from motifbase.execution.expressions import graph_access, regex, vectorized
+from motifbase.execution.expressions.comparison import Comparer
+from motifbase.execution.expressions.functions import arithmetic, containers, conversions, temporal, text
+from motifbase.execution.expressions.sizes import ITEM_BYTES, TEXT_BYTES, Allowance, size_of
+from motifbase.kernels.pausing import Pausable
+from motifbase.language import types
+from motifbase.language.functions import FUNCTIONS as DECLARED
+from motifbase.language.types import Kind
+from motifbase.model.errors import InvalidInput
+from motifbase.model.expression import VOLATILE
+from motifbase.model.temporal import Date, DateTime, Duration, Instant, LocalDateTime
+from motifbase.model.values import EdgeValue, PathValue, VertexValue, described
+
+# Each gives null for a null argument.
+FUNCTIONS = arithmetic.FUNCTIONS | containers.FUNCTIONS | conversions.FUNCTIONS | temporal.FUNCTIONS | text.FUNCTIONS
+_FORESEEN_BYTES = containers.FORESEEN_BYTES | text.FORESEEN_BYTES
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_EQUALITIES: dict[str, Callable[[Comparer, Any, Any], Any]] = {
+    "=": Comparer.equal,
+    "<>": lambda comparer, left, right: None if (same := comparer.equal(left, right)) is None else not same,
+    "in": Comparer.is_in,
+    "nullif": lambda comparer, left, right: None if comparer.equal(left, right) else left,
+}
+_KINDS = {
+    **{bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP},
+    **{VertexValue: Kind.VERTEX, EdgeValue: Kind.EDGE, PathValue: Kind.PATH, Duration: Kind.DURATION},
+    **dict.fromkeys((Date, DateTime, LocalDateTime), Kind.INSTANT),
+}
+_ACCEPTED = {
+    name: [{type(None), *(each for each, kind in _KINDS.items() if kind & wanted)} for wanted in function.takes]
+    for name, function in DECLARED.items()
+}
+
+
+def call(name: str, arguments: list[Column], length: int, context: Context, allowance: Allowance) -> Pausable[Column]:
+    if name in graph_access.FUNCTIONS:
+        return graph_access.FUNCTIONS[name](arguments[0], context.elements)
+    if name == "<path>":
+        return (yield from graph_access.paths(arguments, context))
+    if name == "[]" and isinstance(key := arguments[1], Repeated) and isinstance(key.value, str):
+        return graph_access.property_of(arguments[0], key.value, context.elements)
+    if name in ("[]", "keys", "properties"):
+        arguments = [graph_access.as_maps(arguments[0], context.elements), *arguments[1:]]
+    if name not in VOLATILE and all(isinstance(argument, Repeated) for argument in arguments):
+        one = yield from _by_rows(name, [[each.value] for each in arguments], 1, context, allowance)  # type: ignore[union-attr]
+        return Repeated(columns.to_values(one)[0], length)
+    if not context.vectorized or length < FEW_ROWS:
+        return (yield from _by_rows(name, arguments, length, context, allowance))
+    return (yield from _by_columns(name, list(map(_compact, arguments)), length, context, allowance))
+
+
+def check_arguments(name: str, arguments: list[list[Any]]) -> None:
+    """Against what the language declares."""
+    for position, (values, accepted) in enumerate(zip(arguments, _ACCEPTED.get(name, ()), strict=False)):
+        if not accepted.issuperset(map(type, values)):
+            wrong = next(value for value in values if type(value) not in accepted)
+            raise InvalidInput(
+                f"{name}() needs {types.described(DECLARED[name].takes[position])}, not {described(wrong)}."
+            )
+
+
+def _compact(column: Column) -> Column:
+    if not isinstance(column, list):
+        return column
+    if all(map(operator.is_, column, repeat(column[0]))):
+        return Repeated(column[0], len(column))
+    return columns.from_values(column)
+
+
+def _by_columns(
+    name: str, arguments: list[Column], length: int, context: Context, allowance: Allowance
+) -> Pausable[Column]:
+    varying = [argument for argument in arguments if not isinstance(argument, Repeated)]
+
+    def on(entries: Column) -> list[Column]:
+        return [Repeated(each.value, len(entries)) if isinstance(each, Repeated) else entries for each in arguments]
+
+    only = varying[0] if len(varying) == 1 else None
+    if varying and not any(isinstance(column, list) for column in varying):
+        if isinstance(only, pa.DictionaryArray) and 0 < len(only.dictionary) < length:
+            if (found := vectorized.compute(name, on(only.dictionary))) is not None:
+                return _spread(found, only.indices)
+        elif (found := vectorized.compute(name, arguments)) is not None:
+            allowance.spend(size_of(found) if type(found) in (list, pa.LargeStringArray) else 0)
+            return found
+    if isinstance(only, pa.Array) and columns.value_type(only) == pa.large_string():
+        entries, rows = columns.distinct(only)
+    elif isinstance(only, list) and isinstance(next(filter(None, only), None), Instant | Duration):
+        # Those that were made from the same text are the same object.
+        _, firsts, rows = np.unique(np.fromiter(map(id, only), np.int64, length), True, True)
+        entries = columns.take(only, firsts)
+    else:
+        return _typed((yield from _by_rows(name, arguments, length, context, allowance)))
+    found = _typed((yield from _by_rows(name, on(entries), len(entries), context, allowance)))
+    return _spread(found, pa.array(rows, pa.int32()))
+
+
+def _typed(column: Column) -> Column:
+    return columns.from_values(column) if isinstance(column, list) else column
+
+
+def _spread(results: Column, codes: pa.Array) -> Column:
+    """From the result for each entry of a dictionary, the result for each row."""
+    if type(results) is pa.LargeStringArray:
+        results = results.dictionary_encode()
+    if isinstance(results, pa.Array):
+        return results.take(codes)
+    return columns.take_or_null(results, columns.to_numpy(codes, columns.NULL))
+
+
+def _by_rows(
+    name: str, arguments: list[Column], length: int, context: Context, allowance: Allowance
+) -> Pausable[Column]:
+    if name == "=~":
+        return (yield from regex.matches(arguments[0], arguments[1], context))
+    values = [columns.to_values(argument) for argument in arguments]
+    check_arguments(name, values)
+    function, foresee, strict = _function(name, values, context), _FORESEEN_BYTES.get(name), name not in _EQUALITIES
+    strict = strict and any(type(None) in map(type, each) for each in values)
+    results, until = [], 0.0
+    for row in zip(*values, strict=True) if values else repeat((), length):
+        if strict and any(value is None for value in row):
+            results.append(None)
+            continue
+        if foresee:
+            allowance.check(foresee(*row))
+        results.append(result := function(*row))
+        if type(result) is str:
+            allowance.spend(sys.getsizeof(result))
+        elif type(result) is list:
+            allowance.spend(TEXT_BYTES + ITEM_BYTES * len(result))
+        if perf_counter() > until:
+            yield from context.pause()
+            until = perf_counter() + 0.001
+    if name == "+" and list in map(type, results):
+        allowance.check(size_of(results, written_out=True) - allowance.spent)
+    return results
+
+
+def _function(name: str, arguments: list[list[Any]], context: Context) -> Callable[..., Any]:
+    if name in _EQUALITIES:
+        return partial(_EQUALITIES[name], Comparer(context))
+    if name in _ORDERS:
+        compare, holds = Comparer(context, arguments).compare, _ORDERS[name]
+        return lambda left, right: None if (order := compare(left, right)) is None else holds(order, 0)
+    if name in temporal.OF_NOW:
+        return partial(temporal.OF_NOW[name], context.now)
+    return FUNCTIONS[name]

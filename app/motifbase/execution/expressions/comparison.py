@@ -1,0 +1,142 @@
+"""The four ways in which Cypher relates two values: equality, comparability, orderability and equivalence."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from motifbase.execution.context import Context
+from motifbase.model.errors import InvalidInput
+from motifbase.model.temporal import Date, DateTime, Duration, Instant, LocalDateTime
+from motifbase.model.values import EdgeValue, PathValue, VertexValue, described
+
+_ASCENDING = (dict, VertexValue, EdgeValue, list, PathValue, DateTime, LocalDateTime, Date, Duration, str, bool, int)
+# The place of each type in a sort. After them come NaN and null.
+_RANKS = {kind: rank for rank, kind in enumerate(_ASCENDING)} | {float: len(_ASCENDING) - 1}
+_NAN, _NULL = (len(_ASCENDING),), (len(_ASCENDING) + 1,)
+_TRUTHS = {True: object(), False: object()}
+_CONTAINERS = (list, dict)
+
+
+class Comparer:
+    """To order edges, it must be given the columns that hold them. It notices the deadline inside large values."""
+
+    def __init__(self, context: Context, columns: Iterable[list[Any]] = ()) -> None:
+        self._deadline = context.deadline
+        # Handles differ between storages, and these do not.
+        self._places: dict[int, tuple[int, ...]] = {}
+        if handles := _edges_in(columns):
+            asked = np.array(handles, np.int64)
+            parts = (*context.elements.edge_ends(asked), context.elements.edge_ordinals(asked))
+            self._places = dict(zip(handles, zip(*(part.tolist() for part in parts), strict=True), strict=True))
+        # The list that was searched last, and its items once it is searched again
+        self._searched: list[Any] | None = None
+        self._members: set[Hashable] | None = None
+
+    def equal(self, left: Any, right: Any) -> bool | None:
+        if left is None or right is None:
+            return None
+        if _RANKS[kind := type(left)] != _RANKS[type(right)]:
+            return False
+        if kind not in _CONTAINERS:
+            return left == right
+        if len(left) != len(right) or (kind is dict and left.keys() != right.keys()):
+            return False
+        self._deadline.check()
+        verdict: bool | None = True
+        for pair in zip(left, right, strict=True) if kind is list else ((left[key], right[key]) for key in left):
+            if (same := self.equal(*pair)) is False:
+                return False
+            verdict = verdict and same
+        return verdict
+
+    def compare(self, left: Any, right: Any) -> float | None:
+        """Below, at or above 0. NaN if either is, so that every test of it fails. None if they do not compare."""
+        if left is None or right is None or _RANKS[kind := type(left)] != _RANKS[type(right)]:
+            return None
+        if kind in (int, float, str, bool):
+            return -1 if left < right else 1 if left > right else 0 if left == right else math.nan
+        if kind is Duration:
+            return left.compared(right)
+        if kind is list:
+            self._deadline.check()
+            for pair in zip(left, right, strict=False):
+                if (order := self.compare(*pair)) != 0:
+                    return order
+            return len(left) - len(right)
+        if kind is dict:
+            return self.compare(_map_as_list(left), _map_as_list(right))
+        left, right = self.sort_key(left), self.sort_key(right)
+        return (left > right) - (left < right)
+
+    def is_in(self, value: Any, items: Any) -> bool | None:
+        if not isinstance(items, list):
+            if items is None:
+                return None
+            raise InvalidInput(f"IN needs a list on its right, not {described(items)}.")
+        if value is None:
+            return None if items else False
+        if items is not self._searched:
+            self._searched, self._members = items, None
+        elif type(value) not in _CONTAINERS:
+            if self._members is None:
+                self._members = {self.group_key(item) for item in items if type(item) not in _CONTAINERS} - {_NAN}
+            return self.group_key(value) in self._members or (None if None in self._members else False)
+        verdict: bool | None = False
+        for item in items:
+            if same := self.equal(value, item):
+                return True
+            verdict = None if same is None else verdict
+        return verdict
+
+    def sort_key(self, value: Any) -> tuple[Any, ...]:
+        if value is None:
+            return _NULL
+        rank = _RANKS[kind := type(value)]
+        if kind in (int, float, str, bool):
+            return (rank, value) if value == value else _NAN
+        if kind is VertexValue:
+            return rank, value.number
+        if kind is EdgeValue:
+            return rank, self._places[value.handle]
+        if kind is PathValue:
+            steps = zip(map(self._places.get, value.edges), value.vertices[1:], strict=True)
+            return rank, value.vertices[0], *steps
+        if isinstance(value, Instant | Duration):
+            return rank, value.sort_key
+        self._deadline.check()
+        return rank, *map(self.sort_key, value if kind is list else _map_as_list(value))
+
+    def group_key(self, value: Any) -> Hashable:
+        """Equal for values that DISTINCT and grouping take as one: null and null, NaN and NaN, 1 and 1.0."""
+        if (kind := type(value)) is bool:
+            return _TRUTHS[value]
+        if kind is float:
+            return value if value == value else _NAN
+        if kind not in _CONTAINERS:
+            return value
+        self._deadline.check()
+        if kind is list:
+            return list, *map(self.group_key, value)
+        return frozenset(zip(value, map(self.group_key, value.values()), strict=True))
+
+
+def _map_as_list(entries: dict[str, Any]) -> list[Any]:
+    keys = sorted(entries)
+    return [len(keys), *keys, *map(entries.get, keys)]
+
+
+def _edges_in(columns: Iterable[list[Any]]) -> list[int]:
+    handles, seen, waiting = set[int](), set[int](), list[Sequence[Any]](columns)
+    for values in waiting:
+        if not {EdgeValue, PathValue, list, dict}.isdisjoint(map(type, values)):
+            for value in values:
+                if type(value) is EdgeValue:
+                    handles.add(value.handle)
+                elif type(value) is PathValue:
+                    handles.update(value.edges)
+                elif type(value) in _CONTAINERS and id(value) not in seen:
+                    seen.add(id(value))
+                    waiting.append(value if type(value) is list else list(value.values()))
+    return list(handles)

@@ -1,0 +1,280 @@
+"""Evaluates an expression for all the rows of a batch, one part after another."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution import columns
+from motifbase.execution.batch import Batch
+from motifbase.execution.columns import FEW_ROWS, Column, Repeated
+from motifbase.execution.context import Context
+from motifbase.execution.expressions import graph_access
+from motifbase.execution.expressions.calls import call, check_arguments
+from motifbase.execution.expressions.functions.containers import inclusive_range
+from motifbase.execution.expressions.scope import Rows, Scope, flattened, interleaved, narrowed
+from motifbase.execution.expressions.sizes import Allowance, Crowded, size_of, too_deep
+from motifbase.execution.expressions.truths import FALSE, NULL, TRUE, Truths, as_column, as_truths, combined, quantified
+from motifbase.kernels.pausing import Pausable, run_through
+from motifbase.model import expression as ex
+from motifbase.model.arrays import Bools
+from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
+from motifbase.model.expression import Expression
+from motifbase.model.values import described
+
+Result = TypeVar("Result")
+
+_SETTLED_BY = {"and": FALSE, "or": TRUE, "xor": NULL}
+_LOGIC = (*_SETTLED_BY, "not")
+
+
+def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable[Column]:
+    """A value for each row, whatever its weight. It may be one of the batch's own columns."""
+    if isinstance(expression, ex.Variable):
+        return batch.column(expression.name)
+    return columns.concatenate((yield from _in_pieces(_Evaluation.values, expression, batch, context)))
+
+
+def matching_rows(condition: Expression, batch: Batch, context: Context) -> Pausable[Bools]:
+    pieces = yield from _in_pieces(_Evaluation.holds, condition, batch, context)
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def constant_value(expression: Expression, deadline: Deadline, max_bytes: int) -> Any:
+    """Of an expression that reads no variable and no graph. Blocks."""
+    context = Context(cast(Any, None), deadline, max_bytes, True, cast(Any, None))
+    return columns.to_values(run_through(evaluate(expression, Batch.of(1, {}), context)))[0]
+
+
+def lists_to_unwind(expression: Expression, batch: Batch, context: Context) -> Pausable[Sequence[Any]]:
+    """For each row a list, a range that is not built, or None. Any other value stands for the list of itself."""
+    if not (isinstance(expression, ex.Call) and expression.name == "range"):
+        values = columns.to_values((yield from evaluate(expression, batch, context)))
+        return [value if value is None or isinstance(value, list) else [value] for value in values]
+    bounds = []
+    for argument in expression.arguments:
+        bounds.append(columns.to_values((yield from evaluate(argument, batch, context))))
+    check_arguments("range", bounds)
+    return [None if None in row else inclusive_range(*row) for row in zip(*bounds, strict=True)]
+
+
+def _in_pieces(
+    work: Callable[["_Evaluation", Expression, Rows], Pausable[Result]],
+    expression: Expression,
+    batch: Batch,
+    context: Context,
+) -> Pausable[list[Result]]:
+    """In one piece, unless the values on the way to the result are large."""
+    results, done, step, kept = list[Any](), 0, len(batch), 0
+    while done < len(batch):
+        piece = batch if step == len(batch) else batch.take(slice(done, done + step))
+        try:
+            results.append((yield from work(_Evaluation(context, len(piece) > 1, kept), expression, piece)))
+        except Crowded:
+            step = max(1, len(piece) // 16)
+            continue
+        except RecursionError:
+            raise too_deep() from None
+        if (done := done + len(piece)) < len(batch):
+            kept += size_of(results[-1])
+    return results
+
+
+class _Evaluation:
+    def __init__(self, context: Context, divisible: bool, kept: int) -> None:
+        self._context, self._allowance = context, Allowance(context, divisible, kept)
+
+    def values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
+        if isinstance(expression, ex.Constant):
+            return Repeated(expression.value, len(rows))
+        if isinstance(expression, ex.Variable):
+            return rows.column(expression.name)
+        before = self._allowance.spent
+        column = yield from _METHODS[type(expression)](self, expression, rows)
+        # Unless the result can hold them, the values that led to it are gone.
+        if self._allowance.spent != before and not _may_be_large(column):
+            self._allowance.spent = before
+        yield from self._context.pause()
+        return column
+
+    def holds(self, condition: Expression, rows: Rows) -> Pausable[Bools]:
+        if not (isinstance(condition, ex.Call) and condition.name == "and"):
+            return (yield from self._truths(condition, rows, "A condition")) == TRUE
+        verdicts = yield from self.holds(condition.arguments[0], rows)
+        for argument in condition.arguments[1:]:
+            if not len(left := np.flatnonzero(verdicts)):
+                break
+            verdicts[left] = yield from self.holds(argument, narrowed(rows, left))
+        return verdicts
+
+    def _truths(self, expression: Expression, rows: Rows, user: str) -> Pausable[Truths]:
+        if not (isinstance(expression, ex.Call) and expression.name in _LOGIC):
+            before = self._allowance.spent
+            truths = as_truths((yield from self.values(expression, rows)), user)
+            self._allowance.spent = before
+            return truths
+        name, user = expression.name, expression.name.upper()
+        truths = yield from self._truths(expression.arguments[0], rows, user)
+        for argument in expression.arguments[1:]:
+            if not len(unsettled := np.flatnonzero(truths != _SETTLED_BY[name])):
+                break
+            found = yield from self._truths(argument, narrowed(rows, unsettled), user)
+            truths[unsettled] = combined(name, truths[unsettled], found)
+        return -truths if name == "not" else truths
+
+    def _each(self, expressions: Sequence[Expression], rows: Rows) -> Pausable[list[Column]]:
+        found = []
+        for expression in expressions:
+            found.append((yield from self.values(expression, rows)))
+        return found
+
+    def _call(self, expression: ex.Call, rows: Rows) -> Pausable[Column]:
+        name = expression.name
+        if name in _LOGIC:
+            return as_column((yield from self._truths(expression, rows, name)), self._context.vectorized)
+        if name == "coalesce":
+            return (yield from self._coalesce(expression.arguments, rows))
+        arguments = yield from self._each(expression.arguments, rows)
+        if name in ("is null", "is not null"):
+            verdicts = columns.nulls(arguments[0]) == (name == "is null")
+            return pa.array(verdicts) if self._context.vectorized and len(rows) >= FEW_ROWS else verdicts.tolist()
+        if name == "[,]":
+            return self._built(lambda *items: list(items), arguments, len(rows))
+        return (yield from call(name, arguments, len(rows), self._context, self._allowance))
+
+    def _map(self, expression: ex.MapOf, rows: Rows) -> Pausable[Column]:
+        def laid_over(base: Any, *values: Any) -> dict[str, Any] | None:
+            if base is not None and not isinstance(base, dict):
+                raise InvalidInput(f"A map projection needs a vertex, an edge or a map, not {described(base)}.")
+            return None if base is None else base | dict(zip(expression.keys, values, strict=True))
+
+        base, *values = yield from self._each([expression.base or ex.Constant({}), *expression.values], rows)
+        return self._built(laid_over, [graph_access.as_maps(base, self._context.elements), *values], len(rows))
+
+    def _built(self, build: Callable[..., Any], parts: list[Column], length: int) -> Column:
+        """A list or a map for each row."""
+        if all(isinstance(part, Repeated) for part in parts):
+            return Repeated(self._nested([build(*(cast(Repeated, part).value for part in parts))])[0], length)
+        self._allowance.check(8 * len(parts) * length)
+        return self._nested(list(map(build, *map(columns.to_values, parts))))
+
+    def _nested(self, values: list[Any]) -> list[Any]:
+        """Shared parts count each time, or `[a, a]` could double what must be compared and written at no cost."""
+        self._allowance.spend(size_of(values, written_out=True))
+        return values
+
+    def _property(self, expression: ex.Property, rows: Rows) -> Pausable[Column]:
+        subjects = yield from self.values(expression.subject, rows)
+        return graph_access.property_of(subjects, expression.key, self._context.elements)
+
+    def _has_label(self, expression: ex.HasLabel, rows: Rows) -> Pausable[Column]:
+        subjects = yield from self.values(expression.subject, rows)
+        return graph_access.has_label(subjects, expression.label, self._context.elements)
+
+    def _subquery(self, expression: ex.Subquery, rows: Rows) -> Pausable[Column]:
+        batch = Batch.of(len(rows), {name: rows.column(name) for name in expression.imports})
+        found = yield from self._context.run_subquery(expression, batch)
+        return self._nested(columns.to_values(found)) if expression.kind == "collect" else found
+
+    def _coalesce(self, arguments: Sequence[Expression], rows: Rows) -> Pausable[Column]:
+        parts, left = [], np.arange(len(rows))
+        for position, argument in enumerate(arguments, 1):
+            found = yield from self.values(argument, narrowed(rows, left))
+            if position == len(arguments) or not (missing := columns.nulls(found)).any():
+                parts.append((left, found))
+                break
+            if len(given := np.flatnonzero(~missing)):
+                parts.append((left[given], columns.take(found, given)))
+            left = left[missing]
+        return interleaved(parts)
+
+    def _case(self, expression: ex.Case, rows: Rows) -> Pausable[Column]:
+        parts, left = [], np.arange(len(rows))
+        for condition, result in zip(expression.conditions, expression.results, strict=True):
+            verdicts = yield from self.holds(condition, narrowed(rows, left))
+            if len(chosen := left[verdicts]):
+                parts.append((chosen, (yield from self.values(result, narrowed(rows, chosen)))))
+            if not len(left := left[~verdicts]):
+                return interleaved(parts)
+        return interleaved([*parts, (left, (yield from self.values(expression.otherwise, narrowed(rows, left))))])
+
+    def _lists(self, source: Expression, rows: Rows, user: str) -> Pausable[list[Any]]:
+        lists = columns.to_values((yield from self.values(source, rows)))
+        for value in lists:
+            if value is not None and not isinstance(value, list):
+                raise InvalidInput(f"{user} needs a list after IN, not {described(value)}.")
+        return lists
+
+    def _comprehension(self, expression: ex.Comprehension, rows: Rows) -> Pausable[Column]:
+        lists = yield from self._lists(expression.source, rows, "A list comprehension")
+        results: list[Any] = [None if each is None else [] for each in lists]
+        for owners, items in flattened(lists, self._context.vectorized):
+            inner: Rows = Scope(rows, owners, {expression.variable: items})
+            if expression.where:
+                chosen = np.flatnonzero((yield from self.holds(expression.where, inner)))
+                inner, owners = narrowed(inner, chosen), owners[chosen]
+            if len(owners):
+                before = self._allowance.spent
+                found = columns.to_values((yield from self.values(expression.result, inner)))
+                self._allowance.spent = before
+                self._nested([found])
+                for start, stop in pairwise([0, *(np.flatnonzero(np.diff(owners)) + 1).tolist(), len(owners)]):
+                    results[owners[start]] += found[start:stop]
+            yield from self._context.pause()
+        return results
+
+    def _quantifier(self, expression: ex.Quantifier, rows: Rows) -> Pausable[Column]:
+        user = f"{expression.kind}()"
+        lists = yield from self._lists(expression.source, rows, user)
+        # For each row, how many items gave false, null and true
+        tallies = np.zeros((len(rows), 3), np.int64)
+        for owners, items in flattened(lists, self._context.vectorized):
+            truths = yield from self._truths(expression.where, Scope(rows, owners, {expression.variable: items}), user)
+            np.add.at(tallies.reshape(-1), 3 * owners + truths - FALSE, 1)
+            yield from self._context.pause()
+        truths = quantified(expression.kind, *tallies.T)
+        truths[columns.nulls(lists)] = NULL
+        return as_column(truths, self._context.vectorized)
+
+    def _reduce(self, expression: ex.Reduce, rows: Rows) -> Pausable[Column]:
+        """All rows take each step together, until their lists end."""
+        lists = yield from self._lists(expression.source, rows, "reduce()")
+        lengths = np.array([-1 if each is None else len(each) for each in lists])
+        left, parts, start = np.arange(len(rows)), list[tuple[Any, Column]](), 0
+        totals = yield from self.values(expression.initial, rows)
+        for stop in np.unique(lengths).tolist():
+            inner, going, before = narrowed(rows, left), columns.take(lists, left), self._allowance.spent
+            for position in range(start, stop):
+                items = [each[position] for each in going]  # type: ignore[union-attr]
+                step = Scope(inner, None, {expression.accumulator: totals, expression.variable: items})
+                totals = yield from self.values(expression.step, step)
+                if self._allowance.spent != before:
+                    self._allowance.spent = before + size_of(totals)
+                yield from self._context.pause()
+            ended, start = lengths[left] == stop, max(stop, 0)
+            finished = np.flatnonzero(ended)
+            parts.append((left[ended], Repeated(None, len(finished)) if stop < 0 else columns.take(totals, finished)))
+            left, totals = left[~ended], columns.take(totals, np.flatnonzero(~ended))
+        return interleaved(parts)
+
+
+def _may_be_large(column: Column) -> bool:
+    if isinstance(column, list | Repeated):
+        return not {str, list, dict}.isdisjoint(map(type, column if isinstance(column, list) else [column.value]))
+    return isinstance(column, pa.Array) and columns.value_type(column) == pa.large_string()
+
+
+_METHODS: dict[type, Callable[[_Evaluation, Any, Rows], Pausable[Column]]] = {
+    ex.Call: _Evaluation._call,
+    ex.Property: _Evaluation._property,
+    ex.HasLabel: _Evaluation._has_label,
+    ex.MapOf: _Evaluation._map,
+    ex.Case: _Evaluation._case,
+    ex.Comprehension: _Evaluation._comprehension,
+    ex.Quantifier: _Evaluation._quantifier,
+    ex.Reduce: _Evaluation._reduce,
+    ex.Subquery: _Evaluation._subquery,
+}

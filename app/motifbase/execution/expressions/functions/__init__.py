@@ -1,0 +1,1 @@
+"""What each function and operator makes of single values. This is the general path."""

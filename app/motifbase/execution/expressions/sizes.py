@@ -1,0 +1,93 @@
+"""How much memory values take, and how much an expression may."""
+
+from collections import Counter, defaultdict
+from itertools import chain
+from typing import Any
+
+import pyarrow as pa
+
+from motifbase.execution.columns import Column, Edges, Repeated, Vertices
+from motifbase.execution.context import Context
+from motifbase.model.errors import TooLarge
+from motifbase.model.values import PathValue
+
+# A reference and a small object; and then what text, a list or a map takes when it is empty
+ITEM_BYTES = 40
+TEXT_BYTES = 64
+_CONTAINER_BYTES = 120
+# Comparing and writing a value recurse.
+MOST_NESTING = 120
+# A batch whose values outgrow this is evaluated in pieces.
+_BATCH_BYTES = 1 << 26
+
+
+class Crowded(Exception):
+    """There are too many rows at once for values of this size."""
+
+
+class Allowance:
+    """The bytes of the values that one evaluation has built, beside those `kept` from earlier pieces."""
+
+    def __init__(self, context: Context, divisible: bool, kept: int) -> None:
+        # A value is built before it is counted, and may be twice as large as those that it is built from.
+        self.spent, self._most = 0, context.spare_bytes // 2 - kept
+        self._context, self._divisible = context, divisible
+
+    def spend(self, size: int) -> None:
+        self.check(size)
+        self.spent += size
+
+    def check(self, size: int) -> None:
+        if self._divisible and self.spent + size > min(self._most, _BATCH_BYTES):
+            raise Crowded
+        if self.spent + size > self._most:
+            raise self._context.too_large("A list, map or text in this query", "Build a smaller one")
+
+
+def too_deep() -> TooLarge:
+    return TooLarge(
+        f"A value has lists or maps nested more than {MOST_NESTING} deep, which is refused whatever "
+        "MOTIFBASE_MAX_SEARCH_BYTES allows. Build a flatter one."
+    )
+
+
+def size_of(column: Column, written_out: bool = False) -> int:
+    """Roughly. A part that values share counts once, unless they are `written_out`, which also refuses deep ones."""
+    if isinstance(column, Vertices | Edges):
+        return len(column) * (4 if isinstance(column, Vertices) else 8)
+    if isinstance(column, pa.DictionaryArray):
+        entries = column.dictionary
+        return 4 * len(column) + entries.nbytes * min(len(column), len(entries)) // max(len(entries), 1)
+    if isinstance(column, Repeated):
+        return _size_of_values([column.value], written_out) * (column.length if written_out else 1)
+    return _size_of_values(column, written_out) if isinstance(column, list) else column.nbytes
+
+
+def _size_of_values(values: list[Any], written_out: bool) -> int:
+    """A level at a time, each with its values by how often they occur. Shared parts are visited once."""
+    size, depth, level = 0, 0, {1: values}
+    while level:
+        inner = defaultdict[int, list[Any]](list)
+        for times, items in level.items():
+            kinds = set(map(type, items))
+            size += times * ITEM_BYTES * len(items)
+            if str in kinds:
+                texts = [item for item in items if type(item) is str]
+                size += times * sum(map(str.__sizeof__, texts if written_out else _once(texts).values()))
+            if PathValue in kinds:
+                size += times * 2 * ITEM_BYTES * sum(len(item.vertices) for item in items if type(item) is PathValue)
+            if list in kinds or dict in kinds:
+                containers = [item for item in items if type(item) in (list, dict)]
+                size += times * _CONTAINER_BYTES * len(containers)
+                counts = Counter(map(id, containers)) if written_out else {}
+                for identity, each in _once(containers).items():
+                    parts = each if type(each) is list else chain(each, each.values())
+                    inner[times * counts.get(identity, 1)] += parts
+        if (depth := depth + 1) > MOST_NESTING + 1 and written_out:
+            raise too_deep()
+        level = inner
+    return size
+
+
+def _once(values: list[Any]) -> dict[int, Any]:
+    return dict(zip(map(id, values), values, strict=True))

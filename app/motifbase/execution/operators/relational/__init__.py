@@ -1,0 +1,21 @@
+"""The operators that need nothing of the graph but what their expressions ask."""
+
+from collections.abc import Callable
+from typing import Any
+
+from motifbase.execution.context import Context
+from motifbase.execution.operators.operator import Operator
+from motifbase.execution.operators.relational import aggregate, slicing, sort, streaming
+from motifbase.model import plan
+
+OPERATORS: dict[type[plan.Step], Callable[[Any, Context], Operator]] = {
+    plan.Filter: streaming.FilterOperator,
+    plan.Extend: streaming.ExtendOperator,
+    plan.Unwind: streaming.UnwindOperator,
+    plan.Project: streaming.ProjectOperator,
+    plan.Distinct: streaming.DistinctOperator,
+    plan.Aggregate: aggregate.AggregateOperator,
+    plan.Sort: sort.SortOperator,
+    plan.Skip: slicing.SkipOperator,
+    plan.Limit: slicing.LimitOperator,
+}

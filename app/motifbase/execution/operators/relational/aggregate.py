@@ -1,0 +1,123 @@
+"""Grouping, and the aggregating functions."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from motifbase.execution import columns
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
+from motifbase.execution.columns import Column
+from motifbase.execution.context import Context, Holding
+from motifbase.execution.expressions.evaluation import evaluate
+from motifbase.execution.operators.relational.accumulators import Accumulator, Count, Deviation, Entries, Sum
+from motifbase.execution.operators.relational.blocking import BlockingOperator
+from motifbase.execution.operators.relational.collectors import Collect, Different, Extreme, Percentile
+from motifbase.execution.operators.relational.groups import Groups
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.expression import Expression, is_volatile
+from motifbase.model.plan import Aggregate, Aggregation
+
+ACCUMULATORS: dict[str, type[Accumulator]] = {
+    "count": Count,
+    "sum": Sum,
+    "avg": Sum,
+    "min": Extreme,
+    "max": Extreme,
+    "collect": Collect,
+    "stdev": Deviation,
+    "stdevp": Deviation,
+    "percentilecont": Percentile,
+    "percentiledisc": Percentile,
+}
+
+
+class AggregateOperator(BlockingOperator):
+    def __init__(self, step: Aggregate, context: Context) -> None:
+        super().__init__(context)
+        self._step = step
+
+    def start(self) -> "_Aggregates":
+        return _Aggregates(self._step, self._context)
+
+
+class _Aggregates:
+    def __init__(self, step: Aggregate, context: Context) -> None:
+        self._step, self._context = step, context
+        self._groups = Groups(len(step.keys), context) if step.keys else None
+        self._holding = Holding(context, "Grouping and aggregating", "Ask for fewer groups or smaller lists")
+        # Functions of the same arguments share one where they can, as sum and avg do.
+        self._accumulators: dict[Hashable, tuple[Accumulator, tuple[Expression, ...]]] = {}
+        for aggregation in step.aggregations:
+            if (key := _sharing_key(aggregation)) not in self._accumulators:
+                self._accumulators[key] = self._new(aggregation), aggregation.arguments
+
+    @property
+    def _size(self) -> int:
+        return self._groups.count if self._groups else 1
+
+    @cached_property
+    def _volatile(self) -> bool:
+        return any(is_volatile(argument) for each in self._step.aggregations for argument in each.arguments)
+
+    def add(self, batch: Batch) -> Pausable[None]:
+        for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
+            groups, known = np.zeros(len(piece), np.int32), dict[Expression, Column]()
+            if self._groups:
+                groups, _ = yield from self._groups.number([piece.column(name) for name in self._step.keys])
+            for accumulator, arguments in self._accumulators.values():
+                for argument in arguments:
+                    if argument not in known or self._volatile:
+                        known[argument] = yield from evaluate(argument, piece, self._context)
+                entries = Entries(groups, [known[argument] for argument in arguments], piece.weights)
+                if arguments and (missing := columns.nulls(entries.arguments[0])).any():
+                    entries = entries.take(np.flatnonzero(~missing))
+                if len(entries.groups):
+                    yield from accumulator.add(entries, self._size)
+                yield from self._context.pause()
+            self._account()
+
+    def merge(self, other: "_Aggregates") -> Pausable[None]:
+        if not other._size:
+            return
+        numbers = [np.zeros(1, np.int32)]
+        if self._groups and other._groups:
+            numbers = []
+            for piece in other._keys().pieces():
+                numbers.append((yield from self._groups.number([piece.column(name) for name in self._step.keys]))[0])
+                yield from self._context.pause()
+        groups = np.concatenate(numbers)
+        for key, (accumulator, _) in self._accumulators.items():
+            yield from accumulator.merge(other._accumulators[key][0], groups, self._size)
+            yield from self._context.pause()
+        other._holding.resize(0)
+        self._account()
+
+    def result(self) -> Batches:
+        if not self._size:
+            return
+        found = {}
+        for aggregation in self._step.aggregations:
+            accumulator, _ = self._accumulators[_sharing_key(aggregation)]
+            found[aggregation.name] = yield from accumulator.result(aggregation.function, self._size)
+            yield from self._context.pause()
+        yield from self._keys().extended(found).pieces(4 * BATCH_ROWS)
+
+    def _new(self, aggregation: Aggregation) -> Accumulator:
+        inner = ACCUMULATORS[aggregation.function](aggregation.function, self._context)
+        if aggregation.distinct and not isinstance(inner, Extreme):
+            return Different(inner, len(aggregation.arguments), bool(self._groups), self._context)
+        return inner
+
+    def _keys(self) -> Batch:
+        keys = {name: self._groups.keys(i) for i, name in enumerate(self._step.keys)} if self._groups else {}
+        return Batch.of(self._size, keys)
+
+    def _account(self) -> None:
+        size = sum(accumulator.bytes for accumulator, _ in self._accumulators.values())
+        self._holding.resize(size + (self._groups.bytes if self._groups else 0))
+
+
+def _sharing_key(aggregation: Aggregation) -> Hashable:
+    kind = ACCUMULATORS[aggregation.function]
+    return aggregation.function if kind is Extreme else kind, aggregation.arguments, aggregation.distinct

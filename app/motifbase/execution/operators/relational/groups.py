@@ -1,0 +1,118 @@
+"""Numbers the different rows of some columns, from 0, in the order first seen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution import columns
+from motifbase.execution.batch import BATCH_ROWS
+from motifbase.execution.columns import FEW_ROWS, Column, Edges, Repeated, Vertices
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.sizes import size_of
+from motifbase.execution.operators.relational import kernels
+from motifbase.execution.operators.relational.numbering import DenseTable, GeneralTable, IntegerTable, TextTable
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.arrays import Int32s, Int64s
+
+# What a column takes, however short
+COLUMN_BYTES = 200
+_NO_ROWS = np.empty(0, np.int64)
+
+
+class Groups:
+    """Rows are the same if Cypher holds their values equivalent. A column's type may change from batch to batch."""
+
+    def __init__(self, width: int, context: Context) -> None:
+        self.count, self._context, self._kept_bytes = 0, context, 0
+        self._numberings = [_Numbering(context) for _ in range(width)]
+        # Each numbers the pairs of a number for the columns so far and one for the next.
+        self._pairs = [IntegerTable() for _ in range(width - 1)]
+        self._keys: list[list[Column]] = [[] for _ in range(width)]
+
+    @property
+    def bytes(self) -> int:
+        tables = [*(numbering.table for numbering in self._numberings), *self._pairs]
+        return self._kept_bytes + sum(table.bytes for table in tables if table)
+
+    def keys(self, position: int) -> Column:
+        """That column of each group's first row."""
+        self._keys[position] = [columns.concatenate(self._keys[position])]
+        return self._keys[position][0]
+
+    def number(self, keys: Sequence[Column]) -> Pausable[tuple[Int32s, Int64s]]:
+        """Each row's group, and the rows that began one."""
+        found = []
+        for position, (numbering, column) in enumerate(zip(self._numberings, keys, strict=True)):
+            if (fitted := numbering.fitted(column)) is None:
+                fitted = yield from numbering.start_over(self.keys(position) if self.count else None, column)
+            found.append((yield from numbering.number(fitted)))
+        numbers = found[0]
+        for pairs, more in zip(self._pairs, found[1:], strict=True):
+            numbers = pairs.number_keys(numbers.astype(np.int64) << 32 | more)
+        count = self._pairs[-1].count if self._pairs else self._numberings[0].count
+        if count == self.count:
+            return numbers, _NO_ROWS
+        firsts = np.empty(count - self.count, np.int64)
+        kernels.find_firsts(numbers, self.count, firsts)
+        self.count = count
+        for kept, column in zip(self._keys, keys, strict=True):
+            kept.append(columns.take(column, firsts))
+            self._kept_bytes += COLUMN_BYTES + size_of(kept[-1])
+        return numbers, firsts
+
+
+class _Numbering:
+    """Of one column, in a table that suits all the values that it has had."""
+
+    def __init__(self, context: Context) -> None:
+        self.table: DenseTable | IntegerTable | GeneralTable | None = None
+        self._context = context
+        # No rows, of the table's type
+        self._blank: Column = []
+
+    @property
+    def count(self) -> int:
+        return self.table.count if self.table else 0
+
+    def fitted(self, column: Column) -> Column | None:
+        """As the table takes it. None if another table is needed, or would be better."""
+        if self.table is None:
+            return None
+        if isinstance(self.table, GeneralTable):
+            # The first few rows may have come as Python's values for no other reason than that they were few.
+            promising = self._context.vectorized and self.count < FEW_ROWS <= len(column) and columns.is_typed(column)
+            return None if promising else column
+        column, blank = columns.typed(column), self._blank
+        if isinstance(column, Repeated):
+            return columns.concatenate([blank, column])
+        if isinstance(self.table, TextTable):
+            return column if isinstance(column, pa.Array) and columns.value_type(column) == pa.large_string() else None
+        if isinstance(blank, pa.DictionaryArray):
+            return column if columns.share_dictionary(blank, column) else None
+        return column if type(column) is type(blank) else None
+
+    def start_over(self, seen: Column | None, column: Column) -> Pausable[Column]:
+        """With a table for both. What was seen keeps its numbers, as it comes in the same order."""
+        both = column if seen is None else columns.concatenate([seen, column])
+        if not self._context.vectorized or (seen is None and len(both) < FEW_ROWS):
+            both = columns.to_values(both)
+        elif isinstance(both, Repeated) or seen is None:
+            both = columns.typed(both)
+        if not columns.is_typed(both):
+            self.table = GeneralTable(self._context)
+        elif isinstance(both, Vertices | pa.DictionaryArray | pa.BooleanArray):
+            self.table = DenseTable()
+        else:
+            self.table = IntegerTable() if isinstance(both, Edges | pa.NumericArray) else TextTable()
+        self._blank, before = columns.take(both, _NO_ROWS), len(both) - len(column)
+        for start in range(0, before, BATCH_ROWS):
+            yield from self.number(columns.take(both, slice(start, min(start + BATCH_ROWS, before))))
+            yield from self._context.pause()
+        return columns.take(both, slice(before, None)) if before else both
+
+    def number(self, column: Column) -> Pausable[Int32s]:
+        if isinstance(self.table, GeneralTable):
+            return (yield from self.table.number(columns.to_values(column)))
+        assert self.table
+        return self.table.number(column)

@@ -1,0 +1,150 @@
+"""Tables that number the different values of one column, from 0, in the order first seen."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.execution import columns
+from motifbase.execution.columns import NULL, Column, Edges, Vertices
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.comparison import Comparer
+from motifbase.execution.operators.relational import kernels
+from motifbase.execution.operators.relational.kernels import readable
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
+
+_PAGE_BYTES = 4096
+
+
+def grown(array: np.ndarray, length: int) -> np.ndarray:
+    """At least so long, with zeros added."""
+    if length <= len(array):
+        return array
+    larger = np.zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
+def float_bits(array: pa.Array) -> Int64s:
+    """The same for -0.0 as for 0.0, and for every NaN."""
+    numbers = columns.to_numpy(array) + 0.0
+    numbers[np.isnan(numbers)] = np.nan
+    return numbers.view(np.int64)
+
+
+class DenseTable:
+    """For vertices, booleans, and the codes of one dictionary."""
+
+    def __init__(self) -> None:
+        self.count, self._table = 0, np.zeros(0, np.int32)
+
+    @property
+    def bytes(self) -> int:
+        # Its pages exist only once they are touched.
+        return min(self._table.nbytes, self.count * _PAGE_BYTES)
+
+    def number(self, column: Column) -> Int32s:
+        if isinstance(column, Vertices):
+            keys, most = column.numbers, int(column.numbers.max())
+        elif isinstance(column, pa.DictionaryArray):
+            keys, most = columns.to_numpy(column.indices, NULL), len(column.dictionary)
+        else:
+            keys, most = columns.to_numpy(column.cast(pa.int32()), NULL), 1  # type: ignore[union-attr]
+        self._table, numbers = grown(self._table, most + 2), np.empty(len(keys), np.int32)
+        self.count = kernels.number_densely(self._table, readable(keys, np.int32), self.count, numbers)
+        return numbers
+
+
+class IntegerTable:
+    """For integers, floats and edges."""
+
+    def __init__(self) -> None:
+        self.count, self._slots = 0, np.zeros((257, 2), np.int64)
+
+    @property
+    def bytes(self) -> int:
+        return self._slots.nbytes
+
+    def number(self, column: Column) -> Int32s:
+        if isinstance(column, Edges):
+            return self.number_keys(columns.edge_handles(column))
+        keys = float_bits(column) if isinstance(column, pa.DoubleArray) else columns.to_numpy(column)
+        return self.number_keys(keys, _missing(column))
+
+    def number_keys(self, keys: Int64s, missing: Bools | None = None) -> Int32s:
+        given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
+        while True:
+            row, self.count = kernels.number_integers(self._slots, *given, row, self.count, numbers)
+            if row == len(numbers):
+                return numbers
+            self._grow()
+
+    def _grow(self) -> None:
+        old, factor = self._slots, 4 if len(self._slots) < 1 << 16 else 2
+        self._slots = np.zeros((factor * (len(old) - 1) + 1, 2), np.int64)
+        kernels.move_slots(old[:-1], self._slots)
+        self._slots[-1] = old[-1]
+
+
+class TextTable(IntegerTable):
+    """For text, however it is coded."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._kept = Texts(np.zeros(1, np.int64), np.zeros(0, np.uint8))
+
+    @property
+    def bytes(self) -> int:
+        return self._slots.nbytes + self._kept.offsets.nbytes + int(self._kept.offsets[self.count])
+
+    def number(self, column: Column) -> Int32s:
+        if isinstance(column, pa.DictionaryArray):
+            entries, rows = columns.distinct(column)
+            return self.number(entries).take(rows)
+        texts, missing = Texts.of(column), readable(_missing(column), bool)
+        numbers, row = np.empty(len(column), np.int32), 0
+        while True:
+            offsets, data = self._kept
+            self._kept = Texts(grown(offsets, len(self._slots)), grown(data, offsets[self.count] + len(texts.data)))
+            row, self.count = kernels.number_texts(self._slots, *self._kept, *texts, missing, row, self.count, numbers)
+            if row == len(numbers):
+                return numbers
+            self._grow()
+
+
+class GeneralTable:
+    """For any values."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._numbers = context, dict[Hashable, int]()
+
+    @property
+    def count(self) -> int:
+        return len(self._numbers)
+
+    @property
+    def bytes(self) -> int:
+        return 100 * len(self._numbers)
+
+    def number(self, values: list[Any]) -> Pausable[Int32s]:
+        key_of, known, numbers = Comparer(self._context).group_key, self._numbers, list[int]()
+        # Many rows may share one long list.
+        by_identity: dict[int, int] = {}
+        for value in values:
+            if type(value) not in (list, dict):
+                numbers.append(known.setdefault(key_of(value), len(known)))
+                if len(numbers) % 1024:
+                    continue
+            elif id(value) in by_identity:
+                numbers.append(by_identity[id(value)])
+                continue
+            else:
+                numbers.append(by_identity.setdefault(id(value), known.setdefault(key_of(value), len(known))))
+            yield from self._context.pause()
+        return np.array(numbers, np.int32)
+
+
+def _missing(array: pa.Array) -> Bools | None:
+    return columns.nulls(array) if array.null_count else None

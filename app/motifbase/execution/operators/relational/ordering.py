@@ -1,0 +1,145 @@
+"""Cypher's order of values, as integers; and stable sorts by those that pause."""
+
+import heapq
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.execution import columns
+from motifbase.execution.batch import BATCH_ROWS
+from motifbase.execution.columns import FEW_ROWS, NULL, Column, Edges, Repeated, Vertices
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.comparison import Comparer
+from motifbase.execution.operators.relational import kernels
+from motifbase.execution.operators.relational.groups import Groups
+from motifbase.execution.operators.relational.numbering import float_bits
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.arrays import Int64s, Texts
+
+# The rank of null
+_LAST = np.iinfo(np.int64).max
+# Rows that a library may sort in one go
+_RUN = 4096
+
+
+def ranks(column: Column, descending: bool, context: Context, wanted: int | None = None) -> Pausable[Int64s]:
+    """Integers in the order of the values. Rows that come after the first `wanted` may all get one rank."""
+    if isinstance(column, Repeated):
+        return np.zeros(len(column), np.int64)
+    if not context.vectorized or len(column) < FEW_ROWS:
+        column = columns.to_values(column)
+    elif isinstance(column, list) and len(column) <= 4 * BATCH_ROWS:
+        column = columns.from_values(column)
+    if not columns.is_typed(column) or (isinstance(column, pa.Int64Array) and pc.max(column).as_py() == _LAST):
+        found = yield from _general_ranks(columns.to_values(column), context)
+        return ~found if descending else found
+    if isinstance(column, Vertices):
+        found = column.numbers.astype(np.int64)
+    elif isinstance(column, Edges):
+        found = yield from _edge_ranks(columns.edge_handles(column), context)
+    elif isinstance(column, pa.DoubleArray):
+        found = float_bits(column)
+        found ^= (found >> 63) & _LAST
+    elif isinstance(column, pa.Int64Array | pa.BooleanArray):
+        found = columns.to_numpy(column).astype(np.int64)
+    else:
+        found = yield from _text_ranks(column, descending, context, wanted)
+    found[columns.nulls(column)] = _LAST
+    return ~found if descending else found
+
+
+def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
+    """By the first key, then the second and so on. Many rows are sorted by radix, the last digit first."""
+    if len(keys[0]) <= _RUN:
+        return np.lexsort(keys[::-1])
+    rows = np.arange(len(keys[0]))
+    spare_rows, spare = np.empty_like(rows), np.empty_like(rows)
+    parts = [slice(start, start + 4 * BATCH_ROWS) for start in range(0, len(rows), 4 * BATCH_ROWS)]
+    for key in reversed(keys):
+        least, digits = int(key.min()), np.empty_like(rows)
+        for part in parts:
+            digits[part] = key.take(rows[part]).astype(np.int64) - least
+            yield from context.pause()
+        for shift in range(0, (int(key.max()) - least).bit_length(), kernels.DIGIT_BITS):
+            counts = np.zeros(1 << kernels.DIGIT_BITS, np.int64)
+            for part in parts:
+                kernels.count_digits(digits[part], shift, counts)
+                yield from context.pause()
+            if np.count_nonzero(counts) > 1:
+                places = np.cumsum(counts) - counts
+                for part in parts:
+                    kernels.place_by_digit(digits[part], rows[part], shift, places, spare, spare_rows)
+                    yield from context.pause()
+                digits, rows, spare, spare_rows = spare, spare_rows, digits, rows
+    return rows
+
+
+def _general_ranks(values: list[Any], context: Context) -> Pausable[Int64s]:
+    key_of, runs, keys = Comparer(context, [values]).sort_key, [], list[Any]()
+    # Many rows may share one long list.
+    known: dict[int, Any] = {}
+    for start in range(0, len(values), _RUN):
+        for value in values[start : start + _RUN]:
+            if type(value) in (list, dict) and id(value) not in known:
+                known[id(value)] = key_of(value)
+                yield from context.pause()
+            keys.append(known.get(id(value)) or key_of(value))
+        runs.append(sorted(range(start, len(keys)), key=keys.__getitem__))
+        yield from context.pause()
+    found, rank, last = [0] * len(values), 0, None
+    for place, row in enumerate(runs[0] if len(runs) == 1 else heapq.merge(*runs, key=keys.__getitem__), 1):
+        if keys[row] is not last and keys[row] != last:
+            rank, last = rank + 1, keys[row]
+        found[row] = rank
+        if not place % 512:
+            yield from context.pause()
+    return np.array(found, np.int64)
+
+
+def _edge_ranks(handles: Int64s, context: Context) -> Pausable[Int64s]:
+    found = np.zeros(len(handles), np.int64)
+    if len(given := np.flatnonzero(handles != NULL)):
+        asked = handles[given]
+        parts = (*context.elements.edge_ends(asked), context.elements.edge_ordinals(asked))
+        rows = yield from sorted_rows([part.astype(np.int64) for part in parts], context)
+        found[given[rows]] = np.cumsum(np.diff(asked[rows], prepend=NULL) != 0)
+    return found
+
+
+def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int | None) -> Pausable[Int64s]:
+    """Those of nulls mean nothing."""
+    groups, numbers = Groups(1, context), []
+    if len(texts) <= 4 * BATCH_ROWS:
+        entries, places = columns.distinct(texts)
+    else:
+        for start in range(0, len(texts), BATCH_ROWS):
+            numbers.append((yield from groups.number([texts[start : start + BATCH_ROWS]]))[0])
+            yield from context.pause()
+        entries, places = columns.decoded(groups.keys(0)), np.concatenate(numbers)
+    found = np.full(len(entries), -1 if descending else len(entries))
+    if wanted is not None and wanted <= _RUN:
+        rows = pc.select_k_unstable(entries, wanted, [("", "descending" if descending else "ascending")]).to_numpy()
+        rows = rows[::-1] if descending else rows
+    else:
+        rows = yield from _sorted_texts(entries, context)
+    found[rows] = np.arange(len(rows))
+    return found.take(places)
+
+
+def _sorted_texts(texts: pa.Array, context: Context) -> Pausable[Int64s]:
+    texts, runs = texts.fill_null(""), []
+    for start in range(0, len(texts), _RUN):
+        runs.append(pc.array_sort_indices(texts[start : start + _RUN]).to_numpy().astype(np.int64) + start)
+        yield from context.pause()
+    rows, width = np.concatenate(runs), _RUN
+    parts, merged = Texts.of(texts), np.empty_like(rows)
+    while width < len(rows):
+        left = 0
+        for start in range(0, len(rows), BATCH_ROWS):
+            left = kernels.merge_texts(*parts, rows, merged, width, start, min(start + BATCH_ROWS, len(rows)), left)
+            yield from context.pause()
+        rows, merged, width = merged, rows, 2 * width
+    return rows

@@ -1,0 +1,116 @@
+"""ORDER BY, of all rows or of the first few."""
+
+from functools import cached_property
+
+import numpy as np
+
+from motifbase.execution import columns
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches
+from motifbase.execution.context import Context, Holding
+from motifbase.execution.expressions.evaluation import evaluate
+from motifbase.execution.expressions.sizes import size_of
+from motifbase.execution.operators.relational.blocking import BlockingOperator
+from motifbase.execution.operators.relational.groups import COLUMN_BYTES
+from motifbase.execution.operators.relational.ordering import ranks, sorted_rows
+from motifbase.kernels.pausing import Pausable
+from motifbase.model.arrays import Int64s
+from motifbase.model.expression import Variable, is_volatile
+from motifbase.model.plan import Sort
+
+# For each row while they are sorted: the arrays of the sort itself, and the keys of Python's values
+_SORTING_BYTES = 32
+_GENERAL_KEY_BYTES = 120
+
+
+class SortOperator(BlockingOperator):
+    def __init__(self, step: Sort, context: Context) -> None:
+        super().__init__(context)
+        self._step = step
+
+    def start(self) -> "_Rows":
+        return _Rows(self._step, self._context)
+
+
+class _Rows:
+    def __init__(self, step: Sort, context: Context) -> None:
+        self._step, self._context = step, context
+        # The columns to sort by. No variable's name has a NUL.
+        self._keys = [e.name if isinstance(e, Variable) else f"\0{i}" for i, (e, _) in enumerate(step.keys)]
+        self._batches, self._length = list[Batch](), 0
+        self._holding = Holding(context, "ORDER BY", "Add a LIMIT, return fewer rows or columns")
+
+    @cached_property
+    def _volatile(self) -> bool:
+        return any(is_volatile(key.expression) for key in self._step.keys)
+
+    def add(self, batch: Batch) -> Pausable[None]:
+        limit = self._step.limit
+        for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
+            named = {name: piece.column(name) for name in piece.names}
+            for name, key in zip(self._keys, self._step.keys, strict=True):
+                named[name] = yield from evaluate(key.expression, piece, self._context)
+            rows = Batch.of(len(piece), named, piece.weights)
+            if limit is None or len(rows) <= limit:
+                yield from self._keep(rows.owned())
+            elif limit:
+                yield from self._keep(rows.take((yield from self._best(rows, limit))))
+            yield from self._context.pause()
+
+    def merge(self, other: "_Rows") -> Pausable[None]:
+        other._holding.resize(0)
+        for batch in other._batches:
+            yield from self._keep(batch)
+
+    def result(self) -> Batches:
+        if not self._batches:
+            return
+        rows, limit, order = self._all(), self._step.limit, np.zeros(1, np.int64)
+        if limit is not None and len(rows) > limit:
+            rows = rows.take((yield from self._best(rows, limit)))
+        if len(rows) > 1:
+            keys = []
+            for name, key in zip(self._keys, self._step.keys, strict=True):
+                keys.append((yield from ranks(rows.column(name), key.descending, self._context)))
+                yield from self._context.pause()
+            order = yield from sorted_rows(keys, self._context)
+        rows = rows.only([name for name in rows.names if not name.startswith("\0")])
+        for start in range(0, len(order), BATCH_ROWS):
+            batch = rows.take(order[start : start + BATCH_ROWS])
+            yield batch if limit is None else batch.head(limit)
+            if limit is not None and (limit := limit - batch.count) <= 0:
+                return
+
+    def _keep(self, batch: Batch) -> Pausable[None]:
+        self._hold(batch)
+        if (limit := self._step.limit) is not None and self._length > 2 * limit + 64:
+            rows = self._all()
+            best = rows.take((yield from self._best(rows, limit)))
+            self._batches, self._length = [], 0
+            self._holding.resize(0)
+            self._hold(best)
+
+    def _hold(self, batch: Batch) -> None:
+        # Twice, for the moment when the batches are joined
+        size = 2 * sum(COLUMN_BYTES + size_of(column) for column in batch.others.values())
+        per_row = sum(_GENERAL_KEY_BYTES if isinstance(batch.column(name), list) else 8 for name in self._keys)
+        per_row += _SORTING_BYTES + (0 if batch.weights is None else 16)
+        self._holding.resize(self._holding.bytes + size + per_row * len(batch))
+        self._batches.append(batch)
+        self._length += len(batch)
+
+    def _all(self) -> Batch:
+        self._batches = [concatenate_batches(self._batches)]
+        return self._batches[0]
+
+    def _best(self, rows: Batch, room: int) -> Pausable[Int64s]:
+        """The rows that a sort would put first, ascending. A key is looked at only where those before it tie."""
+        chosen, tied = [], np.arange(len(rows))
+        for name, key in zip(self._keys, self._step.keys, strict=True):
+            if len(tied) <= room:
+                break
+            column = rows.column(name) if len(tied) == len(rows) else columns.take(rows.column(name), tied)
+            found = yield from ranks(column, key.descending, self._context, room)
+            worst = np.partition(found, room - 1)[room - 1]
+            chosen.append(tied[found < worst])
+            tied, room = tied[found == worst], room - len(chosen[-1])
+        return np.sort(np.concatenate([*chosen, tied[:room]]))

@@ -1,0 +1,98 @@
+"""The operators that pass rows on as they come."""
+
+import threading
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from motifbase.execution.batch import Batch, Batches, summable
+from motifbase.execution.columns import Repeated
+from motifbase.execution.context import Context, Holding
+from motifbase.execution.expressions.evaluation import evaluate, lists_to_unwind, matching_rows
+from motifbase.execution.expressions.scope import flattened
+from motifbase.execution.operators.operator import BatchOperator
+from motifbase.execution.operators.relational.groups import Groups
+from motifbase.kernels.pausing import Pause
+from motifbase.model.expression import Expression, is_volatile
+from motifbase.model.plan import Distinct, Extend, Filter, Project, Unwind
+
+
+class _ExpressionOperator(BatchOperator):
+    def __init__(self, expression: Expression, context: Context) -> None:
+        self._expression, self._context = expression, context
+
+    @cached_property
+    def _volatile(self) -> bool:
+        return is_volatile(self._expression)
+
+    def _pieces(self, batch: Batch) -> Iterable[Batch]:
+        return batch.unweighted() if batch.weights is not None and self._volatile else (batch,)
+
+
+class FilterOperator(_ExpressionOperator):
+    def __init__(self, step: Filter, context: Context) -> None:
+        super().__init__(step.condition, context)
+
+    def process(self, batch: Batch) -> Batches:
+        for piece in self._pieces(batch):
+            rows = np.flatnonzero((yield from matching_rows(self._expression, piece, self._context)))
+            if len(rows):
+                yield piece if len(rows) == len(piece) else piece.take(rows)
+            else:
+                yield from self._context.pause()
+
+
+class ExtendOperator(_ExpressionOperator):
+    def __init__(self, step: Extend, context: Context) -> None:
+        super().__init__(step.expression, context)
+        self._name = step.name
+
+    def process(self, batch: Batch) -> Batches:
+        for piece in self._pieces(batch):
+            yield piece.extended({self._name: (yield from evaluate(self._expression, piece, self._context))})
+
+
+class UnwindOperator(_ExpressionOperator):
+    def __init__(self, step: Unwind, context: Context) -> None:
+        super().__init__(step.expression, context)
+        self._name = step.name
+
+    def process(self, batch: Batch) -> Batches:
+        for piece in self._pieces(batch):
+            lists = yield from lists_to_unwind(self._expression, piece, self._context)
+            for rows, items in flattened(lists, self._context.vectorized):
+                found = piece.take(rows).extended({self._name: items})
+                yield found if found.weights is None else found.weighted(summable(found.weights))
+            yield from self._context.pause()
+
+
+class ProjectOperator(BatchOperator):
+    def __init__(self, step: Project, context: Context) -> None:
+        self._names = step.names
+
+    def process(self, batch: Batch) -> Batches:
+        yield batch.only(self._names)
+
+
+class DistinctOperator(BatchOperator):
+    def __init__(self, step: Distinct, context: Context) -> None:
+        self._names, self._context, self._lock = step.names, context, threading.Lock()
+        self._seen = Groups(max(len(step.names), 1), context)
+        self._holding = Holding(context, "DISTINCT", "Ask for fewer rows or columns")
+
+    def process(self, batch: Batch) -> Batches:
+        # The thread that has the lock may be waiting for its next turn, on this very thread.
+        while not self._lock.acquire(timeout=0.001):
+            yield Pause.SHORT
+        try:
+            keys = [batch.column(name) for name in self._names] or [Repeated(None, len(batch))]
+            _, firsts = yield from self._seen.number(keys)
+            self._holding.resize(self._seen.bytes)
+        finally:
+            self._lock.release()
+        if len(firsts):
+            rows = batch.only(self._names).weighted(None)
+            yield rows if len(firsts) == len(rows) else rows.take(firsts)
+        else:
+            yield from self._context.pause()
