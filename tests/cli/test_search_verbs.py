@@ -40,6 +40,12 @@ def test_labels_and_properties_get_columns(run):
     ]
 
 
+def test_several_labels_share_a_cell(run):
+    vertices = [{"id": "x", "labels": ["L", "M"]}, {"id": "y", "label": "N"}]
+    run("import", "described", "-", "--replace", input=json.dumps({"vertices": vertices}))
+    assert sorted(run("match", "described", "(a)", "--labels").stdout.splitlines()) == ["a\ta.label", "x\tL;M", "y\tN"]
+
+
 def test_every_way_to_write_a_pattern(run, tmp_path):
     as_object = '{"edges": [[1, 2], [2, 3], [3, 4], [4, 1]]}'
     (tmp_path / "square.cypher").write_text("(a)--(b)--(c),\r\n(c)--(d)--(a)\r\n", encoding="utf-8-sig")

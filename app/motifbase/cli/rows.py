@@ -56,7 +56,7 @@ def _header(embedding: Mapping[str, Any]) -> list[str]:
     return [
         escaped(name if field == "id" else f"{name}.{field}")
         for name, vertex in embedding.items()
-        for field in (vertex if isinstance(vertex, dict) else ["id"])
+        for field in (_parts(vertex) if isinstance(vertex, dict) else ["id"])
     ]
 
 
@@ -75,9 +75,17 @@ def _cells(embedding: Mapping[str, Any]) -> list[str]:
             cells.append(escaped(vertex))
         else:
             cells += [
-                output.json_text(part) if isinstance(part, dict) else escaped(part or "") for part in vertex.values()
+                output.json_text(part) if isinstance(part, dict) else escaped(part or "")
+                for part in _parts(vertex).values()
             ]
     return cells
+
+
+def _parts(vertex: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Only some vertices have several labels, so those share the cell of one."""
+    if "labels" not in vertex:
+        return vertex
+    return {name: part for name, part in vertex.items() if name != "labels"} | {"label": ";".join(vertex["labels"])}
 
 
 def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
