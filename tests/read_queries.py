@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from functools import partial
 from itertools import product
 
-from motifbase.execution.expressions.evaluation import constant_value
-
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import to_values
+from motifbase.execution.expressions.evaluation import constant_value
 from motifbase.execution.pipeline import build_pipeline
 from motifbase.language.query_text import parse_query
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.labels import label_set, members_of
 from motifbase.model.limits import Limits
 from motifbase.planning.planner import PlanningOptions
 
@@ -46,7 +46,9 @@ def random_host(rng):
     directed, multigraph, looped = rng.random() < 0.7, rng.random() < 0.25, rng.random() < 0.35
     label_sets = rng.choice([[()], [("A",), ("B",)], [(), ("A",), ("B",), ("A", "B")]])
     edge_labels = rng.choice([[None], ["x"], ["x", "y"], ["x", "y", None]])
-    vertices = [Vertex(f"v{i}", rng.choice(label_sets), {"n": rng.randint(0, 2)}) for i in range(rng.randint(2, 6))]
+    vertices = [
+        Vertex(f"v{i}", label_set(rng.choice(label_sets)), {"n": rng.randint(0, 2)}) for i in range(rng.randint(2, 6))
+    ]
     edges, parallel = {}, multigraph or rng.random() < 0.3
     for number in range(rng.randint(2, 8)):
         ends = [vertex.id for vertex in (rng.choices(vertices, k=2) if looped else rng.sample(vertices, 2))]
@@ -54,6 +56,10 @@ def random_host(rng):
         key = number if multigraph else (pair, label if parallel else None)
         edges.setdefault(key, Edge(*ends, label, {"w": rng.randint(0, 2), "k": number}))
     return Graph(tuple(vertices), tuple(edges.values()), directed, multigraph)
+
+
+def _labels(vertex):
+    return members_of(vertex.label)
 
 
 def _n(vertex):
@@ -180,10 +186,10 @@ class RandomQuery:
             (f"1 <= {a}.n", one(lambda x: _n(x) >= 1)),
             (f"{a}.n <> 1", one(lambda x: _n(x) != 1)),
             (f"{a}.n IN [0, 2]", one(lambda x: _n(x) != 1)),
-            (f"{a}:A", one(lambda x: "A" in x.labels)),
-            (f"{a}:A:B", one(lambda x: len(x.labels) == 2)),
-            (f"{a}:A|B", one(lambda x: x.labels)),
-            (f"NOT {a}:B", one(lambda x: "B" not in x.labels)),
+            (f"{a}:A", one(lambda x: "A" in _labels(x))),
+            (f"{a}:A:B", one(lambda x: len(_labels(x)) == 2)),
+            (f"{a}:A|B", one(lambda x: _labels(x))),
+            (f"NOT {a}:B", one(lambda x: "B" not in _labels(x))),
             (f"id({a}) = '{some}'", one(lambda x: x.id == some)),
             (f"id({a}) IN ['v0', '{some}', 'none']", one(lambda x: x.id in ("v0", some))),
         ]
@@ -266,7 +272,8 @@ class RandomQuery:
 def assert_answers(query, run, about=None):
     """`run(text)` gives rows."""
     for ending, expected, ordered in query.endings():
-        found = [tuple(row) for row in run(text := f"{query.text}RETURN {ending}")]
+        text = f"{query.text}RETURN {ending}"
+        found = [tuple(row) for row in run(text)]
         if not ordered:
             found, expected = sorted(found, key=repr), sorted(expected, key=repr)
         assert found == expected, (text, query.mode, about)

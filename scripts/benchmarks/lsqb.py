@@ -16,7 +16,10 @@ from scripts.benchmarks.social_generator import Network, social_network
 from scripts.benchmarks.timing import Caller, parser_for
 
 _TAGGED_REPLY = "MATCH (t:Tag)<-[:HAS_TAG]-(m:Message)<-[:REPLY_OF]-(c:Comment)-[:HAS_TAG]->(u:Tag) WHERE t <> u"
-_TAGGED_REPLY_SQL = "FROM message_has_tag mt JOIN comment_reply_of r ON r.t = mt.s JOIN comment_has_tag_tag ct ON ct.s = r.s WHERE mt.t <> ct.t"
+_TAGGED_REPLY_SQL = (
+    "FROM message_has_tag mt JOIN comment_reply_of r ON r.t = mt.s JOIN comment_has_tag_tag ct ON ct.s = r.s "
+    "WHERE mt.t <> ct.t"
+)
 _INTERESTS = "MATCH (p:Person)-[:KNOWS]-(q:Person)-[:KNOWS]-(r:Person)-[:HAS_INTEREST]->(:Tag) WHERE p <> r"
 _INTERESTS_SQL = (
     "FROM knows pq JOIN knows qr ON qr.s = pq.t JOIN person_has_interest_tag i ON i.s = qr.t WHERE pq.s <> qr.t"
@@ -45,7 +48,8 @@ QUERIES = {
         "MATCH (n:Country) "
         + "".join(f"MATCH ({p}:Person)-[:IS_LOCATED_IN]->(:City)-[:IS_PART_OF]->(n) " for p in "pqr")
         + "MATCH (p)-[:KNOWS]-(q)-[:KNOWS]-(r)-[:KNOWS]-(p)",
-        "FROM knows pq JOIN lives p ON p.s = pq.s JOIN lives q ON q.s = pq.t AND q.t = p.t JOIN knows qr ON qr.s = pq.t "
+        "FROM knows pq JOIN lives p ON p.s = pq.s JOIN lives q ON q.s = pq.t AND q.t = p.t "
+        "JOIN knows qr ON qr.s = pq.t "
         "JOIN lives r ON r.s = qr.t AND r.t = p.t JOIN knows rp ON rp.s = qr.t AND rp.t = pq.s",
     ),
     "q4": (f"{_MESSAGE}, (m)<-[:LIKES]-(:Person), (m)<-[:REPLY_OF]-(:Comment)", _MESSAGE_SQL.format("")),

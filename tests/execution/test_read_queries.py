@@ -6,14 +6,12 @@ import networkx as nx
 import pytest
 
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.planning.rules import RULE_NAMES, VECTORIZE
+from motifbase.planning.rules import RULE_NAMES, SWITCHES
 from motifbase.service.queries.options import MATCHERS
 from motifbase.storage.graphs.database_host import DatabaseHost
 from tests.matching.running import Distant, in_memory
 from tests.read_queries import RandomQuery, ask, assert_answers, pipeline_of, random_host
 from tests.strategies import rounds, seeded_random
-
-SWITCHES = [*RULE_NAMES, VECTORIZE]
 
 
 def cases(name, count):
@@ -113,7 +111,8 @@ def test_shortest_paths_agree_with_networkx(breadth_first):
         }
         edge = f"(a){'<' * (arrow == '<-')}-[*{least}..{most}]-{'>' * (arrow == '->')}(b)"
         for function in ("shortestPath", "allShortestPaths"):
-            text = f"MATCH p = {function}({edge}) WHERE {' AND '.join(pins) or 'true'} RETURN id(a), id(b), [e IN relationships(p) | e.k]"
+            text = f"MATCH p = {function}({edge}) WHERE {' AND '.join(pins) or 'true'} "
+            text += "RETURN id(a), id(b), [e IN relationships(p) | e.k]"
             found = {}
             for a, b, keys in ask(host, text, cache_bytes=16, without=() if breadth_first else RULE_NAMES):
                 found.setdefault((a, b), []).append(keys)

@@ -28,7 +28,7 @@ class Distant:
 
     def __init__(self, host):
         self.info, self.label_codes, self.numbers_of = host.info, host.label_codes, host.numbers_of
-        self.codes_meeting = host.codes_meeting
+        self.codes_meeting, self.elements = host.codes_meeting, host.elements
         self.facts, self.satisfying, self._incident = host.facts, host.satisfying, host.incident
         self.database_queries = self.database_rows = 0
 

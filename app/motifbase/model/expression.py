@@ -48,9 +48,9 @@ class Call(Expression):
     """A function, by its name in lower case, or one of these operators:
 
     `and`, `or`, `xor` (of two or more), `not`; `=`, `<>`, `<`, `<=`, `>`, `>=`; `+`, `-`, `*`, `/`, `%`, `^`, `negate`,
-    `plus`; `is null`, `is not null`, `in`, `starts with`, `ends with`, `contains`, `=~`; `[]` (subject, index) and `[..]`
-    (subject, from, to; the ends left out are 0 and 2**63 - 1); `[,]`, the list of its arguments; and `<path>` (a vertex,
-    then by turns an edge or a list of edges, and a vertex).
+    `plus`; `is null`, `is not null`, `in`, `starts with`, `ends with`, `contains`, `=~`; `[]` (subject, index) and
+    `[..]` (subject, from, to; the ends left out are 0 and 2**63 - 1); `[,]`, the list of its arguments; and `<path>` (a
+    vertex, then by turns an edge or a list of edges, and a vertex).
     """
 
     name: str

@@ -159,6 +159,8 @@ class Sort(Step):
     keys: tuple[SortKey, ...]
     # Set by a rule: only so many of the first rows are wanted
     limit: int | None = None
+    # Set by the planner: the columns that are worth holding
+    kept: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from motifbase.matching.matcher import Matcher
@@ -15,7 +15,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.expression import Subquery, walk
 from motifbase.model.host import Host
-from motifbase.model.plan import LeftJoin, Match, MatchClause, Plan, Step, Union
+from motifbase.model.plan import LeftJoin, Match, MatchClause, Plan, Sort, Step, Union
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts
@@ -128,6 +128,8 @@ class Planner:
                 if plan.rule:
                     self._applied[plan.rule] = None
                 return plan
+            case Sort():
+                return replace(step, kept=site.wanted.names)
             case LeftJoin(inner, names):
                 planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts))
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))

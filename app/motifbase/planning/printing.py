@@ -132,8 +132,8 @@ def _text(expression: ex.Expression, outermost: bool = False) -> str:
             return f"{_text(subject)}.{key}"
         case ex.HasLabel(subject, label):
             return f"{_text(subject)}:{label or '%'}"
-        case ex.Subquery(kind):
-            return f"{kind.upper()} {{…}}"
+        case ex.Subquery():
+            return f"{expression.kind.upper()} {{…}}"
         case ex.Call(name, (operand,)) if name in _PREFIXES:
             return _PREFIXES[name] + _text(operand)
         case ex.Call("is null" | "is not null" as name, (operand,)):

@@ -153,7 +153,7 @@ def test_an_endless_join_gives_its_first_row_and_stops_at_its_deadline(runtime, 
 def test_symmetry_breaking_does_not_hold_up_the_first_rows(runtime, store):
     store(graph(clique(40), directed=False))
     wanted = pattern(cycle(20))
-    ordered = break_symmetry(wanted, False, compiler.join_order(wanted), "full", Deadline()).during
+    ordered = break_symmetry(wanted, False, compiler.join_order(Match(wanted)), "full", Deadline()).during
     with runtime.database.snapshot("graph") as snapshot:
         assert len(set(searched(snapshot, Query(wanted, limit=5), ordered)[1])) == 5
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.batch import Batch, Batches, concatenate_batches
-from motifbase.execution.columns import Repeated, spelled_out
+from motifbase.execution.columns import Repeated, typed
 from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator, Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
@@ -56,7 +56,7 @@ def numbered(batch: Batch, names: Iterable[str]) -> Batch:
 
 
 def outer_rows(batch: Batch) -> Int64s:
-    return np.asarray(spelled_out(batch.column(_OUTER_ROW)))
+    return np.asarray(typed(batch.column(_OUTER_ROW)))
 
 
 class LeftJoinOperator(BatchOperator):

@@ -39,7 +39,7 @@ def demand_of(condition: Expression) -> Demand | None:
             return Demand(name, ids=_texts(values))
         case Call(operator, (Property(Variable(name), key), Constant(value))) if is_plain(key):
             found = _condition(key, operator, value)
-            return found and Demand(name, where=frozenset({found}))
+            return Demand(name, where=frozenset({found})) if found else None
     return None
 
 
@@ -62,7 +62,7 @@ def _label(condition: Expression) -> Label | None:
         case HasLabel(Variable(), label) if is_plain(label):
             return label
         case Call("and" | "or" as operator, arguments):
-            labels = [label for argument in arguments if (label := _label(argument))]
+            labels = list(filter(None, map(_label, arguments)))
             if len(labels) == len(arguments):
                 return all_of(labels) if operator == "and" else any_of(labels)
     return None

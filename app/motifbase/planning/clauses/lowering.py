@@ -154,9 +154,8 @@ class _Lowering:
         near, far = (edge.target, edge.source) if backward else (edge.source, edge.target)
         way = "either" if edge.either_way else "in" if backward else "out"
         avoid = tuple(column for name, column in self._laid.items() if {name, edge.name} in self._clause.rivals)
-        step = kind(
-            **{"name": edge.name, "near": near, "far": far, "way": way, "test": edge.test, "avoid": avoid} | more
-        )
+        usual: dict[str, Any] = {"name": edge.name, "way": way, "test": edge.test}
+        step = kind(near=near, far=far, avoid=avoid, **usual | more)
         self._edges.remove(edge)
         self._laid[edge.name] = step.name
         self._add(step, step.name, near, far)

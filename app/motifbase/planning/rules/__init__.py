@@ -35,3 +35,4 @@ SYMMETRY_RULES = (
 RULE_NAMES = tuple(rule.name for rules in (CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES) for rule in rules)
 # No rule of the plan, but switched off like one: typed columns are evaluated as whole arrays.
 VECTORIZE = "vectorize"
+SWITCHES = (*RULE_NAMES, VECTORIZE)

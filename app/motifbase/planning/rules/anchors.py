@@ -54,6 +54,7 @@ def _lookups(site: Site) -> Iterator[FindVertices]:
         if isinstance(condition, Call) and condition.name in ("=", "in") and not is_volatile(condition):
             among = condition.name == "in"
             for subject, value in (condition.arguments, condition.arguments[::-1])[: 2 - among]:
+                key: str | None
                 match subject:
                     case Call("id" | "elementid", (Variable(name),)):
                         key = None

@@ -4,7 +4,7 @@ from motifbase.matching.problem import Resources
 from motifbase.model.errors import InvalidInput
 from motifbase.planning import planner
 from motifbase.planning.planner import PlanningOptions
-from motifbase.planning.rules import RULE_NAMES
+from motifbase.planning.rules import SWITCHES
 from motifbase.service.runtime import Runtime
 from motifbase.storage.join.matcher import SqlMatcher
 
@@ -19,6 +19,6 @@ def planning_options(runtime: Runtime) -> PlanningOptions:
     """A part of the runtime."""
     settings = runtime.settings
     disabled = frozenset(settings.disabled_rules.replace(",", " ").split())
-    if unknown := disabled.difference(RULE_NAMES):
-        raise InvalidInput(f"MOTIFBASE_DISABLED_RULES: no rule is named {min(unknown)!r}. Use {', '.join(RULE_NAMES)}.")
+    if unknown := disabled.difference(SWITCHES):
+        raise InvalidInput(f"MOTIFBASE_DISABLED_RULES: no rule is named {min(unknown)!r}. Use {', '.join(SWITCHES)}.")
     return PlanningOptions(Resources(settings.database_cache_bytes, settings.max_search_bytes), MATCHERS, disabled)

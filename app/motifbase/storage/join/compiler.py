@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from motifbase.model.interior import NO_CYCLE, interior_degrees, pattern_interior
 from motifbase.model.labels import names_in
-from motifbase.model.pattern import OrderedPairs, Pattern, PatternEdge, PatternVertex
+from motifbase.model.pattern import OrderedPairs, PatternEdge, PatternVertex
 from motifbase.model.plan import Match
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.join.pattern import edge_kinds, reachable, rival_sets, vertex_order
@@ -27,7 +27,7 @@ _MOST_VERTICES_WITH_ANTI_JOINS = 4
 
 class Join(NamedTuple):
     statement: str
-    # The values of $1, $2 and so on
+    # The values of $1, $2 and so on. The first are left open for the images of each bound vertex.
     parameters: list[Any]
     # Whether the tables are to be joined in the order in which they are written
     keeps_order: bool
@@ -37,10 +37,10 @@ def compile_join(host: DatabaseHost, match: Match, order: list[int], ordered: Or
     return _Compiler(host, match, ordered).join(order)
 
 
-def join_order(pattern: Pattern) -> list[int]:
+def join_order(match: Match) -> list[int]:
     """The order in which the statement reaches the pattern's vertices. Refuses a pattern that has too many."""
-    check_table_count(len(pattern.vertices) - 1)
-    return vertex_order(pattern)
+    check_table_count(len(match.pattern.vertices) - 1)
+    return vertex_order(match.pattern, match.bound)
 
 
 class _Compiler:
@@ -69,7 +69,9 @@ class _Compiler:
 
     def join(self, order: list[int]) -> Join:
         reached: list[int] = []
-        opening = self._open_with_an_edge(order)
+        if self._match.bound:
+            self._open_with_seeds()
+        opening = None if self._match.bound else self._open_with_an_edge(order)
         for vertex in order:
             reached.append(vertex)
             edges = [kind for kind in self._kinds if _completes(kind, reached)]
@@ -85,11 +87,21 @@ class _Compiler:
                 self._keep_apart(vertex, reached, edges)
                 for rivals in rival_sets({edge: self._kinds[edge] for edge in edges}):
                     self._demand_enough_edges(rivals)
+            for pair in sorted(self._match.different):
+                if vertex in pair and set(pair) <= set(reached):
+                    self._sql.demand(" <> ".join(self._images[each] for each in pair))
             if self._match.mode == "induced":
                 self._forbid_other_edges(vertex, reached, edges)
         columns = [f"{self._images[vertex]} AS u{vertex}" for vertex in sorted(order)]
-        text = self._sql.text(columns, self._match.limit, self._match.counting)
+        columns += ["seed.place::int4 - 1"] * bool(self._match.bound)
+        text = self._sql.text(columns, self._match.limit, self._match.counting and not self._match.grouped)
         return Join(text, self._sql.parameters.values, self._sql.table_count > _MOST_REORDERED_TABLES)
+
+    def _open_with_seeds(self) -> None:
+        arrays = ", ".join(self._sql.parameters.reserve("int4[]") for _ in self._match.bound)
+        names = ", ".join(f"u{vertex}" for vertex in self._match.bound)
+        self._sql.join(f"unnest({arrays}) WITH ORDINALITY seed({names}, place)")
+        self._images.update((vertex, f"seed.u{vertex}") for vertex in self._match.bound)
 
     def _open_with_an_edge(self, order: list[int]) -> PatternEdge | None:
         """Reaches the first two vertices by one row of the edge table, where that will do."""

@@ -43,23 +43,28 @@ class SqlMatcher(Matcher):
     def __init__(self, problem: Problem) -> None:
         assert isinstance(problem.host, DatabaseHost)
         self.problem, self._host, self.roots = problem, problem.host, 1
-        self.order = join_order(problem.match.pattern)
+        self.order = join_order(problem.match)
         self._timeout_set_at = -math.inf
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         match = self.match = dataclasses.replace(self.problem.match, limit=most)
-        wants_early_rows = not match.counting or most is not None
+        wants_early_rows = not self.gives_a_count or most is not None
         if wants_early_rows and match.symmetry == "full" and len(self.order) > _MOST_VERTICES_DESCENDING:
             # Under full symmetry breaking, the reverse leaves one member of each class just the same.
             ordered = tuple((lesser, greater) for greater, lesser in ordered)
         self.statement, self.parameters, self._keeps_order = compile_join(self._host, match, self.order, ordered)
+
+    @property
+    def gives_a_count(self) -> bool:
+        """Groups are left to the steps that follow."""
+        return self.match.counting and not self.match.grouped
 
     def start(self) -> "JoinSearch":
         return JoinSearch(self)
 
     def details(self) -> dict[str, Any]:
         """With the lines of EXPLAIN for the statement as it would be run. The join itself is not run."""
-        statement = self.statement if self.match.counting else self.declaration("explained")
+        statement = self.statement if self.gives_a_count else self.declaration("explained")
         plan = [line for (line,) in self.run(f"EXPLAIN {statement}", self.parameters)]
         return {"sql": {"statement": self.statement, "parameters": self.parameters, "plan": plan}}
 
@@ -98,25 +103,33 @@ class SqlMatcher(Matcher):
 class JoinSearch:
     """PostgreSQL does not tell of partial mappings, so `states` stays 0. A count is known only once it is complete."""
 
+    weights = None
+
     def __init__(self, join: SqlMatcher) -> None:
         self.count = self.states = self.mappings = self.cache_bytes = 0
         self.exhausted = True
-        self._join = join
-        self._width = len(join.match.pattern.vertices)
+        self._join, self._parameters = join, join.parameters
+        self._width = len(join.match.pattern.vertices) + bool(join.match.bound)
         self._cursor: str | None = None
-        self._fetch_size = 1
+        self._fetch_size, self._counted_before = 1, 0
 
     def assign(self, shard: range) -> None:
-        self._cursor, self._fetch_size = None, 1
+        if self._cursor:
+            self._join.run(f"CLOSE {self._cursor}")
+        self._cursor, self._fetch_size, self._counted_before = None, 1, self.count
         self.exhausted = 0 not in shard
+
+    def seed(self, seeds: Int32s) -> None:
+        self.assign(range(len(seeds)))
+        self._parameters = [*seeds.T.tolist(), *self._parameters[seeds.shape[1] :]]
 
     def advance(self, most: int) -> Int32s:
         """At the query's limit the join stops, and `exhausted` stays false: there may be more."""
         rows: list[tuple[Any, ...]] = []
-        if self.exhausted or self.count == self._join.match.limit:
+        if self.exhausted or self._is_at_limit:
             pass
-        elif self._join.match.counting:
-            self._found(self._join.run(self._join.statement, self._join.parameters)[0][0], ended=True)
+        elif self._join.gives_a_count:
+            self._found(self._join.run(self._join.statement, self._parameters)[0][0], ended=True)
         elif most > 0:
             wanted = min(most, self._fetch_size)
             rows = self._fetch(wanted)
@@ -124,11 +137,15 @@ class JoinSearch:
         values = np.fromiter(itertools.chain.from_iterable(rows), np.int32, len(rows) * self._width)
         return values.reshape(-1, self._width)
 
+    @property
+    def _is_at_limit(self) -> bool:
+        return self.count - self._counted_before == self._join.match.limit
+
     def _fetch(self, wanted: int) -> list[tuple[Any, ...]]:
         if self._cursor is None:
-            # The cursor ends with the snapshot's transaction.
+            # The last cursor ends with the snapshot's transaction.
             self._cursor = f"embeddings_{next(_cursor_numbers)}"
-            self._join.run(self._join.declaration(self._cursor), self._join.parameters)
+            self._join.run(self._join.declaration(self._cursor), self._parameters)
         started = time.perf_counter()
         rows = self._join.run(f"FETCH {wanted} FROM {self._cursor}")
         growth = min(_FETCH_SECONDS / (time.perf_counter() - started), _FETCH_GROWTH)
@@ -138,4 +155,4 @@ class JoinSearch:
     def _found(self, count: int, ended: bool) -> None:
         self.count += count
         self.mappings += count
-        self.exhausted = ended and self.count != self._join.match.limit
+        self.exhausted = ended and not self._is_at_limit

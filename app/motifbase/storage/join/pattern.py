@@ -15,8 +15,8 @@ def too_large(reason: str) -> InvalidInput:
     return InvalidInput(f'The pattern is too large for algorithm "sql": {reason}. Use algorithm "auto".')
 
 
-def vertex_order(pattern: Pattern) -> list[int]:
-    """Pins first, then always the vertex with most edges to those before it. Among equals, the choosiest."""
+def vertex_order(pattern: Pattern, bound: Sequence[int]) -> list[int]:
+    """Bound vertices and pins first, then always the vertex with most edges to those before it. Then the choosiest."""
     neighbors: list[set[int]] = [set() for _ in pattern.vertices]
     for edge in pattern.edges:
         neighbors[edge.source].add(edge.target)
@@ -26,7 +26,7 @@ def vertex_order(pattern: Pattern) -> list[int]:
     def promise(position: int) -> tuple[int, ...]:
         vertex = pattern.vertices[position]
         traits = bool(vertex.where), vertex.label is not None, len(neighbors[position])
-        return vertex.pins is not None, links[position], *traits
+        return position in bound, vertex.pins is not None, links[position], *traits
 
     order: list[int] = []
     waiting = list(range(len(neighbors)))

@@ -19,6 +19,11 @@ class Parameters:
         self.values: list[Any] = []
         self._placeholders: dict[tuple[Any, str], str] = {}
 
+    def reserve(self, sql_type: str) -> str:
+        """For a value that is filled in later."""
+        self.values.append(None)
+        return f"${len(self.values)}::{sql_type}"
+
     def add(self, value: str | int | tuple[str, ...], sql_type: str) -> str:
         if (value, sql_type) not in self._placeholders:
             if len(self.values) == _MOST_PARAMETERS:

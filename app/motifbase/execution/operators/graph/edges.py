@@ -46,7 +46,8 @@ class EdgeFinder:
             # A bundle may be large, and asked for by every row.
             pairs, rows = np.unique(near.astype(np.int64) << 32 | far, return_inverse=True)
             near, far = (pairs >> 32).astype(np.int32), pairs.astype(np.int32)
-        found = [self._elements.edges_between(*(near, far)[:: 1 if way else -1], self._test) for way in self._ways]
+        ends = [(near, far) if way else (far, near) for way in self._ways]
+        found = [self._elements.edges_between(sources, targets, self._test) for sources, targets in ends]
         return _choices([each._replace(far_ends=far[each.questions]) for each in found], near, rows)
 
 

@@ -14,6 +14,8 @@ _MOST_CELLS = 1 << 20
 class Representatives:
     """A Search that keeps the mappings that meet `after`, and reports each once for every symmetry given."""
 
+    weights = None
+
     def __init__(self, search: Search, after: OrderedPairs, symmetries: Int32s) -> None:
         self._search, self._after, self._symmetries = search, after, symmetries
         self._held = np.empty((0, symmetries.shape[1]), np.int32)

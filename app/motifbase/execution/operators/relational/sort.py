@@ -44,9 +44,9 @@ class _Rows:
         return any(is_volatile(key.expression) for key in self._step.keys)
 
     def add(self, batch: Batch) -> Pausable[None]:
-        limit = self._step.limit
+        limit, kept = self._step.limit, self._step.kept
         for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
-            named = {name: piece.column(name) for name in piece.names}
+            named = {name: piece.column(name) for name in piece.names if kept is None or name in kept}
             for name, key in zip(self._keys, self._step.keys, strict=True):
                 named[name] = yield from evaluate(key.expression, piece, self._context)
             rows = Batch.of(len(piece), named, piece.weights)
