@@ -75,7 +75,7 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
         return Repeated(None, len(rows))
     if not missing.any():
         return take(column, rows)
-    column = typed(column) if isinstance(column, Repeated) else column
+    column = spelled_out(column)
     if isinstance(column, Vertices):
         return Vertices(np.where(missing, np.int32(NULL), column.numbers[rows]))
     if isinstance(column, Edges):
@@ -165,8 +165,11 @@ def is_typed(column: Column) -> bool:
 
 def typed(column: Column) -> Column:
     """Typed if it can be. It is Repeated only if it is all null."""
-    if isinstance(column, list):
-        return from_values(column)
+    return from_values(column) if isinstance(column, list) else spelled_out(column)
+
+
+def spelled_out(column: Column) -> Column:
+    """With an entry for each row in place of a repeated value, unless that is null."""
     if not isinstance(column, Repeated) or column.value is None:
         return column
     one = from_values([column.value])
