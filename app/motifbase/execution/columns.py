@@ -47,6 +47,8 @@ Column: TypeAlias = Vertices | Edges | Repeated | pa.Array | list[Any]
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 # Below this, Python's values are quicker than a call of Arrow.
 FEW_ROWS = 24
+# So many of Python's values are made between two pauses.
+PYTHON_ROWS = 4096
 # In bytes or characters. Longer text is never copied for each row that has it.
 LONG_TEXT = 1024
 

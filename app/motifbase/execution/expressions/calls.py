@@ -12,19 +12,19 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.execution import columns
-from motifbase.execution.columns import FEW_ROWS, Column, Repeated
+from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions import graph_access, regex, vectorized
 from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.expressions.functions import arithmetic, containers, conversions, temporal, text
-from motifbase.execution.expressions.sizes import ITEM_BYTES, TEXT_BYTES, Allowance, size_of
+from motifbase.execution.expressions.sizes import ITEM_BYTES, Allowance, size_of
 from motifbase.kernels.pausing import Pausable
 from motifbase.language import types
 from motifbase.language.functions import FUNCTIONS as DECLARED
 from motifbase.language.types import Kind
 from motifbase.model.errors import InvalidInput
 from motifbase.model.expression import VOLATILE
-from motifbase.model.temporal import Date, DateTime, Duration, Instant, LocalDateTime
+from motifbase.model.temporal import Date, DateTime, Duration, LocalDateTime
 from motifbase.model.values import EdgeValue, PathValue, VertexValue, described
 
 # Each gives null for a null argument.
@@ -42,6 +42,9 @@ _KINDS = {
     **{VertexValue: Kind.VERTEX, EdgeValue: Kind.EDGE, PathValue: Kind.PATH, Duration: Kind.DURATION},
     **dict.fromkeys((Date, DateTime, LocalDateTime), Kind.INSTANT),
 }
+_TEMPORAL = {type(None), *(each for each, kind in _KINDS.items() if kind & Kind.TEMPORAL)}
+# These give a value that exists already.
+_PICKING = ("[]", "head", "last", "nullif")
 _ACCEPTED = {
     name: [{type(None), *(each for each, kind in _KINDS.items() if kind & wanted)} for wanted in function.takes]
     for name, function in DECLARED.items()
@@ -54,11 +57,13 @@ def call(name: str, arguments: list[Column], length: int, context: Context, allo
     if name == "<path>":
         return (yield from graph_access.paths(arguments, context))
     if name == "[]" and isinstance(key := arguments[1], Repeated) and isinstance(key.value, str):
-        return graph_access.property_of(arguments[0], key.value, context.elements)
-    if name in ("[]", "keys", "properties"):
+        if not _is_temporal(arguments[0]):
+            return graph_access.property_of(arguments[0], key.value, context.elements)
+    elif name in ("[]", "keys", "properties"):
         arguments = [graph_access.as_maps(arguments[0], context.elements), *arguments[1:]]
-    if name not in VOLATILE and all(isinstance(argument, Repeated) for argument in arguments):
-        one = yield from _by_rows(name, [[each.value] for each in arguments], 1, context, allowance)  # type: ignore[union-attr]
+    constants: list[Column] = [[argument.value] for argument in arguments if isinstance(argument, Repeated)]
+    if len(constants) == len(arguments) and name not in VOLATILE:
+        one = yield from _by_rows(name, constants, 1, context, allowance)
         return Repeated(columns.to_values(one)[0], length)
     if not context.vectorized or length < FEW_ROWS:
         return (yield from _by_rows(name, arguments, length, context, allowance))
@@ -97,22 +102,22 @@ def _by_columns(
             if (found := vectorized.compute(name, on(only.dictionary))) is not None:
                 return _spread(found, only.indices)
         elif (found := vectorized.compute(name, arguments)) is not None:
-            allowance.spend(size_of(found) if type(found) in (list, pa.LargeStringArray) else 0)
+            allowance.spend(size_of(found) if type(found) in (list, pa.LargeStringArray) else 0, length)
             return found
     if isinstance(only, pa.Array) and columns.value_type(only) == pa.large_string():
         entries, rows = columns.distinct(only)
-    elif isinstance(only, list) and isinstance(next(filter(None, only), None), Instant | Duration):
+    elif only and _is_temporal(only):
         # Those that were made from the same text are the same object.
         _, firsts, rows = np.unique(np.fromiter(map(id, only), np.int64, length), True, True)
         entries = columns.take(only, firsts)
     else:
-        return _typed((yield from _by_rows(name, arguments, length, context, allowance)))
-    found = _typed((yield from _by_rows(name, on(entries), len(entries), context, allowance)))
+        return columns.typed((yield from _by_rows(name, arguments, length, context, allowance)))
+    found = columns.typed((yield from _by_rows(name, on(entries), len(entries), context, allowance)))
     return _spread(found, pa.array(rows, pa.int32()))
 
 
-def _typed(column: Column) -> Column:
-    return columns.from_values(column) if isinstance(column, list) else column
+def _is_temporal(column: Column) -> bool:
+    return isinstance(column, list) and _TEMPORAL.issuperset(map(type, column))
 
 
 def _spread(results: Column, codes: pa.Array) -> Column:
@@ -129,7 +134,9 @@ def _by_rows(
 ) -> Pausable[Column]:
     if name == "=~":
         return (yield from regex.matches(arguments[0], arguments[1], context))
-    values = [columns.to_values(argument) for argument in arguments]
+    values = []
+    for argument in arguments:
+        values.append(argument if isinstance(argument, list) else (yield from _paused_values(argument, context)))
     check_arguments(name, values)
     function, foresee, strict = _function(name, values, context), _FORESEEN_BYTES.get(name), name not in _EQUALITIES
     strict = strict and any(type(None) in map(type, each) for each in values)
@@ -139,18 +146,27 @@ def _by_rows(
             results.append(None)
             continue
         if foresee:
-            allowance.check(foresee(*row))
+            allowance.check(foresee(*row), length)
         results.append(result := function(*row))
-        if type(result) is str:
-            allowance.spend(sys.getsizeof(result))
-        elif type(result) is list:
-            allowance.spend(TEXT_BYTES + ITEM_BYTES * len(result))
+        if type(result) in (str, list) and name not in _PICKING:
+            allowance.spend(sys.getsizeof(result) + (ITEM_BYTES * len(result) if type(result) is list else 0), length)
         if perf_counter() > until:
             yield from context.pause()
             until = perf_counter() + 0.001
     if name == "+" and list in map(type, results):
-        allowance.check(size_of(results, written_out=True) - allowance.spent)
+        # Their own items are counted already, but not what is inside those.
+        allowance.check(size_of(results, written_out=True) - allowance.spent, length)
     return results
+
+
+def _paused_values(column: Column, context: Context) -> Pausable[list[Any]]:
+    if len(column) <= PYTHON_ROWS:
+        return columns.to_values(column)
+    values = []
+    for start in range(0, len(column), PYTHON_ROWS):
+        values += columns.to_values(columns.take(column, slice(start, start + PYTHON_ROWS)))
+        yield from context.pause()
+    return values
 
 
 def _function(name: str, arguments: list[list[Any]], context: Context) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import Batch
-from motifbase.execution.columns import FEW_ROWS, Column, Repeated
+from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions import graph_access
 from motifbase.execution.expressions.calls import call, check_arguments
@@ -35,7 +35,9 @@ def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable
     """A value for each row, whatever its weight. It may be one of the batch's own columns."""
     if isinstance(expression, ex.Variable):
         return batch.column(expression.name)
-    return columns.concatenate((yield from _in_pieces(_Evaluation.values, expression, batch, context)))
+    column = columns.concatenate((yield from _in_pieces(_Evaluation.values, expression, batch, context)))
+    worth_typing = context.vectorized and isinstance(column, list) and len(column) >= FEW_ROWS
+    return columns.typed(column) if worth_typing else column
 
 
 def matching_rows(condition: Expression, batch: Batch, context: Context) -> Pausable[Bools]:
@@ -142,7 +144,7 @@ class _Evaluation:
             verdicts = columns.nulls(arguments[0]) == (name == "is null")
             return pa.array(verdicts) if self._context.vectorized and len(rows) >= FEW_ROWS else verdicts.tolist()
         if name == "[,]":
-            return self._built(lambda *items: list(items), arguments, len(rows))
+            return (yield from self._built(lambda *items: list(items), arguments, len(rows)))
         return (yield from call(name, arguments, len(rows), self._context, self._allowance))
 
     def _map(self, expression: ex.MapOf, rows: Rows) -> Pausable[Column]:
@@ -152,23 +154,29 @@ class _Evaluation:
             return None if base is None else base | dict(zip(expression.keys, values, strict=True))
 
         base, *values = yield from self._each([expression.base or ex.Constant({}), *expression.values], rows)
-        return self._built(laid_over, [graph_access.as_maps(base, self._context.elements), *values], len(rows))
+        parts = [graph_access.as_maps(base, self._context.elements), *values]
+        return (yield from self._built(laid_over, parts, len(rows)))
 
-    def _built(self, build: Callable[..., Any], parts: list[Column], length: int) -> Column:
+    def _built(self, build: Callable[..., Any], parts: list[Column], length: int) -> Pausable[Column]:
         """A list or a map for each row."""
         if all(isinstance(part, Repeated) for part in parts):
-            return Repeated(self._nested([build(*(cast(Repeated, part).value for part in parts))])[0], length)
-        self._allowance.check(8 * len(parts) * length)
-        return self._nested(list(map(build, *map(columns.to_values, parts))))
+            return Repeated(self._nested([build(*(cast(Repeated, part).value for part in parts))], 1)[0], length)
+        values, step = [], 1 + PYTHON_ROWS // len(parts)
+        for start in range(0, length, step):
+            some = parts if length <= step else [columns.take(part, slice(start, start + step)) for part in parts]
+            values += self._nested(list(map(build, *map(columns.to_values, some))), length)
+            yield from self._context.pause()
+        return values
 
-    def _nested(self, values: list[Any]) -> list[Any]:
+    def _nested(self, values: list[Any], rows: int) -> list[Any]:
         """Shared parts count each time, or `[a, a]` could double what must be compared and written at no cost."""
-        self._allowance.spend(size_of(values, written_out=True))
+        self._allowance.spend(size_of(values, written_out=True), rows)
         return values
 
     def _property(self, expression: ex.Property, rows: Rows) -> Pausable[Column]:
         subjects = yield from self.values(expression.subject, rows)
-        return graph_access.property_of(subjects, expression.key, self._context.elements)
+        arguments = [subjects, Repeated(expression.key, len(rows))]
+        return (yield from call("[]", arguments, len(rows), self._context, self._allowance))
 
     def _has_label(self, expression: ex.HasLabel, rows: Rows) -> Pausable[Column]:
         subjects = yield from self.values(expression.subject, rows)
@@ -177,7 +185,7 @@ class _Evaluation:
     def _subquery(self, expression: ex.Subquery, rows: Rows) -> Pausable[Column]:
         batch = Batch.of(len(rows), {name: rows.column(name) for name in expression.imports})
         found = yield from self._context.run_subquery(expression, batch)
-        return self._nested(columns.to_values(found)) if expression.kind == "collect" else found
+        return self._nested(columns.to_values(found), len(rows)) if expression.kind == "collect" else found
 
     def _coalesce(self, arguments: Sequence[Expression], rows: Rows) -> Pausable[Column]:
         parts, left = [], np.arange(len(rows))
@@ -220,7 +228,7 @@ class _Evaluation:
                 before = self._allowance.spent
                 found = columns.to_values((yield from self.values(expression.result, inner)))
                 self._allowance.spent = before
-                self._nested([found])
+                self._nested([found], len(rows))
                 for start, stop in pairwise([0, *(np.flatnonzero(np.diff(owners)) + 1).tolist(), len(owners)]):
                     results[owners[start]] += found[start:stop]
             yield from self._context.pause()

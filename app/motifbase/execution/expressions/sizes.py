@@ -31,14 +31,16 @@ class Allowance:
     def __init__(self, context: Context, divisible: bool, kept: int) -> None:
         # A value is built before it is counted, and may be twice as large as those that it is built from.
         self.spent, self._most = 0, context.spare_bytes // 2 - kept
-        self._context, self._divisible = context, divisible
+        self._context, self._divisible, self._comfortable = context, divisible, _BATCH_BYTES
 
-    def spend(self, size: int) -> None:
-        self.check(size)
+    def spend(self, size: int, rows: int) -> None:
+        self.check(size, rows)
         self.spent += size
+        self._comfortable += size if rows == 1 else 0
 
-    def check(self, size: int) -> None:
-        if self._divisible and self.spent + size > min(self._most, _BATCH_BYTES):
+    def check(self, size: int, rows: int) -> None:
+        """The size is of values for so many rows. Pieces would not make a single value smaller."""
+        if self._divisible and rows > 1 and self.spent + size > min(self._most, self._comfortable):
             raise Crowded
         if self.spent + size > self._most:
             raise self._context.too_large("A list, map or text in this query", "Build a smaller one")
