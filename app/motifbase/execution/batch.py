@@ -58,7 +58,11 @@ class Batch:
         return Batch(self.vertices, self.slots, self.others, weights)
 
     def take(self, rows: Int64s | slice) -> "Batch":
-        vertices = self.vertices[rows] if isinstance(rows, slice) else self.vertices.take(rows, axis=0)
+        if isinstance(rows, slice):
+            vertices = self.vertices[rows]
+        else:
+            # NumPy would visit each row even to take nothing from it.
+            vertices = self.vertices.take(rows, axis=0) if self.vertices.size else np.empty((len(rows), 0), np.int32)
         others = {name: columns.take(column, rows) for name, column in self.others.items()}
         return Batch(vertices, self.slots, others, None if self.weights is None else self.weights[rows])
 

@@ -106,9 +106,11 @@ def _by_columns(
             return found
     if isinstance(only, pa.Array) and columns.value_type(only) == pa.large_string():
         entries, rows = columns.distinct(only)
-    elif only and _is_temporal(only):
+    elif isinstance(only, list) and _is_temporal(only):
         # Those that were made from the same text are the same object.
-        _, firsts, rows = np.unique(np.fromiter(map(id, only), np.int64, length), True, True)
+        _, firsts, rows = np.unique(
+            np.fromiter(map(id, only), np.int64, length), return_index=True, return_inverse=True
+        )
         entries = columns.take(only, firsts)
     else:
         return columns.typed((yield from _by_rows(name, arguments, length, context, allowance)))
@@ -122,7 +124,7 @@ def _is_temporal(column: Column) -> bool:
 
 def _spread(results: Column, codes: pa.Array) -> Column:
     """From the result for each entry of a dictionary, the result for each row."""
-    if type(results) is pa.LargeStringArray:
+    if isinstance(results, pa.LargeStringArray):
         results = results.dictionary_encode()
     if isinstance(results, pa.Array):
         return results.take(codes)
@@ -140,7 +142,7 @@ def _by_rows(
     check_arguments(name, values)
     function, foresee, strict = _function(name, values, context), _FORESEEN_BYTES.get(name), name not in _EQUALITIES
     strict = strict and any(type(None) in map(type, each) for each in values)
-    results, until = [], 0.0
+    results, until = list[Any](), 0.0
     for row in zip(*values, strict=True) if values else repeat((), length):
         if strict and any(value is None for value in row):
             results.append(None)

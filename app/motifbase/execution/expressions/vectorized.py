@@ -137,9 +137,9 @@ def _table() -> dict[tuple[Any, ...], Callable[..., Any]]:
         table.update({(name, *kinds): function for name in names.split(",") for kinds in signatures})
 
     with_float = ((int, float), (float, int), (float, float))
-    for name, function in {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}.items():
-        define(name, getattr(pc, f"{function}_checked"), (int, int))
-        define(name, partial(_of_floats, getattr(pc, function)), *with_float)
+    for name, in_arrow in {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}.items():
+        define(name, getattr(pc, f"{in_arrow}_checked"), (int, int))
+        define(name, partial(_of_floats, getattr(pc, in_arrow)), *with_float)
     define("%", _remainder, (int, int))
     define("%", partial(_of_floats, _remainder), *with_float)
     define("^", partial(_of_floats, pc.power), (int, int), *with_float)

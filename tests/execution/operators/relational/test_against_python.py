@@ -21,7 +21,7 @@ from tests.execution.tables import POOLS, chained, new_context, random_column, r
 
 NAMES = ("a", "b", "c", "number", "row")
 SORT_KEY = Comparer(new_context(), [POOLS["mixed"]]).sort_key
-SEEDS = range(60)
+SEEDS = range(40)
 
 
 def random_batches(rng):

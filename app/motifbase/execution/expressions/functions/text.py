@@ -37,6 +37,11 @@ def _count(function: str, number: int) -> int:
     return number
 
 
+def _trimmed(strip: Callable[[str, str], str], text: str, characters: str = WHITESPACE) -> str:
+    # Each character of the text is looked for among them.
+    return strip(text, characters if len(characters) < 100 else "".join(set(characters)))
+
+
 def _of_texts(test: Callable[[str, str], bool], text: Any, part: Any) -> bool | None:
     return test(text, part) if isinstance(text, str) and isinstance(part, str) else None
 
@@ -46,7 +51,10 @@ def _replaced_bytes(text: str, old: str, new: str) -> int:
 
 
 def _split_bytes(text: str, delimiters: str | list[Any]) -> int:
-    return TEXT_BYTES * (text.count(delimiters) if isinstance(delimiters, str) else len(text))
+    if isinstance(delimiters, str):
+        return TEXT_BYTES * text.count(delimiters)
+    # Every delimiter is tried at every place, so this bounds the time as well.
+    return TEXT_BYTES * len(text) * sum(len(each) for each in delimiters if isinstance(each, str))
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -55,9 +63,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "contains": partial(_of_texts, str.__contains__),
     **dict.fromkeys(("tolower", "lower"), str.lower),
     **dict.fromkeys(("toupper", "upper"), str.upper),
-    **dict.fromkeys(("trim", "btrim"), str.strip),
-    "ltrim": str.lstrip,
-    "rtrim": str.rstrip,
+    **dict.fromkeys(("trim", "btrim"), partial(_trimmed, str.strip)),
+    "ltrim": partial(_trimmed, str.lstrip),
+    "rtrim": partial(_trimmed, str.rstrip),
     "left": lambda text, length: text[: _count("left", length)],
     "right": lambda text, length: text[max(0, len(text) - _count("right", length)) :],
     "substring": substring,

@@ -185,13 +185,13 @@ class Sum(Accumulator):
             found = np.where(counts, found.astype(object), None)  # type: ignore[call-overload]
         elif function == "sum" and not float_counts.all():
             found = np.where(float_counts, sums.astype(object), integers) if float_counts.any() else integers
-        found = found.astype(object) if self._durations else found
+        results: np.ndarray = found.astype(object) if self._durations else found
         for group, (total, count) in self._durations.items():
             if counts[group]:
                 raise InvalidInput(f"{function}() cannot add numbers and durations together.")
-            found[group] = total.scaled(Fraction(1, count)) if function == "avg" else total
+            results[group] = total.scaled(Fraction(1, count)) if function == "avg" else total
             yield from self._context.pause()
-        return self._column(found)
+        return self._column(results)
 
     def _of_floats(self, size: int) -> tuple[Floats, Floats]:
         self._sums, self._float_counts = grown(self._sums, size), grown(self._float_counts, size)

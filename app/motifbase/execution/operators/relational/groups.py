@@ -49,7 +49,7 @@ class Groups:
             found.append((yield from numbering.number(fitted)))
         numbers = found[0]
         for pairs, more in zip(self._pairs, found[1:], strict=True):
-            numbers = pairs.number_keys(numbers.astype(np.int64) << 32 | more)
+            numbers = yield from pairs.number_keys(numbers.astype(np.int64) << 32 | more)
         count = self._pairs[-1].count if self._pairs else self._numberings[0].count
         if count == self.count:
             return numbers, _NO_ROWS
@@ -112,7 +112,5 @@ class _Numbering:
         return columns.take(both, slice(before, None)) if before else both
 
     def number(self, column: Column) -> Pausable[Int32s]:
-        if isinstance(self.table, GeneralTable):
-            return (yield from self.table.number(columns.to_values(column)))
         assert self.table
         return self.table.number(column)

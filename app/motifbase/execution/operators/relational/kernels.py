@@ -131,6 +131,8 @@ def find_firsts(numbers: Int32s, count: int, firsts: Int64s) -> None:
         if numbers[row] == count + found:
             firsts[found] = row
             found += 1
+            if found == len(firsts):
+                return
 
 
 # Accumulating. Where values or weights are empty, each is 1.

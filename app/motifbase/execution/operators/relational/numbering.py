@@ -1,18 +1,18 @@
 """Tables that number the different values of one column, from 0, in the order first seen."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.execution import columns
+from motifbase.execution.batch import BATCH_ROWS
 from motifbase.execution.columns import NULL, Column, Edges, Vertices
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
-from motifbase.kernels.pausing import Pausable
+from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 
 _PAGE_BYTES = 4096
@@ -45,7 +45,8 @@ class DenseTable:
         # Its pages exist only once they are touched.
         return min(self._table.nbytes, self.count * _PAGE_BYTES)
 
-    def number(self, column: Column) -> Int32s:
+    def number(self, column: Column) -> Pausable[Int32s]:
+        yield from ()
         if isinstance(column, Vertices):
             keys, most = column.numbers, int(column.numbers.max())
         elif isinstance(column, pa.DictionaryArray):
@@ -67,24 +68,26 @@ class IntegerTable:
     def bytes(self) -> int:
         return self._slots.nbytes
 
-    def number(self, column: Column) -> Int32s:
+    def number(self, column: Column) -> Pausable[Int32s]:
         if isinstance(column, Edges):
-            return self.number_keys(columns.edge_handles(column))
+            return (yield from self.number_keys(columns.edge_handles(column)))
         keys = float_bits(column) if isinstance(column, pa.DoubleArray) else columns.to_numpy(column)
-        return self.number_keys(keys, _missing(column))
+        return (yield from self.number_keys(keys, _missing(column)))
 
-    def number_keys(self, keys: Int64s, missing: Bools | None = None) -> Int32s:
+    def number_keys(self, keys: Int64s, missing: Bools | None = None) -> Pausable[Int32s]:
         given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
         while True:
             row, self.count = kernels.number_integers(self._slots, *given, row, self.count, numbers)
             if row == len(numbers):
                 return numbers
-            self._grow()
+            yield from self._grow()
 
-    def _grow(self) -> None:
+    def _grow(self) -> Pausable[None]:
         old, factor = self._slots, 4 if len(self._slots) < 1 << 16 else 2
         self._slots = np.zeros((factor * (len(old) - 1) + 1, 2), np.int64)
-        kernels.move_slots(old[:-1], self._slots)
+        for start in range(0, len(old) - 1, BATCH_ROWS):
+            kernels.move_slots(old[:-1][start : start + BATCH_ROWS], self._slots)
+            yield from (Pause.SHORT,) if start else ()
         self._slots[-1] = old[-1]
 
 
@@ -99,10 +102,10 @@ class TextTable(IntegerTable):
     def bytes(self) -> int:
         return self._slots.nbytes + self._kept.offsets.nbytes + int(self._kept.offsets[self.count])
 
-    def number(self, column: Column) -> Int32s:
+    def number(self, column: Column) -> Pausable[Int32s]:
         if isinstance(column, pa.DictionaryArray):
             entries, rows = columns.distinct(column)
-            return self.number(entries).take(rows)
+            return (yield from self.number(entries)).take(rows)
         texts, missing = Texts.of(column), readable(_missing(column), bool)
         numbers, row = np.empty(len(column), np.int32), 0
         while True:
@@ -111,7 +114,7 @@ class TextTable(IntegerTable):
             row, self.count = kernels.number_texts(self._slots, *self._kept, *texts, missing, row, self.count, numbers)
             if row == len(numbers):
                 return numbers
-            self._grow()
+            yield from self._grow()
 
 
 class GeneralTable:
@@ -128,11 +131,11 @@ class GeneralTable:
     def bytes(self) -> int:
         return 100 * len(self._numbers)
 
-    def number(self, values: list[Any]) -> Pausable[Int32s]:
+    def number(self, column: Column) -> Pausable[Int32s]:
         key_of, known, numbers = Comparer(self._context).group_key, self._numbers, list[int]()
         # Many rows may share one long list.
         by_identity: dict[int, int] = {}
-        for value in values:
+        for value in columns.to_values(column):
             if type(value) not in (list, dict):
                 numbers.append(known.setdefault(key_of(value), len(known)))
                 if len(numbers) % 1024:

@@ -36,19 +36,24 @@ def ranks(column: Column, descending: bool, context: Context, wanted: int | None
     if not columns.is_typed(column) or (isinstance(column, pa.Int64Array) and pc.max(column).as_py() == _LAST):
         found = yield from _general_ranks(columns.to_values(column), context)
         return ~found if descending else found
-    if isinstance(column, Vertices):
-        found = column.numbers.astype(np.int64)
-    elif isinstance(column, Edges):
+    if isinstance(column, Edges):
         found = yield from _edge_ranks(columns.edge_handles(column), context)
-    elif isinstance(column, pa.DoubleArray):
-        found = float_bits(column)
-        found ^= (found >> 63) & _LAST
-    elif isinstance(column, pa.Int64Array | pa.BooleanArray):
-        found = columns.to_numpy(column).astype(np.int64)
-    else:
+    elif isinstance(column, pa.LargeStringArray | pa.DictionaryArray):
         found = yield from _text_ranks(column, descending, context, wanted)
-    found[columns.nulls(column)] = _LAST
-    return ~found if descending else found
+    else:
+        found = np.empty(len(column), np.int64)
+    for part in _parts(len(column)):
+        piece = columns.take(column, part)
+        if isinstance(piece, Vertices):
+            found[part] = piece.numbers
+        elif isinstance(piece, pa.DoubleArray):
+            found[part] = (bits := float_bits(piece)) ^ ((bits >> 63) & _LAST)
+        elif isinstance(piece, pa.Int64Array | pa.BooleanArray):
+            found[part] = columns.to_numpy(piece)
+        found[part][columns.nulls(piece)] = _LAST
+        found[part] ^= -descending
+        yield from context.pause()
+    return found
 
 
 def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
@@ -57,11 +62,11 @@ def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
         return np.lexsort(keys[::-1])
     rows = np.arange(len(keys[0]))
     spare_rows, spare = np.empty_like(rows), np.empty_like(rows)
-    parts = [slice(start, start + 4 * BATCH_ROWS) for start in range(0, len(rows), 4 * BATCH_ROWS)]
+    parts = _parts(len(rows))
     for key in reversed(keys):
         least, digits = int(key.min()), np.empty_like(rows)
         for part in parts:
-            digits[part] = key.take(rows[part]).astype(np.int64) - least
+            digits[part] = key.take(rows[part]) - least
             yield from context.pause()
         for shift in range(0, (int(key.max()) - least).bit_length(), kernels.DIGIT_BITS):
             counts = np.zeros(1 << kernels.DIGIT_BITS, np.int64)
@@ -75,6 +80,10 @@ def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
                     yield from context.pause()
                 digits, rows, spare, spare_rows = spare, spare_rows, digits, rows
     return rows
+
+
+def _parts(length: int) -> list[slice]:
+    return [slice(start, start + 2 * BATCH_ROWS) for start in range(0, length, 2 * BATCH_ROWS)]
 
 
 def _general_ranks(values: list[Any], context: Context) -> Pausable[Int64s]:
