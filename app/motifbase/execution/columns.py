@@ -47,6 +47,8 @@ Column: TypeAlias = Vertices | Edges | Repeated | pa.Array | list[Any]
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 # Below this, Python's values are quicker than a call of Arrow.
 FEW_ROWS = 24
+# So many of Python's values are made between two pauses.
+PYTHON_ROWS = 4096
 # In bytes or characters. Longer text is never copied for each row that has it.
 LONG_TEXT = 1024
 
@@ -75,7 +77,7 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
         return Repeated(None, len(rows))
     if not missing.any():
         return take(column, rows)
-    column = typed(column) if isinstance(column, Repeated) else column
+    column = spelled_out(column)
     if isinstance(column, Vertices):
         return Vertices(np.where(missing, np.int32(NULL), column.numbers[rows]))
     if isinstance(column, Edges):
@@ -165,8 +167,11 @@ def is_typed(column: Column) -> bool:
 
 def typed(column: Column) -> Column:
     """Typed if it can be. It is Repeated only if it is all null."""
-    if isinstance(column, list):
-        return from_values(column)
+    return from_values(column) if isinstance(column, list) else spelled_out(column)
+
+
+def spelled_out(column: Column) -> Column:
+    """With an entry for each row in place of a repeated value, unless that is null."""
     if not isinstance(column, Repeated) or column.value is None:
         return column
     one = from_values([column.value])
