@@ -13,6 +13,7 @@ TEXTS = [
     '(a:Person {city: "Brno", age: 18})-[k:knows]->(b), (b)--(c) WHERE a.age >= 18 AND id(c) = "Ada" AND NOT (a)-->(c)',
     "(`a b`)<-[e {w: -1.5e3}]-(b)-[:`k`]-() WHERE e.w IN [1, 'x\\u00e9', true] AND "
     "b.city STARTS WITH 'B' AND 2 <> b.age",
+    "(a:Person|City)-[k:knows|:likes]->(b:Person&(Person|City)) // note\rWHERE a:Person:Person AND k:knows",
 ]
 OBJECT = {
     "vertices": ["c", {"id": "a", "label": "Person", "host_id": "Ada", "where": {"age": {"gte": 18, "in": [18, "x"]}}}],

@@ -2,13 +2,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from motifbase.language.syntax import parser
 from motifbase.language.pattern_object import pattern_from_object, pattern_to_object
 from motifbase.language.pattern_text import parse_pattern
+from motifbase.language.syntax import parser
 from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.labels import all_of, any_of
 from motifbase.model.limits import Limits
 
 LIMITS = Limits()
+KEYWORDS_AS_NAMES = {
+    "vertices": [{"id": "case", "label": "end"}, {"id": "not", "host_id": "1"}],
+    "edges": [["case", "not"]],
+}
 
 
 def edge(source, target, **more):
@@ -51,6 +56,9 @@ def one_vertex(**fields):
         ),
         ("(a) WHERE a.n = 123456789012345678901", one_vertex(where={"n": {"eq": 123456789012345678901}})),
         ("(a) WHERE ID(a) = 007", one_vertex(host_id="007")),
+        ("(a) WHERE id(a) = +1.50 AND a.n = 010", one_vertex(host_id="+1.50", where={"n": {"eq": 10}})),
+        ("(a) WHERE 1 < a.n IN [2]", one_vertex(where={"n": {"gt": 1, "in": [2]}})),
+        ("(case)-[where]->(not) WHERE case:end AND id(not) = 1", KEYWORDS_AS_NAMES),
         ("(a) WHERE 'Ada' = id(a)", one_vertex(host_id="Ada")),
         ("(a)-[k:x]->(b) WHERE k.w > .5", {"edges": [edge("a", "b", label="x", where={"w": {"gt": 0.5}})]}),
         (
@@ -76,10 +84,10 @@ def test_text_means_the_same_as_the_object(text, expected):
     ("marked", "words"),
     [
         ("§", "empty"),
-        ("(a)-->(b§", 'expected ")" or ":" or "{", but the text ends'),
+        ("(a)-->(b§", 'expected ")" or ":" or "{" or WHERE, but the text ends'),
         ("(a)-§>(b)", 'expected "-" or "["'),
         ("(a) §(b)", 'found "("'),
-        ("§a-->b", 'expected "(" or MATCH'),
+        ("§a-->b", "expected MATCH or a pattern such as (a)-->(b)"),
         ("(a),\n  (b)-->§?", 'found "?"'),
         ("(a {s: §'x})", "never closed"),
         (r"(a {s: §'\q'})", "no escape"),
@@ -96,7 +104,7 @@ def test_text_means_the_same_as_the_object(text, expected):
         ("(a) WHERE id(a) = 1 AND id(a) = §2", "already pinned"),
         ("(a) WHERE a.n IN §1", "takes a list"),
         ("(a) WHERE a.n CONTAINS §1", "takes text"),
-        ("(a) §RETURN a", "RETURN is not supported"),
+        ("(a) §RETURN a", "RETURN is not supported. Send a read query to /v1/graphs/{name}/query"),
         ("(a) WHERE a.n = 1 §return a", "RETURN is not supported"),
         ("(a) §LIMIT 3", "LIMIT is not supported"),
         ("(a) §order by a.n", "ORDER BY is not supported"),
@@ -111,12 +119,19 @@ def test_text_means_the_same_as_the_object(text, expected):
         ("(a {n: §$n})", "parameter"),
         ("(a)-[:x§*1..3]->(b)", "variable-length"),
         ("(a)-->§{1,3}(b)", "quantified"),
-        ("(§(a)-->(b)){2}", "path in parentheses"),
+        ("((a)-->(b))§{2}", "quantified path in parentheses"),
+        ("(§(a)-->(b))", "path in parentheses"),
         ("MATCH §p = (a)-->(b)", "path variable"),
         ("MATCH §shortestPath((a)--(b))", "shortest path"),
-        ("(a)-[:x§|y]->(b)", "label expression |"),
-        ("(a:X§:Y)", "More than one label"),
-        ("(a:X), (a:§Y)", "More than one label"),
+        ("(a:X&§!Y)", "label expression !"),
+        ("(a)-[§:x:y]->(b)", "More than one label on an edge"),
+        ("(a)-[k:x]->(b) WHERE k§:y", "More than one label on an edge"),
+        ("(a:" + "A&(B|" * 60 + "§", "the text ends"),
+        ("(§``)", "cannot be empty"),
+        ("(a {n: §0x10})", "hexadecimal"),
+        ("(a {n: §- 1})", "Arithmetic (-)"),
+        ("(a) WHERE a.n IN [§[1]]", "text, a number, true or false"),
+        ("(a) §/* never", "comment is never closed"),
         ("(a §WHERE a.n = 1)", "WHERE in this place"),
         ("(a) WHERE a.n §+ 1 = 2", "Arithmetic (+)"),
         ("(a) WHERE a.n = 1 §-2", "Arithmetic (-)"),
@@ -127,12 +142,12 @@ def test_text_means_the_same_as_the_object(text, expected):
         ("(a) WHERE §a.active", "without a comparison"),
         ("(a) WHERE §id(a) IN [1]", "any operator but ="),
         ("(a) WHERE NOT §a.n = 1", "NOT before a comparison"),
-        ("(a) WHERE NOT (a§.n = 1)", "NOT before a comparison"),
+        ("(a) WHERE NOT (§a.n = 1)", "NOT before a comparison"),
         ("(a) WHERE NOT (a)-->§()", "anonymous vertex"),
         ("(a), (b) WHERE NOT (a)-->§(b:X)", "after NOT is not supported"),
         ("(a), (b) WHERE §NOT (a)-->(b)-->(a)", "anything but one edge"),
-        ("(a), (b) WHERE (a)§-->(b)", "path as a condition"),
-        ("(a) WHERE EXISTS §{ (a)-->() }", "EXISTS is not supported"),
+        ("(a), (b) WHERE §(a)-->(b)", "path as a condition"),
+        ("(a) WHERE §EXISTS { (a)-->() }", "EXISTS is not supported"),
         ("(a) WHERE NOT §EXISTS { (a)-->() }", "EXISTS is not supported"),
     ],
     ids=lambda value: ascii(value[:50]),
@@ -143,6 +158,28 @@ def test_refusals_name_the_cause_and_point_at_it(marked, words):
         parse_pattern(marked.replace("§", ""), LIMITS)
     assert words in caught.value.detail
     assert (caught.value.line, caught.value.column) == (len(before), len(before[-1]) + 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "of_vertex", "of_edge"),
+    [
+        ("(a:X:Y)-[:x|y]->()", all_of("XY"), any_of("xy")),
+        ("(a:X&Y)-[:x|:y]->(), (a:X)", all_of("XY"), any_of("xy")),
+        ("(a:X|Y)-[k:x|y]->() WHERE a:Z AND k:y|z", all_of([any_of("XY"), "Z"]), "y"),
+        ("(a:X|Y&(Z|Z))-->()", any_of(["X", all_of("YZ")]), None),
+    ],
+)
+def test_several_labels_and_choices(text, of_vertex, of_edge):
+    pattern = parse_pattern(text, LIMITS)
+    assert (pattern.vertices[0].label, pattern.edges[0].label) == (of_vertex, of_edge)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r", "\r\n", "\v", "\f", "\x85", "\u2028", "\u2029"], ids=ascii)
+def test_every_line_end_ends_a_comment_and_counts_once(end):
+    assert parse_pattern(f"(a) // note{end}WHERE a:X", LIMITS).vertices[0].label == "X"
+    with pytest.raises(InvalidInput) as caught:
+        parse_pattern(f"(a){end}// note{end}  ?", LIMITS)
+    assert (caught.value.line, caught.value.column) == (3, 3)
 
 
 def test_limits(monkeypatch):
@@ -160,6 +197,9 @@ def test_deep_parentheses_neither_recurse_nor_crash():
     assert len(parse_pattern(deep, LIMITS).vertices[0].where) == 1
     with pytest.raises(InvalidInput, match="expected"):
         parse_pattern(deep + ")", LIMITS)
+    assert parse_pattern("(a) WHERE " + "a:X AND (" * 1500 + "a:X" + ")" * 1500, LIMITS).vertices[0].label == "X"
+    with pytest.raises(InvalidInput, match="nested too deeply"):
+        parse_pattern("(a:" + "A&(B|" * 1500 + "C" + ")" * 1501, LIMITS)
 
 
 PIECES = ["(a)", "(b)", "(", ")", "-->", "-", "<", "[k]", ":X", "{n: 1}", ",", "WHERE", "AND", "NOT", "a.n", "a", "id"]

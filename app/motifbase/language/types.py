@@ -66,7 +66,7 @@ _DESCRIPTIONS = {
     Kind.VERTEX: "a vertex",
     Kind.EDGE: "an edge",
     Kind.PATH: "a path",
-    Kind.INSTANT: "a date or datetime",
+    Kind.INSTANT: "a date",
     Kind.DURATION: "a duration",
 }
 

@@ -46,8 +46,9 @@ def bind_union(node: Node, binding: Binding, outer: Scope | None = None) -> Tabl
 
 
 def _in_order(table: Table, titles: tuple[str, ...]) -> Table:
-    columns, types = (dict(zip(table.titles, each, strict=True)) for each in (table.columns, table.types))
-    return Table(table.plan, titles, tuple(map(columns.get, titles)), tuple(map(types.get, titles)))  # type: ignore[arg-type]
+    place = {title: at for at, title in enumerate(table.titles)}
+    order = [place[title] for title in titles]
+    return Table(table.plan, titles, tuple(table.columns[at] for at in order), tuple(table.types[at] for at in order))
 
 
 def _clauses(node: Node, scope: Scope) -> Table:
@@ -83,9 +84,9 @@ def _match(node: Node, scope: Scope) -> Plan:
         return tuple(steps)
     # A path must be null where nothing matched, though all its vertices may be bound.
     columns = pattern.new_columns
-    for name, path in pattern.paths.items():
+    for name, (expression, _) in pattern.paths.items():
         columns.append(scope.binding.new_column(name))
-        steps.append(Extend(columns[-1], path.expression))
+        steps.append(Extend(columns[-1], expression))
         scope.names[name] = Bound(Variable(columns[-1]), PATH)
     scope.binding.inner_steps = max(scope.binding.inner_steps, len(steps))
     return (LeftJoin(tuple(steps), tuple(columns)),)

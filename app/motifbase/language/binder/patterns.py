@@ -49,8 +49,8 @@ class PatternBinder:
             lengths = _lengths(edge) or ((1, 1) if shortest else None)
             name = self._column(edge, _EDGES if lengths else _EDGE)
             left, right = columns[-1], self._vertex(vertex)
-            bound = PathEdge(name, left, right, _direction(edge), lengths)
-            self._edges.append((edge, replace(bound, shortest=shortest or _shortest(edge.find("length") or edge))))
+            selected = shortest or _shortest(edge.find("length") or edge)
+            self._edges.append((edge, PathEdge(name, left, right, _direction(edge), lengths, shortest=selected)))
             columns += name, right
         path = Bound(Call("<path>", tuple(map(Variable, columns))), PATH)
         if node.has("="):

@@ -58,10 +58,11 @@ class ProjectionBinder:
                 name: item.value.expression if keeps_paths and _is_path(item.value.expression) else self._column(item)
                 for name, item in items.items()
             }
-        if distinct or self._aggregates.columns:
-            self._left = variables(*values.values())
+        columns = tuple(dict.fromkeys(value.name for value in values.values() if isinstance(value, Variable)))
+        if self._left is not None:
+            self._left.update(columns)
         if distinct:
-            columns = tuple(dict.fromkeys(value.name for value in values.values() if isinstance(value, Variable)))
+            self._left = set(columns)
             self._steps.append(Distinct(columns) if columns else Limit(1))
         names = {name: Bound(values[name], item.value.type) for name, item in items.items()}
         after = self._scope.inner(names, self._aggregates)
@@ -133,12 +134,12 @@ class ProjectionBinder:
         if self._lost(expression):
             # Comprehensions and subqueries are never equal once bound, but may be written alike.
             expression = self._written.get(scope.binding.written(node), expression)
-        self._check_left(node, expression)
+            self._check_left(node, expression)
         return expression
 
     def _reusing(self, expression: Expression, beside_aggregate: bool) -> Expression:
         """With the items' columns in place of what they compute. Beside an aggregate, Cypher knows only simple ones."""
-        if not self._computed:
+        if not self._computed or isinstance(expression, Variable):
             return expression
         if expression in self._computed and (not beside_aggregate or _is_simple(expression)):
             return self._computed[expression]

@@ -110,7 +110,7 @@ class Scope:
         return column
 
     def find(self, name: str) -> Bound | None:
-        importers = []
+        importers: list[set[str]] = []
         for scope in self._outwards():
             if found := scope.names.get(name):
                 if isinstance(found.expression, Call):

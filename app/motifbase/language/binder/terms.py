@@ -14,7 +14,8 @@ from motifbase.model.expression import Call, Case, Constant, Expression, MapOf, 
 NULL = Constant(None)
 
 _TRUTHS = {"TRUE": True, "FALSE": False, "NULL": None}
-_WITH_PROPERTIES = Kind.MAP | Kind.ELEMENT | Kind.TEMPORAL
+_WITH_DATA = Kind.ELEMENT | Kind.TEMPORAL
+_WITH_PROPERTIES = _WITH_DATA | Kind.MAP
 # A longer parameter is not copied into each list or map that names it.
 _LONGEST_FOLDED = 200
 
@@ -29,7 +30,9 @@ def property_of(subject: Bound, key: str, scope: Scope) -> Bound:
 
 
 def _value_in(subject: Type) -> Type:
-    return either(subject.item, DATA) if subject.kind & (Kind.ELEMENT | Kind.TEMPORAL) else subject.item
+    if not subject.kind & _WITH_DATA:
+        return subject.item
+    return either(subject.item, DATA) if subject.inside else DATA
 
 
 def _parameter(node: Node, scope: Scope) -> Bound:
@@ -115,7 +118,7 @@ def _map_projection(node: Node, scope: Scope) -> Bound:
 
 def _property(node: Node, scope: Scope) -> Bound:
     key = name_of(node.children[1])
-    return property_of(scope.bind(node.children[0], _WITH_PROPERTIES, f"the property {shown(key)}"), key, scope)
+    return property_of(scope.bind(node.children[0], _WITH_PROPERTIES, "reading a property"), key, scope)
 
 
 def _index(node: Node, scope: Scope) -> Bound:

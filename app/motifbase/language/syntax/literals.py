@@ -16,8 +16,8 @@ _ESCAPED = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f", "'": "'", '"'
 
 
 def name_of(node: Node) -> str:
-    """Of a node whose first name or parameter is a token of its own."""
-    token = next(token for token in node.tokens if token.kind != "SIGN")
+    """Of a name or a parameter, or of a path or comprehension that begins with its variable."""
+    token = node.tokens[node.tokens[0].key == "["]
     text = token.text.removeprefix("$")
     return storable(token, text[1:-1].replace("``", "`")) if text[0] == "`" else text
 

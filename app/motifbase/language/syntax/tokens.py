@@ -125,17 +125,20 @@ class Tokens:
         return self._key(at + 1) == "-" and self._key(at + 2) in (">", "(", "{", "+", "*")
 
     def _bar(self, at: int, possible: Container[str]) -> str:
-        """After a label a bar offers another, unless it is a comprehension's last chance to give its result."""
+        """After a label a bar offers another, unless it must be the one before a comprehension's result."""
         bracket = self._bracket_of_bar.get(at, -1)
-        if "<LABEL_BAR>" not in possible:
-            self._last_bar.pop(bracket, None)
-            return "|"
+        begins_result = self._last_bar.get(bracket) == at or self._key(at + 2) in (":", ".")
+        if "<LABEL_BAR>" in possible and not (begins_result and self._awaits_result(bracket)):
+            return "<LABEL_BAR>"
+        self._last_bar.pop(bracket, None)
+        return "|"
+
+    def _awaits_result(self, bracket: int) -> bool:
+        if bracket not in self._last_bar or self._key(bracket + 1) == ":":
+            return False
         if self._key(bracket) == "[":
-            has_result = self._key(bracket + 1) == "(" or self._key(bracket + 2) in ("IN", "=")
-            has_result &= self._key(bracket + 1) != ":"
-        else:
-            has_result = self._key(bracket - 1) == "REDUCE"
-        return "|" if has_result and self._last_bar.get(bracket) == at else "<LABEL_BAR>"
+            return self._key(bracket + 1) == "(" or self._key(bracket + 2) in ("IN", "=")
+        return self._key(bracket - 1) == "REDUCE"
 
     def _key(self, at: int) -> str:
         return self.all[at].key if 0 <= at < len(self.all) else ""

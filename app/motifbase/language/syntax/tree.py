@@ -37,10 +37,13 @@ class Node:
         return self.start != self.position
 
     def has(self, key: str) -> bool:
-        return any(token.key == key for token in self.tokens)
+        return key in [token.key for token in self.tokens]
 
     def find(self, kind: str) -> "Node | None":
-        return next(self.find_all(kind), None)
+        for child in self.children:
+            if child.kind == kind:
+                return child
+        return None
 
     def find_all(self, kind: str) -> Iterator["Node"]:
         return (child for child in self.children if child.kind == kind)

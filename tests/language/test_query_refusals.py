@@ -1,0 +1,163 @@
+import random
+import re
+
+import pytest
+
+from motifbase.language.binder.clauses import MOST_STEPS
+from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.limits import Limits
+from tests.formats.readers.test_fuzz import ROUNDS
+from tests.language.plans import bound
+
+
+@pytest.mark.parametrize(
+    ("marked", "words"),
+    [
+        ("§ // nothing", "empty"),
+        ("MATCH (a)\n  §RETRUN a", 'Did you mean "RETURN"?'),
+        ("RETURN 1 +§ ", "expected an expression, but the text ends"),
+        ("RETURN §'open", "never closed"),
+        ("MATCH (a)§", "without RETURN"),
+        ("§RETURN 1 MATCH (a) RETURN a", "RETURN ends a query"),
+        ("RETURN 1; §RETURN 2", "second statement"),
+        ("§CREATE (a)", "CREATE is not supported. Queries only read"),
+        ("MATCH (a) §detach delete a", "DETACH DELETE is not supported"),
+        ("MATCH (a) WHERE EXISTS { MATCH (b) §SET b.k = 1 } RETURN a", "SET is not supported"),
+        ("§LOAD CSV FROM 'x' AS row RETURN row", "LOAD CSV is not supported"),
+        ("§CALL db.labels()", "no procedures"),
+        ("MATCH (a) §CALL { RETURN 1 } RETURN a", "CALL subquery"),
+        ("§PROFILE RETURN 1", "PROFILE is not supported"),
+        ("MATCH (a) §((b)-->(c)){2} (d) RETURN a", "quantified path in parentheses"),
+        ("MATCH §SHORTEST 2 (a)-->+(b) RETURN a", "other than 1"),
+        ("MATCH (a §$map) RETURN a", "parameter in place of"),
+        ("RETURN §9223372036854775808", "64 bits"),
+        ("RETURN §" + "9" * 5000, "64 bits"),
+        ("RETURN §1e999", "too large for a float"),
+        ("RETURN §09", "octal"),
+        ("RETURN §1 /* \ud800 */ + 1", "surrogate"),
+        ("RETURN §$limt", 'the parameter "limt" has no value. Did you mean "limit"?'),
+        ("RETURN §$huge", "beyond 64 bits"),
+        ("MATCH (person) RETURN §persn", 'Did you mean "person"?'),
+        ("MATCH (a), (b) WITH a RETURN §b", '"b" is not defined'),
+        ("RETURN [x IN [1] | x], §x", '"x" is not defined'),
+        ("MATCH (a) WHERE (a)-->(§b) RETURN a", "use EXISTS"),
+        ("MATCH (a) RETURN size(§(a)-->())", "COUNT { … }"),
+        ("MATCH ()-[r]-(§r) RETURN r", "is an edge, and cannot also name a vertex"),
+        ("MATCH ()-[r]-()-[§r]-() RETURN r", "two edges"),
+        ("WITH [1] AS r MATCH ()-[§r*]-() RETURN r", "a list of edges"),
+        ("MATCH §p = (p) RETURN p", "is taken"),
+        ("MATCH (a) UNWIND [] AS §a RETURN a", "is taken"),
+        ("MATCH ()-[:x§:y]-() RETURN 1", "an edge has one label"),
+        ("MATCH ()-[*§1.5]-() RETURN 1", "whole"),
+        ("MATCH ()-[*]-§+() RETURN 1", "a length already"),
+        ("MATCH shortestPath(§()--()--()) RETURN 1", "two vertices and one edge"),
+        ("RETURN §toLowr('A')", 'Did you mean "tolower"?'),
+        ("RETURN §range(1)", "range() takes 2 to 3 arguments, not 1"),
+        ("RETURN size(§DISTINCT [])", "no aggregate"),
+        ("MATCH (a) RETURN type(§a)", 'type() needs an edge, but "a" is a vertex'),
+        ("MATCH ()-[r*]-() RETURN §r.k", '"r" is a list'),
+        ("MATCH (a) WHERE §a RETURN a", "WHERE needs true or false"),
+        ("RETURN 1 IN §2", "IN needs a list"),
+        ("RETURN [1][§'k']", "needs an integer"),
+        ("RETURN {} §+ 1", "cannot add a map and an integer"),
+        ("RETURN any(x IN ['a'] WHERE §x % 2 = 0)", "% needs a number"),
+        ("MATCH (a) WHERE §count(*) > 1 RETURN a", "cannot stand here"),
+        ("RETURN sum(§count(*))", "cannot stand here"),
+        ("RETURN [x IN [1] | §sum(x)]", "cannot stand here"),
+        ("RETURN §sum(*)", "Only count()"),
+        ("RETURN §sum(rand())", "random"),
+        ("MATCH (a) RETURN §a.k + count(*)", '"a" has no one value after grouping'),
+        ("MATCH (a) RETURN a.k + 1, §(a.k + 1) * count(*)", "after grouping"),
+        ("MATCH (a) RETURN DISTINCT a.k ORDER BY §a.j", "after DISTINCT"),
+        ("MATCH (a) RETURN a.k ORDER BY §max(a.j)", "Add it"),
+        ("WITH §1 + 1 RETURN 1", "needs a name"),
+        ("RETURN 1 AS a, §2 AS a", "two columns"),
+        ("MATCH () RETURN §*", "no variables"),
+        ("MATCH (a) RETURN a LIMIT §a.k", "cannot depend on the rows"),
+        ("RETURN 1 SKIP §$limit", "0 or more, not -1"),
+        ("RETURN 1 LIMIT §1.5", "needs an integer"),
+        ("RETURN 1 AS a §UNION RETURN 1 AS b", 'has the column "a"'),
+        ("RETURN 1 UNION RETURN 1 §UNION ALL RETURN 1", "cannot be mixed"),
+        ("RETURN §COLLECT { MATCH (a) }", "one column"),
+    ],
+    ids=lambda value: ascii(value[:50]),
+)
+def test_refusals_name_the_cause_and_point_at_it(marked, words):
+    before = marked[: marked.index("§")].split("\n")
+    with pytest.raises(InvalidInput) as caught:
+        bound(marked.replace("§", ""), limit=-1, huge=[2**63])
+    assert words in caught.value.detail
+    assert (caught.value.line, caught.value.column) == (len(before), len(before[-1]) + 1)
+
+
+NESTINGS = [
+    "NOT §",
+    "§ + x",
+    "-(§)",
+    "[x, §]",
+    "{k: §}.k",
+    "toBoolean(§)",
+    "x < (§) < x",
+    "x AND (x OR §)",
+    "CASE § WHEN 1 THEN x WHEN 2 THEN x END",
+    "[v IN x | §]",
+    "reduce(s = a, v IN x | §)",
+    "[(a)--() | §]",
+    "EXISTS { MATCH (a) WHERE § }",
+    "COUNT { RETURN § AS c ORDER BY c }",
+]
+
+
+@pytest.mark.parametrize("nesting", NESTINGS)
+def test_nesting_is_refused_long_before_the_stack_ends(nesting):
+    before, after = nesting.split("§")
+    for depth in (4, 8, 12, 24, 32, 48, 93, 1200):
+        try:
+            plan = bound(f"MATCH (a) UNWIND a.k AS x RETURN DISTINCT {before * depth}x{after * depth} AS y").plan
+        except InvalidInput as error:
+            assert "nested too deeply" in error.detail and depth > 4
+        else:
+            assert depth < 100 and hash(plan) and len(repr(plan)) < 100_000
+
+
+def test_sizes_are_bounded():
+    with pytest.raises(TooLarge, match="MOTIFBASE_MAX_PATTERN_VERTICES"):
+        bound("MATCH (a) WHERE (a)--() RETURN a", limits=Limits(max_pattern_vertices=2))
+    with pytest.raises(InvalidInput, match=f"{MOST_STEPS} clauses"):
+        clauses = "MATCH (a) " * (MOST_STEPS // 2 + 1)
+        bound(f"{clauses} WHERE EXISTS {{ {clauses} }} RETURN a")
+    with pytest.raises(TooLarge, match="too many variables"):
+        bound("MATCH " + ", ".join(f"(a{n})" for n in range(500)) + " WITH *" * 500 + " RETURN 1")
+    deep = []
+    for _ in range(2000):
+        deep = [deep]
+    with pytest.raises(InvalidInput, match="nested too deeply"):
+        bound("RETURN $deep", deep=deep)
+
+
+TEXTS = [
+    "MATCH p = (a:A|B {k: $k})-[r:x*1..2 WHERE r.w > 0]->(b) OPTIONAL MATCH q = shortestPath((b)-[*]-(c)) "
+    "WHERE NOT (a)-->(c) WITH DISTINCT a, p, count(q) + 1 AS n ORDER BY n DESC SKIP 1 WHERE 0 < n <= 9 RETURN *",
+    "UNWIND [1, -2.5, 'x', {k: null}] AS x MATCH (a)<-[e]-{1,2}() RETURN CASE x WHEN 1 THEN a {.k, .*, x} END AS y "
+    "UNION ALL RETURN reduce(s = 0, v IN [w IN range(1, 3) WHERE w IS NOT NULL | w ^ 2][1..] | s + v) AS y LIMIT 2",
+    "MATCH (a) WHERE EXISTS { MATCH (a)--(b) RETURN b UNION MATCH (b:!A&%) RETURN b } AND any(v IN a.l WHERE v =~ 'x') "
+    "RETURN [p = (a)-->(c) WHERE c:C | p], COUNT { (a)--() }, a {n: max(a['k'])}, date.truncate('year', a.d);",
+]
+
+
+def test_a_mangled_query_is_bound_or_refused_with_its_place():
+    rng, outcomes = random.Random(1), set()
+    texts = [re.findall(r"\d\.\d|\$?\w+|'\w*'|\.\.|<=|=~|\S", text) for text in TEXTS]
+    pieces = [*(piece for text in texts for piece in text), "\0", "\ud800", "`", "``", "'", "/*", "\r"]
+    for _ in range(5 * ROUNDS):
+        tokens = list(rng.choice(texts))
+        at = rng.randrange(len(tokens))
+        tokens[at : at + rng.randint(0, 3)] = rng.choices(rng.choice([pieces, tokens]), k=rng.randint(0, 2))
+        try:
+            query = bound(" ".join(tokens), k=1, evaluate=lambda _: 1)
+            assert len(query.plan[-1].names) == len(query.columns)
+            outcomes.add("bound")
+        except InvalidInput as error:
+            assert error.column >= 1 and error.detail.encode()
+            outcomes.add("refused")
+    assert outcomes == {"bound", "refused"}
