@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.label_columns import first_labels, joined_labels
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, concatenated, distinct_properties, joined, survey
 from motifbase.model.graph import GraphInfo
@@ -19,12 +20,13 @@ _NEEDS_QUOTES = r'[",;|\t\r\n]|^[ #%\x{a0}\x{feff}]|[ \x{a0}]$'
 def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[bytes]:
     found = survey(batches())
     columns = found.column_names(keys)
-    names = [*keys, *["label"] * found.has_labels, *columns.values()]
+    title, as_texts = (":LABEL", joined_labels) if found.has_label_sets else ("label", first_labels)
+    names = [*keys, *[title] * found.has_labels, *columns.values()]
     yield csv_rows([pa.array([name]) for name in names])
     for batch in batches():
         objects, positions = distinct_properties(batch)
         values = [pa.array([_text(o.get(name)) for o in objects], pa.string()).take(positions) for name in columns]
-        yield csv_rows([*batch[: len(keys) + found.has_labels], *values])
+        yield csv_rows([*batch[: len(keys)], *[as_texts(batch.labels)] * found.has_labels, *values])
 
 
 def _text(value: Any) -> str | None:
@@ -33,11 +35,18 @@ def _text(value: Any) -> str | None:
 
 def csv_rows(columns: list[pa.Array]) -> bytes:
     """String columns as lines of CSV in which no cell is a formula."""
-    parts = [part for column in columns for part in (_cells(column), ",")]
+    return csv_lines([csv_cells(column) for column in columns])
+
+
+def csv_lines(cells: list[pa.Array]) -> bytes:
+    if len(cells) == 1:
+        # Readers skip an empty line.
+        cells = [pc.if_else(pc.equal(cells[0], "").fill_null(True), '""', cells[0])]
+    parts = [part for column in cells for part in (column, ",")]
     return concatenated(*parts[:-1], "\n")
 
 
-def _cells(values: pa.Array) -> pa.Array:
+def csv_cells(values: pa.Array) -> pa.Array:
     if not pc.match_substring_regex(values, f"{_FORMULA}|{_NEEDS_QUOTES}").true_count:
         return values
     formulas = pc.and_not(
