@@ -69,7 +69,7 @@ def test_the_table_of_modes(client):
 
 def test_the_table_of_syntax(client):
     cells = re.findall(r"^\| (`+ ?\(.*?) \|", section("Pattern text"), re.MULTILINE)
-    texts = [text for cell in cells for text in cell.strip("` ").split("`, `")]
+    texts = [text.replace("\\|", "|") for cell in cells for text in cell.strip("` ").split("`, `")]
     assert len(texts) > 10
     for text in texts:
         assert client.post("/v1/graphs/demo/count", json={"pattern": text}).json()["status"] == "complete", text
