@@ -53,9 +53,10 @@ class _SearchJob(Rounds):
         self._searches: list[Resumable] = []
 
     def run(self) -> Summary:
-        status, saved = status_of(self.run_rounds(), self.count, self._query.limit), self._saved
+        finished = self.run_rounds()
+        saved = self._saved
         return Summary(
-            status=status,
+            status=status_of(finished, self.count, self._query.limit),
             count=self.count,
             seconds=round(self._start.seconds + self.deadline.elapsed, 6),
             algorithm=saved.algorithm,
@@ -65,7 +66,7 @@ class _SearchJob(Rounds):
             database_queries=saved.database_queries,
             database_rows=saved.database_rows,
             version=self.attempt.job.version or 0,
-            warnings=self.source.warnings(self.count > 0) if status != "timeout" else None,
+            warnings=self.source.warnings(self.count > 0) if finished else None,
         )
 
     def close(self) -> None:
@@ -93,8 +94,8 @@ class _SearchJob(Rounds):
             search.resume(bookmark)
         pipeline.skip(start.next_root, start.counted)
         # Even one search takes its roots shard by shard.
-        self._match.shards.takers = max(2, len(self._searches))
-        self._match.shards.longest_seconds = _LONGEST_SHARD_SECONDS
+        self._match.roots.takers = max(2, len(self._searches))
+        self._match.roots.longest_seconds = _LONGEST_SHARD_SECONDS
         threads = self._remote.threads if self._remote else source.threads
         return [PipelineTask(pipeline, self._sink(), threads, search) for search in self._searches]
 
@@ -108,7 +109,7 @@ class _SearchJob(Rounds):
             algorithm=cast(Algorithm, self._match.plan.matcher.name),
             storage=cast(Storage, source.storage),
             fingerprint=self._fingerprint,
-            next_root=self._match.shards.next_root,
+            next_root=self._match.roots.next_root,
             bookmarks=tuple(search.bookmark for search in searches if not search.exhausted),
             counted=self._match.counted,
             seconds=start.seconds + self.deadline.elapsed,
@@ -120,7 +121,7 @@ class _SearchJob(Rounds):
 
     def _save(self, encoded: list[Chunk], count: int, checkpoint: Checkpoint) -> None:
         chunks = list(self._packer.pack(encoded, self.source)) if self._packer else []
-        progress, limit = checkpoint.roots_done / max(1, self._match.shards.roots), self._query.limit
+        progress, limit = checkpoint.roots_done / max(1, self._match.roots.roots), self._query.limit
         if limit is not None:
             progress = max(progress, count / max(1, limit))
         self.commit(progress, count, checkpoint.to_json(), chunks)
