@@ -10,6 +10,7 @@ import pytest
 from motifbase.formats.reading import read_graph
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport, Upload, VertexBatch
+from motifbase.model.labels import label_set
 from motifbase.model.limits import Limits
 
 
@@ -44,7 +45,10 @@ def read(*files, limits=None, **options):
             columns = [[None] * len(batch[0]) if column is None else column.to_pylist() for column in batch]
             for *ids, label, properties in zip(*columns, strict=True):
                 assert all(id and "\0" not in id for id in ids) and label != ""
-                data = label, json.loads(properties or "{}", parse_constant=pytest.fail)
+                data = (
+                    label_set(label) if isinstance(label, list) else label,
+                    json.loads(properties or "{}", parse_constant=pytest.fail),
+                )
                 if isinstance(batch, VertexBatch):
                     vertices.setdefault(ids[0], data)
                 else:

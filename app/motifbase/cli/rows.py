@@ -56,7 +56,7 @@ def _header(embedding: Mapping[str, Any]) -> list[str]:
     return [
         escaped(name if field == "id" else f"{name}.{field}")
         for name, vertex in embedding.items()
-        for field in (vertex if isinstance(vertex, dict) else ["id"])
+        for field in (_fields(vertex) if isinstance(vertex, dict) else ["id"])
     ]
 
 
@@ -68,6 +68,14 @@ def _rows(batch: Sequence[Mapping[str, Any]]) -> list[list[str]]:
     return [_cells(embedding) for embedding in batch]
 
 
+def _fields(vertex: Mapping[str, Any]) -> dict[str, Any]:
+    """Every row has the same columns, so several labels share one."""
+    fields = dict(vertex)
+    if labels := fields.pop("labels", None):
+        fields["label"] = ";".join(labels)
+    return fields
+
+
 def _cells(embedding: Mapping[str, Any]) -> list[str]:
     cells = []
     for vertex in embedding.values():
@@ -75,7 +83,8 @@ def _cells(embedding: Mapping[str, Any]) -> list[str]:
             cells.append(escaped(vertex))
         else:
             cells += [
-                output.json_text(part) if isinstance(part, dict) else escaped(part or "") for part in vertex.values()
+                output.json_text(part) if isinstance(part, dict) else escaped(part or "")
+                for part in _fields(vertex).values()
             ]
     return cells
 

@@ -1,12 +1,23 @@
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
+import numpy as np
 import psycopg
 import pytest
+from alembic import command
+from alembic.config import Config
+from psycopg.types.json import Jsonb
 
 from motifbase.model.errors import Unavailable
+from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
+from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.postgres import tables
+from motifbase.storage.postgres.backup import back_up, restore
 from motifbase.storage.postgres.migrating import engine, migrate
+from tests.stored import read_stored
 
 DECLARED = [table.name for table in tables.metadata.sorted_tables]
 SCHEMA_QUERIES = [
@@ -67,3 +78,52 @@ def test_a_user_needs_only_a_schema_of_its_own(new_database):
             migrate(url.replace("postgres@", "tenant@"))
         connection.execute("CREATE SCHEMA motifbase AUTHORIZATION tenant")
     assert migrate(url.replace("postgres@", "tenant@"))
+
+
+def write_revision_0003(url):
+    """Two graphs as the first release stored them: one with parallel edges and indexed labels, and one with neither."""
+    config = Config()
+    config.set_main_option("script_location", str(Path(__file__).parents[3] / "migrations"))
+    with engine(url).begin() as connection:
+        connection.exec_driver_sql("CREATE SCHEMA motifbase")
+        config.attributes["connection"] = connection
+        command.upgrade(config, "0003")
+    with psycopg.connect(url) as connection:
+        connection.execute("SET search_path = motifbase")
+        for key, name, edges in (1, "parallel", ["x", "x", "A;B"]), (2, "plain", ["x"]):
+            tallies = Tallies(True, number_bound=2, edge_count=len(edges), parallel_edges=len(edges) - 1)
+            tallies.count_vertices(np.int32([1, 0]), np.int32([0, 1]))
+            released = {name: value for name, value in tallies.to_json().items() if name != "had_parallel_edges"}
+            connection.execute(
+                "INSERT INTO graphs VALUES (DEFAULT, %s, 1, true, true, 2, %s, 2, false, %s, '{}', %s, now())",
+                [name, len(edges), len(edges) > 1, Jsonb(released)],
+            )
+            for table in ("vertices", "edges", "labels"):
+                connection.execute(f"CREATE TABLE {table}_{key} PARTITION OF {table} FOR VALUES IN ({key})")
+                connection.execute(f"ALTER TABLE {table}_{key} ALTER graph_key SET DEFAULT {key}")
+            connection.execute(
+                f"INSERT INTO vertices VALUES ({key}, 0, 1, 0, 0, 1, 'a'), ({key}, 1, 0, 1, 0, NULL, 'b')"
+            )
+            counts = edges.count("x"), edges.count("A;B")
+            connection.execute(f"INSERT INTO labels VALUES ({key}, 0, 0, %s, 'x'), ({key}, 1, 1, %s, 'A;B')", counts)
+            for label in edges:
+                connection.execute(f"INSERT INTO edges VALUES ({key}, 0, 1, %s)", [int(label != "x")])
+        connection.execute("CREATE INDEX ON labels_1 USING hash (name)")
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_graphs_of_revision_0003_open_and_can_be_edited(new_database, tmp_path, restored):
+    write_revision_0003(url := new_database())
+    if restored:
+        back_up(url, tmp_path / "dump")
+        restore(url := new_database(), tmp_path / "dump")
+    with Runtime(Settings(database_url=url, data_dir=tmp_path)) as runtime:
+        # A row that was rewritten would have moved.
+        places = runtime.database.fetch("SELECT graph_key, ordinal, ctid::text FROM motifbase.edges ORDER BY 1, 2")
+        assert places == [(1, 0, "(0,1)"), (1, 1, "(0,4)"), (1, 2, "(0,5)"), (2, 0, "(0,1)")]
+        indexed = runtime.database.fetch("SELECT tablename FROM pg_indexes WHERE indexdef ~ 'members IS NOT NULL'")
+        assert indexed == [("labels_1",)]
+        for name, count in ("parallel", 4), ("plain", 2):
+            edit_graph(runtime, name, {"vertices": [{"id": "b", "labels": ["A", "B"]}], "edges": [["a", "b"]]}, {})
+            graph = read_stored(runtime, name)
+            assert [vertex.label for vertex in graph.vertices] == ["A;B", ("A", "B")] and len(graph.edges) == count

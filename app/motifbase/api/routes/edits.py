@@ -24,7 +24,9 @@ _REPORT_EXAMPLE: dict[str, Any] = {"added_vertices": 1, "added_edges": 1, "remov
 class Items(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    vertices: list[Any] | None = Field(None, description="Ids, or objects with `id`, `label` and `properties`.")
+    vertices: list[Any] | None = Field(
+        None, description="Ids, or objects with `id`, `label` or `labels`, and `properties`."
+    )
     edges: list[Any] | None = Field(
         None, description="Pairs of ids, or objects with `source`, `target`, `label` and `properties`."
     )

@@ -18,11 +18,12 @@ def _object(required: tuple[str, ...] = (), **fields: Any) -> dict[str, Any]:
 # Graphs are described here for OpenAPI only. Their reader runs off the event loop, and its refusals are clearer.
 _NAME, _FLAG = {"type": ["string", "number"]}, {"type": "boolean"}
 _TRAITS = {"label": _NAME, "properties": {"type": "object"}}
+_NAMES = {"type": "array", "items": _NAME}
 _PAIR = {"type": "array", "items": _NAME, "minItems": 2, "maxItems": 2}
 _GRAPH_OBJECT = _object(
     directed=_FLAG,
     multigraph=_FLAG,
-    vertices={"type": "array", "items": {"anyOf": [_NAME, _object(("id",), id=_NAME, **_TRAITS)]}},
+    vertices={"type": "array", "items": {"anyOf": [_NAME, _object(("id",), id=_NAME, labels=_NAMES, **_TRAITS)]}},
     edges={
         "type": "array",
         "items": {"anyOf": [_PAIR, _object(("source", "target"), source=_NAME, target=_NAME, **_TRAITS)]},

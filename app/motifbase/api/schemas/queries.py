@@ -25,8 +25,10 @@ _TESTS = _object(
     **{"in": _array(_SCALAR), "contains": _TEXT, "starts_with": _TEXT},
 )
 _CONDITIONS = {"type": "object", "additionalProperties": _TESTS}
-_DEMANDS = {"label": _NAME, "where": {"anyOf": [_CONDITIONS, _array(_CONDITIONS)]}, "properties": {"type": "object"}}
-_VERTEX = {"anyOf": [_NAME, _object(("id",), id=_NAME, host_id=_NAME, anonymous=_FLAG, **_DEMANDS)]}
+_LABEL = {"anyOf": [_NAME, *(_object((word,), **{word: _array({}, minItems=1)}) for word in ("any", "all"))]}
+_DEMANDS = {"label": _LABEL, "where": {"anyOf": [_CONDITIONS, _array(_CONDITIONS)]}, "properties": {"type": "object"}}
+_VERTEX_DEMANDS = {**_DEMANDS, "labels": _array(_NAME), "host_id": _NAME, "host_ids": _array(_NAME)}
+_VERTEX = {"anyOf": [_NAME, _object(("id",), id=_NAME, anonymous=_FLAG, **_VERTEX_DEMANDS)]}
 _EDGE = {
     "anyOf": [
         _array(_NAME, minItems=2, maxItems=2),

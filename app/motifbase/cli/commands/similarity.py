@@ -154,7 +154,7 @@ def extension(
 
 def _print_extension(answer: Extension) -> None:
     def labelled(text: str, item: Mapping[str, Any]) -> str:
-        return f"{text} ({item['label']})" if item.get("label") else text
+        return f"{text} ({';'.join(item.get('labels') or [item['label']])})" if item.get("label") else text
 
     added = answer.add or {"vertices": [], "edges": []}
     output.facts(

@@ -1,5 +1,6 @@
 // Two graphs side by side. They are laid out as one, so that a vertex stands where its partner does.
 
+import { labelText } from "../lib/format.js";
 import { layOut } from "./layout.js";
 import { EMPHASIS, emphasised, hostEdge, pairEdges, tooltip } from "./scenes.js";
 
@@ -46,7 +47,7 @@ export function pairScenes(left, right, mapping) {
     const vertices = graph.vertices.map((vertex) => {
       const number = numbers[side].get(vertex.id);
       const kind = vertexKind(vertex, number !== undefined);
-      const caption = graph.vertices.length <= MOST_CAPTIONS && [vertex.id, vertex.label].filter(Boolean).join(":");
+      const caption = graph.vertices.length <= MOST_CAPTIONS && [vertex.id, labelText(vertex)].filter(Boolean).join(":");
       const partner = number !== undefined && { mark: letters(number), colour: kind === "match" ? number : undefined };
       return { id: vertex.id, kind, caption, title: tooltip(vertex.id, vertex), ...partner };
     });

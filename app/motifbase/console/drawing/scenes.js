@@ -1,6 +1,6 @@
 // Patterns and embeddings as scenes for figure.js.
 
-import { plain } from "../lib/format.js";
+import { labelText, meets, plain } from "../lib/format.js";
 import { layOut } from "./layout.js";
 
 // An embedding's edges are drawn this much longer than those to its surroundings.
@@ -17,11 +17,12 @@ const conditions = (where) =>
       Object.entries(tests).map(([test, value]) => `${name} ${SIGNS[test] ?? test} ${JSON.stringify(value)}`),
     );
 
-const demands = ({ label, host_id: pin, where }) =>
-  [label && `:${label}`, pin && `= ${pin}`, ...conditions(where)].filter(Boolean).join(" ");
+function demands(item) {
+  const [labels, pins] = [labelText(item), item.host_id ?? item.host_ids?.join(" or ")];
+  return [labels && `:${labels}`, pins && `= ${pins}`, ...conditions(item.where)].filter(Boolean).join(" ");
+}
 
-export const tooltip = (name, { label, properties }) =>
-  [name, label, plain(properties ?? {})].filter(Boolean).join("\n");
+export const tooltip = (name, item) => [name, labelText(item), plain(item.properties ?? {})].filter(Boolean).join("\n");
 
 // `pattern` is a pattern object, as POST /v1/patterns gives it.
 export function patternScene(pattern, directed) {
@@ -59,7 +60,7 @@ export function pairEdges(wantedEdges, host, images, { anyLabel }) {
     const index = candidates.findIndex(
       (edge) =>
         (!host.directed || wanted.directed === false || edge.source === source) &&
-        ((anyLabel && !wanted.label) || (edge.label ?? null) === (wanted.label ?? null)),
+        (wanted.label ? meets(wanted.label, edge.label) : anyLabel || !edge.label),
     );
     if (index >= 0) pairs.set(wanted, candidates.splice(index, 1)[0]);
   }

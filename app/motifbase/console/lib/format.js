@@ -39,6 +39,21 @@ export function plain(value) {
     .join(", ");
 }
 
+// The labels that a vertex or an edge has, or that a pattern asks of it, as Cypher writes them
+export const labelText = ({ label, labels }) => labels?.join(":") ?? choice(label ?? "");
+
+function choice(label, nested = false) {
+  if (typeof label !== "object") return label;
+  const text = (label.any ?? label.all).map((part) => choice(part, true)).join(label.any ? "|" : "&");
+  return nested ? `(${text})` : text;
+}
+
+// Whether an edge with the label `name` will do
+export function meets(label, name) {
+  if (typeof label !== "object") return label === name;
+  return label.any?.some((part) => meets(part, name)) ?? label.all.every((part) => meets(part, name));
+}
+
 export function shortened(text, length) {
   const characters = [...text];
   return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : text;

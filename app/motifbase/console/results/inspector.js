@@ -5,7 +5,7 @@ import { MOST_VERTICES } from "../drawing/layout.js";
 import { embeddingScene, patternScene } from "../drawing/scenes.js";
 import { graphPath, post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
-import { plain } from "../lib/format.js";
+import { labelText, plain } from "../lib/format.js";
 import { latestOnly, sleep } from "../lib/timing.js";
 
 // A neighbour is drawn for each this many pixels of the picture's width.
@@ -31,7 +31,7 @@ function vertexFacts(pattern, images, host) {
           " ",
           h("b", {}, vertex.id),
           " ",
-          h("span", { class: "muted" }, [vertex.label, plain(vertex.properties)].filter(Boolean).join(" · ")),
+          h("span", { class: "muted" }, [labelText(vertex), plain(vertex.properties)].filter(Boolean).join(" · ")),
         )
       );
     })

@@ -18,7 +18,8 @@ def stored_names(snapshot: Snapshot, kind: NameKind) -> Iterator[pa.Array]:
     owner, what = kind.split()
     table = snapshot.vertices if owner == "vertex" else snapshot.edges
     if what == "property":
-        keys = "ARRAY(SELECT DISTINCT jsonb_object_keys(each) FROM unnest(array_agg(properties)) each ORDER BY 1)"
+        pairs = "unnest(array_agg(properties)) objects, jsonb_each(objects)"
+        keys = f"ARRAY(SELECT DISTINCT key FROM {pairs} WHERE value <> 'null' ORDER BY 1)"
         found = scan(snapshot, table, keys, most=_SAMPLED_SLICES)
         return (pa.array(names, pa.large_string()) for (names,) in found)
     if what == "label":
