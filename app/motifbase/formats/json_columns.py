@@ -27,8 +27,10 @@ def as_doubles(cells: pa.Array) -> pa.Array:
 
 def as_floats(numbers: pa.Array) -> pa.Array:
     """Give a point to each whole number that a double holds exactly, so that the column has one type."""
+    if not pc.match_substring(numbers, ".").false_count:
+        return numbers
     whole = pc.match_substring_regex(numbers, r"^-?\d{1,15}$")
-    return pc.if_else(whole, pc.binary_join_element_wise(numbers, ".0", ""), numbers) if whole.true_count else numbers
+    return pc.if_else(whole, pc.binary_join_element_wise(numbers, ".0", ""), numbers)
 
 
 def json_strings(cells: pa.Array) -> pa.Array:

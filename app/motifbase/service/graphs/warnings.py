@@ -154,11 +154,14 @@ class _Inquiry:
         if 0 < len(few) <= _MOST_LISTED and not self._deadline.passed:
             self._hints |= {(kind, name): f"There are: {', '.join(map(shown, sorted(few)))}." for name in names}
         self._offer(kind, nearest)
+        # Labels are quick to list. Properties are not, so they are listed only for want of a better hint.
+        self._hint_at_other_kind(kind, [name for name in names if "label" in kind or name not in nearest.found])
+
+    def _hint_at_other_kind(self, kind: NameKind, names: list[str]) -> None:
         other_kind, owners = _OTHER_KIND[kind]
-        for some in self._names(other_kind):
+        for some in self._names(other_kind) if names else ():
             for name in some.filter(pc.is_in(some, pa.array(names))).to_pylist():
-                offer = f" {self._hints[kind, name]}" if name in nearest.found else ""
-                self._hints[kind, name] = f"Only {owners} have it.{offer}"
+                self._hints[kind, name] = f"Only {owners} have it."
                 names.remove(name)
             if not names:
                 break

@@ -11,7 +11,7 @@ from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import packed_texts, unpack_texts
 
 # Names of properties repeat from row to row and are slow to list, so only so many slices are read for them.
-_SAMPLED_SLICES = 8
+_SAMPLED_SLICES = 4
 
 
 def stored_names(snapshot: Snapshot, kind: NameKind) -> Iterator[pa.Array]:

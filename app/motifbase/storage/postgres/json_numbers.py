@@ -6,6 +6,8 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.model.arrays import Texts
+
 _NUMBER = r"-?\d+(?:\.\d+)?[eE][+-]?\d{1,3}\b"
 _STRING_OR_NUMBER = re.compile(rf'"(?:[^"\\]|\\.)*+"|(?<![\d.])({_NUMBER})')
 # With a negative exponent it has decimal places anyway.
@@ -24,6 +26,10 @@ def keeping_floats(text: str) -> str:
 
 
 def all_keeping_floats(texts: pa.Array) -> pa.Array:
+    # A look at the bytes, for a digit before an e, is many times quicker than the pattern and clears most batches.
+    data = Texts.of(texts).data
+    if not ((data[:-1] - ord("0") < 10) & (data[1:] | 32 == ord("e"))).any():
+        return texts
     if not (at_risk := pc.match_substring_regex(texts, _AT_RISK)).true_count:
         return texts
     respelt = [keeping_floats(text) for text in texts.filter(at_risk).to_pylist()]
