@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 import pytest
-from motifbase.language.functions import AGGREGATES, FUNCTIONS
 
 from motifbase.api.schemas.queries import ReadRequest
+from motifbase.language.functions import AGGREGATES, FUNCTIONS
 from motifbase.service.graphs.demo import load_demo
 from tests.api.test_patterns_manual import send, values
 from tests.searches import query
