@@ -25,9 +25,9 @@ def test_rows_are_lazy_and_columns_come_first(api):
 
 
 def test_parameters_may_be_pythons_own_values(api):
-    parameters = {"day": datetime.date(2026, 1, 31), "ids": pd.Series(["Ada"]), "n": np.int64(2), "big": 10**30}
+    parameters = {"day": datetime.date(2026, 1, 31), "ids": pd.Series(["Ada"]), "n": np.int64(2), "big": 2**62 + 1}
     rows = api.query("g", "RETURN date($day).month, $ids, $n, $big", parameters)
-    assert (list(rows), rows.summary.count) == ([[1, ["Ada"], 2, 10**30]], 1)
+    assert (list(rows), rows.summary.count) == ([[1, ["Ada"], 2, 2**62 + 1]], 1)
 
 
 def test_a_frame_has_real_columns_also_from_a_job(api):

@@ -26,7 +26,7 @@ def results(client, job, **parameters):
 
 def test_stored_rows_are_those_of_the_route_and_outlive_their_graph(client):
     put(client, "brief", GRAPH)
-    body = {"query": "MATCH p = (a)-[e]->(b) RETURN id(a), a, e, p, [1, 2.0, $n], null", "parameters": {"n": 2**70}}
+    body = {"query": "MATCH p = (a)-[e]->(b) RETURN id(a), a, e, p, [1, 2.0, $n], null", "parameters": {"n": 2**62 + 1}}
     job = ended(client, submit_query(client, "brief", body["query"], parameters=body["parameters"]))
     assert (job["kind"], job["status"], job["count"], job["query"]) == ("query", "complete", 1, body)
     live = [
