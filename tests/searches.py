@@ -37,8 +37,8 @@ def match(client, name, pattern, arrow=False, **query):
 
 
 def query(client, name, text, **fields):
-    """The columns, the rows and the summary."""
-    answer = client.post(f"/v1/graphs/{name}/query", json={"query": text, **fields})
+    """The columns, the rows and the summary. The timeout allows for compiling kernels."""
+    answer = client.post(f"/v1/graphs/{name}/query", json={"query": text, "timeout": 600, **fields})
     assert answer.status_code == 200, answer.text
     return read_rows(answer.content)
 
