@@ -12,7 +12,6 @@ OPERATORS: dict[type[plan.Step], Callable[[Any, Context], Operator]] = {
     plan.Filter: streaming.FilterOperator,
     plan.Extend: streaming.ExtendOperator,
     plan.Unwind: streaming.UnwindOperator,
-    plan.Project: streaming.ProjectOperator,
     plan.Distinct: streaming.DistinctOperator,
     plan.Aggregate: aggregate.AggregateOperator,
     plan.Sort: sort.SortOperator,

@@ -15,7 +15,7 @@ from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.groups import Groups
 from motifbase.kernels.pausing import Pause
 from motifbase.model.expression import Expression, is_volatile
-from motifbase.model.plan import Distinct, Extend, Filter, Project, Unwind
+from motifbase.model.plan import Distinct, Extend, Filter, Unwind
 
 
 class _ExpressionOperator(BatchOperator):
@@ -65,14 +65,6 @@ class UnwindOperator(_ExpressionOperator):
                 found = piece.take(rows).extended({self._name: items})
                 yield found if found.weights is None else found.weighted(summable(found.weights))
             yield from self._context.pause()
-
-
-class ProjectOperator(BatchOperator):
-    def __init__(self, step: Project, context: Context) -> None:
-        self._names = step.names
-
-    def process(self, batch: Batch) -> Batches:
-        yield batch.only(self._names)
 
 
 class DistinctOperator(BatchOperator):
