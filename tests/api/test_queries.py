@@ -177,7 +177,7 @@ def test_a_rule_is_switched_off_by_a_setting(client, start_service):
     without = start_service(disabled_rules="push_limit, multiply_count").client
     on, off = (each.post("/v1/graphs/bipartite/explain?count=true", json=body).json() for each in (client, without))
     assert on["rules"] == ["push_limit", "count_in_matcher", "count_by_formula", "multiply_count"]
-    assert (off["rules"], off["plan"][1:]) == (["permute_embeddings"], ["Limit 5000", "Count"])
+    assert (off["rules"], off["plan"][1:]) == (["count_in_matcher", "count_by_formula"], ["Limit 5000", "Count"])
     assert {count(each, "bipartite", **body)["count"] for each in (client, without)} == {5000}
     assert len(match(without, "bipartite", **body)[0]) == 5000
     with pytest.raises(InvalidInput, match="MOTIFBASE_DISABLED_RULES: no rule is named 'push'"):

@@ -17,15 +17,20 @@ from motifbase.model.limits import Limits
 from motifbase.model.query import Query
 from motifbase.planning.explanation import explain
 from motifbase.planning.rules import RULE_NAMES
-from tests import brute_force
+from tests import brute_force, read_queries
 from tests.matching.running import batches_of, in_memory, pipeline_of
 from tests.strategies import cases, clique, graph, seeded
 
 GOLDEN = Path(__file__).with_name("golden")
+# tests/execution/test_read_queries.py has the others.
+OF_PATTERNS = [name for name in RULE_NAMES if '{"pattern"' in (GOLDEN / f"{name}.txt").read_text()]
 
 
 def explained(request, without=()):
     fields = json.loads(request)
+    if text := fields.pop("query", None):
+        host = in_memory(graph("a-b b-a b-c c-a c-d d-e e-a e-c"))
+        return explain(read_queries.pipeline_of(host, text, without=without, **fields).plan)
     counting, pattern = fields.pop("count", False), parse_pattern(fields.pop("pattern"), Limits())
     host = in_memory(graph(clique(9), directed=False))
     return explain(pipeline_of(host, Query(pattern, **fields), counting, without=without).plan)
@@ -50,7 +55,7 @@ def test_golden_plans(rule):
     assert set(applied) == {True, False}
 
 
-@pytest.mark.parametrize("without", [*([name] for name in RULE_NAMES), RULE_NAMES], ids=[*RULE_NAMES, "all"])
+@pytest.mark.parametrize("without", [*([name] for name in OF_PATTERNS), RULE_NAMES], ids=[*OF_PATTERNS, "all"])
 @seeded(60)
 @given(
     cases(),
