@@ -1,6 +1,7 @@
 """Writes embeddings as lines of JSON, in compiled code, from texts that are escaped beforehand."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,11 @@ def framed(frame: Sequence[bytes], columns: Sequence[pa.Array]) -> bytes:
         cells[:, place] = first + (column.indices.to_numpy() if coded else np.arange(len(column)))
         texts.append(column.dictionary if coded else column)
         first += len(texts[-1])
-    return bytes(FrameWriter(frame).write(cells, np.arange(len(columns)), _padded(pa.concat_arrays(texts))))
+    return bytes(_frame_writer(tuple(frame)).write(cells, np.arange(len(columns)), _padded(pa.concat_arrays(texts))))
+
+
+# Making one costs a light query more than writing its rows.
+_frame_writer = lru_cache(256)(FrameWriter)
 
 
 def compile_kernel() -> None:
