@@ -8,7 +8,7 @@ from motifbase.model.expression import Expression, is_volatile, variables
 from motifbase.model.plan import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices
 
 
 class Wanted(NamedTuple):
@@ -71,6 +71,8 @@ def reads(step: Step) -> set[str]:
         case plan.Match() | MatchPlan():
             match = step.match if isinstance(step, MatchPlan) else step
             names.update(match.pattern.vertices[u].name for u in match.bound)
+        case CountTree(root):
+            names.add(root)
         case EdgeEnds():
             names.update((step.name, step.near, step.far, *step.avoid))
         case ChooseEdge() | Expand(far_is_bound=True):

@@ -68,7 +68,8 @@ class Planner:
     """For one plan."""
 
     def __init__(self, host: Host, options: PlanningOptions, deadline: Deadline) -> None:
-        self._host, self._options, self._deadline, self._facts = host, options, deadline, GraphFacts(host)
+        self._host, self._options, self._deadline = host, options, deadline
+        self._facts = GraphFacts(host, deadline)
         self._subqueries: dict[Subquery, Plan] = {}
         self._matches: list[MatchPlan] = []
         self._applied: dict[str, None] = {}

@@ -12,7 +12,7 @@ from motifbase.model.pattern import PatternEdge, Where
 from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.planner import PhysicalPlan
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices
 
 _LONGEST_VALUE = 60
 _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
@@ -36,6 +36,8 @@ def _step(step: logical.Step) -> str:
             return _match(step)
         case EdgeStep():
             return _edge_step(step)
+        case CountTree(root, tree):
+            return f"{kind} from {root}: {_pattern(tree)}"
         case FindVertices(name, key, value, among):
             return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
         case logical.Filter(condition):

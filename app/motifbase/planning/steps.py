@@ -5,7 +5,7 @@ from typing import Literal
 
 from motifbase.model.expression import Expression
 from motifbase.model.host import EdgeTest
-from motifbase.model.plan import Step
+from motifbase.model.plan import Match, Step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,9 @@ class EdgeStep(Step):
 @dataclass(frozen=True, kw_only=True)
 class ChooseEdge(EdgeStep):
     """Both ends are bound: a row for each edge between them."""
+
+    # See ClauseEdge
+    never_mutual: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +59,14 @@ class Expand(EdgeStep):
     where: tuple[Expression, ...] = ()
     # Set by a rule. Unless `shortest`, there is then one row for each end.
     breadth_first: bool = False
+
+
+@dataclass(frozen=True)
+class CountTree(Step):
+    """Each row counts once for each homomorphism of a tree whose first vertex, `root`, is bound."""
+
+    root: str
+    tree: Match
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """Gives each step of a plan its operator."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+from motifbase.counting.trees import Tree, TreeCounter
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Column
 from motifbase.execution.context import Context
@@ -13,6 +14,7 @@ from motifbase.execution.operators.graph.joining import Pool
 from motifbase.execution.operators.graph.lookup import LookupOperator
 from motifbase.execution.operators.graph.match import CrossMatch, MatchSource, SeededMatch, start_search
 from motifbase.execution.operators.graph.trails import TrailOperator
+from motifbase.execution.operators.graph.trees import CountTreeOperator
 from motifbase.execution.operators.nesting import (
     Chain,
     ChainSource,
@@ -26,6 +28,7 @@ from motifbase.execution.operators.relational import OPERATORS
 from motifbase.execution.operators.subqueries import ACROSS_ROWS, Restore, SubqueryRunner
 from motifbase.kernels.pausing import Pausable
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
+from motifbase.matching.problem import Problem
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
 from motifbase.model.expression import Subquery
@@ -34,7 +37,7 @@ from motifbase.model.plan import Count, LeftJoin, Plan, Project, Step, Union
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.planner import PhysicalPlan, PlanningOptions
 from motifbase.planning.rules import VECTORIZE
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, Expand, FindVertices, ScanEdges
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindVertices, ScanEdges
 
 
 class OperatorBuilder:
@@ -93,6 +96,9 @@ class OperatorBuilder:
                 return BreadthFirstOperator(step, context, host, self._pool(step, make))
             case Expand():
                 return TrailOperator(step, context, host.info)
+            case CountTree(tree=tree):
+                tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
+                return CountTreeOperator(step, self._pool(step, lambda: TreeCounter(tree_of())))
             case FindVertices():
                 return LookupOperator(step, context, host)
             case LeftJoin(inner):
@@ -102,7 +108,9 @@ class OperatorBuilder:
         return OPERATORS[type(step)](step, context)
 
     def _pool(self, step: Step, make: Callable[[], Any]) -> Pool[Any]:
-        return self._pools.setdefault(id(step), Pool(self._recorded(make)))
+        if id(step) not in self._pools:
+            self._pools[id(step)] = Pool(self._recorded(make))
+        return self._pools[id(step)]
 
     def _recorded(self, make: Callable[[], Any]) -> Callable[[], Any]:
         def make_and_record() -> Any:

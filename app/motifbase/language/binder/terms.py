@@ -57,8 +57,6 @@ def _check_json(node: Node, what: str, value: Any) -> None:
                 below += each
             elif type(each) is dict and all(type(key) is str for key in each):
                 below += (*each, *each.values())
-            elif type(each) is int and each not in INTEGERS:
-                raise Fault(node, f"{what} has an integer beyond 64 bits. Send it as a float, or as text.")
             elif each is not None and type(each) not in (bool, int, float):
                 raise Fault(node, f"{what} has a {type(each).__name__}. Send only what JSON can hold.")
         if not (level := below):

@@ -15,6 +15,7 @@ from motifbase.matching.matcher import RootLayout
 from motifbase.matching.plan.kernel import CHOOSING, run_plan
 from motifbase.matching.plan.ordering import cheapest_order
 from motifbase.matching.plan.program import NONE, compile_program
+from motifbase.matching.plan.sampling import is_worth_sampling, sample_arcs
 from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
 from motifbase.model.arrays import Int32s
@@ -33,9 +34,13 @@ class PlanMatcher(KernelMatcher):
 
     def choose_order(self) -> list[int]:
         host, space = self.problem.host, self.space
-        statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
+        if is_worth_sampling(space):
+            ways, statistics = sample_arcs(space)
+        else:
+            ways = space.constraints.ways
+            statistics = host.statistics if isinstance(host, MemoryHost) else sample_degrees(host)
         sizes = space.domains.sizes(host.info.vertex_count)
-        return cheapest_order(space.constraints, sizes, statistics, space.match)
+        return cheapest_order(space.constraints, sizes, ways, statistics, space.match)
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         space, match, ranks = self.space, self.problem.match, PartialOrder(ordered, self.order)

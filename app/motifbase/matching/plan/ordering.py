@@ -37,13 +37,14 @@ class _Model(NamedTuple):
 
 
 def cheapest_order(
-    constraints: PatternConstraints, sizes: Int64s, statistics: DegreeStatistics, match: Match
+    constraints: PatternConstraints, sizes: Int64s, ways: Int32s, statistics: DegreeStatistics, match: Match
 ) -> list[int]:
+    """`ways` says which of the statistics hold from each vertex to each neighbour."""
     size, kept = len(constraints), np.zeros(len(constraints), np.bool_)
     degrees = np.array([len(others) for others in constraints.neighbors], np.int64)
     for u in match.kept:
         kept[u] = True
-    model = _Model(constraints.table, constraints.ways, degrees, sizes, *statistics, match.by_formula, kept)
+    model = _Model(constraints.table, ways, degrees, sizes, *statistics, match.by_formula, kept)
     starts = [match.bound] if match.bound else _starts(constraints, sizes / (degrees + 0.01))
     orders, costs = np.empty((len(starts), size), np.int64), np.empty(len(starts))
     _grow_each(model, np.array(starts, np.int64), orders, costs, np.empty(size, _ESTIMATE))

@@ -1,7 +1,7 @@
 """A MATCH clause in the form that rules work on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
 
@@ -39,6 +39,8 @@ class ClauseEdge:
     test: EdgeTest = EdgeTest()  # noqa: RUF009
     # As for a vertex
     conditions: tuple[Expression, ...] = ()
+    # The graph has no two edges of this label that lead opposite ways between the same vertices
+    never_mutual: bool = False
     # The rest is for variable lengths; see PathEdge and Expand.
     lengths: tuple[int, int | None] | None = None
     written_backward: bool = False
@@ -51,7 +53,13 @@ class ClauseEdge:
         backward = edge.direction == "left"
         ends = (edge.right, edge.left) if backward else (edge.left, edge.right)
         either_way = edge.direction == "either" or not directed
-        return cls(edge.name, *ends, either_way, EdgeTest(), (), edge.lengths, backward, edge.each, (), edge.shortest)
+        fixed = cls(edge.name, *ends, either_way, never_mutual=not directed, written_backward=backward)
+        return replace(fixed, lengths=edge.lengths, each_edge=edge.each, shortest=edge.shortest)
+
+    @property
+    def has_choice(self) -> bool:
+        """Between two vertices that link to each other, it could be either edge."""
+        return self.either_way and not self.never_mutual
 
     @property
     def ends(self) -> Pair:

@@ -52,7 +52,7 @@ def cases(clause: Clause, bound: Collection[str], facts: GraphFacts) -> list[Cla
     found, waiting = list[Clause](), [clause]
     while waiting:
         case = separated(waiting.pop(), facts)
-        edge = next((edge for edge in case.edges if edge.either_way and facts.info.directed), None)
+        edge = next((edge for edge in case.edges if edge.has_choice), None)
         if edge or case.rivals:
             more = list(_by_direction(case, edge)) if edge else _by_coincidence(case, bound, facts)
             if more is None or len(found) + len(waiting) + len(more) > MOST_CASES:
@@ -64,8 +64,8 @@ def cases(clause: Clause, bound: Collection[str], facts: GraphFacts) -> list[Cla
 
 
 def _ends_decide(one: ClauseEdge, other: ClauseEdge, facts: GraphFacts) -> bool:
-    # An either-way edge has a choice between two vertices that link to each other.
-    has_choice = facts.info.directed and (one.either_way or other.either_way)
+    unlike = facts.info.directed and one.test.label != other.test.label
+    has_choice = any(edge.has_choice or (unlike and edge.either_way) for edge in (one, other))
     return not has_choice and facts.is_at_most_one(one.test.label, other.test.label)
 
 

@@ -99,7 +99,7 @@ class _Lowering:
             self._search(names, [edge for edge in clause.fixed_edges if edge.source in names])
         for edge in edges:
             self._settle()
-            self._lay(ChooseEdge, edge)
+            self._lay(ChooseEdge, edge, never_mutual=edge.never_mutual)
 
     def _search(self, names: list[str], edges: list[ClauseEdge]) -> None:
         place = {name: position for position, name in enumerate(names)}

@@ -1,6 +1,6 @@
 """Every shortcut that the planner may take. None changes an answer."""
 
-from motifbase.planning.rules import anchors, conditions, counting, edges, limits, merging, paths, symmetry
+from motifbase.planning.rules import anchors, conditions, counting, edges, limits, merging, paths, symmetry, trees
 
 # Each in turn is offered every place in a plan: these while MATCH clauses are whole,
 CLAUSE_RULES = (
@@ -10,12 +10,14 @@ CLAUSE_RULES = (
     conditions.PUSH_CONDITIONS,
     anchors.LOOK_UP_VERTICES,
     anchors.FILTER_FIRST,
+    edges.NO_MUTUAL_EDGES,
     edges.SEPARATE_EDGES,
     edges.SPLIT_CASES,
 )
 # and these once they are steps.
 STEP_RULES = (
     edges.SKIP_EDGES,
+    trees.COUNT_TREES,
     edges.VERTICES_DIFFER,
     paths.SHORTEST_BY_BREADTH,
     paths.REACH_BY_BREADTH,

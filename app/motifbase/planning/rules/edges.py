@@ -1,12 +1,22 @@
 """Where the ends decide which edge it is, edges need not be looked at, and matchers can do all the counting."""
 
+from dataclasses import replace
 from itertools import combinations
 
 from motifbase.model.plan import Match, Plan, Union
-from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.clauses.clause import Clause, ClauseEdge
 from motifbase.planning.clauses.coincidence import cases, separated
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import ChooseEdge
+
+
+def either_way_edges_are_never_mutual(site: Site) -> bool:
+    """Finding out takes a pass over the graph, which is worth it only before a count of all of it."""
+    clause = site.step
+    if not (isinstance(clause, Clause) and site.facts.in_memory and site.is_source and site.wanted.summed):
+        return False
+    is_anchored = any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values())
+    return not (clause.scan or is_anchored) and any(_is_never_mutual(edge, site) for edge in clause.edges)
 
 
 def ends_keep_edges_apart(site: Site) -> bool:
@@ -19,7 +29,7 @@ def cases_leave_no_choice_of_edges(site: Site) -> bool:
     clause, wanted = site.step, site.wanted
     if not isinstance(clause, Clause) or clause.scan or not wanted.summed or clause.vertices.keys() <= wanted.names:
         return False
-    has_choice = site.facts.info.directed and wanted.repeats and any(edge.either_way for edge in clause.edges)
+    has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
     if not (clause.rivals or has_choice) or any(edge.name in wanted.names for edge in clause.edges):
         return False
     return bool(cases(clause, site.bound, site.facts))
@@ -30,7 +40,7 @@ def edge_is_unread_and_certain(site: Site) -> bool:
     step, facts = site.step, site.facts
     if not isinstance(step, ChooseEdge) or step.avoid or step.name in site.wanted.names:
         return False
-    may_be_mutual = facts.info.directed and step.way == "either" and step.near != step.far
+    may_be_mutual = step.way == "either" and not step.never_mutual and step.near != step.far
     return not site.wanted.repeats or (facts.is_at_most_one(step.test.label) and not may_be_mutual)
 
 
@@ -51,6 +61,15 @@ def homomorphisms_are_injective(site: Site) -> bool:
     )
 
 
+def _is_never_mutual(edge: ClauseEdge, site: Site) -> bool:
+    return edge.has_choice and not edge.lengths and not site.facts.has_mutual_edges(edge.test.label)
+
+
+def _mark_never_mutual(site: Site) -> Plan:
+    edges = (replace(edge, never_mutual=True) if _is_never_mutual(edge, site) else edge for edge in site.step.edges)
+    return site.changed(edges=tuple(edges))
+
+
 def _separate(site: Site) -> Plan:
     return separated(site.step, site.facts), *site.steps[1:]
 
@@ -60,6 +79,7 @@ def _split(site: Site) -> Plan:
     return found[0] if len(found) == 1 else Union(tuple((case,) for case in found), ()), *site.steps[1:]
 
 
+NO_MUTUAL_EDGES = Rule("no_mutual_edges", either_way_edges_are_never_mutual, _mark_never_mutual)
 SEPARATE_EDGES = Rule("separate_edges", ends_keep_edges_apart, _separate)
 SPLIT_CASES = Rule("split_cases", cases_leave_no_choice_of_edges, _split)
 SKIP_EDGES = Rule("skip_edges", edge_is_unread_and_certain, lambda site: site.steps[1:])

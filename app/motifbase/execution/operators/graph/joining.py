@@ -51,7 +51,8 @@ class Pool(Generic[Item]):
     """Searches have arrays as long as the graph, so a run makes no more of them than it uses at once."""
 
     def __init__(self, make: Callable[[], Item]) -> None:
-        self._make, self._idle = make, list[Item]()
+        # The first may have views to build, which is work for the time of planning.
+        self._make, self._idle = make, [make()]
 
     @contextmanager
     def borrowed(self) -> Iterator[Item]:

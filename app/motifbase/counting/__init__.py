@@ -1,0 +1,1 @@
+"""Counts that visit no embedding."""

@@ -1,0 +1,141 @@
+"""The homomorphisms of a tree, for each image of its root.
+
+    ways(u, v) = the product, over u's children w, of the sum of ways(w, x) over the candidates x in v's list
+
+Each is worked out once, and only if a root that was asked for leads to it, so the work is at most one pass over the
+host's edges for each edge of the tree.
+"""
+
+import numpy as np
+
+from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.graph.views import views_of
+from motifbase.kernels.bits import add, at, has, members, row_of, words_for
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.kernels.pausing import FUEL, Pausable, Pause
+from motifbase.matching.domains import ANYWHERE, find_domains
+from motifbase.matching.problem import Problem
+from motifbase.matching.search_space import resident_views
+from motifbase.model.arrays import Int32s, Int64s, Words
+
+_NO_WAYS, _ANY_VERTEX = np.empty(0, np.int64), np.empty(0, np.uint64)
+_OWNERS_AT_ONCE = 1 << 17
+_OWNER_FUEL = 8
+
+
+class Tree:
+    """Of a problem whose pattern is one, with vertex 0 as its root. Threads may share it."""
+
+    def __init__(self, problem: Problem) -> None:
+        host, constraints, domains = problem.host, problem.constraints, find_domains(problem, by_degree=False)
+        self.problem, self.children = problem, {0: constraints.neighbors[0]}
+        for u in (order := [0]):
+            order += self.children[u]
+            self.children |= {w: [x for x in constraints.neighbors[w] if x != u] for w in self.children[u]}
+        self.domains = [_ANY_VERTEX if row == ANYWHERE else domains.rows[row] for row in domains.row_of]
+        self._relations = {
+            w: constraints.relations[constraints.table[u, w] - 1] for u in order for w in self.children[u]
+        }
+        self._views = {
+            w: resident_views(host, [r], problem.resources, problem.deadline) for w, r in self._relations.items()
+        }
+
+    def lists(self, child: int, owners: Int32s) -> tuple[AdjacencyLists, int, Int32s]:
+        """Where to find the child's images beside those of its parent: lists, their view, and each owner's number."""
+        if resident := self._views[child]:
+            return resident.lists, resident.view_of[self._relations[child]], owners
+        [(offsets, neighbors, *_)] = views_of(self.problem.host, [self._relations[child]], owners)
+        lists = AdjacencyLists(offsets[:-1], offsets[1:], neighbors, np.empty((0, 0, 0), np.uint64), len(owners), True)
+        return lists, 0, np.arange(len(owners), dtype=np.int32)
+
+
+class TreeCounter:
+    """One thread's. Counts are int64 for as long as they fit, and then Python's integers."""
+
+    mappings = 0
+
+    def __init__(self, tree: Tree) -> None:
+        bound, inner = tree.problem.host.info.number_bound, [u for u, children in tree.children.items() if children]
+        tree.problem.resources.allow(8 * bound * len(inner))
+        self._tree, self._bound, self.states = tree, bound, 0
+        self._ways = {u: np.zeros(bound, np.int64) for u in inner}
+        everyone = np.full(words_for(bound), np.iinfo(np.uint64).max)
+        self._unknown = {u: (tree.domains[u] if len(tree.domains[u]) else everyone).copy() for u in inner}
+
+    def ways(self, roots: Int32s) -> Pausable[np.ndarray]:
+        yield from self._work_out(0, row_of(roots, self._bound))
+        return self._ways[0].take(roots)
+
+    def _work_out(self, u: int, wanted: Words) -> Pausable[None]:
+        wanted &= self._unknown[u]
+        self._unknown[u] ^= wanted
+        vertices = members(wanted)
+        self.states += len(vertices)
+        for first in range(0, len(vertices), _OWNERS_AT_ONCE):
+            owners, product = vertices[first : first + _OWNERS_AT_ONCE], None
+            for child in self._tree.children[u]:
+                sums = yield from self._sums(child, owners)
+                if product is not None:
+                    sums = (sums.astype(object) if int(sums.max()) * int(product.max()) >> 63 else sums) * product
+                alive = np.flatnonzero(sums)
+                owners, product = (owners, sums) if len(alive) == len(sums) else (owners[alive], sums[alive])
+                if not len(owners):
+                    break
+            assert product is not None
+            self._ways[u] = self._ways[u].astype(np.result_type(self._ways[u], product), copy=False)
+            self._ways[u][owners] = product
+
+    def _sums(self, child: int, owners: Int32s) -> Pausable[np.ndarray]:
+        lists, view, owners = self._tree.lists(child, owners)
+        if child in self._unknown and self._unknown[child].any():
+            reached, done = np.zeros_like(self._unknown[child]), 0
+            while done < len(owners):
+                done += _mark_neighbors(lists, view, owners[done:], reached)
+                yield Pause.SHORT
+            yield from self._work_out(child, reached)
+        ways, sums, done = self._ways.get(child, _NO_WAYS), np.empty(len(owners), np.int64), 0
+        while done < len(owners):
+            if ways.dtype == object or not (
+                added := _add_up(lists, view, owners[done:], ways, self._tree.domains[child], sums[done:])
+            ):
+                slot, sums, added = view * lists.bound + int(owners[done]), sums.astype(object, copy=False), 1
+                sums[done] = sum(ways[lists.neighbors[lists.start[slot] : lists.end[slot]]].tolist())
+                ways = ways.astype(object, copy=False)
+            done += added
+            yield Pause.SHORT
+        return sums
+
+
+@borrowing_kernel
+def _mark_neighbors(lists: AdjacencyLists, view: int, owners: Int32s, reached: Words) -> int:
+    """Returns the number of owners done."""
+    done, fuel = 0, FUEL
+    while done < len(owners) and fuel > 0:
+        first, last = span(lists, view, owners[at(done)])
+        for position in range(first, last):
+            add(reached, lists.neighbors[at(position)])
+        done, fuel = done + 1, fuel - _OWNER_FUEL - (last - first)
+    return done
+
+
+@borrowing_kernel
+def _add_up(lists: AdjacencyLists, view: int, owners: Int32s, ways: Int64s, domain: Words, sums: Int64s) -> int:
+    """With no `ways`, each member of the domain counts 1. Returns the owners done: none if the first overflows."""
+    done, fuel = 0, FUEL
+    while done < len(owners) and fuel > 0:
+        first, last = span(lists, view, owners[at(done)])
+        total = high = np.uint64(0)
+        if len(ways):
+            for position in range(first, last):
+                total += np.uint64(ways[at(lists.neighbors[at(position)])])
+                high |= total
+        elif len(domain):
+            for position in range(first, last):
+                total += np.uint64(has(domain, lists.neighbors[at(position)]))
+        else:
+            total, first = np.uint64(last - first), last
+        if high >> np.uint64(63):
+            break
+        sums[at(done)] = total
+        done, fuel = done + 1, fuel - _OWNER_FUEL - 2 * (last - first)
+    return done

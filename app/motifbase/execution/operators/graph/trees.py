@@ -1,0 +1,27 @@
+"""Weighs rows by the trees that hang from one of their vertices."""
+
+import numpy as np
+
+from motifbase.counting.trees import TreeCounter
+from motifbase.execution.batch import Batch, Batches, summable
+from motifbase.execution.columns import NULL, vertex_numbers
+from motifbase.execution.operators.graph.joining import Pool, multiplied
+from motifbase.execution.operators.operator import BatchOperator
+from motifbase.model.arrays import for_kernel
+from motifbase.planning.steps import CountTree
+
+
+class CountTreeOperator(BatchOperator):
+    def __init__(self, step: CountTree, counters: Pool[TreeCounter]) -> None:
+        self._root, self._counters = step.root, counters
+
+    def process(self, batch: Batch) -> Batches:
+        roots = vertex_numbers(batch.column(self._root))
+        if roots.min() == NULL:
+            batch, roots = batch.take(given := np.flatnonzero(roots != NULL)), roots[given]
+        with self._counters.borrowed() as counter:
+            ways = yield from counter.ways(for_kernel(roots))
+        if len(rows := np.flatnonzero(ways)) < len(ways):
+            batch, ways = batch.take(rows), ways[rows]
+        if len(rows):
+            yield batch.weighted(multiplied(batch.weights, summable(ways)))

@@ -1,0 +1,67 @@
+"""The parts of a pattern that hang from the rest like branches are counted apart from it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
+from motifbase.model.plan import Match, Plan
+from motifbase.planning.rules.rule import Rule, Site
+from motifbase.planning.steps import CountTree
+
+
+def branches_are_only_counted(site: Site) -> bool:
+    """Near a pin the matcher has little to do, and needs no look at the whole graph."""
+    match = site.step
+    if not (isinstance(match, Match) and match.in_clause and match.mode == "homomorphism" and site.facts.in_memory):
+        return False
+    if match.algorithm != "auto" or any(vertex.pins is not None for vertex in match.pattern.vertices):
+        return False
+    return site.wanted.summed and site.wanted.repeats and bool(_branches(site))
+
+
+def _branches(site: Site) -> dict[int, list[int]]:
+    """For each vertex that stays, those that hang from it."""
+    match, vertices = site.step, site.step.pattern.vertices
+    joined = [{edge.source, edge.target} for edge in match.pattern.edges]
+    ties = [*joined, *({edge.source, edge.target} for edge in match.pattern.absent), *map(set, match.different)]
+    tied = {u: {w for tie in ties if u in tie for w in tie} - {u} for u in range(len(vertices))}
+    free = {u for u, vertex in enumerate(vertices) if vertex.name not in site.wanted.names and u not in match.bound}
+    branches: dict[int, list[int]] = {}
+    while leaves := [u for u in free & tied.keys() if len(tied[u]) == 1 and {u, *tied[u]} in joined]:
+        # A condition may leave few roots, and then little of the graph is visited.
+        leaf = min(leaves, key=lambda u: (bool(vertices[u].where), len(branches.get(u, ())), u))
+        [parent] = tied.pop(leaf)
+        tied[parent].remove(leaf)
+        branches.setdefault(parent, []).extend([leaf, *branches.pop(leaf, ())])
+    return branches
+
+
+def _part(match: Match, positions: Sequence[int], bare_root: bool = False) -> Match:
+    """With `bare_root`, nothing is asked of the first vertex itself."""
+    place = {u: position for position, u in enumerate(positions)}
+
+    def among(edges: tuple[PatternEdge, ...]) -> tuple[PatternEdge, ...]:
+        within = (edge for edge in edges if edge.source in place and edge.target in place)
+        moved = (replace(edge, source=place[edge.source], target=place[edge.target]) for edge in within)
+        return tuple(edge for edge in moved if edge.source or edge.target or not bare_root)
+
+    first, *others = (match.pattern.vertices[u] for u in positions)
+    vertices = PatternVertex(first.name) if bare_root else first, *others
+    return replace(
+        match,
+        pattern=Pattern(vertices, among(match.pattern.edges), among(match.pattern.absent)),
+        bound=(0,) if bare_root else tuple(place[u] for u in match.bound),
+        different=frozenset((place[u], place[w]) for u, w in match.different if u in place and w in place),
+    )
+
+
+def _count_branches(site: Site) -> Plan:
+    match, branches = site.step, _branches(site)
+    hanging = {u for members in branches.values() for u in members}
+    core = _part(match, [u for u in range(len(match.pattern.vertices)) if u not in hanging])
+    trees = [_part(match, [root, *members], bare_root=True) for root, members in branches.items()]
+    is_settled = core.bound and not (core.pattern.edges or core.pattern.absent)
+    return *[core] * (not is_settled), *(CountTree(t.pattern.vertices[0].name, t) for t in trees), *site.steps[1:]
+
+
+COUNT_TREES = Rule("count_trees", branches_are_only_counted, _count_branches)
