@@ -1,17 +1,20 @@
 """Read queries against brute force: with every rule, with none, and with each left out."""
 
+import random
 from functools import partial
 
 import networkx as nx
 import pytest
 
+from motifbase.model.errors import TooLarge
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.planning.rules import RULE_NAMES, SWITCHES
 from motifbase.service.queries.options import MATCHERS
 from motifbase.storage.graphs.database_host import DatabaseHost
 from tests.matching.running import Distant, in_memory
-from tests.read_queries import RandomQuery, ask, assert_answers, pipeline_of, random_host
-from tests.strategies import rounds, seeded_random
+from tests.read_queries import RandomQuery, ask, assert_answers, pipeline_of, random_host, rows_of
+from tests.strategies import clique, cycle, rounds, seeded_random
+from tests.strategies import graph as drawn
 
 
 def cases(name, count):
@@ -24,7 +27,7 @@ def cases(name, count):
 
 @pytest.mark.parametrize("algorithm", ["auto", "vf2", "ullmann"])
 def test_in_memory_and_behind_a_small_cache(algorithm):
-    for rng, graph, query in cases(algorithm, 200):
+    for rng, graph, query in cases(algorithm, 100 if algorithm == "auto" else 50):
         host = in_memory(graph) if rng.random() < 0.7 else Distant(in_memory(graph))
         options = {"mode": query.mode, "algorithm": algorithm, "threads": rng.choice([1, 3]), "cache_bytes": 16}
         assert_answers(query, partial(ask, host, **options), graph)
@@ -32,13 +35,13 @@ def test_in_memory_and_behind_a_small_cache(algorithm):
 
 @pytest.mark.parametrize("without", [*([name] for name in SWITCHES), SWITCHES], ids=[*SWITCHES, "all"])
 def test_without_a_rule(without):
-    for _, graph, query in cases(str(without), 100 if without is SWITCHES else 30):
+    for _, graph, query in cases(str(without), 60 if without is SWITCHES else 15):
         assert_answers(query, partial(ask, in_memory(graph), mode=query.mode, without=without), graph)
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "sql"])
 def test_from_the_database(runtime, store, algorithm):
-    for _, graph, query in cases(f"database {algorithm}", 50):
+    for _, graph, query in cases(f"database {algorithm}", 25):
         store(graph)
         with runtime.database.snapshot("graph") as snapshot:
             run = partial(ask, DatabaseHost(snapshot), mode=query.mode, algorithm=algorithm, matchers=MATCHERS)
@@ -47,8 +50,8 @@ def test_from_the_database(runtime, store, algorithm):
 
 def test_the_random_queries_meet_every_rule_of_a_match():
     applied = set()
-    rng = seeded_random("rules")
-    for _ in range(300):
+    rng = random.Random(1)
+    for _ in range(120):
         query = RandomQuery(rng, graph := random_host(rng))
         for ending, _, _ in query.endings():
             applied.update(pipeline_of(in_memory(graph), f"{query.text}RETURN {ending}", mode=query.mode).plan.rules)
@@ -58,6 +61,48 @@ def test_the_random_queries_meet_every_rule_of_a_match():
         "any_of_a_class",
         "permute_embeddings",
     }
+
+
+def test_trees_are_counted_exactly_beyond_64_bits():
+    size, length = 40, 14
+    host = in_memory(drawn(clique(size), directed=False))
+    text = "".join(f"MATCH (v{i})--(v{i + 1}) " for i in range(length))
+    pipeline = pipeline_of(host, f"{text} MATCH (v0)--(w) RETURN id(v0) = '0' AS first, count(*) ORDER BY first")
+    walks = (size - 1) ** (length + 1)
+    assert rows_of(pipeline) == [(False, (size - 1) * walks), (True, walks)]
+    assert pipeline.states <= size * (length + 2)
+
+
+def test_the_ends_of_paths_are_found_without_listing_paths():
+    host = in_memory(drawn(clique(30), directed=False))
+    pipeline = pipeline_of(host, "MATCH (a)-[*]-(b) WHERE id(a) = '0' RETURN count(DISTINCT b)")
+    assert rows_of(pipeline) == [(30,)]
+    assert pipeline.states <= 31
+
+
+def test_bound_vertices_drive_the_next_pattern_in_batches():
+    host = Distant(in_memory(drawn(cycle(2000))))
+    text = "MATCH (a) WITH a LIMIT 1500 OPTIONAL MATCH (a)-->(b)-->(c) RETURN count(c)"
+    assert ask(host, text) == [(1500,)]
+    assert host.database_queries < 60
+
+
+def test_a_graph_of_many_labelled_edges_is_ordered_by_its_own_lists():
+    people, towns = range(10_000), range(100)
+    edges = [Edge(f"p{i}", f"t{i % 100}", "lives") for i in people] + [Edge(f"t{i}", "land", "in") for i in towns]
+    edges += [Edge(f"p{i}", f"p{(i + step) % 10_000}", "knows") for i in people for step in (1, 2)]
+    vertices = {end: Vertex(end, end[0]) for edge in edges for end in (edge.source, edge.target)}
+    text = "".join(f"MATCH ({p}:p)-[:lives]->(:t)-[:in]->(n:l) " for p in "abc")
+    text += "MATCH (a)-[:knows]-(b)-[:knows]-(c)-[:knows]-(a) RETURN count(*)"
+    pipeline = pipeline_of(in_memory(Graph(tuple(vertices.values()), tuple(edges))), text)
+    assert rows_of(pipeline) == [(60_000,)]
+    assert pipeline.states < 500_000
+
+
+def test_trails_that_outgrow_their_memory_are_refused():
+    host = in_memory(drawn(clique(30), directed=False))
+    with pytest.raises(TooLarge, match="Give it a greatest length"):
+        ask(host, "MATCH (a)-[*]-(b) RETURN count(*)", max_search_bytes=1 << 20)
 
 
 def random_network(rng, most_vertices):

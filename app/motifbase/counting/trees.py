@@ -6,21 +6,33 @@ Each is worked out once, and only if a root that was asked for leads to it, so t
 host's edges for each edge of the tree.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.graph.views import views_of
-from motifbase.kernels.bits import add, at, has, members, row_of, words_for
+from motifbase.kernels.bits import add, are_members, at, has, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.kernels.pausing import FUEL, Pausable, Pause
 from motifbase.matching.domains import ANYWHERE, find_domains
 from motifbase.matching.problem import Problem
 from motifbase.matching.search_space import resident_views
-from motifbase.model.arrays import Int32s, Int64s, Words
+from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 _NO_WAYS, _ANY_VERTEX = np.empty(0, np.int64), np.empty(0, np.uint64)
 _OWNERS_AT_ONCE = 1 << 17
 _OWNER_FUEL = 8
+_MOST_WAYS = 2.0**62
+
+
+class _Choices(NamedTuple):
+    """A child's images, for some images of its parent."""
+
+    lists: AdjacencyLists
+    view_number: int
+    # Whose list it is, for each of those
+    owners: Int32s
 
 
 class Tree:
@@ -40,13 +52,12 @@ class Tree:
             w: resident_views(host, [r], problem.resources, problem.deadline) for w, r in self._relations.items()
         }
 
-    def lists(self, child: int, owners: Int32s) -> tuple[AdjacencyLists, int, Int32s]:
-        """Where to find the child's images beside those of its parent: lists, their view, and each owner's number."""
+    def lists(self, child: int, owners: Int32s) -> _Choices:
         if resident := self._views[child]:
-            return resident.lists, resident.view_of[self._relations[child]], owners
+            return _Choices(resident.lists, resident.view_of[self._relations[child]], owners)
         [(offsets, neighbors, *_)] = views_of(self.problem.host, [self._relations[child]], owners)
         lists = AdjacencyLists(offsets[:-1], offsets[1:], neighbors, np.empty((0, 0, 0), np.uint64), len(owners), True)
-        return lists, 0, np.arange(len(owners), dtype=np.int32)
+        return _Choices(lists, 0, np.arange(len(owners), dtype=np.int32))
 
 
 class TreeCounter:
@@ -72,70 +83,70 @@ class TreeCounter:
         vertices = members(wanted)
         self.states += len(vertices)
         for first in range(0, len(vertices), _OWNERS_AT_ONCE):
-            owners, product = vertices[first : first + _OWNERS_AT_ONCE], None
+            owners = vertices[first : first + _OWNERS_AT_ONCE]
+            products = np.ones(len(owners), np.int64)
             for child in self._tree.children[u]:
-                sums = yield from self._sums(child, owners)
-                if product is not None:
-                    sums = (sums.astype(object) if int(sums.max()) * int(product.max()) >> 63 else sums) * product
-                alive = np.flatnonzero(sums)
-                owners, product = (owners, sums) if len(alive) == len(sums) else (owners[alive], sums[alive])
-                if not len(owners):
-                    break
-            assert product is not None
-            self._ways[u] = self._ways[u].astype(np.result_type(self._ways[u], product), copy=False)
-            self._ways[u][owners] = product
+                products = yield from self._multiplied(products, self._tree.lists(child, owners), child)
+            self._ways[u] = self._ways[u].astype(np.result_type(self._ways[u], products), copy=False)
+            self._ways[u][owners] = products
 
-    def _sums(self, child: int, owners: Int32s) -> Pausable[np.ndarray]:
-        lists, view, owners = self._tree.lists(child, owners)
+    def _multiplied(self, products: np.ndarray, choices: _Choices, child: int) -> Pausable[np.ndarray]:
         if child in self._unknown and self._unknown[child].any():
-            reached, done = np.zeros_like(self._unknown[child]), 0
-            while done < len(owners):
-                done += _mark_neighbors(lists, view, owners[done:], reached)
+            reached, alive, done = np.zeros_like(self._unknown[child]), products != 0, 0
+            while done < len(products):
+                done = _mark_neighbors(choices, done, alive, reached)
                 yield Pause.SHORT
             yield from self._work_out(child, reached)
-        ways, sums, done = self._ways.get(child, _NO_WAYS), np.empty(len(owners), np.int64), 0
-        while done < len(owners):
-            if ways.dtype == object or not (
-                added := _add_up(lists, view, owners[done:], ways, self._tree.domains[child], sums[done:])
-            ):
-                slot, sums, added = view * lists.bound + int(owners[done]), sums.astype(object, copy=False), 1
-                sums[done] = sum(ways[lists.neighbors[lists.start[slot] : lists.end[slot]]].tolist())
-                ways = ways.astype(object, copy=False)
-            done += added
+        ways, domain, done = self._ways.get(child, _NO_WAYS), self._tree.domains[child], 0
+        while done < len(products) and object not in (ways.dtype, products.dtype):
+            before, done = done, _multiply(choices, done, ways, domain, products)
+            products = products.astype(object) if done == before else products
             yield Pause.SHORT
-        return sums
+        if done < len(products):
+            products = products.astype(object, copy=False)
+        for place in range(done, len(products)):
+            slot = choices.view_number * choices.lists.bound + int(choices.owners[place])
+            images = choices.lists.neighbors[choices.lists.start[slot] : choices.lists.end[slot]]
+            images = images[are_members(domain, images)] if len(domain) else images
+            products[place] *= sum(ways[images].tolist()) if len(ways) else len(images)
+            yield Pause.SHORT
+        return products
 
 
 @borrowing_kernel
-def _mark_neighbors(lists: AdjacencyLists, view: int, owners: Int32s, reached: Words) -> int:
-    """Returns the number of owners done."""
-    done, fuel = 0, FUEL
-    while done < len(owners) and fuel > 0:
-        first, last = span(lists, view, owners[at(done)])
-        for position in range(first, last):
-            add(reached, lists.neighbors[at(position)])
-        done, fuel = done + 1, fuel - _OWNER_FUEL - (last - first)
+def _mark_neighbors(choices: _Choices, done: int, alive: Bools, reached: Words) -> int:
+    """Takes and returns the number of owners done."""
+    lists, fuel = choices.lists, FUEL
+    while done < len(alive) and fuel > 0:
+        if alive[at(done)]:
+            first, last = span(lists, choices.view_number, choices.owners[at(done)])
+            for position in range(first, last):
+                add(reached, lists.neighbors[at(position)])
+            fuel -= last - first
+        done, fuel = done + 1, fuel - _OWNER_FUEL
     return done
 
 
 @borrowing_kernel
-def _add_up(lists: AdjacencyLists, view: int, owners: Int32s, ways: Int64s, domain: Words, sums: Int64s) -> int:
-    """With no `ways`, each member of the domain counts 1. Returns the owners done: none if the first overflows."""
-    done, fuel = 0, FUEL
-    while done < len(owners) and fuel > 0:
-        first, last = span(lists, view, owners[at(done)])
-        total = high = np.uint64(0)
-        if len(ways):
-            for position in range(first, last):
-                total += np.uint64(ways[at(lists.neighbors[at(position)])])
-                high |= total
-        elif len(domain):
-            for position in range(first, last):
-                total += np.uint64(has(domain, lists.neighbors[at(position)]))
-        else:
-            total, first = np.uint64(last - first), last
-        if high >> np.uint64(63):
-            break
-        sums[at(done)] = total
-        done, fuel = done + 1, fuel - _OWNER_FUEL - 2 * (last - first)
+def _multiply(choices: _Choices, done: int, ways: Int64s, domain: Words, products: Int64s) -> int:
+    """With no `ways`, each member of the domain counts 1. It stops before an owner whose product might not fit."""
+    lists, fuel = choices.lists, FUEL
+    while done < len(products) and fuel > 0:
+        if products[at(done)]:
+            first, last = span(lists, choices.view_number, choices.owners[at(done)])
+            total = high = np.uint64(0)
+            if len(ways):
+                for position in range(first, last):
+                    total += np.uint64(ways[at(lists.neighbors[at(position)])])
+                    high |= total
+            elif len(domain):
+                for position in range(first, last):
+                    total += np.uint64(has(domain, lists.neighbors[at(position)]))
+            else:
+                total, first = np.uint64(last - first), last
+            if high >> np.uint64(63) or np.float64(np.int64(total)) * products[at(done)] > _MOST_WAYS:
+                break
+            products[at(done)] *= np.int64(total)
+            fuel -= 2 * (last - first)
+        done, fuel = done + 1, fuel - _OWNER_FUEL
     return done

@@ -19,10 +19,11 @@ from motifbase.model.plan import LeftJoin, Match, MatchClause, Plan, Sort, Step,
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts
-from motifbase.planning.liveness import Wanted, expressions, writes
+from motifbase.planning.liveness import Wanted, expressions
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES
 from motifbase.planning.rules.rule import Rule, Site
+from motifbase.planning.steps import CountTree
 
 _BUILT_IN: tuple[type[Matcher], ...] = PlanMatcher, Vf2Matcher, UllmannMatcher, PathsMatcher
 MATCHERS = {matcher.name: matcher for matcher in _BUILT_IN}
@@ -93,6 +94,7 @@ class Planner:
 
     def _apply(self, rules: Iterable[Rule[Site, Plan]], start: Site, steps: Plan) -> Plan:
         for rule in rules:
+            self._deadline.check()
             if rule.name not in self._options.disabled_rules:
                 before, steps = steps, self._rewrite(start, steps, rule.applies, rule.apply)
                 if steps is not before:
@@ -103,17 +105,16 @@ class Planner:
         self, start: Site, steps: Plan, applies: Callable[[Site], bool], apply: Callable[[Site], Plan]
     ) -> Plan:
         """Offers each place once, or again if its step has gone."""
-        place, bound = 0, start.bound
+        place = 0
         while place < len(steps):
-            self._deadline.check()
-            site = Site(steps[place:], bound, start.afterwards, start.is_source and place == 0, self._facts)
+            is_source = start.is_source and place == 0
+            site = Site(steps[place:], start.given, start.afterwards, is_source, self._facts, steps[:place])
             if applies(site):
+                self._deadline.check()
                 steps = steps[:place] + (rest := apply(site))
                 if len(rest) == len(site.steps) - 1 and all(map(operator.is_, rest, site.steps[1:])):
                     continue
             place += 1
-            if place < len(steps):
-                bound = bound | writes(steps[place - 1])
         return steps
 
     def _finish(self, site: Site) -> Step:
@@ -133,6 +134,8 @@ class Planner:
                 return replace(step, kept=site.wanted.names)
             case LeftJoin(inner, names):
                 planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts))
+                if len(planned) == 1 and isinstance(planned[0], CountTree):
+                    return replace(planned[0], optional=True)
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
             case Union(branches, names):
                 starts = (Site(branch, site.bound, site.wanted, site.is_source, self._facts) for branch in branches)

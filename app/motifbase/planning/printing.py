@@ -36,8 +36,8 @@ def _step(step: logical.Step) -> str:
             return _match(step)
         case EdgeStep():
             return _edge_step(step)
-        case CountTree(root, tree):
-            return f"{kind} from {root}: {_pattern(tree)}"
+        case CountTree(root, tree, optional):
+            return f"{kind} from {root}: {_pattern(tree)}" + "; optional" * optional
         case FindVertices(name, key, value, among):
             return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
         case logical.Filter(condition):

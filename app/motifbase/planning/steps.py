@@ -67,6 +67,8 @@ class CountTree(Step):
 
     root: str
     tree: Match
+    # A row with none counts once.
+    optional: bool = False
 
 
 @dataclass(frozen=True)

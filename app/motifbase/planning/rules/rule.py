@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from motifbase.model.plan import Plan
 from motifbase.planning.facts import GraphFacts
-from motifbase.planning.liveness import Wanted, wanted_by
+from motifbase.planning.liveness import Wanted, wanted_by, writes
 
 Subject = TypeVar("Subject")
 Outcome = TypeVar("Outcome")
@@ -26,17 +26,24 @@ class Site:
 
     # From this place to the end
     steps: Plan
-    # The names that come in
-    bound: Set[str]
+    # The names that come into the plan
+    given: Set[str]
     # What is wanted of the plan's last rows
     afterwards: Wanted
     # Only the one empty row comes in, once.
     is_source: bool
     facts: GraphFacts
+    # The steps up to this place
+    before: Plan = ()
 
     @property
     def step(self) -> Any:
         return self.steps[0]
+
+    @cached_property
+    def bound(self) -> Set[str]:
+        """The names that come in here."""
+        return frozenset(self.given).union(*map(writes, self.before))
 
     @cached_property
     def wanted(self) -> Wanted:

@@ -13,15 +13,19 @@ from motifbase.planning.steps import CountTree
 
 class CountTreeOperator(BatchOperator):
     def __init__(self, step: CountTree, counters: Pool[TreeCounter]) -> None:
-        self._root, self._counters = step.root, counters
+        self._step, self._counters = step, counters
 
     def process(self, batch: Batch) -> Batches:
-        roots = vertex_numbers(batch.column(self._root))
-        if roots.min() == NULL:
-            batch, roots = batch.take(given := np.flatnonzero(roots != NULL)), roots[given]
+        roots = vertex_numbers(batch.column(self._step.root))
+        given = roots != NULL
         with self._counters.borrowed() as counter:
-            ways = yield from counter.ways(for_kernel(roots))
-        if len(rows := np.flatnonzero(ways)) < len(ways):
+            ways = yield from counter.ways(for_kernel(roots if given.all() else roots[given]))
+        if len(found := ways) < len(roots):
+            ways = np.zeros(len(roots), found.dtype)
+            ways[given] = found
+        if self._step.optional:
+            ways = np.maximum(ways, 1)
+        elif len(rows := np.flatnonzero(ways)) < len(ways):
             batch, ways = batch.take(rows), ways[rows]
-        if len(rows):
+        if len(ways):
             yield batch.weighted(multiplied(batch.weights, summable(ways)))
