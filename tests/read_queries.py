@@ -93,6 +93,7 @@ class RandomQuery:
         pairs = [(id_of(row[a]), id_of(row[b])) for row in rows]
         groups = sorted(Counter(x for x, _ in pairs).items(), key=lambda item: (-item[1], last(item[0])))
         yield "count(*)", [(len(rows),)], True
+        yield f"count({b})", [(sum(y is not None for _, y in pairs),)], True
         yield f"id({a}) AS x, id({b}) AS y", pairs, False
         yield f"DISTINCT id({b}) AS y", list({(y,) for _, y in pairs}), False
         yield (

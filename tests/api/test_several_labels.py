@@ -102,7 +102,7 @@ def test_answers_give_the_first_label_and_all_beside_it(client):
     ada, ben = {"id": "ada", "label": "Author", "labels": ["Author", "Person"]}, {"id": "ben", "label": "Person"}
     query = {"pattern": "(a:Person)-->(b)", "return": {"labels": True}}
     assert match(client, "people", **query)[0] == [{"a": ada, "b": ben}]
-    assert match(client, "people", arrow=True, **query)[0] == [{"a": ada, "b": ben | {"labels": None}}]
+    assert match(client, "people", arrow=True, **query)[0] == [{"a": {"id": "ada", "label": "Author;Person"}, "b": ben}]
     job = ended(client, submit(client, "people", **query))
     assert results(client, job)[0] == [{"a": ada, "b": ben}]
     table = client.get(f"/v1/jobs/{job['id']}/results?format=csv").text

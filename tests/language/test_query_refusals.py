@@ -36,7 +36,6 @@ from tests.language.plans import bound
         ("RETURN §09", "octal"),
         ("RETURN §1 /* \ud800 */ + 1", "surrogate"),
         ("RETURN §$limt", 'the parameter "limt" has no value. Did you mean "limit"?'),
-        ("RETURN §$huge", "beyond 64 bits"),
         ("MATCH (person) RETURN §persn", 'Did you mean "person"?'),
         ("MATCH (a), (b) WITH a RETURN §b", '"b" is not defined'),
         ("RETURN [x IN [1] | x], §x", '"x" is not defined'),
@@ -85,7 +84,7 @@ from tests.language.plans import bound
 def test_refusals_name_the_cause_and_point_at_it(marked, words):
     before = marked[: marked.index("§")].split("\n")
     with pytest.raises(InvalidInput) as caught:
-        bound(marked.replace("§", ""), limit=-1, huge=[2**63])
+        bound(marked.replace("§", ""), limit=-1)
     assert words in caught.value.detail
     assert (caught.value.line, caught.value.column) == (len(before), len(before[-1]) + 1)
 

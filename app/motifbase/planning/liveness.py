@@ -85,7 +85,7 @@ def reads(step: Step) -> set[str]:
 def writes(step: Step) -> set[str]:
     match step:
         case plan.MatchClause() | Clause():
-            aliases = dict(step.aliases) if isinstance(step, Clause) else ()
+            aliases = dict((*step.aliases, *step.lists)) if isinstance(step, Clause) else ()
             return {*step.vertices, *(edge.name for edge in step.edges), *aliases}
         case plan.Match() | MatchPlan():
             return {vertex.name for vertex in (step.match if isinstance(step, MatchPlan) else step).pattern.vertices}

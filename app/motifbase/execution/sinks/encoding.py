@@ -144,4 +144,7 @@ class ArrowEncoder(Encoder):
         if not self.columns.detailed:
             return vertices.ids
         details = self.details(vertices)
+        if self.columns.labels:
+            # The struct has the same fields whatever the graph.
+            details["label"] = pc.coalesce(joined_labels(details.pop("labels")), details["label"])
         return pa.StructArray.from_arrays(list(details.values()), list(details))

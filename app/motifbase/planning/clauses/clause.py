@@ -81,6 +81,8 @@ class Clause(Step):
     absent: tuple[ClauseEdge, ...] = ()
     # Names that stand for another vertex of the clause
     aliases: tuple[tuple[str, str], ...] = ()
+    # Names that stand for a list of its fixed-length edges
+    lists: tuple[tuple[str, tuple[str, ...]], ...] = ()
     lookups: tuple[FindVertices, ...] = ()
     # A vertex to match and filter by itself, before the rest
     first: str | None = None

@@ -170,6 +170,9 @@ class _Lowering:
         for alias, name in clause.aliases:
             if name in bound and alias not in bound:
                 self._add(Extend(alias, Variable(name)), alias)
+        for name, members in clause.lists:
+            if bound.issuperset(members) and name not in bound:
+                self._add(Extend(name, Call("[,]", tuple(map(Variable, members)))), name)
         for name in [name for name in clause.vertices if name in bound and name not in self._checked]:
             self._checked.add(name)
             self._conditions += clause.vertices[name].conditions
@@ -201,7 +204,7 @@ def _drawn(name: str, vertex: ClauseVertex) -> PatternVertex:
 
 
 def _pruned(steps: list[Step], needed: Collection[str]) -> Plan:
-    """Marks the edges, and drops the aliases, that nothing reads."""
+    """Marks the edges, and drops the aliases and lists, that nothing reads."""
     read, kept = set(needed), []
     for step in reversed(steps):
         if isinstance(step, ScanEdges):

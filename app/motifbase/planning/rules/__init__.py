@@ -5,11 +5,13 @@ from motifbase.planning.rules import anchors, conditions, counting, edges, limit
 # Each in turn is offered every place in a plan: these while MATCH clauses are whole,
 CLAUSE_RULES = (
     limits.TOP_ROWS,
+    counting.COUNT_ROWS,
     merging.MERGE_MATCHES,
     anchors.SCAN_EDGES,
     conditions.PUSH_CONDITIONS,
     anchors.LOOK_UP_VERTICES,
     anchors.FILTER_FIRST,
+    paths.UNROLL_PATHS,
     edges.NO_MUTUAL_EDGES,
     edges.SEPARATE_EDGES,
     edges.SPLIT_CASES,

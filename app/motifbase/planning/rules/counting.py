@@ -1,7 +1,14 @@
 """Rows that are only counted need not be built, and their last vertices need not be visited."""
 
-from motifbase.model.plan import Match, Plan
+from motifbase.model.expression import Call, Variable, variables
+from motifbase.model.plan import Aggregate, Aggregation, Match, Plan
+from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.liveness import writes
 from motifbase.planning.rules.rule import Rule, Site
+
+
+def counted_value_is_never_null(site: Site) -> bool:
+    return isinstance(site.step, Aggregate) and _counting_rows(site) != site.step.aggregations
 
 
 def some_vertices_are_only_counted(site: Site) -> bool:
@@ -20,6 +27,18 @@ def matcher_counts(site: Site) -> bool:
     return isinstance(site.step, Match) and site.step.counting
 
 
+def _counting_rows(site: Site) -> tuple[Aggregation, ...]:
+    matched = set[str]().union(*(writes(step) for step in site.before if isinstance(step, Clause))) - set(site.given)
+
+    def counts_rows(aggregation: Aggregation) -> bool:
+        match aggregation:
+            case Aggregation(_, "count", (Variable() | Call("<path>") as counted,), False):
+                return variables(counted) <= matched
+        return False
+
+    return tuple(each._replace(arguments=()) if counts_rows(each) else each for each in site.step.aggregations)
+
+
 def _kept(site: Site) -> tuple[int, ...]:
     vertices = enumerate(site.step.pattern.vertices)
     return tuple(u for u, vertex in vertices if vertex.name in site.wanted.names and u not in site.step.bound)
@@ -29,6 +48,9 @@ def _stop_at_first(site: Site) -> Plan:
     return site.changed(first_only=True) if site.step.grouped else site.changed(limit=1)
 
 
+COUNT_ROWS = Rule(
+    "count_rows", counted_value_is_never_null, lambda site: site.changed(aggregations=_counting_rows(site))
+)
 COUNT_IN_MATCHER = Rule(
     "count_in_matcher", some_vertices_are_only_counted, lambda site: site.changed(counting=True, kept=_kept(site))
 )

@@ -30,7 +30,7 @@ def cases_leave_no_choice_of_edges(site: Site) -> bool:
     if not isinstance(clause, Clause) or clause.scan or not wanted.summed or clause.vertices.keys() <= wanted.names:
         return False
     has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
-    if not (clause.rivals or has_choice) or any(edge.name in wanted.names for edge in clause.edges):
+    if not (clause.rivals or has_choice) or wanted.names & {*(edge.name for edge in clause.edges), *dict(clause.lists)}:
         return False
     return bool(cases(clause, site.bound, site.facts))
 
