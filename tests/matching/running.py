@@ -9,11 +9,15 @@ from motifbase.execution.operators.graph.match import start_search
 from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.problem import Resources
+from motifbase.matching.ullmann.textbook import TextbookUllmannMatcher
+from motifbase.matching.vf2.textbook import TextbookVf2Matcher
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.planning.planner import PlanningOptions
+from motifbase.planning.planner import MATCHERS, PlanningOptions
+
+TEXTBOOK = {matcher.name: matcher for matcher in (TextbookVf2Matcher, TextbookUllmannMatcher)}
 
 
 class Outcome(NamedTuple):
@@ -45,7 +49,7 @@ def in_memory(graph):
 
 
 def pipeline_of(host, query, counting=False, resources=None, deadline=None, without=()):
-    options = PlanningOptions(resources or Resources(), disabled_rules=frozenset(without))
+    options = PlanningOptions(resources or Resources(), MATCHERS | TEXTBOOK, frozenset(without))
     return build_pipeline(query, counting, host, options, deadline or Deadline())
 
 

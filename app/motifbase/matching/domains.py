@@ -57,8 +57,11 @@ class _Demands(NamedTuple):
     least_in: int
 
 
-def find_domains(problem: Problem, *, by_degree: bool) -> Domains:
-    """Unless `by_degree`, a vertex that asks for nothing but neighbours is left ANYWHERE: the search sees to those."""
+def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -> Domains:
+    """Unless `by_degree`, a vertex that asks for nothing but neighbours is left ANYWHERE: the search sees to those.
+
+    For a `textbook` each vertex has a row, which heeds no other vertex's pin, and degrees only if `by_degree`.
+    """
     host, pattern, constraints, deadline = problem.host, problem.match.pattern, problem.constraints, problem.deadline
     size, bound, inscribed = len(constraints), host.info.number_bound, problem.match.mode == "inscribed"
     interior, cycle_of = np.zeros(size, np.bool_), np.full(size, NO_CYCLE, np.int32)
@@ -70,7 +73,10 @@ def find_domains(problem: Problem, *, by_degree: bool) -> Domains:
         for u, asks in enumerate(demands)
         if by_degree or asks[:4] != (None, frozenset(), None, False) or cycle_of[u] >= 0 or not constraints.neighbors[u]
     }
-    near_pins = _spread_from_pins(problem, demands, choosy)
+    if textbook:
+        choosy = set(range(size))
+        demands = [asks if by_degree else asks._replace(least_out=0, least_in=0) for asks in demands]
+    near_pins = _spread_from_pins(problem, demands, set() if textbook else choosy)
 
     # A row for each vertex near a pin, and for each different demand of the others
     keys = [u if u in near_pins else demands[u] if u in choosy else None for u in range(size)]

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from motifbase.matching.matcher import UNLIMITED, Matcher
 from motifbase.matching.problem import Problem
 from motifbase.matching.search_space import SearchSpace
 from motifbase.model.arrays import Int32s, Int64s, for_kernel
+from motifbase.model.errors import InvalidInput
 
 # Roots that a kernel is given at once
 ROOTS_AT_ONCE = 1 << 14
@@ -30,9 +32,15 @@ class KernelMatcher(Matcher):
 
     # Whether its domains must hold only vertices that have enough neighbours
     by_degree: ClassVar[bool] = True
+    # It is a published algorithm and no more: nothing of ours filters its candidates or breaks symmetries for it.
+    textbook: ClassVar[bool] = False
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.space = problem, SearchSpace(problem, by_degree=self.by_degree)
+        if problem.match.mode not in self.modes:
+            raise InvalidInput(f'Algorithm "{self.name}" has no mode "{problem.match.mode}". Use another algorithm.')
+        if self.textbook:
+            problem = replace(problem, match=replace(problem.match, symmetry="none"))
+        self.problem, self.space = problem, SearchSpace(problem, by_degree=self.by_degree, textbook=self.textbook)
         self.order = self.choose_order()
 
     @abstractmethod

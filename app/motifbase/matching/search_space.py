@@ -19,14 +19,14 @@ _MOST_RESIDENT_VIEWS = 64
 
 
 class SearchSpace:
-    def __init__(self, problem: Problem, *, by_degree: bool) -> None:
-        """See `find_domains` for `by_degree`."""
+    def __init__(self, problem: Problem, *, by_degree: bool, textbook: bool = False) -> None:
+        """See `find_domains` for `by_degree` and `textbook`."""
         self.host, self.constraints, self.match = problem.host, problem.constraints, problem.match
         self.resources, self.deadline = problem.resources, problem.deadline
-        self.domains = find_domains(problem, by_degree=by_degree)
+        self.domains = find_domains(problem, by_degree=by_degree, textbook=textbook)
         self.relations = list(self.constraints.relations)
         self._settle_views()
-        if isinstance(self.host, MemoryHost) and self.resident:
+        if isinstance(self.host, MemoryHost) and self.resident and not textbook:
             thin_domains(problem, self.domains, self.table, self.lists, self.host.vertex_labels)
 
     def require(self, relations: tuple[Relation, ...]) -> list[int]:

@@ -19,7 +19,7 @@ from motifbase.matching.exchange import Exchange, last_kept_depth, report, seede
 from motifbase.matching.exemption import exemption_is_taken
 from motifbase.matching.ullmann.learning import apply_nogoods, drop_lookalikes
 from motifbase.matching.ullmann.propagation import WIPED_OUT, all_different, check_forward, next_to_refine, refine
-from motifbase.matching.ullmann.state import Program, State, roll, undo
+from motifbase.matching.ullmann.state import NO_ROW, Program, State, roll, undo
 
 # Values of the register `phase`, in the order in which a depth passes through them
 BRANCHING, CHOOSING, CHECKING, REFINING = range(4)
@@ -46,7 +46,7 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, exchange:
                 if depth == 0:
                     return EXHAUSTED
                 registers["depth"] -= 1
-            elif not exemption_is_taken(state.cycles, program.interior, state.images, depth, image):
+            elif _is_free(program, state, depth, image):
                 state.images[depth] = image
                 registers["states"] += 1
                 if depth + 1 == len(state.rows):
@@ -63,14 +63,16 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, exchange:
             if outcome == RUNNING:
                 registers["phase"] = REFINING
         else:
-            row = next_to_refine(state, depth)
-            if row >= 0:
+            row = next_to_refine(program, state, depth)
+            if row != NO_ROW:
                 outcome = refine(program, state, lists, depth, row)
             else:
                 outcome = all_different(state, depth) if program.injective else RUNNING
                 if outcome == RUNNING:
                     registers["depth"], registers["phase"] = depth + 1, BRANCHING
         if outcome == WIPED_OUT:
+            if depth < 0:
+                return EXHAUSTED
             registers["phase"] = CHOOSING
         elif outcome != RUNNING:
             return outcome
@@ -78,8 +80,17 @@ def run_ullmann(program: Program, state: State, lists: AdjacencyLists, exchange:
 
 
 @helper
+def _is_free(program: Program, state: State, depth: int, image: int) -> bool:
+    for earlier in range(depth if program.textbook else 0):
+        if state.images[earlier] == image:
+            return False
+    return not exemption_is_taken(state.cycles, program.interior, state.images, depth, image)
+
+
+@helper
 def _branch(program: Program, state: State, exchange: Exchange, depth: int) -> None:
-    best = depth if depth < max(program.sharded, seeded_depths(exchange)) else _most_urgent(program, state, depth)
+    settled = program.textbook or depth < max(program.sharded, seeded_depths(exchange))
+    best = depth if settled else _most_urgent(program, state, depth)
     row = state.rows[best]
     state.rows[best], state.rows[depth] = state.rows[depth], row
     state.places[state.rows[best]], state.places[row] = best, depth

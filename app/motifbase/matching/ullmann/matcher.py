@@ -38,7 +38,7 @@ class UllmannMatcher(KernelMatcher):
         # The matrix, the untried candidates, and the trail's first size
         space.resources.allow(size * domains.rows.shape[1] * (8 + 8 + 8 * CHANGE.itemsize))
         self.matrix = domains.rows[domains.row_of[order]]
-        self.dense = size >= LEAST_DENSE_PATTERN and suits_dense_filters(space)
+        self.dense = size >= LEAST_DENSE_PATTERN and not self.textbook and suits_dense_filters(space)
         views = space.require(plain_relations(space.host.info.directed)) if self.dense else []
         self.dense &= space.resident is not None
         # Restarts help to find some embeddings, not all of them; a guess finds one.
@@ -61,7 +61,8 @@ class UllmannMatcher(KernelMatcher):
             neighbors=neighbors.astype(np.int32),
             cycles=domains.cycle_of[order],
             interior=domains.interior,
-            injective=space.constraints.injective,
+            injective=space.constraints.injective and not self.textbook,
+            textbook=self.textbook,
             sharded=not self.restarts,
             **filters._asdict(),
         )

@@ -5,13 +5,13 @@ from typing import Any
 from motifbase.graph.adjacency_lists import AdjacencyLists, is_hub, span
 from motifbase.kernels.bits import ALL, ZERO, add, at, clear, next_member, popcount
 from motifbase.kernels.compilation import helper
-from motifbase.kernels.pausing import MISSING, NO_ROOM, RUNNING
-from motifbase.matching.ullmann.state import Program, State, keep_side, restrict, strike
+from motifbase.kernels.pausing import MISSING, NO_ROOM, PAUSED, RUNNING
+from motifbase.matching.ullmann.state import NO_ROW, Program, State, keep_side, restrict, strike
 from motifbase.model.arrays import Words
 
 WIPED_OUT = RUNNING + 1
 # Refining by a longer row costs more than it saves: the union of many lists rules out little.
-MOST_CANDIDATES_TO_REFINE = 6
+_MOST_CANDIDATES_TO_REFINE = 6
 # Rules that one step may apply to each row
 _PASSES = 4
 
@@ -81,12 +81,14 @@ def _is_wiped_out(state: State, row: Any) -> bool:
 
 
 @helper
-def next_to_refine(state: State, depth: int) -> int:
+def next_to_refine(program: Program, state: State, depth: int) -> int:
+    if state.refinement["row"] != NO_ROW:
+        return state.refinement["row"]
     for position in range(depth + 1, len(state.rows)):
         w = state.rows[at(position)]
-        if state.shrunk[at(w)] and state.sizes[at(w)] <= MOST_CANDIDATES_TO_REFINE:
+        if state.shrunk[at(w)] and (state.sizes[at(w)] <= _MOST_CANDIDATES_TO_REFINE or program.textbook):
             return w
-    return -1
+    return NO_ROW
 
 
 @helper
@@ -94,18 +96,23 @@ def refine(program: Program, state: State, lists: AdjacencyLists, depth: int, u:
     """Ullmann's refinement: a candidate of a neighbour of u stays only if some candidate of u is its neighbour."""
     if not has_room(state):
         return NO_ROOM
-    reachable, drawn = state.scratch[0], 0
-    for pair in range(program.first[at(u)], program.first[at(u + 1)]):
+    reachable, drawn, place = state.scratch[0], 0, state.refinement
+    first, least = (place["pair"], place["candidate"]) if place["row"] == u else (program.first[at(u)], 0)
+    place["row"] = NO_ROW
+    for pair in range(first, program.first[at(u + 1)]):
         w = program.neighbors[at(pair)]
         code = program.table[at(u), at(w)]
         if state.places[at(w)] <= depth:
             continue
         if code != drawn:
-            clear(reachable)
-            candidate = next_member(state.matrix[at(u)], 0)
+            if least == 0:
+                clear(reachable)
+            candidate, least = next_member(state.matrix[at(u)], least), 0
             while candidate >= 0:
-                if span(lists, code - 1, candidate)[1] == 0:
-                    return MISSING
+                missing = span(lists, code - 1, candidate)[1] == 0
+                if missing or (program.textbook and state.registers["fuel"] <= 0):
+                    place["row"], place["pair"], place["candidate"] = u, pair, candidate
+                    return MISSING if missing else PAUSED
                 _draw(state, lists, code - 1, candidate, reachable)
                 candidate = next_member(state.matrix[at(u)], candidate + 1)
             drawn = code

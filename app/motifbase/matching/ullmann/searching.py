@@ -10,10 +10,9 @@ from motifbase.kernels.bits import members, row_of
 from motifbase.kernels.pausing import PAUSED
 from motifbase.matching.driver import KernelSearch
 from motifbase.matching.search_space import SearchSpace
-from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, run_ullmann
-from motifbase.matching.ullmann.propagation import MOST_CANDIDATES_TO_REFINE
+from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, REFINING, run_ullmann
 from motifbase.matching.ullmann.repairing import Repairer
-from motifbase.matching.ullmann.state import CHANGE, SEED, Nogoods, Program, State
+from motifbase.matching.ullmann.state import CHANGE, NO_ROW, REFINEMENT, SEED, Nogoods, Program, State
 from motifbase.model.arrays import Int32s, Words, for_kernel
 
 # Every run leaves a nogood that each later choice looks at, so runs grow to keep them few.
@@ -38,6 +37,7 @@ class UllmannSearch(KernelSearch):
             matrix=np.empty((size, words), np.uint64),
             sizes=np.zeros(size, np.int64),
             shrunk=np.zeros(size, np.bool_),
+            refinement=np.zeros(1, REFINEMENT)[0],
             trail=np.empty(8 * size * words + 1024, CHANGE),
             rows=np.arange(size, dtype=np.int32),
             places=np.arange(size, dtype=np.int32),
@@ -65,8 +65,13 @@ class UllmannSearch(KernelSearch):
     def begin(self, roots: Int32s) -> None:
         self._root_matrix, self.exchange.seed[0] = self._matrix, -1
         self._start_over()
+        state = self._state
         if self._program.sharded:
-            self._state.matrix[0] = row_of(for_kernel(roots), self.space.host.info.number_bound)
+            state.matrix[0] = row_of(for_kernel(roots), self.space.host.info.number_bound)
+        if self._program.textbook:
+            # The whole matrix is refined before the first choice.
+            state.sizes[0], state.shrunk[:] = np.bitwise_count(state.matrix[0]).sum(), True
+            self.registers["depth"], self.registers["phase"] = -1, REFINING
 
     def drop(self) -> None:
         """`begin` leaves nothing of it."""
@@ -90,9 +95,10 @@ class UllmannSearch(KernelSearch):
             row, required, waiting = state.rows[depth], state.images[depth : depth + 1], members(state.untried[depth])
             waiting = waiting[::-1] if self._program.descends[row] else waiting
         else:
-            open_rows = state.rows[depth + 1 :]
-            row = open_rows[state.shrunk[open_rows] & (state.sizes[open_rows] <= MOST_CANDIDATES_TO_REFINE)][0]
-            required = waiting = members(state.matrix[row])
+            row = state.refinement["row"]
+            waiting = members(state.matrix[row])
+            waiting = waiting[waiting.searchsorted(state.refinement["candidate"]) :]
+            required = waiting[:1]
         codes = self._program.table[row]
         return Miss(required, waiting, np.unique(abs(codes[codes != 0]) - 1).tolist())
 
@@ -104,6 +110,7 @@ class UllmannSearch(KernelSearch):
         state.matrix[:] = self._root_matrix
         state.sizes[:] = np.bitwise_count(state.matrix).sum(axis=1)
         state.rows[:] = state.places[:] = range(len(state.rows))
+        state.refinement["row"] = NO_ROW
         self.registers["depth"], self.registers["phase"], self.registers["top"] = 0, BRANCHING, 0
 
     def _restart(self) -> None:

@@ -12,6 +12,9 @@ from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 # Fixed, so that a query always takes the same course
 SEED = 0x9E3779B97F4A7C15
 CHANGE = np.dtype([("row", np.int32), ("word", np.int32), ("old", np.uint64)])
+# Where a refinement was broken off: by which row, at which of its neighbours, and before which of its candidates
+REFINEMENT = np.dtype([("row", np.int64), ("pair", np.int64), ("candidate", np.int64)])
+NO_ROW = -1
 
 
 class Program(NamedTuple):
@@ -31,7 +34,10 @@ class Program(NamedTuple):
     derived: Words
     cycles: Int32s
     interior: Words
+    # An image is struck from the open rows, and these must still be able to differ
     injective: bool
+    # As in 1976: the rows in their order, each refined however long it is, and an image in use is passed over
+    textbook: bool
     # The first row is the caller's choice, and its candidates are the shard
     sharded: bool
     # The pairs of the ordering constraints, untouched by transitivity
@@ -58,6 +64,7 @@ class State(NamedTuple):
     sizes: Int64s
     # Rows that shrank since Ullmann's refinement last looked at them
     shrunk: Bools
+    refinement: np.void
     trail: np.ndarray
     # A permutation of the rows: those before the current depth have their image
     rows: Int32s

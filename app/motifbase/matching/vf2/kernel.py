@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from, span
+from motifbase.graph.adjacency_lists import AdjacencyLists, contains, first_from, is_hub, span
+from motifbase.graph.relations import IN, OUT
 from motifbase.kernels.bits import at, has, next_member
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, RUNNING
@@ -30,8 +31,19 @@ LISTING, TRYING = 0, 1
 _INFEASIBLE = RUNNING + 1
 _STATE_FUEL = 24
 
-# A depth's part of the stack: its candidates up to `stop`, then the vertices that its image made terminal.
-FRAME = np.dtype([("cursor", np.int64), ("stop", np.int64), ("top", np.int64), ("holding", np.bool_)], align=True)
+FRAME = np.dtype(
+    [
+        # A depth's part of the stack: its candidates up to `stop`, then the vertices that its image made terminal,
+        # those of the second terminal set with their bits inverted.
+        ("cursor", np.int64),
+        ("stop", np.int64),
+        ("top", np.int64),
+        # After MISSING: the earlier depths that the candidate agrees with, and so the depth whose lists are wanted
+        ("checked", np.int64),
+        ("holding", np.bool_),
+    ],
+    align=True,
+)
 
 
 class Program(NamedTuple):
@@ -45,6 +57,8 @@ class Program(NamedTuple):
     descends: Bools
     # The earlier neighbour whose list gives the candidates, or -1
     parents: Int32s
+    # With no parent: as OUT, IN or EITHER, the terminal sets that give them. With 0, the whole domain does.
+    drawn_from: Int32s
     domains: Words
     domain_of: Int32s
     sizes: Int64s
@@ -52,6 +66,8 @@ class Program(NamedTuple):
     directions: Int32s
     # ahead[depth, direction]: later neighbours in terminal set 0, in terminal set 1, and in all
     ahead: Int32s
+    # The last of those counts only the neighbours that are in neither terminal set.
+    counts_new: bool
     # Some later depth looks at the terminal sets
     feeds_terminals: Bools
     cycles: Int32s
@@ -65,9 +81,11 @@ class State(NamedTuple):
     # The core: each depth's image, and whether each host vertex is one
     images: Int32s
     taken: Bools
-    # terminals[direction, v]: 1 + the depth that brought v into that terminal set, or 0
-    terminals: Int32s
+    # terminals[direction, v]: an edge in that direction leads from the core to v
+    terminals: Bools
     stack: Int32s
+    # The vertex numbers that depth 1 may take
+    window: Int32s
 
 
 @borrowing_kernel
@@ -91,6 +109,7 @@ def run_vf2(program: Program, state: State, lists: AdjacencyLists, exchange: Exc
         vertex = state.stack[frame["cursor"]]
         outcome = _check_core(program, state, lists, depth, vertex)
         if outcome == RUNNING:
+            frame["checked"] = depth
             outcome = _look_ahead(program, state, lists, depth, vertex)
         if outcome == RUNNING:
             outcome = _add_pair(program, state, lists, depth, vertex)
@@ -98,7 +117,7 @@ def run_vf2(program: Program, state: State, lists: AdjacencyLists, exchange: Exc
             return outcome
         if depth == 0:
             exchange.seed[0] = frame["cursor"]
-        frame["cursor"] += 1
+        frame["cursor"], frame["checked"] = frame["cursor"] + 1, 0
         registers["fuel"] -= _STATE_FUEL + depth
         if outcome == _INFEASIBLE:
             continue
@@ -119,6 +138,8 @@ def _list_candidates(program: Program, state: State, lists: AdjacencyLists, exch
     if depth < seeded_depths(exchange):
         floor = seeded_image(exchange, depth)
         ceiling = floor + 1
+    elif depth == 1 and state.window[1]:
+        floor, ceiling = state.window[0], state.window[1]
     for earlier in range(depth):
         if program.ranks[depth, earlier] > 0:
             floor = max(floor, state.images[earlier] + 1)
@@ -126,9 +147,11 @@ def _list_candidates(program: Program, state: State, lists: AdjacencyLists, exch
             ceiling = min(ceiling, state.images[earlier])
     domain, parent = program.domains[program.domain_of[depth]], program.parents[depth]
     bottom = top = state.frames[depth - 1]["top"]
-    if parent < 0:
-        if top + program.sizes[depth] >= len(state.stack):
-            return NO_ROOM
+    if parent < 0 and top + program.sizes[depth] >= len(state.stack):
+        return NO_ROOM
+    if program.drawn_from[depth]:
+        top = _list_terminals(program, state, depth, floor, ceiling)
+    elif parent < 0:
         vertex = next_member(domain, floor)
         while 0 <= vertex < ceiling:
             state.stack[top] = vertex
@@ -155,14 +178,37 @@ def _list_candidates(program: Program, state: State, lists: AdjacencyLists, exch
 
 
 @helper
+def _list_terminals(program: Program, state: State, depth: int, floor: int, ceiling: int) -> int:
+    """Put the free members of terminal sets on the stack, and return its new top."""
+    domain, ways = program.domains[program.domain_of[depth]], program.drawn_from[depth]
+    top = state.frames[depth - 1]["top"]
+    for frame in state.frames[:depth]:
+        for entry in state.stack[frame["stop"] : frame["top"]]:
+            vertex = max(entry, ~entry)
+            listed = ways & OUT != 0 and state.terminals[0, at(vertex)]
+            if (listed if entry >= 0 else ways & IN != 0 and not listed) and floor <= vertex < ceiling:
+                state.stack[at(top)] = vertex
+                top += has(domain, vertex) & (not state.taken[at(vertex)])
+        state.registers["fuel"] -= frame["top"] - frame["stop"]
+    return top
+
+
+@helper
 def _check_core(program: Program, state: State, lists: AdjacencyLists, depth: int, vertex: int) -> int:
-    for earlier in range(depth):
-        code = program.table[at(depth), at(earlier)]
+    """By the lists of the core, which serve every candidate, so that one that fails needs no list of its own."""
+    frame = state.frames[at(depth)]
+    for earlier in range(frame["checked"], depth):
+        code, image = program.table[at(earlier), at(depth)], state.images[at(earlier)]
         if code and earlier != program.parents[depth]:
-            first, last = span(lists, abs(code) - 1, vertex)
-            if last == 0:
-                return MISSING
-            if contains(lists.neighbors, first, last, state.images[earlier]) != (code > 0):
+            if is_hub(lists, image):
+                listed = has(lists.hubs[at(abs(code) - 1), at(image)], vertex) != 0
+            else:
+                first, last = span(lists, abs(code) - 1, image)
+                if last == 0:
+                    frame["checked"] = earlier
+                    return MISSING
+                listed = contains(lists.neighbors, first, last, vertex)
+            if listed != (code > 0):
                 return _INFEASIBLE
     if exemption_is_taken(program.cycles, program.interior, state.images, depth, vertex):
         return _INFEASIBLE
@@ -173,22 +219,23 @@ def _check_core(program: Program, state: State, lists: AdjacencyLists, depth: in
 def _look_ahead(program: Program, state: State, lists: AdjacencyLists, depth: int, vertex: int) -> int:
     for direction in range(len(program.directions)):
         wanted = program.ahead[depth, direction]
-        in_first, in_second, in_all = wanted[0], wanted[1], wanted[2]
-        if in_all == 0:
+        in_first, in_second, others = wanted[0], wanted[1], wanted[2]
+        if in_first + in_second + others == 0:
             continue
         position, last = span(lists, program.directions[direction], vertex)
         if last == 0:
             return MISSING
         state.registers["fuel"] -= last - position
-        while in_first > 0 or in_second > 0 or in_all > 0:
+        while in_first > 0 or in_second > 0 or others > 0:
             if position == last:
                 return _INFEASIBLE
             neighbor = lists.neighbors[at(position)]
             position += 1
             if neighbor != vertex and not state.taken[at(neighbor)]:
-                in_first -= state.terminals[0, at(neighbor)] != 0
-                in_second -= state.terminals[1, at(neighbor)] != 0
-                in_all -= 1
+                is_first, is_second = state.terminals[0, at(neighbor)], state.terminals[1, at(neighbor)]
+                in_first -= is_first
+                in_second -= is_second
+                others -= not (program.counts_new & (is_first | is_second))
     return RUNNING
 
 
@@ -209,9 +256,9 @@ def _add_pair(program: Program, state: State, lists: AdjacencyLists, depth: int,
             first, last = span(lists, program.directions[direction], vertex)
             for position in range(first, last):
                 neighbor = lists.neighbors[at(position)]
-                if state.terminals[direction, at(neighbor)] == 0:
-                    state.terminals[direction, at(neighbor)] = depth + 1
-                    state.stack[at(frame["top"])] = neighbor
+                if not state.terminals[direction, at(neighbor)]:
+                    state.terminals[direction, at(neighbor)] = True
+                    state.stack[at(frame["top"])] = ~neighbor if direction else neighbor
                     frame["top"] += 1
     state.images[depth], state.taken[at(vertex)], frame["holding"] = vertex, program.injective, True
     return RUNNING
@@ -223,8 +270,6 @@ def _remove_pair(state: State, depth: int) -> None:
     if frame["holding"]:
         state.taken[at(state.images[depth])] = frame["holding"] = False
         for position in range(frame["stop"], frame["top"]):
-            vertex = at(state.stack[at(position)])
-            for direction in range(2):
-                if state.terminals[direction, vertex] == depth + 1:
-                    state.terminals[direction, vertex] = 0
+            entry = state.stack[at(position)]
+            state.terminals[at(entry < 0), at(max(entry, ~entry))] = False
         frame["top"] = frame["stop"]

@@ -32,7 +32,7 @@ class Vf2Matcher(KernelMatcher):
         directions = space.require(plain_relations(directed)) if constraints.injective else []
         table = np.ascontiguousarray(space.table[order][:, order])
         earlier_neighbors = np.tril(table > 0, -1)
-        ahead = _later_neighbors(constraints.ways[order][:, order], len(directions))
+        ahead = later_neighbors(constraints.ways[order][:, order], len(directions))
         looks = ahead[:, :, :2].any(axis=(1, 2))
         ranks = PartialOrder(ordered, order)
         self.program = Program(
@@ -41,11 +41,13 @@ class Vf2Matcher(KernelMatcher):
             ranks=ranks.matrix(),
             descends=np.array([ranks.caps_later(depth) for depth in range(len(order))]),
             parents=np.where(earlier_neighbors.any(axis=1), earlier_neighbors.argmax(axis=1), -1).astype(np.int32),
+            drawn_from=np.zeros(len(order), np.int32),
             domains=domains.rows,
             domain_of=domains.row_of[order],
             sizes=domains.sizes(0)[order],
             directions=np.array(directions, np.int32),
             ahead=ahead,
+            counts_new=False,
             feeds_terminals=looks.sum() > looks.cumsum(),
             cycles=domains.cycle_of[order],
             interior=domains.interior,
@@ -61,7 +63,7 @@ class Vf2Matcher(KernelMatcher):
         return RootLayout([], self.first_candidates.tobytes())
 
 
-def _later_neighbors(ways: Int32s, directions: int) -> Int32s:
+def later_neighbors(ways: Int32s, directions: int) -> Int32s:
     """Program.ahead. The order is fixed, so the pattern's terminal sets are known beforehand."""
     ahead = np.zeros((len(ways), directions, 3), np.int32)
     later = [np.triu(ways & way, 1) > 0 for way in (OUT, IN)[:directions]]
@@ -84,14 +86,15 @@ class Vf2Search(KernelSearch):
         self.registers = new_registers()
         core = np.zeros(size, np.int32), np.zeros(bound, np.bool_)
         stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
-        return State(self.registers, np.zeros(size, FRAME), *core, np.zeros((2, bound), np.int32), stack)
+        terminals = np.zeros((2, bound), np.bool_)
+        return State(self.registers, np.zeros(size, FRAME), *core, terminals, stack, np.zeros(2, np.int32))
 
     def pieces(self, shard: range) -> Iterator[Int32s]:
         return root_chunks(self._roots, shard)
 
     def begin(self, roots: Int32s) -> None:
         self._state.stack[: len(roots)] = roots
-        self._state.frames[0] = 0, len(roots), len(roots), False
+        self._state.frames[0] = 0, len(roots), len(roots), 0, False
         self.registers["depth"], self.registers["phase"] = 0, TRYING
 
     def resume(self, lists: AdjacencyLists) -> int:
@@ -102,8 +105,8 @@ class Vf2Search(KernelSearch):
 
     def missing(self) -> Miss:
         program, state, depth = self._program, self._state, int(self.registers["depth"])
-        listing = self.registers["phase"] == LISTING
-        depth = program.parents[depth] if listing else depth
+        wanted = program.parents[depth] if self.registers["phase"] == LISTING else state.frames[depth]["checked"]
+        listing, depth = wanted < depth, wanted
         frame = state.frames[depth]
         waiting = state.stack[frame["cursor"] : frame["stop"]]
         codes = program.table[depth]
