@@ -81,7 +81,7 @@ def test_a_cache_an_eighth_of_the_graph_gives_the_same_count_within_its_budget(l
     while not search.exhausted:
         search.advance(1 << 60)
     assert search.count == np.trace(a @ a @ a) / 3
-    assert search.cache.lists.neighbors.nbytes <= budget + 4 * VERTICES
+    assert plan.matcher.space.supply.cache.lists.neighbors.nbytes <= budget
 
 
 @pytest.mark.parametrize("closed", [True, False])

@@ -1,7 +1,9 @@
 """The one way from a query to its rows. Routes, jobs, the study and Dask workers all take it."""
 
+import threading
 import time
 from concurrent import futures
+from dataclasses import replace
 
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.operators.building import OperatorBuilder
@@ -9,7 +11,9 @@ from motifbase.execution.operators.graph.match import Greedy, MatchSource
 from motifbase.execution.operators.operator import Puller
 from motifbase.execution.operators.relational.slicing import LimitOperator
 from motifbase.execution.sinks.sink import Output, Sink
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.binding import bind
+from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
@@ -17,6 +21,9 @@ from motifbase.model.host import Host
 from motifbase.model.plan import Project, ReadQuery
 from motifbase.model.query import Query
 from motifbase.planning.planner import PhysicalPlan, Planner, PlanningOptions
+
+# A few results from the database take a few round trips, which more threads would only repeat.
+_HEAD_START_SECONDS = 0.1
 
 
 def build_pipeline(
@@ -28,18 +35,25 @@ def build_pipeline(
     elements: Elements | None = None,
 ) -> "Pipeline":
     """Blocks. Raises TimedOut, or a refusal."""
+    lists = ListSupply(host, options.resources.cache_bytes)
+    options = replace(options, resources=replace(options.resources, lists=lists))
     logical = bind(query, counting)
     physical = Planner(host, options, deadline).plan(logical)
     operators = OperatorBuilder(physical, host, elements or host.elements, options, deadline)
-    return Pipeline(physical, operators, deadline)
+    return Pipeline(physical, operators, lists, deadline)
 
 
 class Pipeline:
     """A plan's operators, for one run."""
 
-    def __init__(self, plan: PhysicalPlan, operators: OperatorBuilder, deadline: Deadline) -> None:
+    def __init__(self, plan: PhysicalPlan, operators: OperatorBuilder, lists: ListSupply, deadline: Deadline) -> None:
         self.plan, self.deadline, self.searches = plan, deadline, operators.searches
-        self._whole = operators.source(plan.steps)
+        self._whole, self._lists = operators.source(plan.steps), lists
+        self._fetches = bool(lists.relations) and not isinstance(lists.host, MemoryHost)
+        wants_few = self._fetches and not any(match.problem.exhaustive for match in plan.matches[:1])
+        # Until it is set or the head start is over, the first task works alone.
+        self._first_finished = threading.Event() if wants_few else None
+        self._tasks = 0
         # The columns of the result
         self.output = plan.steps[-1].names if isinstance(plan.steps[-1], Project) else ()
 
@@ -58,12 +72,23 @@ class Pipeline:
         return sum(search.mappings for search in self.searches)
 
     def share(self, threads: int) -> int:
-        """Get ready for up to so many tasks, and say how many can have work."""
+        """Get ready for tasks on so many threads, and say how many can have work."""
         if not all(match.matcher.parallel for match in self.plan.matches[:1]):
             return 1
+        # With one task more, every thread has a kernel to run while one of them waits for its lists.
+        takers = threads + self._fetches
         for shards in self._whole.shards:
-            shards.takers = threads
-        return max(1, min(threads, sum(shards.roots for shards in self._whole.shards)))
+            shards.takers = takers
+        self._lists.threads = max(1, min(takers, sum(shards.roots for shards in self._whole.shards)))
+        return self._lists.threads
+
+    def task_batches(self, puller: Puller, search: Search | None) -> Batches:
+        """As `batches`, for a caller that has a thread to itself."""
+        self._tasks += 1
+        batches, finished = self.batches(puller, search), self._first_finished
+        if finished is None or search is not None:
+            return batches
+        return _leading(batches, finished) if self._tasks == 1 else _following(batches, finished)
 
     def skip(self, roots: int, counted: int) -> None:
         """Go on from a checkpoint, at which so many roots had been taken and the searches had counted so much."""
@@ -81,6 +106,16 @@ class Pipeline:
         return self._whole.chain.run(self.source.produce(puller or Greedy(), search))
 
 
+def _leading(batches: Batches, finished: threading.Event) -> Batches:
+    yield from batches
+    finished.set()
+
+
+def _following(batches: Batches, finished: threading.Event) -> Batches:
+    finished.wait(_HEAD_START_SECONDS)
+    yield from batches
+
+
 class PipelineTask:
     """Pulls one thread's share of the rows into a sink, a turn at a time."""
 
@@ -90,7 +125,7 @@ class PipelineTask:
         self.threads, self.finished = threads, False
         self._sink, self._deadline, self._output = sink, pipeline.deadline, pipeline.output
         self._worked = self._turn_began = 0.0
-        self._batches = pipeline.batches(self, search)
+        self._batches = pipeline.task_batches(self, search)
         if sink.wants_plain_rows:
             self._batches = self._cut_to_fit(self._batches)
 

@@ -1,30 +1,33 @@
 """Resumes a matcher's kernel, and gives it what it stopped for: lists, room, or an emptied buffer."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import Miss
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.bits import are_members
-from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, new_registers, refuel
+from motifbase.kernels.pausing import EXHAUSTED, NO_ROOM, new_registers, refuel
 from motifbase.matching.domains import ANYWHERE, Domains
 from motifbase.matching.exchange import NO_SEEDS, NO_WEIGHTS, Exchange
-from motifbase.matching.matcher import UNLIMITED, Matcher
+from motifbase.matching.fetching.fetcher import Fetcher, Miss
+from motifbase.matching.fetching.forecast import Forecast, Outline
+from motifbase.matching.fetching.passes import ROOTS_AT_ONCE, Pass, cut_into_passes, pieces_of
+from motifbase.matching.fetching.supply import Wish
+from motifbase.matching.matcher import UNLIMITED, Matcher, RootLayout
 from motifbase.matching.problem import Problem
 from motifbase.matching.search_space import SearchSpace
 from motifbase.model.arrays import Int32s, Int64s, for_kernel
 from motifbase.model.errors import InvalidInput
+from motifbase.symmetry.partial_order import PartialOrder
 
-# Roots that a kernel is given at once
-ROOTS_AT_ONCE = 1 << 14
 _MOST_BUFFERED_CELLS = 1 << 18
-# A depth that misses again is being searched in earnest, so each miss there reads further ahead.
-_FIRST_READ_AHEAD, _READ_AHEAD_GROWTH, _MOST_READ_AHEAD = 8, 4, 8192
+# The share of a sweep's cost that misses may have first: if the search is sure to go through the graph, and if not
+_SCANNING_PATIENCE, _PATIENCE = 1 / 64, 1 / 2
 
 
 class KernelMatcher(Matcher):
@@ -34,6 +37,11 @@ class KernelMatcher(Matcher):
     by_degree: ClassVar[bool] = True
     # It is a published algorithm and no more: nothing of ours filters its candidates or breaks symmetries for it.
     textbook: ClassVar[bool] = False
+
+    # Once compiled
+    ranks: PartialOrder
+    first_candidates: Int32s | range
+    passes: list[Pass]
 
     def __init__(self, problem: Problem) -> None:
         if problem.match.mode not in self.modes:
@@ -47,9 +55,41 @@ class KernelMatcher(Matcher):
     def choose_order(self) -> list[int]:
         """It begins with the bound vertices."""
 
+    def lay_out_roots(self, candidates: Int32s | range, descending: bool, block_views: Sequence[int] = ()) -> None:
+        """The candidates ascend. A kernel that can confine its second vertex to a block gives that one's views."""
+        self.first_candidates, self.block_views = candidates[:: -1 if descending else 1], tuple(block_views)
+        passes = [Pass(candidates)]
+        if block_views and self.scans:
+            rank = (self.ranks.below[1] & 1) - (self.ranks.above[1] & 1)
+            passes = cut_into_passes(self.space.supply, candidates, block_views, rank)
+        self.passes = [Pass(roots[:: -1 if descending else 1], block) for roots, block in passes]
+        self.roots = sum(len(each.roots) for each in passes)
+
+    @property
+    def scans(self) -> bool:
+        """It is to read the lists of most vertices through the cache."""
+        problem = self.problem
+        if self.space.resident or problem.match.bound or not problem.exhaustive:
+            return False
+        return 2 * len(self.first_candidates) > problem.host.info.vertex_count
+
+    @property
+    def blocks(self) -> list[range]:
+        return [block for _, block in self.passes if block]
+
+    @cached_property
+    def outline(self) -> Outline:
+        space, order = self.space, self.order
+        table = space.table.take(order, 0).take(order, 1)
+        return Outline(table, self.ranks.matrix(), space.domains.rows, space.domains.row_of[order])
+
+    def root_layout(self) -> RootLayout:
+        listed = self.first_candidates
+        return RootLayout(self.blocks) if isinstance(listed, range) else RootLayout(self.blocks, listed.tobytes())
+
     @property
     def parallel(self) -> bool:
-        return self.space.resident is not None
+        return True
 
     @property
     def sees_no_symmetry(self) -> bool:
@@ -61,23 +101,34 @@ class KernelMatcher(Matcher):
         return self.space.domains
 
     def techniques(self) -> list[str]:
-        if self.space.domains.anchored:
-            return ["Candidates come from the neighbourhood of the pins."]
-        if self.space.resident and len(self.space.domains.rows):
-            return ["Candidates are thinned by their neighbourhoods before the search."]
-        return []
+        space, found = self.space, []
+        if self.textbook:
+            found.append("Only the published algorithm is used: no filter of ours, and no symmetry breaking.")
+        elif space.domains.anchored:
+            found.append("Candidates come from the neighbourhood of the pins.")
+        elif space.resident and len(space.domains.rows):
+            found.append("Candidates are thinned by their neighbourhoods before the search.")
+        if space.relations and not isinstance(space.host, MemoryHost):
+            found.append(f"Lists are read ahead of the search, into one cache of {space.supply.budget:,} bytes.")
+        if len(blocks := self.blocks) > 1:
+            found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(blocks)} blocks.")
+        return found
 
 
 class KernelSearch(ABC):
-    """A Search, given a kernel and its state."""
+    """A Search, given a kernel and its state. A *place* is a position in the matcher's order."""
 
-    def __init__(self, space: SearchSpace, blocks: list[range] | None = None) -> None:
+    def __init__(self, matcher: KernelMatcher) -> None:
         self.count = self.states = self.mappings = 0
         self.exhausted = True
-        self.space = space
+        self.matcher, self.space = matcher, (space := matcher.space)
         self.registers = new_registers()
-        self.cache = space.new_cache(blocks or [])
-        self._pieces: Iterator[Int32s] = iter(())
+        # For the kernel: the vertex numbers that depth 1 may take, unless both are 0
+        self.window = np.zeros(2, np.int32)
+        self._block: range | None = None
+        patience = _SCANNING_PATIENCE if matcher.scans else _PATIENCE
+        self._fetcher = None if space.resident else Fetcher(space.supply, patience, space.views)
+        self._pieces: Iterator[tuple[Int32s, range | None]] = iter(())
         match, size = space.match, len(space.constraints)
         self._rows, self._weights = np.empty((0, size + bool(match.bound)), np.int32), NO_WEIGHTS
         self.weights: Int64s | None = None
@@ -85,11 +136,10 @@ class KernelSearch(ABC):
         for u in (*match.bound, *match.kept):
             kept[u] = True
         self.exchange = Exchange(self._rows, NO_WEIGHTS, kept, match.first_only, NO_SEEDS, np.zeros(1, np.int64))
-        self._read_ahead: dict[int, int] = defaultdict(lambda: _FIRST_READ_AHEAD)
 
-    @abstractmethod
-    def pieces(self, shard: range) -> Iterator[Int32s]:
-        """The shard's roots, as many at a time as the kernel takes."""
+    def pieces(self, shard: range) -> Iterator[tuple[Int32s, range | None]]:
+        """The shard's roots, as many at a time as the kernel takes, each with its block."""
+        return pieces_of(self.matcher.passes, shard)
 
     @abstractmethod
     def begin(self, roots: Int32s) -> None:
@@ -104,7 +154,16 @@ class KernelSearch(ABC):
         """Forget a search that is under way."""
 
     @abstractmethod
-    def missing(self) -> Miss: ...
+    def missing(self) -> tuple[int, int, list[int]]:
+        """The place and the vertex that the kernel stopped for, and the views in which it may read its lists."""
+
+    @abstractmethod
+    def waiting(self, place: int, most: int) -> Int32s:
+        """The next of the candidates that are still to be tried there."""
+
+    def placed(self) -> Sequence[int]:
+        """The places down to the present depth."""
+        return range(self.registers["depth"] + 1)
 
     @abstractmethod
     def grow(self) -> None:
@@ -112,7 +171,7 @@ class KernelSearch(ABC):
 
     @property
     def cache_bytes(self) -> int:
-        return self.cache.nbytes if self.cache else 0
+        return self._fetcher.cache_bytes if self._fetcher else 0
 
     def assign(self, shard: range) -> None:
         self._take_up(self.pieces(shard))
@@ -128,7 +187,7 @@ class KernelSearch(ABC):
         registers, rows = self.registers, self.buffer(most)
         refuel(registers, UNLIMITED if self.space.match.grouped else most)
         self.exchange = Exchange(rows, self._weights, *self.exchange[2:])
-        stopped = self.resume(self.cache.lists if self.cache else self.space.lists)
+        stopped = self._fetcher.run(self.resume, self._miss) if self._fetcher else self.resume(self.space.lists)
         if len(self._weights):
             self.weights = self._weights[: registers["written"]]
         rows = self.collect(rows[: registers["written"]])
@@ -136,8 +195,6 @@ class KernelSearch(ABC):
         self.states += int(registers["states"])
         if stopped == EXHAUSTED:
             self._next_piece()
-        elif stopped == MISSING:
-            self.fetch(self.missing())
         elif stopped == NO_ROOM:
             self.grow()
         return rows
@@ -155,37 +212,36 @@ class KernelSearch(ABC):
         """The embeddings in what the kernel wrote."""
         return written
 
-    def fetch(self, miss: Miss) -> None:
-        assert self.cache is not None
-        depth = int(self.registers["depth"])
-        ahead = self._read_ahead[depth]
-        self._read_ahead[depth] = min(ahead * _READ_AHEAD_GROWTH, _MOST_READ_AHEAD)
-        self.cache.fetch(miss._replace(waiting=miss.waiting[:ahead]))
-
     def doubled(self, array: np.ndarray) -> np.ndarray:
         self.space.resources.allow(2 * array.nbytes)
         larger = np.empty(2 * len(array), array.dtype)
         larger[: len(array)] = array
         return larger
 
-    def _take_up(self, pieces: Iterator[Int32s]) -> None:
+    def _miss(self, lists: AdjacencyLists) -> Miss:
+        place, vertex, views = self.missing()
+        forecast = Forecast(self.matcher.outline, lists, self.placed(), self.waiting, self._block)
+        states = self.states + int(self.registers["states"])
+        return Miss(place, vertex, views, partial(forecast.upcoming, place), states)
+
+    def _take_up(self, pieces: Iterator[tuple[Int32s, range | None]]) -> None:
         if not self.exhausted:
             self.drop()
         self._pieces = pieces
         self._next_piece()
 
     def _next_piece(self) -> None:
-        if (roots := next(self._pieces, None)) is not None:
-            self.begin(roots)
+        roots, self._block = next(self._pieces, (None, None))
         self.exhausted = roots is None
+        if self._block:
+            self.window[:] = self._block.start, self._block.stop
+        if self._fetcher:
+            views = self.matcher.block_views if self._block else self.space.views
+            self._fetcher.wish_for(None if self.exhausted else Wish(views, self._block))
+        if roots is not None:
+            self.begin(roots)
 
-    def _seeded_pieces(self, seeds: Int32s) -> Iterator[Int32s]:
+    def _seeded_pieces(self, seeds: Int32s) -> Iterator[tuple[Int32s, None]]:
         for first in range(0, len(seeds), ROOTS_AT_ONCE):
             self.exchange = self.exchange._replace(seeds=for_kernel(seeds[first : first + ROOTS_AT_ONCE]))
-            yield self.exchange.seeds[:, 0]
-
-
-def root_chunks(roots: Int32s | range, shard: range) -> Iterator[Int32s]:
-    for first in range(shard.start, shard.stop, ROOTS_AT_ONCE):
-        chunk = roots[first : min(first + ROOTS_AT_ONCE, shard.stop)]
-        yield np.arange(chunk.start, chunk.stop, chunk.step, dtype=np.int32) if isinstance(chunk, range) else chunk
+            yield self.exchange.seeds[:, 0], None

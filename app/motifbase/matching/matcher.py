@@ -30,7 +30,7 @@ class Search(Protocol):
 
     @property
     def cache_bytes(self) -> int:
-        """What it holds of lists that were read from the database."""
+        """Its share of what its query holds of lists that were read from the database."""
 
     @property
     def exhausted(self) -> bool:
@@ -98,7 +98,7 @@ class Matcher(ABC):
 
     @property
     def parallel(self) -> bool:
-        """Threads may run its searches side by side, and none of them waits for the database."""
+        """Threads may run its searches side by side."""
         return False
 
     @property

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from motifbase.matching.constraints import PatternConstraints, constraints_of
+from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.host import Host
@@ -18,6 +19,11 @@ _FEW = 1000
 class Resources:
     cache_bytes: int = 256 * MIB
     max_search_bytes: int = Limits.max_search_bytes
+    # Only in the resources of one query, whose searches all share it
+    lists: ListSupply | None = None
+
+    def supply(self, host: Host) -> ListSupply:
+        return self.lists or ListSupply(host, self.cache_bytes)
 
     def allow(self, wanted: int) -> None:
         if wanted > self.max_search_bytes:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import ListCache
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.relations import Relation
 from motifbase.graph.view_cache import ViewSet
 from motifbase.matching.domains import find_domains
+from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.filtering import thin_domains
 from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import Int32s
@@ -16,6 +16,8 @@ from motifbase.model.host import Host
 
 # With more relations than this, most lists are never read, so they are worked out as the search meets them.
 _MOST_RESIDENT_VIEWS = 64
+# For each vertex: where its list begins and ends in each view, and its two degrees
+_INDEX_BYTES_PER_VIEW, _DEGREE_BYTES = 16, 8
 
 
 class SearchSpace:
@@ -23,6 +25,7 @@ class SearchSpace:
         """See `find_domains` for `by_degree` and `textbook`."""
         self.host, self.constraints, self.match = problem.host, problem.constraints, problem.match
         self.resources, self.deadline = problem.resources, problem.deadline
+        self.supply = self.resources.supply(self.host)
         self.domains = find_domains(problem, by_degree=by_degree, textbook=textbook)
         self.relations = list(self.constraints.relations)
         self._settle_views()
@@ -41,24 +44,29 @@ class SearchSpace:
         assert self.resident is not None
         return self.resident.lists
 
-    def new_cache(self, blocks: list[range]) -> ListCache | None:
-        """None where every list is resident."""
-        return None if self.resident else ListCache(self.host, self.relations, self.resources.cache_bytes, blocks)
+    @property
+    def views(self) -> tuple[int, ...]:
+        return tuple(sorted(self._view_of[relation] for relation in self.relations))
 
     def _settle_views(self) -> None:
         self.resident = resident_views(
             self.host, self.relations, self.resources, self.deadline, not self.domains.anchored
         )
-        if self.resident:
-            self._view_of = self.resident.view_of
-        else:
-            self.resources.allow(16 * len(self.relations) * self.host.info.number_bound)
-            self._view_of = {relation: view for view, relation in enumerate(self.relations)}
+        self._view_of = (
+            self.resident.view_of if self.resident else cached_views(self.supply, self.relations, self.resources)
+        )
         codes = [self._view_of[relation] + 1 for relation in self.constraints.relations]
         # Like PatternConstraints.table, with views in place of relations
         self.table: Int32s = np.array([0, *codes, *(-code for code in reversed(codes))], np.int32)[
             self.constraints.table
         ]
+
+
+def cached_views(supply: ListSupply, relations: list[Relation], resources: Resources) -> dict[Relation, int]:
+    """The cache's index grows with the graph and not with the lists held, so it counts as a search's memory."""
+    views = dict(zip(relations, supply.views(relations), strict=True))
+    resources.allow((_INDEX_BYTES_PER_VIEW * len(supply.relations) + _DEGREE_BYTES) * supply.host.info.number_bound)
+    return views
 
 
 def resident_views(

@@ -13,8 +13,9 @@ from motifbase.service.runtime import Runtime
 
 Result = TypeVar("Result")
 
-# Searches that have ended may still be closing, or finishing a load for the next one.
-_BLOCKING_THREADS_PER_SEARCH = 2
+# A search in the database has one for each thread and one more. One that has ended may still be closing, or finishing a
+# load for the next. They are started only as they are needed.
+_MORE_BLOCKING_THREADS_PER_SEARCH = 2
 
 STOPPING = "The service is stopping. Send the request again shortly."
 
@@ -22,7 +23,8 @@ STOPPING = "The service is stopping. Send the request again shortly."
 class Scheduler:
     def __init__(self, runtime: Runtime) -> None:
         self._most = runtime.settings.max_searches
-        self.threads = Threads(runtime.settings.threads, _BLOCKING_THREADS_PER_SEARCH * self._most + 4)
+        threads = runtime.settings.threads
+        self.threads = Threads(threads, (threads + _MORE_BLOCKING_THREADS_PER_SEARCH) * self._most + 4)
         self.searches = 0
         self.stopping = False
         self._deadlines: set[Deadline] = set()

@@ -1,14 +1,17 @@
 """Drives the breadth-first kernel, in memory and in front of the database alike."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from motifbase.graph.list_cache import ListCache, Miss
+from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.relations import OPPOSITE, EdgeKind, single
-from motifbase.kernels.pausing import EXHAUSTED, MISSING, new_registers, refuel
+from motifbase.kernels.pausing import EXHAUSTED, new_registers, refuel
 from motifbase.matching.breadth_first.kernel import (
+    ANY_TARGET,
     BACKWARD,
+    FORWARD,
     GROWING,
     PLACE,
     STARTING,
@@ -17,15 +20,18 @@ from motifbase.matching.breadth_first.kernel import (
     State,
     run_breadth_first,
 )
+from motifbase.matching.fetching.fetcher import Fetcher, Miss
+from motifbase.matching.fetching.supply import Wish
 from motifbase.matching.problem import Resources
-from motifbase.matching.search_space import resident_views
+from motifbase.matching.search_space import cached_views, resident_views
 from motifbase.model.arrays import Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
 from motifbase.model.host import Host
 
 _MOST_ANSWERS = 1 << 14
 _BYTES_PER_VERTEX = 36
-_READ_AHEAD = 8192
+# See ListSupply.charge. A ball that has grown this large is seldom at its end.
+_PATIENCE = 1 / 8
 
 
 class BreadthFirstSearch:
@@ -38,9 +44,13 @@ class BreadthFirstSearch:
         backward = kind._replace(way=OPPOSITE[kind.way]) if host.info.directed else kind
         sides = single(kind), single(backward)
         relations = list(dict.fromkeys(sides))
-        self._resident = resident_views(host, relations, resources, deadline)
-        self._cache = None if self._resident else ListCache(host, relations, resources.cache_bytes)
-        self._views = np.array([(self._resident.view_of.get if self._resident else relations.index)(r) for r in sides])
+        self._source: AdjacencyLists | Fetcher
+        if resident := resident_views(host, relations, resources, deadline):
+            self._source, view_of = resident
+        else:
+            view_of = cached_views(supply := resources.supply(host), relations, resources)
+            self._source = Fetcher(supply, _PATIENCE)
+        self._views = np.array([view_of[relation] for relation in sides])
         unset = np.empty((6, bound + 1), np.int32)
         place = np.zeros(1, PLACE)[0]
         self._state = State(new_registers(), place, np.zeros((2, bound), np.int32), unset[:2], *unset[2:])
@@ -56,27 +66,35 @@ class BreadthFirstSearch:
         most = most_edges if most is None else min(most, most_edges)
         asked = Questions(for_kernel(sources), for_kernel(targets), closed, goal, most, self._views, allowed)
         self._state.place["question"], registers["phase"], stopped = -1, STARTING, None
+        kernel, source = partial(self._resume, asked), self._source
         while stopped != EXHAUSTED:
             refuel(registers)
             registers["top"] = 0
-            lists = self._resident or self._cache
-            assert lists
-            stopped = run_breadth_first(asked, self._state, lists.lists, self._answers)
+            stopped = source.run(kernel, partial(self._miss, asked)) if isinstance(source, Fetcher) else kernel(source)
             self.states += int(registers["states"])
             self.mappings += int(registers["written"])
-            if stopped == MISSING:
-                self._fetch(asked)
             *columns, vertices = self._answers
             yield Answers._make([*(column[: registers["written"]] for column in columns), vertices[: registers["top"]]])
 
-    def _fetch(self, asked: Questions) -> None:
+    @property
+    def cache_bytes(self) -> int:
+        return self._source.cache_bytes if isinstance(self._source, Fetcher) else 0
+
+    def _resume(self, asked: Questions, lists: AdjacencyLists) -> int:
+        return run_breadth_first(asked, self._state, lists, self._answers)
+
+    def _miss(self, asked: Questions, _: AdjacencyLists) -> Miss:
         """With the rest of the level or, at a source, with the sources to come."""
-        assert self._cache
+        assert isinstance(self._source, Fetcher)
         state, place = self._state, self._state.place
-        side, waiting = BACKWARD, state.path[:0]
-        if state.registers["phase"] == GROWING:
+        if state.registers["phase"] != GROWING:
+            # A walk to every end passes through all that was reached, and begins with the next ends.
+            side, waiting = BACKWARD, state.queues[FORWARD, place["end"] : place["tail"][FORWARD]]
+            waiting = waiting if asked.targets[place["question"]] == ANY_TARGET else waiting[:0]
+        else:
             side = int(place["side"])
             waiting = state.queues[side, place["head"][side] : place["rim"]]
             if place["head"][side] == 0:
                 waiting = (asked.targets if side == BACKWARD else asked.sources)[place["question"] :]
-        self._cache.fetch(Miss(np.array([place["wanted"]], np.int32), waiting[:_READ_AHEAD], [int(self._views[side])]))
+        self._source.wish_for(Wish(views := (int(self._views[side]),)))
+        return Miss(side, int(place["wanted"]), views, lambda most: waiting[waiting != ANY_TARGET][:most], None)

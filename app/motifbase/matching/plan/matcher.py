@@ -1,17 +1,14 @@
 """Prepares the plan matcher and drives its kernel."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import ENTRY_BYTES, Miss, cut_into_blocks
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.statistics import sample_degrees
 from motifbase.kernels.bits import members, words_for
 from motifbase.matching.domains import ANYWHERE
-from motifbase.matching.driver import ROOTS_AT_ONCE, KernelMatcher, KernelSearch, root_chunks
-from motifbase.matching.matcher import RootLayout
+from motifbase.matching.driver import KernelMatcher, KernelSearch
+from motifbase.matching.fetching.passes import ROOTS_AT_ONCE
 from motifbase.matching.plan.kernel import CHOOSING, run_plan
 from motifbase.matching.plan.ordering import cheapest_order
 from motifbase.matching.plan.program import NONE, compile_program
@@ -23,8 +20,6 @@ from motifbase.symmetry.partial_order import PartialOrder
 
 _FIRST_STACK = 1 << 16
 _TAILS_AT_ONCE = 1 << 14
-# Every block costs another pass over the roots' lists. With more than this, plain misses are no worse.
-_MOST_BLOCKS = 64
 
 
 class PlanMatcher(KernelMatcher):
@@ -38,23 +33,19 @@ class PlanMatcher(KernelMatcher):
         return cheapest_order(space.constraints, sizes, statistics, space.match)
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
-        space, match, ranks = self.space, self.problem.match, PartialOrder(ordered, self.order)
-        self.program = compile_program(space, self.order, ranks)
+        space, match, self.ranks = self.space, self.problem.match, PartialOrder(ordered, self.order)
+        self.program = compile_program(space, self.order, self.ranks)
         row = space.domains.row_of[self.order[0]]
         everything = range(space.host.info.number_bound)
-        self.first_candidates = everything if row == ANYWHERE or match.bound else members(space.domains.rows[row])
-        # A whole count waits for no first result, and shares out best with the hubs at its start.
-        if ranks.caps_later(0) and not (match.counting and match.limit is None):
-            self.first_candidates = self.first_candidates[::-1]
-        self.blocks = self._blocks() if self.problem.exhaustive and not (space.resident or match.bound) else []
-        self.roots = len(self.first_candidates) * max(1, len(self.blocks))
+        self.lay_out_roots(
+            everything if row == ANYWHERE or match.bound else members(space.domains.rows[row]),
+            # A whole count waits for no first result, and shares out best with the hubs at its start.
+            descending=self.ranks.caps_later(0) and not (match.counting and match.limit is None),
+            block_views=self.views_read(1) if self.program.searched > 1 and not space.resident else (),
+        )
 
     def start(self) -> "PlanSearch":
         return PlanSearch(self)
-
-    def root_layout(self) -> RootLayout:
-        listed = self.first_candidates
-        return RootLayout(self.blocks) if isinstance(listed, range) else RootLayout(self.blocks, listed.tobytes())
 
     def techniques(self) -> list[str]:
         found, vertices = super().techniques(), self.problem.match.pattern.vertices
@@ -62,32 +53,16 @@ class PlanMatcher(KernelMatcher):
             found.append(f"Counted by formula: {', '.join(vertices[u].name for u in counted)}.")
         if self.program.backjumps:
             found.append("Failing sets let the search jump back to the cause of a failure.")
-        if self.blocks:
-            found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(self.blocks)} blocks.")
         return found
 
     def views_read(self, depth: int) -> list[int]:
         sets = self.program.sets
-        return np.unique(sets["view"][sets["owner"] == depth]).tolist()
-
-    def _blocks(self) -> list[range]:
-        """A block nested loop for a graph that outgrows the cache.
-
-        Depth 1 would miss at random. Confined to one block of vertices at a time, it reads each list once.
-        """
-        space, views = self.space, self.views_read(1)
-        info, budget = space.host.info, space.resources.cache_bytes
-        outgrown = 2 * info.edge_count * ENTRY_BYTES > budget
-        sweeps = 2 * len(self.first_candidates) > info.vertex_count
-        if not (outgrown and sweeps and views and self.program.searched > 1):
-            return []
-        blocks = cut_into_blocks(space.host, [space.relations[view] for view in views], budget)
-        return blocks if len(blocks) <= _MOST_BLOCKS else []
+        return sorted(set(sets["view"][sets["owner"] == depth].tolist()))
 
 
 class PlanSearch(KernelSearch):
     def __init__(self, plan: PlanMatcher) -> None:
-        super().__init__(plan.space, plan.blocks)
+        super().__init__(plan)
         self._plan, self._program = plan, plan.program
         size, bound, sets = len(plan.program.steps), plan.space.host.info.number_bound, plan.program.sets
         spans, domains = np.zeros(len(sets), SPAN), []
@@ -111,19 +86,9 @@ class PlanSearch(KernelSearch):
             stack,
             np.zeros((sets["marks"].max(initial=NONE) + 1, words_for(bound)), np.uint64),
             np.zeros((size, words_for(size + 1)), np.uint64),
-            np.zeros(2, np.int32),
+            self.window,
         )
         self._tails = np.empty((_TAILS_AT_ONCE, 3), np.int32) if size - plan.program.searched > 2 else None
-
-    def pieces(self, shard: range) -> Iterator[Int32s]:
-        roots = self._plan.first_candidates
-        for number, block in enumerate(self._plan.blocks or [range(0)]):
-            offset = number * len(roots)
-            for chunk in root_chunks(roots, range(max(0, shard.start - offset), min(len(roots), shard.stop - offset))):
-                if self.cache and block:
-                    self.cache.keep(block)
-                    self._state.window[:] = block.start, block.stop
-                yield chunk
 
     def begin(self, roots: Int32s) -> None:
         self._state.stack[: len(roots)] = roots
@@ -144,17 +109,14 @@ class PlanSearch(KernelSearch):
             self.count += count_tails(written, program.first_group, program.second_group, program.injective)
         return super().buffer(0)
 
-    def missing(self) -> Miss:
-        state, owner = self._state, int(self._program.sets[self.registers["phase"]]["owner"])
-        frame = state.frames[owner]
-        waiting = state.stack[frame["cursor"] : frame["stop"]][:: -1 if self._program.steps[owner]["descends"] else 1]
-        return Miss(state.images[owner : owner + 1], waiting, self._plan.views_read(owner))
+    def missing(self) -> tuple[int, int, list[int]]:
+        wanted = self._program.sets[self.registers["phase"]]
+        owner = int(wanted["owner"])
+        return owner, int(self._state.images[owner]), self._plan.views_read(owner)
 
-    def fetch(self, miss: Miss) -> None:
-        if self.cache and self._plan.blocks and self._program.sets[self.registers["phase"]]["owner"] == 1:
-            self.cache.fetch_page(miss)
-        else:
-            super().fetch(miss)
+    def waiting(self, place: int, most: int) -> Int32s:
+        frame, direction = self._state.frames[place], -1 if self._program.steps[place]["descends"] else 1
+        return self._state.stack[frame["cursor"] : frame["stop"]][::direction][:most]
 
     def grow(self) -> None:
         self._state = self._state._replace(stack=self.doubled(self._state.stack))

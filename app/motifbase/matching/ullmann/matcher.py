@@ -4,11 +4,11 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES
 from motifbase.graph.relations import plain_relations
+from motifbase.kernels.bits import members
 from motifbase.matching.driver import KernelMatcher
-from motifbase.matching.matcher import RootLayout
 from motifbase.matching.search_space import SearchSpace
 from motifbase.matching.ullmann import dense
-from motifbase.matching.ullmann.searching import GuessingSearch, UllmannSearch, first_row_candidates
+from motifbase.matching.ullmann.searching import GuessingSearch, UllmannSearch
 from motifbase.matching.ullmann.state import CHANGE, Program
 from motifbase.model.pattern import OrderedPairs
 from motifbase.symmetry.partial_order import PartialOrder
@@ -50,7 +50,8 @@ class UllmannMatcher(KernelMatcher):
             adjacency = np.bitwise_or.reduce(space.lists.hubs[views])
             filters = dense.apply_filters(self.matrix, table > 0, adjacency, space.deadline)
         rows, neighbors = (table > 0).nonzero()
-        ranks = PartialOrder(ordered, order).matrix()
+        self.ranks = PartialOrder(ordered, order)
+        ranks = self.ranks.matrix()
         self.program = Program(
             vertices=np.array(order, np.int32),
             table=table,
@@ -66,17 +67,16 @@ class UllmannMatcher(KernelMatcher):
             sharded=not self.restarts,
             **filters._asdict(),
         )
-        self.first_candidates = first_row_candidates(self.program, self.matrix)
+        self.lay_out_roots(members(self.matrix[0]), self.program.descends[0])
         self.roots = 0 if not self.matrix.any(axis=1).all() else 1 if self.restarts else len(self.first_candidates)
 
     def start(self) -> UllmannSearch:
-        return (GuessingSearch if self.guesses else UllmannSearch)(self.space, self.program, self.matrix, self.dense)
-
-    def root_layout(self) -> RootLayout:
-        return RootLayout([], self.first_candidates.tobytes())
+        return (GuessingSearch if self.guesses else UllmannSearch)(self, self.program, self.matrix, self.dense)
 
     def techniques(self) -> list[str]:
-        found = [*super().techniques(), "The order only breaks ties: the vertex with the fewest candidates goes next."]
+        found = super().techniques()
+        if not self.textbook:
+            found.append("The order only breaks ties: the vertex with the fewest candidates goes next.")
         if self.dense:
             found.append("Degree sequences, common neighbours and distances filter the candidates.")
         if self.restarts:

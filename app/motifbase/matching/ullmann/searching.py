@@ -1,15 +1,13 @@
 """Drives Ullmann's kernel, with its restarts and guesses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import Miss
 from motifbase.kernels.bits import members, row_of
 from motifbase.kernels.pausing import PAUSED
-from motifbase.matching.driver import KernelSearch
-from motifbase.matching.search_space import SearchSpace
+from motifbase.matching.driver import KernelMatcher, KernelSearch
 from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, REFINING, run_ullmann
 from motifbase.matching.ullmann.repairing import Repairer
 from motifbase.matching.ullmann.state import CHANGE, NO_ROW, REFINEMENT, SEED, Nogoods, Program, State
@@ -23,14 +21,11 @@ _WEIGHT_MEMORY = 0.8
 _FUEL_PER_GUESS, _GUESS_BACKOFF = 1 << 20, 1.005
 
 
-def first_row_candidates(program: Program, matrix: Words) -> Int32s:
-    return members(matrix[0])[:: -1 if program.descends[0] else 1]
-
-
 class UllmannSearch(KernelSearch):
-    def __init__(self, space: SearchSpace, program: Program, matrix: Words, dense: bool) -> None:
-        super().__init__(space)
-        self._program, self._matrix, self._roots = program, matrix, first_row_candidates(program, matrix)
+    def __init__(self, matcher: KernelMatcher, program: Program, matrix: Words, dense: bool) -> None:
+        super().__init__(matcher)
+        self._program, self._matrix = program, matrix
+        self._roots = members(matrix[0])[:: -1 if program.descends[0] else 1]
         size, words = matrix.shape
         self._state = State(
             registers=self.registers,
@@ -53,14 +48,13 @@ class UllmannSearch(KernelSearch):
             nogoods=Nogoods(
                 np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int32), np.empty((0, words), np.uint64)
             ),
-            learning=np.array([dense and not space.match.bound and (program.cycles < 0).all()]),
+            learning=np.array([dense and not self.space.match.bound and (program.cycles < 0).all()]),
         )
         self._run_fuel = self._fuel_left = _FIRST_RUN_FUEL
         self._fuel_spent = 0
 
-    def pieces(self, shard: range) -> Iterator[Int32s]:
-        if shard:
-            yield self._roots[shard.start : shard.stop]
+    def pieces(self, shard: range) -> Iterator[tuple[Int32s, None]]:
+        return iter([(self._roots[shard.start : shard.stop], None)] if shard else [])
 
     def begin(self, roots: Int32s) -> None:
         self._root_matrix, self.exchange.seed[0] = self._matrix, -1
@@ -89,18 +83,29 @@ class UllmannSearch(KernelSearch):
             self._restart()
         return stopped
 
-    def missing(self) -> Miss:
+    def missing(self) -> tuple[int, int, list[int]]:
         state, depth = self._state, int(self.registers["depth"])
         if self.registers["phase"] == CHECKING:
-            row, required, waiting = state.rows[depth], state.images[depth : depth + 1], members(state.untried[depth])
-            waiting = waiting[::-1] if self._program.descends[row] else waiting
+            row, vertex = state.rows[depth], state.images[depth]
         else:
-            row = state.refinement["row"]
-            waiting = members(state.matrix[row])
-            waiting = waiting[waiting.searchsorted(state.refinement["candidate"]) :]
-            required = waiting[:1]
-        codes = self._program.table[row]
-        return Miss(required, waiting, np.unique(abs(codes[codes != 0]) - 1).tolist())
+            row, vertex = state.refinement["row"], state.refinement["candidate"]
+        codes = self._program.table[row, state.rows[depth + 1 :]].tolist()
+        return int(row), int(vertex), sorted({abs(code) - 1 for code in codes if code})
+
+    def waiting(self, place: int, most: int) -> Int32s:
+        state, depth = self._state, self._state.places[place]
+        if depth > self.registers["depth"]:
+            return _some_members(state.matrix[place], int(state.refinement["candidate"]) >> 6, most)
+        if depth == 0 and len(self.exchange.seeds):
+            return self.exchange.seeds[self.exchange.seed[0] + 1 :, 0][:most]
+        untried = state.untried[depth]
+        if not self._program.descends[place]:
+            return _some_members(untried, 0, most)
+        skipped = np.count_nonzero(np.bitwise_count(untried[::-1]).cumsum() > most + 64)
+        return _some_members(untried, skipped, most + 64)[::-1]
+
+    def placed(self) -> Sequence[int]:
+        return self._state.rows[: self.registers["depth"] + 1].tolist()
 
     def grow(self) -> None:
         self._state = self._state._replace(trail=self.doubled(self._state.trail))
@@ -138,9 +143,9 @@ class UllmannSearch(KernelSearch):
 class GuessingSearch(UllmannSearch):
     """For when one mapping is enough, and so none can be reported twice: takes turns with a local search."""
 
-    def __init__(self, space: SearchSpace, program: Program, matrix: Words, dense: bool) -> None:
-        super().__init__(space, program, matrix, dense)
-        self._repairer = Repairer(matrix, program.table, space.lists)
+    def __init__(self, matcher: KernelMatcher, program: Program, matrix: Words, dense: bool) -> None:
+        super().__init__(matcher, program, matrix, dense)
+        self._repairer = Repairer(matrix, program.table, self.space.lists)
         self._fuel_per_guess = self._guess_at = float(_FUEL_PER_GUESS)
 
     def advance(self, most: int) -> Int32s:
@@ -156,7 +161,7 @@ class GuessingSearch(UllmannSearch):
         program, bound = self._program, self.space.host.info.number_bound
         unordered = program._replace(ranks=np.zeros_like(program.ranks), ordered=program.ordered[:0], sharded=True)
         guessed = np.array([row_of(image, bound) for image in images[:, np.newaxis]])
-        checker = UllmannSearch(self.space, unordered, guessed & self._matrix, dense=False)
+        checker = UllmannSearch(self.matcher, unordered, guessed & self._matrix, dense=False)
         checker.assign(range(1))
         rows = self.buffer(0)[:0]
         while not checker.exhausted and not checker.count:
@@ -164,3 +169,9 @@ class GuessingSearch(UllmannSearch):
         self.count = self.mappings = checker.count
         self.states += checker.states
         return rows
+
+
+def _some_members(row: Words, first_word: int, most: int) -> Int32s:
+    """From that word on, without going through all of a long row."""
+    words = np.bitwise_count(row[first_word:]).cumsum().searchsorted(most) + 1
+    return members(row[first_word : first_word + words]) + 64 * first_word

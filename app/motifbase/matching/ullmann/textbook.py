@@ -22,6 +22,3 @@ class TextbookUllmannMatcher(UllmannMatcher):
     def parallel(self) -> bool:
         """Every shard would refine the whole matrix again."""
         return False
-
-    def techniques(self) -> list[str]:
-        return ["Only the degree condition and the refinement of Ullmann (1976) are used."]

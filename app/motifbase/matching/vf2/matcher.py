@@ -1,16 +1,14 @@
 """Prepares VF2 and drives its kernel."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.list_cache import Miss
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.relations import IN, OUT, plain_relations
 from motifbase.kernels.bits import members
 from motifbase.kernels.pausing import new_registers
-from motifbase.matching.driver import ROOTS_AT_ONCE, KernelMatcher, KernelSearch, root_chunks
-from motifbase.matching.matcher import RootLayout
+from motifbase.matching.driver import KernelMatcher, KernelSearch
+from motifbase.matching.fetching.passes import ROOTS_AT_ONCE
 from motifbase.matching.vf2.kernel import FRAME, LISTING, TRYING, Program, State, run_vf2
 from motifbase.matching.vf2.ordering import breadth_first_order
 from motifbase.model.arrays import Int32s
@@ -32,9 +30,9 @@ class Vf2Matcher(KernelMatcher):
         directions = space.require(plain_relations(directed)) if constraints.injective else []
         table = np.ascontiguousarray(space.table[order][:, order])
         earlier_neighbors = np.tril(table > 0, -1)
-        ahead = later_neighbors(constraints.ways[order][:, order], len(directions))
+        ahead = _later_neighbors(constraints.ways[order][:, order], len(directions))
         looks = ahead[:, :, :2].any(axis=(1, 2))
-        ranks = PartialOrder(ordered, order)
+        ranks = self.ranks = PartialOrder(ordered, order)
         self.program = Program(
             vertices=np.array(order, np.int32),
             table=table,
@@ -53,17 +51,20 @@ class Vf2Matcher(KernelMatcher):
             interior=domains.interior,
             injective=constraints.injective,
         )
-        self.first_candidates = members(domains.rows[domains.row_of[order[0]]])[:: -1 if ranks.caps_later(0) else 1]
-        self.roots = len(self.first_candidates)
+        in_blocks = len(order) > 1 and not (self.textbook or isinstance(space.host, MemoryHost))
+        candidates = members(domains.rows[domains.row_of[order[0]]])
+        self.lay_out_roots(candidates, ranks.caps_later(0), self.views_read(1) if in_blocks else ())
 
     def start(self) -> "Vf2Search":
         return Vf2Search(self)
 
-    def root_layout(self) -> RootLayout:
-        return RootLayout([], self.first_candidates.tobytes())
+    def views_read(self, depth: int) -> list[int]:
+        program = self.program
+        looked_at = program.directions[program.ahead[depth].any(axis=1) | program.feeds_terminals[depth]]
+        return sorted({abs(code) - 1 for code in program.table[depth, depth:].tolist() if code} | {*looked_at.tolist()})
 
 
-def later_neighbors(ways: Int32s, directions: int) -> Int32s:
+def _later_neighbors(ways: Int32s, directions: int) -> Int32s:
     """Program.ahead. The order is fixed, so the pattern's terminal sets are known beforehand."""
     ahead = np.zeros((len(ways), directions, 3), np.int32)
     later = [np.triu(ways & way, 1) > 0 for way in (OUT, IN)[:directions]]
@@ -77,8 +78,8 @@ def later_neighbors(ways: Int32s, directions: int) -> Int32s:
 
 class Vf2Search(KernelSearch):
     def __init__(self, matcher: Vf2Matcher) -> None:
-        super().__init__(matcher.space)
-        self._program, self._roots = matcher.program, matcher.first_candidates
+        super().__init__(matcher)
+        self._program, self._views_read = matcher.program, matcher.views_read
         self._state = self._fresh_state()
 
     def _fresh_state(self) -> State:
@@ -87,10 +88,7 @@ class Vf2Search(KernelSearch):
         core = np.zeros(size, np.int32), np.zeros(bound, np.bool_)
         stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
         terminals = np.zeros((2, bound), np.bool_)
-        return State(self.registers, np.zeros(size, FRAME), *core, terminals, stack, np.zeros(2, np.int32))
-
-    def pieces(self, shard: range) -> Iterator[Int32s]:
-        return root_chunks(self._roots, shard)
+        return State(self.registers, np.zeros(size, FRAME), *core, terminals, stack, self.window)
 
     def begin(self, roots: Int32s) -> None:
         self._state.stack[: len(roots)] = roots
@@ -103,15 +101,16 @@ class Vf2Search(KernelSearch):
     def drop(self) -> None:
         self._state = self._fresh_state()
 
-    def missing(self) -> Miss:
-        program, state, depth = self._program, self._state, int(self.registers["depth"])
-        wanted = program.parents[depth] if self.registers["phase"] == LISTING else state.frames[depth]["checked"]
-        listing, depth = wanted < depth, wanted
+    def missing(self) -> tuple[int, int, list[int]]:
+        state, depth = self._state, int(self.registers["depth"])
         frame = state.frames[depth]
-        waiting = state.stack[frame["cursor"] : frame["stop"]]
-        codes = program.table[depth]
-        views = np.union1d(abs(codes[codes != 0]) - 1, program.directions).tolist()
-        return Miss(state.images[depth : depth + 1] if listing else waiting[:1], waiting, views)
+        place = int(self._program.parents[depth] if self.registers["phase"] == LISTING else frame["checked"])
+        vertex = state.stack[frame["cursor"]] if place == depth else state.images[place]
+        return place, int(vertex), self._views_read(place)
+
+    def waiting(self, place: int, most: int) -> Int32s:
+        frame = self._state.frames[place]
+        return self._state.stack[frame["cursor"] : frame["stop"]][:most]
 
     def grow(self) -> None:
         self._state = self._state._replace(stack=self.doubled(self._state.stack))

@@ -50,9 +50,6 @@ class TextbookVf2Matcher(Vf2Matcher):
             feeds_terminals=np.arange(size) < size - 1,
         )
 
-    def techniques(self) -> list[str]:
-        return ["Only the order, candidate pairs and feasibility rules of Cordella et al. (2004) are used."]
-
 
 def _new_neighbors(ways: Int32s, table: Int32s) -> Int32s:
     """For each depth and direction, the later neighbours that no edge joins to an earlier depth."""

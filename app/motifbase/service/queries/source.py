@@ -118,8 +118,8 @@ class GraphSource:
 
     @property
     def thread_count(self) -> int:
-        """A snapshot has one connection, and so one thread."""
-        return 1 if self.snapshot else self.runtime.settings.threads
+        """Beside a copy, a snapshot only looks up the details of results, and more threads would wait for that."""
+        return 1 if self.snapshot and self.storage == "memory" else self.runtime.settings.threads
 
     @property
     def database_queries(self) -> int:
