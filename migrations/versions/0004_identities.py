@@ -1,4 +1,4 @@
-"""A vertex's set of labels, and an edge's identity."""
+"""A vertex's set of labels, an edge's identity, and the log of changes."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -11,6 +11,7 @@ down_revision = "0003"
 def upgrade() -> None:
     _add_label_sets()
     _add_edge_ordinals()
+    _add_change_log()
 
 
 def _add_label_sets() -> None:
@@ -36,3 +37,14 @@ def _add_edge_ordinals() -> None:
             "(SELECT ctid AS place, row_number() OVER (PARTITION BY source, target ORDER BY ctid) - 1 AS earlier "
             f"FROM motifbase.edges_{key}) ranked WHERE edge.ctid = place AND earlier > 0"
         )
+
+
+def _add_change_log() -> None:
+    op.create_table(
+        "changes",
+        sa.Column("graph_key", sa.Integer, sa.ForeignKey("motifbase.graphs.key", ondelete="CASCADE"), primary_key=True),
+        sa.Column("version", sa.BigInteger, primary_key=True),
+        sa.Column("vertices", sa.LargeBinary, nullable=False),
+        sa.Column("pairs", sa.LargeBinary, nullable=False),
+        schema="motifbase",
+    )

@@ -10,6 +10,7 @@ from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
 from motifbase.storage.graphs import catalog
+from motifbase.storage.graphs.change_log import ChangeLog
 from motifbase.storage.graphs.label_rows import LabelRows
 from motifbase.storage.graphs.repository import Repository, integer_columns
 from motifbase.storage.graphs.statistics import Tallies
@@ -55,6 +56,7 @@ class Editor:
         self._tallies.had_parallel_edges |= self._tallies.parallel_edges > 0
         self._graph = Repository(connection, self._partitions, self._tallies.directed)
         self._labels = LabelRows(self._graph)
+        self._log = ChangeLog(self._graph)
         self.report = EditReport()
         # A table that was small when its foreign keys were planned would be scanned once for each new row.
         connection.execute("SET LOCAL enable_seqscan = off")
@@ -101,6 +103,7 @@ class Editor:
         self._delete_edges("source = ANY(%s::int4[]) OR target = ANY(%s::int4[])", numbers, numbers)
         rows = self._graph.run(f"DELETE FROM {{vertices}} WHERE number = ANY(%s::int4[]) RETURNING {_CODE}", numbers)
         self._count_isolated_vertices(integer_columns(rows, 1)[0], -1)
+        self._log.note_vertices(numbers)
         self.report.removed_vertices += len(rows)
 
     def add_vertices(self, vertices: Sequence[Vertex]) -> dict[str, int]:
@@ -126,6 +129,7 @@ class Editor:
             [_json(vertex.properties) for vertex in new],
         )
         self._count_isolated_vertices(labels, +1)
+        self._log.note_vertices(np.arange(first, first + len(new), dtype=np.int32))
         self.report.added_vertices += len(new)
         return numbers | {vertex.id: first + i for i, vertex in enumerate(new)}
 
@@ -163,6 +167,7 @@ class Editor:
 
     def finish(self) -> GraphInfo:
         version = self._version + 1
+        self._log.write(version)
         return catalog.record(self._connection, self._partitions, self._name, version, self._tallies, self._multigraph)
 
     def _update_vertices(self, vertices: Sequence[Vertex], numbers: Sequence[int]) -> None:
@@ -181,6 +186,7 @@ class Editor:
         )
         for labels, sign in zip(integer_columns(rows, 2), (-1, +1), strict=True):
             self._labels.count("vertex_count", labels, sign)
+        self._log.note_vertices(np.array(list(changed)))
         self.report.updated_vertices += len(rows)
 
     def _delete_edges(self, condition: str, *values: object) -> None:
@@ -197,6 +203,7 @@ class Editor:
         if not changed.size:
             return
         pairs, times = np.unique(pack(changed[0], changed[1]), return_counts=True)
+        self._log.note_pairs(pairs)
         sources, targets = unpack(pairs)
         # The pairs that gained their first edge, or lost their last
         turned = self._graph.count_edges(sources, targets) == (times if sign > 0 else 0)

@@ -74,6 +74,18 @@ labels = sa.Table(
     postgresql_partition_by="LIST (graph_key)",
 )
 
+# The keys that each edit touched; a reader takes their present rows from its snapshot. A missing version means reload.
+changes = sa.Table(
+    "changes",
+    metadata,
+    sa.Column("graph_key", sa.Integer, sa.ForeignKey(graphs.c.key, ondelete="CASCADE"), primary_key=True),
+    sa.Column("version", sa.BigInteger, primary_key=True),
+    # Big-endian int4s: the numbers of the vertices that were added, removed or changed
+    sa.Column("vertices", sa.LargeBinary, nullable=False),
+    # Big-endian int4s: each (source, target), as `edges` has them, between which edges came or went
+    sa.Column("pairs", sa.LargeBinary, nullable=False),
+)
+
 tokens = sa.Table(
     "tokens",
     metadata,
