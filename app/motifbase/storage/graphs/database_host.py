@@ -17,7 +17,7 @@ from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
-    fetch,
+    fetch_on,
     packed_flags,
     packed_ints,
     packed_pairs,
@@ -33,9 +33,13 @@ _LABEL = f"coalesce(label, {NO_LABEL})"
 
 
 class DatabaseHost:
-    """The Host of a snapshot. Threads may share it; their queries take turns on its connection."""
+    """The Host of a snapshot. Threads may share it; their queries run side by side.
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    Unless `packed`, it reads the edge and vertex tables row by row.
+    """
+
+    def __init__(self, snapshot: Snapshot, packed: bool = True) -> None:
+        self._packed = packed
         self.info = snapshot.info
         self.database_queries = 0
         self.database_rows = 0
@@ -169,7 +173,7 @@ class DatabaseHost:
 
     def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
         self.count_reads(queries=1)
-        return fetch(self.snapshot, statement, parameters.values)
+        return self.snapshot.read(lambda connection: fetch_on(connection, statement, parameters.values))
 
     def count_reads(self, queries: int = 0, rows: int = 0) -> None:
         with self._counting:

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
 from typing import Any
@@ -12,6 +13,9 @@ from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from motifbase.model.errors import Busy, InvalidInput, TimedOut, Unavailable
+
+# psycopg's pool refuses a timeout of 0 without looking.
+_NO_WAIT = 0.0002
 
 
 class Lock(IntEnum):
@@ -71,6 +75,8 @@ class Pool:
     def __init__(self, url: str, size: int, timeout: float) -> None:
         self._size = size
         self.lent = 0
+        # Called when the pool runs short, to get back what `spare` gave
+        self.reclaimers: set[Callable[[], None]] = set()
         self._lock = threading.Lock()
         self._pool = psycopg_pool.ConnectionPool(
             connection_class=Connection,
@@ -95,6 +101,19 @@ class Pool:
             self._pool.drain()
         return self._take(statement, values, prepare)
 
+    @property
+    def is_short(self) -> bool:
+        return 4 * self.lent >= 3 * self._size
+
+    def spare(self) -> Connection | None:
+        """An idle connection, if half the pool stays free. If none is idle, one is opened for the next to ask."""
+        if 2 * (self.lent + 1) > self._size:
+            return None
+        try:
+            return self._lend(_NO_WAIT)
+        except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout):
+            return None
+
     def has_rows(self, statement: bytes) -> bool:
         """Straight through libpq, which takes a fraction of a cursor's time. False too if the statement fails."""
         connection = self._borrow()
@@ -114,14 +133,20 @@ class Pool:
         self._pool.close(timeout=1)
 
     def _borrow(self) -> Connection:
+        if self.reclaimers and self.is_short:
+            for reclaim in self.reclaimers.copy():
+                reclaim()
         try:
-            connection = self._pool.getconn()
+            return self._lend()
         except psycopg_pool.PoolClosed:
             raise Unavailable("The service is stopping.") from None
         except psycopg_pool.PoolTimeout:
             if self.lent >= self._size:
                 raise Busy("All database connections are in use. Try again, or raise MOTIFBASE_POOL_SIZE.") from None
             raise Unavailable("The database does not answer. Try again shortly.") from None
+
+    def _lend(self, timeout: float | None = None) -> Connection:
+        connection = self._pool.getconn(timeout)
         with self._lock:
             self.lent += 1
         return connection

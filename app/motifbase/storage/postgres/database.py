@@ -2,19 +2,16 @@
 
 import dataclasses
 import re
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, Self
+from contextlib import contextmanager
+from typing import Any
 
-import psycopg
 from psycopg import errors, sql
-from psycopg.pq import TransactionStatus
 
-from motifbase.model.errors import NotFound, TimedOut, Unavailable
+from motifbase.model.errors import NotFound
 from motifbase.model.graph import GraphInfo
-from motifbase.storage.postgres.connections import Connection, Pool
-from motifbase.storage.postgres.partitions import Partitions
+from motifbase.storage.postgres.connections import Pool
+from motifbase.storage.postgres.transactions import BEGIN_READING, Snapshot, Transaction
 
 GRAPH_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,62}")
 INFO_COLUMNS = ", ".join(field.name for field in dataclasses.fields(GraphInfo))
@@ -26,72 +23,6 @@ _BRIEF_CONNECTIONS = 4
 
 def unknown_graph(name: str) -> NotFound:
     return NotFound(f"There is no graph named {name[:100]!r}. GET /v1/graphs lists the graphs.")
-
-
-class Transaction:
-    """A borrowed connection with a transaction open. `cancel` and `close` may come from any thread."""
-
-    def __init__(self, pool: Pool, connection: Connection) -> None:
-        self.connection = connection
-        self._pool = pool
-        self._open = True
-        self._cancelled = False
-        self._lock = threading.Lock()
-
-    def cancel(self) -> None:
-        """Make the running statement, if there is one, raise TimedOut."""
-        with self._lock:
-            if self._open and self.connection.pgconn.transaction_status == TransactionStatus.ACTIVE:
-                self._cancelled = True
-                with suppress(psycopg.Error):
-                    self.connection.cancel_safe(timeout=2)
-
-    def close(self) -> None:
-        """Give the connection back. What was not committed is undone."""
-        self.cancel()
-        with self._lock:
-            if not self._open:
-                return
-            self._open = False
-        if not self._cancelled:
-            with suppress(psycopg.Error, Unavailable, TimedOut):
-                self._end()
-        if self._cancelled or self.connection.pgconn.transaction_status != TransactionStatus.IDLE:
-            # A cancellation may arrive late, and must not strike the connection's next borrower.
-            self._discard()
-        self._pool.give_back(self.connection)
-
-    def _end(self) -> None:
-        self.connection.rollback()
-
-    def _discard(self) -> None:
-        # Wait for a statement that another thread is running to notice its cancellation.
-        idle = self.connection.lock.acquire(timeout=2)
-        self.connection.close()
-        if idle:
-            self.connection.lock.release()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-
-class Snapshot(Transaction):
-    """One version of one graph, whatever happens to the graph meanwhile."""
-
-    def __init__(self, pool: Pool, connection: Connection, info: GraphInfo) -> None:
-        super().__init__(pool, connection)
-        self.info = info
-        self.partitions = Partitions(info.key)
-        self.vertices = self.partitions.vertices
-        self.edges = self.partitions.edges
-        self.labels = self.partitions.labels
-
-    def _end(self) -> None:
-        # Nothing was written, and a rollback would make psycopg forget its prepared statements.
-        self.connection.commit()
 
 
 class Database:
@@ -135,7 +66,7 @@ class Database:
     def snapshot(self, name: str) -> Snapshot:
         if not GRAPH_NAME.fullmatch(name):
             raise unknown_graph(name)
-        begin = sql.SQL(f"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {SELECT_INFO} WHERE name = {{}}")
+        begin = sql.SQL(f"{BEGIN_READING}; {SELECT_INFO} WHERE name = {{}}")
         vanished = None
         while True:
             connection, cursor = self._lasting.take(begin.format(name))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Snapshot
 
 
@@ -18,7 +19,13 @@ def fetch(
     snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
 ) -> list[tuple[Any, ...]]:
     """Runs a statement with $1-style parameters, and takes its rows, if it has any, in binary."""
-    cursor = psycopg.RawCursor(snapshot.connection).execute(statement, values, prepare=prepare, binary=True)
+    return fetch_on(snapshot.connection, statement, values, prepare)
+
+
+def fetch_on(
+    connection: Connection, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
+) -> list[tuple[Any, ...]]:
+    cursor = psycopg.RawCursor(connection).execute(statement, values, prepare=prepare, binary=True)
     return [] if cursor.rownumber is None else cursor.fetchall()
 
 

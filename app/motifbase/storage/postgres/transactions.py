@@ -1,0 +1,189 @@
+"""Borrowed connections with a transaction open: to change graphs, or to read one version of one."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self, TypeVar
+
+import psycopg
+from psycopg import sql
+from psycopg.pq import TransactionStatus
+
+from motifbase.model.errors import TimedOut, Unavailable
+from motifbase.model.graph import GraphInfo
+from motifbase.storage.postgres.connections import Connection, Pool
+from motifbase.storage.postgres.partitions import Partitions
+
+Result = TypeVar("Result")
+
+BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+# Seconds between a snapshot's attempts to get one more connection
+_BORROWING_PAUSE = 0.005
+
+
+class Transaction:
+    """A borrowed connection with a transaction open. `cancel` and `close` may come from any thread."""
+
+    def __init__(self, pool: Pool, connection: Connection) -> None:
+        self.connection = connection
+        self._pool = pool
+        self._open = True
+        self._cancelled = False
+        self._lock = threading.Lock()
+
+    def cancel(self) -> None:
+        """Make the running statement, if there is one, raise TimedOut."""
+        with self._lock:
+            if self._open and self.connection.pgconn.transaction_status == TransactionStatus.ACTIVE:
+                self._cancelled = True
+                with suppress(psycopg.Error):
+                    self.connection.cancel_safe(timeout=2)
+
+    def close(self) -> None:
+        """Give the connection back. What was not committed is undone."""
+        self.cancel()
+        with self._lock:
+            if not self._open:
+                return
+            self._open = False
+        if not self._cancelled:
+            with suppress(psycopg.Error, Unavailable, TimedOut):
+                self._end()
+        if self._cancelled or self.connection.pgconn.transaction_status != TransactionStatus.IDLE:
+            # A cancellation may arrive late, and must not strike the connection's next borrower.
+            self._discard()
+        self._pool.give_back(self.connection)
+
+    def _end(self) -> None:
+        self.connection.rollback()
+
+    def _discard(self) -> None:
+        # Wait for a statement that another thread is running to notice its cancellation.
+        idle = self.connection.lock.acquire(timeout=2)
+        self.connection.close()
+        if idle:
+            self.connection.lock.release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Reading(Transaction):
+    def _end(self) -> None:
+        # Nothing was written, and a rollback would make psycopg forget its prepared statements.
+        self.connection.commit()
+
+
+class Snapshot(_Reading):
+    """One version of one graph, whatever happens to the graph meanwhile.
+
+    Threads that `read` at once get further connections on the same snapshot, for as long as the pool can spare them.
+    """
+
+    def __init__(self, pool: Pool, connection: Connection, info: GraphInfo) -> None:
+        super().__init__(pool, connection)
+        self.info = info
+        self.partitions = Partitions(info.key)
+        self.vertices = self.partitions.vertices
+        self.edges = self.partitions.edges
+        self.labels = self.partitions.labels
+        self._further: list[Transaction] = []
+        self._idle: list[Transaction] = [self]
+        self._turns = threading.Condition()
+        self._exported: str | None = None
+        self._next_borrowing = 0.0
+        self._stopped = False
+
+    def read(self, work: Callable[[Connection], Result]) -> Result:
+        """Runs `work` on a connection that no other `read` is using."""
+        reader = self._take()
+        try:
+            return work(reader.connection)
+        finally:
+            self._put(reader)
+            if self._further and self._pool.is_short:
+                self._shed()
+
+    def cancel(self) -> None:
+        with self._turns:
+            further = self._further.copy()
+        for reader in further:
+            reader.cancel()
+        super().cancel()
+
+    def close(self) -> None:
+        with self._turns:
+            further, self._further, self._stopped = self._further, [], True
+            self._pool.reclaimers.discard(self._shed)
+            self._turns.notify_all()
+        for reader in further:
+            reader.close()
+        super().close()
+
+    def _take(self) -> Transaction:
+        while True:
+            with self._turns:
+                if self._stopped:
+                    raise TimedOut
+                if self._idle:
+                    return self._idle.pop()
+                if time.monotonic() < self._next_borrowing:
+                    self._turns.wait(_BORROWING_PAUSE)
+                    continue
+                self._next_borrowing = time.monotonic() + _BORROWING_PAUSE
+            self._borrow()
+
+    def _put(self, reader: Transaction) -> None:
+        with self._turns:
+            # A cancelled statement has aborted its transaction, and the other threads' work is not wanted either.
+            self._stopped |= reader._cancelled
+            self._idle.append(reader)
+            self._turns.notify()
+
+    def _borrow(self) -> None:
+        if not (connection := self._pool.spare()):
+            return
+        reader = _Reading(self._pool, connection)
+        try:
+            self._exported = self._exported or self._export()
+            connection.execute(sql.SQL(f"{BEGIN_READING}; SET TRANSACTION SNAPSHOT {{}}").format(self._exported))
+        except BaseException as error:
+            reader.close()
+            # The connection had died, or the snapshot has ended. If it matters, the next statement will tell.
+            if isinstance(error, psycopg.Error | Unavailable):
+                return
+            raise
+        with self._turns:
+            if not self._stopped:
+                self._further.append(reader)
+                self._idle.append(reader)
+                self._pool.reclaimers.add(self._shed)
+                return
+        reader.close()
+
+    def _export(self) -> str:
+        """It waits for the statement under way. Exporting at the start would cost every query a file."""
+        with self._turns:
+            while self not in self._idle and not self._stopped:
+                self._turns.wait(_BORROWING_PAUSE)
+            if self._stopped:
+                raise TimedOut
+            self._idle.remove(self)
+        try:
+            [(name,)] = self.connection.execute("SELECT pg_export_snapshot()")
+            return str(name)
+        finally:
+            self._put(self)
+
+    def _shed(self) -> None:
+        with self._turns:
+            unused = [reader for reader in self._further if reader in self._idle]
+            for reader in unused:
+                self._further.remove(reader)
+                self._idle.remove(reader)
+        for reader in unused:
+            reader.close()
