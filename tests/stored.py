@@ -6,6 +6,7 @@ from collections import Counter
 
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import members_of
+from motifbase.storage.packed.verifying import verify
 
 
 def canonical(graph):
@@ -50,6 +51,7 @@ def read_snapshot(snapshot):
     facts = {id_: tuple(rest) for id_, *rest in rows("SELECT id, out_degree, in_degree, loops FROM {vertices}")}
     assert facts == true_facts(graph)
     _check_description(info, graph, facts)
+    assert verify(snapshot).listed == []
     return graph
 
 

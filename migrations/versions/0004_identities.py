@@ -1,4 +1,4 @@
-"""A vertex's set of labels, an edge's identity, and the log of changes."""
+"""A vertex's set of labels, an edge's identity, the log of changes, and packed neighbour lists."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,6 +12,7 @@ def upgrade() -> None:
     _add_label_sets()
     _add_edge_ordinals()
     _add_change_log()
+    _add_packed_tables()
 
 
 def _add_label_sets() -> None:
@@ -46,5 +47,28 @@ def _add_change_log() -> None:
         sa.Column("version", sa.BigInteger, primary_key=True),
         sa.Column("vertices", sa.LargeBinary, nullable=False),
         sa.Column("pairs", sa.LargeBinary, nullable=False),
+        schema="motifbase",
+    )
+
+
+def _add_packed_tables() -> None:
+    """They stay empty here. One transaction could not lock every graph, so the service packs each as it starts."""
+    op.create_table(
+        "lists",
+        sa.Column("list", sa.BigInteger, nullable=False),
+        sa.Column("first", sa.BigInteger, nullable=False),
+        sa.Column("graph_key", sa.Integer, nullable=False),
+        sa.Column("head", sa.LargeBinary, nullable=False),
+        sa.Column("neighbors", sa.LargeBinary, nullable=False),
+        sa.Column("labels", sa.LargeBinary),
+        sa.Column("ordinals", sa.LargeBinary),
+        schema="motifbase",
+        postgresql_partition_by="LIST (graph_key)",
+    )
+    op.create_table(
+        "facts",
+        sa.Column("graph_key", sa.Integer, sa.ForeignKey("motifbase.graphs.key", ondelete="CASCADE"), primary_key=True),
+        sa.Column("block", sa.Integer, primary_key=True),
+        sa.Column("records", sa.LargeBinary, nullable=False),
         schema="motifbase",
     )

@@ -22,7 +22,7 @@ from motifbase.model.pattern import Where
 class MemoryElements:
     """Elements. Whatever edges carry lies in the order of their handles."""
 
-    def __init__(self, graph: GraphArrays, index: EdgeIndex) -> None:
+    def __init__(self, graph: GraphArrays, index: EdgeIndex, by_handle: bool = False) -> None:
         self._ids, self._labels, self._index = graph.ids, graph.labels, index
         self._has_all_properties = graph.has_all_properties
         self.codes = LabelCodes(enumerate(graph.labels))
@@ -32,8 +32,10 @@ class MemoryElements:
         self._edge_codes = self._ordinals = None
         self.add_vertex_columns(graph.vertex_properties)
         if graph.edge_labels is not None or graph.edge_ordinals is not None or graph.edge_properties:
-            rows = rows_by_handle(graph.directed, graph.sources, graph.targets, graph.edge_ordinals)
-            self.add_edge_columns(graph.edge_properties, rows)
+            rows: Int32s | slice = slice(None)
+            if not by_handle:
+                rows = rows_by_handle(graph.directed, graph.sources, graph.targets, graph.edge_ordinals)
+                self.add_edge_columns(graph.edge_properties, rows)
             if graph.edge_labels is not None:
                 self._edge_codes = graph.edge_labels[rows]
             if graph.edge_ordinals is not None:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,25 +21,37 @@ from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 
 
+class Listed(NamedTuple):
+    """A graph's edges in lists already. Its GraphArrays then has no ends, and what edges carry is in handle order."""
+
+    # As `sort_edges` gives them
+    lists: Adjacency
+    facts: VertexFacts
+
+
 class MemoryHost:
     """A Host that threads may share. A property that `graph` does not bring is missing everywhere."""
 
     database_queries = 0
     database_rows = 0
 
-    def __init__(self, graph: GraphArrays, info: GraphInfo | None = None) -> None:
+    def __init__(self, graph: GraphArrays, info: GraphInfo | None = None, listed: Listed | None = None) -> None:
         bound = len(graph.ids)
         self.ids = graph.ids
-        self._adjacency = sort_edges(graph)
+        self._adjacency = listed.lists if listed else sort_edges(graph)
         self._edges = EdgeIndex(self._adjacency, bound, graph.directed)
-        self.elements = MemoryElements(graph, self._edges)
+        self.elements = MemoryElements(graph, self._edges, by_handle=listed is not None)
 
-        out_degrees, loops = np.empty(bound, np.int32), np.empty(bound, np.int32)
-        parallel = count_degrees(self._adjacency, 0, out_degrees, loops)
-        in_degrees = out_degrees
-        if graph.directed:
-            in_degrees = np.empty(bound, np.int32)
-            count_degrees(self._adjacency, bound, in_degrees, loops)
+        out_degrees, loops = np.zeros(bound, np.int32), np.zeros(bound, np.int32)
+        in_degrees = np.zeros(bound, np.int32) if graph.directed else out_degrees
+        if listed and info:
+            parallel = info.has_parallel_edges
+            for column, known in zip((out_degrees, in_degrees, loops), listed.facts[2:], strict=True):
+                column[listed.facts.numbers if graph.ids.null_count else slice(None)] = known
+        else:
+            parallel = count_degrees(self._adjacency, 0, out_degrees, loops)
+            if graph.directed:
+                count_degrees(self._adjacency, bound, in_degrees, loops)
         self.vertex_labels = self.elements.vertex_codes
         self._by_number = VertexFacts(
             np.arange(bound, dtype=np.int32), self.vertex_labels, out_degrees, in_degrees, loops

@@ -11,6 +11,7 @@ from motifbase.model.errors import Busy, Unavailable
 from motifbase.service.imports import spool
 from motifbase.settings import Settings
 from motifbase.storage.graphs import catalog
+from motifbase.storage.packed.rebuilding import pack_earlier_graphs
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.embedded import EmbeddedServer
 from motifbase.storage.postgres.migrating import migrate
@@ -42,6 +43,7 @@ class Runtime:
             self.schema_revision = migrate(url)
             self.database = Database(url, settings.pool_size, settings.pool_timeout)
             cleanup.callback(self.database.close)
+            pack_earlier_graphs(self.database)
             housekeeper = threading.Thread(target=self._keep_house, name="housekeeper", daemon=True)
             housekeeper.start()
             cleanup.callback(housekeeper.join, 10)

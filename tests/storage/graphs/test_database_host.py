@@ -66,7 +66,7 @@ def test_a_call_is_one_query_and_its_rows_are_counted(runtime, store):
 
 
 def test_many_vertices_are_read_in_parts(runtime, store, monkeypatch):
-    monkeypatch.setattr(database_host, "VERTICES_AT_ONCE", 2)
+    monkeypatch.setattr(database_host, "FACTS_AT_ONCE", 2)
     store(graph("a-b a-c a-d b-c e", directed=False))
     with runtime.database.snapshot("graph") as snapshot:
         host = DatabaseHost(snapshot)

@@ -1,8 +1,8 @@
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import numpy as np
 import psycopg
 import pytest
 from alembic import command
@@ -92,11 +92,17 @@ def write_revision_0003(url):
         connection.execute("SET search_path = motifbase")
         for key, name, edges in (1, "parallel", ["x", "x", "A;B"]), (2, "plain", ["x"]):
             tallies = Tallies(True, number_bound=2, edge_count=len(edges), parallel_edges=len(edges) - 1)
-            tallies.count_vertices(np.int32([1, 0]), np.int32([0, 1]))
             released = {name: value for name, value in tallies.to_json().items() if name != "had_parallel_edges"}
+            released["degrees"] = {"degree": [[1, 2]], "out_degree": [[1, 1], [0, 1]], "in_degree": [[0, 1], [1, 1]]}
             connection.execute(
-                "INSERT INTO graphs VALUES (DEFAULT, %s, 1, true, true, 2, %s, 2, false, %s, '{}', %s, now())",
-                [name, len(edges), len(edges) > 1, Jsonb(released)],
+                "INSERT INTO graphs VALUES (DEFAULT, %s, 1, true, true, 2, %s, 2, false, %s, %s, %s, now())",
+                [
+                    name,
+                    len(edges),
+                    len(edges) > 1,
+                    Jsonb({"edge_labels": Counter(edges), "more_edge_labels": False}),
+                    Jsonb(released),
+                ],
             )
             for table in ("vertices", "edges", "labels"):
                 connection.execute(f"CREATE TABLE {table}_{key} PARTITION OF {table} FOR VALUES IN ({key})")

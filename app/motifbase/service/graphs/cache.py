@@ -15,7 +15,7 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
 from motifbase.service.runtime import Runtime
-from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
+from motifbase.storage.graphs.graph_reader import add_properties, read_copy
 from motifbase.storage.postgres.database import Snapshot
 
 # For judging a graph before it is loaded: lists and hubs' bitmaps; offsets, degrees and an id of ordinary length
@@ -103,7 +103,7 @@ class GraphCache:
                 self.trim()
                 return earlier
             self.trim(estimated_bytes(info))
-            copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info), properties)
+            copy = MemoryCopy(read_copy(snapshot, *properties), properties)
             with self._lock:
                 self._copies[info.name] = copy
                 self._copies.move_to_end(info.name)

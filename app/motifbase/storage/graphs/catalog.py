@@ -1,14 +1,29 @@
 """Which name means which graph: publishing, retiring, and dropping what is retired."""
 
+from typing import Any, NamedTuple
+
 from psycopg import errors
 from psycopg.types.json import Json, Jsonb
 
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import GraphInfo
+from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies, label_statistics
+from motifbase.storage.packed import facts
 from motifbase.storage.postgres.connections import Connection, Lock
-from motifbase.storage.postgres.database import GRAPH_NAME, INFO_COLUMNS, Database, unknown_graph
+from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
 from motifbase.storage.postgres.partitions import Partitions
+
+
+class Held(NamedTuple):
+    """A graph as its writer found it."""
+
+    partitions: Partitions
+    name: str
+    version: int
+    multigraph: bool
+    tallies: Tallies
+    statistics: dict[str, Any]
 
 
 def check_new_name(database: Database, name: str, replace: bool) -> None:
@@ -27,11 +42,17 @@ def new_key(connection: Connection) -> int:
     return int(key)
 
 
-def lock_name(connection: Connection, name: str) -> None:
-    """Writers of one name take turns, until their transactions end. Readers never wait."""
-    if not GRAPH_NAME.fullmatch(name):
+def hold(connection: Connection, name: str, settings: str = "") -> Held:
+    """Wait for the graph's other writers, and keep them off until the transaction ends. One round trip."""
+    select = "SELECT key, version, multigraph, tallies, statistics FROM motifbase.graphs"
+    # The name is safe to quote so: `_locking` has refused any other.
+    cursor = connection.execute(f"{settings}{_locking(name)}; {select} WHERE name = '{name}'", prepare=False)
+    while cursor.nextset():
+        pass
+    if (row := cursor.fetchone()) is None:
         raise unknown_graph(name)
-    connection.execute(f"SELECT pg_advisory_xact_lock({Lock.GRAPH_NAME}, hashtext(%s))", [name])
+    key, version, multigraph, tallies, statistics = row
+    return Held(Partitions(key), name, version, multigraph, Tallies.from_json(tallies), statistics)
 
 
 def publish(
@@ -41,36 +62,38 @@ def publish(
     replaced_version = _retire(connection, name)
     if replaced_version and not replace:
         raise _taken(name)
+    graph = Repository(connection, partitions, tallies.directed)
+    info = record(graph, Held(partitions, name, replaced_version, multigraph, tallies, {}), label_statistics(graph))
+    graph.send(facts.REFRESH_SQL, facts.blocks_below(tallies.number_bound))
     partitions.attach(connection)
-    return record(connection, partitions, name, replaced_version + 1, tallies, multigraph)
+    return info
 
 
-def record(
-    connection: Connection, partitions: Partitions, name: str, version: int, tallies: Tallies, multigraph: bool
-) -> GraphInfo:
-    """Write the description of a graph's new version."""
-    row = {
-        "key": partitions.key,
-        "name": name,
-        "version": version,
+def record(graph: Repository, held: Held, of_labels: dict[str, Any]) -> GraphInfo:
+    """Write the description of a graph's next version. `of_labels` has those of their statistics that changed."""
+    tallies = held.tallies
+    row: dict[str, Any] = {
+        "key": held.partitions.key,
+        "name": held.name,
+        "version": held.version + 1,
         "directed": tallies.directed,
-        "multigraph": multigraph,
+        "multigraph": held.multigraph,
         "vertex_count": tallies.vertex_count,
         "edge_count": tallies.edge_count,
         "number_bound": tallies.number_bound,
         "has_loops": tallies.loops > 0,
         "has_parallel_edges": tallies.parallel_edges > 0,
-        "statistics": Json(tallies.statistics() | label_statistics(connection, partitions)),
-        "tallies": Jsonb(tallies.to_json()),
+        "statistics": held.statistics | tallies.statistics() | of_labels,
     }
-    columns = [*row, "updated_at"]
-    [stored] = connection.execute(
-        f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} clock_timestamp()) "
+    columns = [*row, "tallies", "updated_at"]
+    [(updated_at,)] = graph.run(
+        f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} %s, clock_timestamp()) "
         f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in columns[2:])} "
-        f"RETURNING {INFO_COLUMNS}",
-        list(row.values()),
+        "RETURNING updated_at",
+        *(row | {"statistics": Json(row["statistics"])}).values(),
+        Jsonb(tallies.to_json()),
     )
-    return GraphInfo(*stored)
+    return GraphInfo(**row, updated_at=updated_at)
 
 
 def delete_graph(database: Database, name: str) -> None:
@@ -92,9 +115,16 @@ def drop_retired(database: Database) -> int:
     return waiting
 
 
+def _locking(name: str) -> str:
+    """Writers of one name take turns, until their transactions end. Readers never wait."""
+    if not GRAPH_NAME.fullmatch(name):
+        raise unknown_graph(name)
+    return f"SELECT pg_advisory_xact_lock({Lock.GRAPH_NAME}, hashtext('{name}'))"
+
+
 def _retire(connection: Connection, name: str) -> int:
     """Free the name, and give the version that held it, or 0."""
-    lock_name(connection, name)
+    connection.execute(_locking(name), prepare=False)
     row = connection.execute(
         "UPDATE motifbase.graphs SET name = NULL WHERE name = %s RETURNING version", [name]
     ).fetchone()

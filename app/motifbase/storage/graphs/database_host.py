@@ -1,18 +1,20 @@
 """A host graph that stays in PostgreSQL: each question is one indexed query, and no vertex or edge is kept."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from motifbase.graph.label_codes import LabelCodes, are_among
-from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s, Int64s
+from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.host import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Where
 from motifbase.model.plan import NameKind
 from motifbase.storage.graphs.database_elements import DatabaseElements
+from motifbase.storage.graphs.repository import Repository, check_numbers
+from motifbase.storage.packed.facts import BLOCK
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
@@ -24,11 +26,14 @@ from motifbase.storage.postgres.packing import (
     unpack_flags,
     unpack_ints,
     unpack_keys,
-    unpack_pairs,
 )
+from motifbase.storage.postgres.transactions import Result
 
 # Keeps a packed column of vertices far below the 1 GB at which a value ends
 VERTICES_AT_ONCE = 2_000_000
+# Whole blocks, and few enough to stay in the processor's cache
+FACTS_AT_ONCE = 256 * BLOCK
+_NO_FLAGS = np.empty((0, 0), np.bool_)
 _LABEL = f"coalesce(label, {NO_LABEL})"
 
 
@@ -77,24 +82,23 @@ class DatabaseHost:
         return numbers
 
     def facts(self, among: Int32s | None = None) -> VertexFacts:
-        selected = [packed_pairs(_LABEL, "number"), packed_pairs("out_degree", "in_degree")]
-        selected.append(packed_ints("loops") if self.info.has_loops else "NULL::bytea")
-        parts = [np.empty((5, 0), np.int32)]
-        for identities, degrees, loops in self._scan_vertices(among, lambda _: selected):
-            labels, numbers = unpack_pairs(identities)
-            counts = unpack_ints(loops) if loops else np.zeros_like(numbers)
-            parts.append(np.stack([numbers, labels, *unpack_pairs(degrees), counts]))
-        table = np.concatenate(parts, axis=1)
+        numbers, parts = range(self.info.number_bound) if among is None else among, []
+        for first in range(0, len(numbers), FACTS_AT_ONCE):
+            parts.append(self._ask(Repository.facts, numbers[first : first + FACTS_AT_ONCE], self._packed))
+        table = np.concatenate([np.empty((5, 0), np.int32), *parts], axis=1)
         self.count_reads(rows=table.shape[1])
-        return VertexFacts(*(table if _ascends(table[0]) else table.take(np.argsort(table[0]), axis=1)))
+        check_numbers(table[0], self.info.number_bound)
+        return VertexFacts(*table)
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
-        def passing(parameters: Parameters) -> list[str]:
-            return [f"{packed_ints('number')} FILTER (WHERE {where_sql(where, 'properties', parameters)})"]
-
         met = np.zeros(len(among), np.bool_)
-        for (numbers,) in self._scan_vertices(among, passing):
-            met[np.searchsorted(among, unpack_ints(numbers))] = True
+        for first in range(0, len(among), VERTICES_AT_ONCE):
+            parameters, numbers = Parameters(), among[first : first + VERTICES_AT_ONCE]
+            # Reading all of a table is quicker without its index.
+            within = "true" if len(numbers) == self.info.number_bound else among_sql("number", numbers, parameters)
+            passing = f"{packed_ints('number')} FILTER (WHERE {where_sql(where, 'properties', parameters)})"
+            [(found,)] = self.fetch(f"SELECT {passing} FROM {self._vertices} WHERE {within}", parameters)
+            met[np.searchsorted(among, unpack_ints(found))] = True
         self.count_reads(rows=len(among))
         self.note_met("vertex property", where, met)
         return met
@@ -102,25 +106,30 @@ class DatabaseHost:
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         codes = self.label_codes([name for test in tests for name in names_in(test.label)])
         wheres = {where: row for row, where in enumerate(dict.fromkeys(test.where for test in tests if test.where))}
-        keys, labels, flags = self._read_edges(vertices, outgoing, bool(codes), list(wheres))
-        passes = np.ones((len(tests), len(keys)), np.bool_)
+        if self._packed and len(vertices) and not wheres:
+            lists, labels, flags = *self._read_lists(vertices, outgoing, bool(codes)), _NO_FLAGS
+        else:
+            lists, labels, flags = self._read_edges(vertices, outgoing, bool(codes), list(wheres))
+        self.count_reads(rows=len(lists.neighbors))
+        passes = np.ones((len(tests), len(lists.neighbors)), np.bool_)
         for row, test in zip(passes, tests, strict=True):
             if test.label is not None:
                 row &= bool(codes) and are_among(labels, self.codes_meeting(test.label))
             if test.where:
                 row &= flags[wheres[test.where]]
                 self.note_met("edge property", test.where, row)
-        # An index gives them in order, but SQL does not promise it, and an undirected vertex has two runs.
-        if not _ascends(keys):
-            order = np.argsort(keys, kind="stable")
-            keys, passes = keys[order], passes.take(order, axis=1)
-        offsets = np.append(np.searchsorted(keys, vertices.astype(np.int64) << 32), len(keys))
-        return TestedEdges(Adjacency(offsets, keys.astype(np.int32)), passes)
+        return TestedEdges(lists, passes)
+
+    def _read_lists(self, vertices: Int32s, outgoing: bool, with_labels: bool) -> tuple[Adjacency, Int32s]:
+        found = self._ask(Repository.lists, vertices, not outgoing, with_labels)
+        neighbors = found.neighbors.astype(np.int32)
+        check_numbers(neighbors, self.info.number_bound)
+        return Adjacency(found.offsets, neighbors), found.labels.astype(np.int32)
 
     def _read_edges(
         self, vertices: Int32s, outgoing: bool, with_labels: bool, wheres: Sequence[Where]
-    ) -> tuple[Int64s, Int32s, Bools]:
-        """Each edge's near and far end as one key, its label, and which of the conditions it meets."""
+    ) -> tuple[Adjacency, Int32s, Bools]:
+        """From the edge table: the lists, each entry's label, and which of the conditions it meets."""
         parameters = Parameters()
         conditions = [where_sql(where, "properties", parameters) for where in wheres]
         more = f"{packed_ints(_LABEL) if with_labels else 'NULL'}, {packed_flags(conditions) if wheres else 'NULL'}"
@@ -136,24 +145,14 @@ class DatabaseHost:
             statement = f"{side('target', 'source', loops_once)} UNION ALL {side('source', 'target')}"
         ends, labels, flags = zip(*(self.fetch(statement, parameters) if len(vertices) else [(None,) * 3]), strict=True)
         keys = unpack_keys(b"".join(filter(None, ends)))
-        self.count_reads(rows=len(keys))
-        return (
-            keys,
-            unpack_ints(b"".join(filter(None, labels))),
-            unpack_flags("".join(filter(None, flags)), len(wheres) or 1),
-        )
-
-    def _scan_vertices(
-        self, among: Int32s | None, aggregates: Callable[[Parameters], list[str]]
-    ) -> Iterator[tuple[Any, ...]]:
-        count = self.info.number_bound if among is None else len(among)
-        for first in range(0, count, VERTICES_AT_ONCE):
-            parameters, last = Parameters(), min(first + VERTICES_AT_ONCE, count)
-            numbers = np.arange(first, last, dtype=np.int32) if among is None else among[first:last]
-            # Reading all of a table is quicker without its index.
-            within = "true" if len(numbers) == self.info.number_bound else among_sql("number", numbers, parameters)
-            statement = f"SELECT {', '.join(aggregates(parameters))} FROM {self._vertices} WHERE {within}"
-            yield self.fetch(statement, parameters)[0]
+        codes = unpack_ints(b"".join(filter(None, labels)))
+        met = unpack_flags("".join(filter(None, flags)), len(wheres) or 1)
+        # An index gives them in order, but SQL does not promise it, and an undirected vertex has two runs.
+        if (keys[1:] < keys[:-1]).any():
+            order = np.argsort(keys, kind="stable")
+            keys, codes, met = keys[order], codes[order] if with_labels else codes, met[:, order] if wheres else met
+        offsets = np.append(np.searchsorted(keys, vertices.astype(np.int64) << 32), len(keys))
+        return Adjacency(offsets, keys.astype(np.int32)), codes, met
 
     def _read_labels(self, names: set[str]) -> None:
         parameters, table = Parameters(), self.snapshot.labels.as_string()
@@ -175,6 +174,10 @@ class DatabaseHost:
         self.count_reads(queries=1)
         return self.snapshot.read(lambda connection: fetch_on(connection, statement, parameters.values))
 
+    def _ask(self, question: Callable[..., Result], *arguments: Any) -> Result:
+        self.count_reads(queries=1)
+        return self.snapshot.read(lambda connection: question(Repository.of(self.snapshot, connection), *arguments))
+
     def count_reads(self, queries: int = 0, rows: int = 0) -> None:
         with self._counting:
             self.database_queries += queries
@@ -184,7 +187,3 @@ class DatabaseHost:
 def _texts(texts: Iterable[str], parameters: Parameters) -> str:
     # PostgreSQL's text cannot hold NUL, so no such name is stored.
     return parameters.add(tuple(text for text in texts if "\0" not in text), "text[]")
-
-
-def _ascends(values: Int32s | Int64s) -> bool:
-    return bool((values[1:] >= values[:-1]).all())

@@ -1,29 +1,66 @@
 """Changes a stored graph in place, at a cost in proportion to the change."""
 
 import json
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
-from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.arrays import NO_LABEL
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
 from motifbase.storage.graphs import catalog
-from motifbase.storage.graphs.change_log import ChangeLog
+from motifbase.storage.graphs.change_log import log_change
 from motifbase.storage.graphs.label_rows import LabelRows
 from motifbase.storage.graphs.repository import Repository, integer_columns
-from motifbase.storage.graphs.statistics import Tallies
-from motifbase.storage.ingest.edge_ends import pack, unpack
+from motifbase.storage.graphs.statistics import label_statistics
 from motifbase.storage.ingest.interning import MOST_NUMBERS
+from motifbase.storage.packed import facts
+from motifbase.storage.packed.updating import update_lists
 from motifbase.storage.postgres.connections import Connection
-from motifbase.storage.postgres.database import unknown_graph
+from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.json_numbers import keeping_floats
-from motifbase.storage.postgres.partitions import Partitions
 
 _CODE = f"coalesce(label, {NO_LABEL})"
 _ANY_LABEL = -2
 _UNKNOWN = -3
+_EDGE = f"source, target, {_CODE}, ordinal"
+
+# Up to so many vertices and edges, planning would take longer than the work, and every step is a probe of an index.
+_FEW_ITEMS = 32
+_KEPT_PLANS = (
+    "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_hashjoin = off; "
+    "SET LOCAL enable_mergejoin = off; "
+)
+_FRESH_PLANS = "SET LOCAL plan_cache_mode = force_custom_plan; "
+# A table that was small when its foreign keys were planned would be scanned once for each new row.
+_NO_SCANS = "SET LOCAL enable_seqscan = off; "
+
+# Takes pairs of ends with the edges that each has gained, and whether the graph is undirected. A pair has `turned` if
+# it gained its first edge or lost its last. Gives their sum, beside each vertex's new degrees and their changes.
+_ADJUST_DEGREES = """
+WITH pairs AS MATERIALIZED (
+    SELECT source, target, net, (edges > 0)::int - (edges > net)::int AS turned
+    FROM unnest(%s::int4[], %s::int4[], %s::int4[]) given (source, target, net), LATERAL (
+        SELECT count(*) AS edges
+        FROM (SELECT FROM {edges} WHERE source = given.source AND target = given.target LIMIT abs(net) + 1) enough
+    ) counted
+), changes AS (
+    SELECT number, sum(turned) FILTER (WHERE source <> target AND (leaves OR undirected)) AS outs,
+        sum(turned) FILTER (WHERE source <> target AND (NOT leaves OR undirected)) AS ins,
+        sum(net) FILTER (WHERE source = target AND leaves) AS own
+    FROM pairs, LATERAL (VALUES (source, true), (target, false)) ends (number, leaves), CAST(%s AS bool) undirected
+    GROUP BY number
+), updated AS (
+    UPDATE {vertices} vertex SET out_degree = out_degree + coalesce(outs, 0), in_degree = in_degree + coalesce(ins, 0),
+        loops = loops + coalesce(own, 0)
+    FROM changes WHERE vertex.number = changes.number AND (outs <> 0 OR ins <> 0 OR own <> 0)
+    RETURNING vertex.number, out_degree, in_degree, coalesce(outs, 0), coalesce(ins, 0)
+)
+SELECT * FROM (SELECT sum(turned) FROM pairs) total LEFT JOIN updated ON true
+"""
 
 
 @dataclass
@@ -38,28 +75,31 @@ class EditReport:
     merged_edges: int = 0
 
 
-class Editor:
-    """One edit, inside the caller's transaction. Other writers of the graph wait for it; readers do not."""
+@contextmanager
+def editing(database: Database, name: str, items: int) -> Iterator["Editor"]:
+    """A transaction for an edit of so many vertices and edges. Other writers of the graph wait for it."""
+    with database.transaction() as transaction:
+        connection = transaction.connection
+        held = catalog.hold(connection, name, _NO_SCANS + (_KEPT_PLANS if items <= _FEW_ITEMS else _FRESH_PLANS))
+        with connection.pipeline():
+            yield Editor(connection, held)
 
-    def __init__(self, connection: Connection, name: str) -> None:
-        catalog.lock_name(connection, name)
-        row = connection.execute(
-            "SELECT key, version, multigraph, tallies FROM motifbase.graphs WHERE name = %s", [name]
-        ).fetchone()
-        if row is None:
-            raise unknown_graph(name)
-        key, self._version, self._multigraph, tallies = row
-        self._connection = connection
-        self._name = name
-        self._partitions = Partitions(key)
-        self._tallies = Tallies.from_json(tallies)
+
+class Editor:
+    """One edit, on a connection whose transaction holds the graph. Readers do not wait for it."""
+
+    def __init__(self, connection: Connection, held: catalog.Held) -> None:
+        self._held, self._tallies = held, held.tallies
         self._tallies.had_parallel_edges |= self._tallies.parallel_edges > 0
-        self._graph = Repository(connection, self._partitions, self._tallies.directed)
+        self._graph = Repository(connection, held.partitions, self._tallies.directed)
         self._labels = LabelRows(self._graph)
-        self._log = ChangeLog(self._graph)
         self.report = EditReport()
-        # A table that was small when its foreign keys were planned would be scanned once for each new row.
-        connection.execute("SET LOCAL enable_seqscan = off")
+        # What `finish` needs. The numbers of the vertices that came, went or changed
+        self._vertices: set[int] = set()
+        # An _EDGE and +1 for each edge that came, or -1 if it went
+        self._edges: list[tuple[int, ...]] = []
+        # Out-degree, in-degree, and +1 for a vertex that came to have them, or -1 if it ceased to
+        self._degrees: list[tuple[int, ...]] = []
 
     def remove_edges(self, edges: Sequence[Edge]) -> None:
         """Each takes away every edge that has its ends, and its label and properties if it gives any."""
@@ -73,7 +113,7 @@ class Editor:
         )
         labels = np.array([codes.get(edge.label, _UNKNOWN) if edge.label else _ANY_LABEL for edge in edges])
         found = self._graph.run(
-            "SELECT position, edge.ctid FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]::jsonb[]) "
+            "SELECT position, edge.ctid::text FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]::jsonb[]) "
             "WITH ORDINALITY asked (source, target, code, wanted, position) JOIN {edges} edge USING (source, target) "
             f"WHERE code IN ({_ANY_LABEL}, {_CODE}) "
             "AND NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key)",
@@ -87,7 +127,7 @@ class Editor:
                 f"remove.edges[{min(missing)}]: the graph has no such edge from {edge.source[:100]!r} to "
                 f"{edge.target[:100]!r}. Correct it or leave it out. Nothing was changed."
             )
-        self._delete_edges("ctid = ANY(%s::tid[])", list({place for _, place in found}))
+        self._delete_edges("ctid = ANY(%b::text[]::tid[])", list({place for _, place in found}))
 
     def remove_vertices(self, ids: Sequence[str]) -> None:
         if not ids:
@@ -101,9 +141,13 @@ class Editor:
                 )
         numbers = np.array(list(known.values()))
         self._delete_edges("source = ANY(%s::int4[]) OR target = ANY(%s::int4[])", numbers, numbers)
-        rows = self._graph.run(f"DELETE FROM {{vertices}} WHERE number = ANY(%s::int4[]) RETURNING {_CODE}", numbers)
-        self._count_isolated_vertices(integer_columns(rows, 1)[0], -1)
-        self._log.note_vertices(numbers)
+        rows = self._graph.run(
+            f"DELETE FROM {{vertices}} WHERE number = ANY(%s::int4[]) RETURNING {_CODE}, out_degree, in_degree, -1",
+            numbers,
+        )
+        self._labels.count("vertex", integer_columns(rows, 4)[0], -1)
+        self._degrees += [row[1:] for row in rows]
+        self._vertices.update(known.values())
         self.report.removed_vertices += len(rows)
 
     def add_vertices(self, vertices: Sequence[Vertex]) -> dict[str, int]:
@@ -119,17 +163,18 @@ class Editor:
         if self._tallies.number_bound > MOST_NUMBERS:
             raise TooLarge("The graph has used up its vertex numbers. Export it and import it again.")
         labels = self._labels.codes([vertex.label for vertex in new])
-        self._graph.run(
+        self._graph.send(
             "INSERT INTO {vertices} (number, out_degree, in_degree, loops, label, id, properties) "
-            f"SELECT %s + position - 1, 0, 0, 0, nullif(code, {NO_LABEL}), id, properties::jsonb "
+            f"SELECT %s::int4 + position - 1, 0, 0, 0, nullif(code, {NO_LABEL}), id, properties::jsonb "
             "FROM unnest(%s::int4[], %b::text[], %b::text[]) WITH ORDINALITY given (code, id, properties, position)",
             first,
             labels,
             [vertex.id for vertex in new],
             [_json(vertex.properties) for vertex in new],
         )
-        self._count_isolated_vertices(labels, +1)
-        self._log.note_vertices(np.arange(first, first + len(new), dtype=np.int32))
+        self._labels.count("vertex", labels, +1)
+        self._degrees.append((0, 0, len(new)))
+        self._vertices.update(range(first, first + len(new)))
         self.report.added_vertices += len(new)
         return numbers | {vertex.id: first + i for i, vertex in enumerate(new)}
 
@@ -141,7 +186,7 @@ class Editor:
         numbers = self.add_vertices([Vertex(vertex_id) for vertex_id in ids])
         ends = self._graph.stored_ends([numbers[e.source] for e in edges], [numbers[e.target] for e in edges])
         distinct, only_new = "", ""
-        if not self._multigraph:
+        if not self._held.multigraph:
             distinct = "DISTINCT ON (source, target, code)"
             only_new = (
                 "WHERE NOT EXISTS (SELECT FROM {edges} "
@@ -156,19 +201,25 @@ class Editor:
             "INSERT INTO {edges} (source, target, label, properties, ordinal) "
             f"SELECT source, target, nullif(code, {NO_LABEL}), properties::jsonb, "
             "taken + row_number() OVER (PARTITION BY source, target ORDER BY position) "
-            f"FROM fresh JOIN pairs USING (source, target) RETURNING source, target, {_CODE}",
+            f"FROM fresh JOIN pairs USING (source, target) RETURNING {_EDGE}, 1",
             *ends,
             self._labels.codes([edge.label for edge in edges]),
             [_json(edge.properties) for edge in edges],
         )
-        self._count_edges(integer_columns(rows, 3), +1)
+        self._note_edges(rows, +1)
         self.report.added_edges += len(rows)
         self.report.merged_edges += len(edges) - len(rows)
 
     def finish(self) -> GraphInfo:
-        version = self._version + 1
-        self._log.write(version)
-        return catalog.record(self._connection, self._partitions, self._name, version, self._tallies, self._multigraph)
+        """Brings all that is derived from the rows in line with them."""
+        net = Counter[tuple[int, int]]()
+        for source, target, _, _, sign in self._edges:
+            net[source, target] += sign
+        touched = self._vertices.union(self._settle_edges(net) if net else ())
+        self._graph.send(facts.REFRESH_SQL, np.array(list({number // facts.BLOCK for number in touched}), np.int32))
+        log_change(self._graph, self._held.version + 1, self._vertices, net)
+        self._tallies.count_vertices(*integer_columns(self._degrees, 3))
+        return catalog.record(self._graph, self._held, label_statistics(self._graph, self._labels.recounted))
 
     def _update_vertices(self, vertices: Sequence[Vertex], numbers: Sequence[int]) -> None:
         changed = {number: v for number, v in zip(numbers, vertices, strict=True) if v.label or v.properties}
@@ -185,54 +236,32 @@ class Editor:
             [_json(vertex.properties) for vertex in changed.values()],
         )
         for labels, sign in zip(integer_columns(rows, 2), (-1, +1), strict=True):
-            self._labels.count("vertex_count", labels, sign)
-        self._log.note_vertices(np.array(list(changed)))
+            self._labels.count("vertex", labels, sign)
+        self._vertices.update(changed)
         self.report.updated_vertices += len(rows)
 
     def _delete_edges(self, condition: str, *values: object) -> None:
-        rows = self._graph.run(f"DELETE FROM {{edges}} WHERE {condition} RETURNING source, target, {_CODE}", *values)
-        self._count_edges(integer_columns(rows, 3), -1)
+        rows = self._graph.run(f"DELETE FROM {{edges}} WHERE {condition} RETURNING {_EDGE}, -1", *values)
+        self._note_edges(rows, -1)
         self.report.removed_edges += len(rows)
 
-    def _count_isolated_vertices(self, labels: Int32s, sign: int) -> None:
-        self._tallies.count_vertices(np.zeros_like(labels), np.zeros_like(labels), sign)
-        self._labels.count("vertex_count", labels, sign)
+    def _note_edges(self, rows: list[tuple[int, ...]], sign: int) -> None:
+        self._edges += rows
+        self._labels.count("edge", np.array([row[2] for row in rows], np.int32), sign)
 
-    def _count_edges(self, changed: Int32s, sign: int) -> None:
-        """Bring degrees and tallies in line with edges (sources, targets, labels) that just came or went."""
-        if not changed.size:
-            return
-        pairs, times = np.unique(pack(changed[0], changed[1]), return_counts=True)
-        self._log.note_pairs(pairs)
-        sources, targets = unpack(pairs)
-        # The pairs that gained their first edge, or lost their last
-        turned = self._graph.count_edges(sources, targets) == (times if sign > 0 else 0)
-        is_loop = sources == targets
-        self._tallies.edge_count += sign * int(times.sum())
-        self._tallies.parallel_edges += sign * int(times.sum() - turned.sum())
-        self._tallies.loops += sign * int(times[is_loop].sum())
-        self._labels.count("edge_count", changed[2], sign)
-
-        vertices = np.union1d(sources, targets)
-
-        def change_at(ends: Int32s, amounts: np.ndarray) -> Int32s:
-            return sign * np.bincount(np.searchsorted(vertices, ends), amounts, len(vertices)).astype(np.int32)
-
-        out_change, in_change = change_at(sources, turned & ~is_loop), change_at(targets, turned & ~is_loop)
-        if not self._tallies.directed:
-            out_change = in_change = out_change + in_change
-        out_degrees, in_degrees = self._graph.degrees(vertices)
-        self._tallies.count_vertices(out_degrees, in_degrees, -1)
-        self._tallies.count_vertices(out_degrees + out_change, in_degrees + in_change)
-        self._graph.run(
-            "UPDATE {vertices} vertex SET out_degree = out_degree + out_change, in_degree = in_degree + in_change, "
-            "loops = loops + loop_change FROM unnest(%s::int4[], %s::int4[], %s::int4[], %s::int4[]) "
-            "given (number, out_change, in_change, loop_change) WHERE vertex.number = given.number",
-            vertices,
-            out_change,
-            in_change,
-            change_at(sources, times * is_loop),
-        )
+    def _settle_edges(self, net: Counter[tuple[int, int]]) -> list[int]:
+        """Bring lists, degrees and tallies in line with the edges. Gives the vertices whose rows changed."""
+        pairs = integer_columns([(*pair, change) for pair, change in net.items()], 3)
+        counted = self._graph.send(_ADJUST_DEGREES, *pairs, not self._tallies.directed)
+        update_lists(self._graph, integer_columns(self._edges, 5))
+        rows = counted.fetchall()
+        self._tallies.edge_count += net.total()
+        self._tallies.parallel_edges += net.total() - rows[0][0]
+        self._tallies.loops += sum(change for (source, target), change in net.items() if source == target)
+        changed = [row[1:] for row in rows if row[1] is not None]
+        for _, out_degree, in_degree, out_change, in_change in changed:
+            self._degrees += (out_degree - out_change, in_degree - in_change, -1), (out_degree, in_degree, +1)
+        return [number for number, *_ in changed]
 
 
 def _json(properties: Properties) -> str | None:

@@ -2,6 +2,9 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,17 +12,20 @@ import pyarrow as pa
 
 from motifbase.formats.label_columns import label_column
 from motifbase.graph.edge_index import rows_by_handle
-from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.memory_host import Listed, MemoryHost
 from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, PropertyColumn
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
+from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
+from motifbase.storage.packed.loading import read_lists
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
     fetch,
+    fetch_on,
     nullable,
     packed_ints,
     packed_pairs,
@@ -31,6 +37,7 @@ from motifbase.storage.postgres.packing import (
 
 # Bytes of table that one statement reads. A packed value ends at 1 GB, which leaves room for compressed text to expand.
 SLICE_BYTES = 8 << 20
+EDGES_WORTH_THREADS = 500_000
 _LABEL = f"coalesce(label, {NO_LABEL})"
 # PostgreSQL allows a statement 1,664 columns.
 _PROPERTIES_AT_ONCE = 700
@@ -56,6 +63,29 @@ def read_arrays(
         edge_properties=edges.finish(),
         edge_ordinals=edges.ordinals,
     )
+
+
+def read_copy(
+    snapshot: Snapshot, vertex_properties: Iterable[str] = (), edge_properties: Iterable[str] = ()
+) -> MemoryHost:
+    """The whole graph with the named properties, from its packed lists. A large one is read on two connections."""
+    info, scan = snapshot.info, _Scan(snapshot)
+    labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
+    with ThreadPoolExecutor(2, "load") if info.edge_count > EDGES_WORTH_THREADS else nullcontext() as threads:
+        scanning = threads.submit(scan.run) if threads else scan.run()
+        facts = DatabaseHost(snapshot).facts()
+        lists, codes, ordinals = read_lists(snapshot, facts, scan.edges_have_labels, scan.edges_have_ordinals, threads)
+        if scanning:
+            scanning.result()
+    no_ends, ids = np.empty(0, np.int32), vertices.ids.finish(info.number_bound)
+    columns = _finished(vertices.columns)
+    graph = GraphArrays(
+        info.directed, ids, labels.finish(), vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals
+    )
+    copy = MemoryHost(graph, info, Listed(lists, facts))
+    if names := list(edge_properties):
+        add_properties(copy, snapshot, (), names)
+    return copy
 
 
 def read_labels(snapshot: Snapshot) -> list[LabelSet]:
@@ -113,7 +143,7 @@ class _Scan:
         ((self.edges_have_labels, self.edges_have_ordinals, *sizes),) = fetch(
             snapshot,
             f"SELECT EXISTS (SELECT FROM {tables['labels']} WHERE edge_count > 0), "
-            "has_parallel_edges OR tallies @> '{\"had_parallel_edges\": true}', "
+            "edge_count > 0 AND (has_parallel_edges OR tallies @> '{\"had_parallel_edges\": true}'), "
             f"{', '.join(map(measures.format, tables.values()))} FROM motifbase.graphs WHERE key = {snapshot.info.key}",
         )
         self._tables = {part: (table, *sizes[2 * i : 2 * i + 2]) for i, (part, table) in enumerate(tables.items())}
@@ -140,7 +170,8 @@ class _Scan:
                 first, last = blocks * index // count, blocks * (index + 1) // count
                 within = f" WHERE ctid >= '({first},0)' AND ctid < '({last},0)'" if count > 1 else ""
                 selects.append(f"(SELECT {', '.join(aggregates)} FROM {table}{within}) {part}")
-            packed = iter(fetch(self.snapshot, f"SELECT * FROM {', '.join(selects)}", self.parameters.values)[0])
+            statement = f"SELECT * FROM {', '.join(selects)}"
+            packed = iter(self.snapshot.read(partial(fetch_on, statement=statement, values=self.parameters.values))[0])
             for *_, take in self._parts:
                 take(packed)
 
@@ -184,7 +215,7 @@ class _Edges:
         count = self._info.edge_count
         self.sources, self.targets = np.empty(count, np.int32), np.empty(count, np.int32)
         self.labels = np.empty(count, np.int32) if with_labels else None
-        self.ordinals = np.empty(count, np.int32) if scan.edges_have_ordinals and count else None
+        self.ordinals = np.empty(count, np.int32) if scan.edges_have_ordinals else None
         self._details = {
             column: array for column, array in ((_LABEL, self.labels), ("ordinal", self.ordinals)) if array is not None
         }

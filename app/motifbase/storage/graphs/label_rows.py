@@ -20,6 +20,8 @@ _ADD = (
 class LabelRows:
     def __init__(self, graph: Repository) -> None:
         self._graph = graph
+        # Whose counts have changed: "vertex", "edge"
+        self.recounted: set[str] = set()
 
     def codes(self, labels: Sequence[LabelSet | None]) -> Int32s:
         """Labels and sets that are new to the graph get the next codes."""
@@ -30,11 +32,14 @@ class LabelRows:
             codes.update(self._of_sets(sets))
         return np.array([codes[each] if each else NO_LABEL for each in labels], np.int32)
 
-    def count(self, column: Literal["vertex_count", "edge_count"], labels: Int32s, sign: int) -> None:
+    def count(self, kind: Literal["vertex", "edge"], labels: Int32s, sign: int) -> None:
         """Vertices or edges with these codes came, or with a sign of -1 went. A set counts for each member."""
-        codes, counts = np.unique(labels[labels != NO_LABEL], return_counts=True)
+        if not len(labels := labels[labels != NO_LABEL]):
+            return
+        self.recounted.add(kind)
+        codes, counts = np.unique(labels, return_counts=True)
         changes = dict(zip(codes.tolist(), (sign * counts).tolist(), strict=True))
-        if changes and column == "vertex_count":
+        if kind == "vertex":
             sets = self._graph.run(
                 "SELECT code, members FROM {labels} WHERE code = ANY(%s::int4[]) AND members IS NOT NULL", codes
             )
@@ -42,13 +47,12 @@ class LabelRows:
             for code, members in sets:
                 change = changes.pop(code)
                 changes |= {code_of[name]: changes.get(code_of[name], 0) + change for name in members}
-        if changes:
-            self._graph.run(
-                f"UPDATE {{labels}} stored SET {column} = {column} + change "
-                "FROM unnest(%s::int4[], %s::int8[]) given (code, change) WHERE stored.code = given.code",
-                np.array(list(changes)),
-                np.array(list(changes.values())),
-            )
+        self._graph.send(
+            f"UPDATE {{labels}} stored SET {kind}_count = {kind}_count + change "
+            "FROM unnest(%s::int4[], %s::int8[]) given (code, change) WHERE stored.code = given.code",
+            np.array(list(changes)),
+            np.array(list(changes.values())),
+        )
 
     def _of_names(self, names: list[str]) -> list[tuple[str, int]]:
         known = self._graph.label_codes(names)

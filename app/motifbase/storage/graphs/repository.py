@@ -1,16 +1,50 @@
 """Neighbours, degrees and edge tests on one graph. Each takes a batch, of one or many, in one round trip."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import psycopg
 
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
+from motifbase.model.errors import Conflict
+from motifbase.storage.packed import facts
+from motifbase.storage.packed.chunks import ENTERING, filled_sql
 from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.packing import array_text
 from motifbase.storage.postgres.partitions import Partitions
+from motifbase.storage.postgres.transactions import Snapshot
 
 Direction = Literal["out", "in", "both"]
 Numbers = Sequence[int] | Int32s
+
+_BIG_ENDIAN = np.dtype(">i4")
+# Subqueries hide the values from the planner, which then keeps one plan for all calls.
+_IN_RANGE = "BETWEEN (SELECT %s::int8) AND (SELECT %s::int8)"
+_IN_ARRAY = "= ANY((SELECT %s::int8[])::int8[])"
+_LABELS, _ORDINALS = (f"string_agg({filled_sql(*column)}, '')" for column in (("labels", NO_LABEL), ("ordinals", 0)))
+# Reading a block takes about as long as reading so many vertices' own rows.
+_VERTICES_WORTH_A_BLOCK = 6
+
+
+class Lists(NamedTuple):
+    """The i-th vertex's entries lie from offsets[i] up to offsets[i + 1]. The others are big-endian and read-only."""
+
+    offsets: Int64s
+    neighbors: np.ndarray
+    # Empty unless asked for
+    labels: np.ndarray
+    ordinals: np.ndarray
+
+
+def damaged() -> Conflict:
+    return Conflict("The graph's neighbour lists are damaged. Run `motifbase verify GRAPH --rebuild` as an admin.")
+
+
+def check_numbers(numbers: Int32s, bound: int) -> None:
+    """Kernels check no bounds, so damaged rows must not reach them."""
+    if len(numbers) and numbers.view(np.uint32).max() >= bound:
+        raise damaged()
 
 
 class Repository:
@@ -19,13 +53,73 @@ class Repository:
     def __init__(self, connection: Connection, partitions: Partitions, directed: bool) -> None:
         self._connection = connection
         self._partitions = partitions
-        self._directed = directed
+        self.directed = directed
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, connection: Connection | None = None) -> "Repository":
+        return cls(connection or snapshot.connection, snapshot.partitions, snapshot.info.directed)
+
+    def send(self, statement: str, *values: Any) -> psycopg.Cursor[tuple[Any, ...]]:
+        """A statement on the graph's {tables}. NumPy arrays go in as text, to be cast to arrays.
+
+        In a pipeline it does not wait for the answer.
+        """
+        values = tuple(array_text(value) if isinstance(value, np.ndarray) else value for value in values)
+        return self._connection.execute(self._partitions.text(statement), values, binary=True)
 
     def run(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
-        """A statement on {vertices}, {edges} and {labels}. NumPy arrays go in as text, to be cast to arrays."""
-        values = tuple(_array_text(value) if isinstance(value, np.ndarray) else value for value in values)
-        cursor = self._connection.execute(self._partitions.statement(statement), values, prepare=False)
-        return cursor.fetchall() if cursor.description else []
+        return self.send(statement, *values).fetchall()
+
+    def lists(self, vertices: Int32s | range, entering: bool, labels: bool = False, ordinals: bool = False) -> Lists:
+        """The packed lists of the vertices, which ascend without repeats. There is at least one."""
+        among, values = _among(vertices, ENTERING if entering and self.directed else 0)
+        details = f"{_LABELS if labels else 'NULL::bytea'}, {_ORDINALS if ordinals else 'NULL::bytea'}"
+        [packed] = self.run(
+            f"SELECT string_agg(head, ''), string_agg(neighbors, ''), {details} "
+            f"FROM (SELECT * FROM {{lists}} WHERE list {among} ORDER BY list, first) found",
+            *values,
+        )
+        try:
+            heads, neighbors, codes, numbered = (np.frombuffer(column or b"", _BIG_ENDIAN) for column in packed)
+            owners, counts = heads.reshape(-1, 2).T.astype(np.int64, order="C")
+        except ValueError:
+            raise damaged() from None
+        # Kernels check no bounds, so the offsets must ascend and stay within the entries whatever the rows hold.
+        ends = np.zeros(len(counts) + 1, np.int64)
+        counts.astype(np.uint32).cumsum(out=ends[1:])
+        total = int(ends[-1])
+        if (len(neighbors), len(codes), len(numbered)) != (total, total * labels, total * ordinals):
+            raise damaged()
+        offsets = np.zeros(len(vertices) + 1, np.int64)
+        listed = np.arange(vertices.start, vertices.stop) if isinstance(vertices, range) else vertices
+        offsets[1:] = ends[np.maximum.accumulate(owners).searchsorted(listed, "right")]
+        return Lists(offsets, neighbors, codes, numbered)
+
+    def facts(self, vertices: Int32s | range, packed: bool = True) -> Int32s:
+        """A row for each column of VertexFacts, of those of the vertices that exist. They ascend without repeats."""
+        blocks: Int32s | range
+        if isinstance(vertices, range):
+            blocks = range(vertices[0] // facts.BLOCK, vertices[-1] // facts.BLOCK + 1)
+        else:
+            blocks = vertices // facts.BLOCK
+            blocks = blocks[np.concatenate(([True], blocks[1:] != blocks[:-1]))]
+        if packed := packed and len(vertices) >= _VERTICES_WORTH_A_BLOCK * len(blocks):
+            among, values = _among(blocks)
+            rows = f"SELECT records FROM motifbase.facts WHERE graph_key = {{key}} AND block {among} ORDER BY block"
+        else:
+            among, values = _among(vertices)
+            rows = f"SELECT {facts.RECORD_SQL} AS records FROM {{vertices}} WHERE number {among} ORDER BY number"
+        [(records,)] = self.run(f"SELECT string_agg(records, '') FROM ({rows}) found", *values)
+        try:
+            table = facts.unpack_records(records)
+        except ValueError:
+            raise damaged() from None
+        if isinstance(vertices, range):
+            return table[:, slice(*table[0].searchsorted(np.array([vertices.start, vertices.stop], np.int32)))]
+        if not packed or not table.size:
+            return table
+        places = table[0].searchsorted(vertices).clip(max=table.shape[1] - 1)
+        return table.take(places[table[0].take(places) == vertices], axis=1)
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
         """The numbers of those of the ids that the graph has."""
@@ -58,7 +152,7 @@ class Repository:
     ) -> list[list[tuple[int, str]]]:
         """For each vertex, its first neighbours whose numbers exceed `after`: each once, as number and id."""
         sides = {"out": [("source", "target")], "in": [("target", "source")]}
-        chosen = sides["out"] + sides["in"] if direction == "both" or not self._directed else sides[direction]
+        chosen = sides["out"] + sides["in"] if direction == "both" or not self.directed else sides[direction]
         page = f"ORDER BY 1 LIMIT {'ALL' if limit is None else int(limit)}"
         ends = " UNION ".join(
             f"(SELECT DISTINCT {far} FROM {{edges}} WHERE {near} = asked.number AND {far} > {int(after)} {page})"
@@ -78,7 +172,7 @@ class Repository:
     def stored_ends(self, sources: Numbers, targets: Numbers) -> tuple[Int32s, Int32s]:
         """The ends of edges as their rows have them."""
         first, second = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
-        return (first, second) if self._directed else (np.minimum(first, second), np.maximum(first, second))
+        return (first, second) if self.directed else (np.minimum(first, second), np.maximum(first, second))
 
     def _look_up(self, statement: str, keys: Sequence[str]) -> dict[str, int]:
         # PostgreSQL's text cannot hold NUL, so no such key is stored.
@@ -90,6 +184,8 @@ def integer_columns(rows: Sequence[Sequence[int]], width: int) -> Int32s:
     return np.array(rows, np.int32).reshape(-1, width).T
 
 
-def _array_text(values: np.ndarray) -> str:
-    # Several times quicker than psycopg's conversion of a list
-    return "{" + ",".join(map(str, values.tolist())) + "}"
+def _among(numbers: Int32s | range, base: int = 0) -> tuple[str, tuple[Any, ...]]:
+    first, last = int(numbers[0]), int(numbers[-1])
+    if last - first == len(numbers) - 1:
+        return _IN_RANGE, (str(base + first), str(base + last))
+    return _IN_ARRAY, (np.add(numbers, base, dtype=np.int64),)

@@ -1,18 +1,69 @@
 """A graph's statistics, derived from tallies that an edit can adjust without reading the graph."""
 
-from collections import Counter
+import base64
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from psycopg import sql
 
-from motifbase.model.arrays import Int32s
-from motifbase.storage.postgres.connections import Connection
-from motifbase.storage.postgres.partitions import Partitions
+from motifbase.model.arrays import Int64s
+from motifbase.storage.graphs.repository import Repository
 
 # A description lists this many of the commonest labels, because every vertex may have one of its own.
 LISTED_LABELS = 100
+
+# Bins double in width: 0, 1, 2-3, 4-7 and so on.
+_BIN_STARTS = (1 << np.arange(35)) >> 1
+
+
+class Distribution(NamedTuple):
+    """The degrees that occur, ascending, and how many vertices have each."""
+
+    degrees: Int64s = np.empty(0, np.int64)
+    counts: Int64s = np.empty(0, np.int64)
+
+    def plus(self, degrees: np.ndarray, counts: np.ndarray) -> "Distribution":
+        every = np.concatenate((self.degrees, degrees))
+        if not len(order := every.argsort(kind="stable")):
+            return self
+        every = every[order]
+        starts = np.concatenate(([True], every[1:] != every[:-1])).nonzero()[0]
+        sums = np.add.reduceat(np.concatenate((self.counts, counts))[order], starts)
+        return Distribution(every[starts][sums > 0], sums[sums > 0])
+
+    def to_json(self) -> str:
+        """As JSON numbers, which every edit would parse and write twice, it would take most of an edit's time."""
+        steps = self.degrees.copy()
+        steps[1:] -= self.degrees[:-1]
+        return base64.b64encode(zlib.compress(np.concatenate((steps, self.counts)).astype("<u4").data, 1)).decode()
+
+    @classmethod
+    def from_json(cls, stored: str | list[list[int]]) -> "Distribution":
+        if isinstance(stored, list):
+            # The first release's pairs
+            return cls().plus(*np.array(stored, np.int64).reshape(-1, 2).T)
+        steps, counts = np.frombuffer(zlib.decompress(base64.b64decode(stored)), "<u4").astype(np.int64).reshape(2, -1)
+        return cls(steps.cumsum(), counts)
+
+    def summary(self) -> dict[str, Any]:
+        if not len(self.degrees):
+            return {"min": 0, "max": 0, "mean": 0.0, "median": 0.0, "histogram": []}
+        below = np.concatenate(([0], self.counts.cumsum()))
+        least, most, total = int(self.degrees[0]), int(self.degrees[-1]), int(below[-1])
+        middle = self.degrees[below[1:].searchsorted([(total - 1) // 2, total // 2], side="right")]
+        before = below[self.degrees.searchsorted(_BIN_STARTS)].tolist()
+        return {
+            "min": least,
+            "max": most,
+            "mean": int(self.degrees @ self.counts) / total,
+            "median": int(middle.sum()) / 2,
+            "histogram": [
+                {"min": (1 << bits) >> 1, "max": (1 << bits) - 1, "vertices": before[bits + 1] - before[bits]}
+                for bits in range(least.bit_length(), most.bit_length() + 1)
+            ],
+        }
 
 
 @dataclass
@@ -25,77 +76,53 @@ class Tallies:
     parallel_edges: int = 0
     # It had some before an edit, so even an edge that is alone between its ends may have an ordinal above 0
     had_parallel_edges: bool = False
-    # How many vertices have each degree, under "degree" and, if directed, "out_degree" and "in_degree"
-    degrees: dict[str, Counter[int]] = field(default_factory=dict)
+    # Under "degree" and, if directed, "out_degree" and "in_degree"
+    degrees: dict[str, Distribution] = field(default_factory=dict)
 
     @property
     def vertex_count(self) -> int:
-        return self.degrees["degree"].total()
+        return int(self.degrees["degree"].counts.sum())
 
-    def count_vertices(self, out_degrees: Int32s, in_degrees: Int32s, sign: int = 1) -> None:
-        """Take vertices of these degrees into account, or with a sign of -1 out of it."""
+    def count_vertices(self, out_degrees: np.ndarray, in_degrees: np.ndarray, times: np.ndarray | None = None) -> None:
+        """Take vertices of these degrees into account, once or so many times each. -1 takes one out of it."""
         kinds = {"degree": out_degrees}
         if self.directed:
             kinds = {"degree": out_degrees + in_degrees, "out_degree": out_degrees, "in_degree": in_degrees}
         for kind, degrees in kinds.items():
-            values, counts = np.unique(degrees, return_counts=True)
-            change = Counter(dict(zip(values.tolist(), (sign * counts).tolist(), strict=True)))
-            self.degrees[kind] = self.degrees.get(kind, Counter()) + change
+            counted = np.unique(degrees, return_counts=True) if times is None else (degrees, times)
+            self.degrees[kind] = self.degrees.get(kind, Distribution()).plus(*counted)
+
+    def has_degrees_of(self, other: "Tallies") -> bool:
+        return all(np.array_equal(self.degrees[kind], each) for kind, each in other.degrees.items())
 
     def statistics(self) -> dict[str, Any]:
-        vertices = self.vertex_count
-        degree_sum = sum(degree * count for degree, count in self.degrees["degree"].items())
+        vertices, (degrees, counts) = self.vertex_count, self.degrees["degree"]
         possible = vertices * (vertices - 1) * (2 if self.directed else 1)
         return {
             "loops": self.loops,
             "parallel_edges": self.parallel_edges,
-            "isolated_vertices": self.degrees["degree"][0],
-            "density": degree_sum / possible if possible else 0.0,
-            **{kind: _summary(counts) for kind, counts in self.degrees.items()},
+            "isolated_vertices": int(counts[0]) if vertices and degrees[0] == 0 else 0,
+            "density": int(degrees @ counts) / possible if possible else 0.0,
+            **{kind: each.summary() for kind, each in self.degrees.items()},
         }
 
     def to_json(self) -> dict[str, Any]:
-        return vars(self) | {"degrees": {kind: list(counts.items()) for kind, counts in self.degrees.items()}}
+        return vars(self) | {"degrees": {kind: each.to_json() for kind, each in self.degrees.items()}}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Tallies":
         tallies = cls(**stored)
-        tallies.degrees = {kind: Counter(dict(pairs)) for kind, pairs in stored["degrees"].items()}
+        tallies.degrees = {kind: Distribution.from_json(each) for kind, each in stored["degrees"].items()}
         return tallies
 
 
-def label_statistics(connection: Connection, partitions: Partitions) -> dict[str, Any]:
+def label_statistics(graph: Repository, kinds: Iterable[str] = ("vertex", "edge")) -> dict[str, Any]:
     statistics: dict[str, Any] = {}
-    for kind in ("vertex", "edge"):
-        commonest = partitions.statement(
-            "SELECT name, {count} FROM {labels} WHERE {count} > 0 ORDER BY {count} DESC, code LIMIT {limit}",
-            count=sql.Identifier(f"{kind}_count"),
-            limit=LISTED_LABELS + 1,
+    for kind in kinds:
+        rows = graph.run(
+            f"SELECT name, {kind}_count FROM {{labels}} WHERE {kind}_count > 0 "
+            f"ORDER BY 2 DESC, code LIMIT {LISTED_LABELS + 1}"
         )
-        rows = connection.execute(commonest).fetchall()
         statistics[f"{kind}_labels"] = dict(rows[:LISTED_LABELS])
         statistics[f"more_{kind}_labels"] = len(rows) > LISTED_LABELS
     return statistics
-
-
-def _summary(counts: Counter[int]) -> dict[str, Any]:
-    if not counts:
-        return {"min": 0, "max": 0, "mean": 0.0, "median": 0.0, "histogram": []}
-    degrees = sorted(counts)
-    total = counts.total()
-    running = np.cumsum([counts[degree] for degree in degrees])
-    middle = [degrees[i] for i in np.searchsorted(running, [(total - 1) // 2, total // 2], side="right")]
-    # Bins double in width: 0, 1, 2-3, 4-7 and so on.
-    bins: Counter[int] = Counter()
-    for degree in degrees:
-        bins[degree.bit_length()] += counts[degree]
-    return {
-        "min": degrees[0],
-        "max": degrees[-1],
-        "mean": sum(degree * count for degree, count in counts.items()) / total,
-        "median": sum(middle) / 2,
-        "histogram": [
-            {"min": (1 << bits) >> 1, "max": (1 << bits) - 1, "vertices": bins[bits]}
-            for bits in range(min(bins), max(bins) + 1)
-        ],
-    }

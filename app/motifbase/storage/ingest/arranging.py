@@ -10,13 +10,15 @@ from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
 from motifbase.storage.ingest.edge_ends import count_pairs, number_runs, renumber, unpack
+from motifbase.storage.ingest.list_entries import ListEntries
 from motifbase.storage.ingest.staging import CHUNK_ROWS, PropertySpool, Staging, storable
+from motifbase.storage.packed.chunks import encode
 
 Chunks = Iterator[list[Column]]
 
 
 class Arrangement:
-    """Works in place, so that an unlabelled edge costs about fourteen bytes of memory."""
+    """Works in place, so that an unlabelled edge costs about eighteen bytes of memory."""
 
     vertex_columns = ("number", "out_degree", "in_degree", "loops", "label", "id", "properties")
     label_columns = ("code", "vertex_count", "edge_count", "name", "members")
@@ -82,6 +84,11 @@ class Arrangement:
         for part in _parts(len(self._ends)):
             rows = np.flatnonzero(waiting[part]) + part.start
             yield columns(rows, pa.nulls(len(rows), pa.large_string()))
+
+    def list_chunks(self) -> Chunks:
+        bound = self.tallies.number_bound
+        entries = ListEntries(self._ends, self._kept_edges, self._edges_are_bare, self._edge_details, bound)
+        yield from map(encode, entries.directed() if self._directed else entries.undirected())
 
     def label_chunks(self) -> Chunks:
         def uses(codes: Int32s) -> Int64s:

@@ -23,16 +23,20 @@ class Jsonb(NamedTuple):
     texts: pa.Array
 
 
-# Integers go out as wide as they are, with NULL for a negative one. An Arrow array is text.
+# Integers go out as wide as they are, with NULL for a negative one. An Arrow array is text or bytes.
 Column: TypeAlias = np.ndarray | pa.Array | Jsonb
 
 
 def copy_rows(
-    connection: Connection, table: sql.Identifier, names: Sequence[str], chunks: Iterable[Sequence[Column]]
+    connection: Connection,
+    table: sql.Identifier,
+    names: Sequence[str],
+    chunks: Iterable[Sequence[Column]],
+    frozen: bool = True,
 ) -> None:
-    """Fill a table that this transaction created. Frozen rows allow index-only scans without a vacuum."""
+    """Frozen rows allow index-only scans without a vacuum, but need a table that this transaction created."""
     columns = sql.SQL(", ").join(map(sql.Identifier, names))
-    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary, FREEZE)").format(table, columns)
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary, FREEZE {})").format(table, columns, frozen)
     with connection.cursor().copy(statement) as copy, closing(prefetched(map(encode_rows, chunks))) as pieces:
         copy.write(_HEADER)
         for piece in pieces:

@@ -11,6 +11,7 @@ from motifbase.model.graph import GraphInfo
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest.arranging import Arrangement, Chunks
 from motifbase.storage.ingest.binary_copy import copy_rows
+from motifbase.storage.packed.chunks import COLUMNS
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.partitions import Partitions
 
@@ -44,6 +45,8 @@ def load_graph(
         copy_rows(connection, partitions.vertices, graph.vertex_columns, watched(graph.vertex_chunks()))
         copy_rows(connection, partitions.edges, graph.edge_columns, watched(graph.edge_chunks()))
         copy_rows(connection, partitions.labels, graph.label_columns, watched(graph.label_chunks()))
+    copy_rows(connection, partitions.lists, COLUMNS, graph.list_chunks())
+    partitions.index_lists(connection)
     partitions.index(connection, graph.labelled_edges, graph.label_count)
     advance(1.0)
     return catalog.publish(connection, partitions, name, graph.tallies, multigraph, replace)

@@ -15,4 +15,4 @@ from motifbase.storage.ingest.staging import Staging
 def compile_kernels() -> None:
     with closing(Staging(Path(tempfile.gettempdir()))) as staging:
         staging.add(EdgeBatch(pa.array(["a", "a"]), pa.array(["b", "b"])))
-        encode_rows(next(Arrangement(staging, directed=True, multigraph=True).vertex_chunks()))
+        encode_rows(next(Arrangement(staging, directed=True, multigraph=True).list_chunks()))

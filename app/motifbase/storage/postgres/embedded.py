@@ -204,7 +204,7 @@ def _tuning() -> dict[str, str]:
         "max_wal_senders": "0",
         "max_wal_size": "2GB",
         "max_connections": "200",
-        # pg_dump locks three tables a graph.
+        # pg_dump locks four tables a graph.
         "max_locks_per_transaction": "256",
         "random_page_cost": "1.1",
         "jit": "off",

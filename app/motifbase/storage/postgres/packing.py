@@ -42,9 +42,12 @@ def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:
 
 
 def array_sql(numbers: Int32s, parameters: Parameters) -> str:
-    # As text, since psycopg would convert a list an item at a time
-    listed = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
-    return f"(SELECT {parameters.add('{' + listed + '}', 'int4[]')})::int4[]"
+    return f"(SELECT {parameters.add(array_text(numbers), 'int4[]')})::int4[]"
+
+
+def array_text(numbers: np.ndarray) -> str:
+    """psycopg would convert a list an item at a time."""
+    return f"{{{orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()}}}"
 
 
 def at_places_sql(places: Int64s, parameters: Parameters) -> str:

@@ -1,5 +1,7 @@
-"""The three tables of one graph, from their creation to their drop."""
+"""The four tables of one graph, from their creation to their drop."""
 
+from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 from psycopg import sql
@@ -13,7 +15,7 @@ from motifbase.storage.postgres.tables import SCHEMA
 # Each parent's columns, spelt out: `LIKE parent` would lock it for a whole import, and so hold up every drop.
 _PARENTS = {
     table.name: ", ".join(str(CreateColumn(column).compile(dialect=postgresql.dialect())) for column in table.columns)
-    for table in (tables.vertices, tables.edges, tables.labels)
+    for table in (tables.vertices, tables.edges, tables.labels, tables.lists)
 }
 
 # With fewer labels than this, reading them all is as quick as an index.
@@ -24,19 +26,31 @@ class Partitions:
     def __init__(self, key: int) -> None:
         self.key = key
         self._tables = {parent: sql.Identifier(SCHEMA, f"{parent}_{key}") for parent in _PARENTS}
-        self.vertices, self.edges, self.labels = self._tables.values()
+        self.vertices, self.edges, self.labels, self.lists = self._tables.values()
 
     def statement(self, text: str, **parts: Any) -> sql.Composed:
-        """`text` with {vertices}, {edges}, {labels} and {key} filled in."""
+        """`text` with {vertices}, {edges}, {labels}, {lists} and {key} filled in."""
         return sql.SQL(text).format(**self._tables, key=self.key, **parts)
 
-    def create(self, connection: Connection) -> None:
+    def text(self, text: str) -> str:
+        """The same for a statement that comes again and again."""
+        return _filled_in(self.key, text)
+
+    def create(self, connection: Connection, parents: Collection[str] = _PARENTS) -> None:
         """Make the tables, bare and detached. The check spares `attach` a scan."""
         self._for_each(
             connection,
             "CREATE TABLE {table} ({columns}, CHECK (graph_key = {key})); "
             "ALTER TABLE {table} ALTER graph_key SET DEFAULT {key}",
+            parents,
         )
+        # A row that fits a page is then left as it is. Compressed, it would be several times slower to read.
+        connection.execute(self.statement("ALTER TABLE {lists} SET (toast_tuple_target = 8000)"))
+
+    def has_lists(self, connection: Connection) -> bool:
+        """A graph from the first release has none at first. Unlike to_regclass, a query sees another's new table."""
+        found = "SELECT FROM pg_class WHERE relnamespace = %s::regnamespace AND relname = %s"
+        return bool(connection.execute(found, [SCHEMA, f"lists_{self.key}"]).rowcount)
 
     def index(self, connection: Connection, labelled_edges: bool, label_count: int) -> None:
         label = ", label" if labelled_edges else ""
@@ -65,11 +79,15 @@ class Partitions:
             ]
         connection.execute(self.statement("; ".join(steps)))
 
-    def attach(self, connection: Connection) -> None:
-        self._for_each(connection, "ALTER TABLE {parent} ATTACH PARTITION {table} FOR VALUES IN ({key})")
+    def index_lists(self, connection: Connection) -> None:
+        steps = "ADD PRIMARY KEY (list, first); SET LOCAL default_statistics_target = 5; ANALYZE {lists} (list, first)"
+        connection.execute(self.statement(f"ALTER TABLE {{lists}} {steps}"))
+
+    def attach(self, connection: Connection, parents: Collection[str] = _PARENTS) -> None:
+        self._for_each(connection, "ALTER TABLE {parent} ATTACH PARTITION {table} FOR VALUES IN ({key})", parents)
 
     def pin(self, connection: Connection) -> None:
-        """Keep the tables from being dropped until the transaction ends."""
+        """Keep the tables from being dropped until the transaction ends. They only ever go together."""
         connection.execute(self.statement("LOCK {vertices}, {edges}, {labels} IN ACCESS SHARE MODE"), prepare=False)
 
     def drop(self, connection: Connection) -> None:
@@ -77,13 +95,19 @@ class Partitions:
         connection.execute(
             self.statement(
                 "LOCK {vertices}, {edges}, {labels} NOWAIT; SET LOCAL lock_timeout = '200ms'; "
-                "DROP TABLE {vertices}, {edges}, {labels}"
+                "DROP TABLE IF EXISTS {vertices}, {edges}, {labels}, {lists}"
             )
         )
 
-    def _for_each(self, connection: Connection, text: str) -> None:
+    def _for_each(self, connection: Connection, text: str, parents: Collection[str]) -> None:
         steps = [
             self.statement(text, table=table, parent=sql.Identifier(SCHEMA, parent), columns=sql.SQL(_PARENTS[parent]))
             for parent, table in self._tables.items()
+            if parent in parents
         ]
         connection.execute(sql.SQL("; ").join(steps))
+
+
+@lru_cache(1024)
+def _filled_in(key: int, text: str) -> str:
+    return Partitions(key).statement(text).as_string()

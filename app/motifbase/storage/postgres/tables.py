@@ -1,6 +1,6 @@
 """The declared schema. The migrations must produce exactly this.
 
-`vertices`, `edges` and `labels` have one partition a graph. Keys, indexes and foreign keys live on the
+`vertices`, `edges`, `labels` and `lists` have one partition a graph. Keys, indexes and foreign keys live on the
 partitions (see partitions.py), because building them after a load is many times faster than keeping them up.
 """
 
@@ -72,6 +72,36 @@ labels = sa.Table(
     # A list of names, by code point
     sa.Column("members", JSONB),
     postgresql_partition_by="LIST (graph_key)",
+)
+
+# Neighbour lists, derived from `edges`. A list's entries ascend by far end and ordinal, and a long one takes several
+# rows. An undirected edge is in the list of each end. An empty list has no row. All bytes are big-endian int4s.
+lists = sa.Table(
+    "lists",
+    metadata,
+    # The vertex's number, plus 2^31 for the edges that enter it in a directed graph
+    sa.Column("list", sa.BigInteger, nullable=False),
+    # The row's first entry, as far end * 2^32 + ordinal
+    sa.Column("first", sa.BigInteger, nullable=False),
+    sa.Column("graph_key", sa.Integer, nullable=False),
+    # The vertex's number and how many entries the row has, so that a reader computes nothing for each row
+    sa.Column("head", sa.LargeBinary, nullable=False),
+    sa.Column("neighbors", sa.LargeBinary, nullable=False),
+    # Null if no entry has a label, and otherwise -1 for each that has none
+    sa.Column("labels", sa.LargeBinary),
+    # Null if all are 0
+    sa.Column("ordinals", sa.LargeBinary),
+    postgresql_partition_by="LIST (graph_key)",
+)
+
+# Derived from `vertices`, a row for each 96 numbers
+facts = sa.Table(
+    "facts",
+    metadata,
+    sa.Column("graph_key", sa.Integer, sa.ForeignKey(graphs.c.key, ondelete="CASCADE"), primary_key=True),
+    sa.Column("block", sa.Integer, primary_key=True),
+    # Big-endian int4s: each vertex's number, label or -1, out_degree, in_degree and loops
+    sa.Column("records", sa.LargeBinary, nullable=False),
 )
 
 # The keys that each edit touched; a reader takes their present rows from its snapshot. A missing version means reload.
