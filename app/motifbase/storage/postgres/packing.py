@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Snapshot
 
 
@@ -18,7 +19,13 @@ def fetch(
     snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
 ) -> list[tuple[Any, ...]]:
     """Runs a statement with $1-style parameters, and takes its rows, if it has any, in binary."""
-    cursor = psycopg.RawCursor(snapshot.connection).execute(statement, values, prepare=prepare, binary=True)
+    return fetch_on(snapshot.connection, statement, values, prepare)
+
+
+def fetch_on(
+    connection: Connection, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
+) -> list[tuple[Any, ...]]:
+    cursor = psycopg.RawCursor(connection).execute(statement, values, prepare=prepare, binary=True)
     return [] if cursor.rownumber is None else cursor.fetchall()
 
 
@@ -35,9 +42,12 @@ def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:
 
 
 def array_sql(numbers: Int32s, parameters: Parameters) -> str:
-    # As text, since psycopg would convert a list an item at a time
-    listed = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
-    return f"(SELECT {parameters.add('{' + listed + '}', 'int4[]')})::int4[]"
+    return f"(SELECT {parameters.add(array_text(numbers), 'int4[]')})::int4[]"
+
+
+def array_text(numbers: np.ndarray) -> str:
+    """psycopg would convert a list an item at a time."""
+    return f"{{{orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()}}}"
 
 
 def at_places_sql(places: Int64s, parameters: Parameters) -> str:
