@@ -14,6 +14,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
+from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints, Part, bytes_of_ids
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
 from motifbase.storage.postgres.database import Snapshot
@@ -40,6 +41,10 @@ class PropertyNames(NamedTuple):
     def __sub__(self, other: "PropertyNames") -> "PropertyNames":
         return PropertyNames(self.of_vertices - other.of_vertices, self.of_edges - other.of_edges)
 
+    @property
+    def parts(self) -> list[Part]:
+        return [*(("vertices", name) for name in self.of_vertices), *(("edges", name) for name in self.of_edges)]
+
 
 @dataclass
 class MemoryCopy:
@@ -65,6 +70,7 @@ class GraphCache:
     def __init__(self, runtime: Runtime) -> None:
         self.budget = runtime.settings.memory_cache_bytes
         self._copies: OrderedDict[str, MemoryCopy] = OrderedDict()
+        self._footprints = Footprints(self.budget)
         self._lock = threading.Lock()
         self._loading = [threading.Lock() for _ in range(_LOADING_LOCKS)]
 
@@ -72,6 +78,10 @@ class GraphCache:
     def nbytes(self) -> int:
         with self._lock:
             return sum(copy.nbytes for copy in self._copies.values())
+
+    def footprint(self, snapshot: Snapshot, properties: PropertyNames) -> Footprint:
+        """What the graph takes in memory with these properties, against the budget. It loads nothing."""
+        return self._footprints.of(snapshot, properties.parts)
 
     def fits(self, info: GraphInfo) -> bool:
         return estimated_bytes(info) <= self.budget
@@ -104,6 +114,9 @@ class GraphCache:
                 return earlier
             self.trim(estimated_bytes(info))
             copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info), properties)
+            if not properties.parts:
+                ids = bytes_of_ids(copy.ids.nbytes - 8 * len(copy.ids), len(copy.ids))
+                self._footprints.learn(info, {GRAPH: copy.host.nbytes + ids})
             with self._lock:
                 self._copies[info.name] = copy
                 self._copies.move_to_end(info.name)
