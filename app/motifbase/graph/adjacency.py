@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from motifbase.graph.overlay.sharing import with_room
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.model.arrays import Adjacency, GraphArrays, Int32s, Int64s, for_kernel
 
 
 def sort_edges(graph: GraphArrays) -> Adjacency:
-    """Each vertex's leaving edges and then, if directed, each vertex's entering ones; from position 1."""
+    """Each vertex's leaving edges and then, if directed, each vertex's entering ones; from position 1, then room."""
     bound = len(graph.ids)
     sources, targets = for_kernel(graph.sources), for_kernel(graph.targets)
     offsets = np.zeros((2 if graph.directed else 1) * bound + 1, np.int64)
@@ -17,7 +18,7 @@ def sort_edges(graph: GraphArrays) -> Adjacency:
     np.cumsum(offsets, out=offsets)
 
     def blank() -> Adjacency:
-        return Adjacency(offsets, np.zeros(offsets[-1], np.int32))
+        return Adjacency(offsets, with_room(offsets[-1]))
 
     # Turning lists round visits their owners in order, so what comes out is sorted.
     lists = blank()
@@ -71,16 +72,13 @@ def _ascends(lists: Adjacency, bound: int) -> bool:
 
 
 @borrowing_kernel
-def count_degrees(lists: Adjacency, first_slot: int, degrees: Int32s, loops: Int32s) -> bool:
-    """Fill in each vertex's distinct other neighbours and its loops, and say whether any edges are parallel."""
-    parallel = False
+def count_degrees(lists: Adjacency, first_slot: int, degrees: Int32s, loops: Int32s) -> None:
+    """Fill in each vertex's distinct other neighbours and its loops."""
     for owner in range(len(degrees)):
         previous, distinct, own = -1, 0, 0
         for position in range(lists.offsets[first_slot + owner], lists.offsets[first_slot + owner + 1]):
             other = lists.neighbors[at(position)]
-            parallel |= other == previous
             distinct += (other != previous) & (other != owner)
             own += other == owner
             previous = other
         degrees[owner], loops[owner] = distinct, own
-    return parallel

@@ -2,26 +2,22 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from motifbase.kernels.bits import add, at, words_for
-from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.bits import at
+from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Int32s, Int64s, Words
 
 # Up to here a view's whole adjacency matrix is kept, in at most 8 MiB.
 MOST_MATRIX_VERTICES = 8192
-# Beyond it, hubs' bitmaps take this many bytes for each list entry.
-_HUB_BYTES_PER_ENTRY = 1.5
-_LEAST_HUB_BYTES = 1 << 20
 _ENTRIES_PER_CACHE_LINE = 16
 
 
 class AdjacencyLists(NamedTuple):
-    """The list of vertex v in a view is `neighbors[start[slot]:end[slot]]`, with slot = view * bound + v.
+    """The list of vertex v in a view is `neighbors[start[slot]:end[slot]]`, with slot = view * (bound + spare) + v.
 
     Position 0 of `neighbors` is never used, so `end[slot] == 0` says that the list is not resident.
     """
@@ -30,48 +26,36 @@ class AdjacencyLists(NamedTuple):
     end: Int64s
     neighbors: Int32s
     # hubs[view, v] is v's list as a bitmap. Import gives the lowest numbers to the highest degrees.
+    # A bitmap covers the spare numbers too, so it may be longer than a search's own.
     hubs: Words
     bound: int
     # Every list is resident and stays in place, so a kernel may point into `neighbors` across calls
     stable: bool
+    # Numbers that are kept free for new vertices
+    spare: int = 0
 
     @property
     def nbytes(self) -> int:
         return self.start.nbytes + self.neighbors.nbytes + self.hubs.nbytes
 
-
-def resident_lists(offsets: Int64s, neighbors: Int32s, views: int, bound: int) -> AdjacencyLists:
-    """Lists that lie one after the other, from position 1."""
-    words = words_for(bound)
-    allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * len(neighbors) / views)
-    hub_count = bound if bound <= MOST_MATRIX_VERTICES else min(bound, int(allowance / (8 * words)))
-    lists = AdjacencyLists(
-        offsets[:-1], offsets[1:], neighbors, np.zeros((views, hub_count, words), np.uint64), bound, True
-    )
-    _draw_hubs(lists)
-    return lists
-
-
-@borrowing_kernel
-def _draw_hubs(lists: AdjacencyLists) -> None:
-    for view in range(lists.hubs.shape[0]):
-        for hub in range(lists.hubs.shape[1]):
-            first, last = span(lists, view, hub)
-            for position in range(first, last):
-                add(lists.hubs[view, hub], lists.neighbors[position])
+    def slots(self, view: int) -> slice:
+        first = view * (self.bound + self.spare)
+        return slice(first, first + self.bound)
 
 
 @helper
 def span(lists: AdjacencyLists, view: Any, vertex: Any) -> tuple[int, int]:
     """Where a list lies. It ends at 0 if it is not resident."""
-    slot = at(view * lists.bound + vertex)
+    slot = at(view * (lists.bound + lists.spare) + vertex)
     return lists.start[slot], lists.end[slot]
 
 
 @helper
 def prefetch(lists: AdjacencyLists, view: Any, vertex: Any) -> None:
     """Start the head of a list on its way into the processor's cache."""
-    first = lists.start[at(view * lists.bound + vertex)]
+    slot = view * (lists.bound + lists.spare) + vertex
+    first = lists.start[at(slot)]
+    _prefetch(lists.end, slot)
     _prefetch(lists.neighbors, first)
     _prefetch(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
 

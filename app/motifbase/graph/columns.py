@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.model.arrays import MISSING, Bools, Int32s, MixedColumn, PropertyColumn, typed
+from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, typed
 from motifbase.model.elements import Handles, PropertyValues
 from motifbase.model.pattern import Condition, json_type
 
@@ -36,8 +36,15 @@ def gathered(array: Any, items: Items) -> Any:
     return array[items.start : items.stop : items.step] if isinstance(items, range) else array.take(items)
 
 
-def reordered(column: PropertyColumn, rows: Int32s) -> PropertyColumn:
-    return MixedColumn(column.codes[rows], column.values) if isinstance(column, MixedColumn) else column.take(rows)
+def listed(items: Items) -> Int32s | Int64s:
+    return np.arange(items.start, items.stop, items.step) if isinstance(items, range) else items
+
+
+def reordered(column: PropertyColumn, rows: Int32s | Int64s) -> PropertyColumn:
+    """Row -1 has no value."""
+    if isinstance(column, MixedColumn):
+        return MixedColumn(np.append(column.codes, np.int32(MISSING))[rows], column.values)
+    return column.take(pa.array(rows, mask=rows < 0) if rows.min(initial=0) < 0 else rows)
 
 
 def column_of(column: PropertyColumn) -> "Column":
@@ -46,9 +53,9 @@ def column_of(column: PropertyColumn) -> "Column":
 
 class _TypedColumn:
     def __init__(self, values: pa.Array) -> None:
-        self._values = values
+        self.stored = self._values = values
         self.nbytes: int = values.nbytes
-        self.is_empty: bool = values.null_count == len(values)
+        self.present: int = len(values) - values.null_count
 
     def take(self, items: Items) -> PropertyValues:
         return gathered(self._values, items)
@@ -99,13 +106,13 @@ class _GeneralColumn:
     """Tests each distinct value that is asked about once, however many items have it."""
 
     def __init__(self, column: MixedColumn) -> None:
-        self._codes, self._values = column.codes, column.values
-        self.is_empty = not self._values
+        self.stored, self._codes, self._values = column, column.codes, column.values
+        self.present = int(np.count_nonzero(self._codes != MISSING))
 
     @cached_property
     def nbytes(self) -> int:
         sample = self._values[:: max(1, len(self._values) // 100)]
-        each = sum(map(sys.getsizeof, sample)) / max(1, len(sample)) + 16
+        each = sum(map(_size_of, sample)) / max(1, len(sample)) + 16
         return self._codes.nbytes + int(each * len(self._values))
 
     def take(self, items: Items) -> PropertyValues:
@@ -132,6 +139,14 @@ class _GeneralColumn:
     @cached_property
     def _numbers(self) -> np.ndarray:
         return np.array([value if _is_float(value) else np.nan for value in self._values], np.float64)
+
+
+def _size_of(value: Any) -> int:
+    size, waiting = 0, [value]
+    while waiting:
+        size += sys.getsizeof(part := waiting.pop())
+        waiting += part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
+    return size
 
 
 def _is_float(value: Any) -> bool:

@@ -1,6 +1,6 @@
 """Finds single edges in a graph's adjacency lists, which need hold nothing but neighbours.
 
-An edge's handle is its rank by source, target and ordinal; an undirected edge's source is its lesser end. So a
+A loaded edge's handle is its rank by source, target and ordinal; an undirected edge's source is its lesser end. So a
 vertex's own edges are the end of its leaving list, and their handles follow from their positions there.
 """
 
@@ -36,23 +36,50 @@ def rows_by_handle(directed: bool, sources: Int32s, targets: Int32s, ordinals: I
     return rows
 
 
+def narrow(neighbors: Int32s, wanted: Int32s, offsets: Int64s, lists: Int64s) -> tuple[Int64s, Int64s]:
+    """Where each wanted vertex is in its list, or would be."""
+    firsts, lasts = offsets[lists], offsets[lists + 1]
+    _narrow(neighbors, wanted, firsts, lasts)
+    return firsts, lasts
+
+
 class EdgeIndex:
-    """Threads may share it. It takes no memory until it is asked."""
+    """Threads may share it. It takes no memory until it is asked. Vertices from `bound` on have no edges."""
 
     def __init__(self, lists: Adjacency, bound: int, directed: bool) -> None:
         self._lists, self._bound, self._entering_from = lists, bound, bound if directed else 0
+        self.directed = directed
 
     @property
     def nbytes(self) -> int:
         return self._lists.edges.nbytes + 8 * self._bound * ("_first_handles" in vars(self))
 
+    @property
+    def has_entry_handles(self) -> bool:
+        return len(self._lists.edges) > 0
+
     def entry_handles(self) -> Int32s:
         """The handle of each entry of the lists. Once this table is made, it also spares every search for one."""
-        if not len(self._lists.edges):
-            numbered = self._lists._replace(edges=np.zeros(len(self._lists.neighbors), np.int32))
-            _number_entries(self._index._replace(lists=numbered), numbered.offsets[self._entering_from :].copy())
-            self._lists = numbered
-        return self._lists.edges
+        if not len((lists := self._lists).edges):
+            lists = lists._replace(edges=np.zeros(len(lists.neighbors), np.int32))
+            _number_entries(self._index._replace(lists=lists), lists.offsets[self._entering_from :].copy())
+            self._lists = lists
+        return lists.edges
+
+    def shed(self) -> None:
+        self._lists = Adjacency(self._lists.offsets, self._lists.neighbors)
+
+    def lists(self, vertices: Int32s, outgoing: bool, with_handles: bool) -> Adjacency:
+        """Of ascending vertices."""
+        starts, ends = self._spans(vertices, outgoing)
+        offsets = np.concatenate(([0], np.cumsum(ends - starts)))
+        rows: slice | np.ndarray
+        if len(vertices) and vertices[-1] - vertices[0] == len(vertices) - 1:
+            rows = slice(starts[0], starts[0] + offsets[-1])
+        else:
+            rows = np.repeat(starts - offsets[:-1], ends - starts) + np.arange(offsets[-1])
+        lists = Adjacency(offsets, self._lists.neighbors[rows])
+        return lists._replace(edges=self.entry_handles()[rows]) if with_handles else lists
 
     def ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
         listed = np.arange(handles.start, handles.stop, handles.step) if isinstance(handles, range) else handles
@@ -62,14 +89,17 @@ class EdgeIndex:
 
     def edges(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:
         """Those at each vertex, or only those that lead to its far end."""
-        slots = vertices.astype(np.int64) + (0 if outgoing else self._entering_from)
-        firsts, lasts = self._lists.offsets[slots], self._lists.offsets[slots + 1]
+        firsts, lasts = self._spans(vertices, outgoing)
         if far_ends is not None:
             _narrow(self._lists.neighbors, for_kernel(far_ends), firsts, lasts)
         total = int(lasts.sum() - firsts.sum())
         found = FoundEdges(np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int32))
         _list_edges(self._index, for_kernel(vertices), outgoing, firsts, lasts, found)
         return found
+
+    def _spans(self, vertices: Int32s, outgoing: bool) -> tuple[Int64s, Int64s]:
+        offsets = self._lists.offsets[0 if outgoing else self._entering_from :][: self._bound + 1]
+        return offsets.take(vertices, mode="clip"), offsets.take(vertices + 1, mode="clip")
 
     @property
     def _index(self) -> _Index:
@@ -78,9 +108,10 @@ class EdgeIndex:
     @cached_property
     def _first_handles(self) -> Int64s:
         offsets = self._lists.offsets[: self._bound + 1]
+        if self.directed:
+            return offsets - 1
         firsts = offsets[:-1].copy()
-        if not self._entering_from:
-            _narrow(self._lists.neighbors, np.arange(self._bound, dtype=np.int32), firsts, offsets[1:].copy())
+        _narrow(self._lists.neighbors, np.arange(self._bound, dtype=np.int32), firsts, offsets[1:].copy())
         return np.concatenate(([0], np.cumsum(offsets[1:] - firsts)))
 
 

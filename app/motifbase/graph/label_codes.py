@@ -25,6 +25,13 @@ class LabelCodes:
                 for name in labels:
                     self._sets.setdefault(name, set()).add(code)
 
+    def extended(self, codes: Iterable[tuple[int, LabelSet]]) -> "LabelCodes":
+        """Another, with these too."""
+        more = LabelCodes()
+        more._own, more._sets = dict(self._own), {name: set(sets) for name, sets in self._sets.items()}
+        more.add(codes)
+        return more
+
     def of(self, names: Sequence[str]) -> dict[str, int]:
         return {name: self._own[name] for name in names if name in self._own}
 

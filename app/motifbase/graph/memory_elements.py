@@ -1,78 +1,129 @@
 """The ids, labels and properties of a graph in memory."""
 
-from collections.abc import Mapping
-from functools import cached_property
-from itertools import compress
+import copy
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.graph.columns import Column, Items, as_list, column_of, gathered, reordered
+from motifbase.graph.columns import Items, as_list, column_of, reordered
 from motifbase.graph.edge_index import EdgeIndex, rows_by_handle
 from motifbase.graph.label_codes import LabelCodes, are_among
-from motifbase.model.arrays import NO_LABEL, Bools, GraphArrays, Int32s, PropertyColumn, for_kernel
+from motifbase.graph.overlay.columns import PatchedColumn
+from motifbase.graph.overlay.edges import Edges
+from motifbase.graph.overlay.labels import LabelsInUse, count_uses
+from motifbase.graph.overlay.vertices import Facts, Ids
+from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, Int64s, PropertyColumn, for_kernel
+from motifbase.model.delta import Delta
 from motifbase.model.elements import FoundEdges, Handles, PropertyValues
 from motifbase.model.graph import Properties
-from motifbase.model.host import EdgeTest
-from motifbase.model.labels import Label, members_of
+from motifbase.model.host import EdgeTest, TestedEdges
+from motifbase.model.labels import Label, LabelSet, members_of
 from motifbase.model.pattern import Where
+
+Columns = dict[str, PatchedColumn]
+
+# For each label, beside its text: a Python string, its code in a dictionary, and its counts
+_LABEL_BYTES = 150
 
 
 class MemoryElements:
     """Elements. Whatever edges carry lies in the order of their handles."""
 
-    def __init__(self, graph: GraphArrays, index: EdgeIndex) -> None:
-        self._ids, self._labels, self._index = graph.ids, graph.labels, index
-        self._has_all_properties = graph.has_all_properties
-        self.codes = LabelCodes(enumerate(graph.labels))
-        self.vertex_codes = for_kernel(graph.vertex_labels)
-        self.vertex_columns: dict[str, Column] = {}
-        self.edge_columns: dict[str, Column] = {}
-        self._edge_codes = self._ordinals = None
-        self.add_vertex_columns(graph.vertex_properties)
+    def __init__(self, graph: GraphArrays, index: EdgeIndex, ids: Ids, facts: Facts) -> None:
+        self._ids, self._facts, self._has_all_properties = ids, facts, graph.has_all_properties
+        self._id_dictionary = cache(partial(_as_dictionary, ids.array))
+        self._name_codes(graph.labels, LabelCodes(enumerate(graph.labels)))
+        rows, codes, ordinals = np.empty(0, np.int32), None, None
         if graph.edge_labels is not None or graph.edge_ordinals is not None or graph.edge_properties:
             rows = rows_by_handle(graph.directed, graph.sources, graph.targets, graph.edge_ordinals)
-            self.add_edge_columns(graph.edge_properties, rows)
-            if graph.edge_labels is not None:
-                self._edge_codes = graph.edge_labels[rows]
-            if graph.edge_ordinals is not None:
-                self._ordinals = graph.edge_ordinals[rows].astype(np.min_scalar_type(graph.edge_ordinals.max()))
+        if graph.edge_labels is not None:
+            codes = graph.edge_labels[rows]
+        if graph.edge_ordinals is not None:
+            ordinals = graph.edge_ordinals[rows].astype(np.min_scalar_type(graph.edge_ordinals.max()))
+        self.edges = Edges(index, len(graph.sources), codes, ordinals)
+        self.vertex_label_names, self.edge_label_names = (
+            LabelsInUse(self.labels, self.codes, count_uses(used, len(self.labels)))
+            for used in (graph.vertex_labels, codes)
+        )
+        self.vertex_columns: Columns = {}
+        self.edge_columns: Columns = {}
+        self.add_vertex_columns(graph.vertex_properties)
+        self.add_edge_columns(graph.edge_properties, rows)
 
     def add_vertex_columns(self, columns: Mapping[str, PropertyColumn]) -> None:
         # A new dictionary, since other threads may be reading the old one
-        self.vertex_columns = self.vertex_columns | {name: column_of(column) for name, column in columns.items()}
+        added = {name: PatchedColumn(column_of(column)) for name, column in columns.items()}
+        self.vertex_columns = self.vertex_columns | added
 
     def add_edge_columns(self, columns: Mapping[str, PropertyColumn], rows: Int32s) -> None:
         """`rows` is what `rows_by_handle` gives for the order that they are in."""
-        added = {name: column_of(reordered(column, rows)) for name, column in columns.items()}
+        rows = self.edges.by_handle(rows)
+        added = {name: PatchedColumn(column_of(reordered(column, rows))) for name, column in columns.items()}
         self.edge_columns = self.edge_columns | added
+
+    def keeping(self, vertex_properties: Collection[str], edge_properties: Collection[str]) -> "MemoryElements":
+        elements = copy.copy(self)
+        elements._has_all_properties = False
+        elements.vertex_columns = {name: self.vertex_columns[name] for name in vertex_properties}
+        elements.edge_columns = {name: self.edge_columns[name] for name in edge_properties}
+        return elements
+
+    def patched(self, delta: Delta, replaced: Int64s, ids: Ids, facts: Facts) -> "MemoryElements":
+        """`replaced` are the handles that the delta's pairs have here."""
+        new, known = copy.copy(self), delta.numbers[delta.numbers < len(self._ids.array)]
+        new._ids, new._facts, new._has_all_properties = ids, facts, False
+        if ids is not self._ids:
+            # To fill the gaps would take a pass over all ids.
+            new._id_dictionary = cache(lambda: None if ids.array.null_count else ids.array)
+        if delta.new_labels:
+            more = enumerate(delta.new_labels, len(self.labels))
+            new._name_codes([*self.labels, *delta.new_labels], self.codes.extended(more))
+        new.edges = self.edges.patched(delta, replaced)
+        lost, lost_by_edges = self._facts.by_number.labels[known], self.edges.codes(replaced)
+        new.vertex_label_names = self.vertex_label_names.patched(new.labels, new.codes, lost, delta.vertex_labels)
+        new.edge_label_names = self.edge_label_names.patched(new.labels, new.codes, lost_by_edges, delta.edge_labels)
+        handles = range(self.edges.handle_bound, new.edges.handle_bound)
+        new.vertex_columns = _patched(self.vertex_columns, known, delta.numbers, delta.vertex_properties)
+        new.edge_columns = _patched(self.edge_columns, replaced, handles, delta.edge_properties)
+        return new
+
+    def as_arrays(self) -> GraphArrays:
+        """With nothing that only earlier versions had."""
+        numbers, handles = self._facts.by_number.numbers, self.handles_at(range(self.edges.count))
+        codes, ordinals = self.edges.codes(handles), self.edges.ordinals(handles)
+        return GraphArrays(
+            self.edges.index.directed,
+            self._ids.array.take(numbers),
+            self.labels,
+            self._facts.by_number.labels,
+            *self.edges.ends(handles),
+            edge_labels=codes if codes.max(initial=NO_LABEL) != NO_LABEL else None,
+            vertex_properties={name: column.compacted(numbers) for name, column in self.vertex_columns.items()},
+            edge_properties={name: column.compacted(handles) for name, column in self.edge_columns.items()},
+            edge_ordinals=ordinals if ordinals.any() else None,
+        )
 
     @property
     def nbytes(self) -> int:
-        """Of what edges carry, and of properties."""
-        parts = self._edge_codes, self._ordinals, *self.vertex_columns.values(), *self.edge_columns.values()
-        return sum(part.nbytes for part in parts if part is not None)
-
-    @cached_property
-    def vertex_label_names(self) -> frozenset[str]:
-        """Those that are in use."""
-        return self._names_among(self.vertex_codes)
-
-    @cached_property
-    def edge_label_names(self) -> frozenset[str]:
-        return frozenset() if self._edge_codes is None else self._names_among(self._edge_codes)
+        """Of what edges carry, and of labels and properties."""
+        parts = self.edges, *self.vertex_columns.values(), *self.edge_columns.values()
+        return self._label_bytes + sum(part.nbytes for part in parts)
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
-        return pa.DictionaryArray.from_arrays(for_kernel(numbers), self._id_dictionary, safe=False)
+        if (dictionary := self._id_dictionary()) is None:
+            return self._ids.array.take(numbers)
+        return pa.DictionaryArray.from_arrays(for_kernel(numbers), dictionary, safe=False)
 
     def vertex_labels(self, numbers: Int32s) -> list[tuple[str, ...]]:
-        codes = self.vertex_codes[numbers].tolist()
-        members = {code: () if code == NO_LABEL else members_of(self._labels[code]) for code in set(codes)}
+        codes = self._facts.by_number.labels[numbers].tolist()
+        members = {code: () if code == NO_LABEL else members_of(self.labels[code]) for code in set(codes)}
         return [members[code] for code in codes]
 
     def vertices_have(self, label: Label, numbers: Int32s) -> Bools:
-        return are_among(self.vertex_codes.take(numbers), self.codes.meeting(label))
+        return are_among(self._facts.by_number.labels.take(numbers), self.codes.meeting(label))
 
     def vertices_meet(self, where: Where, numbers: Int32s) -> Bools:
         return _satisfying(self.vertex_columns, where, numbers)
@@ -83,18 +134,22 @@ class MemoryElements:
     def vertex_properties(self, numbers: Int32s) -> list[Properties]:
         return self._whole(self.vertex_columns, numbers)
 
+    def handles_at(self, places: range) -> Handles:
+        """For a scan: each edge has one of the places in `range(edge_count)`."""
+        return self.edges.handles_at(places)
+
     def edge_ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
-        return self._index.ends(handles)
+        return self.edges.ends(handles)
 
     def edge_ordinals(self, handles: Handles) -> Int32s:
-        if self._ordinals is None:
-            return np.zeros(len(handles), np.int32)
-        return gathered(self._ordinals, handles).astype(np.int32)
+        return self.edges.ordinals(handles)
 
     def edge_labels(self, handles: Handles) -> pa.Array:
-        if self._edge_codes is None:
+        if not self.edges.have_labels:
             return pa.nulls(len(handles), pa.large_string())
-        return gathered(self._edge_label_column, handles)
+        codes = self.edges.codes(handles)
+        indices = pa.array(codes, mask=codes == NO_LABEL) if codes.min(initial=0) == NO_LABEL else codes
+        return pa.DictionaryArray.from_arrays(indices, self._label_dictionary(), safe=False)
 
     def edge_property(self, name: str, handles: Handles) -> PropertyValues:
         return _values(self.edge_columns, name, handles)
@@ -105,21 +160,28 @@ class MemoryElements:
     def edges_pass(self, test: EdgeTest, handles: Items) -> Bools:
         passing = _satisfying(self.edge_columns, test.where, handles)
         if test.label is not None:
-            codes = self._edge_codes
-            passing &= codes is not None and are_among(gathered(codes, handles), self.codes.meeting(test.label))
+            passing &= self.edges.have_labels and are_among(self.edges.codes(handles), self.codes.meeting(test.label))
         return passing
+
+    def tested(self, lists: Adjacency, tests: Sequence[EdgeTest]) -> TestedEdges:
+        """The lists need their handles only if `edges_carry_something` and a test asks for it."""
+        passes = np.empty((len(tests), len(lists.neighbors)), np.bool_)
+        for i, test in enumerate(tests):
+            is_settled = test == EdgeTest() or not self.edges_carry_something
+            passes[i] = test == EdgeTest() if is_settled else self.edges_pass(test, lists.edges)
+        return TestedEdges(Adjacency(lists.offsets, lists.neighbors), passes)
 
     def edges_at(self, vertices: Int32s, outgoing: bool, test: EdgeTest) -> FoundEdges:
         if self.edges_carry_something:
-            self._index.entry_handles()
-        return self._passing(test, self._index.edges(vertices, outgoing))
+            self.edges.index.entry_handles()
+        return self._passing(test, self.edges.found(vertices, outgoing))
 
     def edges_between(self, sources: Int32s, targets: Int32s, test: EdgeTest) -> FoundEdges:
-        return self._passing(test, self._index.edges(sources, True, targets))
+        return self._passing(test, self.edges.found(sources, True, targets))
 
     @property
     def edges_carry_something(self) -> bool:
-        return self._edge_codes is not None or bool(self.edge_columns)
+        return self.edges.have_labels or bool(self.edge_columns)
 
     def _passing(self, test: EdgeTest, found: FoundEdges) -> FoundEdges:
         if test == EdgeTest() or (passing := self.edges_pass(test, found.handles)).all():
@@ -127,25 +189,25 @@ class MemoryElements:
         kept = np.flatnonzero(passing)
         return FoundEdges._make(column.take(kept) for column in found)
 
-    def _whole(self, columns: dict[str, Column], items: Items) -> list[Properties]:
+    def _whole(self, columns: Columns, items: Items) -> list[Properties]:
         assert self._has_all_properties, "a copy of a stored graph needs `elements_of` for this"
         values = [(name, as_list(columns[name].take(items))) for name in sorted(columns)]
         return [{name: each[i] for name, each in values if each[i] is not None} for i in range(len(items))]
 
-    def _names_among(self, codes: Int32s) -> frozenset[str]:
-        used = np.zeros(len(self._labels) + 1, np.bool_)
-        used[codes] = True
-        return frozenset(name for labels in compress(self._labels, used.tolist()) for name in members_of(labels))
+    def _name_codes(self, labels: Sequence[LabelSet], codes: LabelCodes) -> None:
+        self.labels, self.codes = labels, codes
+        self._label_bytes = _LABEL_BYTES * len(labels) + sum(map(len, labels))
+        self._label_dictionary = cache(partial(_label_dictionary, labels))
 
-    @cached_property
-    def _id_dictionary(self) -> pa.Array:
-        return _as_dictionary(self._ids)
 
-    @cached_property
-    def _edge_label_column(self) -> pa.Array:
-        names = pa.array([label if isinstance(label, str) else None for label in self._labels], pa.large_string())
-        codes = pa.array(self._edge_codes, mask=self._edge_codes == NO_LABEL)
-        return pa.DictionaryArray.from_arrays(codes, _as_dictionary(names), safe=False)
+def _patched(columns: Columns, old: Items, items: Items, properties: Sequence[Properties]) -> Columns:
+    return {
+        name: column.patched(old, items, [each.get(name) for each in properties]) for name, column in columns.items()
+    }
+
+
+def _label_dictionary(labels: Sequence[LabelSet]) -> pa.Array:
+    return _as_dictionary(pa.array([label if isinstance(label, str) else None for label in labels], pa.large_string()))
 
 
 def _as_dictionary(texts: pa.Array) -> pa.Array:
@@ -157,11 +219,11 @@ def _as_dictionary(texts: pa.Array) -> pa.Array:
     return pc.replace_with_mask(texts, texts.is_null(), fillers)
 
 
-def _values(columns: dict[str, Column], name: str, items: Items) -> PropertyValues:
+def _values(columns: Columns, name: str, items: Items) -> PropertyValues:
     return columns[name].take(items) if name in columns else [None] * len(items)
 
 
-def _satisfying(columns: dict[str, Column], where: Where, items: Items) -> Bools:
+def _satisfying(columns: Columns, where: Where, items: Items) -> Bools:
     passing = np.ones(len(items), np.bool_)
     for condition in where:
         passing &= condition.property in columns and columns[condition.property].satisfying(condition, items)

@@ -1,7 +1,9 @@
-"""A whole graph in memory."""
+"""One version of a whole graph in memory."""
 
+import copy
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,15 +11,21 @@ import pyarrow as pa
 
 from motifbase.graph.adjacency import count_degrees, sort_edges
 from motifbase.graph.edge_index import EdgeIndex
-from motifbase.graph.id_index import IdIndex
 from motifbase.graph.memory_elements import MemoryElements
+from motifbase.graph.overlay.vertices import Facts, Ids
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.graph.view_cache import ViewCache
-from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s
+from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s, Int64s
+from motifbase.model.deadline import Deadline
+from motifbase.model.delta import Delta
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
+
+# A patch copies the overlay's keys, and compacting reads the graph. So the overlay may have this multiple of the
+# root of the graph's size, and the floor.
+_OVERLAY_MULTIPLE, _OVERLAY_FLOOR = 8, 256
 
 
 class MemoryHost:
@@ -27,43 +35,53 @@ class MemoryHost:
     database_rows = 0
 
     def __init__(self, graph: GraphArrays, info: GraphInfo | None = None) -> None:
-        bound = len(graph.ids)
-        self.ids = graph.ids
-        self._adjacency = sort_edges(graph)
-        self._edges = EdgeIndex(self._adjacency, bound, graph.directed)
-        self.elements = MemoryElements(graph, self._edges)
+        bound, self._ids = len(graph.ids), Ids(graph.ids)
+        roomy = sort_edges(graph)
+        adjacency = Adjacency(roomy.offsets, roomy.neighbors[: roomy.offsets[-1]])
 
         out_degrees, loops = np.empty(bound, np.int32), np.empty(bound, np.int32)
-        parallel = count_degrees(self._adjacency, 0, out_degrees, loops)
+        count_degrees(adjacency, 0, out_degrees, loops)
         in_degrees = out_degrees
         if graph.directed:
             in_degrees = np.empty(bound, np.int32)
-            count_degrees(self._adjacency, bound, in_degrees, loops)
-        self.vertex_labels = self.elements.vertex_codes
-        self._by_number = VertexFacts(
-            np.arange(bound, dtype=np.int32), self.vertex_labels, out_degrees, in_degrees, loops
-        )
-        self._present = self._by_number
-        if graph.ids.null_count:
-            self._present = self.facts(self._by_number.numbers[np.asarray(graph.ids.is_valid())])
+            count_degrees(adjacency, bound, in_degrees, loops)
+        by_number = VertexFacts(np.arange(bound, dtype=np.int32), graph.vertex_labels, out_degrees, in_degrees, loops)
+        self._facts = Facts(by_number, self._ids)
+        self.elements = MemoryElements(graph, EdgeIndex(adjacency, bound, graph.directed), self._ids, self._facts)
 
-        vertex_count, edge_count = len(self._present.numbers), len(graph.sources)
-        info = info or GraphInfo(0, "", 0, graph.directed, parallel, vertex_count, edge_count, bound, True, True)
-        self.info = dataclasses.replace(info, has_loops=bool(loops.any()), has_parallel_edges=parallel)
-        self.views = ViewCache(self.info, self._adjacency)
+        # Loops; pairs of ends that have an edge; and the vertices, pairs and edges that deltas have brought
+        self._loops, self._overlay = int(loops.sum()), 0
+        self._pairs = int(out_degrees.sum()) // (1 if graph.directed else 2) + int(np.count_nonzero(loops))
+        vertex_count, edge_count = bound - graph.ids.null_count, len(graph.sources)
+        self._describe(
+            info
+            or GraphInfo(
+                0, "", 0, graph.directed, edge_count > self._pairs, vertex_count, edge_count, bound, True, True
+            )
+        )
+        self.views = ViewCache(self.info, self.elements, roomy)
+
+    @property
+    def ids(self) -> pa.Array:
+        return self._ids.array
+
+    @property
+    def ids_ever(self) -> pa.Array:
+        """With those of the vertices that deltas have removed. Each later version's begin with these."""
+        return self._ids.ever
+
+    @property
+    def vertex_labels(self) -> Int32s:
+        return self._facts.by_number.labels
 
     @property
     def nbytes(self) -> int:
-        """Everything but the ids."""
-        return sum(part.nbytes for part in (self.views, self._edges, self.elements, *self._by_number))
+        """Everything but the ids. What it shares with the versions before it counts once."""
+        return self.views.nbytes + self.elements.nbytes + self._facts.nbytes
 
     @cached_property
     def statistics(self) -> DegreeStatistics:
         return sample_degrees(self)
-
-    @cached_property
-    def _id_index(self) -> IdIndex:
-        return IdIndex(self.ids.cast(pa.large_string()))
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         return self.elements.codes.of(labels)
@@ -72,29 +90,85 @@ class MemoryHost:
         return self.elements.codes.meeting(label)
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
-        return self._id_index.find(ids) if ids else {}
+        return self._ids.find(ids) if ids else {}
 
     def facts(self, among: Int32s | None = None) -> VertexFacts:
-        return self._present if among is None else VertexFacts(*(column[among] for column in self._by_number))
+        return self._facts.in_use if among is None else VertexFacts(*(each[among] for each in self._facts.by_number))
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         return self.elements.vertices_meet(where, among)
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
-        lists = self._adjacency
-        slots = vertices.astype(np.int64) + (0 if outgoing or not self.info.directed else self.info.number_bound)
-        starts = lists.offsets[slots]
-        lengths = lists.offsets[slots + 1] - starts
-        offsets = np.concatenate(([0], np.cumsum(lengths)))
-        rows: slice | np.ndarray
-        if len(slots) and slots[-1] - slots[0] == len(slots) - 1:
-            rows = slice(starts[0], starts[0] + offsets[-1])
-        else:
-            rows = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
-        passes = np.empty((len(tests), offsets[-1]), np.bool_)
-        for i, test in enumerate(tests):
-            if test == EdgeTest() or not self.elements.edges_carry_something:
-                passes[i] = test == EdgeTest()
-            else:
-                passes[i] = self.elements.edges_pass(test, self._edges.entry_handles()[rows])
-        return TestedEdges(Adjacency(offsets, lists.neighbors[rows]), passes)
+        tested = self.elements.edges_carry_something and any(test != EdgeTest() for test in tests)
+        return self.elements.tested(self.elements.edges.lists(vertices, outgoing, with_handles=tested), tests)
+
+    def patched(self, delta: Delta) -> "MemoryHost":
+        """The delta's version. This one stays as it is, but cannot be patched again, even if this call fails."""
+        host = self._successor()
+        replaced = self.elements.edges.found(delta.pairs[0], True, delta.pairs[1])
+        before = np.bincount(replaced.questions, minlength=len(delta.pairs[0]))
+        after = np.bincount(delta.edge_pairs, minlength=len(before))
+        # 1 where a pair gained its first edge, and -1 where it lost its last
+        turned, more_loops = np.sign(after) - np.sign(before), (after - before) * np.equal(*delta.pairs)
+        host._ids = self._ids.patched(delta)
+        host._facts = self._facts.patched(self._changed_facts(delta, turned, more_loops), host._ids)
+        host.elements = self.elements.patched(delta, replaced.handles, host._ids, host._facts)
+        host._pairs += int(turned.sum())
+        host._loops += int(more_loops.sum())
+        host._overlay += max(1, len(delta.numbers) + int(np.maximum(after, 1).sum()))
+        host._describe(delta.info)
+        host.views = self.views.patched(delta, host.info, host.elements)
+        return host
+
+    def keeping(self, vertex_properties: Collection[str], edge_properties: Collection[str]) -> "MemoryHost":
+        """The same version with only these columns, which may gain others. Only one of the two may be patched."""
+        host = self._successor()
+        host.elements = self.elements.keeping(vertex_properties, edge_properties)
+        host.views = self.views.beside(host.elements)
+        return host
+
+    @property
+    def is_overgrown(self) -> bool:
+        """Whether it is time for `compacted`."""
+        most = _OVERLAY_FLOOR + _OVERLAY_MULTIPLE * math.isqrt(self.info.edge_count + self.info.number_bound)
+        return self._overlay > most or self.views.are_overgrown
+
+    def compacted(self, deadline: Deadline) -> "MemoryHost":
+        """As if it were loaded afresh, and had then been asked what this one has. It shares nothing."""
+        host = MemoryHost(self.elements.as_arrays(), self.info)
+        for relations in self.views.derived:
+            host.views.build(host, relations, deadline)
+        if self._ids.are_indexed:
+            host.numbers_of([""])
+        if self.elements.edges.index.has_entry_handles:
+            host.elements.edges.index.entry_handles()
+        return host
+
+    def shed(self) -> None:
+        """Let go of all that can be made again."""
+        self.views.shed()
+        self._facts.shed()
+        self.elements.edges.index.shed()
+
+    def _successor(self) -> "MemoryHost":
+        host = copy.copy(self)
+        vars(host).pop("statistics", None)
+        return host
+
+    def _describe(self, info: GraphInfo) -> None:
+        self.info = dataclasses.replace(
+            info, has_loops=self._loops > 0, has_parallel_edges=info.edge_count > self._pairs
+        )
+
+    def _changed_facts(self, delta: Delta, turned: Int64s, more_loops: Int64s) -> VertexFacts:
+        numbers = np.unique(np.concatenate((delta.numbers, *delta.pairs)))
+        known = numbers[numbers < self.info.number_bound]
+        facts = VertexFacts._make(table := np.zeros((len(VertexFacts._fields), len(numbers)), np.int32))
+        table[:, : len(known)], facts.numbers[:] = self.facts(known), numbers
+        facts.labels[numbers.searchsorted(delta.numbers)] = delta.vertex_labels
+        sources, targets = map(numbers.searchsorted, delta.pairs)
+        np.add.at(facts.loops, sources, more_loops)
+        for near, far in [(sources, targets), (targets, sources)][: 1 if self.info.directed else 2]:
+            np.add.at(facts.out_degrees, near, turned * (near != far))
+            np.add.at(facts.in_degrees, far, turned * (near != far))
+        return facts

@@ -1,17 +1,22 @@
 """Runs once each of this package's kernels that no matcher runs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.spelling import Nearest
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.delta import Delta
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.host import EdgeTest
 
 
 def compile_kernels() -> None:
     loop = Graph((Vertex("a"),), (Edge("a", "a", "x"),), directed=False)
-    elements = MemoryHost(GraphArrays.from_graph(loop)).elements
-    elements.edge_ends(elements.edges_at(np.zeros(1, np.int32), True, EdgeTest()).handles)
+    host, zero, none = MemoryHost(GraphArrays.from_graph(loop)), np.zeros(1, np.int32), np.empty(0, np.int32)
+    host.elements.edge_ends(host.elements.edges_at(zero, True, EdgeTest()).handles)
+    without_loop = Delta(replace(host.info, edge_count=0), (), none, (), none, (), (zero, zero), none, none, none, ())
+    host.patched(without_loop).views.ready(())
     Nearest(["a"]).consider(pa.array(["b"]))

@@ -9,7 +9,7 @@ from motifbase.model.graph import Properties
 from motifbase.model.host import EdgeTest
 from motifbase.model.labels import Label
 
-# A handle names one edge for as long as one host is in use. In memory, handles are `range(edge_count)`.
+# A handle names one edge for as long as one host is in use.
 Handles: TypeAlias = Int64s | range
 # Where all are of one type: Arrow booleans, int64, float64 or large strings, the last perhaps dictionary-coded with
 # int32 indices into distinct entries. Otherwise Python values. A missing property is null, or None.

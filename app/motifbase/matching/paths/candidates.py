@@ -113,7 +113,7 @@ class Candidates:
         self._counted_views = [resident.view_of[relation] for relation in self.constraints.relations]
 
     def _fills_host(self, host: MemoryHost) -> bool:
-        slots = slice(self.neighbor_view * self.lists.bound, (self.neighbor_view + 1) * self.lists.bound)
+        slots = self.lists.slots(self.neighbor_view)
         entries = (self.lists.end[slots] - self.lists.start[slots]).sum() - np.count_nonzero(host.facts().loops)
         return bool(entries == sum(map(len, self.constraints.neighbors)))
 

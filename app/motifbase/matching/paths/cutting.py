@@ -76,7 +76,7 @@ def cut_host(host: Host, lists: AdjacencyLists, view: int) -> HostPaths:
     """`view` lists each vertex's neighbours, whichever way its edges run."""
     facts = host.facts()
     inner = facts.numbers[are_interior(facts, host.info.directed)]
-    slots = inner.astype(np.int64) + view * lists.bound
+    slots = inner.astype(np.int64) + lists.slots(view).start
     inner = inner[lists.end[slots] - lists.start[slots] == 2]
     through = np.zeros(lists.bound, np.bool_)
     through[inner] = True

@@ -102,9 +102,9 @@ def set_word(state: State, row: Any, word: int, value: Any) -> None:
 @helper
 def restrict(state: State, row: Any, mask: Words, flip: Any) -> None:
     """Keep the candidates that are in `mask` or, with all bits of `flip` set, those that are not."""
-    for word in range(len(mask)):
+    for word in range(state.matrix.shape[1]):
         set_word(state, row, word, state.matrix[at(row), at(word)] & (mask[at(word)] ^ flip))
-    state.registers["fuel"] -= len(mask)
+    state.registers["fuel"] -= state.matrix.shape[1]
 
 
 @helper

@@ -1,78 +1,40 @@
 """The graphs in memory: least recently used out first, and looked up by version, so never stale."""
 
+import logging
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from weakref import WeakValueDictionary
 
-import pyarrow as pa
-
-from motifbase.formats.writers.embedding_lines import JsonValues, json_strings
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import TooLarge
+from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
-from motifbase.model.pattern import Pattern
-from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints, Part, bytes_of_ids
+from motifbase.service.graphs.footprints import Footprint, Footprints
+from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
+from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
 from motifbase.storage.postgres.database import Snapshot
 
-# For judging a graph before it is loaded: lists and hubs' bitmaps; offsets, degrees and an id of ordinary length
-_BYTES_PER_EDGE, _BYTES_PER_VERTEX = 11, 64
-_LOADING_LOCKS = 16
+__all__ = ["GraphCache", "PropertyNames"]
 
-
-class PropertyNames(NamedTuple):
-    of_vertices: frozenset[str] = frozenset()
-    of_edges: frozenset[str] = frozenset()
-
-    @classmethod
-    def tested_by(cls, pattern: Pattern) -> "PropertyNames":
-        return cls(
-            frozenset(condition.property for vertex in pattern.vertices for condition in vertex.where),
-            frozenset(condition.property for edge in (*pattern.edges, *pattern.absent) for condition in edge.where),
-        )
-
-    def __or__(self, other: "PropertyNames") -> "PropertyNames":
-        return PropertyNames(self.of_vertices | other.of_vertices, self.of_edges | other.of_edges)
-
-    def __sub__(self, other: "PropertyNames") -> "PropertyNames":
-        return PropertyNames(self.of_vertices - other.of_vertices, self.of_edges - other.of_edges)
-
-    @property
-    def parts(self) -> list[Part]:
-        return [*(("vertices", name) for name in self.of_vertices), *(("edges", name) for name in self.of_edges)]
-
-
-@dataclass
-class MemoryCopy:
-    host: MemoryHost
-    # Properties are loaded when a query first names them.
-    properties: PropertyNames = field(default_factory=PropertyNames)
-
-    @property
-    def ids(self) -> pa.Array:
-        return self.host.ids
-
-    @cached_property
-    def json_ids(self) -> JsonValues:
-        return json_strings(self.host.ids)
-
-    @property
-    def nbytes(self) -> int:
-        """It grows as queries derive views. Ids count twice, for their JSON form and their index."""
-        return self.host.nbytes + 2 * self.host.ids.nbytes
+logger = logging.getLogger(__name__)
 
 
 class GraphCache:
+    """A query that is using a copy keeps it, whether it is dropped or a later version takes its place."""
+
     def __init__(self, runtime: Runtime) -> None:
         self.budget = runtime.settings.memory_cache_bytes
+        self._database = runtime.database
         self._copies: OrderedDict[str, MemoryCopy] = OrderedDict()
         self._footprints = Footprints(self.budget)
         self._lock = threading.Lock()
-        self._loading = [threading.Lock() for _ in range(_LOADING_LOCKS)]
+        self._turns: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
+        self._compactor: threading.Thread | None = None
+        self._closing = Deadline()
 
     @property
     def nbytes(self) -> int:
@@ -83,67 +45,137 @@ class GraphCache:
         """What the graph takes in memory with these properties, against the budget. It loads nothing."""
         return self._footprints.of(snapshot, properties.parts)
 
-    def fits(self, info: GraphInfo) -> bool:
-        return estimated_bytes(info) <= self.budget
-
     def version_held(self, name: str) -> GraphInfo | None:
         copy = self._copies.get(name)
         return copy.host.info if copy else None
 
     def find(self, info: GraphInfo, properties: PropertyNames) -> MemoryCopy | None:
-        copy = self._same_version(info)
-        return copy if copy and copy.properties | properties == copy.properties else None
-
-    def load(self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline) -> MemoryCopy:
-        """The snapshot's version. Queries that want it at once share one load, and that load outlives a timeout."""
-        info, loading = snapshot.info, self._loading[snapshot.info.key % _LOADING_LOCKS]
-        if not self.fits(info):
-            raise TooLarge(
-                f"Graph {info.name!r} needs about {estimated_bytes(info):,} bytes of memory, more than "
-                f'MOTIFBASE_MEMORY_CACHE_BYTES ({self.budget:,}). Use storage "database", or raise the setting.'
-            )
-        while not loading.acquire(timeout=0.05):
-            deadline.check()
-        try:
-            if found := self.find(info, properties):
-                return found
-            if earlier := self._same_version(info):
-                add_properties(earlier.host, snapshot, *properties - earlier.properties)
-                earlier.properties |= properties
-                self.trim()
-                return earlier
-            self.trim(estimated_bytes(info))
-            copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info), properties)
-            if not properties.parts:
-                ids = bytes_of_ids(copy.ids.nbytes - 8 * len(copy.ids), len(copy.ids))
-                self._footprints.learn(info, {GRAPH: copy.host.nbytes + ids})
-            with self._lock:
-                self._copies[info.name] = copy
-                self._copies.move_to_end(info.name)
-            self.trim()
-            return copy
-        finally:
-            loading.release()
-
-    def forget(self, name: str) -> None:
-        with self._lock:
-            self._copies.pop(name, None)
-
-    def trim(self, room: int = 0) -> None:
-        """A query that is using a dropped copy keeps it alive until it ends."""
-        with self._lock:
-            total = sum(copy.nbytes for copy in self._copies.values())
-            while self._copies and total + room > self.budget:
-                total -= self._copies.popitem(last=False)[1].nbytes
-
-    def _same_version(self, info: GraphInfo) -> MemoryCopy | None:
         with self._lock:
             copy = self._copies.get(info.name)
             if copy is None or (copy.host.info.key, copy.host.info.version) != (info.key, info.version):
                 return None
             self._copies.move_to_end(info.name)
+        return copy if copy.holds(properties) else None
+
+    @contextmanager
+    def turn(self, name: str, deadline: Deadline) -> Iterator[None]:
+        """Nobody else loads or patches the graph meanwhile."""
+        with self._lock:
+            turn = self._turns.setdefault(name, threading.RLock())
+        while not turn.acquire(timeout=0.05):
+            deadline.check()
+        try:
+            yield
+        finally:
+            turn.release()
+
+    def catch_up(self, snapshot: Snapshot, deadline: Deadline) -> MemoryCopy | None:
+        """Brings the graph's copy, if it has one, to the snapshot's version. One that cannot get there is dropped."""
+        name = snapshot.info.name
+        with self.turn(name, deadline):
+            if (found := self.find(snapshot.info, PropertyNames())) or not (earlier := self._copies.get(name)):
+                return found
+            delta = read_delta(snapshot, earlier.host)
+            try:
+                copy = delta and earlier.successor(earlier.host.patched(delta))
+            except BaseException:
+                self.forget(name)
+                raise
+            if not copy:
+                self.forget(name)
+                return None
+            self._keep(copy)
+            if copy.host.is_overgrown:
+                self._start_compacting(copy)
             return copy
 
+    def load(self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline) -> MemoryCopy:
+        """The snapshot's version. Queries that want it at once share one load. Raises TooLarge."""
+        info = snapshot.info
+        with self.turn(info.name, deadline):
+            held = self.catch_up(snapshot, deadline)
+            if found := self.find(info, properties):
+                return found
+            footprint = self._require_room(snapshot, properties)
+            if held:
+                host = held.host.keeping(*held.properties)
+                add_properties(host, snapshot, *properties - held.properties)
+                copy = held.successor(host)
+            else:
+                # No other graph leaves for one that may turn out too large.
+                self._make_room(footprint.nbytes if footprint.measured else 0)
+                copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info))
+            self._footprints.learn(info, copy.sizes(with_graph=not held))
+            self._require_room(snapshot, properties)
+            if copy.nbytes > self.budget:
+                copy = copy.successor(copy.host.keeping(*properties))
+            self._keep(copy)
+            return copy
 
-def estimated_bytes(info: GraphInfo) -> int:
-    return _BYTES_PER_EDGE * info.edge_count + _BYTES_PER_VERTEX * info.number_bound
+    def forget(self, name: str) -> None:
+        with self._lock:
+            self._copies.pop(name, None)
+
+    def trim(self, name: str) -> None:
+        """After the graph's copy has grown. One that is too large by itself gives way, and not the others."""
+        if copy := self._copies.get(name):
+            if copy.nbytes > self.budget:
+                copy.host.shed()
+            with self._lock:
+                copy.counted_bytes = copy.nbytes
+                if copy.counted_bytes > self.budget and self._copies.get(name) is copy:
+                    del self._copies[name]
+        self._make_room(0)
+
+    def close(self) -> None:
+        self._closing.cancel()
+        if self._compactor:
+            self._compactor.join(10)
+
+    def _require_room(self, snapshot: Snapshot, properties: PropertyNames) -> Footprint:
+        if not (footprint := self.footprint(snapshot, properties)).fits:
+            raise TooLarge(
+                f"Graph {snapshot.info.name!r}{properties.aside} needs {footprint}. "
+                'Use storage "database", or raise the setting.'
+            )
+        return footprint
+
+    def _keep(self, copy: MemoryCopy) -> None:
+        name = copy.host.info.name
+        with self._lock:
+            self._copies[name] = copy
+            self._copies.move_to_end(name)
+        self.trim(name)
+
+    def _make_room(self, room: int) -> None:
+        with self._lock:
+            total = sum(copy.counted_bytes for copy in self._copies.values())
+            while self._copies and total + room > self.budget:
+                total -= self._copies.popitem(last=False)[1].counted_bytes
+
+    def _start_compacting(self, copy: MemoryCopy) -> None:
+        """One graph at a time. Another asks again with its next patch."""
+        with self._lock:
+            if not (self._compactor and self._compactor.is_alive()):
+                self._compactor = threading.Thread(target=self._compact, args=[copy], name="compactor", daemon=True)
+                self._compactor.start()
+
+    def _compact(self, overgrown: MemoryCopy) -> None:
+        """Queries go on patching the old copy. The new one catches up from the log, and then takes its place."""
+        info = overgrown.host.info
+        try:
+            copy = overgrown.compacted(self._closing)
+            with self._database.snapshot(info.name) as snapshot:
+                if not (delta := read_delta(snapshot, copy.host)):
+                    return
+            copy = copy.successor(copy.host.patched(delta))
+            with self.turn(info.name, self._closing):
+                held = self._copies.get(info.name)
+                if held and held.host.info.key == info.key and held.properties == copy.properties:
+                    self._keep(copy)
+        except (MotifbaseError, TimedOut):
+            # The graph is gone, the database is busy or the service is stopping.
+            pass
+        except Exception:
+            logger.exception("Graph %r could not be compacted in memory, and will be loaded again", info.name)
+            self.forget(info.name)

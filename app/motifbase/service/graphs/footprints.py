@@ -35,8 +35,8 @@ class Footprint(NamedTuple):
         return self.nbytes <= self.budget
 
     def __str__(self) -> str:
-        size = f"{self.nbytes:,} bytes of memory, as measured" if self.measured else f"about {self.nbytes:,} bytes"
-        return f"{size}, and MOTIFBASE_MEMORY_CACHE_BYTES is {self.budget:,}"
+        how = "measured" if self.measured else "estimated"
+        return f"{self.nbytes:,} bytes of memory ({how}), and MOTIFBASE_MEMORY_CACHE_BYTES is {self.budget:,}"
 
 
 def estimated_bytes(info: GraphInfo) -> int:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.overlay.labels import LabelsInUse
 from motifbase.graph.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.deadline import Deadline
@@ -82,7 +83,7 @@ def _known(named: Collection[Name], host: MemoryHost | DatabaseHost) -> dict[Nam
     return known
 
 
-def _labels(host: MemoryHost, kind: NameKind) -> frozenset[str]:
+def _labels(host: MemoryHost, kind: NameKind) -> LabelsInUse:
     return host.elements.vertex_label_names if kind == "vertex label" else host.elements.edge_label_names
 
 

@@ -1,8 +1,9 @@
 """One version of a graph, in the storage that suits a query, for as long as that query runs."""
 
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from concurrent import futures
+from contextlib import contextmanager
 from dataclasses import replace
 
 from motifbase.execution.pipeline import Pipeline, build_pipeline
@@ -10,6 +11,7 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
+from motifbase.model.errors import TooLarge
 from motifbase.model.expression import Constant
 from motifbase.model.graph import GraphInfo
 from motifbase.model.host import Host
@@ -17,7 +19,8 @@ from motifbase.model.importing import VertexBatch
 from motifbase.model.plan import Project, ReadQuery, Unwind
 from motifbase.model.query import Query, Status, Summary
 from motifbase.planning.explanation import explain
-from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.graphs.cache import GraphCache
+from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.graphs.warnings import Name, in_doubt, named_in, warnings_for
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE, planning_options
 from motifbase.service.runtime import Runtime
@@ -64,7 +67,7 @@ class GraphSource:
             lines = Unwind("plan", Constant(explain(pipeline.plan)["plan"])), Project(("plan",))
             pipeline = build_pipeline(replace(query, plan=lines), counting, host, options, deadline, elements)
         if self.copy and self.copy.host.views.has_grown():
-            self._cache.trim()
+            self._cache.trim(self._name)
         self._pipeline = pipeline
         return pipeline
 
@@ -167,36 +170,73 @@ class GraphSource:
             if held and database.is_current(held):
                 self.info, self.copy = held, self._cache.find(held, properties)
         if not self.copy:
-            self.snapshot = database.snapshot(self._name)
-            self.info = self.snapshot.info
-            self.copy = None if query.storage == "database" else self._cache.find(self.info, properties)
+            self._take_snapshot()
+            if query.storage != "database":
+                self.copy = self._find_copy(properties, deadline)
         if query.storage == "auto":
-            self.storage, self.reason = self._choose()
-        if self.snapshot and self.storage == "database":
+            self.storage, self.reason = self._choose(properties)
+        if not self.copy and self.storage == "memory":
+            self._load(properties, deadline)
+        if not self.copy:
+            assert self.snapshot
             self.host = DatabaseHost(self.snapshot)
             return self.host
-        if self.snapshot and not self.copy:
-            self._loading = True
-            self.copy = self._cache.load(self.snapshot, properties, deadline)
-            self._loading = False
-            if not detailed:
-                self.close()
-        assert self.copy
+        if not detailed:
+            self.close()
         if self.snapshot and isinstance(query, ReadQuery):
             self._beside_copy = DatabaseHost(self.snapshot)
         self.host = self.copy.host
         return self.host
 
-    def _choose(self) -> tuple[str, str]:
+    def _take_snapshot(self) -> Snapshot:
+        self.close()
+        self.snapshot = snapshot = self.runtime.database.snapshot(self._name)
+        self.info = snapshot.info
+        return snapshot
+
+    def _find_copy(self, properties: PropertyNames, deadline: Deadline) -> MemoryCopy | None:
         assert self.info
+        if (found := self._cache.find(self.info, properties)) or not self._cache.version_held(self._name):
+            return found
+        with self._turn(deadline) as snapshot:
+            copy = self._cache.catch_up(snapshot, deadline)
+        return copy if copy and copy.holds(properties) else None
+
+    def _load(self, properties: PropertyNames, deadline: Deadline) -> None:
+        try:
+            with self._turn(deadline) as snapshot:
+                self.copy = self._cache.load(snapshot, properties, deadline)
+        except TooLarge:
+            # The load has shown what the estimate did not.
+            if self.query.storage == "auto":
+                self.storage, self.reason = self._choose(properties)
+            if self.storage == "memory":
+                raise
+
+    @contextmanager
+    def _turn(self, deadline: Deadline) -> Iterator[Snapshot]:
+        """To change the graph's copy, from a snapshot that is not older than that. The work outlives a timeout."""
+        with self._cache.turn(self._name, deadline):
+            snapshot, held = self.snapshot, self._cache.version_held(self._name)
+            assert snapshot
+            if held and (held.key != snapshot.info.key or held.version > snapshot.info.version):
+                snapshot = self._take_snapshot()
+            self._loading = True
+            try:
+                yield snapshot
+            finally:
+                self._loading = False
+
+    def _choose(self, properties: PropertyNames) -> tuple[str, str]:
         if self.copy:
             return "memory", "The graph is in memory already."
+        assert self.snapshot
         if self.query.algorithm in NEED_MEMORY:
             return "memory", f"Algorithm {self.query.algorithm} runs only in memory."
-        if not self._cache.fits(self.info):
-            return "database", "The graph is too large for the memory cache."
-        if _is_pinned(self.query) and self.info.edge_count > _QUICK_TO_LOAD:
+        if _is_pinned(self.query) and self.snapshot.info.edge_count > _QUICK_TO_LOAD:
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
+        if not (footprint := self._cache.footprint(self.snapshot, properties)).fits:
+            return "database", f"The graph is too large for the memory cache. It{properties.aside} needs {footprint}."
         return "memory", "The graph fits the memory cache."
 
 

@@ -30,7 +30,9 @@ class _CopyElements:
         return self._stored.vertex_properties(numbers)
 
     def edge_properties(self, handles: Handles) -> list[Properties]:
-        """Both list the edges between these ends in one order, in which the copy's handles ascend."""
+        """Both list the edges between these ends in one order."""
         ends = unpack(np.unique(pack(*self._copy.edge_ends(handles))))
         own, stored = (each.edges_between(*ends, EdgeTest()).handles for each in (self._copy, self._stored))
-        return self._stored.edge_properties(stored[own.searchsorted(np.asarray(handles, np.int64))])
+        order = own.argsort()
+        places = order[own.searchsorted(np.asarray(handles, np.int64), sorter=order)]
+        return self._stored.edge_properties(stored[places])

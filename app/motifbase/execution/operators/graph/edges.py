@@ -1,7 +1,7 @@
 """The operators that lay one edge."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from motifbase.execution.columns import NULL, Column, Edges, Vertices, edge_hand
 from motifbase.execution.operators.graph.joining import growing_sizes, joined, multiplied, spread
 from motifbase.execution.operators.operator import BatchOperator, Puller, Source
 from motifbase.execution.shards import Shards
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.elements import Elements, FoundEdges
@@ -126,7 +127,7 @@ class EdgeScan(Source):
     """Of a graph in memory."""
 
     def __init__(self, step: ScanEdges, elements: Elements, info: GraphInfo) -> None:
-        self._step, self._elements, self._ends = step, elements, EdgeEndsOperator(step, elements)
+        self._step, self._elements, self._ends = step, cast(MemoryElements, elements), EdgeEndsOperator(step, elements)
         self.shards = [Shards(-(-info.edge_count // _SCANNED_ROWS))]
         self._edges = range(info.edge_count)
 
@@ -136,7 +137,7 @@ class EdgeScan(Source):
             edges, began = self._edges[shard.start * _SCANNED_ROWS : shard.stop * _SCANNED_ROWS], puller.clock()
             while edges:
                 size = next(sizes) * (_SCANNED_ROWS // BATCH_ROWS)
-                handles, edges = edges[:size], edges[size:]
+                handles, edges = self._elements.handles_at(edges[:size]), edges[size:]
                 batch = Batch.of(len(handles), {step.name: Edges(handles)})
                 if step.way == "either":
                     yield from self._ends.process(batch)

@@ -1,0 +1,1 @@
+"""What lets one version of a graph in memory share nearly everything with the next."""

@@ -1,0 +1,155 @@
+"""The edges of one version: those that were loaded, but for the pairs of ends that edits have touched since.
+
+All edges of a touched pair get new handles, after the last. Their old ones are dead.
+"""
+
+import copy
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from motifbase.graph.columns import Items, gathered, listed
+from motifbase.graph.edge_index import EdgeIndex, narrow, rows_by_handle
+from motifbase.model.arrays import NO_LABEL, Adjacency, Int32s, Int64s, for_kernel
+from motifbase.model.delta import Delta
+from motifbase.model.elements import FoundEdges, Handles
+
+_NONE = -1
+_FAR_BITS = (1 << 31) - 1
+_ENDS, _ORDINALS, _CODES = slice(0, 2), slice(2, 3), slice(3, 4)
+
+
+class Edges:
+    def __init__(self, index: EdgeIndex, count: int, codes: Int32s | None, ordinals: np.ndarray | None) -> None:
+        """`codes` and `ordinals` are by handle."""
+        self.index, self.count, self._loaded, self._codes, self._ordinals = index, count, count, codes, ordinals
+        self.have_labels = codes is not None
+        # A column for each new handle: its source, target, ordinal and label code
+        self._added = np.empty((4, 0), np.int32)
+        self._dead = np.empty(0, np.int64)
+        # Each edge of a touched pair, or _NONE if it has none, under the `_key` of each end. The keys ascend.
+        self._keys, self._handles = np.empty((2, 0), np.int64)
+
+    @property
+    def nbytes(self) -> int:
+        parts = self.index, self._codes, self._ordinals, self._added, self._dead, self._keys, self._handles
+        return sum(part.nbytes for part in parts if part is not None)
+
+    @property
+    def handle_bound(self) -> int:
+        return self.count + len(self._dead)
+
+    def patched(self, delta: Delta, replaced: Int64s) -> "Edges":
+        """`replaced` are the handles that the delta's pairs have here."""
+        edges, (sources, targets), pairs = copy.copy(self), delta.pairs, delta.edge_pairs
+        added = np.stack((sources[pairs], targets[pairs], delta.edge_ordinals, delta.edge_labels))
+        edges._added = np.concatenate((self._added, added), axis=1)
+        edges._dead = np.sort(np.concatenate((self._dead, replaced)), kind="stable")
+        edges.count += len(pairs) - len(replaced)
+        edges.have_labels |= bool((delta.edge_labels != NO_LABEL).any())
+
+        emptied = np.flatnonzero(np.bincount(pairs, minlength=len(sources)) == 0)
+        handles = np.concatenate((self.handle_bound + np.arange(len(pairs)), np.full(len(emptied), _NONE)))
+        sources, targets = (ends[np.concatenate((pairs, emptied))] for ends in delta.pairs)
+        back = (sources != targets) | self.index.directed
+        keys = np.concatenate((self._key(True, sources, targets), self._key(False, targets, sources)[back]))
+        order = np.argsort(keys, kind="stable")
+        keys, handles = keys[order], np.concatenate((handles, handles[back]))[order]
+        spans = self._keys.searchsorted(keys), self._keys.searchsorted(keys, "right")
+        edges._keys, edges._handles = _spliced((self._keys, self._handles), *spans, slice(None), (keys, handles))
+        return edges
+
+    def ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
+        sources, targets = self._traits(handles, _ENDS, self.index.ends)
+        return sources, targets
+
+    def ordinals(self, handles: Handles) -> Int32s:
+        return self._traits(handles, _ORDINALS, lambda some: [_gathered(self._ordinals, some, 0)])[0]
+
+    def codes(self, handles: Items) -> Int32s:
+        return self._traits(handles, _CODES, lambda some: [_gathered(self._codes, some, NO_LABEL)])[0]
+
+    def handles_at(self, places: range) -> Handles:
+        """Of the living handles, in ascending order, those at consecutive places."""
+        living_before = self._dead - np.arange(len(self._dead))
+        first, last = living_before.searchsorted((places.start, places.stop - 1), "right").tolist()
+        start, stop = places.start + first, places.stop + max(first, last)
+        if first >= last:
+            return range(start, stop)
+        return np.delete(np.arange(start, stop), self._dead[first:last] - start)
+
+    def by_handle(self, rows: Int32s) -> Int32s:
+        """From what `rows_by_handle` gives, which knows of no edits, each handle's row; -1 for the dead."""
+        if not len(self._keys):
+            return rows
+        living, placed = listed(self.handles_at(range(self.count))), np.full(self.handle_bound, -1, np.int32)
+        placed[living[rows_by_handle(self.index.directed, *self.ends(living), self.ordinals(living))]] = rows
+        return placed
+
+    def found(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:
+        """Those at each vertex, or only those that lead to its far end."""
+        found = self.index.edges(vertices, outgoing, far_ends)
+        if not (touched := self._touched(vertices, outgoing, far_ends)):
+            return found
+        offsets = found.questions.searchsorted(np.arange(len(vertices) + 1))
+        spans, real = narrow(found.far_ends, touched.far_ends, offsets, touched.questions), touched.handles != _NONE
+        return FoundEdges._make(_spliced(found, *spans, real, touched))
+
+    def lists(self, vertices: Int32s, outgoing: bool, with_handles: bool) -> Adjacency:
+        """Of ascending vertices."""
+        lists = self.index.lists(vertices, outgoing, with_handles)
+        if not (touched := self._touched(vertices, outgoing, None)):
+            return lists
+        firsts, lasts = narrow(lists.neighbors, touched.far_ends, lists.offsets, touched.questions)
+        real, growth = touched.handles != _NONE, np.zeros(len(lists.offsets), np.int64)
+        np.add.at(growth, touched.questions[real] + 1, 1)
+        np.subtract.at(growth, lists.offsets.searchsorted(_distinct_places(firsts, lasts), "right"), 1)
+        columns = _spliced(lists[1 : 2 + with_handles], firsts, lasts, real, (touched.far_ends, touched.handles))
+        return Adjacency(lists.offsets + growth.cumsum(), *columns)
+
+    def _touched(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None) -> FoundEdges | None:
+        if not len(self._keys):
+            return None
+        least = self._key(outgoing, vertices, 0 if far_ends is None else far_ends)
+        firsts = self._keys.searchsorted(least)
+        lengths = self._keys.searchsorted(least | _FAR_BITS if far_ends is None else least, "right") - firsts
+        if not lengths.any():
+            return None
+        places, questions = _places(firsts, lengths), np.arange(len(vertices)).repeat(lengths)
+        return FoundEdges(questions, self._handles[places], (self._keys[places] & _FAR_BITS).astype(np.int32))
+
+    def _key(self, outgoing: bool, near: Int32s, far: Int32s | int) -> Int64s:
+        return near.astype(np.int64) << 31 | far | (self.index.directed and not outgoing) << 62
+
+    def _traits(self, handles: Items, rows: slice, of_loaded: Callable[..., Sequence[Int32s]]) -> Sequence[Int32s]:
+        if not self._added.size or not (is_new := listed(handles) >= self._loaded).any():
+            return of_loaded(handles)
+        handles, traits = listed(handles), np.empty((rows.stop - rows.start, len(handles)), np.int32)
+        for row, loaded, added in zip(traits, of_loaded(handles[~is_new]), self._added[rows], strict=True):
+            row[~is_new], row[is_new] = loaded, added[handles[is_new] - self._loaded]
+        return list(traits)
+
+
+def _gathered(column: np.ndarray | None, handles: Items, otherwise: int) -> Int32s:
+    return np.full(len(handles), otherwise, np.int32) if column is None else for_kernel(gathered(column, handles))
+
+
+def _places(firsts: Int64s, lengths: Int64s) -> Int64s:
+    return (firsts - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum())
+
+
+def _distinct_places(firsts: Int64s, lasts: Int64s) -> Int64s:
+    """In spans that ascend, and may repeat."""
+    return _places(firsts, (lasts - firsts) * np.append(lasts[:-1] <= firsts[1:], True)[: len(firsts)])
+
+
+def _spliced(
+    columns: Sequence[np.ndarray], firsts: Int64s, lasts: Int64s, real: np.ndarray | slice, new: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """The columns without the spans, and with each real one of the new values where its span was."""
+    gone = _distinct_places(firsts, lasts)
+    places = firsts[real] - gone.searchsorted(firsts[real])
+    return [
+        np.insert(np.delete(column, gone) if len(gone) else column, places, values[real])
+        for column, values in zip(columns, new, strict=False)
+    ]

@@ -1,0 +1,133 @@
+"""The lists of some views in memory, and how they follow their graph from version to version."""
+
+import numpy as np
+
+from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES, AdjacencyLists, first_from, span
+from motifbase.graph.overlay.sharing import Growing, Revision, spare_numbers
+from motifbase.kernels.bits import add, at, words_for
+from motifbase.kernels.compilation import borrowing_kernel
+from motifbase.model.arrays import Bools, Int32s, Int64s
+
+# Beyond MOST_MATRIX_VERTICES, hubs' bitmaps take this many bytes for each list entry.
+_HUB_BYTES_PER_ENTRY = 1.5
+_LEAST_HUB_BYTES = 1 << 20
+# Entries that changed lists may add to the pool before it is worth compacting: this many, and a quarter more
+_LEAST_GROWTH = 1 << 16
+
+
+class ResidentLists:
+    """A list that changes is written again at the end of the pool. What `current` has given stays as it is."""
+
+    def __init__(self, offsets: Int64s, pool: Int32s, views: int, bound: int) -> None:
+        """The lists lie one after the other, from position 1. The rest of the pool is room."""
+        self._views, self._entries = views, int(offsets[-1])
+        self._pool = Growing(pool, self._entries)
+        self._lay_out(offsets[:-1].reshape(views, bound), offsets[1:].reshape(views, bound), bound)
+
+    @property
+    def current(self) -> AdjacencyLists:
+        start, end = self._spans.array
+        spare = self._capacity - self._bound
+        return AdjacencyLists(start, end, self._pool.array, self._hubs.array, self._bound, True, spare)
+
+    @property
+    def nbytes(self) -> int:
+        return self._spans.nbytes + self._hubs.nbytes + self._pool.array.nbytes
+
+    @property
+    def is_overgrown(self) -> bool:
+        return self._pool.length - self._entries > _LEAST_GROWTH + self._entries // 4
+
+    def shed(self) -> None:
+        self._spans.shed()
+        self._hubs.shed()
+
+    def change(self, bound: int, owners: Int32s, others: Int32s, belong: Bools) -> None:
+        """`belong[view, i]`: others[i] is to be in the list of owners[i]. The pairs ascend."""
+        self._resize(max(bound, self._bound))
+        listed = np.empty(belong.shape, np.bool_)
+        _find_listed(self.current, owners, others, listed)
+        views, flipped = (listed != belong).nonzero()
+        if len(flipped):
+            self._flip(views, owners[flipped], others[flipped])
+        self._resize(bound)
+
+    def _flip(self, views: Int64s, owners: Int32s, others: Int32s) -> None:
+        lists, every_slot = self.current, views * self._capacity + owners
+        cuts = _runs(every_slot)
+        slots, ends = every_slot[cuts], np.zeros(len(cuts) + 1, np.int64)
+        written = np.empty((lists.end[slots] - lists.start[slots]).sum() + len(others), np.int32)
+        _rewrite(lists, slots, np.append(cuts, len(others)), others, written, ends)
+        places = self._pool.length + ends
+        self._pool.extend(written[: ends[-1]])
+        spans = self._spans.changed(np.stack((slots, len(lists.start) + slots)), np.stack((places[:-1], places[1:])))
+
+        _, hub_count, width = lists.hubs.shape
+        if (at_hubs := owners < hub_count).any():
+            words = ((views * hub_count + owners) * width + (others >> 6))[at_hubs]
+            cuts = _runs(words)
+            bits = np.bitwise_or.reduceat(np.uint64(1) << (others[at_hubs] & 63).astype(np.uint64), cuts)
+            self._hubs = self._hubs.changed(words[cuts], lists.hubs.ravel()[words[cuts]] ^ bits)
+        self._spans = spans
+
+    def _resize(self, bound: int) -> None:
+        if bound != self._bound and not MOST_MATRIX_VERTICES < bound <= self._capacity:
+            start, end = self._spans.array.reshape(2, self._views, self._capacity)[:, :, :bound]
+            self._lay_out(start, end, bound)
+        self._bound = bound
+
+    def _lay_out(self, start: Int64s, end: Int64s, bound: int) -> None:
+        """A whole matrix has to be square, so a small graph has no spare numbers."""
+        capacity = hub_count = bound
+        if bound > MOST_MATRIX_VERTICES:
+            capacity += spare_numbers(bound)
+            allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views)
+            hub_count = min(bound, int(allowance / (8 * words_for(bound))))
+        spans, known = np.empty((2, self._views, capacity), np.int64), start.shape[1]
+        spans[0, :, :known], spans[1, :, :known], spans[:, :, known:] = start, end, 1
+        hubs = np.zeros((self._views, hub_count, words_for(capacity)), np.uint64)
+        spans = spans.reshape(2, self._views * capacity)
+        _draw_hubs(AdjacencyLists(spans[0], spans[1], self._pool.array, hubs, bound, True, capacity - bound))
+        self._spans, self._hubs, self._bound, self._capacity = Revision(spans), Revision(hubs), bound, capacity
+
+
+def _runs(ascending: Int64s) -> Int64s:
+    """Where each value first appears."""
+    return np.flatnonzero(np.append(True, ascending[1:] != ascending[:-1]))
+
+
+@borrowing_kernel
+def _draw_hubs(lists: AdjacencyLists) -> None:
+    for view in range(lists.hubs.shape[0]):
+        for hub in range(lists.hubs.shape[1]):
+            first, last = span(lists, view, hub)
+            for position in range(first, last):
+                add(lists.hubs[view, hub], lists.neighbors[position])
+
+
+@borrowing_kernel
+def _find_listed(lists: AdjacencyLists, owners: Int32s, others: Int32s, listed: Bools) -> None:
+    for view in range(len(listed)):
+        for i in range(len(owners)):
+            first, last = span(lists, view, owners[i])
+            position = first_from(lists.neighbors, first, last, others[i])
+            listed[view, i] = position < last and lists.neighbors[at(position)] == others[i]
+
+
+@borrowing_kernel
+def _rewrite(lists: AdjacencyLists, slots: Int64s, cuts: Int64s, flips: Int32s, out: Int32s, ends: Int64s) -> None:
+    """Write each slot's list without those of its flips that it has, and with the others."""
+    filled = 0
+    for i in range(len(slots)):
+        position, last = lists.start[slots[i]], lists.end[slots[i]]
+        for flip in range(cuts[i], cuts[i + 1] + 1):
+            stop = first_from(lists.neighbors, position, last, flips[flip]) if flip < cuts[i + 1] else last
+            for offset in range(stop - position):
+                out[at(filled + offset)] = lists.neighbors[at(position + offset)]
+            filled, position = filled + stop - position, stop
+            if position < last and lists.neighbors[at(position)] == flips[flip]:
+                position += 1
+            elif flip < cuts[i + 1]:
+                out[at(filled)] = flips[flip]
+                filled += 1
+        ends[i + 1] = filled

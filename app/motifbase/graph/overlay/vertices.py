@@ -1,0 +1,136 @@
+"""The vertices of one version: their ids, and their facts."""
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.graph.id_index import IdIndex
+from motifbase.graph.overlay.sharing import GrowingTexts, Revision, spare_numbers
+from motifbase.model.arrays import Bools, Int32s, Texts
+from motifbase.model.delta import Delta
+from motifbase.model.host import VertexFacts
+
+
+class Ids:
+    """A number is never used twice, so all versions share the texts, and differ only in which are in use."""
+
+    def __init__(self, ids: pa.Array) -> None:
+        self._texts = GrowingTexts()
+        self._texts.extend(Texts.of(ids))
+        self._settle(np.packbits(np.asarray(ids.is_valid()), bitorder="little"), ids.null_count)
+        self._numbers = _Numbers(self.array)
+
+    def patched(self, delta: Delta) -> "Ids":
+        bound, in_use = len(self.array), np.array([id is not None for id in delta.ids], np.bool_)
+        known = int(delta.numbers.searchsorted(bound))
+        if known == len(in_use) and in_use.all():
+            return self
+        assert len(self._texts) == bound
+        self._texts.extend(Texts.of(pa.array(delta.ids[known:], pa.large_string())))
+        for number, id in enumerate(delta.ids[known:], bound):
+            if id is not None:
+                self._numbers.added.setdefault(id, []).append(number)
+        bits = np.append(self._bits, np.zeros(len(self._texts) // 8 + 1 - len(self._bits), np.uint8))
+        places, masks = delta.numbers >> 3, (1 << (delta.numbers & 7)).astype(np.uint8)
+        np.bitwise_or.at(bits, places, masks)
+        np.bitwise_xor.at(bits, places[~in_use], masks[~in_use])
+        ids = copy.copy(self)
+        ids._settle(bits, len(self._texts) - delta.info.vertex_count)
+        return ids
+
+    def find(self, ids: Sequence[str]) -> dict[str, int]:
+        added = [(id, number) for id in ids for number in self._numbers.added.get(id, ())]
+        ever = (*self._numbers.loaded.find(ids).items(), *added)
+        return {id: number for id, number in ever if number < len(self.array) and self.array[number].is_valid}
+
+    @property
+    def are_indexed(self) -> bool:
+        return "loaded" in vars(self._numbers)
+
+    def _settle(self, bits: np.ndarray, gaps: int) -> None:
+        self._bits = bits
+        # Unlike `array`, it keeps the ids of vertices that have been removed since the load.
+        self.ever = self._texts.texts.as_arrow(pa.large_string())
+        buffers = [pa.py_buffer(bits), *self.ever.buffers()[1:]]
+        self.array = pa.Array.from_buffers(self.ever.type, len(self.ever), buffers, gaps) if gaps else self.ever
+
+
+class _Numbers:
+    def __init__(self, ids: pa.Array) -> None:
+        self._ids = ids
+        self.added: dict[str, list[int]] = {}
+
+    @cached_property
+    def loaded(self) -> IdIndex:
+        return IdIndex(self._ids)
+
+
+class Facts:
+    """Of every number, and of the numbers that are in use."""
+
+    def __init__(self, by_number: VertexFacts, ids: Ids) -> None:
+        self._by_number, self._ids = _Table(by_number), ids
+        self._in_use_wanted = False
+
+    @property
+    def by_number(self) -> VertexFacts:
+        return self._by_number.facts
+
+    @property
+    def in_use(self) -> VertexFacts:
+        if not self._ids.array.null_count:
+            return self.by_number
+        self._in_use_wanted = True
+        return self._in_use.facts
+
+    @property
+    def nbytes(self) -> int:
+        return sum(table.cells.nbytes for table in self._tables)
+
+    def shed(self) -> None:
+        for table in self._tables:
+            table.cells.shed()
+
+    def patched(self, changed: VertexFacts, ids: Ids) -> "Facts":
+        facts = object.__new__(Facts)
+        facts._by_number, facts._ids, facts._in_use_wanted = self._by_number.patched(changed), ids, False
+        # A new gap moves all that follow it, so that is left until somebody asks.
+        if self._in_use_wanted and ids.array.null_count == self._ids.array.null_count:
+            facts._in_use, facts._in_use_wanted = self._in_use.patched(changed), True
+        return facts
+
+    @cached_property
+    def _in_use(self) -> "_Table":
+        in_use: Bools = np.asarray(self._ids.array.is_valid())
+        return _Table([column[in_use] for column in self.by_number])
+
+    @property
+    def _tables(self) -> list["_Table"]:
+        return [self._by_number, *([self._in_use] if "_in_use" in vars(self) else ())]
+
+
+class _Table:
+    def __init__(self, columns: Sequence[Int32s], more: int = 0) -> None:
+        self._length = length = len(columns[0])
+        cells = np.zeros((len(columns), length + more + spare_numbers(length)), np.int32)
+        for row, column in zip(cells, columns, strict=True):
+            row[:length] = column
+        self.cells = Revision(cells)
+
+    @property
+    def facts(self) -> VertexFacts:
+        return VertexFacts._make(self.cells.array[:, : self._length])
+
+    def patched(self, changed: VertexFacts) -> "_Table":
+        """The numbers that it lacks come after all that it has."""
+        places = self.facts.numbers.searchsorted(changed.numbers)
+        is_new = places == self._length
+        places[is_new] += np.arange(more := int(is_new.sum()))
+        table = copy.copy(self) if self._length + more <= self.cells.shape[1] else _Table(self.facts, more)
+        rows, width = table.cells.array.shape
+        table.cells = table.cells.changed(np.arange(rows)[:, np.newaxis] * width + places, np.stack(changed))
+        table._length += more
+        return table

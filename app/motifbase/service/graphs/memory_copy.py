@@ -1,0 +1,99 @@
+"""A graph as the memory cache holds it: one version, with the properties that queries have named."""
+
+import threading
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from motifbase.formats.writers.embedding_lines import JsonValues, json_strings
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.overlay.sharing import GrowingTexts
+from motifbase.model.deadline import Deadline
+from motifbase.model.pattern import Pattern
+from motifbase.service.graphs.footprints import GRAPH, Part, bytes_of_ids
+
+
+class PropertyNames(NamedTuple):
+    of_vertices: frozenset[str] = frozenset()
+    of_edges: frozenset[str] = frozenset()
+
+    @classmethod
+    def tested_by(cls, pattern: Pattern) -> "PropertyNames":
+        return cls(
+            frozenset(condition.property for vertex in pattern.vertices for condition in vertex.where),
+            frozenset(condition.property for edge in (*pattern.edges, *pattern.absent) for condition in edge.where),
+        )
+
+    def __or__(self, other: "PropertyNames") -> "PropertyNames":
+        return PropertyNames(self.of_vertices | other.of_vertices, self.of_edges | other.of_edges)
+
+    def __sub__(self, other: "PropertyNames") -> "PropertyNames":
+        return PropertyNames(self.of_vertices - other.of_vertices, self.of_edges - other.of_edges)
+
+    @property
+    def parts(self) -> list[Part]:
+        return [*(("vertices", name) for name in self.of_vertices), *(("edges", name) for name in self.of_edges)]
+
+    @property
+    def aside(self) -> str:
+        """For a sentence on a graph's size."""
+        return ", with the properties that the query names," if any(self) else ""
+
+
+class MemoryCopy:
+    def __init__(self, host: MemoryHost) -> None:
+        self.host, self._json_ids = host, _JsonIds()
+        self.properties = PropertyNames(frozenset(host.elements.vertex_columns), frozenset(host.elements.edge_columns))
+        # `nbytes` when the cache last looked
+        self.counted_bytes = 0
+
+    @property
+    def ids(self) -> pa.Array:
+        return self.host.ids
+
+    @property
+    def json_ids(self) -> JsonValues:
+        return self._json_ids.covering(self.host.ids_ever)
+
+    @property
+    def nbytes(self) -> int:
+        """It grows as queries derive views, and as edits come."""
+        ids = self.host.ids_ever
+        return self.host.nbytes + bytes_of_ids(ids.buffers()[2].size, len(ids))
+
+    def holds(self, properties: PropertyNames) -> bool:
+        return not any(properties - self.properties)
+
+    def sizes(self, with_graph: bool) -> dict[Part, int]:
+        """Of each column and, while nothing has been derived from it, of the graph without them."""
+        columns = {"vertices": self.host.elements.vertex_columns, "edges": self.host.elements.edge_columns}
+        sizes = {(owners, name): columns[owners][name].nbytes for owners, name in self.properties.parts}
+        return sizes | {GRAPH: self.nbytes - sum(sizes.values())} if with_graph else sizes
+
+    def successor(self, host: MemoryHost) -> "MemoryCopy":
+        """For a host that was made from this one's by `patched` or `keeping`."""
+        copy = MemoryCopy(host)
+        copy._json_ids = self._json_ids
+        return copy
+
+    def compacted(self, deadline: Deadline) -> "MemoryCopy":
+        copy = MemoryCopy(self.host.compacted(deadline))
+        copy._json_ids.covering(copy.host.ids_ever[: len(self._json_ids.texts)])
+        return copy
+
+
+class _JsonIds:
+    """Versions share it, and each adds the ids that it is the first to need."""
+
+    def __init__(self) -> None:
+        self.texts = GrowingTexts()
+        self._values = JsonValues(self.texts.texts, 0)
+        self._lock = threading.Lock()
+
+    def covering(self, ids: pa.Array) -> JsonValues:
+        with self._lock:
+            if len(self.texts) < len(ids):
+                more = json_strings(ids[len(self.texts) :])
+                self.texts.extend(more.texts)
+                self._values = JsonValues(self.texts.texts, max(self._values.longest, more.longest))
+            return self._values

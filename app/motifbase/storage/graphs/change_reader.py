@@ -1,0 +1,86 @@
+"""Reads what has changed since an earlier version: the keys from the log, and their rows from a snapshot."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.delta import Delta
+from motifbase.storage.graphs.property_columns import parsed
+from motifbase.storage.ingest.edge_ends import unpack
+from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.database import Snapshot
+from motifbase.storage.postgres.packing import array_sql, fetch, unpack_ints, unpack_keys
+
+# A key's rows cost about as much as loading this many vertices and edges. So few keys are always worth it.
+_LOADED_PER_KEY, _FEW_KEYS = 128, 1024
+_CODE = f"coalesce(label, {NO_LABEL})"
+
+
+def read_delta(snapshot: Snapshot, copy: MemoryHost) -> Delta | None:
+    """From the copy's version to the snapshot's, in two round trips. None if the graph had better be loaded again."""
+    info, earlier = snapshot.info, copy.info
+    if info.key != earlier.key or info.version < earlier.version:
+        return None
+    [(versions, vertices, pairs)] = fetch(
+        snapshot,
+        "SELECT count(*), string_agg(vertices, ''), string_agg(pairs, '') FROM motifbase.changes "
+        "WHERE graph_key = $1 AND version > $2",
+        [info.key, earlier.version],
+    )
+    numbers, (sources, targets) = np.unique(unpack_ints(vertices)), unpack(np.unique(unpack_keys(pairs)))
+    too_many = len(numbers) + len(sources) > _FEW_KEYS + (info.vertex_count + info.edge_count) // _LOADED_PER_KEY
+    if versions != info.version - earlier.version or too_many:
+        return None
+
+    labels, vertex_rows, edge_rows = _read_rows(snapshot, copy, numbers, sources, targets)
+    by_number = {number: rest for number, *rest in vertex_rows}
+    ids, codes, properties = _columns([by_number.get(number, (None, NO_LABEL, None)) for number in numbers.tolist()], 3)
+    edge_pairs, ordinals, edge_codes, edge_properties = _columns(edge_rows, 4)
+    return Delta(
+        info=info,
+        new_labels=[tuple(members) if members else name for name, members in labels],
+        numbers=numbers,
+        ids=ids,
+        vertex_labels=np.array(codes, np.int32),
+        vertex_properties=[each or {} for each in properties],
+        pairs=(sources, targets),
+        edge_pairs=np.array(edge_pairs, np.int32),
+        edge_ordinals=np.array(ordinals, np.int32),
+        edge_labels=np.array(edge_codes, np.int32),
+        edge_properties=[each or {} for each in edge_properties],
+    )
+
+
+def _read_rows(snapshot: Snapshot, copy: MemoryHost, numbers: Int32s, sources: Int32s, targets: Int32s) -> list[Any]:
+    parameters, elements = Parameters(), copy.elements
+
+    def chosen(names: Collection[str]) -> str:
+        among = f"key = ANY({parameters.add(tuple(names), 'text[]')})" if names else None
+        return f"(SELECT jsonb_object_agg(key, value) FROM jsonb_each(properties) WHERE {among})" if among else "NULL"
+
+    def rows(columns: str, order: str, source: str) -> str:
+        return f"(SELECT coalesce(json_agg(json_build_array({columns}) ORDER BY {order})::text, '[]') FROM {source})"
+
+    new_codes = f"code >= (SELECT {parameters.add(str(len(elements.labels)), 'int4')})"
+    selects = (
+        rows("name, members", "code", f"{snapshot.labels.as_string()} WHERE {new_codes}"),
+        rows(
+            f"number, id, {_CODE}, {chosen(elements.vertex_columns)}",
+            "number",
+            f"{snapshot.vertices.as_string()} WHERE number = ANY({array_sql(numbers, parameters)})",
+        ),
+        rows(
+            f"position - 1, ordinal, {_CODE}, {chosen(elements.edge_columns)}",
+            "position, ordinal",
+            f"unnest({array_sql(sources, parameters)}, {array_sql(targets, parameters)}) WITH ORDINALITY "
+            f"asked (source, target, position) JOIN {snapshot.edges.as_string()} USING (source, target)",
+        ),
+    )
+    return parsed(fetch(snapshot, f"SELECT {', '.join(selects)}", parameters.values)[0])
+
+
+def _columns(rows: list[Any], width: int) -> list[tuple[Any, ...]]:
+    return list(zip(*rows, strict=True)) if rows else [()] * width
