@@ -1,10 +1,11 @@
-"""scripts/benchmark [TOPIC] [OPTIONS]: one benchmark or, without a topic, each in turn.
+"""scripts/benchmark [TOPIC...] [OPTIONS]: those benchmarks or, without a topic, each in turn.
 
-scripts/benchmark --against COMMIT [TOPIC...]: motifs, labelled or streaming, beside the service of another commit.
+scripts/benchmark --against COMMIT [TOPIC...]: motifs, labelled, streaming or importing, beside another commit.
 """
 
 import importlib
 import sys
+from itertools import takewhile
 
 TOPICS = (
     "motifs",
@@ -21,6 +22,7 @@ TOPICS = (
     "mediawiki",
     "similarity",
     "study",
+    "edits",
     "load",
     "sizing",
     "chart",
@@ -30,8 +32,8 @@ TOPICS = (
 def main(arguments: list[str]) -> None:
     if any(argument.partition("=")[0] == "--against" for argument in arguments):
         topics = ["against"]
-    elif arguments and arguments[0] in TOPICS:
-        topics, arguments = arguments[:1], arguments[1:]
+    elif topics := list(takewhile(TOPICS.__contains__, arguments)):
+        arguments = arguments[len(topics) :]
     elif set(arguments) <= {"--quick"}:
         topics = list(TOPICS)
     else:

@@ -1,5 +1,6 @@
 """What the benchmarks share: a real service on a temporary PostgreSQL, the generated link graph, and tables."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +96,21 @@ def link_graph(scale: float = 1, given: Path | None = None) -> Path:
         link_generator.write_links(partial, scale)
         partial.rename(file)
     return file
+
+
+@cache
+def link_database(scale: float, given: Path | None = None) -> str:
+    """The URL of a database that holds the link graph as "links". The topics of one run share it."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    with running_service(url := stack.enter_context(running_database())) as service:
+        service.import_file("links", link_graph(scale, given))
+    return url
+
+
+def quarter_of_lists(edges: int) -> int:
+    """In bytes. An edge is in two lists, at four bytes each."""
+    return 2 * 4 * edges // 4
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -7,12 +7,16 @@ import numpy as np
 import pyarrow.csv
 
 from scripts.benchmarks import peers
-from scripts.benchmarks.harness import Service, link_graph, print_table, running_database, running_service
+from scripts.benchmarks.harness import (
+    Service,
+    link_graph,
+    print_table,
+    quarter_of_lists,
+    running_database,
+    running_service,
+)
 from scripts.benchmarks.peers import Edges, Host, Measurement
 from scripts.benchmarks.timing import Caller, parser_for
-
-# An edge is in two lists, at four bytes each.
-_LIST_BYTES_PER_EDGE = 8
 
 
 class Motif(NamedTuple):
@@ -48,7 +52,7 @@ def main(arguments: list[str]) -> None:
     scale = 0.02 if options.quick else 1
     file = link_graph(scale, options.links)
     host = read_links(file)
-    quarter = _LIST_BYTES_PER_EDGE * len(host.edges) // 4
+    quarter = quarter_of_lists(len(host.edges))
     with running_database() as url:
         with running_service(url, threads=2, database_cache_bytes=quarter) as service:
             caller, ours = import_and_count(service, file)

@@ -9,6 +9,7 @@ from typing import Any
 from scripts.benchmarks.harness import SHARED, Service
 from scripts.benchmarks.peers import Edges, Measurement, best_of
 
+CYCLE = "(a)-->(b)-->(c)-->(a)"
 _REPEATS = 15
 
 
@@ -21,6 +22,17 @@ def parser_for(description: str | None, cap: float | None = None) -> argparse.Ar
     return parser
 
 
+def link_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = parser_for(description)
+    parser.add_argument("--scale", type=float, default=1, help="the link graph's size; 10 is ten times the usual")
+    parser.add_argument("--link-graph", type=Path, help="the link graph's file, if it is already generated")
+    return parser
+
+
+def scale_of(options: argparse.Namespace) -> float:
+    return options.scale * (0.02 if options.quick else 1)
+
+
 class Caller:
     """One kept-alive connection through http.client, whose own overhead is a fraction of httpx's."""
 
@@ -31,9 +43,11 @@ class Caller:
         """After a pause in which the service may have closed the connection."""
         self._connection.close()
 
-    def open(self, path: str, body: dict[str, Any], accept: str = "*/*") -> http.client.HTTPResponse:
+    def open(
+        self, path: str, body: dict[str, Any], accept: str = "*/*", method: str = "POST"
+    ) -> http.client.HTTPResponse:
         headers = {"Content-Type": "application/json", "Accept": accept}
-        self._connection.request("POST", path, json.dumps(body).encode(), headers)
+        self._connection.request(method, path, json.dumps(body).encode(), headers)
         response = self._connection.getresponse()
         if response.status != 200:
             raise SystemExit(f"HTTP {response.status}: {response.read().decode()}")
@@ -64,6 +78,9 @@ class Caller:
             return [row["row"] for row in rows]
 
         return best_of(ask, repeats)
+
+    def edit(self, graph: str, edit: dict[str, Any]) -> dict[str, Any]:
+        return json.load(self.open(f"/v1/graphs/{graph}", edit, method="PATCH"))
 
     def load(self, graph: str) -> None:
         self.summary(graph, "(a)", storage="memory", timeout=600)

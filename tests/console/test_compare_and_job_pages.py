@@ -49,15 +49,20 @@ def test_the_study_runs_and_is_charted(page, expect):
     page.goto("/#/compare?graph=ring")
     page.get_by_label("Pattern sizes").fill("2, 3")
     page.get_by_label("Patterns of each size").fill("1")
-    for algorithm in ("vf2", "ullmann"):
-        page.get_by_label(algorithm).uncheck()
+    for algorithm in ("auto", "vf2", "ullmann"):
+        page.get_by_label(algorithm, exact=True).uncheck()
+    page.get_by_label("edge-table").check()
     press(page, "Run the study")
     expect(page.get_by_text("The answers agree")).to_be_visible()
-    expect(page.locator(".plot").first.locator(".series")).to_have_count(3)
-    expect(page.get_by_label("Runs").locator("tbody tr")).to_have_count(6)
+    expect(page.locator(".plot").first.locator(".series")).to_have_count(4)
+    expect(page.get_by_label("Runs").locator("tbody tr")).to_have_count(8)
+    expect(page.get_by_text("within the budget of 2 GiB")).to_be_visible()
+    expect(page.get_by_label("Gains").locator("tbody tr")).to_have_count(1)
     with page.expect_download() as download:
         press(page, "Download HTML")
     assert "<svg" in download.value.path().read_text()
+    page.get_by_role("link", name="(v0)").first.click()
+    expect(page.get_by_text("Complete")).to_be_visible()
 
 
 def test_a_search_becomes_a_job_with_results(page, expect):

@@ -64,7 +64,11 @@ class JobCalls(Connection):
         limit: int | None = None,
         timeout: float | None = None,
     ) -> Job:
-        """Time patterns, or a `sample` of {"sizes", "per_size", "seed"}, across engines. The job gets a `report`."""
+        """Time patterns, or a `sample` of {"sizes", "per_size", "seed"}, across engines.
+
+        The job gets a `report`, whose `verdict` names a storage, an algorithm and the settings to change. For
+        baselines, add "vf2-textbook" or "ullmann-textbook" to `algorithms`, or "edge-table" to `storages`.
+        """
         body = given(graph=graph, sample=sample, algorithms=algorithms, storages=storages, symmetries=symmetries)
         body |= given(mode=mode, distinct=distinct, repeats=repeats, limit=limit, timeout=timeout)
         if patterns is not None:

@@ -7,13 +7,21 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from motifbase.cli.reports import print_report
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.pattern_object import pattern_from_object
+from motifbase.language.pattern_text import parse_pattern
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
+from motifbase.model.limits import Limits
 from motifbase.model.query import Query
-from motifbase.service.study.report import Row, build_report
+from motifbase.service.study.page import report_csv, report_html
+from motifbase.service.study.report import Subject, build_report
+from motifbase.service.study.rows import Row
+from motifbase.service.study.sampling import sample_text
 from motifbase.service.study.validity import are_valid
+from motifbase.service.study.verdict import Space
 from tests import brute_force, strategies
 from tests.job_calls import ENDLESS, ended, put_clique
 
@@ -33,7 +41,11 @@ def test_every_engine_has_a_row_and_they_agree(client):
     report = compare(client, "k14", patterns=["(a)-->(b)-->(c)-->(a)"], symmetries=["full", "none"], repeats=2)[
         "report"
     ]
-    assert (len(report["rows"]), report["agree"], report["limit"]) == (14, True, None)
+    assert (len(report["rows"]), report["agree"], report["limit"]) == (18, True, None)
+    assert {(row["algorithm"], row["chosen"]) for row in report["rows"] if row["chosen"]} == {("auto", "plan")}
+    verdict = report["verdict"]
+    assert (verdict["fits"], verdict["memory_measured"], verdict["settings"], report["gains"]) == (True, True, [], [])
+    assert 8 * 14 * 13 < verdict["memory_bytes"] < verdict["memory_budget_bytes"] == 2 << 30
     for row in report["rows"]:
         assert (row["status"], row["count"], row["valid"]) == ("complete", 14 * 13 * 12, True)
         assert 0 < row["prepare_seconds"] <= row["first_result_seconds"] <= row["median_seconds"] <= row["max_seconds"]
@@ -56,6 +68,69 @@ def test_a_sampled_pattern_is_connected_occurs_and_follows_its_seed(client, stor
     assert first["agree"] and all(row["count"] for row in first["rows"])
 
 
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_sampled_patterns_text_finds_what_the_study_found(client, directed):
+    rng, labels = strategies.seeded_random(directed), [[], ["A"], ["A", "a `b`"], ["WHERE"], ["1", "ž"]]
+    vertices = [{"id": number, "labels": rng.choice(labels)} for number in range(8)]
+    edges = [[n, n + 1] for n in range(7)] + [[rng.randrange(8), rng.randrange(8)] for _ in range(14)]
+    graph = {"directed": directed, "multigraph": True, "vertices": vertices, "edges": edges}
+    client.put("/v1/graphs/texts?replace=true", json=graph).raise_for_status()
+    study = {"sample": {"sizes": [1, 3, 8], "per_size": 2}, "algorithms": ["plan"], "storages": ["memory"]}
+    report = compare(client, "texts", **study)["report"]
+    for each, row in zip(report["patterns"], report["rows"], strict=True):
+        assert client.post("/v1/graphs/texts/count", json={"pattern": each["text"]}).json()["count"] == row["count"] > 0
+        written = parse_pattern(each["text"], Limits())
+        assert (written.vertices, len(written.edges)) == (
+            pattern_from_object(each["pattern"], Limits()).vertices,
+            each["edges"],
+        )
+
+
+def test_pattern_text_runs_in_chains():
+    pattern = parse_pattern("(a:B:A), (b), (c), (c)-->(b), (a)-->(b), (a)-->(c), (b)-->(b), (a)-->(b)", Limits())
+    assert sample_text(pattern, True) == "(a:A:B)-->(b)<--(a), (b)-->(b), (a)-->(c)-->(b)"
+
+
+def test_baselines_agree_and_each_step_has_a_gain(client):
+    algorithms, storages = ["vf2", "vf2-textbook", "ullmann", "ullmann-textbook"], ["memory", "database", "edge-table"]
+    job = compare(client, "k14", patterns=["(a)-->(b)-->(c)"], algorithms=algorithms, storages=storages)
+    report = job["report"]
+    found = [(row["algorithm"], row["storage"], row["count"]) for row in report["rows"]]
+    assert (found, report["agree"]) == (list(itertools.product(algorithms, storages, [14 * 13 * 12])), True)
+    assert [(gain["step"], gain["baseline"], gain["ours"]) for gain in report["gains"][:5]] == [
+        ("packed lists", "vf2, edge-table", "vf2, database"),
+        ("algorithm", "vf2-textbook, memory", "vf2, memory"),
+        ("algorithm", "vf2-textbook, database", "vf2, database"),
+        ("algorithm", "vf2-textbook, edge-table", "vf2, edge-table"),
+        ("packed lists", "vf2-textbook, edge-table", "vf2-textbook, database"),
+    ]
+    assert set(report["verdict"]["leaders"]) <= {"vf2", "ullmann"}
+    assert "What each step buys" in client.get(f"/v1/jobs/{job['id']}/report").text
+    assert client.post("/v1/graphs/k14/count", json={"pattern": "(a)", "algorithm": "vf2-textbook"}).status_code == 422
+
+
+def test_a_long_run_has_all_threads_and_every_run_reads_the_database_afresh(start_service, new_database):
+    client = start_service(database_url=new_database(), threads=3).client
+    put_clique(client, "k14", 14)
+    study = {"patterns": ["(a)-->(b)-->(c)-->(d)-->(e)"], "algorithms": ["vf2"], "symmetries": ["none"], "repeats": 2}
+    report = compare(client, "k14", **study)["report"]
+    assert [(row["threads"], row["count"]) for row in report["rows"]] == 2 * [(3, 14 * 13 * 12 * 11 * 10)]
+    assert report["agree"] and report["rows"][1]["database_rows"] >= 14
+
+
+def test_the_advised_setting_lets_a_graph_with_long_ids_stay_in_memory(start_service, new_database):
+    url, ids = new_database(), [f"{number:0400}" for number in range(1000)]
+    client = start_service(database_url=url, memory_cache_bytes="200KiB").client
+    client.put("/v1/graphs/long", json={"edges": list(itertools.pairwise(ids))}).raise_for_status()
+    verdict = compare(client, "long", patterns=["(a)-->(b)"], algorithms=["plan"])["report"]["verdict"]
+    assert (verdict["fits"], verdict["storage"], verdict["memory_bytes"] > 400_000) == (False, "database", True)
+    [setting] = verdict["settings"]
+    assert setting["name"] == "MOTIFBASE_MEMORY_CACHE_BYTES"
+    client = start_service(database_url=url, memory_cache_bytes=setting["value"]).client
+    summaries = [client.post("/v1/graphs/long/count", json={"pattern": "(a)-->(b)"}).json() for _ in range(2)]
+    assert [summary["storage"] for summary in summaries] == ["memory", "memory"]
+
+
 def test_a_timeout_and_a_graph_too_large_are_rows(start_service, new_database):
     client = start_service(database_url=new_database(), memory_cache_bytes=1).client
     put_clique(client, "k14", 14)
@@ -65,6 +140,9 @@ def test_a_timeout_and_a_graph_too_large_are_rows(start_service, new_database):
     ]
     assert "MEMORY_CACHE_BYTES" in report["rows"][0]["detail"]
     assert report["patterns"][0]["agree"] is None
+    verdict = report["verdict"]
+    assert (verdict["fits"], verdict["memory_measured"], verdict["algorithm"]) == (False, False, None)
+    assert [setting["value"] for setting in verdict["settings"]] == ["1MiB"]
 
 
 def test_a_size_that_no_component_has_fails_the_job(client):
@@ -119,13 +197,29 @@ def test_validity_is_what_brute_force_says(mode):
 
 def report_with(**changes):
     def row(storage, **fields):
-        return Row("p", 1, 0, "plan", storage, "full", **{"status": "complete", "count": 5, "valid": True} | fields)
+        spread = dict.fromkeys(("min_seconds", "max_seconds"), fields["median_seconds"])
+        return Row(
+            "p", 1, 0, "plan", storage, "full", **{"status": "complete", "count": 5, "valid": True} | spread | fields
+        )
 
     rows = [row("memory", median_seconds=1.0, cold_seconds=3.0, load_seconds=10.0)]
     rows.append(row("database", **{"median_seconds": 6.0} | changes))
     request = {"mode": "monomorphism", "distinct": False, "limit": None, "timeout": 9, "repeats": 1}
     graph = GraphInfo(1, "g", 1, True, False, 5, 0, 5, False, False)
-    return build_report(request, graph, {"p": strategies.pattern("a")}, rows, 10.0)
+    return build_report(
+        request, graph, {"p": Subject(strategies.pattern("a"), None)}, rows, 10.0, Space(1, True, 1, 1, 1)
+    )
+
+
+def test_a_report_from_before_verdicts_is_still_shown(capsys):
+    report = report_with()
+    del report["verdict"], report["gains"]
+    for each in (*report["patterns"], *report["rows"]):
+        for name in ("text", "leaders_in_memory", "leaders_in_database", "chosen", "threads"):
+            each.pop(name, None)
+    print_report(report)
+    assert "The answers agree." in capsys.readouterr().out
+    assert "The answers agree." in report_html(report) and len(report_csv(report).splitlines()) == 3
 
 
 def test_the_ratio_and_the_point_where_loading_pays():

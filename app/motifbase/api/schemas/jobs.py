@@ -1,11 +1,12 @@
 """The bodies of the job routes."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from motifbase.api.schemas.queries import AnyQueryRequest, PatternField
-from motifbase.model.query import Algorithm, Mode, SymmetryLevel
+from motifbase.model.query import Mode, SymmetryLevel
+from motifbase.service.study.engines import StudyAlgorithm, StudyStorage
 
 JOB_EXAMPLE: dict[str, Any] = {
     "id": "5f0c2a9d1b7e4c38",
@@ -57,9 +58,15 @@ class StudyRequest(BaseModel):
     graph: str
     patterns: list[PatternField] | None = Field(None, min_length=1)
     sample: Sample | None = None
-    algorithms: list[Algorithm] = Field(["plan", "vf2", "ullmann", "sql"], min_length=1)
-    storages: list[Literal["memory", "database", "sql"]] = Field(
-        ["memory", "database"], min_length=1, description="`sql` here is the same as among the algorithms."
+    algorithms: list[StudyAlgorithm] = Field(
+        ["plan", "vf2", "ullmann", "sql"],
+        min_length=1,
+        description="Left out: `auto` runs too. The textbook ones are baselines for `vf2` and `ullmann`.",
+    )
+    storages: list[StudyStorage] = Field(
+        ["memory", "database"],
+        min_length=1,
+        description="`edge-table` is the database without its packed lists. `sql` is the same as among the algorithms.",
     )
     symmetries: list[SymmetryLevel] = Field(["full"], min_length=1)
     mode: Mode = "monomorphism"
@@ -72,4 +79,5 @@ class StudyRequest(BaseModel):
 
     def fields(self) -> dict[str, Any]:
         """With their defaults, but for `limit`, where null is not the same as left out."""
-        return self.model_dump(exclude={"graph"} | ({"limit"} - self.model_fields_set))
+        fields = self.model_dump(exclude={"graph"} | ({"limit"} - self.model_fields_set))
+        return fields if "algorithms" in self.model_fields_set else fields | {"algorithms": ["auto", *self.algorithms]}

@@ -35,8 +35,10 @@ def compare(
     sizes: Annotated[str | None, _list_option("The vertices of the sampled patterns. Default: 3,5,8.")] = None,
     per_size: Annotated[int | None, typer.Option(metavar="N", help="Patterns sampled at each size.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The same seed samples the same patterns.")] = None,
-    algorithms: Annotated[str | None, _list_option("Of plan, vf2, ullmann, sql.")] = None,
-    storages: Annotated[str | None, _list_option("Of memory, database.")] = None,
+    algorithms: Annotated[
+        str | None, _list_option("Default: auto,plan,vf2,ullmann,sql. Also paths, vf2-textbook, ullmann-textbook.")
+    ] = None,
+    storages: Annotated[str | None, _list_option("Default: memory,database. Also edge-table.")] = None,
     symmetries: Annotated[str | None, _list_option("Of full, exploratory, none.")] = None,
     mode: ModeOption = None,
     distinct: Distinct = False,
@@ -47,7 +49,7 @@ def compare(
     html: Annotated[Path | None, typer.Option("--html", metavar="FILE", help="Save the report with charts.")] = None,
     detach: Detach = False,
 ) -> None:
-    """Time patterns on each algorithm, in memory and in the database. Exits with 1 if the answers differ."""
+    """Time patterns on each algorithm and storage, and say which to choose. Exits with 1 if the answers differ."""
     sample = given(sizes=_sizes(sizes), per_size=per_size, seed=seed)
     if patterns and sample:
         raise InvalidInput("Give patterns, or --sizes, --per-size and --seed to sample some, but not both.")

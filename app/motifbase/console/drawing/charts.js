@@ -55,7 +55,7 @@ function axes({ x, y }, across, up, width, height) {
   );
 }
 
-const seriesClass = (series) => `series ${colourClass(series.colour)} ${series.dashed ? "dashed" : ""}`;
+const seriesClass = (series) => `series ${colourClass(series.colour)} ${series.stroke ?? ""}`;
 
 function marks(series, across, up) {
   const places = series.points.map((point) => ({ ...point, cx: across.place(point.x), cy: up.place(point.y) }));
@@ -88,7 +88,7 @@ function plot(chart, heights, draw) {
   return element;
 }
 
-// `x` and `y` are { title, format, logarithmic }. A series is { name, colour, dashed, points: [{ x, y, title, hollow }] }.
+// `x` and `y` are { title, format, logarithmic }. A series is { name, colour, stroke, points: [{ x, y, title, hollow }] }.
 export function lineChart(chart) {
   const points = chart.series.flatMap((series) => series.points);
   const lines = plot(

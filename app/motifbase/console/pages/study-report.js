@@ -1,11 +1,13 @@
-// A study's report: its verdict, charts and runs.
+// A study's report: its verdict, charts and runs. One that an earlier release stored has no verdict, gains or texts.
 
 import { lineChart } from "../drawing/charts.js";
 import { h } from "../lib/dom.js";
 import { bytes, count, counted, rounded, seconds } from "../lib/format.js";
-import { badge, card, empty, table, tiles } from "../lib/widgets.js";
+import { href } from "../lib/routes.js";
+import { badge, card, empty, facts, table, tiles } from "../lib/widgets.js";
 
-const ALGORITHMS = ["plan", "vf2", "ullmann", "sql", "paths"];
+const ALGORITHMS = ["plan", "vf2", "ullmann", "sql", "paths", "auto", "vf2-textbook", "ullmann-textbook"];
+const STROKES = { database: "dashed", "edge-table": "dotted" };
 const TONES = { complete: "good", limit: "", timeout: "warning", error: "bad" };
 const SIZE_AXIS = { title: "Pattern vertices", format: String };
 
@@ -17,6 +19,23 @@ const figure = (title, name, format) => ({
   cell: (row) => (row[name] === null ? "–" : format(row[name])),
 });
 
+const fastest = (title, storage) => ({
+  title,
+  cell: ({ [`leaders_in_${storage}`]: leaders, [`fastest_in_${storage}`]: winner }) =>
+    leaders?.length > 1 ? `Tie: ${leaders.join(", ")}` : (winner ?? "–"),
+});
+
+const GAIN_COLUMNS = [
+  text("Step", "step"),
+  text("Baseline", "baseline"),
+  text("Ours", "ours"),
+  {
+    title: "Speed-up",
+    numeric: true,
+    cell: (gain) => (gain.speedup === null ? "–" : `${gain.at_least ? "at least " : ""}${times(gain.speedup)}`),
+  },
+  { title: "Winner", cell: (gain) => gain.winner ?? "none" },
+];
 const ALGORITHM_COLUMNS = [
   text("Algorithm", "algorithm"),
   figure("Database ÷ memory", "database_to_memory", times),
@@ -27,12 +46,12 @@ const PATTERN_COLUMNS = [
   text("Pattern", "name"),
   figure("Vertices", "vertices", count),
   figure("Edges", "edges", count),
-  text("Fastest in memory", "fastest_in_memory"),
-  text("In the database", "fastest_in_database"),
+  fastest("Fastest in memory", "memory"),
+  fastest("In the database", "database"),
 ];
 const RUN_COLUMNS = [
   text("Pattern", "pattern"),
-  text("Algorithm", "algorithm"),
+  { title: "Algorithm", cell: (row) => (row.chosen ? `${row.algorithm} (${row.chosen})` : row.algorithm) },
   text("Storage", "storage"),
   text("Symmetry", "symmetry"),
   { title: "Status", cell: (row) => [badge(row.status, TONES[row.status]), " ", row.detail] },
@@ -68,7 +87,7 @@ function seriesOf(rows, field, format) {
       });
       const { algorithm, storage, symmetry } = own[0];
       const colour = withSymmetry ? engines.indexOf(`${algorithm} ${symmetry}`) : ALGORITHMS.indexOf(algorithm);
-      return { name, colour, dashed: storage === "database", points: points.sort((a, b) => a.x - b.x) };
+      return { name, colour, stroke: STROKES[storage], points: points.sort((a, b) => a.x - b.x) };
     })
     .filter((series) => series.points.length);
 }
@@ -86,25 +105,40 @@ function chartCard(title, rows, field, y) {
   );
 }
 
-function verdict({ agree, patterns }) {
+function check({ agree, patterns }) {
   if (!agree) return "The answers differ";
   return patterns.some((pattern) => pattern.agree) ? "The answers agree" : "Nothing to compare";
 }
 
+function verdictCard({ text }) {
+  return card(
+    "Verdict",
+    text.map((sentence) => h("p", {}, sentence)),
+  );
+}
+
+// Each text leads to the search for it.
+function textsCard({ graph, mode, patterns }) {
+  const link = ({ text }) => h("a", { class: "code", href: href(["search"], { graph, mode, pattern: text }) }, text);
+  const pairs = patterns.filter((pattern) => pattern.text).map((pattern) => [pattern.name, link(pattern)]);
+  return pairs.length ? card("The patterns", facts(pairs)) : [];
+}
+
 export function studyReport(report) {
   const { rows } = report;
-  const ratios = rows.map((row) => row.database_to_memory).filter((ratio) => ratio > 0);
+  const ratios = rows.flatMap((row) => (row.storage === "database" && row.database_to_memory) || []);
   const finished = rows.filter((row) => row.median_seconds !== null);
   const inBoth = (row) => rows.some((other) => other.algorithm === row.algorithm && other.storage === "memory");
-  const compared = rows.filter((row) => row.storage === "database" && (row.database_to_memory > 0 || inBoth(row)));
+  const compared = rows.filter((row) => row.storage !== "memory" && (row.database_to_memory > 0 || inBoth(row)));
   return [
     tiles([
-      ["Check", verdict(report)],
+      ["Check", check(report)],
       ["Database ÷ memory, median", ratios.length ? times(median(ratios)) : "–"],
       ["Loading into memory", report.load_seconds === null ? "–" : seconds(report.load_seconds)],
       ["Runs finished", `${finished.length} of ${rows.length}`],
     ]),
     report.disagreements.map((sentence) => h("div", { class: "problem", role: "alert" }, sentence)),
+    report.verdict ? verdictCard(report.verdict) : [],
     h(
       "div",
       { class: "columns" },
@@ -120,6 +154,8 @@ export function studyReport(report) {
       card("By algorithm", table("Algorithms", ALGORITHM_COLUMNS, report.algorithms)),
       card("By pattern", table("Patterns", PATTERN_COLUMNS, report.patterns)),
     ),
+    report.gains?.length ? card("What each step buys", table("Gains", GAIN_COLUMNS, report.gains)) : [],
+    textsCard(report),
     card("Every run", table("Runs", RUN_COLUMNS, rows)),
   ].flat();
 }

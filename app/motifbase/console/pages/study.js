@@ -11,11 +11,11 @@ import { jobView } from "./job.js";
 
 const DEFAULTS = new URLSearchParams(
   "sizes=3, 5, 8&per_size=2&seed=1&limit=1000&timeout=10&repeats=3&symmetries=full&storages=memory&storages=database" +
-    "&algorithms=plan&algorithms=vf2&algorithms=ullmann&algorithms=sql",
+    "&algorithms=auto&algorithms=plan&algorithms=vf2&algorithms=ullmann&algorithms=sql",
 );
 const CHOICES = [
-  ["Algorithms", "algorithms", ["plan", "vf2", "ullmann", "sql"]],
-  ["Storages", "storages", ["memory", "database"]],
+  ["Algorithms", "algorithms", ["auto", "plan", "vf2", "ullmann", "sql", "vf2-textbook", "ullmann-textbook"]],
+  ["Storages", "storages", ["memory", "database", "edge-table"]],
   ["Symmetry breaking", "symmetries", ["full", "exploratory", "none"]],
 ];
 

@@ -27,7 +27,7 @@ from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import STOPPING, Scheduler
 
 # The first turn follows planning on the same thread, so a light query never queues behind heavy ones.
-_FIRST_TURN_SECONDS = 0.0005
+FIRST_TURN_SECONDS = 0.0005
 _NO_PARTIAL_COUNT = "The database gives no partial count. Raise the timeout, or use another algorithm."
 
 logger = logging.getLogger(__name__)
@@ -148,7 +148,7 @@ class QueryRun:
             shards.takers, shards.longest_seconds = 1 + len(self._remote.searches), LONGEST_SHARD_SECONDS
         else:
             self._task_count = pipeline.share(source.thread_count)
-        output = self._add_task(source.threads).take_turn(_FIRST_TURN_SECONDS)
+        output = self._add_task(source.threads).take_turn(FIRST_TURN_SECONDS)
         # Asked here, so that a query whose names are all known needs no thread for its summary
         self._may_warn = source.may_warn(output.rows > 0)
         return output

@@ -6,9 +6,11 @@ from collections import defaultdict
 from html import escape
 from typing import Any
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 760, 340, 64, 530, 16, 296
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 800, 340, 64, 530, 16, 296
 # Okabe and Ito's palette, which readers with colour blindness can tell apart
-_COLORS = {"plan": "#0072b2", "vf2": "#d55e00", "ullmann": "#009e73", "sql": "#cc79a7", "paths": "#e69f00"}
+_COLORS = {"plan": "#0072b2", "vf2": "#d55e00", "ullmann": "#009e73", "sql": "#cc79a7", "paths": "#8c6d31"}
+_COLORS |= {"vf2-textbook": "#e69f00", "ullmann-textbook": "#56b4e9"}
+_DASHES = {"database": "6 4", "edge-table": "2 4"}
 _LEAST_TICK_GAP = 24
 
 
@@ -50,7 +52,7 @@ def time_chart(rows: list[dict[str, Any]], column: str, timeout: float, title: s
             parts.append(_text(last_tick := x(size), _BOTTOM + 18, str(size), "middle"))
     for index, ((algorithm, storage), line) in enumerate(lines.items()):
         color, name = _COLORS.get(algorithm, "#888"), f"{algorithm}, {storage}"
-        pen = f'fill="none" stroke="{color}" stroke-width="2"' + ' stroke-dasharray="6 4"' * (storage == "database")
+        pen = f'fill="none" stroke="{color}" stroke-width="2" stroke-dasharray="{_DASHES.get(storage, "none")}"'
         points = {(x(size), y(min(seconds, timeout))): seconds for size, seconds in line.items()}
         parts.append(f'<polyline points="{" ".join(f"{across},{down}" for across, down in points)}" {pen}/>')
         for (across, down), seconds in points.items():
@@ -59,7 +61,8 @@ def time_chart(rows: list[dict[str, Any]], column: str, timeout: float, title: s
             parts.append(f'<circle cx="{across}" cy="{down}" r="4" fill="{fill}" stroke="{color}">{hint}</circle>')
         legend = _TOP + 8 + 22 * index
         parts += [f'<path d="M{_RIGHT + 20} {legend}h32" {pen}/>', _text(_RIGHT + 60, legend + 4, name, "start")]
-    svg = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
+    height = max(_HEIGHT, legend + _TOP)
+    svg = f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
     return f"<figure><figcaption>{escape(title)}</figcaption>{svg}</figure>"
 
 

@@ -1,5 +1,6 @@
 """A study's report as CSV, and as an HTML page that needs no script and no other file."""
 
+import json
 from html import escape
 from typing import Any
 
@@ -7,7 +8,7 @@ import pyarrow as pa
 
 from motifbase.formats.writers.edgelist_writer import csv_rows
 from motifbase.service.study.charts import duration, time_chart
-from motifbase.service.study.report import COLUMNS
+from motifbase.service.study.rows import COLUMNS
 
 _STYLE = """
 :root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif }
@@ -20,6 +21,8 @@ table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabula
 th, td { padding: .25rem .5rem; border-bottom: 1px solid #8884; text-align: right }
 td { white-space: nowrap }
 .text { text-align: left }
+dt { font-weight: 600 }
+dd { margin: 0 0 .5rem; white-space: pre-wrap; overflow-wrap: anywhere; font-family: ui-monospace, monospace }
 """
 _CHARTS = {"median_seconds": "Total time, warm", "cold_seconds": "Total time, cold"}
 _CHARTS |= {"first_result_seconds": "Time to the first result, warm"}
@@ -34,6 +37,7 @@ def report_csv(report: dict[str, Any]) -> bytes:
 
 
 def report_html(report: dict[str, Any]) -> str:
+    """A report that an earlier release stored has no verdict, gains, leaders or pattern texts."""
     title, rows = escape(f"Memory against database: {report['graph']}"), report["rows"]
     symmetries = list(dict.fromkeys(row["symmetry"] for row in rows))
     charts = [
@@ -50,25 +54,51 @@ def report_html(report: dict[str, Any]) -> str:
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>{_STYLE}</style>
 <h1>{title}</h1>
-{"".join(f"<p>{escape(paragraph)}</p>" for paragraph in _findings(report))}
+{_paragraphs(_findings(report))}
+{f"<h2>Verdict</h2>{_paragraphs(report['verdict']['text'])}" if "verdict" in report else ""}
 <h2>What the database costs</h2>
 <p>Medians over the patterns that finished in both storages. <code>sql</code> is set against the fastest algorithm in
 memory. Loading the graph pays off after the break-even number of queries.</p>
 {_table(report["algorithms"], list(report["algorithms"][0]))}
+{_gains(report.get("gains", []))}
 <h2>Time against pattern size</h2>
 <p>Medians at each size, on a logarithmic scale. A hollow point timed out: its true time is longer.</p>
 {"".join(charts)}
-<h2>Patterns</h2>{_table(report["patterns"], _PATTERN_COLUMNS)}
+<h2>Patterns</h2>{_patterns(report["patterns"])}
 <h2>Rows</h2>{_table(rows, COLUMNS)}
 </html>
 """
+
+
+def _paragraphs(texts: list[str]) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+
+
+def _gains(gains: list[dict[str, Any]]) -> str:
+    if not gains:
+        return ""
+    rows = [gain | {"winner": gain["winner"] or "none"} for gain in gains]
+    return f"""<h2>What each step buys</h2>
+<p>The baseline's time over ours, as a geometric mean. Where the baseline timed out, the gain is at least that. There
+is no winner where the ranges overlap.</p>{_table(rows, list(rows[0]))}"""
+
+
+def _patterns(patterns: list[dict[str, Any]]) -> str:
+    def ties(pattern: dict[str, Any]) -> dict[str, str]:
+        leading = {storage: pattern.get(f"leaders_in_{storage}", ()) for storage in ("memory", "database")}
+        return {f"fastest_in_{key}": f"tie: {', '.join(names)}" for key, names in leading.items() if len(names) > 1}
+
+    texts = {each["name"]: each.get("text") or json.dumps(each["pattern"], ensure_ascii=False) for each in patterns}
+    listing = "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in texts.items())
+    table = _table([pattern | ties(pattern) for pattern in patterns], _PATTERN_COLUMNS)
+    return f"{table}<p>Each can be sent to <code>/match</code> as it stands here.</p><dl>{listing}</dl>"
 
 
 def _findings(report: dict[str, Any]) -> list[str]:
     wanted = "all embeddings" if report["limit"] is None else f"up to {report['limit']:,} embeddings"
     setting = (
         f"Version {report['version']}, with {report['vertex_count']:,} vertices and {report['edge_count']:,} edges. "
-        f"Each run lists {wanted} in mode {report['mode']}{', distinct' * report['distinct']}, on one thread and "
+        f"Each run lists {wanted} in mode {report['mode']}{', distinct' * report['distinct']}, "
         f"within {duration(report['timeout'])}. A row is one cold run and {report['repeats']} warm."
     )
     if report["load_seconds"]:

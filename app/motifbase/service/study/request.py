@@ -1,17 +1,17 @@
 """What a study is asked to run."""
 
-import itertools
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 from motifbase.language.pattern_object import pattern_to_object
 from motifbase.language.values import check_size
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
-from motifbase.model.query import Query
-from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
+from motifbase.model.query import Algorithm, Query
 from motifbase.service.queries.request import build_query, checked_timeout, resolve_pattern
 from motifbase.service.runtime import Runtime
+from motifbase.service.study.engines import EDGE_TABLE, TEXTBOOK, Engine, engines_of
 
 # A sampled pattern may have more embeddings than can ever be listed.
 _SAMPLE_LIMIT = 1000
@@ -43,23 +43,15 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     return request
 
 
-def engines_of(request: dict[str, Any]) -> list[dict[str, str]]:
-    """Each combination of algorithm, storage and symmetry that can run, once."""
-    algorithms = request["algorithms"] + ["sql"] * ("sql" in request["storages"])
-    storages = [storage for storage in request["storages"] if storage != "sql"]
-    pairs = [
-        (algorithm, storage)
-        for algorithm in algorithms
-        for storage in (["database"] if algorithm in RUN_IN_DATABASE else storages)
-        if not (storage == "database" and algorithm in NEED_MEMORY)
-    ]
-    combinations = dict.fromkeys(itertools.product(pairs, request["symmetries"]))
-    return [{"algorithm": pair[0], "storage": pair[1], "symmetry": symmetry} for pair, symmetry in combinations]
-
-
-def query_of(request: dict[str, Any], pattern: Any, engine: dict[str, str], runtime: Runtime) -> Query:
-    shared = {name: request[name] for name in ("mode", "distinct", "limit", "timeout")}
-    return build_query({"pattern": pattern, **shared, **engine}, runtime)
+def query_of(request: dict[str, Any], pattern: Any, engine: Engine, runtime: Runtime) -> Query:
+    """A baseline is checked as the engine that it stands beside."""
+    fields = {name: request[name] for name in ("mode", "distinct", "limit", "timeout")} | {
+        "pattern": pattern,
+        "algorithm": TEXTBOOK.get(engine.algorithm, engine.algorithm),
+        "storage": "database" if engine.storage == EDGE_TABLE else engine.storage,
+        "symmetry": engine.symmetry,
+    }
+    return replace(build_query(fields, runtime), algorithm=cast(Algorithm, engine.algorithm))
 
 
 def _kept(given: Any, index: int, runtime: Runtime) -> Any:

@@ -8,34 +8,40 @@ import operator
 import random
 import statistics
 import time
-from contextlib import closing
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from motifbase.execution import warmup
-from motifbase.execution.pipeline import build_pipeline
+from motifbase.execution.executor import Executor
+from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching.paths import warmup as paths_warmup
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.query import Query
-from motifbase.service.graphs.cache import GraphCache, PropertyNames
+from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames, estimated_bytes
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.queries.options import planning_options
 from motifbase.service.queries.request import resolve_pattern
-from motifbase.service.queries.source import GraphSource
-from motifbase.service.study.report import Row, build_report
-from motifbase.service.study.request import engines_of, query_of
-from motifbase.service.study.sampling import sample_pattern
+from motifbase.service.scheduling import Scheduler
+from motifbase.service.study.engines import EDGE_TABLE, MATCHERS, engines_of
+from motifbase.service.study.report import Subject, build_report
+from motifbase.service.study.request import query_of
+from motifbase.service.study.rows import Row
+from motifbase.service.study.sampling import sample_pattern, sample_text
 from motifbase.service.study.timing import Run, time_run
 from motifbase.service.study.validity import are_valid
+from motifbase.service.study.verdict import Space
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays
 from motifbase.storage.postgres.database import Snapshot
 
 _LONGEST_NAME = 60
+# An edge is in two lists.
+_LIST_BYTES_PER_EDGE = 8
 
 
 def run_study(attempt: Attempt) -> Outcome:
@@ -48,6 +54,9 @@ class _Study:
         saved = attempt.lease.checkpoint or {}
         self._rows = [Row(**row) for row in saved.get("rows", ())]
         self._load_seconds: float | None = saved.get("load_seconds")
+        # The most that the study's copy has taken, with what a pattern derived from it
+        self._copy_bytes: int = saved.get("copy_bytes", 0)
+        self._options = dataclasses.replace(self._runtime.part(planning_options), matchers=MATCHERS)
         self._arrays: GraphArrays | None = None
         with self._snapshot() as snapshot:
             self._info = snapshot.info
@@ -62,15 +71,27 @@ class _Study:
         for name, engine in cases[len(self._rows) :]:
             query = query_of(self._request, self._given[name], engine, self._runtime)
             size = len(query.pattern.vertices), len(query.pattern.edges)
-            row = Row(name, *size, query.algorithm, query.storage, query.symmetry)
+            row = Row(name, *size, *engine)
             try:
                 self._measure(row, query)
             except (InvalidInput, TooLarge) as error:
                 row.status, row.detail = "error", error.detail
             self._rows.append(row)
-            checkpoint = {"rows": list(map(dataclasses.asdict, self._rows)), "load_seconds": self._load_seconds}
+            rows = list(map(dataclasses.asdict, self._rows))
+            checkpoint = {"rows": rows, "load_seconds": self._load_seconds, "copy_bytes": self._copy_bytes}
             self._attempt.lease.record(len(self._rows) / len(cases), checkpoint=checkpoint)
-        return build_report(self._request, self._info, self._patterns, self._rows, self._load_seconds)
+        subjects = {name: Subject(pattern, self._text_of(name)) for name, pattern in self._patterns.items()}
+        return build_report(self._request, self._info, subjects, self._rows, self._load_seconds, self._space())
+
+    def _text_of(self, name: str) -> str | None:
+        if self._request["sample"]:
+            return sample_text(self._patterns[name], self._info.directed)
+        return self._given[name] if isinstance(self._given[name], str) else None
+
+    def _space(self) -> Space:
+        cache, lists = self._runtime.part(GraphCache), _LIST_BYTES_PER_EDGE * self._info.edge_count
+        copy, is_measured = (self._copy_bytes, True) if self._copy_bytes else (estimated_bytes(self._info), False)
+        return Space(copy, is_measured, cache.budget, lists, self._runtime.settings.database_cache_bytes)
 
     def _named(self) -> dict[str, Any]:
         def name(number: int, given: Any) -> str:
@@ -93,14 +114,16 @@ class _Study:
         runs: list[Run] = []
         # A run that times out would only do so again.
         while len(runs) <= self._request["repeats"] and (not runs or runs[-1].finished):
-            runs.append(self._time(query, host, inspect=not runs))
+            runs.append(self._time(query, host, row.storage != EDGE_TABLE, inspect=not runs))
             self._attempt.check()
         cold, last, warm = runs[0], runs[-1], runs[1:]
         row.status, row.count, row.states = last.status, last.count, last.states
+        row.chosen, row.threads = cold.algorithm if query.algorithm == "auto" else None, last.threads
         row.database_queries, row.database_rows = last.database_queries, last.database_rows
         row.resident_bytes = last.cache_bytes + (host.nbytes + host.ids.nbytes if host else 0)
         row.load_seconds = self._load_seconds if host else None
         row.cold_seconds = cold.seconds if cold.finished else None
+        self._copy_bytes = max(self._copy_bytes, MemoryCopy(host).nbytes if host else 0)
         row.valid = self._are_valid(query, host, cold)
         if last.finished:
             row.valid &= len({run.count for run in runs}) == 1
@@ -111,17 +134,29 @@ class _Study:
             if last.count:
                 row.first_result_seconds = statistics.median(run.first_result_seconds or 0.0 for run in warm)
 
-    def _time(self, query: Query, host: MemoryHost | None, inspect: bool) -> Run:
-        if host:
-            options, deadline = self._runtime.part(planning_options), self._attempt.deadline(query.timeout)
-            return time_run(query, lambda: build_pipeline(query, False, host, options, deadline), deadline, inspect)
-        self._attempt.check_version()
-        with closing(GraphSource(self._runtime, self._info.name, query)) as source:
-            deadline = self._attempt.deadline(query.timeout, source.interrupt)
-            run = time_run(query, lambda: source.pipeline(deadline, counting=False), deadline, inspect)
-            self._attempt.check_version(source.info)
-            run.database_queries = source.database_queries
-            run.database_rows = source.database_rows
+    def _time(self, query: Query, copy: MemoryHost | None, packed: bool, inspect: bool) -> Run:
+        """Without a copy the run opens a snapshot, as a query does, and so begins with an empty cache."""
+        opened: list[DatabaseHost] = []
+
+        def interrupt() -> None:
+            for host in opened:
+                host.snapshot.cancel()
+
+        def plan() -> Pipeline:
+            if not copy:
+                snapshot = stack.enter_context(self._runtime.database.snapshot(self._info.name))
+                self._attempt.check_version(snapshot.info)
+                opened.append(DatabaseHost(snapshot, packed=packed))
+            return build_pipeline(query, False, copy or opened[0], self._options, deadline)
+
+        if not copy:
+            self._attempt.check_version()
+        with ExitStack() as stack:
+            deadline = self._attempt.deadline(query.timeout, interrupt)
+            run = time_run(query, plan, Executor(self._runtime.part(Scheduler).threads, deadline), inspect)
+            if opened:
+                host = opened.pop()
+                run.database_queries, run.database_rows = host.database_queries, host.database_rows
         return run
 
     def _are_valid(self, query: Query, host: MemoryHost | None, run: Run) -> bool:

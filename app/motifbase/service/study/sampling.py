@@ -1,12 +1,13 @@
 """Cuts connected patterns out of a stored graph, so that each is sure to occur."""
 
 import random
+import re
 
 import numpy as np
 
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
-from motifbase.model.labels import all_of
+from motifbase.model.labels import all_of, names_in
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.postgres.database import Snapshot
@@ -23,6 +24,28 @@ def sample_pattern(snapshot: Snapshot, size: int, rng: random.Random, deadline: 
         if len(chosen := _grown(host, start, size, rng, deadline)) == size:
             return _induced(host, chosen)
     raise InvalidInput(f"No connected part of {size} vertices was found in the graph. Sample smaller sizes.")
+
+
+def sample_text(pattern: Pattern, directed: bool) -> str:
+    """A sampled pattern as text. Each vertex has an edge to an earlier one, so they keep their order."""
+    unwritten = set(range(len(pattern.vertices)))
+
+    def vertex(position: int) -> str:
+        labels = sorted(names_in(pattern.vertices[position].label)) if position in unwritten else []
+        unwritten.discard(position)
+        return f"({pattern.vertices[position].name}{''.join(f':{_quoted(label)}' for label in labels)})"
+
+    text, last = vertex(0), 0
+    for edge in sorted(pattern.edges, key=lambda edge: sorted((edge.source, edge.target), reverse=True)):
+        if last not in (edge.source, edge.target):
+            text += f", {vertex(last := min(edge.source, edge.target))}"
+        arrow, last = ("-->", edge.target) if last == edge.source else ("<--", edge.source)
+        text += (arrow if directed else "--") + vertex(last)
+    return text
+
+
+def _quoted(label: str) -> str:
+    return label if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", label) else f"`{label.replace('`', '``')}`"
 
 
 def _grown(host: DatabaseHost, start: int, size: int, rng: random.Random, deadline: Deadline) -> list[int]:
