@@ -7,6 +7,8 @@ import importlib
 import sys
 from itertools import takewhile
 
+from scripts.benchmarks.harness import WHOLE_RUN
+
 TOPICS = (
     "motifs",
     "links",
@@ -38,9 +40,10 @@ def main(arguments: list[str]) -> None:
         topics = list(TOPICS)
     else:
         raise SystemExit(f"{__doc__}\nTopics: {', '.join(TOPICS)}. Each takes --help and --quick.")
-    for topic in topics:
-        print(f"\n## {topic}", flush=True)
-        importlib.import_module(f"scripts.benchmarks.{topic}").main(arguments)
+    with WHOLE_RUN:
+        for topic in topics:
+            print(f"\n## {topic}", flush=True)
+            importlib.import_module(f"scripts.benchmarks.{topic}").main(arguments)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """What the benchmarks share: a real service on a temporary PostgreSQL, the generated link graph, and tables."""
 
-import atexit
 import os
 import subprocess
 import sys
@@ -22,6 +21,8 @@ from scripts.benchmarks import link_generator
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
+# What topics share, closed after the last one
+WHOLE_RUN = ExitStack()
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,7 @@ def link_graph(scale: float = 1, given: Path | None = None) -> Path:
 @cache
 def link_database(scale: float, given: Path | None = None) -> str:
     """The URL of a database that holds the link graph as "links". The topics of one run share it."""
-    stack = ExitStack()
-    atexit.register(stack.close)
-    with running_service(url := stack.enter_context(running_database())) as service:
+    with running_service(url := WHOLE_RUN.enter_context(running_database())) as service:
         service.import_file("links", link_graph(scale, given))
     return url
 

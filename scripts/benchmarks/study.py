@@ -16,14 +16,14 @@ TIMEOUT = 3
 
 def main(arguments: list[str]) -> None:
     parser = link_parser(__doc__)
-    parser.add_argument("--cap", type=float, default=40, help="seconds after which a count is stopped")
+    parser.add_argument("--cap", type=float, help="seconds after which a count is stopped: 60, or 2 with --quick")
     parser.add_argument("--only", choices=["cycles", "sample"], help="one of the two parts")
     parser.add_argument("--baselines", action="store_true", help="add the textbook algorithms and the edge table")
     parser.add_argument("--html", type=Path, help="where to save the study's report with its charts")
     options = parser.parse_args(arguments)
     with running_service(link_database(scale_of(options), options.link_graph)) as service:
         if options.only != "sample":
-            cycles(service, options.cap)
+            cycles(service, options.cap or (2 if options.quick else 60))
         if options.only != "cycles":
             sample(service, SIZES[:2] if options.quick else SIZES, options.baselines, options.html)
 

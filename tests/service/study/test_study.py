@@ -16,6 +16,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
 from motifbase.model.query import Query
+from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.study.page import report_csv, report_html
 from motifbase.service.study.report import Subject, build_report
 from motifbase.service.study.rows import Row
@@ -172,6 +173,7 @@ def test_the_page_and_the_csv_keep_text_as_text(client):
         ({"patterns": ["(a)", "(b"]}, 422, "patterns[1]"),
         ({"patterns": ["(a)"], "algorithms": ["paths"]}, 422, "inscribed"),
         ({"patterns": ["(a)"], "algorithms": ["quick"]}, 422, "algorithms"),
+        ({"patterns": ["(a)"], "algorithms": ["vf2-textbook"], "mode": "homomorphism"}, 422, "does not serve"),
         ({"sample": {"sizes": [15]}}, 422, "too few"),
         ({"sample": {"sizes": [2], "per_size": 10**6}}, 413, "rows"),
     ],
@@ -207,7 +209,7 @@ def report_with(**changes):
     request = {"mode": "monomorphism", "distinct": False, "limit": None, "timeout": 9, "repeats": 1}
     graph = GraphInfo(1, "g", 1, True, False, 5, 0, 5, False, False)
     return build_report(
-        request, graph, {"p": Subject(strategies.pattern("a"), None)}, rows, 10.0, Space(1, True, 1, 1, 1)
+        request, graph, {"p": Subject(strategies.pattern("a"), None)}, rows, 10.0, Space(Footprint(1, True, 1), 0, 1, 1)
     )
 
 

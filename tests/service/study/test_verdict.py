@@ -2,13 +2,14 @@ import pytest
 
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import MIB
+from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.study.report import Subject, build_report
 from motifbase.service.study.rows import Row
 from motifbase.service.study.verdict import Space
 from tests import strategies
 
-ROOMY = Space(copy=40 * MIB, is_measured=True, memory_budget=2048 * MIB, lists=24 * MIB, database_budget=64 * MIB)
-TIGHT = ROOMY._replace(memory_budget=32 * MIB)
+ROOMY = Space(Footprint(40 * MIB, True, 2048 * MIB), derived=0, lists=24 * MIB, database_budget=64 * MIB)
+TIGHT = ROOMY._replace(copy=Footprint(40 * MIB, True, 32 * MIB))
 
 
 def runs(engine, *ranges, **fields):
@@ -36,7 +37,7 @@ def test_clear_winners_are_named():
     verdict = verdict_of(auto, runs("plan memory", (1, 3)), runs("vf2 memory", (5, 7)), runs("sql database", (19, 21)))
     assert (verdict["storage"], verdict["algorithm"], verdict["settings"]) == ("memory", "plan", [])
     assert verdict["text"] == [
-        "In memory the graph takes 40 MiB, within the budget of 2 GiB that all graphs share.",
+        "In memory the graph takes 40 MiB, within the budget of 2 GiB for all graphs.",
         'Choose storage "memory": in the database the fastest algorithm takes 10.0 times as long.',
         'Choose algorithm "plan": in memory the next best, vf2, takes 3.0 times as long.',
         'The default, "auto", took plan, and need not be overridden.',
@@ -62,7 +63,7 @@ def test_a_timeout_loses_and_auto_is_overridden_where_it_chose_badly():
 
 def test_each_pattern_weighs_the_same():
     verdict = verdict_of(runs("plan memory", (1, 1), (20, 20)), runs("vf2 memory", (8, 8), (10, 10)))
-    assert verdict["algorithm"] == "plan" and "2.0 times" in verdict["text"][2]
+    assert verdict["algorithm"] == "plan" and "2.00 times" in verdict["text"][2]
 
 
 @pytest.mark.parametrize(
@@ -92,6 +93,11 @@ def test_a_graph_that_does_not_fit_stays_in_the_database(memory, resident, lists
 def test_nothing_is_advised_without_sound_runs(engines, said):
     verdict = verdict_of(*engines)
     assert (verdict["storage"], verdict["algorithm"], said in verdict["text"][-1]) == (None, None, True)
+
+
+def test_derived_lists_count_towards_the_advised_budget():
+    verdict = verdict_of(runs("plan memory", (1, 2)), space=ROOMY._replace(derived=2040 * MIB))
+    assert (verdict["fits"], [each["value"] for each in verdict["settings"]]) == (True, ["2600MiB"])
 
 
 def test_one_repeat_is_warned_of():

@@ -11,7 +11,7 @@ from motifbase.model.pattern import Pattern
 from motifbase.model.query import Algorithm, Query
 from motifbase.service.queries.request import build_query, checked_timeout, resolve_pattern
 from motifbase.service.runtime import Runtime
-from motifbase.service.study.engines import EDGE_TABLE, TEXTBOOK, Engine, engines_of
+from motifbase.service.study.engines import EDGE_TABLE, MATCHERS, TEXTBOOK, Engine, engines_of
 
 # A sampled pattern may have more embeddings than can ever be listed.
 _SAMPLE_LIMIT = 1000
@@ -33,6 +33,8 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     if rows > _MOST_ROWS:
         raise TooLarge(f"That makes {rows:,} rows, and a study may have {_MOST_ROWS:,}. Split it into several.")
     for engine in engines:
+        if engine.algorithm in TEXTBOOK and request["mode"] not in MATCHERS[engine.algorithm].modes:
+            raise InvalidInput(f'Algorithm "{engine.algorithm}" does not serve mode "{request["mode"]}". Leave it out.')
         query_of(request, "(a)", engine, runtime)
     if sample:
         check_size(largest := max(sample["sizes"]), 0, runtime.limits)

@@ -22,7 +22,8 @@ from motifbase.matching.paths import warmup as paths_warmup
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.query import Query
-from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames, estimated_bytes
+from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.queries.options import planning_options
 from motifbase.service.queries.request import resolve_pattern
@@ -54,14 +55,17 @@ class _Study:
         saved = attempt.lease.checkpoint or {}
         self._rows = [Row(**row) for row in saved.get("rows", ())]
         self._load_seconds: float | None = saved.get("load_seconds")
-        # The most that the study's copy has taken, with what a pattern derived from it
-        self._copy_bytes: int = saved.get("copy_bytes", 0)
+        # Of the study's copy: as it was loaded, and the most that a pattern derived from it
+        self._copy_bytes, self._derived_bytes = saved.get("sizes", (0, 0))
         self._options = dataclasses.replace(self._runtime.part(planning_options), matchers=MATCHERS)
         self._arrays: GraphArrays | None = None
         with self._snapshot() as snapshot:
             self._info = snapshot.info
             self._given = self._sample(snapshot) if self._request["sample"] else self._named()
         self._patterns = {name: resolve_pattern(given, self._runtime) for name, given in self._given.items()}
+        self._properties = functools.reduce(operator.or_, map(PropertyNames.tested_by, self._patterns.values()))
+        with self._snapshot() as snapshot:
+            self._footprint = self._runtime.part(GraphCache).footprint(snapshot, self._properties)
 
     def run(self) -> dict[str, Any]:
         # No timing may include a compilation.
@@ -77,8 +81,8 @@ class _Study:
             except (InvalidInput, TooLarge) as error:
                 row.status, row.detail = "error", error.detail
             self._rows.append(row)
-            rows = list(map(dataclasses.asdict, self._rows))
-            checkpoint = {"rows": rows, "load_seconds": self._load_seconds, "copy_bytes": self._copy_bytes}
+            rows, sizes = list(map(dataclasses.asdict, self._rows)), (self._copy_bytes, self._derived_bytes)
+            checkpoint = {"rows": rows, "load_seconds": self._load_seconds, "sizes": sizes}
             self._attempt.lease.record(len(self._rows) / len(cases), checkpoint=checkpoint)
         subjects = {name: Subject(pattern, self._text_of(name)) for name, pattern in self._patterns.items()}
         return build_report(self._request, self._info, subjects, self._rows, self._load_seconds, self._space())
@@ -89,9 +93,9 @@ class _Study:
         return self._given[name] if isinstance(self._given[name], str) else None
 
     def _space(self) -> Space:
-        cache, lists = self._runtime.part(GraphCache), _LIST_BYTES_PER_EDGE * self._info.edge_count
-        copy, is_measured = (self._copy_bytes, True) if self._copy_bytes else (estimated_bytes(self._info), False)
-        return Space(copy, is_measured, cache.budget, lists, self._runtime.settings.database_cache_bytes)
+        copy = Footprint(self._copy_bytes, True, self._footprint.budget) if self._copy_bytes else self._footprint
+        lists = _LIST_BYTES_PER_EDGE * self._info.edge_count
+        return Space(copy, self._derived_bytes, lists, self._runtime.settings.database_cache_bytes)
 
     def _named(self) -> dict[str, Any]:
         def name(number: int, given: Any) -> str:
@@ -111,6 +115,7 @@ class _Study:
 
     def _measure(self, row: Row, query: Query) -> None:
         host = self._fresh_host() if query.storage == "memory" else None
+        bare_bytes = host.nbytes if host else 0
         runs: list[Run] = []
         # A run that times out would only do so again.
         while len(runs) <= self._request["repeats"] and (not runs or runs[-1].finished):
@@ -123,7 +128,7 @@ class _Study:
         row.resident_bytes = last.cache_bytes + (host.nbytes + host.ids.nbytes if host else 0)
         row.load_seconds = self._load_seconds if host else None
         row.cold_seconds = cold.seconds if cold.finished else None
-        self._copy_bytes = max(self._copy_bytes, MemoryCopy(host).nbytes if host else 0)
+        self._derived_bytes = max(self._derived_bytes, host.nbytes - bare_bytes if host else 0)
         row.valid = self._are_valid(query, host, cold)
         if last.finished:
             row.valid &= len({run.count for run in runs}) == 1
@@ -172,15 +177,15 @@ class _Study:
         """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""
         if self._arrays:
             return MemoryHost(self._arrays, self._info)
-        if not self._runtime.part(GraphCache).fits(self._info):
-            raise TooLarge("The graph does not fit MOTIFBASE_MEMORY_CACHE_BYTES.")
-        properties = functools.reduce(operator.or_, map(PropertyNames.tested_by, self._patterns.values()))
+        if not self._footprint.fits:
+            raise TooLarge(f"The graph does not fit in memory: it needs {self._footprint}.")
         started = time.perf_counter()
         with self._snapshot() as snapshot:
             self._attempt.deadline(None, snapshot.cancel)
-            self._arrays = read_arrays(snapshot, *properties)
+            self._arrays = read_arrays(snapshot, *self._properties)
         host = MemoryHost(self._arrays, self._info)
         self._load_seconds = self._load_seconds or time.perf_counter() - started
+        self._copy_bytes = MemoryCopy(host).nbytes
         return host
 
     def _snapshot(self) -> Snapshot:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from motifbase.model.limits import MIB
+from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.study.rows import Row, best_rows, leaders, leading_algorithms, slowdown, winner
 
 # A copy grows with edits, and with what other patterns derive from it.
@@ -15,18 +16,12 @@ _PLACES = {"memory": "in memory", "database": "in the database"}
 class Space(NamedTuple):
     """In bytes."""
 
-    # A copy in memory, as the cache counts it
-    copy: int
-    # Or else estimated
-    is_measured: bool
-    memory_budget: int
+    copy: Footprint
+    # The most that one pattern derived from the copy, and kept with it
+    derived: int
     # All neighbour lists
     lists: int
     database_budget: int
-
-    @property
-    def fits(self) -> bool:
-        return self.copy <= self.memory_budget
 
 
 def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) -> dict[str, Any]:
@@ -35,14 +30,14 @@ def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) 
     leading = {storage: leading_algorithms(rows, storage) for storage in _PLACES}
     fronts = {storage: best_rows(rows, names[0], storage) for storage, names in leading.items() if names}
     faster = leaders(fronts)
-    storage = winner(faster) if space.fits or not fronts else "database"
+    storage = winner(faster) if space.copy.fits or not fronts else "database"
     # Between equals, `auto` takes memory.
     place = storage or "memory"
     settings = _settings(rows, space, storage, memory_lost=faster == ["database"] and "memory" in fronts)
 
     text = [_on_memory(space)]
     if fronts:
-        text += [_on_storage(fronts, storage, space.fits), *_on_algorithm(rows, leading[place], place)]
+        text += [_on_storage(fronts, storage, space.copy.fits), *_on_algorithm(rows, leading[place], place)]
         text += ["One warm run of each shows no spread. Raise the repeats before you rely on this."] * (repeats == 1)
     elif agree:
         text.append(
@@ -53,10 +48,11 @@ def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) 
     text += [f"Set {each['name']}={each['value']} {each['purpose']}." for each in settings]
     text += ["No setting needs to change."] * (bool(fronts) and not settings)
     return {
-        "memory_bytes": space.copy,
-        "memory_measured": space.is_measured,
-        "memory_budget_bytes": space.memory_budget,
-        "fits": space.fits,
+        "memory_bytes": space.copy.nbytes,
+        "memory_measured": space.copy.measured,
+        "derived_bytes": space.derived,
+        "memory_budget_bytes": space.copy.budget,
+        "fits": space.copy.fits,
         "storage": storage,
         "algorithm": winner(leading[place]),
         "leaders": leading[place],
@@ -66,9 +62,12 @@ def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) 
 
 
 def _on_memory(space: Space) -> str:
-    takes = f"takes {_size(space.copy)}" if space.is_measured else f"would take about {_size(space.copy)}"
-    side = "within" if space.fits else "more than"
-    return f"In memory the graph {takes}, {side} the budget of {_size(space.memory_budget)} that all graphs share."
+    copy = space.copy
+    takes, side = "takes" if copy.measured else "would take about", "within" if copy.fits else "more than"
+    text = (
+        f"In memory the graph {takes} {_size(copy.nbytes)}, {side} the budget of {_size(copy.budget)} for all graphs."
+    )
+    return text + f" A pattern adds up to {_size(space.derived)}." * bool(space.derived)
 
 
 def _on_storage(fronts: dict[str, list[Row]], storage: str | None, fits: bool) -> str:
@@ -108,9 +107,9 @@ def _on_algorithm(rows: Sequence[Row], leading: list[str], storage: str) -> list
 
 def _settings(rows: Sequence[Row], space: Space, storage: str | None, memory_lost: bool) -> list[dict[str, str]]:
     settings = []
-    if not space.fits and not memory_lost:
+    if (needed := space.copy.nbytes + space.derived) > space.copy.budget and not memory_lost:
         purpose = "to hold this graph in memory, and add what other graphs need"
-        settings.append(_setting("MEMORY", _HEADROOM * space.copy, purpose))
+        settings.append(_setting("MEMORY", _HEADROOM * needed, purpose))
     # A cache gives up lists in batches, so one that overflowed may end far from full.
     crowded = any(row.storage == "database" and 2 * row.resident_bytes >= space.database_budget for row in rows)
     if storage == "database" and crowded and space.lists > space.database_budget:
