@@ -53,12 +53,8 @@ class MemoryHost:
         self._loops, self._overlay = int(loops.sum()), 0
         self._pairs = int(out_degrees.sum()) // (1 if graph.directed else 2) + int(np.count_nonzero(loops))
         vertex_count, edge_count = bound - graph.ids.null_count, len(graph.sources)
-        self._describe(
-            info
-            or GraphInfo(
-                0, "", 0, graph.directed, edge_count > self._pairs, vertex_count, edge_count, bound, True, True
-            )
-        )
+        unstored = GraphInfo(0, "", 0, graph.directed, False, vertex_count, edge_count, bound, False, False)
+        self._describe(info or dataclasses.replace(unstored, multigraph=edge_count > self._pairs))
         self.views = ViewCache(self.info, self.elements, roomy)
 
     @property
@@ -139,7 +135,7 @@ class MemoryHost:
         for relations in self.views.derived:
             host.views.build(host, relations, deadline)
         if self._ids.are_indexed:
-            host.numbers_of([""])
+            host.numbers_of(["\0"])
         if self.elements.edges.index.has_entry_handles:
             host.elements.edges.index.entry_handles()
         return host

@@ -1,7 +1,44 @@
+import pytest
+
+from motifbase.execution.resuming import ReplayingSearch
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.query import Query
+from motifbase.service.graphs import cache as cache_module
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
-from tests.searches import count
+from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.queries.source import GraphSource
+from motifbase.storage.graphs import change_log
+from tests.processes import wait_until
+from tests.searches import count, match, put, query, ring
+from tests.strategies import pattern, seeded_random
+
+
+@pytest.fixture
+def loads(monkeypatch):
+    """The name of each graph that a cache loads, or adds columns to."""
+    names, read_copy, add_properties = [], cache_module.read_copy, cache_module.add_properties
+
+    def loading(snapshot, *properties):
+        names.append(snapshot.info.name)
+        return read_copy(snapshot, *properties)
+
+    def adding(host, *rest):
+        names.append(f"columns of {host.info.name}")
+        add_properties(host, *rest)
+
+    monkeypatch.setattr(cache_module, "read_copy", loading)
+    monkeypatch.setattr(cache_module, "add_properties", adding)
+    return names
+
+
+def add(runtime, *edges):
+    edit_graph(runtime, "graph", {"edges": list(edges)}, {})
+
+
+def storage_of(client, name, text):
+    explained = client.post(f"/v1/graphs/{name}/explain", json={"pattern": text}).json()
+    return explained["storage"], explained["reasons"]["storage"]
 
 
 def test_a_copy_gains_the_columns_that_queries_name(client, runtime, store):
@@ -12,7 +49,77 @@ def test_a_copy_gains_the_columns_that_queries_name(client, runtime, store):
         copy = cache.load(snapshot, PropertyNames(), Deadline())
     before = copy.nbytes
     assert count(client, "graph", "(a)-[e]->(b) WHERE e.w >= 2 AND a.n < 3", storage="memory")["count"] == 1
-    assert cache.find(info, PropertyNames(frozenset("n"), frozenset("w"))) is copy and copy.nbytes > before
+    grown = cache.find(info, PropertyNames(frozenset("n"), frozenset("w")))
+    assert grown.ids is copy.ids and grown.nbytes > before
+
+
+def test_edits_by_another_service_arrive_without_a_load(client, runtime, start_service, loads):
+    other = start_service().runtime
+    put(client, "graph", {"edges": ring(5)})
+    assert count(client, "graph", "(a)-->(b)")["count"] == 5
+    add(other, ["v0", 'new "é"'])
+    assert match(client, "graph", "(a)-->(b) WHERE id(a) = 'v0'")[0] == [{"a": "v0", "b": b} for b in ("v1", 'new "é"')]
+    edit_graph(other, "graph", {"edges": [["v1", "v3"]]}, {"vertices": ["v1"]})
+    assert storage_of(client, "graph", "(a)") == ("memory", "The graph is in memory already.")
+    assert query(client, "graph", "MATCH (a)-->(b) WHERE id(b) = 'v3' RETURN id(a) AS a ORDER BY a")[1] == [
+        ["v1"],
+        ["v2"],
+    ]
+    assert loads == ["graph"]
+
+
+@pytest.mark.parametrize("cause", ["gap", "old", "large", "replaced"])
+def test_a_copy_that_cannot_catch_up_is_loaded_again(client, runtime, monkeypatch, loads, cause):
+    put(client, "graph", {"edges": ring(5)})
+    count(client, "graph", "(a)")
+    if cause == "replaced":
+        put(client, "graph", {"edges": ring(5)})
+    monkeypatch.setattr(change_log, "MOST_VERSIONS", 1 if cause == "old" else 9)
+    monkeypatch.setattr(change_log, "MOST_BYTES_OF_AN_EDIT", 20 if cause == "gap" else 1 << 20)
+    add(runtime, *(more := ring(2000 if cause == "large" else 3, "w")))
+    add(runtime, ["v0", "v2"])
+    assert (count(client, "graph", "(a)-->(b)")["count"], loads) == (6 + len(more), ["graph"] * 2)
+
+
+def test_an_overgrown_copy_is_compacted_in_the_background(client, runtime, loads):
+    put(client, "graph", {"edges": ring(5)})
+    count(client, "graph", "(a)--(b)")
+    add(runtime, *ring(400, "w"))
+    assert count(client, "graph", "(a)--(b)")["count"] == 810
+    cache, info = runtime.part(GraphCache), runtime.database.graph_info("graph")
+    wait_until(lambda: not cache.find(info, PropertyNames()).host.is_overgrown)
+    assert cache.find(info, PropertyNames()).host.views.derived
+    add(runtime, ["v0", "w0"])
+    assert (count(client, "graph", "(a)--(b)")["count"], loads) == (812, ["graph"])
+
+
+@pytest.mark.parametrize("algorithm", ["plan", "vf2", "ullmann"])
+def test_shards_mean_the_same_on_a_patched_copy_and_a_running_search_keeps_its_version(
+    client, runtime, start_service, algorithm
+):
+    def planned(runtime):
+        source = GraphSource(runtime, "graph", Query(pattern("a-b b-c c-a"), storage="memory", algorithm=algorithm))
+        return source.pipeline(Deadline(), counting=False).plan.match
+
+    def shards(plan):
+        search, found = ReplayingSearch(plan), []
+        for first in range(0, plan.matcher.roots, 40):
+            search.assign(range(first, min(first + 40, plan.matcher.roots)))
+            while not search.exhausted:
+                found += [(first, *row) for row in search.advance(1000).tolist()]
+        return plan.fingerprint(), found
+
+    rng, other = seeded_random("shards"), start_service().runtime
+    edges = [[f"v{end}" for end in rng.sample(range(60), 2)] for _ in range(500)]
+    put(client, "graph", {"edges": ring(8300) + edges})
+    running, before = planned(runtime), shards(planned(other))
+    for step in range(5):
+        add(runtime, *(edge for i in range(9) for edge in ([f"v{i}", f"new {step}"], [f"new {step}", f"v{i + 9}"])))
+        edit_graph(runtime, "graph", {}, {"vertices": [f"v{20 + step}"]})
+        patched = planned(runtime)
+    other.part(GraphCache).forget("graph")
+    assert shards(patched) == shards(planned(other)) != before
+    assert shards(running) == before and len(before[1]) > 100
 
 
 def test_a_footprint_is_estimated_until_a_copy_is_measured(runtime, store):
@@ -26,3 +133,48 @@ def test_a_footprint_is_estimated_until_a_copy_is_measured(runtime, store):
     assert (estimated.measured, measured.measured, measured.fits) == (False, True, True)
     assert 0.9 < estimated.nbytes / measured.nbytes < 1.1
     assert 900 * 300 < with_text.nbytes - estimated.nbytes < 900 * 330
+
+
+def test_long_ids_are_seen_before_a_load(start_service, loads):
+    client = start_service(memory_cache_bytes=200_000).client
+    put(client, "graph", {"edges": ring(200, "x" * 1000)})
+    storage, reason = storage_of(client, "graph", "(a)-->(b)")
+    assert (storage, "too large" in reason, "(estimated)" in reason, loads) == ("database", True, True, [])
+
+
+def test_a_graph_that_turns_out_too_large_is_loaded_once_and_evicts_nothing(start_service, loads):
+    service = start_service(memory_cache_bytes=400_000)
+    client = service.client
+    put(client, "small", {"edges": ring(500)})
+    # The sample discounts one long id.
+    put(client, "graph", {"edges": [*ring(900), ["v0", "x" * 60_000], ["v1", "y" * 60_000]]})
+    count(client, "small", "(a)-->(b)")
+    for edges in (902, 903):
+        summary = count(client, "graph", "(a)-->(b)")
+        assert (summary["storage"], summary["count"]) == ("database", edges)
+        add(service.runtime, ["v0", "v2"])
+    storage, reason = storage_of(client, "graph", "(a)-->(b)")
+    assert (storage, "(measured), and MOTIFBASE_MEMORY_CACHE_BYTES is 400,000" in reason) == ("database", True)
+    refused = client.post("/v1/graphs/graph/count", json={"pattern": "(a)", "storage": "memory"})
+    assert (refused.status_code, "(measured)" in refused.json()["detail"]) == (413, True)
+    assert (count(client, "small", "(a)-->(b)")["storage"], loads) == ("memory", ["small", "graph"])
+
+
+def test_columns_that_do_not_fit_leave_the_copy_where_it_is(start_service, store, loads):
+    service = start_service(memory_cache_bytes=100_000)
+    properties = [dict.fromkeys("pq", f"{i:0600}") | {"rare": "x" * 200_000 * (i == 7)} for i in range(100)]
+    store(Graph(tuple(Vertex(str(i), None, each) for i, each in enumerate(properties)), ()))
+    for name, storage in [("p", "memory"), *[("rare", "database"), ("p", "memory")] * 2, ("q", "memory")]:
+        summary = count(service.client, "graph", f"(a) WHERE a.{name} > ''")
+        assert (summary["storage"], summary["count"]) == (storage, 1 if name == "rare" else 100)
+        assert service.runtime.part(GraphCache).nbytes <= 100_000
+    assert loads == ["graph", "columns of graph", "columns of graph"]
+
+
+def test_views_that_do_not_fit_go_before_their_graph_does(start_service, loads):
+    service = start_service(memory_cache_bytes=450_000)
+    put(service.client, "graph", {"edges": ring(1000)})
+    for _ in range(2):
+        assert count(service.client, "graph", "(a)--(b)")["count"] == 2000
+        assert 0 < service.runtime.part(GraphCache).nbytes <= 450_000
+    assert loads == ["graph"]

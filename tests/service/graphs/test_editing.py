@@ -1,20 +1,15 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import pytest
 
-from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.errors import InvalidInput, NotFound
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.limits import Limits
 from motifbase.service.graphs.editing import edit_graph
+from tests.edits import as_json, edited, graph_of
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import seeded_random
-
-
-def graph_of(**fields):
-    return graph_from_object(fields, Limits())
 
 
 def random_items(rng, ids):
@@ -23,29 +18,6 @@ def random_items(rng, ids):
 
     vertices = [Vertex(id_, *details()) for id_ in rng.sample(ids, rng.randrange(3))]
     return vertices, [Edge(rng.choice(ids), rng.choice(ids), *details()) for _ in range(rng.randrange(9))]
-
-
-def as_json(vertices, edges):
-    return {"vertices": list(map(asdict, vertices)), "edges": list(map(asdict, edges))}
-
-
-def edited(graph, old_ids, old_edges, new_vertices, new_edges):
-    def describes(wanted, edge):
-        ends = [(edge.source, edge.target), (edge.target, edge.source)][: 1 if graph.directed else 2]
-        return (
-            (wanted.source, wanted.target) in ends
-            and wanted.label in (None, edge.label)
-            and wanted.properties.items() <= edge.properties.items()
-        )
-
-    edges = [edge for edge in graph.edges if not any(describes(wanted, edge) for wanted in old_edges)]
-    edges = [edge for edge in edges if not {edge.source, edge.target} & set(old_ids)]
-    vertices = {vertex.id: vertex for vertex in graph.vertices if vertex.id not in old_ids}
-    for new in new_vertices:
-        old = vertices.get(new.id, new)
-        vertices[new.id] = Vertex(new.id, new.label or old.label, old.properties | new.properties)
-    items = as_json(vertices.values(), edges + new_edges)
-    return graph_of(directed=graph.directed, multigraph=graph.multigraph, **items)
 
 
 @pytest.mark.parametrize("multigraph", [False, True])
