@@ -19,7 +19,7 @@ from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
+from motifbase.storage.graphs.graph_reader import add_properties, read_arrays, read_copy
 from tests.edits import as_json, graph_of, random_edit
 from tests.strategies import rounds, seeded_random
 
@@ -120,7 +120,7 @@ def test_a_patched_copy_answers_as_a_fresh_load_does_and_earlier_ones_stay_as_th
     store(replace(model, vertices=model.vertices + bystanders))
     early = rng.sample(list(VALUES), 3)
     with runtime.database.snapshot("graph") as snapshot:
-        copy = MemoryHost(read_arrays(snapshot, early, early), snapshot.info)
+        copy = read_copy(snapshot, early, early)
     earlier = []
     for step in range(10):
         for _ in range(rng.choice((1, 1, 3))):
@@ -154,7 +154,7 @@ def test_a_version_takes_little_more_than_the_one_before(runtime, store):
     ids = [str(i) for i in range(9000)]
     store(Graph(tuple(map(Vertex, ids)), tuple(Edge(id, ids[i // 50]) for i, id in enumerate(ids))))
     with runtime.database.snapshot("graph") as snapshot:
-        copy = MemoryHost(read_arrays(snapshot), snapshot.info)
+        copy = read_copy(snapshot)
     loaded, places = copy.nbytes, [array.ctypes.data for array in copy.views.ready(()).lists[:4]]
     for step in range(20):
         edit_graph(runtime, "graph", {"edges": [[f"new {step}", "1"]]}, {})

@@ -78,7 +78,8 @@ class World:
         while True:
             body, graph = random_edit(self.rng, self.graphs[name], IDS, self.vertex_traits, self.edge_traits)
             if len(graph.vertices) > 1 and len(graph.edges) < 12:
-                return lambda client: client.patch(f"/v1/graphs/{name}", json=body), graph
+                break
+        return lambda client: client.patch(f"/v1/graphs/{name}", json=body), graph
 
     def apply(self, name, send, graph):
         answer = send(self.client())

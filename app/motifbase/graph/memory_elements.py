@@ -32,18 +32,18 @@ _LABEL_BYTES = 150
 class MemoryElements:
     """Elements. Whatever edges carry lies in the order of their handles."""
 
-    def __init__(self, graph: GraphArrays, index: EdgeIndex, ids: Ids, facts: Facts) -> None:
+    def __init__(self, graph: GraphArrays, index: EdgeIndex, edge_count: int, ids: Ids, facts: Facts) -> None:
+        """If `graph` has no ends, its edges' labels and ordinals are in the order of their handles already."""
         self._ids, self._facts, self._has_all_properties = ids, facts, graph.has_all_properties
         self._id_dictionary = cache(partial(_as_dictionary, ids.array))
         self._name_codes(graph.labels, LabelCodes(enumerate(graph.labels)))
-        rows, codes, ordinals = np.empty(0, np.int32), None, None
-        if graph.edge_labels is not None or graph.edge_ordinals is not None or graph.edge_properties:
-            rows = rows_by_handle(graph.directed, graph.sources, graph.targets, graph.edge_ordinals)
-        if graph.edge_labels is not None:
-            codes = graph.edge_labels[rows]
-        if graph.edge_ordinals is not None:
-            ordinals = graph.edge_ordinals[rows].astype(np.min_scalar_type(graph.edge_ordinals.max()))
-        self.edges = Edges(index, len(graph.sources), codes, ordinals)
+        rows, codes, ordinals = np.empty(0, np.int32), graph.edge_labels, graph.edge_ordinals
+        if len(graph.sources) and (codes is not None or ordinals is not None or graph.edge_properties):
+            rows = rows_by_handle(graph.directed, graph.sources, graph.targets, ordinals)
+            codes, ordinals = (None if column is None else column[rows] for column in (codes, ordinals))
+        if ordinals is not None:
+            ordinals = ordinals.astype(np.min_scalar_type(ordinals.max(initial=0)))
+        self.edges = Edges(index, edge_count, codes, ordinals)
         self.vertex_label_names, self.edge_label_names = (
             LabelsInUse(self.labels, self.codes, count_uses(used, len(self.labels)))
             for used in (graph.vertex_labels, codes)

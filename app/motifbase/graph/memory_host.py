@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -28,31 +29,44 @@ from motifbase.model.pattern import Where
 _OVERLAY_MULTIPLE, _OVERLAY_FLOOR = 8, 256
 
 
+class Listed(NamedTuple):
+    """A graph's edges in lists already. Its GraphArrays then has no ends, and what edges carry is in handle order."""
+
+    # As `sort_edges` gives them, with room after the last
+    lists: Adjacency
+    facts: VertexFacts
+
+
 class MemoryHost:
     """A Host that threads may share. A property that `graph` does not bring is missing everywhere."""
 
     database_queries = 0
     database_rows = 0
 
-    def __init__(self, graph: GraphArrays, info: GraphInfo | None = None) -> None:
+    def __init__(self, graph: GraphArrays, info: GraphInfo | None = None, listed: Listed | None = None) -> None:
         bound, self._ids = len(graph.ids), Ids(graph.ids)
-        roomy = sort_edges(graph)
+        roomy = listed.lists if listed else sort_edges(graph)
         adjacency = Adjacency(roomy.offsets, roomy.neighbors[: roomy.offsets[-1]])
 
-        out_degrees, loops = np.empty(bound, np.int32), np.empty(bound, np.int32)
-        count_degrees(adjacency, 0, out_degrees, loops)
-        in_degrees = out_degrees
-        if graph.directed:
-            in_degrees = np.empty(bound, np.int32)
-            count_degrees(adjacency, bound, in_degrees, loops)
+        out_degrees, loops = np.zeros(bound, np.int32), np.zeros(bound, np.int32)
+        in_degrees = np.zeros(bound, np.int32) if graph.directed else out_degrees
+        if listed:
+            for column, known in zip((out_degrees, in_degrees, loops), listed.facts[2:], strict=True):
+                column[listed.facts.numbers if graph.ids.null_count else slice(None)] = known
+        else:
+            count_degrees(adjacency, 0, out_degrees, loops)
+            if graph.directed:
+                count_degrees(adjacency, bound, in_degrees, loops)
         by_number = VertexFacts(np.arange(bound, dtype=np.int32), graph.vertex_labels, out_degrees, in_degrees, loops)
         self._facts = Facts(by_number, self._ids)
-        self.elements = MemoryElements(graph, EdgeIndex(adjacency, bound, graph.directed), self._ids, self._facts)
-
         # Loops; pairs of ends that have an edge; and the vertices, pairs and edges that deltas have brought
         self._loops, self._overlay = int(loops.sum()), 0
         self._pairs = int(out_degrees.sum()) // (1 if graph.directed else 2) + int(np.count_nonzero(loops))
-        vertex_count, edge_count = bound - graph.ids.null_count, len(graph.sources)
+
+        vertex_count = bound - graph.ids.null_count
+        edge_count = (len(adjacency.neighbors) - 1 + (0 if graph.directed else self._loops)) // 2
+        index = EdgeIndex(adjacency, bound, graph.directed)
+        self.elements = MemoryElements(graph, index, edge_count, self._ids, self._facts)
         unstored = GraphInfo(0, "", 0, graph.directed, False, vertex_count, edge_count, bound, False, False)
         self._describe(info or dataclasses.replace(unstored, multigraph=edge_count > self._pairs))
         self.views = ViewCache(self.info, self.elements, roomy)

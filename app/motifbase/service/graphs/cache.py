@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakValueDictionary
 
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
@@ -15,7 +14,7 @@ from motifbase.service.graphs.footprints import Footprint, Footprints
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
-from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
+from motifbase.storage.graphs.graph_reader import add_properties, read_copy
 from motifbase.storage.postgres.database import Snapshot
 
 __all__ = ["GraphCache", "PropertyNames"]
@@ -104,7 +103,7 @@ class GraphCache:
             else:
                 # No other graph leaves for one that may turn out too large.
                 self._make_room(footprint.nbytes if footprint.measured else 0)
-                copy = MemoryCopy(MemoryHost(read_arrays(snapshot, *properties), info))
+                copy = MemoryCopy(read_copy(snapshot, *properties))
             self._footprints.learn(info, copy.sizes(with_graph=not held))
             self._require_room(snapshot, properties)
             if copy.nbytes > self.budget:
