@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from scripts.benchmarks import link_generator
 
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
+# What topics share, closed after the last one
+WHOLE_RUN = ExitStack()
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,19 @@ def link_graph(scale: float = 1, given: Path | None = None) -> Path:
         link_generator.write_links(partial, scale)
         partial.rename(file)
     return file
+
+
+@cache
+def link_database(scale: float, given: Path | None = None) -> str:
+    """The URL of a database that holds the link graph as "links". The topics of one run share it."""
+    with running_service(url := WHOLE_RUN.enter_context(running_database())) as service:
+        service.import_file("links", link_graph(scale, given))
+    return url
+
+
+def quarter_of_lists(edges: int) -> int:
+    """In bytes. An edge is in two lists, at four bytes each."""
+    return 2 * 4 * edges // 4
 
 
 def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
