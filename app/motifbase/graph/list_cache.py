@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.graph.adjacency_lists import AdjacencyLists, _draw_hubs
+from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.overlay.lists import draw_hubs
 from motifbase.kernels.bits import words_for
 from motifbase.model.arrays import Adjacency, Int32s
 
@@ -127,7 +128,7 @@ class ListCache:
             hubs = lists.neighbors[first + first % 2 :][: 2 * views * count * words].view(np.uint64)
             hubs.fill(0)
             hubs = hubs.reshape(views, count, words)
-        _draw_hubs(lists := lists._replace(hubs=hubs, stable=True))
+        draw_hubs(lists := lists._replace(hubs=hubs, stable=True))
         return lists
 
     def _raise_shelf(self, entries: int) -> int:

@@ -87,7 +87,7 @@ class ResidentLists:
         spans[0, :, :known], spans[1, :, :known], spans[:, :, known:] = start, end, 1
         hubs = np.zeros((self._views, hub_count, words_for(capacity)), np.uint64)
         spans = spans.reshape(2, self._views * capacity)
-        _draw_hubs(AdjacencyLists(spans[0], spans[1], self._pool.array, hubs, bound, True, capacity - bound))
+        draw_hubs(AdjacencyLists(spans[0], spans[1], self._pool.array, hubs, bound, True, capacity - bound))
         self._spans, self._hubs, self._bound, self._capacity = Revision(spans), Revision(hubs), bound, capacity
 
 
@@ -97,7 +97,7 @@ def _runs(ascending: Int64s) -> Int64s:
 
 
 @borrowing_kernel
-def _draw_hubs(lists: AdjacencyLists) -> None:
+def draw_hubs(lists: AdjacencyLists) -> None:
     for view in range(lists.hubs.shape[0]):
         for hub in range(lists.hubs.shape[1]):
             first, last = span(lists, view, hub)
