@@ -53,7 +53,7 @@ class Settings(BaseSettings):
     threads: Count = Field(default_factory=usable_cores, description="Threads that run searches.")
     memory_cache_bytes: Size = Field(2 * GIB, description="Budget of the graphs kept in memory.")
     database_cache_bytes: Size = Field(
-        64 * MIB, description="Budget of the neighbour lists that one search on database storage keeps."
+        64 * MIB, description="Budget of the neighbour lists that one query on database storage holds."
     )
     max_searches: Count = Field(64, description="Searches under way at once; more are refused as busy.")
     max_imports: Count = Field(2, description="Imports that load at once; more wait for their turn.")

@@ -28,6 +28,8 @@ from motifbase.symmetry.partial_order import PartialOrder
 _MOST_BUFFERED_CELLS = 1 << 18
 # The share of a sweep's cost that misses may have first: if the search is sure to go through the graph, and if not
 _SCANNING_PATIENCE, _PATIENCE = 1 / 64, 1 / 2
+# In place of a place, for a search's first miss
+_BEGINNING = -1
 
 
 class KernelMatcher(Matcher):
@@ -220,6 +222,11 @@ class KernelSearch(ABC):
 
     def _miss(self, lists: AdjacencyLists) -> Miss:
         place, vertex, views = self.missing()
+        size = len(self.matcher.order)
+        if vertex < size and self.states == 0 and not self.space.domains.anchored:
+            # It begins at a hub. Hubs are joined to one another and are tried first, so they will be its first images.
+            hubs = np.arange(min(size, lists.bound), dtype=np.int32)
+            return Miss(_BEGINNING, vertex, self.space.views, lambda _: hubs, None)
         forecast = Forecast(self.matcher.outline, lists, self.placed(), self.waiting, self._block)
         states = self.states + int(self.registers["states"])
         return Miss(place, vertex, views, partial(forecast.upcoming, place), states)

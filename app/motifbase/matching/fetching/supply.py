@@ -17,9 +17,9 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.list_cache import ENTRY_BYTES, Delivery, ListCache
-from motifbase.graph.relations import SUCCESSORS, Relation, plain_relations
-from motifbase.graph.views import views_of
+from motifbase.graph.relations import Relation
 from motifbase.matching.fetching.lengths import Lengths, cut
+from motifbase.matching.fetching.reading import read_lists
 from motifbase.model.arrays import Int32s
 from motifbase.model.host import Host
 
@@ -108,10 +108,7 @@ class ListSupply:
             return len(self.wishes) - 1
 
     def read(self, views: Sequence[int], vertices: Int32s) -> Delivery:
-        host, relations = self.host, [self.relations[view] for view in views]
-        if host.info.has_parallel_edges or not set(relations).issubset(plain_relations(host.info.directed)):
-            return Delivery(views, vertices, views_of(host, relations, vertices))
-        return Delivery(views, vertices, [host.incident(vertices, each == SUCCESSORS, ()).lists for each in relations])
+        return Delivery(views, vertices, read_lists(self.host, [self.relations[view] for view in views], vertices))
 
     def charge(self, wish: Wish, cost: int, patience: float) -> None:
         """Note a miss, and begin a sweep if misses have cost this share of it."""
