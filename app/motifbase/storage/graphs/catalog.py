@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import orjson
 from psycopg import errors
-from psycopg.types.json import Json, Jsonb
 
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import GraphInfo
@@ -64,7 +64,7 @@ def publish(
         raise _taken(name)
     graph = Repository(connection, partitions, tallies.directed)
     info = record(graph, Held(partitions, name, replaced_version, multigraph, tallies, {}), label_statistics(graph))
-    graph.send(facts.REFRESH_SQL, facts.blocks_below(tallies.number_bound))
+    graph.run(facts.REFRESH_SQL, facts.blocks_below(tallies.number_bound))
     partitions.attach(connection)
     return info
 
@@ -90,8 +90,8 @@ def record(graph: Repository, held: Held, of_labels: dict[str, Any]) -> GraphInf
         f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} %s, clock_timestamp()) "
         f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in columns[2:])} "
         "RETURNING updated_at",
-        *(row | {"statistics": Json(row["statistics"])}).values(),
-        Jsonb(tallies.to_json()),
+        *(row | {"statistics": orjson.dumps(row["statistics"]).decode()}).values(),
+        orjson.dumps(tallies.to_json()).decode(),
     )
     return GraphInfo(**row, updated_at=updated_at)
 

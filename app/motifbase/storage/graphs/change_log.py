@@ -18,9 +18,9 @@ def log_change(graph: Repository, version: int, vertices: Collection[int], pairs
     size = 4 * len(vertices) + 8 * len(pairs)
     if size > MOST_BYTES_OF_AN_EDIT:
         # No copy can get past the gap, so the rows before it are of no use.
-        graph.send("DELETE FROM motifbase.changes WHERE graph_key = {key}")
+        graph.queue("DELETE FROM motifbase.changes WHERE graph_key = {key}")
         return
-    graph.send(
+    graph.queue(
         "WITH oldest AS (DELETE FROM motifbase.changes WHERE graph_key = {key} AND version = %s::int8) "
         "INSERT INTO motifbase.changes VALUES ({key}, %s::int8, %b, %b)",
         version - MOST_VERSIONS,
@@ -28,7 +28,7 @@ def log_change(graph: Repository, version: int, vertices: Collection[int], pairs
         *(np.array(sorted(keys), ">i4").tobytes() for keys in (vertices, pairs)),
     )
     if size > _SMALL_ROW_BYTES:
-        graph.send(
+        graph.queue(
             "DELETE FROM motifbase.changes WHERE graph_key = {key} AND version <= (SELECT max(version) FROM "
             "(SELECT version, sum(length(vertices) + length(pairs)) OVER (ORDER BY version DESC) AS bytes "
             "FROM motifbase.changes WHERE graph_key = {key}) newest WHERE bytes > %s::int8)",

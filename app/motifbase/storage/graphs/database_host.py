@@ -19,7 +19,7 @@ from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
-    fetch_on,
+    fetch_beside,
     packed_flags,
     packed_ints,
     packed_pairs,
@@ -172,7 +172,7 @@ class DatabaseHost:
 
     def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
         self.count_reads(queries=1)
-        return self.snapshot.read(lambda connection: fetch_on(connection, statement, parameters.values))
+        return fetch_beside(self.snapshot, statement, parameters.values)
 
     def _ask(self, question: Callable[..., Result], *arguments: Any) -> Result:
         self.count_reads(queries=1)

@@ -81,8 +81,7 @@ def editing(database: Database, name: str, items: int) -> Iterator["Editor"]:
     with database.transaction() as transaction:
         connection = transaction.connection
         held = catalog.hold(connection, name, _NO_SCANS + (_KEPT_PLANS if items <= _FEW_ITEMS else _FRESH_PLANS))
-        with connection.pipeline():
-            yield Editor(connection, held)
+        yield Editor(connection, held)
 
 
 class Editor:
@@ -163,7 +162,7 @@ class Editor:
         if self._tallies.number_bound > MOST_NUMBERS:
             raise TooLarge("The graph has used up its vertex numbers. Export it and import it again.")
         labels = self._labels.codes([vertex.label for vertex in new])
-        self._graph.send(
+        self._graph.queue(
             "INSERT INTO {vertices} (number, out_degree, in_degree, loops, label, id, properties) "
             f"SELECT %s::int4 + position - 1, 0, 0, 0, nullif(code, {NO_LABEL}), id, properties::jsonb "
             "FROM unnest(%s::int4[], %b::text[], %b::text[]) WITH ORDINALITY given (code, id, properties, position)",
@@ -216,7 +215,7 @@ class Editor:
         for source, target, _, _, sign in self._edges:
             net[source, target] += sign
         touched = self._vertices.union(self._settle_edges(net) if net else ())
-        self._graph.send(facts.REFRESH_SQL, np.array(list({number // facts.BLOCK for number in touched}), np.int32))
+        self._graph.queue(facts.REFRESH_SQL, np.array(list({number // facts.BLOCK for number in touched}), np.int32))
         log_change(self._graph, self._held.version + 1, self._vertices, net)
         self._tallies.count_vertices(*integer_columns(self._degrees, 3))
         return catalog.record(self._graph, self._held, label_statistics(self._graph, self._labels.recounted))
@@ -252,9 +251,8 @@ class Editor:
     def _settle_edges(self, net: Counter[tuple[int, int]]) -> list[int]:
         """Bring lists, degrees and tallies in line with the edges. Gives the vertices whose rows changed."""
         pairs = integer_columns([(*pair, change) for pair, change in net.items()], 3)
-        counted = self._graph.send(_ADJUST_DEGREES, *pairs, not self._tallies.directed)
+        rows = self._graph.queue(_ADJUST_DEGREES, *pairs, not self._tallies.directed)
         update_lists(self._graph, integer_columns(self._edges, 5))
-        rows = counted.fetchall()
         self._tallies.edge_count += net.total()
         self._tallies.parallel_edges += net.total() - rows[0][0]
         self._tallies.loops += sum(change for (source, target), change in net.items() if source == target)

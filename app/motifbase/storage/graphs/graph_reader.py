@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
     fetch,
-    fetch_on,
+    fetch_beside,
     nullable,
     packed_ints,
     packed_pairs,
@@ -171,7 +170,7 @@ class _Scan:
                 within = f" WHERE ctid >= '({first},0)' AND ctid < '({last},0)'" if count > 1 else ""
                 selects.append(f"(SELECT {', '.join(aggregates)} FROM {table}{within}) {part}")
             statement = f"SELECT * FROM {', '.join(selects)}"
-            packed = iter(self.snapshot.read(partial(fetch_on, statement=statement, values=self.parameters.values))[0])
+            packed = iter(fetch_beside(self.snapshot, statement, self.parameters.values)[0])
             for *_, take in self._parts:
                 take(packed)
 

@@ -47,7 +47,7 @@ class LabelRows:
             for code, members in sets:
                 change = changes.pop(code)
                 changes |= {code_of[name]: changes.get(code_of[name], 0) + change for name in members}
-        self._graph.send(
+        self._graph.queue(
             f"UPDATE {{labels}} stored SET {kind}_count = {kind}_count + change "
             "FROM unnest(%s::int4[], %s::int8[]) given (code, change) WHERE stored.code = given.code",
             np.array(list(changes)),

@@ -1,15 +1,18 @@
 """Neighbours, degrees and edge tests on one graph. Each takes a batch, of one or many, in one round trip."""
 
+import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import psycopg
+from psycopg.adapt import PyFormat
 
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.errors import Conflict
 from motifbase.storage.packed import facts
 from motifbase.storage.packed.chunks import ENTERING, filled_sql
+from motifbase.storage.postgres.calls import Call
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.packing import array_text
 from motifbase.storage.postgres.partitions import Partitions
@@ -52,23 +55,29 @@ class Repository:
 
     def __init__(self, connection: Connection, partitions: Partitions, directed: bool) -> None:
         self._connection = connection
-        self._partitions = partitions
+        self._key = partitions.key
         self.directed = directed
+        self._calls: list[Call] = []
+        self._answers: list[list[tuple[Any, ...]]] = []
 
     @classmethod
     def of(cls, snapshot: Snapshot, connection: Connection | None = None) -> "Repository":
         return cls(connection or snapshot.connection, snapshot.partitions, snapshot.info.directed)
 
-    def send(self, statement: str, *values: Any) -> psycopg.Cursor[tuple[Any, ...]]:
-        """A statement on the graph's {tables}. NumPy arrays go in as text, to be cast to arrays.
-
-        In a pipeline it does not wait for the answer.
-        """
-        values = tuple(array_text(value) if isinstance(value, np.ndarray) else value for value in values)
-        return self._connection.execute(self._partitions.text(statement), values, binary=True)
-
     def run(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
-        return self.send(statement, *values).fetchall()
+        """A statement on the graph's {tables}, with %s or %b for each value. NumPy arrays go in as text."""
+        rows = self.queue(statement, *values)
+        calls, answers, self._calls, self._answers = self._calls, self._answers, [], []
+        for answer, found in zip(answers, self._connection.call(*calls), strict=True):
+            answer += found
+        return rows
+
+    def queue(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
+        """The same, but it goes along with the next that is `run`. Only then are its rows in the list."""
+        text, formats = _numbered(self._key, statement)
+        self._calls.append(Call(text, [array_text(v) if isinstance(v, np.ndarray) else v for v in values], formats))
+        self._answers.append([])
+        return self._answers[-1]
 
     def lists(self, vertices: Int32s | range, entering: bool, labels: bool = False, ordinals: bool = False) -> Lists:
         """The packed lists of the vertices, which ascend without repeats. There is at least one."""
@@ -182,6 +191,12 @@ class Repository:
 
 def integer_columns(rows: Sequence[Sequence[int]], width: int) -> Int32s:
     return np.array(rows, np.int32).reshape(-1, width).T
+
+
+@lru_cache(1024)
+def _numbered(key: int, statement: str) -> tuple[str, list[PyFormat]]:
+    first, *rest = re.split("%([sb])", Partitions(key).statement(statement).as_string())
+    return first + "".join(f"${i}{text}" for i, text in enumerate(rest[1::2], 1)), list(map(PyFormat, rest[::2]))
 
 
 def _among(numbers: Int32s | range, base: int = 0) -> tuple[str, tuple[Any, ...]]:

@@ -37,7 +37,9 @@ class Distribution(NamedTuple):
         """As JSON numbers, which every edit would parse and write twice, it would take most of an edit's time."""
         steps = self.degrees.copy()
         steps[1:] -= self.degrees[:-1]
-        return base64.b64encode(zlib.compress(np.concatenate((steps, self.counts)).astype("<u4").data, 1)).decode()
+        packer = zlib.compressobj(1, wbits=9, memLevel=3)
+        packed = packer.compress(np.concatenate((steps, self.counts)).astype("<u4").data) + packer.flush()
+        return base64.b64encode(packed).decode()
 
     @classmethod
     def from_json(cls, stored: str | list[list[int]]) -> "Distribution":

@@ -86,9 +86,10 @@ class Arrangement:
             yield columns(rows, pa.nulls(len(rows), pa.large_string()))
 
     def list_chunks(self) -> Chunks:
+        """It sorts the edges at once, and makes the chunks as they are taken."""
         bound = self.tallies.number_bound
         entries = ListEntries(self._ends, self._kept_edges, self._edges_are_bare, self._edge_details, bound)
-        yield from map(encode, entries.directed() if self._directed else entries.undirected())
+        return map(encode, entries.directed() if self._directed else entries.undirected())
 
     def label_chunks(self) -> Chunks:
         def uses(codes: Int32s) -> Int64s:

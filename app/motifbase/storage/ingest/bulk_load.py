@@ -1,6 +1,7 @@
 """Stores an arranged graph in one transaction: binary COPY into fresh tables, then indexes, then the name."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psycopg
@@ -41,13 +42,15 @@ def load_graph(
 
     partitions = Partitions(catalog.new_key(connection))
     partitions.create(connection)
-    with refusing_unstorable_properties():
+    with refusing_unstorable_properties(), ThreadPoolExecutor(1, "lists") as thread:
+        # Sorted while the server takes the rows
+        lists = thread.submit(graph.list_chunks)
         copy_rows(connection, partitions.vertices, graph.vertex_columns, watched(graph.vertex_chunks()))
         copy_rows(connection, partitions.edges, graph.edge_columns, watched(graph.edge_chunks()))
         copy_rows(connection, partitions.labels, graph.label_columns, watched(graph.label_chunks()))
-    copy_rows(connection, partitions.lists, COLUMNS, graph.list_chunks())
+        copy_rows(connection, partitions.lists, COLUMNS, lists.result())
     partitions.index_lists(connection)
-    partitions.index(connection, graph.labelled_edges, graph.label_count)
+    partitions.index(connection, graph.labelled_edges, graph.tallies.parallel_edges > 0, graph.label_count)
     advance(1.0)
     return catalog.publish(connection, partitions, name, graph.tallies, multigraph, replace)
 

@@ -44,16 +44,16 @@ def rebuild(database: Database, name: str) -> GraphInfo:
     with database.transaction() as transaction:
         held = catalog.hold(transaction.connection, name)
         graph = Repository(transaction.connection, held.partitions, held.tallies.directed)
-        graph.send(
+        graph.run(
             "UPDATE {vertices} stored SET out_degree = leaving, in_degree = entering, loops = own "
             f"FROM ({truth.degrees_sql(graph.directed)}) counted "
             "WHERE stored.number = counted.number AND (out_degree, in_degree, loops) <> (leaving, entering, own)"
         )
-        graph.send(
+        graph.run(
             f"UPDATE {{labels}} stored SET edge_count = edges FROM ({truth.LABEL_COUNTS_SQL}) counted "
             "WHERE stored.code = counted.code AND edge_count <> edges"
         )
-        graph.send("DELETE FROM motifbase.changes WHERE graph_key = {key}")
+        graph.run("DELETE FROM motifbase.changes WHERE graph_key = {key}")
         held = held._replace(tallies=truth.true_tallies(graph, held.tallies))
         _pack(transaction.connection, held)
         return catalog.record(graph, held, label_statistics(graph))
@@ -66,11 +66,11 @@ def _pack(connection: Connection, held: catalog.Held) -> None:
         partitions.create(connection, ["lists"])
     else:
         # TRUNCATE would empty the table for running queries too.
-        graph.send("DELETE FROM {lists}")
+        graph.run("DELETE FROM {lists}")
     for entries in truth.true_entries(graph):
         copy_rows(connection, partitions.lists, chunks.COLUMNS, [chunks.encode(entries)], frozen=is_new)
     if is_new:
         partitions.index_lists(connection)
         partitions.attach(connection, ["lists"])
-    graph.send("DELETE FROM motifbase.facts WHERE graph_key = {key}")
-    graph.send(facts.REFRESH_SQL, facts.blocks_below(held.tallies.number_bound))
+    graph.run("DELETE FROM motifbase.facts WHERE graph_key = {key}")
+    graph.run(facts.REFRESH_SQL, facts.blocks_below(held.tallies.number_bound))

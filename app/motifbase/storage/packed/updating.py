@@ -64,5 +64,5 @@ def _rewrite(graph: Repository, changes: Int64s) -> None:
     columns = encode(Entries(lists, neighbors, labels, ordinals).take(order[stays]), cuts[order].cumsum()[stays])
 
     if gone := {row[:2] for row in rows}.difference(zip(columns[0].tolist(), columns[1].tolist(), strict=True)):
-        graph.send(_DELETE, *np.array(list(gone)).T)
-    graph.send(_WRITE, *columns[:2], *(column.tolist() for column in columns[2:]))
+        graph.queue(_DELETE, *np.array(list(gone)).T)
+    graph.queue(_WRITE, *columns[:2], *(column.tolist() for column in columns[2:]))

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import psycopg
@@ -13,6 +14,7 @@ from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from motifbase.model.errors import Busy, InvalidInput, TimedOut, Unavailable
+from motifbase.storage.postgres.calls import Call, Caller
 
 # psycopg's pool refuses a timeout of 0 without looking.
 _NO_WAIT = 0.0002
@@ -28,6 +30,15 @@ class Lock(IntEnum):
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):
     """Raises Unavailable when it is lost, and TimedOut when its statement is cancelled."""
+
+    def call(self, *calls: Call) -> list[list[tuple[Any, ...]]]:
+        """The rows of each statement, in one round trip."""
+        with self.lock:
+            return self.wait(self._caller.run(calls))
+
+    @cached_property
+    def _caller(self) -> Caller:
+        return Caller(self)
 
     def wait(self, *args: Any, **kwargs: Any) -> Any:
         # psycopg sends every operation of a connection and of its cursors through here.
@@ -72,7 +83,7 @@ def connect(url: str, autocommit: bool = False) -> Connection:
 class Pool:
     """Autocommit connections, made as they are needed."""
 
-    def __init__(self, url: str, size: int, timeout: float) -> None:
+    def __init__(self, url: str, size: int, timeout: float, **options: Any) -> None:
         self._size = size
         self.lent = 0
         # Called when the pool runs short, to get back what `spare` gave
@@ -80,7 +91,7 @@ class Pool:
         self._lock = threading.Lock()
         self._pool = psycopg_pool.ConnectionPool(
             connection_class=Connection,
-            kwargs={"autocommit": True, **parameters(url)},
+            kwargs={"autocommit": True, **options, **parameters(url)},
             configure=_configure,
             min_size=1,
             max_size=size,

@@ -31,7 +31,8 @@ class Database:
     def __init__(self, url: str, pool_size: int = 20, pool_timeout: float = 5.0) -> None:
         self.url = url
         self._brief = Pool(url, _BRIEF_CONNECTIONS, pool_timeout)
-        self._lasting = Pool(url, pool_size, pool_timeout)
+        # On these, `Connection.call` prepares statements, and psycopg does not.
+        self._lasting = Pool(url, pool_size, pool_timeout, prepare_threshold=None)
 
     @property
     def connections_in_use(self) -> int:

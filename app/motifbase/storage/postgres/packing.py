@@ -5,28 +5,25 @@ from typing import Any
 
 import numpy as np
 import orjson
-import psycopg
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
+from motifbase.storage.postgres.calls import Call
 from motifbase.storage.postgres.conditions import Parameters
-from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Snapshot
 
 
 def fetch(
-    snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
+    snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool = True
 ) -> list[tuple[Any, ...]]:
-    """Runs a statement with $1-style parameters, and takes its rows, if it has any, in binary."""
-    return fetch_on(snapshot.connection, statement, values, prepare)
+    """Runs a statement with $1-style parameters on the snapshot's own connection, where its cursors are."""
+    return snapshot.connection.call(Call(statement, values, may_prepare=prepare))[0]
 
 
-def fetch_on(
-    connection: Connection, statement: str, values: Sequence[Any] = (), prepare: bool | None = None
-) -> list[tuple[Any, ...]]:
-    cursor = psycopg.RawCursor(connection).execute(statement, values, prepare=prepare, binary=True)
-    return [] if cursor.rownumber is None else cursor.fetchall()
+def fetch_beside(snapshot: Snapshot, statement: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+    """The same on whichever connection is free, so beside other threads' statements."""
+    return snapshot.read(lambda connection: connection.call(Call(statement, values))[0])
 
 
 def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:

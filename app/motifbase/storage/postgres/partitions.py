@@ -1,7 +1,6 @@
 """The four tables of one graph, from their creation to their drop."""
 
 from collections.abc import Collection
-from functools import lru_cache
 from typing import Any
 
 from psycopg import sql
@@ -32,10 +31,6 @@ class Partitions:
         """`text` with {vertices}, {edges}, {labels}, {lists} and {key} filled in."""
         return sql.SQL(text).format(**self._tables, key=self.key, **parts)
 
-    def text(self, text: str) -> str:
-        """The same for a statement that comes again and again."""
-        return _filled_in(self.key, text)
-
     def create(self, connection: Connection, parents: Collection[str] = _PARENTS) -> None:
         """Make the tables, bare and detached. The check spares `attach` a scan."""
         self._for_each(
@@ -52,14 +47,16 @@ class Partitions:
         found = "SELECT FROM pg_class WHERE relnamespace = %s::regnamespace AND relname = %s"
         return bool(connection.execute(found, [SCHEMA, f"lists_{self.key}"]).rowcount)
 
-    def index(self, connection: Connection, labelled_edges: bool, label_count: int) -> None:
+    def index(self, connection: Connection, labelled_edges: bool, parallel_edges: bool, label_count: int) -> None:
         label = ", label" if labelled_edges else ""
+        # Looking for equal keys takes a tenth of a build.
+        options = f"WITH (deduplicate_items = {parallel_edges})"
         steps = [
             "ALTER TABLE {vertices} ADD PRIMARY KEY (number)",
             # A B-tree would refuse ids of more than 2,704 bytes.
             "CREATE INDEX ON {vertices} USING hash (id)",
-            f"CREATE INDEX ON {{edges}} (source, target{label})",
-            f"CREATE INDEX ON {{edges}} (target, source{label})",
+            f"CREATE INDEX ON {{edges}} (source, target{label}) {options}",
+            f"CREATE INDEX ON {{edges}} (target, source{label}) {options}",
             "ALTER TABLE {labels} ADD PRIMARY KEY (code)",
             # A small sample serves the planner until autovacuum takes the usual one.
             "SET LOCAL default_statistics_target = 20",
@@ -80,8 +77,14 @@ class Partitions:
         connection.execute(self.statement("; ".join(steps)))
 
     def index_lists(self, connection: Connection) -> None:
-        steps = "ADD PRIMARY KEY (list, first); SET LOCAL default_statistics_target = 5; ANALYZE {lists} (list, first)"
-        connection.execute(self.statement(f"ALTER TABLE {{lists}} {steps}"))
+        """The rows are in order, so workers would only add their own cost."""
+        connection.execute(
+            self.statement(
+                "SET LOCAL max_parallel_maintenance_workers = 0; ALTER TABLE {lists} ADD PRIMARY KEY (list, first); "
+                "SET LOCAL max_parallel_maintenance_workers = DEFAULT; "
+                "SET LOCAL default_statistics_target = 5; ANALYZE {lists} (list, first)"
+            )
+        )
 
     def attach(self, connection: Connection, parents: Collection[str] = _PARENTS) -> None:
         self._for_each(connection, "ALTER TABLE {parent} ATTACH PARTITION {table} FOR VALUES IN ({key})", parents)
@@ -106,8 +109,3 @@ class Partitions:
             if parent in parents
         ]
         connection.execute(sql.SQL("; ").join(steps))
-
-
-@lru_cache(1024)
-def _filled_in(key: int, text: str) -> str:
-    return Partitions(key).statement(text).as_string()

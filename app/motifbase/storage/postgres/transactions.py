@@ -49,14 +49,11 @@ class Transaction:
             self._open = False
         if not self._cancelled:
             with suppress(psycopg.Error, Unavailable, TimedOut):
-                self._end()
+                self.connection.rollback()
         if self._cancelled or self.connection.pgconn.transaction_status != TransactionStatus.IDLE:
             # A cancellation may arrive late, and must not strike the connection's next borrower.
             self._discard()
         self._pool.give_back(self.connection)
-
-    def _end(self) -> None:
-        self.connection.rollback()
 
     def _discard(self) -> None:
         # Wait for a statement that another thread is running to notice its cancellation.
@@ -72,13 +69,7 @@ class Transaction:
         self.close()
 
 
-class _Reading(Transaction):
-    def _end(self) -> None:
-        # Nothing was written, and a rollback would make psycopg forget its prepared statements.
-        self.connection.commit()
-
-
-class Snapshot(_Reading):
+class Snapshot(Transaction):
     """One version of one graph, whatever happens to the graph meanwhile.
 
     Threads that `read` at once get further connections on the same snapshot, for as long as the pool can spare them.
@@ -147,7 +138,7 @@ class Snapshot(_Reading):
     def _borrow(self) -> None:
         if not (connection := self._pool.spare()):
             return
-        reader = _Reading(self._pool, connection)
+        reader = Transaction(self._pool, connection)
         try:
             self._exported = self._exported or self._export()
             connection.execute(sql.SQL(f"{BEGIN_READING}; SET TRANSACTION SNAPSHOT {{}}").format(self._exported))
