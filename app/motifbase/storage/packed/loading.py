@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from motifbase.graph.overlay.sharing import with_room
 from motifbase.model.arrays import Adjacency, Int32s
 from motifbase.model.host import VertexFacts
 from motifbase.storage.graphs.repository import Lists, Repository, check_numbers, damaged
@@ -22,7 +23,7 @@ def read_lists(
     info = snapshot.info
     bound, sides = info.number_bound, 1 + info.directed
     entries = 2 * info.edge_count - (0 if info.directed else int(facts.loops.sum()))
-    offsets, neighbors = np.ones(sides * bound + 1, np.int64), np.zeros(1 + entries, np.int32)
+    offsets, neighbors = np.ones(sides * bound + 1, np.int64), with_room(1 + entries)
     details = [np.empty(info.edge_count, np.int32) if wanted else None for wanted in (labels, ordinals)]
 
     def read(part: tuple[bool, range]) -> Lists:
@@ -34,7 +35,7 @@ def read_lists(
     each: Callable = threads.map if threads else map
     position, handle = 1, 0
     for (entering, vertices), lists in zip(parts, each(read, parts), strict=True):
-        if (end := position + len(lists.neighbors)) > len(neighbors):
+        if (end := position + len(lists.neighbors)) > 1 + entries:
             raise damaged()
         slot = entering * bound + vertices.start
         np.add(lists.offsets, position, out=offsets[slot : slot + len(lists.offsets)])
@@ -50,7 +51,7 @@ def read_lists(
                 if whole is not None:
                     whole[handle : handle + count] = column[own]
             handle += count
-    if position != len(neighbors):
+    if position != 1 + entries:
         raise damaged()
     return Adjacency(offsets, neighbors), details[0], details[1]
 
