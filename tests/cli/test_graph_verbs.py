@@ -114,3 +114,21 @@ def test_a_failure_has_its_code_and_cause(run, arguments, code, cause):
     run("import", "there", "-", "--replace", input=CSV)
     result = run(*arguments, code=code, input=CSV)
     assert cause in result.stderr and result.stdout == ""
+
+
+def test_verify_says_what_differs_and_rebuilds(run, service):
+    run("import", "checked", "-", input=CSV)
+    assert run("verify", "checked").stdout == "checked, version 1: consistent.\n"
+    database = service.runtime.database
+    with database.transaction() as transaction:
+        transaction.connection.execute(
+            f"DELETE FROM motifbase.lists_{database.graph_info('checked').key} WHERE list = 0"
+        )
+    found = (
+        "The list of leaving edges of vertex 'Ben' has 0; the edge table has 1.\nchecked, version 1: 1 difference.\n"
+    )
+    assert run("verify", "checked", code=1).stdout == found
+    assert "--rebuild" in run("count", "checked", "(a)-->(b)", "--storage", "memory", code=4).stderr
+    assert run("verify", "checked", "--rebuild").stdout == f"{found}Rebuilt from the edge table, as version 2.\n"
+    assert json.loads(run("verify", "checked", "--json").stdout)["consistent"] is True
+    run("verify", "nowhere", code=3)

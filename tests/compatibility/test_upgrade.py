@@ -8,10 +8,15 @@ from types import SimpleNamespace
 
 import pytest
 
+from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
+from motifbase.storage.postgres.backup import restore
 from scripts.benchmarks.commits import MissingCommit, checkout_of
 from tests.compatibility.releases import RELEASES, environment_of
 from tests.job_calls import distinct_and_total, ended, once, put_clique, results, submit
 from tests.processes import FROM_SOURCE, run, serve, wait_until_ready
+from tests.stored import read_stored
 
 # The release's command, but it compiles only the kernels that it comes to need.
 WITHOUT_WARM_UP = (
@@ -195,6 +200,11 @@ def test_a_graph_is_as_it_was(left, today, name):
     assert get(today, f"/v1/graphs/{name}/canonical-form")["digest"] == left.digests[name]
 
 
+@pytest.mark.parametrize("name", GRAPHS)
+def test_a_graph_has_gained_its_lists(today, name):
+    assert today.post(f"/v1/graphs/{name}/verify").raise_for_status().json()["differences"] == []
+
+
 @pytest.mark.parametrize("engine", [{"storage": "memory"}, {"storage": "database"}, {"algorithm": "sql"}], ids=str)
 def test_queries_agree(left, today, engine):
     assert all(map(any, zip(*left.answers.values(), strict=True))), "a query finds nothing in any graph"
@@ -255,6 +265,37 @@ def test_an_embedded_database_opens(checkout, tmp_path):
     listed = run("token", "list", "--json", data_dir=tmp_path)
     assert listed.returncode == 0, listed.stderr
     assert [token["name"] for token in json.loads(listed.stdout)["tokens"]] == ["earlier"]
+
+
+STORING = """
+import json, sys
+from motifbase.formats.graph_json import graph_from_object
+from motifbase.service.editing import edit_graph
+from motifbase.service.loading import store_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
+
+graphs, edit = json.load(sys.stdin)
+with Runtime(Settings()) as runtime:
+    for name, graph in graphs.items():
+        store_graph(runtime, name, graph_from_object(graph, runtime.limits))
+    edit_graph(runtime, "edited", **edit)
+"""
+
+
+def test_a_released_backup_gains_its_lists_once(checkout, new_database, tmp_path, caplog):
+    earlier = environment_of(checkout, database_url=new_database(), data_dir=tmp_path)
+    command(earlier, "-c", STORING, program=[sys.executable], input=json.dumps([GRAPHS, EDIT]))
+    command(earlier, "backup", tmp_path / "dump")
+    restore(url := new_database(), tmp_path / "dump")
+    for _ in range(2):
+        with Runtime(Settings(database_url=url, data_dir=tmp_path)) as runtime:
+            for name in GRAPHS:
+                # It also verifies all that is derived.
+                edges = len(read_stored(runtime, name).edges)
+                edit_graph(runtime, name, {"edges": [["Ada", f"of {edges}"]]}, {})
+                assert len(read_stored(runtime, name).edges) == edges + 1
+    assert [record.args[0] for record in caplog.records if "Packing" in record.msg] == sorted(GRAPHS)
 
 
 CLIENT_SESSION = """

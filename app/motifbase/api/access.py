@@ -17,6 +17,7 @@ from motifbase.settings import ENV_PREFIX
 
 _CHALLENGE = 'Bearer realm="motifbase"'
 _HOW_TO_MAKE = "`motifbase token create NAME` on the server makes one."
+_VERIFY = re.compile(r"/v1/graphs/[^/]+/verify\W*")
 _AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]*)?")
 
 
@@ -24,9 +25,9 @@ def role_for(method: str, path: str) -> Role | None:
     """The least role that may make the request. None where anyone may."""
     if path in ("/", "/healthz", "/readyz") or path.startswith("/console/"):
         return None
-    if path.startswith(("/metrics", "/v1/comparisons")):
+    if path.startswith(("/metrics", "/v1/comparisons")) or _VERIFY.fullmatch(path):
         return Role.ADMIN
-    # No POST changes a graph, and the job routes keep each caller to their own jobs.
+    # No other POST changes a graph, and the job routes keep each caller to their own jobs.
     if method in ("GET", "HEAD", "POST") or path.startswith("/v1/jobs/"):
         return Role.READER
     return Role.WRITER

@@ -10,6 +10,7 @@ from motifbase.client.answers import (
     Isomorphism,
     Job,
     Summary,
+    Verification,
 )
 from motifbase.client.client import Client
 from motifbase.client.errors import (
@@ -53,4 +54,5 @@ __all__ = [
     "TooLarge",
     "Unavailable",
     "Unreachable",
+    "Verification",
 ]

@@ -50,6 +50,17 @@ class GraphDescription(Answer):
     statistics: dict[str, Any]
 
 
+class Verification(Answer):
+    """After a rebuild, it tells what differed before."""
+
+    name: str
+    version: int
+    consistent: bool
+    difference_count: int
+    differences: list[str]
+    rebuilt_version: int | None
+
+
 class Summary(Answer):
     """How a search ended. Only the status `complete` claims that there is no more."""
 

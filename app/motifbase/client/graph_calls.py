@@ -1,9 +1,9 @@
-"""Stored graphs: import, describe, edit, export, delete."""
+"""Stored graphs: import, describe, edit, export, verify, delete."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
-from motifbase.client.answers import GraphDescription, Job
+from motifbase.client.answers import GraphDescription, Job, Verification
 from motifbase.client.connection import error_of, given, segment
 from motifbase.client.errors import JobFailed
 from motifbase.client.job_calls import JobCalls
@@ -111,6 +111,10 @@ class GraphCalls(JobCalls):
     ) -> GraphDescription:
         """Each of `add` and `remove` is {"vertices": [...], "edges": [...]}. The edit is atomic, removals first."""
         return GraphDescription(self._call("PATCH", graph_path(name), body=given(add=add, remove=remove)))
+
+    def verify_graph(self, name: str, *, rebuild: bool = False) -> Verification:
+        """Check the packed neighbour lists, degrees and counts against the edge table, and perhaps derive them anew."""
+        return Verification(self._call("POST", f"{graph_path(name)}/verify", params={"rebuild": rebuild}))
 
     def delete_graph(self, name: str) -> None:
         self._call("DELETE", graph_path(name))

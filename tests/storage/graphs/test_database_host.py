@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.model.host import EdgeTest
+from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import database_host
 from motifbase.storage.graphs.database_host import DatabaseHost
-from tests.strategies import CONDITIONS, graph, graphs, seeded
+from tests.stored import read_stored
+from tests.strategies import CONDITIONS, graph, graphs, seeded, seeded_numpy
 
 WHERES = [frozenset(), frozenset(CONDITIONS[:2]), frozenset(CONDITIONS[4:])]
 TESTS = [EdgeTest(label, where) for label in (None, "x", "nowhere") for where in WHERES]
@@ -26,11 +28,11 @@ def incident(host, vertex, outgoing):
 
 
 @seeded(50)
-@given(graphs(), st.randoms(use_true_random=True))
-def test_every_answer_agrees_with_the_graph(runtime, store, stored, rng):
+@given(graphs(), st.randoms(use_true_random=True), st.booleans())
+def test_every_answer_agrees_with_the_graph(runtime, store, stored, rng, packed):
     store(stored)
     with runtime.database.snapshot("graph") as snapshot:
-        host = DatabaseHost(snapshot)
+        host = DatabaseHost(snapshot, packed)
         number = host.numbers_of([vertex.id for vertex in stored.vertices] + ["nowhere"])
         codes = host.label_codes(["x", "y", "nowhere"])
         assert set(codes) == {item.label for item in stored.vertices + stored.edges} - {None}
@@ -73,3 +75,16 @@ def test_many_vertices_are_read_in_parts(runtime, store, monkeypatch):
         assert host.facts().out_degrees.tolist() == [3, 2, 2, 1, 0]
         assert host.facts(np.int32([0, 2, 3])).out_degrees.tolist() == [3, 2, 1]
         assert host.database_queries == 5
+
+
+def test_facts_from_blocks_are_those_of_the_rows(runtime, store):
+    rng = seeded_numpy(1)
+    store(graph(" ".join(f"{a}-{b} {a}:L{a % 3}" for a, b in rng.integers(500, size=(900, 2)))))
+    gone = [vertex.id for vertex in read_stored(runtime, "graph").vertices if rng.random() < 0.3]
+    edit_graph(runtime, "graph", {"edges": [["new", "new"]]}, {"vertices": gone})
+    with runtime.database.snapshot("graph") as snapshot:
+        every = np.arange(snapshot.info.number_bound, dtype=np.int32)
+        for among in None, every[50:300], every[::2], every[rng.random(len(every)) < 0.3], every[::40], every[:0]:
+            packed, by_row = (DatabaseHost(snapshot, packed).facts(among) for packed in (True, False))
+            assert np.array_equal(packed, by_row)
+        assert len(DatabaseHost(snapshot).facts().numbers) == snapshot.info.vertex_count

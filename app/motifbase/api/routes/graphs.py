@@ -1,4 +1,4 @@
-"""Listing, describing and deleting stored graphs, and the neighbours of a vertex."""
+"""Listing, describing, verifying and deleting stored graphs, and the neighbours of a vertex."""
 
 from typing import Annotated, Any, Literal
 
@@ -7,9 +7,18 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
-from motifbase.service.graphs import catalog
+from motifbase.service.graphs import catalog, verifying
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
+
+_VERIFICATION_EXAMPLE: dict[str, Any] = {
+    "name": "demo",
+    "version": 1,
+    "consistent": False,
+    "difference_count": 1,
+    "differences": ["The list of leaving edges of vertex 'Prague' has 7; the edge table has 8."],
+    "rebuilt_version": 2,
+}
 
 
 class GraphList(BaseModel):
@@ -23,6 +32,17 @@ class Neighbors(BaseModel):
 
     neighbors: list[str]
     next: str | None = Field(description="The `cursor` of the next page, or null after the last.")
+
+
+class Verification(BaseModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [_VERIFICATION_EXAMPLE]})
+
+    name: str
+    version: int = Field(description="The version that was checked.")
+    consistent: bool
+    difference_count: int
+    differences: list[str] = Field(description="The first 100, as sentences.")
+    rebuilt_version: int | None = Field(description="The version that the rebuild made, or null without one.")
 
 
 @router.get("", response_model=GraphList)
@@ -41,6 +61,16 @@ def describe_graph(name: GraphName, runtime: RuntimeDependency) -> Any:
 def delete_graph(name: GraphName, runtime: RuntimeDependency) -> None:
     """The name is free at once. Queries that are under way finish on the graph as it was."""
     catalog.delete_graph(runtime, name)
+
+
+@router.post("/{name}/verify", response_model=Verification)
+def verify_graph(
+    name: GraphName,
+    runtime: RuntimeDependency,
+    rebuild: Annotated[bool, Query(description="Then derive it all from the edge table again.")] = False,
+) -> Any:
+    """Check the packed neighbour lists, degrees and counts against the edge table. For admins."""
+    return verifying.verify_graph(runtime, name, rebuild)
 
 
 @router.get("/{name}/neighbors")

@@ -15,7 +15,7 @@ from motifbase.cli.descriptions import kind_of, print_description, print_sizes
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.rows import escaped
 from motifbase.cli.verbs import GraphName, Limit, Service, verb
-from motifbase.client import GraphDescription, InvalidInput
+from motifbase.client import GraphDescription, InvalidInput, Verification
 from motifbase.client.graph_calls import Direction
 
 commands = typer.Typer()
@@ -123,6 +123,34 @@ def export(
 ) -> None:
     """Write a graph to a file."""
     service.client.export_graph(graph, output.destination(file, format), format=format, table=table)
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def verify(
+    graph: GraphName,
+    service: Service,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Then derive them from the edge table again.")] = False,
+) -> None:
+    """Check a graph's packed neighbour lists, degrees and counts against its edge table."""
+    found = service.client.verify_graph(graph, rebuild=rebuild)
+    service.show(found, _print_verification)
+    if not (found.consistent or rebuild):
+        raise typer.Exit(ExitCode.NO)
+
+
+def _print_verification(found: Verification) -> None:
+    for difference in found.differences:
+        output.say(difference)
+    outcome = "consistent" if found.consistent else output.counted(found.difference_count, "difference")
+    cut = f", of which the first {len(found.differences)} are listed" * (
+        found.difference_count > len(found.differences)
+    )
+    output.say(f"{found.name}, version {found.version}: {outcome}{cut}.")
+    if found.rebuilt_version:
+        output.say(f"Rebuilt from the edge table, as version {found.rebuilt_version}.")
+    elif not found.consistent:
+        output.remark(f"To mend it: motifbase verify {found.name} --rebuild")
 
 
 @commands.command(rich_help_panel="Graphs")

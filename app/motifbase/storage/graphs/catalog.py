@@ -108,8 +108,11 @@ def drop_retired(database: Database) -> int:
     for (key,) in database.fetch("SELECT key FROM motifbase.graphs WHERE name IS NULL"):
         try:
             with database.transaction() as transaction:
-                if transaction.connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key]).rowcount:
-                    Partitions(key).drop(transaction.connection)
+                connection = transaction.connection
+                if connection.execute("SELECT FROM motifbase.graphs WHERE key = %s FOR UPDATE", [key]).rowcount:
+                    Partitions(key).drop(connection)
+                    # Only now, since it takes the graph's facts and log along, and the drop may have to wait
+                    connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
         except errors.LockNotAvailable:
             waiting += 1
     return waiting

@@ -18,6 +18,7 @@ from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
+from motifbase.storage.graphs.repository import check_numbers
 from motifbase.storage.packed.loading import read_lists
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
@@ -76,14 +77,15 @@ def read_copy(
         lists, codes, ordinals = read_lists(snapshot, facts, scan.edges_have_labels, scan.edges_have_ordinals, threads)
         if scanning:
             scanning.result()
+    names = labels.finish()
+    if codes is not None:
+        check_numbers(codes - NO_LABEL, len(names) - NO_LABEL)
     no_ends, ids = np.empty(0, np.int32), vertices.ids.finish(info.number_bound)
     columns = _finished(vertices.columns)
-    graph = GraphArrays(
-        info.directed, ids, labels.finish(), vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals
-    )
+    graph = GraphArrays(info.directed, ids, names, vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals)
     copy = MemoryHost(graph, info, Listed(lists, facts))
-    if names := list(edge_properties):
-        add_properties(copy, snapshot, (), names)
+    if of_edges := list(edge_properties):
+        add_properties(copy, snapshot, (), of_edges)
     return copy
 
 

@@ -99,7 +99,7 @@ def _check_facts(graph: Repository, bound: int, found: Differences) -> None:
         graph,
         f"SELECT coalesce(asked, block) FROM generate_series(0, {len(facts.blocks_below(bound)) - 1}) asked "
         "FULL JOIN (SELECT * FROM motifbase.facts WHERE graph_key = {key}) stored ON block = asked "
-        f"WHERE records IS DISTINCT FROM ({facts.TRUE_BLOCK_SQL})",
+        f"WHERE asked IS NULL OR records IS DISTINCT FROM ({facts.TRUE_BLOCK_SQL})",
         found,
     ):
         first, last = block * facts.BLOCK, (block + 1) * facts.BLOCK - 1
