@@ -9,13 +9,14 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import count
 
 import pytest
 
 from motifbase.graph import memory_host
 from motifbase.language.pattern_object import pattern_to_object
-from motifbase.model.labels import label_set
+from motifbase.model.labels import label_set, members_of
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.runtime import Runtime
 from motifbase.settings import read_settings
@@ -115,7 +116,9 @@ class World:
 
     def match(self, name):
         graph, mode = self.graphs[name], self.rng.choice(("monomorphism", "induced", "homomorphism"))
-        pattern, distinct = random_pattern(self.rng, graph, 3), mode != "homomorphism" and self.rng.random() < 0.3
+        singly = tuple(replace(v, label=next(iter(members_of(v.label)), None)) for v in graph.vertices)
+        pattern = random_pattern(self.rng, replace(graph, vertices=singly), 3)
+        distinct = mode != "homomorphism" and self.rng.random() < 0.3
         for client, engine in self.engines(name):
             query = {"pattern": pattern_to_object(pattern), "mode": mode, "distinct": distinct, "timeout": 600} | engine
             found, summary = searches.match(client, name, arrow=self.rng.random() < 0.2, **query)

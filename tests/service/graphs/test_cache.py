@@ -162,11 +162,11 @@ def test_a_graph_that_turns_out_too_large_is_loaded_once_and_evicts_nothing(star
 
 def test_columns_that_do_not_fit_leave_the_copy_where_it_is(start_service, store, loads):
     service = start_service(memory_cache_bytes=100_000)
-    properties = [dict.fromkeys("pq", f"{i:0600}") | {"rare": "x" * 200_000 * (i == 7)} for i in range(100)]
+    properties = [dict.fromkeys("pq", f"{i:0600}") | {"rare": str(i) + "x" * 200_000 * (i == 7)} for i in range(100)]
     store(Graph(tuple(Vertex(str(i), None, each) for i, each in enumerate(properties)), ()))
     for name, storage in [("p", "memory"), *[("rare", "database"), ("p", "memory")] * 2, ("q", "memory")]:
         summary = count(service.client, "graph", f"(a) WHERE a.{name} > ''")
-        assert (summary["storage"], summary["count"]) == (storage, 1 if name == "rare" else 100)
+        assert (summary["storage"], summary["count"]) == (storage, 100)
         assert service.runtime.part(GraphCache).nbytes <= 100_000
     assert loads == ["graph", "columns of graph", "columns of graph"]
 

@@ -149,7 +149,7 @@ class DatabaseElements:
         builder = ColumnBuilder(len(texts))
         builder.add(slice(None), texts)
         column = column_of(builder.finish())
-        if not column.is_empty:
+        if column.present:
             self._host.seen[kind, name] = True
         return column.take(rows)
 
