@@ -20,7 +20,7 @@ from motifbase.model.labels import label_set, members_of
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.runtime import Runtime
 from motifbase.settings import read_settings
-from motifbase.storage.graphs import change_log
+from motifbase.storage.edits import change_log
 from tests import brute_force, processes, searches
 from tests.conftest import serving
 from tests.edits import as_json, random_edit

@@ -8,7 +8,7 @@ from motifbase.service.graphs import cache as cache_module
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.queries.source import GraphSource
-from motifbase.storage.graphs import change_log
+from motifbase.storage.edits import change_log
 from tests.processes import wait_until
 from tests.searches import count, match, put, query, ring
 from tests.strategies import pattern, seeded_random

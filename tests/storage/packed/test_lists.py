@@ -12,11 +12,12 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.host import EdgeTest
 from motifbase.model.pattern import Condition
 from motifbase.service.graphs.editing import edit_graph
+from motifbase.storage.edits import list_rows
 from motifbase.storage.graphs import graph_reader
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.ingest import list_entries
-from motifbase.storage.packed import chunks, loading, rebuilding, truth, updating, verifying
+from motifbase.storage.packed import chunks, loading, rebuilding, truth, verifying
 from motifbase.storage.postgres.connections import Connection
 from tests.edits import as_json, edited, graph_of
 from tests.stored import canonical, read_snapshot, read_stored
@@ -28,7 +29,7 @@ IDS = ["hub", "hub", "hub", "other", "other", *"abcdefghijkl"]
 @pytest.fixture
 def tiny_pieces(monkeypatch):
     monkeypatch.setattr(chunks, "MOST_ENTRIES", 3)
-    monkeypatch.setattr(updating, "CHANGES_AT_ONCE", 7)
+    monkeypatch.setattr(list_rows, "CHANGES_AT_ONCE", 7)
     monkeypatch.setattr(verifying, "ROWS_AT_ONCE", 11)
     monkeypatch.setattr(graph_reader, "EDGES_WORTH_THREADS", 30)
     for module in (list_entries, loading, truth):

@@ -13,7 +13,7 @@ from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import Limits
 from motifbase.service.graphs.catalog import describe
 from motifbase.service.runtime import Runtime
-from motifbase.storage.graphs.editing import editing
+from motifbase.storage.edits.editing import editing
 from motifbase.storage.ingest.bulk_load import refusing_unstorable_properties
 
 

@@ -72,11 +72,10 @@ def read_copy(
     info, scan = snapshot.info, _Scan(snapshot)
     labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
     with ThreadPoolExecutor(2, "load") if info.edge_count > EDGES_WORTH_THREADS else nullcontext() as threads:
-        scanning = threads.submit(scan.run) if threads else scan.run()
+        scanning = threads.submit(scan.run) if threads else None
         facts = DatabaseHost(snapshot).facts()
         lists, codes, ordinals = read_lists(snapshot, facts, scan.edges_have_labels, scan.edges_have_ordinals, threads)
-        if scanning:
-            scanning.result()
+        (scanning.result if scanning else scan.run)()
     names = labels.finish()
     if codes is not None:
         check_numbers(codes - NO_LABEL, len(names) - NO_LABEL)

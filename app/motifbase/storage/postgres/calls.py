@@ -38,8 +38,8 @@ class Caller:
         """The rows of each, in one round trip."""
         pgconn, transformer, ready = self._pgconn, self._transformer, []
         while len(self._known) > _MOST_REMEMBERED:
-            if isinstance(name := self._known.popitem(last=False)[1], bytes):
-                pgconn.send_query(b"DEALLOCATE " + name)
+            if isinstance(oldest := self._known.popitem(last=False)[1], bytes):
+                pgconn.send_query(b"DEALLOCATE " + oldest)
                 _check((yield from generators.execute(pgconn)))
         for call in calls:
             values = transformer.dump_sequence(call.values, call.formats or [PyFormat.AUTO] * len(call.values))

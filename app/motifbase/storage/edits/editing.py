@@ -11,14 +11,14 @@ import numpy as np
 from motifbase.model.arrays import NO_LABEL
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
+from motifbase.storage.edits.change_log import log_change
+from motifbase.storage.edits.label_rows import LabelRows
+from motifbase.storage.edits.list_rows import update_lists
 from motifbase.storage.graphs import catalog
-from motifbase.storage.graphs.change_log import log_change
-from motifbase.storage.graphs.label_rows import LabelRows
 from motifbase.storage.graphs.repository import Repository, integer_columns
 from motifbase.storage.graphs.statistics import label_statistics
 from motifbase.storage.ingest.interning import MOST_NUMBERS
 from motifbase.storage.packed import facts
-from motifbase.storage.packed.updating import update_lists
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.json_numbers import keeping_floats

@@ -1,0 +1,1 @@
+"""Edits of a stored graph, and the log that they leave."""
