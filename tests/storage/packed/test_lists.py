@@ -12,6 +12,9 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.host import EdgeTest
 from motifbase.model.pattern import Condition
 from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.imports.loading import store_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
 from motifbase.storage.edits import list_rows
 from motifbase.storage.graphs import graph_reader
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -145,3 +148,15 @@ def test_simultaneous_editors_of_one_hub_lose_nothing(runtime, store):
     with runtime.database.snapshot("graph") as snapshot:
         assert len(read_snapshot(snapshot).edges) == 40
         check(snapshot)
+
+
+@pytest.mark.usefixtures("tiny_pieces")
+def test_the_oldest_server_keeps_them_too(external_url, tmp_path):
+    with Runtime(Settings(database_url=external_url, data_dir=tmp_path)) as runtime:
+        store_graph(runtime, "graph", graph(f"{star(40)} 0-1:x 0-1:y 2-2", directed=False))
+        for n in range(4):
+            edit_graph(runtime, "graph", {"edges": [["hub", f"new {n}"]]}, {"vertices": [10 + n]})
+        read_stored(runtime, "graph")
+        rebuilding.rebuild(runtime.database, "graph")
+        with runtime.database.snapshot("graph") as snapshot:
+            check(snapshot)
