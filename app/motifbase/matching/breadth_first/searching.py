@@ -97,4 +97,4 @@ class BreadthFirstSearch:
             if place["head"][side] == 0:
                 waiting = (asked.targets if side == BACKWARD else asked.sources)[place["question"] :]
         self._source.wish_for(Wish(views := (int(self._views[side]),)))
-        return Miss(side, int(place["wanted"]), views, lambda most: waiting[waiting != ANY_TARGET][:most], None)
+        return Miss(side, int(place["wanted"]), views, lambda most: waiting[:most], None)

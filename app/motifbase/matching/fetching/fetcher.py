@@ -109,7 +109,7 @@ class Fetcher:
         entries = supply.lengths.of([supply.relations[view] for view in views], vertices, supply.at_once).cumsum()
         costs = entries + len(views) * LIST_COST * np.arange(1, len(vertices) + 1)
         affordable = costs.searchsorted(costs[0] + len(views) * reach.cost, "right")
-        reach.lists = max(1, min(affordable, entries.searchsorted(supply.at_once, "right")))
+        reach.lists = max(1, min(int(affordable), int(entries.searchsorted(supply.at_once, "right"))))
         if wish := supply.wishes[self._number]:
             supply.charge(wish, len(views) * TRIP_COST + int(costs[reach.lists - 1]), self._patience)
         if supply.is_sweeping:

@@ -49,10 +49,10 @@ class Lengths:
         self._knows_all |= among is None
 
 
-def cut(numbers: range, lengths: Int64s, most: int) -> list[range]:
-    """Runs of numbers that have up to `most` entries each, or else one vertex."""
+def cut(numbers: range, lengths: Int64s, most: int, most_runs: int) -> list[range]:
+    """Runs of numbers that have up to `most` entries each, or else one vertex. They may end before the numbers do."""
     totals, starts = np.cumsum(lengths), [0]
-    while starts[-1] < len(numbers):
+    while starts[-1] < len(numbers) and len(starts) <= most_runs:
         before = totals[starts[-1] - 1] if starts[-1] else 0
         # A gap in the numbers stays with the vertex before it.
         reach = max(before + most, totals[totals.searchsorted(before, "right").clip(max=len(totals) - 1)])

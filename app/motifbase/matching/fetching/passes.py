@@ -37,8 +37,8 @@ def cut_into_passes(supply: ListSupply, roots: Int32s | range, views: Sequence[i
         return [Pass(roots)]
     everyone, relations = range(info.number_bound), [supply.relations[view] for view in views]
     lengths = supply.lengths.within(relations, everyone)
-    blocks = cut(everyone, lengths, supply.shelf_entries) if lengths.any() else []
-    if not 0 < len(blocks) <= _MOST_BLOCKS:
+    blocks = cut(everyone, lengths, supply.shelf_entries, _MOST_BLOCKS) if lengths.any() else []
+    if not blocks or blocks[-1].stop < info.number_bound:
         return [Pass(roots)]
     if rank > 0:
         return [Pass(roots[: bisect_left(roots, block[-1])], block) for block in blocks]

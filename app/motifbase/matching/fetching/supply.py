@@ -31,6 +31,8 @@ _LEAST_SWEEP_COST = 16 * TRIP_COST
 _SHELF_SHARE, _TRANSIT_SHARE = 0.8, 1 / 16
 # Entries read at once: enough to hide a round trip, few enough to keep a search responsive
 _MOST_AT_ONCE = 1 << 18
+# A small budget would cut a large graph into more pages than it could ever hold.
+_MOST_PAGES = 1 << 14
 # Bitmaps may take this share of what the lists take, or the floor.
 _BITMAP_SHARE, _LEAST_BITMAP_ENTRIES = 0.4, 1 << 20
 
@@ -155,8 +157,9 @@ class ListSupply:
         # The ring must keep room for the lists of any one vertex.
         limit = min(self.shelf_entries, self.cache.entries - int(self.lengths.within(self.relations, everyone).max()))
         numbers = block or everyone
-        pages = cut(numbers, self.lengths.within([self.relations[view] for view in views], numbers), self.at_once)
-        return _Sweep(views, numbers == everyone, limit, deque(pages), len(pages))
+        lengths = self.lengths.within([self.relations[view] for view in views], numbers)
+        pages = cut(numbers, lengths, self.at_once, _MOST_PAGES)
+        return _Sweep(views, range(pages[0].start, pages[-1].stop) == everyone, limit, deque(pages), len(pages))
 
     # The rest are changes to the cache, so they run one at a time.
 

@@ -101,7 +101,7 @@ class UllmannSearch(KernelSearch):
         untried = state.untried[depth]
         if not self._program.descends[place]:
             return _some_members(untried, 0, most)
-        skipped = np.count_nonzero(np.bitwise_count(untried[::-1]).cumsum() > most + 64)
+        skipped = int((np.bitwise_count(untried[::-1]).cumsum() > most + 64).sum())
         return _some_members(untried, skipped, most + 64)[::-1]
 
     def placed(self) -> Sequence[int]:
