@@ -15,9 +15,8 @@ import psycopg
 from pyarrow import csv
 
 from motifbase.execution.warmup import compile_kernels
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.storage.graphs.catalog import drop_retired
-from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.graphs.graph_reader import read_copy
 from motifbase.storage.postgres.database import Database
 from scripts.benchmarks.harness import SHARED, link_graph, print_table, running_service
 
@@ -68,16 +67,16 @@ def measure(file: Path, repeats: int) -> Figures:
         compile_kernels()
         started = time.perf_counter()
         with database.snapshot("links") as snapshot:
-            arrays = read_arrays(snapshot)
-            host = MemoryHost(arrays, snapshot.info)
+            host = read_copy(snapshot)
         load_seconds = time.perf_counter() - started
 
-    ids = arrays.ids.cast("int64").to_numpy()
-    stored = np.sort(ids[arrays.sources] << 32 | ids[arrays.targets])
+    ids = host.ids.cast("int64").to_numpy()
+    leaving = host.incident(np.arange(len(ids), dtype=np.int32), True, ()).lists
+    stored = np.sort(np.repeat(ids, np.diff(leaving.offsets)) << 32 | ids[leaving.neighbors])
     if not np.array_equal(stored, np.sort(rows["source"].astype(np.int64) << 32 | rows["target"])):
         raise AssertionError("The stored edges differ from the file's.")
     medians = statistics.median(bare), statistics.median(imports)
-    return Figures(description["edge_count"], *medians, max(peaks), load_seconds, host.nbytes - arrays.ids.nbytes)
+    return Figures(description["edge_count"], *medians, max(peaks), load_seconds, host.nbytes)
 
 
 def copy_rows(file: Path) -> np.ndarray:

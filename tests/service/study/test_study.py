@@ -115,7 +115,7 @@ def test_a_long_run_has_all_threads_and_every_run_reads_the_database_afresh(star
     put_clique(client, "k14", 14)
     study = {"patterns": ["(a)-->(b)-->(c)-->(d)-->(e)"], "algorithms": ["vf2"], "symmetries": ["none"], "repeats": 2}
     report = compare(client, "k14", **study)["report"]
-    assert [(row["threads"], row["count"]) for row in report["rows"]] == 2 * [(3, 14 * 13 * 12 * 11 * 10)]
+    assert [(row["threads"], row["count"]) for row in report["rows"]] == [(3, 240_240), (4, 240_240)]
     assert report["agree"] and report["rows"][1]["database_rows"] >= 14
 
 

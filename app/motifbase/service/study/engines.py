@@ -34,6 +34,5 @@ def engines_of(request: dict[str, Any]) -> list[Engine]:
         for storage in (["database"] if algorithm in options.RUN_IN_DATABASE else storages)
         if storage == "memory" or algorithm == "auto" or not MATCHERS[algorithm].needs_memory
     ]
-    return [
-        Engine(*pair, symmetry) for pair, symmetry in dict.fromkeys(itertools.product(pairs, request["symmetries"]))
-    ]
+    combinations = dict.fromkeys(itertools.product(pairs, request["symmetries"]))
+    return [Engine(algorithm, storage, symmetry) for (algorithm, storage), symmetry in combinations]

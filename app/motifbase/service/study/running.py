@@ -19,11 +19,11 @@ from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching.paths import warmup as paths_warmup
-from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.query import Query
-from motifbase.service.graphs.cache import GraphCache, MemoryCopy, PropertyNames
+from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.footprints import Footprint
+from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.queries.options import planning_options
 from motifbase.service.queries.request import resolve_pattern
@@ -37,7 +37,7 @@ from motifbase.service.study.timing import Run, time_run
 from motifbase.service.study.validity import are_valid
 from motifbase.service.study.verdict import Space
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.graphs.graph_reader import read_copy
 from motifbase.storage.postgres.database import Snapshot
 
 _LONGEST_NAME = 60
@@ -58,7 +58,6 @@ class _Study:
         # Of the study's copy: as it was loaded, and the most that a pattern derived from it
         self._copy_bytes, self._derived_bytes = saved.get("sizes", (0, 0))
         self._options = dataclasses.replace(self._runtime.part(planning_options), matchers=MATCHERS)
-        self._arrays: GraphArrays | None = None
         with self._snapshot() as snapshot:
             self._info = snapshot.info
             self._given = self._sample(snapshot) if self._request["sample"] else self._named()
@@ -175,15 +174,12 @@ class _Study:
 
     def _fresh_host(self) -> MemoryHost:
         """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""
-        if self._arrays:
-            return MemoryHost(self._arrays, self._info)
         if not self._footprint.fits:
             raise TooLarge(f"The graph does not fit in memory: it needs {self._footprint}.")
         started = time.perf_counter()
         with self._snapshot() as snapshot:
             self._attempt.deadline(None, snapshot.cancel)
-            self._arrays = read_arrays(snapshot, *self._properties)
-        host = MemoryHost(self._arrays, self._info)
+            host = read_copy(snapshot, *self._properties)
         self._load_seconds = self._load_seconds or time.perf_counter() - started
         self._copy_bytes = MemoryCopy(host).nbytes
         return host

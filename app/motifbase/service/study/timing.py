@@ -81,7 +81,7 @@ def time_run(query: Query, plan: Callable[[], Pipeline], executor: Executor, ins
     """As for a request, planning and the first turn share a thread, and more start only if that does not finish."""
     run, threads, deadline = Run(), executor.threads, executor.deadline
     pool: futures.Executor = threads.computing if query.storage == "memory" else threads.blocking
-    pipeline, tallies, tasks = None, [_Tally(inspect)], []
+    pipeline, tallies, tasks = None, [_Tally(inspect)], list[PipelineTask]()
 
     async def take_turns() -> None:
         async for _ in executor.turns(tasks):
