@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import pytest
 
 from motifbase.execution.resuming import ReplayingSearch
@@ -66,6 +69,25 @@ def test_edits_by_another_service_arrive_without_a_load(client, runtime, start_s
         ["v2"],
     ]
     assert loads == ["graph"]
+
+
+@pytest.mark.parametrize("text", ["(a)-->(b) RETURN id(a) LIMIT 2", "(a) OPTIONAL MATCH (a)-->(b) RETURN count(b)"])
+def test_a_finished_query_lets_go_of_its_version_without_the_garbage_collector(client, runtime, text):
+    """Otherwise the next version could not take over its buffers."""
+    put(client, "graph", {"edges": ring(5)})
+    query(client, "graph", f"MATCH {text}")
+    cache = runtime.part(GraphCache)
+    host = weakref.ref(cache.find(cache.version_held("graph"), PropertyNames()).host)
+    gc.collect()
+    gc.disable()
+    try:
+        query(client, "graph", f"MATCH {text}")
+        match(client, "graph", "(a)-->(b)", limit=2)
+        add(runtime, ["v0", "v2"])
+        count(client, "graph", "(a)")
+        wait_until(lambda: host() is None, 10)
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("cause", ["gap", "old", "large", "replaced"])

@@ -5,8 +5,6 @@ from functools import cache, partial
 from typing import Any
 
 from motifbase.counting.trees import Tree, TreeCounter
-from motifbase.execution.batch import Batch
-from motifbase.execution.columns import Column
 from motifbase.execution.context import Context
 from motifbase.execution.operators.graph.breadth_first import BreadthFirstOperator, kind_of
 from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator, EdgeScan
@@ -26,12 +24,10 @@ from motifbase.execution.operators.nesting import (
 from motifbase.execution.operators.operator import Operator, Source
 from motifbase.execution.operators.relational import OPERATORS
 from motifbase.execution.operators.subqueries import ACROSS_ROWS, Restore, SubqueryRunner
-from motifbase.kernels.pausing import Pausable
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.matching.problem import Problem
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
-from motifbase.model.expression import Subquery
 from motifbase.model.host import Host
 from motifbase.model.plan import Count, LeftJoin, Plan, Project, Step, Union
 from motifbase.planning.match_plan import MatchPlan
@@ -48,14 +44,15 @@ class OperatorBuilder:
     ) -> None:
         self._host, self._resources = host, options.resources
         vectorized, max_bytes = VECTORIZE not in options.disabled_rules, options.resources.max_search_bytes
-        self._context = Context(elements, deadline, max_bytes, vectorized, self._run_subquery)
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
-        self._subqueries = {
+        runners = {
             subquery: SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
             for subquery, steps in plan.subqueries.items()
         }
+        # Not by a method: a cycle would keep the host until garbage is collected, and so make its next version copy.
+        self._context = Context(elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows))
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]
@@ -113,11 +110,10 @@ class OperatorBuilder:
         return self._pools[id(step)]
 
     def _recorded(self, make: Callable[[], Any]) -> Callable[[], Any]:
+        searches = self.searches
+
         def make_and_record() -> Any:
-            self.searches.append(search := make())
+            searches.append(search := make())
             return search
 
         return make_and_record
-
-    def _run_subquery(self, subquery: Subquery, batch: Batch) -> Pausable[Column]:
-        return self._subqueries[subquery].run(batch)
