@@ -109,8 +109,8 @@ class MemoryElements:
     @property
     def nbytes(self) -> int:
         """Of what edges carry, and of labels and properties."""
-        parts = self.edges, *self.vertex_columns.values(), *self.edge_columns.values()
-        return self._label_bytes + sum(part.nbytes for part in parts)
+        columns = *self.vertex_columns.values(), *self.edge_columns.values()
+        return self._label_bytes + self.edges.nbytes + sum(column.nbytes for column in columns)
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
         if (dictionary := self._id_dictionary()) is None:

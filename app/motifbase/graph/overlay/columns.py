@@ -44,7 +44,7 @@ class PatchedColumn:
         places, known = self._find(items)
         objects = np.fromiter(values, object, len(values))
         column._items = np.insert(self._items, places[~known], items[~known])
-        column._values = np.insert(self._values, places[~known], None)
+        column._values = np.insert(self._values, places[~known], 0)
         column._values[column._items.searchsorted(items)] = objects
         return column
 

@@ -82,8 +82,8 @@ class Edges:
         """From what `rows_by_handle` gives, which knows of no edits, each handle's row; -1 for the dead."""
         if not len(self._keys):
             return rows
-        living, placed = listed(self.handles_at(range(self.count))), np.full(self.handle_bound, -1, np.int32)
-        placed[living[rows_by_handle(self.index.directed, *self.ends(living), self.ordinals(living))]] = rows
+        living, placed = self.handles_at(range(self.count)), np.full(self.handle_bound, -1, np.int32)
+        placed[listed(living)[rows_by_handle(self.index.directed, *self.ends(living), self.ordinals(living))]] = rows
         return placed
 
     def found(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:

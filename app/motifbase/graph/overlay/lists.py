@@ -18,6 +18,12 @@ _LEAST_GROWTH = 1 << 16
 class ResidentLists:
     """A list that changes is written again at the end of the pool. What `current` has given stays as it is."""
 
+    # The starts and the ends of all slots, of which each view has `_capacity`
+    _spans: Revision
+    _hubs: Revision
+    _bound: int
+    _capacity: int
+
     def __init__(self, offsets: Int64s, pool: Int32s, views: int, bound: int) -> None:
         """The lists lie one after the other, from position 1. The rest of the pool is room."""
         self._views, self._entries = views, int(offsets[-1])
@@ -83,10 +89,10 @@ class ResidentLists:
             capacity += spare_numbers(bound)
             allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views)
             hub_count = min(bound, int(allowance / (8 * words_for(bound))))
-        spans, known = np.empty((2, self._views, capacity), np.int64), start.shape[1]
-        spans[0, :, :known], spans[1, :, :known], spans[:, :, known:] = start, end, 1
+        spans, known = np.empty((2, self._views * capacity), np.int64), start.shape[1]
+        by_view = spans.reshape(2, self._views, capacity)
+        by_view[0, :, :known], by_view[1, :, :known], by_view[:, :, known:] = start, end, 1
         hubs = np.zeros((self._views, hub_count, words_for(capacity)), np.uint64)
-        spans = spans.reshape(2, self._views * capacity)
         draw_hubs(AdjacencyLists(spans[0], spans[1], self._pool.array, hubs, bound, True, capacity - bound))
         self._spans, self._hubs, self._bound, self._capacity = Revision(spans), Revision(hubs), bound, capacity
 
