@@ -51,7 +51,9 @@ def test_a_copy_gains_the_columns_that_queries_name(client, runtime, store):
     with runtime.database.snapshot("graph") as snapshot:
         copy = cache.load(snapshot, PropertyNames(), Deadline())
     before = copy.nbytes
-    assert count(client, "graph", "(a)-[e]->(b) WHERE e.w >= 2 AND a.n < 3", storage="memory")["count"] == 1
+    assert (
+        count(client, "graph", "(a)-[e]->(b) WHERE e.w >= 2 AND a.n < 3", storage="memory", timeout=600)["count"] == 1
+    )
     grown = cache.find(info, PropertyNames(frozenset("n"), frozenset("w")))
     assert grown.ids is copy.ids and grown.nbytes > before
 

@@ -44,15 +44,14 @@ class OperatorBuilder:
     ) -> None:
         self._host, self._resources = host, options.resources
         vectorized, max_bytes = VECTORIZE not in options.disabled_rules, options.resources.max_search_bytes
+        runners: dict[Subquery, SubqueryRunner] = {}
+        # Not by a method: a cycle would keep the host until garbage is collected, and so make its next version copy.
+        self._context = Context(elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows))
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
-        runners = {
-            subquery: SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
-            for subquery, steps in plan.subqueries.items()
-        }
-        # Not by a method: a cycle would keep the host until garbage is collected, and so make its next version copy.
-        self._context = Context(elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows))
+        for subquery, steps in plan.subqueries.items():
+            runners[subquery] = SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]
