@@ -28,6 +28,7 @@ from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.matching.problem import Problem
 from motifbase.model.deadline import Deadline
 from motifbase.model.elements import Elements
+from motifbase.model.expression import Subquery
 from motifbase.model.host import Host
 from motifbase.model.plan import Count, LeftJoin, Plan, Project, Step, Union
 from motifbase.planning.match_plan import MatchPlan
