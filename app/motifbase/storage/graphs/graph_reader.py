@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,13 +18,14 @@ from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
+from motifbase.storage.graphs.repository import check_numbers
 from motifbase.storage.packed.loading import read_lists
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
     fetch,
-    fetch_on,
+    fetch_beside,
     nullable,
     packed_ints,
     packed_pairs,
@@ -72,19 +72,19 @@ def read_copy(
     info, scan = snapshot.info, _Scan(snapshot)
     labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
     with ThreadPoolExecutor(2, "load") if info.edge_count > EDGES_WORTH_THREADS else nullcontext() as threads:
-        scanning = threads.submit(scan.run) if threads else scan.run()
+        scanning = threads.submit(scan.run) if threads else None
         facts = DatabaseHost(snapshot).facts()
         lists, codes, ordinals = read_lists(snapshot, facts, scan.edges_have_labels, scan.edges_have_ordinals, threads)
-        if scanning:
-            scanning.result()
+        (scanning.result if scanning else scan.run)()
+    names = labels.finish()
+    if codes is not None:
+        check_numbers(codes - NO_LABEL, len(names) - NO_LABEL)
     no_ends, ids = np.empty(0, np.int32), vertices.ids.finish(info.number_bound)
     columns = _finished(vertices.columns)
-    graph = GraphArrays(
-        info.directed, ids, labels.finish(), vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals
-    )
+    graph = GraphArrays(info.directed, ids, names, vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals)
     copy = MemoryHost(graph, info, Listed(lists, facts))
-    if names := list(edge_properties):
-        add_properties(copy, snapshot, (), names)
+    if of_edges := list(edge_properties):
+        add_properties(copy, snapshot, (), of_edges)
     return copy
 
 
@@ -171,7 +171,7 @@ class _Scan:
                 within = f" WHERE ctid >= '({first},0)' AND ctid < '({last},0)'" if count > 1 else ""
                 selects.append(f"(SELECT {', '.join(aggregates)} FROM {table}{within}) {part}")
             statement = f"SELECT * FROM {', '.join(selects)}"
-            packed = iter(self.snapshot.read(partial(fetch_on, statement=statement, values=self.parameters.values))[0])
+            packed = iter(fetch_beside(self.snapshot, statement, self.parameters.values)[0])
             for *_, take in self._parts:
                 take(packed)
 
