@@ -69,7 +69,13 @@ SLOW = (
 )
 # What --bounds-checks runs. The first proves that the checks are on, so no other run has it.
 BOUNDS_PROOF = "tests/kernels/test_bounds_checks.py"
-BOUNDS_CHECKED = (BOUNDS_PROOF, "tests/matching/", "tests/symmetry/")
+BOUNDS_CHECKED = (
+    BOUNDS_PROOF,
+    "tests/matching/",
+    "tests/symmetry/",
+    "tests/execution/test_read_queries.py::test_shortest",
+    "tests/execution/test_read_queries.py::test_trees",
+)
 
 
 def pytest_addoption(parser):

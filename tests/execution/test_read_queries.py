@@ -73,6 +73,19 @@ def test_trees_are_counted_exactly_beyond_64_bits():
     assert pipeline.states <= size * (length + 2)
 
 
+@pytest.mark.parametrize("arrow", ["-->", "<--"])
+def test_trees_are_counted_exactly_in_a_graph_that_keeps_spare_numbers(arrow):
+    edges = [Edge(str(u), str(v)) for u in range(30) for v in range(30) if u != v] + [Edge("40", "41")]
+    host = in_memory(Graph(tuple(Vertex(str(v)) for v in range(9000)), tuple(edges)))
+    text = "".join(f"MATCH (v{i}){arrow}(v{i + 1}) " for i in range(32))
+    assert ask(host, f"{text} RETURN count(*) % 1000003") == [(30 * 29**32 % 1000003,)]
+
+
+def test_a_random_subquery_is_asked_again_for_each_row():
+    text = "MATCH (a)--(b) WHERE EXISTS { MATCH (a) WHERE rand() < 0.5 } WITH a, count(*) AS n RETURN max(n)"
+    assert ask(in_memory(drawn(clique(60), directed=False)), text)[0][0] < 59
+
+
 def test_the_ends_of_paths_are_found_without_listing_paths():
     host = in_memory(drawn(clique(30), directed=False))
     pipeline = pipeline_of(host, "MATCH (a)-[*]-(b) WHERE id(a) = '0' RETURN count(DISTINCT b)")

@@ -104,9 +104,9 @@ class TreeCounter:
             yield Pause.SHORT
         if done < len(products):
             products = products.astype(object, copy=False)
-        for place in range(done, len(products)):
-            slot = choices.view_number * choices.lists.bound + int(choices.owners[place])
-            images = choices.lists.neighbors[choices.lists.start[slot] : choices.lists.end[slot]]
+        lists, slots = choices.lists, choices.lists.slots(choices.view_number)
+        for place, owner in enumerate(choices.owners[done:], done):
+            images = lists.neighbors[lists.start[slots][owner] : lists.end[slots][owner]]
             images = images[are_members(domain, images)] if len(domain) else images
             products[place] *= sum(ways[images].tolist()) if len(ways) else len(images)
             yield Pause.SHORT

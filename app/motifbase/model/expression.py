@@ -1,7 +1,8 @@
 """The expressions of a read query, once bound: parameters are values, and every variable has a name of its own."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -111,6 +112,17 @@ class Subquery(Expression):
     # The column that is collected
     column: str | None = None
 
+    @cached_property
+    def volatile(self) -> bool:
+        found: list[Any] = [self.plan]
+        for each in found:
+            if isinstance(each, Expression):
+                if is_volatile(each):
+                    return True
+            elif is_dataclass(each) or isinstance(each, tuple):
+                found += each if isinstance(each, tuple) else vars(each).values()
+        return False
+
 
 # Functions that may give two rows with equal arguments different results
 VOLATILE = frozenset({"rand", "randomuuid"})
@@ -154,7 +166,10 @@ def variables(*expressions: Expression) -> set[str]:
 
 
 def is_volatile(expression: Expression) -> bool:
-    return any(isinstance(part, Call) and part.name in VOLATILE for part in walk(expression))
+    return any(
+        part.name in VOLATILE if isinstance(part, Call) else isinstance(part, Subquery) and part.volatile
+        for part in walk(expression)
+    )
 
 
 def conjuncts(expression: Expression) -> Iterator[Expression]:
@@ -166,7 +181,12 @@ def conjuncts(expression: Expression) -> Iterator[Expression]:
 
 
 def _fields_with_parts(expression: Any) -> Iterator[tuple[str, Any]]:
-    for each in () if isinstance(expression, Constant | Subquery) else fields(expression):
-        value = getattr(expression, each.name)
+    for name in _field_names(expression.__class__):
+        value = getattr(expression, name)
         if isinstance(value, Expression) or (isinstance(value, tuple) and value and isinstance(value[0], Expression)):
-            yield each.name, value
+            yield name, value
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [] if kind in (Constant, Subquery) else [each.name for each in fields(kind)]

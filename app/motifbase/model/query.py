@@ -7,6 +7,9 @@ from motifbase.model.pattern import Pattern
 
 Mode = Literal["monomorphism", "induced", "homomorphism", "inscribed"]
 Algorithm = Literal["auto", "plan", "vf2", "ullmann", "sql", "paths"]
+# Those that a read query may ask for
+ReadMode = Literal["monomorphism", "induced", "homomorphism"]
+ReadAlgorithm = Literal["auto", "plan", "vf2", "ullmann", "sql"]
 Storage = Literal["auto", "memory", "database"]
 SymmetryLevel = Literal["full", "exploratory", "none"]
 Status = Literal["complete", "limit", "timeout", "error"]

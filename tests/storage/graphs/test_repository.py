@@ -1,10 +1,7 @@
-from itertools import product
-
 import pytest
 
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.storage.graphs.repository import Repository
-from tests.stored import true_facts
 from tests.strategies import seeded_random
 
 
@@ -25,10 +22,6 @@ def test_answers_agree_with_the_graph_singly_and_in_batches(runtime, store, dire
         assert sorted(number) == ids
         for batch in [[], ids[::-1], ["a", "a"], *([vertex] for vertex in ids)]:
             numbers = [number[vertex] for vertex in batch]
-            assert list(zip(*repository.degrees(numbers), strict=True)) == [true_facts(graph)[v][:2] for v in batch]
-            pairs = list(product(batch, ids))
-            counts = repository.count_edges([number[s] for s, _ in pairs], [number[t] for _, t in pairs])
-            assert counts.tolist() == [between(*pair) for pair in pairs]
             for direction, (forward, back) in {"out": (1, 0), "in": (0, 1), "both": (1, 1)}.items():
                 expected = [
                     sorted((number[w], w) for w in ids if forward * between(v, w) + back * between(w, v)) for v in batch

@@ -33,8 +33,8 @@ def sample_arcs(space: SearchSpace) -> tuple[Int32s, DegreeStatistics]:
     for u, neighbors in enumerate(space.constraints.neighbors):
         candidates = None if domains.row_of[u] == ANYWHERE else members(domains.rows[domains.row_of[u]])
         sample, weights = spread_sample(lists.bound if candidates is None else len(candidates))
-        slots = (space.table[u, neighbors, np.newaxis] - 1) * np.int64(lists.bound)
-        slots = slots + (sample if candidates is None else candidates[sample])
+        firsts = np.array([lists.slots(int(code) - 1).start for code in space.table[u, neighbors]], np.int64)
+        slots = firsts[:, np.newaxis] + (sample if candidates is None else candidates[sample])
         starts, lengths = lists.start[slots], lists.end[slots] - lists.start[slots]
         fitting = lengths.astype(np.float64)
         for row, w in enumerate(neighbors):

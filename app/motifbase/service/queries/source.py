@@ -243,4 +243,4 @@ class GraphSource:
 def _is_pinned(query: Query | ReadQuery) -> bool:
     if isinstance(query, ReadQuery):
         return any(kind == "vertex id" for kind, _ in query.reads.named)
-    return any(vertex.host_id is not None for vertex in query.pattern.vertices)
+    return any(vertex.pins is not None for vertex in query.pattern.vertices)

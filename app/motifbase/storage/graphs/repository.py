@@ -137,25 +137,6 @@ class Repository:
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         return self._look_up("SELECT name, code FROM {labels} WHERE name = ANY(%b::text[])", labels)
 
-    def degrees(self, vertices: Numbers) -> tuple[Int32s, Int32s]:
-        """How many other vertices each has edges to, and from."""
-        rows = self.run(
-            "SELECT out_degree, in_degree FROM unnest(%s::int4[]) WITH ORDINALITY asked (number, position) "
-            "JOIN {vertices} USING (number) ORDER BY position",
-            np.asarray(vertices, np.int32),
-        )
-        out_degrees, in_degrees = integer_columns(rows, 2)
-        return out_degrees, in_degrees
-
-    def count_edges(self, sources: Numbers, targets: Numbers) -> Int64s:
-        """How many edges lead from each source to its target."""
-        rows = self.run(
-            "SELECT (SELECT count(*) FROM {edges} WHERE source = asked.source AND target = asked.target) "
-            "FROM unnest(%s::int4[], %s::int4[]) WITH ORDINALITY asked (source, target, position) ORDER BY position",
-            *self.stored_ends(sources, targets),
-        )
-        return np.array(rows, np.int64).ravel()
-
     def neighbors(
         self, vertices: Numbers, direction: Direction, after: int = -1, limit: int | None = None
     ) -> list[list[tuple[int, str]]]:
