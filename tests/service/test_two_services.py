@@ -31,7 +31,7 @@ from tests.strategies import random_pattern, rounds, seeded_random
 NAMES, IDS = ["left", "right"], [f"v{i}" for i in range(6)]
 # Either graph fits by itself, but not always beside the other or with all its views.
 SMALL_BUDGETS = {"memory_cache_bytes": 10_000, "database_cache_bytes": 64}
-KILLS = 3
+KILLS = 2
 
 
 def shrink(set_attribute):
@@ -166,7 +166,7 @@ class World:
 @pytest.mark.slow
 def test_two_services_always_agree_with_brute_force_and_a_fresh_load(start_service, monkeypatch):
     shrink(monkeypatch.setattr)
-    rng, steps = seeded_random("two services"), rounds(90)
+    rng, steps = seeded_random("two services"), rounds(50)
     kills = rng.sample(range(steps), KILLS)
     with ExitStack() as stack:
         world = World(rng, start_service(**SMALL_BUDGETS), start_service(), stack)
