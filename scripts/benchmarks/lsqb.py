@@ -88,15 +88,16 @@ def main(arguments: list[str]) -> None:
         caller.load("social")
         for name, (cypher, sql) in QUERIES.items():
             caller.reconnect()
-            ours = caller.query("social", f"{cypher} RETURN count(*)", peers.REPEATS)
+            # The first run derives the lists of its labels, and the copy keeps them.
+            first, ours = (caller.query("social", f"{cypher} RETURN count(*)", runs) for runs in (1, peers.REPEATS))
             theirs = [
                 peers.measure(options.cap, duckdb, network, f"SELECT count(*) {sql}"),
                 peers.measure(options.cap, ladybug, network, f"{cypher} RETURN count(*)"),
             ]
             ratios.append(min(each.seconds for each in theirs) / ours.seconds)
-            rows.append([name, ours.answer[0][0], ours, *(f"{each} ({each.over(ours)})" for each in theirs)])
+            rows.append([name, ours.answer[0][0], first, ours, *(f"{each} ({each.over(ours)})" for each in theirs)])
     title = f"{stored['vertex_count']:,} vertices and {stored['edge_count']:,} edges"
-    print_table(title, ["query", "count", "Motifbase", "DuckDB", "Ladybug"], rows)
+    print_table(title, ["query", "count", "first run", "Motifbase", "DuckDB", "Ladybug"], rows)
     print(f"\nAgainst the better peer of each row: {statistics.geometric_mean(ratios):.1f}× in the geometric mean.")
 
 

@@ -62,11 +62,11 @@ def on_links(caller: Caller, edges: np.ndarray, cap: float) -> None:
     rows, ratios = [], []
     for name, (cypher, sql) in QUESTIONS.items():
         caller.reconnect()
-        ours = caller.query("links", cypher, peers.REPEATS, parameters={"s": start})
+        first, ours = (caller.query("links", cypher, runs, parameters={"s": start}) for runs in (1, peers.REPEATS))
         theirs = peers.measure(cap, peers.duckdb_rows, tables, "", sql.replace("$s", start))
-        rows.append([name, ours, f"{theirs} ({theirs.over(ours)})"])
+        rows.append([name, first, ours, f"{theirs} ({theirs.over(ours)})"])
         ratios.append(theirs.seconds / ours.seconds)
-    print_table("The link graph", ["question", "Motifbase", "DuckDB"], rows)
+    print_table("The link graph", ["question", "first run", "Motifbase", "DuckDB"], rows)
     print(f"\n{statistics.geometric_mean(ratios):.1f}× in the geometric mean.")
 
 

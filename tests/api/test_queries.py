@@ -77,7 +77,8 @@ def test_a_search_whose_last_turn_is_lost_is_not_complete(client, monkeypatch, f
     def finish_and_lose(task, seconds):
         if not is_first and seconds != TURN_SECONDS:
             return Output()
-        while not task.finished:
+        # Another task may have cancelled the search.
+        while not (task.finished or task._deadline.passed):
             take_turn(task, seconds)
         if fate == "given up":
             task._deadline.cancel()

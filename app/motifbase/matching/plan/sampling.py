@@ -44,7 +44,7 @@ def sample_arcs(space: SearchSpace) -> tuple[Int32s, DegreeStatistics]:
                 fitting[row, used] *= np.maximum(fits.mean(axis=0), sizes[w] / everything)
         # A vertex is reached from a neighbour as often as it has such neighbours.
         chances = np.vstack([fitting, np.ones(len(sample))]) * weights
-        chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
+        chances = chances / np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
         cells = np.ix_([*arcs[neighbors, u], count], arcs[u, neighbors])
         # The planner scales a list by the share of all vertices that are candidates.
         fanouts[cells] = np.maximum(chances @ fitting.T, 1e-3) * everything / sizes[neighbors]
