@@ -77,6 +77,16 @@ def test_a_search_becomes_a_job_with_results(page, expect):
     assert len(download.value.path().read_text().splitlines()) == 6
 
 
+def test_a_query_job_shows_its_text_and_offers_its_rows(page, expect, client):
+    job = client.post("/v1/jobs", json={"graph": "ring", "query": {"query": "UNWIND [1, 2] AS n RETURN n"}}).json()
+    page.goto(f"/#/jobs/{job['id']}")
+    expect(page.get_by_text("2 rows found")).to_be_visible()
+    expect(page.get_by_text("UNWIND [1, 2] AS n")).to_be_visible()
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert download.value.path().read_text().splitlines() == ["n", "1", "2"]
+
+
 def test_a_running_job_is_cancelled_and_deleted_from_the_list(page, expect, client):
     pattern = {"edges": [[i, (i + 1) % 12] for i in range(12)]}
     job = client.post("/v1/jobs", json={"graph": "throng", "query": {"pattern": pattern}, "store": False}).json()

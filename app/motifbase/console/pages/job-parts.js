@@ -7,6 +7,9 @@ import { ask, badge } from "../lib/widgets.js";
 
 const TONES = { queued: "", running: "busy", done: "good", failed: "bad", cancelled: "warning" };
 
+// By the kinds of job that have results to count
+export const RESULT_NAMES = { search: "embedding", query: "row" };
+
 export const isActive = (job) => job.state === "queued" || job.state === "running";
 export const stateBadge = (job) => badge(sentenceCase(job.state), TONES[job.state]);
 export const cancelJob = (job) => post(jobPath(job.id, "/cancel"));

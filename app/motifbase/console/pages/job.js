@@ -10,14 +10,14 @@ import { sleep } from "../lib/timing.js";
 import { button, card, facts, heading, progressBar } from "../lib/widgets.js";
 import { ending, resultsPanel } from "../results/panel.js";
 import { importReport } from "./import-report.js";
-import { cancelJob, deleteJob, isActive, stateBadge } from "./job-parts.js";
+import { cancelJob, deleteJob, isActive, RESULT_NAMES, stateBadge } from "./job-parts.js";
 import { studyReport } from "./study-report.js";
 
 const POLLING = 400;
 // The table shows this many of a job's results; the downloads have them all.
 const MOST_ROWS = 1_000_000;
 
-const hasResults = (job) => job.kind === "search" && job.store !== false && Number(job.count) > 0;
+const hasResults = (job) => job.kind in RESULT_NAMES && job.store !== false && Number(job.count) > 0;
 
 function downloads(job, problem) {
   const offer = (route, formats) =>
@@ -36,6 +36,7 @@ function about(job) {
   return facts([
     ["Graph", h("a", { href: href(["graphs", job.graph]) }, job.graph)],
     ["Pattern", pattern && h("code", {}, shortened(text, 400))],
+    ["Query", job.query?.query && h("code", {}, shortened(job.query.query, 400))],
     ["Submitted", moment(job.created_at)],
     ["Kept until", job.expires_at && moment(job.expires_at)],
   ]);
@@ -68,7 +69,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   for (let shownState = null; ; job = await get(jobPath(id), signal)) {
     if (shownState !== job.state) fill(state, stateBadge(job));
     shownState = job.state;
-    fill(found, job.kind === "search" && `${counted(job.count ?? 0, "embedding")} found`);
+    fill(found, job.kind in RESULT_NAMES && `${counted(job.count ?? 0, RESULT_NAMES[job.kind])} found`);
     if (!isActive(job)) break;
     if (job.state === "queued") progress.show("Waiting for a worker");
     else progress.show("", job.progress);
@@ -83,7 +84,7 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   if (job.detail) problem.show(new Error(job.detail));
   if (job.report) root.append(...studyReport(job.report));
   if (job.result) root.append(importReport(job.result.import));
-  if (hasResults(job)) await problem.guard(showResults)(root, job, signal);
+  if (hasResults(job) && job.kind === "search") await problem.guard(showResults)(root, job, signal);
 }
 
 export async function jobPage({ root, path, signal }) {

@@ -7,7 +7,7 @@ import { problemBox } from "../lib/problems.js";
 import { href } from "../lib/routes.js";
 import { sleep } from "../lib/timing.js";
 import { button, card, empty, heading, progressBar, table } from "../lib/widgets.js";
-import { cancelJob, deleteJob, isActive, stateBadge } from "./job-parts.js";
+import { cancelJob, deleteJob, isActive, RESULT_NAMES, stateBadge } from "./job-parts.js";
 
 const MOST_JOBS = 200;
 const POLLING = { active: 700, idle: 4000 };
@@ -65,7 +65,7 @@ export async function jobsPage({ root, signal }) {
     for (const job of jobs) {
       const row = Object.assign(rows.get(job.id), { job });
       fill(row.state, stateBadge(job));
-      fill(row.count, job.kind === "search" && count(job.count ?? 0));
+      fill(row.count, job.kind in RESULT_NAMES && count(job.count ?? 0));
       row.action.textContent = isActive(job) ? "Cancel" : "Delete";
       if (job.state === "running") row.progress.show("", job.progress);
       else row.progress.hide();
