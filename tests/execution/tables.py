@@ -16,6 +16,7 @@ from motifbase.execution.operators.relational import OPERATORS
 from motifbase.language.query_text import parse_query
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
+from motifbase.model.plan import Project
 from motifbase.model.temporal import DAY, Date, Duration
 from motifbase.model.values import EdgeValue, PathValue, VertexValue
 
@@ -88,7 +89,8 @@ def plan_of(text, **parameters):
 def chained(plan, context, batches=None):
     batches = iter([Batch.of(1, {})] if batches is None else batches)
     for step in plan:
-        batches = OPERATORS[type(step)](step, context).run(batches)
+        if not isinstance(step, Project):
+            batches = OPERATORS[type(step)](step, context).run(batches)
     return batches
 
 
