@@ -81,7 +81,8 @@ CREATE VIEW lives AS SELECT p.s, c.t FROM person_is_located_in_city p JOIN city_
 def main(arguments: list[str]) -> None:
     options = parser_for(__doc__, cap=30).parse_args(arguments)
     network, rows, ratios = social_network(0.02 if options.quick else 1), [], []
-    with running_service(threads=2) as service:
+    with running_service(threads=2) as service, tempfile.TemporaryDirectory() as folder:
+        store_in_ladybug(network, database := f"{folder}/social")
         files = {"vertices": _csv(network.vertex_table()), "edges": _csv(network.edge_table())}
         stored = checked(service.client.put("/v1/graphs/social", files=files))
         caller = Caller(service)
@@ -92,7 +93,7 @@ def main(arguments: list[str]) -> None:
             first, ours = (caller.query("social", f"{cypher} RETURN count(*)", runs) for runs in (1, peers.REPEATS))
             theirs = [
                 peers.measure(options.cap, duckdb, network, f"SELECT count(*) {sql}"),
-                peers.measure(options.cap, ladybug, network, f"{cypher} RETURN count(*)"),
+                peers.measure(options.cap, ladybug, database, f"{cypher} RETURN count(*)"),
             ]
             ratios.append(min(each.seconds for each in theirs) / ours.seconds)
             rows.append([name, ours.answer[0][0], first, ours, *(f"{each} ({each.over(ours)})" for each in theirs)])
@@ -107,12 +108,15 @@ def duckdb(network: Network, statement: str) -> Timed:
     return peers.duckdb_rows(tables, _DERIVED, statement)
 
 
-def ladybug(network: Network, cypher: str) -> Timed:
+def store_in_ladybug(network: Network, path: str) -> None:
     """A node has one label there, so a message is a post or a comment."""
     import ladybug
 
-    connection = ladybug.Connection(ladybug.Database(":memory:"))
-    with tempfile.TemporaryDirectory() as folder:
+    with (
+        ladybug.Database(path) as database,
+        ladybug.Connection(database) as connection,
+        tempfile.TemporaryDirectory() as folder,
+    ):
 
         def copy(name: str, table: pa.Table, options: str = "") -> None:
             pyarrow.parquet.write_table(table, f"{folder}/rows.parquet")
@@ -127,6 +131,12 @@ def ladybug(network: Network, cypher: str) -> Timed:
             connection.execute(f"CREATE REL TABLE {label}({pairs})")
             for each in kinds:
                 copy(label, _ends(each.ends), f"(from='{each.source}', to='{each.target}')")
+
+
+def ladybug(path: str, cypher: str) -> Timed:
+    import ladybug
+
+    connection = ladybug.Connection(ladybug.Database(path, read_only=True))
     cypher = cypher.replace(":Message", ":Post:`Comment`").replace(":Comment", ":`Comment`")
     return lambda: [connection.execute(cypher).get_next()]
 

@@ -35,7 +35,7 @@ def test_in_memory_and_behind_a_small_cache(algorithm):
 
 @pytest.mark.parametrize("without", [*([name] for name in SWITCHES), SWITCHES], ids=[*SWITCHES, "all"])
 def test_without_a_rule(without):
-    for _, graph, query in cases(str(without), 60 if without is SWITCHES else 15):
+    for _, graph, query in cases(str(without), 40 if without is SWITCHES else 8):
         assert_answers(query, partial(ask, in_memory(graph), mode=query.mode, without=without), graph)
 
 

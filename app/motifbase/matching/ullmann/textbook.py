@@ -3,6 +3,7 @@
 The matrix starts with the vertices of high enough degree. Rows are taken in a fixed order, and each tries the columns
 that are not in use. Before the first choice and after every one, a candidate that lacks a neighbour in some neighbour's
 row is dropped, until none does. Edges that must be absent, which the paper does not have, count once an end is chosen.
+Where two pattern vertices link to each other, one neighbour must serve both edges; the paper asks for one each.
 """
 
 from motifbase.matching.ullmann.matcher import UllmannMatcher
