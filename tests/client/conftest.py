@@ -33,7 +33,12 @@ def scripted():
 
 def _answer(listener, answers, heard):
     for answer in answers:
-        with listener.accept()[0] as connection, connection.makefile("rb") as request:
+        try:
+            connection, _ = listener.accept()
+        except OSError:
+            # The test has ended without asking for every answer.
+            return
+        with connection, connection.makefile("rb") as request:
             head = b"".join(iter(request.readline, b"\r\n")).decode()
             heard.append(head)
             request.read(int(head.lower().partition("content-length: ")[2].partition("\r")[0] or 0))

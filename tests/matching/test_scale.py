@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 from motifbase.execution.operators.graph.match import start_search
-from motifbase.graph.overlay import lists
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.overlay import lists
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.deadline import Deadline

@@ -3,7 +3,7 @@
 import threading
 
 # Shorter shards drown in their overhead; longer ones leave a thread idle at the end.
-_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.0003, 0.05
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.001, 0.05
 _GROWTH = 8
 
 

@@ -162,9 +162,10 @@ class _Reader:
 def _vertex(item: dict[str, Any]) -> PatternVertex:
     refuse_unknown_fields(item, _VERTEX_FIELDS, "a vertex")
     _check_properties(item)
+    label, more = _label(item.get("label")), _names(item, "labels")
     return PatternVertex(
         checked_name(_required(item, "id"), '"id"'),
-        all_of([_label(item.get("label")), *(_names(item, "labels") or set()) - {""}]),
+        all_of([label, *more - {""}]) if more else label,
         _where(item.get("where")),
         _optional_name(item, "host_id"),
         flag(item, "anonymous", False),

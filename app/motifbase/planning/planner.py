@@ -93,23 +93,34 @@ class Planner:
         return self._rewrite(start, steps, lambda _: True, lambda site: (self._finish(site), *site.steps[1:]))
 
     def _apply(self, rules: Iterable[Rule[Site, Plan]], start: Site, steps: Plan) -> Plan:
+        # Most rules do not apply, so they share the sites and what those have worked out.
+        sites: list[Site] = []
         for rule in rules:
             self._deadline.check()
-            if rule.name not in self._options.disabled_rules:
-                before, steps = steps, self._rewrite(start, steps, rule.applies, rule.apply)
-                if steps is not before:
-                    self._applied[rule.name] = None
+            sites = sites or [self._site(start, steps, place) for place in range(len(steps))]
+            if rule.name not in self._options.disabled_rules and (site := next(filter(rule.applies, sites), None)):
+                steps, sites = self._rewrite(start, steps, rule.applies, rule.apply, site), []
+                self._applied[rule.name] = None
         return steps
 
+    def _site(self, start: Site, steps: Plan, place: int) -> Site:
+        is_source = start.is_source and place == 0
+        return Site(steps[place:], start.given, start.afterwards, is_source, self._facts, steps[:place])
+
     def _rewrite(
-        self, start: Site, steps: Plan, applies: Callable[[Site], bool], apply: Callable[[Site], Plan]
+        self,
+        start: Site,
+        steps: Plan,
+        applies: Callable[[Site], bool],
+        apply: Callable[[Site], Plan],
+        first: Site | None = None,
     ) -> Plan:
-        """Offers each place once, or again if its step has gone."""
-        place = 0
+        """Offers each place once, or again if its step has gone. `first` is where it is known to apply first."""
+        place = len(first.before) if first else 0
         while place < len(steps):
-            is_source = start.is_source and place == 0
-            site = Site(steps[place:], start.given, start.afterwards, is_source, self._facts, steps[:place])
-            if applies(site):
+            site = first or self._site(start, steps, place)
+            if first or applies(site):
+                first = None
                 self._deadline.check()
                 steps = steps[:place] + (rest := apply(site))
                 if len(rest) == len(site.steps) - 1 and all(map(operator.is_, rest, site.steps[1:])):

@@ -44,9 +44,10 @@ logger = logging.getLogger(__name__)
 def named_in(pattern: Pattern, found: bool = False) -> set[Name]:
     """If an embedding was `found`, the properties that it had to have are left out."""
     vertices, edges = pattern.vertices, (*pattern.edges, *pattern.absent)
+    vertex_labels, edge_labels = {vertex.label for vertex in vertices}, {edge.label for edge in edges}
     named: set[Name] = {("vertex id", id) for vertex in vertices for id in vertex.pins or ()}
-    named.update(("vertex label", name) for vertex in vertices for name in names_in(vertex.label))
-    named.update(("edge label", name) for edge in edges for name in names_in(edge.label))
+    named.update(("vertex label", name) for label in vertex_labels for name in names_in(label))
+    named.update(("edge label", name) for label in edge_labels for name in names_in(label))
     named.update(("vertex property", test.property) for vertex in vertices if not found for test in vertex.where)
     named.update(("edge property", test.property) for e in (pattern.absent if found else edges) for test in e.where)
     return named
