@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from motifbase.assembly.staging import Staging
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
 from motifbase.model.importing import EdgeBatch, VertexBatch
 from motifbase.model.limits import MIB
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.storage.ingest.arranging import Arrangement
-from motifbase.storage.ingest.staging import Staging
 
 
 @pytest.mark.parametrize(

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 import psutil
 
+from motifbase.assembly.staging import VERTEX_BYTES
 from motifbase.formats.input.source import ImportLimits
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, TooLarge
 from motifbase.model.limits import GIB, MIB
 from motifbase.service.runtime import Runtime
 from motifbase.settings import usable_memory
-from motifbase.storage.ingest.staging import VERTEX_BYTES
 
 _POLL_SECONDS = 0.2
 # A compressed edge takes a byte or more. Only a file that repeats itself needs a thousand times its size.

@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from motifbase.assembly.doubts import doubts_about, warning_of
+from motifbase.assembly.staging import Staging
 from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
 from motifbase.service.imports.budget import ImportBudget
-from motifbase.service.imports.doubts import doubts_about, warning_of
 from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.bulk_load import load_graph
 from motifbase.storage.ingest.prefetching import prefetched
-from motifbase.storage.ingest.staging import Staging
 from motifbase.storage.postgres.database import Transaction
 
 # Of an import's time, about this share is reading.

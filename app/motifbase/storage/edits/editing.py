@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from motifbase.assembly.interning import MOST_NUMBERS
 from motifbase.model.arrays import NO_LABEL
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, GraphInfo, Properties, Vertex
@@ -17,7 +18,6 @@ from motifbase.storage.edits.list_rows import update_lists
 from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.repository import Repository, integer_columns
 from motifbase.storage.graphs.statistics import label_statistics
-from motifbase.storage.ingest.interning import MOST_NUMBERS
 from motifbase.storage.packed import facts
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database

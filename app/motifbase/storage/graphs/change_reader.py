@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from motifbase.assembly.edge_ends import unpack
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.hosts.delta import Delta
 from motifbase.storage.graphs.members import read_members
 from motifbase.storage.graphs.property_columns import parsed
-from motifbase.storage.ingest.edge_ends import unpack
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import array_sql, fetch, unpack_ints, unpack_keys

@@ -4,13 +4,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from motifbase.assembly.edge_ends import pack, unpack
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import Elements, Handles
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.ingest.edge_ends import pack, unpack
 
 
 def elements_of(copy: MemoryHost, stored: DatabaseHost) -> Elements:

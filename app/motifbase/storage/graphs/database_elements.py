@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.edge_ends import pack, unpack
 from motifbase.graph.properties.columns import column_of
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, positions_in
@@ -16,7 +17,6 @@ from motifbase.model.labels import Label
 from motifbase.model.queries.plan import NameKind
 from motifbase.storage.graphs.members import StoredMembers
 from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
-from motifbase.storage.ingest.edge_ends import pack, unpack
 from motifbase.storage.postgres import packing
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql
 from motifbase.storage.postgres.packing import packed_ints, packed_pairs, packed_texts, unpack_ints, unpack_texts

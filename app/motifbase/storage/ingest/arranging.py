@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.edge_ends import count_pairs, number_runs, renumber, unpack
+from motifbase.assembly.repeats import Loss, edge_losses, join_vertices
+from motifbase.assembly.staging import CHUNK_ROWS, Staging, storable
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
-from motifbase.storage.ingest.edge_ends import count_pairs, number_runs, renumber, unpack
 from motifbase.storage.ingest.list_entries import ListEntries
 from motifbase.storage.ingest.membership import Membership
-from motifbase.storage.ingest.repeats import Loss, edge_losses, join_vertices
-from motifbase.storage.ingest.staging import CHUNK_ROWS, Staging, storable
 from motifbase.storage.packed.chunks import encode
 
 Chunks = Iterator[list[Column]]

@@ -12,6 +12,7 @@ from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int64s, Texts
 from motifbase.storage.ingest.prefetching import prefetched
 from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.json_numbers import all_keeping_floats
 
 _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
@@ -69,7 +70,7 @@ def _field(column: Column) -> tuple[Int64s, Int64s | Texts]:
     """Each row's length in bytes, or _NULL, and the values."""
     if isinstance(column, np.ndarray):
         return np.where(column < 0, _NULL, column.itemsize), column.astype(np.int64)
-    array, version_bytes = (column.texts, 1) if isinstance(column, Jsonb) else (column, 0)
+    array, version_bytes = (all_keeping_floats(column.texts), 1) if isinstance(column, Jsonb) else (column, 0)
     texts = Texts.of(array)
     present = array.is_valid().to_numpy(zero_copy_only=False)
     return np.where(present, np.diff(texts.offsets) + version_bytes, _NULL), texts

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.assembly.staging import CHUNK_ROWS, Staging, storable
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.member_ids import escaped_names, split_ids
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
-from motifbase.storage.ingest.staging import CHUNK_ROWS, Staging, storable
 
 _IDS_AT_ONCE = 1 << 22
 

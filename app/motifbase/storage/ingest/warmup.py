@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from motifbase.assembly.staging import Staging
 from motifbase.model.importing import EdgeBatch
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import encode_rows
-from motifbase.storage.ingest.staging import Staging
 
 
 def compile_kernels() -> None:

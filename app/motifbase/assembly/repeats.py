@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.edge_ends import unpack
+from motifbase.assembly.staging import CHUNK_ROWS, PropertySpool
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.storage.ingest.edge_ends import unpack
-from motifbase.storage.ingest.staging import CHUNK_ROWS, PropertySpool
 
 
 class Loss(NamedTuple):

@@ -1,6 +1,6 @@
 import pyarrow as pa
 
-from motifbase.storage.ingest.interning import Interner
+from motifbase.assembly.interning import Interner
 from tests.strategies import seeded_random
 
 

@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.assembly.edge_ends import unpack
+from motifbase.assembly.repeats import Loss
+from motifbase.assembly.staging import Staging
 from motifbase.formats.input.source import LISTED_NOTES, shown
 from motifbase.formats.readers.tables.columns.values import NO_VALUE
 from motifbase.formats.values import to_json
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s
 from motifbase.model.importing import ImportReport, Part
-from motifbase.storage.ingest.edge_ends import unpack
-from motifbase.storage.ingest.repeats import Loss
-from motifbase.storage.ingest.staging import Staging
 
 # These keep a name to display in `label`, so two different labels are enough for a doubt.
 _DRAWING_FORMATS = ("gexf", "gml", "dot")

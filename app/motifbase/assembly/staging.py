@@ -8,14 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.assembly.edge_ends import pack
+from motifbase.assembly.interning import Interner
 from motifbase.formats.label_columns import are_lists
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ALIASES, Batch, EdgeBatch, VertexBatch
 from motifbase.model.labels import label_set, members_of
-from motifbase.storage.ingest.edge_ends import pack
-from motifbase.storage.ingest.interning import Interner
-from motifbase.storage.postgres.json_numbers import all_keeping_floats
 
 # Rows handled at a time: enough to hide Python's overhead, few enough to stay in the processor's cache.
 CHUNK_ROWS = 1 << 16
@@ -47,8 +46,7 @@ class PropertySpool:
             return
         self.is_empty = False
         rows = np.arange(first_row, first_row + len(properties))
-        texts = all_keeping_floats(properties.cast(pa.large_string()))
-        table = pa.table([rows, texts], schema=_SPOOLED).drop_null()
+        table = pa.table([rows, properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
         self.bytes += table.nbytes
         self._writer.write_table(table, max_chunksize=CHUNK_ROWS)
 

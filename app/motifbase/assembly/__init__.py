@@ -1,0 +1,1 @@
+"""From the batches of an import to one graph: ids numbered, repeats merged, and the whole checked."""
