@@ -43,6 +43,7 @@ class ImportOptions(TypedDict, total=False):
     namespaces: Sequence[int] | None
     id_spaces: bool | None
     include: str | None
+    exact: bool | None
 
 
 def graph_path(name: str) -> str:

@@ -56,6 +56,7 @@ def read_graph(
     """Equal edges are not merged here. `report.directed` and `.multigraph` are known once the batches end."""
     if options.format is not None and options.format not in _READERS:
         raise InvalidInput(f"The format {shown(options.format)} is unknown. Use one of {', '.join(_READERS)}.")
+    report.options = options
     with ExitStack() as cleanup:
         sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
         groups = _by_reader(sources)

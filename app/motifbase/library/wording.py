@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from motifbase.model.errors import InvalidInput, MotifbaseError
 
 _WORDS = (
-    (r"\b(header|directed|multigraph|id_spaces|collection)=(true|false)\b", lambda m: f"{m[1]}={m[2].title()}"),
+    (r"\b(header|directed|multigraph|id_spaces|collection|exact)=(true|false)\b", lambda m: f"{m[1]}={m[2].title()}"),
     (r'Add "maximum": true', "Pass maximum=True"),
     (r'set "directed" to false', "pass directed=False"),
     (r"Send a read query to /v1/\S+", "Pass a read query to Graph.query."),

@@ -41,6 +41,7 @@ class ImportOptions:
     id_spaces: bool | None = None
     include: str | None = None
     collection: bool = False
+    exact: bool = False
 
 
 class VertexBatch(NamedTuple):
@@ -109,6 +110,7 @@ class SkippedRow:
 class ImportReport:
     """Filled while an import runs: the first part by the reader, by the time its batches end."""
 
+    options: ImportOptions = ImportOptions()
     format: str = ""
     directed: bool = True
     multigraph: bool = False

@@ -64,6 +64,9 @@ class ImportParameters(BaseModel):
     id_spaces: bool | None = Field(
         None, description="Whether the two ends are kinds of vertex that are numbered apart."
     )
+    exact: bool = Field(
+        False, description="Take every id and cell as written, such as an id `NULL` or an apostrophe before `=`."
+    )
     include: str | None = Field(
         None, description="The files of an archive or sheets of a workbook, such as a*.csv,b.csv."
     )

@@ -36,6 +36,7 @@ export const IMPORT_OPTIONS = {
   encoding: { label: "Encoding" },
   decimal: { label: "Decimal mark" },
   id_spaces: { label: "Ends numbered apart", choices: YES_OR_NO },
+  exact: { label: "Every id and cell as written", isTick: true },
   include: { label: "Files or sheets to include", placeholder: "All" },
   namespaces: { label: "MediaWiki namespaces", placeholder: "0" },
 };

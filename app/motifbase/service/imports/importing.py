@@ -51,7 +51,7 @@ def import_table(
     watch: Watch | None = None,
 ) -> dict[str, Any]:
     """Like `import_files`, from a table or view in the database at `source_url`, or else in Motifbase's own."""
-    report = ImportReport()
+    report = ImportReport(options)
     batches = read_tables(source_url or runtime.database.url, table, vertex_table, options, report)
     return _import(runtime, name, batches, report, replace, dry_run, watch or Watch())
 
@@ -73,7 +73,7 @@ def _import(
             store_batches(runtime, name, batches, report, replace=replace, watch=watch, upload_bytes=upload_bytes)
         )
     fields = dataclasses.asdict(report)
-    del fields["read_share"], fields["parts"], fields["collection"]
+    del fields["read_share"], fields["parts"], fields["collection"], fields["options"]
     return outcome | {"import": fields}
 
 
