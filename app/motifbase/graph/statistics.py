@@ -1,5 +1,10 @@
-"""What the planner knows of a host's degrees."""
+"""What the planner knows of a host's degrees.
 
+The last bit of an estimate can decide between two orders, and a plan must be the same on every processor. So estimates
+use only +, -, *, / and sqrt, in a fixed order: BLAS, exp, log and pow round differently from one processor to another.
+"""
+
+from decimal import ROUND_HALF_EVEN, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +13,7 @@ from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.hosts.host import Host
 
 _SAMPLE_SIZE = 256
+_DECIMAL = Context(prec=17, rounding=ROUND_HALF_EVEN, traps=[])
 # A longer list is not read through: it is searched, or has a bitmap.
 MOST_PROBED = 256
 
@@ -29,8 +35,19 @@ def spread_sample(count: int) -> tuple[Int32s, Int64s]:
 
     Numbers follow degree, so a sample that thins out geometrically sees the hubs that decide the cost.
     """
-    edges = np.unique(np.geomspace(1, count + 1, _SAMPLE_SIZE).round().astype(np.int64) - 1)
+    ratios = np.full(_SAMPLE_SIZE - 1, float(_DECIMAL.exp(_DECIMAL.divide(_DECIMAL.ln(count + 1), _SAMPLE_SIZE - 1))))
+    edges = np.unique(np.append(1, ratios.cumprod()).round().astype(np.int64) - 1)
     return ((edges[:-1] + edges[1:] - 1) // 2).astype(np.int32), np.diff(edges)
+
+
+def sum_in_order(values: np.ndarray) -> np.ndarray:
+    """Along the last axis, from first to last."""
+    return values.cumsum(axis=-1, dtype=np.float64)[..., -1] if values.shape[-1] else np.zeros(values.shape[:-1])
+
+
+def weighted_means(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """[i, j] is the mean of values[j] by weights[i], or 0 where nothing has weight."""
+    return sum_in_order(weights[:, np.newaxis] * values) / np.maximum(sum_in_order(weights), 1e-9)[:, np.newaxis]
 
 
 def sample_degrees(host: Host) -> DegreeStatistics:
@@ -42,6 +59,6 @@ def sample_degrees(host: Host) -> DegreeStatistics:
     degrees = np.stack([either, out, into, both])
     # A vertex is reached along out-lists as often as it has edges coming in.
     chances = np.stack([either, into, out, both, np.ones(len(out))]) * weights
-    chances /= np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
-    fanouts, probes = np.maximum(chances @ degrees.T, 1e-3), chances @ np.minimum(degrees, MOST_PROBED).T
+    fanouts = np.maximum(weighted_means(chances, degrees), 1e-3)
+    probes = weighted_means(chances, np.minimum(degrees, MOST_PROBED))
     return DegreeStatistics(fanouts, probes, max(1, host.info.vertex_count))

@@ -18,9 +18,8 @@ class Listing:
         self.plan, self.matcher, self.match, self.space = plan, plan.matcher, plan.match, plan.matcher.space
         self.size, self.symmetries = len(plan.matcher.order), plan.use.constraints.factor
         _, cost, embeddings = plan.matcher.estimate
-        self.estimate, self.classes = (
-            math.exp(math.log(max(1, each)) - math.log(self.symmetries)) for each in (cost, embeddings)
-        )
+        # As integers, because there may be more symmetries than a float holds
+        self.estimate, self.classes = (round(max(1, each)) / self.symmetries for each in (cost, embeddings))
         self.probe = Probe(plan.matcher)
 
     def costs_more_than(self, cost: float) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from motifbase.graph.statistics import MOST_PROBED, DegreeStatistics, spread_sample
+from motifbase.graph.statistics import MOST_PROBED, DegreeStatistics, spread_sample, weighted_means
 from motifbase.graph.views.relations import ANY_EDGE
 from motifbase.kernels.bits import are_members, members
 from motifbase.matching.candidates.domains import ANYWHERE
@@ -45,9 +45,8 @@ def sample_arcs(space: SearchSpace) -> tuple[Int32s, DegreeStatistics]:
                 fitting[row, used] *= np.maximum(fits.mean(axis=0), sizes[w] / everything)
         # A vertex is reached from a neighbour as often as it has such neighbours.
         chances = np.vstack([fitting, np.ones(len(sample))]) * weights
-        chances = chances / np.maximum(chances.sum(axis=1, keepdims=True), 1e-9)
         cells = np.ix_([*arcs[neighbors, u], count], arcs[u, neighbors])
         # The planner scales a list by the share of all vertices that are candidates.
-        fanouts[cells] = np.maximum(chances @ fitting.T, 1e-3) * everything / sizes[neighbors]
-        probes[cells] = chances @ np.minimum(lengths, MOST_PROBED).T
+        fanouts[cells] = np.maximum(weighted_means(chances, fitting), 1e-3) * everything / sizes[neighbors]
+        probes[cells] = weighted_means(chances, np.minimum(lengths, MOST_PROBED))
     return arcs, DegreeStatistics(fanouts, probes, everything)

@@ -62,7 +62,7 @@ def apply_filters(matrix: Words, joined: Bools, adjacency: Words, deadline: Dead
     paths[joined & (paths > _MOST_COMMON)] = 0
     degrees = np.bitwise_count(found[0]).sum(axis=1, dtype=np.int64)
     # One more edge doubles a vertex's odds (Archibald et al., 2019), as far as a float reaches.
-    return DenseFilters(paths, found, 2.0 ** np.maximum(degrees - degrees.max(initial=0), -1000))
+    return DenseFilters(paths, found, np.ldexp(1.0, np.maximum(degrees - degrees.max(initial=0), -1000)))
 
 
 def _derived_graphs(adjacency: Words, deadline: Deadline) -> Words:

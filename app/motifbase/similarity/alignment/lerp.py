@@ -72,7 +72,8 @@ def lerp(aim: Aim, walk_length: int, meter: Meter, limits: Limits) -> Pausable[N
         if size > most:
             # A false seed may stumble on true pairs, and then block some. Those with the most edges are the next seeds.
             most, since_good = size, min(since_good, 1)
-            surest = np.argsort(partial.earned * (overlap.pins == UNMAPPED))[-min(_FEW_SEEDS, size // 2 + 1) :]
+            by_edges = np.argsort(partial.earned * (overlap.pins == UNMAPPED), kind="stable")
+            surest = by_edges[-min(_FEW_SEEDS, size // 2 + 1) :]
             seeds += [
                 (vertex, partial.image[vertex]) for vertex in surest if partial.image[vertex] != overlap.pins[vertex]
             ]

@@ -87,7 +87,8 @@ class McSplit:
 def _side(graph: ColoredGraph) -> _Side:
     rank = np.empty(len(graph.colors), np.int32)
     rank[np.argsort(-np.diff(graph.adjacency.offsets), kind="stable")] = np.arange(len(rank))
-    return _Side(graph, np.argsort(graph.colors).astype(np.int32), rank, np.zeros(len(rank), np.int32))
+    by_color = np.argsort(graph.colors, kind="stable").astype(np.int32)
+    return _Side(graph, by_color, rank, np.zeros(len(rank), np.int32))
 
 
 @borrowing_kernel

@@ -4,8 +4,9 @@ import numpy as np
 
 from motifbase.counting.decomposition.algebra.palette import Palette
 from motifbase.graph.memory_host import MemoryHost
-from motifbase.graph.statistics import spread_sample
-from motifbase.graph.views.relations import IN, OUT
+from motifbase.graph.statistics import spread_sample, sum_in_order
+from motifbase.graph.views.deriving import views_of
+from motifbase.graph.views.relations import IN, OUT, Relation
 
 
 class LinkStatistics:
@@ -19,21 +20,29 @@ class LinkStatistics:
     def entries(self, link: int, domain: int) -> float:
         """In the lists of all the domain's vertices."""
         lengths = self._lengths(link)
-        owners = max(1.0, float(self._weights @ (lengths > 0)))
-        return float(self._weights @ lengths) * min(1.0, self._palette.sizes[domain] / owners)
+        owners = max(1.0, self._total(lengths > 0))
+        return self._total(lengths) * min(1.0, self._palette.sizes[domain] / owners)
 
     def fanout(self, arrival: int, link: int) -> float:
         """The mean length of a list, at a vertex that was reached along `arrival`."""
-        chances = self._weights * self._lengths(self._palette.reverse(arrival))
-        return float(chances @ self._lengths(link)) / max(1.0, float(chances.sum()))
+        chances = self._lengths(self._palette.reverse(arrival))
+        return self._total(chances * self._lengths(link)) / max(1.0, self._total(chances))
+
+    def _total(self, sampled: np.ndarray) -> float:
+        return float(sum_in_order(self._weights * sampled))
 
     def _lengths(self, link: int) -> np.ndarray:
         if link not in self._known:
-            host, relation, facts = self._palette.host, self._palette.relations[link], self._facts
-            if isinstance(host, MemoryHost) and (ready := host.views.ready([relation])):
-                slots = ready.lists.slots(ready.view_of[relation]).start + facts.numbers.astype(np.int64)
-                self._known[link] = ready.lists.end[slots] - ready.lists.start[slots]
-            else:
-                outs, ins = facts.out_degrees, facts.in_degrees
-                self._known[link] = {OUT: outs, IN: ins, 0: outs + ins}.get(relation.ways, np.minimum(outs, ins) / 4)
+            self._known[link] = self._measure(self._palette.relations[link]).astype(np.float64)
         return self._known[link]
+
+    def _measure(self, relation: Relation) -> np.ndarray:
+        host, facts = self._palette.host, self._facts
+        if not isinstance(host, MemoryHost):
+            outs, ins = facts.out_degrees, facts.in_degrees
+            return {OUT: outs, IN: ins, 0: outs + ins}.get(relation.ways, np.minimum(outs, ins) / 4)
+        if ready := host.views.ready([relation]):
+            slots = ready.lists.slots(ready.view_of[relation]).start + facts.numbers.astype(np.int64)
+            return ready.lists.end[slots] - ready.lists.start[slots]
+        # The same lengths, so that a plan does not depend on what earlier queries have left in the cache
+        return np.diff(views_of(host, [relation], facts.numbers)[0].offsets)

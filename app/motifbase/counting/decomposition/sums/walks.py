@@ -8,6 +8,7 @@
 A row is one dense array and the list of where it is not 0, so an anchor costs only the walks that leave it.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -210,5 +211,5 @@ class WalkPlanner:
         everything, fanout = statistics.entries(link, EVERY_VERTEX), statistics.fanout(owners.arrival, link)
         if operation.after:
             # No vertex on the way has a longer list than the anchor.
-            fanout = (fanout * everything / max(1, self._palette.sizes[EVERY_VERTEX])) ** 0.5
+            fanout = math.sqrt(fanout * everything / max(1, self._palette.sizes[EVERY_VERTEX]))
         return min(everything, owners.members * fanout)
