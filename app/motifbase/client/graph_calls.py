@@ -40,6 +40,7 @@ class ImportOptions(TypedDict, total=False):
     delimiter: str | None
     encoding: str | None
     decimal: str | None
+    dates: Literal["dmy", "mdy", "text"] | None
     namespaces: Sequence[int] | None
     id_spaces: bool | None
     include: str | None

@@ -146,9 +146,9 @@ def _check_options(sources: list[Source], formats: set[str]) -> None:
     for names, served in (
         (("header",), {"edgelist", "xlsx", "matrix", "adjlist", "sif"}),
         (("delimiter",), {"edgelist", "matrix", "adjlist", "sif"}),
-        (("decimal",), {"edgelist", "xlsx", "matrix"}),
+        (("decimal",), with_fields - {"ntriples"} | {"matrix"}),
         (("source", "target", "id_spaces"), _TABLES | {"json"}),
-        (("vertex_id",), with_fields - {"ntriples"}),
+        (("vertex_id", "dates"), with_fields - {"ntriples"}),
         (("vertex_label", "edge_label"), with_fields | {"tve", "grf", "dimacs", "sif", "molfile", "smiles", "sdf"}),
         (("namespaces",), {"mediawiki"}),
     ):

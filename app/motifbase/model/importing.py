@@ -37,6 +37,7 @@ class ImportOptions:
     delimiter: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    dates: Literal["dmy", "mdy", "text"] | None = None
     namespaces: tuple[int, ...] | None = None
     id_spaces: bool | None = None
     include: str | None = None

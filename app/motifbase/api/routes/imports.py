@@ -61,6 +61,9 @@ class ImportParameters(BaseModel):
     delimiter: str | None = Field(None, description="What separates a table's columns.")
     encoding: str | None = Field(None, description="The text encoding.")
     decimal: str | None = Field(None, description="The decimal mark of a table's numbers.")
+    dates: Literal["dmy", "mdy", "text"] | None = Field(
+        None, description="The order in dates such as 02/04/2026. `text` keeps dates and times as written."
+    )
     id_spaces: bool | None = Field(
         None, description="Whether the two ends are kinds of vertex that are numbered apart."
     )

@@ -35,6 +35,10 @@ export const IMPORT_OPTIONS = {
   delimiter: { label: "Delimiter" },
   encoding: { label: "Encoding" },
   decimal: { label: "Decimal mark" },
+  dates: {
+    label: "Dates",
+    choices: [DETECT, ["dmy", "Day first"], ["mdy", "Month first"], ["text", "As written"]],
+  },
   id_spaces: { label: "Ends numbered apart", choices: YES_OR_NO },
   exact: { label: "Every id and cell as written", isTick: true },
   include: { label: "Files or sheets to include", placeholder: "All" },
