@@ -123,7 +123,7 @@ def test_requests_share_one_reading_of_the_tokens_until_it_is_too_old(start, mon
     service = start()
     headers, keyring = bearer(make(service, "ada")), service.runtime.part(Keyring)
     keyring.close()
-    time.sleep(0.1)
+    keyring._refresher.join()
     monkeypatch.setattr(tokens, "TRUST_SECONDS", 3600)
     known = keyring.known
     tokens.revoke_token(service.runtime, "ada")
@@ -160,6 +160,67 @@ def test_jobs_are_their_owners_and_the_admins(start):
 )
 def test_without_tokens_only_local_names_and_own_pages_are_served(service, headers, expected):
     assert [status(service, headers, path) for path in ("/v1/graphs", "/")] == [expected] * 2
+
+
+FORWARDING = (
+    "Forwarded X-Forwarded-For x-forwarded-proto X-Forwarded-Host X-Original-Forwarded-For X-Real-IP Via "
+    "CF-Connecting-IP True-Client-IP X-Client-IP X-Azure-ClientIP X-Envoy-External-Address Tailscale-User-Login"
+)
+
+
+def test_without_tokens_no_proxy_is_served_unless_strangers_are_allowed(start):
+    service, opened = start(), start(allow_anonymous=True)
+    for name in FORWARDING.split():
+        for value in ("127.0.0.1", ""):
+            answer = service.client.get("/v1/graphs", headers={name: value})
+            assert (answer.status_code, name.lower() in answer.json()["detail"]) == (403, True)
+        assert status(opened, {name: "127.0.0.1"}) == 200
+    forwarded = {"X-Forwarded-For": "127.0.0.9"}
+    assert service.client.put("/v1/graphs/g", json=GRAPH, headers=forwarded).status_code == 403
+    paths = ("/metrics", "/openapi.json", "/healthz", "/readyz", "/")
+    assert [status(service, forwarded, path) for path in paths] == [403, 403, 200, 200, 200]
+    assert status(service, {"X-Request-Id": "1"}) == 200
+    assert status(service, forwarded | bearer(make(service, "ada"))) == 200
+
+
+def test_without_tokens_every_token_is_wrong(start):
+    service, opened = start(), start(allow_anonymous=True)
+    for header, expected in {
+        "Bearer wrong": (401, 401),
+        "bearer  wrong": (401, 401),
+        "mb_without_a_scheme": (401, 200),
+        "Basic YTpi": (401, 200),
+        # As from a script whose variable is not set
+        "Bearer": (200, 200),
+    }.items():
+        assert tuple(status(each, {"Authorization": header}) for each in (service, opened)) == expected, header
+    assert status(service, bearer("wrong"), "/healthz") == 200
+    with pytest.raises(NotAllowed, match="has no tokens"):
+        Client(service.url, token="wrong").graphs()
+
+
+@pytest.mark.parametrize(
+    "command", ["token create ada", "token list", "token revoke ada", "token reset --yes", "backup dump", "worker"]
+)
+def test_a_mistyped_folder_gets_no_database(tmp_path, command):
+    mistyped = tmp_path / "mistyped"
+    for outcome in (
+        run(*command.split(), "--data-dir", mistyped),
+        run(*command.split(), "--data-dir", tmp_path),
+        run(*command.split(), data_dir=mistyped),
+    ):
+        assert (outcome.returncode, outcome.stdout) == (2, "")
+        assert "motifbase migrate --data-dir" in outcome.stderr
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_first_token_can_come_before_the_first_start(tmp_path):
+    new, volume = tmp_path / "new", tmp_path / "volume"
+    assert run("migrate", "--data-dir", new).returncode == 0
+    assert run("token", "create", "ada", "--data-dir", new).stdout.startswith("mb_")
+    assert run("token", "create", "ada", data_dir=tmp_path).returncode == 2
+    (volume / "kernels").mkdir(parents=True)
+    assert run("token", "create", "ada", data_dir=volume, kernel_cache=volume / "kernels").stdout.startswith("mb_")
 
 
 def test_more_hosts_can_be_allowed(start):

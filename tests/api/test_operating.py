@@ -58,7 +58,7 @@ def test_shutdown_ends_open_requests_with_errors_and_the_log_is_json(new_databas
     ):
         wait_until_ready(client)
         put(client, "g", BIPARTITE)
-        missing = client.get("/v1/graphs/a%0Ab", headers={"Authorization": "Bearer secret"})
+        refused = client.get("/v1/graphs/a%0Ab", headers={"Authorization": "Bearer secret"})
         endless = {"pattern": FRUITLESS, "algorithm": "plan", "timeout": 3600}
         searches = [
             threads.submit(client.post, f"/v1/graphs/g/{route}", json=endless | engine)
@@ -82,7 +82,7 @@ def test_shutdown_ends_open_requests_with_errors_and_the_log_is_json(new_databas
     assert (distance.result().status_code, distance.result().headers["Retry-After"]) == (503, "1")
 
     entries = [json.loads(line) for line in log.read_text().splitlines()]
-    [entry] = [entry for entry in entries if entry.get("request_id") == missing.headers["X-Request-Id"]]
-    assert (entry["level"], entry["method"], entry["path"], entry["status"]) == ("info", "GET", "/v1/graphs/a\nb", 404)
+    [entry] = [entry for entry in entries if entry.get("request_id") == refused.headers["X-Request-Id"]]
+    assert (entry["level"], entry["method"], entry["path"], entry["status"]) == ("info", "GET", "/v1/graphs/a\nb", 401)
     assert "secret" not in log.read_text()
     assert [entry for entry in entries if "exception" in entry or entry["logger"] == "psycopg.pool"] == []

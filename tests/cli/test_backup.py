@@ -37,6 +37,7 @@ def test_graphs_jobs_and_tokens_go_from_embedded_to_external_and_back(external_u
         {"data_dir": tmp_path / "b"},
     ]
     file = tmp_path / "motifbase.dump"
+    succeed("migrate", **places[0])
     token = succeed("token", "create", "ada", "--role", "writer", **places[0])
     job = saved = None
     for number, place in enumerate(places):

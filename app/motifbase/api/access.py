@@ -16,9 +16,15 @@ from motifbase.service.tokens import Keyring, KnownTokens
 from motifbase.settings import ENV_PREFIX
 
 _CHALLENGE = 'Bearer realm="motifbase"'
+_INVALID_TOKEN = {"WWW-Authenticate": f'{_CHALLENGE}, error="invalid_token"'}
 _HOW_TO_MAKE = "`motifbase token create NAME` on the server makes one."
 _VERIFY = re.compile(r"/v1/graphs/[^/]+/verify\W*")
 _AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]*)?")
+# What proxies, tunnels and load balancers add to a request, and no caller on this machine has a reason to send
+_FORWARDING = re.compile(
+    rb"via|cdn-loop|x-varnish|x-amzn-trace-id|(x-)?(original-)?forwarded(-.*)?|x-original-(host|ur[il])"
+    rb"|(.*-)?(real|client|connecting|proxyuser)-?ip(v6)?|(x-envoy|tailscale)-.*"
+)
 
 
 def role_for(method: str, path: str) -> Role | None:
@@ -49,7 +55,8 @@ class Gate:
         settings = runtime.settings
         self._keyring = runtime.part(Keyring)
         self._is_exposed = not _is_loopback(settings.host)
-        self._is_closed = self._is_exposed and not settings.allow_anonymous
+        self._allows_strangers = settings.allow_anonymous
+        self._is_closed = self._is_exposed and not self._allows_strangers
         self._allowed_hosts = {_host_of(name.strip().lower()) for name in settings.allowed_hosts.split(",")} - {""}
         self._allowed_hosts.add(settings.host.lower())
 
@@ -63,7 +70,28 @@ class Gate:
                 return refusal(error)
         if known.required or self._is_closed:
             return _check_token(scope, headers, known, needed) if needed else None
-        return self._check_site(headers)
+        return (self._check_caller(headers) if needed else None) or self._check_site(headers)
+
+    def _check_caller(self, headers: dict[bytes, bytes]) -> Response | None:
+        """A proxy makes every caller look local. And whoever sends a token believes that it protects the service."""
+        if not self._allows_strangers and (sign := next(filter(_FORWARDING.fullmatch, headers), None)):
+            return problem(
+                403,
+                f"Without tokens the service answers only callers on its own machine, and the header "
+                f"{sign.decode('latin-1')[:100]!r} shows that a proxy forwarded this request. Use a token: "
+                f"{_HOW_TO_MAKE} Or start it with --allow-anonymous, if the proxy decides who may call.",
+            )
+        scheme, _, credentials = headers.get(b"authorization", b"").strip().partition(b" ")
+        # Other credentials may be meant for a proxy that decides who may call.
+        if credentials if scheme.lower() == b"bearer" else scheme and not self._allows_strangers:
+            return problem(
+                401,
+                "This service has no tokens, so it cannot know this one. If it is meant to be open, send none. If not, "
+                "run `motifbase token create NAME` with the service's own --data-dir or "
+                f"{ENV_PREFIX}DATABASE_URL: a token that was made in another database protects nothing.",
+                _INVALID_TOKEN,
+            )
+        return None
 
     def _check_site(self, headers: dict[bytes, bytes]) -> Response | None:
         """Keeps out web pages, which can make a browser on this machine call us, also under a name of their own."""
@@ -93,7 +121,7 @@ def _check_token(scope: Scope, headers: dict[bytes, bytes], known: KnownTokens, 
         return problem(401, detail, {"WWW-Authenticate": _CHALLENGE})
     if (principal := known.holder(token.strip())) is None:
         detail = f"The token is unknown or revoked. Check that it was copied whole. {_HOW_TO_MAKE}"
-        return problem(401, detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="invalid_token"'})
+        return problem(401, detail, _INVALID_TOKEN)
     scope.setdefault("state", {})["principal"] = principal
     if not principal.role.includes(needed):
         detail = f"The token {principal.name!r} has the role {principal.role}. Use one with the role {needed}."

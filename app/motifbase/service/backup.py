@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from motifbase.service.data_folder import require_database
 from motifbase.settings import Settings
 from motifbase.storage.postgres import backup
 from motifbase.storage.postgres.embedded import EmbeddedServer
 
 
 def back_up(settings: Settings, file: Path) -> None:
+    require_database(settings)
     with _database_url(settings) as url:
         backup.back_up(url, file)
 

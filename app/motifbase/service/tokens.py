@@ -66,7 +66,8 @@ class Keyring:
         self._closing = threading.Event()
         self.known = KnownTokens(-math.inf, True, {})
         self.refresh()
-        threading.Thread(target=self._keep_fresh, name="keyring", daemon=True).start()
+        self._refresher = threading.Thread(target=self._keep_fresh, name="keyring", daemon=True)
+        self._refresher.start()
 
     def refresh(self) -> KnownTokens:
         read_at = time.monotonic()

@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 import signal
 import socket
 import subprocess
@@ -23,7 +24,8 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 class DaskCluster:
-    def __init__(self, folder):
+    def __init__(self, folder, **settings):
+        self._environment = environment(data_dir=folder, **settings)
         self._stack, self._folder, self.workers = ExitStack(), folder, []
         file = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", file)
@@ -62,7 +64,7 @@ class DaskCluster:
 
     def _start(self, *arguments):
         line = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
-        process = subprocess.Popen(line, env=environment(data_dir=self._folder), cwd="/", stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(line, env=self._environment, cwd="/", stderr=subprocess.DEVNULL)
         self._stack.enter_context(process)
         self._stack.callback(process.kill)
         return process
@@ -98,6 +100,36 @@ def test_workers_give_the_same_answers(client, dask, caplog, storage):
         assert distinct_and_total(stream.content) == (math.perm(24, 4) // 4,) * 2
         assert dask.client.run(lambda dask_worker: dask_worker.state.executed_count) != before
     assert "leaves the cluster" not in caplog.text
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """The arguments of each task."""
+    submit, tasks = distributed.Client.submit, []
+
+    def noting(*arguments, **options):
+        tasks.append((arguments[2:], options))
+        return submit(*arguments, **options)
+
+    monkeypatch.setattr(distributed.Client, "submit", noting)
+    return tasks
+
+
+@pytest.mark.parametrize("has_own_url", [True, False])
+def test_only_a_worker_without_a_url_gets_the_password(
+    start_service, new_database, tmp_path, sent, caplog, has_own_url
+):
+    url = new_database()
+    with closing(DaskCluster(tmp_path, **{"database_url": url} if has_own_url else {})) as dask:
+        dask.fill()
+        client = start_service(dask_scheduler=dask.address, database_url=f"{url}&password=sesame").client
+        put_clique(client, "clique", 12)
+        assert ended(client, submit(client, "clique", PATH, algorithm="vf2"))["count"] == math.perm(12, 5)
+        assert "cluster" not in caplog.text
+    carrying = [task for task in sent if b"sesame" in pickle.dumps(task)]
+    assert len(carrying) in ((0,) if has_own_url else (1, 2))
+    assert len(sent) > len(carrying)
+    assert "sesame" not in repr(sent) + caplog.text
 
 
 def test_workers_count_beyond_64_bits(client, caplog):

@@ -20,7 +20,7 @@ def serve(
     data_dir: DataDir = None,
     demo: Annotated[bool, typer.Option("--demo", help="Load a small sample graph named demo.")] = False,
     allow_anonymous: Annotated[
-        bool, typer.Option("--allow-anonymous", help="Listen beyond loopback although there is no token.")
+        bool, typer.Option("--allow-anonymous", help="Serve other machines and proxies although there is no token.")
     ] = False,
 ) -> None:
     """Run the service, on the PostgreSQL at MOTIFBASE_DATABASE_URL or else on an embedded one."""

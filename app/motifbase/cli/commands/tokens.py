@@ -34,7 +34,8 @@ def create(
     """Make a token and print it, this once. From the first token on, every caller needs one."""
     from motifbase.service.tokens import create_token
 
-    with _changing(data_dir) as runtime:
+    # In a container the first token comes before the first start.
+    with _changing(data_dir, or_empty_folder=data_dir is None) as runtime:
         made = create_token(runtime, name, role)
     print(output.json_text(made) if as_json else made["token"])
     if not as_json:
@@ -82,22 +83,24 @@ def reset(
     print(output.json_text({"forgotten": count}) if as_json else f"Forgot {output.counted(count, 'token')}.")
 
 
-def _runtime(data_dir: Path | None) -> "Runtime":
+def _runtime(data_dir: Path | None, or_empty_folder: bool = False) -> "Runtime":
+    from motifbase.service.data_folder import require_database
     from motifbase.service.runtime import Runtime
     from motifbase.settings import read_settings
 
     settings = read_settings(data_dir=data_dir)
+    # A token in another folder's database would protect nothing.
+    require_database(settings, or_empty_folder)
     if settings.database_url is None:
-        # A token in another folder's database would protect nothing.
         output.remark(f"Using the embedded database in {settings.data_dir}.")
     return Runtime(settings)
 
 
 @contextmanager
-def _changing(data_dir: Path | None) -> Iterator["Runtime"]:
+def _changing(data_dir: Path | None, or_empty_folder: bool = False) -> Iterator["Runtime"]:
     """Ends only when every running service obeys the change."""
     from motifbase.service.tokens import TRUST_SECONDS
 
-    with _runtime(data_dir) as runtime:
+    with _runtime(data_dir, or_empty_folder) as runtime:
         yield runtime
         time.sleep(TRUST_SECONDS)

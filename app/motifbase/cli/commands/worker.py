@@ -20,6 +20,7 @@ def worker(
     from motifbase.api.logs import configure_logging
     from motifbase.api.serving import exit_on_signals
     from motifbase.model.errors import InvalidInput
+    from motifbase.service.data_folder import require_database
     from motifbase.service.jobs.worker import JobWorker
     from motifbase.service.runtime import Runtime
     from motifbase.settings import read_settings
@@ -27,6 +28,7 @@ def worker(
     settings = read_settings(job_slots=slots, data_dir=data_dir)
     if not settings.job_slots:
         raise InvalidInput("MOTIFBASE_JOB_SLOTS is 0, so this worker would run nothing. Give --slots.")
+    require_database(settings)
     configure_logging(settings)
     exit_on_signals()
     with Runtime(settings) as runtime:

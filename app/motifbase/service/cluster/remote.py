@@ -15,6 +15,7 @@ from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
+from pydantic import SecretStr
 
 from motifbase.execution.executor import TURN_SECONDS
 from motifbase.execution.resuming import Bookmark, ReplayingSearch, Resumable, checksum
@@ -46,9 +47,9 @@ class RemoteSearches:
         assert isinstance(source.query, Query)
         query = dataclasses.replace(source.query, storage=cast(Storage, source.storage))
         settings = tuple((setting, getattr(runtime.settings, setting)) for setting in PLANNING_SETTINGS)
-        self.assignment = pickle.dumps(
-            Assignment(name, query, plan.match.counting, plan.fingerprint(), runtime.database.url, settings)
-        )
+        self.assignment = pickle.dumps(Assignment(name, query, plan.match.counting, plan.fingerprint(), settings))
+        # Only for a worker that asks. Dask may log a task's arguments, and this shows as asterisks.
+        self.database_url = SecretStr(runtime.database.url)
         self.searches = [RemoteSearch(self, worker) for worker in places]
         self.threads = ThreadPoolExecutor(len(places), "cluster")
 
@@ -73,6 +74,8 @@ class RemoteSearch(Resumable):
         self.database_queries = self.database_rows = 0
         self._shared, self._problem = shared, shared.plan.problem
         self._worker: str | None = worker
+        # The worker that has just asked for the database's URL
+        self._asking: str | None = None
         self._local: ReplayingSearch | None = None
         # Fetched and not yet handed on
         self._held: Int32s = np.empty((0, len(self._problem.constraints)), np.int32)
@@ -114,7 +117,7 @@ class RemoteSearch(Resumable):
         return None if self._problem.deadline.passed else self._search_here()
 
     def _ask_worker(self) -> Stretch | None:
-        """None if the deadline passes, or the worker is lost and another is chosen."""
+        """None if the deadline passes, the worker asks for the database's URL, or it is lost and another is chosen."""
         client = self._shared.client
         self.turns += 1
         future = client.submit(
@@ -122,6 +125,7 @@ class RemoteSearch(Resumable):
             self._shared.assignment,
             self.key,
             list(self.bookmark),
+            self._shared.database_url if self._asking == self._worker else None,
             key=("motifbase", self.key, self.turns),
             workers=[self._worker],
             priority=-min(self.turns, _FAVOURED_TURNS),
@@ -129,7 +133,9 @@ class RemoteSearch(Resumable):
         try:
             while not self._problem.deadline.passed:
                 with suppress(TimeoutError):
-                    return future.result(_TRANSFER_SECONDS if future.done() else _POLL_SECONDS)
+                    stretch = future.result(_TRANSFER_SECONDS if future.done() else _POLL_SECONDS)
+                    self._asking = None if stretch else self._worker
+                    return cast(Stretch | None, stretch)
                 workers = client.nthreads(callback_timeout=_TRANSFER_SECONDS)
                 if self._worker not in workers:
                     logger.warning("Dask worker %s is gone, and its search moves on", self._worker)

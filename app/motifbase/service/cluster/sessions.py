@@ -4,10 +4,11 @@ import pickle
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pydantic import SecretStr
 
 import motifbase
 from motifbase.execution.resuming import Bookmark, ReplayingSearch
@@ -36,8 +37,6 @@ class Assignment:
     query: Query
     counting: bool
     fingerprint: str
-    # For a worker that has no MOTIFBASE_DATABASE_URL of its own
-    database_url: str = field(repr=False)
     # The service's values of the settings that shape a search
     settings: tuple[tuple[str, Any], ...]
     release: str = motifbase.__version__
@@ -113,7 +112,8 @@ class Sessions:
         self._ended: deque[str] = deque(maxlen=1024)
         self._lock, self._connecting = threading.Lock(), threading.Lock()
 
-    def take_turn(self, pickled: bytes, key: str, bookmark: list[int]) -> Stretch:
+    def take_turn(self, pickled: bytes, key: str, bookmark: list[int], lent_url: SecretStr | None) -> Stretch | None:
+        """None asks for the service's database URL, since this worker has none of its own."""
         with self._lock:
             if key in self._ended:
                 raise TimedOut
@@ -122,8 +122,10 @@ class Sessions:
             session.deadline.check()
             try:
                 if not session.is_open:
+                    if not (url := read_settings().database_url or (lent_url and lent_url.get_secret_value())):
+                        return None
                     assignment = pickle.loads(pickled)
-                    session.open(self._runtime(assignment), assignment)
+                    session.open(self._runtime(url, assignment), assignment)
                 return session.take_turn(Bookmark(*bookmark))
             finally:
                 session.used = time.monotonic()
@@ -136,11 +138,10 @@ class Sessions:
         for session in sessions:
             threading.Thread(target=session.close, daemon=True).start()
 
-    def _runtime(self, assignment: Assignment) -> Runtime:
-        key = assignment.database_url, assignment.settings
+    def _runtime(self, url: str, assignment: Assignment) -> Runtime:
+        key = url, assignment.settings
         with self._connecting:
             if key not in self.runtimes:
-                url = read_settings().database_url or assignment.database_url
                 self.runtimes[key] = Runtime(read_settings(database_url=url, **dict(assignment.settings)))
                 threading.Thread(target=self._sweep, name="idle-searches", daemon=True).start()
             return self.runtimes[key]

@@ -3,10 +3,10 @@
 from typing import Any
 
 
-def take_turn(assignment: bytes, key: str, bookmark: list[int]) -> Any:
+def take_turn(assignment: bytes, key: str, bookmark: list[int], database_url: Any) -> Any:
     from motifbase.service.cluster.sessions import SESSIONS
 
-    return SESSIONS.take_turn(assignment, key, bookmark)
+    return SESSIONS.take_turn(assignment, key, bookmark, database_url)
 
 
 def end_searches(keys: list[str]) -> None:

@@ -29,10 +29,14 @@ _STOP_SECONDS = 60
 _LOG_BYTES = 16 * MIB
 
 
+def server_folder(data_dir: Path) -> Path:
+    return data_dir / "postgresql"
+
+
 class EmbeddedServer:
     def __init__(self, data_dir: Path, configuration: Mapping[str, str] | None = None) -> None:
         self._data_dir = data_dir.expanduser().resolve()
-        self._folder = self._data_dir / "postgresql"
+        self._folder = server_folder(self._data_dir)
         self._log = self._data_dir / "postgresql.log"
         self._configuration = configuration or {}
         self._child: subprocess.Popen[bytes] | None = None
