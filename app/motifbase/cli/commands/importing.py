@@ -32,6 +32,7 @@ class ImportFlags:
         False
     )
     collection: Annotated[bool, typer.Option("--collection", help="Keep the graphs apart, as named members.")] = False
+    exact: Annotated[bool, typer.Option("--exact", help="Take every id and cell as written.")] = False
     include: Annotated[
         str | None, typer.Option(metavar="PATTERNS", help="The files of an archive or sheets of a workbook to read.")
     ] = None
@@ -52,6 +53,9 @@ class ImportFlags:
     delimiter: Annotated[str | None, _detected("What parts the columns.", metavar="TEXT")] = None
     encoding: Annotated[str | None, _detected("Such as cp1250.", metavar="NAME")] = None
     decimal: Annotated[str | None, _detected("The decimal mark of numbers.", metavar="MARK")] = None
+    dates: Annotated[
+        Literal["dmy", "mdy", "text"] | None, _detected("The order in dates such as 02/04/2026, or keep them as text.")
+    ] = None
     id_spaces: Annotated[bool | None, _detected("Are the two ends numbered apart?", "--id-spaces/--no-id-spaces")] = (
         None
     )
@@ -94,8 +98,8 @@ def import_graph(
         raise InvalidInput("--vertex-table, --from-database and --data-dir go with --from-table.")
     if table.from_table is None and not files and not vertices:
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
-    # An older service knows neither.
-    newer = {"dry_run": flags.dry_run or None, "collection": flags.collection or None}
+    # An older service knows none of these.
+    newer = {name: getattr(flags, name) or None for name in ("dry_run", "collection", "exact")}
     options: dict[str, Any] = dataclasses.asdict(flags) | newer
     sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
     if detach:

@@ -49,6 +49,7 @@ class _Dot:
         tokens = self.tokens
         if self._keyword() == "strict":
             tokens.take()
+            self.source.multigraph = False
         if self._keyword() not in ("graph", "digraph"):
             raise tokens.unexpected("`graph` or `digraph`")
         self.source.directed = tokens.take().lower() == "digraph"

@@ -81,7 +81,7 @@ class _GraphMl(XmlReader):
             raise self.source.error(cause, self.line)
         elif name == "graphml":
             self._is_own = attributes.get("xmlns:motifbase") == OWN_NAMESPACE
-            self.source.multigraph = attributes.get("motifbase:multigraph") == "true"
+            self.source.multigraph = {"true": True, "false": False}.get(attributes.get("motifbase:multigraph", ""))
 
     def _start_graph(self, attributes: Attributes) -> None:
         directed = {"directed": True, "undirected": False}.get(attributes.get("edgedefault", "").lower())

@@ -220,14 +220,15 @@ class _JsonFile:
         if name == "directed":
             self.source.directed = value
         else:
-            self.source.multigraph = bool(value)
+            self.source.multigraph = value
 
     def _read_options(self, options: dict[str, Any]) -> None:
         """graphology's."""
         if options.get("type") in ("directed", "undirected", "mixed"):
             self.source.directed = options["type"] != "undirected"
             self.node_link.is_mixed = options["type"] == "mixed"
-        self.source.multigraph = self.source.multigraph or options.get("multi") is True
+        if isinstance(options.get("multi"), bool):
+            self.source.multigraph = options["multi"]
 
     def _list(self, name: str) -> Iterable[Any]:
         if self.stream.peek() == "[":

@@ -87,4 +87,4 @@ def _take_flags(source: Source, flags: dict[str, Any]) -> None:
     if source.directed not in (None, directed) and directed is not None and source.options.directed is not False:
         raise InvalidInput("Directed and undirected members cannot be mixed. Pass directed=false to forget direction.")
     source.directed = source.directed if directed is None else directed
-    source.multigraph = source.multigraph or bool(multigraph)
+    source.multigraph = source.multigraph if multigraph is None else source.multigraph or multigraph
