@@ -15,6 +15,7 @@ from motifbase.client.answers import parse_json
 from motifbase.client.conversion import json_value
 from motifbase.client.errors import BrokenStream, NotAllowed, ServiceFault, Unreachable
 from motifbase.client.queries import given
+from motifbase.formats.values import strict_json
 from motifbase.model.errors import Busy, Conflict, InvalidInput, MotifbaseError, NotFound, TooLarge, Unavailable
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -181,6 +182,6 @@ class Connection:
 
 def encode_json(body: Any) -> bytes:
     try:
-        return json.dumps(body, default=json_value, allow_nan=False).encode()
+        return strict_json(json.dumps(body, default=json_value)).encode()
     except ValueError as error:
         raise InvalidInput(f"The request cannot be written as JSON: {error}.") from None

@@ -10,6 +10,7 @@ from typing import Any, cast, get_args
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Condition, Operator, Pattern, PatternEdge, PatternVertex, Scalar
+from motifbase.model.time_conditions import SCALES, TimeCondition
 
 OPERATORS: tuple[str, ...] = get_args(Operator)
 _TEXT_OPERATORS = ("contains", "starts_with")
@@ -46,13 +47,26 @@ def checked_condition(name: str, operator: str, value: Any) -> Condition:
     if operator not in OPERATORS:
         raise InvalidInput(f"{shown(operator)} is not an operator. Use one of: {', '.join(OPERATORS)}.")
     about = f"the condition {shown(operator)} on {shown(name)}"
-    if operator == "in":
-        if not isinstance(value, list | tuple):
-            raise InvalidInput(f"{about} takes a list, not {shown(value)}.")
-        return Condition(checked_text(name), "in", tuple(_scalar(item, about) for item in value))
+    if operator == "in" and not isinstance(value, list | tuple):
+        raise InvalidInput(f"{about} takes a list, not {shown(value)}.")
     if operator in _TEXT_OPERATORS and not isinstance(value, str):
         raise InvalidInput(f"{about} takes text, not {shown(value)}.")
-    return Condition(checked_text(name), cast(Operator, operator), _scalar(value, about))
+    items = value if operator == "in" else [value]
+    tag = next(filter(None, map(_time_tag, items)), None)
+    values = tuple(_time(item, tag, about) if tag else _scalar(item, about) for item in items)
+    test = checked_text(name), cast(Operator, operator), values if operator == "in" else values[0]
+    return TimeCondition(*test, tag) if tag else Condition(*test)
+
+
+def _time_tag(value: Any) -> str | None:
+    return next((tag for tag in SCALES if isinstance(value, dict) and value.keys() == {tag}), None)
+
+
+def _time(value: Any, tag: str, about: str) -> str:
+    text = value[own] if (own := _time_tag(value)) else value
+    if SCALES[tag].seconds(text) is None:
+        raise InvalidInput(f"{about} compares with a {tag[1:]} in ISO 8601, and {shown(text)} is none.")
+    return text
 
 
 def _scalar(value: Any, about: str) -> Scalar:

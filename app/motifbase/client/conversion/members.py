@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from motifbase.client.conversion.objects import graph_object, property_value
+from motifbase.client.conversion.objects import graph_object
 from motifbase.client.conversion.parts import IgraphGraph, WholeGraph
+from motifbase.client.conversion.values import property_value
 from motifbase.model.errors import InvalidInput
 
 

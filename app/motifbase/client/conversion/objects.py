@@ -1,12 +1,13 @@
 """Python's graphs as the service's JSON objects."""
 
-import datetime
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
 from motifbase.client.conversion.parts import Attributes, GraphParts, Names, PythonGraph, as_rows, listed_names, present
+from motifbase.client.conversion.values import property_value, request_value
 from motifbase.client.errors import QueryWarning, warn
+from motifbase.formats.python_values import Time
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import LabelSet, label_fields
 
@@ -14,36 +15,6 @@ from motifbase.model.labels import LabelSet, label_fields
 GraphLike = str | Mapping[str, Any] | PythonGraph
 # Pattern text, a pattern object ({"graph": name} for a stored graph), or a Python graph
 PatternLike = str | Mapping[str, Any] | PythonGraph
-
-
-def json_value(value: Any) -> Any:
-    """Stands in for a value that `json` does not know."""
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, Iterable) and not isinstance(value, bytes | bytearray):
-        return list(value)
-    raise InvalidInput(
-        f"A value of type {type(value).__name__} cannot be sent as JSON. Convert it to text or a number."
-    )
-
-
-def property_value(value: Any) -> Any:
-    """As JSON would hold it. An object that JSON has nothing for is its `str()`."""
-    if (value := present(value)) is None or type(value) in (str, int, float, bool):
-        return value
-    if isinstance(value, Mapping):
-        return {str(name): property_value(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | set | frozenset):
-        return list(map(property_value, value))
-    if isinstance(value, int | float):
-        return int(value) if isinstance(value, int) else float(value)
-    if isinstance(value, str):
-        return str.__str__(value)
-    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else str(value)
 
 
 def graph_object(graph: GraphLike) -> Mapping[str, Any]:
@@ -72,9 +43,18 @@ def pattern_object(
 ) -> str | Mapping[str, Any]:
     if isinstance(pattern, str | Mapping):
         refuse_attribute_names(node_match, edge_match)
-        return pattern
+        return _with_typed_times(pattern)
     parts = _parts(pattern)
     return demanded(parts, _ids(parts.nodes), node_match, edge_match)
+
+
+def _with_typed_times(part: Any) -> Any:
+    if isinstance(part, Mapping):
+        return {
+            name: request_value(each) if name in ("where", "properties") else _with_typed_times(each)
+            for name, each in part.items()
+        }
+    return list(map(_with_typed_times, part)) if isinstance(part, list | tuple) else part
 
 
 def refuse_attribute_names(node_match: Names | None, edge_match: Names | None) -> None:
@@ -126,10 +106,17 @@ def _demands(
     demands = []
     for label, row in zip(labels or repeat(None), rows, strict=False):
         where = row.get("where")
-        if equalities := {name: {"eq": property_value(row[name])} for name in names if name in row}:
+        if equalities := {name: {"eq": _demanded_value(row[name])} for name in names if name in row}:
             where = [*(where if isinstance(where, list) else [where] if where else []), equalities]
-        demands.append((label_fields(label) if label else {}) | ({} if where is None else {"where": where}))
+        demands.append(
+            (label_fields(label) if label else {}) | ({} if where is None else {"where": request_value(where)})
+        )
     return demands
+
+
+def _demanded_value(value: Any) -> Any:
+    """A time stays one. Any other object is compared as the text that a property would hold."""
+    return value if isinstance(value, Time) else property_value(value)
 
 
 def _assembled(

@@ -1,8 +1,9 @@
 """A Python graph of any kind, taken apart into columns."""
 
-import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
 from itertools import chain, repeat
 from typing import Any, Protocol, runtime_checkable
 
@@ -111,9 +112,17 @@ def _labelled(attributes: Attributes, name: str) -> tuple[list[str | None] | Non
 
 
 def present(value: Any) -> Any:
-    """NumPy's values as Python's. None and NaN are how Python's tools say "missing"."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    return None if isinstance(value, float) and math.isnan(value) else value
+    """NumPy's values as Python's. None, NaN and NaT are how Python's tools say "missing"."""
+    value = unwrapped(value)
+    return None if isinstance(value, float | Decimal | datetime) and value != value else value
+
+
+def unwrapped(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        return value
+    # NumPy gives times in nanoseconds as bare integers.
+    kind = str(getattr(value, "dtype", ""))
+    return (value.astype(kind.replace("[ns]", "[us]")) if kind.endswith("64[ns]") else value).tolist()
 
 
 def listed_names(names: Any, option: str) -> list[str]:

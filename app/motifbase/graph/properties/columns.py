@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, typed
 from motifbase.model.hosts.elements import Handles, PropertyValues
 from motifbase.model.pattern import Condition, json_type
+from motifbase.model.time_conditions import TimeCondition
 
 # By the names that NumPy and Arrow share
 _COMPARISONS = {
@@ -75,6 +76,9 @@ def _flags(verdicts: pa.Array) -> Bools:
 
 def _test_texts(condition: Condition, texts: pa.Array) -> pa.Array:
     """Arrow orders UTF-8 by bytes, which is by code point."""
+    if isinstance(condition, TimeCondition):
+        coded = texts.dictionary_encode()
+        return pa.array(map(condition.holds, coded.dictionary.to_pylist()), pa.bool_()).take(coded.indices)
     wanted = [value for kind, value in condition.typed_values if kind == "string"]
     if condition.operator == "in" or not wanted:
         return pc.is_in(texts, value_set=pa.array(wanted, texts.type))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from motifbase.client.conversion.objects import property_value
 from motifbase.client.conversion.parts import Attributes, GraphParts, present
+from motifbase.client.conversion.values import property_value
 from motifbase.client.errors import GraphImportWarning, warn
 from motifbase.model.arrays import (
     MISSING,

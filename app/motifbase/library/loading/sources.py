@@ -11,8 +11,8 @@ import numpy as np
 
 from motifbase.client.conversion.kinds import frame_parts, parts_of
 from motifbase.client.conversion.members import python_members
-from motifbase.client.conversion.objects import json_value
 from motifbase.client.conversion.parts import OWN_LABELS, DataFrame, GraphParts, PythonGraph, WholeGraph, as_columns
+from motifbase.client.conversion.values import json_value
 from motifbase.client.queries import given
 from motifbase.library.loading.arrays import taken
 from motifbase.library.loading.members import collection_parts
@@ -45,6 +45,8 @@ class SourceOptions(TypedDict, total=False):
     delimiter: str | None
     encoding: str | None
     decimal: str | None
+    dates: Literal["dmy", "mdy", "text"] | None
+    exact: bool | None
     namespaces: Sequence[int] | None
     id_spaces: bool | None
     include: str | None
@@ -54,7 +56,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
     if unknown := options.keys() - SourceOptions.__annotations__:
         raise InvalidInput(f"Graph has no option `{min(unknown)}`. It has: {', '.join(SourceOptions.__annotations__)}.")
     options = given(**options)
-    for name in ("directed", "multigraph", "collection"):
+    for name in ("directed", "multigraph", "collection", "exact"):
         if not isinstance(options.get(name, True), bool):
             raise InvalidInput(f"`{name}` must be True or False.")
     members = python_members(source) if options.get("collection") else None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from motifbase.client.conversion.objects import property_value
+from motifbase.client.conversion.values import property_value
 from motifbase.client.frames import frame_of, scalars, spread
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, concatenate, to_values

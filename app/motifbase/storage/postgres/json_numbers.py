@@ -6,6 +6,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.values import strict_json
 from motifbase.model.arrays import Texts
 
 _NUMBER = r"-?\d+(?:\.\d+)?[eE][+-]?\d{1,3}\b"
@@ -16,6 +17,7 @@ _AT_RISK = r"[:,\[]\s*-?\d+(?:\.\d+)?[eE](?:\+?\d|-0+\b)"
 
 def keeping_floats(text: str) -> str:
     """The same JSON, with each whole number that has an exponent written out with a point."""
+    text = strict_json(text)
 
     def spelt_out(found: re.Match[str]) -> str:
         if not found[1] or "." in (digits := f"{Decimal(found[1]):f}"):
