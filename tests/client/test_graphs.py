@@ -85,7 +85,7 @@ def test_networkx_attributes_become_labels_and_properties(api):
     [
         (nx.Graph([(1, "1")]), "share the id"),
         (nx.Graph([(1, 2, {"shape": object()})]), "type object"),
-        (nx.Graph([(1, 2, {"weight": float("nan")})]), "JSON"),
+        ({"vertices": [{"id": 1, "properties": {"weight": float("nan")}}]}, "JSON"),
         (pd.DataFrame({"source": [1, "a"], "target": [2, 3]}), "one type"),
         (io.StringIO("a,b"), "binary mode"),
         ([5], "cannot be imported"),
