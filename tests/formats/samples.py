@@ -145,7 +145,7 @@ SAMPLES = [
     ("edgelist", NETWORKX),
     ("mediawiki", WIKI),
     ("edgelist", AGE),
-    ("edgelist", "7,ann,likes,bob,0.5\n9,bob,likes,cy,1\n"),
+    ("edgelist", "ann,likes,bob,0.5\nbob,likes,cy,1\n"),
     ("sif", SIF),
     ("adjlist", ADJLIST),
     ("adjlist", "a: b, c\nb: c\n"),

@@ -1,7 +1,10 @@
-"""The warnings that no reader can give, because they take the whole graph to see."""
+"""Whether ids were matched as meant, which takes the whole graph to see. A doubt that is left is refused."""
 
-from collections.abc import Iterator
+import json
+import re
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,22 +15,26 @@ from motifbase.assembly.edge_ends import unpack
 from motifbase.assembly.repeats import Loss
 from motifbase.assembly.staging import Staging
 from motifbase.formats.input.source import LISTED_NOTES, shown
-from motifbase.formats.readers.tables.columns.values import NO_VALUE
+from motifbase.formats.readers.tables.columns.names import THINGS, heading, plain, singular
+from motifbase.formats.readers.tables.columns.pairs import kind_of
+from motifbase.formats.readers.tables.columns.values import shape
 from motifbase.formats.values import to_json
-from motifbase.model.arrays import NO_LABEL, Bools, Int32s
+from motifbase.model.arrays import Bools, Int32s
+from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportReport, Part
 
-# These keep a name to display in `label`, so two different labels are enough for a doubt.
-_DRAWING_FORMATS = ("gexf", "gml", "dot")
-_ENOUGH_LABELS = 20
 _WHOLE_DOUBLE = r"^-?\d{1,20}(\.0+|(\.\d{1,20})?[eE]\+\d\d?)$"
 _STEP = 1 << 20
+_SAMPLE = 500
+_SPACES_ADVICE = "Pass id_spaces=true to keep the kinds apart, or id_spaces=false if they are one."
 
 
 def doubts_about(staging: Staging, report: ImportReport) -> list[str]:
+    """The warnings about what is odd, but was asked for or is harmless."""
     graph = _Graph(staging, report)
-    doubts = [graph.unlinked_tables(), graph.shared_ids(), graph.colliding_ends(), graph.number_twins(), graph.gaps()]
-    return [*[text for each in doubts for text in each][:LISTED_NOTES], *graph.names_as_labels()]
+    graph.check_kinds_of_ends()
+    graph.check_kinds_of_tables()
+    return [*graph.number_twins(), *graph.unlinked_tables(), *graph.shared_ids()][:LISTED_NOTES]
 
 
 def warning_of(loss: Loss) -> str:
@@ -62,43 +69,58 @@ class _Graph:
             )
             self._parts.append((part, *rows))
 
-    def unlinked_tables(self) -> Iterator[str]:
-        tables = [(part, self._vertices(rows)) for part, rows, _ in self._parts if part.kind == "vertices"]
-        if not (tables and self._staging.edge_ends.size):
-            return
-        is_end = np.logical_or(*self._ends(slice(None)))
-        for part, numbers in tables:
-            if len(numbers) and not is_end[numbers].any():
-                yield _about(
-                    part,
-                    f"The vertex table shares no id with the edges: it has ids such as {self._id(numbers[0])}, and "
-                    f"they such as {self._id(is_end.argmax())}. `vertex_id` chooses the column of ids.",
-                )
-
-    def shared_ids(self) -> Iterator[str]:
-        graphs = [(part, rows) for part, rows, _ in self._parts if part.kind == "graph" and part.edge_rows]
-        owners = np.full(len(self._ids) if len(graphs) > 1 else 0, -1)
-        for position, (part, rows) in enumerate(graphs if len(graphs) > 1 else ()):
-            numbers = self._vertices(rows)
-            if len(shared := numbers[owners[numbers] >= 0]):
-                other = graphs[owners[shared[0]]][0].file or "another"
-                yield _about(
-                    part,
-                    f"This graph and {other} share ids, such as {self._id(shared[0])}, so they were joined at those "
-                    "vertices. To keep them apart, import each under its own name.",
-                )
-                return
-            owners[numbers] = position
-
-    def colliding_ends(self) -> Iterator[str]:
+    def check_kinds_of_ends(self) -> None:
         for part, _, rows in self._parts:
             if part.unlike_ends and (both := np.logical_and(*self._ends(rows))).any():
-                yield _about(
+                raise _refusal(
                     part,
                     f"The columns {' and '.join(map(shown, part.unlike_ends))} seem to hold different kinds of thing, "
-                    f"yet an id in both, such as {self._id(both.argmax())}, is one vertex. Pass id_spaces=true to "
-                    "keep the kinds apart, or id_spaces=false if they are one.",
+                    f"yet {self._id(both.argmax())} is an id in both. {_SPACES_ADVICE}",
                 )
+
+    def check_kinds_of_tables(self) -> None:
+        """As users.csv and movies.csv, each numbered from 1."""
+        tables = [(part, rows, kind) for part, rows in self._tables() if (kind := self._kind(part))]
+        for part, other, number in self._overlaps(tables) if self._report.options.id_spaces is None else ():
+            raise _refusal(
+                part,
+                f"This table and {other.file} seem to list different kinds of thing, yet {self._id(number)} is an id "
+                f"in both. {_SPACES_ADVICE}",
+            )
+
+    def unlinked_tables(self) -> Iterator[str]:
+        if not ((tables := self._tables()) and self._staging.edge_ends.size):
+            return
+        is_end = np.logical_or(*self._ends(slice(None)))
+        is_unlisted = is_end.copy()
+        is_unlisted[self._vertices(slice(None))] = False
+        for part, rows in tables:
+            if len(numbers := self._vertices(rows)) and not is_end[numbers].any():
+                cause = (
+                    f"The vertex table shares no id with the edges: it has ids such as {self._id(numbers[0])}, and "
+                    f"they such as {self._id(is_end.argmax())}."
+                )
+                said = self._detected(part)
+                is_declared = (
+                    self._report.options.vertex_id or said.get("id_spaces") or heading(said.get("id", "")).kind
+                )
+                if is_unlisted.any() and not is_declared and not self._may_be_isolated(rows, is_unlisted):
+                    raise _refusal(part, f"{cause} Name its column of ids with `vertex_id`.")
+                yield _about(part, cause)
+
+    def shared_ids(self) -> Iterator[str]:
+        """Names may stand for the same things in two graphs. Each file numbers its vertices by itself."""
+        graphs = [
+            (part, rows, at)
+            for at, (part, rows, _) in enumerate(self._parts)
+            if part.kind == "graph" and part.edge_rows
+        ]
+        for part, other, number in self._overlaps(graphs):
+            cause = f"This graph and {other.file or 'another'} share ids, such as {self._id(number)}"
+            if re.fullmatch(r"[nv]?\d+", self._ids[number].as_py()) and not self._report.options.exact:
+                advice = "Pass collection=true to keep the graphs apart, or exact=true to join them at those vertices."
+                raise _refusal(part, f"{cause}. {advice}")
+            yield _about(part, f"{cause}, so they were joined at those vertices. collection=true keeps them apart.")
 
     def number_twins(self) -> Iterator[str]:
         doubles = self._ids.filter(pc.or_(pc.ends_with(self._ids, "0"), pc.match_substring(self._ids, "+")))
@@ -109,42 +131,47 @@ class _Graph:
             integers = pc.replace_with_mask(integers, scaled, pa.array(spelt, integers.type))
         for twin in self._ids.filter(pc.is_in(self._ids, integers))[:1] if len(integers) else ():
             double = doubles[pc.index(integers, twin).as_py()].as_py()
-            yield (
-                f"{shown(twin.as_py())} and {shown(double)} are both ids, and so two vertices: ids are exact text. "
-                "If they are one, save the ids as integers."
-            )
-
-    def gaps(self) -> Iterator[str]:
-        """`NA` is a name among names, but not among numbers."""
-        marks = self._ids.filter(pc.is_in(self._ids, pa.array(sorted(NO_VALUE), self._ids.type))).to_pylist()
-        if marks and pc.ascii_is_decimal(self._ids).false_count > len(marks):
-            marks = [mark for mark in marks if mark in ("\\N", "#N/A", "NULL", "NaN", "nan", "-")]
-        if marks and self._report.format in ("edgelist", "xlsx"):
-            yield (
-                f"{shown(marks[0])} was read as the id of a vertex, but may stand for a missing value. "
-                "Remove such rows, or choose other columns with `source` and `target`."
-            )
-
-    def names_as_labels(self) -> Iterator[str]:
-        is_guess = any(part.guessed_labels for part in self._report.parts)
-        least = 2 if self._report.format in _DRAWING_FORMATS else 3
-        for option, column, enough in (
-            ("vertex_label", self._staging.vertex_labels, least),
-            ("edge_label", self._staging.edge_labels, _ENOUGH_LABELS),
-        ):
-            codes = column.values[column.values > NO_LABEL] if is_guess else column.values[:0]
-            if len(codes) < enough or len(self._staging.labels) < 0.9 * len(codes):
-                continue
-            if (distinct := len(np.unique(codes))) == len(codes) or (
-                len(codes) >= _ENOUGH_LABELS and distinct > 0.9 * len(codes)
+            cause = f"{shown(twin.as_py())} and {shown(double)} are both ids, and so two vertices: ids are exact text."
+            are_numbers = not pc.match_substring_regex(self._ids, rf"^-?\d+$|{_WHOLE_DOUBLE}").false_count
+            if (
+                are_numbers
+                and not self._report.options.exact
+                and any("table" in said for said in self._report.detected)
             ):
-                example = shown(self._staging.labels.texts()[codes[0]].as_py())
-                as_ids = ", or vertex_id=label to make them the ids" * (option == "vertex_label")
-                yield (
-                    f"{'Every' if distinct == len(codes) else 'Nearly every'} {option.replace('_', ' ')} differs, so "
-                    f"labels such as {example} seem to be names, not kinds. Pass an empty {option}= to make them a "
-                    f"property{as_ids}."
-                )
+                raise InvalidInput(f"{cause} If they are one, save the ids as integers; if not, pass exact=true.")
+            yield cause
+
+    def _may_be_isolated(self, rows: slice, is_unlisted: Bools) -> bool:
+        """Whether a table's first ids look like the ends that no table lists, and no other column of it holds those."""
+        ends, ids = self._ids.filter(is_unlisted), self._ids.take(self._vertices(rows)[:_SAMPLE])
+        wanted = np.zeros(self._staging.vertex_numbers.size, np.bool_)
+        wanted[rows][:_SAMPLE] = True
+        texts = (text for _, some in self._staging.vertex_properties.among(wanted) for text in some.to_pylist())
+        values = pa.array([str(value) for text in texts for value in json.loads(text).values()], ends.type)
+        shapes = [{shape(id) + "0" * id.startswith("0") for id in each[:_SAMPLE].to_pylist()} for each in (ends, ids)]
+        return shapes[0] >= shapes[1] and not pc.is_in(ends, values).true_count
+
+    def _tables(self) -> list[tuple[Part, slice]]:
+        return [(part, rows) for part, rows, _ in self._parts if part.kind == "vertices"]
+
+    def _detected(self, part: Part) -> dict[str, Any]:
+        return next((said for said in self._report.detected if said["file"] == part.file), {})
+
+    def _kind(self, part: Part) -> str | None:
+        """The kind of thing that a vertex table's id column or its file is named after."""
+        names = kind_of(self._detected(part).get("id", "")), PurePosixPath(part.file or "").name.partition(".")[0]
+        return next((kind for name in names if (kind := singular(plain(name))) in THINGS), None)
+
+    def _overlaps(self, groups: Sequence[tuple[Part, slice, object]]) -> Iterator[tuple[Part, Part, int]]:
+        """The first two parts that list the same vertex, though they are of different groups."""
+        owners = np.full(len(self._ids) if len(groups) > 1 else 0, -1, np.int32)
+        for position, (part, rows, group) in enumerate(groups if len(groups) > 1 else ()):
+            numbers = self._vertices(rows)
+            others = [at for at, (*_, other) in enumerate(groups[:position]) if other != group]
+            for number in numbers[np.isin(owners[numbers], others)][:1]:
+                yield part, groups[owners[number]][0], int(number)
+                return
+            owners[numbers] = position
 
     def _vertices(self, rows: slice) -> Int32s:
         return self._staging.vertex_numbers.values[rows]
@@ -159,6 +186,10 @@ class _Graph:
 
     def _id(self, number: Any) -> str:
         return shown(self._ids[int(number)].as_py())
+
+
+def _refusal(part: Part, cause: str) -> InvalidInput:
+    return InvalidInput(_about(part, cause), file=part.file)
 
 
 def _about(part: Part, text: str) -> str:

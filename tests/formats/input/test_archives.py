@@ -44,7 +44,7 @@ def test_a_file_that_holds_no_graph_is_left_out_with_a_warning():
 
 def test_include_chooses_among_files():
     archive = zipped({"g/links.txt": "1 2\n", "g/departments.txt": "1 7\n"})
-    assert "`include`" in read(archive).report.warnings[0]
+    assert "`include`" in refusal(archive).detail
     assert read(archive, include="link*").graph == read("1 2\n").graph
     assert "'g/links.txt'" in refusal(archive, include="*.csv").detail
     assert "`include`" in refusal("1 2\n", include="*").detail

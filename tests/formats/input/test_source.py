@@ -45,13 +45,25 @@ def test_joined_compressed_streams(compress):
     assert read(compress(b"1 2\n") + compress(b"2 3\n")).pairs == pairs("1-2 2-3")
 
 
-def test_a_code_page_is_used_only_if_undisputed():
-    found = read("source,target\nZürich,Café\n".encode("cp1252"))
-    assert (found.pairs, found.report.detected[0]["encoding"]) == (pairs("Zürich-Café"), "cp1252")
-    for name, page in (("Plzeň", "cp1250"), ("Москва", "cp1251"), ("Café", "mac_roman"), ("東京", "cp932")):
-        data = f"source,target\na,b\n{name},b\n".encode(page)
-        assert (refusal(data).line, f"encoding={page} reads '{name}'" in refusal(data).detail) == (3, True)
-        assert read(data, encoding=page).pairs[1] == (name, "b")
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1252", "José,Müller\nGenève,Besançon\nLa Coruña,Côte d’Azur\nHélène,Bâle"),
+        ("cp1250", "Plzeň,Brno\nČeské Budějovice,Ústí nad Labem\nPřerov,Třebíč"),
+        ("cp1251", "Москва,Тверь\nКазань,Самара"),
+        ("cp932", "東京,大阪"),
+    ],
+)
+def test_a_code_page_is_recognised_and_named(page, names):
+    text = "source,target\n" + "a,b\n" * 5000 + names
+    found = read(text.encode(page))
+    assert (found.pairs, found.report.detected[0]["encoding"]) == (read(text).pairs, page)
+    assert page in found.report.warnings[0]
+
+
+def test_a_given_encoding():
+    found = read("source,target\nCafé,b\n".encode("mac_roman"), encoding="mac_roman")
+    assert (found.pairs, found.report.warnings) == (pairs("Café-b"), [])
     assert "unknown" in refusal("a,b", encoding="base64").detail
 
 

@@ -59,10 +59,10 @@ def test_matrices_as_r_writes_them():
 
 def test_three_weighted_edges_and_a_small_matrix():
     assert (
-        read("1 2 3\n2 3 1\n3 1 2\n").pairs == read("[[1, 2, 3], [2, 3, 1], [3, 1, 2]]").pairs == pairs("1-2 2-3 3-1")
+        read("1 2 3\n2 3 1\n3 1 1\n").pairs == read("[[1, 2, 3], [2, 3, 1], [3, 1, 2]]").pairs == pairs("1-2 2-3 3-1")
     )
+    assert "format=matrix" in refusal("0 1 5\n1 0 3\n2 1 0\n").detail
     for text in ("0 1 5\n1 0 3\n2 1 0\n", "[[0, 1, 5], [1, 0, 3], [2, 1, 0]]"):
-        assert "source=1" in read(text).report.warnings[0]
         assert read(text, source="1", target="2").pairs == pairs("0-1 1-0 2-1")
 
 

@@ -34,7 +34,10 @@ def test_gexf():
 
 
 def test_gml():
-    vertices = {"1": ("Plzeň [CZ]", {"graphics": {"x": 1.5, "y": -0.5}, "tag": ["a", "b"]}), "2": ("007", {})}
+    vertices = {
+        "1": (None, {"label": "Plzeň [CZ]", "graphics": {"x": 1.5, "y": -0.5}, "tag": ["a", "b"]}),
+        "2": (None, {"label": "007"}),
+    }
     assert read(samples.GML).graph == (vertices, [("1", "2", None, {"weight": 3})], True, False)
     assert not read(samples.GML.replace("directed 1", "")).report.directed
 

@@ -30,15 +30,9 @@ NAMES = "id,label\na,Ann\nb,Bob\nc,Cy\n"
     [
         (["from,to,n\nx,y,\na,b,5\na,b,50000\n"], [], "keeps 5 for 'n' and loses 50000", {"multigraph": True}),
         (["# Undirected\na b\nb a 7\nc d 1\n"], [], "keeps no value for 'weight' and loses 7", {"directed": True}),
-        (["Ann,Bob\n"], ["id,name\n1,Ann\n"], "shares no id", {"vertex_id": "name"}),
-        (["user_id,movie_id\n1,2\n2,3\n"], [], "'user_id' and 'movie_id'", {"id_spaces": True}),
-        (["actor,movie\nAli,Up\nWill,Ali\n"], [], "such as 'Ali'", {"id_spaces": False}),
-        (["a,b\n"], [NAMES], "Every vertex label differs", {"vertex_label": ""}),
-        ([samples.GML], [], "Every vertex label differs", {"vertex_id": "label"}),
-        (["from,to\n1,2.0\n2,3.0\n"], [], "'2' and '2.0'", None),
-        (["from,to\n100000,1e+05\n"], [], "'100000' and '1e+05'", None),
-        (["from,to\n1,2\n2,NA\n"], [], "'NA' was read as the id", None),
-        ([samples.DIMACS, samples.DIMACS], [], "edges1: This graph and edges0 share ids", None),
+        (["from,to\n1,2.0\n2,v3\n"], [], "'2' and '2.0'", None),
+        (["a,b\n"], ["id\na\nb\n", "id\nc\n"], "shares no id", None),
+        (["digraph { a -> b }", "digraph { b -> c }"], [], "edges1: This graph and edges0 share ids", None),
         (["a,b\n"], ["id,age\na,3\n", "id,age\na,4\n"], "'a' keeps 3 for 'age' and loses 4", None),
         (["a,b\n"], ["id,:LABEL\na,P\na,Q;R\n"], """keeps 'P' for the label and loses ["Q","R"]""", None),
         (["from,to,n\na,b,1\nb,c,2\nc,d,few\n"], [], "Because of 'few'", None),
@@ -49,6 +43,30 @@ def test_a_warning_and_what_settles_it(warnings_of, edges, vertices, said, advic
     assert said in warning
     if advice:
         assert warnings_of(*edges, vertices=vertices, **advice) == []
+
+
+@pytest.mark.parametrize(
+    ("files", "said", "advice", "vertex_count"),
+    [
+        ({"e": "Ann,Bob\n", "nodes": "id,name\n1,Ann\n"}, "shares no id", {"vertex_id": "name"}, 2),
+        ({"e": "71,72\n", "nodes": "id,number\n1,71\n"}, "shares no id", {"vertex_id": "number"}, 2),
+        ({"e": "user_id,movie_id\n1,2\n2,3\n"}, "'user_id' and 'movie_id'", {"id_spaces": True}, 4),
+        ({"e": "member_id,group_id\n1,1\n"}, "'member_id' and 'group_id'", {"id_spaces": True}, 2),
+        ({"e": "actor,movie\nAli,Up\nWill,Ali\n"}, "'Ali' is an id in both", {"id_spaces": False}, 3),
+        ({"e": "1,2\n", "users": "id,name\n1,Al\n", "movies": "id,title\n1,Up\n"}, "kinds", {"id_spaces": False}, 2),
+        ({"e": "from,to\n1,2.0\n2,3.0\n"}, "'2' and '2.0'", {"exact": True}, 4),
+        ({"e": "from,to\n100000,1e+05\n"}, "'100000' and '1e+05'", {"exact": True}, 2),
+        ({"a": samples.DIMACS, "b": samples.DIMACS}, "b: This graph and a share ids", {"collection": True}, 8),
+        ({"a": samples.DIMACS, "b": samples.DIMACS}, "share ids", {"exact": True}, 4),
+    ],
+)
+def test_a_refusal_and_what_settles_it(client, files, said, advice, vertex_count):
+    parts = [("edges", file) for file in files.items()]
+    refused = client.put("/v1/graphs/doubted", files=parts)
+    assert (refused.status_code, client.get("/v1/graphs/doubted").status_code) == (422, 404)
+    assert said in refused.json()["detail"] and next(iter(advice)) in refused.json()["detail"]
+    settled = client.put("/v1/graphs/doubted", files=parts, params={"dry_run": True, **advice})
+    assert settled.json()["vertex_count"] == vertex_count
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from contextlib import suppress
 
 from motifbase.model.errors import InvalidInput
 
@@ -20,11 +19,9 @@ _DECLARATIONS = (
     rb"""(?<![\w?&])charset\s*=\s*"?(latin-?1|iso-8859-1|big5)\b""",
 )
 _ESCAPING_CODECS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
-_WESTERN_PAGES = ("cp1252", "cp1250", "cp1254")
-_OTHER_PAGES = ("cp1251", "cp1253", "cp1257", "mac_roman", "cp850", "cp932", "gbk", "cp949", "big5")
-_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
+# Windows' own. Among all that it knows, the library picks rare ones for short texts.
+_CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1258)), "cp874", "cp932", "cp949", "cp950", "gb18030"]
 _UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}")
-_PUNCTUATION = re.compile("[’–—€£°\xa0]|^[“„«]|[”“»…®™]$")
 
 
 def codec_name(name: str) -> str:
@@ -66,37 +63,11 @@ def has_utf8_letters(data: bytes) -> bool:
     return foreign > 0 and 2 * sum(map(len, _UTF8_LETTER.findall(data[:65536]))) > foreign
 
 
-def undisputed_code_page(data: bytes) -> str | None:
-    """A Windows code page, if every one that makes words of the data makes the same words."""
-    words = sorted(set(_FOREIGN_WORD.findall(data)))
-    readings: dict[tuple[str, ...], str] = {}
-    for page in _WESTERN_PAGES:
-        with suppress(UnicodeDecodeError):
-            reading = tuple(word.decode(page) for word in words)
-            if all(map(_is_latin_word, reading)):
-                readings.setdefault(reading, page)
-    return next(iter(readings.values())) if len(readings) == 1 else None
+def code_page(data: bytes) -> str | None:
+    from charset_normalizer import from_bytes
 
-
-def possible_readings(line: bytes) -> str:
-    """What the line's first words outside ASCII would be in some common code pages, for the user to choose from."""
-    words = b" ".join(_FOREIGN_WORD.findall(line)[:2])[:40]
-    readings: dict[str, str] = {}
-    for page in _WESTERN_PAGES + _OTHER_PAGES:
-        with suppress(UnicodeDecodeError):
-            readings.setdefault(words.decode(page), page)
-    likely = [reading for reading in readings if all(map(_is_word, reading.split()))] or list(readings)
-    return ", ".join(f"encoding={readings[reading]} reads {reading!r}" for reading in likely)
-
-
-def _is_word(word: str) -> bool:
-    return _is_latin_word(word) or (word.isalpha() and min(word) > "\u036f")
-
-
-def _is_latin_word(word: str) -> bool:
-    letters = _PUNCTUATION.sub("", word)
-    if letters.isascii():
-        return True
-    plain = sum(letter.isascii() for letter in letters)
-    odd_capital = any(late.isupper() and not late.isascii() for late in letters[1:]) and not letters.isupper()
-    return letters.isalpha() and max(letters) < "\u0250" and 3 * plain >= len(letters) and not odd_capital
+    telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii())
+    matches = from_bytes(telling, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
+    # The library gives a tie to the first page by name, and would read French and Spanish as cp1250.
+    best = min(matches, key=lambda m: (m.chaos, -m.coherence, "cp1252" not in m.could_be_from_charset), default=None)
+    return best.encoding if best else None

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.label_columns import label_column
+from motifbase.formats.names_in_labels import LabelField
 from motifbase.formats.values import Number, to_json
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
@@ -29,6 +30,7 @@ class Collector:
         self._label_fields = label_fields
         self._vertices: list[tuple[str, LabelSet | None, str | None]] = []
         self._edges: list[tuple[str, str, str | None, str | None]] = []
+        self._called_label = {"vertex_label": LabelField(source, False), "edge_label": LabelField(source, True)}
         self._waiting_bytes = 0
         options = source.options
         self._unmet = {name: field for name in ("vertex_label", "edge_label") if (field := getattr(options, name))}
@@ -93,9 +95,10 @@ class Collector:
         self._waiting_bytes = 0
         if vertices:
             ids, labels, properties = zip(*vertices, strict=True)
-            yield VertexBatch(_column(ids), label_column(labels) if any(labels) else None, _column(properties))
+            batch = VertexBatch(_column(ids), label_column(labels) if any(labels) else None, _column(properties))
+            yield self._called_label["vertex_label"].settled(batch)
         if edges:
-            yield EdgeBatch(*map(_column, zip(*edges, strict=True)))
+            yield self._called_label["edge_label"].settled(EdgeBatch(*map(_column, zip(*edges, strict=True))))
 
     def finish(self, checks: tuple[str, ...] = ("vertex_label", "edge_label")) -> Iterator[Batch]:
         """`checks` are the parameters whose fields must have been met."""
@@ -123,7 +126,8 @@ class Collector:
         if fields and getattr(self._source.options, option) is None:
             for name, value in fields.items():
                 if name.lower() in self._label_fields and not isinstance(value, dict | list):
-                    self._source.part.guessed_labels |= name.lower() == "label"
+                    if name.lower() == "label":
+                        self._called_label[option].name = name
                     return _as_text(fields.pop(name))
         return None
 

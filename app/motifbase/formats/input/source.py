@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from motifbase.formats.input import charsets, compression
@@ -36,30 +36,23 @@ class ImportLimits(Limits):
     fitting_vertices: int = Limits.max_declared_vertices
 
 
-class Source:
-    """May be read any number of times. A reader records here what the file says of its graph."""
+class Origin:
+    """A file, a database's table or a data frame: what is found out and said about it."""
 
-    def __init__(self, upload: Upload, options: ImportOptions, limits: Limits, report: ImportReport) -> None:
+    def __init__(self, upload: Upload, options: ImportOptions, report: ImportReport) -> None:
         self.upload = upload
         self.options = options
-        self.limits = limits
         self.report = report
         self.name = upload.filename or upload.part
-        self.size = upload.path.stat().st_size
-        with upload.path.open("rb") as file:
-            self.compression = compression.detect_compression(file.read(16))
-        self.detected: dict[str, Any] = {"file": self.name, "compression": self.compression or upload.archive}
+        self.detected: dict[str, Any] = {"file": self.name}
         self.part = Part(self.name)
-        self.left_out: NotAGraph | None = None
-        # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
-        self.directed: bool | None = None
-        self.multigraph = False
-        self.edge_directions: set[bool] = set()
-        # On a second reading of a mixed graph: give only the undirected edges, turned round
-        self.mirroring = False
-        self.share_of_import = 0.0
         self.is_alone = True
-        self._bytes_reported = 0
+        # Once it is decided, by whether the labels are those of edges
+        self.has_names_in_labels: dict[bool, bool] = {}
+
+    @staticmethod
+    def of_table(name: str | None, part: str, options: ImportOptions, report: ImportReport) -> "Origin":
+        return Origin(Upload(Path(), part, name), options, report)
 
     @property
     def path(self) -> PurePosixPath:
@@ -71,35 +64,12 @@ class Source:
         """The batches that follow are this file's."""
         self.report.parts.append(self.part)
 
-    def unreported(self) -> "Source":
-        """The same file, for a further reading that must not count its rows twice."""
-        twin = copy.copy(self)
-        twin.report = ImportReport()
-        return twin
-
     def error(self, cause: str, line: int | None = None, kind: type[MotifbaseError] = InvalidInput) -> MotifbaseError:
         place = f"{self.name}, line {line}" if self.name and line else f"Line {line}" if line else self.name
         return kind(f"{place}: {cause}" if place else cause, file=self.name, line=line)
 
-    def several_graphs(self, line: int | None = None, together: bool = True) -> MotifbaseError:
-        """`together`: its format is read as a collection."""
-        advice = "Pass" if together else "Put each in a file of its own. To import those together, pass"
-        return self.error(f"The file holds several graphs. {advice} collection=true to keep them as members.", line)
-
     def lookalike(self, what: str, advice: str = "", line: int | None = None) -> MotifbaseError:
         return self.error(f"This looks like {what}. {advice}".rstrip(), line, NotAGraph)
-
-    @contextmanager
-    def unless_spare(self) -> Iterator[None]:
-        """Passes over a file of an archive that turns out to hold no graph."""
-        try:
-            yield
-        except NotAGraph as refusal:
-            if not self.upload.archive:
-                raise
-            self.left_out = refusal
-            cause = refusal.detail.removeprefix(self.name or "").partition(": ")[2]
-            self.warn(f"The file was left out, and `include` chooses the files to read. {cause}")
 
     def reject(self, cause: str, line: int | None) -> None:
         """Fail on a bad row, or record that it is skipped."""
@@ -124,6 +94,50 @@ class Source:
     def drop(self, reason: str, count: int = 1) -> None:
         if count:
             self.report.dropped[reason] = self.report.dropped.get(reason, 0) + int(count)
+
+
+class Source(Origin):
+    """May be read any number of times. A reader records here what the file says of its graph."""
+
+    def __init__(self, upload: Upload, options: ImportOptions, limits: Limits, report: ImportReport) -> None:
+        super().__init__(upload, options, report)
+        self.limits = limits
+        self.size = upload.path.stat().st_size
+        with upload.path.open("rb") as file:
+            self.compression = compression.detect_compression(file.read(16))
+        self.detected["compression"] = self.compression or upload.archive
+        self.left_out: NotAGraph | None = None
+        # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
+        self.directed: bool | None = None
+        self.multigraph: bool | None = None
+        self.edge_directions: set[bool] = set()
+        # On a second reading of a mixed graph: give only the undirected edges, turned round
+        self.mirroring = False
+        self.share_of_import = 0.0
+        self._bytes_reported = 0
+
+    def unreported(self) -> "Source":
+        """The same file, for a further reading that must not count its rows twice."""
+        twin = copy.copy(self)
+        twin.report = ImportReport()
+        return twin
+
+    def several_graphs(self, line: int | None = None, together: bool = True) -> MotifbaseError:
+        """`together`: its format is read as a collection."""
+        advice = "Pass" if together else "Put each in a file of its own. To import those together, pass"
+        return self.error(f"The file holds several graphs. {advice} collection=true to keep them as members.", line)
+
+    @contextmanager
+    def unless_spare(self) -> Iterator[None]:
+        """Passes over a file of an archive that turns out to hold no graph."""
+        try:
+            yield
+        except NotAGraph as refusal:
+            if not self.upload.archive:
+                raise
+            self.left_out = refusal
+            cause = refusal.detail.removeprefix(self.name or "").partition(": ")[2]
+            self.warn(f"The file was left out, and `include` chooses the files to read. {cause}")
 
     def past_limit(self, what: str, limit: str, line: int | None = None) -> MotifbaseError:
         setting = f"MOTIFBASE_{limit.upper()}"
@@ -157,7 +171,7 @@ class Source:
 
     @cached_property
     def encoding(self) -> str | None:
-        """None where nothing names one: then it is UTF-8, or an undisputed code page."""
+        """None where nothing names one: then it is UTF-8, or else the code page that its bytes suggest."""
         try:
             chosen = self.options.encoding and charsets.codec_name(self.options.encoding)
             marked = charsets.marked_encoding(self.head)
@@ -285,12 +299,16 @@ class Source:
             return chunk, True
         line = first + chunk.count(b"\n", 0, start)
         if not (is_utf8 or not chunk[:start].isascii() or charsets.has_utf8_letters(chunk[start:])):
-            if page := charsets.undisputed_code_page(chunk):
-                self.detected["encoding"] = page
-                self.note(f"The text is not UTF-8 and was read as {page}; `encoding` overrides that.")
-                return chunk.decode(page).encode(), False
-            readings = charsets.possible_readings(chunk[start : start + 4096])
-            raise self.error(f"The text is not UTF-8, and its code page is in doubt: {readings}. Pass one.", line)
+            page = charsets.code_page(chunk) if self.detected["encoding"] == "utf-8" else self.detected["encoding"]
+            try:
+                chunk = chunk.decode(page or "utf-8").encode()
+            except UnicodeDecodeError:
+                raise self.error(
+                    "The text is not UTF-8, and its code page is unclear. Pass `encoding`.", line
+                ) from None
+            self.detected["encoding"] = page
+            self.warn(f"The text is not UTF-8 and was read as {page}. If letters look wrong, pass `encoding`.")
+            return chunk, False
         cause = "The line is not valid UTF-8 (`encoding` names another encoding for the whole file)."
         if not by_rows:
             raise self.error(cause, line)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from motifbase.formats.readers.tables.columns.names import heading
 from tests.formats import samples
 from tests.formats.packing import zipped
 from tests.formats.reader import pairs, read
@@ -24,7 +25,10 @@ NEO4J = {
 @pytest.mark.parametrize("uploads", [files(NEO4J), files(NEO4J)[::-1], list(NEO4J.values()), [zipped(NEO4J)]])
 def test_header_files_go_by_name_or_by_order(uploads):
     found = read(*uploads)
-    assert found.vertices == {"Film:1": ("Film", {"year": 1999}), "Person:1": ("Actor", {"name": "Ann"})}
+    assert found.vertices == {
+        "Film:1": ("Film", {"id": 1, "year": 1999}),
+        "Person:1": ("Actor", {"id": 1, "name": "Ann"}),
+    }
     assert (found.edges, found.report.warnings) == ([("Person:1", "Film:1", "ACTED_IN", {})], [])
 
 
@@ -50,11 +54,48 @@ def test_ldbc():
         ("Person:1", "Tag:1", "hasInterest", {}),
     ]
     assert found.vertices == {
-        "Person:1": ("Person", {"firstName": "Ann"}),
-        "Person:2": ("Person", {"firstName": "Bob", "language": ["cs", "en"]}),
-        "Tag:1": ("Tag", {"name": "Jazz"}),
-        "place:1": ("place", {"name": "Brno"}),
+        "Person:1": ("Person", {"id": 1, "firstName": "Ann"}),
+        "Person:2": ("Person", {"id": 2, "firstName": "Bob", "language": ["cs", "en"]}),
+        "Tag:1": ("Tag", {"id": 1, "name": "Jazz"}),
+        "place:1": ("place", {"id": 1, "name": "Brno"}),
     }
+
+
+@pytest.mark.parametrize("kind", ["Post", "Source", "Target", "Origin", "Start", "TV", "Web_Page", "Área51"])
+def test_any_kind_is_an_id_space(kind):
+    found = read(f"Forum.id|{kind}.id\n1|1\n", f"{kind}.id|{kind}.id\n1|2\n")
+    assert found.pairs == [("Forum:1", f"{kind}:1"), (f"{kind}:1", f"{kind}:2")]
+
+
+@pytest.mark.parametrize("header", ["Source.id|Target.id", "From.id|To.id", "A.id|B.id", "Start.id|End.id"])
+def test_an_end_is_no_kind(header):
+    assert read(f"{header}\n1|2\n2|1\n").pairs == pairs("1-2 2-1")
+
+
+def test_the_only_two_columns_of_ids_are_the_ends():
+    found = read(("edges", "Person_workAt_Company/part-0.csv", "PersonId|CompanyId|workFrom\n1|7|2010\n2|8|2011\n"))
+    assert found.edges[0] == ("Person:1", "Company:7", "workAt", {"workFrom": 2010})
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "properties"),
+    [
+        (":ID", "7", {}),
+        ("number:ID(Account)", "7", {"number": "7"}),
+        ("id:ID", "7", {"id": "7"}),
+        ("id:ID(Person)", "7", {"id": 7}),
+        ("id:ID(Person)", "007", {"id": "007"}),
+        ("id:ID(Person){id-type:string}", "7", {"id": "7"}),
+        ('"n:ID(Person){label:Person, id-type: long}"', "7", {"n": 7}),
+    ],
+)
+def test_a_named_id_is_a_property_too(header, cell, properties):
+    assert read(f"{header},:LABEL\n{cell},P\n").vertices == {cell: ("P", properties)}
+
+
+@pytest.mark.parametrize("zone", ["Europe/Prague", "+02:00"])
+def test_a_heading_gives_its_zone(zone):
+    assert heading(f"at:datetime{{timezone:{zone}}}").zone == heading(f"at:time[]{{timezone: '{zone}'}}").zone == zone
 
 
 def test_ldbc_in_folders():
@@ -66,7 +107,10 @@ def test_ldbc_in_folders():
 
 def test_age():
     found = read(*files({"cities.csv": "id,name\n1,Brno\n", "countries.csv": "id,name\n1,CZ\n", "in.csv": samples.AGE}))
-    assert found.vertices == {"City:1": ("City", {"name": "Brno"}), "Country:1": ("Country", {"name": "CZ"})}
+    assert found.vertices == {
+        "City:1": ("City", {"id": 1, "name": "Brno"}),
+        "Country:1": ("Country", {"id": 1, "name": "CZ"}),
+    }
     assert found.edges == [("City:1", "Country:1", "in", {"km": 5})]
     assert (
         read(samples.AGE.replace("Country", "City")).pairs == read(samples.AGE, id_spaces=False).pairs == pairs("1-1")

@@ -60,7 +60,7 @@ def test_a_relation_after_the_ends_stays_a_property():
     assert read("source,target,relation\na,b,is_a\n").edges == [("a", "b", None, {"relation": "is_a"})]
 
 
-def test_weak_evidence_reads_with_a_warning():
+def test_weak_evidence_is_refused_with_the_likeliest_ends():
     rng = seeded_random(1)
     ports = ["".join(rng.choices("ABCDEFGH", k=4)) for _ in range(40)]
     for text, ends in (
@@ -70,17 +70,17 @@ def test_weak_evidence_reads_with_a_warning():
         ("ann likes bob\ncy likes dee\n", (1, 3)),
         ("ann bob red\ncy dee red\n", (1, 2)),
     ):
-        found = read(text)
-        [warning] = found.report.warnings
-        assert f"from column {ends[0]}" in warning and f"to column {ends[1]}" in warning and "`source`" in warning
+        assert f"source={ends[0]} and target={ends[1]}" in refusal(text).detail
         settled = read(text, source=str(ends[0]), target=str(ends[1]))
-        assert (settled.pairs, settled.report.warnings) == (found.pairs, [])
+        assert (len(settled.pairs), settled.report.warnings) == (text.count("\n"), [])
 
 
 @pytest.mark.parametrize(
     ("text", "what"),
     [
         ("name,age,city\nAnn,30,Brno\nBob,9,Linz\n", "table of vertices"),
+        ("account,holder,type\nA1,Ada,own\nA2,Ben,firm\n", "table of vertices"),
+        ("0.5 1.25\n0.75 3.5\n", "fractions"),
         ("id,name\n1,Ann\n2,Bob\n", "table of vertices"),
         ("date,price\n2020-01-01,5\n2020-01-02,6\n", "measurements"),
         ("5.1,3.5,1.4,setosa\n4.9,3.2,1.3,setosa\n", "measurements"),
@@ -105,35 +105,81 @@ def test_plain_lists_stay_quiet():
         edges = [(f"{prefix}{a}", f"{prefix}{b}") for a, b in (sorted(edges) if rng.random() < 0.5 else edges)]
         more = rng.choice([[], [], [0.5], [1_600_000_000]])
         found = read("".join(" ".join(map(str, [*edge, *more])) + "\n" for edge in edges))
-        assert found.pairs == edges or "count vertices" in found.report.warnings[0]
-        assert all("count vertices" in warning for warning in found.report.warnings)
+        assert (found.pairs, found.report.warnings) == (edges, [])
 
 
 @pytest.mark.parametrize(
-    "text", ["kdo,koho\nEva,Jan\nJan,Ota\nOta,Eva\n", "owner,pet\nann,rex\n", "0,1\n15,16\n16,17\n"]
+    "text",
+    [
+        "kdo,koho\nEva,Jan\nJan,Ota\nOta,Eva\n",
+        "regulator,regulated\nlacI,lacZ\nlacI,lacY\ncrp,lacZ\n",
+        "payant,payé,motif\nann,bob,rent\nbob,cy,food\n",
+        "owner,pet\nann,rex\n",
+        "0,1\n15,16\n16,17\n",
+    ],
 )
 def test_a_first_row_that_may_be_a_header(text):
-    assert "header=true" in read(text).report.warnings[0]
-    assert (read(text, header=True).pairs, read(text, header=False).report.warnings) == (read(text).pairs[1:], [])
+    assert (refusal(text).line, "header=true" in refusal(text).detail) == (1, True)
+    assert read(text, header=True).pairs == read(text, header=False).pairs[1:]
 
 
-def test_a_header_behind_a_hash():
-    found = read("# who\twhom\n1\t2\n", header=True)
-    assert (found.pairs, found.report.detected[0]["source"]) == (pairs("1-2"), "who")
+def test_a_first_row_is_data_if_an_end_recurs_anywhere():
+    text = "oak,elm\n" + table(lambda n: ["ash", "x" * (n + 1)], 600)
+    assert "header=true" in refusal(text).detail
+    assert read(text + "ash,elm\n").pairs[0] == ("oak", "elm")
+
+
+@pytest.mark.parametrize("text", ["konto,majitel\nA1,Ada\nA2,Ben\n", "konto\nA1\nA2\n", "ort,kreis\nJena,Ost\n"])
+def test_an_unknown_header_of_vertices(text):
+    assert "header=true" in refusal(("vertices", None, text)).detail
+
+
+@pytest.mark.parametrize("mark", ["#", "# ", "## ", "% "])
+@pytest.mark.parametrize("rows", ["1\t2\n2\t3\n", "ann\tbob\nbob\tcy\n"])
+def test_a_header_behind_a_mark(mark, rows):
+    found = read(f"# made today\n{mark}who\twhom\n{rows}")
+    assert (found.pairs, found.report.detected[0]["source"]) == (read(rows).pairs, "who")
+
+
+def test_a_comment_is_no_header():
+    for comment in ("# links, undated", "# 1,3", "# b,a"):
+        assert not read(f"{comment}\na,b\nb,c\n").report.detected[0]["header"]
+    assert read("# my weighted graph\n1 2 5\n").column("weight") == [5]
+
+
+def test_a_table_that_describes_the_ends_of_another_lists_vertices():
+    found = read(("edges", "v.csv", "account,holder,type\nA1,Ada,own\nA2,Ben,firm\n"), "from,to\nA1,A2\n")
+    assert (found.pairs, found.vertices["A2"]) == (pairs("A1-A2"), (None, {"holder": "Ben", "type": "firm"}))
+
+
+@pytest.mark.parametrize(
+    "text", ["0 1 1 2\n1 0 2 1\n", "0,1,2,3\n0,1,1,2\n1,0,2,1\n", "target,1,0,2,1\nsource,0,1,1,2\n"]
+)
+def test_two_rows_of_ends(text):
+    assert read(text).pairs == pairs("0-1 1-0 1-2 2-1")
+
+
+def test_rows_of_ends_may_be_longer_than_a_table_is_wide():
+    assert len(read(table(lambda first: range(first, first + 20_000), 2)).edges) == 20_000
+
+
+@pytest.mark.parametrize("text", ["0 1 2\n1 2 0\n", "10 20 30 40 50\n20 30 40 50 60\n", "a a b c d\nb c c d a\n"])
+def test_two_rows_that_may_be_ends_or_edges(text):
+    assert "source=1" in refusal(text).detail
+    assert len(read(text, source="1", target="2").edges) == 2
 
 
 @pytest.mark.parametrize("count", [20, 700])
 def test_a_first_row_of_counts(count):
     edges = table(lambda n: [n + 1, n + 2], count, " ")
     found = read(f"{count + 1} {count}\n{edges}")
-    assert (found.pairs, "header=false" in found.report.warnings[0]) == (read(edges).pairs, True)
+    assert (found.pairs, "header=false" in found.report.notes[0]) == (read(edges).pairs, True)
     assert len(read(f"{count + 1} {count + 5}\n{edges}").edges) == count + 1
     assert read(f"{count + 1}\n{edges}").pairs == found.pairs
 
 
 def test_in_a_tiny_file_the_counts_may_be_an_edge():
-    found = read("3 2\n1 2\n2 3\n")
-    assert (len(found.edges), "header=true" in found.report.warnings[0]) == (3, True)
+    assert "header=true" in refusal("3 2\n1 2\n2 3\n").detail
     assert read("3 2\n1 2\n2 3\n", header=True).pairs == pairs("1-2 2-3")
 
 

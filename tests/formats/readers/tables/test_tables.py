@@ -74,7 +74,10 @@ def test_layouts_give_the_same_graph(text):
         ("Title,Links\nDate,2024\nSource,Target\na,b\n", pairs("a-b")),
         ("a -> b\nb -> c\n", pairs("a-b b-c")),
         ("1 2 0,5\n2 3 1,5\n", pairs("1-2 2-3")),
-        ("src,dst\n1,2\n#3,4\n", pairs("1-2")),
+        ("src,dst\n1,2\n#3,4\n# a note\n", pairs("1-2 #3-4")),
+        ('from,to\n% change,C\n# 1,"a, b"\n%,#\n# one, two, three\n', [("% change", "C"), ("# 1", "a, b"), ("%", "#")]),
+        ("from to\na b\n# note\n#x y\n", pairs("a-b #x-y")),
+        ("# from,to\na,b\n# b,c\n% d,e\n", [("a", "b"), ("% d", "e")]),
         ("source,target\n", []),
     ],
 )
@@ -82,8 +85,7 @@ def test_rows_are_not_mistaken(text, expected):
     assert read(text).pairs == expected
 
 
-def test_an_unknown_header_is_noted_and_can_be_declared():
-    assert "header=true" in read("kdo,koho\na,b\n").report.notes[0]
+def test_a_header_can_be_declared():
     assert read("kdo,koho\na,b\n", header=True).pairs == pairs("a-b")
     assert read("source,target\na,b\n", header=False).pairs == pairs("source-target a-b")
 
@@ -204,7 +206,7 @@ def test_plain_vertex_lists(text):
 
 def test_neo4j_id_spaces_and_types():
     found = read(("vertices", None, "id:ID(A)|zip:string|x:IGNORE|:LABEL\n1|123|y|P\n"), samples.NEO4J)
-    assert found.vertices["A:1"] == ("P", {"zip": "123"})
+    assert found.vertices["A:1"] == ("P", {"id": 1, "zip": "123"})
     assert found.edges == [("A:1", "B:1", "to", {"n": [1, 2], "ok": True})]
     assert refusal(samples.NEO4J + "1|2|to|x|true\n").line == 3
 

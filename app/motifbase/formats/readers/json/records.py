@@ -4,6 +4,8 @@ import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import pyarrow as pa
+
 from motifbase.formats.graph_json import id_text, label_text
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source, shown
@@ -11,6 +13,7 @@ from motifbase.formats.readers.tables.columns.names import is_common_name, is_pl
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.columns.roles import find_roles
 from motifbase.formats.readers.tables.columns.spaces import Spaces, settle_spaces
+from motifbase.formats.readers.tables.columns.unfit_rows import rows_without_ids
 from motifbase.formats.readers.tables.text.records import MOST_COLUMNS
 from motifbase.formats.values import check_value
 from motifbase.model.errors import InvalidInput
@@ -38,7 +41,7 @@ class Records:
         self._roles = find_roles(source, names, has_header, [[_cell(row.get(name)) for name in names] for row in rows])
         self._spaces = Spaces(source, names, replace(self._roles, space_columns=()))
         settle_spaces([self._spaces])
-        used = {*self._roles.properties, *self._roles.space_columns, self._roles.direction}
+        used = {*self._roles.properties, *self._roles.space_columns, self._roles.direction} - {*self._roles.keys}
         self._no_properties = {name for index, name in enumerate(names) if index not in used}
         # The roles have taken account of these.
         self._source = copy.copy(source)
@@ -52,6 +55,11 @@ class Records:
                 raise InvalidInput(f"The row has {len(_listed(item))} values, where the table has {len(self._names)}.")
             item = dict(zip(self._names, _listed(item), strict=True))
         keys = [self._names[key] for key in self._roles.keys]
+        if any(isinstance(id := item.get(key), str) and id in self._roles.no_ids for key in keys):
+            cells = [pa.array([_cell(item.get(name))]) for name in self._names]
+            unfit = rows_without_ids(self._source, self._roles, cells.__getitem__, lambda _: None)
+            if unfit is not None and unfit.true_count:
+                return
         ids = [
             prefix + id_text(item.get(key), shown(key)) for prefix, key in zip(self._spaces.prefixes, keys, strict=True)
         ]
@@ -89,10 +97,11 @@ def _of_lists(source: Source, document: dict[str, list[Any]], are_columns: bool)
         if not are_columns:
             if len(names) < 2 or not (len(rows) > len(names) or any(map(is_common_name, names))):
                 return None
-            source.warn(
-                f"Each field, such as {shown(names[0])}, was read as a column, not as a vertex with its neighbours. "
-                "If that is meant, pass `source` and `target`."
-            )
+            if not all(map(is_common_name, names)):
+                raise source.error(
+                    f"Each field, such as {shown(names[0])}, may be a column, or a vertex with its neighbours. For "
+                    "columns, pass `source` and `target`; otherwise save the graph with one edge a row."
+                )
     return Table(rows, names)
 
 

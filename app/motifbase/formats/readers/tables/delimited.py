@@ -13,16 +13,20 @@ from motifbase.formats.json_columns import json_lists, json_objects, without_bla
 from motifbase.formats.label_columns import split_labels
 from motifbase.formats.readers.adjacency import lists, matrix, sif
 from motifbase.formats.readers.tables import networkx_edges
-from motifbase.formats.readers.tables.columns.names import heading
-from motifbase.formats.readers.tables.columns.pairs import ldbc_space
+from motifbase.formats.readers.tables.columns.names import Heading, heading
+from motifbase.formats.readers.tables.columns.pairs import find_ends, ldbc_spaces
 from motifbase.formats.readers.tables.columns.roles import DIRECTIONS, find_roles
 from motifbase.formats.readers.tables.columns.spaces import Spaces, settle_spaces, table_name
+from motifbase.formats.readers.tables.columns.unfit_rows import rows_without_ids
 from motifbase.formats.readers.tables.shapes import other_format
 from motifbase.formats.readers.tables.text.column_types import ColumnType
-from motifbase.formats.readers.tables.text.header import doubt_first_row
+from motifbase.formats.readers.tables.text.header import check_first_row
 from motifbase.formats.readers.tables.text.header_files import find_header_files
 from motifbase.formats.readers.tables.text.layout import Layout, Start, find_layout, find_start, konect_kind
+from motifbase.formats.readers.tables.text.records import MOST_COLUMNS
 from motifbase.formats.readers.tables.text.rows import Rows, read_rows, without
+from motifbase.formats.readers.tables.transposed import rows_of_ends
+from motifbase.formats.spreadsheet_guard import unguarded
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
 
@@ -44,13 +48,16 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
             starts[source] = start
         elif source.is_alone:
             raise source.error("The file has no rows, only comments or blank lines.")
-    tables: list[_Table] = []
-    types: dict[object, ColumnType] = {}
+    layouts: dict[Source, Layout] = {}
     headers = find_header_files(starts)
     for source, start in starts.items():
         if source in headers.values():
             continue
         with source.unless_spare():
+            if source not in headers and (edges := _transposed(source, start)):
+                source.begin()
+                yield from [] if source.mirroring else [edges]
+                continue
             given_names = starts[headers[source]].rows[0].cells if source in headers else None
             layout = find_layout(source, start, given_names)
             source.detected.update(delimiter=start.dialect.delimiter, first_line=layout.shape.first_line)
@@ -59,9 +66,19 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
                 source.begin()
                 yield from _OTHER_READERS[name](source)
             else:
-                tables.append(_Table(source, layout, types))
+                layouts[source] = layout
         yield HEARTBEAT
-    _doubt_mixture(tables)
+    tables: list[_Table] = []
+    types: dict[object, ColumnType] = {}
+    ends = {row[end] for each in layouts.values() for end in find_ends(each.names) or () for row in each.sample}
+    for source, layout in layouts.items():
+        with source.unless_spare():
+            tables.append(_Table(source, layout, types, ends))
+        yield HEARTBEAT
+    _check_mixture(tables)
+    if any(table.roles.space_columns or any(table.spaces.names) for table in tables):
+        for table in tables:
+            table.keep_id(types)
     for table in tables:
         yield from table.survey()
     marks = {kind.decimal_mark for kind in types.values()}
@@ -74,27 +91,49 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
         yield from table.value_lists() if table.lists_values else table.batches()
 
 
-def _doubt_mixture(tables: list["_Table"]) -> None:
+def _transposed(source: Source, start: Start) -> EdgeBatch | None:
+    options = source.options
+    if (
+        len(start.rows) > 3
+        or not start.is_whole
+        or options.source
+        or options.target
+        or source.upload.part == "vertices"
+    ):
+        return None
+    unbounded = replace(start.dialect, most_fields=source.limits.max_line_bytes)
+    rows = [unbounded.split(row.text) if len(row.cells) > MOST_COLUMNS else row.cells for row in start.rows]
+    if not (ends := rows_of_ends(source, rows)):
+        return None
+    source.note(
+        "The two rows were read as the sources and the targets. If each is an edge, pass `source` and `target`."
+    )
+    return EdgeBatch(*map(pa.array, ends))
+
+
+def _check_mixture(tables: list["_Table"]) -> None:
     """Beside the edges, an archive may hold other pairs, such as each vertex and its community."""
     bare = [t.source for t in tables if t.source.upload.archive and t.roles.lists_edges and not t.has_header]
-    if len({(table_name(source), source.path.suffix) for source in bare}) > 1:
-        others = ", ".join(shown(source.path.name) for source in bare[1:10])
-        bare[0].warn(f"It was read as edges of one graph together with {others}. `include` chooses the files to read.")
+    if len({(table_name(source), source.path.suffix) for source in bare}) > 1 and not bare[0].options.include:
+        names = ", ".join(shown(source.path.name) for source in bare[:10])
+        raise InvalidInput(f"Each of {names} may hold the edges. Choose among them with `include`; `*` takes all.")
 
 
 class _Table:
-    def __init__(self, source: Source, layout: Layout, types: dict[object, ColumnType]) -> None:
+    def __init__(self, source: Source, layout: Layout, types: dict[object, ColumnType], ends: set[str]) -> None:
+        # An export always has a header.
+        self.is_guarded = layout.has_header and not source.options.exact
+        if self.is_guarded:
+            layout = replace(layout, names=unguarded(pa.array(layout.names)).to_pylist())
         self.source, self.names, self.has_header = source, layout.names, layout.has_header
         source.detected["header"] = layout.has_header
         # LDBC's `Person.id|email` has a row for each of a person's addresses.
         self.lists_values = (
-            len(self.names) == 2
-            and [bool(ldbc_space(name)) for name in self.names] == [True, False]
-            and not source.is_alone
+            len(self.names) == 2 and list(map(bool, ldbc_spaces(self.names))) == [True, False] and not source.is_alone
         )
         if self.lists_values:
             source.upload = replace(source.upload, part="vertices")
-        self.roles = roles = find_roles(source, layout.names, layout.has_header, layout.sample)
+        self.roles = roles = find_roles(source, layout.names, layout.has_header, layout.sample, other_ends=ends)
         self.spaces = Spaces(source, layout.names, roles)
         self.shape = replace(layout.shape, least_width=max(max(roles.keys) + 1, len(self.names) - _MOST_OMITTED_FIELDS))
         self.types = {
@@ -103,7 +142,7 @@ class _Table:
         }
         source.drop("title rows", layout.title_rows)
         if not layout.has_header and self.names[0] == "column_1":
-            doubt_first_row(source, layout.sample, self.shape.dialect.delimiter)
+            check_first_row(source, layout.sample, roles.keys, self.shape.dialect)
         # The Glasgow solver's files declare a vertex as `name,`. Elsewhere an empty end is a fault.
         is_bare = roles.keys == (0, 1) and not layout.has_header
         self.declares_vertices = is_bare and self.shape.dialect.delimiter == "," and layout.sample[0][1:] == [""]
@@ -119,6 +158,12 @@ class _Table:
                 self.spaces.names = ["left", "right"]
         elif said := next(filter(None, (re.match(r"(?i)#\s*(un)?directed\b", line) for line in comments)), None):
             self.source.directed = not said[1]
+
+    def keep_id(self, types: dict[object, ColumnType]) -> None:
+        """Where ids start with their space, a column `id` is a property too, as LDBC's queries expect."""
+        key, column = self.roles.keys[0], Heading("id")
+        if not self.roles.lists_edges and self.names[key] == "id" and column not in self.roles.properties.values():
+            self.types = {key: types.setdefault((self, column), ColumnType(column, None))} | self.types
 
     def survey(self) -> Iterator[Batch]:
         """Look at every cell before any is converted, so that no column changes its type half-way."""
@@ -171,15 +216,12 @@ class _Table:
         return EdgeBatch(sources, targets, labels, json_objects(members))
 
     def _with_ids(self, source: Source, rows: Rows) -> Rows:
-        keys = [rows.columns[key] for key in self.roles.keys]
-        if all(pc.min(pc.binary_length(key)).as_py() != 0 for key in keys):
-            return rows
-        no_first, no_last = pc.equal(keys[0], ""), pc.equal(keys[-1], "")
-        empty = pc.or_(no_first, no_last)
-        for row in pc.indices_nonzero(empty).to_pylist():
-            role = ("source" if no_first[row].as_py() else "target") if self.roles.lists_edges else "id"
-            source.reject(f"The row has no {role}.", rows.lines()[row])
-        return without(rows, empty)
+        unfit = rows_without_ids(source, self.roles, rows.columns.__getitem__, lambda row: rows.lines()[row])
+        columns, lines = rows if unfit is None else without(rows, unfit)
+        if self.is_guarded:
+            words = dict.fromkeys(self.roles.keys, self.roles.no_ids)
+            columns = [unguarded(cells, words.get(index, ())) for index, cells in enumerate(columns)]
+        return Rows(columns, lines)
 
     def _with_declared_types(self, rows: Rows) -> Rows:
         for index, kind in self.types.items():

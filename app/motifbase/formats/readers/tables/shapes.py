@@ -3,11 +3,12 @@
 import re
 
 from motifbase.formats.input.lookalikes import is_prose
-from motifbase.formats.input.source import Source
+from motifbase.formats.input.source import NotAGraph, Source
 from motifbase.formats.readers.adjacency import lists, matrix
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.columns.values import Values
 from motifbase.formats.readers.tables.text.layout import Layout, Start, konect_kind
+from motifbase.model.errors import InvalidInput
 
 _AS_EDGES = "If it lists edges, pass source=1 and target=2."
 
@@ -21,7 +22,7 @@ def other_format(source: Source, start: Start, layout: Layout) -> str | None:
     if not is_named and (outline := matrix.find_outline(start)):
         if outline.is_square:
             if outline.is_doubtful:
-                source.warn(f"The file was read as an adjacency matrix. {_AS_EDGES}")
+                raise source.error(f"This may be an adjacency matrix; if so, pass format=matrix. {_AS_EDGES}")
             return "matrix"
         advice = f"Pass format=matrix to read its rows and columns as two kinds of vertex. {_AS_EDGES}"
         raise source.lookalike("an incidence matrix, or a table of numbers", advice, layout.body[0].line)
@@ -80,7 +81,7 @@ def _is_adjacency_list(source: Source, rows: list[list[str]], start: Start, layo
     """Each vertex starts one row, and what follows its first neighbour are vertices too, not weights."""
     widths, heads = {len(row) for row in rows}, {row[0]: set(row[1:]) for row in rows}
     further = [cell for row in rows for cell in row[2:]]
-    is_ragged = len(widths - {1}) > 2 and max(widths) > 4
+    is_ragged, is_doubtful = len(widths - {1}) > 2 and max(widths) > 4, False
     are_ids = all(further) and Values(further).kind == Values(list(heads)).kind != "measure"
     if len(heads) == len(rows) and are_ids and all(len(heads[row[0]]) == len(row) - 1 for row in rows):
         seen = [(head, far) for head, listed in heads.items() for far in listed if far in heads]
@@ -90,12 +91,10 @@ def _is_adjacency_list(source: Source, rows: list[list[str]], start: Start, layo
             return True
         if is_closed and start.is_whole and len(widths) > 1 and (len(widths) > 2 or not further[0].isdigit()):
             return True
-        if (len(widths) > 2 and seen) or (is_ragged and further[0].isdigit()):
-            source.warn(f"The rows differ in length, so each was read as a vertex and its neighbours. {_AS_EDGES}")
-            return True
-        if is_closed and start.is_whole and (is_symmetric or widths != {3}) and len(rows) > 2:
-            source.warn("Only two ids of each row were read as an edge. If all are neighbours, pass format=adjlist.")
-    if is_ragged and all(further):
-        advice = f"If each is a vertex and its neighbours, pass format=adjlist. {_AS_EDGES}"
-        raise source.lookalike("no table, since its rows differ in length", advice, layout.body[0].line)
+        is_doubtful = (len(widths) > 2 and bool(seen)) or (
+            is_closed and start.is_whole and (is_symmetric or widths != {3}) and len(rows) > 2
+        )
+    if is_doubtful or (is_ragged and all(further)):
+        cause = f"Each row may be a vertex and its neighbours; if so, pass format=adjlist. {_AS_EDGES}"
+        raise source.error(cause, layout.body[0].line, InvalidInput if is_doubtful else NotAGraph)
     return False

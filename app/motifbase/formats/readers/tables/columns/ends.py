@@ -1,12 +1,12 @@
 """Weighs the evidence for which columns are an edge's ends: first their names, then their values.
 
-Strong evidence reads quietly, weak evidence reads with a warning, and a table without any is refused.
+Where the evidence is weak, the table is refused.
 """
 
 from itertools import combinations
 from typing import NamedTuple
 
-from motifbase.formats.input.source import Source, shown
+from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns.pairs import Pair, Tier, find_pairs
 from motifbase.formats.readers.tables.columns.values import Values, shape
@@ -28,7 +28,7 @@ class Ends(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, source: Source, names: list[str], has_header: bool, sample: list[list[str]]) -> None:
+    def __init__(self, source: Origin, names: list[str], has_header: bool, sample: list[list[str]]) -> None:
         self._source, self._names, self._sample = source, names, sample
         self._is_named = has_header and not all(naming.is_placeholder(n) or naming.is_row_number(n) for n in names)
         self._has_header = has_header
@@ -50,10 +50,10 @@ class Evidence:
                 return pair.source + pair.target - given
         named = [end for pair in self.pairs[:1] for end in (pair.target, pair.source)]
         others = [i for i in named or self._candidates() if i != given] or [int(given == 0)]
-        other = max(others, key=lambda column: self._overlap((given, column)) >= _TELLING)
-        if len(others) > 1:
-            self._source.warn(f"The other end was taken from {self._shown(other)}. Pass both `source` and `target`.")
-        return other
+        sharing = [column for column in others if self._overlap((given, column)) >= _TELLING]
+        if len(sharing or others) > 1:
+            raise self._source.error("It is unclear which column is the other end. Pass both `source` and `target`.")
+        return (sharing or others)[0]
 
     def relation(self, source: int, target: int) -> int | None:
         anywhere = not {"subject", "subj", "head"}.isdisjoint(naming.words(self._names[source]))
@@ -72,7 +72,7 @@ class Evidence:
             return False
         others = [column for column in candidates if column != key]
         if others and all(name not in _NAME_COLUMNS for name in plains[key:][:3]):
-            return False
+            return self._describes(key, others)
         # Beside other files, a column that refers to `id` is only a property.
         if self._source.is_alone or plains[key] != "id":
             nouns = {naming.singular(word) for column in others for word in naming.words(self._names[column])}
@@ -80,6 +80,15 @@ class Evidence:
                 return False
             others.append(key)
         return all(self._overlap(pair) < _TELLING for pair in combinations(others, 2))
+
+    def _describes(self, key: int, others: list[int]) -> bool:
+        """Whether neither names nor shared values make ends of the other columns, as in `account,holder,town`."""
+        are_ids = [column for column in others if naming.is_id_of_a_kind(self._names[column])]
+        if len(self._sample) < 2 or others[0] in are_ids or len(are_ids) > 1:
+            return False
+        if len(others) == 1 and all(naming.is_common_name(self._names[column]) for column in (key, *others)):
+            return False
+        return not any(self._overlap(pair) for pair in combinations([key, *others], 2))
 
     def _fitting_pairs(self) -> list[Pair]:
         def is_fit(column: int) -> bool:
@@ -120,6 +129,9 @@ class Evidence:
             return self._said(Ends(first, others[0], second), self._is_sure_triple(first, second, others[0]))
         has_rival = best != (first, second) and self._overlap(best) >= max(_TELLING, 2 * self._overlap((first, second)))
         is_row_number = self.values(first).counts_rows and len(self._sample) >= _ENOUGH_ROWS and first not in best
+        ids = [column for column in candidates if naming.is_id_of_a_kind(self._names[column])]
+        if len(ids) == 2 and (set(best) == set(ids) or not (has_rival or self._overlap((first, second)))):
+            return self._said(Ends(ids[0], ids[1], self.relation(*ids)), is_strong=True)
         if has_rival and (self._is_named or is_row_number or not self.values(first).is_akin_to(self.values(second))):
             is_alone = not any(self._overlap(pair) for pair in combinations(set(candidates) - set(best), 2))
             is_strong = self._is_named and is_alone and self.values(best[0]).kind == "text" and not self._is_id(best[0])
@@ -144,16 +156,13 @@ class Evidence:
     def _only_two(self) -> Ends:
         are_ids = self._overlap((0, 1)) > 0 or "measure" not in (self.values(0).kind, self.values(1).kind)
         if not are_ids:
-            self._source.warn(
-                f"Fractions, dates or truth values were read as ids, as in {shown(' '.join(self._sample[0]))}. "
-                "If they are ids, pass source=1 and target=2."
-            )
+            raise self._refusal("a table of fractions, dates or truth values, not of ids")
         return Ends(0, 1)
 
     def _without_candidates(self) -> Ends:
         named = [pair.columns for pair in self.pairs if pair.is_sure and pair.rank.tier < Tier.RANGE]
         if named or self._overlap((0, 1)) >= _TELLING:
-            return self._said(Ends(*(named or [(0, 1)])[0]), is_strong=False)
+            return self._said(Ends(*(named or [(0, 1)])[0]), is_strong=bool(named))
         raise self._refusal("a table of measurements or properties, with no two columns of ids")
 
     def _candidates(self) -> list[int]:
@@ -200,11 +209,14 @@ class Evidence:
 
     def _said(self, ends: Ends, is_strong: bool) -> Ends:
         label = "" if ends.relation is None else f", labelled by {self._shown(ends.relation)}"
-        choice = self._choice(ends.source, ends.target, label)
         if not is_strong:
-            self._source.warn(f"It is unclear which columns are an edge's ends. {choice}")
-        elif self._has_header or ends != (0, 1, None):
-            self._source.note(choice)
+            raise self._source.error(
+                f"It is unclear which columns are an edge's ends. If edges run from {self._shown(ends.source)} to "
+                f"{self._shown(ends.target)}, pass source={ends.source + 1} and target={ends.target + 1}. "
+                "Send a table of vertices as the part `vertices`."
+            )
+        if self._has_header or ends != (0, 1, None):
+            self._source.note(self._choice(ends.source, ends.target, label))
         return ends
 
     def _choice(self, source: int, target: int, more: str = "") -> str:

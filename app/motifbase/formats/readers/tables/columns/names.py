@@ -12,7 +12,8 @@ ANY_THING = {"node", "vertex", "entity", "interactor", "participant", "link"}
 # Kinds of thing, and roles that one thing plays for another of its kind
 _THINGS = """user person protein gene author actor character page word city movie film product customer article category
 group company airport country tag paper team player drug disease station account book song artist club student course
-species event school item owner employer teacher organisation organization"""
+species event school item owner employer teacher organisation organization post comment
+forum message place project"""
 _ROLES = """friend follows follower following neighbor neighbour employee manager boss supervisor reports parent child
 member partner contact spouse related similar other next previous ref reference cites reply head tail left right"""
 THINGS, ROLES = set(_THINGS.split()), set(_ROLES.split())
@@ -40,9 +41,10 @@ _ROW_NUMBER = re.compile(r"|unnamed0|indexlevel0")
 _PLACEHOLDER = re.compile(r"(v|x|var|c|col|column|field)?\d{1,5}")
 _TYPED = re.compile(
     r"(.*):(id|start_id|end_id|label|type|ignore|int|long|short|byte|float|double|bool(?:ean)?|char|string|point"
-    r"|duration|date|(?:local)?(?:date)?time)(?:\((?:single|set)\))?(\[\])?(?:\((.*)\))?(?:\{.*\})?",
+    r"|duration|date|(?:local)?(?:date)?time)(?:\((?:single|set)\))?(\[\])?(?:\((.*)\))?(?:\{(.*)\})?",
     re.IGNORECASE,
 )
+_OPTION = re.compile(r"""([\w-]+)\s*:\s*["']?([^,"']*[^,"'\s])""")
 _NEPTUNE = {"~id": "id", "~from": "start_id", "~to": "end_id", "~label": "label"}
 
 
@@ -53,6 +55,10 @@ class Heading(NamedTuple):
     kind: str = ""
     is_list: bool = False
     space: str = ""
+    # Of the times that name none
+    zone: str = ""
+    # The type of a named id's property
+    id_type: str = ""
 
 
 def heading(text: str) -> Heading:
@@ -61,7 +67,9 @@ def heading(text: str) -> Heading:
     if text.startswith(PROPERTY_PREFIX) or not (found := _TYPED.fullmatch(text) if len(text) < 500 else None):
         return Heading(text)
     kind = "boolean" if found[2].lower() == "bool" else found[2].lower()
-    return Heading(found[1].replace("\\:", ":"), kind, bool(found[3]), found[4] or "")
+    options = {name.lower(): value for name, value in _OPTION.findall(found[5] or "")}
+    zone, id_type = options.get("timezone", ""), options.get("id-type", "").lower()
+    return Heading(found[1].replace("\\:", ":"), kind, bool(found[3]), found[4] or "", zone, id_type)
 
 
 def property_name(column: str) -> str:
@@ -113,11 +121,13 @@ def find_named(names: Sequence[str], wanted: str) -> int | None:
 
 def is_common_name(cell: str) -> bool:
     """Whether headers use it, and data hardly does."""
-    found = [singular(word) for word in words(cell)]
-    if len(found) > 1 and found[-1] == "id":
-        return True
-    stem = re.sub(r"(?<=.)(id|name)$", "", "".join(found))
-    return stem in _HEADER_WORDS or plain(cell) in _HEADER_WORDS
+    stem = re.sub(r"(?<=.)(id|name)$", "", "".join(map(singular, words(cell))))
+    return is_id_of_a_kind(cell) or stem in _HEADER_WORDS or plain(cell) in _HEADER_WORDS
+
+
+def is_id_of_a_kind(name: str) -> bool:
+    """As `movieId` and `Gene ID`."""
+    return len(words(name)) > 1 and words(name)[-1] == "id"
 
 
 def is_quantity(name: str) -> bool:

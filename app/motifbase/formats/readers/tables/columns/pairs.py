@@ -47,11 +47,14 @@ _COUNTED = _marks("1/2 a/b 0/1 i/j u/v x/y left/right first/second")
 # These more often bound a time or a range.
 _RANGES = _marks("start/end out/in")
 _MARKS = _DIRECTED + _COUNTED + _RANGES
-_MARK_WORDS = {word for pair in _MARKS for word in pair} - ROLES
+_MARK_WORDS = {word for pair in _MARKS for word in pair} - ROLES - THINGS
+# Unlike a friend or a manager, these belong to something of another kind.
+_PEERS = ROLES - {"employee", "member"}
 _BY_FIRST = {first: [pair for pair in _MARKS if pair[0] == first] for first, _ in _MARKS}
 _GLUED = [first for first in _BY_FIRST if len(first) > 3 or first in ("src", "源", "起点", "始点")]
 _USUAL_STEMS = ("", "title", "id", "node", "nodeid", "vertex", "name", "link", "page")
-_LDBC_END = re.compile(r"([A-Z][A-Za-z]{2,})\.id(?:\.1)?")
+_LDBC_END = re.compile(r"([^\W\d_]\w*)\.id(?:\.1)?")
+_NO_KINDS = {frozenset(marks) for marks in _DIRECTED[:14] + _COUNTED + _RANGES}
 
 
 class Tier(IntEnum):
@@ -100,16 +103,16 @@ def find_pairs(names: Sequence[str]) -> list[Pair]:
         return [Pair(Rank(), kinds.index("start_id"), kinds.index("end_id"), True)]
     bare = [heading(name).name for name in names]
     pairs = sorted(_with_one_stem(bare))
-    spaced = [index for index, name in enumerate(names) if ldbc_space(name)]
+    spaced = [index for index, space in enumerate(ldbc_spaces(names)) if space]
     if len(spaced) == 2 and not any(pair.is_sure for pair in pairs):
         return [Pair(Rank(), spaced[0], spaced[1], True)]
     return sorted([*pairs, *_with_two_stems(bare)])
 
 
-def ldbc_space(name: str) -> str:
-    """`Person` for `Person.id`."""
-    found = _LDBC_END.fullmatch(name)
-    return found[1] if found and found[1].lower() not in _MARK_WORDS else ""
+def ldbc_spaces(names: Sequence[str]) -> list[str]:
+    """`Person` for `Person.id`. `Source.id` beside `Target.id` names an end, not a kind."""
+    spaces = [found[1] if (found := _LDBC_END.fullmatch(name)) and name[0].isupper() else "" for name in names]
+    return [""] * len(names) if frozenset(plain(space) for space in spaces if space) in _NO_KINDS else spaces
 
 
 def kind_of(name: str) -> str:
@@ -121,9 +124,9 @@ def kind_of(name: str) -> str:
 
 def name_unlike_things(first: str, second: str, *, surely: bool) -> bool:
     kinds = [{singular(word) for word in kind_of(name).split("_") if word} for name in (first, second)]
-    if find_ends([first, second]) and not (ldbc_space(first) and ldbc_space(second)):
+    if find_ends([first, second]) and not all(ldbc_spaces([first, second])):
         return False
-    if not all(kinds) or kinds[0] & kinds[1] or any(kind & ROLES for kind in kinds) or is_placeholder(first):
+    if not all(kinds) or kinds[0] & kinds[1] or any(kind & _PEERS for kind in kinds) or is_placeholder(first):
         return False
     return all(kind <= THINGS if surely else len("".join(kind)) > 2 for kind in kinds)
 

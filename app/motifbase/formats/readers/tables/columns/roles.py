@@ -1,14 +1,17 @@
 """Decides whether a table lists edges or vertices, and what each of its columns is for."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 
 from motifbase.formats.input.collector import LABEL_FIELDS
-from motifbase.formats.input.source import Source, shown
+from motifbase.formats.input.source import Origin, shown
+from motifbase.formats.names_in_labels import are_names, note_names
 from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns import pairs
 from motifbase.formats.readers.tables.columns.ends import Ends, Evidence, listed
 from motifbase.formats.readers.tables.columns.names import Heading
+from motifbase.formats.readers.tables.columns.values import TOTALS, no_ids_among
 
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
@@ -26,6 +29,8 @@ class Roles:
     properties: dict[int, Heading]
     # AGE's columns that give each end's id space, row by row
     space_columns: tuple[int, ...]
+    # The words that, in place of an id, may stand for none or for a row of totals
+    no_ids: Set[str]
 
     @property
     def lists_edges(self) -> bool:
@@ -37,10 +42,19 @@ class Roles:
         return 1 + (32 << 20) // (32 + sum(len(heading.name) + 8 for heading in self.properties.values()))
 
 
-def find_roles(source: Source, names: list[str], has_header: bool, sample: list[list[str]]) -> Roles:
-    """It also tells the source what the table is."""
+def find_roles(
+    source: Origin,
+    names: list[str],
+    has_header: bool,
+    sample: list[list[str]],
+    *,
+    is_export: bool = False,
+    other_ends: Set[str] = frozenset(),
+) -> Roles:
+    """It also tells the source what the table is. `other_ends` are some ids from the tables of edges beside it."""
+    sample = [row for row in sample if TOTALS.isdisjoint(row[:2])] or sample
     evidence, relation = Evidence(source, names, has_header, sample), None
-    if _lists_vertices(source, names, has_header, evidence):
+    if _lists_vertices(source, names, has_header, evidence, other_ends):
         keys: tuple[int, ...] = (_find_id(source, names, evidence),)
         source.part.kind = "vertices"
     else:
@@ -59,15 +73,24 @@ def find_roles(source: Source, names: list[str], has_header: bool, sample: list[
     spaces = tuple(map(plains.index, _AGE_SPACES)) if is_age else ()
     free = [index for index in range(len(names)) if index not in keys + spaces]
     label = _find_label(source, names, free, len(keys) == 2, relation)
+    if label is not None and not is_export and _holds_names(source, names, sample, keys, label):
+        label = None
     direction = next((i for i in free if len(keys) == 2 and i != label and _is_direction(names, sample, i)), None)
     kept = [i for i in free if i not in (label, direction) and not _numbers_rows(names, evidence, i)]
     columns = dict(zip(("source", "target") if len(keys) == 2 else ("id",), keys, strict=True)) | {"label": label}
     source.detected["table"] = "edges" if len(keys) == 2 else "vertices"
     source.detected.update({role: None if index is None else names[index] for role, index in columns.items()})
-    return Roles(keys, label, direction, _properties(names, kept), spaces)
+    properties = _properties(names, kept)
+    if len(keys) == 1 and (named := _id_property(names[keys[0]], evidence, keys[0])):
+        properties = {keys[0]: named} | {i: column for i, column in properties.items() if column.name != named.name}
+    is_exact = is_export or source.options.exact
+    no_ids = set() if is_exact else no_ids_among(row[key] for row in sample for key in keys) | TOTALS
+    return Roles(keys, label, direction, properties, spaces, no_ids)
 
 
-def _lists_vertices(source: Source, names: list[str], has_header: bool, evidence: Evidence) -> bool:
+def _lists_vertices(
+    source: Origin, names: list[str], has_header: bool, evidence: Evidence, other_ends: Set[str]
+) -> bool:
     if source.upload.part == "vertices":
         return True
     if not has_header or any(pair.rank.tier < pairs.Tier.UNSURE for pair in evidence.pairs if pair.is_sure):
@@ -79,19 +102,21 @@ def _lists_vertices(source: Source, names: list[str], has_header: bool, evidence
     is_gephi = [naming.plain(name) for name in names[:2]] in (["id", "label"], ["label", "id"], ["id"])
     if naming.find_id(names) is not None and (is_gephi or _VERTEX_FILE.search(source.path.name)):
         return True
-    # Without one such column, it might as well be edges that share no vertex.
+    # Without one such column, or the ids of other files, it might as well be edges that share no vertex.
     is_keyed = naming.find_id(names) is not None or not {"name", "title"}.isdisjoint(map(naming.plain, names))
+    shares = [not other_ends.isdisjoint(evidence.values(index).distinct) for index in range(len(names)) if other_ends]
+    is_keyed = is_keyed or (shares[:1] == [True] and sum(shares) == 1 and len(names) > 2)
     return not source.is_alone and is_keyed and evidence.suggests_vertices()
 
 
-def _find_id(source: Source, names: list[str], evidence: Evidence) -> int:
+def _find_id(source: Origin, names: list[str], evidence: Evidence) -> int:
     for index in (_chosen(source, names, "vertex_id"), naming.find_id(names)):
         if index is not None:
             return index
     return next((index for index in range(len(names)) if not _numbers_rows(names, evidence, index)), 0)
 
 
-def _find_ends(source: Source, names: list[str], sample: list[list[str]], evidence: Evidence) -> Ends:
+def _find_ends(source: Origin, names: list[str], sample: list[list[str]], evidence: Evidence) -> Ends:
     if len(names) < 2:
         raise source.lookalike(
             f"a plain list: {shown(sample[0][0] if sample else names[0])} has one column, but an edge needs two",
@@ -109,14 +134,35 @@ def _find_ends(source: Source, names: list[str], sample: list[list[str]], eviden
     return Ends(first, second, evidence.relation(first, second))
 
 
-def _find_label(source: Source, names: list[str], free: list[int], of_edges: bool, relation: int | None) -> int | None:
+def _find_label(source: Origin, names: list[str], free: list[int], of_edges: bool, relation: int | None) -> int | None:
     option = "edge_label" if of_edges else "vertex_label"
     if getattr(source.options, option) is not None:
         return _chosen(source, names, option)
     marked = [index for index in free if naming.heading(names[index]).kind in ("label", "type")]
     called_so = [index for index in free if naming.heading(names[index]).name.lower() in LABEL_FIELDS]
-    source.part.guessed_labels = bool(called_so and not marked)
     return next(iter(marked + called_so), relation if relation in free else None)
+
+
+def _holds_names(source: Origin, names: list[str], sample: list[list[str]], keys: tuple[int, ...], label: int) -> bool:
+    of_edges = len(keys) == 2
+    if names[label].lower() != "label" or (source.options.edge_label if of_edges else source.options.vertex_label):
+        return False
+    labels, ids = ([row[index] for row in sample] for index in (label, keys[0]))
+    is_gephi = (names[keys[0]], names[label]) == ("Id", "Label")
+    if found := are_names(labels, None if of_edges else ids, for_display=is_gephi):
+        note_names(source, names[label], next(filter(None, labels)), of_edges)
+    return found
+
+
+def _id_property(name: str, evidence: Evidence, index: int) -> Heading | None:
+    """neo4j-admin keeps a named id as text, unless told otherwise. LDBC tells it so for its `id:ID(Person)`."""
+    heading = naming.heading(name)
+    if heading.kind != "id" or not heading.name:
+        return None
+    if heading.id_type:
+        return Heading(heading.name, "string" if heading.id_type == "string" else "long")
+    is_ldbc = heading.name == "id" and heading.space and evidence.values(index).kind == "integer"
+    return Heading(heading.name, "" if is_ldbc else "string")
 
 
 def _properties(names: list[str], columns: list[int]) -> dict[int, Heading]:
@@ -138,7 +184,7 @@ def _numbers_rows(names: list[str], evidence: Evidence, index: int) -> bool:
     return is_unnamed and (evidence.values(index).kind != "text" or not evidence.values(index).present)
 
 
-def _chosen(source: Source, names: list[str], option: str, required: bool = True) -> int | None:
+def _chosen(source: Origin, names: list[str], option: str, required: bool = True) -> int | None:
     """The column that a parameter gives by name, or by number from 1."""
     wanted = getattr(source.options, option)
     if not wanted:

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from typing import Generic, TypeVar
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.input.collector import prefixed
-from motifbase.formats.input.source import Source
+from motifbase.formats.input.source import Origin
 from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns import pairs
 from motifbase.formats.readers.tables.columns.roles import Roles
+
+_Table = TypeVar("_Table", bound=Origin)
 
 _SHARD = re.compile(r"(?i)(^|[-_. ])(part[-_]?\d.*|\d+_\d+|headers?|data|\d+)$|^headers?[-_. ]")
 # LDBC keeps these in one table each.
@@ -23,13 +26,16 @@ _WIDER_KINDS = {
 }
 
 
-class Spaces:
+class Spaces(Generic[_Table]):
     """Those of one table's ids, and the label that its file's name gives to all its rows."""
 
-    def __init__(self, source: Source, names: list[str], roles: Roles) -> None:
+    def __init__(self, source: _Table, names: list[str], roles: Roles) -> None:
         self.source, self.roles = source, roles
         self.keys = [names[key] for key in roles.keys]
-        self.names = [naming.heading(key).space or pairs.ldbc_space(key) for key in self.keys]
+        self.names = [
+            naming.heading(key).space or space
+            for key, space in zip(self.keys, pairs.ldbc_spaces(self.keys), strict=True)
+        ]
         # What the roles' space columns hold
         self.listed: set[str] = set()
         self.label: str | None = None
@@ -67,13 +73,13 @@ class Spaces:
             self.label = table
 
 
-def table_name(source: Source) -> str:
+def table_name(source: Origin) -> str:
     """The file's name without its ending and the number of its part, or else its folder's."""
     stem = source.path.stem if source.upload.archive != "xlsx" else source.path.name
     return _SHARD.sub("", _SHARD.sub("", stem)) or source.path.parent.name
 
 
-def ldbc_kinds(source: Source, ends: list[str]) -> list[str] | None:
+def ldbc_kinds(source: Origin, ends: list[str]) -> list[str] | None:
     """The kinds that both the file's name and the names of its ends give."""
     parts = table_name(source).split("_")
     if len(parts) != 3 or not all(parts):
@@ -100,6 +106,7 @@ def settle_spaces(tables: Sequence[Spaces]) -> None:
     for table in tables if several and tables[0].source.options.id_spaces is not False else ():
         table.is_qualified = True
         table.source.part.unlike_ends = None
+        table.source.detected["id_spaces"] = sorted({*table.names, *table.listed} - {""})
         if example := max([*table.names, *table.listed]):
             table.source.note(f"Ids start with their id space, as in `{example}:7`; id_spaces=false leaves it out.")
 

@@ -1,15 +1,25 @@
 """What a column's first values say of it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Literal
 
-NO_VALUE = {"", "-", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "#N/A"}
+NO_VALUE = {"", "-", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "#N/A", "n/a", "<NA>", "NaT", "(null)"}
+_TOTALS = (
+    "total,totals,grand total,subtotal,sum,gesamt,summe,totale,totaal,totalt,summa,suma,celkem,razem,итого,合计,合計"
+)
+TOTALS = {
+    case(word) + colon
+    for word in _TOTALS.split(",")
+    for case in (str, str.upper, str.title, str.capitalize)
+    for colon in ("", ":")
+}
 
 _WHOLE = re.compile(r"(-?[0-9]{1,30})(?:\.0*)?")
 _MEASURE = re.compile(
-    r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?%?|(?i:true|false)|\d\d?:\d\d(:\d\d\S*)?"
+    r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?%?|(?i:true|false|-?inf(inity)?)|\d\d?:\d\d(:\d\d\S*)?"
+    r"|-?[$€£¥] ?-?\d[\d.,\s]*|-?\d[\d.,\s]*[$€£¥]|-?\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d+"
     r"|(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d\d(\d\d)?)([ T]\d.*)?"
 )
 
@@ -59,6 +69,12 @@ class Values:
             return False
         mine, theirs = ([abs(int(value)) for value in each.distinct] for each in (self, other))
         return min(mine) <= 2 * max(theirs) + 10 and min(theirs) <= 2 * max(mine) + 100
+
+
+def no_ids_among(ids: Iterable[str]) -> set[str]:
+    """The words that stand for no id beside these. `NA` is a name among names, but not among numbers or codes."""
+    others = [id for id in ids if (word := id.lstrip("'")) not in NO_VALUE and word not in TOTALS]
+    return NO_VALUE - {""} if others and all(re.search(r"\d", id) for id in others) else NO_VALUE - {"", "NA"}
 
 
 def shape(cell: str) -> str:

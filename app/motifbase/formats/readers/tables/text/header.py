@@ -1,12 +1,11 @@
 """Tells titles, comments and the header from the first row of data."""
 
 import re
-from collections import Counter
 from itertools import islice, pairwise
 
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.columns import names, pairs
-from motifbase.formats.readers.tables.columns.values import shape
+from motifbase.formats.readers.tables.columns.values import Values, shape
 from motifbase.formats.readers.tables.text.records import (
     COMMENT_MARKS,
     MOST_COLUMNS,
@@ -38,6 +37,8 @@ def find_header(source: Source, rows: list[Record], width: int) -> Record | None
                 return row
     if source.options.header:
         return first
+    if _is_marked_header(first, rows[position + 1 :]):
+        return first
     if _looks_like_header(first.cells, others, lists_vertices=source.upload.part == "vertices"):
         return first
     # A row that names groups of columns may stand above the header.
@@ -57,27 +58,50 @@ def names_columns(source: Source, record: Record) -> bool:
         return True
     if source.upload.part == "vertices":
         return names.find_id(cells) is not None
-    return "id" in map(names.plain, cells[:1]) or bool(pairs.ldbc_space(cells[0]))
+    return "id" in map(names.plain, cells[:1]) or bool(pairs.ldbc_spaces(cells)[0])
 
 
-def doubt_first_row(source: Source, rows: list[list[str]], delimiter: str) -> None:
-    """For a table that is read without a header."""
-    first, *others = (row[:2] for row in rows)
+def _is_marked_header(first: Record, others: list[Record]) -> bool:
+    """Words after a `#` that starts no other cell, and that recur nowhere."""
+    words, cells = [first.cells[0][1:], *first.cells[1:]], {cell for row in others for cell in row.cells}
+    is_marked = first.text.startswith("#") and not any(cell.startswith("#") for cell in [*words, *cells])
+    return (
+        is_marked and bool(others) and cells.isdisjoint(filter(None, words)) and not any(map(_VALUE.fullmatch, words))
+    )
+
+
+def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...], dialect: Dialect) -> None:
+    """Refuses a table without a known header, if its first row stands apart from the others as a header would."""
+    first, others = rows[0], [row for row in rows[1:] if row != rows[0]]
     if not others or source.options.header is not None:
         return
-    uses = Counter(cell for row in [first, *others] for cell in set(row))
-    if any(map(NUMBER.fullmatch, first + others[0])):
+    cells = [cell for row in others for cell in row]
+    ids, other_ids = [first[key] for key in keys], [row[key] for row in others for key in keys]
+    if any(map(_VALUE.fullmatch, first)):
         # pandas' header, above ids that start elsewhere
-        stands_out = first == ["0", "1"] and delimiter == "," and uses.keys().isdisjoint("23")
-        say = None
+        stands_out = first == ["0", "1"] and dialect.delimiter == "," and set(cells).isdisjoint("0123")
+    elif not set(cells).isdisjoint(filter(None, first)):
+        stands_out = False
+    elif len(others) > 1 and len(shapes := set(map(shape, other_ids))) <= 2 and shapes.isdisjoint(map(shape, ids)):
+        stands_out = True
+    elif re.search(r"\d", "".join(ids)) or max(map(len, ids + other_ids)) == 1:
+        stands_out = False
     else:
-        cells = [cell for row in others for cell in row]
-        all_recur = len(others) > 2 and len(first) > 1 and sum(uses[cell] > 1 for cell in cells) > 0.95 * len(cells)
-        shapes = set(map(shape, cells[:50]))
-        is_unlike = len(others) > 1 and len(shapes) <= 2 and shapes.isdisjoint(map(shape, first))
-        stands_out, say = all_recur or is_unlike or any(map(names.is_common_name, first)), source.note
-    if say := source.warn if stands_out and all(uses[cell] == 1 for cell in first) else say:
-        say(f"The first row, {shown(', '.join(rows[0]))}, was read as data. If it is a header, pass header=true.")
+        is_apart = len(first) > 1 if len(keys) == 1 else not Values(other_ids).is_key or len(others) > MOST_TITLE_ROWS
+        stands_out = is_apart or any(map(names.is_common_name, first))
+    if stands_out and not _recurs(source, ids, dialect):
+        cause = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
+        raise source.error(cause, source.detected["first_line"])
+
+
+def _recurs(source: Source, ids: list[str], dialect: Dialect) -> bool:
+    """Whether the whole file holds one of them more often than the other. A header repeats only as a whole."""
+    gap = re.escape(dialect.delimiter.replace(" ", " \t"))
+    patterns = [re.compile(rf'{re.escape(id)}(?<![^{gap}\n"]{re.escape(id)})(?=[{gap}\n"])'.encode()) for id in ids]
+    counts = [0] * len(ids)
+    for _, block in source.unreported().blocks():
+        counts = [count + len(pattern.findall(block)) for count, pattern in zip(counts, patterns, strict=True)]
+    return len(set(counts)) > 1
 
 
 def _is_not_data(source: Source, row: Record, below: list[list[str]]) -> bool:
@@ -88,7 +112,7 @@ def _is_not_data(source: Source, row: Record, below: list[list[str]]) -> bool:
     if below and _stems(cells) == _stems(below[0][:2]) and len(_stems(cells)) == 1:
         if names.words(cells[0])[-1:] == ("0",):
             return False
-        source.warn(f"The row {shown(row.text)} was read as a header. If it is an edge, pass header=false.")
+        raise source.error(f"{shown(row.text)} may be a header or an edge. Pass header=true or header=false.", row.line)
     return True
 
 
@@ -167,16 +191,23 @@ def header_names(header: Record, body: list[Record]) -> list[str]:
     return titles
 
 
-def commented_names(source: Source, comments: list[str], dialect: Dialect, first: list[str]) -> list[str] | None:
-    """Names from a comment such as `# source, target, weight`, above the row `first`."""
-    for comment in reversed(comments[-5:] if source.options.header is not False else []):
+def commented_names(source: Source, comments: list[str], dialect: Dialect, rows: list[list[str]]) -> list[str] | None:
+    """Names from a comment such as `# source, target, weight`, above the rows."""
+    if not comments or source.options.header is False:
+        return None
+    for comment in reversed(comments[-5:]):
         for splitter in (dialect, Dialect(WHITESPACE), Dialect(",")):
             titles = splitter.split(comment.lstrip("#% "))
             is_wanted = pairs.find_ends(titles) or source.upload.part == "vertices" or source.options.source
-            if len(titles) == len(first) and is_wanted and names_columns(source, Record(0, titles, comment, 0)):
+            if len(titles) == len(rows[0]) and is_wanted and names_columns(source, Record(0, titles, comment, 0)):
                 return titles
-    # Asked for a header, and the first row cannot be one
-    if source.options.header and comments and any(map(_VALUE.fullmatch, first)):
-        titles = dialect.split(comments[-1].lstrip("#% "))
-        return titles if len(titles) == len(first) and not any(map(_VALUE.fullmatch, titles)) else None
-    return None
+    text = comments[-1].lstrip("#% ")
+    titles = dialect.split(text)
+    if len(titles) != len(rows[0]) or len(titles) < 2 or any(map(_VALUE.fullmatch, titles)):
+        return None
+    if source.options.header:
+        return titles if any(map(_VALUE.fullmatch, rows[0])) else None
+    # Prose has blanks, also after its commas, and a row that is commented out has the values of others.
+    is_prose = dialect.delimiter == WHITESPACE or re.search(r"[,;:] |\.$", text) is not None
+    is_row = not set(titles).isdisjoint(cell for row in rows for cell in row)
+    return titles if not is_row and (not is_prose or sum(map(names.is_common_name, titles)) > 1) else None

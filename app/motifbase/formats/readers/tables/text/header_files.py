@@ -22,8 +22,9 @@ def find_header_files(starts: dict[Source, Start]) -> dict[Source, Source]:
         if choices := alike or fitting:
             earlier = [header for header in choices if order[header] < order[source]]
             found[source] = header = earlier[-1] if earlier else choices[0]
-            say = source.warn if not alike and len(choices) > 1 and source.upload.archive else source.note
-            say(f"The header was taken from {shown(header.name)}. Files named alike, or sent in turn, go together.")
+            if not alike and len(choices) > 1 and source.upload.archive:
+                raise source.error("It is unclear which header is this file's. Name them alike, or pass `include`.")
+            source.note(f"The header was taken from {shown(header.name)}: files named alike or sent in turn pair up.")
     return found
 
 

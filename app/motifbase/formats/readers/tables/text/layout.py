@@ -74,13 +74,16 @@ def find_layout(source: Source, start: Start, given_names: list[str] | None = No
     comments = [r.text.strip() for r in start.records if r.line < top and r.text.lstrip().startswith(COMMENT_MARKS)]
     titles = given_names
     if not titles and (not header or (source.options.header and any(map(NUMBER.fullmatch, header.cells)))):
-        titles = commented_names(source, comments, dialect, (header or body[0]).cells)
+        titles = commented_names(source, comments, dialect, [row.cells for row in body])
     if header and not titles:
+        dialect = replace(dialect, data_marks=tuple(m for m in COMMENT_MARKS if not header.text.startswith(m)))
         body = [r for r in rows if r.line > header.line]
         titles, first_line = header_names(header, body), header.line + 1 + sum(c.count("\n") for c in header.cells)
     else:
         header, body = None, body[not titles and _starts_with_counts(source, body, start.is_whole) :]
         top = first_line = body[0].line
+        if titles:
+            dialect = replace(dialect, data_marks=tuple(m for m in COMMENT_MARKS if m not in [c[0] for c in comments]))
     width = len(titles) if titles else _headless_width(body)
     if width > MOST_COLUMNS:
         raise source.error(f"The table has more than {MOST_COLUMNS:,} columns. Check `delimiter` and `format`.", top)
@@ -139,11 +142,12 @@ def _starts_with_counts(source: Source, body: list[Record], is_whole: bool) -> b
         is_borne_out = counts[-1] + 1 == sum(len(re.findall(rb"(?m)^[ \t]*[^\s#%]", block)) for _, block in blocks)
     said = f"The first row, {shown(body[0].text)},"
     if is_borne_out and is_edge_too and len(others) < _ENOUGH_ROWS:
-        source.warn(f"{said} was read as an edge. If it counts the vertices and edges, pass header=true.")
-        return False
+        cause = (
+            f"{said} may count the vertices and edges; if so, pass header=true. If it is an edge, pass header=false."
+        )
+        raise source.error(cause, body[0].line)
     if is_borne_out:
-        say = source.warn if is_edge_too else source.note
-        say(f"{said} was taken to count vertices or edges. If it is an edge, pass header=false.")
+        source.note(f"{said} was taken to count vertices or edges. If it is an edge, pass header=false.")
     return is_borne_out
 
 

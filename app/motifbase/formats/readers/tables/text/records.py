@@ -39,6 +39,8 @@ class Dialect:
     quoting: Literal["always", "needed", "never"] = "always"
     # The rest of a longer row is one more field.
     most_fields: int = MOST_COLUMNS
+    # The marks of comments that, below a header, start a row of data if it has the table's shape
+    data_marks: tuple[str, ...] = ()
 
     def records(self, text: str, line: int = 1) -> Iterator[Record]:
         """Every record of a text that ends in a newline, blank ones and comments included."""
@@ -46,7 +48,7 @@ class Dialect:
         while start < len(text):
             end = text.index("\n", start)
             written = text[start:end]
-            if '"' in written and self.quoting != "never" and not is_plain_comment(written):
+            if '"' in written and self.quoting != "never" and not self.is_comment(written):
                 fields, after = self._split_quoted(text, start)
                 yield Record(line, fields, written, start)
                 end = end if fields is None else after
@@ -54,6 +56,11 @@ class Dialect:
             else:
                 yield Record(line, self.split(written), written, start)
             start, line = end + 1, line + 1
+
+    def is_comment(self, line: str) -> bool:
+        """Whatever its shape. Between blanks, a mark by itself is no id."""
+        may_be_data = self.delimiter != WHITESPACE and self.delimiter in line
+        return is_plain_comment(line) and not (may_be_data and line.lstrip(" ").startswith(self.data_marks))
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == WHITESPACE:

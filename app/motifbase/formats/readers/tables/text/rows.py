@@ -32,7 +32,7 @@ class Shape:
     # A row may leave out its last fields, down to this many
     least_width: int = 1
     header: tuple[str, ...] | None = None
-    # Where ids are numbers, no row starts with # or %
+    # Where ids are numbers, only a header lets a row start with # or %
     numeric: bool = False
 
 
@@ -94,9 +94,11 @@ def _skip_lines(block: bytes, line: int, first_line: int) -> tuple[int, bytes]:
 def _is_comment(line: str, shape: Shape) -> bool:
     if not line.lstrip(" ").startswith(COMMENT_MARKS):
         return False
-    if shape.numeric or is_plain_comment(line):
+    dialect, is_plain = shape.dialect, is_plain_comment(line)
+    if dialect.is_comment(line) or (shape.numeric and not line.lstrip(" ").startswith(dialect.data_marks)):
         return True
-    return '"' not in line and not shape.least_width <= len(shape.dialect.split(line)) <= shape.width
+    fields = next(dialect.records(line + "\n")).fields
+    return fields is not None and not (shape.width if is_plain else shape.least_width) <= len(fields) <= shape.width
 
 
 def _parse_regular(block: bytes, shape: Shape) -> list[pa.Array] | None:
