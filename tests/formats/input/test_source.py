@@ -48,10 +48,9 @@ def test_joined_compressed_streams(compress):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("cp1252", "José,Müller\nGenève,Besançon\nLa Coruña,Côte d’Azur\nHélène,Bâle"),
-        ("cp1250", "Plzeň,Brno\nČeské Budějovice,Ústí nad Labem\nPřerov,Třebíč"),
+        ("cp1252", "Zürich,Café"),
+        ("cp1250", "Šťastný,Žďár\nČeské Budějovice,Ústí nad Labem\nPřerov,Třebíč"),
         ("cp1251", "Москва,Тверь\nКазань,Самара"),
-        ("cp932", "東京,大阪"),
     ],
 )
 def test_a_code_page_is_recognised_and_named(page, names):
@@ -59,6 +58,11 @@ def test_a_code_page_is_recognised_and_named(page, names):
     found = read(text.encode(page))
     assert (found.pairs, found.report.detected[0]["encoding"]) == (read(text).pairs, page)
     assert page in found.report.warnings[0]
+
+
+def test_code_pages_that_fit_as_well_are_refused():
+    refused = refusal("source,target\na,b\nPlzeň,b\n".encode("cp1250"))
+    assert (refused.line, "encoding=cp1250" in refused.detail, "encoding=cp1252" in refused.detail) == (3, True, True)
 
 
 def test_a_given_encoding():

@@ -63,11 +63,12 @@ def has_utf8_letters(data: bytes) -> bool:
     return foreign > 0 and 2 * sum(map(len, _UTF8_LETTER.findall(data[:65536]))) > foreign
 
 
-def code_page(data: bytes) -> str | None:
+def code_pages(data: bytes) -> list[str]:
+    """The likeliest: several, where they read the data differently and as well."""
     from charset_normalizer import from_bytes
 
     telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii())
     matches = from_bytes(telling, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
-    # The library gives a tie to the first page by name, and would read French and Spanish as cp1250.
-    best = min(matches, key=lambda m: (m.chaos, -m.coherence, "cp1252" not in m.could_be_from_charset), default=None)
-    return best.encoding if best else None
+    tied = [match.could_be_from_charset for match in matches if not matches[0] < match]
+    # What the western and the central European page read alike, as Zürich, is not Cyrillic or Greek.
+    return ["cp1252"] if any({"cp1250", "cp1252"} <= set(alike) for alike in tied) else [alike[0] for alike in tied]

@@ -5,7 +5,7 @@ import copy
 import re
 import tempfile
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -299,16 +299,7 @@ class Source(Origin):
             return chunk, True
         line = first + chunk.count(b"\n", 0, start)
         if not (is_utf8 or not chunk[:start].isascii() or charsets.has_utf8_letters(chunk[start:])):
-            page = charsets.code_page(chunk) if self.detected["encoding"] == "utf-8" else self.detected["encoding"]
-            try:
-                chunk = chunk.decode(page or "utf-8").encode()
-            except UnicodeDecodeError:
-                raise self.error(
-                    "The text is not UTF-8, and its code page is unclear. Pass `encoding`.", line
-                ) from None
-            self.detected["encoding"] = page
-            self.warn(f"The text is not UTF-8 and was read as {page}. If letters look wrong, pass `encoding`.")
-            return chunk, False
+            return self._from_code_page(chunk, line), False
         cause = "The line is not valid UTF-8 (`encoding` names another encoding for the whole file)."
         if not by_rows:
             raise self.error(cause, line)
@@ -318,6 +309,16 @@ class Source(Origin):
                 self.reject(cause, first + offset)
                 lines[offset] = b""
         return b"\n".join(lines), True
+
+    def _from_code_page(self, chunk: bytes, line: int) -> bytes:
+        known = self.detected["encoding"]
+        if len(pages := charsets.code_pages(chunk) if known == "utf-8" else [known]) == 1:
+            self.detected["encoding"] = pages[0]
+            self.warn(f"The text is not UTF-8 and was read as {pages[0]}. If letters look wrong, pass `encoding`.")
+            with suppress(UnicodeDecodeError):
+                return chunk.decode(pages[0]).encode()
+        choices = " or ".join(f"encoding={page}" for page in pages) if len(pages) > 1 else "`encoding`"
+        raise self.error(f"The text is not UTF-8, and its code page is in doubt. Pass {choices}.", line)
 
 
 def shown(value: object) -> str:
