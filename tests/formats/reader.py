@@ -27,7 +27,7 @@ class Read(NamedTuple):
 
     @property
     def graph(self):
-        return self.vertices, self.edges, self.report.directed, self.report.multigraph
+        return self.vertices, self.edges, self.report.directed, bool(self.report.multigraph)
 
     def column(self, name):
         return [edge[3].get(name) for edge in self.edges]

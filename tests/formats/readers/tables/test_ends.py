@@ -80,7 +80,7 @@ def test_weak_evidence_is_refused_with_the_likeliest_ends():
     [
         ("name,age,city\nAnn,30,Brno\nBob,9,Linz\n", "table of vertices"),
         ("account,holder,type\nA1,Ada,own\nA2,Ben,firm\n", "table of vertices"),
-        ("0.5 1.25\n0.75 3.5\n", "fractions"),
+        ("0.5 1.25\n0.75 3.5\n", "measurements"),
         ("id,name\n1,Ann\n2,Bob\n", "table of vertices"),
         ("date,price\n2020-01-01,5\n2020-01-02,6\n", "measurements"),
         ("5.1,3.5,1.4,setosa\n4.9,3.2,1.3,setosa\n", "measurements"),
@@ -114,6 +114,7 @@ def test_plain_lists_stay_quiet():
         "kdo,koho\nEva,Jan\nJan,Ota\nOta,Eva\n",
         "regulator,regulated\nlacI,lacZ\nlacI,lacY\ncrp,lacZ\n",
         "payant,payé,motif\nann,bob,rent\nbob,cy,food\n",
+        "mentor,mentee\nann,bob\ncy,dee\n",
         "owner,pet\nann,rex\n",
         "0,1\n15,16\n16,17\n",
     ],
@@ -152,6 +153,11 @@ def test_a_table_that_describes_the_ends_of_another_lists_vertices():
     assert (found.pairs, found.vertices["A2"]) == (pairs("A1-A2"), (None, {"holder": "Ben", "type": "firm"}))
 
 
+@pytest.mark.parametrize("text", ["account,city\nA1,Brno\nA2,Linz\n", "A1,Ada\nA2,Ben\n"])
+def test_two_columns_beside_the_edges_may_be_either(text):
+    assert "part `vertices`" in refusal(text, "from,to\nA1,A2\n").detail
+
+
 @pytest.mark.parametrize(
     "text", ["0 1 1 2\n1 0 2 1\n", "0,1,2,3\n0,1,1,2\n1,0,2,1\n", "target,1,0,2,1\nsource,0,1,1,2\n"]
 )
@@ -163,7 +169,9 @@ def test_rows_of_ends_may_be_longer_than_a_table_is_wide():
     assert len(read(table(lambda first: range(first, first + 20_000), 2)).edges) == 20_000
 
 
-@pytest.mark.parametrize("text", ["0 1 2\n1 2 0\n", "10 20 30 40 50\n20 30 40 50 60\n", "a a b c d\nb c c d a\n"])
+@pytest.mark.parametrize(
+    "text", ["0 1 2\n1 2 0\n", "0 1 2 3\n4 5 6 7\n", "10 20 30 40 50\n20 30 40 50 60\n", "a a b c d\nb c c d a\n"]
+)
 def test_two_rows_that_may_be_ends_or_edges(text):
     assert "source=1" in refusal(text).detail
     assert len(read(text, source="1", target="2").edges) == 2

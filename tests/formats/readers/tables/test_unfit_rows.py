@@ -35,15 +35,16 @@ def test_totals_that_add_up_are_left_out(row):
     )
 
 
-@pytest.mark.parametrize("ends", ["Total;", ";Total", "Total;Total"])
+@pytest.mark.parametrize("ends", ["Total;", ";Total", "Total;Total", ";", "Total;2 payments"])
 def test_totals_of_edges(ends):
     assert read(f"from;to;amount\na;b;1.000,5\nb;c;2\n{ends};1.002,5\n").column("amount") == [1000.5, 2]
 
 
-def test_totals_that_do_not_add_up_are_refused():
-    table = "vertices", None, ACCOUNTS + "Total,,99\n"
+@pytest.mark.parametrize("row", ["Total,,99", "Total,,", "Összesen,,35.5"])
+def test_what_only_seems_totals_is_refused(row):
+    table = "vertices", None, f"{ACCOUNTS}{row}\n"
     assert (refusal(table).line, "totals" in refusal(table).detail) == (5, True)
-    assert "Total" in read(table, exact=True).vertices
+    assert [len(read(table, **more).vertices) for more in ({"exact": True}, {"on_error": "skip"})] == [4, 3]
 
 
 def test_a_company_may_be_called_total():

@@ -1,5 +1,7 @@
 """A row of sources above a row of targets, as in PyTorch Geometric's `edge_index`."""
 
+import re
+
 from motifbase.formats.input.source import Origin
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.columns.values import Values
@@ -13,21 +15,26 @@ def rows_of_ends(origin: Origin, rows: list[list[str]]) -> tuple[list[str], list
     if len(rows) == 3 and len(rows[0]) > 3 and rows[0] == [str(number) for number in range(len(rows[0]))]:
         # pandas numbers the columns.
         rows = rows[1:]
-    if len(rows) != 2 or not 2 < len(rows[0]) == len(rows[1]) or not all(map(all, rows)):
+    if len(rows) not in (2, 3) or not 2 < len(rows[0]) == len(rows[1]) or not all(rows[0] + rows[1]):
         return None
-    if (named := find_ends([row[0] for row in rows])) and not any(char.isdigit() for char in rows[0][0]):
+    if len(rows) == 2 and (named := find_ends([row[0] for row in rows])) and not re.search(r"\d", rows[0][0]):
         return rows[named[0]][1:], rows[named[1]][1:]
-    sources, targets = map(Values, rows)
-    ids, width = sources.distinct | targets.distinct, len(rows[0])
+    sources, targets = map(Values, rows[:2])
+    ids, width, is_linked = sources.distinct | targets.distinct, len(rows[0]), sources.overlap(targets) > 0
     are_numbers = sources.kind == targets.kind == "integer"
     are_positions = are_numbers and all(0 <= int(id) <= len(ids) for id in ids)
-    is_linked = sources.overlap(targets) > 0 and all(map(str.__ne__, *rows))
-    if is_linked and width > 3 and are_positions:
+    has_loops = any(map(str.__eq__, *rows[:2]))
+    if len(rows) == 2 and is_linked and are_positions and width >= _TOO_WIDE - (not has_loops):
         return sources.cells, targets.cells
-    are_alike = are_numbers or (is_linked and all(Values([cell]).kind == "text" for cell in ids))
-    if (are_alike and width >= _TOO_WIDE) or (is_linked and are_positions and "0" in ids):
+    if width >= _TOO_WIDE:
+        are_names = all(Values([id]).kind == "text" for id in ids)
+        are_ids = are_names or (are_positions and len(ids) > 2)
+        is_doubtful = (are_numbers and len(rows) == 2) or (is_linked and are_ids)
+    else:
+        is_doubtful = len(rows) == 2 and are_positions and "0" in ids and (width > 3 or (is_linked and not has_loops))
+    if is_doubtful:
         raise origin.lookalike(
-            "a row of sources above a row of targets, or else two edges",
+            "a row of sources above a row of targets, or else a few edges",
             "Save it with one edge a row. If it is so already, pass source=1 and target=2.",
         )
     return None

@@ -3,19 +3,19 @@
 Where the evidence is weak, the table is refused.
 """
 
+from collections.abc import Set
 from itertools import combinations
 from typing import NamedTuple
 
 from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns.pairs import Pair, Tier, find_pairs
-from motifbase.formats.readers.tables.columns.values import Values, shape
+from motifbase.formats.readers.tables.columns.values import ENOUGH_ROWS, Values, shape
 from motifbase.model.errors import MotifbaseError
 
 _MOST_WEIGHED = 40
 # Less overlap than this may be chance.
 _TELLING = 0.15
-_ENOUGH_ROWS = 10
 _NAME_COLUMNS = ("id", "name", "title", "label", "fullname", "firstname", "username", "nodeid", "vertexid")
 _COMMON_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts", "interactswith", "knows", "isa"}
 
@@ -71,24 +71,31 @@ class Evidence:
         if not self._is_named or key is None or not self.values(key).is_key or self._fitting_pairs():
             return False
         others = [column for column in candidates if column != key]
-        if others and all(name not in _NAME_COLUMNS for name in plains[key:][:3]):
-            return self._describes(key, others)
+        if others and set(plains[key:][:3]).isdisjoint(_NAME_COLUMNS) and self._may_be_two_kinds(key, others):
+            return False
         # Beside other files, a column that refers to `id` is only a property.
         if self._source.is_alone or plains[key] != "id":
             nouns = {naming.singular(word) for column in others for word in naming.words(self._names[column])}
-            if nouns & (naming.ROLES | naming.THINGS if len(plains) == 2 else naming.ROLES - {"other", "next"}):
+            if nouns & naming.ROLES - {"other", "next"}:
                 return False
             others.append(key)
         return all(self._overlap(pair) < _TELLING for pair in combinations(others, 2))
 
-    def _describes(self, key: int, others: list[int]) -> bool:
-        """Whether neither names nor shared values make ends of the other columns, as in `account,holder,town`."""
-        are_ids = [column for column in others if naming.is_id_of_a_kind(self._names[column])]
-        if len(self._sample) < 2 or others[0] in are_ids or len(are_ids) > 1:
-            return False
-        if len(others) == 1 and all(naming.is_common_name(self._names[column]) for column in (key, *others)):
-            return False
-        return not any(self._overlap(pair) for pair in combinations([key, *others], 2))
+    def describes(self, ends: Set[str]) -> bool:
+        """Whether the first column names some of another table's ends, each once, and no other column does."""
+        columns = range(min(len(self._names), _MOST_WEIGHED) if ends and len(self._sample) > 1 else 0)
+        return [i for i in columns if self.values(i).distinct & ends] == [0] and self.values(0).is_key
+
+    def _may_be_two_kinds(self, key: int, others: list[int]) -> bool:
+        """As `user,movie,rating` and `order_id,user_id,movie_id`, but not `account,city,holder`."""
+        is_all_there_is = self._source.is_alone and len(self._names) == 2
+        if is_all_there_is or len(self._sample) < 2 or len(self._named_as_ids(others)) > 1:
+            return True
+        are_kinds = all(naming.is_common_name(self._names[column]) for column in (key, others[0]))
+        return are_kinds and all(self.values(column).kind != "text" for column in others[1:])
+
+    def _named_as_ids(self, columns: list[int]) -> list[int]:
+        return [column for column in columns if naming.is_id_of_a_kind(self._names[column])]
 
     def _fitting_pairs(self) -> list[Pair]:
         def is_fit(column: int) -> bool:
@@ -115,12 +122,14 @@ class Evidence:
         return Ends(*best.columns, self.relation(*best.columns))
 
     def _by_values(self) -> Ends:
-        if len(self._names) == 2 and not self._has_header:
-            return self._only_two()
         if self.suggests_vertices():
             raise self._refusal("a table of vertices", " Or send it beside the edges, as the part `vertices`.")
         if len(candidates := self._candidates()) < 2:
-            return self._without_candidates()
+            named = [pair.columns for pair in self.pairs if pair.is_sure and pair.rank.tier < Tier.RANGE]
+            are_measures = "measure" in (self.values(0).kind, self.values(1).kind) and not self._overlap((0, 1))
+            if named or (len(self._names) == 2 and not self._has_header and not are_measures):
+                return Ends(*(named or [(0, 1)])[0])
+            raise self._refusal("a table of measurements or properties, with no two columns of ids")
         best = max(combinations(candidates, 2), key=self._weight)
         is_keyed = self.values(candidates[0]).is_key and self._is_id(candidates[0])
         skips_key = is_keyed and len(candidates) > 2 and not (candidates[0] in best and self._overlap(best))
@@ -128,42 +137,29 @@ class Evidence:
         if others and self._is_triple(first, second, others[0]):
             return self._said(Ends(first, others[0], second), self._is_sure_triple(first, second, others[0]))
         has_rival = best != (first, second) and self._overlap(best) >= max(_TELLING, 2 * self._overlap((first, second)))
-        is_row_number = self.values(first).counts_rows and len(self._sample) >= _ENOUGH_ROWS and first not in best
-        ids = [column for column in candidates if naming.is_id_of_a_kind(self._names[column])]
+        ids = self._named_as_ids(candidates)
+        ids = ids[skips_key and len(ids) > 2 :]
         if len(ids) == 2 and (set(best) == set(ids) or not (has_rival or self._overlap((first, second)))):
-            return self._said(Ends(ids[0], ids[1], self.relation(*ids)), is_strong=True)
-        if has_rival and (self._is_named or is_row_number or not self.values(first).is_akin_to(self.values(second))):
+            ends, is_strong = (ids[0], ids[1]), True
+        elif not has_rival:
+            ends, is_strong = (first, second), self._is_undisputed(first, second, others)
+        elif not self._is_named and (first, second) == (0, 1) and self.values(0).starts_edges_to(self.values(1)):
+            ends, is_strong = (first, second), True
+        else:
             is_alone = not any(self._overlap(pair) for pair in combinations(set(candidates) - set(best), 2))
-            is_strong = self._is_named and is_alone and self.values(best[0]).kind == "text" and not self._is_id(best[0])
-            return self._said(Ends(*best, self.relation(*best)), is_strong)
-        is_strong = self._is_undisputed(first, second, others, has_rival)
-        return self._said(Ends(first, second, self.relation(first, second)), is_strong)
+            is_text = self.values(best[0]).kind == "text" and not self._is_id(best[0])
+            ends, is_strong = best, self._is_named and is_alone and is_text
+        return self._said(Ends(*ends, self.relation(*ends)), is_strong)
 
-    def _is_undisputed(self, first: int, second: int, others: list[int], has_rival: bool) -> bool:
+    def _is_undisputed(self, first: int, second: int, others: list[int]) -> bool:
         """For the first two columns that may hold ids."""
-        one, other, is_shared = self.values(first), self.values(second), self._overlap((first, second)) > 0
-        name = naming.plain(self._names[first])
-        if name == "id" or (name in _NAME_COLUMNS and one.is_key and not is_shared):
+        kinds, name = (self.values(first).kind, self.values(second).kind), naming.plain(self._names[first])
+        if self._overlap((first, second)):
+            return name != "id"
+        if name == "id" or (not self._has_header and (first, second) != (0, 1)):
             return False
-        if not self._has_header and (first, second) != (0, 1) and not is_shared:
-            return False
-        if has_rival:
-            # Weights may well be among the ids, in a few rows or in the first of a sorted file.
-            return not one.counts_rows and (len(self._sample) < _ENOUGH_ROWS or one.is_sorted_densely)
-        is_plain_list = not self._is_named and one.kind == other.kind == "integer"
-        return is_shared or is_plain_list or all(self.values(i).kind not in (one.kind, other.kind) for i in others)
-
-    def _only_two(self) -> Ends:
-        are_ids = self._overlap((0, 1)) > 0 or "measure" not in (self.values(0).kind, self.values(1).kind)
-        if not are_ids:
-            raise self._refusal("a table of fractions, dates or truth values, not of ids")
-        return Ends(0, 1)
-
-    def _without_candidates(self) -> Ends:
-        named = [pair.columns for pair in self.pairs if pair.is_sure and pair.rank.tier < Tier.RANGE]
-        if named or self._overlap((0, 1)) >= _TELLING:
-            return self._said(Ends(*(named or [(0, 1)])[0]), is_strong=bool(named))
-        raise self._refusal("a table of measurements or properties, with no two columns of ids")
+        is_plain_list = not self._is_named and kinds == ("integer", "integer")
+        return is_plain_list or all(self.values(column).kind not in kinds for column in others)
 
     def _candidates(self) -> list[int]:
         def may_hold_ids(column: int) -> bool:
@@ -193,10 +189,10 @@ class Evidence:
     def _is_sure_triple(self, *columns: int) -> bool:
         first, middle, last = map(self.values, columns)
         if first.overlap(last):
-            return first.kind == "text" or not middle.is_key or len(self._sample) < _ENOUGH_ROWS
+            return first.kind == "text" or not middle.is_key or len(self._sample) < ENOUGH_ROWS
         are_alike = first.kind == "text" and set(map(shape, first.distinct)) <= set(map(shape, last.distinct))
         is_known = set(map(naming.plain, middle.distinct)) <= _COMMON_RELATIONS
-        return is_known or (are_alike and _ENOUGH_ROWS * len(middle.distinct) <= len(last.distinct))
+        return is_known or (are_alike and ENOUGH_ROWS * len(middle.distinct) <= len(last.distinct))
 
     def _overlap(self, pair: tuple[int, ...]) -> float:
         return self.values(pair[0]).overlap(self.values(pair[1]))

@@ -60,6 +60,12 @@ def find_roles(
     else:
         *ends, relation = _find_ends(source, names, sample, evidence)
         keys = tuple(ends)
+        are_named = source.options.source or evidence.pairs or all(naming.is_id_of_a_kind(names[key]) for key in keys)
+        if not are_named and evidence.describes(other_ends):
+            raise source.error(
+                "Each row describes a vertex of another file. Send it as the part `vertices`, or if it lists edges, "
+                "pass `source` and `target`."
+            )
         are_numbers = all(evidence.values(key).kind == "integer" for key in keys)
         first, second = (names[key] for key in keys)
         if (
@@ -104,8 +110,7 @@ def _lists_vertices(
         return True
     # Without one such column, or the ids of other files, it might as well be edges that share no vertex.
     is_keyed = naming.find_id(names) is not None or not {"name", "title"}.isdisjoint(map(naming.plain, names))
-    shares = [not other_ends.isdisjoint(evidence.values(index).distinct) for index in range(len(names)) if other_ends]
-    is_keyed = is_keyed or (shares[:1] == [True] and sum(shares) == 1 and len(names) > 2)
+    is_keyed = is_keyed or evidence.describes(other_ends)
     return not source.is_alone and is_keyed and evidence.suggests_vertices()
 
 

@@ -11,6 +11,8 @@ from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.readers.tables.columns.roles import Roles
 from motifbase.formats.readers.tables.columns.values import TOTALS
 
+_MOST_SUMMED = 20_000
+_SEEMS_TOTALS = "The row {} seems to hold totals (exact=true keeps it)."
 _AMOUNT = re.compile(r"[^\w-]*+(?:[A-Z]{3} ?)?(-?)\W?(\d[\d.,'’\s]*)[^\d\s]{0,3}")
 
 
@@ -21,28 +23,34 @@ def rows_without_ids(
     keys = [column(key) for key in roles.keys]
     suspects = pa.array([None, "", *roles.no_ids], keys[0].type)
     masks = [pc.is_in(key, suspects) for key in keys]
-    if not any(mask.true_count for mask in masks):
-        return None
-    unfit = pc.or_(masks[0], masks[-1]).to_numpy(zero_copy_only=False)
+    others = [index for index in roles.properties if index not in roles.keys]
+    unfit, last = pc.or_(masks[0], masks[-1]).to_numpy(zero_copy_only=False), len(keys[0]) - 1
+    # Totals may be called anything, but leave a gap where the other vertices have text.
+    is_small = bool(roles.no_ids) and not roles.lists_edges and 3 <= last < _MOST_SUMMED and not unfit[last]
+    if is_small and any(_ends_in_its_only_gap(column(i)) for i in others) and _adds_up([*map(column, others)], last):
+        origin.reject(_SEEMS_TOTALS.format(shown(keys[0][last].as_py())), line(last))
+        return pc.or_(masks[0], pa.array([False] * last + [True]))
     for row in map(int, unfit.nonzero()[0]):
         ids = [key[row].as_py() or "" for key in keys]
         lacking = [id for id in ids if not id or (id in roles.no_ids and id not in TOTALS)]
-        if TOTALS.intersection(ids) and all(id in TOTALS or id in lacking for id in ids):
-            others = [column(index) for index in roles.properties if index not in roles.keys]
-            if _adds_up(others, row):
-                origin.drop("rows of totals")
-                continue
-            cells = [cell for cells in others if (cell := cells[row].as_py())]
-            if cells and all(_AMOUNT.fullmatch(cell) for cell in cells):
-                origin.reject(f"The row {shown(max(ids))} seems to hold totals (exact=true keeps it).", line(row))
-                continue
-        if lacking:
+        named = [id for id in ids if id not in TOTALS and id not in lacking]
+        is_new = row == last and not any(pc.is_in(key[:row], pa.array(named, key.type)).true_count for key in keys)
+        has_title = bool(roles.no_ids) and (not any(ids) or not TOTALS.isdisjoint(ids))
+        if has_title and is_new and _adds_up([*map(column, others)], row):
+            origin.drop("rows of totals")
+        elif lacking:
             role = ("source", "target")[ids.index(lacking[0])] if roles.lists_edges else "id"
             mark = f": {shown(lacking[0])} stands for no value (exact=true takes it for an id)" * bool(lacking[0])
             origin.reject(f"The row has no {role}{mark}.", line(row))
+        elif others and not named and all(_AMOUNT.fullmatch(column(i)[row].as_py() or "0") for i in others):
+            origin.reject(_SEEMS_TOTALS.format(shown(ids[0])), line(row))
         else:
             unfit[row] = False
-    return pa.array(unfit)
+    return pa.array(unfit) if unfit.any() else None
+
+
+def _ends_in_its_only_gap(cells: pa.Array) -> bool:
+    return not cells[-1].as_py() and all(cells[:-1].to_pylist()) and not _AMOUNT.fullmatch(cells[0].as_py())
 
 
 def _adds_up(columns: list[pa.Array], row: int) -> bool:

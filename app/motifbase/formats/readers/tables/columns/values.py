@@ -16,6 +16,11 @@ TOTALS = {
     for colon in ("", ":")
 }
 
+# Among numbers or codes, these stand for no id either.
+_NAMES_TOO = {"NA", "Null", "none", "NONE", "nil", "?", "--"}
+# With fewer, values agree by chance.
+ENOUGH_ROWS = 10
+
 _WHOLE = re.compile(r"(-?[0-9]{1,30})(?:\.0*)?")
 _MEASURE = re.compile(
     r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?%?|(?i:true|false|-?inf(inity)?)|\d\d?:\d\d(:\d\d\S*)?"
@@ -47,34 +52,28 @@ class Values:
     def is_key(self) -> bool:
         return len(self.distinct) == len(self.cells)
 
-    @property
-    def counts_rows(self) -> bool:
-        return self.is_key and self.is_sorted_densely and len(self.cells) > 2 and self.cells[0] in ("0", "1")
-
-    @property
-    def is_sorted_densely(self) -> bool:
-        """Whether the numbers ascend and leave few out, as the sources of a sorted list of edges do."""
-        numbers = [int(cell) for cell in self.present] if self.kind == "integer" else []
-        return bool(numbers) and numbers == sorted(numbers) and numbers[-1] - numbers[0] < 3 * len(self.distinct)
-
     def overlap(self, other: "Values") -> float:
         """The share of their values that both have. It is 0 where they mostly agree row by row, as loops would."""
         equal = sum(mine == theirs for mine, theirs in zip(self.cells, other.cells, strict=True))
         shared = len(self.distinct & other.distinct)
         return shared / len(self.distinct | other.distinct) if shared and 2 * equal <= len(self.cells) else 0.0
 
-    def is_akin_to(self, other: "Values") -> bool:
-        """Whether they could number the same things. The first rows of a sorted file need share no value."""
+    def starts_edges_to(self, other: "Values") -> bool:
+        """Whether both may number the same things though they share few values: in a few rows, or a sorted file."""
         if not self.kind == other.kind == "integer":
             return False
-        mine, theirs = ([abs(int(value)) for value in each.distinct] for each in (self, other))
-        return min(mine) <= 2 * max(theirs) + 10 and min(theirs) <= 2 * max(mine) + 100
+        mine, theirs = ([abs(int(value)) for value in each.present] for each in (self, other))
+        is_sorted = mine == sorted(mine) and mine[-1] - mine[0] < 3 * len(self.distinct)
+        counts_rows = is_sorted and self.is_key and len(mine) > 2 and mine[0] <= 1
+        is_akin = min(mine) <= 2 * max(theirs) + 10 and min(theirs) <= 2 * max(mine) + 100
+        return is_akin and not counts_rows and (is_sorted or len(mine) < ENOUGH_ROWS)
 
 
 def no_ids_among(ids: Iterable[str]) -> set[str]:
     """The words that stand for no id beside these. `NA` is a name among names, but not among numbers or codes."""
-    others = [id for id in ids if (word := id.lstrip("'")) not in NO_VALUE and word not in TOTALS]
-    return NO_VALUE - {""} if others and all(re.search(r"\d", id) for id in others) else NO_VALUE - {"", "NA"}
+    marks = (NO_VALUE | _NAMES_TOO) - {""}
+    others = [id for id in ids if (word := id.lstrip("'")) and word not in marks and word not in TOTALS]
+    return marks if others and all(re.search(r"\d", id) for id in others) else marks - _NAMES_TOO
 
 
 def shape(cell: str) -> str:

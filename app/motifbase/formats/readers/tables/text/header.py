@@ -5,7 +5,7 @@ from itertools import islice, pairwise
 
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.columns import names, pairs
-from motifbase.formats.readers.tables.columns.values import Values, shape
+from motifbase.formats.readers.tables.columns.values import shape
 from motifbase.formats.readers.tables.text.records import (
     COMMENT_MARKS,
     MOST_COLUMNS,
@@ -87,8 +87,7 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     elif re.search(r"\d", "".join(ids)) or max(map(len, ids + other_ids)) == 1:
         stands_out = False
     else:
-        is_apart = len(first) > 1 if len(keys) == 1 else not Values(other_ids).is_key or len(others) > MOST_TITLE_ROWS
-        stands_out = is_apart or any(map(names.is_common_name, first))
+        stands_out = (len(first) > 1 and len(others) >= len(keys)) or any(map(names.is_common_name, first))
     if stands_out and not _recurs(source, ids, dialect):
         cause = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
         raise source.error(cause, source.detected["first_line"])

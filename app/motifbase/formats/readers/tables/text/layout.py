@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from motifbase.formats.input.source import Source, shown
+from motifbase.formats.readers.tables.columns.values import ENOUGH_ROWS
 from motifbase.formats.readers.tables.text.delimiters import find_dialect
 from motifbase.formats.readers.tables.text.header import (
     MOST_TITLE_ROWS,
@@ -27,8 +28,6 @@ from motifbase.formats.readers.tables.text.rows import Shape
 
 SAMPLE_ROWS = 500
 
-# With fewer, an edge may well pass for their count.
-_ENOUGH_ROWS = 10
 _ARROWS = {"->", "-->", "=>", "→", "-", "--"}
 _CLICKSTREAM_KINDS = {"link", "external", "other"}
 
@@ -141,7 +140,7 @@ def _starts_with_counts(source: Source, body: list[Record], is_whole: bool) -> b
         blocks = source.unreported().blocks()
         is_borne_out = counts[-1] + 1 == sum(len(re.findall(rb"(?m)^[ \t]*[^\s#%]", block)) for _, block in blocks)
     said = f"The first row, {shown(body[0].text)},"
-    if is_borne_out and is_edge_too and len(others) < _ENOUGH_ROWS:
+    if is_borne_out and is_edge_too and len(others) < ENOUGH_ROWS:
         cause = (
             f"{said} may count the vertices and edges; if so, pass header=true. If it is an edge, pass header=false."
         )

@@ -59,8 +59,8 @@ class Dialect:
 
     def is_comment(self, line: str) -> bool:
         """Whatever its shape. Between blanks, a mark by itself is no id."""
-        may_be_data = self.delimiter != WHITESPACE and self.delimiter in line
-        return is_plain_comment(line) and not (may_be_data and line.lstrip(" ").startswith(self.data_marks))
+        may_be_data = self.delimiter != WHITESPACE and line.lstrip(" ").startswith(self.data_marks)
+        return is_plain_comment(line) and not may_be_data
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == WHITESPACE:
