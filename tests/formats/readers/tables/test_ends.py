@@ -92,6 +92,10 @@ def test_a_table_of_something_else_is_refused(text, what):
     assert len(read(text, source="1", target="2").edges) == 2
 
 
+def test_codes_of_one_form_are_ends_though_none_recurs():
+    assert read("who,whom,share\nP17,P20,0.5\nP31,P44,0.2\n").pairs == pairs("P17-P20 P31-P44")
+
+
 def test_plain_lists_stay_quiet():
     rng = seeded_random(2)
     for _ in range(40):

@@ -92,7 +92,8 @@ class Evidence:
         if is_all_there_is or len(self._sample) < 2 or len(self._named_as_ids(others)) > 1:
             return True
         are_kinds = all(naming.is_common_name(self._names[column]) for column in (key, others[0]))
-        return are_kinds and all(self.values(column).kind != "text" for column in others[1:])
+        are_kinds = are_kinds and all(self.values(column).kind != "text" for column in others[1:])
+        return are_kinds or self.values(key).has_the_codes_of(self.values(others[0]))
 
     def _named_as_ids(self, columns: list[int]) -> list[int]:
         return [column for column in columns if naming.is_id_of_a_kind(self._names[column])]

@@ -58,6 +58,11 @@ class Values:
         shared = len(self.distinct & other.distinct)
         return shared / len(self.distinct | other.distinct) if shared and 2 * equal <= len(self.cells) else 0.0
 
+    def has_the_codes_of(self, other: "Values") -> bool:
+        """Whether both are numbers, or codes such as `P12`, of one form and length."""
+        forms = [{(shape(cell), len(cell)) for cell in each.distinct} for each in (self, other)]
+        return all("9" in form for form, _ in forms[0]) and 2 * len(forms[0] & forms[1]) >= len(forms[0] | forms[1])
+
     def starts_edges_to(self, other: "Values") -> bool:
         """Whether both may number the same things though they share few values: in a few rows, or a sorted file."""
         if not self.kind == other.kind == "integer":

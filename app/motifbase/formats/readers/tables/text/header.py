@@ -80,7 +80,7 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     if any(map(_VALUE.fullmatch, first)):
         # pandas' header, above ids that start elsewhere
         stands_out = first == ["0", "1"] and dialect.delimiter == "," and set(cells).isdisjoint("0123")
-    elif not set(cells).isdisjoint(filter(None, first)):
+    elif len(set(ids)) < len(ids) or not set(cells).isdisjoint(filter(None, first)):
         stands_out = False
     elif len(others) > 1 and len(shapes := set(map(shape, other_ids))) <= 2 and shapes.isdisjoint(map(shape, ids)):
         stands_out = True
