@@ -11,10 +11,23 @@ from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVert
 LIMITS = Limits()
 
 
+def test_properties_ask_for_equal_values_and_an_undirected_object_has_no_arrows():
+    edges = [["a", "b"], {"source": "b", "target": "c", "properties": {"w": 2}, "where": {"w": {"gt": 0}}}]
+    vertices = [{"id": "a", "properties": {"capital": True, "mayor": None}}]
+    pattern = pattern_from_object(
+        {"directed": False, "vertices": vertices, "edges": edges, "absent": [["a", "c"]]}, LIMITS
+    )
+    assert pattern.vertices[0].where == {Condition("capital", "eq", True)}
+    assert pattern.edges[1].where == {Condition("w", "eq", 2), Condition("w", "gt", 0)}
+    assert not any(edge.directed for edge in (*pattern.edges, *pattern.absent))
+    with pytest.raises(InvalidInput, match='on "tags" compares with'):
+        pattern_from_object({"vertices": [{"id": "a", "properties": {"tags": ["x"]}}]}, LIMITS)
+
+
 def test_every_form_is_read_and_written_back():
     pattern = pattern_from_object(
         {
-            "directed": False,
+            "directed": True,
             "multigraph": False,
             "vertices": [
                 {"id": 7, "label": ""},
@@ -22,7 +35,7 @@ def test_every_form_is_read_and_written_back():
                 "7",
             ],
             "edges": [[7, "a"], ["7", "a"], {"source": "a", "target": 1.5, "label": "x", "directed": False}],
-            "absent": [["a", 7], {"source": 7, "target": 7, "where": {"w": {"eq": True}}, "properties": {"w": 1}}],
+            "absent": [["a", 7], {"source": 7, "target": 7, "where": {"w": {"eq": True}}, "properties": {}}],
         },
         LIMITS,
     )

@@ -17,7 +17,7 @@ from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
 from motifbase.model.time_conditions import TimeCondition
 
-# A graph object is a pattern too, so its `directed`, `multigraph` and `properties` are taken. They demand nothing.
+# A graph object is a pattern too, so its `multigraph` is taken. It demands nothing.
 _PATTERN_FIELDS = ("vertices", "edges", "absent", "directed", "multigraph")
 _VERTEX_FIELDS = ("id", "label", "labels", "where", "host_id", "host_ids", "anonymous", "properties")
 _EDGE_FIELDS = ("source", "target", "label", "where", "directed", "properties")
@@ -30,12 +30,11 @@ def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
             f'A pattern is text, an object with "vertices" and "edges", or {{"graph": name}}, not {shown(obj)}.'
         )
     refuse_unknown_fields(obj, _PATTERN_FIELDS, "A pattern")
-    for name in ("directed", "multigraph"):
-        flag(obj, name, False)
+    flag(obj, "multigraph", False)
     listed = {part: _list(obj, part) for part in ("vertices", "edges", "absent")}
     check_size(len(listed["vertices"]), len(listed["edges"]) + len(listed["absent"]), limits)
 
-    reader = _Reader()
+    reader = _Reader(flag(obj, "directed", True))
     for part, read in (("vertices", reader.add_vertex), ("edges", reader.add_edge), ("absent", reader.add_absent)):
         for index, item in enumerate(listed[part]):
             try:
@@ -113,7 +112,8 @@ def flag(obj: dict[str, Any], name: str, default: bool) -> bool:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, directed: bool) -> None:
+        self._directed = directed
         self.vertices: list[PatternVertex] = []
         self.edges: list[PatternEdge] = []
         self.absent: list[PatternEdge] = []
@@ -135,17 +135,17 @@ class _Reader:
 
     def _edge(self, item: Any, may_add_ends: bool) -> PatternEdge:
         if isinstance(item, list | tuple) and len(item) == 2:
-            return PatternEdge(self._end(item[0], may_add_ends), self._end(item[1], may_add_ends))
+            source, target = (self._end(end, may_add_ends) for end in item)
+            return PatternEdge(source, target, directed=self._directed)
         if not isinstance(item, dict):
             raise InvalidInput(f'an edge is a pair of ids or an object with "source" and "target", not {shown(item)}.')
         refuse_unknown_fields(item, _EDGE_FIELDS, "an edge")
-        _check_properties(item)
         return PatternEdge(
             self._end(_required(item, "source"), may_add_ends),
             self._end(_required(item, "target"), may_add_ends),
             _label(item.get("label")),
-            _where(item.get("where")),
-            flag(item, "directed", True),
+            _where(item.get("where")) | _equalities(item),
+            flag(item, "directed", True) and self._directed,
         )
 
     def _end(self, value: Any, may_add: bool) -> int:
@@ -162,12 +162,11 @@ class _Reader:
 
 def _vertex(item: dict[str, Any]) -> PatternVertex:
     refuse_unknown_fields(item, _VERTEX_FIELDS, "a vertex")
-    _check_properties(item)
     label, more = _label(item.get("label")), _names(item, "labels")
     return PatternVertex(
         checked_name(_required(item, "id"), '"id"'),
         all_of([label, *more - {""}]) if more else label,
-        _where(item.get("where")),
+        _where(item.get("where")) | _equalities(item),
         _optional_name(item, "host_id"),
         flag(item, "anonymous", False),
         _names(item, "host_ids"),
@@ -216,9 +215,12 @@ def _label_object(label: Label | None) -> Any:
     return {"all" if label.needs_all else "any": [_label_object(part) for part in sorted(label.parts, key=str)]}
 
 
-def _check_properties(item: dict[str, Any]) -> None:
-    if not isinstance(item.get("properties"), dict | None):
-        raise InvalidInput(f'"properties" must be an object, not {shown(item["properties"])}.')
+def _equalities(item: dict[str, Any]) -> Where:
+    """As in a graph, a property that is null is none."""
+    if not isinstance(properties := item.get("properties"), dict | None):
+        raise InvalidInput(f'"properties" must be an object, not {shown(properties)}.')
+    given = (properties or {}).items()
+    return frozenset(checked_condition(name, "eq", value) for name, value in given if value is not None)
 
 
 def _where(obj: Any) -> Where:
