@@ -1,10 +1,8 @@
 """What a user looks for."""
 
-import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any, Literal
 
 from motifbase.model.labels import Label
@@ -37,11 +35,6 @@ def json_type(value: Any) -> str:
     return "string" if isinstance(value, str) else "other"
 
 
-def as_written(value: Any) -> Any:
-    """Numbers compare by their digits, as in PostgreSQL: 1e300 is a 1 and 300 zeros, not the float nearest to it."""
-    return int(Decimal(repr(value))) if isinstance(value, float) and 2**53 <= abs(value) < math.inf else value
-
-
 @dataclass(frozen=True)
 class Condition:
     """A test of one property. `in` takes a tuple; `contains` and `starts_with` take text.
@@ -57,7 +50,7 @@ class Condition:
 
     def __post_init__(self) -> None:
         values = self.value if isinstance(self.value, tuple) else (self.value,)
-        typed = frozenset((json_type(value), as_written(value)) for value in values)
+        typed = frozenset((json_type(value), value) for value in values)
         object.__setattr__(self, "typed_values", typed)
 
     def holds(self, found: Any) -> bool:
@@ -66,8 +59,8 @@ class Condition:
         if kind == "other":
             return False
         if self.operator == "in":
-            return (kind, as_written(found)) in self.typed_values
-        return kind == json_type(self.value) and _HOLDS[self.operator](as_written(found), as_written(self.value))
+            return (kind, found) in self.typed_values
+        return kind == json_type(self.value) and _HOLDS[self.operator](found, self.value)
 
 
 Where = frozenset[Condition]
