@@ -185,6 +185,6 @@ def test_what_a_query_reads_and_names():
     ).reads
     assert (reads.vertex_properties, reads.edge_properties) == ({"u", "w", "map"}, {"v", "w"})
     assert reads.named == {
-        *[("vertex label", "A"), ("edge label", "x"), ("vertex id", "Ada"), ("vertex id", "Bob")],
+        *[("vertex label", "A"), ("edge label", "x"), ("vertex id", "Ada"), ("vertex id", "Bob"), ("vertex id", "1")],
         *[("vertex property", "u"), ("vertex property", "map"), ("edge property", "v")],
     }

@@ -33,6 +33,10 @@ def _first(argument: Type, *_: Type) -> Type:
     return argument
 
 
+def _id(element: Type) -> Type:
+    return Type(Kind.TEXT | Kind.ID if Kind.VERTEX in element.kind else _SCALAR)
+
+
 def _item(argument: Type) -> Type:
     return argument.item
 
@@ -55,9 +59,7 @@ _MOMENT = Kind.INSTANT | Kind.TEXT
 
 FUNCTIONS: dict[str, Function] = {
     # Of the graph
-    **_each(
-        "id elementid", Function((Kind.ELEMENT,), lambda of: Type(Kind.TEXT if of.kind == Kind.VERTEX else _SCALAR))
-    ),
+    **_each("id elementid", Function((Kind.ELEMENT,), _id)),
     "labels": Function((Kind.VERTEX,), _list_of(Kind.TEXT)),
     "member": Function((Kind.VERTEX,), Kind.TEXT),
     "memberproperties": Function((Kind.VERTEX,), Type(Kind.MAP, Kind.DATA)),
@@ -73,7 +75,7 @@ FUNCTIONS: dict[str, Function] = {
     "isempty": Function((Kind.LIST | Kind.TEXT | Kind.MAP,), Kind.BOOLEAN),
     **_each("head last", Function((Kind.LIST,), _item)),
     "tail": Function((Kind.LIST,), _first),
-    "reverse": Function((Kind.LIST | Kind.TEXT,), _first),
+    "reverse": Function((Kind.LIST | Kind.TEXT,), lambda of: Type(of.kind & ~Kind.ID, of.inside)),
     "range": Function((Kind.INTEGER,) * 3, _list_of(Kind.INTEGER), optional=1),
     # Of null
     "coalesce": Function((Kind.ANY,), either, repeats=True),

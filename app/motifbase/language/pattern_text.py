@@ -48,6 +48,7 @@ class _Element:
     # Of a vertex
     number: int = -1
     host_id: str | None = None
+    host_ids: frozenset[str] | None = None
     # Of an edge
     ends: tuple[int, int] | None = None
     directed: bool = True
@@ -87,7 +88,9 @@ class _Reader:
     def pattern(self, limits: Limits) -> Pattern:
         spare_names = (name for number in count(1) if (name := f"_{number}") not in self._named)
         vertices = [
-            PatternVertex(v.name or next(spare_names), all_of(v.labels), frozenset(v.where), v.host_id, not v.name)
+            PatternVertex(
+                v.name or next(spare_names), all_of(v.labels), frozenset(v.where), v.host_id, not v.name, v.host_ids
+            )
             for v in self._vertices
         ]
         edges, absent = (
@@ -167,14 +170,16 @@ class _Reader:
     def _pin(self, call: Node, operator: str, value: Node) -> None:
         if len(call.children) != 2 or call.has("DISTINCT"):
             raise Fault(call, "id() takes the name of one vertex.")
-        if operator != "eq":
-            raise unsupported(call, "id() with any operator but =")
-        vertex, read = self._known_vertex(call.children[1]), _value(value)
-        try:
-            # An id is text, so a number keeps its spelling: 007 is not 7.
-            host_id = _spelling(value) if type(read) in (int, float) else checked_name(read, "an id")
-        except InvalidInput as error:
-            raise Fault(value, error.detail) from None
+        if operator not in ("eq", "in"):
+            raise unsupported(call, "id() with any operator but = and IN")
+        vertex = self._known_vertex(call.children[1])
+        if operator == "in":
+            if value.kind != "list":
+                raise Fault(value, "IN takes a list, as in id(a) IN [1, 2].")
+            ids = frozenset(map(_id, value.children))
+            vertex.host_ids = ids if vertex.host_ids is None else ids & vertex.host_ids
+            return
+        host_id = _id(value)
         if vertex.host_id not in (None, host_id):
             raise Fault(value, f"{shown(vertex.name)} is already pinned to {shown(vertex.host_id)}. Keep one id.")
         vertex.host_id = host_id
@@ -221,6 +226,15 @@ def _met_by_one(label: Any) -> set[str]:
     if isinstance(label, str):
         return {label}
     return (set.intersection if label.needs_all else set.union)(*map(_met_by_one, label.parts))
+
+
+def _id(value: Node) -> str:
+    read = _value(value)
+    try:
+        # An id is text, so a number keeps its spelling: 007 is not 7.
+        return _spelling(value) if type(read) in (int, float) else checked_name(read, "an id")
+    except InvalidInput as error:
+        raise Fault(value, error.detail) from None
 
 
 def _condition(key: str, operator: str, value: Node) -> Condition:

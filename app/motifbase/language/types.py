@@ -3,6 +3,8 @@
 from enum import IntFlag, auto
 from typing import Any, NamedTuple
 
+from motifbase.model.queries.temporal import Date, DateTime, Duration, LocalDateTime, Time
+
 
 class Kind(IntFlag):
     """A set of kinds of value. Any value may also be null, so the empty set is the kind of null itself."""
@@ -19,10 +21,13 @@ class Kind(IntFlag):
     PATH = auto()
     # A date, with or without a time
     INSTANT = auto()
+    TIME = auto()
     DURATION = auto()
+    # Beside TEXT: it may be a vertex's id
+    ID = auto()
 
     NUMBER = INTEGER | FLOAT
-    TEMPORAL = INSTANT | DURATION
+    TEMPORAL = INSTANT | TIME | DURATION
     ELEMENT = VERTEX | EDGE
     # All but the parts of a graph
     DATA = BOOLEAN | NUMBER | TEXT | LIST | MAP | TEMPORAL
@@ -47,6 +52,12 @@ class Type(NamedTuple):
     def may_hold_elements(self) -> bool:
         return bool((self.kind | self.inside) & (Kind.ELEMENT | Kind.PATH))
 
+    @property
+    def is_made_of_ids(self) -> bool:
+        """Whether it is an id, or lists of them. Other text may stand in for one."""
+        kinds = self.kind | self.inside
+        return Kind.ID in kinds and kinds in Kind.ID | Kind.TEXT | Kind.LIST
+
     def may_be(self, kind: Kind) -> bool:
         return kind is Kind.ANY or not self.kind or bool(self.kind & kind)
 
@@ -54,7 +65,12 @@ class Type(NamedTuple):
 DATA = Type(Kind.DATA, Kind.DATA)
 ANYTHING = Type(Kind.ANY, Kind.ANY)
 
-_KINDS = {bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP}
+# Of all but the parts of a graph
+KINDS = {
+    **{bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP},
+    **dict.fromkeys((Date, DateTime, LocalDateTime), Kind.INSTANT),
+    **{Time: Kind.TIME, Duration: Kind.DURATION},
+}
 _DESCRIPTIONS = {
     Kind.BOOLEAN: "true or false",
     Kind.NUMBER: "a number",
@@ -67,6 +83,7 @@ _DESCRIPTIONS = {
     Kind.EDGE: "an edge",
     Kind.PATH: "a path",
     Kind.INSTANT: "a date",
+    Kind.TIME: "a time of day",
     Kind.DURATION: "a duration",
 }
 
@@ -85,14 +102,14 @@ def holding(*types: Type, kind: Kind = Kind.LIST) -> Type:
 
 
 def type_of(value: Any) -> Type:
-    """Of a JSON value."""
+    """Of a literal or a parameter."""
     if not isinstance(value, list | dict):
-        return Type(_KINDS.get(type(value), Kind.NULL))
+        return Type(KINDS.get(type(value), Kind.NULL))
     found = [value]
     for each in found:
         if isinstance(each, list | dict):
             found += each.values() if isinstance(each, dict) else each
-    return Type(_KINDS[type(value)], Kind(sum(_KINDS.get(each, 0) for each in set(map(type, found[1:])))))
+    return Type(KINDS[type(value)], Kind(sum({KINDS.get(each, 0) for each in set(map(type, found[1:]))})))
 
 
 def described(kind: Kind) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any, get_args
 
-from motifbase.client.conversion.objects import property_value
 from motifbase.client.conversion.parts import present
+from motifbase.client.conversion.values import property_value, request_value
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body
 from motifbase.execution.expressions.evaluation import constant_value
 from motifbase.library.loading.held import HeldGraph
@@ -75,4 +75,5 @@ def _fields(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
 
 def _parameter(value: Any) -> Any:
     """NaN is a number here, and no missing attribute."""
+    value = request_value(value)
     return float(value) if isinstance(value, float) else property_value(value)

@@ -8,7 +8,7 @@ from motifbase.model.queries.expression import Expression, is_volatile, variable
 from motifbase.model.queries.plan import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
 
 
 class Wanted(NamedTuple):
@@ -45,7 +45,7 @@ def inner_plans(step: Step) -> tuple[Plan, ...]:
 def expressions(step: Step) -> Iterator[Expression]:
     """Its own, and not those of the plans inside it."""
     match step:
-        case plan.Filter(expression) | plan.Extend(_, expression) | plan.Unwind(_, expression):
+        case plan.Filter(expression) | Screen(expression) | plan.Extend(_, expression) | plan.Unwind(_, expression):
             yield expression
         case FindVertices(value=value):
             yield value

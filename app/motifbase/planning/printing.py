@@ -13,7 +13,7 @@ from motifbase.model.queries import plan as logical
 from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.planner import PhysicalPlan
-from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
 
 _LONGEST_VALUE = 60
 _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
@@ -43,6 +43,8 @@ def _step(step: logical.Step) -> str:
             return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
         case logical.Filter(condition):
             return f"{kind} {_text(condition, outermost=True)}"
+        case Screen(condition, faults):
+            return f"{kind} {_text(condition, outermost=True)}; failures AS {faults}"
         case logical.Extend(name, value) | logical.Unwind(name, value):
             return f"{kind} {_text(value, outermost=True)} AS {name}"
         case logical.Project(names) | logical.Distinct(names) | logical.LeftJoin(_, names) | logical.Union(_, names):
@@ -114,6 +116,7 @@ def _edge_step(step: EdgeStep) -> str:
         more += [f"{step.shortest} shortest"] * bool(step.shortest) + ["breadth first"] * step.breadth_first
         more += [f"each {name} where {_text(test)}" for name, test in (*step.each_edge, *step.each_vertex)]
         more += [f"where {_text(condition)}" for condition in step.where]
+        more += [f"failures AS {step.faults}"] * bool(step.faults)
     more += [f"apart from {', '.join(step.avoid)}"] * bool(step.avoid)
     more += ["counting"] * (isinstance(step, ChooseEdge) and not step.named)
     return "; ".join([f"{type(step).__name__} {_arrow(step.near, inside, step.way, step.far)}", *more])
@@ -144,6 +147,8 @@ def _text(expression: ex.Expression, outermost: bool = False) -> str:
             return _PREFIXES[name] + _text(operand)
         case ex.Call("is null" | "is not null" as name, (operand,)):
             return f"{_text(operand)} {name.upper()}"
+        case ex.Call("<id>" | "<ids>", (operand,)):
+            return _text(operand, outermost)
         case ex.Call("[,]", items):
             return f"[{_list(items)}]"
         case ex.Call("[]" | "[..]", (subject, *indices)):

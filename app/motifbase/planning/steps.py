@@ -59,6 +59,17 @@ class Expand(EdgeStep):
     where: tuple[Expression, ...] = ()
     # Set by a rule. Unless `shortest`, there is then one row for each end.
     breadth_first: bool = False
+    # If its conditions may fail: a column as a Screen's
+    faults: str | None = None
+
+
+@dataclass(frozen=True)
+class Screen(Step):
+    """A Filter that comes before the rows are certain, so a row for which its condition fails stays for now."""
+
+    condition: Expression
+    # A new column with the text of each row's failure, or null. The clause's last Filter raises those that are left.
+    faults: str
 
 
 @dataclass(frozen=True)
@@ -80,3 +91,5 @@ class FindVertices(Step):
     value: Expression
     # The value is a list of such values.
     among: bool = False
+    # The values are ids, which a property may also hold as numbers.
+    of_ids: bool = False

@@ -9,6 +9,7 @@ from motifbase.model.limits import Limits
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import ReadQuery
 from motifbase.questions.fields import checked_timeout
+from motifbase.questions.parameters import with_times
 
 
 def read_query(
@@ -16,7 +17,7 @@ def read_query(
 ) -> ReadQuery:
     """The fields have the types that the route's schema gives them. `evaluate` works out SKIP and LIMIT."""
     timeout = checked_timeout(fields.get("timeout"), limits, default_timeout)
-    parameters, algorithm = fields.get("parameters") or {}, fields.get("algorithm", "auto")
+    parameters, algorithm = with_times(fields.get("parameters") or {}), fields.get("algorithm", "auto")
     query = parse_query(fields["query"], parameters, fields.get("mode"), algorithm, limits, evaluate)
     return replace(query, storage=fields.get("storage", "auto"), timeout=timeout)
 

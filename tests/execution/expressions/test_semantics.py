@@ -118,7 +118,7 @@ def test_values_of_every_type_have_one_order():
 
 def test_every_declared_function_is_implemented():
     implemented = {*calls.FUNCTIONS, *graph_access.FUNCTIONS, *temporal.OF_NOW, "coalesce", "nullif"}
-    operators = {*"+-*/%^", "negate", "plus", "[]", "[..]", "starts with", "ends with", "contains"}
+    operators = {*"+-*/%^", "negate", "plus", "[]", "[..]", "<id>", "<ids>", "starts with", "ends with", "contains"}
     assert implemented - operators == set(FUNCTIONS)
     assert set(ACCUMULATORS) == set(AGGREGATES)
 

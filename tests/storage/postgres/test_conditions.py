@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from motifbase.language.values import OPERATORS
 from motifbase.model.pattern import Condition
 from motifbase.storage.postgres.conditions import Parameters, where_sql
+from motifbase.storage.postgres.json_numbers import keeping_floats
 from tests.strategies import seeded
 
 TEXTS = [
@@ -50,7 +51,7 @@ def cursor(postgres):
 def assert_agreement(cursor, condition, values):
     """SQL agrees with `holds`, both of a value as it was given and as it is read back."""
     parameters = Parameters()
-    objects = [json.dumps({condition.property: value}) for value in values]
+    objects = [keeping_floats(json.dumps({condition.property: value})) for value in values]
     rows = cursor.execute(
         f"SELECT ({where_sql(frozenset([condition]), 'p', parameters)}) IS TRUE, p "
         f"FROM unnest({parameters.add((*objects, '{}'), 'jsonb[]')}) p",

@@ -24,7 +24,6 @@ from motifbase.language.functions import FUNCTIONS as DECLARED
 from motifbase.language.types import Kind
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.expression import VOLATILE
-from motifbase.model.queries.temporal import Date, DateTime, Duration, LocalDateTime
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
 
 # Each gives null for a null argument.
@@ -37,11 +36,7 @@ _EQUALITIES: dict[str, Callable[[Comparer, Any, Any], Any]] = {
     "in": Comparer.is_in,
     "nullif": lambda comparer, left, right: None if comparer.equal(left, right) else left,
 }
-_KINDS = {
-    **{bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT, str: Kind.TEXT, list: Kind.LIST, dict: Kind.MAP},
-    **{VertexValue: Kind.VERTEX, EdgeValue: Kind.EDGE, PathValue: Kind.PATH, Duration: Kind.DURATION},
-    **dict.fromkeys((Date, DateTime, LocalDateTime), Kind.INSTANT),
-}
+_KINDS = types.KINDS | {VertexValue: Kind.VERTEX, EdgeValue: Kind.EDGE, PathValue: Kind.PATH}
 _TEMPORAL = {type(None), *(each for each, kind in _KINDS.items() if kind & Kind.TEMPORAL)}
 # These give a value that exists already.
 _PICKING = ("[]", "head", "last", "nullif")
@@ -54,6 +49,10 @@ _ACCEPTED = {
 def call(name: str, arguments: list[Column], length: int, context: Context, allowance: Allowance) -> Pausable[Column]:
     if name in graph_access.FUNCTIONS:
         return graph_access.FUNCTIONS[name](arguments[0], context.elements)
+    if name == "<sound>":
+        if not (sound := columns.nulls(arguments[0])).all():
+            raise InvalidInput(columns.to_values(arguments[0])[sound.argmin()])
+        return Repeated(True, length)
     if name == "<path>":
         return (yield from graph_access.paths(arguments, context))
     if name == "[]" and isinstance(key := arguments[1], Repeated) and isinstance(key.value, str):

@@ -13,12 +13,16 @@ import pyarrow.compute as pc
 
 from motifbase.execution import columns
 from motifbase.execution.columns import ARROW_TYPES, NULL, Column, Edges, Repeated, Vertices
+from motifbase.execution.expressions import text_times
 from motifbase.execution.expressions.functions.arithmetic import INT64
 from motifbase.execution.expressions.functions.text import WHITESPACE
+from motifbase.model.queries.temporal import Date, DateTime, Duration, LocalDateTime, Time
 from motifbase.model.queries.values import EdgeValue, VertexValue
 
 _PYTHON_TYPES = {arrow: python for python, arrow in ARROW_TYPES.items()}
 _COMPARISONS = {"=": "equal", "<>": "not_equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_DATED, _UNDATED = {Date, DateTime, LocalDateTime}, {Time, Duration}
 
 
 def compute(name: str, arguments: list[Column]) -> Column | None:
@@ -62,6 +66,12 @@ def _compared(name: str, kinds: tuple[type, ...], left: Column, right: Column) -
     if set(kinds) == {int, float}:
         # The cast fails where it would round.
         return pc.call_function(function, [_operand(side).cast(pa.float64()) for side in (left, right)])
+    if kinds[0] in _DATED and kinds[1] is str:
+        return _compared(_MIRRORED.get(name, name), kinds[::-1], right, left)
+    if kinds[0] is str and isinstance(right, Repeated) and kinds[1] in _DATED:
+        return text_times.compared(function, _operand(left), right.value)
+    if str in kinds and not _UNDATED.isdisjoint(kinds):
+        return None
     if kinds[0] is not kinds[1]:
         verdicts, unknown = np.full(len(left), name == "<>"), columns.nulls(left) | columns.nulls(right)
         return pa.array(verdicts, mask=unknown) if equality else Repeated(None, len(left))
@@ -87,6 +97,12 @@ def _is_in(kind: type, column: Column, items: Column) -> Column | None:
         # Arrow's sets tell -0.0 from 0.0.
         values, wanted = (pc.add(values, 0.0), pc.add(wanted, 0.0)) if kind is float else (values, wanted)
         found = columns.to_numpy(pc.is_in(values, wanted))
+        if kind is str and not _UNDATED.isdisjoint(map(type, items.value)):
+            return None
+        if kind is str and (instants := [item for item in items.value if type(item) in _DATED]):
+            if (as_dates := text_times.are_among(values, instants)) is None:
+                return None
+            found = found | as_dates
     else:
         found = np.isin(_numbers(column), _numbers(members) if members else [])
     return pa.array(found, mask=columns.nulls(column) | (~found & any(item is None for item in items.value)))
@@ -152,6 +168,8 @@ def _table() -> dict[tuple[Any, ...], Callable[..., Any]]:
     define("tointeger", lambda numbers: pc.trunc(numbers).cast(pa.int64()), (float,))
     define("tointeger", lambda values: values.cast(pa.int64()), (int,), (bool,))
     define("tostring", lambda values: values.cast(pa.large_string()), (int,), (bool,), (str,))
+
+    define("<id>", lambda values: values.cast(pa.large_string()), (int,), (str,))
 
     define("+", _joined, (str, str))
     define("size,length,char_length,character_length", pc.utf8_length, (str,))

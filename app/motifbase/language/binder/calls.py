@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from motifbase.language.binder.comparisons import read_beside
 from motifbase.language.binder.operators import BOOLEAN
 from motifbase.language.binder.scope import Binder, Bound, Scope
 from motifbase.language.functions import AGGREGATES, FUNCTIONS, Function
@@ -28,6 +29,8 @@ def _call(node: Node, scope: Scope) -> Bound:
     arguments = _arguments(node, name, FUNCTIONS[name], scope)
     if name in ("properties", "keys"):
         scope.binding.reads.add_all_properties(arguments[0].type)
+    if name == "nullif":
+        arguments[1] = arguments[1]._replace(expression=read_beside(arguments[1], arguments[0].type))
     result = FUNCTIONS[name].result(*(argument.type for argument in arguments))
     return Bound(Call(name, tuple(argument.expression for argument in arguments)), result)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import islice, pairwise
 
+from motifbase.language.binder.comparisons import compared
 from motifbase.language.binder.scope import Binder, Bound, Scope
 from motifbase.language.binder.terms import NULL, constant
 from motifbase.language.syntax.faults import Fault
@@ -80,31 +81,22 @@ def _negation(node: Node, scope: Scope) -> Bound:
 def _comparison(node: Node, scope: Scope) -> Bound:
     operands = [scope.bind(child) for child in node.children]
     signs = ["<>" if token.key == "!=" else token.key for token in node.tokens]
-    for sign, (left, right) in zip(signs, pairwise(operands), strict=True):
-        if sign == "=":
-            _note_ids(left, right, scope)
-            _note_ids(right, left, scope)
-    first, *middle, last = (operand.expression for operand in operands)
+    first, *middle, last = operands
 
-    def chained(*middle: Expression) -> Expression:
-        return _joined("and", list(map(Call, signs, pairwise((first, *middle, last)))))
+    def chained(*once: Expression) -> Expression:
+        pairs = pairwise((first, *map(Bound, once, (operand.type for operand in middle)), last))
+        return _joined("and", [compared(sign, *pair, scope) for sign, pair in zip(signs, pairs, strict=True)])
 
-    return Bound(_evaluated_once(middle, chained, scope), BOOLEAN)
-
-
-def _note_ids(one: Bound, other: Bound, scope: Scope) -> None:
-    match one.expression, other.expression:
-        case Call("id" | "elementid"), Constant() as ids if one.type.kind == Kind.TEXT:
-            scope.binding.reads.add_ids(ids)
+    return Bound(_evaluated_once([operand.expression for operand in middle], chained, scope), BOOLEAN)
 
 
 def _test(node: Node, scope: Scope) -> Bound:
-    operands = [scope.bind(node.children[0])]
+    subject = scope.bind(node.children[0])
     if node.words == "IN":
-        operands.append(scope.bind(node.children[1], Kind.LIST, "IN"))
-        _note_ids(operands[0], operands[1], scope)
-    else:
-        operands += map(scope.bind, node.children[1:])
+        return Bound(compared("in", subject, scope.bind(node.children[1], Kind.LIST, "IN"), scope), BOOLEAN)
+    operands = subject, *map(scope.bind, node.children[1:])
+    if len(operands) == 2:
+        scope.binding.reads.add_comparison(subject.expression, Type(Kind.TEXT))
     return Bound(Call(node.words.lower(), tuple(operand.expression for operand in operands)), BOOLEAN)
 
 
@@ -112,7 +104,9 @@ def _arithmetic(node: Node, scope: Scope) -> Bound:
     sign = node.words
     left, right = (scope.bind(child, _OPERANDS.get(sign, Kind.ANY), sign) for child in node.children)
     kinds = left.type.kind | right.type.kind
-    if sign != "+":
+    if sign in "+-" and (left.type.kind, right.type.kind) == (Kind.INSTANT, Kind.DURATION):
+        type = left.type
+    elif sign != "+":
         type = Type(Kind.NUMBER | Kind.TEMPORAL if kinds & Kind.TEMPORAL else Kind.NUMBER)
     elif Kind.LIST in kinds:
         joined = holding(left.type.unwound, right.type.unwound)
@@ -139,19 +133,23 @@ def _has_labels(node: Node, scope: Scope) -> Bound:
 
 
 def _case(node: Node, scope: Scope) -> Bound:
-    subjects = [scope.bind(each.children[0]).expression for each in node.find_all("subject")]
+    subjects = [scope.bind(each.children[0]) for each in node.find_all("subject")]
     tests, results = [], []
     for when in node.find_all("when"):
         *values, result = when.children
-        tests.append([scope.bind(value, Kind.ANY if subjects else Kind.BOOLEAN, "WHEN").expression for value in values])
+        tests.append([scope.bind(value, Kind.ANY if subjects else Kind.BOOLEAN, "WHEN") for value in values])
         results.append(scope.bind(result))
     otherwise = scope.bind(found.children[0]) if (found := node.find("else")) else Bound(NULL, Type(Kind.NULL))
 
-    def chosen(*subject: Expression) -> Expression:
-        conditions = (_joined("or", [Call("=", (*subject, v)) if subject else v for v in values]) for values in tests)
+    def chosen(*once: Expression) -> Expression:
+        def test(value: Bound) -> Expression:
+            return compared("=", Bound(once[0], subjects[0].type), value, scope) if once else value.expression
+
+        conditions = (_joined("or", list(map(test, values))) for values in tests)
         return Case(tuple(conditions), tuple(result.expression for result in results), otherwise.expression)
 
-    return Bound(_evaluated_once(subjects, chosen, scope), either(otherwise.type, *(each.type for each in results)))
+    case = _evaluated_once([subject.expression for subject in subjects], chosen, scope)
+    return Bound(case, either(otherwise.type, *(each.type for each in results)))
 
 
 BINDERS: dict[str, Binder] = {

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
+from motifbase.language.binder.comparisons import compared
 from motifbase.language.binder.operators import has_labels
 from motifbase.language.binder.scope import Bound, Scope
 from motifbase.language.binder.terms import property_of
@@ -72,6 +73,7 @@ class PatternBinder:
             self._scope.names[name] = self.paths[name] = path
         if where:
             self._where += conjuncts(self._scope.condition(where))
+        binding.reads.add_conditions(self.new_columns, (*self._where, *(each for edge in edges for each in edge.each)))
         return MatchClause(tuple(self._vertices), edges, tuple(self._where), binding.mode, binding.algorithm)
 
     def _vertex(self, node: Node) -> str:
@@ -131,7 +133,7 @@ def _conditions(node: Node, element: Bound, scope: Scope) -> list[Expression]:
         elif part.kind == "map":
             for key, value in (entry.children for entry in part.children):
                 stored = property_of(element, name_of(key), scope)
-                found.append(Call("=", (stored.expression, scope.bind(value).expression)))
+                found.append(compared("=", stored, scope.bind(value), scope))
     return found
 
 

@@ -67,8 +67,19 @@ class ProjectionBinder:
         names = {name: Bound(values[name], item.value.type) for name, item in items.items()}
         after = self._scope.inner(names, self._aggregates)
         for part in (*projection.children[1:], *self._clause.children[1:]):
+            after.ended = self._ended(part, items)
             self._steps.append(self._modifier(part, after))
         return names
+
+    def _ended(self, modifier: Node, items: dict[str, _Item]) -> set[str]:
+        """The names that have no one value any more. An item's subquery that is written again still means that item."""
+        if self._left is None:
+            return set()
+        written = self._scope.binding.written
+        with_subquery = (item for item in items.values() if _has_subquery(item.value.expression))
+        if any(item.node and written(item.node) in written(modifier) for item in with_subquery):
+            return set()
+        return {name for name, value in self._scope.names.items() if self._lost(value.expression)}
 
     def _items(self, node: Node) -> dict[str, _Item]:
         scope, items = self._scope.inner(aggregates=self._aggregates), {}
@@ -98,6 +109,7 @@ class ProjectionBinder:
         if column is None:
             column = Variable(self._scope.binding.new_column(item.alias))
             self._steps.append(Extend(column.name, expression))
+            self._scope.binding.reads.add_column(column, expression)
             if not is_volatile(expression) and not isinstance(expression, Constant):
                 self._computed[expression] = column
         if item.node:
@@ -167,6 +179,10 @@ def _is_path(expression: Expression) -> bool:
     return isinstance(expression, Call) and expression.name == "<path>"
 
 
+def _has_subquery(expression: Expression) -> bool:
+    return any(isinstance(part, Subquery) for part in walk(expression))
+
+
 def _is_simple(expression: Expression) -> bool:
     while isinstance(expression, Property):
         expression = expression.subject
@@ -175,7 +191,7 @@ def _is_simple(expression: Expression) -> bool:
 
 def _count(node: Node, scope: Scope) -> int:
     expression = scope.inner().bind(node.children[0], Kind.INTEGER, node.words).expression
-    if variables(expression) or any(isinstance(part, Subquery) for part in walk(expression)):
+    if variables(expression) or _has_subquery(expression):
         raise Fault(node.children[0], f"{node.words} cannot depend on the rows. Give it a number or a parameter.")
     try:
         count = expression.value if isinstance(expression, Constant) else scope.binding.evaluate(expression)

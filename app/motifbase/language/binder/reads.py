@@ -1,11 +1,23 @@
 """Gathers what a query may read of its graph."""
 
+from collections.abc import Collection, Iterable
+
 from motifbase.language.types import Kind, Type
-from motifbase.model.queries.expression import Constant
-from motifbase.model.queries.plan import NameKind, Reads
+from motifbase.model.labels import Label, all_of
+from motifbase.model.queries.expression import Constant, Expression, Property, Variable, label_tested, variables
+from motifbase.model.queries.plan import NameKind, Reads, Use, ValueSort
+from motifbase.model.queries.values import as_id
 
 _LABELS: dict[Kind, NameKind] = {Kind.VERTEX: "vertex label", Kind.EDGE: "edge label"}
 _PROPERTIES: dict[Kind, NameKind] = {Kind.VERTEX: "vertex property", Kind.EDGE: "edge property"}
+_SORTS: dict[Kind, ValueSort] = {
+    Kind.NUMBER: "number",
+    Kind.TEXT: "text",
+    Kind.BOOLEAN: "boolean",
+    Kind.INSTANT: "date",
+    Kind.TIME: "time",
+    Kind.DURATION: "duration",
+}
 
 
 class ReadsFound:
@@ -13,14 +25,40 @@ class ReadsFound:
         self._properties: dict[Kind, set[str]] = {Kind.VERTEX: set(), Kind.EDGE: set()}
         self._whole_elements = False
         self._named: set[tuple[NameKind, str]] = set()
-        self._ids: set[Constant] = set()
+        self._ids: set[tuple[Constant, bool]] = set()
+        self._uses: set[Use] = set()
+        # The properties of vertices and edges that are read, also under the columns that they are put in
+        self._read: dict[Expression, tuple[NameKind, str, str]] = {}
+        self._compared: set[tuple[tuple[NameKind, str, str], ValueSort]] = set()
+        self._label_of: dict[str, Label | None] = {}
 
-    def add_property(self, subject: Type, key: str) -> None:
+    def add_property(self, owner: tuple[Expression, Type], key: str) -> None:
+        element, subject = owner
         for kind, keys in self._properties.items():
             if kind in subject.kind:
                 keys.add(key)
         if subject.kind in _PROPERTIES:
             self._named.add((_PROPERTIES[subject.kind], key))
+            if isinstance(element, Variable):
+                self._read[Property(element, key)] = _PROPERTIES[subject.kind], key, element.name
+
+    def add_column(self, column: Variable, expression: Expression) -> None:
+        if isinstance(expression, Property) and expression in self._read:
+            self._read[column] = self._read[expression]
+
+    def add_comparison(self, subject: Expression, other: Type) -> None:
+        if other.kind and isinstance(subject, Property | Variable) and (read := self._read.get(subject)):
+            self._compared.update((read, sort) for kind, sort in _SORTS.items() if other.kind in kind)
+
+    def add_conditions(self, columns: Collection[str], conditions: Iterable[Expression]) -> None:
+        """Of the MATCH that gives these columns their values."""
+        for condition in conditions:
+            if (label := label_tested(condition)) and len(names := variables(condition)) == 1:
+                for name in names.intersection(columns):
+                    self._label_of[name] = all_of((self._label_of.get(name), label))
+
+    def add_order_of_ids(self) -> None:
+        self._uses.add(Use("vertex id", "", against="number"))
 
     def add_all_properties(self, subject: Type) -> None:
         self._whole_elements |= bool(subject.kind & Kind.ELEMENT)
@@ -32,11 +70,14 @@ class ReadsFound:
         if subject.kind in _LABELS:
             self._named.add((_LABELS[subject.kind], label))
 
-    def add_ids(self, one_or_list: Constant) -> None:
-        self._ids.add(one_or_list)
+    def add_ids(self, ids: Constant, is_list: bool) -> None:
+        self._ids.add((ids, is_list))
 
     def gathered(self) -> Reads:
-        values = (each.value if isinstance(each.value, list) else [each.value] for each in self._ids)
+        values = (as_id(ids.value or [] if is_list else [ids.value]) for ids, is_list in self._ids)
         self._named.update(("vertex id", value) for listed in values for value in listed if isinstance(value, str))
         vertices, edges = map(frozenset, self._properties.values())
-        return Reads(vertices, edges, self._whole_elements, frozenset(self._named))
+        labels = self._label_of
+        self._uses.update(Use(kind, key, labels[of]) for kind, key, of in self._read.values() if of in labels)
+        self._uses.update(Use(kind, key, labels.get(of), sort) for (kind, key, of), sort in self._compared)
+        return Reads(vertices, edges, self._whole_elements, frozenset(self._named), frozenset(self._uses))

@@ -1,7 +1,7 @@
 """What is known while a query is bound: of the whole query, and at one place in it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -95,6 +95,8 @@ class Scope:
     imports: set[str] | None = None
     # None where there may be no aggregate
     aggregates: Aggregates | None = None
+    # Names from further out that grouping or DISTINCT has ended. In a subquery they are free again.
+    ended: Set[str] = frozenset()
 
     def inner(self, names: dict[str, Bound] | None = None, aggregates: Aggregates | None = None) -> "Scope":
         return Scope(self.binding, dict(names or {}), self, aggregates=aggregates)
@@ -118,6 +120,8 @@ class Scope:
                 for imports in importers:
                     imports |= variables(found.expression)
                 return found
+            if importers and name in scope.ended:
+                break
             if scope.imports is not None:
                 importers.append(scope.imports)
         return None

@@ -37,7 +37,7 @@ def _subquery(node: Node, scope: Scope) -> Bound:
 def _condition(node: Node, scope: Scope) -> Bound:
     outer, imports = scope.around_subquery()
     for variable in (name for element in node.children for name in element.find_all("name")):
-        if not scope.find(name := name_of(variable)):
+        if not outer.find(name := name_of(variable)):
             advice = "A pattern as a condition names nothing new: leave the name out, or use EXISTS { … }."
             raise Fault(variable, f"the variable {shown(name)} is not defined. {advice}")
     pattern = PatternBinder(outer.inner())

@@ -7,7 +7,7 @@ from motifbase.language.binder.scope import Binder, Bound, Scope
 from motifbase.language.syntax.faults import MOST_DEPTH, Fault, suggestion
 from motifbase.language.syntax.literals import INTEGERS, name_of, number_of, storable, text_of
 from motifbase.language.syntax.tree import Node
-from motifbase.language.types import DATA, Kind, Type, either, holding, type_of
+from motifbase.language.types import DATA, KINDS, Kind, Type, either, holding, type_of
 from motifbase.language.values import shown
 from motifbase.model.queries.expression import Call, Case, Constant, Expression, MapOf, Property
 
@@ -25,7 +25,7 @@ def constant(value: Any) -> Bound:
 
 
 def property_of(subject: Bound, key: str, scope: Scope) -> Bound:
-    scope.binding.reads.add_property(subject.type, key)
+    scope.binding.reads.add_property(subject, key)
     return Bound(Property(subject.expression, key), _value_in(subject.type))
 
 
@@ -57,7 +57,7 @@ def _check_json(node: Node, what: str, value: Any) -> None:
                 below += each
             elif type(each) is dict and all(type(key) is str for key in each):
                 below += (*each, *each.values())
-            elif each is not None and type(each) not in (bool, int, float):
+            elif each is not None and (type(each) is dict or type(each) not in KINDS):
                 raise Fault(node, f"{what} has a {type(each).__name__}. Send only what JSON can hold.")
         if not (level := below):
             return
@@ -125,7 +125,7 @@ def _index(node: Node, scope: Scope) -> Bound:
     by_key = Kind.TEXT if subject.type.may_be(Kind.MAP | Kind.ELEMENT) else Kind.NULL
     index, type = scope.bind(node.children[1], by_position | by_key if subject.type.kind else Kind.ANY, "this index")
     if isinstance(index, Constant) and isinstance(index.value, str):
-        scope.binding.reads.add_property(subject.type, index.value)
+        scope.binding.reads.add_property(subject, index.value)
     elif Kind.TEXT in type.kind:
         scope.binding.reads.add_all_properties(subject.type)
     return Bound(Call("[]", (subject.expression, index)), _value_in(subject.type))

@@ -1,4 +1,4 @@
-"""Lets a query compare `id(a)` with a node that is a number or a tuple, although ids are text."""
+"""Lets a query compare `id(a)` with a node that is a tuple, say, or whose id is not its own text."""
 
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -12,12 +12,10 @@ def with_ids_for_nodes(part: Any, graph: HeldGraph) -> Any:
     match part:
         case Constant():
             return part
-        case Call("=" | "<>" as sign, (Call("id" | "elementid") as id, Constant(node))) | Call(
-            "=" | "<>" as sign, (Constant(node), Call("id" | "elementid") as id)
-        ):
-            return Call(sign, (with_ids_for_nodes(id, graph), Constant(_id(node, graph))))
-        case Call("in", (Call("id" | "elementid") as id, Constant(list(nodes)))):
-            return Call("in", (with_ids_for_nodes(id, graph), Constant([_id(node, graph) for node in nodes])))
+        case Call("<id>", (Constant(node),)):
+            return Call("<id>", (Constant(_id(node, graph)),))
+        case Call("<ids>", (Constant(list(nodes)),)):
+            return Call("<ids>", (Constant([_id(node, graph) for node in nodes]),))
         case tuple():
             items = [with_ids_for_nodes(item, graph) for item in part]
             if all(new is old for new, old in zip(items, part, strict=True)):

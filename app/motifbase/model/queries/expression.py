@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from motifbase.model.labels import Label, all_of, any_of
+
 if TYPE_CHECKING:
     from motifbase.model.queries.plan import Plan
 
@@ -52,6 +54,9 @@ class Call(Expression):
     `plus`; `is null`, `is not null`, `in`, `starts with`, `ends with`, `contains`, `=~`; `[]` (subject, index) and
     `[..]` (subject, from, to; the ends left out are 0 and 2**63 - 1); `[,]`, the list of its arguments; and `<path>` (a
     vertex, then by turns an edge or a list of edges, and a vertex).
+
+    `<id>` is its argument as it is compared with an id, and `<ids>` as it is compared with a list of them. `<sound>`
+    is true where its argument is null, and elsewhere fails with that text.
     """
 
     name: str
@@ -151,18 +156,20 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 def variables(*expressions: Expression) -> set[str]:
     """Those that the expressions read from their row."""
-    read, local = set[str](), set[str]()
-    for part in (part for expression in expressions for part in walk(expression)):
-        match part:
+    read = set[str]()
+    for expression in expressions:
+        match expression:
             case Variable(name):
                 read.add(name)
             case Subquery(imports=imports):
                 read |= imports
-            case Comprehension(variable=name) | Quantifier(variable=name):
-                local.add(name)
-            case Reduce(accumulator=accumulator, variable=name):
-                local |= {accumulator, name}
-    return read - local
+            case Comprehension(variable=name, source=source) | Quantifier(variable=name, source=source):
+                read |= variables(source) | variables(*(p for p in parts(expression) if p is not source)) - {name}
+            case Reduce(accumulator, initial, name, source, step):
+                read |= variables(initial, source) | variables(step) - {accumulator, name}
+            case _:
+                read |= variables(*parts(expression))
+    return read
 
 
 def is_volatile(expression: Expression) -> bool:
@@ -178,6 +185,18 @@ def conjuncts(expression: Expression) -> Iterator[Expression]:
             yield from conjuncts(argument)
     else:
         yield expression
+
+
+def label_tested(condition: Expression) -> Label | None:
+    """If it is only tests of variables' labels, joined by `and` and `or`."""
+    match condition:
+        case HasLabel(Variable(), label):
+            return label
+        case Call("and" | "or" as operator, arguments):
+            labels = list(filter(None, map(label_tested, arguments)))
+            if len(labels) == len(arguments):
+                return all_of(labels) if operator == "and" else any_of(labels)
+    return None
 
 
 def _fields_with_parts(expression: Any) -> Iterator[tuple[str, Any]]:

@@ -7,6 +7,7 @@ wherever it stands.
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from motifbase.model.labels import Label
 from motifbase.model.pattern import Classes, Pattern
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.query import Algorithm, ByMember, Mode, Storage, SymmetryLevel
@@ -203,6 +204,16 @@ class Count(Step):
     """How many rows there are. It ends a plan."""
 
 
+class Use(NamedTuple):
+    """A property that is asked of the vertices, or the edges, that meet a label."""
+
+    kind: "NameKind"
+    name: str
+    label: Label | None = None
+    # The sort of value that it is compared with, if that is known
+    against: "ValueSort | None" = None
+
+
 @dataclass(frozen=True)
 class Reads:
     """What a query names of its graph, or may. A copy in memory must hold these properties."""
@@ -213,8 +224,10 @@ class Reads:
     whole_elements: bool = False
     # For warnings: (kind, name) of what it surely asks the graph for
     named: frozenset[tuple["NameKind", str]] = frozenset()
+    uses: frozenset[Use] = frozenset()
 
 
+ValueSort = Literal["number", "text", "boolean", "date", "time", "duration"]
 NameKind = Literal["vertex label", "edge label", "vertex property", "edge property", "vertex id"]
 
 

@@ -4,7 +4,7 @@ import calendar
 import datetime as dt
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
@@ -34,6 +34,8 @@ class Duration:
     months: int = 0
     days: int = 0
     nanoseconds: int = 0
+    # Of one that lies between two dates: the days that its months had
+    days_in_months: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if max(abs(self.months), abs(self.days), abs(self.nanoseconds) // SECOND) >> 63:
@@ -48,25 +50,38 @@ class Duration:
 
     @property
     def sort_key(self) -> tuple[int, ...]:
-        return self.months * MONTH + self.days * DAY + self.nanoseconds, self.months, self.days
+        in_months = self.months * MONTH if self.days_in_months is None else self.days_in_months * DAY
+        return in_months + self.rest, self.months, self.days
+
+    @property
+    def rest(self) -> int:
+        """The nanoseconds beside its months, at 24 hours to a day."""
+        return self.days * DAY + self.nanoseconds
 
     def __add__(self, other: "Duration") -> "Duration":
-        return Duration(self.months + other.months, self.days + other.days, self.nanoseconds + other.nanoseconds)
+        one, more = self._month_days, other._month_days
+        known = None if one is None or more is None else one + more
+        return Duration(self.months + other.months, self.days + other.days, self.nanoseconds + other.nanoseconds, known)
 
     def __neg__(self) -> "Duration":
-        return Duration(-self.months, -self.days, -self.nanoseconds)
+        return Duration(-self.months, -self.days, -self.nanoseconds, self.days_in_months and -self.days_in_months)
 
     def scaled(self, factor: Fraction) -> "Duration":
         return Duration.of(self.months * factor, self.days * factor, self.nanoseconds * factor)
 
     def compared(self, other: "Duration") -> int | None:
-        """-1, 0 or 1. None if that depends on the lengths of months, or if they differ only as P1D and PT24H do."""
-        if self == other:
-            return 0
-        rest = (self.days - other.days) * DAY + self.nanoseconds - other.nanoseconds
-        years, months = _split(self.months - other.months, 12)
-        ends = [(years * year + months * month) * DAY + rest for year, month in ((365, 28), (366, 31))]
-        return 1 if min(ends) > 0 else -1 if max(ends) < 0 else None
+        """-1, 0 or 1. None if that depends on the lengths of months, and those are not known."""
+        rest = self.rest - other.rest
+        if self._month_days is not None and other._month_days is not None:
+            ends = [(self._month_days - other._month_days) * DAY + rest]
+        else:
+            years, months = _split(self.months - other.months, 12)
+            ends = [(years * year + months * month) * DAY + rest for year, month in ((365, 28), (366, 31))]
+        return 1 if min(ends) > 0 else -1 if max(ends) < 0 else None if any(ends) else 0
+
+    @property
+    def _month_days(self) -> int | None:
+        return self.days_in_months if self.months or self.days_in_months else 0
 
     def component(self, name: str) -> int:
         seconds, fraction = divmod(self.nanoseconds, SECOND)
@@ -124,6 +139,11 @@ class Instant:
         return dt.date.fromordinal(self.local // DAY + _EPOCH_ORDINAL)
 
     @property
+    def epoch(self) -> int:
+        """By this instants compare. One without a zone is in UTC, and a date is its midnight."""
+        return self.local
+
+    @property
     def sort_key(self) -> tuple[int | str, ...]:
         return (self.local,)
 
@@ -164,6 +184,18 @@ class LocalDateTime(Instant):
     __slots__ = ()
 
 
+class Time(Instant):
+    """A time of day in UTC, held as on 1970-01-01. Only a parameter can be one."""
+
+    __slots__ = ()
+
+    def __add__(self, duration: Duration) -> "Time":
+        return Time((self.local + duration.nanoseconds) % DAY)
+
+    def __str__(self) -> str:
+        return Instant.__str__(self).partition("T")[2]
+
+
 class Date(Instant):
     __slots__ = ()
 
@@ -176,7 +208,7 @@ class Date(Instant):
 
 @dataclass(frozen=True, slots=True)
 class DateTime(Instant):
-    """As in openCypher, the same moment in two zones makes two values, of which the western comes first."""
+    """The same moment in two zones compares as equal. In a sort, the western comes first."""
 
     offset: int
     zone: Zone
@@ -249,7 +281,8 @@ def between(start: Instant, end: Instant, months: bool = False, days: bool = Fal
         start, end = LocalDateTime(start.local), LocalDateTime(end.local)
     found = Duration()
     if months:
-        found = Duration(_split(_in_long_months(end) - _in_long_months(start), 32 * DAY)[0])
+        whole = _split(_in_long_months(end) - _in_long_months(start), 32 * DAY)[0]
+        found = Duration(whole, days_in_months=(months_later(start.date, whole) - start.date).days)
     if days:
         found += Duration(days=_split(end.local - (start + found).local, DAY)[0])
     if time:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from motifbase.model.integers import digits
+
 
 @dataclass(frozen=True, slots=True)
 class VertexValue:
@@ -20,6 +22,13 @@ class PathValue:
 
     vertices: tuple[int, ...]
     edges: tuple[int, ...]
+
+
+def as_id(value: Any) -> Any:
+    """A whole number that is compared with an id is read as its text. So are those in a list."""
+    if type(value) is list:
+        return list(map(as_id, value))
+    return digits(int(value)) if type(value) is int or (type(value) is float and value.is_integer()) else value
 
 
 def described(value: Any) -> str:

@@ -3,15 +3,17 @@
 from typing import Any, NamedTuple, cast
 
 from motifbase.model.hosts.host import EdgeTest
-from motifbase.model.labels import Label, all_of, any_of
+from motifbase.model.labels import Label, all_of, names_in
 from motifbase.model.pattern import Condition, Operator
-from motifbase.model.queries.expression import Call, Constant, Expression, HasLabel, Property, Variable, variables
+from motifbase.model.queries.expression import Call, Constant, Expression, Property, Variable, label_tested, variables
+from motifbase.model.queries.temporal import Duration, Instant
+from motifbase.model.queries.values import as_id
 
 # `<>` is missing: it holds between values of different types, and a Condition does not.
 _OPERATORS = {"=": "eq", "<": "lt", "<=": "lte", ">": "gt", ">=": "gte"}
 _TEXT_OPERATORS = {"starts with": "starts_with", "contains": "contains"}
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-# From here on, a Condition compares numbers by their digits, and a query by their value.
+# Larger numbers are left to the evaluator.
 _EXACT_IN_FLOAT = 2**53
 
 
@@ -30,13 +32,17 @@ class Demand(NamedTuple):
 def demand_of(condition: Expression) -> Demand | None:
     if len(names := variables(condition)) != 1:
         return None
-    if label := _label(condition):
+    if (label := label_tested(condition)) and all(map(is_plain, names_in(label))):
         return Demand(names.pop(), label=label)
     match constant_last(condition):
-        case Call("=", (Call("id" | "elementid", (Variable(name),)), Constant(value))):
-            return Demand(name, ids=_texts([value]))
-        case Call("in", (Call("id" | "elementid", (Variable(name),)), Constant(list(values)))):
-            return Demand(name, ids=_texts(values))
+        case Call(
+            "=", (Call("id" | "elementid", (Variable(name),)), Constant(value) | Call("<id>", (Constant(value),)))
+        ):
+            return _pinned(name, [value])
+        case Call("in", (Call("id" | "elementid", (Variable(name),)), listed)):
+            match listed:
+                case Constant(list(values)) | Call("<ids>", (Constant(list(values)),)):
+                    return _pinned(name, values)
         case Call(operator, (Property(Variable(name), key), Constant(value))) if is_plain(key):
             found = _condition(key, operator, value)
             return Demand(name, where=frozenset({found})) if found else None
@@ -45,7 +51,7 @@ def demand_of(condition: Expression) -> Demand | None:
 
 def constant_last(condition: Expression) -> Expression:
     match condition:
-        case Call(operator, (Constant() as value, other)) if operator in _MIRRORED:
+        case Call(operator, (Constant() | Call("<id>", (Constant(),)) as value, other)) if operator in _MIRRORED:
             return Call(_MIRRORED[operator], (other, value))
     return condition
 
@@ -57,17 +63,6 @@ def is_plain(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < _EXACT_IN_FLOAT
 
 
-def _label(condition: Expression) -> Label | None:
-    match condition:
-        case HasLabel(Variable(), label) if is_plain(label):
-            return label
-        case Call("and" | "or" as operator, arguments):
-            labels = list(filter(None, map(_label, arguments)))
-            if len(labels) == len(arguments):
-                return all_of(labels) if operator == "and" else any_of(labels)
-    return None
-
-
 def _condition(key: str, operator: str, value: Any) -> Condition | None:
     if operator == "in" and isinstance(value, list) and all(map(is_plain, value)):
         return Condition(key, "in", tuple(value))
@@ -75,5 +70,8 @@ def _condition(key: str, operator: str, value: Any) -> Condition | None:
     return Condition(key, cast(Operator, known[operator]), value) if operator in known and is_plain(value) else None
 
 
-def _texts(values: list[Any]) -> frozenset[str]:
-    return frozenset(value for value in values if isinstance(value, str) and is_plain(value))
+def _pinned(name: str, values: list[Any]) -> Demand | None:
+    """None for a time, which many texts equal."""
+    if any(isinstance(value, Instant | Duration) for value in values):
+        return None
+    return Demand(name, ids=frozenset(id for id in map(as_id, values) if isinstance(id, str) and is_plain(id)))

@@ -1,4 +1,8 @@
-"""Turns a clause into the steps that search: outwards from what is bound, testing each condition as soon as it can."""
+"""Turns a clause into the steps that search: outwards from what is bound, testing each condition as soon as it can.
+
+A condition that fails for a row, as by dividing by zero, fails the query only if that row matches the whole pattern and
+no other condition rejects it. So the order of the search makes no difference, and any condition can guard another.
+"""
 
 from collections.abc import Collection, Set
 from dataclasses import replace
@@ -6,11 +10,12 @@ from typing import Any
 
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.expression import Call, Expression, Variable, is_volatile, variables
+from motifbase.model.queries.expression import Call, Expression, Quantifier, Variable, is_volatile, variables
 from motifbase.model.queries.plan import Extend, Filter, Match, Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.failing import cannot_fail
 from motifbase.planning.liveness import reads
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices, ScanEdges
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices, ScanEdges, Screen
 
 # How few rows a component promises
 _BOUND, _ANCHORED, _FEW, _CONDITIONED, _ANY = range(5)
@@ -30,6 +35,9 @@ class _Lowering:
         self._different, self._absent = set(clause.different), list(clause.absent)
         # Vertices whose own conditions are seen to, and the column of each edge that has been laid
         self._checked, self._laid = set[str](), dict[str, str]()
+        self._elements = {*clause.vertices, *dict(clause.aliases), *(edge.name for edge in clause.fixed_edges)}
+        # The columns of the failures that have been put off
+        self._faults: list[str] = []
 
     def run(self) -> list[Step]:
         if self._clause.scan:
@@ -44,22 +52,42 @@ class _Lowering:
         while self._components or self._edges:
             self._take_next()
             self._settle()
-        self._filter(self._conditions)
+        self._filter([*self._conditions, *(Call("<sound>", (Variable(name),)) for name in self._faults)])
         return self._steps
 
     def _take_next(self) -> None:
         varying = [edge for edge in self._edges if edge.lengths and edge.ends & self._bound]
+        awaited = {edge.name: self._awaited(edge) for edge in self._edges if edge.lengths}
+        varying = [edge for edge in varying if not awaited[edge.name]] or varying
         trails = [edge for edge in varying if not edge.shortest]
         # A shortest path is sought once its ends are known, unless any vertex will do for one of them.
         open_ends = {end for edge in varying if edge.shortest for end in edge.ends if self._is_open_end(end)}
         components = [names for names in self._components if not open_ends.issuperset(names)]
         best = min(components, key=self._cost, default=None)
-        if closing := next((edge for edge in trails if edge.ends <= self._bound), None):
+        if suppliers := self._suppliers(set().union(*awaited.values())):
+            self._match(min(suppliers, key=self._cost))
+        elif closing := next((edge for edge in trails if edge.ends <= self._bound), None):
             self._expand(closing)
         elif best and (self._cost(best)[0] <= _ANCHORED or not trails):
             self._match(best)
         else:
             self._expand((trails or varying)[0])
+
+    def _awaited(self, edge: ClauseEdge) -> set[str]:
+        """What its search must know: all that decides which edges it may take, or which path is the shortest."""
+        names = variables(*edge.each_edge)
+        if edge.shortest:
+            on_the_path = (read for read in map(variables, self._conditions) if edge.name in read)
+            later = {each.name for each in self._edges[self._edges.index(edge) :] if each.shortest}
+            names |= set().union(*on_the_path) - edge.ends - later
+        return names - self._bound - {edge.name}
+
+    def _suppliers(self, names: set[str]) -> list[list[str]]:
+        """The components that must be matched before the names have values."""
+        clause = self._clause
+        names = names | {member for name, members in clause.lists if name in names for member in members}
+        names |= {end for edge in self._edges if edge.name in names for end in edge.ends}
+        return [component for component in self._components if names.intersection(component)]
 
     def _cost(self, names: list[str]) -> tuple[int, int]:
         vertices = [self._clause.vertices[name] for name in names]
@@ -132,9 +160,16 @@ class _Lowering:
         name = f"{edge.name}\0again" if edge.name in self._bound else edge.name
         if name != edge.name:
             self._conditions.append(Call("=", (Variable(name), Variable(edge.name))))
+        # What cannot be known yet is asked of the whole list.
+        each_edge = [each for each in edge.each_edge if variables(each) <= self._bound | {edge.name}]
+        self._conditions += (
+            Quantifier("all", edge.name, Variable(name), each) for each in edge.each_edge if each not in each_edge
+        )
         known = self._bound | edge.ends | {name}
         where = [c for c in self._conditions if edge.shortest and name in (read := variables(c)) and read <= known]
         self._conditions = [condition for condition in self._conditions if condition not in where]
+        along = [*((edge.name, condition) for condition in each_edge), *edge.each_vertex]
+        is_safe = not where and all(cannot_fail(condition, self._elements | {one}) for one, condition in along)
         self._lay(
             Expand,
             edge,
@@ -144,10 +179,11 @@ class _Lowering:
             most=edge.lengths[1],
             far_is_bound=edge.ends <= self._bound,
             reversed=backward != edge.written_backward,
-            each_edge=tuple((edge.name, condition) for condition in edge.each_edge),
+            each_edge=tuple((edge.name, condition) for condition in each_edge),
             each_vertex=edge.each_vertex,
             shortest=edge.shortest,
             where=tuple(where),
+            faults=None if is_safe else self._new_faults(),
         )
 
     def _lay(self, kind: type[EdgeStep], edge: ClauseEdge, backward: bool = False, **more: Any) -> None:
@@ -189,8 +225,23 @@ class _Lowering:
                 self._absent.remove(edge)
                 self._conditions += edge.conditions
         ready = [each for each in self._conditions if variables(each) <= bound and not is_volatile(each)]
+        safe = [each for each in ready if cannot_fail(each, self._elements)]
         self._conditions = [each for each in self._conditions if each not in ready]
-        self._filter(ready)
+        risky = [each for each in ready if each not in safe]
+        last = [risky.pop()] if risky and self._rows_are_certain() else []
+        self._filter(safe if risky else safe + last)
+        self._steps += (Screen(each, self._new_faults()) for each in risky)
+        self._filter(last if risky else [])
+
+    def _rows_are_certain(self) -> bool:
+        """Whether every row so far will be one of the clause's. A matcher has seen to it that there are edges."""
+        names = {edge.name for edge in self._edges}
+        may_clash = any(pair & names for pair in self._clause.rivals) or any(edge.lengths for edge in self._edges)
+        return not (self._components or self._conditions or may_clash)
+
+    def _new_faults(self) -> str:
+        self._faults.append(f"\0fault{len(self._faults) + 1}")
+        return self._faults[-1]
 
     def _filter(self, conditions: list[Expression]) -> None:
         if conditions:

@@ -2,24 +2,12 @@
 
 from collections.abc import Iterator
 
-from motifbase.model.queries.expression import (
-    Call,
-    Constant,
-    Expression,
-    HasLabel,
-    Property,
-    Variable,
-    is_volatile,
-    variables,
-    walk,
-)
+from motifbase.model.queries.expression import Call, Property, Subquery, Variable, is_volatile, variables, walk
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.conditions import demand_of, is_plain
+from motifbase.planning.clauses.failing import cannot_fail
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import FindVertices
-
-# Whatever they are given, these give a truth value or null.
-_TESTS = {"=", "<>", "<", "<=", ">", ">=", "is null", "is not null", "starts with", "ends with", "contains", "=~"}
 
 
 def sweeps_all_edges(site: Site) -> bool:
@@ -58,42 +46,25 @@ def _lookups(site: Site) -> Iterator[FindVertices]:
                 match subject:
                     case Call("id" | "elementid", (Variable(name),)):
                         key = None
-                    case Property(Variable(name), key) if is_plain(key):
+                    case Property(Variable(name), key) | Call("<id>", (Property(Variable(name), key),)) if is_plain(
+                        key
+                    ):
                         pass
                     case _:
                         continue
                 read = variables(value)
                 if read and name not in read and name in site.step.vertices.keys() - site.bound:
-                    yield FindVertices(name, key, value, among)
+                    yield FindVertices(name, key, value, among, of_ids=key is not None and isinstance(subject, Call))
 
 
 def _filtered(site: Site) -> str | None:
-    """The condition meets vertices that are in no match, so it must be one that cannot fail."""
+    """The condition meets vertices that are in no match, so it must be quick, and one that cannot fail."""
     for condition in site.step.where:
         names = variables(condition)
-        if len(names) == 1 and names <= site.step.vertices.keys() - site.bound and _is_a_safe_test(condition):
+        is_own = len(names) == 1 and names <= site.step.vertices.keys() - site.bound
+        if is_own and cannot_fail(condition, names) and not any(isinstance(p, Subquery) for p in walk(condition)):
             return names.pop()
     return None
-
-
-def _is_a_safe_test(condition: Expression) -> bool:
-    match condition:
-        case Call("and" | "or" | "xor" | "not", arguments):
-            return all(map(_is_a_safe_test, arguments))
-        case Call("in", (value, Constant(list()))):
-            return _is_a_safe_value(value)
-        case Call(name, arguments) if name in _TESTS:
-            return all(map(_is_a_safe_value, arguments)) and (name != "=~" or isinstance(arguments[1], Constant))
-    return isinstance(condition, HasLabel) and isinstance(condition.subject, Variable)
-
-
-def _is_a_safe_value(value: Expression) -> bool:
-    match value:
-        case Constant() | Property(Variable()) | Call("id" | "elementid", (Variable(),)):
-            return True
-        case Call("tolower" | "toupper", (Call("id" | "elementid", (Variable(),)),)):
-            return True
-    return False
 
 
 SCAN_EDGES = Rule("scan_edges", sweeps_all_edges, lambda site: site.changed(scan=True))

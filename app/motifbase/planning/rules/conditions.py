@@ -95,8 +95,12 @@ def _along_a_path(clause: Clause, condition: Expression) -> Clause | None:
 def _edge_of(clause: Clause, subject: Expression) -> ClauseEdge | None:
     """The variable-length edge that is all of this path or list."""
     match subject:
-        case Variable(name) | Call("<path>", (_, Variable(name), _)):
+        case Variable(name):
             return next((edge for edge in clause.edges if edge.name == name and edge.lengths), None)
+        # An earlier path may have the same list of edges. If that is empty, it need not have the same vertex.
+        case Call("<path>", (Variable(first), Variable() as edges, Variable(last))):
+            edge = _edge_of(clause, edges)
+            return edge if edge and edge.ends == {first, last} else None
     return None
 
 

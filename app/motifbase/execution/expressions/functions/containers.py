@@ -6,7 +6,7 @@ from typing import Any
 from motifbase.execution.expressions.sizes import ITEM_BYTES
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.temporal import Duration, Instant
-from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
+from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, as_id, described
 
 
 def entry(subject: Any, key: Any) -> Any:
@@ -42,6 +42,8 @@ def _range_bytes(start: int, end: int, step: int = 1) -> int:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "<id>": as_id,
+    "<ids>": as_id,
     "[]": entry,
     "[..]": part,
     "size": len,

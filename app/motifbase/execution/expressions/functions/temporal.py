@@ -18,6 +18,7 @@ from motifbase.model.queries.temporal import (
     Duration,
     Instant,
     LocalDateTime,
+    Time,
     Zone,
     between,
     midnight,
@@ -88,6 +89,21 @@ def duration(value: Duration | str | dict[str, Any]) -> Duration:
         if type(amount) not in (int, float):
             raise InvalidInput(f"duration() needs a number of {name}, not {described(amount)}.")
     return _duration_of({name.lower(): exactly(amount) for name, amount in value.items()})
+
+
+def time_of_day(text: str) -> Time:
+    if text[2:3] != ":" or not isinstance(moment := read_like(f"1970-01-01T{text}", Date), Instant):
+        raise InvalidInput(f"Cannot read {described(text)} as a time. Write it like '14:30' or '14:30:00+02:00'.")
+    return Time(moment.epoch % DAY)
+
+
+@lru_cache(1 << 16)
+def read_like(text: str, kind: type) -> Instant | Duration | None:
+    """Text as it compares with a temporal value of that kind. None unless it is ISO 8601 for such a value."""
+    try:
+        return _parsed_duration(text) if kind is Duration else time_of_day(text) if kind is Time else _parsed(text)
+    except InvalidInput:
+        return None
 
 
 def exactly(number: int | float) -> Fraction:

@@ -1,5 +1,6 @@
 """Finds the vertices that may equal each row's value, with one look at the graph for a whole batch."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -8,13 +9,19 @@ import numpy as np
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import Vertices, to_values
 from motifbase.execution.context import Context
+from motifbase.execution.expressions.attempts import attempted
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.operators.graph.joining import joined, spread
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.model.hosts.host import Host
 from motifbase.model.pattern import Condition
+from motifbase.model.queries.temporal import Duration, Instant
 from motifbase.planning.clauses.conditions import is_plain
 from motifbase.planning.steps import FindVertices
+
+# Stands for a value that could not be worked out. Whether that matters is for the condition itself to say.
+_FAILED = object()
+_INTEGER = re.compile("0|-?[1-9][0-9]{0,308}")
 
 
 class LookupOperator(BatchOperator):
@@ -23,14 +30,17 @@ class LookupOperator(BatchOperator):
 
     def process(self, batch: Batch) -> Batches:
         step = self._step
-        values = to_values((yield from evaluate(step.value, batch, self._context)))
+        results = yield from attempted(evaluate, step.value, batch, self._context)
+        values = [value for each in results for value in ([_FAILED] if isinstance(each, str) else to_values(each))]
         wanted = [value if step.among and isinstance(value, list) else [value] for value in values]
+        if step.of_ids:
+            wanted = [[*ids, *(int(id) for id in ids if type(id) is str and _INTEGER.fullmatch(id))] for ids in wanted]
         known = self._vertices_by_value([value for row in wanted for value in row if is_plain(value)])
         numbers: list[int] = []
         starts, counts = np.zeros((2, len(batch)), np.int64)
         unusual = []
         for row, choices in enumerate(wanted):
-            if step.key and not all(value is None or is_plain(value) for value in choices):
+            if any(map(self._is_unusual, choices)):
                 unusual.append(row)
                 continue
             found = {number for value in choices if is_plain(value) for number in known.get(value, ())}
@@ -38,12 +48,17 @@ class LookupOperator(BatchOperator):
             numbers += sorted(found)
         candidates = np.array(numbers, np.int32)
         if unusual:
-            # No Condition can hold a list, say. Any vertex may have it.
             everyone = self._host.facts().numbers
             starts[unusual], counts[unusual] = len(candidates), len(everyone)
             candidates = np.concatenate((candidates, everyone))
         for rows, within in spread(counts):
             yield joined(batch, rows, {step.name: Vertices(candidates[starts[rows] + within])})
+
+    def _is_unusual(self, value: Any) -> bool:
+        """Whether any vertex may have it. No Condition can hold a list, say, and many texts equal one time."""
+        if self._step.key is None:
+            return value is _FAILED or isinstance(value, Instant | Duration)
+        return value is not None and not is_plain(value)
 
     def _vertices_by_value(self, values: list[Any]) -> dict[Any, list[int]]:
         """That Python takes true for 1 only lets a few more vertices through."""

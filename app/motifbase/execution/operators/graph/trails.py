@@ -9,7 +9,7 @@ import numpy as np
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, vertex_numbers
 from motifbase.execution.context import Context
-from motifbase.execution.expressions.evaluation import matching_rows
+from motifbase.execution.expressions.attempts import Screening, either_fault, fault_column, screened
 from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
 from motifbase.execution.operators.graph.joining import joined, spread
 from motifbase.execution.operators.operator import BatchOperator
@@ -17,7 +17,7 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
-from motifbase.model.queries.expression import Call, Expression
+from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.values import EdgeValue
 from motifbase.planning.steps import Expand
 
@@ -34,9 +34,15 @@ class _Trails(NamedTuple):
     ends: Int32s
     # Those to avoid, and then the trail's own
     edges: Int64s
+    # As in a Screening
+    faults: np.ndarray | None = None
 
     def where(self, chosen: Bools | Int64s | slice) -> "_Trails":
-        return _Trails(self.rows[chosen], self.ends[chosen], self.edges[chosen])
+        faults = None if self.faults is None else self.faults[chosen]
+        return _Trails(self.rows[chosen], self.ends[chosen], self.edges[chosen], faults)
+
+    def after(self, screening: Screening) -> "_Trails":
+        return self._replace(faults=either_fault(self.faults, screening.faults)).where(screening.passing)
 
 
 class TrailOperator(BatchOperator):
@@ -73,10 +79,8 @@ class TrailOperator(BatchOperator):
                 any_trail, wanted = True, ~np.isin(trails.ends, reached if step.shortest == "one" else settled)
                 trails = trails.where(wanted if far is None else wanted & (trails.ends == far[trails.rows]))
                 if len(trails.rows) and step.where:
-                    condition = step.where[0] if len(step.where) == 1 else Call("and", step.where)
-                    trails = trails.where(
-                        (yield from matching_rows(condition, self._rows(batch, start, trails), self._context))
-                    )
+                    rows = self._rows(batch, start, trails)
+                    trails = trails.after((yield from screened(step.where, rows, self._context)))
                 if step.shortest == "one":
                     trails = trails.where(np.unique(trails.ends, return_index=True)[1])
                 if len(trails.rows):
@@ -99,7 +103,7 @@ class TrailOperator(BatchOperator):
             yield trails if length >= least else Pause.SHORT
             if isinstance(trails, _Trails) and (most is None or length < most):
                 stack.append(self._longer(batch, trails))
-                held.append(held[-1] + sum(column.nbytes for column in trails))
+                held.append(held[-1] + sum(column.nbytes for column in trails if column is not None))
                 if held[-1] > self._context.max_bytes:
                     raise TooLarge(
                         "The paths of a variable-length edge outgrew MOTIFBASE_MAX_SEARCH_BYTES. "
@@ -114,7 +118,8 @@ class TrailOperator(BatchOperator):
             for chosen, within in spread(counts, at_once):
                 entries = starts[chosen] + within
                 edges = np.column_stack((part.edges.take(chosen, axis=0), found.handles[entries]))
-                longer = _Trails(part.rows[chosen], found.far_ends[entries], edges)
+                faults = None if part.faults is None else part.faults[chosen]
+                longer = _Trails(part.rows[chosen], found.far_ends[entries], edges, faults)
                 if (repeating := (edges[:, :-1] == edges[:, -1:]).any(axis=1)).any():
                     longer = longer.where(~repeating)
                 longer = yield from self._meeting(step.each_edge, batch, longer, Edges(longer.edges[:, -1]))
@@ -126,14 +131,14 @@ class TrailOperator(BatchOperator):
     ) -> Pausable[_Trails]:
         if not (conditions and len(trails.rows)):
             return trails
-        rows, meets = batch.take(trails.rows).weighted(None), np.ones(len(trails.rows), np.bool_)
-        for name, condition in conditions:
-            meets &= yield from matching_rows(condition, rows.extended({name: subjects}), self._context)
-        return trails.where(meets)
+        rows = batch.take(trails.rows).weighted(None).extended({name: subjects for name, _ in conditions})
+        return trails.after((yield from screened([condition for _, condition in conditions], rows, self._context)))
 
     def _rows(self, batch: Batch, start: _Trails, trails: _Trails) -> Batch:
         step = self._step
         columns: dict[str, Column] = {} if step.far_is_bound else {step.far: Vertices(trails.ends)}
+        if step.faults:
+            columns[step.faults] = fault_column(trails.faults, len(trails.rows))
         if step.named or step.where:
             own = trails.edges[:, start.edges.shape[1] :][:, :: -1 if step.reversed else 1]
             columns[step.name] = [list(map(EdgeValue, handles)) for handles in own.tolist()]

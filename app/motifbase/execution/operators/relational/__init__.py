@@ -7,9 +7,11 @@ from motifbase.execution.context import Context
 from motifbase.execution.operators.operator import Operator
 from motifbase.execution.operators.relational import aggregate, slicing, sort, streaming
 from motifbase.model.queries import plan
+from motifbase.planning.steps import Screen
 
 OPERATORS: dict[type[plan.Step], Callable[[Any, Context], Operator]] = {
     plan.Filter: streaming.FilterOperator,
+    Screen: streaming.ScreenOperator,
     plan.Extend: streaming.ExtendOperator,
     plan.Unwind: streaming.UnwindOperator,
     plan.Distinct: streaming.DistinctOperator,

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from motifbase.execution.batch import Batch, Batches, summable
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, summable
 from motifbase.execution.columns import Repeated
 from motifbase.execution.context import Context, Holding
+from motifbase.execution.expressions.attempts import fault_column, screened
 from motifbase.execution.expressions.evaluation import evaluate, lists_to_unwind, matching_rows
 from motifbase.execution.expressions.scope import flattened
 from motifbase.execution.operators.operator import BatchOperator
@@ -16,6 +17,9 @@ from motifbase.execution.operators.relational.groups import Groups
 from motifbase.kernels.pausing import Pause
 from motifbase.model.queries.expression import Expression, is_volatile
 from motifbase.model.queries.plan import Distinct, Extend, Filter, Unwind
+from motifbase.planning.steps import Screen
+
+_FIRST_SCREENED = 1024
 
 
 class _ExpressionOperator(BatchOperator):
@@ -39,6 +43,22 @@ class FilterOperator(_ExpressionOperator):
             rows = np.flatnonzero((yield from matching_rows(self._expression, piece, self._context)))
             if len(rows):
                 yield piece if len(rows) == len(piece) else piece.take(rows)
+            else:
+                yield from self._context.pause()
+
+
+class ScreenOperator(BatchOperator):
+    def __init__(self, step: Screen, context: Context) -> None:
+        self._step, self._context = step, context
+        # Failing rows are slow to single out. If all fail, the first few should end the query.
+        self._at_once = _FIRST_SCREENED
+
+    def process(self, batch: Batch) -> Batches:
+        for piece in batch.pieces(self._at_once):
+            passing, faults = yield from screened([self._step.condition], piece, self._context)
+            self._at_once = BATCH_ROWS if faults is None else _FIRST_SCREENED
+            if len(rows := np.flatnonzero(passing)):
+                yield piece.extended({self._step.faults: fault_column(faults, len(piece))}).take(rows)
             else:
                 yield from self._context.pause()
 
