@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from motifbase.execution import columns
 from motifbase.execution.columns import Column, Repeated
 from motifbase.execution.context import Context
+from motifbase.execution.expressions.java_regex import Translation, translated
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries.values import described
@@ -43,14 +44,26 @@ def matches(texts: Column, patterns: Column, context: Context) -> Pausable[Colum
 def _match(texts: pa.Array, pattern: str, context: Context) -> Pausable[pa.Array]:
     if not texts.is_valid().true_count:
         return pa.nulls(len(texts), pa.bool_())
+    translation = _translation(pattern)
     work = (columns.to_numpy(pc.binary_length(texts)) + 1) * _steps(pattern)
     if work.max() > _MOST_WORK:
         raise TooLarge("A text is too long for this regular expression. Shorten either, or use CONTAINS.")
     starts, found = np.flatnonzero(np.diff(np.cumsum(work) // _WORK_AT_ONCE, prepend=-1)).tolist(), []
     for start, stop in zip(starts, [*starts[1:], len(texts)], strict=True):
-        found.append(pc.match_substring_regex(texts[start:stop], _whole(pattern)))
+        some = texts[start:stop]
+        _refuse_doubtful(some, pattern, translation)
+        for character, stand_in in translation.stand_ins.items():
+            some = pc.replace_substring(some, character, stand_in)
+        found.append(pc.match_substring_regex(some, _whole(translation.exact)))
         yield from context.pause()
     return pa.concat_arrays(found)
+
+
+def _refuse_doubtful(texts: pa.Array, pattern: str, translation: Translation) -> None:
+    for sign, cause in translation.doubts.items():
+        suspects = texts.filter(pc.match_substring_regex(texts, sign))
+        if len(suspects := suspects.filter(pc.match_substring_regex(suspects, _whole(translation.loose)))):
+            raise InvalidInput(f"`=~` cannot use {described(pattern)} on {described(suspects[0].as_py())}. {cause}.")
 
 
 def _whole(pattern: str) -> str:
@@ -58,17 +71,24 @@ def _whole(pattern: str) -> str:
 
 
 @lru_cache(64)
-def _steps(pattern: str) -> int:
-    """About the most that RE2 can spend on a byte. Refuses a pattern that it cannot read."""
+def _translation(pattern: str) -> Translation:
     try:
+        translation = translated(pattern)
         # Alone as well, or `a)|(b` would pass.
-        for each in (pattern, _whole(pattern)):
+        for each in (translation.exact, _whole(translation.exact)):
             pc.match_substring_regex(pa.array([""]), each)
+    except InvalidInput as refusal:
+        raise InvalidInput(f"`=~` cannot use {described(pattern)}. {refusal.detail}.") from None
     except pa.ArrowInvalid as error:
         raise InvalidInput(
-            f"`=~` cannot use {described(pattern)}. {str(error)[:120]}. It reads RE2's syntax, which has no "
+            f"`=~` cannot use {described(pattern)}. {str(error)[:120]}. It runs on RE2, which has no "
             "backreferences, lookahead, lookbehind or possessive repeats."
         ) from None
+    return translation
+
+
+def _steps(pattern: str) -> int:
+    """About the most that RE2 can spend on a byte."""
     repeats = 1
     for count in re.findall(r"(\d{1,4}),?\}", pattern):
         repeats = min(repeats * max(int(count), 1), _MOST_REPEATS)
