@@ -33,7 +33,7 @@ class CommonSubgraphTask(ABC, Generic[Written]):
         run = self._run
 
         def prepare() -> CommonSubgraphs:
-            graphs = run.read("left", left).graph, run.read("right", right).graph
+            graphs = run.read_pair(left, right)
             search = CommonSubgraphs(*graphs, self._parameters, run.bliss, run.limits, run.deadline)
             self._learn_ids(search.ids)
             return search

@@ -12,6 +12,7 @@ from motifbase.model.graph import Edge, Vertex
 from motifbase.model.labels import label_fields
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
+from motifbase.questions.molecules import with_states_as_labels
 from motifbase.similarity.edit import distance, extension, optimizing
 from motifbase.similarity.isomorphism import canonical, decision
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
@@ -42,15 +43,24 @@ class Comparison(ABC):
 
     @abstractmethod
     def read(self, field: str, given: Any, vertex_properties: Iterable[str] = ()) -> Operand:
-        """Blocks."""
+        """A graph that has atoms also brings their states. Blocks."""
 
     @abstractmethod
     def read_pattern(self, given: Any) -> Pattern:
         """Blocks."""
 
+    def read_pair(self, left: Any, right: Any) -> tuple[GraphArrays, GraphArrays]:
+        """Blocks."""
+        return self._labelled("left", left).graph, self._labelled("right", right).graph
+
+    def _labelled(self, field: str, given: Any) -> Operand:
+        """With all that counts in its labels."""
+        operand = self.read(field, given)
+        return operand._replace(graph=with_states_as_labels(operand.graph))
+
     def isomorphism(self, left: Any, right: Any, algorithm: decision.Algorithm) -> Question:
         def solve() -> Pausable[Fields]:
-            graphs = self.read("left", left).graph, self.read("right", right).graph
+            graphs = self.read_pair(left, right)
             return vars((yield from decision.solve(*graphs, algorithm, self.bliss, self.limits, self.deadline)))
 
         unknown = dict.fromkeys(("isomorphic", "mapping", "told_apart_by"))
@@ -60,14 +70,14 @@ class Comparison(ABC):
         unknown: Fields = dict.fromkeys(("digest", "automorphisms", "orbits", "version")) | {"algorithm": "canonical"}
 
         def solve() -> Pausable[Fields]:
-            arrays, _, unknown["version"] = self.read("graph", graph)
+            arrays, _, unknown["version"] = self._labelled("graph", graph)
             return unknown | vars((yield from canonical.solve(arrays, self.bliss, self.limits, self.deadline)))
 
         return Question(solve, unknown)
 
     def distance(self, left: Any, right: Any, algorithm: optimizing.Algorithm, walk_length: int | None) -> Question:
         def solve() -> Pausable[Fields]:
-            graphs = self.read("left", left).graph, self.read("right", right).graph
+            graphs = self.read_pair(left, right)
             work = distance.solve(*graphs, algorithm, self.bliss, self.limits, self.deadline, walk_length)
             return vars((yield from work))
 

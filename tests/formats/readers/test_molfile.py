@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.formats import samples
@@ -7,12 +9,17 @@ VERSIONS = pytest.mark.parametrize("text", [samples.MOLFILE, samples.MOLFILE_V30
 
 
 @VERSIONS
-def test_atoms_and_bonds(text):
+@pytest.mark.parametrize("has_rdkit", [True, False])
+def test_atoms_and_bonds(text, has_rdkit, monkeypatch):
     atoms = {
         "1": ("C", {"x": 0, "y": 1.5, "z": 0}),
         "2": ("O", {"x": 1, "y": -1234.5678, "z": 0}),
         "3": ("O", {"x": 2, "y": 0, "z": 0, "charge": -1}),
     }
+    if has_rdkit:
+        atoms = {id: (element, properties | {"aromatic": False}) for id, (element, properties) in atoms.items()}
+    else:
+        monkeypatch.setitem(sys.modules, "rdkit", None)
     assert read(text).graph == (atoms, [("1", "2", "double", {}), ("1", "3", "single", {})], False, False)
 
 
@@ -22,6 +29,7 @@ def test_numbers_that_run_together():
     found = read(f"chain\n\n\n120119  0  0  0  0  0  0  0  0999 V2000\n{atoms}{bonds}M  END\n")
     assert found.edges == [(str(n), str(n + 1), "aromatic", {}) for n in range(1, 120)]
     assert found.vertices["120"][1]["charge"] == 1
+    assert "stored as they are written" in found.report.warnings[0]
 
 
 @VERSIONS

@@ -1,22 +1,22 @@
-"""One molecule in a molfile, V2000 or V3000. Atoms are labelled by element and bonds by type, as they are written."""
+"""One molecule in a molfile, V2000 or V3000. Atoms are labelled by element and bonds by type."""
 
 import re
 from collections.abc import Iterator
+from importlib.util import find_spec
 from itertools import islice
 from typing import NamedTuple
 
+from motifbase.formats import molecules
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.counts import whole_number
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.values import parse_number
-from motifbase.model.errors import MotifbaseError
+from motifbase.model.errors import InvalidInput, MotifbaseError
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 
-_BOND_TYPES = (
-    "single double triple aromatic single_or_double single_or_aromatic double_or_aromatic any coordination hydrogen"
-)
-_BONDS = {str(number): name for number, name in enumerate(_BOND_TYPES.split(), 1)}
+_BONDS = {"1": "single", "2": "double", "3": "triple", "4": "aromatic", "9": "coordination", "10": "hydrogen"}
+_QUERY_BONDS, _QUERY_ATOM = ("5", "6", "7", "8"), re.compile(r"[AQXM]H?|L|(NOT )?\[.*")
 _CHARGES = {"1": 3, "2": 2, "3": 1, "5": -1, "6": -2, "7": -3}
 _ATOM_FIELDS = {"CHG": "charge", "ISO": "isotope", "MASS": "isotope", "RAD": "radical"}
 # Wide coordinates run together.
@@ -41,14 +41,24 @@ def read(source: Source) -> Iterator[Batch]:
     lines = (numbered for numbered in source.lines() if numbered[0] > first)
     molecule = _read_v3000(source, lines) if counts.endswith("V3000") else _read_v2000(source, lines, first, counts)
     _check_rest(source, lines)
-    collector = Collector(source)
-    for number, (element, properties) in molecule.atoms.items():
-        collector.labelled_vertex(number, element, properties, None)
-    for line, *ends, kind in molecule.bonds:
-        if kind in _BONDS and all(end in molecule.atoms for end in ends):
-            collector.labelled_edge(ends[0], ends[1], _BONDS[kind], {})
+    if any(_QUERY_ATOM.fullmatch(element) for element, _ in molecule.atoms.values()):
+        raise source.error(f"The molecule {molecules.QUERY_FAULT}.")
+    collector, bonds = Collector(source), []
+    for line, one, other, kind in molecule.bonds:
+        if kind in _QUERY_BONDS:
+            raise source.error(f"The molecule {molecules.QUERY_FAULT}.", line)
+        if kind in _BONDS and {one, other} <= molecule.atoms.keys():
+            bonds.append((one, other, _BONDS[kind]))
         else:
             source.reject("The bond names an atom that the file lacks, or has an unknown type.", line)
+    try:
+        bonds = molecules.perceive(molecule.atoms, bonds) if find_spec("rdkit") else bonds
+    except InvalidInput as refusal:
+        source.warn(f"{refusal.detail} Its bonds are stored as they are written.")
+    for number, (element, properties) in molecule.atoms.items():
+        collector.labelled_vertex(number, element, properties, None)
+    for bond in bonds:
+        collector.labelled_edge(*bond, {})
     yield from collector.finish()
 
 
@@ -74,6 +84,8 @@ def _read_v2000(source: Source, lines: Lines, first: int, counts: str) -> _Molec
         words = text.split()
         if words == ["M", "END"]:
             return molecule
+        if words[:2] == ["M", "ALS"]:
+            raise source.error(f"The molecule {molecules.QUERY_FAULT}.", line)
         if words[0] == "M" and words[1:2] and (name := _ATOM_FIELDS.get(words[1])):
             # One such line overrides the charges and radicals of the whole atom block.
             if name in superseded:

@@ -11,6 +11,7 @@ from motifbase.client.conversion.parts import Attributes, GraphParts, Names, as_
 from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.sources import read_source
+from motifbase.model.atoms import STATE_PROPERTIES, atom_state
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import LabelSet
 
@@ -49,9 +50,13 @@ def _relabelled(parts: GraphParts, vertex_names: list[str], edge_names: list[str
 def _labels(
     labels: Sequence[LabelSet | None] | None, attributes: Attributes, names: list[str], count: int
 ) -> Attributes:
-    rows = as_rows({name: attributes[name] for name in names if name in attributes}, count)
-    pairs = zip(labels or repeat(None), rows, strict=False)
-    return {"label": [json.dumps([label, _comparable(row)], sort_keys=True) for label, row in pairs]}
+    """An atom's state counts whether or not it is named."""
+    rows = as_rows({name: attributes[name] for name in (*names, *STATE_PROPERTIES) if name in attributes}, count)
+    compared = (
+        [label, _comparable({name: row[name] for name in names if name in row} | atom_state(label, row))]
+        for label, row in zip(labels or repeat(None), rows, strict=False)
+    )
+    return {"label": [json.dumps(each, sort_keys=True) for each in compared]}
 
 
 def _comparable(value: Any) -> Any:

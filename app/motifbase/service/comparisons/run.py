@@ -7,6 +7,7 @@ from motifbase.formats.graph_json import graph_from_object
 from motifbase.language.pattern_object import refuse_unknown_fields
 from motifbase.language.values import checked_name
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.atoms import ELEMENTS, STATE_PROPERTIES
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.pattern import Pattern
@@ -18,7 +19,7 @@ from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 from motifbase.similarity.memory import require_room
-from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.graphs.graph_reader import read_arrays, read_labels
 from motifbase.storage.postgres.database import Snapshot
 
 
@@ -64,6 +65,8 @@ class ComparisonRun(Comparison):
                 if self._closed:
                     raise TimedOut
                 require_room(info.vertex_count + info.edge_count, self.limits)
+                if not ELEMENTS.isdisjoint(read_labels(snapshot)):
+                    vertex_properties = {*vertex_properties, *STATE_PROPERTIES}
                 return Operand(read_arrays(snapshot, vertex_properties), info.multigraph, info.version)
             finally:
                 self._snapshot = None

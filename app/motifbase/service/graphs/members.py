@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from motifbase.formats.molecules import with_radicals
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import Graph
 from motifbase.service.runtime import Runtime
@@ -38,4 +39,5 @@ def read_member(runtime: Runtime, name: str, member: str, check_size: Callable[[
     with runtime.database.snapshot(name) as snapshot:
         row = members.find_member(snapshot, member)
         check_size(*members.count_vertices(snapshot, [row]))
-        return MemberContents(snapshot).graph(row)
+        graph = MemberContents(snapshot).graph(row)
+    return with_radicals(graph, json.loads(row.properties).get("smiles"))
