@@ -2,8 +2,10 @@
 
 import itertools
 import json
+from contextlib import contextmanager
 
 import numpy as np
+import psycopg
 import pyarrow as pa
 
 from tests.processes import wait_until
@@ -40,6 +42,20 @@ def once(client, job, condition, seconds=300):
         return condition(found) and found
 
     return wait_until(look, seconds)
+
+
+@contextmanager
+def held(database_url, count=0, progress=False):
+    """A job stands still at its next checkpoint once it has more results than this, however fast the machine is."""
+    with psycopg.connect(database_url, autocommit=True) as connection:
+        connection.execute(
+            "SELECT pg_advisory_lock(1); CREATE OR REPLACE FUNCTION public.hold() RETURNS trigger LANGUAGE plpgsql "
+            "AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NEW; END'; "
+            "CREATE OR REPLACE TRIGGER hold BEFORE UPDATE ON motifbase.jobs FOR EACH ROW "
+            f"WHEN (NEW.count > OLD.count AND OLD.count > {count} AND (OLD.progress > 0 OR NOT {progress})) "
+            "EXECUTE FUNCTION public.hold()"
+        )
+        yield
 
 
 def ended(client, job):

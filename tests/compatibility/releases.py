@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tests.processes import environment
 
-RELEASES = ("cfd6e63",)
+RELEASES = ("cfd6e63", "50a664c")
 
 
 def snapshot_file(commit):

@@ -1,9 +1,11 @@
 """A release fills a database and is killed at work. Today's service takes over, and serves that release's callers."""
 
+import csv
 import json
 import math
 import subprocess
 import sys
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
@@ -14,7 +16,7 @@ from motifbase.settings import Settings
 from motifbase.storage.postgres.backup import restore
 from scripts.benchmarks.commits import MissingCommit, checkout_of
 from tests.compatibility.releases import RELEASES, environment_of
-from tests.job_calls import distinct_and_total, ended, once, put_clique, results, submit
+from tests.job_calls import distinct_and_total, ended, held, once, put_clique, results, submit, submit_query
 from tests.processes import FROM_SOURCE, run, serve, wait_until_ready
 from tests.stored import read_stored
 
@@ -68,21 +70,33 @@ QUERIES = [
     },
 ]
 STUDY = {"graph": "directed", "patterns": ["(a)-->(b)-->(c)"], "algorithms": ["plan"], "repeats": 1}
-# Results enough for many checkpoints, and a symmetry, whose constraints a checkpoint depends on
-SIZE, FORK = 25, "(a)-->(b)-->(c)-->(d), (c)-->(e)"
+# Results enough for many checkpoints, and a symmetry, whose constraints a checkpoint depends on. In a clique all orders
+# tie, and these releases left ties to the processor's rounding. With a power of two their statistics round nothing.
+SIZE, FORK = 32, "(a)-->(b)-->(c)-->(d), (c)-->(e)"
 INTERRUPTED = ("plan", "vf2", "ullmann")
+# It has no packed lists, read queries, censuses or collections.
+FIRST = RELEASES[0]
+# Searches that took another order then, so that their checkpoints do not fit
+STARTING_OVER = {(FIRST, "vf2")}
+MOLECULES = "CC(=O)O acid\nCC(=O)[O-] acetate\nCC ethane\nC[CH2] ethyl\n[13CH3]C labelled\nOc1ccccc1 phenol\n"
+ROWS = "MATCH (a)-[e]->(b) RETURN a, e, id(b) AS b, a.age / 2.0 AS half ORDER BY id(a), b, type(e), e.since"
 
 
 @pytest.fixture(scope="module", params=RELEASES)
-def checkout(request):
+def commit(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def checkout(commit):
     try:
-        return checkout_of(request.param)
+        return checkout_of(commit)
     except MissingCommit as error:
         pytest.skip(str(error))
 
 
 @pytest.fixture(scope="module")
-def left(checkout, new_database, tmp_path_factory):
+def left(commit, checkout, new_database, tmp_path_factory):
     """What the release has written, and what it said of it."""
     settings = {"database_url": new_database(), "data_dir": tmp_path_factory.mktemp("upgrade"), "log_level": "warning"}
     # With every slot taken, later jobs stay queued.
@@ -92,12 +106,10 @@ def left(checkout, new_database, tmp_path_factory):
         left.tokens[name] = command(env, "token", "create", name, "--role", role).strip()
     command(env, "token", "revoke", "revoked")
 
-    with serve(command=WITHOUT_WARM_UP, env=env) as (process, client):
+    with ExitStack() as holding, serve(command=WITHOUT_WARM_UP, env=env) as (process, client):
         client.headers.update(bearer(left.tokens["admin"]))
         wait_until_ready(client)
-        for name, graph in GRAPHS.items():
-            client.put(f"/v1/graphs/{name}", json=graph).raise_for_status()
-        client.patch("/v1/graphs/edited", json=EDIT).raise_for_status()
+        put_graphs(client)
         put_clique(client, "clique", SIZE)
         left.descriptions = {name: get(client, f"/v1/graphs/{name}") for name in GRAPHS}
         left.exports = {name: exported(client, name) for name in GRAPHS}
@@ -109,18 +121,25 @@ def left(checkout, new_database, tmp_path_factory):
         left.finished = ended(client, submit(client, "labelled", **QUERIES[-1]))
         left.stored = {form: stored(client, left.finished, form) for form in ("ndjson", "csv")}
         left.paths = matches(client, "directed", pattern=STUDY["patterns"][0])
+        left.reported = ended(client, client.post("/v1/comparisons", json=STUDY).raise_for_status().json())
+        left.report_rows = report_rows(client, left.reported)
+        if commit != FIRST:
+            use_later_features(client, left)
 
         # Compiled beforehand, or one job would end while another waits for its kernel
         for algorithm in INTERRUPTED:
             ended(client, submit(client, "clique", FORK, algorithm=algorithm, limit=5000))
+        # So that each checkpoint has finished shards as well as unfinished ones
+        holding.enter_context(held(settings["database_url"], 20, progress=True))
         running = {algorithm: submit(client, "clique", FORK, algorithm=algorithm) for algorithm in INTERRUPTED}
         left.queued = submit(client, "directed", STUDY["patterns"][0])
         left.study = client.post("/v1/comparisons", json=STUDY).raise_for_status().json()
-        left.running = {name: once(client, job, lambda found: found["count"] > 20) for name, job in running.items()}
+        left.running = {
+            name: once(client, job, lambda found: found["progress"] and found["count"] > 20)
+            for name, job in running.items()
+        }
         left.pages = {name: results(client, job, limit=10) for name, job in running.items()}
         left.next_pages = {name: results(client, job, limit=20)[0][10:] for name, job in running.items()}
-        # So that a checkpoint has finished shards as well as unfinished ones
-        once(client, running["plan"], lambda found: found["progress"])
         states = [get(client, f"/v1/jobs/{job['id']}")["state"] for job in (*running.values(), left.queued, left.study)]
         process.kill()
     assert states == ["running"] * len(running) + ["queued"] * 2
@@ -145,6 +164,32 @@ def command(env, *arguments, program=FROM_SOURCE, **options):
     outcome = subprocess.run([*program, *arguments], env=env, capture_output=True, text=True, **options)
     assert outcome.returncode == 0, outcome.stderr
     return outcome.stdout
+
+
+def put_graphs(client):
+    for name, graph in GRAPHS.items():
+        client.put(f"/v1/graphs/{name}", json=graph).raise_for_status()
+    client.patch("/v1/graphs/edited", json=EDIT).raise_for_status()
+
+
+def use_later_features(client, left):
+    client.put("/v1/graphs/molecules?collection=true&format=smiles", content=MOLECULES).raise_for_status()
+    left.members = get(client, "/v1/graphs/molecules/export")
+    left.member_digests = member_digests(client)
+    left.query = ended(client, submit_query(client, "multigraph", ROWS))
+    left.rows = client.get(f"/v1/jobs/{left.query['id']}/results").text
+    census = client.post("/v1/graphs/directed/census", json={"size": 3}, headers={"Prefer": "respond-async"})
+    left.census = ended(client, census.raise_for_status().json())
+
+
+def member_digests(client):
+    names = (line.split()[1] for line in MOLECULES.splitlines())
+    return {name: get(client, "/v1/graphs/molecules/canonical-form", member=name)["digest"] for name in names}
+
+
+def report_rows(client, job):
+    answer = client.get(f"/v1/jobs/{job['id']}/report?format=csv").raise_for_status()
+    return list(csv.DictReader(answer.text.splitlines()))
 
 
 def bearer(token):
@@ -188,6 +233,8 @@ def stored(client, job, form):
 
 def known_part(answer, earlier):
     """Without the fields that have been added since."""
+    if isinstance(answer, list) and isinstance(earlier, list) and len(answer) == len(earlier):
+        return list(map(known_part, answer, earlier))
     if not isinstance(answer, dict) or not isinstance(earlier, dict):
         return answer
     return {key: known_part(value, earlier[key]) for key, value in answer.items() if key in earlier}
@@ -234,6 +281,29 @@ def test_a_finished_job_reads_back(left, today):
     assert {form: stored(today, left.finished, form) for form in left.stored} == left.stored
 
 
+def test_a_study_keeps_its_report(left, today):
+    assert left.reported["report"]["rows"]
+    assert known_part(get(today, f"/v1/jobs/{left.reported['id']}"), left.reported) == left.reported
+    assert known_part(report_rows(today, left.reported), left.report_rows) == left.report_rows
+    assert "<svg" in today.get(f"/v1/jobs/{left.reported['id']}/report").raise_for_status().text
+
+
+@pytest.mark.parametrize("commit", RELEASES[1:], indirect=True)
+def test_a_read_query_and_a_census_read_back(left, today):
+    for job in (left.query, left.census):
+        assert job["state"] == "done"
+        assert known_part(get(today, f"/v1/jobs/{job['id']}"), job) == job
+    assert today.get(f"/v1/jobs/{left.query['id']}/results").text == left.rows
+
+
+@pytest.mark.parametrize("commit", RELEASES[1:], indirect=True)
+def test_molecules_are_as_they_were_and_only_special_atoms_change_a_digest(left, today):
+    assert get(today, "/v1/graphs/molecules/export") == left.members
+    digests = member_digests(today)
+    assert len(set(digests.values())) == len(digests)
+    assert {name for name in digests if digests[name] == left.member_digests[name]} == {"acid", "ethane", "phenol"}
+
+
 def test_a_queued_search_runs(left, today):
     job = ended(today, left.queued)
     assert (job["state"], job["status"], job["attempts"]) == ("done", "complete", 1)
@@ -248,14 +318,13 @@ def test_a_queued_study_runs(left, today):
 
 
 @pytest.mark.parametrize("algorithm", INTERRUPTED)
-def test_a_killed_search_resumes_and_loses_and_doubles_nothing(left, today, algorithm):
+def test_a_killed_search_resumes_and_loses_and_doubles_nothing(commit, left, today, algorithm):
     job, count = ended(today, left.running[algorithm]), math.perm(SIZE, 5)
     assert (job["state"], job["status"], job["count"], job["attempts"]) == ("done", "complete", count, 2)
     page, summary = left.pages[algorithm]
     # A job that starts over refuses its earlier cursors.
     answer = today.get(f"/v1/jobs/{job['id']}/results", params={"cursor": summary["next"], "limit": 0})
-    # The release's vf2 took another order, so its checkpoint does not fit.
-    assert answer.status_code == (409 if algorithm == "vf2" else 200), answer.text
+    assert answer.status_code == (409 if (commit, algorithm) in STARTING_OVER else 200), answer.text
     if answer.is_success:
         assert results(today, job, limit=10)[0] == page
         assert results(today, job, cursor=summary["next"], limit=10)[0] == left.next_pages[algorithm]
@@ -269,25 +338,10 @@ def test_an_embedded_database_opens(checkout, tmp_path):
     assert [token["name"] for token in json.loads(listed.stdout)["tokens"]] == ["earlier"]
 
 
-STORING = """
-import json, sys
-from motifbase.formats.graph_json import graph_from_object
-from motifbase.service.editing import edit_graph
-from motifbase.service.loading import store_graph
-from motifbase.service.runtime import Runtime
-from motifbase.settings import Settings
-
-graphs, edit = json.load(sys.stdin)
-with Runtime(Settings()) as runtime:
-    for name, graph in graphs.items():
-        store_graph(runtime, name, graph_from_object(graph, runtime.limits))
-    edit_graph(runtime, "edited", **edit)
-"""
-
-
-def test_a_released_backup_gains_its_lists_once(checkout, new_database, tmp_path, caplog):
-    earlier = environment_of(checkout, database_url=new_database(), data_dir=tmp_path)
-    command(earlier, "-c", STORING, program=[sys.executable], input=json.dumps([GRAPHS, EDIT]))
+def test_a_released_backup_gains_its_lists_once(commit, checkout, new_database, tmp_path, caplog):
+    earlier = environment_of(checkout, database_url=new_database(), data_dir=tmp_path, log_level="warning")
+    with serve(command=WITHOUT_WARM_UP, env=earlier) as (_, client):
+        put_graphs(client)
     command(earlier, "backup", tmp_path / "dump")
     restore(url := new_database(), tmp_path / "dump")
     for _ in range(2):
@@ -297,7 +351,8 @@ def test_a_released_backup_gains_its_lists_once(checkout, new_database, tmp_path
                 edges = len(read_stored(runtime, name).edges)
                 edit_graph(runtime, name, {"edges": [["Ada", f"of {edges}"]]}, {})
                 assert len(read_stored(runtime, name).edges) == edges + 1
-    assert sorted(record.args[0] for record in caplog.records if "Converting" in record.msg) == sorted(GRAPHS)
+    unpacked = sorted(GRAPHS) if commit == FIRST else []
+    assert sorted(record.args[0] for record in caplog.records if "Converting" in record.msg) == unpacked
 
 
 CLIENT_SESSION = """
