@@ -33,6 +33,7 @@ def url(tmp_path_factory):
         "scale",
         "similarity",
         "jobs",
+        "defaults",
     ],
 )
 def test_acceptance(url, group):
