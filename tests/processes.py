@@ -52,6 +52,14 @@ def wait_until(condition, seconds=120):
     return result
 
 
+def given_time(ask, is_far_enough, seconds):
+    """`ask(seconds)`, for work that never ends, with ever more time until it gets as far as the test needs."""
+    while not is_far_enough(answer := ask(seconds)):
+        assert seconds < 30, f"it got no further in {seconds} seconds"
+        seconds *= 3
+    return answer
+
+
 def wait_until_ready(client):
     wait_until(lambda: client.get("/readyz").is_success, 540)
 

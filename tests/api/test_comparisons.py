@@ -1,6 +1,5 @@
 import json
 import socket
-import time
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 from urllib.parse import urlsplit
@@ -8,6 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from motifbase.service.scheduling import Scheduler
+from tests.processes import given_time, wait_until
 from tests.strategies import clique, cycle, graph, grid, path
 
 PATH = {"edges": [["a", "b"], ["b", "c"]]}
@@ -33,13 +33,6 @@ def common(client, **body):
 def tangle(seed, vertices=60, edges=400):
     rng = Random(seed)
     return {"directed": False, "edges": [rng.sample(range(vertices), 2) for _ in range(edges)]}
-
-
-def wait_until(condition):
-    give_up = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < give_up
-        time.sleep(0.01)
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "canonical", "vf2", "ullmann", "paths"])
@@ -132,15 +125,18 @@ def test_a_largest_common_subgraph_names_the_step_that_found_it(client):
 
 
 def test_timeouts_say_so_and_keep_the_best_so_far(client):
-    hard = {"left": tangle(1), "right": tangle(2), "timeout": 0.3}
+    hard = {"left": tangle(1), "right": tangle(2)}
     ask(client, "distance", **PAIR), common(client, **PAIR, maximum=True)
-    answer = ask(client, "distance", **hard)
+    answer = given_time(lambda time: ask(client, "distance", **hard, timeout=time), lambda got: got["distance"], 0.3)
     assert (answer["status"], answer["exact"]) == ("timeout", False)
     assert answer["lower_bound"] < answer["distance"]
-    (best,), summary = common(client, **hard, maximum=True)
-    assert (summary["status"], summary["algorithm"]) == ("timeout", "mcsplit")
-    assert len(best) > 5
-    assert common(client, **hard, min_size=40)[1]["status"] == "timeout"
+    (_,), summary = given_time(
+        lambda time: common(client, **hard, maximum=True, timeout=time),
+        lambda got: got[1]["algorithm"] == "mcsplit" and any(len(best) > 5 for best in got[0]),
+        0.3,
+    )
+    assert summary["status"] == "timeout"
+    assert common(client, **hard, min_size=40, timeout=0.3)[1]["status"] == "timeout"
 
 
 def test_a_timeout_leaves_isomorphism_and_the_canonical_form_unknown(client, store):

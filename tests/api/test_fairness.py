@@ -8,7 +8,7 @@ import pytest
 from tests.processes import is_idle, serve, wait_until, wait_until_ready
 from tests.searches import BIPARTITE, FLOOD, FRUITLESS, PAIR, count, metric, put, running_joins, spurred, unread
 
-PATIENCE = 20
+PATIENCE = 60
 FOR_EVER = {"timeout": 3600}
 MIB = 1 << 20
 

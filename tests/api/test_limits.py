@@ -179,9 +179,11 @@ def test_planning_and_symmetry_analysis_obey_the_timeout(served, client, shape, 
         "hypercube": [[u, u | 1 << bit] for u in range(1024) for bit in range(10) if not u >> bit & 1],
     }[shape]
     put(client, "host", {"directed": False, "edges": edges})
+    before = sum(served[0].cpu_times()[:2])
     for route in ("count", "explain"):
         query = {"pattern": {"edges": edges}, "symmetry": symmetry, "timeout": 0.3}
         answer = client.post(f"/v1/graphs/host/{route}", json=query).json()
         assert answer["status"] in ("timeout", "complete")
-        assert answer.get("seconds", 0) < 10
-    wait_until(lambda: is_idle(served[0]), 10)
+    wait_until(lambda: is_idle(served[0]))
+    # By the processor's time, which others' load does not stretch
+    assert sum(served[0].cpu_times()[:2]) - before < 20

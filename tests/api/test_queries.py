@@ -13,6 +13,7 @@ from motifbase.execution.pipeline import PipelineTask
 from motifbase.execution.sinks.sink import Output
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
+from tests.processes import given_time
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, spurred
 
 PATHS = {"algorithm": "paths", "mode": "inscribed"}
@@ -64,7 +65,11 @@ def test_a_timeout_says_so_and_counts_what_was_sent(client, engine):
         rows, summary = match(client, "bipartite", pattern, arrow, timeout=0.03, **engine, **{"return": ["v0"]})
         assert (summary["status"], summary["count"]) == ("timeout", len(rows))
         assert summary["seconds"] < 30
-    counted = count(client, "bipartite", fruitless, timeout=0.1, **engine)
+    counted = given_time(
+        lambda time: count(client, "bipartite", fruitless, timeout=time, **engine),
+        lambda got: "detail" in got or engine["algorithm"] != "sql",
+        0.1,
+    )
     assert (counted["status"], counted["count"]) == ("timeout", 0)
     assert ("no partial count" in counted.get("detail", "")) == (engine["algorithm"] == "sql")
 

@@ -11,7 +11,7 @@ from motifbase.formats.writers.row_writers import ArrowWriter
 from motifbase.questions import reading
 from motifbase.service.graphs.demo import load_demo
 from motifbase.service.queries import source
-from tests.processes import wait_until
+from tests.processes import given_time, wait_until
 from tests.searches import (
     ARROW,
     ENDLESS_QUERY,
@@ -140,13 +140,18 @@ def test_a_later_fault_ends_the_stream(client):
 
 def test_only_a_whole_answer_looks_whole_after_a_timeout(client):
     for text, has_rows in ((FLOODING_QUERY, True), (ENDLESS_QUERY, False), (f"{FLOODING_QUERY} ORDER BY a", False)):
-        _, rows, summary = query(client, "g", text, timeout=0.3)
+        _, rows, summary = given_time(
+            lambda time, text=text: query(client, "g", text, timeout=time),
+            lambda got, has=has_rows: got[1] or not has,
+            0.3,
+        )
         assert (summary["status"], summary["count"], bool(rows)) == ("timeout", len(rows), has_rows)
     rows, summary = read_arrow(post(client, FLOODING_QUERY, ARROW, timeout=0.05).content)
     assert (summary["status"], summary["count"]) == ("timeout", len(rows))
     assert post(client, ENDLESS_QUERY, "text/csv", timeout=0.05).status_code == 422
     with pytest.raises(httpx.RemoteProtocolError):
-        post(client, FLOODING_QUERY, "text/csv", timeout=0.3)
+        # Before the first row it is a refusal.
+        given_time(lambda time: post(client, FLOODING_QUERY, "text/csv", timeout=time), lambda got: got.is_success, 0.3)
 
 
 @pytest.mark.parametrize("text", [ENDLESS_QUERY, FLOODING_QUERY], ids=["before a row", "among rows"])

@@ -5,6 +5,7 @@ import pytest
 
 from motifbase.model.errors import Unavailable
 from motifbase.service import warmup
+from tests.processes import given_time
 from tests.strategies import graph
 
 RECORDING = """
@@ -48,10 +49,14 @@ def test_a_failure_keeps_the_service_unready(runtime, monkeypatch):
 
 def test_a_search_that_comes_early_waits_without_spending_its_timeout(start_service, store, monkeypatch):
     warmup.compile_kernels()
-    service = start_service()
     store(graph("a-b"), "early")
-    monkeypatch.setattr(warmup, "compile_kernels", lambda: time.sleep(4))
-    part = service.runtime.part(warmup.Warmup)
-    part.start()
-    summary = service.client.post("/v1/graphs/early/count", json={"pattern": "(a)-->(b)", "timeout": 3}).json()
-    assert (summary["status"], summary["count"], part.wait(0)) == ("complete", 1, True)
+
+    def count_early(timeout):
+        service = start_service()
+        monkeypatch.setattr(warmup, "compile_kernels", lambda: time.sleep(timeout + 1))
+        part = service.runtime.part(warmup.Warmup)
+        part.start()
+        answer = service.client.post("/v1/graphs/early/count", json={"pattern": "(a)-->(b)", "timeout": timeout})
+        return answer.json()["status"], answer.json()["count"], part.wait(0)
+
+    assert given_time(count_early, lambda got: got[0] != "timeout", 1) == ("complete", 1, True)

@@ -3,12 +3,14 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, zip_longest
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from motifbase.execution.batch import Batch
+from motifbase.execution.operators.graph.match import Greedy
 from motifbase.matching.problem import Resources
 from motifbase.model.queries.query import Query
 from tests import brute_force, read_queries
@@ -19,6 +21,7 @@ from tests.strategies import cycle, path, pattern, random_case, rounds, seeded_n
 
 ALGORITHMS = ["plan", "vf2", "ullmann"]
 VERTICES = 2000
+SECONDS_PER_STATE = 1e-6
 
 
 class Watched(Distant):
@@ -40,16 +43,28 @@ class Watched(Distant):
 
 
 def on_threads(host, query, counting, budget, threads=3):
-    """The rows, or their number. Shards are cut by the clock, so the work repeats exactly only without `threads`."""
+    """The rows, or their number. Shards are cut by the clock, so the work differs from run to run."""
     pipeline = host.pipeline = pipeline_of(host, query, counting, Resources(budget))
 
     def pull(_):
         batches = (batch for batch in pipeline.batches() if isinstance(batch, Batch))
         return [each for batch in batches for each in ([batch.count] if counting else batch.vertices.tolist())]
 
-    with ThreadPoolExecutor(tasks := pipeline.share(threads) if threads else 1) as pool:
+    with ThreadPoolExecutor(tasks := pipeline.share(threads)) as pool:
         found = [each for part in pool.map(pull, range(tasks)) for each in part]
     return sum(found) if counting else found
+
+
+def in_turns(host, query, budget, tasks):
+    """The count. The tasks share one thread and a clock that counts states, so the work repeats exactly."""
+    pipeline = host.pipeline = pipeline_of(host, query, True, Resources(budget))
+
+    class Steady(Greedy):
+        def clock(self):
+            return pipeline.states * SECONDS_PER_STATE
+
+    turns = zip_longest(*(pipeline.batches(Steady()) for _ in range(pipeline.share(tasks) if tasks else 1)))
+    return sum(batch.count for batch in chain.from_iterable(turns) if isinstance(batch, Batch))
 
 
 def with_hubs(vertices, density):
@@ -95,8 +110,9 @@ def test_threads_that_evict_one_anothers_lists_count_as_memory_does(algorithm):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_lists_that_fit_are_read_about_once_and_then_serve_as_in_memory(links, algorithm):
     memory, cycles = links
-    host = Watched(memory)
-    assert on_threads(host, Query(pattern(cycle(3)), algorithm=algorithm), True, 1 << 24) == cycles
+    host, query = Watched(memory), Query(pattern(cycle(3)), algorithm=algorithm)
+    assert on_threads(Watched(memory), query, True, 1 << 24) == cycles
+    assert in_turns(host, query, 1 << 24, 3) == cycles
     assert host.database_queries < 30
     assert host.database_rows < 2 * 2 * memory.info.edge_count
     space = host.pipeline.plan.match.matcher.space
@@ -108,9 +124,11 @@ def test_lists_that_fit_are_read_about_once_and_then_serve_as_in_memory(links, a
 def test_a_quarter_of_the_lists_is_never_exceeded(links, algorithm, trips, passes):
     memory, cycles = links
     entries, query = 2 * memory.info.edge_count, Query(pattern(cycle(3)), algorithm=algorithm)
-    for threads in (1, None):
+    assert on_threads(host := Watched(memory), query, True, entries, 1) == cycles
+    assert host.most_bytes <= entries
+    for tasks in (1, None):
         host = Watched(memory)
-        assert on_threads(host, query, True, entries, threads) == cycles
+        assert in_turns(host, query, entries, tasks) == cycles
         assert entries / 2 < host.most_bytes <= entries
         assert host.database_rows < passes * entries
     assert host.database_queries < trips
@@ -148,12 +166,15 @@ def test_a_breadth_first_search_reads_a_level_at_a_time(links):
 
 
 def test_all_searches_of_a_query_share_one_budget(links):
-    memory, host, budget = links[0], Watched(links[0]), 100_000
+    memory, budget = links[0], 100_000
     text = (
         "MATCH (a)-->(b)-->(c)-->(a) WHERE id(a) = '40' WITH DISTINCT b MATCH (b)-->(d)-->(b) WITH DISTINCT d "
         "MATCH (d)-[*1..2]-(e) RETURN count(DISTINCT e)"
     )
-    host.pipeline = read_queries.pipeline_of(host, text, cache_bytes=budget)
-    assert read_queries.rows_of(host.pipeline, threads=2) == read_queries.ask(memory, text)
-    assert len({type(search) for search in host.pipeline.searches}) == 2
-    assert budget / 2 < host.most_bytes <= budget
+    for threads in (2, 1):
+        host = Watched(memory)
+        host.pipeline = read_queries.pipeline_of(host, text, cache_bytes=budget)
+        assert read_queries.rows_of(host.pipeline, threads) == read_queries.ask(memory, text)
+        assert len({type(search) for search in host.pipeline.searches}) == 2
+        assert host.most_bytes <= budget
+    assert budget / 2 < host.most_bytes

@@ -14,7 +14,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from tests.job_calls import ENDLESS, distinct_and_total, ended, once, put_clique, submit
-from tests.processes import environment, wait_until
+from tests.processes import environment, given_time, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -195,10 +195,15 @@ def test_timeout_hang_up_and_cancel_reach_the_workers(client, dask):
         wait_until(lambda: dask.searches())
     wait_until(lambda: not dask.searches(), 30)
 
-    with ThreadPoolExecutor() as threads:
-        answer = threads.submit(client.post, "/v1/graphs/clique/count", json={"pattern": ENDLESS, "timeout": 2})
-        wait_until(lambda: dask.searches())
+    def reaches_a_worker(timeout):
+        with ThreadPoolExecutor() as threads:
+            query = {"pattern": ENDLESS, "timeout": timeout}
+            answer = threads.submit(client.post, "/v1/graphs/clique/count", json=query)
+            seen = wait_until(lambda: dask.searches() or answer.done())
         assert answer.result().json()["status"] == "timeout"
+        return seen is not True
+
+    given_time(reaches_a_worker, bool, 2)
     wait_until(lambda: not dask.searches() and not any(dask.client.processing().values()), 30)
 
 

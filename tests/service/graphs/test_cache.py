@@ -87,7 +87,7 @@ def test_a_finished_query_lets_go_of_its_version_without_the_garbage_collector(c
         match(client, "graph", "(a)-->(b)", limit=2)
         add(runtime, ["v0", "v2"])
         count(client, "graph", "(a)")
-        wait_until(lambda: host() is None, 10)
+        wait_until(lambda: host() is None)
     finally:
         gc.enable()
 

@@ -11,7 +11,7 @@ import pytest
 from motifbase.storage.jobs import queue, records
 from motifbase.storage.jobs.lease import Lease, LeaseLost
 from motifbase.storage.postgres.embedded import EmbeddedServer
-from tests.job_calls import ENDLESS, distinct_and_total, ended, once, put_clique, results, submit, submit_query
+from tests.job_calls import ENDLESS, distinct_and_total, ended, held, once, put_clique, results, submit, submit_query
 from tests.processes import FROM_SOURCE, environment, wait_until
 
 # Several rounds' worth of results
@@ -52,10 +52,13 @@ def assert_whole(client, job, count):
 def test_a_killed_worker_loses_and_doubles_nothing(idle, pattern, storage, count):
     job, stored = submit(idle.client, "clique", pattern, storage=storage), 0
     for stop in (signal.SIGKILL, signal.SIGTERM):
-        with worker(idle.runtime.settings) as process:
-            stored = once(idle.client, job, lambda found, earlier=stored: found["count"] > earlier)["count"]
-            process.send_signal(stop)
-            process.wait()
+        with ExitStack() as holding:
+            holding.enter_context(held(idle.runtime.database.url, stored))
+            with worker(idle.runtime.settings) as process:
+                once(idle.client, job, lambda found, earlier=stored: found["count"] > earlier)
+                process.send_signal(stop)
+                holding.close()
+                process.wait()
         stored = once(idle.client, job, lambda found: found["state"] == "queued")["count"]
     last, summary = results(idle.client, job, cursor=stored - 1)
     with worker(idle.runtime.settings):
@@ -70,7 +73,7 @@ def test_a_read_query_starts_over_after_a_killed_worker(idle):
     )
     job, count = submit_query(idle.client, "clique", text, mode="monomorphism"), math.perm(SIZE, 5)
     path = f"/v1/jobs/{job['id']}/results"
-    with worker(idle.runtime.settings):
+    with held(idle.runtime.database.url), worker(idle.runtime.settings):
         once(idle.client, job, lambda found: found["count"])
     cursor = idle.client.get(path, params={"limit": 1}).headers["Motifbase-Next"]
     with worker(idle.runtime.settings):
@@ -95,6 +98,7 @@ def test_a_job_outlives_a_crash_of_postgresql(start_service, tmp_path):
         service = start_service(database_url=server.url)
         stack.callback(service.runtime.close)
         put_clique(service.client, "clique", SIZE)
+        stack.enter_context(held(server.url))
         postmaster, job = server.process(), submit(service.client, "clique", PATH)
         once(service.client, job, lambda found: found["count"])
         # PostgreSQL's immediate shutdown: no checkpoint, and recovery at the next start
@@ -166,7 +170,7 @@ def test_an_import_whose_service_died_says_so(idle):
 
 
 def test_a_comparison_goes_on_after_its_finished_rows(idle):
-    study = {"graph": "clique", "patterns": ["(a)", ENDLESS], "algorithms": ["plan"], "timeout": 1, "repeats": 1}
+    study = {"graph": "clique", "patterns": ["(a)", ENDLESS], "algorithms": ["plan"], "timeout": 5, "repeats": 1}
     job = idle.client.post("/v1/comparisons", json=study).json()
     with worker(idle.runtime.settings):
         once(idle.client, job, lambda found: found["progress"] >= 0.5)

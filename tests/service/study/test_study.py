@@ -25,6 +25,7 @@ from motifbase.service.study.validity import are_valid
 from motifbase.service.study.verdict import Space
 from tests import brute_force, strategies
 from tests.job_calls import ENDLESS, ended, put_clique
+from tests.processes import given_time
 
 
 def compare(client, graph, **fields):
@@ -135,7 +136,11 @@ def test_the_advised_setting_lets_a_graph_with_long_ids_stay_in_memory(start_ser
 def test_a_timeout_and_a_graph_too_large_are_rows(start_service, new_database):
     client = start_service(database_url=new_database(), memory_cache_bytes=1).client
     put_clique(client, "k14", 14)
-    report = compare(client, "k14", patterns=[ENDLESS], algorithms=["plan", "sql"], timeout=0.2)["report"]
+    report = given_time(
+        lambda time: compare(client, "k14", patterns=[ENDLESS], algorithms=["plan", "sql"], timeout=time)["report"],
+        lambda got: got["rows"][0]["status"] != "timeout",
+        0.2,
+    )
     assert [(row["status"], row["median_seconds"]) for row in report["rows"]] == [("error", None)] + 2 * [
         ("timeout", None)
     ]

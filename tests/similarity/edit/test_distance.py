@@ -94,7 +94,7 @@ def test_twins_are_not_searched_twice(bliss):
 
 def test_a_timeout_gives_the_best_so_far_with_a_true_bound(bliss):
     rng = Random(1)
-    found = measure(sparse_graph(rng, 40, 200), sparse_graph(rng, 40, 200), bliss, deadline=Deadline(0.2))
+    found = measure(sparse_graph(rng, 40, 200), sparse_graph(rng, 40, 200), bliss, deadline=Deadline(0))
     assert (found.timed_out, found.exact) == (True, False)
     assert 0 < found.lower_bound < found.distance < 480
 
@@ -158,6 +158,6 @@ def test_refusals(bliss):
     pair = sparse_graph(rng, 60, 120), sparse_graph(rng, 60, 120)
     with pytest.raises(TooLarge, match=r"MOTIFBASE_MAX_SEARCH_BYTES.*`lerp`"):
         measure(*pair, bliss, max_search_bytes=80_000)
-    assert measure(*pair, bliss, "auto", deadline=Deadline(0.05), max_search_bytes=80_000).algorithm == "lerp"
+    assert measure(*pair, bliss, "auto", deadline=Deadline(0), max_search_bytes=80_000).algorithm == "lerp"
     with pytest.raises(InvalidInput, match="`left` is directed"):
         measure(graph("a-b"), graph("a-b", directed=False), bliss)

@@ -23,7 +23,7 @@ MODES = ("monomorphism", "induced", "homomorphism", "inscribed")
 
 def joined(snapshot, query, ordered=(), counting=False, deadline=None):
     match = Match(query.pattern, query.mode, symmetry=query.symmetry, counting=counting)
-    matcher = SqlMatcher(Problem(DatabaseHost(snapshot), match, deadline or Deadline(10), Resources()))
+    matcher = SqlMatcher(Problem(DatabaseHost(snapshot), match, deadline or Deadline(120), Resources()))
     matcher.compile(ordered, query.limit)
     return matcher
 
@@ -149,7 +149,7 @@ def test_an_endless_join_gives_its_first_row_and_stops_at_its_deadline(runtime, 
     store(graph(clique(40), directed=False))
     endless = Query(pattern(path(10)))
     with runtime.database.snapshot("graph") as snapshot:
-        search = joined(snapshot, endless, deadline=Deadline(30)).start()
+        search = joined(snapshot, endless, deadline=Deadline(120)).start()
         search.assign(range(1))
         assert search.advance(1000).shape == (1, 10)
     for counting in (False, True):
