@@ -27,7 +27,7 @@ def atom_state(label: LabelSet | None, properties: Mapping[str, Any]) -> dict[st
     """What sets it apart from a plain atom of its element. Empty for a vertex that is no atom."""
     if label not in ELEMENTS:
         return {}
-    values = {name: properties.get(name) for name in _RANGES}
+    values: dict[str, Any] = {name: properties.get(name) for name in _RANGES}
     state = {
         name: int(value) for name, value in values.items() if type(value) in (int, float) and value in _RANGES[name]
     }
