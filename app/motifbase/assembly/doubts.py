@@ -26,6 +26,8 @@ from motifbase.model.importing import ImportReport, Part
 _WHOLE_DOUBLE = r"^-?\d{1,20}(\.0+|(\.\d{1,20})?[eE]\+\d\d?)$"
 _STEP = 1 << 20
 _SAMPLE = 500
+# Among more ids, some differ only in case by chance.
+_MOST_TYPED = 100_000
 _SPACES_ADVICE = "Pass id_spaces=true to keep the kinds apart, or id_spaces=false if they are one."
 
 
@@ -34,7 +36,7 @@ def doubts_about(staging: Staging, report: ImportReport) -> list[str]:
     graph = _Graph(staging, report)
     graph.check_kinds_of_ends()
     graph.check_kinds_of_tables()
-    return [*graph.number_twins(), *graph.unlinked_tables(), *graph.shared_ids()][:LISTED_NOTES]
+    return [*graph.number_twins(), *graph.text_twins(), *graph.unlinked_tables(), *graph.shared_ids()][:LISTED_NOTES]
 
 
 def warning_of(loss: Loss) -> str:
@@ -133,13 +135,28 @@ class _Graph:
             double = doubles[pc.index(integers, twin).as_py()].as_py()
             cause = f"{shown(twin.as_py())} and {shown(double)} are both ids, and so two vertices: ids are exact text."
             are_numbers = not pc.match_substring_regex(self._ids, rf"^-?\d+$|{_WHOLE_DOUBLE}").false_count
-            if (
-                are_numbers
-                and not self._report.options.exact
-                and any("table" in said for said in self._report.detected)
-            ):
+            if are_numbers and self._may_be_mistyped:
                 raise InvalidInput(f"{cause} If they are one, save the ids as integers; if not, pass exact=true.")
             yield cause
+
+    def text_twins(self) -> Iterator[str]:
+        if not self._may_be_mistyped:
+            return
+        foreign = self._ids.filter(pc.invert(pc.string_is_ascii(self._ids)))
+        if twins := _twins(foreign, pc.utf8_normalize(foreign, "NFD")):
+            raise InvalidInput(
+                f"The id {shown(twins[0])} is written in two ways, with its accents as characters of their own and "
+                "without. If it is one vertex, save the file in Unicode's form NFC; if not, pass exact=true."
+            )
+        if len(self._ids) <= _MOST_TYPED and pc.ascii_is_decimal(self._ids).false_count:
+            loose = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(self._ids, "NFKD")), ".")
+            if twins := _twins(self._ids, loose):
+                yield f"{' and '.join(map(shown, twins))} are both ids, and so two vertices: ids are exact text."
+
+    @property
+    def _may_be_mistyped(self) -> bool:
+        """A graph's file lists each vertex once, but a table spells it anew in every row."""
+        return not self._report.options.exact and any("table" in said for said in self._report.detected)
 
     def _may_be_isolated(self, rows: slice, is_unlisted: Bools) -> bool:
         """Whether a table's first ids look like the ends that no table lists, and no other column of it holds those."""
@@ -186,6 +203,13 @@ class _Graph:
 
     def _id(self, number: Any) -> str:
         return shown(self._ids[int(number)].as_py())
+
+
+def _twins(ids: pa.Array, keys: pa.Array) -> list[str]:
+    """Two ids with the same key."""
+    values, counts = pc.value_counts(keys).flatten()
+    shared = values.filter(pc.greater(counts, 1))
+    return ids.filter(pc.equal(keys, shared[0]))[:2].to_pylist() if len(shared) else []
 
 
 def _refusal(part: Part, cause: str) -> InvalidInput:

@@ -30,6 +30,7 @@ NAMES = "id,label\na,Ann\nb,Bob\nc,Cy\n"
     [
         (["from,to,n\nx,y,\na,b,5\na,b,50000\n"], [], "keeps 5 for 'n' and loses 50000", {"multigraph": True}),
         (["# Undirected\na b\nb a 7\nc d 1\n"], [], "keeps no value for 'weight' and loses 7", {"directed": True}),
+        (["from,to\nBob,Al\nAl,BOB\n"], [], "'Bob' and 'BOB'", {"exact": True}),
         (["from,to\n1,2.0\n2,v3\n"], [], "'2' and '2.0'", None),
         (["a,b\n"], ["id\na\nb\n", "id\nc\n"], "shares no id", None),
         (["digraph { a -> b }", "digraph { b -> c }"], [], "edges1: This graph and edges0 share ids", None),
@@ -55,6 +56,7 @@ def test_a_warning_and_what_settles_it(warnings_of, edges, vertices, said, advic
         ({"e": "actor,movie\nAli,Up\nWill,Ali\n"}, "'Ali' is an id in both", {"id_spaces": False}, 3),
         ({"e": "1,2\n", "users": "id,name\n1,Al\n", "movies": "id,title\n1,Up\n"}, "kinds", {"id_spaces": False}, 2),
         ({"e": "from,to\n1,2.0\n2,3.0\n"}, "'2' and '2.0'", {"exact": True}, 4),
+        ({"e": "from,to\nZo\u00eb,Al\nAl,Zoe\u0308\n"}, "written in two ways", {"exact": True}, 3),
         ({"e": "from,to\n100000,1e+05\n"}, "'100000' and '1e+05'", {"exact": True}, 2),
         ({"a": samples.DIMACS, "b": samples.DIMACS}, "b: This graph and a share ids", {"collection": True}, 8),
         ({"a": samples.DIMACS, "b": samples.DIMACS}, "share ids", {"exact": True}, 4),
