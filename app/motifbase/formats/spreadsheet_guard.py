@@ -18,8 +18,10 @@ def guarded(cells: pa.Array, words: Collection[str] = ()) -> pa.Array:
 
 
 def unguarded(cells: pa.Array, words: Collection[str] = ()) -> pa.Array:
-    if not (marked := pc.starts_with(cells, "'")).true_count:
+    # One look at all the bytes is far quicker than one at each cell.
+    if b"'" not in bytes(cells.buffers()[2] or b""):
         return cells
+    marked = pc.starts_with(cells, "'")
     return pc.if_else(pc.and_(marked, _needs_guard(cells, words)), pc.utf8_slice_codeunits(cells, 1), cells)
 
 

@@ -21,8 +21,7 @@ def rows_without_ids(
 ) -> pa.Array | None:
     """Rejects or drops them, and gives their mask. `column` gives a batch's cells as text."""
     keys = [column(key) for key in roles.keys]
-    suspects = pa.array([None, "", *roles.no_ids], keys[0].type)
-    masks = [pc.is_in(key, suspects) for key in keys]
+    masks = [_are_among(key, [None, "", *roles.no_ids]) for key in keys]
     others = [index for index in roles.properties if index not in roles.keys]
     unfit, last = pc.or_(masks[0], masks[-1]).to_numpy(zero_copy_only=False), len(keys[0]) - 1
     # Totals may be called anything, but leave a gap where the other vertices have text.
@@ -47,6 +46,13 @@ def rows_without_ids(
         else:
             unfit[row] = False
     return pa.array(unfit) if unfit.any() else None
+
+
+def _are_among(ids: pa.Array, words: list[str | None]) -> pa.Array:
+    """Most ids are numbers, which take far less time to tell."""
+    if (are_numbers := pc.ascii_is_decimal(ids)).true_count == len(ids):
+        return pc.invert(are_numbers)
+    return pc.is_in(ids, pa.array(words, ids.type))
 
 
 def _ends_in_its_only_gap(cells: pa.Array) -> bool:
