@@ -19,10 +19,13 @@ from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.hosts.host import Host
 from motifbase.model.labels import names_in
 from motifbase.model.pattern import Pattern
-from motifbase.model.queries.plan import NameKind, ReadQuery
+from motifbase.model.queries.plan import NameKind, ReadQuery, Use
 from motifbase.model.queries.query import Query
+from motifbase.questions import uses
 
 Name = tuple[NameKind, str]
+# What a query takes for granted
+Assumed = Collection[Name | Use]
 
 MOST_WARNINGS = 20
 # For finding out what is lacking, and as many again for suggestions
@@ -53,12 +56,19 @@ def named_in(pattern: Pattern, found: bool = False) -> set[Name]:
     return named
 
 
-def named_by(query: Query | ReadQuery, found: bool) -> Collection[Name]:
-    return query.reads.named if isinstance(query, ReadQuery) else named_in(query.pattern, found)
+def named_by(query: Query | ReadQuery, found: bool) -> Assumed:
+    if isinstance(query, ReadQuery):
+        return query.reads.named | query.reads.uses
+    return named_in(query.pattern, found) | uses.uses_in(query.pattern, found)
 
 
-def known_to(host: MemoryHost, named: Collection[Name]) -> dict[Name, bool]:
-    """Whether the graph has each. A property that the host does not hold is left open."""
+def names_among(assumed: Assumed) -> list[Name]:
+    return [each for each in assumed if not isinstance(each, Use)]
+
+
+def known_to(host: MemoryHost, assumed: Assumed) -> dict[Name, bool]:
+    """Whether the graph has each name. A property that the host does not hold is left open."""
+    named = names_among(assumed)
     known: dict[Name, bool] = {}
     numbers = host.numbers_of([name for kind, name in named if kind == "vertex id"])
     for kind, name in named:
@@ -66,12 +76,12 @@ def known_to(host: MemoryHost, named: Collection[Name]) -> dict[Name, bool]:
             known[kind, name] = name in numbers
         elif kind.endswith("label"):
             known[kind, name] = name in _labels(host, kind)
-        elif column := _columns(host, kind).get(name):
+        elif column := columns_of(host, kind).get(name):
             known[kind, name] = not column.is_empty
     return known
 
 
-def _columns(host: MemoryHost, kind: NameKind) -> Columns:
+def columns_of(host: MemoryHost, kind: NameKind) -> Columns:
     return host.elements.vertex_columns if kind == "vertex property" else host.elements.edge_columns
 
 
@@ -82,9 +92,10 @@ def _labels(host: MemoryHost, kind: NameKind) -> LabelsInUse:
 class Inquiry:
     """Into a graph that is wholly in memory. A subclass may also ask the place where a graph is stored."""
 
-    def __init__(self, host: Host, named: Collection[Name], known: dict[Name, bool]) -> None:
+    def __init__(self, host: Host, assumed: Assumed, known: dict[Name, bool]) -> None:
         self._host, self._known = host, known
-        self._doubtful = sorted(name for name in named if not known.get(name))
+        self._doubtful = sorted(name for name in names_among(assumed) if not known.get(name))
+        self._uses = sorted((each for each in assumed if isinstance(each, Use)), key=str)
         # Properties that were looked for until time ran out
         self._unsure: set[Name] = set()
         self._hints: dict[Name, str] = {}
@@ -95,6 +106,7 @@ class Inquiry:
             with best_effort():
                 self._look_up(kind, names)
         lacking = [name for name in self._doubtful if self._known.get(name) is False]
+        misuses = self._misuses(set(lacking))
         self._deadline = Deadline(SECONDS)
         for kind, names in _by_kind(lacking[:MOST_WARNINGS]):
             with best_effort():
@@ -102,7 +114,35 @@ class Inquiry:
         texts = [self._text(*name) for name in lacking[:MOST_WARNINGS]]
         if more := len(lacking[MOST_WARNINGS:]):
             texts.append(f"The graph lacks {more:,} more of the names in the query.")
-        return texts
+        return texts + misuses[:MOST_WARNINGS]
+
+    def _misuses(self, lacking: set[Name]) -> list[str]:
+        """A use of a name that is lacking needs no second warning."""
+        findings, texts = uses.findings_of(self._host), []
+        for use in self._uses:
+            label_kind: NameKind = "vertex label" if use.kind == "vertex property" else "edge label"
+            labels = {(label_kind, name) for name in names_in(use.label)}
+            if (use.kind, use.name) in lacking or (labels and labels <= lacking):
+                continue
+            if use not in findings and not self._deadline.passed:
+                with best_effort():
+                    findings[use] = self._finding(use)
+            texts.append(findings.get(use))
+        return list(dict.fromkeys(filter(None, texts)))
+
+    def _finding(self, use: Use) -> str | None:
+        """None also if there is no time to look at all the values."""
+        if use.kind == "vertex id":
+            return uses.ORDER_OF_IDS
+        sorts = set[str]()
+        for some in self._sorts(use):
+            if uses.is_served(use, sorts := sorts | some) or self._deadline.passed:
+                return None
+        return uses.warning_of(use, sorts)
+
+    def _sorts(self, use: Use) -> Iterable[set[str]]:
+        assert isinstance(self._host, MemoryHost)
+        return uses.sorts_in_memory(self._host, use)
 
     def _text(self, kind: NameKind, name: str) -> str:
         owner, what = kind.split()
@@ -171,7 +211,7 @@ class Inquiry:
         if kind == "vertex id":
             every = host.ids
         else:
-            names = _labels(host, kind) if kind.endswith("label") else _columns(host, kind)
+            names = _labels(host, kind) if kind.endswith("label") else columns_of(host, kind)
             every = pa.array(list(names), pa.string()).sort()
         return [every[first : first + _NAMES_AT_ONCE] for first in range(0, len(every), _NAMES_AT_ONCE)]
 

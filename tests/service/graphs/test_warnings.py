@@ -5,6 +5,7 @@ from motifbase.model.errors import Busy
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import any_of
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
+from motifbase.model.queries.plan import Use
 from motifbase.model.queries.query import Query
 from motifbase.questions import warnings
 from motifbase.questions.warnings import named_in
@@ -77,6 +78,17 @@ def test_names_that_the_search_has_met_cost_no_round_trip(runtime, store):
             assert len(embeddings(host, Query(pattern))) == 1
             assert in_doubt(named_in(pattern), host) == []
             assert warnings_for(named_in(pattern), host, pytest.fail) == []
+
+
+def test_a_use_is_looked_into_once_for_each_version(host_of, warn):
+    host, served, amiss = (
+        host_of(PLACES),
+        *(Use("vertex property", "population", "City", s) for s in ("number", "text")),
+    )
+    assert set(in_doubt([served, amiss], host)) == {served, amiss}
+    [warning] = warn(host, served, amiss)
+    assert in_doubt([served, amiss], host) == [amiss]
+    assert warnings_for([served, amiss], host, pytest.fail) == [warning]
 
 
 def test_when_time_is_up_the_index_still_offers_and_a_property_is_not_denied(host_of, warn, own_tables, monkeypatch):

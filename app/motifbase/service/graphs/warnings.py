@@ -1,6 +1,6 @@
 """Warnings of the names that a stored graph lacks. What a copy in memory cannot tell, the database is asked."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from functools import cached_property
 
@@ -11,37 +11,51 @@ from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
 from motifbase.model.hosts.host import Host
-from motifbase.model.queries.plan import NameKind
-from motifbase.questions.warnings import Inquiry, Name, best_effort, known_to, spellings_of
+from motifbase.model.queries.plan import NameKind, Use
+from motifbase.questions.uses import findings_of
+from motifbase.questions.warnings import (
+    Assumed,
+    Inquiry,
+    Name,
+    best_effort,
+    columns_of,
+    known_to,
+    names_among,
+    spellings_of,
+)
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.names import has_aliases, properties_met, stored_aliases, stored_names, vertices_called
+from motifbase.storage.graphs.names import (
+    has_aliases,
+    properties_met,
+    sorts_met,
+    stored_aliases,
+    stored_names,
+    vertices_called,
+)
 from motifbase.storage.postgres.database import Snapshot
 
 
-def in_doubt(named: Collection[Name], host: MemoryHost | DatabaseHost) -> list[Name]:
-    """Those that the host does not know its graph to have. It makes no round trip."""
-    known = _known(named, host)
-    return sorted(name for name in named if not known.get(name))
+def in_doubt(named: Assumed, host: MemoryHost | DatabaseHost) -> list[Name | Use]:
+    """The names that the host does not know its graph to have, and the uses that may be amiss. No round trip."""
+    known, findings = _known(named, host), findings_of(host)
+    doubtful_uses = (each for each in named if isinstance(each, Use) and findings.get(each, "") is not None)
+    return [*sorted(name for name in names_among(named) if not known.get(name)), *doubtful_uses]
 
 
-def warnings_for(
-    named: Collection[Name], host: MemoryHost | DatabaseHost, open_snapshot: Callable[[], Snapshot]
-) -> list[str]:
+def warnings_for(named: Assumed, host: MemoryHost | DatabaseHost, open_snapshot: Callable[[], Snapshot]) -> list[str]:
     """Blocks only if some name is `in_doubt`, and never raises. A snapshot that it opens, it closes."""
     with ExitStack() as stack:
         return _StoredInquiry(host, named, lambda: stack.enter_context(open_snapshot())).warnings()
 
 
-def _known(named: Collection[Name], host: MemoryHost | DatabaseHost) -> dict[Name, bool]:
+def _known(named: Assumed, host: MemoryHost | DatabaseHost) -> dict[Name, bool]:
     if isinstance(host, DatabaseHost):
-        return {name: host.seen[name] for name in named if name in host.seen}
+        return {name: host.seen[name] for name in names_among(named) if name in host.seen}
     return known_to(host, named)
 
 
 class _StoredInquiry(Inquiry):
-    def __init__(
-        self, host: MemoryHost | DatabaseHost, named: Collection[Name], open_snapshot: Callable[[], Snapshot]
-    ) -> None:
+    def __init__(self, host: MemoryHost | DatabaseHost, named: Assumed, open_snapshot: Callable[[], Snapshot]) -> None:
         super().__init__(host, named, _known(named, host))
         self._open_snapshot = open_snapshot
 
@@ -63,6 +77,12 @@ class _StoredInquiry(Inquiry):
                 self._unsure.update((kind, name) for name in unmet)
                 break
         self._known |= {(kind, name): name not in unmet for name in names}
+
+    def _sorts(self, use: Use) -> Iterable[set[str]]:
+        if isinstance(self._host, MemoryHost) and use.name in columns_of(self._host, use.kind):
+            return super()._sorts(use)
+        codes = None if use.label is None else self._stored.codes_meeting(use.label).tolist()
+        return sorts_met(self._stored.snapshot, use, codes)
 
     @property
     def _index(self) -> Host:

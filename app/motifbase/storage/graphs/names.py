@@ -6,9 +6,10 @@ import pyarrow as pa
 
 from motifbase.formats.values import to_json
 from motifbase.model.importing import ALIASES
-from motifbase.model.queries.plan import NameKind
+from motifbase.model.queries.plan import NameKind, Use
+from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
 from motifbase.storage.graphs.graph_batches import scan
-from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.conditions import Parameters, one_of_sql
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import fetch, packed_texts, unpack_texts
@@ -42,6 +43,23 @@ def properties_met(snapshot: Snapshot, kind: NameKind, names: Sequence[str]) -> 
     part = "vertices" if kind == "vertex property" else "edges"
     for (flags,) in scan(snapshot, part, f"ARRAY[{', '.join(tests)}]", values=parameters.values):
         yield [name for name, met in zip(names, flags, strict=True) if met]
+
+
+def sorts_met(snapshot: Snapshot, use: Use, codes: Sequence[int] | None) -> Iterator[set[str]]:
+    """For each slice, the sorts of the property's values in its rows with one of those label codes."""
+    parameters = Parameters()
+    name = parameters.add(use.name, "text")
+    kind = f"jsonb_typeof(properties -> {name})"
+    tests = {"number": f"{kind} = 'number'", "text": f"{kind} = 'string'", "boolean": f"{kind} = 'boolean'"}
+    tests[OTHER] = f"{kind} IN ('array', 'object')"
+    if use.against in TIME_BEGINNINGS:
+        beginning = parameters.add(TIME_BEGINNINGS[use.against], "text")
+        tests[use.against] = f"{tests['text']} AND properties ->> {name} ~ {beginning}"
+    labelled = "true" if codes is None else one_of_sql("label", codes, parameters)
+    flags = ", ".join(f"bool_or({test}) FILTER (WHERE {labelled})" for test in tests.values())
+    part = "vertices" if use.kind == "vertex property" else "edges"
+    for (met,) in scan(snapshot, part, f"ARRAY[{flags}]", values=parameters.values):
+        yield {sort for sort, is_met in zip(tests, met, strict=True) if is_met}
 
 
 def index_aliases(connection: Connection, partitions: Partitions) -> None:

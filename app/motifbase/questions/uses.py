@@ -1,0 +1,129 @@
+"""Warnings of a property that the graph has, but not under the label asked for, or not of a sort that compares."""
+
+from collections.abc import Iterator, Set
+from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.values import shown
+from motifbase.model.arrays import listed
+from motifbase.model.hosts.elements import PropertyValues
+from motifbase.model.hosts.host import EdgeTest, Host
+from motifbase.model.pattern import Condition, Pattern, json_type
+from motifbase.model.queries.plan import NameKind, Use, ValueSort
+from motifbase.model.time_conditions import TimeCondition
+from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
+
+_MOST_REMEMBERED = 1024
+# The first few nearly always settle it.
+_FIRST_ITEMS, _MOST_ITEMS = 256, 1 << 18
+_JSON_SORTS: dict[str, Any] = {"number": "number", "string": "text", "boolean": "boolean", "other": OTHER}
+_TIME_SORTS: dict[str, ValueSort] = {"$time": "time", "$duration": "duration"}
+_HELD = {"number": "numbers", "text": "text", "boolean": "true or false", OTHER: "lists or maps"}
+_ASKED = {"number": "a number", "text": "text", "boolean": "true or false", "time": "a time of day"}
+_ADVICE = {
+    ("text", "number"): "Put the number in quotes, or convert the property with toFloat() in a read query.",
+    ("number", "text"): "Leave out the quotes, or convert the property with toString() in a read query.",
+    ("text", "boolean"): "Compare it with text in quotes.",
+    ("boolean", "text"): "Write true or false without quotes.",
+    ("text", "date"): "Only ISO 8601 text, such as 2026-03-25, is read as a date.",
+    ("text", "time"): "Only ISO 8601 text, such as 14:30, is read as a time of day.",
+    ("text", "duration"): "Only ISO 8601 text, such as PT90M, is read as a duration.",
+}
+ORDER_OF_IDS = (
+    'Ids are text, and so is a number that is compared with one: "10" is less than "9". Use toInteger(id(…)).'
+)
+
+# For each use that has been looked into: its warning, or None
+Findings = dict[Use, str | None]
+_of_copies = WeakKeyDictionary[Host, Findings]()
+
+
+def uses_in(pattern: Pattern, found: bool) -> set[Use]:
+    """If an embedding was `found`, all is well with the conditions that it had to meet."""
+    owners: dict[NameKind, Any] = {
+        "vertex property": () if found else pattern.vertices,
+        "edge property": pattern.absent if found else (*pattern.edges, *pattern.absent),
+    }
+    return {
+        Use(kind, condition.property, owner.label, _sort_of(condition))
+        for kind, some in owners.items()
+        for owner in some
+        for condition in owner.where
+    }
+
+
+def _sort_of(condition: Condition) -> ValueSort | None:
+    if isinstance(condition, TimeCondition):
+        return _TIME_SORTS.get(condition.tag, "date")
+    kinds = {kind for kind, _ in condition.typed_values}
+    return _JSON_SORTS[kinds.pop()] if len(kinds) == 1 else None
+
+
+def findings_of(host: Host) -> Findings:
+    """They last as long as this version of the graph, so a query that is asked again pays nothing."""
+    info = host.info
+    if isinstance(host, MemoryHost):
+        findings = _of_copies.setdefault(host, {})
+    else:
+        findings = _of_stored(info.key, info.version, info.updated_at)
+    if len(findings) > _MOST_REMEMBERED:
+        findings.clear()
+    return findings
+
+
+@lru_cache(64)
+def _of_stored(*version: Any) -> Findings:
+    return {}
+
+
+def is_served(use: Use, sorts: Set[str]) -> bool:
+    return use.against in sorts if use.against else bool(sorts)
+
+
+def warning_of(use: Use, sorts: Set[str]) -> str:
+    """Of one that is not served by the sorts of all its values."""
+    owner, name = use.kind.split()[0], shown(use.name)
+    labelled = f" with the label {shown(str(use.label))}" * (use.label is not None)
+    if not sorts:
+        return f"No {owner}{labelled} has the property {name}."
+    held, against = [sort for sort in _HELD if sort in sorts], str(use.against)
+    values = " or ".join(_HELD[sort] for sort in held)
+    return (
+        f"The property {name} of every {owner}{labelled} that has it holds {values}, "
+        f"so it never compares with {_ASKED.get(against, f'a {against}')}. {_ADVICE.get((held[0], against), '')}"
+    ).rstrip()
+
+
+def sorts_in_memory(host: MemoryHost, use: Use) -> Iterator[set[str]]:
+    """Of the property's values, for some of the vertices or edges after another."""
+    elements, of_vertices = host.elements, use.kind == "vertex property"
+    items: Any = host.facts().numbers if of_vertices else range(host.info.edge_count)
+    size = _FIRST_ITEMS
+    while len(items):
+        some, items, size = items[:size], items[size:], min(8 * size, _MOST_ITEMS)
+        if of_vertices:
+            some = some if use.label is None else some[elements.vertices_have(use.label, some)]
+            yield _sorts(elements.vertex_property(use.name, some), use.against)
+        else:
+            some = listed(elements.handles_at(some))
+            some = some[np.flatnonzero(elements.edges_pass(EdgeTest(use.label), some))]
+            yield _sorts(elements.edge_property(use.name, some), use.against)
+
+
+def _sorts(values: PropertyValues, against: ValueSort | None) -> set[str]:
+    if isinstance(values, list):
+        sorts = {_JSON_SORTS[json_type(value)] for value in values if value is not None}
+        texts = pa.array([value for value in values if isinstance(value, str)], pa.large_string())
+    else:
+        texts = values.drop_null()
+        sorts = {_JSON_SORTS[json_type(value)] for value in texts[:1].to_pylist()}
+    if "text" in sorts and against in TIME_BEGINNINGS:
+        matches = pc.match_substring_regex(texts.cast(pa.large_string()), TIME_BEGINNINGS[against])
+        sorts |= {against} if matches.true_count else set()
+    return sorts
