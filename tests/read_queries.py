@@ -1,5 +1,6 @@
 """Random read queries with their answers by brute force, and a way to run a query without a service."""
 
+import operator
 from collections import Counter, defaultdict
 from functools import partial
 from itertools import product
@@ -66,6 +67,25 @@ def _n(vertex):
     return vertex.properties["n"]
 
 
+def _verdict(tests, row):
+    """None if a test divides by zero and no other rejects the row, which is when a query fails."""
+    verdict = True
+    for test in tests:
+        try:
+            if not test(row):
+                return False
+        except ZeroDivisionError:
+            verdict = None
+    return verdict
+
+
+def _vertices_along(row, hop):
+    ids = [row[hop["ends"][0]].id]
+    for edge in row[hop["name"]]:
+        ids.append(edge.target if edge.source == ids[-1] else edge.source)
+    return ids
+
+
 class RandomQuery:
     """`text` up to its RETURN, and `rows`: dictionaries of vertices, edges and tuples of edges, or None."""
 
@@ -127,14 +147,28 @@ class RandomQuery:
         else:
             hops = [self._hop(*rng.choices(names, k=2)) for _ in range(rng.randint(0 if len(names) < 3 else 1, 3))]
         conditions = [self._condition(names + known[:1], hops) for _ in range(rng.choice([0, 0, 1, 1, 2]))]
-        parts = [hop["text"] for hop in hops] + [f"({name})" for name in names]
+        for hop in hops:
+            hop["reads"] = self._reading(hop, names + known, hops) if hop["lengths"] and rng.random() < 0.5 else None
+        candidates = [list(self._matches(row, names, hops)) for row in self.rows]
+        tests = [test for _, test in (*conditions, *(hop["reads"] for hop in hops if hop["reads"]))]
+        later = ""
+        # Whatever keeps the zeros away is their guard: another condition, or the pattern itself.
+        for text, test in (self._division(names + known[:1], hops) for _ in range(rng.choice([0, 0, 1, 3]))):
+            if all(_verdict([*tests, test], each) is not None for found in candidates for each in found):
+                tests.append(test)
+                if not optional and rng.random() < 0.3:
+                    later = f"WITH * WHERE {text} "
+                    break
+                conditions.insert(rng.randint(0, len(conditions)), (text, test))
+        parts = [hop["text"].replace("§", hop["reads"][0] if hop["reads"] else "") for hop in hops]
         where = " WHERE " + " AND ".join(f"({text})" for text, _ in conditions) if conditions else ""
-        self.text += f"{'OPTIONAL ' * optional}MATCH {', '.join(parts)}{where} "
+        self.text += (
+            f"{'OPTIONAL ' * optional}MATCH {', '.join(parts + [f'({name})' for name in names])}{where} {later}"
+        )
         extended = []
-        for row in self.rows:
-            found = [each for each in self._matches(row, names, hops) if all(test(each) for _, test in conditions)]
+        for row, found in zip(self.rows, candidates, strict=True):
             missing = dict.fromkeys([*names, *(hop["name"] for hop in hops)]) | row
-            extended += found or [missing] * optional
+            extended += [each for each in found if _verdict(tests, each)] or [missing] * optional
         self.rows, self.names = extended, list(dict.fromkeys(known + names))
         self.edges += [(hop["name"], bool(hop["lengths"])) for hop in hops]
 
@@ -157,13 +191,58 @@ class RandomQuery:
         name = f"r{self._edge_count}"
         inside = name + ":" * bool(labels) + "|".join(labels) + span + ("" if weight is None else f" {{w: {weight}}}")
         return {
-            "text": f"({left}){'<' * (arrow == '<')}-[{inside}]-{'>' * (arrow == '>')}({right})",
+            # The mark stands for a condition that reads other variables.
+            "text": f"p{name} = " * bool(span)
+            + f"({left}){'<' * (arrow == '<')}-[{inside}§]-{'>' * (arrow == '>')}({right})",
             "name": name,
             "ends": (left, right),
             "arrow": arrow,
             "lengths": spans.get(span),
             "fits": lambda edge: (not labels or edge.label in labels) and weight in (None, edge.properties["w"]),
         }
+
+    def _reading(self, hop, names, hops):
+        """A condition on each edge of a repeated one, as it stands in its brackets."""
+        rng, own = self._rng, hop["name"]
+        edges = [*self.edges, *((each["name"], bool(each["lengths"])) for each in hops if each is not hop)]
+        options = [(f"{name}.n", lambda row, v=name: row[v] and _n(row[v])) for name in names]
+        for name, varying in edges:
+            if varying:
+                options.append((f"size({name})", lambda row, r=name: None if row[r] is None else len(row[r])))
+            else:
+                options.append((f"{name}.w", lambda row, r=name: row[r] and row[r].properties["w"]))
+        (text, value), (sign, holds) = rng.choice(options), rng.choice([("=", operator.eq), ("<=", operator.le)])
+        written = f" {{w: {text}}}" if sign == "=" and "{" not in hop["text"] else f" WHERE {own}.w {sign} {text}"
+        return written, lambda row: all(
+            value(row) is not None and holds(e.properties["w"], value(row)) for e in row[own]
+        )
+
+    def _division(self, names, hops):
+        """A condition that fails for a zero."""
+        a, b = self._rng.choices(names, k=2)
+        n_of = {vertex.id: _n(vertex) for vertex in self._host.vertices}
+        options = [
+            (f"2 / {a}.n = 1", lambda row: row[a] and 2 // _n(row[a]) == 1),
+            (f"2 / ({a}.n - 1) < 0", lambda row: row[a] and 2 // (_n(row[a]) - 1) < 0),
+            (f"2 / ({a}.n - {b}.n) > 0", lambda row: row[a] and row[b] and 2 // (_n(row[a]) - _n(row[b])) > 0),
+            (f"id({b}) = 'v' + 2 / {a}.n", lambda row: row[a] and f"v{2 // _n(row[a])}" == (row[b] and row[b].id)),
+        ]
+        for hop in hops:
+            name = hop["name"]
+            if not hop["lengths"]:
+                options.append((f"2 / {name}.w > 0", lambda row, r=name: 2 // row[r].properties["w"]))
+                continue
+            options += [
+                (
+                    f"all(e IN {name} WHERE 1 / e.w = 1)",
+                    lambda row, r=name: min((1 // e.properties["w"] for e in row[r]), default=1),
+                ),
+                (
+                    f"all(v IN nodes(p{name}) WHERE 1 / v.n = 1)",
+                    lambda row, hop=hop: min(1 // n_of[id] for id in _vertices_along(row, hop)),
+                ),
+            ] * 2
+        return self._rng.choice(options)
 
     def _condition(self, names, hops):
         rng, host = self._rng, self._host

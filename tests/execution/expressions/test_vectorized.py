@@ -2,16 +2,19 @@
 
 import random
 
+import pyarrow as pa
 import pytest
 
 from motifbase.execution import columns
 from motifbase.execution.batch import Batch
 from motifbase.execution.expressions import vectorized
 from motifbase.execution.expressions.evaluation import evaluate, matching_rows
+from motifbase.execution.expressions.functions.temporal import read_like
 from motifbase.kernels.pausing import run_through
 from motifbase.language.functions import FUNCTIONS
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries import expression as ex
+from motifbase.model.queries.temporal import Date, Duration, Time
 from tests.execution.tables import POOLS, new_context, random_column
 
 COMPARISONS = ["=", "<>", "<", "<=", ">", ">="]
@@ -110,6 +113,35 @@ def test_random_expressions(seed):
                 found = run_through(matching_rows(expression, batch, new_context()))
                 assert found.tolist() == [value == "True" for value in general], expression
     assert answered > 150
+
+
+DAYS = ["2026-03-01", "2026-03-02", "1969-12-31", "9999-12-31", "0001-01-01", "2026-W09-7", "20260301", "2026-02-30"]
+CLOCKS = ["T00:00", " 05:00:00", "T05:00:00.000000001", "T10:00:00.5", "T23:59:60", "T24:00", "T05", "t05:00:00,5"]
+ZONES = ["Z", "+05:00", "-0530", "+05", "z", "+19:00", " +00:00", "+01:00[Europe/Malta]"]
+
+
+def test_text_is_read_as_the_same_time_on_both_paths():
+    rng, vectorised = random.Random(1), 0
+
+    def some_text(choices):
+        day, clock, zone = (rng.choice(each[:choices]) for each in (DAYS, CLOCKS, ZONES))
+        return rng.choice([day, day + clock, day + clock + zone] * 3 + ["soon", "", "PT1H", "05:00", None])
+
+    for _ in range(400):
+        choices = rng.choice([2, 4, 7, 8])
+        texts = [some_text(choices) for _ in range(ROWS)]
+        column = pa.array(texts, pa.large_string())
+        batch = Batch.of(ROWS, {"t": rng.choice([column, column.dictionary_encode()])})
+        read = (read_like(text, kind) for text in filter(None, texts) for kind in (Date, Time, Duration))
+        times = list(filter(None, read))
+        name, pair = rng.choice([*COMPARISONS, "in"]), (ex.Variable("t"), ex.Constant(rng.choice(times)))
+        among = ex.Variable("t"), ex.Constant(rng.sample([*times, *texts], 3))
+        expression = ex.Call(name, among if name == "in" else pair[:: rng.choice([1, -1])])
+        general = outcome(expression, batch, False)
+        assert outcome(expression, batch, True) == general, (expression, texts)
+        assert [outcome(expression, batch.take(slice(row, row + 1)), False)[0] for row in range(3)] == general[:3]
+        vectorised += vectorized.compute("<", [column, columns.Repeated(Date(0), ROWS)]) is not None
+    assert vectorised > 300
 
 
 def test_each_vectorised_function_on_each_of_its_types():
