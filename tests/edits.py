@@ -32,7 +32,15 @@ def edited(graph, old_ids, old_edges, new_vertices, new_edges):
     for new in new_vertices:
         old = vertices.get(new.id, new)
         vertices[new.id] = Vertex(new.id, new.label or old.label, old.properties | new.properties)
-    items = as_json(vertices.values(), edges + new_edges)
+    for new in new_edges:
+        same = [
+            i for i, old in enumerate(edges) if old.label == new.label and describes(replace(new, properties={}), old)
+        ]
+        if same and not graph.multigraph:
+            edges[same[0]] = replace(edges[same[0]], properties=edges[same[0]].properties | new.properties)
+        else:
+            edges.append(new)
+    items = as_json(vertices.values(), edges)
     return graph_of(directed=graph.directed, multigraph=graph.multigraph, **items)
 
 

@@ -1,3 +1,4 @@
+import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -16,7 +17,7 @@ def random_items(rng, ids):
     def details():
         return rng.choice([None, None, "x", "y", "z"]), rng.choice([{}, {"n": rng.randrange(2)}, {"m": [1]}])
 
-    vertices = [Vertex(id_, *details()) for id_ in rng.sample(ids, rng.randrange(3))]
+    vertices = [Vertex(id_, *details()) for id_ in rng.choices(ids, k=rng.randrange(4))]
     return vertices, [Edge(rng.choice(ids), rng.choice(ids), *details()) for _ in range(rng.randrange(9))]
 
 
@@ -62,6 +63,26 @@ def test_a_refused_edit_changes_nothing(runtime, store, add, remove, message):
         edit_graph(runtime, "graph", add, remove)
     assert runtime.database.graph_info("graph") == info
     assert canonical(read_stored(runtime, "graph")) == canonical(graph)
+
+
+@pytest.mark.parametrize("storage", ["memory", "database"])
+def test_searches_see_the_properties_that_an_existing_edge_takes(client, storage):
+    client.put(
+        "/v1/graphs/graph", content="from,to,w,note\na,b,1,old\nb,c,1,\n", params={"directed": False, "replace": True}
+    )
+
+    def ask(route, **body):
+        return client.post(f"/v1/graphs/graph/{route}", json=body | {"storage": storage}).raise_for_status()
+
+    heavy = "(x)-[e]-(y) WHERE e.w > 1"
+    assert ask("count", pattern=heavy).json()["count"] == 0
+    edges = [
+        {"source": s, "target": t, "properties": p} for s, t, p in [("b", "a", {"w": 2, "n": 1}), ("a", "b", {"w": 3})]
+    ]
+    report = client.patch("/v1/graphs/graph", json={"add": {"edges": [*edges, ["a", "b"]]}}).json()["edit"]
+    assert (report["added_edges"], report["merged_edges"], ask("count", pattern=heavy).json()["count"]) == (0, 3, 2)
+    rows = ask("query", query="MATCH (x)-[e]-() WHERE id(x) = 'a' RETURN e.w, e.n, e.note").text.splitlines()
+    assert json.loads(rows[1]) == {"row": [3, 1, "old"]}
 
 
 def test_an_unknown_graph_cannot_be_edited(runtime):

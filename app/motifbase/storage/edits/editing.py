@@ -28,6 +28,7 @@ _CODE = f"coalesce(label, {NO_LABEL})"
 _ANY_LABEL = -2
 _UNKNOWN = -3
 _EDGE = f"source, target, {_CODE}, ordinal"
+_IS_GIVEN = f"edge.source = given.source AND edge.target = given.target AND {_CODE} = given.code"
 
 # Up to so many vertices and edges, planning would take longer than the work, and every step is a probe of an index.
 _FEW_ITEMS = 32
@@ -72,7 +73,7 @@ class EditReport:
     removed_edges: int = 0
     # Vertices to add that were there already, and took the given label and properties
     updated_vertices: int = 0
-    # Edges to add that were there already
+    # Edges to add that were there already, or came twice, and took the given properties
     merged_edges: int = 0
     added_members: int = 0
     removed_members: int = 0
@@ -104,6 +105,8 @@ class Editor:
         self._vertices: set[int] = set()
         # An _EDGE and +1 for each edge that came, or -1 if it went
         self._edges: list[tuple[int, ...]] = []
+        # The ends of the edges whose properties changed
+        self._updated_pairs: set[tuple[int, int]] = set()
         # Out-degree, in-degree, and +1 for a vertex that came to have them, or -1 if it ceased to
         self._degrees: list[tuple[int, ...]] = []
 
@@ -158,10 +161,14 @@ class Editor:
 
     def add_vertices(self, vertices: Sequence[Vertex]) -> dict[str, int]:
         """Gives their numbers. One that exists gains the given properties, and any given labels replace its own."""
-        firsts = {vertex.id: vertex for vertex in reversed(vertices)}
-        numbers = self.graph.numbers_of(list(firsts))
-        self._update_vertices([firsts[vertex_id] for vertex_id in numbers], list(numbers.values()))
-        new = [firsts[vertex_id] for vertex_id in dict.fromkeys(v.id for v in vertices) if vertex_id not in numbers]
+        given: dict[str, Vertex] = {}
+        for vertex in vertices:
+            if (earlier := given.setdefault(vertex.id, vertex)) is not vertex:
+                label, properties = vertex.label or earlier.label, earlier.properties | vertex.properties
+                given[vertex.id] = Vertex(vertex.id, label, properties)
+        numbers = self.graph.numbers_of(list(given))
+        self._update_vertices([given[vertex_id] for vertex_id in numbers], list(numbers.values()))
+        new = [vertex for vertex in given.values() if vertex.id not in numbers]
         if not new:
             return numbers
         first = self.tallies.number_bound
@@ -185,32 +192,32 @@ class Editor:
         return numbers | {vertex.id: first + i for i, vertex in enumerate(new)}
 
     def add_edges(self, edges: Sequence[Edge]) -> None:
-        """Ends that the graph lacks are added too."""
+        """Ends that the graph lacks are added too. Outside a multigraph, one that exists gains the given properties."""
         if not edges:
             return
         ids = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
         numbers = self.add_vertices([Vertex(vertex_id) for vertex_id in ids])
         ends = self.graph.stored_ends([numbers[e.source] for e in edges], [numbers[e.target] for e in edges])
-        distinct, only_new = "", ""
+        keys = np.array([*ends, self._labels.codes([edge.label for edge in edges])], np.int32)
+        properties, only_new = [edge.properties for edge in edges], ""
         if not self._held.multigraph:
-            distinct = "DISTINCT ON (source, target, code)"
-            only_new = (
-                "WHERE NOT EXISTS (SELECT FROM {edges} "
-                f"WHERE source = given.source AND target = given.target AND {_CODE} = given.code)"
-            )
+            joined: dict[tuple[int, ...], Properties] = {}
+            for key, more in zip(map(tuple, keys.T.tolist()), properties, strict=True):
+                joined[key] = joined.get(key, {}) | more
+            self._update_edges({key: more for key, more in joined.items() if more})
+            keys, properties = integer_columns(list(joined), 3), list(joined.values())
+            only_new = f"WHERE NOT EXISTS (SELECT FROM {{edges}} edge WHERE {_IS_GIVEN})"
         rows = self.graph.run(
-            f"WITH fresh AS (SELECT {distinct} * FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]) "
-            f"WITH ORDINALITY given (source, target, code, properties, position) {only_new} "
-            "ORDER BY source, target, code, position), "
+            "WITH fresh AS (SELECT * FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]) "
+            f"WITH ORDINALITY given (source, target, code, properties, position) {only_new}), "
             "pairs AS MATERIALIZED (SELECT source, target, (SELECT coalesce(max(ordinal), -1) FROM {edges} "
             "WHERE source = fresh.source AND target = fresh.target) AS taken FROM fresh GROUP BY source, target) "
             "INSERT INTO {edges} (source, target, label, properties, ordinal) "
             f"SELECT source, target, nullif(code, {NO_LABEL}), properties::jsonb, "
             "taken + row_number() OVER (PARTITION BY source, target ORDER BY position) "
             f"FROM fresh JOIN pairs USING (source, target) RETURNING {_EDGE}, 1",
-            *ends,
-            self._labels.codes([edge.label for edge in edges]),
-            [_json(edge.properties) for edge in edges],
+            *keys,
+            list(map(_json, properties)),
         )
         self._note_edges(rows, +1)
         self.report.added_edges += len(rows)
@@ -223,7 +230,7 @@ class Editor:
             net[source, target] += sign
         touched = self._vertices.union(self._settle_edges(net) if net else ())
         self.graph.queue(facts.REFRESH_SQL, np.array(list({number // facts.BLOCK for number in touched}), np.int32))
-        log_change(self.graph, self._held.version + 1, self._vertices, net)
+        log_change(self.graph, self._held.version + 1, self._vertices, self._updated_pairs.union(net))
         self.tallies.count_vertices(*integer_columns(self._degrees, 3))
         return catalog.record(self.graph, self._held, label_statistics(self.graph, self._labels.recounted))
 
@@ -245,6 +252,19 @@ class Editor:
             self._labels.count("vertex", labels, sign)
         self._vertices.update(changed)
         self.report.updated_vertices += len(rows)
+
+    def _update_edges(self, given: dict[tuple[int, ...], Properties]) -> None:
+        """By ends and label."""
+        if not given:
+            return
+        rows = self.graph.run(
+            "UPDATE {edges} edge SET properties = coalesce(properties || more, more) "
+            "FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::text[]::jsonb[]) given (source, target, code, more) "
+            f"WHERE {_IS_GIVEN} RETURNING edge.source, edge.target",
+            *integer_columns(list(given), 3),
+            list(map(_json, given.values())),
+        )
+        self._updated_pairs.update(rows)
 
     def _delete_edges(self, condition: str, *values: object) -> None:
         rows = self.graph.run(f"DELETE FROM {{edges}} WHERE {condition} RETURNING {_EDGE}, -1", *values)
