@@ -18,7 +18,17 @@ def test_resources_are_edges_and_literals_properties():
 def test_a_subject_keeps_every_value_from_every_file():
     first = f'<x:a><x:p>"1"^^<{XSD}double>.\n<x:a> <x:p> "true"^^<{XSD}boolean> .\n<x:b> <x:p> _:c.\n'
     found = read(first, '<x:a> <x:p> "\\uD83D\\uDE00 #" .\n<x:a> <x:p> "\\U0001F600 #" .\n')
-    assert (repr(found.vertices["x:a"][1]), found.pairs) == (repr({"x:p": [1.0, True, "😀 #"]}), [("x:b", "_:c")])
+    assert (repr(found.vertices["x:a"][1]), found.pairs) == (repr({"x:p": [1.0, True, "😀 #"]}), [("x:b", "_:1/c")])
+
+
+def test_a_blank_node_belongs_to_its_file():
+    files = '_:b0 <x:p> <x:a> .\n_:b0 <x:n> "one" .\n', '_:b0 <x:p> <x:a> .\n_:b0 <x:n> "two" .\n'
+    assert read(*files).vertices == {
+        "_:1/b0": (None, {"x:n": "one"}),
+        "_:2/b0": (None, {"x:n": "two"}),
+        "x:a": (None, {}),
+    }
+    assert read(*files, exact=True).vertices["_:b0"] == (None, {"x:n": ["one", "two"]})
 
 
 @pytest.mark.parametrize(

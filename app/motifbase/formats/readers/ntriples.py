@@ -28,9 +28,10 @@ Literals = dict[str, dict[str, list[Any]]]
 def read_all(sources: list[Source]) -> Iterator[Batch]:
     """A subject's literals may lie anywhere in any file, so they wait in memory."""
     literals: Literals = defaultdict(lambda: defaultdict(list))
-    for source in sources:
+    for position, source in enumerate(sources, 1):
         source.begin()
-        yield from _edges(source, literals)
+        # A blank node's name holds only within its file.
+        yield from _edges(source, literals, "_:" if len(sources) == 1 or source.options.exact else f"_:{position}/")
     collector = Collector(sources[-1])
     for subject, found in literals.items():
         distinct = {name: list({repr(value): value for value in values}.values()) for name, values in found.items()}
@@ -40,7 +41,10 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     yield from collector.finish(checks=("vertex_label",))
 
 
-def _edges(source: Source, literals: Literals) -> Iterator[Batch]:
+def _edges(source: Source, literals: Literals, blank_prefix: str) -> Iterator[Batch]:
+    def name(term: str) -> str:
+        return _unescaped(term[1:-1]) if term[0] == "<" else blank_prefix + term[2:]
+
     source.directed, collector = True, Collector(source)
     for line, text in source.lines(("#",)):
         found = _TRIPLE.fullmatch(text)
@@ -49,9 +53,9 @@ def _edges(source: Source, literals: Literals) -> Iterator[Batch]:
         try:
             if not found:
                 raise InvalidInput(f"{shown(text)} is not a subject, a predicate, an object and a full stop.")
-            subject, predicate = _name(found[1]), _name(found[2])
+            subject, predicate = name(found[1]), name(found[2])
             if found[3]:
-                collector.labelled_edge(subject, _name(found[3]), predicate, {})
+                collector.labelled_edge(subject, name(found[3]), predicate, {})
             else:
                 value = _typed(_unescaped(found[4]), found[6] or "")
                 literals[subject][predicate + (found[5] or "")].append(value)
@@ -62,10 +66,6 @@ def _edges(source: Source, literals: Literals) -> Iterator[Batch]:
         elif not line % 50_000:
             yield HEARTBEAT
     yield from collector.finish(checks=("edge_label",))
-
-
-def _name(term: str) -> str:
-    return _unescaped(term[1:-1]) if term[0] == "<" else term
 
 
 def _unescaped(text: str) -> str:
