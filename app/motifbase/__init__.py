@@ -11,7 +11,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from motifbase.client import Client, GraphImportWarning, InvalidInput, MotifbaseError, QueryWarning, SearchTimeout
+    from motifbase.client import (
+        Client,
+        GraphExportWarning,
+        GraphImportWarning,
+        InvalidInput,
+        MotifbaseError,
+        QueryWarning,
+        SearchTimeout,
+    )
     from motifbase.library.comparing import canonical_form, common_subgraphs, distance, extension, isomorphism
     from motifbase.library.graph import Graph
 
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Client",
     "Graph",
+    "GraphExportWarning",
     "GraphImportWarning",
     "InvalidInput",
     "MotifbaseError",

@@ -16,6 +16,14 @@ def edges_of(run, name):
     return {(edge["source"], edge["target"], edge.get("label")) for edge in edges}
 
 
+def test_the_archive_holds_what_a_table_says_it_leaves_out(run, tmp_path):
+    run("import", "whole", "-", "--replace", input='{"vertices": ["lone"], "edges": [["a", "b"]]}')
+    assert "leaves out: vertices without edges" in run("export", "whole", str(tmp_path / "edges.parquet")).stderr
+    assert run("export", "whole", str(tmp_path / "whole.zip")).stderr == ""
+    run("import", "again", str(tmp_path / "whole.zip"), "--replace")
+    assert run("export", "again").stdout == run("export", "whole").stdout
+
+
 def test_several_files_and_a_vertex_table_make_one_graph(run, tmp_path):
     (tmp_path / "one.csv").write_text(CSV)
     (tmp_path / "two.csv.gz").write_bytes(gzip.compress(b"source,target\nBen,Ada\nCy,Dee\n"))

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from motifbase.client import Conflict, GraphImportWarning, InvalidInput, NotFound, graph_calls
+from motifbase.client import Conflict, GraphExportWarning, GraphImportWarning, InvalidInput, NotFound, graph_calls
 
 CSV = "source,target\nPlzeň,007\n007,7\n".encode()
 EDGES = {("Plzeň", "007"), ("007", "7")}
@@ -130,13 +130,20 @@ def test_neighbors_are_paged_to_the_end(api):
     assert sorted(map(int, api.neighbors("hub", 0))) == list(range(1, 12_001))
 
 
-@pytest.mark.parametrize("ending", [".json", ".GraphML", ".csv", ".parquet"])
+@pytest.mark.parametrize("ending", [".json", ".GraphML", ".csv", ".parquet", ".zip"])
 def test_an_export_takes_its_format_from_the_ending(api, tmp_path, ending):
     api.import_graph("original.v1", CSV, replace=True)
     api.export_graph("original.v1", tmp_path / f"copy{ending}")
     copy = api.import_graph("copy", tmp_path / f"copy{ending}", replace=True)
     assert copy["import"]["format"] == {".csv": "edgelist"}.get(ending, ending[1:].lower())
     assert edges_of(api, "copy") == EDGES
+
+
+def test_a_single_table_warns_of_what_it_leaves_out(api, tmp_path):
+    api.import_graph("original.v1", {"vertices": ["lone"], "edges": [["a", "b"]]}, replace=True)
+    with pytest.warns(GraphExportWarning, match="leaves out: vertices without edges"):
+        api.export_graph("original.v1", tmp_path / "edges.csv")
+    assert (tmp_path / "edges.csv").read_text() == "source,target\na,b\n"
 
 
 def test_an_unknown_ending_is_not_guessed_at(api, tmp_path):

@@ -147,6 +147,21 @@ def test_a_graph_is_plotted_exported_and_deleted(page, expect, put):
     expect(page.get_by_role("alert")).to_contain_text("no graph named 'wheel'")
 
 
+def test_the_exported_tables_are_imported_as_the_same_graph(page, expect, client):
+    vertices = [{"id": "lone", "labels": ["City", "Capital"], "properties": {"code": "15"}}]
+    client.put("/v1/graphs/towns", json={"directed": False, "vertices": vertices, "edges": [["a", "b"]]})
+    page.goto("/#/graphs/towns")
+    with page.expect_download() as download:
+        press(page, "All tables (zip)")
+    assert download.value.suggested_filename == "towns.zip"
+    page.goto("/#/graphs")
+    archive = {"name": "copy.zip", "mimeType": "application/zip", "buffer": download.value.path().read_bytes()}
+    page.locator("input[type=file]").set_input_files(archive)
+    press(page, "Import")
+    expect(page.get_by_label("Import report")).to_contain_text("Imported")
+    assert client.get("/v1/graphs/copy/export").json() == client.get("/v1/graphs/towns/export").json()
+
+
 def test_markup_in_a_graph_stays_text(page, expect):
     vertex = {"id": MARKUP, "label": MARKUP, "properties": {MARKUP: MARKUP}}
     page.goto("/")

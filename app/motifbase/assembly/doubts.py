@@ -12,13 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.assembly.edge_ends import unpack
-from motifbase.assembly.repeats import Loss
 from motifbase.assembly.staging import Staging
 from motifbase.formats.input.source import LISTED_NOTES, shown
 from motifbase.formats.readers.tables.columns.names import THINGS, heading, plain, singular
 from motifbase.formats.readers.tables.columns.pairs import kind_of
 from motifbase.formats.readers.tables.columns.values import shape
-from motifbase.formats.values import to_json
 from motifbase.model.arrays import Bools, Int32s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportReport, Part
@@ -37,25 +35,6 @@ def doubts_about(staging: Staging, report: ImportReport) -> list[str]:
     graph.check_kinds_of_ends()
     graph.check_kinds_of_tables()
     return [*graph.number_twins(), *graph.text_twins(), *graph.unlinked_tables(), *graph.shared_ids()][:LISTED_NOTES]
-
-
-def warning_of(loss: Loss) -> str:
-    what = "the label" if loss.property is None else shown(loss.property)
-    kept = "no value" if loss.kept is None else _value(loss.kept)
-    example = f"keeps {kept} for {what} and loses {_value(loss.lost)}"
-    if len(loss.ids) == 1:
-        return (
-            f"Rows for the same vertex disagree, and the first was kept: {shown(loss.ids[0])} {example}. "
-            "Give the columns different names, or pass another `vertex_id`."
-        )
-    return (
-        f"Rows with the same ends were merged, though their values differ: the edge from {shown(loss.ids[0])} to "
-        f"{shown(loss.ids[1])} {example}. Pass multigraph=true to keep every row."
-    )
-
-
-def _value(value: Any) -> str:
-    return shown(value) if isinstance(value, str) else to_json(value)[:60]
 
 
 class _Graph:

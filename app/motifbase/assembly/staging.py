@@ -116,9 +116,9 @@ class Staging:
         self._described = Column(np.bool_)
         self._repeated_bytes = 0
 
-    def peak_bytes(self, multigraph: bool) -> int:
+    def peak_bytes(self, multigraph: bool | None) -> int:
         """An estimate of the most memory that storing these rows will take. That is several times what they hold."""
-        detailed = multigraph or self.edge_labels.size > 0 or not self.edge_properties.is_empty
+        detailed = bool(multigraph) or self.edge_labels.size > 0 or not self.edge_properties.is_empty
         return (
             sum(VERTEX_BYTES * len(each) + _TEXT_BYTES * each.texts().nbytes for each in (self.ids, self.labels))
             + _DECLARATION_BYTES * self.vertex_numbers.size

@@ -136,7 +136,7 @@ def destination(file: Path | None, format: str | None) -> Path | BinaryIO:
     """Where a download goes. Without a file that is stdout: the exact bytes, unless a terminal would obey them."""
     if file is not None and str(file) != "-":
         return file
-    if sys.stdout.isatty() and format in ("parquet", "arrow"):
+    if sys.stdout.isatty() and format in ("parquet", "arrow", "zip"):
         raise InvalidInput(f"The format {format} is binary. Name a file, or redirect the output.")
     return standard_output()
 

@@ -15,7 +15,7 @@ import typer
 from motifbase.cli import output
 from motifbase.cli.exits import ExitCode, exit_code, problem
 from motifbase.cli.wording import in_words_of, reworded
-from motifbase.client import Client, GraphImportWarning, MotifbaseError, NotAllowed, QueryWarning
+from motifbase.client import Client, GraphExportWarning, GraphImportWarning, MotifbaseError, NotAllowed, QueryWarning
 
 Answer = TypeVar("Answer")
 GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
@@ -89,7 +89,7 @@ def reported_failures(as_json: bool = False) -> Iterator[None]:
 def _remarked_warnings(as_json: bool) -> Iterator[None]:
     """JSON has them in its summary or report."""
     with warnings.catch_warnings():
-        for category in (QueryWarning, GraphImportWarning):
+        for category in (QueryWarning, GraphImportWarning, GraphExportWarning):
             warnings.simplefilter("ignore" if as_json else "always", category)
         warnings.showwarning = lambda message, *_, **__: output.remark(f"Warning: {reworded(str(message))}", "yellow")
         yield

@@ -19,6 +19,7 @@ from motifbase.client.answers import (
 )
 from motifbase.client.errors import (
     BrokenStream,
+    GraphExportWarning,
     GraphImportWarning,
     Incomplete,
     JobFailed,
@@ -46,6 +47,7 @@ __all__ = [
     "Explanation",
     "Extension",
     "GraphDescription",
+    "GraphExportWarning",
     "GraphImportWarning",
     "Incomplete",
     "InvalidInput",

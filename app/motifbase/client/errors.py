@@ -48,6 +48,10 @@ class GraphImportWarning(UserWarning):
     """An import made a guess that may be wrong, or did not keep some data."""
 
 
+class GraphExportWarning(UserWarning):
+    """An exported table is not the whole graph."""
+
+
 def warn_of(answer: Mapping[str, Any] | None) -> None:
     """Of a search's summary, or of what an import gives."""
     report = (answer or {}).get("import")

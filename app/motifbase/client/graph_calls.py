@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack
 from motifbase.client.answers import GraphDescription, Job, Member, Verification
 from motifbase.client.connection import error_of, segment
 from motifbase.client.conversion.members import collection_object, member_object, python_members
-from motifbase.client.errors import JobFailed, warn_of
+from motifbase.client.errors import GraphExportWarning, JobFailed, warn, warn_of
 from motifbase.client.job_calls import JobCalls
 from motifbase.client.queries import given
 from motifbase.client.streams import Destination, format_of, save
@@ -14,7 +14,7 @@ from motifbase.client.uploads import Sources, UploadBody
 
 # A smaller import is over before a progress report could say anything.
 WATCHED_IMPORT_BYTES = 8 << 20
-EXPORT_FORMATS = {".json": "json", ".graphml": "graphml", ".csv": "edgelist", ".parquet": "parquet"}
+EXPORT_FORMATS = {".json": "json", ".graphml": "graphml", ".csv": "edgelist", ".parquet": "parquet", ".zip": "zip"}
 
 Direction = Literal["out", "in", "both"]
 # Called with the stage ("upload", then "import") and its share from 0 to 1, or None while that is unknown
@@ -168,9 +168,13 @@ class GraphCalls(JobCalls):
     ) -> None:
         """Write to a path or a binary file. The format defaults to what a path's ending says, else to JSON.
 
-        An edge list or a Parquet file holds one `table`, by default the edges. An edge list guards text such as `@oak`
-        against spreadsheets with an apostrophe, unless it must be `exact`. `member` takes one graph of a collection.
+        `zip` is an archive of all its tables. An edge list or a Parquet file holds one `table`, by default the edges,
+        and a GraphExportWarning names what that leaves out. An edge list guards text such as `@oak` against
+        spreadsheets with an apostrophe, unless it must be `exact`. `member` takes one graph of a collection.
         """
         format = format or format_of(destination, EXPORT_FORMATS)
         parameters = given(format=format, table=table, exact=exact, member=member)
-        save(self._open("GET", f"{graph_path(name)}/export", params=parameters), destination)
+        response = self._open("GET", f"{graph_path(name)}/export", params=parameters)
+        save(response, destination)
+        if left_out := response.headers.get("Motifbase-Left-Out"):
+            warn(f"This table leaves out: {left_out}. The format zip holds the whole graph.", GraphExportWarning)

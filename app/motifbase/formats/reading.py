@@ -8,6 +8,7 @@ from pathlib import Path
 
 from motifbase.formats.input import archives
 from motifbase.formats.input.detection import detect_format
+from motifbase.formats.input.lookalikes import refuse_by_names
 from motifbase.formats.input.members import Roll, as_member
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.collections import tudataset
@@ -20,6 +21,7 @@ _READERS = {
     "edgelist": "tables.delimited",
     "xlsx": "tables.delimited",
     "parquet": "tables.parquet",
+    "zip": "tables.exported",
     "json": "json.documents",
     "graphml": "exchange.graphml",
     "gml": "exchange.gml",
@@ -47,34 +49,37 @@ IMPORT_FORMATS = tuple(_READERS)
 
 _TABLES = {"edgelist", "xlsx", "parquet"}
 # One graph may come in many such files. A file of any other format is a graph by itself.
-_DIVISIBLE = _TABLES | {"json", "adjlist", "sif", "ntriples", "mediawiki"}
+_DIVISIBLE = _TABLES | {"zip", "json", "adjlist", "sif", "ntriples", "mediawiki"}
+# These mean an edge that is listed again as a parallel one.
+_PARALLEL = ("dot", "sparse6")
 
 
 def read_graph(
     uploads: Sequence[Upload], options: ImportOptions, limits: Limits, report: ImportReport
 ) -> Iterator[Batch]:
-    """Equal edges are not merged here. `report.directed` and `.multigraph` are known once the batches end."""
+    """Repeats are not merged here. The report has the files' word on the kind of graph once the batches end."""
     if options.format is not None and options.format not in _READERS:
         raise InvalidInput(f"The format {shown(options.format)} is unknown. Use one of {', '.join(_READERS)}.")
     report.options = options
     with ExitStack() as cleanup:
         sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
         groups = _by_reader(sources)
-        roll = Roll() if options.collection else None
+        roll = Roll() if options.collection and _READERS["zip"] not in groups else None
+        report.collection = options.collection
         for reader, group in groups.items():
             yield from _read_members(reader, group, roll) if roll else _read(reader, group)
         _check_outcome(sources)
         directions = {kind for source in sources for kind in _directions(source)}
         report.directed = directions != {False} if options.directed is None else options.directed
-        report.multigraph = any(s.multigraph for s in sources) if options.multigraph is None else options.multigraph
-        report.collection = options.collection
+        _say_what_repeats_mean(sources)
+        report.may_be_empty = all(map(_may_be_empty, sources))
         if report.directed and len(directions) == 2:
             if roll:
                 raise InvalidInput("A collection cannot mix directed and undirected edges. Pass directed=false.")
             report.notes.append(
                 "The graph mixes directed and undirected edges; each undirected one is stored both ways."
             )
-            report.parts.append(Part())
+            report.parts.append(Part(is_mirrored=True, is_parallel=any(s.part.is_parallel for s in sources)))
             for reader, group in groups.items():
                 yield from _mirrored_edges(reader, group)
     report.read_share = 1.0
@@ -90,6 +95,8 @@ def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None,
         elif source.head:
             sources.append(source)
         else:
+            source.part.kind = "vertices" if source.upload.part == "vertices" else "edges"
+            source.begin()
             source.warn("The file is empty.")
     if not sources:
         raise InvalidInput("The upload is empty. Send a graph file as the body, or as the part `edges`.")
@@ -103,14 +110,16 @@ def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None,
 def _by_reader(sources: list[Source]) -> dict[str, list[Source]]:
     groups: dict[str, list[Source]] = {}
     options = sources[0].options
+    refuse_by_names(sources)
     is_dataset = options.format == "tudataset" or (not options.format and tudataset.is_among(sources))
     if is_dataset and not options.collection:
         raise InvalidInput(
             "The files hold several graphs, as a TUDataset. Pass collection=true to keep them as members."
         )
+    is_export = options.format in (None, "zip") and any(source.path.name == archives.MANIFEST for source in sources)
     for source in sorted(sources, key=lambda source: source.upload.part != "vertices"):
         with source.unless_spare():
-            source.detected["format"] = name = "tudataset" if is_dataset else _format_of(source)
+            source.detected["format"] = name = "tudataset" if is_dataset else "zip" if is_export else _format_of(source)
             source.part.kind = "edges" if name in _DIVISIBLE or options.collection else "graph"
             groups.setdefault(_READERS[name], []).append(source)
     if groups:
@@ -193,6 +202,24 @@ def _check_outcome(sources: list[Source]) -> None:
     report.format = max(reversed(read), key=lambda source: source.part.kind != "vertices").detected["format"]
     if {source.detected.get("table") for source in read} == {"edges"} and (options.vertex_id or options.vertex_label):
         raise InvalidInput("`vertex_id` and `vertex_label` need a vertex table. Send one as the part `vertices`.")
+
+
+def _say_what_repeats_mean(sources: list[Source]) -> None:
+    options, report = sources[0].options, sources[0].report
+    said = {source.multigraph for source in sources if source.part.kind != "vertices" and not source.left_out}
+    of_files = True if any(source.multigraph for source in sources) else False if said == {False} else None
+    report.multigraph = of_files if options.multigraph is None else options.multigraph
+    for source in sources:
+        if source.multigraph is None and source.detected.get("dialect", source.detected.get("format")) in _PARALLEL:
+            source.part.is_parallel, source.part.lists_edges_once = True, source.directed is False
+
+
+def _may_be_empty(source: Source) -> bool:
+    """A graph object says so itself, as does a file that we exported. A table without rows is more often a mishap."""
+    if source.detected.get("format") in ("graphml", "zip"):
+        return source.multigraph is not None
+    is_collection = source.options.collection and source.detected.get("format") == "json"
+    return is_collection or source.detected.get("dialect") in ("motifbase", "node-link")
 
 
 def _directions(source: Source) -> set[bool]:

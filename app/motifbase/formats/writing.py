@@ -9,7 +9,7 @@ import pyarrow as pa
 from motifbase.formats.label_columns import are_lists
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
-from motifbase.model.importing import EdgeBatch, MemberRun, VertexBatch
+from motifbase.model.importing import EdgeBatch, MemberBatch, MemberRun, VertexBatch
 
 Items = TypeVar("Items", VertexBatch, EdgeBatch)
 
@@ -26,6 +26,7 @@ EXPORT_FORMATS = {
     "json": ExportFormat("application/json", ".json"),
     "graphml": ExportFormat("application/graphml+xml", ".graphml"),
     "parquet": ExportFormat("application/vnd.apache.parquet", ".parquet", is_table=True),
+    "zip": ExportFormat("application/zip", ".zip"),
 }
 
 
@@ -36,8 +37,9 @@ def write_graph(
     edges: Callable[[], Iterable[EdgeBatch]],
     table: str = "edges",
     exact: bool = False,
+    members: Callable[[], Iterable[MemberBatch]] | None = None,
 ) -> Iterator[bytes]:
-    """A bad choice is refused by this call, before any byte. `vertices` and `edges` are each called at most twice."""
+    """A bad choice is refused by this call, before any byte. The batches are asked for at most twice."""
     if format not in EXPORT_FORMATS:
         raise InvalidInput(f"A graph cannot be exported as {format[:40]!r}. Use one of {', '.join(EXPORT_FORMATS)}.")
     is_table = EXPORT_FORMATS[format].is_table
@@ -46,6 +48,10 @@ def write_graph(
     if exact and format != "edgelist":
         raise InvalidInput("`exact` applies to the format edgelist only. The others always hold the exact text.")
     writer = import_module(f"motifbase.formats.writers.{format}_writer")
+    if members and format == "zip":
+        # Their table is laid out like that of the vertices.
+        rows = _tidied(lambda: (VertexBatch(batch.names, None, batch.properties) for batch in members()))
+        return writer.write(info, _tidied(vertices), _tidied(edges), rows)
     if not is_table:
         return writer.write(info, _tidied(vertices), _tidied(edges))
     keys, batches = (("id",), _tidied(vertices)) if table == "vertices" else (("source", "target"), _tidied(edges))

@@ -1,6 +1,6 @@
 """What passes from a file's reader to the loader."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -96,6 +96,11 @@ class Part:
     unlike_ends: tuple[str, str] | None = None
     # Whether a field became the label only because it is called so
     guessed_labels: bool = False
+    # Whether its format means each edge as one of its own, even a bare repeat, and even one that is turned round
+    is_parallel: bool = False
+    lists_edges_once: bool = False
+    # Whether it holds the undirected edges of a mixed graph once more, turned round
+    is_mirrored: bool = False
     vertex_rows: int = 0
     edge_rows: int = 0
 
@@ -114,8 +119,12 @@ class ImportReport:
     options: ImportOptions = ImportOptions()
     format: str = ""
     directed: bool = True
-    multigraph: bool = False
+    # None until the loader settles it, where neither the request nor a file says
+    multigraph: bool | None = None
     collection: bool = False
+    # Whether nothing was guessed, and whether the files would have meant it if they hold no rows
+    is_exact: bool = False
+    may_be_empty: bool = False
     # One entry a file: its name, compression, encoding, delimiter, columns and their types
     detected: list[dict[str, Any]] = field(default_factory=list)
     # Rows that the format's own rules leave out, by reason
@@ -136,3 +145,8 @@ class ImportReport:
     merged_edges: int = 0
     merged_vertices: int = 0
     seconds: float = 0.0
+
+    def as_json(self) -> dict[str, Any]:
+        """Without what only passes from reader to loader."""
+        inner = ("collection", "is_exact", "may_be_empty", "options", "read_share", "parts")
+        return {name: value for name, value in asdict(self).items() if name not in inner}

@@ -42,6 +42,36 @@ def test_a_file_that_holds_no_graph_is_left_out_with_a_warning():
     assert "plain list" in refusal(zipped({"names.txt": "Ann\nBob\n", "README": PROSE})).detail
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("metadata.txt", "accounts: 3,000 (2 marked)\npatterns: 1 cycle\n"),
+        ("dataset-metadata.json", '{"title": "Toy", "keywords": ["a", "b"]}'),
+        ("datapackage.json", '{"resources": [{"path": "links.csv"}]}'),
+        ("toy.txt", "Made in May\nNumber of nodes = 2\n"),
+    ],
+)
+def test_a_description_of_the_data_is_no_part_of_it(name, text):
+    found = read(tarred({name: text, "links.csv": "from,to\na,b\n"}))
+    assert (found.graph, found.report.warnings) == (read("from,to\na,b\n").graph, [])
+    assert f"{name}: The file was left out" in found.report.notes[0]
+
+
+def test_tables_and_lists_that_resemble_a_description_are_read():
+    found = read(zipped({"metadata.csv": "sample,age\na,3\nb,4\n", "lists.txt": "a: b, c\nb: c\n"}))
+    assert (found.pairs, found.vertices["a"]) == (pairs("a-b a-c b-c"), (None, {"age": 3}))
+
+
+def test_data_sets_that_are_not_read_are_named():
+    benchmark = zipped(
+        {f"raw/{name}.csv.gz": gzip.compress(b"0,1\n") for name in ("edge", "num-node-list", "node-feat")}
+    )
+    assert "OGB" in refusal(benchmark).detail
+    assert read(benchmark, include="edge.csv.gz").pairs == pairs("0-1")
+    timetable = {"stops.txt": "stop_id,stop_name\n1,Brno\n", "stop_times.txt": "trip_id,stop_id\nt,1\n"}
+    assert "GTFS" in refusal(zipped(timetable)).detail
+
+
 def test_include_chooses_among_files():
     archive = zipped({"g/links.txt": "1 2\n", "g/departments.txt": "1 7\n"})
     assert "`include`" in refusal(archive).detail

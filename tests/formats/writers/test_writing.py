@@ -45,12 +45,12 @@ def export(format, vertices, edges, directed=True, multigraph=False, **options):
     return b"".join(write_graph(format, info, batches(VertexBatch, vertex_rows), batches(EdgeBatch, edges), **options))
 
 
-@pytest.mark.parametrize("format", ["json", "graphml"])
+@pytest.mark.parametrize("format", ["json", "graphml", "zip"])
 @seeded(80)
 @given(graphs())
 def test_round_trip_is_exact(format, graph):
     # As text, so that 1, 1.0 and true differ
-    assert json.dumps(read(export(format, *graph)).graph) == json.dumps(graph)
+    assert json.dumps(read(export(format, *graph)).graph, sort_keys=True) == json.dumps(graph, sort_keys=True)
 
 
 VERTICES = {"a": ("City", {"n": 1}), "007": (None, {}), "lone": (None, {})}
@@ -100,14 +100,14 @@ def test_pandas_reads_the_tables_and_hands_them_on(format, load):
     assert load(io.BytesIO(export(format, VERTICES, MIXED, table="vertices")))["id"].tolist() == list(VERTICES)
 
 
-@pytest.mark.parametrize("format", ["edgelist", "parquet", "graphml"])
+@pytest.mark.parametrize("format", ["edgelist", "parquet", "graphml", "zip"])
 @pytest.mark.parametrize("numbers", [[1.0, 2.0, None], [1, 2.5], [1, 1.0, 2.5], [2**60 + 1, 0.5]])
 def test_integers_and_doubles_stay_apart(format, numbers):
     edges = [("a", "b", None, {} if number is None else {"n": number}) for number in numbers]
     assert repr(read(export(format, {}, edges)).column("n")) == repr(numbers)
 
 
-@pytest.mark.parametrize("format", ["edgelist", "parquet"])
+@pytest.mark.parametrize("format", ["edgelist", "parquet", "zip"])
 @pytest.mark.parametrize("name", ["type", "Source", "n:int", ":START_ID", "x:IGNORE", "~label", "properties.type", ""])
 def test_no_property_changes_the_graph(format, name):
     edges = [("a", "b", None, {name: "undirected", "from": "c", "to": "d"})]

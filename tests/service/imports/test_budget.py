@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.staging import Staging
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
-from motifbase.model.importing import EdgeBatch, VertexBatch
+from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.limits import MIB
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.storage.ingest.arranging import Arrangement
@@ -40,26 +41,26 @@ def test_imports_share_the_setting(start_service):
         third(100 * MIB)
 
 
-@pytest.mark.parametrize("kind", ["bare", "labelled", "properties", "multigraph", "vertices"])
+@pytest.mark.parametrize("kind", ["bare", "labelled", "properties", "multigraph", "vertices", "payments"])
 def test_the_estimate_covers_what_a_large_arrangement_takes(tmp_path, kind):
     size, rng = 50_000, np.random.default_rng(0)
 
     def batch(number):
         if kind == "vertices":
             return VertexBatch(pa.array(np.arange(size) + number * size).cast(pa.string()))
-        ends = [pa.array(rng.integers(5000, size=size)).cast(pa.string()) for _ in "st"]
-        return EdgeBatch(
-            *ends, ends[0] if kind == "labelled" else None, pa.repeat('{"w":1}', size) if kind == "properties" else None
-        )
+        ends = [pa.array(rng.integers(200 if kind == "payments" else 5000, size=size)).cast(pa.string()) for _ in "st"]
+        properties = pa.repeat('{"w":1}', size) if kind in ("properties", "payments") else None
+        return EdgeBatch(*ends, ends[0] if kind == "labelled" else None, properties)
 
     def peak_and_estimate(batches):
         tracemalloc.start()
         try:
             with closing(Staging(tmp_path)) as staging:
-                for number in range(batches):
-                    staging.add(batch(number))
+                report = ImportReport(directed=kind != "payments", multigraph=kind == "multigraph" or None)
+                for each in counted(map(batch, range(batches)), report):
+                    staging.add(each)
                 estimate = staging.peak_bytes(kind == "multigraph")
-                graph = Arrangement(staging, True, kind == "multigraph")
+                graph = Arrangement(Assembly(staging, report), report.directed, report.multigraph)
                 assert sum(1 for _ in graph.list_chunks()) > 0 or kind == "vertices"
             return np.array([tracemalloc.get_traced_memory()[1], estimate])
         finally:

@@ -4,7 +4,6 @@ import pytest
 
 from tests.formats import samples
 from tests.job_calls import ended
-from tests.stored import read_stored
 
 
 @pytest.fixture
@@ -28,14 +27,10 @@ NAMES = "id,label\na,Ann\nb,Bob\nc,Cy\n"
 @pytest.mark.parametrize(
     ("edges", "vertices", "said", "advice"),
     [
-        (["from,to,n\nx,y,\na,b,5\na,b,50000\n"], [], "keeps 5 for 'n' and loses 50000", {"multigraph": True}),
-        (["# Undirected\na b\nb a 7\nc d 1\n"], [], "keeps no value for 'weight' and loses 7", {"directed": True}),
         (["from,to\nBob,Al\nAl,BOB\n"], [], "'Bob' and 'BOB'", {"exact": True}),
         (["from,to\n1,2.0\n2,v3\n"], [], "'2' and '2.0'", None),
         (["a,b\n"], ["id\na\nb\n", "id\nc\n"], "shares no id", None),
         (["digraph { a -> b }", "digraph { b -> c }"], [], "edges1: This graph and edges0 share ids", None),
-        (["a,b\n"], ["id,age\na,3\n", "id,age\na,4\n"], "'a' keeps 3 for 'age' and loses 4", None),
-        (["a,b\n"], ["id,:LABEL\na,P\na,Q;R\n"], """keeps 'P' for the label and loses ["Q","R"]""", None),
         (["from,to,n\na,b,1\nb,c,2\nc,d,few\n"], [], "Because of 'few'", None),
     ],
 )
@@ -86,17 +81,9 @@ def test_plain_files_have_none(warnings_of, edges, vertices):
     assert warnings_of(*edges, vertices=vertices) == []
 
 
-def test_vertex_tables_add_to_each_other(put, runtime):
-    put("a,b\n", vertices=["id,age\na,30\nb,\n", "id,label,town,age\nb,P,Linz,9\na,P,Brno,31\n"], replace=True)
-    assert {vertex.id: (vertex.label, vertex.properties) for vertex in read_stored(runtime, "graph").vertices} == {
-        "a": ("P", {"age": 30, "town": "Brno"}),
-        "b": ("P", {"age": 9, "town": "Linz"}),
-    }
-
-
 def test_a_dry_run_stores_nothing(put, client):
     stored = put("a,b\n", name="kept").json()
-    text = f"from,to,label,n\nx,y,road,{10**30}\ny,x,road,2\n" + "".join(f"{n},z,,\n" for n in range(50))
+    text = f"from,to,label,n\nx,y,road,{10**30}\ny,x,road,{10**30}\n" + "".join(f"{n},z,,\n" for n in range(50))
     answer = put(text, name="kept", dry_run=True, directed=False)
     found = answer.json()
     assert (answer.status_code, found["vertex_count"], found["edge_count"], len(found["edges"])) == (200, 53, 51, 20)

@@ -10,7 +10,7 @@ from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, InvalidInput, TimedOut
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
+from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, VertexBatch
 from motifbase.model.limits import Limits
 from motifbase.service.imports.loading import Watch, store_batches, store_graph
 from motifbase.storage.ingest import arranging
@@ -52,11 +52,16 @@ def test_random_batches_are_stored_merged_and_numbered_by_degree(runtime, monkey
     groups = [[Vertex(rng.choice(ids), *details()) for _ in range(3)] for _ in range(rng.randrange(3))]
     groups += [[Edge(*rng.choices(ids[:-1], k=2), *details()) for _ in range(rng.randint(1, 9))] for _ in range(6)]
     rng.shuffle(groups)
-    report = ImportReport(directed=directed, multigraph=multigraph)
+    report = ImportReport(ImportOptions(on_error="skip"), directed=directed, multigraph=multigraph)
     store_batches(runtime, "graph", [batch_of(group, rng) for group in groups], report, replace=True)
 
     vertices, edges = ([item for group in groups for item in group if type(item) is kind] for kind in (Vertex, Edge))
-    given = {"vertices": list(map(asdict, vertices)), "edges": list(map(asdict, edges))}
+    labels, properties = {}, {}
+    for vertex in vertices:
+        labels[vertex.id] = labels.get(vertex.id) or vertex.label
+        properties[vertex.id] = vertex.properties | properties.get(vertex.id, {})
+    joined = [{"id": id, "label": label, "properties": properties[id]} for id, label in labels.items()]
+    given = {"vertices": joined, "edges": list(map(asdict, edges))}
     expected = graph_from_object({"directed": directed, "multigraph": multigraph, **given}, Limits())
     assert canonical(read_stored(runtime, "graph")) == canonical(expected)
     assert (report.edge_rows, report.merged_edges) == (len(edges), len(edges) - len(expected.edges))

@@ -18,9 +18,13 @@ router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 
 _CONTENT: dict[str, Any] = {kind.media_type: {} for kind in EXPORT_FORMATS.values()}
 _CONTENT["application/json"] = {"example": GRAPH_EXAMPLE}
+_LEFT_OUT = "Motifbase-Left-Out"
+_HEADERS = {
+    _LEFT_OUT: {"description": "What the graph has and this single table lacks, if any.", "schema": {"type": "string"}}
+}
 
 
-@router.get("/{name}/export", response_class=Response, responses={200: {"content": _CONTENT}})
+@router.get("/{name}/export", response_class=Response, responses={200: {"content": _CONTENT, "headers": _HEADERS}})
 async def export_graph(
     name: GraphName,
     runtime: RuntimeDependency,
@@ -33,9 +37,10 @@ async def export_graph(
     ] = False,
     member: Annotated[str | None, Query(description="Of a collection: only this member, as a graph.")] = None,
 ) -> Response:
-    """One version of the graph, as a file."""
+    """One version of the graph, as a file. `zip` is an archive of all its tables, which imports as the same graph."""
     scheduler = runtime.part(Scheduler)
-    pieces = exporting.export_graph(runtime, name, format, table, exact, member)
+    left_out: list[str] = []
+    pieces = exporting.export_graph(runtime, name, format, table, exact, member, left_out.extend)
 
     def next_piece() -> bytes | None:
         return next(pieces, None)
@@ -59,4 +64,6 @@ async def export_graph(
     response = stream(pieces_from(first), kind.media_type, Deadline(), close)
     filename = f"{name}{'-vertices' * (table == 'vertices')}{kind.ending}"
     response.headers["Content-Disposition"] = f'attachment; filename="{filename}"'
+    if left_out:
+        response.headers[_LEFT_OUT] = ", ".join(left_out)
     return response

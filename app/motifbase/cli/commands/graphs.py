@@ -122,7 +122,10 @@ def export(
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
     format: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="json, graphml, edgelist or parquet. Default: by FILE, else json."),
+        typer.Option(
+            metavar="NAME",
+            help="json, graphml, zip (all tables), edgelist or parquet (one). Default: by FILE, else json.",
+        ),
     ] = None,
     table: Annotated[
         Literal["edges", "vertices"] | None, typer.Option(help="Which one an edgelist or parquet file holds.")

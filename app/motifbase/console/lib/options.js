@@ -2,8 +2,8 @@
 
 const DETECT = ["", "Detect"];
 const YES_OR_NO = [DETECT, ["true", "Yes"], ["false", "No"]];
-const FORMATS = `edgelist xlsx parquet json graphml gml gexf pajek dot adjlist sif matrix mtx dimacs graph6 lad grf tve
-  metis ntriples molfile smiles sdf tudataset mediawiki`.split(/\s+/);
+const FORMATS = `edgelist xlsx parquet zip json graphml gml gexf pajek dot adjlist sif matrix mtx dimacs graph6 lad grf
+  tve metis ntriples molfile smiles sdf tudataset mediawiki`.split(/\s+/);
 
 // { label, choices: [[value, text]] } for a list, { label, placeholder } for text, and `isTick` for a checkbox
 export const IMPORT_OPTIONS = {

@@ -22,16 +22,25 @@ from motifbase.model.errors import TooLarge, Unavailable
 from motifbase.model.importing import Batch, Upload
 
 MOST_FILES = 10_000
+# The file that marks our own zip export, and says what kind of graph it is
+MANIFEST = "motifbase-export.json"
 
 # Each file's name and content. The content is read to its end before the next.
 Entries = Iterator[tuple[str, Iterator[bytes]]]
 
 _DEBRIS = re.compile(r"(^|/)(__MACOSX/|\.[^./]|(_SUCCESS|Thumbs\.db|desktop\.ini)$)")
 _DOCUMENT = re.compile(
-    r"(?i)^(read[ _-]?me|licen[cs]e|copying|citation|change(log|s)|notice|about|notes|info|meta)(\.|$)|readme"
-    r"|\.(md|rst|html?|pdf|docx?|rtf|tex|bib|png|jpe?g|gif|svg|py|ipynb|r|m|sh|ya?ml|properties|log|md5|sha\d*)$"
+    r"(?i)^(read[ _-]?me|licen[cs]e|copying|citation|change(log|s)|notice|about|notes|info|meta|authors)(\.|$)|readme"
+    r"|^(manifest|datapackage|schema|description|summary|stats|statistics)\.|metadata\.(txt|json|xml)$"
+    r"|\.(md|rst|html?|pdf|docx?|rtf|tex|bib|png|jpe?g|gif|svg|py|ipynb|r|m|sh|ya?ml|toml|ini|cff|properties|log|md5|sha\d*)$"
 )
-_VERTEX_TABLE = re.compile(r"(?i)(?!.*(edge|link|rel|pair))(.*[\W_])?(nodes?|vertices|vertex)(list)?([\W_]|$)|.*\.v$")
+_VERTEX_TABLE = re.compile(
+    r"(?i)(?!.*(edge|link|rel|pair))(.*[\W_])?(nodes?|vertices|vertex|metadata)(list)?([\W_]|$)|.*\.v$"
+)
+# Such as `nodes: 3,000` or `Number of edges = 12`, which would pass for an adjacency list or an edge
+_FACT = re.compile(
+    r"(?im)^[\w ]*\b(nodes|vertices|edges|name|title|version|authors?|licen[cs]e|description) ?[:=][ \t]+\S"
+)
 # zipfile raises RuntimeError for a password or an unknown method.
 _DAMAGE = (*compression.DAMAGE, RuntimeError, OverflowError, zipfile.BadZipFile, tarfile.TarError)
 
@@ -63,7 +72,11 @@ def _is_document(file: Source) -> bool:
     ending = file.path.suffix.lower()
     if _DOCUMENT.search(file.path.name) and ending not in (".csv", ".tsv", ".parquet"):
         return True
-    if ending in ("", ".txt") and b"\0" not in file.head and is_prose(file.sample):
+    if ending not in ("", ".txt") or b"\0" in file.head:
+        return False
+    if file.sample.count("\n") < 50 and _FACT.search(file.sample):
+        return True
+    if is_prose(file.sample):
         with suppress(NotAGraph):
             return detect_format(file) == "edgelist"
     return False

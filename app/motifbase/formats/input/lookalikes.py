@@ -51,6 +51,24 @@ _XML_KINDS = {
     "<mediawiki": ("a wiki's XML dump", "Import its SQL dumps of page, pagelinks, redirect and linktarget."),
     "<html": ("a web page in HTML, not a graph", "Download the raw file, and not the page that shows it."),
 }
+# Data sets that are known by the names of their files
+_BY_NAMES = {
+    ("num-node-list.csv",): (
+        "a data set of the Open Graph Benchmark (OGB), which is not read",
+        "If it is a single graph, include=edge.csv.gz takes its edges alone.",
+    ),
+    ("stops.txt", "stop_times.txt"): (
+        "a GTFS timetable, which is not read",
+        "Make a table with a row for each ride from one stop to the next.",
+    ),
+}
+
+
+def refuse_by_names(sources: list[Source]) -> None:
+    by_name = {source.path.name.lower(): source for source in sources}
+    for names, (what, advice) in _BY_NAMES.items():
+        if by_name.keys() >= set(names):
+            raise by_name[names[0]].lookalike(what, advice)
 
 
 def refuse_by_bytes(source: Source) -> None:

@@ -11,7 +11,7 @@ from motifbase.formats.label_columns import LISTS, as_lists, first_labels
 from motifbase.formats.readers.tables.parquet import METADATA_KEY
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import Batches, distinct_properties, survey
-from motifbase.model.graph import GraphInfo
+from motifbase.model.graph import GraphInfo, Properties
 
 _TYPES = {
     ("boolean",): pa.bool_(),
@@ -22,7 +22,7 @@ _TYPES = {
 }
 
 
-class _Pipe(io.RawIOBase):
+class Pipe(io.RawIOBase):
     def __init__(self) -> None:
         self._pieces: list[bytes] = []
 
@@ -50,17 +50,18 @@ def write(info: GraphInfo, keys: tuple[str, ...], batches: Batches) -> Iterator[
     fields += [(column, types[name]) for name, column in columns.items()]
     said = {"directed": info.directed, "multigraph": info.multigraph, "mixed": sorted(columns[name] for name in mixed)}
     schema = pa.schema(fields, {METADATA_KEY: to_json(said)})
-    pipe = _Pipe()
+    pipe = Pipe()
     with pq.ParquetWriter(pipe, schema, compression="zstd") as writer:
         for batch in batches():
             objects, positions = distinct_properties(batch)
-            values = [_column([o.get(name) for o in objects], kind).take(positions) for name, kind in types.items()]
+            values = [_column(objects, name, kind).take(positions) for name, kind in types.items()]
             labels = [as_column(batch.labels)] * found.has_labels
             writer.write_batch(pa.record_batch([*batch[: len(keys)], *labels, *values], schema=schema))
             yield pipe.drain()
     yield pipe.drain()
 
 
-def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
-    convert = to_json if kind == pa.json_() else float if kind == pa.float64() else None
-    return pa.array([value if value is None or not convert else convert(value) for value in values], kind)
+def _column(objects: list[Properties], name: str, kind: pa.DataType) -> pa.Array:
+    """A property that is null has a column of JSON, which tells it from a missing one."""
+    convert = to_json if kind == pa.json_() else float if kind == pa.float64() else lambda value: value
+    return pa.array([convert(each[name]) if name in each else None for each in objects], kind)

@@ -5,74 +5,85 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.client.conversion.parts import OWN_LABELS, GraphParts, as_columns
+from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.edge_ends import unpack
+from motifbase.assembly.staging import Staging
+from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, as_columns
 from motifbase.client.errors import GraphImportWarning, warn
 from motifbase.formats.reading import read_graph
+from motifbase.library.loading.arrays import taken
 from motifbase.library.wording import reworded
+from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.errors import InvalidInput
-from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportReport, MemberBatch, Upload, VertexBatch
-from motifbase.model.labels import label_set
+from motifbase.model.importing import ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from motifbase.model.member_ids import split_id
 from motifbase.questions.fields import choice
 
+# Places, and the JSON objects that stand there
+Chunks = Iterable[tuple[np.ndarray, pa.Array]]
+
 
 def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphParts:
-    report, tables = ImportReport(), options.pop("vertices", ())
+    tables = options.pop("vertices", ())
     choice(options, "on_error", ("fail", "skip"))
+    report = ImportReport()
     # The readers unpack an archive beside it, which must not be the caller's folder.
-    with tempfile.TemporaryDirectory(prefix="motifbase-") as folder:
+    with tempfile.TemporaryDirectory(prefix="motifbase-") as folder, closing(Staging(Path(folder))) as staging:
         named = [
             (part, file)
             for part, some in (("edges", files), ("vertices", tables))
             for file in (some if isinstance(some, list | tuple) else [some])
         ]
         uploads = [_upload(file, part, Path(folder, str(index))) for index, (part, file) in enumerate(named)]
-        batches = list(read_graph(uploads, ImportOptions(**options), limits, report))
+        for batch in counted(read_graph(uploads, ImportOptions(**options), limits, report), report):
+            staging.add(batch)
+        parts = _parts(Assembly(staging, report), report)
     if report.skipped_count:
         first = report.skipped[0]
         report.warnings.append(f"Rows skipped: {report.skipped_count:,}. The first, line {first.line}: {first.reason}")
     for text in report.warnings:
         warn(reworded(text), GraphImportWarning)
-    vertices = [batch for batch in batches if isinstance(batch, VertexBatch)]
-    edges = [batch for batch in batches if isinstance(batch, EdgeBatch)]
-    ids = [*(each.ids for each in vertices), *(each.sources for each in edges), *(each.targets for each in edges)]
-    coded = pa.chunked_array([each.cast(pa.large_string()) for each in ids], pa.large_string())
-    if coded.null_count:
-        raise InvalidInput("A vertex or an end of an edge has no id. Give each one, or leave its row out.")
-    coded = coded.combine_chunks().dictionary_encode()
-    declared, ends = np.split(coded.indices.to_numpy(), [sum(len(batch.ids) for batch in vertices)])
-    rows: list[dict[str, Any]] = [{} for _ in range(len(coded.dictionary))]
-    for position, row in zip(declared.tolist(), _rows(vertices), strict=False):
-        # A repeated vertex adds what the first lacks.
-        rows[position] = row | rows[position]
-    sources, targets = np.split(ends, 2)
-    nodes, attributes = coded.dictionary.to_pylist(), (as_columns(rows), as_columns(_rows(edges)))
+    return parts
+
+
+def _parts(graph: Assembly, report: ImportReport) -> GraphParts:
+    staging, nodes, labels = graph.staging, graph.ids.to_pylist(), graph.vertices.label_sets()
+
+    def attributes(codes: Int32s, properties: Chunks, count: int) -> Attributes:
+        columns = as_columns(_objects(properties, count))
+        if (codes != NO_LABEL).any():
+            columns[OWN_LABELS] = [None if code == NO_LABEL else labels[code] for code in codes.tolist()]
+        return columns
+
+    # Bare repeats are left to the merging that all sources get.
+    kept = np.arange(len(graph.ends)) if graph.kept_edges is None else np.flatnonzero(graph.kept_edges)
+    of_vertices = attributes(graph.vertices.labels, graph.vertices.properties(), len(nodes))
+    of_edges = taken(attributes(graph.edge_labels, staging.edge_properties.chunks(), len(graph.ends)), kept)
+    members: dict[Any, dict[str, Any]] | None = None
+    if report.collection:
+        names = [name for some in staging.member_names for name in some.to_pylist()]
+        members = dict(zip(names, _objects(staging.member_properties.chunks(), len(names)), strict=True))
+        nodes = list(map(split_id, nodes))
     kind = report.directed, report.multigraph or None
-    members = _members(batches) if report.collection else None
-    nodes = nodes if members is None else list(map(split_id, nodes))
-    return GraphParts(nodes, sources, targets, *attributes, *kind, OWN_LABELS, OWN_LABELS, members=members)
+    ends = unpack(graph.ends[kept])
+    return GraphParts(nodes, *ends, of_vertices, of_edges, *kind, OWN_LABELS, OWN_LABELS, members=members)
 
 
-def _members(batches: Sequence[Batch]) -> dict[Any, dict[str, Any]]:
-    return {
-        name: properties
-        for batch in batches
-        if isinstance(batch, MemberBatch)
-        for name, properties in zip(batch.names.to_pylist(), _properties(batch), strict=True)
-    }
-
-
-def _properties(batch: Batch) -> list[dict[str, Any]]:
-    texts = [None] * len(batch[0]) if batch.properties is None else batch.properties.to_pylist()
-    return list(json.loads(f"[{','.join(text or '{}' for text in texts)}]"))
+def _objects(properties: Chunks, count: int) -> list[dict[str, Any]]:
+    objects: list[dict[str, Any]] = [{}] * count
+    for places, texts in properties:
+        for place, found in zip(places.tolist(), json.loads(f"[{','.join(texts.to_pylist())}]"), strict=True):
+            objects[place] = found
+    return objects
 
 
 def _upload(file: Any, part: str, place: Path) -> Upload:
@@ -95,17 +106,3 @@ def _upload(file: Any, part: str, place: Path) -> Upload:
 def _copy(file: Any, place: Path) -> None:
     with place.open("wb") as copy:
         shutil.copyfileobj(file, copy)
-
-
-def _rows(batches: Sequence[VertexBatch | EdgeBatch]) -> list[dict[str, Any]]:
-    """The attributes of each vertex or edge, or nothing if none has any."""
-    if all(batch.labels is None and batch.properties is None for batch in batches):
-        return []
-    rows = []
-    for batch in batches:
-        some = _properties(batch)
-        for row, label in zip(some, () if batch.labels is None else batch.labels.to_pylist(), strict=False):
-            if label := label_set(label) if isinstance(label, list) else label:
-                row[OWN_LABELS] = label
-        rows += some
-    return rows

@@ -1,6 +1,5 @@
 """Importing: files or a table of PostgreSQL become a stored graph."""
 
-import dataclasses
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -32,7 +31,7 @@ def import_files(
     watch: Watch | None = None,
 ) -> dict[str, Any]:
     """Gives the graph's description with its `import` report, as JSON values."""
-    report = ImportReport()
+    report = ImportReport(options)
     size = sum(upload.path.stat().st_size for upload in uploads)
     batches = read_graph(list(uploads), options, runtime.part(ImportBudget).limits(size), report)
     return _import(runtime, name, batches, report, replace, dry_run, watch or Watch(), size)
@@ -67,22 +66,26 @@ def _import(
     upload_bytes: int | None = None,
 ) -> dict[str, Any]:
     if dry_run:
-        outcome = _rehearse(runtime, name, batches, report, watch, upload_bytes)
+        outcome = _rehearse(runtime, name, batches, report, replace, watch, upload_bytes)
     else:
         outcome = describe(
             store_batches(runtime, name, batches, report, replace=replace, watch=watch, upload_bytes=upload_bytes)
         )
-    fields = dataclasses.asdict(report)
-    del fields["read_share"], fields["parts"], fields["collection"], fields["options"]
-    return outcome | {"import": fields}
+    return outcome | {"import": report.as_json()}
 
 
 def _rehearse(
-    runtime: Runtime, name: str, batches: Iterable[Batch], report: ImportReport, watch: Watch, upload_bytes: int | None
+    runtime: Runtime,
+    name: str,
+    batches: Iterable[Batch],
+    report: ImportReport,
+    replace: bool,
+    watch: Watch,
+    upload_bytes: int | None,
 ) -> dict[str, Any]:
     check_name(runtime, name, replace=True)
     started, preview = time.monotonic(), Preview()
-    with arranged(runtime, preview.watching(batches), report, watch, upload_bytes) as graph:
+    with arranged(runtime, preview.watching(batches), report, replace, watch, upload_bytes) as graph:
         vertices, edges, members = graph.tallies.vertex_count, graph.tallies.edge_count, graph.tallies.member_count
     report.seconds = time.monotonic() - started
     return {
@@ -94,5 +97,5 @@ def _rehearse(
         "edge_count": edges,
         "size": vertices + edges,
         "member_count": members,
-        "edges": preview.edges(report.directed, report.multigraph),
+        "edges": preview.edges(report.directed, graph.multigraph, graph.kept_rows),
     }

@@ -2,13 +2,13 @@
 
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from motifbase.assembly.doubts import doubts_about, warning_of
+from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.staging import Staging
 from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
@@ -57,7 +57,7 @@ def store_batches(
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace)
     with (
-        arranged(runtime, batches, report, watch, upload_bytes) as graph,
+        arranged(runtime, batches, report, replace, watch, upload_bytes) as graph,
         runtime.database.transaction() as transaction,
         _cancelled_at(watch.deadline, transaction),
     ):
@@ -65,7 +65,6 @@ def store_batches(
             transaction.connection,
             name,
             graph,
-            multigraph=report.multigraph,
             replace=replace,
             advance=lambda share: watch.advance(_READ_SHARE + (1 - _READ_SHARE) * share),
         )
@@ -75,33 +74,27 @@ def store_batches(
 
 @contextmanager
 def arranged(
-    runtime: Runtime, batches: Iterable[Batch], report: ImportReport, watch: Watch, upload_bytes: int | None
+    runtime: Runtime,
+    batches: Iterable[Batch],
+    report: ImportReport,
+    replace: bool,
+    watch: Watch,
+    upload_bytes: int | None,
 ) -> Iterator[Arrangement]:
     """All of an import but the storing."""
     turn = runtime.part(ImportBudget).turn(watch.deadline, upload_bytes)
     with turn as claim, naming_disk_faults(), closing(Staging(runtime.spool_dir)) as staging:
-        with closing(_counted(batches, report)) as counted, closing(prefetched(counted)) as coming:
+        with closing(counted(batches, report)) as read, closing(prefetched(read)) as coming:
             for batch in coming:
                 staging.add(batch)
                 claim(staging.peak_bytes(report.multigraph))
                 watch.advance(_READ_SHARE * report.read_share)
-        # Only now is it certain whether this is a multigraph.
+        # Only now is it certain whether the files call this a multigraph.
         claim(staging.peak_bytes(report.multigraph))
-        report.edge_rows = staging.edge_ends.size
-        report.warnings += doubts_about(staging, report)
-        graph = Arrangement(staging, report.directed, report.multigraph, report.collection)
-        report.merged_edges, report.merged_vertices = graph.merged_edges, graph.merged_vertices
-        report.warnings += map(warning_of, graph.losses)
+        assembly = Assembly(staging, report, replace)
+        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
+        report.merged_edges = graph.merged_edges
         yield graph
-
-
-def _counted(batches: Iterable[Batch], report: ImportReport) -> Generator[Batch, None, None]:
-    for batch in batches:
-        if isinstance(batch, VertexBatch):
-            report.parts[-1].vertex_rows += len(batch.ids)
-        elif isinstance(batch, EdgeBatch):
-            report.parts[-1].edge_rows += len(batch.sources)
-        yield batch
 
 
 def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = False) -> GraphInfo:
@@ -117,7 +110,7 @@ def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = Fa
         VertexBatch(texts(vertex.id for vertex in graph.vertices), *details(graph.vertices)),
         EdgeBatch(sources, targets, *details(graph.edges)),
     ]
-    report = ImportReport(directed=graph.directed, multigraph=graph.multigraph)
+    report = ImportReport(directed=graph.directed, multigraph=graph.multigraph, is_exact=True, may_be_empty=True)
     return store_batches(runtime, name, batches, report, replace=replace)
 
 

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from motifbase.formats.label_columns import first_labels, label_column
 from motifbase.model.arrays import NO_LABEL, Int32s
-from motifbase.model.importing import EdgeBatch, VertexBatch
+from motifbase.model.importing import EdgeBatch, MemberBatch, VertexBatch
 from motifbase.storage.graphs.graph_reader import read_labels
+from motifbase.storage.graphs.members import members_after
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     fetch,
@@ -24,6 +25,7 @@ from motifbase.storage.postgres.packing import (
 
 # Bytes of table in one batch
 BATCH_BYTES = 2 << 20
+_MEMBERS_AT_ONCE = 10_000
 
 _DETAILS = packed_ints(f"coalesce(label, {NO_LABEL})"), packed_texts("coalesce(properties::text, '')")
 
@@ -42,6 +44,12 @@ class GraphBatches:
             source_ids, target_ids = self._ids.take(unpack_ints(sources)), self._ids.take(unpack_ints(targets))
             labels, properties = self._details(*details)
             yield EdgeBatch(source_ids, target_ids, first_labels(labels), properties)
+
+    def members(self) -> Iterator[MemberBatch]:
+        last = -1, -1
+        while rows := members_after(self._snapshot, *last, _MEMBERS_AT_ONCE):
+            yield MemberBatch(pa.array([row.name for row in rows]), pa.array([row.properties for row in rows]))
+            last = rows[-1][:2]
 
     @cached_property
     def _ids(self) -> pa.Array:

@@ -28,7 +28,6 @@ def load_graph(
     name: str,
     graph: Arrangement,
     *,
-    multigraph: bool,
     replace: bool,
     advance: Callable[[float], None],
 ) -> GraphInfo:
@@ -69,7 +68,7 @@ def load_graph(
     if graph.has_aliases:
         index_aliases(connection, partitions)
     advance(1.0)
-    return catalog.publish(connection, partitions, name, graph.tallies, multigraph, replace)
+    return catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
 
 
 @contextmanager

@@ -21,11 +21,10 @@ const DEGREES = [
 ];
 // Name, format and file ending
 const EXPORTS = [
+  ["All tables (zip)", "zip", "zip"],
   ["JSON", "json", "json"],
   ["GraphML", "graphml", "graphml"],
-  ["Edge list", "edgelist", "csv"],
-  ["Edge list, exact text", "edgelist&exact=true", "csv"],
-  ["Parquet", "parquet", "parquet"],
+  ["Edges only (CSV)", "edgelist", "csv"],
 ];
 // Beside a column taller than this, a graph's few hubs would not show on a linear axis.
 const TALLEST_LINEAR = 300;

@@ -1,0 +1,120 @@
+"""What every import does once its rows are staged: it checks them as a whole, and settles their repeats."""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import Any
+
+import numpy as np
+
+from motifbase.assembly.doubts import doubts_about
+from motifbase.assembly.edge_ends import renumber, unpack
+from motifbase.assembly.staging import Staging, storable
+from motifbase.assembly.vertex_rows import Disagreement, VertexRows
+from motifbase.formats.input.source import shown
+from motifbase.formats.values import to_json
+from motifbase.model.arrays import Bools
+from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import Batch, EdgeBatch, ImportReport, Part, VertexBatch
+from motifbase.model.repeats import EdgeRows, merge_edges
+
+
+def counted(batches: Iterable[Batch], report: ImportReport) -> Generator[Batch, None, None]:
+    for batch in batches:
+        if isinstance(batch, VertexBatch):
+            report.parts[-1].vertex_rows += len(batch.ids)
+        elif isinstance(batch, EdgeBatch):
+            report.parts[-1].edge_rows += len(batch.sources)
+        yield batch
+
+
+class Assembly:
+    """Takes over the staged rows, which were `counted`, and completes the report. It may refuse them."""
+
+    def __init__(self, staging: Staging, report: ImportReport, replace: bool = False) -> None:
+        self.staging, self._report = staging, report
+        self.ids = storable(staging.ids.texts(), "id")
+        self.label_names = storable(staging.labels.texts(), "label")
+        report.edge_rows = staging.edge_ends.size
+        self._check_not_empty(replace)
+        if not report.is_exact:
+            report.warnings += doubts_about(staging, report)
+        self.vertices = VertexRows(staging)
+        report.merged_vertices = self.vertices.merged_count
+        if self.vertices.disagreement:
+            self._object_to(self.vertices.disagreement)
+        # An undirected edge has its lesser end first.
+        self.ends, self.edge_labels = staging.edge_ends.take(), staging.edge_labels.take()
+        # None if the edges are nothing but their ends, whose repeats are cheaper to drop once they are sorted
+        self.kept_edges = self._merge_edges()
+        report.multigraph = bool(report.multigraph)
+
+    def _check_not_empty(self, replace: bool) -> None:
+        report = self._report
+        if (
+            report.edge_rows
+            or (report.collection and len(self.ids))
+            or (report.may_be_empty and not report.skipped_count)
+        ):
+            return
+        blank = next((part for part in report.parts[1:] if part.kind == "edges" and not part.vertex_rows), None)
+        if len(self.ids) and not blank and not report.skipped_count:
+            return
+        cause = f"{(blank and blank.file) or 'The import'} holds no {'edges' if len(self.ids) else 'rows'}"
+        cause += f", once on_error=skip has left out {report.skipped_count:,}" * bool(report.skipped_count)
+        if replace:
+            why = f" The first: {report.skipped[0].reason}" if report.skipped else ""
+            raise InvalidInput(
+                f"{cause}, so `replace` would wipe the graph. Nothing was changed.{why} "
+                'If that is meant, delete the graph first, or send the JSON {"edges": []}.'
+            )
+        report.warnings.append(f"{cause}.")
+
+    def _object_to(self, found: Disagreement) -> None:
+        ends = np.cumsum([part.vertex_rows for part in self._report.parts])
+        places = ends.searchsorted(np.flatnonzero(self.vertices.declared == found.vertex), side="right")
+        files = list(dict.fromkeys(filter(None, (self._report.parts[at].file for at in np.unique(places)))))
+        cause = (
+            f"{' and '.join(files[:3]) + ': ' if files else ''}Rows for the vertex {shown(self.ids[found.vertex])} "
+            f"disagree: {'its label' if found.property is None else shown(found.property)} is {_value(found.first)} "
+            f"in one and {_value(found.later)} in another."
+        )
+        if self._report.options.on_error != "skip":
+            raise InvalidInput(
+                f"{cause} If they are two vertices, pass another `vertex_id`, or id_spaces=true for kinds that are "
+                "numbered apart. Else correct one, or pass on_error=skip to keep the first value of each."
+            )
+        self._report.warnings.append(f"{cause} Under on_error=skip each vertex keeps its first value.")
+
+    def _merge_edges(self) -> Bools | None:
+        report, spool = self._report, self.staging.edge_properties
+        are_bare = spool.is_empty and not len(self.edge_labels) and not any(p.is_parallel for p in report.parts)
+        if are_bare:
+            self._orient()
+            return None
+        is_distinct = self._rows_of(lambda part: part.is_parallel)
+        for rows, _ in spool.chunks():
+            is_distinct[rows] = True
+        is_turned = self._rows_of(lambda part: part.is_mirrored)
+        if not report.directed:
+            is_turned = np.greater(*unpack(self.ends)) & ~self._rows_of(lambda part: part.lists_edges_once)
+        self._orient()
+        labels = self.edge_labels if len(self.edge_labels) else None
+        merging = merge_edges(EdgeRows(self.ends, labels, is_distinct, is_turned, spool.among), report.multigraph)
+        report.multigraph = merging.multigraph
+        if warning := merging.warning(self._ids_of_ends):
+            report.warnings.append(warning)
+        return merging.kept
+
+    def _orient(self) -> None:
+        if not self._report.directed:
+            renumber(self.ends, np.arange(len(self.ids), dtype=np.int32), False)
+
+    def _rows_of(self, holds: Callable[[Part], bool]) -> Bools:
+        return np.repeat(list(map(holds, self._report.parts)), [part.edge_rows for part in self._report.parts])
+
+    def _ids_of_ends(self, row: int) -> tuple[str, str]:
+        source, target = (self.ids[end[0]].as_py() for end in unpack(self.ends[row : row + 1]))
+        return source, target
+
+
+def _value(value: Any) -> str:
+    return shown(value) if isinstance(value, str) else to_json(value)[:60]

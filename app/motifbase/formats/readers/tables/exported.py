@@ -1,0 +1,98 @@
+"""The tables of our own zip export. Their layout is known, so nothing is guessed."""
+
+import json
+from collections.abc import Iterator
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.formats.input.archives import MANIFEST
+from motifbase.formats.input.source import Source
+from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
+from motifbase.formats.label_columns import LISTS, are_lists
+from motifbase.formats.readers.tables.columns.names import property_name
+from motifbase.formats.readers.tables.parquet import BATCH_ROWS, METADATA_KEY, _opened
+from motifbase.formats.values import DECODER, check_value, to_json
+from motifbase.model.importing import Batch, EdgeBatch, MemberBatch, VertexBatch
+from motifbase.model.member_ids import SEPARATOR, escaped_names, split_ids
+
+# Each table's first columns. A member's id is its name.
+KEYS = {"members": ("id",), "vertices": ("id",), "edges": ("source", "target")}
+_CHANGED = "Export the graph again, or read its tables like any others with include=*.parquet."
+
+
+def read_all(sources: list[Source]) -> Iterator[Batch]:
+    files, report = {source.path.name: source for source in sources}, sources[0].report
+    manifest = files.get(MANIFEST, sources[0])
+    try:
+        said = json.loads(manifest.sample)
+        directed, multigraph, is_collection = (said[name] is True for name in ("directed", "multigraph", "collection"))
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise manifest.error(f"This is not the {MANIFEST} of a zip export. Leave `format` out. {_CHANGED}") from None
+    tables = list(KEYS)[not is_collection :]
+    if sorted(source.path.name for source in sources) != sorted([MANIFEST, *(f"{name}.parquet" for name in tables)]):
+        raise manifest.error(f"An export is imported alone, with its tables of {', '.join(tables)}. {_CHANGED}")
+    if report.collection and not is_collection:
+        raise manifest.error("The exported graph is no collection. Leave `collection` out.")
+    report.collection, report.is_exact, names = is_collection, True, pa.array([], pa.string())
+    for source in sources:
+        source.directed, source.multigraph = directed, multigraph
+    for table in tables:
+        source = files[f"{table}.parquet"]
+        source.begin()
+        for *ids, labels, properties in _rows(source, KEYS[table]):
+            if table == "members":
+                names = pa.concat_arrays([names, escaped_names(ids[0])])
+                yield MemberBatch(ids[0], properties)
+                continue
+            if is_collection and not _lie_within(ids, names):
+                raise source.error(f"A row lies outside the members, or between two. {_CHANGED}")
+            yield EdgeBatch(ids[0], ids[1], labels, properties) if ids[1:] else VertexBatch(ids[0], labels, properties)
+        if table == "members" and len(names.unique()) < len(names):
+            raise source.error(f"Two members have one name. {_CHANGED}")
+
+
+def _lie_within(ids: list[pa.Array], names: pa.Array) -> bool:
+    if any(pc.match_substring(column, SEPARATOR).false_count for column in ids):
+        return False
+    owners = [split_ids(column)[0] for column in ids]
+    return owners[0] == owners[-1] and not pc.is_in(owners[0].unique(), names).false_count
+
+
+def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | None]]:
+    with _opened(source) as file:
+        schema, size, share = file.schema_arrow, 0, source.report.read_share
+        said = json.loads((schema.metadata or {}).get(METADATA_KEY, "null"))
+        if not (
+            isinstance(said, dict) and isinstance(said.get("mixed"), list) and schema.names[: len(keys)] == [*keys]
+        ):
+            raise source.error(f"The table is not as it was exported. {_CHANGED}")
+        for rows in file.iter_batches(max(1, min(BATCH_ROWS, 20 * BATCH_ROWS // len(schema))), use_threads=False):
+            source.check_unpacked(size := size + rows.nbytes)
+            rows.validate(full=True)
+            columns = dict(zip(schema.names, rows.columns, strict=True))
+            ids = [without_blanks(columns.pop(key).cast(pa.string())) for key in keys]
+            if any(column.null_count for column in ids):
+                raise source.error(f"A row has no id. {_CHANGED}")
+            if "label" in columns:
+                labels = without_blanks(columns.pop("label").cast(pa.string()))
+            else:
+                labels = columns.pop("labels").cast(LISTS) if are_lists(columns.get("labels")) and not ids[1:] else None
+            texts = {property_name(n): _as_json(source, column, n in said["mixed"]) for n, column in columns.items()}
+            yield [*ids, labels, json_objects(texts)]
+            share += source.share_of_import * len(rows) / file.metadata.num_rows
+            source.report.read_share = min(1.0, share)
+
+
+def _as_json(source: Source, values: pa.Array, has_integers: bool) -> pa.Array:
+    if values.type in (pa.int64(), pa.bool_()):
+        return values.cast(pa.string())
+    if values.type == pa.string() and not pc.match_substring(values, "\0").true_count:
+        return json_strings(values)
+    is_json = isinstance(values.type, pa.JsonType)
+    coded = (values.storage if is_json else values).dictionary_encode()
+    items = [DECODER.decode(item) if is_json else item for item in coded.dictionary.to_pylist()]
+    check_value(items, source.limits, 1)
+    if has_integers and values.type == pa.float64():
+        items = [int(item) if item.is_integer() else item for item in items]
+    return pa.array(map(to_json, items), pa.string()).take(coded.indices)
