@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import zipfile
 
 import pandas as pd
@@ -64,6 +65,17 @@ def test_the_archive_imports_as_the_same_graph(client, export, graph):
     assert unordered(export("copy").json()) == unordered(export("graph").json())
     opened = motifbase.Graph(archive.content)
     assert (opened.vertex_count, opened.edge_count) == (stored["vertex_count"], stored["edge_count"])
+
+
+@pytest.mark.parametrize("format", ["zip", "json"])
+def test_an_infinity_is_previewed_and_comes_back(client, export, format):
+    edges = (f'{{"source": "a", "target": "b", "properties": {{"cost": {n}}}}}' for n in ("1e309", "-1e309", "1.5"))
+    text, asked = f'{{"edges": [{",".join(edges)}]}}', {"replace": True}
+    preview = client.put("/v1/graphs/graph", content=text, params={"dry_run": True}).json()
+    assert [edge["properties"]["cost"] for edge in preview["edges"]] == [math.inf, -math.inf, 1.5]
+    client.put("/v1/graphs/graph", content=text, params=asked)
+    client.put("/v1/graphs/copy", content=export("graph", format=format).content, params=asked).raise_for_status()
+    assert sorted(edge["properties"]["cost"] for edge in export("copy").json()["edges"]) == [-math.inf, 1.5, math.inf]
 
 
 def test_the_archive_of_one_member_is_a_graph(client, export):

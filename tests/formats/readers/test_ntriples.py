@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from tests.formats import samples
@@ -19,6 +21,11 @@ def test_a_subject_keeps_every_value_from_every_file():
     first = f'<x:a><x:p>"1"^^<{XSD}double>.\n<x:a> <x:p> "true"^^<{XSD}boolean> .\n<x:b> <x:p> _:c.\n'
     found = read(first, '<x:a> <x:p> "\\uD83D\\uDE00 #" .\n<x:a> <x:p> "\\U0001F600 #" .\n')
     assert (repr(found.vertices["x:a"][1]), found.pairs) == (repr({"x:p": [1.0, True, "😀 #"]}), [("x:b", "_:1/c")])
+
+
+def test_an_infinity_is_a_number():
+    found = read(f'<x:a> <x:p> "-INF"^^<{XSD}double> .\n<x:a> <x:q> "NaN"^^<{XSD}double> .\n')
+    assert found.vertices["x:a"][1] == {"x:p": -math.inf, "x:q": "NaN"}
 
 
 def test_a_blank_node_belongs_to_its_file():

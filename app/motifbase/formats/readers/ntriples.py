@@ -7,7 +7,7 @@ from typing import Any
 
 from motifbase.formats.input.collector import HEARTBEAT, Collector
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.values import check_text, parse_number
+from motifbase.formats.values import check_text, parse_value
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch
 
@@ -85,6 +85,6 @@ def _typed(text: str, datatype: str) -> Any:
     kind = datatype.removeprefix(_XSD) if datatype.startswith(_XSD) else ""
     if kind == "boolean>":
         return {"true": True, "1": True, "false": False, "0": False}.get(text, text)
-    if (numeric := _NUMBER_TYPE.fullmatch(kind)) and (number := parse_number(text)) is not None:
+    if (numeric := _NUMBER_TYPE.fullmatch(kind)) and (number := parse_value(text)) is not None and number == number:
         return float(number) if not numeric[1] and abs(number) < 1 << 53 else number
     return text
