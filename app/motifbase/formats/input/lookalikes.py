@@ -53,11 +53,11 @@ _XML_KINDS = {
 }
 # Data sets that are known by the names of their files
 _BY_NAMES = {
-    ("num-node-list.csv",): (
+    (r"num-node-(list|dict)\.csv",): (
         "a data set of the Open Graph Benchmark (OGB), which is not read",
         "If it is a single graph, include=edge.csv.gz takes its edges alone.",
     ),
-    ("stops.txt", "stop_times.txt"): (
+    (r"stops\.txt", r"stop_times\.txt"): (
         "a GTFS timetable, which is not read",
         "Make a table with a row for each ride from one stop to the next.",
     ),
@@ -65,10 +65,10 @@ _BY_NAMES = {
 
 
 def refuse_by_names(sources: list[Source]) -> None:
-    by_name = {source.path.name.lower(): source for source in sources}
     for names, (what, advice) in _BY_NAMES.items():
-        if by_name.keys() >= set(names):
-            raise by_name[names[0]].lookalike(what, advice)
+        found = [[source for source in sources if re.fullmatch(name, source.path.name.lower())] for name in names]
+        if all(found):
+            raise found[0][0].lookalike(what, advice)
 
 
 def refuse_by_bytes(source: Source) -> None:
