@@ -4,9 +4,12 @@ import json
 import warnings
 
 import pandas as pd
+import psycopg
 import pytest
 
 import motifbase
+from motifbase.model.importing import ImportOptions
+from motifbase.service.imports.importing import import_table
 from tests.formats.packing import workbook
 from tests.job_calls import ended
 from tests.stored import read_stored
@@ -97,6 +100,23 @@ def test_a_job_keeps_every_payment(put, client, runtime):
     job = put(PAYMENTS, headers={"Prefer": "respond-async"}).json()
     assert ended(client, job)["result"]["multigraph"]
     assert sorted(edge.properties["amount"] for edge in read_stored(runtime, "graph").edges) == [5, 5, 5, 70]
+
+
+def test_a_table_of_postgresql_keeps_every_payment_and_wipes_nothing(runtime, new_database):
+    with psycopg.connect(url := new_database()) as connection:
+        connection.execute("""
+            CREATE TABLE paid AS SELECT 'a' AS source, 'b' AS target, 5 AS amount FROM generate_series(1, 3);
+            CREATE VIEW unpaid AS SELECT * FROM paid WHERE amount = 0;
+        """)
+
+    def copy(table, **options):
+        return import_table(runtime, "graph", table, ImportOptions(**options), source_url=url, replace=True)
+
+    assert copy("paid", multigraph=False)["import"]["warnings"][0].startswith("2 rows were left out")
+    copy("paid")
+    with pytest.raises(motifbase.InvalidInput, match="unpaid holds no rows"):
+        copy("unpaid")
+    assert len(read_stored(runtime, "graph").edges) == 3
 
 
 def test_rows_of_one_vertex_add_to_each_other(put, runtime):

@@ -141,10 +141,10 @@ def test_verify_says_what_differs_and_rebuilds(run, service):
 
 def test_warnings_a_dry_run_and_exact_text(run):
     text = "source,target,n\n@oak,b,5\n@oak,b,6\n"
-    tried = run("import", "tried", "-", "--dry-run", input=text)
+    tried = run("import", "tried", "-", "--dry-run", "--no-multigraph", input=text)
     assert tried.stdout.startswith("tried: 2 vertices, 1 edge (directed, dry run, nothing stored)\n")
     assert tried.stdout.splitlines()[-1].split() == ["@oak", "b", "-", '{"n":', "5}"]
     assert tried.stderr.count("Warning: ") == tried.stderr.count("--multigraph") == 1
-    job = run("import", "tried", "-", "--detach", input=text).stdout.strip()
+    job = run("import", "tried", "-", "--detach", "--no-multigraph", input=text).stdout.strip()
     assert run("jobs", "wait", job).stderr == tried.stderr
     assert run("export", "tried", "--format", "edgelist", "--exact").stdout == "source,target,n\n@oak,b,5\n"

@@ -69,7 +69,9 @@ def test_a_bad_row_is_shown_by_its_file_and_can_be_skipped(page, expect):
 def test_a_preview_and_the_report_show_warnings(page, expect, client):
     page.goto("/")
     drop(page, "paid.csv", "source,target,n\n<b>a,b,5\n<b>a,b,6\n")
-    expect(page.get_by_label("First edges").get_by_role("cell", name="<b>a")).to_be_visible()
+    expect(page.get_by_label("First edges").get_by_role("cell", name="<b>a")).to_have_count(2)
+    page.get_by_text("Options", exact=True).click()
+    page.get_by_label("Repeated edges").select_option("false")
     expect(page.get_by_label("Warnings")).to_contain_text("from '<b>a' to 'b'")
     assert client.get("/v1/graphs/paid").status_code == 404
     press(page, "Import")
