@@ -89,6 +89,9 @@ def test_the_columns_roles_are_changed_in_the_preview(page, expect, client):
         for other, its_role in then.items():
             expect(page.get_by_label(f"Role of {other}")).to_have_value(its_role)
 
+    expect(page.locator(".files + [role=alert]")).to_contain_text("Name its column of ids with “Vertex id column”")
+    page.get_by_label("Vertex id column").fill("id")
+    press(page, "Preview")
     give("label", "property", {})
     expect(page.get_by_label("Role of label")).to_contain_text("Property: text")
     give("kind", "label", {})
