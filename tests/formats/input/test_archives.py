@@ -48,6 +48,9 @@ def test_a_file_that_holds_no_graph_is_left_out_with_a_warning():
         ("metadata.txt", "accounts: 3,000 (2 marked)\npatterns: 1 cycle\n"),
         ("dataset-metadata.json", '{"title": "Toy", "keywords": ["a", "b"]}'),
         ("datapackage.json", '{"resources": [{"path": "links.csv"}]}'),
+        ("graph_info.txt", "Nodes 3\nEdges 2\n"),
+        ("metadata.csv", "key,value\nnodes,2\n"),
+        ("SHA256SUMS", "0a1b  links.csv\n"),
         ("toy.txt", "Made in May\nNumber of nodes = 2\n"),
     ],
 )
@@ -57,8 +60,9 @@ def test_a_description_of_the_data_is_no_part_of_it(name, text):
     assert f"{name}: The file was left out" in found.report.notes[0]
 
 
-def test_tables_and_lists_that_resemble_a_description_are_read():
-    found = read(zipped({"metadata.csv": "sample,age\na,3\nb,4\n", "lists.txt": "a: b, c\nb: c\n"}))
+@pytest.mark.parametrize("name", ["metadata.csv", "metadata.txt", "node_info.txt"])
+def test_tables_and_lists_that_resemble_a_description_are_read(name):
+    found = read(zipped({name: "sample,age\na,3\nb,4\n", "lists.txt": "a: b, c\nb: c\n"}))
     assert (found.pairs, found.vertices["a"]) == (pairs("a-b a-c b-c"), (None, {"age": 3}))
 
 

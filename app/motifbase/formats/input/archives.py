@@ -30,10 +30,12 @@ Entries = Iterator[tuple[str, Iterator[bytes]]]
 
 _DEBRIS = re.compile(r"(^|/)(__MACOSX/|\.[^./]|(_SUCCESS|Thumbs\.db|desktop\.ini)$)")
 _DOCUMENT = re.compile(
-    r"(?i)^(read[ _-]?me|licen[cs]e|copying|citation|change(log|s)|notice|about|notes|info|meta|authors)(\.|$)|readme"
-    r"|^(manifest|datapackage|schema|description|summary|stats|statistics)\.|metadata\.(txt|json|xml)$"
-    r"|\.(md|rst|html?|pdf|docx?|rtf|tex|bib|png|jpe?g|gif|svg|py|ipynb|r|m|sh|ya?ml|toml|ini|cff|properties|log|md5|sha\d*)$"
+    r"(?i)^(read[ _-]?me|licen[cs]e|copying|citation|change(log|s)|notice|about|notes|authors|datapackage)(\.|$)"
+    r"|^((graph|network|data(set)?)[ _-]?)?(info|meta(data)?|manifest|schema|description|summary|stat(istic)?s)(\.|$)"
+    r"|readme|data[ _-]dictionary|(md5|sha\d+|check)sums|\.(md5|sha\d*|log)$"
+    r"|\.(md|rst|html?|pdf|docx?|rtf|tex|bib|png|jpe?g|gif|svg|py|ipynb|r|m|sh|ya?ml|toml|ini|cff|properties)$"
 )
+_TABLE_OF_FACTS = re.compile(r"(?i)\W*(key|field|metric|statistic|column|variable|property)\W+(value|description)\b")
 _VERTEX_TABLE = re.compile(
     r"(?i)(?!.*(edge|link|rel|pair))(.*[\W_])?(nodes?|vertices|vertex|metadata)(list)?([\W_]|$)|.*\.v$"
 )
@@ -70,8 +72,11 @@ def files_of(archive: Source, folder: Path) -> Generator[Batch, None, list[Sourc
 
 def _is_document(file: Source) -> bool:
     ending = file.path.suffix.lower()
-    if _DOCUMENT.search(file.path.name) and ending not in (".csv", ".tsv", ".parquet"):
-        return True
+    if _DOCUMENT.search(file.path.name):
+        # A table that is called `metadata` describes the vertices more often than the data set.
+        is_of_vertices = _VERTEX_TABLE.match(file.path.name) and re.match(r"[^\n:={<]*[\t,]", file.sample)
+        if not (ending in (".csv", ".tsv", ".parquet") or is_of_vertices) or _TABLE_OF_FACTS.match(file.sample):
+            return True
     if ending not in ("", ".txt") or b"\0" in file.head:
         return False
     if file.sample.count("\n") < 50 and _FACT.search(file.sample):
