@@ -109,6 +109,11 @@ def test_only_an_atoms_state_counts(client, label, properties, counts):
     assert ask(client, "isomorphism", left=left, right=right)["isomorphic"] != counts
 
 
+def test_a_digest_that_rests_on_a_charge_says_so_by_its_prefix(client):
+    digests = [ask(client, "canonical-form", graph=member(name))["digest"] for name in ("acid", "acetate")]
+    assert [digest[:3] for digest in digests] == ["c1-", "c2-"]
+
+
 def test_a_radical_that_was_not_stored_is_found_in_the_members_smiles(client):
     ethyl = molecules.member_object({"name": "ethyl", "smiles": "C[CH2]"})
     del ethyl["vertices"][1]["properties"]["radical"]

@@ -21,6 +21,8 @@ _RANGES = {
     "radical": range(1, 10),
 }
 STATE_PROPERTIES = tuple(_RANGES)
+# Between an element and its state, where a comparison joins them into one label. No stored label has a NUL.
+STATE_MARK = "\0\0"
 
 
 def atom_state(label: LabelSet | None, properties: Mapping[str, Any]) -> dict[str, int]:

@@ -7,18 +7,20 @@ import numpy as np
 
 from motifbase.language.pattern_object import pattern_from_graph
 from motifbase.model.arrays import MISSING, GraphArrays, Int64s, MixedColumn, PropertyColumn
-from motifbase.model.atoms import ELEMENTS, STATE_PROPERTIES, atom_state
+from motifbase.model.atoms import ELEMENTS, STATE_MARK, STATE_PROPERTIES, atom_state
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Condition, Pattern
 
 
 def with_states_as_labels(graph: GraphArrays) -> GraphArrays:
-    """The labels' form enters canonical digests. No stored label has a NUL, so none can be taken for one of these."""
+    """The labels' form enters canonical digests."""
     if not (states := _states(graph)):
         return graph
     codes, vertex_labels = dict[str, int](), graph.vertex_labels.copy()
     for number, state in states.items():
-        label = f"{graph.labels[vertex_labels[number]]}\0" + "".join(f"\0{name}={n}" for name, n in state.items())
+        label = f"{graph.labels[vertex_labels[number]]}{STATE_MARK}" + ",".join(
+            f"{name}={n}" for name, n in state.items()
+        )
         vertex_labels[number] = codes.setdefault(label, len(graph.labels) + len(codes))
     return replace(graph, labels=[*graph.labels, *codes], vertex_labels=vertex_labels)
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import GraphArrays, Int32s, Int64s
+from motifbase.model.atoms import STATE_MARK
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
 from motifbase.similarity.encoding import Encoded, encode, ranks
@@ -20,8 +21,8 @@ from motifbase.similarity.isomorphism.bliss_pool import BlissPool, Labelling
 from motifbase.symmetry.colored_graph import ColoredGraph, owners
 from motifbase.symmetry.refinement import refine
 
-# Raise this with any change that alters a digest.
-DIGEST_SCHEME = "c1"
+# Raise these with any change that alters a digest. The second is for graphs with a charge, isotope or radical.
+DIGEST_SCHEME, DIGEST_SCHEME_WITH_STATES = "c1", "c2"
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ def _digest(encoded: Encoded, directed: bool, order: Int32s) -> str:
         digest.update(len(part).to_bytes(8, "little"))
         digest.update(part.astype("<i8").data)
     digest.update(b"".join(texts))
-    return f"{DIGEST_SCHEME}-{digest.hexdigest()}"
+    has_states = any(STATE_MARK in text for text in encoded.label_texts)
+    return f"{DIGEST_SCHEME_WITH_STATES if has_states else DIGEST_SCHEME}-{digest.hexdigest()}"
 
 
 def _named_orbits(ids: pa.Array, labelling: Labelling) -> list[list[str]]:
