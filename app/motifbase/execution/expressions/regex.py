@@ -13,6 +13,7 @@ from motifbase.execution.columns import Column, Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.java_regex import Translation, translated
 from motifbase.kernels.pausing import Pausable
+from motifbase.model.arrays import Texts
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries.values import described
 
@@ -53,7 +54,9 @@ def _match(texts: pa.Array, pattern: str, context: Context) -> Pausable[pa.Array
         some = texts[start:stop]
         _refuse_doubtful(some, pattern, translation)
         for character, stand_in in translation.stand_ins.items():
-            some = pc.replace_substring(some, character, stand_in)
+            # They are rare, and a look at the bytes is far quicker than a replacement.
+            if character.encode() in Texts.of(some).data.tobytes():
+                some = pc.replace_substring(some, character, stand_in)
         found.append(pc.match_substring_regex(some, _whole(translation.exact)))
         yield from context.pause()
     return pa.concat_arrays(found)
