@@ -8,15 +8,39 @@ import io
 import pkgutil
 import sys
 import traceback
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup, TyperOption
 
 import motifbase
 from motifbase.cli import commands
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.output import remark
 from motifbase.cli.verbs import reported_failures
+
+
+class _Verbs(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        found = super().resolve_command(ctx, args)
+        if found[1] and not ctx.resilient_parsing:
+            _refuse_repeats(ctx, found[1], list(found[2]))
+        return found
+
+
+def _refuse_repeats(context: Any, command: Any, words: list[str]) -> None:
+    """Of an option that is given twice, the parser would keep only the last value."""
+    context = typer.Context(command, context, command.name, allow_interspersed_args=not isinstance(command, TyperGroup))
+    _, rest, given = command.make_parser(context).parse_args(words)
+    for option, times in Counter(given).items():
+        has_one_value = isinstance(option, TyperOption) and not option.multiple
+        if times > 1 and has_one_value and (option.secondary_opts or not option.is_flag):
+            context.fail(
+                f"{' / '.join([option.opts[0], *option.secondary_opts])} is given {times} times. Give it once."
+            )
+    if isinstance(command, TyperGroup) and rest and (verb := command.get_command(context, rest[0])):
+        _refuse_repeats(context, verb, rest[1:])
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,6 +60,7 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         name="motifbase",
+        cls=_Verbs,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
