@@ -1,6 +1,8 @@
 """Numbers and times compare alike on every route, in every storage and in the library."""
 
 import datetime as dt
+import itertools
+import operator
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -21,6 +23,22 @@ def holding(values):
 
 def where(test, value):
     return {"vertices": [{"id": "v", "where": {"x": {test: value}}}]}
+
+
+@pytest.mark.parametrize("kinds", [(int, float), (float,), (int,)])
+def test_integers_and_doubles_compare_exactly(api, kinds):
+    values = [each for each in [*LARGE, float("inf"), float("-inf")] if type(each) in kinds]
+    api.import_graph("large", holding(values), replace=True)
+    for (test, sign), value in itertools.product(TESTS.items(), LARGE):
+        expected = sum(getattr(operator, test.replace("te", "e"))(each, value) for each in values)
+        found = [api.count("large", where(test, value), **route) for route in ROUTES]
+        if abs(value) < 2**63:
+            [row] = api.query("large", f"MATCH (v) WHERE v.x {sign} $x RETURN count(*)", {"x": value})
+            found += row
+        assert set(found) == {expected}, (test, value)
+    for wanted in ([2**62 + 1, 1.5], [2.0**62], [4611686018427388000, 10**23]):
+        expected = sum(each in wanted for each in values)
+        assert {api.count("large", where("in", wanted), **route) for route in ROUTES} == {expected}
 
 
 STORED = [
@@ -59,3 +77,23 @@ def test_pythons_values_in_conditions(api, test, value, expected):
 def test_a_time_that_is_none_is_refused():
     with pytest.raises(InvalidInput, match='a date in ISO 8601, and "2026-02-30" is none'):
         Graph(holding(STORED)).count(where("gt", {"$date": "2026-02-30"}))
+
+
+@pytest.mark.parametrize(
+    ("condition", "value", "expected"),
+    [
+        ("v.x > $x", PRAGUE, ["1"]),
+        ("v.x = $x", PRAGUE, ["0"]),
+        ("v.x IN $x", [PRAGUE], ["0"]),
+        ("datetime(v.x) < datetime('2026-03-01T04:00Z') + $x", dt.timedelta(minutes=90), ["0"]),
+        ("v.x >= $x", dt.date(2026, 3, 1), ["0", "1"]),
+        ("v.x < $x", np.datetime64("2026-03-01T06:00", "ns"), ["0"]),
+        ("toFloat(id(v)) > $x", Decimal("0.5"), ["1"]),
+    ],
+)
+def test_pythons_values_as_parameters(api, condition, value, expected):
+    graph = holding(["2026-03-01T10:00:00+05:00", "2026-03-01T12:00:00+05:00"])
+    api.import_graph("sent", graph, replace=True)
+    text = f"MATCH (v) WHERE {condition} RETURN id(v) ORDER BY id(v)"
+    for rows in (api.query("sent", text, {"x": value}), Graph(graph).query(text, {"x": value})):
+        assert [id for (id,) in rows] == expected

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypedDict
 
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.client.conversion.parts import Names
+from motifbase.client.conversion.values import request_value
 from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
 
 IsomorphismAlgorithm = Literal["auto", "canonical", "vf2", "ullmann", "paths"]
@@ -62,7 +63,7 @@ def given(**fields: Any) -> dict[str, Any]:
 
 
 def read_body(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:
-    return given(query=text, parameters=parameters, **options)
+    return given(query=text, parameters=request_value(parameters), **options)
 
 
 def query_body(pattern: PatternLike, options: Mapping[str, Any]) -> dict[str, Any]:
