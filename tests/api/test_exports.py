@@ -67,7 +67,7 @@ def test_the_archive_imports_as_the_same_graph(client, export, graph):
     assert (opened.vertex_count, opened.edge_count) == (stored["vertex_count"], stored["edge_count"])
 
 
-@pytest.mark.parametrize("format", ["zip", "json"])
+@pytest.mark.parametrize("format", ["zip", "json", "graphml", "parquet"])
 def test_an_infinity_is_previewed_and_comes_back(client, export, format):
     edges = (f'{{"source": "a", "target": "b", "properties": {{"cost": {n}}}}}' for n in ("1e309", "-1e309", "1.5"))
     text, asked = f'{{"edges": [{",".join(edges)}]}}', {"replace": True}

@@ -110,7 +110,7 @@ def test_a_table_of_postgresql_keeps_every_payment_and_wipes_nothing(runtime, ne
         """)
 
     def copy(table, **options):
-        return import_table(runtime, "graph", table, ImportOptions(**options), source_url=url, replace=True)
+        return import_table(runtime, "graph", [table], ImportOptions(**options), source_url=url, replace=True)
 
     assert copy("paid", multigraph=False)["import"]["warnings"][0].startswith("2 rows were left out")
     copy("paid")

@@ -86,7 +86,7 @@ def test_networkx_attributes_become_labels_and_properties(api):
         (nx.Graph([(1, "1")]), "share the id"),
         (nx.Graph([(1, 2, {"shape": object()})]), "type object"),
         ({"vertices": [{"id": 1, "properties": {"weight": float("nan")}}]}, "JSON"),
-        (pd.DataFrame({"source": [1, "a"], "target": [2, 3]}), "one type"),
+        (pd.DataFrame([[1, 2]], columns=["a", "a"]), "one name"),
         (io.StringIO("a,b"), "binary mode"),
         ([5], "cannot be imported"),
         ([("a", "b"), ("c",)], "item 1"),

@@ -63,12 +63,14 @@ def test_a_query_gives_each_edge_with_its_attributes_and_the_graph_comes_back(ho
         assert {a, b} == {edge["source"], edge["target"]}
         read.add_edge(a, b, **edge["properties"], **({"label": edge["label"]} if edge["label"] else {}))
 
-    def edges(each):
+    def edges(each, spelt=repr):
         ends = tuple if host.directed else frozenset
-        return Counter((ends((u, v)), repr(sorted(data.items()))) for u, v, data in each.edges(data=True))
+        return Counter((ends((u, v)), spelt(sorted(data.items()))) for u, v, data in each.edges(data=True))
 
     back = graph.to_networkx()
-    assert edges(read) == edges(back) == edges(network)
+    assert edges(back) == edges(network)
+    # In a query, an integer among doubles is a double.
+    assert edges(read, tuple) == edges(network, tuple)
     assert (type(back), dict(back.nodes(data=True))) == (type(network), dict(network.nodes(data=True)))
 
 

@@ -78,8 +78,9 @@ def test_directions_and_repeats():
     assert Graph(nx.DiGraph([(0, 1), (1, 0)]), directed=False).edge_count == 1
     assert Graph([(0, 1, "x"), (0, 1, "y"), (0, 1, "x")]).edge_count == 2
     assert Graph([(0, 1), (0, 1)], multigraph=True).count([("a", "b"), ("a", "b")]) == 1
-    with pytest.warns(GraphImportWarning, match="keeps 5 for 'weight' and loses 6. Pass multigraph=True") as caught:
-        assert weighted(Graph([(0, 1, 5), (0, 1, 6)])) == [(0, 1, 5)]
+    assert weighted(Graph([(0, 1, 5), (0, 1, 6)])) == [(0, 1, 5), (0, 1, 6)]
+    with pytest.warns(GraphImportWarning, match="1 row was left out.* Pass multigraph=True") as caught:
+        assert weighted(Graph([(0, 1, 5), (0, 1, 6)], multigraph=False)) == [(0, 1, 5)]
     assert caught[0].filename == __file__
 
 
@@ -113,7 +114,7 @@ def test_names_of_igraph_and_objects_in_a_frame_are_nodes():
         ([(1, None)], {}, "None or NaN"),
         (np.ones((2, 2)), {}, "two edges or an adjacency matrix"),
         (sparse.eye_array(2, 3), {}, "square"),
-        (pd.DataFrame({"a": [1], "b": [2]}), {"source": "c"}, "no column 'c'"),
+        (pd.DataFrame({"a": [1], "b": [2]}), {"source": "c"}, "names the column 'c'"),
         (EDGES, {"edge_label": "kind"}, "There are: weight"),
         (EDGES, {"delimiter": ","}, "does not apply to a list"),
         (EDGES, {"direct": True}, "no option `direct`"),

@@ -17,6 +17,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Column, Table
 from rich.text import Text
 
+from motifbase.formats.values import strict_json
 from motifbase.model.errors import InvalidInput
 
 # Control characters, line separators, the marks that reorder text, and the surrogates that cannot be encoded
@@ -41,7 +42,7 @@ def visible_lines(text: str) -> str:
 
 
 def json_text(value: Any) -> str:
-    return UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))
+    return UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", strict_json(json.dumps(value, ensure_ascii=False)))
 
 
 def plain(value: Any) -> str:

@@ -10,7 +10,7 @@ from typing import IO, Any, Self, cast
 
 from motifbase.client.connection import encode_json
 from motifbase.client.conversion import graph_object
-from motifbase.client.conversion.parts import DataFrame, PythonGraph, WholeGraph
+from motifbase.client.conversion.parts import DataFrame, PythonGraph, WholeGraph, one_kind_of_number
 from motifbase.model.errors import InvalidInput
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | Mapping[str, Any] | PythonGraph
@@ -96,13 +96,27 @@ def _write_parquet(frame: Any, file: IO[bytes]) -> None:
             # In pandas a named index is a column, often the ids; an unnamed one only numbers the rows.
             named = [name for name in frame.index.names if name is not None and name not in frame.columns]
             frame = frame.reset_index(named) if named else frame
-            table = pa.Table.from_pandas(frame.rename(columns=str), preserve_index=False)
+            names = list(map(str, frame.columns))
+            if len(set(names)) < len(names):
+                raise ValueError("two columns have the same name")
+            table = pa.table([_column(series) for _, series in frame.items()], names)
         else:
             table = pa.table(frame)
         pq.write_table(table, file)
     except (pa.ArrowException, ValueError) as error:
         raise InvalidInput(f"The dataframe cannot be sent: {error}. Give each column one name and one type.") from error
     file.seek(0)
+
+
+def _column(series: Any) -> Any:
+    """Values of several types, such as amounts and the word `unknown`, travel as JSON."""
+    import pyarrow as pa
+
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        values = one_kind_of_number(series.where(series.notna(), None).tolist())
+        return pa.array([None if value is None else encode_json(value).decode() for value in values], pa.json_())
 
 
 class _Watched:

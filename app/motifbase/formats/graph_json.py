@@ -1,13 +1,17 @@
 """Graphs, vertices and edges given as parsed JSON, in Motifbase's own strict form."""
 
 from collections.abc import Callable, Collection
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from motifbase.formats.values import check_text, check_value
 from motifbase.model.errors import InvalidInput, MotifbaseError
 from motifbase.model.graph import Edge, Graph, Properties, Vertex
 from motifbase.model.labels import LabelSet, label_set, members_of
 from motifbase.model.limits import Limits
+from motifbase.model.repeats import merge_python_edges
 
 Item = TypeVar("Item")
 
@@ -17,26 +21,33 @@ _EDGE_FIELDS = frozenset(("source", "target", "label", "properties"))
 
 
 def graph_from_object(obj: Any, limits: Limits) -> Graph:
-    """Outside a multigraph, equal edges are merged into the first. A repeated vertex adds what the first lacks."""
+    """Repeated edges are kept or merged as in an import. A repeated vertex adds what the first lacks."""
     if not isinstance(obj, dict):
         raise InvalidInput('A graph is an object such as {"edges": [["a", "b"]]}.')
     check_fields(obj, GRAPH_FIELDS, "A graph")
     directed = flag(obj.get("directed"), "directed") is not False
-    multigraph = flag(obj.get("multigraph"), "multigraph") is True
+    multigraph = flag(obj.get("multigraph"), "multigraph")
     vertices: dict[str, Vertex] = {}
     for vertex in vertices_from_objects(obj.get("vertices"), limits):
         first = vertices.setdefault(vertex.id, vertex)
         if first is not vertex:
             added = {name: value for name, value in vertex.properties.items() if name not in first.properties}
+            is_relabelled = first.label and vertex.label and first.label != vertex.label
+            if is_relabelled or first.properties | vertex.properties != first.properties | added:
+                raise InvalidInput(
+                    f"The vertex {vertex.id[:60]!r} is listed twice, with different values. List it once."
+                )
             vertices[vertex.id] = Vertex(vertex.id, first.label or vertex.label, first.properties | added)
-    edges: dict[object, Edge] = {}
-    for position, edge in enumerate(edges_from_objects(obj.get("edges"), limits)):
-        ends = (edge.source, edge.target)
-        edges.setdefault(position if multigraph else (*(ends if directed else sorted(ends)), edge.label), edge)
-        for end in ends:
-            if end not in vertices:
-                vertices[end] = Vertex(end)
-    return Graph(tuple(vertices.values()), tuple(edges.values()), directed, multigraph)
+    edges = edges_from_objects(obj.get("edges"), limits)
+    vertices |= {end: Vertex(end) for edge in edges for end in (edge.source, edge.target) if end not in vertices}
+    number, codes = {id: position for position, id in enumerate(vertices)}, dict[str | None, int]()
+    rows = [(number[edge.source], number[edge.target], codes.setdefault(edge.label, len(codes))) for edge in edges]
+    sources, targets, labels = np.array(rows, np.int32).reshape(-1, 3).T
+    has_properties = np.array([bool(edge.properties) for edge in edges], np.bool_)
+    merging = merge_python_edges(
+        sources, targets, labels, directed, multigraph, has_properties, lambda some: (edges[i].properties for i in some)
+    )
+    return Graph(tuple(vertices.values()), tuple(compress(edges, merging.kept)), directed, merging.multigraph)
 
 
 class MemberParts(NamedTuple):

@@ -1,9 +1,12 @@
 """Turns string columns into JSON text, without a loop over their rows."""
 
+from decimal import Decimal
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.values import to_json
+from motifbase.formats.values import INFINITY, to_json
+from motifbase.model.errors import InvalidInput
 
 NO_TEXT = pa.scalar(None, pa.string())
 
@@ -15,16 +18,34 @@ def json_numbers(cells: pa.Array) -> pa.Array:
     if not pc.all(pc.match_substring_regex(cells, _JSON_NUMBER)).as_py():
         for pattern, replacement in (("^−", "-"), (r"^\+", ""), (r"^(-?)\.", r"\10."), (r"\.([eE]|$)", r"\1")):
             cells = pc.replace_substring_regex(cells, pattern, replacement)
-        cells = pc.replace_substring_regex(cells, r"^(-?)0+(\d)", r"\1\2")
+        cells = pc.replace_substring(pc.replace_substring_regex(cells, r"^(-?)0+(\d)", r"\1\2"), "∞", INFINITY)
     return as_doubles(cells)
 
 
 def as_doubles(cells: pa.Array) -> pa.Array:
-    """Drop the digits that a double does not hold, so that SQL and memory compare the same number."""
-    inexact = pc.match_substring_regex(cells, r"[eE]|\.\d{8}|\d{8}\.")
+    """Drop the digits that a double does not hold, so that SQL and memory compare the same number. NaN is null."""
+    inexact = pc.match_substring_regex(cells, r"[eEnN]|\.\d{8}|\d{8}\.")
     if not inexact.true_count:
         return cells
-    return pc.if_else(inexact, as_floats(cells.cast(pa.float64()).cast(pa.string())), cells)
+    return pc.if_else(inexact, json_doubles(cells.cast(pa.float64())), cells)
+
+
+def json_doubles(numbers: pa.Array) -> pa.Array:
+    texts = numbers.cast(pa.string())
+    if pc.is_finite(numbers).false_count:
+        texts = pc.if_else(pc.is_nan(numbers), NO_TEXT, pc.replace_substring(texts, "inf", INFINITY))
+    return as_floats(texts)
+
+
+def check_digits(decimals: pa.Array) -> pa.Array:
+    """Refuse decimals with a declared scale that their doubles would not give back."""
+    for text in decimals.filter(pc.match_substring_regex(decimals, r"[1-9][\d.]{14,}[1-9]|\d{16}\.")).to_pylist():
+        if "." in text and Decimal(repr(float(text))) != Decimal(text):
+            raise InvalidInput(
+                f"{text[:60]} has more digits than a double holds. Cast the column to a double to round it, to text to "
+                "keep its digits, or to whole units such as cents to keep it exact."
+            )
+    return decimals
 
 
 def as_floats(numbers: pa.Array) -> pa.Array:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from decimal import Decimal
+from typing import Any
 
 from motifbase.model.queries.temporal import DAY, Duration
 
@@ -13,6 +14,11 @@ def number_of(value: Decimal) -> int | float:
     """An exact integer if it has no decimal places, and otherwise a double."""
     exponent = value.as_tuple().exponent
     return int(value) if isinstance(exponent, int) and exponent >= 0 else float(value)
+
+
+def as_double(value: Any) -> Any:
+    """For an integer among doubles. One that has more digits than a double stays exact."""
+    return float(value) if type(value) is int and abs(value) < 10**15 else value
 
 
 def time_text(value: Time) -> str:

@@ -94,8 +94,6 @@ class Part:
     kind: Literal["graph", "vertices", "edges"] = "edges"
     # The names of the ends' columns, if they seem to hold different kinds of thing
     unlike_ends: tuple[str, str] | None = None
-    # Whether a field became the label only because it is called so
-    guessed_labels: bool = False
     # Whether its format means each edge as one of its own, even a bare repeat, and even one that is turned round
     is_parallel: bool = False
     lists_edges_once: bool = False

@@ -31,7 +31,7 @@ NAMES = "id,label\na,Ann\nb,Bob\nc,Cy\n"
         (["from,to\n1,2.0\n2,v3\n"], [], "'2' and '2.0'", None),
         (["a,b\n"], ["id\na\nb\n", "id\nc\n"], "shares no id", None),
         (["digraph { a -> b }", "digraph { b -> c }"], [], "edges1: This graph and edges0 share ids", None),
-        (["from,to,n\na,b,1\nb,c,2\nc,d,few\n"], [], "Because of 'few'", None),
+        (["from,to,n\na,b,1\nb,c,2\nc,d,few\n"], [], "'few' in the column 'n'", None),
     ],
 )
 def test_a_warning_and_what_settles_it(warnings_of, edges, vertices, said, advice):

@@ -1,3 +1,5 @@
+from math import inf
+
 import psycopg
 import pytest
 
@@ -27,8 +29,8 @@ def copy(runtime, new_database):
         """)
 
     def run(table, vertex_table=None, **options):
-        more = {"vertex_table": vertex_table, "source_url": url, "replace": True}
-        return import_table(runtime, "copied", table, ImportOptions(**options), **more)
+        more = {"vertex_tables": [vertex_table] if vertex_table else [], "source_url": url, "replace": True}
+        return import_table(runtime, "copied", [table], ImportOptions(**options), **more)
 
     return run
 
@@ -66,8 +68,8 @@ def test_one_named_end_settles_the_other(copy, options, ends):
     [
         ("absent", {}, "no table or view 'absent'"),
         ("pairs; DROP TABLE people", {}, "no table or view"),
-        ("pairs", {}, "no value in the column 'b'"),
-        ("pairs", {"source": "c"}, "has the columns a, b"),
+        ("pairs", {}, "pairs: The row has no target"),
+        ("pairs", {"source": "c"}, "the columns are 'a', 'b'"),
         ("pairs", {"delimiter": ","}, "applies to files"),
         ("people", {}, "`source` and `target`"),
         ("failing", {}, "division by zero"),
@@ -76,3 +78,90 @@ def test_one_named_end_settles_the_other(copy, options, ends):
 def test_refusals_name_the_cause(copy, table, options, message):
     with pytest.raises(InvalidInput, match=message):
         copy(table, **options)
+
+
+@pytest.fixture(scope="module")
+def database(new_database):
+    url = new_database()
+    with psycopg.connect(url, autocommit=True) as connection:
+        yield url, connection
+
+
+def stored_column(runtime, database, kind, cells, **options):
+    url, connection = database
+    connection.execute(f"DROP TABLE IF EXISTS t; CREATE TABLE t (source serial, target int DEFAULT 0, amount {kind})")
+    for cell in cells:
+        connection.execute("INSERT INTO t (amount) VALUES (%s)", [cell])
+    import_table(runtime, "copied", ["t"], ImportOptions(**options), source_url=url, replace=True)
+    edges = sorted(read_stored(runtime, "copied").edges, key=lambda edge: edge.source)
+    return [edge.properties.get("amount") for edge in edges]
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells", "expected"),
+    [
+        ("float8", ["15", "1e23", "-Infinity", "NaN", None], [15.0, 1e23, -inf, None, None]),
+        ("real", ["0.1", "3"], [0.1, 3.0]),
+        ("numeric(30, 20)", ["15", "0.1"], [15.0, 0.1]),
+        ("numeric(40)", [str(10**30 + 1)], [10**30 + 1]),
+        ("numeric", ["15", "16"], [15, 16]),
+        ("numeric", ["15", "0.1000000000000000000001", "Infinity", "NaN"], [15.0, 0.1, inf, None]),
+        ("money", ["1250.5"], [1250.5]),
+        ("float8[]", ["{2,Infinity,NaN,NULL}"], [[2.0, inf, None, None]]),
+        ("numeric[]", ["{2,2.5}"], [[2.0, 2.5]]),
+        ("jsonb", ['{"a": null, "b": [0.1000000000000000000001]}', "null"], [{"a": None, "b": [0.1]}, None]),
+        ("interval", ["36 hours"], ["PT36H"]),
+        ("text", ["10115", "007", ""], ["10115", "007", ""]),
+        ("text", ["$1,250.50", "$88", "tbd", None], [1250.5, 88.0, "tbd", None]),
+        ("varchar", ["25/03/2026", "02/04/2026"], ["2026-03-25", "2026-04-02"]),
+    ],
+)
+def test_what_values_become(runtime, database, kind, cells, expected):
+    assert repr(stored_column(runtime, database, kind, cells)) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell", "message"),
+    [
+        ("numeric(20, 2)", "1234567890123456.78", "column 'amount'.* Cast the column"),
+        ("numeric(20, 2)[]", "{1234567890123456.78}", "column 'amount'.* Cast the column"),
+        ("text", "02/04/2026", "dates=dmy"),
+    ],
+)
+def test_values_that_would_change_are_refused(runtime, database, kind, cell, message):
+    with pytest.raises(InvalidInput, match=message):
+        stored_column(runtime, database, kind, [cell])
+
+
+def test_row_level_security_imports_no_part_of_a_table(runtime, database):
+    url, connection = database
+    connection.execute("""
+        CREATE TABLE guarded AS SELECT n AS source, n + 1 AS target FROM generate_series(1, 4) n;
+        ALTER TABLE guarded ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY half ON guarded USING (source > 2);
+        CREATE VIEW behind WITH (security_invoker) AS TABLE guarded;
+    """)
+    as_reader = psycopg.conninfo.make_conninfo(url, options="-c role=pg_read_all_data")
+    for name in ("guarded", "behind"):
+        with pytest.raises(InvalidInput, match=r"Row-level security.*BYPASSRLS"):
+            import_table(runtime, "copied", [name], ImportOptions(), source_url=as_reader, replace=True)
+    assert (
+        import_table(runtime, "copied", ["guarded"], ImportOptions(), source_url=url, replace=True)["edge_count"] == 4
+    )
+
+
+def test_several_tables_and_their_id_spaces(runtime, database):
+    url, connection = database
+    connection.execute("""
+        CREATE VIEW users (id, name) AS VALUES (1, 'Ada'), (2, 'Ben');
+        CREATE VIEW movies (id, title) AS VALUES (1, 'Dune');
+        CREATE VIEW old (user_id, movie_id, stars) AS VALUES (1, 1, 3);
+        CREATE VIEW recent (user_id, movie_id, stars) AS VALUES (2, 1, 5);
+    """)
+    more = {"vertex_tables": ["users", "movies"], "source_url": url, "replace": True}
+    with pytest.raises(InvalidInput, match="id_spaces"):
+        import_table(runtime, "copied", ["old", "recent"], ImportOptions(), **more)
+    import_table(runtime, "copied", ["old", "recent", "public.old"], ImportOptions(id_spaces=True), **more)
+    graph = read_stored(runtime, "copied")
+    assert {vertex.id for vertex in graph.vertices if vertex.properties} == {"user:1", "user:2", "movie:1"}
+    assert sorted(edge.properties["stars"] for edge in graph.edges) == [3, 5]

@@ -65,7 +65,7 @@ def test_the_servers_timeouts_do_not_apply(start_service, new_database):
         execute(url, *(f"ALTER DATABASE THIS SET {name}_timeout = '500ms'" for name in names))
         service = start_service(database_url=url)
         assert_works(service.client)
-        assert import_table(service.runtime, "t", "slow", ImportOptions())["edge_count"] == 1
+        assert import_table(service.runtime, "t", ["slow"], ImportOptions())["edge_count"] == 1
         blocker.execute("SELECT FROM motifbase.graphs WHERE name = 'g' FOR UPDATE")
         editing = thread.submit(service.client.patch, "/v1/graphs/g", json={"add": {"vertices": ["late"]}})
         blocker.execute("SELECT pg_sleep(1)")

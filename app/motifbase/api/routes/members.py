@@ -1,11 +1,11 @@
 """Listing the members of a collection."""
 
-import json
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.formats.values import to_json
 from motifbase.service.graphs import members
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
@@ -22,4 +22,4 @@ def list_members(
 ) -> Response:
     """A collection's members, in the order in which they were added."""
     page = members.list_members(runtime, name, limit, cursor)
-    return Response(json.dumps(page, ensure_ascii=False, separators=(",", ":")), media_type="application/json")
+    return Response(to_json(page), media_type="application/json")

@@ -3,10 +3,11 @@
 from typing import Any
 
 from fastapi import APIRouter
-from fastapi.responses import JSONResponse
+from fastapi.responses import Response
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.formats.values import to_json
 from motifbase.service.graphs.neighborhood import MOST_EDGES, neighborhood
 
 router = APIRouter(tags=["Graphs"])
@@ -38,9 +39,10 @@ class NeighborhoodRequest(BaseModel):
 
 
 @router.post("/v1/graphs/{name}/neighborhood", summary="Read around some vertices", responses={200: _ANSWER})
-def read_around(name: GraphName, request: NeighborhoodRequest, runtime: RuntimeDependency) -> JSONResponse:
+def read_around(name: GraphName, request: NeighborhoodRequest, runtime: RuntimeDependency) -> Response:
     """The given vertices, some neighbours of each, and the edges among all these that touch a given vertex.
 
     With `neighbors: 0` that is the induced subgraph. Nothing is changed.
     """
-    return JSONResponse(neighborhood(runtime, name, [str(id) for id in request.vertices], request.neighbors))
+    found = neighborhood(runtime, name, [str(id) for id in request.vertices], request.neighbors)
+    return Response(to_json(found), media_type="application/json")

@@ -34,7 +34,8 @@ class ImportFlags:
     collection: Annotated[bool, typer.Option("--collection", help="Keep the graphs apart, as named members.")] = False
     exact: Annotated[bool, typer.Option("--exact", help="Take every id and cell as written.")] = False
     include: Annotated[
-        str | None, typer.Option(metavar="PATTERNS", help="The files of an archive or sheets of a workbook to read.")
+        list[str] | None,
+        typer.Option(metavar="PATTERNS", help="The files of an archive or sheets of a workbook to read. May repeat."),
     ] = None
     on_error: Annotated[Literal["fail", "skip"], typer.Option(help="At a bad row: store nothing, or skip it.")] = "fail"
     namespaces: Annotated[
@@ -67,8 +68,10 @@ def _of_tables(help: str, metavar: str) -> Any:
 
 @dataclasses.dataclass
 class TableFlags:
-    from_table: Annotated[str | None, _of_tables("A table or view of edges, in place of files.", "NAME")] = None
-    vertex_table: Annotated[str | None, _of_tables("A table or view of vertices.", "NAME")] = None
+    from_table: Annotated[
+        list[str] | None, _of_tables("A table or view of edges, in place of files. May repeat.", "NAME")
+    ] = None
+    vertex_table: Annotated[list[str] | None, _of_tables("A table or view of vertices. May repeat.", "NAME")] = None
     from_database: Annotated[str | None, _of_tables("Where they are. Default: Motifbase's own database.", "URL")] = None
     data_dir: Annotated[Path | None, _of_tables("The folder of the embedded database, as for `serve`.", "DIR")] = None
 
@@ -100,7 +103,7 @@ def import_graph(
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
     # An older service knows none of these.
     newer = {name: getattr(flags, name) or None for name in ("dry_run", "collection", "exact")}
-    options: dict[str, Any] = dataclasses.asdict(flags) | newer
+    options: dict[str, Any] = dataclasses.asdict(flags) | newer | {"include": ",".join(flags.include or ()) or None}
     sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
     if detach:
         service.show(service.client.submit_import(name, **sources, **options), lambda job: print(job.id))
@@ -124,7 +127,7 @@ def _sources(files: list[Path] | None) -> list[Path | BinaryIO]:
 
 
 def _import_table(
-    name: str, edge_table: str, table: TableFlags, options: dict[str, Any], on_progress: ImportProgress
+    name: str, edge_tables: list[str], table: TableFlags, options: dict[str, Any], on_progress: ImportProgress
 ) -> GraphDescription:
     """The HTTP API reads no table on a caller's behalf, so this runs the service's own code, with its settings."""
     from motifbase.model.importing import ImportOptions
@@ -140,9 +143,9 @@ def _import_table(
         outcome = import_table(
             runtime,
             name,
-            edge_table,
+            edge_tables,
             ImportOptions(**given(**options)),
-            vertex_table=table.vertex_table,
+            vertex_tables=table.vertex_table or (),
             source_url=table.from_database,
             replace=replace,
             dry_run=dry_run,

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, compress
 from numbers import Number
 from operator import methodcaller
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,11 +19,13 @@ from motifbase.client.conversion.parts import (
     RustworkxGraph,
     SparseMatrix,
     as_columns,
+    as_list,
     present,
 )
 from motifbase.model.errors import InvalidInput
 
-_END_NAMES = ("source", "target"), ("from", "to"), ("src", "dst")
+if TYPE_CHECKING:
+    from motifbase.client.conversion.tables import Frame
 
 
 def parts_of(graph: Any) -> GraphParts:
@@ -31,7 +33,7 @@ def parts_of(graph: Any) -> GraphParts:
         return graph
     for kind, read in (
         (LibraryGraph, methodcaller("__graph_parts__")),
-        (DataFrame, frame_parts),
+        (DataFrame, _frame),
         (NetworkxGraph, _networkx),
         (IgraphGraph, _igraph),
         (RustworkxGraph, _rustworkx),
@@ -48,26 +50,23 @@ def parts_of(graph: Any) -> GraphParts:
     )
 
 
-def frame_parts(
-    edges: Any, vertices: Any = None, source: str | None = None, target: str | None = None, vertex_id: str | None = None
-) -> GraphParts:
-    columns = _frame_columns(edges)
-    by_case = {name.lower(): name for name in columns}
-    usual = next(([by_case[end] for end in ends] for ends in _END_NAMES if by_case.keys() >= set(ends)), [])
-    spare = (name for name in dict.fromkeys([*usual, *columns]) if name not in (source, target))
-    names = source or next(spare, None), target or next(spare, None)
-    ends = [_taken(columns, name, option) for name, option in zip(names, ("source", "target"), strict=True)]
-    attributes = {} if vertices is None else _frame_columns(vertices)
-    declared = []
-    if vertices is not None:
-        vertex_id = vertex_id or next((name for name in attributes if name.lower() == "id"), next(iter(attributes), ""))
-        declared = _as_list(_taken(attributes, vertex_id, "vertex_id"))
-        if len(set(declared)) < len(declared):
-            raise InvalidInput(f"The column {vertex_id!r} of `vertices` repeats a node. Give each node one row.")
-    nodes, sources, targets = _numbered(ends[0], ends[1], declared)
+def frame_parts(edges: "Frame", vertices: "Frame | None" = None) -> GraphParts:
+    declared, attributes = (as_list(vertices.nodes()[0]), vertices.attributes()) if vertices else ([], {})
+    if vertices and len(set(declared)) < len(declared):
+        raise InvalidInput(f"The column {vertices.keys[0]!r} of `vertices` repeats a node. Give each node one row.")
+    first, second = edges.nodes()
+    nodes, sources, targets = _numbered(first, second, declared)
     padding = [None] * (len(nodes) - len(declared))
-    attributes = {name: _as_list(values) + padding for name, values in attributes.items()}
-    return GraphParts(nodes, sources, targets, attributes, columns)
+    attributes = {name: as_list(values) + padding for name, values in attributes.items()}
+    return GraphParts(nodes, sources, targets, attributes, edges.attributes())
+
+
+def _frame(edges: Any) -> GraphParts:
+    # The rules for columns take long to import.
+    from motifbase.client.conversion.tables import Frame
+    from motifbase.model.importing import ImportOptions, ImportReport
+
+    return frame_parts(Frame(edges, "edges", ImportOptions(exact=True), ImportReport()))
 
 
 def _networkx(graph: Any) -> GraphParts:
@@ -179,7 +178,7 @@ def _numbered(sources: Any, targets: Any, declared: Sequence[Any] = ()) -> tuple
     if not declared and all(isinstance(ends, np.ndarray) and ends.dtype.kind == "i" for ends in (sources, targets)):
         distinct, positions = np.unique(np.concatenate((sources, targets)), return_inverse=True)
         return distinct.tolist(), positions[: len(sources)], positions[len(sources) :]
-    ends = list(chain.from_iterable(zip(_as_list(sources), _as_list(targets), strict=True)))
+    ends = list(chain.from_iterable(zip(as_list(sources), as_list(targets), strict=True)))
     try:
         nodes = list(dict.fromkeys(chain(declared, ends)))
     except TypeError as error:
@@ -192,40 +191,3 @@ def _numbered(sources: Any, targets: Any, declared: Sequence[Any] = ()) -> tuple
 
 def _positions(position: Mapping[Any, int], nodes: Iterable[Any]) -> Any:
     return np.fromiter(map(position.__getitem__, nodes), np.int32)
-
-
-def _as_list(values: Any) -> list[Any]:
-    return values.tolist() if isinstance(values, np.ndarray) else values
-
-
-def _taken(columns: Attributes, name: str | None, option: str) -> Any:
-    if name not in columns:
-        wanted = "no column" if name is None else f"no column {name!r}"
-        raise InvalidInput(f"The dataframe has {wanted} to be `{option}`. It has left: {', '.join(columns) or 'none'}.")
-    return columns.pop(name)
-
-
-def _frame_columns(frame: Any) -> Attributes:
-    """A named pandas index counts as a column."""
-    if not hasattr(frame, "__arrow_c_stream__"):
-        raise InvalidInput(f"Beside a dataframe of edges, `vertices` is a dataframe, not a {type(frame).__name__}.")
-    if hasattr(type(frame), "iloc"):
-        # Not through Arrow, which would refuse nodes and values that are objects
-        named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-        columns = [(str(name), _series(each)) for name, each in (frame.reset_index(named) if named else frame).items()]
-    else:
-        import pyarrow as pa
-
-        table, columns = pa.table(frame), []
-        for name, each in zip(table.column_names, table.columns, strict=True):
-            are_numbers = not each.null_count and (pa.types.is_integer(each.type) or pa.types.is_floating(each.type))
-            columns.append((name, each.to_numpy() if are_numbers else each.to_pylist()))
-    if len(dict(columns)) < len(columns):
-        raise InvalidInput("Two columns of the dataframe have the same name. Rename one.")
-    return dict(columns)
-
-
-def _series(series: Any) -> Any:
-    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufb":
-        return series.to_numpy(copy=True)
-    return series.astype(object).where(series.notna(), None).tolist()

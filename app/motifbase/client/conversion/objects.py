@@ -8,6 +8,7 @@ from motifbase.client.conversion.parts import Attributes, GraphParts, Names, Pyt
 from motifbase.client.conversion.values import property_value, request_value
 from motifbase.client.errors import QueryWarning, warn
 from motifbase.formats.python_values import Time
+from motifbase.model.atoms import atom_state
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import LabelSet, label_fields
 
@@ -23,7 +24,7 @@ def graph_object(graph: GraphLike) -> Mapping[str, Any]:
     if isinstance(graph, Mapping):
         return graph
     parts = _parts(graph)
-    return described(parts, _ids(parts.nodes))
+    return described(parts.with_one_kind_of_number(), _ids(parts.nodes))
 
 
 def described(parts: GraphParts, ids: Sequence[Any]) -> dict[str, Any]:
@@ -93,7 +94,10 @@ def _demands(
 ) -> list[dict[str, Any]]:
     option, rows = f"{kind}_match", list(as_rows(attributes, count))
     names = [] if equal is None else listed_names(equal, option)
-    others = sorted({name for row in rows for name in row} - spoken_for - {"where"})
+    # An atom's charge, isotope and radical count unasked.
+    states = [atom_state(label, row) for label, row in zip(labels or repeat(None), rows, strict=False)]
+    unused = {name for row, state in zip(rows, states, strict=True) for name in row.keys() - state.keys()}
+    others = sorted(unused - spoken_for - {"where"})
     if equal is None and others:
         warn(
             f"The pattern's {kind}s have attributes that are not compared: {', '.join(map(repr, others))}. "
@@ -104,9 +108,9 @@ def _demands(
         has = f"They have: {', '.join(map(repr, others))}." if others else "Leave it out."
         raise InvalidInput(f"{option} names {lacking[0]!r}, which none of the pattern's {kind}s has. {has}")
     demands = []
-    for label, row in zip(labels or repeat(None), rows, strict=False):
+    for label, row, state in zip(labels or repeat(None), rows, states, strict=False):
         where = row.get("where")
-        if equalities := {name: {"eq": _demanded_value(row[name])} for name in names if name in row}:
+        if equalities := {name: {"eq": _demanded_value(row[name])} for name in (*names, *state) if name in row}:
             where = [*(where if isinstance(where, list) else [where] if where else []), equalities]
         demands.append(
             (label_fields(label) if label else {}) | ({} if where is None else {"where": request_value(where)})

@@ -1,12 +1,13 @@
 """A Python graph of any kind, taken apart into columns."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import chain, repeat
 from typing import Any, Protocol, runtime_checkable
 
+from motifbase.formats.python_values import as_double, number_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import LabelSet, label_set
 
@@ -84,6 +85,8 @@ class GraphParts:
     vertex_id: str | None = None
     # Of a collection: each member's properties by its name. A node is then a pair of such a name and a member's node.
     members: Mapping[Hashable, Mapping[str, Any]] | None = None
+    # Whether the values are already what a stored graph would hold
+    is_settled: bool = False
 
     def labelled_vertices(self) -> tuple[Sequence[LabelSet | None] | None, Attributes]:
         """The labels, if there are any, and the other attributes. `labels` counts where it is a collection of texts."""
@@ -100,6 +103,26 @@ class GraphParts:
 
     def labelled_edges(self) -> tuple[Sequence[str | None] | None, Attributes]:
         return _labelled(self.edge_attributes, self.edge_label)
+
+    def with_one_kind_of_number(self) -> "GraphParts":
+        """As in a table, an attribute's integers become doubles if there is a double among them."""
+        if self.is_settled:
+            return self
+        vertices, edges = (
+            {name: values if name == label else one_kind_of_number(values) for name, values in attributes.items()}
+            for attributes, label in (
+                (self.vertex_attributes, self.vertex_label),
+                (self.edge_attributes, self.edge_label),
+            )
+        )
+        return replace(self, vertex_attributes=vertices, edge_attributes=edges)
+
+
+def one_kind_of_number(values: Any) -> Any:
+    if not isinstance(values, list) or len((kinds := set(map(type, values))) - {type(None)}) + (Decimal in kinds) < 2:
+        return values
+    plain = [number_of(value) if isinstance(value, Decimal) else value for value in map(present, values)]
+    return list(map(as_double, plain)) if {int, float} <= set(map(type, plain)) else values
 
 
 def _labelled(attributes: Attributes, name: str) -> tuple[list[str | None] | None, Attributes]:
@@ -130,6 +153,19 @@ def listed_names(names: Any, option: str) -> list[str]:
     if not isinstance(from_one, Iterable) or not all(isinstance(name, str) for name in from_one):
         raise InvalidInput(f'{option} takes the names of attributes that must be equal, as in {option}="color".')
     return list(from_one)
+
+
+def as_list(values: Any) -> list[Any]:
+    return values.tolist() if hasattr(values, "tolist") else values
+
+
+def taken(attributes: Attributes, rows: Any) -> Attributes:
+    """`rows` is a NumPy array of positions."""
+    positions = rows.tolist() if attributes else []
+    return {
+        name: values[rows] if hasattr(values, "dtype") else list(map(values.__getitem__, positions))
+        for name, values in attributes.items()
+    }
 
 
 def as_columns(rows: Sequence[Mapping[Any, Any]]) -> Attributes:

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from motifbase.formats.input.source import Source
+from motifbase.formats.python_values import time_text
 from motifbase.model.errors import MotifbaseError
 
 _MOST_ROWS = 1 << 20
@@ -80,10 +81,13 @@ def _text(cell: Any) -> str:
     match cell.value:
         case None:
             return ""
+        case int(code) if len(cell.number_format) > 1 and not cell.number_format.strip("0"):
+            # A postcode's leading zeros are only in its format.
+            return str(code).zfill(len(cell.number_format))
         case float(number) if number.is_integer() and abs(number) < 1e18:
             return str(int(number))
         case dt.datetime() as moment if moment.time() == dt.time() and "h" not in cell.number_format.lower():
             return moment.date().isoformat()
-        case dt.datetime() | dt.time() as moment:
-            return moment.isoformat().rstrip("0") if moment.microsecond else moment.isoformat()
+        case dt.datetime() | dt.time() | dt.timedelta() as time:
+            return time_text(time)
     return str(cell.value).strip()

@@ -7,7 +7,8 @@ from xml.parsers import expat
 
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.values import parse_number
+from motifbase.formats.python_values import as_double
+from motifbase.formats.values import parse_value
 from motifbase.model.importing import Batch
 
 Attributes = dict[str, str]
@@ -15,7 +16,7 @@ Attributes = dict[str, str]
 _NUMBER_TYPES = {"int", "integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger"}
 _BOOLEANS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
 _UNKNOWN_ENTITY = re.compile(rb"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s;&<]+;")
-_NOT_FINITE = {"", "nan", "na", "null", "inf", "infinity"}
+_NO_VALUE = {"", "nan", "na", "null"}
 
 
 class XmlReader:
@@ -28,6 +29,8 @@ class XmlReader:
         self.collector = collector
         self.path: list[str] = []
         self.graphs = 0
+        # Motifbase's own files are read exactly as they were written.
+        self.is_own = False
         self._text: list[str] = []
         self._text_size = 0
         self._has_doctype = False
@@ -43,6 +46,9 @@ class XmlReader:
 
     def end(self, name: str, text: str) -> None:
         raise NotImplementedError
+
+    def text_before(self, text: str) -> None:
+        """That of the open element, before an element within it."""
 
     @property
     def line(self) -> int:
@@ -83,10 +89,12 @@ class XmlReader:
         if kind != "boolean" and kind not in _NUMBER_TYPES:
             return text
         word = text.strip().lower()
-        value = _BOOLEANS.get(word) if kind == "boolean" else parse_number(word)
-        if value is None and word.lstrip("+-") not in _NOT_FINITE:
+        value = _BOOLEANS.get(word) if kind == "boolean" else parse_value(word)
+        if word.lstrip("+-") in _NO_VALUE:
+            return None
+        if value is None:
             self.source.reject(f"The value {shown(text)} of {shown(name)} is not of its type, {kind}.", self.line)
-        return value
+        return as_double(value) if kind in ("float", "double") and not self.is_own else value
 
     def _start(self, name: str, attributes: Attributes) -> None:
         name = name.rpartition(":")[2]
@@ -94,9 +102,8 @@ class XmlReader:
             raise self.source.error(f"The root element is {shown(name)}, not {self.root!r}.", self.line)
         if len(self.path) >= self.source.limits.max_nesting:
             self.source.check_depth(len(self.path) + 1, self.line)
-        # yEd puts a label's layout inside it, after its text.
-        if self.path and self.path[-1].endswith("Label"):
-            self.end(self.path[-1], "".join(self._text))
+        if self._text:
+            self.text_before("".join(self._text))
         self._text, self._text_size = [], 0
         self.start(name, attributes)
         self.path.append(name)

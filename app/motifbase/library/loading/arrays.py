@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from motifbase.client.conversion.parts import Attributes, GraphParts, present
+from motifbase.client.conversion.parts import Attributes, GraphParts, as_rows, present, taken
 from motifbase.client.conversion.values import property_value
 from motifbase.client.errors import GraphImportWarning, warn
+from motifbase.library.wording import reworded
 from motifbase.model.arrays import (
     MISSING,
     NO_LABEL,
@@ -23,6 +24,7 @@ from motifbase.model.arrays import (
     typed,
 )
 from motifbase.model.labels import LabelSet
+from motifbase.model.repeats import merge_python_edges
 
 
 def ids_for(nodes: Sequence[Hashable]) -> list[str]:
@@ -44,29 +46,30 @@ def ids_for(nodes: Sequence[Hashable]) -> list[str]:
     return ids
 
 
-def taken(attributes: Attributes, rows: Int64s) -> Attributes:
-    positions = rows.tolist() if attributes else []
-    return {
-        name: values[rows] if isinstance(values, np.ndarray) else list(map(values.__getitem__, positions))
-        for name, values in attributes.items()
-    }
-
-
-def merged(parts: GraphParts) -> GraphParts:
-    """Unless it is a multigraph, edges with the same ends and label become the first of them."""
-    if parts.multigraph is not None:
+def merged(parts: GraphParts, multigraph: bool | None = None) -> GraphParts:
+    """Keeps or merges repeated edges as an import does, unless the source has settled that."""
+    if parts.multigraph is not None or not _has_repeats(_pair_keys(parts)):
         return parts
-    labels, others = parts.labelled_edges()
-    keys = _pair_keys(parts)
-    if labels is not None:
-        keys = np.unique(keys, return_inverse=True)[1] * (len(labels) + 1) + _codes(labels, {}, len(keys)) + 1
-    if not _has_repeats(keys):
-        return parts
-    _, firsts, runs = np.unique(keys, return_index=True, return_inverse=True)
-    _warn_of_losses(parts, others, firsts[runs])
-    kept = np.sort(firsts)
-    attributes = taken(parts.edge_attributes, kept)
-    return replace(parts, sources=parts.sources[kept], targets=parts.targets[kept], edge_attributes=attributes)
+    (labels, others), count = parts.labelled_edges(), len(parts.sources)
+    has_properties = np.zeros(count, np.bool_)
+    for values in others.values():
+        has_properties |= (
+            values == values if isinstance(values, np.ndarray) else [present(v) is not None for v in values]
+        )
+    merging = merge_python_edges(
+        parts.sources,
+        parts.targets,
+        None if labels is None else _codes(labels, {}, count),
+        parts.directed is not False,
+        multigraph,
+        has_properties,
+        lambda rows: as_rows(taken(others, rows), len(rows)),
+    )
+    if text := merging.warning(lambda row: (parts.nodes[parts.sources[row]], parts.nodes[parts.targets[row]])):
+        warn(reworded(text), GraphImportWarning)
+    kept = np.flatnonzero(merging.kept)
+    parts = replace(parts, sources=parts.sources[kept], targets=parts.targets[kept])
+    return replace(parts, edge_attributes=taken(parts.edge_attributes, kept), multigraph=merging.multigraph or None)
 
 
 def as_arrays(parts: GraphParts, ids: list[str], members: Int32s | None = None) -> tuple[GraphArrays, Int64s]:
@@ -149,18 +152,3 @@ def _column(values: Any) -> PropertyColumn:
     if (array := typed(values)) is not None:
         return array
     return MixedColumn(np.array([MISSING if each is None else i for i, each in enumerate(values)], np.int32), values)
-
-
-def _warn_of_losses(parts: GraphParts, attributes: Attributes, firsts: Int64s) -> None:
-    repeats = np.flatnonzero(firsts != np.arange(len(firsts))).tolist()
-    for name, values in attributes.items():
-        for edge in repeats:
-            kept, lost = present(values[firsts[edge]]), present(values[edge])
-            if lost is not None and lost != kept:
-                source, target = parts.nodes[parts.sources[edge]], parts.nodes[parts.targets[edge]]
-                warn(
-                    f"Edges with the same ends were merged, though their values differ: the edge from {source!r} to "
-                    f"{target!r} keeps {kept!r} for {name!r} and loses {lost!r}. Pass multigraph=True to keep each.",
-                    GraphImportWarning,
-                )
-                return

@@ -16,11 +16,9 @@ import pyarrow as pa
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.edge_ends import unpack
 from motifbase.assembly.staging import Staging
-from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, as_columns
-from motifbase.client.errors import GraphImportWarning, warn
+from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, as_columns, taken
 from motifbase.formats.reading import read_graph
-from motifbase.library.loading.arrays import taken
-from motifbase.library.wording import reworded
+from motifbase.library.loading.reports import warn_of_report
 from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport, Upload
@@ -47,11 +45,7 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
         for batch in counted(read_graph(uploads, ImportOptions(**options), limits, report), report):
             staging.add(batch)
         parts = _parts(Assembly(staging, report), report)
-    if report.skipped_count:
-        first = report.skipped[0]
-        report.warnings.append(f"Rows skipped: {report.skipped_count:,}. The first, line {first.line}: {first.reason}")
-    for text in report.warnings:
-        warn(reworded(text), GraphImportWarning)
+    warn_of_report(report)
     return parts
 
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from motifbase.client.conversion.networks import networkx_of
 from motifbase.client.conversion.objects import described
-from motifbase.client.conversion.parts import OWN_LABELS, GraphParts
+from motifbase.client.conversion.parts import OWN_LABELS, GraphParts, taken
 from motifbase.client.frames import scalars
 from motifbase.graph.memory_host import MemoryHost
-from motifbase.library.loading.arrays import as_arrays, ids_for, merged, taken
+from motifbase.library.loading.arrays import as_arrays, ids_for, merged
 from motifbase.library.loading.members import Membership
 from motifbase.model.arrays import Int32s
 
@@ -26,7 +26,9 @@ class HeldGraph:
         self.parts = parts = merged(parts)
         self.members = members = None if parts.members is None else Membership(parts)
         self._ids = members.ids if members else ids_for(parts.nodes)
-        arrays, self._positions = as_arrays(parts, self._ids, members.places if members else None)
+        arrays, self._positions = as_arrays(
+            parts.with_one_kind_of_number(), self._ids, members.places if members else None
+        )
         self.arrays = replace(arrays, members=members.table) if members else arrays
         # By number. Filled item by item, or NumPy would take tuples apart.
         self.nodes = np.fromiter(parts.nodes, object, len(parts.nodes))[self._positions]

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
-from motifbase.client.conversion.objects import property_value
 from motifbase.client.conversion.parts import Attributes, GraphParts, Names, as_rows, listed_names
+from motifbase.client.conversion.values import property_value
 from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.sources import read_source

@@ -9,15 +9,24 @@ from typing import IO, Any, Literal, TypedDict
 
 import numpy as np
 
-from motifbase.client.conversion.kinds import frame_parts, parts_of
+from motifbase.client.conversion.kinds import parts_of
 from motifbase.client.conversion.members import python_members
-from motifbase.client.conversion.parts import OWN_LABELS, DataFrame, GraphParts, PythonGraph, WholeGraph, as_columns
+from motifbase.client.conversion.parts import (
+    OWN_LABELS,
+    DataFrame,
+    GraphParts,
+    PythonGraph,
+    WholeGraph,
+    as_columns,
+    taken,
+)
 from motifbase.client.conversion.values import json_value
 from motifbase.client.queries import given
-from motifbase.library.loading.arrays import taken
+from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.members import collection_parts
 from motifbase.library.running.engine import engine
 from motifbase.model.errors import InvalidInput
+from motifbase.questions.fields import choice
 
 File = str | os.PathLike[str] | bytes | IO[bytes]
 Source = PythonGraph | Mapping[Any, Any] | File | Sequence[File] | Sequence[PythonGraph]
@@ -38,17 +47,17 @@ class SourceOptions(TypedDict, total=False):
     source: str | None
     target: str | None
     vertex_id: str | None
-    # For files
-    format: str | None
     on_error: Literal["fail", "skip"] | None
-    header: bool | None
-    delimiter: str | None
-    encoding: str | None
     decimal: str | None
     dates: Literal["dmy", "mdy", "text"] | None
     exact: bool | None
-    namespaces: Sequence[int] | None
     id_spaces: bool | None
+    # For files
+    format: str | None
+    header: bool | None
+    delimiter: str | None
+    encoding: str | None
+    namespaces: Sequence[int] | None
     include: str | None
 
 
@@ -59,6 +68,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
     for name in ("directed", "multigraph", "collection", "exact"):
         if not isinstance(options.get(name, True), bool):
             raise InvalidInput(f"`{name}` must be True or False.")
+    choice(options, "dates", (None, "dmy", "mdy", "text"))
     members = python_members(source) if options.get("collection") else None
     if options.get("collection") and members is None and isinstance(source, Mapping):
         source = json.dumps(source, default=json_value).encode()
@@ -66,7 +76,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
         # The readers take long to import.
         from motifbase.library.loading.files import file_parts
 
-        return file_parts(source, options, engine().limits)
+        return replace(file_parts(source, options, engine().limits), is_settled=True)
     if options.pop("collection", False):
         if members is None:
             raise InvalidInput("A collection is made from files, a list of graphs, or a dictionary of graphs by name.")
@@ -74,11 +84,15 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
     elif isinstance(source, list | tuple) and source and all(map(_is_whole_graph, source)):
         raise InvalidInput("These are several graphs. Pass collection=True to keep them apart, or join them first.")
     elif isinstance(source, DataFrame):
-        parts = frame_parts(
-            source, *(options.pop(name, None) for name in ("vertices", "source", "target", "vertex_id"))
-        )
+        from motifbase.library.loading.frames import parts_of_frames
+
+        parts = parts_of_frames(source, options)
     else:
-        parts = _object_parts(source, options) if isinstance(source, Mapping) else parts_of(source)
+        parts = (
+            replace(_object_parts(source, options), is_settled=True)
+            if isinstance(source, Mapping)
+            else parts_of(source)
+        )
     for option, attributes in (("vertex_label", parts.vertex_attributes), ("edge_label", parts.edge_attributes)):
         if (name := options.pop(option, None)) and name not in attributes:
             raise InvalidInput(
@@ -87,7 +101,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
         parts = parts if name is None else replace(parts, **{option: name})
     parts = with_direction(parts, options.pop("directed", parts.directed))
     if (multigraph := options.pop("multigraph", parts.multigraph)) != parts.multigraph:
-        parts = replace(parts, multigraph=multigraph or None)
+        parts = replace(parts, multigraph=True) if multigraph else merged(replace(parts, multigraph=None), False)
     if options:
         raise InvalidInput(f"`{min(options)}` does not apply to a {type(source).__name__}. Leave it out.")
     return parts

@@ -40,18 +40,18 @@ def import_files(
 def import_table(
     runtime: Runtime,
     name: str,
-    table: str,
+    tables: Sequence[str],
     options: ImportOptions,
     *,
-    vertex_table: str | None = None,
+    vertex_tables: Sequence[str] = (),
     source_url: str | None = None,
     replace: bool = False,
     dry_run: bool = False,
     watch: Watch | None = None,
 ) -> dict[str, Any]:
-    """Like `import_files`, from a table or view in the database at `source_url`, or else in Motifbase's own."""
+    """Like `import_files`, from tables or views in the database at `source_url`, or else in Motifbase's own."""
     report = ImportReport(options)
-    batches = read_tables(source_url or runtime.database.url, table, vertex_table, options, report)
+    batches = read_tables(source_url or runtime.database.url, tables, vertex_tables, options, report)
     return _import(runtime, name, batches, report, replace, dry_run, watch or Watch())
 
 

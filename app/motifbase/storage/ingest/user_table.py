@@ -1,31 +1,87 @@
-"""Reads a table or view of the user's own as rows of keys, a label and properties."""
+"""Reads a table or view of the user's own, with each column as text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Literal, NamedTuple
 
 import psycopg
 import pyarrow as pa
-from psycopg import sql
+from psycopg import postgres, sql
 
 from motifbase.assembly.staging import CHUNK_ROWS
 from motifbase.model.errors import InvalidInput, TimedOut, Unavailable
 from motifbase.storage.postgres.connections import Connection, connect, settings_sql
 
+Kind = Literal["text", "float", "numeric", "plain", "other"]
+
+_KINDS: dict[str, Kind] = {
+    **dict.fromkeys(("text", "varchar", "bpchar"), "text"),
+    **dict.fromkeys(("float4", "float8"), "float"),
+    **dict.fromkeys(("numeric", "money"), "numeric"),
+    **dict.fromkeys(("int2", "int4", "int8", "bool", "date", "timestamp", "timestamptz", "uuid"), "plain"),
+}
+# Times in UTC sort as text. With row security off, a policy that would hide rows is an error.
+_SETTINGS = {
+    "cursor_tuple_fraction": "1",
+    "timezone": "UTC",
+    "intervalstyle": "iso_8601",
+    "extra_float_digits": "1",
+    "row_security": "off",
+}
+
 
 @contextmanager
 def reading_from(url: str) -> Iterator[Connection]:
-    """One read-only snapshot, so that a vertex table and an edge table agree. Times in UTC sort as text."""
+    """One read-only snapshot, so that all tables agree."""
     try:
         with connect(url, own_session=False) as connection:
             connection.read_only = True
             connection.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
             connection.execute(settings_sql(connection.info.server_version, "LOCAL"))
-            connection.execute("SET LOCAL cursor_tuple_fraction = 1; SET LOCAL TIME ZONE 'UTC'")
+            for setting in _SETTINGS.items():
+                connection.execute("SELECT set_config(%s, %s, true)", setting)
             yield connection
     except TimedOut:
         raise Unavailable("The database cancelled the reading of the table. Try again, or see its log.") from None
     except psycopg.Error as error:
-        raise InvalidInput(f"The table cannot be read: {error.diag.message_primary or error}.") from None
+        cause = error.diag.message_primary or error
+        if error.diag.source_function == "check_enable_rls":
+            raise InvalidInput(
+                f"Row-level security may hide rows from this role, so nothing was imported ({cause}). Connect as a "
+                "role with BYPASSRLS, or copy the rows that you can see into a table and import that."
+            ) from None
+        raise InvalidInput(f"The table cannot be read: {cause}.") from None
+
+
+class Column(NamedTuple):
+    name: str
+    # Of an array, that of its items. A plain value's JSON is a property as it stands.
+    kind: Kind
+    is_array: bool
+    # The decimal places that a numeric's type declares
+    scale: int | None
+
+    @classmethod
+    def of(cls, described: psycopg.Column) -> "Column":
+        if not (info := postgres.types.get(described.type_code)):
+            return cls(described.name, "other", False, None)
+        scale = 2 if info.name == "money" else described.scale
+        return cls(described.name, _KINDS.get(info.name, "other"), info.oid != described.type_code, scale)
+
+    @property
+    def text(self) -> sql.Composable:
+        return sql.SQL("{}::text").format(sql.Identifier(self.name))
+
+    @property
+    def value(self) -> sql.Composable:
+        """Text and numbers as they print, and all else as JSON."""
+        if self.kind == "text" and not self.is_array:
+            return self.text
+        value: sql.Composable = sql.Identifier(self.name)
+        if self.kind == "numeric":
+            value = sql.SQL("{}::numeric[]" if self.is_array else "{}::numeric").format(value)
+        is_number = self.kind in ("float", "numeric") and not self.is_array
+        return sql.SQL("{}::text" if is_number else "nullif(to_jsonb({}), 'null')::text").format(value)
 
 
 class UserTable:
@@ -36,24 +92,25 @@ class UserTable:
         if not found:
             raise InvalidInput(f"There is no table or view {name!r} in that database. Add its schema, or its URL.")
         schema, table, self.estimated_rows = found
-        self.name = name
+        self.name, self.identity = name, (schema, table)
         self._table = sql.Identifier(schema, table)
         description = connection.execute(sql.SQL("SELECT * FROM {} LIMIT 0").format(self._table)).description
-        self.columns = [column.name for column in description or ()]
+        self.columns = list(map(Column.of, description or ()))
 
-    def batches(self, keys: Sequence[str], label: str | None) -> Iterator[list[pa.Array]]:
-        """Text arrays: the keys, the label, and the other columns as JSON objects. Empty text counts as null."""
-        texts = [sql.SQL("nullif({}::text, '')").format(sql.Identifier(c) if c else sql.NULL) for c in (*keys, label)]
-        others = [sql.Identifier(column) for column in self.columns if column not in (*keys, label)]
-        properties: sql.Composable = sql.NULL
-        if others:
-            properties = sql.SQL(
-                "(SELECT nullif(jsonb_strip_nulls(to_jsonb(others.*)), '{{}}')::text FROM (SELECT {}) others)"
-            ).format(sql.SQL(", ").join(others))
+    def sample(self, rows: int) -> list[list[str]]:
+        cells = sql.SQL(", ").join(sql.SQL("coalesce(left({}, 200), '')").format(each.text) for each in self.columns)
+        found = self._connection.execute(sql.SQL("SELECT {} FROM {} LIMIT {}").format(cells, self._table, rows))
+        return list(map(list, found))
+
+    def has_fractions(self, column: Column) -> bool:
+        query = sql.SQL("SELECT FROM {} WHERE strpos({}, '.') > 0 LIMIT 1").format(self._table, column.text)
+        return self._connection.execute(query).rowcount > 0
+
+    def batches(self, texts: Sequence[sql.Composable], rows: int = CHUNK_ROWS) -> Generator[list[pa.Array], None, None]:
         with self._connection.cursor("motifbase_import") as cursor:
-            cursor.execute(sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join([*texts, properties]), self._table))
-            while rows := cursor.fetchmany(CHUNK_ROWS):
-                yield [pa.array(column, pa.large_string()) for column in zip(*rows, strict=True)]
+            cursor.execute(sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join(texts), self._table))
+            while found := cursor.fetchmany(min(rows, CHUNK_ROWS)):
+                yield [pa.array(column, pa.string()) for column in zip(*found, strict=True)]
 
     def _find(self, name: str) -> tuple[str, str, float] | None:
         try:

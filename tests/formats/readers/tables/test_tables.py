@@ -102,7 +102,7 @@ def test_parameters_choose_columns():
 @pytest.mark.parametrize(
     ("cells", "expected"),
     [
-        (["1", "-20", "", "NA", "inf", "#DIV/0!"], [1, -20, None, None, None, None]),
+        (["1", "-20", "", "NA", "inf", "#DIV/0!"], [1, -20, None, None, float("inf"), None]),
         (["1", "2.5", "1e3", ".5", "+2"], [1, 2.5, 1000, 0.5, 2]),
         (["0,5", "1.234,5"], [0.5, 1234.5]),
         (["1,234.5", "1,000,000"], [1234.5, 1000000]),
@@ -142,10 +142,10 @@ def test_printed_tuples_are_not_read_with_their_brackets():
     assert "brackets" in refusal("(1, 2)\n(2, 3)\n").detail
 
 
-def test_a_late_word_makes_the_whole_column_text(monkeypatch):
+def test_a_late_word_stays_text_among_numbers(monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 1000)
     found = read("source,target,x\n" + "a,b,1\n" * 2000 + "a,b,many\n")
-    assert set(found.column("x")) == {"1", "many"}
+    assert set(found.column("x")) == {1, "many"}
     assert "'many'" in found.report.notes[0] and "line 2002" in found.report.notes[0]
 
 

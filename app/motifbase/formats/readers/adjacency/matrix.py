@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 from motifbase.formats.input.collector import HEARTBEAT, Collector
 from motifbase.formats.input.source import Source, shown
+from motifbase.formats.python_values import as_double
 from motifbase.formats.readers.tables.columns.values import NO_VALUE
 from motifbase.formats.readers.tables.text.header import MOST_TITLE_ROWS, count_titles
 from motifbase.formats.readers.tables.text.layout import Start, find_start
 from motifbase.formats.readers.tables.text.records import usual_width
 from motifbase.formats.readers.tables.text.rows import read_records
-from motifbase.formats.values import parse_number
+from motifbase.formats.values import parse_value
 from motifbase.model.importing import Batch
 
 Entry = int | float
 
 _WEIGHED_ROWS = 60
-_WORDS = dict.fromkeys([*NO_VALUE, "n/a", "0", "0.0", "inf", "Inf", "False", "FALSE", "false"], 0)
+_WORDS = dict.fromkeys([*NO_VALUE, "n/a", "0", "0.0", "False", "FALSE", "false"], 0)
 _WORDS |= dict.fromkeys(["1", "True", "TRUE", "true"], 1)
 
 
@@ -82,7 +83,9 @@ def matrix_batches(
     lefts, tops = [f"{prefixes[0]}{name}" for name in lefts], [f"{prefixes[1]}{name}" for name in tops]
     for name in lefts if is_square else lefts + tops:
         collector.labelled_vertex(name, None, {}, None)
+    are_doubles = any(isinstance(entry, float) for *_, entry in entries)
     for row_number, column, entry in entries:
+        entry = as_double(entry) if are_doubles else entry
         collector.labelled_edge(lefts[row_number], tops[column], None, {"weight": entry} if is_weighted else {})
         if collector.full:
             yield from collector.take()
@@ -179,8 +182,8 @@ def _entries(cells: Sequence[str], decimal: str | None = None) -> list[Entry] | 
     """None unless all are numbers, or stand for none."""
     entries = []
     for cell in cells:
-        entry = _WORDS[cell] if cell in _WORDS else parse_number(cell.replace(",", "" if decimal == "." else "."))
+        entry = _WORDS[cell] if cell in _WORDS else parse_value(cell.replace(",", "" if decimal == "." else "."))
         if entry is None:
             return None
-        entries.append(entry)
+        entries.append(entry if entry == entry else 0)
     return entries

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 from motifbase.formats.input.collector import number_ids, numbered_vertices
 from motifbase.formats.input.counts import check_complete, declared_vertices, whole_number
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.json_columns import NO_TEXT, json_numbers, json_objects
+from motifbase.formats.json_columns import NO_TEXT, as_floats, json_numbers, json_objects
 from motifbase.formats.readers.tables.text.records import WHITESPACE, Dialect
 from motifbase.formats.readers.tables.text.rows import Rows, Shape, read_rows, without
 from motifbase.model.importing import Batch, EdgeBatch
 
 _VALUE = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"
-_NO_VALUE = r"^(?i:[+-]?(nan?|inf(inity)?))$"
+_NOT_FINITE = r"^(?i:[+-]?(nan?|inf(inity)?|1e309))$"
 _SYMMETRIES = ("general", "symmetric", "hermitian", "skew-symmetric")
 
 
@@ -30,7 +30,7 @@ def read(source: Source) -> Iterator[Batch]:
         or banner[4] not in _SYMMETRIES
     ):
         raise source.error("Expected a banner such as `%%MatrixMarket matrix coordinate real general`.", 1)
-    is_dense, symmetry = banner[2] == "array", banner[4]
+    is_dense, are_doubles, symmetry = banner[2] == "array", "integer" not in banner[3], banner[4]
     lines = source.unreported().lines(("%",))
     line, size = next(lines, (1, ""))
     words = size.split()
@@ -58,7 +58,7 @@ def read(source: Source) -> Iterator[Batch]:
             rows = _with_positions(rows, found, column_starts, height)
         rows = _checked(source, rows, height, width)
         found += len(rows.columns[0])
-        yield from _edges(_with_nulls(source, rows), prefixes, is_dense, symmetry == "skew-symmetric")
+        yield from _edges(_with_nulls(source, rows), prefixes, is_dense, symmetry == "skew-symmetric", are_doubles)
     declared = int(words[-1]) if column_starts is None else int(column_starts[-1])
     check_complete(source, declared, found + source.report.skipped_count - skipped_before, "entries", line)
 
@@ -84,7 +84,7 @@ def _checked(source: Source, rows: Rows, height: int, width: int) -> Rows:
         good = pc.and_(good, pc.and_(pc.greater(numbers, 0), pc.less_equal(numbers, bound)))
     for column in rows.columns[2:]:
         values = pc.if_else(pc.match_substring_regex(column, _VALUE), column, "nan").cast(pa.float64())
-        good = pc.and_(good, pc.or_(pc.is_finite(values), pc.match_substring_regex(column, _NO_VALUE)))
+        good = pc.and_(good, pc.or_(pc.is_finite(values), pc.match_substring_regex(column, _NOT_FINITE)))
     bad = pc.invert(good)
     for row in pc.indices_nonzero(bad).to_pylist():
         entry = shown(" ".join(column[row].as_py() for column in rows.columns))
@@ -93,20 +93,23 @@ def _checked(source: Source, rows: Rows, height: int, width: int) -> Rows:
 
 
 def _with_nulls(source: Source, rows: Rows) -> Rows:
-    """An entry of NaN or infinity is an edge without that value."""
+    """An entry of NaN is an edge without that value."""
     columns = rows.columns[:2]
     for column in rows.columns[2:]:
-        columns.append(pc.if_else(pc.match_substring(column, "n", ignore_case=True), NO_TEXT, column))
-        source.drop("values such as NA or inf among numbers", columns[-1].null_count)
+        columns.append(pc.if_else(pc.match_substring(column, "na", ignore_case=True), NO_TEXT, column))
+        source.drop("values such as NA among numbers or dates", columns[-1].null_count)
     return Rows(columns, rows.lines)
 
 
-def _edges(rows: Rows, prefixes: tuple[str, str], is_dense: bool, is_skew: bool) -> Iterator[EdgeBatch]:
+def _edges(
+    rows: Rows, prefixes: tuple[str, str], is_dense: bool, is_skew: bool, are_doubles: bool
+) -> Iterator[EdgeBatch]:
     if is_dense:
         zeros = [pc.equal(column.cast(pa.float64()), 0).fill_null(False) for column in rows.columns[2:]]
         rows = without(rows, pc.and_(zeros[0], zeros[-1]))
     sources, targets = (number_ids(rows.columns[end].cast(pa.int64()), prefixes[end]) for end in (0, 1))
     values = {name: json_numbers(c) for name, c in zip(("weight", "imaginary"), rows.columns[2:], strict=False)}
+    values = {name: as_floats(column) for name, column in values.items()} if are_doubles else values
     yield EdgeBatch(sources, targets, None, json_objects(values))
     if is_skew:
         negated = {n: pc.replace_substring(pc.utf8_replace_slice(c, 0, 0, "-"), "--", "") for n, c in values.items()}

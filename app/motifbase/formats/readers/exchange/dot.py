@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source
 from motifbase.formats.input.tokens import END, Tokens
@@ -33,7 +34,7 @@ class _Scope(NamedTuple):
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return _Dot(source).batches()
+    return with_settled_columns(source, lambda source: _Dot(source).batches(), are_typed=False)
 
 
 class _Dot:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source
 from motifbase.formats.input.xml_stream import Attributes, XmlReader
@@ -16,7 +17,7 @@ _OWN_FIELDS = ("weight", "kind", "start", "end", "timestamp", "pid")
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return _Gexf(source, Collector(source)).batches()
+    return with_settled_columns(source, lambda source: _Gexf(source, Collector(source)).batches())
 
 
 class _Gexf(XmlReader):
@@ -34,6 +35,8 @@ class _Gexf(XmlReader):
     def start(self, name: str, attributes: Attributes) -> None:
         if name in ("node", "edge"):
             fields: Properties = {key: number_or_text(attributes[key]) for key in _OWN_FIELDS if key in attributes}
+            if str(fields.get("weight")).lower() == "nan":
+                del fields["weight"]
             if attributes.get("label"):
                 fields["label"] = attributes["label"]
             self._open.append((name, attributes, fields, self.line))

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source
 from motifbase.formats.input.tokens import END, Tokens
-from motifbase.formats.values import parse_number
+from motifbase.formats.values import parse_value
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 
@@ -20,6 +21,10 @@ _LIST_MARK = "_networkx_list_start"
 
 
 def read(source: Source) -> Iterator[Batch]:
+    return with_settled_columns(source, _read)
+
+
+def _read(source: Source) -> Iterator[Batch]:
     tokens, collector, graphs = Tokens(source, _SYNTAX), Collector(source), 0
     while tokens.kind != END:
         line = tokens.line
@@ -71,8 +76,8 @@ def _value(tokens: Tokens, depth: int, as_text: bool = False) -> Any:
         word = tokens.take()
         if as_text:
             return word
-        number = parse_number(word)
-        return word if number is None and word.lstrip("+-").lower() not in ("nan", "inf") else number
+        number = parse_value(word)
+        return word if number is None else number if number == number else None
     if not tokens.accept("["):
         raise tokens.unexpected("a value")
     tokens.source.check_depth(depth, tokens.line)

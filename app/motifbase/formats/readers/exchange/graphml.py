@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from motifbase.formats.cells.columns import OWN_DIALECT, with_settled_columns
 from motifbase.formats.input.collector import LABEL_FIELDS, Collector
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.input.xml_stream import Attributes, XmlReader
@@ -20,7 +21,7 @@ _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return _GraphMl(source).batches()
+    return with_settled_columns(source, lambda source: _GraphMl(source).batches())
 
 
 @dataclass
@@ -28,6 +29,8 @@ class _Key:
     name: str
     kind: str
     domain: str = "all"
+    # yEd's shapes and colours
+    is_drawing: bool = False
 
 
 @dataclass
@@ -52,20 +55,21 @@ class _GraphMl(XmlReader):
         self._items: list[_Item] = []
         self._directions: list[bool | None] = []
         self._key = _Key("", "string")
-        # The depth of the open <data>, and whether elements of another vocabulary lie in it
-        self._data_depth = 0
-        self._data_has_markup = False
-        self._is_own = False
+        # The open <data>, and the open elements of another vocabulary within it: their attributes, text and children
+        self._markup: list[dict[str, list[Any]]] = []
+        self._markup_size = 0
 
     def start(self, name: str, attributes: Attributes) -> None:
-        if self._data_depth:
-            self._data_has_markup = True
+        if self._markup:
+            self._markup.append({key: [text] for key, text in attributes.items() if not key.startswith("xmlns")})
+            self._markup_size += len(name) + sum(map(len, attributes.values()))
+            self.source.check_length(self._markup_size, self.line)
         elif name == "data":
             key = attributes.get("key", "")
             self._key = self._keys.get(key) or _Key(key, "string")
             if "motifbase:holds" in attributes:
                 self._key = _Key(self._key.name, attributes["motifbase:holds"])
-            self._data_depth, self._data_has_markup = len(self.path), False
+            self._markup, self._markup_size = [{}], 0
         elif name in ("node", "edge"):
             self._items.append(_Item(attributes, self.line))
         elif name == "key":
@@ -73,14 +77,18 @@ class _GraphMl(XmlReader):
             title = self._unescaped(
                 attributes.get("motifbase:name", attributes.get("attr.name", attributes.get("id", "")))
             )
-            self._key = self._keys[attributes.get("id", "")] = _Key(title, kind, attributes.get("for", "all"))
+            self._key = self._keys[attributes.get("id", "")] = _Key(
+                title, kind, attributes.get("for", "all"), "yfiles.type" in attributes
+            )
         elif name == "graph":
             self._start_graph(attributes)
         elif name == "hyperedge":
             cause = "The file has hyperedges, which a graph cannot hold. Make each a vertex joined to its ends."
             raise self.source.error(cause, self.line)
         elif name == "graphml":
-            self._is_own = attributes.get("xmlns:motifbase") == OWN_NAMESPACE
+            self.is_own = attributes.get("xmlns:motifbase") == OWN_NAMESPACE
+            if self.is_own:
+                self.source.detected["dialect"] = OWN_DIALECT
             self.source.multigraph = {"true": True, "false": False}.get(attributes.get("motifbase:multigraph", ""))
 
     def _start_graph(self, attributes: Attributes) -> None:
@@ -92,14 +100,31 @@ class _GraphMl(XmlReader):
             self.source.directed = directed
         self._directions.append(self.source.directed if directed is None else directed)
 
+    def text_before(self, text: str) -> None:
+        if self._markup and (text := text.strip()):
+            self._markup[-1].setdefault("text", []).append(text)
+            self._markup_size += len(text)
+
     def end(self, name: str, text: str) -> None:
-        if self._data_depth and len(self.path) > self._data_depth:
-            if name in ("NodeLabel", "EdgeLabel") and text.strip() and self._items:
-                self._items[-1].fields.setdefault("label", text.strip())
+        if len(self._markup) > 1:
+            self.text_before(text)
+            parts = self._markup.pop()
+            if name in ("NodeLabel", "EdgeLabel") and "text" in parts and self._items:
+                self._items[-1].fields.setdefault("label", parts["text"][0])
+                self._key = replace(self._key, is_drawing=True)
+            if not self._key.is_drawing:
+                self._markup[-1].setdefault(name, []).append(_nested(parts))
+            else:
+                self._markup_size = 0
         elif name == "data":
-            self._data_depth = 0
-            if self.path[-1] in ("node", "edge") and not self._data_has_markup:
-                self._store(text, self._items[-1])
+            is_nested = bool(self._markup[0])
+            self.text_before(text)
+            parts = self._markup.pop()
+            if self.path[-1] in ("node", "edge") and not self._key.is_drawing:
+                if is_nested:
+                    self._items[-1].fields[self._key.name] = _nested(parts)
+                else:
+                    self._store(text, self._items[-1])
         elif name == "node":
             self._end_node(self._items.pop())
         elif name == "edge":
@@ -129,7 +154,7 @@ class _GraphMl(XmlReader):
         id, fields = self._unescaped(node.attributes.get("id", "")), self._defaults["node"] | node.fields
         if not id:
             self.source.reject("A node has no id.", node.line)
-        elif self._is_own:
+        elif self.is_own:
             self.collector.labelled_vertex(id, node.labels or node.label, fields, node.line)
         else:
             # Neo4j's APOC writes labels=":Actor:Person".
@@ -146,7 +171,7 @@ class _GraphMl(XmlReader):
             directed = attributes["directed"].lower() in ("true", "1")
         if not (source and target):
             self.source.reject("An edge has no source or no target.", edge.line)
-        elif self._is_own:
+        elif self.is_own:
             self.collector.labelled_edge(source, target, edge.label, fields, directed)
         else:
             if "label" in attributes:
@@ -154,7 +179,7 @@ class _GraphMl(XmlReader):
             self.collector.edge(source, target, fields, directed)
 
     def _unescaped(self, text: str) -> str:
-        if not (self._is_own and "_x" in text):
+        if not (self.is_own and "_x" in text):
             return text
         return _ESCAPE.sub(lambda found: chr(code) if (code := int(found[1], 16)) else found[0], text)
 
@@ -167,3 +192,9 @@ class _GraphMl(XmlReader):
         except MotifbaseError as refusal:
             raise self.source.error(refusal.detail, self.line, type(refusal)) from None
         return value
+
+
+def _nested(parts: dict[str, list[Any]]) -> Any:
+    """An element that holds only text is that text. A name that repeats is a list."""
+    fields = {name: items[0] if len(items) == 1 else items for name, items in parts.items()}
+    return fields if fields.keys() - {"text"} else fields.get("text", "")

@@ -1,12 +1,14 @@
 """Pajek's .net: numbered vertices, then arcs and edges as pairs, lists or a matrix."""
 
+import math
 import re
 from collections.abc import Iterator
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector, numbered_vertices
 from motifbase.formats.input.counts import check_complete, declared_vertices, vertex_numbers, whole_number
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.values import number_or_text, parse_number
+from motifbase.formats.values import number_or_text, parse_value
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 
@@ -17,7 +19,7 @@ _OTHER_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierar
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return _Pajek(source).batches()
+    return with_settled_columns(source, lambda source: _Pajek(source).batches())
 
 
 class _Pajek:
@@ -128,12 +130,12 @@ class _Pajek:
     def _matrix_row(self, words: list[str], line: int) -> None:
         rows, columns = self._matrix_shape()
         for word in words:
-            if (weight := parse_number(word)) is None or self.matrix_cells >= rows * columns:
+            if (weight := parse_value(word)) is None or self.matrix_cells >= rows * columns:
                 raise self.source.error(f"{shown(word)} is not a cell of a {rows} by {columns} matrix.", line)
             row, column = divmod(self.matrix_cells, columns)
             self.matrix_cells += 1
             if weight:
-                fields = {"weight": weight, **({"label": self.relation} if self.relation else {})}
+                fields = _parameters([word], ("weight",)) | ({"label": self.relation} if self.relation else {})
                 ends = self._id(row + 1), self._id(self.first_mode + column + 1)
                 self.collector.edge(*ends, fields, directed=not self.first_mode)
 
@@ -142,7 +144,7 @@ def _parameters(words: list[str], leading: tuple[str, ...]) -> Properties:
     """Numbers in fixed places, then a shape, times in brackets, and pairs of a name and a value."""
     fields: Properties = {}
     for name, word in zip(leading, words, strict=False):
-        if (number := parse_number(word)) is None:
+        if (number := math.nan if word == "NA" else parse_value(word)) is None:
             break
         fields[name] = number
     rest = iter(words[len(fields) :])
@@ -152,4 +154,5 @@ def _parameters(words: list[str], leading: tuple[str, ...]) -> Properties:
         else:
             value = next(rest, "")
             fields[word] = value if word in ("l", "label") else number_or_text(value)
-    return fields
+    # NaN is no value.
+    return {name: value for name, value in fields.items() if value == value}

@@ -31,7 +31,7 @@ def add_neighbors(source: Source, collector: Collector, vertex: Any, neighbors: 
 
 
 def lists_neighbors(source: Source, document: dict[str, Any]) -> bool:
-    """Whether each name maps to other names. It warns where nothing shows that they name vertices."""
+    """Whether each name maps to other names."""
     if not all(part is None or isinstance(part, list | dict) for part in document.values()):
         return False
     items = [item for part in document.values() for item in part or ()]
@@ -46,7 +46,7 @@ def lists_neighbors(source: Source, document: dict[str, Any]) -> bool:
     values = [value for part in document.values() if isinstance(part, dict) for value in part.values()]
     if not (is_plain and all(type(value) is not str and not isinstance(value, list) for value in values)):
         return False
-    source.warn(
+    source.note(
         f"Each field, such as {shown(next(iter(document)))}, was read as a vertex with its neighbours, but none is "
         "among the neighbours. If they are columns, pass `source` and `target`."
     )
@@ -68,7 +68,7 @@ def read_matrix(source: Source, rows: list[Any], names: list[str] | None = None)
         raise source.error(f"Not every row of the matrix is a list of {len(rows[0])} numbers with a name.")
     is_weighted = any(entry not in (0, 1, None) for row in rows for entry in row)
     if is_weighted and len(rows) == 3 and not names:
-        source.warn("The three lists were read as an adjacency matrix. If they are edges, pass source=1 and target=2.")
+        source.note("The three lists were read as an adjacency matrix. If they are edges, pass source=1 and target=2.")
     yield from matrix_batches(source, ((None, row) for row in rows), names, is_weighted)
 
 
@@ -87,7 +87,8 @@ def named_matrix(source: Source, document: dict[str, Any]) -> tuple[list[Any], l
     if not all(_is_row(row, len(names)) for row in rows):
         return None
     if rows != [list(column) for column in zip(*rows, strict=True)] and source.options.directed is not False:
-        source.warn(
+        # Others list only the edges that there are.
+        source.note(
             "The outer names were read as the matrix's columns, as pandas writes them, so edges run from the inner "
             "names to the outer. If that is the wrong way, save the matrix as CSV."
         )

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from motifbase.formats import graph_json
+from motifbase.formats.cells.columns import OWN_DIALECT, with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.json_stream import JsonStream
 from motifbase.formats.input.members import Roll, as_member
@@ -15,6 +16,7 @@ from motifbase.formats.readers.json.node_link import NodeLink, is_element
 from motifbase.formats.readers.json.records import Records, as_table
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.text.layout import SAMPLE_ROWS
+from motifbase.formats.readers.tables.transposed import rows_of_ends
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import Batch
 
@@ -24,7 +26,7 @@ _OWN_FIELDS = "directed, multigraph, vertices and edges (or, as node-link data, 
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return _JsonFile(source).batches()
+    return with_settled_columns(source, lambda source: _JsonFile(source).batches())
 
 
 def _items(stream: JsonStream) -> Iterator[Any]:
@@ -41,6 +43,19 @@ def _are_numbered_lists(sample: list[Any]) -> bool:
     are_numbers = all(isinstance(item, list) and all(type(cell) is int for cell in item) for item in sample)
     return (
         are_numbers and len(set(map(len, sample))) > 1 and 4 * sum(len(i) not in (2, 3) for i in sample) >= len(sample)
+    )
+
+
+def _transposed(source: Source, items: list[Any]) -> tuple[list[str], list[str]] | None:
+    are_ids = len(items) == 2 and all(type(item) is list and set(map(type, item)) <= {int, str} for item in items)
+    return rows_of_ends(source, [list(map(str, item)) for item in items]) if are_ids else None
+
+
+def _is_frame(sample: list[Any]) -> bool:
+    """A data frame's records are flat, and all have the same fields."""
+    return all(
+        isinstance(item, dict) and item.keys() == sample[0].keys() and {dict, list}.isdisjoint(map(type, item.values()))
+        for item in sample
     )
 
 
@@ -106,14 +121,19 @@ class _JsonFile:
             raise self.source.several_graphs()
         if not is_chosen and adjacency.is_matrix(sample, len(sample) < SAMPLE_ROWS):
             yield from adjacency.read_matrix(self.source, list(items))
+        elif not is_chosen and (ends := _transposed(self.source, sample)):
+            self.source.note(
+                "The two lists were read as the sources and the targets; `source` and `target` override that."
+            )
+            yield from self._each(map(list, zip(*ends, strict=True)), self.node_link.add_link)
         elif not is_chosen and _are_numbered_lists(sample):
-            self.source.warn(
+            self.source.note(
                 "The lists differ in length, so each was read as the neighbours of a vertex, counted from 0."
             )
             yield from self._neighbors(enumerate(items))
         elif isinstance(first, list) and all(isinstance(cell, str) for cell in first) and _is_header(sample):
             yield from self._table(items, sample[1:], next(items))
-        elif self._are_links(first):
+        elif self._are_links(first) and not _is_frame(sample):
             yield from self._each(items, self.node_link.add_element)
         else:
             yield from self._table(items, sample)
@@ -158,6 +178,7 @@ class _JsonFile:
             if name in self.fields:
                 raise self.source.error(f"The field {shown(name)} occurs twice.", self.stream.line)
             self.fields[name] = self.stream.line
+            self.source.detected["dialect"] = "node-link" if self._is_node_link else OWN_DIALECT
             if name in ("directed", "multigraph"):
                 self._read_flag(name)
             elif name == "options" and self.stream.peek() == "{":
@@ -199,7 +220,6 @@ class _JsonFile:
         return bool(self.fields.keys() & set(_NODE_LINK_FIELDS))
 
     def _check_fields(self) -> None:
-        self.source.detected["dialect"] = "node-link" if self._is_node_link else "motifbase"
         for name, line in self.fields.items():
             if name in graph_json.GRAPH_FIELDS + _NODE_LINK_FIELDS:
                 continue

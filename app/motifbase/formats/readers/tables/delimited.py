@@ -137,7 +137,7 @@ class _Table:
         self.spaces = Spaces(source, layout.names, roles)
         self.shape = replace(layout.shape, least_width=max(max(roles.keys) + 1, len(self.names) - _MOST_OMITTED_FIELDS))
         self.types = {
-            index: types.setdefault((roles.lists_edges, column), ColumnType(column, source.options.decimal))
+            index: types.setdefault((roles.lists_edges, column), ColumnType(column, source.options))
             for index, column in roles.properties.items()
         }
         source.drop("title rows", layout.title_rows)
@@ -163,7 +163,7 @@ class _Table:
         """Where ids start with their space, a column `id` is a property too, as LDBC's queries expect."""
         key, column = self.roles.keys[0], Heading("id")
         if not self.roles.lists_edges and self.names[key] == "id" and column not in self.roles.properties.values():
-            self.types = {key: types.setdefault((self, column), ColumnType(column, None))} | self.types
+            self.types = {key: types.setdefault((self, column), ColumnType(column, self.source.options))} | self.types
 
     def survey(self) -> Iterator[Batch]:
         """Look at every cell before any is converted, so that no column changes its type half-way."""

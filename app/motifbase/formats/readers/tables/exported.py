@@ -11,7 +11,7 @@ from motifbase.formats.input.source import Source
 from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
 from motifbase.formats.label_columns import LISTS, are_lists
 from motifbase.formats.readers.tables.columns.names import property_name
-from motifbase.formats.readers.tables.parquet import BATCH_ROWS, METADATA_KEY, _opened
+from motifbase.formats.readers.tables.parquet import BATCH_ROWS, METADATA_KEY, opened
 from motifbase.formats.values import DECODER, check_value, to_json
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch, VertexBatch
 from motifbase.model.member_ids import SEPARATOR, escaped_names, split_ids
@@ -60,7 +60,7 @@ def _lie_within(ids: list[pa.Array], names: pa.Array) -> bool:
 
 
 def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | None]]:
-    with _opened(source) as file:
+    with opened(source) as file:
         schema, size, share = file.schema_arrow, 0, source.report.read_share
         said = json.loads((schema.metadata or {}).get(METADATA_KEY, "null"))
         if not (

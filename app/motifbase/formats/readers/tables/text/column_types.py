@@ -1,175 +1,200 @@
 """Gives each text column one type for the whole import."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.input.source import Source, shown
-from motifbase.formats.json_columns import NO_TEXT, as_doubles, as_floats, json_lists, json_numbers, json_strings
-from motifbase.formats.readers.tables.columns.names import Heading
+from motifbase.formats.cells.numbers import SYNTAX, Numbers
+from motifbase.formats.cells.tally import MOST_DISTINCT, Place, Tally, parted
+from motifbase.formats.cells.times import Times, declared_zone
+from motifbase.formats.input.source import Origin, shown
+from motifbase.formats.json_columns import NO_TEXT, json_lists, json_strings
+from motifbase.formats.readers.tables.columns import names as naming
+from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import ImportOptions
 
-# These mean "no value" among numbers or booleans, and are ordinary words in a text column.
-_NO_VALUE = r"NA N/A n/a NaN nan NULL null None \N - inf -inf Inf -Inf Infinity -Infinity"
-_SPREADSHEET_ERRORS = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM!"
-_MISSING = pa.array(["", *_NO_VALUE.split(), *_SPREADSHEET_ERRORS.split()])
-_SPACES = " \xa0\u202f'’"
-
-
-# Together with the bounds on digits below, these keep every number within a double's range.
-_EXPONENT = r"(?:[eE](?:-\d{1,3}|\+?0?\d{1,2}))?"
-_LARGE_EXPONENT = r"[eE]\+?(?:[12]\d\d|30[0-7])"
-
-
-def _number_syntax(decimal: str, grouping: str) -> str:
-    """A leading zero marks a code, and a plus before many digits a telephone number: neither is a number."""
-    whole = rf"0|[1-9]\d{{0,199}}|[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}}){{1,9}}"
-    fraction = rf"[{decimal}]\d+"
-    signed = rf"[-−]?(?:(?:{whole})(?:{fraction}|[{decimal}])?|{fraction})|\+(?:0|[1-9]\d{{0,5}})(?:{fraction})?"
-    return rf"^(?:(?:{signed}){_EXPONENT}|-?\d(?:{fraction})?{_LARGE_EXPONENT})$"
+# These mean "no value" among numbers, dates or booleans, and are ordinary words in a text column.
+_NO_VALUE = r"NA N/A n/a NaN nan NaT NULL null None \N - #N/A #DIV/0! #VALUE! #REF! #NAME? #NUM!"
+_MISSING = pa.array(["", *_NO_VALUE.split()])
+_BOOLEAN = "(?i:true|false)"
+_DOUBLES = ("float", "double")
+_DECLARED = dict.fromkeys(("int", "long", "short", "byte", *_DOUBLES), "number") | {"boolean": "boolean"}
+_TIMES = ("date", "datetime", "localdatetime")
+_CODE_NAME = re.compile(r"(post|postal|zip)(code)?|phone|sku|isbn")
+# After so many cells, a column that is text so far is text.
+_ENOUGH_CELLS = 10_000
 
 
-_SYNTAX = {
-    "integer": r"^(?:0|-?[1-9]\d{0,17})$",
-    "number": rf"^-?(?:0|[1-9]\d{{0,17}})(?:\.\d+)?{_EXPONENT}$",
-    "point": _number_syntax(".", "," + _SPACES),
-    "comma": _number_syntax(",", "." + _SPACES),
-    "boolean": r"^(?i:true|false)$",
-}
-_NARROWER = {"number": ("integer",), "point": ("integer", "number"), "comma": ("integer",)}
-_DECLARED = dict.fromkeys(("int", "long", "short", "byte", "float", "double"), "point") | {"boolean": "boolean"}
+class ColumnType:
+    """Numbers, dates, booleans or text. Among numbers or dates, a stray word stays text and changes nothing else.
 
+    `is_text` marks a column that its source calls text. Only a currency, or words among amounts, explain that away.
+    """
 
-class _Cell(NamedTuple):
-    source: Source
-    value: str
-    row: int
-    lines: Callable[[], list[int]]
+    def __init__(self, heading: naming.Heading, options: ImportOptions, is_text: bool = False) -> None:
+        heading = heading._replace(kind="string") if is_text and heading.kind in _DECLARED else heading
+        self.heading, self._options, self._is_text = heading, options, is_text
+        self._is_quantity = naming.is_quantity(heading.name)
+        self._numbers = Numbers(options.decimal, self._is_quantity)
+        try:
+            self._times = Times(options.dates, declared_zone(heading.zone) if heading.zone else None)
+        except InvalidInput as refusal:
+            raise InvalidInput(f"In the header of the column {shown(heading.name)}: {refusal.detail}") from None
+        # Of the other cells, a code has a digit and a word has none.
+        self._booleans, self._words, self._codes, self._missing = Tally(), Tally(), Tally(), Tally()
+        self._seen = 0
+        if heading.kind:
+            self._numbers.readings = ["comma" if options.decimal == "," else "point"]
 
     @property
-    def line(self) -> int:
-        return self.lines()[self.row]
-
-
-@dataclass
-class ColumnType:
-    """The readings that all of a column's cells so far allow, narrowest first."""
-
-    heading: Heading
-    decimal: str | None
-    readings: list[str] = field(default_factory=lambda: list(_SYNTAX))
-    has_values: bool = False
-    # For messages: the first cell with a point or a comma, and the first word among numbers
-    marked: _Cell | None = None
-    stray: _Cell | None = None
-    is_stray_rare: bool = False
-
-    def __post_init__(self) -> None:
-        if self.heading.kind:
-            declared = _DECLARED.get(self.heading.kind)
-            self.readings = ["comma" if declared == "point" and self.decimal == "," else declared] if declared else []
-        elif self.decimal:
-            others = ("number", "point") if self.decimal == "," else ("comma",)
-            self.readings = [reading for reading in self.readings if reading not in others]
+    def kind(self) -> str:
+        if self.heading.kind in _DECLARED:
+            return _DECLARED[self.heading.kind]
+        dates = self._times.found.count
+        if (
+            dates
+            and (self._times.is_rewritten or self._missing.distinct - {""})
+            and (self.heading.kind or 2 * dates >= self._seen)
+        ):
+            return "time"
+        if self._are_numbers and len(self._numbers.currencies) < 2:
+            return "number"
+        return "boolean" if self._booleans.count == self._seen > 0 and not self._is_text else "text"
 
     @property
     def is_open(self) -> bool:
-        return bool(self.readings) and not self.heading.kind
+        """Whether further cells may change what the column becomes."""
+        if self.heading.kind:
+            return self.heading.kind in _TIMES
+        awaits_amounts = self._is_quantity and self._words.count == self._seen and self._has_few_words
+        has_dates = 2 * self._times.found.count >= self._seen
+        return self._seen < _ENOUGH_CELLS or self.kind != "text" or has_dates or awaits_amounts
 
     @property
     def name(self) -> str:
-        reading = self.readings[0] if self.readings else "text"
-        return ("number" if reading in ("point", "comma") else reading) + " list" * self.heading.is_list
+        is_whole = self.kind == "number" and self._numbers.readings[0] == "integer"
+        return ("integer" if is_whole else self.kind) + " list" * self.heading.is_list
+
+    @property
+    def has_codes(self) -> bool:
+        return self.kind == "text" and not self._is_quantity and self._words.count < self._seen
+
+    @property
+    def has_doubles(self) -> bool:
+        return self.kind == "number" and (self.heading.kind in _DOUBLES or self._numbers.are_doubles)
 
     @property
     def decimal_mark(self) -> str | None:
-        """The mark that this column proves its file to use."""
-        if not self.marked or ("point" in self.readings) == ("comma" in self.readings):
-            return None
-        return "." if "point" in self.readings else ","
+        return self._numbers.decimal_mark if self.kind == "number" else None
 
-    def observe(self, cells: pa.Array, source: Source, lines: Callable[[], list[int]]) -> None:
-        def first(mask: pa.Array) -> _Cell:
-            row = pc.index(mask, True).as_py()
-            return _Cell(source, cells[row].as_py(), row, lines)
+    @property
+    def _strays(self) -> int:
+        return self._seen - self._numbers.found.count
 
-        present = pc.invert(pc.is_in(cells, _MISSING))
-        if not present.true_count:
-            return
-        misfits: dict[str, pa.Array] = {}
-        for reading in list(self.readings):
-            wider_than_a_fit = any(n in misfits and not misfits[n].true_count for n in _NARROWER.get(reading, ()))
-            if not wider_than_a_fit:
-                misfits[reading] = pc.and_not(present, pc.match_substring_regex(cells, _SYNTAX[reading]))
-        self.readings = [r for r in self.readings if r not in misfits or not misfits[r].true_count]
-        if not self.readings:
-            nearest = min(misfits.values(), key=lambda mask: mask.true_count)
-            if self.has_values or 2 * nearest.true_count <= present.true_count:
-                self.stray = first(nearest)
-                self.is_stray_rare = nearest.true_count <= max(1, present.true_count // 10)
-        elif not self.marked and self.readings[0] not in ("integer", "boolean"):
-            marks = pc.match_substring_regex(cells, "[.,]")
-            self.marked = first(marks) if marks.true_count else None
-        self.has_values = True
+    @property
+    def _has_few_words(self) -> bool:
+        return len(self._words.distinct) <= MOST_DISTINCT
 
-    def settle(self, delimiter: str, proven_marks: set[str | None]) -> None:
-        """Once all cells are seen. 1,234 and 1.234 fit either decimal mark, so the other columns decide."""
-        if self.heading.kind:
+    @property
+    def _are_numbers(self) -> bool:
+        """`10115, 60200, SW1A` are codes, and `1984, Dune` under `title` are names."""
+        numbers, found = self._numbers, self._numbers.found
+        if self.heading.kind or not (numbers.readings and found.count):
+            return False
+        if self._options.exact and (self._is_text or self._strays or numbers.currencies):
+            return False
+        are_amounts = self._is_quantity or bool(numbers.currencies)
+        is_explained = (self._strays or self._missing.count) and (are_amounts or numbers.are_doubles)
+        if self._is_text and not (numbers.currencies or is_explained):
+            return False
+        last = "".join(naming.words(self.heading.name)[-1:])
+        if self._strays and not are_amounts and (last in naming.ID_WORDS or _CODE_NAME.fullmatch(last)):
+            return False
+        if self._strays > self._words.count - self._booleans.count:
+            # Codes are mostly of one length.
+            are_slips = found.count >= 9 * self._strays and len(set(map(len, found.distinct))) > 2
+            return are_slips or (are_amounts and found.count > self._strays)
+        is_more_varied = are_amounts or len(found.distinct) > len(self._words.distinct)
+        return found.count >= self._strays or (is_more_varied and self._has_few_words)
+
+    def observe(self, cells: pa.Array, origin: Origin, lines: Callable[[], list[int]] | None = None) -> None:
+        if self.heading.is_list:
+            cells, lines = _lists(cells).values, None
+        place, missing = Place(origin, self.heading.name, cells, lines), pc.is_in(cells, _MISSING)
+        if missing.true_count or cells.null_count:
+            self._missing.add(cells.filter(missing), place)
+            cells = cells.filter(pc.invert(missing)).drop_null()
+        self._seen += len(cells)
+        cells = self._numbers.take(cells, place, only_plain=True)
+        if len(cells) and self._options.dates != "text" and not (self._options.exact and not self._options.dates):
+            cells = self._times.take(cells, place)
+        if len(cells):
+            codes, words = parted(self._numbers.take(cells, place), r"\d")
+            self._codes.add(codes, place)
+            self._words.add(words, place)
+            self._booleans.add(parted(words, f"^{_BOOLEAN}$")[0], place)
+
+    def settle(self, delimiter: str = ",", proven_marks: set[str | None] | None = None) -> None:
+        """Once all cells are seen."""
+        currencies, stray = list(self._numbers.currencies.items()), self._codes.first or self._words.first
+        if self.kind == "time":
+            self._times.settle()
+            stray = stray or self._numbers.found.first
+        elif self.kind == "number" and not self.heading.kind:
+            self._numbers.settle(delimiter, proven_marks or set())
+            stray = stray or self._times.found.first
+            for currency, cell in currencies:
+                cell.place.origin.note(f"Amounts such as {cell} are stored as numbers, without the {currency}.")
+        elif self._are_numbers:
+            (_, one), (_, other) = currencies[:2]
+            advice = "To compare the amounts, give the currency a column of its own."
+            other.place.origin.warn(f"{other} is not in the currency of {shown(one.text)}, so all stay text. {advice}")
             return
-        if not self.has_values:
-            self.readings = []
-        column = f"in the column {shown(self.heading.name)}"
-        if cell := self.stray:
-            cause = f"Because of {shown(cell.value)} {column} on line {cell.line}, the whole column is text."
-            say = cell.source.warn if self.is_stray_rare else cell.source.note
-            say(f"{cause} To compare it as numbers, correct or empty such cells.")
-        if (cell := self.marked) and self.readings == ["comma"] and not self.decimal:
-            cell.source.note(f"{shown(cell.value)} {column} was read with a decimal comma; `decimal` overrides that.")
-        if not (cell := self.marked) or not {"point", "comma"} <= set(self.readings):
-            return
-        if proven_marks & {".", ","} == {","}:
-            self.readings = ["comma"]
-        elif "." not in proven_marks and (delimiter == ";" or (delimiter != "," and "," in cell.value)):
-            cause = f"{shown(cell.value)} {column} may have decimals or thousands. Pass decimal=, or decimal=. to say."
-            raise cell.source.error(cause, cell.line)
+        elif (odd := stray or self._numbers.misfit) and 2 * self._strays <= self._seen and not self._is_text:
+            say = odd.place.origin.warn if self._is_quantity or currencies else odd.place.origin.note
+            say(f"Because of {odd}, the whole column is text. To compare it as numbers, correct such cells.")
+        if stray and self.kind in ("time", "number"):
+            line = f", on line {stray.line}," if stray.line else ""
+            stray.place.origin.warn(f"{stray}{line} is no {self.kind}. Such cells stay text, and the others do not.")
 
     def misfits(self, cells: pa.Array) -> pa.Array | None:
         """The cells that break the type that the header declares."""
-        if not (self.heading.kind and self.readings):
+        if self.heading.kind not in _DECLARED:
             return None
-        one = "(?:" + _SYNTAX[self.readings[0]][1:-1] + ")"
+        one = _BOOLEAN if self.kind == "boolean" else SYNTAX[self._numbers.readings[0]]
         fits = pc.match_substring_regex(cells, f"^{one}(?:;{one})*$" if self.heading.is_list else f"^{one}$")
         return pc.invert(pc.or_(fits, pc.is_in(cells, _MISSING)))
 
-    def to_json(self, cells: pa.Array, source: Source) -> pa.Array:
+    def to_json(self, cells: pa.Array, origin: Origin) -> pa.Array:
         """Each cell as JSON text; null where it has no value."""
-        missing = pc.is_in(cells, _MISSING) if self.readings else pc.equal(cells, "")
+        if self._is_text and self.kind == "text":
+            return json_strings(cells)
+        missing = pc.equal(cells, "") if self.kind == "text" else pc.is_in(cells, _MISSING)
         if missing.true_count:
-            source.drop("values such as NA or inf among numbers", missing.true_count - pc.equal(cells, "").true_count)
+            origin.drop("values such as NA among numbers or dates", missing.true_count - pc.equal(cells, "").true_count)
             cells = pc.if_else(missing, NO_TEXT, cells)
         if not self.heading.is_list:
             return self._scalars(cells)
-        # Neptune writes a semicolon within an item as `\;`. No cell holds a zero byte.
-        lists = pc.split_pattern(pc.replace_substring(cells, "\\;", "\0"), ";")
-        items = self._scalars(pc.replace_substring(lists.values, "\0", ";"))
-        return json_lists(pa.ListArray.from_arrays(lists.offsets, items, mask=lists.is_null()))
+        lists = _lists(cells)
+        return json_lists(pa.ListArray.from_arrays(lists.offsets, self._scalars(lists.values), mask=lists.is_null()))
 
     def _scalars(self, cells: pa.Array) -> pa.Array:
-        match self.readings[:1]:
-            case []:
-                return json_strings(cells)
-            case ["boolean"]:
+        match self.kind:
+            case "boolean":
                 return pc.ascii_lower(cells)
-            case ["number"]:
-                return as_doubles(cells)
-            case ["point"]:
-                return self._numbers(pc.replace_substring_regex(cells, f"[,{_SPACES}]", ""))
-            case ["comma"]:
-                ungrouped = pc.replace_substring_regex(cells, f"[.{_SPACES}]", "")
-                return self._numbers(pc.replace_substring(ungrouped, ",", "."))
-        return cells
+            case "time":
+                return json_strings(
+                    pc.coalesce(self._times.to_iso(cells), cells) if self._times.is_rewritten else cells
+                )
+            case "number":
+                numbers = self._numbers.to_json(cells, self._strays > 0, self.has_doubles)
+                return pc.coalesce(numbers, json_strings(cells)) if numbers.null_count > cells.null_count else numbers
+        return json_strings(cells)
 
-    def _numbers(self, cells: pa.Array) -> pa.Array:
-        return as_floats(json_numbers(cells)) if self.heading.kind in ("float", "double") else json_numbers(cells)
+
+def _lists(cells: pa.Array) -> pa.Array:
+    """Neptune writes a semicolon within an item as `\\;`. No cell holds a zero byte."""
+    lists = pc.split_pattern(pc.replace_substring(cells, "\\;", "\0"), ";")
+    return pa.ListArray.from_arrays(lists.offsets, pc.replace_substring(lists.values, "\0", ";"), mask=lists.is_null())
