@@ -82,6 +82,9 @@ class Settings(BaseSettings):
     max_pattern_edges: Count = Field(Limits.max_pattern_edges, description="Edges of a pattern.")
     max_timeout: Seconds = Field(Limits.max_timeout, description="The longest timeout that a query may ask for.")
     max_search_bytes: Size = Field(Limits.max_search_bytes, description="Working memory of one search.")
+    max_prepared_statements: Count = Field(
+        Limits.max_prepared_statements, description="Patterns and read queries whose plans are kept for reuse."
+    )
 
     @property
     def limits(self) -> Limits:

@@ -16,6 +16,7 @@ TOPICS = (
     "questions",
     "lsqb",
     "labelled",
+    "tiny",
     "first",
     "streaming",
     "counting",

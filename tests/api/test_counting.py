@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from motifbase.api.routes.census import CensusBody
+from motifbase.questions.census import CENSUS
 from motifbase.service.graphs.demo import load_demo
 from tests.api.test_patterns_manual import send
 from tests.job_calls import ended, once, put_clique, submit
@@ -39,7 +39,7 @@ def test_an_example_gives_the_answer_shown(client, command, shown):
 
 def test_every_field_is_described(client):
     answer = census(client, **SIGNIFICANCE).json()
-    names = {*CensusBody.model_fields, *answer, *answer["motifs"][0]}
+    names = {*CENSUS.by_name, *answer, *answer["motifs"][0]}
     assert {name for name in names if f"`{name}`" not in MANUAL} == set()
 
 

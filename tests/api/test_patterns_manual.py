@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from motifbase.api.schemas.queries import QueryRequest
 from motifbase.language.values import OPERATORS
+from motifbase.questions.options import PATTERN
 from motifbase.service.graphs.demo import load_demo
 
 MANUAL = (Path(__file__).parents[2] / "docs/patterns.md").read_text(encoding="utf-8")
@@ -77,7 +77,7 @@ def test_the_table_of_syntax(client):
 
 def test_every_field_and_operator_is_described(client):
     query = {"pattern": "(a)--(b)", "symmetry": "exploratory", "algorithm": "sql"}
-    names = {*QueryRequest.model_json_schema()["properties"], *OPERATORS}
+    names = {*PATTERN.by_name, *OPERATORS}
     for route in ("count", "explain"):
         names |= set(client.post(f"/v1/graphs/kite/{route}", json=query).json())
     assert {name for name in names if f"`{name}`" not in MANUAL} == set()

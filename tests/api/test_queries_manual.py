@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from motifbase.api.schemas.queries import ReadRequest
 from motifbase.language.functions import AGGREGATES, FUNCTIONS
+from motifbase.questions.options import READ
 from motifbase.service.graphs.demo import load_demo
 from tests.api.test_patterns_manual import send, values
 from tests.searches import query
@@ -68,4 +68,4 @@ def test_what_is_listed_as_refused_is_refused_by_name(client):
 
 def test_every_field_and_function_is_described():
     names = {re.sub("^(to.*)(ornull|list)$", r"\1", name) for name in (*FUNCTIONS, *AGGREGATES)}
-    assert {name for name in (*names, *ReadRequest.model_fields) if f"`{name}`" not in MANUAL.lower()} == set()
+    assert {name for name in (*names, *READ.by_name) if f"`{name}`" not in MANUAL.lower()} == set()

@@ -115,12 +115,12 @@ def test_a_value_that_outgrows_its_arrow_type_ends_the_stream(client, monkeypatc
         ({"query": "RETURN 1 AS `\ud800`"}, "surrogate"),
         ({"query": "RETURN 1 / 0"}, "zero"),
         ({"query": f"{LATE_FAULT} RETURN sum(n)"}, "zero"),
-        ({"query": "RETURN 1", "algorithm": "paths"}, "'algorithm'"),
-        ({"query": "RETURN 1", "mode": "inscribed"}, "'mode'"),
-        ({"query": "RETURN 1", "parameters": [1]}, "'parameters'"),
+        ({"query": "RETURN 1", "algorithm": "paths"}, '"algorithm" must be'),
+        ({"query": "RETURN 1", "mode": "inscribed"}, '"mode" must be'),
+        ({"query": "RETURN 1", "parameters": [1]}, '"parameters" must be'),
         ({"query": "RETURN 1", "params": {}}, "Did you mean 'parameters'?"),
         ({"query": "RETURN 1", "timeout": 1e9}, "MOTIFBASE_MAX_TIMEOUT"),
-        ({"pattern": "(a)"}, "'query' is required"),
+        ({"pattern": "(a)"}, "Unknown field 'pattern'. Use one of: query,"),
     ],
 )
 def test_a_fault_before_the_first_row_is_a_422(client, fields, said):

@@ -29,7 +29,7 @@ def test_no_message_of_the_service_is_left_speaking_of_http():
         (["match", "g", "(a)", "--timeout", "-1"], None, 2, "Error: --timeout "),
         (["query", "g", "RETURN $x"], None, 2, "--param NAME=VALUE"),
         (["query", "g", "MATCH (a:mode) RETURN a"], None, 0, 'No vertex has the label "mode".'),
-        (["census", "g", "--size", "9"], None, 2, "Error: --size is wrong"),
+        (["census", "g", "--size", "9"], None, 2, "Error: --size must be a whole number"),
     ],
 )
 def test_a_message_names_flags_and_keeps_the_users_own_text(run, arguments, text, code, said):

@@ -60,7 +60,8 @@ class _Promises:
             self.offers.add(f"{place} may be any {kind}")
             if is_input:
                 for key in (*BOUNDS_BELOW, *BOUNDS_ABOVE):
-                    bound = schema[key] * (1 if key in BOUNDS_ABOVE else -1) if key in schema else float("inf")
+                    # FastAPI writes bounds as doubles.
+                    bound = float(schema[key]) * (1 if key in BOUNDS_ABOVE else -1) if key in schema else float("inf")
                     self.bounds[place, f"{key} of {kind}"].append(bound)
         if not is_input:
             self.offers |= {f"{place} always has {field}" for field in schema.get("required", ())}

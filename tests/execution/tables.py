@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -108,7 +109,7 @@ def rows_of(batches, names):
 def answer(text, context=None, **parameters):
     """The rows of a query without MATCH."""
     plan = plan_of(text, **parameters)
-    return rows_of(chained(plan, context or new_context()), plan[-1].names)
+    return rows_of(chained(plan, replace(context or new_context(), parameters=parameters)), plan[-1].names)
 
 
 def value_of(expression, context=None):

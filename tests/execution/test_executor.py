@@ -69,8 +69,8 @@ def test_a_stuck_turn_is_given_up_and_holds_its_place_until_it_is_interrupted(th
     executor = Executor(threads, Deadline(), lambda: events.append("idle"))
     stuck = Scripted(threads, [lambda: executor.deadline.cancel() or free.wait(60)])
     assert (outputs_of(executor, stuck), executor.lost_a_turn, events) == ([], True, [])
-    executor.close(free.set, lambda: events.append("released"))
-    wait_until(lambda: events == ["idle", "released"])
+    executor.close(free.set, lambda: events.append("freed"), lambda: events.append("released"))
+    wait_until(lambda: events == ["freed", "idle", "released"])
 
 
 @pytest.mark.parametrize("anytime", [False, True])

@@ -76,7 +76,7 @@ def answers(host, names):
         return list(zip(*(each.tolist() for each in traits), labels, *values, strict=True))
 
     yield host.info, numbers, host.ids.to_pylist(), elements.vertex_ids(some).to_pylist()
-    yield columns(host.facts()), columns(host.facts(some)), columns(host.statistics), host.vertex_labels.tolist()
+    yield columns(host.facts()), columns(host.facts(some)), columns(host.statistics), host.views.labels.tolist()
     yield host.label_codes("xyz"), [host.codes_meeting(label).tolist() for label in LABELS]
     yield elements.vertex_labels(some), [elements.vertices_have(label, some).tolist() for label in LABELS]
     for in_use in (elements.vertex_label_names, elements.edge_label_names):

@@ -9,6 +9,7 @@ from motifbase.model.queries.expression import (
     Constant,
     Expression,
     HasLabel,
+    Parameter,
     Property,
     Subquery,
     Variable,
@@ -88,6 +89,8 @@ def written(part):
             return part.written
         case Variable(name):
             return name
+        case Parameter(name):
+            return f"${name}"
         case Property(subject, key):
             return f"{written(subject)}.{key}"
         case HasLabel(subject, label):

@@ -18,7 +18,7 @@ def expression(text):
             r"""{a: 'it\'s\u00e9', `b c`: [TRUE, null], end: "//"}""",
             """{'a': "it'sé", 'b c': [True, None], 'end': '//'}""",
         ),
-        ("[$p, $0, $`p`]", "[[1, {'k': None}], 5, [1, {'k': None}]]"),
+        ("[$p, $0, $`p`]", "([,] $p $0 $p)"),
         ("[x, {k: x}]", "([,] x MapOf([k] [x]))"),
         ("x OR x XOR NOT x AND x OR (x OR x)", "(or x (xor x (and (not x) x)) x x)"),
         ("1 - x - 2 * -x ^ 2 ^ 3 % 4", "(- (- 1 x) (% (* 2 (^ (^ (negate x) 2) 3)) 4))"),
@@ -64,7 +64,7 @@ def test_what_an_expression_means(text, expected):
 @pytest.mark.parametrize("word", ["count", "all", "exists", "end", "order", "match", "where", "in", "limit"])
 def test_keywords_may_be_names(word):
     query = bound(f"MATCH ({word}:{word} {{{word}: 1}}) WHERE {word}.{word} > 0 RETURN {word} ORDER BY {word}.x")
-    assert query.columns == (word,)
+    assert query.columns.names == (word,)
     assert query.reads.vertex_properties == {word, "x"}
 
 

@@ -154,7 +154,7 @@ def test_a_mangled_query_is_bound_or_refused_with_its_place():
         tokens[at : at + rng.randint(0, 3)] = rng.choices(rng.choice([pieces, tokens]), k=rng.randint(0, 2))
         try:
             query = bound(" ".join(tokens), k=1, evaluate=lambda _: 1)
-            assert len(query.plan[-1].names) == len(query.columns)
+            assert len(query.plan[-1].names) == len(query.columns.names) or query.explain
             outcomes.add("bound")
         except InvalidInput as error:
             assert error.column >= 1 and error.detail.encode()

@@ -138,8 +138,8 @@ def test_lengths_of_edges(pattern, lengths, shortest):
 
 
 def test_titles_are_as_written():
-    query = bound("explain MATCH (`a b`) RETURN `a b`, cOunt( * ), (1) + (2) /* three */, 4 AS `x``y`;")
-    assert (query.columns, query.explain) == (("a b", "cOunt( * )", "(1) + (2)", "x`y"), True)
+    query = bound("MATCH (`a b`) RETURN `a b`, cOunt( * ), (1) + (2) /* three */, 4 AS `x``y`;")
+    assert (query.columns.names, query.explain) == (("a b", "cOunt( * )", "(1) + (2)", "x`y"), False)
 
 
 def test_mode_and_algorithm_reach_every_pattern():
@@ -184,7 +184,8 @@ def test_what_a_query_reads_and_names():
         ids=["Bob", 1],
     ).reads
     assert (reads.vertex_properties, reads.edge_properties) == ({"u", "w", "map"}, {"v", "w"})
+    assert reads.id_parameters == {"ids"}
     assert reads.named == {
-        *[("vertex label", "A"), ("edge label", "x"), ("vertex id", "Ada"), ("vertex id", "Bob"), ("vertex id", "1")],
+        *[("vertex label", "A"), ("edge label", "x"), ("vertex id", "Ada")],
         *[("vertex property", "u"), ("vertex property", "map"), ("edge property", "v")],
     }

@@ -146,7 +146,7 @@ def test_the_callers_text_stays_text_in_drawings():
         (lambda g: g.count({"graph": "demo"}), "Only a Client"),
         (lambda g: g.match("MATCH (a) RETURN a"), "Graph.query"),
         (lambda g: g.query("CREATE (a)"), "make a new Graph"),
-        (lambda g: g.query("RETURN 1", mode="inscribed"), "cannot be"),
+        (lambda g: g.query("RETURN 1", mode="inscribed"), "must be one of"),
         (lambda g: g.census(6), "from 3 to 5"),
         (lambda g: g.census(3, significance={"samples": 0}), "samples"),
         (lambda g: motifbase.common_subgraphs(g, g, algorithm="mcsplit"), "maximum=True"),

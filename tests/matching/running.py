@@ -8,6 +8,7 @@ from motifbase.execution.batch import Batch
 from motifbase.execution.operators.graph.match import start_search
 from motifbase.execution.pipeline import build_pipeline
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.binding import bind_pattern
 from motifbase.matching.problem import Resources
 from motifbase.matching.ullmann.textbook import TextbookUllmannMatcher
 from motifbase.matching.vf2.textbook import TextbookVf2Matcher
@@ -15,7 +16,8 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.planning.planner import MATCHERS, PlanningOptions
+from motifbase.model.queries.statement import Request
+from motifbase.planning.options import MATCHERS, PlanningOptions
 
 TEXTBOOK = {matcher.name: matcher for matcher in (TextbookVf2Matcher, TextbookUllmannMatcher)}
 
@@ -30,7 +32,10 @@ class Outcome(NamedTuple):
 class Distant:
     """A host's answers and nothing else, so that matchers must go through a cache as they do for the database."""
 
+    in_memory, views = False, None
+
     def __init__(self, host):
+        self.statistics = host.statistics
         self.info, self.label_codes, self.numbers_of = host.info, host.label_codes, host.numbers_of
         self.codes_meeting, self.elements = host.codes_meeting, host.elements
         self.facts, self.satisfying, self._incident = host.facts, host.satisfying, host.incident
@@ -48,9 +53,9 @@ def in_memory(graph):
     return MemoryHost(GraphArrays.from_graph(graph))
 
 
-def pipeline_of(host, query, counting=False, resources=None, deadline=None, without=()):
+def pipeline_of(host, query, counting=False, resources=None, deadline=None, without=(), thorough=True):
     options = PlanningOptions(resources or Resources(), MATCHERS | TEXTBOOK, frozenset(without))
-    return build_pipeline(query, counting, host, options, deadline or Deadline())
+    return build_pipeline(Request(bind_pattern(query, counting)), host, options, deadline or Deadline(), thorough)
 
 
 def plan_of(host, query, counting=False, resources=None, deadline=None):

@@ -15,8 +15,9 @@ from motifbase.api.bodies import decode_bodies_aside
 from motifbase.api.intake import Intake
 from motifbase.api.observing import Observer
 from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
+from motifbase.api.schemas.queries import BODIES
 from motifbase.service.metrics import Metrics
-from motifbase.service.queries.options import planning_options
+from motifbase.service.queries.options import engine_of
 from motifbase.service.runtime import Runtime
 from motifbase.service.warmup import Warmup
 
@@ -32,7 +33,7 @@ class _Application(FastAPI):
             return self.openapi_schema
         description = super().openapi()
         schemas = description["components"]["schemas"]
-        schemas["Problem"] = Problem.model_json_schema()
+        schemas |= {**BODIES, "Problem": Problem.model_json_schema()}
         for name in ("HTTPValidationError", "ValidationError"):
             schemas.pop(name, None)
         content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
@@ -62,7 +63,7 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
     )
     app.state.runtime = runtime
     # A bad setting stops the start, and not the first query.
-    runtime.part(planning_options)
+    runtime.part(engine_of)
     # Added to the application's own list: matching a request against included routers costs several times more.
     for module in pkgutil.iter_modules(routes.__path__):
         app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes

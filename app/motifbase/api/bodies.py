@@ -9,6 +9,10 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.routing import APIRoute, request_response
 from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+
+from motifbase.model.errors import InvalidInput
+from motifbase.questions.reading import SMALL_REQUEST
 
 # Characters that are decoded in one piece, in a millisecond or two
 PIECE = 1 << 16
@@ -25,10 +29,29 @@ def decode_bodies_aside(route: APIRoute) -> None:
     route.app = request_response(handler)
 
 
+async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
+    """A body that is one JSON object, and whether it is small. FastAPI's own reading costs more than a light query."""
+    body, media_type = await request.body(), request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if body and media_type != "application/json" and not media_type.endswith("+json"):
+        raise InvalidInput("The body must be JSON. Send it with the header Content-Type: application/json.")
+    try:
+        fields = await _decoded(body or b"null")
+    except json.JSONDecodeError as error:
+        raise InvalidInput(f"The body is not valid JSON: {error.msg}.", line=error.lineno, column=error.colno) from None
+    except (ValueError, RecursionError):
+        raise HTTPException(400) from None
+    if not isinstance(fields, dict):
+        raise InvalidInput("The body must be a JSON object.")
+    return fields, len(body) <= SMALL_REQUEST
+
+
+async def _decoded(body: bytes) -> Any:
+    return json.loads(body) if len(body) <= PIECE else await run_in_threadpool(loads_in_pieces, body)
+
+
 class _Request(Request):
     async def json(self) -> Any:
-        body = await self.body()
-        return json.loads(body) if len(body) <= PIECE else await run_in_threadpool(loads_in_pieces, body)
+        return await _decoded(await self.body())
 
 
 def loads_in_pieces(body: bytes) -> Any:

@@ -12,7 +12,7 @@ async def _runtime(request: Request) -> Runtime:
     return request.app.state.runtime
 
 
-async def _warm_runtime(request: Request) -> Runtime:
+async def warm_runtime(request: Request) -> Runtime:
     runtime = request.app.state.runtime
     await runtime.part(Warmup).over()
     return runtime
@@ -20,5 +20,5 @@ async def _warm_runtime(request: Request) -> Runtime:
 
 RuntimeDependency = Annotated[Runtime, Depends(_runtime)]
 # For searches: one that comes before the kernels are compiled waits, and does not spend its timeout on them.
-WarmRuntime = Annotated[Runtime, Depends(_warm_runtime)]
+WarmRuntime = Annotated[Runtime, Depends(warm_runtime)]
 GraphName = Annotated[str, Path(description="The graph's name.", examples=["demo"])]

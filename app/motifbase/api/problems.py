@@ -13,7 +13,6 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
-from motifbase.api.schemas.queries import ALTERNATIVES
 from motifbase.model.errors import (
     Busy,
     Conflict,
@@ -115,8 +114,6 @@ def _invalid_request(request: Request, error: RequestValidationError) -> Respons
 
 def _describe(request: Request, fault: dict[str, Any]) -> str:
     source, *path = fault["loc"]
-    model = next((ALTERNATIVES[step] for step in path if step in ALTERNATIVES), None)
-    path = [step for step in path if step not in ALTERNATIVES]
     name = ".".join(map(str, path))[:100]
     if source == "body" and not path:
         whole = fault["type"] == "value_error"
@@ -125,14 +122,14 @@ def _describe(request: Request, fault: dict[str, Any]) -> str:
         )
     kind = "field" if source == "body" else f"{source} parameter"
     if fault["type"] == "extra_forbidden":
-        hint = suggestion(str(path[-1]), _body_fields(request, model)) if model or len(path) == 1 else "Leave it out."
+        hint = suggestion(str(path[-1]), _body_fields(request)) if len(path) == 1 else "Leave it out."
         return f"Unknown {kind} {name!r}. {hint}"
     if fault["type"] == "missing":
         return f"The {kind} {name!r} is required."
     return f"The {kind} {name!r} is wrong: {fault['msg'].removeprefix('Value error, ').rstrip('.')}."
 
 
-def _body_fields(request: Request, model: type[BaseModel] | None) -> list[str]:
+def _body_fields(request: Request) -> list[str]:
     body = request.scope["route"].body_field
-    fields = getattr(model or body.field_info.annotation, "model_fields", {}) if body else {}
+    fields = getattr(body.field_info.annotation, "model_fields", {}) if body else {}
     return [field.alias or name for name, field in fields.items()]

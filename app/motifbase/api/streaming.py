@@ -20,6 +20,8 @@ Chunks = AsyncIterator[bytes | memoryview]
 
 _FORMATS = {writer.media_type.partition(";")[0]: format for format, writer in WRITERS.items()}
 _WEIGHT = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
+# A proxy that buffers would hold the first result back.
+STREAM_HEADERS = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
 
 logger = logging.getLogger(__name__)
 
@@ -28,8 +30,7 @@ class _Stream(Response):
     def __init__(self, chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None) -> None:
         self._chunks, self._deadline, self._close = chunks, deadline, close
         self.status_code, self.media_type, self.background = 200, media_type, None
-        # A proxy that buffers would hold the first result back.
-        self.init_headers({"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
+        self.init_headers(STREAM_HEADERS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         runtime = scope["app"].state.runtime

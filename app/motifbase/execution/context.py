@@ -2,9 +2,9 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
+from typing import Any
 
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Column
@@ -22,8 +22,6 @@ class _Pace(threading.local):
 
 
 _pace = _Pace()
-# By deadline, because that is all that a query's planning and its run have in common
-_moments = WeakKeyDictionary[Deadline, int]()
 
 
 class _Ledger:
@@ -42,12 +40,10 @@ class Context:
     vectorized: bool
     # A value for each row, whatever its weight
     run_subquery: Callable[[Subquery, Batch], Pausable[Column]]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     ledger: _Ledger = field(default_factory=_Ledger)
-
-    @property
-    def now(self) -> int:
-        """One moment for the whole query, in nanoseconds since 1970."""
-        return _moments.setdefault(self.deadline, time.time_ns())
+    # One moment for the whole run, in nanoseconds since 1970
+    now: int = field(default_factory=time.time_ns)
 
     @property
     def spare_bytes(self) -> int:

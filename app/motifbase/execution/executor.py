@@ -126,13 +126,22 @@ class Executor:
             raise TimedOut
         return task.result
 
-    def close(self, interrupt: Callable[[], None] = lambda: None, release: Callable[[], None] | None = None) -> None:
-        """Stop the work, without waiting. `interrupt` is called until no turn is left, and then `release`."""
+    def close(
+        self,
+        interrupt: Callable[[], None] = lambda: None,
+        free: Callable[[], None] = lambda: None,
+        release: Callable[[], None] | None = None,
+    ) -> None:
+        """Stop the work, without waiting.
+
+        `interrupt` is called until no turn is left, then `free`, and then `release`, which may block.
+        """
         self.deadline.cancel()
 
         def wind_down() -> None:
             try:
                 self.wait_until_idle(interrupt)
+                free()
             finally:
                 self._on_idle()
             if release:
@@ -142,6 +151,7 @@ class Executor:
         if any(not future.done() for future in self._under_way.copy()):
             self.threads.blocking.submit(wind_down)
             return
+        free()
         self._on_idle()
         if release:
             self.threads.blocking.submit(release)

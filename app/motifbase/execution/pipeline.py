@@ -1,9 +1,8 @@
-"""The one way from a query to its rows. Routes, jobs, the study and Dask workers all take it."""
+"""The operators of one run, and the tasks that pull rows through them."""
 
 import threading
 import time
 from concurrent import futures
-from dataclasses import replace
 
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.operators.building import OperatorBuilder
@@ -11,59 +10,59 @@ from motifbase.execution.operators.graph.match import Greedy, MatchSource
 from motifbase.execution.operators.operator import Puller
 from motifbase.execution.operators.relational.slicing import LimitOperator
 from motifbase.execution.sinks.sink import Output, Sink
-from motifbase.graph.memory_host import MemoryHost
-from motifbase.language.binding import bind
-from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.hosts.host import Host
-from motifbase.model.queries.plan import Project, ReadQuery
-from motifbase.model.queries.query import Query
-from motifbase.planning.planner import PhysicalPlan, Planner, PlanningOptions
+from motifbase.model.queries.plan import Project
+from motifbase.model.queries.statement import Request
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.options import PlanningOptions
+from motifbase.planning.physical import MatchPlanner
+from motifbase.planning.planner import prepare
+from motifbase.planning.prepared import Prepared
 
 # A few results from the database take a few round trips, which more threads would only repeat.
 _HEAD_START_SECONDS = 0.1
 
 
 def build_pipeline(
-    query: Query | ReadQuery,
-    counting: bool,
-    host: Host,
-    options: PlanningOptions,
-    deadline: Deadline,
-    elements: Elements | None = None,
+    request: Request, host: Host, options: PlanningOptions, deadline: Deadline, thorough: bool = False
 ) -> "Pipeline":
-    """Blocks. Raises TimedOut, or a refusal."""
-    lists = ListSupply(host, options.resources.cache_bytes)
-    options = replace(options, resources=replace(options.resources, lists=lists))
-    logical = bind(query, counting)
-    physical = Planner(host, options, deadline).plan(logical)
-    operators = OperatorBuilder(physical, host, elements or host.elements, options, deadline)
-    return Pipeline(physical, operators, lists, deadline)
+    """For a search within some other work, which pulls the rows itself. Blocks. Raises TimedOut, or a refusal."""
+    prepared = prepare(request.statement.plan, host, options.disabled_rules, deadline)
+    return Pipeline(prepared, MatchPlanner(host, request.parameters, options, deadline, thorough), host.elements)
 
 
 class Pipeline:
-    """A plan's operators, for one run."""
-
-    def __init__(self, plan: PhysicalPlan, operators: OperatorBuilder, lists: ListSupply, deadline: Deadline) -> None:
-        self.plan, self.deadline, self.searches = plan, deadline, operators.searches
-        self._whole, self._lists = operators.source(plan.steps), lists
-        self._fetches = bool(lists.relations) and not isinstance(lists.host, MemoryHost)
-        wants_few = self._fetches and not any(match.problem.exhaustive for match in plan.matches[:1])
+    def __init__(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> None:
+        self.plan, self.deadline = planner.plan(prepared), planner.deadline
+        operators = OperatorBuilder(self.plan, planner, elements)
+        self.searches, self._whole = operators.searches, operators.source(prepared.steps)
+        assert planner.resources.lists
+        self._lists = planner.resources.lists
+        self._fetches = bool(self._lists.relations) and not planner.host.in_memory
+        wants_few = self._fetches and not any(match.problem.exhaustive for match in self.plan.matches[:1])
         # Until it is set or the head start is over, the first task works alone.
         self._first_finished = threading.Event() if wants_few else None
         self._tasks = 0
         # The operator of the first step
         self.origin = self._whole.source
         # The columns of the result
-        self.output = plan.steps[-1].names if isinstance(plan.steps[-1], Project) else ()
+        self.output = last.names if isinstance(last := prepared.steps[-1], Project) else ()
 
     @property
     def source(self) -> MatchSource:
         """Of a query that is one pattern."""
         assert isinstance(self.origin, MatchSource)
         return self.origin
+
+    @property
+    def lone_match(self) -> MatchPlan | None:
+        """If all its work is one search, whose shards give the results as they are."""
+        if not isinstance(self.origin, MatchSource):
+            return None
+        return None if (match := self.origin.plan.match).in_clause or match.by_member else self.origin.plan
 
     @property
     def states(self) -> int:
@@ -153,6 +152,10 @@ class PipelineTask:
         output = self._sink.flush()
         self._worked = self.clock()
         return output
+
+    def close(self) -> None:
+        """While no turn is under way. Its operators refer to it, so their rows would wait for the garbage collector."""
+        del self._batches, self._sink
 
     def _cut_to_fit(self, batches: Batches) -> Batches:
         for batch in batches:

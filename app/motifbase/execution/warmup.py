@@ -2,6 +2,7 @@
 
 from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.binding import bind_pattern
 from motifbase.matching.candidates.screening import compile_screening
 from motifbase.matching.candidates.structure import narrowed
 from motifbase.matching.plan.matcher import PlanMatcher
@@ -12,7 +13,8 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.queries.query import Query
-from motifbase.planning.planner import PlanningOptions
+from motifbase.model.queries.statement import Request
+from motifbase.planning.options import PlanningOptions
 
 
 def compile_kernels() -> None:
@@ -24,9 +26,9 @@ def compile_kernels() -> None:
     pattern = Pattern(tuple(map(PatternVertex, names)), edges)
 
     def pipeline(query: Query) -> Pipeline:
-        return build_pipeline(query, False, host, PlanningOptions(), Deadline())
+        return build_pipeline(Request(bind_pattern(query)), host, PlanningOptions(), Deadline())
 
-    for algorithm in ("plan", "vf2", "ullmann"):
+    for algorithm in ("auto", "plan", "vf2", "ullmann"):
         list(pipeline(Query(pattern, algorithm=algorithm)).batches())
     planned = pipeline(Query(pattern, algorithm="plan")).plan.match.matcher
     assert isinstance(planned, PlanMatcher)

@@ -13,6 +13,7 @@ from motifbase.graph.adjacency_lists import first_from
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Adjacency, Int32s, Int64s, for_kernel, listed, positions_in
+from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import FoundEdges, Handles
 
 
@@ -61,6 +62,7 @@ class EdgeIndex:
     def entry_handles(self) -> Int32s:
         """The handle of each entry of the lists. Once this table is made, it also spares every search for one."""
         if not len((lists := self._lists).edges):
+            may_block()
             lists = lists._replace(edges=np.zeros(len(lists.neighbors), np.int32))
             _number_entries(self._index._replace(lists=lists), lists.offsets[self._entering_from :].copy())
             self._lists = lists
@@ -107,6 +109,7 @@ class EdgeIndex:
 
     @cached_property
     def _first_handles(self) -> Int64s:
+        may_block()
         offsets = self._lists.offsets[: self._bound + 1]
         if self.directed:
             return offsets - 1

@@ -16,6 +16,7 @@ from motifbase.graph.overlay.vertices import Facts, Ids
 from motifbase.graph.properties.columns import Items, as_list, column_of, reordered
 from motifbase.graph.properties.label_codes import LabelCodes, are_among
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, Int64s, PropertyColumn, for_kernel
+from motifbase.model.blocking import may_block
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import FoundEdges, Handles, PropertyValues
@@ -116,6 +117,11 @@ class MemoryElements:
         columns = *self.vertex_columns.values(), *self.edge_columns.values()
         member_bytes = self.members.nbytes if self.members else 0
         return self._label_bytes + self.edges.nbytes + member_bytes + sum(column.nbytes for column in columns)
+
+    @property
+    def vertex_label_codes(self) -> Int32s:
+        """By number."""
+        return self._facts.by_number.labels
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
         if (dictionary := self._id_dictionary()) is None:
@@ -220,6 +226,7 @@ def _as_dictionary(texts: pa.Array) -> pa.Array:
     texts = texts.cast(pa.large_string())
     if not texts.null_count:
         return texts
+    may_block()
     fillers = pa.array([f"\0{number}" for number in range(texts.null_count)], texts.type)
     return pc.replace_with_mask(texts, texts.is_null(), fillers)
 

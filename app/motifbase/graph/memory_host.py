@@ -40,6 +40,7 @@ class Listed(NamedTuple):
 class MemoryHost:
     """A Host that threads may share. A property that `graph` does not bring is missing everywhere."""
 
+    in_memory = True
     database_queries = 0
     database_rows = 0
 
@@ -82,10 +83,6 @@ class MemoryHost:
     def ids_ever(self) -> pa.Array:
         """With those of the vertices that deltas have removed. Each later version's begin with these."""
         return self._ids.ever
-
-    @property
-    def vertex_labels(self) -> Int32s:
-        return self._facts.by_number.labels
 
     @property
     def nbytes(self) -> int:

@@ -10,8 +10,9 @@ from motifbase.language.syntax.faults import check_depth, faults_located
 from motifbase.language.syntax.parser import parse_tree
 from motifbase.model.limits import Limits
 from motifbase.model.queries.expression import Expression
-from motifbase.model.queries.plan import Project, ReadQuery
-from motifbase.model.queries.query import Algorithm, Mode
+from motifbase.model.queries.plan import Project
+from motifbase.model.queries.query import Algorithm, Columns, Mode
+from motifbase.model.queries.statement import Statement
 
 _BINDERS = terms.BINDERS | operators.BINDERS | calls.BINDERS | subqueries.BINDERS
 
@@ -23,7 +24,7 @@ def parse_query(
     algorithm: Algorithm,
     limits: Limits,
     evaluate: Callable[[Expression], Any],
-) -> ReadQuery:
+) -> Statement:
     """`evaluate` gives the value of an expression that has no variables, for SKIP and LIMIT."""
     binding = Binding(text, parameters, mode, algorithm, limits, evaluate, _BINDERS)
     with faults_located(text, "query"):
@@ -32,5 +33,8 @@ def parse_query(
         table = bind_union(tree.children[0], binding)
     for type in table.types:
         binding.reads.add_result(type)
-    plan = *table.plan, Project(table.columns)
-    return ReadQuery(plan, table.titles, binding.reads.gathered(), tree.has("EXPLAIN"), algorithm)
+    plan, explain = (*table.plan, Project(table.columns)), tree.has("EXPLAIN")
+    columns, fixed = Columns(("plan",) if explain else table.titles), binding.fixed_parameters
+    return Statement(
+        plan, columns, binding.reads.gathered(), algorithm, None, explain, fixed if binding.is_reusable else None
+    )

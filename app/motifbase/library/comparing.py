@@ -110,7 +110,9 @@ def common_subgraphs(
         run = LocalComparison(timeout)
     task = MappingTask(run, parameters, (one, other))
     run.call.wait(task.open(one, other))
-    return CommonSubgraphs(run.call, run.call.turns([task]), task.summary, partial, (one.parts, other.parts))
+    return CommonSubgraphs(
+        run.call, run.call.each(run.call.executor.turns([task])), task.summary, partial, (one.parts, other.parts)
+    )
 
 
 def distance(

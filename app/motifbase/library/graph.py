@@ -87,8 +87,8 @@ class Graph:
         The host may have more edges among the matched nodes, unless `mode="induced"`. The result also has `to_pandas`,
         `to_arrow` and `to_networkx`.
         """
-        query, given = requests.pattern_request(self._held, pattern, options)
-        return Matches(self._held, query, list(map(given.node_named, query.columns.names)), partial)
+        request, given = requests.pattern_request(self._held, pattern, options)
+        return Matches(self._held, request, list(map(given.node_named, request.statement.columns.names)), partial)
 
     def search(
         self, pattern: PatternLike, *, first: bool = False, partial: bool = False, **options: Unpack[QueryOptions]
@@ -102,9 +102,8 @@ class Graph:
 
         With `returning`, each member has one `embedding`. Elsewhere, a collection's node is a pair: `("wheel", 0)`.
         """
-        query, given = requests.pattern_request(self._held, pattern, options)
-        query = replace(query, by_member="first" if first else "count")
-        return Members(self._held, query, list(map(given.node_named, query.columns.names)), partial)
+        request, given = requests.pattern_request(self._held, pattern, options, first=bool(first))
+        return Members(self._held, request, list(map(given.node_named, request.statement.columns.names)), partial)
 
     def count(self, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]) -> int:
         """The exact number of embeddings, or `limit` if there are more. It is far quicker than listing them.
@@ -125,8 +124,8 @@ class Graph:
         >>> motifbase.Graph([(1, 2), (2, 3)]).count_summary("(a)-->(b)", limit=1).status
         'limit'
         """
-        query, _ = requests.pattern_request(self._held, pattern, options)
-        summary = Summary(summary_fields(Search(self._held, query, CountSink).count()))
+        request, _ = requests.pattern_request(self._held, pattern, options, counting=True)
+        summary = Summary(summary_fields(Search(self._held, request, CountSink).count()))
         check_status(summary, partial)
         return summary
 
@@ -158,7 +157,7 @@ class Graph:
         `significance={"samples": 100, "seed": 1}` adds each shape's z-score among random graphs with the same degrees.
         """
         request = requests.census_request(size, options)
-        summary = Search(self._held, request.query, request.new_sink).count()
+        summary = Search(self._held, request.request, request.new_sink).count()
         fields = request.answer_fields(summary, self._held.host.info)
         del fields["version"]
         census = Census(fields | {"motifs": [m | {"edges": list(map(list, m["edges"]))} for m in fields["motifs"]]})
@@ -175,8 +174,8 @@ class Graph:
         >>> explanation.algorithm, explanation.automorphisms
         ('plan', '3')
         """
-        query, _ = requests.pattern_request(self._held, pattern, options)
-        explanation = Explanation(Search(self._held, query).explain(count))
+        request, _ = requests.pattern_request(self._held, pattern, options, counting=count)
+        explanation = Explanation(Search(self._held, request, thorough=True).explain())
         explanation.pop("version", None)
         check_status(explanation, partial)
         return explanation

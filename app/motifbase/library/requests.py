@@ -1,29 +1,34 @@
 """A call's arguments as the fields of a request, which are then read as the service reads them."""
 
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from motifbase.client.conversion.parts import present
 from motifbase.client.conversion.values import property_value, request_value
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body
-from motifbase.execution.expressions.evaluation import constant_value
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.patterns import GivenPattern
 from motifbase.library.running.call import Call
 from motifbase.library.running.engine import engine
 from motifbase.library.wording import own_words
+from motifbase.model.blocking import WouldBlock, non_blocking
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
-from motifbase.model.queries.plan import ReadQuery
-from motifbase.model.queries.query import Query, ReadAlgorithm, ReadMode
+from motifbase.model.queries.statement import Request
 from motifbase.questions.census import CensusRequest
 from motifbase.questions.fields import checked_timeout, choice
-from motifbase.questions.patterns import pattern_query, read_pattern
-from motifbase.questions.reading import read_query
+from motifbase.questions.reading import SMALL_REQUEST
+
+# About what a value takes in JSON
+_ITEM_SIZE = 4
 
 
-def pattern_request(graph: HeldGraph, pattern: Any, options: Mapping[str, Any]) -> tuple[Query, GivenPattern]:
-    limits = engine().limits
+def pattern_request(
+    graph: HeldGraph, pattern: Any, options: Mapping[str, Any], counting: bool = False, first: bool | None = None
+) -> tuple[Request, GivenPattern]:
+    """`first` is given for a search by member."""
     with own_words():
         fields = _fields(options, QueryOptions.__annotations__)
         wanted = GivenPattern(pattern, graph, fields.pop("node_match", None), fields.pop("edge_match", None))
@@ -32,23 +37,23 @@ def pattern_request(graph: HeldGraph, pattern: Any, options: Mapping[str, Any]) 
         fields |= {name: wanted.names_of(fields[name]) for name in ("returning", "order") if name in fields}
         if isinstance(fields.get("partition"), list | tuple):
             fields["partition"] = list(map(wanted.names_of, fields["partition"]))
-        body, read = query_body(wanted.written, fields), partial(read_pattern, limits=limits)
-        return pattern_query(body, limits, engine().planning.matchers, read, None), wanted
+        body = query_body(wanted.written, fields) | ({} if first is None else {"first": first})
+        how = {"counting": counting, "by_member": first is not None, "is_small": _is_small(body)}
+        return engine().reader.pattern(body, default_timeout=None, **how), wanted
 
 
-def read_request(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> ReadQuery:
-    limits = engine().limits
+def read_request(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> Request:
     with own_words():
         fields = _fields(options, ReadOptions.__annotations__)
         if not isinstance(text, str) or not isinstance(parameters, Mapping | None):
             raise InvalidInput('A query is text, and its parameters a dictionary, as in ("RETURN $x", {"x": 1}).')
-        choice(fields, "mode", (None, *get_args(ReadMode)))
-        choice(fields, "algorithm", get_args(ReadAlgorithm))
-        call = Call(checked_timeout(fields.get("timeout"), limits, None))
-    fields |= {"query": text, "parameters": {name: _parameter(value) for name, value in (parameters or {}).items()}}
-    evaluate = partial(constant_value, deadline=call.deadline, max_bytes=limits.max_search_bytes)
+        fields |= {"query": text, "parameters": {name: _parameter(value) for name, value in (parameters or {}).items()}}
+        read = partial(engine().reader.query, fields, is_small=_is_small(fields), default_timeout=None)
+        with suppress(WouldBlock), non_blocking:
+            return read(Deadline())
+        call = Call(checked_timeout(fields.get("timeout"), engine().limits, None))
     try:
-        return call.wait(call.executor.call(partial(read_query, fields, limits, evaluate, None)))
+        return call.wait(call.executor.call(partial(read, call.deadline)))
     except TimedOut:
         raise InvalidInput("Time ran out while the query was read. Raise `timeout`.") from None
     finally:
@@ -71,6 +76,18 @@ def _fields(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
             raise InvalidInput(f'{name}="{value}" needs a service, and this graph is in memory. Leave `{name}` out.')
     choice(fields, "storage", ("auto", "memory"))
     return fields
+
+
+def _is_small(fields: dict[str, Any]) -> bool:
+    values, size = list(fields.values()), 0
+    for value in values:
+        holds_more = isinstance(value, dict | list | tuple)
+        size += _ITEM_SIZE * len(value) if holds_more else len(value) if isinstance(value, str) else 0
+        if size > SMALL_REQUEST:
+            return False
+        if holds_more:
+            values += (*value, *value.values()) if isinstance(value, dict) else value
+    return True
 
 
 def _parameter(value: Any) -> Any:

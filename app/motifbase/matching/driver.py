@@ -11,7 +11,6 @@ from typing import ClassVar
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.bits import are_members
 from motifbase.kernels.pausing import EXHAUSTED, NO_ROOM, new_registers, refuel
 from motifbase.matching.candidates.domains import ANYWHERE, Domains
@@ -121,7 +120,7 @@ class KernelMatcher(Matcher):
             found.append("Candidates come from the neighbourhood of the pins.")
         elif space.resident and len(space.domains.rows) and not space.host.info.has_small_members:
             found.append("Candidates are thinned by their neighbourhoods before the search.")
-        if space.relations and not isinstance(space.host, MemoryHost):
+        if space.relations and not space.host.in_memory:
             found.append(f"Lists are read ahead of the search, into one cache of {space.supply.budget:,} bytes.")
         if len(blocks := self.blocks) > 1:
             found.append(f"The graph outgrows the cache, so the second vertex is taken in {len(blocks)} blocks.")

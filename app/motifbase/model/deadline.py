@@ -9,8 +9,9 @@ from motifbase.model.errors import TimedOut
 class Deadline:
     """Passes after `seconds` (never, for None), or as soon as any thread calls `cancel`."""
 
-    def __init__(self, seconds: float | None = None) -> None:
-        self._started = time.monotonic()
+    def __init__(self, seconds: float | None = None, since: float | None = None) -> None:
+        """`since`, by `time.monotonic`, is for work that began before its timeout was known."""
+        self._started = since or time.monotonic()
         self._ends = math.inf if seconds is None else self._started + seconds
 
     @property

@@ -18,3 +18,4 @@ class Limits:
     max_pattern_edges: int = 100_000
     max_timeout: float = 86_400.0
     max_search_bytes: int = 2 * GIB
+    max_prepared_statements: int = 512

@@ -1,5 +1,6 @@
 """What a user looks for."""
 
+import builtins
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,6 +15,8 @@ OrderedPairs = tuple[tuple[int, int], ...]
 # Sets of positions, each in an order
 Classes = tuple[tuple[int, ...], ...]
 
+# Larger numbers are left to the evaluator.
+_EXACT_IN_FLOAT = 2**53
 _HOLDS: dict[str, Callable[[Any, Any], bool]] = {
     "eq": operator.eq,
     "ne": operator.ne,
@@ -35,6 +38,13 @@ def json_type(value: Any) -> str:
     return "string" if isinstance(value, str) else "other"
 
 
+def is_plain(value: Any) -> bool:
+    """Whether a Condition can hold the value."""
+    if isinstance(value, str):
+        return "\0" not in value and (value.isascii() or not any("\ud800" <= each <= "\udfff" for each in value))
+    return isinstance(value, int | float) and abs(value) < _EXACT_IN_FLOAT
+
+
 @dataclass(frozen=True)
 class Condition:
     """A test of one property. `in` takes a tuple; `contains` and `starts_with` take text.
@@ -49,9 +59,11 @@ class Condition:
     typed_values: frozenset[tuple[str, Scalar]] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        values = self.value if isinstance(self.value, tuple) else (self.value,)
-        typed = frozenset((json_type(value), value) for value in values)
-        object.__setattr__(self, "typed_values", typed)
+        object.__setattr__(self, "typed_values", frozenset((json_type(value), value) for value in self.values))
+
+    @builtins.property
+    def values(self) -> tuple[Scalar, ...]:
+        return self.value if isinstance(self.value, tuple) else (self.value,)
 
     def holds(self, found: Any) -> bool:
         """A missing property (None), or one of another type, satisfies nothing."""

@@ -5,7 +5,7 @@ from typing import Any
 from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.model.integers import digits
 from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.planner import PhysicalPlan
+from motifbase.planning.physical import PhysicalPlan
 from motifbase.planning.printing import plan_lines
 
 

@@ -1,8 +1,10 @@
-"""What rules may know of the graph."""
+"""What rules may know of the graph. Each answer that they get becomes an assumption of their plan."""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from motifbase.graph.memory_host import MemoryHost
+from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.host import EdgeTest, Host
 from motifbase.model.labels import Label, all_of
@@ -12,21 +14,44 @@ _FIRST_VERTICES, _MOST_VERTICES = 16, 1 << 16
 # A host is one version of its graph.
 _mutual = WeakKeyDictionary[Host, dict[Label | None, bool]]()
 
+_Question = Callable[[Host, Any, Deadline], bool]
+
+
+class Traits(NamedTuple):
+    """What kind of graph it is, whatever its size."""
+
+    directed: bool
+    multigraph: bool
+    has_loops: bool
+    has_parallel_edges: bool
+    is_collection: bool
+    in_memory: bool
+
+    @classmethod
+    def of(cls, host: Host) -> "Traits":
+        info = host.info
+        return cls(
+            info.directed, info.multigraph, info.has_loops, info.has_parallel_edges, info.is_collection, host.in_memory
+        )
+
+
+class Assumptions(NamedTuple):
+    # For each question that was asked about a label
+    answers: dict[tuple[_Question, Label | None], bool]
+
+    def hold_for(self, host: Host, deadline: Deadline) -> bool:
+        """Of a host with the same Traits."""
+        return all(question(host, label, deadline) == answer for (question, label), answer in self.answers.items())
+
 
 class GraphFacts:
     def __init__(self, host: Host, deadline: Deadline) -> None:
-        self._deadline = deadline
-        self.info, self.in_memory, self._host = host.info, isinstance(host, MemoryHost), host
-        self._possible: dict[Label | None, bool] = {None: True}
+        self.info, self._host, self._deadline = Traits.of(host), host, deadline
+        self.assumptions = Assumptions({})
 
     def may_meet_both(self, one: Label | None, other: Label | None) -> bool:
         """Whether one vertex, or one edge, could."""
-        if one is None or other is None:
-            return True
-        if (both := all_of((one, other))) not in self._possible:
-            assert both
-            self._possible[both] = len(self._host.codes_meeting(both)) > 0
-        return self._possible[both]
+        return one is None or other is None or self._answer(_may_be_met, all_of((one, other)))
 
     def is_at_most_one(self, *labels: Label | None) -> bool:
         """Whether, from one vertex to another, no two edges could each meet one of the labels."""
@@ -36,18 +61,33 @@ class GraphFacts:
 
     def has_mutual_edges(self, label: Label | None) -> bool:
         """Whether two different vertices link to each other by edges that meet the label."""
-        known = _mutual.setdefault(self._host, {})
-        if label not in known:
-            known[label] = self._finds_mutual_edges(EdgeTest(label))
-        return known[label]
+        return self._answer(_has_mutual_edges, label)
 
-    def _finds_mutual_edges(self, test: EdgeTest) -> bool:
-        elements, vertices, size = self._host.elements, self._host.facts().numbers, _FIRST_VERTICES
-        while len(vertices):
-            self._deadline.check()
-            near, vertices, size = vertices[:size], vertices[size:], min(2 * size, _MOST_VERTICES)
-            leaving = elements.edges_at(near, True, test)
-            back = elements.edges_between(leaving.far_ends, near[leaving.questions], test)
-            if (back.far_ends != leaving.far_ends[back.questions]).any():
-                return True
-        return False
+    def _answer(self, question: _Question, label: Label | None) -> bool:
+        if (key := (question, label)) not in (answers := self.assumptions.answers):
+            answers[key] = question(self._host, label, self._deadline)
+        return answers[key]
+
+
+def _may_be_met(host: Host, label: Label, _: Deadline) -> bool:
+    return len(host.codes_meeting(label)) > 0
+
+
+def _has_mutual_edges(host: Host, label: Label | None, deadline: Deadline) -> bool:
+    known = _mutual.setdefault(host, {})
+    if label not in known:
+        may_block()
+        known[label] = _finds_mutual_edges(host, EdgeTest(label), deadline)
+    return known[label]
+
+
+def _finds_mutual_edges(host: Host, test: EdgeTest, deadline: Deadline) -> bool:
+    elements, vertices, size = host.elements, host.facts().numbers, _FIRST_VERTICES
+    while len(vertices):
+        deadline.check()
+        near, vertices, size = vertices[:size], vertices[size:], min(2 * size, _MOST_VERTICES)
+        leaving = elements.edges_at(near, True, test)
+        back = elements.edges_between(leaving.far_ends, near[leaving.questions], test)
+        if (back.far_ends != leaving.far_ends[back.questions]).any():
+            return True
+    return False

@@ -7,7 +7,7 @@ from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Expression, is_volatile, variables
 from motifbase.model.queries.plan import Plan, Step
 from motifbase.planning.clauses.clause import Clause
-from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
 
 
@@ -68,8 +68,8 @@ def reads(step: Step) -> set[str]:
             names.update(read)
         case plan.MatchClause() | Clause():
             names |= writes(step)
-        case plan.Match() | MatchPlan():
-            match = step.match if isinstance(step, MatchPlan) else step
+        case plan.Match() | PreparedMatch():
+            match = step.match if isinstance(step, PreparedMatch) else step
             names.update(match.pattern.vertices[u].name for u in match.bound)
         case CountTree(root):
             names.add(root)
@@ -87,8 +87,10 @@ def writes(step: Step) -> set[str]:
         case plan.MatchClause() | Clause():
             aliases = dict((*step.aliases, *step.lists)) if isinstance(step, Clause) else ()
             return {*step.vertices, *(edge.name for edge in step.edges), *aliases}
-        case plan.Match() | MatchPlan():
-            return {vertex.name for vertex in (step.match if isinstance(step, MatchPlan) else step).pattern.vertices}
+        case plan.Match() | PreparedMatch():
+            return {
+                vertex.name for vertex in (step.match if isinstance(step, PreparedMatch) else step).pattern.vertices
+            }
         case plan.Extend(name) | plan.Unwind(name) | FindVertices(name):
             return {name}
         case plan.Aggregate(aggregations=aggregations):

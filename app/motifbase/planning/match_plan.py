@@ -11,9 +11,10 @@ import numpy as np
 
 from motifbase.matching.matcher import Matcher
 from motifbase.model.arrays import Int32s
+from motifbase.model.blocking import may_block
 from motifbase.model.queries.interior import pattern_interior
-from motifbase.model.queries.plan import Step
 from motifbase.model.queries.query import SymmetryLevel
+from motifbase.planning.prepared import Symmetries
 from motifbase.symmetry.constraints import SymmetryConstraints, break_symmetry
 
 
@@ -27,10 +28,12 @@ class SymmetryUse(NamedTuple):
     permutations: Int32s | None = None
 
 
-class MatchPlan(Step):
+class MatchPlan:
     """The planner fills it in. Threads then share it."""
 
-    def __init__(self, matcher: Matcher, reason: str) -> None:
+    def __init__(self, matcher: Matcher, reason: str, symmetries: Symmetries | None = None) -> None:
+        """`symmetries` are those that other runs of the same match have found."""
+        self._symmetries = {} if symmetries is None else symmetries
         self.matcher, self.problem, self.match, self.reason = matcher, matcher.problem, matcher.problem.match, reason
         self.use = SymmetryUse(SymmetryConstraints(matcher.order))
         # The rule that chose `use`
@@ -42,6 +45,13 @@ class MatchPlan(Step):
         return self.symmetry_at(self.match.symmetry)
 
     def symmetry_at(self, level: SymmetryLevel) -> SymmetryConstraints:
+        order = tuple(self.matcher.order)
+        if (known := self._symmetries.get(level)) is None or known[0] != order:
+            known = self._symmetries[level] = order, self._find_symmetry(level)
+        return known[1]
+
+    def _find_symmetry(self, level: SymmetryLevel) -> SymmetryConstraints:
+        may_block()
         pattern, directed, marked = self.match.pattern, self.problem.host.info.directed, []
         if self.match.mode == "inscribed":
             marked = np.flatnonzero(pattern_interior(pattern, directed)[0]).tolist()

@@ -12,7 +12,8 @@ from motifbase.model.queries import expression as ex
 from motifbase.model.queries import plan as logical
 from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.planner import PhysicalPlan
+from motifbase.planning.physical import PhysicalPlan
+from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
 
 _LONGEST_VALUE = 60
@@ -22,19 +23,19 @@ _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
 def plan_lines(plan: PhysicalPlan) -> list[str]:
     def lines(steps: logical.Plan) -> Iterator[str]:
         for step in steps:
-            yield _step(step).replace("\0", " ")
+            yield (_match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)).replace(
+                "\0", " "
+            )
             inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
-            for inner in (*inner_plans(step), *(plan.subqueries[each] for each in inside)):
+            for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in inside)):
                 yield from (f"{'  ' if place else '- '}{line}" for place, line in enumerate(lines(inner)))
 
-    return list(lines(plan.steps))
+    return list(lines(plan.prepared.steps))
 
 
 def _step(step: logical.Step) -> str:
     kind = type(step).__name__
     match step:
-        case MatchPlan():
-            return _match(step)
         case EdgeStep():
             return _edge_step(step)
         case CountTree(root, tree, optional):
@@ -135,6 +136,8 @@ def _text(expression: ex.Expression, outermost: bool = False) -> str:
     match expression:
         case ex.Constant(value):
             return _value(value)
+        case ex.Parameter(name):
+            return f"${name}"
         case ex.Variable(name):
             return name
         case ex.Property(subject, key):
@@ -172,5 +175,13 @@ def _list(items: Iterable[ex.Expression]) -> str:
 
 
 def _value(value: object) -> str:
-    text = json.dumps(value, ensure_ascii=False, default=str).encode(errors="backslashreplace").decode()
+    if isinstance(value, ex.Parameter):
+        return _text(value)
+    text = (
+        json.dumps(
+            value, ensure_ascii=False, default=lambda each: _text(each) if isinstance(each, ex.Parameter) else str(each)
+        )
+        .encode(errors="backslashreplace")
+        .decode()
+    )
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

@@ -2,36 +2,47 @@
 
 import json
 import threading
-from dataclasses import replace
-from typing import Any, cast, get_args
+from typing import Any, cast
 
 from motifbase.counting.census.tally import Tally
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Repeated
 from motifbase.execution.operators.graph.census import is_directed
 from motifbase.execution.sinks.sink import CountSink
-from motifbase.language.pattern_object import flag, refuse_unknown_fields
-from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
-from motifbase.model.queries.plan import Census, Project, ReadQuery, Reads
-from motifbase.model.queries.query import DEFAULT_TIMEOUT, Storage, Summary
-from motifbase.questions.fields import checked_timeout, choice, whole_number
+from motifbase.model.queries.plan import Census, Project
+from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Summary
+from motifbase.model.queries.statement import Request, Statement
+from motifbase.questions.fields import allowed_timeout
+from motifbase.questions.options import STORAGE, TIMEOUT, Options, flag, mapping, whole_number
 
-SMALLEST_SIZE, LARGEST_SIZE = 3, 5
-DEFAULT_SAMPLES, MOST_SAMPLES, LARGEST_SEED = 100, 100_000, 2**63 - 1
-_FIELDS = "size", "induced", "directed", "significance", "storage", "timeout"
+SIGNIFICANCE = Options(
+    "Random graphs with the same degrees, and in a directed census the same mutual links at each vertex.",
+    {"samples": whole_number("", 1, 100_000, default=100), "seed": whole_number("", 0, 2**63 - 1, default=0)},
+)
+CENSUS = Options(
+    "Which shapes to count.",
+    {
+        "size": whole_number("The shapes' vertices. At most 4 in a directed census.", 3, 5)._replace(required=True),
+        "induced": flag("An occurrence has no other edges among its vertices.", default=True),
+        "directed": flag("Left out, it is the graph's. False forgets direction.", default=None),
+        "significance": mapping(SIGNIFICANCE.description),
+        "storage": STORAGE,
+        "timeout": TIMEOUT,
+    },
+)
 _COLUMNS = "sample", "counts"
 
 
 class CensusRequest:
     def __init__(self, fields: dict[str, Any], limits: Limits, default_timeout: float | None = DEFAULT_TIMEOUT) -> None:
-        """A field that is null counts as left out."""
-        refuse_unknown_fields(fields, _FIELDS, "A census")
-        self.step = _step(fields)
-        timeout = checked_timeout(fields.get("timeout"), limits, default_timeout)
-        storage = choice(fields, "storage", get_args(Storage))
-        self.query = ReadQuery((self.step, Project(_COLUMNS)), _COLUMNS, Reads(), storage=storage, timeout=timeout)
+        values = CENSUS.checked(fields)
+        sampling = {} if values["significance"] is None else SIGNIFICANCE.checked(values["significance"])
+        self.step = Census(values["size"], values["induced"], values["directed"], **sampling)
+        statement = Statement((self.step, Project(_COLUMNS)), Columns(_COLUMNS))
+        timeout = allowed_timeout(values["timeout"], limits, default_timeout)
+        self.request = Request(statement, storage=values["storage"], timeout=timeout)
         self.tally, self._lock = Tally(), threading.Lock()
 
     def new_sink(self) -> CountSink:
@@ -51,21 +62,6 @@ class CensusRequest:
             fields |= {"samples": self.tally.samples, "seed": step.seed} if step.samples else {}
             motifs = self.tally.motifs(step.size, directed, bool(step.samples))
         return fields | {"motifs": motifs}
-
-
-def _step(fields: dict[str, Any]) -> Census:
-    size = whole_number(fields, "size", SMALLEST_SIZE, LARGEST_SIZE)
-    if size is None:
-        raise InvalidInput(f'A census needs a "size" from {SMALLEST_SIZE} to {LARGEST_SIZE}.')
-    directed = None if fields.get("directed") is None else flag(fields, "directed", True)
-    step = Census(size, flag(fields, "induced", True), directed)
-    if (significance := fields.get("significance")) is None:
-        return step
-    if not isinstance(significance, dict):
-        raise InvalidInput('"significance" must be an object such as {"samples": 100, "seed": 1}.')
-    refuse_unknown_fields(significance, ("samples", "seed"), '"significance"')
-    samples = whole_number(significance, "samples", 1, MOST_SAMPLES) or DEFAULT_SAMPLES
-    return replace(step, samples=samples, seed=whole_number(significance, "seed", 0, LARGEST_SEED) or 0)
 
 
 class _TallySink(CountSink):

@@ -1,8 +1,8 @@
-"""From the fields of a request, as they arrive or as a job stored them, to a Query."""
+"""From the checked fields of a request to a pattern with its options."""
 
 from collections.abc import Callable, Mapping
 from itertools import islice
-from typing import Any, get_args
+from typing import Any
 
 from motifbase.formats import molecules
 from motifbase.language.pattern_object import flag, pattern_from_object, refuse_unknown_fields
@@ -12,62 +12,37 @@ from motifbase.matching.matcher import Matcher
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Classes, Pattern
-from motifbase.model.queries.query import Algorithm, Mode, Projection, Query, Storage, SymmetryLevel
-from motifbase.questions.fields import checked_timeout, choice, whole_number
+from motifbase.model.queries.query import Projection, Query
 
-_FIELDS = (
-    "pattern",
-    "mode",
-    "distinct",
-    "algorithm",
-    "storage",
-    "symmetry",
-    "limit",
-    "timeout",
-    "return",
-    "order",
-    "partition",
-)
-# The first of each is its default.
-_CHOICES = {
-    "mode": get_args(Mode),
-    "algorithm": get_args(Algorithm),
-    "storage": get_args(Storage),
-    "symmetry": get_args(SymmetryLevel),
-}
-# Fields that make sense with only one value of a choice
+# Fields that make sense with only one value of a choice: the choice, and that value
 _IMPLIED = {"order": ("algorithm", "plan"), "partition": ("symmetry", "exploratory")}
 
 
 def pattern_query(
-    fields: dict[str, Any],
-    limits: Limits,
+    given: Mapping[str, Any],
+    values: dict[str, Any],
     matchers: Mapping[str, type[Matcher]],
     resolve: Callable[[Any], Pattern],
-    default_timeout: float | None,
 ) -> Query:
-    """A field that is null counts as left out. `resolve` reads the pattern, once the other fields are sound."""
-    refuse_unknown_fields(fields, _FIELDS, "A query")
-    chosen = {name: choice(fields, name, choices) for name, choices in _CHOICES.items()}
+    """`values` are the fields that are `given`, checked and with defaults.
+
+    `resolve` reads the pattern, once the other fields are found to go together.
+    """
+    chosen = {name: values[name] for name in ("mode", "distinct", "algorithm", "symmetry", "limit")}
     for name, (other, only) in _IMPLIED.items():
-        if fields.get(name) is not None:
-            if fields.get(other) not in (None, "auto", only):
+        if values[name] is not None:
+            if given.get(other) not in (None, "auto", only):
                 raise InvalidInput(f'"{name}" is for {other} "{only}". Leave out one of "{name}" and "{other}".')
             chosen[other] = only
-    distinct = flag(fields, "distinct", False)
-    matcher = matchers.get(chosen["algorithm"])
-    _check_combination(chosen, distinct, matcher)
-    if matcher and matcher.runs_in_database:
-        chosen["storage"] = "database"
-    limit = whole_number(fields, "limit")
-    timeout = checked_timeout(fields.get("timeout"), limits, default_timeout)
-    pattern = resolve(fields.get("pattern"))
-    projection = _projection(fields.get("return"), pattern)
-    if fields.get("order") is not None:
-        chosen["order"] = _positions(fields["order"], pattern, "order")
-    if fields.get("partition") is not None:
-        chosen["partition"] = _classes(fields["partition"], pattern, chosen["mode"])
-    return Query(pattern, distinct=distinct, limit=limit, timeout=timeout, projection=projection, **chosen)
+    _check_combination(chosen, matchers.get(chosen["algorithm"]))
+    pattern = resolve(values["pattern"])
+    if values["order"] is not None:
+        chosen["order"] = _positions(values["order"], pattern, "order")
+    if values["partition"] is not None:
+        chosen["partition"] = _classes(values["partition"], pattern, chosen["mode"])
+    if "first" in values:
+        chosen["by_member"] = "first" if values["first"] else "count"
+    return Query(pattern, projection=_projection(values["return"], pattern), **chosen)
 
 
 def read_pattern(given: Any, limits: Limits) -> Pattern:
@@ -78,23 +53,16 @@ def read_pattern(given: Any, limits: Limits) -> Pattern:
     return parse_pattern(given, limits) if isinstance(given, str) else pattern_from_object(given, limits)
 
 
-def _check_combination(chosen: dict[str, Any], distinct: bool, matcher: type[Matcher] | None) -> None:
-    if distinct and chosen["mode"] == "homomorphism":
+def _check_combination(chosen: dict[str, Any], matcher: type[Matcher] | None) -> None:
+    if chosen["distinct"] and chosen["mode"] == "homomorphism":
         raise InvalidInput(
             '"distinct" cannot be served in mode "homomorphism", where vertices may coincide. '
             'Leave it out, or use mode "monomorphism".'
         )
-    if not matcher:
-        return
-    if chosen["mode"] not in matcher.modes:
+    if matcher and chosen["mode"] not in matcher.modes:
         modes = " or ".join(f'"{mode}"' for mode in matcher.modes)
         raise InvalidInput(
             f'Algorithm "{matcher.name}" serves only mode {modes}. Set that mode, or use algorithm "auto".'
-        )
-    if matcher.needs_memory and chosen["storage"] == "database":
-        raise InvalidInput(
-            f'Algorithm "{matcher.name}" {matcher.needs_memory}, so it cannot run on storage "database". '
-            'Use storage "memory", or algorithm "auto".'
         )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,16 +14,12 @@ from motifbase.language.values import shown
 from motifbase.model.arrays import listed
 from motifbase.model.hosts.elements import PropertyValues
 from motifbase.model.hosts.host import EdgeTest, Host
-from motifbase.model.pattern import Condition, Pattern, json_type
-from motifbase.model.queries.plan import NameKind, Use, ValueSort
-from motifbase.model.time_conditions import TimeCondition
-from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
+from motifbase.model.queries.statement import Use, ValueSort
+from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS, sort_of
 
 _MOST_REMEMBERED = 1024
 # The first few nearly always settle it.
 _FIRST_ITEMS, _MOST_ITEMS = 256, 1 << 18
-_JSON_SORTS: dict[str, Any] = {"number": "number", "string": "text", "boolean": "boolean", "other": OTHER}
-_TIME_SORTS: dict[str, ValueSort] = {"$time": "time", "$duration": "duration"}
 _HELD = {"number": "numbers", "text": "text", "boolean": "true or false", OTHER: "lists or maps"}
 _ASKED = {"number": "a number", "text": "text", "boolean": "true or false", "time": "a time of day"}
 _ADVICE = {
@@ -44,31 +40,10 @@ Findings = dict[Use, str | None]
 _of_copies = WeakKeyDictionary[Host, Findings]()
 
 
-def uses_in(pattern: Pattern, found: bool) -> set[Use]:
-    """If an embedding was `found`, all is well with the conditions that it had to meet."""
-    owners: dict[NameKind, Any] = {
-        "vertex property": () if found else pattern.vertices,
-        "edge property": pattern.absent if found else (*pattern.edges, *pattern.absent),
-    }
-    return {
-        Use(kind, condition.property, owner.label, _sort_of(condition))
-        for kind, some in owners.items()
-        for owner in some
-        for condition in owner.where
-    }
-
-
-def _sort_of(condition: Condition) -> ValueSort | None:
-    if isinstance(condition, TimeCondition):
-        return _TIME_SORTS.get(condition.tag, "date")
-    kinds = {kind for kind, _ in condition.typed_values}
-    return _JSON_SORTS[kinds.pop()] if len(kinds) == 1 else None
-
-
 def findings_of(host: Host) -> Findings:
     """They last as long as this version of the graph, so a query that is asked again pays nothing."""
     info = host.info
-    if isinstance(host, MemoryHost):
+    if host.in_memory:
         findings = _of_copies.setdefault(host, {})
     else:
         findings = _of_stored(info.key, info.version, info.updated_at)
@@ -100,9 +75,9 @@ def warning_of(use: Use, sorts: Set[str]) -> str:
     ).rstrip()
 
 
-def sorts_in_memory(host: MemoryHost, use: Use) -> Iterator[set[str]]:
+def sorts_in_memory(host: Host, use: Use) -> Iterator[set[str]]:
     """Of the property's values, for some of the vertices or edges after another."""
-    elements, of_vertices = host.elements, use.kind == "vertex property"
+    elements, of_vertices = cast(MemoryHost, host).elements, use.kind == "vertex property"
     items: Any = host.facts().numbers if of_vertices else range(host.info.edge_count)
     size = _FIRST_ITEMS
     while len(items):
@@ -117,12 +92,13 @@ def sorts_in_memory(host: MemoryHost, use: Use) -> Iterator[set[str]]:
 
 
 def _sorts(values: PropertyValues, against: ValueSort | None) -> set[str]:
+    sorts: set[str]
     if isinstance(values, list):
-        sorts = {_JSON_SORTS[json_type(value)] for value in values if value is not None}
+        sorts = {sort_of(value) for value in values if value is not None}
         texts = pa.array([value for value in values if isinstance(value, str)], pa.large_string())
     else:
         texts = values.drop_null()
-        sorts = {_JSON_SORTS[json_type(value)] for value in texts[:1].to_pylist()}
+        sorts = {sort_of(value) for value in texts[:1].to_pylist()}
     if "text" in sorts and against in TIME_BEGINNINGS:
         matches = pc.match_substring_regex(texts.cast(pa.large_string()), TIME_BEGINNINGS[against])
         sorts |= {against} if matches.true_count else set()

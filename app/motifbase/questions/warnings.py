@@ -1,9 +1,10 @@
 """Warnings of the labels, properties and ids that a query names and its graph lacks, with the nearest that it has."""
 
 import logging
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
+from typing import cast
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
@@ -18,14 +19,8 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.hosts.host import Host
 from motifbase.model.labels import names_in
-from motifbase.model.pattern import Pattern
-from motifbase.model.queries.plan import NameKind, ReadQuery, Use
-from motifbase.model.queries.query import Query
+from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions import uses
-
-Name = tuple[NameKind, str]
-# What a query takes for granted
-Assumed = Collection[Name | Use]
 
 MOST_WARNINGS = 20
 # For finding out what is lacking, and as many again for suggestions
@@ -44,30 +39,21 @@ _OTHER_KIND: dict[NameKind, tuple[NameKind, str]] = {
 logger = logging.getLogger(__name__)
 
 
-def named_in(pattern: Pattern, found: bool = False) -> set[Name]:
-    """If an embedding was `found`, the properties that it had to have are left out."""
-    vertices, edges = pattern.vertices, (*pattern.edges, *pattern.absent)
-    vertex_labels, edge_labels = {vertex.label for vertex in vertices}, {edge.label for edge in edges}
-    named: set[Name] = {("vertex id", id) for vertex in vertices for id in vertex.pins or ()}
-    named.update(("vertex label", name) for label in vertex_labels for name in names_in(label))
-    named.update(("edge label", name) for label in edge_labels for name in names_in(label))
-    named.update(("vertex property", test.property) for vertex in vertices if not found for test in vertex.where)
-    named.update(("edge property", test.property) for e in (pattern.absent if found else edges) for test in e.where)
-    return named
-
-
-def named_by(query: Query | ReadQuery, found: bool) -> Assumed:
-    if isinstance(query, ReadQuery):
-        return query.reads.named | query.reads.uses
-    return named_in(query.pattern, found) | uses.uses_in(query.pattern, found)
+def in_doubt(assumed: Assumed, host: Host, known: dict[Name, bool]) -> list[Name | Use]:
+    """The names that the graph is not known to have, and the uses that may be amiss."""
+    return [
+        each
+        for each in assumed
+        if (uses.findings_of(host).get(each, "") is not None if isinstance(each, Use) else not known.get(each))
+    ]
 
 
 def names_among(assumed: Assumed) -> list[Name]:
     return [each for each in assumed if not isinstance(each, Use)]
 
 
-def known_to(host: MemoryHost, assumed: Assumed) -> dict[Name, bool]:
-    """Whether the graph has each name. A property that the host does not hold is left open."""
+def known_to(host: Host, assumed: Assumed) -> dict[Name, bool]:
+    """Whether a graph in memory has each name. A property that the host does not hold is left open."""
     named = names_among(assumed)
     known: dict[Name, bool] = {}
     numbers = host.numbers_of([name for kind, name in named if kind == "vertex id"])
@@ -81,12 +67,14 @@ def known_to(host: MemoryHost, assumed: Assumed) -> dict[Name, bool]:
     return known
 
 
-def columns_of(host: MemoryHost, kind: NameKind) -> Columns:
-    return host.elements.vertex_columns if kind == "vertex property" else host.elements.edge_columns
+def columns_of(host: Host, kind: NameKind) -> Columns:
+    elements = cast(MemoryHost, host).elements
+    return elements.vertex_columns if kind == "vertex property" else elements.edge_columns
 
 
-def _labels(host: MemoryHost, kind: NameKind) -> LabelsInUse:
-    return host.elements.vertex_label_names if kind == "vertex label" else host.elements.edge_label_names
+def _labels(host: Host, kind: NameKind) -> LabelsInUse:
+    elements = cast(MemoryHost, host).elements
+    return elements.vertex_label_names if kind == "vertex label" else elements.edge_label_names
 
 
 class Inquiry:
@@ -141,7 +129,6 @@ class Inquiry:
         return uses.warning_of(use, sorts)
 
     def _sorts(self, use: Use) -> Iterable[set[str]]:
-        assert isinstance(self._host, MemoryHost)
         return uses.sorts_in_memory(self._host, use)
 
     def _text(self, kind: NameKind, name: str) -> str:
@@ -206,8 +193,7 @@ class Inquiry:
                 return
 
     def _every_name(self, kind: NameKind) -> Iterable[pa.Array]:
-        host = self._host
-        assert isinstance(host, MemoryHost)
+        host = cast(MemoryHost, self._host)
         if kind == "vertex id":
             every = host.ids
         else:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from motifbase.execution.executor import Executor, Threads
+from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, Unavailable
 from motifbase.service.runtime import Runtime
@@ -62,6 +63,14 @@ class Scheduler:
     def blocking(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
         """For work that is long, or waits for the database."""
         return asyncio.wrap_future(self.threads.blocking.submit(work))
+
+    async def soon(self, work: Callable[[], Result]) -> Result:
+        """Here and now if it proves to be quick, or else again on a thread."""
+        try:
+            with non_blocking:
+                return work()
+        except WouldBlock:
+            return await self.blocking(work)
 
     def close(self) -> None:
         self.threads.close()

@@ -4,14 +4,17 @@ import weakref
 import pytest
 
 from motifbase.execution.resuming import ReplayingSearch
+from motifbase.language.binding import bind_pattern
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.queries.query import Query
+from motifbase.model.queries.statement import Request
 from motifbase.service.graphs import cache as cache_module
 from motifbase.service.graphs.cache import GraphCache, PropertyNames
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.queries.source import GraphSource
 from motifbase.storage.edits import change_log
+from tests.matching.running import plan_of
 from tests.processes import wait_until
 from tests.searches import count, match, put, query, ring
 from tests.strategies import pattern, seeded_random
@@ -122,8 +125,9 @@ def test_shards_mean_the_same_on_a_patched_copy_and_a_running_search_keeps_its_v
     client, runtime, start_service, algorithm
 ):
     def planned(runtime):
-        source = GraphSource(runtime, "graph", Query(pattern("a-b b-c c-a"), storage="memory", algorithm=algorithm))
-        return source.pipeline(Deadline(), counting=False).plan.match
+        query = Query(pattern("a-b b-c c-a"), algorithm=algorithm)
+        source = GraphSource(runtime, "graph", Request(bind_pattern(query), storage="memory"))
+        return plan_of(source.open(Deadline()), query)
 
     def shards(plan):
         search, found = ReplayingSearch(plan), []

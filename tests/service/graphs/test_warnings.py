@@ -1,15 +1,16 @@
 import pytest
 
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.binding import reads_of
 from motifbase.model.errors import Busy
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import any_of
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.plan import Use
 from motifbase.model.queries.query import Query
+from motifbase.model.queries.statement import Use
 from motifbase.questions import warnings
-from motifbase.questions.warnings import named_in
-from motifbase.service.graphs.warnings import in_doubt, warnings_for
+from motifbase.questions.warnings import in_doubt
+from motifbase.service.graphs.warnings import known_without_asking, warnings_for
 from motifbase.storage.graphs import graph_batches
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays
@@ -72,12 +73,13 @@ def test_names_that_the_search_has_met_cost_no_round_trip(runtime, store):
     first = PatternVertex("a", any_of(["City", "Capital"]), frozenset([Condition("population", "gt", 0)]))
     edge = PatternEdge(0, 1, "train", frozenset([Condition("minutes", "gt", 0)]))
     pattern = Pattern((first, PatternVertex("b", host_ids=frozenset(IDS))), (edge,))
-    assert (len(named_in(pattern)), len(named_in(pattern, found=True))) == (10, 8)
+    reads = reads_of(pattern)
+    assert (len(reads.named), len(reads.named - reads.proven)) == (10, 7)
     with runtime.database.snapshot("graph") as snapshot:
         for host in DatabaseHost(snapshot), MemoryHost(read_arrays(snapshot, ["population"], ["minutes"])):
             assert len(embeddings(host, Query(pattern))) == 1
-            assert in_doubt(named_in(pattern), host) == []
-            assert warnings_for(named_in(pattern), host, pytest.fail) == []
+            assert known_without_asking(reads.named, host) == dict.fromkeys(reads.named, True)
+            assert warnings_for(reads.named, host, pytest.fail) == []
 
 
 def test_a_use_is_looked_into_once_for_each_version(host_of, warn):
@@ -85,9 +87,9 @@ def test_a_use_is_looked_into_once_for_each_version(host_of, warn):
         host_of(PLACES),
         *(Use("vertex property", "population", "City", s) for s in ("number", "text")),
     )
-    assert set(in_doubt([served, amiss], host)) == {served, amiss}
+    assert set(in_doubt([served, amiss], host, {})) == {served, amiss}
     [warning] = warn(host, served, amiss)
-    assert in_doubt([served, amiss], host) == [amiss]
+    assert in_doubt([served, amiss], host, {}) == [amiss]
     assert warnings_for([served, amiss], host, pytest.fail) == [warning]
 
 

@@ -76,7 +76,7 @@ def test_rows_may_only_be_counted(client):
     ("query", "said"),
     [
         ({"query": "RETURN x"}, "column 8"),
-        ({"query": "RETURN 1", "limit": 1}, "Unknown field 'query.limit'"),
+        ({"query": "RETURN 1", "limit": 1}, "Unknown field 'limit'"),
         ({"query": "RETURN 1", "parameters": {"unused": float("nan")}}, "nan"),
     ],
 )

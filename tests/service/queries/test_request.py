@@ -2,24 +2,32 @@ from types import SimpleNamespace
 
 import pytest
 
-from motifbase.api.schemas.queries import QUERY_EXAMPLES, QueryRequest
+from motifbase.api.schemas.queries import QUERY_EXAMPLES
+from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.errors import InvalidInput, NotFound, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.model.queries.query import Projection, Query
-from motifbase.service.queries.request import build_query, is_quick_to_resolve, resolve_pattern
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.query import Columns
+from motifbase.questions.reading import RequestReader
+from motifbase.service.queries.request import request_reader, resolve_pattern
 from tests.strategies import graph, pattern
 
 TEXT = "(a)-->()-->(c)"
 
 
 def build(runtime, **fields):
-    return build_query({"pattern": TEXT, **fields}, runtime)
+    return runtime.part(request_reader).pattern({"pattern": TEXT, **fields})
 
 
 def test_defaults(runtime):
-    assert build(runtime, limit=None, timeout=None) == Query(resolve_pattern(TEXT, runtime))
-    assert build_query({"pattern": TEXT}, runtime, default_timeout=None).timeout is None
-    assert build(SimpleNamespace(limits=Limits(max_timeout=5))).timeout == 5
+    request = build(runtime, limit=None, timeout=None)
+    assert (request.statement.match, request.storage, request.timeout) == (
+        Match(resolve_pattern(TEXT, runtime)),
+        "auto",
+        60,
+    )
+    assert runtime.part(request_reader).pattern({"pattern": TEXT}, default_timeout=None).timeout is None
+    assert RequestReader(Limits(max_timeout=5), {}).pattern({"pattern": TEXT}).timeout == 5
 
 
 def test_sql_runs_in_the_database_whatever_the_storage(runtime):
@@ -27,21 +35,21 @@ def test_sql_runs_in_the_database_whatever_the_storage(runtime):
 
 
 @pytest.mark.parametrize(
-    ("wanted", "projection"),
+    ("wanted", "columns"),
     [
-        (["c", "a"], Projection((2, 0))),
-        ({"labels": True}, Projection((0, 2), labels=True)),
-        ({"vertices": ["_1"], "properties": True}, Projection((1,), properties=True)),
+        (["c", "a"], Columns(("c", "a"))),
+        ({"labels": True}, Columns(("a", "c"), labels=True)),
+        ({"vertices": ["_1"], "properties": True}, Columns(("_1",), properties=True)),
     ],
 )
-def test_return(runtime, wanted, projection):
-    assert build(runtime, **{"return": wanted}).projection == projection
+def test_return(runtime, wanted, columns):
+    assert build(runtime, **{"return": wanted}).statement.columns == columns
 
 
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"distnct": True}, 'no field "distnct"'),
+        ({"distnct": True}, "Unknown field 'distnct'. Did you mean 'distinct'"),
         ({"mode": "exact"}, "monomorphism, induced"),
         ({"distinct": 1}, "true or false"),
         ({"distinct": True, "mode": "homomorphism"}, "cannot be served"),
@@ -72,17 +80,21 @@ def test_a_stored_graph_as_a_pattern(runtime, store):
     with pytest.raises(NotFound):
         resolve_pattern({"graph": "nowhere"}, runtime)
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_PATTERN_EDGES"):
-        resolve_pattern(
-            {"graph": "graph"}, SimpleNamespace(database=runtime.database, limits=Limits(max_pattern_edges=2))
+        request_reader(SimpleNamespace(database=runtime.database, limits=Limits(max_pattern_edges=2))).resolve(
+            {"graph": "graph"}
         )
 
 
-def test_only_small_inline_patterns_are_quick():
-    assert is_quick_to_resolve(TEXT) and is_quick_to_resolve({"edges": [["a", "b"]]})
-    long_list = {"vertices": [{"id": "a", "where": {"n": {"in": list(range(10_000))}}}]}
-    assert not any(map(is_quick_to_resolve, [{"graph": "g"}, TEXT * 100, long_list]))
+def test_only_small_inline_patterns_are_read_without_a_thread(runtime):
+    read = runtime.part(request_reader).pattern
+    with non_blocking:
+        for small in (TEXT, {"edges": [["a", "b"], ["b", "c"]]}):
+            assert len(read({"pattern": small}, is_small=True).statement.match.pattern.edges) == 2
+        for given, is_small in (({"graph": "g"}, True), (TEXT * 100, True), ({"edges": [["a", "b"]]}, False)):
+            with pytest.raises(WouldBlock):
+                read({"pattern": given}, is_small=is_small)
 
 
 @pytest.mark.parametrize("example", QUERY_EXAMPLES)
-def test_the_examples_pass_through_the_request_model(runtime, example):
-    assert build_query(QueryRequest.model_validate(example).fields(), runtime) == build_query(example, runtime)
+def test_the_examples_are_requests(runtime, example):
+    assert runtime.part(request_reader).pattern(example).statement.limit == example.get("limit")

@@ -15,7 +15,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
-from motifbase.model.queries.query import Query
+from motifbase.model.queries.plan import Match
 from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.study.page import report_csv, report_html
 from motifbase.service.study.report import Subject, build_report
@@ -193,13 +193,13 @@ def test_validity_is_what_brute_force_says(mode):
     rng = strategies.seeded_random(mode)
     for _ in range(60):
         graph, pattern = strategies.random_case(rng)
-        host, query = MemoryHost(GraphArrays.from_graph(graph)), Query(pattern, mode)
+        host, match = MemoryHost(GraphArrays.from_graph(graph)), Match(pattern, mode)
         number = {vertex.id: index for index, vertex in enumerate(graph.vertices)}
         right = sorted(tuple(map(number.get, row)) for row in brute_force.embeddings(graph, pattern, mode))
         others = sorted(set(itertools.product(number.values(), repeat=len(pattern.vertices))) - set(right))
-        assert are_valid(host, query, np.array(right, np.int32), Deadline())
+        assert are_valid(host, match, np.array(right, np.int32), Deadline())
         for wrong in rng.sample(others, min(8, len(others))) + right[:1]:
-            assert not are_valid(host, query, np.array([*right, wrong], np.int32), Deadline())
+            assert not are_valid(host, match, np.array([*right, wrong], np.int32), Deadline())
 
 
 def report_with(**changes):

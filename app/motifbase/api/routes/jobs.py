@@ -10,7 +10,6 @@ from starlette.concurrency import iterate_in_threadpool
 from motifbase.api.dependencies import RuntimeDependency
 from motifbase.api.problems import refusal
 from motifbase.api.schemas.jobs import JOB_EXAMPLE, SearchJobRequest, StudyRequest
-from motifbase.api.schemas.queries import ReadRequest
 from motifbase.api.streaming import accepted_format, stream
 from motifbase.formats.writers.row_writers import Format
 from motifbase.model.deadline import Deadline
@@ -69,8 +68,8 @@ def accepted_as_preferred(job: Job) -> Response:
 @router.post("/jobs", status_code=202, responses=_answer(JOB_EXAMPLE, status=202))
 def submit_search(body: SearchJobRequest, request: Request, runtime: RuntimeDependency) -> Response:
     """Start a search or a read query that survives restarts and has no default timeout."""
-    submit = submitting.submit_query if isinstance(body.query, ReadRequest) else submitting.submit_search
-    return accepted(submit(runtime, owner_of(request), body.graph, body.query.fields(), body.store))
+    submit = submitting.submit_query if "query" in body.query else submitting.submit_search
+    return accepted(submit(runtime, owner_of(request), body.graph, body.query, body.store))
 
 
 @router.post("/comparisons", status_code=202)

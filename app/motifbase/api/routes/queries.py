@@ -1,28 +1,30 @@
 """Read queries, match, count and explain."""
 
-from contextlib import closing
-from dataclasses import replace
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Body, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 
-from motifbase.api.dependencies import GraphName, WarmRuntime
-from motifbase.api.schemas.queries import AnyQueryRequest, QueryRequest, ReadRequest, SearchRequest
-from motifbase.api.streaming import accepted_format, stream, until_hang_up
+from motifbase.api.bodies import read_fields
+from motifbase.api.dependencies import GraphName, warm_runtime
+from motifbase.api.schemas.queries import request_body
+from motifbase.api.streaming import STREAM_HEADERS, accepted_format, stream, until_hang_up
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
 from motifbase.formats.writers.row_writers import WRITERS
+from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
-from motifbase.model.queries.plan import ReadQuery
-from motifbase.model.queries.query import Query
+from motifbase.model.queries import statement
 from motifbase.questions.fields import checked_timeout
-from motifbase.questions.reading import result_columns
-from motifbase.service.queries.read_request import build_read_query, quick_read_query
-from motifbase.service.queries.request import build_query, is_quick_to_resolve
-from motifbase.service.queries.run import QueryRun
+from motifbase.service.queries.answer import Answer
+from motifbase.service.queries.request import request_reader
+from motifbase.service.queries.results import Embeddings, Members, Results, Rows
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
@@ -39,6 +41,7 @@ _SUMMARY = {
     "database_queries": 0,
     "database_rows": 0,
     "version": 1,
+    "plan_reused": False,
 }
 _LINES = f'{{"embedding":{{"a":"Prague","b":"Brno"}}}}\n{{"summary":{orjson.dumps(_SUMMARY).decode()}}}\n'
 _ROWS = f'{{"columns":["city","triangles"]}}\n{{"row":["Brno",6]}}\n{{"summary":{orjson.dumps(_SUMMARY).decode()}}}\n'
@@ -60,96 +63,132 @@ def _answers(description: str, content: dict[str, Any]) -> dict[int | str, dict[
 
 @router.post(
     "/query",
+    openapi_extra=request_body("ReadRequest"),
     response_class=Response,
     responses=_answers(
         "The columns, the rows, then the summary",
         {NdjsonEncoder.media_type: {"example": _ROWS}, ArrowEncoder.media_type: {}, "text/csv": {}},
     ),
 )
-async def query(name: GraphName, body: ReadRequest, request: Request, runtime: WarmRuntime) -> Response:
+async def query(name: GraphName, http: Request) -> Response:
     """Stream the rows of a read query as NDJSON or, by `Accept`, as Arrow IPC or CSV."""
-    query = await _read_query(body, request, runtime)
-    writer = WRITERS[accepted_format(request)](result_columns(query))
-    return await _streamed(request, QueryRun(runtime, name, query, writer), writer.media_type)
+    call = await _Call.of(name, http)
+    request = await call.read_query()
+    return await call.stream(request, Rows(WRITERS[accepted_format(http)](request.statement.columns.names)))
 
 
 @router.post(
     "/match",
+    openapi_extra=request_body("QueryRequest"),
     response_class=Response,
     responses=_answers(
         "The embeddings, then the summary", {NdjsonEncoder.media_type: {"example": _LINES}, ArrowEncoder.media_type: {}}
     ),
 )
-async def match(name: GraphName, body: QueryRequest, request: Request, runtime: WarmRuntime) -> Response:
+async def match(name: GraphName, http: Request) -> Response:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
-    query = await _query(body, runtime)
-    wants_arrow = ArrowEncoder.media_type in request.headers.get("accept", "")
-    encoder = (ArrowEncoder if wants_arrow else NdjsonEncoder)(query.columns)
-    return await _streamed(request, QueryRun(runtime, name, query, encoder), encoder.media_type)
+    call = await _Call.of(name, http)
+    request = await call.read_pattern()
+    encoder = ArrowEncoder if ArrowEncoder.media_type in http.headers.get("accept", "") else NdjsonEncoder
+    return await call.stream(request, Embeddings(encoder(request.statement.columns)))
 
 
 @router.post(
     "/search",
+    openapi_extra=request_body("SearchRequest"),
     response_class=Response,
     responses=_answers("The members, then the summary", {NdjsonEncoder.media_type: {"example": _MEMBERS}}),
 )
-async def search(name: GraphName, body: SearchRequest, request: Request, runtime: WarmRuntime) -> Response:
+async def search(name: GraphName, http: Request) -> Response:
     """Stream the members of a collection that contain a pattern. With `return`, each has one of its embeddings."""
-    query = replace(await _query(body, runtime), by_member="first" if body.first else "count")
-    encoder = NdjsonEncoder(query.columns)
-    return await _streamed(request, QueryRun(runtime, name, query, encoder), encoder.media_type)
+    call = await _Call.of(name, http)
+    request = await call.read_pattern(by_member=True)
+    return await call.stream(request, Members(NdjsonEncoder(request.statement.columns)))
 
 
-@router.post("/count", responses=_answers("The summary", {"application/json": {"example": _SUMMARY}}))
-async def count(name: GraphName, body: QueryRequest, request: Request, runtime: WarmRuntime) -> Response:
+@router.post(
+    "/count",
+    openapi_extra=request_body("QueryRequest"),
+    responses=_answers("The summary", {"application/json": {"example": _SUMMARY}}),
+)
+async def count(name: GraphName, http: Request) -> Response:
     """Count a pattern's embeddings, exactly however many there are."""
-    with closing(QueryRun(runtime, name, await _query(body, runtime))) as run:
-        summary = await until_hang_up(request, run.count(), run.deadline)
-    return Response(summary_json(summary), media_type="application/json")
+    call = await _Call.of(name, http)
+    request = await call.read_pattern(counting=True)
+    with closing(Answer(call.runtime, name, request, Results(), call.began)) as answer:
+        whole = await answer.at_once() or summary_json(await until_hang_up(http, answer.count(), answer.deadline))
+    return Response(whole, media_type="application/json")
 
 
-@router.post("/explain", responses=_answers("How it would run", {"application/json": {"example": _EXPLANATION}}))
+@router.post(
+    "/explain",
+    openapi_extra=request_body("QueryRequest", "ReadRequest"),
+    responses=_answers("How it would run", {"application/json": {"example": _EXPLANATION}}),
+)
 async def explain(
     name: GraphName,
-    body: Annotated[AnyQueryRequest, Body()],
-    request: Request,
-    runtime: WarmRuntime,
+    http: Request,
     count: Annotated[bool, Parameter(description="Explain /count in place of /match.")] = False,
 ) -> Response:
     """Say which algorithm, storage, order and constraints the query would use, and why."""
-    query: Query | ReadQuery
-    if not isinstance(body, ReadRequest):
-        query = await _query(body, runtime)
+    call = await _Call.of(name, http)
+    if "query" not in call.fields:
+        request = await call.read_pattern(counting=count)
     elif count:
         raise InvalidInput("count=true explains a pattern's /count. Leave it out, and write RETURN count(*).")
     else:
-        query = replace(await _read_query(body, request, runtime), explain=False)
-    with closing(QueryRun(runtime, name, query)) as run:
-        explanation = await until_hang_up(request, run.explain(count), run.deadline)
+        request = await call.read_query()
+        request = replace(request, statement=replace(request.statement, explain=False))
+    with closing(Answer(call.runtime, name, request, Results(), call.began, thorough=True)) as answer:
+        explanation = await until_hang_up(http, answer.explain(), answer.deadline)
     return Response(orjson.dumps(explanation, default=str), media_type="application/json")
 
 
-async def _streamed(request: Request, run: QueryRun, media_type: str) -> Response:
-    try:
-        await until_hang_up(request, run.open(), run.deadline)
-    except BaseException:
-        run.close()
-        raise
-    return stream(run.chunks(), media_type, run.deadline, run.close)
+@dataclass(slots=True)
+class _Call:
+    """A request whose body has arrived. Its timeout counts from then, so it includes parsing."""
 
+    name: str
+    http: Request
+    runtime: Runtime
+    fields: dict[str, Any]
+    is_small: bool
+    began: float
 
-async def _read_query(body: ReadRequest, request: Request, runtime: Runtime) -> ReadQuery:
-    if query := quick_read_query(fields := body.fields(), runtime):
-        return query
-    deadline = Deadline(checked_timeout(body.timeout, runtime.limits))
-    with closing(runtime.part(Scheduler).admit(Deadline())) as executor:
-        building = executor.call(partial(build_read_query, fields, runtime, deadline))
-        return await until_hang_up(request, building, deadline)
+    @classmethod
+    async def of(cls, name: str, http: Request) -> "_Call":
+        fields, is_small = await read_fields(http)
+        return cls(name, http, await warm_runtime(http), fields, is_small, time.monotonic())
 
+    async def read_pattern(self, counting: bool = False, by_member: bool = False) -> statement.Request:
+        read = self.runtime.part(request_reader).pattern
+        return await self._read(
+            lambda _: read(self.fields, counting=counting, by_member=by_member, is_small=self.is_small)
+        )
 
-async def _query(body: QueryRequest, runtime: Runtime) -> Query:
-    build = partial(build_query, body.fields(), runtime)
-    if is_quick_to_resolve(body.pattern):
-        return build()
-    with closing(runtime.part(Scheduler).admit(Deadline())) as executor:
-        return await executor.call(build)
+    async def read_query(self) -> statement.Request:
+        return await self._read(partial(self.runtime.part(request_reader).query, self.fields, is_small=self.is_small))
+
+    async def stream(self, request: statement.Request, results: Results) -> Response:
+        answer = Answer(self.runtime, self.name, request, results, self.began)
+        try:
+            if (whole := await answer.at_once()) is None:
+                await until_hang_up(self.http, answer.open(), answer.deadline)
+                return stream(answer.chunks(), results.media_type, answer.deadline, answer.close)
+        except BaseException:
+            answer.close()
+            raise
+        answer.close()
+        return Response(whole, headers=STREAM_HEADERS, media_type=results.media_type)
+
+    async def _read(self, read: Callable[[Deadline], statement.Request]) -> statement.Request:
+        with suppress(WouldBlock), non_blocking:
+            return read(Deadline())
+        scheduler = self.runtime.part(Scheduler)
+        deadline = Deadline(checked_timeout(self.fields.get("timeout"), self.runtime.limits), self.began)
+        with closing(scheduler.admit(Deadline())) as executor:
+            try:
+                return await until_hang_up(self.http, executor.call(partial(read, deadline)), deadline)
+            except InvalidInput:
+                scheduler.check_running()
+                raise

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from motifbase.api.schemas.queries import AnyQueryRequest, PatternField
+from motifbase.api.schemas.queries import AnyQueryField, PatternField
 from motifbase.model.queries.query import Mode, SymmetryLevel
 from motifbase.service.study.engines import StudyAlgorithm, StudyStorage
 
@@ -36,7 +36,7 @@ class SearchJobRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_SEARCH_EXAMPLE]})
 
     graph: str
-    query: AnyQueryRequest
+    query: AnyQueryField
     store: bool = Field(True, description="Keep the embeddings or rows. Otherwise the job only counts them.")
 
 

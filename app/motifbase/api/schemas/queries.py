@@ -1,10 +1,11 @@
-"""The bodies of /query, /match, /count and /explain. What needs the text or a setting is checked by the service."""
+"""The bodies of /query, /match, /count and /explain. They are only described here: `questions/` checks them."""
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
+from pydantic import Field, WithJsonSchema
 
-from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
+from motifbase.questions.census import CENSUS, SIGNIFICANCE
+from motifbase.questions.options import PATTERN, READ, SEARCH, Options
 
 
 def _object(required: tuple[str, ...] = (), /, **fields: Any) -> dict[str, Any]:
@@ -41,23 +42,32 @@ _NAMES = _array(_NAME, minItems=1)
 
 STORED_SCHEMA = _object(("graph",), graph=_TEXT, member=_NAME)
 
-PatternField = Annotated[
-    Any,
-    WithJsonSchema({"anyOf": [_TEXT, PATTERN_OBJECT_SCHEMA, STORED_SCHEMA, _object(("smiles",), smiles=_TEXT)]}),
-    Field(
-        description='Text in Cypher\'s pattern syntax, a pattern object, {"graph": name} for a stored graph or with '
-        '"member" for one of a collection, or {"smiles": text}.'
-    ),
-]
-ReturnField = Annotated[
-    Any, WithJsonSchema({"anyOf": [_NAMES, _object(vertices=_NAMES, labels=_FLAG, properties=_FLAG), {"type": "null"}]})
-]
-OrderField = Annotated[Any, WithJsonSchema({"anyOf": [_NAMES, {"type": "null"}]})]
-PartitionField = Annotated[Any, WithJsonSchema({"anyOf": [_array(_NAMES), {"type": "null"}]})]
-TimeoutField = Annotated[
-    float | None,
-    Field(gt=0, allow_inf_nan=False, description="Seconds. Left out, it is 60 for a query and unlimited for a job."),
-]
+_PATTERN = {"anyOf": [_TEXT, PATTERN_OBJECT_SCHEMA, STORED_SCHEMA, _object(("smiles",), smiles=_TEXT)]}
+PatternField = Annotated[Any, WithJsonSchema(_PATTERN), Field(description=PATTERN.by_name["pattern"].description)]
+
+
+def _described(options: Options, examples: list[Any], **structures: dict[str, Any]) -> dict[str, Any]:
+    fields = {}
+    for name, option in options.by_name.items():
+        schema = structures.get(name, option.schema)
+        fields[name] = dict(schema) if option.required else {"anyOf": [schema, {"type": "null"}]}
+        fields[name] |= {
+            key: value for key in ("description", "default") if (value := getattr(option, key)) not in ("", None)
+        }
+    required = tuple(name for name, option in options.by_name.items() if option.required)
+    return (
+        _object(required, **fields)
+        | {"description": options.description}
+        | ({"examples": examples} if examples else {})
+    )
+
+
+def request_body(*names: str) -> dict[str, Any]:
+    """For the `openapi_extra` of a route that takes one of these BODIES."""
+    choices = [{"$ref": f"#/components/schemas/{name}"} for name in names]
+    schema = choices[0] if len(choices) == 1 else {"oneOf": choices}
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
 
 QUERY_EXAMPLES: list[Any] = [
     {"pattern": "(a)-->(b)-->(c)-->(a)", "distinct": True, "limit": 10},
@@ -74,75 +84,22 @@ QUERY_EXAMPLES: list[Any] = [
         "timeout": 10,
     },
 ]
-
-
-class QueryRequest(BaseModel):
-    """A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` change the work, never the answer."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": QUERY_EXAMPLES})
-
-    pattern: PatternField
-    mode: Mode = Field("monomorphism", description="What counts as an embedding.")
-    distinct: bool = Field(False, description="Report once the embeddings that differ by a symmetry of the pattern.")
-    algorithm: Algorithm = Field(
-        "auto", description="`paths` serves only mode `inscribed`. `decomposition` and `components` only count."
-    )
-    storage: Storage = Field("auto", description="Where the graph is searched. `sql` always runs in the database.")
-    symmetry: SymmetryLevel = Field("full", description="How much of the pattern's symmetry is used to save work.")
-    limit: int | None = Field(None, ge=0, description="The most results.")
-    timeout: TimeoutField = None
-    returned: ReturnField = Field(
-        None, alias="return", description="The pattern vertices to report, and whether with labels and properties."
-    )
-
-    order: OrderField = Field(None, description="The pattern vertices that `plan` matches first, in this order.")
-    partition: PartitionField = Field(
-        None,
-        description="Classes of pattern vertices, in order, by which `exploratory` breaks symmetry. It is checked.",
-    )
-
-    def fields(self) -> dict[str, Any]:
-        """The fields that were given, as JSON values under their public names: what `build_query` takes."""
-        return {"return" if name == "returned" else name: getattr(self, name) for name in self.model_fields_set}
-
-
-class SearchRequest(QueryRequest):
-    """`limit` counts members."""
-
-    first: bool = Field(False, description="Stop at the first embedding in each member, whose count is then 1.")
-
-    def fields(self) -> dict[str, Any]:
-        return {name: value for name, value in super().fields().items() if name != "first"}
-
-
 READ_EXAMPLES: list[Any] = [
     {"query": "MATCH (a)-->(b)-->(c)-->(a) RETURN id(a) AS city, count(*) AS n ORDER BY n DESC LIMIT 3"},
     {"query": "MATCH (a)-[e]->(b) WHERE id(a) = $city RETURN e, b", "parameters": {"city": "Brno"}, "timeout": 10},
 ]
+_STRUCTURES: dict[str, dict[str, Any]] = {
+    "pattern": _PATTERN,
+    "return": {"anyOf": [_NAMES, _object(vertices=_NAMES, labels=_FLAG, properties=_FLAG)]},
+    "order": _NAMES,
+    "partition": _array(_NAMES),
+}
+_CENSUS_EXAMPLES: list[Any] = [{"size": 3, "significance": {"samples": 20, "seed": 1}}]
 
-
-class ReadRequest(BaseModel):
-    """A read query. `algorithm` and `storage` change the work, never the answer."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": READ_EXAMPLES})
-
-    query: str = Field(description="Text in the reading part of openCypher's syntax.")
-    parameters: dict[str, Any] | None = Field(None, description="The value of each `$name`.")
-    mode: ReadMode | None = Field(
-        None, description="The rule for fixed-length patterns. Left out, vertices may coincide and edges may not."
-    )
-    algorithm: ReadAlgorithm = Field("auto", description="The matcher of fixed-length patterns.")
-    storage: Storage = Field("auto", description="Where the graph is searched. `sql` always runs in the database.")
-    timeout: TimeoutField = None
-
-    def fields(self) -> dict[str, Any]:
-        """The fields that were given: what `build_read_query` takes."""
-        return {name: getattr(self, name) for name in self.model_fields_set}
-
-
-# In the place of a fault, pydantic names the alternative that it tried by its tag.
-ALTERNATIVES: dict[str, type[BaseModel]] = {"<pattern>": QueryRequest, "<read>": ReadRequest}
-AnyQueryRequest = Annotated[
-    Annotated[QueryRequest, Tag("<pattern>")] | Annotated[ReadRequest, Tag("<read>")],
-    Discriminator(lambda body: "<read>" if isinstance(body, dict) and "query" in body else "<pattern>"),
-]
+BODIES = {
+    "QueryRequest": _described(PATTERN, QUERY_EXAMPLES, **_STRUCTURES),
+    "SearchRequest": _described(SEARCH, QUERY_EXAMPLES, **_STRUCTURES),
+    "ReadRequest": _described(READ, READ_EXAMPLES),
+    "CensusBody": _described(CENSUS, _CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE, [])),
+}
+AnyQueryField = Annotated[dict[str, Any], WithJsonSchema({"oneOf": [BODIES["QueryRequest"], BODIES["ReadRequest"]]})]

@@ -92,6 +92,8 @@ class _Evaluation:
     def values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
         if isinstance(expression, ex.Constant):
             return Repeated(expression.value, len(rows))
+        if isinstance(expression, ex.Parameter):
+            return Repeated(self._context.parameters[expression.name], len(rows))
         if isinstance(expression, ex.Variable):
             return rows.column(expression.name)
         before = self._allowance.spent

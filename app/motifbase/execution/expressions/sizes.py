@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices
 from motifbase.execution.context import Context
+from motifbase.model.blocking import may_block
 from motifbase.model.errors import TooLarge
 from motifbase.model.queries.values import PathValue
 
@@ -19,6 +20,8 @@ _CONTAINER_BYTES = 120
 MOST_NESTING = 120
 # A batch whose values outgrow this is evaluated in pieces.
 _BATCH_BYTES = 1 << 26
+# Values up to this size are built in a millisecond.
+_QUICK_BYTES = 1 << 18
 
 
 class Crowded(Exception):
@@ -40,6 +43,8 @@ class Allowance:
 
     def check(self, size: int, rows: int) -> None:
         """The size is of values for so many rows. Pieces would not make a single value smaller."""
+        if self.spent + size > _QUICK_BYTES:
+            may_block()
         if self._divisible and rows > 1 and self.spent + size > min(self._most, self._comfortable):
             raise Crowded
         if self.spent + size > self._most:

@@ -28,48 +28,53 @@ from motifbase.execution.operators.relational import OPERATORS
 from motifbase.execution.operators.subqueries import ACROSS_ROWS, Restore, SubqueryRunner
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.matching.problem import Problem
-from motifbase.model.deadline import Deadline
+from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import Elements
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.expression import Subquery
 from motifbase.model.queries.plan import Census, Count, LeftJoin, Match, Plan, Project, Step, Union
-from motifbase.planning.match_plan import MatchPlan
-from motifbase.planning.planner import PhysicalPlan, PlanningOptions
+from motifbase.planning.physical import MatchPlanner, PhysicalPlan
+from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.rules import VECTORIZE
+from motifbase.planning.slots import filled_step
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindVertices, ScanEdges
 
 
 class OperatorBuilder:
     """For one run."""
 
-    def __init__(
-        self, plan: PhysicalPlan, host: Host, elements: Elements, options: PlanningOptions, deadline: Deadline
-    ) -> None:
-        self._host, self._resources = host, options.resources
-        vectorized, max_bytes = VECTORIZE not in options.disabled_rules, options.resources.max_search_bytes
+    def __init__(self, plan: PhysicalPlan, planner: MatchPlanner, elements: Elements) -> None:
+        self._host, self._resources, self._match_plans = planner.host, planner.resources, plan.match_plans
+        vectorized, max_bytes = VECTORIZE not in planner.options.disabled_rules, planner.resources.max_search_bytes
+        deadline = planner.deadline
         runners: dict[Subquery, SubqueryRunner] = {}
         # Not by a method: a cycle would keep the host until garbage is collected, and so make its next version copy.
-        self._context = Context(elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows))
+        self._context = Context(
+            elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows), planner.parameters
+        )
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
-        for subquery, steps in plan.subqueries.items():
+        for subquery, steps in plan.prepared.subqueries.items():
             runners[subquery] = SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]
+        if isinstance(first, Census | ScanEdges):
+            may_block()
         source: Source
         match first:
-            case MatchPlan(match=Match(by_member=str())):
+            case PreparedMatch(match=Match(by_member=str())):
                 members = self._context.elements.members
                 assert members
-                source = MemberSource(first, members.spans, self._recorded(partial(start_search, first)))
-            case MatchPlan():
-                source = MatchSource(first, self._recorded(partial(start_search, first)))
+                plan = self._match_plans[first]
+                source = MemberSource(plan, members.spans, self._recorded(partial(start_search, plan)))
+            case PreparedMatch():
+                plan = self._match_plans[first]
+                source = MatchSource(plan, self._recorded(partial(start_search, plan)))
             case Census():
                 source = CensusSource(first, self._host, self._resources, self._context.deadline)
             case ScanEdges():
-                source = EdgeScan(first, self._context.elements, self._host.info)
+                source = EdgeScan(filled_step(first, self._context.parameters), self._context.elements, self._host.info)
             case Union(branches):
                 source = UnionSource(first, [self.source(branch) for branch in branches])
             case _:
@@ -86,24 +91,27 @@ class OperatorBuilder:
                 operators.append(Restore(outer_values))
         return Chain(operators)
 
-    def _operator(self, step: Step, outer_values: Mapping[str, Any]) -> Operator:
+    def _operator(self, prepared: Step, outer_values: Mapping[str, Any]) -> Operator:
         host, context = self._host, self._context
+        step = filled_step(prepared, context.parameters) if context.parameters else prepared
+        if isinstance(step, Expand | CountTree | FindVertices):
+            may_block()
         match step:
-            case MatchPlan():
-                searches = self._pool(step, partial(start_search, step))
-                return SeededMatch(step, searches) if step.match.bound else CrossMatch(step, searches)
+            case PreparedMatch():
+                searches = self._pool(prepared, partial(start_search, plan := self._match_plans[step]))
+                return SeededMatch(plan, searches) if step.match.bound else CrossMatch(plan, searches)
             case ChooseEdge():
                 return ChooseEdgeOperator(step, context.elements, host.info)
             case EdgeEnds():
                 return EdgeEndsOperator(step, context.elements)
             case Expand(breadth_first=True):
                 make = partial(BreadthFirstSearch, host, kind_of(step, host.info), self._resources, context.deadline)
-                return BreadthFirstOperator(step, context, host, self._pool(step, make))
+                return BreadthFirstOperator(step, context, host, self._pool(prepared, make))
             case Expand():
                 return TrailOperator(step, context, host.info)
             case CountTree(tree=tree):
                 tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
-                return CountTreeOperator(step, self._pool(step, lambda: TreeCounter(tree_of())))
+                return CountTreeOperator(step, self._pool(prepared, lambda: TreeCounter(tree_of())))
             case FindVertices():
                 return LookupOperator(step, context, host)
             case LeftJoin(inner):

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from motifbase.formats.label_columns import first_labels, joined_labels, several_labels
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.embedding_batches import BatchWriter
-from motifbase.formats.writers.embedding_lines import JsonValues, LineWriter, json_strings, json_values
+from motifbase.formats.writers.embedding_lines import JsonValues, json_strings, json_values, line_writer
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.integers import digits
@@ -96,7 +96,7 @@ class NdjsonEncoder(Encoder):
 
     def __init__(self, columns: Columns) -> None:
         super().__init__(columns)
-        self._writer = LineWriter(columns.names)
+        self._writer = line_writer(columns.names)
         self.expect_cells_of(self._writer.frame_bytes // len(columns.names))
 
     def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
+from motifbase.execution.columns import FEW_ROWS, to_values
 from motifbase.execution.sinks.describing import describe
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
 from motifbase.formats.writers.row_writers import RowWriter
@@ -32,33 +33,42 @@ class RowSink:
         self._held: deque[tuple[pa.RecordBatch, int]] = deque()
         self._held_rows = self._held_bytes = 0
         self._chunk_rows = FIRST_CHUNK_ROWS
+        # Rows that were written as they came, before any that are held
+        self._written, self._written_rows = list[bytes](), 0
 
     def room(self) -> int:
         """Rows may prove so large that it has none even after a flush."""
-        return 0 if self._held_bytes > CHUNK_BYTES else max(0, self._chunk_rows - self._held_rows)
+        return 0 if self._held_bytes > CHUNK_BYTES else max(0, self._chunk_rows - self._held_rows - self._written_rows)
 
     def add(self, batch: Batch) -> None:
-        rows = describe([batch.column(name) for name in self._names], self._elements)
-        for piece, size in pieces(rows):
+        columns = [batch.column(name) for name in self._names]
+        is_few = self._written_rows + len(batch) < FEW_ROWS and not self._held
+        if is_few and self._writer and (lines := self._writer.write_values(list(map(to_values, columns)))):
+            self._written.append(lines)
+            self._written_rows += len(batch)
+            return
+        for piece, size in pieces(describe(columns, self._elements)):
             self._held.append((piece, size))
             self._held_rows += len(piece)
             self._held_bytes += size
 
     def flush(self) -> Output:
+        written = Output(b"".join(self._written), self._written_rows)
+        self._written, self._written_rows = [], 0
         taken, count, total = list[pa.RecordBatch](), 0, 0
         while self._held and (not taken or total + self._held[0][1] <= CHUNK_BYTES):
             rows, size = self._held.popleft()
             taken.append(rows)
             count, total = count + len(rows), total + size
         if not taken:
-            return Output()
+            return written
         self._held_rows -= count
         self._held_bytes -= total
         # A little short of a chunk, so that rows which vary seldom leave a rest
         fitting = max(1, 7 * CHUNK_BYTES * count // (8 * total))
         self._chunk_rows = min(CHUNK_GROWTH * self._chunk_rows, BATCH_ROWS, fitting)
         if self._writer and self._writer.is_ready:
-            return Output(b"".join(map(self._writer.write, taken)), count)
+            return Output(b"".join([written.chunk, *map(self._writer.write, taken)]), written.rows + count)
         return Output(rows=count, unwritten=taken)
 
 

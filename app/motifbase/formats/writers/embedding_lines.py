@@ -17,6 +17,7 @@ from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts, for_kernel
 
 # Texts are copied in blocks of this size, so buffers have as much to spare at their end.
 _BLOCK = 16
+_MOST_KEPT_BYTES = 1 << 12
 
 
 class JsonValues(NamedTuple):
@@ -65,13 +66,17 @@ class FrameWriter:
         return out[: _write_lines(for_kernel(rows), columns, self._frame, values.texts, out)].data
 
 
-class LineWriter(FrameWriter):
-    """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
+# Making one costs a light query more than writing its rows.
+_frame_writer = lru_cache(256)(FrameWriter)
 
-    def __init__(self, names: Sequence[str], key: str = "embedding") -> None:
-        heads = [b"," + orjson.dumps(name) + b":" for name in names]
-        heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
-        super().__init__([*heads, b"}}\n"])
+
+def line_writer(names: Sequence[str], key: str = "embedding") -> FrameWriter:
+    """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
+    heads = [b"," + orjson.dumps(name) + b":" for name in names]
+    heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
+    return (
+        _frame_writer((*heads, b"}}\n")) if sum(map(len, heads)) <= _MOST_KEPT_BYTES else FrameWriter([*heads, b"}}\n"])
+    )
 
 
 def framed(frame: Sequence[bytes], columns: Sequence[pa.Array]) -> bytes:
@@ -85,12 +90,8 @@ def framed(frame: Sequence[bytes], columns: Sequence[pa.Array]) -> bytes:
     return bytes(_frame_writer(tuple(frame)).write(cells, np.arange(len(columns)), _padded(pa.concat_arrays(texts))))
 
 
-# Making one costs a light query more than writing its rows.
-_frame_writer = lru_cache(256)(FrameWriter)
-
-
 def compile_kernel() -> None:
-    LineWriter(["a"]).write(np.zeros((1, 1), np.int32), np.arange(1), json_strings(pa.array(["id"])))
+    line_writer(["a"]).write(np.zeros((1, 1), np.int32), np.arange(1), json_strings(pa.array(["id"])))
 
 
 @borrowing_kernel

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import orjson
 import pyarrow as pa
@@ -17,6 +17,7 @@ from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, dec
 from motifbase.model.errors import InvalidInput
 
 Format = Literal["ndjson", "csv", "arrow"]
+_LONGEST_PLAIN_TEXT = 1024
 
 
 class RowWriter(ABC):
@@ -34,6 +35,10 @@ class RowWriter(ABC):
 
     @abstractmethod
     def write(self, rows: pa.RecordBatch) -> bytes: ...
+
+    def write_values(self, columns: Sequence[list[Any]]) -> bytes | None:
+        """A few rows of Python's values, if that is quicker than making arrays of them."""
+        return None
 
     def accept(self, rows: pa.RecordBatch) -> Iterator[bytes]:
         yield self.write(rows)
@@ -58,8 +63,20 @@ class NdjsonWriter(RowWriter):
             frame[-1:] = frame[-1] + quote, quote + b","
         return framed([*frame[:-1], frame[-1][:-1] + b"]}\n"], texts)
 
+    def write_values(self, columns: Sequence[list[Any]]) -> bytes | None:
+        if not all(_is_plain(value) for column in columns for value in column):
+            return None
+        return b"".join([b'{"row":%b}\n' % orjson.dumps(row) for row in zip(*columns, strict=True)])
+
     def end(self, summary: bytes) -> Iterator[bytes]:
         yield b'{"summary":' + summary + b"}\n"
+
+
+def _is_plain(value: Any) -> bool:
+    """It is short, and orjson writes it as `write` would."""
+    if (kind := type(value)) is str:
+        return len(value) <= _LONGEST_PLAIN_TEXT
+    return abs(value) < 2**63 if kind is int or kind is float else kind is bool or value is None
 
 
 class CsvWriter(RowWriter):

@@ -13,19 +13,19 @@ from motifbase.model.labels import LabelSet, members_of
 class LabelsInUse:
     def __init__(self, labels: Sequence[LabelSet], codes: LabelCodes, uses: Int64s) -> None:
         """`uses` counts the elements that have each code."""
-        self._labels, self._codes, self._uses = labels, codes, uses
+        self._labels, self._codes, self.uses = labels, codes, uses
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._uses[self._codes.meeting(name)].any())
+        return bool(self.uses[self._codes.meeting(name)].any())
 
     def __iter__(self) -> Iterator[str]:
-        return iter({name for labels in compress(self._labels, self._uses.tolist()) for name in members_of(labels)})
+        return iter({name for labels in compress(self._labels, self.uses.tolist()) for name in members_of(labels)})
 
     def patched(self, labels: Sequence[LabelSet], codes: LabelCodes, lost: Int32s, gained: Int32s) -> "LabelsInUse":
         if not labels:
             return self
         uses = count_uses(gained, len(labels)) - count_uses(lost, len(labels))
-        uses[: len(self._uses)] += self._uses
+        uses[: len(self.uses)] += self.uses
         return LabelsInUse(labels, codes, uses)
 
 

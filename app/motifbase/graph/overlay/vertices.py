@@ -10,6 +10,7 @@ import pyarrow as pa
 from motifbase.graph.overlay.sharing import GrowingTexts, Revision, spare_numbers
 from motifbase.graph.properties.id_index import IdIndex
 from motifbase.model.arrays import Bools, Int32s, Texts
+from motifbase.model.blocking import may_block
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.host import VertexFacts
 
@@ -23,7 +24,7 @@ class Ids:
         # Asking Arrow for NumPy's form would import pandas.
         in_use = np.asarray(ids.is_valid()) if ids.null_count else np.ones(len(ids), np.bool_)
         self._settle(np.packbits(in_use, bitorder="little"), ids.null_count)
-        self._numbers = _Numbers(self.array)
+        self._numbers = _Numbers(self._texts.texts)
 
     def patched(self, delta: Delta) -> "Ids":
         bound, in_use = len(self.array), np.array([id is not None for id in delta.ids], np.bool_)
@@ -44,8 +45,10 @@ class Ids:
         return ids
 
     def find(self, ids: Sequence[str]) -> dict[str, int]:
-        added = [(id, number) for id in ids for number in self._numbers.added.get(id, ())]
-        ever = (*self._numbers.loaded.find(ids).items(), *added)
+        found, added = self._numbers.loaded.find(ids), self._numbers.added
+        if not (added or self.array.null_count):
+            return found
+        ever = *found.items(), *((id, number) for id in ids for number in added.get(id, ()))
         return {id: number for id, number in ever if number < len(self.array) and self.array[number].is_valid}
 
     @property
@@ -61,12 +64,13 @@ class Ids:
 
 
 class _Numbers:
-    def __init__(self, ids: pa.Array) -> None:
+    def __init__(self, ids: Texts) -> None:
         self._ids = ids
         self.added: dict[str, list[int]] = {}
 
     @cached_property
     def loaded(self) -> IdIndex:
+        may_block()
         return IdIndex(self._ids)
 
 

@@ -18,6 +18,7 @@ from motifbase.graph.overlay.sharing import with_room
 from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import Relation, plain_relations
 from motifbase.model.arrays import Adjacency, Bools, Int32s, Int64s
+from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.delta import Delta
@@ -73,6 +74,16 @@ class ViewCache:
     def nbytes(self) -> int:
         shared = self._shared
         return shared.loaded.offsets.nbytes + (_bytes_of(shared.plain) or self._list_bytes) + _bytes_of(shared.derived)
+
+    @property
+    def labels(self) -> Int32s:
+        """The label code of each vertex number, which kernels read beside the lists."""
+        return self._elements.vertex_label_codes
+
+    @property
+    def label_sizes(self) -> Int64s:
+        """How many vertices have each code."""
+        return self._elements.vertex_label_names.uses
 
     @property
     def derived(self) -> list[list[Relation]]:
@@ -132,6 +143,8 @@ class ViewCache:
 
     def _at_this_version(self, kept: _Kept) -> ViewSet:
         """Forward or, for a query that was overtaken, back. Only the edges between two vertices say who is listed."""
+        if kept.step != self._step:
+            may_block()
         with kept.lock:
             if kept.step != self._step:
                 first, last = sorted((kept.step, self._step))

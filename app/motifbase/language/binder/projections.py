@@ -13,6 +13,7 @@ from motifbase.model.queries.expression import (
     Call,
     Constant,
     Expression,
+    Parameter,
     Property,
     Subquery,
     Variable,
@@ -110,7 +111,7 @@ class ProjectionBinder:
             column = Variable(self._scope.binding.new_column(item.alias))
             self._steps.append(Extend(column.name, expression))
             self._scope.binding.reads.add_column(column, expression)
-            if not is_volatile(expression) and not isinstance(expression, Constant):
+            if not is_volatile(expression) and not isinstance(expression, Constant | Parameter):
                 self._computed[expression] = column
         if item.node:
             self._written[self._scope.binding.written(item.node)] = column
@@ -193,6 +194,9 @@ def _count(node: Node, scope: Scope) -> int:
     expression = scope.inner().bind(node.children[0], Kind.INTEGER, node.words).expression
     if variables(expression) or _has_subquery(expression):
         raise Fault(node.children[0], f"{node.words} cannot depend on the rows. Give it a number or a parameter.")
+    expression = scope.binding.fixed(expression)
+    # A function may read the clock, or draw a number.
+    scope.binding.is_reusable &= not any(isinstance(part, Call) and part.name.isalpha() for part in walk(expression))
     try:
         count = expression.value if isinstance(expression, Constant) else scope.binding.evaluate(expression)
     except InvalidInput as error:

@@ -4,8 +4,17 @@ from collections.abc import Collection, Iterable
 
 from motifbase.language.types import Kind, Type
 from motifbase.model.labels import Label, all_of
-from motifbase.model.queries.expression import Constant, Expression, Property, Variable, label_tested, variables
-from motifbase.model.queries.plan import NameKind, Reads, Use, ValueSort
+from motifbase.model.queries.expression import (
+    Call,
+    Constant,
+    Expression,
+    Parameter,
+    Property,
+    Variable,
+    label_tested,
+    variables,
+)
+from motifbase.model.queries.statement import NameKind, Reads, Use, ValueSort
 from motifbase.model.queries.values import as_id
 
 _LABELS: dict[Kind, NameKind] = {Kind.VERTEX: "vertex label", Kind.EDGE: "edge label"}
@@ -25,7 +34,7 @@ class ReadsFound:
         self._properties: dict[Kind, set[str]] = {Kind.VERTEX: set(), Kind.EDGE: set()}
         self._whole_elements = False
         self._named: set[tuple[NameKind, str]] = set()
-        self._ids: set[tuple[Constant, bool]] = set()
+        self._id_parameters: set[str] = set()
         self._uses: set[Use] = set()
         # The properties of vertices and edges that are read, also under the columns that they are put in
         self._read: dict[Expression, tuple[NameKind, str, str]] = {}
@@ -70,14 +79,21 @@ class ReadsFound:
         if subject.kind in _LABELS:
             self._named.add((_LABELS[subject.kind], label))
 
-    def add_ids(self, ids: Constant, is_list: bool) -> None:
-        self._ids.add((ids, is_list))
+    def add_ids(self, ids: Expression, is_list: bool) -> None:
+        match ids:
+            case Constant(value):
+                found = as_id(value or [] if is_list else [value])
+                self._named.update(("vertex id", id) for id in found if isinstance(id, str))
+            case Parameter(name) if (ids.type is list) == is_list:
+                self._id_parameters.add(name)
+            case Call("[,]", items) if is_list:
+                for item in items:
+                    self.add_ids(item, is_list=False)
 
     def gathered(self) -> Reads:
-        values = (as_id(ids.value or [] if is_list else [ids.value]) for ids, is_list in self._ids)
-        self._named.update(("vertex id", value) for listed in values for value in listed if isinstance(value, str))
         vertices, edges = map(frozenset, self._properties.values())
         labels = self._label_of
         self._uses.update(Use(kind, key, labels[of]) for kind, key, of in self._read.values() if of in labels)
         self._uses.update(Use(kind, key, labels.get(of), sort) for (kind, key, of), sort in self._compared)
-        return Reads(vertices, edges, self._whole_elements, frozenset(self._named), frozenset(self._uses))
+        uses, id_parameters = frozenset(self._uses), frozenset(self._id_parameters)
+        return Reads(vertices, edges, self._whole_elements, frozenset(self._named), uses, frozenset(), id_parameters)

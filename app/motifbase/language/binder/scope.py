@@ -13,7 +13,7 @@ from motifbase.language.types import Kind, Type, described
 from motifbase.language.values import shown
 from motifbase.model.errors import TooLarge
 from motifbase.model.limits import Limits
-from motifbase.model.queries.expression import Call, Expression, Variable, variables
+from motifbase.model.queries.expression import Call, Constant, Expression, Parameter, Variable, variables, with_parts
 from motifbase.model.queries.plan import Aggregation
 from motifbase.model.queries.query import Algorithm, Mode
 
@@ -44,6 +44,10 @@ class Binding:
 
     reads: ReadsFound = field(default_factory=ReadsFound)
     bound_parameters: dict[str, Bound] = field(default_factory=dict)
+    # The parameters whose values have gone into the plan
+    fixed_parameters: dict[str, Any] = field(default_factory=dict)
+    # It has worked out a value that may be another next time.
+    is_reusable: bool = True
     # In all its patterns so far
     vertices: int = 0
     edges: int = 0
@@ -61,6 +65,12 @@ class Binding:
             column = f"{name}_{self._tries[name] + 1}" if name else f"_{self._tries['']}"
         self._columns.add(column)
         return column
+
+    def fixed(self, expression: Expression) -> Expression:
+        """With values in place of slots, where a plan has to know them. The statement then serves no others."""
+        if not isinstance(expression, Parameter):
+            return with_parts(expression, self.fixed)
+        return Constant(self.fixed_parameters.setdefault(expression.name, self.parameters[expression.name]))
 
     def count_columns_meant(self, count: int) -> None:
         self._columns_meant += count

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from motifbase.language.binder.scope import Binder, Bound, Scope
-from motifbase.language.syntax.faults import MOST_DEPTH, Fault, suggestion
-from motifbase.language.syntax.literals import INTEGERS, name_of, number_of, storable, text_of
+from motifbase.language.parameters import slot_for
+from motifbase.language.syntax.faults import Fault, suggestion
+from motifbase.language.syntax.literals import INTEGERS, name_of, number_of, text_of
 from motifbase.language.syntax.tree import Node
-from motifbase.language.types import DATA, KINDS, Kind, Type, either, holding, type_of
+from motifbase.language.types import DATA, Kind, Type, either, holding, type_of
 from motifbase.language.values import shown
-from motifbase.model.queries.expression import Call, Case, Constant, Expression, MapOf, Property
+from motifbase.model.errors import InvalidInput
+from motifbase.model.queries.expression import Call, Case, Constant, Expression, MapOf, Parameter, Property
 
 NULL = Constant(None)
 
 _TRUTHS = {"TRUE": True, "FALSE": False, "NULL": None}
 _WITH_DATA = Kind.ELEMENT | Kind.TEMPORAL
 _WITH_PROPERTIES = _WITH_DATA | Kind.MAP
-# A longer parameter is not copied into each list or map that names it.
-_LONGEST_FOLDED = 200
 
 
 def constant(value: Any) -> Bound:
@@ -41,41 +41,22 @@ def _parameter(node: Node, scope: Scope) -> Bound:
         advice = suggestion(name, given) or ' Give it in "parameters".'
         raise Fault(node, f"the parameter {shown(name)} has no value.{advice}")
     if name not in bound:
-        _check_json(node, f"the parameter {shown(name)}", given[name])
-        bound[name] = constant(given[name])
+        try:
+            slot = slot_for(name, given[name])
+        except InvalidInput as error:
+            raise Fault(node, f"the parameter {shown(name)} is refused. {error.detail}") from None
+        bound[name] = constant(None) if given[name] is None else Bound(slot, type_of(given[name]))
     return bound[name]
 
 
-def _check_json(node: Node, what: str, value: Any) -> None:
-    level = [value]
-    for _ in range(MOST_DEPTH):
-        below: list[Any] = []
-        for each in level:
-            if type(each) is str:
-                storable(node, each)
-            elif type(each) is list:
-                below += each
-            elif type(each) is dict and all(type(key) is str for key in each):
-                below += (*each, *each.values())
-            elif each is not None and (type(each) is dict or type(each) not in KINDS):
-                raise Fault(node, f"{what} has a {type(each).__name__}. Send only what JSON can hold.")
-        if not (level := below):
-            return
-    raise Fault(node, f"{what} is nested too deeply. It may have {MOST_DEPTH} levels.")
-
-
-def _folded(nodes: Sequence[Node], items: Sequence[Bound]) -> list[Any] | None:
-    values = []
-    for node, (item, _) in zip(nodes, items, strict=True):
-        if not isinstance(item, Constant) or (node.kind == "parameter" and len(item.written) > _LONGEST_FOLDED):
-            return None
-        values.append(item.value)
-    return values
+def _folded(items: Sequence[Bound]) -> list[Any] | None:
+    values = [item.value for item, _ in items if isinstance(item, Constant)]
+    return values if len(values) == len(items) else None
 
 
 def _list(node: Node, scope: Scope) -> Bound:
     items = [scope.bind(child) for child in node.children]
-    values = _folded(node.children, items)
+    values = _folded(items)
     expression = Call("[,]", tuple(item.expression for item in items)) if values is None else Constant(values)
     return Bound(expression, holding(*(item.type for item in items)))
 
@@ -83,7 +64,7 @@ def _list(node: Node, scope: Scope) -> Bound:
 def _map(node: Node, scope: Scope) -> Bound:
     nodes = {name_of(entry.children[0]): entry.children[1] for entry in node.children}
     items = [scope.bind(value) for value in nodes.values()]
-    values, type = _folded(list(nodes.values()), items), holding(*(item.type for item in items), kind=Kind.MAP)
+    values, type = _folded(items), holding(*(item.type for item in items), kind=Kind.MAP)
     if values is None:
         return Bound(MapOf(tuple(nodes), tuple(item.expression for item in items)), type)
     return Bound(Constant(dict(zip(nodes, values, strict=True))), type)
@@ -124,6 +105,8 @@ def _index(node: Node, scope: Scope) -> Bound:
     by_position = Kind.INTEGER if subject.type.may_be(Kind.LIST) else Kind.NULL
     by_key = Kind.TEXT if subject.type.may_be(Kind.MAP | Kind.ELEMENT) else Kind.NULL
     index, type = scope.bind(node.children[1], by_position | by_key if subject.type.kind else Kind.ANY, "this index")
+    if type.kind == Kind.TEXT and isinstance(index, Parameter):
+        index = scope.binding.fixed(index)
     if isinstance(index, Constant) and isinstance(index.value, str):
         scope.binding.reads.add_property(subject, index.value)
     elif Kind.TEXT in type.kind:

@@ -17,6 +17,10 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.library.loading.arrays import as_arrays, ids_for, merged
 from motifbase.library.loading.members import Membership
 from motifbase.model.arrays import Int32s
+from motifbase.model.blocking import may_block
+
+# Vertices and edges
+_QUICK_TO_BUILD = 10_000
 
 
 class HeldGraph:
@@ -41,6 +45,8 @@ class HeldGraph:
     @property
     def host(self) -> MemoryHost:
         """Built by the first search, since it needs kernels."""
+        if not self._host and len(self.parts.sources) + len(self.nodes) > _QUICK_TO_BUILD:
+            may_block()
         with self._lock:
             self._host = self._host or MemoryHost(self.arrays)
             return self._host

@@ -12,7 +12,8 @@ from motifbase.execution.columns import to_values
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.results import drawing
 from motifbase.library.results.tables import Matches
-from motifbase.model.queries.query import MEMBER_COLUMNS, Query
+from motifbase.model.queries.query import MEMBER_COLUMNS
+from motifbase.model.queries.statement import Request
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,9 +22,10 @@ if TYPE_CHECKING:
 class Members(Matches):
     """Each has a `name`, `properties` and a `count`, and perhaps an `embedding` with the member's own nodes."""
 
-    def __init__(self, graph: HeldGraph, query: Query, keys: list[Hashable], partial: bool) -> None:
-        super().__init__(graph, query, keys, partial)
-        self._names, self.columns = (self._names, self.columns) if query.projection else ((), [])
+    def __init__(self, graph: HeldGraph, request: Request, keys: list[Hashable], partial: bool) -> None:
+        super().__init__(graph, request, keys, partial)
+        self._names = self._names[len(MEMBER_COLUMNS) :]
+        self.columns = keys if self._names else []
 
     def to_networkx(self) -> "nx.Graph":
         """The remaining members, whole."""

@@ -1,7 +1,6 @@
 """Embeddings and rows: iterators that can also be taken whole."""
 
 import json
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
@@ -21,10 +20,8 @@ from motifbase.library.results.values import elements_in, id_columns, python_val
 from motifbase.library.running.search import Search, summary_fields
 from motifbase.model.graph import Properties
 from motifbase.model.labels import label_fields, label_set
-from motifbase.model.queries.plan import Project, ReadQuery
-from motifbase.model.queries.query import Query
+from motifbase.model.queries.statement import Request
 from motifbase.model.queries.values import EdgeValue, VertexValue
-from motifbase.questions.reading import result_columns
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,13 +29,11 @@ if TYPE_CHECKING:
 
 
 class _Table(LazyResults[Row, Batch]):
-    def __init__(
-        self, graph: HeldGraph, query: Query | ReadQuery, names: Sequence[str], columns: list[Any], partial: bool
-    ) -> None:
-        search = Search(graph, query)
+    def __init__(self, graph: HeldGraph, request: Request, columns: list[Any], partial: bool) -> None:
+        search, statement = Search(graph, request), request.statement
         super().__init__(search, search.batches(), lambda: summary_fields(search.sum_up()), partial)
-        self._graph, self._names, self.columns = graph, names, columns
-        self._ids = id_columns(query.plan) if isinstance(query, ReadQuery) else frozenset()
+        self._graph, self._statement, self._names, self.columns = graph, statement, statement.output, columns
+        self._ids = frozenset() if statement.explain else id_columns(statement.plan)
         search.open()
 
     def to_pandas(self) -> "pd.DataFrame":
@@ -118,19 +113,15 @@ class _Table(LazyResults[Row, Batch]):
 class Matches(_Table[dict[Any, Any]]):
     """Embeddings, each a dictionary from the pattern's nodes to the graph's."""
 
-    def __init__(self, graph: HeldGraph, query: Query, keys: list[Hashable], partial: bool) -> None:
-        self._query = query
-        super().__init__(graph, query, query.columns.names, keys, partial)
-
     def _rows(self, chunk: Batch) -> list[dict[Any, Any]]:
         columns = self._values(chunk)
-        if self._query.columns.detailed:
+        if self._statement.columns.detailed:
             columns = [self._detailed(chunk.column(name)) for name in self._names]
         return list(map(dict, map(zip, repeat(self.columns), zip(*columns, strict=True))))
 
     def _detailed(self, column: Column) -> list[dict[str, Any]]:
         assert isinstance(column, Vertices)
-        elements, wanted = self._graph.host.elements, self._query.columns
+        elements, wanted = self._graph.host.elements, self._statement.columns
         vertices = [{"id": node} for node in python_values(column, self._graph)]
         for vertex, labels in zip(vertices, elements.vertex_labels(column.numbers) * wanted.labels, strict=False):
             vertex |= label_fields(label_set(labels))
@@ -143,7 +134,7 @@ class Matches(_Table[dict[Any, Any]]):
         return Vertices(np.empty(0, np.int32))
 
     def _beside(self, name: str, column: Column) -> dict[str, Any]:
-        if not (wanted := self._query.columns).detailed:
+        if not (wanted := self._statement.columns).detailed:
             return {}
         vertices = self._detailed(column)
         labels = (
@@ -155,20 +146,18 @@ class Matches(_Table[dict[Any, Any]]):
         batches, caption = self._preview()
         rows = [row for batch in batches for row in zip(*self._values(batch), strict=True)]
         images = [dict(zip(self._names, row, strict=True)) for row in rows]
-        pictures = drawing.embeddings(self._query.pattern, self._graph.arrays.directed, images)
+        pictures = drawing.embeddings(self._statement.match.pattern, self._graph.arrays.directed, images)
         return drawing.figure(pictures + drawing.table(self.columns, rows), caption)
 
 
 class Rows(_Table[list[Any]]):
     """A read query's rows, each with a value for each of `columns`."""
 
-    def __init__(self, graph: HeldGraph, query: ReadQuery, partial: bool) -> None:
-        query = replace(query, plan=with_ids_for_nodes(query.plan, graph))
-        last = query.plan[-1]
-        assert isinstance(last, Project)
-        columns = list(result_columns(query))
-        super().__init__(graph, query, columns if query.explain else last.names, columns, partial)
-        self._ids = frozenset() if query.explain else self._ids
+    def __init__(self, graph: HeldGraph, request: Request, partial: bool) -> None:
+        statement = request.statement
+        if (plan := with_ids_for_nodes(statement.plan, graph, request.parameters)) is not statement.plan:
+            request = replace(request, statement=replace(statement, plan=plan))
+        super().__init__(graph, request, list(statement.columns.names), partial)
 
     def _rows(self, chunk: Batch) -> list[list[Any]]:
         return list(map(list, zip(*self._values(chunk), strict=True)))

@@ -1,10 +1,10 @@
 """One call of the library. Its caller only waits, so Ctrl-C always reaches it."""
 
 import asyncio
-from collections.abc import Coroutine, Iterable, Iterator
+from collections.abc import AsyncIterator, Coroutine, Iterator
 from typing import Any, TypeVar
 
-from motifbase.execution.executor import Executor, Task
+from motifbase.execution.executor import Executor
 from motifbase.library.running.compiling import CallDeadline
 from motifbase.library.running.engine import engine
 from motifbase.library.wording import own_words
@@ -26,9 +26,8 @@ class Call:
             self.stop()
             raise
 
-    def turns(self, tasks: Iterable[Task[Result]]) -> Iterator[Result]:
-        """The tasks go no faster than their outputs are taken."""
-        outputs = self.executor.turns(tasks)
+    def each(self, outputs: AsyncIterator[Result]) -> Iterator[Result]:
+        """The work goes no faster than they are taken."""
 
         async def next_output() -> list[Result]:
             async for output in outputs:

@@ -10,14 +10,16 @@ from motifbase.execution.executor import Threads
 from motifbase.kernels.cores import usable_cores
 from motifbase.matching.problem import Resources
 from motifbase.model.limits import Limits
-from motifbase.planning.planner import PlanningOptions
+from motifbase.planning.options import PlanningOptions
+from motifbase.questions.reading import RequestReader
+from motifbase.running.engine import Engine
 from motifbase.similarity.isomorphism.bliss_pool import BlissPool
 
 # They are started only as they are needed.
 _BLOCKING_THREADS = 64
 
 
-class Engine:
+class LocalEngine(Engine):
     def __init__(self) -> None:
         self.limits, count = Limits(), usable_cores()
         if any(name.startswith(("MOTIFBASE_MAX_", "MOTIFBASE_THREADS")) for name in os.environ):
@@ -26,17 +28,18 @@ class Engine:
 
             settings = read_settings()
             self.limits, count = settings.limits, settings.threads
-        self.threads, self.bliss = Threads(count, _BLOCKING_THREADS), BlissPool(count)
-        self.planning = PlanningOptions(Resources(max_search_bytes=self.limits.max_search_bytes))
+        planning = PlanningOptions(Resources(max_search_bytes=self.limits.max_search_bytes))
+        super().__init__(Threads(count, _BLOCKING_THREADS), planning)
+        self.reader, self.bliss = RequestReader(self.limits, planning.matchers), BlissPool(count)
         self.loop = asyncio.new_event_loop()
         threading.Thread(target=self.loop.run_forever, name="motifbase", daemon=True).start()
 
 
 _lock = threading.Lock()
-_started = cache(Engine)
+_started = cache(LocalEngine)
 
 
-def engine() -> Engine:
+def engine() -> LocalEngine:
     with _lock:
         return _started()
 

@@ -1,23 +1,22 @@
 """The host vertices that each pattern vertex may go to, as far as it can tell without a search."""
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.views.deriving import holds_on_itself, views_of
 from motifbase.graph.views.relations import IN, OUT, Relation
 from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, popcount, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel, kernel
-from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, Words, for_kernel
 from motifbase.model.hosts.host import Host, VertexFacts
 from motifbase.model.labels import Label, names_in
-from motifbase.model.pattern import Pattern, Where
+from motifbase.model.pattern import Where
 from motifbase.model.queries.interior import NO_CYCLE, are_interior, pattern_interior
 
 ANYWHERE = -1
@@ -50,7 +49,7 @@ class Domains:
         return _sizes(self.rows, self.row_of, everything)
 
 
-class _Demands(NamedTuple):
+class Demands(NamedTuple):
     """What one pattern vertex asks of its image."""
 
     label_codes: tuple[int, ...] | None
@@ -71,7 +70,7 @@ def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -
     interior, cycle_of = np.zeros(size, np.bool_), np.full(size, NO_CYCLE, np.int32)
     if inscribed:
         interior, cycle_of = pattern_interior(pattern, host.info.directed)
-    demands = _demands(host, pattern, constraints, interior & (cycle_of < 0) if inscribed else interior)
+    demands = demands_of(problem, set(np.flatnonzero(interior & (cycle_of < 0)).tolist()) if inscribed else ())
     choosy = set(range(size))
     if textbook and not by_degree:
         demands = [asks._replace(least_out=0, least_in=0) for asks in demands]
@@ -81,7 +80,7 @@ def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -
     near_pins = _spread_from_pins(problem, demands, set() if textbook else choosy)
 
     # A row for each vertex near a pin, and for each different demand of the others
-    numbered: dict[int | tuple[_Demands, int], int] = {}
+    numbered: dict[int | tuple[Demands, int], int] = {}
     positions = [ANYWHERE] * size
     for u in sorted(choosy | near_pins.keys()):
         key = u if u in near_pins else (demands[u], id(problem.within.get(u)))
@@ -110,20 +109,21 @@ def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -
     )
 
 
-def _demands(host: Host, pattern: Pattern, constraints: PatternConstraints, interior: Bools) -> list[_Demands]:
+def demands_of(problem: Problem, interior: Collection[int] = ()) -> list[Demands]:
+    host, pattern, constraints = problem.host, problem.match.pattern, problem.constraints
     labels = {vertex.label for vertex in pattern.vertices if vertex.label is not None}
-    if not isinstance(host, MemoryHost):
+    if not host.in_memory:
         host.label_codes([name for label in labels for name in names_in(label)])
     codes: dict[Label | None, tuple[int, ...]] = {label: tuple(host.codes_meeting(label).tolist()) for label in labels}
     # Neighbours may share an image in a homomorphism, and a loop may stand in for all of them.
     outs, ins = _degrees(constraints.ways, constraints.injective).tolist()
     return [
-        _Demands._make((codes.get(vertex.label), vertex.where, constraints.loops.get(u), inner, outs[u], ins[u]))
-        for u, (vertex, inner) in enumerate(zip(pattern.vertices, interior.tolist(), strict=True))
+        Demands._make((codes.get(vertex.label), vertex.where, constraints.loops.get(u), u in interior, outs[u], ins[u]))
+        for u, vertex in enumerate(pattern.vertices)
     ]
 
 
-def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int]) -> dict[int, Int32s]:
+def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int]) -> dict[int, Int32s]:
     """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
     host, pattern, constraints = problem.host, problem.match.pattern, problem.constraints
     pins = {u: ids for u, vertex in enumerate(pattern.vertices) if (ids := vertex.pins) is not None}
@@ -136,7 +136,7 @@ def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int
     def settle(u: int, among: Int32s) -> None:
         problem.deadline.check()
         facts = host.facts(among)
-        meets = _meeting(host, demands[u], facts)
+        meets = meeting(host, demands[u], facts)
         found[u] = facts.numbers[meets]
         reach[u] = int(facts.out_degrees[meets].sum()) + int(facts.in_degrees[meets].sum())
 
@@ -155,7 +155,7 @@ def _spread_from_pins(problem: Problem, demands: list[_Demands], choosy: set[int
     return found
 
 
-def _draw_rows(problem: Problem, rows: Words, demands: dict[int, _Demands], everyone: VertexFacts) -> None:
+def _draw_rows(problem: Problem, rows: Words, demands: dict[int, Demands], everyone: VertexFacts) -> None:
     """`demands` are by row."""
     many = {row for row, asks in demands.items() if len(asks.label_codes or ()) > _MOST_CODES_DRAWN}
     wanted = [
@@ -216,13 +216,13 @@ def _sizes(rows: Words, row_of: Int32s, everything: int) -> Int64s:
     return sizes
 
 
-def _keep_meeting(host: Host, asks: _Demands, row: Words, everyone: VertexFacts) -> None:
+def _keep_meeting(host: Host, asks: Demands, row: Words, everyone: VertexFacts) -> None:
     places = everyone.numbers.searchsorted(members(row))
     facts = VertexFacts(*(column[places] for column in everyone))
-    row[:] = row_of(facts.numbers, host.info.number_bound, _meeting(host, asks, facts))
+    row[:] = row_of(facts.numbers, host.info.number_bound, meeting(host, asks, facts))
 
 
-def _meeting(host: Host, asks: _Demands, facts: VertexFacts) -> Bools:
+def meeting(host: Host, asks: Demands, facts: VertexFacts) -> Bools:
     meets = facts.out_degrees >= asks.least_out
     if asks.least_in:
         meets &= facts.in_degrees >= asks.least_in

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.views.cache import ViewSet
 from motifbase.graph.views.relations import SUCCESSORS, Relation
 from motifbase.matching.candidates.domains import find_domains
@@ -34,8 +33,8 @@ class SearchSpace:
         self.relations = list(self.constraints.relations)
         self._settle_views()
         is_thinned = self.resident and not (textbook or problem.domains or self.host.info.has_small_members)
-        if is_thinned and isinstance(self.host, MemoryHost):
-            thin_domains(problem, self.domains, self.table, self.lists, self.host.vertex_labels)
+        if is_thinned and self.host.views:
+            thin_domains(problem, self.domains, self.table, self.lists, self.host.views.labels)
         if self.match.screens and not (textbook or problem.domains):
             screen_members(problem, self.domains)
         # Of each pattern vertex's domain
@@ -89,7 +88,7 @@ def resident_views(
     host: Host, relations: list[Relation], resources: Resources, deadline: Deadline, worth_building: bool = True
 ) -> ViewSet | None:
     """None where the lists are to be worked out as a search meets them. Those of whole members are too long to keep."""
-    if not isinstance(host, MemoryHost) or any(relation.in_member for relation in relations):
+    if not host.views or any(relation.in_member for relation in relations):
         return None
     if ready := host.views.ready(relations):
         return ready
@@ -105,7 +104,7 @@ def resident_views(
 def whole_views(host: Host, relations: list[Relation], resources: Resources, deadline: Deadline) -> ViewSet | None:
     """Every list of the relations at once, from either storage. None if they do not fit."""
     relations = relations or [SUCCESSORS]
-    if isinstance(host, MemoryHost):
+    if host.in_memory:
         return resident_views(host, relations, resources, deadline)
     supply = resources.supply(host)
     view_of = cached_views(supply, relations, resources)

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.graph.list_cache import ENTRY_BYTES
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.fetching.lengths import cut
 from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.arrays import Int32s
@@ -29,11 +27,8 @@ class Pass(NamedTuple):
 
 def cut_into_passes(supply: ListSupply, roots: Int32s | range, views: Sequence[int], rank: int) -> list[Pass]:
     """The roots ascend. The second vertex reads `views`, and by `rank` lies above (1) or below (-1) the first."""
-    info, room = supply.host.info, supply.shelf_entries
-    if isinstance(supply.host, MemoryHost):
-        # Stored jobs count on the passes that a search in memory was released with.
-        room, rank = supply.budget // ENTRY_BYTES, 0
-    if 2 * info.edge_count <= room:
+    info = supply.host.info
+    if 2 * info.edge_count <= supply.shelf_entries:
         return [Pass(roots)]
     everyone, relations = range(info.number_bound), [supply.relations[view] for view in views]
     lengths = supply.lengths.within(relations, everyone)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.graph.memory_host import MemoryHost
-from motifbase.graph.statistics import PICKED, sample_degrees
+from motifbase.graph.statistics import PICKED
 from motifbase.kernels.compilation import helper, kernel
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.ordering.sampling import is_worth_sampling, sample_arcs
@@ -71,10 +70,7 @@ def cheapest_order(space: SearchSpace, by_formula: bool, unlike: list[int] | Non
     if is_worth_sampling(space):
         ways, statistics = sample_arcs(space)
     else:
-        ways, statistics = (
-            space.constraints.ways,
-            host.statistics if isinstance(host, MemoryHost) else sample_degrees(host),
-        )
+        ways, statistics = space.constraints.ways, host.statistics
     sizes, kept, leading = space.sizes, np.zeros(len(table), np.bool_), match.leading
     for u in match.kept:
         kept[u] = True

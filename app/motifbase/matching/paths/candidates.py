@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, contains, span
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.views.relations import NEIGHBORS, SUCCESSORS, Relation
 from motifbase.kernels.bits import has, next_member, remove, words_for
 from motifbase.kernels.compilation import borrowing_kernel
@@ -14,6 +13,7 @@ from motifbase.matching.paths.cutting import HostPaths, PatternPath, cut_host, c
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Words
 from motifbase.model.errors import TooLarge
+from motifbase.model.hosts.host import Host
 from motifbase.model.queries.interior import pattern_interior
 
 # Vertices of host segments compared between two looks at the deadline
@@ -28,7 +28,6 @@ class Candidates:
 
     def __init__(self, problem: Problem) -> None:
         host, pattern = problem.host, problem.match.pattern
-        assert isinstance(host, MemoryHost)
         self.deadline, self.constraints = problem.deadline, problem.constraints
         self._spare_bytes = problem.resources.max_search_bytes
         self.paths = cut_pattern(self.constraints, pattern_interior(pattern, host.info.directed)[0])
@@ -100,7 +99,8 @@ class Candidates:
             return scan_edges(self.lists, self.view(near, far), self.row(near), self.row(far), False)
         return len(self.listed[path]) if path.length else self.size(path.vertices[0])
 
-    def _find_views(self, host: MemoryHost) -> None:
+    def _find_views(self, host: Host) -> None:
+        assert host.views
         around = NEIGHBORS if host.info.directed else SUCCESSORS
         loose = [_once_each(relation) for relation in self.constraints.relations]
         relations = list(dict.fromkeys([around, *loose, *self.constraints.relations]))
@@ -112,7 +112,7 @@ class Candidates:
         self._loose_views = [resident.view_of[relation] for relation in loose]
         self._counted_views = [resident.view_of[relation] for relation in self.constraints.relations]
 
-    def _fills_host(self, host: MemoryHost) -> bool:
+    def _fills_host(self, host: Host) -> bool:
         slots = self.lists.slots(self.neighbor_view)
         entries = (self.lists.end[slots] - self.lists.start[slots]).sum() - np.count_nonzero(host.facts().loops)
         return bool(entries == sum(map(len, self.constraints.neighbors)))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.views.relations import IN, OUT, plain_relations
 from motifbase.kernels.bits import members
 from motifbase.kernels.pausing import new_registers
@@ -49,7 +48,7 @@ class Vf2Matcher(KernelMatcher):
             interior=domains.interior,
             injective=constraints.injective,
         )
-        in_blocks = len(order) > 1 and not (self.textbook or isinstance(space.host, MemoryHost))
+        in_blocks = len(order) > 1 and not (self.textbook or space.host.in_memory)
         candidates = members(domains.rows[domains.row_of[order[0]]])
         self.lay_out_roots(candidates, ranks.caps_later(0), self.views_read(1) if in_blocks else ())
 

@@ -9,6 +9,8 @@ from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 
 if TYPE_CHECKING:
+    from motifbase.graph.statistics import DegreeStatistics
+    from motifbase.graph.views.cache import ViewCache
     from motifbase.model.hosts.elements import Elements
 
 
@@ -49,6 +51,17 @@ class Host(Protocol):
 
     @property
     def elements(self) -> "Elements": ...
+
+    @property
+    def in_memory(self) -> bool:
+        """No question to it takes a round trip."""
+
+    @property
+    def views(self) -> "ViewCache | None":
+        """The lists that it keeps for all queries, if it is in memory."""
+
+    @property
+    def statistics(self) -> "DegreeStatistics": ...
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         """The codes of those of the labels that the graph has. `codes_meeting` then needs no round trip for them."""

@@ -1,4 +1,4 @@
-"""The expressions of a read query, once bound: parameters are values, and every variable has a name of its own."""
+"""The expressions of a read query, once bound: parameters are slots, and every variable has a name of its own."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
@@ -23,6 +23,18 @@ class Constant(Expression):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "written", repr(self.value))
+
+
+@dataclass(frozen=True)
+class Parameter(Expression):
+    """A slot for a value that each run brings. Every such value is as these fields say."""
+
+    name: str
+    type: type
+    # A Condition can hold it or, if it is a list, each of its items.
+    is_plain: bool
+    # It is a date or a duration, or one of its items is.
+    has_times: bool = False
 
 
 @dataclass(frozen=True)
@@ -208,4 +220,4 @@ def _fields_with_parts(expression: Any) -> Iterator[tuple[str, Any]]:
 
 @cache
 def _field_names(kind: Any) -> list[str]:
-    return [] if kind in (Constant, Subquery) else [each.name for each in fields(kind)]
+    return [] if kind in (Constant, Parameter, Subquery) else [each.name for each in fields(kind)]

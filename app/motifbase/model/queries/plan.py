@@ -7,10 +7,9 @@ wherever it stands.
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from motifbase.model.labels import Label
 from motifbase.model.pattern import Classes, Pattern
 from motifbase.model.queries.expression import Expression
-from motifbase.model.queries.query import Algorithm, ByMember, Mode, Storage, SymmetryLevel
+from motifbase.model.queries.query import Algorithm, ByMember, Mode, SymmetryLevel
 
 
 class Step:
@@ -202,43 +201,3 @@ class Limit(Step):
 @dataclass(frozen=True)
 class Count(Step):
     """How many rows there are. It ends a plan."""
-
-
-class Use(NamedTuple):
-    """A property that is asked of the vertices, or the edges, that meet a label."""
-
-    kind: "NameKind"
-    name: str
-    label: Label | None = None
-    # The sort of value that it is compared with, if that is known
-    against: "ValueSort | None" = None
-
-
-@dataclass(frozen=True)
-class Reads:
-    """What a query names of its graph, or may. A copy in memory must hold these properties."""
-
-    vertex_properties: frozenset[str] = frozenset()
-    edge_properties: frozenset[str] = frozenset()
-    # It may want all the properties of a vertex or an edge: to return one, or for `properties`, `keys` or `v[key]`.
-    whole_elements: bool = False
-    # For warnings: (kind, name) of what it surely asks the graph for
-    named: frozenset[tuple["NameKind", str]] = frozenset()
-    uses: frozenset[Use] = frozenset()
-
-
-ValueSort = Literal["number", "text", "boolean", "date", "time", "duration"]
-NameKind = Literal["vertex label", "edge label", "vertex property", "edge property", "vertex id"]
-
-
-@dataclass(frozen=True)
-class ReadQuery:
-    # It ends with a Project, which has a name for each of `columns`.
-    plan: Plan
-    columns: tuple[str, ...]
-    reads: Reads
-    # The text began with EXPLAIN.
-    explain: bool = False
-    algorithm: Algorithm = "auto"
-    storage: Storage = "auto"
-    timeout: float | None = None

@@ -1,4 +1,4 @@
-"""A question to one graph, and the summary of its answer."""
+"""A pattern with its options, and the summary of an answer."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -38,10 +38,8 @@ class Query:
     mode: Mode = "monomorphism"
     distinct: bool = False
     algorithm: Algorithm = "auto"
-    storage: Storage = "auto"
     symmetry: SymmetryLevel = "full"
     limit: int | None = None
-    timeout: float | None = DEFAULT_TIMEOUT
     # None reports the id of every vertex that has a name
     projection: Projection | None = None
     # As in Match
@@ -60,7 +58,7 @@ class Query:
 
 @dataclass(frozen=True)
 class Columns:
-    """The pattern vertices that a result reports, and what it says of each beside its id."""
+    """Those of a result. A pattern's are vertices, of which it may say more than their ids."""
 
     names: tuple[str, ...]
     labels: bool = False
@@ -89,6 +87,8 @@ class Summary:
     database_queries: int
     database_rows: int
     version: int
+    # It ran on a plan that an earlier request had prepared.
+    plan_reused: bool = False
     detail: str | None = None
     # What the request names and the graph lacks. None where there is nothing to say.
     warnings: tuple[str, ...] | None = None

@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Literal
+from typing import Any, Literal
 
 from motifbase.model.errors import TooLarge
-from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 from motifbase.model.queries.expression import Call, Expression, Variable
 from motifbase.model.queries.plan import MatchClause, PathEdge, Step
 from motifbase.model.queries.query import Algorithm, Mode
+from motifbase.planning.facts import Traits
 from motifbase.planning.steps import FindVertices
 
 # Every two edges of a clause are weighed against each other.
@@ -26,7 +26,8 @@ Pair = frozenset[str]
 class ClauseVertex:
     label: Label | None = None
     where: Where = frozenset()
-    ids: frozenset[str] | None = None
+    # With slots among them, as in a Demand
+    ids: frozenset[Any] | None = None
     # The conditions that the above stand for, for when the vertex is bound already
     conditions: tuple[Expression, ...] = ()
 
@@ -92,7 +93,7 @@ class Clause(Step):
     scan: bool = False
 
     @classmethod
-    def of(cls, clause: MatchClause, info: GraphInfo) -> "Clause":
+    def of(cls, clause: MatchClause, info: Traits) -> "Clause":
         if len(clause.edges) > MOST_EDGES:
             raise TooLarge(f"A MATCH may have {MOST_EDGES} edges. Send a larger pattern to /match or /count.")
         edges = tuple(ClauseEdge.of(edge, info.directed) for edge in clause.edges)

@@ -12,6 +12,7 @@ from itertools import combinations
 from motifbase.model.labels import all_of
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex, Pair
 from motifbase.planning.facts import GraphFacts
+from motifbase.planning.slots import has_slots
 
 # Each is planned on its own.
 MOST_CASES = 32
@@ -23,8 +24,9 @@ def must_differ(clause: Clause, pair: Pair, facts: GraphFacts) -> bool:
         return True
     if not facts.info.has_loops and any(edge.ends == pair for edge in clause.fixed_edges):
         return True
-    disjoint_ids = one.ids is not None and other.ids is not None and one.ids.isdisjoint(other.ids)
-    return disjoint_ids or not facts.may_meet_both(one.label, other.label)
+    if one.ids is not None and other.ids is not None and can_combine(one, other) and one.ids.isdisjoint(other.ids):
+        return True
+    return not facts.may_meet_both(one.label, other.label)
 
 
 def separated(clause: Clause, facts: GraphFacts) -> Clause:
@@ -117,15 +119,25 @@ def _merged(clause: Clause, stays: str, goes: str) -> Clause:
         return tuple(replace(edge, source=renamed(edge.source), target=renamed(edge.target)) for edge in edges)
 
     vertices = dict(clause.vertices)
-    vertices[stays] = combined(vertices[stays], vertices.pop(goes))
+    gone, where = vertices.pop(goes), clause.where
+    if can_combine(vertices[stays], gone):
+        vertices[stays] = combined(vertices[stays], gone)
+    else:
+        where += gone.conditions
     return replace(
         clause,
         vertices=vertices,
+        where=where,
         edges=moved(clause.edges),
         absent=moved(clause.absent),
         different=frozenset(frozenset(map(renamed, pair)) for pair in clause.different),
         aliases=(*((alias, renamed(name)) for alias, name in clause.aliases), (goes, stays)),
     )
+
+
+def can_combine(one: ClauseVertex, other: ClauseVertex) -> bool:
+    """There is no telling yet which ids two sets share, if either has a slot."""
+    return one.ids is None or other.ids is None or not (has_slots(one.ids) or has_slots(other.ids))
 
 
 def combined(one: ClauseVertex, other: ClauseVertex) -> ClauseVertex:

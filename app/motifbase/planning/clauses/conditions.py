@@ -4,26 +4,33 @@ from typing import Any, NamedTuple, cast
 
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.labels import Label, all_of, names_in
-from motifbase.model.pattern import Condition, Operator
-from motifbase.model.queries.expression import Call, Constant, Expression, Property, Variable, label_tested, variables
+from motifbase.model.pattern import Condition, Operator, is_plain
+from motifbase.model.queries.expression import (
+    Call,
+    Constant,
+    Expression,
+    Parameter,
+    Property,
+    Variable,
+    label_tested,
+    variables,
+)
 from motifbase.model.queries.temporal import Duration, Instant
-from motifbase.model.queries.values import as_id
+from motifbase.planning.slots import ids_among
 
 # `<>` is missing: it holds between values of different types, and a Condition does not.
 _OPERATORS = {"=": "eq", "<": "lt", "<=": "lte", ">": "gt", ">=": "gte"}
 _TEXT_OPERATORS = {"starts with": "starts_with", "contains": "contains"}
 _MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-# Larger numbers are left to the evaluator.
-_EXACT_IN_FLOAT = 2**53
 
 
 class Demand(NamedTuple):
-    """What a condition asks of one vertex or edge."""
+    """What a condition asks of one vertex or edge. Among the values and the ids there may be slots."""
 
     name: str
     label: Label | None = None
     where: frozenset[Condition] = frozenset()
-    ids: frozenset[str] | None = None
+    ids: frozenset[Any] | None = None
 
     def added_to(self, test: EdgeTest) -> EdgeTest:
         return EdgeTest(all_of((test.label, self.label)), test.where | self.where)
@@ -35,43 +42,56 @@ def demand_of(condition: Expression) -> Demand | None:
     if (label := label_tested(condition)) and all(map(is_plain, names_in(label))):
         return Demand(names.pop(), label=label)
     match constant_last(condition):
-        case Call(
-            "=", (Call("id" | "elementid", (Variable(name),)), Constant(value) | Call("<id>", (Constant(value),)))
-        ):
-            return _pinned(name, [value])
-        case Call("in", (Call("id" | "elementid", (Variable(name),)), listed)):
-            match listed:
-                case Constant(list(values)) | Call("<ids>", (Constant(list(values)),)):
-                    return _pinned(name, values)
-        case Call(operator, (Property(Variable(name), key), Constant(value))) if is_plain(key):
-            found = _condition(key, operator, value)
-            return Demand(name, where=frozenset({found})) if found else None
+        case Call("=" | "in" as operator, (Call("id" | "elementid", (Variable(name),)), given)):
+            values = known_values(_unwrapped(given), operator == "in")
+            # Many texts equal a time.
+            if values is not None and not any(map(_has_times, values)):
+                return Demand(name, ids=ids_among(values))
+        case Call(operator, (Property(Variable(name), key), given)) if is_plain(key):
+            if found := _condition(key, operator, known_values(given, operator == "in")):
+                return Demand(name, where=frozenset({found}))
     return None
 
 
 def constant_last(condition: Expression) -> Expression:
     match condition:
-        case Call(operator, (Constant() | Call("<id>", (Constant(),)) as value, other)) if operator in _MIRRORED:
+        case Call(operator, (value, other)) if operator in _MIRRORED and isinstance(
+            _unwrapped(value), Constant | Parameter
+        ):
             return Call(_MIRRORED[operator], (other, value))
     return condition
 
 
-def is_plain(value: Any) -> bool:
-    """Whether a Condition can hold the value."""
-    if isinstance(value, str):
-        return "\0" not in value and (value.isascii() or not any("\ud800" <= each <= "\udfff" for each in value))
-    return isinstance(value, int | float) and abs(value) < _EXACT_IN_FLOAT
+def known_values(expression: Expression, is_list: bool) -> list[Any] | None:
+    """Its value, or its list's items, if no row has a say in them. One slot may stand for all the items."""
+    match expression:
+        case Constant(value) if isinstance(value, list) or not is_list:
+            return value if is_list else [value]
+        case Parameter() if (expression.type is list) == is_list:
+            return [expression]
+        case Call("[,]", items) if is_list:
+            found = [known_values(item, False) for item in items]
+            return [each[0] for each in found if each] if all(found) else None
+    return None
 
 
-def _condition(key: str, operator: str, value: Any) -> Condition | None:
-    if operator == "in" and isinstance(value, list) and all(map(is_plain, value)):
-        return Condition(key, "in", tuple(value))
-    known = _OPERATORS | _TEXT_OPERATORS if isinstance(value, str) else _OPERATORS
-    return Condition(key, cast(Operator, known[operator]), value) if operator in known and is_plain(value) else None
+def _unwrapped(expression: Expression) -> Expression:
+    """Without its reading as an id."""
+    return (
+        expression.arguments[0] if isinstance(expression, Call) and expression.name in ("<id>", "<ids>") else expression
+    )
 
 
-def _pinned(name: str, values: list[Any]) -> Demand | None:
-    """None for a time, which many texts equal."""
-    if any(isinstance(value, Instant | Duration) for value in values):
+def _has_times(value: Any) -> bool:
+    return value.has_times if isinstance(value, Parameter) else isinstance(value, Instant | Duration)
+
+
+def _condition(key: str, operator: str, values: list[Any] | None) -> Condition | None:
+    if values is None or not all(each.is_plain if isinstance(each, Parameter) else is_plain(each) for each in values):
         return None
-    return Demand(name, ids=frozenset(id for id in map(as_id, values) if isinstance(id, str) and is_plain(id)))
+    if operator == "in":
+        return Condition(key, "in", tuple(values))
+    [value] = values
+    is_text = (value.type if isinstance(value, Parameter) else type(value)) is str
+    known = _OPERATORS | _TEXT_OPERATORS if is_text else _OPERATORS
+    return Condition(key, cast(Operator, known[operator]), value) if operator in known else None

@@ -2,9 +2,19 @@
 
 from collections.abc import Set
 
-from motifbase.model.queries.expression import Call, Constant, Expression, HasLabel, Property, Subquery, Variable
+from motifbase.model.queries.expression import (
+    Call,
+    Constant,
+    Expression,
+    HasLabel,
+    Parameter,
+    Property,
+    Subquery,
+    Variable,
+)
 from motifbase.model.queries.plan import MatchClause
 from motifbase.model.queries.temporal import Duration, Time
+from motifbase.planning.clauses.conditions import known_values
 
 # These take any values.
 _TESTS = {"=", "<>", "is null", "is not null", "starts with", "ends with", "contains"}
@@ -15,9 +25,9 @@ def cannot_fail(condition: Expression, elements: Set[str]) -> bool:
     match condition:
         case Call("and" | "or" | "xor" | "not", arguments):
             return all(cannot_fail(argument, elements) for argument in arguments)
-        case Call("in", (value, Constant(list()) | Call("<ids>", (Constant(list()),)))) | Call(
-            "=~", (value, Constant())
-        ):
+        case Call("in", (value, Call("<ids>", (items,)) | items)) if known_values(items, True) is not None:
+            return isinstance(value, Variable) or _is_data(value, elements)
+        case Call("=~", (value, Constant() | Parameter())):
             return isinstance(value, Variable) or _is_data(value, elements)
         case Call("<" | "<=" | ">" | ">=", arguments):
             return all(_is_data(argument, elements) for argument in arguments)
@@ -25,6 +35,8 @@ def cannot_fail(condition: Expression, elements: Set[str]) -> bool:
             return all(isinstance(each, Variable) or _is_data(each, elements) for each in arguments)
         case HasLabel(Variable(name)):
             return name in elements
+        case Parameter():
+            return condition.type is bool
         case Subquery("exists"):
             return _is_data(condition, elements)
     return isinstance(condition, Constant) and isinstance(condition.value, bool | None)
@@ -35,6 +47,8 @@ def _is_data(value: Expression, elements: Set[str]) -> bool:
     match value:
         case Constant(constant):
             return not isinstance(constant, Duration | Time)
+        case Parameter():
+            return value.type not in (Duration, Time)
         case Variable(name) | Property(Variable(name)) | Call("id" | "elementid" | "member", (Variable(name),)):
             return name in elements
         case Call("tolower" | "toupper", (Call("id" | "elementid") as inner,)) | Call("<id>" | "<ids>", (inner,)):

@@ -10,7 +10,7 @@ from typing import Any
 
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.expression import Call, Expression, Quantifier, Variable, is_volatile, variables
+from motifbase.model.queries.expression import Call, Expression, Parameter, Quantifier, Variable, is_volatile, variables
 from motifbase.model.queries.plan import Extend, Filter, Match, Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.failing import cannot_fail
@@ -91,7 +91,7 @@ class _Lowering:
 
     def _cost(self, names: list[str]) -> tuple[int, int]:
         vertices = [self._clause.vertices[name] for name in names]
-        sizes = [len(vertex.ids) for vertex in vertices if vertex.ids is not None]
+        sizes = [sum(map(_least_ids, vertex.ids)) for vertex in vertices if vertex.ids is not None]
         if self._bound.intersection(names):
             return _BOUND, 0
         if min(sizes, default=2) <= 1:
@@ -246,6 +246,11 @@ class _Lowering:
     def _filter(self, conditions: list[Expression]) -> None:
         if conditions:
             self._steps.append(Filter(conditions[0] if len(conditions) == 1 else Call("and", tuple(conditions))))
+
+
+def _least_ids(id: str | Parameter) -> int:
+    """A slot for a list is taken to hold several."""
+    return 2 if isinstance(id, Parameter) and id.type is list else 1
 
 
 def _drawn(name: str, vertex: ClauseVertex) -> PatternVertex:

@@ -62,6 +62,7 @@ MATCHER_RULES = (
 )
 _ALL_RULES: tuple[Sequence[Rule], ...] = CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES, MATCHER_RULES
 RULE_NAMES = tuple(rule.name for rules in _ALL_RULES for rule in rules)
-# No rule of the plan, but switched off like one: typed columns are evaluated as whole arrays.
-VECTORIZE = "vectorize"
-SWITCHES = (*RULE_NAMES, VECTORIZE)
+# No rules of the plan, but switched off like them: typed columns are evaluated as whole arrays, and a search is first
+# tried with next to no planning.
+VECTORIZE, QUICK_START = "vectorize", "quick_start"
+SWITCHES = (*RULE_NAMES, VECTORIZE, QUICK_START)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from motifbase.model.pattern import is_plain
 from motifbase.model.queries.expression import Call, Property, Subquery, Variable, is_volatile, variables, walk
 from motifbase.planning.clauses.clause import Clause
-from motifbase.planning.clauses.conditions import demand_of, is_plain
+from motifbase.planning.clauses.conditions import demand_of
 from motifbase.planning.clauses.failing import cannot_fail
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import FindVertices
@@ -13,7 +14,7 @@ from motifbase.planning.steps import FindVertices
 def sweeps_all_edges(site: Site) -> bool:
     """One edge whose properties are wanted, with nothing that singles out its ends: its columns are read in order."""
     clause = site.step
-    if not (isinstance(clause, Clause) and site.is_source and site.facts.in_memory and clause.algorithm == "auto"):
+    if not (isinstance(clause, Clause) and site.is_source and site.facts.info.in_memory and clause.algorithm == "auto"):
         return False
     if clause.mode != "homomorphism" or (len(clause.vertices), len(clause.edges), len(clause.fixed_edges)) != (2, 1, 1):
         return False

@@ -16,7 +16,7 @@ from motifbase.model.queries.expression import (
 )
 from motifbase.model.queries.plan import MatchClause, Plan
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
-from motifbase.planning.clauses.coincidence import combined
+from motifbase.planning.clauses.coincidence import can_combine, combined
 from motifbase.planning.clauses.conditions import constant_last, demand_of
 from motifbase.planning.rules.rule import Rule, Site
 
@@ -42,8 +42,10 @@ def _on_one(clause: Clause, condition: Expression) -> Clause | None:
     if not (demand := demand_of(condition)):
         return None
     if demand.name in clause.vertices:
-        vertex = combined(clause.vertices[demand.name], ClauseVertex(*demand[1:], conditions=(condition,)))
-        return replace(clause, vertices={**clause.vertices, demand.name: vertex})
+        both = clause.vertices[demand.name], ClauseVertex(*demand[1:], conditions=(condition,))
+        return (
+            replace(clause, vertices={**clause.vertices, demand.name: combined(*both)}) if can_combine(*both) else None
+        )
     for edge in clause.fixed_edges:
         if edge.name == demand.name and demand.ids is None:
             return _changed(clause, edge, test=demand.added_to(edge.test), conditions=(*edge.conditions, condition))

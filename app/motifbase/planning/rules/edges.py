@@ -13,7 +13,7 @@ from motifbase.planning.steps import ChooseEdge
 def either_way_edges_are_never_mutual(site: Site) -> bool:
     """Finding out takes a pass over the graph, which is worth it only before a count of all of it."""
     clause = site.step
-    if not (isinstance(clause, Clause) and site.facts.in_memory and site.is_source and site.wanted.summed):
+    if not (isinstance(clause, Clause) and site.facts.info.in_memory and site.is_source and site.wanted.summed):
         return False
     is_anchored = any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values())
     return not (clause.scan or is_anchored) and any(_is_never_mutual(edge, site) for edge in clause.edges)

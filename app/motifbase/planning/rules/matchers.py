@@ -12,7 +12,6 @@ from motifbase.counting.decomposition.algebra.budget import MOST_PLANNING, Budge
 from motifbase.counting.decomposition.algebra.outlook import has_parts, likely_steps
 from motifbase.counting.decomposition.algebra.palette import Unsupported
 from motifbase.counting.decomposition.matcher import MOST_VERTICES, DecompositionMatcher
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.matching.candidates.structure import narrowed
 from motifbase.matching.driver import KernelMatcher
 from motifbase.matching.matcher import Matcher
@@ -82,7 +81,7 @@ def _only_counts(listing: Listing) -> bool:
 
 def _suits_components(listing: Listing) -> bool:
     space = listing.space
-    if listing.match.kept or listing.size < _LARGE_PATTERN or not isinstance(space.host, MemoryHost):
+    if listing.match.kept or listing.size < _LARGE_PATTERN or not space.host.in_memory:
         return False
     # With fewer classes of vertices, few parts are independent.
     return len({vertex.label for vertex in listing.match.pattern.vertices}) > 2 and not obstacle(space)

@@ -12,7 +12,9 @@ from motifbase.planning.steps import CountTree
 def branches_are_only_counted(site: Site) -> bool:
     """Near a pin the matcher has little to do. A count of the whole graph, or by one vertex, is decomposed whole."""
     match = site.step
-    if not (isinstance(match, Match) and match.in_clause and match.mode == "homomorphism" and site.facts.in_memory):
+    if not (
+        isinstance(match, Match) and match.in_clause and match.mode == "homomorphism" and site.facts.info.in_memory
+    ):
         return False
     if match.algorithm != "auto" or any(vertex.pins is not None for vertex in match.pattern.vertices):
         return False

@@ -9,10 +9,10 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from motifbase.execution.pipeline import Pipeline
 from motifbase.model.errors import Unavailable
-from motifbase.planning.match_plan import MatchPlan
+from motifbase.running.run import Run
 from motifbase.service.cluster.remote import RemoteSearches
-from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 
 _ANSWER_SECONDS = 2.0
@@ -26,7 +26,7 @@ class Cluster:
     """A part of the runtime. While the cluster has no worker or does not answer, searches run in this process."""
 
     def __init__(self, runtime: Runtime) -> None:
-        self._address = runtime.settings.dask_scheduler
+        self._runtime, self._address = runtime, runtime.settings.dask_scheduler
         if self._address and not importlib.util.find_spec("distributed"):
             raise Unavailable("MOTIFBASE_DASK_SCHEDULER needs Dask. Install it: pip install 'motifbase[cluster]'")
         self._client: Any = None
@@ -34,10 +34,14 @@ class Cluster:
         self._look_again = -math.inf
         self._lock = threading.Lock()
 
-    def searches(self, plan: MatchPlan, source: GraphSource, least: int = 0) -> RemoteSearches | None:
+    def searches(self, pipeline: Pipeline, run: Run, least: int = 0) -> RemoteSearches | None:
         """A search for each thread of the cluster, and at least `least`. None if the query is to stay here. Blocks."""
         # One root cannot be shared out, and a few embeddings are found sooner than a worker is reached.
-        if not self._address or plan.matcher.roots <= 1 or not plan.problem.exhaustive:
+        if (
+            not (self._address and (plan := pipeline.lone_match))
+            or plan.matcher.roots <= 1
+            or not plan.problem.exhaustive
+        ):
             return None
         with self._lock:
             if time.monotonic() >= self._look_again:
@@ -45,7 +49,7 @@ class Cluster:
             client, places = self._client, self._places
         count = max(least, min(len(places), plan.matcher.roots))
         places = list(itertools.islice(itertools.cycle(places), count))
-        return RemoteSearches(client, places, plan, source) if places else None
+        return RemoteSearches(client, places, plan, run, self._runtime) if places else None
 
     def close(self) -> None:
         client, self._client, self._places = self._client, None, []

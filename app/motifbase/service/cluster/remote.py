@@ -20,12 +20,13 @@ from pydantic import SecretStr
 from motifbase.execution.executor import TURN_SECONDS
 from motifbase.execution.resuming import Bookmark, ReplayingSearch, Resumable, checksum
 from motifbase.model.arrays import Int32s
-from motifbase.model.queries.query import Query, Storage
+from motifbase.model.queries.query import Storage, Summary
 from motifbase.planning.match_plan import MatchPlan
+from motifbase.running.run import Run
 from motifbase.service.cluster import tasks
 from motifbase.service.cluster.sessions import Assignment, Stretch, search_on
 from motifbase.service.queries.options import PLANNING_SETTINGS
-from motifbase.service.queries.source import GraphSource
+from motifbase.service.runtime import Runtime
 
 # Each shard costs a round trip through the scheduler.
 LONGEST_SHARD_SECONDS = 0.5
@@ -40,18 +41,25 @@ logger = logging.getLogger(__name__)
 class RemoteSearches:
     """One query's searches, a thread to wait for each, and what they share. Whoever has them must `close` them."""
 
-    def __init__(self, client: Any, places: list[str], plan: MatchPlan, source: GraphSource) -> None:
+    def __init__(self, client: Any, places: list[str], plan: MatchPlan, run: Run, runtime: Runtime) -> None:
         """`places` has a worker's address for each search."""
-        self.client, self.plan, self.source = client, plan, source
-        runtime, name = source.runtime, plan.problem.host.info.name
-        assert isinstance(source.query, Query)
-        query = dataclasses.replace(source.query, storage=cast(Storage, source.storage))
+        self.client, self.plan, self.local_threads = client, plan, run.threads
+        name = plan.problem.host.info.name
+        request = dataclasses.replace(run.request, storage=cast(Storage, run.source.storage))
         settings = tuple((setting, getattr(runtime.settings, setting)) for setting in PLANNING_SETTINGS)
-        self.assignment = pickle.dumps(Assignment(name, query, plan.match.counting, plan.fingerprint(), settings))
+        self.assignment = pickle.dumps(Assignment(name, request, plan.fingerprint(), settings))
         # Only for a worker that asks. Dask may log a task's arguments, and this shows as asterisks.
         self.database_url = SecretStr(runtime.database.url)
         self.searches = [RemoteSearch(self, worker) for worker in places]
         self.threads = ThreadPoolExecutor(len(places), "cluster")
+
+    def with_costs(self, summary: Summary) -> Summary:
+        """Adds what the workers have read."""
+        return dataclasses.replace(
+            summary,
+            database_queries=summary.database_queries + sum(search.database_queries for search in self.searches),
+            database_rows=summary.database_rows + sum(search.database_rows for search in self.searches),
+        )
 
     def close(self) -> None:
         self.threads.shutdown(wait=False)
@@ -147,4 +155,4 @@ class RemoteSearch(Resumable):
 
     def _search_here(self) -> Stretch:
         self._local = self._local or ReplayingSearch(self._shared.plan)
-        return self._shared.source.threads.submit(search_on, self._local, self.bookmark, TURN_SECONDS).result()
+        return self._shared.local_threads.submit(search_on, self._local, self.bookmark, TURN_SECONDS).result()

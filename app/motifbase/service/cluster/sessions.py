@@ -11,12 +11,15 @@ import numpy as np
 from pydantic import SecretStr
 
 import motifbase
+from motifbase.execution.executor import Executor
 from motifbase.execution.resuming import Bookmark, ReplayingSearch
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, TimedOut
-from motifbase.model.queries.query import Query
+from motifbase.model.queries.statement import Request
+from motifbase.running.run import Run
+from motifbase.service.queries.options import engine_of
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
 from motifbase.settings import read_settings
@@ -31,11 +34,10 @@ _SWEEP_SECONDS = 5.0
 
 @dataclass(frozen=True)
 class Assignment:
-    """A query whose storage is settled."""
+    """A request whose storage is settled."""
 
     graph: str
-    query: Query
-    counting: bool
+    request: Request
     fingerprint: str
     # The service's values of the settings that shape a search
     settings: tuple[tuple[str, Any], ...]
@@ -73,13 +75,14 @@ def search_on(search: ReplayingSearch, bookmark: Bookmark, seconds: float) -> St
 class _Session:
     def __init__(self) -> None:
         self.deadline, self.lock, self.used = Deadline(), threading.Lock(), time.monotonic()
-        self._source: GraphSource | None = None
+        self._run: Run | None = None
         self._search: ReplayingSearch | None = None
         self._reported = 0, 0
 
     def open(self, runtime: Runtime, assignment: Assignment) -> None:
-        self._source = GraphSource(runtime, assignment.graph, assignment.query)
-        plan = self._source.pipeline(self.deadline, assignment.counting).plan.match
+        engine, source = runtime.part(engine_of), GraphSource(runtime, assignment.graph, assignment.request)
+        self._run = Run(engine, assignment.request, source, Executor(engine.threads, self.deadline), thorough=True)
+        plan = self._run.plan().plan.match
         if (plan.fingerprint(), motifbase.__version__) != (assignment.fingerprint, assignment.release):
             raise Conflict("The worker sees another version of the graph, or runs another release of Motifbase.")
         self._search = ReplayingSearch(plan)
@@ -89,19 +92,20 @@ class _Session:
         return self._search is not None
 
     def take_turn(self, bookmark: Bookmark) -> Stretch:
-        assert self._source and self._search
-        source, (queries, rows) = self._source, self._reported
+        assert self._run and self._search
+        source, (queries, rows) = self._run.source, self._reported
         stretch = search_on(self._search, bookmark, TURN_SECONDS)
         self._reported = source.database_queries, source.database_rows
         return replace(stretch, database_queries=self._reported[0] - queries, database_rows=self._reported[1] - rows)
 
     def close(self) -> None:
         self.deadline.cancel()
-        if self._source:
-            self._source.interrupt()
+        if self._run:
+            self._run.source.interrupt()
         with self.lock:
-            if self._source:
-                self._source.close()
+            self._search = None
+            if self._run:
+                self._run.close_and_wait()
 
 
 class Sessions:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from motifbase.formats.writers.embedding_lines import json_strings
 from motifbase.questions.common_subgraphs import CommonSubgraphTask
 from motifbase.service.comparisons.run import ComparisonRun
-from motifbase.service.queries.run import failure_detail
+from motifbase.service.queries.answer import failure_detail
 from motifbase.service.scheduling import Scheduler
 from motifbase.similarity.common.mappings import Mappings
 

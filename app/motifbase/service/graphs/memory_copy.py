@@ -8,8 +8,9 @@ import pyarrow as pa
 from motifbase.formats.writers.embedding_lines import JsonValues, json_strings
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay.sharing import GrowingTexts
+from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
-from motifbase.model.pattern import Pattern
+from motifbase.model.queries.statement import Reads
 from motifbase.service.graphs.footprints import GRAPH, Part, bytes_of_ids
 
 
@@ -18,11 +19,8 @@ class PropertyNames(NamedTuple):
     of_edges: frozenset[str] = frozenset()
 
     @classmethod
-    def tested_by(cls, pattern: Pattern) -> "PropertyNames":
-        return cls(
-            frozenset(condition.property for vertex in pattern.vertices for condition in vertex.where),
-            frozenset(condition.property for edge in (*pattern.edges, *pattern.absent) for condition in edge.where),
-        )
+    def read_by(cls, reads: Reads) -> "PropertyNames":
+        return cls(reads.vertex_properties, reads.edge_properties)
 
     def __or__(self, other: "PropertyNames") -> "PropertyNames":
         return PropertyNames(self.of_vertices | other.of_vertices, self.of_edges | other.of_edges)
@@ -91,6 +89,9 @@ class _JsonIds:
         self._lock = threading.Lock()
 
     def covering(self, ids: pa.Array) -> JsonValues:
+        if len(self._values.texts.offsets) > len(ids):
+            return self._values
+        may_block()
         with self._lock:
             if len(self.texts) < len(ids):
                 more = json_strings(ids[len(self.texts) :])

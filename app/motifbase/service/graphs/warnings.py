@@ -6,17 +6,13 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
 from motifbase.model.hosts.host import Host
-from motifbase.model.queries.plan import NameKind, Use
-from motifbase.questions.uses import findings_of
+from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions.warnings import (
-    Assumed,
     Inquiry,
-    Name,
     best_effort,
     columns_of,
     known_to,
@@ -35,28 +31,21 @@ from motifbase.storage.graphs.names import (
 from motifbase.storage.postgres.database import Snapshot
 
 
-def in_doubt(named: Assumed, host: MemoryHost | DatabaseHost) -> list[Name | Use]:
-    """The names that the host does not know its graph to have, and the uses that may be amiss. No round trip."""
-    known, findings = _known(named, host), findings_of(host)
-    doubtful_uses = (each for each in named if isinstance(each, Use) and findings.get(each, "") is not None)
-    return [*sorted(name for name in names_among(named) if not known.get(name)), *doubtful_uses]
-
-
-def warnings_for(named: Assumed, host: MemoryHost | DatabaseHost, open_snapshot: Callable[[], Snapshot]) -> list[str]:
+def warnings_for(named: Assumed, host: Host, open_snapshot: Callable[[], Snapshot]) -> list[str]:
     """Blocks only if some name is `in_doubt`, and never raises. A snapshot that it opens, it closes."""
     with ExitStack() as stack:
         return _StoredInquiry(host, named, lambda: stack.enter_context(open_snapshot())).warnings()
 
 
-def _known(named: Assumed, host: MemoryHost | DatabaseHost) -> dict[Name, bool]:
+def known_without_asking(named: Assumed, host: Host) -> dict[Name, bool]:
     if isinstance(host, DatabaseHost):
         return {name: host.seen[name] for name in names_among(named) if name in host.seen}
     return known_to(host, named)
 
 
 class _StoredInquiry(Inquiry):
-    def __init__(self, host: MemoryHost | DatabaseHost, named: Assumed, open_snapshot: Callable[[], Snapshot]) -> None:
-        super().__init__(host, named, _known(named, host))
+    def __init__(self, host: Host, named: Assumed, open_snapshot: Callable[[], Snapshot]) -> None:
+        super().__init__(host, named, known_without_asking(named, host))
         self._open_snapshot = open_snapshot
 
     @cached_property
@@ -79,14 +68,14 @@ class _StoredInquiry(Inquiry):
         self._known |= {(kind, name): name not in unmet for name in names}
 
     def _sorts(self, use: Use) -> Iterable[set[str]]:
-        if isinstance(self._host, MemoryHost) and use.name in columns_of(self._host, use.kind):
+        if self._host.in_memory and use.name in columns_of(self._host, use.kind):
             return super()._sorts(use)
         codes = None if use.label is None else self._stored.codes_meeting(use.label).tolist()
         return sorts_met(self._stored.snapshot, use, codes)
 
     @property
     def _index(self) -> Host:
-        return self._host if isinstance(self._host, MemoryHost) else self._stored
+        return self._host if self._host.in_memory else self._stored
 
     def _search_ids(self, kind: NameKind, ids: list[str], nearest: Nearest, more: Iterable[pa.Array] = ()) -> None:
         """Among aliases too."""
@@ -107,6 +96,6 @@ class _StoredInquiry(Inquiry):
                 self._hints[kind, id] = f"Did you mean {shown(owners[name])}, also called {shown(name)}?"
 
     def _every_name(self, kind: NameKind) -> Iterable[pa.Array]:
-        if isinstance(self._host, MemoryHost) and not kind.endswith("property"):
+        if self._host.in_memory and not kind.endswith("property"):
             return super()._every_name(kind)
         return stored_names(self._stored.snapshot, kind)

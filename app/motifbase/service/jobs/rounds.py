@@ -1,20 +1,22 @@
-"""What search and query jobs share. They run in rounds, and each round's results are committed at once."""
+"""What search, query and census jobs share. They run in rounds, and each round's results are committed at once."""
 
 import asyncio
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from motifbase.execution.executor import Executor
-from motifbase.execution.pipeline import Pipeline, PipelineTask
-from motifbase.execution.sinks.sink import Output
+from motifbase.execution.pipeline import Pipeline
+from motifbase.execution.sinks.sink import Output, Sink
 from motifbase.model.errors import TooLarge
-from motifbase.model.queries.plan import ReadQuery
-from motifbase.model.queries.query import Query
+from motifbase.model.queries.query import Summary
+from motifbase.model.queries.statement import Request
+from motifbase.running.run import Run, Share
 from motifbase.service.jobs.attempt import Attempt
+from motifbase.service.queries.options import engine_of
 from motifbase.service.queries.source import GraphSource
-from motifbase.service.scheduling import Scheduler
 from motifbase.storage.jobs.lease import size_of
 from motifbase.storage.jobs.records import StoredChunk
 
@@ -25,47 +27,51 @@ _ROUND_SECONDS, _ROUND_BYTES = 0.5, 4 << 20
 class Rounds(ABC):
     """One attempt's search, and the Checkpoints of its executor."""
 
-    def __init__(self, attempt: Attempt, query: Query | ReadQuery, seconds: float | None, count: int) -> None:
-        self.attempt = attempt
-        self.source = GraphSource(attempt.runtime, attempt.job.graph, query)
-        self.deadline = attempt.deadline(seconds, self.source.interrupt)
-        self._executor = Executor(attempt.runtime.part(Scheduler).threads, self.deadline)
+    def __init__(self, attempt: Attempt, request: Request, seconds_used: float, count: int) -> None:
+        """Earlier attempts have used so many seconds, and committed so many results."""
+        self.attempt, self._seconds_used = attempt, seconds_used
+        self.source, engine = GraphSource(attempt.runtime, attempt.job.graph, request), attempt.runtime.part(engine_of)
+        deadline = attempt.deadline(request.timeout and request.timeout - seconds_used, self.source.interrupt)
+        executor = Executor(engine.threads, deadline)
+        self.run = Run(engine, request, self.source, executor, self.new_sink, thorough=True, divide=self._divide)
         # The results that are committed, and those that are found
         self.count = self._found = count
+        self._outputs: list[Output] = []
 
     @abstractmethod
-    def start_tasks(self) -> list[PipelineTask]: ...
+    def new_sink(self) -> Sink: ...
+
+    def divide(self, pipeline: Pipeline) -> Sequence[Share] | None:
+        """Takes the work up where the last attempt left it. None shares it out as for any query."""
+        return None
 
     @abstractmethod
     def saving(self, outputs: list[Output], count: int) -> Callable[[], None]:
         """Called while no turn is under way. Gives the work that commits a round, which ends at position `count`."""
 
-    def run_rounds(self) -> bool:
-        """Whether they came to the end before the deadline."""
-        finished = False
+    @property
+    def seconds(self) -> float:
+        return self._seconds_used + self.run.deadline.elapsed
+
+    def run_rounds(self) -> Summary:
         try:
-            tasks = self.start_tasks()
+            self.attempt.check_version()
+            self.run.make_tasks()
             self._begin_round()
-            asyncio.run(self._executor.run_with_checkpoints(tasks, self))
-            finished = all(task.finished for task in tasks)
+            asyncio.run(self.run.run_with_checkpoints(self))
         except Exception:
             # A statement that is cancelled at the deadline takes its transaction along, and the unsaved round.
-            if not self.deadline.passed:
+            if not self.run.deadline.passed:
                 raise
-            self._executor.wait_until_idle()
+            self.run.executor.wait_until_idle()
+            self.run.executor.lost_a_turn = True
         self.attempt.check()
-        return finished
-
-    def open_pipeline(self, counting: bool) -> Pipeline:
-        self.attempt.check_version()
-        pipeline = self.source.pipeline(self.deadline, counting)
-        self.attempt.check_version(self.source.info)
-        return pipeline
+        summary = self.run.summary(self.count)
+        return replace(summary, seconds=round(self.seconds, 6), warnings=self.run.warnings(self.count))
 
     def close(self) -> None:
-        self.deadline.cancel()
-        self._executor.wait_until_idle()
-        self.source.close()
+        self.run.close_and_wait()
+        self._outputs = []
 
     def add(self, output: Output) -> None:
         self._outputs.append(output)
@@ -86,8 +92,12 @@ class Rounds(ABC):
         self.attempt.lease.record(progress, count, checkpoint, chunks)
         self.count = count
 
+    def _divide(self, pipeline: Pipeline) -> Sequence[Share] | None:
+        self.attempt.check_version(self.source.info)
+        return self.divide(pipeline)
+
     def _begin_round(self) -> None:
-        self._outputs: list[Output] = []
+        self._outputs = []
         self._room, self._round_ends = _ROUND_BYTES, time.monotonic() + _ROUND_SECONDS
 
     def _check_quota(self, chunks: list[StoredChunk]) -> None:

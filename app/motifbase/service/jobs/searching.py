@@ -7,18 +7,20 @@ from contextlib import closing
 from functools import partial
 from typing import cast
 
-from motifbase.execution.pipeline import PipelineTask
+from motifbase.execution.pipeline import Pipeline
 from motifbase.execution.resuming import Diverged, ReplayingSearch, Resumable
 from motifbase.execution.sinks.encoding import Chunk, summary_json
 from motifbase.execution.sinks.sink import CountSink, EncodingSink, Output, Sink
-from motifbase.model.queries.query import Query, Storage, Summary, status_of
+from motifbase.model.queries.query import Storage, Summary
+from motifbase.model.queries.statement import Request
+from motifbase.running.run import Share
 from motifbase.service.cluster.connection import Cluster
 from motifbase.service.cluster.remote import RemoteSearches
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.checkpoint import Checkpoint
 from motifbase.service.jobs.chunks import Packer
 from motifbase.service.jobs.rounds import Rounds
-from motifbase.service.queries.request import build_query
+from motifbase.service.queries.request import request_reader
 
 # An unfinished shard is run again after a crash.
 _LONGEST_SHARD_SECONDS = 1.0
@@ -27,11 +29,12 @@ logger = logging.getLogger(__name__)
 
 
 def run_search(attempt: Attempt) -> Outcome:
-    query = build_query(attempt.job.request["query"], attempt.runtime, default_timeout=None)
+    reader, asked = attempt.runtime.part(request_reader), attempt.job.request
+    request = reader.pattern(asked["query"], counting=not asked["store"], default_timeout=None)
     while True:
         try:
-            with closing(_SearchJob(attempt, query)) as search:
-                summary = search.run()
+            with closing(_SearchJob(attempt, request)) as search:
+                summary = search.run_rounds()
             return Outcome(summary_json(summary), summary.status)
         except Diverged:
             logger.warning("Job %s starts over: its search no longer runs as it did", attempt.job.id)
@@ -39,56 +42,44 @@ def run_search(attempt: Attempt) -> Outcome:
 
 
 class _SearchJob(Rounds):
-    def __init__(self, attempt: Attempt, query: Query) -> None:
-        stored = attempt.lease.checkpoint
+    def __init__(self, attempt: Attempt, request: Request) -> None:
+        stored, statement = attempt.lease.checkpoint, request.statement
         # Where this attempt began, and what it has committed
         self._start = self._saved = (
-            Checkpoint.from_json(stored) if stored else Checkpoint(query.algorithm, query.storage)
+            Checkpoint.from_json(stored) if stored else Checkpoint(statement.algorithm, request.storage)
         )
-        self._query = dataclasses.replace(query, algorithm=self._start.algorithm, storage=self._start.storage)
-        seconds = None if query.timeout is None else query.timeout - self._start.seconds
-        super().__init__(attempt, self._query, seconds, int(attempt.job.count) if stored else 0)
-        self._packer = Packer(query.columns) if attempt.job.request["store"] else None
+        request = dataclasses.replace(request, storage=self._start.storage)
+        super().__init__(attempt, request, self._start.seconds, int(attempt.job.count) if stored else 0)
+        self._packer = Packer(statement.columns) if attempt.job.request["store"] else None
         self._remote: RemoteSearches | None = None
         self._searches: list[Resumable] = []
 
-    def run(self) -> Summary:
-        finished = self.run_rounds()
-        saved = self._saved
-        return Summary(
-            status=status_of(finished, self.count, self._query.limit),
-            count=self.count,
-            seconds=round(self._start.seconds + self.deadline.elapsed, 6),
-            algorithm=self.source.algorithm,
-            storage=saved.storage,
-            states=saved.states,
-            mappings=saved.mappings,
-            database_queries=saved.database_queries,
-            database_rows=saved.database_rows,
-            version=self.attempt.job.version or 0,
-            warnings=self.source.warnings(self.count > 0) if finished else None,
-        )
+    def run_rounds(self) -> Summary:
+        """With the costs of what has been committed, by this attempt and those before it."""
+        summary, saved = super().run_rounds(), self._saved
+        costs = {name: getattr(saved, name) for name in ("states", "mappings", "database_queries", "database_rows")}
+        return dataclasses.replace(summary, storage=saved.storage, version=self.attempt.job.version or 0, **costs)
 
     def close(self) -> None:
         super().close()
+        self._searches = []
         if self._remote:
             self._remote.close()
 
     def saving(self, outputs: list[Output], count: int) -> Callable[[], None]:
         return partial(self._save, [output.chunk for output in outputs], count, self._checkpoint())
 
-    def start_tasks(self) -> list[PipelineTask]:
-        attempt, start, source = self.attempt, self._start, self.source
-        pipeline = self.open_pipeline(counting=not self._packer)
+    def divide(self, pipeline: Pipeline) -> list[Share]:
+        attempt, start = self.attempt, self._start
         self._match, plan = pipeline.source, pipeline.plan.match
         self._fingerprint = plan.fingerprint()
         if start.fingerprint not in ("", self._fingerprint):
             raise Diverged
-        self._remote = attempt.runtime.part(Cluster).searches(plan, source, len(start.bookmarks))
+        self._remote = attempt.runtime.part(Cluster).searches(pipeline, self.run, len(start.bookmarks))
         if self._remote:
             self._searches = list(self._remote.searches)
         else:
-            count = max(pipeline.share(source.thread_count), len(start.bookmarks))
+            count = max(pipeline.share(self.run.thread_count), len(start.bookmarks))
             self._searches = [ReplayingSearch(plan) for _ in range(count)]
         for search, bookmark in zip(self._searches, start.bookmarks, strict=False):
             search.resume(bookmark)
@@ -96,23 +87,23 @@ class _SearchJob(Rounds):
         # Even one search takes its roots shard by shard.
         self._match.roots.takers = max(2, len(self._searches))
         self._match.roots.longest_seconds = _LONGEST_SHARD_SECONDS
-        threads = self._remote.threads if self._remote else source.threads
-        return [PipelineTask(pipeline, self._sink(), threads, search) for search in self._searches]
+        threads = self._remote.threads if self._remote else self.run.threads
+        return [Share(threads, search) for search in self._searches]
 
-    def _sink(self) -> Sink:
+    def new_sink(self) -> Sink:
         return EncodingSink(self._packer, self.source) if self._packer else CountSink()
 
     def _checkpoint(self) -> Checkpoint:
         start, searches, source = self._start, self._searches, self.source
         plan, counted, remote = self._match.plan, self._match.counted, self._remote.searches if self._remote else []
         return Checkpoint(
-            algorithm=self._query.algorithm,
+            algorithm=start.algorithm,
             storage=cast(Storage, source.storage),
             fingerprint=self._fingerprint,
             next_root=self._match.roots.next_root,
             bookmarks=tuple(search.bookmark for search in searches if not search.exhausted),
             counted=counted,
-            seconds=start.seconds + self.deadline.elapsed,
+            seconds=self.seconds,
             states=start.states + sum(search.states for search in searches),
             mappings=plan.mappings(counted)
             if plan.match.counting
@@ -123,7 +114,7 @@ class _SearchJob(Rounds):
 
     def _save(self, encoded: list[Chunk], count: int, checkpoint: Checkpoint) -> None:
         chunks = list(self._packer.pack(encoded, self.source)) if self._packer else []
-        progress, limit = checkpoint.roots_done / max(1, self._match.roots.roots), self._query.limit
+        progress, limit = checkpoint.roots_done / max(1, self._match.roots.roots), self.run.request.statement.limit
         if limit is not None:
             progress = max(progress, count / max(1, limit))
         self.commit(progress, count, checkpoint.to_json(), chunks)

@@ -11,13 +11,11 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
 from motifbase.model.queries.query import DEFAULT_TIMEOUT
 from motifbase.questions.census import CensusRequest
-from motifbase.questions.reading import result_columns
 from motifbase.service.imports.loading import Watch
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.queries.options import MATCHERS
-from motifbase.service.queries.read_request import build_read_query
-from motifbase.service.queries.request import build_query
+from motifbase.service.queries.request import request_reader
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.study.request import checked_request, lasting_form
@@ -31,13 +29,13 @@ _LEAST_PROGRESS_STEP = 0.005
 
 
 def submit_search(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any], store: bool) -> Job:
-    query = build_query(fields, runtime, default_timeout=None)
-    if matcher := MATCHERS.get(query.algorithm):
+    statement = runtime.part(request_reader).pattern(fields, default_timeout=None).statement
+    if matcher := MATCHERS.get(statement.algorithm):
         matcher.check_can_give(rows=store)
     request = {
-        "query": fields | {"pattern": lasting_form(fields["pattern"], query.pattern)},
+        "query": fields | {"pattern": lasting_form(fields["pattern"], statement.match.pattern)},
         "store": store,
-        "columns": vars(query.columns),
+        "columns": vars(statement.columns),
     }
     return _submit(runtime, "search", owner, graph, request)
 
@@ -46,8 +44,8 @@ def submit_query(runtime: Runtime, owner: str | None, graph: str, fields: dict[s
     check_value(fields.get("parameters"), runtime.limits)
     deadline = Deadline(DEFAULT_TIMEOUT)
     with runtime.part(Scheduler).stoppable(deadline):
-        query = build_read_query(fields, runtime, deadline, default_timeout=None)
-    return _submit(runtime, "query", owner, graph, {"query": fields, "store": store, "columns": result_columns(query)})
+        columns = runtime.part(request_reader).query(fields, deadline, default_timeout=None).statement.columns.names
+    return _submit(runtime, "query", owner, graph, {"query": fields, "store": store, "columns": columns})
 
 
 def submit_census(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any]) -> Job:

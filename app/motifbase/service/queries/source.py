@@ -2,11 +2,8 @@
 
 import threading
 from collections.abc import Iterator
-from concurrent import futures
 from contextlib import contextmanager
 
-from motifbase.execution.pipeline import Pipeline, build_pipeline
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
@@ -14,119 +11,94 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.hosts.host import Host
 from motifbase.model.importing import VertexBatch
-from motifbase.model.queries.plan import ReadQuery
-from motifbase.model.queries.query import Query, Status, Summary
-from motifbase.planning.planner import PhysicalPlan
-from motifbase.questions.explaining import listing
-from motifbase.questions.warnings import named_by
+from motifbase.model.queries.statement import Assumed, Name, Request
+from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
-from motifbase.service.graphs.warnings import in_doubt, warnings_for
-from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE, planning_options
+from motifbase.service.graphs.warnings import known_without_asking, warnings_for
+from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
 from motifbase.service.runtime import Runtime
-from motifbase.service.scheduling import Scheduler
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.postgres.database import Snapshot
+from motifbase.storage.postgres.version_check import VersionCheck
 
 # A graph up to this size loads in about the time of a few round trips.
 _QUICK_TO_LOAD = 200_000
 
 
-class GraphSource:
-    """`pipeline` and `read_vertices` block. `interrupt` may come from any thread."""
-
-    def __init__(self, runtime: Runtime, name: str, query: Query | ReadQuery) -> None:
-        self.runtime, self._name, self.query = runtime, name, query
-        self._cache = runtime.part(GraphCache)
+class GraphSource(Source):
+    def __init__(self, runtime: Runtime, name: str, request: Request) -> None:
+        super().__init__(None)
+        self.runtime, self._name, self.request = runtime, name, request
+        self._cache, self._properties = runtime.part(GraphCache), PropertyNames.read_by(request.statement.reads)
         self._lock = threading.Lock()
         self._loading = False
-        self.storage: str = query.storage
-        self.reason = f"The query names {query.storage}."
-        if query.algorithm in RUN_IN_DATABASE:
-            self.reason = f"Algorithm {query.algorithm} always runs in the database."
+        self.storage, self.reason = request.storage, f"The query names {request.storage}."
+        if request.statement.algorithm in RUN_IN_DATABASE:
+            self.reason = f"Algorithm {request.statement.algorithm} always runs in the database."
         self.info: GraphInfo | None = None
         self.snapshot: Snapshot | None = None
         self.copy: MemoryCopy | None = None
-        self.host: MemoryHost | DatabaseHost | None = None
-        self._pipeline: Pipeline | None = None
-        self._plan: PhysicalPlan | None = None
-        # What a read query asks for the properties that a copy does not hold
+        # For the properties that a copy does not hold
         self._beside_copy: DatabaseHost | None = None
         self._lookups = self._rows_looked_up = 0
 
-    def pipeline(self, deadline: Deadline, counting: bool) -> Pipeline:
-        """Opens the graph, and plans the query on it. Raises TimedOut."""
-        query, options = self.query, self.runtime.part(planning_options)
-        host = self._open(deadline, counting)
-        elements = self.elements if isinstance(query, ReadQuery) else None
-        pipeline = build_pipeline(query, counting, host, options, deadline, elements)
-        self._plan = pipeline.plan
-        if isinstance(query, ReadQuery) and query.explain:
-            pipeline = build_pipeline(listing(query, pipeline.plan), counting, host, options, deadline, elements)
+    def presume_current(self) -> VersionCheck | None:
+        """Opens the copy in memory, if that will do, without a wait. Unless the check confirms it, `forget` it."""
+        if not ((copy := self._held_copy()) and (check := self.runtime.database.check_version(copy.host.info))):
+            return None
+        self.info, self.copy, self.host = copy.host.info, copy, copy.host
+        self._settle_storage()
+        return check
+
+    def forget(self) -> None:
+        self.info = self.copy = self.host = None
+
+    def open(self, deadline: Deadline) -> Host:
+        if self.host:
+            return self.host
+        if (copy := self._held_copy()) and self.runtime.database.is_current(copy.host.info):
+            self.info, self.copy = copy.host.info, copy
+        else:
+            self._take_snapshot()
+            self.copy = None if self.request.storage == "database" else self._find_copy(deadline)
+        self._settle_storage()
+        if not self.copy and self.storage == "memory":
+            self._load(deadline)
+        if self.copy and not self.request.statement.reads.whole_elements:
+            self.close()
+        stored = DatabaseHost(self.snapshot) if self.snapshot else None
+        self.host, self._beside_copy = (self.copy.host, stored) if self.copy else (stored, None)
+        assert self.host
+        return self.host
+
+    def planned(self) -> None:
         if self.copy and self.copy.host.views.has_grown():
             self._cache.trim(self._name)
-        self._pipeline = pipeline
-        return pipeline
-
-    def summary(self, status: Status, count: int, deadline: Deadline) -> Summary:
-        """Of the pipeline's run so far."""
-        pipeline = self._pipeline
-        return Summary(
-            status=status,
-            count=count,
-            seconds=round(deadline.elapsed, 6),
-            algorithm=self.algorithm,
-            storage=self.storage,
-            states=pipeline.states if pipeline else 0,
-            mappings=pipeline.mappings if pipeline else 0,
-            database_queries=self.database_queries,
-            database_rows=self.database_rows,
-            version=self.version,
-        )
-
-    def may_warn(self, found: bool) -> bool:
-        """Whether `warnings` has anything to look into. It makes no round trip."""
-        assert self.host
-        return bool(in_doubt(named_by(self.query, found), self.host))
-
-    def warnings(self, found: bool) -> tuple[str, ...] | None:
-        """Once the search is over, and has `found` something or not. Blocks."""
-        assert self.host
-        return tuple(warnings_for(named_by(self.query, found), self.host, self._give_snapshot)) or None
 
     @property
     def elements(self) -> Elements:
-        assert self.host
-        if self.copy and self._beside_copy:
-            return elements_of(self.copy.host, self._beside_copy)
-        return self.host.elements
-
-    @property
-    def algorithm(self) -> str:
-        """What has run so far, or will."""
-        return self._plan.algorithm if self._plan else self.query.algorithm
+        return elements_of(self.copy.host, self._beside_copy) if self.copy and self._beside_copy else super().elements
 
     @property
     def version(self) -> int:
         return self.info.version if self.info else 0
 
     @property
-    def holds_nothing(self) -> bool:
-        """It is open, and has nothing to give back."""
-        return self.host is not None and not self.snapshot
+    def waits(self) -> bool:
+        return self.snapshot is not None
 
     @property
-    def threads(self) -> futures.Executor:
-        """Where its searches take their turns."""
-        threads = self.runtime.part(Scheduler).threads
-        return threads.blocking if self.snapshot else threads.computing
-
-    @property
-    def thread_count(self) -> int:
+    def is_serial(self) -> bool:
         """Beside a copy, a snapshot only looks up the details of results, and more threads would wait for that."""
-        return 1 if self.snapshot and self.storage == "memory" else self.runtime.settings.threads
+        return self._beside_copy is not None
+
+    @property
+    def is_held(self) -> bool:
+        # Until it is open, a turn may be about to take a snapshot.
+        return self.host is None or self.snapshot is not None
 
     @property
     def database_queries(self) -> int:
@@ -135,6 +107,14 @@ class GraphSource:
     @property
     def database_rows(self) -> int:
         return self._rows_looked_up + sum(host.database_rows for host in (self.host, self._beside_copy) if host)
+
+    def known(self, assumed: Assumed) -> dict[Name, bool]:
+        assert self.host
+        return known_without_asking(assumed, self.host)
+
+    def warnings(self, assumed: Assumed) -> list[str]:
+        assert self.host
+        return warnings_for(assumed, self.host, self._give_snapshot)
 
     def read_vertices(self, numbers: Int32s, labels: bool, properties: bool) -> VertexBatch:
         assert self.snapshot
@@ -157,36 +137,16 @@ class GraphSource:
         snapshot, self.snapshot = self.snapshot, None
         return snapshot or self.runtime.database.snapshot(self._name)
 
-    def _open(self, deadline: Deadline, counting: bool) -> Host:
-        query, database = self.query, self.runtime.database
-        if isinstance(query, ReadQuery):
-            properties = PropertyNames(query.reads.vertex_properties, query.reads.edge_properties)
-            detailed = query.reads.whole_elements
-        else:
-            properties = PropertyNames.tested_by(query.pattern)
-            detailed = not counting and query.projection is not None and query.columns.detailed
-        if query.storage != "database" and not detailed:
-            held = self._cache.version_held(self._name)
-            if held and database.is_current(held):
-                self.info, self.copy = held, self._cache.find(held, properties)
-        if not self.copy:
-            self._take_snapshot()
-            if query.storage != "database":
-                self.copy = self._find_copy(properties, deadline)
-        if query.storage == "auto":
-            self.storage, self.reason = self._choose(properties)
-        if not self.copy and self.storage == "memory":
-            self._load(properties, deadline)
-        if not self.copy:
-            assert self.snapshot
-            self.host = DatabaseHost(self.snapshot)
-            return self.host
-        if not detailed:
-            self.close()
-        if self.snapshot and isinstance(query, ReadQuery):
-            self._beside_copy = DatabaseHost(self.snapshot)
-        self.host = self.copy.host
-        return self.host
+    def _held_copy(self) -> MemoryCopy | None:
+        """One that has all that the request needs. It may be stale."""
+        if self.request.storage == "database" or self.request.statement.reads.whole_elements:
+            return None
+        held = self._cache.version_held(self._name)
+        return self._cache.find(held, self._properties) if held else None
+
+    def _settle_storage(self) -> None:
+        if self.request.storage == "auto":
+            self.storage, self.reason = self._choose()
 
     def _take_snapshot(self) -> Snapshot:
         self.close()
@@ -194,22 +154,21 @@ class GraphSource:
         self.info = snapshot.info
         return snapshot
 
-    def _find_copy(self, properties: PropertyNames, deadline: Deadline) -> MemoryCopy | None:
+    def _find_copy(self, deadline: Deadline) -> MemoryCopy | None:
         assert self.info
-        if (found := self._cache.find(self.info, properties)) or not self._cache.version_held(self._name):
+        if (found := self._cache.find(self.info, self._properties)) or not self._cache.version_held(self._name):
             return found
         with self._turn(deadline) as snapshot:
             copy = self._cache.catch_up(snapshot, deadline)
-        return copy if copy and copy.holds(properties) else None
+        return copy if copy and copy.holds(self._properties) else None
 
-    def _load(self, properties: PropertyNames, deadline: Deadline) -> None:
+    def _load(self, deadline: Deadline) -> None:
         try:
             with self._turn(deadline) as snapshot:
-                self.copy = self._cache.load(snapshot, properties, deadline)
+                self.copy = self._cache.load(snapshot, self._properties, deadline)
         except TooLarge:
             # The load has shown what the estimate did not.
-            if self.query.storage == "auto":
-                self.storage, self.reason = self._choose(properties)
+            self._settle_storage()
             if self.storage == "memory":
                 raise
 
@@ -227,20 +186,16 @@ class GraphSource:
             finally:
                 self._loading = False
 
-    def _choose(self, properties: PropertyNames) -> tuple[str, str]:
+    def _choose(self) -> tuple[str, str]:
         if self.copy:
             return "memory", "The graph is in memory already."
         assert self.snapshot
-        if self.query.algorithm in NEED_MEMORY:
-            return "memory", f"Algorithm {self.query.algorithm} runs only in memory."
-        if _is_pinned(self.query) and self.snapshot.info.edge_count > _QUICK_TO_LOAD:
+        if (algorithm := self.request.statement.algorithm) in NEED_MEMORY:
+            return "memory", f"Algorithm {algorithm} runs only in memory."
+        is_pinned = any(kind == "vertex id" for kind, _ in self.request.named())
+        if is_pinned and self.snapshot.info.edge_count > _QUICK_TO_LOAD:
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
-        if not (footprint := self._cache.footprint(self.snapshot, properties)).fits:
-            return "database", f"The graph is too large for the memory cache. It{properties.aside} needs {footprint}."
+        if not (footprint := self._cache.footprint(self.snapshot, self._properties)).fits:
+            aside = self._properties.aside
+            return "database", f"The graph is too large for the memory cache. It{aside} needs {footprint}."
         return "memory", "The graph fits the memory cache."
-
-
-def _is_pinned(query: Query | ReadQuery) -> bool:
-    if isinstance(query, ReadQuery):
-        return any(kind == "vertex id" for kind, _ in query.reads.named)
-    return any(vertex.pins is not None for vertex in query.pattern.vertices)

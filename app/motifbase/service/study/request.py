@@ -8,9 +8,10 @@ from motifbase.language.values import check_size
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.pattern import Pattern
-from motifbase.model.queries.query import Algorithm, Query
+from motifbase.model.queries.query import Algorithm
+from motifbase.model.queries.statement import Request
 from motifbase.questions.fields import checked_timeout
-from motifbase.service.queries.request import build_query, resolve_pattern
+from motifbase.service.queries.request import request_reader, resolve_pattern
 from motifbase.service.runtime import Runtime
 from motifbase.service.study.engines import EDGE_TABLE, MATCHERS, TEXTBOOK, Engine, engines_of
 
@@ -36,7 +37,7 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     for engine in engines:
         if engine.algorithm in TEXTBOOK and request["mode"] not in MATCHERS[engine.algorithm].modes:
             raise InvalidInput(f'Algorithm "{engine.algorithm}" does not serve mode "{request["mode"]}". Leave it out.')
-        query_of(request, "(a)", engine, runtime)
+        request_of(request, "(a)", engine, runtime)
     if sample:
         check_size(largest := max(sample["sizes"]), 0, runtime.limits)
         if largest > graph.vertex_count:
@@ -46,7 +47,7 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     return request
 
 
-def query_of(request: dict[str, Any], pattern: Any, engine: Engine, runtime: Runtime) -> Query:
+def request_of(request: dict[str, Any], pattern: Any, engine: Engine, runtime: Runtime) -> Request:
     """A baseline is checked as the engine that it stands beside."""
     fields = {name: request[name] for name in ("mode", "distinct", "limit", "timeout")} | {
         "pattern": pattern,
@@ -54,7 +55,10 @@ def query_of(request: dict[str, Any], pattern: Any, engine: Engine, runtime: Run
         "storage": "database" if engine.storage == EDGE_TABLE else engine.storage,
         "symmetry": engine.symmetry,
     }
-    return replace(build_query(fields, runtime), algorithm=cast(Algorithm, engine.algorithm))
+    checked, algorithm = runtime.part(request_reader).pattern(fields), cast(Algorithm, engine.algorithm)
+    statement = checked.statement
+    plan = replace(statement.match, algorithm=algorithm), *statement.plan[1:]
+    return replace(checked, statement=replace(statement, plan=plan, algorithm=algorithm))
 
 
 def _kept(given: Any, index: int, runtime: Runtime) -> Any:

@@ -8,32 +8,34 @@ import operator
 import random
 import statistics
 import time
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from motifbase.execution import warmup
-from motifbase.execution.executor import Executor
-from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.language.binding import reads_of
 from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching.paths import warmup as paths_warmup
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.queries.query import Query
+from motifbase.model.hosts.host import Host
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.statement import Request
+from motifbase.running.engine import Engine
+from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
-from motifbase.service.queries.options import planning_options
+from motifbase.service.queries.options import engine_of
 from motifbase.service.queries.request import resolve_pattern
-from motifbase.service.scheduling import Scheduler
 from motifbase.service.study.engines import EDGE_TABLE, MATCHERS, engines_of
 from motifbase.service.study.report import Subject, build_report
-from motifbase.service.study.request import query_of
+from motifbase.service.study.request import request_of
 from motifbase.service.study.rows import Row
 from motifbase.service.study.sampling import sample_pattern, sample_text
-from motifbase.service.study.timing import Run, time_run
+from motifbase.service.study.timing import Timing, time_run
 from motifbase.service.study.validity import are_valid
 from motifbase.service.study.verdict import Space
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -49,6 +51,36 @@ def run_study(attempt: Attempt) -> Outcome:
     return Outcome(json.dumps(_Study(attempt).run(), separators=(",", ":")).encode())
 
 
+class _SnapshotSource(Source):
+    """A run opens it, as a query does, and so begins with an empty cache."""
+
+    storage = "database"
+
+    def __init__(self, attempt: Attempt, packed: bool) -> None:
+        super().__init__(None)
+        self._attempt, self._packed = attempt, packed
+        self._snapshot: Snapshot | None = None
+
+    def open(self, deadline: Deadline) -> Host:
+        self._snapshot = self._attempt.runtime.database.snapshot(self._attempt.job.graph)
+        self._attempt.check_version(self._snapshot.info)
+        self.host = DatabaseHost(self._snapshot, packed=self._packed)
+        return self.host
+
+    @property
+    def waits(self) -> bool:
+        return True
+
+    def interrupt(self) -> None:
+        if snapshot := self._snapshot:
+            snapshot.cancel()
+
+    def close(self) -> None:
+        snapshot, self._snapshot = self._snapshot, None
+        if snapshot:
+            snapshot.close()
+
+
 class _Study:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt, self._runtime, self._request = attempt, attempt.runtime, attempt.job.request
@@ -57,12 +89,14 @@ class _Study:
         self._load_seconds: float | None = saved.get("load_seconds")
         # Of the study's copy: as it was loaded, and the most that a pattern derived from it
         self._copy_bytes, self._derived_bytes = saved.get("sizes", (0, 0))
-        self._options = dataclasses.replace(self._runtime.part(planning_options), matchers=MATCHERS)
+        engine = self._runtime.part(engine_of)
+        self._engine = Engine(engine.threads, dataclasses.replace(engine.planning, matchers=MATCHERS))
         with self._snapshot() as snapshot:
             self._info = snapshot.info
             self._given = self._sample(snapshot) if self._request["sample"] else self._named()
         self._patterns = {name: resolve_pattern(given, self._runtime) for name, given in self._given.items()}
-        self._properties = functools.reduce(operator.or_, map(PropertyNames.tested_by, self._patterns.values()))
+        tested = (PropertyNames.read_by(reads_of(pattern)) for pattern in self._patterns.values())
+        self._properties = functools.reduce(operator.or_, tested)
         with self._snapshot() as snapshot:
             self._footprint = self._runtime.part(GraphCache).footprint(snapshot, self._properties)
 
@@ -72,11 +106,10 @@ class _Study:
         paths_warmup.compile_kernels()
         cases = list(itertools.product(self._patterns, engines_of(self._request)))
         for name, engine in cases[len(self._rows) :]:
-            query = query_of(self._request, self._given[name], engine, self._runtime)
-            size = len(query.pattern.vertices), len(query.pattern.edges)
-            row = Row(name, *size, *engine)
+            request = request_of(self._request, self._given[name], engine, self._runtime)
+            row = Row(name, len(self._patterns[name].vertices), len(self._patterns[name].edges), *engine)
             try:
-                self._measure(row, query)
+                self._measure(row, request)
             except (InvalidInput, TooLarge) as error:
                 row.status, row.detail = "error", error.detail
             self._rows.append(row)
@@ -112,65 +145,48 @@ class _Study:
             for number in range(1, sample["per_size"] + 1)
         }
 
-    def _measure(self, row: Row, query: Query) -> None:
-        host = self._fresh_host() if query.storage == "memory" else None
+    def _measure(self, row: Row, request: Request) -> None:
+        host = self._fresh_host() if request.storage == "memory" else None
         bare_bytes = host.nbytes if host else 0
-        runs: list[Run] = []
+        runs: list[Timing] = []
         # A run that times out would only do so again.
         while len(runs) <= self._request["repeats"] and (not runs or runs[-1].finished):
-            runs.append(self._time(query, host, row.storage != EDGE_TABLE, inspect=not runs))
+            runs.append(self._time(request, host, row.storage != EDGE_TABLE, inspect=not runs))
             self._attempt.check()
         cold, last, warm = runs[0], runs[-1], runs[1:]
-        row.status, row.count, row.states = last.status, last.count, last.states
-        row.chosen, row.threads = cold.algorithm if query.algorithm == "auto" else None, last.threads
-        row.database_queries, row.database_rows = last.database_queries, last.database_rows
+        summary = last.summary
+        row.status, row.count, row.states = summary.status, summary.count, summary.states
+        row.chosen, row.threads = cold.summary.algorithm if row.algorithm == "auto" else None, last.threads
+        row.database_queries, row.database_rows = summary.database_queries, summary.database_rows
         row.resident_bytes = last.cache_bytes + (host.nbytes + host.ids.nbytes if host else 0)
         row.load_seconds = self._load_seconds if host else None
         row.cold_seconds = cold.seconds if cold.finished else None
         self._derived_bytes = max(self._derived_bytes, host.nbytes - bare_bytes if host else 0)
-        row.valid = self._are_valid(query, host, cold)
+        row.valid = self._are_valid(request.statement.match, host, cold)
         if last.finished:
-            row.valid &= len({run.count for run in runs}) == 1
+            row.valid &= len({run.summary.count for run in runs}) == 1
             row.checksum = cold.checksum
             totals = [run.seconds for run in warm]
             row.median_seconds, row.min_seconds, row.max_seconds = statistics.median(totals), min(totals), max(totals)
             row.prepare_seconds = statistics.median(run.prepare_seconds or 0.0 for run in warm)
-            if last.count:
+            if summary.count:
                 row.first_result_seconds = statistics.median(run.first_result_seconds or 0.0 for run in warm)
 
-    def _time(self, query: Query, copy: MemoryHost | None, packed: bool, inspect: bool) -> Run:
-        """Without a copy the run opens a snapshot, as a query does, and so begins with an empty cache."""
-        opened: list[DatabaseHost] = []
-
-        def interrupt() -> None:
-            for host in opened:
-                host.snapshot.cancel()
-
-        def plan() -> Pipeline:
-            if not copy:
-                snapshot = stack.enter_context(self._runtime.database.snapshot(self._info.name))
-                self._attempt.check_version(snapshot.info)
-                opened.append(DatabaseHost(snapshot, packed=packed))
-            return build_pipeline(query, False, copy or opened[0], self._options, deadline)
-
+    def _time(self, request: Request, copy: MemoryHost | None, packed: bool, inspect: bool) -> Timing:
         if not copy:
             self._attempt.check_version()
-        with ExitStack() as stack:
-            deadline = self._attempt.deadline(query.timeout, interrupt)
-            run = time_run(query, plan, Executor(self._runtime.part(Scheduler).threads, deadline), inspect)
-            if opened:
-                host = opened.pop()
-                run.database_queries, run.database_rows = host.database_queries, host.database_rows
-        return run
+        source = Source(copy) if copy else _SnapshotSource(self._attempt, packed)
+        deadline = self._attempt.deadline(request.timeout, source.interrupt)
+        return time_run(self._engine, request, source, deadline, inspect)
 
-    def _are_valid(self, query: Query, host: MemoryHost | None, run: Run) -> bool:
+    def _are_valid(self, match: Match, host: MemoryHost | None, run: Timing) -> bool:
         if not run.kept:
             return True
         if host:
-            return are_valid(host, query, np.concatenate(run.kept), self._attempt.deadline())
+            return are_valid(host, match, np.concatenate(run.kept), self._attempt.deadline())
         with self._snapshot() as snapshot:
             deadline = self._attempt.deadline(None, snapshot.cancel)
-            return are_valid(DatabaseHost(snapshot), query, np.concatenate(run.kept), deadline)
+            return are_valid(DatabaseHost(snapshot), match, np.concatenate(run.kept), deadline)
 
     def _fresh_host(self) -> MemoryHost:
         """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""

@@ -2,21 +2,23 @@
 
 import asyncio
 import time
-from collections.abc import Callable
-from concurrent import futures
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from motifbase.execution.batch import Batch
 from motifbase.execution.executor import Executor
-from motifbase.execution.pipeline import Pipeline, PipelineTask
 from motifbase.execution.sinks.sink import Output
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
-from motifbase.model.queries.query import Query, Status, status_of
-from motifbase.service.queries.run import FIRST_TURN_SECONDS
+from motifbase.model.queries.query import Summary
+from motifbase.model.queries.statement import Request
+from motifbase.running.engine import Engine
+from motifbase.running.run import Run
+from motifbase.running.source import Source
 
 # The first embeddings of a thread, up to this many cells, are checked against the graph.
 _KEPT_CELLS = 1 << 18
@@ -24,25 +26,20 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass
-class Run:
-    status: Status = "timeout"
-    count: int = 0
-    algorithm: str | None = None
-    threads: int = 1
-    prepare_seconds: float | None = None
-    first_result_seconds: float | None = None
-    seconds: float = 0.0
-    states: int = 0
-    database_queries: int = 0
-    database_rows: int = 0
-    cache_bytes: int = 0
+class Timing:
+    summary: Summary
+    seconds: float
+    prepare_seconds: float | None
+    first_result_seconds: float | None
+    threads: int
+    cache_bytes: int
     # Of the embeddings as a set, whatever their order
-    checksum: int = 0
-    kept: list[Int32s] = field(default_factory=list)
+    checksum: int
+    kept: list[Int32s]
 
     @property
     def finished(self) -> bool:
-        return self.status in ("complete", "limit")
+        return self.summary.status in ("complete", "limit")
 
 
 class _Tally:
@@ -54,6 +51,7 @@ class _Tally:
         self._inspect = inspect
         self.count = self.checksum = 0
         self.kept: list[Int32s] = []
+        self.made_at = time.perf_counter()
         self.first_at: float | None = None
         self.inspecting_seconds = 0.0
 
@@ -77,47 +75,40 @@ class _Tally:
         return Output()
 
 
-def time_run(query: Query, plan: Callable[[], Pipeline], executor: Executor, inspect: bool) -> Run:
-    """As for a request, planning and the first turn share a thread, and more start only if that does not finish."""
-    run, threads, deadline = Run(), executor.threads, executor.deadline
-    pool: futures.Executor = threads.computing if query.storage == "memory" else threads.blocking
-    pipeline, tallies, tasks = None, [_Tally(inspect)], list[PipelineTask]()
+def time_run(engine: Engine, request: Request, source: Source, deadline: Deadline, inspect: bool) -> Timing:
+    tallies: list[_Tally] = []
+
+    def new_tally() -> _Tally:
+        tallies.append(_Tally(inspect))
+        return tallies[-1]
 
     async def take_turns() -> None:
-        async for _ in executor.turns(tasks):
+        async for _ in run.outputs():
             pass
 
+    run = Run(engine, request, source, Executor(engine.threads, deadline), new_tally)
     with asyncio.Runner() as runner:
         started = time.perf_counter()
         try:
-            pipeline = plan()
-            task_count = pipeline.share(threads.count)
-            tasks.append(PipelineTask(pipeline, tallies[0], pool))
-            run.prepare_seconds = time.perf_counter() - started
-            tasks[0].take_turn(FIRST_TURN_SECONDS)
-            if not tasks[0].finished:
-                tallies += [_Tally(inspect) for _ in range(task_count - 1)]
-                tasks += [PipelineTask(pipeline, tally, pool) for tally in tallies[1:]]
+            with suppress(TimedOut):
+                run.start_here()
+            if run.has_more:
                 runner.run(take_turns())
-        except TimedOut:
-            pass
+            ended = time.perf_counter()
+            # After a timeout, other turns may still be under way.
+            run.executor.wait_until_idle()
+            return Timing(
+                run.summary(sum(tally.count for tally in tallies)),
+                seconds=ended - started - max((tally.inspecting_seconds for tally in tallies), default=0),
+                prepare_seconds=tallies[0].made_at - started if tallies else None,
+                first_result_seconds=min((each.first_at - started for each in tallies if each.first_at), default=None),
+                threads=max(1, len(tallies)),
+                cache_bytes=sum(search.cache_bytes for search in run.pipeline.searches) if run.pipeline else 0,
+                checksum=sum(tally.checksum for tally in tallies) % 2**64,
+                kept=[rows for tally in tallies for rows in tally.kept],
+            )
         finally:
-            ended, finished = time.perf_counter(), bool(tasks) and all(task.finished for task in tasks)
-            # After a failure or a timeout, other turns may still be under way.
-            if not finished:
-                deadline.cancel()
-            executor.wait_until_idle()
-
-    run.count, run.threads = sum(tally.count for tally in tallies), len(tallies)
-    run.status = status_of(finished and not executor.lost_a_turn, run.count, query.limit)
-    run.seconds = ended - started - max(tally.inspecting_seconds for tally in tallies)
-    run.first_result_seconds = min((tally.first_at - started for tally in tallies if tally.first_at), default=None)
-    run.checksum = sum(tally.checksum for tally in tallies) % 2**64
-    run.kept = [rows for tally in tallies for rows in tally.kept]
-    if pipeline:
-        run.algorithm, run.states = pipeline.plan.algorithm, pipeline.states
-        run.cache_bytes = sum(search.cache_bytes for search in pipeline.searches)
-    return run
+            run.close_and_wait()
 
 
 def _checksum(rows: Int32s) -> int:

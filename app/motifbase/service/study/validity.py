@@ -11,15 +11,14 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Match
-from motifbase.model.queries.query import Query
 
 # Bounds the lists that are read at once
 _VERTICES_AT_ONCE = 4096
 
 
-def are_valid(host: Host, query: Query, rows: Int32s, deadline: Deadline) -> bool:
+def are_valid(host: Host, match: Match, rows: Int32s, deadline: Deadline) -> bool:
     """Whether the rows are embeddings, and all different."""
-    problem = Problem(host, Match(query.pattern, query.mode), deadline, Resources())
+    problem = Problem(host, match, deadline, Resources())
     constraints = problem.constraints
     if not len(rows):
         return True

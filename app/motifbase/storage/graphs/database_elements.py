@@ -14,7 +14,7 @@ from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import FoundEdges, Handles, PropertyValues
 from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.labels import Label
-from motifbase.model.queries.plan import NameKind
+from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.members import StoredMembers
 from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
 from motifbase.storage.postgres import packing

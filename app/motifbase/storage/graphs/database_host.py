@@ -2,16 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from motifbase.graph.properties.label_codes import LabelCodes, are_among
+from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.host import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Where
-from motifbase.model.queries.plan import NameKind
+from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.database_elements import DatabaseElements
 from motifbase.storage.graphs.repository import Repository, check_numbers
 from motifbase.storage.packed.facts import BLOCK
@@ -43,6 +45,8 @@ class DatabaseHost:
     Unless `packed`, it reads the edge and vertex tables row by row.
     """
 
+    in_memory, views = False, None
+
     def __init__(self, snapshot: Snapshot, packed: bool = True) -> None:
         self._packed = packed
         self.info = snapshot.info
@@ -59,6 +63,10 @@ class DatabaseHost:
     @property
     def elements(self) -> DatabaseElements:
         return DatabaseElements(self)
+
+    @cached_property
+    def statistics(self) -> DegreeStatistics:
+        return sample_degrees(self)
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         with self._labels_lock:

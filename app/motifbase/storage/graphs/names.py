@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from motifbase.formats.values import to_json
 from motifbase.model.importing import ALIASES
-from motifbase.model.queries.plan import NameKind, Use
+from motifbase.model.queries.statement import NameKind, Use
 from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
 from motifbase.storage.graphs.graph_batches import scan
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql

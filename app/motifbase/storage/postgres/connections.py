@@ -60,6 +60,8 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
     """Raises Unavailable when the server is lost, silent or in trouble, and TimedOut for a cancelled statement."""
 
     watch: watchdog.Watch
+    # It has prepared the statement of a VersionCheck.
+    checks_versions = False
 
     @classmethod
     def connect(cls, conninfo: str = "", **options: Any) -> Self:

@@ -13,6 +13,7 @@ from motifbase.model.graph import GraphInfo
 from motifbase.storage.postgres.connections import Pool
 from motifbase.storage.postgres.faults import ReadOnly
 from motifbase.storage.postgres.transactions import BEGIN_READING, Snapshot, Transaction
+from motifbase.storage.postgres.version_check import CURRENT, VersionCheck
 
 GRAPH_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,62}")
 INFO_COLUMNS = ", ".join(field.name for field in dataclasses.fields(GraphInfo))
@@ -61,8 +62,12 @@ class Database:
 
     def is_current(self, info: GraphInfo) -> bool:
         """Whether the graph is surely still at this version. Every query on a copy in memory asks this first."""
-        statement = b"SELECT FROM motifbase.graphs WHERE key = %d AND version = %d AND name IS NOT NULL"
-        return self._brief.has_rows(statement % (info.key, info.version))
+        return self._brief.has_rows(CURRENT % (b"%d" % info.key, b"%d" % info.version))
+
+    def check_version(self, info: GraphInfo) -> VersionCheck | None:
+        """The same question, for an event loop. None if no connection is to spare."""
+        connection = self._brief.spare()
+        return VersionCheck(self._brief, connection, info.key, info.version) if connection else None
 
     def graph_infos(self, after: str = "", limit: int | None = None) -> list[GraphInfo]:
         rows = self.fetch(f"{SELECT_INFO} WHERE name > %s ORDER BY name LIMIT %s", [after, limit])

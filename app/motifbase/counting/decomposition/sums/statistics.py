@@ -3,7 +3,6 @@
 import numpy as np
 
 from motifbase.counting.decomposition.algebra.palette import Palette
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.statistics import spread_sample, sum_in_order
 from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import IN, OUT, Relation
@@ -38,7 +37,7 @@ class LinkStatistics:
 
     def _measure(self, relation: Relation) -> np.ndarray:
         host, facts = self._palette.host, self._facts
-        if not isinstance(host, MemoryHost):
+        if not host.views:
             outs, ins = facts.out_degrees, facts.in_degrees
             return {OUT: outs, IN: ins, 0: outs + ins}.get(relation.ways, np.minimum(outs, ins) / 4)
         if ready := host.views.ready([relation]):

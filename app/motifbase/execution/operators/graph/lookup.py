@@ -14,9 +14,8 @@ from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.operators.graph.joining import joined, spread
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.model.hosts.host import Host
-from motifbase.model.pattern import Condition
+from motifbase.model.pattern import Condition, is_plain
 from motifbase.model.queries.temporal import Duration, Instant
-from motifbase.planning.clauses.conditions import is_plain
 from motifbase.planning.steps import FindVertices
 
 # Stands for a value that could not be worked out. Whether that matters is for the condition itself to say.

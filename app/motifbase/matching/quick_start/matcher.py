@@ -1,0 +1,140 @@
+"""Tries a whole search on a little fuel, with no domains, no thinning and the first order that comes to hand."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from motifbase.matching.matcher import UNLIMITED, Matcher
+from motifbase.matching.problem import Problem
+from motifbase.matching.quick_start.kernel import ANY, UNFINISHED, search_quickly
+from motifbase.matching.quick_start.surroundings import surroundings_of
+from motifbase.model.arrays import Int32s
+from motifbase.model.blocking import may_block
+from motifbase.model.pattern import OrderedPairs
+from motifbase.model.queries.plan import Match
+
+_MOST_VERTICES = 32
+# For each pattern vertex: about what a thorough plan would cost, so that neither choice can cost twice too much
+_FUEL_PER_VERTEX = 25_000
+# A thorough plan has arrays as long as the graph. A search from a pin first gets as much work as they would take.
+_FUEL_PER_HOST_VERTEX = 1 / 4
+# What it takes to work out one list entry
+_ENTRY_FUEL = 8
+_NOTHING, _NO_RANKS, _NO_SIZES = np.empty(0, np.int32), np.empty((0, 0), np.int32), np.empty(0, np.int64)
+
+
+def suits_quick_start(match: Match) -> bool:
+    """A request that says how to search is taken at its word."""
+    is_free = match.algorithm == "auto" and match.symmetry == "full" and match.mode != "inscribed"
+    return is_free and not (match.bound or match.by_member) and len(match.pattern.vertices) <= _MOST_VERTICES
+
+
+class QuickStart(Matcher):
+    """A search that is over once it has been `tried`. It has one root, whose results are at hand."""
+
+    name = "plan"
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.order, self.roots = problem, list(range(len(problem.constraints))), 1
+        self.rows, self.count, self.states = _NOTHING, UNFINISHED, 0
+
+    def tried(self, ordered: OrderedPairs) -> Self | None:
+        """None unless it has found all the mappings that meet `ordered`, or as many as the limit asks for."""
+        host, vertices = self.problem.host, self.problem.match.pattern.vertices
+        pins = {u: ids for u, vertex in enumerate(vertices) if (ids := vertex.pins) is not None}
+        fuel = _FUEL_PER_VERTEX * len(vertices)
+        if sum(map(len, pins.values())) * _ENTRY_FUEL > fuel:
+            return None
+        pinned = {u: sorted(host.numbers_of(list(ids)).values()) for u, ids in pins.items()}
+        self._search(pinned, ordered, fuel)
+        if self.count == UNFINISHED and pins and (more := int(_FUEL_PER_HOST_VERTEX * host.info.number_bound)) > fuel:
+            may_block()
+            self._search(pinned, ordered, more)
+        return None if self.count == UNFINISHED else self
+
+    def compile(self, ordered: OrderedPairs, most: int | None) -> None:
+        """`tried` has done it all."""
+
+    def start(self) -> "_Replay":
+        return _Replay(self)
+
+    def _search(self, pins: dict[int, list[int]], ordered: OrderedPairs, fuel: int) -> None:
+        host, match, constraints = self.problem.host, self.problem.match, self.problem.constraints
+        assert host.views
+        vertices, info, sizes = match.pattern.vertices, host.info, _NO_SIZES
+        has_conditions = bool(constraints.loops) or any(vertex.where for vertex in vertices)
+        candidates: dict[int, list[int]] = pins
+        if not has_conditions and (ready := host.views.ready(constraints.relations)):
+            if not pins and match.limit is None and info.number_bound > fuel:
+                return
+            # A removed vertex leaves a number behind, which only its lack of neighbours gives away.
+            lone = (u for u, neighbors in enumerate(constraints.neighbors) if not neighbors and u not in pins)
+            if info.vertex_count < info.number_bound and any(True for _ in lone):
+                return
+            lists, order = ready.lists, _NOTHING
+            slots = [lists.slots(ready.view_of[relation]).start for relation in constraints.relations]
+            arrays = lists.start, lists.end, lists.neighbors, np.array(slots, np.int64), _NOTHING
+            sizes = host.views.label_sizes if not pins and any(vertex.label for vertex in vertices) else sizes
+        else:
+            given = {u: np.array(numbers, np.int32) for u, numbers in pins.items()}
+            if not (pins and (near := surroundings_of(self.problem, given, fuel // _ENTRY_FUEL))):
+                return
+            order, candidates = np.array(near.order, np.int32), {u: own.tolist() for u, own in near.candidates.items()}
+            first_slots = np.arange(len(constraints.relations)) * len(near.owners)
+            arrays = near.start, near.end, near.neighbors, first_slots, near.owners
+        runs: list[Sequence[int]] = []
+        for u, vertex in enumerate(vertices):
+            runs += (
+                (ANY,) if vertex.label is None else host.codes_meeting(vertex.label).tolist(),
+                candidates.get(u, (ANY,)),
+            )
+        self.rows, self.count, states = search_quickly(
+            constraints.table,
+            constraints.injective,
+            _end_to_end(runs),
+            _ranks(ordered, len(vertices)),
+            order,
+            (*arrays, host.views.labels),
+            sizes,
+            UNLIMITED if match.limit is None else min(match.limit, UNLIMITED),
+            not match.counting or match.grouped,
+            fuel,
+        )
+        self.states += states
+
+
+class _Replay:
+    cache_bytes, weights = 0, None
+
+    def __init__(self, found: QuickStart) -> None:
+        self._found, self._given = found, 0
+        self.count, self.states, self.mappings, self.exhausted = 0, found.states, found.count, True
+
+    def assign(self, shard: range) -> None:
+        self._given, self.exhausted = 0, not shard
+
+    def advance(self, most: int) -> Int32s:
+        rows = self._found.rows[self._given : self._given + most]
+        more = len(rows) or self._found.count
+        self._given, self.count = self._given + more, self.count + more
+        self.exhausted = self._given == self._found.count
+        return rows
+
+
+def _end_to_end(runs: list[Sequence[int]]) -> Int32s:
+    """Where each run begins, where the last ends, and then the runs."""
+    cuts, values = [len(runs) + 1], list[int]()
+    for run in runs:
+        values += run
+        cuts.append(cuts[0] + len(values))
+    return np.array(cuts + values, np.int32)
+
+
+def _ranks(ordered: OrderedPairs, size: int) -> Int32s:
+    if not ordered:
+        return _NO_RANKS
+    ranks = np.zeros((size, size), np.int32)
+    for greater, lesser in ordered:
+        ranks[greater, lesser], ranks[lesser, greater] = 1, -1
+    return ranks

@@ -1,0 +1,140 @@
+"""Gives each match of a prepared plan a matcher, for one run.
+
+Candidates and orders follow from the parameters and from this version of the graph, so they are never reused: what
+suits one value could stall on a hub.
+"""
+
+from dataclasses import dataclass, field, replace
+
+from motifbase.counting.components.matcher import ComponentsMatcher
+from motifbase.counting.decomposition.matcher import DecompositionMatcher
+from motifbase.matching.candidates.constraints import constraints_of
+from motifbase.matching.fetching.supply import ListSupply
+from motifbase.matching.matcher import Matcher
+from motifbase.matching.plan.matcher import PlanMatcher
+from motifbase.matching.problem import Problem
+from motifbase.matching.quick_start.matcher import QuickStart, suits_quick_start
+from motifbase.matching.race import Race
+from motifbase.model.blocking import may_block
+from motifbase.model.deadline import Deadline
+from motifbase.model.hosts.host import Host
+from motifbase.model.queries.plan import Census
+from motifbase.planning.listing import Listing
+from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.options import PlanningOptions
+from motifbase.planning.prepared import Prepared, PreparedMatch
+from motifbase.planning.rules import MATCHER_RULES, QUICK_START, SYMMETRY_RULES
+from motifbase.planning.slots import Values, filled_pattern
+
+_REASONS = {
+    PlanMatcher.name: "Intersecting lists in a cost-based order is the fastest way for most patterns.",
+    DecompositionMatcher.name: "Adding up the counts of simpler shapes should cost less than visiting the embeddings.",
+    ComponentsMatcher.name: "A short trial of the plan did not finish, and labels cut the pattern into parts.",
+}
+
+
+@dataclass
+class PhysicalPlan:
+    prepared: Prepared
+    # The names of those that applied
+    rules: list[str]
+    match_plans: dict[PreparedMatch, MatchPlan] = field(default_factory=dict)
+
+    @property
+    def matches(self) -> list[MatchPlan]:
+        return list(self.match_plans.values())
+
+    @property
+    def match(self) -> MatchPlan:
+        """Of a plan that has just one."""
+        [match] = self.match_plans.values()
+        return match
+
+    @property
+    def algorithm(self) -> str:
+        if isinstance(self.prepared.steps[0], Census):
+            return DecompositionMatcher.name
+        return "+".join(dict.fromkeys(name for match in self.matches for name in match.matcher.names)) or "none"
+
+
+class MatchPlanner:
+    """For one run."""
+
+    def __init__(
+        self, host: Host, parameters: Values, options: PlanningOptions, deadline: Deadline, thorough: bool
+    ) -> None:
+        """A `thorough` plan has no quick start, so it can be shown, or shared out by its roots."""
+        self.host, self.parameters, self.options, self.deadline = host, parameters, options, deadline
+        self.resources = replace(options.resources, lists=ListSupply(host, options.resources.cache_bytes))
+        self._starts_quickly = host.in_memory and not (thorough or QUICK_START in options.disabled_rules)
+        self._applied: dict[str, None] = {}
+        # So that an attempt which starts again on another thread does not try them twice
+        self._outlasted: set[PreparedMatch] = set()
+
+    def plan(self, prepared: Prepared) -> PhysicalPlan:
+        """Raises TimedOut, or a refusal."""
+        plans = {step: self._plan_match(step) for step in prepared.matches}
+        return PhysicalPlan(prepared, [*prepared.rules, *self._applied], plans)
+
+    def _plan_match(self, prepared: PreparedMatch) -> MatchPlan:
+        step = self._filled(prepared) if self.parameters else prepared
+        problem = Problem(self.host, step.match, self.deadline, self.resources)
+        step.constraints = problem.constraints = step.constraints or problem.constraints
+        if self._starts_quickly and suits_quick_start(step.match) and prepared not in self._outlasted:
+            plan = MatchPlan(start := QuickStart(problem), _REASONS[start.name], step.quick_symmetries)
+            if start.tried(plan.symmetry.during if step.match.distinct else ()):
+                return plan
+            self._outlasted.add(prepared)
+        may_block()
+        if step.match.algorithm == "auto":
+            plan = self._choose(step, problem)
+        else:
+            named = self.options.matchers[step.match.algorithm]
+            named.check_can_give(rows=not step.match.counting or bool(step.match.by_member))
+            plan = self._compile(step, named(problem), f"The query names {named.name}.")
+        if plan.rule:
+            self._applied[plan.rule] = None
+        return plan
+
+    def _filled(self, step: PreparedMatch) -> PreparedMatch:
+        written = step.match.pattern
+        if (pattern := filled_pattern(written, self.parameters)) is written:
+            return step
+        filled = PreparedMatch(replace(step.match, pattern=pattern))
+        if pattern.edges is written.edges and pattern.absent is written.absent:
+            filled.constraints = step.constraints = step.constraints or constraints_of(step.match, self.host.info)
+        return filled
+
+    def _choose(self, step: PreparedMatch, problem: Problem) -> MatchPlan:
+        plan = self._compile(step, first := PlanMatcher(problem), _REASONS[PlanMatcher.name])
+        if first.space.is_tiny:
+            return plan
+        listing = Listing(plan)
+        for rule in MATCHER_RULES:
+            if rule.name in self.options.disabled_rules or not rule.applies(listing):
+                continue
+            if matcher := rule.apply(listing):
+                self._applied[rule.name] = None
+                if isinstance(matcher, Race):
+                    plan.matcher = matcher
+                else:
+                    plan = self._compile(step, matcher, _REASONS[matcher.name])
+                if not isinstance(matcher, PlanMatcher):
+                    break
+                listing = Listing(plan)
+        return plan
+
+    def _compile(self, step: PreparedMatch, matcher: Matcher, reason: str) -> MatchPlan:
+        plan = MatchPlan(matcher, reason, step.symmetries)
+        if plan.match.partition is not None:
+            # It is checked even if the search has no use for it.
+            plan.symmetry  # noqa: B018
+        enabled = (rule for rule in SYMMETRY_RULES if rule.name not in self.options.disabled_rules)
+        if matcher.only_counts:
+            plan.use = plan.one_of_each_class(plan.symmetry_at("none")) if plan.match.distinct else plan.use
+        elif rule := next((rule for rule in enabled if rule.applies(plan)), None):
+            plan.use, plan.rule = rule.apply(plan), rule.name
+        elif plan.match.distinct:
+            plan.use = plan.one_of_each_class(plan.symmetry_at("none") if plan.symmetry.during else plan.symmetry)
+        matcher.compile(plan.use.constraints.during, plan.most_mappings)
+        return plan

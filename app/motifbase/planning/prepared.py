@@ -1,0 +1,36 @@
+"""A statement as the rules leave it. It holds no host, count or result, so any number of runs may share it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from motifbase.matching.candidates.constraints import PatternConstraints
+from motifbase.model.queries.expression import Subquery
+from motifbase.model.queries.plan import Match, Plan, Step
+from motifbase.model.queries.query import SymmetryLevel
+from motifbase.planning.facts import Assumptions
+from motifbase.symmetry.constraints import SymmetryConstraints
+
+# For each level: the latest search order, and how to break symmetry in it
+Symmetries = dict[SymmetryLevel, tuple[tuple[int, ...], SymmetryConstraints]]
+
+
+@dataclass(eq=False)
+class PreparedMatch(Step):
+    """A Match, and what follows from its pattern alone. That is filled in as runs come to need it."""
+
+    match: Match
+    constraints: PatternConstraints | None = None
+    symmetries: Symmetries = field(default_factory=dict)
+    # For the quick start, which has an order of its own
+    quick_symmetries: Symmetries = field(default_factory=dict)
+
+
+class Prepared(NamedTuple):
+    # A PreparedMatch stands in for each Match.
+    steps: Plan
+    subqueries: dict[Subquery, Plan]
+    matches: list[PreparedMatch]
+    # The names of those that applied
+    rules: list[str]
+    # It is right for every graph that has the same Traits, and of which these hold.
+    assumptions: Assumptions

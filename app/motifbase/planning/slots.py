@@ -1,0 +1,76 @@
+"""Fills in the parameters that rules have put among a pattern's conditions and ids, for one run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex, Where, is_plain
+from motifbase.model.queries.expression import Parameter
+from motifbase.model.queries.plan import Step
+from motifbase.model.queries.values import as_id
+from motifbase.planning.steps import CountTree, EdgeStep
+
+AnyStep = TypeVar("AnyStep", bound=Step)
+Values = Mapping[str, Any]
+
+
+def has_slots(values: Iterable[Any] | None) -> bool:
+    return values is not None and Parameter in map(type, values)
+
+
+def ids_among(values: Iterable[Any]) -> frozenset[Any]:
+    """The ids that the values equal, and the slots that stand for more."""
+    return frozenset(id for id in map(as_id, values) if type(id) is Parameter or (type(id) is str and is_plain(id)))
+
+
+def filled_step(step: AnyStep, parameters: Values) -> AnyStep:
+    if isinstance(step, EdgeStep) and step.test.where:
+        return replace(step, test=step.test._replace(where=_filled_where(step.test.where, parameters)))
+    if isinstance(step, CountTree):
+        return replace(step, tree=replace(step.tree, pattern=filled_pattern(step.tree.pattern, parameters)))
+    return step
+
+
+def filled_pattern(pattern: Pattern, parameters: Values) -> Pattern:
+    """What has no slots stays the same object."""
+    vertices = tuple([_filled_vertex(vertex, parameters) for vertex in pattern.vertices])
+    edges, absent = _filled_edges(pattern.edges, parameters), _filled_edges(pattern.absent, parameters)
+    is_same = edges is pattern.edges and absent is pattern.absent and vertices == pattern.vertices
+    return pattern if is_same else Pattern(vertices, edges, absent)
+
+
+def _filled_vertex(vertex: PatternVertex, parameters: Values) -> PatternVertex:
+    if has_slots(pins := vertex.pins):
+        pins = ids_among(_filled_values(pins or (), parameters))
+    elif not _tests_slots(vertex.where):
+        return vertex
+    return PatternVertex(vertex.name, vertex.label, _filled_where(vertex.where, parameters), host_ids=pins)
+
+
+def _filled_edges(edges: tuple[PatternEdge, ...], parameters: Values) -> tuple[PatternEdge, ...]:
+    if not any(_tests_slots(edge.where) for edge in edges):
+        return edges
+    return tuple(replace(edge, where=_filled_where(edge.where, parameters)) for edge in edges)
+
+
+def _tests_slots(where: Where) -> bool:
+    return bool(where) and any(has_slots(condition.values) for condition in where)
+
+
+def _filled_where(where: Where, parameters: Values) -> Where:
+    def filled(condition: Condition) -> Condition:
+        values = _filled_values(condition.values, parameters)
+        return replace(condition, value=tuple(values) if condition.operator == "in" else values[0])
+
+    return frozenset([filled(condition) if has_slots(condition.values) else condition for condition in where])
+
+
+def _filled_values(values: Iterable[Any], parameters: Values) -> list[Any]:
+    """A slot for a list stands for its items."""
+    found: list[Any] = []
+    for value in values:
+        if type(value) is not Parameter:
+            found.append(value)
+        else:
+            found += parameters[value.name] if value.type is list else [parameters[value.name]]
+    return found

@@ -1,0 +1,137 @@
+"""The fields of a request, each declared once: for the check that every door makes, and for the API's description."""
+
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from typing import Any, NamedTuple, get_args
+
+from motifbase.language.values import shown
+from motifbase.model.errors import InvalidInput
+from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
+
+
+class Option(NamedTuple):
+    description: str
+    # In JSON Schema, and in words for a refusal
+    schema: dict[str, Any]
+    expected: str
+    accepts: Callable[[Any], bool]
+    default: Any = None
+    required: bool = False
+
+    def checked(self, name: str, value: Any) -> Any:
+        """Null counts as left out."""
+        if value is None and not self.required:
+            return self.default
+        if value is None:
+            raise InvalidInput(f"The field {name!r} is required. Give {self.expected}.")
+        if not self.accepts(value):
+            raise InvalidInput(f'"{name}" must be {self.expected}, not {shown(value)}.')
+        return value
+
+
+class Options:
+    def __init__(self, description: str, options: dict[str, Option]) -> None:
+        self.description, self.by_name = description, options
+        self._defaults = {name: option.default for name, option in options.items()}
+        self._required = [name for name, option in options.items() if option.required]
+
+    def checked(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """With the defaults of those that are left out."""
+        values = dict(self._defaults)
+        for name in (*fields, *(name for name in self._required if name not in fields)):
+            if name not in self.by_name:
+                near = get_close_matches(name[:100], self.by_name, n=1)
+                advice = f"Did you mean {near[0]!r}?" if near else f"Use one of: {', '.join(self.by_name)}."
+                raise InvalidInput(f"Unknown field {name[:100]!r}. {advice}")
+            values[name] = self.by_name[name].checked(name, fields.get(name))
+        return values
+
+
+def choice(choices: Any, description: str = "", has_default: bool = True) -> Option:
+    """Of a Literal or a tuple, whose first value is the default."""
+    values = get_args(choices) or choices
+    schema, default = {"type": "string", "enum": list(values)}, values[0] if has_default else None
+    return Option(description, schema, f"one of: {', '.join(values)}", values.__contains__, default)
+
+
+def flag(description: str = "", default: bool | None = False) -> Option:
+    return Option(description, {"type": "boolean"}, "true or false", lambda value: type(value) is bool, default)
+
+
+def whole_number(description: str = "", least: int = 0, most: int | None = None, default: int | None = None) -> Option:
+    schema = {"type": "integer", "minimum": least} | ({} if most is None else {"maximum": most})
+    expected = f"a whole number from {least} {'up' if most is None else f'to {most:,}'}"
+
+    def accepts(value: Any) -> bool:
+        return type(value) is int and least <= value and (most is None or value <= most)
+
+    return Option(description, schema, expected, accepts, default)
+
+
+def mapping(description: str) -> Option:
+    return Option(description, {"type": "object"}, "an object", lambda value: isinstance(value, dict))
+
+
+def structure(description: str, expected: str = "", required: bool = False) -> Option:
+    """One that its own reader checks, because that takes the pattern."""
+    return Option(description, {}, expected, lambda _: True, required=required)
+
+
+TIMEOUT = Option(
+    "Seconds. Left out, it is 60 for a query and unlimited for a job.",
+    {"type": "number", "exclusiveMinimum": 0},
+    "a number of seconds above 0",
+    lambda value: type(value) in (int, float) and value > 0,
+)
+STORAGE = choice(Storage, "Where the graph is searched. `sql` always runs in the database.")
+
+PATTERN = Options(
+    "A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` change the work, never the answer.",
+    {
+        "pattern": structure(
+            'Text in Cypher\'s pattern syntax, a pattern object, {"graph": name} for a stored graph or with "member" '
+            'for one of a collection, or {"smiles": text}.',
+            'text such as "(a)-->(b)", or a pattern object',
+            required=True,
+        ),
+        "mode": choice(Mode, "What counts as an embedding."),
+        "distinct": flag("Report once the embeddings that differ by a symmetry of the pattern."),
+        "algorithm": choice(
+            Algorithm, "`paths` serves only mode `inscribed`. `decomposition` and `components` only count."
+        ),
+        "storage": STORAGE,
+        "symmetry": choice(SymmetryLevel, "How much of the pattern's symmetry is used to save work."),
+        "limit": whole_number("The most results."),
+        "timeout": TIMEOUT,
+        "return": structure("The pattern vertices to report, and whether with labels and properties."),
+        "order": structure("The pattern vertices that `plan` matches first, in this order."),
+        "partition": structure(
+            "Classes of pattern vertices, in order, by which `exploratory` breaks symmetry. It is checked."
+        ),
+    },
+)
+SEARCH = Options(
+    "A pattern to look for in each member. `limit` counts members.",
+    PATTERN.by_name | {"first": flag("Stop at the first embedding in each member, whose count is then 1.")},
+)
+READ = Options(
+    "A read query. `algorithm` and `storage` change the work, never the answer.",
+    {
+        "query": Option(
+            "Text in the reading part of openCypher's syntax.",
+            {"type": "string"},
+            "text",
+            lambda value: isinstance(value, str),
+            required=True,
+        ),
+        "parameters": mapping("The value of each `$name`."),
+        "mode": choice(
+            ReadMode,
+            "The rule for fixed-length patterns. Left out, vertices may coincide and edges may not.",
+            has_default=False,
+        ),
+        "algorithm": choice(ReadAlgorithm, "The matcher of fixed-length patterns."),
+        "storage": STORAGE,
+        "timeout": TIMEOUT,
+    },
+)

@@ -1,0 +1,213 @@
+"""One request on one version of a graph, from its plan to its summary."""
+
+from collections.abc import AsyncGenerator, Callable, Sequence
+from concurrent import futures
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from motifbase.execution.executor import Checkpoints, Executor
+from motifbase.execution.pipeline import Pipeline, PipelineTask
+from motifbase.execution.sinks.sink import CountSink, Output, Sink
+from motifbase.matching.matcher import Search
+from motifbase.model.blocking import WouldBlock, may_block, non_blocking
+from motifbase.model.errors import MotifbaseError, TimedOut
+from motifbase.model.queries.expression import Constant
+from motifbase.model.queries.plan import Project, Unwind
+from motifbase.model.queries.query import Summary, status_of
+from motifbase.model.queries.statement import Request
+from motifbase.planning.explanation import explain
+from motifbase.planning.physical import MatchPlanner, PhysicalPlan
+from motifbase.planning.planner import prepare
+from motifbase.questions.warnings import in_doubt
+from motifbase.running.engine import Engine
+from motifbase.running.source import Source
+
+# The first turn follows planning on the same thread, so a light query never queues behind heavy ones.
+_FIRST_TURN_SECONDS = 0.0005
+
+
+class Share(NamedTuple):
+    """What one task is given: the threads that it takes its turns on and, unless it starts its own, a search."""
+
+    threads: futures.Executor
+    search: Search | None = None
+
+
+class Run:
+    """It owns the source, the executor and the tasks. Whoever makes one must `close` it, which frees them all.
+
+    `start` plans and takes a first turn, `outputs` does the rest, and `summary` says how it went.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        request: Request,
+        source: Source,
+        executor: Executor,
+        new_sink: Callable[[], Sink] = CountSink,
+        *,
+        thorough: bool = False,
+        divide: Callable[[Pipeline], Sequence[Share] | None] = lambda _: None,
+    ) -> None:
+        """See MatchPlanner for `thorough`. `divide` may share out the work in a way of its own."""
+        self.request, self.source, self.executor, self.deadline = request, source, executor, executor.deadline
+        self._engine, self._new_sink, self._divide = engine, new_sink, divide
+        self._thorough = thorough or request.statement.explain
+        self._planner: MatchPlanner | None = None
+        self._plan: PhysicalPlan | None = None
+        self._plan_reused: bool | None = None
+        self.pipeline: Pipeline | None = None
+        self.tasks: list[PipelineTask] = []
+        # Those that start only if the first turn does not finish
+        self._later_shares: Sequence[Share] = ()
+        # Of the first turn, if that was in time
+        self.first: Output | None = None
+
+    @property
+    def threads(self) -> futures.Executor:
+        """Where its searches take their turns."""
+        return self._engine.threads.blocking if self.source.waits else self._engine.threads.computing
+
+    @property
+    def thread_count(self) -> int:
+        return 1 if self.source.is_serial else self._engine.threads.count
+
+    def plan(self) -> Pipeline:
+        """Opens the graph, and builds the operators. Blocks. Raises TimedOut, or a refusal."""
+        request, source, deadline = self.request, self.source, self.deadline
+        host = source.open(deadline)
+        if not (self._planner and self._planner.host is host):
+            self._planner = MatchPlanner(host, request.parameters, self._engine.planning, deadline, self._thorough)
+        prepared, reused = self._engine.prepared(request.statement, host, deadline)
+        # An attempt that was given up may have been the one to prepare it.
+        self._plan_reused = reused and self._plan_reused is not False
+        pipeline = Pipeline(prepared, self._planner, source.elements)
+        self._plan = pipeline.plan
+        if request.statement.explain:
+            [name] = request.statement.output
+            lines = Unwind(name, Constant(explain(pipeline.plan)["plan"])), Project((name,))
+            pipeline = Pipeline(prepare(lines, host, (), deadline), self._planner, source.elements)
+        source.planned()
+        self.pipeline = pipeline
+        return pipeline
+
+    def explanation(self) -> dict[str, Any]:
+        """In place of running it. Blocks."""
+        plan, source = self.plan().plan, self.source
+        reasons = " ".join(dict.fromkeys(match.reason for match in plan.matches))
+        return {
+            "status": "complete",
+            "algorithm": plan.algorithm,
+            "storage": source.storage,
+            "reasons": {"algorithm": reasons or "The query needs no matcher.", "storage": source.reason},
+            "version": source.version,
+            **explain(plan),
+        }
+
+    def make_tasks(self) -> None:
+        """Plans, and makes the first task. Blocks."""
+        pipeline = self.plan()
+        first, *self._later_shares = self._divide(pipeline) or [Share(self.threads)] * pipeline.share(self.thread_count)
+        self.tasks = [PipelineTask(pipeline, self._new_sink(), *first)]
+
+    def start_here(self) -> None:
+        """Blocks. Raises TimedOut, or a refusal."""
+        self.first = self._take_first_turn()
+
+    def start_at_once(self) -> bool:
+        """On a thread that must not be held up. False, with nothing done, if that would take another thread."""
+        try:
+            with non_blocking:
+                self.start_here()
+        except (WouldBlock, MotifbaseError, TimedOut):
+            # A refusal may come from a version that proves to be stale, so it is left to `start`.
+            self.forget()
+        return self.first is not None
+
+    async def start(self) -> None:
+        """Unless it has started at once. Refusals come from here."""
+        if self.first is None:
+            with suppress(TimedOut):
+                self.first = await self.executor.call(self._take_first_turn)
+
+    @property
+    def has_more(self) -> bool:
+        """After the first turn."""
+        return self.first is not None and not self.tasks[0].finished and not self.deadline.passed
+
+    async def outputs(self) -> AsyncGenerator[Output, None]:
+        """Those after the first. The search goes no faster than they are taken."""
+        if self.has_more:
+            async for output in self.executor.turns(self._all_tasks()):
+                yield output
+
+    async def run_with_checkpoints(self, checkpoints: Checkpoints[Output]) -> None:
+        """After `make_tasks`, in place of `start` and `outputs`. Raises TimedOut if the deadline spoils a round."""
+        self.first = Output()
+        await self.executor.run_with_checkpoints(self._all_tasks(), checkpoints)
+
+    @property
+    def finished(self) -> bool:
+        return self.first is not None and all(task.finished for task in self.tasks) and not self.executor.lost_a_turn
+
+    @property
+    def algorithm(self) -> str:
+        """What has run so far, or will."""
+        return self._plan.algorithm if self._plan else self.request.statement.algorithm
+
+    def summary(self, count: int) -> Summary:
+        """Of a run that has handed on so many results, without its `warnings`."""
+        pipeline, source = self.pipeline, self.source
+        return Summary(
+            status=status_of(self.finished, count, self.request.statement.limit),
+            count=count,
+            seconds=round(self.deadline.elapsed, 6),
+            algorithm=self.algorithm,
+            storage=source.storage,
+            states=pipeline.states if pipeline else 0,
+            mappings=pipeline.mappings if pipeline else 0,
+            database_queries=source.database_queries,
+            database_rows=source.database_rows,
+            version=source.version,
+            plan_reused=bool(self._plan_reused),
+        )
+
+    def warnings(self, count: int) -> tuple[str, ...] | None:
+        """Of the names that the graph lacks. It blocks only if some are in doubt."""
+        source, assumed = self.source, self.request.assumed(found=count > 0) if self.finished else ()
+        if not (assumed and source.host and in_doubt(assumed, source.host, source.known(assumed))):
+            return None
+        may_block()
+        return tuple(source.warnings(assumed)) or None
+
+    def forget(self) -> None:
+        """Drop all that has been planned and found. No turn may be under way."""
+        for task in self.tasks:
+            task.close()
+        self.tasks, self._later_shares, self.first, self.pipeline, self._plan = [], (), None, None, None
+
+    def close(self) -> None:
+        """It does not wait: a turn that is under way keeps what it uses until it ends."""
+        self.executor.close(self.source.interrupt, self._free, self.source.close if self.source.is_held else None)
+
+    def close_and_wait(self) -> None:
+        """Blocks."""
+        self.deadline.cancel()
+        self.executor.wait_until_idle(self.source.interrupt)
+        self.executor.close(free=self._free)
+        self.source.close()
+
+    def _take_first_turn(self) -> Output:
+        self.make_tasks()
+        return self.tasks[0].take_turn(_FIRST_TURN_SECONDS)
+
+    def _all_tasks(self) -> list[PipelineTask]:
+        assert self.pipeline
+        self.tasks += [PipelineTask(self.pipeline, self._new_sink(), *share) for share in self._later_shares]
+        return self.tasks
+
+    def _free(self) -> None:
+        self.forget()
+        # These may refer to whoever made the run.
+        self._planner, self._new_sink, self._divide = None, CountSink, lambda _: None
