@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from motifbase.counting.decomposition.algebra.palette import Palette
+from motifbase.counting.decomposition.algebra.symbols import SymbolTable
 from motifbase.counting.decomposition.sums.statistics import LinkStatistics
 from motifbase.graph.statistics import spread_sample
 from motifbase.graph.views.relations import OUT, EdgeKind, single
@@ -48,8 +48,8 @@ def test_the_statistics_of_a_link_do_not_depend_on_the_lists_that_earlier_querie
     relation = single(EdgeKind(OUT, EdgeTest("z")))
 
     def entries():
-        palette = Palette(host)
-        return LinkStatistics(palette).entries(palette.link(relation), 0)
+        symbols = SymbolTable(host)
+        return LinkStatistics(symbols).entries(symbols.link(relation), 0)
 
     before = entries()
     host.views.build(host, [relation], Deadline())

@@ -19,7 +19,7 @@ from motifbase.matching.exchange import NO_SEEDS, NO_WEIGHTS, Exchange
 from motifbase.matching.fetching.fetcher import Fetcher, Miss
 from motifbase.matching.fetching.forecast import Forecast, Outline
 from motifbase.matching.fetching.passes import ROOTS_AT_ONCE, Pass, cut_into_passes, pieces_of
-from motifbase.matching.fetching.supply import Wish
+from motifbase.matching.fetching.supply import SweepTarget
 from motifbase.matching.matcher import UNLIMITED, Matcher, RootLayout
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s, Int64s, for_kernel
@@ -133,7 +133,7 @@ class KernelSearch(ABC):
     def __init__(self, matcher: KernelMatcher) -> None:
         self.count = self.states = self.mappings = 0
         # The fuel that its kernel has spent, and the share of the usual fuel that a call gets
-        self.work, self.stint = 0, 1.0
+        self.work, self.fuel_share = 0, 1.0
         self.exhausted = True
         self.matcher, self.space = matcher, (space := matcher.space)
         self.registers = new_registers()
@@ -205,7 +205,7 @@ class KernelSearch(ABC):
     def advance(self, most: int) -> Int32s:
         registers, rows = self.registers, self.buffer(most)
         refuel(registers, UNLIMITED if self.space.match.grouped else most)
-        fuel = registers["fuel"] = math.ceil(self.stint * int(registers["fuel"]))
+        fuel = registers["fuel"] = math.ceil(self.fuel_share * int(registers["fuel"]))
         self.exchange = Exchange(rows, self._weights, *self.exchange[2:])
         stopped = self._fetcher.run(self.resume, self._miss) if self._fetcher else self.resume(self.space.lists)
         if len(self._weights):
@@ -263,7 +263,7 @@ class KernelSearch(ABC):
             self.window[:] = self._block.start, self._block.stop
         if self._fetcher:
             views = self.matcher.block_views if self._block else self.space.views
-            self._fetcher.wish_for(None if self.exhausted else Wish(views, self._block))
+            self._fetcher.aim_at(None if self.exhausted else SweepTarget(views, self._block))
         if roots is not None:
             self.begin(roots)
 

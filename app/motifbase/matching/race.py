@@ -28,7 +28,7 @@ _MOST_REMEMBERED_CELLS = 1 << 16
 # Once there are results, a challenger gets so many calls and this share of those that are made in vain.
 _LATER_CALLS, _LATER_SHARE = 4, 1 / 16
 # A search's first calls are short, so that an easy answer does not wait for them.
-_SHORT_CALLS, _SHORT_STINT = 4, 1 / 4
+_SHORT_CALLS, _SHORT_FUEL_SHARE = 4, 1 / 4
 _FIRST_ROWS, _ROWS_GROWTH = 64, 16
 
 
@@ -163,7 +163,7 @@ class RaceSearch:
             search.count,
             search.states,
         )
-        search.stint = _SHORT_STINT if search.work < _SHORT_CALLS * _SHORT_STINT * FUEL else 1
+        search.fuel_share = _SHORT_FUEL_SHARE if search.work < _SHORT_CALLS * _SHORT_FUEL_SHARE * FUEL else 1
         rows = self._held if search.exhausted else search.advance(asked)
         found = search.count - count
         runner.calls, runner.found, self.states = (
@@ -182,7 +182,7 @@ class RaceSearch:
             race.credit(search.matcher.names)
         favorite = self._favorite
         if runner is favorite:
-            self._is_behind = found < min(asked, _HEADWAY * search.stint) and not self._is_over
+            self._is_behind = found < min(asked, _HEADWAY * search.fuel_share) and not self._is_over
             self._calls_in_vain += self._is_behind
         elif self._is_over or runner.found * favorite.calls > 2 * favorite.found * runner.calls:
             self._favorite, self._is_behind = runner, False

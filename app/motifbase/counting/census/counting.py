@@ -3,8 +3,8 @@
 from motifbase.counting.census.catalogue import Edges, catalogue_of
 from motifbase.counting.decomposition.algebra.budget import Budget
 from motifbase.counting.decomposition.algebra.expansion import Expansion
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, NO_LINK, Palette, Unsupported
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, Shape
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable, Unsupported
 from motifbase.counting.decomposition.evaluation import Evaluation, Term, all_sums, terms_of
 from motifbase.counting.decomposition.folding import Folding
 from motifbase.counting.decomposition.sums.simple import Worker
@@ -36,15 +36,15 @@ class GraphCensus:
 
     def __init__(self, host: Host, size: int, directed: bool, resources: Resources, deadline: Deadline) -> None:
         self._size, self._directed, self._resources, self._deadline = size, directed, resources, deadline
-        self._catalogue, self._palette = catalogue_of(size, directed), Palette(host)
-        self._links = [self._palette.link(relation) for relation in link_relations(host, directed)]
+        self._catalogue, self._symbols = catalogue_of(size, directed), SymbolTable(host)
+        self._links = [self._symbols.link(relation) for relation in link_relations(host, directed)]
         self._terms: list[list[Term]] = []
 
     def plan(self) -> Pausable[None]:
-        palette, resources, deadline = self._palette, self._resources, self._deadline
+        symbols, resources, deadline = self._symbols, self._resources, self._deadline
         # All in one set of lists, before each core asks for some
-        whole_views(palette.host, [palette.relations[link] for link in self._links], resources, deadline)
-        expansion, folding = Expansion(palette, Budget(deadline)), Folding(palette, resources, Budget(deadline))
+        whole_views(symbols.host, [symbols.relations[link] for link in self._links], resources, deadline)
+        expansion, folding = Expansion(symbols, Budget(deadline)), Folding(symbols, resources, Budget(deadline))
         for motif in self._catalogue.motifs:
             yield Pause.SHORT
             if (key := (motif.edges, self._directed)) not in _expansions:

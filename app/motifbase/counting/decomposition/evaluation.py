@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, Unsupported
 from motifbase.counting.decomposition.algebra.shapes import Shape
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, Unsupported
 from motifbase.counting.decomposition.folding import Folding
-from motifbase.counting.decomposition.sums.simple import Ground, Mixture, Sum, Worker
+from motifbase.counting.decomposition.sums.simple import Mixture, Operands, Sum, Worker
 from motifbase.counting.decomposition.sums.walks import Walk
 from motifbase.counting.exact import NO_MODULUS, Counts, exactly, is_exact
 from motifbase.kernels.pausing import Pausable, Pause
@@ -98,7 +98,7 @@ class Evaluation:
 
     def __init__(self, sums: list[Sum], folding: Folding, resources: Resources, deadline: Deadline) -> None:
         """Blocks. Raises Unsupported if the lists or the tables do not fit."""
-        palette, info = folding.palette, folding.palette.host.info
+        symbols, info = folding.symbols, folding.symbols.host.info
         links = sorted({link for each in sums for link in each.links})
         cells = [
             folding.statistics.entries(each.shape.links[0][1], EVERY_VERTEX)
@@ -111,16 +111,16 @@ class Evaluation:
         )
         if 8 * sum(cells) + scratch > resources.max_search_bytes:
             raise Unsupported("its tables need more memory than MOTIFBASE_MAX_SEARCH_BYTES allows")
-        if not (views := whole_views(palette.host, [palette.relations[link] for link in links], resources, deadline)):
+        if not (views := whole_views(symbols.host, [symbols.relations[link] for link in links], resources, deadline)):
             raise Unsupported("its lists do not fit in MOTIFBASE_DATABASE_CACHE_BYTES or MOTIFBASE_MAX_SEARCH_BYTES")
-        self._ground = Ground(palette, views)
+        self._operands = Operands(symbols, views)
         self._tables: dict[tuple[Sum, float], _Work] = {}
         self._totals: dict[Sum, _Work] = {}
         self._prepared: dict[tuple[Sum, float], Any] = {}
 
     def most_bits(self, size: int) -> int:
         """Of any count of a shape with so many vertices."""
-        return size * self._ground.lists.bound.bit_length()
+        return size * self._operands.lists.bound.bit_length()
 
     def coefficient(self, term: Term, worker: Worker) -> Pausable[int]:
         """With the counts of its other components."""
@@ -134,7 +134,7 @@ class Evaluation:
 
         def work(modulus: float) -> Pausable[Counts]:
             given, table = (yield from self._given(each, modulus, worker)), np.zeros(len(each.coefficients))
-            yield from each.add(piece, self._ground, given, table, modulus, worker)
+            yield from each.add(piece, self._operands, given, table, modulus, worker)
             return table
 
         counts = yield from exactly(work, self.most_bits(max(shape.size for shape in each.shapes)))
@@ -172,7 +172,7 @@ class Evaluation:
             tables = []
             for source in each.inputs:
                 tables.append((yield from self._table(source, modulus, worker)))
-            self._prepared.setdefault((each, modulus), each.prepare(self._ground, tables))
+            self._prepared.setdefault((each, modulus), each.prepare(self._operands, tables))
         return self._prepared[each, modulus]
 
     def _table(self, each: Sum, modulus: float, worker: Worker) -> Pausable[Counts]:
@@ -184,13 +184,13 @@ class Evaluation:
             work = self._tables[each, modulus] = _Work(0, rough % modulus)
             work.over.set()
             return work.result
-        given, length = (yield from self._given(each, modulus, worker)), each.length(self._ground)
+        given, length = (yield from self._given(each, modulus, worker)), each.length(self._operands)
         work = self._tables.setdefault((each, modulus), _Work(each.pieces, np.zeros(length)))
         own, done = work.result, 0
         for piece in work.pieces():
             if each.scatters and not done:
                 own = np.zeros(length)
-            yield from each.add(piece, self._ground, given, own, modulus, worker)
+            yield from each.add(piece, self._operands, given, own, modulus, worker)
             done += 1
         if done:
             with work.lock:

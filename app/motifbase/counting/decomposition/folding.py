@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 from motifbase.counting.decomposition.algebra.budget import Budget, planning_cost
 from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique, is_cycle
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, Palette
 from motifbase.counting.decomposition.algebra.shapes import AFTER, ANCHOR, DISTINCT, Shape, vertices_of
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, SymbolTable
 from motifbase.counting.decomposition.sums.core_matcher import CoreMatcher
 from motifbase.counting.decomposition.sums.listed import Listed
 from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Along, Mixture, Product, Sum
@@ -32,9 +32,9 @@ _OWNER_COST, _CELL_COST = 0.3, 0.1
 class Folding:
     """Equal shapes share their sum."""
 
-    def __init__(self, palette: Palette, resources: Resources, budget: Budget) -> None:
-        self.palette, self._resources, self._budget = palette, resources, budget
-        self.statistics = LinkStatistics(palette)
+    def __init__(self, symbols: SymbolTable, resources: Resources, budget: Budget) -> None:
+        self.symbols, self._resources, self._budget = symbols, resources, budget
+        self.statistics = LinkStatistics(symbols)
         self._sums: dict[Shape, Sum] = {}
         self._cores: dict[tuple[Shape, bool], CoreMatcher] = {}
 
@@ -51,7 +51,7 @@ class Folding:
         return self._sums[shape]
 
     def _fold(self, shape: Shape) -> Sum:
-        graph, bound = shape.neighbor_masks(), self.palette.host.info.number_bound
+        graph, bound = shape.neighbor_masks(), self.symbols.host.info.number_bound
         core = shape.marked(DISTINCT, ANCHOR, AFTER) or core_of(graph, shape.open)
         vertices, weights = vertices_of(core), Weights(shape, core, self.sum_of)
         if ANCHOR in shape.marks:
@@ -61,7 +61,7 @@ class Folding:
             cells = self.statistics.entries(shape.links[0][1], EVERY_VERTEX) if shape.open == 2 else bound
             return Product(shape, factors, _CELL_COST * cells * len(factors))
         if len(vertices) <= 2 and not shape.open:
-            middle = min(vertices, key=lambda u: self.palette.sizes[shape.domains[u]])
+            middle = min(vertices, key=lambda u: self.symbols.sizes[shape.domains[u]])
             rooted = shape.part([middle, *(u for u in range(shape.size) if u != middle)], 0)
             factors = Weights(rooted, 1, self.sum_of).each_of([0])
             return Product(rooted, factors, _CELL_COST * bound * len(factors))
@@ -69,7 +69,7 @@ class Folding:
             return self._along(shape, vertices[1], weights)
         # Walks give counts for the edges at their anchor only.
         anchors = [u for u in anchors_of(graph, core) if u == 0 or shape.open < 2]
-        sizes = {u: self.palette.sizes[shape.domains[u]] for u in vertices}
+        sizes = {u: self.symbols.sizes[shape.domains[u]] for u in vertices}
         if not anchors or is_clique(graph, core):
             vertices = [vertices[place] for place in shape.part(vertices, 0).canonical_order()]
             bare = self._core(shape.part(vertices, 0), not (shape.open or weights.parts))
@@ -88,10 +88,10 @@ class Folding:
         of_vertex, of_edge, near = weights.of_vertex(far), weights.of_edge(0, far), shape.domains[0]
         reads_lists = bool(of_vertex or of_edge or shape.domains[far])
         entries = self.statistics.entries(shape.links[0][far], near) * reads_lists
-        return Along(shape, far, of_vertex, of_edge, _OWNER_COST * self.palette.sizes[near] + ENTRY_COST * entries)
+        return Along(shape, far, of_vertex, of_edge, _OWNER_COST * self.symbols.sizes[near] + ENTRY_COST * entries)
 
     def _walk(self, shape: Shape, core: int, anchor: int, weights: Weights) -> Sum:
-        return WalkPlanner(shape, core, anchor, weights, self.palette, self.statistics).walk()
+        return WalkPlanner(shape, core, anchor, weights, self.symbols, self.statistics).walk()
 
     def _oriented(self, shape: Shape, cycle: list[int]) -> Iterator[Shape]:
         """One for each set of the cycle's vertices that could share the least number. They become the anchor."""
@@ -102,7 +102,7 @@ class Folding:
             # From the last down, so that the others keep their places
             yield shape.with_mark(anchor, ANCHOR)
             for place, u in enumerate(later):
-                if merged := shape.merged(anchor, u, self.palette):
+                if merged := shape.merged(anchor, u, self.symbols):
                     yield from merging(merged, anchor, later[:place])
 
         for place, u in enumerate(cycle):
@@ -111,6 +111,6 @@ class Folding:
     def _core(self, shape: Shape, counting: bool) -> CoreMatcher:
         if (shape, counting) not in self._cores:
             self._cores[shape, counting] = CoreMatcher(
-                shape, counting, self.palette, self._resources, self._budget.deadline
+                shape, counting, self.symbols, self._resources, self._budget.deadline
             )
         return self._cores[shape, counting]

@@ -9,8 +9,8 @@ import numpy as np
 
 from motifbase.counting.decomposition.algebra.budget import Budget
 from motifbase.counting.decomposition.algebra.expansion import Expansion
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, NO_LINK, Palette, Unsupported
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, PLAIN, Shape
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable, Unsupported
 from motifbase.counting.decomposition.evaluation import Evaluation, all_sums, terms_of, with_joined_walks
 from motifbase.counting.decomposition.folding import Folding
 from motifbase.counting.decomposition.printing import term_lines
@@ -46,16 +46,16 @@ class DecompositionMatcher(Matcher):
         self.floor = 0
         try:
             self._domains = (space or SearchSpace(problem, by_degree=False)).domains
-            palette, budget = Palette(problem.host), budget or Budget(problem.deadline)
-            expanded = Expansion(palette, budget).terms(_shape_of(problem, self._domains, palette))
-            folding = Folding(palette, problem.resources, budget)
+            symbols, budget = SymbolTable(problem.host), budget or Budget(problem.deadline)
+            expanded = Expansion(symbols, budget).terms(_shape_of(problem, self._domains, symbols))
+            folding = Folding(symbols, problem.resources, budget)
             self.terms = with_joined_walks(apart := terms_of(expanded, folding))
             self.evaluation = Evaluation(all_sums(self.terms), folding, problem.resources, problem.deadline)
         except Unsupported as reason:
             if space:
                 raise
             raise InvalidInput(f'Algorithm "{self.name}" cannot count this pattern: {reason}. Use "auto".') from None
-        self._palette, self._apart = palette, apart
+        self._symbols, self._apart = symbols, apart
         # The first root is empty, so that the floor is reported at once.
         self.starts = list(accumulate((term.main.pieces for term in self.terms), initial=1))
         bits = self.evaluation.most_bits(len(self.order)) + sum(abs(term.coefficient) for term in apart).bit_length()
@@ -89,7 +89,7 @@ class DecompositionMatcher(Matcher):
         return [f"The count is a sum of {len(self._apart)} terms, each a count of homomorphisms. See `decomposition`."]
 
     def details(self) -> dict[str, Any]:
-        return {"decomposition": term_lines(self._apart, self._palette)}
+        return {"decomposition": term_lines(self._apart, self._symbols)}
 
 
 class DecompositionSearch:
@@ -152,7 +152,7 @@ class DecompositionSearch:
         return np.broadcast_to((found + run.start).astype(np.int32)[:, np.newaxis], (len(found), len(matcher.order)))
 
 
-def _shape_of(problem: Problem, domains: Domains, palette: Palette) -> Shape:
+def _shape_of(problem: Problem, domains: Domains, symbols: SymbolTable) -> Shape:
     constraints, kept, size = problem.constraints, problem.match.kept, len(problem.constraints)
     if size > MOST_VERTICES:
         raise Unsupported(f"it has more than {MOST_VERTICES} vertices")
@@ -164,10 +164,10 @@ def _shape_of(problem: Problem, domains: Domains, palette: Palette) -> Shape:
     def link(code: int) -> int:
         relation = constraints.relations[abs(code) - 1]
         if code > 0:
-            return palette.link(relation._replace(apart=relation.apart or constraints.injective))
-        return palette.link(Relation(bans=frozenset(dict(relation.needs))) if relation.needs else relation)
+            return symbols.link(relation._replace(apart=relation.apart or constraints.injective))
+        return symbols.link(Relation(bans=frozenset(dict(relation.needs))) if relation.needs else relation)
 
-    colors = tuple(EVERY_VERTEX if row == ANYWHERE else palette.domain(domains.rows[row]) for row in domains.row_of)
+    colors = tuple(EVERY_VERTEX if row == ANYWHERE else symbols.domain(domains.rows[row]) for row in domains.row_of)
     links = tuple(tuple(link(code) if code else NO_LINK for code in row) for row in constraints.table.tolist())
     shape = Shape(colors, (DISTINCT if constraints.injective else PLAIN,) * size, links)
     return shape.part([*kept, *(u for u in range(size) if u not in kept)], len(kept))

@@ -22,7 +22,7 @@ from motifbase.matching.breadth_first.kernel import (
 )
 from motifbase.matching.candidates.search_space import cached_views, resident_views
 from motifbase.matching.fetching.fetcher import Fetcher, Miss
-from motifbase.matching.fetching.supply import Wish
+from motifbase.matching.fetching.supply import SweepTarget
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
@@ -96,5 +96,5 @@ class BreadthFirstSearch:
             waiting = state.queues[side, place["head"][side] : place["rim"]]
             if place["head"][side] == 0:
                 waiting = (asked.targets if side == BACKWARD else asked.sources)[place["question"] :]
-        self._source.wish_for(Wish(views := (int(self._views[side]),)))
+        self._source.aim_at(SweepTarget(views := (int(self._views[side]),)))
         return Miss(side, int(place["wanted"]), views, lambda most: waiting[:most], None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.pausing import MISSING
-from motifbase.matching.fetching.supply import LIST_COST, TRIP_COST, ListSupply, Wish
+from motifbase.matching.fetching.supply import LIST_COST, TRIP_COST, ListSupply, SweepTarget
 from motifbase.model.arrays import Int32s
 
 # Most vertices to come have their lists already, so this many are looked at for each that could be read.
@@ -62,10 +62,10 @@ class Fetcher:
     @property
     def cache_bytes(self) -> int:
         """Its share."""
-        return self._supply.cache.nbytes // len(self._supply.wishes)
+        return self._supply.cache.nbytes // len(self._supply.targets)
 
-    def wish_for(self, wish: Wish | None) -> None:
-        self._supply.wishes[self._number] = wish
+    def aim_at(self, target: SweepTarget | None) -> None:
+        self._supply.targets[self._number] = target
 
     def run(self, kernel: Callable[[AdjacencyLists], int], missing: Callable[[AdjacencyLists], Miss]) -> int:
         """Make at most one read, and call the kernel once. What it misses is read only if it is to go on."""
@@ -110,8 +110,8 @@ class Fetcher:
         costs = entries + len(views) * LIST_COST * np.arange(1, len(vertices) + 1)
         affordable = costs.searchsorted(costs[0] + len(views) * reach.cost, "right")
         reach.lists = max(1, min(int(affordable), int(entries.searchsorted(supply.at_once, "right"))))
-        if wish := supply.wishes[self._number]:
-            supply.charge(wish, len(views) * TRIP_COST + int(costs[reach.lists - 1]), self._patience)
+        if target := supply.targets[self._number]:
+            supply.charge(target, len(views) * TRIP_COST + int(costs[reach.lists - 1]), self._patience)
         if supply.is_sweeping:
             return supply.read_page()
         chosen = np.sort(vertices[: reach.lists])

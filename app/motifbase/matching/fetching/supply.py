@@ -38,7 +38,7 @@ _MOST_PAGES = 1 << 14
 _BITMAP_SHARE, _LEAST_BITMAP_ENTRIES = 0.4, 1 << 20
 
 
-class Wish(NamedTuple):
+class SweepTarget(NamedTuple):
     """What a search would have on the shelf: these views of one block of vertices, or else of all that fit."""
 
     views: tuple[int, ...]
@@ -67,9 +67,9 @@ class ListSupply:
         # How many may be reading at once
         self.threads = 1
         # Of each search that has joined, while it is at work
-        self.wishes: list[Wish | None] = []
-        self._sweeps: dict[Wish, _Sweep] = {}
-        self._spent: Counter[Wish] = Counter()
+        self.targets: list[SweepTarget | None] = []
+        self._sweeps: dict[SweepTarget, _Sweep] = {}
+        self._spent: Counter[SweepTarget] = Counter()
         # The views that are wholly on the shelf, and those that searches may count on staying there
         self._whole: set[int] = set()
         self._stable: dict[frozenset[int], AdjacencyLists] = {}
@@ -96,39 +96,39 @@ class ListSupply:
             return [self.relations.index(relation) for relation in relations]
 
     def join(self) -> int:
-        """For each search, once it has its views. Gives its place in `wishes`."""
+        """For each search, once it has its views. Gives its place in `targets`."""
         info = self.host.info
         with self._lock:
             views = len(self.relations)
-            if not self.wishes:
+            if not self.targets:
                 # Breadth-first searches may still add their two views.
                 enough = 4 * (views + 2) * (info.edge_count + info.number_bound) + _LEAST_BITMAP_ENTRIES
                 entries = int(self.budget // ENTRY_BYTES * (1 - _TRANSIT_SHARE))
                 self.cache = ListCache(info.number_bound, views, max(1, min(entries, enough)))
             elif len(self.cache.lists.start) < views * info.number_bound:
                 self.cache.change(partial(self.cache.widen, views))
-            self.wishes.append(None)
-            return len(self.wishes) - 1
+            self.targets.append(None)
+            return len(self.targets) - 1
 
     def read(self, views: Sequence[int], vertices: Int32s) -> Delivery:
         return Delivery(views, vertices, read_lists(self.host, [self.relations[view] for view in views], vertices))
 
-    def charge(self, wish: Wish, cost: int, patience: float) -> None:
+    def charge(self, target: SweepTarget, cost: int, patience: float) -> None:
         """Note a miss, and begin a sweep if misses have cost this share of it."""
-        if wish in self._sweeps:
+        if target in self._sweeps:
             return
         with self._lock:
             swept = self._whole.union(*(other.views for other in self._sweeps if not other.block))
-            views = tuple(view for view in wish.views if view not in (self._whole if wish.block else swept))
-            if not views or wish in self._sweeps:
+            views = tuple(view for view in target.views if view not in (self._whole if target.block else swept))
+            if not views or target in self._sweeps:
                 return
-            self._spent[wish] += cost
+            self._spent[target] += cost
             # A block takes the place of all else, but gives a thread that is still in the last one time to finish.
-            if wish.block and any(other in self._sweeps for other in self.wishes):
+            if target.block and any(other in self._sweeps for other in self.targets):
                 patience = 1
-            if self._spent[wish] >= patience * self._sweep_cost(views, wish.block):
-                del self._spent[wish]
-                self.cache.change(partial(self._begin, wish, self._plan_sweep(views, wish.block)))
+            if self._spent[target] >= patience * self._sweep_cost(views, target.block):
+                del self._spent[target]
+                self.cache.change(partial(self._begin, target, self._plan_sweep(views, target.block)))
 
     def read_page(self) -> Callable[[], None] | None:
         """Read the next page of a sweep, if any is left, and give the change that shelves it."""
@@ -149,7 +149,7 @@ class ListSupply:
         ):
             return None
         self.join()
-        self.charge(Wish(views), 0, patience=0)
+        self.charge(SweepTarget(views), 0, patience=0)
         while change := self.read_page():
             self.cache.change(change)
             deadline.check()
@@ -179,11 +179,11 @@ class ListSupply:
 
     # The rest are changes to the cache, so they run one at a time.
 
-    def _begin(self, wish: Wish, sweep: _Sweep) -> None:
-        if wish.block and not self._stable:
+    def _begin(self, target: SweepTarget, sweep: _Sweep) -> None:
+        if target.block and not self._stable:
             self.cache.clear_shelf()
             self._sweeps, self._whole = {}, set()
-        self._sweeps = self._sweeps | {wish: sweep}
+        self._sweeps = self._sweeps | {target: sweep}
 
     def _shelve(self, sweep: _Sweep, page: Delivery) -> None:
         if sweep not in self._sweeps.values() or self.cache.shelved + page.entries > sweep.limit:

@@ -16,7 +16,7 @@ from motifbase.model.arrays import listed
 _SPARSENESS, _RUN_GROWTH = 64, 8
 # A partial mapping, which is the unit of cost, in the kernel's fuel; and a row that later steps must take
 _FUEL_PER_COST, _ROW_COST = 8, 2
-_FIRST_STINT = 1 / 32
+_FIRST_FUEL_SHARE = 1 / 32
 
 
 class Probe:
@@ -46,7 +46,7 @@ class Probe:
             tried = listed(roots[first + step // 2 : stop : step])
             search.take_roots(tried)
             while not search.exhausted:
-                work, search.stint = search.work, min(1, _FIRST_STINT + search.work / FUEL)
+                work, search.fuel_share = search.work, min(1, _FIRST_FUEL_SHARE + search.work / FUEL)
                 rows = len(search.advance(UNLIMITED))
                 self.cost += ((search.work - work) / _FUEL_PER_COST + _ROW_COST * rows) * (stop - first) / len(tried)
                 self.count = search.count

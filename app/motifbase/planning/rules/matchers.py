@@ -10,7 +10,7 @@ from dataclasses import replace
 from motifbase.counting.components.matcher import ComponentsMatcher, obstacle
 from motifbase.counting.decomposition.algebra.budget import MOST_PLANNING, Budget, planning_cost
 from motifbase.counting.decomposition.algebra.outlook import has_parts, likely_steps
-from motifbase.counting.decomposition.algebra.palette import Unsupported
+from motifbase.counting.decomposition.algebra.symbols import Unsupported
 from motifbase.counting.decomposition.matcher import MOST_VERTICES, DecompositionMatcher
 from motifbase.matching.candidates.structure import narrowed
 from motifbase.matching.driver import KernelMatcher

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from motifbase.counting.decomposition.algebra.palette import Unsupported
+from motifbase.counting.decomposition.algebra.symbols import Unsupported
 from motifbase.model.deadline import Deadline
 
 # Of one step of an expansion or one fold, for each pair of the shape's vertices

@@ -11,16 +11,16 @@ from collections import Counter
 
 from motifbase.counting.decomposition.algebra.budget import Budget, planning_cost
 from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique
-from motifbase.counting.decomposition.algebra.palette import Palette
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, PLAIN, Shape, vertices_of
+from motifbase.counting.decomposition.algebra.symbols import SymbolTable
 from motifbase.graph.views.relations import single
 
 
 class Expansion:
     """Shapes that turn up again, for the same pattern or another, are expanded once."""
 
-    def __init__(self, palette: Palette, budget: Budget) -> None:
-        self._palette, self._budget = palette, budget
+    def __init__(self, symbols: SymbolTable, budget: Budget) -> None:
+        self._symbols, self._budget = symbols, budget
         self._known: dict[Shape, dict[Shape, int]] = {}
 
     def terms(self, shape: Shape | None) -> dict[Shape, int]:
@@ -33,9 +33,9 @@ class Expansion:
         return self._known[shape]
 
     def _expand(self, shape: Shape) -> Counter[Shape]:
-        palette, total = self._palette, Counter[Shape]()
+        symbols, total = self._symbols, Counter[Shape]()
         for u, w, link in shape.pairs():
-            if not palette.relations[link].needs:
+            if not symbols.relations[link].needs:
                 freed, excluded = self._without_demand(shape, u, w)
                 total.update(self.terms(freed))
                 total.subtract(self.terms(excluded))
@@ -44,26 +44,26 @@ class Expansion:
         for u in vertices_of(shape.marked(DISTINCT) & ~listed):
             shape = shape.with_mark(u, PLAIN)
             for w in vertices_of(shape.marked(DISTINCT)):
-                total.subtract(self.terms(shape.merged(u, w, palette)))
+                total.subtract(self.terms(shape.merged(u, w, symbols)))
         for u in vertices_of(listed & ~shape.marked(DISTINCT)):
             for w in vertices_of(shape.marked(DISTINCT)):
-                total.update(self.terms(shape.merged(u, w, palette)))
+                total.update(self.terms(shape.merged(u, w, symbols)))
             shape = shape.with_mark(u, DISTINCT)
         total[shape.canonical()] += 1
         return total
 
     def _without_demand(self, shape: Shape, u: int, w: int) -> tuple[Shape, Shape | None]:
         """The shape without one thing that the pair may not be, and the shape in which it is just that."""
-        palette = self._palette
-        relation = palette.relations[shape.links[u][w]]
+        symbols = self._symbols
+        relation = symbols.relations[shape.links[u][w]]
         if not relation.bans:
-            freed = shape.with_link(u, w, palette.link(relation._replace(apart=False)), palette)
-            return freed, freed.merged(u, w, palette)
+            freed = shape.with_link(u, w, symbols.link(relation._replace(apart=False)), symbols)
+            return freed, freed.merged(u, w, symbols)
         ban = min(relation.bans, key=lambda kind: (kind.way, str(kind.test.label), sorted(map(repr, kind.test.where))))
-        rest = palette.link(relation._replace(bans=relation.bans - {ban}))
-        edge = palette.link(single(ban)._replace(apart=shape.marks[u] == shape.marks[w] == DISTINCT))
-        joined = palette.both(rest, edge)
-        return shape.with_link(u, w, rest, palette), shape.with_link(u, w, joined, palette) if joined else None
+        rest = symbols.link(relation._replace(bans=relation.bans - {ban}))
+        edge = symbols.link(single(ban)._replace(apart=shape.marks[u] == shape.marks[w] == DISTINCT))
+        joined = symbols.both(rest, edge)
+        return shape.with_link(u, w, rest, symbols), shape.with_link(u, w, joined, symbols) if joined else None
 
 
 def _dense_core(shape: Shape) -> int:

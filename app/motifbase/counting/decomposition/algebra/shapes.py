@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.counting.decomposition.algebra.palette import NO_LINK, Palette
+from motifbase.counting.decomposition.algebra.symbols import NO_LINK, SymbolTable
 from motifbase.symmetry.canonical_order import canonical_order
 
 # Marks. The images of DISTINCT vertices all differ. That of an AFTER vertex has a greater number than the ANCHOR's.
@@ -16,7 +16,7 @@ _MARKS = 4
 class Shape(NamedTuple):
     """It stands for the number of its homomorphisms, for each image of its first `open` vertices."""
 
-    # By vertex, as numbered in a Palette
+    # By vertex, as numbered in the SymbolTable
     domains: tuple[int, ...]
     marks: tuple[int, ...]
     # [u][w] is the pair's link as u sees it
@@ -55,23 +55,23 @@ class Shape(NamedTuple):
     def with_mark(self, u: int, mark: int) -> "Shape":
         return self._replace(marks=(*self.marks[:u], mark, *self.marks[u + 1 :]))
 
-    def with_link(self, u: int, w: int, link: int, palette: Palette) -> "Shape":
+    def with_link(self, u: int, w: int, link: int, symbols: SymbolTable) -> "Shape":
         rows = list(map(list, self.links))
-        rows[u][w], rows[w][u] = link, palette.reverse(link)
+        rows[u][w], rows[w][u] = link, symbols.reverse(link)
         return self._replace(links=tuple(map(tuple, rows)))
 
-    def merged(self, one: int, other: int, palette: Palette) -> "Shape | None":
+    def merged(self, one: int, other: int, symbols: SymbolTable) -> "Shape | None":
         """With one vertex for the two, in the earlier place and with the greater mark. None if they cannot be one."""
         stays, goes = sorted((one, other))
-        domain = palette.common_domain(self.domains[stays], self.domains[goes], self.links[stays][goes])
+        domain = symbols.common_domain(self.domains[stays], self.domains[goes], self.links[stays][goes])
         if domain is None:
             return None
         rows = list(map(list, self.links))
         for w, link in enumerate(self.links[goes]):
             if link and w != stays:
-                if (both := palette.both(rows[stays][w], link)) is None:
+                if (both := symbols.both(rows[stays][w], link)) is None:
                     return None
-                rows[stays][w], rows[w][stays] = both, palette.reverse(both)
+                rows[stays][w], rows[w][stays] = both, symbols.reverse(both)
         rows[stays][stays], domains, marks = NO_LINK, list(self.domains), list(self.marks)
         domains[stays], marks[stays] = domain, max(marks[stays], marks[goes])
         del rows[goes], domains[goes], marks[goes]

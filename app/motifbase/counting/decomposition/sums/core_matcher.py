@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from motifbase.counting.decomposition.algebra.cores import components
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, NO_LINK, Palette
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, Shape, vertices_of
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable
 from motifbase.counting.decomposition.sums.simple import Worker, pieces_for, scattered_share
 from motifbase.kernels.bits import words_for
 from motifbase.kernels.pausing import Pausable, Pause
@@ -35,12 +35,12 @@ _KEPT_FRACTION = 16
 
 class CoreMatcher:
     def __init__(
-        self, shape: Shape, counting: bool, palette: Palette, resources: Resources, deadline: Deadline
+        self, shape: Shape, counting: bool, symbols: SymbolTable, resources: Resources, deadline: Deadline
     ) -> None:
-        self._shape, self._palette, self._resources, self._deadline = shape, palette, resources, deadline
+        self._shape, self._symbols, self._resources, self._deadline = shape, symbols, resources, deadline
         self.links = sorted({link for row in shape.links for link in row} - {NO_LINK})
         pairs = combinations(range(shape.size), 2)
-        injective = DISTINCT in shape.marks or all(palette.keeps_apart(shape.links[u][w]) for u, w in pairs)
+        injective = DISTINCT in shape.marks or all(symbols.keeps_apart(shape.links[u][w]) for u, w in pairs)
         bare = Pattern(tuple(PatternVertex(str(u)) for u in range(shape.size)))
         match = Match(bare, "monomorphism" if injective else "homomorphism", counting=counting, by_formula=counting)
         self.matcher, self.symmetry = self._compiled(match)
@@ -92,11 +92,11 @@ class CoreMatcher:
         return rows
 
     def _compiled(self, match: Match) -> tuple[PlanMatcher, SymmetryConstraints]:
-        shape, palette, injective = self._shape, self._palette, match.mode != "homomorphism"
-        problem = Problem(palette.host, match, self._deadline, self._resources, self._domains())
+        shape, symbols, injective = self._shape, self._symbols, match.mode != "homomorphism"
+        problem = Problem(symbols.host, match, self._deadline, self._resources, self._domains())
         table = np.searchsorted([NO_LINK, *self.links], shape.links).astype(np.int32)
         relations, neighbors = (
-            [palette.relations[link] for link in self.links],
+            [symbols.relations[link] for link in self.links],
             map(vertices_of, shape.neighbor_masks()),
         )
         problem.constraints = PatternConstraints(relations, table, list(neighbors), {}, injective)
@@ -113,9 +113,9 @@ class CoreMatcher:
         return matcher, symmetry
 
     def _domains(self) -> Domains:
-        shape, palette = self._shape, self._palette
-        used, words = sorted(set(shape.domains) - {EVERY_VERTEX}), words_for(palette.host.info.number_bound)
-        rows = np.array([palette.rows[domain] for domain in used], np.uint64).reshape(len(used), words)
+        shape, symbols = self._shape, self._symbols
+        used, words = sorted(set(shape.domains) - {EVERY_VERTEX}), words_for(symbols.host.info.number_bound)
+        rows = np.array([symbols.rows[domain] for domain in used], np.uint64).reshape(len(used), words)
         row_of = np.array([used.index(domain) if domain else ANYWHERE for domain in shape.domains], np.int32)
         labels, cycles = (np.full(shape.size, none, np.int32) for none in (NO_LABEL, NO_CYCLE))
         return Domains(rows, row_of, labels, cycles, np.empty(0, np.uint64), anchored=False)

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifbase.counting.decomposition.algebra.palette import Unsupported
 from motifbase.counting.decomposition.algebra.shapes import Shape, vertices_of
+from motifbase.counting.decomposition.algebra.symbols import Unsupported
 from motifbase.counting.decomposition.sums.core_matcher import CoreMatcher
-from motifbase.counting.decomposition.sums.simple import Ground, Sum, Worker
+from motifbase.counting.decomposition.sums.simple import Operands, Sum, Worker
 from motifbase.counting.decomposition.sums.weights import Weights, laid_end_to_end
 from motifbase.counting.exact import Counts, reduced, times
 from motifbase.graph.adjacency_lists import AdjacencyLists, first_from, span
@@ -69,13 +69,13 @@ class Listed(Sum):
             layouts[tuple(zip(columns, (self._link_of[ends] for _, ends in self._uses), strict=True))] += 1
         return layouts
 
-    def prepare(self, ground: Ground, tables: list[Counts]) -> _Weighing | None:
+    def prepare(self, operands: Operands, tables: list[Counts]) -> _Weighing | None:
         if not self._uses:
             return None
-        weights, starts = laid_end_to_end(ground, self.inputs, tables)
-        own = -ground.extent(self.shape.links[0][1]).start if self.shape.open == 2 else 0
+        weights, starts = laid_end_to_end(operands, self.inputs, tables)
+        own = -operands.extent(self.shape.links[0][1]).start if self.shape.open == 2 else 0
         return _Weighing(
-            np.array([(*ends, ground.view(link)) if link else (*ends, _VERTEX, 0) for ends, link in self._lookups]),
+            np.array([(*ends, operands.view(link)) if link else (*ends, _VERTEX, 0) for ends, link in self._lookups]),
             np.array([[self._lookups.index(lookup) for lookup in layout] for layout in self._layouts]),
             np.array(list(self._layouts.values()), np.float64),
             np.array([starts[each] if each else own for each, _ in self._uses]),
@@ -84,7 +84,7 @@ class Listed(Sum):
         )
 
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
         if given is None:
             count = yield from self._core.count(piece, worker)
@@ -92,7 +92,7 @@ class Listed(Sum):
             return
         places = np.empty(len(self._lookups), np.int64)
         for rows in self._core.mappings(piece, worker):
-            _weigh(given, rows, ground.lists, places, table, modulus)
+            _weigh(given, rows, operands.lists, places, table, modulus)
             yield Pause.SHORT
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, Palette
 from motifbase.counting.decomposition.algebra.shapes import Shape
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, SymbolTable
 from motifbase.counting.exact import Counts, reduced, times
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.graph.views.cache import ViewSet
@@ -28,22 +28,22 @@ _MOST_PIECES, _RUNS_PER_PIECE = 4096, 256
 _OWNER_FUEL = 8
 
 
-class Ground:
+class Operands:
     """What the sums of one request read."""
 
-    def __init__(self, palette: Palette, views: ViewSet) -> None:
-        self.palette, self.lists, self._view_of = palette, views.lists, views.view_of
+    def __init__(self, symbols: SymbolTable, views: ViewSet) -> None:
+        self.symbols, self.lists, self._view_of = symbols, views.lists, views.view_of
         self._vertices: dict[int, Int32s] = {}
         self._extents: dict[int, range] = {}
 
     def view(self, link: int) -> int:
-        return self._view_of[self.palette.relations[link]]
+        return self._view_of[self.symbols.relations[link]]
 
     def vertices(self, domain: int) -> Int32s:
         if domain not in self._vertices:
-            palette = self.palette
+            symbols = self.symbols
             self._vertices[domain] = (
-                members(palette.rows[domain]) if domain else np.array(palette.host.facts().numbers, np.int32)
+                members(symbols.rows[domain]) if domain else np.array(symbols.host.facts().numbers, np.int32)
             )
         return self._vertices[domain]
 
@@ -100,20 +100,20 @@ class Sum(ABC):
         """Those whose lists it reads."""
         return {self.shape.links[0][1]} if self.shape.open == 2 else set()
 
-    def length(self, ground: Ground) -> int:
+    def length(self, operands: Operands) -> int:
         return (
-            len(ground.extent(self.shape.links[0][1]))
+            len(operands.extent(self.shape.links[0][1]))
             if self.shape.open == 2
-            else (1, ground.lists.bound)[self.shape.open]
+            else (1, operands.lists.bound)[self.shape.open]
         )
 
-    def prepare(self, ground: Ground, tables: list[Counts]) -> Any:
+    def prepare(self, operands: Operands, tables: list[Counts]) -> Any:
         """What `add` takes, from the tables of the inputs."""
         return tables
 
     @abstractmethod
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
         """Add one piece's part to the table."""
 
@@ -127,13 +127,13 @@ class Product(Sum):
     method = "product"
 
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
         if given:
             part: Any = self.share(piece, len(given[0]))
             product = given[0][part]
         else:
-            vertices = ground.vertices(self.shape.domains[0])
+            vertices = operands.vertices(self.shape.domains[0])
             product = np.ones(len(part := vertices[self.share(piece, len(vertices))]))
         with np.errstate(over="ignore", invalid="ignore"):
             for factor in given[1:]:
@@ -152,7 +152,7 @@ class Mixture(Sum):
         self.parts = parts
 
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
         part = self.share(piece, len(table))
         with np.errstate(over="ignore"):
@@ -174,15 +174,17 @@ class Along(Sum):
         self.links = {self._link}
 
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
-        owners, view = ground.vertices(self.shape.domains[0]), ground.view(self._link)
-        owners, domain = owners[self.share(piece, len(owners))], ground.palette.rows[self._far_domain]
+        owners, view = operands.vertices(self.shape.domains[0]), operands.view(self._link)
+        owners, domain = owners[self.share(piece, len(owners))], operands.symbols.rows[self._far_domain]
         of_vertex, of_edge = given[0] if self._has[0] else NO_WEIGHTS, given[-1] if self._has[1] else NO_WEIGHTS
-        first = ground.extent(self._link).start if self._has[1] else 0
+        first = operands.extent(self._link).start if self._has[1] else 0
         worker.states += len(owners)
         while len(owners):
-            owners = owners[_add_along(ground.lists, view, owners, domain, of_vertex, of_edge, first, table, modulus) :]
+            owners = owners[
+                _add_along(operands.lists, view, owners, domain, of_vertex, of_edge, first, table, modulus) :
+            ]
             yield Pause.SHORT
 
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifbase.counting.decomposition.algebra.cores import components
-from motifbase.counting.decomposition.algebra.palette import EVERY_VERTEX, NO_LINK, Palette
 from motifbase.counting.decomposition.algebra.shapes import AFTER, Shape, vertices_of
-from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Ground, Sum, Worker, scattered_share
+from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable
+from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Operands, Sum, Worker, scattered_share
 from motifbase.counting.decomposition.sums.statistics import LinkStatistics
 from motifbase.counting.decomposition.sums.walk_kernel import (
     NONE,
@@ -97,15 +97,15 @@ class Walk(Sum):
         ]
         return both
 
-    def prepare(self, ground: Ground, tables: list[Counts]) -> Program:
-        weights, starts = laid_end_to_end(ground, self.inputs, tables)
+    def prepare(self, operands: Operands, tables: list[Counts]) -> Program:
+        weights, starts = laid_end_to_end(operands, self.inputs, tables)
         domains = sorted({operation.domain for operation in self._costs} - {EVERY_VERTEX})
         read = {row for each in self._costs for row in (each.base, each.source)}
         read |= {self._results[0][-1]} if self._output in (TO_VERTICES, TO_ENTRIES) else set()
         operations = [
             (
                 *each[:3],
-                ground.view(each.link) if each.link else NONE,
+                operands.view(each.link) if each.link else NONE,
                 domains.index(each.domain) if each.domain else NONE,
                 each.after,
                 row not in read,
@@ -115,23 +115,23 @@ class Walk(Sum):
             for row, each in enumerate(self._costs, 1)
         ]
         factors = np.array([row for result in self._results for row in (*result, NONE)])
-        rows = np.array([ground.palette.rows[domain] for domain in domains], np.uint64, ndmin=2)
+        rows = np.array([operands.symbols.rows[domain] for domain in domains], np.uint64, ndmin=2)
         link = self.shape.links[0][1] if self._output == TO_ENTRIES else NO_LINK
-        entries = (ground.view(link), ground.extent(link).start) if link else (NONE, 0)
+        entries = (operands.view(link), operands.extent(link).start) if link else (NONE, 0)
         return Program(np.array(operations, OPERATION), factors, rows, weights, self._output, *entries)
 
     def add(
-        self, piece: int, ground: Ground, given: Any, table: Counts, modulus: float, worker: Worker
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
         # The kernel leaves the rows empty, so all walks share them.
-        rows, count, bound = worker.kept.get(Rows), len(self._costs) + 1, ground.lists.bound
+        rows, count, bound = worker.kept.get(Rows), len(self._costs) + 1, operands.lists.bound
         if rows is None or len(rows.sizes) < count:
             rows = Rows(np.zeros((count, bound)), np.empty((count, bound + 1), np.int32), np.zeros(count, np.int64))
             worker.kept[Rows] = rows
-        anchors, registers = scattered_share(ground.vertices(self._anchors), piece, self.pieces), new_registers()
+        anchors, registers = scattered_share(operands.vertices(self._anchors), piece, self.pieces), new_registers()
         while True:
             refuel(registers)
-            stopped = run_walks(given, rows, ground.lists, anchors, table, modulus, registers)
+            stopped = run_walks(given, rows, operands.lists, anchors, table, modulus, registers)
             worker.states += int(registers["states"])
             if stopped == EXHAUSTED:
                 return
@@ -142,11 +142,11 @@ class WalkPlanner:
     """Works out the operations for one core and anchor."""
 
     def __init__(
-        self, shape: Shape, core: int, anchor: int, weights: Weights, palette: Palette, statistics: LinkStatistics
+        self, shape: Shape, core: int, anchor: int, weights: Weights, symbols: SymbolTable, statistics: LinkStatistics
     ) -> None:
         self.shape, self._core, self._anchor, self._graph = shape, core, anchor, shape.neighbor_masks()
-        self._weights, self._palette, self._statistics = weights, palette, statistics
-        self._anchors = max(1, palette.sizes[shape.domains[anchor]])
+        self._weights, self._symbols, self._statistics = weights, symbols, statistics
+        self._anchors = max(1, symbols.sizes[shape.domains[anchor]])
         # The row of each, after the anchor's; and its cost over all anchors
         self._operations: dict[_Operation, int] = {}
         self._costs: dict[_Operation, float] = {}
@@ -200,7 +200,7 @@ class WalkPlanner:
             entries = self._entries_read(size, operation) if operation.link else size.members
             each = _PUSH_COST if operation.kind == PUSH else _PULL_COST
             self._costs[operation] = self._anchors * (_OPERATION_COST + each * entries)
-            pushed = _Size(min(entries, self._palette.sizes[operation.domain]), operation.link)
+            pushed = _Size(min(entries, self._symbols.sizes[operation.domain]), operation.link)
             self._sizes.append(pushed if operation.kind == PUSH else size)
         return self._operations[operation]
 
@@ -211,5 +211,5 @@ class WalkPlanner:
         everything, fanout = statistics.entries(link, EVERY_VERTEX), statistics.fanout(owners.arrival, link)
         if operation.after:
             # No vertex on the way has a longer list than the anchor.
-            fanout = math.sqrt(fanout * everything / max(1, self._palette.sizes[EVERY_VERTEX]))
+            fanout = math.sqrt(fanout * everything / max(1, self._symbols.sizes[EVERY_VERTEX]))
         return min(everything, owners.members * fanout)

@@ -6,7 +6,7 @@ import numpy as np
 
 from motifbase.counting.decomposition.algebra.cores import border, components
 from motifbase.counting.decomposition.algebra.shapes import PLAIN, Shape, vertices_of
-from motifbase.counting.decomposition.sums.simple import NO_WEIGHTS, Ground, Sum
+from motifbase.counting.decomposition.sums.simple import NO_WEIGHTS, Operands, Sum
 from motifbase.counting.exact import Counts
 
 
@@ -36,10 +36,10 @@ class Weights:
         return self._sum_of(self._shape.part([*ends, *vertices_of(part)], len(ends)))
 
 
-def laid_end_to_end(ground: Ground, sums: Sequence[Sum], tables: list[Counts]) -> tuple[Counts, dict[Sum, int]]:
+def laid_end_to_end(operands: Operands, sums: Sequence[Sum], tables: list[Counts]) -> tuple[Counts, dict[Sum, int]]:
     """One array for a kernel. Beside it, what to add to a vertex or an entry's position to find its weight there."""
     starts, start = {}, 0
     for each, table in zip(sums, tables, strict=True):
-        starts[each] = start - (ground.extent(each.shape.links[0][1]).start if each.shape.open == 2 else 0)
+        starts[each] = start - (operands.extent(each.shape.links[0][1]).start if each.shape.open == 2 else 0)
         start += len(table)
     return tables[0] if len(tables) == 1 else np.concatenate([NO_WEIGHTS, *tables]), starts

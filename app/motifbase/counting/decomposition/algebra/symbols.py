@@ -18,7 +18,7 @@ class Unsupported(Exception):
     """The pattern cannot be decomposed, or not within the work allowed. The message says why."""
 
 
-class Palette:
+class SymbolTable:
     def __init__(self, host: Host) -> None:
         self.host = host
         # By number. The row of EVERY_VERTEX is empty.
