@@ -26,7 +26,7 @@ def random_items(rng, ids):
 def test_random_edits_keep_rows_degrees_and_statistics_true(runtime, store, directed, multigraph):
     rng = seeded_random(f"{directed} {multigraph}")
     ids = list("abcdef")
-    graph = graph_of(directed=directed, multigraph=multigraph, **as_json(*random_items(rng, ids)))
+    graph = edited(graph_of(directed=directed, multigraph=multigraph), [], [], *random_items(rng, ids))
     info = store(graph)
     for step in range(1, 41):
         old_ids = [vertex.id for vertex in graph.vertices if rng.random() < 0.12]
