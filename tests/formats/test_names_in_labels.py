@@ -61,7 +61,7 @@ def test_names_of_edges():
     assert read(text).edges[0] == ("a", "0", None, {"label": "t0", "w": 1})
 
 
-@pytest.mark.parametrize("format", ["edgelist", "graphml", "json"])
+@pytest.mark.parametrize("format", ["edgelist", "parquet", "graphml", "json"])
 def test_an_export_keeps_its_labels(format):
     vertices = {str(n): (f"kind;{n}", {}) for n in range(30)}
     edges = [("0", id, f"link {id}", {}) for id in vertices]
