@@ -65,7 +65,8 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
     # A bad setting stops the start, and not the first query.
     runtime.part(engine_of)
     # Added to the application's own list: matching a request against included routers costs several times more.
-    for module in pkgutil.iter_modules(routes.__path__):
+    # Routes are tried in turn, so the queries come first.
+    for module in sorted(pkgutil.iter_modules(routes.__path__), key=lambda module: module.name != "queries"):
         app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes
     for route in app.router.routes:
         if isinstance(route, APIRoute) and route.body_field:

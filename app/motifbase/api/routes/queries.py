@@ -1,7 +1,7 @@
 """Read queries, match, count and explain."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
+from fastapi.routing import APIRoute
 
 from motifbase.api.bodies import read_fields
 from motifbase.api.dependencies import GraphName, warm_runtime
@@ -28,7 +29,18 @@ from motifbase.service.queries.results import Embeddings, Members, Results, Rows
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
-router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"])
+
+class _DirectRoute(APIRoute):
+    """Spares a light query FastAPI's solving of arguments, where those are only a graph's name and the request."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        async def handle(request: Request) -> Response:
+            return await self.endpoint(request.path_params["name"], request)
+
+        return super().get_route_handler() if self.dependant.query_params else handle
+
+
+router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"], route_class=_DirectRoute)
 
 _SUMMARY = {
     "status": "complete",
