@@ -37,6 +37,7 @@ ANSWERS = {
     ]
     * 3,
     "MATCH p = (u:End)-[r*0..0]->() MATCH (v)-[r*0..1]->() WHERE all(t IN nodes(p) WHERE t:End) RETURN count(v)": [6],
+    "MATCH ()-[r*3]->(), (u), (v) MATCH p = (u)-[r*]->(v) WHERE nodes(p)[2].x + 1 = 3 RETURN id(u)": ["a"],
     "MATCH (u)--(v) WITH DISTINCT u WHERE NOT EXISTS { (u)-->(v) } RETURN id(u)": ["d"],
     "MATCH (u)--(v) WITH u, count(*) AS k ORDER BY COUNT { (u)-->(v) } DESC LIMIT 1 RETURN id(u)": ["a"],
     "MATCH (u) RETURN DISTINCT COUNT { (u)-->() } AS k ORDER BY COUNT { (u)-->() } DESC": [2, 1, 0],

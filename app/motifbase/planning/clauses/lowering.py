@@ -73,6 +73,11 @@ class _Lowering:
         else:
             self._expand((trails or varying)[0])
 
+    @property
+    def _readable(self) -> set[str]:
+        """A list of edges from an earlier clause makes a path with this one's vertices only once it is found again."""
+        return self._bound - {edge.name for edge in self._edges if edge.lengths}
+
     def _awaited(self, edge: ClauseEdge) -> set[str]:
         """What its search must know: all that decides which edges it may take, or which path is the shortest."""
         names = variables(*edge.each_edge)
@@ -80,7 +85,7 @@ class _Lowering:
             on_the_path = (read for read in map(variables, self._conditions) if edge.name in read)
             later = {each.name for each in self._edges[self._edges.index(edge) :] if each.shortest}
             names |= set().union(*on_the_path) - edge.ends - later
-        return names - self._bound - {edge.name}
+        return names - self._readable - {edge.name}
 
     def _suppliers(self, names: set[str]) -> list[list[str]]:
         """The components that must be matched before the names have values."""
@@ -165,7 +170,7 @@ class _Lowering:
         self._conditions += (
             Quantifier("all", edge.name, Variable(name), each) for each in edge.each_edge if each not in each_edge
         )
-        known = self._bound | edge.ends | {name}
+        known = self._readable | edge.ends | {name, edge.name}
         where = [c for c in self._conditions if edge.shortest and name in (read := variables(c)) and read <= known]
         self._conditions = [condition for condition in self._conditions if condition not in where]
         along = [*((edge.name, condition) for condition in each_edge), *edge.each_vertex]
@@ -224,7 +229,8 @@ class _Lowering:
             if edge.ends <= bound and not any(edge.ends <= names for names in together):
                 self._absent.remove(edge)
                 self._conditions += edge.conditions
-        ready = [each for each in self._conditions if variables(each) <= bound and not is_volatile(each)]
+        readable = self._readable
+        ready = [each for each in self._conditions if variables(each) <= readable and not is_volatile(each)]
         safe = [each for each in ready if cannot_fail(each, self._elements)]
         self._conditions = [each for each in self._conditions if each not in ready]
         risky = [each for each in ready if each not in safe]
