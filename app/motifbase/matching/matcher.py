@@ -7,6 +7,7 @@ from motifbase.matching.candidates.domains import Domains, find_domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import OrderedPairs
 from motifbase.model.queries.query import Mode
 
@@ -104,7 +105,9 @@ class Matcher(ABC):
     @classmethod
     def check_can_give(cls, rows: bool) -> None:
         if rows and cls.only_counts:
-            raise InvalidInput(f'Algorithm "{cls.name}" only counts. Ask for a count, or use algorithm "auto".')
+            raise InvalidInput(
+                hinted('Algorithm "{}" only counts. Ask for a count, or use {algorithm=auto}.', cls.name), "unsupported"
+            )
 
     @property
     def names(self) -> list[str]:

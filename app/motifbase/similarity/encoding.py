@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from motifbase.model import actions
 from motifbase.model.arrays import NO_LABEL, Adjacency, GraphArrays, Int32s, Int64s, positions_in
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
@@ -74,7 +75,7 @@ def require_same_directedness(left: GraphArrays, right: GraphArrays) -> None:
         directed, undirected = ("left", "right") if left.directed else ("right", "left")
         raise InvalidInput(
             f"`{directed}` is directed and `{undirected}` is not, so their edges cannot be compared. A graph object is"
-            ' directed unless it says "directed": false; a stored graph can be imported again with directed=false.'
+            ' directed unless it says "directed": false. ' + actions.IMPORT_UNDIRECTED
         )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import Classes, OrderedPairs, Pattern
 from motifbase.model.queries.query import SymmetryLevel
 from motifbase.symmetry.automorphisms import Level, Symmetries
@@ -100,8 +101,13 @@ def _checked(given: Classes, symmetries: Symmetries, pattern: Pattern, order: Se
         names = ", ".join(pattern.vertices[u].name for u in given[faulty])
         fixing = " that fix the earlier classes" * bool(faulty)
         raise InvalidInput(
-            f'"partition" is not exploratory-equivalent: the pattern\'s symmetries{fixing} do not give every '
-            f"permutation of {{{names}}}. Split that class, or leave the partition out."
+            hinted(
+                "{partition} is not exploratory-equivalent: the pattern's symmetries{} do not give every "
+                "permutation of {{{}}}. Split that class, or leave the partition out.",
+                fixing,
+                names,
+            ),
+            "invalid_option",
         )
     while classes and len(classes[-1]) == 1:
         classes.pop()

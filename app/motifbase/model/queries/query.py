@@ -90,5 +90,7 @@ class Summary:
     # It ran on a plan that an earlier request had prepared.
     plan_reused: bool = False
     detail: str | None = None
+    # That of the error, under the status `error`
+    code: str | None = None
     # What the request names and the graph lacks. None where there is nothing to say.
     warnings: tuple[str, ...] | None = None
