@@ -13,7 +13,7 @@ from motifbase.kernels.bits import members
 from motifbase.model.arrays import listed
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import all_of, any_of, label_set
 from motifbase.model.pattern import Condition
 from motifbase.service.graphs.editing import edit_graph

@@ -28,10 +28,10 @@ from motifbase.model.queries.plan import (
     Project,
     Sort,
     SortKey,
-    Step,
     Union,
     Unwind,
 )
+from motifbase.model.queries.step import Step
 
 
 def bound(text, mode=None, algorithm="auto", limits=None, evaluate=None, **parameters):

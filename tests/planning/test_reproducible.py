@@ -12,7 +12,7 @@ from motifbase.counting.decomposition.sums.statistics import LinkStatistics
 from motifbase.graph.statistics import spread_sample
 from motifbase.graph.views.relations import OUT, EdgeKind, single
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from tests.matching.running import in_memory
 from tests.planning.plans import labelled
 from tests.processes import ROOT, environment

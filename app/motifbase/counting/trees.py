@@ -15,7 +15,8 @@ from motifbase.graph.views.deriving import views_of
 from motifbase.kernels.bits import add, are_members, at, has, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.kernels.pausing import FUEL, Pausable, Pause
-from motifbase.matching.candidates.domains import ANYWHERE, find_domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE
+from motifbase.matching.candidates.domains import find_domains
 from motifbase.matching.candidates.search_space import resident_views
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words

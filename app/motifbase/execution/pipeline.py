@@ -10,10 +10,10 @@ from motifbase.execution.operators.graph.match import Greedy, MatchSource
 from motifbase.execution.operators.operator import Puller
 from motifbase.execution.operators.relational.slicing import LimitOperator
 from motifbase.execution.sinks.sink import Output, Sink
+from motifbase.graph.host import Host
 from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import Elements
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.statement import Request
 from motifbase.planning.match_plan import MatchPlan

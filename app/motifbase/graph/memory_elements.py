@@ -19,8 +19,7 @@ from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int3
 from motifbase.model.blocking import may_block
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.delta import Delta
-from motifbase.model.hosts.elements import FoundEdges, Handles, PropertyValues
-from motifbase.model.hosts.host import EdgeTest, TestedEdges
+from motifbase.model.hosts.elements import EdgeTest, FoundEdges, Handles, PropertyValues, TestedEdges
 from motifbase.model.labels import Label, LabelSet, members_of
 from motifbase.model.pattern import Where
 

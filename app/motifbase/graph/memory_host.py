@@ -20,7 +20,7 @@ from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.delta import Delta
-from motifbase.model.hosts.host import EdgeTest, TestedEdges, VertexFacts
+from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 
@@ -91,7 +91,7 @@ class MemoryHost:
 
     @cached_property
     def statistics(self) -> DegreeStatistics:
-        return sample_degrees(self)
+        return sample_degrees(self.info, self.facts)
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         return self.elements.codes.of(labels)

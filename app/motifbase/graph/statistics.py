@@ -4,13 +4,15 @@ The last bit of an estimate can decide between two orders, and a plan must be th
 use only +, -, *, / and sqrt, in a fixed order: BLAS, exp, log and pow round differently from one processor to another.
 """
 
+from collections.abc import Callable
 from decimal import ROUND_HALF_EVEN, Context
 from typing import NamedTuple
 
 import numpy as np
 
 from motifbase.model.arrays import Int32s, Int64s
-from motifbase.model.hosts.host import Host
+from motifbase.model.graph import GraphInfo
+from motifbase.model.hosts.elements import VertexFacts
 
 _SAMPLE_SIZE = 256
 _DECIMAL = Context(prec=17, rounding=ROUND_HALF_EVEN, traps=[])
@@ -50,15 +52,15 @@ def weighted_means(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return sum_in_order(weights[:, np.newaxis] * values) / np.maximum(sum_in_order(weights), 1e-9)[:, np.newaxis]
 
 
-def sample_degrees(host: Host) -> DegreeStatistics:
-    middles, widths = spread_sample(host.info.number_bound)
-    facts = host.facts(middles)
+def sample_degrees(info: GraphInfo, facts_of: Callable[[Int32s], VertexFacts]) -> DegreeStatistics:
+    middles, widths = spread_sample(info.number_bound)
+    facts = facts_of(middles)
     weights = widths[np.searchsorted(middles, facts.numbers)].astype(np.float64)
     out, into = facts.out_degrees.astype(np.float64), facts.in_degrees.astype(np.float64)
-    either, both = (out + into, np.minimum(out, into) / 4) if host.info.directed else (out, out)
+    either, both = (out + into, np.minimum(out, into) / 4) if info.directed else (out, out)
     degrees = np.stack([either, out, into, both])
     # A vertex is reached along out-lists as often as it has edges coming in.
     chances = np.stack([either, into, out, both, np.ones(len(out))]) * weights
     fanouts = np.maximum(weighted_means(chances, degrees), 1e-3)
     probes = weighted_means(chances, np.minimum(degrees, MOST_PROBED))
-    return DegreeStatistics(fanouts, probes, max(1, host.info.vertex_count))
+    return DegreeStatistics(fanouts, probes, max(1, info.vertex_count))

@@ -10,7 +10,7 @@ from motifbase.graph.properties.spelling import Nearest
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.delta import Delta
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 
 
 def compile_kernels() -> None:

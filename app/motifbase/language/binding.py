@@ -5,9 +5,10 @@ from itertools import compress
 
 from motifbase.model.labels import names_in
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.plan import Count, Limit, Match, Project, Step
+from motifbase.model.queries.plan import Count, Limit, Match, Project
 from motifbase.model.queries.query import MEMBER_COLUMNS, Query
 from motifbase.model.queries.statement import Name, NameKind, Reads, Statement, Use
+from motifbase.model.queries.step import Step
 from motifbase.model.value_sorts import sort_tested_by
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.bits import are_members
 from motifbase.kernels.pausing import EXHAUSTED, NO_ROOM, new_registers, refuel
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.exchange import NO_SEEDS, NO_WEIGHTS, Exchange
 from motifbase.matching.fetching.fetcher import Fetcher, Miss

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, NamedTuple, Protocol, get_args
 
-from motifbase.matching.candidates.domains import Domains, find_domains
+from motifbase.matching.candidates.bitmaps import Domains
+from motifbase.matching.candidates.domains import find_domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.errors import InvalidInput

@@ -3,19 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from motifbase.graph.host import Host
+from motifbase.matching.candidates.bitmaps import Domains
 from motifbase.matching.candidates.constraints import PatternConstraints, constraints_of
 from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.arrays import Words
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
-from motifbase.model.hosts.host import Host
 from motifbase.model.limits import MIB, Limits
 from motifbase.model.queries.plan import Match
-
-if TYPE_CHECKING:
-    from motifbase.matching.candidates.domains import Domains
 
 # A query with a limit up to here wants some embeddings soon, not a sweep of the graph.
 _FEW = 1000
@@ -46,7 +43,7 @@ class Problem:
     deadline: Deadline
     resources: Resources
     # Domains that are known and thinned already
-    domains: "Domains | None" = None
+    domains: Domains | None = None
     # For some pattern vertices, a bitmap beyond which no candidate lies
     within: Mapping[int, Words] = field(default_factory=dict)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from motifbase.kernels.bits import are_members
 from motifbase.kernels.pausing import FUEL
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.driver import KernelMatcher, KernelSearch
 from motifbase.matching.matcher import UNLIMITED, Matcher, RootLayout
 from motifbase.model.arrays import Int32s, listed

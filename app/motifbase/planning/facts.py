@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+from motifbase.graph.host import Host
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import EdgeTest, Host
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of
 
 # The first vertices have the longest lists, and are the likeliest to have mutual edges.

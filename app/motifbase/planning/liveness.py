@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Expression, is_volatile, variables
-from motifbase.model.queries.plan import Plan, Step
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from motifbase.counting.components.matcher import ComponentsMatcher
 from motifbase.counting.decomposition.matcher import DecompositionMatcher
+from motifbase.graph.host import Host
 from motifbase.matching.candidates.constraints import constraints_of
 from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.matcher import Matcher
@@ -17,7 +18,6 @@ from motifbase.matching.quick_start.matcher import QuickStart, suits_quick_start
 from motifbase.matching.race import Race
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Census
 from motifbase.planning.listing import Listing
 from motifbase.planning.match_plan import MatchPlan

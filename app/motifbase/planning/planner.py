@@ -4,11 +4,12 @@ import operator
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
+from motifbase.graph.host import Host
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.expression import Subquery, walk
-from motifbase.model.queries.plan import LeftJoin, Match, MatchClause, Plan, Sort, Step, Union
+from motifbase.model.queries.plan import LeftJoin, Match, MatchClause, Sort, Union
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts

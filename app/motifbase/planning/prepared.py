@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.model.queries.expression import Subquery
-from motifbase.model.queries.plan import Match, Plan, Step
+from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import SymmetryLevel
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.facts import Assumptions
 from motifbase.symmetry.constraints import SymmetryConstraints
 

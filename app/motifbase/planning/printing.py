@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 
 from motifbase.matching.race import Race
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.integers import digits
 from motifbase.model.labels import Label
 from motifbase.model.pattern import PatternEdge, Where

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex, Where, is_plain
 from motifbase.model.queries.expression import Parameter
-from motifbase.model.queries.plan import Step
+from motifbase.model.queries.step import Step
 from motifbase.model.queries.values import as_id
 from motifbase.planning.steps import CountTree, EdgeStep
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries.expression import Expression
-from motifbase.model.queries.plan import Match, Step
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.step import Step
 
 
 @dataclass(frozen=True, kw_only=True)

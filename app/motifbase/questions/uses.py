@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.graph.host import Host
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.values import shown
 from motifbase.model.arrays import listed
-from motifbase.model.hosts.elements import PropertyValues
-from motifbase.model.hosts.host import EdgeTest, Host
+from motifbase.model.hosts.elements import EdgeTest, PropertyValues
 from motifbase.model.queries.statement import Use, ValueSort
 from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS, sort_of
 

@@ -10,6 +10,7 @@ from urllib.parse import quote, unquote
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.graph.host import Host
 from motifbase.graph.memory_elements import Columns
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay.labels import LabelsInUse
@@ -17,7 +18,6 @@ from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
-from motifbase.model.hosts.host import Host
 from motifbase.model.labels import names_in
 from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions import uses

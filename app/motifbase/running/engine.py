@@ -3,8 +3,8 @@
 from weakref import WeakKeyDictionary
 
 from motifbase.execution.executor import Threads
+from motifbase.graph.host import Host
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.statement import Statement
 from motifbase.planning.facts import Traits
 from motifbase.planning.options import PlanningOptions

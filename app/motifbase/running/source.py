@@ -1,8 +1,8 @@
 """Where a run gets its graph."""
 
+from motifbase.graph.host import Host
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import Elements
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.statement import Assumed, Name
 from motifbase.questions.warnings import Inquiry, known_to
 

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import database_host
 from motifbase.storage.graphs.database_host import DatabaseHost

@@ -13,7 +13,7 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.columns import as_list
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import all_of, any_of, is_met, label_set, members_of
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.copy_elements import elements_of

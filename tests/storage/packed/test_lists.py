@@ -9,7 +9,7 @@ import pytest
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.pattern import Condition
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.imports.loading import store_graph

@@ -8,13 +8,13 @@ from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LI
 from motifbase.counting.decomposition.evaluation import Evaluation, Term, all_sums, terms_of
 from motifbase.counting.decomposition.folding import Folding
 from motifbase.counting.decomposition.sums.simple import Worker
+from motifbase.graph.host import Host
 from motifbase.graph.views.relations import IN, NEIGHBORS, OUT, PREDECESSORS, SUCCESSORS, EdgeKind, Relation
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
-from motifbase.model.hosts.host import Host
 
 # Two linked vertices are linked in exactly one of these ways, so each triangle is listed for one shape only.
 ONE_WAY = SUCCESSORS._replace(bans=frozenset({EdgeKind(IN)}))

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from motifbase.counting.census.counting import link_relations
 from motifbase.graph.adjacency_lists import first_from
+from motifbase.graph.host import Host
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
@@ -20,7 +21,6 @@ from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, Int64s, Words, positions_in
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 
 SWAPS_PER_LINK = 10
 _STEPS_AT_ONCE = 1 << 14

@@ -11,7 +11,7 @@ from motifbase.counting.components.reasoning import MOST_LOOSE
 from motifbase.counting.exact import EXACT_BELOW, NO_MODULUS, Counts, exactly
 from motifbase.kernels.bits import members, row_of
 from motifbase.kernels.pausing import EXHAUSTED, Pausable, Pause, new_registers, refuel
-from motifbase.matching.candidates.domains import Domains
+from motifbase.matching.candidates.bitmaps import Domains
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.matcher import Matcher, RootLayout
 from motifbase.matching.problem import Problem

@@ -11,7 +11,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.kernels.bits import add, are_members, at, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.model.arrays import Int32s, Int64s, Words, for_kernel
 

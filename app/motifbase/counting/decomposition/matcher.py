@@ -17,7 +17,7 @@ from motifbase.counting.decomposition.printing import term_lines
 from motifbase.counting.decomposition.sums.simple import Worker
 from motifbase.graph.views.relations import Relation
 from motifbase.kernels.pausing import Pausable, Pause
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.matcher import Matcher, RootLayout
 from motifbase.matching.problem import Problem

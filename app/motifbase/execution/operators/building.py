@@ -31,7 +31,8 @@ from motifbase.matching.problem import Problem
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.queries.expression import Subquery
-from motifbase.model.queries.plan import Census, Count, LeftJoin, Match, Plan, Project, Step, Union
+from motifbase.model.queries.plan import Census, Count, LeftJoin, Match, Project, Union
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.rules import VECTORIZE

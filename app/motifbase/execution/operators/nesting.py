@@ -12,7 +12,8 @@ from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator, Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int64s
-from motifbase.model.queries.plan import LeftJoin, Plan, Project, Union
+from motifbase.model.queries.plan import LeftJoin, Project, Union
+from motifbase.model.queries.step import Plan
 from motifbase.planning.liveness import reads
 
 # The column that says which outer row an inner one came from. No variable's name has a NUL.

@@ -14,6 +14,7 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.errors import TooLarge
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Subquery
+from motifbase.model.queries.step import Plan
 from motifbase.planning.liveness import inner_plans
 
 # Steps that look at more than one row at a time
@@ -35,7 +36,7 @@ class Restore(BatchOperator):
 
 
 class SubqueryRunner:
-    def __init__(self, subquery: Subquery, steps: plan.Plan, build: Builder, max_bytes: int) -> None:
+    def __init__(self, subquery: Subquery, steps: Plan, build: Builder, max_bytes: int) -> None:
         self._subquery, self._build, self._max_bytes = subquery, build, max_bytes
         self._for_all_rows = None if _looks_across_rows(steps) else build({})
 
@@ -74,5 +75,5 @@ class SubqueryRunner:
             yield Pause.SHORT
 
 
-def _looks_across_rows(steps: plan.Plan) -> bool:
+def _looks_across_rows(steps: Plan) -> bool:
     return any(isinstance(step, ACROSS_ROWS) or any(map(_looks_across_rows, inner_plans(step))) for step in steps)

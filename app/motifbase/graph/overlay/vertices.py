@@ -12,7 +12,7 @@ from motifbase.graph.properties.id_index import IdIndex
 from motifbase.model.arrays import Bools, Int32s, Texts
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.delta import Delta
-from motifbase.model.hosts.host import VertexFacts
+from motifbase.model.hosts.elements import VertexFacts
 
 
 class Ids:

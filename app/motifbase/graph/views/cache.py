@@ -7,7 +7,7 @@ import copy
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,14 @@ from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.lists import ResidentLists
 from motifbase.graph.overlay.sharing import with_room
-from motifbase.graph.views.deriving import views_of
+from motifbase.graph.views.deriving import EdgeSource, views_of
 from motifbase.graph.views.relations import Relation, plain_relations
 from motifbase.model.arrays import Adjacency, Bools, Int32s, Int64s
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.delta import Delta
-from motifbase.model.hosts.host import EdgeTest, Host, TestedEdges
+from motifbase.model.hosts.elements import EdgeTest, TestedEdges
 
 # Derived views may take this multiple of the plain lists' bytes, or the floor, before the oldest go.
 _KEPT_MULTIPLE = 4
@@ -130,7 +130,7 @@ class ViewCache:
                 return self._at_this_version(kept)
         return None
 
-    def build(self, host: Host, relations: Sequence[Relation], deadline: Deadline) -> ViewSet:
+    def build(self, host: EdgeSource, relations: Sequence[Relation], deadline: Deadline) -> ViewSet:
         while not self._shared.building.acquire(timeout=0.05):
             deadline.check()
         try:
@@ -161,7 +161,7 @@ class ViewCache:
         self._shared.derived, self._shared.grown = kept, True
         return resident
 
-    def _join(self, host: Host, relations: Sequence[Relation], deadline: Deadline) -> _Kept:
+    def _join(self, host: EdgeSource, relations: Sequence[Relation], deadline: Deadline) -> _Kept:
         bound, loaded = self._info.number_bound, self._shared.loaded.offsets
         pieces = {relation: self._copy(relation) for relation in relations}
         missing = [relation for relation, found in pieces.items() if not found]
@@ -193,10 +193,10 @@ class ViewCache:
 
 
 class _Pairs:
-    """As much of a host as `views_of` needs, with only the edges between some pairs of vertices."""
+    """An EdgeSource with only the edges between some pairs of vertices."""
 
     def __init__(self, info: GraphInfo, elements: MemoryElements, keys: Int64s) -> None:
-        self.info, self._elements, self._keys = info, elements, keys
+        self.info, self.elements, self._keys = info, elements, keys
         self.owners, self.others = (keys >> 32).astype(np.int32), keys.astype(np.int32)
 
     def listed(self, relations: Sequence[Relation]) -> Bools:
@@ -205,15 +205,15 @@ class _Pairs:
         return np.array(
             [
                 np.isin(self._keys, vertices.astype(np.int64).repeat(np.diff(view.offsets)) << 32 | view.neighbors)
-                for view in views_of(cast(Host, self), relations, vertices)
+                for view in views_of(self, relations, vertices)
             ]
         )
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         near, far = (self.owners, self.others) if outgoing else (self.others, self.owners)
-        pairs, handles, _ = self._elements.edges.found(near, True, far)
+        pairs, handles, _ = self.elements.edges.found(near, True, far)
         offsets = np.append(self.owners[pairs].searchsorted(vertices), len(pairs))
-        return self._elements.tested(Adjacency(offsets, self.others[pairs], handles.astype(np.int32)), tests)
+        return self.elements.tested(Adjacency(offsets, self.others[pairs], handles.astype(np.int32)), tests)
 
 
 def _bytes_of(sets: list[_Kept]) -> int:

@@ -1,14 +1,15 @@
 """Works out a relation's adjacency lists from the edges of a host."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from motifbase.graph.views.relations import ANY_EDGE, EITHER, IN, OUT, EdgeKind, Relation
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Adjacency, Bools, Int32s, for_kernel, positions_in
-from motifbase.model.hosts.host import EdgeTest, Host, TestedEdges
+from motifbase.model.graph import GraphInfo
+from motifbase.model.hosts.elements import EdgeTest, Elements, TestedEdges
 
 _NO_VERTEX = np.iinfo(np.int32).max
 _UNTESTED = -1
@@ -34,7 +35,18 @@ class _Bundle(NamedTuple):
     loop: bool
 
 
-def views_of(host: Host, relations: Sequence[Relation], vertices: Int32s) -> list[Adjacency]:
+class EdgeSource(Protocol):
+    """As much of a Host as lists are worked out from."""
+
+    info: GraphInfo
+
+    @property
+    def elements(self) -> Elements: ...
+
+    def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges: ...
+
+
+def views_of(host: EdgeSource, relations: Sequence[Relation], vertices: Int32s) -> list[Adjacency]:
     """One read of the host for each direction, however many relations there are."""
     wanted = [want for relation in relations for want in (*(need for need, _ in relation.needs), *relation.bans)]
     tests = list(dict.fromkeys(want.test for want in wanted if want.test != ANY_EDGE))
@@ -53,7 +65,7 @@ def views_of(host: Host, relations: Sequence[Relation], vertices: Int32s) -> lis
     ]
 
 
-def holds_on_itself(host: Host, relation: Relation, vertices: Int32s) -> Bools:
+def holds_on_itself(host: EdgeSource, relation: Relation, vertices: Int32s) -> Bools:
     """For each vertex, whether its loops put it in its own list."""
     view = views_of(host, [relation], vertices)[0]
     owners = np.repeat(np.arange(len(vertices)), np.diff(view.offsets))
@@ -62,7 +74,7 @@ def holds_on_itself(host: Host, relation: Relation, vertices: Int32s) -> Bools:
     return found
 
 
-def _rest_of_members(host: Host, vertices: Int32s, avoided: Adjacency) -> Adjacency:
+def _rest_of_members(host: EdgeSource, vertices: Int32s, avoided: Adjacency) -> Adjacency:
     assert host.elements.members
     spans = host.elements.members.spans
     places = spans.places_of(vertices)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 
 # Which way an edge runs, seen from the vertex that owns a list. In an undirected host every edge is OUT.
 OUT, IN, EITHER = 1, 2, 3

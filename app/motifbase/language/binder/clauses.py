@@ -11,7 +11,8 @@ from motifbase.language.syntax.tree import Node
 from motifbase.language.types import Type, either
 from motifbase.language.values import shown
 from motifbase.model.queries.expression import Variable
-from motifbase.model.queries.plan import Distinct, Extend, LeftJoin, Plan, Project, Step, Union, Unwind
+from motifbase.model.queries.plan import Distinct, Extend, LeftJoin, Project, Union, Unwind
+from motifbase.model.queries.step import Plan, Step
 
 # Each step pulls its rows from the one before, and so takes some of Python's stack.
 MOST_STEPS = 250

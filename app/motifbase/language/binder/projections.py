@@ -22,7 +22,8 @@ from motifbase.model.queries.expression import (
     walk,
     with_parts,
 )
-from motifbase.model.queries.plan import Aggregate, Distinct, Extend, Filter, Limit, Skip, Sort, SortKey, Step
+from motifbase.model.queries.plan import Aggregate, Distinct, Extend, Filter, Limit, Skip, Sort, SortKey
+from motifbase.model.queries.step import Step
 
 
 class _Item(NamedTuple):

@@ -7,7 +7,8 @@ import numpy as np
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, to_values
 from motifbase.library.loading.held import HeldGraph
 from motifbase.model.queries.expression import Call, Case, Comprehension, Constant, Expression, Subquery, Variable
-from motifbase.model.queries.plan import Aggregate, Extend, LeftJoin, Plan, Project, Union, Unwind
+from motifbase.model.queries.plan import Aggregate, Extend, LeftJoin, Project, Union, Unwind
+from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 
 _PLAIN = {type(None), bool, int, float, str}

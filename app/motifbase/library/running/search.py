@@ -8,11 +8,11 @@ from typing import Any
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output, Sink
+from motifbase.graph.host import Host
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.running.call import Call
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.query import Summary
 from motifbase.model.queries.statement import Request
 from motifbase.running.run import Run

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.host import Host
 from motifbase.graph.views.relations import OPPOSITE, EdgeKind, single
 from motifbase.kernels.pausing import EXHAUSTED, new_registers, refuel
 from motifbase.matching.breadth_first.kernel import (
@@ -26,7 +27,6 @@ from motifbase.matching.fetching.supply import SweepTarget
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 
 _MOST_ANSWERS = 1 << 14
 _BYTES_PER_VERTEX = 36

@@ -13,7 +13,7 @@ import numpy as np
 from motifbase.graph.views.relations import EITHER, NEIGHBORS, OPPOSITE, OUT, SUCCESSORS, EdgeKind, Relation, single
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import GraphInfo
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import Mode
 

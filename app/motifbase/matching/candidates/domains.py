@@ -2,24 +2,24 @@
 
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.graph.host import Host
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.views.deriving import holds_on_itself, views_of
 from motifbase.graph.views.relations import IN, OUT, Relation
-from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, popcount, row_of, words_for
+from motifbase.kernels.bits import ONE, ZERO, add, at, lowest_bit, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel, kernel
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, Words, for_kernel
-from motifbase.model.hosts.host import Host, VertexFacts
+from motifbase.model.hosts.elements import VertexFacts
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Where
 from motifbase.model.queries.interior import NO_CYCLE, are_interior, pattern_interior
 
-ANYWHERE = -1
 _ANY_LABEL = NO_LABEL - 1
 _NO_DEMANDS: tuple[object, ...] = None, frozenset(), None, False
 # Up to here, a compiled pass over the vertices for each label code is quicker than one pass of NumPy's for all.
@@ -28,25 +28,6 @@ _MOST_CODES_DRAWN = 16
 _MOST_DRAWN_AT_ONCE = 1 << 24
 # A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
 _LEAST_REACH = 4096
-
-
-@dataclass
-class Domains:
-    # One bit for each vertex number
-    rows: Words
-    # Each pattern vertex's row, or ANYWHERE, which also admits numbers that no vertex has
-    row_of: Int32s
-    # The label code that each pattern vertex's image must have; negative unless exactly one will do
-    labels: Int32s
-    # Inscribed mode: for a vertex of an all-interior cycle, that cycle's number, else -1. One vertex of a cycle
-    # may go outside the row `interior`.
-    cycle_of: Int32s
-    interior: Words
-    # The pins kept the work to their neighbourhood
-    anchored: bool
-
-    def sizes(self, everything: int) -> np.ndarray:
-        return _sizes(self.rows, self.row_of, everything)
 
 
 class Demands(NamedTuple):
@@ -202,18 +183,6 @@ def _degrees(ways: Int32s, injective: bool) -> Int64s:
             degrees[0, u] += way & OUT != 0
             degrees[1, u] += way & IN != 0
     return degrees
-
-
-@kernel
-def _sizes(rows: Words, row_of: Int32s, everything: int) -> Int64s:
-    by_row, sizes = np.zeros(len(rows) + 1, np.int64), np.empty(len(row_of), np.int64)
-    by_row[ANYWHERE] = everything
-    for row in range(len(rows)):
-        for word in rows[row]:
-            by_row[row] += popcount(word)
-    for u in range(len(row_of)):
-        sizes[u] = by_row[row_of[u]]
-    return sizes
 
 
 def _keep_meeting(host: Host, asks: Demands, row: Words, everyone: VertexFacts) -> None:

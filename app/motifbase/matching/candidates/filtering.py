@@ -11,7 +11,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.kernels.bits import add, at, clear, has, next_member, popcount, remove
 from motifbase.kernels.compilation import helper, kernel
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from motifbase.kernels.bits import ONE, ZERO, at, popcount
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Words, for_kernel
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.host import Host
 from motifbase.graph.views.cache import ViewSet
 from motifbase.graph.views.relations import SUCCESSORS, Relation
 from motifbase.matching.candidates.domains import find_domains
@@ -14,7 +15,6 @@ from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 
 # With more relations than this, most lists are never read, so they are worked out as the search meets them.
 _MOST_RESIDENT_VIEWS = 64

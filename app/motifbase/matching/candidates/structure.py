@@ -14,7 +14,7 @@ from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.graph.views.relations import OUT
 from motifbase.kernels.bits import ALL, at, has, row_of, words_for
 from motifbase.kernels.compilation import helper, kernel
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words

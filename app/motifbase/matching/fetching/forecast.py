@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.bits import are_members
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.model.arrays import Int32s, Words, positions_in
 
 # What lies further up than this is too far off to be worth room in the cache.

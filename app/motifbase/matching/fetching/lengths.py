@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from motifbase.graph.host import Host
 from motifbase.graph.views.relations import IN, OUT, Relation
 from motifbase.model.arrays import Int32s, Int64s, listed
-from motifbase.model.hosts.host import Host
 
 # Searches begin at the lowest numbers, so the first question is about all of these.
 _HUBS = 1024

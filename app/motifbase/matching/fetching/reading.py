@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import cast
 
+from motifbase.graph.host import Host
 from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import SUCCESSORS, Relation, plain_relations
 from motifbase.model.arrays import Adjacency, Int32s
-from motifbase.model.hosts.elements import Elements
-from motifbase.model.hosts.host import EdgeTest, Host, TestedEdges
+from motifbase.model.hosts.elements import EdgeTest, Elements, TestedEdges
 
 
 class _AskedOnce:

@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.host import Host
 from motifbase.graph.list_cache import ENTRY_BYTES, Delivery, ListCache
 from motifbase.graph.views.relations import Relation
 from motifbase.matching.fetching.lengths import Lengths, cut
 from motifbase.matching.fetching.reading import read_lists
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 
 # Costs, in list entries: of a round trip, of finding one list, and of passing one in a sweep
 TRIP_COST, LIST_COST, _SWEPT_LIST_COST = 1 << 14, 64, 24

@@ -5,7 +5,7 @@ import numpy as np
 from motifbase.graph.statistics import MOST_PROBED, DegreeStatistics, spread_sample, weighted_means
 from motifbase.graph.views.relations import ANY_EDGE
 from motifbase.kernels.bits import are_members, members
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.model.arrays import Int32s
 

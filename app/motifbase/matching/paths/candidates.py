@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, contains, span
+from motifbase.graph.host import Host
 from motifbase.graph.views.relations import NEIGHBORS, SUCCESSORS, Relation
 from motifbase.kernels.bits import has, next_member, remove, words_for
 from motifbase.kernels.compilation import borrowing_kernel
@@ -13,7 +14,6 @@ from motifbase.matching.paths.cutting import HostPaths, PatternPath, cut_host, c
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Words
 from motifbase.model.errors import TooLarge
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.interior import pattern_interior
 
 # Vertices of host segments compared between two looks at the deadline

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
+from motifbase.graph.host import Host
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.model.arrays import Bools, Int32s
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.interior import are_interior
 
 # A path is laid out in both directions, a closed one twice round, and each time with its ends.

@@ -4,7 +4,7 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.bits import members, words_for
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.driver import KernelMatcher, KernelSearch
 from motifbase.matching.fetching.passes import ROOTS_AT_ONCE
 from motifbase.matching.ordering.greedy import cheapest_order

@@ -7,7 +7,7 @@ at a time, each as soon as its owner is matched, and vertices whose chains begin
 import numpy as np
 
 from motifbase.kernels.compilation import helper, kernel
-from motifbase.matching.candidates.domains import ANYWHERE
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.model.arrays import Int32s
 
 NONE = -1

@@ -1,19 +1,46 @@
-"""What a read query may ask about single vertices and edges. Memory and database storage both answer it."""
+"""What may be asked about single vertices and edges, and the answers. Memory and database storage both answer it."""
 
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import pyarrow as pa
 
-from motifbase.model.arrays import Bools, Int32s, Int64s, Spans
+from motifbase.model.arrays import Adjacency, Bools, Int32s, Int64s, Spans
 from motifbase.model.graph import Properties
-from motifbase.model.hosts.host import EdgeTest
 from motifbase.model.labels import Label
+from motifbase.model.pattern import Where
 
 # A handle names one edge for as long as one host is in use.
 Handles: TypeAlias = Int64s | range
 # Where all are of one type: Arrow booleans, int64, float64 or large strings, the last perhaps dictionary-coded with
 # int32 indices into distinct entries. Otherwise Python values. A missing property is null, or None.
 PropertyValues: TypeAlias = pa.Array | list[Any]
+
+
+class EdgeTest(NamedTuple):
+    """No label means any label."""
+
+    label: Label | None = None
+    where: Where = frozenset()
+
+
+class VertexFacts(NamedTuple):
+    """Degrees count distinct other vertices. In an undirected graph the two are equal."""
+
+    # Ascending; the other arrays run beside it
+    numbers: Int32s
+    # The code of each one's label, or of its set of labels
+    labels: Int32s
+    out_degrees: Int32s
+    in_degrees: Int32s
+    loops: Int32s
+
+
+class TestedEdges(NamedTuple):
+    """The edges at some vertices. A parallel edge repeats its far end; a loop appears once."""
+
+    lists: Adjacency
+    # passes[t, e]: the edge of entry e satisfies the t-th test that was asked for
+    passes: Bools
 
 
 class FoundEdges(NamedTuple):

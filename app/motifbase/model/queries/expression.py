@@ -3,12 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from motifbase.model.labels import Label, all_of, any_of
-
-if TYPE_CHECKING:
-    from motifbase.model.queries.plan import Plan
+from motifbase.model.queries.step import Plan
 
 
 class Expression:
@@ -123,7 +121,7 @@ class Subquery(Expression):
     """Runs a plan from each row. A pattern as a condition is an `exists`, and a pattern comprehension a `collect`."""
 
     kind: Literal["exists", "count", "collect"]
-    plan: "Plan"
+    plan: Plan
     # The variables from outside that the plan reads. They stay in scope through all its steps.
     imports: frozenset[str]
     # The column that is collected

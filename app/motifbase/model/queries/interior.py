@@ -3,7 +3,7 @@
 import numpy as np
 
 from motifbase.model.arrays import Bools, Int32s
-from motifbase.model.hosts.host import VertexFacts
+from motifbase.model.hosts.elements import VertexFacts
 from motifbase.model.pattern import Pattern
 
 NO_CYCLE = -1

@@ -10,13 +10,7 @@ from typing import Literal, NamedTuple
 from motifbase.model.pattern import Classes, Pattern
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.query import Algorithm, ByMember, Mode, SymmetryLevel
-
-
-class Step:
-    pass
-
-
-Plan = tuple[Step, ...]
+from motifbase.model.queries.step import Plan, Step
 
 
 @dataclass(frozen=True)

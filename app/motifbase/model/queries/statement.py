@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from motifbase.model.labels import Label
-from motifbase.model.queries.plan import Match, Plan, Project
+from motifbase.model.queries.plan import Match, Project
 from motifbase.model.queries.query import Algorithm, Columns, Storage
+from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import as_id
 
 NameKind = Literal["vertex label", "edge label", "vertex property", "edge property", "vertex id"]

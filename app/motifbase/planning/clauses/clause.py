@@ -6,12 +6,13 @@ from itertools import combinations
 from typing import Any, Literal
 
 from motifbase.model.errors import TooLarge
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 from motifbase.model.queries.expression import Call, Expression, Variable
-from motifbase.model.queries.plan import MatchClause, PathEdge, Step
+from motifbase.model.queries.plan import MatchClause, PathEdge
 from motifbase.model.queries.query import Algorithm, Mode
+from motifbase.model.queries.step import Step
 from motifbase.planning.facts import Traits
 from motifbase.planning.steps import FindVertices
 

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, cast
 
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of, names_in
 from motifbase.model.pattern import Condition, Operator, is_plain
 from motifbase.model.queries.expression import (

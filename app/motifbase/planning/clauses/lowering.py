@@ -8,10 +8,11 @@ from collections.abc import Collection, Set
 from dataclasses import replace
 from typing import Any
 
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.queries.expression import Call, Expression, Parameter, Quantifier, Variable, is_volatile, variables
-from motifbase.model.queries.plan import Extend, Filter, Match, Plan, Step
+from motifbase.model.queries.plan import Extend, Filter, Match
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.failing import cannot_fail
 from motifbase.planning.liveness import reads

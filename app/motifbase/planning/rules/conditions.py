@@ -14,7 +14,8 @@ from motifbase.model.queries.expression import (
     is_volatile,
     variables,
 )
-from motifbase.model.queries.plan import MatchClause, Plan
+from motifbase.model.queries.plan import MatchClause
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.coincidence import can_combine, combined
 from motifbase.planning.clauses.conditions import constant_last, demand_of

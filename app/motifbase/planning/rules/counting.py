@@ -1,7 +1,8 @@
 """Rows that are only counted need not be built, and their last vertices need not be visited."""
 
 from motifbase.model.queries.expression import Call, Variable, variables
-from motifbase.model.queries.plan import Aggregate, Aggregation, Match, Plan
+from motifbase.model.queries.plan import Aggregate, Aggregation, Match
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.liveness import writes
 from motifbase.planning.rules.rule import Rule, Site

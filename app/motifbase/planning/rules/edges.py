@@ -3,7 +3,8 @@
 from dataclasses import replace
 from itertools import combinations
 
-from motifbase.model.queries.plan import Match, Plan, Union
+from motifbase.model.queries.plan import Match, Union
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseEdge
 from motifbase.planning.clauses.coincidence import cases, separated
 from motifbase.planning.rules.rule import Rule, Site

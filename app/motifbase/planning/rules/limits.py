@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from motifbase.model.queries.plan import Extend, Limit, Match, Plan, Project, Skip, Sort
+from motifbase.model.queries.plan import Extend, Limit, Match, Project, Skip, Sort
+from motifbase.model.queries.step import Plan
 from motifbase.planning.rules.rule import Rule, Site
 
 

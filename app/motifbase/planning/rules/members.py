@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from motifbase.model.queries.expression import Call, Expression, Variable
-from motifbase.model.queries.plan import Match, Plan
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, Pair
 from motifbase.planning.rules.rule import Rule, Site
 

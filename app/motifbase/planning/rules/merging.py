@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from motifbase.model.queries.expression import conjuncts, is_volatile
-from motifbase.model.queries.plan import Filter, Plan, Step
+from motifbase.model.queries.plan import Filter
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import MOST_EDGES, Clause
 from motifbase.planning.liveness import expressions
 from motifbase.planning.rules.rule import Rule, Site

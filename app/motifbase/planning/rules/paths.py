@@ -5,7 +5,8 @@ from itertools import combinations, pairwise
 from math import prod
 
 from motifbase.model.queries.expression import variables
-from motifbase.model.queries.plan import Plan, Union
+from motifbase.model.queries.plan import Union
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import Expand

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from motifbase.model.queries.plan import Plan
+from motifbase.model.queries.step import Plan
 from motifbase.planning.facts import GraphFacts
 from motifbase.planning.liveness import Wanted, wanted_by, writes
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.plan import Match, Plan
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.step import Plan
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import CountTree
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import pyarrow as pa
 
+from motifbase.graph.host import Host
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions.warnings import (
     Inquiry,

@@ -4,12 +4,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from motifbase.graph.host import Host
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
-from motifbase.model.hosts.host import Host
 from motifbase.model.importing import VertexBatch
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source

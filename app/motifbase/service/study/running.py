@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from motifbase.execution import warmup
+from motifbase.graph.host import Host
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.binding import reads_of
 from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching.paths import warmup as paths_warmup
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.statement import Request
 from motifbase.running.engine import Engine

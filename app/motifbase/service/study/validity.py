@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from motifbase.graph.host import Host
 from motifbase.graph.views.deriving import views_of
 from motifbase.kernels.bits import members
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.constraints import PatternConstraints
-from motifbase.matching.candidates.domains import ANYWHERE, find_domains
+from motifbase.matching.candidates.domains import find_domains
 from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Match
 
 # Bounds the lists that are read at once

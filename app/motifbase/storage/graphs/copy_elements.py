@@ -8,8 +8,7 @@ from motifbase.assembly.edge_ends import pack, unpack
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import Properties
-from motifbase.model.hosts.elements import Elements, Handles
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest, Elements, Handles
 from motifbase.storage.graphs.database_host import DatabaseHost
 
 

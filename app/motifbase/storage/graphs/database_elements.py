@@ -1,7 +1,7 @@
 """Single vertices and edges of a graph that stays in PostgreSQL. An edge's handle is the place of its row."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,18 +11,15 @@ from motifbase.graph.properties.columns import column_of
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, positions_in
 from motifbase.model.graph import Properties
-from motifbase.model.hosts.elements import FoundEdges, Handles, PropertyValues
-from motifbase.model.hosts.host import EdgeTest
+from motifbase.model.hosts.elements import EdgeTest, FoundEdges, Handles, PropertyValues
 from motifbase.model.labels import Label
 from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.members import StoredMembers
 from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
+from motifbase.storage.graphs.snapshot_reader import SnapshotReader
 from motifbase.storage.postgres import packing
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql
 from motifbase.storage.postgres.packing import packed_ints, packed_pairs, packed_texts, unpack_ints, unpack_texts
-
-if TYPE_CHECKING:
-    from motifbase.storage.graphs.database_host import DatabaseHost
 
 _PROPERTIES = "coalesce(properties::text, '{}')"
 
@@ -33,12 +30,12 @@ _EDGE_ROW = "ctid, source, target, label, properties, ordinal"
 
 
 class DatabaseElements:
-    """Elements. Each call is one indexed query, apart from the host's first look at a label."""
+    """Elements. Each call is one indexed query, apart from the first look at a label."""
 
-    def __init__(self, host: "DatabaseHost") -> None:
-        self._host, self._directed = host, host.info.directed
-        self.members = StoredMembers(host.snapshot) if host.info.is_collection else None
-        tables = host.snapshot.vertices, host.snapshot.edges, host.snapshot.labels
+    def __init__(self, reader: SnapshotReader) -> None:
+        self._reader, self._directed = reader, reader.info.directed
+        self.members = StoredMembers(reader.snapshot) if reader.info.is_collection else None
+        tables = reader.snapshot.vertices, reader.snapshot.edges, reader.snapshot.labels
         self._vertices, self._edges, self._labels = (table.as_string() for table in tables)
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
@@ -51,7 +48,7 @@ class DatabaseElements:
         return _each(unpack_texts(packed), rows, tuple)
 
     def vertices_have(self, label: Label, numbers: Int32s) -> Bools:
-        if not len(codes := self._host.codes_meeting(label)):
+        if not len(codes := self._reader.codes_meeting(label)):
             return np.zeros(len(numbers), np.bool_)
         packed, rows = self._of_vertices(numbers, lambda _: packed_ints(f"coalesce(label, {NO_LABEL})"))
         return are_among(unpack_ints(packed), codes)[rows]
@@ -112,13 +109,13 @@ class DatabaseElements:
         """A question is answered by those `rows` whose near and far end, packed, lie from its first up to its last."""
         passing = where_sql(test.where, "properties", parameters)
         if test.label is not None:
-            passing += f" AND {one_of_sql('label', self._host.codes_meeting(test.label).tolist(), parameters)}"
+            passing += f" AND {one_of_sql('label', self._reader.codes_meeting(test.label).tolist(), parameters)}"
         selected = f"{packed_pairs('near', 'far')}, {packing.PACKED_PLACES}, {packed_ints('ordinal')}"
         statement = f"SELECT {selected} FROM ({rows}) found WHERE {passing}"
-        pairs, places, ordinals = self._host.fetch(statement, parameters)[0] if len(firsts) else (None,) * 3
+        pairs, places, ordinals = self._reader.fetch(statement, parameters)[0] if len(firsts) else (None,) * 3
         keys = packing.unpack_keys(pairs)
-        self._host.count_reads(rows=len(keys))
-        self._host.note_met("edge property", test.where, keys >= 0)
+        self._reader.count_reads(rows=len(keys))
+        self._reader.note_met("edge property", test.where, keys >= 0)
         order = np.lexsort((unpack_ints(ordinals), keys))
         starts, stops = keys[order].searchsorted((firsts, lasts))
         counts = stops - starts
@@ -142,9 +139,9 @@ class DatabaseElements:
     def _read(
         self, statement: str, parameters: Parameters, unpack_keys: Callable[[Any], np.ndarray], asked: np.ndarray
     ) -> tuple[bytes | None, Int64s]:
-        packed_keys, packed = self._host.fetch(statement, parameters)[0] if len(asked) else (None, None)
+        packed_keys, packed = self._reader.fetch(statement, parameters)[0] if len(asked) else (None, None)
         keys = unpack_keys(packed_keys)
-        self._host.count_reads(rows=len(keys))
+        self._reader.count_reads(rows=len(keys))
         order = keys.argsort()
         return packed, order[keys[order].searchsorted(asked)]
 
@@ -154,7 +151,7 @@ class DatabaseElements:
         builder.add(slice(None), texts)
         column = column_of(builder.finish())
         if column.present:
-            self._host.seen[kind, name] = True
+            self._reader.seen[kind, name] = True
         return column.take(rows)
 
 

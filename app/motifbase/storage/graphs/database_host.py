@@ -1,27 +1,25 @@
 """A host graph that stays in PostgreSQL: each question is one indexed query, and no vertex or edge is kept."""
 
-import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from motifbase.graph.properties.label_codes import LabelCodes, are_among
+from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
-from motifbase.model.hosts.host import EdgeTest, TestedEdges, VertexFacts
-from motifbase.model.labels import Label, names_in
+from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
+from motifbase.model.labels import names_in
 from motifbase.model.pattern import Where
-from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.database_elements import DatabaseElements
 from motifbase.storage.graphs.repository import Repository, check_numbers
+from motifbase.storage.graphs.snapshot_reader import SnapshotReader, texts_sql
 from motifbase.storage.packed.facts import BLOCK
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     among_sql,
-    fetch_beside,
     packed_flags,
     packed_ints,
     packed_pairs,
@@ -39,7 +37,7 @@ _NO_FLAGS = np.empty((0, 0), np.bool_)
 _LABEL = f"coalesce(label, {NO_LABEL})"
 
 
-class DatabaseHost:
+class DatabaseHost(SnapshotReader):
     """The Host of a snapshot. Threads may share it; their queries run side by side.
 
     Unless `packed`, it reads the edge and vertex tables row by row.
@@ -48,17 +46,9 @@ class DatabaseHost:
     in_memory, views = False, None
 
     def __init__(self, snapshot: Snapshot, packed: bool = True) -> None:
+        super().__init__(snapshot)
         self._packed = packed
-        self.info = snapshot.info
-        self.database_queries = 0
-        self.database_rows = 0
-        self.snapshot = snapshot
         self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
-        # For warnings: names that the graph was seen to have, or to lack
-        self.seen: dict[tuple[NameKind, str], bool] = {}
-        self._codes = LabelCodes()
-        self._labels_lock = threading.Lock()
-        self._counting = threading.Lock()
 
     @property
     def elements(self) -> DatabaseElements:
@@ -66,24 +56,13 @@ class DatabaseHost:
 
     @cached_property
     def statistics(self) -> DegreeStatistics:
-        return sample_degrees(self)
-
-    def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
-        with self._labels_lock:
-            if unseen := {label for label in labels if ("vertex label", label) not in self.seen}:
-                self._read_labels(unseen)
-            return self._codes.of(labels)
-
-    def codes_meeting(self, label: Label) -> Int32s:
-        self.label_codes(list(names_in(label)))
-        with self._labels_lock:
-            return self._codes.meeting(label)
+        return sample_degrees(self.info, self.facts)
 
     def numbers_of(self, ids: Sequence[str]) -> dict[str, int]:
         if not ids:
             return {}
         parameters = Parameters()
-        statement = f"SELECT id, number FROM {self._vertices} WHERE id = ANY({_texts(ids, parameters)})"
+        statement = f"SELECT id, number FROM {self._vertices} WHERE id = ANY({texts_sql(ids, parameters)})"
         numbers = dict(self.fetch(statement, parameters))
         self.count_reads(rows=len(numbers))
         self.seen.update({("vertex id", id): id in numbers for id in ids})
@@ -162,36 +141,6 @@ class DatabaseHost:
         offsets = np.append(np.searchsorted(keys, vertices.astype(np.int64) << 32), len(keys))
         return Adjacency(offsets, keys.astype(np.int32)), codes, met
 
-    def _read_labels(self, names: set[str]) -> None:
-        parameters, table = Parameters(), self.snapshot.labels.as_string()
-        listed = _texts(names, parameters)
-        select = f"SELECT code, name, members, vertex_count > 0, edge_count > 0 FROM {table} WHERE"
-        rows = self.fetch(f"{select} name = ANY({listed}) UNION ALL {select} members ?| {listed}", parameters)
-        self.count_reads(rows=len(rows))
-        self._codes.add((code, tuple(members) if members else name) for code, name, members, *_ in rows)
-        uses = {name: used for _, name, _, *used in rows}
-        for name in names:
-            self.seen["vertex label", name], self.seen["edge label", name] = uses.get(name, (False, False))
-
-    def note_met(self, kind: NameKind, where: Where, met: Bools) -> None:
-        """Whatever meets a condition has its property."""
-        if where and met.any():
-            self.seen.update({(kind, condition.property): True for condition in where})
-
-    def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
-        self.count_reads(queries=1)
-        return fetch_beside(self.snapshot, statement, parameters.values)
-
     def _ask(self, question: Callable[..., Result], *arguments: Any) -> Result:
         self.count_reads(queries=1)
         return self.snapshot.read(lambda connection: question(Repository.of(self.snapshot, connection), *arguments))
-
-    def count_reads(self, queries: int = 0, rows: int = 0) -> None:
-        with self._counting:
-            self.database_queries += queries
-            self.database_rows += rows
-
-
-def _texts(texts: Iterable[str], parameters: Parameters) -> str:
-    # PostgreSQL's text cannot hold NUL, so no such name is stored.
-    return parameters.add(tuple(text for text in texts if "\0" not in text), "text[]")

@@ -8,7 +8,7 @@ import numpy as np
 
 from motifbase.graph.overlay.sharing import with_room
 from motifbase.model.arrays import Adjacency, Int32s
-from motifbase.model.hosts.host import VertexFacts
+from motifbase.model.hosts.elements import VertexFacts
 from motifbase.storage.graphs.repository import Lists, Repository, check_numbers, damaged
 from motifbase.storage.postgres.transactions import Snapshot
 

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique
+from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.constraints import PatternConstraints
-from motifbase.matching.candidates.domains import ANYWHERE
 from motifbase.matching.candidates.search_space import SearchSpace
 
 # A larger pattern takes long to look at, and nearly always has parts.

@@ -5,11 +5,11 @@ A link is a Relation. One with needs is an edge. One without says what the pair 
 
 import numpy as np
 
+from motifbase.graph.host import Host
 from motifbase.graph.views.deriving import holds_on_itself
 from motifbase.graph.views.relations import ANY_EDGE, EITHER, IN, OPPOSITE, OUT, EdgeKind, Relation
 from motifbase.kernels.bits import row_of, words_for
 from motifbase.model.arrays import Words
-from motifbase.model.hosts.host import Host
 
 EVERY_VERTEX, NO_LINK = 0, 0
 

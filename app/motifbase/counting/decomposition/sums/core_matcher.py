@@ -12,8 +12,8 @@ from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LI
 from motifbase.counting.decomposition.sums.simple import Worker, pieces_for, scattered_share
 from motifbase.kernels.bits import words_for
 from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.candidates.constraints import PatternConstraints
-from motifbase.matching.candidates.domains import ANYWHERE, Domains
 from motifbase.matching.driver import KernelSearch
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.matching.plan.matcher import PlanMatcher

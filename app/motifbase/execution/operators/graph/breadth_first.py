@@ -13,6 +13,7 @@ from motifbase.execution.expressions.attempts import fault_column, screened
 from motifbase.execution.operators.graph.edges import EdgeFinder
 from motifbase.execution.operators.graph.joining import Pool, joined
 from motifbase.execution.operators.operator import BatchOperator
+from motifbase.graph.host import Host
 from motifbase.graph.views.relations import EITHER, IN, OUT, EdgeKind
 from motifbase.kernels.bits import are_members, row_of
 from motifbase.kernels.pausing import Pausable, Pause
@@ -20,7 +21,6 @@ from motifbase.matching.breadth_first.kernel import ALL_PATHS, ANY_TARGET, ENDS,
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 from motifbase.model.graph import GraphInfo
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.values import EdgeValue
 from motifbase.planning.steps import Expand
 

@@ -11,12 +11,12 @@ from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import Repeated
 from motifbase.execution.operators.operator import Puller, Source
 from motifbase.execution.shards import Shards
+from motifbase.graph.host import Host
 from motifbase.kernels.pausing import run_through
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
-from motifbase.model.hosts.host import Host
 from motifbase.model.queries.plan import Census
 
 _MOST_DIRECTED = 4

@@ -13,7 +13,7 @@ from motifbase.execution.expressions.attempts import attempted
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.operators.graph.joining import joined, spread
 from motifbase.execution.operators.operator import BatchOperator
-from motifbase.model.hosts.host import Host
+from motifbase.graph.host import Host
 from motifbase.model.pattern import Condition, is_plain
 from motifbase.model.queries.temporal import Duration, Instant
 from motifbase.planning.steps import FindVertices

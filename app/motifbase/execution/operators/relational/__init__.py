@@ -7,9 +7,10 @@ from motifbase.execution.context import Context
 from motifbase.execution.operators.operator import Operator
 from motifbase.execution.operators.relational import aggregate, slicing, sort, streaming
 from motifbase.model.queries import plan
+from motifbase.model.queries.step import Step
 from motifbase.planning.steps import Screen
 
-OPERATORS: dict[type[plan.Step], Callable[[Any, Context], Operator]] = {
+OPERATORS: dict[type[Step], Callable[[Any, Context], Operator]] = {
     plan.Filter: streaming.FilterOperator,
     Screen: streaming.ScreenOperator,
     plan.Extend: streaming.ExtendOperator,

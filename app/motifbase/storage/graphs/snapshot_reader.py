@@ -1,0 +1,66 @@
+"""Reads a snapshot for one query. It counts the reads, and remembers the names that it has come across."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from motifbase.graph.properties.label_codes import LabelCodes
+from motifbase.model.arrays import Bools, Int32s
+from motifbase.model.labels import Label, names_in
+from motifbase.model.pattern import Where
+from motifbase.model.queries.statement import NameKind
+from motifbase.storage.postgres.conditions import Parameters
+from motifbase.storage.postgres.database import Snapshot
+from motifbase.storage.postgres.packing import fetch_beside
+
+
+class SnapshotReader:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.info = snapshot, snapshot.info
+        self.database_queries = self.database_rows = 0
+        # For warnings: names that the graph was seen to have, or to lack
+        self.seen: dict[tuple[NameKind, str], bool] = {}
+        self._codes = LabelCodes()
+        self._labels_lock = threading.Lock()
+        self._counting = threading.Lock()
+
+    def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
+        with self._labels_lock:
+            if unseen := {label for label in labels if ("vertex label", label) not in self.seen}:
+                self._read_labels(unseen)
+            return self._codes.of(labels)
+
+    def codes_meeting(self, label: Label) -> Int32s:
+        self.label_codes(list(names_in(label)))
+        with self._labels_lock:
+            return self._codes.meeting(label)
+
+    def _read_labels(self, names: set[str]) -> None:
+        parameters, table = Parameters(), self.snapshot.labels.as_string()
+        listed = texts_sql(names, parameters)
+        select = f"SELECT code, name, members, vertex_count > 0, edge_count > 0 FROM {table} WHERE"
+        rows = self.fetch(f"{select} name = ANY({listed}) UNION ALL {select} members ?| {listed}", parameters)
+        self.count_reads(rows=len(rows))
+        self._codes.add((code, tuple(members) if members else name) for code, name, members, *_ in rows)
+        uses = {name: used for _, name, _, *used in rows}
+        for name in names:
+            self.seen["vertex label", name], self.seen["edge label", name] = uses.get(name, (False, False))
+
+    def note_met(self, kind: NameKind, where: Where, met: Bools) -> None:
+        """Whatever meets a condition has its property."""
+        if where and met.any():
+            self.seen.update({(kind, condition.property): True for condition in where})
+
+    def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+        self.count_reads(queries=1)
+        return fetch_beside(self.snapshot, statement, parameters.values)
+
+    def count_reads(self, queries: int = 0, rows: int = 0) -> None:
+        with self._counting:
+            self.database_queries += queries
+            self.database_rows += rows
+
+
+def texts_sql(texts: Iterable[str], parameters: Parameters) -> str:
+    # PostgreSQL's text cannot hold NUL, so no such name is stored.
+    return parameters.add(tuple(text for text in texts if "\0" not in text), "text[]")
