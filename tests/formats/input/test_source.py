@@ -50,6 +50,16 @@ def test_joined_compressed_streams(compress):
     [
         ("cp1252", "Zürich,Café"),
         ("cp1250", "Šťastný,Žďár\nČeské Budějovice,Ústí nad Labem\nPřerov,Třebíč"),
+        ("cp1252", "François,Hélène\nZoé,Benoît\nNîmes,Genève"),
+        ("cp1252", "José,Muñoz\nMaría,García\nIbáñez,Málaga\nA Coruña,Córdoba"),
+        ("cp1252", "Søren,Bjørn\nTromsø,Västerås"),
+        ("cp1252", "£5,£1200"),
+        ("cp1252", "5 €,€12"),
+        ("cp1250", "Łódź,Kraków\nMichał,Wałęsa\nGdańsk,Dąbrowski"),
+        ("cp1250", "Plzeň,b"),
+        ("cp1253", "Αθήνα,Πάτρα\nΜαρία,Νίκος"),
+        ("cp932", "東京,大阪\n佐藤,さくら"),
+        ("gb18030", "北京,上海\n广州,深圳\n王伟,张敏"),
         ("cp1251", "Москва,Тверь\nКазань,Самара"),
     ],
 )
@@ -60,9 +70,10 @@ def test_a_code_page_is_recognised_and_named(page, names):
     assert page in found.report.warnings[0]
 
 
-def test_code_pages_that_fit_as_well_are_refused():
-    refused = refusal("source,target\na,b\nPlzeň,b\n".encode("cp1250"))
-    assert (refused.line, "encoding=cp1250" in refused.detail, "encoding=cp1252" in refused.detail) == (3, True, True)
+def test_later_text_that_the_code_page_lacks_is_refused(monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 30)
+    refused = refusal("source,target\nZürich,Café\n".encode("cp1252") + b"a,b\n" * 20 + b"a\x81,b\n")
+    assert (refused.line, "`encoding`" in refused.detail) == (23, True)
 
 
 def test_a_given_encoding():

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import filterfalse
 
 from motifbase.model.errors import InvalidInput
 
@@ -21,6 +22,7 @@ _DECLARATIONS = (
 _ESCAPING_CODECS = {"idna", "punycode", "raw-unicode-escape", "unicode-escape", "undefined", "utf-7"}
 # Windows' own. Among all that it knows, the library picks rare ones for short texts.
 _CODE_PAGES = [*(f"cp{number}" for number in range(1250, 1258)), "cp874", "cp932", "cp949", "cp950", "gb18030"]
+_WORD = re.compile(rb"[@-~\x80-\xff]{2,}")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|\xf0[\x90-\xbf][\x80-\xbf]{2}")
 
 
@@ -63,12 +65,10 @@ def has_utf8_letters(data: bytes) -> bool:
     return foreign > 0 and 2 * sum(map(len, _UTF8_LETTER.findall(data[:65536]))) > foreign
 
 
-def code_pages(data: bytes) -> list[str]:
-    """The likeliest: several, where they read the data differently and as well."""
-    from charset_normalizer import from_bytes
+def code_page(data: bytes) -> str:
+    """The likeliest for a text's distinct words. Its numbers and signs mislead: £5 would pass for the Polish Ł5."""
+    import chardet
 
-    telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii())
-    matches = from_bytes(telling, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
-    tied = [match.could_be_from_charset for match in matches if not matches[0] < match]
-    # What the western and the central European page read alike, as Zürich, is not Cyrillic or Greek.
-    return ["cp1252"] if any({"cp1250", "cp1252"} <= set(alike) for alike in tied) else [alike[0] for alike in tied]
+    words = b" ".join(dict.fromkeys(_WORD.findall(b" ".join(filterfalse(bytes.isascii, data.split(b"\n"))))))
+    found = chardet.detect(words, include_encodings=_CODE_PAGES, empty_input_encoding="cp1252", compat_names=False)
+    return found["encoding"] or "cp1252"

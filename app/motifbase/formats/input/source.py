@@ -5,7 +5,7 @@ import copy
 import re
 import tempfile
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -311,14 +311,13 @@ class Source(Origin):
         return b"\n".join(lines), True
 
     def _from_code_page(self, chunk: bytes, line: int) -> bytes:
-        known = self.detected["encoding"]
-        if len(pages := charsets.code_pages(chunk) if known == "utf-8" else [known]) == 1:
-            self.detected["encoding"] = pages[0]
-            self.warn(f"The text is not UTF-8 and was read as {pages[0]}. If letters look wrong, pass `encoding`.")
-            with suppress(UnicodeDecodeError):
-                return chunk.decode(pages[0]).encode()
-        choices = " or ".join(f"encoding={page}" for page in pages) if len(pages) > 1 else "`encoding`"
-        raise self.error(f"The text is not UTF-8, and its code page is in doubt. Pass {choices}.", line)
+        if (page := self.detected["encoding"]) == "utf-8":
+            page = self.detected["encoding"] = charsets.code_page(chunk)
+        self.warn(f"The text is not UTF-8 and was read as {page}. If letters look wrong, pass `encoding`.")
+        try:
+            return chunk.decode(page).encode()
+        except UnicodeDecodeError:
+            raise self.error(f"The text is neither UTF-8 nor {page}. Pass its `encoding`.", line) from None
 
 
 def shown(value: object) -> str:
