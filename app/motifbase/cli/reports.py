@@ -15,7 +15,7 @@ def _run(row: Mapping[str, Any], with_symmetry: bool) -> dict[str, Any]:
     return {
         "Pattern": row["pattern"],
         ">Size": row["vertices"],
-        "Algorithm": row["algorithm"] + (f" ({row['chosen']})" if row.get("chosen") else ""),
+        "Algorithm": row["algorithm"] + (f" ({row['chosen']})" if row["chosen"] else ""),
         "Storage": row["storage"],
         **({"Symmetry": row["symmetry"]} if with_symmetry else {}),
         "Status": row["status"],
@@ -33,8 +33,7 @@ def _gain(gain: Mapping[str, Any]) -> tuple[str | None, ...]:
 
 
 def print_report(report: Mapping[str, Any]) -> None:
-    """One that an earlier release stored has no verdict, gains or pattern texts."""
-    if shown := [each for each in report["patterns"] if each.get("text") and not each["name"].endswith(each["text"])]:
+    if shown := [each for each in report["patterns"] if each["text"] and not each["name"].endswith(each["text"])]:
         output.say("".join(f"{each['name']}: {each['text']}\n" for each in shown))
     with_symmetry = len({row["symmetry"] for row in report["rows"]}) > 1
     if runs := [_run(row, with_symmetry) for row in report["rows"]]:
@@ -49,11 +48,10 @@ def print_report(report: Mapping[str, Any]) -> None:
         ]
         output.table(["Algorithm", ">Database/memory", ">Queries to repay loading", ">Unfinished"], fields)
         output.say()
-    if gains := report.get("gains"):
+    if gains := report["gains"]:
         output.table(["Step", "Baseline", "Ours", ">Speed-up", "Winner"], map(_gain, gains))
         output.say()
-    if "verdict" in report:
-        output.say("\n".join(report["verdict"]["text"]))
+    output.say("\n".join(report["verdict"]["text"]))
     if report["load_seconds"] is not None:
         output.say(f"Loading the graph into memory takes {duration(report['load_seconds'])}.")
     if not report["agree"]:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from motifbase.client.answers import Answer
-from motifbase.client.connection import Connection, given
+from motifbase.client.connection import Connection
 from motifbase.client.errors import check_status
 from motifbase.client.graph_calls import graph_path
+from motifbase.client.queries import given
 
 
 class FoundVertices(Answer):

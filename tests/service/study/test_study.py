@@ -7,7 +7,6 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from motifbase.cli.reports import print_report
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_object import pattern_from_object
 from motifbase.language.pattern_text import parse_pattern
@@ -17,7 +16,6 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
 from motifbase.model.queries.plan import Match
 from motifbase.service.graphs.footprints import Footprint
-from motifbase.service.study.page import report_csv, report_html
 from motifbase.service.study.report import Subject, build_report
 from motifbase.service.study.rows import Row
 from motifbase.service.study.sampling import sample_text
@@ -216,17 +214,6 @@ def report_with(**changes):
     return build_report(
         request, graph, {"p": Subject(strategies.pattern("a"), None)}, rows, 10.0, Space(Footprint(1, True, 1), 0, 1, 1)
     )
-
-
-def test_a_report_from_before_verdicts_is_still_shown(capsys):
-    report = report_with()
-    del report["verdict"], report["gains"]
-    for each in (*report["patterns"], *report["rows"]):
-        for name in ("text", "leaders_in_memory", "leaders_in_database", "chosen", "threads"):
-            each.pop(name, None)
-    print_report(report)
-    assert "The answers agree." in capsys.readouterr().out
-    assert "The answers agree." in report_html(report) and len(report_csv(report).splitlines()) == 3
 
 
 def test_the_ratio_and_the_point_where_loading_pays():

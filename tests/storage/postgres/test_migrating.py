@@ -1,23 +1,30 @@
+import dataclasses
+import json
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import psycopg
 import pytest
 from alembic import command
 from alembic.config import Config
-from psycopg.types.json import Jsonb
+from psycopg.types.json import Json, Jsonb
 
+from motifbase.cli.reports import print_report
 from motifbase.model.errors import Unavailable
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.runtime import Runtime
+from motifbase.service.study.page import report_csv, report_html
+from motifbase.service.study.rows import Row
 from motifbase.settings import Settings
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.packed import converting
 from motifbase.storage.postgres import tables
 from motifbase.storage.postgres.backup import back_up, restore
 from motifbase.storage.postgres.migrating import engine, migrate
+from tests.service.study.test_study import report_with
 from tests.stored import read_stored
 
 DECLARED = [table.name for table in tables.metadata.sorted_tables]
@@ -81,14 +88,18 @@ def test_a_user_needs_only_a_schema_of_its_own(new_database):
     assert migrate(url.replace("postgres@", "tenant@"))
 
 
-def write_revision_0003(url):
-    """Two graphs as the first release stored them: one with parallel edges and indexed labels, and one with neither."""
+def migrate_to(url, revision):
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parents[3] / "migrations"))
     with engine(url).begin() as connection:
         connection.exec_driver_sql("CREATE SCHEMA motifbase")
         config.attributes["connection"] = connection
-        command.upgrade(config, "0003")
+        command.upgrade(config, revision)
+
+
+def write_revision_0003(url):
+    """Two graphs as the first release stored them: one with parallel edges and indexed labels, and one with neither."""
+    migrate_to(url, "0003")
     with psycopg.connect(url) as connection:
         connection.execute("SET search_path = motifbase")
         for key, name, edges in (1, "parallel", ["x", "x", "A;B"]), (2, "plain", ["x"]):
@@ -136,6 +147,53 @@ def test_graphs_of_revision_0003_open_and_can_be_edited(new_database, tmp_path, 
             assert places == [(0, "(0,1)"), (1, "(0,4)"), (2, "(0,5)")]
             assert fetch("SELECT tablename FROM pg_indexes WHERE indexdef ~ 'members IS NOT NULL'") == [("labels_1",)]
         for name, count in ("parallel", 4), ("plain", 2):
+            [(stored,)] = fetch("SELECT tallies FROM motifbase.graphs WHERE name = %s", [name])
+            found = {kind: np.array(each).tolist() for kind, each in Tallies.from_json(stored).degrees.items()}
+            assert found == {"degree": [[1], [2]], "out_degree": [[0, 1], [1, 1]], "in_degree": [[0, 1], [1, 1]]}
             edit_graph(runtime, name, {"vertices": [{"id": "b", "labels": ["A", "B"]}], "edges": [["a", "b"]]}, {})
             graph = read_stored(runtime, name)
             assert [vertex.label for vertex in graph.vertices] == ["A;B", ("A", "B")] and len(graph.edges) == count
+
+
+def without(fields, *names):
+    return {name: value for name, value in fields.items() if name not in names}
+
+
+@pytest.mark.parametrize("revision", ["0003", "0004"])
+@pytest.mark.parametrize(("given", "text"), [(["(a {x: '\0'})"], "(a {x: '\0'})"), ([{}], None), (None, None)])
+def test_studies_of_the_first_release_gain_what_they_lack(new_database, capsys, revision, given, text):
+    report = report_with()
+    early_report = without(report, "verdict", "gains") | {
+        "patterns": [without(each, "text", "leaders_in_memory", "leaders_in_database") for each in report["patterns"]],
+        "rows": [without(row, "chosen", "threads") for row in report["rows"]],
+    }
+    row = dataclasses.asdict(Row("p", 1, 0, "plan", "memory", "full", count=2**70))
+    checkpoint = {"rows": [row], "load_seconds": 0.1, "sizes": [7, 8]}
+    early_checkpoint = {"rows": [without(row, "chosen", "threads")], "load_seconds": 0.1}
+    early = {"done": ("done", None, early_report), "running": ("running", early_checkpoint, None)}
+    current = {
+        "later done": ("done", None, report),
+        "later running": ("running", checkpoint, None),
+        "queued": ("queued", None, None),
+        "failed": ("failed", None, {"kind": "InvalidInput"}),
+    }
+    migrate_to(url := new_database(), revision)
+    with psycopg.connect(url, autocommit=True) as connection:
+        for id, (state, saved, outcome) in (early | current).items():
+            connection.execute(
+                "INSERT INTO motifbase.jobs (id, kind, graph, request, state, checkpoint, outcome) "
+                "VALUES (%s, 'comparison', 'g', %s, %s, %s, %s)",
+                [id, Json({"patterns": given}), state, saved and Json(saved), outcome and json.dumps(outcome)],
+            )
+        migrate(url)
+        found = connection.execute("SELECT id, state, checkpoint, outcome FROM motifbase.jobs")
+        jobs = {id: (state, saved, outcome and json.loads(outcome)) for id, state, saved, outcome in found}
+
+    assert {id: jobs[id] for id in current} == current
+    assert jobs["running"][1] == checkpoint | {"sizes": [0, 0]}
+    migrated = jobs["done"][2]
+    assert migrated["verdict"].keys() == report["verdict"].keys()
+    assert migrated == report | {"verdict": migrated["verdict"], "patterns": [report["patterns"][0] | {"text": text}]}
+    print_report(migrated)
+    assert "gave no verdict" in capsys.readouterr().out
+    assert "gave no verdict" in report_html(migrated) and report_csv(migrated) == report_csv(report)

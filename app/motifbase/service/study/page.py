@@ -33,11 +33,10 @@ def report_csv(report: dict[str, Any]) -> bytes:
     def cell(value: Any) -> str | None:
         return None if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
-    return csv_rows([pa.array([name, *(cell(row.get(name)) for row in report["rows"])]) for name in COLUMNS])
+    return csv_rows([pa.array([name, *(cell(row[name]) for row in report["rows"])]) for name in COLUMNS])
 
 
 def report_html(report: dict[str, Any]) -> str:
-    """A report that an earlier release stored has no verdict, gains, leaders or pattern texts."""
     title, rows = escape(f"Memory against database: {report['graph']}"), report["rows"]
     symmetries = list(dict.fromkeys(row["symmetry"] for row in rows))
     charts = [
@@ -55,12 +54,12 @@ def report_html(report: dict[str, Any]) -> str:
 <title>{title}</title><style>{_STYLE}</style>
 <h1>{title}</h1>
 {_paragraphs(_findings(report))}
-{f"<h2>Verdict</h2>{_paragraphs(report['verdict']['text'])}" if "verdict" in report else ""}
+<h2>Verdict</h2>{_paragraphs(report["verdict"]["text"])}
 <h2>What the database costs</h2>
 <p>Medians over the patterns that finished in both storages. <code>sql</code> is set against the fastest algorithm in
 memory. Loading the graph pays off after the break-even number of queries.</p>
 {_table(report["algorithms"], list(report["algorithms"][0]))}
-{_gains(report.get("gains", []))}
+{_gains(report["gains"])}
 <h2>Time against pattern size</h2>
 <p>Medians at each size, on a logarithmic scale. A hollow point timed out: its true time is longer.</p>
 {"".join(charts)}
@@ -85,10 +84,10 @@ is no winner where the ranges overlap.</p>{_table(rows, list(rows[0]))}"""
 
 def _patterns(patterns: list[dict[str, Any]]) -> str:
     def ties(pattern: dict[str, Any]) -> dict[str, str]:
-        leading = {storage: pattern.get(f"leaders_in_{storage}", ()) for storage in ("memory", "database")}
+        leading = {storage: pattern[f"leaders_in_{storage}"] for storage in ("memory", "database")}
         return {f"fastest_in_{key}": f"tie: {', '.join(names)}" for key, names in leading.items() if len(names) > 1}
 
-    texts = {each["name"]: each.get("text") or json.dumps(each["pattern"], ensure_ascii=False) for each in patterns}
+    texts = {each["name"]: each["text"] or json.dumps(each["pattern"], ensure_ascii=False) for each in patterns}
     listing = "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in texts.items())
     table = _table([pattern | ties(pattern) for pattern in patterns], _PATTERN_COLUMNS)
     return f"{table}<p>Each can be sent to <code>/match</code> as it stands here.</p><dl>{listing}</dl>"
@@ -113,11 +112,9 @@ def _findings(report: dict[str, Any]) -> list[str]:
 
 
 def _table(rows: list[dict[str, Any]], columns: list[str]) -> str:
-    sides = {name: ' class="text"' * any(isinstance(row.get(name), str) for row in rows) for name in columns}
+    sides = {name: ' class="text"' * any(isinstance(row[name], str) for row in rows) for name in columns}
     head = "".join(f"<th{sides[name]}>{name.removesuffix('_seconds').replace('_', ' ')}</th>" for name in columns)
-    lines = [
-        "".join(f"<td{sides[name]}>{escape(_shown(name, row.get(name)))}</td>" for name in columns) for row in rows
-    ]
+    lines = ["".join(f"<td{sides[name]}>{escape(_shown(name, row[name]))}</td>" for name in columns) for row in rows]
     return f"<div><table>{''.join(f'<tr>{line}</tr>' for line in [head, *lines])}</table></div>"
 
 

@@ -15,7 +15,7 @@ Name = TypeVar("Name")
 
 @dataclass
 class Row:
-    """docs/study.md explains each field. Checkpoints hold rows, so a new field needs a default."""
+    """docs/study.md explains each field. Checkpoints and reports hold rows, so a new field needs a migration."""
 
     pattern: str
     vertices: int

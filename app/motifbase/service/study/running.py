@@ -84,11 +84,11 @@ class _SnapshotSource(Source):
 class _Study:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt, self._runtime, self._request = attempt, attempt.runtime, attempt.job.request
-        saved = attempt.lease.checkpoint or {}
-        self._rows = [Row(**row) for row in saved.get("rows", ())]
-        self._load_seconds: float | None = saved.get("load_seconds")
+        saved = attempt.lease.checkpoint or {"rows": [], "load_seconds": None, "sizes": (0, 0)}
+        self._rows = [Row(**row) for row in saved["rows"]]
+        self._load_seconds: float | None = saved["load_seconds"]
         # Of the study's copy: as it was loaded, and the most that a pattern derived from it
-        self._copy_bytes, self._derived_bytes = saved.get("sizes", (0, 0))
+        self._copy_bytes, self._derived_bytes = saved["sizes"]
         engine = self._runtime.part(engine_of)
         self._engine = Engine(engine.threads, dataclasses.replace(engine.planning, matchers=MATCHERS))
         with self._snapshot() as snapshot:

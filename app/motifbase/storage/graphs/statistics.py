@@ -42,10 +42,7 @@ class Distribution(NamedTuple):
         return base64.b64encode(packed).decode()
 
     @classmethod
-    def from_json(cls, stored: str | list[list[int]]) -> "Distribution":
-        if isinstance(stored, list):
-            # The first release's pairs
-            return cls().plus(*np.array(stored, np.int64).reshape(-1, 2).T)
+    def from_json(cls, stored: str) -> "Distribution":
         steps, counts = np.frombuffer(zlib.decompress(base64.b64decode(stored)), "<u4").astype(np.int64).reshape(2, -1)
         return cls(steps.cumsum(), counts)
 

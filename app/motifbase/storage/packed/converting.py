@@ -2,8 +2,6 @@
 
 import logging
 
-from psycopg.types.json import Jsonb
-
 from motifbase.storage.graphs import catalog
 from motifbase.storage.packed.rebuilding import pack
 from motifbase.storage.postgres.connections import Connection, Lock
@@ -62,5 +60,3 @@ def _convert(connection: Connection, partitions: Partitions) -> None:
     elif connection.execute(_INDEXED_BY_NAME, [partitions.relation("labels").as_string()]).rowcount:
         connection.execute(partitions.statement("CREATE INDEX ON {labels} (code) WHERE members IS NOT NULL"))
     pack(connection, held)
-    # In this release's form, which an earlier one refuses to edit: it would leave the lists behind.
-    connection.execute("UPDATE motifbase.graphs SET tallies = %s WHERE name = %s", [Jsonb(tallies.to_json()), name])

@@ -1,4 +1,4 @@
-// A study's report: its verdict, charts and runs. One that an earlier release stored has no verdict, gains or texts.
+// A study's report: its verdict, charts and runs.
 
 import { lineChart } from "../../drawing/charts.js";
 import { h } from "../../lib/dom.js";
@@ -28,7 +28,7 @@ const fastest = (title, storage) => ({
   title,
   wraps: true,
   cell: ({ [`leaders_in_${storage}`]: leaders, [`fastest_in_${storage}`]: winner }) =>
-    leaders?.length > 1 ? `Tie: ${leaders.join(", ")}` : (winner ?? "–"),
+    leaders.length > 1 ? `Tie: ${leaders.join(", ")}` : (winner ?? "–"),
 });
 
 const GAIN_COLUMNS = [
@@ -148,7 +148,7 @@ export function studyReport(report) {
       ["Runs finished", `${finished.length} of ${rows.length}`],
     ]),
     report.disagreements.map((sentence) => h("div", { class: "problem", role: "alert" }, sentence)),
-    report.verdict ? verdictCard(report.verdict) : [],
+    verdictCard(report.verdict),
     h(
       "div",
       { class: "columns" },
@@ -164,7 +164,7 @@ export function studyReport(report) {
       card("By algorithm", table("Algorithms", ALGORITHM_COLUMNS, report.algorithms)),
       card("By pattern", table("Patterns", PATTERN_COLUMNS, report.patterns)),
     ),
-    report.gains?.length ? card("What each step buys", table("Gains", GAIN_COLUMNS, report.gains)) : [],
+    report.gains.length ? card("What each step buys", table("Gains", GAIN_COLUMNS, report.gains)) : [],
     textsCard(report),
     card("Every run", table("Runs", RUN_COLUMNS, rows)),
   ].flat();
