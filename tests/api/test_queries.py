@@ -12,7 +12,8 @@ from motifbase.execution.executor import TURN_SECONDS
 from motifbase.execution.pipeline import PipelineTask
 from motifbase.execution.sinks.sink import Output
 from motifbase.model.errors import InvalidInput, TimedOut
-from motifbase.service.graphs.cache import GraphCache, PropertyNames
+from motifbase.service.graphs.cache import GraphCache
+from motifbase.service.graphs.memory_copy import PropertyNames
 from tests.processes import given_time
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, spurred
 

@@ -45,7 +45,6 @@ _READERS = {
     "sdf": "collections.sdf",
     "tudataset": "collections.tudataset",
 }
-IMPORT_FORMATS = tuple(_READERS)
 
 _TABLES = {"edgelist", "xlsx", "parquet"}
 # One graph may come in many such files. A file of any other format is a graph by itself.

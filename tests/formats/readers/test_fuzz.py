@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import pytest
 
-from motifbase.formats.reading import IMPORT_FORMATS
+from motifbase.formats.reading import _READERS
 from motifbase.model.errors import MotifbaseError
 from motifbase.model.limits import Limits
 from tests.formats.packing import tarred, workbook, zipped
@@ -52,7 +52,7 @@ def test_only_refusals_come_out(number):
     (name, seed), rng = SEEDS[number], seeded_random(number)
     for _ in range(ROUNDS):
         file = rng.choice([None, None, "vertices"]), None, mangled(seed, rng)
-        options = {"format": rng.choice([name, name, None, None, rng.choice(IMPORT_FORMATS)]), **rng.choice(OPTIONS)}
+        options = {"format": rng.choice([name, name, None, None, rng.choice(list(_READERS))]), **rng.choice(OPTIONS)}
         try:
             with suppress(MotifbaseError):
                 text = json.dumps(read(file, limits=LIMITS, **options).graph, ensure_ascii=False, allow_nan=False)

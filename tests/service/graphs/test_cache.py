@@ -10,8 +10,9 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.queries.query import Query
 from motifbase.model.queries.statement import Request
 from motifbase.service.graphs import cache as cache_module
-from motifbase.service.graphs.cache import GraphCache, PropertyNames
+from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.graphs.memory_copy import PropertyNames
 from motifbase.service.queries.source import GraphSource
 from motifbase.storage.edits import change_log
 from tests.matching.running import plan_of

@@ -108,12 +108,14 @@ def test_a_job_outlives_a_crash_of_postgresql(start_service, tmp_path):
         assert_whole(service.client, job, math.perm(SIZE, 5))
 
 
-def test_a_frozen_worker_is_fenced_out(idle, start_service):
+def test_a_frozen_worker_is_fenced_out(idle, start_service, monkeypatch):
     job, database = submit(idle.client, "clique", PATH), idle.runtime.database
     with worker(idle.runtime.settings) as zombie:
         once(idle.client, job, lambda found: found["count"])
         zombie.send_signal(signal.SIGSTOP)
-        wait_until(lambda: queue.rescue(database, 60, silence=0) or records.find(database, job["id"]).state == "queued")
+        with monkeypatch.context() as patch:
+            patch.setattr(queue, "SILENCE_SECONDS", 0)
+            wait_until(lambda: queue.rescue(database, 60) or records.find(database, job["id"]).state == "queued")
         submit(start_service(database_url=database.url).client, "clique", "(a)")
         once(idle.client, job, lambda found: found["attempts"] > 1)
         zombie.send_signal(signal.SIGCONT)

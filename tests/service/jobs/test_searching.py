@@ -8,10 +8,11 @@ import pyarrow as pa
 import pytest
 
 from motifbase.language.pattern_object import pattern_to_object
+from motifbase.model.access import Role
 from motifbase.service.jobs.managing import find_job
 from motifbase.service.jobs.results import Page
 from motifbase.service.scheduling import Scheduler
-from motifbase.service.tokens import Keyring, Role, create_token
+from motifbase.service.tokens import Keyring, create_token
 from tests import brute_force, strategies
 from tests.job_calls import ENDLESS, ended, once, put_clique, results, submit
 from tests.processes import wait_until

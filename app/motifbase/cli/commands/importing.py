@@ -101,9 +101,7 @@ def import_graph(
         raise InvalidInput("--vertex-table, --from-database and --data-dir go with --from-table.")
     if table.from_table is None and not files and not vertices:
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
-    # An older service knows none of these.
-    newer = {name: getattr(flags, name) or None for name in ("dry_run", "collection", "exact")}
-    options: dict[str, Any] = dataclasses.asdict(flags) | newer | {"include": ",".join(flags.include or ()) or None}
+    options: dict[str, Any] = dataclasses.asdict(flags) | {"include": ",".join(flags.include or ()) or None}
     sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
     if detach:
         service.show(service.client.submit_import(name, **sources, **options), lambda job: print(job.id))
@@ -137,7 +135,7 @@ def _import_table(
     from motifbase.settings import read_settings
 
     on_progress("import", None)
-    replace, dry_run = options.pop("replace"), bool(options.pop("dry_run"))
+    replace, dry_run = options.pop("replace"), options.pop("dry_run")
     settings = read_settings(data_dir=table.data_dir)
     with Runtime(settings) as runtime:
         outcome = import_table(

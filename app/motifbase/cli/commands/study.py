@@ -9,7 +9,7 @@ from motifbase.cli.arguments import PATTERN_HELP, Distinct, ModeOption, read_pat
 from motifbase.cli.verbs import GraphName, Service, verb
 from motifbase.cli.watching import Detach, show_outcome, watch
 from motifbase.client import InvalidInput
-from motifbase.client.connection import given
+from motifbase.client.queries import given
 
 commands = typer.Typer()
 

@@ -70,10 +70,10 @@ class FrameWriter:
 _frame_writer = lru_cache(256)(FrameWriter)
 
 
-def line_writer(names: Sequence[str], key: str = "embedding") -> FrameWriter:
+def line_writer(names: Sequence[str]) -> FrameWriter:
     """`{"embedding":{"a":…,"b":…}}` and a newline for each row."""
     heads = [b"," + orjson.dumps(name) + b":" for name in names]
-    heads[0] = b"{" + orjson.dumps(key) + b":{" + heads[0][1:]
+    heads[0] = b'{"embedding":{' + heads[0][1:]
     return (
         _frame_writer((*heads, b"}}\n")) if sum(map(len, heads)) <= _MOST_KEPT_BYTES else FrameWriter([*heads, b"}}\n"])
     )

@@ -17,8 +17,6 @@ from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import add_properties, read_copy
 from motifbase.storage.postgres.database import Snapshot
 
-__all__ = ["GraphCache", "PropertyNames"]
-
 logger = logging.getLogger(__name__)
 
 

@@ -69,19 +69,19 @@ def enqueue(connection: Connection, id: str) -> None:
     connection.execute("UPDATE motifbase.jobs SET state = 'queued', ticket = %s WHERE id = %s", [ticket, id])
 
 
-def rescue(database: Database, expiry: float, silence: float = SILENCE_SECONDS) -> None:
+def rescue(database: Database, expiry: float) -> None:
     """Queue again the jobs whose worker is dead or silent."""
     [(needed,)] = database.fetch(
         f"SELECT EXISTS (SELECT FROM {SCHEMA}.procrastinate_jobs WHERE {_ABANDONED}) "
         f"OR EXISTS (SELECT FROM motifbase.jobs WHERE {_LOST})",
-        [silence],
+        [SILENCE_SECONDS],
     )
     if not needed:
         return
     with database.transaction() as transaction:
         connection = transaction.connection
         connection.execute(f"SET LOCAL search_path = {SCHEMA}")
-        connection.execute(f"DELETE FROM procrastinate_jobs WHERE {_ABANDONED}", [silence])
+        connection.execute(f"DELETE FROM procrastinate_jobs WHERE {_ABANDONED}", [SILENCE_SECONDS])
         suspects = connection.execute(f"SELECT id FROM jobs WHERE {_LOST} FOR UPDATE SKIP LOCKED").fetchall()
         # Judged again now that they are locked: another rescuer may have just given one a ticket.
         lost = connection.execute(
