@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -18,7 +19,7 @@ _YEAST_TIMEOUT = 5
 
 
 def main(arguments: list[str]) -> None:
-    options = parser_for(__doc__, cap=300).parse_args(arguments)
+    options = parser_for(__doc__).parse_args(arguments)
     folder, some = options.data / "labelled", slice(None, None, 20 if options.quick else 1)
     with running_service() as service:
         service.import_file("hprd", folder / "hprd/HPRD.graph")
@@ -28,16 +29,14 @@ def main(arguments: list[str]) -> None:
         caller.load("yeast")
 
         patterns = [read_graph(file) for file in sorted(folder.glob("hprd/queries/*.graph"))[some]]
-        summaries = [caller.summary("hprd", as_pattern(pattern)) for pattern in patterns]
-        ours = Measurement(sum(each["count"] for each in summaries), sum(each["seconds"] for each in summaries))
+        ours, igraph = take_turns(caller, read_graph(folder / "hprd/HPRD.graph").by_degree(), patterns)
 
         by_set = defaultdict(list)
         for file in sorted(folder.glob("yeast/queries/*.graph"))[some]:
             summary = stream_from_yeast(caller, as_pattern(read_graph(file)))
             by_set[file.stem.removeprefix("query_").rsplit("_", 1)[0]].append(summary)
 
-    igraph = peers.measure(options.cap, peers.igraph_vf2, read_graph(folder / "hprd/HPRD.graph").by_degree(), patterns)
-    row = [len(patterns), ours.answer, ours, f"{igraph} ({igraph.over(ours)})"]
+    row = [len(patterns), sum(ours.answer), ours, f"{igraph} ({igraph.over(ours)})"]
     print_table("HPRD, in summed seconds", ["queries", "embeddings", "Motifbase", "igraph VF2"], [row])
     rows = []
     for name, found in by_set.items():
@@ -46,6 +45,20 @@ def main(arguments: list[str]) -> None:
         rows.append([name, len(found), *map(duration, (median(seconds), max(seconds), sum(seconds))), late])
     title = f"Yeast, streaming the first {_YEAST_RESULTS:,} embeddings, with a timeout of {_YEAST_TIMEOUT} s"
     print_table(title, ["set", "queries", "median", "longest", "sum", "timed out"], rows)
+
+
+def take_turns(caller: Caller, host: Host, patterns: list[Host]) -> tuple[Measurement, Measurement]:
+    """Ours and igraph's counts and summed seconds. Each sees a pattern once, after the other has had the processor."""
+    vf2, ours, theirs = peers.as_igraph(host).count_subisomorphisms_vf2, [], []
+    for pattern in patterns:
+        summary, wanted = caller.summary("hprd", as_pattern(pattern)), peers.as_igraph(pattern)
+        ours.append(Measurement(summary["count"], summary["seconds"]))
+        theirs.append(peers.best_of(partial(vf2, wanted, color1=host.labels, color2=pattern.labels), repeats=1))
+    return _summed(ours), _summed(theirs)
+
+
+def _summed(runs: list[Measurement]) -> Measurement:
+    return Measurement([run.answer for run in runs], sum(run.seconds for run in runs))
 
 
 def stream_from_yeast(caller: Caller, pattern: dict[str, Any]) -> dict[str, Any]:

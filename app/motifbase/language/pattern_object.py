@@ -134,8 +134,8 @@ class _Reader:
         self.absent.append(self._edge(item, may_add_ends=False))
 
     def _edge(self, item: Any, may_add_ends: bool) -> PatternEdge:
-        if isinstance(item, list | tuple) and len(item) == 2:
-            source, target = (self._end(end, may_add_ends) for end in item)
+        if isinstance(item, (list, tuple)) and len(item) == 2:
+            source, target = self._end(item[0], may_add_ends), self._end(item[1], may_add_ends)
             return PatternEdge(source, target, directed=self._directed)
         if not isinstance(item, dict):
             raise InvalidInput(f'an edge is a pair of ids or an object with "source" and "target", not {shown(item)}.')
@@ -149,8 +149,8 @@ class _Reader:
         )
 
     def _end(self, value: Any, may_add: bool) -> int:
-        if type(value) is str and value in self._positions:
-            return self._positions[value]
+        if type(value) in (str, int) and (known := self._positions.get(str(value))) is not None:
+            return known
         name = checked_name(value, "an edge's end")
         if name not in self._positions:
             # Were it added, a slip in a name would quietly pair every result with every vertex of the host.
@@ -162,9 +162,12 @@ class _Reader:
 
 def _vertex(item: dict[str, Any]) -> PatternVertex:
     refuse_unknown_fields(item, _VERTEX_FIELDS, "a vertex")
-    label, more = _label(item.get("label")), _names(item, "labels")
+    name, label = checked_name(_required(item, "id"), '"id"'), _label(item.get("label"))
+    if len(item) == 1 + ("label" in item):
+        return PatternVertex(name, label)
+    more = _names(item, "labels")
     return PatternVertex(
-        checked_name(_required(item, "id"), '"id"'),
+        name,
         all_of([label, *more - {""}]) if more else label,
         _where(item.get("where")) | _equalities(item),
         _optional_name(item, "host_id"),
