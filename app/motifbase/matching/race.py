@@ -98,11 +98,16 @@ class _Runner:
     search: KernelSearch | None
     entry: float = 0
     share: float = 1 / 2
-    calls_as_challenger: int = 0
+    calls_as_challenger: float = 0
     # In this shard: its calls and results, and the results that only others have found
     calls: int = 0
     found: int = 0
     owed: set[bytes] = field(default_factory=set)
+
+    @property
+    def fuel_share(self) -> float:
+        is_young = not self.search or self.search.work < _SHORT_CALLS * _SHORT_FUEL_SHARE * FUEL
+        return _SHORT_FUEL_SHARE if is_young else 1
 
 
 class RaceSearch:
@@ -142,7 +147,7 @@ class RaceSearch:
         if self._is_behind and self._reported is not None:
             for runner in self._runners:
                 if runner is not self._favorite and runner.calls_as_challenger < self._allowance(runner):
-                    runner.calls_as_challenger += 1
+                    runner.calls_as_challenger += runner.fuel_share
                     return runner
         return self._favorite
 
@@ -163,7 +168,7 @@ class RaceSearch:
             search.count,
             search.states,
         )
-        search.fuel_share = _SHORT_FUEL_SHARE if search.work < _SHORT_CALLS * _SHORT_FUEL_SHARE * FUEL else 1
+        search.fuel_share = runner.fuel_share
         rows = self._held if search.exhausted else search.advance(asked)
         found = search.count - count
         runner.calls, runner.found, self.states = (
