@@ -26,7 +26,7 @@ _HEADWAY = 256
 # With more results in a shard than this, the favourite is doing well enough to keep it.
 _MOST_REMEMBERED_CELLS = 1 << 16
 # Once there are results, a challenger gets so many calls and this share of those that are made in vain.
-_LATER_CALLS, _LATER_SHARE = 4, 1 / 16
+_LATER_CALLS, _LATER_SHARE = 1, 1 / 16
 # A search's first calls are short, so that an easy answer does not wait for them.
 _SHORT_CALLS, _SHORT_FUEL_SHARE = 4, 1 / 4
 _FIRST_ROWS, _ROWS_GROWTH = 64, 16

@@ -3,6 +3,7 @@
 from typing import Any
 
 from motifbase.matching.candidates.constraints import PatternConstraints
+from motifbase.matching.quick_start.matcher import suits_quick_start
 from motifbase.model.integers import digits
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.physical import PhysicalPlan
@@ -11,7 +12,10 @@ from motifbase.planning.printing import plan_lines
 
 def explain(plan: PhysicalPlan) -> dict[str, Any]:
     is_one_pattern = len(plan.matches) == 1 and not plan.match.match.in_clause
-    return (_explain_match(plan.match) if is_one_pattern else {}) | {"plan": plan_lines(plan), "rules": plan.rules}
+    explanation = _explain_match(plan.match) if is_one_pattern else {}
+    if is_one_pattern and plan.may_start_quickly and suits_quick_start(plan.match.match):
+        explanation["techniques"].append("A quick search goes first. This plan is made if that does not finish.")
+    return explanation | {"plan": plan_lines(plan), "rules": plan.rules}
 
 
 def _explain_match(plan: MatchPlan) -> dict[str, Any]:

@@ -39,6 +39,8 @@ class PhysicalPlan:
     # The names of those that applied
     rules: list[str]
     match_plans: dict[PreparedMatch, MatchPlan] = field(default_factory=dict)
+    # For an explanation, which shows the thorough plan
+    may_start_quickly: bool = False
 
     @property
     def matches(self) -> list[MatchPlan]:
@@ -66,7 +68,8 @@ class MatchPlanner:
         """A `thorough` plan has no quick start, so it can be shown, or shared out by its roots."""
         self.host, self.parameters, self.options, self.deadline = host, parameters, options, deadline
         self.resources = replace(options.resources, lists=ListSupply(host, options.resources.cache_bytes))
-        self._starts_quickly = host.in_memory and not (thorough or QUICK_START in options.disabled_rules)
+        self._may_start_quickly = host.in_memory and QUICK_START not in options.disabled_rules
+        self._starts_quickly = self._may_start_quickly and not thorough
         self._applied: dict[str, None] = {}
         # So that an attempt which starts again on another thread does not try them twice
         self._outlasted: set[PreparedMatch] = set()
@@ -74,7 +77,7 @@ class MatchPlanner:
     def plan(self, prepared: Prepared) -> PhysicalPlan:
         """Raises TimedOut, or a refusal."""
         plans = {step: self._plan_match(step) for step in prepared.matches}
-        return PhysicalPlan(prepared, [*prepared.rules, *self._applied], plans)
+        return PhysicalPlan(prepared, [*prepared.rules, *self._applied], plans, self._may_start_quickly)
 
     def _plan_match(self, prepared: PreparedMatch) -> MatchPlan:
         step = self._filled(prepared) if self.parameters else prepared

@@ -27,6 +27,7 @@ from motifbase.matching.fetching.supply import SweepTarget
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import Bools, Int32s, Words, for_kernel
 from motifbase.model.deadline import Deadline
+from motifbase.model.paged import paged_zeros
 
 _MOST_ANSWERS = 1 << 14
 _BYTES_PER_VERTEX = 36
@@ -51,11 +52,11 @@ class BreadthFirstSearch:
             view_of = cached_views(supply := resources.supply(host), relations, resources)
             self._source = Fetcher(supply, _PATIENCE)
         self._views = np.array([view_of[relation] for relation in sides])
-        unset = np.empty((6, bound + 1), np.int32)
+        unset = paged_zeros((6, bound + 1), np.int32)
         place = np.zeros(1, PLACE)[0]
-        self._state = State(new_registers(), place, np.zeros((2, bound), np.int32), unset[:2], *unset[2:])
+        self._state = State(new_registers(), place, paged_zeros((2, bound), np.int32), unset[:2], *unset[2:])
         questions, ends, lengths = np.empty((3, _MOST_ANSWERS), np.int32)
-        self._answers = Answers(questions, ends, lengths, np.empty(max(4 * _MOST_ANSWERS, bound), np.int32))
+        self._answers = Answers(questions, ends, lengths, paged_zeros((max(4 * _MOST_ANSWERS, bound),), np.int32))
         self.states = self.mappings = 0
 
     def answers(

@@ -15,6 +15,7 @@ from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s, for_kernel
+from motifbase.model.paged import paged_zeros
 from motifbase.model.pattern import OrderedPairs
 from motifbase.symmetry.partial_order import PartialOrder
 
@@ -81,14 +82,15 @@ class PlanSearch(KernelSearch):
             stack[spans[1]["first"] : self._bottom] = np.concatenate(domains)
         match = plan.space.match
         collection = plan.space.host.elements.members if match.by_member and match.first_only else None
+        zeros = paged_zeros if match.bound or plan.space.domains.anchored else np.zeros
         self._state = State(
             self.registers,
             np.zeros(size, FRAME),
             spans,
             np.full(size + 1, bound, np.int32),
-            np.zeros(bound, np.int16 if size < 2**15 else np.int32),
+            zeros((bound,), np.int16 if size < 2**15 else np.int32),
             stack,
-            np.zeros((sets["marks"].max(initial=NONE) + 1, words_for(bound)), np.uint64),
+            zeros((sets["marks"].max(initial=NONE) + 1, words_for(bound)), np.uint64),
             np.zeros((size, words_for(size + 1)), np.uint64),
             self.window,
             for_kernel(collection.spans.ends) if collection else stack[:0],

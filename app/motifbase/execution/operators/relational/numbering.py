@@ -14,6 +14,7 @@ from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
+from motifbase.model.paged import paged_zeros
 
 _PAGE_BYTES = 4096
 
@@ -22,7 +23,7 @@ def grown(array: np.ndarray, length: int) -> np.ndarray:
     """At least so long, with zeros added."""
     if length <= len(array):
         return array
-    larger = np.zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
+    larger = paged_zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
     larger[: len(array)] = array
     return larger
 
