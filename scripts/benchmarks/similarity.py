@@ -25,7 +25,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.limits import MIB, Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import overlap_of
 from motifbase.similarity.common.search import CommonSubgraphs, Parameters
 from motifbase.similarity.edit import distance, extension
@@ -180,9 +180,9 @@ def lerp_at_scale(rng: Random, bliss: BlissPool) -> None:
 def lerp_as_published(rng: Random, quick: bool) -> None:
     def common_vertices(*pair: GraphArrays) -> tuple[int, int]:
         overlap = overlap_of(encode(pair, Limits(), Deadline()))
-        schedule = Schedule(Aim(overlap, Progress(overlap.pins, 0, 50), induced=True), Limits(), Deadline())
+        schedule = Schedule(Objective(overlap, Progress(overlap.pins, 0, 50), induced=True), Limits(), Deadline())
         run_through(schedule.approximate())
-        return schedule.reports["lerp"]["found"], schedule.aim.progress.score
+        return schedule.reports["lerp"]["found"], schedule.objective.progress.score
 
     rows = []
     for density in (0.1, 0.2, 0.3):

@@ -10,7 +10,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import overlap_of
 from motifbase.similarity.encoding import encode
 from motifbase.similarity.progress import Progress
@@ -96,10 +96,10 @@ def as_pattern(graph):
     return Pattern(tuple(PatternVertex(vertex.id, vertex.label) for vertex in graph.vertices), tuple(edges))
 
 
-def aim_at(pair, ceiling=None, induced=False, connected=False):
+def objective_for(pair, ceiling=None, induced=False, connected=False):
     """The first graph over the second, with nothing found yet; and the two encoded."""
     encoded = encode(list(map(arrays, pair)), Limits(), Deadline())
     if ceiling is None:
         ceiling = min(len(graph.vertices) + (0 if induced else len(graph.edges)) for graph in pair)
     overlap = overlap_of(encoded)
-    return Aim(overlap, Progress(overlap.pins, 0, ceiling), induced, connected), encoded
+    return Objective(overlap, Progress(overlap.pins, 0, ceiling), induced, connected), encoded

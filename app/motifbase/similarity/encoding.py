@@ -29,7 +29,7 @@ UNMAPPED = -1
 _QUICK_EDGES = 200_000
 
 
-class EdgePalette(NamedTuple):
+class EdgeMultisets(NamedTuple):
     """Edge color c is `counts[i]` edges of `types[i]`, for i in `start[c]:start[c + 1]`. Types ascend.
 
     A type is twice the edge's label, plus one if the edge is directed and comes in from another vertex.
@@ -47,7 +47,7 @@ class Encoded:
     # By vertex color: the label, and the edge color of the vertex with itself
     labels: Int32s
     loops: Int32s
-    palette: EdgePalette
+    multisets: EdgeMultisets
     # Label n has the text at n - 1. Label 0 is no label. A set is its members with NULs between, which no label has.
     label_texts: list[str]
 
@@ -106,7 +106,7 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
     pairs, types, counts = _count_equal(pairs, types)
     check()
     firsts = _run_starts(pairs)
-    color_of_pair, palette = _color_pairs(firsts, types, counts)
+    color_of_pair, multisets = _color_pairs(firsts, types, counts)
     check()
 
     near, far = np.divmod(pairs[firsts], total)
@@ -116,7 +116,7 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
     near, far, color_of_pair = near[~is_loop], far[~is_loop], color_of_pair[~is_loop]
     start = np.searchsorted(near, np.arange(bounds[-1] + 1))
     labels = np.concatenate([n[g.vertex_labels[u]] for g, u, n in zip(graphs, used, label_numbers, strict=True)])
-    colors = ranks(labels * len(palette.start) + loops).astype(np.int32)
+    colors = ranks(labels * len(multisets.start) + loops).astype(np.int32)
     label_of_color, loops_of_color = np.zeros((2, colors.max(initial=-1) + 1), np.int32)
     label_of_color[colors], loops_of_color[colors] = labels, loops
 
@@ -126,7 +126,7 @@ def encode(graphs: Sequence[GraphArrays], limits: Limits, deadline: Deadline) ->
         return ColoredGraph(colors[low:high], Adjacency(offsets, neighbors, color_of_pair[entries]))
 
     ids = tuple(graph.ids.drop_null() if graph.ids.null_count else graph.ids for graph in graphs)
-    return Encoded(tuple(map(part, bounds[:-1], bounds[1:])), ids, label_of_color, loops_of_color, palette, texts)
+    return Encoded(tuple(map(part, bounds[:-1], bounds[1:])), ids, label_of_color, loops_of_color, multisets, texts)
 
 
 def _number_labels(graphs: Sequence[GraphArrays], used: list[Int64s]) -> tuple[list[str], list[Int64s]]:
@@ -178,7 +178,7 @@ def _count_equal(pairs: Int64s, types: Int64s) -> tuple[Int64s, Int64s, Int64s]:
     return pairs[firsts], types[firsts], _run_lengths(firsts, len(pairs))
 
 
-def _color_pairs(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, EdgePalette]:
+def _color_pairs(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s, EdgeMultisets]:
     """Give equal runs of (type, count) rows equal numbers, by numbering their ever longer prefixes."""
     items = ranks(types * (counts.max(initial=0) + 1) + counts)
     item_count = items.max(initial=0) + 1
@@ -197,4 +197,4 @@ def _color_pairs(firsts: Int64s, types: Int64s, counts: Int64s) -> tuple[Int32s,
     example[codes] = np.arange(len(codes))
     start = np.concatenate(([0, 0], np.cumsum(lengths[example])))
     rows = positions_in(firsts[example], lengths[example])
-    return (codes + 1).astype(np.int32), EdgePalette(start, types[rows], counts[rows])
+    return (codes + 1).astype(np.int32), EdgeMultisets(start, types[rows], counts[rows])

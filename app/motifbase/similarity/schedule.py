@@ -10,10 +10,10 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.fuel_meter import FuelMeter
 from motifbase.similarity.alignment.lerp import affordable_walk_length, lerp
 from motifbase.similarity.alignment.local_search import LocalSearch
-from motifbase.similarity.alignment.meter import Meter
+from motifbase.similarity.alignment.objective import Objective
 
 StepName = Literal[
     "isomorphism", "containment", "lerp", "local-search", "assignment", "deletions", "branch-and-bound", "mcsplit"
@@ -43,40 +43,42 @@ class Step:
 
 
 class Schedule:
-    """Every step leaves both the score and the ceiling of `aim.progress` true. They raise TimedOut."""
+    """Every step leaves both the score and the ceiling of `objective.progress` true. They raise TimedOut."""
 
-    def __init__(self, aim: Aim, limits: Limits, deadline: Deadline, shown: Callable[[int], int] = int) -> None:
+    def __init__(
+        self, objective: Objective, limits: Limits, deadline: Deadline, shown: Callable[[int], int] = int
+    ) -> None:
         """`shown` turns a score into the figure that the user asked for."""
-        self.aim, self._limits, self._deadline, self._shown = aim, limits, deadline, shown
-        self.exhaustible = len(aim.overlap.small.colors) <= EXHAUSTIBLE_VERTICES
+        self.objective, self._limits, self._deadline, self._shown = objective, limits, deadline, shown
+        self.exhaustible = len(objective.overlap.small.colors) <= EXHAUSTIBLE_VERTICES
         self.reports: dict[StepName, Report] = {}
         self._shortcuts: list[Step] = []
         self._local_search: LocalSearch | None = None
 
     def try_whole(self, name: StepName, search: Pausable[Int32s | None]) -> Pausable[None]:
         """Begin a search for the whole small graph, which is what the ceiling must stand for."""
-        step = Step(name, self._seek_whole(search, self.aim.progress.ceiling))
+        step = Step(name, self._seek_whole(search, self.objective.progress.ceiling))
         self._shortcuts.append(step)
         with suppress(TimedOut):
             if name == "isomorphism":
                 yield from self.run(step)
-            elif len(self.aim.overlap.small.colors) <= _QUICKLY_PLANNED:
+            elif len(self.objective.overlap.small.colors) <= _QUICKLY_PLANNED:
                 yield from self.run(step, most_turns=_TRIAL_TURNS)
 
     def approximate(self, walk_length: int | None = None, is_final: bool = False) -> Pausable[None]:
         """LeRP and a brief local search, in polynomial time. The search has more rounds if nothing follows."""
-        aim, size = self.aim, len(self.aim.progress.image)
+        objective, size = self.objective, len(self.objective.progress.image)
 
         def by_walks() -> Pausable[None]:
-            length = self.reports["lerp"]["walk_length"] = walk_length or affordable_walk_length(aim.overlap)
-            yield from lerp(aim, length, Meter(aim.progress, self._deadline), self._limits)
+            length = self.reports["lerp"]["walk_length"] = walk_length or affordable_walk_length(objective.overlap)
+            yield from lerp(objective, length, FuelMeter(objective.progress, self._deadline), self._limits)
 
         def locally() -> Pausable[None]:
-            self._local_search = LocalSearch(aim, Meter(aim.progress, self._deadline))
+            self._local_search = LocalSearch(objective, FuelMeter(objective.progress, self._deadline))
             yield from self._local_search.briefly(size * size if is_final else size)
 
         for step in (Step("lerp", by_walks()), Step("local-search", locally())):
-            if len(aim.overlap.large.adjacency.neighbors) > _QUICK_ENTRIES and not aim.progress.proven:
+            if len(objective.overlap.large.adjacency.neighbors) > _QUICK_ENTRIES and not objective.progress.proven:
                 self._deadline.check()
             yield from self.run(step)
 
@@ -87,7 +89,7 @@ class Schedule:
         """All take turns until the optimum is proven. Most go to the step that is likeliest to help at this size."""
         steps = [*self._shortcuts, *provers]
         if self._local_search:
-            share = 1 if len(self.aim.progress.image) <= _EASILY_ALIGNED else 4
+            share = 1 if len(self.objective.progress.image) <= _EASILY_ALIGNED else 4
             steps.append(Step("local-search", self._local_search.endlessly(), share))
         if exhaustive:
             exhaustive.share = 8 if self.exhaustible else 1
@@ -95,12 +97,12 @@ class Schedule:
         return self.run(*steps)
 
     def run(self, *steps: Step, most_turns: int | None = None) -> Pausable[None]:
-        while not self.aim.progress.proven and (step := _most_due(steps)) and step.turns != most_turns:
+        while not self.objective.progress.proven and (step := _most_due(steps)) and step.turns != most_turns:
             yield step.pause or Pause.LONG
             self.take_turn(step)
 
     def take_turn(self, step: Step) -> None:
-        progress = self.aim.progress
+        progress = self.objective.progress
         report = self.reports.setdefault(step.name, {"name": step.name, "states": 0, "found": None, "bound": None})
         score, ceiling, states = progress.score, progress.ceiling, progress.states
         step.turns, step.pause = step.turns + 1, None
@@ -114,7 +116,7 @@ class Schedule:
                 report["bound"] = self._shown(progress.ceiling)
 
     def _seek_whole(self, search: Pausable[Int32s | None], whole: int) -> Pausable[None]:
-        progress = self.aim.progress
+        progress = self.objective.progress
         try:
             while progress.ceiling == whole:
                 yield next(search)

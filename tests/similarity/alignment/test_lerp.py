@@ -11,13 +11,13 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.limits import Limits
+from motifbase.similarity.alignment.fuel_meter import FuelMeter
 from motifbase.similarity.alignment.lerp import affordable_walk_length, lerp, walks_of
 from motifbase.similarity.alignment.lerp_kernels import grow
-from motifbase.similarity.alignment.meter import Meter
 from motifbase.similarity.alignment.partial import new_partial
 from motifbase.symmetry.colored_graph import owners
 from tests.similarity.definitions import random_pair, shuffled
-from tests.similarity.near_copies import aim_at, member
+from tests.similarity.near_copies import member, objective_for
 from tests.strategies import graph, seeded, star
 
 
@@ -33,18 +33,18 @@ def powers(colored, length):
 
 
 def size_by_lerp(pair, length, limits=None):
-    aim, _ = aim_at(pair, induced=True)
-    run_through(lerp(aim, length, Meter(aim.progress, Deadline()), limits or Limits()))
-    return aim.progress.score
+    objective, _ = objective_for(pair, induced=True)
+    run_through(lerp(objective, length, FuelMeter(objective.progress, Deadline()), limits or Limits()))
+    return objective.progress.score
 
 
 @seeded(30)
 @given(rng=st.randoms(use_true_random=True), length=st.integers(1, 12), family=st.sampled_from(["sparse", "grid"]))
 def test_walk_counts_are_entries_of_the_powers_of_the_adjacency_matrix(rng, length, family):
-    aim, _ = aim_at([member(family, 40, rng, directed=rng.random() < 0.5, decorated=True)] * 2)
-    colored, expected = aim.overlap.small, powers(aim.overlap.small, length)
-    meter = Meter(aim.progress, Deadline())
-    walks = run_through(walks_of(colored, new_partial(aim.overlap).small_weights, length, meter))
+    objective, _ = objective_for([member(family, 40, rng, directed=rng.random() < 0.5, decorated=True)] * 2)
+    colored, expected = objective.overlap.small, powers(objective.overlap.small, length)
+    meter = FuelMeter(objective.progress, Deadline())
+    walks = run_through(walks_of(colored, new_partial(objective.overlap).small_weights, length, meter))
     assert np.array_equal(walks.closed, expected.diagonal().T)
     assert np.array_equal(walks.along, expected[owners(colored), colored.adjacency.neighbors])
 
@@ -52,8 +52,12 @@ def test_walk_counts_are_entries_of_the_powers_of_the_adjacency_matrix(rng, leng
 @seeded(100)
 @given(rng=st.randoms(use_true_random=True), length=st.integers(1, 6))
 def test_each_new_pair_is_the_most_similar_of_the_consistent_neighbouring_ones(rng, length):
-    aim, _ = aim_at(random_pair(rng, 9))
-    overlap, partial, meter = aim.overlap, new_partial(aim.overlap), Meter(aim.progress, Deadline())
+    objective, _ = objective_for(random_pair(rng, 9))
+    overlap, partial, meter = (
+        objective.overlap,
+        new_partial(objective.overlap),
+        FuelMeter(objective.progress, Deadline()),
+    )
     graphs = overlap.small, overlap.large
     pairs = np.argwhere(overlap.small.colors[:, None] == overlap.large.colors).tolist()
     assume(pairs)
@@ -99,7 +103,7 @@ def test_a_common_50_is_found_between_graphs_of_50_and_100_with_four_colours():
 
 
 def test_walks_are_shorter_where_counting_them_is_dear():
-    lengths = [affordable_walk_length(aim_at([graph(star(leaves))] * 2)[0].overlap) for leaves in (100, 5000)]
+    lengths = [affordable_walk_length(objective_for([graph(star(leaves))] * 2)[0].overlap) for leaves in (100, 5000)]
     assert lengths == [10, 1]
 
 

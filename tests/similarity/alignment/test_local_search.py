@@ -7,46 +7,46 @@ from hypothesis import strategies as st
 
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
+from motifbase.similarity.alignment.fuel_meter import FuelMeter
 from motifbase.similarity.alignment.local_search import LocalSearch
-from motifbase.similarity.alignment.meter import Meter
 from motifbase.similarity.schedule import Schedule
 from tests.similarity import definitions
-from tests.similarity.near_copies import EDITS, FAMILIES, aim_at, near_copies
+from tests.similarity.near_copies import EDITS, FAMILIES, near_copies, objective_for
 from tests.strategies import seeded
 
 
-def check(pair, aim, encoded):
+def check(pair, objective, encoded):
     """The mapping is what its score says."""
-    mapping = encoded.named(aim.progress.image)
+    mapping = encoded.named(objective.progress.image)
     edits = definitions.edit_count(*pair, mapping)
-    if aim.induced:
+    if objective.induced:
         own, other = definitions.edges_on_both_sides(*pair, mapping)
-        assert (own, len(mapping)) == (other, aim.progress.score)
-        assert not (aim.connected and mapping) or definitions.is_connected(pair[0], mapping)
+        assert (own, len(mapping)) == (other, objective.progress.score)
+        assert not (objective.connected and mapping) or definitions.is_connected(pair[0], mapping)
     else:
-        assert edits == sum(map(definitions.size, pair)) - 2 * aim.progress.score
+        assert edits == sum(map(definitions.size, pair)) - 2 * objective.progress.score
 
 
-def states_to_reach(pair, score, **aims):
+def states_to_reach(pair, score, **wanted):
     """Without the matchers, and without proofs."""
     pair = sorted(pair, key=lambda graph: len(graph.vertices))
-    aim, encoded = aim_at(pair, score, **aims)
-    schedule = Schedule(aim, Limits(), Deadline())
+    objective, encoded = objective_for(pair, score, **wanted)
+    schedule = Schedule(objective, Limits(), Deadline())
     list(schedule.approximate())
     list(islice(schedule.close_in(None), 200))
-    assert aim.progress.score >= score
-    check(pair, aim, encoded)
-    return aim.progress.states
+    assert objective.progress.score >= score
+    check(pair, objective, encoded)
+    return objective.progress.states
 
 
 @seeded(100)
-@given(rng=st.randoms(use_true_random=True), aims=st.sampled_from([(False, False), (True, False), (True, True)]))
-def test_mappings_are_what_their_scores_say(rng, aims):
+@given(rng=st.randoms(use_true_random=True), wanted=st.sampled_from([(False, False), (True, False), (True, True)]))
+def test_mappings_are_what_their_scores_say(rng, wanted):
     pair = definitions.random_pair(rng, 8)
-    aim, encoded = aim_at(pair, induced=aims[0], connected=aims[1])
-    if not aim.progress.proven:
-        list(LocalSearch(aim, Meter(aim.progress, Deadline())).briefly(20))
-    check(pair, aim, encoded)
+    objective, encoded = objective_for(pair, induced=wanted[0], connected=wanted[1])
+    if not objective.progress.proven:
+        list(LocalSearch(objective, FuelMeter(objective.progress, Deadline())).briefly(20))
+    check(pair, objective, encoded)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -7,14 +7,14 @@ from motifbase.model.limits import Limits
 from motifbase.similarity.bounds.counting import in_common
 from motifbase.similarity.bounds.deletions import deletion_steps
 from tests.similarity import definitions
-from tests.similarity.near_copies import aim_at
+from tests.similarity.near_copies import objective_for
 from tests.strategies import cycle, graph, seeded
 
 
 def ceiling_after_deletions(pair, of_vertices):
-    aim, encoded = aim_at(pair, induced=of_vertices)
-    progress = aim.progress
-    shared = in_common(aim.overlap.small_labels, aim.overlap.large_labels)
+    objective, encoded = objective_for(pair, induced=of_vertices)
+    progress = objective.progress
+    shared = in_common(objective.overlap.small_labels, objective.overlap.large_labels)
     if not of_vertices:
         progress.score, progress.ceiling = shared, shared + min(len(graph.edges) for graph in pair)
     graphs, base = list(map(definitions.arrays, pair)), None if of_vertices else shared

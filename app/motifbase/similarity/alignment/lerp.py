@@ -12,9 +12,9 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Int64s
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.fuel_meter import FuelMeter
 from motifbase.similarity.alignment.lerp_kernels import Walks, count_walks, grow
-from motifbase.similarity.alignment.meter import Meter
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import Overlap
 from motifbase.similarity.alignment.partial import new_partial
 from motifbase.similarity.encoding import UNMAPPED
@@ -46,9 +46,9 @@ def affordable_walk_length(overlap: Overlap) -> int:
     return 1 + sum(1 for cost in costs if cost <= _COUNTING_VISITS)
 
 
-def lerp(aim: Aim, walk_length: int, meter: Meter, limits: Limits) -> Pausable[None]:
+def lerp(objective: Objective, walk_length: int, meter: FuelMeter, limits: Limits) -> Pausable[None]:
     """Offers each mapping, and the one that is growing when the deadline passes."""
-    overlap, partial = aim.overlap, new_partial(aim.overlap)
+    overlap, partial = objective.overlap, new_partial(objective.overlap)
     rows = sum(len(graph.colors) + len(graph.adjacency.neighbors) for graph in (overlap.small, overlap.large))
     require_memory(8 * rows * walk_length, limits, "The walk counts of `lerp`", "lower `walk_length`")
     small = yield from walks_of(overlap.small, partial.small_weights, walk_length, meter)
@@ -56,15 +56,15 @@ def lerp(aim: Aim, walk_length: int, meter: Meter, limits: Limits) -> Pausable[N
     yield Pause.LONG
     enough, since_good, most = meter.spent + _SEED_FUEL, 0, 0
     seeds = _seeds(overlap, small.closed, large.closed)[::-1]
-    while seeds and not aim.progress.proven and meter.spent < enough and since_good <= _FEW_SEEDS:
-        yield from meter.charge(aim.round_fuel)
+    while seeds and not objective.progress.proven and meter.spent < enough and since_good <= _FEW_SEEDS:
+        yield from meter.charge(objective.round_fuel)
         partial.image[:], partial.preimage[:], partial.earned[:] = UNMAPPED, UNMAPPED, 0
         try:
             yield from meter.run(grow, overlap, partial, small, large, np.array(seeds.pop(), np.int32))
         except TimedOut:
-            aim.offer(partial)
+            objective.offer(partial)
             raise
-        aim.offer(partial)
+        objective.offer(partial)
         size = int(np.count_nonzero(partial.image != UNMAPPED))
         if size == len(partial.image):
             return
@@ -79,7 +79,7 @@ def lerp(aim: Aim, walk_length: int, meter: Meter, limits: Limits) -> Pausable[N
             ]
 
 
-def walks_of(graph: ColoredGraph, weights: Int64s, length: int, meter: Meter) -> Pausable[Walks]:
+def walks_of(graph: ColoredGraph, weights: Int64s, length: int, meter: FuelMeter) -> Pausable[Walks]:
     size = len(graph.colors)
     walks = Walks(*(np.empty((rows, length), np.int64) for rows in (size, len(graph.adjacency.neighbors))))
     yield from meter.run(count_walks, graph, weights, walks, np.zeros((4, size), np.int64))

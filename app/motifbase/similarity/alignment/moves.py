@@ -7,7 +7,7 @@ from motifbase.kernels.pausing import EXHAUSTED, PAUSED
 from motifbase.model.arrays import Int32s
 from motifbase.similarity.alignment.overlap import Overlap, edge_gains, vertex_gain
 from motifbase.similarity.alignment.partial import Partial, link
-from motifbase.similarity.alignment.regrowth import Choices, reach
+from motifbase.similarity.alignment.regrowth import Candidates, reach
 from motifbase.similarity.encoding import UNMAPPED
 from motifbase.symmetry.colored_graph import degree, entries
 
@@ -56,11 +56,11 @@ def clear_around(overlap: Overlap, partial: Partial, centers: Int32s, queue: Int
 
 
 @borrowing_kernel
-def swap(overlap: Overlap, partial: Partial, choices: Choices, registers: np.void) -> int:
+def swap(overlap: Overlap, partial: Partial, candidates: Candidates, registers: np.void) -> int:
     """
     swap(mapping, vertex):
         return after a whole pass without a change, or after the last pass allowed
-        if there is news of the vertex's neighbours, for each image that they lead to:
+        if some of the vertex's neighbours have moved, for each image that they lead to:
             if moving there, or swapping with its owner, raises the score: do so, and break
         swap(mapping, the next vertex, round and round)
 
@@ -74,14 +74,14 @@ def swap(overlap: Overlap, partial: Partial, choices: Choices, registers: np.voi
         registers["top"] += 1
         registers["depth"] += 1
         registers["fuel"] -= 4
-        if choices.news[vertex] == 0 or overlap.pins[vertex] != UNMAPPED:
+        if candidates.changes[vertex] == 0 or overlap.pins[vertex] != UNMAPPED:
             continue
-        choices.news[vertex], old = 0, partial.image[vertex]
+        candidates.changes[vertex], old = 0, partial.image[vertex]
         present = 0 if old == UNMAPPED else partial.earned[vertex] - vertex_gain(overlap, vertex, old)
-        reached = choices.reached[: reach(overlap, partial, choices, vertex, True, registers)]
+        reached = candidates.reached[: reach(overlap, partial, candidates, vertex, True, registers)]
         for image in reached:
             other = partial.preimage[image]
-            if choices.gains[image] + vertex_gain(overlap, vertex, image) <= present:
+            if candidates.gains[image] + vertex_gain(overlap, vertex, image) <= present:
                 continue
             if other != UNMAPPED and overlap.pins[other] != UNMAPPED:
                 continue
@@ -93,12 +93,12 @@ def swap(overlap: Overlap, partial: Partial, choices: Choices, registers: np.voi
                     if mover != UNMAPPED and place != UNMAPPED:
                         link(overlap, partial, mover, place, 1 if turn > 1 else -1)
                         for entry in entries(small, mover):
-                            choices.news[small.adjacency.neighbors[entry]] = 1
+                            candidates.changes[small.adjacency.neighbors[entry]] = 1
                 registers["depth"] = 0
                 registers["states"] += 1
                 break
         for image in reached:
-            choices.witnesses[image] = choices.gains[image] = 0
+            candidates.witnesses[image] = candidates.gains[image] = 0
     return EXHAUSTED
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.similarity.encoding import UNMAPPED, EdgePalette, Encoded, ranks, sum_ranges
+from motifbase.similarity.encoding import UNMAPPED, EdgeMultisets, Encoded, ranks, sum_ranges
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, color_between, entries
 
 # Outweighs all that a mapping can score, and leaves room to add up millions
@@ -29,7 +29,7 @@ class Overlap(NamedTuple):
     large_labels: Int32s
     small_loops: Int32s
     large_loops: Int32s
-    palette: EdgePalette
+    multisets: EdgeMultisets
     # [label of a small vertex, large vertex]
     allowed: Bools
     # [small edge color, large edge color]: the edges that coincide, or FORBIDDEN
@@ -44,8 +44,8 @@ class Overlap(NamedTuple):
 def overlap_of(pair: Encoded) -> Overlap:
     """The first graph over the second, where labels must be equal."""
     small, large = pair.graphs
-    channels = ranks(pair.palette.types) % MOST_CHANNELS
-    loads = channel_loads(pair.palette, channels, channels.max(initial=0) + 1)
+    channels = ranks(pair.multisets.types) % MOST_CHANNELS
+    loads = channel_loads(pair.multisets, channels, channels.max(initial=0) + 1)
     return Overlap(
         small,
         large,
@@ -53,7 +53,7 @@ def overlap_of(pair: Encoded) -> Overlap:
         large_labels=pair.labels[large.colors],
         small_loops=pair.loops[small.colors],
         large_loops=pair.loops[large.colors],
-        palette=pair.palette,
+        multisets=pair.multisets,
         allowed=np.zeros((0, 0), np.bool_),
         gains=np.zeros((0, 0), np.int64),
         small_loads=loads,
@@ -74,9 +74,9 @@ def kinds(overlap: Overlap) -> tuple[Int32s, Int32s]:
     return kind_of_label[overlap.small_labels], kind_of_label[first_label] * overlap.allowed.any(axis=0)
 
 
-def channel_loads(palette: EdgePalette, channels: Int64s, channel_count: int) -> Int32s:
-    """`channels` lies beside `palette.types`. An edge that can coincide with none has a negative one."""
-    loads = [sum_ranges(palette.counts * (channels == channel), palette.start) for channel in range(channel_count)]
+def channel_loads(multisets: EdgeMultisets, channels: Int64s, channel_count: int) -> Int32s:
+    """`channels` lies beside `multisets.types`. An edge that can coincide with none has a negative one."""
+    loads = [sum_ranges(multisets.counts * (channels == channel), multisets.start) for channel in range(channel_count)]
     return np.column_stack(loads).astype(np.int32)
 
 
@@ -92,13 +92,13 @@ def degrees(graph: ColoredGraph, loads: Int32s) -> NDArray[np.int32]:
 def gain(overlap: Overlap, small_color: int, large_color: int) -> int:
     if len(overlap.gains):
         return overlap.gains[small_color, large_color]
-    palette, shared = overlap.palette, 0
-    other = palette.start[large_color]
-    for own in range(palette.start[small_color], palette.start[small_color + 1]):
-        while other < palette.start[large_color + 1] and palette.types[other] < palette.types[own]:
+    multisets, shared = overlap.multisets, 0
+    other = multisets.start[large_color]
+    for own in range(multisets.start[small_color], multisets.start[small_color + 1]):
+        while other < multisets.start[large_color + 1] and multisets.types[other] < multisets.types[own]:
             other += 1
-        if other < palette.start[large_color + 1] and palette.types[other] == palette.types[own]:
-            shared += min(palette.counts[own], palette.counts[other])
+        if other < multisets.start[large_color + 1] and multisets.types[other] == multisets.types[own]:
+            shared += min(multisets.counts[own], multisets.counts[other])
     return shared
 
 

@@ -18,15 +18,16 @@ from motifbase.similarity.alignment.partial import (
     link,
     prioritize,
 )
+from motifbase.similarity.alignment.pool import Pool
 from motifbase.similarity.alignment.surroundings import (
     MOST_VISITS,
-    Lens,
-    Terrain,
-    focus,
+    HashedGraph,
+    Tokens,
+    clear_reference,
+    collect_tokens,
+    dissimilarity,
     mix,
-    survey,
-    unfocus,
-    unlikeness,
+    set_reference,
 )
 from motifbase.similarity.encoding import UNMAPPED
 from motifbase.symmetry.colored_graph import color_between, degree, entries
@@ -34,31 +35,35 @@ from motifbase.symmetry.colored_graph import color_between, degree, entries
 _FUEL_PER_VISIT = 20
 # Comparing one vertex with its candidates stops after this many visits.
 _MOST_COMPARED = 400_000
-# Unlikeness below this is rounding, and a candidate without a rival counts as having one this unlike.
+# Dissimilarity below this is rounding, and a candidate without a rival counts as having one this unlike.
 _PERFECT, _NO_RIVAL = 1e-9, 0.5
 
 
-class Style(NamedTuple):
-    """How one round grows."""
+class Growth(NamedTuple):
+    """The parameters of one round of growth."""
 
     # A vertex that goes first, to the most alike of all the free ones; or UNMAPPED
     seed: int
+    # Varies the noise, and the order in which equal candidates are met
     salt: int
-    # Neighbours that a survey visits, and candidates that are compared
-    sight: int
-    breadth: int
+    # Neighbours that are visited to describe a vertex, and large vertices that it is compared with
+    most_visits: int
+    most_candidates: int
     # What it counts against a large vertex to have more around it than the small one, from 0 to 1
     surplus_weight: float
+    # The most that is added at random to a dissimilarity
     noise: float
     induced: bool
-    # Whether a vertex that no mapped neighbour leads anywhere may go elsewhere
-    roams: bool
-    # By small vertex: its priority while it is led nowhere, below 0, and where in the pool its search begins
-    patience: NDArray[np.float64]
-    start: Int64s
+    # Whether a vertex that no mapped neighbour leads anywhere may jump to any vertex of the pool
+    may_jump: bool
+    # By small vertex: its priority, below 0, while it waits for such a jump, and where in the pool its search begins
+    jump_priority: NDArray[np.float64]
+    pool_start: Int64s
 
 
-class Choices(NamedTuple):
+class Candidates(NamedTuple):
+    """The large vertices that a small one may go to."""
+
     # The large vertices by kind, and each small vertex's range of them. `skip` leads past those that are taken.
     pool: Int32s
     low: Int64s
@@ -69,19 +74,34 @@ class Choices(NamedTuple):
     witnesses: Int32s
     gains: Int64s
     shortlist: Int32s
-    # By small vertex: how many of its neighbours this round has mapped
-    news: Int32s
+    # By small vertex: how many of its neighbours this round has mapped or moved
+    changes: Int32s
+
+
+def new_candidates(pool: Pool, most: int) -> Candidates:
+    small_count, large_count = len(pool.same_kind.start), len(pool.vertices)
+    return Candidates(
+        pool=pool.vertices,
+        low=pool.same_kind.start,
+        high=pool.same_kind.stop,
+        skip=np.arange(large_count + 1),
+        reached=np.zeros(large_count, np.int32),
+        witnesses=np.zeros(large_count, np.int32),
+        gains=np.zeros(large_count, np.int64),
+        shortlist=np.empty(most, np.int32),
+        changes=np.empty(small_count, np.int32),
+    )
 
 
 @borrowing_kernel
 def regrow(
     overlap: Overlap,
     partial: Partial,
-    small: Terrain,
-    large: Terrain,
-    lens: Lens,
-    choices: Choices,
-    style: Style,
+    small: HashedGraph,
+    large: HashedGraph,
+    tokens: Tokens,
+    candidates: Candidates,
+    growth: Growth,
     registers: np.void,
 ) -> int:
     """
@@ -98,37 +118,37 @@ def regrow(
         if registers["top"] < len(partial.image):
             vertex = registers["top"]
             registers["top"] += 1
-            choices.news[vertex] = 0
+            candidates.changes[vertex] = 0
             if partial.image[vertex] == UNMAPPED:
                 prioritize(queue, vertex, UNJUDGED)
                 registers["fuel"] -= 16
             continue
         if queue[1] == IDLE:
             return EXHAUSTED
-        seeding = registers["phase"] == 0 and style.seed != UNMAPPED
-        vertex, registers["phase"] = style.seed if seeding else first_waiting(queue), 1
-        reached = reach(overlap, partial, choices, vertex, False, registers)
-        count, roaming = 0, False
+        seeding = registers["phase"] == 0 and growth.seed != UNMAPPED
+        vertex, registers["phase"] = growth.seed if seeding else first_waiting(queue), 1
+        reached = reach(overlap, partial, candidates, vertex, False, registers)
+        count, jumping = 0, False
         if not seeding:
-            count = _shortlist_reached(overlap, partial, choices, style, vertex, reached, registers)
+            count = _shortlist_reached(overlap, partial, candidates, growth, vertex, reached, registers)
         if seeding or (count == 0 and queue[1] < 0):
-            count, roaming = _shortlist_pool(overlap, partial, choices, style, vertex, registers), True
-        image, priority = UNMAPPED, style.patience[vertex] if style.roams and not roaming else IDLE
+            count, jumping = _shortlist_pool(overlap, partial, candidates, growth, vertex, registers), True
+        image, priority = UNMAPPED, growth.jump_priority[vertex] if growth.may_jump and not jumping else IDLE
         if count:
-            image, priority = _clearest(small, large, lens, choices, style, vertex, count, roaming, registers)
-        for other in choices.reached[:reached]:
-            choices.witnesses[other] = choices.gains[other] = 0
+            image, priority = _clearest(small, large, tokens, candidates, growth, vertex, count, jumping, registers)
+        for other in candidates.reached[:reached]:
+            candidates.witnesses[other] = candidates.gains[other] = 0
         prioritize(queue, vertex, priority)
-        if image == UNMAPPED or (priority < queue[1] and not roaming):
+        if image == UNMAPPED or (priority < queue[1] and not jumping):
             continue
 
         link(overlap, partial, vertex, image, 1)
         prioritize(queue, vertex, IDLE)
         for entry in entries(graph, vertex):
             neighbor = graph.adjacency.neighbors[entry]
-            news = choices.news[neighbor] = choices.news[neighbor] + 1
+            changes = candidates.changes[neighbor] = candidates.changes[neighbor] + 1
             # Looking again at each doubling keeps a hub's cost in proportion to its degree.
-            if partial.image[neighbor] == UNMAPPED and (news < 4 or news & (news - 1) == 0):
+            if partial.image[neighbor] == UNMAPPED and (changes < 4 or changes & (changes - 1) == 0):
                 prioritize(queue, neighbor, UNJUDGED)
         registers["fuel"] -= 24 * (1 + degree(graph, vertex))
         registers["states"] += 1
@@ -136,7 +156,9 @@ def regrow(
 
 
 @helper
-def reach(overlap: Overlap, partial: Partial, choices: Choices, vertex: int, taken: bool, registers: np.void) -> int:
+def reach(
+    overlap: Overlap, partial: Partial, candidates: Candidates, vertex: int, taken: bool, registers: np.void
+) -> int:
     """Fill `reached`, `witnesses` and `gains`, with `taken` vertices too if asked. Returns how many were reached."""
     small, large, count = overlap.small, overlap.large, 0
     registers["fuel"] -= 64 + 2 * degree(small, vertex)
@@ -153,21 +175,27 @@ def reach(overlap: Overlap, partial: Partial, choices: Choices, vertex: int, tak
                 continue
             gained = gain(overlap, color, large.adjacency.edges[other])
             if gained != 0:
-                if choices.witnesses[candidate] == 0:
-                    choices.reached[count] = candidate
+                if candidates.witnesses[candidate] == 0:
+                    candidates.reached[count] = candidate
                     count += 1
-                choices.witnesses[candidate] += 1
-                choices.gains[candidate] += gained
+                candidates.witnesses[candidate] += 1
+                candidates.gains[candidate] += gained
     return count
 
 
 @helper
 def _worth(
-    overlap: Overlap, partial: Partial, choices: Choices, style: Style, vertex: int, image: int, registers: np.void
+    overlap: Overlap,
+    partial: Partial,
+    candidates: Candidates,
+    growth: Growth,
+    vertex: int,
+    image: int,
+    registers: np.void,
 ) -> int:
     """What a pair would score. It may be made if that is positive."""
-    worth = choices.gains[image] + vertex_gain(overlap, vertex, image)
-    if style.induced and worth > 0:
+    worth = candidates.gains[image] + vertex_gain(overlap, vertex, image)
+    if growth.induced and worth > 0:
         registers["fuel"] -= 4 * (degree(overlap.small, vertex) + degree(overlap.large, image))
         return worth * is_consistent(overlap, partial, vertex, image)
     return worth
@@ -175,16 +203,22 @@ def _worth(
 
 @helper
 def _shortlist_reached(
-    overlap: Overlap, partial: Partial, choices: Choices, style: Style, vertex: int, reached: int, registers: np.void
+    overlap: Overlap,
+    partial: Partial,
+    candidates: Candidates,
+    growth: Growth,
+    vertex: int,
+    reached: int,
+    registers: np.void,
 ) -> int:
     count, most = 0, 1
     for index in range(reached):
-        image = choices.reached[(index + style.salt) % reached]
-        worth = _worth(overlap, partial, choices, style, vertex, image, registers)
+        image = candidates.reached[(index + growth.salt) % reached]
+        worth = _worth(overlap, partial, candidates, growth, vertex, image, registers)
         if worth > most:
             count, most = 0, worth
-        if worth == most and count < style.breadth:
-            choices.shortlist[count] = image
+        if worth == most and count < growth.most_candidates:
+            candidates.shortlist[count] = image
             count += 1
     registers["fuel"] -= 8 * reached
     return count
@@ -192,57 +226,57 @@ def _shortlist_reached(
 
 @helper
 def _shortlist_pool(
-    overlap: Overlap, partial: Partial, choices: Choices, style: Style, vertex: int, registers: np.void
+    overlap: Overlap, partial: Partial, candidates: Candidates, growth: Growth, vertex: int, registers: np.void
 ) -> int:
-    count, seen, skip, start = 0, 0, choices.skip, style.start[vertex]
+    count, seen, skip, start = 0, 0, candidates.skip, growth.pool_start[vertex]
     for lap in range(2):
-        place, stop = (choices.low[vertex], start) if lap else (start, choices.high[vertex])
-        while place < stop and seen < style.breadth:
+        place, stop = (candidates.low[vertex], start) if lap else (start, candidates.high[vertex])
+        while place < stop and seen < growth.most_candidates:
             registers["fuel"] -= 4
             if skip[place] != place:
                 skip[place] = skip[skip[place]]
                 place = skip[place]
                 continue
-            image = choices.pool[place]
+            image = candidates.pool[place]
             if partial.preimage[image] != UNMAPPED:
                 skip[place] = place + 1
             elif vertex_gain(overlap, vertex, image) > 0:
-                choices.shortlist[count], seen = image, seen + 1
-                count += _worth(overlap, partial, choices, style, vertex, image, registers) > 0
+                candidates.shortlist[count], seen = image, seen + 1
+                count += _worth(overlap, partial, candidates, growth, vertex, image, registers) > 0
             place += 1
     return count
 
 
 @helper
 def _clearest(
-    small: Terrain,
-    large: Terrain,
-    lens: Lens,
-    choices: Choices,
-    style: Style,
+    small: HashedGraph,
+    large: HashedGraph,
+    tokens: Tokens,
+    candidates: Candidates,
+    growth: Growth,
     vertex: int,
     count: int,
-    roaming: bool,
+    jumping: bool,
     registers: np.void,
 ) -> tuple[int, float]:
     """The most alike of the shortlist, and a priority above 0: it rises with witnesses, likeness and the lead."""
-    best = choices.shortlist[0]
-    if count == 1 and choices.witnesses[best] > 1:
-        return best, choices.witnesses[best] + 2.0
-    tokens, radius, visits = survey(small, lens, 0, vertex, MOST_VISITS, style.sight)
-    total, work, least, second, perfect = focus(lens, tokens, radius), visits, np.inf, np.inf, 0
-    for image in choices.shortlist[:count]:
-        found, _, visited = survey(large, lens, 1, image, radius, 2 * visits + 64)
-        cost = unlikeness(lens, found, total, style.surplus_weight)
+    best = candidates.shortlist[0]
+    if count == 1 and candidates.witnesses[best] > 1:
+        return best, candidates.witnesses[best] + 2.0
+    noted, radius, visits = collect_tokens(small, tokens, 0, vertex, MOST_VISITS, growth.most_visits)
+    total, work, least, second, perfect = set_reference(tokens, noted, radius), visits, np.inf, np.inf, 0
+    for image in candidates.shortlist[:count]:
+        found, _, visited = collect_tokens(large, tokens, 1, image, radius, 2 * visits + 64)
+        cost = dissimilarity(tokens, found, total, growth.surplus_weight)
         work, perfect = work + 8 + visited, perfect + (cost < _PERFECT)
-        cost += style.noise * (mix(mix(style.salt + vertex) + image) & 1023) / 1024
+        cost += growth.noise * (mix(mix(growth.salt + vertex) + image) & 1023) / 1024
         if cost < least:
             best, least, second = image, cost, least
         elif cost < second:
             second = cost
-        if perfect + roaming > 1 or work > _MOST_COMPARED:
+        if perfect + jumping > 1 or work > _MOST_COMPARED:
             break
-    unfocus(lens, tokens)
+    clear_reference(tokens, noted)
     registers["fuel"] -= _FUEL_PER_VISIT * work
     second = _NO_RIVAL if second == np.inf else second
-    return best, max(0.01, choices.witnesses[best] + 1 + (second - least) / (second + least + 0.02) - least)
+    return best, max(0.01, candidates.witnesses[best] + 1 + (second - least) / (second + least + 0.02) - least)

@@ -20,15 +20,15 @@ class EdgeList(NamedTuple):
 
 
 def edge_list(graph: ColoredGraph, pair: Encoded) -> EdgeList:
-    palette, vertices = pair.palette, np.arange(len(graph.colors))
+    multisets, vertices = pair.multisets, np.arange(len(graph.colors))
     once = owners(graph) < graph.adjacency.neighbors
     near, far = (np.concatenate((ends[once], vertices)) for ends in (owners(graph), graph.adjacency.neighbors))
     colors = np.concatenate((graph.adjacency.edges[once], pair.loops[graph.colors]))
-    first_edge = np.concatenate(([0], np.cumsum(palette.counts)))[palette.start]
+    first_edge = np.concatenate(([0], np.cumsum(multisets.counts)))[multisets.start]
     sizes = np.diff(first_edge)[colors]
     near, far = (np.repeat(ends, sizes).astype(np.int64) for ends in (near, far))
-    types = np.repeat(palette.types, palette.counts)[positions_in(first_edge[colors], sizes)]
-    directed = (palette.types & 1).any()
+    types = np.repeat(multisets.types, multisets.counts)[positions_in(first_edge[colors], sizes)]
+    directed = (multisets.types & 1).any()
     return EdgeList(near, far, types, types ^ (directed & (near != far)))
 
 
@@ -46,7 +46,7 @@ def most_edges_by_labels(pair: Encoded) -> int:
         near, far = np.concatenate((edges.near, edges.far)), np.concatenate((edges.far, edges.near))
         keys.append(2 * (labels[near] * label_count + labels[far]) + (near == far))
         types += [edges.near_types, edges.far_types]
-    joint = ranks(ranks(np.concatenate(keys)) * (pair.palette.types.max(initial=0) + 1) + np.concatenate(types))
+    joint = ranks(ranks(np.concatenate(keys)) * (pair.multisets.types.max(initial=0) + 1) + np.concatenate(types))
     return in_common(*np.split(joint, [len(keys[0])])) // 2
 
 

@@ -10,7 +10,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import overlap_of
 from motifbase.similarity.bounds.counting import in_common
 from motifbase.similarity.bounds.deletions import deletion_steps
@@ -48,7 +48,7 @@ class Largest:
             pair = replace(pair, graphs=pair.graphs[::-1], ids=pair.ids[::-1])
         overlap = overlap_of(pair)
         self._progress = progress = Progress(overlap.pins.copy(), min_size - 1, ceiling)
-        self.schedule = schedule = Schedule(Aim(overlap, progress, True, connected), limits, deadline)
+        self.schedule = schedule = Schedule(Objective(overlap, progress, True, connected), limits, deadline)
 
         def steps() -> Pausable[None]:
             # One turn settles small graphs, and leaves something to show whenever time runs out.

@@ -10,7 +10,7 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import overlap_of
 from motifbase.similarity.bounds.counting import in_common, most_edges_by_degrees, most_edges_by_labels
 from motifbase.similarity.bounds.deletions import deletion_steps
@@ -54,7 +54,7 @@ def solve(
     def edits(score: int) -> int:
         return sum(sizes) - 2 * score
 
-    schedule, whole = Schedule(Aim(overlap, progress), limits, deadline, edits), None
+    schedule, whole = Schedule(Objective(overlap, progress), limits, deadline, edits), None
     if progress.ceiling == sizes[0]:
         whole = search_for_whole(graphs, pair, "monomorphism", bliss, limits, deadline)
     provers = deletion_steps(graphs, pair, shared_vertices, progress, limits, deadline)

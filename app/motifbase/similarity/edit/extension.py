@@ -20,7 +20,7 @@ from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern
 from motifbase.model.queries.query import Query
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import Overlap, kinds, score_of
 from motifbase.similarity.bounds.counting import in_common, most_edges_by_degrees
 from motifbase.similarity.containment import first_embedding
@@ -66,7 +66,7 @@ def solve(
     overlap = problem.overlap(pins)
     size = len(pattern.vertices) + len(pattern.edges)
     progress = Progress(pins.copy(), score_of(overlap, pins), _ceiling(overlap))
-    schedule = Schedule(Aim(overlap, progress), limits, deadline, lambda score: size - score)
+    schedule = Schedule(Objective(overlap, progress), limits, deadline, lambda score: size - score)
     task = Task(schedule, len(pattern.vertices), None)
     if progress.ceiling == size:
         task.whole = "containment", _embedding(host, pattern, limits, deadline)

@@ -34,7 +34,7 @@ class ExtensionProblem:
         self.pairs = _pair_requirements(pattern, host.directed)
         self._edge_labels = sorted({name for edge in pattern.edges + pattern.absent for name in names_in(edge.label)})
         encoded = encode([_with_edge_labels_only(host, self._edge_labels)], limits, deadline)
-        self.ids, self._large, self._palette = encoded.ids[0], encoded.graphs[0], encoded.palette
+        self.ids, self._large, self._multisets = encoded.ids[0], encoded.graphs[0], encoded.multisets
         self._large_labels, self._large_loops = encoded.labels[self._large.colors], encoded.loops[self._large.colors]
         self._label_texts = [None, *(... if text == "other" else text[1:] for text in encoded.label_texts)]
         self._codes = LabelCodes(enumerate(host.labels))
@@ -57,7 +57,7 @@ class ExtensionProblem:
         labels = np.array([sort_numbers[_sort_of(vertex)] for vertex in self.pattern.vertices], np.int32)
         adjacency, loops, requirements = self._pattern_edges()
         small = ColoredGraph(ranks(labels.astype(np.int64) * len(requirements) + loops).astype(np.int32), adjacency)
-        color_count = len(self._palette.start) - 1
+        color_count = len(self._multisets.start) - 1
         needed = len(sorts) * vertex_count(self._host) + 8 * len(requirements) * color_count
         require_memory(needed, self._limits, "Extending this host", "use a smaller pattern")
         allowed = np.zeros((len(sorts), len(self.ids)), np.bool_)
@@ -75,7 +75,7 @@ class ExtensionProblem:
             large_labels=self._large_labels,
             small_loops=loops,
             large_loops=self._large_loops,
-            palette=self._palette,
+            multisets=self._multisets,
             allowed=allowed,
             gains=self._gains(requirements),
             small_loads=small_loads,
@@ -96,8 +96,8 @@ class ExtensionProblem:
         return fits
 
     def _edges_of(self, color: int) -> Counter[PairEdge]:
-        items = slice(self._palette.start[color], self._palette.start[color + 1])
-        rows = zip(self._palette.types[items].tolist(), self._palette.counts[items].tolist(), strict=True)
+        items = slice(self._multisets.start[color], self._multisets.start[color + 1])
+        rows = zip(self._multisets.types[items].tolist(), self._multisets.counts[items].tolist(), strict=True)
         return Counter({PairEdge(self._label_texts[type_ >> 1], type_ & 1): count for type_, count in rows})
 
     def _pattern_edges(self) -> tuple[Adjacency, Int32s, list[Requirement]]:
@@ -116,7 +116,7 @@ class ExtensionProblem:
         return Adjacency(np.searchsorted(nears, np.arange(size + 1)), neighbors, colors), loops, list(numbers)
 
     def _gains(self, requirements: list[Requirement]) -> Int64s:
-        gains = np.zeros((len(requirements), len(self._palette.start) - 1), np.int64)
+        gains = np.zeros((len(requirements), len(self._multisets.start) - 1), np.int64)
         for color in range(1, gains.shape[1]):
             present = self._edges_of(color)
             for number, requirement in enumerate(requirements):
@@ -142,7 +142,7 @@ class ExtensionProblem:
                 small[number, channels[key(edge)]] += 1
         edges = (PairEdge(label, direction) for label in self._label_texts for direction in range(2))
         of_type = np.array([channels.get(key(edge), -1) for edge in edges])
-        return small, channel_loads(self._palette, of_type[self._palette.types], small.shape[1])
+        return small, channel_loads(self._multisets, of_type[self._multisets.types], small.shape[1])
 
 
 def _sort_of(vertex: PatternVertex) -> tuple:

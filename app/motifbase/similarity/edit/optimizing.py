@@ -9,7 +9,7 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
-from motifbase.similarity.alignment.aim import Aim
+from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.edit.branch_and_bound import BranchAndBound, bytes_needed
 from motifbase.similarity.memory import require_memory
 from motifbase.similarity.schedule import Schedule, Step, StepName
@@ -41,9 +41,12 @@ class Outcome:
 def optimize(
     task: Task, algorithm: Algorithm, walk_length: int | None, limits: Limits, deadline: Deadline
 ) -> Pausable[Outcome]:
-    schedule, aim = task.schedule, task.schedule.aim
-    rows, needed = len(aim.overlap.small.colors), bytes_needed(aim.overlap, task.spare)
-    work, room = rows * rows * (len(aim.overlap.large.colors) + task.spare), limits.max_search_bytes // max(needed, 1)
+    schedule, objective = task.schedule, task.schedule.objective
+    rows, needed = len(objective.overlap.small.colors), bytes_needed(objective.overlap, task.spare)
+    work, room = (
+        rows * rows * (len(objective.overlap.large.colors) + task.spare),
+        limits.max_search_bytes // max(needed, 1),
+    )
     # Elsewhere `auto` promises only an approximation, which is complete however long it is improved.
     promises_proof = algorithm == "exact" or (algorithm == "auto" and schedule.exhaustible and room > 0)
     approximated = False
@@ -53,39 +56,39 @@ def optimize(
         yield from schedule.approximate(walk_length, algorithm == "lerp")
         if algorithm == "lerp":
             if room and work <= _BOUNDING_WORK:
-                yield from schedule.run(Step("assignment", _bound_by_assignment(aim, task.spare, deadline)))
+                yield from schedule.run(Step("assignment", _bound_by_assignment(objective, task.spare, deadline)))
         elif algorithm == "exact" and not room:
             yield from schedule.finish_whole()
-            if not aim.progress.proven:
+            if not objective.progress.proven:
                 require_memory(needed, limits, "The exact search", "use algorithm `lerp`")
         else:
             approximated, branches = True, promises_proof or (room > 0 and work <= _BRANCHING_WORK)
-            branching = Step("branch-and-bound", _branch_and_bound(aim, task.spare, room > 1, deadline))
+            branching = Step("branch-and-bound", _branch_and_bound(objective, task.spare, room > 1, deadline))
             yield from schedule.close_in(branching if branches else None, *task.provers)
         timed_out = False
     except TimedOut:
-        timed_out = not aim.progress.proven and (promises_proof or not approximated)
-    is_exact = promises_proof or (algorithm == "auto" and aim.progress.proven)
+        timed_out = not objective.progress.proven and (promises_proof or not approximated)
+    is_exact = promises_proof or (algorithm == "auto" and objective.progress.proven)
     return Outcome("exact" if is_exact else "lerp", timed_out)
 
 
-def _bound_by_assignment(aim: Aim, spare: int, deadline: Deadline) -> Pausable[None]:
-    search = BranchAndBound(aim.overlap, spare, aim.progress)
+def _bound_by_assignment(objective: Objective, spare: int, deadline: Deadline) -> Pausable[None]:
+    search = BranchAndBound(objective.overlap, spare, objective.progress)
     while not search.advance_bound():
         deadline.check()
         yield Pause.SHORT
 
 
-def _branch_and_bound(aim: Aim, spare: int, room_for_two: bool, deadline: Deadline) -> Pausable[None]:
+def _branch_and_bound(objective: Objective, spare: int, room_for_two: bool, deadline: Deadline) -> Pausable[None]:
     """One search looks for anything better. Another looks only for the ceiling, and lowers it each time it fails."""
-    progress, turn = aim.progress, 0
-    searches = [BranchAndBound(aim.overlap, spare, progress)]
+    progress, turn = objective.progress, 0
+    searches = [BranchAndBound(objective.overlap, spare, progress)]
     while not progress.proven:
         deadline.check()
         turn += 1
         if turn == _HEAD_START and room_for_two and progress.ceiling > progress.score + 1:
             yield Pause.LONG
-            searches.append(BranchAndBound(aim.overlap, spare, progress))
+            searches.append(BranchAndBound(objective.overlap, spare, progress))
             searches[1].goal = progress.ceiling
         yield Pause.SHORT
         search = searches[turn % len(searches)]

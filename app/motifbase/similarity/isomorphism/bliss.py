@@ -140,14 +140,14 @@ def _label_component(vertices: list[int], colors: list[Color], adjacency: Neighb
     if len({colors[vertex] for vertex in vertices}) == size:
         ordered = sorted(vertices, key=colors.__getitem__)
     else:
-        graph, palette = _plain_graph(vertices, colors, adjacency)
+        graph, plain_colors = _plain_graph(vertices, colors, adjacency)
         # igraph's versions differ on which way round a permutation reads, but agree on this use of it.
-        graph.vs["was"] = range(len(palette))
-        permuted = graph.permute_vertices(graph.canonical_permutation(sh=SPLITTING, color=palette))
+        graph.vs["was"] = range(len(plain_colors))
+        permuted = graph.permute_vertices(graph.canonical_permutation(sh=SPLITTING, color=plain_colors))
         places = [place for place in permuted.vs["was"] if place < size]
         ordered = [vertices[place] for place in places]
-        if with_group and (automorphisms := graph.count_automorphisms(sh=SPLITTING, color=palette)) > 1:
-            orbits = _orbits(graph.automorphism_group(sh=SPLITTING, color=palette), places)
+        if with_group and (automorphisms := graph.count_automorphisms(sh=SPLITTING, color=plain_colors)) > 1:
+            orbits = _orbits(graph.automorphism_group(sh=SPLITTING, color=plain_colors), places)
     position = {vertex: place for place, vertex in enumerate(ordered)}
     certificate = tuple(
         (colors[vertex], tuple(sorted((position[other], edge) for other, edge in adjacency[vertex].items())))
@@ -177,15 +177,15 @@ def _plain_graph(vertices: list[int], colors: list[Color], adjacency: Neighborho
             ends = colors[near], colors[far]
             plain[ends] = min(edge, plain.get(ends, edge))
 
-    palette, edges = [colors[vertex] for vertex in vertices], []
+    plain_colors, edges = [colors[vertex] for vertex in vertices], []
     for near, far, edge, back in pairs:
         if plain.get((colors[near], colors[far])) == edge:
             edges.append((place[near], place[far]))
         else:
-            edges += pairwise((place[near], len(palette), len(palette) + 1, place[far]))
-            palette += ((-1, edge), (-1, back))
-    rank = {color: number for number, color in enumerate(sorted(set(palette)))}
-    return igraph.Graph(len(palette), edges), [rank[color] for color in palette]
+            edges += pairwise((place[near], len(plain_colors), len(plain_colors) + 1, place[far]))
+            plain_colors += ((-1, edge), (-1, back))
+    rank = {color: number for number, color in enumerate(sorted(set(plain_colors)))}
+    return igraph.Graph(len(plain_colors), edges), [rank[color] for color in plain_colors]
 
 
 def _orbits(generators: list[list[int]], places: list[int]) -> list[int]:

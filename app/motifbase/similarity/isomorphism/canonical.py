@@ -89,7 +89,7 @@ def _digest(encoded: Encoded, directed: bool, order: Int32s) -> str:
     heading = np.array([directed, *map(len, texts)])
     digest = hashlib.sha256()
     colors, *edges = reordered(encoded.graphs[0], order)
-    for part in (heading, *encoded.palette, encoded.labels[colors], encoded.loops[colors], *edges):
+    for part in (heading, *encoded.multisets, encoded.labels[colors], encoded.loops[colors], *edges):
         digest.update(len(part).to_bytes(8, "little"))
         digest.update(part.astype("<i8").data)
     digest.update(b"".join(texts))

@@ -39,18 +39,18 @@ def difference_in_colors(left: Coloring, right: Coloring) -> Difference | None:
 
 def _label_counts(graph: ColoredGraph, pair: Encoded) -> np.ndarray:
     """How many vertices, and how many ends of edges, have each label."""
-    palette, label_count = pair.palette, len(pair.label_texts) + 1
-    color_count = len(palette.start) - 1
+    multisets, label_count = pair.multisets, len(pair.label_texts) + 1
+    color_count = len(multisets.start) - 1
     uses = np.bincount(graph.adjacency.edges, minlength=color_count)
     uses += 2 * np.bincount(pair.loops[graph.colors], minlength=color_count)
-    ends = np.bincount(palette.types >> 1, np.repeat(uses, np.diff(palette.start)) * palette.counts, label_count)
+    ends = np.bincount(multisets.types >> 1, np.repeat(uses, np.diff(multisets.start)) * multisets.counts, label_count)
     return np.concatenate((np.bincount(pair.labels[graph.colors], minlength=label_count), ends))
 
 
 def _degree_sequence(graph: ColoredGraph, pair: Encoded) -> Int64s:
     """Each vertex's degree and in-degree in one number, sorted. A loop adds two to the degree."""
-    palette = pair.palette
-    edges = sum_ranges(palette.counts, palette.start)
-    incoming = sum_ranges(palette.counts * (palette.types & 1), palette.start)
+    multisets = pair.multisets
+    edges = sum_ranges(multisets.counts, multisets.start)
+    incoming = sum_ranges(multisets.counts * (multisets.types & 1), multisets.start)
     degrees = sum_ranges(edges[graph.adjacency.edges], graph.adjacency.offsets) + 2 * edges[pair.loops[graph.colors]]
     return np.sort(degrees << 32 | sum_ranges(incoming[graph.adjacency.edges], graph.adjacency.offsets))

@@ -1,4 +1,4 @@
-"""What a mapping is sought for."""
+"""What a search for a mapping maximizes, and the best that it has found."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _CALL_FUEL = 50_000
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     overlap: Overlap
     progress: Progress
     # A common induced subgraph, which scores its vertices alone, in place of the best overlap

@@ -8,7 +8,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.similarity.progress import Progress
 
 
-class Meter:
+class FuelMeter:
     def __init__(self, progress: Progress, deadline: Deadline) -> None:
         self._progress, self._deadline, self._registers = progress, deadline, new_registers()
         self.spent = 0
