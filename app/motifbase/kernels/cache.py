@@ -8,16 +8,25 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from motifbase.kernels.folder import cache_root
 
 _PACKAGE = Path(__file__).parents[1]
 _PLAIN_IMPORT = re.compile(rb"(?<!\\\n)^ *((?:from [\w.]+ )?import (?:\([\w\s,]*\)|[\w .,*]+))$", re.MULTILINE)
 _ANY_IMPORT = re.compile(rb"import\b|import_module|__import__")
+
+
+class KernelCache(caching.FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Compiled code needs only the runtime. Numba's own method first imports its whole compiler, and SciPy."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 class SourceDigestLocator(caching.UserWideCacheLocator):
@@ -30,6 +39,11 @@ class SourceDigestLocator(caching.UserWideCacheLocator):
         self._py_file = file
         self._lineno = function.__code__.co_firstlineno
         self._digest = _source_digest(Path(file))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> Self:
+        """Its folder is made only when there is a kernel to save."""
+        return cls(function, file)
 
     def get_cache_path(self) -> str:
         return str(cache_root() / f"{Path(self._py_file).stem}-{self._digest}")

@@ -5,19 +5,19 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from motifbase.kernels.cache import SourceDigestLocator
+from motifbase.kernels.cache import KernelCache, SourceDigestLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    return _compile(function, cache=True)
+    return _cached(_compile(function))
 
 
 def borrowing_kernel(function: Function) -> Function:
     """A kernel that only uses arrays that its caller owns, so it pays for no reference counts."""
-    return _compile(function, cache=True, _nrt=False)
+    return _cached(_compile(function, _nrt=False))
 
 
 def helper(function: Function) -> Function:
@@ -34,10 +34,15 @@ def _widened(kind: Any) -> Any:
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _cached(compiled: Function) -> Function:
+    dispatcher: Any = compiled
     others = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{SourceDigestLocator.__module__}.{SourceDigestLocator.__name__}"
     try:
-        compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, compiler(function))
+        dispatcher._cache = KernelCache(dispatcher.py_func)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = others
+    return compiled
