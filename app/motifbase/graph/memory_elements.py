@@ -1,8 +1,7 @@
 """The ids, labels and properties of a graph in memory."""
 
 import copy
-from collections.abc import Collection, Mapping, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -36,7 +35,7 @@ class MemoryElements:
         """If `graph` has no ends, its edges' labels and ordinals are in the order of their handles already."""
         self._ids, self._facts, self._has_all_properties = ids, facts, graph.has_all_properties
         self.members = graph.members
-        self._id_dictionary = cache(partial(_as_dictionary, ids.array))
+        self._id_dictionary = _once(lambda: _as_dictionary(ids.array))
         self._name_codes(graph.labels, LabelCodes(enumerate(graph.labels)))
         rows, codes, ordinals = np.empty(0, np.int32), graph.edge_labels, graph.edge_ordinals
         if len(graph.sources) and (codes is not None or ordinals is not None or graph.edge_properties):
@@ -45,10 +44,9 @@ class MemoryElements:
         if ordinals is not None:
             ordinals = ordinals.astype(np.min_scalar_type(ordinals.max(initial=0)))
         self.edges = Edges(index, edge_count, codes, ordinals)
-        self.vertex_label_names, self.edge_label_names = (
-            LabelsInUse(self.labels, self.codes, count_uses(used, len(self.labels)))
-            for used in (graph.vertex_labels, codes)
-        )
+        labels = self.labels
+        self.vertex_label_names = LabelsInUse(labels, self.codes, count_uses(graph.vertex_labels, len(labels)))
+        self.edge_label_names = LabelsInUse(labels, self.codes, count_uses(codes, len(labels)))
         self.vertex_columns: Columns = {}
         self.edge_columns: Columns = {}
         self.add_vertex_columns(graph.vertex_properties)
@@ -78,14 +76,14 @@ class MemoryElements:
         new._ids, new._facts, new._has_all_properties = ids, facts, False
         if ids is not self._ids:
             # To fill the gaps would take a pass over all ids.
-            new._id_dictionary = cache(lambda: None if ids.array.null_count else ids.array)
+            new._id_dictionary = lambda: None if ids.gaps else ids.array
         if delta.new_labels:
             more = enumerate(delta.new_labels, len(self.labels))
             new._name_codes([*self.labels, *delta.new_labels], self.codes.extended(more))
         if self.members and delta.new_members:
             new.members = self.members.followed_by(delta.new_members)
         new.edges = self.edges.patched(delta, replaced)
-        lost, lost_by_edges = self._facts.by_number.labels[known], self.edges.codes(replaced)
+        lost, lost_by_edges = self._facts.labels[known], self.edges.codes(replaced)
         new.vertex_label_names = self.vertex_label_names.patched(new.labels, new.codes, lost, delta.vertex_labels)
         new.edge_label_names = self.edge_label_names.patched(new.labels, new.codes, lost_by_edges, delta.edge_labels)
         handles = range(self.edges.handle_bound, new.edges.handle_bound)
@@ -101,7 +99,7 @@ class MemoryElements:
             self.edges.index.directed,
             self._ids.array.take(numbers),
             self.labels,
-            self._facts.by_number.labels,
+            self._facts.labels,
             *self.edges.ends(handles),
             edge_labels=codes if codes.max(initial=NO_LABEL) != NO_LABEL else None,
             vertex_properties={name: column.compacted(numbers) for name, column in self.vertex_columns.items()},
@@ -120,7 +118,7 @@ class MemoryElements:
     @property
     def vertex_label_codes(self) -> Int32s:
         """By number."""
-        return self._facts.by_number.labels
+        return self._facts.labels
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
         if (dictionary := self._id_dictionary()) is None:
@@ -128,12 +126,12 @@ class MemoryElements:
         return pa.DictionaryArray.from_arrays(for_kernel(numbers), dictionary, safe=False)
 
     def vertex_labels(self, numbers: Int32s) -> list[tuple[str, ...]]:
-        codes = self._facts.by_number.labels[numbers].tolist()
+        codes = self._facts.labels[numbers].tolist()
         members = {code: () if code == NO_LABEL else members_of(self.labels[code]) for code in set(codes)}
         return [members[code] for code in codes]
 
     def vertices_have(self, label: Label, numbers: Int32s) -> Bools:
-        return are_among(self._facts.by_number.labels.take(numbers), self.codes.meeting(label))
+        return are_among(self._facts.labels.take(numbers), self.codes.meeting(label))
 
     def vertices_meet(self, where: Where, numbers: Int32s) -> Bools:
         return _satisfying(self.vertex_columns, where, numbers)
@@ -207,7 +205,19 @@ class MemoryElements:
     def _name_codes(self, labels: Sequence[LabelSet], codes: LabelCodes) -> None:
         self.labels, self.codes = labels, codes
         self._label_bytes = _LABEL_BYTES * len(labels) + sum(map(len, labels))
-        self._label_dictionary = cache(partial(_label_dictionary, labels))
+        self._label_dictionary = _once(lambda: _label_dictionary(labels))
+
+
+def _once(make: Callable[[], pa.Array]) -> Callable[[], pa.Array | None]:
+    """As `functools.cache`, which takes longer to set up than all else of a small graph's elements."""
+    made: list[pa.Array] = []
+
+    def get() -> pa.Array:
+        if not made:
+            made.append(make())
+        return made[0]
+
+    return get
 
 
 def _patched(columns: Columns, old: Items, items: Items, properties: Sequence[Properties]) -> Columns:

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from motifbase.graph.adjacency import count_degrees, sort_edges
+from motifbase.graph.adjacency import complete_facts, count_degrees, sort_edges
 from motifbase.graph.edge_index import EdgeIndex
 from motifbase.graph.memory_elements import MemoryElements
-from motifbase.graph.overlay.vertices import Facts, Ids
+from motifbase.graph.overlay.vertices import Facts, Ids, fact_cells
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.graph.views.cache import ViewCache
-from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s, Int64s
+from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s, Int64s, for_kernel
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.delta import Delta
@@ -44,35 +44,25 @@ class MemoryHost:
     database_queries = 0
     database_rows = 0
 
-    def __init__(self, graph: GraphArrays, info: GraphInfo | None = None, listed: Listed | None = None) -> None:
-        bound, self._ids = len(graph.ids), Ids(graph.ids)
-        roomy = listed.lists if listed else sort_edges(graph)
+    def __init__(
+        self, graph: GraphArrays, info: GraphInfo | None = None, listed: Listed | None = None, ids: Ids | None = None
+    ) -> None:
+        """`ids` take the place of the graph's own."""
+        bound, directed, self._ids = len(graph.vertex_labels), graph.directed, ids or Ids(graph.ids)
+        roomy, cells = listed.lists if listed else sort_edges(graph), fact_cells(bound)
         adjacency = Adjacency(roomy.offsets, roomy.neighbors[: roomy.offsets[-1]])
-
-        out_degrees, loops = np.zeros(bound, np.int32), np.zeros(bound, np.int32)
-        in_degrees = np.zeros(bound, np.int32) if graph.directed else out_degrees
         if listed:
-            for column, known in zip((out_degrees, in_degrees, loops), listed.facts[2:], strict=True):
-                column[listed.facts.numbers if graph.ids.null_count else slice(None)] = known
+            for row, known in zip(cells[2:], listed.facts[2:], strict=True):
+                row[listed.facts.numbers if self._ids.gaps else slice(bound)] = known
         else:
-            count_degrees(adjacency, 0, out_degrees, loops)
-            if graph.directed:
-                count_degrees(adjacency, bound, in_degrees, loops)
-        by_number = VertexFacts(np.arange(bound, dtype=np.int32), graph.vertex_labels, out_degrees, in_degrees, loops)
-        self._facts = Facts(by_number, self._ids)
+            count_degrees(roomy.offsets, roomy.neighbors, bound, cells)
         # Loops; pairs of ends that have an edge; and the vertices, pairs and edges that deltas have brought
-        self._loops, self._overlay = int(loops.sum()), 0
-        self._pairs = int(out_degrees.sum()) // (1 if graph.directed else 2) + int(np.count_nonzero(loops))
+        (self._loops, self._pairs), self._overlay = complete_facts(for_kernel(graph.vertex_labels), directed, cells), 0
+        self._facts = Facts(cells, bound, self._ids)
 
-        vertex_count = bound - graph.ids.null_count
-        edge_count = (len(adjacency.neighbors) - 1 + (0 if graph.directed else self._loops)) // 2
-        index = EdgeIndex(adjacency, bound, graph.directed)
-        self.elements = MemoryElements(graph, index, edge_count, self._ids, self._facts)
-        unstored = GraphInfo(0, "", 0, graph.directed, False, vertex_count, edge_count, bound, False, False)
-        member_count = len(graph.members.all_names) if graph.members else None
-        self._describe(
-            info or dataclasses.replace(unstored, multigraph=edge_count > self._pairs, member_count=member_count)
-        )
+        edge_count = (len(adjacency.neighbors) - 1 + (0 if directed else self._loops)) // 2
+        self.elements = MemoryElements(graph, EdgeIndex(adjacency, bound, directed), edge_count, self._ids, self._facts)
+        self.info = self._described(info) if info else self._unstored_info(graph, edge_count)
         self.views = ViewCache(self.info, self.elements, roomy)
 
     @property
@@ -126,7 +116,7 @@ class MemoryHost:
         host._pairs += int(turned.sum())
         host._loops += int(more_loops.sum())
         host._overlay += max(1, len(delta.numbers) + int(np.maximum(after, 1).sum()))
-        host._describe(delta.info)
+        host.info = host._described(delta.info)
         host.views = self.views.patched(delta, host.info, host.elements)
         return host
 
@@ -165,9 +155,23 @@ class MemoryHost:
         vars(host).pop("statistics", None)
         return host
 
-    def _describe(self, info: GraphInfo) -> None:
-        self.info = dataclasses.replace(
-            info, has_loops=self._loops > 0, has_parallel_edges=info.edge_count > self._pairs
+    def _described(self, info: GraphInfo) -> GraphInfo:
+        return dataclasses.replace(info, has_loops=self._loops > 0, has_parallel_edges=info.edge_count > self._pairs)
+
+    def _unstored_info(self, graph: GraphArrays, edge_count: int) -> GraphInfo:
+        bound, has_parallel_edges = len(graph.vertex_labels), edge_count > self._pairs
+        return GraphInfo(
+            key=0,
+            name="",
+            version=0,
+            directed=graph.directed,
+            multigraph=has_parallel_edges,
+            vertex_count=bound - self._ids.gaps,
+            edge_count=edge_count,
+            number_bound=bound,
+            has_loops=self._loops > 0,
+            has_parallel_edges=has_parallel_edges,
+            member_count=len(graph.members.all_names) if graph.members else None,
         )
 
     def _changed_facts(self, delta: Delta, turned: Int64s, more_loops: Int64s) -> VertexFacts:

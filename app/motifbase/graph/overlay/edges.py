@@ -20,15 +20,17 @@ _ENDS, _ORDINALS, _CODES = slice(0, 2), slice(2, 3), slice(3, 4)
 
 
 class Edges:
+    # A column for each new handle: its source, target, ordinal and label code
+    _added: Int32s = np.empty((4, 0), np.int32)
+    _dead: Int64s = np.empty(0, np.int64)
+    # Each edge of a touched pair, or _NONE if it has none, under the `_key` of each end. The keys ascend.
+    _keys: Int64s = np.empty(0, np.int64)
+    _handles: Int64s = np.empty(0, np.int64)
+
     def __init__(self, index: EdgeIndex, count: int, codes: Int32s | None, ordinals: np.ndarray | None) -> None:
         """`codes` and `ordinals` are by handle."""
         self.index, self.count, self._loaded, self._codes, self._ordinals = index, count, count, codes, ordinals
         self.have_labels = codes is not None
-        # A column for each new handle: its source, target, ordinal and label code
-        self._added = np.empty((4, 0), np.int32)
-        self._dead = np.empty(0, np.int64)
-        # Each edge of a touched pair, or _NONE if it has none, under the `_key` of each end. The keys ascend.
-        self._keys, self._handles = np.empty((2, 0), np.int64)
 
     @property
     def nbytes(self) -> int:

@@ -29,7 +29,10 @@ class ResidentLists:
         """The lists lie one after the other, from position 1. The rest of the pool is room."""
         self._views, self._entries = views, int(offsets[-1])
         self._pool = Growing(pool, self._entries)
-        self._lay_out(offsets[:-1].reshape(views, bound), offsets[1:].reshape(views, bound), bound)
+        if spare := _capacity_for(bound) - bound:
+            after_views = (bound * np.arange(1, views + 1)).repeat(spare)
+            offsets = np.insert(offsets, after_views, offsets[after_views])
+        self._lay_out(offsets, bound)
 
     @property
     def current(self) -> AdjacencyLists:
@@ -81,26 +84,26 @@ class ResidentLists:
 
     def _resize(self, bound: int) -> None:
         if bound != self._bound and not MOST_MATRIX_VERTICES < bound <= self._capacity:
-            lists = self.current
-            start, end = (row.reshape(self._views, self._capacity)[:, :bound] for row in (lists.start, lists.end))
-            self._lay_out(start, end, bound)
+            lists, known = self.current, min(bound, self._capacity)
+            old = np.stack((lists.start, lists.end)).reshape(2, self._views, self._capacity)
+            spans = np.empty((2, self._views, _capacity_for(bound)), np.int64)
+            spans[:, :, :known], spans[:, :, known:] = old[:, :, :known], old[1, :, known - 1 : known] if known else 1
+            self._lay_out(spans.reshape(2, -1), bound)
         self._bound = bound
 
-    def _lay_out(self, start: Int64s, end: Int64s, bound: int) -> None:
-        """A whole matrix has to be square, so a small graph has no spare numbers."""
-        capacity = hub_count = bound
+    def _lay_out(self, spans: Int64s, bound: int) -> None:
+        capacity, hub_count = _capacity_for(bound), bound
         if bound > MOST_MATRIX_VERTICES:
-            capacity += spare_numbers(bound)
             allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views)
             hub_count = min(bound, int(allowance / (8 * words_for(bound))))
-        spans, known = np.empty((2, self._views * capacity), np.int64), start.shape[1]
-        by_view = spans.reshape(2, self._views, capacity)
-        by_view[0, :, :known], by_view[1, :, :known], by_view[:, :, known:] = start, end, end[:, -1:] if known else 1
         hubs = np.zeros((self._views, hub_count, words_for(capacity)), np.uint64)
-        draw_hubs(AdjacencyLists(spans[0], spans[1], self._pool.array, hubs, bound, True, capacity - bound))
-        if np.array_equal(spans[0, 1:], spans[1, :-1]):
-            spans = np.append(spans[0], spans[1, -1:])
         self._spans, self._hubs, self._bound, self._capacity = Revision(spans), Revision(hubs), bound, capacity
+        draw_hubs(self.current)
+
+
+def _capacity_for(bound: int) -> int:
+    """A whole matrix has to be square, so a small graph has no spare numbers."""
+    return bound + spare_numbers(bound) if bound > MOST_MATRIX_VERTICES else bound
 
 
 def _runs(ascending: Int64s) -> Int64s:

@@ -2,7 +2,6 @@
 
 import threading
 import weakref
-from collections.abc import Callable
 
 import numpy as np
 
@@ -71,15 +70,15 @@ class Revision:
 
     def __init__(self, array: np.ndarray) -> None:
         """It takes the array for itself."""
-        self.shape, self._history, self._number = array.shape, _History(array.ravel()), 0
-        self._array: np.ndarray | None = None
+        self.shape, self._history, self._number = array.shape, _History(first := _Buffer(array, 0)), 0
+        self._array: np.ndarray | None = first.lend()
 
     @property
     def array(self) -> np.ndarray:
         if self._array is None:
             with self._history.lock:
                 if self._array is None:
-                    self._array = self._history.lend(self._number).reshape(self.shape)
+                    self._array = self._history.lend(self._number)
         return self._array
 
     @property
@@ -105,13 +104,18 @@ class Revision:
 class _Buffer:
     def __init__(self, cells: np.ndarray, number: int) -> None:
         self.cells, self.number = cells, number
-        self.reader: Callable[[], np.ndarray | None] = lambda: None
+
+    def lend(self) -> np.ndarray:
+        # Through a memoryview, so that every slice of the lent array keeps that alive, and not only the cells
+        lent = np.asarray(self.cells.data)
+        self.reader = weakref.ref(lent)
+        return lent
 
 
 class _History:
-    def __init__(self, cells: np.ndarray) -> None:
+    def __init__(self, first: _Buffer) -> None:
         # The newest is last.
-        self.buffers = [_Buffer(cells, 0)]
+        self.buffers = [first]
         self.writes: list[tuple[np.ndarray, np.ndarray]] = []
         self.lock = threading.Lock()
 
@@ -119,9 +123,7 @@ class _History:
         idle, newest = [buffer for buffer in self.buffers if buffer.reader() is None], self.buffers[-1]
         buffer = idle.pop() if idle else _Buffer(newest.cells.copy(), newest.number)
         for places, values in self.writes[buffer.number : number]:
-            buffer.cells[places] = values
-        # Through a memoryview, so that every slice of the lent array keeps that alive, and not only the cells
-        lent = np.frombuffer(buffer.cells.data, buffer.cells.dtype)
-        buffer.number, buffer.reader = number, weakref.ref(lent)
+            buffer.cells.put(places, values)
+        buffer.number = number
         self.buffers = [*(each for each in self.buffers if each not in (buffer, *idle[:-_MOST_IDLE])), buffer]
-        return lent
+        return buffer.lend()

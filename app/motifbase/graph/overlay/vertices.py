@@ -1,8 +1,9 @@
 """The vertices of one version: their ids, and their facts."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,8 @@ from motifbase.model.arrays import Bools, Int32s, Texts
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import VertexFacts
+
+_LABELS = VertexFacts._fields.index("labels")
 
 
 class Ids:
@@ -46,7 +49,7 @@ class Ids:
 
     def find(self, ids: Sequence[str]) -> dict[str, int]:
         found, added = self._numbers.loaded.find(ids), self._numbers.added
-        if not (added or self.array.null_count):
+        if not (added or self.gaps):
             return found
         ever = *found.items(), *((id, number) for id in ids for number in added.get(id, ()))
         return {id: number for id, number in ever if number < len(self.array) and self.array[number].is_valid}
@@ -56,11 +59,25 @@ class Ids:
         return "loaded" in vars(self._numbers)
 
     def _settle(self, bits: np.ndarray, gaps: int) -> None:
-        self._bits = bits
+        self._bits, self.gaps = bits, gaps
         # Unlike `array`, it keeps the ids of vertices that have been removed since the load.
         self.ever = self._texts.texts.as_arrow(pa.large_string())
         buffers = [pa.py_buffer(bits), *self.ever.buffers()[1:]]
         self.array = pa.Array.from_buffers(self.ever.type, len(self.ever), buffers, gaps) if gaps else self.ever
+
+
+class DeferredIds(Ids):
+    """Of a graph without gaps. They are written out when something first asks for them, as a count never does."""
+
+    def __init__(self, write: Callable[[], pa.Array]) -> None:
+        self._write, self.gaps = write, 0
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        # In one step, since other threads may be reading
+        vars(self).update(vars(written := Ids(self._write())))
+        return getattr(written, name)
 
 
 class _Numbers:
@@ -77,8 +94,9 @@ class _Numbers:
 class Facts:
     """Of every number, and of the numbers that are in use."""
 
-    def __init__(self, by_number: VertexFacts, ids: Ids) -> None:
-        self._by_number, self._ids = _Table(by_number), ids
+    def __init__(self, cells: Int32s, bound: int, ids: Ids) -> None:
+        """It takes for itself the cells, which come from `fact_cells`."""
+        self._by_number, self._ids = _Table(cells, bound), ids
         self._in_use_wanted = False
 
     @property
@@ -86,8 +104,13 @@ class Facts:
         return self._by_number.facts
 
     @property
+    def labels(self) -> Int32s:
+        """By number."""
+        return self._by_number.labels
+
+    @property
     def in_use(self) -> VertexFacts:
-        if not self._ids.array.null_count:
+        if not self._ids.gaps:
             return self.by_number
         self._in_use_wanted = True
         return self._in_use.facts
@@ -104,27 +127,39 @@ class Facts:
         facts = object.__new__(Facts)
         facts._by_number, facts._ids, facts._in_use_wanted = self._by_number.patched(changed), ids, False
         # A new gap moves all that follow it, so that is left until somebody asks.
-        if self._in_use_wanted and ids.array.null_count == self._ids.array.null_count:
+        if self._in_use_wanted and ids.gaps == self._ids.gaps:
             facts._in_use, facts._in_use_wanted = self._in_use.patched(changed), True
         return facts
 
     @cached_property
     def _in_use(self) -> "_Table":
         in_use: Bools = np.asarray(self._ids.array.is_valid())
-        return _Table([column[in_use] for column in self.by_number])
+        return _Table.of([column[in_use] for column in self.by_number])
 
     @property
     def _tables(self) -> list["_Table"]:
         return [self._by_number, *([self._in_use] if "_in_use" in vars(self) else ())]
 
 
+def fact_cells(length: int) -> Int32s:
+    """A row for each field of VertexFacts, with room for more vertices."""
+    return np.zeros((len(VertexFacts._fields), length + spare_numbers(length)), np.int32)
+
+
 class _Table:
-    def __init__(self, columns: Sequence[Int32s], more: int = 0) -> None:
-        self._length = length = len(columns[0])
-        cells = np.zeros((len(columns), length + more + spare_numbers(length)), np.int32)
+    def __init__(self, cells: Int32s, length: int) -> None:
+        self.cells, self._length = Revision(cells), length
+
+    @classmethod
+    def of(cls, columns: Sequence[Int32s], more: int = 0) -> "_Table":
+        cells = fact_cells((length := len(columns[0])) + more)
         for row, column in zip(cells, columns, strict=True):
             row[:length] = column
-        self.cells = Revision(cells)
+        return cls(cells, length)
+
+    @property
+    def labels(self) -> Int32s:
+        return self.cells.array[_LABELS, : self._length]
 
     @property
     def facts(self) -> VertexFacts:
@@ -135,7 +170,7 @@ class _Table:
         places = self.facts.numbers.searchsorted(changed.numbers)
         is_new = places == self._length
         places[is_new] += np.arange(more := int(is_new.sum()))
-        table = copy.copy(self) if self._length + more <= self.cells.shape[1] else _Table(self.facts, more)
+        table = copy.copy(self) if self._length + more <= self.cells.shape[1] else _Table.of(self.facts, more)
         rows, width = table.cells.array.shape
         table.cells = table.cells.changed(np.arange(rows)[:, np.newaxis] * width + places, np.stack(changed))
         table._length += more
