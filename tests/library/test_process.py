@@ -29,6 +29,17 @@ def test_importing_is_light_and_searching_loads_no_server():
     """)
 
 
+def test_cached_kernels_load_without_the_compiler():
+    script = """
+        import sys
+        import motifbase
+        assert motifbase.Graph([(0, 1), (1, 2), (2, 0)]).count("(a)-->(b)-->(c)-->(a)", distinct=True) == 1
+        print(sorted({"numba.np.arraymath", "scipy.linalg", "pandas"} & sys.modules.keys()))
+    """
+    run(script)
+    assert run(script).stdout == "[]\n"
+
+
 def test_ctrl_c_stops_the_work_and_the_graph_stays_usable():
     run("""
         import os, signal, threading

@@ -125,3 +125,17 @@ def test_names_of_igraph_and_objects_in_a_frame_are_nodes():
 def test_refusals_name_the_cause(source, options, words):
     with pytest.raises(InvalidInput, match=words):
         Graph(source, **options)
+
+
+def test_nodes_are_written_as_ids_only_when_a_query_needs_them():
+    written = []
+
+    class Node(int):
+        def __str__(self):
+            written.append(self)
+            return f"n{self:d}"
+
+    graph = Graph(nx.path_graph(map(Node, range(3))))
+    assert (graph.count("(a)--(b)"), len(list(graph.match("(a)--(b)"))), written) == (4, 4, [])
+    assert list(graph.query("MATCH (a)--(b) WHERE id(a) = 'n0' RETURN b")) == [[1]]
+    assert (graph.id_of(2), written) == ("n2", [0, 1, 2])

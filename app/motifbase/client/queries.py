@@ -67,8 +67,13 @@ def read_body(text: str, parameters: Mapping[str, Any] | None, options: Mapping[
 
 
 def query_body(pattern: PatternLike, options: Mapping[str, Any]) -> dict[str, Any]:
-    body = given(**options)
+    body = option_fields(options)
     body["pattern"] = pattern_object(pattern, body.pop("node_match", None), body.pop("edge_match", None))
+    return body
+
+
+def option_fields(options: Mapping[str, Any]) -> dict[str, Any]:
+    body = given(**options)
     projection: dict[str, Any] = {name: True for name in ("labels", "properties") if body.pop(name, False)}
     if (names := body.pop("returning", None)) is not None:
         projection["vertices"] = [names] if isinstance(names, str) else [str(name) for name in names]

@@ -49,7 +49,7 @@ class Graph:
 
     @property
     def directed(self) -> bool:
-        return self._held.arrays.directed
+        return self._held.directed
 
     @property
     def multigraph(self) -> bool:
@@ -57,7 +57,7 @@ class Graph:
 
     @property
     def vertex_count(self) -> int:
-        return len(self._held.nodes)
+        return len(self._held.parts.nodes)
 
     @property
     def edge_count(self) -> int:

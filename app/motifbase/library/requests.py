@@ -7,7 +7,7 @@ from typing import Any
 
 from motifbase.client.conversion.parts import present
 from motifbase.client.conversion.values import property_value, request_value
-from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body
+from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, option_fields
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.patterns import GivenPattern
 from motifbase.library.running.call import Call
@@ -18,11 +18,13 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.queries.statement import Request
 from motifbase.questions.census import CensusRequest
-from motifbase.questions.fields import checked_timeout, choice
+from motifbase.questions.fields import checked_timeout
+from motifbase.questions.options import choice
 from motifbase.questions.reading import SMALL_REQUEST
 
 # About what a value takes in JSON
 _ITEM_SIZE = 4
+_STORAGE = choice(("auto", "memory"))
 
 
 def pattern_request(
@@ -37,8 +39,8 @@ def pattern_request(
         fields |= {name: wanted.names_of(fields[name]) for name in ("returning", "order") if name in fields}
         if isinstance(fields.get("partition"), list | tuple):
             fields["partition"] = list(map(wanted.names_of, fields["partition"]))
-        body = query_body(wanted.written, fields) | ({} if first is None else {"first": first})
-        how = {"counting": counting, "by_member": first is not None, "is_small": _is_small(body)}
+        body = option_fields(fields) | {"pattern": wanted.written} | ({} if first is None else {"first": first})
+        how = {"counting": counting, "by_member": first is not None, "is_small": len(repr(body)) <= SMALL_REQUEST}
         return engine().reader.pattern(body, default_timeout=None, **how), wanted
 
 
@@ -74,7 +76,7 @@ def _fields(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
     for name, value in (("storage", "database"), ("algorithm", "sql")):
         if fields.get(name) == value:
             raise InvalidInput(f'{name}="{value}" needs a service, and this graph is in memory. Leave `{name}` out.')
-    choice(fields, "storage", ("auto", "memory"))
+    _STORAGE.checked("storage", fields.get("storage"))
     return fields
 
 

@@ -1,6 +1,6 @@
 """Takes apart each kind of graph: networkx, igraph, rustworkx, matrices, dataframes and lists of edges."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import chain, compress
 from numbers import Number
 from operator import methodcaller
@@ -8,20 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from motifbase.client.conversion.parts import (
-    Array,
-    Attributes,
-    DataFrame,
-    GraphParts,
-    IgraphGraph,
-    LibraryGraph,
-    NetworkxGraph,
-    RustworkxGraph,
-    SparseMatrix,
-    as_columns,
-    as_list,
-    present,
-)
+from motifbase.client.conversion.parts import Attributes, GraphParts, as_columns, as_list, present
 from motifbase.model.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -31,16 +18,8 @@ if TYPE_CHECKING:
 def parts_of(graph: Any) -> GraphParts:
     if isinstance(graph, GraphParts):
         return graph
-    for kind, read in (
-        (LibraryGraph, methodcaller("__graph_parts__")),
-        (DataFrame, _frame),
-        (NetworkxGraph, _networkx),
-        (IgraphGraph, _igraph),
-        (RustworkxGraph, _rustworkx),
-        (SparseMatrix, _sparse),
-        (Array, _array),
-    ):
-        if isinstance(graph, kind):
+    for mark, read in _READERS.items():
+        if hasattr(graph, mark):
             return read(graph)
     if isinstance(graph, Iterable) and not isinstance(graph, str | bytes | Mapping):
         return _edge_list(list(graph))
@@ -71,7 +50,7 @@ def _frame(edges: Any) -> GraphParts:
 
 def _networkx(graph: Any) -> GraphParts:
     nodes, attributes = list(graph.nodes), as_columns([data for _, data in graph.nodes(data=True)])
-    position = dict(zip(nodes, range(len(nodes)), strict=True))
+    position = {node: place for place, node in enumerate(nodes)}
     directed, multigraph = graph.is_directed(), graph.is_multigraph()
     if multigraph or not hasattr(graph, "adjacency"):
         edges = list(graph.edges(data=True))
@@ -82,10 +61,11 @@ def _networkx(graph: Any) -> GraphParts:
         lists = dict(graph.adjacency())
         sources = _positions(position, lists).repeat(list(map(len, lists.values())))
         targets = _positions(position, chain.from_iterable(lists.values()))
-        rows = list(chain.from_iterable(map(methodcaller("values"), lists.values())))
+        rows = list(chain.from_iterable([each.values() for each in lists.values()]))
         if not directed:
             once = sources <= targets
-            sources, targets, rows = sources[once], targets[once], list(compress(rows, once.tolist()))
+            sources, targets = sources[once], targets[once]
+            rows = list(compress(rows, once.tolist())) if any(rows) else []
     return GraphParts(nodes, sources, targets, attributes, as_columns(rows), directed, multigraph)
 
 
@@ -191,3 +171,15 @@ def _numbered(sources: Any, targets: Any, declared: Sequence[Any] = ()) -> tuple
 
 def _positions(position: Mapping[Any, int], nodes: Iterable[Any]) -> Any:
     return np.fromiter(map(position.__getitem__, nodes), np.int32)
+
+
+# By an attribute of each kind's protocol. To test the protocols themselves takes longer than to read a small graph.
+_READERS: dict[str, Callable[[Any], GraphParts]] = {
+    "__graph_parts__": methodcaller("__graph_parts__"),
+    "__arrow_c_stream__": _frame,
+    "is_multigraph": _networkx,
+    "get_edgelist": _igraph,
+    "weighted_edge_list": _rustworkx,
+    "tocoo": _sparse,
+    "__array_interface__": _array,
+}

@@ -43,7 +43,11 @@ def pattern_object(
     pattern: PatternLike, node_match: Names | None = None, edge_match: Names | None = None
 ) -> str | Mapping[str, Any]:
     if isinstance(pattern, str | Mapping):
-        refuse_attribute_names(node_match, edge_match)
+        if node_match or edge_match:
+            raise InvalidInput(
+                "node_match and edge_match are for a pattern that is a Python graph. "
+                'Write the values into this one, as in (a {color: "red"}).'
+            )
         return _with_typed_times(pattern)
     parts = _parts(pattern)
     return demanded(parts, _ids(parts.nodes), node_match, edge_match)
@@ -56,14 +60,6 @@ def _with_typed_times(part: Any) -> Any:
             for name, each in part.items()
         }
     return list(map(_with_typed_times, part)) if isinstance(part, list | tuple) else part
-
-
-def refuse_attribute_names(node_match: Names | None, edge_match: Names | None) -> None:
-    if node_match or edge_match:
-        raise InvalidInput(
-            "node_match and edge_match are for a pattern that is a Python graph. "
-            'Write the values into this one, as in (a {color: "red"}).'
-        )
 
 
 def demanded(
@@ -92,6 +88,8 @@ def _demands(
     equal: Names | None,
     spoken_for: set[str | None],
 ) -> list[dict[str, Any]]:
+    if labels is None and not attributes and equal is None:
+        return [{} for _ in range(count)]
     option, rows = f"{kind}_match", list(as_rows(attributes, count))
     names = [] if equal is None else listed_names(equal, option)
     # An atom's charge, isotope and radical count unasked.

@@ -106,7 +106,7 @@ class GraphParts:
 
     def with_one_kind_of_number(self) -> "GraphParts":
         """As in a table, an attribute's integers become doubles if there is a double among them."""
-        if self.is_settled:
+        if self.is_settled or not (self.vertex_attributes or self.edge_attributes):
             return self
         vertices, edges = (
             {name: values if name == label else one_kind_of_number(values) for name, values in attributes.items()}

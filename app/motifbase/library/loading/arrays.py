@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pyarrow as pa
 from motifbase.client.conversion.parts import Attributes, GraphParts, as_rows, present, taken
 from motifbase.client.conversion.values import property_value
 from motifbase.client.errors import GraphImportWarning, warn
+from motifbase.library.loading.numbering import renumbered
 from motifbase.library.wording import reworded
 from motifbase.model.arrays import (
     MISSING,
@@ -25,6 +28,8 @@ from motifbase.model.arrays import (
 )
 from motifbase.model.labels import LabelSet
 from motifbase.model.repeats import merge_python_edges
+
+_UNLABELLED = np.array([NO_LABEL], np.int32)
 
 
 def ids_for(nodes: Sequence[Hashable]) -> list[str]:
@@ -72,26 +77,21 @@ def merged(parts: GraphParts, multigraph: bool | None = None) -> GraphParts:
     return replace(parts, edge_attributes=taken(parts.edge_attributes, kept), multigraph=merging.multigraph or None)
 
 
-def as_arrays(parts: GraphParts, ids: list[str], members: Int32s | None = None) -> tuple[GraphArrays, Int64s]:
-    """With each vertex's position among the nodes. As in a stored graph, numbers go by member, then degree."""
-    count, codes = len(ids), dict[LabelSet, int]()
-    degrees = np.bincount(parts.sources, minlength=count) + np.bincount(parts.targets, minlength=count)
-    order, numbers = np.argsort(-degrees, kind="stable"), np.empty(count, np.int32)
-    order = order if members is None else order[members[order].argsort(kind="stable")]
-    numbers[order] = np.arange(count)
-    (vertex_labels, vertex_properties), (edge_labels, edge_properties) = (
-        parts.labelled_vertices(),
-        parts.labelled_edges(),
-    )
-    vertex_codes = _codes(vertex_labels, codes, count)[order]
+def as_arrays(parts: GraphParts, members: Int32s | None = None) -> tuple[GraphArrays, Int64s]:
+    """Without ids, and with each vertex's position among the nodes. Numbers go by member, then degree, as if stored."""
+    count, codes = len(parts.nodes), dict[LabelSet, int]()
+    order, sources, targets = renumbered(count, parts.sources, parts.targets, members)
+    vertex_labels, vertex_properties = parts.labelled_vertices()
+    edge_labels, edge_properties = parts.labelled_edges()
+    vertex_codes = _codes(vertex_labels, codes, count)[order] if vertex_labels else _UNLABELLED.repeat(count)
     edge_codes = _codes(edge_labels, codes, len(parts.sources)) if edge_labels and any(edge_labels) else None
     arrays = GraphArrays(
         directed=parts.directed is not False,
-        ids=_strings(list(map(ids.__getitem__, order.tolist()))),
+        ids=None,
         labels=list(codes),
         vertex_labels=vertex_codes,
-        sources=numbers[parts.sources],
-        targets=numbers[parts.targets],
+        sources=sources,
+        targets=targets,
         edge_labels=edge_codes,
         vertex_properties=_columns(taken(vertex_properties, order)),
         edge_properties=_columns(edge_properties),
@@ -101,11 +101,22 @@ def as_arrays(parts: GraphParts, ids: list[str], members: Int32s | None = None) 
     return arrays, order
 
 
-def _strings(texts: list[str]) -> pa.Array:
-    """`pa.array` would first import pandas, which takes a quarter of a first call."""
-    encoded = list(map(str.encode, texts))
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return Texts(offsets, np.frombuffer(b"".join(encoded), np.uint8)).as_arrow(pa.large_string())
+class NodeIds:
+    """They are worked out when they are first needed, which most searches spare."""
+
+    def __init__(self, nodes: Sequence[Hashable], positions: Int64s) -> None:
+        """`positions` has each vertex's among the nodes."""
+        self._nodes, self._positions = nodes, positions
+
+    @cached_property
+    def by_position(self) -> list[str]:
+        return ids_for(self._nodes)
+
+    def by_number(self) -> pa.Array:
+        """`pa.array` would first import pandas, which takes a quarter of a first call."""
+        encoded = list(map(str.encode, map(self.by_position.__getitem__, self._positions.tolist())))
+        offsets = np.array([0, *accumulate(map(len, encoded))], np.int64)
+        return Texts(offsets, np.frombuffer(b"".join(encoded), np.uint8)).as_arrow(pa.large_string())
 
 
 def _pair_keys(parts: GraphParts) -> Int64s:
@@ -127,9 +138,7 @@ def _ordinals(keys: Int64s) -> Int32s | None:
     return ordinals
 
 
-def _codes(labels: Sequence[LabelSet | None] | None, codes: dict[LabelSet, int], count: int) -> Int32s:
-    if labels is None:
-        return np.full(count, NO_LABEL, np.int32)
+def _codes(labels: Sequence[LabelSet | None], codes: dict[LabelSet, int], count: int) -> Int32s:
     code_of = {each: NO_LABEL if each is None else codes.setdefault(each, len(codes)) for each in dict.fromkeys(labels)}
     return np.fromiter(map(code_of.__getitem__, labels), np.int32, count)
 

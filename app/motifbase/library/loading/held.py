@@ -14,9 +14,10 @@ from motifbase.client.conversion.objects import described
 from motifbase.client.conversion.parts import OWN_LABELS, GraphParts, taken
 from motifbase.client.frames import scalars
 from motifbase.graph.memory_host import MemoryHost
-from motifbase.library.loading.arrays import as_arrays, ids_for, merged
+from motifbase.graph.overlay.vertices import DeferredIds
+from motifbase.library.loading.arrays import NodeIds, as_arrays, merged
 from motifbase.library.loading.members import Membership
-from motifbase.model.arrays import Int32s
+from motifbase.model.arrays import GraphArrays, Int32s
 from motifbase.model.blocking import may_block
 
 # Vertices and edges
@@ -29,13 +30,10 @@ class HeldGraph:
     def __init__(self, parts: GraphParts) -> None:
         self.parts = parts = merged(parts)
         self.members = members = None if parts.members is None else Membership(parts)
-        self._ids = members.ids if members else ids_for(parts.nodes)
-        arrays, self._positions = as_arrays(
-            parts.with_one_kind_of_number(), self._ids, members.places if members else None
-        )
-        self.arrays = replace(arrays, members=members.table) if members else arrays
-        # By number. Filled item by item, or NumPy would take tuples apart.
-        self.nodes = np.fromiter(parts.nodes, object, len(parts.nodes))[self._positions]
+        arrays, self._positions = as_arrays(parts.with_one_kind_of_number(), members.places if members else None)
+        self._without_ids = replace(arrays, members=members.table) if members else arrays
+        self._ids = NodeIds(members.ids if members else parts.nodes, self._positions)
+        self.directed = arrays.directed
         self._lock = threading.Lock()
         self._host: MemoryHost | None = None
 
@@ -45,15 +43,25 @@ class HeldGraph:
     @property
     def host(self) -> MemoryHost:
         """Built by the first search, since it needs kernels."""
-        if not self._host and len(self.parts.sources) + len(self.nodes) > _QUICK_TO_BUILD:
+        if not self._host and len(self.parts.sources) + len(self.parts.nodes) > _QUICK_TO_BUILD:
             may_block()
         with self._lock:
-            self._host = self._host or MemoryHost(self.arrays)
+            self._host = self._host or MemoryHost(self._without_ids, ids=DeferredIds(self._ids.by_number))
             return self._host
 
     @cached_property
+    def arrays(self) -> GraphArrays:
+        return replace(self._without_ids, ids=self._ids.by_number())
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        """By number."""
+        # Filled item by item, or NumPy would take tuples apart.
+        return np.fromiter(self.parts.nodes, object, len(self.parts.nodes))[self._positions]
+
+    @cached_property
     def node_with_id(self) -> dict[str, Hashable]:
-        return dict(zip(self._ids, self.parts.nodes, strict=True))
+        return dict(zip(self._ids.by_position, self.parts.nodes, strict=True))
 
     @cached_property
     def node_array(self) -> pa.Array | None:
@@ -67,12 +75,12 @@ class HeldGraph:
     def id_of(self, node: Hashable) -> str:
         """What is no node is taken for an id."""
         position = self.position_of.get(node) if isinstance(node, Hashable) else None
-        return str(node) if position is None else self._ids[position]
+        return str(node) if position is None else self._ids.by_position[position]
 
     def to_networkx(self, numbers: Int32s | None = None) -> Any:
         """All of it, or these vertices with the edges among them."""
         parts = self.parts if numbers is None else self._among(np.unique(self._positions[numbers]))
-        kind = {"directed": self.arrays.directed, "multigraph": bool(parts.multigraph)}
+        kind = {"directed": self.directed, "multigraph": bool(parts.multigraph)}
         # A label that is an attribute goes back as that.
         parts = replace(parts, vertex_label=OWN_LABELS, edge_label=OWN_LABELS)
         return networkx_of(described(parts, parts.nodes) | kind)

@@ -12,7 +12,7 @@ from motifbase.model.queries.values import as_id
 def with_ids_for_nodes(part: Any, graph: HeldGraph, parameters: Mapping[str, Any]) -> Any:
     """Of a plan, or any part of one. What needs no change stays the same object, and so keeps its prepared plan."""
     match part:
-        case Constant() | Parameter():
+        case None | str() | int() | Constant() | Parameter():
             return part
         case Call("<id>" | "<ids>" as name, (given,)) if (value := _value(given, parameters)) is not None:
             is_list = name == "<ids>" and isinstance(value, list)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from motifbase.client.conversion.kinds import parts_of
-from motifbase.client.conversion.objects import demanded, refuse_attribute_names
+from motifbase.client.conversion.objects import demanded, pattern_object
 from motifbase.client.conversion.parts import Names
 from motifbase.library.loading.arrays import ids_for
 from motifbase.library.loading.held import HeldGraph
@@ -15,10 +15,10 @@ from motifbase.model.errors import InvalidInput
 class GivenPattern:
     def __init__(self, pattern: Any, host: HeldGraph, node_match: Names | None, edge_match: Names | None) -> None:
         self._nodes: dict[str, Hashable] = {}
-        self.written: str | dict[str, Any]
+        self.written: str | Mapping[str, Any]
         if isinstance(pattern, str | Mapping):
-            refuse_attribute_names(node_match, edge_match)
-            self.written = pattern if isinstance(pattern, str) else _pinned_by_id(pattern, host)
+            pinned = pattern if isinstance(pattern, str) else _pinned_by_id(pattern, host)
+            self.written = pattern_object(pinned, node_match, edge_match)
             return
         parts = parts_of(pattern)
         # The attributes that are the host's labels are the pattern's too.

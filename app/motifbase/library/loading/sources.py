@@ -26,10 +26,11 @@ from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.members import collection_parts
 from motifbase.library.running.engine import engine
 from motifbase.model.errors import InvalidInput
-from motifbase.questions.fields import choice
+from motifbase.questions.options import choice
 
 File = str | os.PathLike[str] | bytes | IO[bytes]
 Source = PythonGraph | Mapping[Any, Any] | File | Sequence[File] | Sequence[PythonGraph]
+_DATES = choice(("dmy", "mdy", "text"), has_default=False)
 
 
 class SourceOptions(TypedDict, total=False):
@@ -68,7 +69,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
     for name in ("directed", "multigraph", "collection", "exact"):
         if not isinstance(options.get(name, True), bool):
             raise InvalidInput(f"`{name}` must be True or False.")
-    choice(options, "dates", (None, "dmy", "mdy", "text"))
+    _DATES.checked("dates", options.get("dates"))
     members = python_members(source) if options.get("collection") else None
     if options.get("collection") and members is None and isinstance(source, Mapping):
         source = json.dumps(source, default=json_value).encode()
@@ -83,7 +84,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
         parts = collection_parts(members)
     elif isinstance(source, list | tuple) and source and all(map(_is_whole_graph, source)):
         raise InvalidInput("These are several graphs. Pass collection=True to keep them apart, or join them first.")
-    elif isinstance(source, DataFrame):
+    elif hasattr(source, "__arrow_c_stream__"):
         from motifbase.library.loading.frames import parts_of_frames
 
         parts = parts_of_frames(source, options)
@@ -109,7 +110,9 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
 
 def with_direction(parts: GraphParts, directed: bool | None) -> GraphParts:
     """As in networkx, an undirected edge becomes two directed ones, and two opposite edges one undirected."""
-    if directed == parts.directed or parts.directed is None:
+    if directed == parts.directed:
+        return parts
+    if parts.directed is None:
         return replace(parts, directed=directed)
     if not directed:
         return replace(parts, directed=False, multigraph=parts.multigraph or None)

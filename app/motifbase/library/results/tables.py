@@ -146,7 +146,7 @@ class Matches(_Table[dict[Any, Any]]):
         batches, caption = self._preview()
         rows = [row for batch in batches for row in zip(*self._values(batch), strict=True)]
         images = [dict(zip(self._names, row, strict=True)) for row in rows]
-        pictures = drawing.embeddings(self._statement.match.pattern, self._graph.arrays.directed, images)
+        pictures = drawing.embeddings(self._statement.match.pattern, self._graph.directed, images)
         return drawing.figure(pictures + drawing.table(self.columns, rows), caption)
 
 
