@@ -13,7 +13,8 @@ from motifbase.model.errors import Busy
 from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.limits import MIB
 from motifbase.service.imports.budget import ImportBudget
-from motifbase.storage.ingest.arranging import Arrangement
+from motifbase.storage.ingest.arranging import arrange
+from motifbase.storage.ingest.table_rows import list_rows
 
 
 @pytest.mark.parametrize(
@@ -60,8 +61,8 @@ def test_the_estimate_covers_what_a_large_arrangement_takes(tmp_path, kind):
                 for each in counted(map(batch, range(batches)), report):
                     staging.add(each)
                 estimate = staging.peak_bytes(kind == "multigraph")
-                graph = Arrangement(Assembly(staging, report), report.directed, report.multigraph)
-                assert sum(1 for _ in graph.list_chunks()) > 0 or kind == "vertices"
+                graph = arrange(Assembly(staging, report), report.directed, report.multigraph)
+                assert sum(1 for _ in list_rows(graph).chunks) > 0 or kind == "vertices"
             return np.array([tracemalloc.get_traced_memory()[1], estimate])
         finally:
             tracemalloc.stop()

@@ -13,7 +13,7 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, VertexBatch
 from motifbase.model.limits import Limits
 from motifbase.service.imports.loading import Watch, store_batches, store_graph
-from motifbase.storage.ingest import arranging
+from motifbase.storage.ingest import table_rows
 from tests.stored import canonical, read_stored, true_facts
 from tests.strategies import seeded_random
 
@@ -40,7 +40,7 @@ def batch_of(items, rng):
 
 @pytest.mark.parametrize("seed", range(64))
 def test_random_batches_are_stored_merged_and_numbered_by_degree(runtime, monkeypatch, seed):
-    monkeypatch.setattr(arranging, "CHUNK_ROWS", 5)
+    monkeypatch.setattr(table_rows, "CHUNK_ROWS", 5)
     rng = seeded_random(seed)
     directed, multigraph, labelled, detailed = (bool(seed >> bit & 1) for bit in range(4))
     ids = ["7", "007", "Plzeň", "exactly", "eight ch", "a longer id 1", "a longer id 2", "lone"]

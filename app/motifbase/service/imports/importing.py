@@ -97,5 +97,5 @@ def _rehearse(
         "edge_count": edges,
         "size": vertices + edges,
         "member_count": members,
-        "edges": preview.edges(report.directed, graph.multigraph, graph.kept_rows),
+        "edges": preview.edges(report.directed, graph.multigraph, graph.assembly.kept_edges),
     }

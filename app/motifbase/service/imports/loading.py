@@ -19,7 +19,7 @@ from motifbase.service.imports.budget import ImportBudget
 from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
-from motifbase.storage.ingest.arranging import Arrangement
+from motifbase.storage.ingest.arranging import Arrangement, arrange
 from motifbase.storage.ingest.bulk_load import load_graph
 from motifbase.storage.ingest.prefetching import prefetched
 from motifbase.storage.postgres.database import Transaction
@@ -92,8 +92,8 @@ def arranged(
         # Only now is it certain whether the files call this a multigraph.
         claim(staging.peak_bytes(report.multigraph))
         assembly = Assembly(staging, report, replace)
-        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
-        report.merged_edges = graph.merged_edges
+        graph = arrange(assembly, report.directed, bool(report.multigraph), report.collection)
+        report.merged_edges = len(assembly.ends) - graph.tallies.edge_count
         yield graph
 
 

@@ -1,10 +1,9 @@
 """Stores an arranged graph in one transaction: binary COPY, then the indexes of fresh tables, then the name."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import numpy as np
 import psycopg
 from psycopg import errors, sql
 
@@ -12,9 +11,9 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.names import index_aliases
-from motifbase.storage.ingest.arranging import Arrangement, Chunks
+from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import copy_rows
-from motifbase.storage.packed.chunks import COLUMNS
+from motifbase.storage.ingest.table_rows import Chunks, edge_rows, label_rows, list_rows, member_rows, vertex_rows
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
@@ -43,29 +42,27 @@ def load_graph(
             advance(_COPY_SHARE * copied / rows)
 
     # Aliases need an index of their own.
-    shared = graph.tallies.vertex_count + graph.tallies.edge_count <= MOST_SHARED_ROWS and not graph.has_aliases
+    has_aliases = graph.assembly.staging.has_aliases
+    shared = graph.tallies.vertex_count + graph.tallies.edge_count <= MOST_SHARED_ROWS and not has_aliases
     partitions = Partitions(catalog.new_key(connection), shared)
     partitions.create(connection)
 
-    def copy(part: str, columns: Sequence[str], chunks: Chunks) -> None:
-        copy_rows(connection, partitions.table(part), columns, chunks, frozen=not shared)
-
     with refusing_unstorable_properties(), ThreadPoolExecutor(1, "lists") as thread:
         # Sorted while the server takes the rows
-        lists = thread.submit(graph.list_chunks)
-        copy("vertices", graph.vertex_columns, watched(graph.vertex_chunks()))
-        copy("edges", graph.edge_columns, watched(graph.edge_chunks()))
-        copy("labels", graph.label_columns, watched(graph.label_chunks()))
-        copy("lists", COLUMNS, lists.result())
-        if members := graph.members:
-            keyed = ([np.full(len(chunk[0]), partitions.key, np.int32), *chunk] for chunk in members.chunks())
-            copy_rows(connection, sql.Identifier(SCHEMA, "members"), ["graph_key", *members.columns], keyed, False)
+        lists = thread.submit(list_rows, graph)
+        for part, rows_of in ("vertices", vertex_rows), ("edges", edge_rows), ("labels", label_rows):
+            columns, chunks = rows_of(graph)
+            copy_rows(connection, partitions.table(part), columns, watched(chunks), frozen=not shared)
+        copy_rows(connection, partitions.table("lists"), *lists.result(), frozen=not shared)
+        if graph.members:
+            members = member_rows(graph.members, partitions.key)
+            copy_rows(connection, sql.Identifier(SCHEMA, "members"), *members, frozen=False)
     if not shared:
         partitions.index_lists(connection)
-        partitions.index(connection, graph.labelled_edges, graph.tallies.parallel_edges > 0, graph.label_count)
+        partitions.index(connection, graph.edge_labels is not None, graph.ordinals is not None, graph.label_count)
     elif partitions.is_heavy(connection):
         partitions = partitions.moved(connection)
-    if graph.has_aliases:
+    if has_aliases:
         index_aliases(connection, partitions)
     advance(1.0)
     return catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
