@@ -21,6 +21,7 @@ _GOLDEN = -0x61C8864680B583EB
 _EMPTY = 0
 # The table makes room for a whole step beforehand, so a step should be small beside a large table.
 _STEP = 1 << 16
+_AHEAD = 256
 
 
 class _Table(NamedTuple):
@@ -107,10 +108,11 @@ def _intern(table: _Table, count: int, texts: Texts, keys: Int64s, numbers: Int3
     """Fills `keys` and `numbers`, and gives the new count of known texts."""
     slots, seed, known = table
     mask = len(slots) - 1
-    # A pass of its own leaves the next loop short enough for the processor to overlap its cache misses.
     for row in range(len(keys)):
         keys[row] = _key(texts.data, texts.offsets[row], texts.offsets[row + 1], seed)
     for row in range(len(keys)):
+        if not row % _AHEAD:
+            _fetch(table, keys[row : row + _AHEAD], numbers[row : row + _AHEAD])
         key, start, end = keys[row], texts.offsets[row], texts.offsets[row + 1]
         slot = _mix(_mix(key ^ seed)) & mask
         while slots[slot, 0] != _EMPTY and not (
@@ -126,6 +128,17 @@ def _intern(table: _Table, count: int, texts: Texts, keys: Int64s, numbers: Int3
             known.offsets[count] = end + shift
         numbers[row] = slots[slot, 1]
     return count
+
+
+@helper
+def _fetch(table: _Table, keys: Int64s, scratch: Int32s) -> None:
+    """Brings into the cache what these keys will be compared with, in loops whose misses overlap."""
+    slots, seed, known = table
+    for row in range(len(keys)):
+        scratch[row] = slots[_mix(_mix(keys[row] ^ seed)) & (len(slots) - 1), 1]
+    for row in range(len(keys)):
+        if keys[row] < 0:
+            scratch[row] = known.data[known.offsets[scratch[row]]]
 
 
 @helper

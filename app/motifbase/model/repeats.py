@@ -90,12 +90,14 @@ def starts_of_runs(values: np.ndarray) -> Bools:
 
 def _links(rows: EdgeRows) -> tuple[Int32s, Bools]:
     """For each row, a number that it shares with those of the same ends and label, and whether it is their first."""
-    order = np.lexsort((rows.ends,) if rows.labels is None else (rows.labels, rows.ends))
+    order = np.argsort(rows.ends) if rows.labels is None else np.lexsort((rows.labels, rows.ends))
     starts = starts_of_runs(rows.ends[order])
     if rows.labels is not None:
         starts |= starts_of_runs(rows.labels[order])
-    links, is_first = np.empty(len(order), np.int32), np.empty(len(order), np.bool_)
-    links[order], is_first[order] = np.cumsum(starts, dtype=np.int32), starts
+    links, is_first = np.empty(len(order), np.int32), np.zeros(len(order), np.bool_)
+    links[order] = np.cumsum(starts, dtype=np.int32)
+    # The quickest sort is not stable.
+    is_first[np.minimum.reduceat(order, np.flatnonzero(starts))] = True
     return links, is_first
 
 
@@ -108,6 +110,7 @@ def _any_of_link(links: Int32s, holds: Bools) -> Bools:
 def _second_directions(rows: EdgeRows, links: Int32s, among: Bools) -> Bools:
     """The later row of each pair that lists one edge both ways. No row is in two pairs."""
     is_single, is_second = among.copy(), np.zeros(len(links), np.bool_)
+    shares = (links % _SHARES).astype(np.int8)
     # Equal properties are nearly always spelt alike, so few need parsing.
     for spelling in (str, _canonical):
         is_single &= _any_of_link(links, is_single & rows.is_turned) & _any_of_link(links, is_single & ~rows.is_turned)
@@ -119,8 +122,9 @@ def _second_directions(rows: EdgeRows, links: Int32s, among: Bools) -> Bools:
             distinct = np.fromiter(map(hash, map(spelling, coded.dictionary.to_pylist())), np.int64)
             digests[numbers] = distinct[coded.indices.to_numpy()]
         for share in range(_SHARES):
-            some = np.flatnonzero(is_single & (links % _SHARES == share))
-            some = some[np.lexsort((rows.is_turned[some], digests[some], links[some]))]
+            some = np.flatnonzero(is_single & (shares == share))
+            # One key sorts far quicker than three. It need only bring equal rows together, the turned ones last.
+            some = some[np.argsort((digests[some] + links[some]) << 1 | rows.is_turned[some], kind="stable")]
             pairs = some[_pairs(starts_of_runs(links[some]) | starts_of_runs(digests[some]), rows.is_turned[some])]
             is_single[pairs], is_second[pairs.max(axis=0)] = False, True
     return is_second

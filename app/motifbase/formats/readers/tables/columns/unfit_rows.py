@@ -4,12 +4,14 @@ import math
 import re
 from collections.abc import Callable
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.readers.tables.columns.roles import Roles
 from motifbase.formats.readers.tables.columns.values import TOTALS
+from motifbase.model.arrays import Texts
 
 _MOST_SUMMED = 20_000
 _SEEMS_TOTALS = "The row {} seems to hold totals (exact=true keeps it)."
@@ -49,9 +51,10 @@ def rows_without_ids(
 
 
 def _are_among(ids: pa.Array, words: list[str | None]) -> pa.Array:
-    """Most ids are numbers, which take far less time to tell."""
-    if (are_numbers := pc.ascii_is_decimal(ids)).true_count == len(ids):
-        return pc.invert(are_numbers)
+    """Most ids end in a digit, as none of the words does. That takes far less time to tell."""
+    offsets, data = Texts.of(ids)
+    if len(data) and np.diff(offsets).all() and (data[offsets[1:] - 1] - ord("0") < 10).all() and not ids.null_count:
+        return pa.repeat(False, len(ids))
     return pc.is_in(ids, pa.array(words, ids.type))
 
 
