@@ -199,3 +199,21 @@ def test_an_empty_graph_may_be_meant(put, client):
         assert (found["size"], found["import"]["warnings"]) == (0, [])
     assert put(vertices=["id,age\na,3\n"]).json()["size"] == 1
     assert put("from,to\n", PAYMENTS).json()["edge_count"] == 4
+
+
+@pytest.mark.parametrize("row", ["regulator,regulated\n", "Auftraggeber;Begünstigter\n", "V1 V2\n"])
+def test_a_lone_row_that_may_be_a_header_replaces_nothing(put, client, row):
+    before = put(PAYMENTS).json()
+    refused = put(row)
+    assert (refused.status_code, "header=false" in refused.json()["detail"]) == (422, True)
+    assert put(row, header=True).status_code == 422
+    assert client.get("/v1/graphs/graph").json()["version"] == before["version"]
+    assert put(row, header=False).json()["edge_count"] == 1
+    client.delete("/v1/graphs/graph")
+    assert put(row, replace=False).json()["edge_count"] == 1
+
+
+@pytest.mark.parametrize("row", ["a,b\n", "10,20\n", "ann,bob,2.5\n"])
+def test_a_lone_row_that_is_no_header_is_an_edge(put, row):
+    put(PAYMENTS)
+    assert put(row).json()["edge_count"] == 1

@@ -49,6 +49,9 @@ class Assembly:
 
     def _check_not_empty(self, replace: bool) -> None:
         report = self._report
+        if replace and (part := next((part for part in report.parts if part.doubt_of_only_row), None)):
+            cause = f"{part.file or 'The import'} has only one row, so `replace` may wipe the graph."
+            raise InvalidInput(f"{cause} Nothing was changed. {part.doubt_of_only_row}", file=part.file)
         if (
             report.edge_rows
             or (report.collection and len(self.ids))

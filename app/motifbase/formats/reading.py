@@ -12,15 +12,16 @@ from motifbase.formats.input.lookalikes import refuse_by_names
 from motifbase.formats.input.members import Roll, as_member
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.collections import tudataset
+from motifbase.formats.readers.tables.columns.spaces import table_name
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportReport, Part, Upload
 from motifbase.model.limits import Limits
 
 # Each module is imported when first needed. It has `read(source)`, or `read_all(sources)` if its files belong together.
 _READERS = {
-    "edgelist": "tables.delimited",
-    "xlsx": "tables.delimited",
-    "parquet": "tables.parquet",
+    "edgelist": "tables.files",
+    "xlsx": "tables.files",
+    "parquet": "tables.files",
     "zip": "tables.exported",
     "json": "json.documents",
     "graphml": "exchange.graphml",
@@ -59,6 +60,8 @@ def read_graph(
     """Repeats are not merged here. The report has the files' word on the kind of graph once the batches end."""
     if options.format is not None and options.format not in _READERS:
         raise InvalidInput(f"The format {shown(options.format)} is unknown. Use one of {', '.join(_READERS)}.")
+    if options.decimal not in (None, ".", ","):
+        raise InvalidInput("`decimal` must be a point or a comma.")
     report.options = options
     with ExitStack() as cleanup:
         sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
@@ -201,6 +204,18 @@ def _check_outcome(sources: list[Source]) -> None:
     report.format = max(reversed(read), key=lambda source: source.part.kind != "vertices").detected["format"]
     if {source.detected.get("table") for source in read} == {"edges"} and (options.vertex_id or options.vertex_label):
         raise InvalidInput("`vertex_id` and `vertex_label` need a vertex table. Send one as the part `vertices`.")
+    if not (options.include or options.collection):
+        # A header in a file of its own is no part.
+        with_edges = {id(part) for part in report.parts if part.kind != "vertices"}
+        _check_mixture([source for source in read if source.upload.archive and id(source.part) in with_edges])
+
+
+def _check_mixture(with_edges: list[Source]) -> None:
+    """Beside the edges, an archive may hold other pairs, such as each vertex and its community."""
+    has_bare_pairs = any(source.detected.get("header") is False for source in with_edges)
+    if has_bare_pairs and len({(table_name(source), source.path.suffix) for source in with_edges}) > 1:
+        names = ", ".join(shown(source.path.name) for source in with_edges[:10])
+        raise InvalidInput(f"Each of {names} may hold the edges. Choose among them with `include`; `*` takes all.")
 
 
 def _say_what_repeats_mean(sources: list[Source]) -> None:
@@ -230,6 +245,6 @@ def _mirrored_edges(reader: str, sources: list[Source]) -> Iterator[Batch]:
     for twin in twins:
         twin.mirroring = True
     if any(False in _directions(source) for source in sources):
-        if sources[0].detected["format"] in ("mtx", "graph6", "lad", "parquet", "metis"):
+        if sources[0].detected["format"] in ("mtx", "graph6", "lad", "metis"):
             raise sources[0].error("This file is undirected and another is directed. Import them as two graphs.")
         yield from (batch for batch in _read(reader, twins) if isinstance(batch, EdgeBatch))

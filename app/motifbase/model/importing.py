@@ -94,6 +94,8 @@ class Part:
     kind: Literal["graph", "vertices", "edges"] = "edges"
     # The names of the ends' columns, if they seem to hold different kinds of thing
     unlike_ends: tuple[str, str] | None = None
+    # What to ask, if its only row may be a header
+    doubt_of_only_row: str | None = None
     # Whether its format means each edge as one of its own, even a bare repeat, and even one that is turned round
     is_parallel: bool = False
     lists_edges_once: bool = False

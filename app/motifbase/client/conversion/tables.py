@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.client.conversion.parts import Attributes, as_list, present, taken
+from motifbase.formats.cells.column_types import settle_types
 from motifbase.formats.cells.columns import ValueColumn
-from motifbase.formats.input.source import Origin
+from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.json_columns import check_digits
 from motifbase.formats.python_values import number_of
 from motifbase.formats.readers.tables.columns.roles import find_roles
 from motifbase.formats.readers.tables.columns.spaces import Spaces
 from motifbase.formats.readers.tables.columns.unfit_rows import rows_without_ids
 from motifbase.formats.readers.tables.text.layout import SAMPLE_ROWS
-from motifbase.formats.readers.tables.typed import naming_the_column, with_plain_type
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport
 
@@ -32,7 +32,7 @@ class Frame:
         if not names:
             raise InvalidInput("The dataframe has no columns.")
         sample = zip(*(_texts(values[:SAMPLE_ROWS]).to_pylist() for values in self.columns.values()), strict=True)
-        self._roles = roles = with_plain_type(find_roles(origin, names, True, list(map(list, sample))), names)
+        self._roles = roles = find_roles(origin, names, True, list(map(list, sample)))
         if roles.lists_edges != (part == "edges"):
             raise InvalidInput("The dataframe seems to list vertices. If it lists edges, pass `source` and `target`.")
         self.keys = [names[key] for key in roles.keys]
@@ -55,6 +55,7 @@ class Frame:
 
     def settle_values(self) -> None:
         """Gives the properties what they would become in a stored graph."""
+        typed: dict[str, ValueColumn] = {}
         for name, values in self.attributes().items():
             if getattr(values, "dtype", None) == np.float32:
                 # By its shortest digits, so that 0.1 stays 0.1
@@ -62,12 +63,13 @@ class Frame:
             if name == self.label or isinstance(values, np.ndarray):
                 continue
             if decimals := [f"{value:f}" for value in values if isinstance(value, Decimal)]:
-                with naming_the_column(self.origin, name):
+                with self.origin.placing(f"In the column {shown(name)}: "):
                     check_digits(pa.array(decimals))
             values = [number_of(value) if isinstance(value, Decimal) else value for value in map(present, values)]
-            column = ValueColumn(name, self.origin)
-            column.observe(values)
-            self.columns[name] = column.converted(values) if column.settle() else values
+            self.columns[name], typed[name] = values, ValueColumn(name, self.origin)
+            typed[name].observe(values)
+        settle_types([column.texts for column in typed.values()])
+        self.columns |= {name: each.converted(self.columns[name]) for name, each in typed.items() if each.is_changed()}
 
 
 def _texts(values: Any) -> pa.Array:

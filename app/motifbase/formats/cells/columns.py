@@ -9,11 +9,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from motifbase.formats.cells.column_types import ColumnType, settle_types
 from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Origin, Source
 from motifbase.formats.python_values import as_double
 from motifbase.formats.readers.tables.columns.names import Heading
-from motifbase.formats.readers.tables.text.column_types import ColumnType
 from motifbase.formats.values import to_json
 from motifbase.model.importing import Batch
 
@@ -26,28 +26,27 @@ class ValueColumn:
 
     def __init__(self, name: str, origin: Origin, are_typed: bool = True) -> None:
         self._origin, self._are_typed, self._kinds = origin, are_typed, set[type]()
-        self._texts = ColumnType(Heading(name), origin.options, is_text=True)
+        self.texts = ColumnType(Heading(name), origin.options, is_text=True)
 
     def observe(self, values: list[Any]) -> None:
         self._kinds.update(map(type, values))
-        if str in self._kinds and self._texts.is_open:
-            self._texts.observe(_texts_among(values), self._origin)
+        if str in self._kinds and self.texts.is_open:
+            self.texts.observe(_texts_among(values), self._origin)
 
-    def settle(self) -> bool:
-        """Whether any value changes."""
-        self._texts.settle()
-        self._kinds |= {int, float} if self._texts.has_doubles else {int} if self._texts.kind == "number" else set()
-        return self._texts.kind != "text" or {int, float} <= self._kinds or self._are_codes
+    def is_changed(self) -> bool:
+        """Once the type of its `texts` is settled."""
+        self._kinds |= {int, float} if self.texts.has_doubles else {int} if self.texts.kind == "number" else set()
+        return self.texts.kind != "text" or {int, float} <= self._kinds or self._are_codes
 
     @property
     def _are_codes(self) -> bool:
-        return not self._are_typed and self._kinds == {int, str} and self._texts.has_codes
+        return not self._are_typed and self._kinds == {int, str} and self.texts.has_codes
 
     def converted(self, values: list[Any]) -> list[Any]:
         if self._are_codes:
             return list(map(str, values))
-        if self._texts.kind != "text":
-            read = iter(_parsed(self._texts.to_json(_texts_among(values), self._origin), "null"))
+        if self.texts.kind != "text":
+            read = iter(_parsed(self.texts.to_json(_texts_among(values), self._origin), "null"))
             values = [next(read) if type(value) is str else value for value in values]
         return list(map(as_double, values)) if float in self._kinds else values
 
@@ -83,7 +82,8 @@ def with_settled_columns(
             source.check_unpacked(spool.tell() // 10)
             waiting += 1
             yield HEARTBEAT
-        changing = {key: column for key, column in columns.items() if column.settle()}
+        settle_types([column.texts for column in columns.values()])
+        changing = {key: column for key, column in columns.items() if column.is_changed()}
         spool.seek(0)
         for _ in range(waiting):
             batch = pickle.load(spool)

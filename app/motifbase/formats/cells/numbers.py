@@ -99,7 +99,7 @@ class Numbers:
                 self._marked[mark] = Cell(place, cells.filter(marked)[0].as_py())
         return rest
 
-    def settle(self, delimiter: str, proven_marks: set[str | None]) -> None:
+    def settle(self, proven_marks: set[str | None]) -> None:
         """1,234 and 1.234 fit either decimal mark, so the other columns decide."""
         if not (cell := self._marked.get(",") or self._marked.get(".")):
             return
@@ -107,6 +107,7 @@ class Numbers:
             cell.place.origin.note(f"{cell} was read with a decimal comma; `decimal` overrides that.")
         if not {"point", "comma"} <= set(self.readings):
             return
+        delimiter = cell.place.origin.detected.get("delimiter", ",")
         # Few prices have three decimals.
         is_odd = delimiter != "," if "," in self._marked else delimiter == ";" or bool(self.currencies)
         # A workbook's own numbers come with a point, whatever its texts have.

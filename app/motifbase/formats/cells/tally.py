@@ -1,6 +1,6 @@
 """Counts cells of one kind, and remembers the first for a message."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ class Place(NamedTuple):
     origin: Origin
     column: str
     cells: pa.Array
-    lines: Callable[[], list[int]] | None
+    lines: Callable[[], Sequence[int | None]] | None
 
 
 class Cell(NamedTuple):

@@ -44,6 +44,15 @@ class Times:
         # The first cell that is only dmy, only mdy, either, with a short year, zoned, and so on
         self._firsts: dict[str, Cell] = {}
 
+    @property
+    def clock_form(self) -> tuple[bool, str] | None:
+        """Whether they have a zone, and what another column must share with them to compare as text."""
+        if "zoned" in self._firsts:
+            return True, "UTC" if self.is_rewritten else self._form or ""
+        if "local" in self._firsts:
+            return False, " " if not self.is_rewritten and " " in self._firsts["local"].text else "T"
+        return None
+
     def take(self, cells: pa.Array, place: Place) -> pa.Array:
         """Gives back the cells that are no dates."""
         times, rest = parted(cells, _TIME)
@@ -77,7 +86,7 @@ class Times:
                 raise firsts["either"].error(f"may start with its day or its month. {_ORDERS}")
             self._order = "mdy" if "mdy" in firsts else "dmy"
         origin, stored = example.place.origin, self.to_iso(pa.array([example.text]))[0].as_py()
-        origin.note(f"{example} is stored as {stored}, so that the column sorts by time; dates=text keeps it as it is.")
+        origin.note(f"{example} is stored as {stored}, so that it compares by time; dates=text keeps it as it is.")
         if "zoned" in firsts and (cell := firsts.get("local")) and self._zone is None:
             origin.warn(f"{cell} has no time zone, though others there have one. It sorts as if it were in UTC.")
 

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from itertools import filterfalse
 
 from motifbase.model.errors import InvalidInput
 
@@ -69,6 +68,7 @@ def code_page(data: bytes) -> str:
     """The likeliest for a text's distinct words. Its numbers and signs mislead: £5 would pass for the Polish Ł5."""
     import chardet
 
-    words = b" ".join(dict.fromkeys(_WORD.findall(b" ".join(filterfalse(bytes.isascii, data.split(b"\n"))))))
+    lines = b" ".join(line for line in data.split(b"\n") if not line.isascii())
+    words = b" ".join(dict.fromkeys(_WORD.findall(lines)))
     found = chardet.detect(words, include_encodings=_CODE_PAGES, empty_input_encoding="cp1252", compat_names=False)
     return found["encoding"] or "cp1252"

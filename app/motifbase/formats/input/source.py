@@ -47,6 +47,13 @@ class Origin:
         self.detected: dict[str, Any] = {"file": self.name}
         self.part = Part(self.name)
         self.is_alone = True
+        self.left_out: NotAGraph | None = None
+        # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
+        self.directed: bool | None = None
+        self.multigraph: bool | None = None
+        self.edge_directions: set[bool] = set()
+        # On a second reading of a mixed graph: give only the undirected edges, turned round
+        self.mirroring = False
         # Once it is decided, by whether the labels are those of edges
         self.has_names_in_labels: dict[bool, bool] = {}
 
@@ -60,6 +67,11 @@ class Origin:
         path = PurePosixPath(self.upload.filename or "")
         return path.parent / path.stem if path.suffix.lower() in compression.ENDINGS else path
 
+    @property
+    def has_given_roles(self) -> bool:
+        """Whether the request says what its columns are, and so that it is a table."""
+        return bool(self.options.source or self.options.target) or self.upload.part == "vertices"
+
     def begin(self) -> None:
         """The batches that follow are this file's."""
         self.report.parts.append(self.part)
@@ -70,6 +82,26 @@ class Origin:
 
     def lookalike(self, what: str, advice: str = "", line: int | None = None) -> MotifbaseError:
         return self.error(f"This looks like {what}. {advice}".rstrip(), line, NotAGraph)
+
+    @contextmanager
+    def placing(self, opening: str = "", line: int | None = None) -> Iterator[None]:
+        """Says where a fault lies, for code that knows only the value."""
+        try:
+            yield
+        except MotifbaseError as refusal:
+            raise self.error(opening + refusal.detail, line, type(refusal)) from None
+
+    @contextmanager
+    def unless_spare(self) -> Iterator[None]:
+        """Passes over a file of an archive that turns out to hold no graph."""
+        try:
+            yield
+        except NotAGraph as refusal:
+            if not self.upload.archive:
+                raise
+            self.left_out = refusal
+            cause = refusal.detail.removeprefix(self.name or "").partition(": ")[2]
+            self.warn(f"The file was left out, and `include` chooses the files to read. {cause}")
 
     def reject(self, cause: str, line: int | None) -> None:
         """Fail on a bad row, or record that it is skipped."""
@@ -106,13 +138,6 @@ class Source(Origin):
         with upload.path.open("rb") as file:
             self.compression = compression.detect_compression(file.read(16))
         self.detected["compression"] = self.compression or upload.archive
-        self.left_out: NotAGraph | None = None
-        # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
-        self.directed: bool | None = None
-        self.multigraph: bool | None = None
-        self.edge_directions: set[bool] = set()
-        # On a second reading of a mixed graph: give only the undirected edges, turned round
-        self.mirroring = False
         self.share_of_import = 0.0
         self._bytes_reported = 0
 
@@ -126,18 +151,6 @@ class Source(Origin):
         """`together`: its format is read as a collection."""
         advice = "Pass" if together else "Put each in a file of its own. To import those together, pass"
         return self.error(f"The file holds several graphs. {advice} collection=true to keep them as members.", line)
-
-    @contextmanager
-    def unless_spare(self) -> Iterator[None]:
-        """Passes over a file of an archive that turns out to hold no graph."""
-        try:
-            yield
-        except NotAGraph as refusal:
-            if not self.upload.archive:
-                raise
-            self.left_out = refusal
-            cause = refusal.detail.removeprefix(self.name or "").partition(": ")[2]
-            self.warn(f"The file was left out, and `include` chooses the files to read. {cause}")
 
     def past_limit(self, what: str, limit: str, line: int | None = None) -> MotifbaseError:
         setting = f"MOTIFBASE_{limit.upper()}"
@@ -172,19 +185,20 @@ class Source(Origin):
     @cached_property
     def encoding(self) -> str | None:
         """None where nothing names one: then it is UTF-8, or else the code page that its bytes suggest."""
-        try:
+        marked = charsets.marked_encoding(self.head)
+        with self.placing():
             chosen = self.options.encoding and charsets.codec_name(self.options.encoding)
-            marked = charsets.marked_encoding(self.head)
             if chosen and not (marked and chosen.startswith(marked[:6])):
                 return chosen
             return marked or charsets.declared_encoding(self.head)
-        except InvalidInput as refusal:
-            raise self.error(refusal.detail) from None
 
     @cached_property
     def sample(self) -> str:
         """The start of the text, decoded leniently, for telling formats apart."""
         return re.sub(r"\r\n?", "\n", self.head.decode(self.encoding or "utf-8", "replace")).lstrip("\ufeff")
+
+    def advance(self, share_of_file: float) -> None:
+        self.report.read_share = min(1.0, self.report.read_share + self.share_of_import * share_of_file)
 
     def raw_chunks(self) -> Iterator[bytes]:
         return self._unpacked(CHUNK_BYTES)
@@ -245,7 +259,9 @@ class Source(Origin):
                     total += len(chunk)
                     if total > self.limits.max_decompressed_bytes:
                         break
-                    self._advance(file.tell())
+                    if (position := file.tell()) > self._bytes_reported:
+                        self.advance((position - self._bytes_reported) / self.size)
+                        self._bytes_reported = position
                     yield chunk
             except compression.DAMAGE as damage:
                 if not self.compression:
@@ -253,12 +269,6 @@ class Source(Origin):
                 cause = f"The {self.compression} data is truncated or damaged ({damage}). Download or copy it again."
                 raise self.error(cause) from None
         self.check_unpacked(total)
-
-    def _advance(self, position: int) -> None:
-        if position > self._bytes_reported:
-            share = self.share_of_import * (position - self._bytes_reported) / self.size
-            self.report.read_share = min(1.0, self.report.read_share + share)
-            self._bytes_reported = position
 
     def _whole_characters(self) -> Iterator[bytes]:
         """Pieces cut after a line where there is one, and never inside a character or a CRLF."""

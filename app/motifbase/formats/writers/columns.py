@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from motifbase.formats.json_columns import json_lists, json_strings
 from motifbase.formats.label_columns import several_labels, with_items
 from motifbase.formats.readers.tables.columns.names import PROPERTY_PREFIX, heading, property_name
-from motifbase.formats.readers.tables.columns.roles import DIRECTIONS
+from motifbase.formats.readers.tables.columns.values import DIRECTIONS
 from motifbase.formats.values import DECODER
 from motifbase.model.arrays import Texts
 from motifbase.model.graph import Properties

@@ -8,11 +8,11 @@ from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source
 from motifbase.formats.input.xml_stream import Attributes, XmlReader
+from motifbase.formats.readers.tables.columns.values import DIRECTIONS
 from motifbase.formats.values import number_or_text
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 
-_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _OWN_FIELDS = ("weight", "kind", "start", "end", "timestamp", "pid")
 
 
@@ -57,7 +57,7 @@ class _Gexf(XmlReader):
         elif name == "graph":
             self.count_graph()
             # The specification's default
-            self.source.directed = _DIRECTIONS.get(attributes.get("defaultedgetype", "").lower(), False)
+            self.source.directed = DIRECTIONS.get(attributes.get("defaultedgetype", "").lower(), False)
 
     def end(self, name: str, text: str) -> None:
         if name == "default":
@@ -70,7 +70,7 @@ class _Gexf(XmlReader):
             if name == "node" and attributes.get("id"):
                 self.collector.vertex(attributes["id"], fields, line)
             elif name == "edge" and attributes.get("source") and attributes.get("target"):
-                directed = _DIRECTIONS.get(attributes.get("type", "").lower(), self.source.directed)
+                directed = DIRECTIONS.get(attributes.get("type", "").lower(), self.source.directed)
                 self.collector.edge(attributes["source"], attributes["target"], fields, directed)
             else:
                 self.source.reject("A node has no id." if name == "node" else "An edge lacks an end.", line)

@@ -10,7 +10,6 @@ from motifbase.formats.input.collector import LABEL_FIELDS, Collector
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.input.xml_stream import Attributes, XmlReader
 from motifbase.formats.values import DECODER, check_value
-from motifbase.model.errors import MotifbaseError
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
 from motifbase.model.labels import LabelSet, label_set
@@ -186,11 +185,10 @@ class _GraphMl(XmlReader):
     def _decoded(self, text: str) -> Any:
         try:
             value = DECODER.decode(text)
-            check_value(value, self.source.limits)
         except (ValueError, RecursionError):
             raise self.source.error(f"{shown(text)} is marked as JSON, but is not.", self.line) from None
-        except MotifbaseError as refusal:
-            raise self.source.error(refusal.detail, self.line, type(refusal)) from None
+        with self.source.placing(line=self.line):
+            check_value(value, self.source.limits)
         return value
 
 

@@ -12,7 +12,7 @@ from motifbase.formats.input.members import Roll, as_member
 from motifbase.formats.input.source import NotAGraph, Source, shown
 from motifbase.formats.readers.json import adjacency, members
 from motifbase.formats.readers.json.members import holds_members
-from motifbase.formats.readers.json.node_link import NodeLink, is_element
+from motifbase.formats.readers.json.node_link import NodeLink, is_element, link_fields
 from motifbase.formats.readers.json.records import Records, as_table
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.text.layout import SAMPLE_ROWS
@@ -57,6 +57,10 @@ def _is_frame(sample: list[Any]) -> bool:
         isinstance(item, dict) and item.keys() == sample[0].keys() and {dict, list}.isdisjoint(map(type, item.values()))
         for item in sample
     )
+
+
+def _is_flat_link(item: Any) -> bool:
+    return isinstance(item, list) and len(item) in (2, 3) and {dict, list}.isdisjoint(map(type, item))
 
 
 def _is_header(sample: list[Any]) -> bool:
@@ -115,16 +119,12 @@ class _JsonFile:
     def _list_of_items(self) -> Iterator[Batch]:
         if not (sample := list(islice(_items(JsonStream(self.source.unreported())), SAMPLE_ROWS))):
             return
-        first, items, options = sample[0], _items(self.stream), self.source.options
-        is_chosen = bool(options.source or options.target) or self.source.upload.part == "vertices"
+        first, items, is_chosen = sample[0], _items(self.stream), self.source.has_given_roles
         if isinstance(first, dict) and first.keys() & {"vertices", "nodes", "edges", "links"} and not is_element(first):
             raise self.source.several_graphs()
         if not is_chosen and adjacency.is_matrix(sample, len(sample) < SAMPLE_ROWS):
             yield from adjacency.read_matrix(self.source, list(items))
         elif not is_chosen and (ends := _transposed(self.source, sample)):
-            self.source.note(
-                "The two lists were read as the sources and the targets; `source` and `target` override that."
-            )
             yield from self._each(map(list, zip(*ends, strict=True)), self.node_link.add_link)
         elif not is_chosen and _are_numbered_lists(sample):
             self.source.note(
@@ -133,6 +133,8 @@ class _JsonFile:
             yield from self._neighbors(enumerate(items))
         elif isinstance(first, list) and all(isinstance(cell, str) for cell in first) and _is_header(sample):
             yield from self._table(items, sample[1:], next(items))
+        elif self._are_links(first) and all(map(_is_flat_link, sample)):
+            yield from self._table(map(link_fields, items), list(map(link_fields, sample)))
         elif self._are_links(first) and not _is_frame(sample):
             yield from self._each(items, self.node_link.add_element)
         else:
@@ -163,7 +165,7 @@ class _JsonFile:
 
     def _table(self, items: Iterable[Any], sample: list[Any], names: list[str] | None = None) -> Iterator[Batch]:
         if sample:
-            records = Records(self.source, sample, names)
+            records = Records(self.source, self.stream, sample, names)
             self.collector = records.collector
             yield from self._each(items, records.add)
 
@@ -233,14 +235,8 @@ class _JsonFile:
 
     def _read_flag(self, name: str) -> None:
         value = self.stream.value()
-        try:
-            value = graph_json.flag(value, name)
-        except InvalidInput as refusal:
-            raise self.source.error(refusal.detail, self.stream.line) from None
-        if name == "directed":
-            self.source.directed = value
-        else:
-            self.source.multigraph = value
+        with self.source.placing(line=self.stream.line):
+            setattr(self.source, name, graph_json.flag(value, name))
 
     def _read_options(self, options: dict[str, Any]) -> None:
         """graphology's."""

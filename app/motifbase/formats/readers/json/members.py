@@ -63,10 +63,9 @@ def _items(source: Source, stream: JsonStream) -> Iterable[Any]:
             if name == "members" and stream.peek() == "[":
                 yield from stream.elements()
             elif name in _FLAGS:
-                try:
-                    _take_flags(source, {name: stream.value()})
-                except InvalidInput as refusal:
-                    raise source.error(refusal.detail, stream.line) from None
+                flags = {name: stream.value()}
+                with source.placing(line=stream.line):
+                    _take_flags(source, flags)
             else:
                 fields = "directed, multigraph and a list of members"
                 raise source.error(f"A collection has no field {shown(name)}; it has {fields}.", stream.line)

@@ -53,9 +53,7 @@ class NodeLink:
             self._collector.vertex(str(name), fields, None)
 
     def add_link(self, item: Any) -> None:
-        if isinstance(item, list) and len(item) in (2, 3):
-            extra = item[2] if len(item) == 3 else {}
-            item = {**(extra if isinstance(extra, dict) else {"weight": extra}), "source": item[0], "target": item[1]}
+        item = link_fields(item)
         if not isinstance(item, dict):
             raise InvalidInput("A link is a pair of ids, or an object with `source` and `target`.")
         fields, options = self._fields(item), self._source.options
@@ -116,6 +114,14 @@ class NodeLink:
                 nested = item.pop(name)
                 return {**nested, **item}
         return item
+
+
+def link_fields(item: Any) -> Any:
+    """A list of two ids, and perhaps a weight or an object, as an object. Anything else stays as it is."""
+    if not (isinstance(item, list) and len(item) in (2, 3)):
+        return item
+    ends, extra = {"source": item[0], "target": item[1]}, item[2] if len(item) == 3 else {}
+    return extra | ends if isinstance(extra, dict) else ends | {"weight": extra}
 
 
 def is_element(item: Any) -> bool:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from motifbase.formats.graph_json import id_text, label_text
 from motifbase.formats.input.collector import Collector
+from motifbase.formats.input.json_stream import JsonStream
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.columns.names import is_common_name, is_placeholder
 from motifbase.formats.readers.tables.columns.pairs import find_ends
@@ -28,7 +29,8 @@ class Table(NamedTuple):
 class Records:
     """Each is an object, or a list of values in the order of `names`."""
 
-    def __init__(self, source: Source, sample: list[Any], names: list[str] | None = None) -> None:
+    def __init__(self, source: Source, stream: JsonStream, sample: list[Any], names: list[str] | None = None) -> None:
+        self._stream = stream
         has_header = names is not None or isinstance(sample[0], dict)
         if names is None and has_header:
             names = list(dict.fromkeys(name for item in sample if isinstance(item, dict) for name in item))
@@ -41,7 +43,7 @@ class Records:
         self._roles = find_roles(source, names, has_header, [[_cell(row.get(name)) for name in names] for row in rows])
         self._spaces = Spaces(source, names, replace(self._roles, space_columns=()))
         settle_spaces([self._spaces])
-        used = {*self._roles.properties, *self._roles.space_columns, self._roles.direction} - {*self._roles.keys}
+        used = {*self._roles.properties, *self._roles.space_columns} - {*self._roles.keys}
         self._no_properties = {name for index, name in enumerate(names) if index not in used}
         # The roles have taken account of these.
         self._source = copy.copy(source)
@@ -57,7 +59,7 @@ class Records:
         keys = [self._names[key] for key in self._roles.keys]
         if any(isinstance(id := item.get(key), str) and id in self._roles.no_ids for key in keys):
             cells = [pa.array([_cell(item.get(name))]) for name in self._names]
-            unfit = rows_without_ids(self._source, self._roles, cells.__getitem__, lambda _: None)
+            unfit = rows_without_ids(self._source, self._roles, cells.__getitem__, lambda _: self._stream.line)
             if unfit is not None and unfit.true_count:
                 return
         ids = [

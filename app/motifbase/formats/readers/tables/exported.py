@@ -11,7 +11,7 @@ from motifbase.formats.input.source import Source
 from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
 from motifbase.formats.label_columns import LISTS, are_lists
 from motifbase.formats.readers.tables.columns.names import property_name
-from motifbase.formats.readers.tables.parquet import BATCH_ROWS, METADATA_KEY, opened
+from motifbase.formats.readers.tables.parquet import checked_rows, export_notes, opened
 from motifbase.formats.values import DECODER, check_value, to_json
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch, VertexBatch
 from motifbase.model.member_ids import SEPARATOR, escaped_names, split_ids
@@ -61,15 +61,10 @@ def _lie_within(ids: list[pa.Array], names: pa.Array) -> bool:
 
 def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | None]]:
     with opened(source) as file:
-        schema, size, share = file.schema_arrow, 0, source.report.read_share
-        said = json.loads((schema.metadata or {}).get(METADATA_KEY, "null"))
-        if not (
-            isinstance(said, dict) and isinstance(said.get("mixed"), list) and schema.names[: len(keys)] == [*keys]
-        ):
+        schema = file.schema_arrow
+        if not (said := export_notes(schema)) or schema.names[: len(keys)] != [*keys]:
             raise source.error(f"The table is not as it was exported. {_CHANGED}")
-        for rows in file.iter_batches(max(1, min(BATCH_ROWS, 20 * BATCH_ROWS // len(schema))), use_threads=False):
-            source.check_unpacked(size := size + rows.nbytes)
-            rows.validate(full=True)
+        for rows in checked_rows(source, file):
             columns = dict(zip(schema.names, rows.columns, strict=True))
             ids = [without_blanks(columns.pop(key).cast(pa.string())) for key in keys]
             if any(column.null_count for column in ids):
@@ -80,8 +75,6 @@ def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | Non
                 labels = columns.pop("labels").cast(LISTS) if are_lists(columns.get("labels")) and not ids[1:] else None
             texts = {property_name(n): _as_json(source, column, n in said["mixed"]) for n, column in columns.items()}
             yield [*ids, labels, json_objects(texts)]
-            share += source.share_of_import * len(rows) / file.metadata.num_rows
-            source.report.read_share = min(1.0, share)
 
 
 def _as_json(source: Source, values: pa.Array, has_integers: bool) -> pa.Array:

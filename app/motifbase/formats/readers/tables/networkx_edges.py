@@ -6,15 +6,17 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.values import check_value
+from motifbase.formats.values import INFINITY, check_value
 from motifbase.model.errors import MotifbaseError
 from motifbase.model.importing import Batch
 
 _LINE = re.compile(r"([^{]+)([ ,;\t])(\{(?:['\"].*)?\})")
 _NUMPY_SCALAR = re.compile(r"(?<=: )np\.\w+\(([^()]*)\)")
-_NOT_FINITE = re.compile(r"(?<=: )-?(?:nan|inf)(?=[,}])")
+_TEXT_OR_NOT_FINITE = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|\b(?:nan|inf)\b""")
+_LITERALS = {"nan": "None", "inf": INFINITY}
 
 
 def recognises(source: Source) -> bool:
@@ -23,6 +25,10 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Iterator[Batch]:
+    return with_settled_columns(source, _read)
+
+
+def _read(source: Source) -> Iterator[Batch]:
     source.detected["dialect"] = "networkx"
     collector = Collector(source)
     for number, line in source.lines(("# ",)):
@@ -44,9 +50,10 @@ def _dictionary(source: Source, text: str) -> dict[str, Any] | None:
     # Python's parser takes hundreds of bytes for each that it reads.
     if len(text) > 1 << 20:
         return None
+    text = _TEXT_OR_NOT_FINITE.sub(lambda found: _LITERALS.get(found[0], found[0]), _NUMPY_SCALAR.sub(r"\1", text))
     try:
         with warnings.catch_warnings(action="ignore"):
-            fields = _as_lists(ast.literal_eval(_NOT_FINITE.sub("None", _NUMPY_SCALAR.sub(r"\1", text))))
+            fields = _as_lists(ast.literal_eval(text))
         check_value(fields, source.limits)
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, MotifbaseError):
         return None

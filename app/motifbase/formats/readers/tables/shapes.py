@@ -15,8 +15,8 @@ _AS_EDGES = "If it lists edges, pass source=1 and target=2."
 
 def other_format(source: Source, start: Start, layout: Layout) -> str | None:
     """The format that reads it rightly, if that is not `edgelist`. What none would, is refused."""
-    options, rows = source.options, [_trimmed(record.cells) for record in layout.body]
-    if options.source or options.target or source.upload.part == "vertices" or konect_kind(layout.comments) or not rows:
+    rows = [_trimmed(record.cells) for record in layout.body]
+    if source.has_given_roles or konect_kind(layout.comments) or not rows:
         return None
     is_named = layout.has_header and find_ends(layout.names) is not None
     if not is_named and (outline := matrix.find_outline(start)):

@@ -12,6 +12,12 @@ _TOO_WIDE = 5
 
 def rows_of_ends(origin: Origin, rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
     """The sources and targets, if all the rows of a file are that."""
+    if ends := _find_rows(origin, rows):
+        origin.note("The two rows were read as the sources and the targets; `source` and `target` override that.")
+    return ends
+
+
+def _find_rows(origin: Origin, rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
     if len(rows) == 3 and len(rows[0]) > 3 and rows[0] == [str(number) for number in range(len(rows[0]))]:
         # pandas numbers the columns.
         rows = rows[1:]

@@ -13,19 +13,15 @@ from motifbase.formats.readers.tables.columns.ends import Ends, Evidence, listed
 from motifbase.formats.readers.tables.columns.names import Heading
 from motifbase.formats.readers.tables.columns.values import TOTALS, no_ids_among
 
-DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
-
 _VERTEX_FILE = re.compile(r"node|vert(ex|ices)", re.IGNORECASE)
 _AGE_SPACES = ("startvertextype", "endvertextype")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Roles:
     # The source and target columns, or a vertex table's one id column
     keys: tuple[int, ...]
     label: int | None
-    # Gephi's column of Directed and Undirected
-    direction: int | None
     properties: dict[int, Heading]
     # AGE's columns that give each end's id space, row by row
     space_columns: tuple[int, ...]
@@ -81,8 +77,7 @@ def find_roles(
     label = _find_label(source, names, free, len(keys) == 2, relation)
     if label is not None and not is_export and _holds_names(source, names, sample, keys, label):
         label = None
-    direction = next((i for i in free if len(keys) == 2 and i != label and _is_direction(names, sample, i)), None)
-    kept = [i for i in free if i not in (label, direction) and not _numbers_rows(names, evidence, i)]
+    kept = [i for i in free if i != label and not _numbers_rows(names, evidence, i)]
     columns = dict(zip(("source", "target") if len(keys) == 2 else ("id",), keys, strict=True)) | {"label": label}
     source.detected["table"] = "edges" if len(keys) == 2 else "vertices"
     source.detected.update({role: None if index is None else names[index] for role, index in columns.items()})
@@ -91,7 +86,7 @@ def find_roles(
         properties = {keys[0]: named} | {i: column for i, column in properties.items() if column.name != named.name}
     is_exact = is_export or source.options.exact
     no_ids = set() if is_exact else no_ids_among(row[key] for row in sample for key in keys) | TOTALS
-    return Roles(keys, label, direction, properties, spaces, no_ids)
+    return Roles(keys, label, properties, spaces, no_ids)
 
 
 def _lists_vertices(
@@ -201,8 +196,3 @@ def _chosen(source: Origin, names: list[str], option: str, required: bool = True
         cause = f"`{option}` names the column {shown(wanted)}, but the columns are {listed(names)}."
         raise source.error(f"{cause} Give one of those, or its number from 1.")
     return index
-
-
-def _is_direction(names: list[str], sample: list[list[str]], index: int) -> bool:
-    values = {row[index].lower() for row in sample} - {""} if names[index].lower() == "type" else set()
-    return bool(values) and values <= DIRECTIONS.keys()

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 NO_VALUE = {"", "-", "NA", "N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "#N/A", "n/a", "<NA>", "NaT", "(null)"}
+DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _TOTALS = (
     "total,totals,grand total,subtotal,sum,gesamt,summe,totale,totaal,totalt,summa,suma,celkem,razem,итого,合计,合計"
 )

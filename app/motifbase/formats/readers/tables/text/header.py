@@ -73,7 +73,13 @@ def _is_marked_header(first: Record, others: list[Record]) -> bool:
 def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...], dialect: Dialect) -> None:
     """Refuses a table without a known header, if its first row stands apart from the others as a header would."""
     first, others = rows[0], [row for row in rows[1:] if row != rows[0]]
-    if not others or source.options.header is not None:
+    if source.options.header is not None:
+        return
+    doubt = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
+    if not others:
+        # Nothing tells a lone row of words from a header. `a,b` is the smallest example of an edge.
+        if not any(map(_VALUE.fullmatch, first)) and len(set(first)) == len(first) and len("".join(first)) > 2:
+            source.part.doubt_of_only_row = doubt
         return
     cells = [cell for row in others for cell in row]
     ids, other_ids = [first[key] for key in keys], [row[key] for row in others for key in keys]
@@ -89,8 +95,7 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     else:
         stands_out = (len(first) > 1 and len(others) >= len(keys)) or any(map(names.is_common_name, first))
     if stands_out and not _recurs(source, ids, dialect):
-        cause = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
-        raise source.error(cause, source.detected["first_line"])
+        raise source.error(doubt, source.detected["first_line"])
 
 
 def _recurs(source: Source, ids: list[str], dialect: Dialect) -> bool:

@@ -1,7 +1,7 @@
 """A delimited file's rows as string columns. Arrow parses every regular block; the others go record by record."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -40,7 +40,7 @@ class Rows(NamedTuple):
     """An empty cell is an empty string. `lines` gives each row's line, at a cost."""
 
     columns: list[pa.Array]
-    lines: Callable[[], list[int]]
+    lines: Callable[[], Sequence[int | None]]
 
 
 def read_rows(source: Source, shape: Shape) -> Iterator[Rows]:

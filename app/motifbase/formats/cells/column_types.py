@@ -1,7 +1,7 @@
 """Gives each text column one type for the whole import."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,12 +12,12 @@ from motifbase.formats.cells.times import Times, declared_zone
 from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.json_columns import NO_TEXT, json_lists, json_strings
 from motifbase.formats.readers.tables.columns import names as naming
+from motifbase.formats.readers.tables.columns.values import NO_VALUE
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions
 
 # These mean "no value" among numbers, dates or booleans, and are ordinary words in a text column.
-_NO_VALUE = r"NA N/A n/a NaN nan NaT NULL null None \N - #N/A #DIV/0! #VALUE! #REF! #NAME? #NUM!"
-_MISSING = pa.array(["", *_NO_VALUE.split()])
+_MISSING = pa.array([*NO_VALUE, "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"])
 _BOOLEAN = "(?i:true|false)"
 _DOUBLES = ("float", "double")
 _DECLARED = dict.fromkeys(("int", "long", "short", "byte", *_DOUBLES), "number") | {"boolean": "boolean"}
@@ -25,6 +25,20 @@ _TIMES = ("date", "datetime", "localdatetime")
 _CODE_NAME = re.compile(r"(post|postal|zip)(code)?|phone|sku|isbn")
 # After so many cells, a column that is text so far is text.
 _ENOUGH_CELLS = 10_000
+# Excel's numbers for the days from 1982 to 2064
+_SERIAL_DATE = re.compile(r"[345]\d{4}([.,]\d+)?")
+_DATE_WORDS = {"date", "datetime", "timestamp", "day", "dob", "birthday", "birthdate", "datum", "fecha"}
+
+
+def settle_types(types: Collection["ColumnType"]) -> None:
+    """Once all cells of an import are seen. Columns show each other the decimal mark, and their times must compare."""
+    marks = {kind.decimal_mark for kind in types}
+    forms = {kind: form for kind in types if kind.has_dates and (form := kind.times.clock_form)}
+    distinct = set(forms.values())
+    for kind, (is_zoned, _) in forms.items():
+        kind.times.is_rewritten |= sum(other == is_zoned for other, _ in distinct) > 1
+    for kind in types:
+        kind.settle(marks)
 
 
 class ColumnType:
@@ -34,12 +48,13 @@ class ColumnType:
     """
 
     def __init__(self, heading: naming.Heading, options: ImportOptions, is_text: bool = False) -> None:
-        heading = heading._replace(kind="string") if is_text and heading.kind in _DECLARED else heading
+        if is_text:
+            heading = heading._replace(kind="string" if heading.kind in _DECLARED else heading.kind, is_list=False)
         self.heading, self._options, self._is_text = heading, options, is_text
         self._is_quantity = naming.is_quantity(heading.name)
         self._numbers = Numbers(options.decimal, self._is_quantity)
         try:
-            self._times = Times(options.dates, declared_zone(heading.zone) if heading.zone else None)
+            self.times = Times(options.dates, declared_zone(heading.zone) if heading.zone else None)
         except InvalidInput as refusal:
             raise InvalidInput(f"In the header of the column {shown(heading.name)}: {refusal.detail}") from None
         # Of the other cells, a code has a digit and a word has none.
@@ -52,12 +67,7 @@ class ColumnType:
     def kind(self) -> str:
         if self.heading.kind in _DECLARED:
             return _DECLARED[self.heading.kind]
-        dates = self._times.found.count
-        if (
-            dates
-            and (self._times.is_rewritten or self._missing.distinct - {""})
-            and (self.heading.kind or 2 * dates >= self._seen)
-        ):
+        if self.has_dates and (self.times.is_rewritten or self._missing.distinct - {""}):
             return "time"
         if self._are_numbers and len(self._numbers.currencies) < 2:
             return "number"
@@ -69,13 +79,17 @@ class ColumnType:
         if self.heading.kind:
             return self.heading.kind in _TIMES
         awaits_amounts = self._is_quantity and self._words.count == self._seen and self._has_few_words
-        has_dates = 2 * self._times.found.count >= self._seen
-        return self._seen < _ENOUGH_CELLS or self.kind != "text" or has_dates or awaits_amounts
+        return self._seen < _ENOUGH_CELLS or self.kind != "text" or self.has_dates or awaits_amounts
 
     @property
     def name(self) -> str:
         is_whole = self.kind == "number" and self._numbers.readings[0] == "integer"
         return ("integer" if is_whole else self.kind) + " list" * self.heading.is_list
+
+    @property
+    def has_dates(self) -> bool:
+        dates = self.times.found.count
+        return dates > 0 and (bool(self.heading.kind) or 2 * dates >= self._seen)
 
     @property
     def has_codes(self) -> bool:
@@ -119,7 +133,7 @@ class ColumnType:
         is_more_varied = are_amounts or len(found.distinct) > len(self._words.distinct)
         return found.count >= self._strays or (is_more_varied and self._has_few_words)
 
-    def observe(self, cells: pa.Array, origin: Origin, lines: Callable[[], list[int]] | None = None) -> None:
+    def observe(self, cells: pa.Array, origin: Origin, lines: Callable[[], Sequence[int | None]] | None = None) -> None:
         if self.heading.is_list:
             cells, lines = _lists(cells).values, None
         place, missing = Place(origin, self.heading.name, cells, lines), pc.is_in(cells, _MISSING)
@@ -129,22 +143,22 @@ class ColumnType:
         self._seen += len(cells)
         cells = self._numbers.take(cells, place, only_plain=True)
         if len(cells) and self._options.dates != "text" and not (self._options.exact and not self._options.dates):
-            cells = self._times.take(cells, place)
+            cells = self.times.take(cells, place)
         if len(cells):
             codes, words = parted(self._numbers.take(cells, place), r"\d")
             self._codes.add(codes, place)
             self._words.add(words, place)
             self._booleans.add(parted(words, f"^{_BOOLEAN}$")[0], place)
 
-    def settle(self, delimiter: str = ",", proven_marks: set[str | None] | None = None) -> None:
-        """Once all cells are seen."""
+    def settle(self, proven_marks: set[str | None]) -> None:
         currencies, stray = list(self._numbers.currencies.items()), self._codes.first or self._words.first
         if self.kind == "time":
-            self._times.settle()
+            self.times.settle()
             stray = stray or self._numbers.found.first
         elif self.kind == "number" and not self.heading.kind:
-            self._numbers.settle(delimiter, proven_marks or set())
-            stray = stray or self._times.found.first
+            self._numbers.settle(proven_marks)
+            self._warn_of_serial_dates()
+            stray = stray or self.times.found.first
             for currency, cell in currencies:
                 cell.place.origin.note(f"Amounts such as {cell} are stored as numbers, without the {currency}.")
         elif self._are_numbers:
@@ -158,6 +172,13 @@ class ColumnType:
         if stray and self.kind in ("time", "number"):
             line = f", on line {stray.line}," if stray.line else ""
             stray.place.origin.warn(f"{stray}{line} is no {self.kind}. Such cells stay text, and the others do not.")
+
+    def _warn_of_serial_dates(self) -> None:
+        found, last = self._numbers.found, naming.words(self.heading.name)[-1:]
+        is_dated = not _DATE_WORDS.isdisjoint(naming.words(self.heading.name)) or last in (("at",), ("on",))
+        if is_dated and found.first and all(map(_SERIAL_DATE.fullmatch, found.distinct)):
+            advice = "It stays a number. To compare it as a date, format the column as dates and save it again."
+            found.first.place.origin.warn(f"{found.first} may be Excel's number for a date. {advice}")
 
     def misfits(self, cells: pa.Array) -> pa.Array | None:
         """The cells that break the type that the header declares."""
@@ -185,9 +206,7 @@ class ColumnType:
             case "boolean":
                 return pc.ascii_lower(cells)
             case "time":
-                return json_strings(
-                    pc.coalesce(self._times.to_iso(cells), cells) if self._times.is_rewritten else cells
-                )
+                return json_strings(pc.coalesce(self.times.to_iso(cells), cells) if self.times.is_rewritten else cells)
             case "number":
                 numbers = self._numbers.to_json(cells, self._strays > 0, self.has_doubles)
                 return pc.coalesce(numbers, json_strings(cells)) if numbers.null_count > cells.null_count else numbers
