@@ -210,7 +210,7 @@ def test_a_lone_row_that_may_be_a_header_replaces_nothing(put, client, row):
     assert client.get("/v1/graphs/graph").json()["version"] == before["version"]
     assert put(row, header=False).json()["edge_count"] == 1
     client.delete("/v1/graphs/graph")
-    assert put(row, replace=False).json()["edge_count"] == 1
+    assert put(row).json()["edge_count"] == 1
 
 
 @pytest.mark.parametrize("row", ["a,b\n", "10,20\n", "ann,bob,2.5\n"])

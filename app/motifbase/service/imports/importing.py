@@ -85,7 +85,7 @@ def _rehearse(
 ) -> dict[str, Any]:
     check_name(runtime, name, replace=True)
     started, preview = time.monotonic(), Preview()
-    with arranged(runtime, preview.watching(batches), report, replace, watch, upload_bytes) as graph:
+    with arranged(runtime, preview.watching(batches), report, name if replace else None, watch, upload_bytes) as graph:
         vertices, edges, members = graph.tallies.vertex_count, graph.tallies.edge_count, graph.tallies.member_count
     report.seconds = time.monotonic() - started
     return {

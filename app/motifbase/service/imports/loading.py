@@ -57,7 +57,7 @@ def store_batches(
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace)
     with (
-        arranged(runtime, batches, report, replace, watch, upload_bytes) as graph,
+        arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph,
         runtime.database.transaction() as transaction,
         _cancelled_at(watch.deadline, transaction),
     ):
@@ -77,11 +77,11 @@ def arranged(
     runtime: Runtime,
     batches: Iterable[Batch],
     report: ImportReport,
-    replace: bool,
+    replaced: str | None,
     watch: Watch,
     upload_bytes: int | None,
 ) -> Iterator[Arrangement]:
-    """All of an import but the storing."""
+    """All of an import but the storing. `replaced` names the graph that it would replace, should there be one."""
     turn = runtime.part(ImportBudget).turn(watch.deadline, upload_bytes)
     with turn as claim, naming_disk_faults(), closing(Staging(runtime.spool_dir)) as staging:
         with closing(counted(batches, report)) as read, closing(prefetched(read)) as coming:
@@ -91,7 +91,7 @@ def arranged(
                 watch.advance(_READ_SHARE * report.read_share)
         # Only now is it certain whether the files call this a multigraph.
         claim(staging.peak_bytes(report.multigraph))
-        assembly = Assembly(staging, report, replace)
+        assembly = Assembly(staging, report, replaced is not None and catalog.exists(runtime.database, replaced))
         graph = arrange(assembly, report.directed, bool(report.multigraph), report.collection)
         report.merged_edges = len(assembly.ends) - graph.tallies.edge_count
         yield graph

@@ -33,8 +33,12 @@ def check_new_name(database: Database, name: str, replace: bool) -> None:
             f"{name[:100]!r} cannot name a graph. Use 1 to 63 letters, digits, '_', '.' or '-', "
             "starting with a letter or a digit."
         )
-    if not replace and database.fetch("SELECT FROM motifbase.graphs WHERE name = %s", [name]):
+    if not replace and exists(database, name):
         raise _taken(name)
+
+
+def exists(database: Database, name: str) -> bool:
+    return bool(database.fetch("SELECT FROM motifbase.graphs WHERE name = %s", [name]))
 
 
 def new_key(connection: Connection) -> int:
