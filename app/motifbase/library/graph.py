@@ -20,6 +20,7 @@ from motifbase.library.results.tables import Matches, Rows
 from motifbase.library.running.search import Search, summary_fields
 from motifbase.library.wording import own_words
 from motifbase.model.errors import NotFound
+from motifbase.model.queries.query import Summary as RunSummary
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -115,7 +116,7 @@ class Graph:
         >>> karate.count(nx.complete_graph(3)), karate.count(nx.complete_graph(3), distinct=True)
         (270, 45)
         """
-        return self.count_summary(pattern, partial=partial, **options).count
+        return self._counted(pattern, partial, options).count
 
     def count_summary(self, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]) -> Summary:
         """The count, with its status, time and effort.
@@ -124,10 +125,7 @@ class Graph:
         >>> motifbase.Graph([(1, 2), (2, 3)]).count_summary("(a)-->(b)", limit=1).status
         'limit'
         """
-        request, _ = requests.pattern_request(self._held, pattern, options, counting=True)
-        summary = Summary(summary_fields(Search(self._held, request, CountSink).count()))
-        check_status(summary, partial)
-        return summary
+        return Summary(summary_fields(self._counted(pattern, partial, options)))
 
     def query(
         self,
@@ -209,6 +207,13 @@ class Graph:
 
     def _repr_html_(self) -> str:
         return drawing.figure(drawing.graph(self._held.parts), self._description())
+
+    def _counted(self, pattern: PatternLike, partial: bool, options: Mapping[str, Any]) -> RunSummary:
+        request, _ = requests.pattern_request(self._held, pattern, options, counting=True)
+        summary = Search(self._held, request, CountSink).count()
+        if summary.warnings or summary.status != "complete":
+            check_status(Summary(summary_fields(summary)), partial)
+        return summary
 
     def _description(self) -> str:
         kind = ("directed" if self.directed else "undirected") + " multigraph" * self.multigraph
