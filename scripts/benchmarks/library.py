@@ -21,11 +21,18 @@ from scripts.benchmarks.peers import Timed, best_of, duration, measure
 from scripts.benchmarks.timing import parser_for
 
 PEERS = "networkx", "igraph", "rustworkx"
+# Python runs a function faster after its first few calls, which matters where a call takes microseconds.
+_CALLS_IN_A_LOOP = 100
+_IN_A_LOOP = f"the same, {_CALLS_IN_A_LOOP} times"
 _FIRST_CALL = """
 import motifbase
 graph = motifbase.Graph([(0, 1), (1, 2), (2, 0), (2, 3)], directed=False)
 assert graph.count("(a)--(b)--(c)--(a)", distinct=True) == 1
 """
+
+
+def _karate(size: int) -> tuple[nx.Graph, nx.Graph]:
+    return nx.Graph(nx.karate_club_graph().edges), nx.cycle_graph(3)
 
 
 def _social(size: int) -> nx.Graph:
@@ -45,7 +52,8 @@ def _twins(size: int) -> tuple[nx.Graph, nx.Graph]:
 
 # The question, and what makes its two graphs for a size
 CASES: dict[str, tuple[str, Callable[[int], tuple[nx.Graph, nx.Graph]]]] = {
-    "count triangles, tiny host": ("count", lambda size: (nx.Graph(nx.karate_club_graph().edges), nx.cycle_graph(3))),
+    "count triangles, tiny host": ("count", _karate),
+    _IN_A_LOOP: ("count", _karate),
     "count triangles": ("count", lambda size: (_social(size), nx.cycle_graph(3))),
     "count 4-cycles": ("count", lambda size: (_social(size // 10), nx.cycle_graph(4))),
     "list 4-cliques": ("list", lambda size: (_social(size // 10), nx.complete_graph(4))),
@@ -60,7 +68,8 @@ def timed(system: str, case: str, size: int) -> Timed:
     question, make = CASES[case]
     host, pattern = make(size)
     ask = {"motifbase": _motifbase, "networkx": _networkx, "igraph": _igraph, "rustworkx": _rustworkx}[system]
-    return lambda: ask(question, host, pattern, "color" in pattern.nodes[0])
+    colored, calls = "color" in pattern.nodes[0], _CALLS_IN_A_LOOP if case == _IN_A_LOOP else 1
+    return lambda: [ask(question, host, pattern, colored) for _ in range(calls)][-1]
 
 
 def _motifbase(question: str, host: nx.Graph, pattern: nx.Graph, colored: bool) -> Any:
