@@ -292,14 +292,14 @@ class RandomQuery:
             options += [(f"{a}.n = i", lambda row: row[a] and _n(row[a]) == row["i"])] * 4
             options += [(f"id({a}) = 'v' + i", lambda row: row[a] and row[a].id == f"v{row['i']}")] * 4
         for hop in hops:
-            name = hop["name"]
+            name, sign = hop["name"], "<>" if len(hops) % 2 else ">"
             if hop["lengths"]:
                 options.append(
-                    (f"all(e IN {name} WHERE e.w > 0)", lambda row, r=name: all(e.properties["w"] for e in row[r]))
+                    (f"all(e IN {name} WHERE e.w {sign} 0)", lambda row, r=name: all(e.properties["w"] for e in row[r]))
                 )
                 options.append((f"size({name}) < 2", lambda row, r=name: len(row[r]) < 2))
             else:
-                options.append((f"{name}.w > 0", lambda row, r=name: row[r].properties["w"] > 0))
+                options.append((f"{name}.w {sign} 0", lambda row, r=name: row[r].properties["w"] > 0))
         return rng.choice(options)
 
     def _steps(self, near, arrow):

@@ -15,10 +15,10 @@ from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVert
 _WORD = re.compile(r"(!?)(\w+)(?:([-~])(\w+))?(?::(\w+))?")
 
 CONDITIONS = (
-    Condition("weight", "gte", 1),
-    Condition("weight", "lt", 2),
-    Condition("weight", "ne", 0),
-    Condition("weight", "eq", 1),
+    Condition("weight", ">=", 1),
+    Condition("weight", "<", 2),
+    Condition("weight", "< or >", 0),
+    Condition("weight", "=", 1),
     Condition("weight", "in", (0, 1, "heavy")),
 )
 

@@ -75,7 +75,7 @@ def test_pythons_values_in_conditions(api, test, value, expected):
 
 
 def test_a_time_that_is_none_is_refused():
-    with pytest.raises(InvalidInput, match='a date in ISO 8601, and "2026-02-30" is none'):
+    with pytest.raises(InvalidInput, match=r"'2026-02-30' as a date\. There is no such day"):
         Graph(holding(STORED)).count(where("gt", {"$date": "2026-02-30"}))
 
 

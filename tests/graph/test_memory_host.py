@@ -28,9 +28,9 @@ IDS = ["a", "b", "c", "d", 'é"', "f", "g"]
 VALUES = {"integer": [0, 1, 2**63 - 1], "float": [1.0, 0.5], "flag": [True, False], "text": ["", "x", "é"]}
 VALUES["mixed"] = [1, 1.0, "1", 2**64, [None], {"a": 1}]
 LABELS = ["x", "y", "z", all_of("xy"), any_of("yz")]
-CONDITIONS = [Condition(name, "gte", 1) for name in VALUES] + [
-    Condition("text", "eq", "x"),
-    Condition("flag", "eq", True),
+CONDITIONS = [Condition(name, ">=", 1) for name in VALUES] + [
+    Condition("text", "=", "x"),
+    Condition("flag", "=", True),
 ]
 TESTS = [EdgeTest(), EdgeTest("x"), EdgeTest(None, frozenset(CONDITIONS[:1]))]
 DERIVED = [

@@ -17,8 +17,8 @@ def test_properties_ask_for_equal_values_and_an_undirected_object_has_no_arrows(
     pattern = pattern_from_object(
         {"directed": False, "vertices": vertices, "edges": edges, "absent": [["a", "c"]]}, LIMITS
     )
-    assert pattern.vertices[0].where == {Condition("capital", "eq", True)}
-    assert pattern.edges[1].where == {Condition("w", "eq", 2), Condition("w", "gt", 0)}
+    assert pattern.vertices[0].where == {Condition("capital", "=", True)}
+    assert pattern.edges[1].where == {Condition("w", "=", 2), Condition("w", ">", 0)}
     assert not any(edge.directed for edge in (*pattern.edges, *pattern.absent))
     with pytest.raises(InvalidInput, match='on "tags" compares with'):
         pattern_from_object({"vertices": [{"id": "a", "properties": {"tags": ["x"]}}]}, LIMITS)
@@ -39,11 +39,11 @@ def test_every_form_is_read_and_written_back():
         },
         LIMITS,
     )
-    where = frozenset({Condition("n", "gt", 1), Condition("n", "in", (2, "x"))})
+    where = frozenset({Condition("n", ">", 1), Condition("n", "in", (2, "x"))})
     assert pattern == Pattern(
         (PatternVertex("7"), PatternVertex("a", "3", where, "12"), PatternVertex("1.5")),
         (PatternEdge(0, 1), PatternEdge(0, 1), PatternEdge(1, 2, "x", directed=False)),
-        (PatternEdge(1, 0), PatternEdge(0, 0, where=frozenset({Condition("w", "eq", True)}))),
+        (PatternEdge(1, 0), PatternEdge(0, 0, where=frozenset({Condition("w", "=", True)}))),
     )
     assert pattern_from_object(pattern_to_object(pattern), LIMITS) == pattern
 

@@ -4,10 +4,10 @@ import random
 import pytest
 
 from motifbase.execution.expressions.evaluation import constant_value
-from motifbase.execution.expressions.functions import temporal
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.expression import Call
 from motifbase.model.queries.temporal import DAY, Duration, LocalDateTime, between
+from motifbase.model.queries.time_reading import parsed_instant
 from tests.execution.tables import answer, new_context, value_of
 
 TEXTS = {
@@ -166,7 +166,7 @@ def test_now_is_one_moment_from_planning_to_the_last_row():
 
 
 def test_each_text_is_read_once():
-    temporal._parsed.cache_clear()
+    parsed_instant.cache_clear()
     text = "UNWIND range(1, 3000) AS i RETURN date('2020-01-0' + toString(1 + i % 3)).day AS day, count(*) ORDER BY day"
     assert answer(text) == [(1, 1000), (2, 1000), (3, 1000)]
-    assert temporal._parsed.cache_info()[:2] == (0, 3)
+    assert parsed_instant.cache_info()[:2] == (0, 3)

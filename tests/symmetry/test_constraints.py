@@ -137,7 +137,7 @@ def test_marked_vertices_stay_among_themselves():
 
 
 def test_true_is_not_one():
-    vertices = [PatternVertex(str(value), where=frozenset([Condition("p", "eq", value)])) for value in (True, 1, 1.0)]
+    vertices = [PatternVertex(str(value), where=frozenset([Condition("p", "=", value)])) for value in (True, 1, 1.0)]
     assert broken(Pattern(tuple(vertices))).during == ((1, 2),)
 
 

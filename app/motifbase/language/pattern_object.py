@@ -9,13 +9,13 @@ from motifbase.language.values import (
     checked_name,
     checked_pattern,
     shown,
+    written_condition,
 )
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import Label, LabelCombination, all_of, any_of, members_of
 from motifbase.model.limits import Limits
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
-from motifbase.model.time_conditions import TimeCondition
 
 # A graph object is a pattern too, so its `multigraph` is taken. It demands nothing.
 _PATTERN_FIELDS = ("vertices", "edges", "absent", "directed", "multigraph")
@@ -249,9 +249,8 @@ def _where_object(where: Where) -> dict[str, Any] | list[dict[str, Any]] | None:
         index = uses[key] = uses.get(key, -1) + 1
         if index == len(parts):
             parts.append({})
-        values: list[Any] = list(condition.value) if isinstance(condition.value, tuple) else [condition.value]
-        values = [{condition.tag: text} for text in values] if isinstance(condition, TimeCondition) else values
-        parts[index].setdefault(condition.property, {})[condition.operator] = values if key[1] == "in" else values[0]
+        operator, value = written_condition(condition)
+        parts[index].setdefault(condition.property, {})[operator] = value
     return parts[0] if len(parts) == 1 else parts or None
 
 

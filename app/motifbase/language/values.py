@@ -5,15 +5,19 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, cast, get_args
+from typing import Any
 
+from motifbase.model.comparing.values import TEXT_TESTS, Operator
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
-from motifbase.model.pattern import Condition, Operator, Pattern, PatternEdge, PatternVertex, Scalar
-from motifbase.model.time_conditions import SCALES, TimeCondition
+from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex, is_plain
+from motifbase.model.queries.time_reading import READERS
 
-OPERATORS: tuple[str, ...] = get_args(Operator)
-_TEXT_OPERATORS = ("contains", "starts_with")
+# A property of another type satisfies nothing, not even `ne`.
+OPERATORS: dict[str, Operator] = {"eq": "=", "ne": "< or >", "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
+OPERATORS |= {"in": "in", "contains": "contains", "starts_with": "starts with"}
+_NAMES = {sign: name for name, sign in OPERATORS.items()}
+_TAGS = {f"${name}": read for name, read in READERS.items()}
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _LONGEST_SHOWN = 60
 
@@ -49,30 +53,33 @@ def checked_condition(name: str, operator: str, value: Any) -> Condition:
     about = f"the condition {shown(operator)} on {shown(name)}"
     if operator == "in" and not isinstance(value, list | tuple):
         raise InvalidInput(f"{about} takes a list, not {shown(value)}.")
-    if operator in _TEXT_OPERATORS and not isinstance(value, str):
+    if OPERATORS[operator] in TEXT_TESTS and not isinstance(value, str):
         raise InvalidInput(f"{about} takes text, not {shown(value)}.")
-    items = value if operator == "in" else [value]
-    tag = next(filter(None, map(_time_tag, items)), None)
-    values = tuple(_time(item, tag, about) if tag else _scalar(item, about) for item in items)
-    test = checked_text(name), cast(Operator, operator), values if operator == "in" else values[0]
-    return TimeCondition(*test, tag) if tag else Condition(*test)
+    given = tuple(_operand(item, about) for item in value) if operator == "in" else _operand(value, about)
+    return Condition(checked_text(name), OPERATORS[operator], given)
 
 
-def _time_tag(value: Any) -> str | None:
-    return next((tag for tag in SCALES if isinstance(value, dict) and value.keys() == {tag}), None)
+def written_condition(condition: Condition) -> tuple[str, Any]:
+    """The operator and the value from which `checked_condition` makes it."""
+    values = [each if is_plain(each) else {f"${type(each).__name__.lower()}": str(each)} for each in condition.values]
+    return _NAMES[condition.operator], values if condition.operator == "in" else values[0]
 
 
-def _time(value: Any, tag: str, about: str) -> str:
-    text = value[own] if (own := _time_tag(value)) else value
-    if SCALES[tag].seconds(text) is None:
-        raise InvalidInput(f"{about} compares with a {tag[1:]} in ISO 8601, and {shown(text)} is none.")
-    return text
+def tagged_time(value: Any) -> Any:
+    """JSON has no times, so each is an object such as {"$date": "2026-03-01"}. None for any other value."""
+    if not isinstance(value, dict) or len(value) != 1 or (tag := next(iter(value))) not in _TAGS:
+        return None
+    if not isinstance(value[tag], str):
+        raise InvalidInput(f'"{tag}" takes ISO 8601 text, not {shown(value[tag])}.')
+    return _TAGS[tag](value[tag])
 
 
-def _scalar(value: Any, about: str) -> Scalar:
+def _operand(value: Any, about: str) -> Any:
+    if time := tagged_time(value):
+        return time
     if isinstance(value, str):
         return checked_text(value)
-    if isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+    if is_plain(value):
         return value
     raise InvalidInput(f"{about} compares with text, a finite number, true or false, not {shown(value)}.")
 

@@ -1,78 +1,61 @@
 """What a user looks for."""
 
 import builtins
-import operator
-from collections.abc import Callable
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
+from motifbase.model.comparing.values import TIME_SORTS, Members, Operator, key_of, sort_of, verdict
 from motifbase.model.labels import Label
 
-Operator = Literal["eq", "ne", "lt", "lte", "gt", "gte", "in", "contains", "starts_with"]
-Scalar = str | int | float | bool
 # Each pair (a, b) of positions in a pattern says that a's image has a greater vertex number than b's.
 OrderedPairs = tuple[tuple[int, int], ...]
 # Sets of positions, each in an order
 Classes = tuple[tuple[int, ...], ...]
 
-# Larger numbers are left to the evaluator.
-_EXACT_IN_FLOAT = 2**53
-_HOLDS: dict[str, Callable[[Any, Any], bool]] = {
-    "eq": operator.eq,
-    "ne": operator.ne,
-    "lt": operator.lt,
-    "lte": operator.le,
-    "gt": operator.gt,
-    "gte": operator.ge,
-    "contains": operator.contains,
-    "starts_with": str.startswith,
-}
-
-
-def json_type(value: Any) -> str:
-    """The name that JSON, and PostgreSQL's jsonb_typeof, give a scalar's type; "other" for the rest."""
-    if isinstance(value, bool):
-        return "boolean"
-    if isinstance(value, int | float):
-        return "number"
-    return "string" if isinstance(value, str) else "other"
-
 
 def is_plain(value: Any) -> bool:
-    """Whether a Condition can hold the value."""
+    """Whether it is text that a graph can hold, a finite number or a boolean."""
     if isinstance(value, str):
         return "\0" not in value and (value.isascii() or not any("\ud800" <= each <= "\udfff" for each in value))
-    return isinstance(value, int | float) and abs(value) < _EXACT_IN_FLOAT
+    return isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+
+
+def fits_condition(value: Any) -> bool:
+    return is_plain(value) or sort_of(value) in TIME_SORTS
 
 
 @dataclass(frozen=True)
 class Condition:
-    """A test of one property. `in` takes a tuple; `contains` and `starts_with` take text.
+    """Holds where Cypher's comparison of the property with the value is true.
 
-    Text is ordered by code point, and false comes before true.
+    The value is one that `fits_condition`. `in` takes a tuple of those, and the operators for text take text.
     """
 
     property: str
     operator: Operator
-    value: Scalar | tuple[Scalar, ...] = field(compare=False)
+    value: Any = field(compare=False)
     # Conditions are equal by this, because Python holds True equal to 1 and cares for the order in a tuple.
-    typed_values: frozenset[tuple[str, Scalar]] = field(init=False, repr=False)
+    keys: frozenset[Hashable] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "typed_values", frozenset((json_type(value), value) for value in self.values))
+        object.__setattr__(self, "keys", frozenset(map(key_of, self.values)))
 
     @builtins.property
-    def values(self) -> tuple[Scalar, ...]:
-        return self.value if isinstance(self.value, tuple) else (self.value,)
+    def values(self) -> tuple[Any, ...]:
+        return self.value if self.operator == "in" else (self.value,)
+
+    @cached_property
+    def operand(self) -> Any:
+        return Members(self.value) if self.operator == "in" else self.value
 
     def holds(self, found: Any) -> bool:
-        """A missing property (None), or one of another type, satisfies nothing."""
-        kind = json_type(found)
-        if kind == "other":
-            return False
+        """Of a property's value, which is None if it is missing."""
         if self.operator == "in":
-            return (kind, found) in self.typed_values
-        return kind == json_type(self.value) and _HOLDS[self.operator](found, self.value)
+            return sort_of(found) != "other" and self.operand.have(found)
+        return verdict(self.operator, found, self.value) is True
 
 
 Where = frozenset[Condition]

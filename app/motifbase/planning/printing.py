@@ -10,6 +10,7 @@ from motifbase.model.labels import Label
 from motifbase.model.pattern import PatternEdge, Where
 from motifbase.model.queries import expression as ex
 from motifbase.model.queries import plan as logical
+from motifbase.model.queries.temporal import Duration, Instant
 from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.physical import PhysicalPlan
@@ -175,13 +176,10 @@ def _list(items: Iterable[ex.Expression]) -> str:
 
 
 def _value(value: object) -> str:
-    if isinstance(value, ex.Parameter):
+    if isinstance(value, ex.Expression):
         return _text(value)
-    text = (
-        json.dumps(
-            value, ensure_ascii=False, default=lambda each: _text(each) if isinstance(each, ex.Parameter) else str(each)
-        )
-        .encode(errors="backslashreplace")
-        .decode()
-    )
+    if isinstance(value, Instant | Duration):
+        return f'{type(value).__name__.lower()}("{value}")'
+    text = json.dumps(value, ensure_ascii=False, default=lambda v: _text(v) if isinstance(v, ex.Expression) else str(v))
+    text = text.encode(errors="backslashreplace").decode()
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex, Where, is_plain
-from motifbase.model.queries.expression import Parameter
+from motifbase.model.queries.expression import Call, Parameter
 from motifbase.model.queries.step import Step
+from motifbase.model.queries.time_reading import READERS
 from motifbase.model.queries.values import as_id
 from motifbase.planning.steps import CountTree, EdgeStep
 
@@ -15,7 +16,7 @@ Values = Mapping[str, Any]
 
 
 def has_slots(values: Iterable[Any] | None) -> bool:
-    return values is not None and Parameter in map(type, values)
+    return values is not None and not {Parameter, Call}.isdisjoint(map(type, values))
 
 
 def ids_among(values: Iterable[Any]) -> frozenset[Any]:
@@ -66,10 +67,12 @@ def _filled_where(where: Where, parameters: Values) -> Where:
 
 
 def _filled_values(values: Iterable[Any], parameters: Values) -> list[Any]:
-    """A slot for a list stands for its items."""
+    """A slot for a list stands for its items. One for text may be wrapped in the function that reads it as a time."""
     found: list[Any] = []
     for value in values:
-        if type(value) is not Parameter:
+        if type(value) is Call:
+            found.append(READERS[value.name](*_filled_values(value.arguments, parameters)))
+        elif type(value) is not Parameter:
             found.append(value)
         else:
             found += parameters[value.name] if value.type is list else [parameters[value.name]]

@@ -29,7 +29,7 @@ def graph_as_pattern(graph: GraphArrays, limits: Limits) -> Pattern:
     """As in a pattern in SMILES, an atom asks for the state that it has, and a plain one for none in particular."""
     pattern = pattern_from_graph(graph, limits)
     demands = {
-        graph.ids[number].as_py(): frozenset(Condition(name, "eq", value) for name, value in state.items())
+        graph.ids[number].as_py(): frozenset(Condition(name, "=", value) for name, value in state.items())
         for number, state in _states(graph).items()
     }
     vertices = (replace(each, where=demands[each.name]) if each.name in demands else each for each in pattern.vertices)

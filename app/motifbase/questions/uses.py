@@ -13,9 +13,10 @@ from motifbase.graph.host import Host
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.values import shown
 from motifbase.model.arrays import listed
+from motifbase.model.comparing.values import ValueSort, sort_of
 from motifbase.model.hosts.elements import EdgeTest, PropertyValues
-from motifbase.model.queries.statement import Use, ValueSort
-from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS, sort_of
+from motifbase.model.queries.statement import Use
+from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
 
 _MOST_REMEMBERED = 1024
 # The first few nearly always settle it.

@@ -9,12 +9,13 @@ from motifbase.execution import columns
 from motifbase.execution.batch import Batch
 from motifbase.execution.expressions import vectorized
 from motifbase.execution.expressions.evaluation import evaluate, matching_rows
-from motifbase.execution.expressions.functions.temporal import read_like
 from motifbase.kernels.pausing import run_through
 from motifbase.language.functions import FUNCTIONS
+from motifbase.model.comparing.values import TEXT_TESTS
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries import expression as ex
-from motifbase.model.queries.temporal import Date, Duration, Time
+from motifbase.model.queries.temporal import Date
+from motifbase.model.queries.time_reading import read_like
 from tests.execution.tables import POOLS, new_context, random_column
 
 COMPARISONS = ["=", "<>", "<", "<=", ">", ">="]
@@ -121,7 +122,7 @@ ZONES = ["Z", "+05:00", "-0530", "+05", "z", "+19:00", " +00:00", "+01:00[Europe
 
 
 def test_text_is_read_as_the_same_time_on_both_paths():
-    rng, vectorised = random.Random(1), 0
+    rng = random.Random(1)
 
     def some_text(choices):
         day, clock, zone = (rng.choice(each[:choices]) for each in (DAYS, CLOCKS, ZONES))
@@ -132,7 +133,7 @@ def test_text_is_read_as_the_same_time_on_both_paths():
         texts = [some_text(choices) for _ in range(ROWS)]
         column = pa.array(texts, pa.large_string())
         batch = Batch.of(ROWS, {"t": rng.choice([column, column.dictionary_encode()])})
-        read = (read_like(text, kind) for text in filter(None, texts) for kind in (Date, Time, Duration))
+        read = (read_like(text, kind) for text in filter(None, texts) for kind in ("date", "time", "duration"))
         times = list(filter(None, read))
         name, pair = rng.choice([*COMPARISONS, "in"]), (ex.Variable("t"), ex.Constant(rng.choice(times)))
         among = ex.Variable("t"), ex.Constant(rng.sample([*times, *texts], 3))
@@ -140,14 +141,13 @@ def test_text_is_read_as_the_same_time_on_both_paths():
         general = outcome(expression, batch, False)
         assert outcome(expression, batch, True) == general, (expression, texts)
         assert [outcome(expression, batch.take(slice(row, row + 1)), False)[0] for row in range(3)] == general[:3]
-        vectorised += vectorized.compute("<", [column, columns.Repeated(Date(0), ROWS)]) is not None
-    assert vectorised > 300
+        assert vectorized.compute("<", [column, columns.Repeated(Date(0), ROWS)]) is not None
 
 
 def test_each_vectorised_function_on_each_of_its_types():
     rng = random.Random(1)
     batches = [random_batch(rng) for _ in range(12)]
-    for name, *types in vectorized._FUNCTIONS:
+    for name, *types in [*vectorized._FUNCTIONS, *((name, str, str) for name in TEXT_TESTS)]:
         for batch in batches:
             expression = ex.Call(name, tuple(leaf(rng, rng.choice(KINDS_OF_TYPE[each])) for each in types))
             assert outcome(expression, batch, True) == outcome(expression, batch, False), expression

@@ -70,8 +70,8 @@ def test_each_lacking_name_gets_the_nearest(host_of, warn):
 
 def test_names_that_the_search_has_met_cost_no_round_trip(runtime, store):
     store(PLACES)
-    first = PatternVertex("a", any_of(["City", "Capital"]), frozenset([Condition("population", "gt", 0)]))
-    edge = PatternEdge(0, 1, "train", frozenset([Condition("minutes", "gt", 0)]))
+    first = PatternVertex("a", any_of(["City", "Capital"]), frozenset([Condition("population", ">", 0)]))
+    edge = PatternEdge(0, 1, "train", frozenset([Condition("minutes", ">", 0)]))
     pattern = Pattern((first, PatternVertex("b", host_ids=frozenset(IDS))), (edge,))
     reads = reads_of(pattern)
     assert (len(reads.named), len(reads.named - reads.proven)) == (10, 7)

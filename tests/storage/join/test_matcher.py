@@ -200,7 +200,7 @@ def test_another_thread_can_cancel_the_statement(runtime, store):
 
 def test_patterns_that_are_too_large_are_refused(runtime, store):
     store(graph("a-b"))
-    rivals = tuple(PatternEdge(0, 1, where=frozenset([Condition("n", "gt", n)])) for n in range(12))
+    rivals = tuple(PatternEdge(0, 1, where=frozenset([Condition("n", ">", n)])) for n in range(12))
     for wanted in (pattern(path(500)), pattern(clique(30)), replace(pattern("a-b"), edges=rivals)):
         with runtime.database.snapshot("graph") as snapshot, pytest.raises(InvalidInput, match="too large"):
             joined(snapshot, Query(wanted))

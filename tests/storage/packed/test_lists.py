@@ -61,7 +61,7 @@ def check(snapshot):
     def edges(copy):
         handles, elements = range(info.edge_count), copy.elements
         columns = *elements.edge_ends(handles), elements.edge_ordinals(handles), elements.edge_labels(handles)
-        weights = elements.edges_pass(EdgeTest(where=frozenset([Condition("n", "eq", 1)])), np.arange(len(handles)))
+        weights = elements.edges_pass(EdgeTest(where=frozenset([Condition("n", "=", 1)])), np.arange(len(handles)))
         return [column.tolist() for column in (*columns, weights, copy.ids)], copy.info
 
     loaded, sorted_anew = (

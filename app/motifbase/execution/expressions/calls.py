@@ -22,6 +22,7 @@ from motifbase.kernels.pausing import Pausable
 from motifbase.language import types
 from motifbase.language.functions import FUNCTIONS as DECLARED
 from motifbase.language.types import Kind
+from motifbase.model.comparing.values import ORDER_TESTS
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.expression import VOLATILE
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
@@ -29,7 +30,6 @@ from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, de
 # Each gives null for a null argument.
 FUNCTIONS = arithmetic.FUNCTIONS | containers.FUNCTIONS | conversions.FUNCTIONS | temporal.FUNCTIONS | text.FUNCTIONS
 _FORESEEN_BYTES = containers.FORESEEN_BYTES | text.FORESEEN_BYTES
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _EQUALITIES: dict[str, Callable[[Comparer, Any, Any], Any]] = {
     "=": Comparer.equal,
     "<>": lambda comparer, left, right: None if (same := comparer.equal(left, right)) is None else not same,
@@ -173,8 +173,8 @@ def _paused_values(column: Column, context: Context) -> Pausable[list[Any]]:
 def _function(name: str, arguments: list[list[Any]], context: Context) -> Callable[..., Any]:
     if name in _EQUALITIES:
         return partial(_EQUALITIES[name], Comparer(context))
-    if name in _ORDERS:
-        compare, holds = Comparer(context, arguments).compare, _ORDERS[name]
+    if name in ORDER_TESTS:
+        compare, holds = Comparer(context, arguments).compare, ORDER_TESTS[name]
         return lambda left, right: None if (order := compare(left, right)) is None else holds(order, 0)
     if name in temporal.OF_NOW:
         return partial(temporal.OF_NOW[name], context.now)

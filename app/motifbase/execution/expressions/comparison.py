@@ -1,14 +1,15 @@
-"""The four ways in which Cypher relates two values: equality, comparability, orderability and equivalence."""
+"""The four ways in which Cypher relates two values: equality, comparability, orderability and equivalence.
 
-import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from functools import cached_property
+Here the first two are extended from single values to lists, maps and elements.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.execution.expressions.functions.temporal import read_like
+from motifbase.model.comparing.values import SORTS, TIME_SORTS, Members, key_of, order, read_beside, sort_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.temporal import Date, DateTime, Duration, Instant, LocalDateTime, Time
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
@@ -31,10 +32,7 @@ _ASCENDING = (
 # The place of each type in a sort. After them come NaN and null.
 _RANKS = {kind: rank for rank, kind in enumerate(_ASCENDING)} | {float: len(_ASCENDING) - 1}
 _NAN, _NULL = (len(_ASCENDING),), (len(_ASCENDING) + 1,)
-_TRUTHS = {True: object(), False: object()}
 _CONTAINERS = (list, dict)
-_DATED = {Date, DateTime, LocalDateTime}
-_TEMPORAL = {*_DATED, Time, Duration}
 
 
 class Comparer:
@@ -50,15 +48,13 @@ class Comparer:
             self._places = dict(zip(handles, zip(*(part.tolist() for part in parts), strict=True), strict=True))
         # The list that was searched last, and its items once it is searched again
         self._searched: list[Any] | None = None
-        self._members: _Members | None = None
+        self._members: Members | None = None
 
     def equal(self, left: Any, right: Any) -> bool | None:
         if left is None or right is None:
             return None
-        if (kind := type(left)) in _TEMPORAL or type(right) in _TEMPORAL:
-            return _times_compared(left, right, must_order=False) == 0
-        if _RANKS[kind] != _RANKS[type(right)]:
-            return False
+        if (kind := type(left)) in SORTS or kind is not type(right):
+            return order(left, right) == 0
         if kind not in _CONTAINERS:
             return left == right
         if len(left) != len(right) or (kind is dict and left.keys() != right.keys()):
@@ -73,17 +69,15 @@ class Comparer:
 
     def compare(self, left: Any, right: Any) -> float | None:
         """Below, at or above 0. NaN if either is, so that every test of it fails. None if they do not compare."""
-        if (kind := type(left)) in _TEMPORAL or type(right) in _TEMPORAL:
-            return _times_compared(left, right, must_order=True)
-        if left is None or right is None or _RANKS[kind] != _RANKS[type(right)]:
-            return None
-        if kind in (int, float, str, bool):
-            return -1 if left < right else 1 if left > right else 0 if left == right else math.nan
+        if (kind := type(left)) in SORTS or kind is not type(right) or left is None:
+            if (found := order(left, right)) is None:
+                _refuse_if_times(left, right)
+            return found
         if kind is list:
             self._deadline.check()
             for pair in zip(left, right, strict=False):
-                if (order := self.compare(*pair)) != 0:
-                    return order
+                if (found := self.compare(*pair)) != 0:
+                    return found
             return len(left) - len(right)
         if kind is dict:
             return self.compare(_map_as_list(left), _map_as_list(right))
@@ -100,12 +94,8 @@ class Comparer:
         if items is not self._searched:
             self._searched, self._members = items, None
         elif type(value) not in _CONTAINERS:
-            members = self._members = self._members or _Members(items, self.group_key)
-            if type(value) not in _TEMPORAL and self.group_key(value) in members.keys:
-                return True
-            if members.has_time(value):
-                return True
-            return None if None in members.keys else False
+            members = self._members = self._members or Members(items)
+            return members.have(value) or (None if members.has_null else False)
         verdict: bool | None = False
         for item in items:
             if same := self.equal(value, item):
@@ -133,14 +123,10 @@ class Comparer:
 
     def group_key(self, value: Any) -> Hashable:
         """Equal for values that DISTINCT and grouping take as one: null and null, NaN and NaN, 1 and 1.0."""
-        if (kind := type(value)) is bool:
-            return _TRUTHS[value]
-        if kind is float:
+        if (kind := type(value)) is float:
             return value if value == value else _NAN
-        if kind is DateTime:
-            return DateTime, value.epoch
-        if kind is Duration:
-            return Duration, value.months, value.rest
+        if kind in (bool, DateTime, Duration):
+            return key_of(value)
         if kind not in _CONTAINERS:
             return value
         self._deadline.check()
@@ -149,52 +135,16 @@ class Comparer:
         return frozenset(zip(value, map(self.group_key, value.values()), strict=True))
 
 
-class _Members:
-    """Of a list that is searched again and again."""
-
-    def __init__(self, items: list[Any], key_of: Callable[[Any], Hashable]) -> None:
-        self.keys = {key_of(item) for item in items if type(item) not in _CONTAINERS} - {_NAN}
-        self._texts = [item for item in items if type(item) is str]
-        self._epochs = {item.epoch for item in items if type(item) in _DATED}
-        self._undated = [item for item in items if type(item) in (Time, Duration)]
-
-    def has_time(self, value: Any) -> bool:
-        """Whether an item equals the value, where either is temporal."""
-        if (kind := type(value)) in _DATED:
-            return value.epoch in self._epochs or value.epoch in self._epochs_of_texts
-        if kind is str and self._epochs and _epoch(value) in self._epochs:
-            return True
-        rivals = self._undated + self._texts if kind in _TEMPORAL else self._undated
-        return bool(rivals) and any(_times_compared(value, item, must_order=False) == 0 for item in rivals)
-
-    @cached_property
-    def _epochs_of_texts(self) -> set[int | None]:
-        return set(map(_epoch, self._texts))
-
-
-def _epoch(text: str) -> int | None:
-    return moment.epoch if isinstance(moment := read_like(text, Date), Instant) else None
-
-
-def _times_compared(left: Any, right: Any, must_order: bool) -> int | None:
-    """One is temporal, and the other may be its ISO 8601 text. `must_order` refuses two that have no order."""
-    if type(left) is str:
-        left = read_like(left, right.__class__)
-    elif type(right) is str:
-        right = read_like(right, left.__class__)
-    if not (kinds := {type(left), type(right)}) <= _TEMPORAL:
-        return None
-    if kinds <= _DATED or kinds == {Time}:
-        return (left.epoch > right.epoch) - (left.epoch < right.epoch)
-    order = left.compared(right) if kinds == {Duration} else None
-    if order is None and must_order:
+def _refuse_if_times(left: Any, right: Any) -> None:
+    """Of two values that have no order."""
+    left, right = read_beside(left, right), read_beside(right, left)
+    if (sorts := {sort_of(left), sort_of(right)}).issubset(TIME_SORTS):
         advice = (
             "Months differ in length. Count in days, as with duration.inDays(), or add both to a date."
-            if kinds == {Duration}
+            if sorts == {"duration"}
             else "Compare a date with a date, a time with a time, and a duration with a duration."
         )
         raise InvalidInput(f"Cannot tell whether {described(left)} is less than {described(right)}. {advice}")
-    return order
 
 
 def _map_as_list(entries: dict[str, Any]) -> list[Any]:

@@ -13,23 +13,24 @@ import pyarrow.compute as pc
 
 from motifbase.execution import columns
 from motifbase.execution.columns import ARROW_TYPES, NULL, Column, Edges, Repeated, Vertices
-from motifbase.execution.expressions import text_times
-from motifbase.execution.expressions.functions.arithmetic import INT64
 from motifbase.execution.expressions.functions.text import WHITESPACE
-from motifbase.model.queries.temporal import Date, DateTime, Duration, LocalDateTime, Time
+from motifbase.model.comparing.columns import ARROW_SIGNS, PYTHON_TYPES, TypedValues
+from motifbase.model.comparing.values import MIRRORED, ORDER_TESTS, TEXT_TESTS, Members
+from motifbase.model.queries.temporal import Duration
 from motifbase.model.queries.values import EdgeValue, VertexValue
 
-_PYTHON_TYPES = {arrow: python for python, arrow in ARROW_TYPES.items()}
-_COMPARISONS = {"=": "equal", "<>": "not_equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_DATED, _UNDATED = {Date, DateTime, LocalDateTime}, {Time, Duration}
+_WITH_VALUE = {*ARROW_SIGNS, *TEXT_TESTS, "in"}
 
 
 def compute(name: str, arguments: list[Column]) -> Column | None:
     """At least one argument is typed, and the others are Repeated."""
     kinds = tuple(map(_kind, arguments))
     try:
-        if name in _COMPARISONS:
+        if name in MIRRORED and isinstance(arguments[0], Repeated):
+            return compute(MIRRORED[name], arguments[::-1])
+        if name in _WITH_VALUE and isinstance(arguments[0], pa.Array) and isinstance(arguments[1], Repeated):
+            return _compared_with_value(name, _operand(arguments[0]), arguments[1].value)
+        if name in ARROW_SIGNS:
             return _compared(name, kinds, *arguments)
         if name == "in":
             return _is_in(kinds[0], *arguments)
@@ -45,7 +46,7 @@ def _kind(column: Column) -> type:
         return type(column.value)
     if isinstance(column, Vertices | Edges):
         return VertexValue if isinstance(column, Vertices) else EdgeValue
-    return _PYTHON_TYPES[columns.value_type(column)]
+    return PYTHON_TYPES[columns.value_type(column)]
 
 
 def _operand(column: Column) -> pa.Array | pa.Scalar:
@@ -61,17 +62,20 @@ def _numbers(column: Column) -> np.ndarray:
     return column.numbers if isinstance(column, Vertices) else columns.edge_handles(column)
 
 
+def _compared_with_value(name: str, values: pa.Array, value: Any) -> pa.Array | None:
+    if name == "in" and not (isinstance(value, list) and value):
+        return None
+    verdicts = TypedValues(values).verdicts(name, Members(value) if name == "in" else value)
+    # Two durations that have no order are an error.
+    may_fail = name in ORDER_TESTS and isinstance(value, Duration) and verdicts.null_count > values.null_count
+    return None if may_fail else verdicts
+
+
 def _compared(name: str, kinds: tuple[type, ...], left: Column, right: Column) -> Column | None:
-    function, equality = _COMPARISONS[name], name in ("=", "<>")
+    function, equality = ARROW_SIGNS[name], name in ("=", "<>")
     if set(kinds) == {int, float}:
         # The cast fails where it would round.
         return pc.call_function(function, [_operand(side).cast(pa.float64()) for side in (left, right)])
-    if kinds[0] in _DATED and kinds[1] is str:
-        return _compared(_MIRRORED.get(name, name), kinds[::-1], right, left)
-    if kinds[0] is str and isinstance(right, Repeated) and kinds[1] in _DATED:
-        return text_times.compared(function, _operand(left), right.value)
-    if str in kinds and not _UNDATED.isdisjoint(kinds):
-        return None
     if kinds[0] is not kinds[1]:
         verdicts, unknown = np.full(len(left), name == "<>"), columns.nulls(left) | columns.nulls(right)
         return pa.array(verdicts, mask=unknown) if equality else Repeated(None, len(left))
@@ -85,26 +89,11 @@ def _compared(name: str, kinds: tuple[type, ...], left: Column, right: Column) -
 
 
 def _is_in(kind: type, column: Column, items: Column) -> Column | None:
+    """Of vertices or edges."""
     if not (isinstance(items, Repeated) and isinstance(items.value, list) and items.value):
         return None
     members = [item for item in items.value if type(item) is kind]
-    if kind in (int, float):
-        numbers = [item for item in items.value if type(item) in (int, float) and abs(item) < np.inf]
-        members = [kind(item) for item in numbers if kind(item) == item and (kind is float or kind(item) in INT64)]
-        members += [item for item in items.value if kind is float and item in (np.inf, -np.inf)]
-    if kind in ARROW_TYPES:
-        values, wanted = _operand(column), pa.array(members, ARROW_TYPES[kind])
-        # Arrow's sets tell -0.0 from 0.0.
-        values, wanted = (pc.add(values, 0.0), pc.add(wanted, 0.0)) if kind is float else (values, wanted)
-        found = columns.to_numpy(pc.is_in(values, wanted))
-        if kind is str and not _UNDATED.isdisjoint(map(type, items.value)):
-            return None
-        if kind is str and (instants := [item for item in items.value if type(item) in _DATED]):
-            if (as_dates := text_times.are_among(values, instants)) is None:
-                return None
-            found = found | as_dates
-    else:
-        found = np.isin(_numbers(column), _numbers(members) if members else [])
+    found = np.isin(_numbers(column), _numbers(members) if members else [])
     return pa.array(found, mask=columns.nulls(column) | (~found & any(item is None for item in items.value)))
 
 
@@ -177,9 +166,6 @@ def _table() -> dict[tuple[Any, ...], Callable[..., Any]]:
     define("toupper,upper", partial(_of_ascii, pc.ascii_upper), (str,))
     for name, function in {"trim,btrim": pc.utf8_trim, "ltrim": pc.utf8_ltrim, "rtrim": pc.utf8_rtrim}.items():
         define(name, partial(function, characters=WHITESPACE), (str,))
-    tests = {"starts with": pc.starts_with, "ends with": pc.ends_with, "contains": pc.match_substring}
-    for name, function in tests.items():
-        define(name, partial(_with_constants, function), (str, str))
     define("substring", partial(_with_constants, _substring), (str, int), (str, int, int))
     define("left", partial(_with_constants, lambda texts, length: _substring(texts, 0, length)), (str, int))
     return table

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.graph.properties.columns import Column, Items, as_list, reordered
+from motifbase.graph.properties.columns import Column, Items, as_list, column_of, reordered
 from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, listed, typed
 from motifbase.model.hosts.elements import PropertyValues
 from motifbase.model.pattern import Condition
@@ -64,7 +64,9 @@ class PatchedColumn:
             return self._loaded.satisfying(condition, items)
         changed, others, own = split
         verdicts = np.empty(len(changed), np.bool_)
-        verdicts[~changed], verdicts[changed] = self._loaded.satisfying(condition, others), [*map(condition.holds, own)]
+        verdicts[~changed] = self._loaded.satisfying(condition, others)
+        codes = np.arange(len(own), dtype=np.int32)
+        verdicts[changed] = column_of(MixedColumn(codes, own)).satisfying(condition, codes)
         return verdicts
 
     def compacted(self, items: Items) -> PropertyColumn:

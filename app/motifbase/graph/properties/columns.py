@@ -1,33 +1,25 @@
 """A property that is held in memory: its values, and the conditions that they meet."""
 
-import math
 import sys
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, typed
+from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, listed, typed
+from motifbase.model.comparing.columns import PYTHON_TYPES, TypedValues
 from motifbase.model.hosts.elements import Handles, PropertyValues
-from motifbase.model.pattern import Condition, json_type
-from motifbase.model.time_conditions import TimeCondition
+from motifbase.model.pattern import Condition
 
-# By the names that NumPy and Arrow share
-_COMPARISONS = {
-    "eq": "equal",
-    "ne": "not_equal",
-    "lt": "less",
-    "lte": "less_equal",
-    "gt": "greater",
-    "gte": "greater_equal",
-}
-_TEXT_TESTS = _COMPARISONS | {"contains": "match_substring", "starts_with": "starts_with"}
-# A float holds every integer up to here exactly.
-_EXACT_IN_FLOAT = 2**53
-# Below this many values, testing each in Python is quicker than converting the column once.
-_FEW_VALUES = 256
+# Up to so many values, testing each in Python is quicker than calls of Arrow,
+_FEW_TYPED = 8
+# or than sorting a mixed column by type.
+_FEW_MIXED = 256
+# From this share of a column's distinct values on, all are tested. What is read from them is then kept.
+_LARGE_SHARE = 1 / 4
+_INT64 = range(-(2**63), 2**63)
 
 Items = Int32s | Handles
 
@@ -50,56 +42,37 @@ def column_of(column: PropertyColumn) -> "Column":
 
 class _TypedColumn:
     def __init__(self, values: pa.Array) -> None:
-        self.stored = self._values = values
-        self.nbytes: int = values.nbytes
+        self.stored, self._bytes = values, values.nbytes
         self.present: int = len(values) - values.null_count
+        self._texts = TypedValues(values.dictionary) if pa.types.is_dictionary(values.type) else None
+
+    @property
+    def nbytes(self) -> int:
+        return self._bytes + (self._texts.more_bytes if self._texts else 0)
 
     def take(self, items: Items) -> PropertyValues:
-        return gathered(self._values, items)
+        return gathered(self.stored, items)
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
-        values = gathered(self._values, items)
-        if pa.types.is_dictionary(values.type):
-            if len(values) < len(values.dictionary):
-                return _flags(_test_texts(condition, values.dictionary_decode()))
-            return _flags(_test_texts(condition, values.dictionary).take(values.indices))
-        if values.type == pa.bool_():
-            return _flags(pc.if_else(values, condition.holds(True), condition.holds(False)))
-        if not values.null_count:
-            return _test_numbers(condition, values.to_numpy())
-        return _test_numbers(condition, values.fill_null(0).to_numpy()) & _flags(values.is_valid())
+        values = gathered(self.stored, items)
+        if len(values) <= _FEW_TYPED:
+            return np.fromiter(map(condition.holds, values.to_pylist()), np.bool_)
+        if not self._texts:
+            return _flags(_verdicts(condition, TypedValues(values)))
+        if len(values) < _LARGE_SHARE * len(values.dictionary):
+            return _flags(_verdicts(condition, TypedValues(values.dictionary_decode())))
+        return _flags(_verdicts(condition, self._texts).take(values.indices))
+
+
+def _verdicts(condition: Condition, values: TypedValues) -> pa.Array:
+    return values.verdicts(condition.operator, condition.operand)
 
 
 def _flags(verdicts: pa.Array) -> Bools:
-    return (verdicts.fill_null(False) if verdicts.null_count else verdicts).to_numpy(zero_copy_only=False)
-
-
-def _test_texts(condition: Condition, texts: pa.Array) -> pa.Array:
-    """Arrow orders UTF-8 by bytes, which is by code point."""
-    if isinstance(condition, TimeCondition):
-        coded = texts.dictionary_encode()
-        return pa.array(map(condition.holds, coded.dictionary.to_pylist()), pa.bool_()).take(coded.indices)
-    wanted = [value for kind, value in condition.typed_values if kind == "string"]
-    if condition.operator == "in" or not wanted:
-        return pc.is_in(texts, value_set=pa.array(wanted, texts.type))
-    return getattr(pc, _TEXT_TESTS[condition.operator])(texts, wanted[0])
-
-
-def _test_numbers(condition: Condition, numbers: np.ndarray) -> Bools:
-    """All are compared with the nearest that their type holds, and `holds` judges that one."""
-    nearest = [_nearest(value, numbers.dtype) for kind, value in condition.typed_values if kind == "number"]
-    if condition.operator == "in" or not nearest:
-        return np.isin(numbers, np.array([value for value in nearest if condition.holds(value)], numbers.dtype))
-    verdicts = getattr(np, _COMPARISONS[condition.operator])(numbers, nearest[0])
-    if condition.holds(nearest[0]) != (condition.operator in ("eq", "lte", "gte")):
-        verdicts ^= numbers == nearest[0]
-    return verdicts
-
-
-def _nearest(value: Any, dtype: np.dtype) -> int | float:
-    if dtype == np.int64:
-        return round(min(max(value, -(2**63)), 2**63 - 1))
-    return float(value) if abs(value) <= sys.float_info.max else math.inf if value > 0 else -math.inf
+    """NumPy unpacks bits ten times faster than Arrow."""
+    verdicts = verdicts.fill_null(False) if verdicts.null_count else verdicts
+    flags = np.unpackbits(np.frombuffer(verdicts.buffers()[1], np.uint8), bitorder="little")
+    return flags[verdicts.offset :][: len(verdicts)].view(np.bool_)
 
 
 class _GeneralColumn:
@@ -112,8 +85,8 @@ class _GeneralColumn:
     @cached_property
     def nbytes(self) -> int:
         sample = self._values[:: max(1, len(self._values) // 100)]
-        each = sum(map(_size_of, sample)) / max(1, len(sample)) + 16
-        return self._codes.nbytes + int(each * len(self._values))
+        each = sum(_size_of(value) + (len(value) if type(value) is str else 0) for value in sample)
+        return self._codes.nbytes + int((each / max(1, len(sample)) + 32) * len(self._values))
 
     def take(self, items: Items) -> PropertyValues:
         values = [None if code == MISSING else self._values[code] for code in gathered(self._codes, items).tolist()]
@@ -121,24 +94,31 @@ class _GeneralColumn:
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
         codes = gathered(self._codes, items)
-        if len(items) >= len(self._values):
-            return np.append(self._test(condition, np.arange(len(self._values))), False)[codes]
+        if len(codes) >= _LARGE_SHARE * len(self._values):
+            return np.append(self._test(condition, range(len(self._values))), False)[codes]
         asked, positions = np.unique(codes, return_inverse=True)
         verdicts = np.zeros(len(asked), np.bool_)
         verdicts[asked != MISSING] = self._test(condition, asked[asked != MISSING])
         return verdicts[positions]
 
-    def _test(self, condition: Condition, codes: np.ndarray) -> Bools:
-        verdicts, unsettled = np.zeros(len(codes), np.bool_), np.arange(len(codes))
-        if len(codes) > _FEW_VALUES:
-            numbers = self._numbers[codes]
-            verdicts, unsettled = _test_numbers(condition, numbers), np.flatnonzero(np.isnan(numbers))
-        verdicts[unsettled] = [condition.holds(self._values[code]) for code in codes[unsettled].tolist()]
+    def _test(self, condition: Condition, codes: Items) -> Bools:
+        verdicts, unsettled = np.zeros(len(codes), np.bool_), np.ones(len(codes), np.bool_)
+        for part in self._by_type if len(codes) > _FEW_MIXED else ():
+            asked = part if isinstance(codes, range) else TypedValues(part.values.take(codes))
+            verdicts |= _flags(_verdicts(condition, asked))
+            unsettled &= _flags(asked.values.is_null())
+        verdicts[unsettled] = [condition.holds(self._values[code]) for code in listed(codes)[unsettled].tolist()]
         return verdicts
 
     @cached_property
-    def _numbers(self) -> np.ndarray:
-        return np.array([value if _is_float(value) else np.nan for value in self._values], np.float64)
+    def _by_type(self) -> list[TypedValues]:
+        """The values that each type holds, with nulls in place of the others."""
+        kinds, values = set(map(type, self._values)), self._values
+        return [TypedValues(_only(kind, each, values)) for each, kind in PYTHON_TYPES.items() if kind in kinds]
+
+
+def _only(kind: type, arrow_type: pa.DataType, values: Sequence[Any]) -> pa.Array:
+    return pa.array([v if type(v) is kind and (kind is not int or v in _INT64) else None for v in values], arrow_type)
 
 
 def _size_of(value: Any) -> int:
@@ -147,10 +127,6 @@ def _size_of(value: Any) -> int:
         size += sys.getsizeof(part := waiting.pop())
         waiting += part.values() if isinstance(part, dict) else part if isinstance(part, list) else ()
     return size
-
-
-def _is_float(value: Any) -> bool:
-    return json_type(value) == "number" and abs(value) <= _EXACT_IN_FLOAT
 
 
 Column = _TypedColumn | _GeneralColumn

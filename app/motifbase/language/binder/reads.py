@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from motifbase.language.types import Kind, Type
+from motifbase.model.comparing.values import ValueSort
 from motifbase.model.labels import Label, all_of
 from motifbase.model.queries.expression import (
     Call,
@@ -14,7 +15,7 @@ from motifbase.model.queries.expression import (
     label_tested,
     variables,
 )
-from motifbase.model.queries.statement import NameKind, Reads, Use, ValueSort
+from motifbase.model.queries.statement import NameKind, Reads, Use
 from motifbase.model.queries.values import as_id
 
 _LABELS: dict[Kind, NameKind] = {Kind.VERTEX: "vertex label", Kind.EDGE: "edge label"}

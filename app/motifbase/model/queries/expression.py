@@ -33,6 +33,8 @@ class Parameter(Expression):
     is_plain: bool
     # It is a date or a duration, or one of its items is.
     has_times: bool = False
+    # It is text that `date` and `datetime` are sure to read.
+    is_date: bool = False
 
 
 @dataclass(frozen=True)

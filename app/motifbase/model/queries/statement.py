@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from motifbase.model.comparing.values import ValueSort
 from motifbase.model.labels import Label
 from motifbase.model.queries.plan import Match, Project
 from motifbase.model.queries.query import Algorithm, Columns, Storage
@@ -12,7 +13,6 @@ from motifbase.model.queries.values import as_id
 
 NameKind = Literal["vertex label", "edge label", "vertex property", "edge property", "vertex id"]
 Name = tuple[NameKind, str]
-ValueSort = Literal["number", "text", "boolean", "date", "time", "duration"]
 
 
 class Use(NamedTuple):

@@ -16,6 +16,8 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 MONTH = 2_629_746 * SECOND
+# The shortest and the longest
+YEAR_AND_MONTH_DAYS = (365, 28), (366, 31)
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _EPOCH_ORDINAL = _EPOCH.toordinal()
@@ -45,8 +47,7 @@ class Duration:
     def of(cls, months: Fraction, days: Fraction, nanoseconds: Fraction) -> "Duration":
         """Each part's fraction goes to the next."""
         days += (months - math.trunc(months)) * Fraction(MONTH, DAY)
-        nanoseconds += (days - math.trunc(days)) * DAY
-        return cls(math.trunc(months), math.trunc(days), math.trunc(nanoseconds))
+        return cls(math.trunc(months), math.trunc(days), math.trunc(days * DAY + nanoseconds) - math.trunc(days) * DAY)
 
     @property
     def sort_key(self) -> tuple[int, ...]:
@@ -71,13 +72,17 @@ class Duration:
 
     def compared(self, other: "Duration") -> int | None:
         """-1, 0 or 1. None if that depends on the lengths of months, and those are not known."""
-        rest = self.rest - other.rest
+        least, most = other.beside_months_of(self)
+        return 1 if self.rest > most else -1 if self.rest < least else 0 if least == most else None
+
+    def beside_months_of(self, other: "Duration") -> tuple[int, int]:
+        """The least and the most nanoseconds by which it may be longer than those months."""
         if self._month_days is not None and other._month_days is not None:
-            ends = [(self._month_days - other._month_days) * DAY + rest]
+            days = [self._month_days - other._month_days]
         else:
             years, months = _split(self.months - other.months, 12)
-            ends = [(years * year + months * month) * DAY + rest for year, month in ((365, 28), (366, 31))]
-        return 1 if min(ends) > 0 else -1 if max(ends) < 0 else None if any(ends) else 0
+            days = [years * year + months * month for year, month in YEAR_AND_MONTH_DAYS]
+        return min(days) * DAY + self.rest, max(days) * DAY + self.rest
 
     @property
     def _month_days(self) -> int | None:

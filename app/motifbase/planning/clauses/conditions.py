@@ -1,10 +1,13 @@
 """Recognises the expressions that a pattern can say by itself. Each is true exactly where its translation holds."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple, cast
 
+from motifbase.model.comparing.values import MIRRORED, ORDER_TESTS, SORTS, TEXT_TESTS, TIME_SORTS, Operator
+from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of, names_in
-from motifbase.model.pattern import Condition, Operator, is_plain
+from motifbase.model.pattern import Condition, is_plain
 from motifbase.model.queries.expression import (
     Call,
     Constant,
@@ -15,13 +18,11 @@ from motifbase.model.queries.expression import (
     label_tested,
     variables,
 )
-from motifbase.model.queries.temporal import Duration, Instant
+from motifbase.model.queries.temporal import Duration
+from motifbase.model.queries.time_reading import KINDS, READERS
 from motifbase.planning.slots import ids_among
 
-# `<>` is missing: it holds between values of different types, and a Condition does not.
-_OPERATORS = {"=": "eq", "<": "lt", "<=": "lte", ">": "gt", ">=": "gte"}
-_TEXT_OPERATORS = {"starts with": "starts_with", "contains": "contains"}
-_MIRRORED = {"=": "=", "<>": "<>", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_OPPOSITES = {"=": "<>", "<>": "="}
 
 
 class Demand(NamedTuple):
@@ -42,6 +43,8 @@ def demand_of(condition: Expression) -> Demand | None:
     if (label := label_tested(condition)) and all(map(is_plain, names_in(label))):
         return Demand(names.pop(), label=label)
     match constant_last(condition):
+        case Call("not", (Call("=" | "<>" as operator, arguments),)):
+            return demand_of(Call(_OPPOSITES[operator], arguments))
         case Call("=" | "in" as operator, (Call("id" | "elementid", (Variable(name),)), given)):
             values = known_values(_unwrapped(given), operator == "in")
             # Many texts equal a time.
@@ -55,10 +58,8 @@ def demand_of(condition: Expression) -> Demand | None:
 
 def constant_last(condition: Expression) -> Expression:
     match condition:
-        case Call(operator, (value, other)) if operator in _MIRRORED and isinstance(
-            _unwrapped(value), Constant | Parameter
-        ):
-            return Call(_MIRRORED[operator], (other, value))
+        case Call(operator, (value, other)) if operator in MIRRORED and not variables(value):
+            return Call(MIRRORED[operator], (other, value))
     return condition
 
 
@@ -68,6 +69,11 @@ def known_values(expression: Expression, is_list: bool) -> list[Any] | None:
         case Constant(value) if isinstance(value, list) or not is_list:
             return value if is_list else [value]
         case Parameter() if (expression.type is list) == is_list:
+            return [expression]
+        case Call(name, (Constant(str(text)),)) if name in READERS and not is_list:
+            with suppress(InvalidInput):
+                return [READERS[name](text)]
+        case Call(name, (Parameter(is_date=True),)) if name in KINDS and not is_list:
             return [expression]
         case Call("[,]", items) if is_list:
             found = [known_values(item, False) for item in items]
@@ -82,16 +88,30 @@ def _unwrapped(expression: Expression) -> Expression:
     )
 
 
+def _type_of(value: Any) -> type:
+    """Of a known value, or of all that a slot stands for."""
+    return KINDS[value.name] if isinstance(value, Call) else value.type if isinstance(value, Parameter) else type(value)
+
+
+def _is_time(value: Any) -> bool:
+    return SORTS.get(_type_of(value)) in TIME_SORTS
+
+
 def _has_times(value: Any) -> bool:
-    return value.has_times if isinstance(value, Parameter) else isinstance(value, Instant | Duration)
+    return value.has_times if isinstance(value, Parameter) else _is_time(value)
+
+
+def _fits_condition(value: Any) -> bool:
+    return _is_time(value) or (value.is_plain if isinstance(value, Parameter) else is_plain(value))
 
 
 def _condition(key: str, operator: str, values: list[Any] | None) -> Condition | None:
-    if values is None or not all(each.is_plain if isinstance(each, Parameter) else is_plain(each) for each in values):
+    if values is None or not all(map(_fits_condition, values)):
         return None
     if operator == "in":
         return Condition(key, "in", tuple(values))
     [value] = values
-    is_text = (value.type if isinstance(value, Parameter) else type(value)) is str
-    known = _OPERATORS | _TEXT_OPERATORS if is_text else _OPERATORS
-    return Condition(key, cast(Operator, known[operator]), value) if operator in known else None
+    # Two durations that have no order are an error, which no Condition raises.
+    may_fail = operator in ORDER_TESTS and _type_of(value) is Duration
+    is_known = operator in MIRRORED or (operator in TEXT_TESTS and _type_of(value) is str)
+    return Condition(key, cast(Operator, operator), value) if is_known and not may_fail else None

@@ -49,6 +49,8 @@ def _is_data(value: Expression, elements: Set[str]) -> bool:
             return not isinstance(constant, Duration | Time)
         case Parameter():
             return value.type not in (Duration, Time)
+        case Call("date" | "datetime" | "localdatetime"):
+            return known_values(value, False) is not None
         case Variable(name) | Property(Variable(name)) | Call("id" | "elementid" | "member", (Variable(name),)):
             return name in elements
         case Call("tolower" | "toupper", (Call("id" | "elementid") as inner,)) | Call("<id>" | "<ids>", (inner,)):

@@ -6,9 +6,10 @@ from itertools import chain, pairwise
 from typing import Any
 
 from motifbase.model.arrays import MixedColumn, PropertyColumn
+from motifbase.model.comparing.values import TIME_SORTS, sort_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import Label, LabelSet, label_set, members_of
-from motifbase.model.pattern import Condition, PatternVertex, json_type
+from motifbase.model.pattern import Condition, PatternVertex
 
 
 def labels_for(label: Label | None) -> LabelSet | None:
@@ -39,11 +40,12 @@ def _values_in(column: PropertyColumn) -> Iterator[Any]:
 
 
 def _guesses(conditions: list[Condition]) -> Iterator[Any]:
-    named = sorted({typed for condition in conditions for typed in condition.typed_values})
+    given = (value for condition in conditions for value in condition.values)
+    named = sorted({("text", str(v)) if sort_of(v) in TIME_SORTS else (sort_of(v), v) for v in given})
     yield from (value for _, value in named)
     yield from (False, True)
 
-    numbers: list[Any] = [value for _, value in named if json_type(value) == "number"]
+    numbers: list[Any] = [value for sort, value in named if sort == "number"]
     for number in numbers:
         yield from (math.floor(number) + 1, math.ceil(number) - 1)
     yield from (low / 2 + high / 2 for low, high in pairwise(numbers) if max(abs(low), abs(high)) < 1e300)

@@ -1,18 +1,21 @@
 """Conditions on properties as SQL that agrees with `Condition.holds`. Users' values only ever travel as parameters."""
 
 import json
-import sys
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from motifbase.model.comparing.values import TIME_SORTS, Members, held_exactly, restated, sort_of
 from motifbase.model.errors import InvalidInput
-from motifbase.model.pattern import Condition, Where, json_type
-from motifbase.model.time_conditions import TimeCondition
+from motifbase.model.pattern import Where
+from motifbase.storage.postgres.text_times import times_sql
 
 # The protocol counts a statement's parameters in 16 bits.
 _MOST_PARAMETERS = 65_535
-_SIGNS = {"eq": "=", "ne": "<>", "lt": "<", "lte": "<=", "gt": ">", "gte": ">="}
+_TEXT_TESTS = {
+    "starts with": "starts_with({0}, {1})",
+    "ends with": "right({0}, length({1})) = {1}",
+    "contains": "strpos({0}, {1}) > 0",
+}
 # Up to here every integer is a double, and is written with its own digits.
 _EXACT_IN_FLOAT = 2**53
 
@@ -41,7 +44,8 @@ class Parameters:
 def where_sql(where: Where, column: str, parameters: Parameters) -> str:
     """True where the jsonb `column` meets every condition; false or null elsewhere."""
     conditions = sorted(where, key=lambda each: (each.property, each.operator, repr(each.value)))
-    return " AND ".join(_condition_sql(condition, column, parameters) for condition in conditions) or "true"
+    tests = (_Property(column, each.property, parameters).test(each.operator, each.value) for each in conditions)
+    return " AND ".join(tests) or "true"
 
 
 def one_of_sql(column: str, numbers: Collection[int], parameters: Parameters) -> str:
@@ -51,70 +55,54 @@ def one_of_sql(column: str, numbers: Collection[int], parameters: Parameters) ->
     return f"{column} = {parameters.add(next(iter(numbers), -1), 'int4')}"
 
 
-def _condition_sql(condition: Condition, column: str, parameters: Parameters) -> str:
-    text = f"({column} ->> {parameters.add(condition.property, 'text')})"
-    if isinstance(condition, TimeCondition):
-        return _time_sql(condition, text, parameters)
-    values = condition.value if isinstance(condition.value, tuple) else (condition.value,)
-    if not any(map(_is_large, values)):
-        return _plain_sql(condition, column, parameters)
-    # A double is stored with a point and its shortest digits, which for a large one are not its value.
-    integers = tuple(int(value) if _is_large(value) else value for value in values)
-    of_integers = replace(condition, value=integers if condition.operator == "in" else integers[0])
-    tests = (_plain_sql(each, column, parameters) for each in (of_integers, _of_doubles(condition)))
-    return "CASE WHEN strpos({}, '.') = 0 THEN {} ELSE {} END".format(text, *tests)
+class _Property:
+    def __init__(self, column: str, name: str, parameters: Parameters) -> None:
+        self._send, key = parameters.add, parameters.add(name, "text")
+        # The database's locale must not order text.
+        self._found, self._text = f"({column} -> {key})", f'(({column} ->> {key}) COLLATE "C")'
+
+    def test(self, sign: str, value: Any) -> str:
+        if sign in ("=", "in"):
+            return self._among(value if sign == "in" else (value,))
+        if sign == "<>":
+            return f"{self._found} <> 'null' AND {self._among((value,))} IS NOT TRUE"
+        if sign == "< or >":
+            return f"({self.test('<', value)} OR {self.test('>', value)})"
+        if (sort := sort_of(value)) in TIME_SORTS:
+            return self._if("string", times_sql(self._text, sign, [value], self._send))
+        if sort == "text":
+            test = _TEXT_TESTS.get(sign, f"{{0}} {sign} {{1}}")
+            return self._if("string", test.format(self._text, self._send(value, "text")))
+        if _is_large(value) and (of_doubles := restated(sign, value, float)):
+            return self._if(sort, self._by_kind(self._order(sign, int(value)), self._order(*of_doubles)))
+        return self._if(sort, self._order(sign, value))
+
+    def _among(self, values: Sequence[Any]) -> str:
+        members = Members(values)
+        times = filter(None, map(members.of, TIME_SORTS))
+        tests = [self._if("string", times_sql(self._text, "=", each, self._send)) for each in times]
+        if large := list(filter(_is_large, values)):
+            tests.append(self._by_kind(self._one_of(list(map(int, large))), self._one_of(held_exactly(large, float))))
+        plain = [value for value in values if sort_of(value) not in TIME_SORTS and not _is_large(value)]
+        return f"({' OR '.join([self._one_of(plain), *tests])})"
+
+    def _one_of(self, values: Sequence[Any]) -> str:
+        """Two jsonb values are equal only if their types are, and jsonb compares numbers as exact decimals."""
+        return f"{self._found} = ANY({self._send(tuple(map(_json, values)), 'jsonb[]')})"
+
+    def _order(self, sign: str, value: Any) -> str:
+        return f"{self._found} {sign} {self._send(_json(value), 'jsonb')}"
+
+    def _by_kind(self, of_integers: str, of_doubles: str) -> str:
+        """A double is stored with a point and its shortest digits, which for a large one are not its value."""
+        return f"CASE WHEN strpos({self._text}, '.') = 0 THEN {of_integers} ELSE {of_doubles} END"
+
+    def _if(self, json_type: str, test: str) -> str:
+        return f"jsonb_typeof{self._found} = '{json_type}' AND {test}"
 
 
 def _is_large(value: Any) -> bool:
-    return json_type(value) == "number" and abs(value) > _EXACT_IN_FLOAT
-
-
-def _of_doubles(condition: Condition) -> Condition:
-    """One that the same doubles meet, and whose own numbers are doubles."""
-
-    def nearest(value: Any) -> Any:
-        return float(max(-sys.float_info.max, min(value, sys.float_info.max))) if _is_large(value) else value
-
-    if isinstance(condition.value, tuple):
-        return replace(condition, value=tuple(filter(condition.holds, map(nearest, condition.value))))
-    if (value := nearest(condition.value)) == condition.value:
-        return replace(condition, value=value)
-    if condition.operator in ("eq", "ne"):
-        # No double equals it, as none is stored with these digits.
-        return replace(condition, value=2 * _EXACT_IN_FLOAT + 1)
-    operator: Any = condition.operator[:2] + "e" * condition.holds(value)
-    return Condition(condition.property, operator, value)
-
-
-def _time_sql(condition: TimeCondition, text: str, parameters: Parameters) -> str:
-    terms = (
-        f"coalesce(part[{group}]::numeric * {unit}, 0)" if unit else f"extract(epoch FROM part[{group}]::date)"
-        for group, unit in enumerate(condition.scale.units, 1)
-    )
-    pattern = parameters.add(f"^{condition.scale.pattern}$", "text")
-    seconds = f"(SELECT {' + '.join(terms)} FROM regexp_matches({text}, {pattern}) part)"
-    wanted = parameters.add(tuple(map(str, sorted(condition.seconds))), "numeric[]")
-    return f"{seconds} {_SIGNS.get(condition.operator, '=')} ANY({wanted})"
-
-
-def _plain_sql(condition: Condition, column: str, parameters: Parameters) -> str:
-    name, operator, value = parameters.add(condition.property, "text"), condition.operator, condition.value
-    found, text = f"({column} -> {name})", f'({column} ->> {name}) COLLATE "C"'
-    # Two jsonb values are equal only if their types are, and jsonb compares numbers as exact decimals.
-    if isinstance(value, tuple):
-        return f"{found} = ANY({parameters.add(tuple(map(_json, value)), 'jsonb[]')})"
-    if operator == "eq":
-        return f"{found} = {parameters.add(_json(value), 'jsonb')}"
-    if not isinstance(value, str):
-        test = f"{found} {_SIGNS[operator]} {parameters.add(_json(value), 'jsonb')}"
-    elif operator == "contains":
-        test = f"strpos({text}, {parameters.add(value, 'text')}) > 0"
-    elif operator == "starts_with":
-        test = f"starts_with({text}, {parameters.add(value, 'text')})"
-    else:
-        # jsonb would order text by the database's locale.
-        test = f"{text} {_SIGNS[operator]} {parameters.add(value, 'text')}"
-    return f"jsonb_typeof{found} = '{json_type(value)}' AND {test}"
+    return sort_of(value) == "number" and abs(value) > _EXACT_IN_FLOAT
 
 
 def _json(value: Any) -> str:

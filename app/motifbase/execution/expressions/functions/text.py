@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from motifbase.execution.expressions.sizes import TEXT_BYTES
+from motifbase.model.comparing.values import TEXT_TESTS, verdict
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.values import described
 
@@ -42,10 +43,6 @@ def _trimmed(strip: Callable[[str, str], str], text: str, characters: str = WHIT
     return strip(text, characters if len(characters) < 100 else "".join(set(characters)))
 
 
-def _of_texts(test: Callable[[str, str], bool], text: Any, part: Any) -> bool | None:
-    return test(text, part) if isinstance(text, str) and isinstance(part, str) else None
-
-
 def _replaced_bytes(text: str, old: str, new: str) -> int:
     return (len(text) + text.count(old) * len(new)) * (1 if text.isascii() and new.isascii() else 4)
 
@@ -58,9 +55,7 @@ def _split_bytes(text: str, delimiters: str | list[Any]) -> int:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "starts with": partial(_of_texts, str.startswith),
-    "ends with": partial(_of_texts, str.endswith),
-    "contains": partial(_of_texts, str.__contains__),
+    **{name: partial(verdict, name) for name in TEXT_TESTS},
     **dict.fromkeys(("tolower", "lower"), str.lower),
     **dict.fromkeys(("toupper", "upper"), str.upper),
     **dict.fromkeys(("trim", "btrim"), partial(_trimmed, str.strip)),
