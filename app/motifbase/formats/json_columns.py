@@ -2,10 +2,12 @@
 
 from decimal import Decimal
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.values import INFINITY, to_json
+from motifbase.model.arrays import Texts
 from motifbase.model.errors import InvalidInput
 
 NO_TEXT = pa.scalar(None, pa.string())
@@ -57,13 +59,17 @@ def as_floats(numbers: pa.Array) -> pa.Array:
 
 
 def json_strings(cells: pa.Array) -> pa.Array:
-    if pc.any(pc.match_substring_regex(cells, r'[\x00-\x1f"\\]')).as_py():
-        for character in '\\"\n\t':
-            cells = pc.replace_substring(cells, character, to_json(character)[1:-1])
-        if pc.any(pc.match_substring_regex(cells, r"[\x00-\x1f]")).as_py():
-            for code in range(32):
-                cells = pc.replace_substring(cells, chr(code), f"\\u{code:04x}")
-    return pc.binary_join_element_wise('"', cells, '"', "")
+    return pc.binary_join_element_wise('"', escaped(cells), '"', "")
+
+
+def escaped(cells: pa.Array) -> pa.Array:
+    """As JSON has them between its quotes."""
+    data = Texts.of(cells).data
+    awkward = np.unique(data[(data < ord(" ")) | (data == ord('"')) | (data == ord("\\"))])
+    # The backslash is the greatest, and goes first.
+    for character in map(chr, awkward[::-1]):
+        cells = pc.replace_substring(cells, character, to_json(character)[1:-1])
+    return cells
 
 
 def json_lists(lists: pa.Array) -> pa.Array:

@@ -18,6 +18,7 @@ from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportRep
 from motifbase.model.limits import Limits
 
 # Each module is imported when first needed. It has `read(source)`, or `read_all(sources)` if its files belong together.
+# One whose files may hold several graphs has `read_members(source, roll)`, which without a roll may stand for `read`.
 _READERS = {
     "edgelist": "tables.files",
     "xlsx": "tables.files",
@@ -177,7 +178,7 @@ def _read(module: str, sources: list[Source]) -> Iterator[Batch]:
     for source in sources:
         source.begin()
         with source.unless_spare():
-            yield from reader.read(source)
+            yield from reader.read(source) if hasattr(reader, "read") else reader.read_members(source, None)
 
 
 def _read_members(module: str, sources: list[Source], roll: Roll) -> Iterator[Batch]:

@@ -1,10 +1,11 @@
 """Gathers the vertices and edges of formats that are parsed one item at a time into batches."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, TypeGuard
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.label_columns import label_column
@@ -23,7 +24,7 @@ HEARTBEAT = VertexBatch(pa.nulls(0, pa.string()))
 
 
 class Collector:
-    """A reader adds items, yields from `take()` whenever `full`, and from `finish()` at its end."""
+    """A reader adds items, yields from `when_full()` after each, and from `finish()` at its end."""
 
     def __init__(self, source: Source, label_fields: tuple[str, ...] = LABEL_FIELDS) -> None:
         self._source = source
@@ -39,9 +40,9 @@ class Collector:
         self._new_ids: set[str] = set()
         self._early_edges: list[tuple[str, str, str | None, str | None]] = []
 
-    @property
-    def full(self) -> bool:
-        return len(self._vertices) + len(self._edges) >= BATCH_ROWS or self._waiting_bytes >= BATCH_BYTES
+    def when_full(self) -> Iterable[Batch]:
+        is_full = len(self._vertices) + len(self._edges) >= BATCH_ROWS or self._waiting_bytes >= BATCH_BYTES
+        return self.take() if is_full else ()
 
     def vertex(self, id: str, fields: Properties, line: int | None, label: LabelSet | None = None) -> None:
         """Add a vertex whose label, or list of `labels`, is among its fields."""
@@ -163,8 +164,6 @@ def number_ids(numbers: np.ndarray, prefix: str = "") -> pa.Array:
 
 
 def prefixed(ids: pa.Array, prefix: str) -> pa.Array:
-    import pyarrow.compute as pc
-
     return pc.binary_join_element_wise(prefix, ids, "") if prefix else ids
 
 

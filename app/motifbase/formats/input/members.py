@@ -1,6 +1,6 @@
 """Names the members of a collection, and gives their vertices ids that no other member has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import pyarrow as pa
@@ -48,9 +48,9 @@ class MemberCollector(Collector):
         if roll and source.options.vertex_id:
             raise source.error("`vertex_id` does not apply to a file of several members. Leave it out.")
 
-    @property
-    def full(self) -> bool:
-        return super().full or len(self._members) >= BATCH_ROWS or self._member_bytes >= BATCH_BYTES
+    def when_full(self) -> Iterable[Batch]:
+        is_full = len(self._members) >= BATCH_ROWS or self._member_bytes >= BATCH_BYTES
+        return self.take() if is_full else super().when_full()
 
     def begin(self, name: str | None, properties: Properties, line: int | None) -> None:
         """The vertices and edges that follow are this member's."""

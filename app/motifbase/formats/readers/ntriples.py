@@ -36,8 +36,7 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     for subject, found in literals.items():
         distinct = {name: list({repr(value): value for value in values}.values()) for name, values in found.items()}
         collector.labelled_vertex(subject, None, {n: v if len(v) > 1 else v[0] for n, v in distinct.items()}, None)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish(checks=("vertex_label",))
 
 
@@ -61,9 +60,8 @@ def _edges(source: Source, literals: Literals, blank_prefix: str) -> Iterator[Ba
                 literals[subject][predicate + (found[5] or "")].append(value)
         except InvalidInput as fault:
             source.reject(fault.detail, line)
-        if collector.full:
-            yield from collector.take()
-        elif not line % 50_000:
+        yield from collector.when_full()
+        if not line % 50_000:
             yield HEARTBEAT
     yield from collector.finish(checks=("edge_label",))
 

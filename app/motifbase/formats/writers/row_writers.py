@@ -9,10 +9,11 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.json_columns import escaped
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.edgelist_writer import csv_lines
 from motifbase.formats.writers.embedding_lines import framed
-from motifbase.formats.writers.value_texts import csv_texts, escaped, json_texts, text_of
+from motifbase.formats.writers.value_texts import csv_texts, json_texts, text_of
 from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, decoded, holds, value_type
 from motifbase.model.errors import InvalidInput
 

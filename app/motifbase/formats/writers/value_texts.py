@@ -7,10 +7,10 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.json_columns import json_strings
 from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.edgelist_writer import csv_cells
 from motifbase.formats.writers.value_types import JSON, NUMBER
-from motifbase.model.arrays import Texts
 
 
 def text_of(write: Callable[[pa.Array], pa.Array], column: pa.Array, null: str) -> pa.Array:
@@ -27,7 +27,7 @@ def json_texts(column: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(kind):
         return json_texts(column.dictionary).take(column.indices)
     if kind == pa.string():
-        return joined('"', escaped(column), '"')
+        return json_strings(column)
     if kind == pa.float64():
         return _floats(column)
     if kind == JSON:
@@ -68,19 +68,11 @@ def csv_texts(column: pa.Array) -> pa.Array:
     texts = json_texts(column)
     if kind in (pa.int64(), pa.bool_(), pa.null()):
         return texts
-    texts = _changed(texts, pc.starts_with(texts, '"').fill_null(False), orjson.loads)
+    if (quoted := pc.starts_with(texts, '"').fill_null(False)).true_count:
+        coded = texts.filter(quoted).dictionary_encode()
+        bare = pa.array(map(orjson.loads, coded.dictionary.to_pylist()), pa.string())
+        texts = pc.replace_with_mask(texts, quoted, bare.take(coded.indices))
     return texts if kind == pa.float64() and not pc.is_inf(column).true_count else csv_cells(texts)
-
-
-def escaped(strings: pa.Array) -> pa.Array:
-    """As JSON has them between its quotes."""
-    offsets, data = Texts.of(strings)
-    awkward = np.flatnonzero((data < ord(" ")) | (data == ord('"')) | (data == ord("\\")))
-    if not len(awkward):
-        return strings
-    chosen = np.zeros(len(strings), bool)
-    chosen[np.searchsorted(offsets, awkward, "right") - 1] = True
-    return _changed(strings, pc.and_(chosen, strings.is_valid()), lambda text: orjson.dumps(text)[1:-1].decode())
 
 
 def _floats(column: pa.Array) -> pa.Array:
@@ -93,11 +85,3 @@ def _floats(column: pa.Array) -> pa.Array:
     for name, where in (("NaN", np.isnan(numbers)), ("Infinity", numbers == np.inf), ("-Infinity", numbers == -np.inf)):
         texts = pc.if_else(where, f'"{name}"', texts)
     return pc.if_else(column.is_valid(), texts, None)
-
-
-def _changed(texts: pa.Array, chosen: pa.Array, change: Callable[[str], str]) -> pa.Array:
-    if not chosen.true_count:
-        return texts
-    coded = texts.filter(chosen).dictionary_encode()
-    changed = pa.array(map(change, coded.dictionary.to_pylist()), pa.string())
-    return pc.replace_with_mask(texts, chosen, changed.take(coded.indices))

@@ -79,3 +79,14 @@ def test_the_dictionaries_of_networkx_keep_infinities_and_one_kind_of_number():
     found = read("a b {'w': -inf, 'note': 'x: nan, inf'}\nb c {'w': 15, 'all': [inf]}\nc d {'w': nan}\n")
     assert found.edges[0][3] == {"w": float("-inf"), "note": "x: nan, inf"}
     assert (repr(found.column("w")[1:]), found.column("all")[1]) == ("[15.0, None]", [float("inf")])
+
+
+def test_a_table_of_molecules_has_one_kind_of_number_in_a_column():
+    pytest.importorskip("rdkit")
+    found = read("smiles,name,dose\nCCO,ethanol,15\nCCC,propane,15.5\n", collection=True)
+    assert repr([each["dose"] for each in found.members.values()]) == "[15.0, 15.5]"
+
+
+def test_unknown_names_above_amounts_are_a_header():
+    found = read("zahler,empf,betrag\nann,bob,$5.50\nbob,cy,$7.00\n")
+    assert found.edges == [("ann", "bob", None, {"betrag": 5.5}), ("bob", "cy", None, {"betrag": 7.0})]

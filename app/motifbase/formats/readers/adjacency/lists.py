@@ -35,8 +35,7 @@ def read(source: Source) -> Iterator[Batch]:
             if neighbor == "#":
                 break
             collector.labelled_edge(head, neighbor, None, {})
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish()
 
 

@@ -87,8 +87,7 @@ def matrix_batches(
     for row_number, column, entry in entries:
         entry = as_double(entry) if are_doubles else entry
         collector.labelled_edge(lefts[row_number], tops[column], None, {"weight": entry} if is_weighted else {})
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     if source.options.directed is None:
         source.note("Each entry is an edge from its row to its column; directed=false reads them as undirected.")
     yield from collector.finish()

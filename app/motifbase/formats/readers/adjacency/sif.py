@@ -29,8 +29,7 @@ def read(source: Source) -> Iterator[Batch]:
         else:
             for target in others[1:]:
                 collector.labelled_edge(head, target, others[0], {})
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish()
 
 

@@ -42,8 +42,7 @@ def read(source: Source) -> Iterator[Batch]:
             source.drop("parameter lines")
         else:
             source.reject(f"{shown(text)} is not an edge such as `e 1 2`.", line)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     if declared and declared in (2 * found, found / 2):
         source.note(f"The file declares {declared:,} edges and lists {found:,}, as if counting each from both ends.")
     else:

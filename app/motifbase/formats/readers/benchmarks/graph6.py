@@ -42,13 +42,12 @@ def read_members(source: Source, roll: Roll) -> Iterator[Batch]:
         collector.begin(None, {}, line)
         for vertex in range(count):
             collector.labelled_vertex(str(vertex), None, {}, line)
-            if not vertex % _STEP and collector.full:
-                yield from collector.take()
+            if not vertex % _STEP:
+                yield from collector.when_full()
         for sources, targets in edges:
             for one, other in zip(sources.tolist(), targets.tolist(), strict=True):
                 collector.labelled_edge(str(one), str(other), None, {})
-            if collector.full:
-                yield from collector.take()
+            yield from collector.when_full()
     yield from collector.finish()
 
 

@@ -32,8 +32,7 @@ def _read_text(source: Source) -> Iterator[Batch]:
         if whole_number(words[0]) != vertex:
             raise source.error(f"Expected vertex {vertex} and its label, but found {shown(' '.join(words))}.", line)
         collector.labelled_vertex(str(vertex), " ".join(words[1:]) or None, {}, line)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     for vertex in vertices:
         line, words = next_line(f"the edges of vertex {vertex}")
         if (degree := whole_number(" ".join(words))) is None:
@@ -44,8 +43,7 @@ def _read_text(source: Source) -> Iterator[Batch]:
                 source.reject("An edge needs two vertex numbers.", line)
             elif ends := vertex_numbers(source, words[:2], vertices, line):
                 collector.labelled_edge(str(ends[0]), str(ends[1]), " ".join(words[2:]) or None, {})
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     if surplus := next(lines, None):
         raise source.error("More follows the last vertex's edges. Import one graph a file.", surplus[0])
     yield from collector.finish()

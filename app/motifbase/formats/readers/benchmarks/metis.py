@@ -45,9 +45,8 @@ def read(source: Source) -> Iterator[Batch]:
         neighbors.extend(listed)
         weights += map(to_json, numbers[start:] if listed else ())
         collector.labelled_vertex(str(len(degrees)), None, _properties(numbers[:start], has_size), line)
-        if collector.full:
-            yield from collector.take()
-        elif not len(degrees) % 5000:
+        yield from collector.when_full()
+        if not len(degrees) % 5000:
             yield HEARTBEAT
     sources, targets = np.repeat(np.arange(1, len(degrees) + 1), degrees), np.asarray(neighbors)
     # Editors remove the blank lines of the last vertices, which then have no neighbours.

@@ -8,10 +8,6 @@ from motifbase.formats.input.source import Source, shown
 from motifbase.model.importing import Batch
 
 
-def read(source: Source) -> Iterator[Batch]:
-    return read_members(source, None)
-
-
 def read_members(source: Source, roll: Roll | None) -> Iterator[Batch]:
     source.directed = False
     collector, vertices, edges = MemberCollector(source, roll), set[str](), 0
@@ -40,8 +36,7 @@ def read_members(source: Source, roll: Roll | None) -> Iterator[Batch]:
             if title:
                 _check_title(source, *title, len(vertices), edges)
             title, vertices, edges = (line, words), set(), 0
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     if title:
         _check_title(source, *title, len(vertices), edges)
     yield from collector.finish()

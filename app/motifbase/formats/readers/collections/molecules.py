@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from motifbase.formats import molecules
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.members import MemberCollector, Roll
 from motifbase.formats.input.source import Source
 from motifbase.model.errors import InvalidInput
@@ -19,8 +20,12 @@ class Entry(NamedTuple):
 
 
 def batches_of(
-    source: Source, roll: Roll | None, entries: Iterable[Entry], parse: Callable[[str], Any]
+    source: Source, roll: Roll | None, entries: Callable[[Source], Iterable[Entry]], parse: Callable[[str], Any]
 ) -> Iterator[Batch]:
+    return with_settled_columns(source, lambda each: _read(each, roll, entries(each), parse), are_typed=False)
+
+
+def _read(source: Source, roll: Roll | None, entries: Iterable[Entry], parse: Callable[[str], Any]) -> Iterator[Batch]:
     molecules.require_rdkit()
     source.directed, collector = False, MemberCollector(source, roll)
     for line, text, name, fields in entries:
@@ -36,6 +41,5 @@ def batches_of(
             collector.labelled_vertex(id, element, properties, line)
         for one, other, kind in molecules.bonds_of(molecule):
             collector.labelled_edge(one, other, kind, {})
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish()

@@ -15,12 +15,8 @@ _END = re.compile(r"^M  END.*\n", re.MULTILINE)
 _FIELD = re.compile(r"^>[^<\n]*(?:<(.*)>)?.*\n((?:.+\n)*)", re.MULTILINE)
 
 
-def read(source: Source) -> Iterator[Batch]:
-    return read_members(source, None)
-
-
 def read_members(source: Source, roll: Roll | None) -> Iterator[Batch]:
-    return batches_of(source, roll, _entries(source), molecules.from_block)
+    return batches_of(source, roll, _entries, molecules.from_block)
 
 
 def _entries(source: Source) -> Iterator[Entry]:

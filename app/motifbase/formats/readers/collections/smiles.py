@@ -20,13 +20,12 @@ _LINE = re.compile(r"([^\s,]+(?: \|[^|]*\|)?)[\s,]*(.*)")
 _NAME_COLUMNS = r"(?i)(mol(ecule)?|compound)?[ _]?name|title", r"(?i)(.*[ _])?id|[a-z]+id(?<!cid)|cid"
 
 
-def read(source: Source) -> Iterator[Batch]:
-    return read_members(source, None)
-
-
 def read_members(source: Source, roll: Roll | None) -> Iterator[Batch]:
-    header = smiles_header(source.sample)
-    return batches_of(source, roll, _rows(source, *header) if header else _lines(source), molecules.from_smiles)
+    return batches_of(source, roll, _entries, molecules.from_smiles)
+
+
+def _entries(source: Source) -> Iterator[Entry]:
+    return _rows(source, *header) if (header := smiles_header(source.sample)) else _lines(source)
 
 
 def _lines(source: Source) -> Iterator[Entry]:

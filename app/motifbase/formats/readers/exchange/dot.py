@@ -64,8 +64,7 @@ class _Dot:
             raise tokens.unexpected("the end of the file")
         for id, fields in self.vertices.items():
             self.collector.vertex(id, _meaningful(fields), None)
-            if self.collector.full:
-                yield from self.collector.take()
+            yield from self.collector.when_full()
         yield from self.collector.finish()
 
     def _block(self, outer: _Scope) -> _Parsing:
@@ -99,8 +98,7 @@ class _Dot:
                 raise self.source.past_limit("The number of pairs that one edge joins", "max_declared_vertices", line)
             for tail, head in product(tails, heads):
                 self.collector.edge(tail, head, dict(fields))
-                if self.collector.full:
-                    yield from self.collector.take()
+                yield from self.collector.when_full()
         return {id: None for group in groups for id in group}
 
     def _operand(self, scope: _Scope) -> _Parsing:

@@ -59,8 +59,7 @@ def _graph(tokens: Tokens, collector: Collector) -> Iterator[Batch]:
                 collector.vertex(ids[0], fields, line)
             else:
                 collector.edge(ids[0], ids[1], fields)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
 
 
 def _key(tokens: Tokens) -> str:

@@ -50,8 +50,7 @@ class _Pajek:
                 self._links(words, line)
             elif self.section not in _OTHER_SECTIONS:
                 self.source.drop("title rows")
-            if self.collector.full:
-                yield from self.collector.take()
+            yield from self.collector.when_full()
         if self.numbers is None:
             raise self.source.error("The file has no *Vertices line.")
         yield from self._end_section(None)
@@ -94,8 +93,7 @@ class _Pajek:
             if self.first_mode:
                 fields["mode"] = 1 if number <= self.first_mode else 2
             self.collector.vertex(self._id(number), fields, described_in)
-            if self.collector.full:
-                yield from self.collector.take()
+            yield from self.collector.when_full()
         yield from self.collector.take()
         yield from numbered_vertices(self.numbers, but=self.described)
 

@@ -274,5 +274,4 @@ class _JsonFile:
                 if refusal.line or refusal.file:
                     raise
                 self.source.reject(f"{refusal.detail.removesuffix('.')} (item {position + 1}).", self.stream.line)
-            if self.collector.full:
-                yield from self.collector.take()
+            yield from self.collector.when_full()

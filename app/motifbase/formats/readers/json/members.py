@@ -43,8 +43,7 @@ def read(source: Source, roll: Roll) -> Iterator[Batch]:
             collector.labelled_vertex(id, label, properties, stream.line)
         for edge in member.edges:
             collector.labelled_edge(*edge)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish()
 
 

@@ -39,8 +39,7 @@ def _read(source: Source) -> Iterator[Batch]:
             source.reject(f"{shown(line)} is not two ids and a dictionary of plain values.", number)
             continue
         collector.edge(ends[0], ends[1], fields)
-        if collector.full:
-            yield from collector.take()
+        yield from collector.when_full()
     yield from collector.finish()
 
 

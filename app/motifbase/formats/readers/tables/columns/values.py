@@ -23,8 +23,10 @@ _NAMES_TOO = {"NA", "Null", "none", "NONE", "nil", "?", "--"}
 ENOUGH_ROWS = 10
 
 _WHOLE = re.compile(r"(-?[0-9]{1,30})(?:\.0*)?")
-_MEASURE = re.compile(
-    r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?%?|(?i:true|false|-?inf(inity)?)|\d\d?:\d\d(:\d\d\S*)?"
+NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+# What no column is called: a number, an amount, a date, a time or a truth value
+MEASURE = re.compile(
+    rf"{NUMBER.pattern}%?|(?i:true|false|-?inf(inity)?)|\d\d?:\d\d(:\d\d\S*)?"
     r"|-?[$€£¥] ?-?\d[\d.,\s]*|-?\d[\d.,\s]*[$€£¥]|-?\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d+"
     r"|(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d\d(\d\d)?)([ T]\d.*)?"
 )
@@ -43,7 +45,7 @@ class Values:
             return "empty"
         if self.distinct and all(map(_WHOLE.fullmatch, self.distinct)):
             return "integer"
-        return "measure" if self.distinct and all(map(_MEASURE.fullmatch, self.distinct)) else "text"
+        return "measure" if self.distinct and all(map(MEASURE.fullmatch, self.distinct)) else "text"
 
     @property
     def has_gaps(self) -> bool:

@@ -3,17 +3,8 @@
 import re
 
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.readers.tables.text.header import (
-    MOST_TITLE_ROWS,
-    names_columns,
-)
-from motifbase.formats.readers.tables.text.records import (
-    WHITESPACE,
-    Dialect,
-    is_plain_comment,
-    is_row,
-    usual_width,
-)
+from motifbase.formats.readers.tables.text.header import MOST_TITLE_ROWS, names_columns
+from motifbase.formats.readers.tables.text.records import WHITESPACE, Dialect, is_plain_comment, is_row, usual_width
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}

@@ -5,19 +5,10 @@ from itertools import islice, pairwise
 
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.columns import names, pairs
-from motifbase.formats.readers.tables.columns.values import shape
-from motifbase.formats.readers.tables.text.records import (
-    COMMENT_MARKS,
-    MOST_COLUMNS,
-    WHITESPACE,
-    Dialect,
-    Record,
-)
+from motifbase.formats.readers.tables.columns.values import MEASURE, NUMBER, shape
+from motifbase.formats.readers.tables.text.records import COMMENT_MARKS, MOST_COLUMNS, WHITESPACE, Dialect, Record
 
 MOST_TITLE_ROWS = 20
-NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
-
-_VALUE = re.compile(rf"{NUMBER.pattern}|\d{{1,4}}[-./]\d\d?[-./]\d{{1,4}}([ T].*)?|(?i:true|false)")
 
 
 def find_header(source: Source, rows: list[Record], width: int) -> Record | None:
@@ -66,7 +57,7 @@ def _is_marked_header(first: Record, others: list[Record]) -> bool:
     words, cells = [first.cells[0][1:], *first.cells[1:]], {cell for row in others for cell in row.cells}
     is_marked = first.text.startswith("#") and not any(cell.startswith("#") for cell in [*words, *cells])
     return (
-        is_marked and bool(others) and cells.isdisjoint(filter(None, words)) and not any(map(_VALUE.fullmatch, words))
+        is_marked and bool(others) and cells.isdisjoint(filter(None, words)) and not any(map(MEASURE.fullmatch, words))
     )
 
 
@@ -78,12 +69,12 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     doubt = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
     if not others:
         # Nothing tells a lone row of words from a header. `a,b` is the smallest example of an edge.
-        if not any(map(_VALUE.fullmatch, first)) and len(set(first)) == len(first) and len("".join(first)) > 2:
+        if not any(map(MEASURE.fullmatch, first)) and len(set(first)) == len(first) and len("".join(first)) > 2:
             source.part.doubt_of_only_row = doubt
         return
     cells = [cell for row in others for cell in row]
     ids, other_ids = [first[key] for key in keys], [row[key] for row in others for key in keys]
-    if any(map(_VALUE.fullmatch, first)):
+    if any(map(MEASURE.fullmatch, first)):
         # pandas' header, above ids that start elsewhere
         stands_out = first == ["0", "1"] and dialect.delimiter == "," and set(cells).isdisjoint("0123")
     elif len(set(ids)) < len(ids) or not set(cells).isdisjoint(filter(None, first)):
@@ -130,12 +121,12 @@ def _looks_like_header(cells: list[str], others: list[list[str]], lists_vertices
     if any(cell in other[:2] for other in others for cell in filled[:2] if not cell.isdigit()):
         return False
     columns = [[other[index] for other in others if index < len(other) and other[index]] for index in range(len(cells))]
-    over_values = [bool(column) and all(map(_VALUE.fullmatch, column)) for column in columns]
+    over_values = [bool(column) and all(map(MEASURE.fullmatch, column)) for column in columns]
     if len(filled) > 1 and filled == [str(number) for number in range(len(filled))]:
         # pandas numbers the columns that have no names.
         over_words = [bool(column) and not any(map(str.isdigit, column)) for column in columns[:2]]
         return not cells[0] or all(over_words) or (any(over_words) and len(others) > 2)
-    if any(map(_VALUE.fullmatch, filled)):
+    if any(map(MEASURE.fullmatch, filled)):
         return False
     for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
         # In a tiny graph, one end may be numbers by chance.
@@ -207,10 +198,10 @@ def commented_names(source: Source, comments: list[str], dialect: Dialect, rows:
                 return titles
     text = comments[-1].lstrip("#% ")
     titles = dialect.split(text)
-    if len(titles) != len(rows[0]) or len(titles) < 2 or any(map(_VALUE.fullmatch, titles)):
+    if len(titles) != len(rows[0]) or len(titles) < 2 or any(map(MEASURE.fullmatch, titles)):
         return None
     if source.options.header:
-        return titles if any(map(_VALUE.fullmatch, rows[0])) else None
+        return titles if any(map(MEASURE.fullmatch, rows[0])) else None
     # Prose has blanks, also after its commas, and a row that is commented out has the values of others.
     is_prose = dialect.delimiter == WHITESPACE or re.search(r"[,;:] |\.$", text) is not None
     is_row = not set(titles).isdisjoint(cell for row in rows for cell in row)

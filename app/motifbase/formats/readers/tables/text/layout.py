@@ -5,11 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.readers.tables.columns.values import ENOUGH_ROWS
+from motifbase.formats.readers.tables.columns.values import ENOUGH_ROWS, NUMBER
 from motifbase.formats.readers.tables.text.delimiters import find_dialect
 from motifbase.formats.readers.tables.text.header import (
     MOST_TITLE_ROWS,
-    NUMBER,
     commented_names,
     count_titles,
     find_header,
