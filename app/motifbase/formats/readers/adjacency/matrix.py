@@ -37,7 +37,7 @@ def read(source: Source) -> Iterator[Batch]:
     if not (outline := find_outline(start, is_matrix=True)):
         raise source.error("Expected a matrix: rows of numbers, perhaps with names above and before them.")
 
-    def rows(source: Source) -> Iterator[tuple[str | None, list[Entry]]]:
+    def rows() -> Iterator[tuple[str | None, list[Entry]]]:
         for record in read_records(source, start.dialect, outline.first_line):
             cells = record.cells[outline.has_row_names :]
             entries = _entries(cells[: outline.width], source.options.decimal)
@@ -51,16 +51,11 @@ def read(source: Source) -> Iterator[Batch]:
                 raise source.error(f"{shown(record.text)} is not a row of {outline.width} numbers.", record.line)
             yield name, entries
 
-    is_weighted = any(entry not in (0, 1) for _, entries in rows(source.unreported()) for entry in entries)
-    yield from matrix_batches(source, rows(source), outline.column_names, is_weighted, outline.is_square)
+    yield from matrix_batches(source, rows(), outline.column_names, outline.is_square)
 
 
 def matrix_batches(
-    source: Source,
-    rows: Iterable[tuple[str | None, Sequence[Entry]]],
-    column_names: list[str] | None,
-    is_weighted: bool,
-    is_square: bool = True,
+    source: Source, rows: Iterable[tuple[str | None, Sequence[Entry]]], column_names: list[str] | None, is_square: bool
 ) -> Iterator[Batch]:
     """Vertices without names are numbered from 0. Where only the rows have names, the columns take them too."""
     collector, names, width = Collector(source), list[str | None](), 0
@@ -83,6 +78,7 @@ def matrix_batches(
     lefts, tops = [f"{prefixes[0]}{name}" for name in lefts], [f"{prefixes[1]}{name}" for name in tops]
     for name in lefts if is_square else lefts + tops:
         collector.labelled_vertex(name, None, {}, None)
+    is_weighted = any(entry != 1 for *_, entry in entries)
     are_doubles = any(isinstance(entry, float) for *_, entry in entries)
     for row_number, column, entry in entries:
         entry = as_double(entry) if are_doubles else entry

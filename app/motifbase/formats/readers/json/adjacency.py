@@ -66,10 +66,9 @@ def read_matrix(source: Source, rows: list[Any], names: list[str] | None = None)
     check_value([names, [[entry for entry in row if entry] for row in rows if isinstance(row, list)]], source.limits)
     if not all(_is_row(row, len(rows[0])) for row in rows) or "" in (names or ()):
         raise source.error(f"Not every row of the matrix is a list of {len(rows[0])} numbers with a name.")
-    is_weighted = any(entry not in (0, 1, None) for row in rows for entry in row)
-    if is_weighted and len(rows) == 3 and not names:
+    if len(rows) == 3 and not names and any(entry not in (0, 1, None) for row in rows for entry in row):
         source.note("The three lists were read as an adjacency matrix. If they are edges, pass source=1 and target=2.")
-    yield from matrix_batches(source, ((None, row) for row in rows), names, is_weighted)
+    yield from matrix_batches(source, ((None, row) for row in rows), names, is_square=True)
 
 
 def named_matrix(source: Source, document: dict[str, Any]) -> tuple[list[Any], list[str]] | None:

@@ -8,11 +8,10 @@ import pyarrow.compute as pc
 
 from motifbase.formats.input.archives import MANIFEST
 from motifbase.formats.input.source import Source
-from motifbase.formats.json_columns import json_objects, json_strings, without_blanks
+from motifbase.formats.json_columns import json_objects, without_blanks
 from motifbase.formats.label_columns import LISTS, are_lists
 from motifbase.formats.readers.tables.columns.names import property_name
-from motifbase.formats.readers.tables.parquet import checked_rows, export_notes, opened
-from motifbase.formats.values import DECODER, check_value, to_json
+from motifbase.formats.readers.tables.parquet import as_json, checked_rows, export_notes, opened
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch, VertexBatch
 from motifbase.model.member_ids import SEPARATOR, escaped_names, split_ids
 
@@ -73,19 +72,5 @@ def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | Non
                 labels = without_blanks(columns.pop("label").cast(pa.string()))
             else:
                 labels = columns.pop("labels").cast(LISTS) if are_lists(columns.get("labels")) and not ids[1:] else None
-            texts = {property_name(n): _as_json(source, column, n in said["mixed"]) for n, column in columns.items()}
+            texts = {property_name(name): as_json(source, name, column, said) for name, column in columns.items()}
             yield [*ids, labels, json_objects(texts)]
-
-
-def _as_json(source: Source, values: pa.Array, has_integers: bool) -> pa.Array:
-    if values.type in (pa.int64(), pa.bool_()):
-        return values.cast(pa.string())
-    if values.type == pa.string() and not pc.match_substring(values, "\0").true_count:
-        return json_strings(values)
-    is_json = isinstance(values.type, pa.JsonType)
-    coded = (values.storage if is_json else values).dictionary_encode()
-    items = [DECODER.decode(item) if is_json else item for item in coded.dictionary.to_pylist()]
-    check_value(items, source.limits, 1)
-    if has_integers and values.type == pa.float64():
-        items = [int(item) if item.is_integer() else item for item in items]
-    return pa.array(map(to_json, items), pa.string()).take(coded.indices)

@@ -66,10 +66,10 @@ class ParquetTable(Table):
                 raise source.error("The Parquet file has no columns.")
             check_value(schema.names, source.limits)
             super().__init__(source, schema.names, _sample(file))
-            self._kinds, self._mixed = schema.types, []
-            if said := export_notes(schema):
-                source.directed, source.multigraph = said.get("directed") is not False, said.get("multigraph") is True
-                self.is_export, self._mixed = True, said["mixed"]
+            self._kinds, self._notes = schema.types, export_notes(schema)
+        if said := self._notes:
+            self.is_export = True
+            source.directed, source.multigraph = said.get("directed") is not False, said.get("multigraph") is True
 
     def assign_roles(self, other_ends: Set[str]) -> None:
         super().assign_roles(other_ends)
@@ -105,7 +105,7 @@ class ParquetTable(Table):
         source, roles, name = self.origin, self.roles, self.names[index]
         if self.is_json(index):
             with source.placing(f"In the column {shown(name)}: "):
-                return self._as_json(values, name in self._mixed)
+                return as_json(source, name, values, self._notes)
         if index not in (*roles.keys, *roles.space_columns, roles.label, *self.types):
             return pa.nulls(len(values), pa.string())
         if index == roles.label and not roles.lists_edges and _lists_texts(values.type):
@@ -118,25 +118,32 @@ class ParquetTable(Table):
             raise source.error(f"The character U+0000 cannot be stored; remove it from {shown(name)}.", first_row + row)
         return texts
 
-    def _as_json(self, values: pa.Array, wants_integers: bool) -> pa.Array:
-        source, values = self.origin, values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
-        if pa.types.is_floating(kind := values.type):
-            return as_doubles(_as_text(values)) if wants_integers else json_doubles(_without_nan(values))
-        if pa.types.is_decimal(kind) and kind.scale > 0:
-            return as_floats(as_doubles(check_digits(values.cast(pa.string()))))
-        if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_decimal(kind):
-            return values.cast(pa.string())
-        if "timestamp" in str(kind):
-            example = "2024-01-31T09:30:00" + "+00:00, in UTC" * ("tz=" in str(kind))
-            source.note(f"Timestamps are stored as ISO 8601 text that sorts by time, such as {example}.")
-        if _is_text(kind) or pa.types.is_temporal(kind):
-            texts = _as_text(values)
-            check_value(texts.filter(pc.match_substring(texts, "\0")).to_pylist(), source.limits)
-            return json_strings(texts)
-        decode = DECODER.decode if isinstance(kind, pa.JsonType) else _plain
-        items = [None if item is None else decode(item) for item in values.to_pylist(maps_as_pydicts="lossy")]
-        check_value(items, source.limits)
-        return pa.array([None if item is None else to_json(item) for item in items], pa.string())
+
+def as_json(source: Source, name: str, values: pa.Array, notes: dict[str, Any] | None) -> pa.Array:
+    """A property's column. `notes` are those of an export."""
+    values = values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+    if pa.types.is_floating(kind := values.type):
+        wants_integers = notes and name in notes["mixed"]
+        return as_doubles(_as_text(values)) if wants_integers else json_doubles(_without_nan(values))
+    if pa.types.is_decimal(kind) and kind.scale > 0:
+        return as_floats(as_doubles(check_digits(values.cast(pa.string()))))
+    if pa.types.is_integer(kind) or pa.types.is_boolean(kind) or pa.types.is_decimal(kind):
+        return values.cast(pa.string())
+    if "timestamp" in str(kind):
+        example = "2024-01-31T09:30:00" + "+00:00, in UTC" * ("tz=" in str(kind))
+        source.note(f"Timestamps are stored as ISO 8601 text that sorts by time, such as {example}.")
+    if _is_text(kind) or pa.types.is_temporal(kind):
+        texts = _as_text(values)
+        check_value(texts.filter(pc.match_substring(texts, "\0")).to_pylist(), source.limits)
+        return json_strings(texts)
+    cells = values.to_pylist(maps_as_pydicts="lossy")
+    items = [DECODER.decode(cell or "null") for cell in cells] if isinstance(kind, pa.JsonType) else _plain(cells)
+    check_value(items, source.limits)
+    # An export tells a property that is null from a missing one.
+    given = cells if notes else items
+    return pa.array(
+        [None if each is None else to_json(item) for each, item in zip(given, items, strict=True)], pa.string()
+    )
 
 
 def _sample(file: pq.ParquetFile) -> list[list[str]]:
