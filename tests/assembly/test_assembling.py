@@ -217,3 +217,16 @@ def test_a_lone_row_that_may_be_a_header_replaces_nothing(put, client, row):
 def test_a_lone_row_that_is_no_header_is_an_edge(put, row):
     put(PAYMENTS)
     assert put(row).json()["edge_count"] == 1
+
+
+def test_tables_without_data_beside_the_edges_are_warned_of():
+    assert opened(PAYMENTS, vertices=["id,age\n"])[1] == ["vertices: The vertex table has no rows."]
+    assert ["may be a header" in text for text in opened(PAYMENTS, "regulator,regulated\n")[1]] == [True]
+
+
+def test_a_zip_export_gives_back_each_kind_of_number(put, client):
+    rows = [{"x": 1e15, "y": 2, "z": None}, {"x": 1234567890123456.0, "y": 2.5}, {"x": 1e22, "y": 1e-7, "z": 10**20}]
+    put({"edges": [{"source": "a", "target": f"b{n}", "properties": row} for n, row in enumerate(rows)]})
+    put(client.get("/v1/graphs/graph/export", params={"format": "zip"}).content)
+    found = [edge["properties"] for edge in client.get("/v1/graphs/graph/export").json()["edges"]]
+    assert json.dumps(found, sort_keys=True) == json.dumps(rows, sort_keys=True)

@@ -76,7 +76,9 @@ class _Graph:
         is_unlisted = is_end.copy()
         is_unlisted[self._vertices(slice(None))] = False
         for part, rows in tables:
-            if len(numbers := self._vertices(rows)) and not is_end[numbers].any():
+            if not len(numbers := self._vertices(rows)):
+                yield _about(part, "The vertex table has no rows.")
+            elif not is_end[numbers].any():
                 cause = (
                     f"The vertex table shares no id with the edges: it has ids such as {self._id(numbers[0])}, and "
                     f"they such as {self._id(is_end.argmax())}."

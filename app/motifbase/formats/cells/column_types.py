@@ -25,9 +25,11 @@ _TIMES = ("date", "datetime", "localdatetime")
 _CODE_NAME = re.compile(r"(post|postal|zip)(code)?|phone|sku|isbn")
 # After so many cells, a column that is text so far is text.
 _ENOUGH_CELLS = 10_000
-# Excel's numbers for the days from 1982 to 2064
-_SERIAL_DATE = re.compile(r"[345]\d{4}([.,]\d+)?")
-_DATE_WORDS = {"date", "datetime", "timestamp", "day", "dob", "birthday", "birthdate", "datum", "fecha"}
+# Excel's numbers for the days from 1927 to 2064
+_SERIAL_DATE = re.compile(r"[1-5]\d{4}([.,]\d+)?")
+_DATE_NAME = re.compile(
+    r"\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|created|updated|modified|since|at|on)$"
+)
 
 
 def settle_types(types: Collection["ColumnType"]) -> None:
@@ -174,8 +176,7 @@ class ColumnType:
             stray.place.origin.warn(f"{stray}{line} is no {self.kind}. Such cells stay text, and the others do not.")
 
     def _warn_of_serial_dates(self) -> None:
-        found, last = self._numbers.found, naming.words(self.heading.name)[-1:]
-        is_dated = not _DATE_WORDS.isdisjoint(naming.words(self.heading.name)) or last in (("at",), ("on",))
+        found, is_dated = self._numbers.found, _DATE_NAME.search(" ".join(naming.words(self.heading.name)))
         if is_dated and found.first and all(map(_SERIAL_DATE.fullmatch, found.distinct)):
             advice = "It stays a number. To compare it as a date, format the column as dates and save it again."
             found.first.place.origin.warn(f"{found.first} may be Excel's number for a date. {advice}")

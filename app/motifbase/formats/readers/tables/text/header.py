@@ -69,8 +69,9 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     doubt = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
     if not others:
         # Nothing tells a lone row of words from a header. `a,b` is the smallest example of an edge.
-        if not any(map(MEASURE.fullmatch, first)) and len(set(first)) == len(first) and len("".join(first)) > 2:
+        if not any(map(MEASURE.fullmatch, first)) and len(set(first)) == len(first) > 1 and len("".join(first)) > 2:
             source.part.doubt_of_only_row = doubt
+            (source.note if source.is_alone else source.warn)(doubt)
         return
     cells = [cell for row in others for cell in row]
     ids, other_ids = [first[key] for key in keys], [row[key] for row in others for key in keys]
