@@ -3,8 +3,11 @@
 import json
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
+from motifbase.formats.readers.tables.parquet import METADATA_KEY
 from tests.formats.packing import zipped
 from tests.formats.reader import pairs, read, refusal
 
@@ -90,3 +93,10 @@ def test_a_table_of_molecules_has_one_kind_of_number_in_a_column():
 def test_unknown_names_above_amounts_are_a_header():
     found = read("zahler,empf,betrag\nann,bob,$5.50\nbob,cy,$7.00\n")
     assert found.edges == [("ann", "bob", None, {"betrag": 5.5}), ("bob", "cy", None, {"betrag": 7.0})]
+
+
+def test_an_undirected_export_in_parquet_stands_beside_a_directed_table():
+    table = pa.table({"source": ["a"], "target": ["b"]}, metadata={METADATA_KEY: '{"directed": false}'})
+    pq.write_table(table, file := pa.BufferOutputStream())
+    found = read(file.getvalue().to_pybytes(), "source,target,Type\nb,c,Directed\n")
+    assert (sorted(found.pairs), found.report.directed) == (pairs("a-b b-a b-c"), True)
