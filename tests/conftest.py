@@ -2,6 +2,7 @@
 
 import itertools
 import secrets
+import sys
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
@@ -14,6 +15,7 @@ import pytest
 import uvicorn
 from xdist.scheduler import LoadFileScheduling
 
+from motifbase.model.messages import Message
 from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
@@ -142,6 +144,18 @@ def pytest_collection_modifyitems(config, items):
         (kept if wanted and not too_slow else dropped).append(item)
     config.hook.pytest_deselected(items=dropped)
     items[:] = kept
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_hint_is_lost():
+    """An f-string would turn a message into plain text, which no door could put in its own words."""
+
+    def formatted(message, spec):
+        is_ours = sys._getframe(1).f_globals["__name__"].startswith("motifbase.")
+        assert not (is_ours and message.hints), f"Join it with + or hinted: {message!r}"
+        return format(str(message), spec)
+
+    Message.__format__ = formatted
 
 
 class Service(NamedTuple):

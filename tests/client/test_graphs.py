@@ -162,7 +162,7 @@ def test_a_deleted_graph_is_gone(api):
 @pytest.mark.parametrize("as_job", [False, True])
 def test_an_import_warns_once_and_may_be_a_dry_run(api, monkeypatch, as_job):
     monkeypatch.setattr(graph_calls, "WATCHED_IMPORT_BYTES", 0 if as_job else 1000)
-    with pytest.warns(GraphImportWarning, match="multigraph=true") as caught:
+    with pytest.warns(GraphImportWarning, match="multigraph=True") as caught:
         found = api.import_graph(
             "rehearsed", b"a b 1\na b 2\n", multigraph=False, dry_run=True, on_progress=lambda *_: None
         )

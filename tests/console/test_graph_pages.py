@@ -76,7 +76,7 @@ def test_a_preview_and_the_report_show_warnings(page, expect, client):
     assert client.get("/v1/graphs/paid").status_code == 404
     press(page, "Import")
     expect(page.get_by_role("heading", level=1)).to_have_text("paid")
-    expect(page.get_by_label("Warnings")).to_contain_text("Set “Repeated edges” to “Keep”")
+    expect(page.get_by_label("Warnings")).to_contain_text("Use “Repeated edges: Keep”")
 
 
 def test_the_columns_roles_are_changed_in_the_preview(page, expect, client):

@@ -6,7 +6,8 @@ from urllib.parse import urlencode
 import pytest
 
 from motifbase.language.functions import AGGREGATES, FUNCTIONS
-from tests.messages import HTTP_TALK, messages_with_http_talk
+from motifbase.model import actions
+from motifbase.model.messages import hinted, hints_json
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -62,7 +63,7 @@ def test_parameters_keep_their_types_in_the_address_the_history_and_curl(page, e
     page.get_by_label("Query", exact=True).fill('RETURN $long + 1, toString($float), $text + "$none" // $never')
     expect(page.get_by_role("group", name="Parameters").locator("label")).to_have_text(["$long", "$float", "$text"])
     press("Run")
-    expect(page.locator(".editor + [role=alert]")).to_contain_text("Give it one under “Parameters”.")
+    expect(page.locator(".editor + [role=alert]")).to_contain_text("Give it one with “Parameters”.")
     for name, value in {"$long": str(2**60), "$float": "1.0", "$text": "it's"}.items():
         page.get_by_label(name, exact=True).fill(value)
     press("Run")
@@ -149,18 +150,19 @@ def test_every_example_of_the_syntax_runs_and_every_function_is_listed(page, cli
     assert listed == {*FUNCTIONS, *AGGREGATES, *forms}
 
 
-def test_no_message_of_the_service_is_left_speaking_of_http(page):
+def test_a_hint_is_put_in_the_consoles_words_and_a_users_text_is_kept(page):
     page.goto("/")
-    reworded = "async texts => texts.map((await import('/console/lib/wording.js')).reworded)"
-    assert [text for text in page.evaluate(reworded, messages_with_http_talk()) if HTTP_TALK.search(text)] == []
     said = {
-        "Choose another name, or pass replace=true.": "Choose another name, or tick “Replace a graph of this name”.",
-        "`source` names the column 'header=true'.": "“Source column” names the column 'header=true'.",
-        "Pass both `source` and `target`.": "Set both “Source column” and “Target column”.",
-        'No vertex has the label "mode".': 'No vertex has the label "mode".',
+        hinted(
+            "Use {replace=true} or {on_error=skip}."
+        ): "Use “Replace a graph of this name” or “Bad rows: Skip and report”.",
+        hinted("{} is no {source}. {}", "😀 header=true", actions.LIST_JOBS): (
+            "😀 header=true is no “Source column”. The Jobs page lists the jobs."
+        ),
         "An edge's `source` is missing.": "An edge's `source` is missing.",
     }
-    assert page.evaluate(reworded, list(said)) == list(said.values())
+    worded = "async given => (await import('/console/lib/hints.js')).allWorded(...given)"
+    assert page.evaluate(worded, [list(map(str, said)), list(map(hints_json, said))]) == list(said.values())
 
 
 def test_the_api_reference_tries_a_request_and_loads_nothing_from_elsewhere(page, expect, press, service):

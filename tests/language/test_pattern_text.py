@@ -106,7 +106,7 @@ def test_text_means_the_same_as_the_object(text, expected):
         ("(a) WHERE id(a) = 1 AND id(a) = §2", "already pinned"),
         ("(a) WHERE a.n IN §1", "takes a list"),
         ("(a) WHERE a.n CONTAINS §1", "takes text"),
-        ("(a) §RETURN a", "RETURN is not supported. Send a read query to /v1/graphs/{name}/query"),
+        ("(a) §RETURN a", "RETURN is not supported. Ask it as a read query"),
         ("(a) WHERE a.n = 1 §return a", "RETURN is not supported"),
         ("(a) §LIMIT 3", "LIMIT is not supported"),
         ("(a) §order by a.n", "ORDER BY is not supported"),

@@ -79,7 +79,7 @@ def test_directions_and_repeats():
     assert Graph([(0, 1, "x"), (0, 1, "y"), (0, 1, "x")]).edge_count == 2
     assert Graph([(0, 1), (0, 1)], multigraph=True).count([("a", "b"), ("a", "b")]) == 1
     assert weighted(Graph([(0, 1, 5), (0, 1, 6)])) == [(0, 1, 5), (0, 1, 6)]
-    with pytest.warns(GraphImportWarning, match="1 row was left out.* Pass multigraph=True") as caught:
+    with pytest.warns(GraphImportWarning, match="1 row was left out.* Use multigraph=True") as caught:
         assert weighted(Graph([(0, 1, 5), (0, 1, 6)], multigraph=False)) == [(0, 1, 5)]
     assert caught[0].filename == __file__
 
@@ -118,7 +118,7 @@ def test_names_of_igraph_and_objects_in_a_frame_are_nodes():
         (EDGES, {"edge_label": "kind"}, "There are: weight"),
         (EDGES, {"delimiter": ","}, "does not apply to a list"),
         (EDGES, {"direct": True}, "no option `direct`"),
-        (b"", {}, "^The file is empty.$"),
+        (b"", {}, "^The file is empty. Read a file"),
         (io.StringIO("a b"), {}, '"rb"'),
     ],
 )

@@ -9,8 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import Scope
 
 from motifbase.api.problems import problem, refusal
+from motifbase.model import actions
 from motifbase.model.access import Role
 from motifbase.model.errors import InvalidInput, MotifbaseError
+from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 from motifbase.service.tokens import Keyring, KnownTokens
 from motifbase.settings import ENV_PREFIX
@@ -77,6 +79,7 @@ class Gate:
         if not self._allows_strangers and (sign := next(filter(_FORWARDING.fullmatch, headers), None)):
             return problem(
                 403,
+                "foreign_caller",
                 f"Without tokens the service answers only callers on its own machine, and the header "
                 f"{sign.decode('latin-1')[:100]!r} shows that a proxy forwarded this request. Use a token: "
                 f"{_HOW_TO_MAKE} Or start it with --allow-anonymous, if the proxy decides who may call.",
@@ -86,6 +89,7 @@ class Gate:
         if credentials if scheme.lower() == b"bearer" else scheme and not self._allows_strangers:
             return problem(
                 401,
+                "invalid_token",
                 "This service has no tokens, so it cannot know this one. If it is meant to be open, send none. If not, "
                 "run `motifbase token create NAME` with the service's own --data-dir or "
                 f"{ENV_PREFIX}DATABASE_URL: a token that was made in another database protects nothing.",
@@ -100,14 +104,20 @@ class Gate:
         if not (name in self._allowed_hosts or _is_loopback(name) or (self._is_exposed and _address(name))):
             return problem(
                 403,
-                f"Without tokens the service does not answer to the Host {host[:100]!r}. Call it as localhost, "
-                f"list the name in {ENV_PREFIX}ALLOWED_HOSTS, or use a token: {_HOW_TO_MAKE}",
+                "foreign_caller",
+                hinted(
+                    "Without tokens the service does not answer to the Host {!r}. Call it as localhost, "
+                    "list the name in {MOTIFBASE_ALLOWED_HOSTS}, or use a token: {}",
+                    host[:100],
+                    _HOW_TO_MAKE,
+                ),
             )
         if b"origin" in headers:
             origin = headers[b"origin"].decode("latin-1").lower()
             if origin.partition("://")[2] != host:
                 return problem(
                     403,
+                    "foreign_caller",
                     f"Without tokens the service answers only its own pages, not the Origin {origin[:100]!r}. "
                     "A proxy in between must pass the Host header on.",
                 )
@@ -117,15 +127,15 @@ class Gate:
 def _check_token(scope: Scope, headers: dict[bytes, bytes], known: KnownTokens, needed: Role) -> Response | None:
     scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
     if scheme.lower() != b"bearer":
-        detail = f"This service needs a token. Send the header `Authorization: Bearer TOKEN`. {_HOW_TO_MAKE}"
-        return problem(401, detail, {"WWW-Authenticate": _CHALLENGE})
+        detail = hinted("This service needs a token. {} {}", actions.SEND_TOKEN, _HOW_TO_MAKE)
+        return problem(401, "token_required", detail, {"WWW-Authenticate": _CHALLENGE})
     if (principal := known.holder(token.strip())) is None:
         detail = f"The token is unknown or revoked. Check that it was copied whole. {_HOW_TO_MAKE}"
-        return problem(401, detail, _INVALID_TOKEN)
+        return problem(401, "invalid_token", detail, _INVALID_TOKEN)
     scope.setdefault("state", {})["principal"] = principal
     if not principal.role.includes(needed):
         detail = f"The token {principal.name!r} has the role {principal.role}. Use one with the role {needed}."
-        return problem(403, detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="insufficient_scope"'})
+        return problem(403, "role_too_low", detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="insufficient_scope"'})
     return None
 
 

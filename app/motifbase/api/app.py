@@ -33,7 +33,8 @@ class _Application(FastAPI):
             return self.openapi_schema
         description = super().openapi()
         schemas = description["components"]["schemas"]
-        schemas |= {**BODIES, "Problem": Problem.model_json_schema()}
+        problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        schemas |= {**BODIES, **problem.pop("$defs"), "Problem": problem}
         for name in ("HTTPValidationError", "ValidationError"):
             schemas.pop(name, None)
         content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}

@@ -33,15 +33,19 @@ async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
     """A body that is one JSON object, and whether it is small. FastAPI's own reading costs more than a light query."""
     body, media_type = await request.body(), request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if body and media_type != "application/json" and not media_type.endswith("+json"):
-        raise InvalidInput("The body must be JSON. Send it with the header Content-Type: application/json.")
+        raise InvalidInput(
+            "The body must be JSON. Send it with the header Content-Type: application/json.", "invalid_body"
+        )
     try:
         fields = await _decoded(body or b"null")
     except json.JSONDecodeError as error:
-        raise InvalidInput(f"The body is not valid JSON: {error.msg}.", line=error.lineno, column=error.colno) from None
+        raise InvalidInput(
+            f"The body is not valid JSON: {error.msg}.", "invalid_body", line=error.lineno, column=error.colno
+        ) from None
     except (ValueError, RecursionError):
         raise HTTPException(400) from None
     if not isinstance(fields, dict):
-        raise InvalidInput("The body must be a JSON object.")
+        raise InvalidInput("The body must be a JSON object.", "invalid_body")
     return fields, len(body) <= SMALL_REQUEST
 
 

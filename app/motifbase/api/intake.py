@@ -6,15 +6,16 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl
 
+from fastapi import Response
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
-from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from motifbase.api.access import Gate
-from motifbase.api.problems import problem, suggestion
-from motifbase.settings import ENV_PREFIX, Settings
+from motifbase.api.problems import BodyRefused, problem, suggestion
+from motifbase.model.messages import hinted, setting
+from motifbase.settings import Settings
 
 # What curl and its kin send when no type is named
 _UNTYPED = (b"", b"application/x-www-form-urlencoded")
@@ -44,9 +45,9 @@ class Intake:
         if refusal := await self._gate.refusal(scope, headers):
             await refusal(scope, receive, send)
         elif int(headers.get(b"content-length", 0)) > body.limit:
-            await problem(413, body.too_large)(scope, receive, send)
+            await body.too_large()(scope, receive, send)
         elif scope["query_string"] and (fault := _query_fault(scope)):
-            await problem(422, fault)(scope, receive, send)
+            await fault(scope, receive, send)
         else:
             await self._app(scope, body.receive, send)
 
@@ -60,22 +61,25 @@ class _Body:
         self._size = 0
         self._ended = False
 
-    @property
-    def too_large(self) -> str:
-        return f"The body exceeds {self.limit:,} bytes. Send less, or raise {ENV_PREFIX}{self._limit_name.upper()}."
+    def too_large(self) -> Response:
+        detail = hinted(
+            "What was sent exceeds {:,} bytes. Send less, or raise {}.", self.limit, setting(self._limit_name)
+        )
+        return problem(413, "body_too_large", detail)
 
     async def receive(self) -> Message:
         if self._ended:
             return await self._receive()
-        # HTTPException, because FastAPI hides any other error that arises while it reads a body.
         try:
             message = await self._next(self._stall_timeout)
         except TimeoutError:
-            detail = f"No more of the body came for {self._stall_timeout:g} s ({ENV_PREFIX}STALL_TIMEOUT)."
-            raise HTTPException(408, detail, {"Connection": "close"}) from None
+            detail = hinted(
+                "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT}).", self._stall_timeout
+            )
+            raise BodyRefused(problem(408, "body_stalled", detail, {"Connection": "close"})) from None
         self._size += len(message.get("body", b""))
         if self._size > self.limit:
-            raise HTTPException(413, self.too_large)
+            raise BodyRefused(self.too_large())
         return message
 
     def lingering(self, send: Send) -> Send:
@@ -98,7 +102,7 @@ class _Body:
         return message
 
 
-def _query_fault(scope: Scope) -> str | None:
+def _query_fault(scope: Scope) -> Response | None:
     route = next((route for route in scope["app"].routes if route.matches(scope)[0] == Match.FULL), None)
     # Pages, such as the console's, may carry what they like.
     if not isinstance(route, APIRoute) or not route.include_in_schema:
@@ -107,12 +111,13 @@ def _query_fault(scope: Scope) -> str | None:
     try:
         given = parse_qsl(scope["query_string"].decode(), keep_blank_values=True, errors="strict")
     except UnicodeDecodeError:
-        return "The query string is not UTF-8. Percent-encode its values as UTF-8, and a '%' as %25."
+        detail = "The query string is not UTF-8. Percent-encode its values as UTF-8, and a '%' as %25."
+        return problem(422, "invalid_option", detail)
     for name, times in Counter(name for name, _ in given).items():
         if name not in known:
-            return f"Unknown query parameter {name[:100]!r}. {suggestion(name, known)}"
+            return problem(422, "unknown_option", f"Unknown query parameter {name[:100]!r}. " + suggestion(name, known))
         if times > 1 and "list[" not in str(known[name]):
-            return f"The query parameter {name!r} is given {times} times. Give it once."
+            return problem(422, "invalid_option", f"The query parameter {name!r} is given {times} times. Give it once.")
     return None
 
 

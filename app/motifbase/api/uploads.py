@@ -29,7 +29,9 @@ async def receive_uploads(request: Request, spool: Spool, parameters: Collection
             await _pour(request, spool.write)
         spool.finish()
     except FormParserError as error:
-        raise InvalidInput(f"The multipart body is malformed ({error}). Check its boundary and line ends.") from None
+        raise InvalidInput(
+            f"The multipart body is malformed ({error}). Check its boundary and line ends.", "invalid_body"
+        ) from None
 
 
 async def _pour(request: Request, write: Callable[[bytes], object]) -> None:
@@ -53,7 +55,9 @@ def _disposition(header: bytes) -> tuple[str | None, str | None]:
 class _Form:
     def __init__(self, boundary: bytes | None, spool: Spool, parameters: Collection[str]) -> None:
         if not boundary:
-            raise InvalidInput("The Content-Type names no boundary. Let your HTTP client write that header itself.")
+            raise InvalidInput(
+                "The Content-Type names no boundary. Let your HTTP client write that header itself.", "invalid_body"
+            )
         self._spool = spool
         self._parameters = parameters
         self._headers: dict[bytes, bytes] = {}
@@ -73,9 +77,13 @@ class _Form:
 
     def check_complete(self) -> None:
         if not self._complete:
-            raise InvalidInput("The multipart body ends before its closing boundary. Send it again, whole.")
+            raise InvalidInput(
+                "The multipart body ends before its closing boundary. Send it again, whole.", "invalid_body"
+            )
         if not self._spool.uploads:
-            raise InvalidInput("The multipart body has no part. Send the files as parts named edges and vertices.")
+            raise InvalidInput(
+                "The multipart body has no part. Send the files as parts named edges and vertices.", "invalid_body"
+            )
 
     def _end_header(self) -> None:
         self._headers[bytes(self._name).lower()] = bytes(self._value)
@@ -86,9 +94,11 @@ class _Form:
         part, filename = _disposition(self._headers.get(b"content-disposition", b""))
         self._headers.clear()
         if part in self._parameters and filename is None:
-            raise InvalidInput(f"{part!r} is a query parameter, not a part of the form. Add ?{part}=… to the URL.")
+            raise InvalidInput(
+                f"{part!r} is a query parameter, not a part of the form. Add ?{part}=… to the URL.", "invalid_body"
+            )
         if len(self._spool.uploads) == _MOST_PARTS:
-            raise TooLarge(f"An import takes at most {_MOST_PARTS:,} files. Join some of them.")
+            raise TooLarge(f"An import takes at most {_MOST_PARTS:,} files. Join some of them.", "body_too_large")
         self._spool.begin(part, filename)
 
     def _end(self) -> None:

@@ -14,6 +14,7 @@ from motifbase.formats.values import to_json
 from motifbase.model.arrays import Bools
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, Part, VertexBatch
+from motifbase.model.messages import hinted
 from motifbase.model.repeats import EdgeRows, merge_edges
 
 
@@ -50,8 +51,10 @@ class Assembly:
     def _check_not_empty(self, replace: bool) -> None:
         report = self._report
         if replace and (part := next((part for part in report.parts if part.doubt_of_only_row), None)):
-            cause = f"{part.file or 'The import'} has only one row, so `replace` may wipe the graph."
-            raise InvalidInput(f"{cause} Nothing was changed. {part.doubt_of_only_row}", file=part.file)
+            cause = hinted("{} has only one row, so {replace} may wipe the graph.", part.file or "The import")
+            raise InvalidInput(
+                hinted("{} Nothing was changed. {}", cause, part.doubt_of_only_row), "ambiguous_file", file=part.file
+            )
         if (
             report.edge_rows
             or (report.collection and len(self.ids))
@@ -62,14 +65,17 @@ class Assembly:
         if len(self.ids) and not blank and not report.skipped_count:
             return
         cause = f"{(blank and blank.file) or 'The import'} holds no {'edges' if len(self.ids) else 'rows'}"
-        cause += f", once on_error=skip has left out {report.skipped_count:,}" * bool(report.skipped_count)
+        cause += (
+            hinted(", once {on_error=skip} has left out {:,}", report.skipped_count) if report.skipped_count else ""
+        )
         if replace:
-            why = f" The first: {report.skipped[0].reason}" if report.skipped else ""
+            why = " The first: " + report.skipped[0].reason if report.skipped else ""
             raise InvalidInput(
-                f"{cause}, so `replace` would wipe the graph. Nothing was changed.{why} "
-                'If that is meant, delete the graph first, or send the JSON {"edges": []}.'
+                hinted("{}, so {replace} would wipe the graph. Nothing was changed.{} ", cause, why)
+                + 'If that is meant, delete the graph first, or import the JSON {"edges": []}.',
+                "empty_import",
             )
-        report.warnings.append(f"{cause}.")
+        report.warnings.append(cause + ".")
 
     def _object_to(self, found: Disagreement) -> None:
         ends = np.cumsum([part.vertex_rows for part in self._report.parts])
@@ -82,10 +88,14 @@ class Assembly:
         )
         if self._report.options.on_error != "skip":
             raise InvalidInput(
-                f"{cause} If they are two vertices, pass another `vertex_id`, or id_spaces=true for kinds that are "
-                "numbered apart. Else correct one, or pass on_error=skip to keep the first value of each."
+                cause
+                + hinted(
+                    " If they are two vertices, choose another {vertex_id}, or use {id_spaces=true} for kinds that are "
+                    "numbered apart. Else correct one, or use {on_error=skip} to keep the first value of each."
+                ),
+                "ambiguous_file",
             )
-        self._report.warnings.append(f"{cause} Under on_error=skip each vertex keeps its first value.")
+        self._report.warnings.append(hinted("{} Under {on_error=skip} each vertex keeps its first value.", cause))
 
     def _merge_edges(self) -> Bools | None:
         report, spool = self._report, self.staging.edge_properties

@@ -20,13 +20,14 @@ from motifbase.formats.readers.tables.columns.values import shape
 from motifbase.model.arrays import Bools, Int32s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportReport, Part
+from motifbase.model.messages import hinted
 
 _WHOLE_DOUBLE = r"^-?\d{1,20}(\.0+|(\.\d{1,20})?[eE]\+\d\d?)$"
 _STEP = 1 << 20
 _SAMPLE = 500
 # Among more ids, some differ only in case by chance.
 _MOST_TYPED = 100_000
-_SPACES_ADVICE = "Pass id_spaces=true to keep the kinds apart, or id_spaces=false if they are one."
+_SPACES_ADVICE = hinted("Use {id_spaces=true} to keep the kinds apart, or {id_spaces=false} if they are one.")
 
 
 def doubts_about(staging: Staging, report: ImportReport) -> list[str]:
@@ -56,7 +57,7 @@ class _Graph:
                 raise _refusal(
                     part,
                     f"The columns {' and '.join(map(shown, part.unlike_ends))} seem to hold different kinds of thing, "
-                    f"yet {self._id(both.argmax())} is an id in both. {_SPACES_ADVICE}",
+                    f"yet {self._id(both.argmax())} is an id in both. " + _SPACES_ADVICE,
                 )
 
     def check_kinds_of_tables(self) -> None:
@@ -66,7 +67,7 @@ class _Graph:
             raise _refusal(
                 part,
                 f"This table and {other.file} seem to list different kinds of thing, yet {self._id(number)} is an id "
-                f"in both. {_SPACES_ADVICE}",
+                f"in both. " + _SPACES_ADVICE,
             )
 
     def unlinked_tables(self) -> Iterator[str]:
@@ -88,7 +89,7 @@ class _Graph:
                     self._report.options.vertex_id or said.get("id_spaces") or heading(said.get("id", "")).kind
                 )
                 if is_unlisted.any() and not is_declared and not self._may_be_isolated(rows, is_unlisted):
-                    raise _refusal(part, f"{cause} Name its column of ids with `vertex_id`.")
+                    raise _refusal(part, hinted("{} Name its column of ids with {vertex_id}.", cause))
                 yield _about(part, cause)
 
     def shared_ids(self) -> Iterator[str]:
@@ -101,9 +102,13 @@ class _Graph:
         for part, other, number in self._overlaps(graphs):
             cause = f"This graph and {other.file or 'another'} share ids, such as {self._id(number)}"
             if re.fullmatch(r"[nv]?\d+", self._ids[number].as_py()) and not self._report.options.exact:
-                advice = "Pass collection=true to keep the graphs apart, or exact=true to join them at those vertices."
-                raise _refusal(part, f"{cause}. {advice}")
-            yield _about(part, f"{cause}, so they were joined at those vertices. collection=true keeps them apart.")
+                advice = hinted(
+                    "Use {collection=true} to keep the graphs apart, or {exact=true} to join them at those vertices."
+                )
+                raise _refusal(part, f"{cause}. " + advice)
+            yield _about(
+                part, hinted("{}, so they were joined at those vertices. {collection=true} keeps them apart.", cause)
+            )
 
     def number_twins(self) -> Iterator[str]:
         doubles = self._ids.filter(pc.or_(pc.ends_with(self._ids, "0"), pc.match_substring(self._ids, "+")))
@@ -117,7 +122,10 @@ class _Graph:
             cause = f"{shown(twin.as_py())} and {shown(double)} are both ids, and so two vertices: ids are exact text."
             are_numbers = not pc.match_substring_regex(self._ids, rf"^-?\d+$|{_WHOLE_DOUBLE}").false_count
             if are_numbers and self._may_be_mistyped:
-                raise InvalidInput(f"{cause} If they are one, save the ids as integers; if not, pass exact=true.")
+                raise InvalidInput(
+                    hinted("{} If they are one, save the ids as integers; if not, use {exact=true}.", cause),
+                    "ambiguous_file",
+                )
             yield cause
 
     def text_twins(self) -> Iterator[str]:
@@ -127,7 +135,9 @@ class _Graph:
         if twins := _twins(foreign, pc.utf8_normalize(foreign, "NFD")):
             raise InvalidInput(
                 f"The id {shown(twins[0])} is written in two ways, with its accents as characters of their own and "
-                "without. If it is one vertex, save the file in Unicode's form NFC; if not, pass exact=true."
+                "without. If it is one vertex, save the file in Unicode's form NFC; "
+                + hinted("if not, use {exact=true}."),
+                "ambiguous_file",
             )
         if len(self._ids) <= _MOST_TYPED and pc.ascii_is_decimal(self._ids).false_count:
             loose = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(self._ids, "NFKD")), ".")
@@ -194,8 +204,8 @@ def _twins(ids: pa.Array, keys: pa.Array) -> list[str]:
 
 
 def _refusal(part: Part, cause: str) -> InvalidInput:
-    return InvalidInput(_about(part, cause), file=part.file)
+    return InvalidInput(_about(part, cause), "ambiguous_file", file=part.file)
 
 
 def _about(part: Part, text: str) -> str:
-    return f"{part.file}: {text}" if part.file else text
+    return f"{part.file}: " + text if part.file else text

@@ -170,7 +170,9 @@ class Staging:
 
     def _numbers(self, ids: pa.Array) -> Int32s:
         if ids.null_count:
-            raise InvalidInput("A vertex or an end of an edge has no id. Give each one, or leave its row out.")
+            raise InvalidInput(
+                "A vertex or an end of an edge has no id. Give each one, or leave its row out.", "bad_file"
+            )
         return self.ids.numbers(ids)
 
     def _codes(self, labels: pa.Array | None, count: int) -> Int32s:
@@ -197,6 +199,7 @@ def storable(texts: pa.Array, kind: str) -> pa.Array:
     if at_fault := texts.filter(pc.match_substring(texts, "\0")):
         raise InvalidInput(
             f"The {kind} {at_fault[0].as_py()[:100]!r} holds a NUL character, which cannot be stored. "
-            "Remove it, or name the file's encoding if that was misread."
+            "Remove it, or name the file's encoding if that was misread.",
+            "bad_file",
         )
     return texts

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from motifbase.cli import output
-from motifbase.cli.wording import reworded
+from motifbase.cli.hints import in_flags
+from motifbase.model.message_fields import message_in, messages_in
 
 _MOST_LABELS = 12
 
@@ -53,7 +54,7 @@ def print_description(graph: Mapping[str, Any]) -> None:
 
 def _skipped(row: Mapping[str, Any]) -> str:
     place = [row.get("file"), f"line {row['line']}" if row.get("line") else None]
-    return ": ".join(filter(None, [*place, reworded(row["reason"])]))
+    return ": ".join(filter(None, [*place, in_flags(message_in(row, "reason"))]))
 
 
 def print_import(graph: Mapping[str, Any]) -> None:
@@ -69,7 +70,11 @@ def print_import(graph: Mapping[str, Any]) -> None:
             ("Dropped", report["dropped"]),
             ("Skipped rows", report["skipped_count"] or None),
             *(("Skipped", _skipped(row)) for row in report["skipped"]),
-            *(("Note", reworded(note)) for note in report["notes"] if note not in report.get("warnings", ())),
+            *(
+                ("Note", in_flags(note))
+                for note in messages_in(report, "notes")
+                if note not in report.get("warnings", ())
+            ),
             ("Time", output.duration(report["seconds"])),
         ]
     )

@@ -1,9 +1,11 @@
 """Exit codes, and the message that goes with a failure."""
 
 from enum import IntEnum
+from typing import Any
 
 from motifbase.client import errors as remote
 from motifbase.model import errors
+from motifbase.model.message_fields import error_fields
 
 
 class ExitCode(IntEnum):
@@ -45,10 +47,10 @@ def exit_code(error: Exception) -> ExitCode:
     return next((code for kind, code in _CODES.items() if isinstance(error, kind)), ExitCode.FAILED)
 
 
-def problem(error: errors.MotifbaseError | OSError) -> dict[str, str | int]:
+def problem(error: errors.MotifbaseError | OSError) -> dict[str, Any]:
     """The fields that the service's own problem would have."""
     if isinstance(error, OSError):
         reason = error.strerror or str(error)
-        return {"detail": f"{error.filename}: {reason}" if error.filename else reason}
-    fields = {"detail": error.detail, "file": error.file, "line": error.line, "column": error.column}
-    return {name: value for name, value in fields.items() if value is not None}
+        error = errors.MotifbaseError(f"{error.filename}: {reason}" if error.filename else reason, "system_error")
+    as_sent = getattr(error, "problem", {})
+    return {name: as_sent.get(name, value) for name, value in error_fields(error).items()}

@@ -14,8 +14,10 @@ import typer
 
 from motifbase.cli import output
 from motifbase.cli.exits import ExitCode, exit_code, problem
-from motifbase.cli.wording import in_words_of, reworded
+from motifbase.cli.hints import in_flags, running_verb
 from motifbase.client import Client, GraphExportWarning, GraphImportWarning, MotifbaseError, NotAllowed, QueryWarning
+
+_OUR_WARNINGS = QueryWarning, GraphImportWarning, GraphExportWarning
 
 Answer = TypeVar("Answer")
 GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
@@ -60,8 +62,8 @@ def verb(function: Callable[..., None]) -> Callable[..., None]:
     def command(**values: Any) -> None:
         context = values["context"] if "context" in signature.parameters else values.pop("context")
         as_json = values.get("as_json", False)
-        wording = in_words_of(context.command, context.find_root().command)
-        with wording, reported_failures(as_json), _remarked_warnings(as_json):
+        running_verb.set(context)
+        with reported_failures(as_json), _remarked_warnings(as_json):
             for name, group in groups.items():
                 values[name] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
             function(**values)
@@ -89,10 +91,15 @@ def reported_failures(as_json: bool = False) -> Iterator[None]:
 def _remarked_warnings(as_json: bool) -> Iterator[None]:
     """JSON has them in its summary or report."""
     with warnings.catch_warnings():
-        for category in (QueryWarning, GraphImportWarning, GraphExportWarning):
+        for category in _OUR_WARNINGS:
             warnings.simplefilter("ignore" if as_json else "always", category)
-        warnings.showwarning = lambda message, *_, **__: output.remark(f"Warning: {reworded(str(message))}", "yellow")
+        warnings.showwarning = lambda warning, *_, **__: _remark_warning(warning)
         yield
+
+
+def _remark_warning(warning: Warning | str) -> None:
+    text = warning.args[0] if isinstance(warning, _OUR_WARNINGS) else str(warning)
+    output.remark(f"Warning: {in_flags(text)}", "yellow")
 
 
 def _fail(error: MotifbaseError | OSError, as_json: bool) -> NoReturn:
@@ -100,11 +107,15 @@ def _fail(error: MotifbaseError | OSError, as_json: bool) -> NoReturn:
     if as_json:
         print(output.json_text(fields), file=sys.stderr)
     else:
-        detail = reworded(str(fields["detail"]))
+        detail = in_flags(error.detail) if isinstance(error, MotifbaseError) else fields["detail"]
         place = [str(fields["file"])] if "file" in fields else []
         place += [f"{name} {fields[name]}" for name in ("line", "column") if name in fields]
         unsaid = ", ".join(part for part in place if part.lower() not in detail.lower())
-        hint = ["Set MOTIFBASE_TOKEN to a token that allows this."] if isinstance(error, NotAllowed) else []
+        hint = (
+            ["Set MOTIFBASE_TOKEN to a token that allows this."]
+            if isinstance(error, NotAllowed) and not error.hints
+            else []
+        )
         lines = [f"Error: {unsaid}: {detail}" if unsaid else f"Error: {detail}", *getattr(error, "__notes__", hint)]
         output.remark("\n".join(lines), "red")
     raise SystemExit(exit_code(error)) from None

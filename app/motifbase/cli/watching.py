@@ -8,10 +8,11 @@ from motifbase.cli import output, rows
 from motifbase.cli.census_table import print_census
 from motifbase.cli.descriptions import print_import
 from motifbase.cli.exits import ExitCode
+from motifbase.cli.hints import in_flags
 from motifbase.cli.reports import print_report
 from motifbase.cli.verbs import Service
-from motifbase.cli.wording import reworded
 from motifbase.client import Client, Job
+from motifbase.model.message_fields import message_in
 
 Detach = Annotated[bool, typer.Option("--detach", help="Print the job's id and return at once.")]
 
@@ -41,7 +42,7 @@ def print_job(job: Job) -> None:
             ("Progress", None if job.state == "done" else f"{int(job.progress * 100)}%"),
             ("Count", job.count),
             ("Status", job.status),
-            ("Detail", job.detail and reworded(job.detail)),
+            ("Detail", job.detail and in_flags(message_in(job))),
         ]
     )
     if job.report:

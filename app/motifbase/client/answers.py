@@ -102,6 +102,8 @@ class Summary(Answer):
     states: int
     database_queries: int | None
     detail: str | None
+    # Of the error, under the status `error`
+    code: str | None
     warnings: list[str] | None
     # Of a largest common subgraph
     steps: list[Fields] | None
@@ -207,7 +209,8 @@ class Job(Answer):
     status: Status | None
     progress: float
     count: int | None
-    detail: str | None
+    detail: str | None  # Of the problem of one that failed
+    code: str | None
     # Of a search or a read query, once it has ended
     summary: Fields | None
     # Of a study

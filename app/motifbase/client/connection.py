@@ -14,9 +14,11 @@ import httpx
 from motifbase.client.answers import parse_json
 from motifbase.client.conversion import json_value
 from motifbase.client.errors import BrokenStream, NotAllowed, ServiceFault, Unreachable
+from motifbase.client.hints import in_python
 from motifbase.client.queries import given
 from motifbase.formats.values import strict_json
 from motifbase.model.errors import Busy, Conflict, InvalidInput, MotifbaseError, NotFound, TooLarge, Unavailable
+from motifbase.model.messages import with_hints
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 # The service keeps to a search's own timeout, and an import takes as long as it takes: only connecting is timed.
@@ -79,7 +81,11 @@ def error_of(problem: Mapping[str, Any]) -> MotifbaseError:
     """The exception for one of the service's problem objects."""
     status = problem["status"]
     kind = REFUSALS.get(status, InvalidInput if 400 <= status < 500 else ServiceFault)
-    return kind(str(problem["detail"]), **{name: problem.get(name) for name in ("file", "line", "column")})
+    place = {name: problem.get(name) for name in ("file", "line", "column")}
+    error = kind(in_python(with_hints(str(problem["detail"]), problem.get("hints"))), problem.get("code"), **place)
+    # In the service's own words, for a command's --json
+    error.problem = problem  # type: ignore[attr-defined]
+    return error
 
 
 def _refusal(response: httpx.Response) -> MotifbaseError:

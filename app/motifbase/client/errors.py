@@ -5,15 +5,22 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from motifbase.client.hints import in_python
 from motifbase.model.errors import MotifbaseError
+from motifbase.model.message_fields import message_in, messages_in
+from motifbase.model.messages import hinted
 
 
 class Unreachable(MotifbaseError):
     """No Motifbase service answers at the URL."""
 
+    code = "unreachable"
+
 
 class NotAllowed(MotifbaseError):
     """The token is missing or wrong, or does not permit the request."""
+
+    code = "not_allowed"
 
 
 class ServiceFault(MotifbaseError):
@@ -23,21 +30,29 @@ class ServiceFault(MotifbaseError):
 class Incomplete(MotifbaseError):
     """An answer is not whole. `answer` is the summary, partial answer or job that says so, where one arrived."""
 
-    def __init__(self, detail: str, answer: Mapping[str, Any] | None = None) -> None:
-        super().__init__(detail)
+    code = "incomplete"
+
+    def __init__(self, detail: str, answer: Mapping[str, Any] | None = None, code: str | None = None) -> None:
+        super().__init__(in_python(detail), code)
         self.answer = answer
 
 
 class SearchTimeout(Incomplete):
     """A search ran out of time, and the caller did not pass `partial=True`."""
 
+    code = "timeout"
+
 
 class BrokenStream(Incomplete):
     """The connection ended before the answer did."""
 
+    code = "broken_stream"
+
 
 class JobFailed(Incomplete):
-    """A job failed or was cancelled."""
+    """A job failed or was cancelled. The code is that of its problem."""
+
+    code = "job_failed"
 
 
 class QueryWarning(UserWarning):
@@ -55,7 +70,7 @@ class GraphExportWarning(UserWarning):
 def warn_of(answer: Mapping[str, Any] | None) -> None:
     """Of a search's summary, or of what an import gives."""
     report = (answer or {}).get("import")
-    for text in (report or answer or {}).get("warnings") or ():
+    for text in messages_in(report or answer or {}, "warnings"):
         warn(text, GraphImportWarning if report else QueryWarning)
 
 
@@ -64,7 +79,7 @@ def warn(text: str, category: type[Warning]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("motifbase.client.", "motifbase.library.")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, category, stacklevel=level)
+    warnings.warn(in_python(text), category, stacklevel=level)
 
 
 def check_status(answer: Mapping[str, Any], partial: bool) -> None:
@@ -73,8 +88,10 @@ def check_status(answer: Mapping[str, Any], partial: bool) -> None:
     status = answer.get("status")
     # What a job stored before it failed or was cancelled is sound, as far as it goes.
     if status == "error" and not (partial and answer.get("state") in ("failed", "cancelled")):
-        raise Incomplete(f"The search failed: {answer.get('detail') or 'the service gave no reason'}", answer)
+        cause = message_in(answer) or "the service gave no reason"
+        raise Incomplete("The search failed: " + cause, answer, answer.get("code"))
     if status == "timeout" and not partial:
         raise SearchTimeout(
-            "The search ran out of time. Raise `timeout`, or pass partial=True to accept what it found.", answer
+            hinted("The search ran out of time. Raise {timeout}, or pass {partial=true} to accept what it found."),
+            answer,
         )

@@ -13,6 +13,7 @@ from motifbase.client.errors import Incomplete, JobFailed, check_status, warn_of
 from motifbase.client.frames import to_frame
 from motifbase.client.queries import QueryOptions, ReadOptions, given, query_body, read_body
 from motifbase.client.streams import Destination, Rows, Stream, format_of, read_table, save
+from motifbase.model.message_fields import message_in
 from motifbase.model.queries.query import Mode
 
 if TYPE_CHECKING:
@@ -96,9 +97,10 @@ class JobCalls(Connection):
             if job.state == "done":
                 warn_of(job.summary or job.result)
                 return job
+            if job.state == "cancelled":
+                raise JobFailed(f"Job {job.id} was cancelled.", job, code="job_cancelled")
             if job.finished:
-                ending = "was cancelled." if job.state == "cancelled" else f"failed: {job.detail}"
-                raise JobFailed(f"Job {job.id} {ending}", job)
+                raise JobFailed(f"Job {job.id} failed: " + message_in(job), job, job.code)
             if timeout is not None and time.monotonic() - started >= timeout:
                 raise TimeoutError(f"Job {job.id} is still {job.state} after {timeout:g} s.")
             time.sleep(pause)

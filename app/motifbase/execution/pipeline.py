@@ -13,6 +13,7 @@ from motifbase.execution.sinks.sink import Output, Sink
 from motifbase.graph.host import Host
 from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
+from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.statement import Request
@@ -142,7 +143,11 @@ class PipelineTask:
     def take_turn(self, seconds: float) -> Output:
         self._turn_began = time.perf_counter()
         while not self._deadline.passed and self._sink.room() > 0:
-            if (batch := next(self._batches, None)) is None:
+            try:
+                batch = next(self._batches, None)
+            except InvalidInput as error:
+                raise error.within("", "evaluation_failed") from None
+            if batch is None:
                 self.finished = True
                 break
             if isinstance(batch, Batch):

@@ -154,5 +154,5 @@ def each_of(objects: Any, name: str, read: Callable[[Any], Item]) -> tuple[Item,
         for obj in objects:
             items.append(read(obj))
     except MotifbaseError as refusal:
-        raise type(refusal)(f"{name}[{len(items)}]: {refusal.detail}") from None
+        raise refusal.within(f"{name}[{len(items)}]: ") from None
     return tuple(items)

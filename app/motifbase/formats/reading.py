@@ -13,9 +13,11 @@ from motifbase.formats.input.members import Roll, as_member
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.collections import tudataset
 from motifbase.formats.readers.tables.columns.spaces import table_name
+from motifbase.model import actions
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportReport, Part, Upload
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted, option
 
 # Each module is imported when first needed. It has `read(source)`, or `read_all(sources)` if its files belong together.
 # One whose files may hold several graphs has `read_members(source, roll)`, which without a roll may stand for `read`.
@@ -62,7 +64,7 @@ def read_graph(
     if options.format is not None and options.format not in _READERS:
         raise InvalidInput(f"The format {shown(options.format)} is unknown. Use one of {', '.join(_READERS)}.")
     if options.decimal not in (None, ".", ","):
-        raise InvalidInput("`decimal` must be a point or a comma.")
+        raise InvalidInput(hinted("{decimal} must be a point or a comma."), "invalid_option")
     report.options = options
     with ExitStack() as cleanup:
         sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
@@ -78,7 +80,9 @@ def read_graph(
         report.may_be_empty = all(map(_may_be_empty, sources))
         if report.directed and len(directions) == 2:
             if roll:
-                raise InvalidInput("A collection cannot mix directed and undirected edges. Pass directed=false.")
+                raise InvalidInput(
+                    hinted("A collection cannot mix directed and undirected edges. Use {directed=false}."), "bad_file"
+                )
             report.notes.append(
                 "The graph mixes directed and undirected edges; each undirected one is stored both ways."
             )
@@ -102,7 +106,7 @@ def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None,
             source.begin()
             source.warn("The file is empty.")
     if not sources:
-        raise InvalidInput("The upload is empty. Send a graph file as the body, or as the part `edges`.")
+        raise InvalidInput("The file is empty. " + actions.IMPORT_FILE, "empty_import")
     size = sum(source.size for source in sources)
     for source in sources:
         source.share_of_import, source.is_alone = source.size / size, len(sources) == 1
@@ -117,7 +121,8 @@ def _by_reader(sources: list[Source]) -> dict[str, list[Source]]:
     is_dataset = options.format == "tudataset" or (not options.format and tudataset.is_among(sources))
     if is_dataset and not options.collection:
         raise InvalidInput(
-            "The files hold several graphs, as a TUDataset. Pass collection=true to keep them as members."
+            hinted("The files hold several graphs, as a TUDataset. Use {collection=true} to keep them as members."),
+            "several_graphs",
         )
     is_export = options.format in (None, "zip") and any(source.path.name == archives.MANIFEST for source in sources)
     for source in sorted(sources, key=lambda source: source.upload.part != "vertices"):
@@ -131,7 +136,9 @@ def _by_reader(sources: list[Source]) -> dict[str, list[Source]]:
     if len(packed) > 1:
         listed = ", ".join(shown(source.path.name) for source in packed[:10])
         raise InvalidInput(
-            f"The archive holds several graphs: {listed}. Choose one with `include`, or pass collection=true for all."
+            f"The archive holds several graphs: {listed}. "
+            + hinted("Choose one with {include}, or use {collection=true} for all."),
+            "several_graphs",
         )
     return groups
 
@@ -144,7 +151,7 @@ def _format_of(source: Source) -> str:
     if not chosen or (not source.is_alone and source.upload.part == "vertices" and chosen != "edgelist"):
         chosen = detect_format(source)
     elif chosen == "xlsx":
-        raise source.error("This is not an xlsx workbook. Leave `format` out.")
+        raise source.error(hinted("This is not an xlsx workbook. Leave {format} out."))
     # All of a collection's molecules must agree on what is aromatic.
     return "sdf" if chosen == "molfile" and source.options.collection else chosen
 
@@ -153,7 +160,9 @@ def _check_options(sources: list[Source], formats: set[str]) -> None:
     """A parameter that could change nothing is a mistake, and is never ignored."""
     options = sources[0].options
     if options.include and not any(source.upload.archive for source in sources):
-        raise InvalidInput("`include` chooses among an archive's files or a workbook's sheets. Leave it out.")
+        raise InvalidInput(
+            hinted("{include} chooses among an archive's files or a workbook's sheets. Leave it out."), "unsupported"
+        )
     with_fields = _TABLES | {"json", "graphml", "gml", "gexf", "dot", "pajek", "ntriples"}
     for names, served in (
         (("header",), {"edgelist", "xlsx", "matrix", "adjlist", "sif"}),
@@ -167,7 +176,12 @@ def _check_options(sources: list[Source], formats: set[str]) -> None:
         for name in names:
             if getattr(options, name) not in (None, "") and not formats & served:
                 found = " and ".join(sorted(formats))
-                raise InvalidInput(f"`{name}` does not apply to {found} files. Leave it out, or pass another `format`.")
+                raise InvalidInput(
+                    hinted(
+                        "{} does not apply to {} files. Leave it out, or choose another {format}.", option(name), found
+                    ),
+                    "unsupported",
+                )
 
 
 def _read(module: str, sources: list[Source]) -> Iterator[Batch]:
@@ -188,7 +202,9 @@ def _read_members(module: str, sources: list[Source], roll: Roll) -> Iterator[Ba
         return
     for source in sources:
         if source.upload.part == "vertices" or source.detected["format"] == "mediawiki":
-            raise source.error("In a collection each file holds whole graphs. Leave this file, or `collection`, out.")
+            raise source.error(
+                hinted("In a collection each file holds whole graphs. Leave this file, or {collection}, out.")
+            )
         if hasattr(reader, "read_members"):
             source.begin()
             yield from reader.read_members(source, roll)
@@ -204,7 +220,9 @@ def _check_outcome(sources: list[Source]) -> None:
     options, report = read[0].options, read[0].report
     report.format = max(reversed(read), key=lambda source: source.part.kind != "vertices").detected["format"]
     if {source.detected.get("table") for source in read} == {"edges"} and (options.vertex_id or options.vertex_label):
-        raise InvalidInput("`vertex_id` and `vertex_label` need a vertex table. Send one as the part `vertices`.")
+        raise InvalidInput(
+            hinted("{vertex_id} and {vertex_label} need a vertex table. Give one as {vertices}."), "unsupported"
+        )
     if not (options.include or options.collection):
         # A header in a file of its own is no part.
         with_edges = {id(part) for part in report.parts if part.kind != "vertices"}
@@ -216,7 +234,10 @@ def _check_mixture(with_edges: list[Source]) -> None:
     has_bare_pairs = any(source.detected.get("header") is False for source in with_edges)
     if has_bare_pairs and len({(table_name(source), source.path.suffix) for source in with_edges}) > 1:
         names = ", ".join(shown(source.path.name) for source in with_edges[:10])
-        raise InvalidInput(f"Each of {names} may hold the edges. Choose among them with `include`; `*` takes all.")
+        raise InvalidInput(
+            hinted("Each of {} may hold the edges. Choose among them with {include}; `*` takes all.", names),
+            "ambiguous_file",
+        )
 
 
 def _say_what_repeats_mean(sources: list[Source]) -> None:

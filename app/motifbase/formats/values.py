@@ -11,6 +11,7 @@ import orjson
 
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 
 # JSON and jsonb have no infinity. This number is above every double, and parsers read it as infinity.
 INFINITY = "1e309"
@@ -90,7 +91,10 @@ def check_value(value: Any, limits: Limits, depth: int = 1) -> None:
         check_text(value)
     elif isinstance(value, dict | list):
         if depth > limits.max_nesting:
-            raise TooLarge(f"A value nests deeper than {limits.max_nesting}. If meant, raise MOTIFBASE_MAX_NESTING.")
+            raise TooLarge(
+                hinted("A value nests deeper than {}. If meant, raise {MOTIFBASE_MAX_NESTING}.", limits.max_nesting),
+                "file_limit",
+            )
         if isinstance(value, dict) and not all(isinstance(key, str) for key in value):
             raise InvalidInput("The name of a property must be text.")
         for item in [*value, *value.values()] if isinstance(value, dict) else value:

@@ -10,6 +10,7 @@ from motifbase.formats.label_columns import are_lists
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.model.importing import EdgeBatch, MemberBatch, MemberRun, VertexBatch
+from motifbase.model.messages import hinted
 
 Items = TypeVar("Items", VertexBatch, EdgeBatch)
 
@@ -44,9 +45,14 @@ def write_graph(
         raise InvalidInput(f"A graph cannot be exported as {format[:40]!r}. Use one of {', '.join(EXPORT_FORMATS)}.")
     is_table = EXPORT_FORMATS[format].is_table
     if table != "edges" and not (is_table and table == "vertices"):
-        raise InvalidInput("`table` is `edges` or `vertices`, and applies to the formats edgelist and parquet only.")
+        raise InvalidInput(
+            hinted("{table} is `edges` or `vertices`, and applies to the formats edgelist and parquet only."),
+            "unsupported",
+        )
     if exact and format != "edgelist":
-        raise InvalidInput("`exact` applies to the format edgelist only. The others always hold the exact text.")
+        raise InvalidInput(
+            hinted("{exact} applies to the format edgelist only. The others always hold the exact text."), "unsupported"
+        )
     writer = import_module(f"motifbase.formats.writers.{format}_writer")
     if members and format == "zip":
         # Their table is laid out like that of the vertices.

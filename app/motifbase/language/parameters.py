@@ -42,7 +42,7 @@ def _check(value: Any) -> None:
             elif type(each) is dict and all(type(key) is str for key in each):
                 below += (*each, *each.values())
             elif each is not None and (type(each) is dict or type(each) not in KINDS):
-                raise InvalidInput(f"It has a {type(each).__name__}. Send only what JSON can hold.")
+                raise InvalidInput(f"It has a {type(each).__name__}. Give only what JSON can hold.")
         if not (level := below):
             return
     raise InvalidInput(f"It is nested too deeply, and may have {MOST_DEPTH} levels.")

@@ -11,6 +11,7 @@ from motifbase.language.values import (
     shown,
     written_condition,
 )
+from motifbase.model import actions
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import Label, LabelCombination, all_of, any_of, members_of
@@ -27,7 +28,9 @@ _DEEPEST_LABEL = 64
 def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
     if not isinstance(obj, dict):
         raise InvalidInput(
-            f'A pattern is text, an object with "vertices" and "edges", or {{"graph": name}}, not {shown(obj)}.'
+            f'A pattern is text or an object with "vertices" and "edges", not {shown(obj)}. '
+            + actions.GRAPH_AS_PATTERN,
+            "invalid_pattern",
         )
     refuse_unknown_fields(obj, _PATTERN_FIELDS, "A pattern")
     flag(obj, "multigraph", False)
@@ -40,7 +43,7 @@ def pattern_from_object(obj: Any, limits: Limits) -> Pattern:
             try:
                 read(item)
             except InvalidInput as error:
-                raise InvalidInput(f"In the pattern's {part}[{index}]: {error.detail}") from None
+                raise error.within(f"In the pattern's {part}[{index}]: ", "invalid_pattern") from None
     return checked_pattern(reader.vertices, reader.edges, reader.absent, limits)
 
 

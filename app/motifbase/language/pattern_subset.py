@@ -1,8 +1,9 @@
 """Refuses by name the parts of the grammar that only a read query may use."""
 
-from motifbase.language.syntax.faults import SEND_A_QUERY, Fault
+from motifbase.language.syntax.faults import Fault
 from motifbase.language.syntax.tree import Node
 from motifbase.language.values import shown
+from motifbase.model import actions
 
 # By the kind of node. {} stands for its first keyword or sign.
 _NEVER = {
@@ -29,7 +30,8 @@ _NEVER = {
 
 
 def unsupported(at: Node | int, what: str, advice: str | None = None) -> Fault:
-    return Fault(at, f"{what} is not supported. " + (f"{advice} Or s{SEND_A_QUERY[1:]}" if advice else SEND_A_QUERY))
+    mend = f"{advice} A read query allows more. " if advice else ""
+    return Fault(at, f"{what} is not supported. {mend}" + actions.RUN_QUERY, "unsupported_syntax")
 
 
 def check_subset(tree: Node) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 from motifbase.model.comparing.values import TEXT_TESTS, Operator
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted, setting
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex, is_plain
 from motifbase.model.queries.time_reading import READERS
 
@@ -92,7 +93,8 @@ def check_size(vertices: int, edges: int, limits: Limits) -> None:
         if count > most:
             raise TooLarge(
                 f"The pattern has {count:,} {kind}, and the limit is {most:,}. "
-                f"Use a smaller pattern, or raise MOTIFBASE_MAX_PATTERN_{kind.upper()}."
+                + hinted("Use a smaller pattern, or raise {}.", setting(f"max_pattern_{kind}")),
+                "pattern_too_large",
             )
 
 
@@ -100,7 +102,7 @@ def checked_pattern(
     vertices: Sequence[PatternVertex], edges: Sequence[PatternEdge], absent: Sequence[PatternEdge], limits: Limits
 ) -> Pattern:
     if not vertices:
-        raise InvalidInput("The pattern is empty. Give it at least one vertex.")
+        raise InvalidInput("The pattern is empty. Give it at least one vertex.", "invalid_pattern")
     check_size(len(vertices), len(edges) + len(absent), limits)
     # An embedding with nothing to report would tell the user nothing.
     if all(vertex.anonymous for vertex in vertices):

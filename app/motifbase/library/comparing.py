@@ -10,12 +10,12 @@ from motifbase.client.conversion.objects import PatternLike
 from motifbase.client.conversion.parts import Names
 from motifbase.client.queries import CommonSubgraphAlgorithm, EditAlgorithm, IsomorphismAlgorithm
 from motifbase.language.pattern_object import flag
+from motifbase.library.hints import own_words
 from motifbase.library.loading.operands import operands
 from motifbase.library.loading.patterns import GivenPattern
 from motifbase.library.loading.sources import Source
 from motifbase.library.results.answers import CanonicalForm, CommonSubgraphs, Distance, Extension, Isomorphism
 from motifbase.library.running.comparison import LocalComparison, MappingTask, node_mapping
-from motifbase.library.wording import own_words
 from motifbase.questions.fields import choice, whole_number
 from motifbase.similarity.alignment.lerp import LONGEST_WALK
 from motifbase.similarity.common.search import Parameters

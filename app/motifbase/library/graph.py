@@ -11,6 +11,7 @@ from motifbase.client.errors import check_status
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions
 from motifbase.execution.sinks.sink import CountSink
 from motifbase.library import requests
+from motifbase.library.hints import own_words
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.sources import Source, SourceOptions, read_source
 from motifbase.library.results import drawing
@@ -18,7 +19,6 @@ from motifbase.library.results.answers import Census, Explanation
 from motifbase.library.results.members import Members
 from motifbase.library.results.tables import Matches, Rows
 from motifbase.library.running.search import Search, summary_fields
-from motifbase.library.wording import own_words
 from motifbase.model.errors import NotFound
 from motifbase.model.queries.query import Summary as RunSummary
 
@@ -187,7 +187,7 @@ class Graph:
         [[(0, 1)]]
         """
         if not isinstance(node, Hashable) or node not in self._held.position_of:
-            raise NotFound(f"The graph has no node {node!r}.")
+            raise NotFound(f"The graph has no node {node!r}.", "unknown_vertex")
         return self._held.id_of(node)
 
     def to_networkx(self) -> "nx.Graph":

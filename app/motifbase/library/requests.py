@@ -1,18 +1,18 @@
 """A call's arguments as the fields of a request, which are then read as the service reads them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 from motifbase.client.conversion.parts import present
 from motifbase.client.conversion.values import property_value, request_value
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, option_fields
+from motifbase.library.hints import own_words
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.patterns import GivenPattern
 from motifbase.library.running.call import Call
 from motifbase.library.running.engine import engine
-from motifbase.library.wording import own_words
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
@@ -57,7 +57,7 @@ def read_request(text: str, parameters: Mapping[str, Any] | None, options: Mappi
     try:
         return call.wait(call.executor.call(partial(read, call.deadline)))
     except TimedOut:
-        raise InvalidInput("Time ran out while the query was read. Raise `timeout`.") from None
+        raise InvalidInput("Time ran out while the query was read. Raise `timeout`.", "timeout") from None
     finally:
         call.stop()
 
@@ -69,14 +69,19 @@ def census_request(size: int, options: Mapping[str, Any]) -> CensusRequest:
         )
 
 
-def _fields(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
+def _fields(options: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := options.keys() - known:
-        raise InvalidInput(f"There is no option `{min(unknown)}`. Use: {', '.join(known)}.")
+        raise InvalidInput(f"There is no option `{min(unknown)}`. Use: {', '.join(known)}.", "unknown_option")
     fields = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in given(**options).items()}
     for name, value in (("storage", "database"), ("algorithm", "sql")):
         if fields.get(name) == value:
-            raise InvalidInput(f'{name}="{value}" needs a service, and this graph is in memory. Leave `{name}` out.')
+            raise InvalidInput(
+                f'{name}="{value}" needs a service, and this graph is in memory. Leave `{name}` out.', "unsupported"
+            )
     _STORAGE.checked("storage", fields.get("storage"))
+    if "algorithm" in fields:
+        algorithms, _ = get_args(known["algorithm"])
+        choice(tuple(name for name in get_args(algorithms) if name != "sql")).checked("algorithm", fields["algorithm"])
     return fields
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.messages import hinted
 
 # Directions are paired for a share of the links at a time, which bounds the memory.
 _SHARES = 8
@@ -43,7 +44,7 @@ class Merging(NamedTuple):
         rows = "1 row was" if count == 1 else f"{count:,} rows were"
         return (
             f"{rows} left out, with any properties, for repeating the ends and label of an earlier edge, such as that "
-            f"from {source} to {target}. Pass multigraph=true to keep every row."
+            f"from {source} to {target}. " + hinted("Use {multigraph=true} to keep every row.")
         )
 
 

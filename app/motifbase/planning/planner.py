@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 
 from motifbase.graph.host import Host
+from motifbase.model import actions
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries.expression import Subquery, walk
@@ -49,7 +50,10 @@ class _Planner:
             steps = self._rewrite(start, steps, lambda site: isinstance(site.step, Clause), _lower)
         steps = self._apply(STEP_RULES, start, steps)
         if len(steps) > _MOST_STEPS:
-            raise TooLarge(f"The query takes more than {_MOST_STEPS} steps. Split it, or write fewer columns or edges.")
+            raise TooLarge(
+                f"The query takes more than {_MOST_STEPS} steps. Split it, or write fewer columns or edges.",
+                "query_too_large",
+            )
         return self._rewrite(start, steps, lambda _: True, lambda site: (self._finish(site), *site.steps[1:]))
 
     def _apply(self, rules: Iterable[Rule[Site, Plan]], start: Site, steps: Plan) -> Plan:
@@ -98,8 +102,9 @@ class _Planner:
         match step:
             case Match(by_member=str()) if not self._facts.info.is_collection:
                 raise InvalidInput(
-                    "The graph is no collection, so it has no members to search. Match or count the pattern, or import "
-                    "several graphs with collection=true."
+                    "The graph is no collection, so it has no members to search. Match or count the pattern instead. "
+                    + actions.IMPORT_COLLECTION,
+                    "not_a_collection",
                 )
             case Match():
                 self._matches.append(PreparedMatch(step))

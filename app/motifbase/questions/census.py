@@ -11,6 +11,7 @@ from motifbase.execution.operators.graph.census import is_directed
 from motifbase.execution.sinks.sink import CountSink
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
+from motifbase.model.message_fields import hint_fields
 from motifbase.model.queries.plan import Census, Project
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Summary
 from motifbase.model.queries.statement import Request, Statement
@@ -56,7 +57,8 @@ class CensusRequest:
         step, directed = self.step, is_directed(self.step, info)
         fields: dict[str, Any] = {"status": summary.status, "size": step.size}
         fields |= {"directed": directed, "induced": step.induced}
-        fields |= {"detail": summary.detail} if summary.detail else {}
+        fields |= {name: value for name in ("detail", "code") if (value := getattr(summary, name))}
+        fields |= hint_fields(fields)
         fields |= {"seconds": summary.seconds, "storage": summary.storage, "version": info.version}
         with self._lock:
             fields |= {"samples": self.tally.samples, "seed": step.seed} if step.samples else {}

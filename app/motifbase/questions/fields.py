@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from motifbase.model import actions
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import DEFAULT_TIMEOUT
 from motifbase.questions import options
 
@@ -18,8 +20,12 @@ def allowed_timeout(seconds: float | None, limits: Limits, default: float | None
         return None if default is None else min(default, limits.max_timeout)
     if seconds > limits.max_timeout:
         raise InvalidInput(
-            f'"timeout" may be at most {limits.max_timeout:g} seconds. '
-            "Ask for less, run the query as a job, or raise MOTIFBASE_MAX_TIMEOUT."
+            hinted(
+                "{timeout} may be at most {:g} seconds. Ask for less, or raise {MOTIFBASE_MAX_TIMEOUT}. {}",
+                limits.max_timeout,
+                actions.SUBMIT_JOB,
+            ),
+            "invalid_option",
         )
     return float(seconds)
 

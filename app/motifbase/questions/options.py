@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, get_args
 
 from motifbase.language.values import shown
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import did_you_mean, option
 from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
 
 
@@ -23,9 +24,9 @@ class Option(NamedTuple):
         if value is None and not self.required:
             return self.default
         if value is None:
-            raise InvalidInput(f"The field {name!r} is required. Give {self.expected}.")
+            raise InvalidInput(option(name) + f" is required. Give {self.expected}.", "missing_option")
         if not self.accepts(value):
-            raise InvalidInput(f'"{name}" must be {self.expected}, not {shown(value)}.')
+            raise InvalidInput(option(name) + f" must be {self.expected}, not {shown(value)}.", "invalid_option")
         return value
 
 
@@ -41,8 +42,8 @@ class Options:
         for name in (*fields, *(name for name in self._required if name not in fields)):
             if name not in self.by_name:
                 near = get_close_matches(name[:100], self.by_name, n=1)
-                advice = f"Did you mean {near[0]!r}?" if near else f"Use one of: {', '.join(self.by_name)}."
-                raise InvalidInput(f"Unknown field {name[:100]!r}. {advice}")
+                advice = did_you_mean(near[0]) if near else f"Use one of: {', '.join(self.by_name)}."
+                raise InvalidInput(f"Unknown field {name[:100]!r}. " + advice, "unknown_option")
             values[name] = self.by_name[name].checked(name, fields.get(name))
         return values
 

@@ -25,7 +25,7 @@ def with_times(parameters: Mapping[str, Any]) -> dict[str, Any]:
         try:
             found[name] = _read(value, MOST_DEPTH)
         except InvalidInput as error:
-            raise InvalidInput(f"In the parameter {shown(name)}: {error.detail}") from None
+            raise error.within(f"In the parameter {shown(name)}: ", "invalid_parameter") from None
     return found
 
 

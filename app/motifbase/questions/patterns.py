@@ -11,6 +11,7 @@ from motifbase.language.values import checked_name, shown
 from motifbase.matching.matcher import Matcher
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted, joined, option
 from motifbase.model.pattern import Classes, Pattern
 from motifbase.model.queries.query import Projection, Query
 
@@ -32,7 +33,9 @@ def pattern_query(
     for name, (other, only) in _IMPLIED.items():
         if values[name] is not None:
             if given.get(other) not in (None, "auto", only):
-                raise InvalidInput(f'"{name}" is for {other} "{only}". Leave out one of "{name}" and "{other}".')
+                advice = hinted("Leave out one of {} and {}.", option(name), option(other))
+                detail = option(name) + f' is for {other} "{only}". ' + advice
+                raise InvalidInput(detail, "unsupported")
             chosen[other] = only
     _check_combination(chosen, matchers.get(chosen["algorithm"]))
     pattern = resolve(values["pattern"])
@@ -50,19 +53,25 @@ def read_pattern(given: Any, limits: Limits) -> Pattern:
     if isinstance(given, dict) and "smiles" in given:
         refuse_unknown_fields(given, ("smiles",), "A pattern in SMILES")
         given = molecules.pattern_object(given["smiles"])
-    return parse_pattern(given, limits) if isinstance(given, str) else pattern_from_object(given, limits)
+    try:
+        return parse_pattern(given, limits) if isinstance(given, str) else pattern_from_object(given, limits)
+    except InvalidInput as error:
+        raise error.within("", "invalid_pattern") from None
 
 
 def _check_combination(chosen: dict[str, Any], matcher: type[Matcher] | None) -> None:
     if chosen["distinct"] and chosen["mode"] == "homomorphism":
         raise InvalidInput(
-            '"distinct" cannot be served in mode "homomorphism", where vertices may coincide. '
-            'Leave it out, or use mode "monomorphism".'
+            hinted(
+                '{distinct} cannot be served in mode "homomorphism", where vertices may coincide. '
+                "Leave it out, or use {mode=monomorphism}."
+            ),
+            "unsupported",
         )
     if matcher and chosen["mode"] not in matcher.modes:
-        modes = " or ".join(f'"{mode}"' for mode in matcher.modes)
+        modes = joined((option("mode", mode) for mode in matcher.modes), " or ")
         raise InvalidInput(
-            f'Algorithm "{matcher.name}" serves only mode {modes}. Set that mode, or use algorithm "auto".'
+            hinted('Algorithm "{}" serves only {}. Use that, or {algorithm=auto}.', matcher.name, modes), "unsupported"
         )
 
 
@@ -81,22 +90,29 @@ def _projection(wanted: Any, pattern: Pattern) -> Projection | None:
 
 def _classes(classes: Any, pattern: Pattern, mode: str) -> Classes:
     if not isinstance(classes, list) or not all(isinstance(names, list) and names for names in classes):
-        raise InvalidInput('"partition" must be a list of lists of pattern vertices, as in [["a", "c"], ["b", "d"]].')
+        raise InvalidInput(
+            hinted('{partition} must be a list of lists of pattern vertices, as in [["a", "c"], ["b", "d"]].'),
+            "invalid_option",
+        )
     if mode == "homomorphism":
-        raise InvalidInput('Mode "homomorphism" breaks no symmetry. Leave "partition" out.')
+        raise InvalidInput(hinted('Mode "homomorphism" breaks no symmetry. Leave {partition} out.'), "unsupported")
     positions = iter(_positions([name for names in classes for name in names], pattern, "partition") if classes else ())
     return tuple(tuple(islice(positions, len(names))) for names in classes)
 
 
 def _positions(names: Any, pattern: Pattern, field: str) -> tuple[int, ...]:
     if not isinstance(names, list) or not names:
-        raise InvalidInput(f'"{field}" must list at least one vertex of the pattern, as in ["a", "b"].')
+        raise InvalidInput(
+            option(field) + ' must list at least one vertex of the pattern, as in ["a", "b"].', "invalid_option"
+        )
     known = {vertex.name: index for index, vertex in enumerate(pattern.vertices)}
     positions: dict[str, int] = {}
     for name in (checked_name(name, f'A name in "{field}"') for name in names):
         if name not in known:
-            raise InvalidInput(f'"{field}" names {shown(name)}, which is not a vertex of the pattern.')
+            raise InvalidInput(
+                option(field) + f" names {shown(name)}, which is not a vertex of the pattern.", "invalid_option"
+            )
         if name in positions:
-            raise InvalidInput(f'"{field}" names {shown(name)} twice. Name it once.')
+            raise InvalidInput(option(field) + f" names {shown(name)} twice. Name it once.", "invalid_option")
         positions[name] = known[name]
     return tuple(positions.values())

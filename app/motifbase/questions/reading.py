@@ -15,6 +15,7 @@ from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import Pattern
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Storage
@@ -127,7 +128,7 @@ class RequestReader:
             return constant_value(expression, deadline, self._limits.max_search_bytes)
         except TimedOut:
             raise InvalidInput(
-                "Time ran out while SKIP or LIMIT was worked out. Give a number or a parameter."
+                "Time ran out while SKIP or LIMIT was worked out. Give a number or a parameter.", "timeout"
             ) from None
 
     def _storage(self, statement: Statement, storage: Storage) -> Storage:
@@ -136,6 +137,7 @@ class RequestReader:
         if matcher.needs_memory and storage == "database":
             raise InvalidInput(
                 f'Algorithm "{matcher.name}" {matcher.needs_memory}, so it cannot run on storage "database". '
-                'Use storage "memory", or algorithm "auto".'
+                + hinted("Use {storage=memory}, or {algorithm=auto}."),
+                "unsupported",
             )
         return "database" if matcher.runs_in_database else storage

@@ -19,6 +19,7 @@ from motifbase.language.values import shown
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.labels import names_in
+from motifbase.model.messages import did_you_mean, joined
 from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions import uses
 
@@ -134,7 +135,8 @@ class Inquiry:
     def _text(self, kind: NameKind, name: str) -> str:
         owner, what = kind.split()
         among = " that there was time to look at" * ((kind, name) in self._unsure)
-        return f"No {owner}{among} has the {what} {shown(name)}. {self._hints.get((kind, name), '')}".rstrip()
+        text, hint = f"No {owner}{among} has the {what} {shown(name)}.", self._hints.get((kind, name))
+        return joined((text, hint), " ") if hint else text
 
     def _look_up(self, kind: NameKind, names: list[str]) -> None:
         """Settle whether the graph has those that were left open."""
@@ -183,7 +185,7 @@ class Inquiry:
                 break
 
     def _offer(self, kind: NameKind, nearest: Nearest) -> None:
-        self._hints |= {(kind, name): f"Did you mean {shown(near)}?" for name, near in nearest.found.items()}
+        self._hints |= {(kind, name): did_you_mean(near, shown) for name, near in nearest.found.items()}
 
     def _names(self, kind: NameKind) -> Iterator[pa.Array]:
         """Those that the graph has, until time runs out."""

@@ -70,7 +70,9 @@ class Runtime:
             self._spool_dir.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._spool_dir.mkdir(mode=0o700, exist_ok=True)
         except OSError as error:
-            raise Unavailable(f"Imports need a writable data folder ({error.strerror}). Set --data-dir.") from error
+            raise Unavailable(
+                f"Imports need a writable data folder ({error.strerror}). Set --data-dir.", "data_folder"
+            ) from error
         return self._spool_dir
 
     def close(self) -> None:

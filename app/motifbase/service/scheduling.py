@@ -10,6 +10,7 @@ from motifbase.execution.executor import Executor, Threads
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, Unavailable
+from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 
 Result = TypeVar("Result")
@@ -18,7 +19,9 @@ Result = TypeVar("Result")
 # load for the next. They are started only as they are needed.
 _MORE_BLOCKING_THREADS_PER_SEARCH = 2
 
-STOPPING = "The service is stopping. Send the request again shortly."
+
+def stopping() -> Unavailable:
+    return Unavailable("The service is stopping. Try again shortly.", "stopping")
 
 
 class Scheduler:
@@ -35,7 +38,12 @@ class Scheduler:
         """It holds a place among the searches until it is closed and idle. Raises Busy."""
         with self._lock:
             if self.searches == self._most:
-                raise Busy(f"{self._most} searches are under way. Try again shortly, or raise MOTIFBASE_MAX_SEARCHES.")
+                raise Busy(
+                    hinted(
+                        "{} searches are under way. Try again shortly, or raise {MOTIFBASE_MAX_SEARCHES}.", self._most
+                    ),
+                    "too_many_searches",
+                )
             self.searches += 1
         return Executor(self.threads, deadline, self._leave)
 
@@ -51,14 +59,14 @@ class Scheduler:
             self._deadlines.discard(deadline)
 
     def stop(self) -> None:
-        """Cut all requests short. What they then take for a timeout they must report as the error STOPPING."""
+        """Cut all requests short. What they then take for a timeout they must report as the error `stopping`."""
         self.stopping = True
         for deadline in self._deadlines.copy():
             deadline.cancel()
 
     def check_running(self) -> None:
         if self.stopping:
-            raise Unavailable(STOPPING)
+            raise stopping()
 
     def blocking(self, work: Callable[[], Result]) -> asyncio.Future[Result]:
         """For work that is long, or waits for the database."""

@@ -93,7 +93,7 @@ class Warmup:
 
     def check(self) -> None:
         if self._thread.is_alive():
-            raise Unavailable("The kernels are being compiled. Try again shortly.")
+            raise Unavailable("The kernels are being compiled. Try again shortly.", "starting")
         if self.failed:
             raise Unavailable("The kernels could not be compiled. The service's log has the cause.")
 

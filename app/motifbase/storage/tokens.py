@@ -32,7 +32,9 @@ def insert(database: Database, digest: bytes, name: str, role: Role) -> TokenRec
         with database.transaction() as transaction:
             [row] = transaction.connection.execute(statement, [digest, name, role.value])
     except errors.UniqueViolation:
-        raise Conflict(f"A token named {name!r} is in force. Revoke it first, or choose another name.") from None
+        raise Conflict(
+            f"A token named {name!r} is in force. Revoke it first, or choose another name.", "name_taken"
+        ) from None
     return TokenRecord(*row)
 
 
@@ -43,7 +45,9 @@ def revoke(database: Database, name: str) -> TokenRecord:
     with database.transaction() as transaction:
         row = transaction.connection.execute(statement, [name]).fetchone()
     if row is None:
-        raise NotFound(f"No token named {name!r} is in force. `motifbase token list` lists the tokens.")
+        raise NotFound(
+            f"No token named {name!r} is in force. `motifbase token list` lists the tokens.", "unknown_token"
+        )
     return TokenRecord(*row)
 
 

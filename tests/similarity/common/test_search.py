@@ -166,7 +166,7 @@ def test_a_product_that_does_not_fit_is_refused_and_auto_avoids_it():
 
 
 def test_refusals():
-    with pytest.raises(InvalidInput, match='"maximum": true'):
+    with pytest.raises(InvalidInput, match="maximum=true"):
         Parameters(algorithm="mcsplit")
     with pytest.raises(InvalidInput, match="`right` is directed and `left` is not"):
         search(graph("a-b", directed=False), graph("a-b"))

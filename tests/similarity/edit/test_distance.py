@@ -156,7 +156,7 @@ def test_empty_graphs(bliss):
 def test_refusals(bliss):
     rng = Random(1)
     pair = sparse_graph(rng, 60, 120), sparse_graph(rng, 60, 120)
-    with pytest.raises(TooLarge, match=r"MOTIFBASE_MAX_SEARCH_BYTES.*`lerp`"):
+    with pytest.raises(TooLarge, match=r"MOTIFBASE_MAX_SEARCH_BYTES.*algorithm=lerp"):
         measure(*pair, bliss, max_search_bytes=80_000)
     assert measure(*pair, bliss, "auto", deadline=Deadline(0), max_search_bytes=80_000).algorithm == "lerp"
     with pytest.raises(InvalidInput, match="`left` is directed"):

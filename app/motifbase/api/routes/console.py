@@ -66,7 +66,7 @@ def api_reference(request: Request) -> Response:
 def console_file(request: Request, path: str) -> Response:
     asset = _assets().get(path)
     if asset is None:
-        raise NotFound("The console has no such file. Its page is at /.")
+        raise NotFound("The console has no such file. Its page is at /.", "unknown_route")
     policy = _REFERENCE_POLICY if path == _REFERENCE else _POLICY
     headers = {**HEADERS, "Content-Security-Policy": policy, "ETag": asset.etag}
     if request.headers.get("If-None-Match") == asset.etag:

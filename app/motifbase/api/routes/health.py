@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 import motifbase
 from motifbase.api.dependencies import RuntimeDependency
 from motifbase.model.errors import Unavailable
+from motifbase.model.messages import hinted
 from motifbase.service.warmup import Warmup
 
 router = APIRouter(tags=["Health"])
@@ -35,5 +36,8 @@ async def check_ready(runtime: RuntimeDependency) -> Health:
         # Not on the requests' threads, which a frozen database may hold to the last
         await asyncio.wait_for(asyncio.to_thread(runtime.database.ping), seconds)
     except TimeoutError:
-        raise Unavailable(f"The database does not answer within {seconds:g} s (MOTIFBASE_POOL_TIMEOUT).") from None
+        raise Unavailable(
+            hinted("The database does not answer within {:g} s ({MOTIFBASE_POOL_TIMEOUT}).", seconds),
+            "database_unavailable",
+        ) from None
     return await check_alive()

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from starlette.concurrency import iterate_in_threadpool
 
 from motifbase.api.dependencies import RuntimeDependency
-from motifbase.api.problems import refusal
+from motifbase.api.problems import problem_of
 from motifbase.api.schemas.jobs import JOB_EXAMPLE, SearchJobRequest, StudyRequest
 from motifbase.api.streaming import accepted_format, stream
 from motifbase.formats.writers.row_writers import Format
@@ -65,6 +65,15 @@ def accepted_as_preferred(job: Job) -> Response:
     return response
 
 
+def _in_full(job: Job) -> Response:
+    fields = managing.describe(job)
+    if error := managing.refusal_of(job):
+        problem = problem_of(error, has_json_body=job.kind != "import")
+        fields |= {name: problem[name] for name in ("code", "detail", "hints")}
+        fields["problem"] = problem
+    return _json(fields)
+
+
 @router.post("/jobs", status_code=202, responses=_answer(JOB_EXAMPLE, status=202))
 def submit_search(body: SearchJobRequest, request: Request, runtime: RuntimeDependency) -> Response:
     """Start a search or a read query that survives restarts and has no default timeout."""
@@ -94,15 +103,13 @@ def list_jobs(
 @router.get("/jobs/{id}", responses=_answer(JOB_EXAMPLE))
 def get_job(id: JobId, request: Request, runtime: RuntimeDependency) -> Response:
     """A job's state and progress and, once it is done, what came of it."""
-    job = managing.find_job(runtime, id, _only_of(request))
-    problem = {"problem": orjson.Fragment(bytes(refusal(error).body))} if (error := managing.refusal_of(job)) else {}
-    return _json(managing.describe(job) | problem)
+    return _in_full(managing.find_job(runtime, id, _only_of(request)))
 
 
 @router.post("/jobs/{id}/cancel", responses=_answer(JOB_EXAMPLE | {"state": "cancelled"}))
 def cancel_job(id: JobId, request: Request, runtime: RuntimeDependency) -> Response:
     """Stop a job and keep its results so far. One that has ended stays as it is."""
-    return _json(managing.describe(managing.cancel_job(runtime, id, _only_of(request))))
+    return _in_full(managing.cancel_job(runtime, id, _only_of(request)))
 
 
 @router.delete("/jobs/{id}", status_code=204)

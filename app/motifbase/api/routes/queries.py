@@ -21,6 +21,7 @@ from motifbase.formats.writers.row_writers import WRITERS
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import mention
 from motifbase.model.queries import statement
 from motifbase.questions.fields import checked_timeout
 from motifbase.service.queries.answer import Answer
@@ -147,7 +148,11 @@ async def explain(
     if "query" not in call.fields:
         request = await call.read_pattern(counting=count)
     elif count:
-        raise InvalidInput("count=true explains a pattern's /count. Leave it out, and write RETURN count(*).")
+        raise InvalidInput(
+            mention("option", "count", "count=true", True)
+            + " is for a pattern. Leave it out, and write RETURN count(*).",
+            "unsupported",
+        )
     else:
         request = await call.read_query()
         request = replace(request, statement=replace(request.statement, explain=False))

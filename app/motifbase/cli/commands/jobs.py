@@ -14,6 +14,7 @@ from motifbase.cli.watching import Detach, print_job, show_outcome, watch
 from motifbase.client import InvalidInput, Job, JobFailed, Rows
 from motifbase.client.answers import JobState
 from motifbase.client.errors import warn_of
+from motifbase.model.message_fields import message_in
 
 commands = typer.Typer()
 jobs = typer.Typer(help="Submit, watch and fetch searches and queries that go on without you.")
@@ -127,7 +128,8 @@ def results(
         summary = stream.summary
     rows.exit_on_timeout(summary)
     if summary.status == "error":
-        raise JobFailed(f"These are not all the results. {summary.detail or 'The job failed or was cancelled.'}")
+        cause = message_in(summary) or "The job failed or was cancelled."
+        raise JobFailed("These are not all the results. " + cause, summary, summary.code)
     if summary.next:
         reason = "The job has not finished" if limit is None else "There may be more"
         output.remark(f"{reason}. For the rest, add: --cursor {summary.next}")

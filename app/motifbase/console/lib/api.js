@@ -1,14 +1,14 @@
 // The public HTTP API. Paths are relative, so the console also works under a proxy's prefix.
 
+import { worded } from "./hints.js";
 import { askForToken, authorization } from "./token.js";
-import { reworded } from "./wording.js";
 
 const UNREACHABLE = "The service does not answer. Is it still running?";
 
 export class Problem extends Error {
-  constructor(status, { detail, line, column, file }) {
-    super(reworded(detail));
-    Object.assign(this, { status, line, column, file });
+  constructor(status, { code, detail, hints, line, column, file }) {
+    super(worded(detail, hints));
+    Object.assign(this, { status, code, hints, line, column, file });
   }
 }
 

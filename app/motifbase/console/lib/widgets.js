@@ -1,7 +1,6 @@
 // The parts that pages are made of.
 
 import { fill, h, uniqueId } from "./dom.js";
-import { reworded } from "./wording.js";
 
 export const button = (label, onclick, attributes = {}) =>
   h("button", { type: "button", onclick, ...attributes }, label);
@@ -26,7 +25,7 @@ export const warningBox = (warnings) =>
   h(
     "div",
     { class: "problem warning", role: "alert", "aria-label": "Warnings" },
-    warnings.map((warning) => h("p", {}, reworded(warning))),
+    warnings.map((warning) => h("p", {}, warning)),
   );
 
 export function field(label, control, ...below) {

@@ -9,7 +9,7 @@ import { problemBox } from "../lib/problems.js";
 import { actionButton, saveBlob } from "../lib/saving.js";
 import { latestOnly } from "../lib/timing.js";
 import { badge, warningBox } from "../lib/widgets.js";
-import { reworded } from "../lib/wording.js";
+import { allWorded, worded } from "../lib/hints.js";
 import { Rows } from "./rows.js";
 
 const REFRESH = 100;
@@ -23,7 +23,7 @@ const ENDINGS = {
   broken: ["Broken off", "bad", "The connection ended before the search did. There may be more."],
 };
 
-export function ending({ status, state, next, detail, seconds: time, algorithm, storage }) {
+export function ending({ status, state, next, detail, hints, seconds: time, algorithm, storage }) {
   const [name, tone, meaning] = ENDINGS[state === "cancelled" && status === "error" ? "stopped" : status] ?? [
     status,
     "warning",
@@ -34,7 +34,7 @@ export function ending({ status, state, next, detail, seconds: time, algorithm, 
     .join(" · ");
   return [
     badge(name, tone),
-    h("span", {}, next ? "These are the first; the downloads have them all." : reworded(detail ?? meaning)),
+    h("span", {}, next ? "These are the first; the downloads have them all." : worded(detail ?? meaning, hints)),
     h("span", { class: "muted" }, effort),
   ];
 }
@@ -103,7 +103,7 @@ export function resultsPanel(pageSignal, { saveAs = (format) => `Download ${form
       ending(summary ?? { status: signal.aborted ? "stopped" : "broken" }),
       kept < received && h("span", {}, `Only the first ${count(kept)} are held here; a job can keep them all.`),
     );
-    fill(warnings, warningBox(summary?.warnings));
+    fill(warnings, warningBox(allWorded(summary?.warnings, summary?.warning_hints)));
     body.hidden = !kept;
     if (!kept) return;
     view.finish();
@@ -123,7 +123,7 @@ export function resultsPanel(pageSignal, { saveAs = (format) => `Download ${form
     if (run !== current) return;
     fill(tally, summary && counted(summary.count, "embedding"));
     fill(status, summary ? ending(summary) : badge("Stopped", "warning"));
-    fill(warnings, warningBox(summary?.warnings));
+    fill(warnings, warningBox(allWorded(summary?.warnings, summary?.warning_hints)));
   }
 
   return { element, show, showCount };

@@ -17,6 +17,7 @@ from motifbase.matching.matcher import Matcher, RootLayout
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import OrderedPairs
 
 # For each thread. Pages that are never written take no memory.
@@ -47,7 +48,10 @@ class ComponentsMatcher(Matcher):
     def __init__(self, problem: Problem, space: SearchSpace | None = None) -> None:
         self.problem, self._space = problem, space or SearchSpace(problem, by_degree=False)
         if not space and (reason := obstacle(self._space)):
-            raise InvalidInput(f'Algorithm "{self.name}" cannot count this pattern: {reason}. Use "auto".')
+            raise InvalidInput(
+                hinted('Algorithm "{}" cannot count this pattern: {}. Use {algorithm=auto}.', self.name, reason),
+                "unsupported",
+            )
         sizes, neighbors = self._space.sizes.tolist(), problem.constraints.neighbors
         self.order = sorted(
             range(len(sizes)), key=lambda u: (sizes[u] == 1, sizes[u] / (1e-6 + len(neighbors[u]) ** 3))

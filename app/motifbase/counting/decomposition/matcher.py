@@ -23,6 +23,7 @@ from motifbase.matching.matcher import Matcher, RootLayout
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import OrderedPairs
 
 MOST_VERTICES = 40
@@ -54,7 +55,10 @@ class DecompositionMatcher(Matcher):
         except Unsupported as reason:
             if space:
                 raise
-            raise InvalidInput(f'Algorithm "{self.name}" cannot count this pattern: {reason}. Use "auto".') from None
+            raise InvalidInput(
+                hinted('Algorithm "{}" cannot count this pattern: {}. Use {algorithm=auto}.', self.name, reason),
+                "unsupported",
+            ) from None
         self._symbols, self._apart = symbols, apart
         # The first root is empty, so that the floor is reported at once.
         self.starts = list(accumulate((term.main.pieces for term in self.terms), initial=1))

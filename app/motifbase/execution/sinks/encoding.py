@@ -15,6 +15,7 @@ from motifbase.formats.writers.embedding_lines import JsonValues, json_strings, 
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.integers import digits
+from motifbase.model.message_fields import hint_fields
 from motifbase.model.queries.query import Columns, Summary
 
 Chunk = bytes | memoryview
@@ -44,7 +45,7 @@ def summary_json(summary: Summary) -> bytes:
     fields = {name: value for name, value in vars(summary).items() if value is not None}
     for name in ("count", "mappings"):
         fields[name] = orjson.Fragment(digits(fields[name]))
-    return orjson.dumps(fields)
+    return orjson.dumps(fields | hint_fields(fields) if summary.detail or summary.warnings else fields)
 
 
 class Encoder(ABC):

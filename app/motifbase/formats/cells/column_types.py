@@ -58,7 +58,7 @@ class ColumnType:
         try:
             self.times = Times(options.dates, declared_zone(heading.zone) if heading.zone else None)
         except InvalidInput as refusal:
-            raise InvalidInput(f"In the header of the column {shown(heading.name)}: {refusal.detail}") from None
+            raise refusal.within(f"In the header of the column {shown(heading.name)}: ", "bad_file") from None
         # Of the other cells, a code has a digit and a word has none.
         self._booleans, self._words, self._codes, self._missing = Tally(), Tally(), Tally(), Tally()
         self._seen = 0

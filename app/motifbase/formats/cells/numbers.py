@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from motifbase.formats.cells.tally import Cell, Place, Tally, parted
 from motifbase.formats.json_columns import as_doubles, as_floats, json_numbers
+from motifbase.model.messages import hinted
 
 _SPACES = " \xa0\u202f'’"
 _INFINITY = r"[-+−]?(?:(?i:inf(?:inity)?)|∞|1e309)"
@@ -104,7 +105,7 @@ class Numbers:
         if not (cell := self._marked.get(",") or self._marked.get(".")):
             return
         if self.readings == ["comma"] and not self._decimal:
-            cell.place.origin.note(f"{cell} was read with a decimal comma; `decimal` overrides that.")
+            cell.place.origin.note(hinted("{} was read with a decimal comma; {decimal} overrides that.", cell))
         if not {"point", "comma"} <= set(self.readings):
             return
         delimiter = cell.place.origin.detected.get("delimiter", ",")
@@ -115,7 +116,9 @@ class Numbers:
         if proven_marks & {".", ","} == {","} and not is_of_workbook:
             self.readings = ["comma"]
         elif is_odd and "." not in proven_marks:
-            raise cell.error("may have decimals or thousands. Pass decimal=, or decimal=. to say.")
+            raise cell.error(
+                hinted("may have decimals or thousands. Use {decimal=,} or {decimal=.} to say."), code="ambiguous_file"
+            )
 
     def to_json(self, cells: pa.Array, has_strays: bool, as_double: bool) -> pa.Array:
         """Null where a cell is no number."""

@@ -33,8 +33,8 @@ class Cell(NamedTuple):
     def line(self) -> int | None:
         return self.place.lines()[pc.index(self.place.cells, self.text).as_py()] if self.place.lines else None
 
-    def error(self, fault: str) -> MotifbaseError:
-        return self.place.origin.error(f"{self} {fault}", self.line)
+    def error(self, fault: str, code: str | None = None) -> MotifbaseError:
+        return self.place.origin.error(f"{self} " + fault, self.line, code)
 
 
 @dataclass

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.cells.tally import Cell, Place, Tally, parted
+from motifbase.model.messages import hinted, option
 from motifbase.model.queries.temporal import SECOND, DateTime, Zone
 
 _MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
@@ -30,7 +31,7 @@ _FIELDS = rf"^(?P<first>\w+)\W+(?P<middle>\w+)\W+(?P<last>\d+){_CLOCK}$"
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)(Z|[+-][\d:]+)?(\[[\w/+-]+\])?", re.ASCII)
 _QUARTER_HOUR = 900
 _LAST_SECOND = calendar.timegm((9999, 12, 31, 23, 59, 59))
-_ORDERS = "Pass dates=dmy or dates=mdy to say, or dates=text to keep it as written."
+_ORDERS = hinted("Use {dates=dmy} or {dates=mdy} to say, or {dates=text} to keep it as written.")
 
 
 class Times:
@@ -75,18 +76,26 @@ class Times:
         if not (self.is_rewritten and example):
             return
         if cell := firsts.get({"dmy": "mdy", "mdy": "dmy"}.get(self._order or "", "")):
-            raise cell.error(f"is no date in the order that dates={self._order} gives. Correct it, or pass dates=text.")
+            raise cell.error(
+                hinted(
+                    "is no date in the order that {} gives. Correct it, or use {dates=text}.",
+                    option("dates", self._order),
+                )
+            )
         if not self._order:
             if "dmy" in firsts and "mdy" in firsts:
                 fault = f"starts with its month, and {firsts['dmy'].text!r} with its day."
-                raise firsts["mdy"].error(f"{fault} Correct one, or pass dates=text to keep them as written.")
+                raise firsts["mdy"].error(hinted("{} Correct one, or use {dates=text} to keep them as written.", fault))
             if cell := firsts.get("short"):
-                raise cell.error(f"may start with its day, its month or its year. {_ORDERS}")
+                raise cell.error("may start with its day, its month or its year. " + _ORDERS, code="ambiguous_file")
             if "either" in firsts and not firsts.keys() & {"dmy", "mdy"}:
-                raise firsts["either"].error(f"may start with its day or its month. {_ORDERS}")
+                raise firsts["either"].error("may start with its day or its month. " + _ORDERS, code="ambiguous_file")
             self._order = "mdy" if "mdy" in firsts else "dmy"
         origin, stored = example.place.origin, self.to_iso(pa.array([example.text]))[0].as_py()
-        origin.note(f"{example} is stored as {stored}, so that it compares by time; dates=text keeps it as it is.")
+        origin.note(
+            f"{example} is stored as {stored}, "
+            + hinted("so that it compares by time; {dates=text} keeps it as it is.")
+        )
         if "zoned" in firsts and (cell := firsts.get("local")) and self._zone is None:
             origin.warn(f"{cell} has no time zone, though others there have one. It sorts as if it were in UTC.")
 

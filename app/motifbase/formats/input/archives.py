@@ -20,6 +20,7 @@ from motifbase.formats.input.source import CHUNK_BYTES, NotAGraph, Source, shown
 from motifbase.formats.input.workbook import sheets
 from motifbase.model.errors import TooLarge, Unavailable
 from motifbase.model.importing import Batch, Upload
+from motifbase.model.messages import hinted
 
 MOST_FILES = 10_000
 # The file that marks our own zip export, and says what kind of graph it is
@@ -57,13 +58,13 @@ def files_of(archive: Source, folder: Path) -> Generator[Batch, None, list[Sourc
     files = yield from unpacking.files(archive)
     if not files:
         listed = ", ".join(map(shown, unpacking.names[:20]))
-        missed = f"`include` matches none of {listed}." if archive.options.include and listed else None
+        missed = hinted("{include} matches none of {}.", listed) if archive.options.include and listed else None
         raise archive.error(missed or "The archive or workbook is empty.")
     documents = [] if archive.options.include else [file for file in files if _is_document(file)]
     if len(documents) < len(files):
         for file in documents:
             files.remove(file)
-            file.note("The file was left out, as it holds no graph; `include` chooses the files to read.")
+            file.note(hinted("The file was left out, as it holds no graph; {include} chooses the files to read."))
     for file in files:
         if len(files) > 1 and not archive.options.collection and _VERTEX_TABLE.match(file.path.name):
             file.upload = replace(file.upload, part="vertices")
@@ -103,7 +104,9 @@ class _Unpacking:
             name = "".join(letter if letter.isprintable() else "?" for letter in name.removeprefix("./")[-300:])
             self.names.append(name)
             if len(self.names) > MOST_FILES:
-                raise archive.error(f"An import takes at most {MOST_FILES:,} files. Join some of them.", kind=TooLarge)
+                raise archive.located(
+                    TooLarge(f"An import takes at most {MOST_FILES:,} files. Join some of them.", "file_limit")
+                )
             if _DEBRIS.search(name) or (archive is self._upload and not self._is_included(name)):
                 yield from self._counted(content if kind == "tar" else iter(()))
                 continue
@@ -129,7 +132,9 @@ class _Unpacking:
                     yield from self._counted(iter([chunk]))
                     file.write(chunk)
         except OSError as error:
-            raise Unavailable(f"The archive cannot be unpacked in the data folder: {error.strerror}.") from error
+            raise Unavailable(
+                f"The archive cannot be unpacked in the data folder: {error.strerror}.", "data_folder"
+            ) from error
         return Path(file.name)
 
     def _counted(self, content: Iterator[bytes]) -> Iterator[Batch]:

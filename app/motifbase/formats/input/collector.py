@@ -14,6 +14,7 @@ from motifbase.formats.values import Number, to_json
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
 from motifbase.model.labels import LabelSet, label_set, members_of
+from motifbase.model.messages import hinted, option
 
 BATCH_ROWS = 50_000
 BATCH_BYTES = 16 << 20
@@ -65,7 +66,9 @@ class Collector:
             new_id = _as_text(value)
             if not new_id or (new_id in self._new_ids and self._renamed.get(id) != new_id):
                 fault = f"shares its {field!r}, {shown(new_id)}, with another" if new_id else f"has no {field!r}"
-                raise self._source.error(f"The vertex {shown(id)} {fault}. Choose another `vertex_id`.", line)
+                raise self._source.error(
+                    hinted("The vertex {} {}. Choose another {vertex_id}.", shown(id), fault), line
+                )
             if field.lower() == "label" and field not in properties:
                 label = None
             self._new_ids.add(new_id)
@@ -106,11 +109,16 @@ class Collector:
         for source, target, label, text in self._early_edges:
             for end in (source, target):
                 if end not in self._renamed:
-                    raise self._source.error(f"An edge names {shown(end)}, which has no field for `vertex_id`.")
+                    raise self._source.error(
+                        hinted("An edge names {}, which has no field for {vertex_id}.", shown(end))
+                    )
             self._edges.append((self._renamed[source], self._renamed[target], label, text))
-        for option, field in self._unmet.items():
-            if option in checks and not self._source.mirroring:
-                raise self._source.error(f"`{option}` names the field {shown(field)}, which nothing in the file has.")
+        for name, field in self._unmet.items():
+            if name in checks and not self._source.mirroring:
+                raise self._source.error(
+                    option(name) + f" names the field {shown(field)}, which nothing in the file has.",
+                    code="invalid_option",
+                )
         yield from self.take()
 
     def _json(self, label: LabelSet | None, properties: Properties) -> str | None:

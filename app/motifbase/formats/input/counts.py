@@ -1,6 +1,7 @@
 """For the formats that declare how many vertices and edges they hold, and then number them."""
 
 from motifbase.formats.input.source import Source, shown
+from motifbase.model.messages import hinted
 
 
 def whole_number(word: str) -> int | None:
@@ -30,7 +31,9 @@ def check_complete(source: Source, declared: int, found: int, what: str, line: i
     if found < declared:
         cause = f"The file declares {declared:,} {what} but holds {found:,}, so it may be truncated."
         if source.options.on_error != "skip":
-            raise source.error(f"{cause} Fetch it again, or pass on_error=skip to import what is there.", line)
+            raise source.error(
+                hinted("{} Fetch it again, or use {on_error=skip} to import what is there.", cause), line
+            )
         source.warn(cause)
     elif found > declared:
         source.warn(f"The file declares {declared:,} {what} but holds {found:,}; all were read.")

@@ -5,6 +5,7 @@ import re
 from motifbase.formats.input.source import Source
 from motifbase.formats.readers.tables.text.records import Dialect
 from motifbase.model.errors import MotifbaseError
+from motifbase.model.messages import hinted
 
 _UNPACK = "Unpack it and import the graph's own files."
 _AS_ROWS = "Save the graph with one edge a row."
@@ -55,7 +56,7 @@ _XML_KINDS = {
 _BY_NAMES = {
     (r"num-node-(list|dict)\.csv",): (
         "a data set of the Open Graph Benchmark (OGB), which is not read",
-        "If it is a single graph, include=edge.csv.gz takes its edges alone.",
+        hinted("If it is a single graph, {include=edge.csv.gz} takes its edges alone."),
     ),
     (r"stops\.txt", r"stop_times\.txt"): (
         "a GTFS timetable, which is not read",
@@ -82,13 +83,17 @@ def refuse_by_text(source: Source) -> None:
     text = source.sample.strip() + "\n"
     for start, (what, advice) in _BY_TEXT.items():
         if re.match(start, text):
-            raise source.lookalike(what, f"{advice} If it is a table of edges, pass format=edgelist.".lstrip())
+            raise source.lookalike(
+                what, f"{advice} ".lstrip() + hinted("If it is a table of edges, use {format=edgelist}.")
+            )
     if source.path.suffix.lower() == ".tgf" or _is_trivial_graph(text):
         raise source.lookalike("Trivial Graph Format (TGF), which is not read", _AS_GRAPHML)
     if source.path.suffix.lower() == ".lgl" or _is_lgl(text):
         raise source.lookalike("an LGL file, which is not read", _AS_ROWS)
     if is_smiles(source):
-        advice = "Pass collection=true to keep them as members. If it is a table of edges, pass `source` and `target`."
+        advice = hinted(
+            "Use {collection=true} to keep them as members. If it is a table of edges, set {source} and {target}."
+        )
         raise source.lookalike("molecules in SMILES, which are several graphs", advice)
 
 

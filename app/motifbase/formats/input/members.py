@@ -12,6 +12,7 @@ from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch
 from motifbase.model.labels import LabelSet
 from motifbase.model.member_ids import id_prefix
+from motifbase.model.messages import hinted
 
 
 class Roll:
@@ -46,7 +47,9 @@ class MemberCollector(Collector):
         self._members: list[tuple[str, str | None]] = []
         self._member_bytes = 0
         if roll and source.options.vertex_id:
-            raise source.error("`vertex_id` does not apply to a file of several members. Leave it out.")
+            raise source.error(
+                hinted("{vertex_id} does not apply to a file of several members. Leave it out."), code="unsupported"
+            )
 
     def when_full(self) -> Iterable[Batch]:
         is_full = len(self._members) >= BATCH_ROWS or self._member_bytes >= BATCH_BYTES

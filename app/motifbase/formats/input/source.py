@@ -15,6 +15,7 @@ from motifbase.formats.input import charsets, compression
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import ImportOptions, ImportReport, Part, SkippedRow, Upload
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted, joined, setting
 
 # Large enough to hide Python's cost per step, small enough to stay in the processor's cache.
 CHUNK_BYTES = 4 << 20
@@ -27,6 +28,13 @@ _UNFINISHED_CHARACTER = re.compile(rb"(?:\r|[\xc0-\xff][\x80-\xbf]{0,2})\Z")
 
 class NotAGraph(InvalidInput):
     """The file is something else. In an archive it is left out, and the other files are read."""
+
+    code = "not_a_graph"
+
+    def __init__(self, detail: str, code: str | None = None) -> None:
+        super().__init__(detail, code)
+        # The detail gains its file and line.
+        self.cause = detail
 
 
 @dataclass(frozen=True)
@@ -76,12 +84,20 @@ class Origin:
         """The batches that follow are this file's."""
         self.report.parts.append(self.part)
 
-    def error(self, cause: str, line: int | None = None, kind: type[MotifbaseError] = InvalidInput) -> MotifbaseError:
+    def located(self, refusal: MotifbaseError, line: int | None = None) -> MotifbaseError:
         place = f"{self.name}, line {line}" if self.name and line else f"Line {line}" if line else self.name
-        return kind(f"{place}: {cause}" if place else cause, file=self.name, line=line)
+        refusal.file, refusal.line = self.name, line
+        return refusal.within(f"{place}: " if place else "", "bad_file")
+
+    def error(self, cause: str, line: int | None = None, code: str | None = None) -> MotifbaseError:
+        return self.located(InvalidInput(cause, code), line)
+
+    def ambiguous(self, cause: str, line: int | None = None) -> MotifbaseError:
+        """The file can be read in several ways, and the cause names the options that choose one."""
+        return self.error(cause, line, code="ambiguous_file")
 
     def lookalike(self, what: str, advice: str = "", line: int | None = None) -> MotifbaseError:
-        return self.error(f"This looks like {what}. {advice}".rstrip(), line, NotAGraph)
+        return self.located(NotAGraph(joined(filter(None, (f"This looks like {what}.", advice)), " ")), line)
 
     @contextmanager
     def placing(self, opening: str = "", line: int | None = None) -> Iterator[None]:
@@ -89,7 +105,7 @@ class Origin:
         try:
             yield
         except MotifbaseError as refusal:
-            raise self.error(opening + refusal.detail, line, type(refusal)) from None
+            raise self.located(refusal.within(opening), line) from None
 
     @contextmanager
     def unless_spare(self) -> Iterator[None]:
@@ -100,13 +116,14 @@ class Origin:
             if not self.upload.archive:
                 raise
             self.left_out = refusal
-            cause = refusal.detail.removeprefix(self.name or "").partition(": ")[2]
-            self.warn(f"The file was left out, and `include` chooses the files to read. {cause}")
+            self.warn(hinted("The file was left out, and {include} chooses the files to read. {}", refusal.cause))
 
     def reject(self, cause: str, line: int | None) -> None:
         """Fail on a bad row, or record that it is skipped."""
         if self.options.on_error != "skip":
-            raise self.error(f"{cause} Correct it, or pass on_error=skip to leave such rows out.", line)
+            raise self.error(
+                hinted("{} Correct it, or use {on_error=skip} to leave such rows out.", cause), line, code="bad_row"
+            )
         self.report.skipped_count += 1
         if len(self.report.skipped) < LISTED_SKIPS:
             self.report.skipped.append(SkippedRow(self.name, line, cause))
@@ -119,7 +136,7 @@ class Origin:
         self._add(text, self.report.warnings)
 
     def _add(self, text: str, texts: list[str]) -> None:
-        text = f"{self.name}: {text}" if self.name else text
+        text = f"{self.name}: " + text if self.name else text
         if text not in texts and len(texts) < LISTED_NOTES:
             texts.append(text)
 
@@ -149,13 +166,15 @@ class Source(Origin):
 
     def several_graphs(self, line: int | None = None, together: bool = True) -> MotifbaseError:
         """`together`: its format is read as a collection."""
-        advice = "Pass" if together else "Put each in a file of its own. To import those together, pass"
-        return self.error(f"The file holds several graphs. {advice} collection=true to keep them as members.", line)
+        advice = "Use" if together else "Put each in a file of its own. To import those together, use"
+        cause = hinted("The file holds several graphs. {} {collection=true} to keep them as members.", advice)
+        return self.error(cause, line, code="several_graphs")
 
     def past_limit(self, what: str, limit: str, line: int | None = None) -> MotifbaseError:
-        setting = f"MOTIFBASE_{limit.upper()}"
-        cause = f"{what} passes the limit of {getattr(self.limits, limit):,}. If that is meant, raise {setting}."
-        return self.error(cause, line, TooLarge)
+        cause = f"{what} passes the limit of {getattr(self.limits, limit):,}."
+        return self.located(
+            TooLarge(hinted("{} If that is meant, raise {}.", cause, setting(limit)), "file_limit"), line
+        )
 
     def check_length(self, size: int, line: int | None) -> None:
         if size > self.limits.max_line_bytes:
@@ -174,8 +193,10 @@ class Source(Origin):
             raise self.past_limit(f"The declared number of vertices, {vertices:,},", "max_declared_vertices", line)
         if isinstance(self.limits, ImportLimits) and vertices > self.limits.fitting_vertices:
             cause = f"The file declares {vertices:,} vertices, and this import's memory holds "
-            advice = "If that is meant, set MOTIFBASE_MAX_IMPORT_BYTES higher."
-            raise self.error(f"{cause}{self.limits.fitting_vertices:,}. {advice}", line, TooLarge)
+            cause += hinted(
+                "{:,}. If that is meant, set {MOTIFBASE_MAX_IMPORT_BYTES} higher.", self.limits.fitting_vertices
+            )
+            raise self.located(TooLarge(cause, "import_memory"), line)
 
     @cached_property
     def head(self) -> bytes:
@@ -219,7 +240,9 @@ class Source(Origin):
             if b"\r" in chunk:
                 chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\0" in chunk:
-                cause = "The text holds a zero byte, which cannot be stored. If the file is UTF-16, pass `encoding`."
+                cause = hinted(
+                    "The text holds a zero byte, which cannot be stored. If the file is UTF-16, set {encoding}."
+                )
                 raise self.error(cause, line + chunk.count(b"\n", 0, chunk.index(b"\0")))
             if not chunk.isascii():
                 chunk, is_utf8 = self._checked(chunk, line, is_utf8, by_rows)
@@ -295,7 +318,9 @@ class Source(Origin):
         except UnicodeError as fault:
             if isinstance(fault, UnicodeDecodeError):
                 line += fault.object[: fault.start].decode(fault.encoding, "replace").count("\n")
-            raise self.error(f"The text is not valid {self.encoding}. Pass its true `encoding`.", line) from None
+            raise self.error(
+                hinted("The text is not valid {}. Give its true {encoding}.", self.encoding), line
+            ) from None
 
     def _checked(self, chunk: bytes, first: int, is_utf8: bool, by_rows: bool) -> tuple[bytes, bool]:
         """The chunk as UTF-8, and whether the file has by now shown itself to be UTF-8."""
@@ -310,7 +335,7 @@ class Source(Origin):
         line = first + chunk.count(b"\n", 0, start)
         if not (is_utf8 or not chunk[:start].isascii() or charsets.has_utf8_letters(chunk[start:])):
             return self._from_code_page(chunk, line), False
-        cause = "The line is not valid UTF-8 (`encoding` names another encoding for the whole file)."
+        cause = hinted("The line is not valid UTF-8 ({encoding} names another encoding for the whole file).")
         if not by_rows:
             raise self.error(cause, line)
         lines = chunk.split(b"\n")
@@ -323,11 +348,11 @@ class Source(Origin):
     def _from_code_page(self, chunk: bytes, line: int) -> bytes:
         if (page := self.detected["encoding"]) == "utf-8":
             page = self.detected["encoding"] = charsets.code_page(chunk)
-        self.warn(f"The text is not UTF-8 and was read as {page}. If letters look wrong, pass `encoding`.")
+        self.warn(hinted("The text is not UTF-8 and was read as {}. If letters look wrong, set {encoding}.", page))
         try:
             return chunk.decode(page).encode()
         except UnicodeDecodeError:
-            raise self.error(f"The text is neither UTF-8 nor {page}. Pass its `encoding`.", line) from None
+            raise self.error(hinted("The text is neither UTF-8 nor {}. Give its {encoding}.", page), line) from None
 
 
 def shown(value: object) -> str:

@@ -16,6 +16,7 @@ from typing import Any
 from motifbase.formats.input.source import Source
 from motifbase.formats.python_values import time_text
 from motifbase.model.errors import MotifbaseError
+from motifbase.model.messages import hinted
 
 _MOST_ROWS = 1 << 20
 _CHUNK_CHARACTERS = 1 << 16
@@ -40,7 +41,9 @@ def sheets(source: Source) -> Iterator[tuple[str, Iterator[bytes]]]:
             if sheet.sheet_state == "visible" or source.options.include:
                 yield sheet.title, _as_csv(sheet)
             else:
-                source.warn(f"The hidden sheet {sheet.title!r} was left out; `include` chooses the sheets to read.")
+                source.warn(
+                    hinted("The hidden sheet {!r} was left out; {include} chooses the sheets to read.", sheet.title)
+                )
 
 
 @contextmanager

@@ -54,7 +54,7 @@ def read(source: Source) -> Iterator[Batch]:
     try:
         bonds = molecules.perceive(molecule.atoms, bonds) if find_spec("rdkit") else bonds
     except InvalidInput as refusal:
-        source.warn(f"{refusal.detail} Its bonds are stored as they are written.")
+        source.warn(refusal.detail + " Its bonds are stored as they are written.")
     for number, (element, properties) in molecule.atoms.items():
         collector.labelled_vertex(number, element, properties, None)
     for bond in bonds:

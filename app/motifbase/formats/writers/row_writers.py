@@ -155,7 +155,8 @@ def _converted(column: pa.Array, field: pa.Field) -> pa.Array:
     if not holds(field.type, column):
         raise InvalidInput(
             f"The column {field.name!r} began as Arrow's {field.type}, and a later value is of another type. Give it "
-            "one type, as with toFloat() or toString(), ask for NDJSON, or run the query as a job."
+            "one type, as with toFloat() or toString(), ask for NDJSON, or run the query as a job.",
+            "unsupported",
         )
     column = decoded(column)
     if column.type == NUMBER:

@@ -21,7 +21,11 @@ def _call(node: Node, scope: Scope) -> Bound:
     if name in AGGREGATES:
         return _aggregate(node, name, scope)
     if name not in FUNCTIONS and name != "exists":
-        raise Fault(node, f"the function {shown(written)} is not supported.{suggestion(name, FUNCTIONS | AGGREGATES)}")
+        raise Fault(
+            node,
+            f"the function {shown(written)} is not supported." + suggestion(name, FUNCTIONS | AGGREGATES),
+            "unknown_function",
+        )
     if node.has("DISTINCT") or node.has("*"):
         raise Fault(node.tokens[1], f"{written}() is no aggregate, and takes no {node.tokens[1].key}.")
     if name == "exists":

@@ -75,7 +75,9 @@ class Binding:
     def count_columns_meant(self, count: int) -> None:
         self._columns_meant += count
         if self._columns_meant > _MOST_COLUMNS_MEANT:
-            raise TooLarge("The query's uses of * and of named paths stand for too many variables. Use fewer.")
+            raise TooLarge(
+                "The query's uses of * and of named paths stand for too many variables. Use fewer.", "query_too_large"
+            )
 
     def written(self, node: Node) -> str:
         return self.text[node.start : node.end]
@@ -142,7 +144,7 @@ class Scope:
             return found
         known = (each for scope in self._outwards() for each in scope.names)
         advice = suggestion(name, known) or " Name it in a pattern, pass it on in every WITH, or put text in quotes."
-        raise Fault(node, f"the variable {shown(name)} is not defined.{advice}")
+        raise Fault(node, f"the variable {shown(name)} is not defined." + advice, "unknown_variable")
 
     def bind(self, node: Node, kind: Kind = Kind.ANY, user: str = "") -> Bound:
         """An expression, which its `user` needs to be of that kind."""

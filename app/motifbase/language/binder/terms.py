@@ -11,6 +11,7 @@ from motifbase.language.syntax.tree import Node
 from motifbase.language.types import DATA, Kind, Type, either, holding, type_of
 from motifbase.language.values import shown
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.queries.expression import Call, Case, Constant, Expression, MapOf, Parameter, Property
 
 NULL = Constant(None)
@@ -38,13 +39,13 @@ def _value_in(subject: Type) -> Type:
 def _parameter(node: Node, scope: Scope) -> Bound:
     name, given, bound = name_of(node), scope.binding.parameters, scope.binding.bound_parameters
     if name not in given:
-        advice = suggestion(name, given) or ' Give it in "parameters".'
-        raise Fault(node, f"the parameter {shown(name)} has no value.{advice}")
+        advice = suggestion(name, given) or hinted(" Give it one with {parameters}.")
+        raise Fault(node, f"the parameter {shown(name)} has no value." + advice, "missing_parameter")
     if name not in bound:
         try:
             slot = slot_for(name, given[name])
         except InvalidInput as error:
-            raise Fault(node, f"the parameter {shown(name)} is refused. {error.detail}") from None
+            raise Fault(node, f"the parameter {shown(name)} is refused. " + error.detail, "invalid_parameter") from None
         bound[name] = constant(None) if given[name] is None else Bound(slot, type_of(given[name]))
     return bound[name]
 

@@ -10,24 +10,26 @@ from typing import Literal
 from motifbase.language.syntax.tokens import LINE_ENDS, Token
 from motifbase.language.syntax.tree import Node
 from motifbase.language.values import shown
+from motifbase.model import actions
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import did_you_mean, hinted
 
 Subject = Literal["query", "pattern"]
 
-SEND_A_QUERY = "Send a read query to /v1/graphs/{name}/query."
 # The binder, the planner and the evaluators all recurse into expressions.
 MOST_DEPTH = 100
 
+_CODES = {"query": "invalid_query", "pattern": "invalid_pattern"}
 _LINE_END = re.compile(f"\r\n|[{LINE_ENDS}]")
-_ONLY_READS = "Queries only read. Change a graph with PATCH /v1/graphs/{name}."
+_ONLY_READS = "Queries only read. " + actions.EDIT_GRAPH
 # Known by the tokens at which parsing stopped, after the one before them and a §. {} stands for the words found.
 _NOT_READ = (
     (r"§ (CREATE|MERGE|SET|DELETE|(NO)?DETACH DELETE|REMOVE|FOREACH|INSERT|DROP|ALTER)", "{}", _ONLY_READS),
-    (r"§ (LOAD CSV|LOAD FROM|COPY)", "{}", "Import a file with PUT /v1/graphs/{name}."),
+    (r"§ (LOAD CSV|LOAD FROM|COPY)", "{}", actions.IMPORT_FILE),
     (r"§ (OPTIONAL )?CALL(?= [{(])", "A CALL subquery", "Use WITH, or EXISTS, COUNT or COLLECT { … }."),
-    (r"§ (CALL|YIELD|SHOW)", "{}", "There are no procedures. GET /v1/graphs/{name} describes a graph."),
+    (r"§ (CALL|YIELD|SHOW)", "{}", "There are no procedures. " + actions.DESCRIBE_GRAPH),
     (r"§ PROFILE", "{}", "Begin a read query with EXPLAIN to see its plan."),
-    (r"§ USE", "{}", "The address of the request names the graph."),
+    (r"§ USE", "{}", actions.CHOOSE_GRAPH),
     (r"§ (USING|CYPHER|HINT)", "{}", "Leave it out: the planner takes no hints."),
     (r"§ (START|SELECT|FILTER|LET|NEXT|FINISH)", "{}", "A read query has MATCH, UNWIND, WITH and RETURN."),
     (r"§ (GROUP BY|HAVING)", "{}", "WITH and RETURN group by their items that are no aggregates."),
@@ -35,16 +37,16 @@ _NOT_READ = (
     (r"§ (LIKE|BETWEEN)", "{}", "Use a comparison, STARTS WITH, CONTAINS or =~."),
     (r"§ NOT IN", "{}", "Write NOT x IN list."),
     (r"(IS|NOT) § (:|TYPED|NORMALIZED)|: § :", "A test of type or normal form", "Try toIntegerOrNull() and its kin."),
-    (r"MATCH § (WALK|TRAIL|ACYCLIC|REPEATABLE|DIFFERENT)", "{}", 'Use the request\'s "mode" field.'),
+    (r"MATCH § (WALK|TRAIL|ACYCLIC|REPEATABLE|DIFFERENT)", "{}", hinted("Use {mode}.")),
     (r"\) § (\( \(|[{+*])", "A quantified path in parentheses", "A read query can repeat one edge: -[r]->{1,3}."),
     (r"§ \$\S+ [)\]]", "A parameter in place of a name or of properties", "Write a map, as in {name: $name}."),
-    (r"; § \S+", "A second statement", "Send one at a time."),
+    (r"; § \S+", "A second statement", "Ask one at a time."),
 )
 _NOT_IN_A_PATTERN = (
-    (r"§ RETURN", "{}", f'{SEND_A_QUERY} Or choose the vertices to report in the request\'s "return" field.'),
-    (r"§ LIMIT", "{}", 'Use the request\'s "limit" field.'),
+    (r"§ RETURN", "{}", hinted("{} Or choose the vertices to report with {return}.", actions.RUN_QUERY)),
+    (r"§ LIMIT", "{}", hinted("Use {limit}.")),
     (r"§ MATCH", "A second MATCH", "Join the paths with commas, before WHERE."),
-    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN)", "{}", SEND_A_QUERY),
+    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN)", "{}", actions.RUN_QUERY),
     (r"§ WHERE", "WHERE in this place", "Put all conditions in one WHERE, after the last path."),
 )
 _SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>"}
@@ -56,10 +58,10 @@ _SPELLED = {"<NAME>": "a name", "<NUMBER>": "a number", "<LABEL_BAR>": '"|"', "<
 class Fault(Exception):
     """A refusal of some part of a text. `faults_located` gives it a line and a column."""
 
-    def __init__(self, at: Node | Token | int, detail: str) -> None:
+    def __init__(self, at: Node | Token | int, detail: str, code: str | None = None) -> None:
         super().__init__(detail)
         self.position = at.position if isinstance(at, Node) else at.start if isinstance(at, Token) else at
-        self.detail = detail
+        self.detail, self.code = detail, code
 
 
 @contextmanager
@@ -69,15 +71,15 @@ def faults_located(text: str, subject: Subject) -> Iterator[None]:
     except Fault as fault:
         *earlier, last = _LINE_END.split(text[: fault.position])
         line, column = len(earlier) + 1, len(last) + 1
-        detail = f"In the {subject} at line {line}, column {column}: {fault.detail}"
-        raise InvalidInput(detail, line=line, column=column) from None
+        detail = f"In the {subject} at line {line}, column {column}: " + fault.detail
+        raise InvalidInput(detail, fault.code or _CODES[subject], line=line, column=column) from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence with a space before it, or nothing."""
     spellings = {each.lower(): each for each in islice(known, 1000) if len(each) < 100}
     close = get_close_matches(name[:100].lower(), spellings, n=1, cutoff=0.65)
-    return f" Did you mean {shown(spellings[close[0]])}?" if close else ""
+    return " " + did_you_mean(spellings[close[0]], shown) if close else ""
 
 
 def check_depth(node: Node) -> None:
@@ -91,19 +93,23 @@ def syntax_fault(tokens: Sequence[Token], at: int, expected: set[str], subject: 
     token = tokens[at]
     if len(tokens) == 1 and token.kind == "END":
         example = "at least one vertex, such as (a)" if subject == "pattern" else "a query, such as MATCH (a) RETURN a"
-        return Fault(0, f"the text is empty. Give {example}.")
+        return Fault(0, f"the text is empty. Give {example}.", "syntax_error")
     around = " ".join(
         [tokens[at - 1].key[:20] if at else "", "§", *(each.key[:20] for each in tokens[at : at + 3]), ""]
     )
     for construct, what, advice in (_NOT_IN_A_PATTERN if subject == "pattern" else ()) + _NOT_READ:
         if found := re.search(f"(?:{construct})(?= )", around):
-            return Fault(token, f"{what.format(found[0].partition('§ ')[2])} is not supported. {advice}")
+            return Fault(
+                token, f"{what.format(found[0].partition('§ ')[2])} is not supported. " + advice, "unsupported_syntax"
+            )
     if token.kind == "UNREADABLE" and token.text in "\"'`/":
-        return Fault(token, f"the {'comment' if token.text == '/' else f'quote {token.text}'} is never closed.")
+        return Fault(
+            token, f"the {'comment' if token.text == '/' else f'quote {token.text}'} is never closed.", "syntax_error"
+        )
     if token.kind == "END":
-        return Fault(tokens[at - 1].end, f"expected {_listed(expected)}, but the text ends.")
+        return Fault(tokens[at - 1].end, f"expected {_listed(expected)}, but the text ends.", "syntax_error")
     hint = suggestion(token.text, sorted(filter(str.isalpha, expected))) if token.kind == "WORD" else ""
-    return Fault(token, f"expected {_listed(expected)}, but found {shown(token.text)}.{hint}")
+    return Fault(token, f"expected {_listed(expected)}, but found {shown(token.text)}." + hint, "syntax_error")
 
 
 def _listed(expected: set[str]) -> str:

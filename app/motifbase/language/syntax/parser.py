@@ -23,7 +23,7 @@ MOST_TOKENS = 200_000
 LONGEST_REMEMBERED = 4_000
 
 _STARTS = {"query": "query", "pattern": "pattern_text"}
-_IF_TOO_LONG = {"query": "Send long lists and texts as parameters.", "pattern": "Send a longer pattern as an object."}
+_IF_TOO_LONG = {"query": "Give long lists and texts as parameters.", "pattern": "Give a longer pattern as an object."}
 
 
 class _Grammar(NamedTuple):
@@ -79,7 +79,7 @@ def _grammar() -> _Grammar:
 
 
 def _too_long(subject: Subject, most: str) -> TooLarge:
-    return TooLarge(f"{subject.capitalize()} text may have {most}. {_IF_TOO_LONG[subject]}")
+    return TooLarge(f"{subject.capitalize()} text may have {most}. {_IF_TOO_LONG[subject]}", "query_too_large")
 
 
 def _kept(source: str) -> Lark:

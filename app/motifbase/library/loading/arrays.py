@@ -13,7 +13,6 @@ from motifbase.client.conversion.parts import Attributes, GraphParts, as_rows, p
 from motifbase.client.conversion.values import property_value
 from motifbase.client.errors import GraphImportWarning, warn
 from motifbase.library.loading.numbering import renumbered
-from motifbase.library.wording import reworded
 from motifbase.model.arrays import (
     MISSING,
     NO_LABEL,
@@ -71,7 +70,7 @@ def merged(parts: GraphParts, multigraph: bool | None = None) -> GraphParts:
         lambda rows: as_rows(taken(others, rows), len(rows)),
     )
     if text := merging.warning(lambda row: (parts.nodes[parts.sources[row]], parts.nodes[parts.targets[row]])):
-        warn(reworded(text), GraphImportWarning)
+        warn(text, GraphImportWarning)
     kept = np.flatnonzero(merging.kept)
     parts = replace(parts, sources=parts.sources[kept], targets=parts.targets[kept])
     return replace(parts, edge_attributes=taken(parts.edge_attributes, kept), multigraph=merging.multigraph or None)

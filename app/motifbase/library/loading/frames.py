@@ -34,7 +34,8 @@ def parts_of_frames(edges: Any, options: dict[str, Any]) -> GraphParts:
     if (ends := frames[0].origin.part.unlike_ends) and len(both := np.intersect1d(parts.sources, parts.targets)):
         raise InvalidInput(
             f"The columns {ends[0]!r} and {ends[1]!r} seem to hold different kinds of thing, yet both have "
-            f"{parts.nodes[both[0]]!r}. Pass id_spaces=True to keep the kinds apart, or False if they are one."
+            f"{parts.nodes[both[0]]!r}. Pass id_spaces=True to keep the kinds apart, or False if they are one.",
+            "ambiguous_file",
         )
     warn_of_report(report)
     labels: dict[str, Any] = {

@@ -64,7 +64,10 @@ class SourceOptions(TypedDict, total=False):
 
 def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
     if unknown := options.keys() - SourceOptions.__annotations__:
-        raise InvalidInput(f"Graph has no option `{min(unknown)}`. It has: {', '.join(SourceOptions.__annotations__)}.")
+        raise InvalidInput(
+            f"Graph has no option `{min(unknown)}`. It has: {', '.join(SourceOptions.__annotations__)}.",
+            "unknown_option",
+        )
     options = given(**options)
     for name in ("directed", "multigraph", "collection", "exact"):
         if not isinstance(options.get(name, True), bool):
@@ -83,7 +86,9 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
             raise InvalidInput("A collection is made from files, a list of graphs, or a dictionary of graphs by name.")
         parts = collection_parts(members)
     elif isinstance(source, list | tuple) and source and all(map(_is_whole_graph, source)):
-        raise InvalidInput("These are several graphs. Pass collection=True to keep them apart, or join them first.")
+        raise InvalidInput(
+            "These are several graphs. Pass collection=True to keep them apart, or join them first.", "several_graphs"
+        )
     elif hasattr(source, "__arrow_c_stream__"):
         from motifbase.library.loading.frames import parts_of_frames
 

@@ -5,9 +5,9 @@ from collections.abc import AsyncIterator, Coroutine, Iterator
 from typing import Any, TypeVar
 
 from motifbase.execution.executor import Executor
+from motifbase.library.hints import own_words
 from motifbase.library.running.compiling import CallDeadline
 from motifbase.library.running.engine import engine
-from motifbase.library.wording import own_words
 
 Result = TypeVar("Result")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, Literal
 
+from motifbase.model import actions
 from motifbase.model.errors import TooLarge
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
@@ -96,7 +97,7 @@ class Clause(Step):
     @classmethod
     def of(cls, clause: MatchClause, info: Traits) -> "Clause":
         if len(clause.edges) > MOST_EDGES:
-            raise TooLarge(f"A MATCH may have {MOST_EDGES} edges. Send a larger pattern to /match or /count.")
+            raise TooLarge(f"A MATCH may have {MOST_EDGES} edges. " + actions.MATCH_PATTERN, "query_too_large")
         edges = tuple(ClauseEdge.of(edge, info.directed) for edge in clause.edges)
         free = clause.mode == "homomorphism"
         competing = [edge.name for edge in edges if not edge.shortest and (edge.lengths or not free)]

@@ -52,7 +52,7 @@ class ComparisonRun(Comparison):
             name = checked_name(given["graph"], '"graph"')
             member = None if given.get("member") is None else checked_name(given["member"], '"member"')
         except InvalidInput as error:
-            raise InvalidInput(f"In `{field}`: {error.detail}") from None
+            raise error.within(f"In `{field}`: ", "invalid_graph") from None
         return self._read_stored(name, member, vertex_properties)
 
     def _read_stored(self, name: str, member: str | None, vertex_properties: Iterable[str]) -> Operand:

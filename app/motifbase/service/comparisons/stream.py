@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.writers.embedding_lines import json_strings
+from motifbase.model.message_fields import error_fields
 from motifbase.questions.common_subgraphs import CommonSubgraphTask
 from motifbase.service.comparisons.run import ComparisonRun
-from motifbase.service.queries.answer import failure_detail
+from motifbase.service.queries.answer import failure_of
 from motifbase.service.scheduling import Scheduler
 from motifbase.similarity.common.mappings import Mappings
 
@@ -30,7 +31,7 @@ class CommonSubgraphStream(CommonSubgraphTask[bytes]):
             if self.summary()["status"] == "timeout":
                 self._run.runtime.part(Scheduler).check_running()
         except Exception as error:
-            failure = {"status": "error", "detail": failure_detail(error)}
+            failure = {"status": "error", **error_fields(failure_of(error))}
         yield orjson.dumps({"summary": self.summary() | failure}) + b"\n"
 
     def _learn_ids(self, ids: Sequence[pa.Array]) -> None:

@@ -10,6 +10,7 @@ from weakref import WeakValueDictionary
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.service.graphs.footprints import Footprint, Footprints
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
@@ -132,8 +133,9 @@ class GraphCache:
     def _require_room(self, snapshot: Snapshot, properties: PropertyNames) -> Footprint:
         if not (footprint := self.footprint(snapshot, properties)).fits:
             raise TooLarge(
-                f"Graph {snapshot.info.name!r}{properties.aside} needs {footprint}. "
-                'Use storage "database", or raise the setting.'
+                f"Graph {snapshot.info.name!r}{properties.aside} needs "
+                + hinted("{}. Use {storage=database}, or raise the setting.", footprint.in_words),
+                "graph_memory",
             )
         return footprint
 

@@ -37,7 +37,7 @@ def describe(info: GraphInfo) -> dict[str, Any]:
 def list_graphs(runtime: Runtime, limit: int | None, cursor: str | None) -> tuple[list[dict[str, Any]], str | None]:
     """A page of descriptions, and the cursor of the next. That is the page's last name, so it outlives any change."""
     if cursor and not GRAPH_NAME.fullmatch(cursor):
-        raise InvalidInput(_FOREIGN_CURSOR)
+        raise InvalidInput(_FOREIGN_CURSOR, "invalid_cursor")
     infos = runtime.database.graph_infos(cursor or "", limit and limit + 1)
     following = infos[limit - 1].name if limit and len(infos) > limit else None
     return [describe(info) for info in infos[:limit]], following
@@ -56,14 +56,16 @@ def neighbors(
     """A page of ids, and the cursor of the next. A cursor outlives edits, because they renumber nothing."""
     position = _CURSOR.fullmatch(cursor or "")
     if cursor and not position:
-        raise InvalidInput(_FOREIGN_CURSOR)
+        raise InvalidInput(_FOREIGN_CURSOR, "invalid_cursor")
     with runtime.database.snapshot(name) as snapshot:
         key = snapshot.info.key
         if position and int(position[1]) != key:
-            raise Conflict("The graph was replaced since this cursor was given. Start again without it.")
+            raise Conflict(
+                "The graph was replaced since this cursor was given. Start again without it.", "stale_cursor"
+            )
         graph = Repository(snapshot.connection, snapshot.partitions, snapshot.info.directed)
         if not (numbers := list(graph.numbers_of([vertex]).values())):
-            raise NotFound(f"The graph {name!r} has no vertex {vertex[:100]!r}. Ids are exact text.")
+            raise NotFound(f"The graph {name!r} has no vertex {vertex[:100]!r}. Ids are exact text.", "unknown_vertex")
         [found] = graph.neighbors(numbers, direction, int(position[2]) if position else -1, limit + 1)
     following = f"{key}-{found[limit - 1][0]}" if len(found) > limit else None
     return [vertex_id for _, vertex_id in found[:limit]], following

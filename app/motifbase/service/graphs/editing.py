@@ -85,4 +85,4 @@ def _on_side(side: str) -> Iterator[None]:
     try:
         yield
     except MotifbaseError as error:
-        raise type(error)(f"{side}.{error.detail}") from None
+        raise error.within(f"{side}.", "invalid_edit") from None

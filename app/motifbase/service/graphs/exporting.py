@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator
 
 from motifbase.formats.writing import EXPORT_FORMATS, write_collection, write_graph
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.graph_batches import GraphBatches
 from motifbase.storage.graphs.member_contents import MemberContents
@@ -34,7 +35,10 @@ def export_graph(
         elif has_members and (format, table, exact) == ("json", "edges", False):
             pieces = write_collection(info, MemberContents(snapshot).all_runs())
         elif has_members and format == "graphml":
-            raise InvalidInput("GraphML would lose the members. Export the collection as JSON or zip, or one `member`.")
+            raise InvalidInput(
+                hinted("GraphML would lose the members. Export the collection as JSON or zip, or one {member}."),
+                "unsupported",
+            )
         else:
             members = batches.members if has_members else None
             pieces = write_graph(format, info, batches.vertices, batches.edges, table, exact, members)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.storage.graphs.size_samples import column_bytes, id_bytes
 from motifbase.storage.postgres.database import Snapshot
 
@@ -34,9 +35,12 @@ class Footprint(NamedTuple):
     def fits(self) -> bool:
         return self.nbytes <= self.budget
 
-    def __str__(self) -> str:
+    @property
+    def in_words(self) -> str:
         how = "measured" if self.measured else "estimated"
-        return f"{self.nbytes:,} bytes of memory ({how}), and MOTIFBASE_MEMORY_CACHE_BYTES is {self.budget:,}"
+        return hinted(
+            "{:,} bytes of memory ({}), and {MOTIFBASE_MEMORY_CACHE_BYTES} is {:,}", self.nbytes, how, self.budget
+        )
 
 
 def estimated_bytes(info: GraphInfo) -> int:

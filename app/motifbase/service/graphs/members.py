@@ -20,12 +20,16 @@ def list_members(runtime: Runtime, name: str, limit: int, cursor: str | None = N
     """A cursor outlives edits."""
     after = _CURSOR.fullmatch(cursor or "")
     if cursor and not after:
-        raise InvalidInput("The cursor is not one of ours. Pass the `next` of the previous page as it came.")
+        raise InvalidInput(
+            "The cursor is not one of ours. Pass the `next` of the previous page as it came.", "invalid_cursor"
+        )
     with runtime.database.snapshot(name) as snapshot:
         members.require_collection(snapshot)
         key, start, position = map(int, after.groups()) if after else (snapshot.info.key, -1, -1)
         if key != snapshot.info.key:
-            raise Conflict("The graph was replaced since this cursor was given. Start again without it.")
+            raise Conflict(
+                "The graph was replaced since this cursor was given. Start again without it.", "stale_cursor"
+            )
         rows = members.members_after(snapshot, start, position, limit + 1)
         page = zip(rows, members.count_vertices(snapshot, rows[:limit]), strict=False)
     return {

@@ -10,6 +10,7 @@ from motifbase.graph.host import Host
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
+from motifbase.model.messages import hinted, mention
 from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
 from motifbase.questions.warnings import (
     Inquiry,
@@ -52,7 +53,7 @@ class _StoredInquiry(Inquiry):
     def _stored(self) -> DatabaseHost:
         stored, info = DatabaseHost(self._open_snapshot()), self._host.info
         if (stored.info.key, stored.info.version) != (info.key, info.version):
-            raise Unavailable("The graph has changed since the query began.")
+            raise Unavailable("The graph has changed since the query began.", "graph_changed")
         return stored
 
     def _look_up(self, kind: NameKind, names: list[str]) -> None:
@@ -93,7 +94,11 @@ class _StoredInquiry(Inquiry):
         owners = vertices_called(snapshot, sorted(near - self._index.numbers_of(list(near)).keys()))
         for id, name in nearest.found.items():
             if name in owners:
-                self._hints[kind, id] = f"Did you mean {shown(owners[name])}, also called {shown(name)}?"
+                self._hints[kind, id] = hinted(
+                    "Did you mean {}, also called {}?",
+                    mention("suggestion", owners[name], shown(owners[name])),
+                    shown(name),
+                )
 
     def _every_name(self, kind: NameKind) -> Iterable[pa.Array]:
         if self._host.in_memory and not kind.endswith("property"):

@@ -6,6 +6,7 @@ from typing import Any
 
 from motifbase.formats.reading import read_graph
 from motifbase.model.importing import Batch, ImportOptions, ImportReport, Upload
+from motifbase.model.message_fields import hint_fields
 from motifbase.service.graphs.catalog import describe
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.service.imports.loading import Watch, arranged, store_batches
@@ -71,7 +72,9 @@ def _import(
         outcome = describe(
             store_batches(runtime, name, batches, report, replace=replace, watch=watch, upload_bytes=upload_bytes)
         )
-    return outcome | {"import": report.as_json()}
+    fields = report.as_json()
+    fields["skipped"] = [row | hint_fields(row) for row in fields["skipped"]]
+    return outcome | {"import": fields | hint_fields(fields)}
 
 
 def _rehearse(

@@ -29,7 +29,8 @@ def naming_disk_faults() -> Iterator[None]:
             raise
         raise Unavailable(
             f"The import cannot be written to the data folder: {os.strerror(error.errno)}. "
-            "Free some space there, or choose another --data-dir. Nothing was stored."
+            "Free some space there, or choose another --data-dir. Nothing was stored.",
+            "data_folder",
         ) from error
 
 

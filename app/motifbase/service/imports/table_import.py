@@ -18,6 +18,7 @@ from motifbase.formats.readers.tables.text.rows import Rows
 from motifbase.formats.values import to_json
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, ImportOptions, ImportReport
+from motifbase.model.messages import option
 from motifbase.storage.ingest.user_table import Column, UserTable, reading_from
 
 _FILE_OPTIONS = ("format", "header", "delimiter", "encoding", "namespaces", "include", "collection")
@@ -27,9 +28,9 @@ _NOT_FINITE = {"NaN": None, "Infinity": float("inf"), "-Infinity": float("-inf")
 def read_tables(
     url: str, edge_tables: Sequence[str], vertex_tables: Sequence[str], options: ImportOptions, report: ImportReport
 ) -> Iterator[Batch]:
-    for option in _FILE_OPTIONS:
-        if getattr(options, option) != getattr(ImportOptions, option):
-            raise InvalidInput(f"`{option}` applies to files, not to a table. Leave it out.")
+    for name in _FILE_OPTIONS:
+        if getattr(options, name) != getattr(ImportOptions, name):
+            raise InvalidInput(option(name) + " applies to files, not to a table. Leave it out.", "unsupported")
     report.options, report.format = options, "table"
     report.directed = options.directed is not False
     report.multigraph = options.multigraph

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, Conflict, MotifbaseError, NotFound, Unavailable
 from motifbase.model.graph import GraphInfo
+from motifbase.model.message_fields import error_fields
 from motifbase.model.queries.query import Status
 from motifbase.service.runtime import Runtime
 from motifbase.storage.jobs.lease import Lease, LeaseLost
@@ -66,11 +67,12 @@ class Attempt:
         try:
             found = found or self.runtime.database.graph_info(job.graph)
         except NotFound:
-            raise Conflict(f"Graph {job.graph!r} was deleted before the job could finish.") from None
+            raise Conflict(f"Graph {job.graph!r} was deleted before the job could finish.", "graph_changed") from None
         if (found.key, found.version) != (job.graph_key, job.version):
             raise Conflict(
                 f"Graph {job.graph!r} was {'edited' if found.key == job.graph_key else 'replaced'} before the job "
-                f"could finish, and version {job.version}, which it began on, is gone. Submit the job again."
+                f"could finish, and version {job.version}, which it began on, is gone. Submit the job again.",
+                "graph_changed",
             )
 
     @property
@@ -87,13 +89,13 @@ class Attempt:
                 # Left for rescue, which counts how often this happens
                 return logger.warning("Job %s was interrupted: %s", self.job.id, error.detail)
         if stopped:
-            error = Unavailable("The service or the database stopped during the import. Send it again.")
+            error = Unavailable("The service or the database stopped during the import. Send it again.", "worker_lost")
         elif not isinstance(error, MotifbaseError):
             logger.error("Job %s failed", self.job.id, exc_info=error)
             error = MotifbaseError("The job failed. The worker's log has the cause; please report it.")
         kinds = [kind.__name__ for kind in type(error).__mro__ if kind.__module__ == MotifbaseError.__module__]
-        refusal = {"kind": kinds[0], "file": error.file, "line": error.line, "column": error.column}
-        return self.lease.finish("failed", self._expiry, detail=error.detail, outcome=json.dumps(refusal))
+        refusal = {"kind": kinds[0], **error_fields(error)}
+        return self.lease.finish("failed", self._expiry, detail=refusal.pop("detail"), outcome=json.dumps(refusal))
 
     def _watch(self, over: threading.Event) -> None:
         while not over.wait(_POLL_SECONDS):

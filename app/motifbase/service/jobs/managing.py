@@ -8,6 +8,7 @@ import orjson
 from motifbase.model import errors
 from motifbase.model.errors import Conflict, MotifbaseError
 from motifbase.model.integers import digits
+from motifbase.model.messages import with_hints
 from motifbase.service.runtime import Runtime
 from motifbase.storage.jobs import records
 from motifbase.storage.jobs.records import Job, State
@@ -41,8 +42,9 @@ def refusal_of(job: Job) -> MotifbaseError | None:
     """What a failed job's request would have been refused with, had it not been a job."""
     if job.state != "failed":
         return None
-    place = json.loads(job.outcome or "{}")
-    return getattr(errors, place.pop("kind", "Unavailable"))(job.detail, **place)
+    # A job that was given up as lost has no outcome, and one of an earlier release has neither code nor hints.
+    stored: dict[str, Any] = json.loads(job.outcome) if job.outcome else {"kind": "Unavailable", "code": "worker_lost"}
+    return getattr(errors, stored.pop("kind"))(with_hints(job.detail or "", stored.pop("hints", None)), **stored)
 
 
 def find_job(runtime: Runtime, id: str, owner: str | None) -> Job:
@@ -68,9 +70,9 @@ def delete_job(runtime: Runtime, id: str, owner: str | None) -> None:
 
 def report_of(job: Job) -> dict[str, Any]:
     if job.kind != "comparison":
-        raise Conflict(f"Job {job.id} is of kind {job.kind}, and only a study has a report.")
+        raise Conflict(f"Job {job.id} is of kind {job.kind}, and only a study has a report.", "no_results")
     if not job.outcome or job.state != "done":
-        raise Conflict(f"Job {job.id} has no report: it is {job.state}, not done.")
+        raise Conflict(f"Job {job.id} has no report: it is {job.state}, not done.", "no_results")
     return json.loads(job.outcome)
 
 

@@ -22,7 +22,9 @@ def run_query(attempt: Attempt) -> Outcome:
     if job.count:
         # Each attempt seems to get further, so the queue alone would let a job take its workers down for ever.
         if job.epoch + 1 >= MOST_LOSSES:
-            raise Conflict(f"The job lost its worker {MOST_LOSSES} times. See the workers' logs and memory.")
+            raise Conflict(
+                f"The job lost its worker {MOST_LOSSES} times. See the workers' logs and memory.", "worker_lost"
+            )
         attempt.lease.start_over()
     reader = attempt.runtime.part(request_reader)
     request = reader.query(job.request["query"], attempt.deadline(), default_timeout=None)

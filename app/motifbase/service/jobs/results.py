@@ -19,8 +19,11 @@ from motifbase.formats.writers.value_types import ColumnTypes
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import Conflict, InvalidInput, MotifbaseError
 from motifbase.model.importing import VertexBatch
+from motifbase.model.message_fields import error_fields
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import Columns
 from motifbase.service.jobs.chunks import types_up_to, unpack, unpack_rows
+from motifbase.service.jobs.managing import refusal_of
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.storage.jobs import records
@@ -106,7 +109,10 @@ class Page:
 
     def __init__(self, runtime: Runtime, job: Job, format: Format, cursor: str | None, limit: int | None) -> None:
         if job.kind not in ("search", "query") or not job.request["store"]:
-            raise Conflict(f'Job {job.id} keeps no embeddings or rows. Only a search or query with "store": true does.')
+            raise Conflict(
+                hinted("Job {} keeps no embeddings or rows. Only a search or query with {store=true} does.", job.id),
+                "no_results",
+            )
         self._database, self._job, self._stored = runtime.database, job, int(job.count)
         self._scheduler = runtime.part(Scheduler)
         self._first = self._position_of(cursor) if cursor else 0
@@ -129,7 +135,7 @@ class Page:
             # CSV has no summary: only a broken response can say that rows are missing.
             if self._format == "csv":
                 raise
-            summary = self._summary(position) | {"status": "error", "detail": error.detail}
+            summary = self._summary(position) | {"status": "error", **error_fields(error)}
         yield writer.close(summary)
 
     def _row_writer(self) -> _Rows:
@@ -141,7 +147,7 @@ class Page:
 
     def _chunk_at(self, position: int) -> tuple[int, StoredChunk]:
         if not (found := records.chunk_at(self._database, self._job, position)):
-            raise Conflict("The job's results were removed while they were being read.")
+            raise Conflict("The job's results were removed while they were being read.", "no_results")
         return found
 
     def _summary(self, position: int) -> dict[str, Any]:
@@ -150,15 +156,21 @@ class Page:
         if position < self._stored or job.state in ("queued", "running"):
             return summary | {"status": "limit", "next": f"{position}.{job.epoch}" if job.epoch else str(position)}
         if job.state != "done":
-            return summary | {"status": "error", "detail": job.detail or "The job was cancelled before its end."}
+            error = refusal_of(job) or Conflict("The job was cancelled before its end.", "job_cancelled")
+            return summary | {"status": "error", **error_fields(error)}
         return summary
 
     def _position_of(self, cursor: str) -> int:
         parts = _CURSOR.fullmatch(cursor)
         if parts and int(parts[2] or 0) < self._job.epoch:
-            raise Conflict("The job had to start over, and its results are in a new order. Read them from the start.")
+            raise Conflict(
+                "The job had to start over, and its results are in a new order. Read them from the start.",
+                "stale_cursor",
+            )
         if not parts or int(parts[2] or 0) > self._job.epoch or int(parts[1]) > self._stored:
-            raise InvalidInput(f"The cursor {cursor[:50]!r} is not one of this job's. Use the `next` of a summary.")
+            raise InvalidInput(
+                f"The cursor {cursor[:50]!r} is not one of this job's. Use one that its results gave.", "invalid_cursor"
+            )
         return int(parts[1])
 
 

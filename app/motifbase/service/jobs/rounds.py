@@ -11,6 +11,7 @@ from motifbase.execution.executor import Executor
 from motifbase.execution.pipeline import Pipeline
 from motifbase.execution.sinks.sink import Output, Sink
 from motifbase.model.errors import TooLarge
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import Summary
 from motifbase.model.queries.statement import Request
 from motifbase.running.run import Run, Share
@@ -105,11 +106,19 @@ class Rounds(ABC):
         own, total = (stored + size_of(chunks) for stored in self.attempt.lease.stored_bytes())
         if own > settings.max_job_bytes:
             raise TooLarge(
-                f"The results outgrew MOTIFBASE_MAX_JOB_BYTES ({settings.max_job_bytes:,}). Those so far are kept. "
-                'Set a limit, return less, count with "store": false, or raise the setting.'
+                hinted(
+                    "The results outgrew {MOTIFBASE_MAX_JOB_BYTES} ({:,}). Those so far are kept. "
+                    "Set {limit}, return less, count with {store=false}, or raise the setting.",
+                    settings.max_job_bytes,
+                ),
+                "job_results_too_large",
             )
         if total > settings.max_total_job_bytes:
             raise TooLarge(
-                f"The results of all jobs outgrew MOTIFBASE_MAX_TOTAL_JOB_BYTES ({settings.max_total_job_bytes:,}). "
-                "Those so far are kept. Delete some jobs, or raise the setting."
+                hinted(
+                    "The results of all jobs outgrew {MOTIFBASE_MAX_TOTAL_JOB_BYTES} ({:,}). Those so far are kept. "
+                    "Delete some jobs, or raise the setting.",
+                    settings.max_total_job_bytes,
+                ),
+                "job_storage_full",
             )

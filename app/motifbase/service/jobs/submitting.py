@@ -9,6 +9,7 @@ from motifbase.execution.operators.graph.census import is_directed
 from motifbase.formats.values import check_value, to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import DEFAULT_TIMEOUT
 from motifbase.questions.census import CensusRequest
 from motifbase.service.imports.loading import Watch
@@ -77,7 +78,10 @@ def submit_import(
 
     worker, places = runtime.part(JobWorker), runtime.part(_import_places)
     if not places.acquire(blocking=False):
-        raise Busy("Too many import jobs are under way. Try again later, or raise MOTIFBASE_MAX_IMPORTS.")
+        raise Busy(
+            hinted("Too many import jobs are under way. Try again later, or raise {MOTIFBASE_MAX_IMPORTS}."),
+            "too_many_imports",
+        )
     cleanup.callback(places.release)
     lease = Lease.of_new_import(runtime.database.url, owner, graph)
     held = cleanup.pop_all()

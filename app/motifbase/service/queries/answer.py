@@ -8,9 +8,11 @@ from typing import Any
 from motifbase.execution.pipeline import Pipeline
 from motifbase.execution.sinks.encoding import Chunk
 from motifbase.execution.sinks.sink import Output
+from motifbase.model import actions
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, MotifbaseError, TimedOut
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import Summary
 from motifbase.model.queries.statement import Request
 from motifbase.running.run import Run, Share
@@ -21,19 +23,20 @@ from motifbase.service.queries.options import MATCHERS, engine_of
 from motifbase.service.queries.results import Results
 from motifbase.service.queries.source import GraphSource
 from motifbase.service.runtime import Runtime
-from motifbase.service.scheduling import STOPPING, Scheduler
+from motifbase.service.scheduling import Scheduler, stopping
 
-_NO_PARTIAL_COUNT = "The database gives no partial count. Raise the timeout, or use another algorithm."
+_NO_PARTIAL_COUNT = hinted("The database gives no partial count. Raise {timeout}, or choose another {algorithm}.")
 
 logger = logging.getLogger(__name__)
 
 
-def failure_detail(error: Exception) -> str:
-    """What the summary says of an error that broke off a stream."""
+def failure_of(error: Exception) -> MotifbaseError:
+    """What the summary tells of an error that broke off a stream."""
     if isinstance(error, MotifbaseError):
-        return error.detail
+        # A copy: the error's traceback holds the run's memory.
+        return MotifbaseError(error.detail, error.code)
     logger.error("A search failed", exc_info=error)
-    return "The search failed. The service's log has the cause; please report it."
+    return MotifbaseError("The search failed. The service's log has the cause; please report it.")
 
 
 class Answer:
@@ -96,7 +99,9 @@ class Answer:
                 return
         if not (self._results.has_summary or run.finished):
             self._scheduler.check_running()
-            raise InvalidInput("Time ran out before the first row. Raise the timeout, or run the query as a job.")
+            raise InvalidInput(
+                hinted("Time ran out before the first row. Raise {timeout}. {}", actions.SUBMIT_JOB), "timeout"
+            )
 
     async def count(self) -> Summary:
         await self.open()
@@ -113,7 +118,7 @@ class Answer:
                 for chunk in self._chunks_of(output):
                     yield chunk
         except Exception as error:
-            failure = failure_detail(error)
+            failure = failure_of(error)
         for chunk in self._results.end(await self._sum_up(failure)):
             yield chunk
 
@@ -146,17 +151,17 @@ class Answer:
         self._count += 0 if output.unwritten else output.rows
         yield output.chunk
 
-    async def _sum_up(self, failure: str | None = None) -> Summary:
+    async def _sum_up(self, failure: MotifbaseError | None = None) -> Summary:
         if failure:
             return self._summary(failure, None)
         return self._summary(None, await self._scheduler.soon(lambda: self._run.warnings(self._count)))
 
-    def _summary(self, failure: str | None, warnings: tuple[str, ...] | None) -> Summary:
+    def _summary(self, failure: MotifbaseError | None, warnings: tuple[str, ...] | None) -> Summary:
         summary = self._run.summary(self._count)
         if summary.status == "timeout" and self._scheduler.stopping:
-            failure = failure or STOPPING
+            failure = failure or stopping()
         if failure:
-            summary = replace(summary, status="error", detail=failure)
+            summary = replace(summary, status="error", detail=failure.detail, code=failure.code)
         elif summary.status == "timeout" and not self._run.request.statement.output:
             matcher = MATCHERS.get(summary.algorithm)
             summary = (

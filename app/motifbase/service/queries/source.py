@@ -197,5 +197,8 @@ class GraphSource(Source):
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
         if not (footprint := self._cache.footprint(self.snapshot, self._properties)).fits:
             aside = self._properties.aside
-            return "database", f"The graph is too large for the memory cache. It{aside} needs {footprint}."
+            return (
+                "database",
+                f"The graph is too large for the memory cache. It{aside} needs " + footprint.in_words + ".",
+            )
         return "memory", "The graph fits the memory cache."

@@ -90,7 +90,7 @@ def _patterns(patterns: list[dict[str, Any]]) -> str:
     texts = {each["name"]: each["text"] or json.dumps(each["pattern"], ensure_ascii=False) for each in patterns}
     listing = "".join(f"<dt>{escape(name)}</dt><dd>{escape(text)}</dd>" for name, text in texts.items())
     table = _table([pattern | ties(pattern) for pattern in patterns], _PATTERN_COLUMNS)
-    return f"{table}<p>Each can be sent to <code>/match</code> as it stands here.</p><dl>{listing}</dl>"
+    return f"{table}<p>Each can be searched for as it stands here.</p><dl>{listing}</dl>"
 
 
 def _findings(report: dict[str, Any]) -> list[str]:

@@ -7,6 +7,7 @@ from motifbase.language.pattern_object import pattern_to_object
 from motifbase.language.values import check_size
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import Pattern
 from motifbase.model.queries.query import Algorithm
 from motifbase.model.queries.statement import Request
@@ -25,18 +26,25 @@ def checked_request(fields: dict[str, Any], runtime: Runtime, graph: GraphInfo) 
     """The fields as the job keeps them: with a limit, and with patterns that no longer depend on stored graphs."""
     patterns, sample = fields["patterns"], fields["sample"]
     if (patterns is None) == (sample is None):
-        raise InvalidInput('Give either "patterns" or "sample", as in {"sample": {"sizes": [5, 10]}}.')
+        raise InvalidInput(
+            hinted('Give either {patterns} or {sample}, such as {{"sizes": [5, 10]}}.'), "missing_option"
+        )
     request = {"limit": _SAMPLE_LIMIT if sample else None, **fields}
     request["timeout"] = checked_timeout(fields["timeout"], runtime.limits, _RUN_SECONDS)
     engines = engines_of(request)
     if not engines:
-        raise InvalidInput(f'Algorithm "{request["algorithms"][0]}" runs only in memory. Add "memory" to "storages".')
+        raise InvalidInput(
+            hinted('Algorithm "{}" runs only in memory. Add "memory" to {storages}.', request["algorithms"][0]),
+            "unsupported",
+        )
     rows = len(engines) * (len(patterns) if patterns else len(sample["sizes"]) * sample["per_size"])
     if rows > _MOST_ROWS:
         raise TooLarge(f"That makes {rows:,} rows, and a study may have {_MOST_ROWS:,}. Split it into several.")
     for engine in engines:
         if engine.algorithm in TEXTBOOK and request["mode"] not in MATCHERS[engine.algorithm].modes:
-            raise InvalidInput(f'Algorithm "{engine.algorithm}" does not serve mode "{request["mode"]}". Leave it out.')
+            raise InvalidInput(
+                f'Algorithm "{engine.algorithm}" does not serve mode "{request["mode"]}". Leave it out.', "unsupported"
+            )
         request_of(request, "(a)", engine, runtime)
     if sample:
         check_size(largest := max(sample["sizes"]), 0, runtime.limits)
@@ -65,8 +73,7 @@ def _kept(given: Any, index: int, runtime: Runtime) -> Any:
     try:
         return lasting_form(given, resolve_pattern(given, runtime))
     except MotifbaseError as error:
-        error.detail = f"In patterns[{index}]: {error.detail}"
-        raise
+        raise error.within(f"In patterns[{index}]: ") from None
 
 
 def lasting_form(given: Any, pattern: Pattern) -> Any:

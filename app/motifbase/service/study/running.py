@@ -20,6 +20,7 @@ from motifbase.language.pattern_object import pattern_to_object
 from motifbase.matching.paths import warmup as paths_warmup
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.messages import hinted
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.statement import Request
 from motifbase.running.engine import Engine
@@ -191,7 +192,9 @@ class _Study:
     def _fresh_host(self) -> MemoryHost:
         """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""
         if not self._footprint.fits:
-            raise TooLarge(f"The graph does not fit in memory: it needs {self._footprint}.")
+            raise TooLarge(
+                hinted("The graph does not fit in memory: it needs {}.", self._footprint.in_words), "graph_memory"
+            )
         started = time.perf_counter()
         with self._snapshot() as snapshot:
             self._attempt.deadline(None, snapshot.cancel)

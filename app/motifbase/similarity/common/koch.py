@@ -15,6 +15,7 @@ from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers, refuel
 from motifbase.model.arrays import Int32s, Int64s, Words
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.similarity.common.mappings import Mappings, has_room, write_mapping
 from motifbase.similarity.memory import require_memory
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
@@ -59,7 +60,7 @@ class ExplicitKoch:
             8 * words * (size + paired + 4 * (largest + 1)),
             limits,
             f"The product graph that `koch` builds has {size:,} vertices and",
-            "use algorithm `koch-implicit`, which builds none",
+            hinted("use {algorithm=koch-implicit}, which builds none"),
         )
         by_color = np.argsort(right.colors, kind="stable")
         firsts = np.searchsorted(right.colors[by_color], left.colors) - (np.cumsum(counts) - counts)

@@ -12,6 +12,7 @@ from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import EXHAUSTED, PAUSED, new_registers
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.similarity.common.mappings import Mappings, write_mapping
 from motifbase.similarity.memory import require_memory
 from motifbase.symmetry.colored_graph import NO_EDGE, ColoredGraph, spread_colors
@@ -77,7 +78,9 @@ class McSplit:
         used = int(stack.first_class[self.registers["depth"] + 1])
         if used + 2 * self._largest > len(stack.classes):
             rows = 2 * used + 4 * self._largest + 4096
-            require_memory(rows * 5 * 4, self._limits, "The stack of `mcsplit`", "use algorithm `koch-implicit`")
+            require_memory(
+                rows * 5 * 4, self._limits, "The stack of `mcsplit`", hinted("use {algorithm=koch-implicit}")
+            )
             classes = np.empty((rows, 5), np.int32)
             classes[:used] = stack.classes[:used]
             stack = self._stack = stack._replace(classes=classes)

@@ -11,6 +11,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.model.queries.query import Status
 from motifbase.similarity.bounds.counting import in_common
 from motifbase.similarity.common.koch import ExplicitKoch, pair_counts
@@ -40,8 +41,11 @@ class Parameters:
     def __post_init__(self) -> None:
         if self.algorithm == "mcsplit" and not self.maximum:
             raise InvalidInput(
-                'Algorithm `mcsplit` finds one largest common subgraph. Add "maximum": true, or choose `koch` or'
-                " `koch-implicit` to list every maximal one."
+                hinted(
+                    "Algorithm `mcsplit` finds one largest common subgraph. Add {maximum=true}, or use "
+                    "{algorithm=koch} or {algorithm=koch-implicit} to list every maximal one."
+                ),
+                "unsupported",
             )
 
 

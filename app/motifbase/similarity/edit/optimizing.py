@@ -9,6 +9,7 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.edit.branch_and_bound import BranchAndBound, bytes_needed
 from motifbase.similarity.memory import require_memory
@@ -60,7 +61,7 @@ def optimize(
         elif algorithm == "exact" and not room:
             yield from schedule.finish_whole()
             if not objective.progress.proven:
-                require_memory(needed, limits, "The exact search", "use algorithm `lerp`")
+                require_memory(needed, limits, "The exact search", hinted("use {algorithm=lerp}"))
         else:
             approximated, branches = True, promises_proof or (room > 0 and work <= _BRANCHING_WORK)
             branching = Step("branch-and-bound", _branch_and_bound(objective, task.spare, room > 1, deadline))

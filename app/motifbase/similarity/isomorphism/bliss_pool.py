@@ -17,6 +17,7 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge, Unavailable
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted
 
 # How soon a cancelled deadline is noticed
 _POLL_SECONDS = 0.02
@@ -56,7 +57,10 @@ class BlissPool:
                 self._turns.release()
         if answer is None:
             raise TooLarge(
-                "The canonical form needs more memory than a search may use. Raise MOTIFBASE_MAX_SEARCH_BYTES."
+                hinted(
+                    "The canonical form needs more memory than a search may use. Raise {MOTIFBASE_MAX_SEARCH_BYTES}."
+                ),
+                "search_memory",
             )
         return Labelling(np.array(answer[0], np.int32), np.array(answer[1], np.int32), answer[2])
 
@@ -83,8 +87,11 @@ class BlissPool:
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             deadline.check()
             raise Unavailable(
-                "The process that computes canonical forms ended early. It may have run out of memory"
-                " (MOTIFBASE_MAX_SEARCH_BYTES), or the service is stopping. Try again."
+                hinted(
+                    "The process that computes canonical forms ended early. It may have been stopped, or have run out "
+                    "of memory ({MOTIFBASE_MAX_SEARCH_BYTES}). Try again."
+                ),
+                "worker_lost",
             ) from error
         finally:
             self._give_back(process, keep=answer is not None and len(request) <= _KEPT_REQUEST_BYTES)
@@ -93,7 +100,7 @@ class BlissPool:
     def _take(self) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._closed:
-                raise Unavailable("The service is stopping. Try again once it is back.")
+                raise Unavailable("The service is stopping. Try again once it is back.", "stopping")
             while self._idle and self._idle[-1].poll() is not None:
                 _end(self._idle.pop())
             process = self._idle.pop() if self._idle else _start()

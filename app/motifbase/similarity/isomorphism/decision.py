@@ -10,6 +10,7 @@ from motifbase.model.arrays import GraphArrays, Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.limits import Limits
+from motifbase.model.messages import hinted, setting
 from motifbase.model.queries.query import Mode
 from motifbase.similarity.containment import first_copy
 from motifbase.similarity.encoding import Encoded, encode, vertex_count
@@ -102,5 +103,6 @@ def _require_pattern_size(graph: GraphArrays, algorithm: Algorithm, limits: Limi
         if count > most:
             raise TooLarge(
                 f"Algorithm `{algorithm}` takes `left` as a pattern, which may have {most:,} {items}, not {count:,}."
-                f" Use algorithm `canonical`, or raise MOTIFBASE_MAX_PATTERN_{items.upper()}."
+                f" " + hinted("Use {algorithm=canonical}, or raise {}.", setting(f"max_pattern_{items}")),
+                "pattern_too_large",
             )

@@ -134,7 +134,8 @@ class Editor:
             edge = edges[min(missing)]
             raise InvalidInput(
                 f"remove.edges[{min(missing)}]: the graph has no such edge from {edge.source[:100]!r} to "
-                f"{edge.target[:100]!r}. Correct it or leave it out. Nothing was changed."
+                f"{edge.target[:100]!r}. Correct it or leave it out. Nothing was changed.",
+                "invalid_edit",
             )
         self._delete_edges("ctid = ANY(%b::text[]::tid[])", list({place for _, place in found}))
 
@@ -146,7 +147,8 @@ class Editor:
             if vertex_id not in known:
                 raise InvalidInput(
                     f"remove.vertices[{position}]: the graph has no vertex {vertex_id[:100]!r}. "
-                    "Correct it or leave it out. Nothing was changed."
+                    "Correct it or leave it out. Nothing was changed.",
+                    "invalid_edit",
                 )
         numbers = np.array(list(known.values()))
         self._delete_edges("source = ANY(%s::int4[]) OR target = ANY(%s::int4[])", numbers, numbers)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from motifbase.formats.graph_json import MemberParts
+from motifbase.model import actions
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Vertex
 from motifbase.model.member_ids import SEPARATOR, id_prefix
@@ -30,7 +31,7 @@ def remove_members(editor: Editor, names: Sequence[str]) -> None:
     for position, name in enumerate(names):
         if name not in removed:
             cause = f"the collection has no member {name[:100]!r}. Correct it or leave it out."
-            raise InvalidInput(f"remove.members[{position}]: {cause} {_UNCHANGED}")
+            raise InvalidInput(f"remove.members[{position}]: {cause} {_UNCHANGED}", "invalid_edit")
     editor.remove_vertices([id for _, ids in rows for id in ids])
     editor.tallies.member_count, editor.report.removed_members = count - len(rows), len(rows)
 
@@ -75,21 +76,23 @@ def check_within_members(editor: Editor, vertices: Sequence[Vertex], edges: Sequ
     for position, edge in enumerate(edges):
         if edge.source.partition(SEPARATOR)[0] != edge.target.partition(SEPARATOR)[0]:
             cause = "in a collection an edge lies within one member, whose name begins the ids of both ends."
-            raise InvalidInput(f"add.edges[{position}]: {cause} {_UNCHANGED}")
+            raise InvalidInput(f"add.edges[{position}]: {cause} {_UNCHANGED}", "invalid_edit")
     ids = [*(vertex.id for vertex in vertices), *(end for edge in edges for end in (edge.source, edge.target))]
     known = editor.graph.numbers_of(ids) if ids else {}
     for id in ids:
         if id not in known:
             raise InvalidInput(
                 f"The collection has no vertex {id[:100]!r}, and a member cannot gain one. Remove the member and add "
-                f"it again, in one edit. {_UNCHANGED}"
+                f"it again, in one edit. {_UNCHANGED}",
+                "invalid_edit",
             )
 
 
 def _member_count(editor: Editor) -> int:
     if editor.tallies.member_count is None:
         raise InvalidInput(
-            f"The graph is no collection, so it has no members. Import it with collection=true. {_UNCHANGED}"
+            f"The graph is no collection, so it has no members. {_UNCHANGED} " + actions.IMPORT_COLLECTION,
+            "not_a_collection",
         )
     return editor.tallies.member_count
 
@@ -100,5 +103,5 @@ def _refuse_taken(editor: Editor, names: list[str]) -> None:
     for position, name in enumerate(names):
         if name in taken:
             cause = f"a member is named {name[:100]!r} already. Choose another name, or remove it in the same edit."
-            raise InvalidInput(f"add.members[{position}]: {cause} {_UNCHANGED}")
+            raise InvalidInput(f"add.members[{position}]: {cause} {_UNCHANGED}", "invalid_edit")
         taken.add(name)

@@ -7,6 +7,7 @@ from psycopg import errors
 
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies, label_statistics
 from motifbase.storage.packed import facts
@@ -31,7 +32,8 @@ def check_new_name(database: Database, name: str, replace: bool) -> None:
     if not GRAPH_NAME.fullmatch(name):
         raise InvalidInput(
             f"{name[:100]!r} cannot name a graph. Use 1 to 63 letters, digits, '_', '.' or '-', "
-            "starting with a letter or a digit."
+            "starting with a letter or a digit.",
+            "invalid_name",
         )
     if not replace and exists(database, name):
         raise _taken(name)
@@ -144,4 +146,6 @@ def _retire(connection: Connection, name: str) -> int:
 
 
 def _taken(name: str) -> Conflict:
-    return Conflict(f"A graph named {name!r} exists. Choose another name, or pass replace=true.")
+    return Conflict(
+        hinted("A graph named {!r} exists. Choose another name, or use {replace=true}.", name), "name_taken"
+    )

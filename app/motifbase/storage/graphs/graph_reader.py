@@ -17,6 +17,7 @@ from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, PropertyColumn
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
+from motifbase.model.messages import hinted
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.members import read_members
 from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
@@ -158,7 +159,8 @@ class _Scan:
         if len(columns := [packed_texts(property_sql(name, self.parameters)) for name in names]) > _PROPERTIES_AT_ONCE:
             raise InvalidInput(
                 f"Conditions may name {_PROPERTIES_AT_ONCE} different properties of vertices, and as many of edges. "
-                'Use fewer, or storage "database".'
+                + hinted("Use fewer, or {storage=database}."),
+                "unsupported",
             )
         return columns
 

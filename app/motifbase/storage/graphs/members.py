@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from motifbase.model import actions
 from motifbase.model.arrays import Int64s, MemberTable, Spans
 from motifbase.model.errors import InvalidInput, NotFound
 from motifbase.storage.postgres.conditions import Parameters
@@ -41,7 +42,10 @@ def find_member(snapshot: Snapshot, name: str) -> MemberRow:
     require_collection(snapshot)
     rows = [] if "\0" in name else fetch(snapshot, f"{_select(snapshot)} AND {named_sql('$1::text')}", [name])
     if not rows:
-        raise NotFound(f"The collection {snapshot.info.name!r} has no member {name[:100]!r}. Names are exact text.")
+        raise NotFound(
+            f"The collection {snapshot.info.name!r} has no member {name[:100]!r}. Names are exact text.",
+            "unknown_member",
+        )
     return MemberRow(*rows[0])
 
 
@@ -63,8 +67,8 @@ def count_vertices(snapshot: Snapshot, members: list[MemberRow]) -> list[int]:
 def require_collection(snapshot: Snapshot) -> None:
     if not snapshot.info.is_collection:
         raise InvalidInput(
-            f"The graph {snapshot.info.name!r} is no collection, so it has no members. "
-            "Import several graphs with collection=true."
+            f"The graph {snapshot.info.name!r} is no collection, so it has no members. " + actions.IMPORT_COLLECTION,
+            "not_a_collection",
         )
 
 

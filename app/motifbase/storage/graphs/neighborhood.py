@@ -63,7 +63,7 @@ def _numbers(snapshot: Snapshot, ids: Sequence[str]) -> list[int]:
     numbers = dict(_rows(snapshot, "SELECT id, number FROM {vertices} WHERE id = ANY(%s::text[])", [storable]))
     for id in ids:
         if id not in numbers:
-            raise NotFound(f"The graph {snapshot.info.name!r} has no vertex {id[:100]!r}.")
+            raise NotFound(f"The graph {snapshot.info.name!r} has no vertex {id[:100]!r}.", "unknown_vertex")
     return [numbers[id] for id in dict.fromkeys(ids)]
 
 

@@ -41,7 +41,9 @@ class Lists(NamedTuple):
 
 
 def damaged() -> Conflict:
-    return Conflict("The graph's neighbour lists are damaged. Run `motifbase verify GRAPH --rebuild` as an admin.")
+    return Conflict(
+        "The graph's neighbour lists are damaged. Run `motifbase verify GRAPH --rebuild` as an admin.", "graph_damaged"
+    )
 
 
 def check_numbers(numbers: Int32s, bound: int) -> None:

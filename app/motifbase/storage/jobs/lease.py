@@ -108,7 +108,7 @@ class Lease:
             state=state,
             status=status,
             # It may quote a file, which may hold anything.
-            detail=detail and detail.replace("\0", "\\0").encode(errors="replace").decode(),
+            detail=detail and detail.replace("\0", "␀").encode(errors="replace").decode(),
             outcome=outcome,
             expiry=expiry,
         ):

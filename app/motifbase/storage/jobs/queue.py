@@ -11,6 +11,7 @@ from procrastinate import PsycopgConnector, SyncPsycopgConnector, jobs, manager
 
 from motifbase.model.errors import Busy
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.storage.jobs import records
 from motifbase.storage.jobs.records import ENDING, Job, Kind
 from motifbase.storage.postgres.connections import Connection, Lock, parameters, settings_sql
@@ -55,7 +56,10 @@ def submit(
             "SELECT count(*) FROM motifbase.jobs WHERE expires_at IS NULL AND state = 'queued'"
         )
         if queued >= most_queued:
-            raise Busy(f"{queued} jobs wait for a worker. Try again later, or raise MOTIFBASE_MAX_QUEUED_JOBS.")
+            raise Busy(
+                hinted("{} jobs wait for a worker. Try again later, or raise {MOTIFBASE_MAX_QUEUED_JOBS}.", queued),
+                "too_many_jobs",
+            )
         job = records.insert(connection, kind, owner, graph, request)
         enqueue(connection, job.id)
     return job

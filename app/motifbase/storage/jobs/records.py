@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from psycopg.types.json import Json
 
+from motifbase.model import actions
 from motifbase.model.errors import NotFound
 from motifbase.model.graph import GraphInfo
 from motifbase.model.queries.query import Status
@@ -78,7 +79,7 @@ def find(database: Database, id: str, owner: str | None = None) -> Job:
     statement = f"SELECT {COLUMNS} FROM motifbase.jobs WHERE id = %(id)s AND {_VISIBLE}"
     rows = database.fetch(statement, {"id": id, "owner": owner}) if _ID.fullmatch(id) else []
     if not rows:
-        raise NotFound(f"There is no job {id[:100]!r}; it may have expired. GET /v1/jobs lists the jobs.")
+        raise NotFound(f"There is no job {id[:100]!r}; it may have expired. " + actions.LIST_JOBS, "unknown_job")
     return Job(*rows[0])
 
 

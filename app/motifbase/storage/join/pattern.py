@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import Pattern, PatternEdge
 
 # Hall's condition is one test for each set of competing edges, so the tests double with every further kind of edge.
@@ -12,7 +13,9 @@ _MOST_RIVAL_SETS = 255
 
 
 def too_large(reason: str) -> InvalidInput:
-    return InvalidInput(f'The pattern is too large for algorithm "sql": {reason}. Use algorithm "auto".')
+    return InvalidInput(
+        hinted('The pattern is too large for algorithm "sql": {}. Use {algorithm=auto}.', reason), "unsupported"
+    )
 
 
 def vertex_order(pattern: Pattern, bound: Sequence[int]) -> list[int]:

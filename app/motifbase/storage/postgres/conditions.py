@@ -6,6 +6,7 @@ from typing import Any
 
 from motifbase.model.comparing.values import TIME_SORTS, Members, held_exactly, restated, sort_of
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 from motifbase.model.pattern import Where
 from motifbase.storage.postgres.text_times import times_sql
 
@@ -35,7 +36,10 @@ class Parameters:
     def add(self, value: str | int | tuple[str, ...], sql_type: str) -> str:
         if (value, sql_type) not in self._placeholders:
             if len(self.values) == _MOST_PARAMETERS:
-                raise InvalidInput('The pattern has more conditions than PostgreSQL takes. Use storage "memory".')
+                raise InvalidInput(
+                    hinted("The pattern has more conditions than PostgreSQL takes. Use {storage=memory}."),
+                    "unsupported",
+                )
             self.values.append(list(value) if isinstance(value, tuple) else value)
             self._placeholders[value, sql_type] = f"${len(self.values)}::{sql_type}"
         return self._placeholders[value, sql_type]

@@ -14,6 +14,7 @@ from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from motifbase.model.errors import Busy, InvalidInput, Unavailable
+from motifbase.model.messages import hinted
 from motifbase.storage.postgres import watchdog
 from motifbase.storage.postgres.calls import Call, Caller
 from motifbase.storage.postgres.faults import Silent, in_our_words, lost
@@ -116,7 +117,9 @@ def connect(url: str, autocommit: bool = False, own_session: bool = True) -> Con
     try:
         connection = Connection.connect(autocommit=True, **parameters(url))
     except psycopg.OperationalError as error:
-        raise Unavailable(f"Cannot connect to the database: {' '.join(str(error).split())}") from None
+        raise Unavailable(
+            f"Cannot connect to the database: {' '.join(str(error).split())}", "database_unavailable"
+        ) from None
     if own_session:
         _configure(connection)
     connection.autocommit = autocommit
@@ -210,10 +213,13 @@ class Pool:
         try:
             return self._lend()
         except psycopg_pool.PoolClosed:
-            raise Unavailable("The service is stopping.") from None
+            raise Unavailable("The service is stopping.", "stopping") from None
         except psycopg_pool.PoolTimeout:
             if self.lent >= self._size:
-                raise Busy("All database connections are in use. Try again, or raise MOTIFBASE_POOL_SIZE.") from None
+                raise Busy(
+                    hinted("All database connections are in use. Try again, or raise {MOTIFBASE_POOL_SIZE}."),
+                    "too_many_connections",
+                ) from None
             raise Silent from None
 
     def _lend(self, timeout: float | None = None) -> Connection:

@@ -8,6 +8,7 @@ from typing import Any
 
 from psycopg import errors, sql
 
+from motifbase.model import actions
 from motifbase.model.errors import NotFound
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.postgres.connections import Pool
@@ -24,7 +25,7 @@ _BRIEF_CONNECTIONS = 4
 
 
 def unknown_graph(name: str) -> NotFound:
-    return NotFound(f"There is no graph named {name[:100]!r}. GET /v1/graphs lists the graphs.")
+    return NotFound(f"There is no graph named {name[:100]!r}. " + actions.LIST_GRAPHS, "unknown_graph")
 
 
 class Database:

@@ -23,24 +23,30 @@ _WORDS = {
 
 
 class ReadOnly(Unavailable):
+    code = "database_read_only"
+
     def __init__(self) -> None:
         super().__init__(
             "The database is read-only: it is a standby, or default_transaction_read_only is on. Nothing was changed. "
-            "Send changes to a service on the primary, or try again once this database is writable."
+            "Send changes to a service on the primary, or try again once this database is writable.",
         )
 
 
 class Broken(Unavailable):
     """It lasts until someone repairs it, so a job does not try again."""
 
+    code = "database_broken"
+
 
 class Silent(Unavailable):
+    code = "database_unavailable"
+
     def __init__(self) -> None:
         super().__init__("The database does not answer. Try again shortly.")
 
 
 def lost() -> Unavailable:
-    return Unavailable("The connection to the database was lost. Try again shortly.")
+    return Unavailable("The connection to the database was lost. Try again shortly.", "database_unavailable")
 
 
 def in_our_words(error: psycopg.Error, closed: bool) -> Exception | None:
@@ -51,5 +57,6 @@ def in_our_words(error: psycopg.Error, closed: bool) -> Exception | None:
     if code == _READ_ONLY:
         return ReadOnly()
     if words := _WORDS.get(code) or _WORDS.get(code[:2]):
-        return (Broken if code.startswith(_LASTING) else Unavailable)(words.format(error.diag.message_primary))
+        detail = words.format(error.diag.message_primary)
+        return Broken(detail) if code.startswith(_LASTING) else Unavailable(detail, "database_unavailable")
     return lost() if closed or (not code and isinstance(error, psycopg.OperationalError)) else None

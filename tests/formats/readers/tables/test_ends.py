@@ -159,7 +159,7 @@ def test_a_table_that_describes_the_ends_of_another_lists_vertices():
 
 @pytest.mark.parametrize("text", ["account,city\nA1,Brno\nA2,Linz\n", "A1,Ada\nA2,Ben\n"])
 def test_two_columns_beside_the_edges_may_be_either(text):
-    assert "part `vertices`" in refusal(text, "from,to\nA1,A2\n").detail
+    assert "as `vertices`" in refusal(text, "from,to\nA1,A2\n").detail
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import { get, graphPath, post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, counted, seconds } from "../../lib/format.js";
 import { badge, card, table } from "../../lib/widgets.js";
-import { reworded } from "../../lib/wording.js";
+import { worded } from "../../lib/hints.js";
 
 // A graph up to this size is drawn whole; of a larger one, the part that the answer is about.
 const WHOLE = { vertices: 100, edges: 1000 };
@@ -58,7 +58,7 @@ function side(graph, scene, isWhole, signal) {
   );
 }
 
-function standing({ status, exact, detail, seconds: time, algorithm }) {
+function standing({ status, exact, detail, hints, seconds: time, algorithm }) {
   const [name, tone] =
     status === "error"
       ? ["Failed", "bad"]
@@ -69,7 +69,7 @@ function standing({ status, exact, detail, seconds: time, algorithm }) {
           : ["Exact", "good"];
   return [
     badge(name, tone),
-    detail && reworded(detail),
+    detail && worded(detail, hints),
     h("span", { class: "muted" }, `${seconds(time)} · ${algorithm}`),
   ];
 }

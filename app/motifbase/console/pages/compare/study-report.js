@@ -5,7 +5,6 @@ import { h } from "../../lib/dom.js";
 import { bytes, count, counted, rounded, seconds } from "../../lib/format.js";
 import { href } from "../../lib/routes.js";
 import { badge, card, empty, facts, table, tiles } from "../../lib/widgets.js";
-import { reworded } from "../../lib/wording.js";
 
 const ALGORITHMS = ["plan", "vf2", "ullmann", "sql", "paths", "auto", "vf2-textbook", "ullmann-textbook"];
 const STROKES = { database: "dashed", "edge-table": "dotted" };
@@ -63,7 +62,7 @@ const RUN_COLUMNS = [
   {
     title: "Status",
     wraps: true,
-    cell: (row) => [badge(row.status, TONES[row.status]), " ", row.detail && reworded(row.detail)],
+    cell: (row) => [badge(row.status, TONES[row.status]), " ", row.detail],
   },
   figure("Count", "count", count),
   figure("Memory", "resident_bytes", bytes),

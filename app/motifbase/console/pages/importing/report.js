@@ -4,7 +4,7 @@ import { jsonText } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, counted, plain, seconds, sentenceCase } from "../../lib/format.js";
 import { badge, facts, table, warningBox } from "../../lib/widgets.js";
-import { reworded } from "../../lib/wording.js";
+import { allWorded, worded } from "../../lib/hints.js";
 
 const SPOKEN = new Map([
   ["\t", "tab"],
@@ -17,7 +17,7 @@ const SPOKEN = new Map([
 const SKIPPED_COLUMNS = [
   { title: "File", cell: (row) => row.file },
   { title: "Line", numeric: true, cell: (row) => row.line },
-  { title: "Reason", wraps: true, cell: (row) => reworded(row.reason) },
+  { title: "Reason", wraps: true, cell: (row) => worded(row.reason, row.hints) },
 ];
 const EDGE_COLUMNS = [
   { title: "Source", cell: (edge) => edge.source },
@@ -54,7 +54,8 @@ function detection({ file, ...found }) {
 // `graph` is what an import answers, or a dry run. `roles` has the tables of roles.js.
 export function importReport(graph, roles = {}) {
   const report = graph.import;
-  const warnings = report.warnings ?? [];
+  const warnings = allWorded(report.warnings, report.warning_hints);
+  const notes = allWorded(report.notes, report.note_hints).filter((note) => !warnings.includes(note));
   const sizes = `${counted(graph.vertex_count, "vertex", "vertices")} and ${counted(graph.edge_count, "edge")}`;
   const unlessZero = (number) => (number ? count(number) : null);
   const skipped = report.skipped_count > 0 && badge(`${counted(report.skipped_count, "row")} skipped`, "warning");
@@ -78,7 +79,7 @@ export function importReport(graph, roles = {}) {
       ["Repeated edges merged", unlessZero(report.merged_edges)],
       ["Repeated vertices merged", unlessZero(report.merged_vertices)],
       ...Object.entries(report.dropped).map(([reason, rows]) => ["Dropped", `${sentenceCase(reason)}: ${count(rows)}`]),
-      ...report.notes.filter((note) => !warnings.includes(note)).map((note) => ["Note", reworded(note)]),
+      ...notes.map((note) => ["Note", note]),
     ]),
     report.skipped.length > 0 && table("Skipped rows", SKIPPED_COLUMNS, report.skipped),
     report.skipped.length < report.skipped_count &&

@@ -8,7 +8,6 @@ import { queryAddress } from "../../explore/starters.js";
 import { post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { latestOnly, sleep } from "../../lib/timing.js";
-import { ASK_AS_QUERY } from "../../lib/wording.js";
 import { patternOf } from "./form.js";
 
 const DRAWING_DELAY = 120;
@@ -28,7 +27,8 @@ export function patternEditor({ isDirected, names }, pageSignal) {
   function complain(error, text, movesCaret) {
     const query = /^\s*(MATCH|OPTIONAL|WITH|UNWIND|RETURN|EXPLAIN)\b/i.test(text) ? text : `MATCH ${text}`;
     const link = h("a", { href: queryAddress(names().graph, query) }, "Open as a query");
-    editor.showFault(error, text, { movesCaret, more: error.message.includes(ASK_AS_QUERY) && link });
+    const isQuery = error.hints?.some(({ kind, name }) => kind === "action" && name === "run_query");
+    editor.showFault(error, text, { movesCaret, more: isQuery && link });
   }
 
   const picture = figure("preview");

@@ -17,6 +17,7 @@ from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
+from motifbase.model.messages import hinted
 from motifbase.model.queries.plan import Census
 
 _MOST_DIRECTED = 4
@@ -25,11 +26,14 @@ _MOST_DIRECTED = 4
 def is_directed(step: Census, info: GraphInfo) -> bool:
     """Raises a refusal if the graph has no such census."""
     if step.directed and not info.directed:
-        raise InvalidInput('The graph is undirected, so it has no directed census. Leave "directed" out.')
+        raise InvalidInput(
+            hinted("The graph is undirected, so it has no directed census. Leave {directed} out."), "unsupported"
+        )
     directed = info.directed and step.directed is not False
     if directed and step.size > _MOST_DIRECTED:
         raise InvalidInput(
-            f'A directed census has shapes of 3 or 4 vertices. For {step.size}, set "directed" to false.'
+            hinted("A directed census has shapes of 3 or 4 vertices. For {}, use {directed=false}.", step.size),
+            "unsupported",
         )
     return directed
 

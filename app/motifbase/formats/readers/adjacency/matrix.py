@@ -13,6 +13,7 @@ from motifbase.formats.readers.tables.text.records import usual_width
 from motifbase.formats.readers.tables.text.rows import read_records
 from motifbase.formats.values import parse_value
 from motifbase.model.importing import Batch
+from motifbase.model.messages import hinted
 
 Entry = int | float
 
@@ -85,7 +86,9 @@ def matrix_batches(
         collector.labelled_edge(lefts[row_number], tops[column], None, {"weight": entry} if is_weighted else {})
         yield from collector.when_full()
     if source.options.directed is None:
-        source.note("Each entry is an edge from its row to its column; directed=false reads them as undirected.")
+        source.note(
+            hinted("Each entry is an edge from its row to its column; {directed=false} reads them as undirected.")
+        )
     yield from collector.finish()
 
 

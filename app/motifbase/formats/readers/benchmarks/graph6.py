@@ -8,7 +8,9 @@ import numpy as np
 from motifbase.formats.input.collector import numbered_edges, numbered_vertices
 from motifbase.formats.input.members import MemberCollector, Roll
 from motifbase.formats.input.source import Source
+from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch
+from motifbase.model.messages import hinted
 
 _GRAPH = re.compile(r"(?:>>\w+6<<)?([:&]?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)")
 # Characters decoded at a time
@@ -23,7 +25,7 @@ def read(source: Source) -> Iterator[Batch]:
     try:
         count, edges = _decoded(source, text, line)
     except _Damaged as damage:
-        raise source.error(str(damage), line) from None
+        raise source.located(damage, line) from None
     if second := next(lines, None):
         raise source.several_graphs(second[0])
     yield from numbered_vertices(range(count))
@@ -37,7 +39,7 @@ def read_members(source: Source, roll: Roll) -> Iterator[Batch]:
         try:
             count, edges = _decoded(source, text, line)
         except _Damaged as damage:
-            collector.reject(str(damage), line)
+            collector.reject(damage.detail, line)
             continue
         collector.begin(None, {}, line)
         for vertex in range(count):
@@ -51,7 +53,7 @@ def read_members(source: Source, roll: Roll) -> Iterator[Batch]:
     yield from collector.finish()
 
 
-class _Damaged(ValueError):
+class _Damaged(InvalidInput):
     pass
 
 
@@ -65,7 +67,9 @@ def _decoded(source: Source, text: str, line: int) -> tuple[int, Iterator[_Ends]
         count = 64 * count + ord(character) - 63
     source.check_declared(count, line)
     if source.directed not in (None, directed := mark == "&") and source.options.directed is not False:
-        raise _Damaged("Directed and undirected members cannot be mixed. Pass directed=false to forget direction.")
+        raise _Damaged(
+            hinted("Directed and undirected members cannot be mixed. Use {directed=false} to forget direction.")
+        )
     cells = count * count if directed else count * (count - 1) // 2
     if mark != ":" and len(body) != (needed := (cells + 5) // 6):
         raise _Damaged(f"{count:,} vertices need {needed:,} characters of edges, not {len(body):,}.")

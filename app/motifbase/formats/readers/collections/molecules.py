@@ -10,6 +10,7 @@ from motifbase.formats.input.source import Source
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
 from motifbase.model.importing import Batch
+from motifbase.model.messages import hinted
 
 
 class Entry(NamedTuple):
@@ -36,7 +37,7 @@ def _read(source: Source, roll: Roll | None, entries: Iterable[Entry], parse: Ca
             continue
         collector.begin(name, fields, line)
         if not roll and fields.keys() - {"smiles"}:
-            source.warn("The molecule's data fields were left out. With collection=true they are kept.")
+            source.warn(hinted("The molecule's data fields were left out. With {collection=true} they are kept."))
         for id, element, properties in molecules.atoms_of(molecule):
             collector.labelled_vertex(id, element, properties, line)
         for one, other, kind in molecules.bonds_of(molecule):

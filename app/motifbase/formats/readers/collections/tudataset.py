@@ -35,7 +35,7 @@ def read_all_members(sources: list[Source], roll: Roll) -> Iterator[Batch]:
     for files in datasets.values() or [{"other": sources[0]}]:
         for needed in {"A", "graph_indicator"} - files.keys():
             raise next(iter(files.values())).error(
-                f"The TUDataset lacks its file that ends in _{needed}.txt. Send all its files."
+                f"The TUDataset lacks its file that ends in _{needed}.txt. Give all its files."
             )
         files["A"].begin()
         yield from _Dataset(files).batches(roll)

@@ -10,6 +10,7 @@ from motifbase.formats.readers.adjacency.matrix import is_adjacency, matrix_batc
 from motifbase.formats.values import check_value
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch
+from motifbase.model.messages import hinted
 
 
 def add_neighbors(source: Source, collector: Collector, vertex: Any, neighbors: Any) -> None:
@@ -48,7 +49,7 @@ def lists_neighbors(source: Source, document: dict[str, Any]) -> bool:
         return False
     source.note(
         f"Each field, such as {shown(next(iter(document)))}, was read as a vertex with its neighbours, but none is "
-        "among the neighbours. If they are columns, pass `source` and `target`."
+        "among the neighbours. " + hinted("If they are columns, set {source} and {target}.")
     )
     return True
 
@@ -67,7 +68,10 @@ def read_matrix(source: Source, rows: list[Any], names: list[str] | None = None)
     if not all(_is_row(row, len(rows[0])) for row in rows) or "" in (names or ()):
         raise source.error(f"Not every row of the matrix is a list of {len(rows[0])} numbers with a name.")
     if len(rows) == 3 and not names and any(entry not in (0, 1, None) for row in rows for entry in row):
-        source.note("The three lists were read as an adjacency matrix. If they are edges, pass source=1 and target=2.")
+        source.note(
+            "The three lists were read as an adjacency matrix. "
+            + hinted("If they are edges, use {source=1} and {target=2}.")
+        )
     yield from matrix_batches(source, ((None, row) for row in rows), names, is_square=True)
 
 

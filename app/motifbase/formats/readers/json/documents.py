@@ -227,8 +227,8 @@ class _JsonFile:
                 continue
             if not self._is_node_link or not self.fields.keys() & {"elements", *_EDGE_LISTS}:
                 kind = InvalidInput if self.fields.keys() & {"vertices", "nodes", *_EDGE_LISTS} else NotAGraph
-                raise self.source.error(
-                    f"A graph has no field {shown(name)}; its fields are {_OWN_FIELDS}.", line, kind
+                raise self.source.located(
+                    kind(f"A graph has no field {shown(name)}; its fields are {_OWN_FIELDS}."), line
                 )
             if name not in ("graph", "options"):
                 self.source.note(f"The field {shown(name)} is no part of the graph and was left out.")
@@ -269,7 +269,7 @@ class _JsonFile:
             try:
                 add(item)
             except TooLarge as refusal:
-                raise self.source.error(refusal.detail, self.stream.line, TooLarge) from None
+                raise self.source.located(refusal, self.stream.line) from None
             except MotifbaseError as refusal:
                 if refusal.line or refusal.file:
                     raise

@@ -9,6 +9,7 @@ from motifbase.formats.input.members import MemberCollector, Roll
 from motifbase.formats.input.source import Source, shown
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import Batch
+from motifbase.model.messages import Message, hinted
 
 _FLAGS = "directed", "multigraph"
 
@@ -34,9 +35,11 @@ def read(source: Source, roll: Roll) -> Iterator[Batch]:
             member = graph_json.member_parts(item, source.limits)
             _take_flags(source, {name: item.get(name) for name in _FLAGS})
         except TooLarge as refusal:
-            raise source.error(refusal.detail, stream.line, TooLarge) from None
+            raise source.located(refusal, stream.line) from None
         except MotifbaseError as refusal:
-            collector.reject(f"{refusal.detail.removesuffix('.')} (member {position}).", stream.line)
+            collector.reject(
+                Message(refusal.detail.removesuffix("."), refusal.hints) + f" (member {position}).", stream.line
+            )
             continue
         collector.begin(member.name, member.properties, stream.line)
         for id, label, properties in member.vertices:
@@ -83,6 +86,8 @@ def _has_members_field(source: Source) -> bool:
 def _take_flags(source: Source, flags: dict[str, Any]) -> None:
     directed, multigraph = (graph_json.flag(flags.get(name), name) for name in _FLAGS)
     if source.directed not in (None, directed) and directed is not None and source.options.directed is not False:
-        raise InvalidInput("Directed and undirected members cannot be mixed. Pass directed=false to forget direction.")
+        raise InvalidInput(
+            hinted("Directed and undirected members cannot be mixed. Use {directed=false} to forget direction.")
+        )
     source.directed = source.directed if directed is None else directed
     source.multigraph = source.multigraph if multigraph is None else source.multigraph or multigraph

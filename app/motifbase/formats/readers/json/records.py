@@ -18,6 +18,7 @@ from motifbase.formats.readers.tables.columns.unfit_rows import rows_without_ids
 from motifbase.formats.readers.tables.text.records import MOST_COLUMNS
 from motifbase.formats.values import check_value
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 
 
 class Table(NamedTuple):
@@ -100,9 +101,9 @@ def _of_lists(source: Source, document: dict[str, list[Any]], are_columns: bool)
             if len(names) < 2 or not (len(rows) > len(names) or any(map(is_common_name, names))):
                 return None
             if not all(map(is_common_name, names)):
-                raise source.error(
-                    f"Each field, such as {shown(names[0])}, may be a column, or a vertex with its neighbours. For "
-                    "columns, pass `source` and `target`; otherwise save the graph with one edge a row."
+                raise source.ambiguous(
+                    f"Each field, such as {shown(names[0])}, may be a column, or a vertex with its neighbours. "
+                    + hinted("For columns, set {source} and {target}; otherwise save the graph with one edge a row.")
                 )
     return Table(rows, names)
 

@@ -14,6 +14,7 @@ from motifbase.formats.readers.mediawiki.pages import DEAD_END, REDIRECT, Pages,
 from motifbase.formats.readers.mediawiki.tuples import INTEGER, TEXT
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch
+from motifbase.model.messages import hinted
 
 # A wiki may prefix the names of its tables, so they are known by a column.
 _KEY_COLUMNS = {"page": "page_title", "pagelinks": "pl_from", "redirect": "rd_from", "linktarget": "lt_id"}
@@ -34,7 +35,7 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     elif pages.has_redirects:
         raise _missing(["redirect"])
     if not len(pages.vertex_ids):
-        links.source.warn(f"No page lies in the namespaces {list(namespaces)}; `namespaces` chooses others.")
+        links.source.warn(hinted("No page lies in the namespaces {}; {namespaces} chooses others.", list(namespaces)))
     links.source.begin()
     yield from pages.vertices(NUMBERED_BATCH_ROWS)
     wanted = {"pl_from": INTEGER}
@@ -67,7 +68,7 @@ def _find_dumps(sources: list[Source]) -> dict[str, Table]:
             source.note(f"The table `{found_tables[0].name}` is not needed for the link graph and was left out.")
         for role, table in roles.items():
             if tables.setdefault(role, table) is not table:
-                raise source.error(f"This is a second dump of `{role}`. Send one of each table, from one wiki.")
+                raise source.error(f"This is a second dump of `{role}`. Give one of each table, from one wiki.")
         source.detected["tables"] = {role: table.columns for role, table in roles.items()}
     needed = ["page", "pagelinks"]
     if "pagelinks" in tables and "pl_title" not in tables["pagelinks"].columns:
@@ -75,13 +76,17 @@ def _find_dumps(sources: list[Source]) -> dict[str, Table]:
     if missing := [role for role in needed if role not in tables]:
         raise _missing(missing)
     if len(wikis) > 1:
-        raise InvalidInput(f"The dumps come from different wikis, {' and '.join(sorted(wikis))}. Send those of one.")
+        raise InvalidInput(
+            f"The dumps come from different wikis, {' and '.join(sorted(wikis))}. Give those of one.", "bad_file"
+        )
     return tables
 
 
 def _missing(roles: list[str]) -> InvalidInput:
     names, files = " and ".join(f"`{role}`" for role in roles), " and ".join(f"*-{role}.sql.gz" for role in roles)
-    return InvalidInput(f"The MediaWiki dump of {names} is missing. Send {files} together with the other dumps.")
+    return InvalidInput(
+        f"The MediaWiki dump of {names} is missing. Give {files} together with the other dumps.", "bad_file"
+    )
 
 
 def _link_targets(table: Table, pages: Pages) -> Generator[Batch, None, IdMap]:

@@ -24,6 +24,7 @@ from motifbase.formats.readers.tables.text.rows import Rows, read_rows, without
 from motifbase.formats.readers.tables.transposed import rows_of_ends
 from motifbase.formats.spreadsheet_guard import unguarded
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.model.messages import hinted
 
 _OTHER_READERS = {"matrix": matrix.read, "adjlist": lists.read, "sif": sif.read}
 # Filling in more would let a small file take any amount of memory.
@@ -162,8 +163,8 @@ class _TextTable(Table):
         """Those that keep to what the header says of their columns."""
         for index, kind in self.types.items():
             if (misfits := kind.misfits(rows.columns[index])) is not None:
-                hint = " (`decimal` sets the decimal mark)" * (kind.heading.kind in ("float", "double"))
-                rows = self._rejecting(rows, misfits, index, f"is not of the type {kind.heading.kind}{hint}")
+                hint = hinted(" ({decimal} sets the decimal mark)") if kind.heading.kind in ("float", "double") else ""
+                rows = self._rejecting(rows, misfits, index, f"is not of the type {kind.heading.kind}" + hint)
         if self._direction is not None:
             words = pc.ascii_lower(rows.columns[self._direction])
             self.origin.edge_directions.update(DIRECTIONS[w] for w in words.unique().to_pylist() if w in DIRECTIONS)
@@ -174,7 +175,7 @@ class _TextTable(Table):
     def _rejecting(self, rows: Rows, bad: pa.Array, index: int, fault: str) -> Rows:
         for row in pc.indices_nonzero(bad).to_pylist():
             value = shown(rows.columns[index][row].as_py())
-            self.origin.reject(f"{value} in the column {shown(self.names[index])} {fault}.", rows.lines()[row])
+            self.origin.reject(f"{value} in the column {shown(self.names[index])} " + fault + ".", rows.lines()[row])
         return without(rows, bad)
 
 

@@ -14,10 +14,11 @@ from motifbase.formats.readers.tables.columns.names import property_name
 from motifbase.formats.readers.tables.parquet import as_json, checked_rows, export_notes, opened
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch, VertexBatch
 from motifbase.model.member_ids import SEPARATOR, escaped_names, split_ids
+from motifbase.model.messages import hinted
 
 # Each table's first columns. A member's id is its name.
 KEYS = {"members": ("id",), "vertices": ("id",), "edges": ("source", "target")}
-_CHANGED = "Export the graph again, or read its tables like any others with include=*.parquet."
+_CHANGED = hinted("Export the graph again, or read its tables like any others with {include=*.parquet}.")
 
 
 def read_all(sources: list[Source]) -> Iterator[Batch]:
@@ -27,12 +28,14 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
         said = json.loads(manifest.sample)
         directed, multigraph, is_collection = (said[name] is True for name in ("directed", "multigraph", "collection"))
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise manifest.error(f"This is not the {MANIFEST} of a zip export. Leave `format` out. {_CHANGED}") from None
+        raise manifest.error(
+            hinted("This is not the {} of a zip export. Leave {format} out. {}", MANIFEST, _CHANGED)
+        ) from None
     tables = list(KEYS)[not is_collection :]
     if sorted(source.path.name for source in sources) != sorted([MANIFEST, *(f"{name}.parquet" for name in tables)]):
-        raise manifest.error(f"An export is imported alone, with its tables of {', '.join(tables)}. {_CHANGED}")
+        raise manifest.error(f"An export is imported alone, with its tables of {', '.join(tables)}. " + _CHANGED)
     if report.collection and not is_collection:
-        raise manifest.error("The exported graph is no collection. Leave `collection` out.")
+        raise manifest.error(hinted("The exported graph is no collection. Leave {collection} out."), code="unsupported")
     report.collection, report.is_exact, names = is_collection, True, pa.array([], pa.string())
     for source in sources:
         source.directed, source.multigraph = directed, multigraph
@@ -45,10 +48,10 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
                 yield MemberBatch(ids[0], properties)
                 continue
             if is_collection and not _lie_within(ids, names):
-                raise source.error(f"A row lies outside the members, or between two. {_CHANGED}")
+                raise source.error("A row lies outside the members, or between two. " + _CHANGED)
             yield EdgeBatch(ids[0], ids[1], labels, properties) if ids[1:] else VertexBatch(ids[0], labels, properties)
         if table == "members" and len(names.unique()) < len(names):
-            raise source.error(f"Two members have one name. {_CHANGED}")
+            raise source.error("Two members have one name. " + _CHANGED)
 
 
 def _lie_within(ids: list[pa.Array], names: pa.Array) -> bool:
@@ -62,12 +65,12 @@ def _rows(source: Source, keys: tuple[str, ...]) -> Iterator[list[pa.Array | Non
     with opened(source) as file:
         schema = file.schema_arrow
         if not (said := export_notes(schema)) or schema.names[: len(keys)] != [*keys]:
-            raise source.error(f"The table is not as it was exported. {_CHANGED}")
+            raise source.error("The table is not as it was exported. " + _CHANGED)
         for rows in checked_rows(source, file):
             columns = dict(zip(schema.names, rows.columns, strict=True))
             ids = [without_blanks(columns.pop(key).cast(pa.string())) for key in keys]
             if any(column.null_count for column in ids):
-                raise source.error(f"A row has no id. {_CHANGED}")
+                raise source.error("A row has no id. " + _CHANGED)
             if "label" in columns:
                 labels = without_blanks(columns.pop("label").cast(pa.string()))
             else:

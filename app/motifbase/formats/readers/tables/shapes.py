@@ -9,8 +9,9 @@ from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.columns.values import Values
 from motifbase.formats.readers.tables.text.layout import Layout, Start, konect_kind
 from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
 
-_AS_EDGES = "If it lists edges, pass source=1 and target=2."
+_AS_EDGES = hinted("If it lists edges, use {source=1} and {target=2}.")
 
 
 def other_format(source: Source, start: Start, layout: Layout) -> str | None:
@@ -22,14 +23,18 @@ def other_format(source: Source, start: Start, layout: Layout) -> str | None:
     if not is_named and (outline := matrix.find_outline(start)):
         if outline.is_square:
             if outline.is_doubtful:
-                raise source.error(f"This may be an adjacency matrix; if so, pass format=matrix. {_AS_EDGES}")
+                raise source.ambiguous(
+                    hinted("This may be an adjacency matrix; if so, use {format=matrix}. ") + _AS_EDGES
+                )
             return "matrix"
-        advice = f"Pass format=matrix to read its rows and columns as two kinds of vertex. {_AS_EDGES}"
+        advice = hinted("Use {format=matrix} to read its rows and columns as two kinds of vertex. ") + _AS_EDGES
         raise source.lookalike("an incidence matrix, or a table of numbers", advice, layout.body[0].line)
     if all(re.fullmatch(r"[(\[][^()\[\]]*", row[0]) for row in rows) and rows[0][-1].endswith((")", "]")):
-        raise source.lookalike("rows that are enclosed in brackets", f"Remove them. {_AS_EDGES}", layout.body[0].line)
+        raise source.lookalike("rows that are enclosed in brackets", "Remove them. " + _AS_EDGES, layout.body[0].line)
     if not is_named and start.dialect.delimiter in " ," and not layout.shape.numeric and is_prose(source.sample):
-        raise source.lookalike("prose, not a table", "If it lists edges, pass `delimiter`, `source` and `target`.")
+        raise source.lookalike(
+            "prose, not a table", hinted("If it lists edges, set {delimiter}, {source} and {target}.")
+        )
     if any(comment.startswith("# GMT ") for comment in layout.comments):
         # networkx signs its adjacency lists so.
         return "adjlist"
@@ -60,7 +65,7 @@ def _has_marked_lists(source: Source, layout: Layout) -> bool:
     if is_shared or all(name.isdigit() for names in [marked, *found] for name in names):
         return True
     if layout.sample[0][0].endswith(":"):
-        advice = "If each line is a vertex and its neighbours, pass format=adjlist."
+        advice = hinted("If each line is a vertex and its neighbours, use {format=adjlist}.")
         raise source.lookalike("names with their values, as in a file of settings", advice)
     return False
 
@@ -95,6 +100,8 @@ def _is_adjacency_list(source: Source, rows: list[list[str]], start: Start, layo
             is_closed and start.is_whole and (is_symmetric or widths != {3}) and len(rows) > 2
         )
     if is_doubtful or (is_ragged and all(further)):
-        cause = f"Each row may be a vertex and its neighbours; if so, pass format=adjlist. {_AS_EDGES}"
-        raise source.error(cause, layout.body[0].line, InvalidInput if is_doubtful else NotAGraph)
+        cause = hinted("Each row may be a vertex and its neighbours; if so, use {format=adjlist}. ") + _AS_EDGES
+        raise source.located(
+            (InvalidInput if is_doubtful else NotAGraph)(cause, code="ambiguous_file"), layout.body[0].line
+        )
     return False

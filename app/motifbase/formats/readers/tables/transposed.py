@@ -5,6 +5,7 @@ import re
 from motifbase.formats.input.source import Origin
 from motifbase.formats.readers.tables.columns.pairs import find_ends
 from motifbase.formats.readers.tables.columns.values import Values
+from motifbase.model.messages import hinted
 
 # Fewer columns may be two ends, a weight and a time.
 _TOO_WIDE = 5
@@ -13,7 +14,9 @@ _TOO_WIDE = 5
 def rows_of_ends(origin: Origin, rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
     """The sources and targets, if all the rows of a file are that."""
     if ends := _find_rows(origin, rows):
-        origin.note("The two rows were read as the sources and the targets; `source` and `target` override that.")
+        origin.note(
+            hinted("The two rows were read as the sources and the targets; {source} and {target} override that.")
+        )
     return ends
 
 
@@ -41,6 +44,6 @@ def _find_rows(origin: Origin, rows: list[list[str]]) -> tuple[list[str], list[s
     if is_doubtful:
         raise origin.lookalike(
             "a row of sources above a row of targets, or else a few edges",
-            "Save it with one edge a row. If it is so already, pass source=1 and target=2.",
+            hinted("Save it with one edge a row. If it is so already, use {source=1} and {target=2}."),
         )
     return None

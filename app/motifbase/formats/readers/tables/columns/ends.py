@@ -12,6 +12,7 @@ from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns.pairs import Pair, Tier, find_pairs
 from motifbase.formats.readers.tables.columns.values import ENOUGH_ROWS, Values, shape
 from motifbase.model.errors import MotifbaseError
+from motifbase.model.messages import hinted, option
 
 _MOST_WEIGHED = 40
 # Less overlap than this may be chance.
@@ -52,7 +53,9 @@ class Evidence:
         others = [i for i in named or self._candidates() if i != given] or [int(given == 0)]
         sharing = [column for column in others if self._overlap((given, column)) >= _TELLING]
         if len(sharing or others) > 1:
-            raise self._source.error("It is unclear which column is the other end. Pass both `source` and `target`.")
+            raise self._source.ambiguous(
+                hinted("It is unclear which column is the other end. Set both {source} and {target}.")
+            )
         return (sharing or others)[0]
 
     def relation(self, source: int, target: int) -> int | None:
@@ -124,7 +127,7 @@ class Evidence:
 
     def _by_values(self) -> Ends:
         if self.suggests_vertices():
-            raise self._refusal("a table of vertices", " Or send it beside the edges, as the part `vertices`.")
+            raise self._refusal("a table of vertices", hinted(" Or give it beside the edges, as {vertices}."))
         if len(candidates := self._candidates()) < 2:
             named = [pair.columns for pair in self.pairs if pair.is_sure and pair.rank.tier < Tier.RANGE]
             are_measures = "measure" in (self.values(0).kind, self.values(1).kind) and not self._overlap((0, 1))
@@ -207,10 +210,11 @@ class Evidence:
     def _said(self, ends: Ends, is_strong: bool) -> Ends:
         label = "" if ends.relation is None else f", labelled by {self._shown(ends.relation)}"
         if not is_strong:
-            raise self._source.error(
+            numbers = option("source", ends.source + 1), option("target", ends.target + 1)
+            raise self._source.ambiguous(
                 f"It is unclear which columns are an edge's ends. If edges run from {self._shown(ends.source)} to "
-                f"{self._shown(ends.target)}, pass source={ends.source + 1} and target={ends.target + 1}. "
-                "Send a table of vertices as the part `vertices`."
+                f"{self._shown(ends.target)}, "
+                + hinted("use {} and {}. Give a table of vertices as {vertices}.", *numbers)
             )
         if self._has_header or ends != (0, 1, None):
             self._source.note(self._choice(ends.source, ends.target, label))
@@ -218,7 +222,7 @@ class Evidence:
 
     def _choice(self, source: int, target: int, more: str = "") -> str:
         columns = f"from {self._shown(source)} to {self._shown(target)}{more}"
-        return f"Edges were read {columns}; `source` and `target` choose other columns."
+        return hinted("Edges were read {}; {source} and {target} choose other columns.", columns)
 
     def _shown(self, column: int) -> str:
         example = f" ({shown(self._sample[0][column])})" if self._sample else ""
@@ -226,7 +230,7 @@ class Evidence:
 
     def _refusal(self, what: str, more: str = "") -> MotifbaseError:
         row = listed(self._names if self._has_header else self._sample[0])
-        return self._source.lookalike(f"{what}: {row}", f"If it lists edges, pass `source` and `target`.{more}")
+        return self._source.lookalike(f"{what}: {row}", hinted("If it lists edges, set {source} and {target}.") + more)
 
 
 def listed(names: list[str]) -> str:

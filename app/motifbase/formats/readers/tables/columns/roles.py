@@ -12,6 +12,7 @@ from motifbase.formats.readers.tables.columns import pairs
 from motifbase.formats.readers.tables.columns.ends import Ends, Evidence, listed
 from motifbase.formats.readers.tables.columns.names import Heading
 from motifbase.formats.readers.tables.columns.values import TOTALS, no_ids_among
+from motifbase.model.messages import hinted, option
 
 _VERTEX_FILE = re.compile(r"node|vert(ex|ices)", re.IGNORECASE)
 _AGE_SPACES = ("startvertextype", "endvertextype")
@@ -58,9 +59,9 @@ def find_roles(
         keys = tuple(ends)
         are_named = source.options.source or evidence.pairs or all(naming.is_id_of_a_kind(names[key]) for key in keys)
         if not are_named and evidence.describes(other_ends):
-            raise source.error(
-                "Each row describes a vertex of another file. Send it as the part `vertices`, or if it lists edges, "
-                "pass `source` and `target`."
+            raise source.ambiguous(
+                "Each row describes a vertex of another file. "
+                + hinted("Give it as {vertices}, or if it lists edges, set {source} and {target}.")
             )
         are_numbers = all(evidence.values(key).kind == "integer" for key in keys)
         first, second = (names[key] for key in keys)
@@ -120,7 +121,7 @@ def _find_ends(source: Origin, names: list[str], sample: list[list[str]], eviden
     if len(names) < 2:
         raise source.lookalike(
             f"a plain list: {shown(sample[0][0] if sample else names[0])} has one column, but an edge needs two",
-            "Pass `delimiter` or `format` if it was misjudged, or send a list of vertices as the part `vertices`.",
+            hinted("Set {delimiter} or {format} if it was misjudged, or give a list of vertices as {vertices}."),
             source.detected.get("first_line"),
         )
     first, second = _chosen(source, names, "source"), _chosen(source, names, "target")
@@ -130,7 +131,7 @@ def _find_ends(source: Origin, names: list[str], sample: list[list[str]], eviden
         first = evidence.other_end(second)
     second = evidence.other_end(first) if second is None else second
     if first == second:
-        raise source.error("`source` and `target` name the same column.")
+        raise source.error(hinted("{source} and {target} name the same column."), code="invalid_option")
     return Ends(first, second, evidence.relation(first, second))
 
 
@@ -184,15 +185,15 @@ def _numbers_rows(names: list[str], evidence: Evidence, index: int) -> bool:
     return is_unnamed and (evidence.values(index).kind != "text" or not evidence.values(index).present)
 
 
-def _chosen(source: Origin, names: list[str], option: str, required: bool = True) -> int | None:
+def _chosen(source: Origin, names: list[str], parameter: str, required: bool = True) -> int | None:
     """The column that a parameter gives by name, or by number from 1."""
-    wanted = getattr(source.options, option)
+    wanted = getattr(source.options, parameter)
     if not wanted:
         return None
     index = naming.find_named(names, wanted)
     if index is None and re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     if index is None and required:
-        cause = f"`{option}` names the column {shown(wanted)}, but the columns are {listed(names)}."
-        raise source.error(f"{cause} Give one of those, or its number from 1.")
+        cause = option(parameter) + f" names the column {shown(wanted)}, but the columns are {listed(names)}."
+        raise source.error(cause + " Give one of those, or its number from 1.", code="invalid_option")
     return index

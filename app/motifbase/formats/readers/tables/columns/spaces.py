@@ -12,6 +12,7 @@ from motifbase.formats.input.source import Origin
 from motifbase.formats.readers.tables.columns import names as naming
 from motifbase.formats.readers.tables.columns import pairs
 from motifbase.formats.readers.tables.columns.roles import Roles
+from motifbase.model.messages import hinted
 
 _Table = TypeVar("_Table", bound=Origin)
 
@@ -108,7 +109,9 @@ def settle_spaces(tables: Sequence[Spaces]) -> None:
         table.source.part.unlike_ends = None
         table.source.detected["id_spaces"] = sorted({*table.names, *table.listed} - {""})
         if example := max([*table.names, *table.listed]):
-            table.source.note(f"Ids start with their id space, as in `{example}:7`; id_spaces=false leaves it out.")
+            table.source.note(
+                hinted("Ids start with their id space, as in `{}:7`; {id_spaces=false} leaves it out.", example)
+            )
 
 
 def _name_vertices(table: Spaces, known: dict[str, str]) -> None:

@@ -12,9 +12,9 @@ from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.readers.tables.columns.roles import Roles
 from motifbase.formats.readers.tables.columns.values import TOTALS
 from motifbase.model.arrays import Texts
+from motifbase.model.messages import hinted
 
 _MOST_SUMMED = 20_000
-_SEEMS_TOTALS = "The row {} seems to hold totals (exact=true keeps it)."
 _AMOUNT = re.compile(r"[^\w-]*+(?:[A-Z]{3} ?)?(-?)\W?(\d[\d.,'’\s]*)[^\d\s]{0,3}")
 
 
@@ -29,7 +29,7 @@ def rows_without_ids(
     # Totals may be called anything, but leave a gap where the other vertices have text.
     is_small = bool(roles.no_ids) and not roles.lists_edges and 3 <= last < _MOST_SUMMED and not unfit[last]
     if is_small and any(_ends_in_its_only_gap(column(i)) for i in others) and _adds_up([*map(column, others)], last):
-        origin.reject(_SEEMS_TOTALS.format(shown(keys[0][last].as_py())), line(last))
+        origin.reject(_seems_totals(keys[0][last].as_py()), line(last))
         return pc.or_(masks[0], pa.array([False] * last + [True]))
     for row in map(int, unfit.nonzero()[0]):
         ids = [key[row].as_py() or "" for key in keys]
@@ -41,10 +41,10 @@ def rows_without_ids(
             origin.drop("rows of totals")
         elif lacking:
             role = ("source", "target")[ids.index(lacking[0])] if roles.lists_edges else "id"
-            mark = f": {shown(lacking[0])} stands for no value (exact=true takes it for an id)" * bool(lacking[0])
-            origin.reject(f"The row has no {role}{mark}.", line(row))
+            mark = hinted(": {} stands for no value ({exact=true} takes it for an id)", shown(lacking[0]))
+            origin.reject(hinted("The row has no {}{}.", role, mark if lacking[0] else ""), line(row))
         elif others and not named and all(_AMOUNT.fullmatch(column(i)[row].as_py() or "0") for i in others):
-            origin.reject(_SEEMS_TOTALS.format(shown(ids[0])), line(row))
+            origin.reject(_seems_totals(ids[0]), line(row))
         else:
             unfit[row] = False
     return pa.array(unfit) if unfit.any() else None
@@ -60,6 +60,10 @@ def _are_among(ids: pa.Array, words: list[str | None]) -> pa.Array:
 
 def _ends_in_its_only_gap(cells: pa.Array) -> bool:
     return not cells[-1].as_py() and all(cells[:-1].to_pylist()) and not _AMOUNT.fullmatch(cells[0].as_py())
+
+
+def _seems_totals(id: str) -> str:
+    return hinted("The row {} seems to hold totals ({exact=true} keeps it).", shown(id))
 
 
 def _adds_up(columns: list[pa.Array], row: int) -> bool:

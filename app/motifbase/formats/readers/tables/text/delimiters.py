@@ -5,6 +5,7 @@ import re
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.text.header import MOST_TITLE_ROWS, names_columns
 from motifbase.formats.readers.tables.text.records import WHITESPACE, Dialect, is_plain_comment, is_row, usual_width
+from motifbase.model.messages import hinted
 
 _DELIMITERS = ("\t", ";", "|", ",")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
@@ -18,7 +19,10 @@ def find_dialect(source: Source, text: str) -> Dialect:
         return _likeliest_dialect(source, text)
     delimiter = _DELIMITER_NAMES.get(chosen.lower(), chosen)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
-        raise source.error(f"`delimiter` must be one ASCII character, `tab` or `space`, not {shown(chosen)}.")
+        raise source.error(
+            hinted("{delimiter} must be one ASCII character, `tab` or `space`, not {}.", shown(chosen)),
+            code="invalid_option",
+        )
     return _dialect(delimiter, text)
 
 

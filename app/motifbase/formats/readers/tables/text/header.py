@@ -7,6 +7,7 @@ from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.tables.columns import names, pairs
 from motifbase.formats.readers.tables.columns.values import MEASURE, NUMBER, shape
 from motifbase.formats.readers.tables.text.records import COMMENT_MARKS, MOST_COLUMNS, WHITESPACE, Dialect, Record
+from motifbase.model.messages import hinted
 
 MOST_TITLE_ROWS = 20
 
@@ -66,7 +67,8 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     first, others = rows[0], [row for row in rows[1:] if row != rows[0]]
     if source.options.header is not None:
         return
-    doubt = f"The first row, {shown(', '.join(first))}, may be a header. Pass header=true, or else header=false."
+    doubt = f"The first row, {shown(', '.join(first))}, may be a header. "
+    doubt += hinted("Use {header=true}, or else {header=false}.")
     if not others:
         # Nothing tells a lone row of words from a header. `a,b` is the smallest example of an edge.
         if not any(map(MEASURE.fullmatch, first)) and len(set(first)) == len(first) > 1 and len("".join(first)) > 2:
@@ -87,7 +89,7 @@ def check_first_row(source: Source, rows: list[list[str]], keys: tuple[int, ...]
     else:
         stands_out = (len(first) > 1 and len(others) >= len(keys)) or any(map(names.is_common_name, first))
     if stands_out and not _recurs(source, ids, dialect):
-        raise source.error(doubt, source.detected["first_line"])
+        raise source.ambiguous(doubt, source.detected["first_line"])
 
 
 def _recurs(source: Source, ids: list[str], dialect: Dialect) -> bool:
@@ -108,7 +110,9 @@ def _is_not_data(source: Source, row: Record, below: list[list[str]]) -> bool:
     if below and _stems(cells) == _stems(below[0][:2]) and len(_stems(cells)) == 1:
         if names.words(cells[0])[-1:] == ("0",):
             return False
-        raise source.error(f"{shown(row.text)} may be a header or an edge. Pass header=true or header=false.", row.line)
+        raise source.ambiguous(
+            hinted("{} may be a header or an edge. Use {header=true} or {header=false}.", shown(row.text)), row.line
+        )
     return True
 
 

@@ -6,6 +6,7 @@ from motifbase.formats.readers.tables.columns.spaces import table_name
 from motifbase.formats.readers.tables.text.header import names_columns
 from motifbase.formats.readers.tables.text.layout import Start
 from motifbase.formats.readers.tables.text.records import usual_width
+from motifbase.model.messages import hinted
 
 
 def find_header_files(starts: dict[Source, Start]) -> dict[Source, Source]:
@@ -23,7 +24,9 @@ def find_header_files(starts: dict[Source, Start]) -> dict[Source, Source]:
             earlier = [header for header in choices if order[header] < order[source]]
             found[source] = header = earlier[-1] if earlier else choices[0]
             if not alike and len(choices) > 1 and source.upload.archive:
-                raise source.error("It is unclear which header is this file's. Name them alike, or pass `include`.")
+                raise source.ambiguous(
+                    hinted("It is unclear which header is this file's. Name them alike, or set {include}.")
+                )
             source.note(f"The header was taken from {shown(header.name)}: files named alike or sent in turn pair up.")
     return found
 

@@ -24,6 +24,7 @@ from motifbase.formats.readers.tables.text.records import (
     usual_width,
 )
 from motifbase.formats.readers.tables.text.rows import Shape
+from motifbase.model.messages import hinted
 
 SAMPLE_ROWS = 500
 
@@ -84,7 +85,9 @@ def find_layout(source: Source, start: Start, given_names: list[str] | None = No
             dialect = replace(dialect, data_marks=tuple(m for m in COMMENT_MARKS if m not in [c[0] for c in comments]))
     width = len(titles) if titles else _headless_width(body)
     if width > MOST_COLUMNS:
-        raise source.error(f"The table has more than {MOST_COLUMNS:,} columns. Check `delimiter` and `format`.", top)
+        raise source.error(
+            hinted("The table has more than {:,} columns. Check {delimiter} and {format}.", MOST_COLUMNS), top
+        )
     sample = [(r.cells + [""] * width)[:width] for r in body if not header or r.fields != header.fields]
     has_header = titles is not None
     if not titles and width == 4 and dialect.delimiter == "\t" and all(row[2] in _CLICKSTREAM_KINDS for row in sample):
@@ -140,12 +143,10 @@ def _starts_with_counts(source: Source, body: list[Record], is_whole: bool) -> b
         is_borne_out = counts[-1] + 1 == sum(len(re.findall(rb"(?m)^[ \t]*[^\s#%]", block)) for _, block in blocks)
     said = f"The first row, {shown(body[0].text)},"
     if is_borne_out and is_edge_too and len(others) < ENOUGH_ROWS:
-        cause = (
-            f"{said} may count the vertices and edges; if so, pass header=true. If it is an edge, pass header=false."
-        )
-        raise source.error(cause, body[0].line)
+        advice = hinted("if so, use {header=true}. If it is an edge, use {header=false}.")
+        raise source.ambiguous(f"{said} may count the vertices and edges; " + advice, body[0].line)
     if is_borne_out:
-        source.note(f"{said} was taken to count vertices or edges. If it is an edge, pass header=false.")
+        source.note(hinted("{} was taken to count vertices or edges. If it is an edge, use {header=false}.", said))
     return is_borne_out
 
 
