@@ -9,6 +9,7 @@ from typing import Any
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Column
 from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.model.comparing.values import Members
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
 from motifbase.model.hosts.elements import Elements
@@ -42,6 +43,8 @@ class Context:
     run_subquery: Callable[[Subquery, Batch], Pausable[Column]]
     parameters: Mapping[str, Any] = field(default_factory=dict)
     ledger: _Ledger = field(default_factory=_Ledger)
+    # Long lists on the right of IN, by their `id`
+    members: dict[int, Members] = field(default_factory=dict)
     # One moment for the whole run, in nanoseconds since 1970
     now: int = field(default_factory=time.time_ns)
 

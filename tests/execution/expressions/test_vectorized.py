@@ -1,6 +1,7 @@
 """Holds the vectorised path to the general one, and a batch to its rows one by one."""
 
 import random
+from unittest.mock import Mock
 
 import pyarrow as pa
 import pytest
@@ -8,11 +9,12 @@ import pytest
 from motifbase.execution import columns
 from motifbase.execution.batch import Batch
 from motifbase.execution.expressions import vectorized
+from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.expressions.evaluation import evaluate, matching_rows
 from motifbase.kernels.pausing import run_through
 from motifbase.language.functions import FUNCTIONS
 from motifbase.model.comparing.values import TEXT_TESTS
-from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.errors import InvalidInput, TimedOut, TooLarge
 from motifbase.model.queries import expression as ex
 from motifbase.model.queries.temporal import Date
 from motifbase.model.queries.time_reading import read_like
@@ -141,7 +143,7 @@ def test_text_is_read_as_the_same_time_on_both_paths():
         general = outcome(expression, batch, False)
         assert outcome(expression, batch, True) == general, (expression, texts)
         assert [outcome(expression, batch.take(slice(row, row + 1)), False)[0] for row in range(3)] == general[:3]
-        assert vectorized.compute("<", [column, columns.Repeated(Date(0), ROWS)]) is not None
+        assert vectorized.compute("<", [column, columns.Repeated(Date(0), ROWS)], new_context()) is not None
 
 
 def test_each_vectorised_function_on_each_of_its_types():
@@ -173,3 +175,23 @@ def test_any_function_of_any_values_answers_or_refuses():
             kinds = [kind, *rng.choices([kind, "small", "text", "mixed"], k=rng.randint(least, most) - 1)]
             expression, batch = ex.Call(name, tuple(leaf(rng, each) for each in kinds)), rng.choice(batches)
             assert outcome(expression, batch, True) == outcome(expression, batch, False), expression
+
+
+@pytest.mark.parametrize("is_vectorised", [True, False])
+def test_a_long_list_is_sorted_out_once_for_all_batches(is_vectorised):
+    context, items = new_context(is_vectorised), list(range(0, 1000, 2))
+    batch, test = Batch.of(ROWS, {"i": pa.array(range(ROWS))}), ex.Call("in", (ex.Variable("i"), ex.Constant(items)))
+    seen = []
+    for _ in range(2):
+        assert run_through(matching_rows(test, batch, context)).sum() == ROWS // 2
+        seen += context.members.values()
+    assert len(seen) == 2 and seen[0] is seen[1]
+
+
+@pytest.mark.parametrize("method", ["equal", "compare", "is_in", "sort_key", "group_key"])
+def test_the_deadline_is_noticed_inside_one_long_list(method):
+    context, items = new_context(), list(range(100_000))
+    context.deadline.check = Mock(side_effect=[None, None, TimedOut])
+    arguments = {"is_in": (-1, items), "sort_key": (items,), "group_key": (items,)}.get(method, (items, items))
+    with pytest.raises(TimedOut):
+        getattr(Comparer(context), method)(*arguments)

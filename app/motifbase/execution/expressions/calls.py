@@ -98,9 +98,9 @@ def _by_columns(
     only = varying[0] if len(varying) == 1 else None
     if varying and not any(isinstance(column, list) for column in varying):
         if isinstance(only, pa.DictionaryArray) and 0 < len(only.dictionary) < length:
-            if (found := vectorized.compute(name, on(only.dictionary))) is not None:
+            if (found := vectorized.compute(name, on(only.dictionary), context)) is not None:
                 return _spread(found, only.indices)
-        elif (found := vectorized.compute(name, arguments)) is not None:
+        elif (found := vectorized.compute(name, arguments, context)) is not None:
             allowance.spend(size_of(found) if type(found) in (list, pa.LargeStringArray) else 0, length)
             return found
     if isinstance(only, pa.Array) and columns.value_type(only) == pa.large_string():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.model.comparing.values import SORTS, TIME_SORTS, Members, key_of, order, read_beside, sort_of
+from motifbase.model.comparing.values import SORTS, TIME_SORTS, Members, checked, key_of, order, read_beside, sort_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.queries.temporal import Date, DateTime, Duration, Instant, LocalDateTime, Time
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
@@ -33,13 +33,26 @@ _ASCENDING = (
 _RANKS = {kind: rank for rank, kind in enumerate(_ASCENDING)} | {float: len(_ASCENDING) - 1}
 _NAN, _NULL = (len(_ASCENDING),), (len(_ASCENDING) + 1,)
 _CONTAINERS = (list, dict)
+# A run remembers the lists that it searches from this length on, up to so many items in all.
+_LONG_LIST, _MOST_REMEMBERED = 256, 1 << 22
+
+
+def members_of(context: Context, items: list[Any]) -> Members:
+    """Every batch may ask about the same list."""
+    if (members := context.members.get(id(items))) is None:
+        members = Members(items, context.deadline)
+        if _LONG_LIST <= len(items) <= _MOST_REMEMBERED:
+            if len(items) + sum(len(each.items) for each in list(context.members.values())) > _MOST_REMEMBERED:
+                context.members.clear()
+            context.members[id(items)] = members
+    return members
 
 
 class Comparer:
     """To order edges, it must be given the columns that hold them. It notices the deadline inside large values."""
 
     def __init__(self, context: Context, columns: Iterable[list[Any]] = ()) -> None:
-        self._deadline = context.deadline
+        self._context, self._deadline = context, context.deadline
         # Handles differ between storages, and these do not.
         self._places: dict[int, tuple[int, ...]] = {}
         if handles := _edges_in(columns):
@@ -59,9 +72,10 @@ class Comparer:
             return left == right
         if len(left) != len(right) or (kind is dict and left.keys() != right.keys()):
             return False
-        self._deadline.check()
+        if kind is dict:
+            left, right = list(left.values()), [right[key] for key in left]
         verdict: bool | None = True
-        for pair in zip(left, right, strict=True) if kind is list else ((left[key], right[key]) for key in left):
+        for pair in zip(checked(left, self._deadline), right, strict=True):
             if (same := self.equal(*pair)) is False:
                 return False
             verdict = verdict and same
@@ -74,8 +88,7 @@ class Comparer:
                 _refuse_if_times(left, right)
             return found
         if kind is list:
-            self._deadline.check()
-            for pair in zip(left, right, strict=False):
+            for pair in zip(checked(left, self._deadline), right, strict=False):
                 if (found := self.compare(*pair)) != 0:
                     return found
             return len(left) - len(right)
@@ -91,13 +104,14 @@ class Comparer:
             raise InvalidInput(f"IN needs a list on its right, not {described(items)}.")
         if value is None:
             return None if items else False
+        is_known = items is self._searched or id(items) in self._context.members
         if items is not self._searched:
             self._searched, self._members = items, None
-        elif type(value) not in _CONTAINERS:
-            members = self._members = self._members or Members(items)
+        if is_known and type(value) not in _CONTAINERS:
+            members = self._members = self._members or members_of(self._context, items)
             return members.have(value) or (None if members.has_null else False)
         verdict: bool | None = False
-        for item in items:
+        for item in checked(items, self._deadline):
             if same := self.equal(value, item):
                 return True
             verdict = None if same is None else verdict
@@ -118,8 +132,7 @@ class Comparer:
             return rank, value.vertices[0], *steps
         if isinstance(value, Instant | Duration):
             return rank, value.sort_key
-        self._deadline.check()
-        return rank, *map(self.sort_key, value if kind is list else _map_as_list(value))
+        return rank, *map(self.sort_key, checked(value if kind is list else _map_as_list(value), self._deadline))
 
     def group_key(self, value: Any) -> Hashable:
         """Equal for values that DISTINCT and grouping take as one: null and null, NaN and NaN, 1 and 1.0."""
@@ -129,10 +142,8 @@ class Comparer:
             return key_of(value)
         if kind not in _CONTAINERS:
             return value
-        self._deadline.check()
-        if kind is list:
-            return list, *map(self.group_key, value)
-        return frozenset(zip(value, map(self.group_key, value.values()), strict=True))
+        keys = map(self.group_key, checked(value if kind is list else list(value.values()), self._deadline))
+        return (list, *keys) if kind is list else frozenset(zip(value, keys, strict=True))
 
 
 def _refuse_if_times(left: Any, right: Any) -> None:

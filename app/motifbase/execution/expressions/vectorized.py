@@ -13,27 +13,29 @@ import pyarrow.compute as pc
 
 from motifbase.execution import columns
 from motifbase.execution.columns import ARROW_TYPES, NULL, Column, Edges, Repeated, Vertices
+from motifbase.execution.context import Context
+from motifbase.execution.expressions.comparison import members_of
 from motifbase.execution.expressions.functions.text import WHITESPACE
 from motifbase.model.comparing.columns import ARROW_SIGNS, PYTHON_TYPES, TypedValues
-from motifbase.model.comparing.values import MIRRORED, ORDER_TESTS, TEXT_TESTS, Members
+from motifbase.model.comparing.values import MIRRORED, ORDER_TESTS, TEXT_TESTS
 from motifbase.model.queries.temporal import Duration
 from motifbase.model.queries.values import EdgeValue, VertexValue
 
-_WITH_VALUE = {*ARROW_SIGNS, *TEXT_TESTS, "in"}
+_WITH_VALUE = {*ARROW_SIGNS, *TEXT_TESTS}
 
 
-def compute(name: str, arguments: list[Column]) -> Column | None:
+def compute(name: str, arguments: list[Column], context: Context) -> Column | None:
     """At least one argument is typed, and the others are Repeated."""
     kinds = tuple(map(_kind, arguments))
     try:
         if name in MIRRORED and isinstance(arguments[0], Repeated):
-            return compute(MIRRORED[name], arguments[::-1])
+            return compute(MIRRORED[name], arguments[::-1], context)
+        if name == "in":
+            return _is_in(kinds[0], arguments[0], arguments[1], context)
         if name in _WITH_VALUE and isinstance(arguments[0], pa.Array) and isinstance(arguments[1], Repeated):
             return _compared_with_value(name, _operand(arguments[0]), arguments[1].value)
         if name in ARROW_SIGNS:
             return _compared(name, kinds, *arguments)
-        if name == "in":
-            return _is_in(kinds[0], *arguments)
         if function := _FUNCTIONS.get((name, *kinds)):
             return function(*map(_operand, arguments))
     except (pa.ArrowInvalid, OverflowError, UnicodeError):
@@ -63,9 +65,7 @@ def _numbers(column: Column) -> np.ndarray:
 
 
 def _compared_with_value(name: str, values: pa.Array, value: Any) -> pa.Array | None:
-    if name == "in" and not (isinstance(value, list) and value):
-        return None
-    verdicts = TypedValues(values).verdicts(name, Members(value) if name == "in" else value)
+    verdicts = TypedValues(values).verdicts(name, value)
     # Two durations that have no order are an error.
     may_fail = name in ORDER_TESTS and isinstance(value, Duration) and verdicts.null_count > values.null_count
     return None if may_fail else verdicts
@@ -88,13 +88,16 @@ def _compared(name: str, kinds: tuple[type, ...], left: Column, right: Column) -
     return None if kinds[0] is EdgeValue else pc.call_function(function, [_operand(left), _operand(right)])
 
 
-def _is_in(kind: type, column: Column, items: Column) -> Column | None:
-    """Of vertices or edges."""
+def _is_in(kind: type, column: Column, items: Column, context: Context) -> Column | None:
     if not (isinstance(items, Repeated) and isinstance(items.value, list) and items.value):
         return None
-    members = [item for item in items.value if type(item) is kind]
-    found = np.isin(_numbers(column), _numbers(members) if members else [])
-    return pa.array(found, mask=columns.nulls(column) | (~found & any(item is None for item in items.value)))
+    members = members_of(context, items.value)
+    if kind in ARROW_TYPES:
+        return TypedValues(_operand(column)).verdicts("in", members)
+    if kind not in members.arrays:
+        members.arrays[kind] = _numbers(own) if (own := [item for item in members if type(item) is kind]) else []
+    found = np.isin(_numbers(column), members.arrays[kind])
+    return pa.array(found, mask=columns.nulls(column) | (~found & members.has_null))
 
 
 def _of_floats(function: Callable[..., Any], *numbers: Any) -> pa.Array:

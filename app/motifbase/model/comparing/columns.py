@@ -49,11 +49,14 @@ class TypedValues:
         return getattr(pc, _ARROW_TESTS[sign])(self.values, operand)
 
     def _among(self, members: Members) -> pa.Array:
-        values, wanted = self.values, members.of(SORTS[self._kind])
-        wanted = pa.array(held_exactly(wanted, self._kind) if self._kind in (int, float) else wanted, values.type)
+        values, kind = self.values, self._kind
+        if (wanted := members.arrays.get(kind)) is None:
+            own = members.of(SORTS[kind])
+            wanted = pa.array(held_exactly(own, kind) if kind in (int, float) else list(own), values.type)
+            members.arrays[kind] = wanted
         # Arrow's sets tell -0.0 from 0.0.
-        found = pc.is_in(values + 0.0, wanted + 0.0) if self._kind is float else pc.is_in(values, wanted)
-        if self._kind is str:
+        found = pc.is_in(values + 0.0, wanted + 0.0) if kind is float else pc.is_in(values, wanted)
+        if kind is str:
             for sort in ("date", "time"):
                 if epochs := [each.epoch for each in members.of(sort)]:
                     found = pc.or_(found, pc.is_in(self._times(sort).nanoseconds, pa.array(epochs, NANOSECONDS)))

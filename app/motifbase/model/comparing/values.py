@@ -6,10 +6,11 @@ Text is ordered by code point, and false comes before true.
 import math
 import operator
 import sys
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
+from motifbase.model.deadline import Deadline
 from motifbase.model.queries.temporal import Date, DateTime, Duration, Instant, LocalDateTime, Time
 from motifbase.model.queries.time_reading import read_like
 
@@ -30,6 +31,8 @@ TEXT_TESTS: dict[str, Callable[[str, str], bool]] = {
     "ends with": str.endswith,
     "contains": str.__contains__,
 }
+# Items of a list between two looks at the deadline
+_AT_ONCE = 1 << 14
 
 
 def sort_of(value: Any) -> ValueSort:
@@ -71,24 +74,37 @@ def key_of(value: Any) -> Hashable:
     return ("boolean", value) if type(value) is bool else value
 
 
+def checked(items: Sequence[Any], deadline: Deadline) -> Iterator[Any]:
+    """Raises TimedOut on the way."""
+    for start in range(0, len(items), _AT_ONCE):
+        deadline.check()
+        yield from items[start : start + _AT_ONCE]
+
+
 class Members:
     """The items on the right of `in`. Lists and maps among them equal nothing here."""
 
-    def __init__(self, items: Sequence[Any]) -> None:
-        self._items, kinds = items, set(map(type, items))
-        self._sorts, self.has_null = {kind: SORTS.get(kind) for kind in kinds}, type(None) in kinds
+    def __init__(self, items: Sequence[Any], deadline: Deadline | None = None) -> None:
+        self.items, self._deadline = items, deadline or Deadline()
+        self._sorts = {kind: SORTS.get(kind) for kind in set(map(type, self))}
+        self.has_null = type(None) in self._sorts
+        # For each type of column that has been searched, the items that it can hold
+        self.arrays: dict[type, Any] = {}
         self._texts_read: dict[ValueSort, Members] = {}
 
-    def of(self, sort: ValueSort) -> list[Any]:
+    def __iter__(self) -> Iterator[Any]:
+        return checked(self.items, self._deadline)
+
+    def of(self, sort: ValueSort) -> Iterator[Any]:
         kinds = {kind for kind, own in self._sorts.items() if own == sort}
-        return [item for item in self._items if type(item) in kinds] if kinds else []
+        return (item for item in (self if kinds else ()) if type(item) in kinds)
 
     def have(self, value: Any) -> bool:
         if self._have_same_sort(value):
             return True
         if (sort := sort_of(value)) in TIME_SORTS:
             if sort not in self._texts_read:
-                self._texts_read[sort] = Members([read_like(text, sort) for text in self.of("text")])
+                self._texts_read[sort] = Members([read_like(text, sort) for text in self.of("text")], self._deadline)
             return self._texts_read[sort]._have_same_sort(value)
         times = (read_like(value, each) for each in TIME_SORTS if sort == "text" and each in self._sorts.values())
         return any(map(self._have_same_sort, filter(None, times)))
@@ -101,7 +117,7 @@ class Members:
 
     @cached_property
     def _keys(self) -> set[Hashable]:
-        return {key_of(item) for item in self._items if type(item) not in (list, dict) and item == item}
+        return {key_of(item) for item in self if type(item) not in (list, dict) and item == item}
 
 
 def restated(sign: str, number: float, kind: type) -> tuple[str, Any] | None:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from motifbase.model.comparing.values import TIME_SORTS, Members, held_exactly, restated, sort_of
+from motifbase.model.comparing.values import TIME_SORTS, held_exactly, restated, sort_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import hinted
 from motifbase.model.pattern import Where
@@ -82,8 +82,7 @@ class _Property:
         return self._if(sort, self._order(sign, value))
 
     def _among(self, values: Sequence[Any]) -> str:
-        members = Members(values)
-        times = filter(None, map(members.of, TIME_SORTS))
+        times = filter(None, ([value for value in values if sort_of(value) == sort] for sort in TIME_SORTS))
         tests = [self._if("string", times_sql(self._text, "=", each, self._send)) for each in times]
         if large := list(filter(_is_large, values)):
             tests.append(self._by_kind(self._one_of(list(map(int, large))), self._one_of(held_exactly(large, float))))
