@@ -23,7 +23,7 @@ def test_importing_is_light_and_searching_loads_no_server():
         graph = motifbase.Graph(b"source,target\\na,b\\nb,c\\n")
         assert graph.count("(a)-->(b)") == len(list(graph.query("MATCH (a)-->(b) RETURN a"))) == 2
         assert motifbase.isomorphism(graph, [(1, 2), (2, 3)])
-        server = {"psycopg", "sqlalchemy", "fastapi", "starlette", "uvicorn", "httpx", "networkx"}
+        server = {"psycopg", "sqlalchemy", "fastapi", "starlette", "uvicorn", "httpx", "networkx", "rapidfuzz"}
         server |= {"motifbase.api", "motifbase.service", "motifbase.storage"}
         assert not server & sys.modules.keys(), server & sys.modules.keys()
     """)

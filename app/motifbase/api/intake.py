@@ -13,8 +13,9 @@ from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from motifbase.api.access import Gate
-from motifbase.api.problems import BodyRefused, problem, suggestion
+from motifbase.api.problems import BodyRefused, problem
 from motifbase.model.messages import hinted, setting
+from motifbase.model.suggestions import advice_on_unknown
 from motifbase.settings import Settings
 
 # What curl and its kin send when no type is named
@@ -115,7 +116,8 @@ def _query_fault(scope: Scope) -> Response | None:
         return problem(422, "invalid_option", detail)
     for name, times in Counter(name for name, _ in given).items():
         if name not in known:
-            return problem(422, "unknown_option", f"Unknown query parameter {name[:100]!r}. " + suggestion(name, known))
+            advice = advice_on_unknown(name, sorted(known))
+            return problem(422, "unknown_option", f"Unknown query parameter {name[:100]!r}. " + advice)
         if times > 1 and "list[" not in str(known[name]):
             return problem(422, "invalid_option", f"The query parameter {name!r} is given {times} times. Give it once.")
     return None

@@ -1,8 +1,7 @@
 """Every error leaves as `application/problem+json` (RFC 9457)."""
 
-import difflib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from http import HTTPStatus
 from typing import Any
@@ -25,7 +24,8 @@ from motifbase.model.errors import (
     TooLarge,
     Unavailable,
 )
-from motifbase.model.messages import Kind, did_you_mean, hints_json, joined, mention, worded
+from motifbase.model.messages import Kind, hints_json, joined, mention, worded
+from motifbase.model.suggestions import advice_on_unknown
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type, int] = {
@@ -98,14 +98,6 @@ def _response(fields: dict[str, Any], headers: Mapping[str, str] | None = None) 
     return Response(content, fields["status"], {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """What to say after "unknown"."""
-    known = sorted(known)
-    if close := difflib.get_close_matches(name[:100], known, n=1):
-        return did_you_mean(close[0])
-    return f"Use one of: {', '.join(known)}." if known else "Leave it out."
-
-
 def install_handlers(app: FastAPI) -> None:
     for kind in (MotifbaseError, RequestValidationError, HTTPException, TimedOut, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _handle)
@@ -170,7 +162,7 @@ def _describe(request: Request, fault: dict[str, Any]) -> tuple[str, str]:
         return "invalid_body", f"{cause}." if fault["type"] == "value_error" else "The body must be a JSON object."
     kind = "field" if source == "body" else f"{source} parameter"
     if fault["type"] == "extra_forbidden":
-        advice = suggestion(str(path[-1]), _body_fields(request)) if len(path) == 1 else "Leave it out."
+        advice = advice_on_unknown(str(path[-1]), sorted(_body_fields(request))) if len(path) == 1 else "Leave it out."
         return "unknown_option", f"Unknown {kind} {name!r}. " + advice
     innermost = next((step for step in reversed(path) if isinstance(step, str)), name)
     subject = mention("option", innermost[:100], f"The {kind} {name!r}")

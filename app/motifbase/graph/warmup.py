@@ -19,4 +19,5 @@ def compile_kernels() -> None:
     host.elements.edge_ends(host.elements.edges_at(zero, True, EdgeTest()).handles)
     without_loop = Delta(replace(host.info, edge_count=0), (), none, (), none, (), (zero, zero), none, none, none, ())
     host.patched(without_loop).views.ready(())
+    # It has no kernel, but loads a library.
     Nearest(["a"]).consider(pa.array(["b"]))

@@ -1,13 +1,13 @@
 """The fields of a request, each declared once: for the check that every door makes, and for the API's description."""
 
 from collections.abc import Callable, Mapping
-from difflib import get_close_matches
 from typing import Any, NamedTuple, get_args
 
 from motifbase.language.values import shown
 from motifbase.model.errors import InvalidInput
-from motifbase.model.messages import did_you_mean, option
+from motifbase.model.messages import option
 from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
+from motifbase.model.suggestions import advice_on_unknown
 
 
 class Option(NamedTuple):
@@ -41,8 +41,7 @@ class Options:
         values = dict(self._defaults)
         for name in (*fields, *(name for name in self._required if name not in fields)):
             if name not in self.by_name:
-                near = get_close_matches(name[:100], self.by_name, n=1)
-                advice = did_you_mean(near[0]) if near else f"Use one of: {', '.join(self.by_name)}."
+                advice = advice_on_unknown(name, self.by_name)
                 raise InvalidInput(f"Unknown field {name[:100]!r}. " + advice, "unknown_option")
             values[name] = self.by_name[name].checked(name, fields.get(name))
         return values

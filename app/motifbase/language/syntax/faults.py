@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from difflib import get_close_matches
 from itertools import islice
 from typing import Literal
 
@@ -13,6 +12,7 @@ from motifbase.language.values import shown
 from motifbase.model import actions
 from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import did_you_mean, hinted
+from motifbase.model.suggestions import closest
 
 Subject = Literal["query", "pattern"]
 
@@ -77,9 +77,8 @@ def faults_located(text: str, subject: Subject) -> Iterator[None]:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence with a space before it, or nothing."""
-    spellings = {each.lower(): each for each in islice(known, 1000) if len(each) < 100}
-    close = get_close_matches(name[:100].lower(), spellings, n=1, cutoff=0.65)
-    return " " + did_you_mean(spellings[close[0]], shown) if close else ""
+    close = closest(name, islice(known, 1000))
+    return " " + did_you_mean(close, shown) if close else ""
 
 
 def check_depth(node: Node) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.graph.properties.spelling import _folded
+from motifbase.graph.properties.spelling import fold
 from motifbase.model.arrays import Texts
 from motifbase.model.graph import GraphInfo
 from motifbase.service.runtime import Runtime
@@ -27,7 +27,7 @@ EDGE = b"\0"
 
 def joined(texts: pa.Array) -> bytes:
     """The texts without case, accents, underscores and percent-encoding, each followed by an EDGE."""
-    plain = pc.replace_substring(_folded(texts), "\0", " ")
+    plain = pc.replace_substring(fold(texts), "\0", " ")
     ended = Texts.of(pc.binary_join_element_wise(plain, *(pa.scalar(end, plain.type) for end in ("", "\0"))))
     # A final sigma has a lower case of its own.
     return ended.data[: ended.offsets[-1]].tobytes().replace("ς".encode(), "σ".encode())
