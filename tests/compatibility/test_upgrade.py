@@ -281,7 +281,10 @@ def test_a_finished_job_reads_back(left, today):
     assert {form: stored(today, left.finished, form) for form in left.stored} == left.stored
 
 
-def test_a_study_keeps_its_report(left, today):
+def test_a_study_keeps_its_report(commit, left, today):
+    report = get(today, f"/v1/jobs/{left.reported['id']}")["report"]
+    assert report["patterns"][0]["text"] == STUDY["patterns"][0]
+    assert ("gave no verdict" in report["verdict"]["text"][0]) == (commit == FIRST)
     assert left.reported["report"]["rows"]
     assert known_part(get(today, f"/v1/jobs/{left.reported['id']}"), left.reported) == left.reported
     assert known_part(report_rows(today, left.reported), left.report_rows) == left.report_rows
