@@ -230,3 +230,11 @@ def test_a_zip_export_gives_back_each_kind_of_number(put, client):
     put(client.get("/v1/graphs/graph/export", params={"format": "zip"}).content)
     found = [edge["properties"] for edge in client.get("/v1/graphs/graph/export").json()["edges"]]
     assert json.dumps(found, sort_keys=True) == json.dumps(rows, sort_keys=True)
+
+
+def test_a_table_of_postgresql_is_read_whole_after_a_short_first_look(runtime, new_database):
+    with psycopg.connect(url := new_database()) as connection:
+        connection.execute("""
+            CREATE TABLE said AS SELECT n AS source, 0 AS target, 'word' || n AS note FROM generate_series(1, 12000) n
+        """)
+    assert import_table(runtime, "said", ["said"], ImportOptions(), source_url=url)["edge_count"] == 12000

@@ -1,7 +1,7 @@
 """Turns the user's own PostgreSQL tables into batches. Columns play the roles that they would in a file."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from decimal import Decimal
 from typing import Any
@@ -64,7 +64,7 @@ class _Table(Table):
             return not are_integers
         return column.kind == "text" and not column.is_array
 
-    def texts(self, wanted: list[int]) -> Iterator[Rows]:
+    def texts(self, wanted: list[int]) -> Generator[Rows, None, None]:
         return self._fetch([self.table.columns[index].text for index in wanted])
 
     def rows(self) -> Iterator[Rows]:
@@ -78,7 +78,7 @@ class _Table(Table):
                     rows.columns[index] = _as_json(column, rows.columns[index], index in doubles)
             yield rows
 
-    def _fetch(self, wanted: list[sql.Composable]) -> Iterator[Rows]:
+    def _fetch(self, wanted: list[sql.Composable]) -> Generator[Rows, None, None]:
         with closing(self.table.batches(wanted, self.roles.rows_a_batch)) as batches:
             for columns in batches:
                 no_lines = [None] * len(columns[0])

@@ -118,7 +118,7 @@ class _TextTable(Table):
                 del self.roles.properties[index]
                 break
 
-    def texts(self, wanted: list[int]) -> Iterator[Rows]:
+    def texts(self, wanted: list[int]) -> Generator[Rows, None, None]:
         source = self.origin
         source.share_of_import /= 2
         quiet, share_before = source.unreported(), source.report.read_share

@@ -1,7 +1,7 @@
 """Edge and vertex tables in Parquet. A fault's `line` is the row's number."""
 
 import json
-from collections.abc import Iterator, Set
+from collections.abc import Generator, Iterator, Set
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import partial
@@ -86,13 +86,13 @@ class ParquetTable(Table):
         needs_zone = bool(self.roles.properties[index].zone) and pa.types.is_timestamp(kind)
         return not self.is_export and (_is_text(kind) or needs_zone)
 
-    def texts(self, wanted: list[int]) -> Iterator[Rows]:
+    def texts(self, wanted: list[int]) -> Generator[Rows, None, None]:
         return self._read(wanted)
 
     def rows(self) -> Iterator[Rows]:
         return self._read(None)
 
-    def _read(self, wanted: list[int] | None) -> Iterator[Rows]:
+    def _read(self, wanted: list[int] | None) -> Generator[Rows, None, None]:
         first, indices = 1, wanted or range(len(self.names))
         # A name that repeats chooses all its columns.
         names = [self.names[index] for index in wanted] if wanted and len(set(self.names)) == len(self.names) else None

@@ -1,7 +1,8 @@
 """The one route from a table's rows to batches, whether they lie in text, in Parquet or in PostgreSQL."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Generator, Iterator, Sequence, Set
+from contextlib import closing
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -57,7 +58,7 @@ class Table(ABC):
         """Whether a property's cells have yet to be given a type."""
 
     @abstractmethod
-    def texts(self, wanted: list[int]) -> Iterator[Rows]:
+    def texts(self, wanted: list[int]) -> Generator[Rows, None, None]:
         """Just those columns, for a first look."""
 
     @abstractmethod
@@ -88,15 +89,18 @@ class Table(ABC):
     def survey(self) -> Iterator[Batch]:
         """Look at every cell before any is converted, so that no column changes its type half-way."""
         spaces, undecided = self.roles.space_columns, {i: kind for i, kind in self.types.items() if kind.is_open}
-        for columns, lines in self.texts(wanted) if (wanted := [*spaces, *undecided]) else ():
-            for index, cells in zip(wanted, columns, strict=True):
-                if index in spaces:
-                    self.spaces.listed.update(cells.unique().drop_null().to_pylist())
-                elif undecided[index].is_open:
-                    undecided[index].observe(cells, self.origin, lines)
-            yield HEARTBEAT
-            if not (spaces or any(kind.is_open for kind in undecided.values())):
-                break
+        if not (wanted := [*spaces, *undecided]):
+            return
+        with closing(self.texts(wanted)) as reading:
+            for columns, lines in reading:
+                for index, cells in zip(wanted, columns, strict=True):
+                    if index in spaces:
+                        self.spaces.listed.update(cells.unique().drop_null().to_pylist())
+                    elif undecided[index].is_open:
+                        undecided[index].observe(cells, self.origin, lines)
+                yield HEARTBEAT
+                if not (spaces or any(kind.is_open for kind in undecided.values())):
+                    break
 
     def batches(self) -> Iterator[Batch]:
         return (batch for rows in self.rows() for batch in self.batches_of(self.with_ids(self.origin, rows)))
