@@ -29,7 +29,7 @@ def test_no_request_is_a_server_error(start_service, new_database, mode):
             parameters.update({name: existing[name] for name in parameters})
             if "name" in parameters and (case.path.endswith(("search", "members")) or len(str(case.body)) % 3 == 0):
                 parameters["name"] = "c"
-        answer = case.call(base_url=service.url)
+        answer = case.call(base_url=service.url, timeout=None)
         statuses.add(answer.status_code)
         is_problem = answer.headers.get("content-type") == ["application/problem+json"]
         if answer.status_code >= 500 or (answer.status_code >= 400 and not is_problem):

@@ -253,5 +253,5 @@ def test_without_its_scheduler_the_service_searches_by_itself(start_service, cap
         deaf.bind(("127.0.0.1", 0))
         client = start_service(dask_scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}").client
         put_clique(client, "alone", 5)
-        assert client.post("/v1/graphs/alone/count", json={"pattern": PATH}).json()["count"] == 120
+        assert client.post("/v1/graphs/alone/count", json={"pattern": PATH, "algorithm": "plan"}).json()["count"] == 120
     assert "does not answer" in caplog.text
