@@ -115,7 +115,8 @@ def json_object(text: str) -> dict[str, Any]:
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InvalidInput(f"This is not JSON: {error.msg}.", line=error.lineno, column=error.colno) from None
+        detail = f"At line {error.lineno}, column {error.colno}: This is not JSON: {error.msg}."
+        raise InvalidInput(detail, "syntax_error", line=error.lineno, column=error.colno) from None
     except RecursionError:
         raise InvalidInput("This JSON is nested too deeply.") from None
     if not isinstance(value, dict):

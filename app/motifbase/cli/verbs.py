@@ -108,14 +108,8 @@ def _fail(error: MotifbaseError | OSError, as_json: bool) -> NoReturn:
         print(output.json_text(fields), file=sys.stderr)
     else:
         detail = in_flags(error.detail) if isinstance(error, MotifbaseError) else fields["detail"]
-        place = [str(fields["file"])] if "file" in fields else []
-        place += [f"{name} {fields[name]}" for name in ("line", "column") if name in fields]
-        unsaid = ", ".join(part for part in place if part.lower() not in detail.lower())
-        hint = (
-            ["Set MOTIFBASE_TOKEN to a token that allows this."]
-            if isinstance(error, NotAllowed) and not error.hints
-            else []
-        )
-        lines = [f"Error: {unsaid}: {detail}" if unsaid else f"Error: {detail}", *getattr(error, "__notes__", hint)]
-        output.remark("\n".join(lines), "red")
+        notes = getattr(error, "__notes__", [])
+        if isinstance(error, NotAllowed) and not error.hints:
+            notes = ["Set MOTIFBASE_TOKEN to a token that allows this."]
+        output.remark("\n".join([f"Error: {detail}", *notes]), "red")
     raise SystemExit(exit_code(error)) from None

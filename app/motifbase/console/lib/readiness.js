@@ -18,7 +18,8 @@ export async function untilReady(root, signal) {
     } catch (error) {
       // Any other failure is for the page's own requests to meet and show.
       if (error.status !== 503) break;
-      const text = `${error.message.replace(/ Try again.*/, "")} This page will go on by itself.`;
+      const cause = error.code === "starting" ? "The kernels are being compiled." : error.message;
+      const text = `${cause} This page will go on by itself.`;
       if (reason.textContent !== text) fill(reason, text);
       if (!notice.isConnected) root.append(notice);
       await sleep(POLLING, signal);
