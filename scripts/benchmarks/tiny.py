@@ -1,16 +1,20 @@
 """A query for five neighbours, with a new parameter each time, beside a uvicorn that does nothing.
 
-Both are asked in turns over one kept-alive connection each, by a client that does little more than write and read.
+Both are asked in turns over kept-alive connections: through http.client, and through a bare socket, whose own time is
+next to none.
 """
 
+import http.client
 import json
 import random
 import socket
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from statistics import median
 from typing import Any
 
@@ -21,6 +25,7 @@ from scripts.benchmarks.timing import parser_for
 _NEIGHBORS = 5
 _ROUNDS = 20
 _QUERY = "MATCH (a)-->(b) WHERE id(a) = $id RETURN id(b)"
+_REQUESTS = {"idle": "uvicorn doing nothing", "query": "/query with a parameter", "match": "/match, a new pattern"}
 
 
 async def idle_app(scope: dict[str, Any], receive: Any, send: Any) -> None:
@@ -29,22 +34,30 @@ async def idle_app(scope: dict[str, Any], receive: Any, send: Any) -> None:
     await send({"type": "http.response.body", "body": b"{}"})
 
 
-class _Line:
+class _HttpClient:
+    def __init__(self, port: int) -> None:
+        self._connection = http.client.HTTPConnection("127.0.0.1", port)
+
+    def post(self, path: str, body: bytes) -> bytes:
+        self._connection.request("POST", path, body, {"Content-Type": "application/json"})
+        return self._connection.getresponse().read()
+
+
+class _BareSocket:
     def __init__(self, port: int) -> None:
         self._socket = socket.create_connection(("127.0.0.1", port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def post(self, path: str, fields: dict[str, Any]) -> tuple[bytes, float]:
-        """The response, and the seconds that it took."""
-        body = json.dumps(fields).encode()
-        head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}\r\n\r\n".encode()
-        started, answer = time.perf_counter(), b""
-        self._socket.sendall(head + body)
-        while not answer.endswith((b"{}", b"}}\n", b"\r\n0\r\n\r\n")) or (
-            b"chunked" in answer and answer.endswith(b"}\n")
-        ):
+    def post(self, path: str, body: bytes) -> bytes:
+        head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+        self._socket.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
+        answer = b""
+        while not answer.endswith(b"\r\n0\r\n\r\n" if b"chunked" in answer else (b"{}", b"}}\n")):
             answer += self._socket.recv(1 << 16)
-        return answer, time.perf_counter() - started
+        return answer
+
+
+_CLIENTS = {"http.client": _HttpClient, "a bare socket": _BareSocket}
 
 
 @contextmanager
@@ -60,33 +73,39 @@ def _idle_server() -> Iterator[int]:
                 process.terminate()
 
 
+def _timed(client: _HttpClient | _BareSocket, route: str, id: str, neighbors: set[str]) -> float:
+    pattern = {"vertices": [{"id": "a", "host_id": id}], "edges": [["a", "b"]]}
+    body = json.dumps({"pattern": pattern} if route == "match" else {"query": _QUERY, "parameters": {"id": id}})
+    started = time.perf_counter()
+    answer = client.post(f"/v1/graphs/tiny/{route}", body.encode())
+    seconds = time.perf_counter() - started
+    lines = [json.loads(line) for line in answer.splitlines() if line.startswith((b'{"row', b'{"embedding'))]
+    found = {line["row"][0] if route == "query" else line["embedding"]["b"] for line in lines}
+    if route != "idle" and found != neighbors:
+        raise SystemExit(f"The neighbours of {id} are wrong: {answer!r}")
+    return seconds
+
+
 def main(arguments: list[str]) -> None:
     options, rng = parser_for(__doc__).parse_args(arguments), random.Random(1)
-    size, each_round = (1000, 10) if options.quick else (200_000, 200)
-    lists = {str(v): {str(w) for w in rng.sample(range(size), _NEIGHBORS)} for v in range(size)}
+    size, each_round = (2000, 10) if options.quick else (200_000, 200)
+    lists = {str(v): {str((v + step) % size) for step in rng.sample(range(1, size), _NEIGHBORS)} for v in range(size)}
     rows = "".join(f"{v}\t{w}\n" for v, neighbors in lists.items() for w in neighbors)
+    unasked, times = rng.sample(list(lists), size), defaultdict(list)
     with running_service() as service, _idle_server() as idle_port:
         checked(service.client.put("/v1/graphs/tiny", content=f"source\ttarget\n{rows}"))
         service.post("/v1/graphs/tiny/count", {"pattern": "(a)", "storage": "memory"})
-        ours, idle = _Line(int(service.url.rpartition(":")[2])), _Line(idle_port)
-        ids, times = iter(rng.sample(list(lists), 2 * _ROUNDS * each_round)), {"idle": [], "query": [], "match": []}
-        for _ in range(_ROUNDS):
-            times["idle"] += [
-                idle.post("/", {"query": _QUERY, "parameters": {"id": "1"}})[1] for _ in range(each_round)
-            ]
-            for route in ("query", "match"):
-                for id in (next(ids) for _ in range(each_round)):
-                    pattern = {"vertices": [{"id": "a", "host_id": id}], "edges": [["a", "b"]]}
-                    fields = {"query": _QUERY, "parameters": {"id": id}} if route == "query" else {"pattern": pattern}
-                    answer, seconds = ours.post(f"/v1/graphs/tiny/{route}", fields)
-                    lines = [json.loads(line) for line in answer.splitlines() if line.startswith((b'{"row', b'{"emb'))]
-                    if {line["row"][0] if route == "query" else line["embedding"]["b"] for line in lines} != lists[
-                        id
-                    ] - ({id} if route == "match" else set()):
-                        raise SystemExit(f"The neighbours of {id} are wrong: {answer!r}")
-                    times[route].append(seconds)
-    names = {"idle": "uvicorn doing nothing", "query": "/query with a parameter", "match": "/match, a new pattern"}
+        ports = dict.fromkeys(_REQUESTS, int(service.url.rpartition(":")[2])) | {"idle": idle_port}
+        for _, route, (name, connect) in product(range(_ROUNDS), _REQUESTS, _CLIENTS.items()):
+            client = connect(ports[route])
+            for id in (unasked.pop() for _ in range(each_round)):
+                times[route, name].append(_timed(client, route, id, lists[id]))
+    medians = {key: median(each) for key, each in times.items()}
     table = [
-        [names[kind], duration(median(each)), median(each) / median(times["idle"])] for kind, each in times.items()
+        [
+            title,
+            *(f"{duration(medians[route, by])} ({medians[route, by] / medians['idle', by]:.1f}×)" for by in _CLIENTS),
+        ]
+        for route, title in _REQUESTS.items()
     ]
-    print_table(f"Five neighbours among {size * _NEIGHBORS:,} edges", ["request", "median", "ratio"], table)
+    print_table(f"Five neighbours among {size * _NEIGHBORS:,} edges, medians", ["request", *_CLIENTS], table)
