@@ -15,16 +15,15 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set, members_of
 from motifbase.model.limits import Limits
+from motifbase.model.memory import Account
 from motifbase.model.queries.statement import Request
 from motifbase.planning.options import PlanningOptions
 
 
 def pipeline_of(host, text, parameters=None, mode=None, algorithm="auto", without=(), thorough=False, **options):
-    evaluate = partial(constant_value, deadline=Deadline(), max_bytes=1 << 20)
+    evaluate = partial(constant_value, deadline=Deadline(), memory=Account.alone(1 << 20))
     query = parse_query(text, parameters or {}, mode, algorithm, Limits(), evaluate)
-    resources = Resources(
-        **{name: options.pop(name) for name in ("cache_bytes", "max_search_bytes") if name in options}
-    )
+    resources = Resources(**{name: options.pop(name) for name in ("cache_bytes", "memory") if name in options})
     planning = PlanningOptions(resources, disabled_rules=frozenset(without), **options)
     return build_pipeline(Request(query, parameters or {}), host, planning, Deadline(), thorough)
 

@@ -1,8 +1,6 @@
 """Every setting. Each is read from the variable `MOTIFBASE_` + its name in capitals."""
 
 import dataclasses
-import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -21,14 +19,6 @@ _byte_size = TypeAdapter(ByteSize)
 Size = Annotated[int, BeforeValidator(lambda value: int(_byte_size.validate_python(value))), Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-
-
-def usable_memory() -> int:
-    """The machine's bytes of memory, within a container's limit."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError, ValueError):
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return memory
 
 
 class Settings(BaseSettings):
@@ -82,6 +72,9 @@ class Settings(BaseSettings):
     max_pattern_edges: Count = Field(Limits.max_pattern_edges, description="Edges of a pattern.")
     max_timeout: Seconds = Field(Limits.max_timeout, description="The longest timeout that a query may ask for.")
     max_search_bytes: Size = Field(Limits.max_search_bytes, description="Working memory of one search.")
+    max_total_search_bytes: Size | None = Field(
+        None, description="Working memory of all searches together. Unset: half the machine's."
+    )
     max_prepared_statements: Count = Field(
         Limits.max_prepared_statements, description="Patterns and read queries whose plans are kept for reuse."
     )

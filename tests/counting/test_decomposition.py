@@ -14,6 +14,7 @@ from motifbase.execution.operators.graph.match import start_search
 from motifbase.matching.problem import Problem, Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import Query
 from motifbase.planning.explanation import explain
@@ -187,6 +188,6 @@ def test_auto_lists_where_the_tables_or_lists_do_not_fit(social):
     query = Query(pattern(HOUSE))
     assert plan_of(Distant(social), query, True).matcher.name == "decomposition"
     assert plan_of(Distant(social), query, True, Resources(cache_bytes=1 << 14)).matcher.name == "plan"
-    assert plan_of(social, query, True, Resources(max_search_bytes=1 << 18)).matcher.name == "plan"
+    assert plan_of(social, query, True, Resources(memory=Account.alone(1 << 18))).matcher.name == "plan"
     with pytest.raises(InvalidInput, match="only counts"):
         plan_of(social, replace(query, algorithm="decomposition"))

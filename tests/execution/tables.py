@@ -17,6 +17,7 @@ from motifbase.execution.operators.relational import OPERATORS
 from motifbase.language.query_text import parse_query
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
+from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.temporal import DAY, Date, Duration
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
@@ -81,11 +82,11 @@ class DictElements:
 
 
 def new_context(vectorized=True, max_bytes=1 << 30, seconds=None, run_subquery=None):
-    return Context(DictElements(), Deadline(seconds), max_bytes, vectorized, run_subquery)
+    return Context(DictElements(), Deadline(seconds), Account.alone(max_bytes), vectorized, run_subquery)
 
 
 def plan_of(text, **parameters):
-    constants = partial(constant_value, deadline=Deadline(), max_bytes=1 << 30)
+    constants = partial(constant_value, deadline=Deadline(), memory=Account.alone(1 << 30))
     return parse_query(text, parameters, None, "auto", Limits(), constants).plan
 
 

@@ -10,12 +10,13 @@ from motifbase.execution.executor import Executor, Threads
 from motifbase.kernels.pausing import Pause
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
+from motifbase.model.memory import MemoryPool
 from tests.processes import wait_until
 
 
 @pytest.fixture
 def threads():
-    with closing(Threads(1, 4)) as threads:
+    with closing(Threads(1, 4, memory=MemoryPool(1 << 30))) as threads:
         yield threads
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from motifbase.model.errors import TooLarge
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.memory import Account
 from motifbase.planning.rules import MATCHER_RULES, RULE_NAMES, SWITCHES
 from motifbase.service.queries.options import MATCHERS
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -119,8 +120,8 @@ def test_a_graph_of_many_labelled_edges_is_ordered_by_its_own_lists():
 
 def test_trails_that_outgrow_their_memory_are_refused():
     host = in_memory(drawn(clique(30), directed=False))
-    with pytest.raises(TooLarge, match="Give it a greatest length"):
-        ask(host, "MATCH (a)-[*]-(b) RETURN count(*)", max_search_bytes=1 << 20)
+    with pytest.raises(TooLarge, match="give it a greatest length"):
+        ask(host, "MATCH (a)-[*]-(b) RETURN count(*)", memory=Account.alone(1 << 20))
 
 
 def random_network(rng, most_vertices):

@@ -13,6 +13,7 @@ from motifbase.matching.problem import Resources
 from motifbase.model.arrays import NO_LABEL, GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
+from motifbase.model.memory import Account
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.queries.query import Query
 from tests.matching.running import Distant, embeddings, in_memory, plan_of, run
@@ -136,7 +137,7 @@ def test_preparation_obeys_the_deadline_and_the_memory_limit(links):
     with pytest.raises(TimedOut):
         plan_of(host, query, deadline=Deadline(0))
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
-        plan_of(host, query, resources=Resources(max_search_bytes=100))
+        plan_of(host, query, resources=Resources(memory=Account.alone(100)))
 
 
 @pytest.mark.parametrize("algorithm", ["plan", "vf2", "ullmann"])

@@ -3,9 +3,7 @@ import random
 
 import pytest
 
-from motifbase.execution.expressions.evaluation import constant_value
 from motifbase.model.errors import InvalidInput
-from motifbase.model.queries.expression import Call
 from motifbase.model.queries.temporal import DAY, Duration, LocalDateTime, between
 from motifbase.model.queries.time_reading import parsed_instant
 from tests.execution.tables import answer, new_context, value_of
@@ -158,11 +156,11 @@ def test_aggregates_of_temporal_values():
     assert answer(text) == [(Duration(0, 2, DAY // 2), Duration(0, 0, DAY * 5 // 6), Duration(0, 0, DAY // 2), 2)]
 
 
-def test_now_is_one_moment_from_planning_to_the_last_row():
+def test_now_is_one_moment_from_the_first_to_the_last_row():
     context = new_context()
-    planned = constant_value(Call("datetime"), context.deadline, 1 << 20)
     text = "UNWIND range(1, 70000) AS i RETURN DISTINCT datetime(), timestamp()"
-    assert answer(text, context) == [(planned, planned.epoch // 10**6)]
+    [(moment, milliseconds)] = answer(text, context)
+    assert (moment.epoch, milliseconds) == (context.now, context.now // 10**6)
 
 
 def test_each_text_is_read_once():

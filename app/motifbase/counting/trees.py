@@ -68,7 +68,7 @@ class TreeCounter:
 
     def __init__(self, tree: Tree) -> None:
         bound, inner = tree.problem.host.info.number_bound, [u for u, children in tree.children.items() if children]
-        tree.problem.resources.allow(8 * bound * len(inner))
+        self._reserved = tree.problem.resources.reserve(8 * bound * len(inner))
         self._tree, self._bound, self.states = tree, bound, 0
         self._ways = {u: np.zeros(bound, np.int64) for u in inner}
         everyone = np.full(words_for(bound), np.iinfo(np.uint64).max)

@@ -35,7 +35,7 @@ class Batch:
 
     @property
     def count(self) -> int:
-        return len(self) if self.weights is None else int(self.weights.sum())
+        return len(self) if self.weights is None else int(self.weights[0] if len(self) == 1 else self.weights.sum())
 
     @property
     def names(self) -> list[str]:

@@ -1,14 +1,17 @@
-"""Gives a request's tasks their turns on the threads, keeps its deadline, and takes its checkpoints."""
+"""Gives a request's tasks their turns on the threads, keeps its deadline and memory, and takes its checkpoints."""
 
 import asyncio
+import traceback
 from collections.abc import AsyncGenerator, Callable, Iterable, Sequence
 from concurrent import futures
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
+from motifbase.execution.allocators import release_free_pages_soon
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
+from motifbase.model.memory import Account, MemoryPool
 
 Result = TypeVar("Result")
 Produced = TypeVar("Produced", covariant=True)
@@ -19,13 +22,16 @@ TURN_SECONDS = 0.015
 _GRACE_SECONDS = 0.25
 # A deadline may also be cancelled.
 _POLL_SECONDS = 0.1
+# Less is freed within a millisecond or two, and its pages are worth keeping for the next request.
+_LARGE_BYTES = 16 << 20
 
 
 class Threads:
     """What all requests share. A task holds a thread for one turn and then queues again, so tasks take turns."""
 
-    def __init__(self, computing: int, blocking: int) -> None:
-        self.count = computing
+    def __init__(self, computing: int, blocking: int, memory: MemoryPool) -> None:
+        """`memory` is what the work on them may take."""
+        self.count, self.memory = computing, memory
         # For a few milliseconds of compiled work
         self.computing = futures.ThreadPoolExecutor(computing, "search")
         # For work that is long, or waits
@@ -61,18 +67,19 @@ class Executor:
     def __init__(self, threads: Threads, deadline: Deadline, on_idle: Callable[[], None] = lambda: None) -> None:
         """`on_idle` is called once it is closed and its last turn is over."""
         self.threads, self.deadline, self._on_idle = threads, deadline, on_idle
+        self.memory, self._is_closed = Account(threads.memory), False
         # A task may finish in a turn whose output never arrives.
         self.lost_a_turn = False
         self._under_way: set[futures.Future[Any]] = set()
 
     async def turns(
-        self, tasks: Iterable[Task[Result]], first: Sequence[Result] = (), until: Callable[[], bool] | None = None
+        self, tasks: Iterable[Task[Result]], until: Callable[[], bool] | None = None
     ) -> AsyncGenerator[Result, None]:
-        """`first`, and then each turn's output. The tasks go no faster than these are taken.
+        """Each turn's output. The tasks go no faster than these are taken.
 
         With `until` they are held once that is true, and no turn is given up, so that they stop at a known place.
         """
-        idle, running, ready = list(tasks), dict[asyncio.Future[Result], Task[Result]](), list(first)
+        idle, running, ready = list(tasks), dict[asyncio.Future[Result], Task[Result]](), list[Result]()
         while True:
             # Tasks work on their next outputs while these are used.
             for task in idle:
@@ -85,9 +92,10 @@ class Executor:
                 self.lost_a_turn |= bool(running)
                 return
             idle, ready = [running.pop(future) for future in done], []
-            for future in done:
+            while done:
                 try:
-                    ready.append(future.result())
+                    # A failed future that stayed in this frame would make a cycle with its error's traceback.
+                    ready.append(done.pop().result())
                 except TimedOut:
                     self.lost_a_turn = True
                     self.deadline.cancel()
@@ -107,10 +115,9 @@ class Executor:
 
     async def call(self, work: Callable[[], Result]) -> Result:
         """One long turn. Raises TimedOut."""
-        future = self._submit(self.threads.blocking, work)
         try:
-            if await self._wait({future}, patient=False):
-                return future.result()
+            if done := await self._wait({self._submit(self.threads.blocking, work)}, patient=False):
+                return done.pop().result()
             raise TimedOut
         except TimedOut:
             self.deadline.cancel()
@@ -137,22 +144,22 @@ class Executor:
         `interrupt` is called until no turn is left, then `free`, and then `release`, which may block.
         """
         self.deadline.cancel()
+        if self._is_closed:
+            return
+        self._is_closed = True
 
         def wind_down() -> None:
-            try:
-                self.wait_until_idle(interrupt)
-                free()
-            finally:
-                self._on_idle()
+            self.wait_until_idle(interrupt)
+            self._leave(free)
             if release:
                 release()
 
         # A turn that was given up keeps its memory, and so its place among the requests.
-        if any(not future.done() for future in self._under_way.copy()):
+        is_at_work = any(not future.done() for future in self._under_way.copy())
+        if is_at_work or (self.memory.used > _LARGE_BYTES and _is_on_event_loop()):
             self.threads.blocking.submit(wind_down)
             return
-        free()
-        self._on_idle()
+        self._leave(free)
         if release:
             self.threads.blocking.submit(release)
 
@@ -162,11 +169,20 @@ class Executor:
             interrupt()
             futures.wait(self._under_way.copy(), timeout=_POLL_SECONDS)
 
+    def _leave(self, free: Callable[[], None]) -> None:
+        try:
+            free()
+        finally:
+            self.memory.close()
+            self._on_idle()
+        if self.memory.peak > _LARGE_BYTES:
+            release_free_pages_soon()
+
     def _may_go_on(self, task: Task[Any]) -> bool:
         return not task.finished and (task.patient or not self.deadline.passed)
 
     def _submit(self, threads: futures.Executor, work: Callable[[], Result]) -> asyncio.Future[Result]:
-        future = threads.submit(work)
+        future = threads.submit(_leaving_no_variables, work)
         self._under_way.add(future)
         future.add_done_callback(self._under_way.discard)
         awaitable = asyncio.wrap_future(future)
@@ -182,6 +198,23 @@ class Executor:
             done, _ = await asyncio.wait(running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
             if done or (last_chance and not patient):
                 return done
+
+
+def _leaving_no_variables(work: Callable[[], Result]) -> Result:
+    """Whoever kept an error would keep, through its traceback, all that the work had built."""
+    try:
+        return work()
+    except Exception as error:
+        del work
+        traceback.clear_frames(error.__traceback__)
+        raise
+
+
+def _is_on_event_loop() -> bool:
+    try:
+        return asyncio.get_running_loop() is not None
+    except RuntimeError:
+        return False
 
 
 class _PausableTask(Generic[Result]):

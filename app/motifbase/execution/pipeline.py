@@ -38,7 +38,7 @@ def build_pipeline(
 class Pipeline:
     def __init__(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> None:
         self.plan, self.deadline = planner.plan(prepared), planner.deadline
-        operators = OperatorBuilder(self.plan, planner, elements)
+        self._builder = operators = OperatorBuilder(self.plan, planner, elements)
         self.searches, self._whole = operators.searches, operators.source(prepared.steps)
         assert planner.resources.lists
         self._lists = planner.resources.lists

@@ -3,23 +3,25 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from motifbase.language.pacing import paced
 from motifbase.language.syntax.faults import MOST_DEPTH
 from motifbase.language.types import KINDS, type_of
 from motifbase.language.values import checked_text
 from motifbase.model.errors import InvalidInput
-from motifbase.model.pattern import is_plain
+from motifbase.model.pattern import fits_condition, is_plain
 from motifbase.model.queries.expression import Parameter
 from motifbase.model.queries.temporal import Duration, Instant
+from motifbase.model.queries.time_reading import is_date
 
 
 def slot_for(name: str, value: Any) -> Parameter:
     """Raises a refusal that is worded to follow the parameter's name."""
     if is_plain(value):
-        return Parameter(name, type(value), is_plain=True)
+        return Parameter(name, type(value), is_plain=True, is_date=is_date(value))
     _check(value)
     items = value if type(value) is list else [value]
-    has_times = any(issubclass(kind, Instant | Duration) for kind in set(map(type, items)))
-    return Parameter(name, type(value), type(value) is list and all(map(is_plain, value)), has_times)
+    has_times = any(issubclass(kind, Instant | Duration) for kind in set(map(type, paced(items))))
+    return Parameter(name, type(value), type(value) is list and all(map(fits_condition, paced(value))), has_times)
 
 
 def signature_of(parameters: Mapping[str, Any]) -> Hashable | None:
@@ -34,7 +36,7 @@ def _check(value: Any) -> None:
     level = [value]
     for _ in range(MOST_DEPTH):
         below: list[Any] = []
-        for each in level:
+        for each in paced(level):
             if type(each) is str:
                 checked_text(each)
             elif type(each) is list:

@@ -3,6 +3,7 @@
 from enum import IntFlag, auto
 from typing import Any, NamedTuple
 
+from motifbase.language.pacing import paced
 from motifbase.model.queries.temporal import Date, DateTime, Duration, LocalDateTime, Time
 
 
@@ -105,11 +106,13 @@ def type_of(value: Any) -> Type:
     """Of a literal or a parameter."""
     if not isinstance(value, list | dict):
         return Type(KINDS.get(type(value), Kind.NULL))
-    found = [value]
-    for each in found:
-        if isinstance(each, list | dict):
-            found += each.values() if isinstance(each, dict) else each
-    return Type(KINDS[type(value)], Kind(sum({KINDS.get(each, 0) for each in set(map(type, found[1:]))})))
+    containers, inside = [value], set[type]()
+    for container in containers:
+        for each in paced(container.values() if isinstance(container, dict) else container):
+            inside.add(type(each))
+            if isinstance(each, list | dict):
+                containers.append(each)
+    return Type(KINDS[type(value)], Kind(sum({KINDS.get(each, 0) for each in inside})))
 
 
 def described(kind: Kind) -> str:

@@ -1,7 +1,7 @@
 """A call's arguments as the fields of a request, which are then read as the service reads them."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
@@ -20,7 +20,7 @@ from motifbase.model.queries.statement import Request
 from motifbase.questions.census import CensusRequest
 from motifbase.questions.fields import checked_timeout
 from motifbase.questions.options import choice
-from motifbase.questions.reading import SMALL_REQUEST
+from motifbase.questions.reading import SMALL_REQUEST, unread_request
 
 # About what a value takes in JSON
 _ITEM_SIZE = 4
@@ -41,7 +41,7 @@ def pattern_request(
             fields["partition"] = list(map(wanted.names_of, fields["partition"]))
         body = option_fields(fields) | {"pattern": wanted.written} | ({} if first is None else {"first": first})
         how = {"counting": counting, "by_member": first is not None, "is_small": len(repr(body)) <= SMALL_REQUEST}
-        return engine().reader.pattern(body, default_timeout=None, **how), wanted
+        return _read(partial(engine().reader.pattern, body, default_timeout=None, **how), body, how["is_small"]), wanted
 
 
 def read_request(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> Request:
@@ -50,16 +50,27 @@ def read_request(text: str, parameters: Mapping[str, Any] | None, options: Mappi
         if not isinstance(text, str) or not isinstance(parameters, Mapping | None):
             raise InvalidInput('A query is text, and its parameters a dictionary, as in ("RETURN $x", {"x": 1}).')
         fields |= {"query": text, "parameters": {name: _parameter(value) for name, value in (parameters or {}).items()}}
-        read = partial(engine().reader.query, fields, is_small=_is_small(fields), default_timeout=None)
-        with suppress(WouldBlock), non_blocking:
-            return read(Deadline())
-        call = Call(checked_timeout(fields.get("timeout"), engine().limits, None))
+        is_small = _is_small(fields)
+        return _read(partial(engine().reader.query, fields, is_small=is_small, default_timeout=None), fields, is_small)
+
+
+def _read(read: Callable[[Deadline], Request], fields: Mapping[str, Any], is_small: bool) -> Request:
     try:
-        return call.wait(call.executor.call(partial(read, call.deadline)))
+        with non_blocking:
+            return read(Deadline())
+    except WouldBlock:
+        pass
+    call = Call(checked_timeout(fields.get("timeout"), engine().limits, None))
+    try:
+        if is_small:
+            # Only its SKIP or LIMIT may take long, and looks at the deadline.
+            return read(call.deadline)
+        request = call.wait(call.executor.call(partial(read, call.deadline)))
     except TimedOut:
-        raise InvalidInput("Time ran out while the query was read. Raise `timeout`.", "timeout") from None
+        request = unread_request()
     finally:
         call.stop()
+    return replace(request, reading_seconds=call.deadline.elapsed)
 
 
 def census_request(size: int, options: Mapping[str, Any]) -> CensusRequest:

@@ -24,6 +24,7 @@ from motifbase.matching.matcher import UNLIMITED, Matcher, RootLayout
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s, Int64s, for_kernel
 from motifbase.model.errors import InvalidInput
+from motifbase.model.ownership import weakly
 from motifbase.symmetry.partial_order import PartialOrder
 
 _MOST_BUFFERED_CELLS = 1 << 18
@@ -136,7 +137,7 @@ class KernelSearch(ABC):
         self.work, self.fuel_share = 0, 1.0
         self.exhausted = True
         self.matcher, self.space = matcher, (space := matcher.space)
-        self.registers = new_registers()
+        self.registers, self.reserved = new_registers(), space.resources.reserve()
         # For the kernel: the vertex numbers that depth 1 may take, unless both are 0
         self.window = np.zeros(2, np.int32)
         self._block: range | None = None
@@ -200,7 +201,7 @@ class KernelSearch(ABC):
         # The kernel takes its roots on trust.
         if (row := domains.row_of[self.space.match.bound[0]]) != ANYWHERE:
             tags = tags[are_members(domains.rows[row], seeds[:, 0])]
-        self._take_up(self._seeded_pieces(np.column_stack((seeds[tags], tags))))
+        self._take_up(weakly(self._seeded_pieces)(np.column_stack((seeds[tags], tags))))
 
     def advance(self, most: int) -> Int32s:
         registers, rows = self.registers, self.buffer(most)
@@ -234,7 +235,7 @@ class KernelSearch(ABC):
         return written
 
     def doubled(self, array: np.ndarray) -> np.ndarray:
-        self.space.resources.allow(2 * array.nbytes)
+        self.reserved.grow(array.nbytes)
         larger = np.empty(2 * len(array), array.dtype)
         larger[: len(array)] = array
         return larger

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from motifbase.graph.host import Host
 from motifbase.matching.candidates.bitmaps import Domains
@@ -10,30 +11,33 @@ from motifbase.matching.candidates.constraints import PatternConstraints, constr
 from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.arrays import Words
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import TooLarge
 from motifbase.model.limits import MIB, Limits
+from motifbase.model.memory import Account, Reservation
+from motifbase.model.messages import hinted
 from motifbase.model.queries.plan import Match
 
 # A query with a limit up to here wants some embeddings soon, not a sweep of the graph.
 _FEW = 1000
+_ADVICE = hinted("try {algorithm=plan} or a smaller pattern")
 
 
 @dataclass(frozen=True)
 class Resources:
     cache_bytes: int = 256 * MIB
-    max_search_bytes: int = Limits.max_search_bytes
+    memory: Account = field(default_factory=lambda: Limits().memory)
     # Only in the resources of one query, whose searches all share it
     lists: ListSupply | None = None
 
     def supply(self, host: Host) -> ListSupply:
         return self.lists or ListSupply(host, self.cache_bytes)
 
-    def allow(self, wanted: int) -> None:
-        if wanted > self.max_search_bytes:
-            raise TooLarge(
-                f"This search needs {wanted:,} bytes, more than MOTIFBASE_MAX_SEARCH_BYTES "
-                f"({self.max_search_bytes:,}). Try algorithm 'plan' or a smaller pattern, or raise the setting."
-            )
+    def reserve(self, size: int = 0) -> Reservation:
+        return self.memory.reserve("This search", _ADVICE, size)
+
+
+def bytes_in(*state: Any) -> int:
+    """Of arrays and tuples of them. A new array takes no memory until it is written, so it may be reserved by this."""
+    return sum(bytes_in(*part) if isinstance(part, tuple) else getattr(part, "nbytes", 0) for part in state)
 
 
 @dataclass
@@ -50,6 +54,11 @@ class Problem:
     @cached_property
     def constraints(self) -> PatternConstraints:
         return constraints_of(self.match, self.host.info)
+
+    @cached_property
+    def reserved(self) -> Reservation:
+        """For what its matcher prepares for all threads."""
+        return self.resources.reserve()
 
     @property
     def exhaustive(self) -> bool:

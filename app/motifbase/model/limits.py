@@ -1,6 +1,9 @@
 """Bounds on what one request may bring or use. Each is the setting `MOTIFBASE_` + its name in capitals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from motifbase.model.memory import Account
 
 MIB = 1 << 20
 GIB = 1 << 30
@@ -19,3 +22,14 @@ class Limits:
     max_timeout: float = 86_400.0
     max_search_bytes: int = 2 * GIB
     max_prepared_statements: int = 512
+
+    @cached_property
+    def memory(self) -> Account:
+        """Of a comparison that runs under these limits."""
+        return Account.alone(self.max_search_bytes)
+
+    def with_memory(self, memory: Account) -> "Limits":
+        """A copy for one of many comparisons."""
+        limits = replace(self)
+        object.__setattr__(limits, "memory", memory)
+        return limits

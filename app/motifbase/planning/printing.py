@@ -22,16 +22,15 @@ _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
 
 
 def plan_lines(plan: PhysicalPlan) -> list[str]:
-    def lines(steps: logical.Plan) -> Iterator[str]:
-        for step in steps:
-            yield (_match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)).replace(
-                "\0", " "
-            )
-            inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
-            for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in inside)):
-                yield from (f"{'  ' if place else '- '}{line}" for place, line in enumerate(lines(inner)))
+    return list(_lines(plan, plan.prepared.steps))
 
-    return list(lines(plan.prepared.steps))
+
+def _lines(plan: PhysicalPlan, steps: logical.Plan) -> Iterator[str]:
+    for step in steps:
+        yield (_match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)).replace("\0", " ")
+        inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
+        for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in inside)):
+            yield from (f"{'  ' if place else '- '}{line}" for place, line in enumerate(_lines(plan, inner)))
 
 
 def _step(step: logical.Step) -> str:

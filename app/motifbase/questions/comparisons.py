@@ -39,7 +39,8 @@ class Comparison(ABC):
     """Each door says how its graphs and patterns are read."""
 
     def __init__(self, executor: Executor, bliss: BlissPool, limits: Limits) -> None:
-        self.executor, self.deadline, self.bliss, self.limits = executor, executor.deadline, bliss, limits
+        self.executor, self.deadline, self.bliss = executor, executor.deadline, bliss
+        self.limits = limits.with_memory(executor.memory)
 
     @abstractmethod
     def read(self, field: str, given: Any, vertex_properties: Iterable[str] = ()) -> Operand:

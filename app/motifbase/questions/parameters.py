@@ -1,22 +1,12 @@
 """Times among a query's parameters. JSON has none, so each is an object such as {"$date": "2026-03-01"}."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
-from motifbase.execution.expressions.functions.temporal import duration, instant, time_of_day
+from motifbase.language.pacing import paced
 from motifbase.language.syntax.faults import MOST_DEPTH
-from motifbase.language.values import shown
+from motifbase.language.values import shown, tagged_time
 from motifbase.model.errors import InvalidInput
-from motifbase.model.queries.temporal import Date, DateTime, LocalDateTime
-
-_READERS: dict[str, Callable[[str], Any]] = {
-    "$date": partial(instant, Date, 0),
-    "$datetime": partial(instant, DateTime, 0),
-    "$localdatetime": partial(instant, LocalDateTime, 0),
-    "$time": time_of_day,
-    "$duration": duration,
-}
 
 
 def with_times(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,12 +21,8 @@ def with_times(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _read(value: Any, levels: int) -> Any:
     """What lies too deep is left for the binder to refuse."""
-    if type(value) is list and levels and not {list, dict}.isdisjoint(map(type, value)):
-        return [_read(item, levels - 1) for item in value]
+    if type(value) is list and levels and not {list, dict}.isdisjoint(map(type, paced(value))):
+        return [_read(item, levels - 1) for item in paced(value)]
     if type(value) is not dict or not levels:
         return value
-    if len(value) != 1 or (tag := next(iter(value))) not in _READERS:
-        return {key: _read(item, levels - 1) for key, item in value.items()}
-    if not isinstance(value[tag], str):
-        raise InvalidInput(f'"{tag}" takes ISO 8601 text, not {shown(value[tag])}.')
-    return _READERS[tag](value[tag])
+    return tagged_time(value) or {key: _read(item, levels - 1) for key, item in paced(value.items())}

@@ -8,6 +8,7 @@ from typing import Any
 
 from motifbase.execution.expressions.evaluation import constant_value
 from motifbase.language.binding import bind_pattern
+from motifbase.language.pacing import reading_until
 from motifbase.language.parameters import signature_of
 from motifbase.language.query_text import parse_query
 from motifbase.matching.matcher import Matcher
@@ -15,10 +16,12 @@ from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.limits import Limits
+from motifbase.model.memory import Account
 from motifbase.model.messages import hinted
 from motifbase.model.pattern import Pattern
 from motifbase.model.queries.expression import Expression
-from motifbase.model.queries.query import DEFAULT_TIMEOUT, Storage
+from motifbase.model.queries.plan import Project
+from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Storage
 from motifbase.model.queries.statement import Request, Statement
 from motifbase.questions.fields import allowed_timeout
 from motifbase.questions.options import PATTERN, READ, SEARCH
@@ -30,6 +33,11 @@ _QUICK_CHARACTERS = 400
 # Bytes of JSON, and a pattern's vertices. No larger statement is kept, so their number bounds the cache's memory.
 SMALL_REQUEST, _MOST_KEPT_VERTICES = 8192, 64
 _SHAPING = "mode", "distinct", "algorithm", "symmetry", "limit", "return", "order", "partition", "pattern"
+
+
+def unread_request(columns: tuple[str, ...] = ()) -> Request:
+    """Stands for one whose time ran out while it was read. Its run ends as a timeout."""
+    return Request(Statement((Project(()),), Columns(columns)), timeout=0, is_small=False)
 
 
 class StatementCache:
@@ -71,12 +79,15 @@ class RequestReader:
     def pattern(
         self,
         fields: Mapping[str, Any],
+        deadline: Deadline | None = None,
+        /,
         *,
         counting: bool = False,
         by_member: bool = False,
         is_small: bool = False,
         default_timeout: float | None = DEFAULT_TIMEOUT,
     ) -> Request:
+        """The deadline is for the reading itself. Raises TimedOut."""
         values = (SEARCH if by_member else PATTERN).checked(fields)
         timeout, given = allowed_timeout(values["timeout"], self._limits, default_timeout), values["pattern"]
         is_stored = isinstance(given, dict) and "graph" in given
@@ -84,11 +95,12 @@ class RequestReader:
         if is_stored or not (statement := self.statements.get(shape)):
             if not is_small or (isinstance(given, str) and len(given) > _QUICK_CHARACTERS):
                 may_block()
-            query = pattern_query(fields, values, self._matchers, self.resolve)
+            with reading_until(None if is_small else deadline):
+                query = pattern_query(fields, values, self._matchers, self.resolve)
             statement = bind_pattern(query, counting)
             if is_small and not is_stored and len(query.pattern.vertices) <= _MOST_KEPT_VERTICES:
                 self.statements.keep(shape, statement)
-        return Request(statement, {}, self._storage(statement, values["storage"]), timeout)
+        return Request(statement, {}, self._storage(statement, values["storage"]), timeout, is_small)
 
     def query(
         self,
@@ -98,21 +110,25 @@ class RequestReader:
         is_small: bool = False,
         default_timeout: float | None = DEFAULT_TIMEOUT,
     ) -> Request:
-        """The deadline is for the reading itself."""
+        """The deadline is for the reading itself. Raises TimedOut."""
         values = READ.checked(fields)
         timeout, text = allowed_timeout(values["timeout"], self._limits, default_timeout), values["query"]
         if not is_small:
             may_block()
-        parameters, how = with_times(values["parameters"] or {}), (values["mode"], values["algorithm"])
+        # A small request is read to its end, so that its answer has its columns.
+        in_time = partial(reading_until, None if is_small else deadline)
+        with in_time():
+            parameters, how = with_times(values["parameters"] or {}), (values["mode"], values["algorithm"])
         signature = signature_of(parameters) if is_small else None
         statement = self.statements.get(shape := (text, how, signature))
         if not (statement and statement.serves(parameters)):
             if len(text) > _QUICK_CHARACTERS:
                 may_block()
-            statement = parse_query(text, parameters, *how, self._limits, partial(self._evaluate, deadline))
+            with in_time():
+                statement = parse_query(text, parameters, *how, self._limits, partial(self._evaluate, deadline))
             if signature is not None:
                 self.statements.keep(shape, statement)
-        return Request(statement, parameters, self._storage(statement, values["storage"]), timeout)
+        return Request(statement, parameters, self._storage(statement, values["storage"]), timeout, is_small)
 
     def resolve(self, given: Any) -> Pattern:
         """Pattern text, a pattern object, SMILES or a stored graph."""
@@ -125,7 +141,7 @@ class RequestReader:
     def _evaluate(self, deadline: Deadline, expression: Expression) -> Any:
         may_block()
         try:
-            return constant_value(expression, deadline, self._limits.max_search_bytes)
+            return constant_value(expression, deadline, Account.alone(self._limits.max_search_bytes))
         except TimedOut:
             raise InvalidInput(
                 "Time ran out while SKIP or LIMIT was worked out. Give a number or a parameter.", "timeout"

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from motifbase.execution.executor import Checkpoints, Executor
+from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.pipeline import Pipeline, PipelineTask
 from motifbase.execution.sinks.sink import CountSink, Output, Sink
 from motifbase.matching.matcher import Search
@@ -76,9 +77,15 @@ class Run:
     def plan(self) -> Pipeline:
         """Opens the graph, and builds the operators. Blocks. Raises TimedOut, or a refusal."""
         request, source, deadline = self.request, self.source, self.deadline
+        if not request.is_small:
+            may_block()
+            self.executor.memory.hold(
+                "This request", "send smaller parameters", size_of(list(request.parameters.values()))
+            )
         host = source.open(deadline)
         if not (self._planner and self._planner.host is host):
-            self._planner = MatchPlanner(host, request.parameters, self._engine.planning, deadline, self._thorough)
+            planning = self._engine.planning_within(self.executor.memory)
+            self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough)
         prepared, reused = self._engine.prepared(request.statement, host, deadline)
         # An attempt that was given up may have been the one to prepare it.
         self._plan_reused = reused and self._plan_reused is not False
@@ -175,6 +182,8 @@ class Run:
 
     def warnings(self, count: int) -> tuple[str, ...] | None:
         """Of the names that the graph lacks. It blocks only if some are in doubt."""
+        if not self.request.is_small:
+            may_block()
         source, assumed = self.source, self.request.assumed(found=count > 0) if self.finished else ()
         if not (assumed and source.host and in_doubt(assumed, source.host, source.known(assumed))):
             return None

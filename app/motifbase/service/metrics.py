@@ -44,6 +44,8 @@ class Metrics:
         for name, meaning, read in (
             ("requests_under_way", "Requests that have not ended.", lambda: self.requests_under_way),
             ("searches_under_way", "Searches that count against MOTIFBASE_MAX_SEARCHES.", lambda: scheduler.searches),
+            ("search_bytes", "The working memory of all searches.", lambda: scheduler.memory.used),
+            ("search_bytes_limit", "MOTIFBASE_MAX_TOTAL_SEARCH_BYTES.", lambda: scheduler.memory.total),
             ("memory_cache_bytes", "The graphs in memory.", lambda: graphs.nbytes),
             ("pool_connections_in_use", "Those of MOTIFBASE_POOL_SIZE.", lambda: runtime.database.connections_in_use),
             ("threads", "The process's threads.", psutil.Process().num_threads),

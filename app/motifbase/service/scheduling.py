@@ -1,15 +1,18 @@
 """Admits searches to the threads, and cuts them short when the service stops."""
 
 import asyncio
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from motifbase.execution.allocators import use_one_allocator
 from motifbase.execution.executor import Executor, Threads
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, Unavailable
+from motifbase.model.memory import MemoryPool
 from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 
@@ -18,6 +21,9 @@ Result = TypeVar("Result")
 # A search in the database has one for each thread and one more. One that has ended may still be closing, or finishing a
 # load for the next. They are started only as they are needed.
 _MORE_BLOCKING_THREADS_PER_SEARCH = 2
+# A light request needs the interpreter several times, and each time waits this long for a thread that parses or
+# evaluates in Python. Python's default is ten times as long.
+_SWITCH_SECONDS = 0.0005
 
 
 def stopping() -> Unavailable:
@@ -26,9 +32,12 @@ def stopping() -> Unavailable:
 
 class Scheduler:
     def __init__(self, runtime: Runtime) -> None:
-        self._most = runtime.settings.max_searches
-        threads = runtime.settings.threads
-        self.threads = Threads(threads, (threads + _MORE_BLOCKING_THREADS_PER_SEARCH) * self._most + 4)
+        use_one_allocator()
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        settings = runtime.settings
+        self._most, threads = settings.max_searches, settings.threads
+        self.memory = MemoryPool(settings.max_search_bytes, settings.max_total_search_bytes)
+        self.threads = Threads(threads, (threads + _MORE_BLOCKING_THREADS_PER_SEARCH) * self._most + 4, self.memory)
         self.searches = 0
         self.stopping = False
         self._deadlines: set[Deadline] = set()

@@ -23,7 +23,7 @@ from motifbase.planning.options import PlanningOptions
 
 def first_embedding(host: GraphArrays, query: Query, limits: Limits, deadline: Deadline) -> Pausable[Int32s | None]:
     """Each pattern vertex's host number, or None if the host does not contain the pattern."""
-    options = PlanningOptions(Resources(max_search_bytes=limits.max_search_bytes))
+    options = PlanningOptions(Resources(memory=limits.memory))
     pipeline = build_pipeline(Request(bind_pattern(replace(query, limit=1))), MemoryHost(host), options, deadline)
     yield Pause.SHORT
     for batch in pipeline.batches():

@@ -10,6 +10,7 @@ from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
 from motifbase.model.limits import Limits
+from motifbase.model.ownership import weakly
 from motifbase.similarity.alignment.fuel_meter import FuelMeter
 from motifbase.similarity.alignment.lerp import affordable_walk_length, lerp
 from motifbase.similarity.alignment.local_search import LocalSearch
@@ -57,7 +58,7 @@ class Schedule:
 
     def try_whole(self, name: StepName, search: Pausable[Int32s | None]) -> Pausable[None]:
         """Begin a search for the whole small graph, which is what the ceiling must stand for."""
-        step = Step(name, self._seek_whole(search, self.objective.progress.ceiling))
+        step = Step(name, weakly(self._seek_whole)(search, self.objective.progress.ceiling))
         self._shortcuts.append(step)
         with suppress(TimedOut):
             if name == "isomorphism":

@@ -71,3 +71,24 @@ def test_a_regular_expression_does_not_backtrack():
     assert answer("RETURN $long =~ '(a+)+b'", long="a" * 5000) == [(False,)]
     with pytest.raises(TooLarge, match="too long for this regular expression"):
         answer("RETURN $long =~ '.*a.{999}'", long="a" * 100_000)
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("[x IN range(1, 2000000) WHERE x % 1000000 = 0]", [1_000_000, 2_000_000]),
+        ("all(x IN range(1, 2000000) WHERE x > 0)", True),
+        ("reduce(s = 0, x IN range(10, 1, -3) | s + x)", 22),
+        ("[x IN range(1, null) | x]", None),
+        ("reduce(s = 7, x IN range(1, 0) | s + x)", 7),
+    ],
+)
+def test_going_through_a_range_builds_no_list(expression, expected):
+    assert value_of(expression, new_context(max_bytes=SMALL)) == expected
+
+
+def test_a_long_range_is_built_with_a_look_at_the_deadline_between_its_pieces(monkeypatch):
+    context, looks = new_context(), []
+    monkeypatch.setattr(type(context), "pause", lambda _: looks.append(None) or ())
+    assert value_of("size(range(1, 1000000))", context) == 1_000_000
+    assert len(looks) > 15

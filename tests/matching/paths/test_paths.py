@@ -15,6 +15,7 @@ from motifbase.matching.problem import Problem, Resources
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut, TooLarge
+from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Match
 from motifbase.symmetry.constraints import break_symmetry
 from tests import brute_force
@@ -187,7 +188,7 @@ def test_preparation_obeys_the_deadline_and_the_memory_limit():
     with pytest.raises(TimedOut):
         matcher_of(in_memory(graph(cycle(5))), pattern(path(3)), deadline=Deadline(0))
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
-        prepare(graph(cycle(500), directed=False), pattern(path(3)), max_search_bytes=1000)
+        prepare(graph(cycle(500), directed=False), pattern(path(3)), memory=Account.alone(1000))
 
 
 def test_warming_up_compiles_each_kernel_once():

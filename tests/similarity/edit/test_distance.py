@@ -157,7 +157,7 @@ def test_refusals(bliss):
     rng = Random(1)
     pair = sparse_graph(rng, 60, 120), sparse_graph(rng, 60, 120)
     with pytest.raises(TooLarge, match=r"MOTIFBASE_MAX_SEARCH_BYTES.*algorithm=lerp"):
-        measure(*pair, bliss, max_search_bytes=80_000)
-    assert measure(*pair, bliss, "auto", deadline=Deadline(0), max_search_bytes=80_000).algorithm == "lerp"
+        measure(*pair, bliss, max_search_bytes=130_000)
+    assert measure(*pair, bliss, "auto", deadline=Deadline(0), max_search_bytes=130_000).algorithm == "lerp"
     with pytest.raises(InvalidInput, match="`left` is directed"):
         measure(graph("a-b"), graph("a-b", directed=False), bliss)

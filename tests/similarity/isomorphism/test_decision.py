@@ -80,7 +80,7 @@ def test_empty_graphs_are_isomorphic(bliss, algorithm):
 
 
 def test_matchers_refuse_a_graph_beyond_the_size_of_a_pattern(bliss):
-    with pytest.raises(TooLarge, match=r"`canonical`.*MOTIFBASE_MAX_PATTERN_VERTICES"):
+    with pytest.raises(TooLarge, match=r"algorithm=canonical.*MOTIFBASE_MAX_PATTERN_VERTICES"):
         compare(graph(cycle(9)), graph(cycle(9)), bliss, "vf2", max_pattern_vertices=8)
 
 

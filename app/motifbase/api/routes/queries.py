@@ -20,10 +20,11 @@ from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summ
 from motifbase.formats.writers.row_writers import WRITERS
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import InvalidInput
+from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.messages import mention
 from motifbase.model.queries import statement
 from motifbase.questions.fields import checked_timeout
+from motifbase.questions.reading import unread_request
 from motifbase.service.queries.answer import Answer
 from motifbase.service.queries.request import request_reader
 from motifbase.service.queries.results import Embeddings, Members, Results, Rows
@@ -180,7 +181,7 @@ class _Call:
     async def read_pattern(self, counting: bool = False, by_member: bool = False) -> statement.Request:
         read = self.runtime.part(request_reader).pattern
         return await self._read(
-            lambda _: read(self.fields, counting=counting, by_member=by_member, is_small=self.is_small)
+            partial(read, self.fields, counting=counting, by_member=by_member, is_small=self.is_small)
         )
 
     async def read_query(self) -> statement.Request:
@@ -203,9 +204,13 @@ class _Call:
             return read(Deadline())
         scheduler = self.runtime.part(Scheduler)
         deadline = Deadline(checked_timeout(self.fields.get("timeout"), self.runtime.limits), self.began)
-        with closing(scheduler.admit(Deadline())) as executor:
+        # Where a large request's reading cannot look at the deadline, it is not waited for.
+        with closing(scheduler.admit(Deadline() if self.is_small else deadline)) as executor:
             try:
                 return await until_hang_up(self.http, executor.call(partial(read, deadline)), deadline)
+            except TimedOut:
+                # Embeddings are written with one column at least.
+                return unread_request(() if "query" in self.fields else ("_1",))
             except InvalidInput:
                 scheduler.check_running()
                 raise

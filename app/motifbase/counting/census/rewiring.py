@@ -25,7 +25,7 @@ from motifbase.model.deadline import Deadline
 SWAPS_PER_LINK = 10
 _STEPS_AT_ONCE = 1 << 14
 # For each link of a sample: its ends, its place in the table of pairs, and its lists
-_BYTES_PER_LINK = 96
+BYTES_PER_LINK = 96
 _FREE = -1
 
 
@@ -50,7 +50,6 @@ def links_of(host: Host, directed: bool, resources: Resources, deadline: Deadlin
         found.append(np.column_stack((owners, views.lists.neighbors[positions_in(starts, lengths)])))
     *one_way, both_ways = found
     ends = np.concatenate([*one_way, both_ways[both_ways[:, 0] < both_ways[:, 1]]])
-    resources.allow(_BYTES_PER_LINK * len(ends))
     is_two_way = np.arange(len(ends)) >= sum(map(len, one_way))
     members = host.elements.members
     runs = 2 * members.spans.places_of(ends[:, 0]) + is_two_way if members else is_two_way.astype(np.int64)

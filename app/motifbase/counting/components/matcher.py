@@ -14,10 +14,11 @@ from motifbase.kernels.pausing import EXHAUSTED, Pausable, Pause, new_registers,
 from motifbase.matching.candidates.bitmaps import Domains
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.matcher import Matcher, RootLayout
-from motifbase.matching.problem import Problem
+from motifbase.matching.problem import Problem, bytes_in
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import hinted
+from motifbase.model.ownership import weakly
 from motifbase.model.pattern import OrderedPairs
 
 # For each thread. Pages that are never written take no memory.
@@ -92,10 +93,8 @@ class ComponentsSearch:
     def __init__(self, matcher: ComponentsMatcher) -> None:
         self.count = self.states = 0
         self.exhausted = True
-        self._matcher, size = matcher, len(matcher.order)
-        self._memory = new_memory(
-            max(4 * len(matcher.state) + 8, min(_MEMORY_WORDS, matcher.problem.resources.max_search_bytes // 64))
-        )
+        self._matcher, size, resources = matcher, len(matcher.order), matcher.problem.resources
+        self._memory = new_memory(max(4 * len(matcher.state) + 8, min(_MEMORY_WORDS, resources.memory.limit // 64)))
         self._stack = Stack(
             frames=np.zeros(size + 1, FRAME),
             states=np.empty((size + 1, len(matcher.state)), np.uint64),
@@ -105,6 +104,7 @@ class ComponentsSearch:
             scratch=np.empty((1 << MOST_LOOSE, np.diff(matcher.network.first).max()), np.uint64),
             ways=np.empty((2, 1 << MOST_LOOSE), np.int64),
         )
+        self._reserved = resources.reserve(bytes_in(self._memory, self._stack))
         self._no_rows = np.empty((0, size), np.int32)
         self._work: Iterator[Pause] = iter(())
 
@@ -113,7 +113,7 @@ class ComponentsSearch:
         return self.count
 
     def assign(self, shard: range) -> None:
-        self.exhausted, self._work = not shard, self._count(shard)
+        self.exhausted, self._work = not shard, weakly(self._count)(shard)
 
     def advance(self, most: int) -> Int32s:
         self.exhausted = next(self._work, None) is None

@@ -62,7 +62,7 @@ def network_of(space: SearchSpace, classes: Classes) -> tuple[Network, Words]:
     state = np.concatenate([row_of(places, len(listed)) for places, listed in zip(own, candidates, strict=True)])
     words = np.array([words_for(len(listed)) for listed in candidates])
     cells = np.outer(list(map(len, candidates)), words) * (space.table > 0)
-    space.resources.allow(8 * int(cells.sum()))
+    space.reserved.grow(8 * int(cells.sum()))
     starts, matrices = cells.cumsum().reshape(size, size) - cells, np.zeros(cells.sum(), np.uint64)
     places = np.full(space.host.info.number_bound, -1, np.int32)
     for w in range(size):

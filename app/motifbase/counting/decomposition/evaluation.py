@@ -19,9 +19,10 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
+from motifbase.model.memory import Reservation
 
 _WAIT_SECONDS = 0.001
-# Memory is allowed for as if so many threads took part.
+# There must be room for so many threads. More take part only if they find room too.
 _THREADS = 2
 
 
@@ -59,17 +60,17 @@ def with_joined_walks(terms: list[Term]) -> list[Term]:
 def all_sums(terms: Iterable[Term]) -> list[Sum]:
     """Each after its inputs."""
     found: dict[Sum, None] = {}
-
-    def visit(each: Sum) -> None:
-        if each not in found:
-            for source in each.inputs:
-                visit(source)
-            found[each] = None
-
     for term in terms:
         for each in (*term.factors, term.main):
-            visit(each)
+            _add_after_inputs(each, found)
     return list(found)
+
+
+def _add_after_inputs(each: Sum, found: dict[Sum, None]) -> None:
+    if each not in found:
+        for source in each.inputs:
+            _add_after_inputs(source, found)
+        found[each] = None
 
 
 class _Work:
@@ -106,17 +107,22 @@ class Evaluation:
             else info.number_bound * each.shape.open
             for each in sums
         ]
-        scratch = _THREADS * (
-            8 * max(cells, default=0) + info.number_bound * max((each.scratch_bytes for each in sums), default=0)
-        )
-        if 8 * sum(cells) + scratch > resources.max_search_bytes:
+        scratch = 8 * max(cells, default=0) + info.number_bound * max((each.scratch_bytes for each in sums), default=0)
+        # What the tables take, and each worker beside them
+        self.table_bytes, self.worker_bytes, self._resources = 8 * int(sum(cells)), int(scratch), resources
+        if self.table_bytes + _THREADS * scratch > resources.memory.spare:
             raise Unsupported("its tables need more memory than MOTIFBASE_MAX_SEARCH_BYTES allows")
         if not (views := whole_views(symbols.host, [symbols.relations[link] for link in links], resources, deadline)):
             raise Unsupported("its lists do not fit in MOTIFBASE_DATABASE_CACHE_BYTES or MOTIFBASE_MAX_SEARCH_BYTES")
-        self._operands = Operands(symbols, views)
+        self._operands, self._reserved = Operands(symbols, views), resources.reserve(self.table_bytes)
         self._tables: dict[tuple[Sum, float], _Work] = {}
         self._totals: dict[Sum, _Work] = {}
         self._prepared: dict[tuple[Sum, float], Any] = {}
+
+    def new_worker(self) -> Worker:
+        worker = Worker()
+        worker.kept[Reservation] = self._resources.reserve(self.worker_bytes)
+        return worker
 
     def most_bits(self, size: int) -> int:
         """Of any count of a shape with so many vertices."""
@@ -180,6 +186,8 @@ class Evaluation:
         work = self._tables.get((each, modulus))
         if work and work.over.is_set():
             return work.result
+        if modulus and not work:
+            self._reserved.grow(8 * each.length(self._operands))
         if modulus and is_exact(rough := (yield from self._table(each, NO_MODULUS, worker))):
             work = self._tables[each, modulus] = _Work(0, rough % modulus)
             work.over.set()

@@ -97,16 +97,15 @@ class Folding:
         """One for each set of the cycle's vertices that could share the least number. They become the anchor."""
         for u in cycle:
             shape = shape.with_mark(u, AFTER)
-
-        def merging(shape: Shape, anchor: int, later: list[int]) -> Iterator[Shape]:
-            # From the last down, so that the others keep their places
-            yield shape.with_mark(anchor, ANCHOR)
-            for place, u in enumerate(later):
-                if merged := shape.merged(anchor, u, self.symbols):
-                    yield from merging(merged, anchor, later[:place])
-
         for place, u in enumerate(cycle):
-            yield from merging(shape, u, cycle[place + 1 :])
+            yield from self._merging(shape, u, cycle[place + 1 :])
+
+    def _merging(self, shape: Shape, anchor: int, later: list[int]) -> Iterator[Shape]:
+        # From the last down, so that the others keep their places
+        yield shape.with_mark(anchor, ANCHOR)
+        for place, u in enumerate(later):
+            if merged := shape.merged(anchor, u, self.symbols):
+                yield from self._merging(merged, anchor, later[:place])
 
     def _core(self, shape: Shape, counting: bool) -> CoreMatcher:
         if (shape, counting) not in self._cores:

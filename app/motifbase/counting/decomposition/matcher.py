@@ -24,6 +24,7 @@ from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import hinted
+from motifbase.model.ownership import weakly
 from motifbase.model.pattern import OrderedPairs
 
 MOST_VERTICES = 40
@@ -102,7 +103,7 @@ class DecompositionSearch:
     def __init__(self, matcher: DecompositionMatcher) -> None:
         self.count, self.exhausted = 0, True
         self.weights: np.ndarray | None = None
-        self._matcher, self._worker, self._roots = matcher, Worker(), range(0)
+        self._matcher, self._worker, self._roots = matcher, matcher.evaluation.new_worker(), range(0)
         self._no_rows = np.empty((0, len(matcher.order)), np.int32)
         self._work: Iterator[Int32s | Pause] = iter(())
 
@@ -112,7 +113,7 @@ class DecompositionSearch:
 
     def assign(self, shard: range) -> None:
         self._roots, self.exhausted = shard, not shard
-        self._work = self._work_through(shard, self._work)
+        self._work = weakly(self._work_through)(shard, self._work)
 
     def advance(self, most: int) -> Int32s:
         found = next(self._work, None)
@@ -126,34 +127,38 @@ class DecompositionSearch:
             if self._roots is not shard:
                 return
             if self._matcher.problem.match.kept:
-                yield (yield from self._grouped(root))
+                rows, weights = yield from _grouped(self._matcher, self._worker, root)
+                self.weights, self.mappings = weights, self.mappings + int(weights.sum())
+                yield rows
             else:
-                part = yield from self._part(root)
+                part = yield from _part(self._matcher, self._worker, root)
                 self.count += (self._matcher.unit + part) * (self._roots is shard)
                 yield Pause.SHORT
 
-    def _part(self, root: int) -> Pausable[int]:
-        matcher, place = self._matcher, bisect_right(self._matcher.starts, root) - 1
-        if place < 0:
-            return 0
-        term, piece = matcher.terms[place], root - matcher.starts[place]
-        coefficient = yield from matcher.evaluation.coefficient(term, self._worker)
-        return coefficient * (yield from matcher.evaluation.piece(term.main, piece, self._worker))
 
-    def _grouped(self, root: int) -> Pausable[Int32s]:
-        matcher, bound = self._matcher, self._matcher.problem.host.info.number_bound
-        run = slice(bound * root // matcher.roots, bound * (root + 1) // matcher.roots)
-        total, most = np.zeros(run.stop - run.start, np.int64), 0
-        for term in matcher.terms:
-            coefficient = yield from matcher.evaluation.coefficient(term, self._worker)
-            counts = yield from matcher.evaluation.counts(term.main, run, self._worker)
-            most += abs(coefficient) * max(1, int(counts.max(initial=0)))
-            # The weights of a batch must have a sum that fits.
-            total = total + coefficient * counts.astype(object if most * len(total) >> 63 else np.int64, copy=False)
-        found = np.flatnonzero(total)
-        self.weights = total[found]
-        self.mappings += int(self.weights.sum())
-        return np.broadcast_to((found + run.start).astype(np.int32)[:, np.newaxis], (len(found), len(matcher.order)))
+def _part(matcher: DecompositionMatcher, worker: Worker, root: int) -> Pausable[int]:
+    place = bisect_right(matcher.starts, root) - 1
+    if place < 0:
+        return 0
+    term, piece = matcher.terms[place], root - matcher.starts[place]
+    coefficient = yield from matcher.evaluation.coefficient(term, worker)
+    return coefficient * (yield from matcher.evaluation.piece(term.main, piece, worker))
+
+
+def _grouped(matcher: DecompositionMatcher, worker: Worker, root: int) -> Pausable[tuple[Int32s, np.ndarray]]:
+    """Rows, and their weights."""
+    bound = matcher.problem.host.info.number_bound
+    run = slice(bound * root // matcher.roots, bound * (root + 1) // matcher.roots)
+    total, most = np.zeros(run.stop - run.start, np.int64), 0
+    for term in matcher.terms:
+        coefficient = yield from matcher.evaluation.coefficient(term, worker)
+        counts = yield from matcher.evaluation.counts(term.main, run, worker)
+        most += abs(coefficient) * max(1, int(counts.max(initial=0)))
+        # The weights of a batch must have a sum that fits.
+        total = total + coefficient * counts.astype(object if most * len(total) >> 63 else np.int64, copy=False)
+    found = np.flatnonzero(total)
+    rows = np.broadcast_to((found + run.start).astype(np.int32)[:, np.newaxis], (len(found), len(matcher.order)))
+    return rows, total[found]
 
 
 def _shape_of(problem: Problem, domains: Domains, symbols: SymbolTable) -> Shape:

@@ -1,26 +1,27 @@
 """Evaluates an expression for all the rows of a batch, one part after another."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.execution import columns
-from motifbase.execution.batch import Batch
+from motifbase.execution.batch import BATCH_ROWS, Batch
 from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions import graph_access
 from motifbase.execution.expressions.calls import call, check_arguments
-from motifbase.execution.expressions.functions.containers import inclusive_range
+from motifbase.execution.expressions.functions.containers import inclusive_range, range_bytes
 from motifbase.execution.expressions.scope import Rows, Scope, flattened, interleaved, narrowed
-from motifbase.execution.expressions.sizes import Allowance, Crowded, size_of, too_deep
+from motifbase.execution.expressions.sizes import Allowance, Crowded, reserve_values, size_of, too_deep
 from motifbase.execution.expressions.truths import FALSE, NULL, TRUE, Truths, as_column, as_truths, combined, quantified
-from motifbase.kernels.pausing import Pausable, run_through
+from motifbase.kernels.pausing import Pausable, Pause, run_through
 from motifbase.model.arrays import Bools
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
+from motifbase.model.memory import Account
 from motifbase.model.queries import expression as ex
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.values import described
@@ -29,38 +30,44 @@ Result = TypeVar("Result")
 
 _SETTLED_BY = {"and": FALSE, "or": TRUE, "xor": NULL}
 _LOGIC = (*_SETTLED_BY, "not")
+# A range may be too long for `len`. No query lives to take so many steps.
+_ENDLESS = 1 << 62
+# These copy values out of the graph.
+_COPYING = ("properties", "<path>")
+
+
+class Piece(NamedTuple, Generic[Result]):
+    """Some rows of a batch. What was built for them is reserved until the next piece is asked for."""
+
+    rows: Batch
+    result: Result
 
 
 def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable[Column]:
     """A value for each row, whatever its weight. It may be one of the batch's own columns."""
     if isinstance(expression, ex.Variable):
         return batch.column(expression.name)
-    column = columns.concatenate((yield from _in_pieces(_Evaluation.values, expression, batch, context)))
-    worth_typing = context.vectorized and isinstance(column, list) and len(column) >= FEW_ROWS
-    return columns.typed(column) if worth_typing else column
+    return columns.concatenate((yield from _gathered(evaluate_in_pieces(expression, batch, context), batch, context)))
+
+
+def evaluate_in_pieces(expression: Expression, batch: Batch, context: Context) -> Iterator[Piece[Column] | Pause]:
+    return _in_pieces(_Evaluation.typed_values, expression, batch, context)
 
 
 def matching_rows(condition: Expression, batch: Batch, context: Context) -> Pausable[Bools]:
-    pieces = yield from _in_pieces(_Evaluation.holds, condition, batch, context)
+    pieces = yield from _gathered(_in_pieces(_Evaluation.holds, condition, batch, context), batch, context)
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
-def constant_value(expression: Expression, deadline: Deadline, max_bytes: int) -> Any:
+def constant_value(expression: Expression, deadline: Deadline, memory: Account) -> Any:
     """Of an expression that reads no variable and no graph. Blocks."""
-    context = Context(cast(Any, None), deadline, max_bytes, True, cast(Any, None))
+    context = Context(cast(Any, None), deadline, memory, True, cast(Any, None))
     return columns.to_values(run_through(evaluate(expression, Batch.of(1, {}), context)))[0]
 
 
-def lists_to_unwind(expression: Expression, batch: Batch, context: Context) -> Pausable[Sequence[Any]]:
+def lists_to_unwind(expression: Expression, batch: Batch, context: Context) -> Iterator[Piece[list[Any]] | Pause]:
     """For each row a list, a range that is not built, or None. Any other value stands for the list of itself."""
-    if not (isinstance(expression, ex.Call) and expression.name == "range"):
-        values = columns.to_values((yield from evaluate(expression, batch, context)))
-        return [value if value is None or isinstance(value, list) else [value] for value in values]
-    bounds = []
-    for argument in expression.arguments:
-        bounds.append(columns.to_values((yield from evaluate(argument, batch, context))))
-    check_arguments("range", bounds)
-    return [None if None in row else inclusive_range(*row) for row in zip(*bounds, strict=True)]
+    return _in_pieces(_Evaluation.as_lists, expression, batch, context)
 
 
 def _in_pieces(
@@ -68,26 +75,39 @@ def _in_pieces(
     expression: Expression,
     batch: Batch,
     context: Context,
-) -> Pausable[list[Result]]:
+) -> Iterator[Piece[Result] | Pause]:
     """In one piece, unless the values on the way to the result are large."""
-    results, done, step, kept = list[Any](), 0, len(batch), 0
+    done, step = 0, len(batch)
     while done < len(batch):
-        piece = batch if step == len(batch) else batch.take(slice(done, done + step))
+        rows = batch if step == len(batch) else batch.take(slice(done, done + step))
+        allowance = Allowance(context.memory, len(rows) > 1)
         try:
-            results.append((yield from work(_Evaluation(context, len(piece) > 1, kept), expression, piece)))
+            result = yield from work(_Evaluation(context, allowance), expression, rows)
         except Crowded:
-            step = max(1, len(piece) // 16)
+            step = max(1, len(rows) // 16)
             continue
         except RecursionError:
             raise too_deep() from None
-        if (done := done + len(piece)) < len(batch):
-            kept += size_of(results[-1])
+        allowance.settle()
+        yield Piece(rows, result)
+        done += len(rows)
+
+
+def _gathered(pieces: Iterator[Piece[Any] | Pause], batch: Batch, context: Context) -> Pausable[list[Any]]:
+    results, kept = [], reserve_values(context.memory)
+    for piece in pieces:
+        if isinstance(piece, Pause):
+            yield piece
+            continue
+        results.append(piece.result)
+        if len(piece.rows) < len(batch):
+            kept.grow(size_of(piece.result))
     return results
 
 
 class _Evaluation:
-    def __init__(self, context: Context, divisible: bool, kept: int) -> None:
-        self._context, self._allowance = context, Allowance(context, divisible, kept)
+    def __init__(self, context: Context, allowance: Allowance) -> None:
+        self._context, self._allowance = context, allowance
 
     def values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
         if isinstance(expression, ex.Constant):
@@ -103,6 +123,15 @@ class _Evaluation:
             self._allowance.spent = before
         yield from self._context.pause()
         return column
+
+    def typed_values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
+        column = yield from self.values(expression, rows)
+        is_new = isinstance(column, list) and not isinstance(expression, ex.Variable)
+        return columns.typed(column) if self._context.vectorized and is_new and len(column) >= FEW_ROWS else column
+
+    def as_lists(self, expression: Expression, rows: Rows) -> Pausable[list[Any]]:
+        values = yield from self._values_or_ranges(expression, rows)
+        return [value if isinstance(value, list | range | None) else [value] for value in values]
 
     def holds(self, condition: Expression, rows: Rows) -> Pausable[Bools]:
         if not (isinstance(condition, ex.Call) and condition.name == "and"):
@@ -147,7 +176,24 @@ class _Evaluation:
             return pa.array(verdicts) if self._context.vectorized and len(rows) >= FEW_ROWS else verdicts.tolist()
         if name == "[,]":
             return (yield from self._built(lambda *items: list(items), arguments, len(rows)))
-        return (yield from call(name, arguments, len(rows), self._context, self._allowance))
+        if name == "range" and all(isinstance(argument, Repeated) for argument in arguments):
+            return Repeated((yield from self._range([cast(Repeated, each).value for each in arguments])), len(rows))
+        column = yield from call(name, arguments, len(rows), self._context, self._allowance)
+        if name in _COPYING:
+            self._allowance.spend(size_of(column), len(rows))
+        return column
+
+    def _range(self, bounds: list[Any]) -> Pausable[list[int] | None]:
+        """A piece at a time, since no other thread runs while a piece is built."""
+        check_arguments("range", [[bound] for bound in bounds])
+        if None in bounds:
+            return None
+        numbers, values = inclusive_range(*bounds), list[int]()
+        self._allowance.spend(range_bytes(*bounds), 1)
+        for start in range(0, len(numbers), BATCH_ROWS):
+            values += numbers[start : start + BATCH_ROWS]
+            yield from self._context.pause()
+        return values
 
     def _map(self, expression: ex.MapOf, rows: Rows) -> Pausable[Column]:
         def laid_over(base: Any, *values: Any) -> dict[str, Any] | None:
@@ -211,10 +257,18 @@ class _Evaluation:
                 return interleaved(parts)
         return interleaved([*parts, (left, (yield from self.values(expression.otherwise, narrowed(rows, left))))])
 
+    def _values_or_ranges(self, source: Expression, rows: Rows) -> Pausable[list[Any]]:
+        """For whoever only goes through lists, a range need not be built."""
+        if not (isinstance(source, ex.Call) and source.name == "range"):
+            return columns.to_values((yield from self.values(source, rows)))
+        bounds = list(map(columns.to_values, (yield from self._each(source.arguments, rows))))
+        check_arguments("range", bounds)
+        return [None if None in row else inclusive_range(*row) for row in zip(*bounds, strict=True)]
+
     def _lists(self, source: Expression, rows: Rows, user: str) -> Pausable[list[Any]]:
-        lists = columns.to_values((yield from self.values(source, rows)))
+        lists = yield from self._values_or_ranges(source, rows)
         for value in lists:
-            if value is not None and not isinstance(value, list):
+            if not isinstance(value, list | range | None):
                 raise InvalidInput(f"{user} needs a list after IN, not {described(value)}.")
         return lists
 
@@ -252,7 +306,7 @@ class _Evaluation:
     def _reduce(self, expression: ex.Reduce, rows: Rows) -> Pausable[Column]:
         """All rows take each step together, until their lists end."""
         lists = yield from self._lists(expression.source, rows, "reduce()")
-        lengths = np.array([-1 if each is None else len(each) for each in lists])
+        lengths = np.array([-1 if each is None else _length(each) for each in lists])
         left, parts, start = np.arange(len(rows)), list[tuple[Any, Column]](), 0
         totals = yield from self.values(expression.initial, rows)
         for stop in np.unique(lengths).tolist():
@@ -269,6 +323,10 @@ class _Evaluation:
             parts.append((left[ended], Repeated(None, len(finished)) if stop < 0 else columns.take(totals, finished)))
             left, totals = left[~ended], columns.take(totals, np.flatnonzero(~ended))
         return interleaved(parts)
+
+
+def _length(items: list[Any] | range) -> int:
+    return len(items[:_ENDLESS] if isinstance(items, range) else items)
 
 
 def _may_be_large(column: Column) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices
-from motifbase.execution.context import Context
 from motifbase.model.blocking import may_block
 from motifbase.model.errors import TooLarge
+from motifbase.model.memory import Account, Reservation
 from motifbase.model.queries.values import PathValue
 
 # A reference and a small object; and then what text, a list or a map takes when it is empty
@@ -22,6 +22,7 @@ MOST_NESTING = 120
 _BATCH_BYTES = 1 << 26
 # Values up to this size are built in a millisecond.
 _QUICK_BYTES = 1 << 18
+_AT_ONCE = 1 << 16
 
 
 class Crowded(Exception):
@@ -29,12 +30,11 @@ class Crowded(Exception):
 
 
 class Allowance:
-    """The bytes of the values that one evaluation has built, beside those `kept` from earlier pieces."""
+    """Counts the values that one evaluation has built, and has them reserved for as long as it lives."""
 
-    def __init__(self, context: Context, divisible: bool, kept: int) -> None:
-        # A value is built before it is counted, and may be twice as large as those that it is built from.
-        self.spent, self._most = 0, context.spare_bytes // 2 - kept
-        self._context, self._divisible, self._comfortable = context, divisible, _BATCH_BYTES
+    def __init__(self, memory: Account, divisible: bool) -> None:
+        self.spent, self._memory, self._reserved = 0, memory, reserve_values(memory)
+        self._divisible, self._comfortable = divisible, min(_BATCH_BYTES, memory.limit // 16)
 
     def spend(self, size: int, rows: int) -> None:
         self.check(size, rows)
@@ -43,12 +43,23 @@ class Allowance:
 
     def check(self, size: int, rows: int) -> None:
         """The size is of values for so many rows. Pieces would not make a single value smaller."""
-        if self.spent + size > _QUICK_BYTES:
-            may_block()
-        if self._divisible and rows > 1 and self.spent + size > min(self._most, self._comfortable):
+        if (total := self.spent + size) <= _QUICK_BYTES:
+            return
+        may_block()
+        # A value is built before it is counted, and may be twice as large as those that it is built from.
+        lacking = 2 * total - self._reserved.bytes
+        if self._divisible and rows > 1 and (total > self._comfortable or lacking > self._memory.spare):
             raise Crowded
-        if self.spent + size > self._most:
-            raise self._context.too_large("A list, map or text in this query", "Build a smaller one")
+        if lacking > 0:
+            self._reserved.grow(max(lacking, min(_QUICK_BYTES, self._memory.spare // 2)))
+
+    def settle(self) -> None:
+        """The result is there, and all else has gone."""
+        self._reserved.resize(min(self._reserved.bytes, self.spent))
+
+
+def reserve_values(memory: Account, size: int = 0) -> Reservation:
+    return memory.reserve("A list, map or text in this query", "build a smaller one", size)
 
 
 def too_deep() -> TooLarge:
@@ -76,7 +87,10 @@ def _size_of_values(values: list[Any], written_out: bool) -> int:
     while level:
         inner = defaultdict[int, list[Any]](list)
         for times, items in level.items():
-            kinds = set(map(type, items))
+            # In pieces, between which other threads may run
+            kinds = {
+                kind for at in range(0, len(items), _AT_ONCE) for kind in set(map(type, items[at : at + _AT_ONCE]))
+            }
             size += times * ITEM_BYTES * len(items)
             if str in kinds:
                 texts = [item for item in items if type(item) is str]

@@ -1,5 +1,6 @@
 """Gives each step of a plan its operator."""
 
+import weakref
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
@@ -41,22 +42,29 @@ from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, Fi
 
 
 class OperatorBuilder:
-    """For one run."""
+    """For one run, whose operators work only as long as it is kept."""
 
     def __init__(self, plan: PhysicalPlan, planner: MatchPlanner, elements: Elements) -> None:
         self._host, self._resources, self._match_plans = planner.host, planner.resources, plan.match_plans
-        vectorized, max_bytes = VECTORIZE not in planner.options.disabled_rules, planner.resources.max_search_bytes
-        deadline = planner.deadline
-        runners: dict[Subquery, SubqueryRunner] = {}
-        # Not by a method: a cycle would keep the host until garbage is collected, and so make its next version copy.
+        vectorized, memory = VECTORIZE not in planner.options.disabled_rules, planner.resources.memory
+        self.runners: dict[Subquery, SubqueryRunner] = {}
+        # Operators refer to the builder only weakly. A cycle would keep them all until garbage is collected.
+        builder = weakref.proxy(self)
         self._context = Context(
-            elements, deadline, max_bytes, vectorized, lambda query, rows: runners[query].run(rows), planner.parameters
+            elements,
+            planner.deadline,
+            memory,
+            vectorized,
+            lambda query, rows: builder.runners[query].run(rows),
+            planner.parameters,
         )
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
         for subquery, steps in plan.prepared.subqueries.items():
-            runners[subquery] = SubqueryRunner(subquery, steps, partial(self.chain, steps), max_bytes)
+            self.runners[subquery] = SubqueryRunner(
+                subquery, steps, partial(OperatorBuilder.chain, builder, steps), memory
+            )
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import Column, Repeated, from_values, to_values
+from motifbase.execution.expressions.sizes import ITEM_BYTES, size_of
 from motifbase.execution.operators.nesting import numbered, outer_rows
 from motifbase.execution.operators.operator import BatchOperator, Operator
 from motifbase.kernels.pausing import Pausable, Pause
-from motifbase.model.errors import TooLarge
+from motifbase.model.memory import Account
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Subquery
 from motifbase.model.queries.step import Plan
@@ -19,7 +20,6 @@ from motifbase.planning.liveness import inner_plans
 
 # Steps that look at more than one row at a time
 ACROSS_ROWS = plan.Aggregate | plan.Distinct | plan.Sort | plan.Skip | plan.Limit
-_BYTES_PER_ITEM = 64
 
 # Makes a subquery's operators, given the values of the outer row that they are for
 Builder = Callable[[Mapping[str, Any]], Operator]
@@ -36,23 +36,21 @@ class Restore(BatchOperator):
 
 
 class SubqueryRunner:
-    def __init__(self, subquery: Subquery, steps: Plan, build: Builder, max_bytes: int) -> None:
-        self._subquery, self._build, self._max_bytes = subquery, build, max_bytes
+    def __init__(self, subquery: Subquery, steps: Plan, build: Builder, memory: Account) -> None:
+        self._subquery, self._build, self._memory = subquery, build, memory
         self._for_all_rows = None if _looks_across_rows(steps) else build({})
 
     def run(self, batch: Batch) -> Pausable[Column]:
         column, counts = self._subquery.column, np.zeros(len(batch), np.int64)
         lists: list[list[Any]] = [[] for _ in range(len(batch) if column else 0)]
-        total = 0
+        total, reserved = 0, self._memory.reserve("COLLECT { }", "narrow the subquery")
         for found in self._found(numbered(batch, self._subquery.imports)):
             yield Pause.SHORT
             if isinstance(found, Pause):
                 continue
             total += found.count
-            if column and total * _BYTES_PER_ITEM > self._max_bytes:
-                raise TooLarge(
-                    "The lists of a subquery outgrew MOTIFBASE_MAX_SEARCH_BYTES. Narrow it, or raise the setting."
-                )
+            if column:
+                reserved.grow(2 * ITEM_BYTES * found.count + size_of(found.column(column)))
             for plain in found.unweighted() if column else ():
                 for row, value in zip(outer_rows(plain).tolist(), to_values(plain.column(column or "")), strict=True):
                     lists[row].append(value)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from motifbase.language.binder.reads import ReadsFound
+from motifbase.language.pacing import check_deadline
 from motifbase.language.syntax.faults import Fault, suggestion
 from motifbase.language.syntax.literals import name_of
 from motifbase.language.syntax.tree import Node
@@ -148,6 +149,7 @@ class Scope:
 
     def bind(self, node: Node, kind: Kind = Kind.ANY, user: str = "") -> Bound:
         """An expression, which its `user` needs to be of that kind."""
+        check_deadline()
         is_condition = node.kind == "chain" and kind is Kind.BOOLEAN
         bound = self.binding.binders["condition" if is_condition else node.kind](node, self)
         if not bound.type.may_be(kind):

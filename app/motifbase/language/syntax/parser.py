@@ -12,12 +12,13 @@ from lark import Lark, UnexpectedToken
 from lark import __version__ as lark_version
 
 from motifbase.kernels.folder import cache_root
+from motifbase.language.pacing import paced
 from motifbase.language.syntax.faults import Subject, syntax_fault
 from motifbase.language.syntax.tokens import Tokens
 from motifbase.language.syntax.tree import Node, build
 from motifbase.model.errors import TooLarge
 
-# Room for some 20,000 edges. Text is parsed far more slowly than an object, and no timeout interrupts that.
+# Room for some 20,000 edges. Text is parsed far more slowly than an object.
 MOST_CHARACTERS = 1 << 20
 MOST_TOKENS = 200_000
 LONGEST_REMEMBERED = 4_000
@@ -55,7 +56,7 @@ def _parse(text: str, subject: Subject) -> Node:
     lark, names = _grammar()
     parsing: Any = lark.parse_interactive("", start=_STARTS[subject])
     possible = _Possible(parsing, names)
-    for at, token in enumerate(tokens.all):
+    for at, token in enumerate(paced(tokens.all)):
         token.type = names.get(tokens.terminal(at, possible), "")
         try:
             tree = parsing.feed_token(token)

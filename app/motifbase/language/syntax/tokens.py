@@ -8,6 +8,8 @@ import re
 from collections.abc import Container
 from dataclasses import dataclass
 
+from motifbase.language.pacing import paced
+
 LINE_ENDS = "\n\v\f\r\x85\u2028\u2029"
 
 _TOKEN = re.compile(
@@ -53,7 +55,7 @@ class Tokens:
 
     def __init__(self, text: str, most: int) -> None:
         self.all: list[Token] = []
-        for found in _TOKEN.finditer(text):
+        for found in paced(_TOKEN.finditer(text)):
             kind = str(found.lastgroup)
             self.all.append(Token(kind, found[kind], found[kind].upper(), *found.span(kind)))
             if kind in ("END", "UNREADABLE") or len(self.all) > most:

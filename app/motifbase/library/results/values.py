@@ -26,25 +26,25 @@ def python_values(column: Column, graph: HeldGraph, holds_ids: bool = False) -> 
         return values
     handles = sorted({each.handle for each in elements_in(values) if isinstance(each, EdgeValue)})
     edges = dict(zip(handles, _edges(np.array(handles, np.int64), graph), strict=True)) if handles else {}
+    return [_converted(value, graph, edges, holds_ids) for value in values]
 
-    def converted(value: Any) -> Any:
-        match value:
-            case VertexValue(number):
-                return graph.nodes[number]
-            case EdgeValue(handle):
-                return edges[handle]
-            case PathValue(numbers, walked):
-                return {"vertices": [graph.nodes[each] for each in numbers], "edges": [edges[each] for each in walked]}
-            case list():
-                return list(map(converted, value))
-            case dict():
-                return {key: converted(each) for key, each in value.items()}
-            case str() if holds_ids:
-                return graph.node_with_id[value]
-        # What is left is temporal.
-        return value if type(value) in _PLAIN else str(value)
 
-    return list(map(converted, values))
+def _converted(value: Any, graph: HeldGraph, edges: dict[int, Any], holds_ids: bool) -> Any:
+    match value:
+        case VertexValue(number):
+            return graph.nodes[number]
+        case EdgeValue(handle):
+            return edges[handle]
+        case PathValue(numbers, walked):
+            return {"vertices": [graph.nodes[each] for each in numbers], "edges": [edges[each] for each in walked]}
+        case list():
+            return [_converted(each, graph, edges, holds_ids) for each in value]
+        case dict():
+            return {key: _converted(each, graph, edges, holds_ids) for key, each in value.items()}
+        case str() if holds_ids:
+            return graph.node_with_id[value]
+    # What is left is temporal.
+    return value if type(value) in _PLAIN else str(value)
 
 
 def elements_in(values: list[Any]) -> list[Any]:

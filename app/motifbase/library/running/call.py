@@ -13,8 +13,8 @@ Result = TypeVar("Result")
 
 
 class Call:
-    def __init__(self, timeout: float | None) -> None:
-        self.engine, self.deadline = engine(), CallDeadline(timeout)
+    def __init__(self, timeout: float | None, seconds_used: float = 0.0) -> None:
+        self.engine, self.deadline = engine(), CallDeadline(timeout, seconds_used)
         self.executor = Executor(self.engine.threads, self.deadline)
 
     def wait(self, work: Coroutine[Any, Any, Result]) -> Result:
@@ -39,4 +39,4 @@ class Call:
 
     def stop(self) -> None:
         """A turn that is under way ends by itself within milliseconds."""
-        self.deadline.cancel()
+        self.executor.close()

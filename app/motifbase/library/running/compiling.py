@@ -56,9 +56,9 @@ event.register("numba:compile", _announcer)
 
 
 class CallDeadline(Deadline):
-    def __init__(self, seconds: float | None) -> None:
-        super().__init__(seconds)
-        self._ends += _clock.now() - self._started
+    def __init__(self, seconds: float | None, used: float = 0.0) -> None:
+        super().__init__(seconds, time.monotonic() - used)
+        self._ends += _clock.now() - self._started - used
         _announcer.untold.add(self)
 
     @property

@@ -8,8 +8,8 @@ from functools import cache
 
 from motifbase.execution.executor import Threads
 from motifbase.kernels.cores import usable_cores
-from motifbase.matching.problem import Resources
 from motifbase.model.limits import Limits
+from motifbase.model.memory import MemoryPool
 from motifbase.planning.options import PlanningOptions
 from motifbase.questions.reading import RequestReader
 from motifbase.running.engine import Engine
@@ -21,15 +21,15 @@ _BLOCKING_THREADS = 64
 
 class LocalEngine(Engine):
     def __init__(self) -> None:
-        self.limits, count = Limits(), usable_cores()
+        self.limits, count, total_bytes = Limits(), usable_cores(), None
         if any(name.startswith(("MOTIFBASE_MAX_", "MOTIFBASE_THREADS")) for name in os.environ):
             # Slow to import, and seldom needed
             from motifbase.settings import read_settings
 
             settings = read_settings()
-            self.limits, count = settings.limits, settings.threads
-        planning = PlanningOptions(Resources(max_search_bytes=self.limits.max_search_bytes))
-        super().__init__(Threads(count, _BLOCKING_THREADS), planning)
+            self.limits, count, total_bytes = settings.limits, settings.threads, settings.max_total_search_bytes
+        planning, memory = PlanningOptions(), MemoryPool(self.limits.max_search_bytes, total_bytes)
+        super().__init__(Threads(count, _BLOCKING_THREADS, memory), planning)
         self.reader, self.bliss = RequestReader(self.limits, planning.matchers), BlissPool(count)
         self.loop = asyncio.new_event_loop()
         threading.Thread(target=self.loop.run_forever, name="motifbase", daemon=True).start()

@@ -25,7 +25,7 @@ class Search(Call):
     def __init__(
         self, graph: HeldGraph, request: Request, new_counter: Callable[[], Sink] | None = None, thorough: bool = False
     ) -> None:
-        super().__init__(request.timeout)
+        super().__init__(request.timeout, request.reading_seconds)
         source, new_sink = _HeldSource(graph), new_counter or _BatchSink
         self._run, self._count = Run(self.engine, request, source, self.executor, new_sink, thorough=thorough), 0
 

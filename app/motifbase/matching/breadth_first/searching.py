@@ -41,7 +41,7 @@ class BreadthFirstSearch:
     def __init__(self, host: Host, kind: EdgeKind, resources: Resources, deadline: Deadline) -> None:
         """In an undirected host, the kind's way is OUT."""
         bound = host.info.number_bound
-        resources.allow(_BYTES_PER_VERTEX * bound)
+        self._reserved = resources.reserve(_BYTES_PER_VERTEX * bound)
         backward = kind._replace(way=OPPOSITE[kind.way]) if host.info.directed else kind
         sides = single(kind), single(backward)
         relations = list(dict.fromkeys(sides))

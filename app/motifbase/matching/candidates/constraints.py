@@ -4,7 +4,7 @@ Labels, conditions, directions, parallel edges, absent edges, inducedness and st
 A matcher sees only "the image of w is (or is not) in this list of the image of u".
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -92,9 +92,9 @@ def ties_of(match: Match, host: GraphInfo) -> list[tuple[int, int]]:
 def _bundles(match: Match, directed: bool) -> tuple[dict[int, EdgeKind], dict[tuple[int, int], _Bundle]]:
     """Each edge as both of its ends see it. Small numbers stand for the kinds, because they are quick to compare."""
     kinds: dict[int, EdgeKind] = {}
-    bundles: dict[tuple[int, int], _Bundle] = {}
+    bundles = defaultdict[tuple[int, int], list[int]](list)
     for sign, edges in ((-1, match.pattern.absent), (1, match.pattern.edges)):
-        known: dict[tuple[object, ...], tuple[_Bundle, _Bundle]] = {}
+        known: dict[tuple[object, ...], tuple[int, int]] = {}
         for edge in edges:
             u, w = edge.source, edge.target
             either_way = directed and not edge.directed and u != w
@@ -102,13 +102,13 @@ def _bundles(match: Match, directed: bool) -> tuple[dict[int, EdgeKind], dict[tu
                 way, test, number = EITHER if either_way else OUT, EdgeTest(edge.label, edge.where), len(kinds) + 1
                 kinds[sign * number] = EdgeKind(way, test)
                 kinds[sign * (number + 1)] = EdgeKind(OPPOSITE[way] if directed else OUT, test)
-                ends = known[traits] = (sign * number,), (sign * (number + (directed and not either_way)),)
-            bundles[u, w] = bundles.get((u, w), ()) + ends[0]
+                ends = known[traits] = sign * number, sign * (number + (directed and not either_way))
+            bundles[u, w].append(ends[0])
             if u != w:
-                bundles[w, u] = bundles.get((w, u), ()) + ends[1]
+                bundles[w, u].append(ends[1])
     for pair in sorted({*match.different, *(pair[::-1] for pair in match.different)}):
-        bundles[pair] = (*bundles.get(pair, ()), _DIFFER)
-    return kinds, bundles
+        bundles[pair].append(_DIFFER)
+    return kinds, dict(zip(bundles, map(tuple, bundles.values()), strict=True))
 
 
 def _apart(needed: tuple[EdgeKind, ...], banned: tuple[EdgeKind, ...], mode: Mode, host: GraphInfo) -> Relation:

@@ -28,6 +28,8 @@ _MOST_CODES_DRAWN = 16
 _MOST_DRAWN_AT_ONCE = 1 << 24
 # A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
 _LEAST_REACH = 4096
+# Pins that are looked up between two looks at the deadline
+_IDS_AT_ONCE = 1 << 16
 
 
 class Demands(NamedTuple):
@@ -66,6 +68,7 @@ def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -
     for u in sorted(choosy | near_pins.keys()):
         key = u if u in near_pins else (demands[u], id(problem.within.get(u)))
         positions[u] = numbered.setdefault(key, len(numbered))
+    problem.reserved.grow(8 * len(numbered) * words_for(bound))
     rows, owners = (
         np.zeros((len(numbered), words_for(bound)), np.uint64),
         dict(zip(positions, range(size), strict=True)),
@@ -110,7 +113,10 @@ def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int]
     pins = {u: ids for u, vertex in enumerate(pattern.vertices) if (ids := vertex.pins) is not None}
     if not pins:
         return {}
-    numbers = host.numbers_of(list({id for ids in pins.values() for id in ids}))
+    wanted, numbers = list({id for ids in pins.values() for id in ids}), dict[str, int]()
+    for first in range(0, len(wanted), _IDS_AT_ONCE):
+        problem.deadline.check()
+        numbers |= host.numbers_of(wanted[first : first + _IDS_AT_ONCE])
     found: dict[int, Int32s] = {}
     reach: dict[int, int] = {}
 

@@ -44,7 +44,7 @@ def thin_domains(problem: Problem, domains: Domains, table: Int32s, lists: Adjac
     """`table` is SearchSpace.table, all its lists are resident, and `labels` are the host's."""
     if domains.anchored or not len(domains.rows):
         return
-    problem.resources.allow(len(table) * domains.rows[0].nbytes)
+    problem.reserved.grow(len(table) * domains.rows[0].nbytes)
     given = domains.rows, domains.row_of, domains.sizes(lists.bound), domains.labels
     domains.rows, domains.row_of = _thinned(*given, table, problem.constraints.injective, lists, labels)
 

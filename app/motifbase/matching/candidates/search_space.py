@@ -19,15 +19,13 @@ from motifbase.model.deadline import Deadline
 # With more relations than this, most lists are never read, so they are worked out as the search meets them.
 _MOST_RESIDENT_VIEWS = 64
 _MOST_TINY_CHOICES = 1 << 20
-# For each vertex: where its list begins and ends in each view, and its two degrees
-_INDEX_BYTES_PER_VIEW, _DEGREE_BYTES = 16, 8
 
 
 class SearchSpace:
     def __init__(self, problem: Problem, *, by_degree: bool, textbook: bool = False) -> None:
         """See `find_domains` for `by_degree` and `textbook`."""
         self.host, self.constraints, self.match = problem.host, problem.constraints, problem.match
-        self.resources, self.deadline = problem.resources, problem.deadline
+        self.resources, self.deadline, self.reserved = problem.resources, problem.deadline, problem.reserved
         self.supply = self.resources.supply(self.host)
         self.domains = problem.domains or find_domains(problem, by_degree=by_degree, textbook=textbook)
         self.relations = list(self.constraints.relations)
@@ -78,10 +76,7 @@ class SearchSpace:
 
 
 def cached_views(supply: ListSupply, relations: list[Relation], resources: Resources) -> dict[Relation, int]:
-    """The cache's index grows with the graph and not with the lists held, so it counts as a search's memory."""
-    views = dict(zip(relations, supply.views(relations), strict=True))
-    resources.allow((_INDEX_BYTES_PER_VIEW * len(supply.relations) + _DEGREE_BYTES) * supply.host.info.number_bound)
-    return views
+    return dict(zip(relations, supply.views(relations, resources.memory), strict=True))
 
 
 def resident_views(
@@ -92,12 +87,11 @@ def resident_views(
         return None
     if ready := host.views.ready(relations):
         return ready
-    if (
-        worth_building
-        and 0 < len(relations) <= _MOST_RESIDENT_VIEWS
-        and host.views.cost(relations) <= resources.max_search_bytes
-    ):
-        return host.views.build(host, relations, deadline)
+    is_wanted = worth_building and 0 < len(relations) <= _MOST_RESIDENT_VIEWS
+    if is_wanted and (cost := host.views.cost(relations)) <= resources.memory.spare:
+        # Once they are built, they count as the graph's.
+        with resources.reserve(cost):
+            return host.views.build(host, relations, deadline)
     return None
 
 

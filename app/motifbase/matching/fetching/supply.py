@@ -23,6 +23,7 @@ from motifbase.matching.fetching.lengths import Lengths, cut
 from motifbase.matching.fetching.reading import read_lists
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
+from motifbase.model.memory import Account
 
 # Costs, in list entries: of a round trip, of finding one list, and of passing one in a sweep
 TRIP_COST, LIST_COST, _SWEPT_LIST_COST = 1 << 14, 64, 24
@@ -36,6 +37,8 @@ _MOST_AT_ONCE = 1 << 18
 _MOST_PAGES = 1 << 14
 # Bitmaps may take this share of what the lists take, or the floor.
 _BITMAP_SHARE, _LEAST_BITMAP_ENTRIES = 0.4, 1 << 20
+# For each vertex: where its list begins and ends in each view, and its two degrees
+_INDEX_BYTES_PER_VIEW, _DEGREE_BYTES = 16, 8
 
 
 class SweepTarget(NamedTuple):
@@ -66,6 +69,7 @@ class ListSupply:
         self.relations: list[Relation] = []
         # How many may be reading at once
         self.threads = 1
+        self._entries_read = 0
         # Of each search that has joined, while it is at work
         self.targets: list[SweepTarget | None] = []
         self._sweeps: dict[SweepTarget, _Sweep] = {}
@@ -89,10 +93,12 @@ class ListSupply:
     def is_sweeping(self) -> bool:
         return any(sweep.unread for sweep in self._sweeps.values())
 
-    def views(self, relations: Sequence[Relation]) -> list[int]:
+    def views(self, relations: Sequence[Relation], memory: Account) -> list[int]:
         """Matches that have a relation in common share its lists."""
         with self._lock:
             self.relations += [relation for relation in relations if relation not in self.relations]
+            self._hold = partial(memory.hold, "The cache of this search's lists", "use a smaller pattern")
+            self._reserve(0)
             return [self.relations.index(relation) for relation in relations]
 
     def join(self) -> int:
@@ -111,7 +117,10 @@ class ListSupply:
             return len(self.targets) - 1
 
     def read(self, views: Sequence[int], vertices: Int32s) -> Delivery:
-        return Delivery(views, vertices, read_lists(self.host, [self.relations[view] for view in views], vertices))
+        delivery = Delivery(views, vertices, read_lists(self.host, [self.relations[view] for view in views], vertices))
+        self._entries_read += delivery.entries
+        self._reserve(min(self._entries_read, self.cache.entries))
+        return delivery
 
     def charge(self, target: SweepTarget, cost: int, patience: float) -> None:
         """Note a miss, and begin a sweep if misses have cost this share of it."""
@@ -161,6 +170,11 @@ class ListSupply:
             return None
         self.cache.change(partial(self._fix, views))
         return self._stable.get(views)
+
+    def _reserve(self, entries: int) -> None:
+        """The cache's index grows with the graph. Its lists take memory only as far as they have been written."""
+        index = (_INDEX_BYTES_PER_VIEW * len(self.relations) + _DEGREE_BYTES) * self.host.info.number_bound
+        self._hold(index + ENTRY_BYTES * entries)
 
     def _sweep_cost(self, views: Sequence[int], block: range | None) -> float:
         info = self.host.info

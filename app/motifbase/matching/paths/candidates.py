@@ -11,9 +11,8 @@ from motifbase.kernels.bits import has, next_member, remove, words_for
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.matching.candidates.domains import find_domains
 from motifbase.matching.paths.cutting import HostPaths, PatternPath, cut_host, cut_pattern
-from motifbase.matching.problem import Problem
+from motifbase.matching.problem import Problem, bytes_in
 from motifbase.model.arrays import Bools, Int32s, Words
-from motifbase.model.errors import TooLarge
 from motifbase.model.queries.interior import pattern_interior
 
 # Vertices of host segments compared between two looks at the deadline
@@ -29,7 +28,7 @@ class Candidates:
     def __init__(self, problem: Problem) -> None:
         host, pattern = problem.host, problem.match.pattern
         self.deadline, self.constraints = problem.deadline, problem.constraints
-        self._spare_bytes = problem.resources.max_search_bytes
+        self._reserved = problem.resources.reserve()
         self.paths = cut_pattern(self.constraints, pattern_interior(pattern, host.info.directed)[0])
         self.ends = sorted({end for path in self.paths for end in path.ends})
         self.paths_at: dict[int, list[PatternPath]] = {end: [] for end in self.ends}
@@ -39,7 +38,7 @@ class Candidates:
         self._find_views(host)
 
         domains = find_domains(problem, by_degree=True)
-        self._spend(8 * words_for(self.lists.bound) * (len(domains.rows) + len(self.ends)))
+        self._reserved.grow(8 * words_for(self.lists.bound) * (len(domains.rows) + len(self.ends)))
         # Vertices that ask the same share a row of bits, but each end gets its own to be thinned.
         self.rows = np.concatenate((domains.rows, domains.rows[domains.row_of[self.ends]]))
         self.row_of = domains.row_of.copy()
@@ -49,6 +48,8 @@ class Candidates:
         self.host_paths = HostPaths(*np.zeros((3, 0), np.int32))
         if any(path.length > 1 for path in self.paths):
             self.host_paths = cut_host(host, self.lists, self.neighbor_view)
+        # Once more for the places in order, with their rooms and rings
+        self._reserved.grow(2 * bytes_in(self.host_paths))
         places = np.flatnonzero(self.host_paths.room).astype(np.int32)
         self._places = places[self.host_paths.trail[places].argsort(kind="stable")]
         self._room, self._ring = self.host_paths.room[self._places], self.host_paths.ring[self._places]
@@ -90,7 +91,7 @@ class Candidates:
             part = slice(first, first + at_once)
             _test_segments(self.lists, trail, self.rows, row_numbers, views, places[part], fits[part])
         places = places[fits]
-        self._spend(2 * places.nbytes)
+        self._reserved.grow(2 * places.nbytes)
         return places
 
     def count(self, path: PatternPath) -> int:
@@ -106,7 +107,7 @@ class Candidates:
         relations = list(dict.fromkeys([around, *loose, *self.constraints.relations]))
         resident = host.views.ready(relations)
         if resident is None:
-            self._spend(host.views.cost(relations))
+            self._reserved.grow(host.views.cost(relations))
             resident = host.views.build(host, relations, self.deadline)
         self.lists, self.neighbor_view = resident.lists, resident.view_of[around]
         self._loose_views = [resident.view_of[relation] for relation in loose]
@@ -116,14 +117,6 @@ class Candidates:
         slots = self.lists.slots(self.neighbor_view)
         entries = (self.lists.end[slots] - self.lists.start[slots]).sum() - np.count_nonzero(host.facts().loops)
         return bool(entries == sum(map(len, self.constraints.neighbors)))
-
-    def _spend(self, size: int) -> None:
-        self._spare_bytes -= size
-        if self._spare_bytes < 0:
-            raise TooLarge(
-                "The candidate paths of this pattern need more memory than one search may take. "
-                'Choose algorithm "auto", or raise MOTIFBASE_MAX_SEARCH_BYTES.'
-            )
 
 
 def _once_each(relation: Relation) -> Relation:

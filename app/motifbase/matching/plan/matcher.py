@@ -13,7 +13,7 @@ from motifbase.matching.plan.program import compile_program
 from motifbase.matching.plan.sets import NONE
 from motifbase.matching.plan.state import FRAME, SPAN, State
 from motifbase.matching.plan.tail import count_tails
-from motifbase.matching.problem import Problem
+from motifbase.matching.problem import Problem, bytes_in
 from motifbase.model.arrays import Int32s, for_kernel
 from motifbase.model.paged import paged_zeros
 from motifbase.model.pattern import OrderedPairs
@@ -76,10 +76,10 @@ class PlanSearch(KernelSearch):
             domains.append(np.arange(bound, dtype=np.int32) if row == ANYWHERE else members(plan.program.domains[row]))
             spans[index] = self._bottom, self._bottom + len(domains[-1]), False, False
             self._bottom += len(domains[-1])
-            plan.space.resources.allow(8 * self._bottom)
+            self.reserved.resize(8 * self._bottom)
         stack = np.empty(self._bottom + _FIRST_STACK, np.int32)
         if domains:
-            stack[spans[1]["first"] : self._bottom] = np.concatenate(domains)
+            np.concatenate(domains, out=stack[spans[1]["first"] : self._bottom])
         match = plan.space.match
         collection = plan.space.host.elements.members if match.by_member and match.first_only else None
         zeros = paged_zeros if match.bound or plan.space.domains.anchored else np.zeros
@@ -95,6 +95,7 @@ class PlanSearch(KernelSearch):
             self.window,
             for_kernel(collection.spans.ends) if collection else stack[:0],
         )
+        self.reserved.resize(bytes_in(self._state.holders, self._state.marks, stack[: self._bottom]))
         self._tails = np.empty((_TAILS_AT_ONCE, 3), np.int32) if size - plan.program.searched > 2 else None
 
     def begin(self, roots: Int32s) -> None:

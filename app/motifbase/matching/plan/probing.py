@@ -11,6 +11,7 @@ from motifbase.kernels.pausing import FUEL
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.matching.plan.matcher import PlanMatcher
 from motifbase.model.arrays import listed
+from motifbase.model.ownership import weakly
 
 # One root in so many is tried. Numbers follow degree, so each run of roots that is this much longer has its own sample.
 _SPARSENESS, _RUN_GROWTH = 64, 8
@@ -26,7 +27,7 @@ class Probe:
         self.matcher = matcher
         # So far: the cost that the sample stands for, and the mappings in it
         self.cost, self.count = 0.0, 0
-        self._steps = self._sample()
+        self._steps = weakly(self._sample)()
 
     def advance(self) -> bool:
         """False once the sample is through."""

@@ -9,6 +9,7 @@ from motifbase.graph.views.relations import plain_relations
 from motifbase.kernels.bits import members
 from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.driver import KernelMatcher
+from motifbase.matching.problem import bytes_in
 from motifbase.matching.ullmann import dense
 from motifbase.matching.ullmann.searching import GuessingSearch, UllmannSearch
 from motifbase.matching.ullmann.state import CHANGE, Program
@@ -38,9 +39,11 @@ class UllmannMatcher(KernelMatcher):
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         space, domains, order, size = self.space, self.space.domains, self.order, len(self.order)
-        # The matrix, the untried candidates, and the trail's first size
-        space.resources.allow(size * domains.rows.shape[1] * (8 + 8 + 8 * CHANGE.itemsize))
-        self.matrix = domains.rows[domains.row_of[order]]
+        words = size * domains.rows.shape[1]
+        self.problem.reserved.grow(8 * words)
+        # There must be room for a search's matrix, its untried candidates, and its trail's first size.
+        with space.resources.reserve(words * (8 + 8 + 8 * CHANGE.itemsize)):
+            self.matrix = domains.rows[domains.row_of[order]]
         self.dense = size >= LEAST_DENSE_PATTERN and not self.textbook and suits_dense_filters(space)
         views = space.require(plain_relations(space.host.info.directed)) if self.dense else []
         self.dense &= space.resident is not None
@@ -52,6 +55,7 @@ class UllmannMatcher(KernelMatcher):
         if self.dense:
             adjacency = np.bitwise_or.reduce(space.lists.hubs[views])
             filters = dense.apply_filters(self.matrix, table > 0, adjacency, space.deadline)
+            self.problem.reserved.grow(bytes_in(filters))
         rows, neighbors, codes = self.refinements(table)
         self.ranks = PartialOrder(ordered, order)
         ranks = self.ranks.matrix()

@@ -8,6 +8,7 @@ from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.kernels.bits import members, row_of
 from motifbase.kernels.pausing import PAUSED
 from motifbase.matching.driver import KernelMatcher, KernelSearch
+from motifbase.matching.problem import bytes_in
 from motifbase.matching.ullmann.kernel import BRANCHING, CHECKING, REFINING, run_ullmann
 from motifbase.matching.ullmann.repairing import Repairer
 from motifbase.matching.ullmann.state import CHANGE, NO_ROW, REFINEMENT, SEED, Nogoods, Program, State
@@ -50,6 +51,7 @@ class UllmannSearch(KernelSearch):
             ),
             learning=np.array([dense and not self.space.match.bound and (program.cycles < 0).all()]),
         )
+        self.reserved.grow(bytes_in(self._state, self._roots))
         self._run_fuel = self._fuel_left = _FIRST_RUN_FUEL
         self._fuel_spent = 0
 

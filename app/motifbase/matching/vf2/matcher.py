@@ -9,6 +9,7 @@ from motifbase.kernels.pausing import new_registers
 from motifbase.matching.driver import KernelMatcher, KernelSearch
 from motifbase.matching.fetching.passes import ROOTS_AT_ONCE
 from motifbase.matching.ordering.greedy import cheapest_order
+from motifbase.matching.problem import bytes_in
 from motifbase.matching.vf2.kernel import FRAME, LISTING, TRYING, Program, State, run_vf2
 from motifbase.model.arrays import Int32s
 from motifbase.model.pattern import OrderedPairs
@@ -85,6 +86,7 @@ class Vf2Search(KernelSearch):
         core = np.zeros(size, np.int32), np.zeros(bound, np.bool_)
         stack = np.empty(2 * ROOTS_AT_ONCE, np.int32)
         terminals = np.zeros((2, bound), np.bool_)
+        self.reserved.resize(bytes_in(core, terminals))
         return State(self.registers, np.zeros(size, FRAME), *core, terminals, stack, self.window)
 
     def begin(self, roots: Int32s) -> None:

@@ -86,6 +86,10 @@ class Request:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     storage: Storage = "auto"
     timeout: float | None = None
+    # Otherwise even to go through its parameters or its names is long work.
+    is_small: bool = True
+    # Seconds of the timeout that have gone into reading it, where its run's clock starts only afterwards
+    reading_seconds: float = 0.0
 
     def named(self) -> frozenset[Name]:
         named = self.statement.reads.named

@@ -12,8 +12,9 @@ from motifbase.formats.input.source import ImportLimits
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, TooLarge
 from motifbase.model.limits import GIB, MIB
+from motifbase.model.memory import usable_memory
 from motifbase.service.runtime import Runtime
-from motifbase.settings import usable_memory
+from motifbase.service.scheduling import Scheduler
 
 _POLL_SECONDS = 0.2
 # A compressed edge takes a byte or more. Only a file that repeats itself needs a thousand times its size.
@@ -28,6 +29,7 @@ class ImportBudget:
     def __init__(self, runtime: Runtime) -> None:
         settings = self._settings = runtime.settings
         self._total = settings.max_import_bytes or usable_memory() // 2
+        self._searches = runtime.part(Scheduler).memory
         self._free = threading.Semaphore(settings.max_imports)
         self._claims: dict[object, int] = {}
         self._lock = threading.Lock()
@@ -53,7 +55,7 @@ class ImportBudget:
         def claim(needed: int) -> None:
             with self._lock:
                 others = sum(size for other, size in self._claims.items() if other is not key)
-                searches = self._settings.max_search_bytes
+                searches = max(self._settings.max_search_bytes, self._searches.used)
                 if needed > allowance or process.memory_info().rss > ceiling + others + searches:
                     raise TooLarge(
                         f"The import needs more than the {allowance // MIB:,} MiB of memory that it may take. "

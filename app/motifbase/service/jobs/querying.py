@@ -8,7 +8,7 @@ from motifbase.execution.sinks.encoding import summary_json
 from motifbase.execution.sinks.rows import RowSink
 from motifbase.execution.sinks.sink import CountSink, Output, Sink
 from motifbase.formats.writers.value_types import ColumnTypes
-from motifbase.model.errors import Conflict
+from motifbase.model.errors import Busy, Conflict
 from motifbase.model.queries.statement import Request
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.chunks import pack_rows
@@ -29,7 +29,14 @@ def run_query(attempt: Attempt) -> Outcome:
     reader = attempt.runtime.part(request_reader)
     request = reader.query(job.request["query"], attempt.deadline(), default_timeout=None)
     with closing(_QueryJob(attempt, request)) as rounds:
-        summary = rounds.run_rounds()
+        try:
+            summary = rounds.run_rounds()
+        except Busy:
+            # It is queued again, and has lost no worker.
+            rounds.run.executor.wait_until_idle()
+            if rounds.count:
+                attempt.lease.start_over()
+            raise
     return Outcome(summary_json(summary), summary.status)
 
 

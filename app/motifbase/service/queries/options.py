@@ -23,5 +23,5 @@ def engine_of(runtime: Runtime) -> Engine:
     disabled = frozenset(settings.disabled_rules.replace(",", " ").split())
     if unknown := disabled.difference(SWITCHES):
         raise InvalidInput(f"MOTIFBASE_DISABLED_RULES: no rule is named {min(unknown)!r}. Use {', '.join(SWITCHES)}.")
-    resources = Resources(settings.database_cache_bytes, settings.max_search_bytes)
-    return Engine(runtime.part(Scheduler).threads, PlanningOptions(resources, MATCHERS, disabled))
+    planning = PlanningOptions(Resources(settings.database_cache_bytes), MATCHERS, disabled)
+    return Engine(runtime.part(Scheduler).threads, planning)

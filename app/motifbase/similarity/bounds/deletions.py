@@ -47,7 +47,7 @@ def deletion_steps(
         if progress.proven or max(sizes) - kept > _MOST_DELETED or rounds * round_work > _MOST_CARD_WORK:
             return False
         counts = [comb(size, kept) for size in sizes]
-        return sum(counts) * rounds * round_work <= _MOST_WORK and 64 * min(counts) <= limits.max_search_bytes
+        return sum(counts) * rounds * round_work <= _MOST_WORK and 64 * min(counts) <= limits.memory.spare
 
     def lower_ceiling() -> Pausable[None]:
         decks = [_deck(graph, pair, of_vertices) for graph in pair.graphs]

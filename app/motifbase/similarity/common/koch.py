@@ -59,7 +59,7 @@ class ExplicitKoch:
         require_memory(
             8 * words * (size + paired + 4 * (largest + 1)),
             limits,
-            f"The product graph that `koch` builds has {size:,} vertices and",
+            f"The product graph that `koch` builds has {size:,} vertices, and",
             hinted("use {algorithm=koch-implicit}, which builds none"),
         )
         by_color = np.argsort(right.colors, kind="stable")

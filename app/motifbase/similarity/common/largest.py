@@ -10,6 +10,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 from motifbase.model.limits import Limits
+from motifbase.model.ownership import weakly
 from motifbase.similarity.alignment.objective import Objective
 from motifbase.similarity.alignment.overlap import overlap_of
 from motifbase.similarity.bounds.counting import in_common
@@ -49,10 +50,10 @@ class Largest:
         overlap = overlap_of(pair)
         self._progress = progress = Progress(overlap.pins.copy(), min_size - 1, ceiling)
         self.schedule = schedule = Schedule(Objective(overlap, progress, True, connected), limits, deadline)
+        exhaustive = Step("mcsplit", weakly(self._split)())
 
         def steps() -> Pausable[None]:
             # One turn settles small graphs, and leaves something to show whenever time runs out.
-            exhaustive = Step("mcsplit", self._split())
             schedule.take_turn(exhaustive)
             if progress.proven:
                 return

@@ -138,7 +138,7 @@ def _choose(left: ColoredGraph, right: ColoredGraph, parameters: Parameters, lim
     # Without connectedness there is no frontier to keep the implicit search narrow.
     worthwhile = min(_QUICK_PRODUCT, _break_even(left, right, pairs)) if parameters.connected else _QUICK_PRODUCT
     # The product and its stack never take more than a byte for each two pairs, and a word of each row.
-    fits = (pairs + 64) ** 2 <= limits.max_search_bytes
+    fits = (pairs + 64) ** 2 <= limits.memory.spare
     return "koch" if pairs <= worthwhile and fits else "koch-implicit"
 
 

@@ -44,19 +44,20 @@ def optimize(
 ) -> Pausable[Outcome]:
     schedule, objective = task.schedule, task.schedule.objective
     rows, needed = len(objective.overlap.small.colors), bytes_needed(objective.overlap, task.spare)
-    work, room = (
-        rows * rows * (len(objective.overlap.large.colors) + task.spare),
-        limits.max_search_bytes // max(needed, 1),
-    )
+    work = rows * rows * (len(objective.overlap.large.colors) + task.spare)
     # Elsewhere `auto` promises only an approximation, which is complete however long it is improved.
-    promises_proof = algorithm == "exact" or (algorithm == "auto" and schedule.exhaustible and room > 0)
+    can_prove = schedule.exhaustible and needed <= limits.memory.spare
+    promises_proof = algorithm == "exact" or (algorithm == "auto" and can_prove)
     approximated = False
     try:
         if task.whole and algorithm != "lerp":
             yield from schedule.try_whole(*task.whole)
         yield from schedule.approximate(walk_length, algorithm == "lerp")
+        room = limits.memory.spare // max(needed, 1)
+        promises_proof &= algorithm == "exact" or room > 0
         if algorithm == "lerp":
             if room and work <= _BOUNDING_WORK:
+                require_memory(needed, limits, "The bound by assignment", "compare smaller graphs")
                 yield from schedule.run(Step("assignment", _bound_by_assignment(objective, task.spare, deadline)))
         elif algorithm == "exact" and not room:
             yield from schedule.finish_whole()
@@ -64,6 +65,8 @@ def optimize(
                 require_memory(needed, limits, "The exact search", hinted("use {algorithm=lerp}"))
         else:
             approximated, branches = True, promises_proof or (room > 0 and work <= _BRANCHING_WORK)
+            # There are two searches if there is room for them.
+            require_memory(needed * min(room, 2) * branches, limits, "The exact search", "use algorithm `lerp`")
             branching = Step("branch-and-bound", _branch_and_bound(objective, task.spare, room > 1, deadline))
             yield from schedule.close_in(branching if branches else None, *task.provers)
         timed_out = False

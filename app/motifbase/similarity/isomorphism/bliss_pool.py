@@ -15,7 +15,7 @@ import numpy as np
 
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import TooLarge, Unavailable
+from motifbase.model.errors import Unavailable
 from motifbase.model.limits import Limits
 from motifbase.model.messages import hinted
 
@@ -51,17 +51,12 @@ class BlissPool:
             deadline.check()
             alarm = 0 if math.isinf(deadline.remaining) else min(math.ceil(deadline.remaining) + 1, 2**31 - 1)
             data = [array.astype(np.int64).tobytes() for array in arrays]
-            answer = self._ask(pickle.dumps((alarm, limits.max_search_bytes, data, with_group)), deadline)
+            answer = self._ask(pickle.dumps((alarm, limits.memory.spare, data, with_group)), deadline)
         finally:
             if has_turn:
                 self._turns.release()
         if answer is None:
-            raise TooLarge(
-                hinted(
-                    "The canonical form needs more memory than a search may use. Raise {MOTIFBASE_MAX_SEARCH_BYTES}."
-                ),
-                "search_memory",
-            )
+            raise limits.memory.exceeded("The canonical form", "compare smaller graphs")
         return Labelling(np.array(answer[0], np.int32), np.array(answer[1], np.int32), answer[2])
 
     def close(self) -> None:

@@ -92,9 +92,13 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
             with self.watch:
                 return super().wait(*args, **kwargs)
         except psycopg.Error as error:
-            if fault := Silent() if self.watch.gave_up else in_our_words(error, self.closed):
+            if not (fault := Silent() if self.watch.gave_up else in_our_words(error, self.closed)):
+                raise
+            try:
                 raise fault from error
-            raise
+            finally:
+                # Its traceback has this frame, and a cycle would keep the callers' variables.
+                del fault
 
     def cursor(self, *args: Any, **kwargs: Any) -> Any:
         if self.broken:
@@ -181,7 +185,9 @@ class Pool:
             return None
         try:
             return self._lend(_NO_WAIT)
-        except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout):
+        except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout) as error:
+            # The pool keeps the error, and through its traceback would keep the callers' variables.
+            error.__traceback__ = None
             return None
 
     def has_rows(self, statement: bytes) -> bool:
@@ -214,7 +220,8 @@ class Pool:
             return self._lend()
         except psycopg_pool.PoolClosed:
             raise Unavailable("The service is stopping.", "stopping") from None
-        except psycopg_pool.PoolTimeout:
+        except psycopg_pool.PoolTimeout as error:
+            error.__traceback__ = None
             if self.lent >= self._size:
                 raise Busy(
                     hinted("All database connections are in use. Try again, or raise {MOTIFBASE_POOL_SIZE}."),

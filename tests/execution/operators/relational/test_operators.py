@@ -112,7 +112,7 @@ def test_the_memory_is_shared_by_operators_and_given_back():
     context, text = new_context(max_bytes=3 << 20), "UNWIND range(1, 30000) AS x {} RETURN count(*)"
     for _ in range(3):
         assert answer(text.format("WITH DISTINCT x"), context) == [(30_000,)]
-    assert context.spare_bytes == context.max_bytes
+    assert context.memory.used == 0
     with pytest.raises(TooLarge, match="DISTINCT needs more memory"):
         answer(text.format("WITH DISTINCT x " * 3), context)
 

@@ -14,6 +14,10 @@ from motifbase.counting.decomposition.algebra.cores import anchors_of, component
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, PLAIN, Shape, vertices_of
 from motifbase.counting.decomposition.algebra.symbols import SymbolTable
 from motifbase.graph.views.relations import single
+from motifbase.model.pattern import Condition
+
+# The order of the terms follows from this one, and a job's checkpoint counts on it.
+_OPERATORS = ("contains", "=", ">", ">=", "in", "<", "<=", "< or >", "starts with", "ends with", "<>")
 
 
 class Expansion:
@@ -59,11 +63,15 @@ class Expansion:
         if not relation.bans:
             freed = shape.with_link(u, w, symbols.link(relation._replace(apart=False)), symbols)
             return freed, freed.merged(u, w, symbols)
-        ban = min(relation.bans, key=lambda kind: (kind.way, str(kind.test.label), sorted(map(repr, kind.test.where))))
+        ban = min(relation.bans, key=lambda kind: (kind.way, str(kind.test.label), sorted(map(_rank, kind.test.where))))
         rest = symbols.link(relation._replace(bans=relation.bans - {ban}))
         edge = symbols.link(single(ban)._replace(apart=shape.marks[u] == shape.marks[w] == DISTINCT))
         joined = symbols.both(rest, edge)
         return shape.with_link(u, w, rest, symbols), shape.with_link(u, w, joined, symbols) if joined else None
+
+
+def _rank(condition: Condition) -> tuple[str, int, str]:
+    return repr(condition.property), _OPERATORS.index(condition.operator), repr(condition.value)
 
 
 def _dense_core(shape: Shape) -> int:

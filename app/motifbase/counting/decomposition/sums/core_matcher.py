@@ -29,7 +29,7 @@ from motifbase.symmetry.constraints import SymmetryConstraints, break_symmetry
 # Of getting it ready
 _MATCHER_COST = 50_000
 _DENSE_MARGIN = 4
-# Kept mappings may take one part in so many of a search's memory.
+# Kept mappings may take one part in so many of a search's memory, while half of that is free.
 _KEPT_FRACTION = 16
 
 
@@ -54,7 +54,7 @@ class CoreMatcher:
         # Where a graph clusters, a dense core costs many times its estimate.
         self.pieces = pieces_for(self.cost * (_DENSE_MARGIN if shape.size > 3 else 1))
         # The sums that weigh its mappings. If there are several, pieces are kept for as long as there is room.
-        self.users, self._room = 0, resources.max_search_bytes // _KEPT_FRACTION
+        self.users, self._reserved = 0, resources.reserve()
         self._kept: dict[int, list[Int32s]] = {}
 
     def mappings(self, piece: int, worker: Worker) -> Iterator[Int32s]:
@@ -62,13 +62,14 @@ class CoreMatcher:
         if piece in self._kept:
             yield from self._kept[piece]
             return
-        search, kept = self._search(piece, worker), list[Int32s]()
+        search, kept, keeps = self._search(piece, worker), list[Int32s](), self.users > 1
         while not search.exhausted:
             rows = self._advance(search, worker)
-            self._room -= rows.nbytes
-            kept += [rows.copy()] if self.users > 1 and self._room > 0 and len(rows) else []
+            if (keeps := keeps and self._has_room_for(rows)) and len(rows):
+                self._reserved.grow(rows.nbytes)
+                kept.append(rows.copy())
             yield rows
-        if self.users > 1 and self._room > 0:
+        if keeps:
             self._kept[piece] = kept
 
     def count(self, piece: int, worker: Worker) -> Pausable[int]:
@@ -78,6 +79,10 @@ class CoreMatcher:
             self._advance(search, worker)
             yield Pause.SHORT
         return (search.count - before) * self.symmetry.factor
+
+    def _has_room_for(self, rows: Int32s) -> bool:
+        memory = self._resources.memory
+        return self._reserved.bytes + rows.nbytes < memory.limit // _KEPT_FRACTION and memory.spare > memory.limit // 2
 
     def _search(self, piece: int, worker: Worker) -> KernelSearch:
         # One at a time, since each has arrays as long as the graph

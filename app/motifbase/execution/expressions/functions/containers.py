@@ -37,7 +37,7 @@ def inclusive_range(start: int, end: int, step: int = 1) -> range:
     return range(start, end + (1 if step > 0 else -1), step)
 
 
-def _range_bytes(start: int, end: int, step: int = 1) -> int:
+def range_bytes(start: int, end: int, step: int = 1) -> int:
     return max(0, (end - start) // (step or 1)) * (ITEM_BYTES + start.bit_length() // 64 * 8)
 
 
@@ -59,4 +59,4 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "nodes": lambda path: list(map(VertexValue, path.vertices)),
     "relationships": lambda path: list(map(EdgeValue, path.edges)),
 }
-FORESEEN_BYTES: dict[str, Callable[..., int]] = {"range": _range_bytes}
+FORESEEN_BYTES: dict[str, Callable[..., int]] = {"range": range_bytes}

@@ -33,7 +33,6 @@ from motifbase.model.queries.time_reading import (
     parsed_instant,
     zone_of,
 )
-from motifbase.model.queries.time_reading import time_of_day as time_of_day
 from motifbase.model.queries.values import described
 
 _DATE_FIELDS = {"year", *(name for names in CALENDARS for name in names)}

@@ -16,6 +16,7 @@ from motifbase.execution.shards import Shards
 from motifbase.kernels.pausing import Pause
 from motifbase.matching.matcher import UNLIMITED, JoiningSearch, Search
 from motifbase.model.arrays import Int32s
+from motifbase.model.errors import TooLarge
 from motifbase.planning.match_plan import MatchPlan
 
 
@@ -32,14 +33,16 @@ class MatchSource(Source):
         # What its searches have counted within the limit
         self.counted = 0
         self._enough, self._slots = plan.enough, _slots(plan)
-        self._lock = threading.Lock()
+        self._lock, self._has_search = threading.Lock(), False
 
     @property
     def wanted(self) -> int:
         return UNLIMITED if self._enough is None else self._enough - self.counted
 
     def produce(self, puller: Puller, search: Search | None = None) -> Batches:
-        match, search = self.plan.match, search or self._new_search()
+        if not (search := search or self._search_if_room()):
+            return
+        match = self.plan.match
         sizes, shard, began = growing_sizes(), range(0), puller.clock()
         while self.wanted:
             if search.exhausted:
@@ -60,6 +63,16 @@ class MatchSource(Source):
                     yield Batch.of(1, {}, np.array([results], object if results >> 63 else np.int64))
                 else:
                     yield Batch(rows[:results], self._slots)
+
+    def _search_if_room(self) -> Search | None:
+        """A thread that has no room for one leaves the shards to those that have."""
+        try:
+            search, self._has_search = self._new_search(), True
+        except TooLarge:
+            if not self._has_search:
+                raise
+            return None
+        return search
 
     def claim(self, found: int) -> int:
         """The results that these add, within the limit."""

@@ -14,9 +14,11 @@ from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
 from motifbase.execution.operators.graph.joining import joined, spread
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.matching.problem import bytes_in
 from motifbase.model.arrays import Bools, Int32s, Int64s
-from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
+from motifbase.model.hosts.elements import FoundEdges
+from motifbase.model.memory import Reservation
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.values import EdgeValue
 from motifbase.planning.steps import Expand
@@ -25,6 +27,8 @@ from motifbase.planning.steps import Expand
 _ENDS_AT_ONCE = 4096
 # Edges in the trails of one batch
 _MOST_CELLS = 4 * BATCH_ROWS
+# Of the Python objects that wait at each length, and of an edge in a list
+_LEVEL_BYTES, _EDGE_VALUE_BYTES = 4096, 96
 
 
 class _Trails(NamedTuple):
@@ -40,6 +44,14 @@ class _Trails(NamedTuple):
     def where(self, chosen: Bools | Int64s | slice) -> "_Trails":
         faults = None if self.faults is None else self.faults[chosen]
         return _Trails(self.rows[chosen], self.ends[chosen], self.edges[chosen], faults)
+
+    def extended(self, chosen: Int64s, found: FoundEdges, entries: Int64s) -> "_Trails":
+        """Each chosen trail by the edge beside it, unless it has that already."""
+        edges, faults = self.edges.take(chosen, axis=0), None if self.faults is None else self.faults[chosen]
+        edges = np.column_stack((edges, found.handles[entries]))
+        longer = _Trails(self.rows[chosen], found.far_ends[entries], edges, faults)
+        repeating = (edges[:, :-1] == edges[:, -1:]).any(axis=1)
+        return longer.where(~repeating) if repeating.any() else longer
 
     def after(self, screening: Screening) -> "_Trails":
         return self._replace(faults=either_fault(self.faults, screening.faults)).where(screening.passing)
@@ -58,10 +70,16 @@ class TrailOperator(BatchOperator):
             for row in range(len(start.rows)):
                 yield from self._shortest(batch, start.where(slice(row, row + 1)), far)
             return
+        listed = self._reserve()
         for trails in self._trails(batch, start, step.least, step.most):
             if isinstance(trails, _Trails) and far is not None:
                 trails = trails.where(trails.ends == far[trails.rows])
-            yield self._rows(batch, start, trails) if isinstance(trails, _Trails) and len(trails.rows) else Pause.SHORT
+            if not (isinstance(trails, _Trails) and len(trails.rows)):
+                yield Pause.SHORT
+                continue
+            # The last batch may still be in use while this one is made.
+            listed.resize(2 * _EDGE_VALUE_BYTES * trails.edges.size * bool(step.named))
+            yield self._rows(batch, start, trails)
 
     def _shortest(self, batch: Batch, start: _Trails, far: Int32s | None) -> Batches:
         """One length after another, since a condition on the whole path may rule out the shorter ones."""
@@ -94,37 +112,31 @@ class TrailOperator(BatchOperator):
 
     def _trails(self, batch: Batch, start: _Trails, least: int, most: int | None) -> Iterator[_Trails | Pause]:
         stack: list[Iterator[_Trails | Pause]] = [iter([start] * bool(len(start.rows)))]
-        held = [0]
         while stack:
             trails, length = next(stack[-1], None), len(stack) - 1
             if trails is None:
-                del stack[-1], held[-1]
+                del stack[-1]
                 continue
             yield trails if length >= least else Pause.SHORT
             if isinstance(trails, _Trails) and (most is None or length < most):
                 stack.append(self._longer(batch, trails))
-                held.append(held[-1] + sum(column.nbytes for column in trails if column is not None))
-                if held[-1] > self._context.max_bytes:
-                    raise TooLarge(
-                        "The paths of a variable-length edge outgrew MOTIFBASE_MAX_SEARCH_BYTES. "
-                        "Give it a greatest length, as in [*..5], or raise the setting."
-                    )
 
     def _longer(self, batch: Batch, trails: _Trails) -> Iterator[_Trails | Pause]:
         step, at_once = self._step, min(BATCH_ROWS, _MOST_CELLS // (trails.edges.shape[1] + 1) + 1)
+        reserved = self._reserve()
         for first in range(0, len(trails.rows), _ENDS_AT_ONCE):
             part = trails.where(slice(first, first + _ENDS_AT_ONCE))
             starts, counts, found = self._finder.at(part.ends)
             for chosen, within in spread(counts, at_once):
-                entries = starts[chosen] + within
-                edges = np.column_stack((part.edges.take(chosen, axis=0), found.handles[entries]))
-                faults = None if part.faults is None else part.faults[chosen]
-                longer = _Trails(part.rows[chosen], found.far_ends[entries], edges, faults)
-                if (repeating := (edges[:, :-1] == edges[:, -1:]).any(axis=1)).any():
-                    longer = longer.where(~repeating)
+                longer = part.extended(chosen, found, starts[chosen] + within)
+                # All this waits while the longer trails are followed.
+                reserved.resize(_LEVEL_BYTES + bytes_in(starts, counts, found, chosen, within, longer))
                 longer = yield from self._meeting(step.each_edge, batch, longer, Edges(longer.edges[:, -1]))
                 longer = yield from self._meeting(step.each_vertex, batch, longer, Vertices(longer.ends))
                 yield longer if len(longer.rows) else Pause.SHORT
+
+    def _reserve(self) -> Reservation:
+        return self._context.memory.reserve("A variable-length edge", "give it a greatest length, as in [*..5]")
 
     def _meeting(
         self, conditions: Sequence[tuple[str, Expression]], batch: Batch, trails: _Trails, subjects: Column

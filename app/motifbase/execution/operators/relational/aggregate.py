@@ -8,7 +8,7 @@ import numpy as np
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
 from motifbase.execution.columns import Column
-from motifbase.execution.context import Context, Holding
+from motifbase.execution.context import Context
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.operators.relational.accumulators import Accumulator, Count, Deviation, Entries, Sum
 from motifbase.execution.operators.relational.blocking import BlockingOperator
@@ -45,7 +45,7 @@ class _Aggregates:
     def __init__(self, step: Aggregate, context: Context) -> None:
         self._step, self._context = step, context
         self._groups = Groups(len(step.keys), context) if step.keys else None
-        self._holding = Holding(context, "Grouping and aggregating", "Ask for fewer groups or smaller lists")
+        self._reserved = context.memory.reserve("Aggregating", "ask for fewer groups or smaller lists")
         # Functions of the same arguments share one where they can, as sum and avg do.
         self._accumulators: dict[Hashable, tuple[Accumulator, tuple[Expression, ...]]] = {}
         for aggregation in step.aggregations:
@@ -90,7 +90,7 @@ class _Aggregates:
         for key, (accumulator, _) in self._accumulators.items():
             yield from accumulator.merge(other._accumulators[key][0], groups, self._size)
             yield from self._context.pause()
-        other._holding.resize(0)
+        other._reserved.resize(0)
         self._account()
 
     def result(self) -> Batches:
@@ -114,8 +114,7 @@ class _Aggregates:
         return Batch.of(self._size, keys)
 
     def _account(self) -> None:
-        size = sum(accumulator.bytes for accumulator, _ in self._accumulators.values())
-        self._holding.resize(size + (self._groups.bytes if self._groups else 0))
+        self._reserved.resize(sum(accumulator.bytes for accumulator, _ in self._accumulators.values()))
 
 
 def _sharing_key(aggregation: Aggregation) -> Hashable:

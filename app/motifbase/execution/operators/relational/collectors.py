@@ -93,13 +93,12 @@ class Collect(_Collector):
         np.add.at(ends, groups + 1, 1 if batch.weights is None else batch.weights.astype(np.int64))
         if size > 1:
             batch = batch.take((yield from sorted_rows([groups.astype(np.int64)], self._context)))
-        values, written = [], 0
+        values, written = [], self._context.memory.reserve("collect()", "collect fewer or smaller values")
         for piece in (piece for rows in batch.pieces() for piece in rows.unweighted()):
             values += (more := columns.to_values(piece.column("")))
             # Lists that share their parts would take no room until they are compared or written.
-            written += size_of([more], written_out=True) if isinstance(piece.column(""), list | Repeated) else 0
-            if written > self._context.max_bytes:
-                raise self._context.too_large("collect()", "Collect fewer or smaller values")
+            if isinstance(piece.column(""), list | Repeated):
+                written.grow(size_of([more], written_out=True) - size_of([more]))
             yield from self._context.pause()
         lists = []
         for start, stop in pairwise(np.cumsum(ends).tolist()):
@@ -174,7 +173,7 @@ class Different(Accumulator):
 
     @property
     def bytes(self) -> int:
-        return self._seen.bytes + self._inner.bytes
+        return self._inner.bytes
 
     def add(self, entries: Entries, size: int) -> Pausable[None]:
         # Like the numbers of vertices, those of groups are dense.

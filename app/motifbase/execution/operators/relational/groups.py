@@ -11,7 +11,13 @@ from motifbase.execution.columns import FEW_ROWS, Column, Edges, Repeated, Verti
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
-from motifbase.execution.operators.relational.numbering import DenseTable, GeneralTable, IntegerTable, TextTable
+from motifbase.execution.operators.relational.numbering import (
+    DenseTable,
+    GeneralTable,
+    IntegerTable,
+    TextTable,
+    reserve_for_groups,
+)
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
 
@@ -24,16 +30,11 @@ class Groups:
     """Rows are the same if Cypher holds their values equivalent. A column's type may change from batch to batch."""
 
     def __init__(self, width: int, context: Context) -> None:
-        self.count, self._context, self._kept_bytes = 0, context, 0
+        self.count, self._context, self._reserved = 0, context, reserve_for_groups(context)
         self._numberings = [_Numbering(context) for _ in range(width)]
         # Each numbers the pairs of a number for the columns so far and one for the next.
-        self._pairs = [IntegerTable() for _ in range(width - 1)]
+        self._pairs = [IntegerTable(context) for _ in range(width - 1)]
         self._keys: list[list[Column]] = [[] for _ in range(width)]
-
-    @property
-    def bytes(self) -> int:
-        tables = [*(numbering.table for numbering in self._numberings), *self._pairs]
-        return self._kept_bytes + sum(table.bytes for table in tables if table)
 
     def keys(self, position: int) -> Column:
         """That column of each group's first row."""
@@ -58,7 +59,8 @@ class Groups:
         self.count = count
         for kept, column in zip(self._keys, keys, strict=True):
             kept.append(columns.take(column, firsts))
-            self._kept_bytes += COLUMN_BYTES + size_of(kept[-1])
+            # Twice, for the moment when they are joined
+            self._reserved.grow(2 * (COLUMN_BYTES + size_of(kept[-1])))
         return numbers, firsts
 
 
@@ -102,9 +104,9 @@ class _Numbering:
         if not columns.is_typed(both):
             self.table = GeneralTable(self._context)
         elif isinstance(both, Vertices | pa.DictionaryArray | pa.BooleanArray):
-            self.table = DenseTable()
+            self.table = DenseTable(self._context)
         else:
-            self.table = IntegerTable() if isinstance(both, Edges | pa.NumericArray) else TextTable()
+            self.table = (IntegerTable if isinstance(both, Edges | pa.NumericArray) else TextTable)(self._context)
         self._blank, before = columns.take(both, _NO_ROWS), len(both) - len(column)
         for start in range(0, before, BATCH_ROWS):
             yield from self.number(columns.take(both, slice(start, min(start + BATCH_ROWS, before))))

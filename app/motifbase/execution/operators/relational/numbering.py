@@ -10,13 +10,21 @@ from motifbase.execution.batch import BATCH_ROWS
 from motifbase.execution.columns import NULL, Column, Edges, Vertices
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.comparison import Comparer
+from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
+from motifbase.model.memory import Reservation
 from motifbase.model.paged import paged_zeros
 
 _PAGE_BYTES = 4096
+# Of a dictionary that is about to grow, with a number
+_ENTRY_BYTES = 160
+
+
+def reserve_for_groups(context: Context) -> Reservation:
+    return context.memory.reserve("Grouping, sorting or DISTINCT", "ask for fewer groups, rows or columns")
 
 
 def grown(array: np.ndarray, length: int) -> np.ndarray:
@@ -38,13 +46,8 @@ def float_bits(array: pa.Array) -> Int64s:
 class DenseTable:
     """For vertices, booleans, and the codes of one dictionary."""
 
-    def __init__(self) -> None:
-        self.count, self._table = 0, np.zeros(0, np.int32)
-
-    @property
-    def bytes(self) -> int:
-        # Its pages exist only once they are touched.
-        return min(self._table.nbytes, self.count * _PAGE_BYTES)
+    def __init__(self, context: Context) -> None:
+        self.count, self._table, self._reserved = 0, np.zeros(0, np.int32), reserve_for_groups(context)
 
     def number(self, column: Column) -> Pausable[Int32s]:
         yield from ()
@@ -56,18 +59,16 @@ class DenseTable:
             keys, most = columns.to_numpy(column.cast(pa.int32()), NULL), 1  # type: ignore[union-attr]
         self._table, numbers = grown(self._table, most + 2), np.empty(len(keys), np.int32)
         self.count = kernels.number_densely(self._table, readable(keys, np.int32), self.count, numbers)
+        # Its pages exist only once they are touched.
+        self._reserved.resize(min(self._table.nbytes, self.count * _PAGE_BYTES))
         return numbers
 
 
 class IntegerTable:
     """For integers, floats and edges."""
 
-    def __init__(self) -> None:
-        self.count, self._slots = 0, np.zeros((257, 2), np.int64)
-
-    @property
-    def bytes(self) -> int:
-        return self._slots.nbytes
+    def __init__(self, context: Context) -> None:
+        self.count, self._slots, self._reserved = 0, np.zeros((257, 2), np.int64), reserve_for_groups(context)
 
     def number(self, column: Column) -> Pausable[Int32s]:
         if isinstance(column, Edges):
@@ -85,23 +86,22 @@ class IntegerTable:
 
     def _grow(self) -> Pausable[None]:
         old, factor = self._slots, 4 if len(self._slots) < 1 << 16 else 2
+        self._reserved.resize((1 + factor) * old.nbytes)
         self._slots = np.zeros((factor * (len(old) - 1) + 1, 2), np.int64)
         for start in range(0, len(old) - 1, BATCH_ROWS):
             kernels.move_slots(old[:-1][start : start + BATCH_ROWS], self._slots)
             yield from (Pause.SHORT,) if start else ()
         self._slots[-1] = old[-1]
+        self._reserved.resize(self._slots.nbytes)
 
 
 class TextTable(IntegerTable):
     """For text, however it is coded."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._reserved_for_texts = reserve_for_groups(context)
         self._kept = Texts(np.zeros(1, np.int64), np.zeros(0, np.uint8))
-
-    @property
-    def bytes(self) -> int:
-        return self._slots.nbytes + self._kept.offsets.nbytes + int(self._kept.offsets[self.count])
 
     def number(self, column: Column) -> Pausable[Int32s]:
         if isinstance(column, pa.DictionaryArray):
@@ -111,6 +111,8 @@ class TextTable(IntegerTable):
         numbers, row = np.empty(len(column), np.int32), 0
         while True:
             offsets, data = self._kept
+            # What is written of them, and its copy when they grow
+            self._reserved_for_texts.resize(2 * (8 * self.count + int(offsets[self.count])))
             self._kept = Texts(grown(offsets, len(self._slots)), grown(data, offsets[self.count] + len(texts.data)))
             row, self.count = kernels.number_texts(self._slots, *self._kept, *texts, missing, row, self.count, numbers)
             if row == len(numbers):
@@ -123,20 +125,20 @@ class GeneralTable:
 
     def __init__(self, context: Context) -> None:
         self._context, self._numbers = context, dict[Hashable, int]()
+        self._reserved = reserve_for_groups(context)
 
     @property
     def count(self) -> int:
         return len(self._numbers)
 
-    @property
-    def bytes(self) -> int:
-        return 100 * len(self._numbers)
-
     def number(self, column: Column) -> Pausable[Int32s]:
         key_of, known, numbers = Comparer(self._context).group_key, self._numbers, list[int]()
         # Many rows may share one long list.
         by_identity: dict[int, int] = {}
-        for value in columns.to_values(column):
+        # A key takes about as much as its value. Until it is known which are new, all count.
+        values, before = columns.to_values(column), len(known)
+        self._reserved.grow(size := 2 * size_of(column))
+        for value in values:
             if type(value) not in (list, dict):
                 numbers.append(known.setdefault(key_of(value), len(known)))
                 if len(numbers) % 1024:
@@ -147,6 +149,7 @@ class GeneralTable:
             else:
                 numbers.append(by_identity.setdefault(id(value), known.setdefault(key_of(value), len(known))))
             yield from self._context.pause()
+        self._reserved.grow((len(known) - before) * (_ENTRY_BYTES + size // max(1, len(values))) - size)
         return np.array(numbers, np.int32)
 
 

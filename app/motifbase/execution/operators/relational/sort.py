@@ -6,7 +6,7 @@ import numpy as np
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches
-from motifbase.execution.context import Context, Holding
+from motifbase.execution.context import Context
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational.blocking import BlockingOperator
@@ -37,7 +37,7 @@ class _Rows:
         # The columns to sort by. No variable's name has a NUL.
         self._keys = [e.name if isinstance(e, Variable) else f"\0{i}" for i, (e, _) in enumerate(step.keys)]
         self._batches, self._length = list[Batch](), 0
-        self._holding = Holding(context, "ORDER BY", "Add a LIMIT, return fewer rows or columns")
+        self._reserved = context.memory.reserve("ORDER BY", "add a LIMIT, or return fewer rows or columns")
 
     @cached_property
     def _volatile(self) -> bool:
@@ -57,7 +57,7 @@ class _Rows:
             yield from self._context.pause()
 
     def merge(self, other: "_Rows") -> Pausable[None]:
-        other._holding.resize(0)
+        other._reserved.resize(0)
         for batch in other._batches:
             yield from self._keep(batch)
 
@@ -86,7 +86,7 @@ class _Rows:
             rows = self._all()
             best = rows.take((yield from self._best(rows, limit)))
             self._batches, self._length = [], 0
-            self._holding.resize(0)
+            self._reserved.resize(0)
             self._hold(best)
 
     def _hold(self, batch: Batch) -> None:
@@ -94,7 +94,7 @@ class _Rows:
         size = 2 * sum(COLUMN_BYTES + size_of(column) for column in batch.others.values())
         per_row = sum(_GENERAL_KEY_BYTES if isinstance(batch.column(name), list) else 8 for name in self._keys)
         per_row += _SORTING_BYTES + (0 if batch.weights is None else 16)
-        self._holding.resize(self._holding.bytes + size + per_row * len(batch))
+        self._reserved.grow(size + per_row * len(batch))
         self._batches.append(batch)
         self._length += len(batch)
 

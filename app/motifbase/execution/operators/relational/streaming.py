@@ -8,9 +8,9 @@ import numpy as np
 
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, summable
 from motifbase.execution.columns import Repeated
-from motifbase.execution.context import Context, Holding
+from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
-from motifbase.execution.expressions.evaluation import evaluate, lists_to_unwind, matching_rows
+from motifbase.execution.expressions.evaluation import evaluate_in_pieces, lists_to_unwind, matching_rows
 from motifbase.execution.expressions.scope import flattened
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.groups import Groups
@@ -70,7 +70,8 @@ class ExtendOperator(_ExpressionOperator):
 
     def process(self, batch: Batch) -> Batches:
         for piece in self._pieces(batch):
-            yield piece.extended({self._name: (yield from evaluate(self._expression, piece, self._context))})
+            for found in evaluate_in_pieces(self._expression, piece, self._context):
+                yield found if isinstance(found, Pause) else found.rows.extended({self._name: found.result})
 
 
 class UnwindOperator(_ExpressionOperator):
@@ -80,10 +81,13 @@ class UnwindOperator(_ExpressionOperator):
 
     def process(self, batch: Batch) -> Batches:
         for piece in self._pieces(batch):
-            lists = yield from lists_to_unwind(self._expression, piece, self._context)
-            for rows, items in flattened(lists, self._context.vectorized):
-                found = piece.take(rows).extended({self._name: items})
-                yield found if found.weights is None else found.weighted(summable(found.weights))
+            for lists in lists_to_unwind(self._expression, piece, self._context):
+                if isinstance(lists, Pause):
+                    yield lists
+                    continue
+                for rows, items in flattened(lists.result, self._context.vectorized):
+                    found = lists.rows.take(rows).extended({self._name: items})
+                    yield found if found.weights is None else found.weighted(summable(found.weights))
             yield from self._context.pause()
 
 
@@ -91,7 +95,6 @@ class DistinctOperator(BatchOperator):
     def __init__(self, step: Distinct, context: Context) -> None:
         self._names, self._context, self._lock = step.names, context, threading.Lock()
         self._seen = Groups(max(len(step.names), 1), context)
-        self._holding = Holding(context, "DISTINCT", "Ask for fewer rows or columns")
 
     def process(self, batch: Batch) -> Batches:
         # The thread that has the lock may be waiting for its next turn, on this very thread.
@@ -100,7 +103,6 @@ class DistinctOperator(BatchOperator):
         try:
             keys = [batch.column(name) for name in self._names] or [Repeated(None, len(batch))]
             _, firsts = yield from self._seen.number(keys)
-            self._holding.resize(self._seen.bytes)
         finally:
             self._lock.release()
         if len(firsts):

@@ -11,6 +11,7 @@ from motifbase.execution.context import Context
 from motifbase.execution.operators.relational.aggregate import AggregateOperator
 from motifbase.execution.operators.relational.sort import SortOperator
 from motifbase.model.deadline import Deadline
+from motifbase.model.limits import Limits
 from motifbase.model.queries.expression import Variable
 from motifbase.model.queries.plan import Aggregate, Aggregation, Sort, SortKey
 
@@ -19,7 +20,7 @@ def compile_kernels() -> None:
     numbers = pa.array(np.arange(5000))
     vertices, texts = Vertices(np.arange(5000, dtype=np.int32)), numbers.cast(pa.large_string())
     batch = Batch.of(len(numbers), {"vertex": vertices, "text": texts, "float": numbers.cast(pa.float64())})
-    context = Context(cast(Any, None), Deadline(), 1 << 30, True, cast(Any, None))
+    context = Context(cast(Any, None), Deadline(), Limits().memory, True, cast(Any, None))
     aggregations = tuple(Aggregation(name, name, (Variable("float"),)) for name in ("count", "sum", "min", "stdev"))
     grouped = AggregateOperator(Aggregate(("vertex", "text"), aggregations), context).run(iter([batch]))
     list(SortOperator(Sort((SortKey(Variable("text")),)), context).run(grouped))
