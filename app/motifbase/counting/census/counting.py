@@ -15,6 +15,7 @@ from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TooLarge
+from motifbase.model.messages import hinted
 
 # Two linked vertices are linked in exactly one of these ways, so each triangle is listed for one shape only.
 ONE_WAY = SUCCESSORS._replace(bans=frozenset({EdgeKind(IN)}))
@@ -54,9 +55,10 @@ class GraphCensus:
         try:
             self.evaluation = Evaluation(all_sums(every), folding, resources, deadline)
         except Unsupported as reason:
-            raise TooLarge(
-                f"This census cannot be taken: {reason}. Ask for smaller shapes, or raise the setting."
-            ) from None
+            detail = hinted(
+                "This census cannot be taken: {}. Ask for smaller shapes, or raise the setting.", *reason.args
+            )
+            raise TooLarge(detail, "search_memory") from None
         # Those that have nothing open, the costliest first
         self.sums = sorted(dict.fromkeys(term.main for term in every), key=lambda each: -each.cost)
 

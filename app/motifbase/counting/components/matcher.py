@@ -36,7 +36,7 @@ def obstacle(space: SearchSpace) -> str | None:
     if space.sizes.max() > MOST_CANDIDATES or Classes(space).most_candidates > MOST_CANDIDATES:
         return f"vertices that share candidates have more than {MOST_CANDIDATES:,}"
     is_resident = not space.relations or space.make_resident()
-    return None if is_resident else "its lists need more memory than MOTIFBASE_MAX_SEARCH_BYTES allows"
+    return None if is_resident else hinted("its lists need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows")
 
 
 class ComponentsMatcher(Matcher):

@@ -20,6 +20,7 @@ from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
 from motifbase.model.memory import Reservation
+from motifbase.model.messages import hinted
 
 _WAIT_SECONDS = 0.001
 # There must be room for so many threads. More take part only if they find room too.
@@ -111,9 +112,11 @@ class Evaluation:
         # What the tables take, and each worker beside them
         self.table_bytes, self.worker_bytes, self._resources = 8 * int(sum(cells)), int(scratch), resources
         if self.table_bytes + _THREADS * scratch > resources.memory.spare:
-            raise Unsupported("its tables need more memory than MOTIFBASE_MAX_SEARCH_BYTES allows")
+            raise Unsupported(hinted("its tables need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows"))
         if not (views := whole_views(symbols.host, [symbols.relations[link] for link in links], resources, deadline)):
-            raise Unsupported("its lists do not fit in MOTIFBASE_DATABASE_CACHE_BYTES or MOTIFBASE_MAX_SEARCH_BYTES")
+            raise Unsupported(
+                hinted("its lists do not fit in {MOTIFBASE_DATABASE_CACHE_BYTES} or {MOTIFBASE_MAX_SEARCH_BYTES}")
+            )
         self._operands, self._reserved = Operands(symbols, views), resources.reserve(self.table_bytes)
         self._tables: dict[tuple[Sum, float], _Work] = {}
         self._totals: dict[Sum, _Work] = {}

@@ -57,7 +57,7 @@ class DecompositionMatcher(Matcher):
             if space:
                 raise
             raise InvalidInput(
-                hinted('Algorithm "{}" cannot count this pattern: {}. Use {algorithm=auto}.', self.name, reason),
+                hinted('Algorithm "{}" cannot count this pattern: {}. Use {algorithm=auto}.', self.name, *reason.args),
                 "unsupported",
             ) from None
         self._symbols, self._apart = symbols, apart

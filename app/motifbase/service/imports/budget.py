@@ -13,6 +13,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, TooLarge
 from motifbase.model.limits import GIB, MIB
 from motifbase.model.memory import usable_memory
+from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
@@ -59,12 +60,16 @@ class ImportBudget:
                 if needed > allowance or process.memory_info().rss > ceiling + others + searches:
                     raise TooLarge(
                         f"The import needs more than the {allowance // MIB:,} MiB of memory that it may take. "
-                        "If the graph is really that large, set MOTIFBASE_MAX_IMPORT_BYTES higher."
+                        + hinted("If the graph is really that large, set {MOTIFBASE_MAX_IMPORT_BYTES} higher."),
+                        "import_memory",
                     )
                 if needed > _TRIFLING_BYTES and needed + others > self._total:
                     # At once, so that the others do not give up too
                     self._claims.pop(key, None)
-                    raise Busy("Other imports hold the memory of MOTIFBASE_MAX_IMPORT_BYTES. Try again after them.")
+                    raise Busy(
+                        hinted("Other imports hold the memory of {MOTIFBASE_MAX_IMPORT_BYTES}. Try again after them."),
+                        "too_many_imports",
+                    )
                 self._claims[key] = needed
 
         try:

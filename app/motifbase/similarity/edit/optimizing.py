@@ -66,7 +66,7 @@ def optimize(
         else:
             approximated, branches = True, promises_proof or (room > 0 and work <= _BRANCHING_WORK)
             # There are two searches if there is room for them.
-            require_memory(needed * min(room, 2) * branches, limits, "The exact search", "use algorithm `lerp`")
+            require_memory(needed * min(room, 2) * branches, limits, "The exact search", hinted("use {algorithm=lerp}"))
             branching = Step("branch-and-bound", _branch_and_bound(objective, task.spare, room > 1, deadline))
             yield from schedule.close_in(branching if branches else None, *task.provers)
         timed_out = False
