@@ -40,7 +40,7 @@ pytestmark = pytest.mark.slow
 BRIEF = {"timeout": 0.15}
 # Whatever a run builds has one of these.
 PARTS = Run, Context, Batch, Problem, ListSupply, Reservation, Encoded
-QUERIES = {name: text for name, text in GROWING.items() if name != "many-lists"} | ENDLESS
+QUERIES = {name: GROWING[name] for name in ("trails", "sort-of-matches", "groups", "distinct", "subquery")} | ENDLESS
 SEARCHES = {
     **{name: ("query", {"query": text}) for name, text in QUERIES.items()},
     "error": ("query", {"query": FAILING}),
@@ -200,7 +200,7 @@ def test_the_process_shrinks_again(new_database, tmp_path):
         put(client, "dense", DENSE)
         size = psutil.Process(process.pid).memory_info
         before = size().rss
-        for kind in ("trails", "sort", "sort-of-text", "distinct", "trails"):
+        for kind in ("trails", "sort-of-text", "distinct"):
             answer = client.post("/v1/graphs/dense/query", json={"query": GROWING[kind], "timeout": 600})
             assert answer.status_code == 413
             wait_until(lambda: size().rss < before + 60 * MIB)

@@ -209,8 +209,8 @@ class _Call:
             try:
                 return await until_hang_up(self.http, executor.call(partial(read, deadline)), deadline)
             except TimedOut:
-                # Embeddings are written with one column at least.
-                return unread_request(() if "query" in self.fields else ("_1",))
+                # The writers of embeddings and of CSV need a column.
+                return unread_request(("_1",) * ("query" not in self.fields or accepted_format(self.http) == "csv"))
             except InvalidInput:
                 scheduler.check_running()
                 raise

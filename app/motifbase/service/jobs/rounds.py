@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -60,7 +61,9 @@ class Rounds(ABC):
             self.run.make_tasks()
             self._begin_round()
             asyncio.run(self.run.run_with_checkpoints(self))
-        except Exception:
+        except Exception as error:
+            # The frames of `asyncio.run` hold its task, which holds the error: a cycle that would keep the graph.
+            traceback.clear_frames(error.__traceback__)
             # A statement that is cancelled at the deadline takes its transaction along, and the unsaved round.
             if not self.run.deadline.passed:
                 raise
