@@ -197,7 +197,7 @@ def _count(node: Node, scope: Scope) -> int:
         raise Fault(node.children[0], f"{node.words} cannot depend on the rows. Give it a number or a parameter.")
     expression = scope.binding.fixed(expression)
     # A function may read the clock, or draw a number.
-    scope.binding.is_reusable &= not any(isinstance(part, Call) and part.name.isalpha() for part in walk(expression))
+    scope.binding.is_reusable &= not any(isinstance(p, Call) and p.name[0].isalpha() for p in walk(expression))
     try:
         count = expression.value if isinstance(expression, Constant) else scope.binding.evaluate(expression)
     except InvalidInput as error:
