@@ -27,6 +27,8 @@ GROWING = {
     "percentile": f"{_NUMBERS} RETURN percentileCont(x, 0.5)",
     "subquery": "MATCH (a) RETURN COLLECT { MATCH (a)-->(b)-->(c)-->(d)-->(e) RETURN id(e) }",
     "sort-in-subquery": f"RETURN COUNT {{ {_NUMBERS} RETURN x ORDER BY -x SKIP 1 }}",
+    "row-of-vertices": "MATCH (a) UNWIND range(1, 1000) AS n RETURN collect(a)",
+    "row-of-text": "WITH reduce(s = 'x', i IN range(1, 22) | s + s) AS s RETURN s, s AS t, s AS u",
     "comprehension": "RETURN [x IN range(1, 1000000000000) | [x]]",
     "many-lists": "".join(f"WITH *, range({n}, 100000) AS l{n} " for n in range(1, 30)).replace("*, ", "", 1)
     + "RETURN "

@@ -19,6 +19,7 @@ from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
 from motifbase.matching.driver import KernelMatcher, KernelSearch
 from motifbase.matching.matcher import UNLIMITED, Matcher, RootLayout
 from motifbase.model.arrays import Int32s, listed
+from motifbase.model.errors import TooLarge
 from motifbase.model.pattern import OrderedPairs
 
 # A call makes some 50,000 partial mappings, so with fewer results than this nearly all of them were in vain.
@@ -199,7 +200,10 @@ class RaceSearch:
         if runner.search is None:
             if not (matcher := race.made(self._runners[runner])):
                 return None
-            runner.search = matcher.start()
+            try:
+                runner.search = matcher.start()
+            except TooLarge:
+                return None
         search = runner.search
         if not (race.problem.exhaustive and search.matcher.roots):
             search.assign(range(search.matcher.roots))

@@ -20,6 +20,7 @@ from motifbase.execution.sinks.rows import CHUNK_BYTES, RowSink
 from motifbase.formats.writers.row_writers import ArrowWriter, CsvWriter, NdjsonWriter
 from motifbase.formats.writers.value_types import EDGE, JSON, PATH, VERTEX
 from motifbase.model.errors import InvalidInput
+from motifbase.model.memory import Account
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 from tests.strategies import seeded
 
@@ -63,7 +64,7 @@ class Elements:
 
 def chunks(writer, *batches, elements=None):
     """Each batch is a list of columns."""
-    sink = RowSink(writer.names, elements or Elements(), writer)
+    sink = RowSink(writer.names, elements or Elements(), writer, Account.alone(1 << 31))
     yield writer.head
     for columns in batches:
         sink.add(Batch.of(len(columns[0]), dict(zip(writer.names, columns, strict=True))))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
 from motifbase.formats.values import to_json
@@ -18,6 +19,7 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.integers import digits
+from motifbase.model.memory import Reservation
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 
 _SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
@@ -25,17 +27,18 @@ _SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.fl
 _DEEPEST_LIST = 8
 _DEEPEST_VALUE = 200
 _MOST_SPELLED_BYTES = 8 << 20
+_SMALLEST_VALUE_BYTES = 8
 
 
-def describe(columns: Sequence[Column], elements: Elements) -> pa.RecordBatch:
+def describe(columns: Sequence[Column], elements: Elements, reserved: Reservation) -> pa.RecordBatch:
     """The graph is asked once about all the vertices and edges among them."""
-    describer = _Describer(elements, *_elements_among(columns))
+    describer = _Describer(elements, *_elements_among(columns), reserved)
     return pa.record_batch([describer.column(column) for column in columns], [""] * len(columns))
 
 
 class _Describer:
-    def __init__(self, elements: Elements, numbers: Int32s, handles: Int64s) -> None:
-        self._numbers, self._handles = numbers, handles
+    def __init__(self, elements: Elements, numbers: Int32s, handles: Int64s, reserved: Reservation) -> None:
+        self._numbers, self._handles, self._reserved = numbers, handles, reserved
         self._vertices = _vertices(elements, numbers) if len(numbers) else pa.nulls(0, VERTEX)
         self._edges = _edges(elements, handles) if len(handles) else pa.nulls(0, EDGE)
 
@@ -102,10 +105,15 @@ class _Describer:
         return _json(pa.concat_arrays(list(map(json_texts, arrays))).take(order))
 
     def _vertices_at(self, numbers: list[int]) -> pa.Array:
-        return self._vertices.take(np.searchsorted(self._numbers, numbers))
+        return self._copied(self._vertices, np.searchsorted(self._numbers, numbers))
 
     def _edges_at(self, handles: list[int]) -> pa.Array:
-        return self._edges.take(np.searchsorted(self._handles, handles))
+        return self._copied(self._edges, np.searchsorted(self._handles, handles))
+
+    def _copied(self, described: pa.Array, places: Int64s) -> pa.Array:
+        """In a list, an element's properties are there as often as it is."""
+        self._reserved.grow(int(sizes_of(described)[places].sum()) if len(places) else 0)
+        return described.take(places)
 
 
 def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
@@ -196,3 +204,22 @@ def _lengths(collections: Sequence[Any]) -> Int64s:
 
 def _json(texts: pa.Array | list[Any]) -> pa.Array:
     return pa.ExtensionArray.from_storage(JSON, pa.array(texts, pa.string()) if isinstance(texts, list) else texts)
+
+
+def sizes_of(column: pa.Array) -> Int64s:
+    """Roughly the bytes of each value, with its dictionary's entry spelled out."""
+    kind, sizes = column.type, np.full(len(column), _SMALLEST_VALUE_BYTES)
+    if pa.types.is_dictionary(kind):
+        return sizes_of(column.dictionary)[_or_zero(column.indices)] if len(column.dictionary) else sizes
+    if kind in (pa.string(), JSON):
+        return sizes + _or_zero(pc.binary_length(column.storage if kind == JSON else column))
+    if pa.types.is_struct(kind):
+        return sum(map(sizes_of, column.flatten()), sizes)
+    if pa.types.is_list(kind):
+        ends = np.append(0, np.cumsum(sizes_of(column.flatten())))
+        return sizes + np.diff(ends[offsets_of(_or_zero(pc.list_value_length(column)))])
+    return sizes
+
+
+def _or_zero(numbers: pa.Array) -> np.ndarray:
+    return (numbers.fill_null(0) if numbers.null_count else numbers).to_numpy()

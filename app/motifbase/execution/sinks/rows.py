@@ -5,21 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
 from motifbase.execution.columns import FEW_ROWS, to_values
-from motifbase.execution.sinks.describing import describe
+from motifbase.execution.sinks.describing import describe, sizes_of
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
 from motifbase.formats.writers.row_writers import RowWriter
-from motifbase.formats.writers.value_texts import offsets_of
-from motifbase.formats.writers.value_types import JSON
-from motifbase.model.arrays import Int64s
 from motifbase.model.hosts.elements import Elements
+from motifbase.model.memory import Account
 
 # Of the values in a chunk. Only a single row may have more.
 CHUNK_BYTES = 1 << 20
-_SMALLEST_VALUE_BYTES = 8
+# A row that is larger is written whole, and is copied so often on its way out.
+_COPIES = 4
 
 
 class RowSink:
@@ -27,7 +25,8 @@ class RowSink:
 
     wants_plain_rows = True
 
-    def __init__(self, names: Sequence[str], elements: Elements, writer: RowWriter | None) -> None:
+    def __init__(self, names: Sequence[str], elements: Elements, writer: RowWriter | None, memory: Account) -> None:
+        self._reserved = memory.reserve("A row of the result", "return smaller values")
         self._names, self._elements, self._writer = names, elements, writer
         # Rows with their size
         self._held: deque[tuple[pa.RecordBatch, int]] = deque()
@@ -47,7 +46,10 @@ class RowSink:
             self._written.append(lines)
             self._written_rows += len(batch)
             return
-        for piece, size in pieces(describe(columns, self._elements)):
+        # What was flushed has been taken by now.
+        self._reserved.resize(self._held_bytes)
+        for piece, size in pieces(describe(columns, self._elements, self._reserved)):
+            self._reserved.grow(_COPIES * size if size > CHUNK_BYTES else 0)
             self._held.append((piece, size))
             self._held_rows += len(piece)
             self._held_bytes += size
@@ -74,27 +76,9 @@ class RowSink:
 
 def pieces(rows: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, int]]:
     """Slices that each fit a chunk once their dictionaries are spelled out, with their sizes."""
-    ends = np.append(0, np.cumsum(sum(map(_sizes, rows.columns))))
+    ends = np.append(0, np.cumsum(sum(map(sizes_of, rows.columns))))
     first = 0
     while first < len(rows):
         stop = max(first + 1, int(np.searchsorted(ends, ends[first] + CHUNK_BYTES, "right")) - 1)
         yield rows[first:stop], int(ends[stop] - ends[first])
         first = stop
-
-
-def _sizes(column: pa.Array) -> Int64s:
-    kind, sizes = column.type, np.full(len(column), _SMALLEST_VALUE_BYTES)
-    if pa.types.is_dictionary(kind):
-        return _sizes(column.dictionary)[_numbers(column.indices)] if len(column.dictionary) else sizes
-    if kind in (pa.string(), JSON):
-        return sizes + _numbers(pc.binary_length(column.storage if kind == JSON else column))
-    if pa.types.is_struct(kind):
-        return sum(map(_sizes, column.flatten()), sizes)
-    if pa.types.is_list(kind):
-        ends = np.append(0, np.cumsum(_sizes(column.flatten())))
-        return sizes + np.diff(ends[offsets_of(_numbers(pc.list_value_length(column)))])
-    return sizes
-
-
-def _numbers(numbers: pa.Array) -> np.ndarray:
-    return (numbers.fill_null(0) if numbers.null_count else numbers).to_numpy()

@@ -46,8 +46,8 @@ class _QueryJob(Rounds):
         self._types = ColumnTypes.unknown(len(attempt.job.request["columns"]))
 
     def new_sink(self) -> Sink:
-        output = self.run.request.statement.output
-        return RowSink(output, self.source.elements, None) if self.attempt.job.request["store"] else CountSink()
+        output, memory = self.run.request.statement.output, self.run.executor.memory
+        return RowSink(output, self.source.elements, None, memory) if self.attempt.job.request["store"] else CountSink()
 
     def saving(self, outputs: list[Output], count: int) -> Callable[[], None]:
         return partial(self._save, outputs, count)

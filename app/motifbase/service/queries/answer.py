@@ -49,7 +49,8 @@ class Answer:
         self._runtime, self._results, self._scheduler = runtime, results, runtime.part(Scheduler)
         self.deadline = Deadline(request.timeout, since)
         self.source = source = GraphSource(runtime, name, request)
-        executor, new_sink = self._scheduler.admit(self.deadline), results.sinks(source)
+        executor = self._scheduler.admit(self.deadline)
+        new_sink = results.sinks(source, executor.memory)
         self._run = Run(
             runtime.part(engine_of), request, source, executor, new_sink, thorough=thorough, divide=self._divide
         )

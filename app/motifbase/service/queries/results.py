@@ -10,6 +10,7 @@ from motifbase.execution.sinks.rows import RowSink
 from motifbase.execution.sinks.sink import CountSink, EncodingSink, Sink
 from motifbase.formats.writers.row_writers import RowWriter
 from motifbase.model.errors import MotifbaseError
+from motifbase.model.memory import Account
 from motifbase.model.queries.query import Summary
 from motifbase.service.queries.source import GraphSource
 
@@ -26,7 +27,7 @@ class Results:
     def __init__(self, new_counter: Callable[[], Sink] = CountSink) -> None:
         self._new_counter = new_counter
 
-    def sinks(self, source: GraphSource) -> Callable[[], Sink]:
+    def sinks(self, source: GraphSource, memory: Account) -> Callable[[], Sink]:
         """Makes one for each task, once the source is open."""
         return self._new_counter
 
@@ -42,7 +43,7 @@ class Embeddings(Results):
     def __init__(self, encoder: Encoder) -> None:
         self._encoder, self.media_type, self.head = encoder, encoder.media_type, encoder.head
 
-    def sinks(self, source: GraphSource) -> Callable[[], Sink]:
+    def sinks(self, source: GraphSource, memory: Account) -> Callable[[], Sink]:
         return lambda: EncodingSink(self._encoder, source)
 
     def end(self, summary: Summary) -> Iterable[Chunk]:
@@ -50,7 +51,7 @@ class Embeddings(Results):
 
 
 class Members(Embeddings):
-    def sinks(self, source: GraphSource) -> Callable[[], Sink]:
+    def sinks(self, source: GraphSource, memory: Account) -> Callable[[], Sink]:
         def new_sink() -> Sink:
             assert source.elements.members
             return MemberSink(source.elements.members, self._encoder, source)
@@ -65,8 +66,8 @@ class Rows(Results):
         self._writer, self.media_type, self.head = writer, writer.media_type, writer.head
         self.has_summary = writer.has_summary
 
-    def sinks(self, source: GraphSource) -> Callable[[], Sink]:
-        return lambda: RowSink(source.request.statement.output, source.elements, self._writer)
+    def sinks(self, source: GraphSource, memory: Account) -> Callable[[], Sink]:
+        return lambda: RowSink(source.request.statement.output, source.elements, self._writer, memory)
 
     def accept(self, rows: pa.RecordBatch) -> Iterable[Chunk]:
         return self._writer.accept(rows)
