@@ -22,8 +22,8 @@ Result = TypeVar("Result")
 # load for the next. They are started only as they are needed.
 _MORE_BLOCKING_THREADS_PER_SEARCH = 2
 # A light request needs the interpreter several times, and each time waits this long for a thread that parses or
-# evaluates in Python. Python's default is ten times as long.
-_SWITCH_SECONDS = 0.0005
+# evaluates in Python. Python's default is 5 ms. With less than this, streams slow down.
+_SWITCH_SECONDS = 0.002
 
 
 def stopping() -> Unavailable:
