@@ -45,7 +45,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in __all__:
         home = "library.graph" if name == "Graph" else "library.comparing" if name.islower() else "client"
-        return getattr(importlib.import_module(f"motifbase.{home}"), name)
+        return globals().setdefault(name, getattr(importlib.import_module(f"motifbase.{home}"), name))
     if name == "__version__":
         metadata = importlib.import_module("importlib.metadata")
         try:

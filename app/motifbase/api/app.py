@@ -60,7 +60,7 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
-        telemetry={"auto_configure": False},
+        telemetry={"auto_configure": False, "tracing": False, "metrics": False, "logs": False},
     )
     app.state.runtime = runtime
     # A bad setting stops the start, and not the first query.

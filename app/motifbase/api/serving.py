@@ -44,11 +44,13 @@ def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
         def on_message_begin(self) -> None:
             super().on_message_begin()
             self._header_bytes = 0
-            self._allow(seconds)
 
         def data_received(self, data: bytes) -> None:
             super().data_received(data)
             if self._header_bytes is not None and not self.transport.is_closing():
+                # Most headers arrive in one piece, and need no timer.
+                if not self._header_bytes:
+                    self._allow(seconds)
                 self._header_bytes += len(data)
                 if self._header_bytes > _MOST_HEADER_BYTES:
                     self.send_400_response("The request's headers exceed 1 MiB.")

@@ -20,8 +20,9 @@ Chunks = AsyncIterator[bytes | memoryview]
 
 _FORMATS = {writer.media_type.partition(";")[0]: format for format, writer in WRITERS.items()}
 _WEIGHT = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
+UNCACHED = {"Cache-Control": "no-store"}
 # A proxy that buffers would hold the first result back.
-STREAM_HEADERS = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+STREAM_HEADERS = UNCACHED | {"X-Accel-Buffering": "no"}
 
 logger = logging.getLogger(__name__)
 

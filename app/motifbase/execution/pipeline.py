@@ -32,7 +32,8 @@ def build_pipeline(
 ) -> "Pipeline":
     """For a search within some other work, which pulls the rows itself. Blocks. Raises TimedOut, or a refusal."""
     prepared = prepare(request.statement.plan, host, options.disabled_rules, deadline)
-    return Pipeline(prepared, MatchPlanner(host, request.parameters, options, deadline, thorough), host.elements)
+    planner = MatchPlanner(host, request.parameters, options, deadline, thorough, options.resources.memory)
+    return Pipeline(prepared, planner, host.elements)
 
 
 class Pipeline:

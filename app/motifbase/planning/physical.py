@@ -13,11 +13,12 @@ from motifbase.matching.candidates.constraints import constraints_of
 from motifbase.matching.fetching.supply import ListSupply
 from motifbase.matching.matcher import Matcher
 from motifbase.matching.plan.matcher import PlanMatcher
-from motifbase.matching.problem import Problem
+from motifbase.matching.problem import Problem, Resources
 from motifbase.matching.quick_start.matcher import QuickStart, suits_quick_start
 from motifbase.matching.race import Race
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
+from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Census
 from motifbase.planning.listing import Listing
 from motifbase.planning.match_plan import MatchPlan
@@ -63,11 +64,19 @@ class MatchPlanner:
     """For one run."""
 
     def __init__(
-        self, host: Host, parameters: Values, options: PlanningOptions, deadline: Deadline, thorough: bool
+        self,
+        host: Host,
+        parameters: Values,
+        options: PlanningOptions,
+        deadline: Deadline,
+        thorough: bool,
+        memory: Account,
     ) -> None:
         """A `thorough` plan has no quick start, so it can be shown, or shared out by its roots."""
         self.host, self.parameters, self.options, self.deadline = host, parameters, options, deadline
-        self.resources = replace(options.resources, lists=ListSupply(host, options.resources.cache_bytes))
+        # The cache of its lists leaves the run half of its memory.
+        cache_bytes = min(options.resources.cache_bytes, memory.limit // 2)
+        self.resources = Resources(cache_bytes, memory, ListSupply(host, cache_bytes))
         self._may_start_quickly = host.in_memory and QUICK_START not in options.disabled_rules
         self._starts_quickly = self._may_start_quickly and not thorough
         self._applied: dict[str, None] = {}

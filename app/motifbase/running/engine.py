@@ -4,9 +4,7 @@ from weakref import WeakKeyDictionary
 
 from motifbase.execution.executor import Threads
 from motifbase.graph.host import Host
-from motifbase.matching.problem import Resources
 from motifbase.model.deadline import Deadline
-from motifbase.model.memory import Account
 from motifbase.model.queries.statement import Statement
 from motifbase.planning.facts import Traits
 from motifbase.planning.options import PlanningOptions
@@ -19,12 +17,6 @@ class Engine:
         self.threads, self.planning = threads, planning
         # A plan lasts as long as its statement, so the cache of statements bounds them both.
         self._plans = WeakKeyDictionary[Statement, dict[Traits, Prepared]]()
-
-    def planning_within(self, memory: Account) -> PlanningOptions:
-        """For one run. The cache of its lists leaves it half of its memory."""
-        planning = self.planning
-        resources = Resources(min(planning.resources.cache_bytes, memory.limit // 2), memory)
-        return PlanningOptions(resources, planning.matchers, planning.disabled_rules)
 
     def prepared(self, statement: Statement, host: Host, deadline: Deadline) -> tuple[Prepared, bool]:
         """A plan that is right for this version of the graph, and whether an earlier run made it."""

@@ -84,8 +84,8 @@ class Run:
             )
         host = source.open(deadline)
         if not (self._planner and self._planner.host is host):
-            planning = self._engine.planning_within(self.executor.memory)
-            self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough)
+            planning, memory = self._engine.planning, self.executor.memory
+            self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough, memory)
         prepared, reused = self._engine.prepared(request.statement, host, deadline)
         # An attempt that was given up may have been the one to prepare it.
         self._plan_reused = reused and self._plan_reused is not False

@@ -212,7 +212,12 @@ def report_with(**changes):
     request = {"mode": "monomorphism", "distinct": False, "limit": None, "timeout": 9, "repeats": 1}
     graph = GraphInfo(1, "g", 1, True, False, 5, 0, 5, False, False)
     return build_report(
-        request, graph, {"p": Subject(strategies.pattern("a"), None)}, rows, 10.0, Space(Footprint(1, True, 1), 0, 1, 1)
+        request,
+        graph,
+        {"p": Subject(strategies.pattern("a"), None)},
+        rows,
+        10.0,
+        Space(Footprint(1, True, 1), 0, 1, 1, 2),
     )
 
 

@@ -8,7 +8,9 @@ from motifbase.service.study.rows import Row
 from motifbase.service.study.verdict import Space
 from tests import strategies
 
-ROOMY = Space(Footprint(40 * MIB, True, 2048 * MIB), derived=0, lists=24 * MIB, database_budget=64 * MIB)
+ROOMY = Space(
+    Footprint(40 * MIB, True, 2048 * MIB), derived=0, lists=24 * MIB, database_budget=64 * MIB, search_limit=2048 * MIB
+)
 TIGHT = ROOMY._replace(copy=Footprint(40 * MIB, True, 32 * MIB))
 
 
@@ -64,6 +66,13 @@ def test_a_timeout_loses_and_auto_is_overridden_where_it_chose_badly():
 def test_each_pattern_weighs_the_same():
     verdict = verdict_of(runs("plan memory", (1, 1), (20, 20)), runs("vf2 memory", (8, 8), (10, 10)))
     assert verdict["algorithm"] == "plan" and "2.00 times" in verdict["text"][2]
+
+
+def test_a_large_cache_needs_a_search_limit_of_twice_its_size():
+    stored = runs("plan database", (6, 7), resident_bytes=60 * MIB)
+    verdict = verdict_of(stored, space=ROOMY._replace(lists=1600 * MIB))
+    advised = {each["name"]: each["value"] for each in verdict["settings"]}
+    assert advised == {"MOTIFBASE_DATABASE_CACHE_BYTES": "2000MiB", "MOTIFBASE_MAX_SEARCH_BYTES": "4000MiB"}
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from fastapi.routing import APIRoute
 from motifbase.api.bodies import read_fields
 from motifbase.api.dependencies import GraphName, warm_runtime
 from motifbase.api.schemas.queries import request_body
-from motifbase.api.streaming import STREAM_HEADERS, accepted_format, stream, until_hang_up
+from motifbase.api.streaming import UNCACHED, accepted_format, stream, until_hang_up
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
 from motifbase.formats.writers.row_writers import WRITERS
 from motifbase.model.blocking import WouldBlock, non_blocking
@@ -197,7 +197,7 @@ class _Call:
             answer.close()
             raise
         answer.close()
-        return Response(whole, headers=STREAM_HEADERS, media_type=results.media_type)
+        return Response(whole, headers=UNCACHED, media_type=results.media_type)
 
     async def _read(self, read: Callable[[Deadline], statement.Request]) -> statement.Request:
         with suppress(WouldBlock), non_blocking:

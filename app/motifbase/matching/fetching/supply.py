@@ -6,7 +6,7 @@ is full. A sweep begins at the lowest numbers, which are the hubs and so the lis
 """
 
 import threading
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -73,7 +73,7 @@ class ListSupply:
         # Of each search that has joined, while it is at work
         self.targets: list[SweepTarget | None] = []
         self._sweeps: dict[SweepTarget, _Sweep] = {}
-        self._spent: Counter[SweepTarget] = Counter()
+        self._spent: dict[SweepTarget, float] = defaultdict(float)
         # The views that are wholly on the shelf, and those that searches may count on staying there
         self._whole: set[int] = set()
         self._stable: dict[frozenset[int], AdjacencyLists] = {}

@@ -127,8 +127,9 @@ class _Study:
 
     def _space(self) -> Space:
         copy = Footprint(self._copy_bytes, True, self._footprint.budget) if self._copy_bytes else self._footprint
-        lists = _LIST_BYTES_PER_EDGE * self._info.edge_count
-        return Space(copy, self._derived_bytes, lists, self._runtime.settings.database_cache_bytes)
+        lists, settings = _LIST_BYTES_PER_EDGE * self._info.edge_count, self._runtime.settings
+        cache = min(settings.database_cache_bytes, settings.max_search_bytes // 2)
+        return Space(copy, self._derived_bytes, lists, cache, settings.max_search_bytes)
 
     def _named(self) -> dict[str, Any]:
         def name(number: int, given: Any) -> str:

@@ -22,6 +22,7 @@ class Space(NamedTuple):
     # All neighbour lists
     lists: int
     database_budget: int
+    search_limit: int
 
 
 def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) -> dict[str, Any]:
@@ -109,17 +110,19 @@ def _settings(rows: Sequence[Row], space: Space, storage: str | None, memory_los
     settings = []
     if (needed := space.copy.nbytes + space.derived) > space.copy.budget and not memory_lost:
         purpose = "to hold this graph in memory, and add what other graphs need"
-        settings.append(_setting("MEMORY", _HEADROOM * needed, purpose))
+        settings.append(_setting("MEMORY_CACHE", _HEADROOM * needed, purpose))
     # A cache gives up lists in batches, so one that overflowed may end far from full.
     crowded = any(row.storage == "database" and 2 * row.resident_bytes >= space.database_budget for row in rows)
     if storage == "database" and crowded and space.lists > space.database_budget:
         purpose = "if the graph stays in the database, so that each search there has room for all its lists"
-        settings.append(_setting("DATABASE", _HEADROOM * space.lists, purpose))
+        settings.append(_setting("DATABASE_CACHE", cache := _HEADROOM * space.lists, purpose))
+        if 2 * cache > space.search_limit:
+            settings.append(_setting("MAX_SEARCH", 2 * cache, "since that cache may take only half of it"))
     return settings
 
 
-def _setting(cache: str, size: float, purpose: str) -> dict[str, str]:
-    return {"name": f"MOTIFBASE_{cache}_CACHE_BYTES", "value": f"{math.ceil(size / MIB)}MiB", "purpose": purpose}
+def _setting(name: str, size: float, purpose: str) -> dict[str, str]:
+    return {"name": f"MOTIFBASE_{name}_BYTES", "value": f"{math.ceil(size / MIB)}MiB", "purpose": purpose}
 
 
 def _lag(rows: Sequence[Row], front: Sequence[Row]) -> str:
