@@ -1,6 +1,7 @@
 """How much memory values take, and how much an expression may."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -81,16 +82,22 @@ def size_of(column: Column, written_out: bool = False) -> int:
     return _size_of_values(column, written_out) if isinstance(column, list) else column.nbytes
 
 
+def in_pieces(items: list[Any]) -> Iterable[list[Any]]:
+    """One call on a long list would hold the interpreter. Between pieces other threads may run."""
+    return (items,) if len(items) <= _AT_ONCE else (items[at : at + _AT_ONCE] for at in range(0, len(items), _AT_ONCE))
+
+
+def types_among(items: list[Any]) -> set[type]:
+    return {kind for piece in in_pieces(items) for kind in set(map(type, piece))}
+
+
 def _size_of_values(values: list[Any], written_out: bool) -> int:
     """A level at a time, each with its values by how often they occur. Shared parts are visited once."""
     size, depth, level = 0, 0, {1: values}
     while level:
         inner = defaultdict[int, list[Any]](list)
         for times, items in level.items():
-            # In pieces, between which other threads may run
-            kinds = {
-                kind for at in range(0, len(items), _AT_ONCE) for kind in set(map(type, items[at : at + _AT_ONCE]))
-            }
+            kinds = types_among(items)
             size += times * ITEM_BYTES * len(items)
             if str in kinds:
                 texts = [item for item in items if type(item) is str]

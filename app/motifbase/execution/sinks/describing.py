@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
+from motifbase.execution.expressions.sizes import in_pieces, types_among
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
@@ -57,14 +58,14 @@ class _Describer:
         return _strings(column) if column.type not in _SCALARS.values() else column
 
     def _array(self, values: list[Any], depth: int = 0) -> pa.Array:
-        kinds = set(map(type, values)) - {NoneType} or {NoneType}
+        kinds = types_among(values) - {NoneType} or {NoneType}
         if kinds == {int, float} and not depth and _are_floats_or_fit_one(values):
             return _numbers(values)
         if len(kinds) > 1:
             return self._mixed(values, depth)
         if (kind := kinds.pop()) in _SCALARS:
             try:
-                return pa.array(values, _SCALARS[kind])
+                return pa.concat_arrays([pa.array(piece, _SCALARS[kind]) for piece in in_pieces(values)])
             except OverflowError:
                 return _json([value if value is None else digits(value) for value in values])
         present = [value for value in values if value is not None]
@@ -124,7 +125,7 @@ def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
     level += [column.value for column in columns if isinstance(column, Repeated)]
     for _ in range(_DEEPEST_VALUE):
         values, level = level, []
-        if set(map(type, values)) <= _SCALARS.keys():
+        if types_among(values) <= _SCALARS.keys():
             break
         for value in values:
             match value:
@@ -195,7 +196,7 @@ def _numbers(values: list[Any]) -> pa.Array:
 
 
 def _lists(lists: Sequence[Sequence[Any]], array_of: Callable[[list[Any]], pa.Array]) -> pa.Array:
-    return pa.ListArray.from_arrays(offsets_of(_lengths(lists)), array_of(list(chain.from_iterable(lists))))
+    return pa.ListArray.from_arrays(offsets_of(_lengths(lists)), array_of([item for each in lists for item in each]))
 
 
 def _lengths(collections: Sequence[Any]) -> Int64s:
