@@ -176,3 +176,11 @@ def test_what_networkx_writes(write, size):
 def test_refusals_name_the_cause_and_the_line(text, cause, line):
     refused = refusal(text)
     assert (cause in refused.detail, refused.line) == (True, line), refused.detail
+
+
+@pytest.mark.parametrize(
+    ("format", "text"),
+    [("dimacs", "p sp 3 2\na 1 2 15\na 2 3 15.5\n"), ("metis", "3 2 1\n2 15\n1 15 3 15.5\n2 15.5\n")],
+)
+def test_a_whole_weight_among_doubles_is_a_double(format, text):
+    assert list(map(repr, read(text, format=format).column("weight"))) == ["15.0", "15.5"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import Collector, numbered_vertices
 from motifbase.formats.input.counts import check_complete, declared_vertices, vertex_numbers, whole_number
 from motifbase.formats.input.source import Source, shown
@@ -14,6 +15,10 @@ _NODE_VALUES = {"max": ("terminal",), "min": ("supply",)}
 
 
 def read(source: Source) -> Iterator[Batch]:
+    return with_settled_columns(source, _read)
+
+
+def _read(source: Source) -> Iterator[Batch]:
     lines = source.lines(("c", "C", "#", "%"))
     first, text = next(lines, (1, ""))
     words = text.lower().split()

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from motifbase.formats.cells.columns import with_settled_columns
 from motifbase.formats.input.collector import HEARTBEAT, NUMBERED_BATCH_ROWS, Collector, number_ids, numbered_vertices
 from motifbase.formats.input.counts import check_complete, declared_vertices, vertex_numbers
 from motifbase.formats.input.source import Source, shown
@@ -19,6 +20,10 @@ _HEADER = re.compile(r"(\S+)\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))
 
 
 def read(source: Source) -> Iterator[Batch]:
+    return with_settled_columns(source, _read)
+
+
+def _read(source: Source) -> Iterator[Batch]:
     lines = source.lines(("%",), blanks=True)
     first, text = next((numbered for numbered in lines if numbered[1]), (1, ""))
     if not (header := _HEADER.fullmatch(text)):
