@@ -74,7 +74,7 @@ def test_the_study_runs_and_is_charted(page, expect):
         press(page, "Download HTML")
     assert "<svg" in download.value.path().read_text()
     page.get_by_role("link", name="(v0)").first.click()
-    expect(page.get_by_text("Complete")).to_be_visible()
+    expect(page.get_by_text("Complete", exact=True)).to_be_visible()
 
 
 def test_a_search_becomes_a_job_with_results(page, expect):

@@ -185,9 +185,7 @@ class Pool:
             return None
         try:
             return self._lend(_NO_WAIT)
-        except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout) as error:
-            # The pool keeps the error, and through its traceback would keep the callers' variables.
-            error.__traceback__ = None
+        except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout):
             return None
 
     def has_rows(self, statement: bytes) -> bool:
@@ -220,8 +218,7 @@ class Pool:
             return self._lend()
         except psycopg_pool.PoolClosed:
             raise Unavailable("The service is stopping.", "stopping") from None
-        except psycopg_pool.PoolTimeout as error:
-            error.__traceback__ = None
+        except psycopg_pool.PoolTimeout:
             if self.lent >= self._size:
                 raise Busy(
                     hinted("All database connections are in use. Try again, or raise {MOTIFBASE_POOL_SIZE}."),
@@ -230,7 +227,12 @@ class Pool:
             raise Silent from None
 
     def _lend(self, timeout: float | None = None) -> Connection:
-        connection = self._pool.getconn(timeout)
+        try:
+            connection = self._pool.getconn(timeout)
+        except psycopg_pool.PoolTimeout as error:
+            # The pool keeps the error that it wraps, whose traceback would keep the callers' variables.
+            (error.__context__ or error).__traceback__ = None
+            raise
         with self._lock:
             self.lent += 1
         return connection
