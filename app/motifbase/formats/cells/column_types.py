@@ -28,7 +28,7 @@ _ENOUGH_CELLS = 10_000
 # Excel's numbers for the days from 1927 to 2064
 _SERIAL_DATE = re.compile(r"[1-5]\d{4}([.,]\d+)?")
 _DATE_NAME = re.compile(
-    r"\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|created|updated|modified|since|at|on)$"
+    r"\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|\w+[^\We]ed|due|since|at|on)$"
 )
 
 

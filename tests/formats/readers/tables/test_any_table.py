@@ -51,7 +51,14 @@ def test_columns_of_times_compare_with_each_other(save, sent, received, stored):
 
 @pytest.mark.parametrize(
     ("name", "cell", "is_warned"),
-    [("born", "21916", True), ("paid_at", "46106.375", True), ("date", "20260325", False), ("salary", "46106", False)],
+    [
+        ("born", "21916", True),
+        ("paid_at", "46106.375", True),
+        ("date", "20260325", False),
+        ("salary", "46106", False),
+        ("joined", "44280", True),
+        ("speed", "44280", False),
+    ],
 )
 def test_excels_numbers_for_dates_are_warned_of(name, cell, is_warned):
     found = read(f"from,to,{name}\na,b,{cell}\n")
