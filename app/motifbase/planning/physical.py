@@ -34,6 +34,11 @@ _REASONS = {
 }
 
 
+def list_cache_bytes(wanted: int, search_limit: int) -> int:
+    """The cache of its lists leaves a run half of its memory."""
+    return min(wanted, search_limit // 2)
+
+
 @dataclass
 class PhysicalPlan:
     prepared: Prepared
@@ -74,8 +79,7 @@ class MatchPlanner:
     ) -> None:
         """A `thorough` plan has no quick start, so it can be shown, or shared out by its roots."""
         self.host, self.parameters, self.options, self.deadline = host, parameters, options, deadline
-        # The cache of its lists leaves the run half of its memory.
-        cache_bytes = min(options.resources.cache_bytes, memory.limit // 2)
+        cache_bytes = list_cache_bytes(options.resources.cache_bytes, memory.limit)
         self.resources = Resources(cache_bytes, memory, ListSupply(host, cache_bytes))
         self._may_start_quickly = host.in_memory and QUICK_START not in options.disabled_rules
         self._starts_quickly = self._may_start_quickly and not thorough

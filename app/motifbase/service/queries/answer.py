@@ -165,9 +165,8 @@ class Answer:
             summary = replace(summary, status="error", detail=failure.detail, code=failure.code)
         elif summary.status == "timeout" and not self._run.request.statement.output:
             matcher = MATCHERS.get(summary.algorithm)
-            summary = (
-                summary if not matcher or matcher.counts_as_it_goes else replace(summary, detail=_NO_PARTIAL_COUNT)
-            )
+            if matcher and not matcher.counts_as_it_goes:
+                summary = replace(summary, detail=_NO_PARTIAL_COUNT)
         if self._remote:
             summary = self._remote.with_costs(summary)
         if warnings:

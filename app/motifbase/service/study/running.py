@@ -23,6 +23,7 @@ from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.messages import hinted
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.statement import Request
+from motifbase.planning.physical import list_cache_bytes
 from motifbase.running.engine import Engine
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
@@ -128,7 +129,7 @@ class _Study:
     def _space(self) -> Space:
         copy = Footprint(self._copy_bytes, True, self._footprint.budget) if self._copy_bytes else self._footprint
         lists, settings = _LIST_BYTES_PER_EDGE * self._info.edge_count, self._runtime.settings
-        cache = min(settings.database_cache_bytes, settings.max_search_bytes // 2)
+        cache = list_cache_bytes(settings.database_cache_bytes, settings.max_search_bytes)
         return Space(copy, self._derived_bytes, lists, cache, settings.max_search_bytes)
 
     def _named(self) -> dict[str, Any]:
