@@ -105,6 +105,12 @@ def checked_edges(elements, number, model, rng):
     return set(zip(elements.edge_ordinals(handles), described(handles), strict=True))
 
 
+def check_lookups(elements, number, model, test):
+    assert elements.vertices_where(*test).tolist() == sorted(number[v.id] for v in model.vertices if passes(v, test))
+    passing = elements.edges_at(np.int32(list(number.values())), True, test).handles
+    assert elements.edges_where(test).tolist() == np.unique(passing).tolist()
+
+
 def checked_everywhere(runtime, rng):
     with runtime.database.snapshot("graph") as snapshot:
         model, stored = read_snapshot(snapshot), DatabaseHost(snapshot)
@@ -113,6 +119,7 @@ def checked_everywhere(runtime, rng):
         copy = MemoryHost(read_arrays(snapshot, *early), snapshot.info)
         add_properties(copy, snapshot, *(set(NAMES) - set(names) for names in early))
         edges = checked_edges(stored.elements, number, model, rng)
+        check_lookups(stored.elements, number, model, rng.choice(TESTS))
         assert checked_edges(elements_of(copy, stored), number, model, rng) == edges
     return edges
 

@@ -13,6 +13,7 @@ from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, positions_in
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import EdgeTest, FoundEdges, Handles, PropertyValues
 from motifbase.model.labels import Label
+from motifbase.model.pattern import Where
 from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.members import StoredMembers
 from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
@@ -82,6 +83,27 @@ class DatabaseElements:
         packed, rows = self._of_edges(handles, lambda _: packed_texts(_PROPERTIES))
         return _each(unpack_texts(packed), rows, _without_nulls)
 
+    def vertices_where(self, label: Label | None, where: Where) -> Int32s:
+        """Ascending."""
+        return np.sort(unpack_ints(self._where("vertex property", self._vertices, packed_ints("number"), label, where)))
+
+    def edges_where(self, test: EdgeTest) -> Int64s:
+        return np.sort(packing.unpack_places(self._where("edge property", self._edges, packing.PACKED_PLACES, *test)))
+
+    def _where(self, kind: NameKind, table: str, selected: str, label: Label | None, where: Where) -> bytes | None:
+        parameters = Parameters()
+        statement = f"SELECT count(*), {selected} FROM {table} WHERE {self._passing(label, where, parameters)}"
+        [(count, packed)] = self._reader.fetch(statement, parameters)
+        self._reader.count_reads(rows=count)
+        self._reader.note_met(kind, where, np.array([count > 0]))
+        return packed
+
+    def _passing(self, label: Label | None, where: Where, parameters: Parameters) -> str:
+        passing = where_sql(where, "properties", parameters)
+        if label is None:
+            return passing
+        return f"{passing} AND {one_of_sql('label', self._reader.codes_meeting(label).tolist(), parameters)}"
+
     def edges_at(self, vertices: Int32s, outgoing: bool, test: EdgeTest) -> FoundEdges:
         parameters, distinct = Parameters(), np.unique(vertices)
 
@@ -107,9 +129,7 @@ class DatabaseElements:
 
     def _found(self, rows: str, parameters: Parameters, test: EdgeTest, firsts: Int64s, lasts: Int64s) -> FoundEdges:
         """A question is answered by those `rows` whose near and far end, packed, lie from its first up to its last."""
-        passing = where_sql(test.where, "properties", parameters)
-        if test.label is not None:
-            passing += f" AND {one_of_sql('label', self._reader.codes_meeting(test.label).tolist(), parameters)}"
+        passing = self._passing(*test, parameters)
         selected = f"{packed_pairs('near', 'far')}, {packing.PACKED_PLACES}, {packed_ints('ordinal')}"
         statement = f"SELECT {selected} FROM ({rows}) found WHERE {passing}"
         pairs, places, ordinals = self._reader.fetch(statement, parameters)[0] if len(firsts) else (None,) * 3
