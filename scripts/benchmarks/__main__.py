@@ -14,6 +14,7 @@ TOPICS = (
     "links",
     "threads",
     "questions",
+    "everyday",
     "lsqb",
     "labelled",
     "tiny",
