@@ -16,10 +16,12 @@ from motifbase.language.values import OPERATORS, checked_condition, written_cond
 from motifbase.model.arrays import MixedColumn, typed
 from motifbase.model.comparing import values as comparing
 from motifbase.model.comparing.columns import PYTHON_TYPES, TypedValues
+from motifbase.model.comparing.text_times import MOST_EPOCH, Readings, epochs_of
+from motifbase.model.comparing.usual_times import DATE, LOCAL, OTHER, ZONED
 from motifbase.model.comparing.values import TEXT_TESTS, TIME_SORTS, Members, Operator, verdict
 from motifbase.model.pattern import Condition, is_plain
-from motifbase.model.queries.temporal import between
-from motifbase.model.queries.time_reading import READERS, read_like
+from motifbase.model.queries.temporal import Date, DateTime, LocalDateTime, between
+from motifbase.model.queries.time_reading import READERS, parsed_instant, read_like
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.json_numbers import keeping_floats
 from tests import strategies
@@ -178,6 +180,29 @@ def test_columns_tell_false_from_null_as_single_values_do(sign):
 )
 def test_what_is_meant(left, sign, right, expected):
     assert verdict(sign, left, right) is expected
+
+
+def mangled(rng, text):
+    at = rng.randrange(len(text) + 1)
+    return text[:at] + rng.choice(["", *"0123569-+:.TZ "]) + text[at + rng.randrange(2) :]
+
+
+def test_epochs_are_those_of_single_texts():
+    rng = seeded_random("epochs")
+    texts = [random_text(rng, "date") for _ in range(5000)]
+    texts += [f"{rng.randint(1670, 2270)}-{rng.randint(1, 12):02}-{rng.randint(27, 31)}" for _ in range(3000)]
+    texts += [*(mangled(rng, text) for text in texts), "1900-02-29", "2000-02-29", "2100-03-01", "", None]
+    column = pa.array(["skipped", *texts], pa.large_string())[1:]
+    exact = [text and (moment := read_like(text, "date")) and moment.epoch if text else None for text in texts]
+    epochs, known, is_exact = epochs_of(column)
+    expected = [None if each is None else max(-MOST_EPOCH, min(each, MOST_EPOCH)) for each in exact]
+    assert_same(np.where(known, epochs, None), expected, texts)
+    assert not is_exact and epochs_of(column.filter(pa.array(abs(epochs) < MOST_EPOCH)))[2]
+    kinds, (_, offsets, forms) = {DATE: Date, LOCAL: LocalDateTime, ZONED: DateTime}, Readings.of(column)
+    for row in (usual := np.flatnonzero(forms > OTHER)):
+        moment = parsed_instant(texts[row])
+        assert (type(moment), getattr(moment, "zone", 0)) == (kinds[forms[row]], 60 * int(offsets[row])), texts[row]
+    assert len(usual) > 3000
 
 
 def test_a_large_column_is_not_read_value_by_value(monkeypatch):

@@ -1,14 +1,15 @@
 """`read_like` for whole columns of text. storage/postgres/text_times.py does the same in SQL."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from motifbase.model.arrays import Int64s
+from motifbase.model.arrays import Bools, Bytes, Int64s
+from motifbase.model.comparing.usual_times import NO_TIME, OTHER, read_usual
 from motifbase.model.queries.temporal import DAY, MONTH, SECOND
 from motifbase.model.queries.time_reading import (
     DURATION_UNITS,
@@ -20,6 +21,8 @@ from motifbase.model.queries.time_reading import (
 )
 
 NANOSECONDS = pa.decimal128(38, 0)
+# It leaves a few int64s at either end, for keys that stand for no value.
+MOST_EPOCH = 2**63 - 4
 # The least is also what a field counts as if it is left out.
 RANGES = {"month": (1, 12), "quarter": (1, 4), "dayofweek": (1, 7), "hour": (0, 23), "minute": (0, 59)}
 RANGES |= {"second": (0, 59), "year": (1, 9999)}
@@ -36,16 +39,13 @@ AMOUNTS = {
 
 
 def usual_forms(places: int) -> tuple[str, str]:
-    """Instants with an offset, and without, that Arrow's and PostgreSQL's own casts read many times faster.
+    """Instants with an offset, and without, that PostgreSQL's own casts read many times faster.
 
     Those fail on a day that does not exist. Only some years' nanoseconds fit in 64 bits.
     """
     day = r"^(1[7-9]|2[01])\d\d-((0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)"
     clock = rf"[T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{{1,{places}}})?)?"
     return rf"{day}{clock}(Z|[+-](0\d|1[0-4])(:?[0-5]\d)?)$", rf"{day}({clock})?$"
-
-
-_FORMS = (*zip(usual_forms(9), (pa.timestamp("ns", "UTC"), pa.timestamp("ns")), strict=True), (r"^\d{4}", None))
 
 
 class Times(NamedTuple):
@@ -55,28 +55,54 @@ class Times(NamedTuple):
     months: Int64s | None = None
 
 
+class Readings(NamedTuple):
+    """Of each text, as `read_usual` gives them."""
+
+    epochs: Int64s
+    offsets: NDArray[np.int16]
+    forms: Bytes
+
+    @classmethod
+    def of(cls, texts: pa.Array) -> "Readings":
+        found = cls(np.empty(len(texts), np.int64), np.empty(len(texts), np.int16), np.empty(len(texts), np.uint8))
+        if len(texts):
+            _, bounds, data = texts.buffers()
+            # Arrow's buffers are writable or not by their origin, and the kernel has one signature.
+            bounds, data = (memoryview(each or b"").toreadonly() for each in (bounds, data))
+            starts = np.frombuffer(bounds, np.int64, len(texts) + 1, 8 * texts.offset)
+            read_usual(starts, np.frombuffer(data, np.uint8), *found)
+        if texts.null_count:
+            found.forms[texts.is_null().to_numpy(zero_copy_only=False)] = NO_TIME
+        return found
+
+
+def epochs_of(texts: pa.Array, readings: Readings | None = None) -> tuple[Int64s, Bools, bool]:
+    """Each text's `epoch` within ±MOST_EPOCH, which texts have one, and whether none lies beyond that."""
+    epochs, _, forms = readings or Readings.of(texts)
+    known, is_exact = forms > OTHER, True
+    if len(others := (forms == OTHER).nonzero()[0]):
+        exact, epochs = _any_epochs(texts.take(others)), epochs.copy()
+        near = pc.max_element_wise(exact, pa.scalar(-MOST_EPOCH, NANOSECONDS), skip_nulls=False)
+        near = pc.min_element_wise(near, pa.scalar(MOST_EPOCH, NANOSECONDS), skip_nulls=False)
+        epochs[others], known[others] = near.cast(pa.int64()).fill_null(0), near.is_valid()
+        is_exact = not pc.not_equal(near, exact).true_count
+    return epochs, known, is_exact
+
+
 def read_all_like(texts: pa.Array, sort: str) -> Times:
     if sort == "duration":
         return _durations(texts)
     if sort == "date":
-        return Times(_epochs(texts))
+        return exact_epochs(texts, Readings.of(texts))
     dated = pc.replace_substring_regex(_only(texts, _matching(texts, r"^\d\d:")), r"^(..)", r"1970-01-01T\1")
-    return Times(pc.modulo(_epochs(dated), _exact(DAY)).cast(NANOSECONDS))
+    return Times(pc.modulo(read_all_like(dated, "date").nanoseconds, _exact(DAY)).cast(NANOSECONDS))
 
 
-def _epochs(texts: pa.Array, forms: Sequence[tuple[str, pa.DataType | None]] = _FORMS) -> pa.Array:
-    """Each form takes the texts that fit it, and leaves the others to the next."""
-    epochs = pa.nulls(len(texts), NANOSECONDS)
-    if not forms or texts.null_count == len(texts):
-        return epochs
-    pattern, kind = forms[0]
-    if (fits := _matching(texts, pattern)).true_count:
-        some = texts.filter(fits) if fits.false_count else texts
-        found = (some.cast(kind).cast(pa.int64()) if kind else _any_epochs(some)).cast(NANOSECONDS)
-        if some is texts:
-            return found
-        epochs = pc.replace_with_mask(epochs, fits, found)
-    return pc.replace_with_mask(epochs, left := pc.invert(fits), _epochs(texts.filter(left), forms[1:]))
+def exact_epochs(texts: pa.Array, readings: Readings) -> Times:
+    epochs = pa.array(readings.epochs, mask=readings.forms <= OTHER).cast(NANOSECONDS)
+    if (others := readings.forms == OTHER).any():
+        epochs = pc.replace_with_mask(epochs, others, _any_epochs(texts.filter(others)))
+    return Times(epochs)
 
 
 def _any_epochs(texts: pa.Array) -> pa.Array:
@@ -100,7 +126,8 @@ def _any_epochs(texts: pa.Array) -> pa.Array:
     for name, (least, most) in RANGES.items():
         valid &= number(name).clip(least, most) == number(name)
     seconds = pa.array(86_400 * day + clock - _signs(parts) * offset, mask=~valid).cast(pa.decimal128(19, 0))
-    return seconds * _exact(SECOND) + pc.utf8_rpad(parts["fraction"], 9, "0").cast(pa.int64()).fill_null(0)
+    fractions = pc.utf8_rpad(parts["fraction"], 9, "0").cast(pa.int64()).fill_null(0)
+    return (seconds * _exact(SECOND) + fractions).cast(NANOSECONDS)
 
 
 def _durations(texts: pa.Array) -> Times:
