@@ -6,11 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from motifbase.model.arrays import Bools, Int32s, Int64s, listed
 from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import Handles
 from motifbase.model.queries.values import EdgeValue, VertexValue, described
+from motifbase.model.taking import taken
 
 # In a column of vertices or edges, and among the rows to `take`
 NULL = -1
@@ -47,10 +49,16 @@ Column: TypeAlias = Vertices | Edges | Repeated | pa.Array | list[Any]
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 # Below this, Python's values are quicker than a call of Arrow.
 FEW_ROWS = 24
+# Arrow looks up so many codes one by one in the time of one call.
+_FEW_CODES = 3
+# NumPy unpacks more bits than these sooner than Arrow does.
+_FEW_BITS = 1024
 # So many of Python's values are made between two pauses.
 PYTHON_ROWS = 4096
 # In bytes or characters. Longer text is never copied for each row that has it.
 LONG_TEXT = 1024
+# `Array.take` goes through two wrappers first.
+_TAKE = pc.get_function("array_take")
 
 
 def take(column: Column, rows: Int64s | slice) -> Column:
@@ -67,7 +75,7 @@ def take(column: Column, rows: Int64s | slice) -> Column:
         return Repeated(column.value, len(range(column.length)[rows] if isinstance(rows, slice) else rows))
     if isinstance(rows, slice):
         return column[rows]
-    return [column[row] for row in rows.tolist()] if isinstance(column, list) else column.take(rows)
+    return [column[row] for row in rows.tolist()] if isinstance(column, list) else taken(column, rows)
 
 
 def take_or_null(column: Column, rows: Int64s) -> Column:
@@ -118,21 +126,22 @@ def to_values(column: Column) -> list[Any]:
         return [None if handle == NULL else EdgeValue(handle) for handle in edge_handles(column).tolist()]
     if isinstance(column, Repeated):
         return [column.value] * column.length
-    if isinstance(column, pa.DictionaryArray) and len(column) >= FEW_ROWS:
-        entries, rows = distinct(column)
-        return take(entries.to_pylist(), rows)  # type: ignore[return-value]
-    return column.to_pylist()
+    if not isinstance(column, pa.DictionaryArray) or len(column) <= _FEW_CODES:
+        return column.to_pylist()
+    if len(column) < FEW_ROWS or (len(column) <= len(column.dictionary) and not has_long_text(column)):
+        return decoded(column).to_pylist()
+    entries, rows = distinct(column)
+    return take(entries.to_pylist(), rows)  # type: ignore[return-value]
 
 
 def to_numpy(array: pa.Array, null: Any = 0) -> np.ndarray:
     """Of numbers or booleans. It may be read-only."""
-    if array.type == pa.bool_():
-        bits = np.frombuffer(
-            (array := array.fill_null(bool(null)) if array.null_count else array).buffers()[1], np.uint8
-        )
-        first, skipped = divmod(array.offset, 8)
-        return np.unpackbits(bits[first:], count=skipped + len(array), bitorder="little")[skipped:].view(bool)
-    return (array.fill_null(null) if array.null_count else array).to_numpy()
+    array = array.fill_null(bool(null) if array.type == pa.bool_() else null) if array.null_count else array
+    if not isinstance(array, pa.BooleanArray) or len(array) <= _FEW_BITS:
+        return array.to_numpy(zero_copy_only=False)
+    first, skipped = divmod(array.offset, 8)
+    bits = np.frombuffer(array.buffers()[1], np.uint8)[first:]
+    return np.unpackbits(bits, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
 
 
 def distinct(array: pa.Array) -> tuple[pa.Array, Int64s]:
@@ -217,7 +226,7 @@ def coded(codes: Int32s | pa.Array, entries: pa.Array) -> pa.Array:
 
 
 def decoded(array: pa.Array) -> pa.Array:
-    return array.dictionary.take(array.indices) if isinstance(array, pa.DictionaryArray) else array
+    return _TAKE.call([array.dictionary, array.indices]) if isinstance(array, pa.DictionaryArray) else array
 
 
 def value_type(array: pa.Array) -> pa.DataType:
@@ -225,18 +234,17 @@ def value_type(array: pa.Array) -> pa.DataType:
 
 
 def has_long_text(column: Column) -> bool:
-    if not isinstance(column, pa.Array) or value_type(column) != pa.large_string():
-        return False
     strings = column.dictionary if isinstance(column, pa.DictionaryArray) else column
-    if not len(strings) or not len(column):
+    if not isinstance(strings, pa.LargeStringArray) or not len(strings) or not len(column):
         return False
     offsets = np.frombuffer(strings.buffers()[1], np.int64, len(strings) + 1, 8 * strings.offset)
     if offsets[-1] - offsets[0] <= LONG_TEXT:
         return False
-    if len(strings) <= len(column):
-        return np.diff(offsets).max() > LONG_TEXT
-    codes = to_numpy(column.indices)
-    return (offsets[1:].take(codes) - offsets.take(codes)).max() > LONG_TEXT
+    starts, ends = offsets[:-1], offsets[1:]
+    if isinstance(column, pa.DictionaryArray) and len(strings) > len(column):
+        codes = to_numpy(column.indices)
+        starts, ends = starts.take(codes), ends.take(codes)
+    return (lengths := ends - starts)[lengths.argmax()] > LONG_TEXT
 
 
 def share_dictionary(left: Column, right: Column) -> bool:

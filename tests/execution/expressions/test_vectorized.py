@@ -166,6 +166,21 @@ def test_comparisons_of_any_two_kinds(name):
             assert outcome(expression, batch, True) == outcome(expression, batch, False), expression
 
 
+@pytest.mark.parametrize("unused", [0, 10_000])
+def test_coded_text_is_worked_on_once_for_each_different_value(unused, monkeypatch):
+    rng, rows, pool = random.Random(unused), 9000, [*POOLS["text"], None]
+    padding, lengths, compute = list(map(str, range(unused))), [], vectorized.compute
+    texts = {name: pa.array([*padding, *rng.choices(pool, k=rows)], pa.large_string()) for name in "ab"}
+    batch = Batch.of(rows, {name: each.dictionary_encode()[unused:] for name, each in texts.items()})
+    a, b, constant = ex.Variable("a"), ex.Variable("b"), ex.Constant("a")
+    for expression in (ex.Call(name, (a, b)) for name in COMPARISONS):
+        assert outcome(expression, batch, True) == outcome(expression, batch, False), expression
+    monkeypatch.setattr(vectorized, "compute", lambda *given: lengths.append(len(given[1][0])) or compute(*given))
+    for expression in (ex.Call("toupper", (a,)), *(ex.Call(name, (a, constant)) for name in ("<", "=", "contains"))):
+        assert outcome(expression, batch, True) == outcome(expression, batch, False), expression
+    assert max(lengths) <= len(pool)
+
+
 def test_any_function_of_any_values_answers_or_refuses():
     rng = random.Random(2)
     batches = [random_batch(rng) for _ in range(5)]

@@ -38,6 +38,10 @@ _EQUALITIES: dict[str, Callable[[Comparer, Any, Any], Any]] = {
 }
 _KINDS = types.KINDS | {VertexValue: Kind.VERTEX, EdgeValue: Kind.EDGE, PathValue: Kind.PATH}
 _TEMPORAL = {type(None), *(each for each, kind in _KINDS.items() if kind & Kind.TEMPORAL)}
+# From so many rows on, a call of Arrow is the quicker for columns that are typed already.
+_FEW_TYPED = 8
+# Of a batch's first so many codes, a quarter at most must differ for its different values to be worth finding.
+_SAMPLE = 1024
 # These give a value that exists already.
 _PICKING = ("[]", "head", "last", "nullif")
 _ACCEPTED = {
@@ -64,7 +68,8 @@ def call(name: str, arguments: list[Column], length: int, context: Context, allo
     if len(constants) == len(arguments) and name not in VOLATILE:
         one = yield from _by_rows(name, constants, 1, context, allowance)
         return Repeated(columns.to_values(one)[0], length)
-    if not context.vectorized or length < FEW_ROWS:
+    is_small = length < FEW_ROWS and (length < _FEW_TYPED or list in map(type, arguments))
+    if is_small or not context.vectorized:
         return (yield from _by_rows(name, arguments, length, context, allowance))
     return (yield from _by_columns(name, list(map(_compact, arguments)), length, context, allowance))
 
@@ -97,9 +102,9 @@ def _by_columns(
 
     only = varying[0] if len(varying) == 1 else None
     if varying and not any(isinstance(column, list) for column in varying):
-        if isinstance(only, pa.DictionaryArray) and 0 < len(only.dictionary) < length:
-            if (found := vectorized.compute(name, on(only.dictionary), context)) is not None:
-                return _spread(found, only.indices)
+        if isinstance(only, pa.DictionaryArray) and (fewer := _with_fewer_entries(only)) is not None:
+            if (found := vectorized.compute(name, on(fewer.dictionary), context)) is not None:
+                return _spread(found, fewer.indices)
         elif (found := vectorized.compute(name, arguments, context)) is not None:
             allowance.spend(size_of(found) if type(found) in (list, pa.LargeStringArray) else 0, length)
             return found
@@ -115,6 +120,16 @@ def _by_columns(
         return columns.typed((yield from _by_rows(name, arguments, length, context, allowance)))
     found = columns.typed((yield from _by_rows(name, on(entries), len(entries), context, allowance)))
     return _spread(found, pa.array(rows, pa.int32()))
+
+
+def _with_fewer_entries(column: pa.Array) -> pa.Array | None:
+    """The same coded text, if a dictionary that is shorter than it can be had cheaply."""
+    if 0 < len(column.dictionary) < len(column):
+        return column
+    if len(column) < 8 * _SAMPLE or 4 * len(column.indices[:_SAMPLE].unique()) > _SAMPLE:
+        return None
+    entries, rows = columns.distinct(column)
+    return columns.coded(rows.astype(np.int32), entries)
 
 
 def _is_temporal(column: Column) -> bool:

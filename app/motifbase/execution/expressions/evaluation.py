@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch
-from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Repeated
+from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Edges, Repeated, Vertices
 from motifbase.execution.context import Context
 from motifbase.execution.expressions import graph_access
 from motifbase.execution.expressions.calls import call, check_arguments
@@ -27,6 +27,7 @@ from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.values import described
 
 Result = TypeVar("Result")
+Work = Callable[["_Evaluation", Expression, Rows], Pausable[Result]]
 
 _SETTLED_BY = {"and": FALSE, "or": TRUE, "xor": NULL}
 _LOGIC = (*_SETTLED_BY, "not")
@@ -47,7 +48,7 @@ def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable
     """A value for each row, whatever its weight. It may be one of the batch's own columns."""
     if isinstance(expression, ex.Variable):
         return batch.column(expression.name)
-    return columns.concatenate((yield from _gathered(evaluate_in_pieces(expression, batch, context), batch, context)))
+    return columns.concatenate((yield from _gathered(_Evaluation.typed_values, expression, batch, context)))
 
 
 def evaluate_in_pieces(expression: Expression, batch: Batch, context: Context) -> Iterator[Piece[Column] | Pause]:
@@ -55,7 +56,7 @@ def evaluate_in_pieces(expression: Expression, batch: Batch, context: Context) -
 
 
 def matching_rows(condition: Expression, batch: Batch, context: Context) -> Pausable[Bools]:
-    pieces = yield from _gathered(_in_pieces(_Evaluation.holds, condition, batch, context), batch, context)
+    pieces = yield from _gathered(_Evaluation.holds, condition, batch, context)
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
@@ -71,36 +72,36 @@ def lists_to_unwind(expression: Expression, batch: Batch, context: Context) -> I
 
 
 def _in_pieces(
-    work: Callable[["_Evaluation", Expression, Rows], Pausable[Result]],
-    expression: Expression,
-    batch: Batch,
-    context: Context,
+    work: Work[Result], expression: Expression, batch: Batch, context: Context
 ) -> Iterator[Piece[Result] | Pause]:
     """In one piece, unless the values on the way to the result are large."""
-    done, step = 0, len(batch)
-    while done < len(batch):
-        rows = batch if step == len(batch) else batch.take(slice(done, done + step))
-        allowance = Allowance(context.memory, len(rows) > 1)
+    done, length = 0, len(batch)
+    step = length
+    while done < length:
+        step = min(step, length - done)
+        rows = batch if step == length else batch.take(slice(done, done + step))
+        allowance = Allowance(context.memory, step > 1)
         try:
             result = yield from work(_Evaluation(context, allowance), expression, rows)
         except Crowded:
-            step = max(1, len(rows) // 16)
+            step = max(1, step // 16)
             continue
         except RecursionError:
             raise too_deep() from None
         allowance.settle()
         yield Piece(rows, result)
-        done += len(rows)
+        done += step
 
 
-def _gathered(pieces: Iterator[Piece[Any] | Pause], batch: Batch, context: Context) -> Pausable[list[Any]]:
-    results, kept = [], reserve_values(context.memory)
-    for piece in pieces:
+def _gathered(work: Work[Any], expression: Expression, batch: Batch, context: Context) -> Pausable[list[Any]]:
+    results, kept = [], None
+    for piece in _in_pieces(work, expression, batch, context):
         if isinstance(piece, Pause):
             yield piece
             continue
         results.append(piece.result)
-        if len(piece.rows) < len(batch):
+        if piece.rows is not batch:
+            kept = kept or reserve_values(context.memory)
             kept.grow(size_of(piece.result))
     return results
 
@@ -138,7 +139,7 @@ class _Evaluation:
             return (yield from self._truths(condition, rows, "A condition")) == TRUE
         verdicts = yield from self.holds(condition.arguments[0], rows)
         for argument in condition.arguments[1:]:
-            if not len(left := np.flatnonzero(verdicts)):
+            if not len(left := verdicts.nonzero()[0]):
                 break
             verdicts[left] = yield from self.holds(argument, narrowed(rows, left))
         return verdicts
@@ -223,6 +224,8 @@ class _Evaluation:
 
     def _property(self, expression: ex.Property, rows: Rows) -> Pausable[Column]:
         subjects = yield from self.values(expression.subject, rows)
+        if isinstance(subjects, Vertices | Edges):
+            return graph_access.property_of(subjects, expression.key, self._context.elements)
         arguments = [subjects, Repeated(expression.key, len(rows))]
         return (yield from call("[]", arguments, len(rows), self._context, self._allowance))
 

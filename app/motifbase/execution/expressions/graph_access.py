@@ -24,18 +24,18 @@ Question = Callable[[Any], Column]
 
 
 def property_of(column: Column, key: str, elements: Elements) -> Column:
-    def of_other(value: Any) -> Any:
-        if isinstance(value, dict):
-            return value.get(key)
-        if isinstance(value, Instant | Duration):
-            return value.component(key)
-        hint = " Read it with date() or datetime() first, if it is one." if isinstance(value, str) else ""
-        raise InvalidInput(
-            f"`.{key}` needs a vertex, an edge, a map or a temporal value, not {described(value)}.{hint}"
-        )
-
-    found = _ask(column, lambda v: elements.vertex_property(key, v), lambda e: elements.edge_property(key, e), of_other)
+    of_vertices, of_edges = partial(elements.vertex_property, key), partial(elements.edge_property, key)
+    found = _ask(column, of_vertices, of_edges, partial(_entry, key))
     return columns.to_values(found) if type(found) is pa.LargeStringArray and columns.has_long_text(found) else found
+
+
+def _entry(key: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return value.get(key)
+    if isinstance(value, Instant | Duration):
+        return value.component(key)
+    hint = " Read it with date() or datetime() first, if it is one." if isinstance(value, str) else ""
+    raise InvalidInput(f"`.{key}` needs a vertex, an edge, a map or a temporal value, not {described(value)}.{hint}")
 
 
 def as_maps(column: Column, elements: Elements) -> Column:
@@ -162,7 +162,8 @@ def _ask(column: Column, vertices: Question | None, edges: Question | None, othe
 
 
 def _ask_unless_null(question: Question, numbers: np.ndarray) -> Column:
-    if numbers.min() != NULL:
+    # `min` takes longer to call.
+    if numbers[numbers.argmin()] != NULL:
         return question(numbers)
     if not (given := numbers != NULL).any():
         return Repeated(None, len(numbers))

@@ -34,29 +34,33 @@ class Allowance:
     """Counts the values that one evaluation has built, and has them reserved for as long as it lives."""
 
     def __init__(self, memory: Account, divisible: bool) -> None:
-        self.spent, self._memory, self._reserved = 0, memory, reserve_values(memory)
-        self._divisible, self._comfortable = divisible, min(_BATCH_BYTES, memory.limit // 16)
+        self.spent, self._in_single_values, self._memory, self._divisible = 0, 0, memory, divisible
+        # Most evaluations never need one.
+        self._reserved: Reservation | None = None
 
     def spend(self, size: int, rows: int) -> None:
         self.check(size, rows)
         self.spent += size
-        self._comfortable += size if rows == 1 else 0
+        self._in_single_values += size if rows == 1 else 0
 
     def check(self, size: int, rows: int) -> None:
         """The size is of values for so many rows. Pieces would not make a single value smaller."""
         if (total := self.spent + size) <= _QUICK_BYTES:
             return
         may_block()
+        self._reserved = self._reserved or reserve_values(self._memory)
+        comfortable = min(_BATCH_BYTES, self._memory.limit // 16) + self._in_single_values
         # A value is built before it is counted, and may be twice as large as those that it is built from.
         lacking = 2 * total - self._reserved.bytes
-        if self._divisible and rows > 1 and (total > self._comfortable or lacking > self._memory.spare):
+        if self._divisible and rows > 1 and (total > comfortable or lacking > self._memory.spare):
             raise Crowded
         if lacking > 0:
             self._reserved.grow(max(lacking, min(_QUICK_BYTES, self._memory.spare // 2)))
 
     def settle(self) -> None:
         """The result is there, and all else has gone."""
-        self._reserved.resize(min(self._reserved.bytes, self.spent))
+        if self._reserved:
+            self._reserved.resize(min(self._reserved.bytes, self.spent))
 
 
 def reserve_values(memory: Account, size: int = 0) -> Reservation:

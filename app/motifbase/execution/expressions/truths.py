@@ -13,13 +13,15 @@ from motifbase.model.queries.values import described
 Truths = NDArray[np.int8]
 
 FALSE, NULL, TRUE = -1, 0, 1
+# NumPy takes twice as long over a call with one of Python's integers.
+_ONE = np.ones((), np.int8)
 _TRUTHS = {False: FALSE, None: NULL, True: TRUE}
 _VALUES = {truth: value for value, truth in _TRUTHS.items()}
 
 
 def as_truths(column: Column, user: str) -> Truths:
     if isinstance(column, pa.BooleanArray):
-        truths = columns.to_numpy(column).view(np.int8) * 2 - 1
+        truths = (flags := columns.to_numpy(column).view(np.int8)) + flags - _ONE
         return truths * ~columns.nulls(column) if column.null_count else truths
     if isinstance(column, Repeated):
         return as_truths([column.value], user).repeat(column.length)

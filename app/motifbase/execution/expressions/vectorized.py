@@ -22,6 +22,8 @@ from motifbase.model.queries.temporal import Duration
 from motifbase.model.queries.values import EdgeValue, VertexValue
 
 _WITH_VALUE = {*ARROW_SIGNS, *TEXT_TESTS}
+# So many pairs of texts are spelled out and compared in the time that sorting takes for each entry.
+_ROWS_PER_SORTED_ENTRY = 8
 
 
 def compute(name: str, arguments: list[Column], context: Context) -> Column | None:
@@ -85,7 +87,19 @@ def _compared(name: str, kinds: tuple[type, ...], left: Column, right: Column) -
         return pa.array(getattr(np, function)(one, other), mask=unknown if unknown.any() else None)
     if equality and columns.share_dictionary(left, right):
         return pc.call_function(function, [left.indices, right.indices])  # type: ignore[union-attr]
+    if (ranks := _ranks_of_entries(left, right)) is not None:
+        return pc.call_function(function, ranks)
     return None if kinds[0] is EdgeValue else pc.call_function(function, [_operand(left), _operand(right)])
+
+
+def _ranks_of_entries(left: Column, right: Column) -> list[pa.Array] | None:
+    """Numbers that compare as two coded columns do, if their dictionaries are far shorter than they."""
+    if not (isinstance(left, pa.DictionaryArray) and isinstance(right, pa.DictionaryArray)):
+        return None
+    if _ROWS_PER_SORTED_ENTRY * (len(left.dictionary) + len(right.dictionary)) > len(left):
+        return None
+    ranks = pc.rank(pa.concat_arrays([left.dictionary, right.dictionary]), tiebreaker="dense")
+    return [ranks.take(left.indices), ranks[len(left.dictionary) :].take(right.indices)]
 
 
 def _is_in(kind: type, column: Column, items: Column, context: Context) -> Column | None:
