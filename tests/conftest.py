@@ -251,7 +251,7 @@ def serving(runtime):
     from motifbase.api.app import create_app
 
     # Kernels compile as the tests come to need them.
-    app = create_app(runtime, warm_up=False)
+    app = create_app(runtime)
     server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, timeout_graceful_shutdown=2))
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()

@@ -17,7 +17,7 @@ def address(settings):
         Runtime(settings.model_copy(update={"stall_timeout": 0.5})) as runtime,
         socket.create_server(("127.0.0.1", 0)) as listener,
     ):
-        server = Server(runtime, warm_up=False)
+        server = Server(runtime)
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()
         wait_until(lambda: server.started)

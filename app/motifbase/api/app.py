@@ -19,7 +19,6 @@ from motifbase.api.schemas.queries import BODIES
 from motifbase.service.metrics import Metrics
 from motifbase.service.queries.options import engine_of
 from motifbase.service.runtime import Runtime
-from motifbase.service.warmup import Warmup
 
 
 class _Application(FastAPI):
@@ -50,8 +49,7 @@ class _Application(FastAPI):
         return description
 
 
-def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
-    """Without `warm_up` the service is ready at once, and each kernel compiles on its first use."""
+def create_app(runtime: Runtime) -> FastAPI:
     app = _Application(
         title="Motifbase",
         summary="Exact graph pattern matching over PostgreSQL",
@@ -74,6 +72,4 @@ def create_app(runtime: Runtime, warm_up: bool = True) -> FastAPI:
             decode_bodies_aside(route)
     install_handlers(app)
     app.add_middleware(Intake, settings=runtime.settings, gate=Gate(runtime))
-    if warm_up:
-        runtime.part(Warmup).start()
     return app

@@ -81,10 +81,10 @@ def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
 
 
 class Server(uvicorn.Server):
-    def __init__(self, runtime: Runtime, warm_up: bool = True) -> None:
+    def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         config = uvicorn.Config(
-            create_app(runtime, warm_up),
+            create_app(runtime),
             log_config=None,
             access_log=False,
             http=_bounding_headers(runtime.settings.stall_timeout),
@@ -115,6 +115,7 @@ def serve(settings: Settings, demo: bool = False) -> None:
             load_demo(runtime)
         runtime.part(JobWorker)
         server = Server(runtime)
+        runtime.part(Warmup).start()
         _drop_stalled_peers(listener, settings.stall_timeout)
         listener.listen(server.config.backlog)
         threading.Thread(target=_announce, args=(runtime, _url(listener), demo), daemon=True).start()
