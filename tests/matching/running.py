@@ -54,8 +54,10 @@ def in_memory(graph):
 
 
 def pipeline_of(host, query, counting=False, resources=None, deadline=None, without=(), thorough=True):
-    options = PlanningOptions(resources or Resources(), MATCHERS | TEXTBOOK, frozenset(without))
-    return build_pipeline(Request(bind_pattern(query, counting)), host, options, deadline or Deadline(), thorough)
+    options = PlanningOptions(
+        resources or Resources(), MATCHERS | TEXTBOOK, frozenset([*without, *["quick_start"] * thorough])
+    )
+    return build_pipeline(Request(bind_pattern(query, counting)), host, options, deadline or Deadline())
 
 
 def plan_of(host, query, counting=False, resources=None, deadline=None):

@@ -9,10 +9,12 @@ import pytest
 
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_text import parse_pattern
+from motifbase.matching.candidates import constraints
 from motifbase.matching.quick_start import matcher
 from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.arrays import GraphArrays
 from motifbase.model.limits import Limits
+from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import Query
 from tests import brute_force
 from tests.matching.running import batches_of, in_memory, pipeline_of
@@ -95,3 +97,16 @@ def test_a_pinned_search_allocates_nothing_in_proportion_to_the_graph(text, coun
 
     # A bitmap of the larger graph's vertices would take 25,000 bytes.
     assert peak_of_second_search(ring(200_000)) < peak_of_second_search(ring(1000)) + 10_000
+
+
+@pytest.mark.parametrize("mode", ["monomorphism", "homomorphism"])
+def test_plain_edges_are_reduced_as_any_others_are(mode):
+    rng, plain = seeded_random(mode), 0
+    for _ in range(rounds(1000)):
+        host, wanted = random_case(rng)
+        match, info = Match(wanted, mode), in_memory(host).info
+        if quick := constraints._of_plain_edges(match, info):
+            general, plain = constraints._of_bundles(match, info), plain + 1
+            assert quick.table.tolist() == general.table.tolist()
+            assert vars(quick) | {"table": None} == vars(general) | {"table": None}
+    assert plain

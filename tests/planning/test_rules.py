@@ -53,7 +53,7 @@ def explained(request, without=()):
     is_collection = fields.pop("collection", False)
     if text := fields.pop("query", None):
         host = two_triangles() if is_collection else in_memory(graph("a-b b-a b-c c-a c-d d-e e-a e-c"))
-        return explain(read_queries.pipeline_of(host, text, without=without, thorough=True, **fields).plan)
+        return explain(read_queries.pipeline_of(host, text, without=(*without, "quick_start"), **fields).plan)
     counting, pattern = fields.pop("count", False), parse_pattern(fields.pop("pattern"), Limits())
     host = two_triangles() if is_collection else in_memory(HOSTS[fields.pop("host", "K9")]())
     return explain(pipeline_of(host, Query(pattern, **fields), counting, without=without).plan)

@@ -34,7 +34,7 @@ def shown(value: Any) -> str:
 
 
 def checked_text(text: str) -> str:
-    if _UNSTORABLE.search(text):
+    if ("\0" in text or not text.isascii()) and _UNSTORABLE.search(text):
         raise InvalidInput(f"{shown(text)} has a NUL or half of a surrogate pair, which no graph can hold. Remove it.")
     return text
 

@@ -5,6 +5,7 @@ suits one value could stall on a hub.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from motifbase.counting.components.matcher import ComponentsMatcher
 from motifbase.counting.decomposition.matcher import DecompositionMatcher
@@ -19,9 +20,11 @@ from motifbase.matching.race import Race
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.memory import Account
-from motifbase.model.queries.plan import Census
+from motifbase.model.queries.plan import Census, Match
+from motifbase.model.queries.statement import Statement
 from motifbase.planning.listing import Listing
 from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.opening import opening_of
 from motifbase.planning.options import PlanningOptions
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import MATCHER_RULES, QUICK_START, SYMMETRY_RULES
@@ -84,8 +87,16 @@ class MatchPlanner:
         self._may_start_quickly = host.in_memory and QUICK_START not in options.disabled_rules
         self._starts_quickly = self._may_start_quickly and not thorough
         self._applied: dict[str, None] = {}
-        # So that an attempt which starts again on another thread does not try them twice
-        self._outlasted: set[PreparedMatch] = set()
+        # So that none is tried twice. A statement that is one pattern has None for a key, with or without the rules.
+        self._quick_plans: dict[PreparedMatch | None, MatchPlan | None] = {}
+
+    def opening(self, statement: Statement) -> tuple[QuickStart, bool] | None:
+        """The finished search of a statement that is one pattern, and whether an earlier run prepared it."""
+        if not (type(match := statement.plan[0]) is Match and self._starts_quickly and suits_quick_start(match)):
+            return None
+        step, reused = opening_of(statement, self.host)
+        plan = self._quick_plan(None, step)
+        return (cast(QuickStart, plan.matcher), reused) if plan else None
 
     def plan(self, prepared: Prepared) -> PhysicalPlan:
         """Raises TimedOut, or a refusal."""
@@ -94,14 +105,11 @@ class MatchPlanner:
 
     def _plan_match(self, prepared: PreparedMatch) -> MatchPlan:
         step = self._filled(prepared) if self.parameters else prepared
-        problem = Problem(self.host, step.match, self.deadline, self.resources)
-        step.constraints = problem.constraints = step.constraints or problem.constraints
-        if self._starts_quickly and suits_quick_start(step.match) and prepared not in self._outlasted:
-            plan = MatchPlan(start := QuickStart(problem), _REASONS[start.name], step.quick_symmetries)
-            if start.tried(plan.symmetry.during if step.match.distinct else ()):
-                return plan
-            self._outlasted.add(prepared)
+        key = prepared if step.match.in_clause else None
+        if self._starts_quickly and suits_quick_start(step.match) and (plan := self._quick_plan(key, step)):
+            return plan
         may_block()
+        problem = self._problem(step)
         if step.match.algorithm == "auto":
             plan = self._choose(step, problem)
         else:
@@ -111,6 +119,17 @@ class MatchPlanner:
         if plan.rule:
             self._applied[plan.rule] = None
         return plan
+
+    def _problem(self, step: PreparedMatch) -> Problem:
+        problem = Problem(self.host, step.match, self.deadline, self.resources)
+        step.constraints = problem.constraints = step.constraints or constraints_of(step.match, self.host.info)
+        return problem
+
+    def _quick_plan(self, key: PreparedMatch | None, step: PreparedMatch) -> MatchPlan | None:
+        if key not in self._quick_plans:
+            plan = MatchPlan(start := QuickStart(self._problem(step)), _REASONS[start.name], step.quick_symmetries)
+            self._quick_plans[key] = plan if start.tried(plan.symmetry.during if step.match.distinct else ()) else None
+        return self._quick_plans[key]
 
     def _filled(self, step: PreparedMatch) -> PreparedMatch:
         written = step.match.pattern

@@ -10,7 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
-from motifbase.graph.views.relations import EITHER, NEIGHBORS, OPPOSITE, OUT, SUCCESSORS, EdgeKind, Relation, single
+from motifbase.graph.views.relations import (
+    EITHER,
+    NEIGHBORS,
+    OPPOSITE,
+    OUT,
+    SUCCESSORS,
+    EdgeKind,
+    Relation,
+    plain_relations,
+    single,
+)
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import EdgeTest
@@ -46,6 +56,28 @@ class PatternConstraints:
 
 
 def constraints_of(match: Match, host: GraphInfo) -> PatternConstraints:
+    return _of_plain_edges(match, host) or _of_bundles(match, host)
+
+
+def _of_plain_edges(match: Match, host: GraphInfo) -> PatternConstraints | None:
+    """In one pass, if all that is said of any pair is that one edge joins it."""
+    pattern, size, directed = match.pattern, len(match.pattern.vertices), host.directed
+    if match.mode == "induced" or match.different or pattern.absent or host.is_collection or not pattern.edges:
+        return None
+    table = np.zeros((size, size), np.int32)
+    neighbors: list[list[int]] = [[] for _ in pattern.vertices]
+    cells, backward = table.data, 1 + directed
+    for edge in pattern.edges:
+        u, w = edge.source, edge.target
+        if edge.label is not None or edge.where or u == w or cells[u, w] or (directed and not edge.directed):
+            return None
+        cells[u, w], cells[w, u] = 1, backward
+        neighbors[u].append(w)
+        neighbors[w].append(u)
+    return PatternConstraints(list(plain_relations(directed)), table, neighbors, {}, match.mode != "homomorphism")
+
+
+def _of_bundles(match: Match, host: GraphInfo) -> PatternConstraints:
     mode, size = match.mode, len(match.pattern.vertices)
     kinds, bundles = _bundles(match, host.directed)
     relations: dict[Relation, int] = {}

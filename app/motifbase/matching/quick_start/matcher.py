@@ -5,13 +5,14 @@ from typing import Self
 
 import numpy as np
 
+from motifbase.graph.host import Host
 from motifbase.matching.matcher import UNLIMITED, Matcher
 from motifbase.matching.problem import Problem
 from motifbase.matching.quick_start.kernel import ANY, UNFINISHED, search_quickly
 from motifbase.matching.quick_start.surroundings import surroundings_of
 from motifbase.model.arrays import Int32s
 from motifbase.model.blocking import may_block
-from motifbase.model.pattern import OrderedPairs
+from motifbase.model.pattern import OrderedPairs, PatternVertex
 from motifbase.model.queries.plan import Match
 
 _MOST_VERTICES = 32
@@ -37,7 +38,7 @@ class QuickStart(Matcher):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.order, self.roots = problem, list(range(len(problem.constraints))), 1
-        self.rows, self.count, self.states = _NOTHING, UNFINISHED, 0
+        self.rows, self.mappings, self.states = _NOTHING, UNFINISHED, 0
 
     def tried(self, ordered: OrderedPairs) -> Self | None:
         """None unless it has found all the mappings that meet `ordered`, or as many as the limit asks for."""
@@ -48,10 +49,14 @@ class QuickStart(Matcher):
             return None
         pinned = {u: sorted(host.numbers_of(list(ids)).values()) for u, ids in pins.items()}
         self._search(pinned, ordered, fuel)
-        if self.count == UNFINISHED and pins and (more := int(_FUEL_PER_HOST_VERTEX * host.info.number_bound)) > fuel:
+        if (
+            self.mappings == UNFINISHED
+            and pins
+            and (more := int(_FUEL_PER_HOST_VERTEX * host.info.number_bound)) > fuel
+        ):
             may_block()
             self._search(pinned, ordered, more)
-        return None if self.count == UNFINISHED else self
+        return None if self.mappings == UNFINISHED else self
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
         """`tried` has done it all."""
@@ -69,8 +74,9 @@ class QuickStart(Matcher):
             if not pins and match.limit is None and info.number_bound > fuel:
                 return
             # A removed vertex leaves a number behind, which only its lack of neighbours gives away.
-            lone = (u for u, neighbors in enumerate(constraints.neighbors) if not neighbors and u not in pins)
-            if info.vertex_count < info.number_bound and any(True for _ in lone):
+            if info.vertex_count < info.number_bound and any(
+                not neighbors and u not in pins for u, neighbors in enumerate(constraints.neighbors)
+            ):
                 return
             lists, order = ready.lists, _NOTHING
             slots = [lists.slots(ready.view_of[relation]).start for relation in constraints.relations]
@@ -83,16 +89,10 @@ class QuickStart(Matcher):
             order, candidates = np.array(near.order, np.int32), {u: own.tolist() for u, own in near.candidates.items()}
             first_slots = np.arange(len(constraints.relations)) * len(near.owners)
             arrays = near.start, near.end, near.neighbors, first_slots, near.owners
-        runs: list[Sequence[int]] = []
-        for u, vertex in enumerate(vertices):
-            runs += (
-                (ANY,) if vertex.label is None else host.codes_meeting(vertex.label).tolist(),
-                candidates.get(u, (ANY,)),
-            )
-        self.rows, self.count, states = search_quickly(
+        self.rows, self.mappings, states = search_quickly(
             constraints.table,
             constraints.injective,
-            _end_to_end(runs),
+            _runs(host, vertices, candidates),
             _ranks(ordered, len(vertices)),
             order,
             (*arrays, host.views.labels),
@@ -109,26 +109,29 @@ class _Replay:
 
     def __init__(self, found: QuickStart) -> None:
         self._found, self._given = found, 0
-        self.count, self.states, self.mappings, self.exhausted = 0, found.states, found.count, True
+        self.count, self.states, self.mappings, self.exhausted = 0, found.states, found.mappings, True
 
     def assign(self, shard: range) -> None:
         self._given, self.exhausted = 0, not shard
 
     def advance(self, most: int) -> Int32s:
         rows = self._found.rows[self._given : self._given + most]
-        more = len(rows) or self._found.count
+        more = len(rows) or self._found.mappings
         self._given, self.count = self._given + more, self.count + more
-        self.exhausted = self._given == self._found.count
+        self.exhausted = self._given == self._found.mappings
         return rows
 
 
-def _end_to_end(runs: list[Sequence[int]]) -> Int32s:
-    """Where each run begins, where the last ends, and then the runs."""
-    cuts, values = [len(runs) + 1], list[int]()
-    for run in runs:
-        values += run
-        cuts.append(cuts[0] + len(values))
-    return np.array(cuts + values, np.int32)
+def _runs(host: Host, vertices: Sequence[PatternVertex], candidates: dict[int, list[int]]) -> Int32s:
+    """Where each run begins, where the last ends, and then the runs: each vertex's label codes and its candidates."""
+    runs = [0] * (2 * len(vertices) + 1)
+    for u, vertex in enumerate(vertices):
+        runs[2 * u] = len(runs)
+        runs += (ANY,) if vertex.label is None else host.codes_meeting(vertex.label).tolist()
+        runs[2 * u + 1] = len(runs)
+        runs += candidates.get(u, (ANY,))
+    runs[2 * len(vertices)] = len(runs)
+    return np.array(runs, np.int32)
 
 
 def _ranks(ordered: OrderedPairs, size: int) -> Int32s:
