@@ -3,9 +3,11 @@
 import numpy as np
 
 from motifbase.kernels.compilation import borrowing_kernel
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s
 
 _TARGET_BITS = 0xFFFFFFFF
+# Where each end lies
+SOURCE, TARGET = 32, 0
 
 
 def pack(sources: np.ndarray, targets: np.ndarray) -> Int64s:
@@ -14,6 +16,20 @@ def pack(sources: np.ndarray, targets: np.ndarray) -> Int64s:
 
 def unpack(ends: Int64s) -> tuple[Int32s, Int32s]:
     return (ends >> 32).astype(np.int32), ends.astype(np.int32)
+
+
+def offsets_by(ends: Int64s, end: int, bound: int) -> Int64s:
+    """Where each vertex's edges would begin, if they were sorted by that end."""
+    counts = np.zeros(bound + 1, np.int64)
+    _count(ends, end, counts[1:])
+    return counts.cumsum()
+
+
+def order_by(ends: Int64s, end: int, bound: int) -> np.ndarray:
+    """The rows, sorted stably by one end."""
+    rows = np.empty(len(ends), np.uint32)
+    _deal(ends, end, offsets_by(ends, end, bound), rows)
+    return rows
 
 
 @borrowing_kernel
@@ -27,7 +43,7 @@ def renumber(ends: Int64s, numbers: Int32s, directed: bool) -> None:
 
 
 @borrowing_kernel
-def count_pairs(sorted_ends: Int64s, stays: Bools, out_degrees: Int32s, in_degrees: Int32s, loops: Int32s) -> int:
+def count_pairs(sorted_ends: Int64s, out_degrees: Int32s, in_degrees: Int32s, loops: Int32s) -> int:
     """Adds to each vertex's counts, and tells how many distinct pairs of ends there are."""
     pairs = 0
     for row in range(len(sorted_ends)):
@@ -35,7 +51,7 @@ def count_pairs(sorted_ends: Int64s, stays: Bools, out_degrees: Int32s, in_degre
         is_new = row == 0 or sorted_ends[row] != sorted_ends[row - 1]
         pairs += is_new
         if source == target:
-            loops[source] += stays[row]
+            loops[source] += 1
         elif is_new:
             out_degrees[source] += 1
             in_degrees[target] += 1
@@ -43,10 +59,21 @@ def count_pairs(sorted_ends: Int64s, stays: Bools, out_degrees: Int32s, in_degre
 
 
 @borrowing_kernel
-def number_runs(ends: Int64s, order: Int64s, stays: Bools, ordinals: Int32s) -> None:
-    """Numbers from 0 the edges that stay between each pair of ends. `order` sorts the ends."""
-    previous, ordinal = -1, 0
-    for row in order:
-        if stays[row]:
-            ordinal = ordinal + 1 if ends[row] == previous else 0
-            ordinals[row], previous = ordinal, ends[row]
+def number_runs(sorted_ends: Int64s, ordinals: Int32s) -> None:
+    """Numbers from 0 the edges between each pair of ends."""
+    for row in range(len(sorted_ends)):
+        ordinals[row] = ordinals[row - 1] + 1 if row and sorted_ends[row] == sorted_ends[row - 1] else 0
+
+
+@borrowing_kernel
+def _count(ends: Int64s, end: int, counts: Int64s) -> None:
+    for both in ends:
+        counts[np.uint32(both >> end)] += 1
+
+
+@borrowing_kernel
+def _deal(ends: Int64s, end: int, cursors: Int64s, rows: np.ndarray) -> None:
+    for row in range(len(ends)):
+        vertex = np.uint32(ends[row] >> end)
+        rows[cursors[vertex]] = row
+        cursors[vertex] += 1

@@ -28,6 +28,9 @@ _EDGE_BYTES, _DETAILED_BYTES = 20, 25
 # For each byte of the properties of a vertex that is declared again, which are joined in memory
 _JOINED_BYTES = 4
 
+# Properties are put in order in memory, up to so many bytes at a time. They are then held twice.
+ORDERED_BYTES = 32 << 20
+
 _SPOOLED = pa.schema([("row", pa.int64()), ("properties", pa.large_string())])
 
 
@@ -35,6 +38,7 @@ class PropertySpool:
     """The properties of those rows that have any, in a file that vanishes with the process."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder))  # noqa: SIM115
         self._writer = pa.ipc.new_stream(self._file, _SPOOLED)
         self.is_empty = True
@@ -42,11 +46,14 @@ class PropertySpool:
         self._is_written = False
 
     def add(self, first_row: int, properties: pa.Array | None) -> None:
-        if properties is None or properties.null_count == len(properties):
+        if properties is not None:
+            self.add_at(np.arange(first_row, first_row + len(properties)), properties)
+
+    def add_at(self, rows: np.ndarray, properties: pa.Array) -> None:
+        if properties.null_count == len(properties):
             return
         self.is_empty = False
-        rows = np.arange(first_row, first_row + len(properties))
-        table = pa.table([rows, properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
+        table = pa.table([rows.astype(np.int64), properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
         self.bytes += table.nbytes
         self._writer.write_table(table, max_chunksize=CHUNK_ROWS)
 
@@ -61,7 +68,8 @@ class PropertySpool:
 
     def among(self, wanted: Bools) -> Iterator[tuple[Int64s, pa.Array]]:
         for rows, properties in self.chunks():
-            yield rows[wanted[rows]], properties.filter(wanted[rows])
+            chosen = wanted[rows]
+            yield (rows, properties) if chosen.all() else (rows[chosen], properties.filter(chosen))
 
     def close(self) -> None:
         self._file.close()
@@ -125,6 +133,7 @@ class Staging:
             + sum(VERTEX_BYTES * len(names) + _TEXT_BYTES * names.nbytes for names in self.member_names)
             + _SET_BYTES * len(self.label_sets)
             + _JOINED_BYTES * self._repeated_bytes
+            + sum(2 * min(each.bytes, ORDERED_BYTES) for each in (self.vertex_properties, self.edge_properties))
             + (_EDGE_BYTES + _DETAILED_BYTES * detailed) * self.edge_ends.size
         )
 
@@ -156,9 +165,10 @@ class Staging:
 
     def _count_repeats(self, numbers: Int32s) -> int:
         self._described.append(np.zeros(len(self.ids) - self._described.size, np.bool_))
-        first_time = np.unique(numbers[~self._described.values[numbers]])
-        self._described.values[first_time] = True
-        return len(numbers) - len(first_time)
+        around = self._described.values[numbers.min() : numbers.max() + 1]
+        known = np.count_nonzero(around)
+        self._described.values[numbers] = True
+        return len(numbers) - int(np.count_nonzero(around) - known)
 
     def _add_edges(self, batch: EdgeBatch) -> None:
         count = len(batch.sources)

@@ -1,11 +1,13 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from uuid import uuid4
 
 import orjson
 import pyarrow as pa
 import pytest
 
+from motifbase.assembly import ordering
 from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, InvalidInput, TimedOut
@@ -13,6 +15,7 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, VertexBatch
 from motifbase.model.limits import Limits
 from motifbase.service.imports.loading import Watch, store_batches, store_graph
+from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest import table_rows
 from tests.stored import canonical, read_stored, true_facts
 from tests.strategies import seeded_random
@@ -41,6 +44,8 @@ def batch_of(items, rng):
 @pytest.mark.parametrize("seed", range(64))
 def test_random_batches_are_stored_merged_and_numbered_by_degree(runtime, monkeypatch, seed):
     monkeypatch.setattr(table_rows, "CHUNK_ROWS", 5)
+    monkeypatch.setattr(ordering, "CHUNK_ROWS", 5)
+    monkeypatch.setattr(ordering, "ORDERED_BYTES", 100)
     rng = seeded_random(seed)
     directed, multigraph, labelled, detailed = (bool(seed >> bit & 1) for bit in range(4))
     ids = ["7", "007", "Plzeň", "exactly", "eight ch", "a longer id 1", "a longer id 2", "lone"]
@@ -106,7 +111,7 @@ def table_count(runtime):
         (EdgeBatch(texts(["a"]), texts([None])), "no id"),
     ],
 )
-def test_a_failed_replacement_leaves_the_old_graph_and_no_table(runtime, store, batch, message):
+def test_a_failed_replacement_leaves_the_old_graph_and_no_table(runtime, store, either_tables, batch, message):
     info, tables = store(SMALL), table_count(runtime)
     with pytest.raises(InvalidInput, match=message):
         store_batches(runtime, "graph", [batch], ImportReport(), replace=True)
@@ -114,7 +119,7 @@ def test_a_failed_replacement_leaves_the_old_graph_and_no_table(runtime, store, 
 
 
 @pytest.mark.parametrize("share", [0.0, 0.4, 0.5])
-def test_a_cancelled_import_stores_nothing(runtime, store, share):
+def test_a_cancelled_import_stores_nothing(runtime, store, either_tables, share):
     info, deadline = store(SMALL), Deadline()
     watch = Watch(deadline, lambda done: done >= share and deadline.cancel())
     with pytest.raises(TimedOut):
@@ -124,7 +129,42 @@ def test_a_cancelled_import_stores_nothing(runtime, store, share):
     assert runtime.database.graph_info("graph") == info
 
 
-def test_progress_rises_to_one(runtime):
+def test_what_the_second_connection_committed_is_dropped_if_the_first_fails(runtime, store, own_tables, monkeypatch):
+    info, tables = store(SMALL), table_count(runtime)
+
+    def fail(*_):
+        raise TimedOut
+
+    monkeypatch.setattr(catalog, "publish", fail)
+    with pytest.raises(TimedOut):
+        store(SMALL)
+    assert catalog.drop_retired(runtime.database) == 0
+    assert (runtime.database.graph_info("graph"), table_count(runtime)) == (info, tables)
+
+
+def test_housekeeping_spares_a_load_between_its_two_commits(runtime, store, own_tables, monkeypatch):
+    forget = catalog.forget
+
+    def after_housekeeping(connection, key):
+        monkeypatch.setattr(catalog, "forget", forget)
+        assert runtime.database.fetch("SELECT name FROM motifbase.graphs WHERE key = %s", [key]) == [(None,)]
+        catalog.drop_retired(runtime.database)
+        forget(connection, key)
+
+    catalog.drop_retired(runtime.database)
+    monkeypatch.setattr(catalog, "forget", after_housekeeping)
+    store(SMALL, "spared")
+    assert catalog.forget is forget
+    assert canonical(read_stored(runtime, "spared")) == canonical(SMALL)
+
+
+def test_a_pool_of_one_connection_is_enough(start_service, own_tables):
+    runtime = start_service(pool_size=1).runtime
+    store_graph(runtime, "alone", SMALL)
+    assert canonical(read_stored(runtime, "alone")) == canonical(SMALL)
+
+
+def test_progress_rises_to_one(runtime, either_tables):
     shares = []
     batches = [EdgeBatch(texts("ab"), texts("bc"))]
     store_batches(runtime, "graph", batches, ImportReport(), replace=True, watch=Watch(progress=shares.append))
@@ -132,9 +172,10 @@ def test_progress_rises_to_one(runtime):
     assert shares[-1] == 1
 
 
-def test_of_simultaneous_imports_under_one_name_one_wins(runtime):
+def test_of_simultaneous_imports_under_one_name_one_wins(runtime, either_tables):
+    new, replaced = uuid4().hex, uuid4().hex
     with ThreadPoolExecutor(4) as threads:
-        attempts = [threads.submit(store_graph, runtime, "contested", SMALL) for _ in range(4)]
-        replacements = [threads.submit(store_graph, runtime, "shared", SMALL, replace=True) for _ in range(8)]
+        attempts = [threads.submit(store_graph, runtime, new, SMALL) for _ in range(4)]
+        replacements = [threads.submit(store_graph, runtime, replaced, SMALL, replace=True) for _ in range(8)]
     assert [type(attempt.exception()) for attempt in attempts].count(Conflict) == 3
     assert sorted(replacement.result().version for replacement in replacements) == list(range(1, 9))

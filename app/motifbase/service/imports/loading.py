@@ -1,6 +1,5 @@
 """Stores batches of vertices and edges as a graph, wholly or not at all."""
 
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -20,13 +19,11 @@ from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest.arranging import Arrangement, arrange
-from motifbase.storage.ingest.bulk_load import load_graph
+from motifbase.storage.ingest.bulk_load import Load
 from motifbase.storage.ingest.prefetching import prefetched
-from motifbase.storage.postgres.database import Transaction
 
 # Of an import's time, about this share is reading.
 _READ_SHARE = 0.3
-_POLL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -56,18 +53,10 @@ def store_batches(
     watch = watch or Watch()
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace)
-    with (
-        arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph,
-        runtime.database.transaction() as transaction,
-        _cancelled_at(watch.deadline, transaction),
-    ):
-        info = load_graph(
-            transaction.connection,
-            name,
-            graph,
-            replace=replace,
-            advance=lambda share: watch.advance(_READ_SHARE + (1 - _READ_SHARE) * share),
-        )
+    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph:
+        load = Load(graph, watch.deadline, lambda share: watch.progress(_READ_SHARE + (1 - _READ_SHARE) * share))
+        half_stay_free = 2 * (runtime.database.connections_in_use + 2) <= runtime.settings.pool_size
+        info = load.store(runtime.database, name, replace, may_take_two=half_stay_free)
     report.seconds = time.monotonic() - started
     return info
 
@@ -112,22 +101,3 @@ def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = Fa
     ]
     report = ImportReport(directed=graph.directed, multigraph=graph.multigraph, is_exact=True, may_be_empty=True)
     return store_batches(runtime, name, batches, report, replace=replace)
-
-
-@contextmanager
-def _cancelled_at(deadline: Deadline, transaction: Transaction) -> Iterator[None]:
-    """An index build is one long statement, which only another thread can interrupt."""
-    done = threading.Event()
-
-    def watch() -> None:
-        while not done.wait(_POLL_SECONDS):
-            if deadline.passed:
-                transaction.cancel()
-
-    watcher = threading.Thread(target=watch, name="import-watcher", daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        done.set()
-        watcher.join()

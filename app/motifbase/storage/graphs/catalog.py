@@ -10,7 +10,6 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.messages import hinted
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies, label_statistics
-from motifbase.storage.packed import facts
 from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
 from motifbase.storage.postgres.partitions import Partitions
@@ -20,7 +19,7 @@ class Held(NamedTuple):
     """A graph as its writer found it."""
 
     partitions: Partitions
-    name: str
+    name: str | None
     version: int
     multigraph: bool
     tallies: Tallies
@@ -48,6 +47,20 @@ def new_key(connection: Connection) -> int:
     return int(key)
 
 
+def protect(connection: Connection, key: int) -> None:
+    """Keep `drop_retired` off this graph until the transaction ends."""
+    connection.execute(f"SELECT pg_advisory_xact_lock({Lock.LOAD}, %s)", [key])
+
+
+def record_as_retired(connection: Connection, partitions: Partitions, tallies: Tallies) -> None:
+    """For tables that are committed before their graph is published, so that they go if it never is."""
+    record(Repository(connection, partitions, tallies.directed), Held(partitions, None, 0, False, tallies, {}), {})
+
+
+def forget(connection: Connection, key: int) -> None:
+    connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
+
+
 def hold(connection: Connection, name: str, settings: str = "") -> Held:
     """Wait for the graph's other writers, and keep them off until the transaction ends."""
     select = "SELECT key, shared, version, multigraph, tallies, statistics FROM motifbase.graphs"
@@ -72,9 +85,7 @@ def publish(
     if replaced_version and not replace:
         raise _taken(name)
     graph = Repository(connection, partitions, tallies.directed)
-    info = record(graph, Held(partitions, name, replaced_version, multigraph, tallies, {}), label_statistics(graph))
-    graph.run(facts.REFRESH_SQL, facts.blocks_below(tallies.number_bound))
-    return info
+    return record(graph, Held(partitions, name, replaced_version, multigraph, tallies, {}), label_statistics(graph))
 
 
 def record(graph: Repository, held: Held, of_labels: dict[str, Any]) -> GraphInfo:
@@ -115,15 +126,16 @@ def delete_graph(database: Database, name: str) -> None:
 def drop_retired(database: Database) -> int:
     """Drop the retired graphs that nothing reads, and tell how many must wait."""
     waiting = 0
+    unprotected = f"key = %s AND name IS NULL AND pg_try_advisory_xact_lock({Lock.LOAD}, key)"
     for key, shared in database.fetch("SELECT key, shared FROM motifbase.graphs WHERE name IS NULL"):
         try:
             with database.transaction() as transaction:
                 connection = transaction.connection
-                if connection.execute("SELECT FROM motifbase.graphs WHERE key = %s FOR UPDATE", [key]).rowcount:
+                if connection.execute(f"SELECT FROM motifbase.graphs WHERE {unprotected} FOR UPDATE", [key]).rowcount:
                     Partitions(key, shared).drop(connection)
                     # Only now, since it takes the graph's facts and log along, and the drop may have to wait
                     connection.execute("DELETE FROM motifbase.members WHERE graph_key = %s", [key])
-                    connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
+                    forget(connection, key)
         except errors.LockNotAvailable:
             waiting += 1
     return waiting

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.assembly.assembling import Assembly
-from motifbase.assembly.edge_ends import count_pairs, number_runs, renumber
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.assembly.edge_ends import SOURCE, TARGET, count_pairs, number_runs, order_by, renumber
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.repeats import starts_of_runs
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.membership import Membership
@@ -27,7 +27,7 @@ class Degrees(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrangement:
-    # Its edges' ends are final numbers now.
+    # Its edges are spent.
     assembly: Assembly
     multigraph: bool
     tallies: Tallies
@@ -36,14 +36,13 @@ class Arrangement:
     # The staged number of each final one, and the reverse
     staged: Int64s
     numbers: Int32s
-    # By edge: whether it is stored, and not merged into another
-    kept: Bools
-    # By edge: its place among those with the same ends. None if no two have the same.
+    # Of the edges that are stored, by source, target and ordinal. Rows in that order are indexed and read faster.
+    ends: Int64s
+    # The staged row of each. None if they are nothing but their ends.
+    edge_rows: np.ndarray | None
+    edge_labels: Int32s | None
+    # Each one's place among those with the same ends. None if no two have the same.
     ordinals: Int32s | None
-
-    @property
-    def edge_labels(self) -> Int32s | None:
-        return self.assembly.edge_labels if len(self.assembly.edge_labels) else None
 
     @property
     def label_count(self) -> int:
@@ -52,7 +51,14 @@ class Arrangement:
 
 
 def arrange(assembly: Assembly, directed: bool, multigraph: bool, collection: bool = False) -> Arrangement:
-    degrees, tallies = _count(assembly, directed, multigraph)
+    ends, kept = assembly.ends, assembly.kept_edges
+    if kept is None:
+        ends.sort()
+        ends = ends if multigraph else _only(ends, starts_of_runs(ends))
+    else:
+        ends = _only(ends, kept)
+    # Labels and properties lie in the order of the files, so only a copy may be sorted.
+    degrees, tallies = _count(ends if kept is None else np.sort(ends), len(assembly.ids), directed)
     staged = np.argsort(-(degrees.outgoing.astype(np.int64) + degrees.incoming), kind="stable")
     members = Membership(assembly.staging, assembly.ids) if collection else None
     if members:
@@ -61,37 +67,40 @@ def arrange(assembly: Assembly, directed: bool, multigraph: bool, collection: bo
 
     numbers = np.empty(len(staged), np.int32)
     numbers[staged] = np.arange(len(staged))
-    renumber(assembly.ends, numbers, directed)
+    renumber(ends, numbers, directed)
 
-    # Rows in index order build the index faster, and lie together on disk.
-    kept = _sort_bare_edges(assembly.ends, multigraph) if assembly.kept_edges is None else assembly.kept_edges
-    ordinals = _ordinals(assembly.ends, kept) if tallies.parallel_edges else None
-    return Arrangement(assembly, multigraph, tallies, degrees, members, staged, numbers, kept, ordinals)
-
-
-def _count(assembly: Assembly, directed: bool, multigraph: bool) -> tuple[Degrees, Tallies]:
-    if assembly.kept_edges is None:
-        sorted_ends, kept = assembly.ends, _sort_bare_edges(assembly.ends, multigraph)
+    rows = labels = ordinals = None
+    if kept is None:
+        ends.sort()
     else:
-        # Labels and properties lie in the order of the files, so only a copy may be sorted.
-        sorted_ends = np.sort(assembly.ends[assembly.kept_edges])
-        kept = np.ones(len(sorted_ends), np.bool_)
+        rows = _sort(ends, _only(np.arange(len(kept), dtype=np.uint32), kept), len(numbers))
+        labels = _only(assembly.edge_labels, rows) if len(assembly.edge_labels) else None
+    if tallies.parallel_edges:
+        number_runs(ends, ordinals := np.empty(len(ends), np.int32))
+    return Arrangement(assembly, multigraph, tallies, degrees, members, staged, numbers, ends, rows, labels, ordinals)
 
-    outgoing, incoming, loops = np.zeros((3, len(assembly.ids)), np.int32)
+
+def _count(sorted_ends: Int64s, vertex_count: int, directed: bool) -> tuple[Degrees, Tallies]:
+    outgoing, incoming, loops = np.zeros((3, vertex_count), np.int32)
     degrees = Degrees(outgoing, incoming if directed else outgoing, loops)
-    pairs, edges = count_pairs(sorted_ends, kept, *degrees), int(np.count_nonzero(kept))
-    tallies = Tallies(directed, len(assembly.ids), edges, loops=int(loops.sum()), parallel_edges=edges - pairs)
+    pairs, edges = count_pairs(sorted_ends, *degrees), len(sorted_ends)
+    tallies = Tallies(directed, vertex_count, edges, loops=int(loops.sum()), parallel_edges=edges - pairs)
     tallies.count_vertices(degrees.outgoing, degrees.incoming)
     return degrees, tallies
 
 
-def _sort_bare_edges(ends: Int64s, multigraph: bool) -> Bools:
-    """In place, for edges that are nothing but their ends. Gives whether each is kept."""
-    ends.sort()
-    return np.ones(len(ends), np.bool_) if multigraph else starts_of_runs(ends)
+def _sort(ends: Int64s, rows: np.ndarray, bound: int) -> np.ndarray:
+    """In place and stably. Gives the rows in the same order."""
+    for end in TARGET, SOURCE:
+        order = order_by(ends, end, bound)
+        ends, rows = _only(ends, order), _only(rows, order)
+    return rows
 
 
-def _ordinals(ends: Int64s, kept: Bools) -> Int32s:
-    ordinals = np.zeros(len(ends), np.int32)
-    number_runs(ends, np.argsort(ends, kind="stable"), kept, ordinals)
-    return ordinals
+def _only(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """`values[chosen]`, written over the values."""
+    if chosen.dtype == np.bool_ and chosen.all():
+        return values
+    taken = values[chosen]
+    values[: len(taken)] = taken
+    return values[: len(taken)]

@@ -1,5 +1,9 @@
-"""Stores an arranged graph in one transaction: binary COPY, then the indexes of fresh tables, then the name."""
+"""Stores an arranged graph, wholly or not at all: binary COPY, then the indexes of fresh tables, then the name.
 
+A connection keeps one processor busy. So a second one may fill the other tables while the first fills the edges'.
+"""
+
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -7,65 +11,136 @@ from contextlib import contextmanager
 import psycopg
 from psycopg import errors, sql
 
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.names import index_aliases
+from motifbase.storage.ingest import table_rows
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import copy_rows
-from motifbase.storage.ingest.table_rows import Chunks, edge_rows, label_rows, list_rows, member_rows, vertex_rows
+from motifbase.storage.ingest.table_rows import Chunks, TableRows
 from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.database import Database, Transaction
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
 # Of a load's time, about this share is copying; the rest builds indexes.
-_COPY_SHARE = 0.4
+_COPY_SHARE = 0.5
+_POLL_SECONDS = 0.2
 
 
-def load_graph(
-    connection: Connection,
-    name: str,
-    graph: Arrangement,
-    *,
-    replace: bool,
-    advance: Callable[[float], None],
-) -> GraphInfo:
-    """`advance` hears the share of the load that is done, and may raise to abandon it."""
-    rows = max(1, graph.tallies.vertex_count + graph.tallies.edge_count + graph.label_count)
-    copied = 0
+class Load:
+    """`progress` hears the share that is done."""
 
-    def watched(chunks: Chunks) -> Chunks:
-        nonlocal copied
-        for chunk in chunks:
-            yield chunk
-            copied += len(chunk[0])
-            advance(_COPY_SHARE * copied / rows)
+    def __init__(self, graph: Arrangement, deadline: Deadline, progress: Callable[[float], None]) -> None:
+        self._graph, self._deadline, self._progress = graph, deadline, progress
+        self._rows, self._copied = graph.tallies.vertex_count + graph.tallies.edge_count, 0
+        self._lock = threading.Lock()
+        # The first is the cause. It ends the other connection's work, which adds a second.
+        self._faults: list[BaseException] = []
 
-    # Aliases need an index of their own.
-    has_aliases = graph.assembly.staging.has_aliases
-    shared = graph.tallies.vertex_count + graph.tallies.edge_count <= MOST_SHARED_ROWS and not has_aliases
-    partitions = Partitions(catalog.new_key(connection), shared)
-    partitions.create(connection)
+    def store(self, database: Database, name: str, replace: bool, may_take_two: bool) -> GraphInfo:
+        graph = self._graph
+        # Aliases need an index of their own.
+        shared = self._rows <= MOST_SHARED_ROWS and not graph.assembly.staging.has_aliases
+        with database.transaction() as transaction, self._interruptible(transaction):
+            connection = transaction.connection
+            partitions = Partitions(catalog.new_key(connection), shared)
+            if may_take_two and not shared:
+                self._fill_on_two(database, connection, partitions)
+            else:
+                self._fill_others(connection, partitions)
+                self._fill_edges(connection, partitions)
+            if not shared:
+                partitions.bind_edges(connection)
+            elif partitions.is_heavy(connection):
+                partitions = partitions.moved(connection)
+            if graph.members:
+                _copy_shared(connection, "members", table_rows.member_rows(graph.members, partitions.key))
+            self._advance(1.0)
+            info = catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
+            _copy_shared(connection, "facts", table_rows.fact_rows(graph, partitions.key))
+            return info
 
-    with refusing_unstorable_properties(), ThreadPoolExecutor(1, "lists") as thread:
-        # Sorted while the server takes the rows
-        lists = thread.submit(list_rows, graph)
-        for part, rows_of in ("vertices", vertex_rows), ("edges", edge_rows), ("labels", label_rows):
-            columns, chunks = rows_of(graph)
-            copy_rows(connection, partitions.table(part), columns, watched(chunks), frozen=not shared)
-        copy_rows(connection, partitions.table("lists"), *lists.result(), frozen=not shared)
-        if graph.members:
-            members = member_rows(graph.members, partitions.key)
-            copy_rows(connection, sql.Identifier(SCHEMA, "members"), *members, frozen=False)
-    if not shared:
-        partitions.index_lists(connection)
-        partitions.index(connection, graph.edge_labels is not None, graph.ordinals is not None, graph.label_count)
-    elif partitions.is_heavy(connection):
-        partitions = partitions.moved(connection)
-    if has_aliases:
-        index_aliases(connection, partitions)
-    advance(1.0)
-    return catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
+    def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
+        """The second commits once both have succeeded. What it commits is dropped, unless the first commits too."""
+        catalog.protect(first, partitions.key)
+        with database.transaction() as second, self._interruptible(second):
+            with ThreadPoolExecutor(1, "load") as thread:
+                thread.submit(self._attempt, self._fill_others, second.connection, partitions)
+                self._attempt(self._fill_edges, first, partitions)
+            self._check()
+            catalog.record_as_retired(second.connection, partitions, self._graph.tallies)
+        catalog.forget(first, partitions.key)
+
+    def _attempt(self, fill: Callable[..., None], connection: Connection, partitions: Partitions) -> None:
+        try:
+            fill(connection, partitions)
+        except BaseException as fault:
+            self._faults.append(fault)
+
+    def _fill_others(self, connection: Connection, partitions: Partitions) -> None:
+        graph = self._graph
+        partitions.create(connection, ("vertices", "labels", "lists"))
+        self._copy(connection, partitions, "vertices", table_rows.vertex_rows(graph))
+        self._copy(connection, partitions, "labels", table_rows.label_rows(graph))
+        self._copy(connection, partitions, "lists", table_rows.list_rows(graph))
+        if not partitions.shared:
+            partitions.index_vertices(connection, graph.label_count)
+            partitions.index_lists(connection)
+        if graph.assembly.staging.has_aliases:
+            index_aliases(connection, partitions)
+
+    def _fill_edges(self, connection: Connection, partitions: Partitions) -> None:
+        graph = self._graph
+        partitions.create(connection, ("edges",))
+        self._copy(connection, partitions, "edges", table_rows.edge_rows(graph))
+        if not partitions.shared:
+            partitions.index_edges(connection, graph.edge_labels is not None, graph.ordinals is not None)
+
+    def _copy(self, connection: Connection, partitions: Partitions, part: str, rows: TableRows) -> None:
+        def watched() -> Chunks:
+            for chunk in rows.chunks:
+                yield chunk
+                with self._lock:
+                    self._copied += len(chunk[0]) if part in ("vertices", "edges") else 0
+                    self._advance(_COPY_SHARE * self._copied / max(1, self._rows))
+
+        with refusing_unstorable_properties():
+            copy_rows(connection, partitions.table(part), rows.columns, watched(), frozen=not partitions.shared)
+
+    def _advance(self, share: float) -> None:
+        self._check()
+        self._progress(share)
+
+    def _check(self) -> None:
+        if self._faults:
+            raise self._faults[0]
+        self._deadline.check()
+
+    @contextmanager
+    def _interruptible(self, transaction: Transaction) -> Iterator[None]:
+        """An index build is one long statement, which only another thread can interrupt."""
+        done = threading.Event()
+
+        def watch() -> None:
+            while not done.wait(_POLL_SECONDS):
+                if self._deadline.passed or self._faults:
+                    transaction.cancel()
+
+        watcher = threading.Thread(target=watch, name="import-watcher", daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+
+
+def _copy_shared(connection: Connection, table: str, rows: TableRows) -> None:
+    with refusing_unstorable_properties():
+        copy_rows(connection, sql.Identifier(SCHEMA, table), *rows, frozen=False)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The rows of each table for an arranged import, in chunks of columns."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import starmap
 from typing import NamedTuple
 
@@ -9,17 +9,19 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.edge_ends import unpack
+from motifbase.assembly.ordering import Described, Ordered, in_order
 from motifbase.assembly.staging import CHUNK_ROWS
-from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
+from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
 from motifbase.storage.ingest.list_entries import ListEntries
 from motifbase.storage.ingest.membership import Membership
+from motifbase.storage.packed import facts
 from motifbase.storage.packed.chunks import COLUMNS, encode
 
+_BLOCKS_AT_ONCE = 512
+
 Chunks = Iterator[list[Column]]
-# Some rows, and their properties as JSON
-_Described = tuple[np.ndarray, pa.Array]
 
 
 class TableRows(NamedTuple):
@@ -27,35 +29,53 @@ class TableRows(NamedTuple):
     chunks: Chunks
 
 
+def vertex_properties(graph: Arrangement) -> Ordered:
+    spool = graph.assembly.staging.vertex_properties
+    described = ((graph.numbers[staged], texts) for staged, texts in graph.assembly.vertices.properties())
+    return in_order(described, range(len(graph.numbers)), spool.bytes, spool.folder)
+
+
+def edge_properties(graph: Arrangement) -> Ordered:
+    spool, kept = graph.assembly.staging.edge_properties, graph.assembly.kept_edges
+    described: Described = ()
+    if kept is not None and not spool.is_empty:
+        places = np.empty(len(kept), np.uint32)
+        places[graph.edge_rows] = np.arange(len(graph.ends), dtype=np.uint32)
+        described = ((places[rows], texts) for rows, texts in spool.among(kept))
+    return in_order(described, range(len(graph.ends)), spool.bytes, spool.folder)
+
+
 def vertex_rows(graph: Arrangement) -> TableRows:
-    ids, vertices = graph.assembly.ids, graph.assembly.vertices
+    def chunk(part: slice, properties: pa.Array) -> list[Column]:
+        return [*_vertex_facts(graph, part), graph.assembly.ids.take(graph.staged[part]), Jsonb(properties)]
 
-    def chunk(staged: Int64s, properties: pa.Array) -> list[Column]:
-        facts = (column[staged] for column in (graph.numbers, *graph.degrees, vertices.labels))
-        return [*facts, ids.take(staged), Jsonb(properties)]
+    names = "number", "label", "out_degree", "in_degree", "loops", "id", "properties"
+    return TableRows(names, starmap(chunk, vertex_properties(graph)))
 
-    rows = _described_first(vertices.properties(), np.ones(len(ids), np.bool_), graph.staged)
-    return TableRows(("number", "out_degree", "in_degree", "loops", "label", "id", "properties"), starmap(chunk, rows))
+
+def fact_rows(graph: Arrangement, graph_key: int) -> TableRows:
+    def chunk(part: slice) -> list[Column]:
+        blocks, records = facts.encode(_vertex_facts(graph, part))
+        return [np.full(len(blocks), graph_key, np.int32), blocks, records]
+
+    parts = _parts(len(graph.numbers), facts.BLOCK * _BLOCKS_AT_ONCE)
+    return TableRows(("graph_key", "block", "records"), map(chunk, parts))
 
 
 def edge_rows(graph: Arrangement) -> TableRows:
     """Without the columns that no edge needs."""
-    details, spool = _edge_details(graph), graph.assembly.staging.edge_properties
+    details, is_plain = _edge_details(graph), graph.assembly.staging.edge_properties.is_empty
 
-    def chunk(rows: Int64s, properties: pa.Array) -> list[Column]:
-        columns: list[Column] = [*unpack(graph.assembly.ends[rows]), *(column[rows] for column in details.values())]
-        return columns if spool.is_empty else [*columns, Jsonb(properties)]
+    def chunk(part: slice, properties: pa.Array) -> list[Column]:
+        columns: list[Column] = [*unpack(graph.ends[part]), *(column[part] for column in details.values())]
+        return columns if is_plain else [*columns, Jsonb(properties)]
 
-    # Where no row is ticked off, a byte an edge is saved.
-    rows = _described_first(spool.among(graph.kept), graph.kept if spool.is_empty else graph.kept.copy())
     names = ["source", "target", *details]
-    return TableRows(names if spool.is_empty else [*names, "properties"], starmap(chunk, rows))
+    return TableRows(names if is_plain else [*names, "properties"], starmap(chunk, edge_properties(graph)))
 
 
 def list_rows(graph: Arrangement) -> TableRows:
-    """It sorts the edges at once, and makes the chunks as they are taken."""
-    assembly, are_sorted = graph.assembly, graph.assembly.kept_edges is None
-    entries = ListEntries(assembly.ends, graph.kept, are_sorted, _edge_details(graph), graph.tallies.number_bound)
+    entries = ListEntries(graph.ends, _edge_details(graph), graph.tallies.number_bound)
     lists = entries.directed() if graph.tallies.directed else entries.undirected()
     return TableRows(COLUMNS, map(encode, lists))
 
@@ -64,7 +84,7 @@ def label_rows(graph: Arrangement) -> TableRows:
     """A single label has a name, and a set of labels has members."""
     singles, sets = graph.assembly.label_names, list(graph.assembly.staging.label_sets)
     vertex_counts = _uses(graph.assembly.vertices.labels, graph.label_count)
-    edge_labels = np.empty(0, np.int32) if graph.edge_labels is None else graph.edge_labels[graph.kept]
+    edge_labels = np.empty(0, np.int32) if graph.edge_labels is None else graph.edge_labels
     if sets:
         # A vertex with several labels counts for each of them, and not for their set.
         codes = graph.assembly.staging.labels.numbers(pa.array([name for each in sets for name in each]))
@@ -77,30 +97,24 @@ def label_rows(graph: Arrangement) -> TableRows:
     def chunk(part: slice) -> list[Column]:
         return [*(column[part] for column in columns), Jsonb(members[part])]
 
-    return TableRows(("code", "vertex_count", "edge_count", "name", "members"), map(chunk, _parts(graph.label_count)))
+    parts = _parts(graph.label_count, CHUNK_ROWS)
+    return TableRows(("code", "vertex_count", "edge_count", "name", "members"), map(chunk, parts))
 
 
 def member_rows(members: Membership, graph_key: int) -> TableRows:
-    starts = members.starts()
+    starts, spool = members.starts(), members.properties
 
-    def chunk(rows: Int64s, properties: pa.Array) -> list[Column]:
-        keys, positions = np.full(len(rows), graph_key, np.int32), rows.astype(np.int64) + 1
-        return [keys, starts[rows], positions, starts[rows + 1], members.names.take(rows), Jsonb(properties)]
+    def chunk(part: slice, properties: pa.Array) -> list[Column]:
+        rows = np.arange(part.start, part.stop)
+        keys = np.full(len(rows), graph_key, np.int32)
+        return [keys, starts[rows], rows + 1, starts[rows + 1], members.names[part], Jsonb(properties)]
 
-    rows = _described_first(members.properties.chunks(), np.ones(members.count, np.bool_))
-    return TableRows(("graph_key", "start", "position", "stop", "name", "properties"), starmap(chunk, rows))
+    ordered = in_order(spool.chunks(), range(members.count), spool.bytes, spool.folder)
+    return TableRows(("graph_key", "start", "position", "stop", "name", "properties"), starmap(chunk, ordered))
 
 
-def _described_first(
-    described: Iterable[_Described], wanted: Bools, order: Int64s | None = None
-) -> Iterator[_Described]:
-    """The rows with properties, which come from disk and are ticked off in `wanted`, and then the rest in order."""
-    for rows, properties in described:
-        wanted[rows] = False
-        yield rows, properties
-    for part in _parts(len(wanted)):
-        rows = np.flatnonzero(wanted[part]) + part.start if order is None else order[part][wanted[order[part]]]
-        yield rows, pa.nulls(len(rows), pa.large_string())
+def _vertex_facts(graph: Arrangement, part: slice) -> list[Int32s]:
+    return [column[graph.staged[part]] for column in (graph.numbers, graph.assembly.vertices.labels, *graph.degrees)]
 
 
 def _edge_details(graph: Arrangement) -> dict[str, Int32s]:
@@ -112,5 +126,5 @@ def _uses(codes: Int32s, label_count: int) -> Int64s:
     return np.bincount(codes[codes != NO_LABEL], minlength=label_count)
 
 
-def _parts(count: int) -> Iterator[slice]:
-    return (slice(start, start + CHUNK_ROWS) for start in range(0, count, CHUNK_ROWS))
+def _parts(count: int, step: int) -> Iterator[slice]:
+    return (slice(start, start + step) for start in range(0, count, step))

@@ -1,6 +1,7 @@
 """Vertices' labels and degrees in blocks, so that those of all vertices take a few milliseconds to read."""
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.model.arrays import NO_LABEL, Int32s
 
@@ -26,6 +27,13 @@ REFRESH_SQL = (
 
 def blocks_below(number_bound: int) -> Int32s:
     return np.arange(-(-number_bound // BLOCK), dtype=np.int32)
+
+
+def encode(columns: list[Int32s]) -> tuple[Int32s, pa.Array]:
+    """The blocks of consecutive vertices that begin with a block, and their records."""
+    records = np.stack(columns, axis=1).astype(">i4")
+    packed = [records[start : start + BLOCK].tobytes() for start in range(0, len(records), BLOCK)]
+    return columns[0][::BLOCK] // BLOCK, pa.array(packed, pa.large_binary())
 
 
 def unpack_records(packed: bytes | None) -> Int32s:

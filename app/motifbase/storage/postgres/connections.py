@@ -55,6 +55,7 @@ class Lock(IntEnum):
     MIGRATION = 0x4D420001
     GRAPH_NAME = 0x4D420002
     JOB = 0x4D420003
+    LOAD = 0x4D420004
 
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):

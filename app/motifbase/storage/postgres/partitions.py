@@ -29,6 +29,18 @@ _DEFINITIONS = {
     part: ", ".join(str(CreateColumn(column).compile(dialect=postgresql.dialect())) for column in table.columns)
     for part, table in _PARTS.items()
 }
+_OPTIONS = {
+    # A row that fits a page is then left as it is. Compressed, it would be several times slower to read.
+    "lists": "ALTER TABLE {lists} SET (toast_tuple_target = 8000)",
+    # It has no key, and PostgreSQL refuses to change a published table whose rows it cannot name.
+    "edges": "ALTER TABLE {edges} REPLICA IDENTITY FULL",
+}
+# For an index whose rows are in order already, to which workers would only add their own cost
+_WITHOUT_WORKERS = (
+    "SET LOCAL max_parallel_maintenance_workers = 0; %s; SET LOCAL max_parallel_maintenance_workers = DEFAULT"
+)
+# It serves the planner until autovacuum takes the usual one.
+_SMALL_SAMPLE = "SET LOCAL default_statistics_target = 20"
 _STORED_BYTES = (
     "SELECT (SELECT coalesce(sum(pg_column_size(id) + coalesce(pg_column_size(properties), 0)), 0) FROM {vertices}) "
     "+ (SELECT coalesce(sum(pg_column_size(properties)), 0) FROM {edges}) "
@@ -87,11 +99,7 @@ class Partitions:
             f"ALTER TABLE {{{part}}} ALTER graph_key SET DEFAULT {{key}}"
             for part in parts
         ]
-        # A row that fits a page is then left as it is. Compressed, it would be several times slower to read.
-        steps.append("ALTER TABLE {lists} SET (toast_tuple_target = 8000)")
-        # It has no key, and PostgreSQL refuses to change a published table whose rows it cannot name.
-        steps.append("ALTER TABLE {edges} REPLICA IDENTITY FULL")
-        self._run(connection, steps)
+        self._run(connection, [*steps, *(_OPTIONS[part] for part in parts if part in _OPTIONS)])
 
     def is_heavy(self, connection: Connection) -> bool:
         """Whether its texts are too much for the shared tables, however few its rows."""
@@ -110,7 +118,9 @@ class Partitions:
         if not home.shared:
             home.index_lists(connection)
             [(label_count,)] = connection.execute(home.statement("SELECT count(*) FROM {labels}"))
-            home.index(connection, labelled_edges=True, parallel_edges=True, label_count=label_count)
+            home.index_vertices(connection, label_count)
+            home.index_edges(connection, labelled=True, parallel=True)
+            home.bind_edges(connection)
         connection.execute("UPDATE motifbase.graphs SET shared = %s WHERE key = %s", [home.shared, self.key])
         return home
 
@@ -119,24 +129,32 @@ class Partitions:
         found = "SELECT FROM pg_class WHERE relnamespace = %s::regnamespace AND relname = %s"
         return self.shared or bool(connection.execute(found, [SCHEMA, f"lists_{self.key}"]).rowcount)
 
-    def index(self, connection: Connection, labelled_edges: bool, parallel_edges: bool, label_count: int) -> None:
-        label = ", label" if labelled_edges else ""
+    def index_edges(self, connection: Connection, labelled: bool, parallel: bool) -> None:
+        label = ", label" if labelled else ""
         # Looking for equal keys takes a tenth of a build.
-        options = f"WITH (deduplicate_items = {parallel_edges})"
+        options = f"WITH (deduplicate_items = {parallel})"
         steps = [
-            "ALTER TABLE {vertices} ADD PRIMARY KEY (number)",
+            _WITHOUT_WORKERS % f"CREATE INDEX ON {{edges}} (source, target{label}) {options}",
+            f"CREATE INDEX ON {{edges}} (target, source{label}) {options}",
+            _SMALL_SAMPLE,
+            "ANALYZE {edges} (source, target, label)",
+        ]
+        self._run(connection, steps)
+
+    def bind_edges(self, connection: Connection) -> None:
+        """For later changes. A load takes its ends from its own vertices, so a long check could find nothing."""
+        keys = (f"ADD FOREIGN KEY ({end}) REFERENCES {{vertices}} (number) NOT VALID" for end in ("source", "target"))
+        self._run(connection, ["ALTER TABLE {edges} " + ", ".join(keys)])
+
+    def index_vertices(self, connection: Connection, label_count: int) -> None:
+        """And the labels."""
+        steps = [
+            _WITHOUT_WORKERS % "ALTER TABLE {vertices} ADD PRIMARY KEY (number)",
             # A B-tree would refuse ids of more than 2,704 bytes.
             "CREATE INDEX ON {vertices} USING hash (id)",
-            f"CREATE INDEX ON {{edges}} (source, target{label}) {options}",
-            f"CREATE INDEX ON {{edges}} (target, source{label}) {options}",
             "ALTER TABLE {labels} ADD PRIMARY KEY (code)",
-            # A small sample serves the planner until autovacuum takes the usual one.
-            "SET LOCAL default_statistics_target = 20",
-            "ANALYZE {vertices} (number, label, out_degree, in_degree, loops, id), {edges} (source, target, label)",
-            # These bind every later change. A load takes its ends from its own list of vertices, so checking those
-            # rows too could find nothing, and would take nearly as long as building both indexes.
-            "ALTER TABLE {edges} ADD FOREIGN KEY (source) REFERENCES {vertices} (number) NOT VALID, "
-            "ADD FOREIGN KEY (target) REFERENCES {vertices} (number) NOT VALID",
+            _SMALL_SAMPLE,
+            "ANALYZE {vertices} (number, label, out_degree, in_degree, loops, id)",
         ]
         if label_count >= _LABELS_WORTH_INDEXING:
             steps += [
@@ -149,19 +167,14 @@ class Partitions:
         self._run(connection, steps)
 
     def index_lists(self, connection: Connection) -> None:
-        """The rows are in order, so workers would only add their own cost."""
-        connection.execute(
-            self.statement(
-                "SET LOCAL max_parallel_maintenance_workers = 0; ALTER TABLE {lists} ADD PRIMARY KEY (list, first); "
-                "SET LOCAL max_parallel_maintenance_workers = DEFAULT; "
-                "SET LOCAL default_statistics_target = 5; ANALYZE {lists} (list, first)"
-            )
-        )
+        key = _WITHOUT_WORKERS % "ALTER TABLE {lists} ADD PRIMARY KEY (list, first)"
+        self._run(connection, [key, "SET LOCAL default_statistics_target = 5", "ANALYZE {lists} (list, first)"])
 
     def drop(self, connection: Connection) -> None:
         """Raises LockNotAvailable, rather than wait, if tables of its own are pinned."""
         if not self.shared:
-            self._run(connection, ["LOCK {vertices}, {edges}, {labels} NOWAIT", "SET LOCAL lock_timeout = '200ms'"])
+            # A reader pins this one first, and a load that failed may have left no other.
+            self._run(connection, ["LOCK {vertices} NOWAIT", "SET LOCAL lock_timeout = '200ms'"])
         self._remove(connection)
 
     def _remove(self, connection: Connection) -> None:
