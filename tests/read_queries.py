@@ -127,6 +127,8 @@ class RandomQuery:
             [(y,) for y in sorted((y for _, y in pairs), key=last)[1:5]],
             True,
         )
+        by_both = sorted(pairs, key=lambda pair: tuple(map(last, pair)))
+        yield f"id({a}) AS x, id({b}) AS y ORDER BY x, y LIMIT 2", by_both[:2], True
         yield "1 AS one LIMIT 3", [(1,)] * min(3, len(rows)), True
         if self.edges:
             name, varying = rng.choice(self.edges)

@@ -15,6 +15,7 @@ from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.physical import PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
+from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
 
 _LONGEST_VALUE = 60
@@ -59,6 +60,8 @@ def _step(step: logical.Step) -> str:
         case logical.Sort(keys, limit):
             by = ", ".join(_text(key.expression) + " DESC" * key.descending for key in keys)
             return f"{kind} {by}" + ("" if limit is None else f"; up to {digits(limit)}")
+        case Shortlist(key, limit):
+            return f"{kind} {_text(key.expression)}{' DESC' * key.descending}; {digits(limit)} and ties"
         case logical.Skip(count) | logical.Limit(count):
             return f"{kind} {digits(count)}"
     return kind

@@ -4,19 +4,19 @@ import threading
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import pyarrow as pa
 
 from motifbase.execution.batch import Batch, Batches, concatenate_batches
-from motifbase.execution.columns import Repeated, typed
+from motifbase.execution.columns import Repeated, Vertices, vertex_numbers
 from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator, Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
-from motifbase.model.arrays import Int64s
+from motifbase.model.arrays import Int32s
 from motifbase.model.queries.plan import LeftJoin, Project, Union
 from motifbase.model.queries.step import Plan
 from motifbase.planning.liveness import reads
 
-# The column that says which outer row an inner one came from. No variable's name has a NUL.
+# The column that says which outer row an inner one came from. No variable's name has a NUL. It is a column of
+# Vertices, since that is the kind whose rows are taken soonest.
 _OUTER_ROW = "\0row"
 # Up to so many rows keep their order through an OPTIONAL MATCH, as one expects after ORDER BY and LIMIT.
 _MOST_KEPT_IN_ORDER = 1 << 14
@@ -53,11 +53,14 @@ class OneRow(Source):
 
 def numbered(batch: Batch, names: Iterable[str]) -> Batch:
     """Those columns, for an inner plan. `outer_rows` tells where its results came from."""
-    return batch.only(list(names)).weighted(None).extended({_OUTER_ROW: pa.array(np.arange(len(batch)))})
+    given = batch.only(list(names))
+    return Batch(
+        given.vertices, given.slots, {**given.others, _OUTER_ROW: Vertices(np.arange(len(batch), dtype=np.int32))}
+    )
 
 
-def outer_rows(batch: Batch) -> Int64s:
-    return np.asarray(typed(batch.column(_OUTER_ROW)))
+def outer_rows(batch: Batch) -> Int32s:
+    return vertex_numbers(batch.column(_OUTER_ROW))
 
 
 class LeftJoinOperator(BatchOperator):
@@ -88,10 +91,12 @@ class LeftJoinOperator(BatchOperator):
             yield found
         if len(rows := np.flatnonzero(unmatched)):
             nulls = dict.fromkeys(self._names, Repeated(None, len(rows)))
-            yield Batch.of(len(rows), {**nulls, _OUTER_ROW: pa.array(rows)})
+            yield Batch.of(len(rows), {**nulls, _OUTER_ROW: Vertices(rows.astype(np.int32))})
 
     def _joined(self, batch: Batch, found: Batch) -> Batch:
-        return joined(batch, outer_rows(found), {name: found.column(name) for name in self._names}, found.weights)
+        return joined(
+            batch, outer_rows(found).astype(np.int64), {name: found.column(name) for name in self._names}, found.weights
+        )
 
 
 class UnionOperator(BatchOperator):

@@ -48,6 +48,9 @@ class SubqueryRunner:
             yield Pause.SHORT
             if isinstance(found, Pause):
                 continue
+            if self._subquery.kind == "exists":
+                counts[outer_rows(found)] = 1
+                continue
             total += found.count
             if column:
                 reserved.grow(2 * ITEM_BYTES * found.count + size_of(found.column(column)))
@@ -58,7 +61,7 @@ class SubqueryRunner:
             np.add.at(counts, outer_rows(found), 1 if found.weights is None else found.weights.astype(counts.dtype))
         if self._subquery.kind == "count":
             return from_values(counts.tolist()) if total >> 63 else pa.array(counts)
-        return lists if column else pa.array((counts > 0).astype(np.bool_))
+        return lists if column else pa.array(counts > 0)
 
     def _found(self, rows: Batch) -> Iterator[Batch | Pause]:
         if self._for_all_rows:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
-from motifbase.execution.columns import FEW_ROWS, to_values
+from motifbase.execution.columns import Edges, Vertices, to_values
 from motifbase.execution.sinks.describing import describe, sizes_of
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
 from motifbase.formats.writers.row_writers import RowWriter
@@ -18,6 +18,8 @@ from motifbase.model.memory import Account
 CHUNK_BYTES = 1 << 20
 # A row that is larger is written whole, and is copied so often on its way out.
 _COPIES = 4
+# Up to so many values are written sooner as Python's than as arrays. A row itself counts for two.
+_FEW_VALUES = 2000
 
 
 class RowSink:
@@ -41,8 +43,9 @@ class RowSink:
 
     def add(self, batch: Batch) -> None:
         columns = [batch.column(name) for name in self._names]
-        is_few = self._written_rows + len(batch) < FEW_ROWS and not self._held
-        if is_few and self._writer and (lines := self._writer.write_values(list(map(to_values, columns)))):
+        is_few = (self._written_rows + len(batch)) * (len(columns) + 2) <= _FEW_VALUES and not self._held
+        may_be_plain = is_few and {Vertices, Edges}.isdisjoint(map(type, columns))
+        if may_be_plain and self._writer and (lines := self._writer.write_values(map(to_values, columns))):
             self._written.append(lines)
             self._written_rows += len(batch)
             return
@@ -63,6 +66,7 @@ class RowSink:
             taken.append(rows)
             count, total = count + len(rows), total + size
         if not taken:
+            self._chunk_rows = max(self._chunk_rows, CHUNK_GROWTH * written.rows)
             return written
         self._held_rows -= count
         self._held_bytes -= total

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 import orjson
@@ -37,7 +37,7 @@ class RowWriter(ABC):
     @abstractmethod
     def write(self, rows: pa.RecordBatch) -> bytes: ...
 
-    def write_values(self, columns: Sequence[list[Any]]) -> bytes | None:
+    def write_values(self, columns: Iterable[list[Any]]) -> bytes | None:
         """A few rows of Python's values, if that is quicker than making arrays of them."""
         return None
 
@@ -64,8 +64,8 @@ class NdjsonWriter(RowWriter):
             frame[-1:] = frame[-1] + quote, quote + b","
         return framed([*frame[:-1], frame[-1][:-1] + b"]}\n"], texts)
 
-    def write_values(self, columns: Sequence[list[Any]]) -> bytes | None:
-        if not all(_is_plain(value) for column in columns for value in column):
+    def write_values(self, columns: Iterable[list[Any]]) -> bytes | None:
+        if not all(map(_are_plain, columns := list(columns))):
             return None
         return b"".join([b'{"row":%b}\n' % orjson.dumps(row) for row in zip(*columns, strict=True)])
 
@@ -73,11 +73,16 @@ class NdjsonWriter(RowWriter):
         yield b'{"summary":' + summary + b"}\n"
 
 
-def _is_plain(value: Any) -> bool:
-    """It is short, and orjson writes it as `write` would."""
-    if (kind := type(value)) is str:
-        return len(value) <= _LONGEST_PLAIN_TEXT
-    return abs(value) < 2**63 if kind is int or kind is float else kind is bool or value is None
+def _are_plain(values: list[Any]) -> bool:
+    """They are short, and orjson writes them as `write` would."""
+    kinds = set(map(type, values))
+    for kind in kinds - {bool, type(None)}:
+        some: list[Any] = values if len(kinds) == 1 else [value for value in values if type(value) is kind]
+        # A sum is NaN if any value is.
+        is_plain_number = kind in (int, float) and sum(map(abs, some)) < 2**63
+        if not (is_plain_number or (kind is str and max(map(len, some)) <= _LONGEST_PLAIN_TEXT)):
+            return False
+    return True
 
 
 class CsvWriter(RowWriter):

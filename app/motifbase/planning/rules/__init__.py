@@ -20,6 +20,7 @@ from motifbase.planning.rules.rule import Rule
 # Each in turn is offered every place in a plan: these while MATCH clauses are whole,
 CLAUSE_RULES = (
     limits.TOP_ROWS,
+    limits.SHORTLIST,
     counting.COUNT_ROWS,
     merging.MERGE_MATCHES,
     anchors.SCAN_EDGES,

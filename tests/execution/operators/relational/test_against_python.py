@@ -3,6 +3,7 @@
 import math
 import random
 import statistics
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
@@ -17,6 +18,7 @@ from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.operators.relational import OPERATORS
 from motifbase.model.queries.expression import Variable
 from motifbase.model.queries.plan import Aggregate, Aggregation, Distinct, Limit, Skip, Sort, SortKey
+from motifbase.planning.shortlist import Shortlist
 from tests.execution.tables import POOLS, chained, new_context, random_column, rows_of
 
 NAMES = ("a", "b", "c", "number", "row")
@@ -149,6 +151,54 @@ def test_sort(seed):
         assert repr(rows_of(chained([step], new_context(vectorized), batches), NAMES)) == repr(expected)
     found = on_threads(step, new_context(), batches, NAMES[: len(descending)])
     assert [SORT_KEY(list(row)) for row in found] == [SORT_KEY(list(row[: len(descending)])) for row in expected]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_shortlist_changes_no_sort(seed, monkeypatch):
+    monkeypatch.setattr("motifbase.execution.operators.relational.sort._SURPLUS", 0)
+    rng = random.Random(seed)
+    batches, descending = random_batches(rng), rng.choices((False, True), k=2)
+    step = Sort(tuple(map(SortKey, map(Variable, NAMES), descending)), rng.choice((1, 4, 12)))
+    expected = plainly_sorted(rows_of(batches, NAMES), descending)[: step.limit]
+    for vectorized in (True, False):
+        found = chained([Shortlist(step.keys[0], step.limit), step], new_context(vectorized), batches)
+        assert repr(rows_of(found, NAMES)) == repr(expected)
+
+
+def test_a_shortlist_keeps_only_the_first_rows_and_their_ties():
+    batch = Batch.of(1000, {"a": pa.array(np.arange(1000) // 2)})
+    found = chained([Shortlist(SortKey(Variable("a"), True), 3)], new_context(), [batch])
+    assert rows_of(found, "a") == [(498,), (498,), (499,), (499,)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_texts_that_begin_alike_are_sorted_by_all_their_bytes(seed):
+    rng = random.Random(seed)
+    starts = rng.sample(["", "https://example.org/", "https://example.com/a", "é\0"], rng.randint(1, 2))
+    texts = [rng.choice(starts) + "".join(rng.choices("\0aé", k=rng.randint(0, 1 + seed % 9))) for _ in range(400)]
+    column = pa.array([None if rng.random() < seed % 3 / 20 else text for text in texts], pa.large_string())
+    named = {"a": rng.choice((column, column.dictionary_encode()))[3:], "row": pa.array(np.arange(397))}
+    batches, descending = [Batch.of(397, named)], rng.random() < 0.5
+    step = Sort((SortKey(Variable("a"), descending),), rng.choice((None, 1, 7, 150)))
+    expected = plainly_sorted(rows_of(batches, named), [descending])[: step.limit]
+    assert rows_of(chained([step], new_context(), batches), named) == expected
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_groups_keep_their_numbers_while_the_range_of_their_keys_changes(seed):
+    rng, numbers = random.Random(seed), np.random.default_rng(seed)
+    centre, batches = rng.choice((0, 0, -5000, 10**12, 2**63 - 10**7, 10**7 - 2**63)), []
+
+    def column(length):
+        spread = rng.choice((2, 40, 900, 900, 30_000, 10**7 - 1))
+        keys = centre + numbers.integers(rng.choice((0, -spread)), spread, length)
+        return pa.array(keys, mask=numbers.random(length) < rng.choice((0, 0.01)))
+
+    for length in rng.choices((1, 50, 3000, 9000), k=5):
+        batches.append(Batch.of(length, {"a": column(length), "b": column(length)}))
+    names = "ab"[: 1 + seed % 2]
+    step, expected = Aggregate(tuple(names), (Aggregation("n", "count"),)), Counter(rows_of(batches, names))
+    assert rows_of(chained([step], new_context(), batches), [*names, "n"]) == [(*k, n) for k, n in expected.items()]
 
 
 @pytest.mark.parametrize("seed", range(20))

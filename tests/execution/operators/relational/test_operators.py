@@ -114,7 +114,7 @@ def test_the_memory_is_shared_by_operators_and_given_back():
         assert answer(text.format("WITH DISTINCT x"), context) == [(30_000,)]
     assert context.memory.used == 0
     with pytest.raises(TooLarge, match="DISTINCT needs more memory"):
-        answer(text.format("WITH DISTINCT x " * 3), context)
+        answer(text.format("WITH DISTINCT x " * 6), context)
 
 
 def test_the_first_rows_and_the_extremes_of_many_need_little_memory():

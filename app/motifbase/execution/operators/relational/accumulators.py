@@ -55,8 +55,7 @@ class Accumulator(ABC):
         """One accumulator may serve several functions of the same arguments."""
 
     def _column(self, values: np.ndarray) -> Column:
-        typed = self._context.vectorized and values.dtype != object and len(values) >= FEW_ROWS
-        return pa.array(values) if typed else values.tolist()
+        return pa.array(values) if self._context.vectorized and values.dtype != object else values.tolist()
 
     def _floats(self, column: Column) -> Floats:
         if self._context.vectorized and isinstance(column, pa.NumericArray) and not column.null_count:
@@ -76,10 +75,10 @@ def as_floats(integers: np.ndarray) -> Floats:
 
 
 class _Totals:
-    """An exact integer for each group: int64 for as long as none can overflow, and then Python's."""
+    """For each group a count and perhaps a sum: int64 for as long as none can overflow, and then Python's integers."""
 
-    def __init__(self, vectorized: bool) -> None:
-        self._totals, self._bound = np.zeros(0, np.int64 if vectorized else object), 0
+    def __init__(self, vectorized: bool, with_sums: bool) -> None:
+        self._totals, self._bound = np.zeros((0, 1 + with_sums), np.int64 if vectorized else object), 0
 
     @property
     def bytes(self) -> int:
@@ -90,31 +89,40 @@ class _Totals:
         return self._totals[:size]
 
     def add(self, groups: Int32s, values: np.ndarray | None, weights: np.ndarray | None, size: int) -> None:
-        """Without values, counts."""
         count = len(groups) if weights is None else int(weights.sum())
-        self._bound += count if values is None else count * max(int(values.max()), -int(values.min()), 1)
-        if self._bound >> 63:
-            self._totals = self._totals.astype(object, copy=False)
-        totals = self.of(size)
-        if size == 1 and values is None:
-            totals[0] += count
-        elif totals.dtype != object:
-            kernels.add_integers(totals, groups, readable(values, np.int64), readable(weights, np.int64))
+        self._allow(count if values is None else count * max(int(values.max()), -int(values.min()), 1))
+        if values is not None:
+            values = values.astype(self._totals.dtype, copy=False)
+            values = values if weights is None else values * weights.astype(values.dtype, copy=False)
+        if size > 1:
+            self._add(groups, weights, values, size)
         else:
-            terms = np.ones(len(groups), object) if values is None else values.astype(object)
-            np.add.at(totals, groups, terms if weights is None else terms * weights.astype(object))
+            self.of(1)[0] += np.array([count] if values is None else [count, values.sum()], self._totals.dtype)
 
     def merge(self, other: "_Totals", groups: Int32s, size: int) -> None:
-        self._bound += other._bound
+        self._allow(other._bound)
+        if other._bound:
+            counts, *sums = other.of(len(groups)).T
+            self._add(groups, counts, sums[0] if sums else None, size)
+
+    def _allow(self, more: int) -> None:
+        self._bound += more
         if self._bound >> 63:
             self._totals = self._totals.astype(object, copy=False)
-        self.of(size)[groups] += other.of(len(groups)).astype(self._totals.dtype)
+
+    def _add(self, groups: Int32s, counts: np.ndarray | None, terms: np.ndarray | None, size: int) -> None:
+        if (totals := self.of(size)).dtype != object:
+            kernels.add_integers(totals, groups, readable(counts, np.int64), readable(terms, np.int64))
+            return
+        np.add.at(totals[:, 0], groups, np.ones(len(groups), object) if counts is None else counts.astype(object))
+        if terms is not None:
+            np.add.at(totals[:, 1], groups, terms.astype(object))
 
 
 class Count(Accumulator):
     def __init__(self, function: str, context: Context) -> None:
         super().__init__(function, context)
-        self._counts = _Totals(context.vectorized)
+        self._counts = _Totals(context.vectorized, with_sums=False)
 
     @property
     def bytes(self) -> int:
@@ -130,7 +138,7 @@ class Count(Accumulator):
 
     def result(self, function: str, size: int) -> Pausable[Column]:
         yield from ()
-        return self._column(self._counts.of(size))
+        return self._column(self._counts.of(size)[:, 0])
 
 
 class Sum(Accumulator):
@@ -138,13 +146,13 @@ class Sum(Accumulator):
 
     def __init__(self, function: str, context: Context) -> None:
         super().__init__(function, context)
-        self._integers, self._integer_counts = _Totals(context.vectorized), _Totals(context.vectorized)
+        self._integers = _Totals(context.vectorized, with_sums=True)
         self._sums, self._float_counts = np.zeros(0), np.zeros(0)
         self._durations: dict[int, tuple[Duration, int]] = {}
 
     @property
     def bytes(self) -> int:
-        return self._integers.bytes + self._integer_counts.bytes + 2 * self._sums.nbytes + 300 * len(self._durations)
+        return self._integers.bytes + 2 * self._sums.nbytes + 300 * len(self._durations)
 
     def add(self, entries: Entries, size: int) -> Pausable[None]:
         column = entries.arguments[0]
@@ -167,17 +175,20 @@ class Sum(Accumulator):
 
     def merge(self, other: Self, groups: Int32s, size: int) -> Pausable[None]:
         self._integers.merge(other._integers, groups, size)
-        self._integer_counts.merge(other._integer_counts, groups, size)
-        with np.errstate(all="ignore"):
-            for mine, theirs in zip(self._of_floats(size), other._of_floats(len(groups)), strict=True):
-                mine[groups] += theirs
+        if len(other._sums):
+            with np.errstate(all="ignore"):
+                for mine, theirs in zip(self._of_floats(size), other._of_floats(len(groups)), strict=True):
+                    mine[groups] += theirs
         for group, (total, count) in other._durations.items():
             self._add_duration(int(groups[group]), total, count)
             yield from self._context.pause()
 
     def result(self, function: str, size: int) -> Pausable[Column]:
-        integers, (sums, float_counts) = self._integers.of(size), self._of_floats(size)
-        counts = float_counts + as_floats(self._integer_counts.of(size))
+        integer_counts, integers = self._integers.of(size).T
+        if function == "sum" and not (len(self._sums) or self._durations):
+            return self._column(integers)
+        sums, float_counts = self._of_floats(size)
+        counts = float_counts + as_floats(integer_counts)
         with np.errstate(all="ignore"):
             sums = sums + as_floats(integers)
             found = sums / counts if function == "avg" else sums
@@ -204,7 +215,6 @@ class Sum(Accumulator):
             kernels.add_floats(*self._of_floats(size), groups, readable(numbers, np.float64), weights)
         else:
             self._integers.add(groups, numbers, weights, size)
-            self._integer_counts.add(groups, None, weights, size)
 
     def _add_duration(self, group: int, more: Duration, weight: int) -> None:
         total, count = self._durations.get(group, (Duration(), 0))

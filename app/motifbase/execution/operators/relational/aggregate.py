@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
@@ -47,10 +48,11 @@ class _Aggregates:
         self._groups = Groups(len(step.keys), context) if step.keys else None
         self._reserved = context.memory.reserve("Aggregating", "ask for fewer groups or smaller lists")
         # Functions of the same arguments share one where they can, as sum and avg do.
-        self._accumulators: dict[Hashable, tuple[Accumulator, tuple[Expression, ...]]] = {}
-        for aggregation in step.aggregations:
-            if (key := _sharing_key(aggregation)) not in self._accumulators:
-                self._accumulators[key] = self._new(aggregation), aggregation.arguments
+        shared: dict[Hashable, tuple[Accumulator, tuple[Expression, ...]]] = {}
+        self._serving = [
+            shared.setdefault(_sharing_key(each), (self._new(each), each.arguments))[0] for each in step.aggregations
+        ]
+        self._accumulators = list(shared.values())
 
     @property
     def _size(self) -> int:
@@ -62,15 +64,20 @@ class _Aggregates:
 
     def add(self, batch: Batch) -> Pausable[None]:
         for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
-            groups, known = np.zeros(len(piece), np.int32), dict[Expression, Column]()
             if self._groups:
                 groups, _ = yield from self._groups.number([piece.column(name) for name in self._step.keys])
-            for accumulator, arguments in self._accumulators.values():
+            else:
+                groups = np.zeros(len(piece), np.int32)
+            known: dict[Expression, Column] = {}
+            for accumulator, arguments in self._accumulators:
+                values = []
                 for argument in arguments:
-                    if argument not in known or self._volatile:
-                        known[argument] = yield from evaluate(argument, piece, self._context)
-                entries = Entries(groups, [known[argument] for argument in arguments], piece.weights)
-                if arguments and (missing := columns.nulls(entries.arguments[0])).any():
+                    if (column := known.get(argument)) is None or self._volatile:
+                        column = known[argument] = yield from evaluate(argument, piece, self._context)
+                    values.append(column)
+                entries = Entries(groups, values, piece.weights)
+                may_lack = values and (not isinstance(values[0], pa.Array) or values[0].null_count)
+                if may_lack and (missing := columns.nulls(values[0])).any():
                     entries = entries.take(np.flatnonzero(~missing))
                 if len(entries.groups):
                     yield from accumulator.add(entries, self._size)
@@ -87,8 +94,8 @@ class _Aggregates:
                 numbers.append((yield from self._groups.number([piece.column(name) for name in self._step.keys]))[0])
                 yield from self._context.pause()
         groups = np.concatenate(numbers)
-        for key, (accumulator, _) in self._accumulators.items():
-            yield from accumulator.merge(other._accumulators[key][0], groups, self._size)
+        for (accumulator, _), (theirs, _) in zip(self._accumulators, other._accumulators, strict=True):
+            yield from accumulator.merge(theirs, groups, self._size)
             yield from self._context.pause()
         other._reserved.resize(0)
         self._account()
@@ -97,8 +104,7 @@ class _Aggregates:
         if not self._size:
             return
         found = {}
-        for aggregation in self._step.aggregations:
-            accumulator, _ = self._accumulators[_sharing_key(aggregation)]
+        for aggregation, accumulator in zip(self._step.aggregations, self._serving, strict=True):
             found[aggregation.name] = yield from accumulator.result(aggregation.function, self._size)
             yield from self._context.pause()
         yield from self._keys().extended(found).pieces(4 * BATCH_ROWS)
@@ -114,7 +120,7 @@ class _Aggregates:
         return Batch.of(self._size, keys)
 
     def _account(self) -> None:
-        self._reserved.resize(sum(accumulator.bytes for accumulator, _ in self._accumulators.values()))
+        self._reserved.resize(sum(accumulator.bytes for accumulator, _ in self._accumulators))
 
 
 def _sharing_key(aggregation: Aggregation) -> Hashable:

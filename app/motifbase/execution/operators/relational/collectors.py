@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, concatenate_batches
@@ -13,6 +14,7 @@ from motifbase.execution.expressions.sizes import ITEM_BYTES, size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.accumulators import Accumulator, Entries
 from motifbase.execution.operators.relational.groups import COLUMN_BYTES, Groups
+from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import grown
 from motifbase.execution.operators.relational.ordering import ranks, sorted_rows
 from motifbase.kernels.pausing import Pausable
@@ -54,10 +56,54 @@ class _Collector(Accumulator):
 
 
 class Extreme(_Collector):
-    """For min or max. It keeps candidates, and thins them out whenever they far outnumber the groups."""
+    """For min or max. Of numbers of one type it keeps each group's best. Of other values it keeps candidates, and thins
+    them out whenever they far outnumber the groups.
+    """
+
+    def __init__(self, function: str, context: Context) -> None:
+        super().__init__(function, context)
+        # They came after all the candidates.
+        self._numbers, self._given = np.zeros(0, np.int64), np.zeros(0, bool)
+
+    @property
+    def bytes(self) -> int:
+        return self._bytes + 9 * len(self._numbers)
 
     def add(self, entries: Entries, size: int) -> Pausable[None]:
-        groups, column = entries.groups, entries.arguments[0]
+        column = entries.arguments[0]
+        numbers = column.to_numpy() if self._context.vectorized and isinstance(column, pa.NumericArray) else None
+        if len(self._numbers) and (numbers is None or numbers.dtype != self._numbers.dtype):
+            yield from self._add_candidates(*self._taken_numbers(), size)
+        if numbers is None:
+            yield from self._add_candidates(entries.groups, column, size)
+            return
+        self._numbers, self._given = grown(self._numbers.view(numbers.dtype), size), grown(self._given, size)
+        bits, how = readable(numbers.view(np.int64), np.int64), (numbers.dtype == np.float64, self._function == "max")
+        kernels.keep_extremes(self._numbers.view(np.int64), self._given, entries.groups, bits, *how)
+
+    def merge(self, other: Self, groups: Int32s, size: int) -> Pausable[None]:
+        yield from super().merge(other, groups, size)
+        if len(other._numbers):
+            theirs, numbers = other._taken_numbers()
+            yield from self.add(Entries(groups.take(theirs), [numbers], None), size)
+
+    def result(self, function: str, size: int) -> Pausable[Column]:
+        if not (self._values or len(self._numbers)):
+            return Repeated(None, size)
+        if not self._values:
+            given = grown(self._given, size)[:size]
+            return pa.array(grown(self._numbers, size)[:size], mask=None if given.all() else ~given)
+        if len(self._numbers):
+            yield from self._add_candidates(*self._taken_numbers(), size)
+        groups, batch = self._all()
+        return columns.take_or_null(batch.column(""), (yield from self._best(groups, batch.column(""), size)))
+
+    def _taken_numbers(self) -> tuple[Int32s, Column]:
+        groups = np.flatnonzero(self._given).astype(np.int32)
+        numbers, self._numbers, self._given = self._numbers.take(groups), np.zeros(0, np.int64), np.zeros(0, bool)
+        return groups, pa.array(numbers)
+
+    def _add_candidates(self, groups: Int32s, column: Column, size: int) -> Pausable[None]:
         rows = np.arange(len(groups))
         if len(groups) > 2 * size:
             rows = yield from self._best(groups, column, size)
@@ -66,17 +112,11 @@ class Extreme(_Collector):
         if self._length > 3 * size + 16:
             groups, batch = self._all()
             self._groups, self._values, self._bytes, self._length = [], [], 0, 0
-            yield from self.add(Entries(groups, [batch.column("")], None), size)
-
-    def result(self, function: str, size: int) -> Pausable[Column]:
-        if not self._values:
-            return Repeated(None, size)
-        groups, batch = self._all()
-        return columns.take_or_null(batch.column(""), (yield from self._best(groups, batch.column(""), size)))
+            yield from self._add_candidates(groups, batch.column(""), size)
 
     def _best(self, groups: Int32s, column: Column, size: int) -> Pausable[Int64s]:
         found = yield from ranks(column, self._function == "max", self._context, 1 if size == 1 else None)
-        kernels.find_least(rows := np.full(size, NULL), groups, found)
+        kernels.find_least(rows := np.full(size, NULL), groups, readable(found, np.int64))
         return rows
 
 

@@ -7,17 +7,11 @@ import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS
-from motifbase.execution.columns import FEW_ROWS, Column, Edges, Repeated, Vertices
+from motifbase.execution.columns import FEW_ROWS, Column, Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
-from motifbase.execution.operators.relational.numbering import (
-    DenseTable,
-    GeneralTable,
-    IntegerTable,
-    TextTable,
-    reserve_for_groups,
-)
+from motifbase.execution.operators.relational.numbering import GeneralTable, IntegerTable, TextTable, reserve_for_groups
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
 
@@ -49,8 +43,8 @@ class Groups:
                 fitted = yield from numbering.start_over(self.keys(position) if self.count else None, column)
             found.append((yield from numbering.number(fitted)))
         numbers = found[0]
-        for pairs, more in zip(self._pairs, found[1:], strict=True):
-            numbers = yield from pairs.number_keys(numbers.astype(np.int64) << 32 | more)
+        for pairs, more, numbering in zip(self._pairs, found[1:], self._numberings[1:], strict=True):
+            numbers = yield from pairs.number_pairs(numbers, more, numbering.count)
         count = self._pairs[-1].count if self._pairs else self._numberings[0].count
         if count == self.count:
             return numbers, _NO_ROWS
@@ -68,10 +62,10 @@ class _Numbering:
     """Of one column, in a table that suits all the values that it has had."""
 
     def __init__(self, context: Context) -> None:
-        self.table: DenseTable | IntegerTable | GeneralTable | None = None
+        self.table: IntegerTable | TextTable | GeneralTable | None = None
         self._context = context
-        # No rows, of the table's type
-        self._blank: Column = []
+        # Some rows of the table's type
+        self._sample: Column = []
 
     @property
     def count(self) -> int:
@@ -85,29 +79,26 @@ class _Numbering:
             # The first few rows may have come as Python's values for no other reason than that they were few.
             promising = self._context.vectorized and self.count < FEW_ROWS <= len(column) and columns.is_typed(column)
             return None if promising else column
-        column, blank = columns.typed(column), self._blank
+        column, sample = columns.typed(column), self._sample
         if isinstance(column, Repeated):
-            return columns.concatenate([blank, column])
+            return columns.concatenate([columns.take(sample, _NO_ROWS), column])
         if isinstance(self.table, TextTable):
             return column if isinstance(column, pa.Array) and columns.value_type(column) == pa.large_string() else None
-        if isinstance(blank, pa.DictionaryArray):
-            return column if columns.share_dictionary(blank, column) else None
-        return column if type(column) is type(blank) else None
+        if isinstance(sample, pa.DictionaryArray):
+            return column if columns.share_dictionary(sample, column) else None
+        return column if type(column) is type(sample) else None
 
     def start_over(self, seen: Column | None, column: Column) -> Pausable[Column]:
         """With a table for both. What was seen keeps its numbers, as it comes in the same order."""
         both = column if seen is None else columns.concatenate([seen, column])
-        if not self._context.vectorized or (seen is None and len(both) < FEW_ROWS):
+        if not self._context.vectorized or (seen is None and len(both) < FEW_ROWS and not columns.is_typed(both)):
             both = columns.to_values(both)
         elif isinstance(both, Repeated) or seen is None:
             both = columns.typed(both)
-        if not columns.is_typed(both):
-            self.table = GeneralTable(self._context)
-        elif isinstance(both, Vertices | pa.DictionaryArray | pa.BooleanArray):
-            self.table = DenseTable(self._context)
-        else:
-            self.table = (IntegerTable if isinstance(both, Edges | pa.NumericArray) else TextTable)(self._context)
-        self._blank, before = columns.take(both, _NO_ROWS), len(both) - len(column)
+        kind = TextTable if isinstance(both, pa.LargeStringArray) else IntegerTable
+        self.table = kind(self._context) if columns.is_typed(both) else GeneralTable(self._context)
+        self._sample = both if len(both) <= BATCH_ROWS else columns.take(both, _NO_ROWS)
+        before = len(both) - len(column)
         for start in range(0, before, BATCH_ROWS):
             yield from self.number(columns.take(both, slice(start, min(start + BATCH_ROWS, before))))
             yield from self._context.pause()

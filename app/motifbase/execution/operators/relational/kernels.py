@@ -1,7 +1,9 @@
 """The compiled loops of grouping and sorting. Each is one pass over at most a batch."""
 
+from functools import cache
+
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Bytes, Int32s, Int64s
@@ -12,38 +14,58 @@ DIGIT_BITS = 11
 _DIGIT = (1 << DIGIT_BITS) - 1
 # The golden ratio, as a signed 64-bit fraction
 _SCATTER = -0x61C8864680B583EB
+_LOW_HALF = (1 << 32) - 1
+_ALL_BUT_SIGN = (1 << 63) - 1
+_INFINITY = 0x7FF << 52
+# Of a text, those that fit in an integer beside their number
+_LEADING_BYTES = 7
+# A larger hash table is read ahead, for so many rows at a time.
+_CACHED_SLOTS, _LOOK_AHEAD = 1 << 15, 128
 
 
-def readable(array: np.ndarray | None, dtype: DTypeLike) -> np.ndarray:
+def readable(array: np.ndarray | None, dtype: type) -> np.ndarray:
     """Contiguous and read-only, as Arrow's arrays are, so that a kernel has one signature and nothing is copied.
 
     None becomes an empty array.
     """
-    view = np.empty(0, dtype) if array is None else np.ascontiguousarray(array, dtype).view()
+    if array is None:
+        return _nothing(dtype)
+    view = np.ascontiguousarray(array, dtype).view()
     view.setflags(write=False)
     return view
+
+
+@cache
+def _nothing(dtype: type) -> np.ndarray:
+    return readable(np.empty(0), dtype)
 
 
 # Numbering. A table holds each key's number plus 1, and a new key gets `count`.
 
 
 @borrowing_kernel
-def number_densely(table: Int32s, keys: Int32s, count: int, numbers: Int32s) -> int:
-    """Keys are from -1 up. Gives the new count."""
+def number_densely(
+    table: Int32s, base: int, width: int, keys: Int64s, missing: Bools, count: int, numbers: Int32s
+) -> int:
+    """After null's cell, a row of `width` cells for each high half of a key less `base`. Gives the new count."""
     for row in range(len(keys)):
-        slot = np.uint32(keys[row] + 1)
-        if table[slot] == 0:
+        key = keys[row] - base
+        cell = np.uint64(0 if len(missing) and missing[row] else 1 + (key >> 32) * width + (key & _LOW_HALF))
+        if table[cell] == 0:
             count += 1
-            table[slot] = count
-        numbers[row] = table[slot] - 1
+            table[cell] = count
+        numbers[row] = table[cell] - 1
     return count
 
 
 @helper
 def _first_slot(slots: Int64s, key: int) -> int:
-    """A slot is a key and its number. There is a power of two of them, and one more for null."""
+    """A slot is a key and its number. There is a power of two of them, and one more for null.
+
+    They lie in the order of their hashes, so that moving them to a larger table writes that from start to end.
+    """
     mixed = key * _SCATTER
-    return (((mixed ^ (mixed >> 32)) * _SCATTER) >> 32) & (len(slots) - 2)
+    return ((((mixed ^ (mixed >> 32)) * _SCATTER) >> 33) & (_LOW_HALF >> 1)) * (len(slots) - 1) >> 31
 
 
 @borrowing_kernel
@@ -52,6 +74,10 @@ def number_integers(
 ) -> tuple[int, int]:
     """From row `start` until the table is half full. Gives the next row and the new count."""
     for row in range(start, len(keys)):
+        if row % _LOOK_AHEAD == 0 and len(slots) > _CACHED_SLOTS:
+            # With no branch between them, these reads wait for memory all at once.
+            for later in range(row, min(row + _LOOK_AHEAD, len(keys))):
+                numbers[later] = slots[_first_slot(slots, keys[later]), 1]
         if len(missing) and missing[row]:
             slot = len(slots) - 1
         else:
@@ -128,20 +154,23 @@ def find_firsts(numbers: Int32s, count: int, firsts: Int64s) -> None:
     """The first row of each number from `count` up."""
     found = 0
     for row in range(len(numbers)):
-        if numbers[row] == count + found:
-            firsts[found] = row
-            found += 1
-            if found == len(firsts):
-                return
+        firsts[found] = row
+        found += numbers[row] == count + found
+        if found == len(firsts):
+            return
 
 
-# Accumulating. Where values or weights are empty, each is 1.
+# Accumulating. Where counts or weights are empty, each is 1.
 
 
 @borrowing_kernel
-def add_integers(totals: Int64s, groups: Int32s, values: Int64s, weights: Int64s) -> None:
+def add_integers(totals: Int64s, groups: Int32s, counts: Int64s, terms: Int64s) -> None:
+    """A row of the totals is a count and, if there are terms, their sum."""
     for row in range(len(groups)):
-        totals[np.uint32(groups[row])] += (values[row] if len(values) else 1) * (weights[row] if len(weights) else 1)
+        group = np.uint32(groups[row])
+        totals[group, 0] += counts[row] if len(counts) else 1
+        if len(terms):
+            totals[group, 1] += terms[row]
 
 
 @borrowing_kernel
@@ -172,7 +201,55 @@ def find_least(rows: Int64s, groups: Int32s, ranks: Int64s) -> None:
             rows[groups[row]] = row
 
 
+@helper
+def _float_rank(bits: int) -> int:
+    """The same for -0.0 as for 0.0, and the greatest for every NaN."""
+    size = bits & _ALL_BUT_SIGN
+    return _INFINITY + 1 if size > _INFINITY else -size if bits < 0 else size
+
+
+@borrowing_kernel
+def keep_extremes(
+    extremes: Int64s, given: Bools, groups: Int32s, values: Int64s, are_floats: bool, greatest: bool
+) -> None:
+    """Of integers, or the bits of floats. Of equal ones the first stays."""
+    flip = -1 if greatest else 0
+    for row in range(len(groups)):
+        group = np.uint32(groups[row])
+        new, old = values[row], extremes[group]
+        if are_floats:
+            new, old = _float_rank(new), _float_rank(old)
+        if new ^ flip < old ^ flip or not given[group]:
+            extremes[group], given[group] = values[row], True
+
+
 # Sorting
+
+
+@borrowing_kernel
+def rank_floats(bits: Int64s, ranks: Int64s) -> None:
+    for row in range(len(bits)):
+        ranks[row] = _float_rank(bits[row])
+
+
+@borrowing_kernel
+def rank_beginnings(offsets: Int64s, data: Bytes, entries: Int32s, ranks: Int64s) -> bool:
+    """Of those texts, by the first bytes after what all begin with. Says whether equal ranks mean equal texts."""
+    first = offsets[entries[0]]
+    shared, longest = offsets[entries[0] + 1] - first, 0
+    for entry in entries:
+        start, length = offsets[entry], offsets[entry + 1] - offsets[entry]
+        same, most = 0, min(shared, length)
+        while same < most and data[start + same] == data[first + same]:
+            same += 1
+        shared, longest = same, max(longest, length)
+    for row in range(len(entries)):
+        start, rank = offsets[entries[row]] + shared, 0
+        length = offsets[entries[row] + 1] - start
+        for i in range(_LEADING_BYTES):
+            rank = rank << 8 | (data[start + i] if i < length else 0)
+        ranks[row] = rank << 4 | min(length, _LEADING_BYTES + 1)
+    return longest - shared <= _LEADING_BYTES
 
 
 @borrowing_kernel

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS
-from motifbase.execution.columns import NULL, Column, Edges, Vertices
+from motifbase.execution.columns import Column, Edges, Vertices
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.expressions.sizes import size_of
@@ -16,9 +16,15 @@ from motifbase.execution.operators.relational.kernels import readable
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.model.memory import Reservation
-from motifbase.model.paged import paged_zeros
 
-_PAGE_BYTES = 4096
+# For each key, a table with a cell for every possible one may have so many. It is then no larger than a hash table.
+_MOST_CELLS = 16
+# The width of a dense table whose keys are no pairs
+_ONE_ROW = 1 << 32
+# A hash table starts with room for all the rows of its first batch, up to so many.
+_FIRST_KEYS = 2048
+_LEAST_INTEGER = -(1 << 63)
+_NO_SLOTS, _NO_CELLS = np.zeros((1, 2), np.int64), np.zeros(0, np.int32)
 # Of a dictionary that is about to grow, with a number
 _ENTRY_BYTES = 160
 
@@ -31,63 +37,37 @@ def grown(array: np.ndarray, length: int) -> np.ndarray:
     """At least so long, with zeros added."""
     if length <= len(array):
         return array
-    larger = paged_zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
+    larger = np.zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
     larger[: len(array)] = array
     return larger
 
 
-def float_bits(array: pa.Array) -> Int64s:
-    """The same for -0.0 as for 0.0, and for every NaN."""
-    numbers = columns.to_numpy(array) + 0.0
-    numbers[np.isnan(numbers)] = np.nan
-    return numbers.view(np.int64)
+def integers_of(column: Column) -> np.ndarray:
+    """In the order of the values, for vertices, booleans and numbers. Equal if they are, for edges and codes too."""
+    if isinstance(column, Vertices):
+        return column.numbers
+    if isinstance(column, Edges):
+        return columns.edge_handles(column)
+    values = columns.to_numpy(column.indices if isinstance(column, pa.DictionaryArray) else column)
+    if not isinstance(column, pa.DoubleArray):
+        return values
+    kernels.rank_floats(readable(values.view(np.int64), np.int64), found := np.empty(len(values), np.int64))
+    return found
 
 
-class DenseTable:
-    """For vertices, booleans, and the codes of one dictionary."""
-
+class _HashTable:
     def __init__(self, context: Context) -> None:
-        self.count, self._table, self._reserved = 0, np.zeros(0, np.int32), reserve_for_groups(context)
+        self.count, self._slots, self._context = 0, _NO_SLOTS, context
+        self._reserved = reserve_for_groups(context)
 
-    def number(self, column: Column) -> Pausable[Int32s]:
-        yield from ()
-        if isinstance(column, Vertices):
-            keys, most = column.numbers, int(column.numbers.max())
-        elif isinstance(column, pa.DictionaryArray):
-            keys, most = columns.to_numpy(column.indices, NULL), len(column.dictionary)
-        else:
-            keys, most = columns.to_numpy(column.cast(pa.int32()), NULL), 1  # type: ignore[union-attr]
-        self._table, numbers = grown(self._table, most + 2), np.empty(len(keys), np.int32)
-        self.count = kernels.number_densely(self._table, readable(keys, np.int32), self.count, numbers)
-        # Its pages exist only once they are touched.
-        self._reserved.resize(min(self._table.nbytes, self.count * _PAGE_BYTES))
-        return numbers
-
-
-class IntegerTable:
-    """For integers, floats and edges."""
-
-    def __init__(self, context: Context) -> None:
-        self.count, self._slots, self._reserved = 0, np.zeros((257, 2), np.int64), reserve_for_groups(context)
-
-    def number(self, column: Column) -> Pausable[Int32s]:
-        if isinstance(column, Edges):
-            return (yield from self.number_keys(columns.edge_handles(column)))
-        keys = float_bits(column) if isinstance(column, pa.DoubleArray) else columns.to_numpy(column)
-        return (yield from self.number_keys(keys, _missing(column)))
-
-    def number_keys(self, keys: Int64s, missing: Bools | None = None) -> Pausable[Int32s]:
-        given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
-        while True:
-            row, self.count = kernels.number_integers(self._slots, *given, row, self.count, numbers)
-            if row == len(numbers):
-                return numbers
-            yield from self._grow()
-
-    def _grow(self) -> Pausable[None]:
-        old, factor = self._slots, 4 if len(self._slots) < 1 << 16 else 2
-        self._reserved.resize((1 + factor) * old.nbytes)
-        self._slots = np.zeros((factor * (len(old) - 1) + 1, 2), np.int64)
+    def _grow(self, old: Int64s, rows: int) -> Pausable[None]:
+        """From the slots so far, of which the last is null's, for a batch of so many rows."""
+        if not self.count:
+            self._slots = np.zeros(((4 << min(rows, _FIRST_KEYS - 1).bit_length()) + 1, 2), np.int64)
+            return
+        size = (4 if self.count < 1 << 18 else 2) << self.count.bit_length()
+        self._reserved.resize(old.nbytes + 16 * size)
+        self._slots = np.zeros((size + 1, 2), np.int64)
         for start in range(0, len(old) - 1, BATCH_ROWS):
             kernels.move_slots(old[:-1][start : start + BATCH_ROWS], self._slots)
             yield from (Pause.SHORT,) if start else ()
@@ -95,7 +75,75 @@ class IntegerTable:
         self._reserved.resize(self._slots.nbytes)
 
 
-class TextTable(IntegerTable):
+class IntegerTable(_HashTable):
+    """For all that `integers_of` takes. While the keys lie close enough together, it has a cell for each."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._least, self._most = ~_LEAST_INTEGER, _LEAST_INTEGER
+        # See `number_densely`
+        self._cells, self._base, self._width = _NO_CELLS, 0, _ONE_ROW
+
+    def number(self, column: Column) -> Pausable[Int32s]:
+        return self._number(integers_of(column), _missing(column), _ONE_ROW)
+
+    def number_pairs(self, firsts: Int32s, seconds: Int32s, count: int) -> Pausable[Int32s]:
+        """Of other tables' numbers. There are `count` different seconds so far."""
+        return self._number(firsts.astype(np.int64) << 32 | seconds, None, 1 << (count - 1).bit_length())
+
+    def _number(self, keys: np.ndarray, missing: Bools | None, width: int) -> Pausable[Int32s]:
+        self._least, self._most = min(self._least, int(keys.min())), max(self._most, int(keys.max()))
+        given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
+        if self._make_cells(width, len(keys)):
+            self.count = kernels.number_densely(self._cells, self._base, width, *given, self.count, numbers)
+            return numbers
+        if self._slots is _NO_SLOTS:
+            old, self._cells = self._entries(), _NO_CELLS
+            yield from self._grow(old, len(keys))
+        while True:
+            row, self.count = kernels.number_integers(self._slots, *given, row, self.count, numbers)
+            if row == len(numbers):
+                return numbers
+            yield from self._grow(self._slots, len(keys))
+
+    def _make_cells(self, width: int, rows: int) -> bool:
+        """For all the keys so far, unless that takes too many."""
+        base, span = self._base, self._most - self._least
+        if not (stays := len(self._cells) > 0 and base <= self._least and width == self._width):
+            base = 0 if 0 <= self._least <= span else max(self._least - span // 2, _LEAST_INTEGER)
+        high, low = divmod(self._most - base, _ONE_ROW)
+        size = 1 + high * width + (low + 1 if width == _ONE_ROW else width)
+        if stays and size <= len(self._cells):
+            return True
+        # A hash table is left only for a much smaller one, lest the two take turns.
+        most = (_MOST_CELLS if self._slots is _NO_SLOTS else _MOST_CELLS // 4) * (self.count + rows)
+        if size > min(most, self._context.memory.spare // 32):
+            return False
+        self._reserved.grow(8 * size)
+        if stays:
+            self._cells = grown(self._cells, size)
+        else:
+            # With room to spare, since the next batch will reach a little further
+            cells = np.zeros(size + size // 4, np.int32)
+            if self.count:
+                old = self._entries()
+                keys, numbers = old[:-1][old[:-1, 1] > 0].T
+                highs, lows = np.divmod(keys - base, _ONE_ROW)
+                cells[0], cells[1 + highs * width + lows] = old[-1, 1], numbers
+            self._slots, self._cells, self._base, self._width = _NO_SLOTS, cells, base, width
+        self._reserved.resize(self._cells.nbytes)
+        return True
+
+    def _entries(self) -> Int64s:
+        """As the slots of a hash table, in no order."""
+        if not len(self._cells):
+            return self._slots
+        highs, lows = np.divmod(used := np.flatnonzero(self._cells[1:] > 0), self._width)
+        entries = np.column_stack(((highs << 32) + lows + self._base, self._cells[1:][used]))
+        return np.vstack((entries, [0, self._cells[0]]))
+
+
+class TextTable(_HashTable):
     """For text, however it is coded."""
 
     def __init__(self, context: Context) -> None:
@@ -109,6 +157,8 @@ class TextTable(IntegerTable):
             return (yield from self.number(entries)).take(rows)
         texts, missing = Texts.of(column), readable(_missing(column), bool)
         numbers, row = np.empty(len(column), np.int32), 0
+        if self._slots is _NO_SLOTS:
+            yield from self._grow(self._slots, len(column))
         while True:
             offsets, data = self._kept
             # What is written of them, and its copy when they grow
@@ -117,7 +167,7 @@ class TextTable(IntegerTable):
             row, self.count = kernels.number_texts(self._slots, *self._kept, *texts, missing, row, self.count, numbers)
             if row == len(numbers):
                 return numbers
-            yield from self._grow()
+            yield from self._grow(self._slots, len(column))
 
 
 class GeneralTable:
@@ -153,5 +203,6 @@ class GeneralTable:
         return np.array(numbers, np.int32)
 
 
-def _missing(array: pa.Array) -> Bools | None:
-    return columns.nulls(array) if array.null_count else None
+def _missing(column: Column) -> Bools | None:
+    """Among vertices and edges, null is a number like any other."""
+    return columns.nulls(column) if isinstance(column, pa.Array) and column.null_count else None

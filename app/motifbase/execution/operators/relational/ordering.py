@@ -15,7 +15,8 @@ from motifbase.execution.context import Context
 from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.groups import Groups
-from motifbase.execution.operators.relational.numbering import float_bits
+from motifbase.execution.operators.relational.kernels import readable
+from motifbase.execution.operators.relational.numbering import integers_of
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s, Texts
 
@@ -26,34 +27,36 @@ _RUN = 4096
 
 
 def ranks(column: Column, descending: bool, context: Context, wanted: int | None = None) -> Pausable[Int64s]:
-    """Integers in the order of the values. Rows that come after the first `wanted` may all get one rank."""
+    """Integers in the order of the values, perhaps read-only. Rows after the first `wanted` may get them in any."""
     if isinstance(column, Repeated):
         return np.zeros(len(column), np.int64)
-    if not context.vectorized or len(column) < FEW_ROWS:
+    if not context.vectorized:
         column = columns.to_values(column)
-    elif isinstance(column, list) and len(column) <= 4 * BATCH_ROWS:
+    elif isinstance(column, list) and FEW_ROWS <= len(column) <= 4 * BATCH_ROWS:
         column = columns.from_values(column)
-    if not columns.is_typed(column) or (isinstance(column, pa.Int64Array) and pc.max(column).as_py() == _LAST):
+    has_nulls = isinstance(column, Vertices | Edges) or (isinstance(column, pa.Array) and column.null_count > 0)
+    if not columns.is_typed(column) or (has_nulls and _has_last_rank(column)):
         found = yield from _general_ranks(columns.to_values(column), context)
         return ~found if descending else found
     if isinstance(column, Edges):
         found = yield from _edge_ranks(columns.edge_handles(column), context)
     elif isinstance(column, pa.LargeStringArray | pa.DictionaryArray):
         found = yield from _text_ranks(column, descending, context, wanted)
+    elif len(column) <= 4 * BATCH_ROWS:
+        found = integers_of(column).astype(np.int64, copy=False)
     else:
         found = np.empty(len(column), np.int64)
-    for part in _parts(len(column)):
-        piece = columns.take(column, part)
-        if isinstance(piece, Vertices):
-            found[part] = piece.numbers
-        elif isinstance(piece, pa.DoubleArray):
-            found[part] = (bits := float_bits(piece)) ^ ((bits >> 63) & _LAST)
-        elif isinstance(piece, pa.Int64Array | pa.BooleanArray):
-            found[part] = columns.to_numpy(piece)
-        found[part][columns.nulls(piece)] = _LAST
-        found[part] ^= -descending
-        yield from context.pause()
-    return found
+        for part in _parts(len(column)):
+            found[part] = yield from ranks(columns.take(column, part), descending, context)
+            yield from context.pause()
+        return found
+    found = np.where(columns.nulls(column), _LAST, found) if has_nulls else found
+    return ~found if descending else found
+
+
+def cutoff(found: Int64s, room: int) -> int:
+    """The worst of the first so many ranks."""
+    return np.partition(found, room - 1)[room - 1]
 
 
 def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
@@ -84,6 +87,10 @@ def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
 
 def _parts(length: int) -> list[slice]:
     return [slice(start, start + 2 * BATCH_ROWS) for start in range(0, length, 2 * BATCH_ROWS)]
+
+
+def _has_last_rank(column: Column) -> bool:
+    return isinstance(column, pa.Int64Array) and columns.to_numpy(column).max() == _LAST
 
 
 def _general_ranks(values: list[Any], context: Context) -> Pausable[Int64s]:
@@ -119,7 +126,34 @@ def _edge_ranks(handles: Int64s, context: Context) -> Pausable[Int64s]:
 
 
 def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int | None) -> Pausable[Int64s]:
-    """Those of nulls mean nothing."""
+    """Those of nulls mean nothing. Whole texts are compared only where their beginnings leave a doubt."""
+    found = np.zeros(len(texts), np.int64)
+    if texts.null_count:
+        if len(given := np.flatnonzero(~columns.nulls(texts))):
+            found[given] = yield from _text_ranks(texts.take(given), descending, context, wanted)
+        return found
+    if len(texts) <= 4 * BATCH_ROWS:
+        if _rank_beginnings(texts, found):
+            return found
+        if wanted is not None and wanted < len(texts):
+            signed = ~found if descending else found
+            rows = np.flatnonzero(signed <= cutoff(signed, wanted))
+            found[:] = -1 if descending else len(texts)
+            found[rows] = yield from _whole_text_ranks(texts.take(rows), descending, context, wanted)
+            return found
+    return (yield from _whole_text_ranks(texts, descending, context, wanted))
+
+
+def _rank_beginnings(texts: pa.Array, found: Int64s) -> bool:
+    is_coded = isinstance(texts, pa.DictionaryArray)
+    strings, entries = (texts.dictionary, texts.indices.to_numpy()) if is_coded else (texts, np.arange(len(texts)))
+    _, offsets, data = strings.buffers()
+    offsets = readable(np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset), np.int64)
+    data = readable(np.frombuffer(data or b"", np.uint8), np.uint8)
+    return kernels.rank_beginnings(offsets, data, readable(entries, np.int32), found)
+
+
+def _whole_text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int | None) -> Pausable[Int64s]:
     groups, numbers = Groups(1, context), []
     if len(texts) <= 4 * BATCH_ROWS:
         entries, places = columns.distinct(texts)
@@ -129,7 +163,7 @@ def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int
             yield from context.pause()
         entries, places = columns.decoded(groups.keys(0)), np.concatenate(numbers)
     found = np.full(len(entries), -1 if descending else len(entries))
-    if wanted is not None and wanted <= _RUN:
+    if wanted is not None and wanted <= _RUN < len(entries):
         rows = pc.select_k_unstable(entries, wanted, [("", "descending" if descending else "ascending")]).to_numpy()
         rows = rows[::-1] if descending else rows
     else:
@@ -139,7 +173,9 @@ def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int
 
 
 def _sorted_texts(texts: pa.Array, context: Context) -> Pausable[Int64s]:
-    texts, runs = texts.fill_null(""), []
+    if len(texts) <= _RUN:
+        return pc.array_sort_indices(texts).to_numpy()
+    runs = []
     for start in range(0, len(texts), _RUN):
         runs.append(pc.array_sort_indices(texts[start : start + _RUN]).to_numpy().astype(np.int64) + start)
         yield from context.pause()

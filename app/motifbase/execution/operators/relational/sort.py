@@ -9,17 +9,37 @@ from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_ba
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.expressions.sizes import size_of
+from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.blocking import BlockingOperator
 from motifbase.execution.operators.relational.groups import COLUMN_BYTES
-from motifbase.execution.operators.relational.ordering import ranks, sorted_rows
+from motifbase.execution.operators.relational.ordering import cutoff, ranks, sorted_rows
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s
 from motifbase.model.queries.expression import Variable, is_volatile
 from motifbase.model.queries.plan import Sort
+from motifbase.planning.shortlist import Shortlist
 
 # For each row while they are sorted: the arrays of the sort itself, and the keys of Python's values
 _SORTING_BYTES = 32
 _GENERAL_KEY_BYTES = 120
+# So many more rows than are wanted cost less to sort than to leave out.
+_SURPLUS = 128
+# Up to so many rows are sorted at once, in the hope that no more come.
+_FEW_ROWS = 4096
+
+
+class ShortlistOperator(BatchOperator):
+    def __init__(self, step: Shortlist, context: Context) -> None:
+        self._step, self._context = step, context
+
+    def process(self, batch: Batch) -> Batches:
+        (key, descending), room = self._step.key, self._step.limit
+        if len(batch) > 2 * room + _SURPLUS:
+            column = yield from evaluate(key, batch, self._context)
+            found = yield from ranks(column, descending, self._context, room)
+            if len(rows := np.flatnonzero(found <= cutoff(found, room))) < len(batch):
+                batch = batch.take(rows)
+        yield batch
 
 
 class SortOperator(BlockingOperator):
@@ -36,7 +56,7 @@ class _Rows:
         self._step, self._context = step, context
         # The columns to sort by. No variable's name has a NUL.
         self._keys = [e.name if isinstance(e, Variable) else f"\0{i}" for i, (e, _) in enumerate(step.keys)]
-        self._batches, self._length = list[Batch](), 0
+        self._batches, self._length, self._is_sorted = list[Batch](), 0, False
         self._reserved = context.memory.reserve("ORDER BY", "add a LIMIT, or return fewer rows or columns")
 
     @cached_property
@@ -50,10 +70,13 @@ class _Rows:
             for name, key in zip(self._keys, self._step.keys, strict=True):
                 named[name] = yield from evaluate(key.expression, piece, self._context)
             rows = Batch.of(len(piece), named, piece.weights)
-            if limit is None or len(rows) <= limit:
-                yield from self._keep(rows.owned())
-            elif limit:
-                yield from self._keep(rows.take((yield from self._best(rows, limit))))
+            if limit == 0:
+                continue
+            if not self._batches and len(rows) <= _FEW_ROWS:
+                self._hold(rows.take((yield from self._order(rows))))
+                self._is_sorted = True
+            else:
+                yield from self._keep(rows.take((yield from self._best(rows))))
             yield from self._context.pause()
 
     def merge(self, other: "_Rows") -> Pausable[None]:
@@ -64,27 +87,21 @@ class _Rows:
     def result(self) -> Batches:
         if not self._batches:
             return
-        rows, limit, order = self._all(), self._step.limit, np.zeros(1, np.int64)
-        if limit is not None and len(rows) > limit:
-            rows = rows.take((yield from self._best(rows, limit)))
-        if len(rows) > 1:
-            keys = []
-            for name, key in zip(self._keys, self._step.keys, strict=True):
-                keys.append((yield from ranks(rows.column(name), key.descending, self._context)))
-                yield from self._context.pause()
-            order = yield from sorted_rows(keys, self._context)
+        rows, limit = self._all(), self._step.limit
+        order = None if self._is_sorted else (yield from self._order(rows))
         rows = rows.only([name for name in rows.names if not name.startswith("\0")])
-        for start in range(0, len(order), BATCH_ROWS):
-            batch = rows.take(order[start : start + BATCH_ROWS])
+        for start in range(0, len(rows if order is None else order), BATCH_ROWS):
+            batch = rows if order is None else rows.take(order[start : start + BATCH_ROWS])
             yield batch if limit is None else batch.head(limit)
             if limit is not None and (limit := limit - batch.count) <= 0:
                 return
 
     def _keep(self, batch: Batch) -> Pausable[None]:
         self._hold(batch)
-        if (limit := self._step.limit) is not None and self._length > 2 * limit + 64:
+        self._is_sorted = False
+        if (limit := self._step.limit) is not None and self._length > 2 * limit + _SURPLUS:
             rows = self._all()
-            best = rows.take((yield from self._best(rows, limit)))
+            best = rows.take((yield from self._best(rows)))
             self._batches, self._length = [], 0
             self._reserved.resize(0)
             self._hold(best)
@@ -102,15 +119,31 @@ class _Rows:
         self._batches = [concatenate_batches(self._batches)]
         return self._batches[0]
 
-    def _best(self, rows: Batch, room: int) -> Pausable[Int64s]:
+    def _order(self, rows: Batch) -> Pausable[Int64s]:
+        """Of those that are within the limit."""
+        limit, best, keys = self._step.limit, None, []
+        if len(rows) == 1:
+            return np.zeros(1, np.int64)
+        if limit is not None and len(rows) > limit + _SURPLUS:
+            best = yield from self._best(rows)
+        for name, key in zip(self._keys, self._step.keys, strict=True):
+            column = rows.column(name) if best is None else columns.take(rows.column(name), best)
+            keys.append((yield from ranks(column, key.descending, self._context)))
+            yield from self._context.pause()
+        order = (yield from sorted_rows(keys, self._context))[:limit]
+        return order if best is None else best.take(order)
+
+    def _best(self, rows: Batch) -> Pausable[Int64s]:
         """The rows that a sort would put first, ascending. A key is looked at only where those before it tie."""
-        chosen, tied = [], np.arange(len(rows))
+        chosen, tied, room = [], np.arange(len(rows)), self._step.limit
+        if room is None:
+            return tied
         for name, key in zip(self._keys, self._step.keys, strict=True):
             if len(tied) <= room:
                 break
             column = rows.column(name) if len(tied) == len(rows) else columns.take(rows.column(name), tied)
             found = yield from ranks(column, key.descending, self._context, room)
-            worst = np.partition(found, room - 1)[room - 1]
+            worst = cutoff(found, room)
             chosen.append(tied[found < worst])
             tied, room = tied[found == worst], room - len(chosen[-1])
         return np.sort(np.concatenate([*chosen, tied[:room]]))

@@ -12,9 +12,9 @@ from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
 from motifbase.execution.expressions.evaluation import evaluate_in_pieces, lists_to_unwind, matching_rows
 from motifbase.execution.expressions.scope import flattened
-from motifbase.execution.operators.operator import BatchOperator
+from motifbase.execution.operators.operator import BatchOperator, Operator
 from motifbase.execution.operators.relational.groups import Groups
-from motifbase.kernels.pausing import Pause
+from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.queries.expression import Expression, is_volatile
 from motifbase.model.queries.plan import Distinct, Extend, Filter, Unwind
 from motifbase.planning.steps import Screen
@@ -91,22 +91,32 @@ class UnwindOperator(_ExpressionOperator):
             yield from self._context.pause()
 
 
-class DistinctOperator(BatchOperator):
+class DistinctOperator(Operator):
     def __init__(self, step: Distinct, context: Context) -> None:
         self._names, self._context, self._lock = step.names, context, threading.Lock()
         self._seen = Groups(max(len(step.names), 1), context)
 
-    def process(self, batch: Batch) -> Batches:
-        # The thread that has the lock may be waiting for its next turn, on this very thread.
-        while not self._lock.acquire(timeout=0.001):
-            yield Pause.SHORT
-        try:
-            keys = [batch.column(name) for name in self._names] or [Repeated(None, len(batch))]
-            _, firsts = yield from self._seen.number(keys)
-        finally:
-            self._lock.release()
-        if len(firsts):
+    def run(self, batches: Batches) -> Batches:
+        own: Groups | None = None
+        for batch in batches:
+            if not isinstance(batch, Batch):
+                yield batch
+                continue
             rows = batch.only(self._names).weighted(None)
-            yield rows if len(firsts) == len(rows) else rows.take(firsts)
-        else:
-            yield from self._context.pause()
+            # Rather than wait for the common table, a thread drops the rows that it has lately had itself.
+            if self._lock.locked():
+                own = own if own and own.count < BATCH_ROWS else Groups(max(len(self._names), 1), self._context)
+                rows = yield from self._new_to(own, rows)
+            if len(rows):
+                # The thread that has the lock may be waiting for its next turn, on this very thread.
+                while not self._lock.acquire(timeout=0.001):
+                    yield Pause.SHORT
+                try:
+                    rows = yield from self._new_to(self._seen, rows)
+                finally:
+                    self._lock.release()
+            yield from (rows,) if len(rows) else self._context.pause()
+
+    def _new_to(self, seen: Groups, rows: Batch) -> Pausable[Batch]:
+        _, firsts = yield from seen.number([rows.column(name) for name in self._names] or [Repeated(None, len(rows))])
+        return rows if len(firsts) == len(rows) else rows.take(firsts)
