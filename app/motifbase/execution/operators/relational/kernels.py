@@ -30,7 +30,7 @@ def readable(array: np.ndarray | None, dtype: type) -> np.ndarray:
     """
     if array is None:
         return _nothing(dtype)
-    view = np.ascontiguousarray(array, dtype).view()
+    view: np.ndarray = np.ascontiguousarray(array, dtype).view()
     view.setflags(write=False)
     return view
 
