@@ -27,12 +27,10 @@ from motifbase.planning.prepared import Prepared
 _HEAD_START_SECONDS = 0.1
 
 
-def build_pipeline(
-    request: Request, host: Host, options: PlanningOptions, deadline: Deadline, thorough: bool = False
-) -> "Pipeline":
+def build_pipeline(request: Request, host: Host, options: PlanningOptions, deadline: Deadline) -> "Pipeline":
     """For a search within some other work, which pulls the rows itself. Blocks. Raises TimedOut, or a refusal."""
     prepared = prepare(request.statement.plan, host, options.disabled_rules, deadline)
-    planner = MatchPlanner(host, request.parameters, options, deadline, thorough, options.resources.memory)
+    planner = MatchPlanner(host, request.parameters, options, deadline, False, options.resources.memory)
     return Pipeline(prepared, planner, host.elements)
 
 

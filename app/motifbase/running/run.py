@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from motifbase.execution.executor import Checkpoints, Executor
 from motifbase.execution.expressions.sizes import size_of
+from motifbase.execution.opening import whole_output
 from motifbase.execution.pipeline import Pipeline, PipelineTask
-from motifbase.execution.sinks.sink import CountSink, Output, Sink
+from motifbase.execution.sinks.sink import FIRST_CHUNK_ROWS, CountSink, Output, Sink
 from motifbase.matching.matcher import Search
+from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.blocking import WouldBlock, may_block, non_blocking
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.queries.expression import Constant
@@ -59,6 +61,8 @@ class Run:
         self._plan: PhysicalPlan | None = None
         self._plan_reused: bool | None = None
         self.pipeline: Pipeline | None = None
+        # In place of a pipeline, where the first turn takes all its results
+        self._opening: QuickStart | None = None
         self.tasks: list[PipelineTask] = []
         # Those that start only if the first turn does not finish
         self._later_shares: Sequence[Share] = ()
@@ -76,25 +80,21 @@ class Run:
 
     def plan(self) -> Pipeline:
         """Opens the graph, and builds the operators. Blocks. Raises TimedOut, or a refusal."""
-        request, source, deadline = self.request, self.source, self.deadline
+        request, source, deadline, planner = self.request, self.source, self.deadline, self._open()
+        host = planner.host
         if not request.is_small:
-            may_block()
             self.executor.memory.hold(
                 "This request", "send smaller parameters", size_of(list(request.parameters.values()))
             )
-        host = source.open(deadline)
-        if not (self._planner and self._planner.host is host):
-            planning, memory = self._engine.planning, self.executor.memory
-            self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough, memory)
         prepared, reused = self._engine.prepared(request.statement, host, deadline)
         # An attempt that was given up may have been the one to prepare it.
         self._plan_reused = reused and self._plan_reused is not False
-        pipeline = Pipeline(prepared, self._planner, source.elements)
+        pipeline = Pipeline(prepared, planner, source.elements)
         self._plan = pipeline.plan
         if request.statement.explain:
             [name] = request.statement.output
             lines = Unwind(name, Constant(explain(pipeline.plan)["plan"])), Project((name,))
-            pipeline = Pipeline(prepare(lines, host, (), deadline), self._planner, source.elements)
+            pipeline = Pipeline(prepare(lines, host, (), deadline), planner, source.elements)
         source.planned()
         self.pipeline = pipeline
         return pipeline
@@ -141,7 +141,7 @@ class Run:
     @property
     def has_more(self) -> bool:
         """After the first turn."""
-        return self.first is not None and not self.tasks[0].finished and not self.deadline.passed
+        return self.first is not None and not self.finished and not self.deadline.passed
 
     async def outputs(self) -> AsyncGenerator[Output, None]:
         """Those after the first. The search goes no faster than they are taken."""
@@ -161,19 +161,21 @@ class Run:
     @property
     def algorithm(self) -> str:
         """What has run so far, or will."""
+        if self._opening:
+            return self._opening.name
         return self._plan.algorithm if self._plan else self.request.statement.algorithm
 
     def summary(self, count: int) -> Summary:
         """Of a run that has handed on so many results, without its `warnings`."""
-        pipeline, source = self.pipeline, self.source
+        search, source = self.pipeline or self._opening, self.source
         return Summary(
             status=status_of(self.finished, count, self.request.statement.limit),
             count=count,
             seconds=round(self.deadline.elapsed, 6),
             algorithm=self.algorithm,
             storage=source.storage,
-            states=pipeline.states if pipeline else 0,
-            mappings=pipeline.mappings if pipeline else 0,
+            states=search.states if search else 0,
+            mappings=search.mappings if search else 0,
             database_queries=source.database_queries,
             database_rows=source.database_rows,
             version=source.version,
@@ -195,6 +197,7 @@ class Run:
         for task in self.tasks:
             task.close()
         self.tasks, self._later_shares, self.first, self.pipeline, self._plan = [], (), None, None, None
+        self._opening = None
 
     def close(self) -> None:
         """It does not wait: a turn that is under way keeps what it uses until it ends."""
@@ -207,7 +210,21 @@ class Run:
         self.executor.close(free=self._free)
         self.source.close()
 
+    def _open(self) -> MatchPlanner:
+        request, deadline, memory = self.request, self.deadline, self.executor.memory
+        if not request.is_small:
+            may_block()
+        host = self.source.open(deadline)
+        if not (self._planner and self._planner.host is host):
+            planning = self._engine.planning
+            self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough, memory)
+        return self._planner
+
     def _take_first_turn(self) -> Output:
+        opening = self._open().opening(self.request.statement)
+        if opening and len(opening[0].rows) <= FIRST_CHUNK_ROWS and not self.deadline.passed:
+            self._opening, self._plan_reused = opening[0], opening[1] and self._plan_reused is not False
+            return whole_output(self._opening, self.request.statement, self._new_sink())
         self.make_tasks()
         return self.tasks[0].take_turn(_FIRST_TURN_SECONDS)
 
