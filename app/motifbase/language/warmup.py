@@ -1,8 +1,9 @@
-"""Builds the grammar ahead of its first use."""
+"""Builds the grammar ahead of its first use, and what the binder makes on its first."""
 
-from motifbase.language.pattern_text import parse_pattern
+from motifbase.language.query_text import parse_query
 from motifbase.model.limits import Limits
 
 
 def compile_kernels() -> None:
-    parse_pattern("(a)", Limits())
+    text = "MATCH (a:A {key: $key})-[e:E]->(b) WHERE e.n > 1 RETURN b.name, count(*) AS n ORDER BY n DESC"
+    parse_query(text, {"key": 1}, None, "auto", Limits(), lambda _: None)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+from collections.abc import Container
 from contextlib import suppress
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -31,16 +32,8 @@ class _Grammar(NamedTuple):
     lark: Lark
     # Lark's name for each terminal, by its spelling. One that is only declared is spelled <NAME>.
     names: dict[str, str]
-
-
-class _Possible:
-    """The spellings of the terminals that the parser might take next."""
-
-    def __init__(self, parsing: Any, names: dict[str, str]) -> None:
-        self._parsing, self._names = parsing, names
-
-    def __contains__(self, spelling: Any) -> bool:
-        return self._names.get(spelling) in self._parsing.choices()
+    # For each state of the parser that has been met: the spellings of the terminals that it might take next
+    possible: dict[Any, set[str]]
 
 
 def parse_tree(text: str, subject: Subject) -> Node:
@@ -53,18 +46,22 @@ def _parse(text: str, subject: Subject) -> Node:
     tokens = Tokens(text, MOST_TOKENS + 1)
     if len(tokens.all) > MOST_TOKENS + 1:
         raise _too_long(subject, f"{MOST_TOKENS:,} names, values and signs")
-    lark, names = _grammar()
+    lark, names, possible = _grammar()
     parsing: Any = lark.parse_interactive("", start=_STARTS[subject])
-    possible = _Possible(parsing, names)
+    state = parsing.parser_state
     for at, token in enumerate(paced(tokens.all)):
-        token.type = names.get(tokens.terminal(at, possible), "")
+        if (position := state.position) not in possible:
+            possible[position] = _spellings(parsing.choices(), names)
+        token.type = names.get(tokens.terminal(at, possible[position]), "")
         try:
-            tree = parsing.feed_token(token)
+            tree = state.feed_token(token, token.kind == "END")
         except UnexpectedToken:
-            accepted = parsing.accepts()
-            expected = {spelling for spelling, name in names.items() if name in accepted}
-            raise syntax_fault(tokens.all, at, expected, subject) from None
+            raise syntax_fault(tokens.all, at, _spellings(parsing.accepts(), names), subject) from None
     return tree
+
+
+def _spellings(terminals: Container[str], names: dict[str, str]) -> set[str]:
+    return {spelling for spelling, name in names.items() if name in terminals}
 
 
 _remembered = lru_cache(maxsize=256)(_parse)
@@ -76,7 +73,7 @@ def _grammar() -> _Grammar:
     lark = _kept(source)
     spelled = {terminal.name: terminal.pattern.value for terminal in lark.terminals}
     used = {symbol.name for rule in lark.rules for symbol in rule.expansion if symbol.is_term}
-    return _Grammar(lark, {spelled.get(name, f"<{name}>"): name for name in used} | {"<END>": "$END"})
+    return _Grammar(lark, {spelled.get(name, f"<{name}>"): name for name in used} | {"<END>": "$END"}, {})
 
 
 def _too_long(subject: Subject, most: str) -> TooLarge:

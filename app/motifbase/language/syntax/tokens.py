@@ -56,8 +56,8 @@ class Tokens:
     def __init__(self, text: str, most: int) -> None:
         self.all: list[Token] = []
         for found in paced(_TOKEN.finditer(text)):
-            kind = str(found.lastgroup)
-            self.all.append(Token(kind, found[kind], found[kind].upper(), *found.span(kind)))
+            written, end = found[kind := found.lastgroup or ""], found.end()
+            self.all.append(Token(kind, written, written.upper(), end - len(written), end))
             if kind in ("END", "UNREADABLE") or len(self.all) > most:
                 break
         # These go by the position of an opening bracket, and tell of what is directly inside it.

@@ -17,15 +17,21 @@ class Node:
     __slots__ = ("children", "depth", "end", "kind", "position", "start", "tokens")
 
     def __init__(self, kind: str, parts: list[Any]) -> None:
-        self.kind = kind
-        self.children: list[Node] = [part for part in parts if type(part) is Node]
-        self.tokens: list[Token] = [part for part in parts if type(part) is Token]
+        self.kind, depth = kind, 0
+        self.children: list[Node] = []
+        self.tokens: list[Token] = []
+        for part in parts:
+            if type(part) is Token:
+                self.tokens.append(part)
+            elif type(part) is Node:
+                self.children.append(part)
+                depth = part.depth if part.depth > depth else depth
         # Its text, with any parentheses around it. `position` is where it begins without them.
         self.start: int = parts[0].start
         self.end: int = parts[-1].end
         self.position = self.start
         levels = 3 if kind == "comparison" and len(parts) > 3 else _LEVELS.get(kind, 1)
-        self.depth: int = levels + max([child.depth for child in self.children], default=0)
+        self.depth: int = levels + depth
 
     @property
     def words(self) -> str:
