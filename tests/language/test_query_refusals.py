@@ -26,7 +26,6 @@ from tests.language.plans import bound
         ("§LOAD CSV FROM 'x' AS row RETURN row", "LOAD CSV is not supported"),
         ("§CALL db.labels()", "no procedures"),
         ("MATCH (a) §CALL { RETURN 1 } RETURN a", "CALL subquery"),
-        ("§PROFILE RETURN 1", "PROFILE is not supported"),
         ("MATCH (a) §((b)-->(c)){2} (d) RETURN a", "quantified path in parentheses"),
         ("MATCH §SHORTEST 2 (a)-->+(b) RETURN a", "other than 1"),
         ("MATCH (a §$map) RETURN a", "parameter in place of"),

@@ -28,7 +28,6 @@ _NOT_READ = (
     (r"§ (LOAD CSV|LOAD FROM|COPY)", "{}", actions.IMPORT_FILE),
     (r"§ (OPTIONAL )?CALL(?= [{(])", "A CALL subquery", "Use WITH, or EXISTS, COUNT or COLLECT { … }."),
     (r"§ (CALL|YIELD|SHOW)", "{}", "There are no procedures. " + actions.DESCRIBE_GRAPH),
-    (r"§ PROFILE", "{}", "Begin a read query with EXPLAIN to see its plan."),
     (r"§ USE", "{}", actions.CHOOSE_GRAPH),
     (r"§ (USING|CYPHER|HINT)", "{}", "Leave it out: the planner takes no hints."),
     (r"§ (START|SELECT|FILTER|LET|NEXT|FINISH)", "{}", "A read query has MATCH, UNWIND, WITH and RETURN."),
@@ -46,7 +45,7 @@ _NOT_IN_A_PATTERN = (
     (r"§ RETURN", "{}", hinted("{} Or choose the vertices to report with {return}.", actions.RUN_QUERY)),
     (r"§ LIMIT", "{}", hinted("Use {limit}.")),
     (r"§ MATCH", "A second MATCH", "Join the paths with commas, before WHERE."),
-    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN)", "{}", actions.RUN_QUERY),
+    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN|PROFILE)", "{}", actions.RUN_QUERY),
     (r"§ WHERE", "WHERE in this place", "Put all conditions in one WHERE, after the last path."),
 )
 _SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>"}
