@@ -61,7 +61,7 @@ def test_a_verb_has_each_option_with_its_choices_and_default(verb, options):
         flag, option = flags[name], options.by_name[name]
         assert option.required or flag.default in (None, option.default)
         if "enum" in option.schema:
-            assert list(flag.type.choices) == option.schema["enum"]
+            assert list(get_args(flag.type_descriptor.annotation)) == option.schema["enum"]
             assert option.default is None or f"Default: {option.default}." in flag.help
 
 
