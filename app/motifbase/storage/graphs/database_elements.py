@@ -15,6 +15,7 @@ from motifbase.model.hosts.elements import EdgeTest, FoundEdges, Handles, Proper
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 from motifbase.model.queries.statement import NameKind
+from motifbase.storage.graphs.lookups import look_up
 from motifbase.storage.graphs.members import StoredMembers
 from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader
@@ -85,24 +86,10 @@ class DatabaseElements:
 
     def vertices_where(self, label: Label | None, where: Where) -> Int32s:
         """Ascending."""
-        return np.sort(unpack_ints(self._where("vertex property", self._vertices, packed_ints("number"), label, where)))
+        return np.sort(unpack_ints(look_up(self._reader, "vertices", packed_ints("number"), label, where).packed))
 
     def edges_where(self, test: EdgeTest) -> Int64s:
-        return np.sort(packing.unpack_places(self._where("edge property", self._edges, packing.PACKED_PLACES, *test)))
-
-    def _where(self, kind: NameKind, table: str, selected: str, label: Label | None, where: Where) -> bytes | None:
-        parameters = Parameters()
-        statement = f"SELECT count(*), {selected} FROM {table} WHERE {self._passing(label, where, parameters)}"
-        [(count, packed)] = self._reader.fetch(statement, parameters)
-        self._reader.count_reads(rows=count)
-        self._reader.note_met(kind, where, np.array([count > 0]))
-        return packed
-
-    def _passing(self, label: Label | None, where: Where, parameters: Parameters) -> str:
-        passing = where_sql(where, "properties", parameters)
-        if label is None:
-            return passing
-        return f"{passing} AND {one_of_sql('label', self._reader.codes_meeting(label).tolist(), parameters)}"
+        return np.sort(packing.unpack_places(look_up(self._reader, "edges", packing.PACKED_PLACES, *test).packed))
 
     def edges_at(self, vertices: Int32s, outgoing: bool, test: EdgeTest) -> FoundEdges:
         parameters, distinct = Parameters(), np.unique(vertices)
@@ -129,13 +116,15 @@ class DatabaseElements:
 
     def _found(self, rows: str, parameters: Parameters, test: EdgeTest, firsts: Int64s, lasts: Int64s) -> FoundEdges:
         """A question is answered by those `rows` whose near and far end, packed, lie from its first up to its last."""
-        passing = self._passing(*test, parameters)
+        passing = where_sql(test.where, "properties", parameters)
+        if test.label is not None:
+            passing += f" AND {one_of_sql('label', self._reader.codes_meeting(test.label).tolist(), parameters)}"
         selected = f"{packed_pairs('near', 'far')}, {packing.PACKED_PLACES}, {packed_ints('ordinal')}"
         statement = f"SELECT {selected} FROM ({rows}) found WHERE {passing}"
         pairs, places, ordinals = self._reader.fetch(statement, parameters)[0] if len(firsts) else (None,) * 3
         keys = packing.unpack_keys(pairs)
         self._reader.count_reads(rows=len(keys))
-        self._reader.note_met("edge property", test.where, keys >= 0)
+        self._reader.note_met("edge property", test.where, len(keys) > 0)
         order = np.lexsort((unpack_ints(ordinals), keys))
         starts, stops = keys[order].searchsorted((firsts, lasts))
         counts = stops - starts

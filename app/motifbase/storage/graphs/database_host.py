@@ -11,8 +11,9 @@ from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import names_in
-from motifbase.model.pattern import Where
+from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
 from motifbase.storage.graphs.database_elements import DatabaseElements
+from motifbase.storage.graphs.lookups import look_up
 from motifbase.storage.graphs.repository import Repository, check_numbers
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader, texts_sql
 from motifbase.storage.packed.facts import BLOCK
@@ -26,13 +27,17 @@ from motifbase.storage.postgres.packing import (
     unpack_flags,
     unpack_ints,
     unpack_keys,
+    unpack_pairs,
 )
+from motifbase.storage.postgres.property_keys import keys_of
 from motifbase.storage.postgres.transactions import Result
 
 # Keeps a packed column of vertices far below the 1 GB at which a value ends
 VERTICES_AT_ONCE = 2_000_000
 # Whole blocks, and few enough to stay in the processor's cache
 FACTS_AT_ONCE = 256 * BLOCK
+# Walking out from so few vertices costs less than another lookup may.
+_GOOD_ANCHOR = 1_000
 _NO_FLAGS = np.empty((0, 0), np.bool_)
 _LABEL = f"coalesce(label, {NO_LABEL})"
 
@@ -45,8 +50,8 @@ class DatabaseHost(SnapshotReader):
 
     in_memory, views = False, None
 
-    def __init__(self, snapshot: Snapshot, packed: bool = True) -> None:
-        super().__init__(snapshot)
+    def __init__(self, snapshot: Snapshot, packed: bool = True, asker: object = None) -> None:
+        super().__init__(snapshot, asker)
         self._packed = packed
         self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
 
@@ -77,6 +82,26 @@ class DatabaseHost(SnapshotReader):
         check_numbers(table[0], self.info.number_bound)
         return VertexFacts(*table)
 
+    def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
+        """For some of its vertices that conditions tie to a small share of the graph: all that they may go to."""
+        anchors: dict[int, Int32s] = {}
+        items: list[tuple[int, PatternVertex | PatternEdge]] = [*enumerate(pattern.vertices), *enumerate(pattern.edges)]
+        # An equality is the likeliest to leave few.
+        for u, item in sorted(items, key=lambda each: all(c.operator not in ("=", "in") for c in each[1].where)):
+            if not keys_of(item.where) or any(len(each) <= _GOOD_ANCHOR for each in anchors.values()):
+                continue
+            if isinstance(item, PatternVertex):
+                packed, are_few = look_up(self, "vertices", packed_ints("number"), item.label, item.where, True)
+                found = {u: unpack_ints(packed)}
+            else:
+                packed, are_few = look_up(self, "edges", packed_pairs("source", "target"), item.label, item.where, True)
+                ends = unpack_pairs(packed)
+                either = ends if item.directed and self.info.directed else [np.concatenate(ends)] * 2
+                found = dict(zip((item.source, item.target), either, strict=True))
+            if are_few:
+                anchors |= {w: np.unique(numbers) for w, numbers in found.items()}
+        return anchors
+
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         met = np.zeros(len(among), np.bool_)
         for first in range(0, len(among), VERTICES_AT_ONCE):
@@ -87,7 +112,7 @@ class DatabaseHost(SnapshotReader):
             [(found,)] = self.fetch(f"SELECT {passing} FROM {self._vertices} WHERE {within}", parameters)
             met[np.searchsorted(among, unpack_ints(found))] = True
         self.count_reads(rows=len(among))
-        self.note_met("vertex property", where, met)
+        self.note_met("vertex property", where, bool(met.any()))
         return met
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
@@ -104,7 +129,7 @@ class DatabaseHost(SnapshotReader):
                 row &= bool(codes) and are_among(labels, self.codes_meeting(test.label))
             if test.where:
                 row &= flags[wheres[test.where]]
-                self.note_met("edge property", test.where, row)
+                self.note_met("edge property", test.where, bool(row.any()))
         return TestedEdges(lists, passes)
 
     def _read_lists(self, vertices: Int32s, outgoing: bool, with_labels: bool) -> tuple[Adjacency, Int32s]:

@@ -2,21 +2,24 @@
 
 import threading
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 from motifbase.graph.properties.label_codes import LabelCodes
-from motifbase.model.arrays import Bools, Int32s
+from motifbase.model.arrays import Int32s
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Where
 from motifbase.model.queries.statement import NameKind
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
+from motifbase.storage.postgres.indexing import indexes_sql
 from motifbase.storage.postgres.packing import fetch_beside
 
 
 class SnapshotReader:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self.snapshot, self.info = snapshot, snapshot.info
+    def __init__(self, snapshot: Snapshot, asker: object = None) -> None:
+        """`asker` is as the Indexer takes it."""
+        self.snapshot, self.info, self.asker = snapshot, snapshot.info, asker
         self.database_queries = self.database_rows = 0
         # For warnings: names that the graph was seen to have, or to lack
         self.seen: dict[tuple[NameKind, str], bool] = {}
@@ -46,14 +49,19 @@ class SnapshotReader:
         for name in names:
             self.seen["vertex label", name], self.seen["edge label", name] = uses.get(name, (False, False))
 
-    def note_met(self, kind: NameKind, where: Where, met: Bools) -> None:
+    @cached_property
+    def index_names(self) -> set[str]:
+        """Of the indexes that lookups have brought about, and that are ready."""
+        return {name for name, is_valid in self.fetch(indexes_sql(self.info.key), Parameters()) if is_valid}
+
+    def note_met(self, kind: NameKind, where: Where, is_met: bool) -> None:
         """Whatever meets a condition has its property."""
-        if where and met.any():
+        if is_met:
             self.seen.update({(kind, condition.property): True for condition in where})
 
-    def fetch(self, statement: str, parameters: Parameters) -> list[tuple[Any, ...]]:
+    def fetch(self, statement: str, parameters: Parameters, prepare: bool = True) -> list[tuple[Any, ...]]:
         self.count_reads(queries=1)
-        return fetch_beside(self.snapshot, statement, parameters.values)
+        return fetch_beside(self.snapshot, statement, parameters.values, prepare)
 
     def count_reads(self, queries: int = 0, rows: int = 0) -> None:
         with self._counting:

@@ -56,6 +56,7 @@ class Lock(IntEnum):
     GRAPH_NAME = 0x4D420002
     JOB = 0x4D420003
     LOAD = 0x4D420004
+    INDEXING = 0x4D420005
 
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):

@@ -13,6 +13,7 @@ from motifbase.model.errors import NotFound
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.postgres.connections import Pool
 from motifbase.storage.postgres.faults import ReadOnly
+from motifbase.storage.postgres.indexing import Indexer
 from motifbase.storage.postgres.transactions import BEGIN_READING, Snapshot, Transaction
 from motifbase.storage.postgres.version_check import CURRENT, VersionCheck
 
@@ -36,6 +37,7 @@ class Database:
         self._brief = Pool(url, _BRIEF_CONNECTIONS, pool_timeout)
         # On these, `Connection.call` prepares statements, and psycopg does not.
         self._lasting = Pool(url, pool_size, pool_timeout, prepare_threshold=None)
+        self.indexer = Indexer(url)
 
     @property
     def connections_in_use(self) -> int:
@@ -85,7 +87,7 @@ class Database:
             if (row := cursor.fetchone()) is None:
                 Transaction(self._lasting, connection).close()
                 raise unknown_graph(name)
-            snapshot = Snapshot(self._lasting, connection, GraphInfo(*row[:-1]), row[-1])
+            snapshot = Snapshot(self._lasting, connection, GraphInfo(*row[:-1]), row[-1], self.indexer)
             try:
                 snapshot.partitions.pin(connection)
             except BaseException as error:
@@ -119,5 +121,6 @@ class Database:
         raise ReadOnly
 
     def close(self) -> None:
+        self.indexer.close()
         self._brief.close()
         self._lasting.close()

@@ -21,9 +21,11 @@ def fetch(
     return snapshot.connection.call(Call(statement, values, may_prepare=prepare))[0]
 
 
-def fetch_beside(snapshot: Snapshot, statement: str, values: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+def fetch_beside(
+    snapshot: Snapshot, statement: str, values: Sequence[Any] = (), prepare: bool = True
+) -> list[tuple[Any, ...]]:
     """The same on whichever connection is free, so beside other threads' statements."""
-    return snapshot.read(lambda connection: connection.call(Call(statement, values))[0])
+    return snapshot.read(lambda connection: connection.call(Call(statement, values, may_prepare=prepare))[0])
 
 
 def among_sql(column: str, numbers: Int32s, parameters: Parameters) -> str:

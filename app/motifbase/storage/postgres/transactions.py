@@ -13,6 +13,7 @@ from psycopg.pq import TransactionStatus
 from motifbase.model.errors import TimedOut, Unavailable
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.postgres.connections import Connection, Pool
+from motifbase.storage.postgres.indexing import Indexer
 from motifbase.storage.postgres.partitions import Partitions
 
 Result = TypeVar("Result")
@@ -75,9 +76,9 @@ class Snapshot(Transaction):
     Threads that `read` at once get further connections on the same snapshot, for as long as the pool can spare them.
     """
 
-    def __init__(self, pool: Pool, connection: Connection, info: GraphInfo, shared: bool) -> None:
+    def __init__(self, pool: Pool, connection: Connection, info: GraphInfo, shared: bool, indexer: Indexer) -> None:
         super().__init__(pool, connection)
-        self.info = info
+        self.info, self.indexer = info, indexer
         self.partitions = Partitions(info.key, shared)
         self.vertices = self.partitions.relation("vertices")
         self.edges = self.partitions.relation("edges")
