@@ -7,6 +7,7 @@ from tests.strategies import seeded_random
 def test_numbers_follow_first_appearance_across_batches_and_growth():
     rng = seeded_random(1)
     words = ["".join(rng.choices("ab\x01ÿ", k=rng.randrange(20))) for _ in range(30_000)]
+    words += ["".join(rng.choices("0009/:", [9, 9, 9, 9, 1, 1], k=rng.randrange(6, 22))) for _ in range(10_000)]
     interner, expected = Interner(), {}
     for size in (0, 1, 10, 1000, 150_000, 7):
         batch = rng.choices([*words, None], k=size)

@@ -1,8 +1,11 @@
+from contextlib import closing
+
 import numpy as np
 import pyarrow as pa
 import pytest
 
 from motifbase.assembly import ordering
+from motifbase.assembly.staging import PropertySpool
 
 
 @pytest.mark.parametrize("held", [1, 3000, 1 << 20])
@@ -12,10 +15,10 @@ def test_properties_come_in_order_of_place_however_few_are_held(tmp_path, monkey
     monkeypatch.setattr(ordering, "CHUNK_ROWS", 70)
     places = np.random.default_rng(0).permutation(200)[:described]
     texts = {place: str(place) * (500 if place == 7 else 1) for place in places.tolist()}
-    chunks = [(some, pa.array([texts[at] for at in some], pa.large_string())) for some in np.array_split(places, 4)]
-    size = sum(16 + len(text) for text in texts.values())
-
-    ordered = list(ordering.in_order(chunks, range(200), size, tmp_path))
+    with closing(PropertySpool(tmp_path)) as spool:
+        for some in np.array_split(places, 4):
+            spool.add_at(some, pa.array([texts[place] for place in some], pa.string()))
+        ordered = list(ordering.in_order(spool.chunks(), range(200), spool))
     found = [pair for part, some in ordered for pair in zip(range(200)[part], some.to_pylist(), strict=True)]
     assert found == [(place, texts.get(place)) for place in range(200)]
     assert all(sum(map(len, some.drop_null().to_pylist())) <= held for _, some in ordered if len(some) > 1)

@@ -32,6 +32,13 @@ def order_by(ends: Int64s, end: int, bound: int) -> np.ndarray:
     return rows
 
 
+def sort_with_rows(ends: Int64s, rows: np.ndarray, bound: int) -> None:
+    """Stably and in place."""
+    by_target = np.empty_like(ends), np.empty_like(rows)
+    _move(ends, rows, TARGET, offsets_by(ends, TARGET, bound), *by_target)
+    _move(*by_target, SOURCE, offsets_by(ends, SOURCE, bound), ends, rows)
+
+
 @borrowing_kernel
 def renumber(ends: Int64s, numbers: Int32s, directed: bool) -> None:
     """In place. An undirected edge gets its lesser end first."""
@@ -76,4 +83,12 @@ def _deal(ends: Int64s, end: int, cursors: Int64s, rows: np.ndarray) -> None:
     for row in range(len(ends)):
         vertex = np.uint32(ends[row] >> end)
         rows[cursors[vertex]] = row
+        cursors[vertex] += 1
+
+
+@borrowing_kernel
+def _move(ends: Int64s, rows: np.ndarray, end: int, cursors: Int64s, new_ends: Int64s, new_rows: np.ndarray) -> None:
+    for at in range(len(ends)):
+        vertex = np.uint32(ends[at] >> end)
+        new_ends[cursors[vertex]], new_rows[cursors[vertex]] = ends[at], rows[at]
         cursors[vertex] += 1

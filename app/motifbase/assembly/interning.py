@@ -15,8 +15,9 @@ from motifbase.model.errors import TooLarge
 
 MOST_NUMBERS = 2**31 - 2
 
-# Texts this short are their own key, which spares a look at the stored text.
-_INLINE_BYTES = 7
+# Texts this short, and numbers of so many digits, are their own key, which spares a look at the stored text.
+_INLINE_BYTES, _INLINE_DIGITS = 7, 18
+_IS_NUMBER = 1 << 62
 _GOLDEN = -0x61C8864680B583EB
 _EMPTY = 0
 # The table makes room for a whole step beforehand, so a step should be small beside a large table.
@@ -143,9 +144,16 @@ def _fetch(table: _Table, keys: Int64s, scratch: Int32s) -> None:
 
 @helper
 def _key(data: Bytes, start: int, end: int, seed: int) -> int:
-    """Positive and exact for a short text; a negative hash for a longer one."""
+    """Positive and exact for a short text or a number; a negative hash for any other."""
     if end - start <= _INLINE_BYTES:
         return _word(data, start, end)
+    if end - start <= _INLINE_DIGITS:
+        # The 1 keeps leading zeros.
+        number, at = 1, start
+        while at < end and 48 <= data[np.uint64(at)] <= 57:
+            number, at = 10 * number + data[np.uint64(at)] - 48, at + 1
+        if at == end:
+            return _IS_NUMBER | number
     while start < end:
         seed = _mix(seed ^ _word(data, start, min(start + _INLINE_BYTES, end)))
         start += _INLINE_BYTES

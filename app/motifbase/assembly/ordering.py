@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.staging import CHUNK_ROWS, ORDERED_BYTES, PropertySpool
+from motifbase.assembly.staging import CHUNK_ROWS, PropertySpool
 
+# So many are put in order at a time, and are then in memory twice.
+ORDERED_BYTES = 32 << 20
 _MOST_FILES = 64
 
 # Places, and the JSON objects that stand there
@@ -17,22 +18,22 @@ Described = Iterable[tuple[np.ndarray, pa.Array]]
 Ordered = Iterator[tuple[slice, pa.Array]]
 
 
-def in_order(described: Described, places: range, size: int, folder: Path) -> Ordered:
-    """`size` is about the bytes that `described` takes in a spool."""
-    if size <= ORDERED_BYTES or len(places) <= 1:
+def in_order(described: Described, places: range, origin: PropertySpool) -> Ordered:
+    """`origin` is the spool that they are read from."""
+    if origin.bytes <= ORDERED_BYTES or len(places) <= 1:
         yield from _held_in_order(described, places)
         return
     # Twice the files that an even spread would need
-    step = -(-len(places) // min(2 * size // ORDERED_BYTES, _MOST_FILES))
+    step = -(-len(places) // min(2 * origin.bytes // ORDERED_BYTES, _MOST_FILES))
     with ExitStack() as cleanup:
-        spools = [cleanup.enter_context(closing(PropertySpool(folder))) for _ in places[::step]]
+        spools = [cleanup.enter_context(closing(PropertySpool(origin.folder))) for _ in places[::step]]
         for where, texts in described:
             files = ((where - places.start) // step).astype(np.uint8)
             order = files.argsort(kind="stable")
             for spool, rows in zip(spools, np.split(order, np.bincount(files).cumsum()), strict=False):
                 spool.add_at(where[rows], texts.take(rows))
         for index, spool in enumerate(spools):
-            yield from in_order(spool.chunks(), places[index * step :][:step], spool.bytes, folder)
+            yield from in_order(spool.chunks(), places[index * step :][:step], spool)
             spool.close()
 
 

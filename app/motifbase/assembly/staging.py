@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from motifbase.assembly.edge_ends import pack
 from motifbase.assembly.interning import Interner
+from motifbase.formats.json_columns import with_nul
 from motifbase.formats.label_columns import are_lists
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
@@ -27,9 +28,6 @@ _DECLARATION_BYTES, _SET_BYTES = 40, 400
 _EDGE_BYTES, _DETAILED_BYTES = 20, 25
 # For each byte of the properties of a vertex that is declared again, which are joined in memory
 _JOINED_BYTES = 4
-
-# Properties are put in order in memory, up to so many bytes at a time. They are then held twice.
-ORDERED_BYTES = 32 << 20
 
 _SPOOLED = pa.schema([("row", pa.int64()), ("properties", pa.large_string())])
 
@@ -133,7 +131,6 @@ class Staging:
             + sum(VERTEX_BYTES * len(names) + _TEXT_BYTES * names.nbytes for names in self.member_names)
             + _SET_BYTES * len(self.label_sets)
             + _JOINED_BYTES * self._repeated_bytes
-            + sum(2 * min(each.bytes, ORDERED_BYTES) for each in (self.vertex_properties, self.edge_properties))
             + (_EDGE_BYTES + _DETAILED_BYTES * detailed) * self.edge_ends.size
         )
 
@@ -206,7 +203,7 @@ class Staging:
 
 def storable(texts: pa.Array, kind: str) -> pa.Array:
     """The same texts, unless one holds the only character that PostgreSQL cannot store."""
-    if at_fault := texts.filter(pc.match_substring(texts, "\0")):
+    if at_fault := texts.take(with_nul(texts)):
         raise InvalidInput(
             f"The {kind} {at_fault[0].as_py()[:100]!r} holds a NUL character, which cannot be stored. "
             "Remove it, or name the file's encoding if that was misread.",

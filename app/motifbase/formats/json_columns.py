@@ -72,6 +72,13 @@ def escaped(cells: pa.Array) -> pa.Array:
     return cells
 
 
+def with_nul(cells: pa.Array) -> np.ndarray:
+    """The rows that hold the only character that PostgreSQL cannot store."""
+    if Texts.of(cells).data.all():
+        return np.empty(0, np.int64)
+    return pc.indices_nonzero(pc.match_substring(cells, "\0")).to_numpy()
+
+
 def json_lists(lists: pa.Array) -> pa.Array:
     return pc.binary_join_element_wise("[", pc.binary_join(lists, ","), "]", "")
 

@@ -17,6 +17,7 @@ from motifbase.model.limits import Limits
 from motifbase.service.imports.loading import Watch, store_batches, store_graph
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest import table_rows
+from motifbase.storage.postgres.partitions import Partitions
 from tests.stored import canonical, read_stored, true_facts
 from tests.strategies import seeded_random
 
@@ -143,18 +144,16 @@ def test_what_the_second_connection_committed_is_dropped_if_the_first_fails(runt
 
 
 def test_housekeeping_spares_a_load_between_its_two_commits(runtime, store, own_tables, monkeypatch):
-    forget = catalog.forget
+    bind_edges, names = Partitions.bind_edges, []
 
-    def after_housekeeping(connection, key):
-        monkeypatch.setattr(catalog, "forget", forget)
-        assert runtime.database.fetch("SELECT name FROM motifbase.graphs WHERE key = %s", [key]) == [(None,)]
+    def after_housekeeping(partitions, connection):
         catalog.drop_retired(runtime.database)
-        forget(connection, key)
+        names.extend(runtime.database.fetch("SELECT name FROM motifbase.graphs WHERE key = %s", [partitions.key]))
+        bind_edges(partitions, connection)
 
-    catalog.drop_retired(runtime.database)
-    monkeypatch.setattr(catalog, "forget", after_housekeeping)
+    monkeypatch.setattr(Partitions, "bind_edges", after_housekeeping)
     store(SMALL, "spared")
-    assert catalog.forget is forget
+    assert names == [(None,)]
     assert canonical(read_stored(runtime, "spared")) == canonical(SMALL)
 
 

@@ -137,9 +137,9 @@ class Numbers:
         """In ASCII digits, without a currency, and with a leading minus for an accountant's `(5.00)` or `5.00-`."""
         if (wide := pc.match_substring_regex(cells, r"[\x{ff10}-\x{ff19}]")).true_count:
             cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
-        bare = pc.replace_substring_regex(cells, _BEFORE, r"\1")
-        bare = pc.if_else(pc.equal(bare, cells), pc.replace_substring_regex(cells, _AFTER, r"\2"), bare)
-        negated = pc.replace_substring_regex(bare, r"^\((.+)\)$|^(.+)-$", r"-\1\2")
+        bare = _replaced(cells, _BEFORE, r"\1")
+        bare = pc.if_else(pc.equal(bare, cells), _replaced(cells, _AFTER, r"\2"), bare)
+        negated = _replaced(bare, r"^\((.+)\)$|^(.+)-$", r"-\1\2")
         if self._is_quantity:
             return negated
         is_amount = pc.or_(pc.not_equal(bare, cells), pc.match_substring_regex(cells, r"\.\d\d\)$|[.,]\d\d-$"))
@@ -152,6 +152,12 @@ class Numbers:
         for name in names.drop_null().unique()[:10].to_pylist():
             cell = Cell(place, amounts[pc.index(names, name).as_py()].as_py())
             self.currencies.setdefault(_SAME_CURRENCY.get(name.strip(), name.strip()), cell)
+
+
+def _replaced(cells: pa.Array, pattern: str, replacement: str) -> pa.Array:
+    """Looking for a pattern takes a tenth of the time of replacing it."""
+    is_found = pc.match_substring_regex(cells, pattern).true_count
+    return pc.replace_substring_regex(cells, pattern, replacement) if is_found else cells
 
 
 def _all_match(cells: pa.Array, reading: str) -> bool:

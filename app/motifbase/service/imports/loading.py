@@ -14,13 +14,13 @@ from motifbase.formats.values import to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
+from motifbase.model.prefetching import prefetched
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest.arranging import Arrangement, arrange
 from motifbase.storage.ingest.bulk_load import Load
-from motifbase.storage.ingest.prefetching import prefetched
 
 # Of an import's time, about this share is reading.
 _READ_SHARE = 0.3

@@ -52,13 +52,9 @@ def protect(connection: Connection, key: int) -> None:
     connection.execute(f"SELECT pg_advisory_xact_lock({Lock.LOAD}, %s)", [key])
 
 
-def record_as_retired(connection: Connection, partitions: Partitions, tallies: Tallies) -> None:
-    """For tables that are committed before their graph is published, so that they go if it never is."""
+def record_unnamed(connection: Connection, partitions: Partitions, tallies: Tallies) -> None:
+    """Until `publish` it counts as retired, so whatever is committed of it goes if the rest never is."""
     record(Repository(connection, partitions, tallies.directed), Held(partitions, None, 0, False, tallies, {}), {})
-
-
-def forget(connection: Connection, key: int) -> None:
-    connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
 
 
 def hold(connection: Connection, name: str, settings: str = "") -> Held:
@@ -84,6 +80,7 @@ def publish(
     replaced_version = _retire(connection, name)
     if replaced_version and not replace:
         raise _taken(name)
+    connection.execute("UPDATE motifbase.graphs SET name = %s WHERE key = %s", [name, partitions.key])
     graph = Repository(connection, partitions, tallies.directed)
     return record(graph, Held(partitions, name, replaced_version, multigraph, tallies, {}), label_statistics(graph))
 
@@ -135,7 +132,7 @@ def drop_retired(database: Database) -> int:
                     Partitions(key, shared).drop(connection)
                     # Only now, since it takes the graph's facts and log along, and the drop may have to wait
                     connection.execute("DELETE FROM motifbase.members WHERE graph_key = %s", [key])
-                    forget(connection, key)
+                    connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
         except errors.LockNotAvailable:
             waiting += 1
     return waiting

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.assembly.assembling import Assembly
-from motifbase.assembly.edge_ends import SOURCE, TARGET, count_pairs, number_runs, order_by, renumber
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.assembly.edge_ends import count_pairs, number_runs, renumber, sort_with_rows
+from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.repeats import starts_of_runs
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.ingest.membership import Membership
@@ -27,7 +27,7 @@ class Degrees(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrangement:
-    # Its edges are spent.
+    # Its ends are spent.
     assembly: Assembly
     multigraph: bool
     tallies: Tallies
@@ -73,8 +73,8 @@ def arrange(assembly: Assembly, directed: bool, multigraph: bool, collection: bo
     if kept is None:
         ends.sort()
     else:
-        rows = _sort(ends, _only(np.arange(len(kept), dtype=np.uint32), kept), len(numbers))
-        labels = _only(assembly.edge_labels, rows) if len(assembly.edge_labels) else None
+        sort_with_rows(ends, rows := _only(np.arange(len(kept), dtype=np.uint32), kept), len(numbers))
+        labels = assembly.edge_labels[rows] if len(assembly.edge_labels) else None
     if tallies.parallel_edges:
         number_runs(ends, ordinals := np.empty(len(ends), np.int32))
     return Arrangement(assembly, multigraph, tallies, degrees, members, staged, numbers, ends, rows, labels, ordinals)
@@ -89,18 +89,8 @@ def _count(sorted_ends: Int64s, vertex_count: int, directed: bool) -> tuple[Degr
     return degrees, tallies
 
 
-def _sort(ends: Int64s, rows: np.ndarray, bound: int) -> np.ndarray:
-    """In place and stably. Gives the rows in the same order."""
-    for end in TARGET, SOURCE:
-        order = order_by(ends, end, bound)
-        ends, rows = _only(ends, order), _only(rows, order)
-    return rows
-
-
-def _only(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """`values[chosen]`, written over the values."""
-    if chosen.dtype == np.bool_ and chosen.all():
-        return values
-    taken = values[chosen]
-    values[: len(taken)] = taken
-    return values[: len(taken)]
+def _only(values: np.ndarray, kept: Bools) -> np.ndarray:
+    """`values[kept]`, written over the values."""
+    if (count := np.count_nonzero(kept)) < len(values):
+        values[:count] = values[kept]
+    return values[:count]

@@ -10,7 +10,7 @@ from psycopg import generators, sql
 
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int64s, Texts
-from motifbase.storage.ingest.prefetching import prefetched
+from motifbase.model.prefetching import prefetched
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.json_numbers import all_keeping_floats
 
@@ -92,14 +92,15 @@ def _put_texts(out: Bytes, positions: Int64s, lengths: Int64s, texts: Texts) -> 
             if lengths[row] > end - start:
                 out[at] = _JSONB_VERSION
                 at += 1
-            for i in range(start, end):
-                out[at] = texts.data[i]
-                at += 1
+            # Unsigned, or each index would be tested for counting from the end
+            for i in range(end - start):
+                out[np.uint64(at + i)] = texts.data[np.uint64(start + i)]
+            at += end - start
         positions[row] = at
 
 
 @helper
 def _put_big_endian(out: Bytes, at: int, value: int, size: int) -> int:
     for i in range(size):
-        out[at + i] = value >> 8 * (size - 1 - i) & 0xFF
+        out[np.uint64(at + i)] = value >> 8 * (size - 1 - i) & 0xFF
     return at + size

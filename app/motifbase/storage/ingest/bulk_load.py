@@ -50,18 +50,14 @@ class Load:
             if may_take_two and not shared:
                 self._fill_on_two(database, connection, partitions)
             else:
-                self._fill_others(connection, partitions)
-                self._fill_edges(connection, partitions)
+                for step in self._fill_others, self._fill_edges, self._index_edges:
+                    step(connection, partitions)
             if not shared:
                 partitions.bind_edges(connection)
             elif partitions.is_heavy(connection):
                 partitions = partitions.moved(connection)
-            if graph.members:
-                _copy_shared(connection, "members", table_rows.member_rows(graph.members, partitions.key))
             self._advance(1.0)
-            info = catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
-            _copy_shared(connection, "facts", table_rows.fact_rows(graph, partitions.key))
-            return info
+            return catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
 
     def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
         """The second commits once both have succeeded. What it commits is dropped, unless the first commits too."""
@@ -70,22 +66,26 @@ class Load:
             with ThreadPoolExecutor(1, "load") as thread:
                 thread.submit(self._attempt, self._fill_others, second.connection, partitions)
                 self._attempt(self._fill_edges, first, partitions)
+                self._attempt(self._index_edges, first, partitions)
             self._check()
-            catalog.record_as_retired(second.connection, partitions, self._graph.tallies)
-        catalog.forget(first, partitions.key)
 
-    def _attempt(self, fill: Callable[..., None], connection: Connection, partitions: Partitions) -> None:
+    def _attempt(self, step: Callable[..., None], connection: Connection, partitions: Partitions) -> None:
         try:
-            fill(connection, partitions)
+            self._check()
+            step(connection, partitions)
         except BaseException as fault:
             self._faults.append(fault)
 
     def _fill_others(self, connection: Connection, partitions: Partitions) -> None:
         graph = self._graph
+        catalog.record_unnamed(connection, partitions, graph.tallies)
         partitions.create(connection, ("vertices", "labels", "lists"))
-        self._copy(connection, partitions, "vertices", table_rows.vertex_rows(graph))
-        self._copy(connection, partitions, "labels", table_rows.label_rows(graph))
-        self._copy(connection, partitions, "lists", table_rows.list_rows(graph))
+        self._copy(connection, "vertices", table_rows.vertex_rows(graph), partitions)
+        self._copy(connection, "labels", table_rows.label_rows(graph), partitions)
+        self._copy(connection, "lists", table_rows.list_rows(graph), partitions)
+        self._copy(connection, "facts", table_rows.fact_rows(graph, partitions.key))
+        if graph.members:
+            self._copy(connection, "members", table_rows.member_rows(graph.members, partitions.key))
         if not partitions.shared:
             partitions.index_vertices(connection, graph.label_count)
             partitions.index_lists(connection)
@@ -93,13 +93,16 @@ class Load:
             index_aliases(connection, partitions)
 
     def _fill_edges(self, connection: Connection, partitions: Partitions) -> None:
-        graph = self._graph
         partitions.create(connection, ("edges",))
-        self._copy(connection, partitions, "edges", table_rows.edge_rows(graph))
-        if not partitions.shared:
-            partitions.index_edges(connection, graph.edge_labels is not None, graph.ordinals is not None)
+        self._copy(connection, "edges", table_rows.edge_rows(self._graph), partitions)
 
-    def _copy(self, connection: Connection, partitions: Partitions, part: str, rows: TableRows) -> None:
+    def _index_edges(self, connection: Connection, partitions: Partitions) -> None:
+        if not partitions.shared:
+            partitions.index_edges(connection, self._graph.edge_labels is not None, self._graph.ordinals is not None)
+
+    def _copy(self, connection: Connection, part: str, rows: TableRows, partitions: Partitions | None = None) -> None:
+        """Without `partitions`, into a table that all graphs share."""
+
         def watched() -> Chunks:
             for chunk in rows.chunks:
                 yield chunk
@@ -107,8 +110,9 @@ class Load:
                     self._copied += len(chunk[0]) if part in ("vertices", "edges") else 0
                     self._advance(_COPY_SHARE * self._copied / max(1, self._rows))
 
+        table = partitions.table(part) if partitions else sql.Identifier(SCHEMA, part)
         with refusing_unstorable_properties():
-            copy_rows(connection, partitions.table(part), rows.columns, watched(), frozen=not partitions.shared)
+            copy_rows(connection, table, rows.columns, watched(), frozen=bool(partitions and not partitions.shared))
 
     def _advance(self, share: float) -> None:
         self._check()
@@ -136,11 +140,6 @@ class Load:
         finally:
             done.set()
             watcher.join()
-
-
-def _copy_shared(connection: Connection, table: str, rows: TableRows) -> None:
-    with refusing_unstorable_properties():
-        copy_rows(connection, sql.Identifier(SCHEMA, table), *rows, frozen=False)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.edge_ends import unpack
-from motifbase.assembly.ordering import Described, Ordered, in_order
+from motifbase.assembly.ordering import Described, in_order
 from motifbase.assembly.staging import CHUNK_ROWS
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.storage.ingest.arranging import Arrangement
@@ -29,20 +29,20 @@ class TableRows(NamedTuple):
     chunks: Chunks
 
 
-def vertex_properties(graph: Arrangement) -> Ordered:
-    spool = graph.assembly.staging.vertex_properties
-    described = ((graph.numbers[staged], texts) for staged, texts in graph.assembly.vertices.properties())
-    return in_order(described, range(len(graph.numbers)), spool.bytes, spool.folder)
+def vertex_properties(graph: Arrangement) -> Described:
+    """With the vertices' numbers."""
+    for staged, texts in graph.assembly.vertices.properties():
+        yield graph.numbers[staged], texts
 
 
-def edge_properties(graph: Arrangement) -> Ordered:
+def edge_properties(graph: Arrangement) -> Described:
+    """With the edges' places among `ends`."""
     spool, kept = graph.assembly.staging.edge_properties, graph.assembly.kept_edges
-    described: Described = ()
     if kept is not None and not spool.is_empty:
         places = np.empty(len(kept), np.uint32)
         places[graph.edge_rows] = np.arange(len(graph.ends), dtype=np.uint32)
-        described = ((places[rows], texts) for rows, texts in spool.among(kept))
-    return in_order(described, range(len(graph.ends)), spool.bytes, spool.folder)
+        for rows, texts in spool.among(kept):
+            yield places[rows], texts
 
 
 def vertex_rows(graph: Arrangement) -> TableRows:
@@ -50,7 +50,8 @@ def vertex_rows(graph: Arrangement) -> TableRows:
         return [*_vertex_facts(graph, part), graph.assembly.ids.take(graph.staged[part]), Jsonb(properties)]
 
     names = "number", "label", "out_degree", "in_degree", "loops", "id", "properties"
-    return TableRows(names, starmap(chunk, vertex_properties(graph)))
+    ordered = in_order(vertex_properties(graph), range(len(graph.numbers)), graph.assembly.staging.vertex_properties)
+    return TableRows(names, starmap(chunk, ordered))
 
 
 def fact_rows(graph: Arrangement, graph_key: int) -> TableRows:
@@ -64,14 +65,15 @@ def fact_rows(graph: Arrangement, graph_key: int) -> TableRows:
 
 def edge_rows(graph: Arrangement) -> TableRows:
     """Without the columns that no edge needs."""
-    details, is_plain = _edge_details(graph), graph.assembly.staging.edge_properties.is_empty
+    details, spool = _edge_details(graph), graph.assembly.staging.edge_properties
 
     def chunk(part: slice, properties: pa.Array) -> list[Column]:
         columns: list[Column] = [*unpack(graph.ends[part]), *(column[part] for column in details.values())]
-        return columns if is_plain else [*columns, Jsonb(properties)]
+        return columns if spool.is_empty else [*columns, Jsonb(properties)]
 
     names = ["source", "target", *details]
-    return TableRows(names if is_plain else [*names, "properties"], starmap(chunk, edge_properties(graph)))
+    ordered = in_order(edge_properties(graph), range(len(graph.ends)), spool)
+    return TableRows(names if spool.is_empty else [*names, "properties"], starmap(chunk, ordered))
 
 
 def list_rows(graph: Arrangement) -> TableRows:
@@ -109,7 +111,7 @@ def member_rows(members: Membership, graph_key: int) -> TableRows:
         keys = np.full(len(rows), graph_key, np.int32)
         return [keys, starts[rows], rows + 1, starts[rows + 1], members.names[part], Jsonb(properties)]
 
-    ordered = in_order(spool.chunks(), range(members.count), spool.bytes, spool.folder)
+    ordered = in_order(spool.chunks(), range(members.count), spool)
     return TableRows(("graph_key", "start", "position", "stop", "name", "properties"), starmap(chunk, ordered))
 
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from motifbase.formats.input.source import Source, shown
-from motifbase.formats.json_columns import as_doubles, as_floats, check_digits, json_doubles, json_strings
+from motifbase.formats.json_columns import as_doubles, as_floats, check_digits, json_doubles, json_strings, with_nul
 from motifbase.formats.label_columns import LISTS, with_items
 from motifbase.formats.python_values import Time, duration_text, number_of, time_text
 from motifbase.formats.readers.tables.table import Table
@@ -114,7 +114,7 @@ class ParquetTable(Table):
         if pa.types.is_nested(values.type):
             raise source.error(f"The column {shown(name)} is nested, so it cannot be an id or label.")
         texts = _as_text(values)
-        if (row := pc.index(pc.match_substring(texts, "\0"), True).as_py()) >= 0:
+        for row in with_nul(texts)[:1].tolist():
             raise source.error(f"The character U+0000 cannot be stored; remove it from {shown(name)}.", first_row + row)
         return texts
 
@@ -134,7 +134,7 @@ def as_json(source: Source, name: str, values: pa.Array, notes: dict[str, Any] |
         source.note(f"Timestamps are stored as ISO 8601 text that sorts by time, such as {example}.")
     if _is_text(kind) or pa.types.is_temporal(kind):
         texts = _as_text(values)
-        check_value(texts.filter(pc.match_substring(texts, "\0")).to_pylist(), source.limits)
+        check_value(texts.take(with_nul(texts)).to_pylist(), source.limits)
         return json_strings(texts)
     cells = values.to_pylist(maps_as_pydicts="lossy")
     items = [DECODER.decode(cell or "null") for cell in cells] if isinstance(kind, pa.JsonType) else _plain(cells)

@@ -19,6 +19,7 @@ from motifbase.formats.readers.tables.columns.spaces import Spaces, settle_space
 from motifbase.formats.readers.tables.columns.unfit_rows import rows_without_ids
 from motifbase.formats.readers.tables.text.rows import Rows, without
 from motifbase.model.importing import Batch, EdgeBatch, VertexBatch
+from motifbase.model.prefetching import prefetched
 
 
 def read_together(tables: Sequence["Table"]) -> Iterator[Batch]:
@@ -91,8 +92,8 @@ class Table(ABC):
         spaces, undecided = self.roles.space_columns, {i: kind for i, kind in self.types.items() if kind.is_open}
         if not (wanted := [*spaces, *undecided]):
             return
-        with closing(self.texts(wanted)) as reading:
-            for columns, lines in reading:
+        with closing(self.texts(wanted)) as reading, closing(prefetched(reading)) as coming:
+            for columns, lines in coming:
                 for index, cells in zip(wanted, columns, strict=True):
                     if index in spaces:
                         self.spaces.listed.update(cells.unique().drop_null().to_pylist())
