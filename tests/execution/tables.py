@@ -19,7 +19,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
 from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Project
-from motifbase.model.queries.temporal import DAY, Date, Duration
+from motifbase.model.queries.temporal import DAY, Date, DateTime, Duration
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 
 VERTICES = [
@@ -127,6 +127,11 @@ POOLS = {
     "vertex": list(map(VertexValue, range(3))),
     "edge": list(map(EdgeValue, range(3))),
     "temporal": [Date(0), Date(40 * DAY), Duration(1), Duration(0, 30), Duration(0, 0, DAY)],
+    "date": [Date(days * DAY) for days in (0, -1, 40, 20_000, -50_000)],
+    "moment": [
+        DateTime.at(epoch, zone) for epoch, zone in ((0, 0), (1, 3600), (-DAY, -1800), (2**61, 0), (-(2**61), 0))
+    ],
+    "span": [Duration(0, 1, 5), Duration(0, 0, -DAY), Duration(0, -30_000), Duration(2, 0, 0, 59)],
     "list": [[], [1], [1.0], [1, None], [True], ["a", "B"], [math.nan, 2.0, 2**53 + 1], [[1], 0], [-0.0, math.inf]],
 }
 POOLS["list"] += [[VertexValue(1), EdgeValue(2)], [EdgeValue(0)], [EdgeValue(1)]]

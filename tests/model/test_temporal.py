@@ -165,6 +165,6 @@ def test_now_is_one_moment_from_the_first_to_the_last_row():
 
 def test_each_text_is_read_once():
     parsed_instant.cache_clear()
-    text = "UNWIND range(1, 3000) AS i RETURN date('2020-01-0' + toString(1 + i % 3)).day AS day, count(*) ORDER BY day"
+    text = "UNWIND range(1, 3000) AS i RETURN date('2020-00' + toString(1 + i % 3)).day AS day, count(*) ORDER BY day"
     assert answer(text) == [(1, 1000), (2, 1000), (3, 1000)]
     assert parsed_instant.cache_info()[:2] == (0, 3)

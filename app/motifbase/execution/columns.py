@@ -1,14 +1,16 @@
 """One value for each row of a batch."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.execution.times import KINDS, Times
 from motifbase.model.arrays import Bools, Int32s, Int64s, listed
+from motifbase.model.comparing.columns import place_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import Handles
 from motifbase.model.queries.values import EdgeValue, VertexValue, described
@@ -44,7 +46,7 @@ class Repeated:
 
 
 # An Arrow array is as in PropertyValues. A list holds any values.
-Column: TypeAlias = Vertices | Edges | Repeated | pa.Array | list[Any]
+Column: TypeAlias = Vertices | Edges | Times | Repeated | pa.Array | list[Any]
 
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 # Below this, Python's values are quicker than a call of Arrow.
@@ -73,6 +75,8 @@ def take(column: Column, rows: Int64s | slice) -> Column:
         return Edges(edge_handles(column).take(rows))
     if isinstance(column, Repeated):
         return Repeated(column.value, len(range(column.length)[rows] if isinstance(rows, slice) else rows))
+    if isinstance(column, Times):
+        return column.take(rows)
     if isinstance(rows, slice):
         return column[rows]
     return [column[row] for row in rows.tolist()] if isinstance(column, list) else taken(column, rows)
@@ -90,6 +94,8 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
         return Vertices(np.where(missing, np.int32(NULL), column.numbers[rows]))
     if isinstance(column, Edges):
         return Edges(np.where(missing, NULL, edge_handles(column)[rows]))
+    if isinstance(column, Times):
+        return replace(found := column.take(rows), missing=found.missing | missing)
     if isinstance(column, list):
         return [None if row == NULL else column[row] for row in rows.tolist()]
     if isinstance(column, Repeated):
@@ -106,11 +112,14 @@ def concatenate(columns: Sequence[Column]) -> Column:
         return Repeated(repeated[0].value, length)
     if (len(repeated) == len(columns) and length >= FEW_ROWS) or any(map(is_typed, columns)):
         columns = [typed(column) for column in columns]
-        given = [column for column in columns if not isinstance(column, Repeated)]
+        given: list[Any] = [column for column in columns if not isinstance(column, Repeated)]
         if given and all(isinstance(column, Vertices) for column in given):
             return Vertices(np.concatenate([vertex_numbers(column) for column in columns]))
         if given and all(isinstance(column, Edges) for column in given):
             return Edges(np.concatenate([edge_handles(column) for column in columns]))
+        if given and all(isinstance(column, Times) and column.kind is given[0].kind for column in given):
+            blank = Times(given[0].kind, 0, True, 0)
+            return Times.joined([c if isinstance(c, Times) else replace(blank, length=len(c)) for c in columns])
         if (joined := _concatenated_arrays(columns, given)) is not None:
             return joined
     return [value for column in columns for value in to_values(column)]
@@ -126,6 +135,8 @@ def to_values(column: Column) -> list[Any]:
         return [None if handle == NULL else EdgeValue(handle) for handle in edge_handles(column).tolist()]
     if isinstance(column, Repeated):
         return [column.value] * column.length
+    if isinstance(column, Times):
+        return column.values()
     if not isinstance(column, pa.DictionaryArray) or len(column) <= _FEW_CODES:
         return column.to_pylist()
     if len(column) < FEW_ROWS or (len(column) <= len(column.dictionary) and not has_long_text(column)):
@@ -165,6 +176,8 @@ def from_values(values: list[Any]) -> Column:
     if kind is str and max(map(len, filter(None, values)), default=0) > LONG_TEXT:
         return values
     try:
+        if kind in KINDS:
+            return Times.of(values, kind)
         return pa.array(values, ARROW_TYPES[kind]) if kind in ARROW_TYPES else values
     except (OverflowError, UnicodeError, pa.ArrowInvalid):
         return values
@@ -216,6 +229,8 @@ def nulls(column: Column) -> Bools:
         return np.zeros(len(column), bool) if isinstance(column.handles, range) else column.handles == NULL
     if isinstance(column, Repeated):
         return np.full(column.length, column.value is None)
+    if isinstance(column, Times):
+        return column.each(column.missing)
     if isinstance(column, list):
         return np.array([value is None for value in column], bool)
     return to_numpy(column.is_null()) if column.null_count else np.zeros(len(column), bool)
@@ -251,7 +266,7 @@ def share_dictionary(left: Column, right: Column) -> bool:
     """Whether both are coded by the very same entries, which takes no look at those."""
     if not (isinstance(left, pa.DictionaryArray) and isinstance(right, pa.DictionaryArray)):
         return False
-    return _place(left.dictionary) == _place(right.dictionary)
+    return place_of(left.dictionary) == place_of(right.dictionary)
 
 
 def _concatenated_arrays(columns: Sequence[Column], given: list[Any]) -> pa.Array | None:
@@ -265,10 +280,6 @@ def _concatenated_arrays(columns: Sequence[Column], given: list[Any]) -> pa.Arra
     if len(types := set(map(value_type, given))) == 1 and not any(map(has_long_text, given)):
         return joined(decoded, types.pop())
     return None
-
-
-def _place(strings: pa.Array) -> tuple[int, ...]:
-    return strings.offset, len(strings), *(buffer.address for buffer in strings.buffers() if buffer is not None)
 
 
 def _all_of(kind: type, wanted: str, column: Column) -> list[Any]:

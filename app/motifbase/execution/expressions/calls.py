@@ -14,10 +14,11 @@ import pyarrow as pa
 from motifbase.execution import columns
 from motifbase.execution.columns import FEW_ROWS, PYTHON_ROWS, Column, Repeated
 from motifbase.execution.context import Context
-from motifbase.execution.expressions import graph_access, regex, vectorized
+from motifbase.execution.expressions import graph_access, regex, vectorized, vectorized_times
 from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.expressions.functions import arithmetic, containers, conversions, temporal, text
 from motifbase.execution.expressions.sizes import ITEM_BYTES, Allowance, size_of
+from motifbase.execution.times import Times
 from motifbase.kernels.pausing import Pausable
 from motifbase.language import types
 from motifbase.language.functions import FUNCTIONS as DECLARED
@@ -68,6 +69,11 @@ def call(name: str, arguments: list[Column], length: int, context: Context, allo
     if len(constants) == len(arguments) and name not in VOLATILE:
         one = yield from _by_rows(name, constants, 1, context, allowance)
         return Repeated(columns.to_values(one)[0], length)
+    if context.vectorized and vectorized_times.concerns(name, arguments):
+        arguments = list(map(_compact, arguments))
+        if (found := vectorized_times.compute(name, arguments, context)) is not None:
+            allowance.spend(size_of(found) if name == "tostring" else 0, length)
+            return found
     is_small = length < FEW_ROWS and (length < _FEW_TYPED or list in map(type, arguments))
     if is_small or not context.vectorized:
         return (yield from _by_rows(name, arguments, length, context, allowance))
@@ -95,6 +101,7 @@ def _compact(column: Column) -> Column:
 def _by_columns(
     name: str, arguments: list[Column], length: int, context: Context, allowance: Allowance
 ) -> Pausable[Column]:
+    arguments = [each.values() if isinstance(each, Times) else each for each in arguments]
     varying = [argument for argument in arguments if not isinstance(argument, Repeated)]
 
     def on(entries: Column) -> list[Column]:
@@ -133,7 +140,7 @@ def _with_fewer_entries(column: pa.Array) -> pa.Array | None:
 
 
 def _is_temporal(column: Column) -> bool:
-    return isinstance(column, list) and _TEMPORAL.issuperset(map(type, column))
+    return isinstance(column, Times) or (isinstance(column, list) and _TEMPORAL.issuperset(map(type, column)))
 
 
 def _spread(results: Column, codes: pa.Array) -> Column:

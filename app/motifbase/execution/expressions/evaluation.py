@@ -1,8 +1,9 @@
 """Evaluates an expression for all the rows of a batch, one part after another."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeGuard, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,7 @@ from motifbase.execution.expressions.functions.containers import inclusive_range
 from motifbase.execution.expressions.scope import Rows, Scope, flattened, interleaved, narrowed
 from motifbase.execution.expressions.sizes import Allowance, Crowded, reserve_values, size_of, too_deep
 from motifbase.execution.expressions.truths import FALSE, NULL, TRUE, Truths, as_column, as_truths, combined, quantified
+from motifbase.execution.expressions.vectorized_times import OF_FIELDS, Uneven, from_fields
 from motifbase.kernels.pausing import Pausable, Pause, run_through
 from motifbase.model.arrays import Bools
 from motifbase.model.deadline import Deadline
@@ -109,6 +111,8 @@ def _gathered(work: Work[Any], expression: Expression, batch: Batch, context: Co
 class _Evaluation:
     def __init__(self, context: Context, allowance: Allowance) -> None:
         self._context, self._allowance = context, allowance
+        # Those of the expression that is being evaluated
+        self._rows: Rows | None = None
 
     def values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
         if isinstance(expression, ex.Constant):
@@ -117,13 +121,30 @@ class _Evaluation:
             return Repeated(self._context.parameters[expression.name], len(rows))
         if isinstance(expression, ex.Variable):
             return rows.column(expression.name)
-        before = self._allowance.spent
-        column = yield from _METHODS[type(expression)](self, expression, rows)
+        before, outer, self._rows = self._allowance.spent, self._rows, rows
+        try:
+            column = yield from _METHODS[type(expression)](self, expression, rows)
+        except Uneven as uneven:
+            if rows is outer:
+                raise
+            column = yield from self._apart(expression, rows, uneven.rows)
+        self._rows = outer
         # Unless the result can hold them, the values that led to it are gone.
         if self._allowance.spent != before and not _may_be_large(column):
             self._allowance.spent = before
         yield from self._context.pause()
         return column
+
+    def _apart(self, expression: Expression, rows: Rows, chosen: Bools) -> Pausable[Column]:
+        """Anew, so that a few odd times, such as the year 9999, do not take all other rows to the general path."""
+        if ex.is_volatile(expression):
+            # To draw again until the rows are even would favour some values.
+            general = _Evaluation(replace(self._context, vectorized=False), self._allowance)
+            return (yield from general.values(expression, rows))
+        parts = []
+        for some in (chosen.nonzero()[0], (~chosen).nonzero()[0]):
+            parts.append((some, (yield from self.values(expression, Scope(rows, some)))))
+        return interleaved(parts)
 
     def typed_values(self, expression: Expression, rows: Rows) -> Pausable[Column]:
         column = yield from self.values(expression, rows)
@@ -171,6 +192,14 @@ class _Evaluation:
             return as_column((yield from self._truths(expression, rows, name)), self._context.vectorized)
         if name == "coalesce":
             return (yield from self._coalesce(expression.arguments, rows))
+        if name in OF_FIELDS and expression.arguments and _is_plain_map(fields := expression.arguments[0]):
+            entries = yield from self._each(fields.values, rows)
+            if self._context.vectorized and (times := from_fields(name, fields.keys, entries)):
+                return times
+            maps = yield from self._built(
+                lambda *values: dict(zip(fields.keys, values, strict=True)), entries, len(rows)
+            )
+            return (yield from call(name, [maps], len(rows), self._context, self._allowance))
         arguments = yield from self._each(expression.arguments, rows)
         if name in ("is null", "is not null"):
             verdicts = columns.nulls(arguments[0]) == (name == "is null")
@@ -326,6 +355,10 @@ class _Evaluation:
             parts.append((left[ended], Repeated(None, len(finished)) if stop < 0 else columns.take(totals, finished)))
             left, totals = left[~ended], columns.take(totals, np.flatnonzero(~ended))
         return interleaved(parts)
+
+
+def _is_plain_map(expression: Expression) -> TypeGuard[ex.MapOf]:
+    return isinstance(expression, ex.MapOf) and bool(expression.keys) and not expression.base
 
 
 def _length(items: list[Any] | range) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices
+from motifbase.execution.times import Times, varies
 from motifbase.model.blocking import may_block
 from motifbase.model.errors import TooLarge
 from motifbase.model.memory import Account, Reservation
@@ -78,6 +79,8 @@ def size_of(column: Column, written_out: bool = False) -> int:
     """Roughly. A part that values share counts once, unless they are `written_out`, which also refuses deep ones."""
     if isinstance(column, Vertices | Edges):
         return len(column) * (4 if isinstance(column, Vertices) else 8)
+    if isinstance(column, Times):
+        return 8 * len(column) * sum(map(varies, column.parts))
     if isinstance(column, pa.DictionaryArray):
         entries = column.dictionary
         return 4 * len(column) + entries.nbytes * min(len(column), len(entries)) // max(len(entries), 1)

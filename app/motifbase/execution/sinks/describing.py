@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
 from motifbase.execution.expressions.sizes import in_pieces, types_among
+from motifbase.execution.times import Times
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
@@ -53,6 +54,8 @@ class _Describer:
                 if value is None:
                     return pa.nulls(length)
                 return pa.DictionaryArray.from_arrays(np.zeros(length, np.int32), self._array([value]))
+            case Times():
+                return column.texts().cast(pa.string())
             case list():
                 return self._array(column)
         return _strings(column) if column.type not in _SCALARS.values() else column

@@ -44,7 +44,7 @@ class _TypedColumn:
     def __init__(self, values: pa.Array) -> None:
         self.stored, self._bytes = values, values.nbytes
         self.present: int = len(values) - values.null_count
-        self._texts = TypedValues(values.dictionary) if pa.types.is_dictionary(values.type) else None
+        self._texts = TypedValues.kept(values.dictionary) if pa.types.is_dictionary(values.type) else None
 
     @property
     def nbytes(self) -> int:

@@ -36,12 +36,14 @@ class Duration:
     months: int = 0
     days: int = 0
     nanoseconds: int = 0
-    # Of one that lies between two dates: the days that its months had
+    # The days that its months had. Only one that lies between two dates, or has no months, knows them.
     days_in_months: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if max(abs(self.months), abs(self.days), abs(self.nanoseconds) // SECOND) >> 63:
             raise InvalidInput("A duration's months, days and seconds must each fit in 64 bits.")
+        if not self.months and self.days_in_months is None:
+            object.__setattr__(self, "days_in_months", 0)
 
     @classmethod
     def of(cls, months: Fraction, days: Fraction, nanoseconds: Fraction) -> "Duration":
@@ -60,7 +62,7 @@ class Duration:
         return self.days * DAY + self.nanoseconds
 
     def __add__(self, other: "Duration") -> "Duration":
-        one, more = self._month_days, other._month_days
+        one, more = self.days_in_months, other.days_in_months
         known = None if one is None or more is None else one + more
         return Duration(self.months + other.months, self.days + other.days, self.nanoseconds + other.nanoseconds, known)
 
@@ -77,45 +79,42 @@ class Duration:
 
     def beside_months_of(self, other: "Duration") -> tuple[int, int]:
         """The least and the most nanoseconds by which it may be longer than those months."""
-        if self._month_days is not None and other._month_days is not None:
-            days = [self._month_days - other._month_days]
+        if self.days_in_months is not None and other.days_in_months is not None:
+            days = [self.days_in_months - other.days_in_months]
         else:
-            years, months = _split(self.months - other.months, 12)
+            years, months = split(self.months - other.months, 12)
             days = [years * year + months * month for year, month in YEAR_AND_MONTH_DAYS]
         return min(days) * DAY + self.rest, max(days) * DAY + self.rest
 
-    @property
-    def _month_days(self) -> int | None:
-        return self.days_in_months if self.months or self.days_in_months else 0
-
     def component(self, name: str) -> int:
-        seconds, fraction = divmod(self.nanoseconds, SECOND)
+        """Its parts may be arrays."""
+        seconds = self.nanoseconds // SECOND
         match name.lower():
             case "years" | "quarters" | "months" as unit:
-                return _split(self.months, {"years": 12, "quarters": 3, "months": 1}[unit])[0]
+                return split(self.months, {"years": 12, "quarters": 3, "months": 1}[unit])[0]
             case "quartersofyear":
-                return _split(_split(self.months, 12)[1], 3)[0]
+                return split(split(self.months, 12)[1], 3)[0]
             case "monthsofyear" | "monthsofquarter" as unit:
-                return _split(self.months, 12 if unit == "monthsofyear" else 3)[1]
+                return split(self.months, 12 if unit == "monthsofyear" else 3)[1]
             case "weeks" | "daysofweek" as unit:
-                return _split(self.days, 7)[unit == "daysofweek"]
+                return split(self.days, 7)[unit == "daysofweek"]
             case "days":
                 return self.days
             case "hours" | "minutes" | "seconds" as unit:
-                return _split(seconds, TIME_UNITS[unit[:-1]] // SECOND)[0]
+                return split(seconds, TIME_UNITS[unit[:-1]] // SECOND)[0]
             case "minutesofhour" | "secondsofminute" as unit:
-                return _split(_split(seconds, 3600)[1], 60)[unit == "secondsofminute"]
+                return split(split(seconds, 3600)[1], 60)[unit == "secondsofminute"]
             case "milliseconds" | "microseconds" | "nanoseconds" as unit:
                 return self.nanoseconds // TIME_UNITS[unit[:-1]]
             case "millisecondsofsecond" | "microsecondsofsecond" | "nanosecondsofsecond" as unit:
-                return fraction // TIME_UNITS[unit.removesuffix("sofsecond")]
+                return (self.nanoseconds - seconds * SECOND) // TIME_UNITS[unit.removesuffix("sofsecond")]
         raise InvalidInput(f"A duration has no component {name!r}. It has months, days and seconds, among others.")
 
     def __str__(self) -> str:
-        hours, rest = _split(self.nanoseconds, HOUR)
-        minutes, rest = _split(rest, MINUTE)
+        hours, rest = split(self.nanoseconds, HOUR)
+        minutes, rest = split(rest, MINUTE)
         seconds = f"{'-' * (rest < 0)}{abs(rest) // SECOND}.{abs(rest) % SECOND:09}".rstrip("0").rstrip(".")
-        date = "".join(f"{n}{unit}" for n, unit in zip((*_split(self.months, 12), self.days), "YMD", strict=True) if n)
+        date = "".join(f"{n}{unit}" for n, unit in zip((*split(self.months, 12), self.days), "YMD", strict=True) if n)
         time = f"{hours}H" * bool(hours) + f"{minutes}M" * bool(minutes) + f"{seconds}S" * bool(rest)
         return f"P{date}T{time or '0S'}" if time or not date else f"P{date}"
 
@@ -128,6 +127,8 @@ TIME_UNITS = {
     "microsecond": 1000,
     "nanosecond": 1,
 }
+# What each counts within. For the others that is a second.
+CLOCK_SPANS = {"hour": DAY, "minute": HOUR, "second": MINUTE}
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,7 +172,7 @@ class Instant:
             case "dayofquarter" | "quarterday":
                 return (date - dt.date(date.year, (date.month - 1) // 3 * 3 + 1, 1)).days + 1
         if unit in TIME_UNITS and not isinstance(self, Date):
-            return self.local % {"hour": DAY, "minute": HOUR, "second": MINUTE}.get(unit, SECOND) // TIME_UNITS[unit]
+            return self.local % CLOCK_SPANS.get(unit, SECOND) // TIME_UNITS[unit]
         kind = type(self).__name__.lower()
         raise InvalidInput(f"A {kind} has no component {name!r}. It has year, month, day and week, among others.")
 
@@ -205,7 +206,7 @@ class Date(Instant):
     __slots__ = ()
 
     def __add__(self, duration: Duration) -> "Date":
-        return Date(self._days_later(duration) + _split(duration.nanoseconds, DAY)[0] * DAY)
+        return Date(self._days_later(duration) + split(duration.nanoseconds, DAY)[0] * DAY)
 
     def __str__(self) -> str:
         return str(self.date)
@@ -252,7 +253,7 @@ class DateTime(Instant):
                 text = f"{'-' if self.offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
                 return text.removesuffix(":00") if self.offset else "Z"
             case "offsetminutes":
-                return _split(self.offset, 60)[0]
+                return split(self.offset, 60)[0]
             case "offsetseconds":
                 return self.offset
             case "epochseconds":
@@ -286,10 +287,10 @@ def between(start: Instant, end: Instant, months: bool = False, days: bool = Fal
         start, end = LocalDateTime(start.local), LocalDateTime(end.local)
     found = Duration()
     if months:
-        whole = _split(_in_long_months(end) - _in_long_months(start), 32 * DAY)[0]
+        whole = split(_in_long_months(end) - _in_long_months(start), 32 * DAY)[0]
         found = Duration(whole, days_in_months=(months_later(start.date, whole) - start.date).days)
     if days:
-        found += Duration(days=_split(end.local - (start + found).local, DAY)[0])
+        found += Duration(days=split(end.local - (start + found).local, DAY)[0])
     if time:
         found += Duration(nanoseconds=int(end.sort_key[0]) - int((start + found).sort_key[0]))
     return found
@@ -300,10 +301,10 @@ def _in_long_months(instant: Instant) -> int:
     return ((date.year * 12 + date.month) * 32 + date.day) * DAY + instant.local % DAY
 
 
-def _split(amount: int, unit: int) -> tuple[int, int]:
-    """Whole units and the rest, both with the amount's sign."""
-    whole, rest = divmod(abs(amount), unit)
-    return (whole, rest) if amount >= 0 else (-whole, -rest)
+def split(amount: int, unit: int) -> tuple[int, int]:
+    """Whole units and the rest, both with the amount's sign. It may be an array."""
+    whole = (amount + (amount < 0) * (unit - 1)) // unit
+    return whole, amount - whole * unit
 
 
 def _rules(zone: str) -> ZoneInfo:

@@ -36,10 +36,16 @@ from motifbase.model.queries.time_reading import (
 from motifbase.model.queries.values import described
 
 _DATE_FIELDS = {"year", *(name for names in CALENDARS for name in names)}
-_EPOCH_UNITS = {"epochseconds": SECOND, "epochmillis": 10**6}
+EPOCH_UNITS = {"epochseconds": SECOND, "epochmillis": 10**6}
 _SOURCES = ("datetime", "date", "time")
 # Without a value to start from, a field needs the next larger.
 _NEEDS = {"day": "month", "dayofweek": "week", "dayofquarter": "quarter", "minute": "hour", "second": "minute"}
+DIFFERENCES: dict[str, dict[str, Any]] = {
+    "duration.between": {"months": True, "days": True, "time": True},
+    "duration.inmonths": {"months": True},
+    "duration.indays": {"days": True},
+    "duration.inseconds": {"time": True},
+}
 _YEARS = {"millennium": 1000, "century": 100, "decade": 10, "year": 1}
 
 
@@ -101,7 +107,7 @@ def _checked(kind: type[Instant], given: dict[str, Any]) -> dict[str, Any]:
             fits = isinstance(value, Instant) and (name == "date" or not isinstance(value, Date))
         elif name == "timezone":
             fits = isinstance(value, str)
-        elif name in _DATE_FIELDS or (kind is not Date and (name in TIME_UNITS or name in _EPOCH_UNITS)):
+        elif name in _DATE_FIELDS or (kind is not Date and (name in TIME_UNITS or name in EPOCH_UNITS)):
             fits = type(value) is int
         else:
             raise InvalidInput(f"{function}() has no field {name[:60]!r}. It has year, month and day, among others.")
@@ -113,8 +119,8 @@ def _checked(kind: type[Instant], given: dict[str, Any]) -> dict[str, Any]:
 def _from_fields(fields: dict[str, Any]) -> Instant:
     zone = zone_of(fields["timezone"]) if "timezone" in fields else None
     whole = fields.get("datetime")
-    for name in fields.keys() & _EPOCH_UNITS.keys():
-        whole = DateTime.at(fields[name] * _EPOCH_UNITS[name], zone or 0)
+    for name in fields.keys() & EPOCH_UNITS.keys():
+        whole = DateTime.at(fields[name] * EPOCH_UNITS[name], zone or 0)
     date, time = fields.get("date", whole), fields.get("time", whole)
     for name, larger in _NEEDS.items():
         if name in fields and larger not in fields and (time if name in TIME_UNITS else date) is None:
@@ -153,8 +159,5 @@ OF_NOW: dict[str, Callable[..., Any]] = {
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{f"{name}.truncate": partial(truncated, kind) for name, kind in KINDS.items()},
     "duration": duration,
-    "duration.between": partial(_between, months=True, days=True, time=True),
-    "duration.inmonths": partial(_between, months=True),
-    "duration.indays": partial(_between, days=True),
-    "duration.inseconds": partial(_between, time=True),
+    **{name: partial(_between, **units) for name, units in DIFFERENCES.items()},
 }

@@ -14,6 +14,7 @@ from motifbase.execution.expressions.functions.conversions import as_float
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import Floats, readable
 from motifbase.execution.operators.relational.numbering import grown
+from motifbase.execution.times import Times
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
@@ -160,6 +161,11 @@ class Sum(Accumulator):
             column = columns.typed(column)
         if self._context.vectorized and isinstance(column, pa.NumericArray):
             self._add_numbers(entries, column.to_numpy(), size)
+            return
+        if isinstance(column, Times) and column.kind is Duration and entries.weights is None:
+            for group, total, count in column.sums(entries.groups):
+                self._add_duration(group, total, count)
+                yield from self._context.pause()
             return
         self._check(values := columns.to_values(column), (int, float, Duration), "numbers or durations")
         for kind in set(map(type, values)):

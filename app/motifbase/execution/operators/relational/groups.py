@@ -12,6 +12,7 @@ from motifbase.execution.context import Context
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.numbering import GeneralTable, IntegerTable, TextTable, reserve_for_groups
+from motifbase.execution.times import Times
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
 
@@ -77,7 +78,7 @@ class _Numbering:
             return None
         if isinstance(self.table, GeneralTable):
             # The first few rows may have come as Python's values for no other reason than that they were few.
-            promising = self._context.vectorized and self.count < FEW_ROWS <= len(column) and columns.is_typed(column)
+            promising = self._context.vectorized and self.count < FEW_ROWS <= len(column) and _has_keys(column)
             return None if promising else column
         column, sample = columns.typed(column), self._sample
         if isinstance(column, Repeated):
@@ -86,6 +87,8 @@ class _Numbering:
             return column if isinstance(column, pa.Array) and columns.value_type(column) == pa.large_string() else None
         if isinstance(sample, pa.DictionaryArray):
             return column if columns.share_dictionary(sample, column) else None
+        if isinstance(sample, Times):
+            return column if isinstance(column, Times) and column.kind is sample.kind and _has_keys(column) else None
         return column if type(column) is type(sample) else None
 
     def start_over(self, seen: Column | None, column: Column) -> Pausable[Column]:
@@ -96,7 +99,7 @@ class _Numbering:
         elif isinstance(both, Repeated) or seen is None:
             both = columns.typed(both)
         kind = TextTable if isinstance(both, pa.LargeStringArray) else IntegerTable
-        self.table = kind(self._context) if columns.is_typed(both) else GeneralTable(self._context)
+        self.table = kind(self._context) if _has_keys(both) else GeneralTable(self._context)
         self._sample = both if len(both) <= BATCH_ROWS else columns.take(both, _NO_ROWS)
         before = len(both) - len(column)
         for start in range(0, before, BATCH_ROWS):
@@ -107,3 +110,8 @@ class _Numbering:
     def number(self, column: Column) -> Pausable[Int32s]:
         assert self.table
         return self.table.number(column)
+
+
+def _has_keys(column: Column) -> bool:
+    """One integer cannot stand for a duration with months."""
+    return not np.any(column.months) if isinstance(column, Times) else columns.is_typed(column)

@@ -13,6 +13,7 @@ from motifbase.execution.expressions.comparison import Comparer
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
+from motifbase.execution.times import Times
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.model.memory import Reservation
@@ -43,11 +44,13 @@ def grown(array: np.ndarray, length: int) -> np.ndarray:
 
 
 def integers_of(column: Column) -> np.ndarray:
-    """In the order of the values, for vertices, booleans and numbers. Equal if they are, for edges and codes too."""
+    """In the order of the values, for vertices, booleans and numbers. Equal if they are, for edges, codes and times."""
     if isinstance(column, Vertices):
         return column.numbers
     if isinstance(column, Edges):
         return columns.edge_handles(column)
+    if isinstance(column, Times):
+        return column.group_keys()
     values = columns.to_numpy(column.indices if isinstance(column, pa.DictionaryArray) else column)
     if not isinstance(column, pa.DoubleArray):
         return values
@@ -205,4 +208,5 @@ class GeneralTable:
 
 def _missing(column: Column) -> Bools | None:
     """Among vertices and edges, null is a number like any other."""
-    return columns.nulls(column) if isinstance(column, pa.Array) and column.null_count else None
+    may_lack = isinstance(column, Times) or (isinstance(column, pa.Array) and column.null_count)
+    return columns.nulls(column) if may_lack else None

@@ -17,6 +17,7 @@ from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.groups import Groups
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import integers_of
+from motifbase.execution.times import Times
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s, Texts
 
@@ -34,12 +35,14 @@ def ranks(column: Column, descending: bool, context: Context, wanted: int | None
         column = columns.to_values(column)
     elif isinstance(column, list) and FEW_ROWS <= len(column) <= 4 * BATCH_ROWS:
         column = columns.from_values(column)
-    has_nulls = isinstance(column, Vertices | Edges) or (isinstance(column, pa.Array) and column.null_count > 0)
+    has_nulls = isinstance(column, Vertices | Edges | Times) or (isinstance(column, pa.Array) and column.null_count > 0)
     if not columns.is_typed(column) or (has_nulls and _has_last_rank(column)):
         found = yield from _general_ranks(columns.to_values(column), context)
         return ~found if descending else found
     if isinstance(column, Edges):
         found = yield from _edge_ranks(columns.edge_handles(column), context)
+    elif isinstance(column, Times):
+        found = yield from _joint_ranks(column.sort_keys(), context)
     elif isinstance(column, pa.LargeStringArray | pa.DictionaryArray):
         found = yield from _text_ranks(column, descending, context, wanted)
     elif len(column) <= 4 * BATCH_ROWS:
@@ -120,8 +123,17 @@ def _edge_ranks(handles: Int64s, context: Context) -> Pausable[Int64s]:
     if len(given := np.flatnonzero(handles != NULL)):
         asked = handles[given]
         parts = (*context.elements.edge_ends(asked), context.elements.edge_ordinals(asked))
-        rows = yield from sorted_rows([part.astype(np.int64) for part in parts], context)
-        found[given[rows]] = np.cumsum(np.diff(asked[rows], prepend=NULL) != 0)
+        found[given] = yield from _joint_ranks([part.astype(np.int64) for part in parts], context)
+    return found
+
+
+def _joint_ranks(keys: list[Int64s], context: Context) -> Pausable[Int64s]:
+    """By the first key, then the second and so on."""
+    if len(keys) == 1:
+        return keys[0]
+    rows = yield from sorted_rows(keys, context)
+    found = np.zeros(len(rows), np.int64)
+    found[rows[1:]] = np.any([np.diff(key.take(rows)) != 0 for key in keys], axis=0).cumsum()
     return found
 
 
