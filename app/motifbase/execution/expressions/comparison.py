@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.model.comparing.values import SORTS, TIME_SORTS, Members, checked, key_of, order, read_beside, sort_of
+from motifbase.model.comparing.values import SORTS, TIME_SORTS, Members, key_of, order, read_beside, sort_of
 from motifbase.model.errors import InvalidInput
+from motifbase.model.pieces import checked
 from motifbase.model.queries.temporal import Date, DateTime, Duration, Instant, LocalDateTime, Time
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
 

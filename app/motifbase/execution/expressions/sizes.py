@@ -1,7 +1,6 @@
 """How much memory values take, and how much an expression may."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -12,6 +11,7 @@ from motifbase.execution.times import Times, varies
 from motifbase.model.blocking import may_block
 from motifbase.model.errors import TooLarge
 from motifbase.model.memory import Account, Reservation
+from motifbase.model.pieces import in_pieces
 from motifbase.model.queries.values import PathValue
 
 # A reference and a small object; and then what text, a list or a map takes when it is empty
@@ -24,7 +24,6 @@ MOST_NESTING = 120
 _BATCH_BYTES = 1 << 26
 # Values up to this size are built in a millisecond.
 _QUICK_BYTES = 1 << 18
-_AT_ONCE = 1 << 16
 
 
 class Crowded(Exception):
@@ -87,11 +86,6 @@ def size_of(column: Column, written_out: bool = False) -> int:
     if isinstance(column, Repeated):
         return _size_of_values([column.value], written_out) * (column.length if written_out else 1)
     return _size_of_values(column, written_out) if isinstance(column, list) else column.nbytes
-
-
-def in_pieces(items: list[Any]) -> Iterable[list[Any]]:
-    """One call on a long list would hold the interpreter. Between pieces other threads may run."""
-    return (items,) if len(items) <= _AT_ONCE else (items[at : at + _AT_ONCE] for at in range(0, len(items), _AT_ONCE))
 
 
 def types_among(items: list[Any]) -> set[type]:

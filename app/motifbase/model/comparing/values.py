@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from motifbase.model.deadline import Deadline
+from motifbase.model.pieces import checked
 from motifbase.model.queries.temporal import Date, DateTime, Duration, Instant, LocalDateTime, Time
 from motifbase.model.queries.time_reading import read_like
 
@@ -31,8 +32,6 @@ TEXT_TESTS: dict[str, Callable[[str, str], bool]] = {
     "ends with": str.endswith,
     "contains": str.__contains__,
 }
-# Items of a list between two looks at the deadline
-_AT_ONCE = 1 << 14
 
 
 def sort_of(value: Any) -> ValueSort:
@@ -72,13 +71,6 @@ def key_of(value: Any) -> Hashable:
     if isinstance(value, Instant):
         return sort_of(value), value.epoch
     return ("boolean", value) if type(value) is bool else value
-
-
-def checked(items: Sequence[Any], deadline: Deadline) -> Iterator[Any]:
-    """Raises TimedOut on the way."""
-    for start in range(0, len(items), _AT_ONCE):
-        deadline.check()
-        yield from items[start : start + _AT_ONCE]
 
 
 class Members:
