@@ -44,10 +44,12 @@ class Threads:
 
 class Task(Protocol[Produced]):
     finished: bool
-    # Where its next turn runs
-    threads: futures.Executor
     # It has something to say at the deadline, so it gets its turns and is waited for even then.
     patient: bool
+
+    @property
+    def threads(self) -> futures.Executor | None:
+        """Where its next turn runs. None while it waits for another task, whose turn then ends when that is over."""
 
     def take_turn(self, seconds: float) -> Produced: ...
 
@@ -82,16 +84,21 @@ class Executor:
         idle, running, ready = list(tasks), dict[asyncio.Future[Result], Task[Result]](), list[Result]()
         while True:
             # Tasks work on their next outputs while these are used.
+            waiting = []
             for task in idle:
-                if self._may_go_on(task) and not (until and until()):
-                    running[self._submit(task.threads, partial(task.take_turn, TURN_SECONDS))] = task
+                if not self._may_go_on(task) or (until and until()):
+                    continue
+                if threads := task.threads:
+                    running[self._submit(threads, partial(task.take_turn, TURN_SECONDS))] = task
+                else:
+                    waiting.append(task)
             for output in ready:
                 yield output
             patient = bool(until) or any(task.patient for task in running.values())
             if not running or not (done := await self._wait(set(running), patient)):
                 self.lost_a_turn |= bool(running)
                 return
-            idle, ready = [running.pop(future) for future in done], []
+            idle, ready = [*map(running.pop, done), *waiting], []
             while done:
                 try:
                     # A failed future that stayed in this frame would make a cycle with its error's traceback.

@@ -5,6 +5,8 @@ import time
 from concurrent import futures
 
 from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.context import pause_by
+from motifbase.execution.exchange import WAIT, Crew, add_exchanges
 from motifbase.execution.operators.building import OperatorBuilder
 from motifbase.execution.operators.graph.match import Greedy, MatchSource
 from motifbase.execution.operators.operator import Puller
@@ -25,6 +27,8 @@ from motifbase.planning.prepared import Prepared
 
 # A few results from the database take a few round trips, which more threads would only repeat.
 _HEAD_START_SECONDS = 0.1
+# A task that has run out of rows keeps its thread so long, since to get it back takes longer than many a batch.
+_LINGERING_SECONDS = 0.002
 
 
 def build_pipeline(request: Request, host: Host, options: PlanningOptions, deadline: Deadline) -> "Pipeline":
@@ -36,20 +40,27 @@ def build_pipeline(request: Request, host: Host, options: PlanningOptions, deadl
 
 class Pipeline:
     def __init__(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> None:
-        self.plan, self.deadline = planner.plan(prepared), planner.deadline
-        self._builder = operators = OperatorBuilder(self.plan, planner, elements)
+        self._builder = operators = self._build(prepared, planner, elements)
+        self.deadline = planner.deadline
         self.searches, self._whole = operators.searches, operators.source(prepared.steps)
         assert planner.resources.lists
         self._lists = planner.resources.lists
-        self._fetches = bool(self._lists.relations) and not planner.host.in_memory
+        self._in_memory = planner.host.in_memory
+        self._fetches = bool(self._lists.relations) and not self._in_memory
         wants_few = self._fetches and not any(match.problem.exhaustive for match in self.plan.matches[:1])
         # Until it is set or the head start is over, the first task works alone.
         self._first_finished = threading.Event() if wants_few else None
         self._tasks = 0
+        # If its tasks hand rows to each other
+        self.crew: Crew | None = None
         # The operator of the first step
         self.origin = self._whole.source
         # The columns of the result
         self.output = last.names if isinstance(last := prepared.steps[-1], Project) else ()
+
+    def _build(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> OperatorBuilder:
+        self.plan = planner.plan(prepared)
+        return OperatorBuilder(self.plan, planner, elements)
 
     @property
     def source(self) -> MatchSource:
@@ -77,6 +88,19 @@ class Pipeline:
 
     def share(self, threads: int) -> int:
         """Get ready for tasks on so many threads, and say how many can have work."""
+        at_source = self._share_source(threads)
+        if threads > 1 and self._in_memory:
+            crew = Crew(threads, self.plan.prepared, self._whole.source, at_source)
+            self.crew = crew if add_exchanges(self._whole.chain, crew) else None
+        return threads if self.crew else at_source
+
+    @property
+    def progress(self) -> float:
+        """The share of its source's work that tasks have taken."""
+        shards = self._whole.shards
+        return (1 + sum(each.next_root for each in shards)) / (1 + sum(each.roots for each in shards))
+
+    def _share_source(self, threads: int) -> int:
         if not all(match.matcher.parallel for match in self.plan.matches[:1]):
             return 1
         # With one task more, every thread has a kernel to run while one of them waits for its lists.
@@ -104,6 +128,8 @@ class Pipeline:
 
     def batches(self, puller: Puller | None = None, search: Search | None = None) -> Batches:
         """One thread's share of the rows, a few milliseconds of work apart. A lone caller gets them all."""
+        if search is None and self.crew:
+            return self.crew.member(self._whole.chain, puller or Greedy())
         if search is None:
             return self._whole.produce(puller or Greedy())
         self.searches.append(search)
@@ -126,12 +152,18 @@ class PipelineTask:
     patient = False
 
     def __init__(self, pipeline: Pipeline, sink: Sink, threads: futures.Executor, search: Search | None = None) -> None:
-        self.threads, self.finished = threads, False
+        self._threads, self._crew, self.finished = threads, pipeline.crew, False
+        # While it waits: the crew's news when it last found no rows
+        self._known_news: int | None = None
         self._sink, self._deadline, self._output = sink, pipeline.deadline, pipeline.output
         self._worked = self._turn_began = 0.0
         self._batches = pipeline.task_batches(self, search)
         if sink.wants_plain_rows:
             self._batches = self._cut_to_fit(self._batches)
+
+    @property
+    def threads(self) -> futures.Executor | None:
+        return None if self._crew and self._crew.news == self._known_news else self._threads
 
     def room(self) -> int:
         return self._sink.room()
@@ -140,8 +172,11 @@ class PipelineTask:
         return self._worked + time.perf_counter() - self._turn_began
 
     def take_turn(self, seconds: float) -> Output:
-        self._turn_began = time.perf_counter()
+        self._turn_began, crew = time.perf_counter(), self._crew
+        ends = self._turn_began + seconds
         while not self._deadline.passed and self._sink.room() > 0:
+            news = crew.news if crew else 0
+            pause_by(ends)
             try:
                 batch = next(self._batches, None)
             except InvalidInput as error:
@@ -151,7 +186,10 @@ class PipelineTask:
                 break
             if isinstance(batch, Batch):
                 self._sink.add(batch.only(self._output))
-            if time.perf_counter() >= self._turn_began + seconds:
+            elif crew and batch is WAIT and not crew.hears_news(news, _LINGERING_SECONDS):
+                self._known_news = news
+                break
+            if time.perf_counter() >= ends or (crew and crew.needs_rousing()):
                 break
         output = self._sink.flush()
         self._worked = self.clock()

@@ -12,7 +12,7 @@ from motifbase.model.limits import Limits
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.query import Algorithm, Columns, Mode
-from motifbase.model.queries.statement import Statement
+from motifbase.model.queries.statement import PROFILE_COLUMNS, Statement
 
 _BINDERS = terms.BINDERS | operators.BINDERS | calls.BINDERS | subqueries.BINDERS
 
@@ -33,8 +33,9 @@ def parse_query(
         table = bind_union(tree.children[0], binding)
     for type in table.types:
         binding.reads.add_result(type)
-    plan, explain = (*table.plan, Project(table.columns)), tree.has("EXPLAIN")
-    columns, fixed = Columns(("plan",) if explain else table.titles), binding.fixed_parameters
+    plan, explain = (*table.plan, Project(table.columns)), tree.has("EXPLAIN") or tree.has("PROFILE")
+    titles = PROFILE_COLUMNS if tree.has("PROFILE") else ("plan",) if explain else table.titles
+    columns, fixed = Columns(titles), binding.fixed_parameters
     return Statement(
         plan, columns, binding.reads.gathered(), algorithm, None, explain, fixed if binding.is_reusable else None
     )

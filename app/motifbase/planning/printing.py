@@ -23,15 +23,17 @@ _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
 
 
 def plan_lines(plan: PhysicalPlan) -> list[str]:
-    return list(_lines(plan, plan.prepared.steps))
+    return [line for _, line in steps_with_lines(plan, plan.prepared.steps)]
 
 
-def _lines(plan: PhysicalPlan, steps: logical.Plan) -> Iterator[str]:
+def steps_with_lines(plan: PhysicalPlan, steps: logical.Plan) -> Iterator[tuple[logical.Step, str]]:
     for step in steps:
-        yield (_match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)).replace("\0", " ")
+        line = _match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)
+        yield step, line.replace("\0", " ")
         inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
         for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in inside)):
-            yield from (f"{'  ' if place else '- '}{line}" for place, line in enumerate(_lines(plan, inner)))
+            for place, (each, line) in enumerate(steps_with_lines(plan, inner)):
+                yield each, f"{'  ' if place else '- '}{line}"
 
 
 def _step(step: logical.Step) -> str:

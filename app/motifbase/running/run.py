@@ -1,21 +1,23 @@
 """One request on one version of a graph, from its plan to its summary."""
 
-from collections.abc import AsyncGenerator, Callable, Sequence
+import time
+from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 from motifbase.execution.executor import Checkpoints, Executor
 from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.opening import whole_output
 from motifbase.execution.pipeline import Pipeline, PipelineTask
+from motifbase.execution.profiling import DroppingSink, ProfiledPipeline
 from motifbase.execution.sinks.sink import FIRST_CHUNK_ROWS, CountSink, Output, Sink
 from motifbase.matching.matcher import Search
 from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.blocking import WouldBlock, may_block, non_blocking
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.queries.expression import Constant
-from motifbase.model.queries.plan import Project, Unwind
+from motifbase.model.queries.plan import Census, Match, Project, Unwind
 from motifbase.model.queries.query import Summary, status_of
 from motifbase.model.queries.statement import Request
 from motifbase.planning.explanation import explain
@@ -27,6 +29,8 @@ from motifbase.running.source import Source
 
 # The first turn follows planning on the same thread, so a light query never queues behind heavy ones.
 _FIRST_TURN_SECONDS = 0.0005
+# A read query goes on there if it looks set to end within this time, and until it has so many bytes to send.
+_LIGHT_SECONDS, _LIGHT_BYTES = 0.002, 1 << 18
 
 
 class Share(NamedTuple):
@@ -56,7 +60,8 @@ class Run:
         """See MatchPlanner for `thorough`. `divide` may share out the work in a way of its own."""
         self.request, self.source, self.executor, self.deadline = request, source, executor, executor.deadline
         self._engine, self._new_sink, self._divide = engine, new_sink, divide
-        self._thorough = thorough or request.statement.explain
+        self._thorough = thorough or (request.statement.explain and not request.statement.is_profiled)
+        self._owes_profile = request.statement.is_profiled
         self._planner: MatchPlanner | None = None
         self._plan: PhysicalPlan | None = None
         self._plan_reused: bool | None = None
@@ -89,9 +94,9 @@ class Run:
         prepared, reused = self._engine.prepared(request.statement, host, deadline)
         # An attempt that was given up may have been the one to prepare it.
         self._plan_reused = reused and self._plan_reused is not False
-        pipeline = Pipeline(prepared, planner, source.elements)
+        pipeline = (ProfiledPipeline if self._owes_profile else Pipeline)(prepared, planner, source.elements)
         self._plan = pipeline.plan
-        if request.statement.explain:
+        if request.statement.explain and not self._owes_profile:
             [name] = request.statement.output
             lines = Unwind(name, Constant(explain(pipeline.plan)["plan"])), Project((name,))
             pipeline = Pipeline(prepare(lines, host, (), deadline), planner, source.elements)
@@ -116,7 +121,7 @@ class Run:
         """Plans, and makes the first task. Blocks."""
         pipeline = self.plan()
         first, *self._later_shares = self._divide(pipeline) or [Share(self.threads)] * pipeline.share(self.thread_count)
-        self.tasks = [PipelineTask(pipeline, self._new_sink(), *first)]
+        self.tasks = [self._new_task(first)]
 
     def start_here(self) -> None:
         """Blocks. Raises TimedOut, or a refusal."""
@@ -141,22 +146,28 @@ class Run:
     @property
     def has_more(self) -> bool:
         """After the first turn."""
-        return self.first is not None and not self.finished and not self.deadline.passed
+        return self._has_work or self._owes_profile
 
     async def outputs(self) -> AsyncGenerator[Output, None]:
         """Those after the first. The search goes no faster than they are taken."""
-        if self.has_more:
+        if self._has_work:
             async for output in self.executor.turns(self._all_tasks()):
                 yield output
+        for output in self._profile():
+            yield output
 
     async def run_with_checkpoints(self, checkpoints: Checkpoints[Output]) -> None:
         """After `make_tasks`, in place of `start` and `outputs`. Raises TimedOut if the deadline spoils a round."""
         self.first = Output()
-        await self.executor.run_with_checkpoints(self._all_tasks(), checkpoints)
+        with suppress(TimedOut) if self._owes_profile else nullcontext():
+            await self.executor.run_with_checkpoints(self._all_tasks(), checkpoints)
+        for output in self._profile():
+            checkpoints.add(output)
+            checkpoints.take()()
 
     @property
     def finished(self) -> bool:
-        return self.first is not None and all(task.finished for task in self.tasks) and not self.executor.lost_a_turn
+        return self._is_done and not (self.executor.lost_a_turn or self._owes_profile)
 
     @property
     def algorithm(self) -> str:
@@ -186,7 +197,8 @@ class Run:
         """Of the names that the graph lacks. It blocks only if some are in doubt."""
         if not self.request.is_small:
             may_block()
-        source, assumed = self.source, self.request.assumed(found=count > 0) if self.finished else ()
+        source, found = self.source, count > 0 and not self.request.statement.is_profiled
+        assumed = self.request.assumed(found) if self.finished else ()
         if not (assumed and source.host and in_doubt(assumed, source.host, source.known(assumed))):
             return None
         may_block()
@@ -212,7 +224,7 @@ class Run:
 
     def _open(self) -> MatchPlanner:
         request, deadline, memory = self.request, self.deadline, self.executor.memory
-        if not request.is_small:
+        if not request.is_small or self._owes_profile:
             may_block()
         host = self.source.open(deadline)
         if not (self._planner and self._planner.host is host):
@@ -226,12 +238,42 @@ class Run:
             self._opening, self._plan_reused = opening[0], opening[1] and self._plan_reused is not False
             return whole_output(self._opening, self.request.statement, self._new_sink())
         self.make_tasks()
-        return self.tasks[0].take_turn(_FIRST_TURN_SECONDS)
+        task, pipeline, began = self.tasks[0], self.pipeline, time.perf_counter()
+        output = task.take_turn(_FIRST_TURN_SECONDS)
+        # A pattern's first results leave at once.
+        if task.finished or isinstance(self.request.statement.plan[0], Match | Census) or not pipeline:
+            return output
+        while not (task.finished or self.deadline.passed) and len(output.chunk) < _LIGHT_BYTES:
+            if (seconds := began + _LIGHT_SECONDS * pipeline.progress - time.perf_counter()) <= 0:
+                break
+            chunk, rows, unwritten = task.take_turn(seconds)
+            output = Output(b"".join((output.chunk, chunk)), output.rows + rows, [*output.unwritten, *unwritten])
+        return output
+
+    @property
+    def _is_done(self) -> bool:
+        return self.first is not None and all(task.finished for task in self.tasks)
+
+    @property
+    def _has_work(self) -> bool:
+        return self.first is not None and not self._is_done and not self.deadline.passed
+
+    def _new_task(self, share: Share) -> PipelineTask:
+        assert self.pipeline
+        return PipelineTask(self.pipeline, DroppingSink() if self._owes_profile else self._new_sink(), *share)
 
     def _all_tasks(self) -> list[PipelineTask]:
-        assert self.pipeline
-        self.tasks += [PipelineTask(self.pipeline, self._new_sink(), *share) for share in self._later_shares]
+        self.tasks += map(self._new_task, self._later_shares)
         return self.tasks
+
+    def _profile(self) -> Iterator[Output]:
+        """PROFILE's rows, once its query has ended or run out of time."""
+        if self._owes_profile and isinstance(self.pipeline, ProfiledPipeline):
+            sink = self._new_sink()
+            sink.add(self.pipeline.table())
+            while (output := sink.flush()).rows:
+                yield output
+        self._owes_profile = False
 
     def _free(self) -> None:
         self.forget()

@@ -5,7 +5,8 @@ const words = (text) => text.trim().split(/\s+/);
 export const PATTERN_KEYWORDS = ["WHERE", "AND", "NOT", "IN", "CONTAINS", "STARTS WITH", "true", "false"];
 export const KEYWORDS = [
   ...["MATCH", "OPTIONAL MATCH", "RETURN", "ORDER BY", "UNION ALL", "ENDS WITH", "IS NULL", "IS NOT NULL"],
-  ...words("WITH UNWIND DISTINCT AS DESC ASC SKIP LIMIT UNION OR XOR CASE WHEN THEN ELSE END EXISTS EXPLAIN null"),
+  ...words("WITH UNWIND DISTINCT AS DESC ASC SKIP LIMIT UNION OR XOR CASE WHEN THEN ELSE END EXISTS null"),
+  ...words("EXPLAIN PROFILE"),
   ...PATTERN_KEYWORDS,
 ];
 

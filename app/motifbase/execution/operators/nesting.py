@@ -44,7 +44,7 @@ class OneRow(Source):
     """The row with no columns that a query starts from. The first thread gets it."""
 
     def __init__(self) -> None:
-        self.shards, self._untaken = [], threading.Semaphore()
+        self.shards, self._untaken = [], threading.Lock()
 
     def produce(self, puller: Puller) -> Batches:
         if self._untaken.acquire(blocking=False):

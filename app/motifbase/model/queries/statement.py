@@ -14,6 +14,8 @@ from motifbase.model.queries.values import as_id
 NameKind = Literal["vertex label", "edge label", "vertex property", "edge property", "vertex id"]
 Name = tuple[NameKind, str]
 
+PROFILE_COLUMNS = "plan", "estimated_rows", "rows", "seconds"
+
 
 class Use(NamedTuple):
     """A property that is asked of the vertices, or the edges, that meet a label."""
@@ -60,6 +62,11 @@ class Statement:
     explain: bool = False
     # The parameters that it serves only with these values. None if it serves one request alone.
     fixed: Mapping[str, Any] | None = field(default_factory=dict)
+
+    @property
+    def is_profiled(self) -> bool:
+        """It is run, and its lines come with what was measured."""
+        return self.explain and self.columns.names == PROFILE_COLUMNS
 
     def serves(self, parameters: Mapping[str, Any]) -> bool:
         """Of parameters that have the types of those that it was bound with."""
