@@ -1,6 +1,6 @@
 """Tables that number the different values of one column, from 0, in the order first seen."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -63,19 +63,28 @@ class _HashTable:
         self.count, self._slots, self._context = 0, _NO_SLOTS, context
         self._reserved = reserve_for_groups(context)
 
-    def _grow(self, old: Int64s, rows: int) -> Pausable[None]:
-        """From the slots so far, of which the last is null's, for a batch of so many rows."""
+    def _grow(self, rows: int) -> Pausable[None]:
+        """For a batch of so many."""
         if not self.count:
             self._slots = np.zeros(((4 << min(rows, _FIRST_KEYS - 1).bit_length()) + 1, 2), np.int64)
             return
         size = (4 if self.count < 1 << 18 else 2) << self.count.bit_length()
-        self._reserved.resize(old.nbytes + 16 * size)
-        self._slots = np.zeros((size + 1, 2), np.int64)
-        for start in range(0, len(old) - 1, BATCH_ROWS):
-            kernels.move_slots(old[:-1][start : start + BATCH_ROWS], self._slots)
-            yield from (Pause.SHORT,) if start else ()
-        self._slots[-1] = old[-1]
-        self._reserved.resize(self._slots.nbytes)
+        self._reserved.grow(16 * size)
+        slots = np.zeros((size + 1, 2), np.int64)
+        for entries in self._entries():
+            kernels.move_slots(entries, slots)
+            yield from self._context.pause()
+        slots[-1, 1] = self._null
+        self._slots = slots
+        self._reserved.resize(slots.nbytes)
+
+    @property
+    def _null(self) -> int:
+        return self._slots[-1, 1]
+
+    def _entries(self) -> Iterator[Int64s]:
+        """Some slots at a time, without null's."""
+        return (self._slots[:-1][start : start + BATCH_ROWS] for start in range(0, len(self._slots) - 1, BATCH_ROWS))
 
 
 class IntegerTable(_HashTable):
@@ -97,19 +106,19 @@ class IntegerTable(_HashTable):
     def _number(self, keys: np.ndarray, missing: Bools | None, width: int) -> Pausable[Int32s]:
         self._least, self._most = min(self._least, int(keys.min())), max(self._most, int(keys.max()))
         given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
-        if self._make_cells(width, len(keys)):
+        if (yield from self._make_cells(width, len(keys))):
             self.count = kernels.number_densely(self._cells, self._base, width, *given, self.count, numbers)
             return numbers
         if self._slots is _NO_SLOTS:
-            old, self._cells = self._entries(), _NO_CELLS
-            yield from self._grow(old, len(keys))
+            yield from self._grow(len(keys))
+            self._cells = _NO_CELLS
         while True:
             row, self.count = kernels.number_integers(self._slots, *given, row, self.count, numbers)
             if row == len(numbers):
                 return numbers
-            yield from self._grow(self._slots, len(keys))
+            yield from self._grow(len(keys))
 
-    def _make_cells(self, width: int, rows: int) -> bool:
+    def _make_cells(self, width: int, rows: int) -> Pausable[bool]:
         """For all the keys so far, unless that takes too many."""
         base, span = self._base, self._most - self._least
         if not (stays := len(self._cells) > 0 and base <= self._least and width == self._width):
@@ -128,22 +137,25 @@ class IntegerTable(_HashTable):
         else:
             # With room to spare, since the next batch will reach a little further
             cells = np.zeros(size + size // 4, np.int32)
-            if self.count:
-                old = self._entries()
-                keys, numbers = old[:-1][old[:-1, 1] > 0].T
-                highs, lows = np.divmod(keys - base, _ONE_ROW)
-                cells[0], cells[1 + highs * width + lows] = old[-1, 1], numbers
+            for entries in self._entries():
+                keys, numbers = entries[entries[:, 1] > 0].T
+                cells[1 + ((keys - base) >> 32) * width + ((keys - base) & _ONE_ROW - 1)] = numbers
+                yield from self._context.pause()
+            cells[0] = self._null
             self._slots, self._cells, self._base, self._width = _NO_SLOTS, cells, base, width
         self._reserved.resize(self._cells.nbytes)
         return True
 
-    def _entries(self) -> Int64s:
-        """As the slots of a hash table, in no order."""
-        if not len(self._cells):
-            return self._slots
-        highs, lows = np.divmod(used := np.flatnonzero(self._cells[1:] > 0), self._width)
-        entries = np.column_stack(((highs << 32) + lows + self._base, self._cells[1:][used]))
-        return np.vstack((entries, [0, self._cells[0]]))
+    @property
+    def _null(self) -> int:
+        return self._cells[0] if len(self._cells) else super()._null
+
+    def _entries(self) -> Iterator[Int64s]:
+        yield from super()._entries()
+        for start in range(1, len(self._cells), BATCH_ROWS):
+            used = np.flatnonzero(self._cells[start : start + BATCH_ROWS] > 0) + start
+            highs, lows = np.divmod(used - 1, self._width)
+            yield np.column_stack(((highs << 32) + lows + self._base, self._cells[used]))
 
 
 class TextTable(_HashTable):
@@ -161,7 +173,7 @@ class TextTable(_HashTable):
         texts, missing = Texts.of(column), readable(_missing(column), bool)
         numbers, row = np.empty(len(column), np.int32), 0
         if self._slots is _NO_SLOTS:
-            yield from self._grow(self._slots, len(column))
+            yield from self._grow(len(column))
         while True:
             offsets, data = self._kept
             # What is written of them, and its copy when they grow
@@ -170,7 +182,7 @@ class TextTable(_HashTable):
             row, self.count = kernels.number_texts(self._slots, *self._kept, *texts, missing, row, self.count, numbers)
             if row == len(numbers):
                 return numbers
-            yield from self._grow(self._slots, len(column))
+            yield from self._grow(len(column))
 
 
 class GeneralTable:
