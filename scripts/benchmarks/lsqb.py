@@ -11,7 +11,7 @@ import pyarrow.parquet
 
 from scripts.benchmarks import peers
 from scripts.benchmarks.harness import checked, print_table, running_service
-from scripts.benchmarks.peers import Timed
+from scripts.benchmarks.peers import Measurement, Timed
 from scripts.benchmarks.social_generator import Network, social_network
 from scripts.benchmarks.timing import Caller, parser_for
 
@@ -80,7 +80,8 @@ CREATE VIEW lives AS SELECT p.s, c.t FROM person_is_located_in_city p JOIN city_
 
 def main(arguments: list[str]) -> None:
     options = parser_for(__doc__, cap=30).parse_args(arguments)
-    network, rows, ratios = social_network(0.02 if options.quick else 1), [], []
+    network = social_network(0.02 if options.quick else 1)
+    tables: dict[str, dict[str, tuple[Measurement, list[Measurement]]]] = {"First runs": {}, "Later runs": {}}
     with running_service(threads=2) as service, tempfile.TemporaryDirectory() as folder:
         store_in_ladybug(network, database := f"{folder}/social")
         files = {"vertices": _csv(network.vertex_table()), "edges": _csv(network.edge_table())}
@@ -90,16 +91,22 @@ def main(arguments: list[str]) -> None:
         for name, (cypher, sql) in QUERIES.items():
             caller.reconnect()
             # The first run derives the lists of its labels, and the copy keeps them.
-            first, ours = (caller.query("social", f"{cypher} RETURN count(*)", runs) for runs in (1, peers.REPEATS))
+            ours = [caller.query("social", f"{cypher} RETURN count(*)", runs) for runs in (1, peers.REPEATS)]
             theirs = [
-                peers.measure(options.cap, duckdb, network, f"SELECT count(*) {sql}"),
-                peers.measure(options.cap, ladybug, database, f"{cypher} RETURN count(*)"),
+                peers.first_and_best(options.cap, duckdb, network, f"SELECT count(*) {sql}"),
+                peers.first_and_best(options.cap, ladybug, database, f"{cypher} RETURN count(*)"),
             ]
-            ratios.append(min(each.seconds for each in theirs) / ours.seconds)
-            rows.append([name, ours.answer[0][0], first, ours, *(f"{each} ({each.over(ours)})" for each in theirs)])
-    title = f"{stored['vertex_count']:,} vertices and {stored['edge_count']:,} edges"
-    print_table(title, ["query", "count", "first run", "Motifbase", "DuckDB", "Ladybug"], rows)
-    print(f"\nAgainst the better peer of each row: {statistics.geometric_mean(ratios):.1f}× in the geometric mean.")
+            for table, own, *others in zip(tables.values(), ours, *theirs, strict=True):
+                table[name] = own, others
+    for runs, table in tables.items():
+        rows = [
+            [name, own.answer[0][0], own, *(f"{each} ({each.over(own)})" for each in others)]
+            for name, (own, others) in table.items()
+        ]
+        title = f"{runs}, on {stored['vertex_count']:,} vertices and {stored['edge_count']:,} edges"
+        print_table(title, ["query", "count", "Motifbase", "DuckDB", "Ladybug"], rows)
+        ratios = (min(each.seconds for each in others) / own.seconds for own, others in table.values())
+        print(f"\nAgainst the better peer of each row: {statistics.geometric_mean(ratios):.1f}× in the geometric mean.")
 
 
 def duckdb(network: Network, statement: str) -> Timed:

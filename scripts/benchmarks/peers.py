@@ -70,6 +70,10 @@ def best_of(run: Timed, repeats: int = REPEATS, each: Callable[[Measurement], No
 
 
 def measure(cap: float, set_up: Callable[..., Timed], *arguments: Any) -> Measurement:
+    return first_and_best(cap, set_up, *arguments)[1]
+
+
+def first_and_best(cap: float, set_up: Callable[..., Timed], *arguments: Any) -> tuple[Measurement, Measurement]:
     """In a process of its own, which is ended if one run takes longer than `cap` seconds."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
@@ -84,7 +88,8 @@ def measure(cap: float, set_up: Callable[..., Timed], *arguments: Any) -> Measur
     finally:
         process.kill()
         process.join()
-    return min(runs, key=lambda run: run.seconds, default=Measurement(None, cap))
+    runs = runs or [Measurement(None, cap)]
+    return runs[0], min(runs, key=lambda run: run.seconds)
 
 
 def _work(pipe: Connection, set_up: Callable[..., Timed], arguments: tuple[Any, ...]) -> None:
