@@ -8,9 +8,12 @@ import pytest
 
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.columns import as_list
+from motifbase.graph.views import cache, whole
+from motifbase.graph.views.bundles import bundle_of
+from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import EITHER, IN, NEIGHBORS, OUT, EdgeKind, Relation, plain_relations, single
 from motifbase.kernels.bits import members
-from motifbase.model.arrays import listed
+from motifbase.model.arrays import GraphArrays, listed
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
@@ -35,9 +38,18 @@ CONDITIONS = [Condition(name, ">=", 1) for name in VALUES] + [
 TESTS = [EdgeTest(), EdgeTest("x"), EdgeTest(None, frozenset(CONDITIONS[:1]))]
 DERIVED = [
     [NEIGHBORS, Relation(bans=frozenset({EdgeKind(EITHER)}), apart=True)],
-    [single(EdgeKind(OUT, TESTS[1])), single(EdgeKind(IN, TESTS[2]))],
+    [single(EdgeKind(OUT, TESTS[1])), single(EdgeKind(OUT, TESTS[2]))],
     [Relation(frozenset({(EdgeKind(OUT), 2)})), Relation(frozenset({(EdgeKind(OUT), 1)}), exact=True, apart=True)],
+    [
+        single(EdgeKind(EITHER, TESTS[1])),
+        Relation(frozenset({(EdgeKind(OUT, TESTS[1]), 2)})),
+        Relation(frozenset({(EdgeKind(OUT, EdgeTest("y")), 1)}), frozenset({EdgeKind(EITHER, TESTS[1])}), apart=True),
+        Relation(bans=frozenset({EdgeKind(OUT, TESTS[1])}), apart=True),
+    ],
 ]
+# In an undirected graph no edge enters.
+ENTERING = [single(EdgeKind(IN, TESTS[1])), Relation(bans=frozenset({EdgeKind(IN, TESTS[1])}))]
+BUNDLES = [bundle_of([EdgeKind(OUT, TESTS[1])]), bundle_of([EdgeKind(OUT), EdgeKind(OUT, TESTS[1])])]
 
 
 def traits(rng, most_labels, strays):
@@ -104,9 +116,30 @@ def assert_alike(copy, fresh, rng):
     for found, expected in zip(answers(copy, names), answers(fresh, names), strict=True):
         assert found == expected
     # Not every version asks for every view, so that some have several deltas to follow.
-    for relations in rng.sample([plain_relations(copy.info.directed), *DERIVED], 2):
+    for relations in rng.sample([plain_relations(copy.info.directed), *DERIVED, *[ENTERING] * copy.info.directed], 2):
         if "integer" in names or relations is not DERIVED[1]:
-            assert views_in(copy, relations) == views_in(fresh, relations)
+            assert views_in(copy, relations) == views_in(fresh, relations), relations
+    bundle = rng.choice(BUNDLES)
+    followed, counted = (host.views.ways(host, bundle, Deadline()) for host in (copy, fresh))
+    assert all(map(np.array_equal, followed, counted))
+
+
+@pytest.mark.parametrize("seed", range(rounds(60)))
+def test_a_view_of_the_edges_that_pass_has_the_lists_that_all_edges_give(seed, monkeypatch):
+    rng = seeded_random(f"whole views {seed}")
+    monkeypatch.setattr(whole, "_EDGES_AT_ONCE", rng.choice([2, 100]))
+    monkeypatch.setattr(whole, "_MOST_SELECTED", rng.choice([2, 100, 100]))
+    monkeypatch.setattr(cache, "_EDGES_WORTH_THREADS", rng.choice([0, 100]))
+    vertices = [Vertex(id) for id in IDS]
+    edges = [Edge(*rng.choices(IDS[1:], k=2), *traits(rng, 1, 0)) for _ in range(rng.randrange(30))]
+    host = MemoryHost(GraphArrays.from_graph(Graph(tuple(vertices), tuple(edges), bool(seed & 1), True)))
+    for _ in range(3):
+        relations = rng.sample([relation for relations in DERIVED for relation in relations] + ENTERING * (seed & 1), 4)
+        lists, view_of = host.views.build(host, relations, Deadline())
+        for relation, view in zip(relations, views_of(host, relations, np.arange(7, dtype=np.int32)), strict=True):
+            starts, ends = (each[lists.slots(view_of[relation])] for each in lists[:2])
+            assert (ends - starts).tolist() == np.diff(view.offsets).tolist()
+            assert lists.neighbors[starts[0] : ends[-1]].tolist() == view.neighbors.tolist()
 
 
 @pytest.mark.parametrize("seed", range(rounds(16)))

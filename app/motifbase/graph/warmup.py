@@ -7,7 +7,9 @@ import pyarrow as pa
 
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.spelling import Nearest
+from motifbase.graph.views.relations import OUT, EdgeKind, single
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import EdgeTest
@@ -17,6 +19,7 @@ def compile_kernels() -> None:
     loop = Graph((Vertex("a"),), (Edge("a", "a", "x"),), directed=False)
     host, zero, none = MemoryHost(GraphArrays.from_graph(loop)), np.zeros(1, np.int32), np.empty(0, np.int32)
     host.elements.edge_ends(host.elements.edges_at(zero, True, EdgeTest()).handles)
+    host.views.build(host, [single(EdgeKind(OUT, EdgeTest("x")))], Deadline())
     without_loop = Delta(replace(host.info, edge_count=0), (), none, (), none, (), (zero, zero), none, none, none, ())
     host.patched(without_loop).views.ready(())
     # It has no kernel, but loads a library.

@@ -26,10 +26,13 @@ class ResidentLists:
     _capacity: int
 
     def __init__(self, offsets: Int64s, pool: Int32s, views: int, bound: int) -> None:
-        """The lists lie one after the other, from position 1. The rest of the pool is room."""
+        """The lists lie one after the other, from position 1. The rest of the pool is room.
+
+        Each view has `bound` slots, or else `capacity_for(bound)`, which saves a copy.
+        """
         self._views, self._entries = views, int(offsets[-1])
         self._pool = Growing(pool, self._entries)
-        if spare := _capacity_for(bound) - bound:
+        if (spare := capacity_for(bound) - bound) and len(offsets) == views * bound + 1:
             after_views = (bound * np.arange(1, views + 1)).repeat(spare)
             offsets = np.insert(offsets, after_views, offsets[after_views])
         self._lay_out(offsets, bound)
@@ -86,13 +89,13 @@ class ResidentLists:
         if bound != self._bound and not MOST_MATRIX_VERTICES < bound <= self._capacity:
             lists, known = self.current, min(bound, self._capacity)
             old = np.stack((lists.start, lists.end)).reshape(2, self._views, self._capacity)
-            spans = np.empty((2, self._views, _capacity_for(bound)), np.int64)
+            spans = np.empty((2, self._views, capacity_for(bound)), np.int64)
             spans[:, :, :known], spans[:, :, known:] = old[:, :, :known], old[1, :, known - 1 : known] if known else 1
             self._lay_out(spans.reshape(2, -1), bound)
         self._bound = bound
 
     def _lay_out(self, spans: Int64s, bound: int) -> None:
-        capacity, hub_count = _capacity_for(bound), bound
+        capacity, hub_count = capacity_for(bound), bound
         if bound > MOST_MATRIX_VERTICES:
             allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views)
             hub_count = min(bound, int(allowance / (8 * words_for(bound))))
@@ -101,7 +104,7 @@ class ResidentLists:
         draw_hubs(self.current)
 
 
-def _capacity_for(bound: int) -> int:
+def capacity_for(bound: int) -> int:
     """A whole matrix has to be square, so a small graph has no spare numbers."""
     return bound + spare_numbers(bound) if bound > MOST_MATRIX_VERTICES else bound
 

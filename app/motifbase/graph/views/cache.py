@@ -5,19 +5,26 @@ All versions share them. A set of views is brought to a version when that versio
 
 import copy
 import threading
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import partial
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.memory_elements import MemoryElements
-from motifbase.graph.overlay.lists import ResidentLists
+from motifbase.graph.overlay.lists import ResidentLists, capacity_for
 from motifbase.graph.overlay.sharing import with_room
-from motifbase.graph.views.deriving import EdgeSource, views_of
+from motifbase.graph.views.bundles import Bundle, Ways, all_ways
+from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import Relation, plain_relations
-from motifbase.model.arrays import Adjacency, Bools, Int32s, Int64s
+from motifbase.graph.views.whole import Pairs, WholeSource, WholeView, derive_whole, lay_out, size_of, tests_of
+from motifbase.kernels.cores import usable_cores
+from motifbase.model.arrays import Adjacency, Bools, Int32s, Int64s, Words
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
@@ -27,8 +34,9 @@ from motifbase.model.hosts.elements import EdgeTest, TestedEdges
 # Derived views may take this multiple of the plain lists' bytes, or the floor, before the oldest go.
 _KEPT_MULTIPLE = 4
 _KEPT_FLOOR = 64 << 20
-# List entries worked out between two looks at the deadline
-_ENTRIES_AT_ONCE = 1 << 21
+_EDGES_WORTH_THREADS = 1 << 18
+# Of bundles and of bitmaps, before the oldest go
+_MOST_KEPT = 32
 
 
 class ViewSet(NamedTuple):
@@ -54,6 +62,8 @@ class _Shared:
     derived: list[_Kept] = field(default_factory=list)
     # For each delta, the pairs (owner << 32 | other) that it may have put into a list or taken out of one
     touched: list[Int64s] = field(default_factory=list)
+    # With the number of deltas that each has followed
+    ways: dict[Bundle, tuple[int, Ways]] = field(default_factory=dict)
     building: threading.Lock = field(default_factory=threading.Lock)
     grown: bool = False
 
@@ -63,6 +73,8 @@ class ViewCache:
         """Whatever follows the adjacency's last list is room for changed ones."""
         self._info, self._elements, self._step = info, elements, 0
         self._shared = _Shared(adjacency)
+        # Of this version alone
+        self._bitmaps: dict[Hashable, Words] = {}
         self._list_bytes = int(adjacency.offsets[-1]) * adjacency.neighbors.itemsize
         # Parallel edges repeat a neighbour, so then even the plain lists have to be derived.
         if not info.has_parallel_edges:
@@ -73,7 +85,9 @@ class ViewCache:
     @property
     def nbytes(self) -> int:
         shared = self._shared
-        return shared.loaded.offsets.nbytes + (_bytes_of(shared.plain) or self._list_bytes) + _bytes_of(shared.derived)
+        ways = sum(ways.nbytes for _, ways in shared.ways.values())
+        lists = (_bytes_of(shared.plain) or self._list_bytes) + _bytes_of(shared.derived)
+        return shared.loaded.offsets.nbytes + lists + ways + sum(row.nbytes for row in self._bitmaps.values())
 
     @property
     def labels(self) -> Int32s:
@@ -100,7 +114,7 @@ class ViewCache:
         return grown
 
     def shed(self) -> None:
-        self._shared.derived = []
+        self._shared.derived, self._shared.ways, self._bitmaps = [], {}, {}
         for kept in self._shared.plain:
             kept.lists.shed()
 
@@ -116,7 +130,7 @@ class ViewCache:
         owners = np.concatenate((*delta.pairs, delta.numbers), dtype=np.int64)
         self._shared.touched.append(owners << 32 | np.concatenate((*delta.pairs[::-1], delta.numbers)))
         views = self.beside(elements)
-        views._info, views._step = info, self._step + 1
+        views._info, views._step, views._bitmaps = info, self._step + 1, {}
         return views
 
     def cost(self, relations: Sequence[Relation]) -> int:
@@ -130,13 +144,33 @@ class ViewCache:
                 return self._at_this_version(kept)
         return None
 
-    def build(self, host: EdgeSource, relations: Sequence[Relation], deadline: Deadline) -> ViewSet:
+    def build(self, host: WholeSource, relations: Sequence[Relation], deadline: Deadline) -> ViewSet:
         while not self._shared.building.acquire(timeout=0.05):
             deadline.check()
         try:
             return self.ready(relations) or self._keep(self._join(host, relations, deadline))
         finally:
             self._shared.building.release()
+
+    def ways(self, host: WholeSource, bundle: Bundle, deadline: Deadline) -> Ways:
+        if (known := self._shared.ways.get(bundle)) and known[0] == self._step:
+            return known[1]
+        may_block()
+        ways = known[1].recounted(host, bundle, self._touched_since(known[0])) if known else None
+        ways = ways or all_ways(host, bundle, deadline)
+        self._shared.ways, self._shared.grown = _with_newest(self._shared.ways, {bundle: (self._step, ways)}), True
+        return ways
+
+    def bitmap(self, key: Hashable) -> Words | None:
+        """A set of vertices that labels and degrees decide, if it has been kept."""
+        return self._bitmaps.get(key)
+
+    def keep_bitmaps(self, bitmaps: dict[Hashable, Words]) -> None:
+        self._bitmaps, self._shared.grown = _with_newest(self._bitmaps, bitmaps), True
+
+    def _touched_since(self, step: int) -> Int64s:
+        first, last = sorted((step, self._step))
+        return np.unique(np.concatenate(self._shared.touched[first:last]))
 
     def _usable(self, sets: list[_Kept]) -> list[_Kept]:
         return [kept for kept in sets if kept.properties <= self._elements.edge_columns.keys()]
@@ -147,8 +181,7 @@ class ViewCache:
             may_block()
         with kept.lock:
             if kept.step != self._step:
-                first, last = sorted((kept.step, self._step))
-                pairs = _Pairs(self._info, self._elements, np.unique(np.concatenate(self._shared.touched[first:last])))
+                pairs = _Pairs(self._info, self._elements, self._touched_since(kept.step))
                 kept.lists.change(self._info.number_bound, pairs.owners, pairs.others, pairs.listed(list(kept.view_of)))
                 kept.step = self._step
             return ViewSet(kept.lists.current, kept.view_of)
@@ -161,23 +194,24 @@ class ViewCache:
         self._shared.derived, self._shared.grown = kept, True
         return resident
 
-    def _join(self, host: EdgeSource, relations: Sequence[Relation], deadline: Deadline) -> _Kept:
-        bound, loaded = self._info.number_bound, self._shared.loaded.offsets
-        pieces = {relation: self._copy(relation) for relation in relations}
-        missing = [relation for relation, found in pieces.items() if not found]
-        cuts = np.searchsorted(loaded[1 : bound + 1], np.arange(0, loaded[-1], _ENTRIES_AT_ONCE)[1:])
-        for vertices in np.split(np.arange(bound, dtype=np.int32), np.unique(cuts)) if missing else ():
-            deadline.check()
-            for relation, view in zip(missing, views_of(host, missing, vertices), strict=True):
-                pieces[relation].append(Adjacency(view.offsets, view.neighbors.copy()))
-        views = [view for found in pieces.values() for view in found]
-        offsets = np.cumsum(np.concatenate([np.ones(1, np.int64), *(np.diff(view.offsets) for view in views)]))
-        pool = with_room(offsets[-1])
-        np.concatenate([np.zeros(1, np.int32), *(view.neighbors for view in views)], out=pool[: offsets[-1]])
-        kinds = [kind for relation in relations for kind in (*(need for need, _ in relation.needs), *relation.bans)]
+    def _join(self, host: WholeSource, relations: Sequence[Relation], deadline: Deadline) -> _Kept:
+        bound, capacity = self._info.number_bound, capacity_for(self._info.number_bound)
+        views: dict[Relation, WholeView] = {relation: self._copy(relation) for relation in relations}
+        missing = defaultdict[frozenset[EdgeTest], list[Relation]](list)
+        for relation in (relation for relation, copied in views.items() if not copied):
+            missing[tests_of(relation)].append(relation)
+        with ThreadPoolExecutor(usable_cores(), "views") as threads:
+            each: Callable[..., Any] = threads.map if self._info.edge_count > _EDGES_WORTH_THREADS else map
+            derived = each(partial(derive_whole, host, deadline=deadline), missing.values())
+            views.update(zip(chain(*missing.values()), chain(*derived), strict=True))
+            starts = list(accumulate(map(size_of, views.values()), initial=1))
+            offsets, pool = np.zeros(len(views) * capacity + 1, np.int64), with_room(starts[-1])
+            offsets[0] = 1
+            list(each(partial(lay_out, pool=pool), views.values(), starts, offsets[1:].reshape(len(views), capacity)))
+        kinds = [kind for relation in relations for kind in (*dict(relation.needs), *relation.bans)]
         tested = {condition.property for kind in kinds for condition in kind.test.where}
-        view_of = {relation: view for view, relation in enumerate(pieces)}
-        lists = ResidentLists(offsets, pool, len(pieces), bound)
+        view_of = {relation: view for view, relation in enumerate(views)}
+        lists = ResidentLists(offsets, pool, len(views), bound)
         return _Kept(lists, view_of, self._step, frozenset(tested & self._elements.edge_columns.keys()))
 
     def _copy(self, relation: Relation) -> list[Adjacency]:
@@ -185,11 +219,13 @@ class ViewCache:
         source = self.ready([relation])
         if source is None or not self._info.number_bound:
             return []
-        slots = source.lists.slots(source.view_of[relation])
-        start, end = source.lists.start[slots], source.lists.end[slots]
-        if not np.array_equal(start[1:], end[:-1]):
+        lists, slots = source.lists, source.lists.slots(source.view_of[relation])
+        # The list of a spare number starts where the last ends.
+        offsets = lists.start[slots.start : slots.stop + 1]
+        offsets = offsets if lists.spare else np.append(offsets[0], lists.end[slots])
+        if not (np.array_equal(offsets[1:], lists.end[slots]) and np.array_equal(offsets[:-1], lists.start[slots])):
             return []
-        return [Adjacency(np.append(start[0], end), source.lists.neighbors[start[0] : end[-1]])]
+        return [Adjacency(offsets, lists.neighbors[offsets[0] : offsets[-1]])]
 
 
 class _Pairs:
@@ -197,7 +233,7 @@ class _Pairs:
 
     def __init__(self, info: GraphInfo, elements: MemoryElements, keys: Int64s) -> None:
         self.info, self.elements, self._keys = info, elements, keys
-        self.owners, self.others = (keys >> 32).astype(np.int32), keys.astype(np.int32)
+        self.owners, self.others = Pairs.of(keys)
 
     def listed(self, relations: Sequence[Relation]) -> Bools:
         """For each relation and pair, whether the other is in the owner's list."""
@@ -214,6 +250,11 @@ class _Pairs:
         pairs, handles, _ = self.elements.edges.found(near, True, far)
         offsets = np.append(self.owners[pairs].searchsorted(vertices), len(pairs))
         return self.elements.tested(Adjacency(offsets, self.others[pairs], handles.astype(np.int32)), tests)
+
+
+def _with_newest(kept: dict[Any, Any], new: dict[Any, Any]) -> dict[Any, Any]:
+    """Another dictionary, since other threads may be reading this one."""
+    return dict([*(item for item in kept.items() if item[0] not in new), *new.items()][-_MOST_KEPT:])
 
 
 def _bytes_of(sets: list[_Kept]) -> int:

@@ -26,6 +26,8 @@ _NO_DEMANDS: tuple[object, ...] = None, frozenset(), None, False
 _MOST_CODES_DRAWN = 16
 # Vertices times passes, between two looks at the deadline
 _MOST_DRAWN_AT_ONCE = 1 << 24
+# With fewer vertices, a row is drawn about as quickly as it is found among those kept.
+_LEAST_KEPT_VERTICES = 1 << 14
 # A neighbourhood with more list entries than the graph has vertices is no cheaper than a look at every vertex.
 _LEAST_REACH = 4096
 # Pins that are looked up between two looks at the deadline
@@ -145,16 +147,24 @@ def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int]
 def _draw_rows(problem: Problem, rows: Words, demands: dict[int, Demands], everyone: VertexFacts) -> None:
     """`demands` are by row."""
     many = {row for row, asks in demands.items() if len(asks.label_codes or ()) > _MOST_CODES_DRAWN}
+    keys = {row: (None if row in many else asks.label_codes, *asks[-2:]) for row, asks in demands.items()}
+    views = problem.host.views if len(everyone.numbers) >= _LEAST_KEPT_VERTICES else None
+    for row, key in list(keys.items()):
+        if views and (kept := views.bitmap(key)) is not None:
+            rows[row] = kept
+            del keys[row]
     wanted = [
         number
-        for row, asks in demands.items()
-        for code in ((_ANY_LABEL,) if asks.label_codes is None or row in many else asks.label_codes)
-        for number in (row, code, asks.least_out, asks.least_in)
+        for row, (codes, *degrees) in keys.items()
+        for code in ((_ANY_LABEL,) if codes is None else codes)
+        for number in (row, code, *degrees)
     ]
     at_once = 4 * (1 + _MOST_DRAWN_AT_ONCE // (1 + len(everyone.numbers)))
     for first in range(0, len(wanted), at_once):
         problem.deadline.check()
         _draw_fitting(rows, np.array(wanted[first : first + at_once], np.int32), *everyone[:4])
+    if views and keys:
+        views.keep_bitmaps({key: rows[row].copy() for row, key in keys.items()})
     for row, asks in demands.items():
         if row in many or asks.where or asks.loop or asks.interior:
             problem.deadline.check()
