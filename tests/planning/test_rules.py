@@ -50,9 +50,11 @@ def two_triangles():
 
 def explained(request, without=()):
     fields = json.loads(request)
-    is_collection = fields.pop("collection", False)
+    is_collection, has_parallel_edges = fields.pop("collection", False), fields.pop("parallel", False)
     if text := fields.pop("query", None):
         host = two_triangles() if is_collection else in_memory(graph("a-b b-a b-c c-a c-d d-e e-a e-c"))
+        if has_parallel_edges:
+            host = in_memory(graph("a-b:road a-b:road b-a:road b-c:rail c-a:rail", multigraph=True))
         return explain(read_queries.pipeline_of(host, text, without=(*without, "quick_start"), **fields).plan)
     counting, pattern = fields.pop("count", False), parse_pattern(fields.pop("pattern"), Limits())
     host = two_triangles() if is_collection else in_memory(HOSTS[fields.pop("host", "K9")]())

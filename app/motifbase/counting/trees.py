@@ -3,13 +3,16 @@
     ways(u, v) = the product, over u's children w, of the sum of ways(w, x) over the candidates x in v's list
 
 Each is worked out once, and only if a root that was asked for leads to it, so the work is at most one pass over the
-host's edges for each edge of the tree.
+host's edges for each edge of the tree. Where the tree has bundles, x counts once for each way to choose their edges.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.counting.exact import Counts
+from motifbase.counting.running_sums import BLOCK, NOWHERE, new_sums, sum_block
+from motifbase.counting.weighing import EntryWeights, bundles_of
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.graph.views.deriving import views_of
 from motifbase.kernels.bits import add, are_members, at, has, members, row_of, words_for
@@ -22,7 +25,7 @@ from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 _NO_WAYS, _ANY_VERTEX = np.empty(0, np.int64), np.empty(0, np.uint64)
-_OWNERS_AT_ONCE = 1 << 17
+_OWNERS_AT_ONCE, _FEW_ROOTS = 1 << 17, 1 << 10
 _OWNER_FUEL = 8
 _MOST_WAYS = 2.0**62
 
@@ -52,6 +55,13 @@ class Tree:
         self._views = {
             w: resident_views(host, [r], problem.resources, problem.deadline) for w, r in self._relations.items()
         }
+        bundles = bundles_of(problem.match, host.info.directed)
+        self.weights = {
+            w: EntryWeights(host, bundles[u, w], problem.deadline)
+            for u in order
+            for w in self.children[u]
+            if (u, w) in bundles
+        }
 
     def lists(self, child: int, owners: Int32s) -> _Choices:
         if resident := self._views[child]:
@@ -69,12 +79,17 @@ class TreeCounter:
     def __init__(self, tree: Tree) -> None:
         bound, inner = tree.problem.host.info.number_bound, [u for u, children in tree.children.items() if children]
         self._reserved = tree.problem.resources.reserve(8 * bound * len(inner))
-        self._tree, self._bound, self.states = tree, bound, 0
+        self._tree, self._bound, self.states, self._last_root = tree, bound, 0, -1
         self._ways = {u: np.zeros(bound, np.int64) for u in inner}
         everyone = np.full(words_for(bound), np.iinfo(np.uint64).max)
         self._unknown = {u: (tree.domains[u] if len(tree.domains[u]) else everyone).copy() for u in inner}
 
     def ways(self, roots: Int32s) -> Pausable[np.ndarray]:
+        if len(roots) > _FEW_ROOTS and roots[0] > self._last_root and (roots[1:] > roots[:-1]).all():
+            # Roots that come in order come once, so nothing need be remembered.
+            self._last_root = roots[-1]
+            self.states += len(roots)
+            return (yield from self._products(0, roots))
         yield from self._work_out(0, row_of(roots, self._bound))
         return self._ways[0].take(roots)
 
@@ -85,22 +100,45 @@ class TreeCounter:
         self.states += len(vertices)
         for first in range(0, len(vertices), _OWNERS_AT_ONCE):
             owners = vertices[first : first + _OWNERS_AT_ONCE]
-            products = np.ones(len(owners), np.int64)
-            for child in self._tree.children[u]:
-                products = yield from self._multiplied(products, self._tree.lists(child, owners), child)
+            products = yield from self._products(u, owners)
             self._ways[u] = self._ways[u].astype(np.result_type(self._ways[u], products), copy=False)
             self._ways[u][owners] = products
 
-    def _multiplied(self, products: np.ndarray, choices: _Choices, child: int) -> Pausable[np.ndarray]:
+    def _products(self, u: int, owners: Int32s) -> Pausable[np.ndarray]:
+        products = np.ones(len(owners), np.int64)
+        for child in self._tree.children[u]:
+            choices = self._tree.lists(child, owners)
+            yield from self._reach(choices, child, products)
+            if child in self._tree.weights:
+                products = yield from self._weighed(products, choices, child, owners)
+            else:
+                products = yield from self._multiplied(products, choices, child)
+        return products
+
+    def _reach(self, choices: _Choices, child: int, products: np.ndarray) -> Pausable[None]:
         if child in self._unknown and self._unknown[child].any():
             reached, alive, done = np.zeros_like(self._unknown[child]), products != 0, 0
             while done < len(products):
                 done = _mark_neighbors(choices, done, alive, reached)
                 yield Pause.SHORT
             yield from self._work_out(child, reached)
+
+    def _weighed(self, products: np.ndarray, choices: _Choices, child: int, owners: Int32s) -> Pausable[np.ndarray]:
+        """As if all entries had the usual weight, and then with what the others have more."""
+        weights, domain = self._tree.weights[child], self._tree.domains[child]
+        sums = yield from self._multiplied((products != 0) * weights.usual, choices, child)
+        places, positions, own = weights.at(owners, *choices)
+        images = choices.lists.neighbors[positions]
+        ways = self._ways[child][images] if child in self._ways else are_members(domain, images) if len(domain) else 1
+        most = int(sums.max()) + len(own) * int(own.max(initial=0)) * int(np.max(ways, initial=1))
+        dtype = object if (1 + most) * int(products.max(initial=1)) > _MOST_WAYS else np.int64
+        np.add.at(sums := sums.astype(dtype), places, (own - weights.usual).astype(dtype) * np.asarray(ways, dtype))
+        return products.astype(dtype) * sums
+
+    def _multiplied(self, products: np.ndarray, choices: _Choices, child: int) -> Pausable[np.ndarray]:
         ways, domain, done = self._ways.get(child, _NO_WAYS), self._tree.domains[child], 0
         while done < len(products) and object not in (ways.dtype, products.dtype):
-            before, done = done, _multiply(choices, done, ways, domain, products)
+            before, done = done, _multiply(choices, done, ways, domain, products, new_sums())
             products = products.astype(object) if done == before else products
             yield Pause.SHORT
         if done < len(products):
@@ -129,14 +167,19 @@ def _mark_neighbors(choices: _Choices, done: int, alive: Bools, reached: Words) 
 
 
 @borrowing_kernel
-def _multiply(choices: _Choices, done: int, ways: Int64s, domain: Words, products: Int64s) -> int:
+def _multiply(choices: _Choices, done: int, ways: Int64s, domain: Words, products: Int64s, sums: Counts) -> int:
     """With no `ways`, each member of the domain counts 1. It stops before an owner whose product might not fit."""
-    lists, fuel = choices.lists, FUEL
+    lists, fuel, covered = choices.lists, FUEL, NOWHERE
     while done < len(products) and fuel > 0:
-        if products[at(done)]:
-            first, last = span(lists, choices.view_number, choices.owners[at(done)])
+        if done & (BLOCK - 1) == 0:
+            covered = sum_block(lists, choices.view_number, choices.owners, done, ways, domain, sums)
+        first, last = span(lists, choices.view_number, choices.owners[at(done)])
+        is_covered = covered[0] <= first and last <= covered[1]
+        if is_covered or products[at(done)]:
             total = high = np.uint64(0)
-            if len(ways):
+            if is_covered:
+                total = np.uint64(np.int64(sums[at(last - covered[0])] - sums[at(first - covered[0])]))
+            elif len(ways):
                 for position in range(first, last):
                     total += np.uint64(ways[at(lists.neighbors[at(position)])])
                     high |= total

@@ -22,7 +22,7 @@ from motifbase.model.queries.plan import Match
 def compile_kernels() -> None:
     host = MemoryHost(GraphArrays.from_graph(Graph((Vertex("a"),), (Edge("a", "a"),))))
     path = Pattern(tuple(map(PatternVertex, "abc")), (PatternEdge(0, 1), PatternEdge(1, 2)))
-    tree = Tree(Problem(host, Match(path, "homomorphism"), Deadline(), Resources()))
+    tree = Tree(Problem(host, Match(path, "homomorphism", bundles=((0,),)), Deadline(), Resources()))
     run_through(TreeCounter(tree).ways(np.zeros(1, np.int32)))
 
     clique = Links(np.array(list(combinations(range(4), 2)), np.int32), 0, np.array([0, 6]))

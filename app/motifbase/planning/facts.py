@@ -1,17 +1,21 @@
 """What rules may know of the graph. Each answer that they get becomes an assumption of their plan."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 from motifbase.graph.host import Host
+from motifbase.graph.memory_elements import MemoryElements
+from motifbase.graph.views.bundles import bundle_of
+from motifbase.graph.views.relations import OUT, EdgeKind
+from motifbase.graph.views.whole import passing_edges
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of
 
-# The first vertices have the longest lists, and are the likeliest to have mutual edges.
-_FIRST_VERTICES, _MOST_VERTICES = 16, 1 << 16
+# The first edges are those of hubs, which are the likeliest to have mutual ones.
+_FIRST_EDGES, _MOST_EDGES = 1 << 12, 1 << 19
 # A host is one version of its graph.
 _mutual = WeakKeyDictionary[Host, dict[Label | None, bool]]()
 
@@ -56,9 +60,15 @@ class GraphFacts:
 
     def is_at_most_one(self, *labels: Label | None) -> bool:
         """Whether, from one vertex to another, no two edges could each meet one of the labels."""
+        if not self.info.has_parallel_edges or len(set(labels)) > 1:
+            return not self.info.has_parallel_edges
         # Outside a multigraph, edges with the same ends differ in their labels.
-        by_label = not self.info.multigraph and len(set(labels)) == 1 and isinstance(labels[0], str)
-        return by_label or not self.info.has_parallel_edges
+        by_label = not self.info.multigraph and isinstance(labels[0], str)
+        return by_label or self.assumptions.answers.get((_has_parallel_edges, labels[0])) is False
+
+    def has_parallel_edges(self, label: Label | None) -> bool:
+        """It takes a pass over the graph in memory. From then on, `is_at_most_one` knows the answer too."""
+        return self._answer(_has_parallel_edges, label)
 
     def has_mutual_edges(self, label: Label | None) -> bool:
         """Whether two different vertices link to each other by edges that meet the label."""
@@ -83,12 +93,17 @@ def _has_mutual_edges(host: Host, label: Label | None, deadline: Deadline) -> bo
 
 
 def _finds_mutual_edges(host: Host, test: EdgeTest, deadline: Deadline) -> bool:
-    elements, vertices, size = host.elements, host.facts().numbers, _FIRST_VERTICES
-    while len(vertices):
+    elements, places, size = cast(MemoryElements, host.elements), range(host.info.edge_count), _FIRST_EDGES
+    while places:
         deadline.check()
-        near, vertices, size = vertices[:size], vertices[size:], min(2 * size, _MOST_VERTICES)
-        leaving = elements.edges_at(near, True, test)
-        back = elements.edges_between(leaving.far_ends, near[leaving.questions], test)
-        if (back.far_ends != leaving.far_ends[back.questions]).any():
+        sources, targets = elements.edge_ends(passing_edges(elements, [test], places[:size]))
+        back = elements.edges_between(targets, sources, test)
+        if (back.far_ends != targets[back.questions]).any():
             return True
+        places, size = places[size:], min(2 * size, _MOST_EDGES)
     return False
+
+
+def _has_parallel_edges(host: Host, label: Label | None, deadline: Deadline) -> bool:
+    assert host.views
+    return len(host.views.ways(host, bundle_of([EdgeKind(OUT, EdgeTest(label))]), deadline).keys) > 0

@@ -42,7 +42,7 @@ def _step(step: logical.Step) -> str:
         case EdgeStep():
             return _edge_step(step)
         case CountTree(root, tree, optional):
-            return f"{kind} from {root}: {_pattern(tree)}" + "; optional" * optional
+            return f"{kind} from {root}: {_pattern(tree)}" + "; weighed" * bool(tree.bundles) + "; optional" * optional
         case FindVertices(name, key, value, among):
             return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
         case logical.Filter(condition):
@@ -90,6 +90,7 @@ def _match(plan: MatchPlan) -> str:
         by_formula = match.by_formula and not plan.matcher.only_counts
         how = "counting to one" if match.first_only else "counting with formulas" if by_formula else "counting"
         parts.append(how + f" for each {listed(match.kept)}" * bool(match.kept))
+    parts += ["weighed by the choices of edges"] * bool(match.bundles)
     if weight != 1:
         parts.append(f"times {digits(weight.numerator)}" if weight > 1 else f"over {digits(weight.denominator)}")
     if permutations is not None and len(permutations) > 1:

@@ -2,7 +2,7 @@
 
 import operator
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple, cast
@@ -12,7 +12,7 @@ import numpy as np
 from motifbase.counting.decomposition.algebra.shapes import Shape
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, Unsupported
 from motifbase.counting.decomposition.folding import Folding
-from motifbase.counting.decomposition.sums.simple import Mixture, Operands, Sum, Worker
+from motifbase.counting.decomposition.sums.simple import Along, Mixture, Operands, Product, Sum, Worker
 from motifbase.counting.decomposition.sums.walks import Walk
 from motifbase.counting.exact import NO_MODULUS, Counts, exactly, is_exact
 from motifbase.kernels.pausing import Pausable, Pause
@@ -67,6 +67,14 @@ def all_sums(terms: Iterable[Term]) -> list[Sum]:
     return list(found)
 
 
+def absorb_passes(terms: list[Term]) -> None:
+    """A pass along the edges that only one product reads needs no table."""
+    sums = all_sums(terms)
+    readers = Counter(source for each in sums for source in each.inputs) + Counter(term.main for term in terms)
+    for product in (each for each in sums if isinstance(each, Product)):
+        product.absorb([each for each in product.inputs if isinstance(each, Along) and readers[each] == 1])
+
+
 def _add_after_inputs(each: Sum, found: dict[Sum, None]) -> None:
     if each not in found:
         for source in each.inputs:
@@ -98,14 +106,17 @@ class _Work:
 class Evaluation:
     """Threads may share it, each with a Worker of its own. They must run whatever they begin to its end."""
 
-    def __init__(self, sums: list[Sum], folding: Folding, resources: Resources, deadline: Deadline) -> None:
-        """Blocks. Raises Unsupported if the lists or the tables do not fit."""
+    def __init__(
+        self, sums: list[Sum], folding: Folding, resources: Resources, deadline: Deadline, chosen: int = 0
+    ) -> None:
+        """Blocks. Raises Unsupported if the lists or the tables do not fit. Bundles have `chosen` edges in all."""
         symbols, info = folding.symbols, folding.symbols.host.info
-        links = sorted({link for each in sums for link in each.links})
+        self._choice_bits = chosen * info.edge_count.bit_length()
+        relations = dict.fromkeys(symbols.relations[link] for link in sorted({k for each in sums for k in each.links}))
         cells = [
             folding.statistics.entries(each.shape.links[0][1], EVERY_VERTEX)
             if each.shape.open == 2
-            else info.number_bound * each.shape.open
+            else symbols.table_length(each.shape.domains[0]) * each.shape.open
             for each in sums
         ]
         scratch = 8 * max(cells, default=0) + info.number_bound * max((each.scratch_bytes for each in sums), default=0)
@@ -113,7 +124,7 @@ class Evaluation:
         self.table_bytes, self.worker_bytes, self._resources = 8 * int(sum(cells)), int(scratch), resources
         if self.table_bytes + _THREADS * scratch > resources.memory.spare:
             raise Unsupported(hinted("its tables need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows"))
-        if not (views := whole_views(symbols.host, [symbols.relations[link] for link in links], resources, deadline)):
+        if not (views := whole_views(symbols.host, list(relations), resources, deadline)):
             raise Unsupported(
                 hinted("its lists do not fit in {MOTIFBASE_DATABASE_CACHE_BYTES} or {MOTIFBASE_MAX_SEARCH_BYTES}")
             )
@@ -129,7 +140,7 @@ class Evaluation:
 
     def most_bits(self, size: int) -> int:
         """Of any count of a shape with so many vertices."""
-        return size * self._operands.lists.bound.bit_length()
+        return size * self._operands.lists.bound.bit_length() + self._choice_bits
 
     def coefficient(self, term: Term, worker: Worker) -> Pausable[int]:
         """With the counts of its other components."""
@@ -169,7 +180,7 @@ class Evaluation:
         return total
 
     def counts(self, each: Sum, vertices: slice, worker: Worker) -> Pausable[np.ndarray]:
-        """Of a sum that has one vertex open."""
+        """Of a sum that has one vertex open, as far as its table goes."""
 
         def work(modulus: float) -> Pausable[Counts]:
             return (yield from self._table(each, modulus, worker))[vertices]

@@ -14,6 +14,7 @@ from motifbase.counting.decomposition.algebra.budget import Budget, planning_cos
 from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique, is_cycle
 from motifbase.counting.decomposition.algebra.shapes import AFTER, ANCHOR, DISTINCT, Shape, vertices_of
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, SymbolTable
+from motifbase.counting.decomposition.sums.choices import EdgeChoices
 from motifbase.counting.decomposition.sums.core_matcher import CoreMatcher
 from motifbase.counting.decomposition.sums.listed import Listed
 from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Along, Mixture, Product, Sum
@@ -53,26 +54,32 @@ class Folding:
     def _fold(self, shape: Shape) -> Sum:
         graph, bound = shape.neighbor_masks(), self.symbols.host.info.number_bound
         core = shape.marked(DISTINCT, ANCHOR, AFTER) or core_of(graph, shape.open)
-        vertices, weights = vertices_of(core), Weights(shape, core, self.sum_of)
+        vertices, weights = vertices_of(core), Weights(shape, core, self.sum_of, self.symbols)
         if ANCHOR in shape.marks:
             return self._walk(shape, core, shape.marks.index(ANCHOR), weights)
         if len(vertices) == shape.open:
-            factors = weights.each_of(vertices)
             cells = self.statistics.entries(shape.links[0][1], EVERY_VERTEX) if shape.open == 2 else bound
+            if shape.size == shape.open and weights.bundled:
+                return EdgeChoices(shape, self.symbols, self._budget.deadline, _CELL_COST * cells)
+            factors = weights.each_of(vertices)
             return Product(shape, factors, _CELL_COST * cells * len(factors))
         if len(vertices) <= 2 and not shape.open:
             middle = min(vertices, key=lambda u: self.symbols.sizes[shape.domains[u]])
             rooted = shape.part([middle, *(u for u in range(shape.size) if u != middle)], 0)
-            factors = Weights(rooted, 1, self.sum_of).each_of([0])
+            factors = Weights(rooted, 1, self.sum_of, self.symbols).each_of([0])
             return Product(rooted, factors, _CELL_COST * bound * len(factors))
+        if len(vertices) == 2 and 1 in weights.bundled:
+            factors = Weights(shape, 1, self.sum_of, self.symbols).each_of([0])
+            return Product(shape, factors, _CELL_COST * bound * len(factors))
         if len(vertices) == 2:
             return self._along(shape, vertices[1], weights)
         # Walks give counts for the edges at their anchor only.
         anchors = [u for u in anchors_of(graph, core) if u == 0 or shape.open < 2]
         sizes = {u: self.symbols.sizes[shape.domains[u]] for u in vertices}
         if not anchors or is_clique(graph, core):
-            vertices = [vertices[place] for place in shape.part(vertices, 0).canonical_order()]
-            bare = self._core(shape.part(vertices, 0), not (shape.open or weights.parts))
+            plain = shape.without_bundles(shape.size, self.symbols)
+            vertices = [vertices[place] for place in plain.part(vertices, 0).canonical_order()]
+            bare = self._core(plain.part(vertices, 0), not (shape.open or weights.parts))
             ways: list[Sum] = [Listed(shape, vertices, bare, weights)]
             # To find each triangle's edges in their lists can take longer than to walk to them.
             if anchors and (shape.open == 2 or any(ends.bit_count() == 2 for ends in weights.parts)):

@@ -11,10 +11,11 @@ from motifbase.counting.decomposition.algebra.budget import Budget
 from motifbase.counting.decomposition.algebra.expansion import Expansion
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, PLAIN, Shape
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable, Unsupported
-from motifbase.counting.decomposition.evaluation import Evaluation, all_sums, terms_of, with_joined_walks
+from motifbase.counting.decomposition.evaluation import Evaluation, absorb_passes, all_sums, terms_of, with_joined_walks
 from motifbase.counting.decomposition.folding import Folding
 from motifbase.counting.decomposition.printing import term_lines
 from motifbase.counting.decomposition.sums.simple import Worker
+from motifbase.counting.weighing import bundles_of
 from motifbase.graph.views.relations import Relation
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.bitmaps import ANYWHERE, Domains
@@ -52,7 +53,9 @@ class DecompositionMatcher(Matcher):
             expanded = Expansion(symbols, budget).terms(_shape_of(problem, self._domains, symbols))
             folding = Folding(symbols, problem.resources, budget)
             self.terms = with_joined_walks(apart := terms_of(expanded, folding))
-            self.evaluation = Evaluation(all_sums(self.terms), folding, problem.resources, problem.deadline)
+            absorb_passes(self.terms)
+            chosen = sum(map(len, problem.match.bundles))
+            self.evaluation = Evaluation(all_sums(self.terms), folding, problem.resources, problem.deadline, chosen)
         except Unsupported as reason:
             if space:
                 raise
@@ -155,8 +158,9 @@ def _grouped(matcher: DecompositionMatcher, worker: Worker, root: int) -> Pausab
         counts = yield from matcher.evaluation.counts(term.main, run, worker)
         most += abs(coefficient) * max(1, int(counts.max(initial=0)))
         # The weights of a batch must have a sum that fits.
-        total = total + coefficient * counts.astype(object if most * len(total) >> 63 else np.int64, copy=False)
-    found = np.flatnonzero(total)
+        total = total.astype(object if most * len(total) >> 63 else np.int64, copy=False)
+        total[: len(counts)] += coefficient * counts.astype(total.dtype, copy=False)
+    found = np.flatnonzero(total != 0)
     rows = np.broadcast_to((found + run.start).astype(np.int32)[:, np.newaxis], (len(found), len(matcher.order)))
     return rows, total[found]
 
@@ -176,7 +180,14 @@ def _shape_of(problem: Problem, domains: Domains, symbols: SymbolTable) -> Shape
             return symbols.link(relation._replace(apart=relation.apart or constraints.injective))
         return symbols.link(Relation(bans=frozenset(dict(relation.needs))) if relation.needs else relation)
 
-    colors = tuple(EVERY_VERTEX if row == ANYWHERE else symbols.domain(domains.rows[row]) for row in domains.row_of)
-    links = tuple(tuple(link(code) if code else NO_LINK for code in row) for row in constraints.table.tolist())
+    bundles = bundles_of(problem.match, problem.host.info.directed)
+    bare = (EVERY_VERTEX if row == ANYWHERE else symbols.domain(domains.rows[row]) for row in domains.row_of)
+    colors = tuple(symbols.weighed_domain(domain, bundles.get((u, u), ())) for u, domain in enumerate(bare))
+    links = tuple(
+        tuple(
+            symbols.weighed_link(link(code), bundles.get((u, w), ())) if code else NO_LINK for w, code in enumerate(row)
+        )
+        for u, row in enumerate(constraints.table.tolist())
+    )
     shape = Shape(colors, (DISTINCT if constraints.injective else PLAIN,) * size, links)
     return shape.part([*kept, *(u for u in range(size) if u not in kept)], len(kept))

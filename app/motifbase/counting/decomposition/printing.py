@@ -5,7 +5,7 @@ from string import ascii_letters
 from motifbase.counting.decomposition.algebra.shapes import ANCHOR, DISTINCT, Shape, vertices_of
 from motifbase.counting.decomposition.algebra.symbols import SymbolTable
 from motifbase.counting.decomposition.evaluation import Term
-from motifbase.counting.decomposition.sums.simple import Sum
+from motifbase.counting.decomposition.sums.simple import Product, Sum
 from motifbase.graph.views.relations import IN, OUT
 
 _MOST_LINES = 100
@@ -22,7 +22,8 @@ def term_lines(terms: list[Term], symbols: SymbolTable) -> list[str]:
 
 
 def _methods(each: Sum) -> list[str]:
-    return [*(method for source in dict.fromkeys(each.inputs) for method in _methods(source)), each.method]
+    sources = dict.fromkeys((*each.inputs, *(each.passes if isinstance(each, Product) else ())))
+    return [*(method for source in sources for method in _methods(source)), each.method]
 
 
 def _drawn(shape: Shape, symbols: SymbolTable) -> str:

@@ -19,6 +19,8 @@ from motifbase.model.deadline import Deadline
 # With more relations than this, most lists are never read, so they are worked out as the search meets them.
 _MOST_RESIDENT_VIEWS = 64
 _MOST_TINY_CHOICES = 1 << 20
+# A row that is weighed costs as much as so many that are counted.
+_WEIGHING_COST = 256
 
 
 class SearchSpace:
@@ -38,7 +40,9 @@ class SearchSpace:
         # Of each pattern vertex's domain
         self.sizes = self.domains.sizes(self.host.info.vertex_count)
         # There are so few ways to choose candidates that any search is over at once.
-        self.is_tiny = math.prod(self.sizes.tolist()) <= _MOST_TINY_CHOICES
+        self.is_tiny = (
+            math.prod(self.sizes.tolist(), start=_WEIGHING_COST if self.match.bundles else 1) <= _MOST_TINY_CHOICES
+        )
 
     def require(self, relations: tuple[Relation, ...]) -> list[int]:
         """The views of further relations that a matcher wants. This may renumber all views."""

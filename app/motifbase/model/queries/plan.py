@@ -77,6 +77,11 @@ class Match(Step):
     first_only: bool = False
     # Members that have too few candidates are passed over.
     screens: bool = False
+    # An embedding counts once for each way to choose these edges, which are positions in the pattern's.
+    # Those of one bundle have the same ends, and must differ.
+    bundles: tuple[tuple[int, ...], ...] = ()
+    # With bundles, rows must show their ends to be weighed. These are the only vertices that later steps read.
+    read: tuple[int, ...] = ()
 
     @property
     def grouped(self) -> bool:

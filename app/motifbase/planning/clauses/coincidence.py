@@ -2,7 +2,8 @@
 
 Two edges are one only where their ends coincide. Often labels, or the lack of loops, rule that out. Where the graph has
 no parallel edges the reverse holds too, and so it is enough to keep the ends apart. That may take cases: for
-(a)-->(b) and (c)-->(d), either a differs from c, or they are one vertex and b differs from d.
+(a)-->(b) and (c)-->(d), either a differs from c, or they are one vertex and b differs from d. Where edges may be
+parallel there is a third case, in which the two have the same ends and are still rivals.
 """
 
 from collections.abc import Collection, Iterator
@@ -14,8 +15,8 @@ from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex, 
 from motifbase.planning.facts import GraphFacts
 from motifbase.planning.slots import has_slots
 
-# Each is planned on its own.
-MOST_CASES = 32
+# Each is planned on its own. Where rivals may have the same ends, a pattern of the same size has more.
+MOST_CASES, _MOST_WEIGHED_CASES = 32, 128
 
 
 def must_differ(clause: Clause, pair: Pair, facts: GraphFacts) -> bool:
@@ -47,21 +48,33 @@ def separated(clause: Clause, facts: GraphFacts) -> Clause:
     return clause
 
 
-def cases(clause: Clause, bound: Collection[str], facts: GraphFacts) -> list[Clause] | None:
-    """Clauses that share out its rows, and have one choice for each edge and no rivals. None if there are no such."""
-    if any(edge.lengths or edge.name in bound or not facts.is_at_most_one(edge.test.label) for edge in clause.edges):
+def cases(clause: Clause, bound: Collection[str], facts: GraphFacts, weighing: bool) -> list[Clause] | None:
+    """Clauses that share out its rows, and have one choice for each edge and no rivals. None if there are no such.
+
+    With `weighing` they may have choices, and rivals that have the same ends.
+    """
+    if any(edge.lengths or edge.name in bound for edge in clause.edges):
+        return None
+    if not (weighing or all(facts.is_at_most_one(edge.test.label) for edge in clause.edges)):
         return None
     found, waiting = list[Clause](), [clause]
     while waiting:
         case = separated(waiting.pop(), facts)
-        edge = next((edge for edge in case.edges if edge.has_choice), None)
-        if edge or case.rivals:
-            more = list(_by_direction(case, edge)) if edge else _by_coincidence(case, bound, facts)
-            if more is None or len(found) + len(waiting) + len(more) > MOST_CASES:
+        edges = {edge.name: edge for edge in case.edges}
+        edge = next((edge for edge in case.edges if edge.has_choice and not weighing), None)
+        rivals = [(edges[one], edges[other]) for one, other in sorted(map(sorted, case.rivals))]
+        rivals = [(a, b) for a, b in rivals if not weighing or a.ends != b.ends or _ends_decide(a, b, facts)]
+        if edge:
+            waiting += list(_by_direction(case, edge))[::-1]
+        elif not rivals:
+            found.append(case)
+        else:
+            may_split = weighing or _ends_decide(*rivals[0], facts)
+            if not may_split or (more := _by_coincidence(case, *rivals[0], bound, facts)) is None:
                 return None
             waiting += more[::-1]
-        else:
-            found.append(case)
+        if len(found) + len(waiting) > (_MOST_WEIGHED_CASES if weighing else MOST_CASES):
+            return None
     return found
 
 
@@ -96,11 +109,9 @@ def _by_direction(clause: Clause, edge: ClauseEdge) -> Iterator[Clause]:
         yield replace(clause, edges=laid(edge.target, edge.source), different=clause.different | {edge.ends})
 
 
-def _by_coincidence(clause: Clause, bound: Collection[str], facts: GraphFacts) -> list[Clause] | None:
-    edges = {edge.name: edge for edge in clause.edges}
-    one, other = (edges[name] for name in min(map(sorted, clause.rivals)))
-    if not _ends_decide(one, other, facts):
-        return None
+def _by_coincidence(
+    clause: Clause, one: ClauseEdge, other: ClauseEdge, bound: Collection[str], facts: GraphFacts
+) -> list[Clause] | None:
     ways = _coincidences(clause, one, other, facts)
     if not all(ways):
         return []

@@ -14,6 +14,7 @@ from motifbase.planning.rules import (
     paths,
     symmetry,
     trees,
+    weighing,
 )
 from motifbase.planning.rules.rule import Rule
 
@@ -28,6 +29,7 @@ CLAUSE_RULES = (
     anchors.LOOK_UP_VERTICES,
     anchors.FILTER_FIRST,
     paths.UNROLL_PATHS,
+    edges.NO_PARALLEL_EDGES,
     edges.NO_MUTUAL_EDGES,
     edges.SEPARATE_EDGES,
     edges.SPLIT_CASES,
@@ -43,6 +45,7 @@ STEP_RULES = (
     limits.PUSH_LIMIT,
     counting.COUNT_IN_MATCHER,
     counting.FIRST_IS_ENOUGH,
+    weighing.WEIGH_EDGES,
     counting.COUNT_BY_FORMULA,
     members.SCREEN_MEMBERS,
 )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
+from motifbase.model.queries.expression import variables
 from motifbase.model.queries.plan import Match, Union
 from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseEdge
@@ -11,13 +12,17 @@ from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import ChooseEdge
 
 
-def either_way_edges_are_never_mutual(site: Site) -> bool:
-    """Finding out takes a pass over the graph, which is worth it only before a count of all of it."""
-    clause = site.step
-    if not (isinstance(clause, Clause) and site.facts.info.in_memory and site.is_source and site.wanted.summed):
+def edges_are_never_parallel(site: Site) -> bool:
+    """Others in the graph are, but none with one of these labels."""
+    if not (site.facts.info.has_parallel_edges and _is_worth_a_pass(site)):
         return False
-    is_anchored = any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values())
-    return not (clause.scan or is_anchored) and any(_is_never_mutual(edge, site) for edge in clause.edges)
+    labels = dict.fromkeys(edge.test.label for edge in site.step.fixed_edges if edge.test.label is not None)
+    in_doubt = [label for label in labels if not site.facts.is_at_most_one(label)]
+    return sum(map(site.facts.has_parallel_edges, in_doubt)) < len(in_doubt)
+
+
+def either_way_edges_are_never_mutual(site: Site) -> bool:
+    return _is_worth_a_pass(site) and any(_is_never_mutual(edge, site) for edge in site.step.edges)
 
 
 def ends_keep_edges_apart(site: Site) -> bool:
@@ -33,7 +38,7 @@ def cases_leave_no_choice_of_edges(site: Site) -> bool:
     has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
     if not (clause.rivals or has_choice) or wanted.names & {*(edge.name for edge in clause.edges), *dict(clause.lists)}:
         return False
-    return bool(cases(clause, site.bound, site.facts))
+    return bool(_cases(site))
 
 
 def edge_is_unread_and_certain(site: Site) -> bool:
@@ -62,6 +67,32 @@ def homomorphisms_are_injective(site: Site) -> bool:
     )
 
 
+def _is_worth_a_pass(site: Site) -> bool:
+    """A pass over the graph is, only before a count of all of it."""
+    clause = site.step
+    if not (isinstance(clause, Clause) and site.facts.info.in_memory and site.is_source and site.wanted.summed):
+        return False
+    return not (clause.scan or any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values()))
+
+
+def _cases(site: Site) -> list[Clause] | None:
+    """Best are those that leave no choice of edges. But a case with merged vertices is not cut up still further."""
+    clause, may_weigh = site.step, _choices_can_be_weighed(site)
+    found = None if may_weigh and clause.aliases else cases(clause, site.bound, site.facts, weighing=False)
+    if found is None and may_weigh:
+        found = cases(clause, site.bound, site.facts, weighing=True)
+    return None if found == [clause] else found
+
+
+def _choices_can_be_weighed(site: Site) -> bool:
+    """By sums, which count the whole graph, or by one vertex."""
+    clause, read = site.step, site.wanted.names.union(variables(*site.step.where))
+    if not (site.is_source and site.wanted.repeats and clause.algorithm == "auto") or clause.lookups:
+        return False
+    is_pinned = any(vertex.ids is not None for vertex in clause.vertices.values())
+    return not is_pinned and len(read & clause.vertices.keys()) <= 1 and read.isdisjoint(e.name for e in clause.edges)
+
+
 def _is_never_mutual(edge: ClauseEdge, site: Site) -> bool:
     return edge.has_choice and not edge.lengths and not site.facts.has_mutual_edges(edge.test.label)
 
@@ -76,10 +107,12 @@ def _separate(site: Site) -> Plan:
 
 
 def _split(site: Site) -> Plan:
-    found = cases(site.step, site.bound, site.facts) or []
+    found = _cases(site) or []
     return found[0] if len(found) == 1 else Union(tuple((case,) for case in found), ()), *site.steps[1:]
 
 
+# What it has found out is among the plan's assumptions, where later rules see it.
+NO_PARALLEL_EDGES = Rule("no_parallel_edges", edges_are_never_parallel, lambda site: site.changed())
 NO_MUTUAL_EDGES = Rule("no_mutual_edges", either_way_edges_are_never_mutual, _mark_never_mutual)
 SEPARATE_EDGES = Rule("separate_edges", ends_keep_edges_apart, _separate)
 SPLIT_CASES = Rule("split_cases", cases_leave_no_choice_of_edges, _split)

@@ -19,6 +19,7 @@ from motifbase.matching.plan.matcher import PlanMatcher
 from motifbase.matching.race import Challenger, Race
 from motifbase.matching.ullmann.matcher import LEAST_DENSE_PATTERN, UllmannMatcher, suits_dense_filters
 from motifbase.model.errors import TooLarge
+from motifbase.model.queries.plan import Match
 from motifbase.planning.listing import Listing
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.rules.rule import Rule
@@ -29,6 +30,8 @@ _LARGE_PATTERN = 6
 _LIGHT = 100_000
 # What a decomposition may cost to plan, and in all, where the search by components would do
 _PLANNING_BESIDE_COMPONENTS, _COST_BESIDE_COMPONENTS = 5e6, 1e8
+# Some tens of milliseconds
+_SOON_LISTED = 5e6
 # A search with a higher limit will not stop soon.
 _LONG = 10**7
 # For each edge of the host: of a listing beside which a look at its structure is cheap, and of that look in calls
@@ -43,23 +46,28 @@ _SELECTIVE_SHARE = 0.05
 
 def cycles_may_have_no_place(listing: Listing) -> bool:
     space = listing.space
-    if not (space.resident and _searches_all(listing) and listing.size > 3 and listing.has_cycle):
+    if not (space.resident and _searches_all(listing.match) and listing.size > 3 and listing.has_cycle):
         return False
     return listing.estimate > max(_LIGHT, _DWARFS_STRUCTURE * space.host.info.edge_count)
 
 
 def parts_can_be_summed(listing: Listing) -> bool:
-    match, size = listing.match, listing.size
-    if not _only_counts(listing) or len(match.kept) > 1 or size > MOST_VERTICES:
+    match, size = _summed(listing.match), listing.size
+    if not _only_counts(match) or len(match.kept) > 1 or size > MOST_VERTICES:
         return False
-    if listing.estimate + listing.classes < _LIGHT or not (match.kept or has_parts(listing.space.constraints)):
+    if listing.estimate + listing.classes < _LIGHT:
+        return False
+    if not (match.kept or match.bundles or has_parts(listing.space.constraints)):
         return False
     planning = planning_cost(size, likely_steps(listing.space, listing.symmetries))
     return planning <= _most_planning(listing) and listing.costs_more_than(planning)
 
 
 def labels_cut_the_pattern(listing: Listing) -> bool:
-    return _only_counts(listing) and _suits_components(listing) and listing.outlasts_a_call
+    if not (_only_counts(listing.match) and _suits_components(listing) and listing.outlasts_a_call):
+        return False
+    # A dense core falls into parts late, and until then a search by components is the slower.
+    return has_parts(listing.space.constraints) or listing.costs_more_than(_SOON_LISTED)
 
 
 def plan_may_lose_its_way(listing: Listing) -> bool:
@@ -69,19 +77,22 @@ def plan_may_lose_its_way(listing: Listing) -> bool:
     return listing.size >= _LARGE_PATTERN or (listing.size > 3 and listing.has_cycle)
 
 
-def _searches_all(listing: Listing) -> bool:
-    match = listing.match
+def _searches_all(match: Match) -> bool:
     return not match.bound and (match.limit is None or match.limit > _LONG)
 
 
-def _only_counts(listing: Listing) -> bool:
-    match = listing.match
-    return match.counting and not (match.first_only or match.by_member) and _searches_all(listing)
+def _only_counts(match: Match) -> bool:
+    return match.counting and not (match.first_only or match.by_member) and _searches_all(match)
+
+
+def _summed(match: Match) -> Match:
+    """Sums weigh as they go, and so need not show the ends of bundles."""
+    return replace(match, counting=True, kept=match.read) if match.bundles else match
 
 
 def _suits_components(listing: Listing) -> bool:
     space = listing.space
-    if listing.match.kept or listing.size < _LARGE_PATTERN or not space.host.in_memory:
+    if listing.match.kept or listing.match.bundles or listing.size < _LARGE_PATTERN or not space.host.in_memory:
         return False
     # With fewer classes of vertices, few parts are independent.
     return len({vertex.label for vertex in listing.match.pattern.vertices}) > 2 and not obstacle(space)
@@ -101,11 +112,13 @@ def _decompose(listing: Listing) -> Matcher | None:
     budget = Budget(
         problem.deadline, lambda cost: cost < most and listing.costs_more_than(cost), _most_planning(listing)
     )
+    if problem.match.bundles:
+        problem = replace(problem, match=_summed(problem.match))
     try:
         matcher = DecompositionMatcher(problem, listing.space, budget)
     except Unsupported:
         return None
-    matcher.floor = listing.probe.count * listing.symmetries
+    matcher.floor = 0 if problem.match.bundles else listing.probe.count * listing.symmetries
     return matcher
 
 

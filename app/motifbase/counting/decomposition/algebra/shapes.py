@@ -44,6 +44,17 @@ class Shape(NamedTuple):
         rows = tuple([tuple([links[u][w] for w in vertices]) for u in vertices])
         return Shape(tuple([domains[u] for u in vertices]), tuple([marks[u] for u in vertices]), rows, open)
 
+    def without_bundles(self, first: int, symbols: SymbolTable) -> "Shape":
+        """With none at the first so many vertices, or between them."""
+        if not (symbols.weighed_domains or symbols.weighed_links):
+            return self
+        domains = (symbols.split_domain(each).bare if u < first else each for u, each in enumerate(self.domains))
+        links = (
+            tuple(symbols.split_link(link).bare if max(u, w) < first else link for w, link in enumerate(row))
+            for u, row in enumerate(self.links)
+        )
+        return self._replace(domains=tuple(domains), links=tuple(links))
+
     def canonical(self) -> "Shape":
         return self.part(self.canonical_order(), self.open)
 

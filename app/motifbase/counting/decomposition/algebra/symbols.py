@@ -1,17 +1,28 @@
 """Small numbers for a request's domains and links, so that shapes are quick to compare.
 
 A link is a Relation. One with needs is an edge. One without says what the pair may not be: joined by a ban, or equal.
+An edge may also have bundles, by whose ways each pair is weighed. So may a domain, for its vertices' loops.
 """
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from motifbase.graph.host import Host
+from motifbase.graph.views.bundles import Bundle
 from motifbase.graph.views.deriving import holds_on_itself
 from motifbase.graph.views.relations import ANY_EDGE, EITHER, IN, OPPOSITE, OUT, EdgeKind, Relation
 from motifbase.kernels.bits import row_of, words_for
 from motifbase.model.arrays import Words
 
 EVERY_VERTEX, NO_LINK = 0, 0
+
+
+class _Weighed(NamedTuple):
+    bare: int
+    bundles: tuple[Bundle, ...] = ()
 
 
 class Unsupported(Exception):
@@ -25,10 +36,15 @@ class SymbolTable:
         self.rows: list[Words] = [np.empty(0, np.uint64)]
         self.sizes = [host.info.vertex_count]
         self.relations = [Relation()]
+        self._lengths = {EVERY_VERTEX: 1 + host.info.number_bound}
         self._domains: dict[bytes, int] = {}
         self._links, self._reverses = {Relation(): NO_LINK}, {NO_LINK: NO_LINK}
         self._common: dict[tuple[int, int, int], int | None] = {}
         self._both: dict[tuple[int, int], int | None] = {}
+        # Of each domain and link that has bundles: the same without, and those
+        self.weighed_domains: dict[int, _Weighed] = {}
+        self.weighed_links: dict[int, _Weighed] = {}
+        self._numbers: dict[tuple[bool, int, frozenset[tuple[Bundle, int]]], int] = {}
 
     def domain(self, row: Words) -> int:
         if (key := row.tobytes()) not in self._domains:
@@ -36,6 +52,12 @@ class SymbolTable:
             self.rows.append(row)
             self.sizes.append(int(np.bitwise_count(row).sum()))
         return self._domains[key]
+
+    def table_length(self, domain: int) -> int:
+        """Up to the word of its last member, and one more."""
+        if domain not in self._lengths:
+            self._lengths[domain] = 1 + 64 * int(np.flatnonzero(self.rows[domain]).max(initial=-1) + 1)
+        return min(self._lengths[domain], self._lengths[EVERY_VERTEX])
 
     def link(self, relation: Relation) -> int:
         # Without loops, the ends of an edge differ anyway.
@@ -46,14 +68,41 @@ class SymbolTable:
             self.relations.append(relation)
         return self._links[relation]
 
+    def weighed_domain(self, bare: int, bundles: Iterable[Bundle]) -> int:
+        if not (counted := Counter(bundles)):
+            return bare
+        number = self._numbers.setdefault((True, bare, frozenset(counted.items())), len(self.rows))
+        if number == len(self.rows):
+            self.weighed_domains[number] = _Weighed(bare, tuple(counted.elements()))
+            # Kernels take only EVERY_VERTEX to have no row.
+            host = self.host
+            self.rows.append(self.rows[bare] if bare else row_of(host.facts().numbers, host.info.number_bound))
+            self.sizes.append(self.sizes[bare])
+        return number
+
+    def weighed_link(self, bare: int, bundles: Iterable[Bundle]) -> int:
+        if not (counted := Counter(bundles)):
+            return bare
+        number = self._numbers.setdefault((False, bare, frozenset(counted.items())), len(self.relations))
+        if number == len(self.relations):
+            self.weighed_links[number] = _Weighed(bare, tuple(counted.elements()))
+            self.relations.append(self.relations[bare])
+        return number
+
+    def split_domain(self, domain: int) -> _Weighed:
+        return self.weighed_domains.get(domain) or _Weighed(domain)
+
+    def split_link(self, link: int) -> _Weighed:
+        return self.weighed_links.get(link) or _Weighed(link)
+
     def reverse(self, link: int) -> int:
         """As the other end sees it."""
         if link not in self._reverses:
-            relation = self.relations[link]
+            relation, bundles = self.relations[link], self.split_link(link).bundles
             if self.host.info.directed:
-                needs = frozenset((_turned(kind), count) for kind, count in relation.needs)
+                needs, bundles = _all_turned(relation.needs), tuple(map(_all_turned, bundles))
                 relation = relation._replace(needs=needs, bans=frozenset(map(_turned, relation.bans)))
-            self._reverses[link] = self.link(relation)
+            self._reverses[link] = self.weighed_link(self.link(relation), bundles)
         return self._reverses[link]
 
     def keeps_apart(self, link: int) -> bool:
@@ -63,17 +112,21 @@ class SymbolTable:
     def common_domain(self, one: int, other: int, link: int = NO_LINK) -> int | None:
         """Of the vertices that could be both ends of the link. None if there are none."""
         if (key := (one, other, link)) not in self._common:
-            self._common[key] = None if self.keeps_apart(link) else self._intersect(one, other, link)
+            parts = self.split_domain(one), self.split_domain(other), self.split_link(link)
+            bare = None if self.keeps_apart(link) else self._intersect(*(part.bare for part in parts))
+            bundles = (bundle for part in parts for bundle in part.bundles)
+            self._common[key] = None if bare is None else self.weighed_domain(bare, bundles)
         return self._common[key]
 
     def both(self, one: int, other: int) -> int | None:
         """The link that holds where these two do, though they may share host edges. None if no pair can meet it."""
-        if one in (NO_LINK, other):
+        if one in (NO_LINK, other) and one not in self.weighed_links:
             return other
         if (key := (one, other)) not in self._both:
             relation = self._conjunction(self.relations[one], self.relations[other])
             is_banned = any(_includes(ban, kind) for ban in relation.bans for kind, _ in relation.needs)
-            self._both[key] = None if is_banned else self.link(relation)
+            bundles = self.split_link(one).bundles + self.split_link(other).bundles
+            self._both[key] = None if is_banned else self.weighed_link(self.link(relation), bundles)
         return self._both[key]
 
     def _intersect(self, one: int, other: int, link: int) -> int | None:
@@ -111,6 +164,10 @@ class SymbolTable:
 
 def _turned(kind: EdgeKind) -> EdgeKind:
     return kind._replace(way=OPPOSITE[kind.way])
+
+
+def _all_turned(bundle: Bundle) -> Bundle:
+    return frozenset((_turned(kind), count) for kind, count in bundle)
 
 
 def _includes(wider: EdgeKind, narrower: EdgeKind) -> bool:

@@ -1,6 +1,7 @@
 """The simple sums: products of tables, and a pass along the edges.
 
 A sum's *table* has a count for each vertex, for each entry of one link's lists, or, with nothing open, just one.
+A table of vertices ends with a 0, just after the last of its domain. Numbers follow degree, so that may be early.
 """
 
 import math
@@ -14,6 +15,7 @@ import numpy as np
 from motifbase.counting.decomposition.algebra.shapes import Shape
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, SymbolTable
 from motifbase.counting.exact import Counts, reduced, times
+from motifbase.counting.running_sums import BLOCK, NOWHERE, new_sums, sum_block
 from motifbase.graph.adjacency_lists import AdjacencyLists, span
 from motifbase.graph.views.cache import ViewSet
 from motifbase.kernels.bits import at, has, members
@@ -26,6 +28,8 @@ NO_WEIGHTS = np.empty(0)
 ENTRY_COST, SUM_COST, _PIECE_COST = 0.1, 5_000, 200_000
 _MOST_PIECES, _RUNS_PER_PIECE = 4096, 256
 _OWNER_FUEL = 8
+# Their products stay in the processor's cache.
+_CELLS_AT_ONCE = 1 << 15
 
 
 class Operands:
@@ -101,11 +105,9 @@ class Sum(ABC):
         return {self.shape.links[0][1]} if self.shape.open == 2 else set()
 
     def length(self, operands: Operands) -> int:
-        return (
-            len(operands.extent(self.shape.links[0][1]))
-            if self.shape.open == 2
-            else (1, operands.lists.bound)[self.shape.open]
-        )
+        if self.shape.open == 2:
+            return len(operands.extent(self.shape.links[0][1]))
+        return operands.symbols.table_length(self.shape.domains[0]) if self.shape.open else 1
 
     def prepare(self, operands: Operands, tables: list[Counts]) -> Any:
         """What `add` takes, from the tables of the inputs."""
@@ -125,20 +127,34 @@ class Product(Sum):
     """Of tables over the same vertices or entries. With nothing open, it is added up."""
 
     method = "product"
+    # Factors that have no table of their own. Their inputs follow the other factors.
+    passes: Sequence["Along"] = ()
+
+    def absorb(self, passes: Sequence["Along"]) -> None:
+        """These factors are worked out as it goes, and only where the product is not 0 already."""
+        self.passes, factors = passes, [each for each in self.inputs if each not in passes]
+        self.inputs = [*factors, *(source for each in passes for source in each.inputs)]
+        self.links = self.links.union(*(each.links for each in passes))
+        self.pieces = pieces_for(self.cost + sum(each.cost for each in passes))
 
     def add(
         self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
-        if given:
-            part: Any = self.share(piece, len(given[0]))
-            product = given[0][part]
-        else:
-            vertices = operands.vertices(self.shape.domains[0])
-            product = np.ones(len(part := vertices[self.share(piece, len(vertices))]))
-        with np.errstate(over="ignore", invalid="ignore"):
-            for factor in given[1:]:
-                product = product * factor[part] % modulus if modulus else product * factor[part]
-            table[part if self.shape.open else 0] += product if self.shape.open else product.sum()
+        factors = given[: len(given) - sum(len(each.inputs) for each in self.passes)]
+        vertices = operands.vertices(self.shape.domains[0]) if self.passes or not factors else None
+        share = self.share(piece, len(factors[0] if vertices is None else vertices))
+        for first in range(share.start, share.stop, _CELLS_AT_ONCE):
+            last, rest = min(share.stop, first + _CELLS_AT_ONCE), given[len(factors) :]
+            cells: Any = slice(first, last) if vertices is None else vertices[first:last]
+            product = factors[0][cells] if factors else np.ones(last - first)
+            with np.errstate(over="ignore", invalid="ignore"):
+                for factor in factors[1:]:
+                    product = product * factor[cells] % modulus if modulus else product * factor[cells]
+            for each in self.passes:
+                yield from each.pass_along(cells, operands, rest[: len(each.inputs)], product, True, modulus, worker)
+                rest = rest[len(each.inputs) :]
+            with np.errstate(over="ignore"):
+                table[cells if self.shape.open else 0] = product if self.shape.open else table[0] + product.sum()
         yield Pause.SHORT
 
 
@@ -157,7 +173,7 @@ class Mixture(Sum):
         part = self.share(piece, len(table))
         with np.errstate(over="ignore"):
             for each, factor in zip(given, self.parts.values(), strict=True):
-                table[part] += factor * each[part]
+                table[: len(each)][part] += factor * each[part]
         yield Pause.SHORT
 
 
@@ -176,15 +192,39 @@ class Along(Sum):
     def add(
         self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
     ) -> Pausable[None]:
-        owners, view = operands.vertices(self.shape.domains[0]), operands.view(self._link)
-        owners, domain = owners[self.share(piece, len(owners))], operands.symbols.rows[self._far_domain]
+        owners = operands.vertices(self.shape.domains[0])
+        return self.pass_along(owners[self.share(piece, len(owners))], operands, given, table, False, modulus, worker)
+
+    def pass_along(
+        self,
+        owners: Int32s,
+        operands: Operands,
+        given: Any,
+        out: Counts,
+        multiplies: bool,
+        modulus: float,
+        worker: Worker,
+    ) -> Pausable[None]:
+        """`out` is its table or, if it `multiplies`, a product for each owner."""
+        view, domain = operands.view(self._link), operands.symbols.rows[self._far_domain]
         of_vertex, of_edge = given[0] if self._has[0] else NO_WEIGHTS, given[-1] if self._has[1] else NO_WEIGHTS
-        first = operands.extent(self._link).start if self._has[1] else 0
+        first, done = operands.extent(self._link).start if self._has[1] else 0, 0
         worker.states += len(owners)
-        while len(owners):
-            owners = owners[
-                _add_along(operands.lists, view, owners, domain, of_vertex, of_edge, first, table, modulus) :
-            ]
+        while done < len(owners):
+            done = _add_along(
+                operands.lists,
+                view,
+                owners,
+                done,
+                domain,
+                of_vertex,
+                of_edge,
+                first,
+                out,
+                multiplies,
+                modulus,
+                new_sums(),
+            )
             yield Pause.SHORT
 
 
@@ -193,31 +233,45 @@ def _add_along(
     lists: AdjacencyLists,
     view: int,
     owners: Int32s,
+    done: int,
     domain: Words,
     of_vertex: Counts,
     of_edge: Counts,
     first_entry: int,
-    table: Counts,
+    out: Counts,
+    multiplies: bool,
     modulus: float,
+    sums: Counts,
 ) -> int:
-    """Returns how many owners are done."""
-    done, fuel = 0, FUEL
+    """Takes and returns the number of owners done."""
+    fuel, beyond, (low, high) = FUEL, len(of_vertex) - 1, NOWHERE
     while done < len(owners) and fuel > 0:
+        if done & (BLOCK - 1) == 0 and not len(of_edge):
+            low, high = sum_block(lists, view, owners, done, of_vertex, domain, sums)
         first, last = span(lists, view, owners[at(done)])
         total, counted = 0.0, 0
-        if len(of_edge):
+        if low <= first and last <= high:
+            total = sums[at(last - low)] - sums[at(first - low)]
+        elif multiplies and out[at(done)] == 0:
+            last = first
+        elif len(of_edge):
             for position in range(first, last):
                 other = lists.neighbors[at(position)]
-                weight = of_vertex[at(other)] if len(of_vertex) else 1.0
+                weight = (
+                    of_vertex[at(min(other, beyond))] if len(of_vertex) else has(domain, other) if len(domain) else 1.0
+                )
                 total += times(weight, of_edge[at(position - first_entry)], modulus)
         elif len(of_vertex):
             for position in range(first, last):
-                total += of_vertex[at(lists.neighbors[at(position)])]
+                total += of_vertex[at(min(lists.neighbors[at(position)], beyond))]
         elif len(domain):
             for position in range(first, last):
                 counted += has(domain, lists.neighbors[at(position)])
         else:
             counted, first = last - first, last
-        table[at(owners[at(done)])] = reduced(total + counted, modulus)
+        if multiplies:
+            out[at(done)] = times(out[at(done)], total + counted, modulus)
+        else:
+            out[at(owners[at(done)])] = reduced(total + counted, modulus)
         done, fuel = done + 1, fuel - _OWNER_FUEL - 2 * (last - first)
     return done

@@ -7,7 +7,8 @@ from typing import cast
 
 import numpy as np
 
-from motifbase.execution.batch import Batch, Batches
+from motifbase.counting.weighing import bundles_of, weights_between
+from motifbase.execution.batch import Batch, Batches, summable
 from motifbase.execution.columns import NULL, Vertices, vertex_numbers
 from motifbase.execution.operators.graph.joining import Pool, growing_sizes, joined, multiplied, spread
 from motifbase.execution.operators.graph.representatives import Representatives
@@ -52,7 +53,7 @@ class MatchSource(Source):
                     return
                 search.assign(shard)
             elif match.grouped:
-                yield _found(self.plan, self._slots, search, search.advance(next(sizes)))
+                yield self._weighed(_found(self.plan, self._slots, search, search.advance(next(sizes))))
             else:
                 room = next(sizes) if match.in_clause else puller.room()
                 before = search.count
@@ -62,7 +63,20 @@ class MatchSource(Source):
                 elif match.counting:
                     yield Batch.of(1, {}, np.array([results], object if results >> 63 else np.int64))
                 else:
-                    yield Batch(rows[:results], self._slots)
+                    yield self._weighed(Batch(rows[:results], self._slots))
+
+    def _weighed(self, found: Batch | Pause) -> Batch | Pause:
+        """By the ways to choose the edges of its bundles. Sums have done so as they went."""
+        plan, host = self.plan, self.plan.problem.host
+        if not (plan.match.bundles and isinstance(found, Batch)) or plan.matcher.only_counts:
+            return found
+        weights = found.weights
+        for (u, w), bundles in bundles_of(plan.match, host.info.directed).items():
+            if u <= w:
+                ways = weights_between(host, bundles, found.vertices[:, u], found.vertices[:, w])
+                weights = multiplied(weights, summable(ways))
+        rows = np.flatnonzero(cast(np.ndarray, weights))
+        return found.weighted(weights).take(rows) if len(rows) else Pause.SHORT
 
     def _search_if_room(self) -> Search | None:
         """A thread that has no room for one leaves the shards to those that have."""
