@@ -4,7 +4,9 @@ from motifbase.execution.pipeline import Pipeline, build_pipeline
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.binding import bind_pattern
 from motifbase.matching.candidates.screening import compile_screening
+from motifbase.matching.candidates.search_space import SearchSpace
 from motifbase.matching.candidates.structure import narrowed
+from motifbase.matching.ordering.sampling import sample_arcs
 from motifbase.matching.plan.matcher import PlanMatcher
 from motifbase.matching.ullmann.matcher import UllmannMatcher
 from motifbase.matching.ullmann.repairing import Repairer
@@ -33,6 +35,7 @@ def compile_kernels() -> None:
     planned = pipeline(Query(pattern, algorithm="plan")).plan.match.matcher
     assert isinstance(planned, PlanMatcher)
     compile_screening()
+    sample_arcs(SearchSpace(planned.problem, by_degree=True))
     narrowed(planned.problem, planned.space)
     # No case this small lasts long enough for a guess.
     guessing = pipeline(Query(pattern, algorithm="ullmann", limit=1)).plan.match.matcher

@@ -55,13 +55,13 @@ def prefetch(lists: AdjacencyLists, view: Any, vertex: Any) -> None:
     """Start the head of a list on its way into the processor's cache."""
     slot = view * (lists.bound + lists.spare) + vertex
     first = lists.start[at(slot)]
-    _prefetch(lists.end, slot)
-    _prefetch(lists.neighbors, first)
-    _prefetch(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
+    prefetch_at(lists.end, slot)
+    prefetch_at(lists.neighbors, first)
+    prefetch_at(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
 
 
 @intrinsic
-def _prefetch(typing: Any, array: Any, position: Any) -> Any:
+def prefetch_at(typing: Any, array: Any, position: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address, number = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t), cgutils.int32_t

@@ -6,6 +6,7 @@ use only +, -, *, / and sqrt, in a fixed order: BLAS, exp, log and pow round dif
 
 from collections.abc import Callable
 from decimal import ROUND_HALF_EVEN, Context
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,9 @@ class DegreeStatistics(NamedTuple):
 PICKED = -1
 
 
+@lru_cache(maxsize=256)
 def spread_sample(count: int) -> tuple[Int32s, Int64s]:
-    """Some of `range(count)`, and how many each stands for.
+    """Some of `range(count)`, and how many each stands for. The arrays are shared.
 
     Numbers follow degree, so a sample that thins out geometrically sees the hubs that decide the cost.
     """

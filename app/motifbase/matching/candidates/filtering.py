@@ -20,6 +20,8 @@ _FUEL = 20_000_000
 # Revising a domain that is both long and a large part of the graph costs more than the search loses without it.
 _ALWAYS_THINNED, _SELECTIVE_RATIO = 8192, 8
 _PROJECTION_RATIO = 4
+# A longer domain is left as it is unless that is sure to take a quarter off it.
+_ALWAYS_PROJECTED = 1 << 17
 _ARC = np.dtype([("other", np.int32), ("view", np.int32), ("label", np.int32), ("alike", np.int32)])
 
 
@@ -144,6 +146,9 @@ def _thin(space: _Space, pattern: _Arcs, lists: AdjacencyLists, labels: Int32s) 
 @helper
 def _project(space: _Space, arc: np.void, lists: AdjacencyLists, row: Words) -> int:
     """Cut a long domain down to the neighbours of a short one, before its own turn. Return the work done."""
+    size = space.sizes[arc["other"]]
+    if size > _ALWAYS_PROJECTED and not _has_fewer_entries(lists, arc["view"], row, size - size // 4):
+        return len(row)
     clear(space.scratch)
     candidate, work = next_member(row, 0), len(row)
     while candidate >= 0:
@@ -157,6 +162,16 @@ def _project(space: _Space, arc: np.void, lists: AdjacencyLists, row: Words) -> 
         size += popcount(others[word])
     space.sizes[arc["other"]] = size
     return work
+
+
+@helper
+def _has_fewer_entries(lists: AdjacencyLists, view: int, row: Words, most: int) -> bool:
+    """In the lists of the row's members."""
+    candidate = next_member(row, 0)
+    while candidate >= 0 and most > 0:
+        first, last = span(lists, view, candidate)
+        candidate, most = next_member(row, candidate + 1), most - (last - first)
+    return most > 0
 
 
 @helper

@@ -12,6 +12,7 @@ from motifbase.kernels.bits import add, at, has
 from motifbase.kernels.compilation import helper
 from motifbase.matching.plan.failing_sets import blame_set
 from motifbase.matching.plan.intersections import Run, count_common, count_probes, length
+from motifbase.matching.plan.look_ahead import BLOCK, look_ahead
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, mark, members_of
 from motifbase.model.arrays import Int32s, Words
@@ -44,7 +45,10 @@ def count_closings(program: Program, state: State, lists: AdjacencyLists, depth:
     _prefetch_first(program, state, lists, depth, view, Run(candidates, cursor, stop))
     count = skipped = 0
     while cursor < stop and fuel > 0 and count < enough:
-        prefetch(lists, view, candidates[at(min(cursor + _LOOK_AHEAD, stop - 1))])
+        if not program.looks_ahead:
+            prefetch(lists, view, candidates[at(min(cursor + _LOOK_AHEAD, stop - 1))])
+        elif cursor & (BLOCK - 1) == 0:
+            look_ahead(program, state, lists, depth, Run(candidates, cursor, min(cursor + BLOCK, stop)))
         vertex = candidates[at(cursor)]
         first, last = span(lists, view, vertex)
         if last == 0:

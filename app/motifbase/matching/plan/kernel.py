@@ -18,6 +18,7 @@ from motifbase.matching.exchange import Exchange, last_kept_depth, next_row, rep
 from motifbase.matching.plan.closing import count_closings
 from motifbase.matching.plan.failing_sets import blame_candidates, blame_set, culprit_of
 from motifbase.matching.plan.intersections import SKEW, Run, above, below, combine, length
+from motifbase.matching.plan.look_ahead import BLOCK, FOLLOWED, look_ahead
 from motifbase.matching.plan.program import Program
 from motifbase.matching.plan.state import State, candidates_of, list_of, members_of, narrow_set, open_set, release
 
@@ -83,7 +84,10 @@ def _choose(program: Program, state: State, lists: AdjacencyLists, depth: int) -
     """Give the depth its next candidate, unless that one is spoken for."""
     frame, step = state.frames[at(depth)], program.steps[at(depth)]
     position = frame["stop"] - 1 if step["descends"] else frame["cursor"]
-    vertex = members_of(state, lists, step["candidates"]).values[at(position)]
+    values = members_of(state, lists, step["candidates"]).values
+    if program.looks_ahead and position & (BLOCK - 1) == 0 and not step["descends"]:
+        look_ahead(program, state, lists, depth, Run(values, position, min(position + BLOCK, frame["stop"])))
+    vertex = values[at(position)]
     frame["cursor"] += 1 - step["descends"]
     frame["stop"] -= step["descends"]
     state.registers["fuel"] -= _STATE_FUEL
@@ -132,6 +136,10 @@ def _descend(program: Program, state: State, lists: AdjacencyLists, exchange: Ex
         run = below(above(run, state.window[0] - 1), state.window[1])
     frame = state.frames[at(depth)]
     frame["cursor"], frame["stop"], frame["top"], frame["fruitful"] = run.first, run.last, top, False
+    if program.looks_ahead and length(run) > FOLLOWED:
+        look_ahead(
+            program, state, lists, depth, Run(run.values, run.first, min(run.last, (run.first + BLOCK - 1) & -BLOCK))
+        )
     if program.backjumps:
         clear(state.conflicts[at(depth)])
         if seeded:

@@ -13,6 +13,7 @@ from motifbase.symmetry.partial_order import PartialOrder, tightest
 
 # In smaller patterns a failure has nowhere far to jump.
 _LEAST_SIZE_TO_BACKJUMP = 6
+_MOST_CACHED_VERTICES, _SHORT_LIST = 1 << 17, 4
 
 
 class Program(NamedTuple):
@@ -34,6 +35,8 @@ class Program(NamedTuple):
     # The depth whose candidates `count_closings` can go through, or NONE; and whether it may count what they close
     closing: int
     counts_closings: bool
+    # The lists are short, and its candidates too many for the processor's cache.
+    looks_ahead: bool = False
 
 
 def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder) -> Program:
@@ -60,6 +63,8 @@ def compile_program(space: SearchSpace, order: list[int], ranks: PartialOrder) -
 
     arrays = positions, sets, steps, np.array(depths, np.int32), domains.rows, cycles, domains.interior
     program = Program(*arrays, first.depth, first, second, injective, size >= _LEAST_SIZE_TO_BACKJUMP, NONE, False)
+    if space.resident and not domains.anchored and space.sizes.max() > _MOST_CACHED_VERTICES:
+        program = program._replace(looks_ahead=len(space.lists.neighbors) < _SHORT_LIST * len(space.lists.start))
     if order[size - 2] in space.match.bound or not _closes_a_cycle(program):
         return program
     return program._replace(closing=size - 2, counts_closings=first.depth < size and order[-2] not in space.match.kept)
