@@ -89,7 +89,8 @@ def test_ids_and_times_compare_as_they_are_meant(client, graph, storage):
 
 def test_a_number_anchors_the_search_as_its_text_does(client):
     def plan(condition):
-        return query(client, "g", f"EXPLAIN MATCH (a)-->(b) WHERE {condition} RETURN b", parameters=PARAMETERS)[1]
+        text = f"EXPLAIN MATCH (a)-->(b) WHERE {condition} RETURN b"
+        return query(client, "g", text, parameters=PARAMETERS, algorithm="plan")[1]
 
     assert plan("id(a) = 11") == plan("$one = id(a)") == plan("id(a) IN [11]") == plan("id(a) = '11'")
     assert "FindVertices" in str(query(client, "g", "EXPLAIN UNWIND [1] AS i MATCH (a) WHERE id(a) = i RETURN a")[1])

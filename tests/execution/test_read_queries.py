@@ -17,6 +17,9 @@ from tests.read_queries import RandomQuery, ask, assert_answers, pipeline_of, ra
 from tests.strategies import clique, cycle, rounds, seeded_random
 from tests.strategies import graph as drawn
 
+# In a small host it is nearly always cheaper to follow edges than to match.
+METHODS = [], ["follow_edges"]
+
 
 def cases(name, count):
     rng = seeded_random(name)
@@ -31,21 +34,30 @@ def test_in_memory_and_behind_a_small_cache(algorithm):
     for rng, graph, query in cases(algorithm, 100 if algorithm == "auto" else 50):
         host = in_memory(graph) if rng.random() < 0.7 else Distant(in_memory(graph))
         options = {"mode": query.mode, "algorithm": algorithm, "threads": rng.choice([1, 3]), "cache_bytes": 16}
+        options["without"] = rng.choice(METHODS)
         assert_answers(query, partial(ask, host, **options), graph)
 
 
 @pytest.mark.parametrize("without", [*([name] for name in SWITCHES), SWITCHES], ids=[*SWITCHES, "all"])
 def test_without_a_rule(without):
     for _, graph, query in cases(str(without), 40 if without is SWITCHES else 8):
-        assert_answers(query, partial(ask, in_memory(graph), mode=query.mode, without=without), graph)
+        for method in METHODS:
+            assert_answers(query, partial(ask, in_memory(graph), mode=query.mode, without=[*without, *method]), graph)
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "sql"])
 def test_from_the_database(runtime, store, algorithm):
-    for _, graph, query in cases(f"database {algorithm}", 25):
+    for rng, graph, query in cases(f"database {algorithm}", 35):
         store(graph)
         with runtime.database.snapshot("graph") as snapshot:
-            run = partial(ask, DatabaseHost(snapshot), mode=query.mode, algorithm=algorithm, matchers=MATCHERS)
+            run = partial(
+                ask,
+                DatabaseHost(snapshot),
+                mode=query.mode,
+                algorithm=algorithm,
+                matchers=MATCHERS,
+                without=rng.choice(METHODS),
+            )
             assert_answers(query, run, graph)
 
 
@@ -55,7 +67,9 @@ def test_the_random_queries_meet_every_rule_of_a_match():
     for _ in range(120):
         query = RandomQuery(rng, graph := random_host(rng))
         for ending, _, _ in query.endings():
-            applied.update(pipeline_of(in_memory(graph), f"{query.text}RETURN {ending}", mode=query.mode).plan.rules)
+            text = f"{query.text}RETURN {ending}"
+            for method in METHODS:
+                applied.update(pipeline_of(in_memory(graph), text, mode=query.mode, without=method).plan.rules)
     assert set(RULE_NAMES) - applied <= {
         "shortest_by_breadth",
         "break_symmetry",

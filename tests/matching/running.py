@@ -32,12 +32,12 @@ class Outcome(NamedTuple):
 class Distant:
     """A host's answers and nothing else, so that matchers must go through a cache as they do for the database."""
 
-    in_memory, views = False, None
+    in_memory, views, indexes = False, None, None
 
     def __init__(self, host):
         self.statistics = host.statistics
         self.info, self.label_codes, self.numbers_of = host.info, host.label_codes, host.numbers_of
-        self.codes_meeting, self.elements = host.codes_meeting, host.elements
+        self.codes_meeting, self.elements, self.find = host.codes_meeting, host.elements, host.find
         self.facts, self.satisfying, self._incident = host.facts, host.satisfying, host.incident
         self.database_queries = self.database_rows = 0
 

@@ -67,7 +67,9 @@ def test_golden_plans(rule):
     requests = [line for line in file.read_text().splitlines() if line.startswith("{")]
     blocks, applied = [], []
     for request in requests:
-        on, off = explained(request), explained(request, [rule])
+        # In so small a host it is nearly always cheaper to follow edges, and the other rules serve the matchers.
+        others = {"follow_edges"} - {rule}
+        on, off = explained(request, others), explained(request, [rule, *others])
         applied.append(rule in on["rules"])
         assert rule not in off["rules"]
         assert (on["plan"] != off["plan"]) == applied[-1]

@@ -33,7 +33,7 @@ _LINGERING_SECONDS = 0.002
 
 def build_pipeline(request: Request, host: Host, options: PlanningOptions, deadline: Deadline) -> "Pipeline":
     """For a search within some other work, which pulls the rows itself. Blocks. Raises TimedOut, or a refusal."""
-    prepared = prepare(request.statement.plan, host, options.disabled_rules, deadline)
+    prepared = prepare(request.statement.plan, host, options.disabled_rules, deadline, request.parameters)
     planner = MatchPlanner(host, request.parameters, options, deadline, False, options.resources.memory)
     return Pipeline(prepared, planner, host.elements)
 

@@ -48,12 +48,16 @@ class EdgeIndex:
     """Threads may share it. It takes no memory until it is asked. Vertices from `bound` on have no edges."""
 
     def __init__(self, lists: Adjacency, bound: int, directed: bool) -> None:
-        self._lists, self._bound, self._entering_from = lists, bound, bound if directed else 0
-        self.directed = directed
+        self._lists, self._entering_from = lists, bound if directed else 0
+        self.bound, self.directed = bound, directed
+
+    @property
+    def adjacency(self) -> Adjacency:
+        return self._lists
 
     @property
     def nbytes(self) -> int:
-        return self._lists.edges.nbytes + 8 * self._bound * ("_first_handles" in vars(self))
+        return self._lists.edges.nbytes + 8 * self.bound * ("_first_handles" in vars(self))
 
     @property
     def has_entry_handles(self) -> bool:
@@ -100,7 +104,7 @@ class EdgeIndex:
         return found
 
     def _spans(self, vertices: Int32s, outgoing: bool) -> tuple[Int64s, Int64s]:
-        offsets = self._lists.offsets[0 if outgoing else self._entering_from :][: self._bound + 1]
+        offsets = self._lists.offsets[0 if outgoing else self._entering_from :][: self.bound + 1]
         return offsets.take(vertices, mode="clip"), offsets.take(vertices + 1, mode="clip")
 
     @property
@@ -110,11 +114,11 @@ class EdgeIndex:
     @cached_property
     def _first_handles(self) -> Int64s:
         may_block()
-        offsets = self._lists.offsets[: self._bound + 1]
+        offsets = self._lists.offsets[: self.bound + 1]
         if self.directed:
             return offsets - 1
         firsts = offsets[:-1].copy()
-        _narrow(self._lists.neighbors, np.arange(self._bound, dtype=np.int32), firsts, offsets[1:].copy())
+        _narrow(self._lists.neighbors, np.arange(self.bound, dtype=np.int32), firsts, offsets[1:].copy())
         return np.concatenate(([0], np.cumsum(offsets[1:] - firsts)))
 
 
@@ -153,9 +157,11 @@ def _find_ends(index: _Index, handles: Int64s, sources: Int32s, targets: Int32s)
     for i in range(len(handles)):
         handle = handles[i]
         if not first <= handle < last:
-            source += 1
-            if not (handle >= last and handle < firsts[at(source + 1)]):
-                source = first_from(firsts, 0, len(firsts), handle + 1) - 1
+            # Handles often ascend, and then the source is near.
+            low, reach = source + 1 if handle >= last else 0, 1 if handle >= last else len(firsts)
+            while low + reach < len(firsts) and firsts[at(low + reach)] <= handle:
+                low, reach = low + reach, 4 * reach
+            source = first_from(firsts, low + 1, min(low + reach, len(firsts)), handle + 1) - 1
             first, last, shift = firsts[at(source)], firsts[at(source + 1)], _shift(index, source)
         sources[i], targets[i] = source, index.lists.neighbors[at(handle + shift)]
 

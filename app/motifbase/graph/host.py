@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
+from motifbase.graph.indexes.indexes import Indexes
 from motifbase.graph.statistics import DegreeStatistics
 from motifbase.graph.views.cache import ViewCache
 from motifbase.model.arrays import Bools, Int32s
@@ -32,6 +35,10 @@ class Host(Protocol):
         """The lists that it keeps for all queries, if it is in memory."""
 
     @property
+    def indexes(self) -> Indexes | None:
+        """If it is in memory."""
+
+    @property
     def statistics(self) -> DegreeStatistics: ...
 
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
@@ -48,6 +55,9 @@ class Host(Protocol):
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         """For each of the vertices, whether it meets every condition."""
+
+    def find(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
+        """All vertices, or the handles of all edges, that meet them, ascending. By an index, where one helps."""
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         """The edges that leave, or enter, the vertices. Undirected edges do both."""

@@ -12,6 +12,9 @@ import pyarrow as pa
 
 from motifbase.graph.adjacency import complete_facts, count_degrees, sort_edges
 from motifbase.graph.edge_index import EdgeIndex
+from motifbase.graph.indexes.candidates import NO_INT32S
+from motifbase.graph.indexes.indexes import History, Indexes
+from motifbase.graph.indexes.store import Store
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts, Ids, fact_cells
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
@@ -64,6 +67,7 @@ class MemoryHost:
         self.elements = MemoryElements(graph, EdgeIndex(adjacency, bound, directed), edge_count, self._ids, self._facts)
         self.info = self._described(info) if info else self._unstored_info(graph, edge_count)
         self.views = ViewCache(self.info, self.elements, roomy)
+        self._history = History(Store(), graph.vertex_labels if graph.labels else NO_INT32S)
 
     @property
     def ids(self) -> pa.Array:
@@ -77,7 +81,15 @@ class MemoryHost:
     @property
     def nbytes(self) -> int:
         """Everything but the ids. What it shares with the versions before it counts once."""
-        return self.views.nbytes + self.elements.nbytes + self._facts.nbytes
+        return self.views.nbytes + self.elements.nbytes + self._facts.nbytes + self._history.nbytes
+
+    @cached_property
+    def indexes(self) -> Indexes:
+        return Indexes(self.elements, self._facts, self.info, self._history)
+
+    def has_grown(self) -> bool:
+        """By views or indexes, since this was last asked."""
+        return self.views.has_grown() | self._history.store.has_grown()
 
     @cached_property
     def statistics(self) -> DegreeStatistics:
@@ -98,6 +110,9 @@ class MemoryHost:
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         return self.elements.vertices_meet(where, among)
 
+    def find(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
+        return self.indexes.satisfying(of_edges, label, where)
+
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         tested = self.elements.edges_carry_something and any(test != EdgeTest() for test in tests)
         return self.elements.tested(self.elements.edges.lists(vertices, outgoing, with_handles=tested), tests)
@@ -117,6 +132,7 @@ class MemoryHost:
         host._loops += int(more_loops.sum())
         host._overlay += max(1, len(delta.numbers) + int(np.maximum(after, 1).sum()))
         host.info = host._described(delta.info)
+        host._history = self._history._replace(changed=np.union1d(self._history.changed, delta.numbers))
         host.views = self.views.patched(delta, host.info, host.elements)
         return host
 
@@ -138,6 +154,8 @@ class MemoryHost:
         host = MemoryHost(self.elements.as_arrays(), self.info)
         for relations in self.views.derived:
             host.views.build(host, relations, deadline)
+        if self._history.store.nbytes:
+            host.indexes.build()
         if self._ids.are_indexed:
             host.numbers_of(["\0"])
         if self.elements.edges.index.has_entry_handles:
@@ -148,11 +166,14 @@ class MemoryHost:
         """Let go of all that can be made again."""
         self.views.shed()
         self._facts.shed()
+        self._history.store.shed()
+        vars(self).pop("indexes", None)
         self.elements.edges.index.shed()
 
     def _successor(self) -> "MemoryHost":
         host = copy.copy(self)
-        vars(host).pop("statistics", None)
+        for derived in ("statistics", "indexes"):
+            vars(host).pop(derived, None)
         return host
 
     def _described(self, info: GraphInfo) -> GraphInfo:

@@ -13,6 +13,8 @@ from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of
+from motifbase.planning.slots import Values
+from motifbase.planning.statistics import Estimates, Statistics
 
 # The first edges are those of hubs, which are the likeliest to have mutual ones.
 _FIRST_EDGES, _MOST_EDGES = 1 << 12, 1 << 19
@@ -43,16 +45,20 @@ class Traits(NamedTuple):
 class Assumptions(NamedTuple):
     # For each question that was asked about a label
     answers: dict[tuple[_Question, Label | None], bool]
+    estimates: Estimates
 
-    def hold_for(self, host: Host, deadline: Deadline) -> bool:
+    def hold_for(self, host: Host, parameters: Values, deadline: Deadline) -> bool:
         """Of a host with the same Traits."""
-        return all(question(host, label, deadline) == answer for (question, label), answer in self.answers.items())
+        return self.estimates.hold_for(host, parameters) and all(
+            question(host, label, deadline) == answer for (question, label), answer in self.answers.items()
+        )
 
 
 class GraphFacts:
-    def __init__(self, host: Host, deadline: Deadline) -> None:
+    def __init__(self, host: Host, parameters: Values, deadline: Deadline) -> None:
         self.info, self._host, self._deadline = Traits.of(host), host, deadline
-        self.assumptions = Assumptions({})
+        self.statistics = Statistics(host, parameters)
+        self.assumptions = Assumptions({}, self.statistics.estimates)
 
     def may_meet_both(self, one: Label | None, other: Label | None) -> bool:
         """Whether one vertex, or one edge, could."""

@@ -8,7 +8,17 @@ from motifbase.model.queries.expression import Expression, is_volatile, variable
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.prepared import PreparedMatch
-from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
+from motifbase.planning.steps import (
+    ChooseEdge,
+    CountTree,
+    EdgeEnds,
+    EdgeStep,
+    Expand,
+    FindElements,
+    FollowEdge,
+    Screen,
+    Selection,
+)
 
 
 class Wanted(NamedTuple):
@@ -47,8 +57,8 @@ def expressions(step: Step) -> Iterator[Expression]:
     match step:
         case plan.Filter(expression) | Screen(expression) | plan.Extend(_, expression) | plan.Unwind(_, expression):
             yield expression
-        case FindVertices(value=value):
-            yield value
+        case Selection(comparisons=comparisons):
+            yield from (each.condition or each.operand for each in comparisons)
         case plan.Aggregate(aggregations=aggregations):
             yield from (argument for each in aggregations for argument in each.arguments)
         case plan.Sort(keys):
@@ -75,6 +85,10 @@ def reads(step: Step) -> set[str]:
             names.add(root)
         case EdgeEnds():
             names.update((step.name, step.near, step.far, *step.avoid))
+        case FindElements(name=name):
+            names.discard(name)
+        case FollowEdge(name=name, far=far):
+            names = names - {name, far} | {step.near, *step.avoid, *step.apart, *[far] * step.far_is_bound}
         case ChooseEdge() | Expand(far_is_bound=True):
             names.update((step.near, step.far, *step.avoid))
         case Expand():
@@ -91,7 +105,7 @@ def writes(step: Step) -> set[str]:
             return {
                 vertex.name for vertex in (step.match if isinstance(step, PreparedMatch) else step).pattern.vertices
             }
-        case plan.Extend(name) | plan.Unwind(name) | FindVertices(name):
+        case plan.Extend(name) | plan.Unwind(name) | FindElements(name=name):
             return {name}
         case plan.Aggregate(aggregations=aggregations):
             return {each.name for each in aggregations}

@@ -28,8 +28,11 @@ from motifbase.planning.opening import opening_of
 from motifbase.planning.options import PlanningOptions
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import MATCHER_RULES, QUICK_START, SYMMETRY_RULES
+from motifbase.planning.rules.anchors import FOLLOW_EDGES
 from motifbase.planning.slots import Values, filled_pattern
 
+# In a summary, for a clause whose edges are followed one at a time
+EXPANSION = "expansion"
 _REASONS = {
     PlanMatcher.name: "Intersecting lists in a cost-based order is the fastest way for most patterns.",
     DecompositionMatcher.name: "Adding up the counts of simpler shapes should cost less than visiting the embeddings.",
@@ -65,7 +68,8 @@ class PhysicalPlan:
     def algorithm(self) -> str:
         if isinstance(self.prepared.steps[0], Census):
             return DecompositionMatcher.name
-        return "+".join(dict.fromkeys(name for match in self.matches for name in match.matcher.names)) or "none"
+        names = [name for match in self.matches for name in match.matcher.names]
+        return "+".join(dict.fromkeys(names + [EXPANSION] * (FOLLOW_EDGES.name in self.rules))) or "none"
 
 
 class MatchPlanner:

@@ -14,19 +14,22 @@ from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts
-from motifbase.planning.liveness import Wanted, expressions
+from motifbase.planning.liveness import Wanted, expressions, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES
 from motifbase.planning.rules.rule import Rule, Site
-from motifbase.planning.steps import CountTree
+from motifbase.planning.slots import Values
+from motifbase.planning.steps import CountTree, Selection
 
 # Each is a few frames on the stack of a thread that pulls rows through them.
 _MOST_STEPS = 200
 
 
-def prepare(plan: Plan, host: Host, disabled_rules: Collection[str], deadline: Deadline) -> Prepared:
-    """Raises TimedOut, or a refusal."""
-    return _Planner(GraphFacts(host, deadline), disabled_rules, deadline).prepare(plan)
+def prepare(
+    plan: Plan, host: Host, disabled_rules: Collection[str], deadline: Deadline, parameters: Values | None = None
+) -> Prepared:
+    """The parameters only serve its estimates. Raises TimedOut, or a refusal."""
+    return _Planner(GraphFacts(host, parameters or {}, deadline), disabled_rules, deadline).prepare(plan)
 
 
 class _Planner:
@@ -69,7 +72,9 @@ class _Planner:
 
     def _site(self, start: Site, steps: Plan, place: int) -> Site:
         is_source = start.is_source and place == 0
-        return Site(steps[place:], start.given, start.afterwards, is_source, self._facts, steps[:place])
+        return Site(
+            steps[place:], start.given, start.afterwards, is_source, self._facts, steps[:place], start.rows_given
+        )
 
     def _rewrite(
         self,
@@ -98,7 +103,9 @@ class _Planner:
         for part in (part for expression in expressions(step) for part in walk(expression)):
             if isinstance(part, Subquery) and part not in self._subqueries:
                 wanted = Wanted(frozenset(filter(None, [part.column])), part.kind != "exists", part.kind != "collect")
-                self._subqueries[part] = self._plan(Site(part.plan, part.imports, wanted, False, self._facts))
+                self._subqueries[part] = self._plan(
+                    Site(part.plan, part.imports, wanted, False, self._facts, (), site.rows)
+                )
         match step:
             case Match(by_member=str()) if not self._facts.info.is_collection:
                 raise InvalidInput(
@@ -109,18 +116,26 @@ class _Planner:
             case Match():
                 self._matches.append(PreparedMatch(step))
                 return self._matches[-1]
+            case Selection():
+                names, repeats, summed = site.wanted
+                return replace(
+                    step, dropped=frozenset(site.bound | writes(step)) - names, repeats=repeats, summed=summed
+                )
             case Sort():
                 return replace(step, kept=site.wanted.names)
             case LeftJoin(inner, names):
-                planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts))
+                planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts, (), site.rows))
                 if len(planned) == 1 and isinstance(planned[0], CountTree):
                     return replace(planned[0], optional=True)
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
             case Union(branches, names):
-                starts = (Site(branch, site.bound, site.wanted, site.is_source, self._facts) for branch in branches)
+                starts = (
+                    Site(branch, site.bound, site.wanted, site.is_source, self._facts, (), site.rows)
+                    for branch in branches
+                )
                 return Union(tuple(map(self._plan, starts)), names)
         return step
 
 
 def _lower(site: Site) -> Plan:
-    return lower(site.step, site.bound, site.wanted.names) + site.steps[1:]
+    return lower(site.step, site.bound, site.wanted.names, site.facts.statistics) + site.steps[1:]

@@ -16,7 +16,17 @@ from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.physical import PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.shortlist import Shortlist
-from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, EdgeStep, Expand, FindVertices, Screen
+from motifbase.planning.steps import (
+    ChooseEdge,
+    CountTree,
+    EdgeEnds,
+    EdgeStep,
+    Expand,
+    FindElements,
+    FollowEdge,
+    Screen,
+    Selection,
+)
 
 _LONGEST_VALUE = 60
 _PREFIXES = {"not": "NOT ", "negate": "-", "plus": "+"}
@@ -43,8 +53,13 @@ def _step(step: logical.Step) -> str:
             return _edge_step(step)
         case CountTree(root, tree, optional):
             return f"{kind} from {root}: {_pattern(tree)}" + "; weighed" * bool(tree.bundles) + "; optional" * optional
-        case FindVertices(name, key, value, among):
-            return f"{kind} {f'{name}.{key}' if key else f'id({name})'} {'IN' if among else '='} {_text(value)}"
+        case FindElements(name=name, label=label):
+            return "; ".join(
+                [
+                    f"Find{'Edges' if step.of_edges else 'Vertices'} {name}{_demands(label, frozenset())}",
+                    *_selection(step),
+                ]
+            )
         case logical.Filter(condition):
             return f"{kind} {_text(condition, outermost=True)}"
         case Screen(condition, faults):
@@ -117,16 +132,26 @@ def _pattern(match: logical.Match) -> str:
 
 
 def _edge_step(step: EdgeStep) -> str:
-    inside, more = step.name * (step.named or isinstance(step, EdgeEnds)) + _demands(*step.test), []
+    inside, more = step.name * (step.named or isinstance(step, EdgeEnds | FollowEdge)) + _demands(*step.test), []
     if isinstance(step, Expand):
         inside += f"*{step.least}..{'' if step.most is None else step.most}"
         more += [f"{step.shortest} shortest"] * bool(step.shortest) + ["breadth first"] * step.breadth_first
         more += [f"each {name} where {_text(test)}" for name, test in (*step.each_edge, *step.each_vertex)]
         more += [f"where {_text(condition)}" for condition in step.where]
         more += [f"failures AS {step.faults}"] * bool(step.faults)
-    more += [f"apart from {', '.join(step.avoid)}"] * bool(step.avoid)
+    far, apart = step.far, step.avoid
+    if isinstance(step, FollowEdge):
+        far, apart, more = far + _demands(step.far_label, frozenset()), apart + step.apart, _selection(step)
+    more += [f"apart from {', '.join(apart)}"] * bool(apart)
     more += ["counting"] * (isinstance(step, ChooseEdge) and not step.named)
-    return "; ".join([f"{type(step).__name__} {_arrow(step.near, inside, step.way, step.far)}", *more])
+    return "; ".join([f"{type(step).__name__} {_arrow(step.near, inside, step.way, far)}", *more])
+
+
+def _selection(step: Selection) -> list[str]:
+    return [
+        f"where {_text(condition, outermost=True)}" if condition else f"hence {name}.{key} {operator} {_text(operand)}"
+        for condition, name, key, operator, operand, _ in step.comparisons
+    ] + [f"failures AS {step.faults}"] * bool(step.faults)
 
 
 def _arrow(near: str, inside: str, way: str, far: str) -> str:

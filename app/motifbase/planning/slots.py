@@ -34,13 +34,13 @@ def filled_step(step: AnyStep, parameters: Values) -> AnyStep:
 
 def filled_pattern(pattern: Pattern, parameters: Values) -> Pattern:
     """What has no slots stays the same object."""
-    vertices = tuple([_filled_vertex(vertex, parameters) for vertex in pattern.vertices])
+    vertices = tuple([filled_vertex(vertex, parameters) for vertex in pattern.vertices])
     edges, absent = _filled_edges(pattern.edges, parameters), _filled_edges(pattern.absent, parameters)
     is_same = edges is pattern.edges and absent is pattern.absent and vertices == pattern.vertices
     return pattern if is_same else Pattern(vertices, edges, absent)
 
 
-def _filled_vertex(vertex: PatternVertex, parameters: Values) -> PatternVertex:
+def filled_vertex(vertex: PatternVertex, parameters: Values) -> PatternVertex:
     if has_slots(pins := vertex.pins):
         pins = ids_among(_filled_values(pins or (), parameters))
     elif not _tests_slots(vertex.where):
@@ -60,10 +60,14 @@ def _tests_slots(where: Where) -> bool:
 
 def _filled_where(where: Where, parameters: Values) -> Where:
     def filled(condition: Condition) -> Condition:
-        values = _filled_values(condition.values, parameters)
-        return replace(condition, value=tuple(values) if condition.operator == "in" else values[0])
+        return replace(condition, value=filled_operand(condition, parameters))
 
     return frozenset([filled(condition) if has_slots(condition.values) else condition for condition in where])
+
+
+def filled_operand(condition: Condition, parameters: Values) -> Any:
+    values = _filled_values(condition.values, parameters)
+    return tuple(values) if condition.operator == "in" else values[0]
 
 
 def _filled_values(values: Iterable[Any], parameters: Values) -> list[Any]:

@@ -1,12 +1,42 @@
 """The steps that a MATCH clause becomes, beside Match itself."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from motifbase.model.hosts.elements import EdgeTest
+from motifbase.model.labels import Label
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.step import Step
+
+
+class Comparison(NamedTuple):
+    """Of a property of a vertex or an edge that is about to be bound, with an operand that is known before."""
+
+    # It has the last word wherever keys do not. None where the comparison only follows from other conditions.
+    condition: Expression | None
+    name: str
+    # None stands for the id.
+    key: str | None
+    operator: str
+    operand: Expression
+    # The function, if any, that the property is given to first
+    reader: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Step):
+    """Extends each row by the vertices or edges that meet its comparisons."""
+
+    comparisons: tuple[Comparison, ...] = ()
+    # If they may fail: a column as a Screen's
+    faults: str | None = None
+    # An estimate of the rows for each that comes in
+    fanout: float = 1.0
+    # Set by the planner: the columns that no later step reads, and the rest as in Wanted
+    dropped: frozenset[str] = frozenset()
+    repeats: bool = True
+    summed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,10 +67,13 @@ class EdgeEnds(EdgeStep):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScanEdges(EdgeStep):
-    """Nothing is bound: a row for each way to lay each edge of the graph."""
+class FollowEdge(EdgeStep, Selection):
+    """A row for each edge at `near`, which is bound. Its `test` is only a label."""
 
-    with_ends: bool = True
+    far_is_bound: bool
+    far_label: Label | None = None
+    # Vertices that `far` must differ from
+    apart: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,14 +116,12 @@ class CountTree(Step):
     optional: bool = False
 
 
-@dataclass(frozen=True)
-class FindVertices(Step):
-    """A row for each vertex whose property `key`, or else id, may equal the value. A Filter has the last word."""
+@dataclass(frozen=True, kw_only=True)
+class FindElements(Selection):
+    """A row for each vertex, or each edge, of the graph. The first comparison is the likeliest to single out few."""
 
     name: str
-    key: str | None
-    value: Expression
-    # The value is a list of such values.
-    among: bool = False
-    # The values are ids, which a property may also hold as numbers.
-    of_ids: bool = False
+    of_edges: bool
+    label: Label | None
+    # As a plan's first step, it is shared among threads in so many.
+    parts: int = 1

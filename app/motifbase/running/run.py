@@ -91,7 +91,7 @@ class Run:
             self.executor.memory.hold(
                 "This request", "send smaller parameters", size_of(list(request.parameters.values()))
             )
-        prepared, reused = self._engine.prepared(request.statement, host, deadline)
+        prepared, reused = self._engine.prepared(request, host, deadline)
         # An attempt that was given up may have been the one to prepare it.
         self._plan_reused = reused and self._plan_reused is not False
         pipeline = (ProfiledPipeline if self._owes_profile else Pipeline)(prepared, planner, source.elements)

@@ -9,9 +9,10 @@ from motifbase.counting.trees import Tree, TreeCounter
 from motifbase.execution.context import Context
 from motifbase.execution.operators.graph.breadth_first import BreadthFirstOperator, kind_of
 from motifbase.execution.operators.graph.census import CensusSource
-from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator, EdgeScan
+from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator
+from motifbase.execution.operators.graph.finding import FindOperator, FindSource
+from motifbase.execution.operators.graph.following import FollowOperator
 from motifbase.execution.operators.graph.joining import Pool
-from motifbase.execution.operators.graph.lookup import LookupOperator
 from motifbase.execution.operators.graph.match import CrossMatch, MatchSource, SeededMatch, start_search
 from motifbase.execution.operators.graph.members import MemberSource
 from motifbase.execution.operators.graph.trails import TrailOperator
@@ -38,7 +39,7 @@ from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.rules import VECTORIZE
 from motifbase.planning.slots import filled_step
-from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindVertices, ScanEdges
+from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindElements, FollowEdge
 
 
 class OperatorBuilder:
@@ -68,7 +69,7 @@ class OperatorBuilder:
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]
-        if isinstance(first, Census | ScanEdges):
+        if isinstance(first, Census):
             may_block()
         source: Source
         match first:
@@ -82,8 +83,8 @@ class OperatorBuilder:
                 source = MatchSource(plan, self._recorded(partial(start_search, plan)))
             case Census():
                 source = CensusSource(first, self._host, self._resources, self._context.deadline)
-            case ScanEdges():
-                source = EdgeScan(filled_step(first, self._context.parameters), self._context.elements, self._host.info)
+            case FindElements(parts=parts):
+                source = FindSource(self._counted(FindOperator(first, self._context, self._host)), parts)
             case Union(branches):
                 source = UnionSource(first, [self.source(branch) for branch in branches])
             case _:
@@ -103,7 +104,7 @@ class OperatorBuilder:
     def _operator(self, prepared: Step, outer_values: Mapping[str, Any]) -> Operator:
         host, context = self._host, self._context
         step = filled_step(prepared, context.parameters) if context.parameters else prepared
-        if isinstance(step, Expand | CountTree | FindVertices):
+        if isinstance(step, Expand | CountTree):
             may_block()
         match step:
             case PreparedMatch():
@@ -121,13 +122,19 @@ class OperatorBuilder:
             case CountTree(tree=tree):
                 tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
                 return CountTreeOperator(step, self._pool(prepared, lambda: TreeCounter(tree_of())))
-            case FindVertices():
-                return LookupOperator(step, context, host)
+            case FindElements():
+                return self._counted(FindOperator(step, context, host))
+            case FollowEdge():
+                return self._counted(FollowOperator(step, context, host))
             case LeftJoin(inner):
                 return LeftJoinOperator(step, self.chain(inner, outer_values))
             case Union(branches):
                 return UnionOperator(step, [self.chain(branch, outer_values) for branch in branches])
         return OPERATORS[type(step)](step, context)
+
+    def _counted(self, operator: Any) -> Any:
+        self.searches.append(operator)
+        return operator
 
     def _pool(self, step: Step, make: Callable[[], Any]) -> Pool[Any]:
         if id(step) not in self._pools:

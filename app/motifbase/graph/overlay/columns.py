@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.graph.indexes.scales import Scale
 from motifbase.graph.properties.columns import Column, Items, as_list, column_of, reordered
 from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, listed, typed
 from motifbase.model.hosts.elements import PropertyValues
@@ -20,14 +21,16 @@ class PatchedColumn:
     """The loaded column, and beside it the values of the items that have changed or come since."""
 
     def __init__(self, loaded: Column) -> None:
-        self._loaded, self._present, self._more_bytes = loaded, loaded.present, 0
+        self.loaded, self._present, self._more_bytes = loaded, loaded.present, 0
         # Ascending, and ended by one that no item reaches
         self._items: Int64s = np.array([np.iinfo(np.int64).max])
         self._values = np.empty(1, object)
+        # Beside those: their keys on each scale that has been asked for, and whether all are exact
+        self._keys: dict[Scale, tuple[Int64s, bool]] = {}
 
     @property
     def nbytes(self) -> int:
-        return self._loaded.nbytes + self._more_bytes
+        return self.loaded.nbytes + self._more_bytes
 
     @property
     def is_empty(self) -> bool:
@@ -37,7 +40,7 @@ class PatchedColumn:
         """The `old` items lose their values, or are gone. Then the `items`, which ascend, get these."""
         if not (len(old) or len(items)):
             return self
-        column, items = PatchedColumn(self._loaded), listed(items)
+        column, items = PatchedColumn(self.loaded), listed(items)
         lost = sum(value is not None for value in as_list(self.take(old)))
         column._present = self._present - lost + sum(value is not None for value in values)
         column._more_bytes = self._more_bytes + sum(_OVERHEAD_BYTES + len(repr(value)) for value in values)
@@ -45,14 +48,24 @@ class PatchedColumn:
         objects = np.fromiter(values, object, len(values))
         column._items = np.insert(self._items, places[~known], items[~known])
         column._values = np.insert(self._values, places[~known], 0)
-        column._values[column._items.searchsorted(items)] = objects
+        column._values[new_places := column._items.searchsorted(items)] = objects
+        for scale, (keys, is_exact) in list(self._keys.items()):
+            keys = np.insert(keys, places[~known], 0)
+            keys[new_places], are_exact = scale.keys_of(values)
+            column._keys[scale] = keys, is_exact and are_exact
         return column
+
+    def changed_keys(self, scale: Scale) -> tuple[Int64s, Int64s, bool]:
+        """The items that have changed or come, ascending, and what `keys_of` says of their values."""
+        if scale not in self._keys:
+            self._keys[scale] = scale.keys_of(self._values[:-1].tolist())
+        return self._items[:-1], *self._keys[scale]
 
     def take(self, items: Items) -> PropertyValues:
         if not (split := self._split(items)):
-            return self._loaded.take(items)
+            return self.loaded.take(items)
         changed, others, own = split
-        rest, order = self._loaded.take(others), _interleaving(changed)
+        rest, order = self.loaded.take(others), _interleaving(changed)
         if not isinstance(rest, list) and (array := _typed_like(rest, own)) is not None:
             return pa.concat_arrays([_decoded(rest), array]).take(order)
         both = as_list(rest) + own
@@ -61,10 +74,10 @@ class PatchedColumn:
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
         if not (split := self._split(items)):
-            return self._loaded.satisfying(condition, items)
+            return self.loaded.satisfying(condition, items)
         changed, others, own = split
         verdicts = np.empty(len(changed), np.bool_)
-        verdicts[~changed] = self._loaded.satisfying(condition, others)
+        verdicts[~changed] = self.loaded.satisfying(condition, others)
         codes = np.arange(len(own), dtype=np.int32)
         verdicts[changed] = column_of(MixedColumn(codes, own)).satisfying(condition, codes)
         return verdicts
@@ -72,7 +85,7 @@ class PatchedColumn:
     def compacted(self, items: Items) -> PropertyColumn:
         """The values of the items as one column, with no Python object for each."""
         changed, others, own = self._split(items) or (np.zeros(len(items), np.bool_), listed(items), [])
-        rest, order = reordered(self._loaded.stored, others), _interleaving(changed)
+        rest, order = reordered(self.loaded.stored, others), _interleaving(changed)
         if not isinstance(rest, MixedColumn):
             if (array := _typed_like(rest, own)) is not None:
                 if not pa.types.is_dictionary(rest.type):

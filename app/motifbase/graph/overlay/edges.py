@@ -9,44 +9,57 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from motifbase.graph.edge_index import EdgeIndex, narrow, rows_by_handle
+from motifbase.graph.indexes.candidates import FAR_BITS
 from motifbase.graph.properties.columns import Items, gathered
 from motifbase.model.arrays import NO_LABEL, Adjacency, Int32s, Int64s, for_kernel, listed, positions_in
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import FoundEdges, Handles
 
 _NONE = -1
-_FAR_BITS = (1 << 31) - 1
 _ENDS, _ORDINALS, _CODES = slice(0, 2), slice(2, 3), slice(3, 4)
 
 
 class Edges:
     # A column for each new handle: its source, target, ordinal and label code
     _added: Int32s = np.empty((4, 0), np.int32)
-    _dead: Int64s = np.empty(0, np.int64)
+    dead: Int64s = np.empty(0, np.int64)
     # Each edge of a touched pair, or _NONE if it has none, under the `_key` of each end. The keys ascend.
     _keys: Int64s = np.empty(0, np.int64)
     _handles: Int64s = np.empty(0, np.int64)
 
     def __init__(self, index: EdgeIndex, count: int, codes: Int32s | None, ordinals: np.ndarray | None) -> None:
         """`codes` and `ordinals` are by handle."""
-        self.index, self.count, self._loaded, self._codes, self._ordinals = index, count, count, codes, ordinals
+        self.index, self.count, self.loaded, self.loaded_codes, self._ordinals = index, count, count, codes, ordinals
         self.have_labels = codes is not None
 
     @property
     def nbytes(self) -> int:
-        parts = self.index, self._codes, self._ordinals, self._added, self._dead, self._keys, self._handles
+        parts = self.index, self.loaded_codes, self._ordinals, self._added, self.dead, self._keys, self._handles
         return sum(part.nbytes for part in parts if part is not None)
 
     @property
     def handle_bound(self) -> int:
-        return self.count + len(self._dead)
+        return self.count + len(self.dead)
+
+    @property
+    def are_patched(self) -> bool:
+        return len(self._keys) > 0
+
+    @property
+    def touched(self) -> tuple[Int64s, Int64s]:
+        return self._keys, self._handles
+
+    @property
+    def later_codes(self) -> Int32s:
+        """Of the new handles."""
+        return self._added[_CODES][0]
 
     def patched(self, delta: Delta, replaced: Int64s) -> "Edges":
         """`replaced` are the handles that the delta's pairs have here."""
         edges, (sources, targets), pairs = copy.copy(self), delta.pairs, delta.edge_pairs
         added = np.stack((sources[pairs], targets[pairs], delta.edge_ordinals, delta.edge_labels))
         edges._added = np.concatenate((self._added, added), axis=1)
-        edges._dead = np.sort(np.concatenate((self._dead, replaced)), kind="stable")
+        edges.dead = np.sort(np.concatenate((self.dead, replaced)), kind="stable")
         edges.count += len(pairs) - len(replaced)
         edges.have_labels |= bool((delta.edge_labels != NO_LABEL).any())
 
@@ -69,20 +82,20 @@ class Edges:
         return self._traits(handles, _ORDINALS, lambda some: [_gathered(self._ordinals, some, 0)])[0]
 
     def codes(self, handles: Items) -> Int32s:
-        return self._traits(handles, _CODES, lambda some: [_gathered(self._codes, some, NO_LABEL)])[0]
+        return self._traits(handles, _CODES, lambda some: [_gathered(self.loaded_codes, some, NO_LABEL)])[0]
 
     def handles_at(self, places: range) -> Handles:
         """Of the living handles, in ascending order, those at consecutive places."""
-        living_before = self._dead - np.arange(len(self._dead))
+        living_before = self.dead - np.arange(len(self.dead))
         first, last = living_before.searchsorted((places.start, places.stop - 1), "right").tolist()
         start, stop = places.start + first, places.stop + max(first, last)
         if first >= last:
             return range(start, stop)
-        return np.delete(np.arange(start, stop), self._dead[first:last] - start)
+        return np.delete(np.arange(start, stop), self.dead[first:last] - start)
 
     def by_handle(self, rows: Int32s) -> Int32s:
         """From what `rows_by_handle` gives, which knows of no edits, each handle's row; -1 for the dead."""
-        if not len(self._keys):
+        if not self.are_patched:
             return rows
         living, placed = self.handles_at(range(self.count)), np.full(self.handle_bound, -1, np.int32)
         placed[listed(living)[rows_by_handle(self.index.directed, *self.ends(living), self.ordinals(living))]] = rows
@@ -110,25 +123,25 @@ class Edges:
         return Adjacency(lists.offsets + growth.cumsum(), *columns)
 
     def _touched(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None) -> FoundEdges | None:
-        if not len(self._keys):
+        if not self.are_patched:
             return None
         least = self._key(outgoing, vertices, 0 if far_ends is None else far_ends)
         firsts = self._keys.searchsorted(least)
-        lengths = self._keys.searchsorted(least | _FAR_BITS if far_ends is None else least, "right") - firsts
+        lengths = self._keys.searchsorted(least | FAR_BITS if far_ends is None else least, "right") - firsts
         if not lengths.any():
             return None
         places, questions = positions_in(firsts, lengths), np.arange(len(vertices)).repeat(lengths)
-        return FoundEdges(questions, self._handles[places], (self._keys[places] & _FAR_BITS).astype(np.int32))
+        return FoundEdges(questions, self._handles[places], (self._keys[places] & FAR_BITS).astype(np.int32))
 
     def _key(self, outgoing: bool, near: Int32s, far: Int32s | int) -> Int64s:
         return near.astype(np.int64) << 31 | far | (self.index.directed and not outgoing) << 62
 
     def _traits(self, handles: Items, rows: slice, of_loaded: Callable[..., Sequence[Int32s]]) -> Sequence[Int32s]:
-        if not self._added.size or not (is_new := listed(handles) >= self._loaded).any():
+        if not self._added.size or not (is_new := listed(handles) >= self.loaded).any():
             return of_loaded(handles)
         handles, traits = listed(handles), np.empty((rows.stop - rows.start, len(handles)), np.int32)
         for row, loaded, added in zip(traits, of_loaded(handles[~is_new]), self._added[rows], strict=True):
-            row[~is_new], row[is_new] = loaded, added[handles[is_new] - self._loaded]
+            row[~is_new], row[is_new] = loaded, added[handles[is_new] - self.loaded]
         return list(traits)
 
 

@@ -12,6 +12,7 @@ from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, 
 from motifbase.model.comparing.columns import PYTHON_TYPES, TypedValues
 from motifbase.model.hosts.elements import Handles, PropertyValues
 from motifbase.model.pattern import Condition
+from motifbase.model.taking import taken
 
 # Up to so many values, testing each in Python is quicker than calls of Arrow,
 _FEW_TYPED = 8
@@ -26,7 +27,9 @@ Items = Int32s | Handles
 
 def gathered(array: Any, items: Items) -> Any:
     """Of a NumPy or an Arrow array. A range copies nothing."""
-    return array[items.start : items.stop : items.step] if isinstance(items, range) else array.take(items)
+    if isinstance(items, range):
+        return array[items.start : items.stop : items.step]
+    return array.take(items) if isinstance(array, np.ndarray) else taken(array, items)
 
 
 def reordered(column: PropertyColumn, rows: Int32s | Int64s) -> PropertyColumn:
@@ -43,12 +46,15 @@ def column_of(column: PropertyColumn) -> "Column":
 class _TypedColumn:
     def __init__(self, values: pa.Array) -> None:
         self.stored, self._bytes = values, values.nbytes
-        self.present: int = len(values) - values.null_count
+        self.length, self.present = len(values), len(values) - values.null_count
         self._texts = TypedValues.kept(values.dictionary) if pa.types.is_dictionary(values.type) else None
 
     @property
     def nbytes(self) -> int:
         return self._bytes + (self._texts.more_bytes if self._texts else 0)
+
+    def items_present(self) -> Int64s | range:
+        return np.flatnonzero(flags(self.stored.is_valid())) if self.stored.null_count else range(self.length)
 
     def take(self, items: Items) -> PropertyValues:
         return gathered(self.stored, items)
@@ -58,21 +64,21 @@ class _TypedColumn:
         if len(values) <= _FEW_TYPED:
             return np.fromiter(map(condition.holds, values.to_pylist()), np.bool_)
         if not self._texts:
-            return _flags(_verdicts(condition, TypedValues(values)))
+            return flags(_verdicts(condition, TypedValues(values)))
         if len(values) < _LARGE_SHARE * len(values.dictionary):
-            return _flags(_verdicts(condition, TypedValues(values.dictionary_decode())))
-        return _flags(_verdicts(condition, self._texts).take(values.indices))
+            return flags(_verdicts(condition, TypedValues(values.dictionary_decode())))
+        return flags(_verdicts(condition, self._texts).take(values.indices))
 
 
 def _verdicts(condition: Condition, values: TypedValues) -> pa.Array:
     return values.verdicts(condition.operator, condition.operand)
 
 
-def _flags(verdicts: pa.Array) -> Bools:
+def flags(verdicts: pa.Array) -> Bools:
     """NumPy unpacks bits ten times faster than Arrow."""
     verdicts = verdicts.fill_null(False) if verdicts.null_count else verdicts
-    flags = np.unpackbits(np.frombuffer(verdicts.buffers()[1], np.uint8), bitorder="little")
-    return flags[verdicts.offset :][: len(verdicts)].view(np.bool_)
+    bits = np.unpackbits(np.frombuffer(verdicts.buffers()[1], np.uint8), bitorder="little")
+    return bits[verdicts.offset :][: len(verdicts)].view(np.bool_)
 
 
 class _GeneralColumn:
@@ -80,13 +86,16 @@ class _GeneralColumn:
 
     def __init__(self, column: MixedColumn) -> None:
         self.stored, self._codes, self._values = column, column.codes, column.values
-        self.present = int(np.count_nonzero(self._codes != MISSING))
+        self.length, self.present = len(self._codes), int(np.count_nonzero(self._codes != MISSING))
 
     @cached_property
     def nbytes(self) -> int:
         sample = self._values[:: max(1, len(self._values) // 100)]
         each = sum(_size_of(value) + (len(value) if type(value) is str else 0) for value in sample)
         return self._codes.nbytes + int((each / max(1, len(sample)) + 32) * len(self._values))
+
+    def items_present(self) -> Int64s | range:
+        return np.flatnonzero(self._codes != MISSING)
 
     def take(self, items: Items) -> PropertyValues:
         values = [None if code == MISSING else self._values[code] for code in gathered(self._codes, items).tolist()]
@@ -105,8 +114,8 @@ class _GeneralColumn:
         verdicts, unsettled = np.zeros(len(codes), np.bool_), np.ones(len(codes), np.bool_)
         for part in self._by_type if len(codes) > _FEW_MIXED else ():
             asked = part if isinstance(codes, range) else TypedValues(part.values.take(codes))
-            verdicts |= _flags(_verdicts(condition, asked))
-            unsettled &= _flags(asked.values.is_null())
+            verdicts |= flags(_verdicts(condition, asked))
+            unsettled &= flags(asked.values.is_null())
         verdicts[unsettled] = [condition.holds(self._values[code]) for code in listed(codes)[unsettled].tolist()]
         return verdicts
 

@@ -9,13 +9,12 @@ from motifbase.model import actions
 from motifbase.model.errors import TooLarge
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
-from motifbase.model.pattern import Where
+from motifbase.model.pattern import PatternVertex, Where
 from motifbase.model.queries.expression import Call, Expression, Variable
 from motifbase.model.queries.plan import MatchClause, PathEdge
 from motifbase.model.queries.query import Algorithm, Mode
 from motifbase.model.queries.step import Step
 from motifbase.planning.facts import Traits
-from motifbase.planning.steps import FindVertices
 
 # Every two edges of a clause are weighed against each other.
 MOST_EDGES = 100
@@ -32,6 +31,11 @@ class ClauseVertex:
     ids: frozenset[Any] | None = None
     # The conditions that the above stand for, for when the vertex is bound already
     conditions: tuple[Expression, ...] = ()
+
+    def drawn(self, name: str) -> PatternVertex:
+        if self.ids and len(self.ids) == 1:
+            return PatternVertex(name, self.label, self.where, host_id=min(self.ids))
+        return PatternVertex(name, self.label, self.where, host_ids=self.ids)
 
 
 @dataclass(frozen=True)
@@ -89,10 +93,10 @@ class Clause(Step):
     aliases: tuple[tuple[str, str], ...] = ()
     # Names that stand for a list of its fixed-length edges
     lists: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    lookups: tuple[FindVertices, ...] = ()
+    # A vertex whose id or property equals an earlier value is found before the rest are matched.
+    looks_up: bool = False
     # A vertex to match and filter by itself, before the rest
     first: str | None = None
-    scan: bool = False
 
     @classmethod
     def of(cls, clause: MatchClause, info: Traits) -> "Clause":

@@ -42,18 +42,23 @@ def demand_of(condition: Expression) -> Demand | None:
         return None
     if (label := label_tested(condition)) and all(map(is_plain, names_in(label))):
         return Demand(names.pop(), label=label)
-    match constant_last(condition):
-        case Call("not", (Call("=" | "<>" as operator, arguments),)):
-            return demand_of(Call(_OPPOSITES[operator], arguments))
+    match constant_last(without_not(condition)):
         case Call("=" | "in" as operator, (Call("id" | "elementid", (Variable(name),)), given)):
             values = known_values(_unwrapped(given), operator == "in")
             # Many texts equal a time.
             if values is not None and not any(map(_has_times, values)):
                 return Demand(name, ids=ids_among(values))
         case Call(operator, (Property(Variable(name), key), given)) if is_plain(key):
-            if found := _condition(key, operator, known_values(given, operator == "in")):
+            if found := condition_of(key, operator, known_values(given, operator == "in")):
                 return Demand(name, where=frozenset({found}))
     return None
+
+
+def without_not(condition: Expression) -> Expression:
+    match condition:
+        case Call("not", (Call("=" | "<>" as operator, arguments),)):
+            return Call(_OPPOSITES[operator], arguments)
+    return condition
 
 
 def constant_last(condition: Expression) -> Expression:
@@ -105,7 +110,7 @@ def _fits_condition(value: Any) -> bool:
     return _is_time(value) or (value.is_plain if isinstance(value, Parameter) else is_plain(value))
 
 
-def _condition(key: str, operator: str, values: list[Any] | None) -> Condition | None:
+def condition_of(key: str, operator: str, values: list[Any] | None) -> Condition | None:
     if values is None or not all(map(_fits_condition, values)):
         return None
     if operator == "in":

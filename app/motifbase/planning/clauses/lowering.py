@@ -4,32 +4,61 @@ A condition that fails for a row, as by dividing by zero, fails the query only i
 no other condition rejects it. So the order of the search makes no difference, and any condition can guard another.
 """
 
+import math
 from collections.abc import Collection, Set
 from dataclasses import replace
 from typing import Any
 
 from motifbase.model.hosts.elements import EdgeTest
-from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.expression import Call, Expression, Parameter, Quantifier, Variable, is_volatile, variables
+from motifbase.model.pattern import Pattern, PatternEdge
+from motifbase.model.queries.expression import (
+    Call,
+    Expression,
+    Parameter,
+    Quantifier,
+    Variable,
+    is_volatile,
+    label_tested,
+    variables,
+)
 from motifbase.model.queries.plan import Extend, Filter, Match
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.comparisons import as_expression, comparison_of, implied_comparisons, lookup_of
+from motifbase.planning.clauses.conditions import demand_of
 from motifbase.planning.clauses.failing import cannot_fail
+from motifbase.planning.clauses.routes import ANCHORED, Part, Route, share_of
 from motifbase.planning.liveness import reads
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, Expand, FindVertices, ScanEdges, Screen
+from motifbase.planning.statistics import Statistics
+from motifbase.planning.steps import (
+    ChooseEdge,
+    Comparison,
+    EdgeEnds,
+    EdgeStep,
+    Expand,
+    FindElements,
+    FollowEdge,
+    Screen,
+)
 
 # How few rows a component promises
 _BOUND, _ANCHORED, _FEW, _CONDITIONED, _ANY = range(5)
+# In nanoseconds: enough to hide the cost of starting a part, and little enough to keep all threads busy to the end
+_PART_COST, _MOST_PARTS = 1_500_000, 4096
 
 
-def lower(clause: Clause, bound: Set[str], needed: Set[str]) -> Plan:
-    """`bound` are the names that come in, and `needed` those that later steps read."""
-    return _pruned(_Lowering(clause, bound).run(), needed)
+def lower(clause: Clause, bound: Set[str], needed: Set[str], statistics: Statistics, follows: bool = False) -> Plan:
+    """`bound` are the names that come in, and `needed` those that later steps read.
+
+    If it `follows`, fixed edges are laid one at a time, and otherwise by a matcher.
+    """
+    return _pruned(_Lowering(clause, bound, statistics, follows).run(), needed)
 
 
 class _Lowering:
-    def __init__(self, clause: Clause, bound: Set[str]) -> None:
+    def __init__(self, clause: Clause, bound: Set[str], statistics: Statistics, follows: bool) -> None:
         self._clause, self._bound, self._steps = clause, set(bound), list[Step]()
+        self._statistics, self._follows = statistics, follows
         self._conditions = list(clause.where)
         self._components = clause.components()
         self._edges = list(clause.edges)
@@ -41,10 +70,6 @@ class _Lowering:
         self._faults: list[str] = []
 
     def run(self) -> list[Step]:
-        if self._clause.scan:
-            self._conditions += self._edges[0].conditions
-            self._lay(ScanEdges, self._edges[0], test=EdgeTest())
-            self._components.clear()
         for edge in self._clause.fixed_edges:
             if edge.name in self._bound and edge in self._edges:
                 self._conditions += edge.conditions
@@ -100,28 +125,106 @@ class _Lowering:
         sizes = [sum(map(_least_ids, vertex.ids)) for vertex in vertices if vertex.ids is not None]
         if self._bound.intersection(names):
             return _BOUND, 0
+        if self._follows and len(self._components) > 1 and not self._is_plain(names):
+            rows = self._route(names).rows
+            return _ANCHORED if rows <= ANCHORED else _CONDITIONED, math.ceil(rows)
         if min(sizes, default=2) <= 1:
             return _ANCHORED, 0
         if sizes or self._lookup(names):
             return _FEW, 0
-        conditioned = any(vertex.where for vertex in vertices) or self._own_conditions(names)
-        return _CONDITIONED if conditioned else _ANY, -sum(vertex.label is not None for vertex in vertices)
+        return _ANY if self._is_plain(names) else _CONDITIONED, -sum(vertex.label is not None for vertex in vertices)
 
     def _is_open_end(self, name: str) -> bool:
         return [name] in self._components and self._cost([name])[0] == _ANY
 
+    def _is_plain(self, names: list[str]) -> bool:
+        vertices = (self._clause.vertices[name] for name in names)
+        return not (any(vertex.where or vertex.ids is not None for vertex in vertices) or self._own_conditions(names))
+
     def _own_conditions(self, names: list[str]) -> bool:
         return any(set() < variables(condition) - self._bound <= set(names) for condition in self._conditions)
 
-    def _lookup(self, names: list[str]) -> FindVertices | None:
-        ready = (each for each in self._clause.lookups if variables(each.value) <= self._bound)
-        return next((each for each in ready if each.name in names), None)
+    def _lookup(self, names: list[str]) -> str | None:
+        conditions, readable = self._conditions if self._clause.looks_up else (), self._readable
+        return next((name for name in names for each in conditions if lookup_of(each, name, readable)), None)
+
+    def _route(self, names: list[str]) -> Route:
+        return Part(self._clause, names, self._edges, frozenset(self._bound), self._statistics).route
+
+    def _follow_route(self, names: list[str]) -> None:
+        route, edges = self._route(names), {edge.name: edge for edge in self._edges}
+        self._components.remove(names)
+        for name, near, fanout in route.hops:
+            self._settle()
+            if near:
+                self._follow(edges[name], near, fanout)
+                continue
+            # Only a plan's first step is ever cut into parts.
+            self._find(name, edges.get(name), fanout, math.ceil(min(route.cost / _PART_COST, _MOST_PARTS)) or 1)
+            if name in edges:
+                self._lay(EdgeEnds, edges[name], test=EdgeTest())
+
+    def _find(self, name: str, edge: ClauseEdge | None, fanout: float = 1, parts: int = 1) -> None:
+        label, where = edge.test if edge else (self._clause.vertices[name].label, self._clause.vertices[name].where)
+        counts = {each: self._statistics.count(bool(edge), label, frozenset([each])) for each in where}
+        by_key: dict[Any, float] = {(each.property, each.operator): count for each, count in counts.items()}
+
+        def rank(each: Comparison) -> tuple[bool, float]:
+            return each.key is not None, by_key.get(
+                (each.key, each.operator), 0 if each.operator in ("=", "in") else math.inf
+            )
+
+        selection = self._selection(edge, None if edge else name, fanout)
+        selection["comparisons"] = tuple(sorted(selection["comparisons"], key=rank))
+        self._add(FindElements(name=name, of_edges=bool(edge), label=label, parts=parts, **selection), name)
+
+    def _follow(self, edge: ClauseEdge, near: str, fanout: float) -> None:
+        far = edge.target if near == edge.source else edge.source
+        is_new = far not in self._bound
+        apart = [
+            pair
+            for pair in sorted(self._different, key=sorted)
+            if is_new and far in pair and pair - {far} <= self._bound
+        ]
+        self._different.difference_update(apart)
+        self._lay(
+            FollowEdge,
+            edge,
+            near != edge.source,
+            test=EdgeTest(edge.test.label),
+            far_is_bound=not is_new,
+            far_label=self._clause.vertices[far].label if is_new else None,
+            apart=tuple(name for pair in apart for name in pair - {far}),
+            **self._selection(edge, far if is_new else None, fanout),
+        )
+
+    def _selection(self, edge: ClauseEdge | None, vertex: str | None, fanout: float) -> dict[str, Any]:
+        """The fields of a Selection that binds these, and sees to their labels. It takes the conditions that it can."""
+        own = list(self._clause.vertices[vertex].conditions if vertex else ())
+        if edge:
+            # The edges of an unrolled path have only a test.
+            own += edge.conditions or [as_expression(edge.name, each) for each in sorted(edge.test.where, key=repr)]
+        self._checked.update([vertex] if vertex else ())
+        own = [each for each in own if not (label_tested(each) and demand_of(each))]
+        names, readable = [*[edge.name if edge else ""] * bool(edge), *filter(None, [vertex])], self._readable
+        implied = [each for name in names for each in implied_comparisons(self._conditions, name, readable)]
+        found = {each: comparison_of(each, names, readable) for each in (*own, *self._conditions)}
+        taken = [each for each in found if found[each] and each not in own]
+        self._conditions = [each for each in found if not found[each]]
+        return {
+            "comparisons": (*filter(None, found.values()), *implied),
+            "faults": None if all(cannot_fail(each, self._elements) for each in taken) else self._new_faults(),
+            "fanout": fanout * math.prod(share_of(each) for each in taken),
+        }
 
     def _match(self, names: list[str]) -> None:
         clause = self._clause
+        if self._follows:
+            self._follow_route(names)
+            return
         if not self._bound.intersection(names) and all(clause.vertices[name].ids is None for name in names):
             if lookup := self._lookup(names):
-                self._add(lookup, lookup.name)
+                self._find(lookup, None)
                 return
             if clause.first in names and len(names) > 1:
                 self._search([clause.first], [])
@@ -145,7 +248,7 @@ class _Lowering:
         different = {pair for pair in self._different if pair <= place.keys()}
         self._absent, self._different = [e for e in self._absent if e not in absent], self._different - different
         vertices = [
-            _drawn(name, ClauseVertex() if name in self._bound else self._clause.vertices[name]) for name in names
+            (ClauseVertex() if name in self._bound else self._clause.vertices[name]).drawn(name) for name in names
         ]
         whole = self._clause.injective == place.keys()
         match = Match(
@@ -244,7 +347,7 @@ class _Lowering:
         """Whether every row so far will be one of the clause's. A matcher has seen to it that there are edges."""
         names = {edge.name for edge in self._edges}
         may_clash = any(pair & names for pair in self._clause.rivals) or any(edge.lengths for edge in self._edges)
-        return not (self._components or self._conditions or may_clash)
+        return not (self._components or self._conditions or may_clash or (self._follows and self._edges))
 
     def _new_faults(self) -> str:
         self._faults.append(f"\0fault{len(self._faults) + 1}")
@@ -260,18 +363,18 @@ def _least_ids(id: str | Parameter) -> int:
     return 2 if isinstance(id, Parameter) and id.type is list else 1
 
 
-def _drawn(name: str, vertex: ClauseVertex) -> PatternVertex:
-    if vertex.ids and len(vertex.ids) == 1:
-        return PatternVertex(name, vertex.label, vertex.where, host_id=min(vertex.ids))
-    return PatternVertex(name, vertex.label, vertex.where, host_ids=vertex.ids)
+def _only_names_ends(step: EdgeEnds, steps: list[Step]) -> bool:
+    """Whether each row stays, once: the edge has just been found, and nothing was known of its ends."""
+    is_found = any(isinstance(each, FindElements) and each.name == step.name for each in steps)
+    return is_found and step.way != "either" and step.near != step.far and not step.avoid
 
 
 def _pruned(steps: list[Step], needed: Collection[str]) -> Plan:
     """Marks the edges, and drops the aliases and lists, that nothing reads."""
     read, kept = set(needed), []
     for step in reversed(steps):
-        if isinstance(step, ScanEdges):
-            step = replace(step, with_ends=step.near in read or step.far in read)
+        if isinstance(step, EdgeEnds) and _only_names_ends(step, steps) and read.isdisjoint((step.near, step.far)):
+            continue
         if isinstance(step, EdgeStep):
             step = replace(step, named=step.name in read)
         if not isinstance(step, Extend) or step.name in read:

@@ -1,61 +1,50 @@
 """Better places for a clause to start than the matcher's own choice."""
 
-from collections.abc import Iterator
-
-from motifbase.model.pattern import is_plain
-from motifbase.model.queries.expression import Call, Property, Subquery, Variable, is_volatile, variables, walk
+from motifbase.model.queries.expression import Subquery, variables, walk
+from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause
-from motifbase.planning.clauses.conditions import demand_of
+from motifbase.planning.clauses.coincidence import separated
+from motifbase.planning.clauses.comparisons import lookup_of
 from motifbase.planning.clauses.failing import cannot_fail
+from motifbase.planning.clauses.lowering import lower
+from motifbase.planning.estimates import parts_of
+from motifbase.planning.liveness import writes
 from motifbase.planning.rules.rule import Rule, Site
-from motifbase.planning.steps import FindVertices
+
+# Each is a step, and the orders of more are not worth weighing.
+_MOST_VERTICES = 24
 
 
-def sweeps_all_edges(site: Site) -> bool:
-    """One edge whose properties are wanted, with nothing that singles out its ends: its columns are read in order."""
-    clause = site.step
-    if not (isinstance(clause, Clause) and site.is_source and site.facts.info.in_memory and clause.algorithm == "auto"):
+def following_costs_less(site: Site) -> bool:
+    """Than the matchers, which begin with work for the whole graph, and then do less for each row."""
+    clause, info = site.step, site.facts.info
+    if not isinstance(clause, Clause) or (clause.mode, clause.algorithm) != ("homomorphism", "auto"):
         return False
-    if clause.mode != "homomorphism" or (len(clause.vertices), len(clause.edges), len(clause.fixed_edges)) != (2, 1, 1):
+    if len(clause.vertices) > _MOST_VERTICES or (info.is_collection and len(clause.components()) > 1):
         return False
-    name = clause.edges[0].name
-    demands = [demand for demand in map(demand_of, clause.where) if demand]
-    if len(clause.edges[0].ends) != 2 or any(
-        each.ids is not None or (each.where and each.name != name) for each in demands
-    ):
-        return False
-    parts = (part for condition in clause.where for part in walk(condition))
-    return name in site.wanted.names or any(
-        isinstance(part, Property) and part.subject == Variable(name) for part in parts
-    )
+    rows, saving = site.rows, 0.0
+    read = site.wanted.names.union(*(members for name, members in clause.lists if name in site.wanted.names))
+    for part in parts_of(clause, frozenset(site.bound), site.facts.statistics):
+        saving += part.matcher_saves(rows, read, site.wanted.summed, info.in_memory)
+        rows *= part.route.rows
+    return saving < 0
 
 
 def vertex_equals_a_bound_value(site: Site) -> bool:
-    return isinstance(site.step, Clause) and not site.step.lookups and any(_lookups(site))
+    if not isinstance(clause := site.step, Clause):
+        return False
+    names, known = clause.vertices.keys() - site.bound, site.bound | writes(clause)
+    return any(lookup_of(condition, name, known - {name}) for name in names for condition in clause.where)
 
 
 def one_vertex_has_a_condition_left(site: Site) -> bool:
-    return isinstance(site.step, Clause) and not (site.step.first or site.step.scan) and _filtered(site) is not None
+    return isinstance(site.step, Clause) and not site.step.first and _filtered(site) is not None
 
 
-def _lookups(site: Site) -> Iterator[FindVertices]:
-    for condition in site.step.where:
-        if isinstance(condition, Call) and condition.name in ("=", "in") and not is_volatile(condition):
-            among = condition.name == "in"
-            for subject, value in (condition.arguments, condition.arguments[::-1])[: 2 - among]:
-                key: str | None
-                match subject:
-                    case Call("id" | "elementid", (Variable(name),)):
-                        key = None
-                    case Property(Variable(name), key) | Call("<id>", (Property(Variable(name), key),)) if is_plain(
-                        key
-                    ):
-                        pass
-                    case _:
-                        continue
-                read = variables(value)
-                if read and name not in read and name in site.step.vertices.keys() - site.bound:
-                    yield FindVertices(name, key, value, among, of_ids=key is not None and isinstance(subject, Call))
+def _follow(site: Site) -> Plan:
+    clause, facts = site.step, site.facts
+    clause = separated(clause, facts) if clause.rivals else clause
+    return lower(clause, site.bound, site.wanted.names, facts.statistics, follows=True) + site.steps[1:]
 
 
 def _filtered(site: Site) -> str | None:
@@ -68,8 +57,6 @@ def _filtered(site: Site) -> str | None:
     return None
 
 
-SCAN_EDGES = Rule("scan_edges", sweeps_all_edges, lambda site: site.changed(scan=True))
-LOOK_UP_VERTICES = Rule(
-    "look_up_vertices", vertex_equals_a_bound_value, lambda site: site.changed(lookups=tuple(_lookups(site)))
-)
+FOLLOW_EDGES = Rule("follow_edges", following_costs_less, _follow)
+LOOK_UP_VERTICES = Rule("look_up_vertices", vertex_equals_a_bound_value, lambda site: site.changed(looks_up=True))
 FILTER_FIRST = Rule("filter_first", one_vertex_has_a_condition_left, lambda site: site.changed(first=_filtered(site)))

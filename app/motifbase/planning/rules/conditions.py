@@ -23,7 +23,7 @@ from motifbase.planning.rules.rule import Rule, Site
 
 
 def pattern_can_say_some(site: Site) -> bool:
-    return isinstance(site.step, Clause) and not site.step.scan and _pushed(site) != site.step
+    return isinstance(site.step, Clause) and _pushed(site) != site.step
 
 
 def _pushed(site: Site) -> Clause:

@@ -33,7 +33,7 @@ def ends_keep_edges_apart(site: Site) -> bool:
 def cases_leave_no_choice_of_edges(site: Site) -> bool:
     """Worth it where that lets the matchers count rows that they would have to build."""
     clause, wanted = site.step, site.wanted
-    if not isinstance(clause, Clause) or clause.scan or not wanted.summed or clause.vertices.keys() <= wanted.names:
+    if not isinstance(clause, Clause) or not wanted.summed or clause.vertices.keys() <= wanted.names:
         return False
     has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
     if not (clause.rivals or has_choice) or wanted.names & {*(edge.name for edge in clause.edges), *dict(clause.lists)}:
@@ -72,7 +72,7 @@ def _is_worth_a_pass(site: Site) -> bool:
     clause = site.step
     if not (isinstance(clause, Clause) and site.facts.info.in_memory and site.is_source and site.wanted.summed):
         return False
-    return not (clause.scan or any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values()))
+    return not any(vertex.ids is not None or vertex.where for vertex in clause.vertices.values())
 
 
 def _cases(site: Site) -> list[Clause] | None:
@@ -87,7 +87,7 @@ def _cases(site: Site) -> list[Clause] | None:
 def _choices_can_be_weighed(site: Site) -> bool:
     """By sums, which count the whole graph, or by one vertex."""
     clause, read = site.step, site.wanted.names.union(variables(*site.step.where))
-    if not (site.is_source and site.wanted.repeats and clause.algorithm == "auto") or clause.lookups:
+    if not (site.is_source and site.wanted.repeats and clause.algorithm == "auto") or clause.looks_up:
         return False
     is_pinned = any(vertex.ids is not None for vertex in clause.vertices.values())
     return not is_pinned and len(read & clause.vertices.keys()) <= 1 and read.isdisjoint(e.name for e in clause.edges)

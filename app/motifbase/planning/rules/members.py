@@ -19,7 +19,7 @@ def members_may_be_too_poor(site: Site) -> bool:
 def parts_share_a_member(site: Site) -> bool:
     if not (site.facts.info.is_collection and isinstance(clause := site.step, Clause)):
         return False
-    is_fixed = len(clause.fixed_edges) == len(clause.edges) and not clause.scan
+    is_fixed = len(clause.fixed_edges) == len(clause.edges)
     return is_fixed and any(_tie(clause, condition) for condition in clause.where)
 
 

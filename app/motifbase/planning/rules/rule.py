@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from motifbase.model.queries.step import Plan
+from motifbase.planning.estimates import rows_after
 from motifbase.planning.facts import GraphFacts
 from motifbase.planning.liveness import Wanted, wanted_by, writes
 
@@ -35,6 +36,8 @@ class Site:
     facts: GraphFacts
     # The steps up to this place
     before: Plan = ()
+    # An estimate of the rows that come into the plan
+    rows_given: float = 1
 
     @property
     def step(self) -> Any:
@@ -49,6 +52,11 @@ class Site:
     def wanted(self) -> Wanted:
         """Of the first step's rows."""
         return wanted_by(self.steps[1:], self.afterwards)
+
+    @cached_property
+    def rows(self) -> float:
+        """An estimate of those that come in here."""
+        return rows_after(self.before, self.rows_given, self.given, self.facts.statistics)
 
     def changed(self, **changes: Any) -> Plan:
         return replace(self.step, **changes), *self.steps[1:]

@@ -107,6 +107,8 @@ class GraphCache:
             self._require_room(snapshot, properties)
             if copy.nbytes > self.budget:
                 copy = copy.successor(copy.host.keeping(*properties))
+            if copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
+                copy.host.indexes.build()
             self._keep(copy)
             return copy
 

@@ -75,7 +75,7 @@ class GraphSource(Source):
         return self.host
 
     def planned(self) -> None:
-        if self.copy and self.copy.host.views.has_grown():
+        if self.copy and self.copy.host.has_grown():
             self._cache.trim(self._name)
 
     @property

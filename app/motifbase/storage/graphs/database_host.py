@@ -10,7 +10,7 @@ from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
-from motifbase.model.labels import names_in
+from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
 from motifbase.storage.graphs.database_elements import DatabaseElements
 from motifbase.storage.graphs.lookups import look_up
@@ -48,7 +48,7 @@ class DatabaseHost(SnapshotReader):
     Unless `packed`, it reads the edge and vertex tables row by row.
     """
 
-    in_memory, views = False, None
+    in_memory, views, indexes = False, None, None
 
     def __init__(self, snapshot: Snapshot, packed: bool = True, asker: object = None) -> None:
         super().__init__(snapshot, asker)
@@ -114,6 +114,13 @@ class DatabaseHost(SnapshotReader):
         self.count_reads(rows=len(among))
         self.note_met("vertex property", where, bool(met.any()))
         return met
+
+    def find(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
+        return (
+            self.elements.edges_where(EdgeTest(label, where))
+            if of_edges
+            else self.elements.vertices_where(label, where)
+        )
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         codes = self.label_codes([name for test in tests for name in names_in(test.label)])

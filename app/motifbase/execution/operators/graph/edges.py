@@ -1,24 +1,19 @@
 """The operators that lay one edge."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
+from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, edge_handles, to_values, vertex_numbers
-from motifbase.execution.operators.graph.joining import growing_sizes, joined, multiplied, spread
-from motifbase.execution.operators.operator import BatchOperator, Puller, Source
-from motifbase.execution.shards import Shards
-from motifbase.graph.memory_elements import MemoryElements
+from motifbase.execution.operators.graph.joining import joined, multiplied, spread
+from motifbase.execution.operators.operator import BatchOperator
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements, FoundEdges
-from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep, ScanEdges
-
-# Whole columns are read in place, so a scan's batches can be longer than others.
-_SCANNED_ROWS = 4 * BATCH_ROWS
+from motifbase.planning.steps import ChooseEdge, EdgeEnds, EdgeStep
 
 
 class Choices(NamedTuple):
@@ -100,7 +95,7 @@ class ChooseEdgeOperator(BatchOperator):
 
 
 class EdgeEndsOperator(BatchOperator):
-    def __init__(self, step: EdgeEnds | ScanEdges, elements: Elements) -> None:
+    def __init__(self, step: EdgeEnds, elements: Elements) -> None:
         self._step, self._elements = step, elements
 
     def process(self, batch: Batch) -> Batches:
@@ -121,28 +116,3 @@ class EdgeEndsOperator(BatchOperator):
             fits &= vertex_numbers(batch.column(name))[rows] == ends_by_name.pop(name)
         columns: dict[str, Column] = {name: Vertices(numbers[fits]) for name, numbers in ends_by_name.items()}
         yield joined(batch, rows[fits], columns) if fits.any() else Pause.SHORT
-
-
-class EdgeScan(Source):
-    """Of a graph in memory."""
-
-    def __init__(self, step: ScanEdges, elements: Elements, info: GraphInfo) -> None:
-        self._step, self._elements, self._ends = step, cast(MemoryElements, elements), EdgeEndsOperator(step, elements)
-        self.shards = [Shards(-(-info.edge_count // _SCANNED_ROWS))]
-        self._edges = range(info.edge_count)
-
-    def produce(self, puller: Puller) -> Batches:
-        step, sizes, shard, began = self._step, growing_sizes(), range(0), puller.clock()
-        while shard := self.shards[0].take(shard, puller.clock() - began):
-            edges, began = self._edges[shard.start * _SCANNED_ROWS : shard.stop * _SCANNED_ROWS], puller.clock()
-            while edges:
-                size = next(sizes) * (_SCANNED_ROWS // BATCH_ROWS)
-                handles, edges = self._elements.handles_at(edges[:size]), edges[size:]
-                batch = Batch.of(len(handles), {step.name: Edges(handles)})
-                if step.way == "either":
-                    yield from self._ends.process(batch)
-                elif step.with_ends:
-                    sources, targets = self._elements.edge_ends(handles)
-                    yield batch.extended({step.near: Vertices(sources), step.far: Vertices(targets)})
-                else:
-                    yield batch

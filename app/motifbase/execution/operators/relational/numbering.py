@@ -14,7 +14,7 @@ from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.times import Times
-from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.model.memory import Reservation
 

@@ -1,0 +1,66 @@
+"""The expansion step: takes each row along the edges at one of its vertices."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.columns import NULL, vertex_numbers
+from motifbase.execution.context import Context
+from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
+from motifbase.execution.operators.graph.joining import growing_sizes
+from motifbase.execution.operators.graph.selecting import SelectingOperator, Tests
+from motifbase.graph.host import Host
+from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, keep_other
+from motifbase.graph.indexes.lists import ENTERING, LEAVING
+from motifbase.model.arrays import Int32s, for_kernel
+from motifbase.planning.steps import Comparison, FollowEdge
+
+_WAYS = {"out": LEAVING, "in": ENTERING, "either": LEAVING | ENTERING}
+
+
+class FollowOperator(SelectingOperator[FollowEdge]):
+    def __init__(self, step: FollowEdge, context: Context, host: Host) -> None:
+        super().__init__(step, context, host, step.name, None if step.far_is_bound else step.far)
+        self._ways = _WAYS[step.way] if host.info.directed else LEAVING
+        self._with_handles = step.name not in step.dropped or bool(step.avoid)
+        self._is_indexed = host.indexes is not None and host.indexes.can_follow(self._with_handles)
+
+    def process(self, batch: Batch) -> Batches:
+        if self._is_indexed:
+            yield from self._follow(batch)
+            return
+        # All of a piece's edges are held at once.
+        done, sizes = 0, growing_sizes(1024)
+        while done < len(batch):
+            yield from self._follow(batch.take(slice(done, done := done + next(sizes))))
+            yield from self._context.pause()
+
+    def _follow(self, batch: Batch) -> Batches:
+        step, left = self._step, list[Comparison]()
+        near = for_kernel(vertex_numbers(batch.column(step.near)))
+        far = for_kernel(vertex_numbers(batch.column(step.far))) if step.far_is_bound else NO_INT32S
+        candidates, more = self._edges(near, far, (yield from self._tests(step.name, batch, left)))
+        if not candidates.total:
+            self.states += len(batch)
+            return
+        tests = yield from self._tests(self._vertex, batch, left)
+        sieves, yet_more = self._vertex_sieves(step.far_label, tests, candidates.total)
+        for name in step.apart:
+            sieves.append((keep_other, (False, vertex_numbers(batch.column(name)).astype(np.int64))))
+        for taken in avoided(batch, step.avoid).T if step.avoid else ():
+            sieves.append((keep_other, (True, for_kernel(taken, np.int64))))
+        yield from self.rows(batch, candidates._replace(sieves=[*candidates.sieves, *sieves]), left + more + yet_more)
+
+    def _edges(self, near: Int32s, far: Int32s, tests: Tests) -> tuple[Candidates, list[Comparison]]:
+        step = self._step
+        if self._indexes and self._is_indexed:
+            found, left = self._indexes.follow(near, self._ways, step.test.label, far, tests.values, self._with_handles)
+            return found, tests.left(left)
+        where, others = tests.as_where()
+        finder = EdgeFinder(
+            replace(step, test=step.test._replace(where=where)), self._context.elements, self._host.info
+        )
+        rows = np.flatnonzero((near != NULL) & (far != NULL) if len(far) else near != NULL)
+        starts, counts, edges = finder.between(near[rows], far[rows]) if len(far) else finder.at(near[rows])
+        return Candidates.among(edges.far_ends, edges.handles, rows, starts, counts), others

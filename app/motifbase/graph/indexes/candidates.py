@@ -1,0 +1,237 @@
+"""The vertices or edges that each of some rows may take: spans of lists, and sieves that thin out their entries.
+
+A sieve is a tight loop over many entries with no branch, so the processor waits for many cache misses at once.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from motifbase.graph.adjacency_lists import contains, first_from, prefetch_at
+from motifbase.graph.indexes.scales import ABSENT
+from motifbase.kernels.bits import at, has
+from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.model.arrays import Bools, Int32s, Int64s, Words
+from motifbase.model.hosts.elements import FoundEdges
+
+# The columns of a table of spans. An entry whose far end is SKIPPED is passed over.
+ROW, START, END, SKIPPED = range(4)
+NO_INT32S, NO_INT64S, NO_WORDS = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.uint64)
+FAR_BITS = (1 << 31) - 1
+# Entries that are sifted together stay in the processor's cache.
+_AT_ONCE = 1 << 15
+_PREFETCHED_SPANS = _FIRST_STRETCH = 8
+
+
+class Entries(NamedTuple):
+    """What spans point into. Where an array is empty, a position stands for itself."""
+
+    far_ends: Int32s = NO_INT32S
+    handles: Int32s = NO_INT32S
+    # Positions from here on are those of the other two arrays. Only the FAR_BITS of such an end count.
+    loaded: int = 0
+    later_ends: Int64s = NO_INT64S
+    later_handles: Int64s = NO_INT64S
+
+
+class Keys(NamedTuple):
+    """A key for each vertex, or each edge."""
+
+    loaded: Int64s
+    # The items that edits have changed: as bits, and ascending beside their keys
+    changed: Words = NO_WORDS
+    items: Int64s = NO_INT64S
+    keys: Int64s = NO_INT64S
+
+
+# A kernel, and its arguments after the first three. It moves those of some entries that pass to their front.
+Sieve = tuple[Callable[..., int], tuple[Any, ...]]
+
+
+class Candidates(NamedTuple):
+    entries: Entries
+    # By row
+    spans: Int64s
+    # The sum of their lengths
+    total: int
+    sieves: Sequence[Sieve] = ()
+
+    @classmethod
+    def of(cls, entries: Entries, spans: Int64s, sieves: Sequence[Sieve] = ()) -> "Candidates":
+        return cls(entries, spans, int((spans[:, END] - spans[:, START]).sum()), sieves)
+
+    @classmethod
+    def among(cls, ends: np.ndarray, handles: np.ndarray, rows: Int64s, starts: Any, counts: Int64s) -> "Candidates":
+        """For each of the rows, so many of these from its start."""
+        entries = Entries(later_ends=ends.astype(np.int64), later_handles=handles.astype(np.int64))
+        return cls.of(entries, spans_of(rows, starts, starts + counts))
+
+    def part(self, number: int, parts: int) -> "Candidates":
+        """One of so many that have equal shares of the entries."""
+        first, last = self.total * number // parts, self.total * (number + 1) // parts
+        ends = (self.spans[:, END] - self.spans[:, START]).cumsum()
+        places = slice(ends.searchsorted(first, "right"), ends.searchsorted(last) + 1)
+        spans, shifts = self.spans[places].copy(), self.spans[places, END] - ends[places]
+        spans[:, START : END + 1] = spans[:, START : END + 1].clip(first + shifts[:, None], last + shifts[:, None])
+        return self._replace(spans=spans, total=last - first)
+
+    def plain_counts(self, rows: int) -> Int64s | None:
+        """For each row, if no entry need be looked at."""
+        if self.sieves or self.spans[:, SKIPPED].max(initial=-1) >= 0:
+            return None
+        return np.bincount(self.spans[:, ROW], self.spans[:, END] - self.spans[:, START], rows).astype(np.int64)
+
+    def until_each_has_one(self, counts: Int64s) -> Iterator["Candidates"]:
+        """Ever longer stretches of the spans of those rows whose count, which the caller raises, is still 0."""
+        spans, length = self.spans.copy(), _FIRST_STRETCH
+        while self.total > _FIRST_STRETCH * len(counts) and (spans[:, END] - spans[:, START]).max(initial=0) > length:
+            stretches = spans.copy()
+            spans[:, START] = stretches[:, END] = np.minimum(spans[:, END], spans[:, START] + length)
+            yield Candidates.of(self.entries, stretches, self.sieves)
+            spans = spans[(counts[spans[:, ROW]] == 0) & (spans[:, START] < spans[:, END])]
+            length *= _FIRST_STRETCH
+        yield Candidates.of(self.entries, spans, self.sieves)
+
+    def sifted(self, next_size: Callable[[], int], note: Callable[[int], None]) -> Iterator[FoundEdges | None]:
+        """Those that pass, by row, up to so many at a time. Each is valid until the next. None is a place to pause.
+
+        `note` is told of the entries that are looked at.
+        """
+        left, span, done, size = self.total, 0, 0, 0
+        while left:
+            if size != (size := min(next_size(), self.total)):
+                found = FoundEdges(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int32))
+            filled = 0
+            while left and 4 * filled < 3 * size:
+                note(count := min(left, size - filled, _AT_ONCE))
+                first, left = filled, left - count
+                span, done, filled = _list(self.entries, self.spans, span, done, count, found, first)
+                for sieve, arguments in self.sieves:
+                    filled = sieve(found, first, filled, *arguments)
+                if left:
+                    yield None
+            if filled:
+                yield FoundEdges(found.questions[:filled], found.handles[:filled], found.far_ends[:filled])
+
+    def items(self, of_edges: bool) -> np.ndarray:
+        """All that pass, in one array."""
+        found = filter(None, self.sifted(lambda: 2 * _AT_ONCE, lambda _: None))
+        none = NO_INT64S if of_edges else NO_INT32S
+        return np.concatenate([none, *((each.handles if of_edges else each.far_ends).copy() for each in found)])
+
+
+def spans_of(rows: Any, starts: Any, ends: Any) -> Int64s:
+    spans = np.full((np.broadcast(rows, starts).size, 4), -1)
+    spans[:, ROW], spans[:, START], spans[:, END] = rows, starts, ends
+    return spans
+
+
+def keep_by(found: FoundEdges, first: int, last: int, passes: Callable[[Int32s], Bools]) -> int:
+    """A sieve of far ends that is no kernel."""
+    kept = first + np.flatnonzero(passes(found.far_ends[first:last]))
+    for column in found:
+        column[first : first + len(kept)] = column[kept]
+    return first + len(kept)
+
+
+@borrowing_kernel
+def _list(
+    entries: Entries, spans: Int64s, span: int, done: int, count: int, found: FoundEdges, filled: int
+) -> tuple[int, int, int]:
+    """Go on for so many entries from the span, of which some are done. Gives where that ends, and `filled`."""
+    rows, handles, far_ends = found
+    while count:
+        ahead = spans[at(min(span + _PREFETCHED_SPANS, len(spans) - 1)), START]
+        prefetch_at(entries.far_ends, ahead)
+        prefetch_at(entries.handles, ahead)
+        row, first, skipped = spans[at(span), ROW], spans[at(span), START] + done, spans[at(span), SKIPPED]
+        last = min(spans[at(span), END], first + count)
+        if first >= entries.loaded:
+            for position in range(first - entries.loaded, last - entries.loaded):
+                far = entries.later_ends[at(position)] & FAR_BITS
+                rows[at(filled)], handles[at(filled)], far_ends[at(filled)] = row, entries.later_handles[position], far
+                filled += far != skipped
+        else:
+            for position in range(first, last):
+                far = entries.far_ends[at(position)] if len(entries.far_ends) else position
+                handles[at(filled)] = entries.handles[at(position)] if len(entries.handles) else position
+                rows[at(filled)], far_ends[at(filled)] = row, far
+                filled += far != skipped
+        count -= last - first
+        span, done = (span + 1, 0) if last == spans[at(span), END] else (span, done + last - first)
+    return span, done, filled
+
+
+@helper
+def _item(found: FoundEdges, i: int, of_edges: bool) -> int:
+    return found.handles[at(i)] if of_edges else found.far_ends[at(i)]
+
+
+@helper
+def _move(found: FoundEdges, i: int, place: int) -> None:
+    found.questions[at(place)], found.handles[at(place)] = found.questions[at(i)], found.handles[at(i)]
+    found.far_ends[at(place)] = found.far_ends[at(i)]
+
+
+@helper
+def of_row(values: Int64s, row: int) -> int:
+    """One value may stand for all rows."""
+    return values[at(row * (len(values) > 1))]
+
+
+@helper
+def _is_marked(marks: Words, item: int) -> bool:
+    return item >> 6 < len(marks) and has(marks, item) == 1
+
+
+@borrowing_kernel
+def keep_within(
+    found: FoundEdges, first: int, last: int, of_edges: bool, keys: Keys, lows: Int64s, highs: Int64s, outside: bool
+) -> int:
+    """Those whose key lies from their row's low to its high or, if `outside`, is any other."""
+    kept = first
+    for i in range(first, last):
+        item, row = _item(found, i, of_edges), found.questions[at(i)]
+        key = keys.loaded[at(item)] if item < len(keys.loaded) else ABSENT
+        if _is_marked(keys.changed, item):
+            key = keys.keys[first_from(keys.items, 0, len(keys.items), item)]
+        _move(found, i, kept)
+        kept += (((of_row(lows, row) <= key) & (key <= of_row(highs, row))) != outside) & (key != ABSENT)
+    return kept
+
+
+@borrowing_kernel
+def keep_labelled(
+    found: FoundEdges, first: int, last: int, of_edges: bool, loaded: Int32s, later: Int32s, wanted: Int32s
+) -> int:
+    """Those that have one of the ascending codes. `later` has the codes of the items after the loaded ones."""
+    kept = first
+    for i in range(first, last):
+        item = _item(found, i, of_edges)
+        code = loaded[at(item)] if item < len(loaded) else later[at(item - len(loaded))]
+        _move(found, i, kept)
+        kept += code == wanted[0] if len(wanted) == 1 else contains(wanted, 0, len(wanted), code)
+    return kept
+
+
+@borrowing_kernel
+def keep_unmarked(found: FoundEdges, first: int, last: int, marks: Words) -> int:
+    """By their handles, of which a negative one stands for nothing."""
+    kept = first
+    for i in range(first, last):
+        handle = found.handles[at(i)]
+        _move(found, i, kept)
+        kept += handle >= 0 and not _is_marked(marks, handle)
+    return kept
+
+
+@borrowing_kernel
+def keep_other(found: FoundEdges, first: int, last: int, of_edges: bool, taken: Int64s) -> int:
+    """Those that their row has not taken."""
+    kept = first
+    for i in range(first, last):
+        is_other = _item(found, i, of_edges) != taken[at(found.questions[at(i)])]
+        _move(found, i, kept)
+        kept += is_other
+    return kept

@@ -1,0 +1,155 @@
+"""Compares the properties of one version's vertices, or edges, by their keys, and looks them up."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from motifbase.graph.indexes.candidates import (
+    NO_INT64S,
+    Candidates,
+    Entries,
+    Keys,
+    Sieve,
+    keep_unmarked,
+    keep_within,
+    spans_of,
+)
+from motifbase.graph.indexes.keys import OPERATORS, ColumnKeys, KeyOrder, column_keys, key_range, sort_among
+from motifbase.graph.indexes.samples import ValueSample
+from motifbase.graph.indexes.scales import Values
+from motifbase.graph.indexes.store import Store
+from motifbase.graph.overlay.columns import PatchedColumn
+from motifbase.graph.properties.columns import column_of
+from motifbase.kernels.bits import row_of
+from motifbase.model.arrays import Int64s, Words, for_kernel
+from motifbase.model.comparing.values import ValueSort
+
+# Keys for so many items take about as long to make as one takes to test without them,
+_KEYED_PER_TESTED = 8
+# and so many could be tested in the time that it takes to begin.
+_LEAST_TESTED = 4096
+# Beside a changed vertex in an index, in place of a handle that could be marked
+UNMARKED = 2**62
+_SAMPLED_KEYS = 2048
+
+
+class ValueTest(NamedTuple):
+    # None stands for the id.
+    key: str | None
+    operator: str
+    # One for each row, or one for all
+    operands: Values
+    # The function, if any, that the property is given to first
+    reader: str | None = None
+
+
+class KeyRange(NamedTuple):
+    """For each row, the keys that some tests of one property allow."""
+
+    column: PatchedColumn
+    sort: ValueSort
+    keys: Keys
+    lows: Int64s
+    highs: Int64s
+    outside: bool
+
+
+# Nothing meets a comparison with null.
+_NO_COLUMN = PatchedColumn(column_of(pa.array([], pa.int64())))
+_NOTHING = KeyRange(_NO_COLUMN, "other", Keys(NO_INT64S), np.ones(1, np.int64), np.zeros(1, np.int64), False)
+
+
+class PropertyIndexes:
+    def __init__(self, columns: Mapping[str, PatchedColumn], of_edges: bool, dead: Words, store: Store) -> None:
+        """`dead` marks the handles of edges that are gone."""
+        self.columns, self._of_edges, self._dead, self._store = columns, of_edges, dead, store
+        self._keys: dict[tuple[str, ValueSort], tuple[Keys, bool]] = {}
+        self._changes: dict[tuple[PatchedColumn, ValueSort], KeyOrder] = {}
+
+    def ranges(self, tests: Sequence[ValueTest], work: float) -> tuple[list[KeyRange], list[int]]:
+        """For a look at about so many items. With the positions of the tests that these ranges do not settle."""
+        ranges: dict[Any, KeyRange] = {}
+        unsettled = []
+        for place, test in enumerate(tests):
+            found, is_exact = self._range(test, work)
+            if not is_exact:
+                unsettled.append(place)
+            if found:
+                if other := ranges.get(name := place if found.outside else (test.key, found.sort)):
+                    lows, highs = np.maximum(found.lows, other.lows), np.minimum(found.highs, other.highs)
+                    found = found._replace(lows=lows, highs=highs)
+                ranges[name] = found
+        return list(ranges.values()), unsettled
+
+    def sieve(self, wanted: KeyRange) -> Sieve:
+        return keep_within, (self._of_edges, wanted.keys, wanted.lows, wanted.highs, wanted.outside)
+
+    def may_leave_under(self, wanted: KeyRange, most: float) -> bool:
+        """Whether an index is there, or a sample shows that it is worth making."""
+        if (
+            len(wanted.lows) > 1
+            or len(wanted.highs) > 1
+            or self._store.held(wanted.column.loaded, (wanted.sort, "index"))
+        ):
+            return True
+        keys = wanted.keys.loaded[:: (step := len(wanted.keys.loaded) // _SAMPLED_KEYS + 1)]
+        return step * (int(((wanted.lows <= keys) & (keys <= wanted.highs)).sum()) - 1) <= most
+
+    def look_up(self, wanted: KeyRange, rows: int) -> Candidates:
+        """In the order of their keys, and then those that have changed."""
+        index, every_row = self.index(wanted.column, wanted.sort), np.arange(rows)
+        entries = Entries(index.items, index.items, len(index.items))
+        spans = spans_of(every_row, *index.spans(wanted.lows, wanted.highs))
+        marks = self._dead if self._of_edges else wanted.keys.changed
+        if len(items := wanted.keys.items):
+            if (changes := self._changes.get(name := (wanted.column, wanted.sort))) is None:
+                changes = self._changes[name] = KeyOrder.of(wanted.keys.keys)
+            items = items[changes.items]
+            handles = items if self._of_edges else np.full(len(items), UNMARKED)
+            entries = entries._replace(later_ends=items, later_handles=handles)
+            later = spans_of(every_row, *(entries.loaded + end for end in changes.spans(wanted.lows, wanted.highs)))
+            spans = np.hstack((spans, later)).reshape(-1, spans.shape[1])
+        return Candidates.of(entries, spans, [(keep_unmarked, (marks,))] if len(marks) else [])
+
+    def loaded_keys(self, column: PatchedColumn, sort: ValueSort) -> ColumnKeys:
+        return self._store.get(column.loaded, sort, partial(column_keys, column.loaded.stored, sort))
+
+    def index(self, column: PatchedColumn, sort: ValueSort) -> KeyOrder:
+        """Of the loaded values."""
+        return self._store.get(column.loaded, (sort, "index"), lambda: KeyOrder.of(self.loaded_keys(column, sort).keys))
+
+    def sample(self, column: PatchedColumn) -> ValueSample:
+        return self._store.get(column.loaded, "sample", partial(ValueSample, column.loaded))
+
+    def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
+        column, sort, operator = self.columns.get(test.key or ""), sort_among(test.operands), test.operator
+        if test.key and not test.reader and operator in OPERATORS and (not column or _is_null(test.operands)):
+            return _NOTHING, True
+        if test.key is None or test.reader or not (column and sort and operator in OPERATORS):
+            return None, False
+        if operator == "starts with" and sort != "text":
+            return None, False
+        if not (loaded := self._store.held(column.loaded, sort)):
+            share = _KEYED_PER_TESTED * (_LEAST_TESTED + work) / (1 + column.loaded.length)
+            if not self._store.is_paid_for(column.loaded, sort, share):
+                return None, False
+            loaded = self.loaded_keys(column, sort)
+        if not (known := self._keys.get((test.key, sort))):
+            items, keys, is_exact = column.changed_keys(loaded.scale)
+            marks = row_of(items.astype(np.int32), items[-1] + 1) if len(items) else self._dead[:0]
+            known = self._keys[test.key, sort] = Keys(loaded.keys, marks, items, keys), loaded.is_exact and is_exact
+        if operator == "<>" and not known[1]:
+            return None, False
+        lows, highs = map(_per_row, key_range(loaded.scale, known[1], operator, test.operands))
+        return KeyRange(column, sort, known[0], lows, highs, operator == "<>"), known[1]
+
+
+def _is_null(operands: Values) -> bool:
+    return type(operands) is list and operands.count(None) == len(operands)
+
+
+def _per_row(keys: Any) -> Int64s:
+    return for_kernel(keys, np.int64) if isinstance(keys, np.ndarray) else np.array([keys], np.int64)

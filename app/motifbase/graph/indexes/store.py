@@ -1,0 +1,49 @@
+"""What has been derived from a loaded graph. All its versions share it."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from motifbase.model.blocking import may_block
+
+Derived = TypeVar("Derived")
+
+
+class Store:
+    """Each thing has `nbytes`, and lasts no longer than the owner that it was derived from. Threads may share it."""
+
+    def __init__(self) -> None:
+        self._things = WeakKeyDictionary[Any, dict[Hashable, Any]]()
+        self._paid = WeakKeyDictionary[Any, dict[Hashable, float]]()
+        self._lock, self._has_grown = threading.RLock(), False
+
+    @property
+    def nbytes(self) -> int:
+        return sum(thing.nbytes for things in list(self._things.values()) for thing in list(things.values()))
+
+    def has_grown(self) -> bool:
+        """Since this was last asked."""
+        grown, self._has_grown = self._has_grown, False
+        return grown
+
+    def shed(self) -> None:
+        self._things, self._paid = WeakKeyDictionary(), WeakKeyDictionary()
+
+    def held(self, owner: object, name: Hashable) -> Any:
+        return things.get(name) if (things := self._things.get(owner)) else None
+
+    def get(self, owner: object, name: Hashable, make: Callable[[], Derived]) -> Derived:
+        if (thing := self.held(owner, name)) is None:
+            may_block()
+            with self._lock:
+                if (thing := self.held(owner, name)) is None:
+                    thing = self._things.setdefault(owner, {})[name] = make()
+                    self._has_grown = True
+        return thing
+
+    def is_paid_for(self, owner: object, name: Hashable, share: float) -> bool:
+        """Work done without a thing pays towards it, so both together cost at most twice the better choice."""
+        paid = self._paid.setdefault(owner, {})
+        paid[name] = paid.get(name, 0) + share
+        return paid[name] >= 1
