@@ -53,7 +53,7 @@ def test_elements_come_whole_also_inside_lists_and_maps(client, storage):
     assert rows == [[ADA, e, {"vertices": [BEN, ADA], "edges": [e]}, {"ends": [ADA, BEN]}] for e in PAID]
     assert type(rows[0][0]["properties"]["share"]) is float
     assert (summary["status"], summary["count"], summary["storage"]) == ("complete", 2, storage)
-    assert summary["database_queries"] > 0 and "warnings" not in summary
+    assert (summary["database_queries"] > 0) == (summary["storage"] == "database") and "warnings" not in summary
 
 
 def test_named_properties_need_no_database_once_they_are_loaded(client):

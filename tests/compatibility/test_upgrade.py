@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
 
+import psycopg
 import pytest
 
 from motifbase.service.graphs.editing import edit_graph
@@ -17,7 +18,7 @@ from motifbase.storage.postgres.backup import restore
 from scripts.benchmarks.commits import MissingCommit, checkout_of
 from tests.compatibility.releases import RELEASES, environment_of
 from tests.job_calls import distinct_and_total, ended, held, once, put_clique, results, submit, submit_query
-from tests.processes import FROM_SOURCE, run, serve, wait_until_ready
+from tests.processes import FROM_SOURCE, run, serve, wait_until, wait_until_ready
 from tests.stored import read_stored
 
 # The release's command, but it compiles only the kernels that it comes to need.
@@ -250,6 +251,19 @@ def test_a_graph_is_as_it_was(left, today, name):
 @pytest.mark.parametrize("name", GRAPHS)
 def test_a_graph_has_gained_its_lists(today, name):
     assert today.post(f"/v1/graphs/{name}/verify").raise_for_status().json()["differences"] == []
+
+
+def test_every_graph_gains_its_packed_properties(left, today):
+    unpacked = "SELECT FROM motifbase.graphs WHERE key NOT IN (SELECT graph_key FROM motifbase.outdated)"
+    with psycopg.connect(left.settings["database_url"], autocommit=True) as connection:
+        wait_until(lambda: not connection.execute(f"{unpacked} AND name IS NOT NULL").rowcount)
+    for name in GRAPHS:
+        rows = [
+            today.post(f"/v1/graphs/{name}/query", json={"query": ROWS, "storage": storage}).text.splitlines()[:-1]
+            for storage in ("memory", "database")
+        ]
+        assert rows[0] == rows[1] != []
+        assert today.post(f"/v1/graphs/{name}/verify").json()["differences"] == []
 
 
 @pytest.mark.parametrize("engine", [{"storage": "memory"}, {"storage": "database"}, {"algorithm": "sql"}], ids=str)

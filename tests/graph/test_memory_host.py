@@ -23,7 +23,8 @@ from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.graph_reader import add_properties, read_arrays, read_copy
+from motifbase.storage.graphs.graph_reader import read_arrays, read_copy
+from motifbase.storage.packed.column_loading import add_properties
 from tests.edits import as_json, graph_of, random_edit
 from tests.strategies import rounds, seeded_random
 

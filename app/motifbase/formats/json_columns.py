@@ -83,17 +83,18 @@ def json_lists(lists: pa.Array) -> pa.Array:
     return pc.binary_join_element_wise("[", pc.binary_join(lists, ","), "]", "")
 
 
-def json_objects(members: dict[str, pa.Array]) -> pa.Array | None:
+def json_objects(members: dict[str, pa.Array], space: str = "") -> pa.Array | None:
     """Join columns of JSON text into one object a row, leaving out nulls; null where all are."""
     members = {name: values for name, values in members.items() if values.null_count < len(values)}
     if not members:
         return None
+    comma = "," + space
     if not any(values.null_count for values in members.values()):
-        parts = [part for name, values in members.items() for part in (f",{to_json(name)}:", values)]
-        return pc.binary_join_element_wise("{" + parts[0][1:], *parts[1:], "}", "")
-    pairs = [pc.binary_join_element_wise(f",{to_json(name)}:", values, "") for name, values in members.items()]
+        parts = [part for name, values in members.items() for part in (f"{comma}{to_json(name)}:{space}", values)]
+        return pc.binary_join_element_wise("{" + parts[0][len(comma) :], *parts[1:], "}", "")
+    pairs = [pc.binary_join_element_wise(f"{comma}{to_json(name)}:{space}", each, "") for name, each in members.items()]
     joined = pc.binary_join_element_wise(*pairs, "}", "", null_handling="replace")
-    return pc.if_else(pc.equal(joined, "}"), NO_TEXT, pc.utf8_replace_slice(joined, 0, 1, "{"))
+    return pc.if_else(pc.equal(joined, "}"), NO_TEXT, pc.utf8_replace_slice(joined, 0, len(comma), "{"))
 
 
 def without_blanks(cells: pa.Array) -> pa.Array:

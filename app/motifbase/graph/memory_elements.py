@@ -14,7 +14,17 @@ from motifbase.graph.overlay.labels import LabelsInUse, count_uses
 from motifbase.graph.overlay.vertices import Facts, Ids
 from motifbase.graph.properties.columns import Items, as_list, column_of, reordered
 from motifbase.graph.properties.label_codes import LabelCodes, are_among
-from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, GraphArrays, Int32s, Int64s, PropertyColumn, for_kernel
+from motifbase.model.arrays import (
+    NO_LABEL,
+    Adjacency,
+    Bools,
+    GraphArrays,
+    Int32s,
+    Int64s,
+    PropertyColumn,
+    for_kernel,
+    typed,
+)
 from motifbase.model.blocking import may_block
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.delta import Delta
@@ -31,9 +41,12 @@ _LABEL_BYTES = 150
 class MemoryElements:
     """Elements. Whatever edges carry lies in the order of their handles."""
 
+    # Whether `json.dumps` of a vertex's values gives the text that is stored: it has no null, and no 1.50 or 1e20.
+    vertex_properties_are_plain = False
+
     def __init__(self, graph: GraphArrays, index: EdgeIndex, edge_count: int, ids: Ids, facts: Facts) -> None:
         """If `graph` has no ends, its edges' labels and ordinals are in the order of their handles already."""
-        self._ids, self._facts, self._has_all_properties = ids, facts, graph.has_all_properties
+        self._ids, self._facts, self.has_all_properties = ids, facts, graph.has_all_properties
         self.members = graph.members
         self._id_dictionary = _once(lambda: _as_dictionary(ids.array))
         self._name_codes(graph.labels, LabelCodes(enumerate(graph.labels)))
@@ -49,31 +62,32 @@ class MemoryElements:
         self.edge_label_names = LabelsInUse(labels, self.codes, count_uses(codes, len(labels)))
         self.vertex_columns: Columns = {}
         self.edge_columns: Columns = {}
-        self.add_vertex_columns(graph.vertex_properties)
-        self.add_edge_columns(graph.edge_properties, rows)
+        self.add_columns(
+            graph.vertex_properties, {name: reordered(column, rows) for name, column in graph.edge_properties.items()}
+        )
 
-    def add_vertex_columns(self, columns: Mapping[str, PropertyColumn]) -> None:
-        # A new dictionary, since other threads may be reading the old one
-        added = {name: PatchedColumn(column_of(column)) for name, column in columns.items()}
-        self.vertex_columns = self.vertex_columns | added
-
-    def add_edge_columns(self, columns: Mapping[str, PropertyColumn], rows: Int32s) -> None:
-        """`rows` is what `rows_by_handle` gives for the order that they are in."""
-        rows = self.edges.by_handle(rows)
-        added = {name: PatchedColumn(column_of(reordered(column, rows))) for name, column in columns.items()}
-        self.edge_columns = self.edge_columns | added
+    def add_columns(self, of_vertices: Mapping[str, PropertyColumn], of_edges: Mapping[str, PropertyColumn]) -> None:
+        """By number and by handle."""
+        # New dictionaries, since other threads may be reading the old ones
+        self.vertex_columns, self.edge_columns = (
+            held | {name: PatchedColumn(column_of(column)) for name, column in added.items()}
+            for held, added in ((self.vertex_columns, of_vertices), (self.edge_columns, of_edges))
+        )
 
     def keeping(self, vertex_properties: Collection[str], edge_properties: Collection[str]) -> "MemoryElements":
         elements = copy.copy(self)
-        elements._has_all_properties = False
-        elements.vertex_columns = {name: self.vertex_columns[name] for name in vertex_properties}
-        elements.edge_columns = {name: self.edge_columns[name] for name in edge_properties}
+        elements.has_all_properties = elements.vertex_properties_are_plain = False
+        elements.vertex_columns = {
+            name: self.vertex_columns[name] for name in vertex_properties if name in self.vertex_columns
+        }
+        elements.edge_columns = {name: self.edge_columns[name] for name in edge_properties if name in self.edge_columns}
         return elements
 
     def patched(self, delta: Delta, replaced: Int64s, ids: Ids, facts: Facts) -> "MemoryElements":
         """`replaced` are the handles that the delta's pairs have here."""
         new, known = copy.copy(self), delta.numbers[delta.numbers < len(self._ids.array)]
-        new._ids, new._facts, new._has_all_properties = ids, facts, False
+        new._ids, new._facts = ids, facts
+        new.vertex_properties_are_plain &= delta.vertex_properties_are_plain
         if ids is not self._ids:
             # To fill the gaps would take a pass over all ids.
             new._id_dictionary = lambda: None if ids.gaps else ids.array
@@ -87,8 +101,13 @@ class MemoryElements:
         new.vertex_label_names = self.vertex_label_names.patched(new.labels, new.codes, lost, delta.vertex_labels)
         new.edge_label_names = self.edge_label_names.patched(new.labels, new.codes, lost_by_edges, delta.edge_labels)
         handles = range(self.edges.handle_bound, new.edges.handle_bound)
-        new.vertex_columns = _patched(self.vertex_columns, known, delta.numbers, delta.vertex_properties)
-        new.edge_columns = _patched(self.edge_columns, replaced, handles, delta.edge_properties)
+        if self.has_all_properties:
+            new.add_columns(
+                _blank_columns(self.vertex_columns, delta.vertex_properties, len(self._ids.array)),
+                _blank_columns(self.edge_columns, delta.edge_properties, self.edges.handle_bound),
+            )
+        new.vertex_columns = _patched(new.vertex_columns, known, delta.numbers, delta.vertex_properties)
+        new.edge_columns = _patched(new.edge_columns, replaced, handles, delta.edge_properties)
         return new
 
     def as_arrays(self) -> GraphArrays:
@@ -105,6 +124,7 @@ class MemoryElements:
             vertex_properties={name: column.compacted(numbers) for name, column in self.vertex_columns.items()},
             edge_properties={name: column.compacted(handles) for name, column in self.edge_columns.items()},
             edge_ordinals=ordinals if ordinals.any() else None,
+            has_all_properties=self.has_all_properties,
             members=self.members,
         )
 
@@ -198,14 +218,23 @@ class MemoryElements:
         return FoundEdges._make(column.take(kept) for column in found)
 
     def _whole(self, columns: Columns, items: Items) -> list[Properties]:
-        assert self._has_all_properties, "a copy of a stored graph needs `elements_of` for this"
-        values = [(name, as_list(columns[name].take(items))) for name in sorted(columns)]
-        return [{name: each[i] for name, each in values if each[i] is not None} for i in range(len(items))]
+        assert self.has_all_properties, "a copy of a stored graph needs `elements_of` for this"
+        return properties_of(columns, items)
 
     def _name_codes(self, labels: Sequence[LabelSet], codes: LabelCodes) -> None:
         self.labels, self.codes = labels, codes
         self._label_bytes = _LABEL_BYTES * len(labels) + sum(map(len, labels))
         self._label_dictionary = _once(lambda: _label_dictionary(labels))
+
+
+def properties_of(columns: Columns, items: Items) -> list[Properties]:
+    objects: list[Properties] = [{} for _ in range(len(items))]
+    for name in sorted(columns):
+        if isinstance(values := columns[name].take(items), list) or values.null_count < len(values):
+            for properties, value in zip(objects, as_list(values), strict=True):
+                if value is not None:
+                    properties[name] = value
+    return objects
 
 
 def _once(make: Callable[[], pa.Array]) -> Callable[[], pa.Array | None]:
@@ -224,6 +253,22 @@ def _patched(columns: Columns, old: Items, items: Items, properties: Sequence[Pr
     return {
         name: column.patched(old, items, [each.get(name) for each in properties]) for name, column in columns.items()
     }
+
+
+def _blank_columns(held: Columns, properties: Sequence[Properties], length: int) -> dict[str, pa.Array]:
+    """For the names that are new, with the type of a value of each. The system gives zeros without writing them."""
+    new = {name: value for each in properties for name, value in each.items() if value is not None and name not in held}
+    blanks = {}
+    for name, value in new.items():
+        like: pa.Array = typed([value]) or typed([""])
+        zeros = [
+            pa.py_buffer(np.zeros(size, np.uint8)) for size in (length // 8 + 1, like.type.bit_width * length // 8 + 1)
+        ]
+        if pa.types.is_dictionary(like.type):
+            blanks[name] = pa.DictionaryArray.from_buffers(like.type, length, zeros, like.dictionary, length)
+        else:
+            blanks[name] = pa.Array.from_buffers(like.type, length, zeros, length)
+    return blanks
 
 
 def _label_dictionary(labels: Sequence[LabelSet]) -> pa.Array:

@@ -4,14 +4,16 @@ import logging
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from motifbase.model.errors import Busy, Unavailable
+from motifbase.model.errors import Busy, TimedOut, Unavailable
 from motifbase.service.imports import spool
 from motifbase.settings import Settings
 from motifbase.storage.graphs import catalog
 from motifbase.storage.packed.converting import convert_earlier_graphs
+from motifbase.storage.packed.repacking import repack_due
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.embedded import EmbeddedServer
 from motifbase.storage.postgres.faults import ReadOnly
@@ -19,7 +21,7 @@ from motifbase.storage.postgres.migrating import migrate
 
 Part = TypeVar("Part")
 
-_HOUSEKEEPING_SECONDS = 2.0
+_HOUSEKEEPING_SECONDS, _PACKING_SECONDS = 2.0, 10.0
 # Between attempts to keep house in a read-only database, each of which renews connections
 READ_ONLY_SECONDS = 10.0
 
@@ -47,10 +49,13 @@ class Runtime:
             self.database = Database(url, settings.pool_size, settings.pool_timeout)
             cleanup.callback(self.database.close)
             convert_earlier_graphs(self.database)
-            housekeeper = threading.Thread(target=self._keep_house, name="housekeeper", daemon=True)
-            housekeeper.start()
-            cleanup.callback(housekeeper.join, 10)
-            cleanup.callback(self._closing.set)
+            # Packing may take minutes, for which the rest must not wait.
+            packing = partial(repack_due, self.database, self._closing), _PACKING_SECONDS
+            for chore in (self._keep_house, _HOUSEKEEPING_SECONDS), packing:
+                housekeeper = threading.Thread(target=self._repeat, args=chore, name="housekeeper", daemon=True)
+                housekeeper.start()
+                cleanup.callback(housekeeper.join, 10)
+                cleanup.callback(self._closing.set)
             self._cleanup = cleanup.pop_all()
 
     def part(self, kind: Callable[["Runtime"], Part]) -> Part:
@@ -85,16 +90,19 @@ class Runtime:
         self.close()
 
     def _keep_house(self) -> None:
+        if self._embedded:
+            self._embedded.revive()
+        spool.sweep(self._spool_dir)
+        catalog.drop_retired(self.database)
+
+    def _repeat(self, chore: Callable[[], None], seconds: float) -> None:
         while not self._closing.is_set():
             try:
-                if self._embedded:
-                    self._embedded.revive()
-                spool.sweep(self._spool_dir)
-                catalog.drop_retired(self.database)
+                chore()
             except ReadOnly:
                 self._closing.wait(READ_ONLY_SECONDS)
-            except (Busy, Unavailable):
+            except (Busy, TimedOut, Unavailable):
                 pass
             except Exception:
                 logger.exception("Housekeeping failed, and will be tried again")
-            self._closing.wait(_HOUSEKEEPING_SECONDS)
+            self._closing.wait(seconds)

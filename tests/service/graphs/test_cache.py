@@ -15,6 +15,7 @@ from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.memory_copy import PropertyNames
 from motifbase.service.queries.source import GraphSource
 from motifbase.storage.edits import change_log
+from motifbase.storage.packed import column_loading
 from tests.matching.running import plan_of
 from tests.processes import wait_until
 from tests.searches import count, match, put, query, ring
@@ -23,19 +24,20 @@ from tests.strategies import pattern, seeded_random
 
 @pytest.fixture
 def loads(monkeypatch):
-    """The name of each graph that a cache loads, or adds columns to."""
-    names, read_copy, add_properties = [], cache_module.read_copy, cache_module.add_properties
+    """The name of each graph that a cache loads, and a word for each load of columns."""
+    names, read_copy = [], cache_module.read_copy
 
-    def loading(snapshot, *properties):
+    def loading(snapshot):
         names.append(snapshot.info.name)
-        return read_copy(snapshot, *properties)
+        return read_copy(snapshot)
 
-    def adding(host, *rest):
-        names.append(f"columns of {host.info.name}")
-        add_properties(host, *rest)
+    class Loader(column_loading._Loader):
+        def finish(self):
+            names.append("columns")
+            super().finish()
 
     monkeypatch.setattr(cache_module, "read_copy", loading)
-    monkeypatch.setattr(cache_module, "add_properties", adding)
+    monkeypatch.setattr(column_loading, "_Loader", Loader)
     return names
 
 
@@ -60,6 +62,43 @@ def test_a_copy_gains_the_columns_that_queries_name(client, runtime, store):
     )
     grown = cache.find(info, PropertyNames(frozenset("n"), frozenset("w")))
     assert grown.ids is copy.ids and grown.nbytes > before
+
+
+def with_properties(id, **properties):
+    return {"id": id, "properties": properties}
+
+
+def test_one_load_brings_every_property_and_edits_keep_the_copy_complete(client, runtime, loads, monkeypatch):
+    def asked(text):
+        return query(client, "graph", text)[1]
+
+    put(client, "graph", {"vertices": [with_properties("v0", n=1, m="x")], "edges": ring(5)})
+    count(client, "graph", "(a)-->(b)")
+    assert loads == ["graph"]
+    assert asked("MATCH (a) RETURN sum(a.n)") == [[1]]
+    new = {"text": "é", "flag": False, "float": 0.5, "list": [1]}
+    edit_graph(runtime, "graph", {"vertices": [with_properties("v1", **new)], "edges": ring(400, "w")}, {})
+    assert asked("MATCH (a) WHERE a.text = 'é' RETURN properties(a)") == [[new]]
+    cache, info = runtime.part(GraphCache), runtime.database.graph_info("graph")
+    wait_until(lambda: not cache.find(info, PropertyNames()).host.is_overgrown)
+    add(runtime, {"source": "v0", "target": "v2", "properties": {"w": 2}})
+    assert asked("MATCH ()-[e]->() RETURN sum(e.w)") == [[2]]
+
+    monkeypatch.setattr(runtime.database, "snapshot", None)
+    assert asked("MATCH (a {m: 'x'}) RETURN a") == [[{"id": "v0", "labels": [], "properties": {"m": "x", "n": 1}}]]
+    [warning] = count(client, "graph", "(a) WHERE a.flog = true")["warnings"]
+    assert "No vertex has the property" in warning and "flag" in warning
+    assert loads == ["graph", "columns"]
+
+
+def test_a_copy_that_edits_make_too_wide_goes_on_with_the_named_properties(client, runtime, loads):
+    put(client, "graph", {"vertices": [with_properties("v0", n=1)], "edges": []})
+    query(client, "graph", "MATCH (a) RETURN a")
+    wide = {f"p{i}": i for i in range(300)}
+    edit_graph(runtime, "graph", {"vertices": [with_properties("v0", **wide)]}, {})
+    for _ in range(2):
+        assert query(client, "graph", "MATCH (a) RETURN a.p7, properties(a)")[1] == [[7, wide | {"n": 1}]]
+    assert loads == ["graph", "columns"] * 2
 
 
 def test_edits_by_another_service_arrive_without_a_load(client, runtime, start_service, loads):
@@ -197,7 +236,7 @@ def test_columns_that_do_not_fit_leave_the_copy_where_it_is(start_service, store
         summary = count(service.client, "graph", f"(a) WHERE a.{name} > ''")
         assert (summary["storage"], summary["count"]) == (storage, 100)
         assert service.runtime.part(GraphCache).nbytes <= 100_000
-    assert loads == ["graph", "columns of graph", "columns of graph"]
+    assert loads == ["graph", *["columns"] * 3]
 
 
 def test_views_that_do_not_fit_go_before_their_graph_does(start_service, loads):

@@ -18,7 +18,8 @@ from motifbase.model.labels import all_of, any_of, is_met, label_set, members_of
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
-from motifbase.storage.graphs.graph_reader import add_properties, read_arrays
+from motifbase.storage.graphs.graph_reader import read_arrays
+from motifbase.storage.packed.column_loading import add_properties
 from tests.stored import read_snapshot
 from tests.strategies import CONDITIONS, graph, graphs, seeded
 

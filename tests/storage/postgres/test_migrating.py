@@ -14,7 +14,9 @@ from psycopg.types.json import Json, Jsonb
 
 from motifbase.cli.reports import print_report
 from motifbase.model.errors import Unavailable
+from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.service.study.page import report_csv, report_html
 from motifbase.service.study.rows import Row
@@ -24,8 +26,9 @@ from motifbase.storage.packed import converting
 from motifbase.storage.postgres import tables
 from motifbase.storage.postgres.backup import back_up, restore
 from motifbase.storage.postgres.migrating import engine, migrate
+from tests.processes import wait_until
 from tests.service.study.test_study import report_with
-from tests.stored import read_stored
+from tests.stored import canonical, read_stored
 
 DECLARED = [table.name for table in tables.metadata.sorted_tables]
 SCHEMA_QUERIES = [
@@ -153,6 +156,31 @@ def test_graphs_of_revision_0003_open_and_can_be_edited(new_database, tmp_path, 
             edit_graph(runtime, name, {"vertices": [{"id": "b", "labels": ["A", "B"]}], "edges": [["a", "b"]]}, {})
             graph = read_stored(runtime, name)
             assert [vertex.label for vertex in graph.vertices] == ["A;B", ("A", "B")] and len(graph.edges) == count
+
+
+@pytest.mark.parametrize("revision", ["0004", "0005"])
+@pytest.mark.parametrize("restored", [False, True])
+def test_properties_of_earlier_revisions_are_packed_after_a_start(new_database, tmp_path, revision, restored):
+    edges = (Edge("a", "b", None, {"w": 1.5}), Edge("a", "b", None, {"w": [2]}))
+    graph = Graph((Vertex("a", None, {"n": 1}), Vertex("b")), edges, multigraph=True)
+    with Runtime(Settings(database_url=(url := new_database()), data_dir=tmp_path)) as runtime:
+        store_graph(runtime, "graph", graph)
+    migrate_to(earlier := new_database(), revision)
+    with psycopg.connect(url) as source, psycopg.connect(earlier) as target:
+        for table in ("graphs", "vertices", "edges", "lists", "facts"):
+            with source.cursor().copy(f"COPY motifbase.{table} TO STDOUT") as rows:
+                data = b"".join(rows)
+            with target.cursor().copy(f"COPY motifbase.{table} FROM STDIN") as copy:
+                copy.write(data)
+    with Runtime(Settings(database_url=earlier, data_dir=tmp_path)) as runtime:
+        wait_until(lambda: runtime.database.fetch("SELECT FROM motifbase.outdated"))
+    if restored:
+        back_up(earlier, tmp_path / "dump")
+        restore(earlier := new_database(), tmp_path / "dump")
+    with psycopg.connect(earlier) as connection:
+        assert connection.execute("SELECT name FROM motifbase.pieces ORDER BY 1").fetchall() == [("n",), ("w",)]
+    with Runtime(Settings(database_url=earlier, data_dir=tmp_path)) as runtime:
+        assert canonical(read_stored(runtime, "graph")) == canonical(graph)
 
 
 def without(fields, *names):

@@ -10,18 +10,22 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
-from motifbase.execution.expressions.sizes import in_pieces, types_among
+from motifbase.execution.expressions.sizes import types_among
+from motifbase.execution.sinks.whole_elements import label_sets, property_objects
 from motifbase.execution.times import Times
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
 from motifbase.formats.writers.value_types import EDGE, JSON, LARGEST_EXACT_FLOAT, NUMBER, PATH, VERTEX, decoded
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.integers import digits
+from motifbase.model.labels import members_of
 from motifbase.model.memory import Reservation
+from motifbase.model.pieces import in_pieces
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 
 _SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
@@ -155,14 +159,26 @@ def _distinct(parts: list[Any], dtype: type) -> np.ndarray:
 
 
 def _vertices(elements: Elements, numbers: Int32s) -> pa.Array:
-    ids, labels = decoded(_strings(elements.vertex_ids(numbers))), elements.vertex_labels(numbers)
-    fields = [ids, pa.array(labels, VERTEX["labels"].type), _objects(elements.vertex_properties(numbers))]
-    return pa.StructArray.from_arrays(fields, type=VERTEX)
+    ids, kind = decoded(_strings(elements.vertex_ids(numbers))), VERTEX["labels"].type
+    if isinstance(elements, MemoryElements):
+        distinct, positions = label_sets(elements, numbers)
+        labels = pa.array(map(members_of, distinct), kind).take(positions)
+        properties = _json(property_objects(elements.vertex_columns, numbers))
+    else:
+        labels, properties = (
+            pa.array(elements.vertex_labels(numbers), kind),
+            _objects(elements.vertex_properties(numbers)),
+        )
+    return pa.StructArray.from_arrays([ids, labels, properties], type=VERTEX)
 
 
 def _edges(elements: Elements, handles: Int64s) -> pa.Array:
     ends = decoded(_strings(elements.vertex_ids(np.concatenate(elements.edge_ends(handles)))))
-    labels, properties = decoded(_strings(elements.edge_labels(handles))), _objects(elements.edge_properties(handles))
+    labels = decoded(_strings(elements.edge_labels(handles)))
+    if isinstance(elements, MemoryElements):
+        properties = _json(property_objects(elements.edge_columns, handles))
+    else:
+        properties = _objects(elements.edge_properties(handles))
     return pa.StructArray.from_arrays([ends[: len(handles)], ends[len(handles) :], labels, properties], type=EDGE)
 
 

@@ -32,3 +32,5 @@ class Delta:
 
     # Those of a collection that the new numbers belong to
     new_members: MemberTable | None = None
+    # As in MemoryElements
+    vertex_properties_are_plain: bool = False

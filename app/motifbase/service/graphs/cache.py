@@ -11,12 +11,16 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.messages import hinted
-from motifbase.service.graphs.footprints import Footprint, Footprints
+from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
-from motifbase.storage.graphs.graph_reader import add_properties, read_copy
+from motifbase.storage.graphs.graph_reader import read_copy
+from motifbase.storage.packed.column_loading import add_all_properties, add_properties
 from motifbase.storage.postgres.database import Snapshot
+
+# A copy takes properties that nobody has named only up to this share of the budget. Views and indexes need room too.
+_COMPLETE_SHARE = 2 / 3
 
 logger = logging.getLogger(__name__)
 
@@ -87,26 +91,33 @@ class GraphCache:
                 self._start_compacting(copy)
             return copy
 
-    def load(self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline) -> MemoryCopy:
-        """The snapshot's version. Queries that want it at once share one load. Raises TooLarge."""
+    def load(
+        self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline, every: bool = False
+    ) -> MemoryCopy:
+        """The snapshot's version, with `every` property if there is room. Queries share one load. Raises TooLarge."""
         info = snapshot.info
         with self.turn(info.name, deadline):
             held = self.catch_up(snapshot, deadline)
-            if found := self.find(info, properties):
-                return found
+            if held and held.holds(properties, every):
+                return held
             footprint = self._require_room(snapshot, properties)
             if held:
-                host = held.host.keeping(*held.properties)
-                add_properties(host, snapshot, *properties - held.properties)
-                copy = held.successor(host)
+                copy = held.successor(held.host.keeping(*held.properties))
             else:
                 # No other graph leaves for one that may turn out too large.
                 self._make_room(footprint.nbytes if footprint.measured else 0)
-                copy = MemoryCopy(read_copy(snapshot, *properties))
-            self._footprints.learn(info, copy.sizes(with_graph=not held))
+                copy = MemoryCopy(read_copy(snapshot))
+                self._footprints.learn(info, {GRAPH: copy.nbytes})
+            if every and not copy.is_too_wide:
+                room = max(0, int(_COMPLETE_SHARE * self.budget) - self.footprint(snapshot, PropertyNames()).nbytes)
+                copy.is_too_wide = not add_all_properties(copy.host, snapshot, room)
+            if not copy.is_complete:
+                add_properties(copy.host, snapshot, *properties - copy.properties)
+            self._footprints.learn(info, copy.sizes())
             self._require_room(snapshot, properties)
             if copy.nbytes > self.budget:
                 copy = copy.successor(copy.host.keeping(*properties))
+                copy.is_too_wide = True
             if copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
                 copy.host.indexes.build()
             self._keep(copy)
@@ -172,7 +183,7 @@ class GraphCache:
             copy = copy.successor(copy.host.patched(delta))
             with self.turn(info.name, self._closing):
                 held = self._copies.get(info.name)
-                if held and held.host.info.key == info.key and held.properties == copy.properties:
+                if held and held.host.info.key == info.key and copy.holds(held.properties, held.is_complete):
                     self._keep(copy)
         except (MotifbaseError, TimedOut):
             # The graph is gone, the database is busy or the service is stopping.

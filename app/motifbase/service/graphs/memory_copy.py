@@ -1,4 +1,4 @@
-"""A graph as the memory cache holds it: one version, with the properties that queries have named."""
+"""A graph as the memory cache holds it: one version, with all its properties or those that queries have named."""
 
 import threading
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from motifbase.graph.overlay.sharing import GrowingTexts
 from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.queries.statement import Reads
-from motifbase.service.graphs.footprints import GRAPH, Part, bytes_of_ids
+from motifbase.service.graphs.footprints import Part, bytes_of_ids
 
 
 class PropertyNames(NamedTuple):
@@ -41,9 +41,15 @@ class PropertyNames(NamedTuple):
 class MemoryCopy:
     def __init__(self, host: MemoryHost) -> None:
         self.host, self._json_ids = host, _JsonIds()
-        self.properties = PropertyNames(frozenset(host.elements.vertex_columns), frozenset(host.elements.edge_columns))
+        # Whether it was found to have more properties than it may hold at once
+        self.is_too_wide = False
         # `nbytes` when the cache last looked
         self.counted_bytes = 0
+
+    @property
+    def properties(self) -> PropertyNames:
+        elements = self.host.elements
+        return PropertyNames(frozenset(elements.vertex_columns), frozenset(elements.edge_columns))
 
     @property
     def ids(self) -> pa.Array:
@@ -59,23 +65,29 @@ class MemoryCopy:
         ids = self.host.ids_ever
         return self.host.nbytes + bytes_of_ids(ids.buffers()[2].size, len(ids))
 
-    def holds(self, properties: PropertyNames) -> bool:
-        return not any(properties - self.properties)
+    @property
+    def is_complete(self) -> bool:
+        return self.host.elements.has_all_properties
 
-    def sizes(self, with_graph: bool) -> dict[Part, int]:
-        """Of each column and, while nothing has been derived from it, of the graph without them."""
+    def holds(self, properties: PropertyNames, whole_elements: bool = False) -> bool:
+        """Whether no load would serve a request better."""
+        return self.is_complete or (not any(properties - self.properties) and (self.is_too_wide or not whole_elements))
+
+    def sizes(self) -> dict[Part, int]:
+        """Of each column."""
         columns = {"vertices": self.host.elements.vertex_columns, "edges": self.host.elements.edge_columns}
-        sizes = {(owners, name): columns[owners][name].nbytes for owners, name in self.properties.parts}
-        return sizes | {GRAPH: self.nbytes - sum(sizes.values())} if with_graph else sizes
+        return {(owners, name): columns[owners][name].nbytes for owners, name in self.properties.parts}
 
     def successor(self, host: MemoryHost) -> "MemoryCopy":
         """For a host that was made from this one's by `patched` or `keeping`."""
         copy = MemoryCopy(host)
-        copy._json_ids = self._json_ids
+        copy._json_ids, copy.is_too_wide = self._json_ids, self.is_too_wide
         return copy
 
     def compacted(self, deadline: Deadline) -> "MemoryCopy":
         copy = MemoryCopy(self.host.compacted(deadline))
+        copy.is_too_wide = self.is_too_wide
+        copy.host.elements.vertex_properties_are_plain = self.host.elements.vertex_properties_are_plain
         copy._json_ids.covering(copy.host.ids_ever[: len(self._json_ids.texts)])
         return copy
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import pyarrow as pa
 
 from motifbase.graph.host import Host
+from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
@@ -41,7 +42,12 @@ def warnings_for(named: Assumed, host: Host, open_snapshot: Callable[[], Snapsho
 def known_without_asking(named: Assumed, host: Host) -> dict[Name, bool]:
     if isinstance(host, DatabaseHost):
         return {name: host.seen[name] for name in names_among(named) if name in host.seen}
-    return known_to(host, named)
+    lacking = dict.fromkeys(names_among(named), False) if _is_complete(host) else {}
+    return lacking | known_to(host, named)
+
+
+def _is_complete(host: Host) -> bool:
+    return isinstance(host, MemoryHost) and host.elements.has_all_properties
 
 
 class _StoredInquiry(Inquiry):
@@ -103,4 +109,7 @@ class _StoredInquiry(Inquiry):
     def _every_name(self, kind: NameKind) -> Iterable[pa.Array]:
         if self._host.in_memory and not kind.endswith("property"):
             return super()._every_name(kind)
+        if _is_complete(self._host):
+            held = columns_of(self._host, kind)
+            return [pa.array(sorted(name for name in held if not held[name].is_empty), pa.string())]
         return stored_names(self._stored.snapshot, kind)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from motifbase.execution.sinks.whole_elements import vertex_batch
 from motifbase.graph.host import Host
 from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
@@ -11,6 +12,7 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.importing import VertexBatch
+from motifbase.model.queries.plan import MatchClause
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
@@ -33,6 +35,7 @@ class GraphSource(Source):
         super().__init__(None)
         self.runtime, self._name, self.request = runtime, name, request
         self._cache, self._properties = runtime.part(GraphCache), PropertyNames.read_by(request.statement.reads)
+        self._whole_elements = request.statement.reads.whole_elements
         self._lock = threading.Lock()
         self._loading = False
         self.storage, self.reason = request.storage, f"The query names {request.storage}."
@@ -62,14 +65,15 @@ class GraphSource(Source):
         if (copy := self._held_copy()) and self.runtime.database.is_current(copy.host.info):
             self.info, self.copy = copy.host.info, copy
         else:
+            self.runtime.database.indexer.wait_for(self.request.statement, deadline.remaining / 2)
             self._take_snapshot()
             self.copy = None if self.request.storage == "database" else self._find_copy(deadline)
         self._settle_storage()
         if not self.copy and self.storage == "memory":
             self._load(deadline)
-        if self.copy and not self.request.statement.reads.whole_elements:
+        if self.copy and self._is_enough(self.copy):
             self.close()
-        stored = DatabaseHost(self.snapshot) if self.snapshot else None
+        stored = DatabaseHost(self.snapshot, asker=self.request.statement) if self.snapshot else None
         self.host, self._beside_copy = (self.copy.host, stored) if self.copy else (stored, None)
         assert self.host
         return self.host
@@ -117,7 +121,9 @@ class GraphSource(Source):
         return warnings_for(assumed, self.host, self._give_snapshot)
 
     def read_vertices(self, numbers: Int32s, labels: bool, properties: bool) -> VertexBatch:
-        assert self.snapshot
+        if not self.snapshot:
+            assert self.copy
+            return vertex_batch(self.copy.host.elements, numbers, labels, properties)
         with self._lock:
             self._lookups += 1
             self._rows_looked_up += len(numbers)
@@ -139,10 +145,16 @@ class GraphSource(Source):
 
     def _held_copy(self) -> MemoryCopy | None:
         """One that has all that the request needs. It may be stale."""
-        if self.request.storage == "database" or self.request.statement.reads.whole_elements:
+        if self.request.storage == "database" or not (held := self._cache.version_held(self._name)):
             return None
-        held = self._cache.version_held(self._name)
-        return self._cache.find(held, self._properties) if held else None
+        copy = self._cache.find(held, self._properties)
+        return copy if copy and self._is_enough(copy) else None
+
+    def _is_enough(self, copy: MemoryCopy) -> bool:
+        """Without a snapshot beside it. A pattern's results have properties as they are stored, to the last zero."""
+        if self.request.statement.columns.properties and self._whole_elements:
+            return copy.host.elements.vertex_properties_are_plain
+        return copy.is_complete or not self._whole_elements
 
     def _settle_storage(self) -> None:
         if self.request.storage == "auto":
@@ -156,16 +168,18 @@ class GraphSource(Source):
 
     def _find_copy(self, deadline: Deadline) -> MemoryCopy | None:
         assert self.info
-        if (found := self._cache.find(self.info, self._properties)) or not self._cache.version_held(self._name):
-            return found
-        with self._turn(deadline) as snapshot:
-            copy = self._cache.catch_up(snapshot, deadline)
-        return copy if copy and copy.holds(self._properties) else None
+        if not (copy := self._cache.find(self.info, PropertyNames())) and self._cache.version_held(self._name):
+            with self._turn(deadline) as snapshot:
+                copy = self._cache.catch_up(snapshot, deadline)
+        return copy if copy and copy.holds(self._properties, self._whole_elements) else None
 
     def _load(self, deadline: Deadline) -> None:
+        # Whoever sends a read query, or names one property, will soon name others.
+        is_read_query = any(isinstance(step, MatchClause) for step in self.request.statement.plan)
+        every = is_read_query or self._whole_elements or any(self._properties)
         try:
             with self._turn(deadline) as snapshot:
-                self.copy = self._cache.load(snapshot, self._properties, deadline)
+                self.copy = self._cache.load(snapshot, self._properties, deadline, every)
         except TooLarge:
             # The load has shown what the estimate did not.
             self._settle_storage()
@@ -193,7 +207,8 @@ class GraphSource(Source):
         if (algorithm := self.request.statement.algorithm) in NEED_MEMORY:
             return "memory", f"Algorithm {algorithm} runs only in memory."
         is_pinned = any(kind == "vertex id" for kind, _ in self.request.named())
-        if is_pinned and self.snapshot.info.edge_count > _QUICK_TO_LOAD:
+        lacks_only_columns = self._cache.find(self.snapshot.info, PropertyNames())
+        if is_pinned and self.snapshot.info.edge_count > _QUICK_TO_LOAD and not lacks_only_columns:
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
         if not (footprint := self._cache.footprint(self.snapshot, self._properties)).fits:
             aside = self._properties.aside

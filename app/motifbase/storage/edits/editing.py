@@ -19,6 +19,7 @@ from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.repository import Repository, integer_columns
 from motifbase.storage.graphs.statistics import label_statistics
 from motifbase.storage.packed import facts
+from motifbase.storage.packed.pieces import log_outdated
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.json_numbers import keeping_floats
@@ -232,7 +233,9 @@ class Editor:
             net[source, target] += sign
         touched = self._vertices.union(self._settle_edges(net) if net else ())
         self.graph.queue(facts.REFRESH_SQL, np.array(list({number // facts.BLOCK for number in touched}), np.int32))
-        log_change(self.graph, self._held.version + 1, self._vertices, self._updated_pairs.union(net))
+        version, gains = self._held.version + 1, dict.fromkeys(self._updated_pairs, 0) | net
+        log_change(self.graph, version, self._vertices, gains)
+        log_outdated(self.graph, version, self._vertices, gains)
         self.tallies.count_vertices(*integer_columns(self._degrees, 3))
         return catalog.record(self.graph, self._held, label_statistics(self.graph, self._labels.recounted))
 

@@ -1,16 +1,19 @@
 """Reads what has changed since an earlier version: the keys from the log, and their rows from a snapshot."""
 
+import json
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from motifbase.assembly.columns.builder import parsed
 from motifbase.assembly.edge_ends import unpack
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.graph import Properties
 from motifbase.model.hosts.delta import Delta
 from motifbase.storage.graphs.members import read_members
-from motifbase.storage.graphs.property_columns import parsed
+from motifbase.storage.packed.pieces import MOST_NAMES
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import array_sql, fetch, unpack_ints, unpack_keys
@@ -38,28 +41,40 @@ def read_delta(snapshot: Snapshot, copy: MemoryHost) -> Delta | None:
 
     labels, vertex_rows, edge_rows = _read_rows(snapshot, copy, numbers, sources, targets)
     by_number = {number: rest for number, *rest in vertex_rows}
-    ids, codes, properties = _columns([by_number.get(number, (None, NO_LABEL, None)) for number in numbers.tolist()], 3)
-    edge_pairs, ordinals, edge_codes, edge_properties = _columns(edge_rows, 4)
+    ids, codes, texts = _columns([by_number.get(number, (None, NO_LABEL, None)) for number in numbers.tolist()], 3)
+    edge_pairs, ordinals, edge_codes, objects = _columns(edge_rows, 4)
+    vertex_properties, edge_properties = parsed([text or "{}" for text in texts]), [each or {} for each in objects]
+    elements = copy.elements
+    for columns, added in (elements.vertex_columns, vertex_properties), (elements.edge_columns, edge_properties):
+        if elements.has_all_properties and len(set(columns).union(*added)) > MOST_NAMES:
+            return None
     return Delta(
         info=info,
         new_labels=[tuple(members) if members else name for name, members in labels],
         numbers=numbers,
         ids=ids,
         vertex_labels=np.array(codes, np.int32),
-        vertex_properties=[each or {} for each in properties],
+        vertex_properties=vertex_properties,
         pairs=(sources, targets),
         edge_pairs=np.array(edge_pairs, np.int32),
         edge_ordinals=np.array(ordinals, np.int32),
         edge_labels=np.array(edge_codes, np.int32),
-        edge_properties=[each or {} for each in edge_properties],
+        edge_properties=edge_properties,
         new_members=read_members(snapshot, earlier.number_bound) if info.number_bound > earlier.number_bound else None,
+        vertex_properties_are_plain=all(map(_is_plain, vertex_properties, texts)),
     )
+
+
+def _is_plain(properties: Properties, text: str | None) -> bool:
+    return not text or (None not in properties.values() and json.dumps(properties, ensure_ascii=False) == text)
 
 
 def _read_rows(snapshot: Snapshot, copy: MemoryHost, numbers: Int32s, sources: Int32s, targets: Int32s) -> list[Any]:
     parameters, elements = Parameters(), copy.elements
 
     def chosen(names: Collection[str]) -> str:
+        if elements.has_all_properties:
+            return "properties"
         among = f"key = ANY({parameters.add(tuple(names), 'text[]')})" if names else None
         return f"(SELECT jsonb_object_agg(key, value) FROM jsonb_each(properties) WHERE {among})" if among else "NULL"
 
@@ -70,7 +85,7 @@ def _read_rows(snapshot: Snapshot, copy: MemoryHost, numbers: Int32s, sources: I
     selects = (
         rows("name, members", "code", f"{snapshot.labels.as_string()} WHERE {new_codes}"),
         rows(
-            f"number, id, {_CODE}, {chosen(elements.vertex_columns)}",
+            f"number, id, {_CODE}, {chosen(elements.vertex_columns)}::text",
             "number",
             f"{snapshot.vertices.as_string()} WHERE number = ANY({array_sql(numbers, parameters)})",
         ),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.columns.builder import ColumnBuilder, parsed
 from motifbase.assembly.edge_ends import pack, unpack
 from motifbase.graph.properties.columns import column_of
 from motifbase.graph.properties.label_codes import are_among
@@ -17,7 +18,7 @@ from motifbase.model.pattern import Where
 from motifbase.model.queries.statement import NameKind
 from motifbase.storage.graphs.lookups import look_up
 from motifbase.storage.graphs.members import StoredMembers
-from motifbase.storage.graphs.property_columns import ColumnBuilder, parsed, property_sql
+from motifbase.storage.graphs.property_columns import property_sql
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader
 from motifbase.storage.postgres import packing
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql

@@ -1,7 +1,7 @@
-"""Reads a stored graph, or some of its properties, into arrays; and chosen vertices back into their ids."""
+"""Reads a stored graph into arrays; and chosen vertices back into their ids."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.columns.builder import ColumnBuilder
 from motifbase.formats.label_columns import label_column
-from motifbase.graph.edge_index import rows_by_handle
 from motifbase.graph.memory_host import Listed, MemoryHost
 from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, PropertyColumn
 from motifbase.model.errors import InvalidInput
@@ -20,8 +20,9 @@ from motifbase.model.labels import LabelSet
 from motifbase.model.messages import hinted
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.members import read_members
-from motifbase.storage.graphs.property_columns import ColumnBuilder, property_sql
+from motifbase.storage.graphs.property_columns import property_sql
 from motifbase.storage.graphs.repository import check_numbers
+from motifbase.storage.packed.column_loading import add_properties
 from motifbase.storage.packed.loading import read_lists
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
@@ -51,8 +52,8 @@ def read_arrays(
 ) -> GraphArrays:
     """The whole graph with the named properties. Two round trips serve a small one."""
     scan = _Scan(snapshot)
-    labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
-    edges = _Edges(scan, edge_properties, with_labels=scan.edges_have_labels)
+    labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties)
+    edges = _Edges(scan, edge_properties)
     scan.run()
     return GraphArrays(
         directed=snapshot.info.directed,
@@ -69,11 +70,11 @@ def read_arrays(
 
 
 def read_copy(
-    snapshot: Snapshot, vertex_properties: Iterable[str] = (), edge_properties: Iterable[str] = ()
+    snapshot: Snapshot, vertex_properties: Collection[str] = (), edge_properties: Collection[str] = ()
 ) -> MemoryHost:
-    """The whole graph with the named properties, from its packed lists. A large one is read on two connections."""
+    """The whole graph with the named properties, from its packed form. A large one is read on two connections."""
     info, scan = snapshot.info, _Scan(snapshot)
-    labels, vertices = _Labels(scan), _Vertices(scan, vertex_properties, with_ids=True)
+    labels, vertices = _Labels(scan), _Vertices(scan, ())
     with ThreadPoolExecutor(2, "load") if info.edge_count > EDGES_WORTH_THREADS else nullcontext() as threads:
         scanning = threads.submit(scan.run) if threads else None
         facts = DatabaseHost(snapshot).facts()
@@ -83,11 +84,9 @@ def read_copy(
     if codes is not None:
         check_numbers(codes - NO_LABEL, len(names) - NO_LABEL)
     no_ends, ids = np.empty(0, np.int32), vertices.ids.finish(info.number_bound)
-    columns = _finished(vertices.columns)
-    graph = GraphArrays(info.directed, ids, names, vertices.labels, no_ends, no_ends, codes, columns, {}, ordinals)
+    graph = GraphArrays(info.directed, ids, names, vertices.labels, no_ends, no_ends, codes, {}, {}, ordinals)
     copy = MemoryHost(replace(graph, members=read_members(snapshot)), info, Listed(lists, facts))
-    if of_edges := list(edge_properties):
-        add_properties(copy, snapshot, (), of_edges)
+    add_properties(copy, snapshot, vertex_properties, edge_properties)
     return copy
 
 
@@ -97,21 +96,6 @@ def read_labels(snapshot: Snapshot) -> list[LabelSet]:
     labels = _Labels(scan)
     scan.run()
     return labels.finish()
-
-
-def add_properties(
-    copy: MemoryHost, snapshot: Snapshot, vertex_properties: Iterable[str], edge_properties: Iterable[str]
-) -> None:
-    """Gives a copy of the snapshot's version more columns, while queries may be using it."""
-    scan, of_vertices, of_edges = _Scan(snapshot), list(vertex_properties), list(edge_properties)
-    vertices = _Vertices(scan, of_vertices, with_ids=False) if of_vertices else None
-    edges = _Edges(scan, of_edges, with_labels=False) if of_edges else None
-    scan.run()
-    if vertices:
-        copy.elements.add_vertex_columns(_finished(vertices.columns))
-    if edges:
-        rows = rows_by_handle(snapshot.info.directed, edges.sources, edges.targets, edges.ordinals)
-        copy.elements.add_edge_columns(edges.finish(), rows)
 
 
 def read_vertices(snapshot: Snapshot, numbers: Int32s, labels: bool = False, properties: bool = False) -> VertexBatch:
@@ -197,11 +181,11 @@ class _Labels:
 
 
 class _Vertices:
-    def __init__(self, scan: _Scan, properties: Iterable[str], with_ids: bool) -> None:
+    def __init__(self, scan: _Scan, properties: Iterable[str]) -> None:
         bound = scan.snapshot.info.number_bound
         self.ids, self.labels = _ScatteredTexts(), np.full(bound, NO_LABEL, np.int32)
         self.columns = {name: ColumnBuilder(bound) for name in properties}
-        aggregates = [packed_pairs(_LABEL, "number"), packed_texts("id") if with_ids else "NULL::bytea"]
+        aggregates = [packed_pairs(_LABEL, "number"), packed_texts("id")]
         scan.want("vertices", aggregates + scan.packed_properties(self.columns), self._take)
 
     def _take(self, packed: Iterator[Any]) -> None:
@@ -213,11 +197,11 @@ class _Vertices:
 
 
 class _Edges:
-    def __init__(self, scan: _Scan, properties: Iterable[str], with_labels: bool) -> None:
+    def __init__(self, scan: _Scan, properties: Iterable[str]) -> None:
         self._info, self._filled = scan.snapshot.info, 0
         count = self._info.edge_count
         self.sources, self.targets = np.empty(count, np.int32), np.empty(count, np.int32)
-        self.labels = np.empty(count, np.int32) if with_labels else None
+        self.labels = np.empty(count, np.int32) if scan.edges_have_labels else None
         self.ordinals = np.empty(count, np.int32) if scan.edges_have_ordinals else None
         self._details = {
             column: array for column, array in ((_LABEL, self.labels), ("ordinal", self.ordinals)) if array is not None

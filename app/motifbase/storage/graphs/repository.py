@@ -42,7 +42,7 @@ class Lists(NamedTuple):
 
 def damaged() -> Conflict:
     return Conflict(
-        "The graph's neighbour lists are damaged. Run `motifbase verify GRAPH --rebuild` as an admin.", "graph_damaged"
+        "The graph's packed form is damaged. Run `motifbase verify GRAPH --rebuild` as an admin.", "graph_damaged"
     )
 
 

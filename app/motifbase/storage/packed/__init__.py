@@ -1,1 +1,1 @@
-"""What is derived from the edge table to be read quickly: neighbour lists, and blocks of vertices' facts."""
+"""What is derived from a graph's tables to be read quickly: neighbour lists, vertices' facts, and property columns."""

@@ -1,4 +1,4 @@
-"""Derives a graph's neighbour lists, degrees and counts from its edge table again, or for the first time."""
+"""Derives a graph's lists, degrees, counts and packed properties from its tables, again or for the first time."""
 
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.graphs import catalog
@@ -6,6 +6,7 @@ from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import label_statistics
 from motifbase.storage.ingest.binary_copy import copy_rows
 from motifbase.storage.packed import chunks, facts, truth
+from motifbase.storage.packed.repacking import repack
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database
 
@@ -27,6 +28,7 @@ def rebuild(database: Database, name: str) -> GraphInfo:
         graph.run("DELETE FROM motifbase.changes WHERE graph_key = {key}")
         held = held._replace(tallies=truth.true_tallies(graph, held.tallies))
         pack(transaction.connection, held)
+        repack(transaction.connection, held.partitions, held.version + 1)
         return catalog.record(graph, held, label_statistics(graph))
 
 

@@ -1,4 +1,4 @@
-"""Compares all that is derived from a graph's edge table with that table, a batch at a time."""
+"""Compares all that is derived from a graph's tables with those tables, a batch at a time."""
 
 import hashlib
 import heapq
@@ -12,6 +12,7 @@ from motifbase.model.arrays import NO_LABEL
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies
 from motifbase.storage.packed import chunks, facts, truth
+from motifbase.storage.packed.column_checks import column_differences
 from motifbase.storage.postgres.transactions import Snapshot
 
 MOST_LISTED = 100
@@ -53,6 +54,8 @@ def verify(snapshot: Snapshot) -> Differences:
         _check_lists(graph, found)
     else:
         found.add("The table of neighbour lists is missing.")
+    for sentence in column_differences(snapshot):
+        found.add(sentence)
     return found
 
 

@@ -57,6 +57,7 @@ class Lock(IntEnum):
     JOB = 0x4D420003
     LOAD = 0x4D420004
     INDEXING = 0x4D420005
+    PACKING = 0x4D420006
 
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):

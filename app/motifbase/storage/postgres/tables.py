@@ -136,6 +136,42 @@ changes = sa.Table(
     sa.Column("pairs", sa.LargeBinary, nullable=False),
 )
 
+
+def _graph_key_checked_at_commit() -> sa.Column[int]:
+    """The check locks the graph's row, which would keep it from being replaced or deleted while it is packed."""
+    graph = sa.ForeignKey(graphs.c.key, ondelete="CASCADE", deferrable=True, initially="DEFERRED")
+    return sa.Column("graph_key", sa.Integer, graph, primary_key=True)
+
+
+# Derived from the properties of `vertices` and `edges` at one version. A row has some of one property's values.
+pieces = sa.Table(
+    "pieces",
+    metadata,
+    _graph_key_checked_at_commit(),
+    sa.Column("position", sa.Integer, primary_key=True),
+    # "vertices" or "edges"
+    sa.Column("owners", sa.Text, nullable=False),
+    # Null if there were too many names, and the values are whole objects
+    sa.Column("name", sa.Text(collation="C")),
+    # Whether jsonb's text can be written again from the values
+    sa.Column("is_plain", sa.Boolean, nullable=False),
+    sa.Column("first", sa.BigInteger, nullable=False),
+    # An Arrow IPC stream of `items` and `values`, and its CRC-32. An item plus `first` is a vertex's number, or an
+    # edge's rank by source, target and ordinal.
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
+# A row of nulls for the version of a graph's pieces, and a row for each edit since. A missing one voids the pieces.
+outdated = sa.Table(
+    "outdated",
+    metadata,
+    _graph_key_checked_at_commit(),
+    sa.Column("version", sa.BigInteger, primary_key=True),
+    # As in `changes`, but each pair is followed by the number of edges that it gained, which moves later ranks
+    sa.Column("vertices", sa.LargeBinary),
+    sa.Column("pairs", sa.LargeBinary),
+)
+
 # A B-tree would refuse a long name.
 INDEXED_NAME = '"left"({}, 200)'
 

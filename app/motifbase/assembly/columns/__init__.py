@@ -1,0 +1,1 @@
+"""Properties, from the text of JSON objects to typed columns."""
