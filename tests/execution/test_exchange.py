@@ -47,6 +47,11 @@ def host():
     return in_memory(graph(clique(9)))
 
 
+@pytest.fixture(autouse=True)
+def few_rows_are_shared(monkeypatch):
+    monkeypatch.setattr("motifbase.planning.sharing._MANY_ROWS", 1000)
+
+
 def rows_in(batch, pipeline):
     for plain in batch.unweighted() if isinstance(batch, Batch) else ():
         yield from zip(*(to_values(plain.column(name)) for name in pipeline.output), strict=True)

@@ -10,7 +10,7 @@ from motifbase.execution.operators.nesting import Chain
 from motifbase.execution.operators.operator import Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
 from motifbase.model.blocking import non_blocking
-from motifbase.model.queries.plan import Count, Limit, Project, Skip
+from motifbase.model.queries.plan import Aggregate, Count, Limit, Project, Skip, Unwind
 from motifbase.planning.prepared import Prepared
 from motifbase.planning.sharing import ROW_BY_ROW, places_to_share
 
@@ -112,6 +112,8 @@ class Exchange(Operator):
     def __init__(self, crew: Crew, place: int) -> None:
         """It follows the step at that place."""
         self._crew, self._place = crew, place
+        # Other steps may write their next rows over the last.
+        self._rows_last = isinstance(crew.prepared.steps[place], Aggregate | Unwind)
         # The tasks that may yet bring rows
         self._suppliers = 0
         # Each with the rows of one piece
@@ -128,7 +130,7 @@ class Exchange(Operator):
                     yield from self._pieces()
                 elif isinstance(batch, Batch) and crew.wants(rows := len(batch)) and self._may_share(rows):
                     is_whole = self._has_offered and rows >= BATCH_ROWS // 2
-                    self._offer(batch.owned(), 1 if is_whole else crew.size * (1 if self._has_offered else _PIECES))
+                    self._offer(batch, 1 if is_whole else crew.size * (1 if self._has_offered else _PIECES))
                     # In a stream of full batches, this task goes on to make the next.
                     yield from () if is_whole and crew.waiting else self._pieces()
                 else:
@@ -148,8 +150,10 @@ class Exchange(Operator):
         return rows >= self._crew.places.get(self._place, rows + 1)
 
     def _offer(self, batch: Batch, pieces: int) -> None:
+        rows = max(-(-len(batch) // pieces), self._crew.places[self._place] // 2)
+        batch = batch if self._rows_last else batch.owned()
         with self._crew.lock:
-            self._offered.append((batch, -(-len(batch) // pieces)))
+            self._offered.append((batch, rows))
             self._crew.offers, self._has_offered = self._crew.offers + 1, True
         self._crew.announce()
 

@@ -12,7 +12,7 @@ from motifbase.planning.steps import Screen
 ROW_BY_ROW = plan.Extend, plan.Filter, Screen, Shortlist
 # These read no edges, unless they have subqueries. Fewer rows than this are not worth sharing for them.
 _RELATIONAL = *ROW_BY_ROW, plan.Unwind, plan.Aggregate, plan.Distinct, plan.Sort, plan.Skip, plan.Limit, plan.Project
-_MANY_ROWS = 4096
+_MANY_ROWS = 1 << 15
 # These depend on the order of their rows.
 _ORDERED_FUNCTIONS = ("collect", "percentilecont", "percentiledisc")
 

@@ -49,9 +49,9 @@ class Groups:
         count = self._pairs[-1].count if self._pairs else self._numberings[0].count
         if count == self.count:
             return numbers, _NO_ROWS
-        firsts = np.empty(count - self.count, np.int64)
+        firsts = np.empty(1 + count - self.count, np.int64)
         kernels.find_firsts(numbers, self.count, firsts)
-        self.count = count
+        self.count, firsts = count, firsts[1:]
         for kept, column in zip(self._keys, keys, strict=True):
             kept.append(columns.take(column, firsts))
             # Twice, for the moment when they are joined

@@ -1,10 +1,12 @@
 """The compiled loops of grouping and sorting. Each is one pass over at most a batch."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Bytes, Int32s, Int64s
 
@@ -43,18 +45,29 @@ def _nothing(dtype: type) -> np.ndarray:
 # Numbering. A table holds each key's number plus 1, and a new key gets `count`.
 
 
+@helper
+def _cell(base: int, width: int, keys: Int64s, missing: Bools, row: int) -> Any:
+    """After null's, a row of `width` cells for each high half of a key less `base`."""
+    key = keys[at(row)] - base
+    return at(0 if len(missing) and missing[at(row)] else 1 + (key >> 32) * width + (key & _LOW_HALF))
+
+
 @borrowing_kernel
 def number_densely(
-    table: Int32s, base: int, width: int, keys: Int64s, missing: Bools, count: int, numbers: Int32s
+    table: Int32s, base: int, width: int, keys: Int64s, missing: Bools, count: int, numbers: Int32s, unknown: Int32s
 ) -> int:
-    """After null's cell, a row of `width` cells for each high half of a key less `base`. Gives the new count."""
+    """Gives the new count. Known keys come first, so that neither loop has a branch to guess."""
+    left = 0
     for row in range(len(keys)):
-        key = keys[row] - base
-        cell = np.uint64(0 if len(missing) and missing[row] else 1 + (key >> 32) * width + (key & _LOW_HALF))
-        if table[cell] == 0:
-            count += 1
-            table[cell] = count
-        numbers[row] = table[cell] - 1
+        known = table[_cell(base, width, keys, missing, row)]
+        numbers[row], unknown[at(left)] = known - 1, row
+        left += known == 0
+    for row in unknown[:left]:
+        cell = _cell(base, width, keys, missing, row)
+        is_new = np.int64(table[cell] == 0)
+        count += is_new
+        table[cell] |= count & -is_new
+        numbers[at(row)] = table[cell] - 1
     return count
 
 
@@ -151,13 +164,9 @@ def move_slots(old: Int64s, slots: Int64s) -> None:
 
 @borrowing_kernel
 def find_firsts(numbers: Int32s, count: int, firsts: Int64s) -> None:
-    """The first row of each number from `count` up."""
-    found = 0
-    for row in range(len(numbers)):
-        firsts[found] = row
-        found += numbers[row] == count + found
-        if found == len(firsts):
-            return
+    """The first row of each number from `count` up, after a place that takes all other rows."""
+    for row in range(len(numbers) - 1, -1, -1):
+        firsts[at(max(numbers[at(row)] - count + 1, 0))] = row
 
 
 # Accumulating. Where counts or weights are empty, each is 1.

@@ -93,7 +93,7 @@ class IntegerTable(_HashTable):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._least, self._most = ~_LEAST_INTEGER, _LEAST_INTEGER
-        # See `number_densely`
+        # See `_cell` among the kernels
         self._cells, self._base, self._width = _NO_CELLS, 0, _ONE_ROW
 
     def number(self, column: Column) -> Pausable[Int32s]:
@@ -107,7 +107,8 @@ class IntegerTable(_HashTable):
         self._least, self._most = min(self._least, int(keys.min())), max(self._most, int(keys.max()))
         given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
         if (yield from self._make_cells(width, len(keys))):
-            self.count = kernels.number_densely(self._cells, self._base, width, *given, self.count, numbers)
+            table = self._cells, self._base, width
+            self.count = kernels.number_densely(*table, *given, self.count, numbers, np.empty_like(numbers))
             return numbers
         if self._slots is _NO_SLOTS:
             yield from self._grow(len(keys))
