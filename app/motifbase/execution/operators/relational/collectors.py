@@ -13,7 +13,7 @@ from motifbase.execution.context import Context
 from motifbase.execution.expressions.sizes import ITEM_BYTES, size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.accumulators import Accumulator, Entries
-from motifbase.execution.operators.relational.groups import COLUMN_BYTES, Groups
+from motifbase.execution.operators.relational.groups import Groups, held_bytes
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import grown
 from motifbase.execution.operators.relational.ordering import ranks, sorted_rows
@@ -49,7 +49,7 @@ class _Collector(Accumulator):
         self._groups.append(groups)
         self._values.append(batch)
         self._length += len(batch)
-        self._bytes += 2 * (COLUMN_BYTES + size_of(batch.column(""))) + _ROW_BYTES * len(batch)
+        self._bytes += held_bytes(batch.others.values()) + _ROW_BYTES * len(batch)
 
     def _all(self) -> tuple[Int32s, Batch]:
         return np.concatenate(self._groups), concatenate_batches(self._values)
@@ -209,14 +209,13 @@ class Different(Accumulator):
     def __init__(self, inner: Accumulator, width: int, grouped: bool, context: Context) -> None:
         super().__init__("", context)
         self._inner, self._width, self._grouped = inner, width, grouped
-        self._seen = Groups(width + grouped, context)
+        self._seen = Groups(width, context, is_nested=grouped)
 
     @property
     def bytes(self) -> int:
         return self._inner.bytes
 
     def add(self, entries: Entries, size: int) -> Pausable[None]:
-        # Like the numbers of vertices, those of groups are dense.
         _, firsts = yield from self._seen.number(entries.arguments + [Vertices(entries.groups)] * self._grouped)
         if len(firsts):
             yield from self._inner.add(entries._replace(weights=None).take(firsts), size)

@@ -1,6 +1,6 @@
 """Numbers the different rows of some columns, from 0, in the order first seen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -17,19 +17,28 @@ from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
 
 # What a column takes, however short
-COLUMN_BYTES = 200
+_COLUMN_BYTES = 200
 _NO_ROWS = np.empty(0, np.int64)
+
+
+def held_bytes(kept: Iterable[Column]) -> int:
+    """Twice their size, for the moment when they are joined to others. To ask Arrow for it takes microseconds."""
+    return 2 * sum(
+        _COLUMN_BYTES + (8 * len(column) if isinstance(column, pa.NumericArray) else size_of(column)) for column in kept
+    )
 
 
 class Groups:
     """Rows are the same if Cypher holds their values equivalent. A column's type may change from batch to batch."""
 
-    def __init__(self, width: int, context: Context) -> None:
+    def __init__(self, width: int, context: Context, is_nested: bool = False) -> None:
+        """If it `is_nested`, one more column follows: Vertices that hold the numbers of other groups."""
         self.count, self._context, self._reserved = 0, context, reserve_for_groups(context)
         self._numberings = [_Numbering(context) for _ in range(width)]
         # Each numbers the pairs of a number for the columns so far and one for the next.
-        self._pairs = [IntegerTable(context) for _ in range(width - 1)]
-        self._keys: list[list[Column]] = [[] for _ in range(width)]
+        self._pairs = [IntegerTable(context) for _ in range(width + is_nested - 1)]
+        self._outer_count = 0
+        self._keys: list[list[Column]] = [[] for _ in range(width + is_nested)]
 
     def keys(self, position: int) -> Column:
         """That column of each group's first row."""
@@ -39,13 +48,16 @@ class Groups:
     def number(self, keys: Sequence[Column]) -> Pausable[tuple[Int32s, Int64s]]:
         """Each row's group, and the rows that began one."""
         found = []
-        for position, (numbering, column) in enumerate(zip(self._numberings, keys, strict=True)):
+        for position, (numbering, column) in enumerate(zip(self._numberings, keys, strict=False)):
             if (fitted := numbering.fitted(column)) is None:
                 fitted = yield from numbering.start_over(self.keys(position) if self.count else None, column)
-            found.append((yield from numbering.number(fitted)))
-        numbers = found[0]
-        for pairs, more, numbering in zip(self._pairs, found[1:], self._numberings[1:], strict=True):
-            numbers = yield from pairs.number_pairs(numbers, more, numbering.count)
+            found.append(((yield from numbering.number(fitted)), numbering.count))
+        if len(keys) > len(found):
+            self._outer_count = max(self._outer_count, int((outer := columns.vertex_numbers(keys[-1])).max()) + 1)
+            found.append((outer, self._outer_count))
+        numbers, _ = found[0]
+        for pairs, more in zip(self._pairs, found[1:], strict=True):
+            numbers = yield from pairs.number_pairs(numbers, *more)
         count = self._pairs[-1].count if self._pairs else self._numberings[0].count
         if count == self.count:
             return numbers, _NO_ROWS
@@ -54,8 +66,7 @@ class Groups:
         self.count, firsts = count, firsts[1:]
         for kept, column in zip(self._keys, keys, strict=True):
             kept.append(columns.take(column, firsts))
-            # Twice, for the moment when they are joined
-            self._reserved.grow(2 * (COLUMN_BYTES + size_of(kept[-1])))
+        self._reserved.grow(held_bytes(kept[-1] for kept in self._keys))
         return numbers, firsts
 
 

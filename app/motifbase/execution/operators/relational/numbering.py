@@ -22,7 +22,7 @@ from motifbase.model.memory import Reservation
 _MOST_CELLS = 16
 # The width of a dense table whose keys are no pairs
 _ONE_ROW = 1 << 32
-# A hash table starts with room for all the rows of its first batch, up to so many.
+# A first batch of up to so many rows gets a hash table, with room for them all.
 _FIRST_KEYS = 2048
 _LEAST_INTEGER = -(1 << 63)
 _NO_SLOTS, _NO_CELLS = np.zeros((1, 2), np.int64), np.zeros(0, np.int32)
@@ -93,6 +93,8 @@ class IntegerTable(_HashTable):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._least, self._most = ~_LEAST_INTEGER, _LEAST_INTEGER
+        # Keys that those do not cover yet
+        self._unmeasured: Int64s | None = None
         # See `_cell` among the kernels
         self._cells, self._base, self._width = _NO_CELLS, 0, _ONE_ROW
 
@@ -104,9 +106,11 @@ class IntegerTable(_HashTable):
         return self._number(firsts.astype(np.int64) << 32 | seconds, None, 1 << (count - 1).bit_length())
 
     def _number(self, keys: np.ndarray, missing: Bools | None, width: int) -> Pausable[Int32s]:
-        self._least, self._most = min(self._least, int(keys.min())), max(self._most, int(keys.max()))
         given, numbers, row = (readable(keys, np.int64), readable(missing, bool)), np.empty(len(keys), np.int32), 0
-        if (yield from self._make_cells(width, len(keys))):
+        if not self.count and len(keys) <= _FIRST_KEYS:
+            # Most queries have no more.
+            self._unmeasured = np.array(keys, np.int64)
+        elif (yield from self._make_cells(keys, width)):
             table = self._cells, self._base, width
             self.count = kernels.number_densely(*table, *given, self.count, numbers, np.empty_like(numbers))
             return numbers
@@ -119,8 +123,11 @@ class IntegerTable(_HashTable):
                 return numbers
             yield from self._grow(len(keys))
 
-    def _make_cells(self, width: int, rows: int) -> Pausable[bool]:
-        """For all the keys so far, unless that takes too many."""
+    def _make_cells(self, keys: np.ndarray, width: int) -> Pausable[bool]:
+        """For these keys and all before, unless that takes too many."""
+        for more in (keys,) if self._unmeasured is None else (keys, self._unmeasured):
+            self._least, self._most = min(self._least, int(more.min())), max(self._most, int(more.max()))
+        self._unmeasured = None
         base, span = self._base, self._most - self._least
         if not (stays := len(self._cells) > 0 and base <= self._least and width == self._width):
             base = 0 if 0 <= self._least <= span else max(self._least - span // 2, _LEAST_INTEGER)
@@ -129,7 +136,7 @@ class IntegerTable(_HashTable):
         if stays and size <= len(self._cells):
             return True
         # A hash table is left only for a much smaller one, lest the two take turns.
-        most = (_MOST_CELLS if self._slots is _NO_SLOTS else _MOST_CELLS // 4) * (self.count + rows)
+        most = (_MOST_CELLS if self._slots is _NO_SLOTS else _MOST_CELLS // 4) * (self.count + len(keys))
         if size > min(most, self._context.memory.spare // 32):
             return False
         self._reserved.grow(8 * size)

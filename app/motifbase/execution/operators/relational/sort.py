@@ -8,10 +8,9 @@ from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.evaluation import evaluate
-from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.blocking import BlockingOperator
-from motifbase.execution.operators.relational.groups import COLUMN_BYTES
+from motifbase.execution.operators.relational.groups import held_bytes
 from motifbase.execution.operators.relational.ordering import cutoff, ranks, sorted_rows
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s
@@ -107,11 +106,9 @@ class _Rows:
             self._hold(best)
 
     def _hold(self, batch: Batch) -> None:
-        # Twice, for the moment when the batches are joined
-        size = 2 * sum(COLUMN_BYTES + size_of(column) for column in batch.others.values())
         per_row = sum(_GENERAL_KEY_BYTES if isinstance(batch.column(name), list) else 8 for name in self._keys)
         per_row += _SORTING_BYTES + (0 if batch.weights is None else 16)
-        self._reserved.grow(size + per_row * len(batch))
+        self._reserved.grow(held_bytes(batch.others.values()) + per_row * len(batch))
         self._batches.append(batch)
         self._length += len(batch)
 
