@@ -40,6 +40,7 @@ def test_each_step_has_its_rows_and_its_time(client, storage):
     assert (columns, steps_of(rows)) == (COLUMNS, ROWS)
     assert [row[:1] for row in rows] == query(client, "g", f"EXPLAIN {TEXT}", storage=storage)[1]
     assert (summary["status"], summary["count"]) == ("complete", len(rows))
+    assert rows[-1][1] == 1 and all(type(estimate) is int for _, estimate, _, _ in rows)
     assert all(seconds > 0 for *_, seconds in rows[:-1])
 
 
@@ -51,6 +52,10 @@ def test_rows_that_are_only_counted_and_those_of_inner_plans(client, storage):
     assert (steps[join - 1][1], steps[-2]) == (6 * 5 * 5, ("Aggregate", 1))
     # An inner plan may run just once for equal outer rows.
     assert 15 <= steps[-3][1] <= 25 * 15
+
+
+def test_a_scan_is_estimated_from_the_graph(client):
+    assert query(client, "g", "PROFILE MATCH (a) RETURN a", storage="memory")[1][0][1:3] == [6, 6]
 
 
 def test_in_other_formats_and_as_a_job(client):

@@ -19,6 +19,7 @@ from motifbase.model.hosts.elements import Elements
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.statement import PROFILE_COLUMNS
 from motifbase.model.queries.step import Plan, Step
+from motifbase.planning.estimates import estimated_rows
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import Prepared, PreparedMatch
@@ -29,7 +30,7 @@ class ProfiledPipeline(Pipeline):
     def table(self) -> Batch:
         """What has been measured so far."""
         steps, meter = [id(step) for step, _ in self._lines], self._meter
-        estimates = [round(self._estimates[step]) if step in self._estimates else None for step in steps]
+        estimates = [round(self._estimates[step]) for step in steps]
         with meter.lock:
             rows = [meter.rows[meter.same_rows.get(step, step)] for step in steps]
             seconds = [round(meter.seconds[step], 6) for step in steps]
@@ -44,7 +45,7 @@ class ProfiledPipeline(Pipeline):
                 plans |= planner.plan(prepared._replace(matches=[match])).match_plans
         self.plan = replace(planner.plan(prepared._replace(matches=[])), prepared=prepared, match_plans=plans)
         self._lines = list(steps_with_lines(self.plan, prepared.steps))
-        self._estimates: dict[int, float] = {}
+        self._estimates = estimated_rows(prepared, planner.host, planner.parameters)
         return _MeteringBuilder(self._meter, self.plan, planner, elements)
 
 
