@@ -131,5 +131,6 @@ def test_collecting_a_huge_weight_is_refused_before_it_is_built():
 
 def test_warming_up_gives_each_kernel_its_one_signature():
     warmup.compile_kernels()
-    compiled = {name: each for name, each in vars(kernels).items() if isinstance(each, Dispatcher) and name[0] != "_"}
+    compiled = {name: each for name, each in vars(kernels).items() if isinstance(each, Dispatcher)}
+    compiled = {name: each for name, each in compiled.items() if not each.targetoptions.get("forceinline")}
     assert {name: len(each.signatures) for name, each in compiled.items()} == dict.fromkeys(compiled, 1)
