@@ -24,6 +24,7 @@ from motifbase.planning.options import PlanningOptions
 from motifbase.planning.physical import MatchPlanner
 from motifbase.planning.planner import prepare
 from motifbase.planning.prepared import Prepared
+from motifbase.planning.steps import FindElements
 
 # A few results from the database take a few round trips, which more threads would only repeat.
 _HEAD_START_SECONDS = 0.1
@@ -99,6 +100,12 @@ class Pipeline:
         """The share of its source's work that tasks have taken."""
         shards = self._whole.shards
         return (1 + sum(each.next_root for each in shards)) / (1 + sum(each.roots for each in shards))
+
+    @property
+    def is_long(self) -> bool:
+        """By the plan's estimates, several threads would each have a millisecond's work before its first row."""
+        first = self.plan.prepared.steps[0]
+        return isinstance(first, FindElements) and first.summed and first.parts > 1 and self._lists.threads > 1
 
     def _share_source(self, threads: int) -> int:
         if not all(match.matcher.parallel for match in self.plan.matches[:1]):

@@ -239,9 +239,12 @@ class Run:
             return whole_output(self._opening, self.request.statement, self._new_sink())
         self.make_tasks()
         task, pipeline, began = self.tasks[0], self.pipeline, time.perf_counter()
+        assert pipeline
+        if pipeline.is_long:
+            return Output()
         output = task.take_turn(_FIRST_TURN_SECONDS)
         # A pattern's first results leave at once.
-        if task.finished or isinstance(self.request.statement.plan[0], Match | Census) or not pipeline:
+        if task.finished or isinstance(self.request.statement.plan[0], Match | Census):
             return output
         while not (task.finished or self.deadline.passed) and len(output.chunk) < _LIGHT_BYTES:
             if (seconds := began + _LIGHT_SECONDS * pipeline.progress - time.perf_counter()) <= 0:
