@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,6 +16,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import all_of, any_of, is_met, label_set, members_of
+from motifbase.model.queries.statement import Reads, Statement
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -112,9 +114,14 @@ def check_lookups(elements, number, model, test):
     assert elements.edges_where(test).tolist() == np.unique(passing).tolist()
 
 
+def asker_of(properties, named=frozenset()):
+    return Statement((), None, Reads(properties, properties, named=named))
+
+
 def checked_everywhere(runtime, rng):
     with runtime.database.snapshot("graph") as snapshot:
-        model, stored = read_snapshot(snapshot), DatabaseHost(snapshot)
+        asker = asker_of(frozenset(rng.sample(NAMES, rng.choice((0, 4)))))
+        model, stored = read_snapshot(snapshot), DatabaseHost(snapshot, asker=asker)
         number = stored.numbers_of([vertex.id for vertex in model.vertices])
         early = [rng.sample(NAMES, rng.choice((0, 3))) for _ in range(2)]
         copy = MemoryHost(read_arrays(snapshot, *early), snapshot.info)
@@ -176,3 +183,18 @@ def test_each_call_to_the_database_is_one_round_trip(runtime, store):
         host.elements.vertex_labels(numbers)
         host.elements.edge_labels(handles)
         assert (host.database_queries, host.database_rows) == (4, 2 + 2 + 3 + 2)
+
+
+@pytest.mark.parametrize(("text", "round_trips"), [("short", 3), ("long " * 300, 7)])
+def test_a_querys_labels_and_short_properties_come_with_the_first_read(runtime, store, text, round_trips):
+    properties = {"n": 1, "text": text}
+    store(Graph((Vertex("a", "x", properties), Vertex("b", "y", properties)), (Edge("a", "b", "z", properties),)))
+    named = frozenset({("vertex label", "y"), ("edge label", "z")})
+    with runtime.database.snapshot("graph") as snapshot:
+        host = DatabaseHost(snapshot, asker=asker_of(frozenset(properties), named))
+        _, handles, far = host.elements.edges_at(np.int32([0, 1]), True, EdgeTest("z"))
+        assert host.elements.vertices_have("y", far).tolist() == [True]
+        for name, value in properties.items():
+            assert as_list(host.elements.edge_property(name, handles)) == [value]
+            assert as_list(host.elements.vertex_property(name, far.repeat(2))) == [value] * 2
+        assert host.database_queries == round_trips

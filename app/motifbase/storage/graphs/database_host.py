@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from motifbase.assembly.edge_ends import unpack
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
+from motifbase.model.queries.statement import Statement
 from motifbase.storage.graphs.database_elements import DatabaseElements
-from motifbase.storage.graphs.lookups import look_up
+from motifbase.storage.graphs.lookups import few_of, look_up
 from motifbase.storage.graphs.repository import Repository, check_numbers
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader, texts_sql
+from motifbase.storage.graphs.stored_rows import ENDS, Part
 from motifbase.storage.packed.facts import BLOCK
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
@@ -27,7 +30,6 @@ from motifbase.storage.postgres.packing import (
     unpack_flags,
     unpack_ints,
     unpack_keys,
-    unpack_pairs,
 )
 from motifbase.storage.postgres.property_keys import keys_of
 from motifbase.storage.postgres.transactions import Result
@@ -50,10 +52,10 @@ class DatabaseHost(SnapshotReader):
 
     in_memory, views, indexes = False, None, None
 
-    def __init__(self, snapshot: Snapshot, packed: bool = True, asker: object = None) -> None:
+    def __init__(self, snapshot: Snapshot, packed: bool = True, asker: Statement | None = None) -> None:
         super().__init__(snapshot, asker)
         self._packed = packed
-        self._vertices, self._edges = snapshot.vertices.as_string(), snapshot.edges.as_string()
+        self._vertices, self._edges = self.tables["vertices"], self.tables["edges"]
 
     @property
     def elements(self) -> DatabaseElements:
@@ -90,16 +92,16 @@ class DatabaseHost(SnapshotReader):
         for u, item in sorted(items, key=lambda each: all(c.operator not in ("=", "in") for c in each[1].where)):
             if not keys_of(item.where) or any(len(each) <= _GOOD_ANCHOR for each in anchors.values()):
                 continue
+            part: Part = "vertices" if isinstance(item, PatternVertex) else "edges"
+            found = look_up(self, part, item.label, item.where, most := few_of(self, part) + 1)
+            if len(found.keys) == most:
+                continue
             if isinstance(item, PatternVertex):
-                packed, are_few = look_up(self, "vertices", packed_ints("number"), item.label, item.where, True)
-                found = {u: unpack_ints(packed)}
+                anchors[u] = np.sort(found.keys)
             else:
-                packed, are_few = look_up(self, "edges", packed_pairs("source", "target"), item.label, item.where, True)
-                ends = unpack_pairs(packed)
+                ends = unpack(found[ENDS])
                 either = ends if item.directed and self.info.directed else [np.concatenate(ends)] * 2
-                found = dict(zip((item.source, item.target), either, strict=True))
-            if are_few:
-                anchors |= {w: np.unique(numbers) for w, numbers in found.items()}
+                anchors |= zip((item.source, item.target), map(np.unique, either), strict=True)
         return anchors
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:

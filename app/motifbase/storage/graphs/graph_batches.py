@@ -25,6 +25,7 @@ from motifbase.storage.postgres.packing import (
 
 # Bytes of table in one batch
 BATCH_BYTES = 2 << 20
+_SAMPLED_BLOCKS = 64
 _MEMBERS_AT_ONCE = 10_000
 
 _DETAILS = packed_ints(f"coalesce(label, {NO_LABEL})"), packed_texts("coalesce(properties::text, '')")
@@ -72,13 +73,25 @@ class GraphBatches:
 
 
 def scan(
-    snapshot: Snapshot, part: str, *aggregates: str, values: Sequence[Any] = (), most: int | None = None
+    snapshot: Snapshot,
+    part: str,
+    *aggregates: str,
+    values: Sequence[Any] = (),
+    most: int | None = None,
+    sample: bool = False,
 ) -> Iterator[tuple[Any, ...]]:
-    """Aggregates of one range of disk blocks after another: of all, or of `most` that are spread over the table."""
+    """Aggregates of one range of disk blocks after another: of all, or of `most` that are spread over the table.
+
+    A `sample` of single blocks comes first, for a reader that stops once it has met what it looks for.
+    """
     [(size, blocks)] = fetch(snapshot, f"SELECT {snapshot.partitions.measures_sql(part)}")
     step = max(1, blocks * BATCH_BYTES // max(1, size))
-    for first in range(0, blocks, max(step, blocks // most) if most else step):
-        rows = snapshot.partitions.slice_sql(part, first, first + step, blocks)
+    firsts = range(0, blocks, max(step, blocks // most) if most else step)
+    slices = [snapshot.partitions.slice_sql(part, first, first + step, blocks) for first in firsts]
+    if sample and blocks > _SAMPLED_BLOCKS:
+        table = snapshot.partitions.relation(part).as_string()
+        slices.insert(0, f"{table} TABLESAMPLE SYSTEM ({100 * _SAMPLED_BLOCKS / blocks}) REPEATABLE (0)")
+    for rows in slices:
         [row] = fetch(snapshot, f"SELECT {', '.join(aggregates)} FROM {rows}", values)
         if row[0] is not None:
             yield row

@@ -1,6 +1,7 @@
 """A stored graph's ids, aliases, labels and property names, a slice at a time, so that a reader can stop."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache
 
 import pyarrow as pa
 
@@ -37,12 +38,21 @@ def stored_names(snapshot: Snapshot, kind: NameKind) -> Iterator[pa.Array]:
 
 
 def properties_met(snapshot: Snapshot, kind: NameKind, names: Sequence[str]) -> Iterator[list[str]]:
-    """For each slice, those of the names that have a value in it."""
+    """For each slice, those of the names that have a value in it. First come those that earlier calls have met."""
+    known = _properties_known(snapshot.info.key, snapshot.info.version, snapshot.info.updated_at, kind)
+    yield [name for name in names if name in known]
     parameters = Parameters()
     tests = [f"bool_or(properties -> {parameters.add(name, 'text')} <> 'null')" for name in names]
     part = "vertices" if kind == "vertex property" else "edges"
-    for (flags,) in scan(snapshot, part, f"ARRAY[{', '.join(tests)}]", values=parameters.values):
-        yield [name for name, met in zip(names, flags, strict=True) if met]
+    for (flags,) in scan(snapshot, part, f"ARRAY[{', '.join(tests)}]", values=parameters.values, sample=True):
+        known.update(met := [name for name, is_met in zip(names, flags, strict=True) if is_met])
+        yield met
+
+
+@lru_cache(64)
+def _properties_known(*version_and_kind: Hashable) -> set[str]:
+    """A query without results would otherwise search for its properties on every run."""
+    return set()
 
 
 def sorts_met(snapshot: Snapshot, use: Use, codes: Sequence[int] | None) -> Iterator[set[str]]:
@@ -58,7 +68,7 @@ def sorts_met(snapshot: Snapshot, use: Use, codes: Sequence[int] | None) -> Iter
     labelled = "true" if codes is None else one_of_sql("label", codes, parameters)
     flags = ", ".join(f"bool_or({test}) FILTER (WHERE {labelled})" for test in tests.values())
     part = "vertices" if use.kind == "vertex property" else "edges"
-    for (met,) in scan(snapshot, part, f"ARRAY[{flags}]", values=parameters.values):
+    for (met,) in scan(snapshot, part, f"ARRAY[{flags}]", values=parameters.values, sample=True):
         yield {sort for sort, is_met in zip(tests, met, strict=True) if is_met}
 
 

@@ -79,10 +79,11 @@ class Database:
     def snapshot(self, name: str) -> Snapshot:
         if not GRAPH_NAME.fullmatch(name):
             raise unknown_graph(name)
-        begin = sql.SQL(f"{BEGIN_READING}; SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE name = {{}}")
+        # Such a name is safe to quote so.
+        begin = f"{BEGIN_READING}; SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE name = '{name}'"
         vanished = None
         while True:
-            connection, cursor = self._lasting.take(begin.format(name))
+            connection, cursor = self._lasting.take(begin)
             cursor.nextset()
             if (row := cursor.fetchone()) is None:
                 Transaction(self._lasting, connection).close()

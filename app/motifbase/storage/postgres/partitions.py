@@ -82,10 +82,10 @@ class Partitions:
 
     def pin(self, connection: Connection) -> None:
         """Before any other statement: makes the rows reachable, and keeps them so until the transaction ends."""
-        choose = f"SET LOCAL {CHOSEN_GRAPH} = {{key}}"
-        # The tables only ever go together.
-        lock = "LOCK {vertices}, {edges}, {labels} IN ACCESS SHARE MODE"
-        connection.execute(self.statement(choose if self.shared else lock), prepare=False)
+        # The tables only ever go together. Composing this from identifiers would take longer than running it.
+        lock = f"LOCK {', '.join(f'{SCHEMA}.{part}_{self.key}' for part in ('vertices', 'edges', 'labels'))}"
+        choose = f"SET LOCAL {CHOSEN_GRAPH} = {self.key}"
+        connection.execute(choose if self.shared else f"{lock} IN ACCESS SHARE MODE", prepare=False)
 
     def create(self, connection: Connection, parts: Collection[str] = _PARTS) -> None:
         """Make room for the rows. Tables are bare, since indexing after a load is many times faster."""
