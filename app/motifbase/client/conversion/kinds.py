@@ -30,13 +30,13 @@ def parts_of(graph: Any) -> GraphParts:
 
 
 def frame_parts(edges: "Frame", vertices: "Frame | None" = None) -> GraphParts:
-    declared, attributes = (as_list(vertices.nodes()[0]), vertices.attributes()) if vertices else ([], {})
-    if vertices and len(set(declared)) < len(declared):
+    declared, attributes = (vertices.nodes()[0], vertices.attributes()) if vertices else ([], {})
+    if vertices and len(set(as_list(declared))) < len(declared):
         raise InvalidInput(f"The column {vertices.keys[0]!r} of `vertices` repeats a node. Give each node one row.")
     first, second = edges.nodes()
     nodes, sources, targets = _numbered(first, second, declared)
-    padding = [None] * (len(nodes) - len(declared))
-    attributes = {name: as_list(values) + padding for name, values in attributes.items()}
+    if padding := [None] * (len(nodes) - len(declared)):
+        attributes = {name: as_list(values) + padding for name, values in attributes.items()}
     return GraphParts(nodes, sources, targets, attributes, edges.attributes())
 
 
@@ -155,12 +155,18 @@ def _edge_attributes(third: Any = None) -> Mapping[Any, Any]:
 
 def _numbered(sources: Any, targets: Any, declared: Sequence[Any] = ()) -> tuple[list[Any], Any, Any]:
     """The nodes, beginning with those that are declared, and the ends as positions among them."""
-    if not declared and all(isinstance(ends, np.ndarray) and ends.dtype.kind == "i" for ends in (sources, targets)):
+    if not len(declared) and all(isinstance(ends, np.ndarray) and ends.dtype.kind == "i" for ends in (sources, targets)):
         distinct, positions = np.unique(np.concatenate((sources, targets)), return_inverse=True)
         return distinct.tolist(), positions[: len(sources)], positions[len(sources) :]
+    if hasattr(sources, "take"):
+        # Arrow takes long to import.
+        from motifbase.client.conversion.arrow_values import numbered_alike
+
+        if numbered := numbered_alike(sources, targets, declared):
+            return numbered
     ends = list(chain.from_iterable(zip(as_list(sources), as_list(targets), strict=True)))
     try:
-        nodes = list(dict.fromkeys(chain(declared, ends)))
+        nodes = list(dict.fromkeys(chain(as_list(declared), ends)))
     except TypeError as error:
         raise InvalidInput(f"A node must be hashable, as a number, a text or a tuple is: {error}.") from None
     if any(present(node) is None for node in nodes):

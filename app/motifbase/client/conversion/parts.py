@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from itertools import chain, repeat
 from typing import Any, Protocol, runtime_checkable
 
@@ -11,7 +12,7 @@ from motifbase.formats.python_values import as_double, number_of
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import LabelSet, label_set
 
-# For each name a list or a NumPy array, with a value for each vertex or edge
+# For each name a list, a NumPy array or ArrowValues, with a value for each vertex or edge
 Attributes = dict[str, Any]
 # No property can have this name. It holds the labels of a source that keeps them apart from its properties.
 OWN_LABELS = "\0labels"
@@ -125,12 +126,14 @@ def one_kind_of_number(values: Any) -> Any:
     return list(map(as_double, plain)) if {int, float} <= set(map(type, plain)) else values
 
 
-def _labelled(attributes: Attributes, name: str) -> tuple[list[str | None] | None, Attributes]:
+def _labelled(attributes: Attributes, name: str) -> tuple[Sequence[str | None] | None, Attributes]:
     others = {each: values for each, values in attributes.items() if each != OWN_LABELS and not each == name == "label"}
     if name == OWN_LABELS:
         return attributes.get(name), others
     if name not in attributes:
         return None, others
+    if hasattr(attributes[name], "as_labels"):
+        return attributes[name].as_labels(), others
     return [None if value is None else str(value) or None for value in map(present, attributes[name])], others
 
 
@@ -161,9 +164,9 @@ def as_list(values: Any) -> list[Any]:
 
 def taken(attributes: Attributes, rows: Any) -> Attributes:
     """`rows` is a NumPy array of positions."""
-    positions = rows.tolist() if attributes else []
+    positions = cache(rows.tolist)
     return {
-        name: values[rows] if hasattr(values, "dtype") else list(map(values.__getitem__, positions))
+        name: values.take(rows) if hasattr(values, "take") else list(map(values.__getitem__, positions()))
         for name, values in attributes.items()
     }
 

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from motifbase.client.conversion.arrow_values import ArrowValues, of_column, of_list
 from motifbase.client.conversion.parts import Attributes, as_list, present, taken
 from motifbase.formats.cells.column_types import settle_types
 from motifbase.formats.cells.columns import ValueColumn
@@ -62,19 +64,28 @@ class Frame:
                 self.columns[name] = pa.array(values).cast(pa.string()).cast(pa.float64()).to_numpy()
             if name == self.label or isinstance(values, np.ndarray):
                 continue
-            if decimals := [f"{value:f}" for value in values if isinstance(value, Decimal)]:
-                with self.origin.placing(f"In the column {shown(name)}: "):
-                    check_digits(pa.array(decimals))
-            values = [number_of(value) if isinstance(value, Decimal) else value for value in map(present, values)]
-            self.columns[name], typed[name] = values, ValueColumn(name, self.origin)
-            typed[name].observe(values)
+            if not isinstance(values, ArrowValues):
+                values = self.columns[name] = self._plain(name, values)
+            elif not values.are_texts:
+                continue
+            typed[name] = ValueColumn(name, self.origin)
+            typed[name].observe(as_list(values))
         settle_types([column.texts for column in typed.values()])
-        self.columns |= {name: each.converted(self.columns[name]) for name, each in typed.items() if each.is_changed()}
+        changed = {name: each for name, each in typed.items() if each.is_changed()}
+        self.columns |= {name: each.converted(as_list(self.columns[name])) for name, each in changed.items()}
+
+    def _plain(self, name: str, values: list[Any]) -> list[Any]:
+        if decimals := [f"{value:f}" for value in values if isinstance(value, Decimal)]:
+            with self.origin.placing(f"In the column {shown(name)}: "):
+                check_digits(pa.array(decimals))
+        return [number_of(value) if isinstance(value, Decimal) else value for value in map(present, values)]
 
 
 def _texts(values: Any) -> pa.Array:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         return pa.array(values).cast(pa.string())
+    if isinstance(values, ArrowValues) and values.are_texts:
+        return pc.utf8_slice_codeunits(values.array.cast(pa.string()), 0, 200).fill_null("")
     texts = ("" if value is None else str(value)[:200] for value in map(present, as_list(values)))
     return pa.array([text.encode(errors="replace") for text in texts], pa.string())
 
@@ -91,7 +102,7 @@ def _columns(frame: Any) -> Attributes:
         table, columns = pa.table(frame), []
         for name, each in zip(table.column_names, table.columns, strict=True):
             are_numbers = not each.null_count and (pa.types.is_integer(each.type) or pa.types.is_floating(each.type))
-            columns.append((name, each.to_numpy() if are_numbers else each.to_pylist()))
+            columns.append((name, each.to_numpy() if are_numbers else of_column(each)))
     if len(dict(columns)) < len(columns):
         raise InvalidInput("Two columns of the dataframe have the same name. Rename one.")
     return dict(columns)
@@ -100,4 +111,6 @@ def _columns(frame: Any) -> Attributes:
 def _series(series: Any) -> Any:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufb":
         return series.to_numpy(copy=True)
-    return series.astype(object).where(series.notna(), None).tolist()
+    if getattr(series.dtype, "storage", None) == "pyarrow":
+        return of_column(pa.table({"values": series})["values"])
+    return of_list(series.astype(object).where(series.notna(), None).tolist())

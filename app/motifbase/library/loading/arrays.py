@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.edge_ends import number_runs, pack, sort_with_rows
+from motifbase.client.conversion.arrow_values import ArrowValues
 from motifbase.client.conversion.parts import Attributes, GraphParts, as_rows, present, taken
 from motifbase.client.conversion.values import property_value
 from motifbase.client.errors import GraphImportWarning, warn
@@ -57,13 +59,11 @@ def merged(parts: GraphParts, multigraph: bool | None = None) -> GraphParts:
     (labels, others), count = parts.labelled_edges(), len(parts.sources)
     has_properties = np.zeros(count, np.bool_)
     for values in others.values():
-        has_properties |= (
-            values == values if isinstance(values, np.ndarray) else [present(v) is not None for v in values]
-        )
+        has_properties |= _are_present(values)
     merging = merge_python_edges(
         parts.sources,
         parts.targets,
-        None if labels is None else _codes(labels, {}, count),
+        None if labels is None else _codes(labels, {}),
         parts.directed is not False,
         multigraph,
         has_properties,
@@ -82,8 +82,8 @@ def as_arrays(parts: GraphParts, members: Int32s | None = None) -> tuple[GraphAr
     order, sources, targets = renumbered(count, parts.sources, parts.targets, members)
     vertex_labels, vertex_properties = parts.labelled_vertices()
     edge_labels, edge_properties = parts.labelled_edges()
-    vertex_codes = _codes(vertex_labels, codes, count)[order] if vertex_labels else _UNLABELLED.repeat(count)
-    edge_codes = _codes(edge_labels, codes, len(parts.sources)) if edge_labels and any(edge_labels) else None
+    vertex_codes = _codes(vertex_labels, codes)[order] if vertex_labels else _UNLABELLED.repeat(count)
+    edge_codes = _codes(edge_labels, codes) if edge_labels and any(edge_labels) else None
     arrays = GraphArrays(
         directed=parts.directed is not False,
         ids=None,
@@ -94,7 +94,7 @@ def as_arrays(parts: GraphParts, members: Int32s | None = None) -> tuple[GraphAr
         edge_labels=edge_codes,
         vertex_properties=_columns(taken(vertex_properties, order)),
         edge_properties=_columns(edge_properties),
-        edge_ordinals=None if parts.multigraph is False else _ordinals(_pair_keys(parts)),
+        edge_ordinals=None if parts.multigraph is False else _ordinals(_pair_keys(parts), count),
         has_all_properties=True,
     )
     return arrays, order
@@ -122,24 +122,37 @@ def _pair_keys(parts: GraphParts) -> Int64s:
     sources, targets = parts.sources, parts.targets
     if parts.directed is False:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    return sources.astype(np.int64) * len(parts.nodes) + targets
+    return pack(sources, targets)
 
 
 def _has_repeats(keys: Int64s) -> bool:
     return not np.diff(np.sort(keys)).all()
 
 
-def _ordinals(keys: Int64s) -> Int32s | None:
+def _ordinals(keys: Int64s, bound: int) -> Int32s | None:
     if not _has_repeats(keys):
         return None
-    order, ordinals = np.argsort(keys, kind="stable"), np.empty(len(keys), np.int32)
-    ordinals[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    rows, (in_order, ordinals) = np.arange(len(keys), dtype=np.uint32), np.empty((2, len(keys)), np.int32)
+    sort_with_rows(keys, rows, bound)
+    number_runs(keys, in_order)
+    ordinals[rows] = in_order
     return ordinals
 
 
-def _codes(labels: Sequence[LabelSet | None], codes: dict[LabelSet, int], count: int) -> Int32s:
+def _are_present(values: Any) -> Any:
+    if isinstance(values, ArrowValues):
+        return values.array.is_valid().to_numpy(zero_copy_only=False)
+    return values == values if isinstance(values, np.ndarray) else [present(value) is not None for value in values]
+
+
+def _codes(labels: Sequence[LabelSet | None], codes: dict[LabelSet, int]) -> Int32s:
+    if isinstance(labels, ArrowValues):
+        distinct, places = labels.coded()
+        # Only those in use, as they first appear
+        used = pa.array(places).dictionary_encode()
+        return _codes([distinct[place] for place in used.dictionary.to_pylist()], codes)[used.indices.to_numpy()]
     code_of = {each: NO_LABEL if each is None else codes.setdefault(each, len(codes)) for each in dict.fromkeys(labels)}
-    return np.fromiter(map(code_of.__getitem__, labels), np.int32, count)
+    return np.fromiter(map(code_of.__getitem__, labels), np.int32, len(labels))
 
 
 def _columns(attributes: Attributes) -> dict[str, PropertyColumn]:
@@ -147,6 +160,8 @@ def _columns(attributes: Attributes) -> dict[str, PropertyColumn]:
 
 
 def _column(values: Any) -> PropertyColumn:
+    if isinstance(values, ArrowValues):
+        return values.array.dictionary_encode() if values.are_texts else values.array
     if isinstance(values, np.ndarray):
         for kind, wide in (("b", np.bool_), ("i", np.int64), ("f", np.float64)):
             if values.dtype.kind == kind:
