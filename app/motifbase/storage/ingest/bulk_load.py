@@ -4,9 +4,11 @@ A connection keeps one processor busy. So a second one may fill the other tables
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import chain
+from typing import Any, TypeVar
 
 import psycopg
 from psycopg import errors, sql
@@ -19,11 +21,14 @@ from motifbase.storage.graphs.names import index_aliases
 from motifbase.storage.ingest import table_rows
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import copy_rows
-from motifbase.storage.ingest.table_rows import Chunks, TableRows
+from motifbase.storage.ingest.table_rows import TableRows
+from motifbase.storage.packed.pieces import mark_packed, pieces_of, store_pieces
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Database, Transaction
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
+
+Chunk = TypeVar("Chunk", bound=Sequence[Any])
 
 # Of a load's time, about this share is copying; the rest builds indexes.
 _COPY_SHARE = 0.5
@@ -50,14 +55,16 @@ class Load:
             if may_take_two and not shared:
                 self._fill_on_two(database, connection, partitions)
             else:
-                for step in self._fill_others, self._fill_edges, self._index_edges:
+                for step in self._fill_others, self._fill_edges, self._index_edges, self._pack_columns:
                     step(connection, partitions)
             if not shared:
                 partitions.bind_edges(connection)
             elif partitions.is_heavy(connection):
                 partitions = partitions.moved(connection)
             self._advance(1.0)
-            return catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
+            info = catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
+            mark_packed(connection, info.key, info.version)
+            return info
 
     def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
         """The second commits once both have succeeded. What it commits is dropped, unless the first commits too."""
@@ -66,6 +73,7 @@ class Load:
             with ThreadPoolExecutor(1, "load") as thread:
                 thread.submit(self._attempt, self._fill_others, second.connection, partitions)
                 self._attempt(self._fill_edges, first, partitions)
+                thread.submit(self._attempt, self._pack_columns, second.connection, partitions)
                 self._attempt(self._index_edges, first, partitions)
             self._check()
 
@@ -100,19 +108,25 @@ class Load:
         if not partitions.shared:
             partitions.index_edges(connection, self._graph.edge_labels is not None, self._graph.ordinals is not None)
 
+    def _pack_columns(self, connection: Connection, partitions: Partitions) -> None:
+        """After both fills: they read the same spools, and refuse what jsonb cannot hold."""
+        of_vertices = pieces_of("vertices", self._watched(table_rows.vertex_properties(self._graph)))
+        of_edges = pieces_of("edges", self._watched(table_rows.edge_properties(self._graph)))
+        store_pieces(connection, partitions.key, chain(of_vertices, of_edges))
+
     def _copy(self, connection: Connection, part: str, rows: TableRows, partitions: Partitions | None = None) -> None:
         """Without `partitions`, into a table that all graphs share."""
-
-        def watched() -> Chunks:
-            for chunk in rows.chunks:
-                yield chunk
-                with self._lock:
-                    self._copied += len(chunk[0]) if part in ("vertices", "edges") else 0
-                    self._advance(_COPY_SHARE * self._copied / max(1, self._rows))
-
+        chunks = self._watched(rows.chunks, counts=part in ("vertices", "edges"))
         table = partitions.table(part) if partitions else sql.Identifier(SCHEMA, part)
         with refusing_unstorable_properties():
-            copy_rows(connection, table, rows.columns, watched(), frozen=bool(partitions and not partitions.shared))
+            copy_rows(connection, table, rows.columns, chunks, frozen=bool(partitions and not partitions.shared))
+
+    def _watched(self, chunks: Iterable[Chunk], counts: bool = False) -> Iterator[Chunk]:
+        for chunk in chunks:
+            yield chunk
+            with self._lock:
+                self._copied += counts * len(chunk[0])
+                self._advance(_COPY_SHARE * self._copied / max(1, self._rows))
 
     def _advance(self, share: float) -> None:
         self._check()

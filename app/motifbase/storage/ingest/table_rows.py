@@ -32,7 +32,7 @@ class TableRows(NamedTuple):
 def vertex_properties(graph: Arrangement) -> Described:
     """With the vertices' numbers."""
     for staged, texts in graph.assembly.vertices.properties():
-        yield graph.numbers[staged], texts
+        yield graph.numbers[staged].astype(np.int64), texts
 
 
 def edge_properties(graph: Arrangement) -> Described:
@@ -42,7 +42,7 @@ def edge_properties(graph: Arrangement) -> Described:
         places = np.empty(len(kept), np.uint32)
         places[graph.edge_rows] = np.arange(len(graph.ends), dtype=np.uint32)
         for rows, texts in spool.among(kept):
-            yield places[rows], texts
+            yield places[rows].astype(np.int64), texts
 
 
 def vertex_rows(graph: Arrangement) -> TableRows:
