@@ -46,13 +46,15 @@ class ArrowValues(Sequence[Any]):
         coded = self.array.dictionary_encode()
         return [*coded.dictionary.to_pylist(), None], coded.indices.fill_null(len(coded.dictionary)).to_numpy()
 
-    def as_labels(self) -> "ArrowValues":
+    def as_labels(self) -> Sequence[Any]:
         distinct, codes = self.coded()
-        return coded_texts([None if value is None else str(value) or None for value in distinct], codes)
+        return coded_labels([None if value is None else str(value) or None for value in distinct], codes)
 
 
-def coded_texts(distinct: list[Any], codes: Int32s) -> ArrowValues:
+def coded_labels(distinct: list[Any], codes: Int32s) -> Sequence[Any]:
     """`distinct[code]` for each code."""
+    if any(isinstance(label, tuple) for label in distinct):
+        return list(map(distinct.__getitem__, codes.tolist()))
     return ArrowValues(pa.array(distinct, pa.large_string()).dictionary_encode().take(codes))
 
 

@@ -155,7 +155,8 @@ def _edge_attributes(third: Any = None) -> Mapping[Any, Any]:
 
 def _numbered(sources: Any, targets: Any, declared: Sequence[Any] = ()) -> tuple[list[Any], Any, Any]:
     """The nodes, beginning with those that are declared, and the ends as positions among them."""
-    if not len(declared) and all(isinstance(ends, np.ndarray) and ends.dtype.kind == "i" for ends in (sources, targets)):
+    are_integers = all(isinstance(ends, np.ndarray) and ends.dtype.kind == "i" for ends in (sources, targets))
+    if are_integers and not len(declared):
         distinct, positions = np.unique(np.concatenate((sources, targets)), return_inverse=True)
         return distinct.tolist(), positions[: len(sources)], positions[len(sources) :]
     if hasattr(sources, "take"):

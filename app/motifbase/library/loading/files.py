@@ -5,29 +5,29 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.columns.parts import Objects, Part, column_from
 from motifbase.assembly.edge_ends import unpack
+from motifbase.assembly.ordering import Described
 from motifbase.assembly.staging import Staging
-from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, as_columns, taken
+from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
+from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, taken
 from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report
-from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.arrays import MISSING, NO_LABEL, Int32s, MixedColumn, PropertyColumn
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from motifbase.model.member_ids import split_id
+from motifbase.model.prefetching import prefetched
 from motifbase.questions.fields import choice
-
-# Places, and the JSON objects that stand there
-Chunks = Iterable[tuple[np.ndarray, pa.Array]]
 
 
 def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphParts:
@@ -42,8 +42,10 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
             for file in (some if isinstance(some, list | tuple) else [some])
         ]
         uploads = [_upload(file, part, Path(folder, str(index))) for index, (part, file) in enumerate(named)]
-        for batch in counted(read_graph(uploads, ImportOptions(**options), limits, report), report):
-            staging.add(batch)
+        read = counted(read_graph(uploads, ImportOptions(**options), limits, report), report)
+        with closing(read), closing(prefetched(read)) as coming:
+            for batch in coming:
+                staging.add(batch)
         parts = _parts(Assembly(staging, report), report)
     warn_of_report(report)
     return parts
@@ -52,10 +54,10 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
 def _parts(graph: Assembly, report: ImportReport) -> GraphParts:
     staging, nodes, labels = graph.staging, graph.ids.to_pylist(), graph.vertices.label_sets()
 
-    def attributes(codes: Int32s, properties: Chunks, count: int) -> Attributes:
-        columns = as_columns(_objects(properties, count))
+    def attributes(codes: Int32s, properties: Described, count: int) -> Attributes:
+        columns = _columns(properties, count)
         if (codes != NO_LABEL).any():
-            columns[OWN_LABELS] = [None if code == NO_LABEL else labels[code] for code in codes.tolist()]
+            columns[OWN_LABELS] = coded_labels([*labels, None], np.where(codes == NO_LABEL, len(labels), codes))
         return columns
 
     # Bare repeats are left to the merging that all sources get.
@@ -72,7 +74,22 @@ def _parts(graph: Assembly, report: ImportReport) -> GraphParts:
     return GraphParts(nodes, *ends, of_vertices, of_edges, *kind, OWN_LABELS, OWN_LABELS, members=members)
 
 
-def _objects(properties: Chunks, count: int) -> list[dict[str, Any]]:
+def _columns(properties: Described, count: int) -> Attributes:
+    parts: dict[str, list[Part]] = {}
+    for places, texts in properties:
+        for part in Objects(places, texts).parts() if len(places) else ():
+            parts.setdefault(str(part.name), []).append(part)
+    return {name: _values(column_from(some, count)) for name, some in parts.items()}
+
+
+def _values(column: PropertyColumn) -> Sequence[Any]:
+    if not isinstance(column, MixedColumn):
+        return ArrowValues(column)
+    # Through JSON, so that no two items share a list
+    return json.loads(json.dumps([None if code == MISSING else column.values[code] for code in column.codes.tolist()]))
+
+
+def _objects(properties: Described, count: int) -> list[dict[str, Any]]:
     objects: list[dict[str, Any]] = [{}] * count
     for places, texts in properties:
         for place, found in zip(places.tolist(), json.loads(f"[{','.join(texts.to_pylist())}]"), strict=True):
