@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import answers
 from motifbase.api.streaming import until_hang_up
 from motifbase.formats.values import to_json
 from motifbase.language.values import checked_text
@@ -28,14 +29,10 @@ _PROPERTIES = {
     "status": "complete",
     "version": 1,
 }
+_answers = partial(answers, schema={"type": "object"})
 
 
-def _answers(description: str, example: dict[str, Any]) -> dict[int | str, dict[str, Any]]:
-    content = {"application/json": {"schema": {"type": "object"}, "example": example}}
-    return {200: {"description": description, "content": content}}
-
-
-@router.get("/vertices", responses=_answers("The best matches first, and the share that was searched.", _FOUND))
+@router.get("/vertices", responses=_answers(_FOUND, "The best matches first, and the share that was searched."))
 async def find_vertices(
     name: GraphName,
     request: Request,
@@ -53,7 +50,7 @@ async def find_vertices(
     return await _answer(request, runtime, work, checked_timeout(timeout, runtime.limits, finding.DEFAULT_SECONDS))
 
 
-@router.get("/properties", responses=_answers("The commonest first, and how many elements were read.", _PROPERTIES))
+@router.get("/properties", responses=_answers(_PROPERTIES, "The commonest first, and how many elements were read."))
 async def property_names(
     name: GraphName,
     request: Request,

@@ -9,11 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from motifbase.api.bodies import read_fields
 from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.routes.jobs import AS_JOB, accepted_as_preferred, owner_of, prefers_job
+from motifbase.api.schemas.describing import answers
 from motifbase.api.schemas.queries import request_body
 from motifbase.api.streaming import until_hang_up
-from motifbase.questions.census import (
-    CensusRequest,
-)
+from motifbase.questions.census import CensusRequest
 from motifbase.service.jobs.submitting import submit_census
 from motifbase.service.queries.answer import Answer
 from motifbase.service.queries.results import Results
@@ -24,11 +23,7 @@ _MOTIF = {"name": "feed-forward loop", "triad": "030T", "edges": [[0, 1], [0, 2]
 _EXAMPLE = {"status": "complete", "size": 3, "directed": True, "induced": True, "motifs": [_MOTIF]}
 
 
-@router.post(
-    "/census",
-    openapi_extra=request_body("CensusBody"),
-    responses={200: {"content": {"application/json": {"example": _EXAMPLE}}}, **AS_JOB},
-)
+@router.post("/census", openapi_extra=request_body("CensusBody"), responses=answers(_EXAMPLE) | AS_JOB)
 async def census(name: GraphName, request: Request, runtime: WarmRuntime) -> Response:
     """Count every connected shape of a size. With `Prefer: respond-async` the answer is 202 with a job."""
     fields, _ = await read_fields(request)

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from motifbase.api.dependencies import GraphName, WarmRuntime
 from motifbase.api.schemas import comparisons as schema
+from motifbase.api.schemas.describing import answers
 from motifbase.api.streaming import stream, until_hang_up
 from motifbase.formats.values import to_json
 from motifbase.questions.comparisons import Question
@@ -21,6 +22,7 @@ _LINES = (
     '{"mapping":{"a":"x","b":"y"}}\n'
     '{"summary":{"status":"complete","count":1,"seconds":0.002,"algorithm":"koch","states":5}}\n'
 )
+_MAPPINGS = answers(_LINES, "The mappings, then the summary", MEDIA_TYPE)
 
 
 @router.post("/isomorphism", response_model=schema.IsomorphismAnswer)
@@ -50,11 +52,7 @@ async def canonical_form_of(body: schema.CanonicalFormRequest, request: Request,
     return await _respond(request, run, run.canonical_form(body.graph))
 
 
-@router.post(
-    "/common-subgraphs",
-    response_class=Response,
-    responses={200: {"description": "The mappings, then the summary", "content": {MEDIA_TYPE: {"example": _LINES}}}},
-)
+@router.post("/common-subgraphs", response_class=Response, responses=_MAPPINGS)
 async def common_subgraphs(body: schema.CommonSubgraphsRequest, request: Request, runtime: WarmRuntime) -> Response:
     """Stream every maximal common induced subgraph once, or one largest."""
     parameters = Parameters(body.connected, body.maximum, body.min_size, body.limit, body.algorithm)

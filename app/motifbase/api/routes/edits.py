@@ -3,9 +3,10 @@
 from typing import Any
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import Body, examples
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
 from motifbase.service.graphs import editing
 
@@ -21,9 +22,7 @@ _EXAMPLE: dict[str, Any] = {
 _REPORT_EXAMPLE: dict[str, Any] = {"added_vertices": 1, "added_edges": 1, "removed_vertices": 0, "removed_edges": 1}
 
 
-class Items(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class Items(Body):
     vertices: list[Any] | None = Field(
         None, description="Ids, or objects with `id`, `label` or `labels`, and `properties`."
     )
@@ -43,15 +42,15 @@ class Removed(Items):
     members: list[Any] | None = Field(None, description="Of a collection: names.")
 
 
-class Edit(BaseModel):
-    model_config = ConfigDict(extra="forbid", json_schema_extra={"examples": [_EXAMPLE]})
+class Edit(Body):
+    model_config = examples(_EXAMPLE)
 
     add: Added | None = None
     remove: Removed | None = None
 
 
 class EditedGraph(GraphDescription):
-    model_config = ConfigDict(json_schema_extra={"examples": [DESCRIPTION_EXAMPLE | {"edit": _REPORT_EXAMPLE}]})
+    model_config = examples(DESCRIPTION_EXAMPLE | {"edit": _REPORT_EXAMPLE})
 
     edit: dict[str, int] = Field(
         description="How many vertices, edges and members were added, removed, updated and merged."

@@ -3,9 +3,10 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import examples
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
 from motifbase.service.graphs import catalog, verifying
 
@@ -22,21 +23,21 @@ _VERIFICATION_EXAMPLE: dict[str, Any] = {
 
 
 class GraphList(BaseModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"graphs": [DESCRIPTION_EXAMPLE], "next": None}]})
+    model_config = examples({"graphs": [DESCRIPTION_EXAMPLE], "next": None})
 
     graphs: list[GraphDescription]
     next: str | None = Field(description="The `cursor` of the next page, or null after the last.")
 
 
 class Neighbors(BaseModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"neighbors": ["Brno", "Vltava"], "next": None}]})
+    model_config = examples({"neighbors": ["Brno", "Vltava"], "next": None})
 
     neighbors: list[str]
     next: str | None = Field(description="The `cursor` of the next page, or null after the last.")
 
 
 class Verification(BaseModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [_VERIFICATION_EXAMPLE]})
+    model_config = examples(_VERIFICATION_EXAMPLE)
 
     name: str
     version: int = Field(description="The version that was checked.")

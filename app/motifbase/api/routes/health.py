@@ -3,10 +3,11 @@
 import asyncio
 
 from fastapi import APIRouter
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel
 
 import motifbase
 from motifbase.api.dependencies import RuntimeDependency
+from motifbase.api.schemas.describing import examples
 from motifbase.model.errors import Unavailable
 from motifbase.model.messages import hinted
 from motifbase.service.warmup import Warmup
@@ -15,7 +16,7 @@ router = APIRouter(tags=["Health"])
 
 
 class Health(BaseModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"status": "ok", "version": "0.1.0"}]})
+    model_config = examples({"status": "ok", "version": "0.1.0"})
 
     status: str
     version: str

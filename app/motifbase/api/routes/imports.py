@@ -5,11 +5,12 @@ from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.routes.jobs import accepted_as_preferred, owner_of, prefers_job
+from motifbase.api.routes.jobs import AS_JOB, accepted_as_preferred, owner_of, prefers_job
+from motifbase.api.schemas.describing import examples
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
 from motifbase.api.streaming import until_hang_up
 from motifbase.api.uploads import receive_uploads
@@ -83,7 +84,7 @@ class ImportParameters(BaseModel):
 
 
 class ImportedGraph(GraphDescription):
-    model_config = ConfigDict(json_schema_extra={"examples": [DESCRIPTION_EXAMPLE | {"import": _REPORT_EXAMPLE}]})
+    model_config = examples(DESCRIPTION_EXAMPLE | {"import": _REPORT_EXAMPLE})
 
     report: dict[str, Any] = Field(
         alias="import", description="What was detected, merged, dropped and skipped, and the `warnings`."
@@ -103,10 +104,7 @@ class DryRun(BaseModel):
     report: dict[str, Any] = Field(alias="import", description="As for an import that is stored.")
 
 
-_OTHER_ANSWERS: dict[int | str, Any] = {
-    200: {"description": "What would be stored, under `dry_run`", "model": DryRun},
-    202: {"description": "A job, under `Prefer: respond-async`", "content": {"application/json": {}}},
-}
+_OTHER_ANSWERS = AS_JOB | {200: {"description": "What would be stored, under `dry_run`", "model": DryRun}}
 
 
 @router.put(

@@ -9,6 +9,7 @@ from starlette.concurrency import iterate_in_threadpool
 
 from motifbase.api.dependencies import RuntimeDependency
 from motifbase.api.problems import problem_of
+from motifbase.api.schemas.describing import answers
 from motifbase.api.schemas.jobs import JOB_EXAMPLE, SearchJobRequest, StudyRequest
 from motifbase.api.streaming import accepted_format, stream
 from motifbase.formats.writers.row_writers import Format
@@ -28,10 +29,6 @@ AS_JOB: dict[int | str, Any] = {
 }
 _RESPOND_ASYNC = re.compile(r"(^|,)\s*respond-async\s*($|[,;])", re.IGNORECASE)
 _PAGE_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-
-
-def _answer(example: Any, media_type: str = "application/json", status: int = 200, *others: str) -> dict[Any, Any]:
-    return {status: {"content": {**{other: {} for other in others}, media_type: {"example": example}}}}
 
 
 def owner_of(request: Request) -> str | None:
@@ -74,7 +71,7 @@ def _in_full(job: Job) -> Response:
     return _json(fields)
 
 
-@router.post("/jobs", status_code=202, responses=_answer(JOB_EXAMPLE, status=202))
+@router.post("/jobs", status_code=202, responses=answers(JOB_EXAMPLE, status=202))
 def submit_search(body: SearchJobRequest, request: Request, runtime: RuntimeDependency) -> Response:
     """Start a search or a read query that survives restarts and has no default timeout."""
     submit = submitting.submit_query if "query" in body.query else submitting.submit_search
@@ -87,7 +84,7 @@ def submit_comparison(body: StudyRequest, request: Request, runtime: RuntimeDepe
     return accepted(submitting.submit_study(runtime, owner_of(request), body.graph, body.fields()))
 
 
-@router.get("/jobs", responses=_answer({"jobs": [JOB_EXAMPLE], "next": None}))
+@router.get("/jobs", responses=answers({"jobs": [JOB_EXAMPLE], "next": None}))
 def list_jobs(
     request: Request,
     runtime: RuntimeDependency,
@@ -100,13 +97,13 @@ def list_jobs(
     return _json(managing.list_jobs(runtime, _only_of(request), state, graph, cursor, limit))
 
 
-@router.get("/jobs/{id}", responses=_answer(JOB_EXAMPLE))
+@router.get("/jobs/{id}", responses=answers(JOB_EXAMPLE))
 def get_job(id: JobId, request: Request, runtime: RuntimeDependency) -> Response:
     """A job's state and progress and, once it is done, what came of it."""
     return _in_full(managing.find_job(runtime, id, _only_of(request)))
 
 
-@router.post("/jobs/{id}/cancel", responses=_answer(JOB_EXAMPLE | {"state": "cancelled"}))
+@router.post("/jobs/{id}/cancel", responses=answers(JOB_EXAMPLE | {"state": "cancelled"}))
 def cancel_job(id: JobId, request: Request, runtime: RuntimeDependency) -> Response:
     """Stop a job and keep its results so far. One that has ended stays as it is."""
     return _in_full(managing.cancel_job(runtime, id, _only_of(request)))
@@ -121,7 +118,7 @@ def delete_job(id: JobId, request: Request, runtime: RuntimeDependency) -> None:
 @router.get(
     "/jobs/{id}/results",
     response_class=Response,
-    responses=_answer(_LINES, MEDIA_TYPES["ndjson"], 200, "text/csv", MEDIA_TYPES["arrow"]),
+    responses=answers(_LINES, "", MEDIA_TYPES["ndjson"], "text/csv", MEDIA_TYPES["arrow"]),
 )
 def job_results(
     id: JobId,
@@ -145,7 +142,7 @@ def job_results(
 @router.get(
     "/jobs/{id}/report",
     response_class=Response,
-    responses=_answer("pattern,vertices,edges,algorithm,storage,…\n", "text/csv", 200, "text/html"),
+    responses=answers("pattern,vertices,edges,algorithm,storage,…\n", "", "text/csv", "text/html"),
 )
 def job_report(
     id: JobId, request: Request, runtime: RuntimeDependency, format: Literal["html", "csv"] = "html"

@@ -1,19 +1,20 @@
 """Listing the members of a collection."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import answers
 from motifbase.formats.values import to_json
 from motifbase.service.graphs import members
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 
-_EXAMPLE: Any = {"members": [{"name": "ethanol", "properties": {"smiles": "CCO"}, "vertex_count": 3}], "next": None}
+_EXAMPLE = {"members": [{"name": "ethanol", "properties": {"smiles": "CCO"}, "vertex_count": 3}], "next": None}
 
 
-@router.get("/{name}/members", responses={200: {"content": {"application/json": {"example": _EXAMPLE}}}})
+@router.get("/{name}/members", responses=answers(_EXAMPLE))
 def list_members(
     name: GraphName,
     runtime: RuntimeDependency,

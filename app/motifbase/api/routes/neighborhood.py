@@ -1,12 +1,11 @@
 """Some vertices with their surroundings: what it takes to draw an embedding."""
 
-from typing import Any
-
 from fastapi import APIRouter
 from fastapi.responses import Response
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, StrictStr
+from pydantic import Field, StrictInt, StrictStr
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import Body, answers, examples
 from motifbase.formats.values import to_json
 from motifbase.service.graphs.neighborhood import MOST_EDGES, neighborhood
 
@@ -23,22 +22,18 @@ _EXAMPLE_ANSWER = {
     "more_edges": False,
     "version": 1,
 }
-_ANSWER: dict[str, Any] = {
-    "description": f"A graph object, and whether neighbours, or edges past {MOST_EDGES:,}, were left out of it.",
-    "content": {"application/json": {"schema": {"type": "object"}, "example": _EXAMPLE_ANSWER}},
-}
+_DESCRIPTION = f"A graph object, and whether neighbours, or edges past {MOST_EDGES:,}, were left out of it."
+_ANSWERS = answers(_EXAMPLE_ANSWER, _DESCRIPTION, schema={"type": "object"})
 
 
-class NeighborhoodRequest(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", json_schema_extra={"examples": [{"vertices": ["Prague"], "neighbors": 1}]}
-    )
+class NeighborhoodRequest(Body):
+    model_config = examples({"vertices": ["Prague"], "neighbors": 1})
 
     vertices: list[StrictStr | StrictInt] = Field(min_length=1, max_length=500, description="Ids of vertices.")
     neighbors: StrictInt = Field(5, ge=0, le=20, description="The most neighbours to bring along with each.")
 
 
-@router.post("/v1/graphs/{name}/neighborhood", summary="Read around some vertices", responses={200: _ANSWER})
+@router.post("/v1/graphs/{name}/neighborhood", summary="Read around some vertices", responses=_ANSWERS)
 def read_around(name: GraphName, request: NeighborhoodRequest, runtime: RuntimeDependency) -> Response:
     """The given vertices, some neighbours of each, and the edges among all these that touch a given vertex.
 

@@ -14,6 +14,7 @@ from fastapi.routing import APIRoute
 
 from motifbase.api.bodies import read_fields
 from motifbase.api.dependencies import GraphName, warm_runtime
+from motifbase.api.schemas.describing import answers
 from motifbase.api.schemas.queries import request_body
 from motifbase.api.streaming import UNCACHED, accepted_format, stream, until_hang_up
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
@@ -44,6 +45,7 @@ class _DirectRoute(APIRoute):
 
 router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"], route_class=_DirectRoute)
 
+_NDJSON, _ARROW = NdjsonEncoder.media_type, ArrowEncoder.media_type
 _SUMMARY = {
     "status": "complete",
     "count": 1,
@@ -71,18 +73,11 @@ _EXPLANATION = {
 }
 
 
-def _answers(description: str, content: dict[str, Any]) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": description, "content": content}}
-
-
 @router.post(
     "/query",
     openapi_extra=request_body("ReadRequest"),
     response_class=Response,
-    responses=_answers(
-        "The columns, the rows, then the summary",
-        {NdjsonEncoder.media_type: {"example": _ROWS}, ArrowEncoder.media_type: {}, "text/csv": {}},
-    ),
+    responses=answers(_ROWS, "The columns, the rows, then the summary", _NDJSON, _ARROW, "text/csv"),
 )
 async def query(name: GraphName, http: Request) -> Response:
     """Stream the rows of a read query as NDJSON or, by `Accept`, as Arrow IPC or CSV."""
@@ -95,15 +90,13 @@ async def query(name: GraphName, http: Request) -> Response:
     "/match",
     openapi_extra=request_body("QueryRequest"),
     response_class=Response,
-    responses=_answers(
-        "The embeddings, then the summary", {NdjsonEncoder.media_type: {"example": _LINES}, ArrowEncoder.media_type: {}}
-    ),
+    responses=answers(_LINES, "The embeddings, then the summary", _NDJSON, _ARROW),
 )
 async def match(name: GraphName, http: Request) -> Response:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
     call = await _Call.of(name, http)
     request = await call.read_pattern()
-    encoder = ArrowEncoder if ArrowEncoder.media_type in http.headers.get("accept", "") else NdjsonEncoder
+    encoder = ArrowEncoder if _ARROW in http.headers.get("accept", "") else NdjsonEncoder
     return await call.stream(request, Embeddings(encoder(request.statement.columns)))
 
 
@@ -111,7 +104,7 @@ async def match(name: GraphName, http: Request) -> Response:
     "/search",
     openapi_extra=request_body("SearchRequest"),
     response_class=Response,
-    responses=_answers("The members, then the summary", {NdjsonEncoder.media_type: {"example": _MEMBERS}}),
+    responses=answers(_MEMBERS, "The members, then the summary", _NDJSON),
 )
 async def search(name: GraphName, http: Request) -> Response:
     """Stream the members of a collection that contain a pattern. With `return`, each has one of its embeddings."""
@@ -120,11 +113,7 @@ async def search(name: GraphName, http: Request) -> Response:
     return await call.stream(request, Members(NdjsonEncoder(request.statement.columns)))
 
 
-@router.post(
-    "/count",
-    openapi_extra=request_body("QueryRequest"),
-    responses=_answers("The summary", {"application/json": {"example": _SUMMARY}}),
-)
+@router.post("/count", openapi_extra=request_body("QueryRequest"), responses=answers(_SUMMARY, "The summary"))
 async def count(name: GraphName, http: Request) -> Response:
     """Count a pattern's embeddings, exactly however many there are."""
     call = await _Call.of(name, http)
@@ -137,7 +126,7 @@ async def count(name: GraphName, http: Request) -> Response:
 @router.post(
     "/explain",
     openapi_extra=request_body("QueryRequest", "ReadRequest"),
-    responses=_answers("How it would run", {"application/json": {"example": _EXPLANATION}}),
+    responses=answers(_EXPLANATION, "How it would run"),
 )
 async def explain(
     name: GraphName,

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-from motifbase.api.schemas.queries import PatternField
+from motifbase.api.schemas.describing import FLAG, NAME, StrictBody, array_of, examples, object_of
+from motifbase.api.schemas.queries import STORED_SCHEMA, PatternField
 from motifbase.similarity.alignment.lerp import LONGEST_WALK
 from motifbase.similarity.common import search
 from motifbase.similarity.edit import optimizing
@@ -12,28 +13,19 @@ from motifbase.similarity.isomorphism import decision
 from motifbase.similarity.isomorphism.invariants import Difference
 from motifbase.similarity.schedule import StepName
 
-
-def _object(required: tuple[str, ...] = (), **fields: Any) -> dict[str, Any]:
-    return {"type": "object", "properties": fields, "required": list(required), "additionalProperties": False}
-
-
 # Graphs are described here for OpenAPI only. Their reader runs off the event loop, and its refusals are clearer.
-_NAME, _FLAG = {"type": ["string", "number"]}, {"type": "boolean"}
-_TRAITS = {"label": _NAME, "properties": {"type": "object"}}
-_NAMES = {"type": "array", "items": _NAME}
-_PAIR = {"type": "array", "items": _NAME, "minItems": 2, "maxItems": 2}
-_GRAPH_OBJECT = _object(
-    directed=_FLAG,
-    multigraph=_FLAG,
-    vertices={"type": "array", "items": {"anyOf": [_NAME, _object(("id",), id=_NAME, labels=_NAMES, **_TRAITS)]}},
-    edges={
-        "type": "array",
-        "items": {"anyOf": [_PAIR, _object(("source", "target"), source=_NAME, target=_NAME, **_TRAITS)]},
-    },
+_TRAITS = {"label": NAME, "properties": {"type": "object"}}
+_VERTEX = object_of(("id",), id=NAME, labels=array_of(NAME), **_TRAITS)
+_EDGE = object_of(("source", "target"), source=NAME, target=NAME, **_TRAITS)
+_GRAPH_OBJECT = object_of(
+    directed=FLAG,
+    multigraph=FLAG,
+    vertices=array_of({"anyOf": [NAME, _VERTEX]}),
+    edges=array_of({"anyOf": [array_of(NAME, minItems=2, maxItems=2), _EDGE]}),
 )
 GraphField = Annotated[
     Any,
-    WithJsonSchema({"anyOf": [_GRAPH_OBJECT, _object(("graph",), graph={"type": "string"}, member=_NAME)]}),
+    WithJsonSchema({"anyOf": [_GRAPH_OBJECT, STORED_SCHEMA]}),
     Field(
         description='A graph object, or {"graph": name} for a stored graph, or with "member" for one of a collection.'
     ),
@@ -44,13 +36,7 @@ _PATH = {"edges": [["a", "b"], ["b", "c"]]}
 _CYCLE = {"edges": [["x", "y"], ["y", "z"], ["z", "x"]]}
 
 
-def _examples(*examples: dict[str, Any]) -> ConfigDict:
-    return ConfigDict(json_schema_extra={"examples": list(examples)})
-
-
-class _Request(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
+class _Request(StrictBody):
     timeout: float | None = Field(None, gt=0, allow_inf_nan=False, description=TIMEOUT_HELP)
 
 
@@ -60,19 +46,19 @@ class _TwoGraphs(_Request):
 
 
 class IsomorphismRequest(_TwoGraphs):
-    model_config = _examples({"left": _PATH, "right": {"edges": [["y", "z"], ["x", "y"]]}})
+    model_config = examples({"left": _PATH, "right": {"edges": [["y", "z"], ["x", "y"]]}})
 
     algorithm: decision.Algorithm = Field("auto", description="The search that follows the cheap invariants.")
 
 
 class CanonicalFormRequest(_Request):
-    model_config = _examples({"graph": _CYCLE})
+    model_config = examples({"graph": _CYCLE})
 
     graph: GraphField
 
 
 class CommonSubgraphsRequest(_TwoGraphs):
-    model_config = _examples({"left": _PATH, "right": _CYCLE, "min_size": 2})
+    model_config = examples({"left": _PATH, "right": _CYCLE, "min_size": 2})
 
     connected: bool = Field(True, description="Only subgraphs that are connected, whichever way their edges run.")
     maximum: bool = Field(False, description="One largest subgraph, in place of every maximal one.")
@@ -93,14 +79,14 @@ WalkLength = Annotated[
 
 
 class DistanceRequest(_TwoGraphs):
-    model_config = _examples({"left": _PATH, "right": _CYCLE})
+    model_config = examples({"left": _PATH, "right": _CYCLE})
 
     algorithm: optimizing.Algorithm = Field("auto", description=_OPTIMIZER_HELP)
     walk_length: WalkLength = None
 
 
 class ExtensionRequest(_Request):
-    model_config = _examples({"host": _PATH, "pattern": "(x)-->(y)-->(z)-->(x)"})
+    model_config = examples({"host": _PATH, "pattern": "(x)-->(y)-->(z)-->(x)"})
 
     host: GraphField
     pattern: PatternField
@@ -115,7 +101,7 @@ class _Answer(BaseModel):
 
 
 def _answer_example(algorithm: str, **fields: Any) -> ConfigDict:
-    return _examples({"status": "complete", **fields, "algorithm": algorithm, "seconds": 0.002})
+    return examples({"status": "complete", **fields, "algorithm": algorithm, "seconds": 0.002})
 
 
 class IsomorphismAnswer(_Answer):

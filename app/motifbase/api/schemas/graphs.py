@@ -3,7 +3,9 @@
 from datetime import datetime
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
+
+from motifbase.api.schemas.describing import examples
 
 _DEGREES = {
     "min": 1,
@@ -41,7 +43,7 @@ GRAPH_EXAMPLE: dict[str, Any] = {
 
 
 class GraphDescription(BaseModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [DESCRIPTION_EXAMPLE]})
+    model_config = examples(DESCRIPTION_EXAMPLE)
 
     name: str
     directed: bool

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from motifbase.api.schemas.describing import StrictBody, examples
 from motifbase.api.schemas.queries import AnyQueryField, PatternField
 from motifbase.model.queries.query import Mode, SymmetryLevel
 from motifbase.service.study.engines import StudyAlgorithm, StudyStorage
@@ -32,28 +33,26 @@ _SEARCH_EXAMPLE: Any = {"graph": "demo", "query": JOB_EXAMPLE["query"]}
 _STUDY_EXAMPLE: Any = {"graph": "demo", "sample": {"sizes": [3, 5], "per_size": 1, "seed": 1}, "limit": 100}
 
 
-class SearchJobRequest(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_SEARCH_EXAMPLE]})
+class SearchJobRequest(StrictBody):
+    model_config = examples(_SEARCH_EXAMPLE)
 
     graph: str
     query: AnyQueryField
     store: bool = Field(True, description="Keep the embeddings or rows. Otherwise the job only counts them.")
 
 
-class Sample(BaseModel):
+class Sample(StrictBody):
     """Connected patterns that are cut out of the graph."""
-
-    model_config = ConfigDict(extra="forbid", strict=True)
 
     sizes: list[Annotated[int, Field(ge=1)]] = Field(min_length=1, description="Numbers of vertices.")
     per_size: int = Field(1, ge=1)
     seed: int = Field(0, ge=0, lt=2**63)
 
 
-class StudyRequest(BaseModel):
+class StudyRequest(StrictBody):
     """Either `patterns` or `sample`."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, json_schema_extra={"examples": [_STUDY_EXAMPLE]})
+    model_config = examples(_STUDY_EXAMPLE)
 
     graph: str
     patterns: list[PatternField] | None = Field(None, min_length=1)

@@ -4,49 +4,39 @@ from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema
 
+from motifbase.api.schemas.describing import FLAG, NAME, TEXT, array_of, object_of
 from motifbase.questions.census import CENSUS, SIGNIFICANCE
 from motifbase.questions.options import PATTERN, READ, SEARCH, Options
 
-
-def _object(required: tuple[str, ...] = (), /, **fields: Any) -> dict[str, Any]:
-    schema = {"type": "object", "properties": fields, "additionalProperties": False}
-    return {**schema, "required": list(required)} if required else schema
-
-
-def _array(items: dict[str, Any], **bounds: int) -> dict[str, Any]:
-    return {"type": "array", "items": items, **bounds}
-
-
 # Patterns are described here for OpenAPI only: their reader is quicker than nested models, and its refusals clearer.
-_TEXT, _FLAG, _NAME = {"type": "string"}, {"type": "boolean"}, {"type": ["string", "number"]}
 _SCALAR = {"type": ["string", "number", "boolean"]}
-_TESTS = _object(
+_TESTS = object_of(
     **dict.fromkeys(("eq", "ne", "lt", "lte", "gt", "gte"), _SCALAR),
-    **{"in": _array(_SCALAR), "contains": _TEXT, "starts_with": _TEXT},
+    **{"in": array_of(_SCALAR), "contains": TEXT, "starts_with": TEXT},
 )
 _CONDITIONS = {"type": "object", "additionalProperties": _TESTS}
-_LABEL = {"anyOf": [_NAME, *(_object((word,), **{word: _array({}, minItems=1)}) for word in ("any", "all"))]}
-_DEMANDS = {"label": _LABEL, "where": {"anyOf": [_CONDITIONS, _array(_CONDITIONS)]}, "properties": {"type": "object"}}
-_VERTEX_DEMANDS = {**_DEMANDS, "labels": _array(_NAME), "host_id": _NAME, "host_ids": _array(_NAME)}
-_VERTEX = {"anyOf": [_NAME, _object(("id",), id=_NAME, anonymous=_FLAG, **_VERTEX_DEMANDS)]}
+_LABEL = {"anyOf": [NAME, *(object_of((word,), **{word: array_of({}, minItems=1)}) for word in ("any", "all"))]}
+_DEMANDS = {"label": _LABEL, "where": {"anyOf": [_CONDITIONS, array_of(_CONDITIONS)]}, "properties": {"type": "object"}}
+_VERTEX_DEMANDS = {**_DEMANDS, "labels": array_of(NAME), "host_id": NAME, "host_ids": array_of(NAME)}
+_VERTEX = {"anyOf": [NAME, object_of(("id",), id=NAME, anonymous=FLAG, **_VERTEX_DEMANDS)]}
 _EDGE = {
     "anyOf": [
-        _array(_NAME, minItems=2, maxItems=2),
-        _object(("source", "target"), source=_NAME, target=_NAME, directed=_FLAG, **_DEMANDS),
+        array_of(NAME, minItems=2, maxItems=2),
+        object_of(("source", "target"), source=NAME, target=NAME, directed=FLAG, **_DEMANDS),
     ]
 }
-PATTERN_OBJECT_SCHEMA = _object(
-    vertices=_array(_VERTEX), edges=_array(_EDGE), absent=_array(_EDGE), directed=_FLAG, multigraph=_FLAG
+PATTERN_OBJECT_SCHEMA = object_of(
+    vertices=array_of(_VERTEX), edges=array_of(_EDGE), absent=array_of(_EDGE), directed=FLAG, multigraph=FLAG
 )
-_NAMES = _array(_NAME, minItems=1)
+_NAMES = array_of(NAME, minItems=1)
 
-STORED_SCHEMA = _object(("graph",), graph=_TEXT, member=_NAME)
+STORED_SCHEMA = object_of(("graph",), graph=TEXT, member=NAME)
 
-_PATTERN = {"anyOf": [_TEXT, PATTERN_OBJECT_SCHEMA, STORED_SCHEMA, _object(("smiles",), smiles=_TEXT)]}
+_PATTERN = {"anyOf": [TEXT, PATTERN_OBJECT_SCHEMA, STORED_SCHEMA, object_of(("smiles",), smiles=TEXT)]}
 PatternField = Annotated[Any, WithJsonSchema(_PATTERN), Field(description=PATTERN.by_name["pattern"].description)]
 
 
-def _described(options: Options, examples: list[Any], **structures: dict[str, Any]) -> dict[str, Any]:
+def _described(options: Options, *examples: Any, **structures: dict[str, Any]) -> dict[str, Any]:
     fields = {}
     for name, option in options.by_name.items():
         schema = structures.get(name, option.schema)
@@ -56,9 +46,9 @@ def _described(options: Options, examples: list[Any], **structures: dict[str, An
         }
     required = tuple(name for name, option in options.by_name.items() if option.required)
     return (
-        _object(required, **fields)
+        object_of(required, **fields)
         | {"description": options.description}
-        | ({"examples": examples} if examples else {})
+        | ({"examples": list(examples)} if examples else {})
     )
 
 
@@ -90,16 +80,16 @@ READ_EXAMPLES: list[Any] = [
 ]
 _STRUCTURES: dict[str, dict[str, Any]] = {
     "pattern": _PATTERN,
-    "return": {"anyOf": [_NAMES, _object(vertices=_NAMES, labels=_FLAG, properties=_FLAG)]},
+    "return": {"anyOf": [_NAMES, object_of(vertices=_NAMES, labels=FLAG, properties=FLAG)]},
     "order": _NAMES,
-    "partition": _array(_NAMES),
+    "partition": array_of(_NAMES),
 }
 _CENSUS_EXAMPLES: list[Any] = [{"size": 3, "significance": {"samples": 20, "seed": 1}}]
 
 BODIES = {
-    "QueryRequest": _described(PATTERN, QUERY_EXAMPLES, **_STRUCTURES),
-    "SearchRequest": _described(SEARCH, QUERY_EXAMPLES, **_STRUCTURES),
-    "ReadRequest": _described(READ, READ_EXAMPLES),
-    "CensusBody": _described(CENSUS, _CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE, [])),
+    "QueryRequest": _described(PATTERN, *QUERY_EXAMPLES, **_STRUCTURES),
+    "SearchRequest": _described(SEARCH, *QUERY_EXAMPLES, **_STRUCTURES),
+    "ReadRequest": _described(READ, *READ_EXAMPLES),
+    "CensusBody": _described(CENSUS, *_CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE)),
 }
 AnyQueryField = Annotated[dict[str, Any], WithJsonSchema({"oneOf": [BODIES["QueryRequest"], BODIES["ReadRequest"]]})]
