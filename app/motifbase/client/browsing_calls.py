@@ -42,15 +42,13 @@ class BrowsingCalls(Connection):
     ) -> FoundVertices:
         """The vertices with `search` in their id, an alias or `property`, the best first. Without it, the hubs."""
         parameters = given(search=search, property=property, limit=limit, timeout=timeout)
-        found = FoundVertices(self._call("GET", f"{graph_path(graph)}/vertices", params=parameters))
-        check_status(found, partial)
-        return found
+        found = self._call("GET", f"{graph_path(graph)}/vertices", params=parameters)
+        return check_status(FoundVertices(found), partial)
 
     def properties(
         self, graph: str, *, sample: bool | None = None, timeout: float | None = None, partial: bool = False
     ) -> GraphProperties:
         """The properties of its vertices and edges. A large graph is sampled, unless `sample` is False."""
         parameters = given(sample=sample, timeout=timeout)
-        found = GraphProperties(self._call("GET", f"{graph_path(graph)}/properties", params=parameters))
-        check_status(found, partial)
-        return found
+        found = self._call("GET", f"{graph_path(graph)}/properties", params=parameters)
+        return check_status(GraphProperties(found), partial)

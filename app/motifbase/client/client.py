@@ -1,13 +1,12 @@
 """The client, put together from one class of calls for each part of the service."""
 
 from motifbase.client.browsing_calls import BrowsingCalls
-from motifbase.client.census_calls import CensusCalls
 from motifbase.client.graph_calls import GraphCalls
 from motifbase.client.search_calls import SearchCalls
 from motifbase.client.similarity_calls import SimilarityCalls
 
 
-class Client(GraphCalls, BrowsingCalls, SearchCalls, CensusCalls, SimilarityCalls):
+class Client(GraphCalls, BrowsingCalls, SearchCalls, SimilarityCalls):
     """A Motifbase service. Threads may share one client.
 
     client = Client("http://127.0.0.1:8000")

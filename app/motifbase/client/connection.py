@@ -4,7 +4,7 @@ import ipaddress
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from typing import Any, Self
 from urllib.parse import quote
@@ -13,7 +13,7 @@ import httpx
 
 from motifbase.client.answers import parse_json
 from motifbase.client.conversion import json_value
-from motifbase.client.errors import BrokenStream, NotAllowed, ServiceFault, Unreachable
+from motifbase.client.errors import BrokenStream, Checked, NotAllowed, ServiceFault, Unreachable, check_status
 from motifbase.client.hints import in_python
 from motifbase.client.queries import given
 from motifbase.formats.values import strict_json
@@ -176,6 +176,10 @@ class Connection:
             return parse_json(text) if text else None
         except ValueError:
             raise Unreachable(f"What answers at {self.url} is not a Motifbase service.") from None
+
+    def _ask(self, kind: Callable[[Any], Checked], path: str, body: Any, partial: bool, **request: Any) -> Checked:
+        """A question that changes nothing, and whose answer has a status."""
+        return check_status(kind(self._call("POST", path, body=body, repeatable=True, **request)), partial)
 
     def _paged(self, path: str, field: str, **parameters: Any) -> Iterator[Any]:
         cursor = None

@@ -3,12 +3,14 @@
 import inspect
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from motifbase.client.hints import in_python
 from motifbase.model.errors import MotifbaseError
 from motifbase.model.message_fields import message_in, messages_in
 from motifbase.model.messages import hinted
+
+Checked = TypeVar("Checked", bound=Mapping[str, Any])
 
 
 class Unreachable(MotifbaseError):
@@ -82,8 +84,8 @@ def warn(text: str, category: type[Warning]) -> None:
     warnings.warn(in_python(text), category, stacklevel=level)
 
 
-def check_status(answer: Mapping[str, Any], partial: bool) -> None:
-    """Raise unless the search gave all that was asked of it, or timed out with the caller's consent."""
+def check_status(answer: Checked, partial: bool) -> Checked:
+    """Gives it back only if the search gave all that was asked of it, or timed out with the caller's consent."""
     warn_of(answer)
     status = answer.get("status")
     # What a job stored before it failed or was cancelled is sound, as far as it goes.
@@ -95,3 +97,4 @@ def check_status(answer: Mapping[str, Any], partial: bool) -> None:
             hinted("The search ran out of time. Raise {timeout}, or pass {partial=true} to accept what it found."),
             answer,
         )
+    return answer

@@ -60,7 +60,7 @@ def _packed(sources: Sources | None, options: ImportOptions) -> Sources | None:
 class GraphCalls(JobCalls):
     def graphs(self, *, limit: int | None = None, after: str | None = None) -> list[GraphDescription]:
         """All by name, or the first `limit` whose names follow `after`."""
-        page = {name: value for name, value in {"limit": limit, "cursor": after}.items() if value is not None}
+        page = given(limit=limit, cursor=after)
         return [GraphDescription(graph) for graph in self._call("GET", "/v1/graphs", params=page)["graphs"]]
 
     def graph(self, name: str) -> GraphDescription:

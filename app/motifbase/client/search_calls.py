@@ -1,16 +1,17 @@
-"""A read query or a pattern in one graph."""
+"""A read query, a pattern or a census in one graph."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
-from motifbase.client.answers import Embedding, Explanation, Member, Summary
+import httpx
+
+from motifbase.client.answers import Census, Embedding, Explanation, Job, Member, Summary
 from motifbase.client.connection import Connection
 from motifbase.client.conversion import PatternLike
 from motifbase.client.conversion.networks import ids_in, networkx_of
-from motifbase.client.errors import check_status
 from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
-from motifbase.client.queries import QueryOptions, ReadOptions, query_body, read_body
+from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body, read_body
 from motifbase.client.streams import ARROW, Members, Rows, Stream, read_table
 
 if TYPE_CHECKING:
@@ -32,8 +33,7 @@ class SearchCalls(Connection):
         **options: Unpack[ReadOptions],
     ) -> Rows:
         """The rows of a read query, as they are found. The call waits for the first, or raises a refusal."""
-        path, body = f"{graph_path(graph)}/query", read_body(text, parameters, options)
-        return Rows(self._open("POST", path, body=body, repeatable=True), partial)
+        return Rows(self._search(graph, "query", read_body(text, parameters, options)), partial)
 
     def query_table(
         self,
@@ -45,8 +45,7 @@ class SearchCalls(Connection):
         **options: Unpack[ReadOptions],
     ) -> "pa.Table":
         """The rows as an Arrow table."""
-        path, body = f"{graph_path(graph)}/query", read_body(text, parameters, options)
-        return read_table(self._open("POST", path, body=body, headers={"Accept": ARROW}, repeatable=True), partial)
+        return read_table(self._search(graph, "query", read_body(text, parameters, options), Accept=ARROW), partial)
 
     def query_frame(
         self,
@@ -64,15 +63,13 @@ class SearchCalls(Connection):
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
     ) -> Stream[Embedding]:
         """The embeddings, as they are found. A refusal is raised here, and a timeout after the last of them."""
-        response = self._open("POST", f"{graph_path(graph)}/match", body=query_body(pattern, options), repeatable=True)
-        return Stream(response, "embedding", partial)
+        return Stream(self._search(graph, "match", query_body(pattern, options)), "embedding", partial)
 
     def match_table(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
     ) -> "pa.Table":
         """The embeddings as an Arrow table, with a column for each pattern vertex."""
-        path, body = f"{graph_path(graph)}/match", query_body(pattern, options)
-        return read_table(self._open("POST", path, body=body, headers={"Accept": ARROW}, repeatable=True), partial)
+        return read_table(self._search(graph, "match", query_body(pattern, options), Accept=ARROW), partial)
 
     def match_frame(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
@@ -93,8 +90,7 @@ class SearchCalls(Connection):
 
         With `returning`, `labels` or `properties`, each member has one of its embeddings.
         """
-        body = query_body(pattern, options) | {"first": first}
-        return Members(self._open("POST", f"{graph_path(graph)}/search", body=body, repeatable=True), partial)
+        return Members(self._search(graph, "search", query_body(pattern, options) | {"first": first}), partial)
 
     def to_networkx(self, graph: str, result: Any = None) -> "nx.Graph":
         """The stored graph or, given embeddings or rows, the vertices in them with all the edges among those."""
@@ -119,10 +115,7 @@ class SearchCalls(Connection):
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
     ) -> Summary:
         """The count, with its status, time and effort."""
-        path, body = f"{graph_path(graph)}/count", query_body(pattern, options)
-        summary = Summary(self._call("POST", path, body=body, repeatable=True))
-        check_status(summary, partial)
-        return summary
+        return self._ask(Summary, f"{graph_path(graph)}/count", query_body(pattern, options), partial)
 
     def explain(
         self,
@@ -135,6 +128,16 @@ class SearchCalls(Connection):
     ) -> Explanation:
         """How `match` would run the query, or with `count=True` how `count` would, and why."""
         path, body = f"{graph_path(graph)}/explain", query_body(pattern, options)
-        explanation = Explanation(self._call("POST", path, body=body, params={"count": count}, repeatable=True))
-        check_status(explanation, partial)
-        return explanation
+        return self._ask(Explanation, path, body, partial, params={"count": count})
+
+    def census(self, graph: str, size: int, *, partial: bool = False, **options: Unpack[CensusOptions]) -> Census:
+        """Every connected shape of 3 to 5 vertices, or in a directed graph of 3 or 4, with its count."""
+        return self._ask(Census, f"{graph_path(graph)}/census", given(size=size, **options), partial)
+
+    def submit_census(self, graph: str, size: int, **options: Unpack[CensusOptions]) -> Job:
+        """The same as a job, which has progress and no default timeout. Once it is done, it has a `census`."""
+        body, headers = given(size=size, **options), {"Prefer": "respond-async"}
+        return Job(self._call("POST", f"{graph_path(graph)}/census", body=body, headers=headers))
+
+    def _search(self, graph: str, route: str, body: dict[str, Any], **headers: str) -> httpx.Response:
+        return self._open("POST", f"{graph_path(graph)}/{route}", body=body, headers=headers, repeatable=True)

@@ -25,16 +25,15 @@ class SimilarityCalls(Connection):
         partial: bool = False,
     ) -> Isomorphism:
         body = _pair(left, right, algorithm=algorithm, timeout=timeout)
-        return Isomorphism(self._ask("/v1/isomorphism", body, partial))
+        return self._ask(Isomorphism, "/v1/isomorphism", body, partial)
 
     def canonical_form(self, name: GraphLike, *, timeout: float | None = None, partial: bool = False) -> CanonicalForm:
         """A digest that is equal exactly for isomorphic graphs, with the automorphism count and the orbits."""
         if not isinstance(name, str):
             body = given(graph=graph_object(name), timeout=timeout)
-            return CanonicalForm(self._ask("/v1/canonical-form", body, partial))
-        form = CanonicalForm(self._call("GET", f"{graph_path(name)}/canonical-form", params=given(timeout=timeout)))
-        check_status(form, partial)
-        return form
+            return self._ask(CanonicalForm, "/v1/canonical-form", body, partial)
+        form = self._call("GET", f"{graph_path(name)}/canonical-form", params=given(timeout=timeout))
+        return check_status(CanonicalForm(form), partial)
 
     def common_subgraphs(
         self,
@@ -66,7 +65,7 @@ class SimilarityCalls(Connection):
     ) -> Distance:
         """The fewest edge and vertex insertions and deletions between the two. See `exact` in the answer."""
         body = _pair(left, right, algorithm=algorithm, walk_length=walk_length, timeout=timeout)
-        return Distance(self._ask("/v1/distance", body, partial))
+        return self._ask(Distance, "/v1/distance", body, partial)
 
     def extension(
         self,
@@ -83,12 +82,7 @@ class SimilarityCalls(Connection):
         """The fewest vertices and edges to add so that the host contains the pattern."""
         body = given(host=graph_object(host), pattern=pattern_object(pattern, node_match, edge_match))
         body |= given(algorithm=algorithm, walk_length=walk_length, timeout=timeout)
-        return Extension(self._ask("/v1/extension", body, partial))
-
-    def _ask(self, path: str, body: dict[str, Any], partial: bool) -> dict[str, Any]:
-        answer = self._call("POST", path, body=body, repeatable=True)
-        check_status(answer, partial)
-        return answer
+        return self._ask(Extension, "/v1/extension", body, partial)
 
 
 def _pair(left: GraphLike, right: GraphLike, **options: Any) -> dict[str, Any]:

@@ -29,9 +29,7 @@ class Stream(Iterator[Row], Generic[Row]):
     """Results as they arrive. Closing or dropping the stream stops the search."""
 
     def __init__(self, response: httpx.Response, key: str, partial: bool) -> None:
-        self._response = response
-        self._key = key
-        self._partial = partial
+        self._response, self._key, self._partial = response, key, partial
         self._batches: Iterator[list[dict[str, Any]]] = _line_batches(response)
         self._waiting: Iterator[Row] = iter(())
         self._summary: Summary | None = None

@@ -1,14 +1,13 @@
 """Patterns in Cypher's syntax: `(a:Person)-[:knows]->(b) WHERE a.age >= 18`."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import count, pairwise
 from typing import Any
 
 from motifbase.language.pattern_subset import check_subset, unsupported
 from motifbase.language.syntax.faults import Fault, check_depth, faults_located
 from motifbase.language.syntax.literals import name_of, text_of
-from motifbase.language.syntax.parser import LONGEST_REMEMBERED, parse_tree
+from motifbase.language.syntax.parser import parse_tree
 from motifbase.language.syntax.tree import Node
 from motifbase.language.values import checked_condition, checked_name, checked_pattern, shown
 from motifbase.model.errors import InvalidInput
@@ -23,19 +22,12 @@ _VALUES = ("number", "sign", "string", "truth", "list")
 
 
 def parse_pattern(text: str, limits: Limits) -> Pattern:
-    return (_remembered if len(text) <= LONGEST_REMEMBERED else _parse)(text, limits)
-
-
-def _parse(text: str, limits: Limits) -> Pattern:
     reader = _Reader()
     with faults_located(text, "pattern"):
         tree = parse_tree(text, "pattern")
         check_subset(tree)
         reader.read(tree)
     return reader.pattern(limits)
-
-
-_remembered = lru_cache(maxsize=256)(_parse)
 
 
 @dataclass

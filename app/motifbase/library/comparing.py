@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from motifbase.client.conversion.objects import PatternLike
 from motifbase.client.conversion.parts import Names
+from motifbase.client.errors import check_status
 from motifbase.client.queries import CommonSubgraphAlgorithm, EditAlgorithm, IsomorphismAlgorithm
 from motifbase.language.pattern_object import flag
 from motifbase.library.hints import own_words
@@ -45,7 +46,7 @@ def isomorphism(
         one, other = operands([left, right], node_match, edge_match)
         run = LocalComparison(timeout)
     fields = run.ask(run.isomorphism(one, other, algorithm), mapping=lambda ids: node_mapping(ids, one, other))
-    return run.checked(Isomorphism(fields).showing((one.parts, ()), (other.parts, ())), partial)
+    return check_status(Isomorphism(fields).showing((one.parts, ()), (other.parts, ())), partial)
 
 
 def canonical_form(
@@ -72,7 +73,7 @@ def canonical_form(
         run = LocalComparison(timeout)
     nodes = held.node_with_id
     fields = run.ask(run.canonical_form(held), orbits=lambda orbits: [[nodes[id] for id in each] for each in orbits])
-    return run.checked(CanonicalForm(fields).showing((held.parts, ())), partial)
+    return check_status(CanonicalForm(fields).showing((held.parts, ())), partial)
 
 
 def common_subgraphs(
@@ -142,7 +143,7 @@ def distance(
         run = LocalComparison(timeout)
     fields = run.ask(run.distance(one, other, *how), mapping=lambda ids: node_mapping(ids, one, other))
     kept = fields["mapping"] or {}
-    return run.checked(Distance(fields).showing((one.parts, kept), (other.parts, set(kept.values()))), partial)
+    return check_status(Distance(fields).showing((one.parts, kept), (other.parts, set(kept.values()))), partial)
 
 
 def extension(
@@ -180,7 +181,7 @@ def extension(
         embedding=lambda ids: {wanted.node_named(name): node(id) for name, id in ids.items()},
         add=with_nodes,
     )
-    return run.checked(Extension(fields).showing((held.parts, set((fields["embedding"] or {}).values()))), partial)
+    return check_status(Extension(fields).showing((held.parts, set((fields["embedding"] or {}).values()))), partial)
 
 
 def _algorithm(name: str | None, choices: Any) -> Any:

@@ -159,8 +159,7 @@ class Graph:
         fields = request.answer_fields(summary, self._held.host.info)
         del fields["version"]
         census = Census(fields | {"motifs": [m | {"edges": list(map(list, m["edges"]))} for m in fields["motifs"]]})
-        check_status(census, partial)
-        return census
+        return check_status(census, partial)
 
     def explain(
         self, pattern: PatternLike, *, count: bool = False, partial: bool = False, **options: Unpack[QueryOptions]
@@ -175,8 +174,7 @@ class Graph:
         request, _ = requests.pattern_request(self._held, pattern, options, counting=count)
         explanation = Explanation(Search(self._held, request, thorough=True).explain())
         explanation.pop("version", None)
-        check_status(explanation, partial)
-        return explanation
+        return check_status(explanation, partial)
 
     def id_of(self, node: Hashable) -> str:
         """The text that stands for a node within a pattern or a query: its `str()`, unless another node has that too.

@@ -9,7 +9,7 @@ from motifbase.cli.census_table import print_census
 from motifbase.cli.verbs import GraphName, Service, Timeout, verb
 from motifbase.cli.watching import Detach, watch
 from motifbase.client import InvalidInput
-from motifbase.client.census_calls import CensusOptions
+from motifbase.client.queries import CensusOptions
 from motifbase.model.queries.query import Storage
 
 commands = typer.Typer()

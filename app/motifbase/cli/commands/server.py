@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from motifbase.cli import output
+
 commands = typer.Typer()
 
 DataDir = Annotated[
@@ -32,16 +34,69 @@ def serve(
 
 
 @commands.command(rich_help_panel="Server")
-def migrate(
-    data_dir: DataDir = None,
-    as_json: AsJson = False,
-) -> None:
+def migrate(data_dir: DataDir = None, as_json: AsJson = False) -> None:
     """Bring the database to this release's schema. `serve` does so too."""
-    import json
-
     from motifbase.service.runtime import Runtime
     from motifbase.settings import read_settings
 
     with Runtime(read_settings(data_dir=data_dir)) as runtime:
         revision = runtime.schema_revision
-    print(json.dumps({"revision": revision}) if as_json else f"The schema is at revision {revision}, the newest.")
+    text = f"The schema is at revision {revision}, the newest."
+    output.say(output.json_text({"revision": revision}) if as_json else text)
+
+
+@commands.command(rich_help_panel="Server")
+def worker(
+    slots: Annotated[
+        int | None, typer.Option(min=1, help="Jobs to run at once.", show_default="MOTIFBASE_JOB_SLOTS")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Run queued jobs, from the PostgreSQL at MOTIFBASE_DATABASE_URL or else from the embedded one."""
+    from motifbase.api.logs import configure_logging
+    from motifbase.api.serving import exit_on_signals
+    from motifbase.model.errors import InvalidInput
+    from motifbase.service.data_folder import require_database
+    from motifbase.service.jobs.worker import JobWorker
+    from motifbase.service.runtime import Runtime
+    from motifbase.settings import read_settings
+
+    settings = read_settings(job_slots=slots, data_dir=data_dir)
+    if not settings.job_slots:
+        raise InvalidInput("MOTIFBASE_JOB_SLOTS is 0, so this worker would run nothing. Give --slots.")
+    require_database(settings)
+    configure_logging(settings)
+    exit_on_signals()
+    with Runtime(settings) as runtime:
+        job_worker = runtime.part(JobWorker)
+        print(f"Waiting for jobs, to run {settings.job_slots} at once.", flush=True)
+        job_worker.closing.wait()
+
+
+@commands.command(rich_help_panel="Server")
+def backup(
+    file: Annotated[Path, typer.Argument(dir_okay=False, help="The file to write.")],
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write all graphs, jobs and tokens to one file. The service may keep running."""
+    from motifbase.service.backup import back_up
+    from motifbase.settings import read_settings
+
+    back_up(read_settings(data_dir=data_dir), file)
+    size = file.stat().st_size
+    output.say(output.json_text({"file": str(file), "bytes": size}) if as_json else f"Wrote {size:,} bytes to {file}.")
+
+
+@commands.command(rich_help_panel="Server")
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A file that `backup` wrote.")],
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Load a backup into a new data folder or an empty database."""
+    from motifbase.service import backup
+    from motifbase.settings import read_settings
+
+    backup.restore(read_settings(data_dir=data_dir), file)
+    output.say(output.json_text({"file": str(file)}) if as_json else f"Restored {file}.")

@@ -22,7 +22,7 @@ from motifbase.model.errors import TooLarge
 # Room for some 20,000 edges. Text is parsed far more slowly than an object.
 MOST_CHARACTERS = 1 << 20
 MOST_TOKENS = 200_000
-LONGEST_REMEMBERED = 4_000
+_LONGEST_REMEMBERED = 4_000
 
 _STARTS = {"query": "query", "pattern": "pattern_text"}
 _IF_TOO_LONG = {"query": "Give long lists and texts as parameters.", "pattern": "Give a longer pattern as an object."}
@@ -37,7 +37,7 @@ class _Grammar(NamedTuple):
 
 
 def parse_tree(text: str, subject: Subject) -> Node:
-    return (_remembered if len(text) <= LONGEST_REMEMBERED else _parse)(text, subject)
+    return (_remembered if len(text) <= _LONGEST_REMEMBERED else _parse)(text, subject)
 
 
 def _parse(text: str, subject: Subject) -> Node:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.client.errors import check_status
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.running.call import Call
 from motifbase.library.running.engine import engine
@@ -18,8 +17,6 @@ from motifbase.questions.fields import checked_timeout
 from motifbase.questions.patterns import read_pattern
 from motifbase.similarity.common.mappings import Mappings
 from motifbase.similarity.common.search import Parameters
-
-Answer = TypeVar("Answer", bound=Mapping[str, Any])
 
 
 class LocalComparison(Comparison):
@@ -39,10 +36,6 @@ class LocalComparison(Comparison):
         self.call.stop()
         fields.pop("version", None)
         return fields | {name: turn(fields[name]) for name, turn in with_nodes.items() if fields[name] is not None}
-
-    def checked(self, answer: Answer, partial: bool) -> Answer:
-        check_status(answer, partial)
-        return answer
 
 
 def node_mapping(ids: Mapping[str, str], left: HeldGraph, right: HeldGraph) -> dict[Any, Any]:
