@@ -102,7 +102,7 @@ def test_vertices_and_their_ids_come_back_as_nodes(text, row):
 
 def test_explain_as_a_query(karate):
     rows = karate.query("EXPLAIN MATCH (a)--(b) RETURN id(a) AS plan")
-    assert (rows.columns, "Match" in str(list(rows))) == (["plan"], True)
+    assert (rows.columns, "Project plan" in str(list(rows))) == (["plan"], True)
 
 
 def test_a_timeout_always_says_so():
