@@ -12,7 +12,7 @@ from motifbase.model.arrays import Bools, Int32s
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import EdgeTest, Elements, TestedEdges, VertexFacts
 from motifbase.model.labels import Label
-from motifbase.model.pattern import Where
+from motifbase.model.pattern import Pattern, Where
 
 
 class Host(Protocol):
@@ -58,6 +58,9 @@ class Host(Protocol):
 
     def find(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
         """All vertices, or the handles of all edges, that meet them, ascending. By an index, where one helps."""
+
+    def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
+        """For some of its vertices that conditions tie to a small share of the graph: all that they may go to."""
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         """The edges that leave, or enter, the vertices. Undirected edges do both."""

@@ -12,6 +12,7 @@ from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.overlay.lists import draw_hubs
 from motifbase.kernels.bits import words_for
 from motifbase.model.arrays import Adjacency, Int32s
+from motifbase.model.paged import paged_zeros
 
 ENTRY_BYTES = 4
 
@@ -47,7 +48,7 @@ class ListCache:
     """
 
     def __init__(self, bound: int, views: int, entries: int) -> None:
-        start, end = np.zeros(views * bound, np.int64), np.zeros(views * bound, np.int64)
+        start, end = paged_zeros((views * bound,), np.int64), paged_zeros((views * bound,), np.int64)
         no_hubs = np.zeros((views, 0, words_for(bound)), np.uint64)
         self.lists = AdjacencyLists(start, end, np.empty(1 + entries, np.int32), no_hubs, bound, False)
         self.entries = entries

@@ -25,7 +25,7 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label
-from motifbase.model.pattern import Where
+from motifbase.model.pattern import Pattern, Where
 
 # A patch copies the overlay's keys, and compacting reads the graph. So the overlay may have this multiple of the
 # root of the graph's size, and the floor.
@@ -112,6 +112,9 @@ class MemoryHost:
 
     def find(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
         return self.indexes.satisfying(of_edges, label, where)
+
+    def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
+        return {}
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         tested = self.elements.edges_carry_something and any(test != EdgeTest() for test in tests)

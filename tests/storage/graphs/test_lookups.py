@@ -2,22 +2,29 @@
 
 from contextlib import closing
 from itertools import product
+from unittest.mock import patch
 
+import numpy as np
 import psycopg
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from motifbase.model.comparing.values import ORDER_TESTS
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
+from motifbase.model.queries.query import Query
 from motifbase.model.queries.time_reading import read_like
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import catalog, lookups
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.postgres import backup, indexing
 from motifbase.storage.postgres.database import Database
+from tests import brute_force
+from tests.matching.running import plan_of, run
 from tests.processes import wait_until
-from tests.strategies import seeded_random
+from tests.strategies import cases, seeded, seeded_random
 
 SIZE = lookups.LEAST_INDEXED_ROWS + 1_000
 AWKWARD_NAME = "it's \"%s\" {0} \\ $1 é'); DROP TABLE x; --"
@@ -196,3 +203,23 @@ def test_a_patterns_rare_conditions_are_its_anchors(runtime, ring):
         assert anchors(fifth, []) == {0: {"5"}}
         assert anchors([], fifth) == {0: {"5"}, 1: {"6"}}
         assert anchors([], fifth, directed=False) == {0: {"5", "6"}, 1: {"5", "6"}}
+
+
+@pytest.mark.parametrize("pattern", ["(a {key: 51})-->(b:common {even: true})-->(c)", "(a)-[{name: 'n00009'}]->(b)"])
+def test_a_count_starts_from_its_anchor(client, ring, pattern):
+    summary = client.post("/v1/graphs/graph/count", json={"pattern": pattern, "storage": "database"}).json()
+    assert summary["count"] == 1 and summary["database_rows"] < 500
+
+
+@seeded(80)
+@given(cases(), st.sampled_from(["monomorphism", "induced", "homomorphism", "inscribed"]), st.booleans())
+def test_anchors_lose_no_embedding(runtime, store, case, mode, distinct):
+    graph, pattern = case
+    store(graph)
+    query = Query(pattern, mode, distinct := distinct and mode != "homomorphism")
+    with runtime.database.snapshot("graph") as snapshot, patch.object(lookups, "_RARITY", 1):
+        host = DatabaseHost(snapshot)
+        rows = run(plan_of(host, query)).rows
+        ids = [host.elements.vertex_ids(np.int32(row)).to_pylist() for row in rows]
+        brute_force.assert_answer(ids, graph, pattern, mode, distinct)
+        assert run(plan_of(host, query, counting=True)).count == len(rows)

@@ -62,7 +62,7 @@ def find_domains(problem: Problem, *, by_degree: bool, textbook: bool = False) -
     elif not by_degree:
         modest = (u for u, asks in enumerate(demands) if asks[:4] == _NO_DEMANDS and constraints.neighbors[u])
         choosy -= {u for u in modest if cycle_of[u] < 0 and u not in problem.within}
-    near_pins = _spread_from_pins(problem, demands, set() if textbook else choosy)
+    near_pins = _spread_from_pins(problem, demands, choosy, textbook)
 
     # A row for each vertex near a pin, and for each different demand of the others
     numbered: dict[int | tuple[Demands, int], int] = {}
@@ -109,11 +109,12 @@ def demands_of(problem: Problem, interior: Collection[int] = ()) -> list[Demands
     ]
 
 
-def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int]) -> dict[int, Int32s]:
-    """Candidates found by walking out from the pins, for as long as that is cheap and some vertex needs them."""
+def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int], textbook: bool) -> dict[int, Int32s]:
+    """Candidates found by walking out from pins or anchors, for as long as that is cheap and some vertex needs them."""
     host, pattern, constraints = problem.host, problem.match.pattern, problem.constraints
     pins = {u: ids for u, vertex in enumerate(pattern.vertices) if (ids := vertex.pins) is not None}
-    if not pins:
+    anchors = {} if pins or textbook else host.anchors(pattern)
+    if not (pins or anchors):
         return {}
     wanted, numbers = list({id for ids in pins.values() for id in ids}), dict[str, int]()
     for first in range(0, len(wanted), _IDS_AT_ONCE):
@@ -129,10 +130,11 @@ def _spread_from_pins(problem: Problem, demands: list[Demands], choosy: set[int]
         found[u] = facts.numbers[meets]
         reach[u] = int(facts.out_degrees[meets].sum()) + int(facts.in_degrees[meets].sum())
 
-    for u, ids in pins.items():
-        settle(u, np.array(sorted(numbers[id] for id in ids if id in numbers), np.int32))
-    waiting = deque(sorted(pins, key=reach.__getitem__))
-    while waiting and not choosy <= found.keys():
+    anchors |= {u: np.array(sorted(numbers[id] for id in ids if id in numbers), np.int32) for u, ids in pins.items()}
+    for u, among in anchors.items():
+        settle(u, among)
+    waiting = deque(sorted(anchors, key=reach.__getitem__))
+    while waiting and not textbook and not choosy <= found.keys():
         u = waiting.popleft()
         fresh = [w for w in constraints.neighbors[u] if w not in found]
         if fresh and reach[u] <= max(_LEAST_REACH, host.info.vertex_count):

@@ -85,7 +85,6 @@ class DatabaseHost(SnapshotReader):
         return VertexFacts(*table)
 
     def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
-        """For some of its vertices that conditions tie to a small share of the graph: all that they may go to."""
         anchors: dict[int, Int32s] = {}
         items: list[tuple[int, PatternVertex | PatternEdge]] = [*enumerate(pattern.vertices), *enumerate(pattern.edges)]
         # An equality is the likeliest to leave few.
