@@ -16,6 +16,7 @@ from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
 from motifbase.model.queries.query import Query
 from motifbase.model.queries.time_reading import read_like
+from motifbase.model.time_bound import TimeBound
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import catalog, lookups
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -92,6 +93,7 @@ def settle(database):
         ("vertices", None, [Condition("key", "=", 78), Condition("even", "=", True)], 1),
         ("vertices", None, [Condition("name", "starts with", "n0012")], 10),
         ("vertices", None, between("at", *(read_like(moment(i), "date") for i in (100, 120))), 20),
+        ("edges", None, [TimeBound("at", "<=", read_like(moment(30), "date"))], 31),
         ("vertices", None, [Condition(AWKWARD_NAME, ">", SIZE - 6)], 5),
         ("vertices", "rare", [], 7),
         ("edges", "next", between("key", 10, 20.5), 11),
@@ -130,6 +132,21 @@ def test_indexes_change_no_answer_and_refuse_no_value(runtime, store, own_tables
         for where in [[each] for each in singles] + [rng.sample(singles, 2) for _ in range(200)]:
             expected = [n for id, n in number.items() if all(each.holds(VALUES[int(id[1:])]) for each in where)]
             assert host.elements.vertices_where(None, frozenset(where)).tolist() == sorted(expected), where
+
+
+@pytest.mark.parametrize("least_indexed", [0, 1_000])
+def test_a_bound_on_a_time_lets_through_what_may_be_no_time(runtime, store, own_tables, monkeypatch, least_indexed):
+    monkeypatch.setattr(lookups, "LEAST_INDEXED_ROWS", least_indexed)
+    monkeypatch.setattr(lookups, "_RARITY", 1)
+    doubtful = [*NO_MOMENTS, "2024-03-01T01:00+01:00[Europe/Prague]", "junk", 7, [1]]
+    values = [*doubtful, None, *map(moment, range(10))]
+    store(Graph(tuple(Vertex(str(i), None, {"p": value}) for i, value in enumerate(values)), ()))
+    bounds = [TimeBound("p", sign, read_like(moment(i), "date")) for sign, i in ((">=", 3), ("<=", 6))]
+    look(runtime.database, *bounds)
+    settle(runtime.database)
+    assert indexes(runtime.database) == [True] * (not least_indexed)
+    counts = [look(runtime.database, *some)[0] - len(doubtful) for some in (bounds[:1], bounds[1:], bounds)]
+    assert counts == [7, 7, 4]
 
 
 def test_a_wide_range_and_a_misspelt_name_get_no_index_and_a_graph_only_so_many(runtime, ring, monkeypatch):

@@ -3,11 +3,12 @@
 from motifbase.model.arrays import NO_LABEL
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
+from motifbase.model.time_bound import TimeBound
 from motifbase.storage.graphs.snapshot_reader import PROPERTY_KINDS, SnapshotReader
 from motifbase.storage.graphs.stored_rows import ENDS, Part, Rows
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql
 from motifbase.storage.postgres.indexing import Index
-from motifbase.storage.postgres.property_keys import keys_of, narrowing_sql
+from motifbase.storage.postgres.property_keys import bound_sql, keys_of, narrowing_sql
 
 # Fewer are scanned in under a millisecond. No graph in the shared tables has so many.
 LEAST_INDEXED_ROWS = 5_000
@@ -24,9 +25,10 @@ def few_of(reader: SnapshotReader, part: Part) -> int:
 
 
 def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Where, most: int | None = None) -> Rows:
-    """The rows that pass, or `most` of them."""
+    """The rows that pass, or `most` of them. A TimeBound lets a few more through."""
     parameters, keys = Parameters(), keys_of(where)
-    passing = where_sql(where, "properties", parameters)
+    bounds = frozenset(condition for condition in where if isinstance(condition, TimeBound))
+    passing = where_sql(where - bounds, "properties", parameters)
     if label is not None:
         codes = reader.codes_meeting(label).tolist()
         passing += f" AND {one_of_sql('label' if keys else _LABEL_KEY, codes, parameters)}"
@@ -35,6 +37,7 @@ def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Wher
         passing, keys = passing + " AND false", set()
     indexes = [Index(reader.info.key, part, key) for key in sorted(keys) if _size(reader, part) >= LEAST_INDEXED_ROWS]
     ready = {index.key for index in indexes if index.name in reader.index_names}
+    passing += "".join(f" AND {bound_sql(each, parameters)}" for each in bounds if not keys_of({each}) <= ready)
     columns, fields = _SELECTED[part]
     rows = f"{reader.tables[part]} WHERE {narrowing_sql(where, ready, parameters)} AND {passing}"
     rows = f"(SELECT {columns}, properties FROM {rows} LIMIT {most or 'ALL'}) found"

@@ -10,18 +10,18 @@ from typing import Any, NamedTuple
 
 from psycopg import sql
 
+from motifbase.model.comparing.text_times import usual_forms
 from motifbase.model.comparing.values import sort_of
 from motifbase.model.pattern import Condition, Where
 from motifbase.model.queries.temporal import SECOND
+from motifbase.model.time_bound import TimeBound
 from motifbase.storage.postgres.conditions import Parameters
 
 _CHARACTERS = 200
 # The cast to a double refuses a number that is too large, or too near 0.
 _LEAST, _MOST = 1e-99, 1e99
-_USUAL_TIME = (
-    "^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[+-][0-9]{2}(:?[0-9]{2})?)?([[].*)?)?$"
-)
-# The key of any other text that may be a time, such as a week date. Every lookup of a time takes those in.
+_USUAL_TIME = "|".join(usual_forms(9)).replace(r"\d", "[0-9]")
+# The key of any other value, such as a week date. Every lookup of a time takes those in.
 _UNUSUAL = "'NaN'"
 _SIGNS = {"=": "=", "in": "=", "<": "<=", "<=": "<=", ">": ">=", ">=": ">=", "starts with": "^@"}
 
@@ -44,12 +44,12 @@ def _moment_sql(name: str) -> str:
         return f"('0' || substr({text}, {start}, {length}))::int"
 
     # +05:30 as 530
-    offset = f"rpad(replace(split_part(ltrim(substr({text}, 17), ':.0123456789Z'), '[', 1), ':', ''), 5, '0')::int"
+    offset = f"rpad(replace(ltrim(substr({text}, 17), ':.0123456789Z'), ':', ''), 5, '0')::int"
     minutes = f"{field(15)} - {offset} / 100 * 60 - {offset} % 100"
     seconds = f"CASE substr({text}, 17, 1) WHEN ':' THEN {field(18)} ELSE 0 END"
     since = f"make_interval({field(1, 4)} - 1970, {field(6)} - 1, 0, {field(9)} - 1, {field(12)}, {minutes}, {seconds})"
     usual = f"date_part('epoch', timestamp '1970-01-01' + {since})"
-    return f"CASE WHEN {text} ~ '{_USUAL_TIME}' THEN {usual} WHEN {text} ~ '^[0-9]{{4}}' THEN {_UNUSUAL} END"
+    return f"CASE WHEN {text} ~ '{_USUAL_TIME}' THEN {usual} WHEN {text} NOTNULL THEN {_UNUSUAL} END"
 
 
 class _Sort(NamedTuple):
@@ -76,7 +76,7 @@ class _Key(NamedTuple):
         return f"({self.sort.sql(sql.Literal(self.property).as_string())})"
 
 
-def keys_of(where: Where) -> set[str]:
+def keys_of(where: Set[Condition]) -> set[str]:
     """As SQL: the keys whose indexes could narrow the rows."""
     return {str(key) for condition in where for key in _values_by_key(condition)}
 
@@ -97,6 +97,12 @@ def narrowing_sql(where: Where, indexed: Set[str], parameters: Parameters) -> st
             tests[frozenset(keyed)].append(f"({' OR '.join(either)})")
     unusual = {keys: [f"{key} = {_UNUSUAL}" for key in keys if key.sort is _SORTS["date"]] for keys in tests}
     return " AND ".join(f"({' OR '.join([' AND '.join(tests[keys]), *unusual[keys]])})" for keys in tests) or "true"
+
+
+def bound_sql(bound: TimeBound, parameters: Parameters) -> str:
+    """For a scan. NaN is above every number, with either sign, so one look at the key lets the unusual through."""
+    key, sign = _Key(bound.property, _SORTS["date"]), -1 if bound.operator[0] == "<" else 1
+    return f"{sign} * {key} >= {parameters.add(str(sign * key.sort.of(bound.value)), 'float8')}"
 
 
 def _values_by_key(condition: Condition) -> dict[_Key, list[Any]]:
