@@ -153,7 +153,7 @@ class Evaluation:
         """A part of a sum that has nothing open."""
 
         def work(modulus: float) -> Pausable[Counts]:
-            given, table = (yield from self._given(each, modulus, worker)), np.zeros(len(each.coefficients))
+            given, table = (yield from self.given(each, modulus, worker)), np.zeros(len(each.coefficients))
             yield from each.add(piece, self._operands, given, table, modulus, worker)
             return table
 
@@ -187,7 +187,8 @@ class Evaluation:
 
         return (yield from exactly(work, self.most_bits(each.shape.size)))
 
-    def _given(self, each: Sum, modulus: float, worker: Worker) -> Pausable[Any]:
+    def given(self, each: Sum, modulus: float, worker: Worker) -> Pausable[Any]:
+        """What its pieces take, once the tables of its inputs are done."""
         if (each, modulus) not in self._prepared:
             tables = []
             for source in each.inputs:
@@ -206,7 +207,7 @@ class Evaluation:
             work = self._tables[each, modulus] = _Work(0, rough % modulus)
             work.over.set()
             return work.result
-        given, length = (yield from self._given(each, modulus, worker)), each.length(self._operands)
+        given, length = (yield from self.given(each, modulus, worker)), each.length(self._operands)
         work = self._tables.setdefault((each, modulus), _Work(each.pieces, np.zeros(length)))
         own, done = work.result, 0
         for piece in work.pieces():

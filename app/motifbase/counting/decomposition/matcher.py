@@ -11,10 +11,18 @@ from motifbase.counting.decomposition.algebra.budget import Budget
 from motifbase.counting.decomposition.algebra.expansion import Expansion
 from motifbase.counting.decomposition.algebra.shapes import DISTINCT, PLAIN, Shape
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, NO_LINK, SymbolTable, Unsupported
-from motifbase.counting.decomposition.evaluation import Evaluation, absorb_passes, all_sums, terms_of, with_joined_walks
+from motifbase.counting.decomposition.evaluation import (
+    Evaluation,
+    Term,
+    absorb_passes,
+    all_sums,
+    terms_of,
+    with_joined_walks,
+)
 from motifbase.counting.decomposition.folding import Folding
 from motifbase.counting.decomposition.printing import term_lines
 from motifbase.counting.decomposition.sums.simple import Worker
+from motifbase.counting.exact import NO_MODULUS
 from motifbase.counting.weighing import bundles_of
 from motifbase.graph.views.relations import Relation
 from motifbase.kernels.pausing import Pausable, Pause
@@ -29,6 +37,7 @@ from motifbase.model.ownership import weakly
 from motifbase.model.pattern import OrderedPairs
 
 MOST_VERTICES = 40
+_MOST_HELPERS = 16
 _VERTICES_AT_ONCE, _LEAST_GROUPED_ROOTS = 1 << 16, 4
 
 
@@ -65,7 +74,7 @@ class DecompositionMatcher(Matcher):
             ) from None
         self._symbols, self._apart = symbols, apart
         # The first root is empty, so that the floor is reported at once.
-        self.starts = list(accumulate((term.main.pieces for term in self.terms), initial=1))
+        self.starts = list(accumulate(map(_roots_of, self.terms), initial=1))
         bits = self.evaluation.most_bits(len(self.order)) + sum(abs(term.coefficient) for term in apart).bit_length()
         self.unit = 4 << bits
         runs = max(_LEAST_GROUPED_ROOTS, problem.host.info.number_bound // _VERTICES_AT_ONCE)
@@ -139,12 +148,20 @@ class DecompositionSearch:
                 yield Pause.SHORT
 
 
+def _roots_of(term: Term) -> int:
+    """One for each piece. If its tables have more, further roots only bring threads to help with those."""
+    return max(term.main.pieces, min(_MOST_HELPERS, max(each.pieces for each in all_sums([term]))))
+
+
 def _part(matcher: DecompositionMatcher, worker: Worker, root: int) -> Pausable[int]:
     place = bisect_right(matcher.starts, root) - 1
     if place < 0:
         return 0
     term, piece = matcher.terms[place], root - matcher.starts[place]
     coefficient = yield from matcher.evaluation.coefficient(term, worker)
+    if piece >= term.main.pieces:
+        yield from matcher.evaluation.given(term.main, NO_MODULUS, worker)
+        return 0
     return coefficient * (yield from matcher.evaluation.piece(term.main, piece, worker))
 
 

@@ -28,7 +28,7 @@ from motifbase.symmetry.constraints import SymmetryConstraints, break_symmetry
 
 # Of getting it ready
 _MATCHER_COST = 50_000
-_DENSE_MARGIN = 4
+_DENSE_MARGIN, _FEW_PIECES = 4, 8
 # Kept mappings may take one part in so many of a search's memory, while half of that is free.
 _KEPT_FRACTION = 16
 
@@ -50,9 +50,9 @@ class CoreMatcher:
             ways = dict([(self.matcher, self.symmetry), self._compiled(replace(match, order=order))])
             best = cheapest(list(map(Probe, ways)))
             self.matcher, self.symmetry, self.cost = best.matcher, ways[best.matcher], best.cost
-        self.cost += _MATCHER_COST
-        # Where a graph clusters, a dense core costs many times its estimate.
-        self.pieces = pieces_for(self.cost * (_DENSE_MARGIN if shape.size > 3 else 1))
+        # Where a graph clusters, a core costs many times its estimate: a dense one always, and a cheap one likely.
+        few, self.cost = min(_FEW_PIECES, pieces_for(_FEW_PIECES * self.cost)), self.cost + _MATCHER_COST
+        self.pieces = max(few, pieces_for(self.cost * (_DENSE_MARGIN if shape.size > 3 else 1)))
         # The sums that weigh its mappings. If there are several, pieces are kept for as long as there is room.
         self.users, self._reserved = 0, resources.reserve()
         self._kept: dict[int, list[Int32s]] = {}

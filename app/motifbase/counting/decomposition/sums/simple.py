@@ -28,6 +28,8 @@ NO_WEIGHTS = np.empty(0)
 ENTRY_COST, SUM_COST, _PIECE_COST = 0.1, 5_000, 200_000
 _MOST_PIECES, _RUNS_PER_PIECE = 4096, 256
 _OWNER_FUEL = 8
+# Other threads wait for the last piece of a pass, and to begin one costs little.
+_PASS_FINENESS = 4
 # Their products stay in the processor's cache.
 _CELLS_AT_ONCE = 1 << 15
 
@@ -135,7 +137,7 @@ class Product(Sum):
         self.passes, factors = passes, [each for each in self.inputs if each not in passes]
         self.inputs = [*factors, *(source for each in passes for source in each.inputs)]
         self.links = self.links.union(*(each.links for each in passes))
-        self.pieces = pieces_for(self.cost + sum(each.cost for each in passes))
+        self.pieces += sum(each.pieces for each in passes)
 
     def add(
         self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
@@ -187,7 +189,7 @@ class Along(Sum):
         self._link, self._has = shape.links[0][far], (bool(of_vertex), bool(of_edge))
         # A table is 0 outside its domain.
         self._far_domain = EVERY_VERTEX if of_vertex else shape.domains[far]
-        self.links = {self._link}
+        self.links, self.pieces = {self._link}, pieces_for(_PASS_FINENESS * self.cost)
 
     def add(
         self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker

@@ -31,6 +31,9 @@ class MatchSource(Source):
     def __init__(self, plan: MatchPlan, new_search: Callable[[], Search]) -> None:
         self.plan, self.roots, self._new_search = plan, Shards(plan.matcher.roots), new_search
         self.shards = [self.roots]
+        if plan.matcher.adds_signed_terms:
+            # Each root is a piece of work already, and its time says nothing of the next one's.
+            self.roots.longest_seconds = 0
         # What its searches have counted within the limit
         self.counted = 0
         self._enough, self._slots = plan.enough, _slots(plan)
