@@ -15,7 +15,7 @@ from tests.matching.running import in_memory
 from tests.read_queries import ask, pipeline_of, rows_of
 from tests.strategies import rounds, seeded_numpy
 
-SIZE = 1500
+SIZE, BY_MATCHERS = 1500, ("follow_edges", "quick_start")
 QUERIES = [
     "MATCH (a:A)-[:x]->(b:B)<-[:y]-(c)-[:x]->(d:A) RETURN count(*)",
     "MATCH (a:B)-[:x]->(b), (a)-[:y]->(c:A), (a)<-[:x]-(d:H) RETURN id(a), count(*)",
@@ -51,11 +51,11 @@ def test_answers_are_those_of_listing(seed, monkeypatch):
     for is_summed in (False, True):
         monkeypatch.setattr(Listing, "costs_more_than", lambda *_, answer=is_summed: answer)
         for text, rows in zip(QUERIES, expected, strict=True):
-            assert sorted(ask(host, text, threads=2, without=["quick_start"])) == rows, text
+            assert sorted(ask(host, text, threads=2, without=BY_MATCHERS)) == rows, text
 
 
 def test_the_view_of_a_label_is_not_sifted_from_all_lists(monkeypatch):
     host = in_memory(sparse_graph(seeded_numpy("one label"), directed=True, multigraph=False))
     monkeypatch.delattr(type(host), "incident")
-    pipeline = pipeline_of(host, "MATCH (a)-[:x]->(b) MATCH (b)-[:y]-(c) RETURN id(a), id(c)", without=["quick_start"])
+    pipeline = pipeline_of(host, "MATCH (a)-[:x]->(b) MATCH (b)-[:y]-(c) RETURN id(a), id(c)", without=BY_MATCHERS)
     assert rows_of(pipeline) and host.views.derived

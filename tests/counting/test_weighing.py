@@ -88,6 +88,7 @@ def questions(rng, graph):
     condition, holds = rng.choice(
         [
             ("true", lambda row: True),
+            (f"id({one}) = '0'", lambda row: row[one] == "0"),
             (f"{one}:A", lambda row: labels[row[one]] == "A"),
             (f"{one} <> {other}", lambda row: row[one] != row[other]),
             (f"NOT ({one})-->({other})", lambda row: (row[one], row[other]) not in linked),
@@ -119,7 +120,7 @@ def assert_random_counts(name, count, host_of=in_memory, without=("quick_start",
     for _ in range(rounds(count)):
         host = host_of(graph := random_graph(rng))
         for text, expected in questions(rng, graph):
-            pipeline = pipeline_of(host, text, without=without)
+            pipeline = pipeline_of(host, text, without=("follow_edges", *without))
             assert sorted(rows_of(pipeline, rng.choice([1, 3]))) == sorted(expected), (text, graph)
             weighing |= {plan.matcher.name for plan in pipeline.plan.matches if plan.match.bundles}
     return weighing
@@ -145,7 +146,10 @@ def test_sums_are_weighed_in_the_database(always_summed, runtime, store):
         store(graph := random_graph(rng))
         with runtime.database.snapshot("graph") as snapshot:
             for text, expected in questions(rng, graph):
-                assert sorted(ask(DatabaseHost(snapshot), text)) == sorted(expected), (text, graph)
+                assert sorted(ask(DatabaseHost(snapshot), text, without=["follow_edges"])) == sorted(expected), (
+                    text,
+                    graph,
+                )
 
 
 SIZE = 30
@@ -185,6 +189,7 @@ def test_one_further_edge_leaves_long_chains_and_cycles_cheap(kind):
     by_first = sorted((str(u), count) for u, count in enumerate(walks.sum(axis=1)))
     assert bounded_rows(host, f"{chain}RETURN count(*)", 10_000) == [(walks.sum(),)]
     assert bounded_rows(host, f"{chain}RETURN id(v0), count(*)", 10_000) == by_first
+    assert bounded_rows(host, f"{chain}WHERE id(v0) = '0' RETURN count(*)", 10_000) == [(walks[0].sum(),)]
     assert bounded_rows(host, f"MATCH (v0) WITH v0 LIMIT 99 {chain}RETURN id(v0), count(*)", 10_000) == by_first
     assert bounded_rows(host, f"{chain.replace('v16', 'v0')}RETURN count(*)", 100_000) == [(walks.trace(),)]
 
@@ -211,4 +216,4 @@ def test_a_bundle_is_exact_beyond_64_bits():
     many = 10_000
     host = in_memory(Graph((Vertex("a"), Vertex("b")), (Edge("a", "b"),) * many, True, True))
     text = f"MATCH {', '.join(['(a)-->(b)'] * 5)} RETURN count(*)"
-    assert ask(host, text) == [(many * (many - 1) * (many - 2) * (many - 3) * (many - 4),)]
+    assert ask(host, text, without=["follow_edges"]) == [(many * (many - 1) * (many - 2) * (many - 3) * (many - 4),)]

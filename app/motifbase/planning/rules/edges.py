@@ -85,12 +85,11 @@ def _cases(site: Site) -> list[Clause] | None:
 
 
 def _choices_can_be_weighed(site: Site) -> bool:
-    """By sums, which count the whole graph, or by one vertex."""
+    """By sums, which count all rows, or by one vertex."""
     clause, read = site.step, site.wanted.names.union(variables(*site.step.where))
     if not (site.is_source and site.wanted.repeats and clause.algorithm == "auto") or clause.looks_up:
         return False
-    is_pinned = any(vertex.ids is not None for vertex in clause.vertices.values())
-    return not is_pinned and len(read & clause.vertices.keys()) <= 1 and read.isdisjoint(e.name for e in clause.edges)
+    return len(read & clause.vertices.keys()) <= 1 and read.isdisjoint(edge.name for edge in clause.edges)
 
 
 def _is_never_mutual(edge: ClauseEdge, site: Site) -> bool:

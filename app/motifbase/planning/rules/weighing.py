@@ -53,10 +53,10 @@ def wanted_without(site: Site, choices: Iterable[Choice]) -> Wanted:
 
 
 def edges_are_only_counted(site: Site) -> bool:
-    """Worth it where the count may then be decomposed: of the whole graph, or by one vertex."""
+    """Worth it where the count may then be decomposed: as a whole, or by one vertex."""
     if not (site.is_source and (choices := counted_choices(site))) or site.step.limit is not None:
         return False
-    return len(_read(site, choices)) <= 1 and all(vertex.pins is None for vertex in site.step.pattern.vertices)
+    return len(_read(site, choices)) <= 1
 
 
 def _is_closed(choice: Choice) -> bool:
