@@ -221,3 +221,11 @@ def test_queries_are_counted_in_the_metrics(client):
     before = metric(client, "motifbase_queries_total", status="complete")
     query(client, "g", "RETURN 1")
     assert metric(client, "motifbase_queries_total", status="complete") == before + 1
+
+
+def test_a_light_query_of_many_rows_is_answered_whole_and_a_large_one_streamed(client, monkeypatch):
+    monkeypatch.setattr("motifbase.running.run._LIGHT_SECONDS", 600)
+    # The first loads the graph.
+    _, light, large = (post(client, f"UNWIND range(1, {rows}) AS x RETURN x") for rows in (1, 2000, 200_000))
+    assert (len(light.text.splitlines()), "content-length" in light.headers) == (2002, True)
+    assert (len(large.text.splitlines()), "content-length" in large.headers) == (200_002, False)
