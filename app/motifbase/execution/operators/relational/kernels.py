@@ -64,7 +64,7 @@ def number_densely(
         left += known == 0
     for row in unknown[:left]:
         cell = _cell(base, width, keys, missing, row)
-        is_new = np.int64(table[cell] == 0)
+        is_new = int(table[cell] == 0)
         count += is_new
         table[cell] |= count & -is_new
         numbers[at(row)] = table[cell] - 1
