@@ -100,7 +100,7 @@ class Run:
             [name] = request.statement.output
             lines = Unwind(name, Constant(explain(pipeline.plan)["plan"])), Project((name,))
             pipeline = Pipeline(prepare(lines, host, (), deadline), planner, source.elements)
-        source.planned()
+        source.note_growth()
         self.pipeline = pipeline
         return pipeline
 
@@ -280,5 +280,6 @@ class Run:
 
     def _free(self) -> None:
         self.forget()
+        self.source.note_growth()
         # These may refer to whoever made the run.
         self._planner, self._new_sink, self._divide = None, CountSink, lambda _: None

@@ -21,8 +21,8 @@ class Source:
         assert self.host
         return self.host
 
-    def planned(self) -> None:
-        """Planning is over, and may have derived views."""
+    def note_growth(self) -> None:
+        """Planning or the run is over, and may have derived views or indexes."""
 
     @property
     def elements(self) -> Elements:

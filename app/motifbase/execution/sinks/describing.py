@@ -27,6 +27,7 @@ from motifbase.model.labels import members_of
 from motifbase.model.memory import Reservation
 from motifbase.model.pieces import in_pieces
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
+from motifbase.model.repeats import starts_of_runs
 
 _SCALARS = {NoneType: pa.null(), bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.string()}
 # Lists that nest deeper become JSON: Arrow's readers have a limit.
@@ -113,10 +114,10 @@ class _Describer:
         return _json(pa.concat_arrays(list(map(json_texts, arrays))).take(order))
 
     def _vertices_at(self, numbers: list[int]) -> pa.Array:
-        return self._copied(self._vertices, np.searchsorted(self._numbers, numbers))
+        return self._copied(self._vertices, self._numbers.searchsorted(np.array(numbers, np.int32)))
 
     def _edges_at(self, handles: list[int]) -> pa.Array:
-        return self._copied(self._edges, np.searchsorted(self._handles, handles))
+        return self._copied(self._edges, self._handles.searchsorted(np.array(handles, np.int64)))
 
     def _copied(self, described: pa.Array, places: Int64s) -> pa.Array:
         """In a list, an element's properties are there as often as it is."""
@@ -132,7 +133,11 @@ def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
     level += [column.value for column in columns if isinstance(column, Repeated)]
     for _ in range(_DEEPEST_VALUE):
         values, level = level, []
-        if types_among(values) <= _SCALARS.keys():
+        if (kinds := types_among(values)) <= _SCALARS.keys():
+            break
+        if kinds == {PathValue}:
+            numbers += chain.from_iterable([path.vertices for path in values])
+            handles += chain.from_iterable([path.edges for path in values])
             break
         for value in values:
             match value:
@@ -155,7 +160,8 @@ def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
 
 def _distinct(parts: list[Any], dtype: type) -> np.ndarray:
     found = np.concatenate([np.asarray(part, dtype) for part in parts])
-    return np.unique(found[found != NULL]) if len(found) else found
+    found = np.sort(found[found != NULL])
+    return found[starts_of_runs(found)]
 
 
 def _vertices(elements: Elements, numbers: Int32s) -> pa.Array:
@@ -215,7 +221,7 @@ def _numbers(values: list[Any]) -> pa.Array:
 
 
 def _lists(lists: Sequence[Sequence[Any]], array_of: Callable[[list[Any]], pa.Array]) -> pa.Array:
-    return pa.ListArray.from_arrays(offsets_of(_lengths(lists)), array_of([item for each in lists for item in each]))
+    return pa.ListArray.from_arrays(offsets_of(_lengths(lists)), array_of(list(chain.from_iterable(lists))))
 
 
 def _lengths(collections: Sequence[Any]) -> Int64s:

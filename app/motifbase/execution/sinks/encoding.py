@@ -8,10 +8,12 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.json_columns import json_objects
 from motifbase.formats.label_columns import first_labels, joined_labels, several_labels
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.embedding_batches import BatchWriter
 from motifbase.formats.writers.embedding_lines import JsonValues, json_strings, json_values, line_writer
+from motifbase.formats.writers.value_texts import json_texts
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.integers import digits
@@ -112,13 +114,11 @@ class NdjsonEncoder(Encoder):
         return b'{"summary":' + summary_json(summary) + b"}\n"
 
     def _objects(self, vertices: VertexBatch) -> JsonValues:
-        objects = pa.table(self.details(vertices)).to_pylist()
-        for each in objects if self.columns.labels else ():
-            if each["labels"] is None:
-                del each["labels"]
-        for each in objects if self.columns.properties else ():
-            each["properties"] = orjson.Fragment(each["properties"])
-        return json_values([orjson.dumps(each) for each in objects])
+        details = self.details(vertices)
+        texts = {name: column if name == "properties" else json_texts(column) for name, column in details.items()}
+        if self.columns.labels:
+            texts["label"] = texts["label"].fill_null("null")
+        return json_values(json_objects(texts))
 
 
 class ArrowEncoder(Encoder):

@@ -10,6 +10,7 @@ from motifbase.execution.batch import BATCH_ROWS, Batch
 from motifbase.execution.columns import Edges, Vertices, to_values
 from motifbase.execution.sinks.describing import describe, sizes_of
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
+from motifbase.execution.sinks.whole_elements import with_elements_written
 from motifbase.formats.writers.row_writers import RowWriter
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.memory import Account
@@ -19,7 +20,7 @@ CHUNK_BYTES = 1 << 20
 # A row that is larger is written whole, and is copied so often on its way out.
 _COPIES = 4
 # Up to so many values are written sooner as Python's than as arrays. A row itself counts for two.
-_FEW_VALUES = 2000
+_FEW_VALUES, _ELEMENT_VALUES = 2000, 12
 
 
 class RowSink:
@@ -43,9 +44,10 @@ class RowSink:
 
     def add(self, batch: Batch) -> None:
         columns = [batch.column(name) for name in self._names]
-        is_few = (self._written_rows + len(batch)) * (len(columns) + 2) <= _FEW_VALUES and not self._held
-        may_be_plain = is_few and {Vertices, Edges}.isdisjoint(map(type, columns))
-        if may_be_plain and self._writer and (lines := self._writer.write_values(map(to_values, columns))):
+        width = 2 + sum(_ELEMENT_VALUES if isinstance(column, Vertices | Edges) else 1 for column in columns)
+        is_few = (self._written_rows + len(batch)) * width <= _FEW_VALUES and not self._held
+        values = (with_elements_written(to_values(column), self._elements) for column in columns)
+        if is_few and self._writer and (lines := self._writer.write_values(values)):
             self._written.append(lines)
             self._written_rows += len(batch)
             return

@@ -1,9 +1,10 @@
-"""The labels and properties of vertices and edges in memory, written a column at a time."""
+"""The labels and properties of vertices and edges in memory as JSON, straight from their columns."""
 
 import json
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,68 @@ from motifbase.formats.jsonb import jsonb_order
 from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
 from motifbase.formats.writers.value_texts import json_texts
-from motifbase.formats.writers.value_types import decoded
+from motifbase.formats.writers.value_types import EDGE, decoded
 from motifbase.graph.memory_elements import Columns, MemoryElements, properties_of
 from motifbase.model.arrays import NO_LABEL, Int32s
-from motifbase.model.hosts.elements import PropertyValues
+from motifbase.model.hosts.elements import Elements, PropertyValues
 from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
+from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
+
+# Beyond these, arrays are quicker, and their memory is accounted for.
+_FEW_ELEMENTS, _LONGEST_FRAGMENT = 200, 4096
+_EDGE_FIELDS = EDGE.names
+
+
+def with_elements_written(values: list[Any], elements: Elements) -> list[Any]:
+    """A few vertices, edges or paths as fragments of JSON, unless they are long. Other values stay as they are."""
+    kinds = set(map(type, values)) - {NoneType}
+    if not (kinds and kinds <= {VertexValue, EdgeValue, PathValue} and isinstance(elements, MemoryElements)):
+        return values
+    distinct = set(values) - {None}
+    paths = [value for value in distinct if type(value) is PathValue]
+    numbers = {value.number for value in distinct if type(value) is VertexValue}.union(*(p.vertices for p in paths))
+    handles = {value.handle for value in distinct if type(value) is EdgeValue}.union(*(p.edges for p in paths))
+    if len(numbers) + len(handles) > _FEW_ELEMENTS:
+        return values
+    vertices, edges = _written_vertices(elements, list(numbers)), _written_edges(elements, list(handles))
+    if max(map(len, (*vertices.values(), *edges.values()))) > _LONGEST_FRAGMENT:
+        return values
+
+    def written(value: Any) -> bytes:
+        if type(value) is PathValue:
+            inner = b",".join(map(vertices.__getitem__, value.vertices)), b",".join(map(edges.__getitem__, value.edges))
+            return b'{"vertices":[%b],"edges":[%b]}' % inner
+        return vertices[value.number] if type(value) is VertexValue else edges[value.handle]
+
+    return [value and orjson.Fragment(written(value)) for value in values]
+
+
+def _written_vertices(elements: Elements, numbers: list[int]) -> dict[int, bytes]:
+    if not numbers:
+        return {}
+    items = np.array(numbers, np.int32)
+    fields = decoded(elements.vertex_ids(items)).to_pylist(), elements.vertex_labels(items)
+    return {
+        number: orjson.dumps({"id": id, "labels": labels, "properties": orjson.Fragment(to_json(properties))})
+        for number, id, labels, properties in zip(numbers, *fields, elements.vertex_properties(items), strict=True)
+    }
+
+
+def _written_edges(elements: Elements, handles: list[int]) -> dict[int, bytes]:
+    if not handles:
+        return {}
+    items = np.array(handles, np.int64)
+    fields = (
+        decoded(each).to_pylist()
+        for each in (*map(elements.vertex_ids, elements.edge_ends(items)), elements.edge_labels(items))
+    )
+    objects = (orjson.Fragment(to_json(properties)) for properties in elements.edge_properties(items))
+    rows = zip(*fields, objects, strict=True)
+    return {
+        handle: orjson.dumps(dict(zip(_EDGE_FIELDS, row, strict=True)))
+        for handle, row in zip(handles, rows, strict=True)
+    }
 
 
 def label_sets(elements: MemoryElements, numbers: Int32s) -> tuple[list[LabelSet | None], pa.Array]:

@@ -27,7 +27,7 @@ class JsonValues(NamedTuple):
     longest: int
 
 
-def json_values(items: Sequence[bytes]) -> JsonValues:
+def json_values(items: Sequence[bytes] | pa.Array) -> JsonValues:
     return _padded(pa.array(items, pa.large_binary()))
 
 

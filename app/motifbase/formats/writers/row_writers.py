@@ -9,11 +9,10 @@ import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.json_columns import escaped
 from motifbase.formats.writers import embedding_batches
 from motifbase.formats.writers.edgelist_writer import csv_lines
 from motifbase.formats.writers.embedding_lines import framed
-from motifbase.formats.writers.value_texts import csv_texts, json_texts, text_of
+from motifbase.formats.writers.value_texts import Part, csv_parts, csv_texts, json_parts, json_texts
 from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, decoded, holds, value_type
 from motifbase.model.errors import InvalidInput
 
@@ -56,13 +55,7 @@ class NdjsonWriter(RowWriter):
         self.head = orjson.dumps({"columns": names}) + b"\n"
 
     def write(self, rows: pa.RecordBatch) -> bytes:
-        frame, texts = [b'{"row":['], []
-        for column in rows.columns:
-            # Quotes that every row has belong to the frame.
-            quote = b'"' if value_type(column) == pa.string() and not column.null_count else b""
-            texts.append(text_of(escaped if quote else json_texts, column, "null"))
-            frame[-1:] = frame[-1] + quote, quote + b","
-        return framed([*frame[:-1], frame[-1][:-1] + b"]}\n"], texts)
+        return _lines('{"row":[', map(json_parts, rows.columns), "]}\n")
 
     def write_values(self, columns: Iterable[list[Any]]) -> bytes | None:
         if not all(map(_are_plain, columns := list(columns))):
@@ -76,7 +69,7 @@ class NdjsonWriter(RowWriter):
 def _are_plain(values: list[Any]) -> bool:
     """They are short, and orjson writes them as `write` would."""
     kinds = set(map(type, values))
-    for kind in kinds - {bool, type(None)}:
+    for kind in kinds - {bool, type(None), orjson.Fragment}:
         some: list[Any] = values if len(kinds) == 1 else [value for value in values if type(value) is kind]
         # A sum is NaN if any value is.
         is_plain_number = kind in (int, float) and sum(map(abs, some)) < 2**63
@@ -94,10 +87,9 @@ class CsvWriter(RowWriter):
         self.head = self.write(pa.record_batch([[name] for name in names], names))
 
     def write(self, rows: pa.RecordBatch) -> bytes:
-        if rows.num_columns == 1:
-            return csv_lines([csv_texts(rows.column(0))])
-        frame = [b"", *[b","] * (rows.num_columns - 1), b"\n"]
-        return framed(frame, [text_of(csv_texts, column, "") for column in rows.columns])
+        if rows.num_columns == 1 and (rows[0].null_count or not pa.types.is_struct(value_type(rows[0]))):
+            return csv_lines([csv_texts(rows[0])])
+        return _lines("", map(csv_parts, rows.columns), "\n")
 
     def end(self, summary: bytes) -> Iterator[bytes]:
         yield from ()
@@ -150,6 +142,18 @@ class ArrowWriter(RowWriter):
 
 
 WRITERS: dict[Format, type[RowWriter]] = {"ndjson": NdjsonWriter, "arrow": ArrowWriter, "csv": CsvWriter}
+
+
+def _lines(opening: str, columns: Iterable[list[Part]], closing: str) -> bytes:
+    frame, texts = [opening], []
+    _, *listed = (part for parts in columns for part in (",", *parts))
+    for part in (*listed, closing):
+        if isinstance(part, str):
+            frame[-1] += part
+        else:
+            texts.append(part)
+            frame.append("")
+    return framed([text.encode() for text in frame], texts)
 
 
 def _converted(column: pa.Array, field: pa.Field) -> pa.Array:

@@ -78,7 +78,7 @@ class GraphSource(Source):
         assert self.host
         return self.host
 
-    def planned(self) -> None:
+    def note_growth(self) -> None:
         if self.copy and self.copy.host.has_grown():
             self._cache.trim(self._name)
 
