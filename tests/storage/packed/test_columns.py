@@ -114,7 +114,6 @@ def test_a_copy_from_the_packed_form_equals_one_from_jsonb(runtime, store, eithe
     edges = [Edge(source.id, target.id, *traits(rng, strays)) for source, target in ends]
     model = graph_of(directed=bool(seed & 1), multigraph=bool(seed & 2), **as_json(vertices, edges))
     store(model)
-    pack(runtime)
     with runtime.database.snapshot("graph") as snapshot:
         complete, bare = complete_copy(snapshot), read_copy(snapshot)
     for _ in range(6):
@@ -154,7 +153,6 @@ def test_any_spelling_of_an_object_is_read_as_jsonb_reads_it(runtime):
 
 def test_a_load_reads_from_jsonb_only_what_edits_have_touched(runtime, store, jsonb_rows):
     store(chain_of(3000))
-    pack(runtime)
     before = runtime.database.fetch("SELECT graph_key, position, xmin::text FROM motifbase.pieces")
     edit_graph(runtime, "graph", {"edges": [{"source": "7", "target": "2", "properties": {"w": "new"}}]}, {})
     edit_graph(runtime, "graph", {"vertices": [{"id": "5", "properties": {"n": -5}}]}, {"edges": [["1", "2"]]})
@@ -166,7 +164,6 @@ def test_a_load_reads_from_jsonb_only_what_edits_have_touched(runtime, store, js
 
 def test_a_graph_is_packed_again_once_edits_have_outdated_much_of_it(runtime, store, jsonb_rows):
     store(Graph((), ()))
-    pack(runtime)
     chain = chain_of(1500)
     edit_graph(runtime, "graph", as_json(chain.vertices, chain.edges), {})
     assert_as_jsonb(runtime, "nw")
@@ -192,7 +189,6 @@ def test_an_edit_neither_waits_for_packing_nor_is_lost_by_it(runtime, store, mon
 def test_an_edit_that_left_no_trace_voids_the_pieces(runtime, store):
     """An earlier release may still be running."""
     store(chain_of(9))
-    pack(runtime)
     for n in (-1, -2):
         info = edit_graph(runtime, "graph", {"vertices": [{"id": str(-n), "properties": {"n": n}}]}, {})
     change_rows(runtime, "graph", f"DELETE FROM motifbase.outdated WHERE version = {info['version'] - 1}")
@@ -203,7 +199,6 @@ def test_an_edit_that_left_no_trace_voids_the_pieces(runtime, store):
 def test_thousands_of_names_take_few_rows_and_are_loaded_by_name(runtime, store, by_edit):
     vertices = tuple(Vertex(str(i), None, {f"own {i}": i, "n": i}) for i in range(2500))
     key = store(Graph(() if by_edit else vertices, ())).key
-    pack(runtime)
     if by_edit:
         edit_graph(runtime, "graph", as_json(vertices, ()), {})
     assert runtime.database.fetch("SELECT count(*) <= 1 FROM motifbase.pieces WHERE graph_key = %s", [key]) == [(True,)]
@@ -215,7 +210,6 @@ def test_thousands_of_names_take_few_rows_and_are_loaded_by_name(runtime, store,
 
 def test_huge_values_are_cut_into_pieces_and_not_loaded_without_room(runtime, store):
     key = store(Graph(tuple(Vertex(str(i), None, {"text": str(i) * 3_000_000}) for i in range(5)), ())).key
-    pack(runtime)
     assert runtime.database.fetch("SELECT max(length(data)) FROM motifbase.pieces WHERE graph_key = %s", [key]) < [
         (7e6,)
     ]
@@ -239,7 +233,6 @@ def test_huge_values_are_cut_into_pieces_and_not_loaded_without_room(runtime, st
 )
 def test_damage_is_named_and_a_rebuild_mends_it(runtime, store, statement, said):
     store(chain_of(9))
-    pack(runtime)
     edit_graph(runtime, "graph", {}, {"edges": [["2", "3"]]})
     change_rows(runtime, "graph", statement)
     assert said in verify_graph(runtime, "graph", rebuild=True)["differences"][0]
@@ -251,17 +244,13 @@ def test_damage_is_named_and_a_rebuild_mends_it(runtime, store, statement, said)
 
 def test_a_changed_byte_stops_a_load(runtime, store):
     store(chain_of(20))
-    pack(runtime)
     change_rows(runtime, "graph", "UPDATE motifbase.pieces SET data = set_byte(data, 99, get_byte(data, 99) # 1)")
     with pytest.raises(Conflict, match="--rebuild"):
         assert_as_jsonb(runtime, "nw")
 
 
 def test_pieces_go_with_their_graph(runtime, store):
-    keys = []
-    for _ in range(2):
-        keys.append(store(chain_of(3)).key)
-        pack(runtime)
+    keys = [store(chain_of(3)).key for _ in range(2)]
     catalog.delete_graph(runtime.database, "graph")
     catalog.drop_retired(runtime.database)
     for table in ("pieces", "outdated"):

@@ -20,7 +20,6 @@ from motifbase.model.labels import LabelSet
 from motifbase.model.messages import hinted
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.members import read_members
-from motifbase.storage.graphs.property_columns import property_sql
 from motifbase.storage.graphs.repository import check_numbers
 from motifbase.storage.packed.column_loading import add_properties
 from motifbase.storage.packed.loading import read_lists
@@ -140,7 +139,8 @@ class _Scan:
         self._parts.append((part, aggregates, take))
 
     def packed_properties(self, names: Iterable[str]) -> list[str]:
-        if len(columns := [packed_texts(property_sql(name, self.parameters)) for name in names]) > _PROPERTIES_AT_ONCE:
+        texts = (f"coalesce((properties -> {self.parameters.add(name, 'text')})::text, 'null')" for name in names)
+        if len(columns := list(map(packed_texts, texts))) > _PROPERTIES_AT_ONCE:
             raise InvalidInput(
                 f"Conditions may name {_PROPERTIES_AT_ONCE} different properties of vertices, and as many of edges. "
                 + hinted("Use fewer, or {storage=database}."),
