@@ -21,13 +21,14 @@ from motifbase.graph.indexes.candidates import (
     keep_unmarked,
     spans_of,
 )
-from motifbase.graph.indexes.lists import ENTERING, LEAVING, SKIPPING_LOOPS, Lists, find_spans, lists_in_order
+from motifbase.graph.indexes.keys import KeyOrder
+from motifbase.graph.indexes.lists import ENTERING, LEAVING, SKIPPING_LOOPS, Lists, find_spans, lists_of
 from motifbase.graph.indexes.properties import UNMARKED, KeyRange, PropertyIndexes, ValueTest
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts
 from motifbase.kernels.bits import row_of
-from motifbase.model.arrays import NO_LABEL, Int32s, Int64s, Words
+from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, Words
 from motifbase.model.blocking import may_block
 from motifbase.model.comparing.values import ValueSort, sort_of
 from motifbase.model.graph import GraphInfo
@@ -38,11 +39,13 @@ from motifbase.model.pattern import Where
 # An item that an index gives costs so many that a scan gives, since it and all that follow lie scattered.
 SCATTERED = 8
 # Lists are sorted by a property once a range of it has been tested on this multiple of their entries,
-_SORTING_COST = 12
+_SORTING_COST = 16
 # in lists that are at least this long on average.
 _LEAST_SORTED = 8
+# A label with an edge for so many vertices is common. The lists of others take next to no time to make when wanted.
+_COMMON_LABEL = 64
 _ANY_LABEL = NO_LABEL - 1
-_SAMPLE_SIZE = 128
+_SAMPLE_SIZE, _MOST_KNOWN = 128, 256
 # So many take well under a millisecond.
 _FEW_ITEMS = 10_000
 # For each value: its key, and its key and item in an index. For each edge: its two entries, and its place by label.
@@ -70,6 +73,17 @@ class LabelOrder(NamedTuple):
         return self.starts.take(codes + 1, mode="clip"), self.starts.take(codes + 2, mode="clip")
 
 
+class _EndCodes(NamedTuple):
+    """The label codes that some edges' ends have."""
+
+    sources: Int64s
+    targets: Int64s
+
+    @property
+    def nbytes(self) -> int:
+        return self.sources.nbytes + self.targets.nbytes
+
+
 class History(NamedTuple):
     """What one version hands on to the next."""
 
@@ -89,6 +103,7 @@ class Indexes:
         self._elements, self._edges, self._facts, self._info = elements, elements.edges, facts, info
         (self._store, self._loaded_labels, self._changed), self._owner = history, elements.edges.index
         self._properties: dict[bool, PropertyIndexes] = {}
+        self._leads_to: dict[tuple[Label | None, int, Label], bool] = {}
         self._counts: dict[tuple[bool, Label | None], int] = {}
 
     def properties(self, of_edges: bool) -> PropertyIndexes:
@@ -154,11 +169,11 @@ class Indexes:
         lists = narrowing and self._store.held(narrowing.column.loaded, (narrowing.sort, code, ways))
         if not lists:
             with_handles = with_handles or bool(tests) or codes is not None or edges.are_patched
-            lists = self._plain_lists(with_handles) if code == _ANY_LABEL else self._lists_by_label()
+            lists = self._plain_lists(with_handles) if code == _ANY_LABEL else self._labelled_lists(code)
         spans = np.empty((len(near) * ways.bit_count() * (1 + edges.are_patched), 4), np.int64)
         lows, highs = (narrowing.lows, narrowing.highs) if narrowing else (NO_INT64S, NO_INT64S)
         how = ways | SKIPPING_LOOPS * (ways == LEAVING | ENTERING and self._info.has_loops)
-        count, total = find_spans(lists, edges.touched[0], near, how, code, far, lows, highs, spans)
+        count, total = find_spans(lists, edges.touched[0], near, how, far, lows, highs, spans)
         sieves = [(keep_unmarked, (self._dead,))] if edges.are_patched else []
         if edges.are_patched or code == _ANY_LABEL:
             sieves += self.label_sieves(True, label)
@@ -179,6 +194,25 @@ class Indexes:
         if loaded is None:
             loaded = self._store.get(self._owner, "no labels", partial(np.full, edges.loaded, NO_LABEL, np.int32))
         return [(keep_labelled, (True, loaded, edges.later_codes, wanted))]
+
+    def leads_to(self, edge_label: Label | None, ways: int, label: Label) -> bool:
+        """Whether it is known that all such edges lead to vertices of the label."""
+        if (known := self._leads_to.get(name := (edge_label, ways, label))) is None:
+            codes = NO_INT32S if edge_label is None else self._elements.codes.meeting(edge_label)
+            if len(codes) != 1 or self._edges.loaded_codes is None:
+                return False
+            sides = {LEAVING: [1], ENTERING: [0]}.get(ways, [0, 1]) if self._info.directed else [0, 1]
+            labels, edges = self._elements.vertex_label_codes, self._edges
+            later = edges.ends(edges.loaded + np.flatnonzero(edges.later_codes == codes[0]))
+            changed = self._changed[self._changed < len(self._loaded_labels)]
+            found = [
+                labels[changed[(labels[changed] != self._loaded_labels[changed]) & self._have_edges(changed)]],
+                *(labels[later[side][self._have_edges(later[side])]] for side in sides),
+                *(self._end_codes(int(codes[0]))[side] for side in sides),
+            ]
+            known = set(np.concatenate(found).tolist()) <= set(self._elements.codes.meeting(label).tolist())
+            self._leads_to = {name: known, **self._leads_to} if len(self._leads_to) < _MOST_KNOWN else {}
+        return known
 
     def count(self, of_edges: bool, label: Label | None) -> int:
         if label is None:
@@ -212,7 +246,10 @@ class Indexes:
                 for sort in properties.sample(column).sorts:
                     properties.index(column, sort)
         if self._edges.loaded_codes is not None:
-            self._lists_by_label()
+            counts = np.diff(self._label_order(True).starts)[1:]
+            for code in np.flatnonzero(counts * _COMMON_LABEL > self._owner.bound).tolist():
+                self._labelled_lists(code)
+                self._end_codes(code)
         if not self._is_bare:
             self._owner.entry_handles()
             self._label_order(False)
@@ -253,31 +290,42 @@ class Indexes:
         handles = index.entry_handles() if with_handles else NO_INT32S
         return Lists(index.adjacency.offsets, index.bound, index.bound * index.directed, index.adjacency[1], handles)
 
-    def _lists_by_label(self) -> Lists:
-        codes = self._edges.loaded_codes
-        assert codes is not None
-        return self._store.get(
-            self._owner, "lists", lambda: self._dealt(self._label_order(True).items, codes, LEAVING | ENTERING)
-        )
+    def _labelled_lists(self, code: int) -> Lists:
+        return self._store.get(self._owner, ("lists", code), lambda: self._lists(code, None, LEAVING | ENTERING))
+
+    def _lists(self, code: int, keys: Int64s | None, ways: int) -> Lists:
+        """In the order of the keys, if there are any, and then only of the edges that have one."""
+        index, handles = self._owner, self._loaded_handles(code)
+        sources, targets = index.ends(handles)
+        if keys is None:
+            return lists_of(handles, (sources, targets), NO_INT64S, index.bound, index.directed, ways)
+        keys, rows = KeyOrder.of(keys[handles])
+        return lists_of(handles[rows], (sources[rows], targets[rows]), keys, index.bound, index.directed, ways)
+
+    def _loaded_handles(self, code: int) -> Int32s:
+        if code == _ANY_LABEL:
+            return np.arange(self._edges.loaded, dtype=np.int32)
+        order = self._label_order(True)
+        return order.items[slice(*order.starts.take([code + 1, code + 2], mode="clip"))]
+
+    def _end_codes(self, code: int) -> "_EndCodes":
+        def find() -> _EndCodes:
+            ends = self._owner.ends(self._loaded_handles(code))
+            return _EndCodes(*(np.bincount(self._loaded_labels[each] + 1).nonzero()[0] - 1 for each in ends))
+
+        return self._store.get(self._owner, ("ends", code), find)
+
+    def _have_edges(self, vertices: Int32s) -> Bools:
+        facts = self._facts.by_number
+        return facts.out_degrees[vertices] + facts.in_degrees[vertices] + facts.loops[vertices] > 0
 
     def _pay_towards_sorting(self, wanted: KeyRange, code: int, ways: int, tested: int) -> None:
-        owner, name, codes = wanted.column.loaded, (wanted.sort, code, ways), self._edges.loaded_codes
-
-        def sort() -> Lists:
-            handles = self.properties(True).index(wanted.column, wanted.sort).items
-            handles = handles[handles < self._edges.loaded]
-            return self._dealt(
-                handles if codes is None or code == _ANY_LABEL else handles[codes[handles] == code], keys, ways
-            )
-
-        if len(keys := wanted.keys.loaded) and self._store.is_paid_for(
-            owner, name, tested / (_SORTING_COST * (1 + owner.present))
-        ):
-            self._store.get(owner, name, sort)
-
-    def _dealt(self, handles: Int32s, values: np.ndarray, ways: int) -> Lists:
-        index = self._owner
-        return lists_in_order(handles, index.ends(range(self._edges.loaded)), values, index.bound, index.directed, ways)
+        owner, name, keys = wanted.column.loaded, (wanted.sort, code, ways), wanted.keys.loaded
+        # The keys of entering edges lie scattered.
+        cost = tested * (SCATTERED if ways & ENTERING else 1)
+        size = self._edges.loaded if code == _ANY_LABEL else len(self._loaded_handles(code))
+        if len(keys) and self._store.is_paid_for(owner, name, cost / (_SORTING_COST * (1 + size))):
+            self._store.get(owner, name, partial(self._lists, code, keys, ways))
 
 
 def _even_steps(count: int) -> Int32s:

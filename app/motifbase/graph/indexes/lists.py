@@ -1,14 +1,14 @@
-"""Each vertex's edges in another order than that of their far ends: by label, or by a property."""
+"""Each vertex's edges of one label, in the order of their far ends or of a property."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from motifbase.graph.adjacency_lists import first_from, prefetch_at
-from motifbase.graph.indexes.candidates import END, FAR_BITS, NO_INT32S, NO_INT64S, ROW, SKIPPED, START, of_row
-from motifbase.kernels.bits import at
+from motifbase.graph.indexes.candidates import END, FAR_BITS, NO_INT64S, NO_WORDS, ROW, SKIPPED, START, of_row
+from motifbase.kernels.bits import ONE, at, bit, popcount, words_for
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s, Words
 
 # Which of a vertex's lists are read, as bits. In an undirected graph all edges leave.
 LEAVING, ENTERING = 1, 2
@@ -18,75 +18,71 @@ _PREFETCHED_ROWS = 8
 
 
 class Lists(NamedTuple):
-    """Each vertex's leaving list and then, from slot `entering_from` on, each vertex's entering one."""
+    """A vertex's number is the *slot* of its leaving list. That of its entering one is `entering_from` more."""
 
     offsets: Int64s
     bound: int
     entering_from: int
     far_ends: Int32s
     handles: Int32s
-    # A list is in the order of one of these, if that is not empty, and otherwise or then of its far ends.
-    labels: Int32s = NO_INT32S
+    # Unless it is empty, lists are in its order.
     keys: Int64s = NO_INT64S
+    # Unless it is empty, only the slots that have edges have offsets. By turns: 64 slots as bits, and how many of the
+    # earlier ones have edges. It is small enough to stay in the processor's cache.
+    filled: Words = NO_WORDS
 
     @property
     def nbytes(self) -> int:
         return sum(part.nbytes for part in self if isinstance(part, np.ndarray))
 
 
-def lists_in_order(
-    handles: Int32s, ends: tuple[Int32s, Int32s], values: np.ndarray, bound: int, directed: bool, ways: int
+def lists_of(
+    handles: Int32s, ends: tuple[Int32s, Int32s], keys: Int64s, bound: int, directed: bool, ways: int
 ) -> Lists:
-    """Of these edges. `ends`, and `values`, which are the labels or the keys that they ascend by, are by handle."""
+    """Of these edges, in their order. The ends run beside them, as do the keys unless there are none."""
     ways, entering_from = (ways, bound) if directed else (LEAVING | ENTERING, 0)
-    size = len(handles) * ways.bit_count()
-    lists = Lists(np.zeros(bound + entering_from + 2, np.int64), bound, entering_from, *np.empty((2, size), np.int32))
-    labels, keys = (values, NO_INT64S) if values.dtype == np.int32 else (NO_INT32S, values)
-    lists = lists._replace(
-        labels=np.empty(size * (labels is values), np.int32), keys=np.empty(size * (keys is values), np.int64)
-    )
-    _deal(lists, ways, handles, *ends, labels, keys)
+    size, filled = len(handles) * ways.bit_count(), np.zeros(2 * words_for(bound + entering_from + 1), np.uint64)
+    far_ends, placed = np.empty((2, size), np.int32)
+    lists = Lists(NO_INT64S, bound, entering_from, far_ends, placed, np.empty(size * bool(len(keys)), np.int64), filled)
+    _deal(lists, _MARK, ways, handles, *ends, keys)
+    counts = np.bitwise_count(filled[::2]).cumsum()
+    filled[3::2] = counts[:-1]
+    lists = lists._replace(offsets=np.zeros(int(counts[-1]) + 2, np.int64))
+    _deal(lists, _COUNT, ways, handles, *ends, keys)
+    lists.offsets.cumsum(out=lists.offsets)
+    _deal(lists, _PLACE, ways, handles, *ends, keys)
     return lists
 
 
+_MARK, _COUNT, _PLACE = range(3)
+
+
 @borrowing_kernel
-def _deal(
-    lists: Lists, ways: int, handles: Int32s, sources: Int32s, targets: Int32s, labels: Int32s, keys: Int64s
-) -> None:
-    """A counting sort. Each slot is counted two places up, and filled by a cursor one place up."""
-    offsets = lists.offsets
-    for is_counted in range(2):
-        for handle in handles:
-            source, target = sources[at(handle)], targets[at(handle)]
-            for way in (LEAVING, ENTERING):
-                if not ways & way or (way == ENTERING and source == target and not lists.entering_from):
-                    continue
-                slot = at((source if way == LEAVING else lists.entering_from + target) + 2 - is_counted)
-                position = at(offsets[slot])
-                offsets[slot] += 1
-                if is_counted:
-                    lists.far_ends[position], lists.handles[position] = target if way == LEAVING else source, handle
-                    if len(labels):
-                        lists.labels[position] = labels[at(handle)]
-                    else:
-                        lists.keys[position] = keys[at(handle)]
-        for slot in range(1, len(offsets) * (1 - is_counted)):
-            offsets[slot] += offsets[slot - 1]
+def _deal(lists: Lists, task: int, ways: int, handles: Int32s, sources: Int32s, targets: Int32s, keys: Int64s) -> None:
+    """A pass of a counting sort. A list is counted two offsets up, and then filled by a cursor one up."""
+    for edge in range(len(handles)):
+        source, target = sources[edge], targets[edge]
+        for way in (LEAVING, ENTERING):
+            if not ways & way or (way == ENTERING and source == target and not lists.entering_from):
+                continue
+            slot = source if way == LEAVING else lists.entering_from + target
+            if task == _MARK:
+                lists.filled[at(2 * (slot >> 6))] |= bit(slot)
+                continue
+            cursor = at(_offsets_of(lists, slot)[0] + 1 + (task == _COUNT))
+            position = at(lists.offsets[cursor])
+            lists.offsets[cursor] += 1
+            if task == _PLACE:
+                lists.far_ends[position], lists.handles[position] = target if way == LEAVING else source, handles[edge]
+                if len(keys):
+                    lists.keys[position] = keys[edge]
 
 
 @borrowing_kernel
 def find_spans(
-    lists: Lists,
-    touched: Int64s,
-    near: Int32s,
-    ways: int,
-    label: int,
-    far: Int32s,
-    lows: Int64s,
-    highs: Int64s,
-    spans: Int64s,
+    lists: Lists, touched: Int64s, near: Int32s, ways: int, far: Int32s, lows: Int64s, highs: Int64s, spans: Int64s
 ) -> tuple[int, int]:
-    """Where each row's edges lie: those of the label, to its far end, or with its keys, as the lists allow.
+    """Where each row's edges lie: only those to its far end if there are far ends, or with its keys if lists have keys.
 
     `touched` are the keys of the overlay's edges, whose positions follow the lists'. Gives the spans and their entries.
     """
@@ -101,13 +97,11 @@ def find_spans(
                 continue
             first = last = 0
             if vertex < lists.bound:
-                slot = vertex + lists.entering_from * (way == ENTERING)
-                first, last = lists.offsets[at(slot)], lists.offsets[at(slot + 1)]
+                start, end = _offsets_of(lists, vertex + lists.entering_from * (way == ENTERING))
+                first, last = lists.offsets[at(start)], lists.offsets[at(end)]
             if len(lists.keys):
                 first, last = _narrowed(lists.keys, first, last, of_row(lows, row), of_row(highs, row))
-            elif len(lists.labels):
-                first, last = _narrowed(lists.labels, first, last, label, label)
-            if len(far):
+            elif len(far):
                 first, last = _narrowed(lists.far_ends, first, last, far[row], far[row])
             skipped = vertex if way == ENTERING and ways & SKIPPING_LOOPS else -1
             count, total = count + _put(spans, count, row, first, last, skipped), total + last - first
@@ -121,32 +115,45 @@ def find_spans(
 
 
 @helper
+def _offsets_of(lists: Lists, slot: int) -> tuple[int, int]:
+    """The places of its first offset and its second."""
+    if not len(lists.filled):
+        return slot, slot + 1
+    word, before = lists.filled[at(2 * (slot >> 6))], lists.filled[at(2 * (slot >> 6) + 1)]
+    place = np.int64(before) + popcount(word & (bit(slot) - ONE))
+    return place, place + popcount(word & bit(slot))
+
+
+@helper
 def _prefetch_ahead(lists: Lists, near: Int32s, row: int, first_slot: int, with_far_ends: bool) -> None:
     """In two stages, since where a list lies must be read first."""
-    prefetch_at(lists.offsets, first_slot + near[at(min(row + 2 * _PREFETCHED_ROWS, len(near) - 1))])
-    vertex = near[at(min(row + _PREFETCHED_ROWS, len(near) - 1))]
-    if vertex >= 0 and vertex < lists.bound:
-        first, last = lists.offsets[at(first_slot + vertex)], lists.offsets[at(first_slot + vertex + 1)]
-        for position in (first, (first + last) >> 1):
-            if len(lists.keys):
-                prefetch_at(lists.keys, position)
-            elif len(lists.labels):
-                prefetch_at(lists.labels, position)
+    prefetch_at(lists.offsets, _offset_ahead(lists, near, row + 2 * _PREFETCHED_ROWS, first_slot))
+    if with_far_ends or len(lists.keys):
+        first = lists.offsets[at(_offset_ahead(lists, near, row + _PREFETCHED_ROWS, first_slot))]
+        for line in range(2):
             if with_far_ends:
-                prefetch_at(lists.far_ends, position)
+                prefetch_at(lists.far_ends, first + 16 * line)
+            else:
+                prefetch_at(lists.keys, first + 8 * line)
+
+
+@helper
+def _offset_ahead(lists: Lists, near: Int32s, row: int, first_slot: int) -> int:
+    return _offsets_of(lists, first_slot + max(0, min(near[at(min(row, len(near) - 1))], lists.bound - 1)))[0]
 
 
 @helper
 def _narrowed(values: Int32s | Int64s, first: int, last: int, low: Any, high: Any) -> tuple[int, int]:
-    if first < last and values[at(first)] < low:
-        first = first_from(values, first, last, low)
-    if first == last or values[at(first)] > high:
-        return first, first
-    return first, last if values[at(last - 1)] <= high else first_from(values, first, last, high + 1)
+    first = first_from(values, first, last, low)
+    # Few entries follow, as a rule.
+    reach = 1
+    while first + reach <= last and values[at(first + reach - 1)] <= high:
+        reach *= 4
+    return first, first_from(values, first + (reach >> 2), min(first + reach - 1, last), high + 1)
 
 
 @helper
 def _put(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> bool:
-    span = spans[at(place)]
-    span[ROW], span[START], span[END], span[SKIPPED] = row, first, last, skipped
+    spans[at(place), ROW], spans[at(place), START], spans[at(place), END] = row, first, last
+    spans[at(place), SKIPPED] = skipped
     return first < last

@@ -148,7 +148,9 @@ class Part:
                 closing = min(1, sqrt(degree / max(1, statistics.count(False, self._vertices[far].label))))
                 yield (closing * share, 2 * _LIST), edge, near, far
             else:
-                tests = 1 + len(edge.test.where) + len(self._vertices[far].where)
+                # Only leaving edges lie in the order of their columns.
+                on_edge = len(edge.test.where) + sum(edge.name in names for names, _ in self._shares)
+                tests = min(on_edge, 1) * (SCATTERED if way.ways & ENTERING else 1) + len(self._vertices[far].where)
                 yield (
                     (degree * share * self._far_share(way, far), _LIST + degree * (_ITEM + _TEST * tests)),
                     edge,

@@ -14,6 +14,7 @@ from motifbase.graph.host import Host
 from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, keep_other
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.arrays import Int32s, for_kernel
+from motifbase.model.labels import Label
 from motifbase.planning.steps import Comparison, FollowEdge
 
 _WAYS = {"out": LEAVING, "in": ENTERING, "either": LEAVING | ENTERING}
@@ -45,12 +46,17 @@ class FollowOperator(SelectingOperator[FollowEdge]):
             self.states += len(batch)
             return
         tests = yield from self._tests(self._vertex, batch, left)
-        sieves, yet_more = self._vertex_sieves(step.far_label, tests, candidates.total)
+        sieves, yet_more = self._vertex_sieves(self._far_label(), tests, candidates.total)
         for name in step.apart:
             sieves.append((keep_other, (False, vertex_numbers(batch.column(name)).astype(np.int64))))
         for taken in avoided(batch, step.avoid).T if step.avoid else ():
             sieves.append((keep_other, (True, for_kernel(taken, np.int64))))
         yield from self.rows(batch, candidates._replace(sieves=[*candidates.sieves, *sieves]), left + more + yet_more)
+
+    def _far_label(self) -> Label | None:
+        """Unless the edge's own label settles it."""
+        label, indexes = self._step.far_label, self._indexes
+        return None if label and indexes and indexes.leads_to(self._step.test.label, self._ways, label) else label
 
     def _edges(self, near: Int32s, far: Int32s, tests: Tests) -> tuple[Candidates, list[Comparison]]:
         step = self._step
