@@ -1,6 +1,6 @@
 """The vertices or edges that each of some rows may take: spans of lists, and sieves that thin out their entries.
 
-A sieve is a tight loop over many entries with no branch, so the processor waits for many cache misses at once.
+A sieve judges 64 entries before it moves any, so the processor can wait for all their cache misses at once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import contains, first_from, prefetch_at
 from motifbase.graph.indexes.scales import ABSENT
-from motifbase.kernels.bits import at, has
+from motifbase.kernels.bits import ALL, ONE, ZERO, at, has, lowest_bit
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 from motifbase.model.hosts.elements import FoundEdges
@@ -169,9 +169,16 @@ def _item(found: FoundEdges, i: int, of_edges: bool) -> int:
 
 
 @helper
-def _move(found: FoundEdges, i: int, place: int) -> None:
-    found.questions[at(place)], found.handles[at(place)] = found.questions[at(i)], found.handles[at(i)]
-    found.far_ends[at(place)] = found.far_ends[at(i)]
+def _keep(found: FoundEdges, start: int, passing: Any, kept: int) -> int:
+    """Move those that pass, as bits from `start` on, to `kept` and after."""
+    if kept == start and passing == ALL:
+        return kept + 64
+    while passing:
+        i, place = at(start + lowest_bit(passing)), at(kept)
+        found.questions[place], found.handles[place] = found.questions[i], found.handles[i]
+        found.far_ends[place] = found.far_ends[i]
+        kept, passing = kept + 1, passing & (passing - ONE)
+    return kept
 
 
 @helper
@@ -191,13 +198,16 @@ def keep_within(
 ) -> int:
     """Those whose key lies from their row's low to its high or, if `outside`, is any other."""
     kept = first
-    for i in range(first, last):
-        item, row = _item(found, i, of_edges), found.questions[at(i)]
-        key = keys.loaded[at(item)] if item < len(keys.loaded) else ABSENT
-        if _is_marked(keys.changed, item):
-            key = keys.keys[first_from(keys.items, 0, len(keys.items), item)]
-        _move(found, i, kept)
-        kept += (((of_row(lows, row) <= key) & (key <= of_row(highs, row))) != outside) & (key != ABSENT)
+    for start in range(first, last, 64):
+        passing = ZERO
+        for i in range(start, min(start + 64, last)):
+            item, row = _item(found, i, of_edges), found.questions[at(i)]
+            key = keys.loaded[at(item)] if item < len(keys.loaded) else ABSENT
+            if _is_marked(keys.changed, item):
+                key = keys.keys[first_from(keys.items, 0, len(keys.items), item)]
+            is_within = (of_row(lows, row) <= key) & (key <= of_row(highs, row))
+            passing |= at((is_within != outside) & (key != ABSENT)) << at(i - start)
+        kept = _keep(found, start, passing, kept)
     return kept
 
 
@@ -207,11 +217,14 @@ def keep_labelled(
 ) -> int:
     """Those that have one of the ascending codes. `later` has the codes of the items after the loaded ones."""
     kept = first
-    for i in range(first, last):
-        item = _item(found, i, of_edges)
-        code = loaded[at(item)] if item < len(loaded) else later[at(item - len(loaded))]
-        _move(found, i, kept)
-        kept += code == wanted[0] if len(wanted) == 1 else contains(wanted, 0, len(wanted), code)
+    for start in range(first, last, 64):
+        passing = ZERO
+        for i in range(start, min(start + 64, last)):
+            item = _item(found, i, of_edges)
+            code = loaded[at(item)] if item < len(loaded) else later[at(item - len(loaded))]
+            is_wanted = code == wanted[0] if len(wanted) == 1 else contains(wanted, 0, len(wanted), code)
+            passing |= at(is_wanted) << at(i - start)
+        kept = _keep(found, start, passing, kept)
     return kept
 
 
@@ -219,10 +232,12 @@ def keep_labelled(
 def keep_unmarked(found: FoundEdges, first: int, last: int, marks: Words) -> int:
     """By their handles, of which a negative one stands for nothing."""
     kept = first
-    for i in range(first, last):
-        handle = found.handles[at(i)]
-        _move(found, i, kept)
-        kept += handle >= 0 and not _is_marked(marks, handle)
+    for start in range(first, last, 64):
+        passing = ZERO
+        for i in range(start, min(start + 64, last)):
+            handle = found.handles[at(i)]
+            passing |= at(handle >= 0 and not _is_marked(marks, handle)) << at(i - start)
+        kept = _keep(found, start, passing, kept)
     return kept
 
 
@@ -230,8 +245,9 @@ def keep_unmarked(found: FoundEdges, first: int, last: int, marks: Words) -> int
 def keep_other(found: FoundEdges, first: int, last: int, of_edges: bool, taken: Int64s) -> int:
     """Those that their row has not taken."""
     kept = first
-    for i in range(first, last):
-        is_other = _item(found, i, of_edges) != taken[at(found.questions[at(i)])]
-        _move(found, i, kept)
-        kept += is_other
+    for start in range(first, last, 64):
+        passing = ZERO
+        for i in range(start, min(start + 64, last)):
+            passing |= at(_item(found, i, of_edges) != taken[at(found.questions[at(i)])]) << at(i - start)
+        kept = _keep(found, start, passing, kept)
     return kept

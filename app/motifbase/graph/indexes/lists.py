@@ -86,7 +86,7 @@ def find_spans(
 
     `touched` are the keys of the overlay's edges, whose positions follow the lists'. Gives the spans and their entries.
     """
-    count = total = 0
+    count = 0
     for row in range(len(near)):
         _prefetch_ahead(lists, near, row, lists.entering_from * (not ways & LEAVING), len(far) > 0)
         vertex = near[row]
@@ -104,14 +104,13 @@ def find_spans(
             elif len(far):
                 first, last = _narrowed(lists.far_ends, first, last, far[row], far[row])
             skipped = vertex if way == ENTERING and ways & SKIPPING_LOOPS else -1
-            count, total = count + _put(spans, count, row, first, last, skipped), total + last - first
+            count = _put(spans, count, row, first, last, skipped)
             if len(touched):
                 least = np.int64(way == ENTERING) << 62 | np.int64(vertex) << 31
                 low, high = (least | far[row], least | far[row]) if len(far) else (least, least | FAR_BITS)
                 first, last = _narrowed(touched, 0, len(touched), low, high)
-                count += _put(spans, count, row, len(lists.far_ends) + first, len(lists.far_ends) + last, skipped)
-                total += last - first
-    return count, total
+                count = _put(spans, count, row, len(lists.far_ends) + first, len(lists.far_ends) + last, skipped)
+    return _without_empty(spans, count)
 
 
 @helper
@@ -153,7 +152,17 @@ def _narrowed(values: Int32s | Int64s, first: int, last: int, low: Any, high: An
 
 
 @helper
-def _put(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> bool:
+def _put(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> int:
     spans[at(place), ROW], spans[at(place), START], spans[at(place), END] = row, first, last
     spans[at(place), SKIPPED] = skipped
-    return first < last
+    return place + 1
+
+
+@helper
+def _without_empty(spans: Int64s, count: int) -> tuple[int, int]:
+    kept = total = 0
+    for place in range(count):
+        row, first, last, skipped = spans[place, ROW], spans[place, START], spans[place, END], spans[place, SKIPPED]
+        _put(spans, kept, row, first, last, skipped)
+        kept, total = kept + (first < last), total + last - first
+    return kept, total

@@ -20,6 +20,9 @@ _FEW_TYPED = 8
 _FEW_MIXED = 256
 # From this share of a column's distinct values on, all are tested. What is read from them is then kept.
 _LARGE_SHARE = 1 / 4
+# A shorter column is in the processor's cache, marks of nulls and all.
+_FEW_FILLED = 4096
+_LEAST = {np.dtype(np.int32).char: -(2**31), np.dtype(np.int64).char: -(2**63), "d": -np.inf}
 _INT64 = range(-(2**63), 2**63)
 
 Items = Int32s | Handles
@@ -45,7 +48,10 @@ def column_of(column: PropertyColumn) -> "Column":
 
 class _TypedColumn:
     def __init__(self, values: pa.Array) -> None:
-        self.stored, self._bytes = values, values.nbytes
+        # The numbers or codes, with the least there is in place of a null
+        self.filled = _filled(values) if values.null_count and len(values) > _FEW_FILLED else None
+        self.stored = values = values if self.filled is None else _with_numbers(values, self.filled)
+        self._bytes = values.nbytes
         self.length, self.present = len(values), len(values) - values.null_count
         self._texts = TypedValues.kept(values.dictionary) if pa.types.is_dictionary(values.type) else None
 
@@ -57,10 +63,16 @@ class _TypedColumn:
         return np.flatnonzero(flags(self.stored.is_valid())) if self.stored.null_count else range(self.length)
 
     def take(self, items: Items) -> PropertyValues:
-        return gathered(self.stored, items)
+        # As a rule, all of a label's items have its properties. Then the marks of nulls need not be read.
+        if self.filled is None or isinstance(items, range) or not len(items):
+            return gathered(self.stored, items)
+        if (found := self.filled.take(items)).min() == _LEAST[found.dtype.char]:
+            return gathered(self.stored, items)
+        numbers = pa.array(found)
+        return pa.DictionaryArray.from_arrays(numbers, self._texts.values, safe=False) if self._texts else numbers
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
-        values = gathered(self.stored, items)
+        values: pa.Array = self.take(items)
         if len(values) <= _FEW_TYPED:
             return np.fromiter(map(condition.holds, values.to_pylist()), np.bool_)
         if not self._texts:
@@ -68,6 +80,21 @@ class _TypedColumn:
         if len(values) < _LARGE_SHARE * len(values.dictionary):
             return flags(_verdicts(condition, TypedValues(values.dictionary_decode())))
         return flags(_verdicts(condition, self._texts).take(values.indices))
+
+
+def _filled(values: pa.Array) -> np.ndarray | None:
+    numbers = values.indices if isinstance(values, pa.DictionaryArray) else values
+    if values.offset or not isinstance(numbers, pa.NumericArray):
+        return None
+    stored = np.frombuffer(numbers.buffers()[1], numbers[:0].to_numpy().dtype, len(numbers))
+    return np.where(flags(values.is_valid()), stored, stored.dtype.type(_LEAST[stored.dtype.char]))
+
+
+def _with_numbers(values: pa.Array, numbers: np.ndarray) -> pa.Array:
+    buffers = [values.buffers()[0], pa.py_buffer(numbers)]
+    if isinstance(values, pa.DictionaryArray):
+        return pa.DictionaryArray.from_buffers(values.type, len(values), buffers, values.dictionary, values.null_count)
+    return pa.Array.from_buffers(values.type, len(values), buffers, values.null_count)
 
 
 def _verdicts(condition: Condition, values: TypedValues) -> pa.Array:

@@ -16,7 +16,9 @@ from motifbase.planning.clauses.comparisons import comparison_of
 from motifbase.planning.statistics import Statistics, Way, usual_share
 
 # To find a row's list, to look at an item, to test it, to make a row of it, and to find an edge's ends
-_LIST, _ITEM, _TEST, _ROW, _ENDS = 25, 1.5, 2, 6, 30
+_LIST, _ITEM, _TEST, _ROW, _ENDS = 10, 1, 2, 6, 30
+# More, for each array that is read at a place that does not follow the last
+_MISS = 12
 # A vertex with no more candidates than this is found first, so that the edges to it need only be looked up.
 ANCHORED = 2
 # In a larger pattern, only so many places are tried as the start.
@@ -84,7 +86,7 @@ class Part:
         advantage = advantage if self._edges else 1
         # But it tests the other conditions only afterwards.
         unpruned = rows / prod(share for each, share in left if len(each) > 1)
-        cost += unpruned * (route.cost / advantage + 3 * _LIST * chosen * route.rows)
+        cost += unpruned * (route.cost / advantage + 8 * _LIST * chosen * route.rows)
         # An estimate's error grows with the pattern, and a matcher copes with what it meets.
         doubt = 2.0 ** min(64, max(0, len(self._edges) - 4) + 2 * max(0, self._cycles - 1))
         return doubt * rows * route.cost - cost
@@ -143,20 +145,18 @@ class Part:
             far, way = edge.target if near == edge.source else edge.source, _way(edge, near)
             degree = self._degree(way, near, reached[near])
             share = statistics.share(True, *edge.test) * self._share(known, {edge.name, far})
+            # Columns are in the order of the leaving lists.
+            is_read = bool(edge.test.where) or any(edge.name in names for names, _ in self._shares)
+            misses = 0 if near == order[0] and near not in self._bound else 3 + is_read
             if far in reached:
                 # Real graphs close cycles far more often than random ones.
                 closing = min(1, sqrt(degree / max(1, statistics.count(False, self._vertices[far].label))))
-                yield (closing * share, 2 * _LIST), edge, near, far
-            else:
-                # Only leaving edges lie in the order of their columns.
-                on_edge = len(edge.test.where) + sum(edge.name in names for names, _ in self._shares)
-                tests = min(on_edge, 1) * (SCATTERED if way.ways & ENTERING else 1) + len(self._vertices[far].where)
-                yield (
-                    (degree * share * self._far_share(way, far), _LIST + degree * (_ITEM + _TEST * tests)),
-                    edge,
-                    near,
-                    far,
-                )
+                yield (closing * share, 2 * _LIST + _MISS * min(misses, 1)), edge, near, far
+                continue
+            each = (
+                _ITEM + is_read * (_TEST + _MISS * (way.ways != LEAVING)) + _MISS * len(self._vertices[far].where) / 2
+            )
+            yield (degree * share * self._far_share(way, far), _LIST + _MISS * misses + degree * each), edge, near, far
 
     def _degree(self, way: Way, name: str, arrival: Way | None) -> float:
         vertex, statistics = self._vertices[name], self._statistics
