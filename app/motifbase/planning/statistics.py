@@ -84,6 +84,13 @@ class Statistics:
             self._known[name] = indexes.follow(near, ways, way.label, NO_INT32S, (), False)[0].total / max(1, len(near))
         return max(self._known[name], mean / 2)
 
+    def bundle(self, label: Label | None) -> float:
+        """The mean number of such edges between the ends of one."""
+        if not (self._host.info.has_parallel_edges and (indexes := self._host.indexes)):
+            return 1.0
+        sources, targets = self._ends(label)
+        return max(1, indexes.follow(sources, LEAVING, label, targets, (), False)[0].total / max(1, len(sources)))
+
     def far_share(self, way: Way, label: Label | None) -> float:
         """Of such edges, those that lead to a vertex of the label."""
         if label is None:
@@ -98,16 +105,20 @@ class Statistics:
 
     def _far_ends(self, way: Way, label: Label | None) -> Int32s:
         if (name := (way, label)) not in self._known:
-            assert self._host.indexes
             if label is not None:
                 ends = self._far_ends(way, None)
                 self._known[name] = ends[self._host.elements.vertices_have(label, ends)]
             else:
-                sources, targets = self._host.elements.edge_ends(
-                    self._host.indexes.sample(True, way.label).astype(np.int64)
-                )
+                sources, targets = self._ends(way.label)
                 sides = {LEAVING: targets, ENTERING: sources} if self._host.info.directed else {}
                 self._known[name] = sides[way.ways] if way.ways in sides else np.concatenate((sources, targets))
+        return self._known[name]
+
+    def _ends(self, label: Label | None) -> tuple[Int32s, Int32s]:
+        """Of a sample of such edges."""
+        if (name := ("ends", label)) not in self._known:
+            assert self._host.indexes
+            self._known[name] = self._host.elements.edge_ends(self._host.indexes.sample(True, label).astype(np.int64))
         return self._known[name]
 
     def _estimate(self, estimator: Estimator, subject: Hashable) -> float:

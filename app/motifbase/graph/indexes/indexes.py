@@ -60,7 +60,7 @@ class LabelOrder(NamedTuple):
 
     @classmethod
     def of(cls, codes: Int32s) -> "LabelOrder":
-        counts = np.bincount(codes + 2)
+        counts = np.bincount(codes + 2, minlength=2)
         # Short integers get a radix sort.
         items = codes.astype(np.int16 if len(counts) < 1 << 15 else np.int32).argsort(kind="stable")
         return cls(counts.cumsum(), items.astype(np.int32))
@@ -106,6 +106,10 @@ class Indexes:
         self._leads_to: dict[tuple[Label | None, int, Label], bool] = {}
         self._counts: dict[tuple[bool, Label | None], int] = {}
 
+    @property
+    def elements(self) -> MemoryElements:
+        return self._elements
+
     def properties(self, of_edges: bool) -> PropertyIndexes:
         columns = self._elements.edge_columns if of_edges else self._elements.vertex_columns
         if not (known := self._properties.get(of_edges)) or known.columns is not columns:
@@ -132,6 +136,14 @@ class Indexes:
 
     def satisfying(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
         """Ascending."""
+        return self._sifted(of_edges, where, self._looked_up(of_edges, label, where))
+
+    def few_satisfying(self, of_edges: bool, label: Label | None, where: Where, most: int) -> np.ndarray | None:
+        """None if that takes a look at more than so many."""
+        found = self._looked_up(of_edges, label, where)
+        return self._sifted(of_edges, where, found) if sum(each.total for each in found) <= most else None
+
+    def _looked_up(self, of_edges: bool, label: Label | None, where: Where) -> list[Candidates]:
         tests = [ValueTest(each.property, each.operator, [each.value]) for each in where if each.operator != "in"]
         found = [self.find(of_edges, label, tests, 1)[0]]
         for listed in (each for each in where if each.operator == "in"):
@@ -143,6 +155,9 @@ class Indexes:
                 for values in by_sort.values()
             ]
             found = min(found, lookups, key=lambda some: sum(each.total for each in some))
+        return found
+
+    def _sifted(self, of_edges: bool, where: Where, found: list[Candidates]) -> np.ndarray:
         if sum(each.total for each in found) > _FEW_ITEMS:
             may_block()
         items = np.unique(np.concatenate([NO_INT32S, *(each.items(of_edges) for each in found)]))

@@ -82,10 +82,12 @@ class Part:
         cost = _SET_UP + domains * statistics.count(False, None) + every_edge * sum(views.values())
         # It intersects lists where cycles close, and counts what is not read without visiting it.
         only_counts = summed and not chosen and not read >= self._vertices.keys()
-        advantage = 4**self._cycles * (16 if only_counts else 1 if chosen else 2) * (1 if in_memory else _UNPACKED)
+        advantage = (
+            4**self._cycles * (16 if only_counts else 1 if chosen or left else 2) * (1 if in_memory else _UNPACKED)
+        )
         advantage = advantage if self._edges else 1
         # But it tests the other conditions only afterwards.
-        unpruned = rows / prod(share for each, share in left if len(each) > 1)
+        unpruned = rows / prod(share for _, share in left)
         cost += unpruned * (route.cost / advantage + 8 * _LIST * chosen * route.rows)
         # An estimate's error grows with the pattern, and a matcher copes with what it meets.
         doubt = 2.0 ** min(64, max(0, len(self._edges) - 4) + 2 * max(0, self._cycles - 1))
@@ -149,9 +151,11 @@ class Part:
             is_read = bool(edge.test.where) or any(edge.name in names for names, _ in self._shares)
             misses = 0 if near == order[0] and near not in self._bound else 3 + is_read
             if far in reached:
+                by_chance = degree / max(1, statistics.count(False, self._vertices[far].label))
+                is_linked = any(each.ends == edge.ends for each in self._edges if each not in edges)
                 # Real graphs close cycles far more often than random ones.
-                closing = min(1, sqrt(degree / max(1, statistics.count(False, self._vertices[far].label))))
-                yield (closing * share, 2 * _LIST + _MISS * min(misses, 1)), edge, near, far
+                closing = max(by_chance, statistics.bundle(way.label) * (1 if is_linked else min(1, sqrt(by_chance))))
+                yield (closing * share, 2 * _LIST + _MISS * min(misses, 1) + closing * _ITEM), edge, near, far
                 continue
             each = (
                 _ITEM + is_read * (_TEST + _MISS * (way.ways != LEAVING)) + _MISS * len(self._vertices[far].where) / 2
