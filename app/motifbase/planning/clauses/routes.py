@@ -81,7 +81,7 @@ class Part:
         domains = sum(_DOMAIN + _TESTED_DOMAIN * len(vertex.where) for vertex in self._vertices.values())
         cost = _SET_UP + domains * statistics.count(False, None) + every_edge * sum(views.values())
         # It intersects lists where cycles close, and counts what is not read without visiting it.
-        only_counts = summed and not chosen and not read >= self._vertices.keys()
+        only_counts = summed and not chosen and bool(self._vertices.keys() - read - self._bound)
         advantage = (
             4**self._cycles * (16 if only_counts else 1 if chosen or left else 2) * (1 if in_memory else _UNPACKED)
         )
