@@ -39,7 +39,7 @@ class Distant:
         self.info, self.label_codes, self.numbers_of = host.info, host.label_codes, host.numbers_of
         self.codes_meeting, self.elements, self.find = host.codes_meeting, host.elements, host.find
         self.facts, self.satisfying, self.anchors = host.facts, host.satisfying, host.anchors
-        self._incident = host.incident
+        self.sample, self._incident = host.sample, host.incident
         self.database_queries = self.database_rows = 0
 
     def incident(self, vertices, outgoing, tests):

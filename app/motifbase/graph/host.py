@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from motifbase.graph.indexes.indexes import Indexes
+from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.statistics import DegreeStatistics
 from motifbase.graph.views.cache import ViewCache
 from motifbase.model.arrays import Bools, Int32s
@@ -61,6 +62,9 @@ class Host(Protocol):
 
     def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
         """For some of its vertices that conditions tie to a small share of the graph: all that they may go to."""
+
+    def sample(self, of_edges: bool, key: str) -> ValueSample | None:
+        """Of a property. None only if nothing has it."""
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         """The edges that leave, or enter, the vertices. Undirected edges do both."""

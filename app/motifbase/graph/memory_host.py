@@ -14,6 +14,7 @@ from motifbase.graph.adjacency import complete_facts, count_degrees, sort_edges
 from motifbase.graph.edge_index import EdgeIndex
 from motifbase.graph.indexes.candidates import NO_INT32S
 from motifbase.graph.indexes.indexes import History, Indexes
+from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts, Ids, fact_cells
@@ -115,6 +116,10 @@ class MemoryHost:
 
     def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
         return {}
+
+    def sample(self, of_edges: bool, key: str) -> ValueSample | None:
+        column = (properties := self.indexes.properties(of_edges)).columns.get(key)
+        return properties.sample(column) if column else None
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         tested = self.elements.edges_carry_something and any(test != EdgeTest() for test in tests)

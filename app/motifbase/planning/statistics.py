@@ -50,7 +50,7 @@ class Estimates(dict[tuple[Estimator, Hashable], float]):
 
 
 class Statistics:
-    """For one planning. In the database, where a sample would take round trips, only the labels' counts are known."""
+    """For one planning. In the database, no sample is taken of degrees."""
 
     def __init__(self, host: Host, parameters: Values) -> None:
         self.estimates, self._host, self._parameters = Estimates(), host, parameters
@@ -69,9 +69,7 @@ class Statistics:
 
     def equal_share(self, of_edges: bool, key: str) -> float:
         """Of the items that have the property, those that have one value."""
-        properties = self._host.indexes and self._host.indexes.properties(of_edges)
-        column = properties and properties.columns.get(key)
-        return 1 / properties.sample(column).distinct if properties and column else _SHARES["="] ** 2
+        return 1 / sample.distinct if (sample := self._host.sample(of_edges, key)) else _SHARES["="] ** 2
 
     def degree(self, way: Way, label: Label | None, arrival: Way | None) -> float:
         """The mean at a vertex of the label: at any, or at one that was reached by such an edge."""
@@ -138,14 +136,9 @@ def _count(host: Host, parameters: Values, subject: tuple[bool, Label | None, Wh
     for condition in where:
         tests.setdefault(condition.property, []).append((condition.operator, filled_operand(condition, parameters)))
     for key, each in tests.items():
-        if not host.indexes:
-            count *= np.prod([usual_share(operator) for operator, _ in each]).item()
-            count = min([count, *(len(value) if sign == "in" else 1 for sign, value in each if sign in ("=", "in"))])
-        elif column := (properties := host.indexes.properties(of_edges)).columns.get(key):
-            sample = properties.sample(column)
-            count *= sample.share(each) * min(1, sample.present / max(1, labelled))
-        else:
+        if not (sample := host.sample(of_edges, key)):
             return 0
+        count *= sample.share(each) * min(1, sample.present / max(1, labelled))
     return count
 
 

@@ -1,5 +1,6 @@
 """Lookups bring their indexes about, read few rows by them, and find the same with them as without."""
 
+import json
 from contextlib import closing
 from itertools import product
 from unittest.mock import patch
@@ -18,7 +19,7 @@ from motifbase.model.queries.query import Query
 from motifbase.model.queries.time_reading import read_like
 from motifbase.model.time_bound import TimeBound
 from motifbase.service.graphs.editing import edit_graph
-from motifbase.storage.graphs import catalog, lookups
+from motifbase.storage.graphs import catalog, lookups, value_samples
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.postgres import backup, indexing
 from motifbase.storage.postgres.database import Database
@@ -226,6 +227,15 @@ def test_a_patterns_rare_conditions_are_its_anchors(runtime, ring):
 def test_a_count_starts_from_its_anchor(client, ring, pattern):
     summary = client.post("/v1/graphs/graph/count", json={"pattern": pattern, "storage": "database"}).json()
     assert summary["count"] == 1 and summary["database_rows"] < 500
+
+
+@pytest.mark.parametrize("sampled_rows", [SIZE, SIZE // 4])
+def test_a_query_starts_from_its_rare_value_and_not_its_common_one(client, ring, monkeypatch, sampled_rows):
+    monkeypatch.setattr(value_samples, "_SAMPLED_ROWS", sampled_rows)
+    query = "MATCH (a {even: true})-->(b {key: 51})-->(c) WHERE c.name > 'n' RETURN a.key, c.key"
+    answer = client.post("/v1/graphs/graph/query", json={"query": query, "storage": "database"})
+    _, row, last = map(json.loads, answer.iter_lines())
+    assert row["row"] == [50, 52] and last["summary"]["database_rows"] < 20
 
 
 @seeded(80)

@@ -21,10 +21,11 @@ class ValueSample:
 
     nbytes = 64 * _SIZE
 
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: Column, present: int = 0) -> None:
+        """With `present`, the column is itself a sample of so many."""
         items = column.items_present()
         values = as_list(column.take(listed(items[:: len(items) // _SIZE + 1])))
-        self.present, self._size = len(items), max(1, len(values))
+        self.present, self._size = present or len(items), max(1, len(values))
         self._ascending: dict[ValueSort, list[Any]] = {}
         for value in values:
             if sort_of(value) != "other" and value == value:

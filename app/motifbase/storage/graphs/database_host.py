@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from motifbase.assembly.edge_ends import unpack
+from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
@@ -19,6 +20,7 @@ from motifbase.storage.graphs.lookups import few_of, look_up
 from motifbase.storage.graphs.repository import Repository, check_numbers
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader, texts_sql
 from motifbase.storage.graphs.stored_rows import ENDS, Part
+from motifbase.storage.graphs.value_samples import sample_of
 from motifbase.storage.packed.facts import BLOCK
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
@@ -122,6 +124,9 @@ class DatabaseHost(SnapshotReader):
             if of_edges
             else self.elements.vertices_where(label, where)
         )
+
+    def sample(self, of_edges: bool, key: str) -> ValueSample:
+        return sample_of(self, "edges" if of_edges else "vertices", key)
 
     def incident(self, vertices: Int32s, outgoing: bool, tests: Sequence[EdgeTest]) -> TestedEdges:
         codes = self.label_codes([name for test in tests for name in names_in(test.label)])

@@ -21,7 +21,7 @@ _LABEL_KEY = f"(coalesce(label, {NO_LABEL}))"
 
 def few_of(reader: SnapshotReader, part: Part) -> int:
     """Up to so many are worth an index."""
-    return _size(reader, part) // _RARITY
+    return reader.size_of(part) // _RARITY
 
 
 def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Where, most: int | None = None) -> Rows:
@@ -35,7 +35,7 @@ def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Wher
         keys = keys or {_LABEL_KEY}
     if (label is not None and not codes) or not all(condition.values for condition in where):
         passing, keys = passing + " AND false", set()
-    indexes = [Index(reader.info.key, part, key) for key in sorted(keys) if _size(reader, part) >= LEAST_INDEXED_ROWS]
+    indexes = [Index(reader.info.key, part, key) for key in sorted(keys) if reader.size_of(part) >= LEAST_INDEXED_ROWS]
     ready = {index.key for index in indexes if index.name in reader.index_names}
     passing += "".join(f" AND {bound_sql(each, parameters)}" for each in bounds if not keys_of({each}) <= ready)
     columns, fields = _SELECTED[part]
@@ -48,7 +48,3 @@ def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Wher
         if index.key not in ready and len(found.keys) <= few_of(reader, part):
             reader.snapshot.indexer.want(index, reader.asker)
     return found
-
-
-def _size(reader: SnapshotReader, part: Part) -> int:
-    return reader.info.vertex_count if part == "vertices" else reader.info.edge_count

@@ -38,6 +38,9 @@ class SnapshotReader:
         self._labels_lock = threading.Lock()
         self._counting = threading.Lock()
 
+    def size_of(self, part: Part) -> int:
+        return self.info.vertex_count if part == "vertices" else self.info.edge_count
+
     def label_codes(self, labels: Sequence[str]) -> dict[str, int]:
         with self._labels_lock:
             if unseen := {label for label in labels if ("vertex label", label) not in self.seen}:

@@ -33,10 +33,14 @@ def json_field(text: str, convert: Callable[[list[Any]], Any]) -> Field:
     return Field(f"string_agg({text}, ',')", lambda packed: convert(json.loads(f"[{packed or ''}]")))
 
 
+def property_sql(name: str) -> str:
+    """No stored property has a name that is not plain."""
+    return f"(properties -> {sql.Literal(name).as_string()})" if is_plain(name) else "NULL::jsonb"
+
+
 @lru_cache(1024)
 def property_field(name: str) -> Field:
-    found = f"properties -> {sql.Literal(name).as_string()}" if is_plain(name) else "NULL"
-    return json_field(f"coalesce(({found})::text, 'null')", as_values)
+    return json_field(f"coalesce({property_sql(name)}::text, 'null')", as_values)
 
 
 def as_values(values: list[Any]) -> PropertyValues:

@@ -58,7 +58,7 @@ class Indexer:
     """One build at a time, on a connection of its own. An *asker* stands for a query that may run again."""
 
     def __init__(self, url: str) -> None:
-        self._url = url
+        self.url = url
         self._thread = ThreadPoolExecutor(1, "indexer")
         self._attempts: dict[Index, _Attempt] = {}
         self._connection: Connection | None = None
@@ -96,7 +96,7 @@ class Indexer:
 
     def _attempt(self, index: Index) -> None:
         try:
-            with closing(connect(self._url, autocommit=True)) as connection:
+            with closing(connect(self.url, autocommit=True)) as connection:
                 with self._lock:
                     if self._closed:
                         return
