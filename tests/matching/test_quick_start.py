@@ -13,6 +13,7 @@ from motifbase.matching.candidates import constraints
 from motifbase.matching.quick_start import matcher
 from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.hosts.delta import Delta
 from motifbase.model.limits import Limits
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import Query
@@ -72,7 +73,8 @@ def ring(size):
     targets = (sources + np.tile(np.arange(1, 6, dtype=np.int32), size)) % size
     ids, vertex_labels = pa.array(np.arange(size)).cast(pa.large_string()), np.zeros(size, np.int32)
     arrays = GraphArrays(True, ids, ["V", "near", "far"], vertex_labels, sources, targets, 1 + (targets - sources) % 2)
-    return MemoryHost(replace(arrays, vertex_properties={"n": pa.array(np.arange(size))}))
+    numbers = {"n": pa.array(np.arange(size)), "name": ids.dictionary_encode(), "kind": pa.array(np.arange(size) % 3)}
+    return MemoryHost(replace(arrays, vertex_properties=numbers, edge_properties={"at": pa.array(np.arange(5 * size))}))
 
 
 @pytest.mark.parametrize(
@@ -97,6 +99,54 @@ def test_a_pinned_search_allocates_nothing_in_proportion_to_the_graph(text, coun
 
     # A bitmap of the larger graph's vertices would take 25,000 bytes.
     assert peak_of_second_search(ring(200_000)) < peak_of_second_search(ring(1000)) + 10_000
+
+
+def edited(host, vertex):
+    """The vertex has another `n` and `name`, and a far edge to the tenth after it."""
+    info = replace(host.info, version=host.info.version + 1, edge_count=host.info.edge_count + 1)
+    one, zero = np.array([vertex], np.int32), np.zeros(1, np.int32)
+    changed = one, [str(vertex)], zero, [{"n": -vertex, "name": f"new {vertex}", "kind": 0}]
+    later = host.patched(Delta(info, [], *changed, (one, one + 10), zero, zero, zero + 2, [{"at": -vertex}]))
+    # While both versions live, the later one needs a buffer of its own for the degrees.
+    later.facts(one)
+    return later
+
+
+@pytest.mark.parametrize(
+    ("text", "before", "after"),
+    [
+        ("(a:V)-->(b) WHERE a.n IN [{0}, -{0}]", 5, 6),
+        ("(a {{n: {0}}})-[:near]->(b)<-[:far]-(c {{kind: 0}})", 2, 0),
+        ("(b {{kind: 1}})<-[e:far]-(a) WHERE a.name STARTS WITH 'new {0}' AND e.at < 0", 0, 1),
+        ("(a)-[e:far]->(b) WHERE a.n >= {0} AND a.n < {1} AND e.at > {0}", 6, 3),
+        ("(a)-[e]-(b)-[:near]->(c) WHERE e.at IN [{0}, -{0}]", 4, 8),
+    ],
+)
+def test_a_condition_anchors_a_search_from_the_first_run_and_after_an_edit(text, before, after):
+    def peak_of(host, vertex, count):
+        query = Query(parse_pattern(text.format(vertex, vertex + 2), Limits()))
+        tracemalloc.start()
+        assert sum(map(len, batches_of(pipeline := quickly(host, query)))) == count
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert is_quick(pipeline) and pipeline.states < 40
+        return peak
+
+    def peaks(size):
+        # As the service does when it loads a graph
+        (host := ring(size)).indexes.build()
+        return peak_of(host, 600, before), peak_of(edited(host, 600), 600, after)
+
+    peaks(1000)
+    # A bitmap of the larger graph's vertices would take 25,000 bytes.
+    (first, later), most = peaks(200_000), max(peaks(10_000)) + 10_000
+    # An index marks the edges that have changed, with a bit for each edge.
+    assert first < most and later < most + 5 * 200_000 // 8 * ("e.at" in text)
+
+
+def test_a_condition_that_many_meet_is_no_anchor():
+    pipeline = quickly(ring(100_000), Query(parse_pattern("(a {kind: 1})-[:near]->(b)", Limits())), counting=True)
+    assert not is_quick(pipeline) and sum(batch.count for batch in batches_of(pipeline)) == 2 * 33_333
 
 
 @pytest.mark.parametrize("mode", ["monomorphism", "homomorphism"])

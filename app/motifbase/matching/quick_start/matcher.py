@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from motifbase.graph.host import Host
+from motifbase.graph.views.cache import ViewSet
 from motifbase.matching.matcher import UNLIMITED, Matcher
 from motifbase.matching.problem import Problem
 from motifbase.matching.quick_start.kernel import ANY, UNFINISHED, search_quickly
-from motifbase.matching.quick_start.surroundings import surroundings_of
+from motifbase.matching.quick_start.surroundings import anchors_in, surroundings_of
 from motifbase.model.arrays import Int32s
 from motifbase.model.blocking import may_block
 from motifbase.model.pattern import OrderedPairs, PatternVertex
@@ -18,8 +19,9 @@ from motifbase.model.queries.plan import Match
 _MOST_VERTICES = 32
 # For each pattern vertex: about what a thorough plan would cost, so that neither choice can cost twice too much
 _FUEL_PER_VERTEX = 25_000
-# A thorough plan has arrays as long as the graph. A search from a pin first gets as much work as they would take.
-_FUEL_PER_HOST_VERTEX = 1 / 4
+# A thorough plan has arrays as long as the graph, and may derive views of all its edges. A search from a pin or an
+# anchor first gets as much work as they would take. It cannot pause, so that is a tenth of a second at most.
+_FUEL_PER_HOST_ITEM, _MOST_FUEL = 1 / 4, 1 << 25
 # What it takes to work out one list entry
 _ENTRY_FUEL = 8
 _NOTHING, _NO_RANKS, _NO_SIZES = np.empty(0, np.int32), np.empty((0, 0), np.int32), np.empty(0, np.int64)
@@ -42,20 +44,21 @@ class QuickStart(Matcher):
 
     def tried(self, ordered: OrderedPairs) -> Self | None:
         """None unless it has found all the mappings that meet `ordered`, or as many as the limit asks for."""
-        host, vertices = self.problem.host, self.problem.match.pattern.vertices
-        pins = {u: ids for u, vertex in enumerate(vertices) if (ids := vertex.pins) is not None}
-        fuel = _FUEL_PER_VERTEX * len(vertices)
+        host, pattern, constraints = self.problem.host, self.problem.match.pattern, self.problem.constraints
+        assert host.views
+        pins = {u: ids for u, vertex in enumerate(pattern.vertices) if (ids := vertex.pins) is not None}
+        fuel = _FUEL_PER_VERTEX * len(pattern.vertices)
         if sum(map(len, pins.values())) * _ENTRY_FUEL > fuel:
             return None
         pinned = {u: sorted(host.numbers_of(list(ids)).values()) for u, ids in pins.items()}
-        self._search(pinned, ordered, fuel)
-        if (
-            self.mappings == UNFINISHED
-            and pins
-            and (more := int(_FUEL_PER_HOST_VERTEX * host.info.number_bound)) > fuel
-        ):
-            may_block()
-            self._search(pinned, ordered, more)
+        has_conditions = constraints.loops or any(vertex.where for vertex in pattern.vertices)
+        ready = None if has_conditions else host.views.ready(constraints.relations)
+        self._search(pinned, ready, ordered, fuel)
+        if self.mappings == UNFINISHED and (pins or has_conditions or any(edge.where for edge in pattern.edges)):
+            items = host.info.number_bound + (0 if ready else host.info.edge_count)
+            if (more := min(_MOST_FUEL, int(_FUEL_PER_HOST_ITEM * items))) > fuel:
+                may_block()
+                self._search(pinned, ready, ordered, more)
         return None if self.mappings == UNFINISHED else self
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
@@ -64,15 +67,11 @@ class QuickStart(Matcher):
     def start(self) -> "_Replay":
         return _Replay(self)
 
-    def _search(self, pins: dict[int, list[int]], ordered: OrderedPairs, fuel: int) -> None:
+    def _search(self, pins: dict[int, list[int]], ready: ViewSet | None, ordered: OrderedPairs, fuel: int) -> None:
         host, match, constraints = self.problem.host, self.problem.match, self.problem.constraints
         assert host.views
-        vertices, info, sizes = match.pattern.vertices, host.info, _NO_SIZES
-        has_conditions = bool(constraints.loops) or any(vertex.where for vertex in vertices)
-        candidates: dict[int, list[int]] = pins
-        if not has_conditions and (ready := host.views.ready(constraints.relations)):
-            if not pins and match.limit is None and info.number_bound > fuel:
-                return
+        vertices, info, sizes, candidates = match.pattern.vertices, host.info, _NO_SIZES, pins
+        if ready and (pins or match.limit is not None or info.number_bound <= fuel):
             # A removed vertex leaves a number behind, which only its lack of neighbours gives away.
             if info.vertex_count < info.number_bound and any(
                 not neighbors and u not in pins for u, neighbors in enumerate(constraints.neighbors)
@@ -83,8 +82,9 @@ class QuickStart(Matcher):
             arrays = lists.start, lists.end, lists.neighbors, np.array(slots, np.int64), _NOTHING
             sizes = host.views.label_sizes if not pins and any(vertex.label for vertex in vertices) else sizes
         else:
-            given = {u: np.array(numbers, np.int32) for u, numbers in pins.items()}
-            if not (pins and (near := surroundings_of(self.problem, given, fuel // _ENTRY_FUEL))):
+            given, entries = {u: np.array(numbers, np.int32) for u, numbers in pins.items()}, fuel // _ENTRY_FUEL
+            given = given or anchors_in(host, match.pattern, entries)
+            if not (given and (near := surroundings_of(self.problem, given, entries))):
                 return
             order, candidates = np.array(near.order, np.int32), {u: own.tolist() for u, own in near.candidates.items()}
             first_slots = np.arange(len(constraints.relations)) * len(near.owners)

@@ -1,13 +1,20 @@
-"""The lists and candidates around a pattern's pins, where the host does not have them ready."""
+"""The lists and candidates around a pattern's pins or anchors, where the host does not have them ready."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from motifbase.graph.anchors import Item, anchors_of
+from motifbase.graph.host import Host
 from motifbase.graph.views.deriving import views_of
 from motifbase.matching.candidates.domains import demands_of, meeting
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Adjacency, Int32s, Int64s
+from motifbase.model.pattern import Pattern, PatternEdge
+
+# To read the lists of so many takes no longer than another lookup.
+_FEW_ENOUGH = 16
 
 
 class Surroundings(NamedTuple):
@@ -19,6 +26,19 @@ class Surroundings(NamedTuple):
     start: Int64s
     end: Int64s
     neighbors: Int32s
+
+
+def anchors_in(host: Host, pattern: Pattern, most: int) -> dict[int, Int32s]:
+    """By the indexes of a graph in memory, each of which may give so many."""
+
+    def look_up(item: Item) -> Sequence[Int32s] | None:
+        assert host.indexes
+        of_edges = isinstance(item, PatternEdge)
+        if (found := host.indexes.few_satisfying(of_edges, item.label, item.where, most)) is None:
+            return None
+        return host.elements.edge_ends(found) if of_edges else [found]
+
+    return anchors_of(pattern, host.info.directed, look_up, _FEW_ENOUGH)
 
 
 def surroundings_of(problem: Problem, pins: dict[int, Int32s], most_entries: int) -> Surroundings | None:
