@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Set
 from functools import lru_cache
-from typing import Any, cast
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.graph.host import Host
-from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.language.values import shown
 from motifbase.model.arrays import listed
 from motifbase.model.comparing.values import ValueSort, sort_of
@@ -76,9 +76,15 @@ def warning_of(use: Use, sorts: Set[str]) -> str:
     ).rstrip()
 
 
+def held_by(host: Host) -> MemoryElements:
+    """Of a graph in memory."""
+    assert host.indexes
+    return host.indexes.elements
+
+
 def sorts_in_memory(host: Host, use: Use) -> Iterator[set[str]]:
     """Of the property's values, for some of the vertices or edges after another."""
-    elements, of_vertices = cast(MemoryHost, host).elements, use.kind == "vertex property"
+    elements, of_vertices = held_by(host), use.kind == "vertex property"
     items: Any = host.facts().numbers if of_vertices else range(host.info.edge_count)
     size = _FIRST_ITEMS
     while len(items):

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import cast
+from typing import Any
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 
 from motifbase.graph.host import Host
 from motifbase.graph.memory_elements import Columns
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay.labels import LabelsInUse
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
@@ -69,12 +68,12 @@ def known_to(host: Host, assumed: Assumed) -> dict[Name, bool]:
 
 
 def columns_of(host: Host, kind: NameKind) -> Columns:
-    elements = cast(MemoryHost, host).elements
+    elements = uses.held_by(host)
     return elements.vertex_columns if kind == "vertex property" else elements.edge_columns
 
 
 def _labels(host: Host, kind: NameKind) -> LabelsInUse:
-    elements = cast(MemoryHost, host).elements
+    elements = uses.held_by(host)
     return elements.vertex_label_names if kind == "vertex label" else elements.edge_label_names
 
 
@@ -195,13 +194,15 @@ class Inquiry:
                 return
 
     def _every_name(self, kind: NameKind) -> Iterable[pa.Array]:
-        host = cast(MemoryHost, self._host)
+        host = self._host
         if kind == "vertex id":
-            every = host.ids
-        else:
-            names = _labels(host, kind) if kind.endswith("label") else columns_of(host, kind)
-            every = pa.array(list(names), pa.string()).sort()
-        return [every[first : first + _NAMES_AT_ONCE] for first in range(0, len(every), _NAMES_AT_ONCE)]
+            return map(host.elements.vertex_ids, _parts(host.facts().numbers))
+        names = _labels(host, kind) if kind.endswith("label") else columns_of(host, kind)
+        return _parts(pa.array(list(names), pa.string()).sort())
+
+
+def _parts(every: Any) -> list[Any]:
+    return [every[first : first + _NAMES_AT_ONCE] for first in range(0, len(every), _NAMES_AT_ONCE)]
 
 
 def _by_kind(names: list[Name]) -> list[tuple[NameKind, list[str]]]:
