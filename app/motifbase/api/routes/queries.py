@@ -1,7 +1,7 @@
 """Read queries, match, count and explain."""
 
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +11,7 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
 from fastapi.routing import APIRoute
+from starlette.types import Receive, Scope, Send
 
 from motifbase.api.bodies import read_fields
 from motifbase.api.dependencies import GraphName, warm_runtime
@@ -36,11 +37,14 @@ from motifbase.service.scheduling import Scheduler
 class _DirectRoute(APIRoute):
     """Spares a light query FastAPI's solving of arguments, where those are only a graph's name and the request."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        async def handle(request: Request) -> Response:
-            return await self.endpoint(request.path_params["name"], request)
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if not self.dependant.query_params:
+            self.app = self._answer
 
-        return super().get_route_handler() if self.dependant.query_params else handle
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        response = await self.endpoint(scope["path_params"]["name"], Request(scope, receive, send))
+        await response(scope, receive, send)
 
 
 router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"], route_class=_DirectRoute)
