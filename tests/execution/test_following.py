@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from motifbase.graph.indexes import indexes, properties
+from motifbase.graph.indexes import edge_lists, properties
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
@@ -110,8 +110,8 @@ def eagerly(monkeypatch):
     """Edges are always followed, in many parts, and lists are soon sorted."""
     monkeypatch.setattr(routes, "_SET_UP", 1e300)
     monkeypatch.setattr(lowering, "_PART_COST", 3000)
-    monkeypatch.setattr(indexes, "_SORTING_COST", 1)
-    monkeypatch.setattr(indexes, "_LEAST_SORTED", 0)
+    monkeypatch.setattr(edge_lists, "_SORTING_COST", 1)
+    monkeypatch.setattr(edge_lists, "LEAST_SORTED", 0)
 
 
 @pytest.mark.parametrize("seed", range(rounds(12)))

@@ -13,9 +13,9 @@ import pyarrow as pa
 from motifbase.graph.adjacency import complete_facts, count_degrees, sort_edges
 from motifbase.graph.edge_index import EdgeIndex
 from motifbase.graph.indexes.candidates import NO_INT32S
-from motifbase.graph.indexes.indexes import History, Indexes
+from motifbase.graph.indexes.indexes import Indexes
 from motifbase.graph.indexes.samples import ValueSample
-from motifbase.graph.indexes.store import Store
+from motifbase.graph.indexes.store import History, Store
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts, Ids, fact_cells
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees

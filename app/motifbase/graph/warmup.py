@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from motifbase.graph.indexes.candidates import NO_WORDS, keep_other, keep_unmarked
+from motifbase.graph.indexes.candidates import NO_WORDS, Sieve, keep_other, keep_unmarked
 from motifbase.graph.indexes.lists import LEAVING
 from motifbase.graph.indexes.properties import ValueTest
 from motifbase.graph.memory_host import MemoryHost
@@ -29,8 +29,8 @@ def compile_kernels() -> None:
     host.indexes.satisfying(False, None, frozenset({Condition("p", "=", "a")}))
     host.indexes.properties(False).ranges(tests, 1)
     found, _ = host.indexes.follow(zero, LEAVING, "x", none, (), True)
-    sieves = [
-        *host.indexes.label_sieves(True, "x"),
+    sieves: list[Sieve] = [
+        *host.indexes.labels.sieves(True, "x"),
         (keep_unmarked, (NO_WORDS,)),
         (keep_other, (True, np.ones(1, np.int64))),
     ]

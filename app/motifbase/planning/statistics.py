@@ -116,7 +116,7 @@ class Statistics:
         """Of a sample of such edges."""
         if (name := ("ends", label)) not in self._known:
             assert self._host.indexes
-            self._known[name] = self._host.elements.edge_ends(self._host.indexes.sample(True, label).astype(np.int64))
+            self._known[name] = self._host.elements.edge_ends(self._host.indexes.labels.sample_edges(label))
         return self._known[name]
 
     def _estimate(self, estimator: Estimator, subject: Hashable) -> float:
@@ -146,7 +146,7 @@ def _labelled(host: Host, of_edges: bool, label: Label | None) -> float:
     info = host.info
     every = info.edge_count if of_edges else info.vertex_count
     if label is None or host.indexes:
-        return every if label is None or not host.indexes else host.indexes.count(of_edges, label)
+        return every if label is None or not host.indexes else host.indexes.labels.count(of_edges, label)
     # Only the commonest are listed.
     counts = info.statistics.get("edge_labels" if of_edges else "vertex_labels", {})
     return min(every, sum(counts.get(name) or min(counts.values(), default=0) for name in names_in(label)))

@@ -173,7 +173,7 @@ def test_all_searches_of_a_query_share_one_budget(links):
     )
     for threads in (2, 1):
         host = Watched(memory)
-        host.pipeline = read_queries.pipeline_of(host, text, cache_bytes=budget)
+        host.pipeline = read_queries.pipeline_of(host, text, cache_bytes=budget, without=["follow_edges"])
         assert read_queries.rows_of(host.pipeline, threads) == read_queries.ask(memory, text)
         assert len({type(search) for search in host.pipeline.searches}) == 2
         assert host.most_bytes <= budget

@@ -19,6 +19,10 @@ from motifbase.model.hosts.elements import FoundEdges
 ROW, START, END, SKIPPED = range(4)
 NO_INT32S, NO_INT64S, NO_WORDS = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.uint64)
 FAR_BITS = (1 << 31) - 1
+# In place of a handle: no mark is ever on it.
+UNMARKED = 2**62
+# An item that an index gives costs so many that a scan gives, since it and all that follow lie scattered.
+SCATTERED = 8
 # Entries that are sifted together stay in the processor's cache.
 _AT_ONCE = 1 << 15
 _PREFETCHED_SPANS = _FIRST_STRETCH = 8

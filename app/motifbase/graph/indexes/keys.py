@@ -36,10 +36,6 @@ class ColumnKeys(NamedTuple):
     # Otherwise different values may share a key. Comparing keys then lets too many through, but never too few.
     is_exact: bool
 
-    @property
-    def nbytes(self) -> int:
-        return self.scale.nbytes + self.keys.nbytes
-
 
 class KeyOrder(NamedTuple):
     """An index: the items that have a key, in its order."""
@@ -58,10 +54,6 @@ class KeyOrder(NamedTuple):
             return cls((packed >> bits) + least, (packed & (1 << bits) - 1).astype(np.int32))
         order = keys.argsort()
         return cls(keys[order], items[order].astype(np.int32))
-
-    @property
-    def nbytes(self) -> int:
-        return self.keys.nbytes + self.items.nbytes
 
     def spans(self, lows: Int64s, highs: Int64s) -> tuple[Int64s, Int64s]:
         starts = self.keys.searchsorted(lows)

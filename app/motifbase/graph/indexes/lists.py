@@ -31,10 +31,6 @@ class Lists(NamedTuple):
     # earlier ones have edges. It is small enough to stay in the processor's cache.
     filled: Words = NO_WORDS
 
-    @property
-    def nbytes(self) -> int:
-        return sum(part.nbytes for part in self if isinstance(part, np.ndarray))
-
 
 def lists_of(
     handles: Int32s, ends: tuple[Int32s, Int32s], keys: Int64s, bound: int, directed: bool, ways: int

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from motifbase.graph.indexes.candidates import (
     NO_INT64S,
+    UNMARKED,
     Candidates,
     Entries,
     Keys,
@@ -31,8 +32,6 @@ from motifbase.model.comparing.values import ValueSort
 _KEYED_PER_TESTED = 8
 # and so many could be tested in the time that it takes to begin.
 _LEAST_TESTED = 4096
-# Beside a changed vertex in an index, in place of a handle that could be marked
-UNMARKED = 2**62
 _SAMPLED_KEYS = 2048
 
 

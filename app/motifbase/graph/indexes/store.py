@@ -2,16 +2,19 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from motifbase.model.arrays import Int32s
 from motifbase.model.blocking import may_block
 
 Derived = TypeVar("Derived")
 
 
 class Store:
-    """Each thing has `nbytes`, and lasts no longer than the owner that it was derived from. Threads may share it."""
+    """Each thing lasts no longer than the owner that it was derived from. Threads may share it."""
 
     def __init__(self) -> None:
         self._things = WeakKeyDictionary[Any, dict[Hashable, Any]]()
@@ -20,7 +23,7 @@ class Store:
 
     @property
     def nbytes(self) -> int:
-        return sum(thing.nbytes for things in list(self._things.values()) for thing in list(things.values()))
+        return sum(_size(thing) for things in list(self._things.values()) for thing in list(things.values()))
 
     def has_grown(self) -> bool:
         """Since this was last asked."""
@@ -47,3 +50,21 @@ class Store:
         paid = self._paid.setdefault(owner, {})
         paid[name] = paid.get(name, 0) + share
         return paid[name] >= 1
+
+
+class History(NamedTuple):
+    """What one version hands on to the next."""
+
+    store: Store
+    # The vertices' label codes at the load
+    loaded_labels: Int32s
+    # The vertices that edits have touched since, ascending
+    changed: Int32s = np.empty(0, np.int32)
+
+    @property
+    def nbytes(self) -> int:
+        return _size(tuple(self))
+
+
+def _size(thing: Any) -> int:
+    return sum(map(_size, thing)) if isinstance(thing, tuple) else getattr(thing, "nbytes", 0)

@@ -8,7 +8,7 @@ from functools import cached_property
 from math import prod, sqrt
 from typing import NamedTuple
 
-from motifbase.graph.indexes.indexes import SCATTERED
+from motifbase.graph.indexes.candidates import SCATTERED
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.queries.expression import Call, Expression, variables
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex

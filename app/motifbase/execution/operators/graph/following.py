@@ -56,7 +56,9 @@ class FollowOperator(SelectingOperator[FollowEdge]):
     def _far_label(self) -> Label | None:
         """Unless the edge's own label settles it."""
         label, indexes = self._step.far_label, self._indexes
-        return None if label and indexes and indexes.leads_to(self._step.test.label, self._ways, label) else label
+        return (
+            None if label and indexes and indexes.labels.leads_to(self._step.test.label, self._ways, label) else label
+        )
 
     def _edges(self, near: Int32s, far: Int32s, tests: Tests) -> tuple[Candidates, list[Comparison]]:
         step = self._step

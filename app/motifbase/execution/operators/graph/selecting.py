@@ -114,7 +114,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
         if not self._indexes:
             has_label = self._context.elements.vertices_have
             return [] if label is None else [(keep_by, (lambda numbers: has_label(label, numbers),))], tests.comparisons
-        sieves = self._indexes.label_sieves(False, label)
+        sieves = self._indexes.labels.sieves(False, label)
         if not tests.values:
             return sieves, []
         ranges, left = (properties := self._indexes.properties(False)).ranges(tests.values, work)
