@@ -18,6 +18,8 @@ _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
 _JSONB_VERSION = 1
 _NULL = -1
+# About what a socket holds. libpq moves all that is left to the front of its buffer after each write.
+_SENT_BYTES = 1 << 17
 
 
 class Jsonb(NamedTuple):
@@ -41,8 +43,9 @@ def copy_rows(
     with connection.cursor().copy(statement) as copy, closing(prefetched(map(encode_rows, chunks))) as pieces:
         copy.write(_HEADER)
         for piece in pieces:
-            copy.write(piece.data)
-            _flush(connection)
+            for start in range(0, len(piece), _SENT_BYTES):
+                copy.write(piece[start : start + _SENT_BYTES].data)
+                _flush(connection)
         copy.write(_TRAILER)
 
 
