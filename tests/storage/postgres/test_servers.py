@@ -130,7 +130,7 @@ def test_the_servers_troubles_are_named(start_service, new_database):
         url,
         "CREATE FUNCTION fail() RETURNS trigger AS $$BEGIN RAISE 'its words' USING ERRCODE = NEW.name; END$$ "
         "LANGUAGE plpgsql",
-        "CREATE TRIGGER fail BEFORE INSERT ON motifbase.graphs FOR EACH ROW EXECUTE FUNCTION fail()",
+        "CREATE TRIGGER fail BEFORE UPDATE ON motifbase.graphs FOR EACH ROW EXECUTE FUNCTION fail()",
     )
     for code, cause in causes.items():
         answer = client.put(f"/v1/graphs/{code}", json={"edges": ring(3)})

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Generator, Iterator, Set
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -19,6 +19,7 @@ from motifbase.formats.readers.tables.table import Table
 from motifbase.formats.readers.tables.text.layout import SAMPLE_ROWS
 from motifbase.formats.readers.tables.text.rows import Rows
 from motifbase.formats.values import DECODER, check_value, to_json
+from motifbase.model.prefetching import prefetched
 
 # Holds an exported graph's `directed` and `multigraph`, and as `mixed` the columns whose whole numbers were integers
 METADATA_KEY = b"motifbase"
@@ -96,8 +97,8 @@ class ParquetTable(Table):
         first, indices = 1, wanted or range(len(self.names))
         # A name that repeats chooses all its columns.
         names = [self.names[index] for index in wanted] if wanted and len(set(self.names)) == len(self.names) else None
-        with opened(self.origin) as file:
-            for rows in checked_rows(self.origin, file, names):
+        with opened(self.origin) as file, closing(prefetched(checked_rows(self.origin, file, names))) as coming:
+            for rows in coming:
                 cells = [self._cells(index, rows[self.names[index] if names else index], first) for index in indices]
                 yield Rows(cells, partial(range, first, first := first + len(rows)))
 
