@@ -57,7 +57,7 @@ class Statistics:
         self._known: dict[Hashable, Any] = {}
 
     def count(self, of_edges: bool, label: Label | None, where: Where = frozenset()) -> float:
-        return self._estimate(_count, (of_edges, label, where))
+        return self.estimate(_count, (of_edges, label, where))
 
     def share(self, of_edges: bool, label: Label | None, where: Where) -> float:
         """Of those that have the label."""
@@ -65,7 +65,7 @@ class Statistics:
 
     def pinned(self, vertex: PatternVertex) -> float:
         """How many ids it may have."""
-        return self._estimate(_pins, vertex)
+        return self.estimate(_pins, vertex)
 
     def equal_share(self, of_edges: bool, key: str) -> float:
         """Of the items that have the property, those that have one value."""
@@ -99,7 +99,7 @@ class Statistics:
 
     def neighbors(self, anchor: PatternVertex) -> float | None:
         """The mean degree of the very vertices that it stands for in this run. To find them costs each run a little."""
-        return self._estimate(_neighbors, anchor) if self._host.indexes else None
+        return self.estimate(_neighbors, anchor) if self._host.indexes else None
 
     def _far_ends(self, way: Way, label: Label | None) -> Int32s:
         if (name := (way, label)) not in self._known:
@@ -119,7 +119,7 @@ class Statistics:
             self._known[name] = self._host.elements.edge_ends(self._host.indexes.labels.sample_edges(label))
         return self._known[name]
 
-    def _estimate(self, estimator: Estimator, subject: Hashable) -> float:
+    def estimate(self, estimator: Estimator, subject: Hashable) -> float:
         if (key := (estimator, subject)) not in self.estimates:
             self.estimates[key] = estimator(self._host, self._parameters, subject)
         return self.estimates[key]

@@ -87,6 +87,8 @@ def _scale(sort: ValueSort, texts: pa.Array) -> Scale:
 
 def sort_among(operands: Values) -> ValueSort | None:
     """The one sort of all that are not null, if keys can be compared with them."""
+    if isinstance(operands, pa.TimestampArray):
+        return "date"
     if isinstance(operands, pa.Array):
         if operands.type == pa.float64() and np.isnan(operands.fill_null(0).to_numpy()).any():
             return None

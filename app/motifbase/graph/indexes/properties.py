@@ -20,19 +20,25 @@ from motifbase.graph.indexes.candidates import (
 )
 from motifbase.graph.indexes.keys import OPERATORS, ColumnKeys, KeyOrder, column_keys, key_range, sort_among
 from motifbase.graph.indexes.samples import ValueSample
-from motifbase.graph.indexes.scales import Values
+from motifbase.graph.indexes.scales import ABSENT, Values
 from motifbase.graph.indexes.store import Store
+from motifbase.graph.indexes.times import Offsets, as_instants
 from motifbase.graph.overlay.columns import PatchedColumn
 from motifbase.graph.properties.columns import column_of
 from motifbase.kernels.bits import row_of
 from motifbase.model.arrays import Int64s, Words, for_kernel
 from motifbase.model.comparing.values import ValueSort
+from motifbase.model.hosts.elements import PropertyValues
+from motifbase.model.queries.time_reading import KINDS
 
 # Keys for so many items take about as long to make as one takes to test without them,
 _KEYED_PER_TESTED = 8
 # and so many could be tested in the time that it takes to begin.
 _LEAST_TESTED = 4096
 _SAMPLED_KEYS = 2048
+# Readers for a side of a difference. Keys serve the first only among integers, since doubles round and others fail.
+# The second is as `datetime`, but not beside a named zone, whose days differ in length.
+INTEGER, MOMENT = "<integer>", "<moment>"
 
 
 class ValueTest(NamedTuple):
@@ -67,6 +73,8 @@ class PropertyIndexes:
         self.columns, self._of_edges, self._dead, self._store = columns, of_edges, dead, store
         self._keys: dict[tuple[str, ValueSort], tuple[Keys, bool]] = {}
         self._changes: dict[tuple[PatchedColumn, ValueSort], KeyOrder] = {}
+        self._offsets: dict[PatchedColumn, Offsets] = {}
+        self._are_integers: dict[PatchedColumn, bool] = {}
 
     def ranges(self, tests: Sequence[ValueTest], work: float) -> tuple[list[KeyRange], list[int]]:
         """For a look at about so many items. With the positions of the tests that these ranges do not settle."""
@@ -124,6 +132,10 @@ class PropertyIndexes:
         return self._store.get(column.loaded, "sample", partial(ValueSample, column.loaded))
 
     def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
+        if test.reader == INTEGER:
+            return self._integer_range(test, work)
+        if test.reader in (*KINDS, MOMENT):
+            return self._time_range(test, work)
         column, sort, operator = self.columns.get(test.key or ""), sort_among(test.operands), test.operator
         if test.key and not test.reader and operator in OPERATORS and (not column or _is_null(test.operands)):
             return _NOTHING, True
@@ -144,6 +156,40 @@ class PropertyIndexes:
             return None, False
         lows, highs = map(_per_row, key_range(loaded.scale, known[1], operator, test.operands))
         return KeyRange(column, sort, known[0], lows, highs, operator == "<>"), known[1]
+
+    def _integer_range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
+        operands, column = test.operands, self.columns.get(test.key or "")
+        are_integers = isinstance(operands, pa.Int64Array) or (
+            type(operands) is list and set(map(type, operands)) == {int}
+        )
+        if not (are_integers and column and isinstance(column.loaded.stored, pa.Int64Array)):
+            return None, False
+        found, is_exact = self._range(test._replace(reader=None), work)
+        if found and column not in self._are_integers:
+            self._are_integers[column] = isinstance(_changed_values(found), pa.Int64Array | None)
+        return (found, is_exact) if found and self._are_integers[column] else (None, False)
+
+    def _time_range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
+        if (operands := as_instants(test.operands, test.reader != MOMENT)) is None or _is_null(operands):
+            return None, False
+        found, is_exact = self._range(ValueTest(test.key, test.operator, operands), work)
+        if found is None or found is _NOTHING:
+            return found, is_exact
+        if not (offsets := self._offsets.get(column := found.column)):
+            offsets = self._store.get(column.loaded, "offsets", partial(Offsets.of, column.loaded.stored))
+            if (changed := _changed_values(found)) is not None:
+                offsets = offsets.joined(Offsets.of(changed))
+            self._offsets[column] = offsets
+        if test.reader in ("date", "localdatetime"):
+            lows, highs = offsets.epochs_between(test.reader == "date", found.lows, found.highs)
+            found, is_exact = found._replace(lows=lows, highs=highs), is_exact and offsets.least == offsets.most
+        return (found, is_exact) if offsets.are_known and (is_exact or not found.outside) else (None, False)
+
+
+def _changed_values(found: KeyRange) -> PropertyValues | None:
+    """Those that edits have set in its column, if any."""
+    items = found.keys.items[found.keys.keys != ABSENT]
+    return found.column.take(items) if len(items) else None
 
 
 def _is_null(operands: Values) -> bool:

@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import pyarrow as pa
+
 from motifbase.graph.properties.columns import Column, as_list
 from motifbase.model.arrays import listed
+from motifbase.model.comparing.text_times import epochs_of
 from motifbase.model.comparing.values import ValueSort, sort_of
-from motifbase.model.queries.time_reading import read_like
+from motifbase.model.queries.time_reading import is_date
 
 _SIZE = 512
 _LAST_CHARACTER = "\U0010ffff"
@@ -36,10 +39,9 @@ class ValueSample:
         times = Counter(Counter(value for each in self._ascending.values() for value in each).values())
         unseen = times[1] ** 2 / (2 * times[2]) if times[2] else self.present * times[1] / self._size
         self.distinct = max(1.0, min(times.total() + unseen, self.present))
-
-    @property
-    def sorts(self) -> list[ValueSort]:
-        return list(self._ascending)
+        # Those that queries are likely to compare it with. Times are stored as text.
+        are_times = all(map(is_date, self._ascending.get("text", [])[:: _SIZE // 8]))
+        self.sorts: list[ValueSort] = ["date" if sort == "text" and are_times else sort for sort in self._ascending]
 
     def share(self, tests: Iterable[tuple[str, Any]]) -> float:
         """Of the values that are there, those that meet all these operators and operands."""
@@ -62,8 +64,8 @@ class ValueSample:
     def _span(self, operator: str, operand: Any) -> tuple[int, int] | None:
         if (sort := sort_of(operand)) == "date":
             if sort not in self._ascending:
-                times = (read_like(text, sort) for text in self._ascending.get("text", ()))
-                self._ascending[sort] = sorted(time.epoch for time in times if time)  # type: ignore[union-attr]
+                epochs, known, _ = epochs_of(pa.array(self._ascending.get("text", []), pa.large_string()))
+                self._ascending[sort] = sorted(epochs[known].tolist())
             operand = operand.epoch
         if not (values := self._ascending.get(sort)):
             return 0, 0

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts, for_kernel
+from motifbase.model.comparing.columns import TypedValues
 from motifbase.model.comparing.values import ValueSort, sort_of
 from motifbase.model.queries.time_reading import read_like
 
@@ -104,6 +105,15 @@ class InstantScale(Scale):
 
     def around(self, value: Any) -> tuple[int, int]:
         return super().around(value.epoch)
+
+    def around_all(self, values: Values) -> tuple[Int64s, Int64s]:
+        if isinstance(values, pa.TimestampArray):
+            return (epochs := values.to_numpy().view(np.int64)), epochs
+        return super().around_all(values)
+
+    def keys_of_texts(self, dictionary: pa.Array) -> tuple[Int64s, bool]:
+        epochs, known, is_exact = TypedValues.kept(dictionary).epochs()
+        return np.where(known, epochs, OTHER), is_exact
 
     def _read(self, stored: Any) -> Any:
         return read_like(stored, self.sort) if isinstance(stored, str) else None

@@ -1,8 +1,10 @@
 """Recognises the conditions that an index can serve, or a kernel test: a property beside a value that is known."""
 
 from collections.abc import Collection, Iterator, Set
+from typing import NamedTuple
 
-from motifbase.model.comparing.values import MIRRORED, TEXT_TESTS
+from motifbase.graph.indexes.properties import INTEGER, MOMENT
+from motifbase.model.comparing.values import MIRRORED, ORDER_TESTS, TEXT_TESTS
 from motifbase.model.pattern import Condition, is_plain
 from motifbase.model.queries.expression import (
     Call,
@@ -16,26 +18,26 @@ from motifbase.model.queries.expression import (
     variables,
     walk,
 )
-from motifbase.planning.clauses.conditions import without_not
+from motifbase.model.queries.temporal import Duration
+from motifbase.model.queries.time_reading import KINDS
+from motifbase.planning.clauses.conditions import known_values, without_not
 from motifbase.planning.steps import Comparison
+
+
+class _Subject(NamedTuple):
+    """As in a Comparison."""
+
+    name: str
+    key: str | None = None
+    reader: str | None = None
 
 
 def comparison_of(condition: Expression, names: Collection[str], known: Set[str]) -> Comparison | None:
     """Of one of the named vertices or edges, with a value that reads only what is known."""
-    for operator, subject, operand in _readings(condition):
-        reader: str | None = None
-        key: str | None = None
-        match subject:
-            case Call("id" | "elementid", (Variable(name),)) if operator in ("=", "in"):
-                pass
-            case Property(Variable(name), key) if is_plain(key):
-                pass
-            case Call("<id>" as reader, (Property(Variable(name), key),)) if is_plain(key) and operator in ("=", "in"):
-                pass
-            case _:
-                continue
-        if name in names and _is_known(operand, known):
-            return Comparison(condition, name, key, operator, operand, reader)
+    for operator, subject, operand in (*_readings(condition), *_solved(condition)):
+        found = _subject(subject, operator)
+        if found and found.name in names and _is_known(operand, known):
+            return Comparison(condition, found.name, found.key, operator, operand, found.reader)
     return None
 
 
@@ -45,21 +47,25 @@ def lookup_of(condition: Expression, name: str, known: Set[str]) -> Comparison |
     return found if found and found.operator in ("=", "in") and variables(found.operand) else None
 
 
-def implied_comparisons(conditions: Collection[Expression], name: str, known: Set[str]) -> Iterator[Comparison]:
+def implied_comparisons(
+    conditions: Collection[Expression], name: str, known: Set[str], vertices: Collection[str]
+) -> Iterator[Comparison]:
     """Bounds by way of what is not known yet: from `y.at < z.at` and `z.at < x.at + 9`, that `y.at <= x.at + 9`."""
     readings = [reading for condition in conditions for reading in _readings(condition)]
-    keys = {each.key: each for _, each, _ in readings if isinstance(each, Property) and each.subject == Variable(name)}
+    subjects = {each: found for _, each, _ in readings if (found := _subject(each, "<"))}
+    # Keys vouch that a function can read all of their own column, and vertices and edges have one each.
+    subjects = {each: s for each, s in subjects.items() if not s.reader or (s.name in vertices) == (name in vertices)}
     for sign in "<>":
-        for key, start in keys.items():
+        for start, (_, key, reader) in ((each, found) for each, found in subjects.items() if found.name == name):
             chain: list[Expression] = [start]
             for link in chain:
                 for operator, subject, operand in readings:
                     if subject != link or operator not in (sign, sign + "=", "=") or operand in chain:
                         continue
                     if not _is_known(operand, known):
-                        chain += [operand] * (isinstance(operand, Property) and operand.key == key)
+                        chain += [operand] * (operand in subjects and subjects[operand][1:] == (key, reader))
                     elif link is not start:
-                        yield Comparison(None, name, key, sign + "=", operand)
+                        yield Comparison(None, name, key, sign + "=", operand, reader)
 
 
 def as_expression(name: str, condition: Condition) -> Expression:
@@ -72,6 +78,19 @@ def as_expression(name: str, condition: Condition) -> Expression:
     return Call(condition.operator, (Property(Variable(name), condition.property), operand))
 
 
+def _subject(expression: Expression, operator: str) -> _Subject | None:
+    is_equality = operator in ("=", "in")
+    match expression:
+        case Call("id" | "elementid", (Variable(name),)) if is_equality:
+            return _Subject(name)
+        case Property(Variable(name), key) if is_plain(key):
+            return _Subject(name, key)
+        case Call(reader, (Property(Variable(name), key),)) if is_plain(key):
+            if (reader == "<id>" and is_equality) or (reader in (*KINDS, INTEGER, MOMENT) and operator in MIRRORED):
+                return _Subject(name, key, reader)
+    return None
+
+
 def _readings(condition: Expression) -> Iterator[tuple[str, Expression, Expression]]:
     """Its operator, subject and operand, each way round."""
     condition = without_not(condition)
@@ -80,6 +99,26 @@ def _readings(condition: Expression) -> Iterator[tuple[str, Expression, Expressi
         yield condition.name, left, right
         if condition.name in MIRRORED:
             yield MIRRORED[condition.name], right, left
+
+
+def _solved(condition: Expression) -> Iterator[tuple[str, Expression, Expression]]:
+    """For each side of a difference: `y.n - x.n < 9` as `y.n < x.n + 9`, and as `x.n > y.n - 9`."""
+    for operator, difference, amount in _readings(condition):
+        match difference:
+            case Call("-", (end, start)) | Call("duration.between" | "duration.inseconds", (start, end)):
+                if operator in ORDER_TESTS and (subjects := _sides(difference.name, (end, start), amount)):
+                    yield operator, subjects[0], Call("+", (start, amount))
+                    yield MIRRORED[operator], subjects[1], Call("-", (end, amount))
+
+
+def _sides(function: str, sides: tuple[Expression, ...], amount: Expression) -> list[Expression]:
+    """Each with the reader that says when the rearranged comparison is the same."""
+    times = [each.arguments for each in sides if isinstance(each, Call) and each.name == "datetime"]
+    if len(times) < len(sides):
+        return [Call(INTEGER, (each,)) for each in sides] if function == "-" else []
+    # Months have no fixed length.
+    [length] = known_values(amount, False) or [None]
+    return [Call(MOMENT, each) for each in times] if isinstance(length, Duration) and not length.months else []
 
 
 def _is_known(value: Expression, known: Set[str]) -> bool:

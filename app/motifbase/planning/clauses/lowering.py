@@ -23,6 +23,7 @@ from motifbase.model.queries.expression import (
 )
 from motifbase.model.queries.plan import Extend, Filter, Match
 from motifbase.model.queries.step import Plan, Step
+from motifbase.planning.bounds import bounds_by_name
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.comparisons import as_expression, comparison_of, implied_comparisons, lookup_of
 from motifbase.planning.clauses.conditions import demand_of
@@ -207,14 +208,15 @@ class _Lowering:
         self._checked.update([vertex] if vertex else ())
         own = [each for each in own if not (label_tested(each) and demand_of(each))]
         names, readable = [*[edge.name if edge else ""] * bool(edge), *filter(None, [vertex])], self._readable
-        implied = [each for name in names for each in implied_comparisons(self._conditions, name, readable)]
+        vertices = self._clause.vertices
+        implied = [each for name in names for each in implied_comparisons(self._conditions, name, readable, vertices)]
         found = {each: comparison_of(each, names, readable) for each in (*own, *self._conditions)}
         taken = [each for each in found if found[each] and each not in own]
         self._conditions = [each for each in found if not found[each]]
         return {
             "comparisons": (*filter(None, found.values()), *implied),
             "faults": None if all(cannot_fail(each, self._elements) for each in taken) else self._new_faults(),
-            "fanout": fanout * math.prod(share_of(each) for each in taken),
+            "fanout": fanout * math.prod(share_of(each) for each in taken if not bounds_by_name([each])),
         }
 
     def _match(self, names: list[str]) -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from motifbase.graph.indexes.candidates import SCATTERED
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.queries.expression import Call, Expression, variables
+from motifbase.planning.bounds import bounded_share, bounds_by_name
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.comparisons import comparison_of
 from motifbase.planning.statistics import Statistics, Way, usual_share
@@ -54,8 +55,12 @@ class Part:
         self._vertices = vertices = {name: clause.vertices[name] for name in names}
         self._edges = edges = [edge for edge in edges if not edge.lengths and edge.source in vertices]
         self._bound, self._statistics, conditions = bound, statistics, clause.where
-        self._conditions = conditions
-        self._shares = [(variables(each) - bound, share_of(each)) for each in conditions]
+        labels = {name: each.label for name, each in vertices.items()} | {each.name: each.test.label for each in edges}
+        bounds = {name: each for name, each in bounds_by_name(conditions).items() if name in labels.keys() - bound}
+        self._bounded = {n: bounded_share(statistics, n not in vertices, labels[n], each) for n, each in bounds.items()}
+        estimated = {each.condition for own in bounds.values() for each in own}
+        self._conditions = [each for each in conditions if each not in estimated]
+        self._shares = [(variables(each) - bound, 1 if each in estimated else share_of(each)) for each in conditions]
         self._found = {name: self._finding(name, each) for name, each in vertices.items() if name not in bound}
         self._anchors = [name for name, (rows, _) in self._found.items() if rows <= ANCHORED]
         self._cycles = max(0, len(edges) - len(vertices) + 1)
@@ -87,7 +92,7 @@ class Part:
         )
         advantage = advantage if self._edges else 1
         # But it tests the other conditions only afterwards.
-        unpruned = rows / prod(share for _, share in left)
+        unpruned = rows / prod(share for _, share in left) * prod(1 / share for share in self._bounded.values())
         cost += unpruned * (route.cost / advantage + 8 * _LIST * chosen * route.rows)
         # An estimate's error grows with the pattern, and a matcher copes with what it meets.
         doubt = 2.0 ** min(64, max(0, len(self._edges) - 4) + 2 * max(0, self._cycles - 1))
@@ -98,11 +103,12 @@ class Part:
         statistics, of_edges = self._statistics, isinstance(element, ClauseEdge)
         label, where = element.test if isinstance(element, ClauseEdge) else (element.label, element.where)
         labelled, rows = statistics.count(of_edges, label), statistics.count(of_edges, label, where)
+        rows *= self._bounded.get(name, 1)
         if isinstance(element, ClauseVertex) and element.ids is not None:
             rows = min(rows, statistics.pinned(element.drawn(name)))
         for condition in self._conditions:
             found = comparison_of(condition, {name}, self._bound)
-            if found and found.operator in ("=", "in"):
+            if found and found.operator in ("=", "in") and found.reader != "date":
                 equal = statistics.equal_share(of_edges, found.key) * labelled if found.key else 1
                 rows = min(rows, equal * (1 if found.operator == "=" else 4))
         cost = min(labelled, SCATTERED * rows) * (_ITEM + _TEST * len(where))
@@ -147,6 +153,7 @@ class Part:
             far, way = edge.target if near == edge.source else edge.source, _way(edge, near)
             degree = self._degree(way, near, reached[near])
             share = statistics.share(True, *edge.test) * self._share(known, {edge.name, far})
+            share *= self._bounded.get(edge.name, 1)
             # Columns are in the order of the leaving lists.
             is_read = bool(edge.test.where) or any(edge.name in names for names, _ in self._shares)
             misses = 0 if near == order[0] and near not in self._bound else 3 + is_read

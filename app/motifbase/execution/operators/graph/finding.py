@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import to_values
@@ -49,6 +50,7 @@ class FindOperator(SelectingOperator[FindElements]):
         step, rows, failed = self._step, len(batch), list[Comparison]()
         tests = yield from self._tests(step.name, batch, failed)
         anchor = tests.values[0] if tests.values and tests.comparisons[0] is step.comparisons[0] else None
+        anchor = anchor if anchor and anchor.reader in (None, "<id>") else None
         if failed and rows > 1:
             return None
         if anchor and self._is_joined(anchor):
@@ -63,7 +65,7 @@ class FindOperator(SelectingOperator[FindElements]):
         if anchor and len(anchor.operands) > 1:
             return None
         where, left = tests.as_where()
-        items = self._satisfying(where)
+        items = self._satisfying(where if self._indexes else where | tests.time_bounds())
         return Candidates.among(items, items, np.arange(rows), 0, np.full(rows, len(items))), failed + left
 
     def _is_joined(self, test: ValueTest) -> bool:
@@ -125,6 +127,8 @@ class FindSource(Source):
 
 def _wanted(test: ValueTest) -> list[list[Any]] | None:
     """The values that each row looks for. None if no Condition holds one, or it is a time, which many texts equal."""
+    if isinstance(test.operands, pa.TimestampArray):
+        return None
     rows = to_values(test.operands)
     if test.operator == "=":
         rows = [[value] for value in rows]

@@ -13,10 +13,12 @@ from motifbase.execution.expressions.attempts import fault_column, screened
 from motifbase.execution.expressions.evaluation import evaluate
 from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator
+from motifbase.execution.times import Times
 from motifbase.graph.host import Host
 from motifbase.graph.indexes.candidates import Candidates, Sieve, keep_by
 from motifbase.graph.indexes.keys import sort_among
 from motifbase.graph.indexes.properties import ValueTest
+from motifbase.graph.indexes.times import as_instants
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s
 from motifbase.model.errors import InvalidInput
@@ -24,6 +26,9 @@ from motifbase.model.hosts.elements import FoundEdges
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Condition, Where
 from motifbase.model.queries.expression import Constant, Parameter
+from motifbase.model.queries.temporal import Duration, LocalDateTime
+from motifbase.model.queries.time_reading import KINDS
+from motifbase.model.time_bound import TimeBound
 from motifbase.planning.clauses.conditions import condition_of
 from motifbase.planning.steps import Comparison, Selection
 
@@ -49,6 +54,10 @@ class Tests:
             for how, each in zip(self.comparisons, self.values, strict=True)
         ]
         return frozenset(filter(None, found)), self.left([place for place, each in enumerate(found) if not each])
+
+    def time_bounds(self) -> Where:
+        """For the database. They narrow the rows, and settle no comparison."""
+        return frozenset(bound for test in self.values if test.reader in KINDS for bound in _time_bounds(test))
 
 
 class SelectingOperator(BatchOperator, Generic[AnySelection]):
@@ -104,7 +113,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
                     failed.append(each)
                     continue
             # Text beside a time is read as one, so a chain of such comparisons implies nothing.
-            if each.condition or sort_among(operands) != "date":
+            if each.condition or each.reader or sort_among(operands) != "date":
                 tests.comparisons.append(each)
                 tests.values.append(ValueTest(each.key, each.operator, operands, each.reader))
         return tests
@@ -159,7 +168,19 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
 def _as_operands(column: Column) -> Any:
     if isinstance(column, Repeated):
         return [column.value]
+    if isinstance(column, Times) and column.kind is not Duration and len(column) > 1:
+        return column.array(column.nanoseconds).view(pa.timestamp("ns"))
     return column if isinstance(column, pa.Array) and len(column) > 1 else to_values(column)
+
+
+def _time_bounds(test: ValueTest) -> Iterator[TimeBound]:
+    if test.key and len(test.operands) == 1 and (times := as_instants(test.operands)) and times[0]:
+        # The others go by the calendar and the clock, which lie an offset from the epoch.
+        slack = Duration(days=0 if test.reader == "datetime" else 2)
+        if test.operator in ("=", ">", ">="):
+            yield TimeBound(test.key, ">=", LocalDateTime(times[0].epoch) + -slack)
+        if test.operator in ("=", "<", "<="):
+            yield TimeBound(test.key, "<=", LocalDateTime(times[0].epoch) + slack)
 
 
 def _as_condition(test: ValueTest) -> Condition | None:
