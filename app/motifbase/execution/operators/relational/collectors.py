@@ -17,9 +17,11 @@ from motifbase.execution.operators.relational.groups import Groups, held_bytes
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import grown
 from motifbase.execution.operators.relational.ordering import ranks, sorted_rows
+from motifbase.execution.times import Times, varies
 from motifbase.kernels.pausing import Pausable
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput, TooLarge
+from motifbase.model.queries.temporal import Duration
 
 # What a row takes beside its value, until the result is made
 _ROW_BYTES = 48
@@ -56,24 +58,29 @@ class _Collector(Accumulator):
 
 
 class Extreme(_Collector):
-    """For min or max. Of numbers of one type it keeps each group's best. Of other values it keeps candidates, and thins
-    them out whenever they far outnumber the groups.
+    """For min or max. Of numbers of one type, or instants of one kind and offset, it keeps each group's best. Of other
+    values it keeps candidates, and thins them out whenever they far outnumber the groups.
     """
 
     def __init__(self, function: str, context: Context) -> None:
         super().__init__(function, context)
         # They came after all the candidates.
         self._numbers, self._given = np.zeros(0, np.int64), np.zeros(0, bool)
+        # The kind and the offset, if the numbers are epochs
+        self._form: tuple[type, int] | None = None
 
     @property
     def bytes(self) -> int:
         return self._bytes + 9 * len(self._numbers)
 
     def add(self, entries: Entries, size: int) -> Pausable[None]:
-        column = entries.arguments[0]
+        column, form = entries.arguments[0], None
         numbers = column.to_numpy() if self._context.vectorized and isinstance(column, pa.NumericArray) else None
-        if len(self._numbers) and (numbers is None or numbers.dtype != self._numbers.dtype):
+        if isinstance(column, Times) and column.kind is not Duration and not varies(column.offset):
+            numbers, form = column.each(column.nanoseconds), (column.kind, column.offset)
+        if len(self._numbers) and (numbers is None or numbers.dtype != self._numbers.dtype or form != self._form):
             yield from self._add_candidates(*self._taken_numbers(), size)
+        self._form = form
         if numbers is None:
             yield from self._add_candidates(entries.groups, column, size)
             return
@@ -92,7 +99,7 @@ class Extreme(_Collector):
             return Repeated(None, size)
         if not self._values:
             given = grown(self._given, size)[:size]
-            return pa.array(grown(self._numbers, size)[:size], mask=None if given.all() else ~given)
+            return self._typed(grown(self._numbers, size)[:size], None if given.all() else ~given)
         if len(self._numbers):
             yield from self._add_candidates(*self._taken_numbers(), size)
         groups, batch = self._all()
@@ -101,7 +108,12 @@ class Extreme(_Collector):
     def _taken_numbers(self) -> tuple[Int32s, Column]:
         groups = np.flatnonzero(self._given).astype(np.int32)
         numbers, self._numbers, self._given = self._numbers.take(groups), np.zeros(0, np.int64), np.zeros(0, bool)
-        return groups, pa.array(numbers)
+        return groups, self._typed(numbers, None)
+
+    def _typed(self, numbers: np.ndarray, missing: Bools | None) -> Column:
+        if not self._form:
+            return pa.array(numbers, mask=missing)
+        return Times(self._form[0], len(numbers), missing is not None and missing, numbers, self._form[1])
 
     def _add_candidates(self, groups: Int32s, column: Column, size: int) -> Pausable[None]:
         rows = np.arange(len(groups))
