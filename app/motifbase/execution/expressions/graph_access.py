@@ -119,6 +119,11 @@ FUNCTIONS: dict[str, Callable[[Column, Elements], Column]] = {
 
 def paths(arguments: list[Column], context: Context) -> Pausable[Column]:
     """From a vertex, then by turns an edge or a list of edges, and a vertex."""
+    if len(arguments) > 1 and all(isinstance(each, Vertices | Edges) for each in arguments):
+        items = [each.numbers if isinstance(each, Vertices) else columns.edge_handles(each) for each in arguments]
+        if all(each.min() != NULL for each in items):
+            lists = [each.tolist() for each in items]
+            return list(map(PathValue, zip(*lists[::2], strict=True), zip(*lists[1::2], strict=True)))
     parts = [columns.to_values(column) for column in arguments]
     listed = {edge.handle for part in parts[1::2] for step in part if isinstance(step, list) for edge in step}
     ends: dict[int, int] = {}
