@@ -22,6 +22,7 @@ from motifbase.formats.writers.value_types import EDGE, JSON, PATH, VERTEX
 from motifbase.model.errors import InvalidInput
 from motifbase.model.memory import Account
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
+from tests.execution.tables import POOLS
 from tests.strategies import seeded
 
 VERTICES = [
@@ -223,3 +224,13 @@ def test_nesting_has_a_limit():
     assert texts([nested(150)]) == table([nested(150)])["x"].to_pylist() == ["[" * 150 + "1" + "]" * 150]
     with pytest.raises(InvalidInput, match="nests deeper"):
         texts([nested(300)])
+
+
+@pytest.mark.parametrize("writer", [NdjsonWriter, CsvWriter, ArrowWriter])
+@pytest.mark.parametrize("rows", [3, 300])
+def test_a_column_of_times_is_written_as_its_values_are(writer, rows):
+    lists = [([None, *POOLS[kind]] * rows)[:rows] for kind in ("date", "moment", "span")]
+    typed, plain = (b"".join(chunks(writer(list("abc")), each)) for each in (list(map(from_values, lists)), lists))
+    if writer is ArrowWriter:
+        typed, plain = (pa.ipc.open_stream(each).read_all() for each in (typed, plain))
+    assert typed == plain
