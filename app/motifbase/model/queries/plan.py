@@ -4,8 +4,9 @@ The first step takes one row with no columns or, in a plan inside another, the o
 wherever it stands.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from motifbase.model.pattern import Classes, Pattern
 from motifbase.model.queries.expression import Expression
@@ -114,6 +115,31 @@ class LeftJoin(Step):
 
     plan: Plan
     names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CallSubquery(Step):
+    """Runs a plan from each row, and adds `names`. Steps that group, sort or limit take each row's results apart."""
+
+    plan: Plan
+    names: tuple[str, ...]
+    # The columns that the plan reads. They stay in scope through all its steps.
+    imports: frozenset[str]
+    # A row for which it gives none stays, with nulls.
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class CallProcedure(Step):
+    """Extends each row by each result of a procedure."""
+
+    name: str
+    # The last is the map of options.
+    arguments: tuple[Expression, ...]
+    # The procedure's columns that are wanted, each with its name here
+    columns: tuple[tuple[str, str], ...]
+    # Makes its operator, of the step, the run's context and the host
+    operator: Callable[..., Any]
 
 
 @dataclass(frozen=True)
