@@ -64,7 +64,7 @@ def json_parts(column: pa.Array) -> list[Part]:
             return ['"', text_of(escaped, column, ""), '"']
         if (kind := (column := _without_surplus(column)).type) in (VERTEX, EDGE, PATH):
             return _of_fields(column)
-        lengths = pc.list_value_length(column).to_numpy() if pa.types.is_list(kind) else ()
+        lengths = pc.list_value_length(column).to_numpy() if pa.types.is_list(kind) else np.empty(0)
         if len(lengths) and 0 < lengths.min() == lengths.max() <= _LONGEST_UNROLLED:
             items, length = column.flatten(), int(lengths[0])
             parts = [part for first in range(length) for part in (",", *json_parts(items[first::length]))]

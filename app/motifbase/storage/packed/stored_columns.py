@@ -24,6 +24,12 @@ IS_PACKED_SQL = "coalesce(count(*) = {0} + 1 - min(outdated.version) FILTER (WHE
 # So many huge values still fit in memory.
 _ROWS_A_FETCH = 512
 _RANK = "row_number() OVER (ORDER BY source, target, ordinal) - 1"
+# OFFSET 0 keeps it to one probe of the index for each key.
+_CHOSEN = {
+    "vertices": "unnest(%s::int4[]) asked, LATERAL (SELECT * FROM {vertices} WHERE number = asked OFFSET 0) own",
+    "edges": "unnest(%s::int4[], %s::int4[]) asked (near, far), "
+    "LATERAL (SELECT * FROM {edges} WHERE source = near AND target = far OFFSET 0) own",
+}
 
 
 class Listed(NamedTuple):
@@ -135,10 +141,9 @@ class _Spans(NamedTuple):
 
 def jsonb_chunks(connection: Connection, partitions: Partitions, owners: Owners, *keys: np.ndarray) -> Iterator[Chunk]:
     """Of all that have properties, or of those with these numbers or ends. Edges are then ranked among those."""
-    item, key = ("number", "number") if owners == "vertices" else (_RANK, "source, target")
-    rows = f"{{{owners}}}"
+    item, rows = "number" if owners == "vertices" else _RANK, f"{{{owners}}}"
     if keys:
-        rows += f" JOIN unnest({', '.join(['%s::int4[]'] * len(keys))}) asked ({key}) USING ({key})"
+        rows = _CHOSEN[owners]
     else:
         # Ranking would take far longer than finding that there is nothing to read.
         rows += f" WHERE EXISTS (SELECT FROM {rows} WHERE properties IS NOT NULL)"
