@@ -1,6 +1,7 @@
 """Patterns as JSON objects, and stored graphs as patterns."""
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 from motifbase.language.values import (
@@ -138,8 +139,7 @@ class _Reader:
 
     def _edge(self, item: Any, may_add_ends: bool) -> PatternEdge:
         if isinstance(item, (list, tuple)) and len(item) == 2:
-            source, target = self._end(item[0], may_add_ends), self._end(item[1], may_add_ends)
-            return PatternEdge(source, target, directed=self._directed)
+            return _plain_edge(self._end(item[0], may_add_ends), self._end(item[1], may_add_ends), self._directed)
         if not isinstance(item, dict):
             raise InvalidInput(f'an edge is a pair of ids or an object with "source" and "target", not {shown(item)}.')
         refuse_unknown_fields(item, _EDGE_FIELDS, "an edge")
@@ -161,6 +161,12 @@ class _Reader:
                 raise InvalidInput(f'{shown(name)} is not a vertex of the pattern. List it under "vertices".')
             self.add_vertex(name)
         return self._positions[name]
+
+
+@lru_cache(4096)
+def _plain_edge(source: int, target: int, directed: bool) -> PatternEdge:
+    """Small patterns share most of theirs, and to make one takes longer than all its checks."""
+    return PatternEdge(source, target, directed=directed)
 
 
 def _vertex(item: dict[str, Any]) -> PatternVertex:

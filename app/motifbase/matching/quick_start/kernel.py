@@ -161,7 +161,14 @@ def _advance(pattern: _Pattern, host: _Host, frames: np.ndarray, depth: int, fue
         return False, fuel
     source, cursor, least, greatest = frame["source"], frame["cursor"], runs[at(first)], runs[at(last - 1)]
     values = runs if source == _GIVEN else host.neighbors
-    while cursor < frame["stop"] and fuel >= 0 and not found:
+    stop = frame["stop"]
+    while cursor < stop and fuel >= 0 and not found:
+        if source == _EVERYONE and least != ANY:
+            # Nearly all have another label, so they get a loop of their own.
+            began, last_look = cursor, min(stop - 1, cursor + fuel)
+            while cursor < last_look and at(host.labels[at(cursor)] - least) > at(greatest - least):
+                cursor += 1
+            fuel -= cursor - began
         vertex = cursor if source == _EVERYONE else values[at(cursor)]
         cursor, fuel, label = cursor + 1, fuel - 1, host.labels[at(vertex)]
         if least == ANY or (least <= label <= greatest and contains(runs, first, last, label)):
