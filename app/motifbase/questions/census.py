@@ -15,7 +15,7 @@ from motifbase.model.message_fields import hint_fields
 from motifbase.model.queries.plan import Census, Project
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Summary
 from motifbase.model.queries.statement import Request, Statement
-from motifbase.questions.fields import allowed_timeout
+from motifbase.questions.fields import checked_timeout
 from motifbase.questions.options import STORAGE, TIMEOUT, Options, flag, mapping, whole_number
 
 SIGNIFICANCE = Options(
@@ -42,7 +42,7 @@ class CensusRequest:
         sampling = {} if values["significance"] is None else SIGNIFICANCE.checked(values["significance"])
         self.step = Census(values["size"], values["induced"], values["directed"], **sampling)
         statement = Statement((self.step, Project(_COLUMNS)), Columns(_COLUMNS))
-        timeout = allowed_timeout(values["timeout"], limits, default_timeout)
+        timeout = checked_timeout(values["timeout"], limits, default_timeout)
         self.request = Request(statement, storage=values["storage"], timeout=timeout)
         self.tally, self._lock = Tally(), threading.Lock()
 

@@ -12,11 +12,7 @@ from motifbase.questions import options
 
 
 def checked_timeout(seconds: Any, limits: Limits, default: float | None = DEFAULT_TIMEOUT) -> float | None:
-    return allowed_timeout(options.TIMEOUT.checked("timeout", seconds), limits, default)
-
-
-def allowed_timeout(seconds: float | None, limits: Limits, default: float | None) -> float | None:
-    if seconds is None:
+    if options.TIMEOUT.checked("timeout", seconds) is None:
         return None if default is None else min(default, limits.max_timeout)
     if seconds > limits.max_timeout:
         raise InvalidInput(

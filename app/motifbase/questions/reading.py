@@ -23,7 +23,7 @@ from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Storage
 from motifbase.model.queries.statement import Request, Statement
-from motifbase.questions.fields import allowed_timeout
+from motifbase.questions.fields import checked_timeout
 from motifbase.questions.options import PATTERN, READ, SEARCH
 from motifbase.questions.parameters import with_times
 from motifbase.questions.patterns import pattern_query, read_pattern
@@ -89,7 +89,7 @@ class RequestReader:
     ) -> Request:
         """The deadline is for the reading itself. Raises TimedOut."""
         values = (SEARCH if by_member else PATTERN).checked(fields)
-        timeout, given = allowed_timeout(values["timeout"], self._limits, default_timeout), values["pattern"]
+        timeout, given = checked_timeout(values["timeout"], self._limits, default_timeout), values["pattern"]
         is_stored = isinstance(given, dict) and "graph" in given
         shape = counting, values.get("first"), repr([fields.get(name) for name in _SHAPING]) if is_small else ""
         if is_stored or not (statement := self.statements.get(shape)):
@@ -112,7 +112,7 @@ class RequestReader:
     ) -> Request:
         """The deadline is for the reading itself. Raises TimedOut."""
         values = READ.checked(fields)
-        timeout, text = allowed_timeout(values["timeout"], self._limits, default_timeout), values["query"]
+        timeout, text = checked_timeout(values["timeout"], self._limits, default_timeout), values["query"]
         if not is_small:
             may_block()
         # A small request is read to its end, so that its answer has its columns.
