@@ -10,11 +10,14 @@ import pytest
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.language.pattern_text import parse_pattern
 from motifbase.matching.candidates import constraints
+from motifbase.matching.problem import Resources
 from motifbase.matching.quick_start import matcher
 from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.arrays import GraphArrays
+from motifbase.model.errors import TooLarge
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.limits import Limits
+from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.query import Query
 from tests import brute_force
@@ -142,6 +145,16 @@ def test_a_condition_anchors_a_search_from_the_first_run_and_after_an_edit(text,
     (first, later), most = peaks(200_000), max(peaks(10_000)) + 10_000
     # An index marks the edges that have changed, with a bit for each edge.
     assert first < most and later < most + 5 * 200_000 // 8 * ("e.at" in text)
+
+
+def test_a_wider_neighbourhood_is_searched_quickly_only_if_there_is_room_for_it():
+    host, query = ring(200_000), Query(parse_pattern("(a)-[:near]->(b) WHERE a.n < 2000", Limits()))
+    memory = Account.alone(1 << 30)
+    pipeline = pipeline_of(host, query, True, Resources(memory=memory), thorough=False)
+    assert is_quick(pipeline) and sum(batch.count for batch in batches_of(pipeline)) == 4000
+    assert memory.peak > 1_000_000 > memory.used
+    with pytest.raises(TooLarge):
+        pipeline_of(host, query, True, Resources(memory=Account.alone(300_000)), thorough=False)
 
 
 def test_a_condition_that_many_meet_is_no_anchor():

@@ -24,6 +24,8 @@ _FUEL_PER_VERTEX = 25_000
 _FUEL_PER_HOST_ITEM, _MOST_FUEL = 1 / 4, 1 << 25
 # What it takes to work out one list entry
 _ENTRY_FUEL = 8
+# Of the lists and rows that a unit can pay for
+_BYTES_PER_FUEL = 8
 _NOTHING, _NO_RANKS, _NO_SIZES = np.empty(0, np.int32), np.empty((0, 0), np.int32), np.empty(0, np.int64)
 
 
@@ -56,9 +58,12 @@ class QuickStart(Matcher):
         self._search(pinned, ready, ordered, fuel)
         if self.mappings == UNFINISHED and (pins or has_conditions or any(edge.where for edge in pattern.edges)):
             items = host.info.number_bound + (0 if ready else host.info.edge_count)
-            if (more := min(_MOST_FUEL, int(_FUEL_PER_HOST_ITEM * items))) > fuel:
+            room = self.problem.resources.memory.spare // _BYTES_PER_FUEL
+            if (more := min(_MOST_FUEL, room, int(_FUEL_PER_HOST_ITEM * items))) > fuel:
                 may_block()
+                self.problem.reserved.resize(more * _BYTES_PER_FUEL)
                 self._search(pinned, ready, ordered, more)
+                self.problem.reserved.resize(self.rows.nbytes)
         return None if self.mappings == UNFINISHED else self
 
     def compile(self, ordered: OrderedPairs, most: int | None) -> None:
