@@ -27,7 +27,8 @@ def compile_kernels() -> None:
     host.indexes.build()
     tests = [ValueTest("p", "=", operands) for operands in (["a"], ["a", "b"])]
     host.indexes.satisfying(False, None, frozenset({Condition("p", "=", "a")}))
-    host.indexes.properties(False).ranges(tests, 1)
+    properties = host.indexes.properties(False)
+    properties.look_up(properties.ranges(tests, 1)[0][0], 2)
     found, _ = host.indexes.follow(zero, LEAVING, "x", none, (), True)
     sieves: list[Sieve] = [
         *host.indexes.labels.sieves(True, "x"),

@@ -1,7 +1,7 @@
-"""Estimates the comparisons with a constant that no pattern can say, such as `date(x.at) = $day` or `x.n < $n + 1`."""
+"""Estimates the comparisons that no pattern can say, such as `date(x.at) = $day`, `x.n < $n + 1` or `x.n = y.n`."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,6 @@ from motifbase.model.labels import Label
 from motifbase.model.queries.expression import Call, Constant, Expression, Parameter, variables
 from motifbase.model.queries.temporal import Duration, Instant, LocalDateTime
 from motifbase.model.queries.time_reading import KINDS, READERS, read_like
-from motifbase.planning.clauses.comparisons import comparison_of
 from motifbase.planning.slots import Values
 from motifbase.planning.statistics import Statistics, usual_share
 from motifbase.planning.steps import Comparison
@@ -20,17 +19,19 @@ from motifbase.planning.steps import Comparison
 Bounds = tuple[Comparison, ...]
 
 
-def bounds_by_name(conditions: Iterable[Expression]) -> dict[str, Bounds]:
-    found: dict[str, Bounds] = {}
-    for each in (comparison_of(condition, variables(condition), set()) for condition in conditions):
-        if each and each.key and each.reader in (None, *KINDS) and each.operator in (*ORDER_TESTS, "="):
-            found[each.name] = *found.get(each.name, ()), each
-    return found
-
-
-def bounded_share(statistics: Statistics, of_edges: bool, label: Label | None, bounds: Bounds) -> float:
+def compared_share(
+    statistics: Statistics, of_edges: bool, label: Label | None, comparisons: Sequence[Comparison]
+) -> float:
+    """Of the vertices, or the edges, that have the label."""
+    bounds = tuple(filter(_is_bound, comparisons))
     count = max(1, statistics.count(of_edges, label))
-    return max(1, statistics.estimate(_count, (of_edges, count, bounds))) / count
+    share = max(1, statistics.estimate(_count, (of_edges, count, bounds))) / count if bounds else 1
+    return share * statistics.looked_up(of_edges, label, (each for each in comparisons if each not in bounds))
+
+
+def _is_bound(each: Comparison) -> bool:
+    is_ordered = each.reader in (None, *KINDS) and each.operator in (*ORDER_TESTS, "=")
+    return bool(each.key) and is_ordered and not variables(each.operand)
 
 
 def _count(host: Host, parameters: Values, subject: tuple[bool, float, Bounds]) -> float:

@@ -3,7 +3,8 @@
 A plan is reused only while the estimates that it was chosen by are still about right.
 """
 
-from collections.abc import Callable, Hashable
+import weakref
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.arrays import Int32s
 from motifbase.model.labels import Label, names_in
 from motifbase.model.pattern import PatternVertex, Where
-from motifbase.planning.slots import Values, filled_operand, filled_vertex
+from motifbase.model.queries.expression import Parameter
+from motifbase.planning.slots import Values, filled_operand, filled_vertex, has_slots
+from motifbase.planning.steps import Comparison
 
 # Of the rows that meet a condition about which no more is known
 _SHARES = {"=": 0.01, "in": 0.05, "starts with": 0.05, "<>": 0.95, "<sound>": 1.0}
@@ -23,6 +26,8 @@ _USUAL_SHARE = 0.4
 _TOLERANCE, _FLOOR = 5, 32
 # Without a sample: how many times the mean degree a vertex has that was reached by an edge
 _USUAL_SKEW = 2
+# A list, a prefix or a range between two bounds that an earlier row brings is taken to hold so many values.
+_FEW_VALUES = 8
 _MOST_ANCHORS = 64
 
 Estimator = Callable[[Host, Values, Any], float]
@@ -40,24 +45,30 @@ def usual_share(operator: str) -> float:
     return _SHARES.get(operator, _USUAL_SHARE)
 
 
-class Estimates(dict[tuple[Estimator, Hashable], float]):
+class Estimates:
+    def __init__(self, host: Host) -> None:
+        # Those that only the graph decides, and those that parameters have a say in
+        self.fixed: dict[tuple[Estimator, Hashable], float] = {}
+        self.varying: dict[tuple[Estimator, Hashable], float] = {}
+        self._checked = weakref.ref(host)
+
     def hold_for(self, host: Host, parameters: Values) -> bool:
-        for (estimator, subject), before in self.items():
-            ratio = (_FLOOR + estimator(host, parameters, subject)) / (_FLOOR + before)
-            if not 1 / _TOLERANCE < ratio < _TOLERANCE:
+        if self._checked() is not host:
+            if not _are_about_right(self.fixed, host, parameters):
                 return False
-        return True
+            self._checked = weakref.ref(host)
+        return _are_about_right(self.varying, host, parameters)
 
 
 class Statistics:
     """For one planning. In the database, no sample is taken of degrees."""
 
     def __init__(self, host: Host, parameters: Values) -> None:
-        self.estimates, self._host, self._parameters = Estimates(), host, parameters
+        self.estimates, self._host, self._parameters = Estimates(host), host, parameters
         self._known: dict[Hashable, Any] = {}
 
     def count(self, of_edges: bool, label: Label | None, where: Where = frozenset()) -> float:
-        return self.estimate(_count, (of_edges, label, where))
+        return self.estimate(_count, (of_edges, label, where), any(has_slots(each.values) for each in where))
 
     def share(self, of_edges: bool, label: Label | None, where: Where) -> float:
         """Of those that have the label."""
@@ -65,11 +76,22 @@ class Statistics:
 
     def pinned(self, vertex: PatternVertex) -> float:
         """How many ids it may have."""
-        return self.estimate(_pins, vertex)
+        return self.estimate(_pins, vertex, any(type(id) is Parameter and id.type is list for id in vertex.pins or ()))
 
-    def equal_share(self, of_edges: bool, key: str) -> float:
-        """Of the items that have the property, those that have one value."""
-        return 1 / sample.distinct if (sample := self._host.sample(of_edges, key)) else _SHARES["="] ** 2
+    def looked_up(self, of_edges: bool, label: Label | None, comparisons: Iterable[Comparison]) -> float:
+        """Of those that have the label, the share that meets comparisons with the values of an earlier row."""
+        signs: dict[str | None, set[str]] = {}
+        for each in comparisons:
+            signs.setdefault(each.key, set()).add(each.operator.rstrip("=") or "=")
+        share = 1.0
+        for key, used in signs.items():
+            sample = self._host.sample(of_edges, key) if key else None
+            values = sample.distinct if sample else max(1, self.count(of_edges, label))
+            if "=" in used or used >= {"<", ">"} or used & {"in", "starts with"}:
+                share *= min(_USUAL_SHARE, (1 if "=" in used else _FEW_VALUES) / values)
+            else:
+                share *= min(map(usual_share, used))
+        return share
 
     def degree(self, way: Way, label: Label | None, arrival: Way | None) -> float:
         """The mean at a vertex of the label: at any, or at one that was reached by such an edge."""
@@ -119,10 +141,18 @@ class Statistics:
             self._known[name] = self._host.elements.edge_ends(self._host.indexes.labels.sample_edges(label))
         return self._known[name]
 
-    def estimate(self, estimator: Estimator, subject: Hashable) -> float:
-        if (key := (estimator, subject)) not in self.estimates:
-            self.estimates[key] = estimator(self._host, self._parameters, subject)
-        return self.estimates[key]
+    def estimate(self, estimator: Estimator, subject: Hashable, varies: bool = True) -> float:
+        known = self.estimates.varying if varies else self.estimates.fixed
+        if (key := (estimator, subject)) not in known:
+            known[key] = estimator(self._host, self._parameters, subject)
+        return known[key]
+
+
+def _are_about_right(estimates: dict[tuple[Estimator, Hashable], float], host: Host, parameters: Values) -> bool:
+    for (estimator, subject), before in estimates.items():
+        if not 1 / _TOLERANCE < (_FLOOR + estimator(host, parameters, subject)) / (_FLOOR + before) < _TOLERANCE:
+            return False
+    return True
 
 
 def _turned(way: Way) -> Way:

@@ -66,10 +66,11 @@ class Candidates(NamedTuple):
         return cls(entries, spans, int((spans[:, END] - spans[:, START]).sum()), sieves)
 
     @classmethod
-    def among(cls, ends: np.ndarray, handles: np.ndarray, rows: Int64s, starts: Any, counts: Int64s) -> "Candidates":
-        """For each of the rows, so many of these from its start."""
-        entries = Entries(later_ends=ends.astype(np.int64), later_handles=handles.astype(np.int64))
-        return cls.of(entries, spans_of(rows, starts, starts + counts))
+    def listing(cls, items: Sequence[int] | np.ndarray, spans: Sequence[tuple[int, int]]) -> "Candidates":
+        """Each row has its start and its end among these vertices, or edges."""
+        listed = np.array(items, np.int64)
+        table = np.array([(row, start, end, -1) for row, (start, end) in enumerate(spans)], np.int64)
+        return cls(Entries(later_ends=listed, later_handles=listed), table, sum(end - start for start, end in spans))
 
     def part(self, number: int, parts: int) -> "Candidates":
         """One of so many that have equal shares of the entries."""

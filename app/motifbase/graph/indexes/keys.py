@@ -55,10 +55,6 @@ class KeyOrder(NamedTuple):
         order = keys.argsort()
         return cls(keys[order], items[order].astype(np.int32))
 
-    def spans(self, lows: Int64s, highs: Int64s) -> tuple[Int64s, Int64s]:
-        starts = self.keys.searchsorted(lows)
-        return starts, np.maximum(starts, self.keys.searchsorted(highs, "right"))
-
 
 def column_keys(column: PropertyColumn, sort: ValueSort) -> ColumnKeys:
     """For comparisons with values of that sort."""

@@ -109,6 +109,18 @@ def find_spans(
     return _without_empty(spans, count)
 
 
+@borrowing_kernel
+def find_key_spans(keys: Int64s, later_keys: Int64s, lows: Int64s, highs: Int64s, spans: Int64s) -> tuple[int, int]:
+    """As `find_spans`, in two arrays of ascending keys, of which the second's positions follow the first's."""
+    for row in range(len(spans) // 2):
+        low, high = of_row(lows, row), of_row(highs, row)
+        first, last = _narrowed(keys, 0, len(keys), low, high)
+        _put(spans, 2 * row, row, first, last, -1)
+        first, last = _narrowed(later_keys, 0, len(later_keys), low, high)
+        _put(spans, 2 * row + 1, row, len(keys) + first, len(keys) + last, -1)
+    return _without_empty(spans, len(spans))
+
+
 @helper
 def _offsets_of(lists: Lists, slot: int) -> tuple[int, int]:
     """The places of its first offset and its second."""

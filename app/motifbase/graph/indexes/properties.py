@@ -16,9 +16,9 @@ from motifbase.graph.indexes.candidates import (
     Sieve,
     keep_unmarked,
     keep_within,
-    spans_of,
 )
 from motifbase.graph.indexes.keys import OPERATORS, ColumnKeys, KeyOrder, column_keys, key_range, sort_among
+from motifbase.graph.indexes.lists import find_key_spans
 from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.indexes.scales import ABSENT, Values
 from motifbase.graph.indexes.store import Store
@@ -107,19 +107,16 @@ class PropertyIndexes:
 
     def look_up(self, wanted: KeyRange, rows: int) -> Candidates:
         """In the order of their keys, and then those that have changed."""
-        index, every_row = self.index(wanted.column, wanted.sort), np.arange(rows)
+        index, later_keys = self.index(wanted.column, wanted.sort), NO_INT64S
         entries = Entries(index.items, index.items, len(index.items))
-        spans = spans_of(every_row, *index.spans(wanted.lows, wanted.highs))
-        marks = self._dead if self._of_edges else wanted.keys.changed
         if len(items := wanted.keys.items):
             if (changes := self._changes.get(name := (wanted.column, wanted.sort))) is None:
                 changes = self._changes[name] = KeyOrder.of(wanted.keys.keys)
-            items = items[changes.items]
-            handles = items if self._of_edges else np.full(len(items), UNMARKED)
-            entries = entries._replace(later_ends=items, later_handles=handles)
-            later = spans_of(every_row, *(entries.loaded + end for end in changes.spans(wanted.lows, wanted.highs)))
-            spans = np.hstack((spans, later)).reshape(-1, spans.shape[1])
-        return Candidates.of(entries, spans, [(keep_unmarked, (marks,))] if len(marks) else [])
+            later_keys, items = changes.keys, items[changes.items]
+            entries = entries._replace(later_ends=items, later_handles=items if self._of_edges else items + UNMARKED)
+        spans, marks = np.empty((2 * rows, 4), np.int64), self._dead if self._of_edges else wanted.keys.changed
+        count, total = find_key_spans(index.keys, later_keys, wanted.lows, wanted.highs, spans)
+        return Candidates(entries, spans[:count], total, [(keep_unmarked, (marks,))] if len(marks) else [])
 
     def loaded_keys(self, column: PatchedColumn, sort: ValueSort) -> ColumnKeys:
         return self._store.get(column.loaded, sort, partial(column_keys, column.loaded.stored, sort))

@@ -23,7 +23,6 @@ from motifbase.model.queries.expression import (
 )
 from motifbase.model.queries.plan import Extend, Filter, Match
 from motifbase.model.queries.step import Plan, Step
-from motifbase.planning.bounds import bounds_by_name
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.comparisons import as_expression, comparison_of, implied_comparisons, lookup_of
 from motifbase.planning.clauses.conditions import demand_of
@@ -60,6 +59,8 @@ class _Lowering:
     def __init__(self, clause: Clause, bound: Set[str], statistics: Statistics, follows: bool) -> None:
         self._clause, self._bound, self._steps = clause, set(bound), list[Step]()
         self._statistics, self._follows = statistics, follows
+        # What was bound when the latest route was chosen
+        self._given = frozenset(bound)
         self._conditions = list(clause.where)
         self._components = clause.components()
         self._edges = list(clause.edges)
@@ -155,6 +156,7 @@ class _Lowering:
     def _follow_route(self, names: list[str]) -> None:
         route, edges = self._route(names), {edge.name: edge for edge in self._edges}
         self._components.remove(names)
+        self._given = frozenset(self._bound)
         for name, near, fanout in route.hops:
             self._settle()
             if near:
@@ -216,7 +218,7 @@ class _Lowering:
         return {
             "comparisons": (*filter(None, found.values()), *implied),
             "faults": None if all(cannot_fail(each, self._elements) for each in taken) else self._new_faults(),
-            "fanout": fanout * math.prod(share_of(each) for each in taken if not bounds_by_name([each])),
+            "fanout": fanout * math.prod(share_of(each) for each in taken if variables(each) - {*names} - self._given),
         }
 
     def _match(self, names: list[str]) -> None:

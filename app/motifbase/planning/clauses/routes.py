@@ -11,7 +11,7 @@ from typing import NamedTuple
 from motifbase.graph.indexes.candidates import SCATTERED
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.queries.expression import Call, Expression, variables
-from motifbase.planning.bounds import bounded_share, bounds_by_name
+from motifbase.planning.bounds import compared_share
 from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
 from motifbase.planning.clauses.comparisons import comparison_of
 from motifbase.planning.statistics import Statistics, Way, usual_share
@@ -35,7 +35,7 @@ class Hop(NamedTuple):
 
     name: str
     near: str | None
-    # For each row before it: the rows that it gives, by labels and constant conditions alone
+    # For each row before it: the rows that it gives, before the conditions that it does not test
     fanout: float
 
 
@@ -54,13 +54,15 @@ class Part:
     ) -> None:
         self._vertices = vertices = {name: clause.vertices[name] for name in names}
         self._edges = edges = [edge for edge in edges if not edge.lengths and edge.source in vertices]
-        self._bound, self._statistics, conditions = bound, statistics, clause.where
-        labels = {name: each.label for name, each in vertices.items()} | {each.name: each.test.label for each in edges}
-        bounds = {name: each for name, each in bounds_by_name(conditions).items() if name in labels.keys() - bound}
-        self._bounded = {n: bounded_share(statistics, n not in vertices, labels[n], each) for n, each in bounds.items()}
-        estimated = {each.condition for own in bounds.values() for each in own}
-        self._conditions = [each for each in conditions if each not in estimated]
-        self._shares = [(variables(each) - bound, 1 if each in estimated else share_of(each)) for each in conditions]
+        self._bound, self._statistics = bound, statistics
+        # The share of each vertex's or edge's candidates that its comparisons with known values leave
+        self._compared, compared = dict[str, float](), set[Expression | None]()
+        for name, label in ({n: v.label for n, v in vertices.items()} | {e.name: e.test.label for e in edges}).items():
+            found = [comparison_of(each, {name} - bound, bound) for each in clause.where]
+            if own := list(filter(None, found)):
+                self._compared[name] = compared_share(statistics, name not in vertices, label, own)
+                compared.update(each.condition for each in own)
+        self._shares = [(variables(each) - bound, 1 if each in compared else share_of(each)) for each in clause.where]
         self._found = {name: self._finding(name, each) for name, each in vertices.items() if name not in bound}
         self._anchors = [name for name, (rows, _) in self._found.items() if rows <= ANCHORED]
         self._cycles = max(0, len(edges) - len(vertices) + 1)
@@ -87,12 +89,10 @@ class Part:
         cost = _SET_UP + domains * statistics.count(False, None) + every_edge * sum(views.values())
         # It intersects lists where cycles close, and counts what is not read without visiting it.
         only_counts = summed and not chosen and bool(self._vertices.keys() - read - self._bound)
-        advantage = (
-            4**self._cycles * (16 if only_counts else 1 if chosen or left else 2) * (1 if in_memory else _UNPACKED)
-        )
-        advantage = advantage if self._edges else 1
+        advantage = 4**self._cycles * (8 if only_counts else 1) * (1 if chosen or left else 2) if self._edges else 1
+        advantage *= 1 if in_memory or not self._edges else _UNPACKED
         # But it tests the other conditions only afterwards.
-        unpruned = rows / prod(share for _, share in left) * prod(1 / share for share in self._bounded.values())
+        unpruned = rows / prod([*(share for _, share in left), *self._compared.values()])
         cost += unpruned * (route.cost / advantage + 8 * _LIST * chosen * route.rows)
         # An estimate's error grows with the pattern, and a matcher copes with what it meets.
         doubt = 2.0 ** min(64, max(0, len(self._edges) - 4) + 2 * max(0, self._cycles - 1))
@@ -103,14 +103,9 @@ class Part:
         statistics, of_edges = self._statistics, isinstance(element, ClauseEdge)
         label, where = element.test if isinstance(element, ClauseEdge) else (element.label, element.where)
         labelled, rows = statistics.count(of_edges, label), statistics.count(of_edges, label, where)
-        rows *= self._bounded.get(name, 1)
+        rows *= self._compared.get(name, 1)
         if isinstance(element, ClauseVertex) and element.ids is not None:
             rows = min(rows, statistics.pinned(element.drawn(name)))
-        for condition in self._conditions:
-            found = comparison_of(condition, {name}, self._bound)
-            if found and found.operator in ("=", "in") and found.reader != "date":
-                equal = statistics.equal_share(of_edges, found.key) * labelled if found.key else 1
-                rows = min(rows, equal * (1 if found.operator == "=" else 4))
         cost = min(labelled, SCATTERED * rows) * (_ITEM + _TEST * len(where))
         return max(rows, 1), cost + rows * (_ROW + _ENDS * of_edges)
 
@@ -153,7 +148,7 @@ class Part:
             far, way = edge.target if near == edge.source else edge.source, _way(edge, near)
             degree = self._degree(way, near, reached[near])
             share = statistics.share(True, *edge.test) * self._share(known, {edge.name, far})
-            share *= self._bounded.get(edge.name, 1)
+            share *= self._compared.get(edge.name, 1)
             # Columns are in the order of the leaving lists.
             is_read = bool(edge.test.where) or any(edge.name in names for names, _ in self._shares)
             misses = 0 if near == order[0] and near not in self._bound else 3 + is_read
@@ -164,9 +159,8 @@ class Part:
                 closing = max(by_chance, statistics.bundle(way.label) * (1 if is_linked else min(1, sqrt(by_chance))))
                 yield (closing * share, 2 * _LIST + _MISS * min(misses, 1) + closing * _ITEM), edge, near, far
                 continue
-            each = (
-                _ITEM + is_read * (_TEST + _MISS * (way.ways != LEAVING)) + _MISS * len(self._vertices[far].where) / 2
-            )
+            each: float = _ITEM + is_read * (_TEST + _MISS * (way.ways != LEAVING))
+            each += _MISS * len(self._vertices[far].where) / 2
             yield (degree * share * self._far_share(way, far), _LIST + _MISS * misses + degree * each), edge, near, far
 
     def _degree(self, way: Way, name: str, arrival: Way | None) -> float:
@@ -184,10 +178,8 @@ class Part:
         return len(self._edges) > 1 and (len(self._anchors) > 1 or any(ends.count(each) > 1 for each in self._anchors))
 
     def _far_share(self, way: Way, name: str) -> float:
-        label = self._vertices[name].label
-        return self._statistics.far_share(way, label) * min(
-            1, self._found[name][0] / max(1, self._statistics.count(False, label))
-        )
+        label, statistics = self._vertices[name].label, self._statistics
+        return statistics.far_share(way, label) * min(1, self._found[name][0] / max(1, statistics.count(False, label)))
 
     def _share(self, known: Set[str], new: Set[str]) -> float:
         """By the conditions that can be tested once the new names are known too."""

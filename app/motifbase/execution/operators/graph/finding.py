@@ -66,7 +66,7 @@ class FindOperator(SelectingOperator[FindElements]):
             return None
         where, left = tests.as_where()
         items = self._satisfying(where if self._indexes else where | tests.time_bounds())
-        return Candidates.among(items, items, np.arange(rows), 0, np.full(rows, len(items))), failed + left
+        return Candidates.listing(items, [(0, len(items))] * rows), failed + left
 
     def _is_joined(self, test: ValueTest) -> bool:
         """Whether its values are looked up all together, and then dealt to their rows."""
@@ -86,9 +86,12 @@ class FindOperator(SelectingOperator[FindElements]):
             # That Python takes true for 1 only lets a few more through.
             where, left = tests.as_where()
             known = self._by_value(key, self._satisfying(where | {Condition(key, "in", tuple(values))}))
-        found = [sorted({item for value in row for item in known.get(value, ())}) for row in wanted]
-        items, counts = np.array([item for row in found for item in row], np.int64), np.array(list(map(len, found)))
-        candidates = Candidates.among(items, items, np.arange(len(found)), counts.cumsum() - counts, counts)
+        items, spans = list[int](), []
+        for row in wanted:
+            start = len(items)
+            items += sorted({item for value in row for item in known.get(value, ())})
+            spans.append((start, len(items)))
+        candidates = Candidates.listing(items, spans)
         if key is None:
             del tests.comparisons[0], tests.values[0]
             sieves, left = self._vertex_sieves(self._step.label, tests, candidates.total)

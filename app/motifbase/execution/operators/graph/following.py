@@ -11,7 +11,7 @@ from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
 from motifbase.execution.operators.graph.joining import growing_sizes
 from motifbase.execution.operators.graph.selecting import SelectingOperator, Tests
 from motifbase.graph.host import Host
-from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, keep_other
+from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, Entries, keep_other, spans_of
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.arrays import Int32s, for_kernel
 from motifbase.model.labels import Label
@@ -24,7 +24,8 @@ class FollowOperator(SelectingOperator[FollowEdge]):
     def __init__(self, step: FollowEdge, context: Context, host: Host) -> None:
         super().__init__(step, context, host, step.name, None if step.far_is_bound else step.far)
         self._ways = _WAYS[step.way] if host.info.directed else LEAVING
-        self._with_handles = step.name not in step.dropped or bool(step.avoid)
+        is_tested = any(each.name == step.name for each in step.comparisons)
+        self._with_handles = step.name not in step.dropped or is_tested or bool(step.avoid)
         self._is_indexed = host.indexes is not None and host.indexes.can_follow(self._with_handles)
 
     def process(self, batch: Batch) -> Batches:
@@ -71,4 +72,5 @@ class FollowOperator(SelectingOperator[FollowEdge]):
         )
         rows = np.flatnonzero((near != NULL) & (far != NULL) if len(far) else near != NULL)
         starts, counts, edges = finder.between(near[rows], far[rows]) if len(far) else finder.at(near[rows])
-        return Candidates.among(edges.far_ends, edges.handles, rows, starts, counts), others
+        entries = Entries(later_ends=edges.far_ends.astype(np.int64), later_handles=edges.handles)
+        return Candidates.of(entries, spans_of(rows, starts, starts + counts)), others
