@@ -4,7 +4,11 @@ Indexes are made of what was loaded, when they are first wanted, and all version
 is read beside them, from the overlay.
 """
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +26,7 @@ from motifbase.graph.indexes.properties import PropertyIndexes, ValueTest
 from motifbase.graph.indexes.store import History
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts
+from motifbase.kernels.cores import usable_cores
 from motifbase.model.arrays import Int32s
 from motifbase.model.blocking import may_block
 from motifbase.model.comparing.values import ValueSort, sort_of
@@ -34,6 +39,7 @@ from motifbase.model.pattern import Where
 _COMMON_LABEL = 64
 # So many take well under a millisecond.
 _FEW_ITEMS = 10_000
+_WORTH_THREADS = 100_000
 # For each value: its key, and its key and item in an index. For each edge: its two entries, and its place by label.
 _VALUE_BYTES, _EDGE_BYTES = 20, 36
 
@@ -121,19 +127,19 @@ class Indexes:
 
     def build(self) -> None:
         """All that a first query may want. A graph with neither properties nor labelled edges wants none."""
-        for of_edges in (False, True):
-            properties = self.properties(of_edges)
-            for column in properties.columns.values():
-                for sort in properties.sample(column).sorts:
-                    properties.index(column, sort)
-        if self.elements.edges.loaded_codes is not None:
-            counts = np.diff(self.labels.order(True).starts)[1:]
-            for code in np.flatnonzero(counts * _COMMON_LABEL > self.elements.edges.index.bound).tolist():
-                self._lists.labelled(code)
-                self.labels.end_codes(code)
-        if not self._is_bare:
-            self.elements.edges.index.entry_handles()
-            self.labels.order(False)
+        if self._is_bare:
+            return
+        edges, work = self.elements.edges, list[Callable[[], object]]()
+        counts = np.diff(self.labels.order(True).starts)[1:]
+        for code in np.flatnonzero(counts * _COMMON_LABEL > edges.index.bound).tolist():
+            work += partial(self._lists.labelled, code), partial(self.labels.end_codes, code)
+        for properties in map(self.properties, (True, False)):
+            work += (partial(properties.build, column) for column in properties.columns.values())
+        work += edges.index.entry_handles, partial(self.labels.order, False)
+        with (
+            ThreadPoolExecutor(usable_cores(), "indexes") if edges.count > _WORTH_THREADS else nullcontext() as threads
+        ):
+            list((threads.map if threads else map)(operator.call, work))
 
     @property
     def _is_bare(self) -> bool:

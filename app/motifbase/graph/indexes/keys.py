@@ -19,8 +19,8 @@ from motifbase.graph.indexes.scales import (
     Values,
     as_bytes,
 )
-from motifbase.graph.properties.columns import flags
-from motifbase.model.arrays import Int32s, Int64s, MixedColumn, PropertyColumn, for_kernel
+from motifbase.graph.properties.columns import Column, flags
+from motifbase.model.arrays import Int32s, Int64s, MixedColumn, for_kernel
 from motifbase.model.comparing.columns import PYTHON_TYPES
 from motifbase.model.comparing.values import SORTS, ValueSort, sort_of
 
@@ -35,6 +35,12 @@ class ColumnKeys(NamedTuple):
     keys: Int64s
     # Otherwise different values may share a key. Comparing keys then lets too many through, but never too few.
     is_exact: bool
+    # The keys are the column's own array.
+    is_shared: bool = False
+
+    @property
+    def nbytes(self) -> int:
+        return self.scale.nbytes + self.keys.nbytes * (not self.is_shared)
 
 
 class KeyOrder(NamedTuple):
@@ -56,8 +62,9 @@ class KeyOrder(NamedTuple):
         return cls(keys[order], items[order].astype(np.int32))
 
 
-def column_keys(column: PropertyColumn, sort: ValueSort) -> ColumnKeys:
+def column_keys(loaded: Column, sort: ValueSort) -> ColumnKeys:
     """For comparisons with values of that sort."""
+    column = loaded.stored
     if isinstance(column, MixedColumn):
         scale = _scale(sort, pa.array({each for each in column.values if type(each) is str}, pa.large_string()))
         keys, is_exact = scale.keys_of(column.values)
@@ -72,6 +79,8 @@ def column_keys(column: PropertyColumn, sort: ValueSort) -> ColumnKeys:
         (DoubleScale(sort), column) if column.type == pa.float64() else (Scale(sort), column.cast(pa.int64()))
     )
     floors, ceilings = scale.around_all(numbers := numbers.fill_null(0))
+    if floors is ceilings and column.type == pa.int64() and (own := getattr(loaded, "filled", None)) is not None:
+        return ColumnKeys(scale, own, True, is_shared=True)
     keys = np.where(np.isnan(numbers.to_numpy()), OTHER, floors) if column.type == pa.float64() else floors
     keys = np.where(flags(column.is_valid()), keys, ABSENT) if column.null_count else for_kernel(keys, np.int64)
     return ColumnKeys(scale, keys, floors is ceilings or np.array_equal(floors, ceilings))

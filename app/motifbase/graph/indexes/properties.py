@@ -119,7 +119,7 @@ class PropertyIndexes:
         return Candidates(entries, spans[:count], total, [(keep_unmarked, (marks,))] if len(marks) else [])
 
     def loaded_keys(self, column: PatchedColumn, sort: ValueSort) -> ColumnKeys:
-        return self._store.get(column.loaded, sort, partial(column_keys, column.loaded.stored, sort))
+        return self._store.get(column.loaded, sort, partial(column_keys, column.loaded, sort))
 
     def index(self, column: PatchedColumn, sort: ValueSort) -> KeyOrder:
         """Of the loaded values."""
@@ -127,6 +127,10 @@ class PropertyIndexes:
 
     def sample(self, column: PatchedColumn) -> ValueSample:
         return self._store.get(column.loaded, "sample", partial(ValueSample, column.loaded))
+
+    def build(self, column: PatchedColumn) -> None:
+        for sort in self.sample(column).sorts:
+            self.index(column, sort)
 
     def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         if test.reader == INTEGER:

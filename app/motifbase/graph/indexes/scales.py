@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts, for_kernel
+from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
 from motifbase.model.comparing.columns import TypedValues
 from motifbase.model.comparing.values import ValueSort, sort_of
 from motifbase.model.queries.time_reading import read_like
@@ -123,19 +123,19 @@ class TextScale(Scale):
     """Ranks among some distinct texts. UTF-8 bytes, which may stand for a text, are in the order of code points."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self.sort, self._dictionary, self._texts = "text", texts, Texts.of(texts)
+        self.sort, self._dictionary, self._texts = "text", texts, _in_place(texts)
         self._order = pc.sort_indices(texts).to_numpy().astype(np.int32)
         # Of each of those texts
         self.ranks = np.empty(len(texts), np.int32)
         self.ranks[self._order] = np.arange(len(texts), dtype=np.int32)
-        self.nbytes = 2 * self._order.nbytes + sum(part.nbytes for part in self._texts)
+        self.nbytes = 2 * self._order.nbytes
 
     def keys_of_texts(self, dictionary: pa.Array) -> tuple[Int64s, bool]:
         """Of its own."""
         return self.ranks.astype(np.int64), True
 
     def around(self, value: Any) -> tuple[int, int]:
-        return _rank(*self._texts, self._order, np.frombuffer(bytearray(as_bytes(value)), np.uint8))
+        return _rank(*self._texts, self._order, np.frombuffer(as_bytes(value), np.uint8))
 
     def around_all(self, values: Values) -> tuple[Int64s, Int64s]:
         if isinstance(values, pa.DictionaryArray):
@@ -145,13 +145,18 @@ class TextScale(Scale):
             values = values.dictionary_decode()
         texts = values if isinstance(values, pa.Array) else pa.array(list(map(as_bytes, values)), pa.large_binary())
         floors, ceilings = np.empty((2, len(texts)), np.int64)
-        wanted = Texts.of(texts)
-        _rank_each(*self._texts, self._order, wanted._replace(data=for_kernel(wanted.data, np.uint8)), floors, ceilings)
+        _rank_each(*self._texts, self._order, _in_place(texts), floors, ceilings)
         return floors, ceilings
 
 
 def as_bytes(text: str | bytes) -> bytes:
     return text if isinstance(text, bytes) else text.encode(errors="surrogatepass")
+
+
+def _in_place(strings: pa.Array) -> Texts:
+    """Read-only, so that nothing is copied and a kernel has one signature."""
+    _, offsets, data = (memoryview(each or b"").toreadonly() for each in strings.buffers())
+    return Texts(np.frombuffer(offsets, np.int64)[strings.offset :], np.frombuffer(data, np.uint8))
 
 
 def _place(strings: pa.Array) -> tuple[int, ...]:

@@ -19,7 +19,8 @@ class Store:
     def __init__(self) -> None:
         self._things = WeakKeyDictionary[Any, dict[Hashable, Any]]()
         self._paid = WeakKeyDictionary[Any, dict[Hashable, float]]()
-        self._lock, self._has_grown = threading.RLock(), False
+        self._makers = WeakKeyDictionary[Any, dict[Hashable, threading.Lock]]()
+        self._has_grown = False
 
     @property
     def nbytes(self) -> int:
@@ -39,7 +40,7 @@ class Store:
     def get(self, owner: object, name: Hashable, make: Callable[[], Derived]) -> Derived:
         if (thing := self.held(owner, name)) is None:
             may_block()
-            with self._lock:
+            with self._makers.setdefault(owner, {}).setdefault(name, threading.Lock()):
                 if (thing := self.held(owner, name)) is None:
                     thing = self._things.setdefault(owner, {})[name] = make()
                     self._has_grown = True
@@ -63,8 +64,8 @@ class History(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return _size(tuple(self))
+        return sum(map(_size, self))
 
 
 def _size(thing: Any) -> int:
-    return sum(map(_size, thing)) if isinstance(thing, tuple) else getattr(thing, "nbytes", 0)
+    return thing.nbytes if hasattr(thing, "nbytes") else sum(map(_size, thing)) if isinstance(thing, tuple) else 0

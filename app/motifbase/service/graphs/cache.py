@@ -118,7 +118,7 @@ class GraphCache:
             if copy.nbytes > self.budget:
                 copy = copy.successor(copy.host.keeping(*properties))
                 copy.is_too_wide = True
-            if copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
+            if every and copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
                 copy.host.indexes.build()
             self._keep(copy)
             return copy
