@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from motifbase.assembly.edge_ends import unpack
+from motifbase.graph.anchors import Item, anchors_of
 from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label, names_in
-from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex, Where
+from motifbase.model.pattern import Pattern, PatternVertex, Where
 from motifbase.model.queries.statement import Statement
 from motifbase.storage.graphs.database_elements import DatabaseElements
 from motifbase.storage.graphs.lookups import few_of, look_up
@@ -87,23 +88,14 @@ class DatabaseHost(SnapshotReader):
         return VertexFacts(*table)
 
     def anchors(self, pattern: Pattern) -> dict[int, Int32s]:
-        anchors: dict[int, Int32s] = {}
-        items: list[tuple[int, PatternVertex | PatternEdge]] = [*enumerate(pattern.vertices), *enumerate(pattern.edges)]
-        # An equality is the likeliest to leave few.
-        for u, item in sorted(items, key=lambda each: all(c.operator not in ("=", "in") for c in each[1].where)):
-            if not keys_of(item.where) or any(len(each) <= _GOOD_ANCHOR for each in anchors.values()):
-                continue
-            part: Part = "vertices" if isinstance(item, PatternVertex) else "edges"
-            found = look_up(self, part, item.label, item.where, most := few_of(self, part) + 1)
-            if len(found.keys) == most:
-                continue
-            if isinstance(item, PatternVertex):
-                anchors[u] = np.sort(found.keys)
-            else:
-                ends = unpack(found[ENDS])
-                either = ends if item.directed and self.info.directed else [np.concatenate(ends)] * 2
-                anchors |= zip((item.source, item.target), map(np.unique, either), strict=True)
-        return anchors
+        return anchors_of(pattern, self.info.directed, self._few, _GOOD_ANCHOR)
+
+    def _few(self, item: Item) -> Sequence[Int32s] | None:
+        if not keys_of(item.where):
+            return None
+        part: Part = "vertices" if isinstance(item, PatternVertex) else "edges"
+        found = look_up(self, part, item.label, item.where, most := few_of(self, part) + 1)
+        return None if len(found.keys) == most else [found.keys] if part == "vertices" else unpack(found[ENDS])
 
     def satisfying(self, where: Where, among: Int32s) -> Bools:
         met = np.zeros(len(among), np.bool_)
