@@ -19,6 +19,9 @@ from motifbase.model.queries.query import Query
 from motifbase.model.queries.time_reading import read_like
 from motifbase.model.time_bound import TimeBound
 from motifbase.service.graphs.editing import edit_graph
+from motifbase.service.imports.loading import store_graph
+from motifbase.service.runtime import Runtime
+from motifbase.settings import Settings
 from motifbase.storage.graphs import catalog, lookups, value_samples
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.postgres import backup, indexing
@@ -26,6 +29,7 @@ from motifbase.storage.postgres.database import Database
 from tests import brute_force
 from tests.matching.running import plan_of, run
 from tests.processes import wait_until
+from tests.servers import system_postgres
 from tests.strategies import cases, seeded, seeded_random
 
 SIZE = lookups.LEAST_INDEXED_ROWS + 1_000
@@ -51,14 +55,18 @@ def between(name, low, high):
     return Condition(name, ">=", low), Condition(name, "<", high)
 
 
-@pytest.fixture
-def ring(store):
+def ring_graph():
     def properties(i):
         return {"key": i, "name": f"n{i:05}", "at": moment(i), "even": i % 2 == 0, AWKWARD_NAME: i}
 
     vertices = (Vertex(str(i), "rare" if i < 7 else "common", properties(i)) for i in range(SIZE))
     edges = (Edge(str(i), str((i + 1) % SIZE), "next", properties(i)) for i in range(SIZE))
-    return store(Graph(tuple(vertices), tuple(edges)))
+    return Graph(tuple(vertices), tuple(edges))
+
+
+@pytest.fixture
+def ring(store):
+    return store(ring_graph())
 
 
 def look(database, *conditions, label=None, part="vertices"):
@@ -193,6 +201,23 @@ def test_a_service_that_may_not_write_scans_until_another_has_built_the_index(ru
             settle(database)
             assert indexes(reading) == ready
         assert look(reading, Condition("key", "=", 1)) < (1, 10)
+
+
+def test_the_oldest_server_builds_indexes_and_its_standby_uses_them(settings, external_url):
+    conditions = (
+        Condition("name", "starts with", "n00005"),
+        *between("at", *(read_like(moment(i), "date") for i in (5, 6))),
+    )
+    with Runtime(Settings(database_url=external_url, data_dir=settings.data_dir)) as primary:
+        store_graph(primary, "graph", ring_graph(), replace=True)
+        look(primary.database, *conditions, Condition("key", "=", 5))
+        settle(primary.database)
+        with system_postgres(standby_of=external_url) as url, closing(Database(url)) as standby:
+            assert look(standby, Condition(AWKWARD_NAME, "=", 5))[0] == 1
+            settle(standby)
+            assert indexes(standby) == [True] * 3
+            for some in conditions[:1], conditions[1:], [Condition("key", "=", 5)]:
+                assert (1, 0) < look(standby, *some) < (1, 10)
 
 
 def test_indexes_are_restored_and_dropped_with_their_graph(runtime, ring, new_database, tmp_path):

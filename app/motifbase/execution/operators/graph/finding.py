@@ -37,6 +37,11 @@ class FindOperator(SelectingOperator[FindElements]):
     def __init__(self, step: FindElements, context: Context, host: Host) -> None:
         super().__init__(step, context, host, *((step.name, None) if step.of_edges else (None, step.name)))
 
+    @property
+    def least_part(self) -> int:
+        """Of the candidates. In the database, each part takes round trips of its own."""
+        return 1 if self._indexes else 64
+
     def process(self, batch: Batch) -> Batches:
         if found := (yield from self.candidates(batch)):
             yield from self.rows(batch, *found)
@@ -125,7 +130,8 @@ class FindSource(Source):
                 self._found = self._found or found
             assert self._found
             candidates, left = self._found
-            yield from self._operator.rows(row, candidates.part(part, parts) if parts > 1 else candidates, left)
+            if part < (used := min(parts, 1 + candidates.total // self._operator.least_part)):
+                yield from self._operator.rows(row, candidates.part(part, used) if used > 1 else candidates, left)
 
 
 def _wanted(test: ValueTest) -> list[list[Any]] | None:
