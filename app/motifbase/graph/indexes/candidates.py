@@ -24,7 +24,7 @@ UNMARKED = 2**62
 # An item that an index gives costs so many that a scan gives, since it and all that follow lie scattered.
 SCATTERED = 8
 # Entries that are sifted together stay in the processor's cache.
-_AT_ONCE = 1 << 15
+_AT_ONCE = 1 << 16
 _PREFETCHED_SPANS = _FIRST_STRETCH = 8
 
 
@@ -72,9 +72,11 @@ class Candidates(NamedTuple):
         table = np.array([(row, start, end, -1) for row, (start, end) in enumerate(spans)], np.int64)
         return cls(Entries(later_ends=listed, later_handles=listed), table, sum(end - start for start, end in spans))
 
-    def part(self, number: int, parts: int) -> "Candidates":
-        """One of so many that have equal shares of the entries."""
-        first, last = self.total * number // parts, self.total * (number + 1) // parts
+    def share(self, taken: range, parts: int) -> "Candidates":
+        """Some of so many parts, which have equal numbers of entries."""
+        if len(taken) == parts:
+            return self
+        first, last = self.total * taken.start // parts, self.total * taken.stop // parts
         ends = (self.spans[:, END] - self.spans[:, START]).cumsum()
         places = slice(ends.searchsorted(first, "right"), ends.searchsorted(last) + 1)
         spans, shifts = self.spans[places].copy(), self.spans[places, END] - ends[places]
@@ -121,7 +123,7 @@ class Candidates(NamedTuple):
 
     def items(self, of_edges: bool) -> np.ndarray:
         """All that pass, in one array."""
-        found = filter(None, self.sifted(lambda: 2 * _AT_ONCE, lambda _: None))
+        found = filter(None, self.sifted(lambda: _AT_ONCE, lambda _: None))
         none = NO_INT64S if of_edges else NO_INT32S
         return np.concatenate([none, *((each.handles if of_edges else each.far_ends).copy() for each in found)])
 
@@ -202,15 +204,17 @@ def keep_within(
     found: FoundEdges, first: int, last: int, of_edges: bool, keys: Keys, lows: Int64s, highs: Int64s, outside: bool
 ) -> int:
     """Those whose key lies from their row's low to its high or, if `outside`, is any other."""
-    kept = first
+    kept, low, high = first, lows[0], highs[0]
     for start in range(first, last, 64):
         passing = ZERO
         for i in range(start, min(start + 64, last)):
-            item, row = _item(found, i, of_edges), found.questions[at(i)]
+            item = _item(found, i, of_edges)
+            if len(lows) > 1 or len(highs) > 1:
+                low, high = of_row(lows, found.questions[at(i)]), of_row(highs, found.questions[at(i)])
             key = keys.loaded[at(item)] if item < len(keys.loaded) else ABSENT
-            if _is_marked(keys.changed, item):
+            if len(keys.items) and _is_marked(keys.changed, item):
                 key = keys.keys[first_from(keys.items, 0, len(keys.items), item)]
-            is_within = (of_row(lows, row) <= key) & (key <= of_row(highs, row))
+            is_within = (low <= key) & (key <= high)
             passing |= at((is_within != outside) & (key != ABSENT)) << at(i - start)
         kept = _keep(found, start, passing, kept)
     return kept

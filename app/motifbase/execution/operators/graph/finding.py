@@ -122,16 +122,18 @@ class FindSource(Source):
         self._found: Found | None = None
 
     def produce(self, puller: Puller) -> Batches:
-        row, parts = Batch.of(1, {}), self.shards[0].roots
-        for part in self.shards[0].one_by_one():
+        row, parts, shard, began = Batch.of(1, {}), self.shards[0].roots, range(0), puller.clock()
+        while shard := self.shards[0].take(shard, puller.clock() - began):
+            began = puller.clock()
             if not self._found:
                 found = yield from self._operator.candidates(row)
                 # Another thread may have been quicker, and all must share out the same.
                 self._found = self._found or found
             assert self._found
             candidates, left = self._found
-            if part < (used := min(parts, 1 + candidates.total // self._operator.least_part)):
-                yield from self._operator.rows(row, candidates.part(part, used) if used > 1 else candidates, left)
+            used = min(parts, 1 + candidates.total // self._operator.least_part)
+            if taken := range(shard.start * used // parts, shard.stop * used // parts):
+                yield from self._operator.rows(row, candidates.share(taken, used), left)
 
 
 def _wanted(test: ValueTest) -> list[list[Any]] | None:
