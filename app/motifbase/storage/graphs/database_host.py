@@ -1,4 +1,4 @@
-"""A host graph that stays in PostgreSQL: each question is one indexed query, and no vertex or edge is kept."""
+"""A host graph that stays in PostgreSQL: each question is at most one indexed query, and few rows are kept."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
