@@ -64,6 +64,8 @@ class _SnapshotSource(Source):
         self._snapshot: Snapshot | None = None
 
     def open(self, deadline: Deadline) -> Host:
+        if self.host:
+            return self.host
         self._snapshot = self._attempt.runtime.database.snapshot(self._attempt.job.graph)
         self._attempt.check_version(self._snapshot.info)
         self.host = DatabaseHost(self._snapshot, packed=self._packed)
