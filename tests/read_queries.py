@@ -18,11 +18,12 @@ from motifbase.model.limits import Limits
 from motifbase.model.memory import Account
 from motifbase.model.queries.statement import Request
 from motifbase.planning.options import PlanningOptions
+from motifbase.procedures.registry import PROCEDURES
 
 
 def pipeline_of(host, text, parameters=None, mode=None, algorithm="auto", without=(), **options):
     evaluate = partial(constant_value, deadline=Deadline(), memory=Account.alone(1 << 20))
-    query = parse_query(text, parameters or {}, mode, algorithm, Limits(), evaluate)
+    query = parse_query(text, parameters or {}, mode, algorithm, Limits(), evaluate, PROCEDURES)
     resources = Resources(**{name: options.pop(name) for name in ("cache_bytes", "memory") if name in options})
     planning = PlanningOptions(resources, disabled_rules=frozenset(without), **options)
     return build_pipeline(Request(query, parameters or {}), host, planning, Deadline())

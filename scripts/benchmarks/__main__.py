@@ -15,6 +15,7 @@ TOPICS = (
     "threads",
     "questions",
     "everyday",
+    "roads",
     "lsqb",
     "labelled",
     "tiny",

@@ -7,7 +7,7 @@ import pytest
 from motifbase.client import Client, SearchTimeout
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.service.browsing import names, properties
-from motifbase.storage.graphs import graph_batches
+from motifbase.storage.graphs import scanning
 from tests.strategies import seeded_random
 
 # Each way to write a letter, and the letter
@@ -134,7 +134,7 @@ def test_properties_are_counted_by_name_and_type(client, store):
 
 
 def test_a_sample_a_timeout_and_a_cut_list_of_properties_say_so(client, store, monkeypatch, own_tables):
-    monkeypatch.setattr(graph_batches, "BATCH_BYTES", 1)
+    monkeypatch.setattr(scanning, "BATCH_BYTES", 1)
     monkeypatch.setattr(properties, "MOST_PROPERTIES", 1)
     store(Graph(tuple(Vertex(f"v{i}", None, {"n": i, f"own{i}": 1}) for i in range(2000)), ()), "wide")
     for parameters, status in (({}, "sample"), ({"sample": False}, "complete"), ({"timeout": 1e-9}, "timeout")):

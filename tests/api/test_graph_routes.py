@@ -7,7 +7,7 @@ import urllib.request
 import pytest
 
 from motifbase.service.graphs.demo import demo_graph
-from motifbase.storage.graphs import graph_batches
+from motifbase.storage.graphs import scanning
 from tests.processes import wait_until
 from tests.stored import canonical, read_stored
 
@@ -125,7 +125,7 @@ def test_neighbors_come_once_each_in_pages(client):
 
 @pytest.mark.parametrize("format", ["json", "graphml"])
 def test_an_export_imports_as_the_same_graph(client, runtime, store, either_tables, monkeypatch, format):
-    monkeypatch.setattr(graph_batches, "BATCH_BYTES", 1)
+    monkeypatch.setattr(scanning, "BATCH_BYTES", 1)
     store(demo_graph(), "exported")
     edit = {"remove": {"vertices": ["Prague"]}, "add": {"vertices": ["lone"], "edges": [[n, n] for n in range(500)]}}
     assert client.patch("/v1/graphs/exported", json=edit).status_code == 200

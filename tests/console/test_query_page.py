@@ -8,6 +8,7 @@ import pytest
 from motifbase.language.functions import AGGREGATES, FUNCTIONS
 from motifbase.model import actions
 from motifbase.model.messages import hinted, hints_json
+from motifbase.procedures.registry import PROCEDURES
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -56,6 +57,23 @@ def test_the_editor_completes_from_the_graph(page, expect):
     expect(options.first).to_be_visible()
     page.keyboard.press("Enter")
     assert text.input_value().endswith(" + co\n")
+
+
+def test_the_editor_completes_a_call(page, expect):
+    ask(page, "")
+    text, options = page.get_by_label("Query", exact=True), page.get_by_role("listbox").get_by_role("option")
+    text.focus()
+    for typed, offered in [
+        ("MATCH (a) CALL (a) { MATCH (a:", ["City"]),
+        (") CALL graph.di", ["distances"]),
+        ("a, {wei", ["weight"]),
+        (": 'price'}) yie", ["YIELD"]),
+        (" node, dis", ["distance"]),
+    ]:
+        page.keyboard.type(typed)
+        expect(options.locator("> :first-child")).to_have_text(offered)
+        page.keyboard.press("Tab")
+    assert text.input_value().endswith("(a:City) CALL graph.distances(a, {weight: 'price'}) YIELD node, distance")
 
 
 def test_parameters_keep_their_types_in_the_address_the_history_and_curl(page, expect, press):
@@ -148,6 +166,7 @@ def test_every_example_of_the_syntax_runs_and_every_function_is_listed(page, cli
     listed = set(", ".join(syntax.locator("code").all_text_contents()).lower().split(", "))
     forms = {"all", "any", "none", "single", "reduce", "shortestpath", "allshortestpaths"}
     assert listed == {*FUNCTIONS, *AGGREGATES, *forms}
+    assert {*syntax.locator(".card").last.locator("pre").all_text_contents()} == {p.usage for p in PROCEDURES.values()}
 
 
 def test_a_hint_is_put_in_the_consoles_words_and_a_users_text_is_kept(page):

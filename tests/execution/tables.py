@@ -21,6 +21,7 @@ from motifbase.model.memory import Account
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.temporal import DAY, Date, DateTime, Duration
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
+from motifbase.procedures.registry import PROCEDURES
 
 VERTICES = [
     ("ann", ("Admin", "Person"), {"age": 31, "name": "Ann", "any": 10**30}),
@@ -87,7 +88,7 @@ def new_context(vectorized=True, max_bytes=1 << 30, seconds=None, run_subquery=N
 
 def plan_of(text, **parameters):
     constants = partial(constant_value, deadline=Deadline(), memory=Account.alone(1 << 30))
-    return parse_query(text, parameters, None, "auto", Limits(), constants).plan
+    return parse_query(text, parameters, None, "auto", Limits(), constants, PROCEDURES).plan
 
 
 def chained(plan, context, batches=None):

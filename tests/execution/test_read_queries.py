@@ -201,3 +201,22 @@ def test_shortest_paths_agree_with_networkx(breadth_first):
                     if function == "shortestPath"
                     else sorted(walks) == expected[ends]
                 )
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (" + ".join(["x"] * 5000), 15_000),
+        ("x" + " + 2 - x" * 300, -297),
+        ("x" + " * x / x % 7" * 200, 3),
+        ("(" * 300 + "x" + " + 1)" * 300, 303),
+        # From left to right, which shows in rounding and where text follows numbers
+        ("1e16" + " + 1" * 300, 1e16),
+        ("x" + " + 1" * 200 + " + 'a'" + " + 1" * 200, "203a" + "1" * 200),
+        ("[]" + " + x" * 300, [3] * 300),
+        ("toString(date('2026-01-01')" + " + duration('P1D')" * 365 + ")", "2027-01-01"),
+    ],
+    ids=range(8),
+)
+def test_a_long_chain_of_arithmetic_is_no_nesting(text, value):
+    assert ask(in_memory(drawn("a-b")), f"UNWIND [i IN range(1, 30) | 3] AS x RETURN {text} AS y") == [(value,)] * 30

@@ -19,6 +19,8 @@ from motifbase.model.queries.expression import (
 from motifbase.model.queries.plan import (
     Aggregate,
     Aggregation,
+    CallProcedure,
+    CallSubquery,
     Distinct,
     Extend,
     Filter,
@@ -32,10 +34,11 @@ from motifbase.model.queries.plan import (
     Unwind,
 )
 from motifbase.model.queries.step import Step
+from motifbase.procedures.registry import PROCEDURES
 
 
 def bound(text, mode=None, algorithm="auto", limits=None, evaluate=None, **parameters):
-    query = parse_query(text, parameters, mode, algorithm, limits or Limits(), evaluate)
+    query = parse_query(text, parameters, mode, algorithm, limits or Limits(), evaluate, PROCEDURES)
     columns_after(query.plan, set())
     return query
 
@@ -57,6 +60,12 @@ def columns_after(plan, imports):
             case LeftJoin(inner, names):
                 assert columns_after(inner, columns) - columns == set(names)
                 columns |= set(names)
+            case CallSubquery(inner, names, imports_of_call):
+                assert imports_of_call <= columns and set(names) <= columns_after(inner, imports_of_call) - columns
+                columns |= set(names)
+            case CallProcedure(_, arguments, yielded):
+                read(*arguments)
+                columns |= {name for _, name in yielded}
             case Union(branches, names):
                 for branch in branches:
                     columns_after(branch, columns)

@@ -24,8 +24,40 @@ from tests.language.plans import bound
         ("MATCH (a) §detach delete a", "DETACH DELETE is not supported"),
         ("MATCH (a) WHERE EXISTS { MATCH (b) §SET b.k = 1 } RETURN a", "SET is not supported"),
         ("§LOAD CSV FROM 'x' AS row RETURN row", "LOAD CSV is not supported"),
-        ("§CALL db.labels()", "no procedures"),
-        ("MATCH (a) §CALL { RETURN 1 } RETURN a", "CALL subquery"),
+        ("CALL §db.lables()", 'Did you mean "db.labels"?'),
+        ("CALL §qqq()", "There are graph.cheapestPath, "),
+        ("CALL §gds.shortestPath.dijkstra.stream('g', {}) YIELD path", "Use CALL graph.cheapestPath(source, target)"),
+        ("CALL §gds.allShortestPaths.delta.stream('g', {})", "Use CALL graph.distances(source)"),
+        ("MATCH (a) CALL §apoc.algo.dijkstra(a, a, 'x', 'w') YIELD path RETURN path", "graph.cheapestPath"),
+        ("MATCH (a) CALL §apoc.path.expand(a) YIELD path RETURN path", "Write MATCH p ="),
+        ("RETURN §apoc.coll.sum([1])", "Write reduce("),
+        ("MATCH (a) RETURN §graph.distances(a)", "Use CALL graph.distances(source) YIELD node, distance"),
+        ("MATCH p = (a)-[e* §WSHORTEST(w)]->(b) RETURN p", "graph.cheapestPath"),
+        ("MATCH p = (a)-[e* ALL §WSHORTEST(w)]->(b) RETURN p", "graph.cheapestPath"),
+        ("MATCH p = ANY §CHEAPEST (a)-->+(b) RETURN p", "graph.cheapestPath"),
+        ("§SHOW TABLES", "CALL db.labels()"),
+        ("CALL §graph.distances()", "takes 1 argument before its map of options"),
+        ("CALL graph.distances(§'a')", "graph.distances() needs a vertex, but \"'a'\" is text"),
+        ("MATCH (a) CALL graph.distances(a, §'w') YIELD node RETURN node", "needs a map"),
+        ("MATCH (a) CALL graph.distances(a, {§wieght: a.k}) YIELD node RETURN node", 'Did you mean "weight"?'),
+        ("MATCH (a) CALL graph.distances(a, {§weight: $limit}) YIELD node RETURN node", "name of an edge property"),
+        ("CALL db.labels({§edge_labels: [1]})", "a list of labels"),
+        ("CALL db.labels({§qqq: 1})", "It has vertex_labels, edge_labels"),
+        ("CALL db.labels() YIELD §labels", 'Did you mean "label"?'),
+        ("CALL db.labels()§ RETURN 1", "needs YIELD"),
+        ("MATCH (label) CALL db.labels() YIELD §label RETURN 1", "is taken"),
+        ("MATCH (a) CALL db.labels() YIELD label§", "without RETURN"),
+        ("MATCH (a) CALL { RETURN §a.k AS k } RETURN k", "sees what it imports: CALL (a)"),
+        ("MATCH (a), (b) CALL (b) { RETURN §a AS k } RETURN k", "sees what it imports"),
+        ("MATCH (a) CALL { WITH a RETURN 1 AS k UNION RETURN §a AS k } RETURN k", "sees what it imports"),
+        ("MATCH (a) CALL (§b) { RETURN 1 AS k } RETURN k", '"b" is not defined'),
+        ("CALL { MATCH (a), (b) RETURN a } RETURN §b", '"b" is not defined'),
+        ("MATCH (a) CALL (a) { RETURN §a } RETURN a", "taken outside the subquery"),
+        ("MATCH (a) CALL { MATCH (a) §RETURN * } RETURN a", "taken outside the subquery"),
+        ("CALL { RETURN §1 } RETURN 1", "needs a name"),
+        ("CALL { MATCH (a)§ } RETURN 1", "must end with RETURN"),
+        ("CALL { RETURN 1 AS a }§", "without RETURN"),
+        ("CALL { RETURN 1 AS a } §IN TRANSACTIONS RETURN a", "Leave it out"),
         ("MATCH (a) §((b)-->(c)){2} (d) RETURN a", "quantified path in parentheses"),
         ("MATCH §SHORTEST 2 (a)-->+(b) RETURN a", "other than 1"),
         ("MATCH (a §$map) RETURN a", "parameter in place of"),
@@ -90,7 +122,7 @@ def test_refusals_name_the_cause_and_point_at_it(marked, words):
 
 NESTINGS = [
     "NOT §",
-    "§ + x",
+    "x + (§)",
     "-(§)",
     "[x, §]",
     "{k: §}.k",
@@ -103,6 +135,7 @@ NESTINGS = [
     "[(a)--() | §]",
     "EXISTS { MATCH (a) WHERE § }",
     "COUNT { RETURN § AS c ORDER BY c }",
+    "EXISTS { CALL (*) { RETURN § AS c } }",
 ]
 
 
@@ -134,6 +167,8 @@ def test_sizes_are_bounded():
 
 
 TEXTS = [
+    "MATCH (a) OPTIONAL CALL (a) { MATCH (a)--(b) RETURN b LIMIT 1 UNION RETURN a AS b } CALL { WITH * RETURN 1 AS c } "
+    "OPTIONAL CALL graph.distances(b, {weight: 'w', edge_labels: a.k}) YIELD node AS n, distance WHERE n <> a RETURN *",
     "MATCH p = (a:A|B {k: $k})-[r:x*1..2 WHERE r.w > 0]->(b) OPTIONAL MATCH q = shortestPath((b)-[*]-(c)) "
     "WHERE NOT (a)-->(c) WITH DISTINCT a, p, count(q) + 1 AS n ORDER BY n DESC SKIP 1 WHERE 0 < n <= 9 RETURN *",
     "UNWIND [1, -2.5, 'x', {k: null}] AS x MATCH (a)<-[e]-{1,2}() RETURN CASE x WHEN 1 THEN a {.k, .*, x} END AS y "

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
@@ -122,10 +122,13 @@ class _MeteringBuilder(OperatorBuilder):
             whole.source = _Metered(steps[0], whole.source, self._meter)
         return whole
 
-    def chain(self, steps: Plan, outer_values: Mapping[str, Any]) -> Chain:
+    def chain(self, steps: Plan, is_inner: bool) -> Chain:
         self._meter.note_projections(steps)
-        return super().chain(steps, outer_values)
+        return super().chain(steps, is_inner)
 
-    def _operator(self, prepared: Step, outer_values: Mapping[str, Any]) -> Operator:
+    def _for_each_row(self, step: Step, before: Operator) -> Operator:
+        return _Metered(step, super()._for_each_row(step, before), self._meter)
+
+    def _operator(self, prepared: Step, is_inner: bool) -> Operator:
         with self._meter.timing(prepared):
-            return _Metered(prepared, super()._operator(prepared, outer_values), self._meter)
+            return _Metered(prepared, super()._operator(prepared, is_inner), self._meter)

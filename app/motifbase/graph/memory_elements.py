@@ -1,7 +1,7 @@
 """The ids, labels and properties of a graph in memory."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -161,6 +161,12 @@ class MemoryElements:
 
     def vertex_properties(self, numbers: Int32s) -> list[Properties]:
         return self._whole(self.vertex_columns, numbers)
+
+    def names(self, of_edges: bool, of_properties: bool) -> Iterable[Iterable[str]]:
+        if not of_properties:
+            return [self.edge_label_names if of_edges else self.vertex_label_names]
+        columns = self.edge_columns if of_edges else self.vertex_columns
+        return [[name for name, column in columns.items() if not column.is_empty]]
 
     def handles_at(self, places: range) -> Handles:
         """For a scan: each edge has one of the places in `range(edge_count)`."""

@@ -6,6 +6,7 @@ from typing import Any
 from motifbase.language.binder import calls, operators, subqueries, terms
 from motifbase.language.binder.clauses import bind_union
 from motifbase.language.binder.scope import Binding
+from motifbase.language.signatures import Signature
 from motifbase.language.syntax.faults import check_depth, faults_located
 from motifbase.language.syntax.parser import parse_tree
 from motifbase.model.limits import Limits
@@ -24,9 +25,10 @@ def parse_query(
     algorithm: Algorithm,
     limits: Limits,
     evaluate: Callable[[Expression], Any],
+    procedures: Mapping[str, Signature],
 ) -> Statement:
     """`evaluate` gives the value of an expression that has no variables, for SKIP and LIMIT."""
-    binding = Binding(text, parameters, mode, algorithm, limits, evaluate, _BINDERS)
+    binding = Binding(text, parameters, mode, algorithm, limits, evaluate, _BINDERS, procedures)
     with faults_located(text, "query"):
         tree = parse_tree(text, "query")
         check_depth(tree)

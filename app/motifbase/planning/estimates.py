@@ -86,6 +86,10 @@ def _rows(step: Step, rows: float, bound: Set[str], statistics: Statistics) -> f
             return min(rows, count)
         case plan.LeftJoin(inner):
             return max(rows, rows_after(inner, rows, bound, statistics))
+        case plan.CallSubquery(inner, optional=optional):
+            return rows * max(optional, rows_after(inner, 1, bound, statistics))
+        case plan.CallProcedure():
+            return rows * _ITEMS
         case plan.Union(branches):
             return sum(rows_after(branch, rows, bound, statistics) for branch in branches)
     return rows

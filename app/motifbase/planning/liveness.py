@@ -49,7 +49,9 @@ def wanted_by(steps: Plan, afterwards: Wanted) -> Wanted:
 
 
 def inner_plans(step: Step) -> tuple[Plan, ...]:
-    return (step.plan,) if isinstance(step, plan.LeftJoin) else step.branches if isinstance(step, plan.Union) else ()
+    if isinstance(step, plan.LeftJoin | plan.CallSubquery):
+        return (step.plan,)
+    return step.branches if isinstance(step, plan.Union) else ()
 
 
 def expressions(step: Step) -> Iterator[Expression]:
@@ -61,6 +63,8 @@ def expressions(step: Step) -> Iterator[Expression]:
             yield from (each.condition or each.operand for each in comparisons)
         case plan.Aggregate(aggregations=aggregations):
             yield from (argument for each in aggregations for argument in each.arguments)
+        case plan.CallProcedure(arguments=arguments):
+            yield from arguments
         case plan.Sort(keys):
             yield from (key.expression for key in keys)
         case Expand():
@@ -111,6 +115,10 @@ def writes(step: Step) -> set[str]:
             return {each.name for each in aggregations}
         case EdgeStep():
             return {step.name, step.near, step.far}
+        case plan.CallProcedure(columns=columns):
+            return {name for _, name in columns}
+        case plan.CallSubquery(names=names):
+            return set(names)
         case plan.LeftJoin(names=names) | plan.Union(names=names) if names:
             return set(names)
     return set().union(*(writes(each) for inner in inner_plans(step) for each in inner))

@@ -8,13 +8,13 @@ from motifbase.graph.host import Host
 from motifbase.model import actions
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.queries.expression import Subquery, walk
-from motifbase.model.queries.plan import LeftJoin, Match, MatchClause, Sort, Union
+from motifbase.model.queries.expression import Subquery, has_volatile, walk
+from motifbase.model.queries.plan import CallSubquery, LeftJoin, Match, MatchClause, Sort, Union
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts
-from motifbase.planning.liveness import Wanted, expressions, writes
+from motifbase.planning.liveness import Wanted, expressions, reads, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES
 from motifbase.planning.rules.rule import Rule, Site
@@ -128,6 +128,11 @@ class _Planner:
                 if len(planned) == 1 and isinstance(planned[0], CountTree):
                     return replace(planned[0], optional=True)
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
+            case CallSubquery(inner, _, imports, optional):
+                imports, wanted = imports & reads(step), site.wanted._replace(names=site.wanted.names & set(step.names))
+                planned = self._plan(Site(inner, imports, wanted, False, self._facts, (), site.rows if imports else 1))
+                kept = tuple(name for name in step.names if name in wanted.names)
+                return CallSubquery(planned, kept, imports, optional, has_volatile(inner))
             case Union(branches, names):
                 starts = (
                     Site(branch, site.bound, site.wanted, site.is_source, self._facts, (), site.rows)

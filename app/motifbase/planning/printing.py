@@ -68,6 +68,14 @@ def _step(step: logical.Step) -> str:
             return f"{kind} {_text(value, outermost=True)} AS {name}"
         case logical.Project(names) | logical.Distinct(names) | logical.LeftJoin(_, names) | logical.Union(_, names):
             return f"{kind} {', '.join(names)}".strip()
+        case logical.CallSubquery(_, names, imports, optional):
+            return (
+                f"{kind} {', '.join(names)}".strip()
+                + f"; given {', '.join(sorted(imports)) or 'nothing'}"
+                + "; optional" * optional
+            )
+        case logical.CallProcedure(name, arguments, columns):
+            return f"{kind} {name}({_list(arguments)}) AS {', '.join(column for _, column in columns)}"
         case logical.Aggregate(keys, aggregations):
             calls = [
                 f"{each.function}({'DISTINCT ' * each.distinct}{_list(each.arguments) or '*'}) AS {each.name}"

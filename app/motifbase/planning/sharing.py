@@ -42,7 +42,7 @@ def places_to_share(prepared: Prepared) -> dict[int, int]:
                 places, pending, ordering = places if is_sorted else places | pending, set(), step
             case plan.Skip() | plan.Limit():
                 pending = set()
-            case plan.Unwind() | plan.Union(names=(_, *_)):
+            case plan.Unwind() | plan.Union(names=(_, *_)) | plan.CallSubquery() | plan.CallProcedure():
                 ordering = ordering or step
         (pending if ordering else places).add(place)
     searches = (at for at, step in enumerate(steps) if not isinstance(step, _RELATIONAL) or _subqueries(step))

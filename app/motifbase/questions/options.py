@@ -118,7 +118,7 @@ READ = Options(
     "A read query. `algorithm` and `storage` change the work, never the answer.",
     {
         "query": Option(
-            "Text in the reading part of openCypher's syntax.",
+            "Text in the reading part of openCypher's syntax, with CALL of subqueries and procedures.",
             {"type": "string"},
             "text",
             lambda value: isinstance(value, str),

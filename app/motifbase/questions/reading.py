@@ -23,6 +23,7 @@ from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Project
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Storage
 from motifbase.model.queries.statement import Request, Statement
+from motifbase.procedures.registry import PROCEDURES
 from motifbase.questions.fields import checked_timeout
 from motifbase.questions.options import PATTERN, READ, SEARCH
 from motifbase.questions.parameters import with_times
@@ -125,7 +126,8 @@ class RequestReader:
             if len(text) > _QUICK_CHARACTERS:
                 may_block()
             with in_time():
-                statement = parse_query(text, parameters, *how, self._limits, partial(self._evaluate, deadline))
+                evaluate = partial(self._evaluate, deadline)
+                statement = parse_query(text, parameters, *how, self._limits, evaluate, PROCEDURES)
             if signature is not None:
                 self.statements.keep(shape, statement)
         return Request(statement, parameters, self._storage(statement, values["storage"]), timeout, is_small)

@@ -11,7 +11,7 @@ from motifbase.model.queries.statement import Use
 from motifbase.questions import warnings
 from motifbase.questions.warnings import in_doubt
 from motifbase.service.graphs.warnings import known_without_asking, warnings_for
-from motifbase.storage.graphs import graph_batches
+from motifbase.storage.graphs import scanning
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays
 from tests.matching.running import embeddings
@@ -98,7 +98,7 @@ def test_when_time_is_up_the_index_still_offers_and_a_property_is_not_denied(hos
     for module, name, value in (
         (warnings, "SECONDS", 0),
         (warnings, "_NAMES_AT_ONCE", 9),
-        (graph_batches, "BATCH_BYTES", 1),
+        (scanning, "BATCH_BYTES", 1),
     ):
         monkeypatch.setattr(module, name, value)
     assert warn(host, ("vertex id", "czech republic"), ("vertex id", "lodz"), ("vertex property", "area")) == [

@@ -6,7 +6,9 @@ import {
   KEYWORDS,
   parametersOf,
   PATTERN_KEYWORDS,
+  PROCEDURES,
   quotedName,
+  SHARED_OPTIONS,
   tokensOf,
   unquotedName,
 } from "./vocabulary.js";
@@ -14,6 +16,7 @@ import {
 const MOST = 30;
 // The tokens before a text that is a vertex's id, with _ for any other text
 const BEFORE_ID = /(?:^| )id \( \S+ \) (?:=|< >|! =|in \[(?: _ ,)*)$/i;
+const BEFORE_SUBQUERY = /(?:^| )(?:exists|count|collect|call(?: \([^()]*\))?) \{$/i;
 
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
@@ -27,7 +30,7 @@ function variablesOf(tokens) {
       earlier?.kind === "name" && earlier.end === before.start && !KEYWORDS.includes(earlier.text.toUpperCase());
     if (before?.text === "(" && !isCall && /^[):{]$/.test(after?.text)) kinds.set(text, "vertices");
     else if (before?.text === "[" && earlier?.text === "-") kinds.set(text, "edges");
-    else if (/^as$/i.test(before?.text) || (/^(match|,)$/i.test(before?.text) && after?.text === "="))
+    else if (/^(as|yield)$/i.test(before?.text) || (/^(match|,)$/i.test(before?.text) && after?.text === "="))
       kinds.set(text, null);
   });
   return kinds;
@@ -45,6 +48,26 @@ function openBrackets(tokens) {
   return open;
 }
 
+// Within a CALL of a procedure: its name, an option or a column. Otherwise nothing.
+function inCall(before, bracket) {
+  const call = before.findLastIndex((token) => /^call$/i.test(token.text));
+  const written = before.slice(call + 1).map((token) => token.text);
+  const listed = (names, aside) => names.map((text) => ({ text, insert: text, aside }));
+  if (call < 0) return null;
+  if (/^(\w+ \. )*$/.test(written.map((text) => `${text} `).join(""))) {
+    const rests = Object.keys(PROCEDURES).flatMap((name) =>
+      name.startsWith(written.join("")) ? [name.slice(written.join("").length)] : [],
+    );
+    return rests.map((text) => ({ text, insert: `${text}(`, aside: "procedure" }));
+  }
+  const name = written.slice(0, written.indexOf("(")).join("");
+  if (!Object.hasOwn(PROCEDURES, name)) return null;
+  const { options, yields } = PROCEDURES[name];
+  if (/\) yield( \S+( as \S+)? ,)*$/i.test(written.join(" "))) return listed(yields, "column");
+  const isInMap = bracket === "{" && !written.some((text) => /^yield$/i.test(text));
+  return isInMap && /^[{,]$/.test(written.at(-1)) ? listed([...options, ...SHARED_OPTIONS], "option") : null;
+}
+
 function candidates(text, before, others, profile, isPattern) {
   const [last, [inner, outer]] = [before.at(-1)?.text, openBrackets(before)];
   const named = (names, aside) => names.map((name) => ({ text: name, insert: quotedName(name), aside }));
@@ -55,10 +78,11 @@ function candidates(text, before, others, profile, isPattern) {
       ),
     );
   const variables = variablesOf(others);
-  const isSubquery = /^(exists|count|collect)$/i.test(
-    before[before.findLastIndex((token) => token.text === "{") - 1]?.text,
-  );
+  const untilBrace = before.slice(0, before.findLastIndex((token) => token.text === "{") + 1).slice(-100);
+  const isSubquery = BEFORE_SUBQUERY.test(untilBrace.map((token) => token.text).join(" "));
   const isMap = inner === "{" && !isSubquery;
+  const called = !isPattern && inCall(before, inner);
+  if (called) return { isExpected: true, found: called };
   if (last === "$") return { isExpected: true, found: named(parametersOf(text), "parameter") };
   if (last === "." && before.at(-2)?.kind === "name" && !/^\d/.test(before.at(-2).text)) {
     const kind = variables.get(before.at(-2).text);

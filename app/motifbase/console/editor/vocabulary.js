@@ -6,7 +6,7 @@ export const PATTERN_KEYWORDS = ["WHERE", "AND", "NOT", "IN", "CONTAINS", "START
 export const KEYWORDS = [
   ...["MATCH", "OPTIONAL MATCH", "RETURN", "ORDER BY", "UNION ALL", "ENDS WITH", "IS NULL", "IS NOT NULL"],
   ...words("WITH UNWIND DISTINCT AS DESC ASC SKIP LIMIT UNION OR XOR CASE WHEN THEN ELSE END EXISTS null"),
-  ...words("EXPLAIN PROFILE"),
+  ...words("CALL YIELD EXPLAIN PROFILE"),
   ...PATTERN_KEYWORDS,
 ];
 
@@ -25,6 +25,16 @@ export const FUNCTIONS = {
   Time: words(`date datetime localdatetime date.truncate datetime.truncate localdatetime.truncate timestamp duration
     duration.between duration.inMonths duration.inDays duration.inSeconds`),
 };
+
+// Each with its arguments, its own options and its columns
+export const PROCEDURES = {
+  "graph.cheapestPath": { takes: ["source", "target"], options: ["weight"], yields: ["path", "cost"] },
+  "graph.distances": { takes: ["source"], options: ["weight"], yields: ["node", "distance"] },
+  "db.labels": { takes: [], options: [], yields: ["label"] },
+  "db.relationshipTypes": { takes: [], options: [], yields: ["relationshipType"] },
+  "db.propertyKeys": { takes: [], options: [], yields: ["propertyKey"] },
+};
+export const SHARED_OPTIONS = ["vertex_labels", "edge_labels"];
 
 // A label, property or parameter as a query has to write it
 export const quotedName = (name) =>

@@ -213,6 +213,17 @@ class _Evaluation:
             self._allowance.spend(size_of(column), len(rows))
         return column
 
+    def _fold(self, expression: ex.Fold, rows: Rows) -> Pausable[Column]:
+        before = self._allowance.spent
+        total = yield from self.values(expression.operands[0], rows)
+        for sign, operand in zip(expression.signs, expression.operands[1:], strict=True):
+            arguments = [total, (yield from self.values(operand, rows))]
+            total = yield from call(sign, arguments, len(rows), self._context, self._allowance)
+            if self._allowance.spent != before:
+                self._allowance.spent = before + size_of(total)
+            yield from self._context.pause()
+        return total
+
     def _range(self, bounds: list[Any]) -> Pausable[list[int] | None]:
         """A piece at a time, since no other thread runs while a piece is built."""
         check_arguments("range", [[bound] for bound in bounds])
@@ -373,6 +384,7 @@ def _may_be_large(column: Column) -> bool:
 
 _METHODS: dict[type, Callable[[_Evaluation, Any, Rows], Pausable[Column]]] = {
     ex.Call: _Evaluation._call,
+    ex.Fold: _Evaluation._fold,
     ex.Property: _Evaluation._property,
     ex.HasLabel: _Evaluation._has_label,
     ex.MapOf: _Evaluation._map,

@@ -1,12 +1,13 @@
 """Gives each step of a plan its operator."""
 
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 from motifbase.counting.trees import Tree, TreeCounter
 from motifbase.execution.context import Context
+from motifbase.execution.operators.for_each_row import FOR_EACH_ROW, looks_across_rows
 from motifbase.execution.operators.graph.breadth_first import BreadthFirstOperator, kind_of
 from motifbase.execution.operators.graph.census import CensusSource
 from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator
@@ -18,23 +19,35 @@ from motifbase.execution.operators.graph.members import MemberSource
 from motifbase.execution.operators.graph.trails import TrailOperator
 from motifbase.execution.operators.graph.trees import CountTreeOperator
 from motifbase.execution.operators.nesting import (
+    ApplyOperator,
     Chain,
     ChainSource,
-    LeftJoinOperator,
+    Once,
     OneRow,
     UnionOperator,
     UnionSource,
 )
 from motifbase.execution.operators.operator import Operator, Source
 from motifbase.execution.operators.relational import OPERATORS
-from motifbase.execution.operators.subqueries import ACROSS_ROWS, Restore, SubqueryRunner
+from motifbase.execution.operators.subqueries import SubqueryRunner
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.matching.problem import Problem
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.queries.expression import Subquery
-from motifbase.model.queries.plan import Census, Count, LeftJoin, Match, Project, Union
+from motifbase.model.queries.plan import (
+    CallProcedure,
+    CallSubquery,
+    Census,
+    Count,
+    LeftJoin,
+    Limit,
+    Match,
+    Project,
+    Union,
+)
 from motifbase.model.queries.step import Plan, Step
+from motifbase.planning.liveness import reads
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.rules import VECTORIZE
@@ -63,9 +76,9 @@ class OperatorBuilder:
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
         for subquery, steps in plan.prepared.subqueries.items():
-            self.runners[subquery] = SubqueryRunner(
-                subquery, steps, partial(OperatorBuilder.chain, builder, steps), memory
-            )
+            # Without steps across rows, the planner has seen to it that one row is enough.
+            enough = (Limit(1),) * (subquery.kind == "exists" and looks_across_rows(steps))
+            self.runners[subquery] = SubqueryRunner(subquery, self.chain(steps + enough, True), memory)
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]
@@ -89,19 +102,22 @@ class OperatorBuilder:
                 source = UnionSource(first, [self.source(branch) for branch in branches])
             case _:
                 source, rest = OneRow(), steps
-        return ChainSource(source, self.chain(rest, {}))
+        return ChainSource(source, self.chain(rest, False))
 
-    def chain(self, steps: Plan, outer_values: Mapping[str, Any]) -> Chain:
+    def chain(self, steps: Plan, is_inner: bool) -> Chain:
         """Project and Count have no operator: a sink takes the columns that it wants, and adds up what arrives."""
-        operators = []
+        operators: list[Operator] = []
         for step in steps:
-            if not isinstance(step, Project | Count):
-                operators.append(self._operator(step, outer_values))
-            if outer_values and isinstance(step, ACROSS_ROWS):
-                operators.append(Restore(outer_values))
+            if is_inner and type(step) in FOR_EACH_ROW:
+                operators = [self._for_each_row(step, Chain(operators))]
+            elif not isinstance(step, Project | Count):
+                operators.append(self._operator(step, is_inner))
         return Chain(operators)
 
-    def _operator(self, prepared: Step, outer_values: Mapping[str, Any]) -> Operator:
+    def _for_each_row(self, step: Step, before: Operator) -> Operator:
+        return FOR_EACH_ROW[type(step)](step, before, self._context)
+
+    def _operator(self, prepared: Step, is_inner: bool) -> Operator:
         host, context = self._host, self._context
         step = filled_step(prepared, context.parameters) if context.parameters else prepared
         if isinstance(step, Expand | CountTree):
@@ -126,10 +142,16 @@ class OperatorBuilder:
                 return self._counted(FindOperator(step, context, host))
             case FollowEdge():
                 return self._counted(FollowOperator(step, context, host))
-            case LeftJoin(inner):
-                return LeftJoinOperator(step, self.chain(inner, outer_values))
+            case LeftJoin(inner, names):
+                return ApplyOperator(self.chain(inner, True), reads(step), names, True, False)
+            case CallSubquery(inner, names, imports, optional, volatile):
+                chain = self.chain(inner, True)
+                each = chain if imports or volatile else Once(chain, names, context.memory)
+                return ApplyOperator(each, imports, names, optional, volatile)
+            case CallProcedure():
+                return self._counted(step.operator(step, context, host))
             case Union(branches):
-                return UnionOperator(step, [self.chain(branch, outer_values) for branch in branches])
+                return UnionOperator(step, [self.chain(branch, is_inner) for branch in branches])
         return OPERATORS[type(step)](step, context)
 
     def _counted(self, operator: Any) -> Any:

@@ -46,14 +46,14 @@ _VALUE_BYTES, _EDGE_BYTES = 20, 36
 
 class Indexes:
     def __init__(self, elements: MemoryElements, facts: Facts, info: GraphInfo, history: History) -> None:
-        self.elements, self.labels, self._store = elements, LabelIndexes(elements, facts, info, history), history.store
+        self.elements, self.labels, self.store = elements, LabelIndexes(elements, facts, info, history), history.store
         self._lists = EdgeLists(elements.edges, self.labels, history.store, info.has_loops)
         self._properties: dict[bool, PropertyIndexes] = {}
 
     def properties(self, of_edges: bool) -> PropertyIndexes:
         columns = self.elements.edge_columns if of_edges else self.elements.vertex_columns
         if not (known := self._properties.get(of_edges)) or known.columns is not columns:
-            known = self._properties[of_edges] = PropertyIndexes(columns, of_edges, self.labels.dead, self._store)
+            known = self._properties[of_edges] = PropertyIndexes(columns, of_edges, self.labels.dead, self.store)
         return known
 
     def find(

@@ -4,6 +4,7 @@ from typing import Any
 
 from motifbase.language.binder.comparisons import read_beside
 from motifbase.language.binder.operators import BOOLEAN
+from motifbase.language.binder.procedures import in_place_of
 from motifbase.language.binder.scope import Binder, Bound, Scope
 from motifbase.language.functions import AGGREGATES, FUNCTIONS, Function
 from motifbase.language.syntax.faults import Fault, suggestion
@@ -21,11 +22,8 @@ def _call(node: Node, scope: Scope) -> Bound:
     if name in AGGREGATES:
         return _aggregate(node, name, scope)
     if name not in FUNCTIONS and name != "exists":
-        raise Fault(
-            node,
-            f"the function {shown(written)} is not supported." + suggestion(name, FUNCTIONS | AGGREGATES),
-            "unknown_function",
-        )
+        advice = in_place_of(name, scope.binding) or suggestion(name, FUNCTIONS | AGGREGATES)
+        raise Fault(node, f"the function {shown(written)} is not supported." + advice, "unknown_function")
     if node.has("DISTINCT") or node.has("*"):
         raise Fault(node.tokens[1], f"{written}() is no aggregate, and takes no {node.tokens[1].key}.")
     if name == "exists":

@@ -8,6 +8,7 @@ from motifbase.language.binder.scope import Binder, Bound, Scope
 from motifbase.language.binder.terms import NULL, constant
 from motifbase.language.syntax.faults import Fault
 from motifbase.language.syntax.literals import name_of, number_of
+from motifbase.language.syntax.tokens import Token
 from motifbase.language.syntax.tree import Node
 from motifbase.language.types import Kind, Type, described, either, holding
 from motifbase.model.queries.expression import (
@@ -15,6 +16,7 @@ from motifbase.model.queries.expression import (
     Case,
     Constant,
     Expression,
+    Fold,
     HasLabel,
     Reduce,
     Subquery,
@@ -101,21 +103,29 @@ def _test(node: Node, scope: Scope) -> Bound:
 
 
 def _arithmetic(node: Node, scope: Scope) -> Bound:
-    sign = node.words
-    left, right = (scope.bind(child, _OPERANDS.get(sign, Kind.ANY), sign) for child in node.children)
-    kinds = left.type.kind | right.type.kind
-    if sign in "+-" and (left.type.kind, right.type.kind) == (Kind.INSTANT, Kind.DURATION):
-        type = left.type
-    elif sign != "+":
-        type = Type(Kind.NUMBER | Kind.TEMPORAL if kinds & Kind.TEMPORAL else Kind.NUMBER)
-    elif Kind.LIST in kinds:
-        joined = holding(left.type.unwound, right.type.unwound)
-        type = joined if Kind.LIST in (left.type.kind, right.type.kind) else either(joined, Type(_ADDED))
-    elif left.type.may_be(_ADDED) and right.type.may_be(_ADDED):
-        type = Type(Kind.NUMBER | kinds & _ADDED)
-    else:
-        raise Fault(node.tokens[0], f"+ cannot add {described(left.type.kind)} and {described(right.type.kind)}.")
-    return Bound(Call(sign, (left.expression, right.expression)), type)
+    signs = tuple(token.key for token in node.tokens)
+    users = zip(node.children, (signs[0], *signs), strict=True)
+    operands, types = zip(
+        *(scope.bind(child, _OPERANDS.get(sign, Kind.ANY), sign) for child, sign in users), strict=True
+    )
+    type = types[0]
+    for token, right in zip(node.tokens, types[1:], strict=True):
+        type = _result(token, type, right)
+    return Bound(Call(signs[0], operands) if len(signs) == 1 else Fold(signs, operands), type)
+
+
+def _result(sign: Token, left: Type, right: Type) -> Type:
+    kinds = left.kind | right.kind
+    if sign.key in "+-" and (left.kind, right.kind) == (Kind.INSTANT, Kind.DURATION):
+        return left
+    if sign.key != "+":
+        return Type(Kind.NUMBER | Kind.TEMPORAL if kinds & Kind.TEMPORAL else Kind.NUMBER)
+    if Kind.LIST in kinds:
+        joined = holding(left.unwound, right.unwound)
+        return joined if Kind.LIST in (left.kind, right.kind) else either(joined, Type(_ADDED))
+    if left.may_be(_ADDED) and right.may_be(_ADDED):
+        return Type(Kind.NUMBER | kinds & _ADDED)
+    raise Fault(sign, f"+ cannot add {described(left.kind)} and {described(right.kind)}.")
 
 
 def _sign(node: Node, scope: Scope) -> Bound:

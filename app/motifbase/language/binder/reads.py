@@ -80,6 +80,11 @@ class ReadsFound:
         if subject.kind in _LABELS:
             self._named.add((_LABELS[subject.kind], label))
 
+    def add_names(self, kind: NameKind, names: Collection[str]) -> None:
+        self._named.update((kind, name) for name in names)
+        for owner, properties in _PROPERTIES.items():
+            self._properties[owner].update(names if kind == properties else ())
+
     def add_ids(self, ids: Expression, is_list: bool) -> None:
         match ids:
             case Constant(value):

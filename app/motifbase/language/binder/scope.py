@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from motifbase.language.binder.reads import ReadsFound
 from motifbase.language.pacing import check_deadline
+from motifbase.language.signatures import Signature
 from motifbase.language.syntax.faults import Fault, suggestion
 from motifbase.language.syntax.literals import name_of
 from motifbase.language.syntax.tree import Node
@@ -42,6 +43,8 @@ class Binding:
     evaluate: Callable[[Expression], Any]
     # For each kind of node that is an expression
     binders: Mapping[str, Binder]
+    # By their names in lower case
+    procedures: Mapping[str, Signature]
 
     reads: ReadsFound = field(default_factory=ReadsFound)
     bound_parameters: dict[str, Bound] = field(default_factory=dict)
@@ -110,6 +113,8 @@ class Scope:
     aggregates: Aggregates | None = None
     # Names from further out that grouping or DISTINCT has ended. In a subquery they are free again.
     ended: Set[str] = frozenset()
+    # For a message: the names around a CALL subquery, which it sees only if it imports them
+    beyond: Set[str] = frozenset()
 
     def inner(self, names: dict[str, Bound] | None = None, aggregates: Aggregates | None = None) -> "Scope":
         return Scope(self.binding, dict(names or {}), self, aggregates=aggregates)
@@ -143,9 +148,15 @@ class Scope:
         name = name_of(node)
         if found := self.find(name):
             return found
-        known = (each for scope in self._outwards() for each in scope.names)
-        advice = suggestion(name, known) or " Name it in a pattern, pass it on in every WITH, or put text in quotes."
+        if any(name in scope.beyond for scope in self._outwards()):
+            advice = f" A subquery sees what it imports: CALL ({self.binding.written(node)}) {{ … }}."
+        else:
+            advice = suggestion(name, self.visible())
+        advice = advice or " Name it in a pattern, pass it on in every WITH, or put text in quotes."
         raise Fault(node, f"the variable {shown(name)} is not defined." + advice, "unknown_variable")
+
+    def visible(self) -> Iterator[str]:
+        return (name for scope in self._outwards() for name in scope.names)
 
     def bind(self, node: Node, kind: Kind = Kind.ANY, user: str = "") -> Bound:
         """An expression, which its `user` needs to be of that kind."""

@@ -26,8 +26,9 @@ _ONLY_READS = "Queries only read. " + actions.EDIT_GRAPH
 _NOT_READ = (
     (r"§ (CREATE|MERGE|SET|DELETE|(NO)?DETACH DELETE|REMOVE|FOREACH|INSERT|DROP|ALTER)", "{}", _ONLY_READS),
     (r"§ (LOAD CSV|LOAD FROM|COPY)", "{}", actions.IMPORT_FILE),
-    (r"§ (OPTIONAL )?CALL(?= [{(])", "A CALL subquery", "Use WITH, or EXISTS, COUNT or COLLECT { … }."),
-    (r"§ (CALL|YIELD|SHOW)", "{}", "There are no procedures. " + actions.DESCRIBE_GRAPH),
+    (r"§ SHOW", "{}", "Use CALL db.labels(), db.relationshipTypes() or db.propertyKeys(). " + actions.DESCRIBE_GRAPH),
+    (r"§ (ANY |ALL )?(WSHORTEST|CHEAPEST)", "{}", "Use CALL graph.cheapestPath(a, b, {weight: 'w'}) YIELD path, cost."),
+    (r"} § IN( \S+)? (CONCURRENT|TRANSACTIONS)", "IN TRANSACTIONS", "Leave it out. " + _ONLY_READS),
     (r"§ USE", "{}", actions.CHOOSE_GRAPH),
     (r"§ (USING|CYPHER|HINT)", "{}", "Leave it out: the planner takes no hints."),
     (r"§ (START|SELECT|FILTER|LET|NEXT|FINISH)", "{}", "A read query has MATCH, UNWIND, WITH and RETURN."),
@@ -45,7 +46,7 @@ _NOT_IN_A_PATTERN = (
     (r"§ RETURN", "{}", hinted("{} Or choose the vertices to report with {return}.", actions.RUN_QUERY)),
     (r"§ LIMIT", "{}", hinted("Use {limit}.")),
     (r"§ MATCH", "A second MATCH", "Join the paths with commas, before WHERE."),
-    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|EXPLAIN|PROFILE)", "{}", actions.RUN_QUERY),
+    (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|CALL|EXPLAIN|PROFILE)", "{}", actions.RUN_QUERY),
     (r"§ WHERE", "WHERE in this place", "Put all conditions in one WHERE, after the last path."),
 )
 _SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>"}

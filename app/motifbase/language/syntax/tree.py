@@ -7,8 +7,11 @@ from motifbase.language.syntax.tokens import Token
 
 # A long chain of one of these is one node.
 _CHAINS = frozenset(("or", "xor", "and", "label_or", "label_and"))
+# So is arithmetic from left to right, once it is so deep. The planner sees through what is less.
+_LONG_ARITHMETIC = 12
 # These take more of Python's stack than others, to bind or to evaluate.
 _LEVELS = {"subquery": 3, "chain": 3, "pattern_comprehension": 6, "comprehension": 2, "quantifier": 2, "reduce": 2}
+_LEVELS |= {"call_subquery": 3}
 
 
 class Node:
@@ -68,9 +71,10 @@ def build(kind: str, parts: list[Any]) -> Node | _Parts:
     if kind == "parenthesized":
         opening, node, closing = parts
         node.start, node.end = opening.start, closing.end
-    elif kind in _CHAINS and parts[0].kind == kind:
+    elif (kind in _CHAINS or (kind == "arithmetic" and parts[0].depth > _LONG_ARITHMETIC)) and parts[0].kind == kind:
         node, last = parts[0], parts[-1]
         node.children.append(last)
+        node.tokens.append(parts[1])
         node.position, node.end, node.depth = node.start, last.end, max(node.depth, last.depth + 1)
     else:
         node = Node(str(kind), parts)

@@ -7,7 +7,7 @@ import numpy as np
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, to_values
 from motifbase.library.loading.held import HeldGraph
 from motifbase.model.queries.expression import Call, Case, Comprehension, Constant, Expression, Subquery, Variable
-from motifbase.model.queries.plan import Aggregate, Extend, LeftJoin, Project, Union, Unwind
+from motifbase.model.queries.plan import Aggregate, CallSubquery, Extend, LeftJoin, Project, Union, Unwind
 from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue
 
@@ -69,7 +69,7 @@ def id_columns(plan: Plan, outer: frozenset[str] = frozenset()) -> frozenset[str
                 names = names | {name} if _holds_ids(expression, names) else names - {name}
             case Aggregate(_, aggregations):
                 names |= {each.name for each in aggregations if _holds_ids(Call(each.function, each.arguments), names)}
-            case LeftJoin(inner):
+            case LeftJoin(inner) | CallSubquery(inner):
                 names = id_columns(inner, names)
             case Union(branches, joined):
                 ends = [

@@ -1,5 +1,6 @@
 """What may be asked about single vertices and edges, and the answers. Memory and database storage both answer it."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import pyarrow as pa
@@ -83,6 +84,9 @@ class Elements(Protocol):
     def vertex_property(self, name: str, numbers: Int32s) -> PropertyValues: ...
 
     def vertex_properties(self, numbers: Int32s) -> list[Properties]: ...
+
+    def names(self, of_edges: bool, of_properties: bool) -> Iterable[Iterable[str]]:
+        """The labels, or the names of properties, that are in use. In parts, among which they may repeat."""
 
     def edge_ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
         """Sources and targets. An undirected edge's are the same in both storages."""

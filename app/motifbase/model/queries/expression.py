@@ -76,6 +76,14 @@ class Call(Expression):
 
 
 @dataclass(frozen=True)
+class Fold(Expression):
+    """A long chain of arithmetic, from left to right, with a sign between each two operands."""
+
+    signs: tuple[str, ...]
+    operands: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
 class MapOf(Expression):
     """With a `base`, these entries are laid over its properties, and the map is null where the base is."""
 
@@ -131,14 +139,7 @@ class Subquery(Expression):
 
     @cached_property
     def volatile(self) -> bool:
-        found: list[Any] = [self.plan]
-        for each in found:
-            if isinstance(each, Expression):
-                if is_volatile(each):
-                    return True
-            elif is_dataclass(each) or isinstance(each, tuple):
-                found += each if isinstance(each, tuple) else vars(each).values()
-        return False
+        return has_volatile(self.plan)
 
 
 # Functions that may give two rows with equal arguments different results
@@ -189,6 +190,17 @@ def is_volatile(expression: Expression) -> bool:
         part.name in VOLATILE if isinstance(part, Call) else isinstance(part, Subquery) and part.volatile
         for part in walk(expression)
     )
+
+
+def has_volatile(plan: Plan) -> bool:
+    found: list[Any] = [plan]
+    for each in found:
+        if isinstance(each, Expression):
+            if is_volatile(each):
+                return True
+        elif is_dataclass(each) or isinstance(each, tuple):
+            found += each if isinstance(each, tuple) else vars(each).values()
+    return False
 
 
 def conjuncts(expression: Expression) -> Iterator[Expression]:

@@ -127,6 +127,8 @@ class CallSubquery(Step):
     imports: frozenset[str]
     # A row for which it gives none stays, with nulls.
     optional: bool = False
+    # Set by the planner: it may give equal rows different results
+    volatile: bool = False
 
 
 @dataclass(frozen=True)
@@ -226,3 +228,7 @@ class Limit(Step):
 @dataclass(frozen=True)
 class Count(Step):
     """How many rows there are. It ends a plan."""
+
+
+# The steps that look at more than one row at a time
+ACROSS_ROWS = Aggregate | Distinct | Sort | Skip | Limit

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from motifbase.model.arrays import Int32s
 from motifbase.model.graph import Vertex
-from motifbase.storage.graphs.graph_batches import scan
+from motifbase.storage.graphs.scanning import scan
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
     fetch,

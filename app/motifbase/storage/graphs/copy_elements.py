@@ -1,5 +1,6 @@
 """The elements of a copy in memory, with the properties that it does not hold."""
 
+from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -13,7 +14,7 @@ from motifbase.storage.graphs.database_host import DatabaseHost
 
 
 def elements_of(copy: MemoryHost, stored: DatabaseHost) -> Elements:
-    """Only `vertex_properties` and `edge_properties` go to `stored`, which counts their round trips."""
+    """Only questions about all properties go to `stored`, which counts their round trips."""
     assert (copy.info.key, copy.info.version) == (stored.info.key, stored.info.version)
     return cast(Elements, _CopyElements(copy.elements, stored.elements))
 
@@ -24,6 +25,9 @@ class _CopyElements:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._copy, name)
+
+    def names(self, of_edges: bool, of_properties: bool) -> Iterable[Iterable[str]]:
+        return (self._stored if of_properties else self._copy).names(of_edges, of_properties)
 
     def vertex_properties(self, numbers: Int32s) -> list[Properties]:
         return self._stored.vertex_properties(numbers)

@@ -1,5 +1,6 @@
 """Single vertices and edges of a graph that stays in PostgreSQL. An edge's handle is the place of its row."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from motifbase.model.pattern import Where
 from motifbase.model.taking import taken
 from motifbase.storage.graphs.lookups import look_up
 from motifbase.storage.graphs.members import StoredMembers
+from motifbase.storage.graphs.names import stored_names
 from motifbase.storage.graphs.repository import damaged
 from motifbase.storage.graphs.snapshot_reader import FEW_ROWS, PROPERTY_KINDS, SnapshotReader
 from motifbase.storage.graphs.stored_rows import (
@@ -64,6 +66,12 @@ class DatabaseElements:
 
     def vertex_properties(self, numbers: Int32s) -> list[Properties]:
         return self._column("vertices", _PROPERTIES, numbers)
+
+    def names(self, of_edges: bool, of_properties: bool) -> Iterable[Iterable[str]]:
+        kind: Any = f"{'edge' if of_edges else 'vertex'} {'property' if of_properties else 'label'}"
+        for names in stored_names(self._reader.snapshot, kind, most_slices=None):
+            self._reader.count_reads(queries=1, rows=len(names))
+            yield names.to_pylist()
 
     def edge_ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
         return unpack(self._column("edges", ENDS, handles))

@@ -1,8 +1,7 @@
 """A stored graph as a stream of batches, in memory that grows with its vertices but not with its edges."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,9 +11,9 @@ from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.importing import EdgeBatch, MemberBatch, VertexBatch
 from motifbase.storage.graphs.graph_reader import read_labels
 from motifbase.storage.graphs.members import members_after
+from motifbase.storage.graphs.scanning import scan
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
-    fetch,
     nullable,
     packed_ints,
     packed_texts,
@@ -23,9 +22,6 @@ from motifbase.storage.postgres.packing import (
     without_empty,
 )
 
-# Bytes of table in one batch
-BATCH_BYTES = 2 << 20
-_SAMPLED_BLOCKS = 64
 _MEMBERS_AT_ONCE = 10_000
 
 _DETAILS = packed_ints(f"coalesce(label, {NO_LABEL})"), packed_texts("coalesce(properties::text, '')")
@@ -70,28 +66,3 @@ class GraphBatches:
 
     def _details(self, labels: bytes, properties: bytes) -> tuple[pa.Array, pa.Array]:
         return self._labels.take(nullable(unpack_ints(labels))), without_empty(unpack_texts(properties))
-
-
-def scan(
-    snapshot: Snapshot,
-    part: str,
-    *aggregates: str,
-    values: Sequence[Any] = (),
-    most: int | None = None,
-    sample: bool = False,
-) -> Iterator[tuple[Any, ...]]:
-    """Aggregates of one range of disk blocks after another: of all, or of `most` that are spread over the table.
-
-    A `sample` of single blocks comes first, for a reader that stops once it has met what it looks for.
-    """
-    [(size, blocks)] = fetch(snapshot, f"SELECT {snapshot.partitions.measures_sql(part)}")
-    step = max(1, blocks * BATCH_BYTES // max(1, size))
-    firsts = range(0, blocks, max(step, blocks // most) if most else step)
-    slices = [snapshot.partitions.slice_sql(part, first, first + step, blocks) for first in firsts]
-    if sample and blocks > _SAMPLED_BLOCKS:
-        table = snapshot.partitions.relation(part).as_string()
-        slices.insert(0, f"{table} TABLESAMPLE SYSTEM ({100 * _SAMPLED_BLOCKS / blocks}) REPEATABLE (0)")
-    for rows in slices:
-        [row] = fetch(snapshot, f"SELECT {', '.join(aggregates)} FROM {rows}", values)
-        if row[0] is not None:
-            yield row

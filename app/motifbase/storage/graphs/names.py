@@ -9,7 +9,7 @@ from motifbase.formats.values import to_json
 from motifbase.model.importing import ALIASES
 from motifbase.model.queries.statement import NameKind, Use
 from motifbase.model.value_sorts import OTHER, TIME_BEGINNINGS
-from motifbase.storage.graphs.graph_batches import scan
+from motifbase.storage.graphs.scanning import scan
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.database import Snapshot
@@ -22,13 +22,13 @@ _SAMPLED_SLICES = 4
 _ALIASES = f"(properties -> '{ALIASES}')"
 
 
-def stored_names(snapshot: Snapshot, kind: NameKind) -> Iterator[pa.Array]:
+def stored_names(snapshot: Snapshot, kind: NameKind, most_slices: int | None = _SAMPLED_SLICES) -> Iterator[pa.Array]:
     owner, what = kind.split()
     part = "vertices" if owner == "vertex" else "edges"
     if what == "property":
         pairs = "unnest(array_agg(properties)) objects, jsonb_each(objects)"
         keys = f"ARRAY(SELECT DISTINCT key FROM {pairs} WHERE value <> 'null' ORDER BY 1)"
-        found = scan(snapshot, part, keys, most=_SAMPLED_SLICES)
+        found = scan(snapshot, part, keys, most=most_slices)
         return (pa.array(names, pa.large_string()) for (names,) in found)
     if what == "label":
         found = scan(snapshot, "labels", f"{packed_texts('name')} FILTER (WHERE {owner}_count > 0)")

@@ -1,6 +1,6 @@
 // The syntax of patterns and read queries, by example.
 
-import { FUNCTIONS } from "../../editor/vocabulary.js";
+import { FUNCTIONS, PROCEDURES } from "../../editor/vocabulary.js";
 import { h } from "../../lib/dom.js";
 import { card, facts, heading } from "../../lib/widgets.js";
 
@@ -23,6 +23,15 @@ const QUERIES = [
   ["The shortest path", 'MATCH p = shortestPath((a)-[*]->(b)) WHERE id(a) = "Prague" AND id(b) = "Vienna" RETURN p'],
   ["What may be missing", "MATCH (a:City) OPTIONAL MATCH (a)-[:lies_on]->(river) RETURN a, river"],
   ["Patterns as conditions and counts", "MATCH (a) WHERE NOT (a)<--() RETURN a, COUNT { (a)-->() } AS links"],
+  [
+    "A subquery for each row",
+    "MATCH (a:City) CALL (a) { MATCH (a)-->(b) RETURN b ORDER BY b.population DESC LIMIT 2 } RETURN a, b",
+  ],
+  [
+    "The cheapest path",
+    `MATCH (a), (b) WHERE id(a) = "Prague" AND id(b) = "Vienna"
+CALL graph.cheapestPath(a, b, {weight: "minutes", edge_labels: ["train"]}) YIELD path, cost RETURN path, cost`,
+  ],
   ["Text", 'MATCH (a) WHERE toLower(id(a)) CONTAINS "br" OR id(a) =~ "P.*e" RETURN a'],
   ["Lists", "UNWIND range(1, 3) AS n RETURN n, [i IN range(1, n) WHERE i > 1 | i * i] AS squares"],
   ["Cases", 'MATCH (a) RETURN CASE WHEN a.population > 1000000 THEN "large" ELSE "small" END AS size, count(*)'],
@@ -30,13 +39,14 @@ const QUERIES = [
   ["Two queries as one", "MATCH (a:City) RETURN a UNION MATCH (a:River) RETURN a"],
 ];
 const RULES = [
-  "A read query is the reading part of openCypher. Clauses that write, and procedures, are refused.",
+  "A read query is the reading part of openCypher. Clauses that write are refused.",
   "Within one MATCH, vertices may coincide and edges may not. Each choice of edges is a row.",
   "In an undirected graph an arrow means nothing.",
   'A parameter’s value is JSON, or else text. Ids are text, so write the id 74 as "74".',
 ];
 
 const examples = (pairs) => facts(pairs.map(([meaning, text]) => [meaning, h("pre", {}, text)]));
+const usage = ([name, { takes, yields }]) => [name, `CALL ${name}(${takes.join(", ")}) YIELD ${yields.join(", ")}`];
 
 export async function syntaxPage({ root }) {
   root.append(
@@ -48,5 +58,6 @@ export async function syntaxPage({ root }) {
       examples(QUERIES),
     ),
     card("Functions", facts(Object.entries(FUNCTIONS).map(([kind, names]) => [kind, h("code", {}, names.join(", "))]))),
+    card("Procedures", examples(Object.entries(PROCEDURES).map(usage))),
   );
 }

@@ -25,7 +25,7 @@ export function patternEditor({ isDirected, names }, pageSignal) {
   input.addEventListener("input", () => preview());
 
   function complain(error, text, movesCaret) {
-    const query = /^\s*(MATCH|OPTIONAL|WITH|UNWIND|RETURN|EXPLAIN|PROFILE)\b/i.test(text) ? text : `MATCH ${text}`;
+    const query = /^\s*(MATCH|OPTIONAL|WITH|UNWIND|CALL|RETURN|EXPLAIN|PROFILE)\b/i.test(text) ? text : `MATCH ${text}`;
     const link = h("a", { href: queryAddress(names().graph, query) }, "Open as a query");
     const isQuery = error.hints?.some(({ kind, name }) => kind === "action" && name === "run_query");
     editor.showFault(error, text, { movesCaret, more: isQuery && link });
