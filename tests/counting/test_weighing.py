@@ -216,4 +216,4 @@ def test_a_bundle_is_exact_beyond_64_bits():
     many = 10_000
     host = in_memory(Graph((Vertex("a"), Vertex("b")), (Edge("a", "b"),) * many, True, True))
     text = f"MATCH {', '.join(['(a)-->(b)'] * 5)} RETURN count(*)"
-    assert ask(host, text, without=["follow_edges"]) == [(many * (many - 1) * (many - 2) * (many - 3) * (many - 4),)]
+    assert ask(host, text) == [(many * (many - 1) * (many - 2) * (many - 3) * (many - 4),)]
