@@ -26,6 +26,8 @@ _LADYBUG_TYPES = {"int64": "INT64", "double": "DOUBLE", "string": "STRING", "tim
 _ENDS = "source", "target"
 # The service closes a connection that has been idle for five seconds.
 _IDLE_SECONDS = 3
+# Any read query loads a graph with its properties and indexes.
+_LOADING = "MATCH (a) RETURN count(*)"
 
 
 def timed(run: Timed) -> Measurement:
@@ -44,7 +46,7 @@ class Served:
             pq.write_table(shop.as_imported(label), file)
             parts.append(("edges" if label in shop.edges else "vertices", (file.name, file.read_bytes())))
         self.imported = timed(lambda: checked(service.client.put(f"/v1/graphs/{name}", files=parts)))
-        self.loaded = timed(lambda: self._caller.load(name))
+        self.loaded = timed(lambda: self._caller.query(name, _LOADING, 1, storage="memory"))
         self._used = time.monotonic()
 
     def ask(self, query: Query, parameters: dict[str, Any], storage: str = "auto") -> Measurement:
@@ -71,7 +73,11 @@ class Served:
 
 class Library:
     def __init__(self, files: list[Path]) -> None:
-        self.loaded = timed(lambda: motifbase.Graph(files))
+        def load() -> motifbase.Graph:
+            list((graph := motifbase.Graph(files)).query(_LOADING))
+            return graph
+
+        self.loaded = timed(load)
 
     def ask(self, query: Query, parameters: dict[str, Any]) -> Measurement:
         used = used_by(query.cypher, parameters)

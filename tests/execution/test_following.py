@@ -79,6 +79,8 @@ def random_query(rng, has_labels):
         parts.append(f"({near}){rng.choice(['-[{}]->', '<-[{}]-', '-[{}]-']).format(edge)}({labelled(far)})")
         vertices, edges = list(dict.fromkeys([*vertices, far])), [*edges, f"e{number}"]
     where = [condition() for _ in range(rng.choice([1, 1, 2, 3]))]
+    parameters["one"], parameters["other"] = value(key := rng.choice(list(VALUES))), value(key)
+    where += [f"(a.{key} = $one OR $other = a.{key})"] * (rng.random() < 0.15)
     where += rng.choice([[]] * 3 + [[f"id({rng.choice(vertices)}) IN ['v0', 'v3', 'v50']"], ["id(a) = 'v1'"]])
     if len(edges) > 1 and rng.random() < 0.4:
         key = rng.choice(["n", "n", "t", "at", "m"])
@@ -132,7 +134,7 @@ def test_following_agrees_with_matching_and_filtering(runtime, store, eagerly, m
                     rng, rng.random() < (0.9 if vertex_labels[0] and edge_labels[0] else 0.3)
                 )
                 host = versions[-1] if rng.random() < 0.85 else rng.choice(versions)
-                expected = outcome(host, text, parameters=parameters, without=PLAINLY)
+                expected = outcome(host, text.replace(" OR ", " OR false OR "), parameters=parameters, without=PLAINLY)
                 assert outcome(host, text, parameters=parameters, threads=3) == expected, (text, parameters)
                 if host is versions[-1] and rng.random() < 0.3:
                     assert outcome(DatabaseHost(snapshot), text, parameters=parameters) == expected, (text, parameters)
@@ -161,6 +163,8 @@ ANCHORS = [
     "MATCH (a {kind: 1, key: $k})",
     "MATCH (a) WHERE id(a) = $k",
     "MATCH (a:Account) WHERE a.kind IN [0, 1] AND a.key IN [$k, -1, 'x']",
+    "MATCH (a) WHERE a.key = -1 OR $k = a.key OR a.key = 'x'",
+    "MATCH (a) WHERE id(a) = $k OR id(a) = 'x'",
     "MATCH (a:Account) WHERE a.key > $k - 1 AND a.key < $k + 0.5",
     "MATCH (a) WHERE a.name STARTS WITH 'n000007'",
     "UNWIND [$k, -1, null] AS k MATCH (a:Account {key: k})",

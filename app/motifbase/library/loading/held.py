@@ -50,6 +50,14 @@ class HeldGraph:
             return self._host
 
     @cached_property
+    def indexed_host(self) -> MemoryHost:
+        """A small graph's indexes take no time to make when they are wanted."""
+        if len(self.parts.sources) + len(self.parts.nodes) > _QUICK_TO_BUILD:
+            may_block()
+            self.host.indexes.build()
+        return self.host
+
+    @cached_property
     def arrays(self) -> GraphArrays:
         return replace(self._without_ids, ids=self._ids.by_number())
 

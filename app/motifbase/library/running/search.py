@@ -26,7 +26,7 @@ class Search(Call):
         self, graph: HeldGraph, request: Request, new_counter: Callable[[], Sink] | None = None, thorough: bool = False
     ) -> None:
         super().__init__(request.timeout, request.reading_seconds)
-        source, new_sink = _HeldSource(graph), new_counter or _BatchSink
+        source, new_sink = _HeldSource(graph, request.statement.has_clauses), new_counter or _BatchSink
         self._run, self._count = Run(self.engine, request, source, self.executor, new_sink, thorough=thorough), 0
 
     def explain(self) -> dict[str, Any]:
@@ -64,12 +64,12 @@ class Search(Call):
 
 
 class _HeldSource(Source):
-    def __init__(self, graph: HeldGraph) -> None:
+    def __init__(self, graph: HeldGraph, with_indexes: bool) -> None:
         super().__init__(None)
-        self._graph = graph
+        self._graph, self._with_indexes = graph, with_indexes
 
     def open(self, deadline: Deadline) -> Host:
-        self.host = self._graph.host
+        self.host = self._graph.indexed_host if self._with_indexes else self._graph.host
         return self.host
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from motifbase.model.comparing.values import ValueSort
 from motifbase.model.labels import Label
-from motifbase.model.queries.plan import Match, Project
+from motifbase.model.queries.plan import Match, MatchClause, Project
 from motifbase.model.queries.query import Algorithm, Columns, Storage
 from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import as_id
@@ -78,6 +78,11 @@ class Statement:
         first = self.plan[0]
         assert isinstance(first, Match)
         return first
+
+    @property
+    def has_clauses(self) -> bool:
+        """Whether it is a read query of the graph. Whoever sends one will soon send others."""
+        return any(isinstance(step, MatchClause) for step in self.plan)
 
     @property
     def output(self) -> tuple[str, ...]:

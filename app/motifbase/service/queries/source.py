@@ -12,7 +12,6 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.importing import VertexBatch
-from motifbase.model.queries.plan import MatchClause
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
@@ -174,9 +173,8 @@ class GraphSource(Source):
         return copy if copy and copy.holds(self._properties, self._whole_elements) else None
 
     def _load(self, deadline: Deadline) -> None:
-        # Whoever sends a read query, or names one property, will soon name others.
-        is_read_query = any(isinstance(step, MatchClause) for step in self.request.statement.plan)
-        every = is_read_query or self._whole_elements or any(self._properties)
+        # Whoever names one property will soon name others.
+        every = self.request.statement.has_clauses or self._whole_elements or any(self._properties)
         try:
             with self._turn(deadline) as snapshot:
                 self.copy = self._cache.load(snapshot, self._properties, deadline, every)
