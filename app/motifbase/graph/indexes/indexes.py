@@ -100,7 +100,9 @@ class Indexes:
     def _sifted(self, of_edges: bool, where: Where, found: list[Candidates]) -> np.ndarray:
         if sum(each.total for each in found) > _FEW_ITEMS:
             may_block()
-        items = np.unique(np.concatenate([NO_INT32S, *(each.items(of_edges) for each in found)]))
+        items = np.sort(np.concatenate([NO_INT32S, *(each.items(of_edges) for each in found)]))
+        # `np.unique` takes ten times as long.
+        items = items[np.diff(items, prepend=-1) > 0]
         elements = self.elements
         return items[
             elements.edges_pass(EdgeTest(None, where), items) if of_edges else elements.vertices_meet(where, items)

@@ -1,6 +1,5 @@
 """The keys of a loaded column, and the keys that meet a comparison."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,7 +106,7 @@ def key_range(scale: Scale, is_exact: bool, operator: str, operands: Values) -> 
     if (given := _given(operands)) is not None:
         lows, highs = np.full((2, len(operands)), [[OTHER], [2**63 - 1]] if operator == "<>" else [[MOST], [LEAST]])
         if len(given):
-            some = operands.take(given) if isinstance(operands, pa.Array) else [operands[row] for row in given]
+            some = operands.take(given) if isinstance(operands, pa.Array) else [operands[row] for row in given.tolist()]
             lows[given], highs[given] = key_range(scale, is_exact, operator, some)
         return lows, highs
     floors, ceilings = _around(scale, operands)
@@ -132,8 +131,8 @@ def _around(scale: Scale, operands: Values) -> tuple[Any, Any]:
     return scale.around(operands[0]) if type(operands) is list and len(operands) == 1 else scale.around_all(operands)
 
 
-def _given(operands: Values) -> Sequence[int] | None:
+def _given(operands: Values) -> Int64s | None:
     """The rows that are not null, unless all are."""
     if isinstance(operands, pa.Array):
-        return np.flatnonzero(flags(operands.is_valid())).tolist() if operands.null_count else None
-    return [row for row, value in enumerate(operands) if value is not None] if None in operands else None
+        return np.flatnonzero(flags(operands.is_valid())) if operands.null_count else None
+    return np.flatnonzero([value is not None for value in operands]) if None in operands else None
