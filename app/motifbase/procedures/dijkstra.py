@@ -6,6 +6,7 @@ import numpy as np
 
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, Pausable
 from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.paged import paged_zeros
 from motifbase.model.queries.values import PathValue
 from motifbase.procedures.dijkstra_kernel import NOWHERE, records, settle, trace
 from motifbase.procedures.subgraph import ListReader, Subgraph
@@ -41,7 +42,8 @@ class Tree:
         self.most_fuel = _EXACT_FUEL if exact else _FUEL
         size = bound * (label.itemsize + _OBJECT_BYTES * exact)
         self._reserved = graph.context.memory.reserve("A search for cheapest paths", "search a smaller graph", size)
-        self.labels, self._heap, self._registers = np.zeros(bound, label), np.zeros(64, place), np.zeros(1, registers)
+        self.labels = np.zeros(bound, label) if exact else paged_zeros((bound,), label)
+        self._heap, self._registers = np.zeros(64, place), np.zeros(1, registers)
         self.state, self._read_ahead = self._registers[0], _FIRST_READ_AHEAD
 
     def start(self, root: int) -> None:

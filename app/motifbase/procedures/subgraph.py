@@ -20,6 +20,7 @@ from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import EdgeTest, FoundEdges, PropertyValues
 from motifbase.model.labels import Label
+from motifbase.model.paged import paged_zeros
 from motifbase.model.pattern import Condition, is_plain
 from motifbase.model.queries.values import described
 from motifbase.procedures.dijkstra_kernel import FLOAT, INTEGER, UNFIT
@@ -155,7 +156,7 @@ class ListReader:
         if held is None:
             self._reserved.resize(_VERTEX_BYTES * info.number_bound)
             kinds: Any = np.int32, np.int64, object if exact else np.float64, np.int8
-            held = Lists(np.zeros((info.number_bound, 2), np.int64), *(np.zeros(1, kind) for kind in kinds))
+            held = Lists(paged_zeros((info.number_bound, 2), np.int64), *(np.zeros(1, kind) for kind in kinds))
         self.lists: Lists = held
 
     def read(self, graph: Subgraph, vertices: Int32s) -> Pausable[None]:
