@@ -157,6 +157,11 @@ def test_from_the_database(runtime, store):
             "UNWIND [2, 1] AS a CALL (a) { UNWIND [1, 3, 2] AS x RETURN x ORDER BY -x LIMIT 2 } RETURN a * x",
             [(6,), (4,), (3,), (2,)],
         ),
+        (
+            "UNWIND [0, 1000] AS a CALL (a) { UNWIND range(a, a + 500) AS x MATCH (v)-->({}) "
+            "RETURN x, id(v) AS v ORDER BY x, v LIMIT 1 } RETURN x, v",
+            [(0, "a"), (1000, "a")],
+        ),
         ("MATCH p = ()-->() CALL (p) { RETURN length(p) AS n } RETURN sum(n)", [(2,)]),
         ("MATCH ()-->() CALL () { RETURN rand() AS r } RETURN count(DISTINCT r)", [(2,)]),
         ("MATCH (a) WHERE EXISTS { CALL (a) { MATCH (a)-->(b) RETURN b } } RETURN count(*)", [(2,)]),
@@ -174,7 +179,8 @@ def test_the_work_of_a_subquery_that_imports_nothing_does_not_grow_with_the_rows
         return pipeline.states
 
     host, triangles = in_memory(graph(clique(6), directed=False)), "MATCH (a)--(b)--(c)--(a)"
-    for subquery in (f"CALL {{ {triangles} RETURN count(*) AS n }}", f"WITH COUNT {{ {triangles} }} AS n"):
+    call = f"CALL {{ {triangles} RETURN count(*) AS n }}"
+    for subquery in (call, f"CALL (i) {{ {call} WITH n WHERE i > 0 RETURN n }}", f"WITH COUNT {{ {triangles} }} AS n"):
         assert 0 < states(1, subquery) >= states(200_000, subquery) / 2
 
 

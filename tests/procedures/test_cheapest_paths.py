@@ -12,6 +12,8 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set, members_of
 from motifbase.model.memory import Account
 from motifbase.procedures import dijkstra
+from motifbase.procedures.dijkstra_kernel import settle, trace
+from motifbase.procedures.warmup import compile_kernels
 from motifbase.storage.graphs.database_host import DatabaseHost
 from tests.edits import random_edit
 from tests.matching.running import in_memory
@@ -191,3 +193,10 @@ def test_a_long_search_pauses_and_keeps_its_account():
         ask(host, text, memory=Account.alone(1 << 20))
     assert ask(host, text, memory=(memory := Account.alone(1 << 26))) == [(120_000,)]
     assert memory.peak > 1 << 21
+
+
+def test_warming_up_leaves_nothing_to_compile():
+    compile_kernels()
+    assert [len(kernel.signatures) for kernel in (settle, trace)] == [1, 1]
+    assert ask(in_memory(line(20_000)), PAIR.format(0, 20_000)) == [(40_000,)]
+    assert [len(kernel.signatures) for kernel in (settle, trace)] == [1, 1]

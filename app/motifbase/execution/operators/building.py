@@ -51,6 +51,7 @@ from motifbase.planning.liveness import reads
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.rules import VECTORIZE
+from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.slots import filled_step
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindElements, FollowEdge
 
@@ -148,6 +149,9 @@ class OperatorBuilder:
                 chain = self.chain(inner, True)
                 each = chain if imports or volatile else Once(chain, names, context.memory)
                 return ApplyOperator(each, imports, names, optional, volatile)
+            case Shortlist() if is_inner:
+                # It would let the results of one outer row push out those of another.
+                return Chain(())
             case CallProcedure():
                 return self._counted(step.operator(step, context, host))
             case Union(branches):

@@ -25,7 +25,6 @@ from motifbase.model.queries.expression import Variable
 from motifbase.model.queries.plan import ACROSS_ROWS, Aggregate, Distinct, Limit, Skip, Sort, SortKey
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.liveness import inner_plans
-from motifbase.planning.shortlist import Shortlist
 
 # Pieces grow or shrink so that each leads to about so many inner rows, which is what must be held at once.
 _INNER_ROWS = 2 * BATCH_ROWS
@@ -103,11 +102,6 @@ class _Distinct(_ForEachRow):
         return self._as_usual(Distinct((OUTER_ROW, *self._step.names)), piece)
 
 
-class _Shortlist(_ForEachRow):
-    def _apart(self, piece: _Piece) -> Batches:
-        return iter(piece)
-
-
 class _Sort(_ForEachRow):
     def _apart(self, piece: _Piece) -> Batches:
         keys, limit = (SortKey(Variable(OUTER_ROW)), *self._step.keys), self._step.limit
@@ -182,7 +176,6 @@ def _with_outer(found: Batch, outer: Batch) -> Batch:
 FOR_EACH_ROW: dict[type[Step], Callable[[Step, Operator, Context], Operator]] = {
     Aggregate: _Aggregate,
     Distinct: _Distinct,
-    Shortlist: _Shortlist,
     Sort: _Sort,
     Skip: _Skip,
     Limit: _Limit,

@@ -144,7 +144,8 @@ def _call_subquery(node: Node, scope: Scope, is_first: bool) -> Plan:
     plan = (*table.plan, *(Extend(copy, Variable(column)) for column, copy in copies.items()))
     columns = [copies.get(column, column) for column in table.columns]
     scope.names |= zip(table.titles, map(Bound, map(Variable, columns), table.types), strict=True)
-    return _from_each_row(plan, columns, imports, node.has("OPTIONAL"), is_first)
+    call = CallSubquery(plan, tuple(dict.fromkeys(columns)), frozenset(imports), node.has("OPTIONAL"))
+    return _placed(call, scope, is_first)
 
 
 def _imported(names: Iterable[Node], scope: Scope) -> dict[str, Bound]:
@@ -180,16 +181,14 @@ def _returned(branch: Node, table: Table, scope: Scope) -> Table:
 
 def _call_procedure(node: Node, scope: Scope, is_first: bool, stands_alone: bool) -> Plan:
     step, optional = bind_procedure(node, scope, stands_alone), node.has("OPTIONAL")
-    columns, imports = [name for _, name in step.columns], variables(*step.arguments)
-    steps = _from_each_row((step,), columns, imports, False, is_first or (optional and bool(imports)))
+    columns, imports = tuple(name for _, name in step.columns), frozenset(variables(*step.arguments))
+    steps = _placed(CallSubquery((step,), columns, imports), scope, is_first or (optional and bool(imports)))
     if (yielded := node.find("yield")) and (where := yielded.find("where")):
         steps += (Filter(condition := scope.condition(where)),)
         imports |= variables(condition).difference(columns)
-    return _from_each_row(steps, columns, imports, True, is_first) if optional else steps
+    return (CallSubquery(steps, columns, imports, True),) if optional else steps
 
 
-def _from_each_row(plan: Plan, columns: list[str], imports: set[str], optional: bool, is_first: bool) -> Plan:
-    """The first steps of any plan run from each row as they are."""
-    if is_first and not optional:
-        return plan
-    return (CallSubquery(plan, tuple(dict.fromkeys(columns)), frozenset(imports), optional),)
+def _placed(call: CallSubquery, scope: Scope, is_first: bool) -> Plan:
+    """A plan's first steps run from each row as they are. In a subquery, those that need no row had better run once."""
+    return call.plan if is_first and not call.optional and (call.imports or not scope.parent) else (call,)
