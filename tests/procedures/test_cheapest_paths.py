@@ -67,6 +67,10 @@ def assert_answers(rng, graph, run):
     if all(type(cost) is int for *_, cost in peer.edges(data="cost")):
         assert all(type(row[2]) is int for row in found)
 
+    most = rng.choice([0, 2, 2.5, 2**62])
+    found = run(text.replace("RETURN", "WHERE $most >= distance RETURN"), parameters={"options": options, "most": most})
+    assert sorted(map(tuple, found)) == sorted((*pair, cost) for pair, cost in costs.items() if cost <= most)
+
     pairs = [[a.id, b.id] for a in graph.vertices for b in graph.vertices]
     pairs = rng.sample(pairs, rng.randint(0, len(pairs)))
     text = """UNWIND $pairs AS pair MATCH (a), (b) WHERE id(a) = pair[0] AND id(b) = pair[1]
@@ -75,6 +79,10 @@ def assert_answers(rng, graph, run):
             [e IN relationships(path) | [id(startNode(e)), id(endNode(e)), type(e), e.w]]"""
     found = run(text, parameters={"options": options, "pairs": pairs})
     assert sorted(tuple(row[:3]) for row in found) == sorted((a, b, costs[a, b]) for a, b in pairs if (a, b) in costs)
+    alone = run(
+        text.partition("RETURN")[0] + "RETURN id(a), id(b), cost", parameters={"options": options, "pairs": pairs}
+    )
+    assert sorted(map(tuple, alone)) == sorted(tuple(row[:3]) for row in found)
     for a, b, cost, ids, edges in found:
         assert (ids[0], ids[-1], len(set(ids))) == (a, b, len(edges) + 1)
         assert repr(cost) == repr(sum(edge[3] if weight else 1 for edge in edges))
@@ -173,7 +181,12 @@ def test_work_follows_what_is_reached(runtime, store):
     nearest = (
         "MATCH (a) WHERE id(a) = '500' CALL graph.distances(a, {weight: 'w'}) YIELD distance RETURN distance LIMIT 3"
     )
-    for text, rows in ((PAIR.format(500, 503), [(6,)]), (nearest, [(0,), (2,), (2,)])):
+    within = nearest.replace("RETURN distance LIMIT 3", "WHERE 0 < distance <= 4 RETURN distance")
+    for text, rows in (
+        (PAIR.format(500, 503), [(6,)]),
+        (nearest, [(0,), (2,), (2,)]),
+        (within, [(2,), (2,), (4,), (4,)]),
+    ):
         with runtime.database.snapshot("graph") as snapshot:
             for host in (in_memory(graph), DatabaseHost(snapshot)):
                 assert rows_of(pipeline := pipeline_of(host, text)) == rows

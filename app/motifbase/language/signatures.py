@@ -29,6 +29,8 @@ class Signature:
     arguments: Mapping[str, Kind] = field(default_factory=dict)
     options: Mapping[str, Option] = field(default_factory=dict)
     columns: Mapping[str, Type]
+    # The column, if any, by which each row's results ascend
+    ascending: str | None = None
     # Also those that no option names
     reads_all_properties: bool = False
     # A regular expression for the names, in lower case, of other systems' procedures that it stands in for

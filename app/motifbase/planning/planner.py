@@ -9,7 +9,7 @@ from motifbase.model import actions
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.queries.expression import Subquery, has_volatile, walk
-from motifbase.model.queries.plan import CallSubquery, LeftJoin, Match, MatchClause, Sort, Union
+from motifbase.model.queries.plan import CallProcedure, CallSubquery, LeftJoin, Match, MatchClause, Sort, Union
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
@@ -128,6 +128,8 @@ class _Planner:
                 if len(planned) == 1 and isinstance(planned[0], CountTree):
                     return replace(planned[0], optional=True)
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
+            case CallProcedure(columns=columns):
+                return replace(step, columns=tuple(each for each in columns if each[1] in site.wanted.names))
             case CallSubquery(inner, _, imports, optional):
                 imports, wanted = imports & reads(step), site.wanted._replace(names=site.wanted.names & set(step.names))
                 planned = self._plan(Site(inner, imports, wanted, False, self._facts, (), site.rows if imports else 1))

@@ -74,8 +74,9 @@ def _step(step: logical.Step) -> str:
                 + f"; given {', '.join(sorted(imports)) or 'nothing'}"
                 + "; optional" * optional
             )
-        case logical.CallProcedure(name, arguments, columns):
-            return f"{kind} {name}({_list(arguments)}) AS {', '.join(column for _, column in columns)}"
+        case logical.CallProcedure(name, arguments, columns, _, ceiling):
+            call = f"{kind} {name}({_list(arguments)}) AS {', '.join(column for _, column in columns) or 'nothing'}"
+            return f"{call}; up to {_text(ceiling)}" if ceiling else call
         case logical.Aggregate(keys, aggregations):
             calls = [
                 f"{each.function}({'DISTINCT ' * each.distinct}{_list(each.arguments) or '*'}) AS {each.name}"

@@ -8,7 +8,7 @@ from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, PAUSED, Pausa
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.paged import paged_zeros
 from motifbase.model.queries.values import PathValue
-from motifbase.procedures.dijkstra_kernel import NOWHERE, records, settle, trace
+from motifbase.procedures.dijkstra_kernel import INTEGER, NOWHERE, records, settle, trace
 from motifbase.procedures.subgraph import ListReader, Subgraph
 
 # Doubles hold all integers below this.
@@ -24,7 +24,7 @@ _NO_VERTICES = np.empty(0, np.int32)
 
 
 class Route(NamedTuple):
-    path: PathValue
+    path: PathValue | None
     cost: int | float
     # Its weights are integers, and their sum is too large for a double.
     is_rounded: bool
@@ -81,15 +81,15 @@ class Tree:
                 raise graph.refusal(handles[state["entry"]])
 
     def branch(self, vertex: int) -> tuple[np.ndarray, ...]:
-        """From the vertex back to the root: the far end, handle, weight and kind of each edge."""
-        spans, columns = self._reader.lists.spans, self._reader.lists[1:]
+        """From the vertex back to the root: the far end, handle and weight of each edge."""
+        spans, columns = self._reader.lists.spans, self._reader.lists[1:4]
         entries: Int64s = np.empty(0, np.int64)
         entries = np.empty(self._trace(spans, self.labels, vertex, entries), np.int64)
         self._trace(spans, self.labels, vertex, entries)
         return tuple(column[entries] for column in columns)
 
 
-def cheapest_route(forward: Tree, backward: Tree, source: int, target: int) -> Pausable[Route | None]:
+def cheapest_route(forward: Tree, backward: Tree, source: int, target: int, with_path: bool) -> Pausable[Route | None]:
     """A tree that has its root already goes on from where it was, so many paths from one vertex cost one search."""
     keeps_source = forward.root == source
     if not keeps_source:
@@ -109,13 +109,18 @@ def cheapest_route(forward: Tree, backward: Tree, source: int, target: int) -> P
         if is_done:
             break
         own, other, fuel = other, own, min(fuel * _FUEL_GROWTH, _FUEL)
-    if meeting == NOWHERE:
-        return None
-    ahead, behind = forward.branch(meeting), backward.branch(meeting)
-    handles, weights, kinds = (np.concatenate((ahead[at][::-1], behind[at])) for at in (1, 2, 3))
-    ends = [source, *ahead[0][::-1].tolist(), *[*behind[0].tolist(), target][1:]]
-    # In the order walked, as a query would add them up
-    cost = np.cumsum(weights)[-1:].tolist()[0] if len(weights) else 0
-    is_whole = not kinds.any()
-    path, is_rounded = PathValue(tuple(ends), tuple(handles.tolist())), is_whole and cost >= EXACT_BELOW
+    return None if meeting == NOWHERE else _route(forward, backward, meeting, best, with_path)
+
+
+def _route(forward: Tree, backward: Tree, meeting: int, cost: Any, with_path: bool) -> Route:
+    is_whole, path = forward.labels[meeting]["kind"] == backward.labels[meeting]["kind"] == INTEGER, None
+    if with_path or not is_whole:
+        ahead, behind = forward.branch(meeting), backward.branch(meeting)
+        handles, weights = (np.concatenate((ahead[at][::-1], behind[at])) for at in (1, 2))
+        # Floats are added in the order walked, as a query would add them.
+        cost = cost if is_whole else np.cumsum(weights)[-1:].tolist()[0]
+    if with_path:
+        vertices = forward.root, *ahead[0][::-1].tolist(), *[*behind[0].tolist(), backward.root][1:]
+        path = PathValue(vertices, tuple(handles.tolist()))
+    is_rounded = bool(is_whole and isinstance(cost, float) and cost >= EXACT_BELOW)
     return Route(path, int(cost) if is_whole and not is_rounded else cost, is_rounded)

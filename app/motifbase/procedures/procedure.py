@@ -1,6 +1,7 @@
 """The shape of a procedure, and the operator that calls one."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ from motifbase.model.arrays import Int64s
 from motifbase.model.blocking import may_block
 from motifbase.model.errors import InvalidInput
 from motifbase.model.labels import any_of
+from motifbase.model.queries.expression import Constant
 from motifbase.model.queries.plan import CallProcedure
 from motifbase.model.queries.values import EdgeValue, PathValue, VertexValue, described
 from motifbase.procedures.subgraph import Choice, Subgraph
@@ -48,6 +50,10 @@ class Call(NamedTuple):
     arguments: Sequence[Column]
     # All of them, with their defaults
     options: Mapping[str, Any]
+    # The columns that the query reads. The others may hold anything.
+    wanted: Set[str]
+    # No result is wanted that is above this in the procedure's `ascending` column.
+    ceiling: float
 
 
 class Results(NamedTuple):
@@ -90,11 +96,14 @@ class _Operator(BatchOperator):
             self._check(column, kind, name)
             is_given &= ~columns.nulls(column)
         self._check(options, Kind.MAP, "its options")
+        bound = yield from evaluate(self._step.ceiling or Constant(None), Batch.of(1, {}), self._context)
+        ceiling = next((each for each in columns.to_values(bound) if type(each) in (int, float)), math.inf)
         for given, rows in _runs(options, np.flatnonzero(is_given), bool(arguments)):
-            yield from self._called(batch.take(rows), [columns.take(each, rows) for each in arguments], given or {})
+            some = [columns.take(each, rows) for each in arguments]
+            yield from self._called(batch.take(rows), some, given or {}, ceiling)
             yield from self._context.pause()
 
-    def _called(self, batch: Batch, arguments: list[Column], given: dict[str, Any]) -> Batches:
+    def _called(self, batch: Batch, arguments: list[Column], given: dict[str, Any], ceiling: float) -> Batches:
         procedure = self._procedure
         options = {key: procedure.checked(key, given.get(key)) for key in (*procedure.options, *given)}
         labels = [any_of(each) if type(each) is list else each for each in map(options.get, _LABELS)]
@@ -105,13 +114,13 @@ class _Operator(BatchOperator):
             graph = None
         if not graph or graph.choice != choice:
             graph = Subgraph(self._host, self._context, choice, procedure.name)
-        for found in procedure.run(Call(graph, arguments, options)):
+        for found in procedure.run(Call(graph, arguments, options, dict(self._step.columns).keys(), ceiling)):
             self.states, graph.states = self.states + graph.states, 0
             if isinstance(found, Pause):
                 yield found
                 continue
             named = {name: found.columns[own] for own, name in self._step.columns}
-            taken = batch.take(np.broadcast_to(found.rows, len(next(iter(named.values()))))).extended(named)
+            taken = batch.take(np.broadcast_to(found.rows, len(next(iter(found.columns.values()))))).extended(named)
             yield taken if taken.weights is None else taken.weighted(summable(taken.weights))
         self.states, graph.states = self.states + graph.states, 0
         self._idle.append(graph)

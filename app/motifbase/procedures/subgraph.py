@@ -107,12 +107,11 @@ class Subgraph:
         """Of an edge whose weight is unfit."""
         elements, handles, name = self.context.elements, np.array([handle]), self.choice.weight or ""
         source, target = map(shown, to_values(elements.vertex_ids(np.concatenate(elements.edge_ends(handles)))))
-        [value], advice = to_values(self.weights(handles)), ""
+        [value], advice = to_values(self.weights(handles)), " Correct the edge, or leave it out with edge_labels."
         if value is None and name not in (known := set().union(*islice(elements.names(True, True), 1))):
-            advice = suggestion(name, sorted(known))
+            advice = suggestion(name, sorted(known)) or " Name another property, or none to count the edges."
         found = "none" if value is None else described(value)
         needs = f"{self._user}() needs a number of 0 or more in each edge's {shown(name)}"
-        advice = advice or " Correct the edge, or leave it out with the option edge_labels."
         return InvalidInput(f"{needs}, but the edge from {source} to {target} has {found}." + advice, "invalid_weight")
 
     def _is_held(self, name: str) -> bool:

@@ -180,11 +180,11 @@ def _returned(branch: Node, table: Table, scope: Scope) -> Table:
 
 
 def _call_procedure(node: Node, scope: Scope, is_first: bool, stands_alone: bool) -> Plan:
-    step, optional = bind_procedure(node, scope, stands_alone), node.has("OPTIONAL")
+    (step, condition), optional = bind_procedure(node, scope, stands_alone), node.has("OPTIONAL")
     columns, imports = tuple(name for _, name in step.columns), frozenset(variables(*step.arguments))
     steps = _placed(CallSubquery((step,), columns, imports), scope, is_first or (optional and bool(imports)))
-    if (yielded := node.find("yield")) and (where := yielded.find("where")):
-        steps += (Filter(condition := scope.condition(where)),)
+    if condition:
+        steps += (Filter(condition),)
         imports |= variables(condition).difference(columns)
     return (CallSubquery(steps, columns, imports, True),) if optional else steps
 

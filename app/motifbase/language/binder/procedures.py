@@ -11,7 +11,7 @@ from motifbase.language.syntax.tree import Node
 from motifbase.language.types import Kind, Type
 from motifbase.language.values import shown
 from motifbase.model.errors import InvalidInput
-from motifbase.model.queries.expression import Constant, Expression, MapOf, Parameter
+from motifbase.model.queries.expression import Call, Constant, Expression, MapOf, Parameter, Variable, conjuncts
 from motifbase.model.queries.plan import CallProcedure
 
 # For other systems' procedures and functions, where the language itself does the job
@@ -37,8 +37,8 @@ def in_place_of(name: str, binding: Binding) -> str:
     return next((f" {advice}" for foreign, advice in _INSTEAD.items() if re.match(foreign, name)), "")
 
 
-def bind_procedure(node: Node, scope: Scope, stands_alone: bool) -> CallProcedure:
-    """Declares its columns. One that `stands_alone` needs no YIELD."""
+def bind_procedure(node: Node, scope: Scope, stands_alone: bool) -> tuple[CallProcedure, Expression | None]:
+    """With its WHERE. Declares its columns. One that `stands_alone` needs no YIELD."""
     procedure, given = _named(node.children[0], scope.binding), node.find("arguments")
     nodes, count = given.children if given else [], len(procedure.arguments)
     if len(nodes) - count not in (0, 1):
@@ -62,7 +62,18 @@ def bind_procedure(node: Node, scope: Scope, stands_alone: bool) -> CallProcedur
         if scope.find(name):
             raise Fault(item, f"the name {shown(name)} is taken. Choose another, with YIELD {own} AS …")
         columns.append((own, scope.declare(name, procedure.columns[own])))
-    return CallProcedure(procedure.name, (*arguments, options), tuple(columns), procedure.operator)
+    condition = scope.condition(where) if yielded and (where := yielded.find("where")) else None
+    ceiling = condition and _ceiling(condition, dict(columns).get(procedure.ascending or ""))
+    return CallProcedure(procedure.name, (*arguments, options), tuple(columns), procedure.operator, ceiling), condition
+
+
+def _ceiling(condition: Expression, column: str | None) -> Expression | None:
+    for each in conjuncts(condition):
+        match each:
+            case Call("<" | "<=" | "=", (Variable(name), bound)) | Call(">" | ">=" | "=", (bound, Variable(name))):
+                if name == column and isinstance(bound, Constant | Parameter):
+                    return bound
+    return None
 
 
 def _listed(yielded: Node | None) -> list[Node]:

@@ -142,6 +142,8 @@ class CallProcedure(Step):
     columns: tuple[tuple[str, str], ...]
     # Makes its operator, of the step, the run's context and the host
     operator: Callable[..., Any]
+    # A constant or a parameter. A Filter will drop the results that are above it in the column by which they ascend.
+    ceiling: Expression | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from motifbase.execution.batch import BATCH_ROWS
 from motifbase.execution.columns import Column, Vertices, from_values, vertex_numbers
 from motifbase.execution.operators.graph.joining import growing_sizes
 from motifbase.kernels.pausing import Pausable, Pause
@@ -39,11 +38,13 @@ def _cheapest_paths(call: Call) -> Iterator[Results | Pause]:
     for row in rows[shared.argsort(kind="stable")].tolist():
         for exact in (False, True):
             forward, backward = (yield from trees.get(True, exact)), (yield from trees.get(False, exact))
-            route = yield from cheapest_route(forward, backward, int(sources[row]), int(targets[row]))
+            route = yield from cheapest_route(
+                forward, backward, int(sources[row]), int(targets[row]), "path" in call.wanted
+            )
             if not (route and route.is_rounded):
                 break
         if route:
-            found[row], room = route, room - len(route.path.vertices)
+            found[row], room = route, room - (len(route.path.vertices) if route.path else 1)
         if room <= 0:
             yield _routes(found)
             found, room = {}, next(sizes)
@@ -66,7 +67,7 @@ def _distances(call: Call) -> Iterator[Results | Pause]:
             tree.start(sources[row])
             is_new = _all_but(given, len(tree.labels)) if exact else None
             while not is_done:
-                settled = np.empty(min(next(sizes), BATCH_ROWS), np.int32)
+                settled = np.empty(next(sizes), np.int32)
                 is_done = yield from tree.grow(tree.most_fuel, settled=settled)
                 settled = settled[: tree.state["written"]]
                 labels = tree.labels[settled := settled if is_new is None else settled[is_new[settled]]]
@@ -75,6 +76,7 @@ def _distances(call: Call) -> Iterator[Results | Pause]:
                 if len(settled):
                     given.append(settled.copy())
                     yield Results({"node": Vertices(settled), "distance": _costs(labels)}, row)
+                    is_done |= labels["cost"][-1:].tolist()[0] > call.ceiling
             else:
                 break
 
@@ -109,6 +111,7 @@ PROCEDURES = (
         arguments={"source": Kind.VERTEX},
         options=WEIGHT,
         columns={"node": Type(Kind.VERTEX), "distance": Type(Kind.NUMBER)},
+        ascending="distance",
         known_as=r"gds\.(\w+\.)?(allshortestpaths|bellmanford|bfs)",
         run=_distances,
     ),

@@ -30,7 +30,7 @@ const QUERIES = [
   [
     "The cheapest path",
     `MATCH (a), (b) WHERE id(a) = "Prague" AND id(b) = "Vienna"
-CALL graph.cheapestPath(a, b, {weight: "minutes", edge_labels: ["train"]}) YIELD path, cost RETURN path, cost`,
+CALL graph.cheapestPath(a, b, {edge_labels: ["train"]}) YIELD path, cost RETURN path, cost`,
   ],
   ["Text", 'MATCH (a) WHERE toLower(id(a)) CONTAINS "br" OR id(a) =~ "P.*e" RETURN a'],
   ["Lists", "UNWIND range(1, 3) AS n RETURN n, [i IN range(1, n) WHERE i > 1 | i * i] AS squares"],
@@ -44,6 +44,9 @@ const RULES = [
   "In an undirected graph an arrow means nothing.",
   'A parameter’s value is JSON, or else text. Ids are text, so write the id 74 as "74".',
 ];
+const OPTIONS =
+  'A map of options may come last. {weight: "km"} names the cost of an edge, which is otherwise 1. ' +
+  "vertex_labels and edge_labels confine any procedure.";
 
 const examples = (pairs) => facts(pairs.map(([meaning, text]) => [meaning, h("pre", {}, text)]));
 const usage = ([name, { takes, yields }]) => [name, `CALL ${name}(${takes.join(", ")}) YIELD ${yields.join(", ")}`];
@@ -58,6 +61,6 @@ export async function syntaxPage({ root }) {
       examples(QUERIES),
     ),
     card("Functions", facts(Object.entries(FUNCTIONS).map(([kind, names]) => [kind, h("code", {}, names.join(", "))]))),
-    card("Procedures", examples(Object.entries(PROCEDURES).map(usage))),
+    card("Procedures", h("p", {}, OPTIONS), examples(Object.entries(PROCEDURES).map(usage))),
   );
 }
