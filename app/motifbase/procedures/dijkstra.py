@@ -39,7 +39,7 @@ class Tree:
         label, place, registers = _RECORDS[exact]
         self._settle: Any = settle.py_func if exact else settle  # type: ignore[attr-defined]
         self._trace: Any = trace.py_func if exact else trace  # type: ignore[attr-defined]
-        self.most_fuel = _EXACT_FUEL if exact else _FUEL
+        self.is_exact, self.most_fuel = exact, _EXACT_FUEL if exact else _FUEL
         size = bound * (label.itemsize + _OBJECT_BYTES * exact)
         self._reserved = graph.context.memory.reserve("A search for cheapest paths", "search a smaller graph", size)
         self.labels = np.zeros(bound, label) if exact else paged_zeros((bound,), label)
@@ -82,7 +82,7 @@ class Tree:
 
     def branch(self, vertex: int) -> tuple[np.ndarray, ...]:
         """From the vertex back to the root: the far end, handle and weight of each edge."""
-        spans, columns = self._reader.lists.spans, self._reader.lists[1:4]
+        spans, columns = self._reader.lists.spans, self._reader.lists.entries[:3]
         entries: Int64s = np.empty(0, np.int64)
         entries = np.empty(self._trace(spans, self.labels, vertex, entries), np.int64)
         self._trace(spans, self.labels, vertex, entries)
@@ -118,7 +118,7 @@ def _route(forward: Tree, backward: Tree, meeting: int, cost: Any, with_path: bo
         ahead, behind = forward.branch(meeting), backward.branch(meeting)
         handles, weights = (np.concatenate((ahead[at][::-1], behind[at])) for at in (1, 2))
         # Floats are added in the order walked, as a query would add them.
-        cost = cost if is_whole else np.cumsum(weights)[-1:].tolist()[0]
+        cost = cost if is_whole else np.cumsum(weights).item(-1)
     if with_path:
         vertices = forward.root, *ahead[0][::-1].tolist(), *[*behind[0].tolist(), backward.root][1:]
         path = PathValue(vertices, tuple(handles.tolist()))

@@ -51,6 +51,10 @@ class Lists(NamedTuple):
     weights: np.ndarray
     kinds: np.ndarray
 
+    @property
+    def entries(self) -> tuple[np.ndarray, ...]:
+        return self[1:]
+
 
 class Subgraph:
     """For one thread at a time."""
@@ -180,7 +184,7 @@ class ListReader:
         for some, found in graph.edges_of(vertices, self._outgoing):
             first, last = self._used, self._used + len(found.handles)
             self._make_room(last)
-            spans, entries = self.lists.spans, self.lists[1:]
+            spans, entries = self.lists.spans, self.lists.entries
             values = _as_weights(graph.weights(found.handles), self._exact)
             for column, more in zip(entries, (found.far_ends, found.handles, *values), strict=True):
                 column[first:last] = more
@@ -193,11 +197,11 @@ class ListReader:
             self._resize(max(size, min(2 * len(self.lists.kinds), self._most + 1)))
 
     def _resize(self, size: int) -> None:
-        spans, entries = self.lists.spans, self.lists[1:]
+        spans, entries = self.lists.spans, self.lists.entries
         if size != len(entries[0]):
             self._reserved.resize(spans.nbytes + self._entry_bytes * size)
             self.lists = Lists(spans, *(np.empty(size, column.dtype) for column in entries))
-            for new, old in zip(self.lists[1:], entries, strict=True):
+            for new, old in zip(self.lists.entries, entries, strict=True):
                 new[: self._used] = old[: self._used]
 
 

@@ -1,6 +1,6 @@
 """Cheapest paths: between two vertices, and the cost of that to each vertex from one."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +9,7 @@ from motifbase.execution.columns import Column, Vertices, from_values, vertex_nu
 from motifbase.execution.operators.graph.joining import growing_sizes
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.language.types import Kind, Type
-from motifbase.model.arrays import Bools
+from motifbase.model.arrays import Int32s
 from motifbase.procedures.dijkstra import EXACT_BELOW, Route, Tree, cheapest_route
 from motifbase.procedures.dijkstra_kernel import INTEGER
 from motifbase.procedures.procedure import WEIGHT, Call, Procedure, Results
@@ -36,11 +36,10 @@ def _cheapest_paths(call: Call) -> Iterator[Results | Pause]:
     found, sizes = dict[int, Route](), growing_sizes()
     room = next(sizes)
     for row in rows[shared.argsort(kind="stable")].tolist():
+        ends = int(sources[row]), int(targets[row])
         for exact in (False, True):
             forward, backward = (yield from trees.get(True, exact)), (yield from trees.get(False, exact))
-            route = yield from cheapest_route(
-                forward, backward, int(sources[row]), int(targets[row]), "path" in call.wanted
-            )
+            route = yield from cheapest_route(forward, backward, *ends, "path" in call.wanted)
             if not (route and route.is_rounded):
                 break
         if route:
@@ -61,31 +60,29 @@ def _routes(found: dict[int, Route]) -> Results:
 def _distances(call: Call) -> Iterator[Results | Pause]:
     sources, trees = vertex_numbers(call.arguments[0]), _Trees(call.graph)
     for row in np.flatnonzero(call.graph.has(sources)).tolist():
-        given: list[np.ndarray] = []
+        given: list[Int32s] = []
         for exact in (False, True):
-            tree, sizes, is_done = (yield from trees.get(True, exact)), growing_sizes(), False
-            tree.start(sources[row])
-            is_new = _all_but(given, len(tree.labels)) if exact else None
-            while not is_done:
-                settled = np.empty(next(sizes), np.int32)
-                is_done = yield from tree.grow(tree.most_fuel, settled=settled)
-                settled = settled[: tree.state["written"]]
-                labels = tree.labels[settled := settled if is_new is None else settled[is_new[settled]]]
-                if not exact and (labels["cost"][labels["kind"] == INTEGER] >= EXACT_BELOW).any():
-                    break
-                if len(settled):
-                    given.append(settled.copy())
-                    yield Results({"node": Vertices(settled), "distance": _costs(labels)}, row)
-                    is_done |= labels["cost"][-1:].tolist()[0] > call.ceiling
-            else:
+            (tree := (yield from trees.get(True, exact))).start(sources[row])
+            if (yield from _settle_all(tree, row, call.ceiling, given)):
                 break
 
 
-def _all_but(given: list[np.ndarray], size: int) -> Bools:
-    is_left = np.ones(size, np.bool_)
+def _settle_all(tree: Tree, row: int, ceiling: float, given: list[Int32s]) -> Generator[Results | Pause, None, bool]:
+    """But for those `given` already, to which it adds. False if it stops at a sum of integers that it would round."""
+    is_done, sizes, is_new = False, growing_sizes(), np.ones(len(tree.labels) * bool(given), np.bool_)
     for some in given:
-        is_left[some] = False
-    return is_left
+        is_new[some] = False
+    while not is_done:
+        is_done = yield from tree.grow(tree.most_fuel, settled=(room := np.empty(next(sizes), np.int32)))
+        settled = room[: tree.state["written"]]
+        labels = tree.labels[settled := settled[is_new[settled]] if len(is_new) else settled.copy()]
+        if not tree.is_exact and (labels["cost"][labels["kind"] == INTEGER] >= EXACT_BELOW).any():
+            return False
+        if len(settled):
+            given.append(settled)
+            yield Results({"node": Vertices(settled), "distance": _costs(labels)}, row)
+            is_done |= labels["cost"].item(-1) > ceiling
+    return True
 
 
 def _costs(labels: np.ndarray) -> Column:
