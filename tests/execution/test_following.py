@@ -172,6 +172,8 @@ ANCHORS = [
     "UNWIND ['n000007', 'm'] AS prefix MATCH (a) WHERE a.name STARTS WITH prefix",
     "MATCH (z {key: $k - 1}) MATCH (a) WHERE a.key > z.key AND a.key <= z.key + 1",
     "MATCH (a)-[:PAID {ref: 3 * $k + 1}]->()",
+    "MATCH ()-[:PAID {ref: $k}]->(z) MATCH (a {key: z.key + 4})",
+    "UNWIND [2] AS most MATCH ()-[t:PAID]->(z) WHERE t.ref < most MATCH (a {key: z.key + 6})",
 ]
 
 

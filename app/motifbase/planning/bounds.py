@@ -20,13 +20,13 @@ Bounds = tuple[Comparison, ...]
 
 
 def compared_share(
-    statistics: Statistics, of_edges: bool, label: Label | None, comparisons: Sequence[Comparison]
+    statistics: Statistics, of_edges: bool, label: Label | None, comparisons: Sequence[Comparison], anchors: bool
 ) -> float:
-    """Of the vertices, or the edges, that have the label."""
+    """Of the vertices, or the edges, that have the label. With `anchors`, a search may start from them."""
     bounds = tuple(filter(_is_bound, comparisons))
     count = max(1, statistics.count(of_edges, label))
     share = max(1, statistics.estimate(_count, (of_edges, count, bounds))) / count if bounds else 1
-    return share * statistics.looked_up(of_edges, label, (each for each in comparisons if each not in bounds))
+    return share * statistics.looked_up(of_edges, label, (each for each in comparisons if each not in bounds), anchors)
 
 
 def _is_bound(each: Comparison) -> bool:

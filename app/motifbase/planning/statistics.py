@@ -28,6 +28,8 @@ _TOLERANCE, _FLOOR = 5, 32
 _USUAL_SKEW = 2
 # A list, a prefix or a range between two bounds that an earlier row brings is taken to hold so many values.
 _FEW_VALUES = 8
+# An open range is taken to be narrow where it could anchor: a wide one costs a few scans at most, read by an index.
+_OPEN_RANGE = 0.05
 _MOST_ANCHORS = 64
 
 Estimator = Callable[[Host, Values, Any], float]
@@ -78,7 +80,7 @@ class Statistics:
         """How many ids it may have."""
         return self.estimate(_pins, vertex, any(type(id) is Parameter and id.type is list for id in vertex.pins or ()))
 
-    def looked_up(self, of_edges: bool, label: Label | None, comparisons: Iterable[Comparison]) -> float:
+    def looked_up(self, of_edges: bool, label: Label | None, comparisons: Iterable[Comparison], anchors: bool) -> float:
         """Of those that have the label, the share that meets comparisons with the values of an earlier row."""
         signs: dict[str | None, set[str]] = {}
         for each in comparisons:
@@ -90,7 +92,7 @@ class Statistics:
             if "=" in used or used >= {"<", ">"} or used & {"in", "starts with"}:
                 share *= min(_USUAL_SHARE, (1 if "=" in used else _FEW_VALUES) / values)
             else:
-                share *= min(map(usual_share, used))
+                share *= _OPEN_RANGE if anchors and key and used & {"<", ">"} else min(map(usual_share, used))
         return share
 
     def degree(self, way: Way, label: Label | None, arrival: Way | None) -> float:

@@ -141,10 +141,13 @@ class _Lowering:
 
     def _is_plain(self, names: list[str]) -> bool:
         vertices = (self._clause.vertices[name] for name in names)
-        return not (any(vertex.where or vertex.ids is not None for vertex in vertices) or self._own_conditions(names))
-
-    def _own_conditions(self, names: list[str]) -> bool:
-        return any(set() < variables(condition) - self._bound <= set(names) for condition in self._conditions)
+        edges = [edge for edge in self._edges if not edge.lengths and edge.source in names]
+        own = {*names, *(edge.name for edge in edges)}
+        return not (
+            any(vertex.where or vertex.ids is not None for vertex in vertices)
+            or any(edge.test.where for edge in edges)
+            or any(set() < variables(condition) - self._bound <= own for condition in self._conditions)
+        )
 
     def _lookup(self, names: list[str]) -> str | None:
         conditions, readable = self._conditions if self._clause.looks_up else (), self._readable

@@ -54,13 +54,13 @@ class Part:
     ) -> None:
         self._vertices = vertices = {name: clause.vertices[name] for name in names}
         self._edges = edges = [edge for edge in edges if not edge.lengths and edge.source in vertices]
-        self._bound, self._statistics = bound, statistics
+        self._bound, self._statistics, is_loose = bound, statistics, bound.isdisjoint(vertices)
         # The share of each vertex's or edge's candidates that its comparisons with known values leave
         self._compared, compared = dict[str, float](), set[Expression | None]()
         for name, label in ({n: v.label for n, v in vertices.items()} | {e.name: e.test.label for e in edges}).items():
             found = [comparison_of(each, {name} - bound, bound) for each in clause.where]
             if own := list(filter(None, found)):
-                self._compared[name] = compared_share(statistics, name not in vertices, label, own)
+                self._compared[name] = compared_share(statistics, name not in vertices, label, own, is_loose)
                 compared.update(each.condition for each in own)
         self._shares = [(variables(each) - bound, 1 if each in compared else share_of(each)) for each in clause.where]
         self._found = {name: self._finding(name, each) for name, each in vertices.items() if name not in bound}
