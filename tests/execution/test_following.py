@@ -147,6 +147,43 @@ def test_following_agrees_with_matching_and_filtering(runtime, store, eagerly, m
     assert answered > 8
 
 
+OTHER_WORDS = [
+    "$one IS NULL OR a.{key} = $one",
+    "$one IS NOT NULL OR a.{key} < $other OR $other IS NULL",
+    "$one IS NULL OR a.{key} >= $one AND b.{key} <> $other",
+    "$one IS NULL OR a.{key} = $one OR a['{key}'] = $other",
+    "$one IS NULL OR a.{key}",
+    "any(v IN [$one, $other] WHERE e.{key} = v)",
+    "any(v IN [b.{key}, z.{key}] WHERE v = a.{key})",
+    "any(a IN [z] WHERE a.{key} = a)",
+    "a = z",
+    "b IN [z, $one, s]",
+    "a IN $one",
+    "e = s",
+    "e IN [s, z] AND a <> z",
+    "a = b AND b = z",
+]
+
+
+@pytest.mark.parametrize("seed", range(rounds(3)))
+def test_a_condition_means_the_same_in_the_form_that_an_index_serves(runtime, store, seed):
+    rng = seeded_random(f"other words {seed}")
+    store(host_with_hubs(rng, seed > 0, ["A", "B", None], ["x", "y"]))
+    with runtime.database.snapshot("graph") as snapshot:
+        hosts = read_copy(snapshot, VALUES, VALUES), DatabaseHost(snapshot)
+        for condition in OTHER_WORDS * 3:
+            key, label = rng.choice(list(VALUES)), rng.choice(["", ":A"])
+            given = {name: rng.choice(VALUES[key]) if rng.random() < 0.8 else None for name in ("one", "other")}
+            text = (
+                f"MATCH (z) WHERE id(z) IN ['v3', 'v50'] OPTIONAL MATCH (z)-[s:x]->() WITH z, s LIMIT 1000"
+                f" MATCH (a{label})-[e]->(b) WHERE %s RETURN id(z), id(a), id(b), count(*)"
+            )
+            condition = condition.format(key=key)
+            expected = outcome(hosts[0], text % f"coalesce({condition}, false)", parameters=given, without=PLAINLY)
+            for host in hosts:
+                assert outcome(host, text % condition, parameters=given) == expected, (condition, given)
+
+
 def payments(accounts):
     """Each account pays the next three, and has the same neighbourhood however many there are."""
     vertices = [Vertex(str(i), "Account", {"key": i, "name": f"n{i:06}", "kind": i % 2}) for i in range(accounts)]
@@ -171,6 +208,11 @@ ANCHORS = [
     "UNWIND [$k, 'x'] AS k MATCH (a {key: k})",
     "UNWIND ['n000007', 'm'] AS prefix MATCH (a) WHERE a.name STARTS WITH prefix",
     "MATCH (z {key: $k - 1}) MATCH (a) WHERE a.key > z.key AND a.key <= z.key + 1",
+    "MATCH (a) WHERE $k IS NULL OR a.key = $k",
+    "MATCH (a) WHERE a['key'] = $k",
+    "MATCH (a) WHERE any(k IN [$k, -1] WHERE k = a.key)",
+    "MATCH (z {key: $k}) WITH z MATCH (a:Account) WHERE a = z",
+    "MATCH (z {key: $k}) WITH collect(z) + [1, null] AS found MATCH (a) WHERE a IN found",
     "MATCH (a)-[:PAID {ref: 3 * $k + 1}]->()",
     "MATCH ()-[:PAID {ref: $k}]->(z) MATCH (a {key: z.key + 4})",
     "UNWIND [2] AS most MATCH ()-[t:PAID]->(z) WHERE t.ref < most MATCH (a {key: z.key + 6})",

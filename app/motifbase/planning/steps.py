@@ -9,6 +9,9 @@ from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Match
 from motifbase.model.queries.step import Step
 
+# The reader of a Comparison with no key that compares the very vertex, and not its id
+ITSELF = "<itself>"
+
 
 class Comparison(NamedTuple):
     """Of a property of a vertex or an edge that is about to be bound, with an operand that is known before."""

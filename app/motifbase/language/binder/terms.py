@@ -109,6 +109,8 @@ def _index(node: Node, scope: Scope) -> Bound:
     if type.kind == Kind.TEXT and isinstance(index, Parameter):
         index = scope.binding.fixed(index)
     if isinstance(index, Constant) and isinstance(index.value, str):
+        if subject.type.kind and subject.type.kind in Kind.ELEMENT:
+            return property_of(subject, index.value, scope)
         scope.binding.reads.add_property(subject, index.value)
     elif Kind.TEXT in type.kind:
         scope.binding.reads.add_all_properties(subject.type)

@@ -14,7 +14,7 @@ from motifbase.model.queries.expression import Call, Expression, Variable
 from motifbase.model.queries.plan import MatchClause, PathEdge
 from motifbase.model.queries.query import Algorithm, Mode
 from motifbase.model.queries.step import Step
-from motifbase.planning.clauses.alternatives import as_membership
+from motifbase.planning.clauses.plain_forms import plain_forms
 from motifbase.planning.facts import Traits
 
 # Every two edges of a clause are weighed against each other.
@@ -110,7 +110,7 @@ class Clause(Step):
         vertices = dict.fromkeys(clause.vertices, ClauseVertex())
         firsts = [part[0] for part in _joined(vertices, (edge.ends for edge in edges))] if info.is_collection else []
         members = [Call("member", (Variable(name),)) for name in firsts]
-        where = *map(as_membership, clause.where), *(Call("=", (members[0], other)) for other in members[1:])
+        where = *plain_forms(*clause.where), *(Call("=", (members[0], other)) for other in members[1:])
         return cls(vertices, edges, where, rivals, clause.mode or "homomorphism", clause.algorithm)
 
     @property

@@ -21,7 +21,7 @@ from motifbase.model.queries.expression import (
 from motifbase.model.queries.temporal import Duration
 from motifbase.model.queries.time_reading import KINDS
 from motifbase.planning.clauses.conditions import known_values, without_not
-from motifbase.planning.steps import Comparison
+from motifbase.planning.steps import ITSELF, Comparison
 
 
 class _Subject(NamedTuple):
@@ -42,7 +42,7 @@ def comparison_of(condition: Expression, names: Collection[str], known: Set[str]
 
 
 def lookup_of(condition: Expression, name: str, known: Set[str]) -> Comparison | None:
-    """If it says that the element's id or property equals a value from the row."""
+    """If it says that the element, its id or its property equals a value from the row."""
     found = comparison_of(condition, {name}, known)
     return found if found and found.operator in ("=", "in") and variables(found.operand) else None
 
@@ -83,6 +83,8 @@ def _subject(expression: Expression, operator: str) -> _Subject | None:
     match expression:
         case Call("id" | "elementid", (Variable(name),)) if is_equality:
             return _Subject(name)
+        case Variable(name) if is_equality:
+            return _Subject(name, reader=ITSELF)
         case Property(Variable(name), key) if is_plain(key):
             return _Subject(name, key)
         case Call(reader, (Property(Variable(name), key),)) if is_plain(key):

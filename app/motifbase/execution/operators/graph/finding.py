@@ -22,7 +22,8 @@ from motifbase.kernels.pausing import Pausable
 from motifbase.model.blocking import may_block
 from motifbase.model.pattern import Condition, Where, is_plain
 from motifbase.model.queries.temporal import Duration, Instant
-from motifbase.planning.steps import Comparison, FindElements
+from motifbase.model.queries.values import VertexValue
+from motifbase.planning.steps import ITSELF, Comparison, FindElements
 
 _INTEGER = re.compile("0|-?[1-9][0-9]{0,308}")
 # Rows that cannot be looked up together are tried again in so many parts.
@@ -55,7 +56,7 @@ class FindOperator(SelectingOperator[FindElements]):
         step, rows, failed = self._step, len(batch), list[Comparison]()
         tests = yield from self._tests(step.name, batch, failed)
         anchor = tests.values[0] if tests.values and tests.comparisons[0] is step.comparisons[0] else None
-        anchor = anchor if anchor and anchor.reader in (None, "<id>") else None
+        anchor = anchor if anchor and anchor.reader in (None, "<id>", ITSELF) else None
         if failed and rows > 1:
             return None
         if anchor and self._is_joined(anchor):
@@ -76,7 +77,7 @@ class FindOperator(SelectingOperator[FindElements]):
     def _is_joined(self, test: ValueTest) -> bool:
         """Whether its values are looked up all together, and then dealt to their rows."""
         if test.key is None or test.reader:
-            return not self._step.of_edges and test.operator in ("=", "in") and test.reader in (None, "<id>")
+            return not self._step.of_edges and test.operator in ("=", "in")
         is_indexed = self._indexes and test.operator == "=" and sort_among(test.operands)
         return len(test.operands) > 1 and test.operator in ("=", "in") and not is_indexed
 
@@ -85,7 +86,9 @@ class FindOperator(SelectingOperator[FindElements]):
         if len(values) > _FEW_VALUES:
             may_block()
         known: Mapping[Any, list[int]]
-        if key is None:
+        if tests.values[0].reader == ITSELF:
+            known = {vertex: [vertex.number] for vertex in values}
+        elif key is None:
             known = {id: [number] for id, number in self._host.numbers_of(list(values)).items()}
         else:
             # That Python takes true for 1 only lets a few more through.
@@ -145,6 +148,8 @@ def _wanted(test: ValueTest) -> list[list[Any]] | None:
         rows = [[value] for value in rows]
     elif not all(isinstance(row, list | None) for row in rows):
         return None
+    if test.reader == ITSELF:
+        return [[value for value in row or () if type(value) is VertexValue] for row in rows]
     values = [value for row in rows for value in row or () if value is not None]
     if any(isinstance(value, Instant | Duration) if test.key is None else not is_plain(value) for value in values):
         return None
