@@ -56,3 +56,31 @@ def test_endless_headers_are_refused(address):
     with socket.create_connection(address, timeout=30) as peer:
         peer.sendall(PART.ljust((1 << 20) + 1, b"o"))
         assert peer.recv(1000).startswith(b"HTTP/1.1 400")
+
+
+def test_a_short_answer_arrives_in_one_piece(address):
+    with socket.create_connection(address, timeout=30) as peer:
+        for _ in range(20):
+            peer.sendall(WHOLE)
+            assert peer.recv(1000).endswith(b"}")
+
+
+@pytest.mark.parametrize("connection", [b"close", b"keep-alive"])
+def test_a_head_with_no_body_is_not_held_back(address, connection):
+    with socket.create_connection(address, timeout=30) as peer:
+        peer.sendall(b"HEAD /nothing HTTP/1.1\r\nHost: localhost\r\nConnection: %b\r\n\r\n" % connection)
+        assert (head := peer.recv(1000)).startswith(b"HTTP/1.1 404") and head.endswith(b"\r\n\r\n")
+
+
+@pytest.mark.parametrize(("body", "status"), [(b"[]", b"422"), (b"[", b"408")])
+def test_a_body_that_follows_its_head_is_waited_for_but_not_for_ever(address, body, status):
+    with socket.create_connection(address, timeout=30) as peer:
+        head = (
+            b"POST /v1/graphs/g/query HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\nExpect: 100-continue\r\n\r\n"
+        )
+        peer.sendall(WHOLE)
+        assert peer.recv(1000).endswith(b"}")
+        peer.sendall(head)
+        assert peer.recv(1000).startswith(b"HTTP/1.1 100")
+        peer.sendall(body)
+        assert peer.recv(1000).startswith(b"HTTP/1.1 " + status)

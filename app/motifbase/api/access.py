@@ -29,6 +29,7 @@ _FORWARDING = re.compile(
 )
 
 
+@lru_cache(64)
 def role_for(method: str, path: str) -> Role | None:
     """The least role that may make the request. None where anyone may."""
     if path in ("/", "/docs", "/healthz", "/readyz") or path.startswith("/console/"):
@@ -76,7 +77,7 @@ class Gate:
 
     def _check_caller(self, headers: dict[bytes, bytes]) -> Response | None:
         """A proxy makes every caller look local. And whoever sends a token believes that it protects the service."""
-        if not self._allows_strangers and (sign := next(filter(_FORWARDING.fullmatch, headers), None)):
+        if not self._allows_strangers and (sign := _sign_of_a_proxy(*headers)):
             return problem(
                 403,
                 "foreign_caller",
@@ -139,6 +140,12 @@ def _check_token(scope: Scope, headers: dict[bytes, bytes], known: KnownTokens, 
     return None
 
 
+@lru_cache(8)
+def _sign_of_a_proxy(*header_names: bytes) -> bytes | None:
+    return next(filter(_FORWARDING.fullmatch, header_names), None)
+
+
+@lru_cache(8)
 def _host_of(authority: str) -> str:
     """The name or address without its port. Empty if there is none."""
     found = _AUTHORITY.fullmatch(authority[:300])

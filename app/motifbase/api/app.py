@@ -15,7 +15,9 @@ from motifbase.api.bodies import decode_bodies_aside
 from motifbase.api.intake import Intake
 from motifbase.api.observing import Observer
 from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
+from motifbase.api.routes import queries
 from motifbase.api.schemas.queries import BODIES
+from motifbase.api.shortcut import Shortcut
 from motifbase.service.metrics import Metrics
 from motifbase.service.queries.options import engine_of
 from motifbase.service.runtime import Runtime
@@ -64,12 +66,12 @@ def create_app(runtime: Runtime) -> FastAPI:
     # A bad setting stops the start, and not the first query.
     runtime.part(engine_of)
     # Added to the application's own list: matching a request against included routers costs several times more.
-    # Routes are tried in turn, so the queries come first.
-    for module in sorted(pkgutil.iter_modules(routes.__path__), key=lambda module: module.name != "queries"):
+    for module in pkgutil.iter_modules(routes.__path__):
         app.router.routes += importlib.import_module(f"{routes.__name__}.{module.name}").router.routes
     for route in app.router.routes:
         if isinstance(route, APIRoute) and route.body_field:
             decode_bodies_aside(route)
     install_handlers(app)
+    app.add_middleware(Shortcut, routes=queries.router.routes)
     app.add_middleware(Intake, settings=runtime.settings, gate=Gate(runtime))
     return app

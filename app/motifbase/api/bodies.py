@@ -10,6 +10,7 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute, request_response
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from motifbase.model.errors import InvalidInput
 from motifbase.questions.reading import SMALL_REQUEST
@@ -31,8 +32,13 @@ def decode_bodies_aside(route: APIRoute) -> None:
 
 async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
     """A body that is one JSON object, and whether it is small. FastAPI's own reading costs more than a light query."""
-    body, media_type = await request.body(), request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    if body and media_type != "application/json" and not media_type.endswith("+json"):
+    parts, has_more = [], True
+    while has_more:
+        if (message := await request.receive())["type"] == "http.disconnect":
+            raise ClientDisconnect
+        parts.append(message.get("body", b""))
+        has_more = message.get("more_body", False)
+    if (body := b"".join(parts)) and not _is_json(first_header(request, b"content-type")):
         raise InvalidInput(
             "The body must be JSON. Send it with the header Content-Type: application/json.", "invalid_body"
         )
@@ -47,6 +53,18 @@ async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
     if not isinstance(fields, dict):
         raise InvalidInput("The body must be a JSON object.", "invalid_body")
     return fields, len(body) <= SMALL_REQUEST
+
+
+def first_header(request: Request, name: bytes) -> str:
+    for each, value in request.scope["headers"]:
+        if each == name:
+            return value.decode("latin-1")
+    return ""
+
+
+def _is_json(content_type: str) -> bool:
+    media_type = content_type.partition(";")[0].strip().lower()
+    return media_type == "application/json" or media_type.endswith("+json")
 
 
 async def _decoded(body: bytes) -> Any:

@@ -21,6 +21,8 @@ from motifbase.settings import Settings
 # What curl and its kin send when no type is named
 _UNTYPED = (b"", b"application/x-www-form-urlencoded")
 _LINGER_SECONDS = 30
+# In a request's state, where the server tells when all its body is there. Then reading it needs no timer.
+HAS_ARRIVED = "has_arrived"
 
 
 class Intake:
@@ -35,7 +37,7 @@ class Intake:
             return
         headers = dict(scope["headers"])
         is_upload = scope["method"] == "PUT"
-        body = _Body(receive, self._settings, "max_upload_bytes" if is_upload else "max_request_bytes")
+        body = _Body(scope, receive, self._settings, "max_upload_bytes" if is_upload else "max_request_bytes")
         # Browsers always name their origin. They must name the type too, or a foreign page's form could post here.
         if not is_upload and b"origin" not in headers and headers.get(b"content-type", b"") in _UNTYPED:
             others = [header for header in scope["headers"] if header[0] != b"content-type"]
@@ -54,8 +56,8 @@ class Intake:
 
 
 class _Body:
-    def __init__(self, receive: Receive, settings: Settings, limit_name: str) -> None:
-        self._receive = receive
+    def __init__(self, scope: Scope, receive: Receive, settings: Settings, limit_name: str) -> None:
+        self._state, self._receive = scope.get("state", ()), receive
         self._stall_timeout = settings.stall_timeout
         self._limit_name = limit_name
         self.limit = getattr(settings, limit_name)
@@ -97,8 +99,11 @@ class _Body:
         return linger
 
     async def _next(self, seconds: float) -> Message:
-        async with asyncio.timeout(seconds):
+        if HAS_ARRIVED in self._state:
             message = await self._receive()
+        else:
+            async with asyncio.timeout(seconds):
+                message = await self._receive()
         self._ended = not message.get("more_body", False)
         return message
 

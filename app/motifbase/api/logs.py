@@ -20,6 +20,8 @@ def configure_logging(settings: Settings) -> None:
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING))
     logging.getLogger("motifbase").setLevel(level)
     logging.captureWarnings(True)
+    # No line has these, and each request would pay for finding them out. The logging HOWTO advises all four.
+    logging._srcfile, logging.logThreads, logging.logProcesses, logging.logMultiprocessing = None, False, False, False
     # We close a connection on purpose whenever its statement was cancelled.
     logging.getLogger("psycopg.pool").addFilter(lambda record: "discarding closed" not in str(record.msg))
 

@@ -36,6 +36,8 @@ STATUSES: dict[type, int] = {
     Busy: 429,
     Unavailable: 503,
 }
+# Any other error is a fault of ours, and is logged too.
+REFUSALS = MotifbaseError, RequestValidationError, HTTPException, TimedOut, ClientDisconnect
 
 _LISTED_FAULTS = 5
 
@@ -99,11 +101,11 @@ def _response(fields: dict[str, Any], headers: Mapping[str, str] | None = None) 
 
 
 def install_handlers(app: FastAPI) -> None:
-    for kind in (MotifbaseError, RequestValidationError, HTTPException, TimedOut, ClientDisconnect, Exception):
-        app.add_exception_handler(kind, _handle)
+    for kind in (*REFUSALS, Exception):
+        app.add_exception_handler(kind, response_to)
 
 
-async def _handle(request: Request, error: Exception) -> Response:
+async def response_to(request: Request, error: Exception) -> Response:
     match error:
         case MotifbaseError():
             return refusal(error, request.method in ("POST", "PATCH"))

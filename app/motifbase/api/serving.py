@@ -7,12 +7,14 @@ import signal
 import socket
 import sys
 import threading
+from typing import Any
 
 import uvicorn
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from motifbase.api.access import check_exposure
 from motifbase.api.app import create_app
+from motifbase.api.intake import HAS_ARRIVED
 from motifbase.api.logs import configure_logging
 from motifbase.model.errors import Unavailable
 from motifbase.service.graphs.demo import DEMO_NAME, DEMO_QUERY, load_demo
@@ -29,6 +31,36 @@ _LAST_WORDS_SECONDS = 2
 _MOST_HEADER_BYTES = 1 << 20
 
 
+class _Transport:
+    """Sends a response's head together with what follows at once. Apart, the client would wake for each."""
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport, self._head = transport, b""
+        self.is_closing = transport.is_closing
+
+    def write(self, data: bytes) -> None:
+        if head := self._head:
+            self._head = b""
+            self._transport.write(b"".join((head, data)))
+        elif type(data) is bytes and data.startswith(b"HTTP/"):
+            self._head = data
+            asyncio.get_running_loop().call_soon(self._flush)
+        else:
+            self._transport.write(data)
+
+    def close(self) -> None:
+        self._flush()
+        self._transport.close()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
+
+    def _flush(self) -> None:
+        head, self._head = self._head, b""
+        if head and not self.is_closing():
+            self._transport.write(head)
+
+
 def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
     """uvicorn times only the silence after an answer, and any byte ends that timer. Nor does it bound their size."""
 
@@ -38,7 +70,7 @@ def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
         _header_bytes: int | None = None
 
         def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-            super().connection_made(transport)
+            super().connection_made(_Transport(transport))  # type: ignore[arg-type]
             self._allow(seconds)
 
         def on_message_begin(self) -> None:
@@ -58,6 +90,10 @@ def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
         def on_headers_complete(self) -> None:
             self._header_bytes = None
             super().on_headers_complete()
+
+        def on_message_complete(self) -> None:
+            super().on_message_complete()
+            self.scope["state"][HAS_ARRIVED] = True
 
         def on_response_complete(self) -> None:
             super().on_response_complete()

@@ -5,11 +5,14 @@ import logging
 import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TypeVar
 
 from fastapi import Request, Response
+from starlette.datastructures import Headers
 from starlette.types import Receive, Scope, Send
 
+from motifbase.api.bodies import first_header
 from motifbase.formats.writers.row_writers import WRITERS, Format
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError
@@ -69,10 +72,25 @@ def stream(chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[
     return _Stream(chunks, media_type, deadline, close)
 
 
+class Whole(Response):
+    """A stream that was complete before it began."""
+
+    def __init__(self, body: bytes, media_type: str) -> None:
+        self.body, self.status_code, self.background = body, 200, None
+        self.raw_headers = [*_whole_headers(media_type), (b"content-length", b"%d" % len(body))]
+
+
+@cache
+def _whole_headers(media_type: str) -> list[tuple[bytes, bytes]]:
+    return Headers(UNCACHED | {"Content-Type": media_type}).raw
+
+
 def accepted_format(request: Request) -> Format:
     """Of those that `Accept` names, the one with the highest weight, and then the first. By default NDJSON."""
+    if (accepted := first_header(request, b"accept")) in ("", "*/*"):
+        return "ndjson"
     weights: dict[Format, float] = {}
-    for entry in request.headers.get("accept", "").lower().split(","):
+    for entry in accepted.lower().split(","):
         if format := _FORMATS.get(entry.partition(";")[0].strip()):
             weights[format] = float(found[1]) if (found := _WEIGHT.search(entry)) else 1
     return max(filter(weights.get, weights), key=weights.__getitem__, default="ndjson")

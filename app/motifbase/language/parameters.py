@@ -1,6 +1,7 @@
 """What a statement may know of its parameters. Their values come with each run."""
 
 from collections.abc import Hashable, Mapping
+from itertools import starmap
 from typing import Any
 
 from motifbase.language.pacing import paced
@@ -27,9 +28,13 @@ def slot_for(name: str, value: Any) -> Parameter:
 def signature_of(parameters: Mapping[str, Any]) -> Hashable | None:
     """Equal for parameters that one statement can serve. None if one of them would be refused."""
     try:
-        return tuple((slot_for(name, value), type_of(value)) for name, value in parameters.items())
+        return tuple(starmap(_signature, parameters.items()))
     except InvalidInput:
         return None
+
+
+def _signature(name: str, value: Any) -> tuple[Any, ...]:
+    return (name, type(value), is_date(value)) if is_plain(value) else (slot_for(name, value), type_of(value))
 
 
 def _check(value: Any) -> None:

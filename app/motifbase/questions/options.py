@@ -34,12 +34,12 @@ class Options:
     def __init__(self, description: str, options: dict[str, Option]) -> None:
         self.description, self.by_name = description, options
         self._defaults = {name: option.default for name, option in options.items()}
-        self._required = [name for name, option in options.items() if option.required]
+        self._required = {name: None for name, option in options.items() if option.required}
 
     def checked(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         """With the defaults of those that are left out."""
         values = dict(self._defaults)
-        for name in (*fields, *(name for name in self._required if name not in fields)):
+        for name in {**fields, **self._required}:
             if name not in self.by_name:
                 advice = advice_on_unknown(name, self.by_name)
                 raise InvalidInput(f"Unknown field {name[:100]!r}. " + advice, "unknown_option")

@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -117,7 +118,7 @@ class RequestReader:
         if not is_small:
             may_block()
         # A small request is read to its end, so that its answer has its columns.
-        in_time = partial(reading_until, None if is_small else deadline)
+        in_time = nullcontext if is_small else partial(reading_until, deadline)
         with in_time():
             parameters, how = with_times(values["parameters"] or {}), (values["mode"], values["algorithm"])
         signature = signature_of(parameters) if is_small else None

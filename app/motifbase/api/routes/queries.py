@@ -10,14 +10,12 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi import Query as Parameter
-from fastapi.routing import APIRoute
-from starlette.types import Receive, Scope, Send
 
-from motifbase.api.bodies import read_fields
+from motifbase.api.bodies import first_header, read_fields
 from motifbase.api.dependencies import GraphName, warm_runtime
 from motifbase.api.schemas.describing import answers
 from motifbase.api.schemas.queries import request_body
-from motifbase.api.streaming import UNCACHED, accepted_format, stream, until_hang_up
+from motifbase.api.streaming import Whole, accepted_format, stream, until_hang_up
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
 from motifbase.formats.writers.row_writers import WRITERS
 from motifbase.model.blocking import WouldBlock, non_blocking
@@ -33,21 +31,7 @@ from motifbase.service.queries.results import Embeddings, Members, Results, Rows
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
-
-class _DirectRoute(APIRoute):
-    """Spares a light query FastAPI's solving of arguments, where those are only a graph's name and the request."""
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
-        if not self.dependant.query_params:
-            self.app = self._answer
-
-    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
-        response = await self.endpoint(scope["path_params"]["name"], Request(scope, receive, send))
-        await response(scope, receive, send)
-
-
-router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"], route_class=_DirectRoute)
+router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"])
 
 _NDJSON, _ARROW = NdjsonEncoder.media_type, ArrowEncoder.media_type
 _SUMMARY = {
@@ -100,7 +84,7 @@ async def match(name: GraphName, http: Request) -> Response:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
     call = await _Call.of(name, http)
     request = await call.read_pattern()
-    encoder = ArrowEncoder if _ARROW in http.headers.get("accept", "") else NdjsonEncoder
+    encoder = ArrowEncoder if _ARROW in first_header(http, b"accept") else NdjsonEncoder
     return await call.stream(request, Embeddings(encoder(request.statement.columns)))
 
 
@@ -190,7 +174,7 @@ class _Call:
             answer.close()
             raise
         answer.close()
-        return Response(whole, headers=UNCACHED, media_type=results.media_type)
+        return Whole(whole, results.media_type)
 
     async def _read(self, read: Callable[[Deadline], statement.Request]) -> statement.Request:
         with suppress(WouldBlock), non_blocking:

@@ -73,8 +73,9 @@ def read_like(text: str, sort: str) -> Instant | Duration | None:
 
 def is_date(value: Any) -> bool:
     """Whether it is text that `date` reads. Without a dash after the year it is more likely an id, and is not tried."""
-    with suppress(InvalidInput):
-        return type(value) is str and value[4:5] == "-" and value[:4].isdigit() and bool(parsed_instant(value))
+    if type(value) is str and value[4:5] == "-" and value[:4].isdigit():
+        with suppress(InvalidInput):
+            return bool(parsed_instant(value))
     return False
 
 
