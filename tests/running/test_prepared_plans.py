@@ -144,6 +144,18 @@ def test_a_plan_that_suits_one_value_does_not_stall_on_a_hub(client):
     assert summary["plan_reused"]
 
 
+def test_a_plan_for_values_that_are_all_rare_is_not_taken_for_a_common_one(client):
+    def reused(graph, kind):
+        text = "MATCH (a {kind: $kind})-->(b) RETURN count(*)"
+        return query(client, graph, text, parameters={"kind": kind})[2]["plan_reused"]
+
+    for graph, common in (("even", 0), ("skewed", 1500)):
+        vertices = [{"id": f"v{n}", "properties": {"kind": n * (n >= common)}} for n in range(2000)]
+        put(client, graph, {"vertices": vertices, "edges": ring(2000)})
+    assert [reused("even", kind) for kind in (1999, 0)] == [False, True]
+    assert [reused("skewed", kind) for kind in (1999, 1998, 0)] == [False, True, False]
+
+
 def test_the_cache_is_bounded_and_keeps_nothing_that_a_clock_has_shaped():
     reader = RequestReader(Limits(max_prepared_statements=3), MATCHERS)
 

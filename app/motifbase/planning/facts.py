@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 from motifbase.graph.host import Host
 from motifbase.graph.memory_elements import MemoryElements
@@ -14,7 +14,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of
 from motifbase.planning.slots import Values
-from motifbase.planning.statistics import Estimates, Statistics
+from motifbase.planning.statistics import Estimates, Statistics, are_about_right
 
 # The first edges are those of hubs, which are the likeliest to have mutual ones.
 _FIRST_EDGES, _MOST_EDGES = 1 << 12, 1 << 19
@@ -42,23 +42,29 @@ class Traits(NamedTuple):
         )
 
 
-class Assumptions(NamedTuple):
-    # For each question that was asked about a label
-    answers: dict[tuple[_Question, Label | None], bool]
-    estimates: Estimates
+class Assumptions:
+    def __init__(self, host: Host, estimates: Estimates) -> None:
+        # For each question that was asked about a label
+        self.answers: dict[tuple[_Question, Label | None], bool] = {}
+        self.estimates, self._checked = estimates, ref(host)
 
     def hold_for(self, host: Host, parameters: Values, deadline: Deadline) -> bool:
         """Of a host with the same Traits."""
-        return self.estimates.hold_for(host, parameters) and all(
-            question(host, label, deadline) == answer for (question, label), answer in self.answers.items()
-        )
+        if not are_about_right(self.estimates.varying, host, parameters):
+            return False
+        if self._checked() is not host:
+            answers = (question(host, label, deadline) == answer for (question, label), answer in self.answers.items())
+            if not (are_about_right(self.estimates.fixed, host, parameters) and all(answers)):
+                return False
+            self._checked = ref(host)
+        return True
 
 
 class GraphFacts:
     def __init__(self, host: Host, parameters: Values, deadline: Deadline) -> None:
         self.info, self._host, self._deadline = Traits.of(host), host, deadline
         self.statistics = Statistics(host, parameters)
-        self.assumptions = Assumptions({}, self.statistics.estimates)
+        self.assumptions = Assumptions(host, self.statistics.estimates)
 
     def may_meet_both(self, one: Label | None, other: Label | None) -> bool:
         """Whether one vertex, or one edge, could."""

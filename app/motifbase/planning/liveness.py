@@ -1,7 +1,8 @@
 """What steps read and write, and so what the rest of a plan wants of the rows before it."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import NamedTuple, TypeVar
 
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Expression, is_volatile, variables
@@ -20,6 +21,8 @@ from motifbase.planning.steps import (
     Selection,
 )
 
+Fact = TypeVar("Fact")
+
 
 class Wanted(NamedTuple):
     names: frozenset[str] = frozenset()
@@ -27,6 +30,18 @@ class Wanted(NamedTuple):
     repeats: bool = True
     # Rows are added up or thinned out, and do not leave one by one.
     summed: bool = False
+
+
+def _kept(find: Callable[[Step], Fact]) -> Callable[[Step], Fact]:
+    """On the step, as by `cached_property`. Rules ask again at each place before it."""
+
+    @wraps(find)
+    def get(step: Step) -> Fact:
+        if find.__name__ not in (known := vars(step)):
+            known[find.__name__] = find(step)
+        return known[find.__name__]
+
+    return get
 
 
 def wanted_by(steps: Plan, afterwards: Wanted) -> Wanted:
@@ -41,7 +56,7 @@ def wanted_by(steps: Plan, afterwards: Wanted) -> Wanted:
                 repeats = False
             case plan.Count() | plan.Skip() | plan.Limit() | plan.Match(limit=int()):
                 repeats = True
-        repeats = repeats or any(map(is_volatile, expressions(step))) or any(map(_counts_rows, inner_plans(step)))
+        repeats = repeats or _tells_repeats_apart(step)
         top_rows = isinstance(step, plan.Sort) and step.limit is not None
         repeats |= top_rows
         summed |= top_rows or isinstance(step, plan.Aggregate | plan.Distinct | plan.Count)
@@ -75,7 +90,8 @@ def expressions(step: Step) -> Iterator[Expression]:
             yield from (*step.where, *(condition for edge in step.edges for condition in edge.each_edge))
 
 
-def reads(step: Step) -> set[str]:
+@_kept
+def reads(step: Step) -> frozenset[str]:
     names = variables(*expressions(step)).union(*(reads(each) for inner in inner_plans(step) for each in inner))
     match step:
         case plan.Project(read) | plan.Distinct(read) | plan.Aggregate(keys=read):
@@ -97,7 +113,7 @@ def reads(step: Step) -> set[str]:
             names.update((step.near, step.far, *step.avoid))
         case Expand():
             names.update((step.near, *step.avoid))
-    return names
+    return frozenset(names)
 
 
 def writes(step: Step) -> set[str]:
@@ -122,6 +138,11 @@ def writes(step: Step) -> set[str]:
         case plan.LeftJoin(names=names) | plan.Union(names=names) if names:
             return set(names)
     return set().union(*(writes(each) for inner in inner_plans(step) for each in inner))
+
+
+@_kept
+def _tells_repeats_apart(step: Step) -> bool:
+    return any(map(is_volatile, expressions(step))) or any(map(_counts_rows, inner_plans(step)))
 
 
 def _counts_rows(steps: Plan) -> bool:

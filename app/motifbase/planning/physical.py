@@ -68,8 +68,10 @@ class PhysicalPlan:
     def algorithm(self) -> str:
         if isinstance(self.prepared.steps[0], Census):
             return DecompositionMatcher.name
+        if not self.match_plans:
+            return EXPANSION if FOLLOW_EDGES.name in self.rules else "none"
         names = [name for match in self.matches for name in match.matcher.names]
-        return "+".join(dict.fromkeys(names + [EXPANSION] * (FOLLOW_EDGES.name in self.rules))) or "none"
+        return "+".join(dict.fromkeys(names + [EXPANSION] * (FOLLOW_EDGES.name in self.rules)))
 
 
 class MatchPlanner:

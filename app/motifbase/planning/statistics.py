@@ -3,7 +3,6 @@
 A plan is reused only while the estimates that it was chosen by are still about right.
 """
 
-import weakref
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
@@ -47,30 +46,23 @@ def usual_share(operator: str) -> float:
     return _SHARES.get(operator, _USUAL_SHARE)
 
 
-class Estimates:
-    def __init__(self, host: Host) -> None:
-        # Those that only the graph decides, and those that parameters have a say in
-        self.fixed: dict[tuple[Estimator, Hashable], float] = {}
-        self.varying: dict[tuple[Estimator, Hashable], float] = {}
-        self._checked = weakref.ref(host)
-
-    def hold_for(self, host: Host, parameters: Values) -> bool:
-        if self._checked() is not host:
-            if not _are_about_right(self.fixed, host, parameters):
-                return False
-            self._checked = weakref.ref(host)
-        return _are_about_right(self.varying, host, parameters)
+class Estimates(NamedTuple):
+    # Those that only the graph decides, and those that parameters have a say in
+    fixed: dict[tuple[Estimator, Hashable], float]
+    varying: dict[tuple[Estimator, Hashable], float]
 
 
 class Statistics:
     """For one planning. In the database, no sample is taken of degrees."""
 
     def __init__(self, host: Host, parameters: Values) -> None:
-        self.estimates, self._host, self._parameters = Estimates(host), host, parameters
+        self.estimates, self._host, self._parameters = Estimates({}, {}), host, parameters
         self._known: dict[Hashable, Any] = {}
 
     def count(self, of_edges: bool, label: Label | None, where: Where = frozenset()) -> float:
-        return self.estimate(_count, (of_edges, label, where), any(has_slots(each.values) for each in where))
+        slots = [each for each in where if has_slots(each.values)]
+        varies = any(each.operator not in ("=", "<>") or not self._is_even(of_edges, each.property) for each in slots)
+        return self.estimate(_count, (of_edges, label, where), varies)
 
     def share(self, of_edges: bool, label: Label | None, where: Where) -> float:
         """Of those that have the label."""
@@ -125,6 +117,10 @@ class Statistics:
         """The mean degree of the very vertices that it stands for in this run. To find them costs each run a little."""
         return self.estimate(_neighbors, anchor) if self._host.indexes else None
 
+    def _is_even(self, of_edges: bool, key: str) -> bool:
+        """Whether every value is taken to be as common as any other, so that no run need look at its own."""
+        return self.estimate(_commonest, (of_edges, key), False) == 0
+
     def _far_ends(self, way: Way, label: Label | None) -> Int32s:
         if (name := (way, label)) not in self._known:
             if label is not None:
@@ -150,7 +146,7 @@ class Statistics:
         return known[key]
 
 
-def _are_about_right(estimates: dict[tuple[Estimator, Hashable], float], host: Host, parameters: Values) -> bool:
+def are_about_right(estimates: dict[tuple[Estimator, Hashable], float], host: Host, parameters: Values) -> bool:
     for (estimator, subject), before in estimates.items():
         if not 1 / _TOLERANCE < (_FLOOR + estimator(host, parameters, subject)) / (_FLOOR + before) < _TOLERANCE:
             return False
@@ -172,6 +168,12 @@ def _count(host: Host, parameters: Values, subject: tuple[bool, Label | None, Wh
             return 0
         count *= sample.share(each) * min(1, sample.present / max(1, labelled))
     return count
+
+
+def _commonest(host: Host, _: Values, subject: tuple[bool, str]) -> float:
+    """How many have the commonest value, or 0 if none stands out."""
+    sample = host.sample(*subject)
+    return sample.commonest * sample.present if sample else 0
 
 
 def _labelled(host: Host, of_edges: bool, label: Label | None) -> float:

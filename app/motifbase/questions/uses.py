@@ -1,6 +1,6 @@
 """Warnings of a property that the graph has, but not under the label asked for, or not of a sort that compares."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Hashable, Iterator, Set
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -36,8 +36,8 @@ ORDER_OF_IDS = (
     'Ids are text, and so is a number that is compared with one: "10" is less than "9". Use toInteger(id(…)).'
 )
 
-# For each use that has been looked into: its warning, or None
-Findings = dict[Use, str | None]
+# For each use that has been looked into: its warning, or None. A statement that needs none has an entry too.
+Findings = dict[Hashable, str | None]
 _of_copies = WeakKeyDictionary[Host, Findings]()
 
 

@@ -1,7 +1,7 @@
 """Warnings of the labels, properties and ids that a query names and its graph lacks, with the nearest that it has."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
@@ -19,7 +19,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut
 from motifbase.model.labels import names_in
 from motifbase.model.messages import did_you_mean, joined
-from motifbase.model.queries.statement import Assumed, Name, NameKind, Use
+from motifbase.model.queries.statement import Assumed, Name, NameKind, Request, Use
 from motifbase.questions import uses
 
 MOST_WARNINGS = 20
@@ -39,13 +39,19 @@ _OTHER_KIND: dict[NameKind, tuple[NameKind, str]] = {
 logger = logging.getLogger(__name__)
 
 
-def in_doubt(assumed: Assumed, host: Host, known: dict[Name, bool]) -> list[Name | Use]:
-    """The names that the graph is not known to have, and the uses that may be amiss."""
-    return [
-        each
-        for each in assumed
-        if (uses.findings_of(host).get(each, "") is not None if isinstance(each, Use) else not known.get(each))
-    ]
+def is_in_doubt(request: Request, found: bool, host: Host, known: Callable[[Assumed], dict[Name, bool]]) -> bool:
+    """Whether it has a name that the graph is not known to have, or a use that may be amiss."""
+    reads, findings = request.statement.reads, uses.findings_of(host)
+    # Only its ids differ from run to run.
+    others = reads.named, reads.uses, reads.proven if found else None
+    if not (assumed := request.named_ids() if others in findings else request.assumed(found)):
+        return False
+    has = known(assumed)
+    if any(findings.get(each, "") is not None if isinstance(each, Use) else not has.get(each) for each in assumed):
+        return True
+    if request.is_small:
+        findings[others] = None
+    return False
 
 
 def names_among(assumed: Assumed) -> list[Name]:

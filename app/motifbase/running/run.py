@@ -23,7 +23,7 @@ from motifbase.model.queries.statement import Request
 from motifbase.planning.explanation import explain
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.planner import prepare
-from motifbase.questions.warnings import in_doubt
+from motifbase.questions.warnings import is_in_doubt
 from motifbase.running.engine import Engine
 from motifbase.running.source import Source
 
@@ -182,7 +182,7 @@ class Run:
         return Summary(
             status=status_of(self.finished, count, self.request.statement.limit),
             count=count,
-            seconds=round(self.deadline.elapsed, 6),
+            seconds=round(1e6 * self.deadline.elapsed) / 1e6,
             algorithm=self.algorithm,
             storage=source.storage,
             states=search.states if search else 0,
@@ -198,11 +198,10 @@ class Run:
         if not self.request.is_small:
             may_block()
         source, found = self.source, count > 0 and not self.request.statement.is_profiled
-        assumed = self.request.assumed(found) if self.finished else ()
-        if not (assumed and source.host and in_doubt(assumed, source.host, source.known(assumed))):
+        if not (self.finished and source.host and is_in_doubt(self.request, found, source.host, source.known)):
             return None
         may_block()
-        return tuple(source.warnings(assumed)) or None
+        return tuple(source.warnings(self.request.assumed(found))) or None
 
     def forget(self) -> None:
         """Drop all that has been planned and found. No turn may be under way."""

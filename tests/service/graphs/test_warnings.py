@@ -6,10 +6,10 @@ from motifbase.model.errors import Busy
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import any_of
 from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVertex
-from motifbase.model.queries.query import Query
-from motifbase.model.queries.statement import Use
+from motifbase.model.queries.query import Columns, Query
+from motifbase.model.queries.statement import Reads, Request, Statement, Use
 from motifbase.questions import warnings
-from motifbase.questions.warnings import in_doubt
+from motifbase.questions.warnings import is_in_doubt
 from motifbase.service.graphs.warnings import known_without_asking, warnings_for
 from motifbase.storage.graphs import scanning
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -87,9 +87,14 @@ def test_a_use_is_looked_into_once_for_each_version(host_of, warn):
         host_of(PLACES),
         *(Use("vertex property", "population", "City", s) for s in ("number", "text")),
     )
-    assert set(in_doubt([served, amiss], host, {})) == {served, amiss}
+
+    def is_doubted(*uses):
+        return is_in_doubt(Request(Statement((), Columns(()), Reads(uses=frozenset(uses)))), False, host, lambda _: {})
+
+    assert is_doubted(served) and is_doubted(amiss)
     [warning] = warn(host, served, amiss)
-    assert in_doubt([served, amiss], host, {}) == [amiss]
+    assert not is_doubted(served) and not is_doubted(served)
+    assert is_doubted(served, amiss) and is_doubted(amiss)
     assert warnings_for([served, amiss], host, pytest.fail) == [warning]
 
 

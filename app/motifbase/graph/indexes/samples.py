@@ -17,6 +17,8 @@ _SIZE = 512
 _LAST_CHARACTER = "\U0010ffff"
 # Of a test that a sample does not judge
 _USUAL_SHARE = 0.25
+# A value may occur so often in a sample and yet be no commoner than others.
+_BY_CHANCE = 2
 
 
 class ValueSample:
@@ -39,6 +41,8 @@ class ValueSample:
         times = Counter(Counter(value for each in self._ascending.values() for value in each).values())
         unseen = times[1] ** 2 / (2 * times[2]) if times[2] else self.present * times[1] / self._size
         self.distinct = max(1.0, min(times.total() + unseen, self.present))
+        # The share of the commonest value, if any stands out
+        self.commonest = most / self._size if (most := max(times, default=0)) > _BY_CHANCE else 0.0
         # Those that queries are likely to compare it with. Times are stored as text.
         are_times = all(map(is_date, self._ascending.get("text", [])[:: _SIZE // 8]))
         self.sorts: list[ValueSort] = ["date" if sort == "text" and are_times else sort for sort in self._ascending]
@@ -59,7 +63,7 @@ class ValueSample:
 
     def _equal(self, operand: Any) -> float:
         first, last = self._span("=", operand) or (0, 0)
-        return (last - first) / self._size if last - first > 2 else 1 / self.distinct
+        return (last - first) / self._size if last - first > _BY_CHANCE else 1 / self.distinct
 
     def _span(self, operator: str, operand: Any) -> tuple[int, int] | None:
         if (sort := sort_of(operand)) == "date":
@@ -69,8 +73,13 @@ class ValueSample:
             operand = operand.epoch
         if not (values := self._ascending.get(sort)):
             return 0, 0
-        below, up_to = bisect_left(values, operand), bisect_right(values, operand)
-        if operator == "starts with" and sort == "text":
-            return below, bisect_right(values, operand + _LAST_CHARACTER)
-        spans = {"=": (below, up_to), "<": (0, below), "<=": (0, up_to)}
-        return (spans | {">": (up_to, len(values)), ">=": (below, len(values))}).get(operator)
+        match operator:
+            case "=":
+                return bisect_left(values, operand), bisect_right(values, operand)
+            case "<" | "<=":
+                return 0, (bisect_left if operator == "<" else bisect_right)(values, operand)
+            case ">" | ">=":
+                return (bisect_right if operator == ">" else bisect_left)(values, operand), len(values)
+            case "starts with" if sort == "text":
+                return bisect_left(values, operand), bisect_right(values, operand + _LAST_CHARACTER)
+        return None

@@ -104,8 +104,13 @@ class Request:
     reading_seconds: float = 0.0
 
     def named(self) -> frozenset[Name]:
-        named = self.statement.reads.named
-        for ids in (as_id(self.parameters[name]) for name in self.statement.reads.id_parameters):
+        return self.statement.reads.named | self.named_ids()
+
+    def named_ids(self) -> set[Name]:
+        """Those among its parameters."""
+        named: set[Name] = set()
+        for name in self.statement.reads.id_parameters:
+            ids = as_id(self.parameters[name])
             named |= {("vertex id", id) for id in (ids if type(ids) is list else [ids]) if type(id) is str}
         return named
 

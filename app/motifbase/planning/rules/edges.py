@@ -32,8 +32,9 @@ def ends_keep_edges_apart(site: Site) -> bool:
 
 def cases_leave_no_choice_of_edges(site: Site) -> bool:
     """Worth it where that lets the matchers count rows that they would have to build."""
-    clause, wanted = site.step, site.wanted
-    if not isinstance(clause, Clause) or not wanted.summed or clause.vertices.keys() <= wanted.names:
+    if not isinstance(clause := site.step, Clause):
+        return False
+    if not (wanted := site.wanted).summed or clause.vertices.keys() <= wanted.names:
         return False
     has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
     if not (clause.rivals or has_choice) or wanted.names & {*(edge.name for edge in clause.edges), *dict(clause.lists)}:

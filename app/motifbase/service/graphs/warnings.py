@@ -34,7 +34,7 @@ from motifbase.storage.postgres.database import Snapshot
 
 
 def warnings_for(named: Assumed, host: Host, open_snapshot: Callable[[], Snapshot]) -> list[str]:
-    """Blocks only if some name is `in_doubt`, and never raises. A snapshot that it opens, it closes."""
+    """Blocks only if some name is in doubt, and never raises. A snapshot that it opens, it closes."""
     with ExitStack() as stack:
         return _StoredInquiry(host, named, lambda: stack.enter_context(open_snapshot())).warnings()
 
