@@ -130,10 +130,11 @@ class GraphCache:
     def trim(self, name: str) -> None:
         """After the graph's copy has grown. One that is too large by itself gives way, and not the others."""
         if copy := self._copies.get(name):
-            if copy.nbytes > self.budget:
+            if (size := copy.nbytes) > self.budget:
                 copy.host.shed()
+                size = copy.nbytes
             with self._lock:
-                copy.counted_bytes = copy.nbytes
+                copy.counted_bytes = size
                 if copy.counted_bytes > self.budget and self._copies.get(name) is copy:
                     del self._copies[name]
         self._make_room(0)

@@ -36,7 +36,7 @@ class GraphSource(Source):
         self._cache, self._properties = runtime.part(GraphCache), PropertyNames.read_by(request.statement.reads)
         self._whole_elements = request.statement.reads.whole_elements
         self._lock = threading.Lock()
-        self._loading = False
+        self._loading = self._is_unconfirmed = False
         self.storage, self.reason = request.storage, f"The query names {request.storage}."
         if request.statement.algorithm in RUN_IN_DATABASE:
             self.reason = f"Algorithm {request.statement.algorithm} always runs in the database."
@@ -57,11 +57,16 @@ class GraphSource(Source):
 
     def forget(self) -> None:
         self.info = self.copy = self.host = None
+        self._is_unconfirmed = True
 
     def open(self, deadline: Deadline) -> Host:
         if self.host:
             return self.host
-        if (copy := self._held_copy()) and self.runtime.database.is_current(copy.host.info):
+        if (
+            not self._is_unconfirmed
+            and (copy := self._held_copy())
+            and self.runtime.database.is_current(copy.host.info)
+        ):
             self.info, self.copy = copy.host.info, copy
         else:
             self.runtime.database.indexer.wait_for(self.request.statement, deadline.remaining / 2)
@@ -105,11 +110,15 @@ class GraphSource(Source):
 
     @property
     def database_queries(self) -> int:
-        return self._lookups + sum(host.database_queries for host in (self.host, self._beside_copy) if host)
+        return (
+            self._lookups + super().database_queries + (self._beside_copy.database_queries if self._beside_copy else 0)
+        )
 
     @property
     def database_rows(self) -> int:
-        return self._rows_looked_up + sum(host.database_rows for host in (self.host, self._beside_copy) if host)
+        return (
+            self._rows_looked_up + super().database_rows + (self._beside_copy.database_rows if self._beside_copy else 0)
+        )
 
     def known(self, assumed: Assumed) -> dict[Name, bool]:
         assert self.host
