@@ -1,17 +1,19 @@
 """The rows that pass from one operator to the next."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from motifbase.execution import columns
 from motifbase.execution.columns import Column, Vertices
+from motifbase.graph.properties.dense import as_arrow
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int32s, Int64s
 
 # Rows in a batch, where an operator has the choice: enough to hide Python's overhead, few enough to stay in the cache
 BATCH_ROWS = 1 << 16
+_NO_VERTICES = np.empty((1 << 40, 0), np.int32)
 
 
 @dataclass(slots=True)
@@ -28,42 +30,55 @@ class Batch:
 
     @classmethod
     def of(cls, length: int, others: Mapping[str, Column], weights: np.ndarray | None = None) -> "Batch":
-        return cls(np.empty((length, 0), np.int32), {}, others, weights)
+        return cls(_NO_VERTICES[:length], {}, others, weights)
 
     def __len__(self) -> int:
         return len(self.vertices)
 
     @property
     def count(self) -> int:
-        return len(self) if self.weights is None else int(self.weights[0] if len(self) == 1 else self.weights.sum())
+        return (
+            len(self.vertices)
+            if self.weights is None
+            else int(self.weights[0] if len(self) == 1 else self.weights.sum())
+        )
 
     @property
     def names(self) -> list[str]:
         return [*self.slots, *self.others]
 
     def column(self, name: str) -> Column:
+        return as_arrow(self.held(name))
+
+    def held(self, name: str) -> Column:
+        """It may be Dense."""
         return Vertices(self.vertices[:, self.slots[name]]) if name in self.slots else self.others[name]
 
     def extended(self, more: Mapping[str, Column]) -> "Batch":
-        slots = {name: slot for name, slot in self.slots.items() if name not in more}
+        slots = self.slots and {name: slot for name, slot in self.slots.items() if name not in more}
         return Batch(self.vertices, slots, {**self.others, **more}, self.weights)
 
     def only(self, names: Collection[str]) -> "Batch":
         """Those of the columns that it has, in their order."""
-        slots = {name: self.slots[name] for name in names if name in self.slots}
+        slots = self.slots and {name: self.slots[name] for name in names if name in self.slots}
         others = {name: self.others[name] for name in names if name in self.others}
-        return Batch(self.vertices if slots else self.vertices[:, :0], slots, others, self.weights)
+        return Batch(self.vertices if slots else _NO_VERTICES[: len(self.vertices)], slots, others, self.weights)
+
+    def without(self, names: Set[str]) -> "Batch":
+        if names.isdisjoint(self.others) and names.isdisjoint(self.slots):
+            return self
+        return self.only([name for name in self.names if name not in names])
 
     def weighted(self, weights: np.ndarray | None) -> "Batch":
         return Batch(self.vertices, self.slots, self.others, weights)
 
     def take(self, rows: Int64s | slice) -> "Batch":
-        if isinstance(rows, slice):
+        if type(rows) is slice:
             vertices = self.vertices[rows]
         else:
             # NumPy would visit each row even to take nothing from it.
-            vertices = self.vertices.take(rows, axis=0) if self.vertices.size else np.empty((len(rows), 0), np.int32)
-        others = {name: columns.take(column, rows) for name, column in self.others.items()}
+            vertices = self.vertices.take(rows, axis=0) if self.vertices.size else _NO_VERTICES[: len(rows)]
+        others = self.others and {name: columns.take(column, rows) for name, column in self.others.items()}
         return Batch(vertices, self.slots, others, None if self.weights is None else self.weights[rows])
 
     def owned(self) -> "Batch":

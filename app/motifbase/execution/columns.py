@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, final
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.execution.times import KINDS, Times
+from motifbase.graph.properties.dense import Dense, as_arrow
 from motifbase.model.arrays import Bools, Int32s, Int64s, listed
 from motifbase.model.comparing.columns import place_of
 from motifbase.model.errors import InvalidInput
@@ -20,7 +21,8 @@ from motifbase.model.taking import taken
 NULL = -1
 
 
-@dataclass(frozen=True, slots=True)
+@final
+@dataclass(slots=True)
 class Vertices:
     numbers: Int32s
 
@@ -28,7 +30,7 @@ class Vertices:
         return len(self.numbers)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Edges:
     handles: Handles
 
@@ -36,7 +38,7 @@ class Edges:
         return len(self.handles)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Repeated:
     value: Any
     length: int
@@ -45,14 +47,17 @@ class Repeated:
         return self.length
 
 
-# An Arrow array is as in PropertyValues. A list holds any values.
-Column: TypeAlias = Vertices | Edges | Times | Repeated | pa.Array | list[Any]
+# An Arrow array is as in PropertyValues. A list holds any values. Expressions never meet a Dense column: only
+# `Batch.held` and `at_hand` give one, and `typed` makes an Arrow array of it.
+Column: TypeAlias = Vertices | Edges | Times | Repeated | Dense | pa.Array | list[Any]
 
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}
 # Below this, Python's values are quicker than a call of Arrow.
 FEW_ROWS = 24
 # Arrow looks up so many codes one by one in the time of one call.
 _FEW_CODES = 3
+# Up to so many texts are decoded sooner by Python than by Arrow.
+_FEW_TEXTS = 128
 # NumPy unpacks more bits than these sooner than Arrow does.
 _FEW_BITS = 1024
 # So many of Python's values are made between two pauses.
@@ -64,8 +69,9 @@ _TAKE = pc.get_function("array_take")
 
 
 def take(column: Column, rows: Int64s | slice) -> Column:
-    if isinstance(column, Vertices):
-        return Vertices(column.numbers[rows] if isinstance(rows, slice) else column.numbers.take(rows))
+    if type(column) is Vertices or type(column) is Dense:
+        numbers = column.numbers[rows] if type(rows) is slice else column.numbers.take(rows)
+        return Dense(numbers, column.dictionary) if type(column) is Dense else Vertices(numbers)
     if isinstance(column, Edges):
         handles = column.handles
         if isinstance(rows, slice):
@@ -100,13 +106,15 @@ def take_or_null(column: Column, rows: Int64s) -> Column:
         return [None if row == NULL else column[row] for row in rows.tolist()]
     if isinstance(column, Repeated):
         return Repeated(None, len(rows))
-    return column.take(pa.array(rows, mask=missing))
+    return as_arrow(column).take(pa.array(rows, mask=missing))
 
 
 def concatenate(columns: Sequence[Column]) -> Column:
     """Typed if one of them is, and all can be."""
     if len(columns) == 1:
         return columns[0]
+    if set(map(type, columns)) == {Vertices}:
+        return Vertices(np.concatenate(list(map(vertex_numbers, columns))))
     repeated, length = [each for each in columns if isinstance(each, Repeated)], sum(map(len, columns))
     if len(repeated) == len(columns) and all(each.value is repeated[0].value for each in repeated):
         return Repeated(repeated[0].value, length)
@@ -129,6 +137,12 @@ def to_values(column: Column) -> list[Any]:
     """It may be the column itself, so nobody changes it."""
     if isinstance(column, list):
         return column
+    if type(column) is Dense:
+        if not column.dictionary:
+            return column.numbers.tolist()
+        if len(column.numbers) <= _FEW_TEXTS:
+            return column.dictionary.decoded(column.numbers)
+        return to_values(as_arrow(column))
     if isinstance(column, Vertices):
         return [None if number == NULL else VertexValue(number) for number in column.numbers.tolist()]
     if isinstance(column, Edges):
@@ -195,7 +209,7 @@ def typed(column: Column) -> Column:
 def spelled_out(column: Column) -> Column:
     """With an entry for each row in place of a repeated value, unless that is null."""
     if not isinstance(column, Repeated) or column.value is None:
-        return column
+        return as_arrow(column)
     one = from_values([column.value])
     if isinstance(column.value, str) and isinstance(one, pa.Array):
         return coded(np.zeros(column.length, np.int32), one)
@@ -223,6 +237,8 @@ def edge_handles(column: Column) -> Int64s:
 
 
 def nulls(column: Column) -> Bools:
+    if isinstance(column, Dense):
+        return np.zeros(len(column), bool)
     if isinstance(column, Vertices):
         return column.numbers == NULL
     if isinstance(column, Edges):
@@ -234,6 +250,12 @@ def nulls(column: Column) -> Bools:
     if isinstance(column, list):
         return np.array([value is None for value in column], bool)
     return to_numpy(column.is_null()) if column.null_count else np.zeros(len(column), bool)
+
+
+def has_nulls(column: Column) -> bool:
+    if type(column) is Vertices:
+        return column.numbers[column.numbers.argmin()] == NULL
+    return column.null_count > 0 if isinstance(column, pa.Array) else bool(nulls(column).any())
 
 
 def coded(codes: Int32s | pa.Array, entries: pa.Array) -> pa.Array:

@@ -25,6 +25,11 @@ class _Pace(threading.local):
 _pace = _Pace()
 
 
+def begin_turn(now: float, ends: float) -> None:
+    """Of `time.perf_counter`. This thread has just paused."""
+    _pace.next_pause = min(now + _SECONDS_BETWEEN_PAUSES, ends)
+
+
 def pause_by(moment: float) -> None:
     """Of `time.perf_counter`. For a thread whose turn ends then, so that its next pause comes no later."""
     _pace.next_pause = min(_pace.next_pause, moment)

@@ -10,9 +10,9 @@ from motifbase.execution.operators.nesting import Chain
 from motifbase.execution.operators.operator import Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
 from motifbase.model.blocking import non_blocking
-from motifbase.model.queries.plan import Aggregate, Count, Limit, Project, Skip, Unwind
+from motifbase.model.queries.plan import Aggregate, Unwind
 from motifbase.planning.prepared import Prepared
-from motifbase.planning.sharing import ROW_BY_ROW, places_to_share
+from motifbase.planning.sharing import places_to_share
 
 # From a task that has no rows until another gives it some, or finishes
 WAIT = Pause.LONG
@@ -93,17 +93,12 @@ class Crew:
         return is_due
 
 
-def add_exchanges(chain: Chain, crew: Crew) -> bool:
-    """To the plan's outermost chain, after each step that may have rows to share and work to follow. False if none."""
-    operators, steps, has_work = list(chain.operators), crew.prepared.steps, False
-    position = before = len(operators)
-    for place in reversed(range(len(steps))):
-        if not isinstance(step := steps[place], Project | Count):
-            if has_work and not isinstance(step, ROW_BY_ROW):
-                operators.insert(position, Exchange(crew, place))
-            position, has_work = position - 1, has_work or not isinstance(step, Skip | Limit)
+def add_exchanges(chain: Chain, crew: Crew) -> None:
+    """To the plan's outermost chain."""
+    operators = list(chain.operators)
+    for place, following in crew.prepared.exchanges:
+        operators.insert(len(chain.operators) - following, Exchange(crew, place))
     chain.operators = operators
-    return len(operators) > before
 
 
 class Exchange(Operator):
@@ -112,8 +107,6 @@ class Exchange(Operator):
     def __init__(self, crew: Crew, place: int) -> None:
         """It follows the step at that place."""
         self._crew, self._place = crew, place
-        # Other steps may write their next rows over the last.
-        self._rows_last = isinstance(crew.prepared.steps[place], Aggregate | Unwind)
         # The tasks that may yet bring rows
         self._suppliers = 0
         # Each with the rows of one piece
@@ -151,7 +144,8 @@ class Exchange(Operator):
 
     def _offer(self, batch: Batch, pieces: int) -> None:
         rows = max(-(-len(batch) // pieces), self._crew.places[self._place] // 2)
-        batch = batch if self._rows_last else batch.owned()
+        # Other steps may write their next rows over the last.
+        batch = batch if isinstance(self._crew.prepared.steps[self._place], Aggregate | Unwind) else batch.owned()
         with self._crew.lock:
             self._offered.append((batch, rows))
             self._crew.offers, self._has_offered = self._crew.offers + 1, True

@@ -5,7 +5,7 @@ import time
 from concurrent import futures
 
 from motifbase.execution.batch import Batch, Batches
-from motifbase.execution.context import pause_by
+from motifbase.execution.context import begin_turn, pause_by
 from motifbase.execution.exchange import WAIT, Crew, add_exchanges
 from motifbase.execution.operators.building import OperatorBuilder
 from motifbase.execution.operators.graph.match import Greedy, MatchSource
@@ -90,10 +90,11 @@ class Pipeline:
     def share(self, threads: int) -> int:
         """Get ready for tasks on so many threads, and say how many can have work."""
         at_source = self._share_source(threads)
-        if threads > 1 and self._in_memory:
-            crew = Crew(threads, self.plan.prepared, self._whole.source, at_source)
-            self.crew = crew if add_exchanges(self._whole.chain, crew) else None
-        return threads if self.crew else at_source
+        if not (threads > 1 and self._in_memory and self.plan.prepared.exchanges):
+            return at_source
+        self.crew = Crew(threads, self.plan.prepared, self._whole.source, at_source)
+        add_exchanges(self._whole.chain, self.crew)
+        return threads
 
     @property
     def progress(self) -> float:
@@ -181,6 +182,7 @@ class PipelineTask:
     def take_turn(self, seconds: float) -> Output:
         self._turn_began, crew = time.perf_counter(), self._crew
         ends = self._turn_began + seconds
+        begin_turn(self._turn_began, ends)
         while not self._deadline.passed and self._sink.room() > 0:
             news = crew.news if crew else 0
             pause_by(ends)
@@ -192,7 +194,7 @@ class PipelineTask:
                 self.finished = True
                 break
             if isinstance(batch, Batch):
-                self._sink.add(batch.only(self._output))
+                self._sink.add(batch if self._sink.wants_plain_rows else batch.only(self._output))
             elif crew and batch is WAIT and not crew.hears_news(news, _LINGERING_SECONDS):
                 self._known_news = news
                 break
@@ -211,7 +213,10 @@ class PipelineTask:
             if not isinstance(batch, Batch):
                 yield batch
                 continue
-            for plain in batch.only(self._output).unweighted():
+            if (batch := batch.only(self._output)).weights is None and len(batch) <= self._sink.room():
+                yield batch
+                continue
+            for plain in batch.unweighted():
                 first = 0
                 while first < len(plain):
                     yield plain.take(slice(first, first := first + max(1, self.room())))

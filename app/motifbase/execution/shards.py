@@ -20,7 +20,7 @@ class Shards:
         """Sized by how long the taker's last one took. Empty when none is left."""
         with self._lock:
             size = left = self.roots - self.next_root
-            if self.takers > 1 or self._always_cut:
+            if left > 1 and (self.takers > 1 or self._always_cut):
                 each = max(seconds, 1e-6) / max(1, len(last))
                 aim = min(max(left * each / (2 * self.takers), _SHORTEST_SECONDS), self.longest_seconds)
                 size = min(left, max(1, min(int(aim / each), _GROWTH * max(1, len(last)))))

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from motifbase.graph.overlay.edges import Edges
 from motifbase.graph.overlay.labels import LabelsInUse, count_uses
 from motifbase.graph.overlay.vertices import Facts, Ids
 from motifbase.graph.properties.columns import Items, as_list, column_of, reordered
+from motifbase.graph.properties.dense import Dense, Dictionary, as_arrow
 from motifbase.graph.properties.label_codes import LabelCodes, are_among
 from motifbase.model.arrays import (
     NO_LABEL,
@@ -48,7 +50,7 @@ class MemoryElements:
         """If `graph` has no ends, its edges' labels and ordinals are in the order of their handles already."""
         self._ids, self._facts, self.has_all_properties = ids, facts, graph.has_all_properties
         self.members = graph.members
-        self._id_dictionary = _once(lambda: _as_dictionary(ids.array))
+        self._id_dictionary = _once(lambda: Dictionary(_as_dictionary(ids.array)))
         self._name_codes(graph.labels, LabelCodes(enumerate(graph.labels)))
         rows, codes, ordinals = np.empty(0, np.int32), graph.edge_labels, graph.edge_ordinals
         if len(graph.sources) and (codes is not None or ordinals is not None or graph.edge_properties):
@@ -90,7 +92,7 @@ class MemoryElements:
         new.vertex_properties_are_plain &= delta.vertex_properties_are_plain
         if ids is not self._ids:
             # To fill the gaps would take a pass over all ids.
-            new._id_dictionary = lambda: None if ids.gaps else ids.array
+            new._id_dictionary = _once(lambda: None if ids.gaps else Dictionary(ids.array))
         if delta.new_labels:
             more = enumerate(delta.new_labels, len(self.labels))
             new._name_codes([*self.labels, *delta.new_labels], self.codes.extended(more))
@@ -141,9 +143,11 @@ class MemoryElements:
         return self._facts.labels
 
     def vertex_ids(self, numbers: Int32s) -> pa.Array:
-        if (dictionary := self._id_dictionary()) is None:
-            return self._ids.array.take(numbers)
-        return pa.DictionaryArray.from_arrays(for_kernel(numbers), dictionary, safe=False)
+        return as_arrow(self.read_ids(numbers))
+
+    def read_ids(self, numbers: Int32s) -> pa.Array | Dense:
+        dictionary = self._id_dictionary()
+        return Dense(for_kernel(numbers), dictionary) if dictionary else self._ids.array.take(numbers)
 
     def vertex_labels(self, numbers: Int32s) -> list[tuple[str, ...]]:
         codes = self._facts.labels[numbers].tolist()
@@ -243,11 +247,11 @@ def properties_of(columns: Columns, items: Items) -> list[Properties]:
     return objects
 
 
-def _once(make: Callable[[], pa.Array]) -> Callable[[], pa.Array | None]:
+def _once(make: Callable[[], Any]) -> Callable[[], Any]:
     """As `functools.cache`, which takes longer to set up than all else of a small graph's elements."""
-    made: list[pa.Array] = []
+    made: list[Any] = []
 
-    def get() -> pa.Array:
+    def get() -> Any:
         if not made:
             made.append(make())
         return made[0]

@@ -18,6 +18,7 @@ from motifbase.planning.liveness import Wanted, expressions, reads, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES
 from motifbase.planning.rules.rule import Rule, Site
+from motifbase.planning.sharing import places_of_exchanges
 from motifbase.planning.slots import Values
 from motifbase.planning.steps import CountTree, Selection
 
@@ -41,7 +42,8 @@ class _Planner:
 
     def prepare(self, plan: Plan) -> Prepared:
         steps = self._plan(Site(plan, frozenset(), Wanted(), True, self._facts))
-        return Prepared(steps, self._subqueries, self._matches, list(self._applied), self._facts.assumptions)
+        rules, exchanges = list(self._applied), places_of_exchanges(steps)
+        return Prepared(steps, self._subqueries, self._matches, rules, self._facts.assumptions, exchanges)
 
     def _plan(self, start: Site) -> Plan:
         steps = tuple(

@@ -35,3 +35,5 @@ class Prepared(NamedTuple):
     rules: list[str]
     # It is right for every graph that has the same Traits, and of which these hold.
     assumptions: Assumptions
+    # As `places_of_exchanges` gives them
+    exchanges: list[tuple[int, int]]

@@ -2,19 +2,30 @@
 
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Subquery, walk
-from motifbase.model.queries.step import Step
+from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.liveness import expressions, inner_plans, reads, writes
 from motifbase.planning.prepared import Prepared
 from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.steps import Screen
 
 # Rows are shared before these, if at all, and not after.
-ROW_BY_ROW = plan.Extend, plan.Filter, Screen, Shortlist
+_ROW_BY_ROW = plan.Extend, plan.Filter, Screen, Shortlist
 # These read no edges, unless they have subqueries. Fewer rows than this are not worth sharing for them.
-_RELATIONAL = *ROW_BY_ROW, plan.Unwind, plan.Aggregate, plan.Distinct, plan.Sort, plan.Skip, plan.Limit, plan.Project
+_RELATIONAL = *_ROW_BY_ROW, plan.Unwind, plan.Aggregate, plan.Distinct, plan.Sort, plan.Skip, plan.Limit, plan.Project
 _MANY_ROWS = 1 << 15
 # These depend on the order of their rows.
 _ORDERED_FUNCTIONS = ("collect", "percentilecont", "percentiledisc")
+
+
+def places_of_exchanges(steps: Plan) -> list[tuple[int, int]]:
+    """Each step that may have rows to share and work to follow, last first, with how many operators follow it."""
+    found, following, has_work = [], 0, False
+    for place in reversed(range(len(steps))):
+        if not isinstance(step := steps[place], plan.Project | plan.Count):
+            if has_work and not isinstance(step, _ROW_BY_ROW):
+                found.append((place, following))
+            following, has_work = following + 1, has_work or not isinstance(step, plan.Skip | plan.Limit)
+    return found
 
 
 def places_to_share(prepared: Prepared) -> dict[int, int]:

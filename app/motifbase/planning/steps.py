@@ -1,6 +1,7 @@
 """The steps that a MATCH clause becomes, beside Match itself."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from motifbase.model.hosts.elements import EdgeTest
@@ -40,6 +41,11 @@ class Selection(Step):
     dropped: frozenset[str] = frozenset()
     repeats: bool = True
     summed: bool = False
+
+    @cached_property
+    def compared(self) -> frozenset[str | None]:
+        """The names of the vertex and the edge, if it has comparisons of them."""
+        return frozenset(each.name for each in self.comparisons)
 
 
 @dataclass(frozen=True, kw_only=True)

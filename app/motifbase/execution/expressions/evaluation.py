@@ -19,6 +19,7 @@ from motifbase.execution.expressions.scope import Rows, Scope, flattened, interl
 from motifbase.execution.expressions.sizes import Allowance, Crowded, reserve_values, size_of, too_deep
 from motifbase.execution.expressions.truths import FALSE, NULL, TRUE, Truths, as_column, as_truths, combined, quantified
 from motifbase.execution.expressions.vectorized_times import OF_FIELDS, Uneven, from_fields
+from motifbase.graph.properties.dense import as_arrow
 from motifbase.kernels.pausing import Pausable, Pause, run_through
 from motifbase.model.arrays import Bools
 from motifbase.model.deadline import Deadline
@@ -46,10 +47,26 @@ class Piece(NamedTuple, Generic[Result]):
     result: Result
 
 
+def at_hand(expression: Expression, batch: Batch, context: Context) -> Column | None:
+    """What needs no evaluating, perhaps Dense: a variable, or in memory a property or the id of one."""
+    key: str | None
+    if type(expression) is ex.Variable:
+        return batch.held(expression.name)
+    if type(expression) is ex.Property:
+        subject, key = expression.subject, expression.key
+    elif type(expression) is ex.Call and expression.name == "id":
+        subject, key = expression.arguments[0], None
+    else:
+        return None
+    if type(subject) is not ex.Variable or not context.vectorized:
+        return None
+    return graph_access.read_in_memory(batch.held(subject.name), key, context.elements)
+
+
 def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable[Column]:
     """A value for each row, whatever its weight. It may be one of the batch's own columns."""
-    if isinstance(expression, ex.Variable):
-        return batch.column(expression.name)
+    if (column := at_hand(expression, batch, context)) is not None:
+        return as_arrow(column)
     return columns.concatenate((yield from _gathered(_Evaluation.typed_values, expression, batch, context)))
 
 

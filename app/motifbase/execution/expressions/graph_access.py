@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from motifbase.execution import columns
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
 from motifbase.execution.context import Context
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import for_kernel
 from motifbase.model.errors import InvalidInput
@@ -25,7 +26,28 @@ Question = Callable[[Any], Column]
 
 def property_of(column: Column, key: str, elements: Elements) -> Column:
     of_vertices, of_edges = partial(elements.vertex_property, key), partial(elements.edge_property, key)
-    found = _ask(column, of_vertices, of_edges, partial(_entry, key))
+    return _sharing_long_text(_ask(column, of_vertices, of_edges, partial(_entry, key)))
+
+
+def read_in_memory(column: Column, key: str | None, elements: Elements) -> Column | None:
+    """A property or, for None, the ids, perhaps Dense. None unless they are of vertices or edges, and none is null."""
+    if type(elements) is not MemoryElements:
+        return None
+    items: Any
+    if type(column) is Vertices:
+        items, held = column.numbers, elements.vertex_columns
+    elif type(column) is Edges and key is not None and isinstance(column.handles, np.ndarray):
+        items, held = column.handles, elements.edge_columns
+    else:
+        return None
+    if items[items.argmin()] == NULL:
+        return None
+    if key is None:
+        return elements.read_ids(items)
+    return _sharing_long_text(held[key].read(items)) if key in held else None
+
+
+def _sharing_long_text(found: Column) -> Column:
     return columns.to_values(found) if type(found) is pa.LargeStringArray and columns.has_long_text(found) else found
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices
 from motifbase.execution.times import Times, varies
+from motifbase.graph.properties.dense import Dense
 from motifbase.model.blocking import may_block
 from motifbase.model.errors import TooLarge
 from motifbase.model.memory import Account, Reservation
@@ -76,6 +77,9 @@ def too_deep() -> TooLarge:
 
 def size_of(column: Column, written_out: bool = False) -> int:
     """Roughly. A part that values share counts once, unless they are `written_out`, which also refuses deep ones."""
+    if type(column) is Dense:
+        texts = column.dictionary
+        return column.numbers.nbytes + (texts.mean_bytes * min(len(column), len(texts.array)) if texts else 0)
     if isinstance(column, Vertices | Edges):
         return len(column) * (4 if isinstance(column, Vertices) else 8)
     if isinstance(column, Times):

@@ -124,6 +124,10 @@ class OperatorBuilder:
         if isinstance(step, Expand | CountTree):
             may_block()
         match step:
+            case FollowEdge():
+                return self._counted(FollowOperator(step, context, host))
+            case FindElements():
+                return self._counted(FindOperator(step, context, host))
             case PreparedMatch():
                 searches = self._pool(prepared, partial(start_search, plan := self._match_plans[step]))
                 return SeededMatch(plan, searches) if step.match.bound else CrossMatch(plan, searches)
@@ -139,10 +143,6 @@ class OperatorBuilder:
             case CountTree(tree=tree):
                 tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
                 return CountTreeOperator(step, self._pool(prepared, lambda: TreeCounter(tree_of())))
-            case FindElements():
-                return self._counted(FindOperator(step, context, host))
-            case FollowEdge():
-                return self._counted(FollowOperator(step, context, host))
             case LeftJoin(inner, names):
                 return ApplyOperator(self.chain(inner, True), reads(step), names, True, False)
             case CallSubquery(inner, names, imports, optional, volatile):

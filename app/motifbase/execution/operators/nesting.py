@@ -90,22 +90,22 @@ class ApplyOperator(BatchOperator):
                 held = []
         if held:
             found = concatenate_batches(held)
-            yield self._joined(batch, found.take(np.argsort(outer_rows(found), kind="stable")))
+            yield self._joined(batch, found.take(outer_rows(found).argsort(kind="stable")))
 
     def _found(self, batch: Batch) -> Batches:
         unmatched, names = np.ones(len(batch), np.bool_), [*self._names, OUTER_ROW]
         for found in self._inner.run(iter([numbered(batch, self._read)])):
             if isinstance(found, Batch):
                 unmatched[outer_rows(found)] = False
-                found = Batch.of(len(found), {name: found.column(name) for name in names}, found.weights)
+                found = Batch.of(len(found), {name: found.held(name) for name in names}, found.weights)
             yield found
-        if self._optional and len(rows := np.flatnonzero(unmatched)):
+        if self._optional and len(rows := unmatched.nonzero()[0]):
             nulls = dict.fromkeys(self._names, Repeated(None, len(rows)))
             yield Batch.of(len(rows), {**nulls, OUTER_ROW: Vertices(rows.astype(np.int32))})
 
     def _joined(self, batch: Batch, found: Batch) -> Batch:
         return joined(
-            batch, outer_rows(found).astype(np.int64), {name: found.column(name) for name in self._names}, found.weights
+            batch, outer_rows(found).astype(np.int64), {name: found.held(name) for name in self._names}, found.weights
         )
 
 

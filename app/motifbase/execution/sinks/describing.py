@@ -18,6 +18,7 @@ from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
 from motifbase.formats.writers.value_types import EDGE, JSON, LARGEST_EXACT_FLOAT, NUMBER, PATH, VERTEX, decoded
 from motifbase.graph.memory_elements import MemoryElements
+from motifbase.graph.properties.dense import as_arrow
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
@@ -63,7 +64,7 @@ class _Describer:
                 return column.texts().cast(pa.string())
             case list():
                 return self._array(column)
-        return _strings(column) if column.type not in _SCALARS.values() else column
+        return array if (array := as_arrow(column)).type in _SCALARS.values() else _strings(array)
 
     def _array(self, values: list[Any], depth: int = 0) -> pa.Array:
         kinds = types_among(values) - {NoneType} or {NoneType}

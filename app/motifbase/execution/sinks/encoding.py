@@ -46,7 +46,7 @@ class VertexSource(Protocol):
 def summary_json(summary: Summary) -> bytes:
     fields = {name: value for name, value in vars(summary).items() if value is not None}
     for name in ("count", "mappings"):
-        fields[name] = orjson.Fragment(digits(fields[name]))
+        fields[name] = orjson.Fragment(digits(fields[name])) if fields[name] >> 63 else fields[name]
     return orjson.dumps(fields | hint_fields(fields) if summary.detail or summary.warnings else fields)
 
 

@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
-from motifbase.execution.columns import Edges, Vertices, to_values
+from motifbase.execution.columns import Column, Edges, Vertices, to_values
 from motifbase.execution.sinks.describing import describe, sizes_of
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
 from motifbase.execution.sinks.whole_elements import with_elements_written
 from motifbase.formats.writers.row_writers import RowWriter
+from motifbase.graph.properties.dense import Dense
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.memory import Account
 
@@ -43,14 +45,11 @@ class RowSink:
         return 0 if self._held_bytes > CHUNK_BYTES else max(0, self._chunk_rows - self._held_rows - self._written_rows)
 
     def add(self, batch: Batch) -> None:
-        columns = [batch.column(name) for name in self._names]
-        width = 2 + sum(_ELEMENT_VALUES if isinstance(column, Vertices | Edges) else 1 for column in columns)
-        is_few = (self._written_rows + len(batch)) * width <= _FEW_VALUES and not self._held
-        values = (with_elements_written(to_values(column), self._elements) for column in columns)
-        if is_few and self._writer and (lines := self._writer.write_values(values)):
+        if self._writer and not self._held and (lines := self._few_lines(batch, self._writer)):
             self._written.append(lines)
             self._written_rows += len(batch)
             return
+        columns = [batch.column(name) for name in self._names]
         # What was flushed has been taken by now.
         self._reserved.resize(self._held_bytes)
         for piece, size in pieces(describe(columns, self._elements, self._reserved)):
@@ -78,6 +77,17 @@ class RowSink:
         if self._writer and self._writer.is_ready:
             return Output(b"".join([written.chunk, *map(self._writer.write, taken)]), written.rows + count)
         return Output(rows=count, unwritten=taken)
+
+    def _few_lines(self, batch: Batch, writer: RowWriter) -> bytes | None:
+        columns, width = list(map(batch.held, self._names)), 2
+        for column in columns:
+            width += _ELEMENT_VALUES if type(column) in (Vertices, Edges) else 1
+        if (self._written_rows + len(batch)) * width > _FEW_VALUES:
+            return None
+        return writer.write_values(map(self._values, columns))
+
+    def _values(self, column: Column) -> list[Any]:
+        return to_values(column) if type(column) is Dense else with_elements_written(to_values(column), self._elements)
 
 
 def pieces(rows: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, int]]:

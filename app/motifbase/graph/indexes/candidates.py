@@ -72,6 +72,9 @@ class Candidates(NamedTuple):
         table = np.array([(row, start, end, -1) for row, (start, end) in enumerate(spans)], np.int64)
         return cls(Entries(later_ends=listed, later_handles=listed), table, sum(end - start for start, end in spans))
 
+    def thinned_by(self, more: Sequence[Sieve]) -> "Candidates":
+        return Candidates(self.entries, self.spans, self.total, [*self.sieves, *more]) if more else self
+
     def share(self, taken: range, parts: int) -> "Candidates":
         """Some of so many parts, which have equal numbers of entries."""
         if len(taken) == parts:
@@ -85,7 +88,7 @@ class Candidates(NamedTuple):
 
     def plain_counts(self, rows: int) -> Int64s | None:
         """For each row, if no entry need be looked at."""
-        if self.sieves or self.spans[:, SKIPPED].max(initial=-1) >= 0:
+        if self.sieves or (len(skipped := self.spans[:, SKIPPED]) and skipped[skipped.argmax()] >= 0):
             return None
         return np.bincount(self.spans[:, ROW], self.spans[:, END] - self.spans[:, START], rows).astype(np.int64)
 

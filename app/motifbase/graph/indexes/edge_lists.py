@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,39 +28,62 @@ from motifbase.model.labels import Label
 _SORTING_COST = 16
 # in lists that are at least this long on average.
 LEAST_SORTED = 8
+# Of the labels whose lists a version remembers
+_MOST_KNOWN = 256
+
+
+class _Labelled(NamedTuple):
+    """Where the edges of a label are found."""
+
+    # If it stands for just one
+    code: int | None
+    lists: Lists
+    entries: Entries
+    sieves: Sequence[Sieve]
 
 
 class EdgeLists:
     def __init__(self, edges: Edges, labels: LabelIndexes, store: Store, has_loops: bool) -> None:
         self._edges, self._loaded, self._labels, self._store = edges, edges.index, labels, store
         self._both_ways = LEAVING | ENTERING | SKIPPING_LOOPS * has_loops
+        self._touched = edges.touched
+        self._known: dict[tuple[Label | None, bool], _Labelled] = {}
 
     def candidates(
         self, near: Int32s, ways: int, label: Label | None, far: Int32s, ranges: Sequence[KeyRange], with_handles: bool
     ) -> tuple[Candidates, Sequence[KeyRange]]:
         """With the ranges that are left to test."""
-        edges, code, is_patched = self._edges, self._labels.only_code(label), self._edges.are_patched
-        narrowing = None if len(far) else next((each for each in ranges if not each.outside), None)
-        lists = narrowing and self._store.held(narrowing.column.loaded, (narrowing.sort, code, ways))
-        if not lists:
-            with_handles = with_handles or label is not None or is_patched
-            lists = self._plain(with_handles) if code is None else self.labelled(code)
-        spans = np.empty((len(near) * ways.bit_count() * (1 + is_patched), 4), np.int64)
-        lows, highs = (narrowing.lows, narrowing.highs) if narrowing else (NO_INT64S, NO_INT64S)
+        code, lists, entries, sieves = self._known.get((label, with_handles)) or self._find(label, with_handles)
+        touched, narrowing, lows, highs = self._touched[0], None, NO_INT64S, NO_INT64S
+        if ranges and not len(far) and (narrowing := next((each for each in ranges if not each.outside), None)):
+            lows, highs = narrowing.lows, narrowing.highs
+            if in_order := self._store.held(narrowing.column.loaded, (narrowing.sort, code, ways)):
+                lists, entries = in_order, self._entries(in_order)
+        spans = np.empty((len(near) * ways.bit_count() * (2 if len(touched) else 1), 4), np.int64)
         how = self._both_ways if ways == LEAVING | ENTERING else ways
-        count, total = find_spans(lists, edges.touched[0], near, how, far, lows, highs, spans)
-        # The overlay's edges have any label, and are in no order of keys.
-        sieves: list[Sieve] = [(keep_unmarked, (self._labels.dead,))] if is_patched else []
-        sieves += self._labels.sieves(True, label if is_patched or code is None else None)
-        if len(lists.keys) and not is_patched:
+        count, total = find_spans(lists, touched, near, how, far, lows, highs, spans)
+        # The overlay's edges are in no order of keys.
+        if len(lists.keys) and not len(touched):
             ranges = [each for each in ranges if each is not narrowing]
         elif narrowing and not len(lists.keys) and total >= LEAST_SORTED * len(near):
             self._pay_towards_sorting(narrowing, code, ways, total)
-        entries = Entries(lists.far_ends, lists.handles, len(lists.far_ends), *edges.touched)
         return Candidates(entries, spans[:count], total, sieves), ranges
 
     def labelled(self, code: int) -> Lists:
         return self._store.get(self._loaded, ("lists", code), lambda: self._made(code, None, LEAVING | ENTERING))
+
+    def _find(self, label: Label | None, with_handles: bool) -> _Labelled:
+        code, is_patched = self._labels.only_code(label), self._edges.are_patched
+        lists = self._plain(with_handles or label is not None or is_patched) if code is None else self.labelled(code)
+        # The overlay's edges have any label.
+        sieves: list[Sieve] = [(keep_unmarked, (self._labels.dead,))] if is_patched else []
+        sieves += self._labels.sieves(True, label if is_patched or code is None else None)
+        found = _Labelled(code, lists, self._entries(lists), sieves)
+        self._known = {(label, with_handles): found, **self._known} if len(self._known) < _MOST_KNOWN else {}
+        return found
+
+    def _entries(self, lists: Lists) -> Entries:
+        return Entries(lists.far_ends, lists.handles, len(lists.far_ends), *self._touched)
 
     def _plain(self, with_handles: bool) -> Lists:
         index = self._loaded

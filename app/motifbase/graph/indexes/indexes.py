@@ -69,10 +69,8 @@ class Indexes:
                 best, best_range, most = found, each, found.total
         sieves = [properties.sieve(each) for each in ranges if each is not best_range]
         if best:
-            sieves = [*best.sieves, *self.labels.sieves(of_edges, label), *sieves]
-            return best._replace(sieves=sieves), unsettled
-        scanned = self.labels.scan(of_edges, label, rows)
-        return scanned._replace(sieves=[*scanned.sieves, *sieves]), unsettled
+            return best.thinned_by(self.labels.sieves(of_edges, label) + sieves), unsettled
+        return self.labels.scan(of_edges, label, rows).thinned_by(sieves), unsettled
 
     def satisfying(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
         """Ascending."""
@@ -118,9 +116,11 @@ class Indexes:
         """The edges at each vertex or, unless `far` is empty, those to its far end. As `find`."""
         if label is not None and not self.labels.count(True, label):
             return Candidates.of(Entries(), spans_of(0, 0, 0)), []
+        if not tests:
+            return self._lists.candidates(near, ways, label, far, (), with_handles)[0], []
         ranges, unsettled = (properties := self.properties(True)).ranges(tests, LEAST_SORTED * len(near))
-        found, left = self._lists.candidates(near, ways, label, far, ranges, with_handles or bool(tests))
-        return found._replace(sieves=[*found.sieves, *map(properties.sieve, left)]) if left else found, unsettled
+        found, left = self._lists.candidates(near, ways, label, far, ranges, True)
+        return found.thinned_by(list(map(properties.sieve, left))), unsettled
 
     @property
     def bytes_when_built(self) -> int:

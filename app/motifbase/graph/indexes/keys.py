@@ -91,6 +91,8 @@ def _scale(sort: ValueSort, texts: pa.Array) -> Scale:
 
 def sort_among(operands: Values) -> ValueSort | None:
     """The one sort of all that are not null, if keys can be compared with them."""
+    if type(operands) is list and len(operands) == 1:
+        return sort if (sort := sort_of(value := operands[0])) in _SORTS and value == value else None
     if isinstance(operands, pa.TimestampArray):
         return "date"
     if isinstance(operands, pa.Array):
@@ -103,13 +105,18 @@ def sort_among(operands: Values) -> ValueSort | None:
 
 def key_range(scale: Scale, is_exact: bool, operator: str, operands: Values) -> tuple[Any, Any]:
     """The least and the greatest key that meets each operand or, for `<>`, fails it. A number stands for all rows."""
-    if (given := _given(operands)) is not None:
+    floors: Any
+    ceilings: Any
+    if type(operands) is list and len(operands) == 1 and operands[0] is not None:
+        floors, ceilings = scale.around(operands[0])
+    elif (given := _given(operands)) is None:
+        floors, ceilings = scale.around_all(operands)
+    else:
         lows, highs = np.full((2, len(operands)), [[OTHER], [2**63 - 1]] if operator == "<>" else [[MOST], [LEAST]])
         if len(given):
             some = operands.take(given) if isinstance(operands, pa.Array) else [operands[row] for row in given.tolist()]
             lows[given], highs[given] = key_range(scale, is_exact, operator, some)
         return lows, highs
-    floors, ceilings = _around(scale, operands)
     if not is_exact:
         ceilings, operator = floors, {"<": "<=", ">": ">="}.get(operator, operator)
     match operator:
@@ -123,12 +130,9 @@ def key_range(scale: Scale, is_exact: bool, operator: str, operands: Values) -> 
             return ceilings, MOST + 1
         case "starts with":
             texts = operands.to_pylist() if isinstance(operands, pa.Array) else operands
-            return ceilings, _around(scale, [as_bytes(text) + _AFTER_ALL for text in texts])[0]
+            ends = [as_bytes(text) + _AFTER_ALL for text in texts]
+            return ceilings, (scale.around(ends[0]) if len(ends) == 1 else scale.around_all(ends))[0]
     return ceilings, floors
-
-
-def _around(scale: Scale, operands: Values) -> tuple[Any, Any]:
-    return scale.around(operands[0]) if type(operands) is list and len(operands) == 1 else scale.around_all(operands)
 
 
 def _given(operands: Values) -> Int64s | None:

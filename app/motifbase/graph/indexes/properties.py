@@ -20,7 +20,7 @@ from motifbase.graph.indexes.candidates import (
 from motifbase.graph.indexes.keys import OPERATORS, ColumnKeys, KeyOrder, column_keys, key_range, sort_among
 from motifbase.graph.indexes.lists import find_key_spans
 from motifbase.graph.indexes.samples import ValueSample
-from motifbase.graph.indexes.scales import ABSENT, Values
+from motifbase.graph.indexes.scales import ABSENT, Scale, Values
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.indexes.times import Offsets, as_instants
 from motifbase.graph.overlay.columns import PatchedColumn
@@ -62,6 +62,15 @@ class KeyRange(NamedTuple):
     outside: bool
 
 
+class _Lookup(NamedTuple):
+    """A column's index with this version's changes."""
+
+    keys: Int64s
+    later_keys: Int64s
+    entries: Entries
+    sieves: Sequence[Sieve]
+
+
 # Nothing meets a comparison with null.
 _NO_COLUMN = PatchedColumn(column_of(pa.array([], pa.int64())))
 _NOTHING = KeyRange(_NO_COLUMN, "other", Keys(NO_INT64S), np.ones(1, np.int64), np.zeros(1, np.int64), False)
@@ -71,8 +80,8 @@ class PropertyIndexes:
     def __init__(self, columns: Mapping[str, PatchedColumn], of_edges: bool, dead: Words, store: Store) -> None:
         """`dead` marks the handles of edges that are gone."""
         self.columns, self._of_edges, self._dead, self._store = columns, of_edges, dead, store
-        self._keys: dict[tuple[str, ValueSort], tuple[Keys, bool]] = {}
-        self._changes: dict[tuple[PatchedColumn, ValueSort], KeyOrder] = {}
+        self._keys: dict[tuple[str, ValueSort], tuple[Scale, Keys, bool]] = {}
+        self._looked_into: dict[tuple[PatchedColumn, ValueSort], _Lookup] = {}
         self._offsets: dict[PatchedColumn, Offsets] = {}
         self._are_integers: dict[PatchedColumn, bool] = {}
 
@@ -99,6 +108,7 @@ class PropertyIndexes:
         if (
             len(wanted.lows) > 1
             or len(wanted.highs) > 1
+            or (wanted.column, wanted.sort) in self._looked_into
             or self._store.held(wanted.column.loaded, (wanted.sort, "index"))
         ):
             return True
@@ -107,16 +117,11 @@ class PropertyIndexes:
 
     def look_up(self, wanted: KeyRange, rows: int) -> Candidates:
         """In the order of their keys, and then those that have changed."""
-        index, later_keys = self.index(wanted.column, wanted.sort), NO_INT64S
-        entries = Entries(index.items, index.items, len(index.items))
-        if len(items := wanted.keys.items):
-            if (changes := self._changes.get(name := (wanted.column, wanted.sort))) is None:
-                changes = self._changes[name] = KeyOrder.of(wanted.keys.keys)
-            later_keys, items = changes.keys, items[changes.items]
-            entries = entries._replace(later_ends=items, later_handles=items if self._of_edges else items + UNMARKED)
-        spans, marks = np.empty((2 * rows, 4), np.int64), self._dead if self._of_edges else wanted.keys.changed
-        count, total = find_key_spans(index.keys, later_keys, wanted.lows, wanted.highs, spans)
-        return Candidates(entries, spans[:count], total, [(keep_unmarked, (marks,))] if len(marks) else [])
+        if not (lookup := self._looked_into.get(name := (wanted.column, wanted.sort))):
+            lookup = self._looked_into[name] = self._lookup(wanted)
+        spans = np.empty((2 * rows, 4), np.int64)
+        count, total = find_key_spans(lookup.keys, lookup.later_keys, wanted.lows, wanted.highs, spans)
+        return Candidates(lookup.entries, spans[:count], total, lookup.sieves)
 
     def loaded_keys(self, column: PatchedColumn, sort: ValueSort) -> ColumnKeys:
         return self._store.get(column.loaded, sort, partial(column_keys, column.loaded, sort))
@@ -132,6 +137,16 @@ class PropertyIndexes:
         for sort in self.sample(column).sorts:
             self.index(column, sort)
 
+    def _lookup(self, wanted: KeyRange) -> _Lookup:
+        index, later_keys = self.index(wanted.column, wanted.sort), NO_INT64S
+        entries = Entries(index.items, index.items, len(index.items))
+        if len(items := wanted.keys.items):
+            later_keys, places = KeyOrder.of(wanted.keys.keys)
+            items = items[places]
+            entries = entries._replace(later_ends=items, later_handles=items if self._of_edges else items + UNMARKED)
+        marks = self._dead if self._of_edges else wanted.keys.changed
+        return _Lookup(index.keys, later_keys, entries, [(keep_unmarked, (marks,))] if len(marks) else [])
+
     def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         if test.reader == INTEGER:
             return self._integer_range(test, work)
@@ -144,19 +159,21 @@ class PropertyIndexes:
             return None, False
         if operator == "starts with" and sort != "text":
             return None, False
-        if not (loaded := self._store.held(column.loaded, sort)):
-            share = _KEYED_PER_TESTED * (_LEAST_TESTED + work) / (1 + column.loaded.length)
-            if not self._store.is_paid_for(column.loaded, sort, share):
-                return None, False
-            loaded = self.loaded_keys(column, sort)
         if not (known := self._keys.get((test.key, sort))):
-            items, keys, is_exact = column.changed_keys(loaded.scale)
-            marks = row_of(items.astype(np.int32), items[-1] + 1) if len(items) else self._dead[:0]
-            known = self._keys[test.key, sort] = Keys(loaded.keys, marks, items, keys), loaded.is_exact and is_exact
-        if operator == "<>" and not known[1]:
+            share = _KEYED_PER_TESTED * (_LEAST_TESTED + work) / (1 + column.loaded.length)
+            if not (self._store.held(column.loaded, sort) or self._store.is_paid_for(column.loaded, sort, share)):
+                return None, False
+            known = self._keys[test.key, sort] = self._with_changes(column, self.loaded_keys(column, sort))
+        scale, keys, is_exact = known
+        if operator == "<>" and not is_exact:
             return None, False
-        lows, highs = map(_per_row, key_range(loaded.scale, known[1], operator, test.operands))
-        return KeyRange(column, sort, known[0], lows, highs, operator == "<>"), known[1]
+        lows, highs = key_range(scale, is_exact, operator, test.operands)
+        return KeyRange(column, sort, keys, _per_row(lows), _per_row(highs), operator == "<>"), is_exact
+
+    def _with_changes(self, column: PatchedColumn, loaded: ColumnKeys) -> tuple[Scale, Keys, bool]:
+        items, keys, is_exact = column.changed_keys(loaded.scale)
+        marks = row_of(items.astype(np.int32), items[-1] + 1) if len(items) else self._dead[:0]
+        return loaded.scale, Keys(loaded.keys, marks, items, keys), loaded.is_exact and is_exact
 
     def _integer_range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         operands, column = test.operands, self.columns.get(test.key or "")

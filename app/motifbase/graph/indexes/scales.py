@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.graph.properties.dense import in_place
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
@@ -123,7 +124,7 @@ class TextScale(Scale):
     """Ranks among some distinct texts. UTF-8 bytes, which may stand for a text, are in the order of code points."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self.sort, self._dictionary, self._texts = "text", texts, _in_place(texts)
+        self.sort, self._dictionary, self._texts = "text", texts, in_place(texts)
         self._order = pc.sort_indices(texts).to_numpy().astype(np.int32)
         # Of each of those texts
         self.ranks = np.empty(len(texts), np.int32)
@@ -145,18 +146,12 @@ class TextScale(Scale):
             values = values.dictionary_decode()
         texts = values if isinstance(values, pa.Array) else pa.array(list(map(as_bytes, values)), pa.large_binary())
         floors, ceilings = np.empty((2, len(texts)), np.int64)
-        _rank_each(*self._texts, self._order, _in_place(texts), floors, ceilings)
+        _rank_each(*self._texts, self._order, in_place(texts), floors, ceilings)
         return floors, ceilings
 
 
 def as_bytes(text: str | bytes) -> bytes:
     return text if isinstance(text, bytes) else text.encode(errors="surrogatepass")
-
-
-def _in_place(strings: pa.Array) -> Texts:
-    """Read-only, so that nothing is copied and a kernel has one signature."""
-    _, offsets, data = (memoryview(each or b"").toreadonly() for each in strings.buffers())
-    return Texts(np.frombuffer(offsets, np.int64)[strings.offset :], np.frombuffer(data, np.uint8))
 
 
 def _place(strings: pa.Array) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from motifbase.graph.indexes.scales import Scale
 from motifbase.graph.properties.columns import Column, Items, as_list, column_of, reordered
+from motifbase.graph.properties.dense import Dense, as_arrow
 from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, listed, typed
 from motifbase.model.hosts.elements import PropertyValues
 from motifbase.model.pattern import Condition
@@ -62,8 +63,11 @@ class PatchedColumn:
         return self._items[:-1], *self._keys[scale]
 
     def take(self, items: Items) -> PropertyValues:
+        return as_arrow(self.read(items))
+
+    def read(self, items: Items) -> PropertyValues | Dense:
         if not (split := self._split(items)):
-            return self.loaded.take(items)
+            return self.loaded.read(items)
         changed, others, own = split
         rest, order = self.loaded.take(others), _interleaving(changed)
         if not isinstance(rest, list) and (array := _typed_like(rest, own)) is not None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from motifbase.graph.properties.dense import Dense, Dictionary, as_arrow
 from motifbase.model.arrays import MISSING, Bools, Int32s, Int64s, MixedColumn, PropertyColumn, listed, typed
 from motifbase.model.comparing.columns import PYTHON_TYPES, TypedValues
 from motifbase.model.hosts.elements import Handles, PropertyValues
@@ -20,7 +21,7 @@ _FEW_TYPED = 8
 _FEW_MIXED = 256
 # From this share of a column's distinct values on, all are tested. What is read from them is then kept.
 _LARGE_SHARE = 1 / 4
-# A shorter column is in the processor's cache, marks of nulls and all.
+# A shorter column is filled only once it is read.
 _FEW_FILLED = 4096
 _LEAST = {np.dtype(np.int32).char: -(2**31), np.dtype(np.int64).char: -(2**63), "d": -np.inf}
 _INT64 = range(-(2**63), 2**63)
@@ -63,13 +64,21 @@ class _TypedColumn:
         return np.flatnonzero(flags(self.stored.is_valid())) if self.stored.null_count else range(self.length)
 
     def take(self, items: Items) -> PropertyValues:
+        return as_arrow(self.read(items))
+
+    def read(self, items: Items) -> PropertyValues | Dense:
         # As a rule, all of a label's items have its properties. Then the marks of nulls need not be read.
-        if self.filled is None or isinstance(items, range) or not len(items):
-            return gathered(self.stored, items)
-        if (found := self.filled.take(items)).min() == _LEAST[found.dtype.char]:
-            return gathered(self.stored, items)
-        numbers = pa.array(found)
-        return pa.DictionaryArray.from_arrays(numbers, self._texts.values, safe=False) if self._texts else numbers
+        if type(items) is not range and len(items) and (whole := self._whole) is not None:
+            found = whole.numbers.take(items)
+            # `min` takes longer to call.
+            if self.present == self.length or found[found.argmin()] > _LEAST[found.dtype.char]:
+                return Dense(found, whole.dictionary)
+        return gathered(self.stored, items)
+
+    @cached_property
+    def _whole(self) -> Dense | None:
+        numbers = _filled(self.stored) if self.filled is None else self.filled
+        return None if numbers is None else Dense(numbers, Dictionary(self._texts.values) if self._texts else None)
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
         values: pa.Array = self.take(items)
@@ -87,7 +96,8 @@ def _filled(values: pa.Array) -> np.ndarray | None:
     if values.offset or not isinstance(numbers, pa.NumericArray):
         return None
     stored = np.frombuffer(numbers.buffers()[1], numbers[:0].to_numpy().dtype, len(numbers))
-    return np.where(flags(values.is_valid()), stored, stored.dtype.type(_LEAST[stored.dtype.char]))
+    least = stored.dtype.type(_LEAST[stored.dtype.char])
+    return np.where(flags(values.is_valid()), stored, least) if values.null_count else stored
 
 
 def _with_numbers(values: pa.Array, numbers: np.ndarray) -> pa.Array:
@@ -127,6 +137,8 @@ class _GeneralColumn:
     def take(self, items: Items) -> PropertyValues:
         values = [None if code == MISSING else self._values[code] for code in gathered(self._codes, items).tolist()]
         return values if (array := typed(values)) is None else array
+
+    read = take
 
     def satisfying(self, condition: Condition, items: Items) -> Bools:
         codes = gathered(self._codes, items)

@@ -103,7 +103,7 @@ class FindOperator(SelectingOperator[FindElements]):
         if key is None:
             del tests.comparisons[0], tests.values[0]
             sieves, left = self._vertex_sieves(self._step.label, tests, candidates.total)
-            candidates = candidates._replace(sieves=sieves)
+            candidates = candidates.thinned_by(sieves)
         return candidates, left
 
     def _satisfying(self, where: Where) -> np.ndarray:

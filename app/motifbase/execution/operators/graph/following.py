@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from motifbase.execution.batch import Batch, Batches
-from motifbase.execution.columns import NULL, vertex_numbers
+from motifbase.execution.columns import NULL, Edges, edge_handles, vertex_numbers
 from motifbase.execution.context import Context
 from motifbase.execution.operators.graph.edges import EdgeFinder, avoided
 from motifbase.execution.operators.graph.joining import growing_sizes
@@ -18,20 +18,20 @@ from motifbase.model.labels import Label
 from motifbase.planning.steps import Comparison, FollowEdge
 
 _WAYS = {"out": LEAVING, "in": ENTERING, "either": LEAVING | ENTERING}
+_NO_TESTS = Tests()
 
 
 class FollowOperator(SelectingOperator[FollowEdge]):
     def __init__(self, step: FollowEdge, context: Context, host: Host) -> None:
         super().__init__(step, context, host, step.name, None if step.far_is_bound else step.far)
         self._ways = _WAYS[step.way] if host.info.directed else LEAVING
-        is_tested = any(each.name == step.name for each in step.comparisons)
-        self._with_handles = step.name not in step.dropped or is_tested or bool(step.avoid)
+        self._with_handles = step.name not in step.dropped or step.name in step.compared or bool(step.avoid)
         self._is_indexed = host.indexes is not None and host.indexes.can_follow(self._with_handles)
 
     def process(self, batch: Batch) -> Batches:
-        if self._is_indexed:
-            yield from self._follow(batch)
-            return
+        return self._follow(batch) if self._is_indexed else self._follow_in_pieces(batch)
+
+    def _follow_in_pieces(self, batch: Batch) -> Batches:
         # All of a piece's edges are held at once.
         done, sizes = 0, growing_sizes(1024)
         while done < len(batch):
@@ -39,20 +39,24 @@ class FollowOperator(SelectingOperator[FollowEdge]):
             yield from self._context.pause()
 
     def _follow(self, batch: Batch) -> Batches:
-        step, left = self._step, list[Comparison]()
-        near = for_kernel(vertex_numbers(batch.column(step.near)))
-        far = for_kernel(vertex_numbers(batch.column(step.far))) if step.far_is_bound else NO_INT32S
-        candidates, more = self._edges(near, far, (yield from self._tests(step.name, batch, left)))
+        step = self._step
+        left: list[Comparison] = []
+        near = for_kernel(vertex_numbers(batch.held(step.near)))
+        far = for_kernel(vertex_numbers(batch.held(step.far))) if step.far_is_bound else NO_INT32S
+        tests = (yield from self._tests(step.name, batch, left)) if step.name in step.compared else _NO_TESTS
+        candidates, more = self._edges(near, far, tests)
         if not candidates.total:
             self.states += len(batch)
             return
-        tests = yield from self._tests(self._vertex, batch, left)
+        tests = (yield from self._tests(self._vertex, batch, left)) if self._vertex in step.compared else _NO_TESTS
         sieves, yet_more = self._vertex_sieves(self._far_label(), tests, candidates.total)
         for name in step.apart:
             sieves.append((keep_other, (False, vertex_numbers(batch.column(name)).astype(np.int64))))
-        for taken in avoided(batch, step.avoid).T if step.avoid else ():
-            sieves.append((keep_other, (True, for_kernel(taken, np.int64))))
-        yield from self.rows(batch, candidates._replace(sieves=[*candidates.sieves, *sieves]), left + more + yet_more)
+        for name in step.avoid:
+            column = batch.held(name)
+            for taken in [edge_handles(column)] if type(column) is Edges else avoided(batch, [name]).T:
+                sieves.append((keep_other, (True, for_kernel(taken, np.int64))))
+        yield from self.rows(batch, candidates.thinned_by(sieves), left + more + yet_more)
 
     def _far_label(self) -> Label | None:
         """Unless the edge's own label settles it."""

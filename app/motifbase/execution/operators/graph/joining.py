@@ -18,7 +18,7 @@ _FIRST_BATCH_ROWS, _BATCH_GROWTH = 64, 8
 
 def joined(batch: Batch, rows: Int64s, more: Mapping[str, Column], weights: np.ndarray | None = None) -> Batch:
     taken = batch.take(rows).extended(more)
-    return taken.weighted(multiplied(taken.weights, weights))
+    return taken if weights is None else taken.weighted(multiplied(taken.weights, weights))
 
 
 def multiplied(one: np.ndarray | None, other: np.ndarray | None) -> np.ndarray | None:

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
-from motifbase.execution.columns import Column, Edges, Repeated, Vertices, to_values
+from motifbase.execution.columns import Column, Edges, Repeated, Vertices, take, to_values
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
-from motifbase.execution.expressions.evaluation import evaluate
+from motifbase.execution.expressions.evaluation import at_hand, evaluate
 from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.times import Times
@@ -19,10 +19,10 @@ from motifbase.graph.indexes.candidates import Candidates, Sieve, keep_by
 from motifbase.graph.indexes.keys import sort_among
 from motifbase.graph.indexes.properties import ValueTest
 from motifbase.graph.indexes.times import as_instants
+from motifbase.graph.properties.dense import Dense, as_arrow
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s
 from motifbase.model.errors import InvalidInput
-from motifbase.model.hosts.elements import FoundEdges
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Condition, Where
 from motifbase.model.queries.expression import Constant, Parameter
@@ -42,10 +42,11 @@ class Tests:
     """Some comparisons, with their operands for one batch. Whoever sees to some of them says which are `left`."""
 
     def __init__(self) -> None:
-        self.comparisons, self.values = list[Comparison](), list[ValueTest]()
+        self.comparisons: list[Comparison] = []
+        self.values: list[ValueTest] = []
 
     def left(self, places: Sequence[int]) -> list[Comparison]:
-        return [self.comparisons[place] for place in places]
+        return list(map(self.comparisons.__getitem__, places))
 
     def as_where(self) -> tuple[Where, list[Comparison]]:
         """Those that are the same for all rows, and the others."""
@@ -73,27 +74,32 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
 
     def rows(self, batch: Batch, candidates: Candidates, left: Sequence[Comparison]) -> Batches:
         """With each candidate that also meets the comparisons that are left."""
-        step, conditions = self._step, [each.condition for each in left if each.condition]
-        if not conditions:
-            batch = batch.only([name for name in batch.names if name not in step.dropped])
-        if not conditions and step.dropped >= {self._edge, self._vertex} - {None}:
+        step, conditions = self._step, [each.condition for each in left if each.condition] if left else []
+        dropped = frozenset[str]() if conditions else step.dropped
+        edge, vertex = None if self._edge in dropped else self._edge, None if self._vertex in dropped else self._vertex
+        batch = batch.without(dropped)
+        if not (edge or vertex or conditions):
             counts = yield from self._counts(candidates, len(batch))
             if len(rows := counts.nonzero()[0]):
                 yield joined(batch, rows, self._sound(len(rows)), counts[rows] if step.repeats else None)
             return
-        for found in self._sifted(candidates):
+        for found in candidates.sifted(self._next_size, self._note):
             if found is None:
                 yield from self._context.pause()
                 continue
-            given = joined(batch, found.questions, self._columns(found, bool(conditions)))
+            columns = self._sound(len(found.questions))
+            if edge:
+                columns[edge] = Edges(found.handles)
+            if vertex:
+                columns[vertex] = Vertices(found.far_ends)
+            given = joined(batch, found.questions, columns)
             if conditions:
                 passing, faults = yield from screened(conditions, given, self._context)
                 given = given.extended({step.faults: fault_column(faults, len(given))} if step.faults else {})
-                given = given.only([name for name in given.names if name not in step.dropped]).take(
-                    passing.nonzero()[0]
-                )
-            if len(given):
-                yield given
+                given = given.without(step.dropped).take(passing.nonzero()[0])
+                if not len(given):
+                    continue
+            yield given
 
     def _tests(self, name: str | None, batch: Batch, failed: list[Comparison]) -> Pausable[Tests]:
         """Of one vertex or edge. A comparison whose operand fails for some row is left for its condition to judge."""
@@ -108,10 +114,11 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
                 operands = [operands.value]
             else:
                 try:
-                    operands = _as_operands((yield from evaluate(operands, batch, context)))
+                    column = at_hand(operands, batch, context) or (yield from evaluate(operands, batch, context))
                 except InvalidInput:
                     failed.append(each)
                     continue
+                operands = _as_operands(column)
             # Text beside a time is read as one, so a chain of such comparisons implies nothing.
             if each.condition or each.reader or sort_among(operands) != "date":
                 tests.comparisons.append(each)
@@ -129,19 +136,8 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
         ranges, left = (properties := self._indexes.properties(False)).ranges(tests.values, work)
         return [*sieves, *map(properties.sieve, ranges)], tests.left(left)
 
-    def _columns(self, found: FoundEdges, with_dropped: bool) -> dict[str, Column]:
-        columns = self._sound(len(found.questions))
-        if self._edge and (with_dropped or self._edge not in self._step.dropped):
-            columns[self._edge] = Edges(found.handles)
-        if self._vertex and (with_dropped or self._vertex not in self._step.dropped):
-            columns[self._vertex] = Vertices(found.far_ends)
-        return columns
-
     def _sound(self, length: int) -> dict[str, Column]:
         return {self._step.faults: Repeated(None, length)} if self._step.faults else {}
-
-    def _sifted(self, candidates: Candidates) -> Iterator[FoundEdges | None]:
-        return candidates.sifted(self._next_size, self._note)
 
     def _counts(self, candidates: Candidates, rows: int) -> Pausable[Int64s]:
         """For each row. Where one is enough, a long list is read only until it has given one."""
@@ -150,7 +146,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
             return counts
         counts = np.zeros(rows, np.int64)
         for some in [candidates] if self._step.repeats else candidates.until_each_has_one(counts):
-            for found in self._sifted(some):
+            for found in some.sifted(self._next_size, self._note):
                 if found is not None:
                     more = np.bincount(found.questions - (first := found.questions[0]))
                     counts[first : first + len(more)] += more
@@ -168,9 +164,12 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
 def _as_operands(column: Column) -> Any:
     if isinstance(column, Repeated):
         return [column.value]
+    # As are the values of a row that has been extended in many ways
+    if type(column) is Dense and (numbers := column.numbers)[numbers.argmin()] == numbers[numbers.argmax()]:
+        return to_values(take(column, slice(1)))
     if isinstance(column, Times) and column.kind is not Duration and len(column) > 1:
         return column.array(column.nanoseconds).view(pa.timestamp("ns"))
-    return column if isinstance(column, pa.Array) and len(column) > 1 else to_values(column)
+    return as_arrow(column) if isinstance(column, pa.Array | Dense) and len(column) > 1 else to_values(column)
 
 
 def _time_bounds(test: ValueTest) -> Iterator[TimeBound]:

@@ -15,6 +15,7 @@ from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import Floats, readable
 from motifbase.execution.operators.relational.numbering import grown
 from motifbase.execution.times import Times
+from motifbase.graph.properties.dense import Dense
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s
 from motifbase.model.errors import InvalidInput
@@ -53,10 +54,10 @@ class Accumulator(ABC):
 
     @abstractmethod
     def result(self, function: str, size: int) -> Pausable[Column]:
-        """One accumulator may serve several functions of the same arguments."""
+        """It may be Dense. One accumulator may serve several functions of the same arguments."""
 
     def _column(self, values: np.ndarray) -> Column:
-        return pa.array(values) if self._context.vectorized and values.dtype != object else values.tolist()
+        return Dense(values) if self._context.vectorized and values.dtype != object else values.tolist()
 
     def _floats(self, column: Column) -> Floats:
         if self._context.vectorized and isinstance(column, pa.NumericArray) and not column.null_count:

@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
@@ -65,7 +64,7 @@ class _Aggregates:
     def add(self, batch: Batch) -> Pausable[None]:
         for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
             if self._groups:
-                groups, _ = yield from self._groups.number([piece.column(name) for name in self._step.keys])
+                groups, _ = yield from self._groups.number([piece.held(name) for name in self._step.keys])
             else:
                 groups = np.zeros(len(piece), np.int32)
             known: dict[Expression, Column] = {}
@@ -76,9 +75,8 @@ class _Aggregates:
                         column = known[argument] = yield from evaluate(argument, piece, self._context)
                     values.append(column)
                 entries = Entries(groups, values, piece.weights)
-                may_lack = values and (not isinstance(values[0], pa.Array) or values[0].null_count)
-                if may_lack and (missing := columns.nulls(values[0])).any():
-                    entries = entries.take(np.flatnonzero(~missing))
+                if values and columns.has_nulls(values[0]):
+                    entries = entries.take((~columns.nulls(values[0])).nonzero()[0])
                 if len(entries.groups):
                     yield from accumulator.add(entries, self._size)
                 yield from self._context.pause()

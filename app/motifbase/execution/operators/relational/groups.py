@@ -13,6 +13,7 @@ from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.numbering import GeneralTable, IntegerTable, TextTable, reserve_for_groups
 from motifbase.execution.times import Times
+from motifbase.graph.properties.dense import as_arrow
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
 
@@ -91,7 +92,7 @@ class _Numbering:
             # The first few rows may have come as Python's values for no other reason than that they were few.
             promising = self._context.vectorized and self.count < FEW_ROWS <= len(column) and _has_keys(column)
             return None if promising else column
-        column, sample = columns.typed(column), self._sample
+        column, sample = columns.typed(column), as_arrow(self._sample)
         if isinstance(column, Repeated):
             return columns.concatenate([columns.take(sample, _NO_ROWS), column])
         if isinstance(self.table, TextTable):
@@ -107,7 +108,7 @@ class _Numbering:
         both = column if seen is None else columns.concatenate([seen, column])
         if not self._context.vectorized or (seen is None and len(both) < FEW_ROWS and not columns.is_typed(both)):
             both = columns.to_values(both)
-        elif isinstance(both, Repeated) or seen is None:
+        elif isinstance(both, Repeated) or (seen is None and type(both) is list):
             both = columns.typed(both)
         kind = TextTable if isinstance(both, pa.LargeStringArray) else IntegerTable
         self.table = kind(self._context) if _has_keys(both) else GeneralTable(self._context)

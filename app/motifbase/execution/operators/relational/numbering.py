@@ -14,6 +14,7 @@ from motifbase.execution.expressions.sizes import size_of
 from motifbase.execution.operators.relational import kernels
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.times import Times
+from motifbase.graph.properties.dense import Dense
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Bools, Int32s, Int64s, Texts
 from motifbase.model.memory import Reservation
@@ -45,14 +46,15 @@ def grown(array: np.ndarray, length: int) -> np.ndarray:
 
 def integers_of(column: Column) -> np.ndarray:
     """In the order of the values, for vertices, booleans and numbers. Equal if they are, for edges, codes and times."""
-    if isinstance(column, Vertices):
-        return column.numbers
-    if isinstance(column, Edges):
+    if type(column) is Vertices or type(column) is Dense:
+        values = column.numbers
+    elif isinstance(column, Edges):
         return columns.edge_handles(column)
-    if isinstance(column, Times):
+    elif isinstance(column, Times):
         return column.group_keys()
-    values = columns.to_numpy(column.indices if isinstance(column, pa.DictionaryArray) else column)
-    if not isinstance(column, pa.DoubleArray):
+    else:
+        values = columns.to_numpy(column.indices if isinstance(column, pa.DictionaryArray) else column)
+    if values.dtype.kind != "f":
         return values
     kernels.rank_floats(readable(values.view(np.int64), np.int64), found := np.empty(len(values), np.int64))
     return found

@@ -18,6 +18,7 @@ from motifbase.execution.operators.relational.groups import Groups
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import integers_of
 from motifbase.execution.times import Times
+from motifbase.graph.properties.dense import Dense, as_arrow, in_place
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s, Texts
 
@@ -25,11 +26,15 @@ from motifbase.model.arrays import Int64s, Texts
 _LAST = np.iinfo(np.int64).max
 # Rows that a library may sort in one go
 _RUN = 4096
+# So many texts are sorted sooner by Python than by Arrow.
+_FEW_TEXTS = 256
 
 
 def ranks(column: Column, descending: bool, context: Context, wanted: int | None = None) -> Pausable[Int64s]:
     """Integers in the order of the values, perhaps read-only. Rows after the first `wanted` may get them in any."""
-    if isinstance(column, Repeated):
+    if type(column) is Dense and len(column.numbers) <= BATCH_ROWS and (found := _dense_ranks(column)) is not None:
+        return ~found if descending else found
+    if isinstance(column := as_arrow(column), Repeated):
         return np.zeros(len(column), np.int64)
     if not context.vectorized:
         column = columns.to_values(column)
@@ -59,7 +64,8 @@ def ranks(column: Column, descending: bool, context: Context, wanted: int | None
 
 def cutoff(found: Int64s, room: int) -> int:
     """The worst of the first so many ranks."""
-    return np.partition(found, room - 1)[room - 1]
+    (found := found.copy()).partition(room - 1)
+    return found[room - 1]
 
 
 def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
@@ -90,6 +96,20 @@ def sorted_rows(keys: Sequence[Int64s], context: Context) -> Pausable[Int64s]:
 
 def _parts(length: int) -> list[slice]:
     return [slice(start, start + 2 * BATCH_ROWS) for start in range(0, length, 2 * BATCH_ROWS)]
+
+
+def _dense_ranks(column: Dense) -> Int64s | None:
+    """None for many texts that their beginnings do not tell apart."""
+    if not (dictionary := column.dictionary):
+        return integers_of(column)
+    found = np.empty(len(column), np.int64)
+    if kernels.rank_beginnings(*dictionary.texts, readable(column.numbers, np.int32), found):
+        return found
+    if len(found) > _FEW_TEXTS:
+        return None
+    texts = dictionary.decoded(column.numbers)
+    places = {text: place for place, text in enumerate(sorted(texts))}
+    return np.array([places[text] for text in texts], np.int64)
 
 
 def _has_last_rank(column: Column) -> bool:
@@ -159,10 +179,7 @@ def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int
 def _rank_beginnings(texts: pa.Array, found: Int64s) -> bool:
     is_coded = isinstance(texts, pa.DictionaryArray)
     strings, entries = (texts.dictionary, texts.indices.to_numpy()) if is_coded else (texts, np.arange(len(texts)))
-    _, offsets, data = strings.buffers()
-    offsets = readable(np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset), np.int64)
-    data = readable(np.frombuffer(data or b"", np.uint8), np.uint8)
-    return kernels.rank_beginnings(offsets, data, readable(entries, np.int32), found)
+    return kernels.rank_beginnings(*in_place(strings), readable(entries, np.int32), found)
 
 
 def _whole_text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int | None) -> Pausable[Int64s]:

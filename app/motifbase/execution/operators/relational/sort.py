@@ -7,7 +7,7 @@ import numpy as np
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches
 from motifbase.execution.context import Context
-from motifbase.execution.expressions.evaluation import evaluate
+from motifbase.execution.expressions.evaluation import at_hand, evaluate
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.blocking import BlockingOperator
 from motifbase.execution.operators.relational.groups import held_bytes
@@ -32,11 +32,11 @@ class ShortlistOperator(BatchOperator):
         self._step, self._context = step, context
 
     def process(self, batch: Batch) -> Batches:
-        (key, descending), room = self._step.key, self._step.limit
+        (key, descending), room, context = self._step.key, self._step.limit, self._context
         if len(batch) > 2 * room + _SURPLUS:
-            column = yield from evaluate(key, batch, self._context)
-            found = yield from ranks(column, descending, self._context, room)
-            if len(rows := np.flatnonzero(found <= cutoff(found, room))) < len(batch):
+            column = at_hand(key, batch, context) or (yield from evaluate(key, batch, context))
+            found = yield from ranks(column, descending, context, room)
+            if len(rows := (found <= cutoff(found, room)).nonzero()[0]) < len(batch):
                 batch = batch.take(rows)
         yield batch
 
@@ -63,11 +63,12 @@ class _Rows:
         return any(is_volatile(key.expression) for key in self._step.keys)
 
     def add(self, batch: Batch) -> Pausable[None]:
-        limit, kept = self._step.limit, self._step.kept
+        limit, kept, context = self._step.limit, self._step.kept, self._context
         for piece in batch.unweighted() if batch.weights is not None and self._volatile else (batch,):
-            named = {name: piece.column(name) for name in piece.names if kept is None or name in kept}
-            for name, key in zip(self._keys, self._step.keys, strict=True):
-                named[name] = yield from evaluate(key.expression, piece, self._context)
+            named = {name: piece.held(name) for name in piece.names if kept is None or name in kept}
+            for name, (key, _) in zip(self._keys, self._step.keys, strict=True):
+                if name not in named:
+                    named[name] = at_hand(key, piece, context) or (yield from evaluate(key, piece, context))
             rows = Batch.of(len(piece), named, piece.weights)
             if limit == 0:
                 continue
@@ -76,7 +77,7 @@ class _Rows:
                 self._is_sorted = True
             else:
                 yield from self._keep(rows.take((yield from self._best(rows))))
-            yield from self._context.pause()
+            yield from context.pause()
 
     def merge(self, other: "_Rows") -> Pausable[None]:
         other._reserved.resize(0)
@@ -88,7 +89,7 @@ class _Rows:
             return
         rows, limit = self._all(), self._step.limit
         order = None if self._is_sorted else (yield from self._order(rows))
-        rows = rows.only([name for name in rows.names if not name.startswith("\0")])
+        rows = rows.without({name for name in self._keys if name[0] == "\0"})
         for start in range(0, len(rows if order is None else order), BATCH_ROWS):
             batch = rows if order is None else rows.take(order[start : start + BATCH_ROWS])
             yield batch if limit is None else batch.head(limit)
@@ -106,7 +107,7 @@ class _Rows:
             self._hold(best)
 
     def _hold(self, batch: Batch) -> None:
-        per_row = sum(_GENERAL_KEY_BYTES if isinstance(batch.column(name), list) else 8 for name in self._keys)
+        per_row = sum(_GENERAL_KEY_BYTES if type(batch.others[name]) is list else 8 for name in self._keys)
         per_row += _SORTING_BYTES + (0 if batch.weights is None else 16)
         self._reserved.grow(held_bytes(batch.others.values()) + per_row * len(batch))
         self._batches.append(batch)
@@ -124,7 +125,7 @@ class _Rows:
         if limit is not None and len(rows) > limit + _SURPLUS:
             best = yield from self._best(rows)
         for name, key in zip(self._keys, self._step.keys, strict=True):
-            column = rows.column(name) if best is None else columns.take(rows.column(name), best)
+            column = rows.held(name) if best is None else columns.take(rows.held(name), best)
             keys.append((yield from ranks(column, key.descending, self._context)))
             yield from self._context.pause()
         order = (yield from sorted_rows(keys, self._context))[:limit]
@@ -138,9 +139,10 @@ class _Rows:
         for name, key in zip(self._keys, self._step.keys, strict=True):
             if len(tied) <= room:
                 break
-            column = rows.column(name) if len(tied) == len(rows) else columns.take(rows.column(name), tied)
+            column = rows.held(name) if len(tied) == len(rows) else columns.take(rows.held(name), tied)
             found = yield from ranks(column, key.descending, self._context, room)
             worst = cutoff(found, room)
             chosen.append(tied[found < worst])
             tied, room = tied[found == worst], room - len(chosen[-1])
-        return np.sort(np.concatenate([*chosen, tied[:room]]))
+        (best := np.concatenate([*chosen, tied[:room]])).sort()
+        return best

@@ -10,7 +10,7 @@ from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, summable
 from motifbase.execution.columns import Repeated
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
-from motifbase.execution.expressions.evaluation import evaluate_in_pieces, lists_to_unwind, matching_rows
+from motifbase.execution.expressions.evaluation import at_hand, evaluate_in_pieces, lists_to_unwind, matching_rows
 from motifbase.execution.expressions.scope import flattened
 from motifbase.execution.operators.operator import BatchOperator, Operator
 from motifbase.execution.operators.relational.groups import Groups
@@ -40,7 +40,7 @@ class FilterOperator(_ExpressionOperator):
 
     def process(self, batch: Batch) -> Batches:
         for piece in self._pieces(batch):
-            rows = np.flatnonzero((yield from matching_rows(self._expression, piece, self._context)))
+            [rows] = (yield from matching_rows(self._expression, piece, self._context)).nonzero()
             if len(rows):
                 yield piece if len(rows) == len(piece) else piece.take(rows)
             else:
@@ -69,6 +69,9 @@ class ExtendOperator(_ExpressionOperator):
         self._name = step.name
 
     def process(self, batch: Batch) -> Batches:
+        if (column := at_hand(self._expression, batch, self._context)) is not None:
+            yield batch.extended({self._name: column})
+            return
         for piece in self._pieces(batch):
             for found in evaluate_in_pieces(self._expression, piece, self._context):
                 yield found if isinstance(found, Pause) else found.rows.extended({self._name: found.result})
