@@ -83,6 +83,8 @@ def census_request(size: int, options: Mapping[str, Any]) -> CensusRequest:
 def _fields(options: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := options.keys() - known:
         raise InvalidInput(f"There is no option `{min(unknown)}`. Use: {', '.join(known)}.", "unknown_option")
+    if not options:
+        return {}
     fields = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in given(**options).items()}
     for name, value in (("storage", "database"), ("algorithm", "sql")):
         if fields.get(name) == value:
@@ -110,5 +112,7 @@ def _is_small(fields: dict[str, Any]) -> bool:
 
 def _parameter(value: Any) -> Any:
     """NaN is a number here, and no missing attribute."""
+    if type(value) in (int, str, float):
+        return value
     value = request_value(value)
     return float(value) if isinstance(value, float) else property_value(value)

@@ -6,7 +6,18 @@ from typing import Any
 
 from motifbase.library.loading.held import HeldGraph
 from motifbase.model.queries.expression import Call, Constant, Expression, Parameter
+from motifbase.model.queries.plan import Match
+from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import as_id
+
+
+def id_calls(plan: Plan) -> list[Call]:
+    """The only parts that `with_ids_for_nodes` may change."""
+    found: list[Any] = [plan]
+    for each in found:
+        if isinstance(each, tuple) or (is_dataclass(each) and not isinstance(each, Constant | Match | type)):
+            found += each if isinstance(each, tuple) else [getattr(each, field.name) for field in fields(each)]
+    return [each for each in found if isinstance(each, Call) and each.name in ("<id>", "<ids>")]
 
 
 def with_ids_for_nodes(part: Any, graph: HeldGraph, parameters: Mapping[str, Any]) -> Any:

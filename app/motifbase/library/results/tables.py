@@ -3,7 +3,8 @@
 import json
 from dataclasses import replace
 from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -13,14 +14,15 @@ from motifbase.client.frames import frame_of, scalars, spread
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, concatenate, to_values
 from motifbase.library.loading.held import HeldGraph
-from motifbase.library.loading.node_ids import with_ids_for_nodes
+from motifbase.library.loading.node_ids import id_calls, with_ids_for_nodes
 from motifbase.library.results import drawing
 from motifbase.library.results.lazy import LazyResults, Row
 from motifbase.library.results.values import elements_in, id_columns, python_values
 from motifbase.library.running.search import Search, summary_fields
 from motifbase.model.graph import Properties
 from motifbase.model.labels import label_fields, label_set
-from motifbase.model.queries.statement import Request
+from motifbase.model.queries.expression import Call
+from motifbase.model.queries.statement import Request, Statement
 from motifbase.model.queries.values import EdgeValue, VertexValue
 
 if TYPE_CHECKING:
@@ -28,12 +30,29 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class _Ids(NamedTuple):
+    """Where a statement takes ids, and gives them."""
+
+    calls: list[Call]
+    columns: frozenset[str]
+
+    @classmethod
+    def of(cls, statement: Statement) -> "_Ids":
+        if not (ids := _known_ids.get(statement)):
+            columns = frozenset() if statement.explain else id_columns(statement.plan)
+            ids = _known_ids[statement] = cls(id_calls(statement.plan), columns)
+        return ids
+
+
+_known_ids = WeakKeyDictionary[Statement, _Ids]()
+
+
 class _Table(LazyResults[Row, Batch]):
     def __init__(self, graph: HeldGraph, request: Request, columns: list[Any], partial: bool) -> None:
         search, statement = Search(graph, request), request.statement
         super().__init__(search, search.batches(), lambda: summary_fields(search.sum_up()), partial)
         self._graph, self._statement, self._names, self.columns = graph, statement, statement.output, columns
-        self._ids = frozenset() if statement.explain else id_columns(statement.plan)
+        self._ids = _Ids.of(statement).columns
         search.open()
 
     def to_pandas(self) -> "pd.DataFrame":
@@ -64,7 +83,7 @@ class _Table(LazyResults[Row, Batch]):
         return chunk.take(rows)
 
     def _values(self, batch: Batch) -> list[list[Any]]:
-        return [python_values(batch.column(name), self._graph, name in self._ids) for name in self._names]
+        return [python_values(batch.held(name), self._graph, name in self._ids) for name in self._names]
 
     def _whole(self, for_arrow: bool = False) -> dict[Any, Any]:
         batches, columns = self._all_remaining(), {}
@@ -154,8 +173,9 @@ class Rows(_Table[list[Any]]):
     """A read query's rows, each with a value for each of `columns`."""
 
     def __init__(self, graph: HeldGraph, request: Request, partial: bool) -> None:
-        statement = request.statement
-        if (plan := with_ids_for_nodes(statement.plan, graph, request.parameters)) is not statement.plan:
+        statement, parameters = request.statement, request.parameters
+        if any(with_ids_for_nodes(call, graph, parameters) is not call for call in _Ids.of(statement).calls):
+            plan = with_ids_for_nodes(statement.plan, graph, parameters)
             request = replace(request, statement=replace(statement, plan=plan))
         super().__init__(graph, request, list(statement.columns.names), partial)
 

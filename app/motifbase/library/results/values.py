@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, to_values
+from motifbase.graph.properties.dense import Dense
 from motifbase.library.loading.held import HeldGraph
 from motifbase.model.queries.expression import Call, Case, Comprehension, Constant, Expression, Subquery, Variable
 from motifbase.model.queries.plan import Aggregate, CallSubquery, Extend, LeftJoin, Project, Union, Unwind
@@ -22,7 +23,7 @@ def python_values(column: Column, graph: HeldGraph, holds_ids: bool = False) -> 
     if isinstance(column, Vertices) and not (column.numbers == NULL).any():
         return graph.nodes[column.numbers].tolist()
     values = to_values(column)
-    if not holds_ids and not isinstance(column, Edges) and set(map(type, values)) <= _PLAIN:
+    if not holds_ids and (type(column) is Dense or (type(column) is not Edges and set(map(type, values)) <= _PLAIN)):
         return values
     handles = sorted({each.handle for each in elements_in(values) if isinstance(each, EdgeValue)})
     edges = dict(zip(handles, _edges(np.array(handles, np.int64), graph), strict=True)) if handles else {}
