@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 from motifbase.graph.memory_host import MemoryHost
+from motifbase.graph.properties.columns import column_of
 from motifbase.model.arrays import GraphArrays, typed
 from tests.execution.tables import POOLS
 from tests.read_queries import ask
@@ -65,3 +66,9 @@ def test_a_light_query_makes_no_arrow_array(client, monkeypatch):
     monkeypatch.setattr("motifbase.graph.properties.dense.pa", None)
     monkeypatch.setattr("motifbase.model.taking.pa", None)
     assert query(client, "people", text)[1] == [["Zoë", "Zoë", 3, 1], ["Bertha", "Bertha", 6, 1]]
+
+
+def test_a_column_of_nulls_is_not_filled():
+    column = column_of(pa.nulls(10_000, pa.int64()))
+    assert column.take(np.array([7])).to_pylist() == [None]
+    assert column.filled is None

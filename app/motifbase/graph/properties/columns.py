@@ -93,7 +93,8 @@ class _TypedColumn:
 
 def _filled(values: pa.Array) -> np.ndarray | None:
     numbers = values.indices if isinstance(values, pa.DictionaryArray) else values
-    if values.offset or not isinstance(numbers, pa.NumericArray):
+    # An edit's new name has a column of nulls, which must not cost a pass over the graph.
+    if values.offset or values.null_count == len(values) or not isinstance(numbers, pa.NumericArray):
         return None
     stored = np.frombuffer(numbers.buffers()[1], numbers[:0].to_numpy().dtype, len(numbers))
     least = stored.dtype.type(_LEAST[stored.dtype.char])
