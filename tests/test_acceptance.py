@@ -34,6 +34,7 @@ def url(tmp_path_factory):
         "similarity",
         "jobs",
         "defaults",
+        "paths",
     ],
 )
 def test_acceptance(url, group):

@@ -59,7 +59,9 @@ def test_at_vertices_and_edges(runtime, store, algorithm):
                 pipeline = pipeline_of(host, text, {"v": value}, matchers=MATCHERS, **options)
                 assert not any(isinstance(step, Filter | Screen) for step in pipeline.plan.prepared.steps), text
                 expansions = [step for step in pipeline.plan.prepared.steps if isinstance(step, Expand)]
-                assert all(not step.each_edge and step.breadth_first == bool(step.shortest) for step in expansions)
+                assert all(
+                    step.test.where and (step.method == "breadth first") == bool(step.selector) for step in expansions
+                )
                 filtered = ask(memory, text, parameters={"v": value}, without=["push_conditions"])
                 assert (sorted(rows_of(pipeline)), len(filtered)) == (sorted(filtered), count), text
 

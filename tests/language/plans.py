@@ -27,6 +27,7 @@ from motifbase.model.queries.plan import (
     LeftJoin,
     MatchClause,
     PathEdge,
+    PathPattern,
     Project,
     Sort,
     SortKey,
@@ -55,7 +56,7 @@ def columns_after(plan, imports):
     for step in plan:
         match step:
             case MatchClause(vertices, edges, where):
-                columns |= {*vertices, *(edge.name for edge in edges)}
+                columns |= {*vertices, *(name for edge in edges for name in edge.names)}
                 read(*where, *(condition for edge in edges for condition in edge.each))
             case LeftJoin(inner, names):
                 assert columns_after(inner, columns) - columns == set(names)
@@ -110,6 +111,8 @@ def written(part):
             return f"{name}={function}{'!' * distinct}{written(arguments)}"
         case SortKey(expression, descending):
             return written(expression) + " desc" * descending
+        case PathPattern(edges, mode, selector):
+            return " ".join(map(str, filter(None, [*edges, mode, selector and selector.paths])))
         case Step() | Expression() | PathEdge():
             given = (getattr(part, each.name) for each in fields(part) if getattr(part, each.name) != each.default)
             return f"{type(part).__name__}({' '.join(map(written, given))})"

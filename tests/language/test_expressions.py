@@ -52,7 +52,7 @@ def expression(text):
         ),
         (
             "shortestPath((a)-[*]-(b))",
-            "(head Subquery(collect [MatchClause([a, b] [PathEdge(_1 a b either [1, None] one)]), "
+            "(head Subquery(collect [MatchClause([a, b] [PathEdge(_1 a b either [1, None])] [_1 1]), "
             "Extend(_2 (<path> a _1 b))] [a, b] _2))",
         ),
     ],

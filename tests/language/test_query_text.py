@@ -1,6 +1,7 @@
 import pytest
 
 from motifbase.model.queries.expression import Call, Constant
+from motifbase.model.queries.plan import Selector
 from tests.language.plans import bound, steps
 
 
@@ -126,15 +127,18 @@ def test_the_plan_of_a_query(text, expected):
         ("()--{2}()", (2, 2), None),
         ("()<--+()", (1, None), None),
         ("()-->*()", (0, None), None),
-        ("p = allShortestPaths(()-[*..4]-())", (1, 4), "all"),
-        ("p = ANY SHORTEST ()-->+()", (1, None), "one"),
-        ("ALL SHORTEST PATHS (()-->+())", (1, None), "all"),
-        ("()-[* SHORTEST 1..3]->()", (1, 3), "one"),
+        ("p = allShortestPaths(()-[*..4]-())", (1, 4), Selector(1, ties=True, cycles=False)),
+        ("p = ANY SHORTEST ()-->+()", (1, None), Selector(1)),
+        ("ALL SHORTEST PATHS (()-->+())", (1, None), Selector(1, ties=True)),
+        ("()-[* SHORTEST 1..3]->()", (1, 3), Selector(1, cycles=False)),
+        ("SHORTEST 3 ACYCLIC PATHS (()-->()--())+", (1, None), Selector(3)),
+        ("ANY 2 WALK (()-->*() WHERE true)", (0, None), Selector(2)),
     ],
 )
 def test_lengths_of_edges(pattern, lengths, shortest):
-    (edge,) = bound(f"MATCH {pattern} RETURN 1").plan[0].edges
-    assert (edge.lengths, edge.shortest) == (lengths, shortest)
+    clause = bound(f"MATCH {pattern} RETURN 1").plan[0]
+    assert [edge.lengths for edge in clause.edges] == [lengths]
+    assert [path.selector for path in clause.paths] == [shortest] * bool(shortest)
 
 
 def test_titles_are_as_written():

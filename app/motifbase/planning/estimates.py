@@ -9,8 +9,9 @@ from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Subquery, conjuncts, walk
 from motifbase.model.queries.step import Plan, Step
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.conditions import known_values
+from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.clauses.routes import Part, share_of
 from motifbase.planning.liveness import expressions, inner_plans, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
@@ -70,7 +71,9 @@ def _rows(step: Step, rows: float, bound: Set[str], statistics: Statistics) -> f
         case CountTree(tree=tree):
             return rows * _embeddings(tree, statistics)
         case Expand():
-            return rows * _paths(step.test, 1 + (step.way == "either"), (step.least, step.most), statistics)
+            return rows * _paths(
+                step.test, 1 + (step.way == "either"), (step.course.least, step.course.most), statistics
+            )
         case EdgeEnds():
             return rows * (1 + (step.way == "either"))
         case plan.Filter(condition) | Screen(condition):

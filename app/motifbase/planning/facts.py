@@ -13,6 +13,7 @@ from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label, all_of
+from motifbase.model.pattern import Condition, is_plain
 from motifbase.planning.slots import Values
 from motifbase.planning.statistics import Estimates, Statistics, are_about_right
 
@@ -44,8 +45,8 @@ class Traits(NamedTuple):
 
 class Assumptions:
     def __init__(self, host: Host, estimates: Estimates) -> None:
-        # For each question that was asked about a label
-        self.answers: dict[tuple[_Question, Label | None], bool] = {}
+        # For each question, and the label or the property that it was asked about
+        self.answers: dict[tuple[_Question, Any], bool] = {}
         self.estimates, self._checked = estimates, ref(host)
 
     def hold_for(self, host: Host, parameters: Values, deadline: Deadline) -> bool:
@@ -86,7 +87,10 @@ class GraphFacts:
         """Whether two different vertices link to each other by edges that meet the label."""
         return self._answer(_has_mutual_edges, label)
 
-    def _answer(self, question: _Question, label: Label | None) -> bool:
+    def has_negative_values(self, of_edges: bool, label: Label | None, key: str) -> bool:
+        return self._answer(_has_negative_values, (of_edges, label, key))
+
+    def _answer(self, question: _Question, label: Any) -> bool:
         if (key := (question, label)) not in (answers := self.assumptions.answers):
             answers[key] = question(self._host, label, self._deadline)
         return answers[key]
@@ -94,6 +98,11 @@ class GraphFacts:
 
 def _may_be_met(host: Host, label: Label, _: Deadline) -> bool:
     return len(host.codes_meeting(label)) > 0
+
+
+def _has_negative_values(host: Host, subject: tuple[bool, Label | None, str], _: Deadline) -> bool:
+    of_edges, label, key = subject
+    return not is_plain(key) or len(host.find(of_edges, label, frozenset({Condition(key, "<", 0)}))) > 0
 
 
 def _has_mutual_edges(host: Host, label: Label | None, deadline: Deadline) -> bool:

@@ -8,6 +8,7 @@ from motifbase.model.queries import plan
 from motifbase.model.queries.expression import Expression, is_volatile, variables
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
+from motifbase.planning.paths.course import REGISTERS
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.steps import (
     ChooseEdge,
@@ -83,11 +84,11 @@ def expressions(step: Step) -> Iterator[Expression]:
         case plan.Sort(keys):
             yield from (key.expression for key in keys)
         case Expand():
-            yield from (*step.where, *(condition for _, condition in (*step.each_edge, *step.each_vertex)))
+            yield from (*step.where, *step.course.conditions, *([step.budget.test] if step.budget else ()))
         case plan.MatchClause():
             yield from (*step.where, *(condition for edge in step.edges for condition in edge.each))
         case Clause():
-            yield from (*step.where, *(condition for edge in step.edges for condition in edge.each_edge))
+            yield from (*step.where, *(condition for edge in step.edges for condition in edge.own_conditions))
 
 
 @_kept
@@ -109,18 +110,18 @@ def reads(step: Step) -> frozenset[str]:
             names.discard(name)
         case FollowEdge(name=name, far=far):
             names = names - {name, far} | {step.near, *step.avoid, *step.apart, *[far] * step.far_is_bound}
-        case ChooseEdge() | Expand(far_is_bound=True):
+        case ChooseEdge():
             names.update((step.near, step.far, *step.avoid))
         case Expand():
-            names.update((step.near, *step.avoid))
+            names = names - REGISTERS - writes(step) | {step.near, *step.avoid, *[step.far] * step.far_is_bound}
     return frozenset(names)
 
 
 def writes(step: Step) -> set[str]:
     match step:
         case plan.MatchClause() | Clause():
-            aliases = dict((*step.aliases, *step.lists)) if isinstance(step, Clause) else ()
-            return {*step.vertices, *(edge.name for edge in step.edges), *aliases}
+            aliases = dict(step.aliases) if isinstance(step, Clause) else ()
+            return {*step.vertices, *(name for edge in step.edges for name in edge.names), *aliases}
         case plan.Match() | PreparedMatch():
             return {
                 vertex.name for vertex in (step.match if isinstance(step, PreparedMatch) else step).pattern.vertices
@@ -129,6 +130,8 @@ def writes(step: Step) -> set[str]:
             return {name}
         case plan.Aggregate(aggregations=aggregations):
             return {each.name for each in aggregations}
+        case Expand(written=edge):
+            return {*edge.names, edge.length, step.near, step.far}
         case EdgeStep():
             return {step.name, step.near, step.far}
         case plan.CallProcedure(columns=columns):

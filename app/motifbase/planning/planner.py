@@ -20,7 +20,7 @@ from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.sharing import places_of_exchanges
 from motifbase.planning.slots import Values
-from motifbase.planning.steps import CountTree, Selection
+from motifbase.planning.steps import CountTree, Expand, Selection
 
 # Each is a few frames on the stack of a thread that pulls rows through them.
 _MOST_STEPS = 200
@@ -123,6 +123,8 @@ class _Planner:
                 return replace(
                     step, dropped=frozenset(site.bound | writes(step)) - names, repeats=repeats, summed=summed
                 )
+            case Expand():
+                return replace(step, read=site.wanted.names & writes(step), repeats=site.wanted.repeats)
             case Sort():
                 return replace(step, kept=site.wanted.names)
             case LeftJoin(inner, names):

@@ -13,6 +13,9 @@ from motifbase.model.queries import plan as logical
 from motifbase.model.queries.temporal import Duration, Instant
 from motifbase.planning.liveness import expressions, inner_plans
 from motifbase.planning.match_plan import MatchPlan
+from motifbase.planning.paths.course import SUM, Stretch
+from motifbase.planning.paths.expanding import edge_test
+from motifbase.planning.paths.rewriting import substituted
 from motifbase.planning.physical import PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
 from motifbase.planning.shortlist import Shortlist
@@ -141,12 +144,10 @@ def _pattern(match: logical.Match) -> str:
 
 
 def _edge_step(step: EdgeStep) -> str:
-    inside, more = step.name * (step.named or isinstance(step, EdgeEnds | FollowEdge)) + _demands(*step.test), []
+    inside = step.name * (step.named or isinstance(step, EdgeEnds | FollowEdge)) + _demands(*step.test)
+    more: list[str] = []
     if isinstance(step, Expand):
-        inside += f"*{step.least}..{'' if step.most is None else step.most}"
-        more += [f"{step.shortest} shortest"] * bool(step.shortest) + ["breadth first"] * step.breadth_first
-        more += [f"each {name} where {_text(test)}" for name, test in (*step.each_edge, *step.each_vertex)]
-        more += [f"where {_text(condition)}" for condition in step.where]
+        inside, more = _expansion(step)
         more += [f"failures AS {step.faults}"] * bool(step.faults)
     far, apart = step.far, step.avoid
     if isinstance(step, FollowEdge):
@@ -154,6 +155,40 @@ def _edge_step(step: EdgeStep) -> str:
     more += [f"apart from {', '.join(apart)}"] * bool(apart)
     more += ["counting"] * (isinstance(step, ChooseEdge) and not step.named)
     return "; ".join([f"{type(step).__name__} {_arrow(step.near, inside, step.way, far)}", *more])
+
+
+def _expansion(step: Expand) -> tuple[str, list[str]]:
+    """What stands in its brackets, and after them."""
+    course, selector = step.course, step.selector
+
+    def bounds(least: int, most: int | None) -> str:
+        return f"*{least}..{'' if most is None else most}"
+
+    def drawn(stretch: Stretch) -> str:
+        hops = "".join(_arrow("", _demands(hop.label, frozenset()), hop.way, "")[2:] for hop in stretch.hops)
+        return f"((){hops})" + bounds(stretch.least, stretch.most) * (len(course.stretches) > 1)
+
+    more = [f"along {' '.join(map(drawn, course.stretches))}"] * bool(step.written.legs or step.written.stride > 1)
+    more += [course.mode.lower()] * (course.mode != "TRAIL") + ["no cycle"] * (not step.cycles)
+    for condition, stretch, since, once in course.tests:
+        when = "" if since == 1 and not once else " from the start" if not since else f" from step {since}"
+        where = "" if stretch is None else f" of stretch {stretch + 1}"
+        is_shown = (since, once) == (1, False) and edge_test(condition, step.test) == step.test
+        more += [f"{'first' if once else 'each'} step{when * (not once)}{where}: {_text(condition, True)}"] * (
+            not is_shown
+        )
+    for number, each in enumerate(course.stretches, 1):
+        more += [f"after stretch {number}: {_text(condition, True)}" for condition in each.leaving]
+    if step.budget and step.keeps_budget:
+        more.append(f"each step: {_text(substituted(step.budget.test, {SUM: step.budget.step}), True)}")
+    more += [f"where {_text(condition, True)}" for condition in step.where]
+    if selector:
+        kept = "any one" if step.any_will_do else f"{selector.paths} shortest" + " and ties" * selector.ties
+        more.append(kept + (" for each row" if step.across_ends else " for each end"))
+    is_listed = not step.read.isdisjoint(step.written.names)
+    more += ["counting"] * (step.repeats and not is_listed and (not selector or selector.ties))
+    more.append(step.method + ", many rows at once" * step.together)
+    return step.name * is_listed + _demands(*step.test) + bounds(course.least, course.most), more
 
 
 def _selection(step: Selection) -> list[str]:

@@ -7,8 +7,10 @@ from typing import Literal, NamedTuple
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
 from motifbase.model.queries.expression import Expression
-from motifbase.model.queries.plan import Match
+from motifbase.model.queries.plan import Match, Selector
 from motifbase.model.queries.step import Step
+from motifbase.planning.clauses.edge import ClauseEdge
+from motifbase.planning.paths.course import Budget, Course
 
 # The reader of a Comparison with no key that compares the very vertex, and not its id
 ITSELF = "<itself>"
@@ -87,23 +89,41 @@ class FollowEdge(EdgeStep, Selection):
 
 @dataclass(frozen=True, kw_only=True)
 class Expand(EdgeStep):
-    """A row for each trail from `near`, which is bound. `name` is the list of its edges."""
+    """A row for each path from `near`, which is bound. `name` is the list of its edges, which all pass `test`."""
 
-    least: int
-    most: int | None
+    course: Course
+    # It has the names of the path's parts and of its length.
+    written: ClauseEdge
     far_is_bound: bool
-    # The list runs from `far` to `near`.
+    # The search runs from right to left.
     reversed: bool
-    # What each edge and each vertex must meet, under the name beside the condition
-    each_edge: tuple[tuple[str, Expression], ...] = ()
-    each_vertex: tuple[tuple[str, Expression], ...] = ()
-    # Of the trails to one end that meet `where`, only the shortest count.
-    shortest: Literal["one", "all"] | None = None
+    # What can only be asked of a whole path
     where: tuple[Expression, ...] = ()
-    # Set by a rule. Unless `shortest`, there is then one row for each end.
-    breadth_first: bool = False
+    # One of those, which a rule may let the search keep as it goes
+    budget: Budget | None = None
+    keeps_budget: bool = False
+    # Of the paths that meet all conditions. Rules may set it too.
+    selector: Selector | None = None
+    # Otherwise no path with edges leads back to its start
+    cycles: bool = True
+    # Only rules set these: the selector holds for all of a row's paths, and not for those to each end,
+    across_ends: bool = False
+    # any path will do, and the searches of several rows may run as one.
+    any_will_do: bool = False
+    together: bool = False
+    # Set by the planner: which of its columns later steps read, and as in Wanted
+    read: frozenset[str] = frozenset()
+    repeats: bool = True
     # If its conditions may fail: a column as a Screen's
     faults: str | None = None
+
+    @property
+    def method(self) -> Literal["depth first", "over states", "breadth first"]:
+        if not self.selector:
+            return "depth first"
+        is_plain = self.course.is_memoryless and not (self.avoid or self.budget or self.where)
+        is_one_for_each_end = self.selector.paths == 1 and (self.far_is_bound or not self.across_ends)
+        return "breadth first" if is_plain and is_one_for_each_end else "over states"
 
 
 @dataclass(frozen=True)

@@ -175,6 +175,6 @@ def test_all_searches_of_a_query_share_one_budget(links):
         host = Watched(memory)
         host.pipeline = read_queries.pipeline_of(host, text, cache_bytes=budget, without=["follow_edges"])
         assert read_queries.rows_of(host.pipeline, threads) == read_queries.ask(memory, text)
-        assert len({type(search) for search in host.pipeline.searches}) == 2
+        assert len({type(search) for search in host.pipeline.searches if search.cache_bytes}) == 2
         assert host.most_bytes <= budget
     assert budget / 2 < host.most_bytes

@@ -8,7 +8,6 @@ from typing import Any
 from motifbase.counting.trees import Tree, TreeCounter
 from motifbase.execution.context import Context
 from motifbase.execution.operators.for_each_row import FOR_EACH_ROW, looks_across_rows
-from motifbase.execution.operators.graph.breadth_first import BreadthFirstOperator, kind_of
 from motifbase.execution.operators.graph.census import CensusSource
 from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator
 from motifbase.execution.operators.graph.finding import FindOperator, FindSource
@@ -16,7 +15,6 @@ from motifbase.execution.operators.graph.following import FollowOperator
 from motifbase.execution.operators.graph.joining import Pool
 from motifbase.execution.operators.graph.match import CrossMatch, MatchSource, SeededMatch, start_search
 from motifbase.execution.operators.graph.members import MemberSource
-from motifbase.execution.operators.graph.trails import TrailOperator
 from motifbase.execution.operators.graph.trees import CountTreeOperator
 from motifbase.execution.operators.nesting import (
     ApplyOperator,
@@ -30,7 +28,8 @@ from motifbase.execution.operators.nesting import (
 from motifbase.execution.operators.operator import Operator, Source
 from motifbase.execution.operators.relational import OPERATORS
 from motifbase.execution.operators.subqueries import SubqueryRunner
-from motifbase.matching.breadth_first.searching import BreadthFirstSearch
+from motifbase.execution.paths.breadth import Breadth
+from motifbase.execution.paths.operator import PathOperator
 from motifbase.matching.problem import Problem
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import Elements
@@ -121,7 +120,7 @@ class OperatorBuilder:
     def _operator(self, prepared: Step, is_inner: bool) -> Operator:
         host, context = self._host, self._context
         step = filled_step(prepared, context.parameters) if context.parameters else prepared
-        if isinstance(step, Expand | CountTree):
+        if isinstance(step, CountTree):
             may_block()
         match step:
             case FollowEdge():
@@ -135,11 +134,10 @@ class OperatorBuilder:
                 return ChooseEdgeOperator(step, context.elements, host.info)
             case EdgeEnds():
                 return EdgeEndsOperator(step, context.elements)
-            case Expand(breadth_first=True):
-                make = partial(BreadthFirstSearch, host, kind_of(step, host.info), self._resources, context.deadline)
-                return BreadthFirstOperator(step, context, host, self._pool(prepared, make))
             case Expand():
-                return TrailOperator(step, context, host.info)
+                make = partial(Breadth, step, context, host, self._resources)
+                pool = self._pool(prepared, make) if step.method == "breadth first" else None
+                return self._counted(PathOperator(step, context, host, pool))
             case CountTree(tree=tree):
                 tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
                 return CountTreeOperator(step, self._pool(prepared, lambda: TreeCounter(tree_of())))

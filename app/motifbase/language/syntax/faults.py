@@ -37,8 +37,10 @@ _NOT_READ = (
     (r"§ (LIKE|BETWEEN)", "{}", "Use a comparison, STARTS WITH, CONTAINS or =~."),
     (r"§ NOT IN", "{}", "Write NOT x IN list."),
     (r"(IS|NOT) § (:|TYPED|NORMALIZED)|: § :", "A test of type or normal form", "Try toIntegerOrNull() and its kin."),
-    (r"MATCH § (WALK|TRAIL|ACYCLIC|REPEATABLE|DIFFERENT)", "{}", hinted("Use {mode}.")),
-    (r"\) § (\( \(|[{+*])", "A quantified path in parentheses", "A read query can repeat one edge: -[r]->{1,3}."),
+    (r"MATCH § (REPEATABLE|DIFFERENT)", "{}", hinted("Put WALK or TRAIL before a path, or use {mode}.")),
+    (r"\) § \( \(", "A group that is not repeated", "Put a number after it, as in ((x)-->(y)){1,3}."),
+    (r"\) § [{+*]", "A repeated vertex", "Repeat an edge, as in -[r]->{1,3}, or a group, as in ((x)-->(y)){1,3}."),
+    (r"§ GROUPS?(?= \()", "{}", "Use SHORTEST with a number of paths, or ALL SHORTEST."),
     (r"§ \$\S+ [)\]]", "A parameter in place of a name or of properties", "Write a map, as in {name: $name}."),
     (r"; § \S+", "A second statement", "Ask one at a time."),
 )
@@ -49,7 +51,7 @@ _NOT_IN_A_PATTERN = (
     (r"§ (OPTIONAL MATCH|ORDER BY|SKIP|OFFSET|WITH|UNWIND|UNION|CALL|EXPLAIN|PROFILE)", "{}", actions.RUN_QUERY),
     (r"§ WHERE", "WHERE in this place", "Put all conditions in one WHERE, after the last path."),
 )
-_SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>"}
+_SYNONYMS = {"ASCENDING", "DESCENDING", "OFFSET", ";", "<END>", "<GROUP_OPEN>"}
 _OPERATORS = {"OR", "XOR", "AND", "IN", "IS", "CONTAINS", "STARTS", "ENDS", "=~", "<>", "!=", "<=", ">=", ".", ":", "["}
 _OPERATORS |= {*"=<>+-*/%^{&", "<LABEL_BAR>"}
 _SPELLED = {"<NAME>": "a name", "<NUMBER>": "a number", "<LABEL_BAR>": '"|"', "<PATH_VARIABLE>": "a path's name and ="}

@@ -73,6 +73,8 @@ class Tokens:
             return self._word(at, possible)
         if token.key == "(" and "<VERTEX_OPEN>" in possible and self._begins_pattern(at):
             return "<VERTEX_OPEN>"
+        if token.key == self._key(at + 1) == "(" and "<GROUP_OPEN>" in possible and self._is_repeated(at):
+            return "<GROUP_OPEN>"
         if token.key == "|":
             return self._bar(at, possible)
         return token.key if token.kind == "SIGN" else f"<{token.kind}>"
@@ -125,6 +127,9 @@ class Tokens:
         if self._key(at + 1) == "[":
             return at + 1 not in self._closer or self._key(self._closer[at + 1] + 1) in ("-", ">", "(")
         return self._key(at + 1) == "-" and self._key(at + 2) in (">", "(", "{", "+", "*")
+
+    def _is_repeated(self, bracket: int) -> bool:
+        return bracket not in self._closer or self._key(self._closer[bracket] + 1) in ("{", "+", "*")
 
     def _bar(self, at: int, possible: Container[str]) -> str:
         """After a label a bar offers another, unless it must be the one before a comprehension's result."""

@@ -67,13 +67,22 @@ def narrowed(problem: Problem, space: SearchSpace) -> Problem | None:
     return replace(problem, within=within) if halved else None
 
 
+def cycle_heights(sources: Int32s, targets: Int32s, bound: int) -> Int32s:
+    """By vertex: 0 if it is on no cycle of these arcs. An arc is on one if its ends have the same height above 0."""
+    periods, _, heights = _strong_components(_of_arcs(sources, targets, bound, True))
+    return np.where(periods > 0, heights, 0)
+
+
 def _drawn(joined: Bools) -> _Graph:
-    offsets, neighbors = (
-        np.append(1, 1 + joined.sum(axis=1).cumsum()),
-        np.append(0, joined.nonzero()[1]).astype(np.int32),
-    )
-    lists = AdjacencyLists(offsets[:-1], offsets[1:], neighbors, np.empty((0, 0, 0), np.uint64), len(joined), True)
-    return _Graph(lists, np.zeros(1, np.int64), np.full(words_for(len(joined)), ALL), False)
+    sources, targets = joined.nonzero()
+    return _of_arcs(sources, targets, len(joined), False)
+
+
+def _of_arcs(sources: np.ndarray, targets: np.ndarray, bound: int, with_loops: bool) -> _Graph:
+    offsets = np.append(1, 1 + np.bincount(sources, minlength=bound).cumsum())
+    neighbors = np.append(0, targets[sources.argsort(kind="stable")]).astype(np.int32)
+    lists = AdjacencyLists(offsets[:-1], offsets[1:], neighbors, np.empty((0, 0, 0), np.uint64), bound, True)
+    return _Graph(lists, np.zeros(1, np.int64), np.full(words_for(bound), ALL), with_loops)
 
 
 @helper

@@ -22,11 +22,39 @@ class PathEdge:
     left: str
     right: str
     direction: Literal["right", "left", "either"]
-    # Of a variable-length edge, whose name stands for the list of edges from left to right: the least and the most
+    # If it is repeated: how often, at least and at most. Its name then stands for the list of edges from left to right.
     lengths: tuple[int, int | None] | None = None
-    # What each of those edges must meet. In these, `name` stands for that one edge.
+    # What each repetition must meet. In these, its name or those in its group stand for one edge or vertex.
     each: tuple[Expression, ...] = ()
-    shortest: Literal["one", "all"] | None = None
+    # The edges of a repeated group. Outside it, their names and those of their ends stand for lists.
+    group: tuple["PathEdge", ...] = ()
+
+    @property
+    def names(self) -> set[str]:
+        """All that it binds between its ends."""
+        return {self.name, *(name for hop in self.group for name in (hop.left, hop.name, hop.right))}
+
+
+PathMode = Literal["WALK", "TRAIL", "ACYCLIC", "SIMPLE"]
+
+
+class Selector(NamedTuple):
+    """Of the paths between two ends, it keeps so many of the shortest."""
+
+    paths: int = 1
+    # And all that are no longer than those
+    ties: bool = False
+    # Otherwise no path with edges leads back to its start
+    cycles: bool = True
+
+
+@dataclass(frozen=True)
+class PathPattern:
+    """Consecutive edges of a MATCH clause that have a path mode or a selector."""
+
+    edges: tuple[str, ...]
+    mode: PathMode | None = None
+    selector: Selector | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +70,7 @@ class MatchClause(Step):
     where: tuple[Expression, ...] = ()
     mode: Mode | None = None
     algorithm: Algorithm = "auto"
+    paths: tuple[PathPattern, ...] = ()
 
 
 @dataclass(frozen=True)

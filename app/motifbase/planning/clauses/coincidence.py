@@ -11,7 +11,8 @@ from dataclasses import replace
 from itertools import combinations
 
 from motifbase.model.labels import all_of
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex, Pair
+from motifbase.planning.clauses.clause import Clause, ClauseVertex, Pair
+from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.facts import GraphFacts
 from motifbase.planning.slots import has_slots
 

@@ -15,7 +15,6 @@ from motifbase.model.queries.expression import (
     Call,
     Expression,
     Parameter,
-    Quantifier,
     Variable,
     is_volatile,
     label_tested,
@@ -23,12 +22,14 @@ from motifbase.model.queries.expression import (
 )
 from motifbase.model.queries.plan import Extend, Filter, Match
 from motifbase.model.queries.step import Plan, Step
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.comparisons import as_expression, comparison_of, implied_comparisons, lookup_of
 from motifbase.planning.clauses.conditions import demand_of
+from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.clauses.failing import cannot_fail
 from motifbase.planning.clauses.routes import ANCHORED, Part, Route, share_of
 from motifbase.planning.liveness import reads
+from motifbase.planning.paths.expanding import expansion
 from motifbase.planning.statistics import Statistics
 from motifbase.planning.steps import (
     ChooseEdge,
@@ -87,9 +88,9 @@ class _Lowering:
         varying = [edge for edge in self._edges if edge.lengths and edge.ends & self._bound]
         awaited = {edge.name: self._awaited(edge) for edge in self._edges if edge.lengths}
         varying = [edge for edge in varying if not awaited[edge.name]] or varying
-        trails = [edge for edge in varying if not edge.shortest]
+        trails = [edge for edge in varying if not edge.selector]
         # A shortest path is sought once its ends are known, unless any vertex will do for one of them.
-        open_ends = {end for edge in varying if edge.shortest for end in edge.ends if self._is_open_end(end)}
+        open_ends = {end for edge in varying if edge.selector for end in edge.ends if self._is_open_end(end)}
         components = [names for names in self._components if not open_ends.issuperset(names)]
         best = min(components, key=self._cost, default=None)
         if suppliers := self._suppliers(set().union(*awaited.values())):
@@ -104,22 +105,20 @@ class _Lowering:
     @property
     def _readable(self) -> set[str]:
         """A list of edges from an earlier clause makes a path with this one's vertices only once it is found again."""
-        return self._bound - {edge.name for edge in self._edges if edge.lengths}
+        return self._bound - {name for edge in self._edges if edge.lengths for name in edge.names}
 
     def _awaited(self, edge: ClauseEdge) -> set[str]:
         """What its search must know: all that decides which edges it may take, or which path is the shortest."""
-        names = variables(*edge.each_edge)
-        if edge.shortest:
-            on_the_path = (read for read in map(variables, self._conditions) if edge.name in read)
-            later = {each.name for each in self._edges[self._edges.index(edge) :] if each.shortest}
-            names |= set().union(*on_the_path) - edge.ends - later
-        return names - self._readable - {edge.name}
+        names = variables(*edge.own_conditions)
+        if edge.selector:
+            on_the_path = (read for read in map(variables, self._conditions) if edge.names & read)
+            later = (each.names for each in self._edges[self._edges.index(edge) :] if each.selector)
+            names |= set().union(*on_the_path).difference(edge.ends, *later)
+        return names - self._readable - edge.names
 
     def _suppliers(self, names: set[str]) -> list[list[str]]:
         """The components that must be matched before the names have values."""
-        clause = self._clause
-        names = names | {member for name, members in clause.lists if name in names for member in members}
-        names |= {end for edge in self._edges if edge.name in names for end in edge.ends}
+        names = names | {end for edge in self._edges if edge.names & names for end in edge.ends}
         return [component for component in self._components if names.intersection(component)]
 
     def _cost(self, names: list[str]) -> tuple[int, int]:
@@ -270,37 +269,12 @@ class _Lowering:
         self._add(match, *names)
 
     def _expand(self, edge: ClauseEdge) -> None:
-        assert edge.lengths
-        backward = edge.source not in self._bound
-        # A list that is bound already is found anew, and compared.
-        name = f"{edge.name}\0again" if edge.name in self._bound else edge.name
-        if name != edge.name:
-            self._conditions.append(Call("=", (Variable(name), Variable(edge.name))))
-        # What cannot be known yet is asked of the whole list.
-        each_edge = [each for each in edge.each_edge if variables(each) <= self._bound | {edge.name}]
-        self._conditions += (
-            Quantifier("all", edge.name, Variable(name), each) for each in edge.each_edge if each not in each_edge
-        )
-        known = self._readable | edge.ends | {name, edge.name}
-        where = [c for c in self._conditions if edge.shortest and name in (read := variables(c)) and read <= known]
-        self._conditions = [condition for condition in self._conditions if condition not in where]
-        along = [*((edge.name, condition) for condition in each_edge), *edge.each_vertex]
-        is_safe = not where and all(cannot_fail(condition, self._elements | {one}) for one, condition in along)
-        self._lay(
-            Expand,
-            edge,
-            backward,
-            name=name,
-            least=edge.lengths[0],
-            most=edge.lengths[1],
-            far_is_bound=edge.ends <= self._bound,
-            reversed=backward != edge.written_backward,
-            each_edge=tuple((edge.name, condition) for condition in each_edge),
-            each_vertex=edge.each_vertex,
-            shortest=edge.shortest,
-            where=tuple(where),
-            faults=None if is_safe else self._new_faults(),
-        )
+        fields, self._conditions = expansion(self._clause, edge, self._conditions, self._bound, self._readable)
+        fields["faults"] = self._new_faults() if fields["faults"] else None
+        # It keeps its ends apart itself, if the far one is new.
+        self._different -= set() if fields["far_is_bound"] else {edge.ends}
+        self._lay(Expand, edge, fields["reversed"] != edge.written_backward, **fields)
+        self._bound |= fields["written"].names
 
     def _lay(self, kind: type[EdgeStep], edge: ClauseEdge, backward: bool = False, **more: Any) -> None:
         near, far = (edge.target, edge.source) if backward else (edge.source, edge.target)
@@ -322,9 +296,6 @@ class _Lowering:
         for alias, name in clause.aliases:
             if name in bound and alias not in bound:
                 self._add(Extend(alias, Variable(name)), alias)
-        for name, members in clause.lists:
-            if bound.issuperset(members) and name not in bound:
-                self._add(Extend(name, Call("[,]", tuple(map(Variable, members)))), name)
         for name in [name for name in clause.vertices if name in bound and name not in self._checked]:
             self._checked.add(name)
             self._conditions += clause.vertices[name].conditions
@@ -377,7 +348,7 @@ def _only_names_ends(step: EdgeEnds, steps: list[Step]) -> bool:
 
 
 def _pruned(steps: list[Step], needed: Collection[str]) -> Plan:
-    """Marks the edges, and drops the aliases and lists, that nothing reads."""
+    """Marks the edges, and drops the aliases, that nothing reads."""
     read, kept = set(needed), []
     for step in reversed(steps):
         if isinstance(step, EdgeEnds) and _only_names_ends(step, steps) and read.isdisjoint((step.near, step.far)):

@@ -12,8 +12,9 @@ from motifbase.graph.indexes.candidates import SCATTERED
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.queries.expression import Call, Expression, variables
 from motifbase.planning.bounds import compared_share
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.comparisons import comparison_of
+from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.statistics import Statistics, Way, usual_share
 
 # To find a row's list, to look at an item, to test it, to make a row of it, and to find an edge's ends

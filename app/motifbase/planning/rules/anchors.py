@@ -23,9 +23,8 @@ def following_costs_less(site: Site) -> bool:
     if len(clause.vertices) > _MOST_VERTICES or (info.is_collection and len(clause.components()) > 1):
         return False
     rows, saving = site.rows, 0.0
-    read = site.wanted.names.union(*(members for name, members in clause.lists if name in site.wanted.names))
     for part in parts_of(clause, frozenset(site.bound), site.facts.statistics):
-        saving += part.matcher_saves(rows, read, site.wanted.summed, info.in_memory)
+        saving += part.matcher_saves(rows, site.wanted.names, site.wanted.summed, info.in_memory)
         rows *= part.route.rows
     return saving < 0
 

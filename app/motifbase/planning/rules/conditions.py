@@ -3,22 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from motifbase.model.queries.expression import (
-    Call,
-    Constant,
-    Expression,
-    Quantifier,
-    Subquery,
-    Variable,
-    conjuncts,
-    is_volatile,
-    variables,
-)
+from motifbase.model.queries.expression import Call, Expression, Subquery, Variable, variables
 from motifbase.model.queries.plan import MatchClause
 from motifbase.model.queries.step import Plan
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.coincidence import can_combine, combined
-from motifbase.planning.clauses.conditions import constant_last, demand_of
+from motifbase.planning.clauses.conditions import demand_of
+from motifbase.planning.clauses.edge import ClauseEdge
+from motifbase.planning.paths.expanding import edge_test
+from motifbase.planning.paths.normalising import Normaliser
 from motifbase.planning.rules.rule import Rule, Site
 
 
@@ -68,42 +61,18 @@ def _between_two(clause: Clause, condition: Expression, directed: bool) -> Claus
 
 
 def _along_a_path(clause: Clause, condition: Expression) -> Clause | None:
-    """A bound on a trail's length, or a condition on each of its edges or vertices."""
-    match constant_last(condition):
-        case Call("<" | "<=" as sign, (Call("length" | "size", (subject,)), Constant(int(most)))) if type(most) is int:
-            if (
-                (edge := _edge_of(clause, subject))
-                and edge.lengths
-                and (most := most - (sign == "<")) >= edge.lengths[0]
-            ):
-                least, before = edge.lengths
-                return _changed(clause, edge, lengths=(least, most if before is None else min(most, before)))
-        case Quantifier("all" | "none" as kind, name, source, test) if variables(test) <= {name} and not is_volatile(
-            test
-        ):
-            test = test if kind == "all" else Call("not", (test,))
-            match source:
-                case Call("nodes", (Call("<path>") as path,)) if edge := _edge_of(clause, path):
-                    return _changed(clause, edge, each_vertex=(*edge.each_vertex, (name, test)))
-                case Call("relationships", (Call("<path>") as whole,)) | (Variable() as whole):
-                    demands = [demand_of(part) for part in conjuncts(test)]
-                    if (edge := _edge_of(clause, whole)) and all(each and each.ids is None for each in demands):
-                        edge_test = edge.test
-                        for demand in filter(None, demands):
-                            edge_test = demand.added_to(edge_test)
-                        return _changed(clause, edge, test=edge_test)
-    return None
-
-
-def _edge_of(clause: Clause, subject: Expression) -> ClauseEdge | None:
-    """The variable-length edge that is all of this path or list."""
-    match subject:
-        case Variable(name):
-            return next((edge for edge in clause.edges if edge.name == name and edge.lengths), None)
-        # An earlier path may have the same list of edges. If that is empty, it need not have the same vertex.
-        case Call("<path>", (Variable(first), Variable() as edges, Variable(last))):
-            edge = _edge_of(clause, edges)
-            return edge if edge and edge.ends == {first, last} else None
+    """A bound on a repeated edge's length, or a test of each of its edges. Lowering sees to all else."""
+    for edge in clause.edges:
+        if not edge.lengths or edge.group or edge.legs or edge.name not in variables(condition):
+            continue
+        steps, test = Normaliser(edge, False, set()), edge.test
+        if steps.take([condition]) or steps.leaving[0]:
+            return None
+        for each in steps.tests:
+            if each.since != 1 or each.once or not (more := edge_test(each.condition, test)):
+                return None
+            test = more
+        return _changed(clause, edge, test=test, lengths=(steps.least, steps.most))
     return None
 
 

@@ -6,8 +6,9 @@ from itertools import combinations
 from motifbase.model.queries.expression import variables
 from motifbase.model.queries.plan import Match, Union
 from motifbase.model.queries.step import Plan
-from motifbase.planning.clauses.clause import Clause, ClauseEdge
+from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.coincidence import cases, separated
+from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.steps import ChooseEdge
 
@@ -37,7 +38,7 @@ def cases_leave_no_choice_of_edges(site: Site) -> bool:
     if not (wanted := site.wanted).summed or clause.vertices.keys() <= wanted.names:
         return False
     has_choice = wanted.repeats and any(edge.has_choice for edge in clause.edges)
-    if not (clause.rivals or has_choice) or wanted.names & {*(edge.name for edge in clause.edges), *dict(clause.lists)}:
+    if not (clause.rivals or has_choice) or wanted.names & {edge.name for edge in clause.edges}:
         return False
     return bool(_cases(site))
 

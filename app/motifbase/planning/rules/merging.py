@@ -19,14 +19,14 @@ def next_step_can_join(site: Site) -> bool:
         return not is_volatile(second.condition)
     if not (isinstance(second, Clause) and _is_plain(second) and first.mode == second.mode == "homomorphism"):
         return False
-    names = [edge.name for edge in (*first.edges, *second.edges)]
+    names = [name for edge in (*first.edges, *second.edges) for name in edge.names]
     return len(set(names)) == len(names) <= MOST_EDGES
 
 
 def _is_plain(step: Step) -> bool:
     if not isinstance(step, Clause):
         return False
-    return not any(edge.shortest for edge in step.edges) and not any(map(is_volatile, expressions(step)))
+    return not any(edge.selector or edge.legs for edge in step.edges) and not any(map(is_volatile, expressions(step)))
 
 
 def _merge(site: Site) -> Plan:

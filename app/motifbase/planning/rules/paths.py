@@ -1,18 +1,43 @@
-"""Short paths go to the matchers. Shortest paths, and the ends of paths, are found without listing trails."""
+"""Tells a path search how little is wanted of it. Short paths that are only counted go to the matchers."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
 from math import prod
+from typing import Any
 
-from motifbase.model.queries.expression import variables
-from motifbase.model.queries.plan import Union
+from motifbase.model.queries.expression import (
+    Call,
+    Constant,
+    Expression,
+    Subquery,
+    Variable,
+    conjuncts,
+    is_volatile,
+    variables,
+    walk,
+)
+from motifbase.model.queries.plan import Aggregate, Extend, Filter, Selector, Sort, SortKey, Union
 from motifbase.model.queries.step import Plan
-from motifbase.planning.clauses.clause import Clause, ClauseEdge, ClauseVertex
+from motifbase.planning.clauses.clause import Clause, ClauseVertex
+from motifbase.planning.clauses.edge import ClauseEdge
+from motifbase.planning.liveness import expressions, reads, wanted_by
+from motifbase.planning.paths.lists import PathLists
+from motifbase.planning.paths.rewriting import changed_steps, rewritten, substituted
 from motifbase.planning.rules.rule import Rule, Site
-from motifbase.planning.steps import Expand
+from motifbase.planning.shortlist import Shortlist
+from motifbase.planning.steps import Expand, Screen
 
 # Each combination of lengths is planned on its own.
 _LONGEST_UNROLLED, _MOST_COMBINATIONS = 6, 9
+# Up to this length, to list paths costs less than to find only their ends.
+_LONGEST_LISTED = 3
+# A condition is not written out beyond so many parts.
+_MOST_PARTS = 100
+
+
+def a_filter_reads_a_path_by_other_names(site: Site) -> bool:
+    return isinstance(site.step, Clause) and _seen_through(site) is not None
 
 
 def paths_are_short(site: Site) -> bool:
@@ -22,20 +47,175 @@ def paths_are_short(site: Site) -> bool:
     return bool(edges) and prod(len(_lengths(edge)) for edge in edges) <= _MOST_COMBINATIONS
 
 
-def any_shortest_path_will_do(site: Site) -> bool:
-    return _has_no_memory(site) and bool(site.step.shortest) and not site.step.where
+def edges_make_one_trail(site: Site) -> bool:
+    """Apart, each would have to be listed for the sake of the others, or of a condition on them all."""
+    return isinstance(site.step, Clause) and site.step.mode == "homomorphism" and any(_chains(site))
 
 
-def only_the_ends_are_wanted(site: Site) -> bool:
-    if not _has_no_memory(site) or site.step.shortest:
+def length_is_read(site: Site) -> bool:
+    return isinstance(site.step, Expand) and _measured(site) != site.steps[1:]
+
+
+def sum_can_only_grow(site: Site) -> bool:
+    if not (isinstance(step := site.step, Expand) and step.budget):
         return False
-    return site.step.name not in site.wanted.names and not site.wanted.repeats
+    return not any(
+        site.facts.has_negative_values(of_edges, step.test.label if of_edges else None, key)
+        for of_edges, key in step.budget.properties
+    )
 
 
-def _has_no_memory(site: Site) -> bool:
-    """Whether an edge may be taken depends on that edge and its end alone, and a shortest walk is long enough."""
+def longer_paths_change_nothing(site: Site) -> bool:
+    return isinstance(site.step, Expand) and bool(_fewest(site))
+
+
+def only_distances_are_summed(site: Site) -> bool:
+    """Searches that run together give their rows in no order."""
     step = site.step
-    return isinstance(step, Expand) and step.least <= 1 and not (step.avoid or step.each_edge)
+    if not (isinstance(step, Expand) and step.selector and step.method == "breadth first") or step.selector.ties:
+        return False
+    is_sorted = any(isinstance(before, Sort) for before in site.before)
+    return site.wanted.summed and not is_sorted and site.wanted.names.isdisjoint(step.written.names)
+
+
+def _seen_through(site: Site) -> Plan | None:
+    """With the conditions on a path that follow the Extends after the clause, written out and in the clause."""
+    clause: Clause = site.step
+    extends: list[Any] = list(takewhile(lambda step: isinstance(step, Extend), site.steps[1:]))
+    last, *rest = site.steps[1 + len(extends) :] or [None]
+    if not (extends and isinstance(last, Filter)) or any(edge.selector for edge in clause.edges):
+        return None
+    lists, values = {name for edge in clause.edges if edge.lengths for name in edge.names}, dict[str, Expression]()
+    for step in extends:
+        values[step.name] = value = substituted(step.expression, values)
+        parts = list(walk(value))
+        if is_volatile(value) or len(parts) > _MOST_PARTS or any(isinstance(part, Subquery) for part in parts):
+            return None
+    conditions = [substituted(each, values) for each in conjuncts(last.condition)]
+    if is_volatile(last.condition) or lists.isdisjoint(variables(*conditions)):
+        return None
+    return replace(clause, where=(*clause.where, *conditions)), *_without_unread((*extends, *rest), values, site)
+
+
+def _without_unread(steps: Sequence[Any], names: Any, site: Site) -> Plan:
+    """Without the Extends of those names that nothing reads."""
+    kept: Plan = ()
+    for step in reversed(steps):
+        is_spare = isinstance(step, Extend) and step.name in names
+        if not is_spare or step.name in wanted_by(kept, site.afterwards).names:
+            kept = step, *kept
+    return kept
+
+
+def _measured(site: Site) -> Plan:
+    """The later steps, with the column of the path's length wherever they would work that out."""
+    lists, later = PathLists(edge := site.step.written), site.steps[1:]
+    paths = {
+        step.name: step.expression for step in later if isinstance(step, Extend) and lists.is_whole(step.expression)
+    }
+
+    def length(value: Expression) -> Expression | None:
+        match value:
+            case Call("length", (Variable(name),)) if name in paths:
+                return Variable(edge.length)
+        return lists.length(value)
+
+    changed = tuple(changed_steps(later, lambda value: rewritten(value, length)))
+    return later if changed == later else _without_unread(changed, paths, site)
+
+
+def _fewest(site: Site) -> dict[str, Any]:
+    """The changes to the Expand, if any."""
+    step: Expand = site.step
+    own, wanted = {*step.written.names, step.written.length}, site.wanted
+    changes = {"selector": Selector(), "across_ends": step.far not in wanted.names}
+    if not wanted.repeats and own.isdisjoint(wanted.names):
+        return changes | {"any_will_do": not step.selector}
+    lengths = {Variable(step.written.length)}
+    lengths |= {Variable(each.name) for each in site.steps if isinstance(each, Extend) and each.expression in lengths}
+    if not wanted.repeats and own.isdisjoint(_read_but_for_minima(site, lengths)):
+        return changes
+    if step.selector:
+        return {}
+    is_filtered = False
+    for later in site.steps[1:]:
+        if any(map(is_volatile, expressions(later))):
+            break
+        match later:
+            case Extend(name):
+                own |= {name} if own & reads(later) else set()
+            case Filter() | Screen() if own.isdisjoint(reads(later)):
+                is_filtered = True
+            case Sort((SortKey(first, False), *others), int(limit)) if first in lengths and limit:
+                selector = Selector(limit, ties=not own.isdisjoint(variables(*(key.expression for key in others))))
+                return {"selector": selector, "across_ends": not (is_filtered or others)}
+            case Shortlist():
+                pass
+            case _:
+                break
+    return {}
+
+
+def _read_but_for_minima(site: Site, lengths: set[Variable]) -> frozenset[str]:
+    """What would be read if the first Aggregate took no least length."""
+    later = list(site.steps[1:])
+    for place, step in enumerate(later):
+        if isinstance(step, Aggregate):
+            calls = [
+                call._replace(arguments=(Constant(0),))
+                if call.function == "min" and call.arguments[0] in lengths
+                else call
+                for call in step.aggregations
+            ]
+            later[place] = replace(step, aggregations=tuple(calls))
+            break
+    return wanted_by(_without_unread(later, {each.name for each in lengths}, site), site.afterwards).names
+
+
+def _chains(site: Site) -> Iterator[list[ClauseEdge]]:
+    clause: Clause = site.step
+    ends = [end for edge in (*clause.edges, *clause.absent) for end in (edge.source, edge.target)]
+    ends += (name for pair in (*clause.different, *clause.tied) for name in pair)
+
+    def pinned(name: str) -> int:
+        vertex = clause.vertices[name]
+        is_tested = vertex.where or any(variables(each) - site.bound == {name} for each in clause.where)
+        return 3 if name in site.bound or vertex.ids is not None else 2 if is_tested else vertex.label is not None
+
+    chains: list[list[ClauseEdge]] = []
+    for edge in clause.edges:
+        if edge.selector or edge.legs or edge.mode != "TRAIL" or edge.name in site.bound:
+            chains.append([])
+        elif chains and chains[-1] and chains[-1][-1].right == edge.left and ends.count(edge.left) == 2:
+            chains[-1].append(edge)
+        else:
+            chains.append([edge])
+    for legs in (legs for legs in chains if len(legs) > 1 and any(leg.lengths for leg in legs)):
+        names, between = {leg.name for leg in legs}, [leg.left for leg in legs[1:]]
+        # The search begins at an end, and keeps all its edges apart, from each other and from the same others.
+        rivals = [{name, *(n for pair in clause.rivals if name in pair for n in pair)} for name in names]
+        if max(map(pinned, between)) > max(pinned(legs[0].left), pinned(legs[-1].right)):
+            continue
+        if any(each != rivals[0] for each in rivals):
+            continue
+        whole = next(edge for edge in clause.joined(legs).edges if edge.legs and edge.legs[0].name == legs[0].name)
+        is_tested = any(PathLists(whole).is_whole(part) for each in clause.where for part in walk(each))
+        may_meet = any(site.facts.may_meet_both(a.test.label, b.test.label) for a, b in combinations(legs, 2))
+        is_listed = any(leg.lengths and leg.name in site.wanted.names for leg in legs)
+        if is_tested or is_listed or (may_meet and whole.names.isdisjoint(site.wanted.names)):
+            yield legs
+
+
+def _join(site: Site) -> Plan:
+    while legs := next(_chains(site), None):
+        site = replace(site, steps=(site.step.joined(legs), *site.steps[1:]))
+    return site.steps
+
+
+def _keep_budget(site: Site) -> Plan:
+    budget = site.step.budget
+    where = tuple(each for each in site.step.where if not (budget.is_exact and each is budget.condition))
+    return site.changed(keeps_budget=True, where=where)
 
 
 def _lengths(edge: ClauseEdge) -> range:
@@ -44,12 +224,14 @@ def _lengths(edge: ClauseEdge) -> range:
 
 
 def _suits_a_matcher(edge: ClauseEdge, site: Site) -> bool:
-    if not _lengths(edge) or edge.shortest or edge.each_edge or edge.each_vertex or edge.name in site.bound:
+    """The matchers count without visiting, and meet in the middle."""
+    is_plain = edge.mode == "TRAIL" and not (edge.selector or edge.each_edge or edge.group or edge.legs)
+    if not (is_plain and _lengths(edge)) or edge.name in {*site.bound, *site.wanted.names}:
         return False
-    is_read = edge.name in site.wanted.names or edge.name in variables(*site.step.where)
+    if edge.name in variables(*expressions(site.step)):
+        return False
     has_rivals = any(edge.name in pair for pair in site.step.rivals)
-    suits_breadth = _lengths(edge).start == 1 and not (is_read or has_rivals or site.wanted.repeats)
-    return not suits_breadth
+    return site.wanted.repeats or (_lengths(edge)[-1] <= _LONGEST_LISTED and (has_rivals or _lengths(edge)[0] > 1))
 
 
 def _unrolled(clause: Clause, edge: ClauseEdge, length: int) -> Clause:
@@ -66,7 +248,6 @@ def _unrolled(clause: Clause, edge: ClauseEdge, length: int) -> Clause:
         vertices={**clause.vertices, **dict.fromkeys(stops[1:-1], ClauseVertex())},
         edges=(*(each for each in clause.edges if each is not edge), *pieces),
         rivals=frozenset(rivals.union(map(frozenset, combinations(names, 2)))),
-        lists=(*clause.lists, (edge.name, tuple(names[::-1] if edge.written_backward else names))),
     )
 
 
@@ -78,8 +259,12 @@ def _unroll(site: Site) -> Plan:
     return cases[0] if len(cases) == 1 else Union(tuple((case,) for case in cases), ()), *site.steps[1:]
 
 
-UNROLL_PATHS = Rule("unroll_paths", paths_are_short, _unroll)
-SHORTEST_BY_BREADTH = Rule(
-    "shortest_by_breadth", any_shortest_path_will_do, lambda site: site.changed(breadth_first=True)
+SEE_THROUGH_NAMES = Rule(
+    "see_through_names", a_filter_reads_a_path_by_other_names, lambda site: _seen_through(site) or ()
 )
-REACH_BY_BREADTH = Rule("reach_by_breadth", only_the_ends_are_wanted, lambda site: site.changed(breadth_first=True))
+UNROLL_PATHS = Rule("unroll_paths", paths_are_short, _unroll)
+JOIN_LEGS = Rule("join_legs", edges_make_one_trail, _join)
+MEASURE_PATHS = Rule("measure_paths", length_is_read, lambda site: (site.step, *_measured(site)))
+PRUNE_BY_SUM = Rule("prune_by_sum", sum_can_only_grow, _keep_budget)
+FEWEST_PATHS = Rule("fewest_paths", longer_paths_change_nothing, lambda site: site.changed(**_fewest(site)))
+SEARCH_TOGETHER = Rule("search_together", only_distances_are_summed, lambda site: site.changed(together=True))

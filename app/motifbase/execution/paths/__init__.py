@@ -1,0 +1,1 @@
+"""The search for repeated edges and groups."""

@@ -1,0 +1,137 @@
+"""Where a path can lead: how far its end is, and which parts of the graph it can never come back to.
+
+Both are worked out beside a search, and never cost much more than that has so far.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from motifbase.execution.batch import Batch
+from motifbase.execution.columns import Vertices
+from motifbase.execution.paths.kernels.sieves import ORIGIN_BITS, add_distances, distance_entries, keep_near
+from motifbase.execution.paths.moves import NEAR, single_moves
+from motifbase.execution.paths.stepping import BATCH_WORK, ROW, Stepper, numbered, numbers
+from motifbase.graph.indexes.candidates import Sieve
+from motifbase.kernels.pausing import Pausable, Pause
+from motifbase.matching.candidates.structure import cycle_heights
+from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.blocking import may_block
+from motifbase.model.hosts.elements import FoundEdges
+from motifbase.model.paged import paged_zeros
+from motifbase.planning.paths.course import REGISTERS, VERTEX
+
+MOST_ORIGINS = 1 << ORIGIN_BITS
+# Most vertices that are looked up are not there, which a sparse table tells at once.
+_SLOTS_PER_ENTRY = 4
+_BYTES_PER_ENTRY = 128
+_FAR = 1 << 32
+
+
+class _Ball:
+    """The vertices near some origins. It takes a course's hops in any order, so it has all that a path can reach."""
+
+    def __init__(self, stepper: Stepper, rows: Int64s, origins: np.ndarray, backward: bool, with_rows: bool) -> None:
+        """Each row has one of the origins, which are numbers."""
+        self._stepper, self._moves = stepper, single_moves(stepper.course, backward, with_rows)
+        self._near, self._far = (VERTEX, NEAR) if backward else (NEAR, VERTEX)
+        self._origins = np.zeros(len(stepper.batch), np.int32)
+        self._origins[rows] = origins
+        self._table, self._reserved = np.zeros(1, np.int64), stepper.reserve()
+        self.size = self.radius = self.work = 0
+        self._degree, self._began = 1.0, stepper.work
+        centres = (stepper.far if backward and stepper.far is not None else stepper.near)[rows]
+        new = self._add(rows, centres)
+        self._rim = rows[new], centres[new]
+
+    @property
+    def is_whole(self) -> bool:
+        most = self._stepper.course.most
+        return not len(self._rim[0]) or (most is not None and self.radius >= most)
+
+    @property
+    def other_work(self) -> int:
+        """The stepper's since this began."""
+        return self._stepper.work - self._began - self.work
+
+    def grow_for(self, work: float) -> Pausable[None]:
+        """Level by level, as far as that much work in all allows, and half of the spare memory."""
+        stepper = self._stepper
+        while not self.is_whole:
+            rows, vertices = self._rim
+            entries, before = len(rows) * self._degree, stepper.work
+            has_room = 2 * _BYTES_PER_ENTRY * entries < stepper.context.memory.spare
+            if not has_room or self.work + entries + 2 * BATCH_WORK * len(self._moves) > work:
+                return
+            rim, reached = Batch.of(len(rows), {ROW: numbered(rows), self._near: Vertices(vertices)}), []
+            self.radius += 1
+            for found in (found for move in self._moves for found in stepper.follow(move, rim)):
+                if isinstance(found, Pause):
+                    yield found
+                    continue
+                self._note(found)
+                new = self._add(numbers(found, ROW), numbers(found, self._far))
+                reached.append((numbers(found, ROW)[new], numbers(found, self._far)[new]))
+            self._degree = max(1, (stepper.work - before - BATCH_WORK * len(self._moves)) / len(rows))
+            stepper.work += BATCH_WORK
+            self.work += stepper.work - before
+            self._rim = tuple(map(np.concatenate, zip((rows[:0], vertices[:0]), *reached, strict=True)))  # type: ignore[assignment]
+
+    def _note(self, arcs: Batch) -> None:
+        pass
+
+    def _add(self, rows: np.ndarray, vertices: Int32s) -> Bools:
+        """At the radius. Gives those that are new."""
+        if _SLOTS_PER_ENTRY * (most := self.size + len(rows)) > 2 * len(self._table):
+            slots = 1 << (_SLOTS_PER_ENTRY * most).bit_length()
+            self._reserved.grow(8 * (slots - len(self._table)))
+            held, self._table = self._table[self._table != 0], np.zeros(slots, np.int64)
+            add_distances(self._table, held, np.empty(len(held), np.bool_))
+        entries = distance_entries(self._origins[rows], vertices, self.radius)
+        add_distances(self._table, entries, new := np.empty(len(rows), np.bool_))
+        self.size += int(np.count_nonzero(new))
+        return new
+
+
+class Horizon(_Ball):
+    """Around the known ends of up to MOST_ORIGINS rows."""
+
+    def __init__(self, stepper: Stepper, rows: Int64s) -> None:
+        assert stepper.far is not None
+        with_rows = any(move.reads - REGISTERS for move in single_moves(stepper.course, True, True))
+        is_shared = not with_rows and len(rows) > 1
+        origins = np.unique(stepper.far[rows], return_inverse=True)[1] if is_shared else np.arange(len(rows))
+        super().__init__(stepper, rows, origins, True, with_rows)
+
+    def sieves(self, paths: Batch, length: int) -> list[Sieve]:
+        """For the step that makes them so long."""
+        most = self._stepper.course.most
+        left = _FAR if most is None else min(most - length, _FAR)
+        return [(self._keep_near, (self._origins[numbers(paths, ROW)], left))]
+
+    def _keep_near(self, found: FoundEdges, first: int, last: int, origins: Int32s, left: int) -> int:
+        """It may have grown while the step waited."""
+        is_known = left <= self.radius or self.is_whole
+        return keep_near(found, first, last, self._table, origins, left) if is_known else last
+
+
+class Region(_Ball):
+    """All that the rows' paths could reach."""
+
+    def __init__(self, stepper: Stepper, rows: Int64s) -> None:
+        super().__init__(stepper, rows, np.zeros(len(rows)), False, len(rows) == 1)
+        self._arcs = [np.empty((2, 0), np.int32)]
+
+    @cached_property
+    def heights(self) -> Int32s:
+        """Once it is whole. By vertex, as in `cycle_heights`."""
+        may_block()
+        vertices, ends = np.unique(np.hstack(self._arcs), return_inverse=True)
+        self._reserved.grow(4 * (bound := self._stepper.host.info.number_bound))
+        heights = paged_zeros((bound,), np.int32)
+        heights[vertices] = cycle_heights(ends[0], ends[1], len(vertices))
+        return heights
+
+    def _note(self, arcs: Batch) -> None:
+        self._reserved.grow(32 * len(arcs))
+        self._arcs.append(np.stack((numbers(arcs, NEAR), numbers(arcs, VERTEX))))

@@ -1,0 +1,1 @@
+"""What the search for a repeated edge or group is to do."""
