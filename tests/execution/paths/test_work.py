@@ -88,6 +88,7 @@ def test_nothing_is_listed_that_is_not_wanted(pattern):
             f"RETURN EXISTS {{ {match} AND id(b) = 'far' }}": [(False,)],
             f"{match} AND id(b) = 'far' RETURN p LIMIT 1": [],
             f"{match} AND id(b) = 'far' RETURN count(*)": [(0,)],
+            f"{match} AND b.name = 'far' RETURN p LIMIT 1": [],
         }
         assert least <= 3
         for text, rows in expected.items():

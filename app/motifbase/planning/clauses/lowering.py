@@ -126,7 +126,8 @@ class _Lowering:
         sizes = [sum(map(_least_ids, vertex.ids)) for vertex in vertices if vertex.ids is not None]
         if self._bound.intersection(names):
             return _BOUND, 0
-        if self._follows and len(self._components) > 1 and not self._is_plain(names):
+        ends_a_path = len(names) == 1 and any(edge.lengths and names[0] in edge.ends for edge in self._edges)
+        if (ends_a_path or (self._follows and len(self._components) > 1)) and not self._is_plain(names):
             rows = self._route(names).rows
             return _ANCHORED if rows <= ANCHORED else _CONDITIONED, math.ceil(rows)
         if min(sizes, default=2) <= 1:
