@@ -19,7 +19,7 @@ from motifbase.execution.operators.relational.numbering import grown
 from motifbase.execution.paths.kernels.sieves import EDGE_TAKEN, VERTEX_REACHED, keep_unvisited, trace
 from motifbase.execution.paths.moves import NEAR, Place
 from motifbase.execution.paths.results import MOST_STEPS, Found, Results, wants_steps
-from motifbase.execution.paths.stepping import FAULT, ROW, Stepper, numbered, numbers
+from motifbase.execution.paths.stepping import BATCH_WORK, FAULT, ROW, Stepper, numbered, numbers
 from motifbase.execution.paths.surroundings import MOST_ORIGINS, Horizon, Region
 from motifbase.graph.indexes.candidates import Sieve, keep_other
 from motifbase.kernels.pausing import Pausable, Pause
@@ -33,9 +33,13 @@ _LEVEL_BYTES, _PATH_BYTES = 4096, 96
 # Batches shrink with the depth, from so many paths in all. They start small, for a query that wants few rows.
 _MOST_PATHS, _FIRST_PATHS = 4 * BATCH_ROWS, 256
 # The horizons of one group of rows stay in the processor's cache.
-_HORIZON_SIZE, _FIRST_ROWS = 1 << 16, 16
+_HORIZON_SIZE, _FIRST_ROWS = 1 << 17, 16
+# A search that is over within so much work would only be held up by a horizon.
+_LIGHT = 5 * BATCH_WORK
 # Fewer paths are not worth merging, and more are not held to be merged.
 _LEAST_MERGED, _MOST_MERGED = 256, 1 << 20
+# To merge a path costs about as much as to follow it for so many more edges.
+_LEAST_AHEAD = 3
 # At this length a look around may take as much work as the search has. The longer the paths, the more it can spare.
 _DEEP, _MOST_SHARE = 16, 16
 
@@ -48,22 +52,42 @@ class _Level(NamedTuple):
     last: bool = False
 
 
+class _Merges:
+    """At a length where merging has been in vain, it is tried ever less often."""
+
+    def __init__(self) -> None:
+        self._failures, self._spared = Counter[int](), Counter[int]()
+
+    def is_due(self, length: int) -> bool:
+        self._spared[length] -= 1
+        return self._spared[length] < 0
+
+    def judged(self, merger: "_Merger", length: int) -> Batch:
+        is_in_vain = 4 * merger.count > 3 * max(merger.added, _LEAST_MERGED)
+        self._failures[length] = self._failures[length] + 1 if is_in_vain else 0
+        self._spared[length] = (1 << 2 * self._failures[length]) - 1
+        return merger.emptied()
+
+
 def listed(stepper: Stepper, results: Results, rows: Int64s) -> Iterator[Found | Pause]:
     size, work_per_row = len(rows) if stepper.far is None else _FIRST_ROWS, 0.0
+    merges = _Merges()
     while len(rows):
         some, rows = rows[:size], rows[size:]
         horizon = None if stepper.far is None else Horizon(stepper, some)
         if horizon:
             # These rows are taken to be like the last.
             yield from horizon.grow_for(work_per_row * len(some))
-        yield from _Listing(stepper, results, some, horizon).found()
+        yield from _Listing(stepper, results, some, horizon, merges).found()
         if horizon:
             work_per_row = horizon.other_work / len(some)
             size = min(8 * size, MOST_ORIGINS, 1 + size * _HORIZON_SIZE // horizon.size)
 
 
 class _Listing:
-    def __init__(self, stepper: Stepper, results: Results, rows: Int64s, horizon: Horizon | None) -> None:
+    def __init__(
+        self, stepper: Stepper, results: Results, rows: Int64s, horizon: Horizon | None, merges: _Merges
+    ) -> None:
         self._stepper, self._results, self._rows, self._horizon = stepper, results, rows, horizon
         self._mode, self._most = stepper.course.mode, stepper.course.most
         self._with_steps = wants_steps(stepper.step, stepper.step.where)
@@ -72,8 +96,7 @@ class _Listing:
         self._history, self._tops, self._reserved = np.empty((0, 4), np.int64), [0], stepper.reserve()
         self._region = Region(stepper, rows) if self._has_history and not self._with_steps else None
         self._began = stepper.work - (horizon.work if horizon else 0)
-        # By length: how often merging has been in vain, and how many levels are yet to go without it
-        self._failures, self._spared = Counter[int](), Counter[int]()
+        self._merges = merges
 
     def found(self) -> Iterator[Found | Pause]:
         stepper, start = self._stepper, (yield from self._stepper.start(self._rows))
@@ -101,7 +124,7 @@ class _Listing:
     def _look_around(self, length: int) -> Pausable[None]:
         share = min(_MOST_SHARE, (length / _DEEP) ** 2)
         if self._horizon:
-            yield from self._horizon.grow_for(max(1, share) * self._work)
+            yield from self._horizon.grow_for(max(1, share) * self._work - _LIGHT)
         if self._region:
             yield from self._region.grow_for(share * self._work)
 
@@ -121,10 +144,9 @@ class _Listing:
         reserved, with_edge = stepper.reserve(), self._with_steps or self._mode == "TRAIL"
         reserved.resize(_LEVEL_BYTES + _PATH_BYTES * len(paths))
         longer = stepper.longer(place, paths, partial(self._sieves, length), with_edge, size)
-        may_merge = not self._with_steps and length != self._most
-        if may_merge := may_merge and (len(paths) >= _LEAST_MERGED or paths.weights is not None):
-            self._spared[length] -= 1
-            may_merge = self._spared[length] < 0
+        is_many = len(paths) >= _LEAST_MERGED or paths.weights is not None
+        is_early = self._most is None or length + _LEAST_AHEAD <= self._most
+        may_merge = not self._with_steps and is_many and is_early and self._merges.is_due(length)
         for found in longer:
             if may_merge and (not self._region or self._region.is_whole):
                 yield from self._merged(chain([found], longer), length, size, is_alone)
@@ -165,15 +187,9 @@ class _Listing:
             place, paths = found[0], self._marked(found[1])
             yield from merger.add(paths.only([ROW, *stepper.remembered(place), _TIP, _MARK]))
             if merger.count > most or merger.on_cycles > size:
-                yield _Level(place, self._judged(merger, length))
+                yield _Level(place, self._merges.judged(merger, length))
         if merger.count:
-            yield _Level(place, self._judged(merger, length), is_alone)
-
-    def _judged(self, merger: "_Merger", length: int) -> Batch:
-        is_in_vain = 4 * merger.count > 3 * max(merger.added, _LEAST_MERGED)
-        self._failures[length] = self._failures[length] + 1 if is_in_vain else 0
-        self._spared[length] = (1 << 2 * self._failures[length]) - 1
-        return merger.emptied()
+            yield _Level(place, self._merges.judged(merger, length), is_alone)
 
     def _recorded(self, level: _Level, length: int) -> Batch:
         """Their last steps take the place of those of the paths that were so long before."""

@@ -111,6 +111,20 @@ def single_moves(course: Course, backward: bool, with_rows: bool, between: bool 
     return tuple(moves)
 
 
+@_remembered
+def moves_back_in_order(course: Course) -> tuple[Move, ...]:
+    """If it is one hop with conditions on neighbouring edges: back along its last edge, and along any other."""
+    [hop, *others] = (hop for stretch in course.stretches for hop in stretch.hops)
+    swapped = {EDGE: Variable(EDGES[1]), EDGES[1]: Variable(EDGE)}
+    pairs = [
+        substituted(condition, swapped)
+        for condition, stretch, since, _ in course.tests
+        if (stretch, since) == (None, 2) and variables(condition) == swapped.keys()
+    ]
+    hop, own = hop._replace(way=_OPPOSITE[hop.way]), [each for each in course.always(0, 0) if is_local(each, False)]
+    return tuple(_move(hop, each, VERTEX, NEAR, True) for each in (own, own + pairs) if pairs and not others)
+
+
 def _move(
     hop: Hop, conditions: Iterable[Expression], near: str, far: str, with_edge: bool, far_is_bound: bool = False
 ) -> Move:

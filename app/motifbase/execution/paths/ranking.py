@@ -86,8 +86,7 @@ class _Ranking:
             if self.graph.arc_count >= arcs:
                 break
         if not self._arcs:
-            yield from [Pause.LONG] * (self.graph.arc_count > _ARCS_AT_ONCE)
-            self._arcs = self.graph.arcs(self._has_one_end)
+            self._arcs = yield from self.graph.arcs(self._has_one_end)
 
     def _paths_to(self, rows: np.ndarray, spots: Int32s) -> Iterator[Found | Pause]:
         """In rounds. Each explores as much again, and asks for more paths where some have proved unfit."""

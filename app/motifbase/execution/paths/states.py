@@ -112,7 +112,7 @@ class StateGraph:
                 yield from (found,) if isinstance(found, Pause) else self._link(*found)
         self._close_level(*firsts)
 
-    def arcs(self, has_one_end: bool) -> tuple[Arcs, Int32s, int]:
+    def arcs(self, has_one_end: bool) -> Pausable[tuple[Arcs, Int32s, int]]:
         """With each state's failure, and the number of marks. The ends are the spots, unless there is only one."""
         self._states, self._links = [states := _joined(self._states)], [links := _joined(self._links)]
         ending = states.are_ends.nonzero()[0].astype(np.int32)
@@ -123,7 +123,11 @@ class StateGraph:
             links = links._replace(marks=(1 + states.spots[links.sources]) * (links.sources >= self._starts))
         order = links.sources.argsort(kind="stable")
         offsets = np.append(0, np.bincount(links.sources, minlength=self.size).cumsum())
-        arcs = Arcs._make((offsets, *(column[order] for column in links), states.vertices, states.stretches))
+        ordered = []
+        for column in links:
+            yield from self._stepper.context.pause()
+            ordered.append(column[order])
+        arcs = Arcs._make((offsets, *ordered, states.vertices, states.stretches))
         return arcs, states.faults, 1 + max(self._spots.count, self._edges.count)
 
     def _link(self, place: Place, paths: Batch) -> Pausable[None]:

@@ -7,25 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
-from motifbase.execution.batch import Batch
+from motifbase.execution.batch import Batch, concatenate_batches
 from motifbase.execution.columns import Vertices
 from motifbase.execution.paths.kernels.sieves import ORIGIN_BITS, add_distances, distance_entries, keep_near
-from motifbase.execution.paths.moves import NEAR, single_moves
+from motifbase.execution.paths.moves import NEAR, moves_back_in_order, single_moves
 from motifbase.execution.paths.stepping import BATCH_WORK, ROW, Stepper, numbered, numbers
 from motifbase.graph.indexes.candidates import Sieve
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.structure import cycle_heights
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import FoundEdges
 from motifbase.model.paged import paged_zeros
-from motifbase.planning.paths.course import REGISTERS, VERTEX
+from motifbase.planning.paths.course import EDGE, EDGES, REGISTERS, VERTEX
 
 MOST_ORIGINS = 1 << ORIGIN_BITS
 # Most vertices that are looked up are not there, which a sparse table tells at once.
 _SLOTS_PER_ENTRY = 4
 _BYTES_PER_ENTRY = 128
 _FAR = 1 << 32
+# Beyond these, to list the ends of paths costs more than it spares.
+_LONGEST_TAIL, _MOST_TAILS_PER_VERTEX = 8, 2
 
 
 class _Ball:
@@ -41,13 +43,12 @@ class _Ball:
         self.size = self.radius = self.work = 0
         self._degree, self._began = 1.0, stepper.work
         centres = (stepper.far if backward and stepper.far is not None else stepper.near)[rows]
-        new = self._add(rows, centres)
-        self._rim = rows[new], centres[new]
+        self._rim = [self._new(Batch.of(len(rows), {ROW: numbered(rows), self._far: Vertices(centres)}))]
 
     @property
     def is_whole(self) -> bool:
         most = self._stepper.course.most
-        return not len(self._rim[0]) or (most is not None and self.radius >= most)
+        return not self._rim or (most is not None and self.radius >= most)
 
     @property
     def other_work(self) -> int:
@@ -58,39 +59,39 @@ class _Ball:
         """Level by level, as far as that much work in all allows, and half of the spare memory."""
         stepper = self._stepper
         while not self.is_whole:
-            rows, vertices = self._rim
-            entries, before = len(rows) * self._degree, stepper.work
-            has_room = 2 * _BYTES_PER_ENTRY * entries < stepper.context.memory.spare
-            if not has_room or self.work + entries + 2 * BATCH_WORK * len(self._moves) > work:
+            rows, before, overhead = sum(map(len, self._rim)), stepper.work, BATCH_WORK * (1 + len(self._moves))
+            has_room = 2 * _BYTES_PER_ENTRY * rows * self._degree < stepper.context.memory.spare
+            if not has_room or self.work + rows * self._degree + overhead > work:
                 return
-            rim, reached = Batch.of(len(rows), {ROW: numbered(rows), self._near: Vertices(vertices)}), []
             self.radius += 1
-            for found in (found for move in self._moves for found in stepper.follow(move, rim)):
-                if isinstance(found, Pause):
-                    yield found
-                    continue
-                self._note(found)
-                new = self._add(numbers(found, ROW), numbers(found, self._far))
-                reached.append((numbers(found, ROW)[new], numbers(found, self._far)[new]))
-            self._degree = max(1, (stepper.work - before - BATCH_WORK * len(self._moves)) / len(rows))
+            yield from self._grow(concatenate_batches(self._rim))
             stepper.work += BATCH_WORK
-            self.work += stepper.work - before
-            self._rim = tuple(map(np.concatenate, zip((rows[:0], vertices[:0]), *reached, strict=True)))  # type: ignore[assignment]
+            self._degree, self.work = (
+                max(1, (stepper.work - before - overhead) / rows),
+                self.work + stepper.work - before,
+            )
 
-    def _note(self, arcs: Batch) -> None:
-        pass
+    def _grow(self, rim: Batch) -> Pausable[None]:
+        reached = []
+        for found in (found for move in self._moves for found in self._stepper.follow(move, rim)):
+            if isinstance(found, Pause):
+                yield found
+            elif new := self._new(found):
+                reached.append(new)
+        self._rim = reached
 
-    def _add(self, rows: np.ndarray, vertices: Int32s) -> Bools:
-        """At the radius. Gives those that are new."""
+    def _new(self, found: Batch) -> Batch:
+        """Puts them in the table, at the radius. Gives those that it did not have, as a part of the rim."""
+        rows, vertices = numbers(found, ROW), numbers(found, self._far)
         if _SLOTS_PER_ENTRY * (most := self.size + len(rows)) > 2 * len(self._table):
             slots = 1 << (_SLOTS_PER_ENTRY * most).bit_length()
-            self._reserved.grow(8 * (slots - len(self._table)))
+            self._reserved.grow(16 * (slots - len(self._table)))
             held, self._table = self._table[self._table != 0], np.zeros(slots, np.int64)
-            add_distances(self._table, held, np.empty(len(held), np.bool_))
-        entries = distance_entries(self._origins[rows], vertices, self.radius)
-        add_distances(self._table, entries, new := np.empty(len(rows), np.bool_))
-        self.size += int(np.count_nonzero(new))
-        return new
+            add_distances(self._table, held, np.empty(len(held), np.int64))
+        entries, new = distance_entries(self._origins[rows], vertices, self.radius), np.empty(len(rows), np.int64)
+        new = new[: add_distances(self._table, entries, new)]
+        self.size += len(new)
+        return Batch.of(len(new), {ROW: Vertices(rows[new]), self._near: Vertices(vertices[new])})
 
 
 class Horizon(_Ball):
@@ -102,6 +103,24 @@ class Horizon(_Ball):
         is_shared = not with_rows and len(rows) > 1
         origins = np.unique(stepper.far[rows], return_inverse=True)[1] if is_shared else np.arange(len(rows))
         super().__init__(stepper, rows, origins, True, with_rows)
+        self._in_order, self._inside = () if with_rows else moves_back_in_order(stepper.course), self._rim.copy()
+
+    def _grow(self, rim: Batch) -> Pausable[None]:
+        """At first it lists the last steps of paths, whose order rules out most. Then it goes on from all it has."""
+        if not self._in_order:
+            yield from super()._grow(rim)
+            return
+        tails = []
+        for found in self._stepper.follow(self._in_order[self.radius > 1], rim):
+            if isinstance(found, Pause):
+                yield found
+                continue
+            self._inside.append(self._new(found))
+            tail = {ROW: found.column(ROW), VERTEX: found.column(NEAR), EDGES[1]: found.column(EDGE)}
+            tails.append(Batch.of(len(found), tail).owned())
+        self._rim = tails
+        if sum(map(len, tails)) > _MOST_TAILS_PER_VERTEX * self.size or (tails and self.radius >= _LONGEST_TAIL):
+            self._rim, self._in_order = self._inside, ()
 
     def sieves(self, paths: Batch, length: int) -> list[Sieve]:
         """For the step that makes them so long."""
@@ -132,6 +151,8 @@ class Region(_Ball):
         heights[vertices] = cycle_heights(ends[0], ends[1], len(vertices))
         return heights
 
-    def _note(self, arcs: Batch) -> None:
-        self._reserved.grow(32 * len(arcs))
-        self._arcs.append(np.stack((numbers(arcs, NEAR), numbers(arcs, VERTEX))))
+    def _new(self, found: Batch) -> Batch:
+        if self.radius:
+            self._reserved.grow(32 * len(found))
+            self._arcs.append(np.stack((numbers(found, NEAR), numbers(found, VERTEX))))
+        return super()._new(found)

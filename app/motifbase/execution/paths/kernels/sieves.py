@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from motifbase.graph.adjacency_lists import prefetch_at
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.hosts.elements import FoundEdges
 
 # The columns of a history, which has a row for each step of a partial path. The first is the row of the step before.
@@ -14,6 +15,7 @@ BEFORE, EDGE_TAKEN, VERTEX_REACHED, STRETCH = range(4)
 # A table of distances has in each slot 0, or an origin, a vertex and 1 + a distance in so many bits.
 ORIGIN_BITS, _VERTEX_BITS, _DISTANCE_BITS = 15, 31, 17
 _DISTANCES = (1 << _DISTANCE_BITS) - 1
+_AHEAD = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -22,21 +24,30 @@ def distance_entries(origins: Int32s, vertices: Int32s, distance: int) -> Int64s
 
 
 @helper
-def _slot(table: Int64s, key: Any) -> int:
+def _home(table: Int64s, key: Any) -> int:
+    return int(np.int64(np.uint64(key) * _GOLDEN >> np.uint64(32))) & len(table) - 1
+
+
+@helper
+def _slot(table: Int64s, key: int) -> int:
     """The key's, or the empty one where it would go."""
-    slot = int(np.int64(np.uint64(key) * _GOLDEN >> np.uint64(32))) & len(table) - 1
+    slot = _home(table, key)
     while table[at(slot)] and table[at(slot)] >> _DISTANCE_BITS != key:
         slot = slot + 1 & len(table) - 1
     return slot
 
 
 @borrowing_kernel
-def add_distances(table: Int64s, entries: Int64s, are_new: Bools) -> None:
+def add_distances(table: Int64s, entries: Int64s, new: Int64s) -> int:
+    """Gives how many were new, and their places."""
+    count = 0
     for i in range(len(entries)):
+        prefetch_at(table, _home(table, entries[min(i + _AHEAD, len(entries) - 1)] >> _DISTANCE_BITS))
         slot = at(_slot(table, entries[i] >> _DISTANCE_BITS))
-        are_new[i] = table[slot] == 0
-        if are_new[i]:
-            table[slot] = entries[i]
+        if not table[slot]:
+            table[slot], new[at(count)] = entries[i], i
+            count += 1
+    return count
 
 
 @helper
@@ -45,13 +56,18 @@ def _move(found: FoundEdges, i: int, place: int) -> None:
     found.far_ends[at(place)] = found.far_ends[at(i)]
 
 
+@helper
+def _key(found: FoundEdges, i: int, origins: Int32s) -> Any:
+    return np.int64(origins[at(found.questions[at(i)])]) << _VERTEX_BITS | found.far_ends[at(i)]
+
+
 @borrowing_kernel
 def keep_near(found: FoundEdges, first: int, last: int, table: Int64s, origins: Int32s, most: int) -> int:
     """Those whose far end the table has within so many edges of their row's origin."""
     kept = first
     for i in range(first, last):
-        key = np.int64(origins[at(found.questions[at(i)])]) << _VERTEX_BITS | found.far_ends[at(i)]
-        entry = table[at(_slot(table, key))]
+        prefetch_at(table, _home(table, _key(found, min(i + _AHEAD, last - 1), origins)))
+        entry = table[at(_slot(table, _key(found, i, origins)))]
         if entry and (entry & _DISTANCES) - 1 <= most:
             _move(found, i, kept)
             kept += 1
