@@ -11,8 +11,6 @@ DENSE = {
 }
 _NUMBERS = "UNWIND range(1, 1000000000000) AS x"
 _WALKS = "MATCH (a)-->(b)-->(c)-->(d)-->(e)"
-# Their edges need not differ, so few batches are in transit.
-_STEPS = "MATCH (b)-->(c) MATCH (c)-->(d) MATCH (d)-->(e)"
 # Each holds more and more.
 GROWING = {
     "trails": "MATCH (a)-[*]->(b) RETURN count(*)",
@@ -21,13 +19,13 @@ GROWING = {
     "sort-of-lists": f"{_NUMBERS} RETURN [x, x] AS pair ORDER BY pair",
     "sort-of-matches": f"{_WALKS} RETURN a, b, c, d, e ORDER BY id(e)",
     "groups": f"{_NUMBERS} RETURN x, count(*), avg(x), min(x)",
-    "groups-of-matches": f"MATCH (a)-->(b) {_STEPS} RETURN a, b, c, d, e, count(*)",
+    "groups-of-matches": f"{_WALKS} RETURN a, b, c, d, e, count(*)",
     "distinct": f"{_NUMBERS} WITH DISTINCT x, x + 1 AS y RETURN count(*)",
     "distinct-text": f"{_NUMBERS} RETURN count(DISTINCT toString(x))",
     "distinct-maps": f"{_NUMBERS} RETURN count(DISTINCT {{a: x, b: [x]}})",
     "collect": f"{_NUMBERS} RETURN x % 5, collect(x)",
     "percentile": f"{_NUMBERS} RETURN percentileCont(x, 0.5)",
-    "subquery": f"MATCH (a) RETURN COLLECT {{ MATCH (a)-->(b) {_STEPS} RETURN id(e) }}",
+    "subquery": "MATCH (a) RETURN COLLECT { MATCH (a)-->(b)-->(c)-->(d)-->(e) RETURN id(e) }",
     "sort-in-subquery": f"RETURN COUNT {{ {_NUMBERS} RETURN x ORDER BY -x SKIP 1 }}",
     "row-of-vertices": "MATCH (a) UNWIND range(1, 1000) AS n RETURN collect(a)",
     "row-of-text": "WITH reduce(s = 'x', i IN range(1, 22) | s + s) AS s RETURN s, s AS t, s AS u",

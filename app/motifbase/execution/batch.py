@@ -10,10 +10,17 @@ from motifbase.execution.columns import Column, Vertices
 from motifbase.graph.properties.dense import as_arrow
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.memory import Account
 
 # Rows in a batch, where an operator has the choice: enough to hide Python's overhead, few enough to stay in the cache
 BATCH_ROWS = 1 << 16
+# Of a search's limit, for each row of a batch. The batches on their way between operators are reserved by no one.
+_BYTES_PER_BATCH_ROW, _LEAST_BATCH_ROWS = 4096, 1024
 _NO_VERTICES = np.empty((1 << 40, 0), np.int32)
+
+
+def batch_rows(memory: Account) -> int:
+    return max(_LEAST_BATCH_ROWS, min(BATCH_ROWS, memory.limit // _BYTES_PER_BATCH_ROW))
 
 
 @dataclass(slots=True)

@@ -10,7 +10,8 @@ from motifbase.formats.values import INFINITY, to_json
 from motifbase.model.arrays import Texts
 from motifbase.model.errors import InvalidInput
 
-NO_TEXT = pa.scalar(None, pa.string())
+# `pa.scalar` would import pandas.
+NO_TEXT = pa.nulls(1, pa.string())[0]
 
 _JSON_NUMBER = r"^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$"
 

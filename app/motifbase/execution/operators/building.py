@@ -131,7 +131,7 @@ class OperatorBuilder:
                 searches = self._pool(prepared, partial(start_search, plan := self._match_plans[step]))
                 return SeededMatch(plan, searches) if step.match.bound else CrossMatch(plan, searches)
             case ChooseEdge():
-                return ChooseEdgeOperator(step, context.elements, host.info)
+                return ChooseEdgeOperator(step, context, host.info)
             case EdgeEnds():
                 return EdgeEndsOperator(step, context.elements)
             case Expand():

@@ -72,7 +72,7 @@ class _Lookup(NamedTuple):
 
 
 # Nothing meets a comparison with null.
-_NO_COLUMN = PatchedColumn(column_of(pa.array([], pa.int64())))
+_NO_COLUMN = PatchedColumn(column_of(pa.nulls(0, pa.int64())))
 _NOTHING = KeyRange(_NO_COLUMN, "other", Keys(NO_INT64S), np.ones(1, np.int64), np.zeros(1, np.int64), False)
 
 

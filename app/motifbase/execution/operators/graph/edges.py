@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.execution.batch import Batch, Batches
+from motifbase.execution.batch import Batch, Batches, batch_rows
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, edge_handles, to_values, vertex_numbers
+from motifbase.execution.context import Context
 from motifbase.execution.operators.graph.joining import joined, multiplied, spread
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.kernels.pausing import Pause
@@ -74,8 +75,12 @@ def avoided(batch: Batch, names: Sequence[str]) -> Int64s:
 
 
 class ChooseEdgeOperator(BatchOperator):
-    def __init__(self, step: ChooseEdge, elements: Elements, info: GraphInfo) -> None:
-        self._step, self._finder = step, EdgeFinder(step, elements, info)
+    def __init__(self, step: ChooseEdge, context: Context, info: GraphInfo) -> None:
+        self._step, self._finder, self._rows = (
+            step,
+            EdgeFinder(step, context.elements, info),
+            batch_rows(context.memory),
+        )
 
     def process(self, batch: Batch) -> Batches:
         step = self._step
@@ -86,7 +91,7 @@ class ChooseEdgeOperator(BatchOperator):
             yield batch.weighted(multiplied(batch.weights, counts))
             return
         taken = avoided(batch, step.avoid)
-        for rows, within in spread(counts):
+        for rows, within in spread(counts, self._rows):
             handles = found.handles[starts[rows] + within]
             if step.avoid:
                 free = (taken[rows] != handles[:, np.newaxis]).all(axis=1)

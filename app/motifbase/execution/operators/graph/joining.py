@@ -40,11 +40,11 @@ def spread(counts: Int64s, most: int = BATCH_ROWS) -> Iterator[tuple[Int64s, Int
         yield np.arange(part.start, part.stop).repeat(taken), np.arange(first, last) - starts.repeat(taken)
 
 
-def growing_sizes(least: int = 0) -> Iterator[int]:
+def growing_sizes(least: int = 0, most: int = BATCH_ROWS) -> Iterator[int]:
     rows = max(least, _FIRST_BATCH_ROWS)
     while True:
         yield rows
-        rows = min(rows * _BATCH_GROWTH, BATCH_ROWS)
+        rows = min(rows * _BATCH_GROWTH, most)
 
 
 class Pool(Generic[Item]):

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from motifbase.counting.weighing import bundles_of, weights_between
-from motifbase.execution.batch import Batch, Batches, summable
+from motifbase.execution.batch import Batch, Batches, batch_rows, summable
 from motifbase.execution.columns import NULL, Vertices, vertex_numbers
 from motifbase.execution.operators.graph.joining import Pool, growing_sizes, joined, multiplied, spread
 from motifbase.execution.operators.graph.representatives import Representatives
@@ -47,7 +47,7 @@ class MatchSource(Source):
         if not (search := search or self._search_if_room()):
             return
         match = self.plan.match
-        sizes, shard, began = growing_sizes(), range(0), puller.clock()
+        sizes, shard, began = growing_sizes(0, _batch_rows(self.plan)), range(0), puller.clock()
         while self.wanted:
             if search.exhausted:
                 # A shard's time includes what later steps make of its rows.
@@ -113,7 +113,7 @@ class SeededMatch(BatchOperator):
             batch, seeds = batch.take(whole), seeds[whole]
         with self._searches.borrowed() as search:
             cast(JoiningSearch, search).seed(seeds)
-            for most in growing_sizes(len(seeds)):
+            for most in growing_sizes(len(seeds), _batch_rows(self._plan)):
                 if search.exhausted:
                     break
                 found = _found(self._plan, self._slots, search, search.advance(most))
@@ -136,7 +136,7 @@ class CrossMatch(BatchOperator):
                 if not isinstance(found, Batch):
                     yield found
                     continue
-                for rows, others in spread(np.full(len(batch), len(found))):
+                for rows, others in spread(np.full(len(batch), len(found)), _batch_rows(self._plan)):
                     columns = {name: Vertices(found.vertices[others, slot]) for name, slot in found.slots.items()}
                     yield joined(batch, rows, columns, None if found.weights is None else found.weights[others])
 
@@ -149,6 +149,10 @@ class Greedy:
 
     def clock(self) -> float:
         return time.perf_counter()
+
+
+def _batch_rows(plan: MatchPlan) -> int:
+    return batch_rows(plan.problem.resources.memory)
 
 
 def _slots(plan: MatchPlan) -> dict[str, int]:

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
+from motifbase.execution.batch import Batch, Batches, batch_rows
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices, take, to_values
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
@@ -68,7 +68,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
         """It gives an edge and a vertex these names."""
         self._step, self._context, self._host, self._indexes = step, context, host, host.indexes
         self._edge, self._vertex = edge, vertex
-        self._size = BATCH_ROWS if step.summed else _FIRST_ROWS
+        self._size = batch_rows(context.memory) if step.summed else _FIRST_ROWS
         # The candidates that it has looked at
         self.states = 0
 
@@ -154,7 +154,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
         return counts
 
     def _next_size(self) -> int:
-        size, self._size = self._size, min(_GROWTH * self._size, BATCH_ROWS)
+        size, self._size = self._size, min(_GROWTH * self._size, batch_rows(self._context.memory))
         return size
 
     def _note(self, states: int) -> None:
