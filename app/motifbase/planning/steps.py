@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
+from motifbase.model.pattern import PatternVertex
 from motifbase.model.queries.expression import Expression
 from motifbase.model.queries.plan import Match, Selector
 from motifbase.model.queries.step import Step
@@ -97,6 +98,8 @@ class Expand(EdgeStep):
     far_is_bound: bool
     # The search runs from right to left.
     reversed: bool
+    # If the far end is not bound: what a later step asks of it, if anything
+    ends: PatternVertex | None = None
     # What can only be asked of a whole path
     where: tuple[Expression, ...] = ()
     # One of those, which a rule may let the search keep as it goes

@@ -25,6 +25,7 @@ def thresholds(request, monkeypatch):
         monkeypatch.setattr(listing, "_LEAST_MERGED", 1)
         monkeypatch.setattr(listing, "_LEAST_AHEAD", 1)
         monkeypatch.setattr(listing, "_LIGHT", 0)
+        monkeypatch.setattr(listing, "_SCANS", 0)
         monkeypatch.setattr(listing, "_DEEP", 1e-3)
         monkeypatch.setattr(surroundings, "BATCH_WORK", -1000)
         monkeypatch.setattr(breadth, "_LEAST_SWEPT", 2)

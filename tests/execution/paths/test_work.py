@@ -89,10 +89,12 @@ def test_nothing_is_listed_that_is_not_wanted(pattern):
             f"{match} AND id(b) = 'far' RETURN p LIMIT 1": [],
             f"{match} AND id(b) = 'far' RETURN count(*)": [(0,)],
             f"{match} AND b.name = 'far' RETURN p LIMIT 1": [],
+            f"{match} AND b.name > 'e' RETURN count(*)": [(0,)],
+            f"{match} AND id(b) IN ['far', 'x', 'y', 'z'] RETURN p LIMIT 1": [],
         }
         assert least <= 3
         for text, rows in expected.items():
-            assert bounded(host, text, 200_000) == rows, text
+            assert bounded(host, text, 1_000_000) == rows, text
 
 
 IN_TIME_ORDER = [

@@ -42,6 +42,8 @@ _LEAST_MERGED, _MOST_MERGED = 256, 1 << 20
 _LEAST_AHEAD = 3
 # At this length a look around may take as much work as the search has. The longer the paths, the more it can spare.
 _DEEP, _MOST_SHARE = 16, 16
+# The vertices that may be ends are looked for after as much work as so many scans of all.
+_SCANS = 8
 
 
 class _Level(NamedTuple):
@@ -122,7 +124,9 @@ class _Listing:
             yield from stepper.context.pause()
 
     def _look_around(self, length: int) -> Pausable[None]:
-        share = min(_MOST_SHARE, (length / _DEEP) ** 2)
+        share, stepper = min(_MOST_SHARE, (length / _DEEP) ** 2), self._stepper
+        if stepper.step.ends and not self._horizon and self._work > _LIGHT + _SCANS * stepper.host.info.vertex_count:
+            self._horizon = Horizon(stepper, self._rows)
         if self._horizon:
             yield from self._horizon.grow_for(max(1, share) * self._work - _LIGHT)
         if self._region:

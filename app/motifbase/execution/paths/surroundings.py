@@ -20,6 +20,7 @@ from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import FoundEdges
 from motifbase.model.paged import paged_zeros
 from motifbase.planning.paths.course import EDGE, EDGES, REGISTERS, VERTEX
+from motifbase.planning.slots import filled_vertex
 
 MOST_ORIGINS = 1 << ORIGIN_BITS
 # Most vertices that are looked up are not there, which a sparse table tells at once.
@@ -33,8 +34,10 @@ _LONGEST_TAIL, _MOST_TAILS_PER_VERTEX = 8, 2
 class _Ball:
     """The vertices near some origins. It takes a course's hops in any order, so it has all that a path can reach."""
 
-    def __init__(self, stepper: Stepper, rows: Int64s, origins: np.ndarray, backward: bool, with_rows: bool) -> None:
-        """Each row has one of the origins, which are numbers."""
+    def __init__(
+        self, stepper: Stepper, rows: Int64s, centres: Int32s, origins: np.ndarray, backward: bool, with_rows: bool
+    ) -> None:
+        """Each row has a centre, and one of the origins, which are numbers."""
         self._stepper, self._moves = stepper, single_moves(stepper.course, backward, with_rows)
         self._near, self._far = (VERTEX, NEAR) if backward else (NEAR, VERTEX)
         self._origins = np.zeros(len(stepper.batch), np.int32)
@@ -42,8 +45,8 @@ class _Ball:
         self._table, self._reserved = np.zeros(1, np.int64), stepper.reserve()
         self.size = self.radius = self.work = 0
         self._degree, self._began = 1.0, stepper.work
-        centres = (stepper.far if backward and stepper.far is not None else stepper.near)[rows]
-        self._rim = [self._new(Batch.of(len(rows), {ROW: numbered(rows), self._far: Vertices(centres)}))]
+        start = Batch.of(len(rows), {ROW: numbered(rows), self._far: Vertices(centres)})
+        self._rim = [self._new(start)] if len(rows) else []
 
     @property
     def is_whole(self) -> bool:
@@ -95,14 +98,18 @@ class _Ball:
 
 
 class Horizon(_Ball):
-    """Around the known ends of up to MOST_ORIGINS rows."""
+    """Around the known ends of up to MOST_ORIGINS rows or, if they have none, around all that may be an end."""
 
     def __init__(self, stepper: Stepper, rows: Int64s) -> None:
-        assert stepper.far is not None
-        with_rows = any(move.reads - REGISTERS for move in single_moves(stepper.course, True, True))
-        is_shared = not with_rows and len(rows) > 1
-        origins = np.unique(stepper.far[rows], return_inverse=True)[1] if is_shared else np.arange(len(rows))
-        super().__init__(stepper, rows, origins, True, with_rows)
+        if stepper.far is None:
+            ends, with_rows = _possible_ends(stepper), False
+            rows, origins = rows[:1].repeat(len(ends)), np.zeros(len(ends), np.int64)
+        else:
+            ends = stepper.far[rows]
+            with_rows = any(move.reads - REGISTERS for move in single_moves(stepper.course, True, True))
+            is_shared = not with_rows and len(rows) > 1
+            origins = np.unique(ends, return_inverse=True)[1] if is_shared else np.arange(len(rows))
+        super().__init__(stepper, rows, ends, origins, True, with_rows)
         self._in_order, self._inside = () if with_rows else moves_back_in_order(stepper.course), self._rim.copy()
 
     def _grow(self, rim: Batch) -> Pausable[None]:
@@ -134,11 +141,20 @@ class Horizon(_Ball):
         return keep_near(found, first, last, self._table, origins, left) if is_known else last
 
 
+def _possible_ends(stepper: Stepper) -> Int32s:
+    assert stepper.step.ends
+    may_block()
+    wanted, host = filled_vertex(stepper.step.ends, stepper.context.parameters), stepper.host
+    if wanted.pins is None:
+        return host.find(False, wanted.label, wanted.where).astype(np.int32)
+    return np.array(list(host.numbers_of(sorted(wanted.pins)).values()), np.int32)
+
+
 class Region(_Ball):
     """All that the rows' paths could reach."""
 
     def __init__(self, stepper: Stepper, rows: Int64s) -> None:
-        super().__init__(stepper, rows, np.zeros(len(rows)), False, len(rows) == 1)
+        super().__init__(stepper, rows, stepper.near[rows], np.zeros(len(rows)), False, len(rows) == 1)
         self._arcs = [np.empty((2, 0), np.int32)]
 
     @cached_property

@@ -30,7 +30,7 @@ def expansion(
     clause: Clause, edge: ClauseEdge, conditions: Sequence[Expression], bound: Set[str], readable: Set[str]
 ) -> tuple[dict[str, Any], list[Expression]]:
     """The fields of its Expand, and the conditions that are left. Its `faults` says only whether any may fail."""
-    backward = edge.left not in bound
+    backward, open_ends = edge.left not in bound, edge.ends - bound
     # What is bound already is found anew, and compared.
     again = {name: f"{name}\0again" for name in sorted(edge.names & bound)}
     edge, known = _renamed(edge, again), readable | {name for name in again if _is_single(edge, name)}
@@ -58,6 +58,7 @@ def expansion(
         "written": edge,
         "reversed": backward,
         "far_is_bound": edge.ends <= bound,
+        "ends": next((clause.vertices[end].drawn(end) for end in open_ends if clause.vertices[end].conditions), None),
         "where": tuple(where),
         "budget": next(filter(None, map(steps.budget, where)), None),
         "selector": edge.selector,
