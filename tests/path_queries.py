@@ -8,7 +8,7 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import members_of
 
 _QUANTIFIERS = {"{1,2}": (1, 2), "{0,2}": (0, 2), "{2}": (2, 2), "{2,4}": (2, 4), "{1,4}": (1, 4), "{,3}": (0, 3)}
-_ENDLESS = {"+": (1, 99), "*": (0, 99), "{2,}": (2, 99)}
+_ENDLESS = {"+": (1, 99), "{1,}": (1, 99), "*": (0, 99), "{2,}": (2, 99)}
 _ARROWS = {">": "-[{}]->", "<": "<-[{}]-", "": "-[{}]-"}
 _MOST_PATHS = 3000
 

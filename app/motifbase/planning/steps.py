@@ -126,7 +126,9 @@ class Expand(EdgeStep):
             return "depth first"
         is_plain = self.course.is_memoryless and not (self.avoid or self.budget or self.where)
         is_one_for_each_end = self.selector.paths == 1 and (self.far_is_bound or not self.across_ends)
-        return "breadth first" if is_plain and is_one_for_each_end else "over states"
+        # Ends that are nearer than the least length are left to the states, and had better be few.
+        are_most_far = self.course.least <= 1 or self.far_is_bound or (self.course.least, self.course.most) == (2, None)
+        return "breadth first" if is_plain and is_one_for_each_end and are_most_far else "over states"
 
 
 @dataclass(frozen=True)

@@ -211,6 +211,13 @@ def test_a_condition_meets_only_what_the_search_reaches():
         assert rows_read(60_000, condition) < 100
 
 
+def test_a_condition_on_vertices_holds_at_the_known_end_too():
+    host = host_of([*((0, i) for i in range(1, 9)), (1, "end")])
+    text = "MATCH p = shortestPath((a)-[*]->(b)) WHERE id(a) = 0 AND id(b) = 'end' "
+    text += "AND all(v IN nodes(p) WHERE v.name <> $x) RETURN length(p)"
+    assert [ask(host, text, parameters={"x": name}) for name in ("2", "end")] == [[(2,)], []]
+
+
 def test_a_listing_takes_memory_for_its_depth():
     memory, rows = Account.alone(64 << 20), 0
     pipeline = pipeline_of(host_of(clique(12)), "MATCH (a)-[*]->(b) WHERE id(a) = 0 RETURN b", memory=memory)

@@ -1,6 +1,7 @@
 """The shortest paths of a course whose states are the vertices themselves. A kernel searches the graph's own lists.
 
-A shortest walk is then a path in every mode, unless it comes back to its start.
+A shortest walk is then a path in every mode. What it does not settle is left to a search over states: an end that is
+too near, a way back by edges that lead both ways, and whatever meets a failure or has too many ways for 64 bits.
 """
 
 from collections.abc import Iterator
@@ -28,7 +29,7 @@ from motifbase.matching.breadth_first.kernel import ALL_PATHS, ENDS, ONE_PATH, T
 from motifbase.matching.breadth_first.searching import BreadthFirstSearch
 from motifbase.matching.fetching.fetcher import Miss
 from motifbase.matching.problem import Resources
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries.expression import variables
@@ -36,10 +37,13 @@ from motifbase.planning.paths.course import EDGE, VERTEX
 from motifbase.planning.paths.expanding import edge_test
 from motifbase.planning.steps import Expand
 
-# So many sources are worth a sweep.
-_LEAST_SWEPT = 8
+# So many sources are worth a sweep, if so many come to a vertex together.
+_LEAST_SWEPT, _LEAST_SHARED = 8, 4
 # One search to all ends is quicker than one to each, where a source is asked about this share of them.
 _MANY_ENDS = 1 / 16
+
+# So many vertices are tested all at once in the time that one edge is as it is reached.
+_VERTICES_PER_EDGE = 16
 
 # Pairs are what is left to another search.
 Outcomes = Iterator[Found | Pairs | Pause]
@@ -71,25 +75,22 @@ class Breadth(BreadthFirstSearch):
 
     def found(self, stepper: Stepper, given: Int64s) -> Outcomes:
         step, rows = self._step, numbers((yield from stepper.start(given)), ROW)
+        bound = self._host.info.number_bound
         if stepper.failures:
-            yield self._pairs(stepper, rows)
+            yield Pairs(rows, None if stepper.far is None else stepper.far[rows])
         elif stepper.far is None:
             done, sizes = 0, growing_sizes() if step.together else iter([len(rows)])
             while done < len(rows):
                 some = rows[done : (done := done + next(sizes))]
                 yield from self._to_all_ends(stepper, some, TALLIES if step.far not in step.read else ENDS)
-        elif step.together and not self._reached and len(rows) >= _MANY_ENDS * (bound := self._host.info.number_bound):
-            _, firsts, sources = np.unique(stepper.near[rows], return_index=True, return_inverse=True)
-            is_dense = len(rows) >= _MANY_ENDS * bound * len(firsts)
-            yield from (
-                self._looked_up(stepper, rows, firsts, sources) if is_dense else self._each(stepper, rows, stepper.far)
-            )
+        elif step.together and not self._reached and len(rows) >= _MANY_ENDS * bound * _distinct(stepper.near[rows]):
+            yield from self._looked_up(stepper, rows)
         else:
             yield from self._each(stepper, rows, stepper.far)
 
-    def _looked_up(self, stepper: Stepper, rows: Int32s, firsts: Int64s, sources: Int64s) -> Outcomes:
-        """The rows have the sources of those few."""
+    def _looked_up(self, stepper: Stepper, rows: Int32s) -> Outcomes:
         assert stepper.far is not None
+        _, firsts, sources = np.unique(stepper.near[rows], return_index=True, return_inverse=True)
         distances = np.full((len(firsts), self._host.info.number_bound), UNMET, np.int32)
         places = np.empty(len(stepper.batch), np.int64)
         places[rows] = sources
@@ -111,7 +112,7 @@ class Breadth(BreadthFirstSearch):
             pairs, weights = pairs + int(answers.ways.sum()), answers.ways if goal == TALLIES else None
             yield Found(rows[answers.questions], answers.ends, answers.lengths, weights=weights)
         # They do not where the sources seldom come to a vertex together, as along roads.
-        self._sweeps_pay = pairs >= 2 * (self.states - states)
+        self._sweeps_pay = pairs >= _LEAST_SHARED * (self.states - states)
         if self._step.cycles or not stepper.course.least:
             yield from self._each(stepper, rows, stepper.near)
 
@@ -122,16 +123,25 @@ class Breadth(BreadthFirstSearch):
         ends = np.full(len(rows), kernel.ANY_TARGET, np.int32) if targets is None else targets[rows]
         # From this question on, the answers could be wrong.
         sound = 0 if stepper.failures or (reached and reached.has_failed) else len(rows)
-        for answers in (
-            self.answers(Questions(sources, ends, closed, returning, self._goal, self._most)) if sound else ()
-        ):
+        asked, doubted = Questions(sources, ends, closed, returning, self._goal, self._most), list[Found]()
+        for answers in self.answers(asked) if sound else ():
             if isinstance(answers, Miss):
                 yield from self._supply(stepper, answers)
                 sound = min(sound, self.answered) if reached and reached.has_failed else sound
-            else:
-                yield from self._reported(stepper, rows, answers, sound, returning)
+                continue
+            weights = summable(answers.ways) if self._goal == WAYS and len(answers.ways) else None
+            found = Found(rows[answers.questions], answers.ends, answers.lengths, weights=weights)
+            is_doubted, is_sound = found.lengths < stepper.course.least, answers.questions < sound
+            if returning == kernel.ROUND_A_CYCLE and not (self._goal == ENDS and self._is_symmetric):
+                is_doubted |= found.ends == sources[answers.questions]
+            doubted += [found.take(np.flatnonzero(is_doubted & is_sound))] * bool(is_doubted.any())
+            yield from self._with_edges(stepper, found, answers.vertices, is_sound & ~is_doubted, returning)
             if self.answered > sound:
                 break
+        if doubted:
+            yield Pairs(
+                np.concatenate([each.rows for each in doubted]), np.concatenate([each.ends for each in doubted])
+            )
         if len(left := rows[min(sound, self.answered) if sound else 0 :]):
             yield Pairs(left, None if targets is None else targets[left])
 
@@ -140,13 +150,10 @@ class Breadth(BreadthFirstSearch):
         most, bound = self._step.course.most, self._host.info.number_bound
         return bound if most is None else min(most, bound)
 
-    def _pairs(self, stepper: Stepper, rows: Int32s) -> Pairs:
-        return Pairs(rows, None if stepper.far is None else stepper.far[rows])
-
     def _returning(self, stepper: Stepper, sources: Int32s) -> Pausable[tuple[int, Int32s]]:
         """How a path may come back, and as `Questions.closed`."""
-        step, closed = self._step, np.full(len(sources), UNMET if stepper.course.least else 0, np.int32)
-        if not (step.cycles and stepper.course.least):
+        step, closed = self._step, np.full(len(sources), UNMET if stepper.course.least == 1 else 0, np.int32)
+        if not (step.cycles and stepper.course.least == 1):
             return kernel.NEVER, closed
         if step.way != "either" or step.course.mode != "TRAIL":
             return kernel.ANYHOW, closed
@@ -162,7 +169,7 @@ class Breadth(BreadthFirstSearch):
     def _supply(self, stepper: Stepper, miss: Miss) -> Pausable[None]:
         assert self._reached
         info, silent = self._host.info, SimpleNamespace(states=0)
-        if self._on_vertices and self._reached.work + BATCH_ROWS // 16 > info.vertex_count // 4:
+        if self._on_vertices and _VERTICES_PER_EDGE * self._reached.work + BATCH_ROWS > info.vertex_count:
             conditions, self._on_vertices, numbers = self._on_vertices, [], self._host.facts().numbers
             meets = np.empty(len(numbers), np.bool_)
             for first in range(0, len(numbers), BATCH_ROWS):
@@ -177,26 +184,15 @@ class Breadth(BreadthFirstSearch):
             yield from self._reached.add(Stepper(self._step, self._context, self._host, stepper.batch, silent), miss)
             self.source = self._reached.lists
 
-    def _reported(self, stepper: Stepper, rows: Int32s, answers: Answers, sound: int, returning: int) -> Outcomes:
-        weights = answers.ways if self._goal == WAYS else None
-        found = Found(rows[answers.questions], answers.ends, answers.lengths, weights=weights)
-        kept = answers.questions < sound
-        if returning == kernel.ROUND_A_CYCLE and not (self._goal == ENDS and self._is_symmetric):
-            is_back = kept & (found.ends == stepper.near[found.rows])
-            yield Pairs(found.rows[is_back], found.ends[is_back])
-            kept &= ~is_back
-        found = found if kept.all() else found.take(kept.nonzero()[0])
-        if self._goal in (ONE_PATH, ALL_PATHS) and len(found.rows):
-            yield from self._with_edges(stepper, found, answers.vertices[: found.lengths.sum()])
-        else:
-            yield (
-                found._replace(weights=summable(found.weights))
-                if found.weights is not None and len(found.rows)
-                else found
-            )
-
-    def _with_edges(self, stepper: Stepper, found: Found, vertices: Int32s) -> Outcomes:
-        """The kernel gives vertices. Between each two there may be a choice of edges."""
+    def _with_edges(self, stepper: Stepper, found: Found, vertices: Int32s, chosen: Bools, returning: int) -> Outcomes:
+        """The chosen paths. The kernel gives their vertices, and between each two there may be a choice of edges."""
+        if not chosen.all():
+            is_walked = (found.ends != stepper.near[found.rows]) | (returning == kernel.ANYHOW)
+            vertices = vertices[chosen.repeat(found.lengths * is_walked)] if len(vertices) else vertices
+            found = found.take(chosen.nonzero()[0])
+        if self._goal < ONE_PATH or not len(found.rows):
+            yield found
+            return
         lengths, before = found.lengths.astype(np.int64), np.roll(vertices, 1)
         before[(lengths.cumsum() - lengths)[lengths > 0]] = stepper.near[found.rows[lengths > 0]]
         hops, steps = yield from self._edges(stepper, before, vertices)
@@ -228,3 +224,8 @@ class Breadth(BreadthFirstSearch):
             parts.append(np.column_stack((*columns, np.zeros(len(found), np.int64))))
         stepper.failures += quiet.failures if far is None else ()
         return (table := np.concatenate(parts))[:, 0], table[:, 1:]
+
+
+def _distinct(sources: Int32s) -> int:
+    """Or more, unless equal ones lie together as they do in a product."""
+    return 1 + int(np.count_nonzero(sources[1:] != sources[:-1]))

@@ -119,18 +119,20 @@ class _Listing:
             if whole:
                 yield from self._reported(whole, length)
             if onward and not is_longest:
-                yield from self._look_around(length)
+                yield from self._look_around(length, len(paths))
                 stack += ((length + 1, self._longer(*each, length + 1, len(onward) == 1)) for each in onward)
             yield from stepper.context.pause()
 
-    def _look_around(self, length: int) -> Pausable[None]:
-        share, stepper = min(_MOST_SHARE, (length / _DEEP) ** 2), self._stepper
-        if stepper.step.ends and not self._horizon and self._work > _LIGHT + _SCANS * stepper.host.info.vertex_count:
+    def _look_around(self, length: int, paths: int) -> Pausable[None]:
+        """Before so many paths take another step."""
+        stepper, info = self._stepper, self._stepper.host.info
+        share, work = min(_MOST_SHARE, (length / _DEEP) ** 2), self._work + paths * info.edge_count / info.vertex_count
+        if stepper.step.ends and not self._horizon and work > _LIGHT + _SCANS * info.vertex_count:
             self._horizon = Horizon(stepper, self._rows)
         if self._horizon:
-            yield from self._horizon.grow_for(max(1, share) * self._work - _LIGHT)
+            yield from self._horizon.grow_for(max(1, share) * work - _LIGHT)
         if self._region:
-            yield from self._region.grow_for(share * self._work)
+            yield from self._region.grow_for(share * work)
 
     @property
     def _work(self) -> int:

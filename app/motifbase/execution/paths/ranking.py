@@ -31,16 +31,15 @@ class Pairs(NamedTuple):
 
 
 def ranked(stepper: Stepper, results: Results, pairs: Pairs) -> Iterator[Found | Pause]:
-    may_block()
-    done, size = 0, 1
-    while done < len(pairs.rows):
-        some = slice(done, done := done + size)
+    # A row's pairs stay together.
+    starts, done, size = np.flatnonzero(np.diff(pairs.rows, prepend=NULL, append=NULL)), 0, 1
+    while done < len(starts) - 1:
+        some = slice(starts[done], starts[min(done := done + size, len(starts) - 1)])
         ranking = _Ranking(stepper, results, Pairs(pairs.rows[some], None if pairs.ends is None else pairs.ends[some]))
         yield from ranking.found()
         is_shared = size > 1 and not ranking.graph.is_by_row
-        size = min(
-            8 * size, MOST_ORIGINS, _MANY if is_shared else 1 + size * _ARCS_AT_ONCE // (1 + ranking.graph.arc_count)
-        )
+        fitting = _MANY if is_shared else 1 + size * _ARCS_AT_ONCE // (1 + ranking.graph.arc_count)
+        size = min(8 * size, MOST_ORIGINS, fitting)
 
 
 class _Ranking:
@@ -58,6 +57,7 @@ class _Ranking:
 
     def found(self) -> Iterator[Found | Pause]:
         graph, (rows, ends) = self.graph, self._pairs
+        may_block()
         self._starts = yield from graph.begin()
         if not len(chosen := np.flatnonzero(self._starts[rows] != NULL)):
             return

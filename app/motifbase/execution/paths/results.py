@@ -108,5 +108,7 @@ class Results:
 
 
 def _lists(kind: Any, items: Int64s, firsts: Int64s, sizes: Int64s, stride: int) -> Column:
-    values = list(map(kind, items.tolist()))
+    # Paths share most of their steps.
+    distinct, places = np.unique(items, return_inverse=True)
+    values = np.fromiter(map(kind, distinct.tolist()), object, len(distinct))[places].tolist()
     return [values[first : first + size : stride] for first, size in zip(firsts.tolist(), sizes.tolist(), strict=True)]

@@ -122,15 +122,13 @@ def _start(asked: Questions, state: State) -> int:
     if place["question"] >= len(asked.sources):
         return EXHAUSTED
     source, target = asked.sources[place["question"]], asked.targets[place["question"]]
-    if target == ANY_TARGET or is_allowed(asked, target):
-        _reach(state, FORWARD, source, 0)
-        if _is_sought_again(asked, state):
-            state.distances[FORWARD, at(source)] = 0
-        if target != ANY_TARGET and not state.distances[FORWARD, at(target)]:
-            _reach(state, BACKWARD, target, 0)
-        place["side"], place["rim"], place["end"], place["length"] = FORWARD, 0, 0, UNMET
-        place["closed"] = asked.closed[place["question"]]
-        state.registers["phase"] = GROWING
+    _reach(state, FORWARD, source, 0)
+    if _is_sought_again(asked, state):
+        state.distances[FORWARD, at(source)] = 0
+    if target != ANY_TARGET and not state.distances[FORWARD, at(target)]:
+        _reach(state, BACKWARD, target, 0)
+    place["side"], place["rim"], place["end"], place["length"] = FORWARD, 0, 0, UNMET
+    place["closed"], state.registers["phase"] = asked.closed[place["question"]], GROWING
     return RUNNING
 
 
@@ -151,7 +149,8 @@ def _grow(asked: Questions, state: State, lists: AdjacencyLists) -> int:
     vertex, distance = state.queues[side, place["head"][side]], place["radius"][side]
     # Beyond the level in which the balls met, only shortest paths are followed.
     narrowed = place["length"] != UNMET and place["length"] < place["radius"][0] + place["radius"][1]
-    if narrowed and state.distances[BACKWARD, at(vertex)] != place["length"] - distance + 2:
+    is_astray = narrowed and state.distances[BACKWARD, at(vertex)] != place["length"] - distance + 2
+    if is_astray or not is_allowed(asked, vertex):
         place["head"][side] += 1
         return RUNNING
     first, last = span(lists, asked.views[side], vertex)

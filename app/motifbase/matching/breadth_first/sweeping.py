@@ -104,7 +104,6 @@ def _grow(asked: Questions, sweep: Sweep, lists: AdjacencyLists) -> int:
                 _give(sweep, 1 - side, neighbor, new)
         place["head"] += 1
         sweep.registers["fuel"] -= 2 * (last - first)
-        sweep.registers["states"] += 1
     return RUNNING
 
 
@@ -130,6 +129,7 @@ def _report(asked: Questions, sweep: Sweep, answers: Answers) -> None:
     vertex = sweep.queues[side, place["head"]]
     rest = sweep.sources[at(vertex), side]
     place["head"] += 1
+    registers["states"] += 1
     while rest:
         if asked.goal == TALLIES:
             sweep.tallies[at(lowest_bit(rest))] += 1

@@ -90,9 +90,9 @@ class Course:
 
     @property
     def is_memoryless(self) -> bool:
-        """Whether a step may be taken depends on that edge and its ends alone, and any one edge is enough."""
+        """Whether a step may be taken depends on that edge and its ends alone."""
         [stretch, *others] = self.stretches
-        is_one_hop = not others and len(stretch.hops) == 1 and not stretch.leaving and self.least <= 1
+        is_one_hop = not others and len(stretch.hops) == 1 and not stretch.leaving
         return is_one_hop and all(is_local(t.condition, False) and t.since <= 1 and not t.once for t in self.tests)
 
     def always(self, stretch: int, hop: int) -> tuple[Expression, ...]:

@@ -21,6 +21,7 @@ from motifbase.model.queries.plan import Aggregate, Extend, Filter, Selector, So
 from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.edge import ClauseEdge
+from motifbase.planning.estimates import rows_after
 from motifbase.planning.liveness import expressions, reads, wanted_by
 from motifbase.planning.paths.lists import PathLists
 from motifbase.planning.paths.rewriting import changed_steps, rewritten, substituted
@@ -30,8 +31,8 @@ from motifbase.planning.steps import Expand, Screen
 
 # Each combination of lengths is planned on its own.
 _LONGEST_UNROLLED, _MOST_COMBINATIONS = 6, 9
-# Up to this length, to list paths costs less than to find only their ends.
-_LONGEST_LISTED = 3
+# To list paths so short, or so few, costs less than to find only their ends.
+_LONGEST_LISTED, _FEW_PATHS = 3, 20_000
 # A condition is not written out beyond so many parts.
 _MOST_PARTS = 100
 
@@ -75,7 +76,12 @@ def only_distances_are_summed(site: Site) -> bool:
     if not (isinstance(step, Expand) and step.selector and step.method == "breadth first") or step.selector.ties:
         return False
     is_sorted = any(isinstance(before, Sort) for before in site.before)
-    return site.wanted.summed and not is_sorted and site.wanted.names.isdisjoint(step.written.names)
+    return (
+        site.wanted.summed
+        and not is_sorted
+        and step.course.least <= 1
+        and site.wanted.names.isdisjoint(step.written.names)
+    )
 
 
 def _seen_through(site: Site) -> Plan | None:
@@ -231,7 +237,10 @@ def _suits_a_matcher(edge: ClauseEdge, site: Site) -> bool:
     if edge.name in variables(*expressions(site.step)):
         return False
     has_rivals = any(edge.name in pair for pair in site.step.rivals)
-    return site.wanted.repeats or (_lengths(edge)[-1] <= _LONGEST_LISTED and (has_rivals or _lengths(edge)[0] > 1))
+    if site.wanted.repeats or not (has_rivals or _lengths(edge)[0] > 1):
+        return site.wanted.repeats
+    rows = rows_after((site.step,), site.rows, site.bound, site.facts.statistics)
+    return _lengths(edge)[-1] <= _LONGEST_LISTED or rows <= _FEW_PATHS
 
 
 def _unrolled(clause: Clause, edge: ClauseEdge, length: int) -> Clause:
