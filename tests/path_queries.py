@@ -177,6 +177,7 @@ class RandomPathQuery:
             "DISTINCT id(a)": list({(a,) for a, _ in by_ends}),
             "DISTINCT id(b), length(p)": list({row[1:] for row in rows}),
             "id(a), id(b), min(length(p))": [(*ends, lengths[0]) for ends, lengths in by_ends.items()],
+            f"1 AS one LIMIT {limit}": [(1,)] * min(limit, len(rows)),
             "min(length(p))": [(min((row[2] for row in rows), default=None),)],
             f"length(p) AS n ORDER BY n LIMIT {limit}": sorted((row[2],) for row in rows)[:limit],
             f"length(p) AS n, id(b) AS z ORDER BY n, z LIMIT {limit}": sorted((n, b) for _, b, n in rows)[:limit],

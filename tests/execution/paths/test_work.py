@@ -171,6 +171,16 @@ def test_a_region_that_only_walks_get_out_of_is_given_up(pattern, rows):
     assert bounded(host, f"MATCH p = {pattern} WHERE id(a) = 'a' AND id(b) = 'b' RETURN length(p)", 100_000) == rows
 
 
+@pytest.mark.parametrize("end", ["id(b) = '29,29'", "b.name + '' = '29,29'"])
+def test_a_few_paths_to_a_far_end_are_found_without_straying(end):
+    text = f"MATCH p = (a)-[*]-(b) WHERE id(a) = '0,0' AND {end} RETURN id(b) LIMIT 2"
+    assert bounded(host_of(grid(30), directed=False), text, 1_000_000) == [("29,29",)] * 2
+
+
+def test_no_trail_is_longer_than_the_graph():
+    assert bounded(host_of(clique(4)), f"MATCH (a)-[*{10**12}..]->(b) RETURN DISTINCT b", 100) == []
+
+
 def test_what_lies_within_a_budget_is_found_from_the_least_sums():
     rng = seeded_random("budget")
     roads = [(*ends, {"km": rng.uniform(1, 9)}) for ends in grid(25)]

@@ -2,8 +2,9 @@
 
 | wanted | search |
 |---|---|
-| every path, or their number | listing.py: depth first |
-| the few shortest, or only their ends | ranking.py: over states, and breadth.py where those are the vertices |
+| every path, or their number | depth first, in listing.py |
+| the few shortest, or only their ends | over states, in ranking.py |
+| those, where the states are the vertices | breadth first, in breadth.py |
 """
 
 from collections.abc import Iterator
@@ -40,7 +41,8 @@ class PathOperator(BatchOperator):
         fits = stepper.near != NULL
         if stepper.far is not None:
             fits &= stepper.far != NULL
-        if not fits.any() or (course.most is not None and course.most < course.least):
+        most = self._host.info.edge_count if course.most is None and course.mode != "WALK" else course.most
+        if not fits.any() or (most is not None and most < course.least):
             return
         results = Results(stepper)
         for found in self._found(stepper, results, fits.nonzero()[0]):

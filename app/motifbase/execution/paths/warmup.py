@@ -15,6 +15,7 @@ from motifbase.model.queries.statement import Request
 from motifbase.planning.options import PlanningOptions
 
 _QUERIES = (
+    "MATCH p = (a)-[*..8]->(a) RETURN p",
     "MATCH p = (a)-[*]->(a), (a)-->() RETURN p",
     "MATCH p = SHORTEST 2 (a)-[*]->(b) RETURN p",
     "MATCH p = ANY SHORTEST (a)-[*]->(b) RETURN sum(length(p))",

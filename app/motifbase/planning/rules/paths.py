@@ -17,7 +17,7 @@ from motifbase.model.queries.expression import (
     variables,
     walk,
 )
-from motifbase.model.queries.plan import Aggregate, Extend, Filter, Selector, Sort, SortKey, Union
+from motifbase.model.queries.plan import Aggregate, Extend, Filter, Limit, Selector, Sort, SortKey, Union
 from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.edge import ClauseEdge
@@ -33,6 +33,7 @@ from motifbase.planning.steps import Expand, Screen
 _LONGEST_UNROLLED, _MOST_COMBINATIONS = 6, 9
 # To list paths so short, or so few, costs less than to find only their ends.
 _LONGEST_LISTED, _FEW_PATHS = 3, 20_000
+_FEW_ROWS = 100
 # A condition is not written out beyond so many parts.
 _MOST_PARTS = 100
 
@@ -143,7 +144,7 @@ def _fewest(site: Site) -> dict[str, Any]:
         return changes
     if step.selector:
         return {}
-    is_filtered = False
+    is_filtered = is_choosy = False
     for later in site.steps[1:]:
         if any(map(is_volatile, expressions(later))):
             break
@@ -151,10 +152,14 @@ def _fewest(site: Site) -> dict[str, Any]:
             case Extend(name):
                 own |= {name} if own & reads(later) else set()
             case Filter() | Screen() if own.isdisjoint(reads(later)):
-                is_filtered = True
+                is_filtered, is_choosy = True, is_choosy or step.far in reads(later)
             case Sort((SortKey(first, False), *others), int(limit)) if first in lengths and limit:
                 selector = Selector(limit, ties=not own.isdisjoint(variables(*(key.expression for key in others))))
                 return {"selector": selector, "across_ends": not (is_filtered or others)}
+            # Depth first, a search may stray far before it comes upon a certain end.
+            case Limit(count) if 0 < count <= _FEW_ROWS and (step.far_is_bound or is_choosy):
+                is_long = step.course.most is None or step.course.most > _LONGEST_UNROLLED
+                return {"selector": Selector(count)} if is_long else {}
             case Shortlist():
                 pass
             case _:
@@ -239,8 +244,10 @@ def _suits_a_matcher(edge: ClauseEdge, site: Site) -> bool:
     has_rivals = any(edge.name in pair for pair in site.step.rivals)
     if site.wanted.repeats or not (has_rivals or _lengths(edge)[0] > 1):
         return site.wanted.repeats
-    rows = rows_after((site.step,), site.rows, site.bound, site.facts.statistics)
-    return _lengths(edge)[-1] <= _LONGEST_LISTED or rows <= _FEW_PATHS
+    # Only the matchers read the database's packed lists.
+    if _lengths(edge)[-1] <= _LONGEST_LISTED or not site.facts.info.in_memory:
+        return True
+    return rows_after((site.step,), site.rows, site.bound, site.facts.statistics) <= _FEW_PATHS
 
 
 def _unrolled(clause: Clause, edge: ClauseEdge, length: int) -> Clause:
