@@ -15,6 +15,7 @@ TOPICS = (
     "threads",
     "questions",
     "everyday",
+    "paths",
     "roads",
     "lsqb",
     "labelled",
