@@ -72,7 +72,7 @@ def test_the_random_queries_meet_every_rule_of_a_match():
                 applied.update(pipeline_of(in_memory(graph), text, mode=query.mode, without=method).plan.rules)
     assert set(RULE_NAMES) - applied <= {
         # These have random queries of their own.
-        *("see_through_names", "join_legs", "measure_paths", "prune_by_sum", "search_together"),
+        *("see_through_names", "join_legs", "measure_paths", "prune_by_sum", "search_together", "minima_first"),
         "break_symmetry",
         "any_of_a_class",
         "permute_embeddings",

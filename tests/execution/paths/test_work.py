@@ -1,5 +1,6 @@
 """However a question about paths is put, it has the same answer and takes little work."""
 
+from collections import Counter
 from itertools import pairwise, permutations, product
 from math import comb
 
@@ -95,6 +96,22 @@ def test_nothing_is_listed_that_is_not_wanted(pattern):
         assert least <= 3
         for text, rows in expected.items():
             assert bounded(host, text, 1_000_000) == rows, text
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "(a)-[*]->(b) RETURN id(a), id(b), min(length(p))",
+        "(a)-[r*2..]->(b {name: '1'}) RETURN id(a), min(size(r)), count(DISTINCT b)",
+        "(a)-[*]->(b) WHERE b <> a WITH a, p WHERE a.name <> '2' RETURN min(length(p)), min(DISTINCT length(p))",
+    ],
+)
+def test_the_least_length_of_an_optional_path_lists_no_others(ending):
+    text = f"MATCH (a) OPTIONAL MATCH p = {ending}"
+    small, large = (host_of(clique(size), lone=["far"]) for size in (4, 12))
+    assert Counter(ask(small, text)) == Counter(ask(small, text, without=["minima_first"]))
+    pipeline = pipeline_of(large, text)
+    assert all(pipeline.states < 200_000 for _ in pipeline.batches())
 
 
 IN_TIME_ORDER = [
