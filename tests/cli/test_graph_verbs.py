@@ -134,7 +134,7 @@ def test_verify_says_what_differs_and_rebuilds(run, service):
     )
     assert run("verify", "checked", code=1).stdout == found
     assert "--rebuild" in run("count", "checked", "(a)-->(b)", "--storage", "memory", code=4).stderr
-    assert run("verify", "checked", "--rebuild").stdout == f"{found}Rebuilt from the edge table, as version 2.\n"
+    assert run("verify", "checked", "--rebuild").stdout == f"{found}Rebuilt from the tables, as version 2.\n"
     assert json.loads(run("verify", "checked", "--json").stdout)["consistent"] is True
     run("verify", "nowhere", code=3)
 

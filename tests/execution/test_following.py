@@ -238,6 +238,16 @@ def test_an_anchored_query_reads_only_its_neighbourhood_also_at_first_and_after_
             assert not host.views.derived
 
 
+@pytest.mark.parametrize("condition", ["a.key = z.none", "a.key < z.none", "a.key IN z.none", "x.ref = z.none"])
+def test_a_comparison_with_an_earlier_null_reads_nothing(runtime, store, condition):
+    store(payments(2000))
+    with runtime.database.snapshot("graph") as snapshot:
+        for host in (read_copy(snapshot, ["key", "none"], ["ref"]), DatabaseHost(snapshot)):
+            pipeline = pipeline_of(host, f"MATCH (z {{key: 7}}) WITH z MATCH (a)-[x]->() WHERE {condition} RETURN a")
+            assert rows_of(pipeline) == []
+            assert pipeline.states < 10
+
+
 def test_a_range_on_edges_comes_to_be_a_search_of_sorted_lists(runtime, store):
     edges = [Edge("a", "b", "PAID", {"at": at * 7 % 1000}) for at in range(1000)]
     store(Graph(tuple(map(Vertex, "abcde")), tuple(edges), True, True))

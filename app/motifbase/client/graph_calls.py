@@ -137,7 +137,7 @@ class GraphCalls(JobCalls):
         return GraphDescription(self._call("PATCH", graph_path(name), body=given(add=add, remove=remove)))
 
     def verify_graph(self, name: str, *, rebuild: bool = False) -> Verification:
-        """Check the packed neighbour lists, degrees and counts against the edge table, and perhaps derive them anew."""
+        """Check the packed lists and properties, degrees and counts against the tables, and perhaps rebuild them."""
         return Verification(self._call("POST", f"{graph_path(name)}/verify", params={"rebuild": rebuild}))
 
     def delete_graph(self, name: str) -> None:

@@ -74,9 +74,9 @@ def delete_graph(name: GraphName, runtime: RuntimeDependency) -> None:
 def verify_graph(
     name: GraphName,
     runtime: RuntimeDependency,
-    rebuild: Annotated[bool, Query(description="Then derive it all from the edge table again.")] = False,
+    rebuild: Annotated[bool, Query(description="Then derive it all from the tables again.")] = False,
 ) -> Any:
-    """Check the packed neighbour lists, degrees and counts against the edge table. For admins."""
+    """Check the packed neighbour lists and properties, degrees and counts against the tables. For admins."""
     return verifying.verify_graph(runtime, name, rebuild)
 
 

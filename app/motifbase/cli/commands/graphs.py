@@ -146,9 +146,9 @@ def export(
 def verify(
     graph: GraphName,
     service: Service,
-    rebuild: Annotated[bool, typer.Option("--rebuild", help="Then derive them from the edge table again.")] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Then derive them from the tables again.")] = False,
 ) -> None:
-    """Check a graph's packed neighbour lists, degrees and counts against its edge table."""
+    """Check a graph's packed neighbour lists and properties, degrees and counts against its tables."""
     found = service.client.verify_graph(graph, rebuild=rebuild)
     service.show(found, _print_verification)
     if not (found.consistent or rebuild):
@@ -164,7 +164,7 @@ def _print_verification(found: Verification) -> None:
     )
     output.say(f"{found.name}, version {found.version}: {outcome}{cut}.")
     if found.rebuilt_version:
-        output.say(f"Rebuilt from the edge table, as version {found.rebuilt_version}.")
+        output.say(f"Rebuilt from the tables, as version {found.rebuilt_version}.")
     elif not found.consistent:
         output.remark(f"To repair it: motifbase verify {found.name} --rebuild")
 
