@@ -269,3 +269,8 @@ def test_a_step_that_fails_ends_the_query_only_on_a_path_that_counts(condition, 
     assert len(ask(host, text, parameters={"b": "2"})) == 1
     with pytest.raises(InvalidInput, match="Division by zero"):
         ask(host, text, parameters={"b": "3"})
+
+
+def test_a_simple_path_may_be_longer_than_the_graph_has_edges():
+    host = host_of([(0, 1)], directed=False)
+    assert ask(host, "MATCH SIMPLE (a)-[]-{2,}(b) WHERE id(a) = 0 RETURN id(b)") == [("0",)]

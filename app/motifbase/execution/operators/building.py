@@ -29,7 +29,7 @@ from motifbase.execution.operators.operator import Operator, Source
 from motifbase.execution.operators.relational import OPERATORS
 from motifbase.execution.operators.subqueries import SubqueryRunner
 from motifbase.execution.paths.breadth import Breadth
-from motifbase.execution.paths.operator import PathOperator
+from motifbase.execution.paths.operator import PathOperator, Work
 from motifbase.matching.problem import Problem
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import Elements
@@ -137,7 +137,7 @@ class OperatorBuilder:
             case Expand():
                 make = partial(Breadth, step, context, host, self._resources)
                 pool = self._pool(prepared, make) if step.method == "breadth first" else None
-                return self._counted(PathOperator(step, context, host, pool))
+                return PathOperator(step, context, host, pool, self._counted(Work()))
             case CountTree(tree=tree):
                 tree_of = cache(partial(Tree, Problem(host, tree, context.deadline, self._resources)))
                 return CountTreeOperator(step, self._pool(prepared, lambda: TreeCounter(tree_of())))

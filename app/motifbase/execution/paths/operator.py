@@ -28,20 +28,25 @@ from motifbase.model.arrays import Int64s
 from motifbase.planning.steps import Expand
 
 
-class PathOperator(BatchOperator):
-    mappings = cache_bytes = 0
+class Work:
+    """It stands for the operator among a run's searches. The pool refers to those, so that would be a cycle."""
 
-    def __init__(self, step: Expand, context: Context, host: Host, searches: Pool[Breadth] | None) -> None:
+    states = mappings = cache_bytes = 0
+
+
+class PathOperator(BatchOperator):
+    def __init__(self, step: Expand, context: Context, host: Host, searches: Pool[Breadth] | None, work: Work) -> None:
         self._step, self._context, self._host, self._searches = step, context, host, searches
-        self.states = 0
+        self._work = work
 
     def process(self, batch: Batch) -> Batches:
         step, course = self._step, self._step.course
-        stepper = Stepper(step, self._context, self._host, batch, self)
+        stepper = Stepper(step, self._context, self._host, batch, self._work)
         fits = stepper.near != NULL
         if stepper.far is not None:
             fits &= stepper.far != NULL
-        most = self._host.info.edge_count if course.most is None and course.mode != "WALK" else course.most
+        # A simple path may come back by the edge that it went by.
+        most = self._host.info.edge_count + 1 if course.most is None and course.mode != "WALK" else course.most
         if not fits.any() or (most is not None and most < course.least):
             return
         results = Results(stepper)
