@@ -48,7 +48,7 @@ class Repeated:
 
 
 # An Arrow array is as in PropertyValues. A list holds any values. Expressions never meet a Dense column: only
-# `Batch.held` and `at_hand` give one, and `typed` makes an Arrow array of it.
+# `Batch.held`, `at_hand` and `evaluate_as_held` give one, and `typed` makes an Arrow array of it.
 Column: TypeAlias = Vertices | Edges | Times | Repeated | Dense | pa.Array | list[Any]
 
 ARROW_TYPES = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), str: pa.large_string()}

@@ -50,8 +50,13 @@ def at_hand(expression: Expression, batch: Batch, context: Context) -> Column | 
 
 def evaluate(expression: Expression, batch: Batch, context: Context) -> Pausable[Column]:
     """A value for each row, whatever its weight. It may be one of the batch's own columns."""
+    return as_arrow((yield from evaluate_as_held(expression, batch, context)))
+
+
+def evaluate_as_held(expression: Expression, batch: Batch, context: Context) -> Pausable[Column]:
+    """The same, but it may be Dense."""
     if (column := at_hand(expression, batch, context)) is not None:
-        return as_arrow(column)
+        return column
     return columns.concatenate((yield from _gathered(Interpreter.typed_values, expression, batch, context)))
 
 

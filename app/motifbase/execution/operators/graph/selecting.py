@@ -10,7 +10,7 @@ from motifbase.execution.batch import Batch, Batches, batch_rows
 from motifbase.execution.columns import Column, Edges, Repeated, Vertices, take, to_values
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import fault_column, screened
-from motifbase.execution.expressions.evaluation import at_hand, evaluate
+from motifbase.execution.expressions.evaluation import evaluate_as_held
 from motifbase.execution.operators.graph.joining import joined
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.times import Times
@@ -114,7 +114,7 @@ class SelectingOperator(BatchOperator, Generic[AnySelection]):
                 operands = [operands.value]
             else:
                 try:
-                    column = at_hand(operands, batch, context) or (yield from evaluate(operands, batch, context))
+                    column = yield from evaluate_as_held(operands, batch, context)
                 except InvalidInput:
                     failed.append(each)
                     continue

@@ -7,7 +7,7 @@ import numpy as np
 from motifbase.execution import columns
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches
 from motifbase.execution.context import Context
-from motifbase.execution.expressions.evaluation import at_hand, evaluate
+from motifbase.execution.expressions.evaluation import evaluate_as_held
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.operators.relational.blocking import BlockingOperator
 from motifbase.execution.operators.relational.groups import held_bytes
@@ -34,7 +34,7 @@ class ShortlistOperator(BatchOperator):
     def process(self, batch: Batch) -> Batches:
         (key, descending), room, context = self._step.key, self._step.limit, self._context
         if len(batch) > 2 * room + _SURPLUS:
-            column = at_hand(key, batch, context) or (yield from evaluate(key, batch, context))
+            column = yield from evaluate_as_held(key, batch, context)
             found = yield from ranks(column, descending, context, room)
             if len(rows := (found <= cutoff(found, room)).nonzero()[0]) < len(batch):
                 batch = batch.take(rows)
@@ -68,7 +68,7 @@ class _Rows:
             named = {name: piece.held(name) for name in piece.names if kept is None or name in kept}
             for name, (key, _) in zip(self._keys, self._step.keys, strict=True):
                 if name not in named:
-                    named[name] = at_hand(key, piece, context) or (yield from evaluate(key, piece, context))
+                    named[name] = yield from evaluate_as_held(key, piece, context)
             rows = Batch.of(len(piece), named, piece.weights)
             if limit == 0:
                 continue
