@@ -70,9 +70,6 @@ class FindOperator(SelectingOperator[FindElements]):
             return candidates, failed + tests.left(places)
         if anchor and len(anchor.operands) > 1:
             return None
-        if any(test.reader is None and len(test.operands) == 1 and test.operands[0] is None for test in tests.values):
-            # Nothing meets a comparison with null, which no Condition can say.
-            return Candidates.listing([], [(0, 0)] * rows), []
         where, left = tests.as_where()
         items = self._satisfying(where if self._indexes else where | tests.time_bounds())
         return Candidates.listing(items, [(0, len(items))] * rows), failed + left

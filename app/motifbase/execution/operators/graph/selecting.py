@@ -186,6 +186,9 @@ def _as_condition(test: ValueTest) -> Condition | None:
     if test.key is None or len(test.operands) != 1:
         return None
     [value] = test.operands
+    if value is None:
+        # Nothing meets a comparison with null.
+        return Condition(test.key, "in", ())
     if test.operator != "in":
         return condition_of(test.key, test.operator, [value])
     return condition_of(test.key, "in", [item for item in value if item is not None]) if type(value) is list else None
