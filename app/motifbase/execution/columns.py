@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.execution.times import KINDS, Times
+from motifbase.graph.properties.columns import flags
 from motifbase.graph.properties.dense import Dense, as_arrow
 from motifbase.model.arrays import Bools, Int32s, Int64s, listed
 from motifbase.model.comparing.columns import place_of
@@ -164,9 +165,7 @@ def to_numpy(array: pa.Array, null: Any = 0) -> np.ndarray:
     array = array.fill_null(bool(null) if array.type == pa.bool_() else null) if array.null_count else array
     if not isinstance(array, pa.BooleanArray) or len(array) <= _FEW_BITS:
         return array.to_numpy(zero_copy_only=False)
-    first, skipped = divmod(array.offset, 8)
-    bits = np.frombuffer(array.buffers()[1], np.uint8)[first:]
-    return np.unpackbits(bits, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
+    return flags(array)
 
 
 def distinct(array: pa.Array) -> tuple[pa.Array, Int64s]:

@@ -174,6 +174,12 @@ class Texts(NamedTuple):
         used = np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
         return cls(bounds - bounds[0], for_kernel(used, np.uint8))
 
+    @classmethod
+    def in_place(cls, strings: pa.Array) -> "Texts":
+        """Of large strings or binaries. Read-only, so that nothing is copied and a kernel has one signature."""
+        _, offsets, data = (memoryview(each or b"").toreadonly() for each in strings.buffers())
+        return cls(np.frombuffer(offsets, np.int64, len(offsets) // 8)[strings.offset :], np.frombuffer(data, np.uint8))
+
     def as_arrow(self, kind: pa.DataType, count: int | None = None) -> pa.Array:
         """The first `count`, or all, as large strings or large binaries. Nothing is copied."""
         length = len(self.offsets) - 1 if count is None else count

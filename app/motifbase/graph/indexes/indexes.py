@@ -34,6 +34,7 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
+from motifbase.model.repeats import starts_of_runs
 
 # A label with an edge for so many vertices is common. The lists of others take next to no time to make when wanted.
 _COMMON_LABEL = 64
@@ -100,7 +101,7 @@ class Indexes:
             may_block()
         items = np.sort(np.concatenate([NO_INT32S, *(each.items(of_edges) for each in found)]))
         # `np.unique` takes ten times as long.
-        items = items[np.diff(items, prepend=-1) > 0]
+        items = items[starts_of_runs(items)]
         elements = self.elements
         return items[
             elements.edges_pass(EdgeTest(None, where), items) if of_edges else elements.vertices_meet(where, items)

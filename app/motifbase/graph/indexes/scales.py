@@ -12,11 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.graph.properties.dense import in_place
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
-from motifbase.model.comparing.columns import TypedValues
+from motifbase.model.comparing.columns import TypedValues, place_of
 from motifbase.model.comparing.values import ValueSort, sort_of
 from motifbase.model.queries.time_reading import read_like
 
@@ -124,7 +123,7 @@ class TextScale(Scale):
     """Ranks among some distinct texts. UTF-8 bytes, which may stand for a text, are in the order of code points."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self.sort, self._dictionary, self._texts = "text", texts, in_place(texts)
+        self.sort, self._dictionary, self._texts = "text", texts, Texts.in_place(texts)
         self._order = pc.sort_indices(texts).to_numpy().astype(np.int32)
         # Of each of those texts
         self.ranks = np.empty(len(texts), np.int32)
@@ -140,22 +139,18 @@ class TextScale(Scale):
 
     def around_all(self, values: Values) -> tuple[Int64s, Int64s]:
         if isinstance(values, pa.DictionaryArray):
-            if _place(values.dictionary) == _place(self._dictionary):
+            if place_of(values.dictionary) == place_of(self._dictionary):
                 ranks = self.ranks.take(values.indices.to_numpy()).astype(np.int64)
                 return ranks, ranks
             values = values.dictionary_decode()
         texts = values if isinstance(values, pa.Array) else pa.array(list(map(as_bytes, values)), pa.large_binary())
         floors, ceilings = np.empty((2, len(texts)), np.int64)
-        _rank_each(*self._texts, self._order, in_place(texts), floors, ceilings)
+        _rank_each(*self._texts, self._order, Texts.in_place(texts), floors, ceilings)
         return floors, ceilings
 
 
 def as_bytes(text: str | bytes) -> bytes:
     return text if isinstance(text, bytes) else text.encode(errors="surrogatepass")
-
-
-def _place(strings: pa.Array) -> tuple[int, ...]:
-    return strings.offset, len(strings), *(buffer.address for buffer in strings.buffers() if buffer is not None)
 
 
 @borrowing_kernel

@@ -115,8 +115,9 @@ def _verdicts(condition: Condition, values: TypedValues) -> pa.Array:
 def flags(verdicts: pa.Array) -> Bools:
     """NumPy unpacks bits ten times faster than Arrow."""
     verdicts = verdicts.fill_null(False) if verdicts.null_count else verdicts
-    bits = np.unpackbits(np.frombuffer(verdicts.buffers()[1], np.uint8), bitorder="little")
-    return bits[verdicts.offset :][: len(verdicts)].view(np.bool_)
+    first, skipped = divmod(verdicts.offset, 8)
+    bits = np.frombuffer(verdicts.buffers()[1], np.uint8)[first:]
+    return np.unpackbits(bits, count=skipped + len(verdicts), bitorder="little")[skipped:].view(np.bool_)
 
 
 class _GeneralColumn:

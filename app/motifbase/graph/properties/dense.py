@@ -17,7 +17,7 @@ class Dictionary:
     """Distinct texts, as large strings without nulls."""
 
     def __init__(self, array: pa.Array) -> None:
-        self.array, self.texts = array, in_place(array)
+        self.array, self.texts = array, Texts.in_place(array)
         self._starts, self._ends, self._data = self.texts.offsets, self.texts.offsets[1:], self.texts.data.data
 
     @cached_property
@@ -53,9 +53,3 @@ def as_arrow(column: Any) -> Any:
         return column
     numbers, dictionary = pa.array(column.numbers), column.dictionary
     return pa.DictionaryArray.from_arrays(numbers, dictionary.array, safe=False) if dictionary else numbers
-
-
-def in_place(strings: pa.Array) -> Texts:
-    """Read-only, so that nothing is copied and a kernel has one signature."""
-    _, offsets, data = (memoryview(each or b"").toreadonly() for each in strings.buffers())
-    return Texts(np.frombuffer(offsets, np.int64, len(offsets) // 8)[strings.offset :], np.frombuffer(data, np.uint8))

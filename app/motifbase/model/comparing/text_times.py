@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from motifbase.model.arrays import Bools, Bytes, Int64s
+from motifbase.model.arrays import Bools, Bytes, Int64s, Texts
 from motifbase.model.comparing.usual_times import NO_TIME, OTHER, read_usual
 from motifbase.model.queries.temporal import DAY, MONTH, SECOND
 from motifbase.model.queries.time_reading import (
@@ -66,11 +66,8 @@ class Readings(NamedTuple):
     def of(cls, texts: pa.Array) -> "Readings":
         found = cls(np.empty(len(texts), np.int64), np.empty(len(texts), np.int16), np.empty(len(texts), np.uint8))
         if len(texts):
-            _, bounds, data = texts.buffers()
-            # Arrow's buffers are writable or not by their origin, and the kernel has one signature.
-            bounds, data = (memoryview(each or b"").toreadonly() for each in (bounds, data))
-            starts = np.frombuffer(bounds, np.int64, len(texts) + 1, 8 * texts.offset)
-            read_usual(starts, np.frombuffer(data, np.uint8), *found)
+            starts, data = Texts.in_place(texts)
+            read_usual(starts, data, *found)
         if texts.null_count:
             found.forms[texts.is_null().to_numpy(zero_copy_only=False)] = NO_TIME
         return found

@@ -18,7 +18,7 @@ from motifbase.execution.operators.relational.groups import Groups
 from motifbase.execution.operators.relational.kernels import readable
 from motifbase.execution.operators.relational.numbering import integers_of
 from motifbase.execution.times import Times
-from motifbase.graph.properties.dense import Dense, as_arrow, in_place
+from motifbase.graph.properties.dense import Dense, as_arrow
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int64s, Texts
 
@@ -179,7 +179,7 @@ def _text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int
 def _rank_beginnings(texts: pa.Array, found: Int64s) -> bool:
     is_coded = isinstance(texts, pa.DictionaryArray)
     strings, entries = (texts.dictionary, texts.indices.to_numpy()) if is_coded else (texts, np.arange(len(texts)))
-    return kernels.rank_beginnings(*in_place(strings), readable(entries, np.int32), found)
+    return kernels.rank_beginnings(*Texts.in_place(strings), readable(entries, np.int32), found)
 
 
 def _whole_text_ranks(texts: pa.Array, descending: bool, context: Context, wanted: int | None) -> Pausable[Int64s]:
