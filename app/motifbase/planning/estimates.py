@@ -7,13 +7,13 @@ from motifbase.graph.host import Host
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries import plan
-from motifbase.model.queries.expression import Subquery, conjuncts, walk
+from motifbase.model.queries.expression import conjuncts
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.conditions import known_values
 from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.clauses.routes import Part, share_of
-from motifbase.planning.liveness import expressions, inner_plans, writes
+from motifbase.planning.liveness import inner_plans, subqueries, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.slots import Values
 from motifbase.planning.statistics import Statistics, Way
@@ -29,8 +29,7 @@ def estimated_rows(prepared: Prepared, host: Host, parameters: Values) -> dict[i
 
     def estimate(steps: Plan, rows: float, bound: Set[str]) -> None:
         for step in steps:
-            subqueries = [part for each in expressions(step) for part in walk(each) if isinstance(part, Subquery)]
-            for inner in (*inner_plans(step), *(prepared.subqueries[each] for each in subqueries)):
+            for inner in (*inner_plans(step), *(prepared.subqueries[each] for each in subqueries(step))):
                 estimate(inner, rows, bound)
             rows = found[id(step)] = rows_after((step,), rows, bound, statistics)
             bound = bound | writes(step)

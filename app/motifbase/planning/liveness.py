@@ -5,7 +5,7 @@ from functools import wraps
 from typing import NamedTuple, TypeVar
 
 from motifbase.model.queries import plan
-from motifbase.model.queries.expression import Expression, is_volatile, variables
+from motifbase.model.queries.expression import Expression, Subquery, is_volatile, variables, walk
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.paths.course import REGISTERS
@@ -89,6 +89,11 @@ def expressions(step: Step) -> Iterator[Expression]:
             yield from (*step.where, *(condition for edge in step.edges for condition in edge.each))
         case Clause():
             yield from (*step.where, *(condition for edge in step.edges for condition in edge.own_conditions))
+
+
+def subqueries(step: Step) -> list[Subquery]:
+    """Those among its own expressions."""
+    return [part for each in expressions(step) for part in walk(each) if isinstance(part, Subquery)]
 
 
 @_kept

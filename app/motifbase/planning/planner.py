@@ -8,13 +8,13 @@ from motifbase.graph.host import Host
 from motifbase.model import actions
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.queries.expression import Subquery, has_volatile, walk
+from motifbase.model.queries.expression import Subquery, has_volatile
 from motifbase.model.queries.plan import CallProcedure, CallSubquery, LeftJoin, Match, MatchClause, Sort, Union
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
 from motifbase.planning.facts import GraphFacts
-from motifbase.planning.liveness import Wanted, expressions, reads, writes
+from motifbase.planning.liveness import Wanted, reads, subqueries, writes
 from motifbase.planning.prepared import Prepared, PreparedMatch
 from motifbase.planning.rules import CLAUSE_RULES, STEP_RULES
 from motifbase.planning.rules.rule import Rule, Site
@@ -102,8 +102,8 @@ class _Planner:
     def _finish(self, site: Site) -> Step:
         """Plans what lies inside a step."""
         step = site.step
-        for part in (part for expression in expressions(step) for part in walk(expression)):
-            if isinstance(part, Subquery) and part not in self._subqueries:
+        for part in subqueries(step):
+            if part not in self._subqueries:
                 wanted = Wanted(frozenset(filter(None, [part.column])), part.kind != "exists", part.kind != "collect")
                 self._subqueries[part] = self._plan(
                     Site(part.plan, part.imports, wanted, False, self._facts, (), site.rows)

@@ -11,7 +11,7 @@ from motifbase.model.pattern import PatternEdge, Where
 from motifbase.model.queries import expression as ex
 from motifbase.model.queries import plan as logical
 from motifbase.model.queries.temporal import Duration, Instant
-from motifbase.planning.liveness import expressions, inner_plans
+from motifbase.planning.liveness import inner_plans, subqueries
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.paths.course import SUM, Stretch
 from motifbase.planning.paths.expanding import edge_test
@@ -43,8 +43,7 @@ def steps_with_lines(plan: PhysicalPlan, steps: logical.Plan) -> Iterator[tuple[
     for step in steps:
         line = _match(plan.match_plans[step]) if isinstance(step, PreparedMatch) else _step(step)
         yield step, line.replace("\0", " ")
-        inside = [part for each in expressions(step) for part in ex.walk(each) if isinstance(part, ex.Subquery)]
-        for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in inside)):
+        for inner in (*inner_plans(step), *(plan.prepared.subqueries[each] for each in subqueries(step))):
             for place, (each, line) in enumerate(steps_with_lines(plan, inner)):
                 yield each, f"{'  ' if place else '- '}{line}"
 

@@ -1,9 +1,8 @@
 """Says after which steps one thread may hand rows to another."""
 
 from motifbase.model.queries import plan
-from motifbase.model.queries.expression import Subquery, walk
 from motifbase.model.queries.step import Plan, Step
-from motifbase.planning.liveness import expressions, inner_plans, reads, writes
+from motifbase.planning.liveness import inner_plans, reads, subqueries, writes
 from motifbase.planning.prepared import Prepared
 from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.steps import Screen
@@ -56,17 +55,13 @@ def places_to_share(prepared: Prepared) -> dict[int, int]:
             case plan.Unwind() | plan.Union(names=(_, *_)) | plan.CallSubquery() | plan.CallProcedure():
                 ordering = ordering or step
         (pending if ordering else places).add(place)
-    searches = (at for at, step in enumerate(steps) if not isinstance(step, _RELATIONAL) or _subqueries(step))
+    searches = (at for at, step in enumerate(steps) if not isinstance(step, _RELATIONAL) or subqueries(step))
     last_search = max(searches, default=0)
     return {place: 2 if place < last_search else _MANY_ROWS for place in places}
 
 
-def _subqueries(step: Step) -> list[Subquery]:
-    return [part for each in expressions(step) for part in walk(each) if isinstance(part, Subquery)]
-
-
 def _starts_afresh(step: Step, prepared: Prepared) -> bool:
     """Whether it has a search that owes nothing to the rows, and so is run again for each batch."""
-    if inner := (*inner_plans(step), *map(prepared.subqueries.__getitem__, _subqueries(step))):
+    if inner := (*inner_plans(step), *map(prepared.subqueries.__getitem__, subqueries(step))):
         return any(_starts_afresh(each, prepared) for steps in inner for each in steps)
     return not isinstance(step, plan.Extend | plan.Unwind | plan.Aggregate) and bool(writes(step)) and not reads(step)
