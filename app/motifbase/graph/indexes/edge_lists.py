@@ -21,6 +21,7 @@ from motifbase.graph.indexes.lists import ENTERING, LEAVING, SKIPPING_LOOPS, Lis
 from motifbase.graph.indexes.properties import KeyRange
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.overlay.edges import Edges
+from motifbase.graph.remembering import with_newest
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.labels import Label
 
@@ -79,7 +80,7 @@ class EdgeLists:
         sieves: list[Sieve] = [(keep_unmarked, (self._labels.dead,))] if is_patched else []
         sieves += self._labels.sieves(True, label if is_patched or code is None else None)
         found = _Labelled(code, lists, self._entries(lists), sieves)
-        self._known = {(label, with_handles): found, **self._known} if len(self._known) < _MOST_KNOWN else {}
+        self._known = with_newest(self._known, {(label, with_handles): found}, _MOST_KNOWN)
         return found
 
     def _entries(self, lists: Lists) -> Entries:

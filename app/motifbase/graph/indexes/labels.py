@@ -20,6 +20,7 @@ from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.graph.indexes.store import History
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts
+from motifbase.graph.remembering import with_newest
 from motifbase.kernels.bits import row_of
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, Words
 from motifbase.model.graph import GraphInfo
@@ -81,7 +82,7 @@ class LabelIndexes:
         if (count := self._counts.get((of_edges, label))) is None:
             names = self._elements.edge_label_names if of_edges else self._elements.vertex_label_names
             count = int(names.uses[self._elements.codes.meeting(label)].sum())
-            self._counts = {(of_edges, label): count, **self._counts} if len(self._counts) < _MOST_KNOWN else {}
+            self._counts = with_newest(self._counts, {(of_edges, label): count}, _MOST_KNOWN)
         return count
 
     def sample_edges(self, label: Label | None) -> Int64s:
@@ -127,7 +128,7 @@ class LabelIndexes:
         if (known := self._leads_to.get(name := (edge_label, ways, label))) is None:
             code, wanted = self.only_code(edge_label), self._elements.codes.meeting(label).tolist()
             known = code is not None and set(self._far_codes(code, ways).tolist()).issubset(wanted)
-            self._leads_to = {name: known, **self._leads_to} if len(self._leads_to) < _MOST_KNOWN else {}
+            self._leads_to = with_newest(self._leads_to, {name: known}, _MOST_KNOWN)
         return known
 
     def end_codes(self, code: int) -> tuple[Int64s, ...]:

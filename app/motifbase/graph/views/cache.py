@@ -19,6 +19,7 @@ from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.lists import ResidentLists, capacity_for
 from motifbase.graph.overlay.sharing import with_room
+from motifbase.graph.remembering import with_newest
 from motifbase.graph.views.bundles import Bundle, Ways, all_ways
 from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import Relation, plain_relations
@@ -158,7 +159,8 @@ class ViewCache:
         may_block()
         ways = known[1].recounted(host, bundle, self._touched_since(known[0])) if known else None
         ways = ways or all_ways(host, bundle, deadline)
-        self._shared.ways, self._shared.grown = _with_newest(self._shared.ways, {bundle: (self._step, ways)}), True
+        self._shared.ways = with_newest(self._shared.ways, {bundle: (self._step, ways)}, _MOST_KEPT)
+        self._shared.grown = True
         return ways
 
     def bitmap(self, key: Hashable) -> Words | None:
@@ -166,7 +168,7 @@ class ViewCache:
         return self._bitmaps.get(key)
 
     def keep_bitmaps(self, bitmaps: dict[Hashable, Words]) -> None:
-        self._bitmaps, self._shared.grown = _with_newest(self._bitmaps, bitmaps), True
+        self._bitmaps, self._shared.grown = with_newest(self._bitmaps, bitmaps, _MOST_KEPT), True
 
     def _touched_since(self, step: int) -> Int64s:
         first, last = sorted((step, self._step))
@@ -250,11 +252,6 @@ class _Pairs:
         pairs, handles, _ = self.elements.edges.found(near, True, far)
         offsets = np.append(self.owners[pairs].searchsorted(vertices), len(pairs))
         return self.elements.tested(Adjacency(offsets, self.others[pairs], handles.astype(np.int32)), tests)
-
-
-def _with_newest(kept: dict[Any, Any], new: dict[Any, Any]) -> dict[Any, Any]:
-    """Another dictionary, since other threads may be reading this one."""
-    return dict([*(item for item in kept.items() if item[0] not in new), *new.items()][-_MOST_KEPT:])
 
 
 def _bytes_of(sets: list[_Kept]) -> int:
