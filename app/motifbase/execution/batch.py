@@ -44,11 +44,9 @@ class Batch:
 
     @property
     def count(self) -> int:
-        return (
-            len(self.vertices)
-            if self.weights is None
-            else int(self.weights[0] if len(self) == 1 else self.weights.sum())
-        )
+        if self.weights is None:
+            return len(self.vertices)
+        return int(self.weights[0] if len(self) == 1 else self.weights.sum())
 
     @property
     def names(self) -> list[str]:

@@ -212,8 +212,8 @@ class _Lowering:
             own += edge.conditions or [as_expression(edge.name, each) for each in sorted(edge.test.where, key=repr)]
         self._checked.update([vertex] if vertex else ())
         own = [each for each in own if not (label_tested(each) and demand_of(each))]
-        names, readable = [*[edge.name if edge else ""] * bool(edge), *filter(None, [vertex])], self._readable
-        vertices = self._clause.vertices
+        names = [name for name in (edge.name if edge else None, vertex) if name]
+        readable, vertices = self._readable, self._clause.vertices
         implied = [each for name in names for each in implied_comparisons(self._conditions, name, readable, vertices)]
         found = {each: comparison_of(each, names, readable) for each in (*own, *self._conditions)}
         taken = [each for each in found if found[each] and each not in own]

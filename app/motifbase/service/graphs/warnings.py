@@ -7,7 +7,6 @@ from functools import cached_property
 import pyarrow as pa
 
 from motifbase.graph.host import Host
-from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.properties.spelling import Nearest
 from motifbase.language.values import shown
 from motifbase.model.errors import Unavailable
@@ -47,7 +46,7 @@ def known_without_asking(named: Assumed, host: Host) -> dict[Name, bool]:
 
 
 def _is_complete(host: Host) -> bool:
-    return isinstance(host, MemoryHost) and host.elements.has_all_properties
+    return host.indexes is not None and host.indexes.elements.has_all_properties
 
 
 class _StoredInquiry(Inquiry):

@@ -1,4 +1,4 @@
-"""Samples of a stored graph's properties, for the planner. One serves until the graph has doubled or halved."""
+"""Samples of a stored graph's properties, for the planner. One serves until its size passes a power of two."""
 
 from collections.abc import Hashable
 from functools import lru_cache

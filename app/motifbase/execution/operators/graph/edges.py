@@ -76,11 +76,8 @@ def avoided(batch: Batch, names: Sequence[str]) -> Int64s:
 
 class ChooseEdgeOperator(BatchOperator):
     def __init__(self, step: ChooseEdge, context: Context, info: GraphInfo) -> None:
-        self._step, self._finder, self._rows = (
-            step,
-            EdgeFinder(step, context.elements, info),
-            batch_rows(context.memory),
-        )
+        self._step, self._finder = step, EdgeFinder(step, context.elements, info)
+        self._rows = batch_rows(context.memory)
 
     def process(self, batch: Batch) -> Batches:
         step = self._step
