@@ -95,7 +95,7 @@ def test_nothing_is_listed_that_is_not_wanted(pattern):
         }
         assert least <= 3
         for text, rows in expected.items():
-            assert bounded(host, text, 1_000_000) == rows, text
+            assert bounded(host, text, 200_000) == rows, text
 
 
 @pytest.mark.parametrize(
