@@ -17,7 +17,7 @@ from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import FoundEdges, Handles
 
 
-class _Index(NamedTuple):
+class HandleIndex(NamedTuple):
     # As `sort_edges` gives them. `edges` has each entry's handle, or is empty.
     lists: Adjacency
     # The handles of v's own edges run from first_handles[v] up to first_handles[v + 1].
@@ -68,7 +68,7 @@ class EdgeIndex:
         if not len((lists := self._lists).edges):
             may_block()
             lists = lists._replace(edges=np.zeros(len(lists.neighbors), np.int32))
-            _number_entries(self._index._replace(lists=lists), lists.offsets[self._entering_from :].copy())
+            _number_entries(self.for_kernels._replace(lists=lists), lists.offsets[self._entering_from :].copy())
             self._lists = lists
         return lists.edges
 
@@ -90,7 +90,7 @@ class EdgeIndex:
     def ends(self, handles: Handles) -> tuple[Int32s, Int32s]:
         handles = listed(handles)
         sources, targets = np.empty((2, len(handles)), np.int32)
-        _find_ends(self._index, for_kernel(handles, np.int64), sources, targets)
+        find_ends(self.for_kernels, for_kernel(handles, np.int64), sources, targets)
         return sources, targets
 
     def edges(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:
@@ -100,7 +100,7 @@ class EdgeIndex:
             _narrow(self._lists.neighbors, for_kernel(far_ends), firsts, lasts)
         total = int(lasts.sum() - firsts.sum())
         found = FoundEdges(np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int32))
-        _list_edges(self._index, for_kernel(vertices), outgoing, firsts, lasts, found)
+        _list_edges(self.for_kernels, for_kernel(vertices), outgoing, firsts, lasts, found)
         return found
 
     def _spans(self, vertices: Int32s, outgoing: bool) -> tuple[Int64s, Int64s]:
@@ -108,8 +108,8 @@ class EdgeIndex:
         return offsets.take(vertices, mode="clip"), offsets.take(vertices + 1, mode="clip")
 
     @property
-    def _index(self) -> _Index:
-        return _Index(self._lists, self._first_handles, self._entering_from)
+    def for_kernels(self) -> HandleIndex:
+        return HandleIndex(self._lists, self._first_handles, self._entering_from)
 
     @cached_property
     def _first_handles(self) -> Int64s:
@@ -134,13 +134,13 @@ def _sort_stably(rows: Int32s, keys: Int32s, cursors: Int64s, out: Int32s) -> No
 
 
 @helper
-def _shift(index: _Index, source: int) -> int:
+def _shift(index: HandleIndex, source: int) -> int:
     """The position of an edge in its source's list, less its handle."""
     return index.lists.offsets[at(source + 1)] - index.first_handles[at(source + 1)]
 
 
 @borrowing_kernel
-def _number_entries(index: _Index, entering: Int64s) -> None:
+def _number_entries(index: HandleIndex, entering: Int64s) -> None:
     for source in range(len(index.first_handles) - 1):
         for handle in range(index.first_handles[source], index.first_handles[source + 1]):
             position = at(handle + _shift(index, source))
@@ -152,7 +152,7 @@ def _number_entries(index: _Index, entering: Int64s) -> None:
 
 
 @borrowing_kernel
-def _find_ends(index: _Index, handles: Int64s, sources: Int32s, targets: Int32s) -> None:
+def find_ends(index: HandleIndex, handles: Int64s, sources: Int32s, targets: Int32s) -> None:
     firsts, source, first, last, shift = index.first_handles, -1, 0, 0, 0
     for i in range(len(handles)):
         handle = handles[i]
@@ -178,7 +178,7 @@ def _narrow(neighbors: Int32s, wanted: Int32s, firsts: Int64s, lasts: Int64s) ->
 
 @borrowing_kernel
 def _list_edges(
-    index: _Index, vertices: Int32s, outgoing: bool, firsts: Int64s, lasts: Int64s, found: FoundEdges
+    index: HandleIndex, vertices: Int32s, outgoing: bool, firsts: Int64s, lasts: Int64s, found: FoundEdges
 ) -> None:
     lists, filled, handle = index.lists, 0, 0
     for question in range(len(vertices)):

@@ -116,7 +116,7 @@ class Candidates(NamedTuple):
             while left and 4 * filled < 3 * size:
                 note(count := min(left, size - filled, _AT_ONCE))
                 first, left = filled, left - count
-                span, done, filled = _list(self.entries, self.spans, span, done, count, found, first)
+                span, done, filled = list_entries(self.entries, self.spans, span, done, count, found, first)
                 for sieve, arguments in self.sieves:
                     filled = sieve(found, first, filled, *arguments)
                 if left:
@@ -146,7 +146,7 @@ def keep_by(found: FoundEdges, first: int, last: int, passes: Callable[[Int32s],
 
 
 @borrowing_kernel
-def _list(
+def list_entries(
     entries: Entries, spans: Int64s, span: int, done: int, count: int, found: FoundEdges, filled: int
 ) -> tuple[int, int, int]:
     """Go on for so many entries from the span, of which some are done. Gives where that ends, and `filled`."""
@@ -171,6 +171,13 @@ def _list(
         count -= last - first
         span, done = (span + 1, 0) if last == spans[at(span), END] else (span, done + last - first)
     return span, done, filled
+
+
+@helper
+def put_span(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> int:
+    spans[at(place), ROW], spans[at(place), START], spans[at(place), END] = row, first, last
+    spans[at(place), SKIPPED] = skipped
+    return place + 1
 
 
 @helper
@@ -199,7 +206,15 @@ def of_row(values: Int64s, row: int) -> int:
 
 @helper
 def _is_marked(marks: Words, item: int) -> bool:
-    return item >> 6 < len(marks) and has(marks, item) == 1
+    return at(item >> 6) < at(len(marks)) and has(marks, item) == 1
+
+
+@helper
+def key_of(keys: Keys, item: int) -> int:
+    """ABSENT for a negative item too."""
+    if len(keys.items) and _is_marked(keys.changed, item):
+        return keys.keys[first_from(keys.items, 0, len(keys.items), item)]
+    return keys.loaded[at(item)] if at(item) < at(len(keys.loaded)) else ABSENT
 
 
 @borrowing_kernel
@@ -211,12 +226,9 @@ def keep_within(
     for start in range(first, last, 64):
         passing = ZERO
         for i in range(start, min(start + 64, last)):
-            item = _item(found, i, of_edges)
+            key = key_of(keys, _item(found, i, of_edges))
             if len(lows) > 1 or len(highs) > 1:
                 low, high = of_row(lows, found.questions[at(i)]), of_row(highs, found.questions[at(i)])
-            key = keys.loaded[at(item)] if item < len(keys.loaded) else ABSENT
-            if len(keys.items) and _is_marked(keys.changed, item):
-                key = keys.keys[first_from(keys.items, 0, len(keys.items), item)]
             is_within = (low <= key) & (key <= high)
             passing |= at((is_within != outside) & (key != ABSENT)) << at(i - start)
         kept = _keep(found, start, passing, kept)

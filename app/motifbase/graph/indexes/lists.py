@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import first_from, prefetch_at
-from motifbase.graph.indexes.candidates import END, FAR_BITS, NO_INT64S, NO_WORDS, ROW, SKIPPED, START, of_row
+from motifbase.graph.indexes.candidates import END, FAR_BITS, NO_INT64S, NO_WORDS, ROW, SKIPPED, START, of_row, put_span
 from motifbase.kernels.bits import ONE, at, bit, popcount, words_for
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s, Words
@@ -100,12 +100,12 @@ def find_spans(
             elif len(far):
                 first, last = _narrowed(lists.far_ends, first, last, far[row], far[row])
             skipped = vertex if way == ENTERING and ways & SKIPPING_LOOPS else -1
-            count = _put(spans, count, row, first, last, skipped)
+            count = put_span(spans, count, row, first, last, skipped)
             if len(touched):
                 least = np.int64(way == ENTERING) << 62 | np.int64(vertex) << 31
                 low, high = (least | far[row], least | far[row]) if len(far) else (least, least | FAR_BITS)
                 first, last = _narrowed(touched, 0, len(touched), low, high)
-                count = _put(spans, count, row, len(lists.far_ends) + first, len(lists.far_ends) + last, skipped)
+                count = put_span(spans, count, row, len(lists.far_ends) + first, len(lists.far_ends) + last, skipped)
     return _without_empty(spans, count)
 
 
@@ -115,9 +115,9 @@ def find_key_spans(keys: Int64s, later_keys: Int64s, lows: Int64s, highs: Int64s
     for row in range(len(spans) // 2):
         low, high = of_row(lows, row), of_row(highs, row)
         first, last = _narrowed(keys, 0, len(keys), low, high)
-        _put(spans, 2 * row, row, first, last, -1)
+        put_span(spans, 2 * row, row, first, last, -1)
         first, last = _narrowed(later_keys, 0, len(later_keys), low, high)
-        _put(spans, 2 * row + 1, row, len(keys) + first, len(keys) + last, -1)
+        put_span(spans, 2 * row + 1, row, len(keys) + first, len(keys) + last, -1)
     return _without_empty(spans, len(spans))
 
 
@@ -160,17 +160,10 @@ def _narrowed(values: Int32s | Int64s, first: int, last: int, low: Any, high: An
 
 
 @helper
-def _put(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> int:
-    spans[at(place), ROW], spans[at(place), START], spans[at(place), END] = row, first, last
-    spans[at(place), SKIPPED] = skipped
-    return place + 1
-
-
-@helper
 def _without_empty(spans: Int64s, count: int) -> tuple[int, int]:
     kept = total = 0
     for place in range(count):
         row, first, last, skipped = spans[place, ROW], spans[place, START], spans[place, END], spans[place, SKIPPED]
-        _put(spans, kept, row, first, last, skipped)
+        put_span(spans, kept, row, first, last, skipped)
         kept, total = kept + (first < last), total + last - first
     return kept, total

@@ -50,6 +50,11 @@ class Edges:
         return self._keys, self._handles
 
     @property
+    def later_ends(self) -> tuple[Int32s, Int32s]:
+        """Of the new handles."""
+        return self._added[0], self._added[1]
+
+    @property
     def later_codes(self) -> Int32s:
         """Of the new handles."""
         return self._added[_CODES][0]
