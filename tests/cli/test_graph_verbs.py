@@ -79,6 +79,19 @@ def test_a_table_of_postgresql_is_imported(run, settings, new_database, monkeypa
     assert json.loads(run("import", "shop", "--from-table", "transfers", *options, "--json").stdout)["edge_count"] == 2
     assert edges_of(run, "shop") == {("Ben", "Ada", None), ("Cy", "Ben", None)}
     run("import", "shop", "--from-table", "transfers", *options, code=4)
+    run("import", "shop", "--from-table", "transfers", *options, "--replace", "--label", "transfers=paid")
+    assert edges_of(run, "shop") == {("Ben", "Ada", "paid"), ("Cy", "Ben", "paid")}
+
+
+def test_files_of_one_name_get_their_labels_by_their_paths(run, tmp_path):
+    files = {label: tmp_path / label / "part.csv" for label in ("knows", "likes")}
+    for file in files.values():
+        file.parent.mkdir()
+        file.write_text("source,target\nAda,Ben\n")
+    run("import", "social", *files.values(), *(f"--label={file}={label}" for label, file in files.items()))
+    assert edges_of(run, "social") == {("Ada", "Ben", "knows"), ("Ada", "Ben", "likes")}
+    assert "--label names 'other.csv'" in run("import", "x", files["knows"], "--label", "other.csv=a", code=2).stderr
+    assert "FILE=LABEL" in run("import", "x", files["knows"], "--label", "knows", code=2).stderr
 
 
 def test_the_token_decides_what_is_allowed(run, start_service, new_database, monkeypatch):

@@ -5,14 +5,16 @@ from tests.processes import ROOT
 
 # The last is a redirect to the third.
 TITLES = ["Malta", "Sqallija", "Valletta", "Għawdex", "Belt_Valletta"]
+PAGES = [(0, title) for title in TITLES] + [(14, "Malta"), (14, "Bliet")]
 LINKS = [(1, 0), (2, 0), (3, 0), (0, 4), (2, 3), (0, 1), (1, 3), (2, 1)]
 WIKI = {
     "page": (
         "page_id page_namespace page_title page_is_redirect",
-        [(n, 0, t, int(n == 4)) for n, t in enumerate(TITLES)],
+        [(n, space, t, int(n == 4)) for n, (space, t) in enumerate(PAGES)],
     ),
     "pagelinks": ("pl_from pl_from_namespace pl_target_id", [(source, 0, target + 1) for source, target in LINKS]),
-    "linktarget": ("lt_id lt_namespace lt_title", [(n + 1, 0, title) for n, title in enumerate(TITLES)]),
+    "linktarget": ("lt_id lt_namespace lt_title", [(n, *page) for n, page in enumerate(PAGES, 1)]),
+    "categorylinks": ("cl_from cl_target_id", [(0, 6), (2, 7), (3, 6), (6, 6)]),
     "redirect": ("rd_from rd_namespace rd_title", [(4, 0, "Valletta")]),
 }
 

@@ -170,3 +170,12 @@ def test_an_import_warns_once_and_may_be_a_dry_run(api, monkeypatch, as_job):
     assert found.edges == [{"source": "a", "target": "b", "properties": {"weight": 1}}]
     with pytest.raises(NotFound):
         api.graph("rehearsed")
+
+
+def test_dataframes_get_their_labels_by_number(api):
+    edges, people = pd.DataFrame({"source": ["Ada"], "target": ["Ben"]}), pd.DataFrame({"id": ["Ada"]})
+    graph = api.import_graph("kinds", [edges, edges], vertices=people, file_labels={1: "knows", 2: "a=b", 3: "Person"})
+    assert graph.statistics.edge_labels == {"knows": 1, "a=b": 1}
+    assert graph.statistics.vertex_labels == {"Person": 1}
+    with pytest.raises(InvalidInput, match="gives each file a text"):
+        api.import_graph("kinds", edges, file_labels=["knows"])

@@ -66,6 +66,15 @@ def test_a_bad_row_is_shown_by_its_file_and_can_be_skipped(page, expect):
     expect(page.get_by_label("Skipped rows").get_by_role("cell", name="3", exact=True)).to_be_visible()
 
 
+def test_a_file_is_given_a_label(page, expect, client):
+    page.goto("/")
+    drop(page, "friends.csv", "source,target\na,b\n")
+    page.get_by_label("Label for the rows of friends.csv").fill("knows")
+    press(page, "Import")
+    expect(page.get_by_role("heading", level=1)).to_have_text("friends")
+    assert client.get("/v1/graphs/friends").json()["statistics"]["edge_labels"] == {"knows": 1}
+
+
 def test_a_preview_and_the_report_show_warnings(page, expect, client):
     page.goto("/")
     drop(page, "paid.csv", "source,target,n\n<b>a,b,5\n<b>a,b,6\n")

@@ -139,3 +139,9 @@ def test_nodes_are_written_as_ids_only_when_a_query_needs_them():
     assert (graph.count("(a)--(b)"), len(list(graph.match("(a)--(b)"))), written) == (4, 4, [])
     assert list(graph.query("MATCH (a)--(b) WHERE id(a) = 'n0' RETURN b")) == [[1]]
     assert (graph.id_of(2), written) == ("n2", [0, 1, 2])
+
+
+def test_each_file_may_be_given_a_label(tmp_path):
+    (file := tmp_path / "a=1.csv").write_text("source,target\nAda,Ben\n")
+    graph = Graph([file, b"source,target\nAda,Ben\n"], vertices=b"id\nAda\n", file_labels={file: "a", 2: "b", 3: "P"})
+    assert sorted(graph.query("MATCH (:P)-[e]->() RETURN type(e)")) == [["a"], ["b"]]

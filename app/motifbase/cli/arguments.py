@@ -84,15 +84,20 @@ class ReadFlags:
         return ReadOptions(mode=self.mode, timeout=self.timeout, algorithm=self.algorithm, storage=self.storage)
 
     def parameters(self) -> dict[str, Any]:
-        found = {}
-        for pair in self.param or ():
-            name, equals, value = pair.partition("=")
-            if not (name and equals):
-                raise InvalidInput(f"--param takes NAME=VALUE, as in --param city=Brno, not {pair!r}.")
-            if name in found:
-                raise InvalidInput(f"--param gives {name!r} twice. Give it once.")
-            found[name] = _json_or_text(value)
-        return found
+        values = assignments(self.param, "--param", "NAME=VALUE", "city=Brno")
+        return {name: _json_or_text(value) for name, value in values.items()}
+
+
+def assignments(pairs: list[str] | None, flag: str, form: str, example: str) -> dict[str, str]:
+    found = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not (name and equals):
+            raise InvalidInput(f"{flag} takes {form}, as in {flag} {example}, not {pair!r}.")
+        if name in found:
+            raise InvalidInput(f"{flag} gives {name!r} twice. Give it once.")
+        found[name] = value
+    return found
 
 
 def _json_or_text(text: str) -> Any:

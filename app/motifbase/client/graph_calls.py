@@ -10,7 +10,7 @@ from motifbase.client.errors import GraphExportWarning, JobFailed, warn, warn_of
 from motifbase.client.job_calls import JobCalls
 from motifbase.client.queries import given
 from motifbase.client.streams import Destination, format_of, save
-from motifbase.client.uploads import Sources, UploadBody
+from motifbase.client.uploads import FileLabels, Sources, UploadBody, label_rules
 
 # A smaller import is over before a progress report could say anything.
 WATCHED_IMPORT_BYTES = 8 << 20
@@ -36,6 +36,7 @@ class ImportOptions(TypedDict, total=False):
     vertex_id: str | None
     vertex_label: str | None
     edge_label: str | None
+    file_labels: FileLabels | None
     header: bool | None
     delimiter: str | None
     encoding: str | None
@@ -79,6 +80,7 @@ class GraphCalls(JobCalls):
 
         `vertices` takes vertex tables. With `on_progress`, a large import runs as a job so that it can be watched.
         Each of the report's `warnings` is issued as a GraphImportWarning. `dry_run=True` stores nothing.
+        `file_labels={"knows.csv": "knows"}` labels the rows of a file, given by path, pattern or number from 1.
         With `collection=True` the graphs of files, of a list or of a dictionary are kept apart, as named members.
         """
         report = on_progress or (lambda stage, share: None)
@@ -122,6 +124,8 @@ class GraphCalls(JobCalls):
         parameters = given(**options)
         if "namespaces" in parameters:
             parameters["namespaces"] = ",".join(map(str, parameters["namespaces"]))
+        if "file_labels" in parameters:
+            parameters["file_labels"] = label_rules(parameters["file_labels"], body.sources)
         headers = {"Prefer": "respond-async"} if as_job else {}
         return self._call("PUT", graph_path(name), files=body.files, params=parameters, headers=headers)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -17,6 +18,17 @@ def label_column(labels: Sequence[LabelSet | None]) -> pa.Array:
     if any(isinstance(each, tuple) for each in labels):
         return pa.array([members_of(each) or None for each in labels], LISTS)
     return pa.array(labels, pa.string())
+
+
+def one_label(label: str | None, count: int) -> pa.Array | None:
+    return pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), pa.array([label])) if label else None
+
+
+def filled_labels(labels: pa.Array | None, label: str | None, count: int) -> pa.Array | None:
+    """With the label in each row that has none."""
+    if labels is None or labels.null_count == count:
+        return one_label(label, count)
+    return pc.coalesce(labels, pa.scalar([label] if are_lists(labels) else label, labels.type))
 
 
 def are_lists(labels: pa.Array | None) -> bool:

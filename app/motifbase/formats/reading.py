@@ -8,6 +8,7 @@ from pathlib import Path
 
 from motifbase.formats.input import archives
 from motifbase.formats.input.detection import detect_format
+from motifbase.formats.input.file_labels import assign_labels, labelled
 from motifbase.formats.input.lookalikes import refuse_by_names
 from motifbase.formats.input.members import Roll, as_member
 from motifbase.formats.input.source import Source, shown
@@ -71,8 +72,8 @@ def read_graph(
         groups = _by_reader(sources)
         roll = Roll() if options.collection and _READERS["zip"] not in groups else None
         report.collection = options.collection
-        for reader, group in groups.items():
-            yield from _read_members(reader, group, roll) if roll else _read(reader, group)
+        readings = (_read_members(*group, roll) if roll else _read(*group) for group in groups.items())
+        yield from labelled((batch for reading in readings for batch in reading), sources)
         _check_outcome(sources)
         directions = {kind for source in sources for kind in _directions(source)}
         report.directed = directions != {False} if options.directed is None else options.directed
@@ -94,8 +95,9 @@ def read_graph(
 
 def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None, list[Source]]:
     """The files that are not empty, with those of each archive in its place."""
-    sources = []
-    for source in uploads:
+    sources, empty = [], []
+    for number, source in enumerate(uploads, 1):
+        source.number = number
         if archives.is_archive(source):
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(dir=source.upload.path.parent))
             sources += yield from archives.files_of(source, Path(folder))
@@ -105,8 +107,10 @@ def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None,
             source.part.kind = "vertices" if source.upload.part == "vertices" else "edges"
             source.begin()
             source.warn("The file is empty.")
+            empty.append(source)
     if not sources:
         raise InvalidInput("The file is empty. " + actions.IMPORT_FILE, "empty_import")
+    assign_labels(sources + empty)
     size = sum(source.size for source in sources)
     for source in sources:
         source.share_of_import, source.is_alone = source.size / size, len(sources) == 1
@@ -265,8 +269,8 @@ def _directions(source: Source) -> set[bool]:
 def _mirrored_edges(reader: str, sources: list[Source]) -> Iterator[Batch]:
     twins = [source.unreported() for source in sources]
     for twin in twins:
-        twin.mirroring = True
+        twin.mirroring, twin.report = True, twins[0].report
     if any(False in _directions(source) for source in sources):
         if sources[0].detected["format"] in ("mtx", "graph6", "lad", "metis"):
             raise sources[0].error("This file is undirected and another is directed. Import them as two graphs.")
-        yield from (batch for batch in _read(reader, twins) if isinstance(batch, EdgeBatch))
+        yield from (batch for batch in labelled(_read(reader, twins), twins) if isinstance(batch, EdgeBatch))

@@ -1,5 +1,6 @@
 """What passes from a file's reader to the loader."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -39,6 +40,8 @@ class ImportOptions:
     decimal: str | None = None
     dates: Literal["dmy", "mdy", "text"] | None = None
     namespaces: tuple[int, ...] | None = None
+    # Each is FILE=LABEL.
+    file_labels: Sequence[str] = ()
     id_spaces: bool | None = None
     include: str | None = None
     collection: bool = False
@@ -55,7 +58,7 @@ class VertexBatch(NamedTuple):
 
 
 class EdgeBatch(NamedTuple):
-    """Like VertexBatch. The ends are ids, and need not appear in any VertexBatch; they may be dictionary arrays."""
+    """Like VertexBatch. The ends are ids, and need not be in a VertexBatch. Ends and labels may be dictionaries."""
 
     sources: pa.Array
     targets: pa.Array

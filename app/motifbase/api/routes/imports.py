@@ -58,6 +58,9 @@ class ImportParameters(BaseModel):
     vertex_id: str | None = Field(None, description="The column of a vertex table's ids.")
     vertex_label: str | None = Field(None, description="The field that labels vertices.")
     edge_label: str | None = Field(None, description="The field that labels edges.")
+    file_labels: list[str] = Field(
+        [], description="FILE=LABEL labels a file's edges, or a vertex table's vertices. It may repeat."
+    )
     header: bool | None = Field(None, description="Whether a table's first row names its columns.")
     delimiter: str | None = Field(None, description="What separates a table's columns.")
     encoding: str | None = Field(None, description="The text encoding.")

@@ -9,12 +9,14 @@ from typing import Annotated, Any, BinaryIO, Literal
 import typer
 
 from motifbase.cli import output
+from motifbase.cli.arguments import assignments
 from motifbase.cli.descriptions import print_import
 from motifbase.cli.verbs import Service, verb
 from motifbase.client import GraphDescription, GraphImportWarning, InvalidInput
 from motifbase.client.errors import warn_of
 from motifbase.client.graph_calls import ImportProgress
 from motifbase.client.queries import given
+from motifbase.client.uploads import label_rules
 
 commands = typer.Typer()
 
@@ -37,10 +39,16 @@ class ImportFlags:
         list[str] | None,
         typer.Option(metavar="PATTERNS", help="The files of an archive or sheets of a workbook to read. May repeat."),
     ] = None
+    file_labels: Annotated[
+        list[str] | None,
+        typer.Option("--label", metavar="FILE=LABEL", help="Label the rows of a file or table. May repeat."),
+    ] = None
     on_error: Annotated[Literal["fail", "skip"], typer.Option(help="At a bad row: store nothing, or skip it.")] = "fail"
     namespaces: Annotated[
         list[int] | None,
-        typer.Option("--namespace", metavar="N", help="MediaWiki: keep these. May repeat. Default: 0."),
+        typer.Option(
+            "--namespace", metavar="N", help="MediaWiki: keep these. May repeat. Default: 0, and 14 with categorylinks."
+        ),
     ] = None
     format: Annotated[str | None, _detected("edgelist, json, graphml, gml, mediawiki, ...", metavar="NAME")] = None
     directed: Annotated[bool | None, _detected("Do edges have a direction?", "--directed/--undirected")] = None
@@ -102,6 +110,7 @@ def import_graph(
     if table.from_table is None and not files and not vertices:
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
     options: dict[str, Any] = dataclasses.asdict(flags) | {"include": ",".join(flags.include or ()) or None}
+    options["file_labels"] = assignments(flags.file_labels, "--label", "FILE=LABEL", "knows.csv=knows")
     sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
     if detach:
         service.show(service.client.submit_import(name, **sources, **options), lambda job: print(job.id))
@@ -136,6 +145,7 @@ def _import_table(
 
     on_progress("import", None)
     replace, dry_run = options.pop("replace"), options.pop("dry_run")
+    options["file_labels"] = label_rules(options["file_labels"], ())
     settings = read_settings(data_dir=table.data_dir)
     with Runtime(settings) as runtime:
         outcome = import_table(

@@ -6,6 +6,7 @@ const OPTIONS = new Map(Object.entries({ ...IMPORT_OPTIONS, ...QUERY_OPTIONS }))
 // Options that are no field of a form
 const CONTROLS = new Map([
   ["vertices", "a file marked “Vertex table”"],
+  ["file_labels", "a file's “Label”"],
   ["store", "“Count all”"],
   ["return", "RETURN on the Query page"],
 ]);

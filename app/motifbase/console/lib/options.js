@@ -42,7 +42,7 @@ export const IMPORT_OPTIONS = {
   id_spaces: { label: "Ends numbered apart", choices: YES_OR_NO },
   exact: { label: "Every id and cell as written", isTick: true },
   include: { label: "Files or sheets to include", placeholder: "All" },
-  namespaces: { label: "MediaWiki namespaces", placeholder: "0" },
+  namespaces: { label: "MediaWiki namespaces", placeholder: "0, and 14 with categories" },
 };
 
 export const QUERY_OPTIONS = {

@@ -113,6 +113,7 @@ class _Unpacking:
             path = yield from self._saved(content)
             upload = Upload(path, archive.upload.part, "/".join(filter(None, [archive.upload.filename, name])), kind)
             file = Source(upload, archive.options, archive.limits, archive.report)
+            file.number = archive.number
             if file.compression:
                 yield from self._counted(file.unreported().raw_chunks())
             if archive is self._upload and file.head.startswith(b"PK\x03\x04") and _is_workbook(file):

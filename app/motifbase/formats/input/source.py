@@ -55,6 +55,9 @@ class Origin:
         self.detected: dict[str, Any] = {"file": self.name}
         self.part = Part(self.name)
         self.is_alone = True
+        # Its place from 1 among the files that were sent, or its archive's, and what `file_labels` gives it
+        self.number: int | None = None
+        self.label: str | None = None
         self.left_out: NotAGraph | None = None
         # The file's word on the whole graph, and the kinds of edge (directed or not) that it marks one by one
         self.directed: bool | None = None

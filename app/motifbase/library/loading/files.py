@@ -19,6 +19,7 @@ from motifbase.assembly.ordering import Described
 from motifbase.assembly.staging import Staging
 from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
 from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, taken
+from motifbase.client.uploads import label_rules
 from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report
 from motifbase.model.arrays import MISSING, NO_LABEL, Int32s, MixedColumn, PropertyColumn
@@ -42,6 +43,7 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
             for file in (some if isinstance(some, list | tuple) else [some])
         ]
         uploads = [_upload(file, part, Path(folder, str(index))) for index, (part, file) in enumerate(named)]
+        options["file_labels"] = label_rules(options.get("file_labels", {}), [file for _, file in named])
         read = counted(read_graph(uploads, ImportOptions(**options), limits, report), report)
         with closing(read), closing(prefetched(read)) as coming:
             for batch in coming:

@@ -22,6 +22,7 @@ from motifbase.client.conversion.parts import (
 )
 from motifbase.client.conversion.values import json_value
 from motifbase.client.queries import given
+from motifbase.client.uploads import FileLabels
 from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.members import collection_parts
 from motifbase.library.running.engine import engine
@@ -55,6 +56,7 @@ class SourceOptions(TypedDict, total=False):
     id_spaces: bool | None
     # For files
     format: str | None
+    file_labels: FileLabels | None
     header: bool | None
     delimiter: str | None
     encoding: str | None

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from psycopg import sql
 
+from motifbase.formats.input.file_labels import assign_labels, labelled
 from motifbase.formats.input.source import Origin, shown
 from motifbase.formats.json_columns import as_doubles, as_floats, check_digits
 from motifbase.formats.readers.tables.table import Table, read_together
@@ -42,7 +43,8 @@ def read_tables(
                 tables.append(_Table(found, Origin.of_table(found.name, part, options, report)))
         # A view has no estimate.
         read, estimate = 0, sum(max(0, table.table.estimated_rows) for table in tables)
-        for batch in read_together(tables):
+        assign_labels(origins := [table.origin for table in tables])
+        for batch in labelled(read_together(tables), origins):
             read += len(batch[0])
             report.read_share = min(1.0, read / estimate) if estimate else 0.0
             yield batch

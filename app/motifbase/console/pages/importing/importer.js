@@ -6,7 +6,7 @@ import { bytes } from "../../lib/format.js";
 import { problemBox } from "../../lib/problems.js";
 import { go } from "../../lib/routes.js";
 import { latestOnly, sleep } from "../../lib/timing.js";
-import { button, field, progressBar, select } from "../../lib/widgets.js";
+import { button, field, progressBar, select, textInput } from "../../lib/widgets.js";
 import { dropZone, freeName, guessPart, mainOptions, nameInput, optionsOf, otherOptions } from "./form.js";
 import { importReport, keepImportReport } from "./report.js";
 import { roleTables } from "./roles.js";
@@ -23,7 +23,7 @@ function placeOf({ file, line, message }) {
 }
 
 export function importer(graphs, pageSignal) {
-  // { file, part, isSettled }: the part is a guess until the user settles it.
+  // { file, part, label, isSettled }: the part is a guess until the user settles it.
   let chosen = [];
   // `changedRole` names the list that gets the focus back in the next preview.
   let [job, tablesOf, changedRole] = [null, null, null];
@@ -75,6 +75,9 @@ export function importer(graphs, pageSignal) {
         );
         part.ariaLabel = `What ${entry.file.name} holds`;
         part.addEventListener("change", () => Object.assign(entry, { part: part.value, isSettled: true }));
+        const label = textInput("", { value: entry.label ?? "", placeholder: "Label" });
+        label.ariaLabel = `Label for the rows of ${entry.file.name}`;
+        label.addEventListener("input", () => (entry.label = label.value.trim()));
         const remove = () => choose(chosen.filter((other) => other !== entry));
         return h(
           "li",
@@ -82,6 +85,7 @@ export function importer(graphs, pageSignal) {
           h("b", {}, entry.file.name),
           h("span", { class: "muted" }, bytes(entry.file.size)),
           part,
+          label,
           button("Remove", remove, { class: "quiet", "aria-label": `Remove ${entry.file.name}` }),
         );
       }),
@@ -121,6 +125,7 @@ export function importer(graphs, pageSignal) {
     const body = new FormData();
     for (const { part, file } of chosen) body.append(part, file);
     const query = optionsOf(form);
+    chosen.forEach(({ label }, place) => label && query.append("file_labels", `${place + 1}=${label}`));
     if (isDryRun) query.set("dry_run", "true");
     const headers = isLarge() ? { Prefer: "respond-async" } : {};
     const answer = await upload(graphPath(isDryRun ? "preview" : name.value, `?${query}`), body, {

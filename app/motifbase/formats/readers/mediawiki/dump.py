@@ -11,7 +11,9 @@ from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.mediawiki import tuples
 
 _CREATE = re.compile(rb"(?is)CREATE TABLE (?:IF NOT EXISTS )?`?(\w+)`? ?\((.{1,8000}?);")
-_COLUMN = re.compile(r"(?:^|,)\s*`?(\w+)`?\s+(?:\w*(?:int|char|binary|blob|text)|double|float|real|enum|\w*time)", re.I)
+_COLUMN = re.compile(
+    r"(?:^|,)\s*+(?!KEY\b)`?(\w+)`?\s+(?:\w*(?:int|char|binary|blob|text)|double|float|real|enum|\w*time)", re.I
+)
 _BANNER = re.compile(r"(?m)^-- \w+ dump |enable the sandbox mode")
 # Longer than any CREATE TABLE or start of an INSERT, so that none is lost between two chunks
 _OVERLAP = 10_000

@@ -1,59 +1,71 @@
-"""Joins the dumps of page, redirect, linktarget and pagelinks. Memory grows with the pages, not with the links."""
+"""Joins a wiki's dumps of pages, redirects and links. Memory grows with the pages and link targets, not the links."""
 
 import re
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.formats.input.collector import HEARTBEAT, NUMBERED_BATCH_ROWS
+from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Source
+from motifbase.formats.label_columns import one_label
 from motifbase.formats.readers.mediawiki.dump import Table, find_tables
 from motifbase.formats.readers.mediawiki.lookup import ABSENT, IdMap
-from motifbase.formats.readers.mediawiki.pages import DEAD_END, REDIRECT, Pages, read_pages
+from motifbase.formats.readers.mediawiki.pages import CATEGORY, DEAD_END, REDIRECT, Pages, read_pages
 from motifbase.formats.readers.mediawiki.tuples import INTEGER, TEXT
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch
 from motifbase.model.messages import hinted
 
+
+class _Layout(NamedTuple):
+    """A table of links. It names a target by title, by its id in `linktarget`, or while a wiki migrates by either."""
+
+    noun: str
+    label: str
+    page: str
+    # None where every target is a category
+    namespace: str | None
+    title: str
+    target_id: str
+
+
+_LINKS = {
+    "pagelinks": _Layout("links", "links_to", "pl_from", "pl_namespace", "pl_title", "pl_target_id"),
+    "categorylinks": _Layout("category links", "in_category", "cl_from", None, "cl_to", "cl_target_id"),
+}
 # A wiki may prefix the names of its tables, so they are known by a column.
-_KEY_COLUMNS = {"page": "page_title", "pagelinks": "pl_from", "redirect": "rd_from", "linktarget": "lt_id"}
+_KEY_COLUMNS = {"page": "page_title", "redirect": "rd_from", "linktarget": "lt_id"}
+_KEY_COLUMNS |= {role: layout.page for role, layout in _LINKS.items()}
 
 
 def read_all(sources: list[Source]) -> Iterator[Batch]:
     tables = _find_dumps(sources)
-    links = tables["pagelinks"]
-    links.source.directed = True
-    namespaces = links.source.options.namespaces or (0,)
-    parts = []
-    for part in read_pages(tables["page"], namespaces):
-        parts.append(part)
-        yield HEARTBEAT
-    pages = Pages(parts, namespaces)
+    namespaces = sources[0].options.namespaces or ((0, CATEGORY) if "categorylinks" in tables else (0,))
+    if CATEGORY not in namespaces and (left_out := tables.pop("categorylinks", None)):
+        left_out.source.warn(hinted("The categories were left out, since {namespaces} lacks {}.", CATEGORY))
+    links = {layout: tables[role] for role, layout in _LINKS.items() if role in tables}
+    _require(tables, "page", *["pagelinks"] * (not links))
+    if any(layout.title not in table.columns for layout, table in links.items()):
+        _require(tables, "linktarget")
+    pages = yield from read_pages(tables["page"], namespaces)
+    if pages.has_redirects:
+        _require(tables, "redirect")
     if "redirect" in tables:
         pages.follow_redirects(tables["redirect"])
-    elif pages.has_redirects:
-        raise _missing(["redirect"])
+    first = next(iter(links.values())).source
     if not len(pages.vertex_ids):
-        links.source.warn(hinted("No page lies in the namespaces {}; {namespaces} chooses others.", list(namespaces)))
-    links.source.begin()
-    yield from pages.vertices(NUMBERED_BATCH_ROWS)
-    wanted = {"pl_from": INTEGER}
-    wanted |= {"pl_namespace": INTEGER, "pl_title": TEXT} if (has_titles := "pl_title" in links.columns) else {}
-    wanted |= {"pl_target_id": INTEGER} if "pl_target_id" in links.columns or not has_titles else {}
-    by_id = None
-    for rows in links.rows(wanted):
-        targets = (
-            pages.targets(rows.integers[1], rows) if has_titles else np.full(len(rows.integers[0]), ABSENT, np.int32)
-        )
-        # While a wiki migrated it had both forms: its oldest rows lack the id, and its newest the title.
-        untitled = (np.diff(rows.offsets) == 0) & (rows.integers[-1] != 0)
-        if "pl_target_id" in wanted and untitled.any():
-            if "linktarget" not in tables:
-                raise _missing(["linktarget"])
-            by_id = by_id or (yield from _link_targets(tables["linktarget"], pages))
-            targets = np.where(untitled, by_id.find(rows.integers[-1]), targets)
-        yield _edges(links.source, pages, rows.integers[0], targets)
+        first.warn(hinted("No page lies in the namespaces {}; {namespaces} chooses others.", list(namespaces)))
+    first.begin()
+    yield from pages.vertices()
+    join = _Join(tables, pages)
+    for layout, table in links.items():
+        table.source.directed = True
+        if table.source is not first:
+            table.source.begin()
+        is_labelled = "categorylinks" in tables and not table.source.label
+        yield from join.edges(table, layout, layout.label if is_labelled else None)
 
 
 def _find_dumps(sources: list[Source]) -> dict[str, Table]:
@@ -70,11 +82,6 @@ def _find_dumps(sources: list[Source]) -> dict[str, Table]:
             if tables.setdefault(role, table) is not table:
                 raise source.error(f"This is a second dump of `{role}`. Give one of each table, from one wiki.")
         source.detected["tables"] = {role: table.columns for role, table in roles.items()}
-    needed = ["page", "pagelinks"]
-    if "pagelinks" in tables and "pl_title" not in tables["pagelinks"].columns:
-        needed.append("linktarget")
-    if missing := [role for role in needed if role not in tables]:
-        raise _missing(missing)
     if len(wikis) > 1:
         raise InvalidInput(
             f"The dumps come from different wikis, {' and '.join(sorted(wikis))}. Give those of one.", "bad_file"
@@ -82,32 +89,62 @@ def _find_dumps(sources: list[Source]) -> dict[str, Table]:
     return tables
 
 
-def _missing(roles: list[str]) -> InvalidInput:
-    names, files = " and ".join(f"`{role}`" for role in roles), " and ".join(f"*-{role}.sql.gz" for role in roles)
-    return InvalidInput(
-        f"The MediaWiki dump of {names} is missing. Give {files} together with the other dumps.", "bad_file"
-    )
+def _require(tables: dict[str, Table], *roles: str) -> None:
+    if missing := [role for role in roles if role not in tables]:
+        names, files = (" and ".join(map(form.format, missing)) for form in ("`{}`", "*-{}.sql.gz"))
+        raise InvalidInput(
+            f"The MediaWiki dump of {names} is missing. Give {files} together with the other dumps.", "bad_file"
+        )
 
 
-def _link_targets(table: Table, pages: Pages) -> Generator[Batch, None, IdMap]:
-    ids, targets = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
-    for rows in table.rows({"lt_id": INTEGER, "lt_namespace": INTEGER, "lt_title": TEXT}):
-        found = pages.targets(rows.integers[1], rows)
-        ids.append(rows.integers[0][found != ABSENT])
-        targets.append(found[found != ABSENT])
-        yield HEARTBEAT
-    return IdMap(np.concatenate(ids), np.concatenate(targets))
+class _Join:
+    def __init__(self, tables: dict[str, Table], pages: Pages) -> None:
+        self._tables, self._pages = tables, pages
+        self._link_targets: IdMap | None = None
 
+    def edges(self, table: Table, layout: _Layout, label: str | None) -> Iterator[Batch]:
+        wanted = {layout.page: INTEGER}
+        if has_titles := layout.title in table.columns:
+            wanted |= {layout.title: TEXT} | ({layout.namespace: INTEGER} if layout.namespace else {})
+        if has_ids := layout.target_id in table.columns or not has_titles:
+            wanted[layout.target_id] = INTEGER
+        for rows in table.rows(wanted):
+            page_ids, target_ids = rows.integers[0], rows.integers[-1]
+            targets = np.full(len(page_ids), ABSENT, np.int32)
+            if has_titles:
+                namespaces = rows.integers[1] if layout.namespace else np.full_like(page_ids, CATEGORY)
+                targets = self._pages.targets(namespaces, rows)
+            if has_ids and (untitled := (np.diff(rows.offsets) == 0) & (target_ids != 0)).any():
+                self._link_targets = self._link_targets or (yield from self._read_link_targets())
+                targets = np.where(untitled, self._link_targets.find(target_ids), targets)
+            sources, targets = self._kept(table.source, layout, self._pages.sources(page_ids), targets)
+            ends = (pa.DictionaryArray.from_arrays(each, self._pages.vertex_ids) for each in (sources, targets))
+            yield EdgeBatch(*ends)._replace(labels=one_label(label, len(sources)))
 
-def _edges(dump: Source, pages: Pages, page_ids: np.ndarray, targets: np.ndarray) -> EdgeBatch:
-    sources, kept = pages.sources(page_ids), np.ones(len(targets), bool)
-    for reason, applies in (
-        ("links from redirects", sources == REDIRECT),
-        ("links from other namespaces", sources == ABSENT),
-        ("links to missing pages or other namespaces", targets == ABSENT),
-        ("links to redirects that lead to no vertex", targets == DEAD_END),
-        ("self-links", sources == targets),
-    ):
-        dump.drop(reason, int(np.count_nonzero(kept & applies)))
-        kept &= ~applies
-    return EdgeBatch(*(pa.DictionaryArray.from_arrays(ends[kept], pages.vertex_ids) for ends in (sources, targets)))
+    def _read_link_targets(self) -> Generator[Batch, None, IdMap]:
+        _require(self._tables, "linktarget")
+        ids, targets = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
+        for rows in self._tables["linktarget"].rows({"lt_id": INTEGER, "lt_namespace": INTEGER, "lt_title": TEXT}):
+            found = self._pages.targets(rows.integers[1], rows)
+            ids.append(rows.integers[0][found != ABSENT])
+            targets.append(found[found != ABSENT])
+            yield HEARTBEAT
+        return IdMap(np.concatenate(ids), np.concatenate(targets))
+
+    def _kept(self, dump: Source, layout: _Layout, sources: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:
+        reasons = {
+            "{} from redirects": sources == REDIRECT,
+            "{} from other namespaces": sources == ABSENT,
+            "{} to missing pages or other namespaces": targets == ABSENT,
+            "{} to redirects that lead to no vertex": targets == DEAD_END,
+        }
+        if layout.namespace:
+            reasons["self-links"] = sources == targets
+        else:
+            reasons["{} to redirects that lead to no category"] = ~self._pages.is_category.take(targets, mode="clip")
+            reasons["categories within themselves"] = sources == targets
+        kept = np.ones(len(targets), bool)
+        for reason, applies in reasons.items():
+            dump.drop(reason.format(layout.noun), int(np.count_nonzero(kept & applies)))
+            kept &= ~applies
+        return [sources[kept], targets[kept]]

@@ -1,22 +1,25 @@
 """A wiki's pages: which are vertices, and where each redirect finally leads."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Generator, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from motifbase.formats.input.collector import BATCH_BYTES, HEARTBEAT
 from motifbase.formats.input.source import shown
 from motifbase.formats.json_columns import json_lists, json_objects, json_strings
 from motifbase.formats.readers.mediawiki.dump import Rows, Table
 from motifbase.formats.readers.mediawiki.lookup import ABSENT, IdMap, TitleIndex, Titles
 from motifbase.formats.readers.mediawiki.tuples import INTEGER, LENGTH, TEXT
-from motifbase.model.arrays import Texts, for_kernel
-from motifbase.model.importing import ALIASES, VertexBatch
+from motifbase.model.arrays import Texts
+from motifbase.model.importing import ALIASES, Batch, VertexBatch
 
 # Where a page may lead, besides a vertex's number and ABSENT
 REDIRECT, DEAD_END = -2, -3
+# The namespace
+CATEGORY = 14
 
 _CANONICAL = ("", "User", "Project", "File", "MediaWiki", "Template", "Help", "Category")
 _NAMESPACE_NAMES = {2 * number: name for number, name in enumerate(_CANONICAL)} | {
@@ -24,35 +27,34 @@ _NAMESPACE_NAMES = {2 * number: name for number, name in enumerate(_CANONICAL)} 
 }
 
 
-class PageRows(NamedTuple):
-    # Three rows: the ids, the namespaces, and whether each is a redirect
-    numbers: np.ndarray
-    titles: pa.Array
-
-
-def read_pages(table: Table, namespaces: tuple[int, ...]) -> Iterator[PageRows]:
+def read_pages(table: Table, namespaces: tuple[int, ...]) -> Generator[Batch, None, "Pages"]:
     """The chosen namespaces' pages, and every redirect, since a chain may pass through another namespace."""
-    yield PageRows(np.empty((3, 0), np.int64), pa.array([], pa.large_binary()))
+    numbers, titles = [np.empty((3, 0), np.int64)], [pa.array([], pa.large_string())]
     wanted = {"page_id": INTEGER, "page_namespace": INTEGER, "page_is_redirect": INTEGER, "page_title": TEXT}
     for rows in table.rows(wanted):
         kept = np.isin(rows.integers[1], namespaces) | (rows.integers[2] != 0)
         kept[_unstorable(table, rows, kept)] = False
-        yield PageRows(rows.integers[:, kept], _as_arrow(rows).filter(kept))
+        numbers.append(rows.integers[:, kept])
+        titles.append(_as_arrow(rows).filter(kept).cast(pa.large_string()))
+        yield HEARTBEAT
+    # The pieces are freed before the indexes are built.
+    numbers, titles = [np.concatenate(numbers, axis=1)], [pa.concat_arrays(titles)]
+    return Pages(numbers[0], titles[0], namespaces)
 
 
 class Pages:
-    def __init__(self, parts: list[PageRows], namespaces: tuple[int, ...]) -> None:
-        """Empties `parts`, to free their memory."""
-        ids, spaces, redirects = np.concatenate([part.numbers for part in parts], axis=1)
-        titles = pa.concat_arrays([part.titles for part in parts])
-        parts.clear()
-        self._is_redirect = redirects != 0
+    """Titles are large strings, since they may pass 2 GB in all."""
+
+    def __init__(self, numbers: np.ndarray, titles: pa.Array, namespaces: tuple[int, ...]) -> None:
+        ids, spaces, redirects = numbers
+        self._titles, self._spaces, self._is_redirect = titles, spaces.copy(), redirects != 0
         self._aliases = np.flatnonzero(self._is_redirect & np.isin(spaces, namespaces))
-        self._alias_names = _vertex_ids(spaces[self._aliases], titles.take(self._aliases))
         self.has_redirects = len(self._aliases) > 0
-        self.vertex_ids = _vertex_ids(spaces[~self._is_redirect], titles.filter(~self._is_redirect))
+        self.vertex_ids = self._names(np.flatnonzero(~self._is_redirect))
+        # By vertex, and never empty
+        self.is_category = np.append(spaces[~self._is_redirect] == CATEGORY, False)
         self._by_id = IdMap(ids, np.arange(len(ids), dtype=np.int32))
-        self._by_title = TitleIndex(_titles(spaces, titles))
+        self._by_title = TitleIndex(Titles(self._spaces, *Texts.of(titles)))
         own = np.where(self._is_redirect, REDIRECT, np.cumsum(~self._is_redirect) - 1)
         # The extra item answers for the page ABSENT.
         self._as_source = np.append(own, ABSENT).astype(np.int32)
@@ -77,16 +79,20 @@ class Pages:
             following = further
         self._as_target[:-1] = self._as_target[following]
 
-    def vertices(self, step: int) -> Iterator[VertexBatch]:
+    def vertices(self) -> Iterator[VertexBatch]:
         """The titles of the redirects that lead to a page are its other names."""
         owners = self._as_target[self._aliases]
         order = np.argsort(owners, kind="stable")
-        offsets = np.searchsorted(owners[order], np.arange(len(self.vertex_ids) + 1))
-        for start in range(0, len(self.vertex_ids), step):
-            bounds = offsets[start : start + step + 1]
-            names = json_strings(self._alias_names.take(order[bounds[0] : bounds[-1]]))
+        aliases, offsets = self._aliases[order], np.searchsorted(owners[order], np.arange(len(self.vertex_ids) + 1))
+        # The bytes of the ids and aliases before each vertex
+        sizes = np.append(0, pc.binary_length(self._titles).to_numpy()[aliases].cumsum())[offsets]
+        sizes += Texts.of(self.vertex_ids).offsets
+        starts = np.unique(sizes.searchsorted(np.arange(sizes[0], sizes[-1], BATCH_BYTES), "right") - 1)
+        for start, stop in pairwise([*starts.tolist(), len(self.vertex_ids)]):
+            bounds = offsets[start : stop + 1]
+            names = json_strings(self._names(aliases[bounds[0] : bounds[-1]]).cast(pa.string()))
             lists = pa.ListArray.from_arrays(bounds - bounds[0], names, mask=pa.array(np.diff(bounds) == 0))
-            yield VertexBatch(self.vertex_ids[start : start + step], None, json_objects({ALIASES: json_lists(lists)}))
+            yield VertexBatch(self.vertex_ids[start:stop], None, json_objects({ALIASES: json_lists(lists)}))
 
     def sources(self, page_ids: np.ndarray) -> np.ndarray:
         """A vertex's number, REDIRECT or ABSENT."""
@@ -96,13 +102,18 @@ class Pages:
         """For the titles in `rows`: a vertex's number, DEAD_END or ABSENT."""
         return self._as_target[self._by_title.find(Titles(namespaces, rows.offsets, rows.text))]
 
+    def _names(self, pages: np.ndarray) -> pa.Array:
+        titles, spaces = self._titles.take(pages), self._spaces[pages]
+        if not spaces.any():
+            return titles
+        present, positions = np.unique(spaces, return_inverse=True)
+        names = [_NAMESPACE_NAMES.get(number, f"Namespace_{number}") for number in present.tolist()]
+        prefixes = pa.array([name and f"{name}:" for name in names], titles.type).take(positions)
+        return pc.binary_join_element_wise(prefixes, titles, pa.array([""], titles.type)[0])
+
 
 def _as_arrow(rows: Rows) -> pa.Array:
     return Texts(rows.offsets, rows.text).as_arrow(pa.large_binary())
-
-
-def _titles(namespaces: np.ndarray, titles: pa.Array) -> Titles:
-    return Titles(for_kernel(namespaces, namespaces.dtype), *Texts.of(titles))
 
 
 def _unstorable(table: Table, rows: Rows, kept: np.ndarray) -> list[int]:
@@ -119,12 +130,3 @@ def _unstorable(table: Table, rows: Rows, kept: np.ndarray) -> list[int]:
             table.source.reject(f"The title {shown(title)} of page {rows.integers[0, row]} is not valid text.", None)
             bad.append(row)
     return bad
-
-
-def _vertex_ids(namespaces: np.ndarray, titles: pa.Array) -> pa.Array:
-    titles = titles.cast(pa.string())
-    if not namespaces.any():
-        return titles
-    present, positions = np.unique(namespaces, return_inverse=True)
-    names = [_NAMESPACE_NAMES.get(number, f"Namespace_{number}") for number in present.tolist()]
-    return pc.binary_join_element_wise(pa.array([name and f"{name}:" for name in names]).take(positions), titles, "")

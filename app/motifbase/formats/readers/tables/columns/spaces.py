@@ -58,7 +58,7 @@ class Spaces(Generic[_Table]):
 
     def labels(self, count: int) -> pa.Array | None:
         option = self.source.options.edge_label if self.roles.lists_edges else self.source.options.vertex_label
-        return pa.repeat(self.label, count) if self.label and option is None else None
+        return pa.repeat(self.label, count) if self.label and option is None and not self.source.label else None
 
     def _read_file_name(self) -> None:
         """LDBC's are like `person_likes_post`. AGE has a file for each label."""
