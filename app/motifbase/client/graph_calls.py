@@ -5,12 +5,13 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from motifbase.client.answers import GraphDescription, Job, Member, Verification
 from motifbase.client.connection import error_of, segment
+from motifbase.client.conversion.file_labels import FileLabels, label_rules
 from motifbase.client.conversion.members import collection_object, member_object, python_members
 from motifbase.client.errors import GraphExportWarning, JobFailed, warn, warn_of
 from motifbase.client.job_calls import JobCalls
 from motifbase.client.queries import given
 from motifbase.client.streams import Destination, format_of, save
-from motifbase.client.uploads import FileLabels, Sources, UploadBody, label_rules
+from motifbase.client.uploads import Sources, UploadBody
 
 # A smaller import is over before a progress report could say anything.
 WATCHED_IMPORT_BYTES = 8 << 20

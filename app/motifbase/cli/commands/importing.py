@@ -13,10 +13,10 @@ from motifbase.cli.arguments import assignments
 from motifbase.cli.descriptions import print_import
 from motifbase.cli.verbs import Service, verb
 from motifbase.client import GraphDescription, GraphImportWarning, InvalidInput
+from motifbase.client.conversion.file_labels import label_rules
 from motifbase.client.errors import warn_of
 from motifbase.client.graph_calls import ImportProgress
 from motifbase.client.queries import given
-from motifbase.client.uploads import label_rules
 
 commands = typer.Typer()
 

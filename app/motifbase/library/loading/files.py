@@ -18,8 +18,8 @@ from motifbase.assembly.edge_ends import unpack
 from motifbase.assembly.ordering import Described
 from motifbase.assembly.staging import Staging
 from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
+from motifbase.client.conversion.file_labels import label_rules
 from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, taken
-from motifbase.client.uploads import label_rules
 from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report
 from motifbase.model.arrays import MISSING, NO_LABEL, Int32s, MixedColumn, PropertyColumn

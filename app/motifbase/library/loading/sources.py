@@ -9,6 +9,7 @@ from typing import IO, Any, Literal, TypedDict
 
 import numpy as np
 
+from motifbase.client.conversion.file_labels import FileLabels
 from motifbase.client.conversion.kinds import parts_of
 from motifbase.client.conversion.members import python_members
 from motifbase.client.conversion.parts import (
@@ -22,7 +23,6 @@ from motifbase.client.conversion.parts import (
 )
 from motifbase.client.conversion.values import json_value
 from motifbase.client.queries import given
-from motifbase.client.uploads import FileLabels
 from motifbase.library.loading.arrays import merged
 from motifbase.library.loading.members import collection_parts
 from motifbase.library.running.engine import engine
