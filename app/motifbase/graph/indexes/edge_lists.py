@@ -33,7 +33,7 @@ LEAST_SORTED = 8
 _MOST_KNOWN = 256
 
 
-class _Labelled(NamedTuple):
+class Labelled(NamedTuple):
     """Where the edges of a label are found."""
 
     # If it stands for just one
@@ -46,40 +46,45 @@ class _Labelled(NamedTuple):
 class EdgeLists:
     def __init__(self, edges: Edges, labels: LabelIndexes, store: Store, has_loops: bool) -> None:
         self._edges, self._loaded, self._labels, self._store = edges, edges.index, labels, store
-        self._both_ways = LEAVING | ENTERING | SKIPPING_LOOPS * has_loops
+        self.both_ways = LEAVING | ENTERING | SKIPPING_LOOPS * has_loops
         self._touched = edges.touched
-        self._known: dict[tuple[Label | None, bool], _Labelled] = {}
+        self._known: dict[tuple[Label | None, bool], Labelled] = {}
 
     def candidates(
         self, near: Int32s, ways: int, label: Label | None, far: Int32s, ranges: Sequence[KeyRange], with_handles: bool
     ) -> tuple[Candidates, Sequence[KeyRange]]:
         """With the ranges that are left to test."""
-        code, lists, entries, sieves = self._known.get((label, with_handles)) or self._find(label, with_handles)
-        touched, narrowing, lows, highs = self._touched[0], None, NO_INT64S, NO_INT64S
-        if ranges and not len(far) and (narrowing := next((each for each in ranges if not each.outside), None)):
-            lows, highs = narrowing.lows, narrowing.highs
-            if in_order := self._store.held(narrowing.column.loaded, (narrowing.sort, code, ways)):
-                lists, entries = in_order, self._entries(in_order)
+        narrowing = next((each for each in ranges if not each.outside), None) if ranges and not len(far) else None
+        code, lists, entries, sieves = self.having(label, with_handles, ways, narrowing)
+        touched = self._touched[0]
+        lows, highs = (narrowing.lows, narrowing.highs) if narrowing else (NO_INT64S, NO_INT64S)
         spans = np.empty((len(near) * ways.bit_count() * (2 if len(touched) else 1), 4), np.int64)
-        how = self._both_ways if ways == LEAVING | ENTERING else ways
+        how = self.both_ways if ways == LEAVING | ENTERING else ways
         count, total = find_spans(lists, touched, near, how, far, lows, highs, spans)
         # The overlay's edges are in no order of keys.
         if len(lists.keys) and not len(touched):
             ranges = [each for each in ranges if each is not narrowing]
         elif narrowing and not len(lists.keys) and total >= LEAST_SORTED * len(near):
-            self._pay_towards_sorting(narrowing, code, ways, total)
+            self.pay_towards_sorting(narrowing, code, ways, total)
         return Candidates(entries, spans[:count], total, sieves), ranges
+
+    def having(self, label: Label | None, with_handles: bool, ways: int, order: KeyRange | None) -> Labelled:
+        """In the order of that range's column, if such lists have been paid for."""
+        found = self._known.get((label, with_handles)) or self._find(label, with_handles)
+        if order and (in_order := self._store.held(order.column.loaded, (order.sort, found.code, ways))):
+            return Labelled(found.code, in_order, self._entries(in_order), found.sieves)
+        return found
 
     def labelled(self, code: int) -> Lists:
         return self._store.get(self._loaded, ("lists", code), lambda: self._made(code, None, LEAVING | ENTERING))
 
-    def _find(self, label: Label | None, with_handles: bool) -> _Labelled:
+    def _find(self, label: Label | None, with_handles: bool) -> Labelled:
         code, is_patched = self._labels.only_code(label), self._edges.are_patched
         lists = self._plain(with_handles or label is not None or is_patched) if code is None else self.labelled(code)
         # The overlay's edges have any label.
         sieves: list[Sieve] = [(keep_unmarked, (self._labels.dead,))] if is_patched else []
         sieves += self._labels.sieves(True, label if is_patched or code is None else None)
-        found = _Labelled(code, lists, self._entries(lists), sieves)
+        found = Labelled(code, lists, self._entries(lists), sieves)
         self._known = with_newest(self._known, {(label, with_handles): found}, _MOST_KNOWN)
         return found
 
@@ -91,7 +96,7 @@ class EdgeLists:
         handles = index.entry_handles() if with_handles else NO_INT32S
         return Lists(index.adjacency.offsets, index.bound, index.bound * index.directed, index.adjacency[1], handles)
 
-    def _pay_towards_sorting(self, wanted: KeyRange, code: int | None, ways: int, tested: int) -> None:
+    def pay_towards_sorting(self, wanted: KeyRange, code: int | None, ways: int, tested: int) -> None:
         owner, name, keys = wanted.column.loaded, (wanted.sort, code, ways), wanted.keys.loaded
         # The keys of entering edges lie scattered.
         cost = tested * (SCATTERED if ways & ENTERING else 1)

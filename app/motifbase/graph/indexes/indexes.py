@@ -48,7 +48,7 @@ _VALUE_BYTES, _EDGE_BYTES = 20, 36
 class Indexes:
     def __init__(self, elements: MemoryElements, facts: Facts, info: GraphInfo, history: History) -> None:
         self.elements, self.labels, self.store = elements, LabelIndexes(elements, facts, info, history), history.store
-        self._lists = EdgeLists(elements.edges, self.labels, history.store, info.has_loops)
+        self.lists = EdgeLists(elements.edges, self.labels, history.store, info.has_loops)
         self._properties: dict[bool, PropertyIndexes] = {}
 
     def properties(self, of_edges: bool) -> PropertyIndexes:
@@ -118,9 +118,9 @@ class Indexes:
         if label is not None and not self.labels.count(True, label):
             return Candidates.of(Entries(), spans_of(0, 0, 0)), []
         if not tests:
-            return self._lists.candidates(near, ways, label, far, (), with_handles)[0], []
+            return self.lists.candidates(near, ways, label, far, (), with_handles)[0], []
         ranges, unsettled = (properties := self.properties(True)).ranges(tests, LEAST_SORTED * len(near))
-        found, left = self._lists.candidates(near, ways, label, far, ranges, True)
+        found, left = self.lists.candidates(near, ways, label, far, ranges, True)
         return found.thinned_by(list(map(properties.sieve, left))), unsettled
 
     @property
@@ -135,7 +135,7 @@ class Indexes:
         edges, work = self.elements.edges, list[Callable[[], object]]()
         counts = np.diff(self.labels.order(True).starts)[1:]
         for code in np.flatnonzero(counts * _COMMON_LABEL > edges.index.bound).tolist():
-            work += partial(self._lists.labelled, code), partial(self.labels.end_codes, code)
+            work += partial(self.lists.labelled, code), partial(self.labels.end_codes, code)
         for properties in map(self.properties, (True, False)):
             work += (partial(properties.build, column) for column in properties.columns.values())
         work += edges.index.entry_handles, partial(self.labels.order, False)
