@@ -12,7 +12,6 @@ from typing import NamedTuple
 import httpx
 import psycopg
 import pytest
-import uvicorn
 from xdist.scheduler import LoadFileScheduling
 
 from motifbase.model.messages import Message
@@ -249,11 +248,11 @@ def external_url():
 
 @contextmanager
 def serving(runtime):
-    from motifbase.api.app import create_app
+    from motifbase.api.serving import Server
 
     # Kernels compile as the tests come to need them.
-    app = create_app(runtime)
-    server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, timeout_graceful_shutdown=2))
+    server = Server(runtime)
+    server.config.port, server.config.timeout_graceful_shutdown = 0, 2
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     while not server.started:

@@ -5,13 +5,12 @@ import re
 from functools import lru_cache
 
 from fastapi import Response
-from starlette.concurrency import run_in_threadpool
-from starlette.types import Scope
 
-from motifbase.api.problems import problem, refusal
+from motifbase.api.call import Call
+from motifbase.api.problems import problem
 from motifbase.model import actions
 from motifbase.model.access import Role
-from motifbase.model.errors import InvalidInput, MotifbaseError
+from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import hinted
 from motifbase.service.runtime import Runtime
 from motifbase.service.tokens import Keyring, KnownTokens
@@ -63,17 +62,11 @@ class Gate:
         self._allowed_hosts = {_host_of(name.strip().lower()) for name in settings.allowed_hosts.split(",")} - {""}
         self._allowed_hosts.add(settings.host.lower())
 
-    async def refusal(self, scope: Scope, headers: dict[bytes, bytes]) -> Response | None:
-        """None lets the request in. The holder of its token is then at `scope["state"]["principal"]`."""
-        needed, known = role_for(scope["method"], scope["path"]), self._keyring.known
-        if needed and not known.is_fresh:
-            try:
-                known = await run_in_threadpool(self._keyring.refresh)
-            except MotifbaseError as error:
-                return refusal(error)
-        if known.required or self._is_closed:
-            return _check_token(scope, headers, known, needed) if needed else None
-        return (self._check_caller(headers) if needed else None) or self._check_site(headers)
+    def refusal(self, call: Call, needed: Role | None) -> Response | None:
+        """None lets the request in. The holder of its token is then its `principal`."""
+        if (known := self._keyring.known).required or self._is_closed:
+            return _check_token(call, known, needed) if needed else None
+        return (self._check_caller(call.headers) if needed else None) or self._check_site(call.headers)
 
     def _check_caller(self, headers: dict[bytes, bytes]) -> Response | None:
         """A proxy makes every caller look local. And whoever sends a token believes that it protects the service."""
@@ -125,15 +118,15 @@ class Gate:
         return None
 
 
-def _check_token(scope: Scope, headers: dict[bytes, bytes], known: KnownTokens, needed: Role) -> Response | None:
-    scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
+def _check_token(call: Call, known: KnownTokens, needed: Role) -> Response | None:
+    scheme, _, token = call.headers.get(b"authorization", b"").partition(b" ")
     if scheme.lower() != b"bearer":
         detail = hinted("This service needs a token. {} {}", actions.SEND_TOKEN, _HOW_TO_MAKE)
         return problem(401, "token_required", detail, {"WWW-Authenticate": _CHALLENGE})
     if (principal := known.holder(token.strip())) is None:
         detail = f"The token is unknown or revoked. Check that it was copied whole. {_HOW_TO_MAKE}"
         return problem(401, "invalid_token", detail, _INVALID_TOKEN)
-    scope.setdefault("state", {})["principal"] = principal
+    call.principal = principal
     if not principal.role.includes(needed):
         detail = f"The token {principal.name!r} has the role {principal.role}. Use one with the role {needed}."
         return problem(403, "role_too_low", detail, {"WWW-Authenticate": f'{_CHALLENGE}, error="insufficient_scope"'})

@@ -1,4 +1,4 @@
-"""The HTTP application: the routes of every module in `routes/`, behind the checks that all requests pass."""
+"""The HTTP application: the routes of every module in `routes/`."""
 
 import importlib
 import pkgutil
@@ -6,28 +6,18 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.routing import APIRoute
-from starlette.types import ASGIApp
 
 import motifbase
 from motifbase.api import routes
-from motifbase.api.access import Gate, role_for
+from motifbase.api.access import role_for
 from motifbase.api.bodies import decode_bodies_aside
-from motifbase.api.intake import Intake
-from motifbase.api.observing import Observer
 from motifbase.api.problems import MEDIA_TYPE, Problem, install_handlers
-from motifbase.api.routes import queries
 from motifbase.api.schemas.queries import BODIES
-from motifbase.api.shortcut import Shortcut
-from motifbase.service.metrics import Metrics
 from motifbase.service.queries.options import engine_of
 from motifbase.service.runtime import Runtime
 
 
 class _Application(FastAPI):
-    def build_middleware_stack(self) -> ASGIApp:
-        # Outermost, so that it also sees the answer to an uncaught error
-        return Observer(super().build_middleware_stack(), self.state.runtime.part(Metrics))
-
     def openapi(self) -> dict[str, Any]:
         """FastAPI's description, with our errors in place of its own, and with tokens."""
         if self.openapi_schema:
@@ -72,6 +62,4 @@ def create_app(runtime: Runtime) -> FastAPI:
         if isinstance(route, APIRoute) and route.body_field:
             decode_bodies_aside(route)
     install_handlers(app)
-    app.add_middleware(Shortcut, routes=queries.router.routes)
-    app.add_middleware(Intake, settings=runtime.settings, gate=Gate(runtime))
     return app

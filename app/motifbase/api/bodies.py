@@ -10,8 +10,8 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute, request_response
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
 
+from motifbase.api.call import Call
 from motifbase.model.errors import InvalidInput
 from motifbase.questions.reading import SMALL_REQUEST
 
@@ -30,15 +30,12 @@ def decode_bodies_aside(route: APIRoute) -> None:
     route.app = request_response(handler)
 
 
-async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
+async def read_fields(call: Call) -> tuple[dict[str, Any], bool]:
     """A body that is one JSON object, and whether it is small. FastAPI's own reading costs more than a light query."""
-    parts, has_more = [], True
-    while has_more:
-        if (message := await request.receive())["type"] == "http.disconnect":
-            raise ClientDisconnect
-        parts.append(message.get("body", b""))
-        has_more = message.get("more_body", False)
-    if (body := b"".join(parts)) and not _is_json(first_header(request, b"content-type")):
+    body = await call.read()
+    while not call.has_arrived:
+        body += await call.read()
+    if body and (kind := call.headers.get(b"content-type", b"")) != b"application/json" and not _is_json(kind):
         raise InvalidInput(
             "The body must be JSON. Send it with the header Content-Type: application/json.", "invalid_body"
         )
@@ -55,19 +52,12 @@ async def read_fields(request: Request) -> tuple[dict[str, Any], bool]:
     return fields, len(body) <= SMALL_REQUEST
 
 
-def first_header(request: Request, name: bytes) -> str:
-    for each, value in request.scope["headers"]:
-        if each == name:
-            return value.decode("latin-1")
-    return ""
+def _is_json(content_type: bytes) -> bool:
+    media_type = content_type.partition(b";")[0].strip().lower()
+    return media_type == b"application/json" or media_type.endswith(b"+json")
 
 
-def _is_json(content_type: str) -> bool:
-    media_type = content_type.partition(";")[0].strip().lower()
-    return media_type == "application/json" or media_type.endswith("+json")
-
-
-async def _decoded(body: bytes) -> Any:
+async def _decoded(body: bytes | bytearray) -> Any:
     return json.loads(body) if len(body) <= PIECE else await run_in_threadpool(loads_in_pieces, body)
 
 
@@ -76,7 +66,7 @@ class _Request(Request):
         return await _decoded(await self.body())
 
 
-def loads_in_pieces(body: bytes) -> Any:
+def loads_in_pieces(body: bytes | bytearray) -> Any:
     """The same value as `json.loads`, or a JSONDecodeError."""
     reader = _Reader(body.decode(json.detect_encoding(body), "surrogatepass"))
     value = reader.value()

@@ -1,111 +1,99 @@
-"""Checks that every request passes: access, known query parameters, and a body of bounded size that keeps arriving."""
+"""Gives each request an id, checks its access, its query parameters and its size, and takes it to its route."""
 
-import asyncio
+import logging
+import random
+import re
 from collections import Counter
-from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qsl
 
-from fastapi import Response
+from fastapi import FastAPI, Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
 from starlette.routing import Match
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import Scope
 
-from motifbase.api.access import Gate
-from motifbase.api.problems import BodyRefused, problem
-from motifbase.model.messages import hinted, setting
+from motifbase.api.access import Gate, role_for
+from motifbase.api.call import Call
+from motifbase.api.logs import request_id
+from motifbase.api.observing import Observer
+from motifbase.api.problems import REFUSALS, problem, response_to
+from motifbase.api.routes import queries
 from motifbase.model.suggestions import advice_on_unknown
-from motifbase.settings import Settings
+from motifbase.service.metrics import Metrics
+from motifbase.service.runtime import Runtime
+from motifbase.service.tokens import Keyring
 
 # What curl and its kin send when no type is named
 _UNTYPED = (b"", b"application/x-www-form-urlencoded")
-_LINGER_SECONDS = 30
-# In a request's state, where the server tells when all its body is there. Then reading it needs no timer.
-HAS_ARRIVED = "has_arrived"
+_USABLE_ID = re.compile(rb"[\w.:=+/-]{1,128}")
+
+logger = logging.getLogger(__name__)
 
 
 class Intake:
-    def __init__(self, app: ASGIApp, settings: Settings, gate: Gate) -> None:
-        self._app = app
-        self._gate = gate
-        self._settings = settings
+    def __init__(self, app: FastAPI, runtime: Runtime) -> None:
+        self._app, self._runtime, self._settings = app, runtime, runtime.settings
+        self._gate, self._keyring, self._metrics = Gate(runtime), runtime.part(Keyring), runtime.part(Metrics)
+        self.observer = Observer(self._metrics)
+        # Ids need not be secret, and the system's randomness costs a call into the kernel.
+        self._random = random.Random()
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
-        headers = dict(scope["headers"])
-        is_upload = scope["method"] == "PUT"
-        body = _Body(scope, receive, self._settings, "max_upload_bytes" if is_upload else "max_request_bytes")
+    async def answer(self, call: Call) -> None:
+        given = call.headers.get(b"x-request-id")
+        call.id = given if given and _USABLE_ID.fullmatch(given) else b"%016x" % self._random.getrandbits(64)
+        request_id.set(call.id.decode())
+        self._metrics.requests_under_way += 1
+        try:
+            if (needed := role_for(call.method, call.path)) and not self._keyring.known.is_fresh:
+                await run_in_threadpool(self._keyring.refresh)
+            response = self._gate.refusal(call, needed) or self._refusal(call)
+            if not response and (found := _query_route(call.method, call.path)):
+                call.route, endpoint, name = found
+                response = await endpoint(name, call, self._runtime)
+            elif not response:
+                await self._route(call)
+            if response:
+                await response(call.scope(self._app), call.receive, call.send)
+        except Exception as error:
+            if not isinstance(error, REFUSALS):
+                logger.exception("A request failed")
+            if not call.status:
+                scope = call.scope(self._app)
+                await (await response_to(Request(scope), error))(scope, call.receive, call.send)
+        finally:
+            self._metrics.requests_under_way -= 1
+            self.observer.note_end(call)
+
+    def _refusal(self, call: Call) -> Response | None:
+        headers, is_upload = call.headers, call.method == "PUT"
+        call.limit_name = "max_upload_bytes" if is_upload else "max_request_bytes"
+        call.limit, call.patience = getattr(self._settings, call.limit_name), self._settings.stall_timeout
         # Browsers always name their origin. They must name the type too, or a foreign page's form could post here.
         if not is_upload and b"origin" not in headers and headers.get(b"content-type", b"") in _UNTYPED:
-            others = [header for header in scope["headers"] if header[0] != b"content-type"]
-            scope["headers"] = [*others, (b"content-type", b"application/json")]
-        if headers.get(b"connection", b"").lower() == b"close" and b"expect" not in headers:
-            send = body.lingering(send)
+            headers[b"content-type"] = b"application/json"
+        if int(headers.get(b"content-length", 0)) > call.limit:
+            return call.too_large().response
+        return _query_fault(call.scope(self._app)) if call.query else None
 
-        if refusal := await self._gate.refusal(scope, headers):
-            await refusal(scope, receive, send)
-        elif int(headers.get(b"content-length", 0)) > body.limit:
-            await body.too_large()(scope, receive, send)
-        elif scope["query_string"] and (fault := _query_fault(scope)):
-            await fault(scope, receive, send)
-        else:
-            await self._app(scope, body.receive, send)
-
-
-class _Body:
-    def __init__(self, scope: Scope, receive: Receive, settings: Settings, limit_name: str) -> None:
-        self._state, self._receive = scope.get("state", ()), receive
-        self._stall_timeout = settings.stall_timeout
-        self._limit_name = limit_name
-        self.limit = getattr(settings, limit_name)
-        self._size = 0
-        self._ended = False
-
-    def too_large(self) -> Response:
-        detail = hinted(
-            "What was sent exceeds {:,} bytes. Send less, or raise {}.", self.limit, setting(self._limit_name)
-        )
-        return problem(413, "body_too_large", detail)
-
-    async def receive(self) -> Message:
-        if self._ended:
-            return await self._receive()
+    async def _route(self, call: Call) -> None:
+        # It may ask for the metrics.
+        self.observer.flush()
         try:
-            message = await self._next(self._stall_timeout)
-        except TimeoutError:
-            detail = hinted(
-                "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT}).", self._stall_timeout
-            )
-            raise BodyRefused(problem(408, "body_stalled", detail, {"Connection": "close"})) from None
-        self._size += len(message.get("body", b""))
-        if self._size > self.limit:
-            raise BodyRefused(self.too_large())
-        return message
+            await self._app(scope := call.scope(self._app), call.receive, call.send)
+        finally:
+            call.route = scope["route"].path if "route" in scope else call.route
 
-    def lingering(self, send: Send) -> Send:
-        """Read the body before a refusal. Closing on a client that is still sending would lose it the answer."""
 
-        async def linger(message: Message) -> None:
-            if message.get("status", 0) >= 400:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_LINGER_SECONDS):
-                        while not self._ended:
-                            await self._next(1)
-            await send(message)
-
-        return linger
-
-    async def _next(self, seconds: float) -> Message:
-        if HAS_ARRIVED in self._state:
-            message = await self._receive()
-        else:
-            async with asyncio.timeout(seconds):
-                message = await self._receive()
-        self._ended = not message.get("more_body", False)
-        return message
+@lru_cache(64)
+def _query_route(method: str, path: str) -> tuple[str, Any, str] | None:
+    """FastAPI's routing and solving of arguments cost more than a light query, so it only describes these routes."""
+    for route in queries.router.routes if method == "POST" else ():
+        if isinstance(route, APIRoute) and not route.dependant.query_params and (found := route.path_regex.match(path)):
+            return route.path, route.endpoint, found["name"]
+    return None
 
 
 def _query_fault(scope: Scope) -> Response | None:

@@ -7,14 +7,14 @@ import signal
 import socket
 import sys
 import threading
-from typing import Any
+from functools import partial
 
 import uvicorn
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from motifbase.api.access import check_exposure
 from motifbase.api.app import create_app
-from motifbase.api.intake import HAS_ARRIVED
+from motifbase.api.connection import Connection
+from motifbase.api.intake import Intake
 from motifbase.api.logs import configure_logging
 from motifbase.model.errors import Unavailable
 from motifbase.service.graphs.demo import DEMO_NAME, DEMO_QUERY, load_demo
@@ -24,112 +24,27 @@ from motifbase.service.scheduling import Scheduler
 from motifbase.service.warmup import Warmup
 from motifbase.settings import Settings
 
-# Clients and load balancers keep idle connections for up to a minute, and must be the ones to close them.
-_KEEP_ALIVE_SECONDS = 75
 # For requests that were cut short to say so
 _LAST_WORDS_SECONDS = 2
-_MOST_HEADER_BYTES = 1 << 20
-
-
-class _Transport:
-    """Sends a response's head together with what follows at once. Apart, the client would wake for each."""
-
-    def __init__(self, transport: asyncio.Transport) -> None:
-        self._transport, self._head = transport, b""
-        self.is_closing = transport.is_closing
-
-    def write(self, data: bytes) -> None:
-        if head := self._head:
-            self._head = b""
-            self._transport.write(b"".join((head, data)))
-        elif type(data) is bytes and data.startswith(b"HTTP/"):
-            self._head = data
-            asyncio.get_running_loop().call_soon(self._flush)
-        else:
-            self._transport.write(data)
-
-    def close(self) -> None:
-        self._flush()
-        self._transport.close()
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._transport, name)
-
-    def _flush(self) -> None:
-        head, self._head = self._head, b""
-        if head and not self.is_closing():
-            self._transport.write(head)
-
-
-def _bounding_headers(seconds: float) -> type[HttpToolsProtocol]:
-    """uvicorn times only the silence after an answer, and any byte ends that timer. Nor does it bound their size."""
-
-    class Protocol(HttpToolsProtocol):
-        _timer: asyncio.TimerHandle | None = None
-        # None except while headers arrive
-        _header_bytes: int | None = None
-
-        def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-            super().connection_made(_Transport(transport))  # type: ignore[arg-type]
-            self._allow(seconds)
-
-        def on_message_begin(self) -> None:
-            super().on_message_begin()
-            self._header_bytes = 0
-
-        def data_received(self, data: bytes) -> None:
-            super().data_received(data)
-            if self._header_bytes is not None and not self.transport.is_closing():
-                # Most headers arrive in one piece, and need no timer.
-                if not self._header_bytes:
-                    self._allow(seconds)
-                self._header_bytes += len(data)
-                if self._header_bytes > _MOST_HEADER_BYTES:
-                    self.send_400_response("The request's headers exceed 1 MiB.")
-
-        def on_headers_complete(self) -> None:
-            self._header_bytes = None
-            super().on_headers_complete()
-
-        def on_message_complete(self) -> None:
-            super().on_message_complete()
-            self.scope["state"][HAS_ARRIVED] = True
-
-        def on_response_complete(self) -> None:
-            super().on_response_complete()
-            self._allow(_KEEP_ALIVE_SECONDS + seconds)
-
-        def connection_lost(self, exc: Exception | None) -> None:
-            super().connection_lost(exc)
-            if self._timer:
-                self._timer.cancel()
-
-        def _allow(self, delay: float) -> None:
-            if self._timer:
-                self._timer.cancel()
-            self._timer = self.loop.call_later(delay, self._close_unless_answering)
-
-        def _close_unless_answering(self) -> None:
-            if self.cycle is None or self.cycle.response_complete:
-                self.transport.close()
-
-    return Protocol
 
 
 class Server(uvicorn.Server):
     def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
+        self._runtime, self._intake = runtime, Intake(app := create_app(runtime), runtime)
         config = uvicorn.Config(
-            create_app(runtime),
+            app,
             log_config=None,
-            access_log=False,
-            http=_bounding_headers(runtime.settings.stall_timeout),
+            http=partial(Connection, self._intake.answer, runtime.settings.stall_timeout),  # type: ignore[arg-type]
             ws="none",
-            server_header=False,
-            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            lifespan="off",
             timeout_graceful_shutdown=math.ceil(runtime.settings.shutdown_timeout) + _LAST_WORDS_SECONDS,
         )
         super().__init__(config)
+
+    async def on_tick(self, counter: int) -> bool:
+        """Ten times a second."""
+        self._intake.observer.flush()
+        return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         stop = self._runtime.part(Scheduler).stop
@@ -138,6 +53,7 @@ class Server(uvicorn.Server):
             await super().shutdown(sockets)
         finally:
             stop()
+            self._intake.observer.flush()
 
 
 def serve(settings: Settings, demo: bool = False) -> None:

@@ -5,17 +5,16 @@ import logging
 import re
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import TypeVar
 
 from fastapi import Request, Response
-from starlette.datastructures import Headers
 from starlette.types import Receive, Scope, Send
 
-from motifbase.api.bodies import first_header
+from motifbase.api.call import Call
 from motifbase.formats.writers.row_writers import WRITERS, Format
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError
+from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
 Result = TypeVar("Result")
@@ -23,9 +22,8 @@ Chunks = AsyncIterator[bytes | memoryview]
 
 _FORMATS = {writer.media_type.partition(";")[0]: format for format, writer in WRITERS.items()}
 _WEIGHT = re.compile(r";\s*q=([01](?:\.[0-9]*)?)")
-UNCACHED = {"Cache-Control": "no-store"}
 # A proxy that buffers would hold the first result back.
-STREAM_HEADERS = UNCACHED | {"X-Accel-Buffering": "no"}
+_STREAM_HEADERS = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
 
 logger = logging.getLogger(__name__)
 
@@ -34,22 +32,22 @@ class _Stream(Response):
     def __init__(self, chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[[], None] | None) -> None:
         self._chunks, self._deadline, self._close = chunks, deadline, close
         self.status_code, self.media_type, self.background = 200, media_type, None
-        self.init_headers(STREAM_HEADERS)
+        self.init_headers(_STREAM_HEADERS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        runtime = scope["app"].state.runtime
+        call, runtime = scope["call"], scope["app"].state.runtime
         patience = runtime.settings.stall_timeout
         try:
-            with _watching(scope, receive, self._deadline) as hung_up:
+            with watching(call, runtime, self._deadline):
                 await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
+                call.write(b"", is_last=False)
                 async for chunk in self._chunks:
-                    if hung_up.done():
+                    if call.socket.is_full:
+                        await asyncio.wait_for(call.drain(), patience)
+                    if call.socket.is_gone:
                         return
-                    if len(chunk):
-                        async with asyncio.timeout(patience):
-                            await send({"type": "http.response.body", "body": chunk, "more_body": True})
-                async with asyncio.timeout(patience):
-                    await send({"type": "http.response.body"})
+                    call.write(chunk, is_last=False)
+                call.write(b"", is_last=True)
         except TimeoutError:
             # Leaving the response unfinished makes the server close the connection.
             logger.warning("A stream went unread for %g s (MOTIFBASE_STALL_TIMEOUT), and is broken off", patience)
@@ -72,46 +70,36 @@ def stream(chunks: Chunks, media_type: str, deadline: Deadline, close: Callable[
     return _Stream(chunks, media_type, deadline, close)
 
 
-class Whole(Response):
-    """A stream that was complete before it began."""
-
-    def __init__(self, body: bytes, media_type: str) -> None:
-        self.body, self.status_code, self.background = body, 200, None
-        self.raw_headers = [*_whole_headers(media_type), (b"content-length", b"%d" % len(body))]
+def send_whole(call: Call, body: bytes, media_type: str) -> None:
+    """To a POST, which nothing caches. Clients take their time over each header."""
+    call.begin(200, b"content-type: %b\r\ncontent-length: %d\r\n" % (media_type.encode(), len(body)))
+    call.write(body, is_last=True)
 
 
-@cache
-def _whole_headers(media_type: str) -> list[tuple[bytes, bytes]]:
-    return Headers(UNCACHED | {"Content-Type": media_type}).raw
-
-
-def accepted_format(request: Request) -> Format:
+def accepted_format(call: Call) -> Format:
     """Of those that `Accept` names, the one with the highest weight, and then the first. By default NDJSON."""
-    if (accepted := first_header(request, b"accept")) in ("", "*/*"):
+    if (accepted := call.headers.get(b"accept", b"*/*")) == b"*/*":
         return "ndjson"
     weights: dict[Format, float] = {}
-    for entry in accepted.lower().split(","):
+    for entry in accepted.decode("latin-1").lower().split(","):
         if format := _FORMATS.get(entry.partition(";")[0].strip()):
             weights[format] = float(found[1]) if (found := _WEIGHT.search(entry)) else 1
     return max(filter(weights.get, weights), key=weights.__getitem__, default="ndjson")
 
 
 async def until_hang_up(request: Request, work: Awaitable[Result], deadline: Deadline) -> Result:
-    """Await work that obeys the deadline, which passes at once if the client goes away."""
-    with _watching(request.scope, request.receive, deadline):
+    with watching(request.scope["call"], request.app.state.runtime, deadline):
         return await work
 
 
 @contextmanager
-def _watching(scope: Scope, receive: Receive, deadline: Deadline) -> Iterator[asyncio.Task[None]]:
-    async def watch() -> None:
-        while (await receive())["type"] != "http.disconnect":
-            pass
+def watching(call: Call, runtime: Runtime, deadline: Deadline) -> Iterator[None]:
+    """Meanwhile the deadline passes at once if the client goes away, or the service stops."""
+    call.socket.deadline = deadline
+    if call.socket.is_gone:
         deadline.cancel()
-
-    task = asyncio.create_task(watch())
     try:
-        with scope["app"].state.runtime.part(Scheduler).stoppable(deadline):
-            yield task
+        with runtime.part(Scheduler).stoppable(deadline):
+            yield
     finally:
-        task.cancel()
+        call.socket.deadline = None

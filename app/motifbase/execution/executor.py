@@ -1,9 +1,11 @@
 """Gives a request's tasks their turns on the threads, keeps its deadline and memory, and takes its checkpoints."""
 
 import asyncio
+import math
 import traceback
 from collections.abc import AsyncGenerator, Callable, Iterable, Sequence
 from concurrent import futures
+from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -18,9 +20,9 @@ Produced = TypeVar("Produced", covariant=True)
 Consumed = TypeVar("Consumed", contravariant=True)
 
 TURN_SECONDS = 0.015
-# Turns notice a deadline by themselves. One that is stuck, as in the database, is given up this much later.
-_GRACE_SECONDS = 0.25
-# A deadline may also be cancelled.
+# Turns notice a deadline by themselves. One that is stuck, as in the database, is given up this long after a look.
+_GRACE_SECONDS = 0.15
+# Between looks at the deadline
 _POLL_SECONDS = 0.1
 # Less is freed within a millisecond or two, and its pages are worth keeping for the next request.
 _LARGE_BYTES = 16 << 20
@@ -73,6 +75,7 @@ class Executor:
         # A task may finish in a turn whose output never arrives.
         self.lost_a_turn = False
         self._under_way: set[futures.Future[Any]] = set()
+        self._woken: asyncio.Future[None] | None = None
 
     async def turns(
         self, tasks: Iterable[Task[Result]], until: Callable[[], bool] | None = None
@@ -81,7 +84,7 @@ class Executor:
 
         With `until` they are held once that is true, and no turn is given up, so that they stop at a known place.
         """
-        idle, running, ready = list(tasks), dict[asyncio.Future[Result], Task[Result]](), list[Result]()
+        idle, running, ready = list(tasks), dict[futures.Future[Result], Task[Result]](), list[Result]()
         while True:
             # Tasks work on their next outputs while these are used.
             waiting = []
@@ -109,16 +112,16 @@ class Executor:
 
     async def run_with_checkpoints(self, tasks: Sequence[Task[Result]], checkpoints: Checkpoints[Result]) -> None:
         """In rounds, one being saved while the next runs. Raises TimedOut if the deadline spoils a round."""
-        saving: asyncio.Future[None] | None = None
+        saving: futures.Future[None] | None = None
         while saving is None or any(map(self._may_go_on, tasks)):
             async for output in self.turns(tasks, until=checkpoints.is_due):
                 checkpoints.add(output)
             if saving:
-                await saving
+                await asyncio.wrap_future(saving)
             if self.lost_a_turn:
                 raise TimedOut
             saving = self._submit(self.threads.blocking, checkpoints.take())
-        await saving
+        await asyncio.wrap_future(saving)
 
     async def call(self, work: Callable[[], Result]) -> Result:
         """One long turn. Raises TimedOut."""
@@ -188,23 +191,36 @@ class Executor:
     def _may_go_on(self, task: Task[Any]) -> bool:
         return not task.finished and (task.patient or not self.deadline.passed)
 
-    def _submit(self, threads: futures.Executor, work: Callable[[], Result]) -> asyncio.Future[Result]:
-        future = threads.submit(_leaving_no_variables, work)
-        self._under_way.add(future)
-        future.add_done_callback(self._under_way.discard)
-        awaitable = asyncio.wrap_future(future)
-        # A turn that is given up may still fail, and nobody needs to hear of it.
-        awaitable.add_done_callback(lambda done: done.cancelled() or done.exception())
-        return awaitable
+    def _submit(self, threads: futures.Executor, work: Callable[[], Result]) -> futures.Future[Result]:
+        self._under_way.add(future := threads.submit(_leaving_no_variables, work))
+        future.add_done_callback(partial(self._end_turn, asyncio.get_running_loop()))
+        return future
 
-    async def _wait(self, running: set[asyncio.Future[Result]], patient: bool) -> set[asyncio.Future[Result]]:
+    def _end_turn(self, loop: asyncio.AbstractEventLoop, future: futures.Future[Any]) -> None:
+        self._under_way.discard(future)
+        # A turn that was given up may outlast the loop.
+        with suppress(RuntimeError):
+            loop.call_soon_threadsafe(self._wake)
+
+    def _wake(self) -> None:
+        if self._woken and not self._woken.done():
+            self._woken.set_result(None)
+
+    async def _wait(self, running: set[futures.Future[Result]], patient: bool) -> set[futures.Future[Result]]:
         """Those that are done, as soon as one is. Unless `patient`, none of them if the deadline passes first."""
-        while True:
-            last_chance = self.deadline.passed
-            seconds = _GRACE_SECONDS if last_chance else min(self.deadline.remaining, _POLL_SECONDS)
-            done, _ = await asyncio.wait(running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
-            if done or (last_chance and not patient):
-                return done
+        loop, gives_up_at = asyncio.get_running_loop(), math.inf
+        # Other requests come first, even if a turn has ended already.
+        if not running <= self._under_way:
+            await asyncio.sleep(0)
+        while not (done := running - self._under_way) and loop.time() < gives_up_at:
+            if self.deadline.passed and not patient:
+                gives_up_at = min(gives_up_at, loop.time() + _GRACE_SECONDS)
+            self._woken, timer = loop.create_future(), loop.call_later(_POLL_SECONDS, self._wake)
+            try:
+                await self._woken
+            finally:
+                timer.cancel()
+        return done
 
 
 def _leaving_no_variables(work: Callable[[], Result]) -> Result:

@@ -62,6 +62,8 @@ class Run:
         self._engine, self._new_sink, self._divide = engine, new_sink, divide
         self._thorough = thorough or (request.statement.explain and not request.statement.is_profiled)
         self._owes_profile = request.statement.is_profiled
+        # A task finishes before its last output is taken.
+        self._owes_outputs = False
         self._planner: MatchPlanner | None = None
         self._plan: PhysicalPlan | None = None
         self._plan_reused: bool | None = None
@@ -146,13 +148,15 @@ class Run:
     @property
     def has_more(self) -> bool:
         """After the first turn."""
-        return self._has_work or self._owes_profile
+        return self._owes_outputs or self._has_work or self._owes_profile
 
     async def outputs(self) -> AsyncGenerator[Output, None]:
         """Those after the first. The search goes no faster than they are taken."""
         if self._has_work:
+            self._owes_outputs = True
             async for output in self.executor.turns(self._all_tasks()):
                 yield output
+            self._owes_outputs = False
         for output in self._profile():
             yield output
 

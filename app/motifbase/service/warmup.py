@@ -76,10 +76,11 @@ def _fill_cache(module: str) -> None:
 
 class Warmup:
     def __init__(self, runtime: Runtime) -> None:
-        self.failed = False
+        self.failed, self.is_over = False, True
         self._thread = threading.Thread(target=self._run, name="warmup", daemon=True)
 
     def start(self) -> None:
+        self.is_over = False
         self._thread.start()
 
     def wait(self, seconds: float | None = None) -> bool:
@@ -88,11 +89,11 @@ class Warmup:
         return not self._thread.is_alive()
 
     async def over(self) -> None:
-        while self._thread.is_alive():
+        while not self.is_over:
             await asyncio.sleep(0.1)
 
     def check(self) -> None:
-        if self._thread.is_alive():
+        if not self.is_over:
             raise Unavailable("The kernels are being compiled. Try again shortly.", "starting")
         if self.failed:
             raise Unavailable("The kernels could not be compiled. The service's log has the cause.")
@@ -103,3 +104,4 @@ class Warmup:
         except Exception:
             self.failed = True
             logger.exception("The kernels could not be compiled")
+        self.is_over = True

@@ -32,13 +32,13 @@ _PAGE_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def owner_of(request: Request) -> str | None:
-    principal = request.scope.get("state", {}).get("principal")
+    principal = request.scope["call"].principal
     return principal.name if principal else None
 
 
 def _only_of(request: Request) -> str | None:
     """The owner to whose jobs the caller is confined."""
-    principal = request.scope.get("state", {}).get("principal")
+    principal = request.scope["call"].principal
     return principal.name if principal and principal.role != "admin" else None
 
 
@@ -129,7 +129,7 @@ def job_results(
     limit: Annotated[int | None, Query(ge=0, description="The most results in this answer.")] = None,
 ) -> Response:
     """Stream a search's stored embeddings or a read query's rows, also while it runs."""
-    format, job = format or accepted_format(request), managing.find_job(runtime, id, _only_of(request))
+    format, job = format or accepted_format(request.scope["call"]), managing.find_job(runtime, id, _only_of(request))
     page = Page(runtime, job, format, cursor, limit)
     response = stream(iterate_in_threadpool(page.chunks()), MEDIA_TYPES[format], Deadline())
     response.headers["Motifbase-Kind"] = job.kind

@@ -2,27 +2,28 @@
 
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from fastapi import Query as Parameter
 
-from motifbase.api.bodies import first_header, read_fields
-from motifbase.api.dependencies import GraphName, warm_runtime
+from motifbase.api.bodies import read_fields
+from motifbase.api.call import Call
+from motifbase.api.dependencies import CallDependency, GraphName, RuntimeDependency
 from motifbase.api.schemas.describing import answers
 from motifbase.api.schemas.queries import request_body
-from motifbase.api.streaming import Whole, accepted_format, stream, until_hang_up
+from motifbase.api.streaming import accepted_format, send_whole, stream, watching
 from motifbase.execution.sinks.encoding import ArrowEncoder, NdjsonEncoder, summary_json
 from motifbase.formats.writers.row_writers import WRITERS
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut
 from motifbase.model.messages import mention
-from motifbase.model.queries import statement
+from motifbase.model.queries.statement import Request
 from motifbase.questions.fields import checked_timeout
 from motifbase.questions.reading import unread_request
 from motifbase.service.queries.answer import Answer
@@ -30,6 +31,7 @@ from motifbase.service.queries.request import request_reader
 from motifbase.service.queries.results import Embeddings, Members, Results, Rows
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
+from motifbase.service.warmup import Warmup
 
 router = APIRouter(prefix="/v1/graphs/{name}", tags=["queries"])
 
@@ -65,50 +67,54 @@ _EXPLANATION = {
     "/query",
     openapi_extra=request_body("ReadRequest"),
     response_class=Response,
+    response_model=None,
     responses=answers(_ROWS, "The columns, the rows, then the summary", _NDJSON, _ARROW, "text/csv"),
 )
-async def query(name: GraphName, http: Request) -> Response:
+async def query(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream the rows of a read query as NDJSON or, by `Accept`, as Arrow IPC or CSV."""
-    call = await _Call.of(name, http)
-    request = await call.read_query()
-    return await call.stream(request, Rows(WRITERS[accepted_format(http)](request.statement.columns.names)))
+    request, began = await _read(call, runtime, runtime.part(request_reader).query)
+    results = Rows(WRITERS[accepted_format(call)](request.statement.columns.names))
+    return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
 
 @router.post(
     "/match",
     openapi_extra=request_body("QueryRequest"),
     response_class=Response,
+    response_model=None,
     responses=answers(_LINES, "The embeddings, then the summary", _NDJSON, _ARROW),
 )
-async def match(name: GraphName, http: Request) -> Response:
+async def match(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
-    call = await _Call.of(name, http)
-    request = await call.read_pattern()
-    encoder = ArrowEncoder if _ARROW in first_header(http, b"accept") else NdjsonEncoder
-    return await call.stream(request, Embeddings(encoder(request.statement.columns)))
+    request, began = await _read(call, runtime, runtime.part(request_reader).pattern)
+    encoder = ArrowEncoder if _ARROW.encode() in call.headers.get(b"accept", b"") else NdjsonEncoder
+    results = Embeddings(encoder(request.statement.columns))
+    return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
 
 @router.post(
     "/search",
     openapi_extra=request_body("SearchRequest"),
     response_class=Response,
+    response_model=None,
     responses=answers(_MEMBERS, "The members, then the summary", _NDJSON),
 )
-async def search(name: GraphName, http: Request) -> Response:
+async def search(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream the members of a collection that contain a pattern. With `return`, each has one of its embeddings."""
-    call = await _Call.of(name, http)
-    request = await call.read_pattern(by_member=True)
-    return await call.stream(request, Members(NdjsonEncoder(request.statement.columns)))
+    request, began = await _read(call, runtime, partial(runtime.part(request_reader).pattern, by_member=True))
+    results = Members(NdjsonEncoder(request.statement.columns))
+    return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
 
 @router.post("/count", openapi_extra=request_body("QueryRequest"), responses=answers(_SUMMARY, "The summary"))
-async def count(name: GraphName, http: Request) -> Response:
+async def count(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> None:
     """Count a pattern's embeddings, exactly however many there are."""
-    call = await _Call.of(name, http)
-    request = await call.read_pattern(counting=True)
-    with closing(Answer(call.runtime, name, request, Results(), call.began)) as answer:
-        whole = await answer.at_once() or summary_json(await until_hang_up(http, answer.count(), answer.deadline))
-    return Response(whole, media_type="application/json")
+    request, began = await _read(call, runtime, partial(runtime.part(request_reader).pattern, counting=True))
+    with closing(Answer(runtime, name, request, Results(), began)) as answer:
+        if not (whole := await answer.at_once()):
+            with watching(call, runtime, answer.deadline):
+                whole = summary_json(await answer.count())
+    send_whole(call, whole, "application/json")
 
 
 @router.post(
@@ -118,76 +124,67 @@ async def count(name: GraphName, http: Request) -> Response:
 )
 async def explain(
     name: GraphName,
-    http: Request,
+    call: CallDependency,
+    runtime: RuntimeDependency,
     count: Annotated[bool, Parameter(description="Explain /count in place of /match.")] = False,
 ) -> Response:
     """Say which algorithm, storage, order and constraints the query would use, and why."""
-    call = await _Call.of(name, http)
-    if "query" not in call.fields:
-        request = await call.read_pattern(counting=count)
-    elif count:
-        raise InvalidInput(
-            mention("option", "count", "count=true", True)
-            + " is for a pattern. Leave it out, and write RETURN count(*).",
-            "unsupported",
-        )
-    else:
-        request = await call.read_query()
-        request = replace(request, statement=replace(request.statement, explain=False))
-    with closing(Answer(call.runtime, name, request, Results(), call.began, thorough=True)) as answer:
-        explanation = await until_hang_up(http, answer.explain(), answer.deadline)
-    return Response(orjson.dumps(explanation, default=str), media_type="application/json")
+    reader = runtime.part(request_reader)
+
+    def read(fields: dict[str, Any], deadline: Deadline, is_small: bool) -> Request:
+        if "query" not in fields:
+            return reader.pattern(fields, deadline, counting=count, is_small=is_small)
+        if count:
+            raise InvalidInput(
+                mention("option", "count", "count=true", True)
+                + " is for a pattern. Leave it out, and write RETURN count(*).",
+                "unsupported",
+            )
+        request = reader.query(fields, deadline, is_small=is_small)
+        return replace(request, statement=replace(request.statement, explain=False))
+
+    request, began = await _read(call, runtime, read)
+    answer = Answer(runtime, name, request, Results(), began, thorough=True)
+    with closing(answer), watching(call, runtime, answer.deadline):
+        return Response(orjson.dumps(await answer.explain(), default=str), media_type="application/json")
 
 
-@dataclass(slots=True)
-class _Call:
-    """A request whose body has arrived. Its timeout counts from then, so it includes parsing."""
-
-    name: str
-    http: Request
-    runtime: Runtime
-    fields: dict[str, Any]
-    is_small: bool
-    began: float
-
-    @classmethod
-    async def of(cls, name: str, http: Request) -> "_Call":
-        fields, is_small = await read_fields(http)
-        return cls(name, http, await warm_runtime(http), fields, is_small, time.monotonic())
-
-    async def read_pattern(self, counting: bool = False, by_member: bool = False) -> statement.Request:
-        read = self.runtime.part(request_reader).pattern
-        return await self._read(
-            partial(read, self.fields, counting=counting, by_member=by_member, is_small=self.is_small)
-        )
-
-    async def read_query(self) -> statement.Request:
-        return await self._read(partial(self.runtime.part(request_reader).query, self.fields, is_small=self.is_small))
-
-    async def stream(self, request: statement.Request, results: Results) -> Response:
-        answer = Answer(self.runtime, self.name, request, results, self.began)
+async def _read(call: Call, runtime: Runtime, read: Callable[..., Request]) -> tuple[Request, float]:
+    """Also when its body had arrived. Its timeout counts from then, so it includes parsing."""
+    fields, is_small = await read_fields(call)
+    if not (warmup := runtime.part(Warmup)).is_over:
+        await warmup.over()
+    began = time.monotonic()
+    try:
+        with non_blocking:
+            return read(fields, Deadline(), is_small=is_small), began
+    except WouldBlock:
+        pass
+    scheduler = runtime.part(Scheduler)
+    deadline = Deadline(checked_timeout(fields.get("timeout"), runtime.limits), began)
+    # Where a large request's reading cannot look at the deadline, it is not waited for.
+    with closing(scheduler.admit(Deadline() if is_small else deadline)) as executor, watching(call, runtime, deadline):
         try:
-            if (whole := await answer.at_once()) is None:
-                await until_hang_up(self.http, answer.open(), answer.deadline)
-                return stream(answer.chunks(), results.media_type, answer.deadline, answer.close)
-        except BaseException:
-            answer.close()
+            return await executor.call(partial(read, fields, deadline, is_small=is_small)), began
+        except TimedOut:
+            # The writers of embeddings and of CSV need a column.
+            return unread_request(("_1",) * ("query" not in fields or accepted_format(call) == "csv")), began
+        except InvalidInput:
+            scheduler.check_running()
             raise
-        answer.close()
-        return Whole(whole, results.media_type)
 
-    async def _read(self, read: Callable[[Deadline], statement.Request]) -> statement.Request:
-        with suppress(WouldBlock), non_blocking:
-            return read(Deadline())
-        scheduler = self.runtime.part(Scheduler)
-        deadline = Deadline(checked_timeout(self.fields.get("timeout"), self.runtime.limits), self.began)
-        # Where a large request's reading cannot look at the deadline, it is not waited for.
-        with closing(scheduler.admit(Deadline() if self.is_small else deadline)) as executor:
-            try:
-                return await until_hang_up(self.http, executor.call(partial(read, deadline)), deadline)
-            except TimedOut:
-                # The writers of embeddings and of CSV need a column.
-                return unread_request(("_1",) * ("query" not in self.fields or accepted_format(self.http) == "csv"))
-            except InvalidInput:
-                scheduler.check_running()
-                raise
+
+async def _respond(call: Call, runtime: Runtime, answer: Answer) -> Response | None:
+    """None if the whole answer has been sent."""
+    try:
+        if (whole := await answer.at_once()) is None:
+            with watching(call, runtime, answer.deadline):
+                await answer.open()
+            if (whole := answer.whole()) is None:
+                return stream(answer.chunks(), answer.media_type, answer.deadline, answer.close)
+        send_whole(call, whole, answer.media_type)
+    except BaseException:
+        answer.close()
+        raise
+    answer.close()
+    return None

@@ -47,7 +47,7 @@ class Answer:
     ) -> None:
         """The request arrived at `since`, by `time.monotonic`."""
         self._runtime, self._results, self._scheduler = runtime, results, runtime.part(Scheduler)
-        self.deadline = Deadline(request.timeout, since)
+        self.deadline, self.media_type = Deadline(request.timeout, since), results.media_type
         self.source = source = GraphSource(runtime, name, request)
         executor = self._scheduler.admit(self.deadline)
         new_sink = results.sinks(source, executor.memory)
@@ -72,19 +72,28 @@ class Answer:
         run = self._run
         if not (check := self.source.presume_current()):
             return None
-        with check:
+        try:
             run.start_at_once()
-            if not await check.confirmed():
-                run.forget()
-                self.source.forget()
-        if not (run.first and run.finished):
+        finally:
+            is_current = await check.confirmed()
+        if not is_current:
+            run.forget()
+            self.source.forget()
+        self._early = [run.first] if run.first else []
+        return self.whole()
+
+    def whole(self) -> bytes | None:
+        """The response, if the outputs that have been taken are all, and no warning has to be looked for."""
+        if self._run.has_more or not self._run.finished:
             return None
         try:
             with non_blocking:
-                warnings = run.warnings(run.first.rows)
+                warnings = self._run.warnings(sum([output.rows for output in self._early]))
         except WouldBlock:
             return None
-        chunks = [self._results.head, *self._chunks_of(run.first)]
+        chunks = [self._results.head]
+        for output in self._early:
+            chunks += self._chunks_of(output)
         return b"".join([*chunks, *self._results.end(self._summary(None, warnings))])
 
     async def open(self) -> None:
@@ -92,13 +101,16 @@ class Answer:
         run = self._run
         await run.start()
         self._early = [run.first] if run.first else []
-        if not self._results.waits_for_a_row or any(output.rows for output in self._early):
+        has_rows, turns = any(output.rows for output in self._early), 0
+        if has_rows or not self._results.waits_for_a_row:
             return
         async for output in self._later:
-            if output.rows:
-                self._early.append(output)
+            self._early += [output] if output.rows else []
+            has_rows = has_rows or output.rows > 0
+            # Once one task is over, the others get a turn each to end too. The response can then leave in one piece.
+            if has_rows and ((turns := turns + 1) > len(run.tasks) or not any(task.finished for task in run.tasks)):
                 return
-        if not (self._results.has_summary or run.finished):
+        if not (has_rows or self._results.has_summary or run.finished):
             self._scheduler.check_running()
             raise InvalidInput(
                 hinted("Time ran out before the first row. Raise {timeout}. {}", actions.SUBMIT_JOB), "timeout"

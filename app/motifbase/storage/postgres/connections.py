@@ -66,6 +66,8 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
     watch: watchdog.Watch
     # It has prepared the statement of a VersionCheck.
     checks_versions = False
+    # How often its pool had been renewed when it was last lent
+    renewals = 0
 
     @classmethod
     def connect(cls, conninfo: str = "", **options: Any) -> Self:
@@ -79,6 +81,10 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
     def is_read_only(self) -> bool:
         """The server reports both settings unasked."""
         return b"on" in map(self.pgconn.parameter_status, (b"in_hot_standby", b"default_transaction_read_only"))
+
+    @cached_property
+    def is_local(self) -> bool:
+        return self.info.hostaddr in ("", "127.0.0.1", "::1")
 
     def call(self, *calls: Call) -> list[list[tuple[Any, ...]]]:
         """The rows of each statement, in one round trip."""
@@ -144,7 +150,8 @@ class Pool:
 
     def __init__(self, url: str, size: int, timeout: float, **options: Any) -> None:
         self._size = size
-        self.lent = 0
+        self.lent = self._renewals = 0
+        self._at_hand: list[Connection] = []
         # Called when the pool runs short, to get back what `spare` gave
         self.reclaimers: set[Callable[[], None]] = set()
         self._lock = threading.Lock()
@@ -177,6 +184,7 @@ class Pool:
     def renew(self) -> None:
         """Replace every connection, the borrowed ones as they come back."""
         self._pool.drain()
+        self._renewals += 1
 
     @property
     def is_short(self) -> bool:
@@ -190,6 +198,21 @@ class Pool:
             return self._lend(_NO_WAIT)
         except (psycopg_pool.PoolClosed, psycopg_pool.PoolTimeout):
             return None
+
+    def at_hand(self) -> Connection | None:
+        """As `spare`, for one thread. It takes the one that was kept, which spares the pool's bookkeeping."""
+        if self._at_hand:
+            if (connection := self._at_hand.pop()).renewals == self._renewals:
+                return connection
+            self.give_back(connection)
+        return self.spare()
+
+    def keep_at_hand(self, connection: Connection) -> None:
+        """In place of `give_back`."""
+        if self._at_hand:
+            self.give_back(connection)
+        else:
+            self._at_hand.append(connection)
 
     def has_rows(self, statement: bytes) -> bool:
         """Straight through libpq, which takes a fraction of a cursor's time. False too if the statement fails."""
@@ -211,6 +234,8 @@ class Pool:
         self._pool.putconn(connection)
 
     def close(self) -> None:
+        if self._at_hand:
+            self.give_back(self._at_hand.pop())
         self._pool.close(timeout=1)
 
     def _borrow(self) -> Connection:
@@ -230,6 +255,7 @@ class Pool:
             raise Silent from None
 
     def _lend(self, timeout: float | None = None) -> Connection:
+        renewals = self._renewals
         try:
             connection = self._pool.getconn(timeout)
         except psycopg_pool.PoolTimeout as error:
@@ -238,6 +264,7 @@ class Pool:
             raise
         with self._lock:
             self.lent += 1
+        connection.renewals = renewals
         return connection
 
     def _take(

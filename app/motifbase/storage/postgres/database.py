@@ -69,7 +69,7 @@ class Database:
 
     def check_version(self, info: GraphInfo) -> VersionCheck | None:
         """The same question, for an event loop. None if no connection is to spare."""
-        connection = self._brief.spare()
+        connection = self._brief.at_hand()
         return VersionCheck(self._brief, connection, info.key, info.version) if connection else None
 
     def graph_infos(self, after: str = "", limit: int | None = None) -> list[GraphInfo]:
