@@ -26,7 +26,7 @@ _EXAMPLE = {"status": "complete", "size": 3, "directed": True, "induced": True, 
 @router.post("/census", openapi_extra=request_body("CensusBody"), responses=answers(_EXAMPLE) | AS_JOB)
 async def census(name: GraphName, request: Request, runtime: WarmRuntime) -> Response:
     """Count every connected shape of a size. With `Prefer: respond-async` the answer is 202 with a job."""
-    fields, _ = await read_fields(request)
+    fields, _ = await read_fields(request.scope["call"])
     if prefers_job(request):
         return accepted_as_preferred(await run_in_threadpool(submit_census, runtime, owner_of(request), name, fields))
     asked = CensusRequest(fields, runtime.limits)
