@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 from motifbase.execution.allocators import release_free_pages_soon
+from motifbase.execution.workers import Workers
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
@@ -35,7 +36,7 @@ class Threads:
         """`memory` is what the work on them may take."""
         self.count, self.memory = computing, memory
         # For a few milliseconds of compiled work
-        self.computing = futures.ThreadPoolExecutor(computing, "search")
+        self.computing = Workers(computing)
         # For work that is long, or waits
         self.blocking = futures.ThreadPoolExecutor(blocking, "blocking")
 
