@@ -1,3 +1,4 @@
+import re
 import socket
 import threading
 from contextlib import suppress
@@ -84,3 +85,34 @@ def test_a_body_that_follows_its_head_is_waited_for_but_not_for_ever(address, bo
         assert peer.recv(1000).startswith(b"HTTP/1.1 100")
         peer.sendall(body)
         assert peer.recv(1000).startswith(b"HTTP/1.1 " + status)
+
+
+def statuses(address, data):
+    """Of all that comes until the service closes the connection."""
+    with socket.create_connection(address, timeout=30) as peer:
+        peer.sendall(data)
+        return [int(status) for status in re.findall(rb"HTTP/1.1 (\d+)", peer.makefile("rb").read())]
+
+
+POST = b"POST /v1/graphs/g/query HTTP/1.1\r\nHost: localhost\r\n"
+LAST = WHOLE.replace(b"\r\n\r\n", b"\r\nConnection: close\r\n\r\n")
+UNREAD = b"POST /nothing HTTP/1.1\r\nHost: localhost\r\nContent-Length: 5000000\r\n%b\r\n" + b" " * 5_000_000
+CHUNKED = b'Transfer-Encoding: chunked\r\n\r\n9\r\n{"query":\r\nb\r\n"RETURN 1"}\r\n0\r\nOrigin: trailer\r\n\r\n'
+EXCHANGES = {
+    "pipelined": (WHOLE + POST + b"Content-Length: 2\r\n\r\n[]" + 50 * WHOLE + LAST + WHOLE, [200, 422] + 51 * [200]),
+    "chunked, with a trailer": (POST + CHUNKED + LAST, [404, 200]),
+    "an unread body": (UNREAD % b"" + LAST, [404, 200]),
+    "an unread body, closing": (UNREAD % b"Connection: close\r\n", [404]),
+    "a body that is not asked for": (POST + b"Content-Length: 9999999999\r\nExpect: 100-continue\r\n\r\n", [413]),
+    "HTTP/1.0": (b"GET /healthz HTTP/1.0\r\nConnection: keep-alive\r\n\r\n", [200]),
+    "an upgrade": (WHOLE.replace(b"\r\n\r\n", b"\r\nConnection: upgrade\r\nUpgrade: h2c\r\n\r\n"), [200]),
+    "not HTTP": (b"hello\r\n\r\n", [400]),
+    "a path that is not ASCII": ("GET /é HTTP/1.1\r\n\r\n".encode(), [400]),
+    "two lengths": (POST + b"Content-Length: 2\r\n" + CHUNKED, [400]),
+}
+
+
+@pytest.mark.parametrize("name", EXCHANGES)
+def test_requests_on_one_connection_are_answered_in_order(address, name):
+    data, expected = EXCHANGES[name]
+    assert statuses(address, data) == expected

@@ -58,7 +58,14 @@ def _is_json(content_type: bytes) -> bool:
 
 
 async def _decoded(body: bytes | bytearray) -> Any:
-    return json.loads(body) if len(body) <= PIECE else await run_in_threadpool(loads_in_pieces, body)
+    if len(body) > PIECE:
+        return await run_in_threadpool(loads_in_pieces, body)
+    # `json.loads` takes longer to look for another encoding and for white space than to decode a query.
+    if body.startswith(b'{"') and body.endswith(b"}"):
+        value, end = _scan(text := body.decode(errors="surrogatepass"))
+        if end == len(text):
+            return value
+    return json.loads(body)
 
 
 class _Request(Request):

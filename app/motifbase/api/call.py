@@ -33,7 +33,7 @@ class Socket:
         self.deadline: Deadline | None = None
 
     async def change(self) -> None:
-        """Until bytes have come, or have left, or the client has gone."""
+        """Until bytes have come or left, the client has gone, or the connection's timer ticks."""
         self.changed.clear()
         await self.changed.wait()
 
@@ -69,7 +69,7 @@ class Call:
 
     async def read(self) -> bytearray:
         """The body's next piece. It is the last if the body `has_arrived`."""
-        while not (self.unread or self.has_arrived):
+        if not (self.unread or self.has_arrived):
             await self._await_more()
         piece, self.unread, self._was_read = self.unread, bytearray(), self.has_arrived
         self._size += len(piece)
@@ -146,20 +146,18 @@ class Call:
         self.begin(status, lines, status not in (204, 304) and b"content-length" not in dict(headers))
 
     async def _await_more(self) -> None:
-        if self.socket.transport.is_closing():
-            raise ClientDisconnect
-        if self._awaits_consent:
+        transport, ends = self.socket.transport, time.monotonic() + self.patience
+        if self._awaits_consent and not transport.is_closing():
             self._awaits_consent = False
-            self.socket.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
-        self.socket.transport.resume_reading()
-        try:
-            async with asyncio.timeout(self.patience):
-                await self.socket.change()
-        except TimeoutError:
-            detail = hinted(
-                "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT}).", self.patience
-            )
-            raise BodyRefused(problem(408, "body_stalled", detail, {"Connection": "close"})) from None
+            transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        while not (self.unread or self.has_arrived):
+            if transport.is_closing():
+                raise ClientDisconnect
+            if time.monotonic() > ends:
+                text = "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT})."
+                raise BodyRefused(problem(408, "body_stalled", hinted(text, self.patience), {"Connection": "close"}))
+            transport.resume_reading()
+            await self.socket.change()
 
 
 @lru_cache(64)

@@ -4,11 +4,9 @@ A connection has one task, which answers its requests in order, and one timer.
 """
 
 import asyncio
-import math
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from typing import Any
 
 import httptools
@@ -42,7 +40,7 @@ class Connection(asyncio.Protocol):
         self._server.connections.add(self)  # type: ignore[arg-type]
         self._server.tasks.add(task := asyncio.create_task(self._answer_all()))
         task.add_done_callback(self._server.tasks.discard)
-        self._close_if_due()
+        self._tick()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._server.connections.discard(self)
@@ -113,7 +111,7 @@ class Connection(asyncio.Protocol):
                     await socket.change()
                     continue
                 await self._answer(call := calls[0])
-                if len(calls) == 1 or not call.keeps_alive:
+                if len(calls) <= 2 or not call.keeps_alive:
                     self._transport.resume_reading()
                 if not (call.is_answered and call.keeps_alive):
                     await self._linger(call)
@@ -125,15 +123,18 @@ class Connection(asyncio.Protocol):
 
     async def _linger(self, call: Call) -> None:
         """Closing on a client that is still sending would lose it the answer."""
+        if call.has_arrived or not call.is_answered or self._transport.is_closing():
+            return
+        self._transport.write_eof()
         ends = time.monotonic() + _LINGER_SECONDS
-        with suppress(TimeoutError):
-            while call.is_answered and not (call.has_arrived or self._socket.is_gone) and time.monotonic() < ends:
-                await asyncio.wait_for(self._socket.change(), 1)
+        while not (call.has_arrived or self._socket.is_gone) and time.monotonic() < ends:
+            await self._socket.change()
 
-    def _close_if_due(self) -> None:
-        if time.monotonic() > (math.inf if self._calls else self._closes_at):
+    def _tick(self) -> None:
+        if not self._calls and time.monotonic() > self._closes_at:
             self._transport.close()
-        self._timer = asyncio.get_running_loop().call_later(min(self._patience / 4, 5), self._close_if_due)
+        self._socket.changed.set()
+        self._timer = asyncio.get_running_loop().call_later(min(self._patience / 4, 5), self._tick)
 
     def _reject(self, text: bytes) -> None:
         if not (self._transport.is_closing() or (self._calls and self._calls[0].status)):
