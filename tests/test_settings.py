@@ -1,5 +1,6 @@
 import pytest
 
+from motifbase.model import memory
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import Limits
 from motifbase.settings import ENV_PREFIX, Settings, read_settings
@@ -25,3 +26,16 @@ def test_a_bad_value_names_its_variable(monkeypatch, name, value):
     monkeypatch.setenv(ENV_PREFIX + name, value)
     with pytest.raises(InvalidInput, match=f"^{ENV_PREFIX}{name}: "):
         read_settings()
+
+
+@pytest.mark.parametrize(
+    ("own", "limited"),
+    [("0::/", "memory.max"), ("0::/a/b", "a/memory.max"), ("3:cpu:/\n2:memory:/a", "memory/a/memory.limit_in_bytes")],
+)
+def test_the_memory_budget_follows_the_limit_of_any_enclosing_control_group(monkeypatch, tmp_path, own, limited):
+    for name, text in {"own": own, "a/b/memory.max": "max", "other/memory.max": "1", limited: "4000\n"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    assert Settings().memory_cache_bytes == 1000

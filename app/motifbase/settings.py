@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from motifbase.kernels.cores import usable_cores
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import GIB, MIB, Limits
+from motifbase.model.memory import usable_memory
 
 ENV_PREFIX = "MOTIFBASE_"
 
@@ -29,7 +30,7 @@ class Settings(BaseSettings):
     )
     data_dir: Path = Field(
         default_factory=lambda: platformdirs.user_data_path("motifbase"),
-        description="Holds the embedded database, and uploads while they are imported.",
+        description="Holds the embedded database, copies of large graphs, and uploads while they are imported.",
     )
     host: str = Field("127.0.0.1", description="The address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
@@ -40,7 +41,13 @@ class Settings(BaseSettings):
     shutdown_timeout: Seconds = Field(5.0, description="Seconds that running requests get to finish at shutdown.")
 
     threads: Count = Field(default_factory=usable_cores, description="Threads that run searches.")
-    memory_cache_bytes: Size = Field(2 * GIB, description="Budget of the graphs kept in memory.")
+    memory_cache_bytes: Size = Field(
+        default_factory=lambda: usable_memory() // 4,
+        description="Budget of the graphs kept in memory. Unset: a quarter of the machine's.",
+    )
+    max_mapped_bytes: Size | None = Field(
+        None, description="The copies of graphs in the data folder; 0 keeps none. Unset: what the disk can spare."
+    )
     database_cache_bytes: Size = Field(
         64 * MIB, description="Budget of the neighbour lists that one query on database storage holds."
     )

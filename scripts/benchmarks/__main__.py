@@ -34,6 +34,7 @@ TOPICS = (
     "study",
     "edits",
     "load",
+    "mapping",
     "sizing",
     "chart",
 )

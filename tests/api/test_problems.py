@@ -100,7 +100,7 @@ def test_a_users_text_is_no_hint(client, name):
     ],
 )
 def test_a_limit_is_named_by_its_setting(start_service, limit, request_line, body, code):
-    problem = ask(start_service(**{limit: 2}).client, request_line, body).json()
+    problem = ask(start_service(max_mapped_bytes=0, **{limit: 2}).client, request_line, body).json()
     assert (problem["status"], problem["code"]) == (413, code)
     assert [hint["name"] for hint in problem["hints"] if hint["kind"] == "setting"] == [f"MOTIFBASE_{limit.upper()}"]
 

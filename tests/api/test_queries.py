@@ -147,7 +147,7 @@ def test_the_memory_cache_keeps_its_budget_and_drops_the_least_recently_used(sta
     put(roomy.client, "large", {"edges": ring(100_000)})
     count(roomy.client, "a", "(x)-->(y)")
     budget = int(2.6 * roomy.runtime.part(GraphCache).nbytes)
-    service = start_service(memory_cache_bytes=budget)
+    service = start_service(memory_cache_bytes=budget, max_mapped_bytes=0)
     cache, database = service.runtime.part(GraphCache), service.runtime.database
     for name in "abac":
         assert count(service.client, name, "(x)-->(y)")["count"] == 2000

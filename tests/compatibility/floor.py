@@ -4,11 +4,14 @@ from collections import defaultdict
 
 from tests.compatibility.surface import BOUNDS_ABOVE, BOUNDS_BELOW
 
+# It follows the machine now, and a graph beyond it is mapped.
+WITHDRAWN = {"MOTIFBASE_MEMORY_CACHE_BYTES defaults to 2147483648"}
+
 
 def breaches(released, today):
     """What a user of the released surface would miss today, in words."""
     old, new = _Promises(released), _Promises(today)
-    found = [f"no longer: {offer}" for offer in old.offers - new.offers]
+    found = [f"no longer: {offer}" for offer in old.offers - new.offers - WITHDRAWN]
     for place in old.needs.keys() & new.needs.keys():
         for given in old.needs[place]:
             if missing := min((needed - given for needed in new.needs[place]), key=len):

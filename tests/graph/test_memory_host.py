@@ -24,7 +24,7 @@ from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays, read_copy
-from motifbase.storage.packed.column_loading import add_properties
+from motifbase.storage.packed.column_loading import read_columns
 from tests.edits import as_json, graph_of, random_edit
 from tests.strategies import rounds, seeded_random
 
@@ -165,7 +165,7 @@ def test_a_patched_copy_answers_as_a_fresh_load_does_and_earlier_ones_stay_as_th
             copy = copy.patched(read_delta(snapshot, copy))
             if step == 4:
                 copy = copy.keeping(early, early)
-                add_properties(copy, snapshot, *[VALUES.keys() - early] * 2)
+                read_columns(copy, snapshot, *[VALUES.keys() - early] * 2).add_to(copy)
             fresh = MemoryHost(read_arrays(snapshot, VALUES, VALUES), snapshot.info)
             whole = [
                 sorted(map(repr, elements_of(host, stored).edge_properties(listed(handles)[::-1])))

@@ -10,11 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import first_from
+from motifbase.graph.keeping import Keeper, NewArray
+from motifbase.graph.overlay.sharing import Growing
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Adjacency, Int32s, Int64s, for_kernel, listed, positions_in
 from motifbase.model.blocking import may_block
 from motifbase.model.hosts.elements import FoundEdges, Handles
+
+# The table of handles is made in a pass for each window of it: of so many entries, or of an eighth.
+_LEAST_WINDOW = 1 << 26
 
 
 class HandleIndex(NamedTuple):
@@ -47,9 +52,9 @@ def narrow(neighbors: Int32s, wanted: Int32s, offsets: Int64s, lists: Int64s) ->
 class EdgeIndex:
     """Threads may share it. It takes no memory until it is asked. Vertices from `bound` on have no edges."""
 
-    def __init__(self, lists: Adjacency, bound: int, directed: bool) -> None:
+    def __init__(self, lists: Adjacency, bound: int, directed: bool, keeper: Keeper) -> None:
         self._lists, self._entering_from = lists, bound if directed else 0
-        self.bound, self.directed = bound, directed
+        self.bound, self.directed, self.keeper = bound, directed, keeper
 
     @property
     def adjacency(self) -> Adjacency:
@@ -67,13 +72,12 @@ class EdgeIndex:
         """The handle of each entry of the lists. Once this table is made, it also spares every search for one."""
         if not len((lists := self._lists).edges):
             may_block()
-            lists = lists._replace(edges=np.zeros(len(lists.neighbors), np.int32))
-            _number_entries(self.for_kernels._replace(lists=lists), lists.offsets[self._entering_from :].copy())
-            self._lists = lists
+            self._lists = lists = lists._replace(edges=self.keeper.kept("entry handles", self._numbered).array)
         return lists.edges
 
     def shed(self) -> None:
-        self._lists = Adjacency(self._lists.offsets, self._lists.neighbors)
+        if not self.keeper.maps:
+            self._lists = Adjacency(self._lists.offsets, self._lists.neighbors)
 
     def lists(self, vertices: Int32s, outgoing: bool, with_handles: bool) -> Adjacency:
         """Of ascending vertices."""
@@ -102,6 +106,15 @@ class EdgeIndex:
         found = FoundEdges(np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total, np.int32))
         _list_edges(self.for_kernels, for_kernel(vertices), outgoing, firsts, lasts, found)
         return found
+
+    def _numbered(self, new: NewArray) -> Growing:
+        length = len(self._lists.neighbors)
+        handles, step = new(length, np.int32), max(_LEAST_WINDOW, length // 8 + 1)
+        for first in range(0, length, step):
+            window = np.zeros(min(step, length - first), np.int32)
+            _number_entries(self.for_kernels, self._lists.offsets[self._entering_from :].copy(), first, window)
+            handles.extend(window)
+        return handles
 
     def _spans(self, vertices: Int32s, outgoing: bool) -> tuple[Int64s, Int64s]:
         offsets = self._lists.offsets[0 if outgoing else self._entering_from :][: self.bound + 1]
@@ -140,14 +153,17 @@ def _shift(index: HandleIndex, source: int) -> int:
 
 
 @borrowing_kernel
-def _number_entries(index: HandleIndex, entering: Int64s) -> None:
+def _number_entries(index: HandleIndex, entering: Int64s, first: int, window: Int32s) -> None:
+    """Of the positions from `first` on."""
     for source in range(len(index.first_handles) - 1):
         for handle in range(index.first_handles[source], index.first_handles[source + 1]):
-            position = at(handle + _shift(index, source))
-            index.lists.edges[position] = handle
-            target = index.lists.neighbors[position]
+            position = handle + _shift(index, source)
+            if at(position - first) < at(len(window)):
+                window[at(position - first)] = handle
+            target = index.lists.neighbors[at(position)]
             if index.entering_from or target != source:
-                index.lists.edges[at(entering[at(target)])] = handle
+                if at(entering[at(target)] - first) < at(len(window)):
+                    window[at(entering[at(target)] - first)] = handle
                 entering[at(target)] += 1
 
 

@@ -57,11 +57,12 @@ class MemoryElements:
             rows = rows_by_handle(graph.directed, graph.sources, graph.targets, ordinals)
             codes, ordinals = (None if column is None else column[rows] for column in (codes, ordinals))
         if ordinals is not None:
-            ordinals = ordinals.astype(np.min_scalar_type(ordinals.max(initial=0)))
+            ordinals = ordinals.astype(np.min_scalar_type(ordinals.max(initial=0)), copy=False)
         self.edges = Edges(index, edge_count, codes, ordinals)
         labels = self.labels
         self.vertex_label_names = LabelsInUse(labels, self.codes, count_uses(graph.vertex_labels, len(labels)))
-        self.edge_label_names = LabelsInUse(labels, self.codes, count_uses(codes, len(labels)))
+        uses = index.keeper.kept("uses of labels", lambda _: count_uses(codes, len(labels)))
+        self.edge_label_names = LabelsInUse(labels, self.codes, uses)
         self.vertex_columns: Columns = {}
         self.edge_columns: Columns = {}
         self.add_columns(

@@ -16,8 +16,9 @@ from motifbase.graph.indexes.candidates import NO_INT32S
 from motifbase.graph.indexes.indexes import Indexes
 from motifbase.graph.indexes.samples import ValueSample
 from motifbase.graph.indexes.store import History, Store
+from motifbase.graph.keeping import IN_MEMORY, Keeper
 from motifbase.graph.memory_elements import MemoryElements
-from motifbase.graph.overlay.vertices import Facts, Ids, fact_cells
+from motifbase.graph.overlay.vertices import Facts, Ids, IdTexts, fact_cells
 from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.graph.views.cache import ViewCache
 from motifbase.model.arrays import Adjacency, Bools, GraphArrays, Int32s, Int64s, for_kernel
@@ -34,11 +35,21 @@ _OVERLAY_MULTIPLE, _OVERLAY_FLOOR = 8, 256
 
 
 class Listed(NamedTuple):
-    """A graph's edges in lists already. Its GraphArrays then has no ends, and what edges carry is in handle order."""
+    """A graph's edges in lists. Its GraphArrays then needs no ends, if what edges carry is in handle order."""
 
     # As `sort_edges` gives them, with room after the last
     lists: Adjacency
-    facts: VertexFacts
+    # From `fact_cells`
+    cells: Int32s
+    loops: int
+    # Of ends that have an edge
+    pairs: int
+
+    @classmethod
+    def of(cls, graph: GraphArrays) -> "Listed":
+        lists, cells = sort_edges(graph), fact_cells(bound := len(graph.vertex_labels))
+        count_degrees(lists.offsets, lists.neighbors, bound, cells)
+        return cls(lists, cells, *complete_facts(for_kernel(graph.vertex_labels), graph.directed, cells))
 
 
 class MemoryHost:
@@ -49,25 +60,25 @@ class MemoryHost:
     database_rows = 0
 
     def __init__(
-        self, graph: GraphArrays, info: GraphInfo | None = None, listed: Listed | None = None, ids: Ids | None = None
+        self,
+        graph: GraphArrays,
+        info: GraphInfo | None = None,
+        listed: Listed | None = None,
+        ids: Ids | None = None,
+        keeper: Keeper = IN_MEMORY,
     ) -> None:
         """`ids` take the place of the graph's own."""
-        bound, directed, self._ids = len(graph.vertex_labels), graph.directed, ids or Ids(graph.ids)
-        roomy, cells = listed.lists if listed else sort_edges(graph), fact_cells(bound)
-        adjacency = Adjacency(roomy.offsets, roomy.neighbors[: roomy.offsets[-1]])
-        if listed:
-            for row, known in zip(cells[2:], listed.facts[2:], strict=True):
-                row[listed.facts.numbers if self._ids.gaps else slice(bound)] = known
-        else:
-            count_degrees(roomy.offsets, roomy.neighbors, bound, cells)
-        # Loops; pairs of ends that have an edge; and the vertices, pairs and edges that deltas have brought
-        (self._loops, self._pairs), self._overlay = complete_facts(for_kernel(graph.vertex_labels), directed, cells), 0
+        bound, directed, self._ids = len(graph.vertex_labels), graph.directed, ids or Ids(IdTexts.of(graph.ids))
+        roomy, cells, self._loops, self._pairs = listed or Listed.of(graph)
+        # The vertices, pairs and edges that deltas have brought
+        self._overlay = 0
         self._facts = Facts(cells, bound, self._ids)
 
-        edge_count = (len(adjacency.neighbors) - 1 + (0 if directed else self._loops)) // 2
-        self.elements = MemoryElements(graph, EdgeIndex(adjacency, bound, directed), edge_count, self._ids, self._facts)
+        index = EdgeIndex(Adjacency(roomy.offsets, roomy.neighbors[: roomy.offsets[-1]]), bound, directed, keeper)
+        edge_count = (len(index.adjacency.neighbors) - 1 + (0 if directed else self._loops)) // 2
+        self.elements = MemoryElements(graph, index, edge_count, self._ids, self._facts)
         self.info = self._described(info) if info else self._unstored_info(graph, edge_count)
-        self.views = ViewCache(self.info, self.elements, roomy)
+        self.views = ViewCache(self.info, self.elements, roomy, keeper)
         self._history = History(Store(), graph.vertex_labels if graph.labels else NO_INT32S)
 
     @property

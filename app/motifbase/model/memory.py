@@ -15,14 +15,20 @@ from motifbase.model.messages import hinted, setting
 
 # A search that holds no more than this is never turned away for the sake of others.
 _LIGHT_BYTES = 4 << 20
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def usable_memory() -> int:
-    """The machine's bytes of memory, within a container's limit."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            memory = min(memory, int(Path(limit).read_text()))
+    """The machine's bytes of memory, within the limits of the process's control group and of those above it."""
+    memory, groups = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), {Path()}
+    with suppress(OSError):
+        for _, controllers, own in (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()):
+            if controllers in ("", "memory"):
+                groups |= {Path(own[1:]), *Path(own[1:]).parents}
+    for group in groups:
+        for limit in (_GROUPS / group / "memory.max", _GROUPS / "memory" / group / "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                memory = min(memory, int(limit.read_text()))
     return memory
 
 

@@ -11,7 +11,6 @@ class Source:
     """One version of a graph, for as long as one run lasts. This one is at hand; a subclass opens a stored graph."""
 
     storage: str = "memory"
-    reason = "The graph is in this process."
 
     def __init__(self, host: Host | None) -> None:
         self.host = host
@@ -23,6 +22,10 @@ class Source:
 
     def note_growth(self) -> None:
         """Planning or the run is over, and may have derived views or indexes."""
+
+    @property
+    def reason(self) -> str:
+        return "The graph is in this process."
 
     @property
     def elements(self) -> Elements:

@@ -12,6 +12,7 @@ from motifbase.model.errors import Busy, TimedOut, Unavailable
 from motifbase.service.imports import spool
 from motifbase.settings import Settings
 from motifbase.storage.graphs import catalog
+from motifbase.storage.mapped.folders import CopyFolders
 from motifbase.storage.packed.converting import convert_earlier_graphs
 from motifbase.storage.packed.repacking import repack_due
 from motifbase.storage.postgres.database import Database
@@ -35,6 +36,8 @@ class Runtime:
         self.settings = settings
         self.limits = settings.limits
         self._parts: dict[Callable[..., Any], Any] = {}
+        # What parts add to the housekeeping
+        self.chores: list[Callable[[], None]] = []
         self._parts_lock = threading.RLock()
         self._spool_dir = settings.data_dir.expanduser().absolute() / "spool"
         self._closing = threading.Event()
@@ -49,6 +52,7 @@ class Runtime:
             self.database = Database(url, settings.pool_size, settings.pool_timeout)
             cleanup.callback(self.database.close)
             convert_earlier_graphs(self.database)
+            self.copy_folders = CopyFolders(settings.data_dir, self.database, settings.max_mapped_bytes)
             # Packing may take minutes, for which the rest must not wait.
             packing = partial(repack_due, self.database, self._closing), _PACKING_SECONDS
             for chore in (self._keep_house, _HOUSEKEEPING_SECONDS), packing:
@@ -93,6 +97,8 @@ class Runtime:
         if self._embedded:
             self._embedded.revive()
         spool.sweep(self._spool_dir)
+        for chore in self.copy_folders.sweep, *self.chores:
+            chore()
         catalog.drop_retired(self.database)
 
     def _repeat(self, chore: Callable[[], None], seconds: float) -> None:

@@ -34,7 +34,7 @@ def loads(monkeypatch):
     class Loader(column_loading._Loader):
         def finish(self):
             names.append("columns")
-            super().finish()
+            return super().finish()
 
     monkeypatch.setattr(cache_module, "read_copy", loading)
     monkeypatch.setattr(column_loading, "_Loader", Loader)
@@ -204,14 +204,14 @@ def test_a_footprint_is_estimated_until_a_copy_is_measured(runtime, store):
 
 
 def test_long_ids_are_seen_before_a_load(start_service, loads):
-    client = start_service(memory_cache_bytes=200_000).client
+    client = start_service(memory_cache_bytes=200_000, max_mapped_bytes=0).client
     put(client, "graph", {"edges": ring(200, "x" * 1000)})
     storage, reason = storage_of(client, "graph", "(a)-->(b)")
     assert (storage, "too large" in reason, "(estimated)" in reason, loads) == ("database", True, True, [])
 
 
 def test_a_graph_that_turns_out_too_large_is_loaded_once_and_evicts_nothing(start_service, loads):
-    service = start_service(memory_cache_bytes=400_000)
+    service = start_service(memory_cache_bytes=400_000, max_mapped_bytes=0)
     client = service.client
     put(client, "small", {"edges": ring(500)})
     # The sample discounts one long id.
@@ -229,7 +229,7 @@ def test_a_graph_that_turns_out_too_large_is_loaded_once_and_evicts_nothing(star
 
 
 def test_columns_that_do_not_fit_leave_the_copy_where_it_is(start_service, store, loads):
-    service = start_service(memory_cache_bytes=100_000)
+    service = start_service(memory_cache_bytes=100_000, max_mapped_bytes=0)
     properties = [dict.fromkeys("pq", f"{i:0600}") | {"rare": str(i) + "x" * 200_000 * (i == 7)} for i in range(100)]
     store(Graph(tuple(Vertex(str(i), None, each) for i, each in enumerate(properties)), ()))
     for name, storage in [("p", "memory"), *[("rare", "database"), ("p", "memory")] * 2, ("q", "memory")]:
@@ -240,7 +240,7 @@ def test_columns_that_do_not_fit_leave_the_copy_where_it_is(start_service, store
 
 
 def test_views_that_do_not_fit_go_before_their_graph_does(start_service, loads):
-    service = start_service(memory_cache_bytes=450_000)
+    service = start_service(memory_cache_bytes=450_000, max_mapped_bytes=0)
     put(service.client, "graph", {"edges": ring(1000)})
     for _ in range(2):
         assert count(service.client, "graph", "(a)--(b)")["count"] == 2000

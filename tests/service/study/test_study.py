@@ -14,6 +14,7 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
+from motifbase.model.memory import usable_memory
 from motifbase.model.queries.plan import Match
 from motifbase.service.graphs.footprints import Footprint
 from motifbase.service.study.report import Subject, build_report
@@ -45,7 +46,7 @@ def test_every_engine_has_a_row_and_they_agree(client):
     assert {(row["algorithm"], row["chosen"]) for row in report["rows"] if row["chosen"]} == {("auto", "plan")}
     verdict = report["verdict"]
     assert (verdict["fits"], verdict["memory_measured"], verdict["settings"], report["gains"]) == (True, True, [], [])
-    assert 8 * 14 * 13 < verdict["memory_bytes"] < verdict["memory_budget_bytes"] == 2 << 30
+    assert 8 * 14 * 13 < verdict["memory_bytes"] < verdict["memory_budget_bytes"] == usable_memory() // 4
     for row in report["rows"]:
         assert (row["status"], row["count"], row["valid"]) == ("complete", 14 * 13 * 12, True)
         assert 0 < row["prepare_seconds"] <= row["first_result_seconds"] <= row["median_seconds"] <= row["max_seconds"]
@@ -120,7 +121,7 @@ def test_a_long_run_has_all_threads_and_every_run_reads_the_database_afresh(star
 
 def test_the_advised_setting_lets_a_graph_with_long_ids_stay_in_memory(start_service, new_database):
     url, ids = new_database(), [f"{number:0400}" for number in range(1000)]
-    client = start_service(database_url=url, memory_cache_bytes="200KiB").client
+    client = start_service(database_url=url, memory_cache_bytes="200KiB", max_mapped_bytes=0).client
     client.put("/v1/graphs/long", json={"edges": list(itertools.pairwise(ids))}).raise_for_status()
     verdict = compare(client, "long", patterns=["(a)-->(b)"], algorithms=["plan"])["report"]["verdict"]
     assert (verdict["fits"], verdict["storage"], verdict["memory_bytes"] > 400_000) == (False, "database", True)
@@ -131,8 +132,16 @@ def test_the_advised_setting_lets_a_graph_with_long_ids_stay_in_memory(start_ser
     assert [summary["storage"] for summary in summaries] == ["memory", "memory"]
 
 
-def test_a_timeout_and_a_graph_too_large_are_rows(start_service, new_database):
+def test_a_graph_beyond_the_budget_is_studied_on_its_files(start_service, new_database):
     client = start_service(database_url=new_database(), memory_cache_bytes=1).client
+    put_clique(client, "k5", 5)
+    report = compare(client, "k5", patterns=["(a)--(b)"], algorithms=["plan"])["report"]
+    assert [(row["storage"], row["count"]) for row in report["rows"]] == [("memory", 20), ("database", 20)]
+    assert not report["verdict"]["fits"] and "mapped from files" in report["verdict"]["text"][0]
+
+
+def test_a_timeout_and_a_graph_too_large_are_rows(start_service, new_database):
+    client = start_service(database_url=new_database(), memory_cache_bytes=1, max_mapped_bytes=0).client
     put_clique(client, "k14", 14)
     report = given_time(
         lambda time: compare(client, "k14", patterns=[ENDLESS], algorithms=["plan", "sql"], timeout=time)["report"],

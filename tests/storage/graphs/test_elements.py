@@ -21,7 +21,7 @@ from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays
-from motifbase.storage.packed.column_loading import add_properties
+from motifbase.storage.packed.column_loading import read_columns
 from tests.stored import read_snapshot
 from tests.strategies import CONDITIONS, graph, graphs, seeded
 
@@ -125,7 +125,7 @@ def checked_everywhere(runtime, rng):
         number = stored.numbers_of([vertex.id for vertex in model.vertices])
         early = [rng.sample(NAMES, rng.choice((0, 3))) for _ in range(2)]
         copy = MemoryHost(read_arrays(snapshot, *early), snapshot.info)
-        add_properties(copy, snapshot, *(set(NAMES) - set(names) for names in early))
+        read_columns(copy, snapshot, *(set(NAMES) - set(names) for names in early)).add_to(copy)
         edges = checked_edges(stored.elements, number, model, rng)
         check_lookups(stored.elements, number, model, rng.choice(TESTS))
         assert checked_edges(elements_of(copy, stored), number, model, rng) == edges

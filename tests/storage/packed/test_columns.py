@@ -21,7 +21,7 @@ from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import read_arrays, read_copy
 from motifbase.storage.packed import pieces, repacking, stored_columns
-from motifbase.storage.packed.column_loading import add_all_properties, add_properties
+from motifbase.storage.packed.column_loading import read_all_columns, read_columns
 from motifbase.storage.packed.repacking import repack_due
 from motifbase.storage.packed.stored_columns import StoredColumns
 from motifbase.storage.postgres.json_numbers import keeping_floats
@@ -69,7 +69,7 @@ def traits(rng, strays):
 
 def complete_copy(snapshot):
     copy = read_copy(snapshot)
-    assert add_all_properties(copy, snapshot, ROOM)
+    read_all_columns(copy, snapshot, ROOM).add_to(copy)
     return copy
 
 
@@ -121,7 +121,7 @@ def test_a_copy_from_the_packed_form_equals_one_from_jsonb(runtime, store, eithe
             assert StoredColumns(snapshot).is_packed
             complete, bare = (copy.patched(read_delta(snapshot, copy)) for copy in (complete, bare))
             expected = contents(MemoryHost(read_arrays(snapshot, VALUES, VALUES)), VALUES)
-            add_properties(late := bare.keeping((), ()), snapshot, VALUES, VALUES)
+            read_columns(late := bare.keeping((), ()), snapshot, VALUES, VALUES).add_to(late)
             for copy in (complete_copy(snapshot), complete, complete.compacted(Deadline()), late):
                 assert contents(copy, VALUES) == expected
                 assert copy.elements.has_all_properties == (copy is not late)
@@ -203,7 +203,7 @@ def test_thousands_of_names_take_few_rows_and_are_loaded_by_name(runtime, store,
         edit_graph(runtime, "graph", as_json(vertices, ()), {})
     assert runtime.database.fetch("SELECT count(*) <= 1 FROM motifbase.pieces WHERE graph_key = %s", [key]) == [(True,)]
     with runtime.database.snapshot("graph") as snapshot:
-        assert not add_all_properties(read_copy(snapshot), snapshot, ROOM)
+        assert not read_all_columns(read_copy(snapshot), snapshot, ROOM)
     assert_as_jsonb(runtime, ["n", "own 7", "lacking"])
     assert verify_graph(runtime, "graph")["consistent"]
 
@@ -214,7 +214,7 @@ def test_huge_values_are_cut_into_pieces_and_not_loaded_without_room(runtime, st
         (7e6,)
     ]
     with runtime.database.snapshot("graph") as snapshot:
-        assert not add_all_properties(read_copy(snapshot), snapshot, 10_000_000)
+        assert not read_all_columns(read_copy(snapshot), snapshot, 10_000_000)
     assert_as_jsonb(runtime, ["text"])
 
 

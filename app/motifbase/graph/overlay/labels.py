@@ -9,6 +9,8 @@ from motifbase.graph.properties.label_codes import LabelCodes
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.labels import LabelSet, members_of
 
+_CODES_AT_ONCE = 1 << 22
+
 
 class LabelsInUse:
     def __init__(self, labels: Sequence[LabelSet], codes: LabelCodes, uses: Int64s) -> None:
@@ -30,6 +32,8 @@ class LabelsInUse:
 
 
 def count_uses(codes: Int32s | None, code_count: int) -> Int64s:
-    if codes is None or not code_count:
-        return np.zeros(code_count, np.int64)
-    return np.bincount(codes[codes != NO_LABEL], minlength=code_count)
+    uses = np.zeros(code_count, np.int64)
+    if codes is not None and code_count:
+        for first in range(0, len(codes), _CODES_AT_ONCE):
+            uses += np.bincount(codes[first : first + _CODES_AT_ONCE] - NO_LABEL, minlength=1 + code_count)[1:]
+    return uses

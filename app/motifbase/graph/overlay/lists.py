@@ -3,14 +3,16 @@
 import numpy as np
 
 from motifbase.graph.adjacency_lists import MOST_MATRIX_VERTICES, AdjacencyLists, first_from, span
+from motifbase.graph.keeping import IN_MEMORY, Keeper
 from motifbase.graph.overlay.sharing import Growing, Revision, spare_numbers
 from motifbase.kernels.bits import add, at, words_for
 from motifbase.kernels.compilation import borrowing_kernel
-from motifbase.model.arrays import Bools, Int32s, Int64s
+from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 # Beyond MOST_MATRIX_VERTICES, hubs' bitmaps take this many bytes for each list entry.
 _HUB_BYTES_PER_ENTRY = 1.5
-_LEAST_HUB_BYTES = 1 << 20
+# For each view. An edit beside a running search copies them all.
+_LEAST_HUB_BYTES, _MOST_HUB_BYTES = 1 << 20, 256 << 20
 # Entries that changed lists may add to the pool before it is worth compacting: this many, and a quarter more
 _LEAST_GROWTH = 1 << 16
 
@@ -25,23 +27,18 @@ class ResidentLists:
     _bound: int
     _capacity: int
 
-    def __init__(self, offsets: Int64s, pool: Int32s, views: int, bound: int) -> None:
+    def __init__(self, offsets: Int64s, pool: Int32s, views: int, bound: int, keeper: Keeper = IN_MEMORY) -> None:
         """The lists lie one after the other, from position 1. The rest of the pool is room.
 
         Each view has `bound` slots, or else `capacity_for(bound)`, which saves a copy.
         """
         self._views, self._entries = views, int(offsets[-1])
         self._pool = Growing(pool, self._entries)
-        if (spare := capacity_for(bound) - bound) and len(offsets) == views * bound + 1:
-            after_views = (bound * np.arange(1, views + 1)).repeat(spare)
-            offsets = np.insert(offsets, after_views, offsets[after_views])
-        self._lay_out(offsets, bound)
+        self._take(bound, *keeper.kept("hubs", lambda _: self._with_hubs(_spaced(offsets, views, bound), bound)))
 
     @property
     def current(self) -> AdjacencyLists:
-        spans, spare = self._spans.array, self._capacity - self._bound
-        start, end = spans if spans.ndim == 2 else (spans[:-1], spans[1:])
-        return AdjacencyLists(start, end, self._pool.array, self._hubs.array, self._bound, True, spare)
+        return self._lists(self._spans.array, self._hubs.array, self._bound, self._capacity)
 
     @property
     def nbytes(self) -> int:
@@ -91,17 +88,33 @@ class ResidentLists:
             old = np.stack((lists.start, lists.end)).reshape(2, self._views, self._capacity)
             spans = np.empty((2, self._views, capacity_for(bound)), np.int64)
             spans[:, :, :known], spans[:, :, known:] = old[:, :, :known], old[1, :, known - 1 : known] if known else 1
-            self._lay_out(spans.reshape(2, -1), bound)
+            self._take(bound, *self._with_hubs(spans.reshape(2, -1), bound))
         self._bound = bound
 
-    def _lay_out(self, spans: Int64s, bound: int) -> None:
+    def _with_hubs(self, spans: Int64s, bound: int) -> tuple[Int64s, Words]:
         capacity, hub_count = capacity_for(bound), bound
         if bound > MOST_MATRIX_VERTICES:
-            allowance = max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views)
+            allowance = min(max(_LEAST_HUB_BYTES, _HUB_BYTES_PER_ENTRY * self._entries / self._views), _MOST_HUB_BYTES)
             hub_count = min(bound, int(allowance / (8 * words_for(bound))))
         hubs = np.zeros((self._views, hub_count, words_for(capacity)), np.uint64)
-        self._spans, self._hubs, self._bound, self._capacity = Revision(spans), Revision(hubs), bound, capacity
-        draw_hubs(self.current)
+        draw_hubs(self._lists(spans, hubs, bound, capacity))
+        return spans, hubs
+
+    def _take(self, bound: int, spans: Int64s, hubs: Words) -> None:
+        self._spans, self._hubs = Revision(spans), Revision(hubs)
+        self._bound, self._capacity = bound, capacity_for(bound)
+
+    def _lists(self, spans: Int64s, hubs: Words, bound: int, capacity: int) -> AdjacencyLists:
+        start, end = spans if spans.ndim == 2 else (spans[:-1], spans[1:])
+        return AdjacencyLists(start, end, self._pool.array, hubs, bound, True, capacity - bound)
+
+
+def _spaced(offsets: Int64s, views: int, bound: int) -> Int64s:
+    """With an empty list for each spare number."""
+    if not (spare := capacity_for(bound) - bound) or len(offsets) != views * bound + 1:
+        return offsets
+    after_views = (bound * np.arange(1, views + 1)).repeat(spare)
+    return np.insert(offsets, after_views, offsets[after_views])
 
 
 def capacity_for(bound: int) -> int:

@@ -15,7 +15,11 @@ _LEAST_ROOM = 64
 
 def with_room(length: int, dtype: np.typing.DTypeLike = np.int32) -> np.ndarray:
     """A buffer for a Growing array. Its room takes no memory until it is written to."""
-    return np.zeros(length + length // 2 + _LEAST_ROOM, dtype)
+    return np.zeros(capacity_with_room(length), dtype)
+
+
+def capacity_with_room(length: int) -> int:
+    return length + length // 2 + _LEAST_ROOM
 
 
 def spare_numbers(bound: int) -> int:

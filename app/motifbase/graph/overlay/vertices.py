@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,16 +18,26 @@ from motifbase.model.hosts.elements import VertexFacts
 _LABELS = VertexFacts._fields.index("labels")
 
 
+class IdTexts(NamedTuple):
+    texts: GrowingTexts
+    # A bit for each number, and how many are not in use
+    in_use: np.ndarray
+    gaps: int
+
+    @classmethod
+    def of(cls, ids: pa.Array) -> "IdTexts":
+        (texts := GrowingTexts()).extend(Texts.of(ids))
+        # Asking Arrow for NumPy's form would import pandas.
+        in_use = np.asarray(ids.is_valid()) if ids.null_count else np.ones(len(ids), np.bool_)
+        return cls(texts, np.packbits(in_use, bitorder="little"), ids.null_count)
+
+
 class Ids:
     """A number is never used twice, so all versions share the texts, and differ only in which are in use."""
 
-    def __init__(self, ids: pa.Array) -> None:
-        self._texts = GrowingTexts()
-        self._texts.extend(Texts.of(ids))
-        # Asking Arrow for NumPy's form would import pandas.
-        in_use = np.asarray(ids.is_valid()) if ids.null_count else np.ones(len(ids), np.bool_)
-        self._settle(np.packbits(in_use, bitorder="little"), ids.null_count)
-        self._numbers = _Numbers(self._texts.texts)
+    def __init__(self, ids: IdTexts) -> None:
+        self._texts, self._numbers = ids.texts, _Numbers(ids.texts.texts)
+        self._settle(ids.in_use, ids.gaps)
 
     def patched(self, delta: Delta) -> "Ids":
         bound, in_use = len(self.array), np.array([id is not None for id in delta.ids], np.bool_)
@@ -76,7 +86,7 @@ class DeferredIds(Ids):
         if name.startswith("__"):
             raise AttributeError(name)
         # In one step, since other threads may be reading
-        vars(self).update(vars(written := Ids(self._write())))
+        vars(self).update(vars(written := Ids(IdTexts.of(self._write()))))
         return getattr(written, name)
 
 

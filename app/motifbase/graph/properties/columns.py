@@ -98,7 +98,11 @@ def _filled(values: pa.Array) -> np.ndarray | None:
         return None
     stored = np.frombuffer(numbers.buffers()[1], numbers[:0].to_numpy().dtype, len(numbers))
     least = stored.dtype.type(_LEAST[stored.dtype.char])
-    return np.where(flags(values.is_valid()), stored, least) if values.null_count else stored
+    if not values.null_count:
+        return stored
+    is_valid = flags(values.is_valid())
+    # A mapped column is filled already, and stays where it lies.
+    return stored if (is_valid | (stored == least)).all() else np.where(is_valid, stored, least)
 
 
 def _with_numbers(values: pa.Array, numbers: np.ndarray) -> pa.Array:

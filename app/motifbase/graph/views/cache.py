@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
+from motifbase.graph.keeping import Keeper
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.lists import ResidentLists, capacity_for
 from motifbase.graph.overlay.sharing import with_room
@@ -70,7 +71,7 @@ class _Shared:
 
 
 class ViewCache:
-    def __init__(self, info: GraphInfo, elements: MemoryElements, adjacency: Adjacency) -> None:
+    def __init__(self, info: GraphInfo, elements: MemoryElements, adjacency: Adjacency, keeper: Keeper) -> None:
         """Whatever follows the adjacency's last list is room for changed ones."""
         self._info, self._elements, self._step = info, elements, 0
         self._shared = _Shared(adjacency)
@@ -80,7 +81,7 @@ class ViewCache:
         # Parallel edges repeat a neighbour, so then even the plain lists have to be derived.
         if not info.has_parallel_edges:
             relations = plain_relations(info.directed)
-            lists = ResidentLists(adjacency.offsets, adjacency.neighbors, len(relations), info.number_bound)
+            lists = ResidentLists(adjacency.offsets, adjacency.neighbors, len(relations), info.number_bound, keeper)
             self._shared.plain.append(_Kept(lists, {relation: view for view, relation in enumerate(relations)}, 0))
 
     @property

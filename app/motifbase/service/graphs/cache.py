@@ -3,8 +3,9 @@
 import logging
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from weakref import WeakValueDictionary
 
 from motifbase.model.deadline import Deadline
@@ -12,15 +13,17 @@ from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.messages import hinted
 from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints
-from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
+from motifbase.service.graphs.mapping import Mapper
+from motifbase.service.graphs.memory_copy import COMPLETE_SHARE, MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import read_copy
-from motifbase.storage.packed.column_loading import add_all_properties, add_properties
+from motifbase.storage.mapped.folders import NotWritten, living_stamps
+from motifbase.storage.packed.column_loading import read_all_columns, read_columns
 from motifbase.storage.postgres.database import Snapshot
 
-# A copy takes properties that nobody has named only up to this share of the budget. Views and indexes need room too.
-_COMPLETE_SHARE = 2 / 3
+# They may take none of the budget, but each keeps a few files open.
+_MOST_MAPPED = 32
 
 logger = logging.getLogger(__name__)
 
@@ -33,15 +36,17 @@ class GraphCache:
         self._database = runtime.database
         self._copies: OrderedDict[str, MemoryCopy] = OrderedDict()
         self._footprints = Footprints(self.budget)
+        self.mapper = Mapper(runtime, self._footprints)
         self._lock = threading.Lock()
         self._turns: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
-        self._compactor: threading.Thread | None = None
+        self._background: threading.Thread | None = None
         self._closing = Deadline()
+        runtime.chores.append(self._unmap_what_is_gone)
 
     @property
     def nbytes(self) -> int:
         with self._lock:
-            return sum(copy.nbytes for copy in self._copies.values())
+            return sum(copy.own_bytes for copy in self._copies.values())
 
     def footprint(self, snapshot: Snapshot, properties: PropertyNames) -> Footprint:
         """What the graph takes in memory with these properties, against the budget. It loads nothing."""
@@ -88,40 +93,37 @@ class GraphCache:
                 return None
             self._keep(copy)
             if copy.host.is_overgrown:
-                self._start_compacting(copy)
+                self._start(name, partial(self._compact, copy))
             return copy
 
     def load(
         self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline, every: bool = False
     ) -> MemoryCopy:
         """The snapshot's version, with `every` property if there is room. Queries share one load. Raises TooLarge."""
-        info = snapshot.info
-        with self.turn(info.name, deadline):
+        with self.turn(snapshot.info.name, deadline):
             held = self.catch_up(snapshot, deadline)
             if held and held.holds(properties, every):
                 return held
-            footprint = self._require_room(snapshot, properties)
-            if held:
-                copy = held.successor(held.host.keeping(*held.properties))
-            else:
-                # No other graph leaves for one that may turn out too large.
-                self._make_room(footprint.nbytes if footprint.measured else 0)
-                copy = MemoryCopy(read_copy(snapshot))
-                self._footprints.learn(info, {GRAPH: copy.nbytes})
-            if every and not copy.is_too_wide:
-                room = max(0, int(_COMPLETE_SHARE * self.budget) - self.footprint(snapshot, PropertyNames()).nbytes)
-                copy.is_too_wide = not add_all_properties(copy.host, snapshot, room)
-            if not copy.is_complete:
-                add_properties(copy.host, snapshot, *properties - copy.properties)
-            self._footprints.learn(info, copy.sizes())
-            self._require_room(snapshot, properties)
-            if copy.nbytes > self.budget:
-                copy = copy.successor(copy.host.keeping(*properties))
-                copy.is_too_wide = True
-            if every and copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
-                copy.host.indexes.build()
+            mapped = partial(
+                self._map, snapshot, properties | held.properties if held and held.files else properties, every
+            )
+            try:
+                copy = mapped() or self._read(snapshot, properties, every, held)
+            except TooLarge:
+                # The read may have shown what the estimate did not.
+                if not (late := mapped()):
+                    raise
+                copy = late
+            self._index(copy, every)
             self._keep(copy)
             return copy
+
+    def load_in_background(self, name: str, properties: PropertyNames, every: bool) -> None:
+        def load() -> None:
+            with self.turn(name, self._closing), self._database.snapshot(name) as snapshot:
+                self.load(snapshot, properties, self._closing, every)
+
+        self._start(name, load)
 
     def forget(self, name: str) -> None:
         with self._lock:
@@ -130,19 +132,51 @@ class GraphCache:
     def trim(self, name: str) -> None:
         """After the graph's copy has grown. One that is too large by itself gives way, and not the others."""
         if copy := self._copies.get(name):
-            if (size := copy.nbytes) > self.budget:
+            if (size := copy.own_bytes) > self.budget:
                 copy.host.shed()
-                size = copy.nbytes
+                size = copy.own_bytes
             with self._lock:
-                copy.counted_bytes = size
+                # A mapped one would only come back as large.
+                copy.counted_bytes = min(size, self.budget) if copy.files else size
                 if copy.counted_bytes > self.budget and self._copies.get(name) is copy:
                     del self._copies[name]
         self._make_room(0)
 
     def close(self) -> None:
         self._closing.cancel()
-        if self._compactor:
-            self._compactor.join(10)
+        if self._background:
+            self._background.join(10)
+
+    def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool) -> MemoryCopy | None:
+        with suppress(NotWritten):
+            if self.mapper.takes(snapshot, properties):
+                return self.mapper.copy_of(snapshot, properties, every)
+        return None
+
+    def _read(self, snapshot: Snapshot, properties: PropertyNames, every: bool, held: MemoryCopy | None) -> MemoryCopy:
+        info, footprint, columns = snapshot.info, self._require_room(snapshot, properties), None
+        if held and not held.files:
+            copy = held.successor(held.host.keeping(*held.properties))
+        else:
+            # No other graph leaves for one that may turn out too large.
+            self._make_room(footprint.nbytes if footprint.measured else 0)
+            copy = MemoryCopy(read_copy(snapshot))
+            self._footprints.learn(info, {GRAPH: copy.nbytes})
+        if every and not copy.is_too_wide:
+            room = max(0, int(COMPLETE_SHARE * self.budget) - self.footprint(snapshot, PropertyNames()).nbytes)
+            columns = read_all_columns(copy.host, snapshot, room)
+            copy.is_too_wide = not columns
+        (columns or read_columns(copy.host, snapshot, *properties - copy.properties)).add_to(copy.host)
+        self._footprints.learn(info, copy.sizes())
+        self._require_room(snapshot, properties)
+        if copy.nbytes > self.budget:
+            copy = copy.successor(copy.host.keeping(*properties))
+            copy.is_too_wide = True
+        return copy
+
+    def _index(self, copy: MemoryCopy, every: bool) -> None:
+        if every and copy.nbytes + copy.host.indexes.bytes_when_built <= self.budget:
+            copy.host.indexes.build()
 
     def _require_room(self, snapshot: Snapshot, properties: PropertyNames) -> Footprint:
         if not (footprint := self.footprint(snapshot, properties)).fits:
@@ -163,32 +197,56 @@ class GraphCache:
     def _make_room(self, room: int) -> None:
         with self._lock:
             total = sum(copy.counted_bytes for copy in self._copies.values())
-            while self._copies and total + room > self.budget:
-                total -= self._copies.popitem(last=False)[1].counted_bytes
+            mapped = sum(copy.files is not None for copy in self._copies.values())
+            for name, copy in list(self._copies.items()):
+                if (copy.counted_bytes and total + room > self.budget) or (copy.files and mapped > _MOST_MAPPED):
+                    total, mapped = total - copy.counted_bytes, mapped - (copy.files is not None)
+                    del self._copies[name]
 
-    def _start_compacting(self, copy: MemoryCopy) -> None:
-        """One graph at a time. Another asks again with its next patch."""
+    def _unmap_what_is_gone(self) -> None:
+        """Whichever process deleted or replaced the graph. A file takes its space for as long as it is mapped."""
         with self._lock:
-            if not (self._compactor and self._compactor.is_alive()):
-                self._compactor = threading.Thread(target=self._compact, args=[copy], name="compactor", daemon=True)
-                self._compactor.start()
+            infos = [copy.host.info for copy in self._copies.values() if copy.files]
+        living = living_stamps(self._database, [info.key for info in infos])
+        for info in infos:
+            if info.key not in living and self.version_held(info.name) is info:
+                self.forget(info.name)
+
+    def _start(self, name: str, work: Callable[[], None]) -> None:
+        """One graph at a time. Another asks again with its next query."""
+
+        def run() -> None:
+            try:
+                work()
+            except (MotifbaseError, TimedOut):
+                # The graph is gone, the database is busy or the service is stopping.
+                pass
+            except Exception:
+                logger.exception("A copy of graph %r could not be made in the background, and will be loaded", name)
+                self.forget(name)
+
+        with self._lock:
+            if not (self._background and self._background.is_alive()):
+                self._background = threading.Thread(target=run, name="copier", daemon=True)
+                self._background.start()
 
     def _compact(self, overgrown: MemoryCopy) -> None:
         """Queries go on patching the old copy. The new one catches up from the log, and then takes its place."""
-        info = overgrown.host.info
-        try:
-            copy = overgrown.compacted(self._closing)
+        info, every = overgrown.host.info, overgrown.is_complete or overgrown.is_too_wide
+        if overgrown.files:
             with self._database.snapshot(info.name) as snapshot:
-                if not (delta := read_delta(snapshot, copy.host)):
+                if not self.mapper.takes(snapshot, overgrown.properties):
+                    self.forget(info.name)
                     return
-            copy = copy.successor(copy.host.patched(delta))
-            with self.turn(info.name, self._closing):
-                held = self._copies.get(info.name)
-                if held and held.host.info.key == info.key and copy.holds(held.properties, held.is_complete):
-                    self._keep(copy)
-        except (MotifbaseError, TimedOut):
-            # The graph is gone, the database is busy or the service is stopping.
-            pass
-        except Exception:
-            logger.exception("Graph %r could not be compacted in memory, and will be loaded again", info.name)
-            self.forget(info.name)
+                copy = self.mapper.copy_of(snapshot, overgrown.properties, every, afresh=True)
+            self._index(copy, every)
+        else:
+            copy = overgrown.compacted(self._closing)
+        with self._database.snapshot(info.name) as snapshot:
+            if not (delta := read_delta(snapshot, copy.host)):
+                return
+        copy = copy.successor(copy.host.patched(delta))
+        with self.turn(info.name, self._closing):
+            held = self._copies.get(info.name)
+            if held and held.host.info.key == copy.host.info.key and copy.holds(held.properties, held.is_complete):
+                self._keep(copy)

@@ -1,6 +1,7 @@
 """A graph as the memory cache holds it: one version, with all its properties or those that queries have named."""
 
 import threading
+from copy import copy
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -12,6 +13,10 @@ from motifbase.model.blocking import may_block
 from motifbase.model.deadline import Deadline
 from motifbase.model.queries.statement import Reads
 from motifbase.service.graphs.footprints import Part, bytes_of_ids
+from motifbase.storage.mapped.folders import CopyFiles
+
+# A copy takes properties that nobody has named only up to this share of the budget. Views and indexes need room too.
+COMPLETE_SHARE = 2 / 3
 
 
 class PropertyNames(NamedTuple):
@@ -33,17 +38,24 @@ class PropertyNames(NamedTuple):
         return [*(("vertices", name) for name in self.of_vertices), *(("edges", name) for name in self.of_edges)]
 
     @property
+    def each(self) -> list["PropertyNames"]:
+        of_vertices = (PropertyNames(of_vertices=frozenset([name])) for name in self.of_vertices)
+        return [*of_vertices, *(PropertyNames(of_edges=frozenset([name])) for name in self.of_edges)]
+
+    @property
     def aside(self) -> str:
         """For a sentence on a graph's size."""
         return ", with the properties that the query names," if any(self) else ""
 
 
 class MemoryCopy:
-    def __init__(self, host: MemoryHost) -> None:
-        self.host, self._json_ids = host, _JsonIds()
+    def __init__(self, host: MemoryHost, files: CopyFiles | None = None) -> None:
+        self.host, self.files, self._json_ids = host, files, _JsonIds()
         # Whether it was found to have more properties than it may hold at once
         self.is_too_wide = False
-        # `nbytes` when the cache last looked
+        # Not if it is mapped, and so large that indexes on its edges would not fit in memory
+        self.may_index_edges = True
+        # `own_bytes` when the cache last looked
         self.counted_bytes = 0
 
     @property
@@ -66,6 +78,14 @@ class MemoryCopy:
         return self.host.nbytes + bytes_of_ids(ids.buffers()[2].size, len(ids))
 
     @property
+    def own_bytes(self) -> int:
+        """Without what lies in files."""
+        if not self.files:
+            return self.nbytes
+        texts = self.host.ids_ever, *self._json_ids.texts.texts
+        return max(0, self.host.nbytes + sum(each.nbytes for each in texts) - self.files.nbytes)
+
+    @property
     def is_complete(self) -> bool:
         return self.host.elements.has_all_properties
 
@@ -80,16 +100,16 @@ class MemoryCopy:
 
     def successor(self, host: MemoryHost) -> "MemoryCopy":
         """For a host that was made from this one's by `patched` or `keeping`."""
-        copy = MemoryCopy(host)
-        copy._json_ids, copy.is_too_wide = self._json_ids, self.is_too_wide
-        return copy
+        successor = copy(self)
+        successor.host = host
+        return successor
 
     def compacted(self, deadline: Deadline) -> "MemoryCopy":
-        copy = MemoryCopy(self.host.compacted(deadline))
-        copy.is_too_wide = self.is_too_wide
-        copy.host.elements.vertex_properties_are_plain = self.host.elements.vertex_properties_are_plain
-        copy._json_ids.covering(copy.host.ids_ever[: len(self._json_ids.texts)])
-        return copy
+        fresh = MemoryCopy(self.host.compacted(deadline))
+        fresh.is_too_wide = self.is_too_wide
+        fresh.host.elements.vertex_properties_are_plain = self.host.elements.vertex_properties_are_plain
+        fresh._json_ids.covering(fresh.host.ids_ever[: len(self._json_ids.texts)])
+        return fresh
 
 
 class _JsonIds:

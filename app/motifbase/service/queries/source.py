@@ -12,9 +12,11 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.importing import VertexBatch
+from motifbase.model.messages import hinted
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
+from motifbase.service.graphs.mapping import QUICK_TO_LOAD, tests_edges
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.graphs.warnings import known_without_asking, warnings_for
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
@@ -25,8 +27,7 @@ from motifbase.storage.graphs.graph_reader import read_vertices
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.version_check import VersionCheck
 
-# A graph up to this size loads in about the time of a few round trips.
-_QUICK_TO_LOAD = 200_000
+_MAPPED = " Its copy is mapped from files in the data folder."
 
 
 class GraphSource(Source):
@@ -37,9 +38,9 @@ class GraphSource(Source):
         self._whole_elements = request.statement.reads.whole_elements
         self._lock = threading.Lock()
         self._loading = self._is_unconfirmed = False
-        self.storage, self.reason = request.storage, f"The query names {request.storage}."
+        self.storage, self._reason = request.storage, f"The query names {request.storage}."
         if request.statement.algorithm in RUN_IN_DATABASE:
-            self.reason = f"Algorithm {request.statement.algorithm} always runs in the database."
+            self._reason = f"Algorithm {request.statement.algorithm} always runs in the database."
         self.info: GraphInfo | None = None
         self.snapshot: Snapshot | None = None
         self.copy: MemoryCopy | None = None
@@ -85,6 +86,10 @@ class GraphSource(Source):
     def note_growth(self) -> None:
         if self.copy and self.copy.host.has_grown():
             self._cache.trim(self._name)
+
+    @property
+    def reason(self) -> str:
+        return self._reason + _MAPPED if self.copy and self.copy.files else self._reason
 
     @property
     def elements(self) -> Elements:
@@ -156,7 +161,7 @@ class GraphSource(Source):
         if self.request.storage == "database" or not (held := self._cache.version_held(self._name)):
             return None
         copy = self._cache.find(held, self._properties)
-        return copy if copy and self._is_enough(copy) else None
+        return copy if copy and self._is_enough(copy) and self._may_use(copy) else None
 
     def _is_enough(self, copy: MemoryCopy) -> bool:
         """Without a snapshot beside it. A pattern's results have properties as they are stored, to the last zero."""
@@ -164,9 +169,17 @@ class GraphSource(Source):
             return copy.host.elements.vertex_properties_are_plain
         return copy.is_complete or not self._whole_elements
 
+    def _may_use(self, copy: MemoryCopy) -> bool:
+        return copy.may_index_edges or not tests_edges(self.request.statement.reads)
+
+    @property
+    def _wants_every_property(self) -> bool:
+        # Whoever names one property will soon name others.
+        return self.request.statement.has_clauses or self._whole_elements or any(self._properties)
+
     def _settle_storage(self) -> None:
         if self.request.storage == "auto":
-            self.storage, self.reason = self._choose()
+            self.storage, self._reason = self._choose()
 
     def _take_snapshot(self) -> Snapshot:
         self.close()
@@ -179,14 +192,17 @@ class GraphSource(Source):
         if not (copy := self._cache.find(self.info, PropertyNames())) and self._cache.version_held(self._name):
             with self._turn(deadline) as snapshot:
                 copy = self._cache.catch_up(snapshot, deadline)
-        return copy if copy and copy.holds(self._properties, self._whole_elements) else None
+        return copy if copy and copy.holds(self._properties, self._whole_elements) and self._may_use(copy) else None
 
     def _load(self, deadline: Deadline) -> None:
-        # Whoever names one property will soon name others.
-        every = self.request.statement.has_clauses or self._whole_elements or any(self._properties)
+        assert self.info
+        if tests_edges(self.request.statement.reads) and not self._cache.mapper.may_index_edges(self.info):
+            raise TooLarge(
+                hinted("{} Use {storage=database}, or raise the setting.", self._too_large()), "graph_memory"
+            )
         try:
             with self._turn(deadline) as snapshot:
-                self.copy = self._cache.load(snapshot, self._properties, deadline, every)
+                self.copy = self._cache.load(snapshot, self._properties, deadline, self._wants_every_property)
         except TooLarge:
             # The load has shown what the estimate did not.
             self._settle_storage()
@@ -213,14 +229,22 @@ class GraphSource(Source):
         assert self.snapshot
         if (algorithm := self.request.statement.algorithm) in NEED_MEMORY:
             return "memory", f"Algorithm {algorithm} runs only in memory."
+        info, cache, mapper = self.snapshot.info, self._cache, self._cache.mapper
+        fits = cache.footprint(self.snapshot, self._properties).fits
+        if not (fits or mapper.takes(self.snapshot, self._properties, tests_edges(self.request.statement.reads))):
+            return "database", self._too_large()
         is_pinned = any(kind == "vertex id" for kind, _ in self.request.named())
-        lacks_only_columns = self._cache.find(self.snapshot.info, PropertyNames())
-        if is_pinned and self.snapshot.info.edge_count > _QUICK_TO_LOAD and not lacks_only_columns:
+        if (
+            is_pinned
+            and info.edge_count > QUICK_TO_LOAD
+            and not (cache.find(info, PropertyNames()) or mapper.has_files(info))
+        ):
+            if not fits:
+                cache.load_in_background(self._name, self._properties, self._wants_every_property)
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
-        if not (footprint := self._cache.footprint(self.snapshot, self._properties)).fits:
-            aside = self._properties.aside
-            return (
-                "database",
-                f"The graph is too large for the memory cache. It{aside} needs " + footprint.in_words + ".",
-            )
-        return "memory", "The graph fits the memory cache."
+        return "memory", "The graph fits the memory cache." if fits else self._too_large()
+
+    def _too_large(self) -> str:
+        assert self.snapshot
+        needs = self._cache.footprint(self.snapshot, self._properties).in_words
+        return f"The graph is too large for the memory cache. It{self._properties.aside} needs " + needs + "."

@@ -28,6 +28,7 @@ from motifbase.running.engine import Engine
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.footprints import Footprint
+from motifbase.service.graphs.mapping import tests_edges
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.queries.options import engine_of
@@ -99,10 +100,12 @@ class _Study:
             self._info = snapshot.info
             self._given = self._sample(snapshot) if self._request["sample"] else self._named()
         self._patterns = {name: resolve_pattern(given, self._runtime) for name, given in self._given.items()}
-        tested = (PropertyNames.read_by(reads_of(pattern)) for pattern in self._patterns.values())
-        self._properties = functools.reduce(operator.or_, tested)
+        reads, self._cache = list(map(reads_of, self._patterns.values())), self._runtime.part(GraphCache)
+        self._properties = functools.reduce(operator.or_, map(PropertyNames.read_by, reads))
         with self._snapshot() as snapshot:
-            self._footprint = self._runtime.part(GraphCache).footprint(snapshot, self._properties)
+            self._footprint = self._cache.footprint(snapshot, self._properties)
+            may_map = self._cache.mapper.takes(snapshot, self._properties, any(map(tests_edges, reads)))
+        self._maps = may_map and not self._footprint.fits
 
     def run(self) -> dict[str, Any]:
         # No timing may include a compilation.
@@ -132,7 +135,8 @@ class _Study:
         copy = Footprint(self._copy_bytes, True, self._footprint.budget) if self._copy_bytes else self._footprint
         lists, settings = _LIST_BYTES_PER_EDGE * self._info.edge_count, self._runtime.settings
         cache = list_cache_bytes(settings.database_cache_bytes, settings.max_search_bytes)
-        return Space(copy, self._derived_bytes, lists, cache, settings.max_search_bytes)
+        is_mapped = self._maps and self._copy_bytes > 0
+        return Space(copy, self._derived_bytes, lists, cache, settings.max_search_bytes, is_mapped)
 
     def _named(self) -> dict[str, Any]:
         def name(number: int, given: Any) -> str:
@@ -195,14 +199,17 @@ class _Study:
 
     def _fresh_host(self) -> MemoryHost:
         """The study's own copy, with nothing derived by earlier queries, so that a row's first run is cold."""
-        if not self._footprint.fits:
+        if not (self._footprint.fits or self._maps):
             raise TooLarge(
                 hinted("The graph does not fit in memory: it needs {}.", self._footprint.in_words), "graph_memory"
             )
         started = time.perf_counter()
         with self._snapshot() as snapshot:
             self._attempt.deadline(None, snapshot.cancel)
-            host = read_copy(snapshot, *self._properties)
+            if self._maps:
+                host = self._cache.mapper.copy_of(snapshot, self._properties, every=False, afresh=True).host
+            else:
+                host = read_copy(snapshot, *self._properties)
         self._load_seconds = self._load_seconds or time.perf_counter() - started
         self._copy_bytes = MemoryCopy(host).nbytes
         return host

@@ -23,6 +23,12 @@ class Space(NamedTuple):
     lists: int
     database_budget: int
     search_limit: int
+    # Whether the rows of memory ran on files, since the graph does not fit
+    is_mapped: bool = False
+
+    @property
+    def has_copy(self) -> bool:
+        return self.copy.fits or self.is_mapped
 
 
 def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) -> dict[str, Any]:
@@ -31,14 +37,14 @@ def build_verdict(rows: Sequence[Row], space: Space, agree: bool, repeats: int) 
     leading = {storage: leading_algorithms(rows, storage) for storage in _PLACES}
     fronts = {storage: best_rows(rows, names[0], storage) for storage, names in leading.items() if names}
     faster = leaders(fronts)
-    storage = winner(faster) if space.copy.fits or not fronts else "database"
+    storage = winner(faster) if space.has_copy or not fronts else "database"
     # Between equals, `auto` takes memory.
     place = storage or "memory"
     settings = _settings(rows, space, storage, memory_lost=faster == ["database"] and "memory" in fronts)
 
     text = [_on_memory(space)]
     if fronts:
-        text += [_on_storage(fronts, storage, space.copy.fits), *_on_algorithm(rows, leading[place], place)]
+        text += [_on_storage(fronts, storage, space.has_copy), *_on_algorithm(rows, leading[place], place)]
         text += ["One warm run of each shows no spread. Raise the repeats before you rely on this."] * (repeats == 1)
     elif agree:
         text.append(
@@ -68,14 +74,15 @@ def _on_memory(space: Space) -> str:
     text = (
         f"In memory the graph {takes} {_size(copy.nbytes)}, {side} the budget of {_size(copy.budget)} for all graphs."
     )
+    text += " So its copy was mapped from files in the data folder." * space.is_mapped
     return text + f" A pattern adds up to {_size(space.derived)}." * bool(space.derived)
 
 
-def _on_storage(fronts: dict[str, list[Row]], storage: str | None, fits: bool) -> str:
+def _on_storage(fronts: dict[str, list[Row]], storage: str | None, has_copy: bool) -> str:
     if storage is None:
         return "Neither storage wins: the ranges of their fastest algorithms overlap."
     [other] = _PLACES.keys() - {storage}
-    if not fits:
+    if not has_copy:
         reason = "the graph does not fit in memory"
     elif other in fronts:
         reason = f"{_PLACES[other]} the fastest algorithm {_lag(fronts[other], fronts[storage])}"

@@ -15,6 +15,7 @@ _SMALL_ROW_BYTES = 256
 
 
 def log_change(graph: Repository, version: int, vertices: Collection[int], pairs: Collection[tuple[int, int]]) -> None:
+    """Before the graph's row describes the new version."""
     size = 4 * len(vertices) + 8 * len(pairs)
     if size > MOST_BYTES_OF_AN_EDIT:
         # No copy can get past the gap, so the rows before it are of no use.
@@ -22,7 +23,8 @@ def log_change(graph: Repository, version: int, vertices: Collection[int], pairs
         return
     graph.queue(
         "WITH oldest AS (DELETE FROM motifbase.changes WHERE graph_key = {key} AND version = %s::int8) "
-        "INSERT INTO motifbase.changes VALUES ({key}, %s::int8, %b, %b)",
+        "INSERT INTO motifbase.changes "
+        "SELECT key, %s::int8, %b, %b, updated_at FROM motifbase.graphs WHERE key = {key}",
         version - MOST_VERSIONS,
         version,
         *(np.array(sorted(keys), ">i4").tobytes() for keys in (vertices, pairs)),

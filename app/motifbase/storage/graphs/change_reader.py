@@ -28,15 +28,15 @@ def read_delta(snapshot: Snapshot, copy: MemoryHost) -> Delta | None:
     info, earlier = snapshot.info, copy.info
     if info.key != earlier.key or info.version < earlier.version:
         return None
-    [(versions, vertices, pairs)] = fetch(
+    [(versions, vertices, pairs, follows)] = fetch(
         snapshot,
-        "SELECT count(*), string_agg(vertices, ''), string_agg(pairs, '') FROM motifbase.changes "
-        "WHERE graph_key = $1 AND version > $2",
+        "SELECT count(*), string_agg(vertices, ''), string_agg(pairs, ''), "
+        "min(follows) FILTER (WHERE version = $2 + 1) FROM motifbase.changes WHERE graph_key = $1 AND version > $2",
         [info.key, earlier.version],
     )
     numbers, (sources, targets) = np.unique(unpack_ints(vertices)), unpack(np.unique(unpack_keys(pairs)))
     too_many = len(numbers) + len(sources) > _FEW_KEYS + (info.vertex_count + info.edge_count) // _LOADED_PER_KEY
-    if versions != info.version - earlier.version or too_many:
+    if versions != info.version - earlier.version or (versions and follows != earlier.updated_at) or too_many:
         return None
 
     labels, vertex_rows, edge_rows = _read_rows(snapshot, copy, numbers, sources, targets)

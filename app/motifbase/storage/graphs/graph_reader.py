@@ -4,25 +4,27 @@ import json
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.columns.builder import ColumnBuilder
 from motifbase.formats.label_columns import label_column
+from motifbase.graph.adjacency import complete_facts
+from motifbase.graph.keeping import IN_MEMORY, Keeper, NewArray
 from motifbase.graph.memory_host import Listed, MemoryHost
-from motifbase.model.arrays import NO_LABEL, GraphArrays, Int32s, PropertyColumn
+from motifbase.graph.overlay.vertices import Ids, IdTexts, fact_cells
+from motifbase.model.arrays import NO_LABEL, Adjacency, GraphArrays, Int32s, MemberTable, PropertyColumn
 from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import GraphInfo
 from motifbase.model.importing import VertexBatch
 from motifbase.model.labels import LabelSet
 from motifbase.model.messages import hinted
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.members import read_members
-from motifbase.storage.graphs.repository import check_numbers
-from motifbase.storage.packed.column_loading import add_properties
-from motifbase.storage.packed.loading import read_lists
+from motifbase.storage.packed.column_loading import read_columns
+from motifbase.storage.packed.loading import WholeLists, read_lists
 from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import (
@@ -68,25 +70,54 @@ def read_arrays(
     )
 
 
+class Loaded(NamedTuple):
+    """A graph without its properties, in the arrays that its host then uses as they are."""
+
+    info: GraphInfo
+    ids: IdTexts
+    labels: list[LabelSet]
+    vertex_labels: Int32s
+    members: MemberTable | None
+    lists: WholeLists
+    # The rest of a `Listed`
+    facts: tuple[Int32s, int, int]
+
+    def host(self, keeper: Keeper = IN_MEMORY) -> MemoryHost:
+        """It takes the arrays for itself."""
+        info, (offsets, neighbors, codes, ordinals) = self.info, self.lists
+        ids, no_ends = Ids(self.ids), np.empty(0, np.int32)
+        graph = GraphArrays(
+            *(info.directed, ids.array, self.labels, self.vertex_labels, no_ends, no_ends),
+            edge_labels=codes.array if codes else None,
+            edge_ordinals=ordinals.array if ordinals else None,
+            members=self.members,
+        )
+        return MemoryHost(graph, info, Listed(Adjacency(offsets, neighbors.buffer), *self.facts), ids, keeper)
+
+
 def read_copy(
     snapshot: Snapshot, vertex_properties: Collection[str] = (), edge_properties: Collection[str] = ()
 ) -> MemoryHost:
-    """The whole graph with the named properties, from its packed form. A large one is read on two connections."""
+    """The whole graph in memory, with the named properties."""
+    copy = IN_MEMORY.kept("graph", lambda new: read_loaded(snapshot, new)).host()
+    read_columns(copy, snapshot, vertex_properties, edge_properties).add_to(copy)
+    return copy
+
+
+def read_loaded(snapshot: Snapshot, new: NewArray) -> Loaded:
+    """From its packed form. A large one is read on two connections."""
     info, scan = snapshot.info, _Scan(snapshot)
     labels, vertices = _Labels(scan), _Vertices(scan, ())
     with ThreadPoolExecutor(2, "load") if info.edge_count > EDGES_WORTH_THREADS else nullcontext() as threads:
         scanning = threads.submit(scan.run) if threads else None
         facts = DatabaseHost(snapshot).facts()
-        lists, codes, ordinals = read_lists(snapshot, facts, scan.edges_have_labels, scan.edges_have_ordinals, threads)
+        lists = read_lists(snapshot, facts, scan.edge_code_bound, scan.edges_have_ordinals, threads, new)
         (scanning.result if scanning else scan.run)()
-    names = labels.finish()
-    if codes is not None:
-        check_numbers(codes - NO_LABEL, len(names) - NO_LABEL)
-    no_ends, ids = np.empty(0, np.int32), vertices.ids.finish(info.number_bound)
-    graph = GraphArrays(info.directed, ids, names, vertices.labels, no_ends, no_ends, codes, {}, {}, ordinals)
-    copy = MemoryHost(replace(graph, members=read_members(snapshot)), info, Listed(lists, facts))
-    add_properties(copy, snapshot, vertex_properties, edge_properties)
-    return copy
+    ids, cells = IdTexts.of(vertices.ids.finish(info.number_bound)), fact_cells(info.number_bound)
+    for row, known in zip(cells[2:], facts[2:], strict=True):
+        row[facts.numbers if ids.gaps else slice(info.number_bound)] = known
+    counts = complete_facts(vertices.labels, info.directed, cells)
+    return Loaded(info, ids, labels.finish(), vertices.labels, read_members(snapshot), lists, (cells, *counts))
 
 
 def read_labels(snapshot: Snapshot) -> list[LabelSet]:
@@ -126,9 +157,9 @@ class _Scan:
         self._parts: list[tuple[str, list[str], Callable[[Iterator[Any]], None]]] = []
         parts = ("labels", "vertices", "edges")
         measures = ", ".join(map(snapshot.partitions.measures_sql, parts))
-        ((self.edges_have_labels, self.edges_have_ordinals, *sizes),) = fetch(
+        ((self.edge_code_bound, self.edges_have_ordinals, *sizes),) = fetch(
             snapshot,
-            f"SELECT EXISTS (SELECT FROM {snapshot.labels.as_string()} WHERE edge_count > 0), "
+            f"SELECT (SELECT coalesce(max(code) + 1, 0) FROM {snapshot.labels.as_string()} WHERE edge_count > 0), "
             "edge_count > 0 AND (has_parallel_edges OR tallies @> '{\"had_parallel_edges\": true}'), "
             f"{measures} FROM motifbase.graphs WHERE key = {snapshot.info.key}",
         )
@@ -201,7 +232,7 @@ class _Edges:
         self._info, self._filled = scan.snapshot.info, 0
         count = self._info.edge_count
         self.sources, self.targets = np.empty(count, np.int32), np.empty(count, np.int32)
-        self.labels = np.empty(count, np.int32) if scan.edges_have_labels else None
+        self.labels = np.empty(count, np.int32) if scan.edge_code_bound else None
         self.ordinals = np.empty(count, np.int32) if scan.edges_have_ordinals else None
         self._details = {
             column: array for column, array in ((_LABEL, self.labels), ("ordinal", self.ordinals)) if array is not None

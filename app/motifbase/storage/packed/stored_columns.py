@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -78,17 +80,20 @@ class StoredColumns:
         if not self.is_packed:
             yield from self.from_jsonb(owners, names)
             return
-        if owners == "vertices":
-            keys, spans = [self._numbers], _Spans(self._numbers, self._numbers + 1, np.zeros_like(self._numbers))
-        else:
-            keys, spans = list(unpack(self._pairs)), _Spans.of_pairs(self._pairs, self._gains, all_ends)
-        if len(spans.firsts):
-            ranks = positions_in(spans.firsts, spans.lasts - spans.firsts)
-            for part in self.from_jsonb(owners, names, *keys):
-                yield part if owners == "vertices" else part._replace(items=ranks[part.items])
+
+        # For edges it takes a pass over them all, which a graph without their properties is spared.
+        @cache
+        def spans() -> _Spans:
+            if owners == "edges":
+                return _Spans.of_pairs(self._pairs, self._gains, all_ends)
+            return _Spans(self._numbers, self._numbers + 1, np.zeros_like(self._numbers))
+
+        keys = [self._numbers] if owners == "vertices" else list(unpack(self._pairs))
+        for part in self.from_jsonb(owners, names, *keys) if len(keys[0]) else ():
+            yield part if owners == "vertices" else part._replace(items=spans().items[part.items])
         info = self._snapshot.info
         for part in self._from_pieces(owners, names):
-            items = (part := spans.moved(part)).items
+            items = (part := spans().moved(part)).items
             bound = info.number_bound if owners == "vertices" else info.edge_count
             if len(items) and not 0 <= items.min() <= items.max() < bound:
                 raise damaged()
@@ -113,7 +118,8 @@ class StoredColumns:
                 yield from Objects(part.items, part.values).parts(names) if part.name is None else [part]
 
 
-class _Spans(NamedTuple):
+@dataclass
+class _Spans:
     """The runs of items that are outdated, where they lie now, and by how many items each has grown."""
 
     firsts: np.ndarray
@@ -127,6 +133,10 @@ class _Spans(NamedTuple):
             firsts += ends.searchsorted(pairs)
             lasts += ends.searchsorted(pairs, "right")
         return cls(firsts, lasts, gains)
+
+    @cached_property
+    def items(self) -> Int64s:
+        return positions_in(self.firsts, self.lasts - self.firsts)
 
     def moved(self, part: Part) -> Part:
         """Without what is outdated, and with the other items where they lie now."""

@@ -19,6 +19,7 @@ import psutil
 
 from motifbase.model.errors import Unavailable
 from motifbase.model.limits import GIB, MIB
+from motifbase.model.memory import usable_memory
 from motifbase.storage.postgres.server_account import MAJOR_VERSION, Account, hand_to_server, lend_for_initdb
 
 # A socket's path ends at 103 bytes on macOS, and its file's name takes 14.
@@ -191,9 +192,7 @@ class EmbeddedServer:
 
 def _tuning() -> dict[str, str]:
     """Written into postgresql.conf once, where an operator may change it."""
-    memory = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    memory = usable_memory()
 
     def share(divisor: int, most: int) -> str:
         return f"{max(min(memory // divisor, most) // MIB, 16)}MB"

@@ -134,6 +134,8 @@ changes = sa.Table(
     sa.Column("vertices", sa.LargeBinary, nullable=False),
     # Big-endian int4s: each (source, target), as `edges` has them, between which edges came or went
     sa.Column("pairs", sa.LargeBinary, nullable=False),
+    # The `updated_at` of the version before. After a restore, a copy's version may be one that no longer came to be.
+    sa.Column("follows", sa.DateTime(timezone=True)),
 )
 
 

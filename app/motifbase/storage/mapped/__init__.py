@@ -1,0 +1,1 @@
+"""Copies of graphs as files in the data folder, which processes map."""
