@@ -11,6 +11,7 @@ from motifbase.client import Client
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions
 from motifbase.questions.census import CENSUS
 from motifbase.questions.options import PATTERN, READ, SEARCH
+from motifbase.questions.subgraph import SUBGRAPH
 
 # What a door spells otherwise, by the field that it becomes
 _FIELDS = {
@@ -48,6 +49,7 @@ def test_the_client_has_each_option_with_its_type_and_choices(typed, options, ar
         *((verb, PATTERN) for verb in ("match", "count", "explain", "jobs submit")),
         *((verb, READ) for verb in ("query", "jobs query")),
         ("search", SEARCH),
+        ("subgraph", SUBGRAPH),
         ("census", CENSUS),
     ],
 )

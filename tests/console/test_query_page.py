@@ -193,3 +193,12 @@ def test_the_api_reference_tries_a_request_and_loads_nothing_from_elsewhere(page
     press("Execute")
     expect(page.locator(".live-responses-table")).to_contain_text('"rail"')
     assert [url for url in loaded if not url.startswith((f"{service.url}/", "data:"))] == []
+
+
+def test_a_query_is_saved_as_a_graph(page, expect, client):
+    ask(page, "MATCH (:City)-[e]->(:City) RETURN e")
+    page.get_by_role("button", name="Save as graph").click()
+    page.get_by_role("dialog").get_by_label("Name", exact=True).fill("inland")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("inland")
+    assert client.get("/v1/graphs/inland").json()["size"] == 5

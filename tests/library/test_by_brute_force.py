@@ -84,3 +84,20 @@ def test_a_shuffled_copy_is_isomorphic_by_a_true_mapping(host, rng):
     assert set(mapping.values()) == set(right)
     assert all(left.number_of_edges(u, v) == right.number_of_edges(mapping[u], mapping[v]) for u in left for v in left)
     assert motifbase.canonical_form(left).digest == motifbase.canonical_form(right).digest
+
+
+@seeded(60)
+@given(graphs())
+def test_subgraph(host):
+    network, text = as_networkx(host, nodes_of(host)), "MATCH ()-[e]->() WHERE e.weight = 1 RETURN {edges: [e]} AS x"
+    part = motifbase.Graph(network).subgraph(f"{text} UNION ALL MATCH (a) WHERE id(a) = $a RETURN a AS x", {"a": 1})
+    edges = [edge for edge in network.edges(data=True) if edge[2].get("weight") == 1]
+    nodes = {1, *(end for edge in edges for end in edge[:2])}
+
+    def counted(edges):
+        return Counter((edge[:2] if host.directed else frozenset(edge[:2]), *sorted(edge[2].items())) for edge in edges)
+
+    found = part.to_networkx()
+    assert (part.directed, part.multigraph) == (host.directed, network.is_multigraph())
+    assert dict(found.nodes(data=True)) == {node: network.nodes[node] for node in nodes}
+    assert counted(found.edges(data=True)) == counted(edges)

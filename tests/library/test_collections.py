@@ -70,3 +70,12 @@ def test_molecules_are_read_from_a_file(tmp_path):
 def test_refusals_name_their_cause(call, cause):
     with pytest.raises(motifbase.InvalidInput, match=cause):
         call()
+
+
+def test_a_subgraph_keeps_the_members_that_have_a_vertex_in_it():
+    shapes = motifbase.Graph({"ring": nx.cycle_graph(5), "wheel": nx.wheel_graph(5)}, collection=True)
+    part = shapes.subgraph("MATCH p = (a)--()--()--(a) RETURN p")
+    assert (part.member_count, part.edge_count) == (1, 8)
+    assert [member.name for member in part.search("(a)--(b)")] == ["wheel"]
+    with pytest.raises(motifbase.InvalidInput, match="Return them whole"):
+        shapes.subgraph("MATCH (a) RETURN id(a)")

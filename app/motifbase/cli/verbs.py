@@ -21,6 +21,8 @@ _OUR_WARNINGS = QueryWarning, GraphImportWarning, GraphExportWarning
 
 Answer = TypeVar("Answer")
 GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
+NewName = Annotated[str, typer.Argument(metavar="NAME", help="What to call the new graph.")]
+Replace = Annotated[bool, typer.Option("--replace", help="Replace a graph of that name, atomically.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
 Limit = Annotated[int | None, typer.Option("--limit", "-n", min=0, metavar="N", help="Stop after this many results.")]
 

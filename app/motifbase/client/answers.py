@@ -68,6 +68,8 @@ class GraphDescription(Answer):
     statistics: Fields
     dry_run: bool | None
     edges: list[Fields] | None
+    # Of the query whose subgraph it is
+    summary: Fields | None
 
 
 class Member(Answer):

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import httpx
 
-from motifbase.client.answers import Census, Embedding, Explanation, Job, Member, Summary
+from motifbase.client.answers import Census, Embedding, Explanation, GraphDescription, Job, Member, Summary
 from motifbase.client.connection import Connection
 from motifbase.client.conversion import PatternLike
 from motifbase.client.conversion.networks import ids_in, networkx_of
+from motifbase.client.errors import warn_of
 from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body, read_body
@@ -58,6 +59,22 @@ class SearchCalls(Connection):
     ) -> "pd.DataFrame":
         """The rows as a pandas dataframe."""
         return to_frame(self.query_table(graph, text, parameters, partial=partial, **options))
+
+    def subgraph(
+        self,
+        graph: str,
+        name: str,
+        text: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        replace: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> GraphDescription:
+        """Store the vertices and edges that a read query returns as the graph `name`. A timeout stores nothing."""
+        body = read_body(text, parameters, options) | {"name": name, "replace": replace}
+        saved = GraphDescription(self._call("POST", f"{graph_path(graph)}/subgraph", body=body))
+        warn_of(saved.summary)
+        return saved
 
     def match(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]

@@ -1,6 +1,7 @@
 """A graph that is searched in the caller's process."""
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -17,6 +18,7 @@ from motifbase.library.loading.sources import Source, SourceOptions, read_source
 from motifbase.library.results import drawing
 from motifbase.library.results.answers import Census, Explanation
 from motifbase.library.results.members import Members
+from motifbase.library.results.subgraph import subgraph_of
 from motifbase.library.results.tables import Matches, Rows
 from motifbase.library.running.search import Search, summary_fields
 from motifbase.model.errors import NotFound
@@ -144,6 +146,24 @@ class Graph:
         [[33, 17], [32, 12]]
         """
         return Rows(self._held, requests.read_request(text, parameters, options), partial)
+
+    def subgraph(
+        self,
+        text: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        partial: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> "Graph":
+        """A graph of the vertices and edges that a query returns, also within paths, lists and maps.
+
+        >>> import motifbase, networkx as nx
+        >>> motifbase.Graph(nx.karate_club_graph()).subgraph("MATCH ()-[e]-() WHERE e.weight > 5 RETURN e")
+        <motifbase.Graph: undirected, 4 vertices, 2 edges>
+        """
+        graph = copy(self)
+        graph._held = subgraph_of(self._held, requests.read_request(text, parameters, options), partial)
+        return graph
 
     def census(self, size: int, *, partial: bool = False, **options: Unpack[CensusOptions]) -> Census:
         """Every connected shape of 3 to 5 vertices, or in a directed graph of 3 or 4, with its count.

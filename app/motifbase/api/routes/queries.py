@@ -72,7 +72,7 @@ _EXPLANATION = {
 )
 async def query(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream the rows of a read query as NDJSON or, by `Accept`, as Arrow IPC or CSV."""
-    request, began = await _read(call, runtime, runtime.part(request_reader).query)
+    request, began = await read_request(call, runtime, runtime.part(request_reader).query)
     results = Rows(WRITERS[accepted_format(call)](request.statement.columns.names))
     return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
@@ -86,7 +86,7 @@ async def query(name: GraphName, call: CallDependency, runtime: RuntimeDependenc
 )
 async def match(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream a pattern's embeddings as NDJSON or, by `Accept`, as Arrow IPC."""
-    request, began = await _read(call, runtime, runtime.part(request_reader).pattern)
+    request, began = await read_request(call, runtime, runtime.part(request_reader).pattern)
     encoder = ArrowEncoder if _ARROW.encode() in call.headers.get(b"accept", b"") else NdjsonEncoder
     results = Embeddings(encoder(request.statement.columns))
     return await _respond(call, runtime, Answer(runtime, name, request, results, began))
@@ -101,7 +101,7 @@ async def match(name: GraphName, call: CallDependency, runtime: RuntimeDependenc
 )
 async def search(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> Response | None:
     """Stream the members of a collection that contain a pattern. With `return`, each has one of its embeddings."""
-    request, began = await _read(call, runtime, partial(runtime.part(request_reader).pattern, by_member=True))
+    request, began = await read_request(call, runtime, partial(runtime.part(request_reader).pattern, by_member=True))
     results = Members(NdjsonEncoder(request.statement.columns))
     return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
@@ -109,7 +109,7 @@ async def search(name: GraphName, call: CallDependency, runtime: RuntimeDependen
 @router.post("/count", openapi_extra=request_body("QueryRequest"), responses=answers(_SUMMARY, "The summary"))
 async def count(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> None:
     """Count a pattern's embeddings, exactly however many there are."""
-    request, began = await _read(call, runtime, partial(runtime.part(request_reader).pattern, counting=True))
+    request, began = await read_request(call, runtime, partial(runtime.part(request_reader).pattern, counting=True))
     with closing(Answer(runtime, name, request, Results(), began)) as answer:
         if not (whole := await answer.at_once()):
             with watching(call, runtime, answer.deadline):
@@ -143,13 +143,13 @@ async def explain(
         request = reader.query(fields, deadline, is_small=is_small)
         return replace(request, statement=replace(request.statement, explain=False))
 
-    request, began = await _read(call, runtime, read)
+    request, began = await read_request(call, runtime, read)
     answer = Answer(runtime, name, request, Results(), began, thorough=True)
     with closing(answer), watching(call, runtime, answer.deadline):
         return Response(orjson.dumps(await answer.explain(), default=str), media_type="application/json")
 
 
-async def _read(call: Call, runtime: Runtime, read: Callable[..., Request]) -> tuple[Request, float]:
+async def read_request(call: Call, runtime: Runtime, read: Callable[..., Request]) -> tuple[Request, float]:
     """Also when its body had arrived. Its timeout counts from then, so it includes parsing."""
     fields, is_small = await read_fields(call)
     if not (warmup := runtime.part(Warmup)).is_over:

@@ -7,6 +7,7 @@ from pydantic import Field, WithJsonSchema
 from motifbase.api.schemas.describing import FLAG, NAME, TEXT, array_of, object_of
 from motifbase.questions.census import CENSUS, SIGNIFICANCE
 from motifbase.questions.options import PATTERN, READ, SEARCH, Options
+from motifbase.questions.subgraph import SUBGRAPH
 
 # Patterns are described here for OpenAPI only: their reader is quicker than nested models, and its refusals clearer.
 _SCALAR = {"type": ["string", "number", "boolean"]}
@@ -90,6 +91,7 @@ BODIES = {
     "QueryRequest": _described(PATTERN, *QUERY_EXAMPLES, **_STRUCTURES),
     "SearchRequest": _described(SEARCH, *QUERY_EXAMPLES, **_STRUCTURES),
     "ReadRequest": _described(READ, *READ_EXAMPLES),
+    "SubgraphRequest": _described(SUBGRAPH, {"name": "near", "query": "MATCH p = (a)-->() RETURN p LIMIT 9"}),
     "CensusBody": _described(CENSUS, *_CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE)),
 }
 AnyQueryField = Annotated[dict[str, Any], WithJsonSchema({"oneOf": [BODIES["QueryRequest"], BODIES["ReadRequest"]]})]

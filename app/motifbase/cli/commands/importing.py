@@ -11,7 +11,7 @@ import typer
 from motifbase.cli import output
 from motifbase.cli.arguments import assignments
 from motifbase.cli.descriptions import print_import
-from motifbase.cli.verbs import Service, verb
+from motifbase.cli.verbs import NewName, Replace, Service, verb
 from motifbase.client import GraphDescription, GraphImportWarning, InvalidInput
 from motifbase.client.conversion.file_labels import label_rules
 from motifbase.client.errors import warn_of
@@ -29,7 +29,7 @@ def _detected(help: str, *names: str, metavar: str | None = None) -> Any:
 
 @dataclasses.dataclass
 class ImportFlags:
-    replace: Annotated[bool, typer.Option("--replace", help="Replace a graph of that name, atomically.")] = False
+    replace: Replace = False
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing; show the report and the first edges.")] = (
         False
     )
@@ -87,7 +87,7 @@ class TableFlags:
 @commands.command("import", rich_help_panel="Graphs")
 @verb
 def import_graph(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="What to call the graph.")],
+    name: NewName,
     service: Service,
     table: TableFlags,
     flags: ImportFlags,

@@ -6,8 +6,9 @@ import typer
 
 from motifbase.cli import output, rows, tables
 from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, pointing_at_query
+from motifbase.cli.descriptions import print_sizes
 from motifbase.cli.explanations import print_explanation
-from motifbase.cli.verbs import GraphName, Service, verb
+from motifbase.cli.verbs import GraphName, NewName, Replace, Service, verb
 from motifbase.client import InvalidInput
 
 commands = typer.Typer()
@@ -30,6 +31,18 @@ def query(
         service.client.query(graph, asked, flags.parameters(), partial=True, **flags.options()) as stream,
     ):
         tables.print_rows(stream, "json" if service.as_json else "csv" if as_csv else "table")
+
+
+@commands.command(rich_help_panel="Graphs")
+@verb
+def subgraph(
+    graph: GraphName, name: NewName, text: QueryText, service: Service, flags: ReadFlags, replace: Replace = False
+) -> None:
+    """Save the vertices and edges that a query returns as a new graph."""
+    with pointing_at_query(text) as asked, output.progress_bar() as show:
+        show("Saving", None)
+        saved = service.client.subgraph(graph, name, asked, flags.parameters(), replace=replace, **flags.options())
+    service.show(saved, print_sizes)
 
 
 @commands.command(rich_help_panel="Search")

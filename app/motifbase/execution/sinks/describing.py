@@ -40,7 +40,7 @@ _SMALLEST_VALUE_BYTES = 8
 
 def describe(columns: Sequence[Column], elements: Elements, reserved: Reservation) -> pa.RecordBatch:
     """The graph is asked once about all the vertices and edges among them."""
-    describer = _Describer(elements, *_elements_among(columns), reserved)
+    describer = _Describer(elements, *elements_among(columns), reserved)
     return pa.record_batch([describer.column(column) for column in columns], [""] * len(columns))
 
 
@@ -126,7 +126,7 @@ class _Describer:
         return described.take(places)
 
 
-def _elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
+def elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
     """The distinct vertices and edges, ascending."""
     numbers: list[int] = []
     handles: list[int] = []

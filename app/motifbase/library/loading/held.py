@@ -4,7 +4,7 @@ import threading
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay.vertices import DeferredIds
 from motifbase.library.loading.arrays import NodeIds, as_arrays, merged
 from motifbase.library.loading.members import Membership
-from motifbase.model.arrays import GraphArrays, Int32s
+from motifbase.model.arrays import GraphArrays, Int32s, Int64s
 from motifbase.model.blocking import may_block
 
 # Vertices and edges
@@ -93,9 +93,21 @@ class HeldGraph:
         parts = replace(parts, vertex_label=OWN_LABELS, edge_label=OWN_LABELS)
         return networkx_of(described(parts, parts.nodes) | kind)
 
-    def _among(self, positions: np.ndarray) -> GraphParts:
+    def subgraph(self, numbers: Int32s, handles: Int64s) -> "HeldGraph":
+        """The numbers include the edges' ends."""
+        ends = self._without_ids.sources, self._without_ids.targets
+        # A handle is a rank by ends and ordinal, and ordinals follow the order of the parts.
+        by_rank = np.lexsort(ends[::-1] if self.directed else (np.maximum(*ends), np.minimum(*ends)))
+        parts = self._among(np.sort(self._positions[numbers]), np.sort(by_rank[handles]))
+        if parts.members is not None:
+            present = {name for name, _ in cast(list[tuple], parts.nodes)}
+            parts = replace(parts, members={name: each for name, each in parts.members.items() if name in present})
+        return HeldGraph(parts)
+
+    def _among(self, positions: np.ndarray, edges: np.ndarray | None = None) -> GraphParts:
         parts = self.parts
-        edges = np.flatnonzero(np.isin(parts.sources, positions) & np.isin(parts.targets, positions))
+        if edges is None:
+            edges = np.flatnonzero(np.isin(parts.sources, positions) & np.isin(parts.targets, positions))
         return replace(
             parts,
             nodes=[parts.nodes[position] for position in positions.tolist()],

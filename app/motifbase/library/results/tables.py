@@ -47,6 +47,14 @@ class _Ids(NamedTuple):
 _known_ids = WeakKeyDictionary[Statement, _Ids]()
 
 
+def naming_nodes(request: Request, graph: HeldGraph) -> Request:
+    """With ids in place of the nodes that it compares ids with."""
+    statement, parameters = request.statement, request.parameters
+    if all(with_ids_for_nodes(call, graph, parameters) is call for call in _Ids.of(statement).calls):
+        return request
+    return replace(request, statement=replace(statement, plan=with_ids_for_nodes(statement.plan, graph, parameters)))
+
+
 class _Table(LazyResults[Row, Batch]):
     def __init__(self, graph: HeldGraph, request: Request, columns: list[Any], partial: bool) -> None:
         search, statement = Search(graph, request), request.statement
@@ -173,11 +181,7 @@ class Rows(_Table[list[Any]]):
     """A read query's rows, each with a value for each of `columns`."""
 
     def __init__(self, graph: HeldGraph, request: Request, partial: bool) -> None:
-        statement, parameters = request.statement, request.parameters
-        if any(with_ids_for_nodes(call, graph, parameters) is not call for call in _Ids.of(statement).calls):
-            plan = with_ids_for_nodes(statement.plan, graph, parameters)
-            request = replace(request, statement=replace(statement, plan=plan))
-        super().__init__(graph, request, list(statement.columns.names), partial)
+        super().__init__(graph, naming_nodes(request, graph), list(request.statement.columns.names), partial)
 
     def _rows(self, chunk: Batch) -> list[list[Any]]:
         return list(map(list, zip(*self._values(chunk), strict=True)))

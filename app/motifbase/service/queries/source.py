@@ -31,6 +31,9 @@ _MAPPED = " Its copy is mapped from files in the data folder."
 
 
 class GraphSource(Source):
+    # Set before it is opened, by whoever will read the same version from the database afterwards
+    keeps_snapshot = False
+
     def __init__(self, runtime: Runtime, name: str, request: Request) -> None:
         super().__init__(None)
         self.runtime, self._name, self.request = runtime, name, request
@@ -153,6 +156,8 @@ class GraphSource(Source):
             snapshot.close()
 
     def _give_snapshot(self) -> Snapshot:
+        if self.keeps_snapshot:
+            return self.runtime.database.snapshot(self._name)
         snapshot, self.snapshot = self.snapshot, None
         return snapshot or self.runtime.database.snapshot(self._name)
 
@@ -165,6 +170,8 @@ class GraphSource(Source):
 
     def _is_enough(self, copy: MemoryCopy) -> bool:
         """Without a snapshot beside it. A pattern's results have properties as they are stored, to the last zero."""
+        if self.keeps_snapshot:
+            return False
         if self.request.statement.columns.properties and self._whole_elements:
             return copy.host.elements.vertex_properties_are_plain
         return copy.is_complete or not self._whole_elements

@@ -7,17 +7,18 @@ import { starterList } from "../../explore/starters.js";
 import { graphPath, listGraphs, post, request } from "../../lib/api.js";
 import { curlCommand } from "../../lib/curl.js";
 import { fill, h } from "../../lib/dom.js";
-import { QUERY_OPTIONS } from "../../lib/options.js";
+import { IMPORT_OPTIONS, QUERY_OPTIONS } from "../../lib/options.js";
 import { problemBox } from "../../lib/problems.js";
 import { untilReady } from "../../lib/readiness.js";
 import { go, remember } from "../../lib/routes.js";
 import { lastGraph } from "../../lib/saved.js";
 import { copyButton } from "../../lib/saving.js";
 import { latestOnly } from "../../lib/timing.js";
-import { button, card, facts, field, numberInput, select } from "../../lib/widgets.js";
+import { ask, button, card, checkbox, facts, field, numberInput, select } from "../../lib/widgets.js";
 import { resultsPanel } from "../../results/panel.js";
 import { queryRows } from "../../results/query-rows.js";
 import { graphChooser, noGraphYet } from "../graphs.js";
+import { nameInput } from "../importing/form.js";
 import { queryHistory } from "./history.js";
 import { parameterFields } from "./parameters.js";
 
@@ -132,6 +133,15 @@ export async function queryPage({ root, params, signal: pageSignal }) {
     onAccepted();
     go(["jobs", job.id]);
   });
+  const saveAsGraph = action(async ({ graph, body, signal, onAccepted }) => {
+    const fields = [field("Name", nameInput()), checkbox(IMPORT_OPTIONS.replace.label, { name: "replace" })];
+    const said = await ask("Save the returned vertices and edges", fields, "Save");
+    if (!said) return;
+    const wanted = { ...body, name: said.get("name"), replace: said.has("replace") };
+    const saved = await post(graphPath(graph, "/subgraph"), wanted, signal);
+    onAccepted();
+    go(["graphs", saved.name]);
+  });
 
   const onsubmit = (event) => {
     event.preventDefault();
@@ -154,6 +164,7 @@ export async function queryPage({ root, params, signal: pageSignal }) {
         start,
         button("Explain", () => explain()),
         button("Run as job", () => submitJob()),
+        button("Save as graph", () => saveAsGraph()),
         copyButton("Copy as curl", () => curlCommand(graphPath(chooser.value, "/query"), bodyOf())),
         stop,
       ),
