@@ -4,7 +4,7 @@ import dataclasses
 import json
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -116,6 +116,10 @@ def read_text(name: str) -> str:
         raise InvalidInput(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
 
 
+def text_or_file(argument: str) -> str:
+    return read_text(argument[1:]) if argument.startswith("@") else argument
+
+
 def json_object(text: str) -> dict[str, Any]:
     try:
         value = json.loads(text)
@@ -134,7 +138,7 @@ def read_pattern(argument: str) -> str | dict[str, Any]:
         return given(graph=stored[1], member=stored[2])
     if argument.startswith("smiles:"):
         return {"smiles": argument.removeprefix("smiles:")}
-    text = read_text(argument[1:]) if argument.startswith("@") else argument
+    text = text_or_file(argument)
     return json_object(text) if text.lstrip().startswith("{") else text
 
 
@@ -151,25 +155,11 @@ def _is_member(argument: str) -> bool:
 
 
 @contextmanager
-def pointing_at(argument: str) -> Iterator[str | dict[str, Any]]:
-    """Gives the pattern, and adds to a syntax error the line at fault with a mark under its column."""
-    pattern = read_pattern(argument)
-    with _marking(pattern):
-        yield pattern
-
-
-@contextmanager
-def pointing_at_query(argument: str) -> Iterator[str]:
-    """The same for a read query."""
-    text = read_text(argument[1:]) if argument.startswith("@") else argument
-    with _marking(text):
-        yield text
-
-
-@contextmanager
-def _marking(text: object) -> Iterator[None]:
+def pointing_at(argument: str, read: Callable[[str], Any] = read_pattern) -> Iterator[Any]:
+    """Gives what it reads, and adds to a syntax error the line at fault with a mark under its column."""
+    text = read(argument)
     try:
-        yield
+        yield text
     except InvalidInput as error:
         if isinstance(text, str) and error.column:
             line = "".join(_LINE_END.split(text)[(error.line or 1) - 1 :][:1])

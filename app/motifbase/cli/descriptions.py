@@ -15,10 +15,8 @@ def kind_of(graph: Mapping[str, Any]) -> str:
 
 
 def print_sizes(graph: Mapping[str, Any]) -> None:
-    vertices, edges = (
-        output.counted(graph["vertex_count"], "vertex", "vertices"),
-        output.counted(graph["edge_count"], "edge"),
-    )
+    vertices = output.counted(graph["vertex_count"], "vertex", "vertices")
+    edges = output.counted(graph["edge_count"], "edge")
     state = "dry run, nothing stored" if graph.get("dry_run") else f"version {graph['version']}"
     members = "" if graph.get("member_count") is None else f"{output.counted(graph['member_count'], 'member')}, "
     output.say(f"{graph['name']}: {members}{vertices}, {edges} ({kind_of(graph)}, {state})")
@@ -60,6 +58,7 @@ def _skipped(row: Mapping[str, Any]) -> str:
 def print_import(graph: Mapping[str, Any]) -> None:
     print_sizes(graph)
     report = graph["import"]
+    notes = [note for note in messages_in(report, "notes") if note not in report.get("warnings", ())]
     output.facts(
         [
             ("Format", report["format"]),
@@ -70,11 +69,7 @@ def print_import(graph: Mapping[str, Any]) -> None:
             ("Dropped", report["dropped"]),
             ("Skipped rows", report["skipped_count"] or None),
             *(("Skipped", _skipped(row)) for row in report["skipped"]),
-            *(
-                ("Note", in_flags(note))
-                for note in messages_in(report, "notes")
-                if note not in report.get("warnings", ())
-            ),
+            *(("Note", in_flags(note)) for note in notes),
             ("Time", output.duration(report["seconds"])),
         ]
     )

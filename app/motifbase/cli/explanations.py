@@ -31,10 +31,8 @@ def _facts(explanation: Explanation) -> Iterator[tuple[str, Any]]:
     for term in explanation.decomposition or ():
         yield "Term", term
     for path in explanation.paths or ():
-        yield (
-            "Path",
-            f"{', '.join(path['vertices'])} ({path['kind']}, {output.counted(path['candidates'], 'candidate')})",
-        )
+        candidates = output.counted(path["candidates"], "candidate")
+        yield "Path", f"{', '.join(path['vertices'])} ({path['kind']}, {candidates})"
 
 
 def print_explanation(explanation: Explanation) -> None:

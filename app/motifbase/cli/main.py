@@ -21,7 +21,7 @@ from motifbase.cli.output import remark
 from motifbase.cli.verbs import reported_failures
 
 
-class _Verbs(TyperGroup):
+class _WithoutRepeats(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         found = super().resolve_command(ctx, args)
         if found[1] and not ctx.resilient_parsing:
@@ -60,7 +60,7 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         name="motifbase",
-        cls=_Verbs,
+        cls=_WithoutRepeats,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},

@@ -1,7 +1,7 @@
 """Streams of results, and how a search ended."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -11,6 +11,9 @@ from rich.cells import cell_len
 from motifbase.cli import output
 from motifbase.cli.exits import ExitCode
 from motifbase.client import Incomplete, Stream
+
+# So many decide how wide the columns are, and which hold numbers.
+SAMPLE_ROWS = 200
 
 
 def print_json_stream(stream: Stream[Any], line: Callable[[Any], Mapping[str, Any]]) -> None:
@@ -29,21 +32,25 @@ def print_embedding_stream(stream: Stream[dict[str, Any]], as_json: bool) -> Non
     if as_json:
         print_json_stream(stream, lambda embedding: {"embedding": embedding})
     else:
-        print_lines((header_of(batch[0]), _rows(batch)) for batch in stream.batches())
+        print_lines([header_of(batch[0])] * (not n) + _rows(batch) for n, batch in enumerate(stream.batches()))
         remark_on(stream.summary, "embedding")
     exit_on_timeout(stream.summary)
 
 
-def print_lines(batches: Iterable[tuple[list[str], list[list[str]]]]) -> None:
-    """Each batch is a header, printed once, and rows: aligned for a terminal, else tab-separated."""
-    widths: list[int] | None = None
-    for header, rows in batches:
-        if widths is None:
-            rows.insert(0, header)
-            widths = [max(cell_len(cell) for cell in column) for column in zip(*rows[:200], strict=True)]
-        write_lines(
-            [_aligned(row, widths) for row in rows] if sys.stdout.isatty() else ["\t".join(row) for row in rows]
-        )
+def print_lines(batches: Iterable[list[list[str]]], to_the_right: Container[int] = ()) -> None:
+    """Aligned for a terminal, by the header and first rows in the first batch. Otherwise tab-separated."""
+    widths: list[int] = []
+
+    def aligned(cells: Sequence[str]) -> str:
+        padded = []
+        for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            padded.append(padding + cell if column in to_the_right else cell + padding)
+        return "  ".join(padded).rstrip()
+
+    for rows in batches:
+        widths = widths or [max(map(cell_len, column)) for column in zip(*rows[: SAMPLE_ROWS + 1], strict=True)]
+        write_lines(list(map(aligned if sys.stdout.isatty() else "\t".join, rows)))
 
 
 def escaped(text: str) -> str:
@@ -85,10 +92,6 @@ def _parts(vertex: Mapping[str, Any]) -> Mapping[str, Any]:
     if "labels" not in vertex:
         return vertex
     return {name: part for name, part in vertex.items() if name != "labels"} | {"label": ";".join(vertex["labels"])}
-
-
-def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
-    return "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)).rstrip()
 
 
 def write_lines(lines: Sequence[str]) -> None:

@@ -5,50 +5,31 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any, Literal
 
-from rich.cells import cell_len
-
-from motifbase.cli import output
-from motifbase.cli.rows import escaped, exit_on_timeout, print_json_stream, remark_on, write_lines
+from motifbase.cli import output, rows
 from motifbase.client import Rows
 
 
 def print_rows(stream: Rows, format: Literal["table", "csv", "json"]) -> None:
     if format == "json":
-        write_lines([output.json_text({"columns": stream.columns})])
-        print_json_stream(stream, lambda row: {"row": row})
+        rows.write_lines([output.json_text({"columns": stream.columns})])
+        rows.print_json_stream(stream, lambda row: {"row": row})
     else:
-        (_print_csv if format == "csv" else _print_aligned if sys.stdout.isatty() else _print_tabbed)(stream)
-        remark_on(stream.summary, "row")
-    exit_on_timeout(stream.summary)
+        (_print_csv if format == "csv" else _print_table)(stream)
+        rows.remark_on(stream.summary, "row")
+    rows.exit_on_timeout(stream.summary)
 
 
-def _print_tabbed(stream: Rows) -> None:
-    for batch in chain([[stream.columns]], stream.batches()):
-        write_lines(["\t".join(map(_cell, row)) for row in batch])
-
-
-def _print_aligned(stream: Rows) -> None:
-    """The first rows decide how wide the columns are, and which hold numbers."""
+def _print_table(stream: Rows) -> None:
     batches = stream.batches()
-    first = next(batches, [])
-    columns = list(zip(stream.columns, *first[:200], strict=True))
-    widths = [max(cell_len(_cell(value)) for value in column) for column in columns]
-    numeric = [any(type(value) in (int, float) for value in column) for column in columns]
-
-    def line(row: Sequence[Any]) -> str:
-        cells = []
-        for cell, width, to_the_right in zip(map(_cell, row), widths, numeric, strict=True):
-            padding = " " * (width - cell_len(cell))
-            cells.append(padding + cell if to_the_right else cell + padding)
-        return "  ".join(cells).rstrip()
-
-    for batch in chain([[stream.columns, *first]], batches):
-        write_lines(list(map(line, batch)))
+    first = next(batches, []) if sys.stdout.isatty() else []
+    numeric = {at for row in first[: rows.SAMPLE_ROWS] for at, value in enumerate(row) if type(value) in (int, float)}
+    batches = chain([[stream.columns, *first]], batches)
+    rows.print_lines(([list(map(_cell, row)) for row in batch] for batch in batches), numeric)
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return escaped(value)
+        return rows.escaped(value)
     return str(value) if type(value) is int else output.json_text(value)
 
 

@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import typer
@@ -23,6 +24,7 @@ Answer = TypeVar("Answer")
 GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="The name of a stored graph.")]
 NewName = Annotated[str, typer.Argument(metavar="NAME", help="What to call the new graph.")]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a graph of that name, atomically.")]
+OutputFile = Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")]
 Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
 Limit = Annotated[int | None, typer.Option("--limit", "-n", min=0, metavar="N", help="Stop after this many results.")]
 
@@ -44,6 +46,12 @@ class Service:
             print(output.json_text(answer))
         else:
             for_people(answer)
+
+
+class Verbs(typer.Typer):
+    def verb(self, panel: str | None = None, name: str | None = None) -> Callable[[Callable[..., None]], object]:
+        """Adds a `verb`, which `--help` lists under the panel."""
+        return lambda function: self.command(name, rich_help_panel=panel)(verb(function))
 
 
 def verb(function: Callable[..., None]) -> Callable[..., None]:

@@ -1,12 +1,12 @@
 """Stored graphs: import, describe, edit, export, verify, delete."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
 
 from motifbase.client.answers import GraphDescription, Job, Member, Verification
 from motifbase.client.connection import error_of, segment
-from motifbase.client.conversion.file_labels import FileLabels, label_rules
 from motifbase.client.conversion.members import collection_object, member_object, python_members
+from motifbase.client.conversion.options import ReadingOptions, label_rules
 from motifbase.client.errors import GraphExportWarning, JobFailed, warn, warn_of
 from motifbase.client.job_calls import JobCalls
 from motifbase.client.queries import given
@@ -22,31 +22,11 @@ Direction = Literal["out", "in", "both"]
 ImportProgress = Callable[[str, float | None], None]
 
 
-class ImportOptions(TypedDict, total=False):
-    """The query parameters of an import. What is left out, or None, is detected."""
+class ImportOptions(ReadingOptions, total=False):
+    """The query parameters of an import."""
 
-    format: str | None
-    directed: bool | None
-    multigraph: bool | None
-    collection: bool | None
     replace: bool | None
     dry_run: bool | None
-    on_error: Literal["fail", "skip"] | None
-    source: str | None
-    target: str | None
-    vertex_id: str | None
-    vertex_label: str | None
-    edge_label: str | None
-    file_labels: FileLabels | None
-    header: bool | None
-    delimiter: str | None
-    encoding: str | None
-    decimal: str | None
-    dates: Literal["dmy", "mdy", "text"] | None
-    namespaces: Sequence[int] | None
-    id_spaces: bool | None
-    include: str | None
-    exact: bool | None
 
 
 def graph_path(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import httpx
@@ -73,9 +74,7 @@ class JobCalls(Connection):
         body = given(graph=graph, sample=sample, algorithms=algorithms, storages=storages, symmetries=symmetries)
         body |= given(mode=mode, distinct=distinct, repeats=repeats, limit=limit, timeout=timeout)
         if patterns is not None:
-            body["patterns"] = [
-                pattern_object(each) for each in ([patterns] if isinstance(patterns, str) else patterns)
-            ]
+            body["patterns"] = list(map(pattern_object, [patterns] if isinstance(patterns, str) else patterns))
         return Job(self._call("POST", "/v1/comparisons", body=body))
 
     def jobs(self, *, state: JobState | None = None, graph: str | None = None) -> list[Job]:
@@ -119,7 +118,7 @@ class JobCalls(Connection):
         response = self._open_results(job, partial, cursor=cursor, limit=limit)
         if response.headers.get("Motifbase-Kind") == "query":
             return Rows(response, partial)
-        return Stream(response, "embedding", partial)
+        return Stream(response, itemgetter("embedding"), partial)
 
     def results_table(self, job: Job | str, *, partial: bool = False) -> "pa.Table":
         return read_table(self._open_results(job, partial, format="arrow"), partial)

@@ -1,6 +1,7 @@
 """A read query, a pattern or a census in one graph."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Unpack
 
 import httpx
@@ -13,7 +14,7 @@ from motifbase.client.errors import warn_of
 from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body, read_body
-from motifbase.client.streams import ARROW, Members, Rows, Stream, read_table
+from motifbase.client.streams import ARROW, Rows, Stream, read_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -80,7 +81,7 @@ class SearchCalls(Connection):
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
     ) -> Stream[Embedding]:
         """The embeddings, as they are found. A refusal is raised here, and a timeout after the last of them."""
-        return Stream(self._search(graph, "match", query_body(pattern, options)), "embedding", partial)
+        return Stream(self._search(graph, "match", query_body(pattern, options)), itemgetter("embedding"), partial)
 
     def match_table(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
@@ -107,7 +108,8 @@ class SearchCalls(Connection):
 
         With `returning`, `labels` or `properties`, each member has one of its embeddings.
         """
-        return Members(self._search(graph, "search", query_body(pattern, options) | {"first": first}), partial)
+        response = self._search(graph, "search", query_body(pattern, options) | {"first": first})
+        return Stream(response, lambda line: Member(line.pop("member"), **line), partial)
 
     def to_networkx(self, graph: str, result: Any = None) -> "nx.Graph":
         """The stored graph or, given embeddings or rows, the vertices in them with all the edges among those."""

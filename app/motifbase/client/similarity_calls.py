@@ -51,7 +51,8 @@ class SimilarityCalls(Connection):
         """Every maximal common induced subgraph, or with `maximum` one largest, as {left id: right id}."""
         body = _pair(left, right, algorithm=algorithm, timeout=timeout)
         body |= given(connected=connected, maximum=maximum, min_size=min_size, limit=limit)
-        return Stream(self._open("POST", "/v1/common-subgraphs", body=body, repeatable=True), "mapping", partial)
+        response = self._open("POST", "/v1/common-subgraphs", body=body, repeatable=True)
+        return Stream(response, lambda line: line["mapping"], partial)
 
     def distance(
         self,

@@ -2,15 +2,16 @@
 
 import io
 import os
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Generic, Self, TypeVar
 
 import httpx
 
-from motifbase.client.answers import Member, Summary, parse_json
+from motifbase.client.answers import Summary, parse_json
 from motifbase.client.connection import body_chunks
 from motifbase.client.errors import BrokenStream, check_status
 from motifbase.model.errors import InvalidInput
@@ -28,8 +29,9 @@ Destination = str | os.PathLike[str] | BinaryIO
 class Stream(Iterator[Row], Generic[Row]):
     """Results as they arrive. Closing or dropping the stream stops the search."""
 
-    def __init__(self, response: httpx.Response, key: str, partial: bool) -> None:
-        self._response, self._key, self._partial = response, key, partial
+    def __init__(self, response: httpx.Response, read: Callable[[dict[str, Any]], Row], partial: bool) -> None:
+        """`read` takes a result from its line."""
+        self._response, self._read, self._partial = response, read, partial
         self._batches: Iterator[list[dict[str, Any]]] = _line_batches(response)
         self._waiting: Iterator[Row] = iter(())
         self._summary: Summary | None = None
@@ -44,36 +46,27 @@ class Stream(Iterator[Row], Generic[Row]):
 
     def __next__(self) -> Row:
         while (row := next(self._waiting, None)) is None:
-            self._waiting = iter(self._next_batch())
+            if (rows := self._next_batch()) is None:
+                raise StopIteration
+            self._waiting = iter(rows)
         return row
 
     def batches(self) -> Iterator[list[Row]]:
         """The remaining results, in the lists that they arrive in."""
-        rows = list(self._waiting)
-        while True:
-            if rows:
-                yield rows
-            try:
-                rows = self._next_batch()
-            except StopIteration:
-                return
+        yield from filter(None, chain([list(self._waiting)], iter(self._next_batch, None)))
 
-    def _next_batch(self) -> list[Row]:
+    def _next_batch(self) -> list[Row] | None:
         if self._closed:
-            raise StopIteration
-        lines = next(self._batches, None)
-        if lines is None:
+            return None
+        if (lines := next(self._batches, None)) is None:
             if self._summary is None:
                 raise BrokenStream(NO_SUMMARY)
             self._closed = True
             check_status(self._summary, self._partial)
-            raise StopIteration
+            return None
         if lines and "summary" in lines[-1]:
             self._summary = Summary(lines.pop()["summary"])
-        return self._rows(lines)
-
-    def _rows(self, lines: list[dict[str, Any]]) -> list[Row]:
-        return [line[self._key] for line in lines]
+        return list(map(self._read, lines))
 
     def close(self) -> None:
         self._closed = True
@@ -94,20 +87,12 @@ class Rows(Stream[list[Any]]):
     """A read query's rows as they arrive, each with a value for each of `columns`."""
 
     def __init__(self, response: httpx.Response, partial: bool) -> None:
-        super().__init__(response, "row", partial)
+        super().__init__(response, itemgetter("row"), partial)
         lines = next(self._batches, None)
         if not lines or "columns" not in lines[0]:
             raise BrokenStream(NO_SUMMARY)
         self.columns: list[str] = lines.pop(0)["columns"]
         self._batches = chain([lines], self._batches)
-
-
-class Members(Stream[Member]):
-    def __init__(self, response: httpx.Response, partial: bool) -> None:
-        super().__init__(response, "member", partial)
-
-    def _rows(self, lines: list[dict[str, Any]]) -> list[Member]:
-        return [Member(line.pop("member"), **line) for line in lines]
 
 
 def _line_batches(response: httpx.Response) -> Generator[list[dict[str, Any]], None, None]:

@@ -5,14 +5,13 @@ from typing import Annotated
 import typer
 
 from motifbase.cli import output, rows
-from motifbase.cli.verbs import GraphName, Limit, Service, Timeout, verb
+from motifbase.cli.verbs import GraphName, Limit, Service, Timeout, Verbs
 from motifbase.client.browsing_calls import FoundVertices, GraphProperties
 
-commands = typer.Typer()
+commands = Verbs()
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def find(
     graph: GraphName,
     service: Service,
@@ -46,8 +45,7 @@ def _print_vertices(found: FoundVertices) -> None:
         output.remark("There are more. Raise --limit to see them.")
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def properties(
     graph: GraphName,
     service: Service,

@@ -6,17 +6,16 @@ import typer
 
 from motifbase.cli import output, rows
 from motifbase.cli.census_table import print_census
-from motifbase.cli.verbs import GraphName, Service, Timeout, verb
+from motifbase.cli.verbs import GraphName, Service, Timeout, Verbs
 from motifbase.cli.watching import Detach, watch
 from motifbase.client import InvalidInput
 from motifbase.client.queries import CensusOptions
 from motifbase.model.queries.query import Storage
 
-commands = typer.Typer()
+commands = Verbs()
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def census(
     graph: GraphName,
     service: Service,

@@ -1,6 +1,6 @@
 """Verbs for the members of a collection."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Annotated, Any
 
@@ -8,16 +8,15 @@ import typer
 
 from motifbase.cli import output, rows
 from motifbase.cli.arguments import PatternArgument, QueryFlags, pointing_at
-from motifbase.cli.verbs import GraphName, Limit, Service, verb
+from motifbase.cli.verbs import GraphName, Limit, Service, Verbs
 from motifbase.client import Member
 
-commands = typer.Typer()
+commands = Verbs()
 
 _PAGE = 1000
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def search(
     graph: GraphName,
     pattern: PatternArgument,
@@ -38,8 +37,7 @@ def search(
         rows.exit_on_timeout(stream.summary)
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def members(graph: GraphName, service: Service, limit: Limit = None) -> None:
     """List the members of a collection, a line each."""
     found = service.client.members(graph)
@@ -58,19 +56,11 @@ def _line(member: Member) -> Mapping[str, Any]:
 
 
 def _print_members(batches: Iterable[list[Member]], number: str) -> None:
-    def tabulated() -> Iterator[tuple[list[str], list[list[str]]]]:
-        for batch in batches:
-            yield (
-                ["member", number, *rows.header_of(batch[0].embedding or {}), "properties"],
-                [
-                    [
-                        rows.escaped(each.name),
-                        str(each[number]),
-                        *rows.cells_of(each.embedding or {}),
-                        output.json_text(each.properties) if each.properties else "",
-                    ]
-                    for each in batch
-                ],
-            )
+    def header(first: Member) -> list[str]:
+        return ["member", number, *rows.header_of(first.embedding or {}), "properties"]
 
-    rows.print_lines(tabulated())
+    def cells(member: Member) -> list[str]:
+        properties = output.json_text(member.properties) if member.properties else ""
+        return [rows.escaped(member.name), str(member[number]), *rows.cells_of(member.embedding or {}), properties]
+
+    rows.print_lines([header(batch[0])] * (not n) + list(map(cells, batch)) for n, batch in enumerate(batches))

@@ -4,7 +4,6 @@ import csv
 import sys
 from collections.abc import Sequence
 from itertools import islice
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
@@ -14,11 +13,11 @@ from motifbase.cli.arguments import json_object, read_text
 from motifbase.cli.descriptions import kind_of, print_description, print_sizes
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.rows import escaped
-from motifbase.cli.verbs import GraphName, Limit, Service, verb
+from motifbase.cli.verbs import GraphName, Limit, OutputFile, Service, Verbs
 from motifbase.client import GraphDescription, InvalidInput, Verification
 from motifbase.client.graph_calls import Direction
 
-commands = typer.Typer()
+commands = Verbs()
 
 Vertices = Annotated[list[str] | None, typer.Option(metavar="ID", help="May repeat.")]
 Edges = Annotated[
@@ -26,8 +25,7 @@ Edges = Annotated[
 ]
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def graphs(service: Service) -> None:
     """List the stored graphs."""
     service.show({"graphs": service.client.graphs()}, lambda answer: _print_graphs(answer["graphs"]))
@@ -41,15 +39,13 @@ def _print_graphs(found: Sequence[GraphDescription]) -> None:
     output.table(["Name", "Kind", ">Vertices", ">Edges", ">Version"], rows)
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def describe(graph: GraphName, service: Service) -> None:
     """Show a graph's size, degrees and labels."""
     service.show(service.client.graph(graph), print_description)
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def neighbors(
     graph: GraphName,
     vertex: Annotated[str, typer.Argument(metavar="VERTEX", help="The id of a vertex.")],
@@ -67,8 +63,7 @@ def neighbors(
         output.remark("The limit was reached: there are more.")
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def edit(
     graph: GraphName,
     service: Service,
@@ -114,12 +109,11 @@ def _edge(text: str) -> dict[str, str]:
     return dict(zip(("source", "target", "label"), fields, strict=False))
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def export(
     graph: GraphName,
     service: Service,
-    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    file: OutputFile = None,
     format: Annotated[
         str | None,
         typer.Option(
@@ -141,8 +135,7 @@ def export(
     )
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def verify(
     graph: GraphName,
     service: Service,
@@ -169,8 +162,7 @@ def _print_verification(found: Verification) -> None:
         output.remark(f"To repair it: motifbase verify {found.name} --rebuild")
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def delete(
     graph: GraphName,
     service: Service,

@@ -11,14 +11,14 @@ import typer
 from motifbase.cli import output
 from motifbase.cli.arguments import assignments
 from motifbase.cli.descriptions import print_import
-from motifbase.cli.verbs import NewName, Replace, Service, verb
+from motifbase.cli.verbs import NewName, Replace, Service, Verbs
 from motifbase.client import GraphDescription, GraphImportWarning, InvalidInput
-from motifbase.client.conversion.file_labels import label_rules
+from motifbase.client.conversion.options import label_rules
 from motifbase.client.errors import warn_of
 from motifbase.client.graph_calls import ImportProgress
 from motifbase.client.queries import given
 
-commands = typer.Typer()
+commands = Verbs()
 
 _STAGES = {"upload": "Uploading", "import": "Importing"}
 
@@ -84,8 +84,7 @@ class TableFlags:
     data_dir: Annotated[Path | None, _of_tables("The folder of the embedded database, as for `serve`.", "DIR")] = None
 
 
-@commands.command("import", rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs", "import")
 def import_graph(
     name: NewName,
     service: Service,

@@ -1,15 +1,14 @@
 """Verbs for jobs."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from motifbase.cli import output, rows, tables
-from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, pointing_at_query
+from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, text_or_file
 from motifbase.cli.exits import ExitCode
-from motifbase.cli.verbs import GraphName, Limit, Service, verb
+from motifbase.cli.verbs import GraphName, Limit, OutputFile, Service, Verbs, verb
 from motifbase.cli.watching import Detach, print_job, show_outcome, watch
 from motifbase.client import InvalidInput, Job, JobFailed, Rows
 from motifbase.client.answers import JobState
@@ -17,7 +16,7 @@ from motifbase.client.errors import warn_of
 from motifbase.model.message_fields import message_in
 
 commands = typer.Typer()
-jobs = typer.Typer(help="Submit, watch and fetch searches and queries that go on without you.")
+jobs = Verbs(help="Submit, watch and fetch searches and queries that go on without you.")
 commands.add_typer(jobs, name="jobs", rich_help_panel="Jobs")
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job.")]
@@ -32,8 +31,7 @@ def list_by_default(context: typer.Context, service: Service) -> None:
         raise InvalidInput(f"Put the options after the verb: motifbase jobs {context.invoked_subcommand} ...")
 
 
-@jobs.command("list")
-@verb
+@jobs.verb(name="list")
 def list_jobs(
     service: Service,
     state: Annotated[JobState | None, typer.Option(help="Only the jobs in this state.")] = None,
@@ -55,8 +53,7 @@ def _print_jobs(found: Sequence[Job]) -> None:
     output.table(["Id", "Kind", "Graph", "State", ">Progress", ">Count"], cells)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def submit(
     graph: GraphName,
     pattern: PatternArgument,
@@ -71,11 +68,10 @@ def submit(
     _follow(service, job, detach)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def query(graph: GraphName, text: QueryText, service: Service, flags: ReadFlags, detach: Detach = False) -> None:
     """Start a read query whose rows are stored, and watch it."""
-    with pointing_at_query(text) as asked:
+    with pointing_at(text, text_or_file) as asked:
         job = service.client.submit_query(graph, asked, flags.parameters(), **flags.options())
     _follow(service, job, detach)
 
@@ -87,8 +83,7 @@ def _follow(service: Service, job: Job, detach: bool) -> None:
         show_outcome(service, watch(service.client, job.id))
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def show(job: JobId, service: Service) -> None:
     """Show a job as it is now."""
     found = service.client.job(job)
@@ -96,19 +91,17 @@ def show(job: JobId, service: Service) -> None:
     warn_of(found.summary or found.result)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def wait(job: JobId, service: Service) -> None:
     """Watch a job until it ends."""
     show_outcome(service, watch(service.client, job))
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def results(
     job: JobId,
     service: Service,
-    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    file: OutputFile = None,
     format: Annotated[
         Literal["ndjson", "csv", "arrow"] | None, typer.Option(help="Default: by FILE, or on stdout as `match` prints.")
     ] = None,
@@ -136,27 +129,24 @@ def results(
         raise typer.Exit(ExitCode.PARTIAL if limit is None else ExitCode.OK)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def report(
     job: JobId,
     service: Service,
-    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: stdout.")] = None,
+    file: OutputFile = None,
     format: Annotated[Literal["html", "csv"] | None, typer.Option(help="Default: by FILE, else html.")] = None,
 ) -> None:
     """Save a study's report."""
     service.client.save_report(job, output.destination(file, format), format=format)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def cancel(job: JobId, service: Service) -> None:
     """Stop a job."""
     service.show(service.client.cancel_job(job), print_job)
 
 
-@jobs.command()
-@verb
+@jobs.verb()
 def delete(job: JobId, service: Service) -> None:
     """Remove a job and its results."""
     service.client.delete_job(job)

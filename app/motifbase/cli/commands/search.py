@@ -5,17 +5,16 @@ from typing import Annotated
 import typer
 
 from motifbase.cli import output, rows, tables
-from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, pointing_at_query
+from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, text_or_file
 from motifbase.cli.descriptions import print_sizes
 from motifbase.cli.explanations import print_explanation
-from motifbase.cli.verbs import GraphName, NewName, Replace, Service, verb
+from motifbase.cli.verbs import GraphName, NewName, Replace, Service, Verbs
 from motifbase.client import InvalidInput
 
-commands = typer.Typer()
+commands = Verbs()
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def query(
     graph: GraphName,
     text: QueryText,
@@ -27,34 +26,31 @@ def query(
     if as_csv and service.as_json:
         raise InvalidInput("Choose one of --csv and --json.")
     with (
-        pointing_at_query(text) as asked,
+        pointing_at(text, text_or_file) as asked,
         service.client.query(graph, asked, flags.parameters(), partial=True, **flags.options()) as stream,
     ):
         tables.print_rows(stream, "json" if service.as_json else "csv" if as_csv else "table")
 
 
-@commands.command(rich_help_panel="Graphs")
-@verb
+@commands.verb("Graphs")
 def subgraph(
     graph: GraphName, name: NewName, text: QueryText, service: Service, flags: ReadFlags, replace: Replace = False
 ) -> None:
     """Save the vertices and edges that a query returns as a new graph."""
-    with pointing_at_query(text) as asked, output.progress_bar() as show:
+    with pointing_at(text, text_or_file) as asked, output.progress_bar() as show:
         show("Saving", None)
         saved = service.client.subgraph(graph, name, asked, flags.parameters(), replace=replace, **flags.options())
     service.show(saved, print_sizes)
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def match(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
     """Stream a pattern's embeddings, a line each."""
     with pointing_at(pattern) as wanted, service.client.match(graph, wanted, partial=True, **query.options()) as stream:
         rows.print_embedding_stream(stream, service.as_json)
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def count(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
     """Count a pattern's embeddings, exactly."""
     with pointing_at(pattern) as wanted, output.progress_bar() as show:
@@ -66,8 +62,7 @@ def count(graph: GraphName, pattern: PatternArgument, service: Service, query: Q
     rows.exit_on_timeout(summary)
 
 
-@commands.command(rich_help_panel="Search")
-@verb
+@commands.verb("Search")
 def explain(
     graph: GraphName,
     pattern: PatternArgument,

@@ -9,11 +9,11 @@ from motifbase.cli import output, rows
 from motifbase.cli.arguments import GraphArgument, PatternArgument, pointing_at, read_graph
 from motifbase.cli.descriptions import print_sizes
 from motifbase.cli.exits import ExitCode
-from motifbase.cli.verbs import Limit, Service, Timeout, verb
+from motifbase.cli.verbs import Limit, Service, Timeout, Verbs
 from motifbase.client import CanonicalForm, Distance, Extension, InvalidInput, Isomorphism
 from motifbase.client.queries import CommonSubgraphAlgorithm, EditAlgorithm, IsomorphismAlgorithm
 
-commands = typer.Typer()
+commands = Verbs()
 
 EditAlgorithmOption = Annotated[EditAlgorithm, typer.Option(help="lerp is quick and approximate.")]
 WalkLength = Annotated[int | None, typer.Option(metavar="R", help="The longest walks that lerp counts.")]
@@ -31,8 +31,7 @@ def _bounded(value: int | None, answer: Distance | Extension) -> str:
     return f"{value:,} (exact)" if answer.exact else f"at most {value:,}, at least {answer.lower_bound:,} (not exact)"
 
 
-@commands.command(rich_help_panel="Two graphs")
-@verb
+@commands.verb("Two graphs")
 def isomorphism(
     left: GraphArgument,
     right: GraphArgument,
@@ -56,8 +55,7 @@ def isomorphism(
         raise typer.Exit(ExitCode.NO)
 
 
-@commands.command(rich_help_panel="Two graphs")
-@verb
+@commands.verb("Two graphs")
 def canonical_form(
     graph: GraphArgument,
     service: Service,
@@ -78,8 +76,7 @@ def canonical_form(
     rows.exit_on_timeout(form, "there is no digest")
 
 
-@commands.command(rich_help_panel="Two graphs")
-@verb
+@commands.verb("Two graphs")
 def common_subgraphs(
     left: GraphArgument,
     right: GraphArgument,
@@ -106,8 +103,7 @@ def common_subgraphs(
     rows.exit_on_timeout(stream.summary, "there may be a larger one" if maximum else "there may be more")
 
 
-@commands.command(rich_help_panel="Two graphs")
-@verb
+@commands.verb("Two graphs")
 def distance(
     left: GraphArgument,
     right: GraphArgument,
@@ -129,8 +125,7 @@ def distance(
     rows.exit_on_timeout(answer, "the distance may be smaller")
 
 
-@commands.command(rich_help_panel="Two graphs")
-@verb
+@commands.verb("Two graphs")
 def extension(
     host: GraphArgument,
     pattern: PatternArgument,

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from motifbase.cli.arguments import PATTERN_HELP, Distinct, ModeOption, read_pattern
-from motifbase.cli.verbs import GraphName, Service, verb
+from motifbase.cli.verbs import GraphName, Service, Verbs
 from motifbase.cli.watching import Detach, show_outcome, watch
 from motifbase.client import InvalidInput
 from motifbase.client.queries import given
 
-commands = typer.Typer()
+commands = Verbs()
 
 DEFAULT_SIZES = [3, 5, 8]
 
@@ -24,8 +24,7 @@ def _names(text: str | None) -> list[str] | None:
     return None if text is None else text.replace(",", " ").split()
 
 
-@commands.command(rich_help_panel="Jobs")
-@verb
+@commands.verb("Jobs")
 def compare(
     graph: GraphName,
     service: Service,

@@ -20,6 +20,8 @@ from motifbase.model.importing import Batch
 # Motifbase's own files say exactly what is to be stored.
 OWN_DIALECT = "motifbase"
 
+Reader = Callable[[Source], Iterator[Batch]]
+
 
 class ValueColumn:
     """Where values are not typed, an integer is one only by its looks, and among codes such as SW1A it is a code."""
@@ -51,10 +53,12 @@ class ValueColumn:
         return list(map(as_double, values)) if float in self._kinds else values
 
 
-def with_settled_columns(
-    source: Source, read: Callable[[Source], Iterator[Batch]], are_typed: bool = True
-) -> Iterator[Batch]:
-    """A reader's batches wait on disk until every value of each property is seen."""
+def with_settled_columns(read: Reader, are_typed: bool = True) -> Reader:
+    """The reader's batches wait on disk until every value of each property is seen."""
+    return lambda source: _settled(source, read, are_typed)
+
+
+def _settled(source: Source, read: Reader, are_typed: bool) -> Iterator[Batch]:
     columns: dict[tuple[type, str], ValueColumn] = {}
 
     def surveyed(batch: Batch) -> Batch:

@@ -14,6 +14,8 @@ from motifbase.model.labels import LabelSet
 from motifbase.model.member_ids import id_prefix
 from motifbase.model.messages import hinted
 
+MIXED_MEMBERS = hinted("Directed and undirected members cannot be mixed. Use {directed=false} to forget direction.")
+
 
 class Roll:
     """The members of one import, over all its files."""

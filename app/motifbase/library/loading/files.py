@@ -18,7 +18,7 @@ from motifbase.assembly.edge_ends import unpack
 from motifbase.assembly.ordering import Described
 from motifbase.assembly.staging import Staging
 from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
-from motifbase.client.conversion.file_labels import label_rules
+from motifbase.client.conversion.options import label_rules
 from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, taken
 from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report

@@ -5,13 +5,13 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import IO, Any, Literal, TypedDict
+from typing import IO, Any
 
 import numpy as np
 
-from motifbase.client.conversion.file_labels import FileLabels
 from motifbase.client.conversion.kinds import parts_of
 from motifbase.client.conversion.members import python_members
+from motifbase.client.conversion.options import ReadingOptions
 from motifbase.client.conversion.parts import (
     OWN_LABELS,
     DataFrame,
@@ -34,34 +34,8 @@ Source = PythonGraph | Mapping[Any, Any] | File | Sequence[File] | Sequence[Pyth
 _DATES = choice(("dmy", "mdy", "text"), has_default=False)
 
 
-class SourceOptions(TypedDict, total=False):
-    """What is left out, or None, is taken from the source."""
-
-    directed: bool | None
-    multigraph: bool | None
-    # Keep the graphs of a list, a dictionary or files apart, as members
-    collection: bool | None
-    # The attribute or column that is the label; "" for none
-    vertex_label: str | None
-    edge_label: str | None
-    # For a dataframe or files
+class SourceOptions(ReadingOptions, total=False):
     vertices: DataFrame | File | Sequence[File] | None
-    source: str | None
-    target: str | None
-    vertex_id: str | None
-    on_error: Literal["fail", "skip"] | None
-    decimal: str | None
-    dates: Literal["dmy", "mdy", "text"] | None
-    exact: bool | None
-    id_spaces: bool | None
-    # For files
-    format: str | None
-    file_labels: FileLabels | None
-    header: bool | None
-    delimiter: str | None
-    encoding: str | None
-    namespaces: Sequence[int] | None
-    include: str | None
 
 
 def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:

@@ -14,11 +14,8 @@ _ARC_VALUES = {"max": ("capacity",), "min": ("lower", "capacity", "cost")}
 _NODE_VALUES = {"max": ("terminal",), "min": ("supply",)}
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, _read)
-
-
-def _read(source: Source) -> Iterator[Batch]:
     lines = source.lines(("c", "C", "#", "%"))
     first, text = next(lines, (1, ""))
     words = text.lower().split()

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from motifbase.formats.input.collector import numbered_edges, numbered_vertices
-from motifbase.formats.input.members import MemberCollector, Roll
+from motifbase.formats.input.members import MIXED_MEMBERS, MemberCollector, Roll
 from motifbase.formats.input.source import Source
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch
-from motifbase.model.messages import hinted
 
 _GRAPH = re.compile(r"(?:>>\w+6<<)?([:&]?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)")
 # Characters decoded at a time
@@ -67,9 +66,7 @@ def _decoded(source: Source, text: str, line: int) -> tuple[int, Iterator[_Ends]
         count = 64 * count + ord(character) - 63
     source.check_declared(count, line)
     if source.directed not in (None, directed := mark == "&") and source.options.directed is not False:
-        raise _Damaged(
-            hinted("Directed and undirected members cannot be mixed. Use {directed=false} to forget direction.")
-        )
+        raise _Damaged(MIXED_MEMBERS)
     cells = count * count if directed else count * (count - 1) // 2
     if mark != ":" and len(body) != (needed := (cells + 5) // 6):
         raise _Damaged(f"{count:,} vertices need {needed:,} characters of edges, not {len(body):,}.")

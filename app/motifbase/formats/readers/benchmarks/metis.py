@@ -19,11 +19,8 @@ from motifbase.model.importing import Batch, EdgeBatch
 _HEADER = re.compile(r"(\S+)\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, _read)
-
-
-def _read(source: Source) -> Iterator[Batch]:
     lines = source.lines(("%",), blanks=True)
     first, text = next((numbered for numbered in lines if numbered[1]), (1, ""))
     if not (header := _HEADER.fullmatch(text)):

@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 def batches_of(
     source: Source, roll: Roll | None, entries: Callable[[Source], Iterable[Entry]], parse: Callable[[str], Any]
 ) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda each: _read(each, roll, entries(each), parse), are_typed=False)
+    return with_settled_columns(lambda each: _read(each, roll, entries(each), parse), are_typed=False)(source)
 
 
 def _read(source: Source, roll: Roll | None, entries: Iterable[Entry], parse: Callable[[str], Any]) -> Iterator[Batch]:

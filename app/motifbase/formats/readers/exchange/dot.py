@@ -34,7 +34,7 @@ class _Scope(NamedTuple):
 
 
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda source: _Dot(source).batches(), are_typed=False)
+    return with_settled_columns(lambda source: _Dot(source).batches(), are_typed=False)(source)
 
 
 class _Dot:

@@ -16,8 +16,9 @@ from motifbase.model.importing import Batch
 _OWN_FIELDS = ("weight", "kind", "start", "end", "timestamp", "pid")
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda source: _Gexf(source, Collector(source)).batches())
+    return _Gexf(source, Collector(source)).batches()
 
 
 class _Gexf(XmlReader):

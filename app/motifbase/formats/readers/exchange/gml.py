@@ -20,11 +20,8 @@ _TEXT_FIELDS = ("id", "source", "target", "label")
 _LIST_MARK = "_networkx_list_start"
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, _read)
-
-
-def _read(source: Source) -> Iterator[Batch]:
     tokens, collector, graphs = Tokens(source, _SYNTAX), Collector(source), 0
     while tokens.kind != END:
         line = tokens.line

@@ -19,8 +19,9 @@ OWN_NAMESPACE = "urn:motifbase:graphml"
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda source: _GraphMl(source).batches())
+    return _GraphMl(source).batches()
 
 
 @dataclass

@@ -18,8 +18,9 @@ _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy", "*description")
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda source: _Pajek(source).batches())
+    return _Pajek(source).batches()
 
 
 class _Pajek:

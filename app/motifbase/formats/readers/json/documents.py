@@ -25,8 +25,9 @@ _NODE_LINK_FIELDS = ("nodes", "links", "elements", "adjacency")
 _OWN_FIELDS = "directed, multigraph, vertices and edges (or, as node-link data, nodes and links)"
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, lambda source: _JsonFile(source).batches())
+    return _JsonFile(source).batches()
 
 
 def _items(stream: JsonStream) -> Iterator[Any]:

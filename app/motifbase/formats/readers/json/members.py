@@ -5,11 +5,11 @@ from typing import Any
 
 from motifbase.formats import graph_json
 from motifbase.formats.input.json_stream import JsonStream
-from motifbase.formats.input.members import MemberCollector, Roll
+from motifbase.formats.input.members import MIXED_MEMBERS, MemberCollector, Roll
 from motifbase.formats.input.source import Source, shown
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import Batch
-from motifbase.model.messages import Message, hinted
+from motifbase.model.messages import Message
 
 _FLAGS = "directed", "multigraph"
 
@@ -37,9 +37,8 @@ def read(source: Source, roll: Roll) -> Iterator[Batch]:
         except TooLarge as refusal:
             raise source.located(refusal, stream.line) from None
         except MotifbaseError as refusal:
-            collector.reject(
-                Message(refusal.detail.removesuffix("."), refusal.hints) + f" (member {position}).", stream.line
-            )
+            cause = Message(refusal.detail.removesuffix("."), refusal.hints)
+            collector.reject(cause + f" (member {position}).", stream.line)
             continue
         collector.begin(member.name, member.properties, stream.line)
         for id, label, properties in member.vertices:
@@ -86,8 +85,6 @@ def _has_members_field(source: Source) -> bool:
 def _take_flags(source: Source, flags: dict[str, Any]) -> None:
     directed, multigraph = (graph_json.flag(flags.get(name), name) for name in _FLAGS)
     if source.directed not in (None, directed) and directed is not None and source.options.directed is not False:
-        raise InvalidInput(
-            hinted("Directed and undirected members cannot be mixed. Use {directed=false} to forget direction.")
-        )
+        raise InvalidInput(MIXED_MEMBERS)
     source.directed = source.directed if directed is None else directed
     source.multigraph = source.multigraph if multigraph is None else source.multigraph or multigraph

@@ -24,11 +24,8 @@ def recognises(source: Source) -> bool:
     return source.upload.part != "vertices" and _LINE.fullmatch(first.strip()) is not None
 
 
+@with_settled_columns
 def read(source: Source) -> Iterator[Batch]:
-    return with_settled_columns(source, _read)
-
-
-def _read(source: Source) -> Iterator[Batch]:
     source.detected["dialect"] = "networkx"
     collector = Collector(source)
     for number, line in source.lines(("# ",)):
