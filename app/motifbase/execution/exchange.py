@@ -97,7 +97,8 @@ def add_exchanges(chain: Chain, crew: Crew) -> None:
     """To the plan's outermost chain."""
     operators = list(chain.operators)
     for place, following in crew.prepared.exchanges:
-        operators.insert(len(chain.operators) - following, Exchange(crew, place))
+        if following <= len(chain.operators):
+            operators.insert(len(chain.operators) - following, Exchange(crew, place))
     chain.operators = operators
 
 

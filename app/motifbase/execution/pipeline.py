@@ -43,7 +43,7 @@ class Pipeline:
     def __init__(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> None:
         self._builder = operators = self._build(prepared, planner, elements)
         self.deadline = planner.deadline
-        self.searches, self._whole = operators.searches, operators.source(prepared.steps)
+        self.searches, self._whole = operators.searches, operators.whole()
         assert planner.resources.lists
         self._lists = planner.resources.lists
         self._in_memory = planner.host.in_memory
@@ -90,7 +90,9 @@ class Pipeline:
     def share(self, threads: int) -> int:
         """Get ready for tasks on so many threads, and say how many can have work."""
         at_source = self._share_source(threads)
-        if not (threads > 1 and self._in_memory and self.plan.prepared.exchanges):
+        exchanges, operators = self.plan.prepared.exchanges, len(self._whole.chain.operators)
+        # Steps that are fused have no operators.
+        if not (threads > 1 and self._in_memory and exchanges and exchanges[0][1] <= operators):
             return at_source
         self.crew = Crew(threads, self.plan.prepared, self._whole.source, at_source)
         add_exchanges(self._whole.chain, self.crew)

@@ -42,8 +42,8 @@ class ProfiledPipeline(Pipeline):
         # One at a time, since to find a match's candidates may take longer than its search.
         for match in prepared.matches:
             with self._meter.timing(match):
-                plans |= planner.plan(prepared._replace(matches=[match])).match_plans
-        self.plan = replace(planner.plan(prepared._replace(matches=[])), prepared=prepared, match_plans=plans)
+                plans |= planner.plan(replace(prepared, matches=[match])).match_plans
+        self.plan = replace(planner.plan(replace(prepared, matches=[])), prepared=prepared, match_plans=plans)
         self._lines = list(steps_with_lines(self.plan, prepared.steps))
         self._estimates = estimated_rows(prepared, planner.host, planner.parameters)
         return _MeteringBuilder(self._meter, self.plan, planner, elements)
@@ -113,6 +113,7 @@ class _MeteringBuilder(OperatorBuilder):
         for steps in plan.prepared.subqueries.values():
             meter.note_projections(steps)
         super().__init__(plan, planner, elements)
+        self._may_fuse = False
 
     def source(self, steps: Plan) -> ChainSource:
         self._meter.note_projections(steps)

@@ -1,7 +1,6 @@
 """A statement as the rules leave it. It holds no host, count or result, so any number of runs may share it."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.model.queries.expression import Subquery
@@ -26,7 +25,8 @@ class PreparedMatch(Step):
     quick_symmetries: Symmetries = field(default_factory=dict)
 
 
-class Prepared(NamedTuple):
+@dataclass(eq=False)
+class Prepared:
     # A PreparedMatch stands in for each Match.
     steps: Plan
     subqueries: dict[Subquery, Plan]

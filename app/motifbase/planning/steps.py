@@ -87,6 +87,10 @@ class FollowEdge(EdgeStep, Selection):
     # Vertices that `far` must differ from
     apart: tuple[str, ...] = ()
 
+    @property
+    def needs_handles(self) -> bool:
+        return self.name not in self.dropped or self.name in self.compared or bool(self.avoid)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Expand(EdgeStep):

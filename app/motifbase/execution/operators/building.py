@@ -7,6 +7,9 @@ from typing import Any
 
 from motifbase.counting.trees import Tree, TreeCounter
 from motifbase.execution.context import Context
+from motifbase.execution.fusion.assembler import Unfit
+from motifbase.execution.fusion.program import program_for
+from motifbase.execution.fusion.source import Common, FusedSource
 from motifbase.execution.operators.for_each_row import FOR_EACH_ROW, looks_across_rows
 from motifbase.execution.operators.graph.census import CensusSource
 from motifbase.execution.operators.graph.edges import ChooseEdgeOperator, EdgeEndsOperator
@@ -44,12 +47,13 @@ from motifbase.model.queries.plan import (
     Match,
     Project,
     Union,
+    Unwind,
 )
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.liveness import reads
 from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.prepared import PreparedMatch
-from motifbase.planning.rules import VECTORIZE
+from motifbase.planning.rules import FUSE, VECTORIZE
 from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.slots import filled_step
 from motifbase.planning.steps import ChooseEdge, CountTree, EdgeEnds, Expand, FindElements, FollowEdge
@@ -75,10 +79,46 @@ class OperatorBuilder:
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}
-        for subquery, steps in plan.prepared.subqueries.items():
-            # Without steps across rows, the planner has seen to it that one row is enough.
-            enough = (Limit(1),) * (subquery.kind == "exists" and looks_across_rows(steps))
-            self.runners[subquery] = SubqueryRunner(subquery, self.chain(steps + enough, True), memory)
+        self._prepared, self._builder = plan.prepared, builder
+        self._may_fuse = vectorized and FUSE not in planner.options.disabled_rules
+
+    def whole(self) -> ChainSource:
+        steps = self._prepared.steps
+        if not (fused := self._fused()):
+            self._add_runners()
+            return self.source(steps)
+        if len(rest := steps[fused[1] :]) > 1:
+            self._add_runners()
+        return ChainSource(fused[0], self.chain(rest, False))
+
+    def general(self, length: int) -> ChainSource:
+        """For the first steps, whose program has given up."""
+        self._add_runners()
+        return self.source(self._prepared.steps[:length])
+
+    def _fused(self) -> tuple[Source, int] | None:
+        """With the number of steps that it stands for."""
+        prepared, builder = self._prepared, self._builder
+        if not (self._may_fuse and isinstance(prepared.steps[0], FindElements | Unwind) and self._host.indexes):
+            return None
+        program, record = program_for(prepared, self._host, self._context)
+        if not program:
+            return None
+        try:
+            common = self._counted(Common(program, self._context))
+        except Unfit:
+            return None
+        extend = self.chain(program.extensions, False)
+        return FusedSource(common, record, extend, lambda: builder.general(program.length)), program.length
+
+    def _add_runners(self) -> None:
+        for subquery, steps in self._prepared.subqueries.items():
+            if subquery not in self.runners:
+                # Without steps across rows, the planner has seen to it that one row is enough.
+                enough = (Limit(1),) * (subquery.kind == "exists" and looks_across_rows(steps))
+                self.runners[subquery] = SubqueryRunner(
+                    subquery, self.chain(steps + enough, True), self._context.memory
+                )
 
     def source(self, steps: Plan) -> ChainSource:
         first, rest = steps[0], steps[1:]

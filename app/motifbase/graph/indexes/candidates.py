@@ -11,6 +11,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import contains, first_from, prefetch_at
 from motifbase.graph.indexes.scales import ABSENT
 from motifbase.kernels.bits import ALL, ONE, ZERO, at, has, lowest_bit
+from motifbase.kernels.blocks import BLOCK, copy_block, fill_block
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 from motifbase.model.hosts.elements import FoundEdges
@@ -151,6 +152,7 @@ def list_entries(
 ) -> tuple[int, int, int]:
     """Go on for so many entries from the span, of which some are done. Gives where that ends, and `filled`."""
     rows, handles, far_ends = found
+    in_blocks = min(len(entries.far_ends), len(entries.handles))
     while count:
         ahead = spans[at(min(span + _PREFETCHED_SPANS, len(spans) - 1)), START]
         prefetch_at(entries.far_ends, ahead)
@@ -162,6 +164,12 @@ def list_entries(
                 far = entries.later_ends[at(position)] & FAR_BITS
                 rows[at(filled)], handles[at(filled)], far_ends[at(filled)] = row, entries.later_handles[position], far
                 filled += far != skipped
+        elif skipped < 0 and last + BLOCK <= in_blocks and filled + last - first + BLOCK <= len(rows):
+            for position in range(first, last, BLOCK):
+                fill_block(rows, filled + position - first, row)
+                copy_block(handles, filled + position - first, entries.handles, position)
+                copy_block(far_ends, filled + position - first, entries.far_ends, position)
+            filled += last - first
         else:
             for position in range(first, last):
                 far = entries.far_ends[at(position)] if len(entries.far_ends) else position
@@ -175,9 +183,10 @@ def list_entries(
 
 @helper
 def put_span(spans: Int64s, place: int, row: int, first: int, last: int, skipped: int) -> int:
+    """Gives the next place, which is the same after an empty span."""
     spans[at(place), ROW], spans[at(place), START], spans[at(place), END] = row, first, last
     spans[at(place), SKIPPED] = skipped
-    return place + 1
+    return place + (first < last)
 
 
 @helper

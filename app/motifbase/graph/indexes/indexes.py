@@ -22,7 +22,7 @@ from motifbase.graph.indexes.candidates import (
 )
 from motifbase.graph.indexes.edge_lists import LEAST_SORTED, EdgeLists
 from motifbase.graph.indexes.labels import LabelIndexes
-from motifbase.graph.indexes.properties import PropertyIndexes, ValueTest
+from motifbase.graph.indexes.properties import KeyRange, PropertyIndexes, ValueTest
 from motifbase.graph.indexes.store import History
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.overlay.vertices import Facts
@@ -50,6 +50,8 @@ class Indexes:
         self.elements, self.labels, self.store = elements, LabelIndexes(elements, facts, info, history), history.store
         self.lists = EdgeLists(elements.edges, self.labels, history.store, info.has_loops)
         self._properties: dict[bool, PropertyIndexes] = {}
+        # For each plan: what `execution/fusion/` has made of it. That holds arrays, so it must not outlast these.
+        self.programs: dict[Any, Any] = {}
 
     def properties(self, of_edges: bool) -> PropertyIndexes:
         columns = self.elements.edge_columns if of_edges else self.elements.vertex_columns
@@ -62,16 +64,24 @@ class Indexes:
     ) -> tuple[Candidates, list[int]]:
         """For each row, by the best index or by a scan. With the positions of the tests that are left to do."""
         properties = self.properties(of_edges)
-        ranges, unsettled = properties.ranges(tests, labelled := rows * self.labels.count(of_edges, label))
-        best, best_range, most = None, None, labelled / SCATTERED
-        for each in ranges:
-            is_promising = not each.outside and properties.may_leave_under(each, most / rows)
-            if is_promising and (found := properties.look_up(each, rows)).total <= most:
-                best, best_range, most = found, each, found.total
+        ranges, unsettled = properties.ranges(tests, rows * self.labels.count(of_edges, label))
+        best, best_range = self.best_lookup(of_edges, label, ranges, rows)
         sieves = [properties.sieve(each) for each in ranges if each is not best_range]
         if best:
             return best.thinned_by(self.labels.sieves(of_edges, label) + sieves), unsettled
         return self.labels.scan(of_edges, label, rows).thinned_by(sieves), unsettled
+
+    def best_lookup(
+        self, of_edges: bool, label: Label | None, ranges: Sequence[KeyRange], rows: int
+    ) -> tuple[Candidates | None, KeyRange | None]:
+        """With its range, unless a scan is better."""
+        properties, best, best_range = self.properties(of_edges), None, None
+        most = rows * self.labels.count(of_edges, label) / SCATTERED
+        for each in ranges:
+            is_promising = not each.outside and properties.may_leave_under(each, most / rows)
+            if is_promising and (found := properties.look_up(each, rows)).total <= most:
+                best, best_range, most = found, each, found.total
+        return best, best_range
 
     def satisfying(self, of_edges: bool, label: Label | None, where: Where) -> np.ndarray:
         """Ascending."""

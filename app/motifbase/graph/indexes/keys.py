@@ -36,6 +36,8 @@ class ColumnKeys(NamedTuple):
     is_exact: bool
     # The keys are the column's own array.
     is_shared: bool = False
+    # It has the key of 0.0.
+    has_minus_zero: bool = False
 
     @property
     def nbytes(self) -> int:
@@ -80,9 +82,12 @@ def column_keys(loaded: Column, sort: ValueSort) -> ColumnKeys:
     floors, ceilings = scale.around_all(numbers := numbers.fill_null(0))
     if floors is ceilings and column.type == pa.int64() and (own := getattr(loaded, "filled", None)) is not None:
         return ColumnKeys(scale, own, True, is_shared=True)
-    keys = np.where(np.isnan(numbers.to_numpy()), OTHER, floors) if column.type == pa.float64() else floors
+    keys, has_minus_zero = floors, False
+    if column.type == pa.float64():
+        doubles = numbers.to_numpy()
+        keys, has_minus_zero = np.where(np.isnan(doubles), OTHER, floors), bool(np.signbit(doubles[doubles == 0]).any())
     keys = np.where(flags(column.is_valid()), keys, ABSENT) if column.null_count else for_kernel(keys, np.int64)
-    return ColumnKeys(scale, keys, floors is ceilings or np.array_equal(floors, ceilings))
+    return ColumnKeys(scale, keys, floors is ceilings or np.array_equal(floors, ceilings), False, has_minus_zero)
 
 
 def _scale(sort: ValueSort, texts: pa.Array) -> Scale:

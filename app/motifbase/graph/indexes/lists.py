@@ -7,6 +7,7 @@ import numpy as np
 from motifbase.graph.adjacency_lists import first_from, prefetch_at
 from motifbase.graph.indexes.candidates import END, FAR_BITS, NO_INT64S, NO_WORDS, ROW, SKIPPED, START, of_row, put_span
 from motifbase.kernels.bits import ONE, at, bit, popcount, words_for
+from motifbase.kernels.blocks import BLOCK, lesser_in_block
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Int32s, Int64s, Words
 
@@ -14,7 +15,8 @@ from motifbase.model.arrays import Int32s, Int64s, Words
 LEAVING, ENTERING = 1, 2
 # A loop both leaves and enters, but is one edge.
 SKIPPING_LOOPS = 4
-_PREFETCHED_ROWS = 8
+WAYS = {"out": LEAVING, "in": ENTERING, "either": LEAVING | ENTERING}
+_PREFETCHED_SPANS = 12
 
 
 class Lists(NamedTuple):
@@ -76,49 +78,46 @@ def _deal(lists: Lists, task: int, ways: int, handles: Int32s, sources: Int32s, 
 
 @borrowing_kernel
 def find_spans(
-    lists: Lists, touched: Int64s, near: Int32s, ways: int, far: Int32s, lows: Int64s, highs: Int64s, spans: Int64s
+    lists: Lists, touched: Int64s, near: Any, ways: int, far: Any, lows: Int64s, highs: Int64s, spans: Int64s
 ) -> tuple[int, int]:
     """Where each row's edges lie: only those to its far end if there are far ends, or with its keys if lists have keys.
 
     `touched` are the keys of the overlay's edges, whose positions follow the lists'. Gives the spans and their entries.
     """
-    count = 0
+    count = total = 0
     for row in range(len(near)):
-        _prefetch_ahead(lists, near, row, lists.entering_from * (not ways & LEAVING), len(far) > 0)
-        vertex = near[row]
-        if vertex < 0 or (len(far) and far[row] < 0):
-            continue
+        vertex = near[row] if not len(far) or far[row] >= 0 else -1
         for way in (LEAVING, ENTERING):
             if not ways & way:
                 continue
             first = last = 0
-            if vertex < lists.bound:
+            if at(vertex) < at(lists.bound):
                 start, end = _offsets_of(lists, vertex + lists.entering_from * (way == ENTERING))
                 first, last = lists.offsets[at(start)], lists.offsets[at(end)]
-            if len(lists.keys):
-                first, last = _narrowed(lists.keys, first, last, of_row(lows, row), of_row(highs, row))
-            elif len(far):
-                first, last = _narrowed(lists.far_ends, first, last, far[row], far[row])
             skipped = vertex if way == ENTERING and ways & SKIPPING_LOOPS else -1
-            count = put_span(spans, count, row, first, last, skipped)
-            if len(touched):
+            count, total = put_span(spans, count, row, first, last, skipped), total + last - first
+            if len(touched) and vertex >= 0:
                 least = np.int64(way == ENTERING) << 62 | np.int64(vertex) << 31
                 low, high = (least | far[row], least | far[row]) if len(far) else (least, least | FAR_BITS)
                 first, last = _narrowed(touched, 0, len(touched), low, high)
                 count = put_span(spans, count, row, len(lists.far_ends) + first, len(lists.far_ends) + last, skipped)
-    return _without_empty(spans, count)
+                total += last - first
+    if len(lists.keys):
+        return _narrow_all(spans, count, lists.keys, lows, highs)
+    return _narrow_all(spans, count, lists.far_ends, far, far) if len(far) else (count, total)
 
 
 @borrowing_kernel
 def find_key_spans(keys: Int64s, later_keys: Int64s, lows: Int64s, highs: Int64s, spans: Int64s) -> tuple[int, int]:
     """As `find_spans`, in two arrays of ascending keys, of which the second's positions follow the first's."""
+    count = total = 0
     for row in range(len(spans) // 2):
         low, high = of_row(lows, row), of_row(highs, row)
         first, last = _narrowed(keys, 0, len(keys), low, high)
-        put_span(spans, 2 * row, row, first, last, -1)
+        count, total = put_span(spans, count, row, first, last, -1), total + last - first
         first, last = _narrowed(later_keys, 0, len(later_keys), low, high)
-        put_span(spans, 2 * row + 1, row, len(keys) + first, len(keys) + last, -1)
-    return _without_empty(spans, len(spans))
+        count, total = put_span(spans, count, row, len(keys) + first, len(keys) + last, -1), total + last - first
+    return count, total
 
 
 @helper
@@ -132,38 +131,37 @@ def _offsets_of(lists: Lists, slot: int) -> tuple[int, int]:
 
 
 @helper
-def _prefetch_ahead(lists: Lists, near: Int32s, row: int, first_slot: int, with_far_ends: bool) -> None:
-    """In two stages, since where a list lies must be read first."""
-    prefetch_at(lists.offsets, _offset_ahead(lists, near, row + 2 * _PREFETCHED_ROWS, first_slot))
-    if with_far_ends or len(lists.keys):
-        first = lists.offsets[at(_offset_ahead(lists, near, row + _PREFETCHED_ROWS, first_slot))]
-        for line in range(2):
-            if with_far_ends:
-                prefetch_at(lists.far_ends, first + 16 * line)
-            else:
-                prefetch_at(lists.keys, first + 8 * line)
-
-
-@helper
-def _offset_ahead(lists: Lists, near: Int32s, row: int, first_slot: int) -> int:
-    return _offsets_of(lists, first_slot + max(0, min(near[at(min(row, len(near) - 1))], lists.bound - 1)))[0]
+def _narrow_all(spans: Int64s, count: int, values: Any, lows: Any, highs: Any) -> tuple[int, int]:
+    """But for the overlay's."""
+    kept = total = 0
+    for place in range(count):
+        ahead = spans[at(min(place + _PREFETCHED_SPANS, count - 1))]
+        prefetch_at(values, ahead[START])
+        prefetch_at(values, (ahead[START] + ahead[END]) >> 1)
+        prefetch_at(values, ahead[END] - 1)
+        row, first, last, skipped = spans[place, ROW], spans[place, START], spans[place, END], spans[place, SKIPPED]
+        if first < len(values):
+            first, last = _narrowed(values, first, last, of_row(lows, row), of_row(highs, row))
+        kept, total = put_span(spans, kept, row, first, last, skipped), total + last - first
+    return kept, total
 
 
 @helper
 def _narrowed(values: Int32s | Int64s, first: int, last: int, low: Any, high: Any) -> tuple[int, int]:
-    first = first_from(values, first, last, low)
+    first = _first_from(values, first, last, low)
     # Few entries follow, as a rule.
-    reach = 1
-    while first + reach <= last and values[at(first + reach - 1)] <= high:
-        reach *= 4
-    return first, first_from(values, first + (reach >> 2), min(first + reach - 1, last), high + 1)
+    near = min(first + BLOCK, last)
+    end = _first_from(values, first, near, high + 1)
+    return first, _first_from(values, near, last, high + 1) if (end == near) & (near < last) else end
 
 
 @helper
-def _without_empty(spans: Int64s, count: int) -> tuple[int, int]:
-    kept = total = 0
-    for place in range(count):
-        row, first, last, skipped = spans[place, ROW], spans[place, START], spans[place, END], spans[place, SKIPPED]
-        put_span(spans, kept, row, first, last, skipped)
-        kept, total = kept + (first < last), total + last - first
-    return kept, total
+def _first_from(values: Int32s | Int64s, first: int, last: int, least: Any) -> int:
+    length = last - first
+    while length > BLOCK:
+        half = length >> 1
+        first += half * (values[at(first + half - 1)] < least)
+        length -= half
+    if first + BLOCK > len(values):
+        return first_from(values, first, first + length, least)
+    return first + popcount(lesser_in_block(values, first, least) & (bit(length) - ONE))

@@ -20,15 +20,16 @@ from motifbase.graph.indexes.candidates import (
 from motifbase.graph.indexes.keys import OPERATORS, ColumnKeys, KeyOrder, column_keys, key_range, sort_among
 from motifbase.graph.indexes.lists import find_key_spans
 from motifbase.graph.indexes.samples import ValueSample
-from motifbase.graph.indexes.scales import ABSENT, Scale, Values
+from motifbase.graph.indexes.scales import ABSENT, OTHER, Scale, Values
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.indexes.times import Offsets, as_instants
 from motifbase.graph.overlay.columns import PatchedColumn
 from motifbase.graph.properties.columns import column_of
 from motifbase.kernels.bits import row_of
 from motifbase.model.arrays import Int64s, Words, for_kernel
-from motifbase.model.comparing.values import ValueSort
-from motifbase.model.hosts.elements import PropertyValues
+from motifbase.model.comparing.columns import PYTHON_TYPES
+from motifbase.model.comparing.values import SORTS, ValueSort
+from motifbase.model.queries.temporal import DateTime
 from motifbase.model.queries.time_reading import KINDS
 
 # Keys for so many items take about as long to make as one takes to test without them,
@@ -62,7 +63,16 @@ class KeyRange(NamedTuple):
     outside: bool
 
 
-class _Lookup(NamedTuple):
+class TypedKeys(NamedTuple):
+    column: PatchedColumn
+    type: type
+    scale: Scale
+    keys: Keys
+    # Otherwise an edit has brought a value that has no key of its own, and all values that edits have set are OTHER.
+    is_whole: bool
+
+
+class Lookup(NamedTuple):
     """A column's index with this version's changes."""
 
     keys: Int64s
@@ -79,11 +89,10 @@ _NOTHING = KeyRange(_NO_COLUMN, "other", Keys(NO_INT64S), np.ones(1, np.int64), 
 class PropertyIndexes:
     def __init__(self, columns: Mapping[str, PatchedColumn], of_edges: bool, dead: Words, store: Store) -> None:
         """`dead` marks the handles of edges that are gone."""
-        self.columns, self._of_edges, self._dead, self._store = columns, of_edges, dead, store
+        self.columns, self.of_edges, self._dead, self._store = columns, of_edges, dead, store
         self._keys: dict[tuple[str, ValueSort], tuple[Scale, Keys, bool]] = {}
-        self._looked_into: dict[tuple[PatchedColumn, ValueSort], _Lookup] = {}
+        self._looked_into: dict[tuple[PatchedColumn, ValueSort], Lookup] = {}
         self._offsets: dict[PatchedColumn, Offsets] = {}
-        self._are_integers: dict[PatchedColumn, bool] = {}
 
     def ranges(self, tests: Sequence[ValueTest], work: float) -> tuple[list[KeyRange], list[int]]:
         """For a look at about so many items. With the positions of the tests that these ranges do not settle."""
@@ -101,7 +110,7 @@ class PropertyIndexes:
         return list(ranges.values()), unsettled
 
     def sieve(self, wanted: KeyRange) -> Sieve:
-        return keep_within, (self._of_edges, wanted.keys, wanted.lows, wanted.highs, wanted.outside)
+        return keep_within, (self.of_edges, wanted.keys, wanted.lows, wanted.highs, wanted.outside)
 
     def may_leave_under(self, wanted: KeyRange, most: float) -> bool:
         """Whether an index is there, or a sample shows that it is worth making."""
@@ -117,11 +126,47 @@ class PropertyIndexes:
 
     def look_up(self, wanted: KeyRange, rows: int) -> Candidates:
         """In the order of their keys, and then those that have changed."""
-        if not (lookup := self._looked_into.get(name := (wanted.column, wanted.sort))):
-            lookup = self._looked_into[name] = self._lookup(wanted)
+        lookup = self.lookup(wanted.column, wanted.sort, wanted.keys)
         spans = np.empty((2 * rows, 4), np.int64)
         count, total = find_key_spans(lookup.keys, lookup.later_keys, wanted.lows, wanted.highs, spans)
         return Candidates(lookup.entries, spans[:count], total, lookup.sieves)
+
+    def lookup(self, column: PatchedColumn, sort: ValueSort, keys: Keys) -> Lookup:
+        if known := self._looked_into.get((column, sort)):
+            return known
+        index, later_keys = self.index(column, sort), NO_INT64S
+        entries = Entries(index.items, index.items, len(index.items))
+        if len(items := keys.items):
+            later_keys, places = KeyOrder.of(keys.keys)
+            items = items[places]
+            entries = entries._replace(later_ends=items, later_handles=items if self.of_edges else items + UNMARKED)
+        marks = self._dead if self.of_edges else keys.changed
+        found = Lookup(index.keys, later_keys, entries, [(keep_unmarked, (marks,))] if len(marks) else [])
+        return self._looked_into.setdefault((column, sort), found)
+
+    def typed(self, key: str, as_times: bool) -> TypedKeys | None:
+        """Of a column whose loaded values have one type, and can be had back from keys that are at hand."""
+        column = self.columns[key]
+        if not isinstance(stored := column.loaded.stored, pa.Array) or not column.loaded.present:
+            return None
+        kind = str if isinstance(stored, pa.DictionaryArray) else PYTHON_TYPES[stored.type]
+        sort: ValueSort = "date" if as_times else SORTS[kind]
+        if (as_times and kind is not str) or not (known := self._keys_at_hand(key, sort, 0)):
+            return None
+        (scale, keys, is_exact), loaded = known, self.loaded_keys(column, sort)
+        if not loaded.is_exact or loaded.has_minus_zero or (as_times and not self.offsets(column, keys).are_known):
+            return None
+        if not (is_whole := is_exact and column.changed_types <= {kind}):
+            keys = keys._replace(keys=np.where(keys.keys == ABSENT, ABSENT, OTHER))
+        return TypedKeys(column, DateTime if as_times else kind, scale, keys, is_whole)
+
+    def offsets(self, column: PatchedColumn, keys: Keys) -> Offsets:
+        if not (offsets := self._offsets.get(column)):
+            offsets = self._store.get(column.loaded, "offsets", partial(Offsets.of, column.loaded.stored))
+            if len(changed := keys.items[keys.keys != ABSENT]):
+                offsets = offsets.joined(Offsets.of(column.take(changed)))
+            self._offsets[column] = offsets
+        return offsets
 
     def loaded_keys(self, column: PatchedColumn, sort: ValueSort) -> ColumnKeys:
         return self._store.get(column.loaded, sort, partial(column_keys, column.loaded, sort))
@@ -137,16 +182,6 @@ class PropertyIndexes:
         for sort in self.sample(column).sorts:
             self.index(column, sort)
 
-    def _lookup(self, wanted: KeyRange) -> _Lookup:
-        index, later_keys = self.index(wanted.column, wanted.sort), NO_INT64S
-        entries = Entries(index.items, index.items, len(index.items))
-        if len(items := wanted.keys.items):
-            later_keys, places = KeyOrder.of(wanted.keys.keys)
-            items = items[places]
-            entries = entries._replace(later_ends=items, later_handles=items if self._of_edges else items + UNMARKED)
-        marks = self._dead if self._of_edges else wanted.keys.changed
-        return _Lookup(index.keys, later_keys, entries, [(keep_unmarked, (marks,))] if len(marks) else [])
-
     def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         if test.reader == INTEGER:
             return self._integer_range(test, work)
@@ -159,16 +194,22 @@ class PropertyIndexes:
             return None, False
         if operator == "starts with" and sort != "text":
             return None, False
-        if not (known := self._keys.get((test.key, sort))):
-            share = _KEYED_PER_TESTED * (_LEAST_TESTED + work) / (1 + column.loaded.length)
-            if not (self._store.held(column.loaded, sort) or self._store.is_paid_for(column.loaded, sort, share)):
-                return None, False
-            known = self._keys[test.key, sort] = self._with_changes(column, self.loaded_keys(column, sort))
+        if not (known := self._keys_at_hand(test.key, sort, work)):
+            return None, False
         scale, keys, is_exact = known
         if operator == "<>" and not is_exact:
             return None, False
         lows, highs = key_range(scale, is_exact, operator, test.operands)
         return KeyRange(column, sort, keys, _per_row(lows), _per_row(highs), operator == "<>"), is_exact
+
+    def _keys_at_hand(self, key: str, sort: ValueSort, work: float) -> tuple[Scale, Keys, bool] | None:
+        """Unless they would take far longer to make than a look at so many items without them."""
+        if not (known := self._keys.get((key, sort))):
+            loaded = (column := self.columns[key]).loaded
+            share = _KEYED_PER_TESTED * (_LEAST_TESTED + work) / (1 + loaded.length)
+            if self._store.held(loaded, sort) or self._store.is_paid_for(loaded, sort, share):
+                known = self._keys[key, sort] = self._with_changes(column, self.loaded_keys(column, sort))
+        return known
 
     def _with_changes(self, column: PatchedColumn, loaded: ColumnKeys) -> tuple[Scale, Keys, bool]:
         items, keys, is_exact = column.changed_keys(loaded.scale)
@@ -182,10 +223,7 @@ class PropertyIndexes:
         )
         if not (are_integers and column and isinstance(column.loaded.stored, pa.Int64Array)):
             return None, False
-        found, is_exact = self._range(test._replace(reader=None), work)
-        if found and column not in self._are_integers:
-            self._are_integers[column] = isinstance(_changed_values(found), pa.Int64Array | None)
-        return (found, is_exact) if found and self._are_integers[column] else (None, False)
+        return self._range(test._replace(reader=None), work) if column.changed_types <= {int} else (None, False)
 
     def _time_range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         if (operands := as_instants(test.operands, test.reader != MOMENT)) is None or _is_null(operands):
@@ -193,21 +231,11 @@ class PropertyIndexes:
         found, is_exact = self._range(ValueTest(test.key, test.operator, operands), work)
         if found is None or found is _NOTHING:
             return found, is_exact
-        if not (offsets := self._offsets.get(column := found.column)):
-            offsets = self._store.get(column.loaded, "offsets", partial(Offsets.of, column.loaded.stored))
-            if (changed := _changed_values(found)) is not None:
-                offsets = offsets.joined(Offsets.of(changed))
-            self._offsets[column] = offsets
+        offsets = self.offsets(found.column, found.keys)
         if test.reader in ("date", "localdatetime"):
             lows, highs = offsets.epochs_between(test.reader == "date", found.lows, found.highs)
             found, is_exact = found._replace(lows=lows, highs=highs), is_exact and offsets.least == offsets.most
         return (found, is_exact) if offsets.are_known and (is_exact or not found.outside) else (None, False)
-
-
-def _changed_values(found: KeyRange) -> PropertyValues | None:
-    """Those that edits have set in its column, if any."""
-    items = found.keys.items[found.keys.keys != ABSENT]
-    return found.column.take(items) if len(items) else None
 
 
 def _is_null(operands: Values) -> bool:

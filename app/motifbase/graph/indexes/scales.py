@@ -84,7 +84,7 @@ class DoubleScale(Scale):
             near = value + 0.0
         except OverflowError:
             near = math.inf if value > 0 else -math.inf
-        key = _ordered(*_INTEGER.unpack(_DOUBLE.pack(near)))
+        key = in_order(*_INTEGER.unpack(_DOUBLE.pack(near)))
         return key - (near > value), key + (near < value)
 
     def _greatest(self, numbers: np.ndarray) -> float:
@@ -92,11 +92,11 @@ class DoubleScale(Scale):
 
     def _around_numbers(self, numbers: np.ndarray) -> tuple[Int64s, Int64s]:
         # Adding makes -0.0 into 0.0.
-        keys = _ordered((numbers + 0.0).view(np.int64))
+        keys = in_order((numbers + 0.0).view(np.int64))
         return keys, keys
 
 
-def _ordered(bits: Any) -> Any:
+def in_order(bits: Any) -> Any:
     return bits ^ (bits >> 63 & 2**63 - 1)
 
 
@@ -123,29 +123,29 @@ class TextScale(Scale):
     """Ranks among some distinct texts. UTF-8 bytes, which may stand for a text, are in the order of code points."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self.sort, self._dictionary, self._texts = "text", texts, Texts.in_place(texts)
-        self._order = pc.sort_indices(texts).to_numpy().astype(np.int32)
+        self.sort, self.dictionary, self._texts = "text", texts, Texts.in_place(texts)
+        self.order = pc.sort_indices(texts).to_numpy().astype(np.int32)
         # Of each of those texts
         self.ranks = np.empty(len(texts), np.int32)
-        self.ranks[self._order] = np.arange(len(texts), dtype=np.int32)
-        self.nbytes = 2 * self._order.nbytes
+        self.ranks[self.order] = np.arange(len(texts), dtype=np.int32)
+        self.nbytes = 2 * self.order.nbytes
 
     def keys_of_texts(self, dictionary: pa.Array) -> tuple[Int64s, bool]:
         """Of its own."""
         return self.ranks.astype(np.int64), True
 
     def around(self, value: Any) -> tuple[int, int]:
-        return _rank(*self._texts, self._order, np.frombuffer(as_bytes(value), np.uint8))
+        return _rank(*self._texts, self.order, np.frombuffer(as_bytes(value), np.uint8))
 
     def around_all(self, values: Values) -> tuple[Int64s, Int64s]:
         if isinstance(values, pa.DictionaryArray):
-            if place_of(values.dictionary) == place_of(self._dictionary):
+            if place_of(values.dictionary) == place_of(self.dictionary):
                 ranks = self.ranks.take(values.indices.to_numpy()).astype(np.int64)
                 return ranks, ranks
             values = values.dictionary_decode()
         texts = values if isinstance(values, pa.Array) else pa.array(list(map(as_bytes, values)), pa.large_binary())
         floors, ceilings = np.empty((2, len(texts)), np.int64)
-        _rank_each(*self._texts, self._order, Texts.in_place(texts), floors, ceilings)
+        _rank_each(*self._texts, self.order, Texts.in_place(texts), floors, ceilings)
         return floors, ceilings
 
 

@@ -21,6 +21,8 @@ class Store:
         self._paid = WeakKeyDictionary[Any, dict[Hashable, float]]()
         self._makers = WeakKeyDictionary[Any, dict[Hashable, threading.Lock]]()
         self._has_grown = False
+        # How many things it has made
+        self.generation = 0
 
     @property
     def nbytes(self) -> int:
@@ -43,7 +45,7 @@ class Store:
             with self._makers.setdefault(owner, {}).setdefault(name, threading.Lock()):
                 if (thing := self.held(owner, name)) is None:
                     thing = self._things.setdefault(owner, {})[name] = make()
-                    self._has_grown = True
+                    self._has_grown, self.generation = True, self.generation + 1
         return thing
 
     def is_paid_for(self, owner: object, name: Hashable, share: float) -> bool:

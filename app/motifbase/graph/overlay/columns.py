@@ -28,6 +28,8 @@ class PatchedColumn:
         self._values = np.empty(1, object)
         # Beside those: their keys on each scale that has been asked for, and whether all are exact
         self._keys: dict[Scale, tuple[Int64s, bool]] = {}
+        # Of all values that edits have set
+        self.changed_types = frozenset[type]()
 
     @property
     def nbytes(self) -> int:
@@ -45,6 +47,7 @@ class PatchedColumn:
         lost = sum(value is not None for value in as_list(self.take(old)))
         column._present = self._present - lost + sum(value is not None for value in values)
         column._more_bytes = self._more_bytes + sum(_OVERHEAD_BYTES + len(repr(value)) for value in values)
+        column.changed_types = self.changed_types | {type(value) for value in values if value is not None}
         places, known = self._find(items)
         objects = np.fromiter(values, object, len(values))
         column._items = np.insert(self._items, places[~known], items[~known])

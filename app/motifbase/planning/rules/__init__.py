@@ -72,7 +72,7 @@ MATCHER_RULES = (
 )
 _ALL_RULES: tuple[Sequence[Rule], ...] = CLAUSE_RULES, STEP_RULES, SYMMETRY_RULES, MATCHER_RULES
 RULE_NAMES = tuple(rule.name for rules in _ALL_RULES for rule in rules)
-# No rules of the plan, but switched off like them: typed columns are evaluated as whole arrays, and a search is first
-# tried with next to no planning.
-VECTORIZE, QUICK_START = "vectorize", "quick_start"
-SWITCHES = (*RULE_NAMES, VECTORIZE, QUICK_START)
+# No rules of the plan, but switched off like them: typed columns are evaluated as whole arrays, a read query's first
+# steps run as one program, and a search is first tried with next to no planning.
+VECTORIZE, FUSE, QUICK_START = "vectorize", "fuse", "quick_start"
+SWITCHES = (*RULE_NAMES, VECTORIZE, FUSE, QUICK_START)

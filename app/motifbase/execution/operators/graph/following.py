@@ -12,21 +12,19 @@ from motifbase.execution.operators.graph.joining import growing_sizes
 from motifbase.execution.operators.graph.selecting import SelectingOperator, Tests
 from motifbase.graph.host import Host
 from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, Entries, keep_other, spans_of
-from motifbase.graph.indexes.lists import ENTERING, LEAVING
+from motifbase.graph.indexes.lists import LEAVING, WAYS
 from motifbase.model.arrays import Int32s, for_kernel
 from motifbase.model.labels import Label
 from motifbase.planning.steps import Comparison, FollowEdge
 
-_WAYS = {"out": LEAVING, "in": ENTERING, "either": LEAVING | ENTERING}
 _NO_TESTS = Tests()
 
 
 class FollowOperator(SelectingOperator[FollowEdge]):
     def __init__(self, step: FollowEdge, context: Context, host: Host) -> None:
         super().__init__(step, context, host, step.name, None if step.far_is_bound else step.far)
-        self._ways = _WAYS[step.way] if host.info.directed else LEAVING
-        self._with_handles = step.name not in step.dropped or step.name in step.compared or bool(step.avoid)
-        self._is_indexed = host.indexes is not None and host.indexes.can_follow(self._with_handles)
+        self._ways = WAYS[step.way] if host.info.directed else LEAVING
+        self._is_indexed = host.indexes is not None and host.indexes.can_follow(step.needs_handles)
 
     def process(self, batch: Batch) -> Batches:
         return self._follow(batch) if self._is_indexed else self._follow_in_pieces(batch)
@@ -68,7 +66,7 @@ class FollowOperator(SelectingOperator[FollowEdge]):
     def _edges(self, near: Int32s, far: Int32s, tests: Tests) -> tuple[Candidates, list[Comparison]]:
         step = self._step
         if self._indexes and self._is_indexed:
-            found, left = self._indexes.follow(near, self._ways, step.test.label, far, tests.values, self._with_handles)
+            found, left = self._indexes.follow(near, self._ways, step.test.label, far, tests.values, step.needs_handles)
             return found, tests.left(left)
         where, others = tests.as_where()
         finder = EdgeFinder(

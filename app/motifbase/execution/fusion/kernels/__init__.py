@@ -1,0 +1,1 @@
+"""The kernel that runs a program, and the loops of its instructions."""

@@ -1,0 +1,119 @@
+"""Turns a step's comparisons into ranges of keys, which indexes, sorted lists and sieves can take."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from motifbase.execution.context import Context
+from motifbase.execution.fusion.assembler import Assembler, Unfit
+from motifbase.execution.fusion.constants import is_constant, value_of
+from motifbase.execution.fusion.expressions import OUTCOMES, Expressions
+from motifbase.execution.fusion.kernels.instructions import NONE, Op
+from motifbase.execution.fusion.kinds import DATETIME, INTEGER
+from motifbase.graph.indexes.candidates import NO_INT64S, Sieve, keep_labelled, keep_unmarked
+from motifbase.graph.indexes.keys import sort_among
+from motifbase.graph.indexes.properties import INTEGER as AS_INTEGER
+from motifbase.graph.indexes.properties import MOMENT, KeyRange, PropertyIndexes, ValueTest
+from motifbase.graph.indexes.scales import LEAST, MOST
+from motifbase.model.queries.expression import Expression
+from motifbase.planning.steps import Comparison
+
+_SIEVES = {keep_labelled: Op.KEEP_LABELLED, keep_unmarked: Op.KEEP_UNMARKED}
+
+
+class Range(NamedTuple):
+    # Its lows and highs are those of the first run, if they are constant.
+    keys: KeyRange
+    # The register of the lows, which the highs follow; or else their words
+    register: int = NONE
+    word: int = NONE
+    is_one_key: bool = False
+
+
+class Ranges:
+    """Of one vertex or edge, for the rows before the step."""
+
+    def __init__(
+        self,
+        assembler: Assembler,
+        expressions: Expressions,
+        properties: PropertyIndexes,
+        comparisons: Sequence[Comparison],
+    ) -> None:
+        self._asm, self._expressions, self._properties = assembler, expressions, properties
+        # The conditions that the ranges do not settle
+        self.left: list[Expression] = []
+        constant = [each for each in comparisons if is_constant(each.operand)]
+        self.all = [*self._varying([each for each in comparisons if each not in constant]), *self._constant(constant)]
+
+    def registers(self, wanted: Range) -> int:
+        """Of its lows and highs."""
+        return wanted.register if wanted.word == NONE else self._filled(wanted.word)
+
+    def sift(self, settled: Range | None = None) -> None:
+        """The rows that have just been listed."""
+        asm, of_edges = self._asm, self._properties.of_edges
+        for each in self.all:
+            if each is not settled:
+                keys = asm.put(each.keys.keys)
+                asm.emit(Op.KEEP_WITHIN, asm.level.rows, keys, of_edges, each.keys.outside, each.register, each.word)
+
+    def _constant(self, comparisons: list[Comparison]) -> Iterator[Range]:
+        properties = self._properties
+
+        def find(context: Context) -> tuple[list[KeyRange], list[int]]:
+            tests = [ValueTest(e.key, e.operator, [value_of(e.operand, context)], e.reader) for e in comparisons]
+            # Text beside a time is read as one, so a chain of such comparisons implies nothing.
+            for each, test in zip(comparisons, tests, strict=True):
+                if not (each.condition or each.reader) and sort_among(test.operands) == "date":
+                    raise Unfit
+            return properties.ranges(tests, 0)
+
+        def bounds(context: Context) -> list[int]:
+            found, unsettled_now = find(context)
+            if unsettled_now != unsettled or len(found) != len(ranges):
+                raise Unfit
+            words = list[int]()
+            for each, first in zip(found, ranges, strict=True):
+                if each.keys is not first.keys or each.outside != first.outside:
+                    raise Unfit
+                words += each.lows[0], each.highs[0]
+            return words
+
+        ranges, unsettled = find(self._asm.context)
+        self._leave([comparisons[place] for place in unsettled])
+        word = self._asm.bound(bounds) if ranges else NONE
+        return (Range(each, word=word + 2 * place) for place, each in enumerate(ranges))
+
+    def _varying(self, comparisons: list[Comparison]) -> Iterator[Range]:
+        asm, expressions, ranges = self._asm, self._expressions, dict[object, Range]()
+        for each in comparisons:
+            is_ranged = each.operator in OUTCOMES and each.operator != "<>"
+            as_times = each.reader in ("datetime", MOMENT)
+            is_read = each.key is not None and is_ranged and (as_times or each.reader in (None, AS_INTEGER))
+            column = expressions.typed(self._properties.of_edges, each.key or "", as_times) if is_read else None
+            operand = expressions.value(each.operand) if column and column.is_whole else None
+            is_fit = column and operand and operand.kind is expressions.kind_in(column)
+            if not (column and operand and is_fit and (not each.reader or operand.kind in (INTEGER, DATETIME))):
+                self._leave([each])
+                continue
+            if not (wanted := ranges.get(name := (each.key, as_times))):
+                keys = KeyRange(column.column, column.scale.sort, column.keys, NO_INT64S, NO_INT64S, False)
+                wanted = Range(keys, self._filled(asm.put(LEAST, MOST)))
+            asm.emit(Op.NARROW, wanted.register, asm.here(operand), OUTCOMES[each.operator])
+            ranges[name] = wanted._replace(is_one_key=wanted.is_one_key or each.operator == "=")
+        return iter(ranges.values())
+
+    def _filled(self, word: int) -> int:
+        first = self._asm.registers(2)
+        for side in range(2):
+            self._asm.emit(Op.FILL, first + side, word + side)
+        return first
+
+    def _leave(self, comparisons: list[Comparison]) -> None:
+        self.left += (each.condition for each in comparisons if each.condition)
+
+
+def sift(assembler: Assembler, sieves: Sequence[Sieve]) -> None:
+    """The rows that have just been listed."""
+    for sieve, arguments in sieves:
+        assembler.emit(_SIEVES[sieve], assembler.level.rows, assembler.put(*arguments))
