@@ -139,15 +139,15 @@ class Assembler:
         self.emit(Op.SELECT, rows, given)
         self.level = Level(self.level, rows)
 
-    def list_entries(self, cursor: int, spans: int) -> list[Any]:
+    def list_entries(self, cursor: int, spans: int, of_graph: bool = True) -> list[Any]:
         """A row for each. The register of the new level's rows is followed by those of its handles and far ends."""
         self.level = Level(self.level, self.registers(3))
-        return self.emit(Op.LIST, self.level.rows, cursor, spans, False)
+        return self.emit(Op.LIST, self.level.rows, cursor, spans, 0, of_graph)
 
     def list_places(self, table: int) -> Value:
         """A row for each of a table's, or for each item of an array. There must be only one row so far."""
         self.emit(Op.SCAN_TABLE, spans := self.registers(), cursor := self.cursor(), table, self._identity)
-        self.list_entries(cursor, spans)
+        self.list_entries(cursor, spans, False)
         return Value(self.level, self.level.rows + 1)
 
     @contextmanager

@@ -82,7 +82,8 @@ class Ranges:
         ranges, unsettled = find(self._asm.context)
         self._leave([comparisons[place] for place in unsettled])
         word = self._asm.bound(bounds) if ranges else NONE
-        return (Range(each, word=word + 2 * place) for place, each in enumerate(ranges))
+        for place, each in enumerate(ranges):
+            yield Range(each, NONE, word + 2 * place, each.lows[0] >= each.highs[0] and not each.outside)
 
     def _varying(self, comparisons: list[Comparison]) -> Iterator[Range]:
         asm, expressions, ranges = self._asm, self._expressions, dict[object, Range]()

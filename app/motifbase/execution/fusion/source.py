@@ -60,7 +60,7 @@ class FusedSource(BlockingOperator, Source):
     def __init__(self, common: Common, record: Record, extend: Operator, general: Callable[[], Source]) -> None:
         """`extend` adds the program's extensions, and `general` gives the same rows without it."""
         super().__init__(common.context)
-        self._common, self._record, self._extend, self._general = common, record, extend, general
+        self.common, self._record, self._extend, self._general = common, record, extend, general
         # Nobody takes them: they say how many threads can have work, until none is left.
         self.shards = [Shards(_ANY_NUMBER if common.program.is_patient else 1)]
         self._alone = None if common.program.is_patient else threading.Lock()
@@ -68,7 +68,7 @@ class FusedSource(BlockingOperator, Source):
     def produce(self, puller: Puller) -> Batches:
         if self._alone and not self._alone.acquire(blocking=False):
             return
-        common, [shards] = self._common, self.shards
+        common, [shards] = self.common, self.shards
         for batch in self.run(iter([ONE_ROW])):
             if not isinstance(batch, Batch):
                 yield batch
@@ -83,14 +83,14 @@ class FusedSource(BlockingOperator, Source):
             yield from self._general().produce(puller)
 
     def start(self) -> "_Thread":
-        return _Thread(self._common)
+        return _Thread(self.common)
 
 
 class _Thread:
     """One thread's words, registers and tables."""
 
     def __init__(self, common: Common) -> None:
-        self._common, self._program, self._context = common, common.program, common.context
+        self.common, self._program, self._context = common, common.program, common.context
         self._words = common.words.copy()
         self._registers = np.empty((self._program.register_count, _REGISTER_WORDS), np.int64)
         # For the word of each table that has outgrown its registers: its rows, its slots, and what they take
@@ -108,7 +108,7 @@ class _Thread:
         yield from self._run()
 
     def result(self) -> Batches:
-        program, common = self._program, self._common
+        program, common = self._program, self.common
         if program.is_patient:
             yield from self._run()
         if common.given_up is not None:
@@ -121,7 +121,7 @@ class _Thread:
 
     def _run(self) -> Pausable[None]:
         """Until the program stops, or some thread gives up."""
-        program, common, words = self._program, self._common, self._words
+        program, common, words = self._program, self.common, self._words
         while common.given_up is None:
             fuel = FUEL if common.is_long else _FIRST_FUEL
             status = machine.run(program.code, words, self._registers, common.claimed, fuel)
@@ -147,7 +147,7 @@ class _Thread:
         [table], own = [each for each in self._program.tables if each.word == word], self._words[word:]
         old, width = self._rows(table), len(table.kinds)
         if own[CAPACITY] >= table.most:
-            self._common.is_long = True
+            self.common.is_long = True
             return False
         # Twice as many slots as rows take as much as one more column.
         capacity, reserved = int(own[CAPACITY]), reserve_for_groups(self._context)

@@ -30,7 +30,7 @@ from motifbase.planning.steps import Comparison, EdgeEnds, FindElements, FollowE
 # Threads share the first loop that is expected to make so many rows.
 _ROWS_TO_SHARE = 32
 # Fewer entries are not worth a thought about sorting their lists.
-_FEW_TESTED = 4096
+_FEW_TESTED = 512
 
 # It is given a task's words at each pause, and at the end.
 Upkeep = Callable[[Int64s, list[np.ndarray]], None]

@@ -164,7 +164,12 @@ def list_entries(
                 far = entries.later_ends[at(position)] & FAR_BITS
                 rows[at(filled)], handles[at(filled)], far_ends[at(filled)] = row, entries.later_handles[position], far
                 filled += far != skipped
-        elif skipped < 0 and last + BLOCK <= in_blocks and filled + last - first + BLOCK <= len(rows):
+        elif (
+            skipped < 0
+            and first + 1 < last
+            and last + BLOCK <= in_blocks
+            and filled + last - first + BLOCK <= len(rows)
+        ):
             for position in range(first, last, BLOCK):
                 fill_block(rows, filled + position - first, row)
                 copy_block(handles, filled + position - first, entries.handles, position)

@@ -50,7 +50,7 @@ class Op(IntEnum):
     SCAN_TABLE = auto()  # spans, cursor, table, Entries
     STRETCH = auto()  # spans, cursor, other spans, their cursor, each row's outer row, counts of those
     # This is the only loop. It fills three registers: each new row's old one, its handle and its far end.
-    LIST = auto()  # found, cursor, spans, and if threads share it, the fewest entries that one claims
+    LIST = auto()  # found, cursor, spans, the least claim if threads share it, whether it reads the graph
     LENGTHS = auto()  # counts, cursor, spans
 
     # Sieves

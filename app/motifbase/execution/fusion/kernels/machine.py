@@ -114,7 +114,7 @@ def _make_rows(instruction: Int64s, words: Int64s, registers: Int64s, claimed: I
         entries, found = rows.entries_at(words, own[ENTRIES]), _found(registers, out)
         own[SPAN], own[DONE], count = list_entries(entries, spans, own[SPAN], own[DONE], size, found, 0)
         own[LEFT] -= size
-        words[STATES] += size
+        words[STATES] += size * c
         return count, own[LEFT] > 0
     if op == Op.FOLLOW:
         lists, entries = rows.lists_at(words, words[a]), words[a] + rows.LISTS_WORDS
