@@ -172,13 +172,17 @@ class RandomQuery:
         return f"RETURN {shown}{order * self.is_ordered}"
 
 
+def _rounded(number):
+    return float(f"{number:.12g}") if number == number else "NaN"
+
+
 def outcome(pipeline, is_ordered, threads=1):
     try:
         rows = rows_of(pipeline, threads)
     except InvalidInput:
         return "fails"
     # Of 1 and 1.0, which are one group, either may stand for both.
-    rows = [tuple(float(f"{value:.12g}") if type(value) is float else value for value in row) for row in rows]
+    rows = [tuple(_rounded(value) if type(value) is float else value for value in row) for row in rows]
     return rows if is_ordered else Counter(rows), {type(value) for row in rows for value in row} - {int, float}
 
 

@@ -22,8 +22,9 @@ NO_INT32S, NO_INT64S, NO_WORDS = np.empty(0, np.int32), np.empty(0, np.int64), n
 FAR_BITS = (1 << 31) - 1
 # In place of a handle: no mark is ever on it.
 UNMARKED = 2**62
-# An item that an index gives costs so many that a scan gives, since it and all that follow lie scattered.
-SCATTERED = 8
+# An item that an index gives costs so many that a scan gives, since it and all that follow lie scattered. An edge
+# costs more, since its source must then be searched for.
+SCATTERED, SCATTERED_EDGE = 8, 32
 # Entries that are sifted together stay in the processor's cache.
 _AT_ONCE = 1 << 16
 _PREFETCHED_SPANS = _FIRST_STRETCH = 8

@@ -16,6 +16,7 @@ import numpy as np
 from motifbase.graph.indexes.candidates import (
     NO_INT32S,
     SCATTERED,
+    SCATTERED_EDGE,
     Candidates,
     Entries,
     spans_of,
@@ -76,7 +77,7 @@ class Indexes:
     ) -> tuple[Candidates | None, KeyRange | None]:
         """With its range, unless a scan is better."""
         properties, best, best_range = self.properties(of_edges), None, None
-        most = rows * self.labels.count(of_edges, label) / SCATTERED
+        most = rows * self.labels.count(of_edges, label) / (SCATTERED_EDGE if of_edges else SCATTERED)
         for each in ranges:
             is_promising = not each.outside and properties.may_leave_under(each, most / rows)
             if is_promising and (found := properties.look_up(each, rows)).total <= most:

@@ -8,7 +8,7 @@ from functools import cached_property
 from math import prod, sqrt
 from typing import NamedTuple
 
-from motifbase.graph.indexes.candidates import SCATTERED
+from motifbase.graph.indexes.candidates import SCATTERED, SCATTERED_EDGE
 from motifbase.graph.indexes.lists import ENTERING, LEAVING
 from motifbase.model.queries.expression import Call, Expression, variables
 from motifbase.planning.bounds import compared_share
@@ -107,7 +107,7 @@ class Part:
         rows *= self._compared.get(name, 1)
         if isinstance(element, ClauseVertex) and element.ids is not None:
             rows = min(rows, statistics.pinned(element.drawn(name)))
-        cost = min(labelled, SCATTERED * rows) * (_ITEM + _TEST * len(where))
+        cost = min(labelled, rows * (SCATTERED_EDGE if of_edges else SCATTERED)) * (_ITEM + _TEST * len(where))
         return max(rows, 1), cost + rows * (_ROW + _ENDS * of_edges)
 
     def _route(self, starts: Sequence[str]) -> Route:
