@@ -29,7 +29,7 @@ VALUES = {
 }
 STRANGERS = [None, 2.5, 1e19, -1e19, "aa", "zz", "2024-03-01", float("nan"), float("inf"), [1]]
 SIGNS = ["=", "=", "<>", "<>", "<", "<=", ">", ">=", "STARTS WITH", "IN"]
-PLAINLY = ["follow_edges", "look_up_vertices", "push_conditions", "filter_first"]
+PLAINLY = ["follow_edges", "look_up_vertices", "push_conditions", "filter_first", "fuse"]
 
 
 def traits(rng, labels, strays=0.0):
@@ -135,7 +135,9 @@ def test_following_agrees_with_matching_and_filtering(runtime, store, eagerly, m
                 )
                 host = versions[-1] if rng.random() < 0.85 else rng.choice(versions)
                 expected = outcome(host, text.replace(" OR ", " OR false OR "), parameters=parameters, without=PLAINLY)
-                assert outcome(host, text, parameters=parameters, threads=3) == expected, (text, parameters)
+                for without in ([], ["fuse"]):
+                    found = outcome(host, text, parameters=parameters, threads=3, without=without)
+                    assert found == expected, (text, parameters, without)
                 if host is versions[-1] and rng.random() < 0.3:
                     assert outcome(DatabaseHost(snapshot), text, parameters=parameters) == expected, (text, parameters)
                 answered += expected not in ("fails", {}, {(0,): 1})
@@ -260,7 +262,7 @@ def test_a_range_on_edges_comes_to_be_a_search_of_sorted_lists(runtime, store):
         )
         assert rows_of(pipeline) == [(since,)]
         states.append(pipeline.states)
-    assert (states[0], states[-1]) == (1001, 77)
+    assert (states[0], states[-1]) == (1000, 76)
     before = host.nbytes
     host.shed()
     assert host.nbytes < before - 16 * len(edges)
