@@ -9,11 +9,12 @@ import pytest
 
 from motifbase.counting import exact
 from motifbase.matching.candidates import search_space
+from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.planning.listing import Listing
 from motifbase.planning.rules import matchers
 from motifbase.storage.graphs.database_host import DatabaseHost
-from tests.matching.running import in_memory
+from tests.matching.running import Distant, in_memory
 from tests.read_queries import ask, pipeline_of, rows_of
 from tests.strategies import rounds, seeded_random
 
@@ -138,6 +139,14 @@ def test_sums_are_weighed(always_summed):
 def test_sums_are_weighed_modulo_primes(always_summed, monkeypatch):
     monkeypatch.setattr(exact, "EXACT_BELOW", 2.0)
     assert "decomposition" in assert_random_counts("primes", 60)
+
+
+@pytest.mark.parametrize("modulo_primes", [False, True])
+def test_sums_are_weighed_a_page_of_lists_at_a_time(always_summed, monkeypatch, modulo_primes):
+    monkeypatch.setattr(exact, "EXACT_BELOW", 2.0 if modulo_primes else exact.EXACT_BELOW)
+    monkeypatch.setattr(ListSupply, "read_whole", lambda *_: None)
+    monkeypatch.setattr(ListSupply, "at_once", 4)
+    assert "decomposition" in assert_random_counts("pages", 60, lambda graph: Distant(in_memory(graph)))
 
 
 def test_sums_are_weighed_in_the_database(always_summed, runtime, store):

@@ -6,37 +6,30 @@ Each is worked out once, and only if a root that was asked for leads to it, so t
 host's edges for each edge of the tree. Where the tree has bundles, x counts once for each way to choose their edges.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
 from motifbase.counting.exact import Counts
 from motifbase.counting.running_sums import BLOCK, NOWHERE, new_sums, sum_block
 from motifbase.counting.weighing import EntryWeights, bundles_of
-from motifbase.graph.adjacency_lists import AdjacencyLists, span
-from motifbase.graph.views.deriving import views_of
+from motifbase.graph.adjacency_lists import span
 from motifbase.kernels.bits import add, are_members, at, has, members, row_of, words_for
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.kernels.pausing import FUEL, Pausable, Pause
 from motifbase.matching.candidates.bitmaps import ANYWHERE
 from motifbase.matching.candidates.domains import find_domains
 from motifbase.matching.candidates.search_space import resident_views
+from motifbase.matching.fetching.pages import Page, pages_of
 from motifbase.matching.problem import Problem
 from motifbase.model.arrays import Bools, Int32s, Int64s, Words
 
 _NO_WAYS, _ANY_VERTEX = np.empty(0, np.int64), np.empty(0, np.uint64)
 _OWNERS_AT_ONCE, _FEW_ROOTS = 1 << 17, 1 << 10
+# The database gives lists several times faster in order. Once this share has been wanted, all the rest are read so.
+_SHARE_BEFORE_SWEEP = 1 / 8
 _OWNER_FUEL = 8
 _MOST_WAYS = 2.0**62
-
-
-class _Choices(NamedTuple):
-    """A child's images, for some images of its parent."""
-
-    lists: AdjacencyLists
-    view_number: int
-    # Whose list it is, for each of those
-    owners: Int32s
 
 
 class Tree:
@@ -55,7 +48,7 @@ class Tree:
         self._views = {
             w: resident_views(host, [r], problem.resources, problem.deadline) for w, r in self._relations.items()
         }
-        bundles = bundles_of(problem.match, host.info.directed)
+        self._supply, bundles = problem.resources.supply(host), bundles_of(problem.match, host.info.directed)
         self.weights = {
             w: EntryWeights(host, bundles[u, w], problem.deadline)
             for u in order
@@ -63,12 +56,12 @@ class Tree:
             if (u, w) in bundles
         }
 
-    def lists(self, child: int, owners: Int32s) -> _Choices:
+    def pages(self, child: int, owners: Int32s) -> Iterable[tuple[slice, Page]]:
+        """A child's images, for ascending images of its parent."""
         if resident := self._views[child]:
-            return _Choices(resident.lists, resident.view_of[self._relations[child]], owners)
-        [(offsets, neighbors, *_)] = views_of(self.problem.host, [self._relations[child]], owners)
-        lists = AdjacencyLists(offsets[:-1], offsets[1:], neighbors, np.empty((0, 0, 0), np.uint64), len(owners), True)
-        return _Choices(lists, 0, np.arange(len(owners), dtype=np.int32))
+            return [(slice(None), Page(resident.lists, resident.view_of[self._relations[child]], owners))]
+        only_lengths = not (self.children[child] or len(self.domains[child]) or child in self.weights)
+        return pages_of(self._supply, self._relations[child], owners, only_lengths)
 
 
 class TreeCounter:
@@ -81,7 +74,8 @@ class TreeCounter:
         self._reserved = tree.problem.resources.reserve(8 * bound * len(inner))
         self._tree, self._bound, self.states, self._last_root = tree, bound, 0, -1
         self._ways = {u: np.zeros(bound, np.int64) for u in inner}
-        everyone = np.full(words_for(bound), np.iinfo(np.uint64).max)
+        self._asked, everyone = dict.fromkeys(inner, 0), np.full(words_for(bound), np.iinfo(np.uint64).max)
+        everyone[-1:] >>= np.uint64(-bound % 64)
         self._unknown = {u: (tree.domains[u] if len(tree.domains[u]) else everyone).copy() for u in inner}
 
     def ways(self, roots: Int32s) -> Pausable[np.ndarray]:
@@ -95,6 +89,8 @@ class TreeCounter:
 
     def _work_out(self, u: int, wanted: Words) -> Pausable[None]:
         wanted &= self._unknown[u]
+        if self._is_worth_a_sweep(u, wanted):
+            wanted = self._unknown[u].copy()
         self._unknown[u] ^= wanted
         vertices = members(wanted)
         self.states += len(vertices)
@@ -104,18 +100,26 @@ class TreeCounter:
             self._ways[u] = self._ways[u].astype(np.result_type(self._ways[u], products), copy=False)
             self._ways[u][owners] = products
 
+    def _is_worth_a_sweep(self, u: int, wanted: Words) -> bool:
+        if self._tree.problem.host.in_memory:
+            return False
+        self._asked[u] += int(np.bitwise_count(wanted).sum())
+        return self._asked[u] > _SHARE_BEFORE_SWEEP * self._bound
+
     def _products(self, u: int, owners: Int32s) -> Pausable[np.ndarray]:
         products = np.ones(len(owners), np.int64)
         for child in self._tree.children[u]:
-            choices = self._tree.lists(child, owners)
-            yield from self._reach(choices, child, products)
-            if child in self._tree.weights:
-                products = yield from self._weighed(products, choices, child, owners)
-            else:
-                products = yield from self._multiplied(products, choices, child)
+            parts = []
+            for places, choices in self._tree.pages(child, owners):
+                yield from self._reach(choices, child, part := products[places])
+                if child in self._tree.weights:
+                    parts.append((yield from self._weighed(part, choices, child, owners[places])))
+                else:
+                    parts.append((yield from self._multiplied(part, choices, child)))
+            products = parts[0] if len(parts) == 1 else np.concatenate(parts)
         return products
 
-    def _reach(self, choices: _Choices, child: int, products: np.ndarray) -> Pausable[None]:
+    def _reach(self, choices: Page, child: int, products: np.ndarray) -> Pausable[None]:
         if child in self._unknown and self._unknown[child].any():
             reached, alive, done = np.zeros_like(self._unknown[child]), products != 0, 0
             while done < len(products):
@@ -123,7 +127,7 @@ class TreeCounter:
                 yield Pause.SHORT
             yield from self._work_out(child, reached)
 
-    def _weighed(self, products: np.ndarray, choices: _Choices, child: int, owners: Int32s) -> Pausable[np.ndarray]:
+    def _weighed(self, products: np.ndarray, choices: Page, child: int, owners: Int32s) -> Pausable[np.ndarray]:
         """As if all entries had the usual weight, and then with what the others have more."""
         weights, domain = self._tree.weights[child], self._tree.domains[child]
         sums = yield from self._multiplied((products != 0) * weights.usual, choices, child)
@@ -135,7 +139,7 @@ class TreeCounter:
         np.add.at(sums := sums.astype(dtype), places, (own - weights.usual).astype(dtype) * np.asarray(ways, dtype))
         return products.astype(dtype) * sums
 
-    def _multiplied(self, products: np.ndarray, choices: _Choices, child: int) -> Pausable[np.ndarray]:
+    def _multiplied(self, products: np.ndarray, choices: Page, child: int) -> Pausable[np.ndarray]:
         ways, domain, done = self._ways.get(child, _NO_WAYS), self._tree.domains[child], 0
         while done < len(products) and object not in (ways.dtype, products.dtype):
             before, done = done, _multiply(choices, done, ways, domain, products, new_sums())
@@ -144,21 +148,22 @@ class TreeCounter:
         if done < len(products):
             products = products.astype(object, copy=False)
         lists, slots = choices.lists, choices.lists.slots(choices.view_number)
-        for place, owner in enumerate(choices.owners[done:], done):
-            images = lists.neighbors[lists.start[slots][owner] : lists.end[slots][owner]]
+        for place, owner in enumerate(choices.slots[done:], done):
+            first, last = int(lists.start[slots][owner]), int(lists.end[slots][owner])
+            images = lists.neighbors[first:last]
             images = images[are_members(domain, images)] if len(domain) else images
-            products[place] *= sum(ways[images].tolist()) if len(ways) else len(images)
+            products[place] *= sum(ways[images].tolist()) if len(ways) else len(images) if len(domain) else last - first
             yield Pause.SHORT
         return products
 
 
 @borrowing_kernel
-def _mark_neighbors(choices: _Choices, done: int, alive: Bools, reached: Words) -> int:
+def _mark_neighbors(choices: Page, done: int, alive: Bools, reached: Words) -> int:
     """Takes and returns the number of owners done."""
     lists, fuel = choices.lists, FUEL
     while done < len(alive) and fuel > 0:
         if alive[at(done)]:
-            first, last = span(lists, choices.view_number, choices.owners[at(done)])
+            first, last = span(lists, choices.view_number, choices.slots[at(done)])
             for position in range(first, last):
                 add(reached, lists.neighbors[at(position)])
             fuel -= last - first
@@ -167,13 +172,13 @@ def _mark_neighbors(choices: _Choices, done: int, alive: Bools, reached: Words) 
 
 
 @borrowing_kernel
-def _multiply(choices: _Choices, done: int, ways: Int64s, domain: Words, products: Int64s, sums: Counts) -> int:
+def _multiply(choices: Page, done: int, ways: Int64s, domain: Words, products: Int64s, sums: Counts) -> int:
     """With no `ways`, each member of the domain counts 1. It stops before an owner whose product might not fit."""
     lists, fuel, covered = choices.lists, FUEL, NOWHERE
     while done < len(products) and fuel > 0:
         if done & (BLOCK - 1) == 0:
-            covered = sum_block(lists, choices.view_number, choices.owners, done, ways, domain, sums)
-        first, last = span(lists, choices.view_number, choices.owners[at(done)])
+            covered = sum_block(lists, choices.view_number, choices.slots, done, ways, domain, sums)
+        first, last = span(lists, choices.view_number, choices.slots[at(done)])
         is_covered = covered[0] <= first and last <= covered[1]
         if is_covered or products[at(done)]:
             total = high = np.uint64(0)

@@ -5,6 +5,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -75,6 +76,11 @@ def absorb_passes(terms: list[Term]) -> None:
         product.absorb([each for each in product.inputs if isinstance(each, Along) and readers[each] == 1])
 
 
+def _passes_over_entries(sums: list[Sum]) -> int:
+    absorbed = (each for product in sums if isinstance(product, Product) for each in product.passes)
+    return sum(isinstance(each, Along) and not each.only_lengths for each in (*sums, *absorbed))
+
+
 def _add_after_inputs(each: Sum, found: dict[Sum, None]) -> None:
     if each not in found:
         for source in each.inputs:
@@ -111,27 +117,33 @@ class Evaluation:
     ) -> None:
         """Blocks. Raises Unsupported if the lists or the tables do not fit. Bundles have `chosen` edges in all."""
         symbols, info = folding.symbols, folding.symbols.host.info
-        self._choice_bits = chosen * info.edge_count.bit_length()
+        self._bound, self._choice_bits = info.number_bound, chosen * info.edge_count.bit_length()
         relations = dict.fromkeys(symbols.relations[link] for link in sorted({k for each in sums for k in each.links}))
-        cells = [
-            folding.statistics.entries(each.shape.links[0][1], EVERY_VERTEX)
-            if each.shape.open == 2
-            else symbols.table_length(each.shape.domains[0]) * each.shape.open
-            for each in sums
-        ]
-        scratch = 8 * max(cells, default=0) + info.number_bound * max((each.scratch_bytes for each in sums), default=0)
-        # What the tables take, and each worker beside them
-        self.table_bytes, self.worker_bytes, self._resources = 8 * int(sum(cells)), int(scratch), resources
-        if self.table_bytes + _THREADS * scratch > resources.memory.spare:
-            raise Unsupported(hinted("its tables need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows"))
-        if not (views := whole_views(symbols.host, list(relations), resources, deadline)):
+        self._resources, can_page = resources, all(each.can_page for each in sums)
+        of_vertices = [symbols.table_length(each.shape.domains[0]) for each in sums if each.shape.open == 1]
+        entries = partial(folding.statistics.entries, domain=EVERY_VERTEX)
+        of_entries = [entries(each.shape.links[0][1]) for each in sums if each.shape.open == 2]
+        prefers_pages = can_page and not symbols.host.in_memory and _passes_over_entries(sums) <= 1
+        is_whole = not prefers_pages and self._have_room(sums, [*of_vertices, *of_entries])
+        views = whole_views(symbols.host, list(relations), resources, deadline) if is_whole else None
+        if is_whole and not (views or can_page):
             raise Unsupported(
                 hinted("its lists do not fit in {MOTIFBASE_DATABASE_CACHE_BYTES} or {MOTIFBASE_MAX_SEARCH_BYTES}")
             )
-        self._operands, self._reserved = Operands(symbols, views), resources.reserve(self.table_bytes)
+        # Pages are cut by the vertices' degrees, which take as much as a table.
+        if not (views or (can_page and self._have_room(sums, [*of_vertices, self._bound]))):
+            raise Unsupported(hinted("its tables need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows"))
+        self._operands = Operands(symbols, views, resources.supply(symbols.host))
+        self._reserved = resources.reserve(self.table_bytes)
         self._tables: dict[tuple[Sum, float], _Work] = {}
         self._totals: dict[Sum, _Work] = {}
         self._prepared: dict[tuple[Sum, float], Any] = {}
+
+    def _have_room(self, sums: list[Sum], cells: list[float]) -> bool:
+        """Settles what tables of these lengths take, and each worker beside them."""
+        scratch = 8 * max(cells, default=0) + self._bound * max((each.scratch_bytes for each in sums), default=0)
+        self.table_bytes, self.worker_bytes = 8 * int(sum(cells)), int(scratch)
+        return self.table_bytes + _THREADS * scratch <= self._resources.memory.spare
 
     def new_worker(self) -> Worker:
         worker = Worker()
@@ -140,7 +152,7 @@ class Evaluation:
 
     def most_bits(self, size: int) -> int:
         """Of any count of a shape with so many vertices."""
-        return size * self._operands.lists.bound.bit_length() + self._choice_bits
+        return size * self._bound.bit_length() + self._choice_bits
 
     def coefficient(self, term: Term, worker: Worker) -> Pausable[int]:
         """With the counts of its other components."""

@@ -10,20 +10,30 @@ from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.rules.weighing import Choice, counted_choices, steps_without, wanted_without
 from motifbase.planning.steps import CountTree
 
+# Of the vertices
+_LARGE_SHARE = 1 / 8
+
 
 def branches_are_only_counted(site: Site) -> bool:
     """Near a pin the matcher has little to do. A count of the whole graph, or by one vertex, is decomposed whole."""
     match = site.step
-    if not (
-        isinstance(match, Match) and match.in_clause and match.mode == "homomorphism" and site.facts.info.in_memory
-    ):
+    if not (isinstance(match, Match) and match.in_clause and match.mode == "homomorphism"):
         return False
     if match.algorithm != "auto" or any(vertex.pins is not None for vertex in match.pattern.vertices):
         return False
     wanted = wanted_without(site, counted_choices(site))
     if site.is_source and sum(vertex.name in wanted.names for vertex in match.pattern.vertices) <= 1:
         return False
+    if not site.facts.info.in_memory and _choices(site) and not _reaches_far(site):
+        # To weigh choices it reads all edges first, and only a copy in memory keeps what that shows.
+        return False
     return wanted.summed and wanted.repeats and bool(_branches(site))
+
+
+def _reaches_far(site: Site) -> bool:
+    if site.is_source:
+        return not any(vertex.where for vertex in site.step.pattern.vertices)
+    return site.rows >= _LARGE_SHARE * site.facts.statistics.count(False, None)
 
 
 def _choices(site: Site) -> list[Choice]:

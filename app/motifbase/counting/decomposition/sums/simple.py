@@ -6,7 +6,7 @@ A table of vertices ends with a 0, just after the last of its domain. Numbers fo
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +21,8 @@ from motifbase.graph.views.cache import ViewSet
 from motifbase.kernels.bits import at, has, members
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.kernels.pausing import FUEL, Pausable, Pause
+from motifbase.matching.fetching.pages import Page, pages_of
+from motifbase.matching.fetching.supply import ListSupply
 from motifbase.model.arrays import Int32s, Words
 
 NO_WEIGHTS = np.empty(0)
@@ -37,13 +39,23 @@ _CELLS_AT_ONCE = 1 << 15
 class Operands:
     """What the sums of one request read."""
 
-    def __init__(self, symbols: SymbolTable, views: ViewSet) -> None:
-        self.symbols, self.lists, self._view_of = symbols, views.lists, views.view_of
+    def __init__(self, symbols: SymbolTable, views: ViewSet | None, supply: ListSupply) -> None:
+        """Without views, lists come only in `pages`, and tables of entries are empty."""
+        self.symbols, self.views, self._supply = symbols, views, supply
         self._vertices: dict[int, Int32s] = {}
         self._extents: dict[int, range] = {}
 
+    @property
+    def lists(self) -> AdjacencyLists:
+        assert self.views
+        return self.views.lists
+
     def view(self, link: int) -> int:
-        return self._view_of[self.symbols.relations[link]]
+        assert self.views
+        return self.views.view_of[self.symbols.relations[link]]
+
+    def pages(self, link: int, owners: Int32s, only_lengths: bool) -> Iterator[tuple[slice, Page]]:
+        return pages_of(self._supply, self.symbols.relations[link], owners, only_lengths)
 
     def vertices(self, domain: int) -> Int32s:
         if domain not in self._vertices:
@@ -55,6 +67,8 @@ class Operands:
 
     def extent(self, link: int) -> range:
         """The positions in `lists.neighbors` that a table of the link's entries covers."""
+        if not self.views:
+            return range(0)
         if link not in self._extents:
             slots = self.lists.slots(self.view(link))
             start, end = self.lists.start[slots], self.lists.end[slots]
@@ -94,6 +108,8 @@ class Sum(ABC):
     scatters = False
     # What each thread needs beside the table, for each vertex number
     scratch_bytes = 0
+    # It reads no lists, or each once and in order, so they need not all be at hand.
+    can_page = False
 
     def __init__(self, shape: Shape, inputs: Sequence["Sum"], cost: float) -> None:
         """`cost` is without that of the inputs."""
@@ -121,6 +137,10 @@ class Sum(ABC):
     ) -> Pausable[None]:
         """Add one piece's part to the table."""
 
+    def on_page(self, owners: Int32s, page: Page, modulus: float) -> Counts:
+        """Of a sum that has an edge open and `can_page`: its counts for the page's entries."""
+        raise NotImplementedError
+
     def share(self, piece: int, length: int) -> slice:
         return slice(length * piece // self.pieces, length * (piece + 1) // self.pieces)
 
@@ -131,6 +151,10 @@ class Product(Sum):
     method = "product"
     # Factors that have no table of their own. Their inputs follow the other factors.
     passes: Sequence["Along"] = ()
+
+    def __init__(self, shape: Shape, factors: Sequence[Sum], cost: float) -> None:
+        super().__init__(shape, factors, cost)
+        self.can_page = shape.open < 2
 
     def absorb(self, passes: Sequence["Along"]) -> None:
         """These factors are worked out as it goes, and only where the product is not 0 already."""
@@ -163,7 +187,7 @@ class Product(Sum):
 class Mixture(Sum):
     """Tables added up, each so many times."""
 
-    method = "sum"
+    method, can_page = "sum", True
 
     def __init__(self, shape: Shape, parts: dict[Sum, int], cost: float) -> None:
         super().__init__(shape, list(parts), cost)
@@ -182,13 +206,14 @@ class Mixture(Sum):
 class Along(Sum):
     """For each image of the open vertex, a sum over one of its lists."""
 
-    method = "pass along the edges"
+    method, can_page = "pass along the edges", True
 
     def __init__(self, shape: Shape, far: int, of_vertex: Sum | None, of_edge: Sum | None, cost: float) -> None:
         super().__init__(shape, [each for each in (of_vertex, of_edge) if each], cost)
         self._link, self._has = shape.links[0][far], (bool(of_vertex), bool(of_edge))
         # A table is 0 outside its domain.
         self._far_domain = EVERY_VERTEX if of_vertex else shape.domains[far]
+        self.only_lengths = not self.inputs and self._far_domain == EVERY_VERTEX
         self.links, self.pieces = {self._link}, pieces_for(_PASS_FINENESS * self.cost)
 
     def add(
@@ -208,26 +233,25 @@ class Along(Sum):
         worker: Worker,
     ) -> Pausable[None]:
         """`out` is its table or, if it `multiplies`, a product for each owner."""
-        view, domain = operands.view(self._link), operands.symbols.rows[self._far_domain]
-        of_vertex, of_edge = given[0] if self._has[0] else NO_WEIGHTS, given[-1] if self._has[1] else NO_WEIGHTS
-        first, done = operands.extent(self._link).start if self._has[1] else 0, 0
+        domain, of_vertex = operands.symbols.rows[self._far_domain], given[0] if self._has[0] else NO_WEIGHTS
         worker.states += len(owners)
-        while done < len(owners):
-            done = _add_along(
-                operands.lists,
-                view,
-                owners,
-                done,
-                domain,
-                of_vertex,
-                of_edge,
-                first,
-                out,
-                multiplies,
-                modulus,
-                new_sums(),
-            )
-            yield Pause.SHORT
+
+        def add_up(page: Page, of_edge: Counts, first: int, out: Counts, multiplies: bool) -> Pausable[None]:
+            done = 0
+            while done < len(page.slots):
+                done = _add_along(*page, done, domain, of_vertex, of_edge, first, out, multiplies, modulus, new_sums())
+                yield Pause.SHORT
+
+        if operands.views:
+            of_edge, first = (given[-1], operands.extent(self._link).start) if self._has[1] else (NO_WEIGHTS, 0)
+            yield from add_up(Page(operands.lists, operands.view(self._link), owners), of_edge, first, out, multiplies)
+            return
+        products = out if multiplies else np.ones(len(owners))
+        for places, page in operands.pages(self._link, owners, self.only_lengths):
+            of_edge = self.inputs[-1].on_page(owners[places], page, modulus) if self._has[1] else NO_WEIGHTS
+            yield from add_up(page, of_edge, 0, products[places], True)
+        if not multiplies:
+            out[owners] = products
 
 
 @borrowing_kernel
