@@ -21,9 +21,10 @@ COUNT = "/v1/graphs/small/count"
 
 @pytest.fixture(scope="module")
 def served(new_database, tmp_path_factory):
-    """The limits are the defaults, but for two that would take minutes to reach."""
+    """The limits are the defaults, but for three that would take minutes to reach."""
     where = {"database_url": new_database(), "data_dir": tmp_path_factory.mktemp("limits")}
-    with serve(**where, threads=2, max_decompressed_bytes="100MiB", max_search_bytes="256MiB") as (process, client):
+    limits = {"max_decompressed_bytes": "100MiB", "max_search_bytes": "256MiB", "max_import_bytes": "768MiB"}
+    with serve(**where, threads=2, **limits) as (process, client):
         wait_until_ready(client)
         put(client, "small", {"edges": ring(5)})
         service = psutil.Process(process.pid)

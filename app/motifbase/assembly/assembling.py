@@ -1,21 +1,20 @@
 """What every import does once its rows are staged: it checks them as a whole, and settles their repeats."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import numpy as np
 
 from motifbase.assembly.doubts import doubts_about
-from motifbase.assembly.edge_ends import renumber, unpack
+from motifbase.assembly.edge_rows import EdgeRows
 from motifbase.assembly.staging import Staging, storable
 from motifbase.assembly.vertex_rows import Disagreement, VertexRows
 from motifbase.formats.input.source import shown
 from motifbase.formats.values import to_json
-from motifbase.model.arrays import Bools
 from motifbase.model.errors import InvalidInput
-from motifbase.model.importing import Batch, EdgeBatch, ImportReport, Part, VertexBatch
+from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.messages import hinted
-from motifbase.model.repeats import EdgeRows, merge_edges
+from motifbase.model.repeats import warning_of_lost
 
 
 def counted(batches: Iterable[Batch], report: ImportReport) -> Generator[Batch, None, None]:
@@ -34,7 +33,7 @@ class Assembly:
         self.staging, self._report = staging, report
         self.ids = storable(staging.ids.texts(), "id")
         self.label_names = storable(staging.labels.texts(), "label")
-        report.edge_rows = staging.edge_ends.size
+        report.edge_rows = staging.edges.rows
         self._check_not_empty(replace)
         if not report.is_exact:
             report.warnings += doubts_about(staging, report)
@@ -42,11 +41,10 @@ class Assembly:
         report.merged_vertices = self.vertices.merged_count
         if self.vertices.disagreement:
             self._object_to(self.vertices.disagreement)
-        # An undirected edge has its lesser end first.
-        self.ends, self.edge_labels = staging.edge_ends.take(), staging.edge_labels.take()
-        # None if the edges are nothing but their ends, whose repeats are cheaper to drop once they are sorted
-        self.kept_edges = self._merge_edges()
-        report.multigraph = bool(report.multigraph)
+        self.edges = EdgeRows(staging, report)
+        if self.edges.lost_count:
+            source, target = (self.ids[end].as_py() for end in divmod(self.edges.first_lost[1], 1 << 32))
+            report.warnings.append(warning_of_lost(self.edges.lost_count, source, target))
 
     def _check_not_empty(self, replace: bool) -> None:
         report = self._report
@@ -96,37 +94,6 @@ class Assembly:
                 "ambiguous_file",
             )
         self._report.warnings.append(hinted("{} Under {on_error=skip} each vertex keeps its first value.", cause))
-
-    def _merge_edges(self) -> Bools | None:
-        report, spool = self._report, self.staging.edge_properties
-        are_bare = spool.is_empty and not len(self.edge_labels) and not any(p.is_parallel for p in report.parts)
-        if are_bare:
-            self._orient()
-            return None
-        is_distinct = self._rows_of(lambda part: part.is_parallel)
-        for rows, _ in spool.chunks():
-            is_distinct[rows] = True
-        is_turned = self._rows_of(lambda part: part.is_mirrored)
-        if not report.directed:
-            is_turned = np.greater(*unpack(self.ends)) & ~self._rows_of(lambda part: part.lists_edges_once)
-        self._orient()
-        labels = self.edge_labels if len(self.edge_labels) else None
-        merging = merge_edges(EdgeRows(self.ends, labels, is_distinct, is_turned, spool.among), report.multigraph)
-        report.multigraph = merging.multigraph
-        if warning := merging.warning(self._ids_of_ends):
-            report.warnings.append(warning)
-        return merging.kept
-
-    def _orient(self) -> None:
-        if not self._report.directed:
-            renumber(self.ends, np.arange(len(self.ids), dtype=np.int32), False)
-
-    def _rows_of(self, holds: Callable[[Part], bool]) -> Bools:
-        return np.repeat(list(map(holds, self._report.parts)), [part.edge_rows for part in self._report.parts])
-
-    def _ids_of_ends(self, row: int) -> tuple[str, str]:
-        source, target = (self.ids[end[0]].as_py() for end in unpack(self.ends[row : row + 1]))
-        return source, target
 
 
 def _value(value: Any) -> str:

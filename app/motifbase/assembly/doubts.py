@@ -23,7 +23,6 @@ from motifbase.model.importing import ImportReport, Part
 from motifbase.model.messages import hinted
 
 _WHOLE_DOUBLE = r"^-?\d{1,20}(\.0+|(\.\d{1,20})?[eE]\+\d\d?)$"
-_STEP = 1 << 20
 _SAMPLE = 500
 # Among more ids, some differ only in case by chance.
 _MOST_TYPED = 100_000
@@ -71,7 +70,7 @@ class _Graph:
             )
 
     def unlinked_tables(self) -> Iterator[str]:
-        if not ((tables := self._tables()) and self._staging.edge_ends.size):
+        if not ((tables := self._tables()) and self._staging.edges.rows):
             return
         is_end = np.logical_or(*self._ends(slice(None)))
         is_unlisted = is_end.copy()
@@ -154,7 +153,7 @@ class _Graph:
         ends, ids = self._ids.filter(is_unlisted), self._ids.take(self._vertices(rows)[:_SAMPLE])
         wanted = np.zeros(self._staging.vertex_numbers.size, np.bool_)
         wanted[rows][:_SAMPLE] = True
-        texts = (text for _, some in self._staging.vertex_properties.among(wanted) for text in some.to_pylist())
+        texts = (text for _, some in self._staging.vertex_properties(wanted) for text in some.to_pylist())
         values = pa.array([str(value) for text in texts for value in json.loads(text).values()], ends.type)
         shapes = [{shape(id) + "0" * id.startswith("0") for id in each[:_SAMPLE].to_pylist()} for each in (ends, ids)]
         return shapes[0] >= shapes[1] and not pc.is_in(ends, values).true_count
@@ -186,10 +185,14 @@ class _Graph:
 
     def _ends(self, rows: slice) -> tuple[Bools, Bools]:
         """For each vertex, whether it is a source and whether it is a target of those edges."""
-        ends, (is_source, is_target) = self._staging.edge_ends.values[rows], np.zeros((2, len(self._ids)), np.bool_)
-        for start in range(0, len(ends), _STEP):
-            sources, targets = unpack(ends[start : start + _STEP])
-            is_source[sources], is_target[targets] = True, True
+        (is_source, is_target), first = np.zeros((2, len(self._ids)), np.bool_), 0
+        start, stop, _ = rows.indices(self._staging.edges.rows)
+        for batch in self._staging.edges:
+            # No batch spans two parts.
+            if start <= first < stop:
+                sources, targets = unpack(batch["ends"].to_numpy())
+                is_source[sources], is_target[targets] = True, True
+            first += len(batch)
         return is_source, is_target
 
     def _id(self, number: Any) -> str:

@@ -1,13 +1,14 @@
 """The two ends of each edge as one integer, which sorts by source and then by target."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
+import pyarrow as pa
 
 from motifbase.kernels.compilation import borrowing_kernel
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s, for_kernel
 
 _TARGET_BITS = 0xFFFFFFFF
-# Where each end lies
-SOURCE, TARGET = 32, 0
 
 
 def pack(sources: np.ndarray, targets: np.ndarray) -> Int64s:
@@ -18,77 +19,45 @@ def unpack(ends: Int64s) -> tuple[Int32s, Int32s]:
     return (ends >> 32).astype(np.int32), ends.astype(np.int32)
 
 
-def offsets_by(ends: Int64s, end: int, bound: int) -> Int64s:
-    """Where each vertex's edges would begin, if they were sorted by that end."""
-    counts = np.zeros(bound + 1, np.int64)
-    _count(ends, end, counts[1:])
-    return counts.cumsum()
+def turned(ends: Int64s) -> Int64s:
+    return ends << 32 | ends >> 32
 
 
-def order_by(ends: Int64s, end: int, bound: int) -> np.ndarray:
-    """The rows, sorted stably by one end."""
-    rows = np.empty(len(ends), np.uint32)
-    _deal(ends, end, offsets_by(ends, end, bound), rows)
-    return rows
+def oriented(ends: Int64s, directed: bool) -> Int64s:
+    """An undirected edge has its lesser end first."""
+    return ends if directed else np.minimum(ends, turned(ends))
 
 
-def sort_with_rows(ends: Int64s, rows: np.ndarray, bound: int) -> None:
-    """Stably and in place."""
-    by_target = np.empty_like(ends), np.empty_like(rows)
-    _move(ends, rows, TARGET, offsets_by(ends, TARGET, bound), *by_target)
-    _move(*by_target, SOURCE, offsets_by(ends, SOURCE, bound), ends, rows)
+def number_runs(sorted_ends: Int64s, last: Int64s | None = None) -> Int32s:
+    """Each edge's place among those with its ends. `last` carries the latest ends and place from call to call."""
+    ordinals = np.empty(len(sorted_ends), np.int32)
+    _number_runs(for_kernel(sorted_ends, np.int64), np.full(2, -1) if last is None else last, ordinals)
+    return ordinals
+
+
+def with_ordinals(by_ends: Iterable[pa.RecordBatch], keeps_repeats: bool) -> Iterator[pa.RecordBatch]:
+    last = np.full(2, -1)
+    for batch in by_ends:
+        batch = batch.append_column("ordinal", pa.array(ordinals := number_runs(batch["ends"].to_numpy(), last)))
+        yield batch if keeps_repeats or not ordinals.any() else batch.filter(ordinals == 0)
 
 
 @borrowing_kernel
-def renumber(ends: Int64s, numbers: Int32s, directed: bool) -> None:
-    """In place. An undirected edge gets its lesser end first."""
+def count_degrees(ends: Int64s, ordinals: Int32s, out_degrees: Int32s, in_degrees: Int32s, loops: Int32s) -> None:
+    """Adds to each vertex's counts. A degree counts neighbours, not edges."""
     for row in range(len(ends)):
-        source, target = numbers[ends[row] >> 32], numbers[ends[row] & _TARGET_BITS]
-        if not directed and source > target:
-            source, target = target, source
-        ends[row] = source << 32 | target
-
-
-@borrowing_kernel
-def count_pairs(sorted_ends: Int64s, out_degrees: Int32s, in_degrees: Int32s, loops: Int32s) -> int:
-    """Adds to each vertex's counts, and tells how many distinct pairs of ends there are."""
-    pairs = 0
-    for row in range(len(sorted_ends)):
-        source, target = sorted_ends[row] >> 32, sorted_ends[row] & _TARGET_BITS
-        is_new = row == 0 or sorted_ends[row] != sorted_ends[row - 1]
-        pairs += is_new
+        source, target = ends[row] >> 32, ends[row] & _TARGET_BITS
         if source == target:
             loops[source] += 1
-        elif is_new:
+        elif not ordinals[row]:
             out_degrees[source] += 1
             in_degrees[target] += 1
-    return pairs
 
 
 @borrowing_kernel
-def number_runs(sorted_ends: Int64s, ordinals: Int32s) -> None:
-    """Numbers from 0 the edges between each pair of ends."""
+def _number_runs(sorted_ends: Int64s, last: Int64s, ordinals: Int32s) -> None:
+    ends, ordinal = last[0], last[1]
     for row in range(len(sorted_ends)):
-        ordinals[row] = ordinals[row - 1] + 1 if row and sorted_ends[row] == sorted_ends[row - 1] else 0
-
-
-@borrowing_kernel
-def _count(ends: Int64s, end: int, counts: Int64s) -> None:
-    for both in ends:
-        counts[np.uint32(both >> end)] += 1
-
-
-@borrowing_kernel
-def _deal(ends: Int64s, end: int, cursors: Int64s, rows: np.ndarray) -> None:
-    for row in range(len(ends)):
-        vertex = np.uint32(ends[row] >> end)
-        rows[cursors[vertex]] = row
-        cursors[vertex] += 1
-
-
-@borrowing_kernel
-def _move(ends: Int64s, rows: np.ndarray, end: int, cursors: Int64s, new_ends: Int64s, new_rows: np.ndarray) -> None:
-    for at in range(len(ends)):
-        vertex = np.uint32(ends[at] >> end)
-        new_ends[cursors[vertex]], new_rows[cursors[vertex]] = ends[at], rows[at]
-        cursors[vertex] += 1
+        ordinals[row] = ordinal = ordinal + 1 if sorted_ends[row] == ends else 0
+        ends = sorted_ends[row]
+    last[0], last[1] = ends, ordinal

@@ -4,19 +4,23 @@ Arrow's own dictionary encoding cannot carry its table from one call to the next
 """
 
 import secrets
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numba import types
+from numba.extending import intrinsic
 
+from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
 from motifbase.model.errors import TooLarge
 
 MOST_NUMBERS = 2**31 - 2
 
-# Texts this short, and numbers of so many digits, are their own key, which spares a look at the stored text.
-_INLINE_BYTES, _INLINE_DIGITS = 7, 18
+# Texts shorter than a word, and numbers of so many digits, are their own key, which spares a look at the stored text.
+_WORD_BYTES, _INLINE_DIGITS = 8, 18
 _IS_NUMBER = 1 << 62
 _GOLDEN = -0x61C8864680B583EB
 _EMPTY = 0
@@ -45,6 +49,10 @@ class Interner:
     def __len__(self) -> int:
         return self._count
 
+    @property
+    def text_bytes(self) -> int:
+        return int(self._known.offsets[self._count])
+
     def numbers(self, array: pa.Array) -> Int32s:
         """The number of each text, and -1 for each null."""
         if isinstance(array, pa.ChunkedArray):
@@ -71,8 +79,8 @@ class Interner:
         """Batches often share one large dictionary, whose entries are then looked up once, and only if used."""
         if not self._dictionary or _identity(self._dictionary) != _identity(dictionary):
             self._dictionary, self._entry_numbers = dictionary, np.full(len(dictionary), -1, np.int32)
-        unseen = indices[self._entry_numbers[indices] < 0]
-        self._entry_numbers[unseen] = self.numbers(dictionary.take(unseen))
+        unseen = pc.unique(indices[self._entry_numbers[indices] < 0])
+        self._entry_numbers[unseen.to_numpy()] = self.numbers(dictionary.take(unseen))
         return self._entry_numbers[indices]
 
     def _make_room(self, texts: Texts) -> None:
@@ -116,18 +124,18 @@ def _intern(table: _Table, count: int, texts: Texts, keys: Int64s, numbers: Int3
             _fetch(table, keys[row : row + _AHEAD], numbers[row : row + _AHEAD])
         key, start, end = keys[row], texts.offsets[row], texts.offsets[row + 1]
         slot = _mix(_mix(key ^ seed)) & mask
-        while slots[slot, 0] != _EMPTY and not (
-            slots[slot, 0] == key and (key > 0 or _equal(known, slots[slot, 1], texts.data, start, end))
+        while slots[at(slot), 0] != _EMPTY and not (
+            slots[at(slot), 0] == key and (key > 0 or _equal(known, slots[at(slot), 1], texts.data, start, end))
         ):
             slot = (slot + 1) & mask
-        if slots[slot, 0] == _EMPTY:
+        if slots[at(slot), 0] == _EMPTY:
             slots[slot, 0], slots[slot, 1] = key, count
             shift = known.offsets[count] - start
             for i in range(start, end):
-                known.data[i + shift] = texts.data[i]
+                known.data[at(i + shift)] = texts.data[at(i)]
             count += 1
             known.offsets[count] = end + shift
-        numbers[row] = slots[slot, 1]
+        numbers[row] = slots[at(slot), 1]
     return count
 
 
@@ -136,36 +144,45 @@ def _fetch(table: _Table, keys: Int64s, scratch: Int32s) -> None:
     """Brings into the cache what these keys will be compared with, in loops whose misses overlap."""
     slots, seed, known = table
     for row in range(len(keys)):
-        scratch[row] = slots[_mix(_mix(keys[row] ^ seed)) & (len(slots) - 1), 1]
+        scratch[row] = slots[at(_mix(_mix(keys[row] ^ seed)) & (len(slots) - 1)), 1]
     for row in range(len(keys)):
         if keys[row] < 0:
-            scratch[row] = known.data[known.offsets[scratch[row]]]
+            scratch[row] = known.data[at(known.offsets[at(scratch[row])])]
 
 
 @helper
 def _key(data: Bytes, start: int, end: int, seed: int) -> int:
     """Positive and exact for a short text or a number; a negative hash for any other."""
-    if end - start <= _INLINE_BYTES:
-        return _word(data, start, end)
-    if end - start <= _INLINE_DIGITS:
+    length = end - start
+    if length < _WORD_BYTES:
+        word = 0
+        if start + _WORD_BYTES <= len(data):
+            word = _word(data, start) & (1 << 8 * length) - 1
+        else:
+            for i in range(length):
+                word |= data[start + i] << 8 * i
+        return word | 1 << 8 * length
+    if length <= _INLINE_DIGITS:
         # The 1 keeps leading zeros.
-        number, at = 1, start
-        while at < end and 48 <= data[np.uint64(at)] <= 57:
-            number, at = 10 * number + data[np.uint64(at)] - 48, at + 1
-        if at == end:
+        number, place = 1, start
+        while place < end and 48 <= data[at(place)] <= 57:
+            number, place = 10 * number + data[at(place)] - 48, place + 1
+        if place == end:
             return _IS_NUMBER | number
-    while start < end:
-        seed = _mix(seed ^ _word(data, start, min(start + _INLINE_BYTES, end)))
-        start += _INLINE_BYTES
-    return ~(seed & 0x7FFFFFFFFFFFFFFF)
+    for place in range(start, end, _WORD_BYTES):
+        seed = _mix(_mix(seed ^ _word(data, min(place, end - _WORD_BYTES))))
+    return ~((seed + length) & 0x7FFFFFFFFFFFFFFF)
 
 
-@helper
-def _word(data: Bytes, start: int, end: int) -> int:
-    word = 1
-    for i in range(start, end):
-        word = word << 8 | data[i]
-    return word
+@intrinsic
+def _word(context: Any, data: Any, place: Any) -> Any:
+    """The eight bytes from there on, the first one lowest."""
+
+    def generate(target: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        first = builder.gep(target.make_array(data)(target, builder, arguments[0]).data, [arguments[1]])
+        return builder.load(builder.bitcast(first, target.get_value_type(types.int64).as_pointer()), align=1)
+
+    return types.int64(data, types.int64), generate
 
 
 @helper
@@ -176,9 +193,11 @@ def _mix(value: int) -> int:
 
 @helper
 def _equal(known: Texts, number: int, data: Bytes, start: int, end: int) -> bool:
-    shift = known.offsets[number] - start
-    if known.offsets[number + 1] != end + shift:
+    """For texts of a word or more."""
+    shift, difference = known.offsets[at(number)] - start, 0
+    if known.offsets[at(number + 1)] != end + shift:
         return False
-    while start < end and known.data[start + shift] == data[start]:
-        start += 1
-    return start == end
+    for place in range(start, end, _WORD_BYTES):
+        inside = min(place, end - _WORD_BYTES)
+        difference |= _word(known.data, inside + shift) ^ _word(data, inside)
+    return not difference

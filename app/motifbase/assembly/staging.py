@@ -1,8 +1,7 @@
-"""Gathers an import's batches: ids and labels become numbers in memory, and properties wait on disk."""
+"""Gathers an import's batches: ids and labels become numbers in memory, and edges and properties are spooled."""
 
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
+from typing import TypeGuard
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 
 from motifbase.assembly.edge_ends import pack
 from motifbase.assembly.interning import Interner
+from motifbase.assembly.spooling import Spool, Workspace, cut
 from motifbase.formats.json_columns import with_nul
 from motifbase.formats.label_columns import are_lists
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
@@ -17,60 +17,12 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ALIASES, Batch, EdgeBatch, VertexBatch
 from motifbase.model.labels import label_set, members_of
 
-# Rows handled at a time: enough to hide Python's overhead, few enough to stay in the processor's cache.
-CHUNK_ROWS = 1 << 16
-
 # Bytes of memory at the peak of arranging and loading: for a distinct id or label, and for each byte of its text
 VERTEX_BYTES, _TEXT_BYTES = 130, 4
 # For each row that declares a vertex, and for a set of labels
 _DECLARATION_BYTES, _SET_BYTES = 40, 400
-# For an edge: in any case, and more if any edge has a label, properties or an ordinal
-_EDGE_BYTES, _DETAILED_BYTES = 20, 25
 # For each byte of the properties of a vertex that is declared again, which are joined in memory
 _JOINED_BYTES = 4
-
-_SPOOLED = pa.schema([("row", pa.int64()), ("properties", pa.large_string())])
-
-
-class PropertySpool:
-    """The properties of those rows that have any, in a file that vanishes with the process."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._file = tempfile.SpooledTemporaryFile(1 << 20, dir=str(folder))  # noqa: SIM115
-        self._writer = pa.ipc.new_stream(self._file, _SPOOLED)
-        self.is_empty = True
-        self.bytes = 0
-        self._is_written = False
-
-    def add(self, first_row: int, properties: pa.Array | None) -> None:
-        if properties is not None:
-            self.add_at(np.arange(first_row, first_row + len(properties)), properties)
-
-    def add_at(self, rows: np.ndarray, properties: pa.Array) -> None:
-        if properties.null_count == len(properties):
-            return
-        self.is_empty = False
-        table = pa.table([rows.astype(np.int64), properties.cast(pa.large_string())], schema=_SPOOLED).drop_null()
-        self.bytes += table.nbytes
-        self._writer.write_table(table, max_chunksize=CHUNK_ROWS)
-
-    def chunks(self) -> Iterator[tuple[Int64s, pa.Array]]:
-        """In the order of the rows. No more may be added."""
-        if not self._is_written:
-            self._writer.close()
-            self._is_written = True
-        self._file.seek(0)
-        for batch in pa.ipc.open_stream(self._file):
-            yield batch["row"].to_numpy(), batch["properties"]
-
-    def among(self, wanted: Bools) -> Iterator[tuple[Int64s, pa.Array]]:
-        for rows, properties in self.chunks():
-            chosen = wanted[rows]
-            yield (rows, properties) if chosen.all() else (rows[chosen], properties.filter(chosen))
-
-    def close(self) -> None:
-        self._file.close()
 
 
 class Column:
@@ -102,36 +54,40 @@ class Column:
 class Staging:
     """Vertices are numbered here in order of first appearance."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
         self.ids = Interner()
         self.labels = Interner()
         # Sets of several labels have codes below NO_LABEL here, since their own will follow those of all labels.
         self.label_sets: dict[tuple[str, ...], int] = {}
         self.vertex_numbers = Column(np.int32)
         self.vertex_labels = Column(np.int32)
-        self.vertex_properties = PropertySpool(folder)
-        self.edge_ends = Column(np.int64)
-        # Stays empty for as long as no edge has a label
-        self.edge_labels = Column(np.int32)
-        self.edge_properties = PropertySpool(folder)
+        # The `row` and `properties` of those that have any
+        self.described_rows = Spool(workspace)
+        # Their packed `ends`, with `label` and `properties` where a batch has any
+        self.edges, self.edge_columns = Spool(workspace), {"ends"}
         self.has_aliases = False
-        self.member_names: list[pa.Array] = []
-        self.member_properties = PropertySpool(folder)
-        self._member_count = 0
+        # Their `name` and `properties`
+        self.members = Spool(workspace)
+        self._name_bytes = 0
         # For each vertex, whether a row with properties has declared it
         self._described = Column(np.bool_)
         self._repeated_bytes = 0
 
-    def peak_bytes(self, multigraph: bool | None) -> int:
-        """An estimate of the most memory that storing these rows will take. That is several times what they hold."""
-        detailed = bool(multigraph) or self.edge_labels.size > 0 or not self.edge_properties.is_empty
+    @property
+    def spooled_bytes(self) -> int:
+        return self.described_rows.bytes + self.edges.bytes + self.members.bytes
+
+    @property
+    def resident_bytes(self) -> int:
+        """An estimate of the most memory that will be taken by what cannot be spooled."""
         return (
-            sum(VERTEX_BYTES * len(each) + _TEXT_BYTES * each.texts().nbytes for each in (self.ids, self.labels))
+            sum(VERTEX_BYTES * len(each) + _TEXT_BYTES * each.text_bytes for each in (self.ids, self.labels))
             + _DECLARATION_BYTES * self.vertex_numbers.size
-            + sum(VERTEX_BYTES * len(names) + _TEXT_BYTES * names.nbytes for names in self.member_names)
+            + VERTEX_BYTES * self.members.rows
+            + _TEXT_BYTES * self._name_bytes
             + _SET_BYTES * len(self.label_sets)
             + _JOINED_BYTES * self._repeated_bytes
-            + (_EDGE_BYTES + _DETAILED_BYTES * detailed) * self.edge_ends.size
         )
 
     def add(self, batch: Batch) -> None:
@@ -140,23 +96,25 @@ class Staging:
         elif isinstance(batch, EdgeBatch):
             self._add_edges(batch)
         else:
-            self.member_properties.add(self._member_count, batch.properties)
-            self.member_names.append(batch.names.cast(pa.large_string()))
-            self._member_count += len(batch.names)
+            properties = pa.nulls(len(batch.names)) if batch.properties is None else batch.properties
+            self._spool(self.members, name=_large(batch.names), properties=_large(properties))
+            self._name_bytes += batch.names.nbytes
 
-    def close(self) -> None:
-        self.vertex_properties.close()
-        self.edge_properties.close()
-        self.member_properties.close()
+    def vertex_properties(self, wanted: Bools) -> Iterator[tuple[Int64s, pa.Array]]:
+        """Of the rows that a mask chooses, those that have any."""
+        for batch in self.described_rows:
+            chosen = batch if (mask := wanted[batch["row"].to_numpy()]).all() else batch.filter(mask)
+            yield chosen["row"].to_numpy(), chosen["properties"]
 
     def _add_vertices(self, batch: VertexBatch) -> None:
-        spooled = self.vertex_properties.bytes
-        self.vertex_properties.add(self.vertex_numbers.size, batch.properties)
-        if batch.properties is not None and batch.properties.null_count < len(batch.ids) and not self.has_aliases:
-            self.has_aliases = pc.match_substring_regex(batch.properties, rf'"{ALIASES}": ?\[').true_count > 0
         numbers = self._numbers(batch.ids)
-        if added := self.vertex_properties.bytes - spooled:
-            self._repeated_bytes += added * self._count_repeats(numbers) // len(numbers)
+        if _has_any(batch.properties):
+            rows = self.vertex_numbers.size + pc.indices_nonzero(batch.properties.is_valid()).to_numpy().astype(
+                np.int64
+            )
+            self._spool(self.described_rows, row=rows, properties=(texts := _large(batch.properties.drop_null())))
+            self.has_aliases = self.has_aliases or pc.match_substring_regex(texts, rf'"{ALIASES}": ?\[').true_count > 0
+            self._repeated_bytes += texts.nbytes * self._count_repeats(numbers) // len(numbers)
         self.vertex_numbers.append(numbers)
         self.vertex_labels.append(self._codes(batch.labels, len(batch.ids)))
 
@@ -168,12 +126,20 @@ class Staging:
         return len(numbers) - int(np.count_nonzero(around) - known)
 
     def _add_edges(self, batch: EdgeBatch) -> None:
-        count = len(batch.sources)
-        self.edge_properties.add(self.edge_ends.size, batch.properties)
-        if self.edge_labels.size or (batch.labels is not None and batch.labels.null_count < count):
-            self.edge_labels.append(self._codes(None, self.edge_ends.size - self.edge_labels.size))
-            self.edge_labels.append(self._codes(batch.labels, count))
-        self.edge_ends.append(pack(self._numbers(batch.sources), self._numbers(batch.targets)))
+        columns: dict[str, np.ndarray | pa.Array] = {
+            "ends": pack(self._numbers(batch.sources), self._numbers(batch.targets))
+        }
+        if _has_any(batch.labels):
+            columns["label"] = self._codes(batch.labels, len(batch.sources))
+        if _has_any(batch.properties):
+            columns["properties"] = _large(batch.properties)
+        self.edge_columns.update(columns)
+        self._spool(self.edges, **columns)
+
+    def _spool(self, spool: Spool, **columns: np.ndarray | pa.Array) -> None:
+        for batch in pa.table(columns).to_batches():
+            for part in cut(batch, self.workspace.run_bytes):
+                spool.add(part)
 
     def _numbers(self, ids: pa.Array) -> Int32s:
         if ids.null_count:
@@ -199,6 +165,15 @@ class Staging:
             for each in distinct
         ]
         return np.array(codes, np.int32)[coded.indices.to_numpy()]
+
+
+def _has_any(column: pa.Array | None) -> TypeGuard[pa.Array]:
+    return column is not None and column.null_count < len(column)
+
+
+def _large(texts: pa.Array) -> pa.Array:
+    """Together they may pass the 2 GB of a plain string array."""
+    return texts.cast(pa.large_string())
 
 
 def storable(texts: pa.Array, kind: str) -> pa.Array:

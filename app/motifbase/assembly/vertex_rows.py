@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.staging import CHUNK_ROWS, Staging
+from motifbase.assembly.spooling import CHUNK_ROWS
+from motifbase.assembly.staging import Staging
 from motifbase.formats.values import to_json
 from motifbase.model.arrays import NO_LABEL, Int32s
 from motifbase.model.graph import Properties
@@ -40,7 +41,7 @@ class VertexRows:
 
     def properties(self) -> Iterator[tuple[Int32s, pa.Array]]:
         """The vertices that have any, each once, with their JSON objects."""
-        for rows, texts in self._staging.vertex_properties.among(~self._is_repeated):
+        for rows, texts in self._staging.vertex_properties(~self._is_repeated):
             yield self.declared[rows], texts
         yield from self._joined
 
@@ -61,7 +62,7 @@ class VertexRows:
         return [*self._staging.labels.texts().to_pylist(), *self._staging.label_sets]
 
     def _join_properties(self) -> Iterator[tuple[Int32s, pa.Array]]:
-        chunks = list(self._staging.vertex_properties.among(self._is_repeated))
+        chunks = list(self._staging.vertex_properties(self._is_repeated))
         numbers = self.declared[np.concatenate([np.zeros(0, np.int64), *(rows for rows, _ in chunks)])]
         texts = pa.concat_arrays([pa.array([], pa.large_string()), *(texts for _, texts in chunks)])
         order = np.argsort(numbers, kind="stable")

@@ -24,7 +24,7 @@ def watch(client: Client, job_id: str) -> Job:
 
             def on_progress(job: Job) -> None:
                 found = f", {job.count:,} found" if job.count else ""
-                show(f"Job {job.id}: {job.state}{found}", job.progress if job.state == "running" else None)
+                show(f"Job {job.id}: {job.stage or job.state}{found}", job.progress if job.state == "running" else None)
 
             return client.wait(job_id, on_progress=on_progress)
     except KeyboardInterrupt:

@@ -210,6 +210,7 @@ class Job(Answer):
     state: JobState
     status: Status | None
     progress: float
+    stage: str | None  # Of a running import
     count: int | None
     detail: str | None  # Of the problem of one that failed
     code: str | None

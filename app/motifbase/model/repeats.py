@@ -15,9 +15,6 @@ import pyarrow as pa
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.messages import hinted
 
-# Directions are paired for a share of the links at a time, which bounds the memory.
-_SHARES = 8
-
 
 class EdgeRows(NamedTuple):
     # Equal for rows with the same ends, in an undirected graph either way round
@@ -38,14 +35,16 @@ class Merging(NamedTuple):
     lost: Bools
 
     def warning(self, ends_of: Callable[[int], tuple[Any, Any]]) -> str | None:
-        if not (count := np.count_nonzero(self.lost)):
-            return None
-        source, target = (repr(end)[:60] for end in ends_of(int(self.lost.argmax())))
-        rows = "1 row was" if count == 1 else f"{count:,} rows were"
-        return (
-            f"{rows} left out, with any properties, for repeating the ends and label of an earlier edge, such as that "
-            f"from {source} to {target}. " + hinted("Use {multigraph=true} to keep every row.")
-        )
+        count = np.count_nonzero(self.lost)
+        return warning_of_lost(int(count), *ends_of(int(self.lost.argmax()))) if count else None
+
+
+def warning_of_lost(count: int, source: Any, target: Any) -> str:
+    rows = "1 row was" if count == 1 else f"{count:,} rows were"
+    return (
+        f"{rows} left out, with any properties, for repeating the ends and label of an earlier edge, such as that "
+        f"from {source!r:.60} to {target!r:.60}. " + hinted("Use {multigraph=true} to keep every row.")
+    )
 
 
 def merge_edges(rows: EdgeRows, multigraph: bool | None) -> Merging:
@@ -111,7 +110,6 @@ def _any_of_link(links: Int32s, holds: Bools) -> Bools:
 def _second_directions(rows: EdgeRows, links: Int32s, among: Bools) -> Bools:
     """The later row of each pair that lists one edge both ways. No row is in two pairs."""
     is_single, is_second = among.copy(), np.zeros(len(links), np.bool_)
-    shares = (links % _SHARES).astype(np.int8)
     # Equal properties are nearly always spelt alike, so few need parsing.
     for spelling in (str, _canonical):
         is_single &= _any_of_link(links, is_single & rows.is_turned) & _any_of_link(links, is_single & ~rows.is_turned)
@@ -122,12 +120,11 @@ def _second_directions(rows: EdgeRows, links: Int32s, among: Bools) -> Bools:
             coded = texts.dictionary_encode()
             distinct = np.fromiter(map(hash, map(spelling, coded.dictionary.to_pylist())), np.int64)
             digests[numbers] = distinct[coded.indices.to_numpy()]
-        for share in range(_SHARES):
-            some = np.flatnonzero(is_single & (shares == share))
-            # One key sorts far quicker than three. It need only bring equal rows together, the turned ones last.
-            some = some[np.argsort((digests[some] + links[some]) << 1 | rows.is_turned[some], kind="stable")]
-            pairs = some[_pairs(starts_of_runs(links[some]) | starts_of_runs(digests[some]), rows.is_turned[some])]
-            is_single[pairs], is_second[pairs.max(axis=0)] = False, True
+        some = np.flatnonzero(is_single)
+        # One key sorts far quicker than three. It need only bring equal rows together, the turned ones last.
+        some = some[np.argsort((digests[some] + links[some]) << 1 | rows.is_turned[some], kind="stable")]
+        pairs = some[_pairs(starts_of_runs(links[some]) | starts_of_runs(digests[some]), rows.is_turned[some])]
+        is_single[pairs], is_second[pairs.max(axis=0)] = False, True
     return is_second
 
 

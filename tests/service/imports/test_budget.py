@@ -1,3 +1,4 @@
+import shutil
 import tracemalloc
 import zlib
 from contextlib import closing
@@ -6,15 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from motifbase.assembly import sorting, spooling
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.staging import Staging
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import Busy
+from motifbase.model.errors import Busy, TooLarge
 from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.limits import MIB
 from motifbase.service.imports.budget import ImportBudget
-from motifbase.storage.ingest.arranging import arrange
-from motifbase.storage.ingest.table_rows import list_rows
+from motifbase.service.imports.loading import store_batches
+from motifbase.storage.ingest import table_rows
+from motifbase.storage.ingest.arranging import Arrangement
 
 
 @pytest.mark.parametrize(
@@ -42,32 +45,73 @@ def test_imports_share_the_setting(start_service):
         third(100 * MIB)
 
 
+def test_more_edges_than_the_setting_holds_are_stored_whole(start_service):
+    service = start_service(max_import_bytes=MIB * 5 // 2)
+    pairs = np.random.default_rng(0).integers(1500, size=(150_000, 2))
+    content = "".join(f"{source} {target}\n" for source, target in pairs.tolist())
+    assert service.client.put("/v1/graphs/spilled?replace=true", content=content).status_code == 201
+    with service.runtime.database.snapshot("spilled") as snapshot:
+        rows = "SELECT s.id::int, t.id::int FROM {edges}, {vertices} s, {vertices} t "
+        rows += "WHERE s.number = source AND t.number = target ORDER BY 1, 2"
+        stored = snapshot.connection.execute(snapshot.partitions.statement(rows)).fetchall()
+    assert stored == sorted(set(map(tuple, pairs.tolist())))
+    assert not list(service.runtime.spool_dir.iterdir())
+
+
+def test_the_rows_of_one_pair_need_memory_unless_the_graph_is_called_a_multigraph(start_service):
+    runtime = start_service(max_import_bytes=2 * MIB).runtime
+    batches = [EdgeBatch(*(pa.repeat(text, 1000) for text in ("a", "b", "paid", '{"sum":1}')))] * 30
+    with pytest.raises(TooLarge):
+        store_batches(runtime, "pair", batches, ImportReport(), replace=True)
+    assert store_batches(runtime, "pair", batches, ImportReport(multigraph=True), replace=True).edge_count == 30_000
+
+
+def test_an_import_that_the_disk_cannot_hold_is_refused_while_it_is_read(client, monkeypatch):
+    usage = shutil.disk_usage(".")._replace(free=MIB // 2)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    content = "".join(f"{n} {n // 2}\n" for n in range(50_000))
+    answer = client.put("/v1/graphs/too-large", content=content)
+    assert (answer.status_code, answer.json()["code"]) == (503, "data_folder")
+    assert "MiB of disk" in answer.json()["detail"]
+    assert client.put("/v1/graphs/too-large", content="a b").status_code == 201
+
+
 @pytest.mark.parametrize("kind", ["bare", "labelled", "properties", "multigraph", "vertices", "payments"])
-def test_the_estimate_covers_what_a_large_arrangement_takes(tmp_path, kind):
-    size, rng = 50_000, np.random.default_rng(0)
+def test_memory_stays_within_the_estimate_however_many_edges_there_are(tmp_path, monkeypatch, kind):
+    size, run_bytes, rng = 5000, MIB // 3, np.random.default_rng(0)
+    monkeypatch.setattr(spooling, "CHUNK_ROWS", 2000)
+    # In the same proportions, since the runs are small
+    for name in ("_BLOCKS_A_RUN", "MOST_RUNS", "_BLOCKS_A_STEP"):
+        monkeypatch.setattr(sorting, name, getattr(sorting, name) // 8)
 
     def batch(number):
         if kind == "vertices":
             return VertexBatch(pa.array(np.arange(size) + number * size).cast(pa.string()))
-        ends = [pa.array(rng.integers(200 if kind == "payments" else 5000, size=size)).cast(pa.string()) for _ in "st"]
-        properties = pa.repeat('{"w":1}', size) if kind in ("properties", "payments") else None
+        ends = [pa.array(rng.integers(50 if kind == "payments" else 1000, size=size)).cast(pa.string()) for _ in "st"]
+        properties = pa.repeat('{"note":"a text of some length"}', size) if kind in ("properties", "payments") else None
         return EdgeBatch(*ends, ends[0] if kind == "labelled" else None, properties)
 
-    def peak_and_estimate(batches):
+    def excess(batches):
+        arrow = [before := pa.total_allocated_bytes()]
+
+        def note_arrow(_):
+            arrow[0] = max(arrow[0], pa.total_allocated_bytes())
+
+        workspace = spooling.Workspace(tmp_path, run_bytes, note_arrow)
         tracemalloc.start()
         try:
-            with closing(Staging(tmp_path)) as staging:
+            with closing(workspace):
+                staging = Staging(workspace)
                 report = ImportReport(directed=kind != "payments", multigraph=kind == "multigraph" or None)
                 for each in counted(map(batch, range(batches)), report):
                     staging.add(each)
-                estimate = staging.peak_bytes(kind == "multigraph")
-                graph = arrange(Assembly(staging, report), report.directed, report.multigraph)
-                assert sum(1 for _ in list_rows(graph).chunks) > 0 or kind == "vertices"
-            return np.array([tracemalloc.get_traced_memory()[1], estimate])
+                graph = Arrangement(Assembly(staging, report), report.directed, report.multigraph)
+                for rows in table_rows.vertex_rows(graph), table_rows.list_rows(graph, np.zeros(1000, np.int64)):
+                    sum(1 for _ in rows.chunks)
+            return tracemalloc.get_traced_memory()[1] + arrow[0] - before - staging.resident_bytes
         finally:
             tracemalloc.stop()
 
-    peak_and_estimate(1)
-    # The difference leaves out buffers of a fixed size.
-    peak, estimate = peak_and_estimate(24) - peak_and_estimate(12)
-    assert peak <= estimate
+    excess(1)
+    # The edges alone are more.
+    assert excess(80) <= spooling.RUNS_HELD * run_bytes

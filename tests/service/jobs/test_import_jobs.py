@@ -29,6 +29,7 @@ def test_a_cancelled_import_stores_nothing(client, runtime):
         for _ in range(runtime.settings.max_imports):
             turns.enter_context(runtime.part(ImportBudget).turn(Deadline(), None))
         job = client.put("/v1/graphs/unwanted", content="a b\n", headers=LATER).json()
+        wait_until(lambda: client.get(f"/v1/jobs/{job['id']}").json()["stage"] == "reading")
         assert client.post(f"/v1/jobs/{job['id']}/cancel").json()["state"] == "cancelled"
     wait_until(lambda: not list(runtime.spool_dir.glob("upload-*")))
     assert client.get("/v1/graphs/unwanted").status_code == 404

@@ -7,17 +7,20 @@ import orjson
 import pyarrow as pa
 import pytest
 
-from motifbase.assembly import ordering
+from motifbase.assembly import sorting, spooling
 from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict, InvalidInput, TimedOut
 from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.import_progress import Watch, stage_at
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, VertexBatch
 from motifbase.model.limits import Limits
-from motifbase.service.imports.loading import Watch, store_batches, store_graph
+from motifbase.service.imports.budget import ImportBudget
+from motifbase.service.imports.loading import store_batches, store_graph
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest import table_rows
 from motifbase.storage.postgres.partitions import Partitions
+from tests.processes import wait_until
 from tests.stored import canonical, read_stored, true_facts
 from tests.strategies import seeded_random
 
@@ -42,18 +45,20 @@ def batch_of(items, rng):
     return EdgeBatch(ends[1 : len(items) + 1], ends[len(items) + 1 :], *details)
 
 
-@pytest.mark.parametrize("seed", range(64))
+@pytest.mark.parametrize("seed", range(96))
 def test_random_batches_are_stored_merged_and_numbered_by_degree(runtime, monkeypatch, seed):
     monkeypatch.setattr(table_rows, "CHUNK_ROWS", 5)
-    monkeypatch.setattr(ordering, "CHUNK_ROWS", 5)
-    monkeypatch.setattr(ordering, "ORDERED_BYTES", 100)
+    monkeypatch.setattr(spooling, "CHUNK_ROWS", 5)
+    monkeypatch.setattr(sorting, "MOST_RUNS", 3)
+    monkeypatch.setattr(runtime.part(ImportBudget), "run_bytes", [60, 150, 300, 1 << 20][seed // 24])
     rng = seeded_random(seed)
-    directed, multigraph, labelled, detailed = (bool(seed >> bit & 1) for bit in range(4))
+    directed, labelled, detailed = (bool(seed >> bit & 1) for bit in range(3))
+    multigraph = [False, True, None][seed // 8 % 3]
     ids = ["7", "007", "Plzeň", "exactly", "eight ch", "a longer id 1", "a longer id 2", "lone"]
 
     def details():
         label = rng.choice([None, None, "x", "y"]) if labelled else None
-        return label, {"n": rng.randrange(99)} if detailed and rng.random() < 0.6 else {}
+        return label, {"n": rng.randrange(3)} if detailed and rng.random() < 0.6 else {}
 
     groups = [[Vertex(rng.choice(ids), *details()) for _ in range(3)] for _ in range(rng.randrange(3))]
     groups += [[Edge(*rng.choices(ids[:-1], k=2), *details()) for _ in range(rng.randint(1, 9))] for _ in range(6)]
@@ -95,6 +100,9 @@ def test_an_empty_graph(runtime, store):
 
 
 def table_count(runtime):
+    """Once housekeeping has dropped what is retired."""
+    retired = "SELECT FROM motifbase.graphs WHERE name IS NULL"
+    wait_until(lambda: not catalog.drop_retired(runtime.database) and not runtime.database.fetch(retired))
     return runtime.database.fetch(
         "SELECT count(*) - 4 * (SELECT count(*) FROM motifbase.graphs WHERE NOT shared), "
         "(SELECT count(*) FROM motifbase.vertices WHERE graph_key NOT IN (SELECT key FROM motifbase.graphs)) "
@@ -119,7 +127,7 @@ def test_a_failed_replacement_leaves_the_old_graph_and_no_table(runtime, store, 
     assert (runtime.database.graph_info("graph"), table_count(runtime)) == (info, tables)
 
 
-@pytest.mark.parametrize("share", [0.0, 0.4, 0.5])
+@pytest.mark.parametrize("share", [0.0, 0.2, 0.4, 0.6, 0.7])
 def test_a_cancelled_import_stores_nothing(runtime, store, either_tables, share):
     info, deadline = store(SMALL), Deadline()
     watch = Watch(deadline, lambda done: done >= share and deadline.cancel())
@@ -139,7 +147,6 @@ def test_what_the_second_connection_committed_is_dropped_if_the_first_fails(runt
     monkeypatch.setattr(catalog, "publish", fail)
     with pytest.raises(TimedOut):
         store(SMALL)
-    assert catalog.drop_retired(runtime.database) == 0
     assert (runtime.database.graph_info("graph"), table_count(runtime)) == (info, tables)
 
 
@@ -168,6 +175,7 @@ def test_progress_rises_to_one(runtime, either_tables):
     batches = [EdgeBatch(texts("ab"), texts("bc"))]
     store_batches(runtime, "graph", batches, ImportReport(), replace=True, watch=Watch(progress=shares.append))
     assert shares == sorted(shares)
+    assert list(dict.fromkeys(map(stage_at, shares))) == ["reading", "sorting", "storing", "indexing"]
     assert shares[-1] == 1
 
 

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from motifbase.assembly import spooling
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
@@ -19,7 +20,6 @@ from motifbase.storage.edits import list_rows
 from motifbase.storage.graphs import graph_reader
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.repository import Repository
-from motifbase.storage.ingest import list_entries
 from motifbase.storage.packed import chunks, loading, rebuilding, truth, verifying
 from motifbase.storage.postgres.connections import Connection
 from tests.edits import as_json, edited, graph_of
@@ -35,7 +35,8 @@ def tiny_pieces(monkeypatch):
     monkeypatch.setattr(list_rows, "CHANGES_AT_ONCE", 7)
     monkeypatch.setattr(verifying, "ROWS_AT_ONCE", 11)
     monkeypatch.setattr(graph_reader, "EDGES_WORTH_THREADS", 30)
-    for module in (list_entries, loading, truth):
+    monkeypatch.setattr(spooling, "CHUNK_ROWS", 13)
+    for module in (loading, truth):
         monkeypatch.setattr(module, "ENTRIES_AT_ONCE", 13)
 
 

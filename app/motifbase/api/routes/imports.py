@@ -15,9 +15,9 @@ from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, Gra
 from motifbase.api.streaming import until_hang_up
 from motifbase.api.uploads import receive_uploads
 from motifbase.formats.values import to_json
+from motifbase.model.import_progress import Watch
 from motifbase.model.importing import ImportOptions
 from motifbase.service.imports.importing import check_name, import_files
-from motifbase.service.imports.loading import Watch
 from motifbase.service.imports.spool import Spool, naming_disk_faults
 from motifbase.service.jobs.submitting import submit_import
 from motifbase.service.scheduling import Scheduler

@@ -17,10 +17,9 @@ from motifbase.client.conversion.options import label_rules
 from motifbase.client.errors import warn_of
 from motifbase.client.graph_calls import ImportProgress
 from motifbase.client.queries import given
+from motifbase.model.import_progress import Watch, stage_at
 
 commands = Verbs()
-
-_STAGES = {"upload": "Uploading", "import": "Importing"}
 
 
 def _detected(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -118,7 +117,7 @@ def import_graph(
     with output.progress_bar() as show, warnings.catch_warnings(action="ignore", category=GraphImportWarning):
 
         def on_progress(stage: str, share: float | None) -> None:
-            show(_STAGES[stage], share)
+            show("Uploading" if stage == "upload" else stage_at(share or 0).title(), share)
 
         if table.from_table is None:
             graph = service.client.import_graph(name, **sources, on_progress=on_progress, **options)
@@ -138,7 +137,6 @@ def _import_table(
     """The HTTP API reads no table on a caller's behalf, so this runs the service's own code, with its settings."""
     from motifbase.model.importing import ImportOptions
     from motifbase.service.imports.importing import import_table
-    from motifbase.service.imports.loading import Watch
     from motifbase.service.runtime import Runtime
     from motifbase.settings import read_settings
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.edge_ends import number_runs, pack, sort_with_rows
+from motifbase.assembly.edge_ends import number_runs, pack
+from motifbase.assembly.sorting import stable_order
 from motifbase.client.conversion.arrow_values import ArrowValues
 from motifbase.client.conversion.parts import Attributes, GraphParts, as_rows, present, taken
 from motifbase.client.conversion.values import property_value
@@ -94,7 +95,7 @@ def as_arrays(parts: GraphParts, members: Int32s | None = None) -> tuple[GraphAr
         edge_labels=edge_codes,
         vertex_properties=_columns(taken(vertex_properties, order)),
         edge_properties=_columns(edge_properties),
-        edge_ordinals=None if parts.multigraph is False else _ordinals(_pair_keys(parts), count),
+        edge_ordinals=None if parts.multigraph is False else _ordinals(_pair_keys(parts)),
         has_all_properties=True,
     )
     return arrays, order
@@ -129,13 +130,11 @@ def _has_repeats(keys: Int64s) -> bool:
     return not np.diff(np.sort(keys)).all()
 
 
-def _ordinals(keys: Int64s, bound: int) -> Int32s | None:
+def _ordinals(keys: Int64s) -> Int32s | None:
     if not _has_repeats(keys):
         return None
-    rows, (in_order, ordinals) = np.arange(len(keys), dtype=np.uint32), np.empty((2, len(keys)), np.int32)
-    sort_with_rows(keys, rows, bound)
-    number_runs(keys, in_order)
-    ordinals[rows] = in_order
+    order, ordinals = stable_order(keys), np.empty(len(keys), np.int32)
+    ordinals[order] = number_runs(keys[order])
     return ordinals
 
 

@@ -5,21 +5,23 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.columns.parts import Objects, Part, column_from
-from motifbase.assembly.edge_ends import unpack
-from motifbase.assembly.ordering import Described
+from motifbase.assembly.edge_ends import oriented, unpack
+from motifbase.assembly.edge_rows import ranked_properties
+from motifbase.assembly.spooling import Workspace
 from motifbase.assembly.staging import Staging
 from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
 from motifbase.client.conversion.options import label_rules
-from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts, taken
+from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts
 from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report
 from motifbase.model.arrays import MISSING, NO_LABEL, Int32s, MixedColumn, PropertyColumn
@@ -30,13 +32,17 @@ from motifbase.model.member_ids import split_id
 from motifbase.model.prefetching import prefetched
 from motifbase.questions.fields import choice
 
+# Places, and the JSON objects that stand there
+Described = Iterable[tuple[np.ndarray, pa.Array]]
+
 
 def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphParts:
     tables = options.pop("vertices", ())
     choice(options, "on_error", ("fail", "skip"))
     report = ImportReport()
     # The readers unpack an archive beside it, which must not be the caller's folder.
-    with tempfile.TemporaryDirectory(prefix="motifbase-") as folder, closing(Staging(Path(folder))) as staging:
+    with tempfile.TemporaryDirectory(prefix="motifbase-") as folder, closing(Workspace(Path(folder))) as workspace:
+        staging = Staging(workspace)
         named = [
             (part, file)
             for part, some in (("edges", files), ("vertices", tables))
@@ -54,7 +60,7 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
 
 
 def _parts(graph: Assembly, report: ImportReport) -> GraphParts:
-    staging, nodes, labels = graph.staging, graph.ids.to_pylist(), graph.vertices.label_sets()
+    nodes, labels = graph.ids.to_pylist(), graph.vertices.label_sets()
 
     def attributes(codes: Int32s, properties: Described, count: int) -> Attributes:
         columns = _columns(properties, count)
@@ -63,17 +69,20 @@ def _parts(graph: Assembly, report: ImportReport) -> GraphParts:
         return columns
 
     # Bare repeats are left to the merging that all sources get.
-    kept = np.arange(len(graph.ends)) if graph.kept_edges is None else np.flatnonzero(graph.kept_edges)
+    ends, codes = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
+    for batch in graph.edges.batches():
+        ends.append(oriented(batch["ends"].to_numpy(), report.directed))
+        codes += [batch["label"].to_numpy()] if "label" in batch.schema.names else []
+    sources, targets = unpack(np.concatenate(ends))
     of_vertices = attributes(graph.vertices.labels, graph.vertices.properties(), len(nodes))
-    of_edges = taken(attributes(graph.edge_labels, staging.edge_properties.chunks(), len(graph.ends)), kept)
+    of_edges = attributes(np.concatenate(codes), ranked_properties(graph.edges.batches()), len(sources))
     members: dict[Any, dict[str, Any]] | None = None
     if report.collection:
-        names = [name for some in staging.member_names for name in some.to_pylist()]
-        members = dict(zip(names, _objects(staging.member_properties.chunks(), len(names)), strict=True))
+        rows = (row for batch in graph.staging.members for row in batch.to_pylist())
+        members = {row["name"]: json.loads(row["properties"] or "{}") for row in rows}
         nodes = list(map(split_id, nodes))
     kind = report.directed, report.multigraph or None
-    ends = unpack(graph.ends[kept])
-    return GraphParts(nodes, *ends, of_vertices, of_edges, *kind, OWN_LABELS, OWN_LABELS, members=members)
+    return GraphParts(nodes, sources, targets, of_vertices, of_edges, *kind, OWN_LABELS, OWN_LABELS, members=members)
 
 
 def _columns(properties: Described, count: int) -> Attributes:
@@ -89,14 +98,6 @@ def _values(column: PropertyColumn) -> Sequence[Any]:
         return ArrowValues(column)
     # Through JSON, so that no two items share a list
     return json.loads(json.dumps([None if code == MISSING else column.values[code] for code in column.codes.tolist()]))
-
-
-def _objects(properties: Described, count: int) -> list[dict[str, Any]]:
-    objects: list[dict[str, Any]] = [{}] * count
-    for places, texts in properties:
-        for place, found in zip(places.tolist(), json.loads(f"[{','.join(texts.to_pylist())}]"), strict=True):
-            objects[place] = found
-    return objects
 
 
 def _upload(file: Any, part: str, place: Path) -> Upload:

@@ -7,21 +7,24 @@ from contextlib import contextmanager
 
 import psutil
 
-from motifbase.assembly.staging import VERTEX_BYTES
+from motifbase.assembly.spooling import MOST_RUN_BYTES, RUNS_HELD
+from motifbase.assembly.staging import VERTEX_BYTES, Staging
 from motifbase.formats.input.source import ImportLimits
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, TooLarge
 from motifbase.model.limits import GIB, MIB
 from motifbase.model.memory import usable_memory
 from motifbase.model.messages import hinted
+from motifbase.service.imports.disk import SPOOLED_COPIES
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
 _POLL_SECONDS = 0.2
-# A compressed edge takes a byte or more. Only a file that repeats itself needs a thousand times its size.
+# A compressed edge takes a byte or more. Only a file that repeats itself grows a thousandfold.
 _ANY_UPLOAD_BYTES, _BYTES_A_BYTE = GIB, 1000
 # An import this small is never turned away for the sake of others.
 _TRIFLING_BYTES = 16 * MIB
+_ADVICE = hinted("If the graph is really that large, set {MOTIFBASE_MAX_IMPORT_BYTES} higher.")
 
 
 class ImportBudget:
@@ -30,6 +33,8 @@ class ImportBudget:
     def __init__(self, runtime: Runtime) -> None:
         settings = self._settings = runtime.settings
         self._total = settings.max_import_bytes or usable_memory() // 2
+        # A quarter goes to sorting, and the rest is left for the vertices.
+        self.run_bytes = min(self._total // (4 * RUNS_HELD), MOST_RUN_BYTES)
         self._searches = runtime.part(Scheduler).memory
         self._free = threading.Semaphore(settings.max_imports)
         self._claims: dict[object, int] = {}
@@ -43,6 +48,20 @@ class ImportBudget:
     def limits(self, upload_bytes: int) -> ImportLimits:
         fitting = self.allowance(upload_bytes) // VERTEX_BYTES
         return ImportLimits(**dataclasses.asdict(self._settings.limits), fitting_vertices=fitting)
+
+    def needed(self, staging: Staging) -> int:
+        return staging.resident_bytes + RUNS_HELD * min(self.run_bytes, staging.spooled_bytes)
+
+    def check_expansion(self, staging: Staging, upload_bytes: int | None) -> None:
+        """Spooled rows cost no memory, but a small upload must not fill the disk with them either."""
+        if upload_bytes is not None:
+            most = (self._settings.max_import_bytes or _ANY_UPLOAD_BYTES) + _BYTES_A_BYTE * upload_bytes
+            if SPOOLED_COPIES * staging.spooled_bytes > most:
+                raise TooLarge(
+                    f"The upload of {upload_bytes:,} bytes expands to rows that need more than {most // MIB:,} MiB. "
+                    + _ADVICE,
+                    "import_memory",
+                )
 
     @contextmanager
     def turn(self, deadline: Deadline, upload_bytes: int | None) -> Iterator[Callable[[int], None]]:
@@ -60,7 +79,7 @@ class ImportBudget:
                 if needed > allowance or process.memory_info().rss > ceiling + others + searches:
                     raise TooLarge(
                         f"The import needs more than the {allowance // MIB:,} MiB of memory that it may take. "
-                        + hinted("If the graph is really that large, set {MOTIFBASE_MAX_IMPORT_BYTES} higher."),
+                        + _ADVICE,
                         "import_memory",
                     )
                 if needed > _TRIFLING_BYTES and needed + others > self._total:

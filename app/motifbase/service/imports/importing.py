@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from motifbase.formats.reading import read_graph
+from motifbase.model.import_progress import Watch
 from motifbase.model.importing import Batch, ImportOptions, ImportReport, Upload
 from motifbase.model.message_fields import hint_fields
 from motifbase.service.graphs.catalog import describe
 from motifbase.service.imports.budget import ImportBudget
-from motifbase.service.imports.loading import Watch, arranged, store_batches
-from motifbase.service.imports.preview import Preview
+from motifbase.service.imports.loading import arranged, store_batches
+from motifbase.service.imports.preview import first_edges
 from motifbase.service.imports.table_import import read_tables
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
@@ -87,9 +88,10 @@ def _rehearse(
     upload_bytes: int | None,
 ) -> dict[str, Any]:
     check_name(runtime, name, replace=True)
-    started, preview = time.monotonic(), Preview()
-    with arranged(runtime, preview.watching(batches), report, name if replace else None, watch, upload_bytes) as graph:
+    started = time.monotonic()
+    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph:
         vertices, edges, members = graph.tallies.vertex_count, graph.tallies.edge_count, graph.tallies.member_count
+        shown = first_edges(graph)
     report.seconds = time.monotonic() - started
     return {
         "name": name,
@@ -100,5 +102,5 @@ def _rehearse(
         "edge_count": edges,
         "size": vertices + edges,
         "member_count": members,
-        "edges": preview.edges(report.directed, graph.multigraph, graph.assembly.kept_edges),
+        "edges": shown,
     }

@@ -1,42 +1,27 @@
 """Stores batches of vertices and edges as a graph, wholly or not at all."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
 
 import pyarrow as pa
 
 from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.spooling import Workspace
 from motifbase.assembly.staging import Staging
 from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
-from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
+from motifbase.model.import_progress import Watch
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.prefetching import prefetched
 from motifbase.service.imports.budget import ImportBudget
+from motifbase.service.imports.disk import check_disk
 from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
-from motifbase.storage.ingest.arranging import Arrangement, arrange
+from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.bulk_load import Load
-
-# Of an import's time, about this share is reading.
-_READ_SHARE = 0.3
-
-
-@dataclass(frozen=True)
-class Watch:
-    """Follows an import. Once the deadline passes, the import raises TimedOut and stores nothing."""
-
-    deadline: Deadline = field(default_factory=Deadline)
-    # Hears the share that is done, from 0 to 1, on any thread but one at a time
-    progress: Callable[[float], None] = lambda share: None
-
-    def advance(self, share: float) -> None:
-        self.deadline.check()
-        self.progress(share)
 
 
 def store_batches(
@@ -53,8 +38,8 @@ def store_batches(
     watch = watch or Watch()
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace)
-    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph:
-        load = Load(graph, watch.deadline, lambda share: watch.progress(_READ_SHARE + (1 - _READ_SHARE) * share))
+    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes, will_store=True) as graph:
+        load = Load(graph, watch.deadline, watch.advance)
         half_stay_free = 2 * (runtime.database.connections_in_use + 2) <= runtime.settings.pool_size
         info = load.store(runtime.database, name, replace, may_take_two=half_stay_free)
     report.seconds = time.monotonic() - started
@@ -69,20 +54,31 @@ def arranged(
     replaced: str | None,
     watch: Watch,
     upload_bytes: int | None,
+    will_store: bool = False,
 ) -> Iterator[Arrangement]:
     """All of an import but the storing. `replaced` names the graph that it would replace, should there be one."""
-    turn = runtime.part(ImportBudget).turn(watch.deadline, upload_bytes)
-    with turn as claim, naming_disk_faults(), closing(Staging(runtime.spool_dir)) as staging:
+    budget = runtime.part(ImportBudget)
+
+    def check(wanted: int) -> None:
+        watch.deadline.check()
+        if wanted > workspace.run_bytes:
+            claim(budget.needed(staging) + wanted)
+
+    workspace = Workspace(runtime.spool_dir, budget.run_bytes, check)
+    with budget.turn(watch.deadline, upload_bytes) as claim, naming_disk_faults(), closing(workspace):
+        staging = Staging(workspace)
         with closing(counted(batches, report)) as read, closing(prefetched(read)) as coming:
             for batch in coming:
                 staging.add(batch)
-                claim(staging.peak_bytes(report.multigraph))
-                watch.advance(_READ_SHARE * report.read_share)
-        # Only now is it certain whether the files call this a multigraph.
-        claim(staging.peak_bytes(report.multigraph))
+                budget.check_expansion(staging, upload_bytes)
+                claim(budget.needed(staging))
+                check_disk(staging, holds_database=will_store and not runtime.settings.database_url)
+                watch.advance("reading", report.read_share)
+        watch.advance("sorting", 0)
         assembly = Assembly(staging, report, replaced is not None and catalog.exists(runtime.database, replaced))
-        graph = arrange(assembly, report.directed, bool(report.multigraph), report.collection)
-        report.merged_edges = len(assembly.ends) - graph.tallies.edge_count
+        watch.advance("sorting", 0.5)
+        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
+        report.merged_edges = report.edge_rows - graph.tallies.edge_count
         yield graph
 
 

@@ -7,6 +7,7 @@ import orjson
 
 from motifbase.model import errors
 from motifbase.model.errors import Conflict, MotifbaseError
+from motifbase.model.import_progress import stage_at
 from motifbase.model.integers import digits
 from motifbase.model.messages import with_hints
 from motifbase.service.runtime import Runtime
@@ -33,6 +34,8 @@ def describe(job: Job) -> dict[str, Any]:
         fields["query"] = _verbatim(job.request)
     elif job.kind == "comparison":
         fields["comparison"] = _verbatim(job.request)
+    elif job.kind == "import":
+        fields["stage"] = stage_at(job.progress) if job.state == "running" else None
     if job.outcome and job.state == "done":
         fields[_OUTCOMES[job.kind]] = orjson.Fragment(job.outcome)
     return fields

@@ -9,10 +9,10 @@ from motifbase.execution.operators.graph.census import is_directed
 from motifbase.formats.values import check_value, to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
+from motifbase.model.import_progress import Watch
 from motifbase.model.messages import hinted
 from motifbase.model.queries.query import DEFAULT_TIMEOUT
 from motifbase.questions.census import CensusRequest
-from motifbase.service.imports.loading import Watch
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.queries.options import MATCHERS

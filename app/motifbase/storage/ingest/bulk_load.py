@@ -1,6 +1,7 @@
 """Stores an arranged graph, wholly or not at all: binary COPY, then the indexes of fresh tables, then the name.
 
-A connection keeps one processor busy. So a second one may fill the other tables while the first fills the edges'.
+A connection keeps one processor busy. So a second one may fill the edges' table while the first fills the others, and
+then each builds one of the edges' indexes.
 """
 
 import threading
@@ -10,9 +11,11 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any, TypeVar
 
+import numpy as np
 import psycopg
 from psycopg import errors, sql
 
+from motifbase.assembly.edge_rows import ranked_properties
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
@@ -29,18 +32,18 @@ from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
 Chunk = TypeVar("Chunk", bound=Sequence[Any])
+Step = Callable[[Connection, Partitions], None]
 
-# Of a load's time, about this share is copying; the rest builds indexes.
-_COPY_SHARE = 0.5
 _POLL_SECONDS = 0.2
 
 
 class Load:
-    """`progress` hears the share that is done."""
+    """`progress` hears the stage, and the share of it that is done."""
 
-    def __init__(self, graph: Arrangement, deadline: Deadline, progress: Callable[[float], None]) -> None:
+    def __init__(self, graph: Arrangement, deadline: Deadline, progress: Callable[[str, float], None]) -> None:
         self._graph, self._deadline, self._progress = graph, deadline, progress
-        self._rows, self._copied = graph.tallies.vertex_count + graph.tallies.edge_count, 0
+        self._rows = graph.tallies.vertex_count + graph.tallies.edge_count
+        self._copied = self._indexed = 0
         self._lock = threading.Lock()
         # The first is the cause. It ends the other connection's work, which adds a second.
         self._faults: list[BaseException] = []
@@ -55,64 +58,88 @@ class Load:
             if may_take_two and not shared:
                 self._fill_on_two(database, connection, partitions)
             else:
-                for step in self._fill_others, self._fill_edges, self._index_edges, self._pack_columns:
+                for step in self._begin, self._fill_others, self._fill_edges, self._index_targets, self._complete:
                     step(connection, partitions)
             if not shared:
                 partitions.bind_edges(connection)
             elif partitions.is_heavy(connection):
                 partitions = partitions.moved(connection)
-            self._advance(1.0)
+            self._check()
+            self._progress("indexing", 1)
             info = catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)
             mark_packed(connection, info.key, info.version)
             return info
 
     def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
-        """The second commits once both have succeeded. What it commits is dropped, unless the first commits too."""
-        catalog.protect(first, partitions.key)
-        with database.transaction() as second, self._interruptible(second):
-            with ThreadPoolExecutor(1, "load") as thread:
-                thread.submit(self._attempt, self._fill_others, second.connection, partitions)
-                self._attempt(self._fill_edges, first, partitions)
-                thread.submit(self._attempt, self._pack_columns, second.connection, partitions)
-                self._attempt(self._index_edges, first, partitions)
-            self._check()
+        """What the second commits is dropped, unless the first commits too."""
 
-    def _attempt(self, step: Callable[..., None], connection: Connection, partitions: Partitions) -> None:
+        def on_second(*steps: Step) -> None:
+            with self._recording_faults(), database.transaction() as second, self._interruptible(second):
+                for step in steps:
+                    self._check()
+                    step(second.connection, partitions)
+
+        catalog.protect(first, partitions.key)
+        with ThreadPoolExecutor(1, "load") as thread:
+            filling = thread.submit(on_second, self._begin, self._fill_edges)
+            thread.submit(on_second, self._index_targets)
+            with self._recording_faults():
+                self._fill_others(first, partitions)
+                filling.result()
+                self._check()
+                self._complete(first, partitions)
+        self._check()
+
+    @contextmanager
+    def _recording_faults(self) -> Iterator[None]:
         try:
-            self._check()
-            step(connection, partitions)
+            yield
         except BaseException as fault:
             self._faults.append(fault)
 
+    def _begin(self, connection: Connection, partitions: Partitions) -> None:
+        catalog.record_unnamed(connection, partitions, self._graph.tallies)
+
     def _fill_others(self, connection: Connection, partitions: Partitions) -> None:
-        graph = self._graph
-        catalog.record_unnamed(connection, partitions, graph.tallies)
+        graph, staging = self._graph, self._graph.assembly.staging
+        label_uses = np.zeros(len(staging.labels) + len(staging.label_sets), np.int64)
         partitions.create(connection, ("vertices", "labels", "lists"))
         self._copy(connection, "vertices", table_rows.vertex_rows(graph), partitions)
-        self._copy(connection, "labels", table_rows.label_rows(graph), partitions)
-        self._copy(connection, "lists", table_rows.list_rows(graph), partitions)
-        self._copy(connection, "facts", table_rows.fact_rows(graph, partitions.key))
-        if graph.members:
-            self._copy(connection, "members", table_rows.member_rows(graph.members, partitions.key))
+        self._copy(connection, "lists", table_rows.list_rows(graph, label_uses), partitions)
+        self._copy(connection, "labels", table_rows.label_rows(graph, label_uses), partitions)
         if not partitions.shared:
-            partitions.index_vertices(connection, graph.label_count)
+            partitions.index_vertices(connection, len(label_uses))
             partitions.index_lists(connection)
-        if graph.assembly.staging.has_aliases:
+        if staging.has_aliases:
             index_aliases(connection, partitions)
 
     def _fill_edges(self, connection: Connection, partitions: Partitions) -> None:
         partitions.create(connection, ("edges",))
         self._copy(connection, "edges", table_rows.edge_rows(self._graph), partitions)
-
-    def _index_edges(self, connection: Connection, partitions: Partitions) -> None:
         if not partitions.shared:
-            partitions.index_edges(connection, self._graph.edge_labels is not None, self._graph.ordinals is not None)
+            partitions.analyze_edges(connection)
 
-    def _pack_columns(self, connection: Connection, partitions: Partitions) -> None:
-        """After both fills: they read the same spools, and refuse what jsonb cannot hold."""
-        of_vertices = pieces_of("vertices", self._watched(table_rows.vertex_properties(self._graph)))
-        of_edges = pieces_of("edges", self._watched(table_rows.edge_properties(self._graph)))
+    def _index_targets(self, connection: Connection, partitions: Partitions) -> None:
+        self._index_edges(connection, partitions, "target")
+
+    def _complete(self, connection: Connection, partitions: Partitions) -> None:
+        """All that needs the graph's row or its edges. Both fills have refused what jsonb cannot hold."""
+        graph = self._graph
+        self._copy(connection, "facts", table_rows.fact_rows(graph, partitions.key))
+        if graph.members:
+            self._copy(connection, "members", table_rows.member_rows(graph.members, partitions.key))
+        of_vertices = pieces_of("vertices", self._watched(table_rows.vertex_properties(graph)))
+        of_edges = pieces_of("edges", self._watched(ranked_properties(graph.edges(["properties"]))))
         store_pieces(connection, partitions.key, chain(of_vertices, of_edges))
+        # An index needs the disk for its own sort.
+        graph.workspace.close()
+        self._index_edges(connection, partitions, "source")
+
+    def _index_edges(self, connection: Connection, partitions: Partitions, end: str) -> None:
+        if not partitions.shared:
+            labelled = "label" in self._graph.assembly.edges.columns
+            partitions.index_edges(connection, end, labelled, self._graph.tallies.parallel_edges > 0)
+        self._advance(indexed=1)
 
     def _copy(self, connection: Connection, part: str, rows: TableRows, partitions: Partitions | None = None) -> None:
         """Without `partitions`, into a table that all graphs share."""
@@ -124,13 +151,17 @@ class Load:
     def _watched(self, chunks: Iterable[Chunk], counts: bool = False) -> Iterator[Chunk]:
         for chunk in chunks:
             yield chunk
-            with self._lock:
-                self._copied += counts * len(chunk[0])
-                self._advance(_COPY_SHARE * self._copied / max(1, self._rows))
+            self._advance(copied=counts * len(chunk[0]))
 
-    def _advance(self, share: float) -> None:
+    def _advance(self, copied: int = 0, indexed: int = 0) -> None:
         self._check()
-        self._progress(share)
+        with self._lock:
+            self._copied, self._indexed = self._copied + copied, self._indexed + indexed
+            if self._copied < self._rows:
+                self._progress("storing", self._copied / self._rows)
+            else:
+                # Two indexes, and then the name
+                self._progress("indexing", self._indexed / 3)
 
     def _check(self) -> None:
         if self._faults:

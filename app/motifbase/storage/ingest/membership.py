@@ -13,9 +13,9 @@ _IDS_AT_ONCE = 1 << 22
 
 class Membership:
     def __init__(self, staging: Staging, ids: pa.Array) -> None:
-        self.properties = staging.member_properties
-        self.names = storable(pa.concat_arrays([pa.array([], pa.large_string()), *staging.member_names]), "name")
-        prefixes, self.count = escaped_names(self.names), len(self.names)
+        self.rows = staging.members
+        names = pa.concat_arrays([pa.array([], pa.large_string()), *(batch["name"] for batch in self.rows)])
+        prefixes, self.count = escaped_names(storable(names, "name")), len(names)
         # By staged number
         self._members: Int32s = np.empty(len(ids), np.int32)
         for first in range(0, len(ids), _IDS_AT_ONCE):

@@ -1,23 +1,23 @@
 """The rows of each table for an arranged import, in chunks of columns."""
 
 import json
-from collections.abc import Iterator, Sequence
-from itertools import starmap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.edge_ends import unpack
-from motifbase.assembly.ordering import Described, in_order
-from motifbase.assembly.staging import CHUNK_ROWS
+from motifbase.assembly.edge_ends import turned, unpack
+from motifbase.assembly.sorting import Sorted
+from motifbase.assembly.spooling import CHUNK_ROWS
 from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import Column, Jsonb
-from motifbase.storage.ingest.list_entries import ListEntries
 from motifbase.storage.ingest.membership import Membership
 from motifbase.storage.packed import facts
-from motifbase.storage.packed.chunks import COLUMNS, encode
+from motifbase.storage.packed.chunks import COLUMNS, ENTERING, Entries, encode
+from motifbase.storage.packed.pieces import Chunk
 
 _BLOCKS_AT_ONCE = 512
 
@@ -29,34 +29,33 @@ class TableRows(NamedTuple):
     chunks: Chunks
 
 
-def vertex_properties(graph: Arrangement) -> Described:
-    """With the vertices' numbers."""
+def vertex_properties(graph: Arrangement) -> Iterator[Chunk]:
+    """With the vertices' numbers, in no order."""
     for staged, texts in graph.assembly.vertices.properties():
         yield graph.numbers[staged].astype(np.int64), texts
 
 
-def edge_properties(graph: Arrangement) -> Described:
-    """With the edges' places among `ends`."""
-    spool, kept = graph.assembly.staging.edge_properties, graph.assembly.kept_edges
-    if kept is not None and not spool.is_empty:
-        places = np.empty(len(kept), np.uint32)
-        places[graph.edge_rows] = np.arange(len(graph.ends), dtype=np.uint32)
-        for rows, texts in spool.among(kept):
-            yield places[rows].astype(np.int64), texts
-
-
 def vertex_rows(graph: Arrangement) -> TableRows:
-    def chunk(part: slice, properties: pa.Array) -> list[Column]:
-        return [*_vertex_facts(graph, part), graph.assembly.ids.take(graph.staged[part]), Jsonb(properties)]
+    def every_vertex() -> Iterator[pa.RecordBatch]:
+        is_plain = np.ones(len(graph.numbers), np.bool_)
+        for numbers, texts in vertex_properties(graph):
+            is_plain[numbers] = False
+            yield pa.record_batch({"number": numbers, "properties": texts})
+        numbers = np.flatnonzero(is_plain)
+        yield pa.record_batch({"number": numbers, "properties": pa.nulls(len(numbers), pa.large_string())})
 
-    names = "number", "label", "out_degree", "in_degree", "loops", "id", "properties"
-    ordered = in_order(vertex_properties(graph), range(len(graph.numbers)), graph.assembly.staging.vertex_properties)
-    return TableRows(names, starmap(chunk, ordered))
+    def chunks() -> Chunks:
+        with closing(Sorted(every_vertex(), graph.workspace)) as by_number:
+            for batch in by_number.batches():
+                staged = graph.staged[batch["number"].to_numpy()]
+                yield [*_vertex_facts(graph, staged), graph.assembly.ids.take(staged), Jsonb(batch["properties"])]
+
+    return TableRows(("number", "label", "out_degree", "in_degree", "loops", "id", "properties"), chunks())
 
 
 def fact_rows(graph: Arrangement, graph_key: int) -> TableRows:
     def chunk(part: slice) -> list[Column]:
-        blocks, records = facts.encode(_vertex_facts(graph, part))
+        blocks, records = facts.encode(_vertex_facts(graph, graph.staged[part]))
         return [np.full(len(blocks), graph_key, np.int32), blocks, records]
 
     parts = _parts(len(graph.numbers), facts.BLOCK * _BLOCKS_AT_ONCE)
@@ -65,28 +64,44 @@ def fact_rows(graph: Arrangement, graph_key: int) -> TableRows:
 
 def edge_rows(graph: Arrangement) -> TableRows:
     """Without the columns that no edge needs."""
-    details, spool = _edge_details(graph), graph.assembly.staging.edge_properties
+    names = graph.assembly.edges.columns[1:] + ["ordinal"] * bool(graph.tallies.parallel_edges)
 
-    def chunk(part: slice, properties: pa.Array) -> list[Column]:
-        columns: list[Column] = [*unpack(graph.ends[part]), *(column[part] for column in details.values())]
-        return columns if spool.is_empty else [*columns, Jsonb(properties)]
+    def chunks() -> Chunks:
+        for batch in graph.edges(names):
+            details = (Jsonb(batch[name]) if name == "properties" else batch[name].to_numpy() for name in names)
+            yield [*unpack(batch["ends"].to_numpy()), *details]
 
-    names = ["source", "target", *details]
-    ordered = in_order(edge_properties(graph), range(len(graph.ends)), spool)
-    return TableRows(names if spool.is_empty else [*names, "properties"], starmap(chunk, ordered))
-
-
-def list_rows(graph: Arrangement) -> TableRows:
-    entries = ListEntries(graph.ends, _edge_details(graph), graph.tallies.number_bound)
-    lists = entries.directed() if graph.tallies.directed else entries.undirected()
-    return TableRows(COLUMNS, map(encode, lists))
+    return TableRows(["source", "target", *names], chunks())
 
 
-def label_rows(graph: Arrangement) -> TableRows:
+def list_rows(graph: Arrangement, label_uses: Int64s) -> TableRows:
+    """Adds to `label_uses` the edges with each label."""
+    directed = graph.tallies.directed
+
+    def edges() -> Iterator[pa.RecordBatch]:
+        for batch in graph.edges(["label"]):
+            yield batch if graph.tallies.parallel_edges else batch.drop_columns("ordinal")
+
+    def by_far_end() -> Iterator[pa.RecordBatch]:
+        """An undirected edge is in the list of each end, and a loop in it once."""
+        for batch in edges():
+            if "label" in batch.schema.names:
+                _count_labels(label_uses, batch["label"].to_numpy())
+            backwards = batch.set_column(0, "ends", pa.array(ends := turned(batch["ends"].to_numpy())))
+            yield from [backwards] if directed else [batch, backwards.filter(ends != batch["ends"].to_numpy())]
+
+    def chunks() -> Chunks:
+        yield from _lists(edges() if directed else (), 0)
+        with closing(Sorted(by_far_end(), graph.workspace)) as entries:
+            yield from _lists(entries.batches(), ENTERING if directed else 0)
+
+    return TableRows(COLUMNS, chunks())
+
+
+def label_rows(graph: Arrangement, edge_counts: Int64s) -> TableRows:
     """A single label has a name, and a set of labels has members."""
     singles, sets = graph.assembly.label_names, list(graph.assembly.staging.label_sets)
-    vertex_counts = _uses(graph.assembly.vertices.labels, graph.label_count)
-    edge_labels = np.empty(0, np.int32) if graph.edge_labels is None else graph.edge_labels
+    _count_labels(vertex_counts := np.zeros_like(edge_counts), graph.assembly.vertices.labels)
     if sets:
         # A vertex with several labels counts for each of them, and not for their set.
         codes = graph.assembly.staging.labels.numbers(pa.array([name for each in sets for name in each]))
@@ -94,38 +109,39 @@ def label_rows(graph: Arrangement) -> TableRows:
         vertex_counts[len(singles) :] = 0
     names = pa.concat_arrays([singles, pa.nulls(len(sets), singles.type)])
     members = pa.concat_arrays([pa.nulls(len(singles), singles.type), pa.array(map(json.dumps, sets), singles.type)])
-    columns = np.arange(graph.label_count, dtype=np.int32), vertex_counts, _uses(edge_labels, graph.label_count), names
+    columns = np.arange(len(names), dtype=np.int32), vertex_counts, edge_counts, names
 
     def chunk(part: slice) -> list[Column]:
         return [*(column[part] for column in columns), Jsonb(members[part])]
 
-    parts = _parts(graph.label_count, CHUNK_ROWS)
+    parts = _parts(len(names), CHUNK_ROWS)
     return TableRows(("code", "vertex_count", "edge_count", "name", "members"), map(chunk, parts))
 
 
 def member_rows(members: Membership, graph_key: int) -> TableRows:
-    starts, spool = members.starts(), members.properties
+    def chunks() -> Chunks:
+        starts, first = members.starts(), 0
+        for batch in members.rows:
+            rows = np.arange(first, first := first + len(batch))
+            keys = np.full(len(rows), graph_key, np.int32)
+            yield [keys, starts[rows], rows + 1, starts[rows + 1], batch["name"], Jsonb(batch["properties"])]
 
-    def chunk(part: slice, properties: pa.Array) -> list[Column]:
-        rows = np.arange(part.start, part.stop)
-        keys = np.full(len(rows), graph_key, np.int32)
-        return [keys, starts[rows], rows + 1, starts[rows + 1], members.names[part], Jsonb(properties)]
-
-    ordered = in_order(spool.chunks(), range(members.count), spool)
-    return TableRows(("graph_key", "start", "position", "stop", "name", "properties"), starmap(chunk, ordered))
-
-
-def _vertex_facts(graph: Arrangement, part: slice) -> list[Int32s]:
-    return [column[graph.staged[part]] for column in (graph.numbers, graph.assembly.vertices.labels, *graph.degrees)]
+    return TableRows(("graph_key", "start", "position", "stop", "name", "properties"), chunks())
 
 
-def _edge_details(graph: Arrangement) -> dict[str, Int32s]:
-    columns = {"label": graph.edge_labels, "ordinal": graph.ordinals}
-    return {name: column for name, column in columns.items() if column is not None}
+def _lists(entries: Iterable[pa.RecordBatch], first_list: int) -> Chunks:
+    for batch in entries:
+        ends, names = batch["ends"].to_numpy(), batch.schema.names
+        details = (batch[name].to_numpy() if name in names else None for name in ("label", "ordinal"))
+        yield encode(Entries((ends >> 32) + first_list, ends.astype(np.int32), *details))
 
 
-def _uses(codes: Int32s, label_count: int) -> Int64s:
-    return np.bincount(codes[codes != NO_LABEL], minlength=label_count)
+def _vertex_facts(graph: Arrangement, staged: Int64s) -> list[Int32s]:
+    return [column[staged] for column in (graph.numbers, graph.assembly.vertices.labels, *graph.degrees)]
+
+
+def _count_labels(counts: Int64s, codes: Int32s) -> None:
+    np.add.at(counts, codes[codes != NO_LABEL], 1)
 
 
 def _parts(count: int, step: int) -> Iterator[slice]:

@@ -8,7 +8,7 @@ import psycopg
 import pyarrow as pa
 from psycopg import postgres, sql
 
-from motifbase.assembly.staging import CHUNK_ROWS
+from motifbase.assembly.spooling import CHUNK_ROWS
 from motifbase.model.errors import InvalidInput, TimedOut, Unavailable
 from motifbase.storage.postgres.connections import Connection, connect, settings_sql
 

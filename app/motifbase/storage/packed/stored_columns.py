@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from motifbase.assembly.columns.parts import Objects, Part
 from motifbase.assembly.edge_ends import pack, unpack
-from motifbase.assembly.staging import CHUNK_ROWS
+from motifbase.assembly.spooling import CHUNK_ROWS
 from motifbase.model.arrays import Int64s, positions_in
 from motifbase.storage.graphs.repository import Repository, damaged
 from motifbase.storage.packed.pieces import MOST_BYTES, Chunk, Owners, decoded_part

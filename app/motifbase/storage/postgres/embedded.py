@@ -17,6 +17,7 @@ from urllib.parse import quote
 
 import psutil
 
+from motifbase.kernels.cores import usable_cores
 from motifbase.model.errors import Unavailable
 from motifbase.model.limits import GIB, MIB
 from motifbase.model.memory import usable_memory
@@ -201,6 +202,8 @@ def _tuning() -> dict[str, str]:
         "shared_buffers": share(8, 2 * GIB),
         "effective_cache_size": share(2, memory),
         "maintenance_work_mem": share(16, GIB),
+        # For an index. With the process that leads them, they take all cores, as far as max_worker_processes allows.
+        "max_parallel_maintenance_workers": str(max(2, usable_cores() - 1)),
         "work_mem": share(256, 64 * MIB),
         # A load into tables that its own transaction created then skips the write-ahead log.
         "wal_level": "minimal",

@@ -39,6 +39,11 @@ _OPTIONS = {
 _WITHOUT_WORKERS = (
     "SET LOCAL max_parallel_maintenance_workers = 0; %s; SET LOCAL max_parallel_maintenance_workers = DEFAULT"
 )
+# More is no quicker. Each process needs 32 MB to take part, and a share of the table keeps the sort to one merge.
+_EDGE_SORT_MEMORY = (
+    "SELECT set_config('maintenance_work_mem', greatest(pg_relation_size('{edges}') / 100000, "
+    "32768 * (1 + current_setting('max_parallel_maintenance_workers')::int))::text, true)"
+)
 # It serves the planner until autovacuum takes the usual one.
 _SMALL_SAMPLE = "SET LOCAL default_statistics_target = 20"
 _STORED_BYTES = (
@@ -119,27 +124,24 @@ class Partitions:
             home.index_lists(connection)
             [(label_count,)] = connection.execute(home.statement("SELECT count(*) FROM {labels}"))
             home.index_vertices(connection, label_count)
-            home.index_edges(connection, labelled=True, parallel=True)
+            for end in ("source", "target"):
+                home.index_edges(connection, end, labelled=True, parallel=True)
+            home.analyze_edges(connection)
             home.bind_edges(connection)
         connection.execute("UPDATE motifbase.graphs SET shared = %s WHERE key = %s", [home.shared, self.key])
         return home
 
     def has_lists(self, connection: Connection) -> bool:
-        """Unlike to_regclass, a query sees another's new table."""
-        found = "SELECT FROM pg_class WHERE relnamespace = %s::regnamespace AND relname = %s"
-        return self.shared or bool(connection.execute(found, [SCHEMA, f"lists_{self.key}"]).rowcount)
+        return self.shared or self._has(connection, "lists")
 
-    def index_edges(self, connection: Connection, labelled: bool, parallel: bool) -> None:
-        label = ", label" if labelled else ""
+    def index_edges(self, connection: Connection, end: str, labelled: bool, parallel: bool) -> None:
+        columns = ("source, target" if end == "source" else "target, source") + ", label" * labelled
         # Looking for equal keys takes a tenth of a build.
-        options = f"WITH (deduplicate_items = {parallel})"
-        steps = [
-            _WITHOUT_WORKERS % f"CREATE INDEX ON {{edges}} (source, target{label}) {options}",
-            f"CREATE INDEX ON {{edges}} (target, source{label}) {options}",
-            _SMALL_SAMPLE,
-            "ANALYZE {edges} (source, target, label)",
-        ]
-        self._run(connection, steps)
+        index = f"CREATE INDEX ON {{edges}} ({columns}) WITH (deduplicate_items = {parallel})"
+        self._run(connection, [_EDGE_SORT_MEMORY, _WITHOUT_WORKERS % index if end == "source" else index])
+
+    def analyze_edges(self, connection: Connection) -> None:
+        self._run(connection, [_SMALL_SAMPLE, "ANALYZE {edges} (source, target, label)"])
 
     def bind_edges(self, connection: Connection) -> None:
         """For later changes. A load takes its ends from its own vertices, so a long check could find nothing."""
@@ -150,8 +152,11 @@ class Partitions:
         """And the labels."""
         steps = [
             _WITHOUT_WORKERS % "ALTER TABLE {vertices} ADD PRIMARY KEY (number)",
+            # An index larger than this is filled in the order of its buckets, which is quicker.
+            "SET LOCAL maintenance_work_mem = '8MB'",
             # A B-tree would refuse ids of more than 2,704 bytes.
             "CREATE INDEX ON {vertices} USING hash (id)",
+            "SET LOCAL maintenance_work_mem = DEFAULT",
             "ALTER TABLE {labels} ADD PRIMARY KEY (code)",
             _SMALL_SAMPLE,
             "ANALYZE {vertices} (number, label, out_degree, in_degree, loops, id)",
@@ -173,9 +178,16 @@ class Partitions:
     def drop(self, connection: Connection) -> None:
         """Raises LockNotAvailable, rather than wait, if tables of its own are pinned."""
         if not self.shared:
-            # A reader pins this one first, and a load that failed may have left no other.
-            self._run(connection, ["LOCK {vertices} NOWAIT", "SET LOCAL lock_timeout = '200ms'"])
+            connection.execute("SET LOCAL lock_timeout = '200ms'")
+            # A reader pins this one first. A load that failed may have left only others.
+            if self._has(connection, "vertices"):
+                self._run(connection, ["LOCK {vertices} NOWAIT"])
         self._remove(connection)
+
+    def _has(self, connection: Connection, part: str) -> bool:
+        """Unlike to_regclass, a query sees another's new table."""
+        found = "SELECT FROM pg_class WHERE relnamespace = %s::regnamespace AND relname = %s"
+        return bool(connection.execute(found, [SCHEMA, f"{part}_{self.key}"]).rowcount)
 
     def _remove(self, connection: Connection) -> None:
         if self.shared:

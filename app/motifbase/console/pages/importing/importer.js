@@ -110,7 +110,8 @@ export function importer(graphs, pageSignal) {
 
   async function followJob(signal) {
     while (isActive(job)) {
-      progress.show(job.state === "queued" ? "Waiting for a worker" : "Reading", job.progress || null);
+      const stage = job.stage ? job.stage[0].toUpperCase() + job.stage.slice(1) : "Waiting for a worker";
+      progress.show(stage, job.progress || null);
       await sleep(POLLING, signal);
       job = await get(jobPath(job.id), signal);
     }
