@@ -1,10 +1,8 @@
 """How fast MediaWiki dumps are tokenised and joined, and whether memory stays flat as the links grow."""
 
 import argparse
-import gzip
 import multiprocessing
 import re
-import shutil
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -24,8 +22,8 @@ from motifbase.formats.reading import read_graph
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from scripts.benchmarks.harness import SHARED, print_table
+from scripts.benchmarks.wiki_generator import write_dump
 
-ROWS_AN_INSERT = 25_000
 FIRST_TARGET_ID = 1 << 33
 LINK_COLUMNS = {
     "linktarget": {"pl_from": INTEGER, "pl_from_namespace": INTEGER, "pl_target_id": INTEGER},
@@ -96,22 +94,8 @@ def _write_wiki(folder: Path, schema: str, pages: int, links: int, packed: bool)
     kept = ~is_redirect[sources] & (targets < pages) & (sources != resolved)
     vertex_of = np.cumsum(~is_redirect) - 1
     expected = int(kept.sum()), _checksum(vertex_of[sources[kept]], vertex_of[resolved[kept]])
-    return [_write_dump(folder / f"{name}.sql", name, columns, packed) for name, columns in tables.items()], expected
-
-
-def _write_dump(path: Path, table: str, columns: dict, packed: bool) -> Path:
-    texts = [values if isinstance(values, str) else pa.array(values).cast(pa.string()) for values in columns.values()]
-    rows = pc.binary_join_element_wise(*texts, ",")
-    with path.open("w", encoding="utf-8") as file:
-        file.write(f"CREATE TABLE `{table}` ({', '.join(f'`{name}` blob' for name in columns)});\n")
-        for start in range(0, len(rows), ROWS_AN_INSERT):
-            values = "),(".join(rows[start : start + ROWS_AN_INSERT].to_pylist())
-            file.write(f"INSERT INTO `{table}` VALUES ({values});\n")
-    if not packed:
-        return path
-    with path.open("rb") as plain, gzip.open(path.with_suffix(".gz"), "wb", compresslevel=1) as compressed:
-        shutil.copyfileobj(plain, compressed)
-    return path.with_suffix(".gz")
+    suffix = ".sql.gz" if packed else ".sql"
+    return [write_dump(folder / (name + suffix), name, [columns]) for name, columns in tables.items()], expected
 
 
 def _checksum(sources: np.ndarray, targets: np.ndarray) -> int:
