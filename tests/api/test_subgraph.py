@@ -163,6 +163,13 @@ def test_a_hang_up_stores_nothing_and_gives_all_back(service, client, monkeypatc
     assert client.get("/v1/graphs/never").status_code == 404
 
 
+def test_from_a_copy_that_is_mapped_from_files(start_service, tmp_path):
+    service = start_service(memory_cache_bytes=1, data_dir=tmp_path)
+    graph = saved(service, WHOLE, storage="memory")
+    assert any(tmp_path.glob("copies/*/*"))
+    assert canonical(graph) == canonical(read_stored(service.runtime, "g"))
+
+
 def test_more_at_once_than_there_are_connections(start_service):
     client = start_service(pool_size=4).client
     with ThreadPoolExecutor(8) as threads:
