@@ -5,6 +5,7 @@ import json
 import pyarrow as pa
 import pytest
 
+from motifbase.execution.sinks import rows
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
 from motifbase.service.graphs.editing import edit_graph
@@ -12,17 +13,21 @@ from tests.stored import change_rows
 from tests.strategies import rounds, seeded_random
 
 PLAIN = {
-    "n": [0, -7, 2**63 - 1],
+    "n": [0, -7, 10, 2**63 - 1, -(2**63)],
     "ratio": [0.5, 1.0, 0.1 + 0.2, 0.0001],
     "flag": [True, False],
-    'é"': ["", "null", 'a"\\\n\x01\x7f', "=1", "\u2028😀"],
+    'é"': ["", "null", 'a"\\\n\x01\x7f', "=1", "\u2028😀", "\b\t\v\f\r\x1f" * 99],
     "any": [1, "1", 2**64, ["a", None], {"bb": 1, "c": [True]}],
 }
-ODD = PLAIN | {"ratio": [1e-7, 0.00001, 1e20, -0.0, float("inf")], "any": [*PLAIN["any"], None, 1e-7, [1e-5, 2.5]]}
+ODD = PLAIN | {
+    "ratio": [1e-7, 0.00001, 1e20, -0.0, float("inf"), float("-inf")],
+    "any": [*PLAIN["any"], None, 1e-7, [1e-5, 2.5]],
+}
 QUERIES = [
     "MATCH (a) RETURN a, id(a) ORDER BY id(a)",
     "MATCH (a) OPTIONAL MATCH (a)-[e]->(b) RETURN b, e, a ORDER BY id(a), id(b), e.key",
     "MATCH p = (a)-[e]->(b) RETURN p ORDER BY e.key",
+    "MATCH (a) OPTIONAL MATCH p = (a)-[e:r*0..2]->(b) WHERE a.flag RETURN p ORDER BY id(a), [x IN e | x.key]",
     "MATCH (a)-[e]->(b) RETURN [a, e], {v: b}, properties(e), keys(a) ORDER BY e.key",
 ]
 FORMS = ["application/x-ndjson", "text/csv", "application/vnd.apache.arrow.stream"]
@@ -65,7 +70,7 @@ def asks_the_database(client):
 def test_both_storages_write_the_same_bytes(client, runtime, store, seed):
     rng, values = seeded_random(f"whole {seed}"), (ODD, PLAIN)[seed % 2]
     store(random_graph(rng, values, rng.choice((4, 150))))
-    for _ in range(2):
+    for edited in range(2):
         for form in FORMS:
             for text in QUERIES:
                 memory, stored = (answer(client, "query", form, query=text, storage=s) for s in ("memory", "database"))
@@ -78,7 +83,7 @@ def test_both_storages_write_the_same_bytes(client, runtime, store, seed):
             runtime,
             "graph",
             {"vertices": [{"id": 'v"1'} | added], "edges": [{"source": 'v"0', "target": "w"} | added]},
-            {},
+            {"vertices": [] if edited else ['v"2']},
         )
 
 
@@ -96,3 +101,13 @@ def test_a_pattern_gives_a_value_as_it_is_stored(client, runtime, store, stored)
     for _ in range(2):
         assert all(f'{{"x": {stored}}}' in line for line in matched(client, FORMS[0], "memory"))
         client.post("/v1/graphs/graph/verify?rebuild=true").raise_for_status()
+
+
+@pytest.mark.parametrize("returned", ["a", "p"])
+def test_a_large_element_is_not_spelled_out_for_all_its_rows_at_once(client, store, monkeypatch, returned):
+    monkeypatch.setattr(rows, "_MOST_SPELLED_BYTES", 50_000)
+    leaves = [Vertex(str(i)) for i in range(100)]
+    store(Graph((Vertex("hub", None, {"text": "\n" * 9000}), *leaves), tuple(Edge("hub", v.id) for v in leaves)))
+    text = f"MATCH p = (a)-->(b) RETURN {returned} ORDER BY id(b)"
+    memory, stored = (answer(client, "query", FORMS[0], query=text, storage=s) for s in ("memory", "database"))
+    assert memory == stored and len(memory) == 101

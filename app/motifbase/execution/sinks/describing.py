@@ -11,15 +11,15 @@ import pyarrow.compute as pc
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices
 from motifbase.execution.expressions.sizes import types_among
-from motifbase.execution.sinks.whole_elements import label_sets, property_objects
+from motifbase.execution.sinks.element_texts import as_strings, object_text, property_objects
+from motifbase.execution.sinks.whole_elements import label_sets
 from motifbase.execution.times import Times
-from motifbase.formats.values import to_json
 from motifbase.formats.writers.columns import joined
 from motifbase.formats.writers.value_texts import enclosed, json_items, json_texts, offsets_of
 from motifbase.formats.writers.value_types import EDGE, JSON, LARGEST_EXACT_FLOAT, NUMBER, PATH, VERTEX, decoded
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.properties.dense import as_arrow
-from motifbase.model.arrays import Int32s, Int64s
+from motifbase.model.arrays import Int32s, Int64s, Texts
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Properties
 from motifbase.model.hosts.elements import Elements
@@ -38,8 +38,8 @@ _MOST_SPELLED_BYTES = 8 << 20
 _SMALLEST_VALUE_BYTES = 8
 
 
-def describe(columns: Sequence[Column], elements: Elements, reserved: Reservation) -> pa.RecordBatch:
-    """The graph is asked once about all the vertices and edges among them."""
+def describe(columns: Sequence[Column | Texts], elements: Elements, reserved: Reservation) -> pa.RecordBatch:
+    """The graph is asked once about all the vertices and edges among them. Texts are JSON already."""
     describer = _Describer(elements, *elements_among(columns), reserved)
     return pa.record_batch([describer.column(column) for column in columns], [""] * len(columns))
 
@@ -50,8 +50,10 @@ class _Describer:
         self._vertices = _vertices(elements, numbers) if len(numbers) else pa.nulls(0, VERTEX)
         self._edges = _edges(elements, handles) if len(handles) else pa.nulls(0, EDGE)
 
-    def column(self, column: Column) -> pa.Array:
+    def column(self, column: Column | Texts) -> pa.Array:
         match column:
+            case Texts():
+                return _json(as_strings(column))
             case Vertices(numbers):
                 return _coded(self._vertices, self._numbers, numbers)
             case Edges(handles):
@@ -126,7 +128,7 @@ class _Describer:
         return described.take(places)
 
 
-def elements_among(columns: Sequence[Column]) -> tuple[Int32s, Int64s]:
+def elements_among(columns: Sequence[Column | Texts]) -> tuple[Int32s, Int64s]:
     """The distinct vertices and edges, ascending."""
     numbers: list[int] = []
     handles: list[int] = []
@@ -170,7 +172,7 @@ def _vertices(elements: Elements, numbers: Int32s) -> pa.Array:
     if isinstance(elements, MemoryElements):
         distinct, positions = label_sets(elements, numbers)
         labels = pa.array(map(members_of, distinct), kind).take(positions)
-        properties = _json(property_objects(elements.vertex_columns, numbers))
+        properties = _json(property_objects(elements, False, numbers))
     else:
         labels, properties = (
             pa.array(elements.vertex_labels(numbers), kind),
@@ -183,14 +185,14 @@ def _edges(elements: Elements, handles: Int64s) -> pa.Array:
     ends = decoded(_strings(elements.vertex_ids(np.concatenate(elements.edge_ends(handles)))))
     labels = decoded(_strings(elements.edge_labels(handles)))
     if isinstance(elements, MemoryElements):
-        properties = _json(property_objects(elements.edge_columns, handles))
+        properties = _json(property_objects(elements, True, handles))
     else:
         properties = _objects(elements.edge_properties(handles))
     return pa.StructArray.from_arrays([ends[: len(handles)], ends[len(handles) :], labels, properties], type=EDGE)
 
 
 def _objects(objects: list[Properties]) -> pa.Array:
-    return _json([to_json(properties) if properties else "{}" for properties in objects])
+    return _json([object_text(properties) if properties else "{}" for properties in objects])
 
 
 def _strings(strings: pa.Array) -> pa.Array:

@@ -2,18 +2,22 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import orjson
 import pyarrow as pa
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
-from motifbase.execution.columns import Column, Edges, Vertices, to_values
+from motifbase.execution.columns import Column, to_values
 from motifbase.execution.sinks.describing import describe, sizes_of
+from motifbase.execution.sinks.element_texts import element_texts
 from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
-from motifbase.execution.sinks.whole_elements import with_elements_written
 from motifbase.formats.writers.row_writers import RowWriter
+from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.properties.dense import Dense
+from motifbase.model.arrays import Texts
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.memory import Account
 
@@ -22,7 +26,9 @@ CHUNK_BYTES = 1 << 20
 # A row that is larger is written whole, and is copied so often on its way out.
 _COPIES = 4
 # Up to so many values are written sooner as Python's than as arrays. A row itself counts for two.
-_FEW_VALUES, _ELEMENT_VALUES = 2000, 12
+_FEW_VALUES = 2000
+# Of whole elements as JSON in one batch. Beyond that, each is written once, however many rows have it.
+_MOST_SPELLED_BYTES = 8 * CHUNK_BYTES
 
 
 class RowSink:
@@ -45,11 +51,14 @@ class RowSink:
         return 0 if self._held_bytes > CHUNK_BYTES else max(0, self._chunk_rows - self._held_rows - self._written_rows)
 
     def add(self, batch: Batch) -> None:
-        if self._writer and not self._held and (lines := self._few_lines(batch, self._writer)):
-            self._written.append(lines)
-            self._written_rows += len(batch)
-            return
-        columns = [batch.column(name) for name in self._names]
+        columns: list[Column | Texts] = list(map(batch.held, self._names))
+        if self._writer and self._writer.takes_json:
+            is_short = self._spell_elements(columns)
+            is_few = (self._written_rows + len(batch)) * (2 + len(columns)) <= _FEW_VALUES
+            if is_few and is_short and not self._held and (lines := self._writer.write_values(map(_values, columns))):
+                self._written.append(lines)
+                self._written_rows += len(batch)
+                return
         # What was flushed has been taken by now.
         self._reserved.resize(self._held_bytes)
         for piece, size in pieces(describe(columns, self._elements, self._reserved)):
@@ -78,16 +87,22 @@ class RowSink:
             return Output(b"".join([written.chunk, *map(self._writer.write, taken)]), written.rows + count)
         return Output(rows=count, unwritten=taken)
 
-    def _few_lines(self, batch: Batch, writer: RowWriter) -> bytes | None:
-        columns, width = list(map(batch.held, self._names)), 2
-        for column in columns:
-            width += _ELEMENT_VALUES if type(column) in (Vertices, Edges) else 1
-        if (self._written_rows + len(batch)) * width > _FEW_VALUES:
-            return None
-        return writer.write_values(map(self._values, columns))
+    def _spell_elements(self, columns: list[Any]) -> bool:
+        """Puts JSON in place of whole vertices, edges and paths. False if that has come to more than a few bytes."""
+        if not isinstance(self._elements, MemoryElements):
+            return True
+        room = _MOST_SPELLED_BYTES
+        for place, column in enumerate(columns):
+            if type(column) is not Dense and (texts := element_texts(column, self._elements, room)):
+                columns[place], room = texts, max(0, room - texts.offsets[-1])
+        return _MOST_SPELLED_BYTES - room < CHUNK_BYTES // 16
 
-    def _values(self, column: Column) -> list[Any]:
-        return to_values(column) if type(column) is Dense else with_elements_written(to_values(column), self._elements)
+
+def _values(column: Column | Texts) -> list[Any]:
+    if not isinstance(column, Texts):
+        return to_values(column)
+    data = column.data[: column.offsets[-1]].tobytes()
+    return [orjson.Fragment(data[start:end]) for start, end in pairwise(column.offsets.tolist())]
 
 
 def pieces(rows: pa.RecordBatch) -> Iterator[tuple[pa.RecordBatch, int]]:

@@ -29,6 +29,8 @@ class RowWriter(ABC):
     media_type: str
     has_summary = True
     is_ready = True
+    # It writes a vertex as it would the JSON of one.
+    takes_json = False
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names, self.head = names, b""
@@ -49,6 +51,7 @@ class RowWriter(ABC):
 
 class NdjsonWriter(RowWriter):
     media_type = "application/x-ndjson"
+    takes_json = True
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__(names)

@@ -39,6 +39,11 @@ class PatchedColumn:
     def is_empty(self) -> bool:
         return not self._present
 
+    @property
+    def changed(self) -> Int64s:
+        """The items that have changed or come, ascending."""
+        return self._items[:-1]
+
     def patched(self, old: Items, items: Items, values: Sequence[Any]) -> "PatchedColumn":
         """The `old` items lose their values, or are gone. Then the `items`, which ascend, get these."""
         if not (len(old) or len(items)):
