@@ -123,11 +123,11 @@ class _Layout:
         self.words = _texts([*kernels.WORDS, *names, *labels])
 
     def write(self, items: Int64s, heads: Int32s, ids: Texts, most_bytes: int) -> Texts | None:
-        floats, given = _NOTHING.data, _NOTHING
+        floats = _NOTHING.data
         if self._floats:
             numbers = np.array([column.take(items, mode="clip") for column in self._floats]).T.ravel()
             floats = np.frombuffer(orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY), np.uint8)
-        if (self._changed or self._mixed) and not (given := self._given(items, most_bytes)):
+        if not (given := self._given(items, most_bytes) if self._changed or self._mixed else _NOTHING):
             return None
         size = min(most_bytes, self._bytes_each * (len(items) + 4))
         while True:
