@@ -82,7 +82,12 @@ class RandomQuery:
             near = rng.choice(self._vertices if number < 2 else ["a"])
             far = rng.choice([*self._vertices, *[f"b{number}"] * 6 * (number < 3)])
             edge = f"e{number}" + rng.choice(["", ":x", ":x", ":y", ":x|y"])
+            is_repeated = number < 1 and far not in self._vertices and rng.random() < 0.2
+            edge = rng.choice([":x*1..2", ":y*1..3"]) if is_repeated else edge
             parts.append(f"({near}){rng.choice(['-[{}]->', '<-[{}]-', '-[{}]-']).format(edge)}({self._labelled(far)})")
+            if is_repeated:
+                self._vertices.append(far)
+                break
             self._vertices, self._edges = list(dict.fromkeys([*self._vertices, far])), [*self._edges, f"e{number}"]
         conditions = [self._condition() for _ in range(rng.choice([0, 1, 1, 2]) + (len(self._edges) > 2))]
         return ", ".join(parts) + " WHERE " * bool(conditions) + " AND ".join(conditions)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.execution.fusion.kernels.instructions import CURSOR_WORDS, NONE, OPERANDS, ROWS, Op
-from motifbase.execution.fusion.kinds import INTEGER, Kind
+from motifbase.execution.fusion.kernels.instructions import COUNT, CURSOR_WORDS, FIRST_WORDS, NONE, OPERANDS, ROWS, Op
+from motifbase.execution.fusion.kinds import INTEGER, NOTHING, Kind
 from motifbase.graph.indexes.candidates import Entries
 from motifbase.model.arrays import Int64s
 
@@ -52,7 +52,7 @@ class Assembler:
         """The context is that of the run which is the first to want the program."""
         self.context, self.level = context, Level()
         self.code: list[list[Any]] = []
-        self.words: list[int] = [0, 1, 0, 0]
+        self.words: list[int] = [int(word == COUNT) for word in range(FIRST_WORDS)]
         self.register_count = 1
         self.bindings: list[Binding] = []
         # Those whose addresses are among the words
@@ -160,6 +160,34 @@ class Assembler:
         self.level = level
         if not afterwards:
             self.mark(end)
+
+
+class Junction:
+    """Where rows that have come from the present ones by several ways go on alike."""
+
+    def __init__(self, assembler: Assembler) -> None:
+        self._asm, self._afterwards = assembler, Label()
+        self._level, self._columns = Level(assembler.level, assembler.registers()), dict[str, Value]()
+        self.way = assembler.loop
+
+    def arrive(self, columns: dict[str, Value]) -> None:
+        """At the end of a `way`."""
+        asm, level = self._asm, self._level
+        assert level.parent
+        for name, value in columns.items():
+            given = self._columns[name] = self._columns.get(name) or Value(level, asm.registers(), value.kind)
+            if value.kind not in (given.kind, NOTHING):
+                raise Unfit
+            asm.emit(Op.COPY, given.register, asm.here(value))
+        asm.emit(Op.COPY, level.rows, asm.rows_in(level.parent))
+        asm.emit(Op.THEN, self._afterwards)
+
+    def joined(self) -> dict[str, Value]:
+        """After the last way."""
+        self._asm.emit(Op.BACK)
+        self._asm.mark(self._afterwards)
+        self._asm.level = self._level
+        return self._columns
 
 
 def words_of(values: Sequence[Any], arrays: list[np.ndarray]) -> list[int]:

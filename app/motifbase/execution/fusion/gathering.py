@@ -8,7 +8,7 @@ import numpy as np
 
 from motifbase.execution.fusion.assembler import Assembler, Label, Level, Unfit, Value
 from motifbase.execution.fusion.kernels import instructions
-from motifbase.execution.fusion.kernels.instructions import EQUAL, LESS, ROWS, Op, Sign, Total
+from motifbase.execution.fusion.kernels.instructions import EQUAL, LESS, NONE, ROWS, Op, Sign, Total
 from motifbase.execution.fusion.kernels.values import LAST
 from motifbase.execution.fusion.kinds import DOUBLE, INTEGER, NOTHING, Kind
 from motifbase.execution.fusion.traversal import Traversal
@@ -93,7 +93,6 @@ class Gathering:
         self._end_loop(table, [*keys, *carried.values()], lambda values: self._put(Op.OFFER, table, values))
         asm.emit(Op.SORT, word)
         self._go_on(table, carried, len(keys))
-        self._traversal.is_ordered = True
 
     def limit(self, count: int, wanted: Iterable[str]) -> None:
         carried = self._carried(wanted)
@@ -106,6 +105,9 @@ class Gathering:
         asm.mark(self._opening)
         for each in self.tables:
             asm.emit(Op.OPEN, each.word, each.register, asm.registers() if each.is_hashed else 0)
+            # Without keys there is one group, even without rows.
+            if each.is_hashed and not asm.words[each.word + instructions.KEYS]:
+                self._put(Op.GROUP, each, [], asm.registers(3))
         asm.jump(self._start)
         return table
 
@@ -145,15 +147,14 @@ class Gathering:
         table = self._new_table(self._table_words(), values, len(keys), True, None, LAST)
 
         def add(values: list[Value]) -> None:
-            self._put(Op.GROUP, table, values[: len(keys)], groups := asm.registers(3))
+            groups = asm.registers(3) if keys else NONE
+            if keys:
+                self._put(Op.GROUP, table, values[: len(keys)], groups)
             for column, ((name, _), value) in enumerate(zip(terms, values[len(keys) :], strict=True), len(keys)):
                 total = Total.SUM_OF_DOUBLES if name == "sum" and value.kind is DOUBLE else _TOTALS[name]
                 asm.emit(Op.ACCUMULATE, table.word, column, groups, asm.here(value), total)
 
         self._end_loop(table, values, add)
-        if not keys:
-            # There is a group even without rows.
-            self._put(Op.GROUP, table, [], asm.registers(3))
         self._begin_loop()
         return self._rows_of(table.word, table.kinds)
 

@@ -16,12 +16,23 @@ from motifbase.graph.indexes.store import Store
 from motifbase.graph.remembering import with_newest
 from motifbase.model.arrays import Int64s
 from motifbase.model.queries.expression import Variable, variables
-from motifbase.model.queries.plan import ACROSS_ROWS, Aggregate, Distinct, Extend, Filter, Limit, Project, Sort
+from motifbase.model.queries.plan import (
+    ACROSS_ROWS,
+    Aggregate,
+    Distinct,
+    Extend,
+    Filter,
+    LeftJoin,
+    Limit,
+    Project,
+    Sort,
+    Union,
+)
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.liveness import Wanted, subqueries, wanted_by
 from motifbase.planning.prepared import Prepared
+from motifbase.planning.sharing import places_to_share
 from motifbase.planning.shortlist import Shortlist
-from motifbase.planning.steps import FindElements
 
 # Of the plans whose programs a version remembers
 _MOST_KNOWN = 256
@@ -115,7 +126,8 @@ def _is_patient(steps: Plan) -> bool:
 
 
 def _is_long(steps: Plan) -> bool:
-    return isinstance(steps[0], FindElements) and steps[0].parts > 1
+    first = steps[0]
+    return any(map(_is_long, first.branches)) if isinstance(first, Union) else getattr(first, "parts", 1) > 1
 
 
 def _is_quick(step: Step) -> bool:
@@ -127,7 +139,7 @@ class _Compiler:
     def __init__(self, prepared: Prepared, length: int, host: Host, context: Context) -> None:
         self._all, self._steps, self._asm = prepared.steps, prepared.steps[:length], Assembler(context)
         self._traversal = Traversal(self._asm, host, prepared.subqueries, _is_long(self._all))
-        self._is_patient = _is_patient(self._steps)
+        self._prepared, self._is_patient = prepared, _is_patient(self._steps)
         self._gathering = Gathering(self._asm, self._traversal, self._is_patient)
         # Of the step at hand
         self.place = 0
@@ -175,6 +187,9 @@ class _Compiler:
                 self._gathering.sort(step, self._wanted)
             case Limit(count) if count:
                 self._gathering.limit(count, self._wanted)
+            # It would mix up rows whose order may show.
+            case LeftJoin() | Union() if self.place and self.place not in places_to_share(self._prepared):
+                raise Unfit
             case _:
                 self._traversal.add(step)
 

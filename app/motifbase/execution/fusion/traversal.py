@@ -1,19 +1,20 @@
 """Turns the steps that take a row at a time into instructions."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.execution.fusion.assembler import Assembler, Label, Level, Unfit, Value, words_of
+from motifbase.execution.fusion.assembler import Assembler, Junction, Level, Unfit, Value, words_of
 from motifbase.execution.fusion.constants import MOST_ITEMS, is_constant, key_of, keys_among, value_of
 from motifbase.execution.fusion.expressions import Expressions
 from motifbase.execution.fusion.kernels.instructions import ASKED, EQUAL, GIVEN, NONE, ROWS, Op, Sign
-from motifbase.execution.fusion.kinds import EDGE, INTEGER, VERTEX
+from motifbase.execution.fusion.kinds import EDGE, INTEGER, NOTHING, VERTEX
 from motifbase.execution.fusion.selections import Range, Ranges, sift
 from motifbase.graph.host import Host
+from motifbase.graph.indexes.candidates import Sieve
 from motifbase.graph.indexes.edge_lists import LEAST_SORTED, Labelled
 from motifbase.graph.indexes.indexes import Indexes
 from motifbase.graph.indexes.lists import ENTERING, LEAVING, SKIPPING_LOOPS, WAYS
@@ -22,8 +23,9 @@ from motifbase.graph.indexes.scales import ABSENT
 from motifbase.model.arrays import Int64s
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.queries.expression import Call, Constant, Expression, Subquery, Variable
-from motifbase.model.queries.plan import Extend, Filter, LeftJoin, Project, Unwind
+from motifbase.model.queries.plan import Extend, Filter, LeftJoin, Project, Union, Unwind
 from motifbase.model.queries.step import Plan, Step
+from motifbase.planning.liveness import writes
 from motifbase.planning.shortlist import Shortlist
 from motifbase.planning.steps import Comparison, EdgeEnds, FindElements, FollowEdge, Screen, Selection
 
@@ -31,6 +33,7 @@ from motifbase.planning.steps import Comparison, EdgeEnds, FindElements, FollowE
 _ROWS_TO_SHARE = 32
 # Fewer entries are not worth a thought about sorting their lists.
 _FEW_TESTED = 512
+_WEIGHT = "\0weight"
 
 # It is given a task's words at each pause, and at the end.
 Upkeep = Callable[[Int64s, list[np.ndarray]], None]
@@ -52,10 +55,8 @@ class Traversal:
         # Whether rows are being added up. If so, each may stand for as many as its weight.
         self.is_summed = False
         self.weight: Value | None = None
-        # Whether a user may rely on the order of the rows
-        self.is_ordered = False
-        # The loop that threads would share, and the rows that it is expected to make
-        self._shared: list[Any] | None = None
+        # The loops that threads would share, one for each way through a Union, and the rows that are expected of them
+        self._shared: list[list[Any]] = []
         self._rows, self._is_inner, self._is_long = 1.0, False, is_long
         self._search: _Search | None = None
         self.upkeep: list[Upkeep] = []
@@ -80,9 +81,10 @@ class Traversal:
                 expressions.names[name] = value if value.kind.is_given_back else expression
             case Unwind(name, items) if is_constant(items) and not self._asm.level.parent:
                 expressions.names[name] = self._each_of(lambda context: _integers(value_of(items, context)))
-                self.is_ordered = True
-            case LeftJoin() if not self.is_ordered:
+            case LeftJoin():
                 self._join(step)
+            case Union(branches, ()):
+                self._unite(branches)
             case Shortlist() | Project():
                 pass
             case _:
@@ -92,7 +94,8 @@ class Traversal:
         """Let threads share the rows so far."""
         if not self._shared:
             raise Unfit
-        self._shared[4] = 1 if self._is_long else _ROWS_TO_SHARE
+        for loop in self._shared:
+            loop[4] = 1 if self._is_long else _ROWS_TO_SHARE
 
     def _find(self, step: FindElements) -> None:
         asm, indexes, kind = self._asm, self._indexes, EDGE if step.of_edges else VERTEX
@@ -117,7 +120,7 @@ class Traversal:
         cursor = asm.cursor()
         if lookup:
             asm.emit(Op.LOOK_UP, spans := asm.registers(8), cursor, asm.put(*lookup[:3]), bounds)
-            sieves = [*lookup.sieves, *labels]
+            sieves: Sequence[Sieve] = [*lookup.sieves, *labels]
         else:
             entries, given, _, sieves = indexes.labels.scan(step.of_edges, step.label, 1)
             # The general path has more ways to look up what a scan would have to test.
@@ -165,7 +168,7 @@ class Traversal:
         # As a table: its address, size, width and capacity
         table = self._asm.bound(lambda context: (keys := find(context), 1, len(keys)))
         places = self._asm.list_places(table)
-        self._shared = self._asm.code[-1]
+        self._shared = [self._asm.code[-1]]
         return self._asm.compute(Op.READ_TABLE, table, places, 0)
 
     def _follow(self, step: FollowEdge) -> None:
@@ -248,7 +251,7 @@ class Traversal:
             asm.emit(Op.STRETCH, spans := asm.registers(span_words), cursor := asm.cursor(), *whole, *rest)
         loop = asm.list_entries(cursor, spans)
         if not self._is_inner and self._rows < _ROWS_TO_SHARE:
-            self._shared, self._rows = loop, self._rows * fanout
+            self._shared, self._rows = [loop], self._rows * fanout
 
     def _lay(self, step: EdgeEnds) -> None:
         asm, names, edges = self._asm, self.expressions.names, self._indexes.elements.edges
@@ -265,23 +268,31 @@ class Traversal:
 
     def _join(self, step: LeftJoin) -> None:
         """The rows that the inner plan makes go on to what follows, and then those for which it made none."""
-        asm, names, outer = self._asm, self.expressions.names, self._asm.level
-        joined, counts, afterwards = Level(outer, asm.registers()), self._zeros(), Label()
-        with asm.loop(), self._inner(False, None):
+        asm, expressions = self._asm, self.expressions
+        junction, counts = Junction(asm), self._zeros()
+        with junction.way(), self._inner(False, None):
             self._add_all(step.plan)
             self._add_to(counts)
-            found = {name: self.expressions.value(Variable(name)) for name in step.names}
-            given = {name: Value(joined, asm.registers(), value.kind) for name, value in found.items()}
-            for name, value in found.items():
-                asm.emit(Op.COPY, given[name].register, asm.here(value))
-            asm.emit(Op.COPY, joined.rows, asm.rows_in(outer))
-            asm.emit(Op.THEN, afterwards)
-        asm.emit(Op.SELECT, joined.rows, asm.compute(Op.BETWEEN, counts, asm.put(0, 0), False).register)
-        for value in given.values():
-            asm.emit(Op.FILL, value.register, asm.put(ABSENT))
-        asm.mark(afterwards)
-        asm.level = joined
-        names |= given
+            junction.arrive({name: expressions.value(Variable(name)) for name in step.names})
+        with junction.way():
+            asm.keep(asm.compute(Op.BETWEEN, counts, asm.put(0, 0), False))
+            junction.arrive(dict.fromkeys(step.names, asm.constant(ABSENT, NOTHING)))
+        expressions.names |= junction.joined()
+
+    def _unite(self, branches: Sequence[Plan]) -> None:
+        asm, expressions, junction = self._asm, self.expressions, Junction(self._asm)
+        known, weight, before, rows, shared = expressions.names, self.weight, self._shared, self._rows, list[Any]()
+        names = set.intersection(*(set().union(*map(writes, branch)) for branch in branches)) - known.keys()
+        for branch in branches:
+            expressions.names, self.weight, self._shared, self._rows = dict(known), weight, before, rows
+            with junction.way():
+                self._add_all(branch)
+                found = {name: expressions.value(Variable(name)) for name in names & expressions.names.keys()}
+                junction.arrive(found | ({_WEIGHT: self.weight or asm.constant(1)} if self.is_summed else {}))
+            shared.append(self._shared)
+        self._shared = before if any(each is before for each in shared) else [loop for each in shared for loop in each]
+        self._rows, joined = _ROWS_TO_SHARE if self._shared is not before else rows, junction.joined()
+        self.weight, expressions.names = joined.pop(_WEIGHT, weight), known | joined
 
     def _count(self, subquery: Subquery) -> Value:
         # One that imports nothing would be run again for each row.
@@ -300,13 +311,11 @@ class Traversal:
 
     @contextmanager
     def _inner(self, is_summed: bool, search: _Search | None) -> Iterator[None]:
-        names = self.expressions.names
-        before, known = (self.is_summed, self.weight, self._search, self._is_inner), dict(names)
+        before = self.is_summed, self.weight, self._search, self._is_inner, self.expressions.names
         self.is_summed, self.weight, self._search, self._is_inner = is_summed, None, search, True
+        self.expressions.names = dict(self.expressions.names)
         yield
-        self.is_summed, self.weight, self._search, self._is_inner = before
-        names.clear()
-        names |= known
+        self.is_summed, self.weight, self._search, self._is_inner, self.expressions.names = before
 
     def _zeros(self) -> Value:
         return self._asm.constant(0)

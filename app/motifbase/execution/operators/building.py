@@ -99,7 +99,7 @@ class OperatorBuilder:
     def _fused(self) -> tuple[Source, int] | None:
         """With the number of steps that it stands for."""
         prepared, builder = self._prepared, self._builder
-        if not (self._may_fuse and isinstance(prepared.steps[0], FindElements | Unwind) and self._host.indexes):
+        if not (self._may_fuse and isinstance(prepared.steps[0], FindElements | Unwind | Union) and self._host.indexes):
             return None
         program, record = program_for(prepared, self._host, self._context)
         if not program:

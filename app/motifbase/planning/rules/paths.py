@@ -243,10 +243,15 @@ def _suits_a_matcher(edge: ClauseEdge, site: Site) -> bool:
         return False
     has_rivals = any(edge.name in pair for pair in site.step.rivals)
     if site.wanted.repeats or not (has_rivals or _lengths(edge)[0] > 1):
-        return site.wanted.repeats
+        # A search for the ends of two edges looks at as many as a listing does, and takes longer to begin.
+        return site.wanted.repeats or (_lengths(edge)[-1] <= 2 and site.facts.info.in_memory and _are_few(site))
     # Only the matchers read the database's packed lists.
     if _lengths(edge)[-1] <= _LONGEST_LISTED or not site.facts.info.in_memory:
         return True
+    return _are_few(site)
+
+
+def _are_few(site: Site) -> bool:
     return rows_after((site.step,), site.rows, site.bound, site.facts.statistics) <= _FEW_PATHS
 
 

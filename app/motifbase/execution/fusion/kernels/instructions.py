@@ -23,10 +23,10 @@ NONE = -1
 
 # The first words: the next instruction, its rows, the size of the stack, and the entries that were looked at
 NEXT, COUNT, DEPTH, STATES = range(4)
-# The words of a cursor. Its place among some spans, and the words of their Entries;
-SPAN, DONE, LEFT, ENTRIES = range(4)
-# the rows and entries that it has had; and, if threads share it, the entries that it has passed and claimed.
-ASKED, GIVEN, PASSED, CLAIM_START, CLAIM_END, CURSOR_WORDS = range(4, 10)
+# Then, of the loops that threads share: the entries that this one has passed, and those that it has claimed.
+PASSED, CLAIM_START, CLAIM_END, FIRST_WORDS = range(4, 8)
+# The words of a cursor: its place among some spans, the words of their Entries, and the rows and entries so far
+SPAN, DONE, LEFT, ENTRIES, ASKED, GIVEN, CURSOR_WORDS = range(7)
 # The words of a table. OFFERED counts the rows that came to a sort, and none beyond its CUTOFF can be among the first.
 ADDRESS, SIZE, WIDTH, CAPACITY, SLOTS, SLOT_COUNT, KEYS, LIMIT, OFFERED, CUTOFF, TABLE_WORDS = range(11)
 # The outcomes of a comparison, as bits
@@ -86,7 +86,7 @@ class Op(IntEnum):
 
     OPEN = auto()  # table, its first register, that of its slots
     GROUP = auto()  # table, list of registers, each row's group and two spare registers
-    ACCUMULATE = auto()  # table, column, groups, values, Total
+    ACCUMULATE = auto()  # table, column, groups or NONE for the only one, values, Total
     APPEND = auto()  # table, list of registers
     OFFER = auto()  # table, list of registers
     SORT = auto()  # table
@@ -123,26 +123,26 @@ def _array_at(typing: Any, address: Any, shape: Any, item: Any) -> Any:
     return kind(types.int64, shape, item), generate
 
 
-def view(function: Function) -> Function:
-    """A helper that gives an array. Without reference counts, only code that is pasted into its caller can."""
+def pasted(function: Function) -> Function:
+    """A helper whose code is pasted into its caller. Without reference counts, no other can give an array."""
     return cast(Function, njit(inline="always")(function))
 
 
-@view
+@pasted
 def int32s_at(words: Int64s, place: int) -> Int32s:
     return _array_at(words[place], (words[place + 1],), np.int32)
 
 
-@view
+@pasted
 def int64s_at(words: Int64s, place: int) -> Int64s:
     return _array_at(words[place], (words[place + 1],), np.int64)
 
 
-@view
+@pasted
 def bits_at(words: Int64s, place: int) -> Words:
     return _array_at(words[place], (words[place + 1],), np.uint64)
 
 
-@view
+@pasted
 def matrix_at(address: int, rows: int, width: int) -> Int64s:
     return _array_at(address, (rows, width), np.int64)

@@ -21,7 +21,7 @@ from motifbase.execution.fusion.kernels.instructions import (
     int32s_at,
     int64s_at,
     matrix_at,
-    view,
+    pasted,
 )
 from motifbase.graph.indexes.candidates import (
     END,
@@ -86,7 +86,7 @@ def _push(words: Int64s, stack: Int64s, place: int, count: int) -> None:
     words[DEPTH] += 2
 
 
-@view
+@pasted
 def _spans(registers: Int64s, first: int) -> Int64s:
     """They take several registers."""
     return matrix_at(registers[first].ctypes.data, (len(registers) - first) * registers.shape[1] // 4, 4)
@@ -97,7 +97,7 @@ def _found(registers: Int64s, first: int) -> FoundEdges:
     return FoundEdges(registers[first], registers[first + 1], registers[first + 2])
 
 
-@view
+@pasted
 def _given(registers: Int64s, register: int, later: int, count: int) -> Int64s:
     """Empty for NONE."""
     return registers[max(0, register) + later, : 0 if register == NONE else count]
@@ -110,7 +110,7 @@ def _make_rows(instruction: Int64s, words: Int64s, registers: Int64s, claimed: I
     own, spans = words[cursor:], _spans(registers, out)
     if op == Op.LIST:
         spans = _spans(registers, a)
-        size = rows.claim(own, spans, claimed, b) if b else min(own[LEFT], ROWS)
+        size = rows.claim(words, own, spans, claimed, b) if b else min(own[LEFT], ROWS)
         entries, found = rows.entries_at(words, own[ENTRIES]), _found(registers, out)
         own[SPAN], own[DONE], count = list_entries(entries, spans, own[SPAN], own[DONE], size, found, 0)
         own[LEFT] -= size
@@ -224,7 +224,8 @@ def _gather(instruction: Int64s, words: Int64s, registers: Int64s, count: int) -
         groups, digests, missed = registers[b, :count], registers[b + 1, :count], registers[b + 2, :count]
         has_room = tables.group(groups, table, registers, int64s_at(words, a), digests, missed)
     elif op == Op.ACCUMULATE:
-        return RUNNING if tables.accumulate(table, a, registers[b, :count], registers[c], d) else GIVEN_UP
+        groups, terms = _given(registers, b, 0, count), registers[c, :count]
+        return RUNNING if tables.accumulate(tables.rows_of(table)[:, a], groups, terms, d) else GIVEN_UP
     elif op == Op.APPEND:
         has_room = tables.append(table, registers, int64s_at(words, a), count)
         # At its limit, only what comes after these rows stays on the stack.

@@ -72,13 +72,13 @@ def _fetch_and_add(typing: Any, counter: Any, more: Any) -> Any:
 
 
 @helper
-def claim(cursor: Int64s, spans: Int64s, claimed: Int64s, least: int) -> int:
+def claim(words: Int64s, cursor: Int64s, spans: Int64s, claimed: Int64s, least: int) -> int:
     """Every thread meets the same entries. This moves on to its own next ones, and says how many those are."""
-    if cursor[PASSED] == cursor[CLAIM_END]:
-        size = min(least + cursor[PASSED] // _CLAIMED_SHARE, 4 * ROWS)
-        cursor[CLAIM_START] = _fetch_and_add(claimed, size)
-        cursor[CLAIM_END] = cursor[CLAIM_START] + size
-    others = min(max(0, cursor[CLAIM_START] - cursor[PASSED]), cursor[LEFT])
+    if words[PASSED] == words[CLAIM_END]:
+        size = min(least + words[PASSED] // _CLAIMED_SHARE, 4 * ROWS)
+        words[CLAIM_START] = _fetch_and_add(claimed, size)
+        words[CLAIM_END] = words[CLAIM_START] + size
+    others = min(max(0, words[CLAIM_START] - words[PASSED]), cursor[LEFT])
     cursor[LEFT] -= others
     cursor[DONE] += others
     while cursor[LEFT]:
@@ -86,8 +86,8 @@ def claim(cursor: Int64s, spans: Int64s, claimed: Int64s, least: int) -> int:
         if cursor[DONE] < length:
             break
         cursor[SPAN], cursor[DONE] = cursor[SPAN] + 1, cursor[DONE] - length
-    own = min(cursor[LEFT], cursor[CLAIM_END] - cursor[PASSED] - others, ROWS)
-    cursor[PASSED] += others + own
+    own = min(cursor[LEFT], words[CLAIM_END] - words[PASSED] - others, ROWS)
+    words[PASSED] += others + own
     return own
 
 

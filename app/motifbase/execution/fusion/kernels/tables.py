@@ -1,6 +1,7 @@
 """The instructions that gather rows in a table. Each that finds it FULL is run again once it has grown."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from motifbase.execution.fusion.kernels.instructions import (
     Total,
     int32s_at,
     matrix_at,
-    view,
+    pasted,
 )
 from motifbase.execution.fusion.kernels.values import LAST, as_double, as_key, fill, select
 from motifbase.graph.indexes.scales import ABSENT
@@ -30,7 +31,7 @@ _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 _GREATEST_SUM = 2**61
 
 
-@view
+@pasted
 def rows_of(table: Int64s) -> Int64s:
     return matrix_at(table[ADDRESS], table[CAPACITY], table[WIDTH])
 
@@ -100,29 +101,52 @@ def find_slots(table: Int64s, first: int, last: int) -> None:
 
 
 @helper
-def accumulate(table: Int64s, column: int, groups: Int64s, values: Int64s, total: int) -> bool:
-    """A total is null until it has a value. False if one is beyond keys."""
-    totals, fails = rows_of(table)[:, column], False
+def accumulate(totals: Int64s, groups: Int64s, values: Int64s, total: int) -> bool:
+    """Without groups, all values go to the first total. False if one is beyond keys."""
     if total == Total.SUM:
-        for row in range(len(groups)):
-            old, more = totals[at(groups[row])], values[row]
-            new = more if old == ABSENT else old if more == ABSENT else np.int64(at(old) + at(more))
-            totals[at(groups[row])] = new
-            fails |= (more != ABSENT) & (at(more + _GREATEST_SUM) | at(new + _GREATEST_SUM) >= at(2 * _GREATEST_SUM))
-    elif total == Total.SUM_OF_DOUBLES:
-        for row in range(len(groups)):
-            old, more = totals[at(groups[row])], values[row]
-            new = more if old == ABSENT else old if more == ABSENT else as_key(as_double(old) + as_double(more))
-            totals[at(groups[row])] = new
-            fails |= (more != ABSENT) & math.isnan(as_double(new))
-    elif total == Total.GREATEST:
-        for row in range(len(groups)):
-            totals[at(groups[row])] = max(totals[at(groups[row])], values[row])
-    else:
-        for row in range(len(groups)):
-            old, more = totals[at(groups[row])], values[row]
-            totals[at(groups[row])] = max(old, more) if min(old, more) == ABSENT else min(old, more)
+        return _accumulate(_sum, totals, groups, values)
+    if total == Total.SUM_OF_DOUBLES:
+        return _accumulate(_sum_of_doubles, totals, groups, values)
+    if total == Total.GREATEST:
+        return _accumulate(_greatest, totals, groups, values)
+    return _accumulate(_least, totals, groups, values)
+
+
+@pasted
+def _accumulate(add: Any, totals: Int64s, groups: Int64s, values: Int64s) -> bool:
+    """A total is null until it has a value."""
+    fails, only = False, totals[0]
+    for row in range(len(groups)):
+        totals[at(groups[row])], failed = add(totals[at(groups[row])], values[row])
+        fails |= failed
+    if not len(groups):
+        for row in range(len(values)):
+            only, failed = add(only, values[row])
+            fails |= failed
+        totals[0] = only
     return not fails
+
+
+@helper
+def _sum(old: int, more: int) -> tuple[int, bool]:
+    new = more if old == ABSENT else old if more == ABSENT else np.int64(at(old) + at(more))
+    return new, (more != ABSENT) & (at(more + _GREATEST_SUM) | at(new + _GREATEST_SUM) >= at(2 * _GREATEST_SUM))  # type: ignore[return-value]
+
+
+@helper
+def _sum_of_doubles(old: int, more: int) -> tuple[int, bool]:
+    new = more if old == ABSENT else old if more == ABSENT else as_key(as_double(old) + as_double(more))
+    return new, (more != ABSENT) & math.isnan(as_double(new))
+
+
+@helper
+def _greatest(old: int, more: int) -> tuple[int, bool]:
+    return max(old, more), False
+
+
+@helper
+def _least(old: int, more: int) -> tuple[int, bool]:
+    return max(old, more) if min(old, more) == ABSENT else min(old, more), False
 
 
 @helper
