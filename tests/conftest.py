@@ -75,6 +75,7 @@ BOUNDS_CHECKED = (
     "tests/matching/",
     "tests/symmetry/",
     "tests/procedures/test_cheapest_paths.py::test_in_memory",
+    "tests/execution/test_fusion.py",
     "tests/execution/test_read_queries.py::test_shortest",
     "tests/execution/test_read_queries.py::test_trees",
 )

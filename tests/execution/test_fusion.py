@@ -1,6 +1,7 @@
 """Programs, held to the general path on hosts with hubs, parallel edges, loops, missing and odd values, and edits."""
 
 import gc
+import weakref
 from collections import Counter
 
 import pytest
@@ -296,6 +297,20 @@ def test_threads_share_the_entries_and_read_each_once(accounts):
     assert rows_of(alone) == rows_of(together, 4) == [(0, 6), (1, 6)]
     assert was_fused(together)
     assert together.states == alone.states
+
+
+def test_a_version_that_has_programs_needs_no_garbage_collector(runtime, accounts):
+    edit_graph(runtime, "graph", add={"edges": [["0", "9"]]}, remove={})
+    gc.disable()
+    try:
+        with runtime.database.snapshot("graph") as snapshot:
+            host = accounts.patched(read_delta(snapshot, accounts))
+        text = "MATCH (a)-[x]->(b) WHERE id(a) = '7' AND x.amount > 1 AND EXISTS { (b)-->({key: 12}) } RETURN count(*)"
+        assert rows_of(pipeline_of(host, text)) == [(2,)]
+        left, host = [weakref.ref(each) for each in (host, host.indexes, host.elements)], None
+        assert not any(each() for each in left)
+    finally:
+        gc.enable()
 
 
 def test_groups_count_against_the_limit_and_go_with_the_run(accounts):

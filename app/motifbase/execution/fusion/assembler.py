@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ _MOST_REGISTERS = ROWS // 2
 
 # Writes what follows from a run's parameters among the words. What it gives must be kept while they are in use.
 Binding = Callable[[Int64s, Context], Any]
+# It is given a thread's words at each pause and at the end, and the arrays to which it may add.
+Upkeep = Callable[[Int64s, list[np.ndarray]], None]
 
 
 class Unfit(Exception):
@@ -31,8 +33,6 @@ class Level:
     parent: "Level | None" = None
     # The register that has each row's row in the parent
     rows: int = NONE
-    # What has been worked out for them
-    known: dict[Hashable, "Value"] = field(default_factory=dict)
 
 
 class Value(NamedTuple):
@@ -54,14 +54,17 @@ class Assembler:
         self.code: list[list[Any]] = []
         self.words: list[int] = [int(word == COUNT) for word in range(FIRST_WORDS)]
         self.register_count = 1
+        # A version of the graph keeps these, so they must not refer to it.
         self.bindings: list[Binding] = []
+        self.upkeep: list[Upkeep] = []
+        # What has been worked out for the rows of each level
+        self._known: dict[tuple[Level, Hashable], Value] = {}
         # Those whose addresses are among the words
         self.arrays: list[np.ndarray] = []
         self._identity = self.put(Entries(loaded=2**62))
 
-    def emit(self, op: Op, *operands: int | Label) -> list[Any]:
+    def emit(self, op: Op, *operands: int | Label) -> None:
         self.code.append([op, *operands, *[NONE] * (OPERANDS - len(operands))])
-        return self.code[-1]
 
     def mark(self, label: Label) -> None:
         label.place = len(self.code)
@@ -104,8 +107,8 @@ class Assembler:
     def compute(self, op: Op, *operands: int | Value, kind: Kind = INTEGER) -> Value:
         """For the present rows."""
         given = [self.here(each) if isinstance(each, Value) else each for each in operands]
-        if not (found := self.level.known.get(name := (op, kind, *given))):
-            found = self.level.known[name] = Value(self.level, self.registers(), kind)
+        if not (found := self._known.get(name := (self.level, (op, kind, *given)))):
+            found = self._known[name] = Value(self.level, self.registers(), kind)
             self.emit(op, found.register, *given)
         return found
 
@@ -128,21 +131,26 @@ class Assembler:
         assert level
         return rows
 
-    def recalled(self, name: Hashable) -> Value | None:
+    def once(self, name: Hashable, work_out: Callable[[], Value]) -> Value:
+        """Unless the present rows, or those that they came from, have it already."""
         level: Level | None = self.level
-        while level and name not in level.known:
+        while level and (level, name) not in self._known:
             level = level.parent
-        return level.known[name] if level else None
+        if level:
+            return self._known[level, name]
+        value = work_out()
+        self._known[self.level, name] = value
+        return value
 
     def keep(self, truths: Value) -> None:
         given, rows = self.here(truths), self.registers()
         self.emit(Op.SELECT, rows, given)
         self.level = Level(self.level, rows)
 
-    def list_entries(self, cursor: int, spans: int, of_graph: bool = True) -> list[Any]:
+    def list_entries(self, cursor: int, spans: int, of_graph: bool = True) -> None:
         """A row for each. The register of the new level's rows is followed by those of its handles and far ends."""
         self.level = Level(self.level, self.registers(3))
-        return self.emit(Op.LIST, self.level.rows, cursor, spans, 0, of_graph)
+        self.emit(Op.LIST, self.level.rows, cursor, spans, 0, of_graph)
 
     def list_places(self, table: int) -> Value:
         """A row for each of a table's, or for each item of an array. There must be only one row so far."""
@@ -153,11 +161,11 @@ class Assembler:
     @contextmanager
     def loop(self, afterwards: Label | None = None) -> Iterator[None]:
         """What is emitted meanwhile goes through all the rows that it makes. Then the present rows go on."""
-        level, end = self.level, afterwards or Label()
+        level, known, end = self.level, dict(self._known), afterwards or Label()
         self.emit(Op.THEN, end)
         yield
         self.emit(Op.BACK)
-        self.level = level
+        self.level, self._known = level, known
         if not afterwards:
             self.mark(end)
 
@@ -168,10 +176,9 @@ class Junction:
     def __init__(self, assembler: Assembler) -> None:
         self._asm, self._afterwards = assembler, Label()
         self._level, self._columns = Level(assembler.level, assembler.registers()), dict[str, Value]()
-        self.way = assembler.loop
 
     def arrive(self, columns: dict[str, Value]) -> None:
-        """At the end of a `way`."""
+        """At the end of each way, which is a `loop`."""
         asm, level = self._asm, self._level
         assert level.parent
         for name, value in columns.items():

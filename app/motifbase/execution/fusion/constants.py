@@ -75,6 +75,12 @@ def key_of(value: Any, kind: Kind) -> int:
     return floor
 
 
+def integers_in(items: Any) -> Int64s:
+    if type(items) is not list or len(items) > MOST_ITEMS:
+        raise Unfit
+    return np.array([key_of(item, INTEGER) for item in items], np.int64)
+
+
 def keys_meeting(scale: Scale, operator: str, value: Any) -> tuple[int, int]:
     """As `key_range`."""
     if sort_among([value]) != scale.sort or (operator == "starts with" and scale.sort != "text"):

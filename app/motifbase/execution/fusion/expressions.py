@@ -50,7 +50,7 @@ class Expressions:
         self, assembler: Assembler, indexes: Indexes, count: Callable[[Subquery], Value], is_long: bool
     ) -> None:
         """`count` gives a subquery's rows or, for EXISTS, at least one of them."""
-        self._asm, self._indexes, self._count, self._is_long = assembler, indexes, count, is_long
+        self.assembler, self.indexes, self._count, self._is_long = assembler, indexes, count, is_long
         # The columns so far. One that is still an expression is worked out only for the rows that come to need it.
         self.names: dict[str, Value | Expression] = {}
         self._texts: dict[Scale, Kind] = {}
@@ -59,18 +59,16 @@ class Expressions:
         if type(expression) is Variable:
             known = self.names[expression.name]
             return known if isinstance(known, Value) else self.value(known)
-        if not (found := self._asm.recalled(expression)):
-            found = self._asm.level.known[expression] = self._new(expression)
-        return found
+        return self.assembler.once(expression, lambda: self._new(expression))
 
     def of(self, name: str, kind: Kind) -> Value:
         return _of_kind(self.value(Variable(name)), kind)
 
-    def keep(self, condition: Expression) -> None:
-        for part in conjuncts(condition):
+    def keep(self, *conditions: Expression) -> None:
+        for part in conjuncts(Call("and", conditions)):
             # Where a condition fails, the program gives up.
             if not (isinstance(part, Call) and part.name == "<sound>"):
-                self._asm.keep(self._truths(part))
+                self.assembler.keep(self._truths(part))
 
     def is_plain(self, expression: Expression) -> bool:
         """Whether it only reads what a vertex or an edge has, which cannot fail."""
@@ -92,25 +90,29 @@ class Expressions:
         return {name} if isinstance(known, Value) else set().union(*map(self.needs, variables(known)))
 
     def typed(self, of_edges: bool, key: str, as_times: bool) -> TypedKeys | None:
-        properties = self._indexes.properties(of_edges)
+        properties = self.indexes.properties(of_edges)
         return properties.typed(key, as_times) if key in properties.columns else None
 
     def kind_in(self, column: TypedKeys) -> Kind:
         return _KINDS.get(column.type) or self._texts.setdefault(column.scale, Text(column.scale, True))
 
     def has_label(self, name: str, label: Label) -> Value:
-        asm, elements = self._asm, self._indexes.elements
+        asm, elements = self.assembler, self.indexes.elements
         codes = asm.compute(Op.READ_LABEL, asm.put(elements.vertex_label_codes), self.of(name, VERTEX))
         return asm.compute(Op.AMONG, codes, asm.put(elements.codes.meeting(label).astype(np.int64)), kind=BOOLEAN)
 
     def as_double(self, value: Value) -> Value:
-        return self._asm.compute(Op.TO_DOUBLE, value, kind=DOUBLE) if value.kind is INTEGER else _of_kind(value, DOUBLE)
+        return (
+            self.assembler.compute(Op.TO_DOUBLE, value, kind=DOUBLE)
+            if value.kind is INTEGER
+            else _of_kind(value, DOUBLE)
+        )
 
     def or_else(self, value: Value, other: Value) -> Value:
-        return self._chosen(self._asm.compute(Op.IS_KNOWN, value), value, other)
+        return self._chosen(self.assembler.compute(Op.IS_KNOWN, value), value, other)
 
     def _new(self, expression: Expression) -> Value:
-        asm = self._asm
+        asm = self.assembler
         if is_constant(expression):
             kind = kind_of(value_of(expression, asm.context))
             word = asm.bound(lambda context: [key_of(value_of(expression, context), kind)])
@@ -136,7 +138,7 @@ class Expressions:
         raise Unfit
 
     def _call(self, name: str, arguments: tuple[Expression, ...]) -> Value:
-        asm = self._asm
+        asm = self.assembler
         if name in OUTCOMES or name in ("in", "starts with"):
             return self._comparison(name, *arguments)
         if name in _SIGNS:
@@ -165,17 +167,17 @@ class Expressions:
     def _read(self, subject: Value, key: str, as_times: bool) -> Value:
         if subject.kind not in (VERTEX, EDGE):
             raise Unfit
-        if key not in self._indexes.properties(subject.kind is EDGE).columns:
-            return self._asm.constant(ABSENT, NOTHING)
+        if key not in self.indexes.properties(subject.kind is EDGE).columns:
+            return self.assembler.constant(ABSENT, NOTHING)
         # A long program would most likely meet a value without a key, and then have worked in vain.
         if not (column := self.typed(subject.kind is EDGE, key, as_times)) or (self._is_long and not column.is_whole):
             raise Unfit
-        return self._asm.compute(Op.READ, self._asm.put(column.keys), subject, kind=self.kind_in(column))
+        return self.assembler.compute(Op.READ, self.assembler.put(column.keys), subject, kind=self.kind_in(column))
 
     def _comparison(self, operator: str, left: Expression, right: Expression) -> Value:
         if operator in MIRRORED and is_constant(left):
             operator, left, right = MIRRORED[operator], right, left
-        asm, one = self._asm, self.value(left)
+        asm, one = self.assembler, self.value(left)
         if is_constant(right) and (scale := one.kind.scale):
             if operator == "in":
                 wanted = asm.bound(lambda context: [keys_among(scale, value_of(right, context))])
@@ -193,23 +195,23 @@ class Expressions:
     def _arithmetic(self, sign: Sign, left: Value, right: Value) -> Value:
         is_moved = (left.kind, right.kind) == (DATETIME, DURATION) and sign in (Sign.PLUS, Sign.MINUS)
         if is_moved or left.kind is INTEGER is right.kind:
-            return self._asm.compute(Op.OF_INTEGERS, left, right, sign, kind=left.kind)
+            return self.assembler.compute(Op.OF_INTEGERS, left, right, sign, kind=left.kind)
         if sign is Sign.REMAINDER:
             raise Unfit
-        return self._asm.compute(Op.OF_DOUBLES, self.as_double(left), self.as_double(right), sign, kind=DOUBLE)
+        return self.assembler.compute(Op.OF_DOUBLES, self.as_double(left), self.as_double(right), sign, kind=DOUBLE)
 
     def _chosen(self, truths: Value, chosen: Value, otherwise: Value) -> Value:
         kind = otherwise.kind if chosen.kind is NOTHING else chosen.kind
-        return self._asm.compute(Op.CHOOSE, truths, chosen, _of_kind(otherwise, kind), kind=kind)
+        return self.assembler.compute(Op.CHOOSE, truths, chosen, _of_kind(otherwise, kind), kind=kind)
 
     def _truths(self, condition: Expression) -> Value:
         return _of_kind(self.value(condition), BOOLEAN)
 
     def _both(self, one: Value, other: Value) -> Value:
-        return self._asm.compute(Op.AND, one, other, kind=BOOLEAN)
+        return self.assembler.compute(Op.AND, one, other, kind=BOOLEAN)
 
     def _not(self, truths: Value) -> Value:
-        return self._asm.compute(Op.NOT, truths, kind=BOOLEAN)
+        return self.assembler.compute(Op.NOT, truths, kind=BOOLEAN)
 
 
 def _of_kind(value: Value, kind: Kind) -> Value:

@@ -36,12 +36,12 @@ class Table:
 
 
 class Gathering:
-    def __init__(self, assembler: Assembler, traversal: Traversal, is_shared: bool) -> None:
-        """If the work `is_shared`, the first table is of one thread's rows until the program has stopped once."""
+    def __init__(self, assembler: Assembler, traversal: Traversal, least_claim: int) -> None:
+        """Unless the `least_claim` is 0, threads share the first loop. The program stops for them to meet after it."""
         self._asm, self._traversal, self._expressions = assembler, traversal, traversal.expressions
         self.tables: list[Table] = []
         # For threads: where they meet, where one adds another's first table to its own, and the words of that table
-        self._is_shared, self.merging, self.theirs = is_shared, Label(), 0
+        self._least_claim, self.merging, self.theirs = least_claim, Label(), 0
         self._opening, self._start = Label(), Label()
         assembler.jump(self._opening)
         assembler.mark(self._start)
@@ -213,8 +213,8 @@ class Gathering:
         add(values)
         asm.emit(Op.BACK)
         asm.level = Level()
-        if is_met := self._is_shared and table is self.tables[0]:
-            self._traversal.share()
+        if is_met := self._least_claim and table is self.tables[0]:
+            self._traversal.loops.share(self._least_claim)
             asm.mark(self.merging)
             self.theirs = self._table_words()
             with asm.loop(self._end):

@@ -7,10 +7,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from motifbase.execution.context import Context
-from motifbase.execution.fusion.assembler import Assembler, Binding, Unfit, Value
+from motifbase.execution.fusion.assembler import Assembler, Binding, Unfit, Upkeep, Value
 from motifbase.execution.fusion.gathering import MOST_HELD, Gathering, Table
 from motifbase.execution.fusion.kernels.values import LAST
-from motifbase.execution.fusion.traversal import Traversal, Upkeep
+from motifbase.execution.fusion.loops import ROWS_TO_SHARE
+from motifbase.execution.fusion.traversal import Traversal
 from motifbase.graph.host import Host
 from motifbase.graph.indexes.store import Store
 from motifbase.graph.remembering import with_newest
@@ -140,7 +141,9 @@ class _Compiler:
         self._all, self._steps, self._asm = prepared.steps, prepared.steps[:length], Assembler(context)
         self._traversal = Traversal(self._asm, host, prepared.subqueries, _is_long(self._all))
         self._prepared, self._is_patient = prepared, _is_patient(self._steps)
-        self._gathering = Gathering(self._asm, self._traversal, self._is_patient)
+        # The first of a long scan are hubs, whose rows take far longer than the others.
+        least_claim = 1 if _is_long(self._all) else ROWS_TO_SHARE
+        self._gathering = Gathering(self._asm, self._traversal, least_claim * self._is_patient)
         # Of the step at hand
         self.place = 0
 
@@ -163,7 +166,7 @@ class _Compiler:
             np.array(asm.words, np.int64),
             asm.register_count,
             asm.bindings,
-            self._traversal.upkeep,
+            asm.upkeep,
             asm.arrays,
             gathering.tables,
             list(values),

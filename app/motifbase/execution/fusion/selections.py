@@ -12,7 +12,7 @@ from motifbase.execution.fusion.kinds import DATETIME, INTEGER
 from motifbase.graph.indexes.candidates import NO_INT64S, Sieve, keep_labelled, keep_unmarked
 from motifbase.graph.indexes.keys import sort_among
 from motifbase.graph.indexes.properties import INTEGER as AS_INTEGER
-from motifbase.graph.indexes.properties import MOMENT, KeyRange, PropertyIndexes, ValueTest
+from motifbase.graph.indexes.properties import MOMENT, KeyRange, ValueTest
 from motifbase.graph.indexes.scales import LEAST, MOST
 from motifbase.model.queries.expression import Expression
 from motifbase.planning.steps import Comparison
@@ -32,14 +32,9 @@ class Range(NamedTuple):
 class Ranges:
     """Of one vertex or edge, for the rows before the step."""
 
-    def __init__(
-        self,
-        assembler: Assembler,
-        expressions: Expressions,
-        properties: PropertyIndexes,
-        comparisons: Sequence[Comparison],
-    ) -> None:
-        self._asm, self._expressions, self._properties = assembler, expressions, properties
+    def __init__(self, expressions: Expressions, of_edges: bool, comparisons: Sequence[Comparison]) -> None:
+        self._asm, self._expressions = expressions.assembler, expressions
+        self._properties = expressions.indexes.properties(of_edges)
         # The conditions that the ranges do not settle
         self.left: list[Expression] = []
         constant = [each for each in comparisons if is_constant(each.operand)]

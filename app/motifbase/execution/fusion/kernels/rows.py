@@ -29,7 +29,7 @@ from motifbase.kernels.compilation import helper
 from motifbase.model.arrays import Adjacency, Int64s
 
 LISTS_WORDS = 12
-# A claim is this share of all entries so far. The first are hubs, whose rows take far longer than the others.
+# A claim grows by this share of all entries so far.
 _CLAIMED_SHARE = 8
 _FIRST_STRETCH, _STRETCH_GROWTH = 4, 3
 
