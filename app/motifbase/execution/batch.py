@@ -126,10 +126,6 @@ class Batch:
             yield plain.take(np.repeat(np.arange(first, last + 1), repeats))
 
 
-# What a query starts from
-ONE_ROW = Batch.of(1, {})
-
-
 def summable(weights: np.ndarray) -> np.ndarray:
     """As Python's integers, if their sum might not fit. For weights that have been repeated."""
     return weights if weights.dtype == object or int(weights.max()) * len(weights) < 1 << 63 else weights.astype(object)

@@ -197,18 +197,14 @@ class _Compiler:
                 self._traversal.add(step)
 
     def _output(self, wanted: Sequence[str]) -> tuple[dict[str, Value], Plan]:
-        expressions, values, extensions = self._traversal.expressions, dict[str, Value](), dict[str, Extend]()
-
-        def give(name: str) -> None:
+        expressions, values, extensions = self._traversal.expressions, dict[str, Value](), list[Step]()
+        waiting = [name for name in wanted if name in expressions.names]
+        for name in waiting:
             known = expressions.names[name]
             if isinstance(known, Value) or (expressions.is_plain(known) and expressions.is_sure(known)):
                 values[name] = expressions.value(Variable(name))
-                return
-            for each in variables(known):
-                give(each)
-            extensions[name] = Extend(name, known)
-
-        for name in wanted:
-            if name in expressions.names:
-                give(name)
-        return values, tuple(extensions.values())
+            else:
+                extensions.append(Extend(name, known))
+                waiting += variables(known)
+        # Each follows those that it reads.
+        return values, tuple(dict.fromkeys(reversed(extensions)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from motifbase.execution.batch import BATCH_ROWS, ONE_ROW, Batch, Batches
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
 from motifbase.execution.context import Context
 from motifbase.execution.fusion.gathering import Table
 from motifbase.execution.fusion.kernels import machine
@@ -69,7 +69,7 @@ class FusedSource(BlockingOperator, Source):
         if self._alone and not self._alone.acquire(blocking=False):
             return
         common, [shards] = self.common, self.shards
-        for batch in self.run(iter([ONE_ROW])):
+        for batch in self.run(iter([Batch.of(1, {})])):
             if not isinstance(batch, Batch):
                 yield batch
                 continue
@@ -113,7 +113,7 @@ class _Thread:
             yield from self._run()
         if common.given_up is not None:
             self._grown = {}
-            yield ONE_ROW
+            yield Batch.of(1, {})
         elif size := self._words[(table := program.tables[-1]).word + SIZE]:
             keys = self._rows(table).T.copy()
             columns = [kind.column(each) for kind, each in zip(table.kinds, keys, strict=True)]
