@@ -4,6 +4,7 @@ import json
 import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +42,15 @@ def main(arguments: list[str]) -> None:
         for start in "making the files", "mapping them":
             with running_service(url, **settings) as service:
                 caller, process = Caller(service), psutil.Process(service.pid)
-                idle = _private_bytes(process)
-                first, later = (caller.query("links", _SUMS[_TWO_LINKS], runs) for runs in (1, peers.REPEATS))
+                with ThreadPoolExecutor(1) as thread:
+                    own, asking = [_private_bytes(process)], thread.submit(caller.query, "links", _SUMS[_TWO_LINKS], 1)
+                    while not wait([asking], 0.01).done:
+                        own.append(_private_bytes(process))
+                first, later = asking.result(), caller.query("links", _SUMS[_TWO_LINKS], peers.REPEATS)
                 on_disk = sum(512 * each.stat().st_blocks for each in Path(folder).rglob("*"))
-                sizes = on_disk >> 20, (_private_bytes(process) - idle) >> 20
+                sizes = on_disk >> 20, (max(own) - own[0]) >> 20
                 rows.append([start, first, f"1/{importing / first.seconds:.0f}", later, *sizes])
-        columns = ["after a restart", "first run", "of the import", "later runs", "MiB of files", "MiB of own memory"]
+        columns = ["after a restart", "first run", "of the import", "later runs", "MiB of files", "peak MiB beside"]
         print_table(f"The {_TWO_LINKS}", columns, rows)
         with running_service(url, **settings) as service:
             shortest_paths(Caller(service), graph["vertex_count"])

@@ -28,7 +28,7 @@ from motifbase.storage.packed import loading
 from tests.edits import as_json, graph_of, random_edit
 from tests.graph.test_memory_host import IDS, VALUES, assert_alike, traits
 from tests.processes import wait_until
-from tests.searches import count, match, put, query, ring
+from tests.searches import count, match, put, query, ring, search
 from tests.strategies import rounds, seeded_random
 
 GRAPH = {
@@ -201,6 +201,16 @@ def test_a_damaged_file_is_made_again(start, tmp_path, damage):
         assert asked(service) == (ANSWER, "memory") and file.read_bytes() != damaged
 
 
+@pytest.mark.parametrize("kept", [0, 1])
+def test_a_file_that_is_overwritten_under_its_mapping_is_not_read_again(start, tmp_path, kept):
+    put((service := start()).client, "graph", GRAPH)
+    asked(service)
+    for file in files_in(tmp_path):
+        file.chmod(0o600)
+        file.write_bytes(b"\x7f" * kept * file.stat().st_size)
+    assert asked(service) == (ANSWER, "memory")
+
+
 def test_the_files_of_another_graph_or_those_that_others_could_write_are_not_believed(start, tmp_path, reads):
     service = start()
     for name, length in ("other", 4), ("graph", 5):
@@ -273,6 +283,14 @@ def test_files_are_private_safe_to_delete_and_gone_with_their_graph(start, clien
     client.delete("/v1/graphs/graph").raise_for_status()
     caches = [each.runtime.part(GraphCache) for each in (service, other)]
     wait_until(lambda: not (files_in(tmp_path / "new") or any(cache.version_held("graph") for cache in caches)))
+
+
+def test_a_collection_keeps_its_members_in_files(start, client, reads):
+    members = [{"name": name, "edges": ring(length)} for name, length in (("three", 3), ("four", 4))]
+    client.put("/v1/graphs/graph?replace=true&collection=true", json={"members": members}).raise_for_status()
+    for service in start(), start():
+        lines, summary = search(service.client, "graph", "(a)-->(b)-->(c)-->(a)")
+        assert ([line["member"]["name"] for line in lines], summary["storage"], reads["loaded"]) == (["three"], "memory", 1)
 
 
 def test_database_storage_reads_no_file(start, tmp_path, monkeypatch):

@@ -58,7 +58,9 @@ class GraphCache:
 
     def find(self, info: GraphInfo, properties: PropertyNames) -> MemoryCopy | None:
         with self._lock:
-            copy = self._copies.get(info.name)
+            if (copy := self._copies.get(info.name)) and copy.files and copy.files.were_overwritten():
+                del self._copies[info.name]
+                return None
             if copy is None or (copy.host.info.key, copy.host.info.version) != (info.key, info.version):
                 return None
             self._copies.move_to_end(info.name)
@@ -97,16 +99,20 @@ class GraphCache:
             return copy
 
     def load(
-        self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline, every: bool = False
+        self,
+        snapshot: Snapshot,
+        properties: PropertyNames,
+        deadline: Deadline,
+        every: bool = False,
+        tests_edges: bool = False,
     ) -> MemoryCopy:
         """The snapshot's version, with `every` property if there is room. Queries share one load. Raises TooLarge."""
         with self.turn(snapshot.info.name, deadline):
             held = self.catch_up(snapshot, deadline)
-            if held and held.holds(properties, every):
+            if held and held.holds(properties, every) and (held.may_index_edges or not tests_edges):
                 return held
-            mapped = partial(
-                self._map, snapshot, properties | held.properties if held and held.files else properties, every
-            )
+            in_files = properties | held.properties if held and held.files else properties
+            mapped = partial(self._map, snapshot, in_files, every, tests_edges)
             try:
                 copy = mapped() or self._read(snapshot, properties, every, held)
             except TooLarge:
@@ -147,9 +153,9 @@ class GraphCache:
         if self._background:
             self._background.join(10)
 
-    def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool) -> MemoryCopy | None:
+    def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool, tests_edges: bool) -> MemoryCopy | None:
         with suppress(NotWritten):
-            if self.mapper.takes(snapshot, properties):
+            if self.mapper.takes(snapshot, properties, tests_edges):
                 return self.mapper.copy_of(snapshot, properties, every)
         return None
 

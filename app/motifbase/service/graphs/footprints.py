@@ -46,7 +46,7 @@ class Footprint(NamedTuple):
 def estimated_bytes(info: GraphInfo) -> int:
     """A MemoryHost's `nbytes`, without properties."""
     views, bound, edges = 1 + info.directed, info.number_bound, info.edge_count
-    hubs = views * bound**2 // 8 if bound <= MOST_MATRIX_VERTICES else max(views << 20, 3 * edges)
+    hubs = views * bound**2 // 8 if bound <= MOST_MATRIX_VERTICES else min(max(views << 20, 3 * edges), views << 28)
     plain_views = 0 if info.has_parallel_edges else hubs + 16 * views * bound
     for_each_edge = 8 + 4 * bool(info.statistics.get("edge_labels")) + info.has_parallel_edges
     return for_each_edge * edges + (20 + 8 * views) * bound + plain_views

@@ -8,7 +8,7 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.graph import GraphInfo
 from motifbase.model.memory import usable_memory
 from motifbase.model.queries.statement import Reads
-from motifbase.service.graphs.footprints import GRAPH, Footprints, estimated_bytes
+from motifbase.service.graphs.footprints import GRAPH, Footprints
 from motifbase.service.graphs.memory_copy import COMPLETE_SHARE, MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
@@ -30,8 +30,8 @@ class _Unusable(Exception):
     """An earlier version lacks a file, which only a snapshot of that version could have made."""
 
 
-def tests_edges(reads: Reads) -> bool:
-    """In a way that may build indexes on them."""
+def names_edge_traits(reads: Reads) -> bool:
+    """Labels or properties, for which a query may build indexes."""
     return bool(reads.edge_properties) or any(kind == "edge label" for kind, _ in reads.named)
 
 
@@ -46,16 +46,13 @@ class Mapper:
     def has_files(self, info: GraphInfo) -> bool:
         return self._folders.are_usable and self._folders.of(info).has(_GRAPH)
 
-    def may_index_edges(self, info: GraphInfo) -> bool:
-        return estimated_bytes(info) <= self._budget or _EDGE_INDEX_BYTES * info.edge_count <= self._working_bytes
-
-    def takes(self, snapshot: Snapshot, properties: PropertyNames, indexes_edges: bool = False) -> bool:
+    def takes(self, snapshot: Snapshot, properties: PropertyNames, tests_edges: bool = False) -> bool:
         """Whether the graph's copy is to be mapped."""
         info, size = snapshot.info, partial(self._footprints.of, snapshot)
         whole, bare = size(properties.parts), size(()).nbytes
         if not self._folders.are_usable or (whole.fits and info.edge_count <= QUICK_TO_LOAD):
             return False
-        if indexes_edges and not self.may_index_edges(info):
+        if tests_edges and not self._may_index_edges(snapshot):
             return False
         if not whole.fits and any(size([part]).nbytes - bare > self._column_bytes for part in properties.parts):
             return False
@@ -74,8 +71,12 @@ class Mapper:
         if not copy:
             self._folders.remove_before(info)
             copy = self._mapped(self._folders.of(info), snapshot, properties, is_complete, footprint.fits)
-        copy.is_too_wide, copy.may_index_edges = every and not copy.is_complete, self.may_index_edges(info)
+        copy.is_too_wide, copy.may_index_edges = every and not copy.is_complete, self._may_index_edges(snapshot)
         return copy
+
+    def _may_index_edges(self, snapshot: Snapshot) -> bool:
+        needed = _EDGE_INDEX_BYTES * snapshot.info.edge_count
+        return needed <= self._working_bytes or self._footprints.of(snapshot, ()).fits
 
     def _mapped(
         self, files: CopyFiles, snapshot: Snapshot | None, properties: PropertyNames, is_complete: bool, fits: bool

@@ -12,11 +12,10 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.hosts.elements import Elements
 from motifbase.model.importing import VertexBatch
-from motifbase.model.messages import hinted
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
-from motifbase.service.graphs.mapping import QUICK_TO_LOAD, tests_edges
+from motifbase.service.graphs.mapping import QUICK_TO_LOAD, names_edge_traits
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.graphs.warnings import known_without_asking, warnings_for
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
@@ -177,7 +176,11 @@ class GraphSource(Source):
         return copy.is_complete or not self._whole_elements
 
     def _may_use(self, copy: MemoryCopy) -> bool:
-        return copy.may_index_edges or not tests_edges(self.request.statement.reads)
+        return copy.may_index_edges or not self._tests_edges
+
+    @property
+    def _tests_edges(self) -> bool:
+        return names_edge_traits(self.request.statement.reads)
 
     @property
     def _wants_every_property(self) -> bool:
@@ -202,14 +205,10 @@ class GraphSource(Source):
         return copy if copy and copy.holds(self._properties, self._whole_elements) and self._may_use(copy) else None
 
     def _load(self, deadline: Deadline) -> None:
-        assert self.info
-        if tests_edges(self.request.statement.reads) and not self._cache.mapper.may_index_edges(self.info):
-            raise TooLarge(
-                hinted("{} Use {storage=database}, or raise the setting.", self._too_large()), "graph_memory"
-            )
+        every = self._wants_every_property
         try:
             with self._turn(deadline) as snapshot:
-                self.copy = self._cache.load(snapshot, self._properties, deadline, self._wants_every_property)
+                self.copy = self._cache.load(snapshot, self._properties, deadline, every, self._tests_edges)
         except TooLarge:
             # The load has shown what the estimate did not.
             self._settle_storage()
@@ -237,21 +236,19 @@ class GraphSource(Source):
         if (algorithm := self.request.statement.algorithm) in NEED_MEMORY:
             return "memory", f"Algorithm {algorithm} runs only in memory."
         info, cache, mapper = self.snapshot.info, self._cache, self._cache.mapper
-        fits = cache.footprint(self.snapshot, self._properties).fits
-        if not (fits or mapper.takes(self.snapshot, self._properties, tests_edges(self.request.statement.reads))):
-            return "database", self._too_large()
-        is_pinned = any(kind == "vertex id" for kind, _ in self.request.named())
-        if (
-            is_pinned
-            and info.edge_count > QUICK_TO_LOAD
-            and not (cache.find(info, PropertyNames()) or mapper.has_files(info))
-        ):
-            if not fits:
+        footprint = cache.footprint(self.snapshot, self._properties)
+        size = "The graph fits the memory cache."
+        if not footprint.fits:
+            size = (
+                f"The graph is too large for the memory cache. It{self._properties.aside} needs "
+                + footprint.in_words
+                + "."
+            )
+            if not mapper.takes(self.snapshot, self._properties, self._tests_edges):
+                return "database", size
+        is_pinned = info.edge_count > QUICK_TO_LOAD and any(kind == "vertex id" for kind, _ in self.request.named())
+        if is_pinned and not (cache.find(info, PropertyNames()) or mapper.has_files(info)):
+            if not footprint.fits:
                 cache.load_in_background(self._name, self._properties, self._wants_every_property)
             return "database", "The pattern is pinned, so reading its neighbourhood costs less than loading the graph."
-        return "memory", "The graph fits the memory cache." if fits else self._too_large()
-
-    def _too_large(self) -> str:
-        assert self.snapshot
-        needs = self._cache.footprint(self.snapshot, self._properties).in_words
-        return f"The graph is too large for the memory cache. It{self._properties.aside} needs " + needs + "."
+        return "memory", size

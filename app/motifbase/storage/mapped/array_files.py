@@ -44,6 +44,8 @@ class Mapped(NamedTuple):
     value: Any
     # Of its arrays, without their room
     nbytes: int
+    # From before it was checked
+    status: os.stat_result
 
 
 def write_file(file: BinaryIO, identity: str, make: Callable[[NewArray], object], most_bytes: int) -> None:
@@ -64,7 +66,7 @@ def map_file(path: Path, identity: str) -> Mapped | None:
         size, sections, buffered, pickled = pickle.loads(index)
         views = [data[each.start : each.start + each.capacity] for each in sections]
         if len(data) == size + length + _END.size and all(map(_is_whole, sections, views)):
-            return Mapped(_Unpickler(pickled, views, buffered).load(), sum(each.used for each in sections))
+            return Mapped(_Unpickler(pickled, views, buffered).load(), sum(each.used for each in sections), status)
     return None
 
 

@@ -141,9 +141,19 @@ class CopyFiles(Keeper):
         self.nbytes = 0
         # Whether what cannot be written is made in memory
         self.falls_back = False
+        self._statuses: list[tuple[str, os.stat_result]] = []
 
     def has(self, name: str) -> bool:
         return os.path.exists(self._path(name))
+
+    def were_overwritten(self) -> bool:
+        """In place, as by `cp`, which the mapping would show. A file that is deleted or replaced stays as it was."""
+        for path, then in self._statuses:
+            with suppress(OSError):
+                now = os.stat(path)
+                if now.st_ino == then.st_ino and (now.st_mtime_ns, now.st_size) != (then.st_mtime_ns, then.st_size):
+                    return True
+        return False
 
     def kept(self, name: str, make: Callable[[NewArray], Value]) -> Value:
         path, identity = self._path(name), repr((self.folder.name, name))
@@ -160,6 +170,7 @@ class CopyFiles(Keeper):
                 "graph_memory",
             ) from error
         self.nbytes += mapped.nbytes
+        self._statuses.append((str(path), mapped.status))
         return mapped.value
 
     def _path(self, name: str) -> Path:
