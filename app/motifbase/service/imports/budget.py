@@ -70,13 +70,13 @@ class ImportBudget:
         while not self._free.acquire(timeout=_POLL_SECONDS):
             deadline.check()
         # A reader may hold rows that it has not handed over. They show only in the process's size, with all else.
-        ceiling = process.memory_info().rss + allowance + self._settings.memory_cache_bytes
+        ceiling = _own_bytes(process) + allowance + self._settings.memory_cache_bytes
 
         def claim(needed: int) -> None:
             with self._lock:
                 others = sum(size for other, size in self._claims.items() if other is not key)
                 searches = max(self._settings.max_search_bytes, self._searches.used)
-                if needed > allowance or process.memory_info().rss > ceiling + others + searches:
+                if needed > allowance or _own_bytes(process) > ceiling + others + searches:
                     raise TooLarge(
                         f"The import needs more than the {allowance // MIB:,} MiB of memory that it may take. "
                         + _ADVICE,
@@ -97,3 +97,9 @@ class ImportBudget:
             with self._lock:
                 self._claims.pop(key, None)
             self._free.release()
+
+
+def _own_bytes(process: psutil.Process) -> int:
+    """Without the pages of mapped files, where the system tells them apart."""
+    memory = process.memory_info()
+    return memory.rss - getattr(memory, "shared", 0)
