@@ -290,7 +290,11 @@ def test_a_collection_keeps_its_members_in_files(start, client, reads):
     client.put("/v1/graphs/graph?replace=true&collection=true", json={"members": members}).raise_for_status()
     for service in start(), start():
         lines, summary = search(service.client, "graph", "(a)-->(b)-->(c)-->(a)")
-        assert ([line["member"]["name"] for line in lines], summary["storage"], reads["loaded"]) == (["three"], "memory", 1)
+        assert ([line["member"]["name"] for line in lines], summary["storage"], reads["loaded"]) == (
+            ["three"],
+            "memory",
+            1,
+        )
 
 
 def test_database_storage_reads_no_file(start, tmp_path, monkeypatch):
