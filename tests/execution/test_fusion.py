@@ -28,6 +28,7 @@ VALUES = {
     "t": ["", "a", "ab", "abc", "b", "é", "\U0001f600"],
     "b": [True, False],
     "at": [f"2024-03-{day:02}T0{day % 7}:00{zone}" for day in range(1, 20) for zone in ("Z", "+02:00")],
+    "on": [f"{year}-{month:02}-28T{month + 10}:30:00+03:00" for year in (1969, 2024) for month in range(1, 13)],
     "m": [1, 1.0, 2.5, "1", True],
 }
 STRAYS = [2.0, 2.5, 3, "new", "2024-03-05", True, [1]]
@@ -138,6 +139,7 @@ class RandomQuery:
                 lambda: f"{self._property('t')} STARTS WITH {self._given('t')}",
                 lambda: f"datetime({self._property('at')}) {sign} datetime({self._property('at')}){moved}",
                 lambda: f"datetime({self._property('at')}) {sign} datetime({self._given('at')})",
+                lambda: f"{self._time()} {sign} {self._time()}",
                 lambda: f"{one} <> {other}",
                 lambda: rng.choice([f"{one}:B", self._property("b")]),
                 lambda: f"{rng.choice(['', 'NOT '])}EXISTS {{ ({one})-[:x]->({rng.choice([other, ':B'])}) }}",
@@ -145,10 +147,22 @@ class RandomQuery:
             ]
         )()
 
+    def _time(self):
+        rng, kind = self._rng, self._rng.choice(["date", "datetime", "datetime", "localdatetime"])
+        time = f"{kind}({self._property(rng.choice(['on', 'on', 'on', 'at']))})"
+        time = rng.choice([time, time, f"({time} - duration('{rng.choice(['PT30H', 'P40000D'])}'))", f"date({time})"])
+        unit = rng.choice(["year", "month", "week", "day", "hour"])
+        return rng.choice(
+            [time, time, f"{time}.{rng.choice([unit, 'dayOfWeek'])}", f"{kind}.truncate('{unit}', {time})"]
+        )
+
     def _value(self):
         rng = self._rng
-        plain = self._property(rng.choice(["n", "n", "t", "t", "f", "b", "i", "at"]))
-        return rng.choice([plain] * 5 + [self._number(), rng.choice(self._vertices), f"id({self._vertices[-1]})"])
+        plain = self._property(rng.choice(["n", "n", "t", "t", "f", "b", "i", "at", "on"]))
+        return rng.choice(
+            [plain] * 5
+            + [self._time(), self._time(), self._number(), rng.choice(self._vertices), f"id({self._vertices[-1]})"]
+        )
 
     def _aggregation(self):
         rng, apart = self._rng, self._rng.choice(["", "", "", "DISTINCT "])
@@ -157,7 +171,7 @@ class RandomQuery:
                 "count(*)",
                 f"count({apart}{rng.choice([self._value(), *self._edges])})",
                 f"{rng.choice(['sum', 'avg'])}({apart}{self._number()})",
-                f"{rng.choice(['min', 'max'])}({rng.choice([self._number(), self._property('t')])})",
+                f"{rng.choice(['min', 'max'])}({rng.choice([self._number(), self._time(), self._property('t')])})",
             ]
         )
 

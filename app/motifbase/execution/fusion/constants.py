@@ -11,7 +11,7 @@ from motifbase.execution.columns import to_values
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.evaluation import evaluate_as_held
 from motifbase.execution.fusion.assembler import Unfit
-from motifbase.execution.fusion.kinds import BOOLEAN, DATETIME, DOUBLE, DURATION, INTEGER, NOTHING, Kind
+from motifbase.execution.fusion.kinds import BOOLEAN, DOUBLE, DURATION, INTEGER, NOTHING, Kind, instants
 from motifbase.graph.indexes.keys import key_range, sort_among
 from motifbase.graph.indexes.scales import ABSENT, LEAST, MOST, Scale
 from motifbase.kernels.pausing import run_through
@@ -24,7 +24,8 @@ from motifbase.model.queries.values import as_id
 
 # A longer list takes more than a millisecond to turn into keys.
 MOST_ITEMS = 2048
-_KINDS = {int: INTEGER, float: DOUBLE, bool: BOOLEAN, type(None): NOTHING, DateTime: DATETIME, Duration: DURATION}
+_KINDS = {int: INTEGER, float: DOUBLE, bool: BOOLEAN, type(None): NOTHING, Duration: DURATION}
+_KINDS |= {DateTime: instants(DateTime, None)}
 
 
 def is_constant(expression: Expression) -> bool:

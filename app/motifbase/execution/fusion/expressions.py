@@ -5,20 +5,22 @@ from functools import reduce
 
 import numpy as np
 
+from motifbase.execution.fusion import times
 from motifbase.execution.fusion.assembler import Assembler, Unfit, Value
 from motifbase.execution.fusion.constants import is_constant, key_of, keys_among, keys_meeting, kind_of, value_of
 from motifbase.execution.fusion.kernels.instructions import EQUAL, GREATER, LESS, Op, Sign
 from motifbase.execution.fusion.kinds import (
     BOOLEAN,
-    DATETIME,
     DOUBLE,
     DURATION,
     EDGE,
     INTEGER,
     NOTHING,
     VERTEX,
+    Instant,
     Kind,
     Text,
+    instants,
 )
 from motifbase.graph.indexes.indexes import Indexes
 from motifbase.graph.indexes.properties import INTEGER as AS_INTEGER
@@ -38,11 +40,13 @@ from motifbase.model.queries.expression import (
     conjuncts,
     variables,
 )
-from motifbase.model.queries.temporal import DateTime
+from motifbase.model.queries.temporal import Date, DateTime
+from motifbase.model.queries.time_reading import KINDS
 
 OUTCOMES = {"<": LESS, "<=": LESS | EQUAL, "=": EQUAL, ">=": GREATER | EQUAL, ">": GREATER, "<>": LESS | GREATER}
 _SIGNS = {"+": Sign.PLUS, "-": Sign.MINUS, "*": Sign.TIMES, "/": Sign.OVER, "%": Sign.REMAINDER}
-_KINDS: dict[type, Kind] = {int: INTEGER, float: DOUBLE, bool: BOOLEAN, DateTime: DATETIME}
+_TRUNCATING = {f"{name}.truncate": kind for name, kind in KINDS.items()}
+_KINDS: dict[type, Kind] = {int: INTEGER, float: DOUBLE, bool: BOOLEAN}
 
 
 class Expressions:
@@ -94,6 +98,8 @@ class Expressions:
         return properties.typed(key, as_times) if key in properties.columns else None
 
     def kind_in(self, column: TypedKeys) -> Kind:
+        if column.type is DateTime:
+            return instants(DateTime, column.offset)
         return _KINDS.get(column.type) or self._texts.setdefault(column.scale, Text(column.scale, True))
 
     def has_label(self, name: str, label: Label) -> Value:
@@ -118,10 +124,14 @@ class Expressions:
             word = asm.bound(lambda context: [key_of(value_of(expression, context), kind)])
             return asm.compute(Op.FILL, word, kind=kind)
         match expression:
-            case Property(Variable() as subject, key):
+            case Property(subject, key) if isinstance((value := self.value(subject)).kind, Instant):
+                return times.component(asm, key.lower(), value)
+            case Property(subject, key):
                 return self._read(self.value(subject), key, False)
-            case Call(name, (Property(Variable() as subject, key),)) if name in ("datetime", MOMENT):
-                return self._read(self.value(subject), key, True)
+            case Call(name, (given,)) if name in (*KINDS, MOMENT):
+                return times.as_kind(asm, KINDS.get(name, DateTime), self._as_time(given))
+            case Call(name, (Constant(str(unit)), given)) if name in _TRUNCATING:
+                return times.truncated(asm, _TRUNCATING[name], unit.lower(), self._as_time(given))
             case HasLabel(Variable(name), str(label)):
                 return self.has_label(name, label)
             case Subquery("exists"):
@@ -164,6 +174,13 @@ class Expressions:
                 return _of_kind(self.value(*arguments), INTEGER)
         raise Unfit
 
+    def _as_time(self, given: Expression) -> Value:
+        if isinstance(given, Variable) and not isinstance(known := self.names[given.name], Value):
+            return self._as_time(known)
+        return (
+            self._read(self.value(given.subject), given.key, True) if isinstance(given, Property) else self.value(given)
+        )
+
     def _read(self, subject: Value, key: str, as_times: bool) -> Value:
         if subject.kind not in (VERTEX, EDGE):
             raise Unfit
@@ -187,13 +204,14 @@ class Expressions:
         other = self.value(right)
         if {one.kind, other.kind} == {INTEGER, DOUBLE}:
             one, other = self.as_double(one), self.as_double(other)
-        is_comparable = one.kind.scale or (one.kind in (VERTEX, EDGE) and operator in ("=", "<>"))
-        if operator not in OUTCOMES or one.kind is not other.kind or not is_comparable:
+        are_elements = one.kind is other.kind and one.kind in (VERTEX, EDGE) and operator in ("=", "<>")
+        if operator not in OUTCOMES or not (are_elements or (one.kind.scale and one.kind.scale is other.kind.scale)):
             raise Unfit
         return asm.compute(Op.COMPARE, one, other, OUTCOMES[operator], kind=BOOLEAN)
 
     def _arithmetic(self, sign: Sign, left: Value, right: Value) -> Value:
-        is_moved = (left.kind, right.kind) == (DATETIME, DURATION) and sign in (Sign.PLUS, Sign.MINUS)
+        has_clock = isinstance(left.kind, Instant) and left.kind.type is not Date
+        is_moved = has_clock and right.kind is DURATION and sign in (Sign.PLUS, Sign.MINUS)
         if is_moved or left.kind is INTEGER is right.kind:
             return self.assembler.compute(Op.OF_INTEGERS, left, right, sign, kind=left.kind)
         if sign is Sign.REMAINDER:

@@ -1,19 +1,20 @@
 """What the keys in a register stand for."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.execution.columns import NULL, Column, Edges, Repeated, Vertices, coded
+from motifbase.execution.times import Times, shared
 from motifbase.graph.indexes.scales import ABSENT, DoubleScale, InstantScale, Scale, TextScale, in_order
 from motifbase.graph.properties.dense import Dense, Dictionary
 from motifbase.model.arrays import Int64s
 
 
 class Kind:
-    """This one cannot be given back. Values of two kinds do not meet, but for integers and doubles, and nulls."""
+    """Values can be compared if their kinds have the same scale."""
 
     def __init__(self, scale: Scale | None = None, is_ordered: bool = False) -> None:
         """If it `is_ordered`, ORDER BY goes by the keys."""
@@ -21,7 +22,7 @@ class Kind:
 
     @property
     def is_given_back(self) -> bool:
-        return type(self) is not Kind
+        return self.is_ordered or self is EDGE
 
     def column(self, keys: Int64s) -> Column:
         raise NotImplementedError
@@ -65,11 +66,25 @@ class Text(Kind):
         return coded(pa.array(codes, mask=missing), self.scale.dictionary)
 
 
+class Instant(Kind):
+    """Its key is its epoch. Unless all have one offset, that is lost, and with it their order among ties."""
+
+    def __init__(self, kind: type, offset: int | None) -> None:
+        super().__init__(_EPOCHS, offset is not None)
+        self.type, self.offset = kind, offset
+
+    def column(self, keys: Int64s) -> Column:
+        """Raises OverflowError."""
+        missing = keys == ABSENT
+        return Times(self.type, len(keys), shared(missing), np.where(missing, 0, keys), self.offset).checked()
+
+
+_EPOCHS, instants = InstantScale("date"), cache(Instant)
 INTEGER, DOUBLE = _Numbers(Scale("number"), True), _Numbers(DoubleScale("number"), True)
 BOOLEAN, NOTHING = _Truths(Scale("boolean"), True), _Nulls(None, True)
 VERTEX, EDGE = _Elements(None, True), _Elements()
-# A datetime's key is its epoch. Its offset is lost, by which ties are sorted. A duration has no months.
-DATETIME, DURATION = Kind(InstantScale("date")), Kind()
+# In nanoseconds, so it has no months
+DURATION = Kind()
 
 
 def _missing(keys: Int64s) -> Any:

@@ -8,7 +8,7 @@ from motifbase.execution.fusion.assembler import Assembler, Unfit
 from motifbase.execution.fusion.constants import is_constant, value_of
 from motifbase.execution.fusion.expressions import OUTCOMES, Expressions
 from motifbase.execution.fusion.kernels.instructions import NONE, Op
-from motifbase.execution.fusion.kinds import DATETIME, INTEGER
+from motifbase.execution.fusion.kinds import INTEGER
 from motifbase.graph.indexes.candidates import NO_INT64S, Sieve, keep_labelled, keep_unmarked
 from motifbase.graph.indexes.keys import sort_among
 from motifbase.graph.indexes.properties import INTEGER as AS_INTEGER
@@ -88,8 +88,8 @@ class Ranges:
             is_read = each.key is not None and is_ranged and (as_times or each.reader in (None, AS_INTEGER))
             column = expressions.typed(self._properties.of_edges, each.key or "", as_times) if is_read else None
             operand = expressions.value(each.operand) if column and column.is_whole else None
-            is_fit = column and operand and operand.kind is expressions.kind_in(column)
-            if not (column and operand and is_fit and (not each.reader or operand.kind in (INTEGER, DATETIME))):
+            is_fit = column and operand and operand.kind.scale is expressions.kind_in(column).scale
+            if not (column and operand and is_fit and (each.reader != AS_INTEGER or operand.kind is INTEGER)):
                 self._leave([each])
                 continue
             if not (wanted := ranges.get(name := (each.key, as_times))):

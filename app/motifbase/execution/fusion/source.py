@@ -111,13 +111,20 @@ class _Thread:
         program, common = self._program, self.common
         if program.is_patient:
             yield from self._run()
-        if common.given_up is not None:
-            self._grown = {}
-            yield Batch.of(1, {})
-        elif size := self._words[(table := program.tables[-1]).word + SIZE]:
-            keys = self._rows(table).T.copy()
-            columns = [kind.column(each) for kind, each in zip(table.kinds, keys, strict=True)]
-            yield Batch.of(size, dict(zip(program.names, columns, strict=True)))
+        try:
+            if common.given_up is None:
+                yield from self._batches()
+                return
+        except OverflowError:
+            common.given_up = program.length - 1
+        self._grown = {}
+        yield Batch.of(1, {})
+
+    def _batches(self) -> list[Batch]:
+        if not len(rows := self._rows(table := self._program.tables[-1])):
+            return []
+        columns = [kind.column(keys) for kind, keys in zip(table.kinds, rows.T.copy(), strict=True)]
+        return [Batch.of(len(rows), dict(zip(self._program.names, columns, strict=True)))]
 
     def _run(self) -> Pausable[None]:
         """Until the program stops, or some thread gives up."""

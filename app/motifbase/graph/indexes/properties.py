@@ -70,6 +70,8 @@ class TypedKeys(NamedTuple):
     keys: Keys
     # Otherwise an edit has brought a value that has no key of its own, and all values that edits have set are OTHER.
     is_whole: bool
+    # Of times, if all have the same
+    offset: int | None = None
 
 
 class Lookup(NamedTuple):
@@ -154,11 +156,13 @@ class PropertyIndexes:
         if (as_times and kind is not str) or not (known := self._keys_at_hand(key, sort, 0)):
             return None
         (scale, keys, is_exact), loaded = known, self.loaded_keys(column, sort)
-        if not loaded.is_exact or loaded.has_minus_zero or (as_times and not self.offsets(column, keys).are_known):
+        offsets = self.offsets(column, keys) if as_times else Offsets(True)
+        if not (loaded.is_exact and offsets.are_known) or loaded.has_minus_zero:
             return None
+        offset = offsets.least if offsets.least == offsets.most else None
         if not (is_whole := is_exact and column.changed_types <= {kind}):
             keys = keys._replace(keys=np.where(keys.keys == ABSENT, ABSENT, OTHER))
-        return TypedKeys(column, DateTime if as_times else kind, scale, keys, is_whole)
+        return TypedKeys(column, DateTime if as_times else kind, scale, keys, is_whole, offset)
 
     def offsets(self, column: PatchedColumn, keys: Keys) -> Offsets:
         if not (offsets := self._offsets.get(column)):
@@ -181,6 +185,9 @@ class PropertyIndexes:
     def build(self, column: PatchedColumn) -> None:
         for sort in self.sample(column).sorts:
             self.index(column, sort)
+            # Times are often sorted, and compared, as the texts that they are.
+            if sort == "date":
+                self.loaded_keys(column, "text")
 
     def _range(self, test: ValueTest, work: float) -> tuple[KeyRange | None, bool]:
         if test.reader == INTEGER:

@@ -17,13 +17,14 @@ from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
 from motifbase.model.comparing.columns import TypedValues, place_of
 from motifbase.model.comparing.values import ValueSort, sort_of
-from motifbase.model.queries.time_reading import read_like
+from motifbase.model.queries.time_reading import is_date, read_like
 
 # In place of a key: no value, and a value that has no place in the scale's order
 ABSENT, OTHER = -(2**63), -(2**63) + 1
 # With room for a floor below, a ceiling above, and one step beyond each
 LEAST, MOST = -(2**63) + 4, 2**63 - 4
 _EXACT_IN_A_DOUBLE = 2**53
+_FEW_TEXTS = 1024
 _DOUBLE, _INTEGER = struct.Struct("d"), struct.Struct("q")
 
 Values: TypeAlias = Sequence[Any] | pa.Array
@@ -124,7 +125,7 @@ class TextScale(Scale):
 
     def __init__(self, texts: pa.Array) -> None:
         self.sort, self.dictionary, self._texts = "text", texts, Texts.in_place(texts)
-        self.order = pc.sort_indices(texts).to_numpy().astype(np.int32)
+        self.order = _ascending(texts).astype(np.int32)
         # Of each of those texts
         self.ranks = np.empty(len(texts), np.int32)
         self.ranks[self.order] = np.arange(len(texts), dtype=np.int32)
@@ -147,6 +148,15 @@ class TextScale(Scale):
         floors, ceilings = np.empty((2, len(texts)), np.int64)
         _rank_each(*self._texts, self.order, Texts.in_place(texts), floors, ceilings)
         return floors, ceilings
+
+
+def _ascending(texts: pa.Array) -> np.ndarray:
+    """Times that are all written alike are in the order of their epochs, which sort five times sooner."""
+    if len(texts) > _FEW_TEXTS and is_date(texts[0].as_py()):
+        in_order = texts.take(order := TypedValues.kept(texts).epochs()[0].argsort())
+        if not pc.less(in_order[:-1], in_order[1:]).false_count:
+            return order
+    return pc.sort_indices(texts).to_numpy()
 
 
 def as_bytes(text: str | bytes) -> bytes:

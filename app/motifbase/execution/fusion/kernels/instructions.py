@@ -98,6 +98,8 @@ class Sign(IntEnum):
     TIMES = auto()
     OVER = auto()
     REMAINDER = auto()
+    # Over a positive number, and rounded down
+    FLOORED = auto()
 
 
 class Total(IntEnum):

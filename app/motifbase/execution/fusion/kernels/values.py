@@ -171,6 +171,9 @@ def of_integers(out: Int64s, left: Int64s, right: Int64s, sign: int) -> bool:
         for row in range(len(out)):
             one, other, is_null = left[row], right[row], min(left[row], right[row]) == ABSENT
             fails |= other == 0
+            if sign == Sign.FLOORED:
+                out[row] = ABSENT if is_null else one // other
+                continue
             quotient = 0 if is_null or not other else abs(one) // abs(other) * (1 if (one < 0) == (other < 0) else -1)
             out[row] = ABSENT if is_null else quotient if sign == Sign.OVER else one - quotient * other
         return not fails
