@@ -3,6 +3,7 @@
 import gc
 import weakref
 from collections import Counter
+from itertools import product
 
 import pytest
 
@@ -37,6 +38,7 @@ SIGNS = ["=", "<>", "<", "<=", ">", ">="]
 
 def traits(rng, labels, strays=0.0):
     values = {name: rng.choice(STRAYS if rng.random() < strays else each) for name, each in VALUES.items()}
+    values |= {"t": rng.choice(["aa", "c", "a", " "])} if strays else {}
     return rng.choice(labels), {name: value for name, value in values.items() if rng.random() < 0.85}
 
 
@@ -311,6 +313,20 @@ def test_threads_share_the_entries_and_read_each_once(accounts):
     assert rows_of(alone) == rows_of(together, 4) == [(0, 6), (1, 6)]
     assert was_fused(together)
     assert together.states == alone.states
+
+
+def test_a_long_program_orders_the_texts_that_edits_bring(runtime, accounts, monkeypatch):
+    monkeypatch.setattr(lowering, "_PART_COST", 3000)
+    names = ["", "a", "n00001", "n00001a", "n00001b", "n00001b", "z", None]
+    added = [{"id": f"new{i}", "properties": {"name": name, "key": -1}} for i, name in enumerate(names)]
+    edit_graph(runtime, "graph", add={"vertices": added}, remove={"vertices": ["2"]})
+    with runtime.database.snapshot("graph") as snapshot:
+        host = accounts.patched(read_delta(snapshot, accounts))
+    for sign, name in product([*SIGNS, "STARTS WITH"], ["", "b", "n00001", "n00001a", "n00001aa", "n00002", "z", "zz"]):
+        text = f"MATCH (a) WHERE a.key % 6000 < 4 RETURN a.name AS n, a.name {sign} $name, count(*) ORDER BY n"
+        pipeline, general = (pipeline_of(host, text, {"name": name}, without=each) for each in ([], ["fuse"]))
+        assert rows_of(pipeline) == rows_of(general)
+        assert was_fused(pipeline)
 
 
 def test_a_version_that_has_programs_needs_no_garbage_collector(runtime, accounts):

@@ -8,6 +8,7 @@ import numpy as np
 from motifbase.execution.fusion import times
 from motifbase.execution.fusion.assembler import Assembler, Unfit, Value
 from motifbase.execution.fusion.constants import is_constant, key_of, keys_among, keys_meeting, kind_of, value_of
+from motifbase.execution.fusion.edited_texts import EditedText
 from motifbase.execution.fusion.kernels.instructions import EQUAL, GREATER, LESS, Op, Sign
 from motifbase.execution.fusion.kinds import (
     BOOLEAN,
@@ -57,7 +58,7 @@ class Expressions:
         self.assembler, self.indexes, self._count, self._is_long = assembler, indexes, count, is_long
         # The columns so far. One that is still an expression is worked out only for the rows that come to need it.
         self.names: dict[str, Value | Expression] = {}
-        self._texts: dict[Scale, Kind] = {}
+        self._texts, self._edited = dict[Scale, Kind](), dict[Scale, EditedText]()
 
     def value(self, expression: Expression) -> Value:
         if type(expression) is Variable:
@@ -186,10 +187,15 @@ class Expressions:
             raise Unfit
         if key not in self.indexes.properties(subject.kind is EDGE).columns:
             return self.assembler.constant(ABSENT, NOTHING)
-        # A long program would most likely meet a value without a key, and then have worked in vain.
-        if not (column := self.typed(subject.kind is EDGE, key, as_times)) or (self._is_long and not column.is_whole):
+        if not (column := self.typed(subject.kind is EDGE, key, as_times)):
             raise Unfit
-        return self.assembler.compute(Op.READ, self.assembler.put(column.keys), subject, kind=self.kind_in(column))
+        if column.is_whole or not self._is_long:
+            return self.assembler.compute(Op.READ, self.assembler.put(column.keys), subject, kind=self.kind_in(column))
+        # A long program would most likely meet a value without a key, and then have worked in vain.
+        if column.type is not str or column.column.changed_types != {str}:
+            raise Unfit
+        kind = self._edited[column.scale] = self._edited.get(column.scale) or EditedText(column)
+        return kind.read(self.assembler, subject)
 
     def _comparison(self, operator: str, left: Expression, right: Expression) -> Value:
         if operator in MIRRORED and is_constant(left):
