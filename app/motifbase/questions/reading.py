@@ -31,7 +31,7 @@ from motifbase.questions.parameters import with_times
 from motifbase.questions.patterns import pattern_query, read_pattern
 
 # Up to here a text is parsed in about a millisecond.
-_QUICK_CHARACTERS = 400
+_QUICK_CHARACTERS = 600
 # Bytes of JSON, and a pattern's vertices. No larger statement is kept, so their number bounds the cache's memory.
 SMALL_REQUEST, _MOST_KEPT_VERTICES = 8192, 64
 _SHAPING = "mode", "distinct", "algorithm", "symmetry", "limit", "return", "order", "partition", "pattern"

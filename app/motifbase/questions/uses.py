@@ -83,19 +83,24 @@ def held_by(host: Host) -> MemoryElements:
 
 
 def sorts_in_memory(host: Host, use: Use) -> Iterator[set[str]]:
-    """Of the property's values, for some of the vertices or edges after another."""
+    """Of the property's values, for a small sample of the vertices or edges, and then for some after another."""
     elements, of_vertices = held_by(host), use.kind == "vertex property"
     items: Any = host.facts().numbers if of_vertices else range(host.info.edge_count)
+
+    def sorts_of(some: Any) -> set[str]:
+        if of_vertices:
+            some = some if use.label is None else some[elements.vertices_have(use.label, some)]
+            return _sorts(elements.vertex_property(use.name, some), use.against)
+        some = some[np.flatnonzero(elements.edges_pass(EdgeTest(use.label), some))]
+        return _sorts(elements.edge_property(use.name, some), use.against)
+
+    # Neighbouring items tend to have one label.
+    sample = listed(items[:: len(items) // _FIRST_ITEMS + 1])
+    yield sorts_of(sample) if of_vertices or not elements.edges.are_patched else set()
     size = _FIRST_ITEMS
     while len(items):
         some, items, size = items[:size], items[size:], min(8 * size, _MOST_ITEMS)
-        if of_vertices:
-            some = some if use.label is None else some[elements.vertices_have(use.label, some)]
-            yield _sorts(elements.vertex_property(use.name, some), use.against)
-        else:
-            some = listed(elements.handles_at(some))
-            some = some[np.flatnonzero(elements.edges_pass(EdgeTest(use.label), some))]
-            yield _sorts(elements.edge_property(use.name, some), use.against)
+        yield sorts_of(some if of_vertices else listed(elements.handles_at(some)))
 
 
 def _sorts(values: PropertyValues, against: ValueSort | None) -> set[str]:

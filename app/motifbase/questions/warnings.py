@@ -47,8 +47,16 @@ def is_in_doubt(request: Request, found: bool, host: Host, known: Callable[[Assu
     if not (assumed := request.named_ids() if others in findings else request.assumed(found)):
         return False
     has = known(assumed)
-    if any(findings.get(each, "") is not None if isinstance(each, Use) else not has.get(each) for each in assumed):
+    if not all(map(has.get, names_among(assumed))):
         return True
+    for use in (each for each in assumed if isinstance(each, Use)):
+        may_be_settled = (
+            use not in findings and request.is_small and host.in_memory and use.name in columns_of(host, use.kind)
+        )
+        if may_be_settled and use.kind != "vertex id" and uses.is_served(use, next(uses.sorts_in_memory(host, use))):
+            findings[use] = None
+        if findings.get(use, "") is not None:
+            return True
     if request.is_small:
         findings[others] = None
     return False

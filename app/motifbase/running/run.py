@@ -43,7 +43,7 @@ class Share(NamedTuple):
 class Run:
     """It owns the source, the executor and the tasks. Whoever makes one must `close` it, which frees them all.
 
-    `start` plans and takes a first turn, `outputs` does the rest, and `summary` says how it went.
+    `start` plans and takes a first turn, `next_outputs` does the rest, and `summary` says how it went.
     """
 
     def __init__(
@@ -62,8 +62,9 @@ class Run:
         self._engine, self._new_sink, self._divide = engine, new_sink, divide
         self._thorough = thorough or (request.statement.explain and not request.statement.is_profiled)
         self._owes_profile = request.statement.is_profiled
-        # A task finishes before its last output is taken.
-        self._owes_outputs = False
+        # Until their last output has been taken
+        self._turns: AsyncGenerator[Output, None] | None = None
+        self._has_begun_turns = False
         self._planner: MatchPlanner | None = None
         self._plan: PhysicalPlan | None = None
         self._plan_reused: bool | None = None
@@ -148,20 +149,23 @@ class Run:
     @property
     def has_more(self) -> bool:
         """After the first turn."""
-        return self._owes_outputs or self._has_work or self._owes_profile
+        return self._turns is not None or self._has_work or self._owes_profile
 
-    async def outputs(self) -> AsyncGenerator[Output, None]:
-        """Those after the first. The search goes no faster than they are taken."""
+    async def next_outputs(self) -> list[Output]:
+        """While it `has_more`: the next that have rows. The search goes no faster than they are taken."""
         if self._has_work:
-            self._owes_outputs = True
-            async for output in self.executor.turns(self._all_tasks()):
-                yield output
-            self._owes_outputs = False
-        for output in self._profile():
-            yield output
+            self._turns, self._has_begun_turns = self.executor.turns(self._all_tasks()), True
+        found, turns = list[Output](), 0
+        while self._turns and (output := await anext(self._turns, None)):
+            found += [output] if output.rows else []
+            # Once one task is over, the others get a turn each to end too. The caller then has all at once.
+            if found and ((turns := turns + 1) > len(self.tasks) or not any(task.finished for task in self.tasks)):
+                return found
+        self._turns = None
+        return [*found, *self._profile()]
 
     async def run_with_checkpoints(self, checkpoints: Checkpoints[Output]) -> None:
-        """After `make_tasks`, in place of `start` and `outputs`. Raises TimedOut if the deadline spoils a round."""
+        """After `make_tasks`, in place of `start` and the rest. Raises TimedOut if the deadline spoils a round."""
         self.first = Output()
         with suppress(TimedOut) if self._owes_profile else nullcontext():
             await self.executor.run_with_checkpoints(self._all_tasks(), checkpoints)
@@ -212,7 +216,7 @@ class Run:
         for task in self.tasks:
             task.close()
         self.tasks, self._later_shares, self.first, self.pipeline, self._plan = [], (), None, None, None
-        self._opening = None
+        self._opening = self._turns = None
 
     def close(self) -> None:
         """It does not wait: a turn that is under way keeps what it uses until it ends."""
@@ -262,7 +266,7 @@ class Run:
 
     @property
     def _has_work(self) -> bool:
-        return self.first is not None and not self._is_done and not self.deadline.passed
+        return self.first is not None and not (self._has_begun_turns or self._is_done or self.deadline.passed)
 
     def _new_task(self, share: Share) -> PipelineTask:
         assert self.pipeline

@@ -46,8 +46,6 @@ class Token:
     key: str
     start: int
     end: int
-    # Lark's name for its terminal, once that is chosen
-    type: str = ""
 
 
 class Tokens:

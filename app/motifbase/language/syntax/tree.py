@@ -58,16 +58,18 @@ class Node:
         return (child for child in self.children if child.kind == kind)
 
 
-class _Parts:
-    """Of a rule that Lark splices into its parent."""
-
-    def __init__(self, children: list[Any]) -> None:
-        self.children = children
-
-
-def build(kind: str, parts: list[Any]) -> Node | _Parts:
-    if kind.startswith("_"):
-        return _Parts(parts)
+def build(kind: str, values: list[Any], may_be_skipped: bool) -> Any:
+    """A node or, for a rule whose name begins with `_`, a list of parts that is spliced into its parent's."""
+    parts = values[0] if type(values[0]) is list else values[:1]
+    for value in values[1:]:
+        if type(value) is list:
+            parts += value
+        else:
+            parts.append(value)
+    if kind[0] == "_":
+        return parts
+    if may_be_skipped and len(parts) == 1:
+        return parts[0]
     if kind == "parenthesized":
         opening, node, closing = parts
         node.start, node.end = opening.start, closing.end
@@ -77,5 +79,5 @@ def build(kind: str, parts: list[Any]) -> Node | _Parts:
         node.tokens.append(parts[1])
         node.position, node.end, node.depth = node.start, last.end, max(node.depth, last.depth + 1)
     else:
-        node = Node(str(kind), parts)
+        node = Node(kind, parts)
     return node

@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -114,9 +113,13 @@ class NodeIds:
 
     def by_number(self) -> pa.Array:
         """`pa.array` would first import pandas, which takes a quarter of a first call."""
-        encoded = list(map(str.encode, map(self.by_position.__getitem__, self._positions.tolist())))
-        offsets = np.array([0, *accumulate(map(len, encoded))], np.int64)
-        return Texts(offsets, np.frombuffer(b"".join(encoded), np.uint8)).as_arrow(pa.large_string())
+        ids = self.by_position
+        lengths = map(len, ids if (joined := "".join(ids)).isascii() else map(str.encode, ids))
+        offsets = np.append(0, np.fromiter(lengths, np.int64, len(ids)).cumsum())
+        positions = pa.Array.from_buffers(
+            pa.int64(), len(ids), [None, pa.py_buffer(for_kernel(self._positions, np.int64))]
+        )
+        return Texts(offsets, np.frombuffer(joined.encode(), np.uint8)).as_arrow(pa.large_string()).take(positions)
 
 
 def _pair_keys(parts: GraphParts) -> Int64s:

@@ -17,11 +17,12 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay.vertices import DeferredIds
 from motifbase.library.loading.arrays import NodeIds, as_arrays, merged
 from motifbase.library.loading.members import Membership
+from motifbase.library.running.compiling import load_kept_kernels
 from motifbase.model.arrays import GraphArrays, Int32s, Int64s
 from motifbase.model.blocking import may_block
 
 # Vertices and edges
-_QUICK_TO_BUILD = 10_000
+_QUICK_TO_BUILD, _SLOW_TO_BUILD = 10_000, 1_000_000
 
 
 class HeldGraph:
@@ -52,9 +53,14 @@ class HeldGraph:
     @cached_property
     def indexed_host(self) -> MemoryHost:
         """A small graph's indexes take no time to make when they are wanted."""
-        if len(self.parts.sources) + len(self.parts.nodes) > _QUICK_TO_BUILD:
+        if (size := len(self.parts.sources) + len(self.parts.nodes)) > _QUICK_TO_BUILD:
             may_block()
             self.host.indexes.build()
+        if size > _SLOW_TO_BUILD:
+            # Its first query takes a second anyway. The next ones are then as quick on their first runs as a service's.
+            load_kept_kernels("motifbase.graph.", "motifbase.execution.", "motifbase.matching.breadth_first.")
+            self.host.numbers_of(["\0"])
+            self.nodes  # noqa: B018
         return self.host
 
     @cached_property

@@ -1,12 +1,15 @@
 """Says when a call has to compile kernels, and keeps that time off its timeout."""
 
 import logging
+import sys
 import threading
 import time
 import weakref
 
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
+from motifbase.kernels.cache import KernelCache
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import TimedOut
 
@@ -53,6 +56,16 @@ class _Announcer(event.Listener):
 _clock, _announcer = _Clock(), _Announcer()
 event.register("numba:compiler_lock", _clock)
 event.register("numba:compile", _announcer)
+
+
+def load_kept_kernels(*packages: str) -> None:
+    """Those of the modules in use that are on disk. Nothing is compiled."""
+    for name, module in sys.modules.copy().items():
+        for kernel in tuple(vars(module).values()) if name.startswith(packages) else ():
+            if isinstance(kernel, Dispatcher) and isinstance(kernel._cache, KernelCache):
+                for signature, machine, _ in kernel._cache._cache_file._load_index():
+                    if machine == kernel.targetctx.codegen().magic_tuple():
+                        kernel.compile(signature)
 
 
 class CallDeadline(Deadline):

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
@@ -44,10 +43,12 @@ class Search(Call):
 
     def batches(self) -> Iterator[Batch]:
         """After `open`."""
-        run = self._run
-        for output in chain([run.first] if run.first else (), self.each(run.outputs()) if run.has_more else ()):
-            self._count += output.rows
-            yield from output.unwritten
+        outputs = [self._run.first] if self._run.first else []
+        while outputs or self._run.has_more:
+            for output in outputs or self.wait(self._run.next_outputs()):
+                self._count += output.rows
+                yield from output.unwritten
+            outputs = []
 
     def count(self) -> Summary:
         self.open()

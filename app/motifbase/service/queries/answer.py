@@ -55,9 +55,8 @@ class Answer:
             runtime.part(engine_of), request, source, executor, new_sink, thorough=thorough, divide=self._divide
         )
         self._remote: RemoteSearches | None = None
-        # The outputs that `open` has taken, and the rest
+        # The outputs that `open` has taken
         self._early: list[Output] = []
-        self._later = self._run.outputs()
         self._count = 0
 
     async def explain(self) -> dict[str, Any]:
@@ -101,16 +100,10 @@ class Answer:
         run = self._run
         await run.start()
         self._early = [run.first] if run.first else []
-        has_rows, turns = any(output.rows for output in self._early), 0
-        if has_rows or not self._results.waits_for_a_row:
+        if not self._results.waits_for_a_row or (run.first and run.first.rows):
             return
-        async for output in self._later:
-            self._early += [output] if output.rows else []
-            has_rows = has_rows or output.rows > 0
-            # Once one task is over, the others get a turn each to end too. The response can then leave in one piece.
-            if has_rows and ((turns := turns + 1) > len(run.tasks) or not any(task.finished for task in run.tasks)):
-                return
-        if not (has_rows or self._results.has_summary or run.finished):
+        self._early = await run.next_outputs()
+        if not (self._early or self._results.has_summary or run.finished):
             self._scheduler.check_running()
             raise InvalidInput(
                 hinted("Time ran out before the first row. Raise {timeout}. {}", actions.SUBMIT_JOB), "timeout"
@@ -137,7 +130,6 @@ class Answer:
 
     def close(self) -> None:
         self._early = []
-        del self._later
         if self._remote:
             self._remote.close()
         self._run.close()
@@ -152,10 +144,10 @@ class Answer:
         return [Share(self._run.threads), *(Share(remote.threads, search) for search in remote.searches)]
 
     async def _outputs(self) -> AsyncGenerator[Output, None]:
-        while self._early:
-            yield self._early.pop(0)
-        async for output in self._later:
-            yield output
+        while self._early or self._run.has_more:
+            self._early = self._early or await self._run.next_outputs()
+            while self._early:
+                yield self._early.pop(0)
 
     def _chunks_of(self, output: Output) -> Iterator[Chunk]:
         for rows in output.unwritten:

@@ -83,8 +83,8 @@ def time_run(engine: Engine, request: Request, source: Source, deadline: Deadlin
         return tallies[-1]
 
     async def take_turns() -> None:
-        async for _ in run.outputs():
-            pass
+        while run.has_more:
+            await run.next_outputs()
 
     run = Run(engine, request, source, Executor(engine.threads, deadline), new_tally)
     with asyncio.Runner() as runner:
