@@ -91,7 +91,8 @@ def test_a_use_is_looked_into_once_for_each_version(host_of, warn):
     def is_doubted(*uses):
         return is_in_doubt(Request(Statement((), Columns(()), Reads(uses=frozenset(uses)))), False, host, lambda _: {})
 
-    assert is_doubted(served) and is_doubted(amiss)
+    # In memory, a sample settles it at once.
+    assert is_doubted(served) != host.in_memory and is_doubted(amiss)
     [warning] = warn(host, served, amiss)
     assert not is_doubted(served) and not is_doubted(served)
     assert is_doubted(served, amiss) and is_doubted(amiss)

@@ -1,4 +1,4 @@
-"""Runs the grammar's tables on tokens. Lark's own loop takes nearly twice as long, and a statement's first run waits."""
+"""Runs the grammar's tables on tokens. Lark's own loop takes nearly twice as long."""
 
 from functools import lru_cache
 from typing import Any
