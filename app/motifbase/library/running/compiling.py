@@ -7,7 +7,7 @@ import time
 import weakref
 
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 from motifbase.kernels.cache import KernelCache
 from motifbase.model.deadline import Deadline
@@ -62,7 +62,7 @@ def load_kept_kernels(*packages: str) -> None:
     """Those of the modules in use that are on disk. Nothing is compiled."""
     for name, module in sys.modules.copy().items():
         for kernel in tuple(vars(module).values()) if name.startswith(packages) else ():
-            if isinstance(kernel, Dispatcher) and isinstance(kernel._cache, KernelCache):
+            if is_jitted(kernel) and isinstance(kernel._cache, KernelCache):
                 for signature, machine, _ in kernel._cache._cache_file._load_index():
                     if machine == kernel.targetctx.codegen().magic_tuple():
                         kernel.compile(signature)
