@@ -223,6 +223,12 @@ def label_tested(condition: Expression) -> Label | None:
     return None
 
 
+def label_test(name: str, label: Label) -> Expression:
+    if isinstance(label, str):
+        return HasLabel(Variable(name), label)
+    return Call("and" if label.needs_all else "or", tuple(label_test(name, part) for part in label.parts))
+
+
 def _fields_with_parts(expression: Any) -> Iterator[tuple[str, Any]]:
     for name in _field_names(expression.__class__):
         value = getattr(expression, name)

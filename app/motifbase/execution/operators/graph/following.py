@@ -15,6 +15,7 @@ from motifbase.graph.indexes.candidates import NO_INT32S, Candidates, Entries, k
 from motifbase.graph.indexes.lists import LEAVING, WAYS
 from motifbase.model.arrays import Int32s, for_kernel
 from motifbase.model.labels import Label
+from motifbase.model.queries.expression import label_test
 from motifbase.planning.steps import Comparison, FollowEdge
 
 _NO_TESTS = Tests()
@@ -47,7 +48,12 @@ class FollowOperator(SelectingOperator[FollowEdge]):
             self.states += len(batch)
             return
         tests = (yield from self._tests(self._vertex, batch, left)) if self._vertex in step.compared else _NO_TESTS
-        sieves, yet_more = self._vertex_sieves(self._far_label(), tests, candidates.total)
+        label = self._far_label()
+        # In the database each far end's label costs a read, so the edge's own conditions come first.
+        if label and not self._indexes and any(each.condition for each in more):
+            test, label = label_test(step.far, label), None
+            more.append(Comparison(test, step.far, None, ":", test))
+        sieves, yet_more = self._vertex_sieves(label, tests, candidates.total)
         for name in step.apart:
             sieves.append((keep_other, (False, vertex_numbers(batch.column(name)).astype(np.int64))))
         for name in step.avoid:
