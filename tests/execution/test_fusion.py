@@ -194,8 +194,11 @@ class RandomQuery:
         return f"RETURN {shown}{order * self.is_ordered}"
 
 
-def _rounded(number):
-    return float(f"{number:.12g}") if number == number else "NaN"
+def _comparable(value):
+    """Of 1 and 1.0, which are one group, either may stand for both."""
+    if type(value) is float:
+        return float(f"{value:.12g}") if value == value else "NaN"
+    return repr(value) if type(value) is list else value
 
 
 def outcome(pipeline, is_ordered, threads=1):
@@ -203,8 +206,7 @@ def outcome(pipeline, is_ordered, threads=1):
         rows = rows_of(pipeline, threads)
     except InvalidInput:
         return "fails"
-    # Of 1 and 1.0, which are one group, either may stand for both.
-    rows = [tuple(_rounded(value) if type(value) is float else value for value in row) for row in rows]
+    rows = [tuple(map(_comparable, row)) for row in rows]
     return rows if is_ordered else Counter(rows), {type(value) for row in rows for value in row} - {int, float}
 
 

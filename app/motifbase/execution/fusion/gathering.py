@@ -10,8 +10,9 @@ from motifbase.execution.fusion.assembler import Assembler, Label, Level, Unfit,
 from motifbase.execution.fusion.kernels import instructions
 from motifbase.execution.fusion.kernels.instructions import EQUAL, LESS, NONE, ROWS, Op, Sign, Total
 from motifbase.execution.fusion.kernels.values import LAST
-from motifbase.execution.fusion.kinds import DOUBLE, INTEGER, NOTHING, Kind
+from motifbase.execution.fusion.kinds import DOUBLE, INTEGER, NOTHING, Instant, Kind
 from motifbase.execution.fusion.traversal import Traversal
+from motifbase.execution.times import LIMIT
 from motifbase.model.queries.expression import Call, Expression, Variable
 from motifbase.model.queries.plan import Aggregation, Sort
 
@@ -100,7 +101,10 @@ class Gathering:
 
     def finish(self, values: list[Value], most: int) -> Table:
         """With a table of these."""
-        asm, table = self._asm, self._appended(values, None, most)
+        asm = self._asm
+        for time in (value for value in values if isinstance(value.kind, Instant)):
+            asm.emit(Op.REQUIRE, asm.compute(Op.BETWEEN, time, asm.put(1 - LIMIT, LIMIT - 1), False).register)
+        table = self._appended(values, None, most)
         asm.emit(Op.STOP)
         asm.mark(self._opening)
         for each in self.tables:
@@ -138,7 +142,7 @@ class Gathering:
         if first.kind is INTEGER:
             return expressions.or_else(first, asm.constant(0))
         # The sum of no doubles is an integer.
-        asm.emit(Op.REQUIRE, first.register)
+        asm.emit(Op.REQUIRE, asm.compute(Op.IS_KNOWN, first).register)
         return first
 
     def _grouped(self, keys: list[Value], terms: list[tuple[str, Value]]) -> list[Value]:

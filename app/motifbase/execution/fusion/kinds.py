@@ -74,9 +74,8 @@ class Instant(Kind):
         self.type, self.offset = kind, offset
 
     def column(self, keys: Int64s) -> Column:
-        """Raises OverflowError."""
         missing = keys == ABSENT
-        return Times(self.type, len(keys), shared(missing), np.where(missing, 0, keys), self.offset).checked()
+        return Times(self.type, len(keys), shared(missing), np.where(missing, 0, keys), self.offset)
 
 
 _EPOCHS, instants = InstantScale("date"), cache(Instant)

@@ -34,9 +34,9 @@ from motifbase.model.memory import Reservation
 # Registers of a power of two would all begin in the same few lines of the processor's cache. Lists are
 # copied in whole blocks, too.
 _REGISTER_WORDS = ROWS + 24
-_GROWTH = 4
+_GROWTH, _RESULT_ROWS = 4, 4 * BATCH_ROWS
 # A first call is short, since it may hold up the event loop. A program that is not patient has only that one.
-_FIRST_FUEL = FUEL // 4
+_FIRST_FUEL, _LATER_FUEL = FUEL // 4, FUEL // 2
 _ANY_NUMBER = 1 << 16
 
 
@@ -76,8 +76,8 @@ class FusedSource(BlockingOperator, Source):
             shards.next_root = shards.roots
             if common.given_up is None:
                 self._record.note_success()
-                yield from self._extend.run(batch.pieces(4 * BATCH_ROWS))
-                return
+                yield from self._extend.run(iter([batch]))
+                continue
             if common.is_long:
                 self._record.note_waste(common.given_up)
             yield from self._general().produce(puller)
@@ -108,29 +108,25 @@ class _Thread:
         yield from self._run()
 
     def result(self) -> Batches:
+        """If the program has given up, one row that stands for nothing."""
         program, common = self._program, self.common
         if program.is_patient:
             yield from self._run()
-        try:
-            if common.given_up is None:
-                yield from self._batches()
-                return
-        except OverflowError:
-            common.given_up = program.length - 1
-        self._grown = {}
-        yield Batch.of(1, {})
-
-    def _batches(self) -> list[Batch]:
-        if not len(rows := self._rows(table := self._program.tables[-1])):
-            return []
-        columns = [kind.column(keys) for kind, keys in zip(table.kinds, rows.T.copy(), strict=True)]
-        return [Batch.of(len(rows), dict(zip(self._program.names, columns, strict=True)))]
+        if common.given_up is not None:
+            self._grown = {}
+            yield Batch.of(1, {})
+            return
+        rows = self._rows(table := program.tables[-1])
+        for first in range(0, len(rows), _RESULT_ROWS):
+            piece = rows[first : first + _RESULT_ROWS]
+            columns = [kind.column(keys) for kind, keys in zip(table.kinds, piece.T.copy(), strict=True)]
+            yield Batch.of(len(piece), dict(zip(program.names, columns, strict=True)))
 
     def _run(self) -> Pausable[None]:
         """Until the program stops, or some thread gives up."""
         program, common, words = self._program, self.common, self._words
         while common.given_up is None:
-            fuel = FUEL if common.is_long else _FIRST_FUEL
+            fuel = _LATER_FUEL if common.is_long else _FIRST_FUEL
             status = machine.run(program.code, words, self._registers, common.claimed, fuel)
             common.states, words[STATES] = common.states + int(words[STATES]), 0
             for pay in program.upkeep:

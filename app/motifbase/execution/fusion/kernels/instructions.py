@@ -78,7 +78,7 @@ class Op(IntEnum):
     NOT = auto()  # out, truths
     IS_KNOWN = auto()  # out, values
     CHOOSE = auto()  # out, truths, if true, otherwise
-    REQUIRE = auto()  # values: give up for a null
+    REQUIRE = auto()  # truths: give up for a false one
     RANK = auto()  # out, values, descending
     TO_DOUBLE = auto()  # out, integers
     OF_INTEGERS = auto()  # out, left, right, Sign

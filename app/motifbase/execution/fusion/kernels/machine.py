@@ -201,7 +201,7 @@ def _evaluate(instruction: Int64s, words: Int64s, registers: Int64s, count: int)
     elif op == Op.CHOOSE:
         values.choose(out, registers[a], registers[b], registers[c])
     elif op == Op.REQUIRE:
-        return values.are_known(out)
+        return values.are_none_false(out)
     elif op == Op.RANK:
         values.rank(out, registers[a], b)
     elif op == Op.TO_DOUBLE:

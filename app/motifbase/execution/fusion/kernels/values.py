@@ -132,11 +132,11 @@ def find_known(out: Int64s, values: Int64s) -> None:
 
 
 @helper
-def are_known(values: Int64s) -> bool:
-    has_null = False
-    for row in range(len(values)):
-        has_null |= values[row] == ABSENT
-    return not has_null
+def are_none_false(truths: Int64s) -> bool:
+    has_false = False
+    for row in range(len(truths)):
+        has_false |= truths[row] == 0
+    return not has_false
 
 
 @helper
