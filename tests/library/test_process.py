@@ -40,6 +40,24 @@ def test_cached_kernels_load_without_the_compiler():
     assert run(script).stdout == "[]\n"
 
 
+def test_a_large_graphs_first_query_readies_its_ids_and_the_kept_kernels():
+    script = """
+        import motifbase
+        from motifbase.graph.properties import id_index
+        from motifbase.library.loading import held
+        from motifbase.library.running.compiling import load_kept_kernels
+        load_kept_kernels("motifbase.graph.")
+        print(len(id_index._find_each.signatures))
+        held._SLOW_TO_BUILD = 0
+        graph = motifbase.Graph([("é", "b"), ("b", 3)])
+        assert list(graph.query("RETURN 1")) == [[1]]
+        assert list(graph.query("MATCH (a) RETURN count(*)")) == [[3]] and graph._held.host._ids.are_indexed
+        assert list(graph.query("MATCH (a)-->(b) WHERE id(a) IN ['é', 'b'] RETURN b ORDER BY id(b)")) == [[3], ["b"]]
+    """
+    run(script)
+    assert run(script).stdout == "1\n"
+
+
 def test_ctrl_c_stops_the_work_and_the_graph_stays_usable():
     run("""
         import os, signal, threading
