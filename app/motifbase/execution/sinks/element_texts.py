@@ -1,7 +1,7 @@
 """Whole vertices, edges and paths of a graph in memory as JSON."""
 
 from collections.abc import Sequence
-from itertools import chain
+from itertools import accumulate, chain
 from types import NoneType
 from weakref import WeakKeyDictionary
 
@@ -31,7 +31,9 @@ _KINDS = {
 
 
 def _texts(items: Sequence[bytes]) -> Texts:
-    return Texts.in_place(pa.array(items, pa.large_binary()))
+    """Read-only, like a graph's. `pa.array` would import pandas."""
+    offsets = np.array([0, *accumulate(map(len, items))], np.int64)
+    return Texts(np.frombuffer(offsets.tobytes(), np.int64), np.frombuffer(b"".join(items), np.uint8))
 
 
 _NOTHING = _texts([])
