@@ -182,6 +182,10 @@ def _grow(asked: Questions, state: State, lists: AdjacencyLists) -> int:
                 state.branches[at(neighbor)] = neighbor if distance == 1 else state.branches[at(vertex)]
             if place["tail"][BACKWARD] and others[at(neighbor)] and place["length"] == UNMET:
                 place["length"] = distance + others[at(neighbor)] - 1
+                if asked.goal != WAYS and asked.goal != ALL_PATHS:
+                    # One meeting will do, so the rest of the level is spared.
+                    place["head"][side] = place["rim"]
+                    break
     return RUNNING
 
 

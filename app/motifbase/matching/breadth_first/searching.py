@@ -15,13 +15,13 @@ from motifbase.matching.breadth_first.kernel import (
     BACKWARD,
     FORWARD,
     GROWING,
-    PLACE,
     STARTING,
     Answers,
     Questions,
     State,
     run_breadth_first,
 )
+from motifbase.matching.breadth_first.states import lend_state
 from motifbase.matching.breadth_first.sweeping import WIDTH, Sweep, run_sweep
 from motifbase.matching.candidates.search_space import cached_views, resident_views
 from motifbase.matching.fetching.fetcher import Fetcher, Miss
@@ -50,9 +50,7 @@ class BreadthFirstSearch:
         self._bound = bound = host.info.number_bound
         self._reserved = resources.reserve(_BYTES_PER_VERTEX * bound)
         self.views, self.allowed = np.arange(2), np.empty(0, np.uint64)
-        unset, distances = paged_zeros((6, bound + 1), np.int32), paged_zeros((2, bound), np.int32)
-        ways, place = paged_zeros((bound,), np.int64), np.zeros(1, PLACE)[0]
-        self._state = State(new_registers(), place, distances, ways, unset[:2], *unset[2:])
+        self._state = lend_state(host, self)
         questions, ends, lengths = np.empty((3, _MOST_ANSWERS), np.int32)
         vertices = paged_zeros((max(4 * _MOST_ANSWERS, bound + 1),), np.int32)
         self._answers = Answers(questions, ends, lengths, np.empty(_MOST_ANSWERS, np.int64), vertices)
