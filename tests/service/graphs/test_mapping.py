@@ -16,7 +16,7 @@ from motifbase.graph.memory_host import MemoryHost
 from motifbase.graph.overlay import labels
 from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Vertex
-from motifbase.service.graphs import mapping
+from motifbase.service.graphs import cache, mapping
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.memory_copy import PropertyNames
@@ -145,6 +145,7 @@ def test_arrays_are_as_writable_as_loaded_ones_so_that_kernels_keep_their_signat
 
 
 def test_files_are_made_and_edits_followed_in_far_less_memory_than_the_lists_take(start, monkeypatch):
+    monkeypatch.setattr(GraphCache, "expect", lambda *_: None)
     service, ends = start(), np.random.default_rng(1).integers(9000, size=(600_000, 2))
     rows = "".join(f"{one},{other},{'xy'[one % 2]}\n" for one, other in np.unique(ends, axis=0).tolist())
     service.client.put("/v1/graphs/graph?replace=true", content="source,target,label\n" + rows).raise_for_status()
@@ -282,7 +283,7 @@ def test_files_are_private_safe_to_delete_and_gone_with_their_graph(start, clien
     assert not (debris.exists() or abandoned.exists()) and files_in(tmp_path / "new")
     client.delete("/v1/graphs/graph").raise_for_status()
     caches = [each.runtime.part(GraphCache) for each in (service, other)]
-    wait_until(lambda: not (files_in(tmp_path / "new") or any(cache.version_held("graph") for cache in caches)))
+    wait_until(lambda: not (files_in(tmp_path / "new") or any(each.version_held("graph") for each in caches)))
 
 
 def test_a_collection_keeps_its_members_in_files(start, client, reads):
@@ -328,6 +329,13 @@ def test_without_room_on_the_disk_the_answer_is_the_same(start, tmp_path, monkey
     storage = "database" if budget == 1 else "memory"
     assert (asked(service), explained(service)) == ((ANSWER, storage), (storage, False))
     assert not list(tmp_path.rglob("partial"))
+
+
+def test_an_import_begins_the_files_of_a_large_graph_beyond_the_budget(start, monkeypatch, reads):
+    monkeypatch.setattr(cache, "QUICK_TO_LOAD", 0)
+    put((service := start()).client, "graph", GRAPH)
+    wait_until(lambda: service.runtime.part(GraphCache).version_held("graph"))
+    assert (asked(start()), reads) == ((ANSWER, "memory"), {"loaded": 1, "all_columns": 1})
 
 
 def test_a_pinned_query_waits_for_no_file_to_be_made(start, monkeypatch):

@@ -12,8 +12,8 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import MotifbaseError, TimedOut, TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.messages import hinted
-from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints
-from motifbase.service.graphs.mapping import Mapper
+from motifbase.service.graphs.footprints import GRAPH, Footprint, Footprints, estimated_bytes
+from motifbase.service.graphs.mapping import QUICK_TO_LOAD, Mapper
 from motifbase.service.graphs.memory_copy import COMPLETE_SHARE, MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
@@ -40,7 +40,7 @@ class GraphCache:
         self._lock = threading.Lock()
         self._turns: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
         self._background: threading.Thread | None = None
-        self._closing = Deadline()
+        self._closing, self._shutdown_seconds = Deadline(), runtime.settings.shutdown_timeout
         runtime.chores.append(self._unmap_what_is_gone)
 
     @property
@@ -131,6 +131,11 @@ class GraphCache:
 
         self._start(name, load)
 
+    def expect(self, info: GraphInfo) -> None:
+        """A new graph. If only files can hold it, its first query would wait longest for them."""
+        if info.edge_count > QUICK_TO_LOAD and estimated_bytes(info) > self.budget:
+            self.load_in_background(info.name, PropertyNames(), every=True)
+
     def forget(self, name: str) -> None:
         with self._lock:
             self._copies.pop(name, None)
@@ -151,7 +156,7 @@ class GraphCache:
     def close(self) -> None:
         self._closing.cancel()
         if self._background:
-            self._background.join(10)
+            self._background.join(self._shutdown_seconds)
 
     def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool, tests_edges: bool) -> MemoryCopy | None:
         with suppress(NotWritten):

@@ -15,6 +15,7 @@ from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
 from motifbase.model.import_progress import Watch
 from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.prefetching import prefetched
+from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.service.imports.disk import check_disk
 from motifbase.service.imports.spool import naming_disk_faults
@@ -43,6 +44,7 @@ def store_batches(
         half_stay_free = 2 * (runtime.database.connections_in_use + 2) <= runtime.settings.pool_size
         info = load.store(runtime.database, name, replace, may_take_two=half_stay_free)
     report.seconds = time.monotonic() - started
+    runtime.part(GraphCache).expect(info)
     return info
 
 
