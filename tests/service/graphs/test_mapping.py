@@ -329,6 +329,9 @@ def test_without_room_on_the_disk_the_answer_is_the_same(start, tmp_path, monkey
     storage = "database" if budget == 1 else "memory"
     assert (asked(service), explained(service)) == ((ANSWER, storage), (storage, False))
     assert not list(tmp_path.rglob("partial"))
+    if isinstance(fault, int):
+        put(service.client, "graph", GRAPH)
+        assert explained(service) == ("memory", True)
 
 
 def test_an_import_begins_the_files_of_a_large_graph_beyond_the_budget(start, monkeypatch, reads):

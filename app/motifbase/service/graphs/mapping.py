@@ -44,13 +44,13 @@ class Mapper:
         self._column_bytes = int(COMPLETE_SHARE * self._working_bytes)
 
     def has_files(self, info: GraphInfo) -> bool:
-        return self._folders.are_usable and self._folders.of(info).has(_GRAPH)
+        return self._folders.are_usable(info.key) and self._folders.of(info).has(_GRAPH)
 
     def takes(self, snapshot: Snapshot, properties: PropertyNames, tests_edges: bool = False) -> bool:
         """Whether the graph's copy is to be mapped."""
         info, size = snapshot.info, partial(self._footprints.of, snapshot)
         whole, bare = size(properties.parts), size(()).nbytes
-        if not self._folders.are_usable or (whole.fits and info.edge_count <= QUICK_TO_LOAD):
+        if not self._folders.are_usable(info.key) or (whole.fits and info.edge_count <= QUICK_TO_LOAD):
             return False
         if tests_edges and not self._may_index_edges(snapshot):
             return False

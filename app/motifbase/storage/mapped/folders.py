@@ -3,6 +3,7 @@
 import fcntl
 import hashlib
 import logging
+import math
 import os
 import platform
 import shutil
@@ -68,12 +69,12 @@ class CopyFolders:
     def __init__(self, data_dir: Path, database: Database, most_bytes: int | None) -> None:
         address = [parameters(database.url).get(name) for name in ("host", "hostaddr", "port", "dbname", "service")]
         self._root = data_dir.expanduser().absolute() / "copies" / _short_digest(repr(address))
-        self._database, self._most_bytes, self._paused_until = database, most_bytes, 0.0
-        self._release = _release()
+        self._database, self._most_bytes, self._release = database, most_bytes, _release()
+        # By a graph's key: when a write last failed
+        self.failures: dict[int, float] = {}
 
-    @property
-    def are_usable(self) -> bool:
-        return self._most_bytes != 0 and time.monotonic() > self._paused_until
+    def are_usable(self, key: int) -> bool:
+        return self._most_bytes != 0 and time.monotonic() > self.failures.get(key, -math.inf) + _PAUSE_SECONDS
 
     def room(self, replacing: int | None = None) -> int:
         """For new files, if those of the graph with this key go."""
@@ -85,7 +86,7 @@ class CopyFolders:
 
     def of(self, info: GraphInfo) -> "CopyFiles":
         name = "-".join(map(str, (*Stamp.of(info.key, info.version, info.updated_at), self._release)))
-        return CopyFiles(self, self._root / name)
+        return CopyFiles(self, info.key, self._root / name)
 
     def earlier(self, info: GraphInfo) -> "CopyFiles | None":
         """The latest version before this one that has files."""
@@ -94,7 +95,7 @@ class CopyFolders:
             for stamp, folder in self._stamped()
             if stamp.key == info.key and stamp.version < info.version and folder.name.endswith(self._release)
         ]
-        return CopyFiles(self, max(found)[1]) if found else None
+        return CopyFiles(self, info.key, max(found)[1]) if found else None
 
     def remove_before(self, info: GraphInfo) -> None:
         """And what other releases have made of this version."""
@@ -102,9 +103,6 @@ class CopyFolders:
         for stamp, folder in self._stamped():
             if stamp.key == info.key and stamp.version <= info.version and folder != own:
                 shutil.rmtree(folder, ignore_errors=True)
-
-    def pause(self) -> None:
-        self._paused_until = time.monotonic() + _PAUSE_SECONDS
 
     def sweep(self) -> None:
         """Remove the files of graphs that are gone, and what killed processes left behind."""
@@ -135,8 +133,8 @@ class CopyFiles(Keeper):
 
     maps = True
 
-    def __init__(self, folders: CopyFolders, folder: Path) -> None:
-        self._folders, self.folder = folders, folder
+    def __init__(self, folders: CopyFolders, key: int, folder: Path) -> None:
+        self._folders, self._key, self.folder = folders, key, folder
         # What it has mapped
         self.nbytes = 0
         # Whether what cannot be written is made in memory
@@ -161,7 +159,7 @@ class CopyFiles(Keeper):
             mapped = map_file(path, identity) or self._write(path, identity, make)
         except OSError as error:
             logger.warning("A copy of a graph could not be written to %s: %s", self.folder, error)
-            self._folders.pause()
+            self._folders.failures[self._key] = time.monotonic()
             if self.falls_back:
                 return super().kept(name, make)
             raise NotWritten(

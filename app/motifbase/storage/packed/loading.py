@@ -49,9 +49,8 @@ def read_lists(
         return lists._replace(neighbors=native)
 
     parts = [(bool(side), run) for side in range(sides) for run in _runs(facts, side, bound, entries // sides)]
-    for (entering, vertices), lists in zip(
-        parts, _ahead(threads, read, parts) if threads else map(read, parts), strict=True
-    ):
+    found = _ahead(threads, read, parts) if threads else map(read, parts)
+    for (entering, vertices), lists in zip(parts, found, strict=True):
         if neighbors.length + len(lists.neighbors) > 1 + entries:
             raise damaged()
         slot = entering * bound + vertices.start
