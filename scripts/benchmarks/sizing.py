@@ -23,10 +23,9 @@ def main(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     file = link_graph(0.02 if options.quick else 10, options.large_link_graph)
     with running_service() as service, psycopg.connect(service.database_url, autocommit=True) as database:
-        process, size = psutil.Process(service.pid), "SELECT pg_database_size(current_database())"
-        [(empty,)], idle, started = database.execute(size), process.memory_info().rss, time.perf_counter()
-        with peak_memory(service.pid) as importing_peak:
-            edges = service.import_file("links", file)["edge_count"]
+        size = "SELECT pg_database_size(current_database())"
+        [(empty,)], started = database.execute(size), time.perf_counter()
+        edges = service.import_file("links", file)["edge_count"]
         importing = time.perf_counter() - started
         [(filled,)] = database.execute(size)
 
@@ -51,7 +50,6 @@ def main(arguments: list[str]) -> None:
         "PostgreSQL, with indexes": filled - empty,
         "a copy in memory": loaded["resident_bytes"],
         "memory while that copy loads": loading_peak() - reader_idle,
-        "the service's memory during the import": importing_peak() - idle,
     }
     print_table(
         f"Space, measured on {edges:,} edges and scaled (GB)",

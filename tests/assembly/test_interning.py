@@ -28,3 +28,9 @@ def test_dictionaries_contribute_only_the_entries_in_use():
         array = pa.DictionaryArray.from_arrays(pa.array(indices, pa.int32()), dictionary)
         assert interner.numbers(array).tolist() == expected
     assert interner.texts().to_pylist() == ["d", "b", "a", "y"]
+
+
+def test_the_uses_of_an_entry_may_add_up_to_more_than_a_string_array_holds():
+    interner, title = Interner(), "t" * 1_000_000
+    numbers = interner.numbers(pa.DictionaryArray.from_arrays([1] * 2200 + [0], ["short", title]))
+    assert (numbers.tolist(), interner.texts().to_pylist()) == ([0] * 2200 + [1], [title, "short"])

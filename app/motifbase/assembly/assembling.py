@@ -31,7 +31,7 @@ class Assembly:
 
     def __init__(self, staging: Staging, report: ImportReport, replace: bool = False) -> None:
         self.staging, self._report = staging, report
-        self.ids = storable(staging.ids.texts(), "id")
+        self.ids = storable(staging.ids.finish(), "id")
         self.label_names = storable(staging.labels.texts(), "label")
         report.edge_rows = staging.edges.rows
         self._check_not_empty(replace)

@@ -75,13 +75,22 @@ class Interner:
         """Every text, at its number."""
         return self._known.as_arrow(pa.large_string(), self._count)
 
+    def finish(self) -> pa.Array:
+        """As `texts`. Frees the table, which another text would have to rebuild."""
+        self._slots, self._dictionary = np.zeros((2, 2), np.int64), None
+        return self.texts()
+
     def _numbers_of_entries(self, dictionary: pa.Array, indices: np.ndarray) -> Int32s:
         """Batches often share one large dictionary, whose entries are then looked up once, and only if used."""
         if not self._dictionary or _identity(self._dictionary) != _identity(dictionary):
             self._dictionary, self._entry_numbers = dictionary, np.full(len(dictionary), -1, np.int32)
-        unseen = pc.unique(indices[self._entry_numbers[indices] < 0])
+        numbers = self._entry_numbers.take(indices)
+        if numbers.min(initial=0) >= 0:
+            return numbers
+        # Each once, or a long text's repeats might overflow the dictionary's type
+        unseen = pc.unique(indices[numbers < 0])
         self._entry_numbers[unseen.to_numpy()] = self.numbers(dictionary.take(unseen))
-        return self._entry_numbers[indices]
+        return self._entry_numbers.take(indices)
 
     def _make_room(self, texts: Texts) -> None:
         most = self._count + len(texts.offsets) - 1

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.spooling import Spool, Workspace, cut
+from motifbase.assembly.spooling import CHUNK_ROWS, Spool, Workspace, cut
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.model.arrays import Int64s
 
 # A merge holds a block of each run, and reads so many more at a time. Together they are less than a run.
 _BLOCKS_A_RUN, MOST_RUNS, _BLOCKS_A_STEP = 128, 64, 32
 _LOW_HALF = 0xFFFFFFFF
+# The allocator would keep the many small batches' pages, for which a run has no use.
+_WORTH_RELEASING_BYTES = 96 << 20
 
 
 class _Block(NamedTuple):
@@ -101,13 +103,17 @@ def _to_digits(keys: Int64s, low_bits: int, shift: int, place_bits: int) -> None
 
 
 def _sorted(batches: list[pa.RecordBatch], slice_bytes: int) -> Iterator[pa.RecordBatch]:
-    """Empties the list, so that the rows are never held three times."""
+    """Empties the list, so that the rows are held twice only for a moment."""
     if batches[0].num_columns == 1:
         (keys := np.concatenate([batch[0].to_numpy() for batch in batches])).sort()
         rows = pa.record_batch([keys], batches[0].schema)
         batches.clear()
-    else:
-        rows = pa.concat_batches(batches)
-        batches.clear()
-        rows = rows.take(stable_order(rows[0].to_numpy()))
-    yield from cut(rows, slice_bytes)
+        yield from cut(rows, slice_bytes)
+        return
+    rows = pa.concat_batches(batches)
+    batches.clear()
+    if rows.nbytes > _WORTH_RELEASING_BYTES:
+        pa.default_memory_pool().release_unused()
+    order = stable_order(rows[0].to_numpy())
+    for start in range(0, len(order), CHUNK_ROWS):
+        yield from cut(rows.take(order[start : start + CHUNK_ROWS]), slice_bytes)

@@ -18,7 +18,7 @@ from motifbase.model.importing import ALIASES, Batch, EdgeBatch, VertexBatch
 from motifbase.model.labels import label_set, members_of
 
 # Bytes of memory at the peak of arranging and loading: for a distinct id or label, and for each byte of its text
-VERTEX_BYTES, _TEXT_BYTES = 130, 4
+VERTEX_BYTES, _TEXT_BYTES = 90, 4
 # For each row that declares a vertex, and for a set of labels
 _DECLARATION_BYTES, _SET_BYTES = 40, 400
 # For each byte of the properties of a vertex that is declared again, which are joined in memory

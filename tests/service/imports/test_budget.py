@@ -11,10 +11,11 @@ from motifbase.assembly import sorting, spooling
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.staging import Staging
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import Busy, TooLarge
+from motifbase.model.errors import Busy, TooLarge, Unavailable
 from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
 from motifbase.model.limits import MIB
 from motifbase.service.imports.budget import ImportBudget
+from motifbase.service.imports.disk import check_disk
 from motifbase.service.imports.loading import store_batches
 from motifbase.storage.ingest import table_rows
 from motifbase.storage.ingest.arranging import Arrangement
@@ -66,6 +67,16 @@ def test_the_rows_of_one_pair_need_memory_unless_the_graph_is_called_a_multigrap
     assert store_batches(runtime, "pair", batches, ImportReport(multigraph=True), replace=True).edge_count == 30_000
 
 
+def test_the_embedded_database_needs_its_share_of_the_disk(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(".")._replace(free=MIB)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    staging = Staging(spooling.Workspace(tmp_path))
+    staging.add(EdgeBatch(*[pa.array(map(str, range(10_000)))] * 2))
+    check_disk(staging, holds_database=False)
+    with pytest.raises(Unavailable, match="10,000 edges and 10,000 vertices already need about 3 MiB"):
+        check_disk(staging, holds_database=True)
+
+
 def test_an_import_that_the_disk_cannot_hold_is_refused_while_it_is_read(client, monkeypatch):
     usage = shutil.disk_usage(".")._replace(free=MIB // 2)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
@@ -113,5 +124,5 @@ def test_memory_stays_within_the_estimate_however_many_edges_there_are(tmp_path,
             tracemalloc.stop()
 
     excess(1)
-    # The edges alone are more.
-    assert excess(80) <= spooling.RUNS_HELD * run_bytes
+    # With the budget's half for batches in transit. Two copies of the edges would be more.
+    assert excess(80) <= 1.5 * spooling.RUNS_HELD * run_bytes

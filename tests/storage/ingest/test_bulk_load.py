@@ -1,6 +1,9 @@
+import errno
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from tempfile import TemporaryFile
+from types import SimpleNamespace
 from uuid import uuid4
 
 import orjson
@@ -10,7 +13,7 @@ import pytest
 from motifbase.assembly import sorting, spooling
 from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import Conflict, InvalidInput, TimedOut
+from motifbase.model.errors import Conflict, InvalidInput, TimedOut, Unavailable
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.import_progress import Watch, stage_at
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, VertexBatch
@@ -136,6 +139,22 @@ def test_a_cancelled_import_stores_nothing(runtime, store, either_tables, share)
             runtime, "graph", [EdgeBatch(texts("ab"), texts("bc"))], ImportReport(), replace=True, watch=watch
         )
     assert runtime.database.graph_info("graph") == info
+
+
+@pytest.mark.parametrize("files", range(5))
+def test_a_disk_that_fills_at_any_spool_is_named(runtime, store, own_tables, monkeypatch, files):
+    info, tables, left = store(SMALL), table_count(runtime), iter(range(files))
+
+    def new_file(**where):
+        if next(left, None) is None:
+            raise OSError(errno.ENOSPC, "")
+        return TemporaryFile(**where)
+
+    monkeypatch.setattr(spooling, "tempfile", SimpleNamespace(TemporaryFile=new_file))
+    monkeypatch.setattr(runtime.part(ImportBudget), "run_bytes", 20)
+    with pytest.raises(Unavailable, match="data folder: No space"):
+        store_batches(runtime, "graph", [EdgeBatch(texts("abcd"), texts("bcda"))], ImportReport(), replace=True)
+    assert (runtime.database.graph_info("graph"), table_count(runtime)) == (info, tables)
 
 
 def test_what_the_second_connection_committed_is_dropped_if_the_first_fails(runtime, store, own_tables, monkeypatch):

@@ -24,6 +24,8 @@ _POLL_SECONDS = 0.2
 _ANY_UPLOAD_BYTES, _BYTES_A_BYTE = GIB, 1000
 # An import this small is never turned away for the sake of others.
 _TRIFLING_BYTES = 16 * MIB
+# For the batches on their way in and out
+_BUFFER_BYTES = 128 * MIB
 _ADVICE = hinted("If the graph is really that large, set {MOTIFBASE_MAX_IMPORT_BYTES} higher.")
 
 
@@ -50,7 +52,8 @@ class ImportBudget:
         return ImportLimits(**dataclasses.asdict(self._settings.limits), fitting_vertices=fitting)
 
     def needed(self, staging: Staging) -> int:
-        return staging.resident_bytes + RUNS_HELD * min(self.run_bytes, staging.spooled_bytes)
+        runs = RUNS_HELD * min(self.run_bytes, staging.spooled_bytes)
+        return staging.resident_bytes + runs + min(runs // 2, _BUFFER_BYTES)
 
     def check_expansion(self, staging: Staging, upload_bytes: int | None) -> None:
         """Spooled rows cost no memory, but a small upload must not fill the disk with them either."""

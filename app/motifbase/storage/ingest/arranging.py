@@ -5,6 +5,7 @@ Until then a vertex has a *staged* number, from the order in which the files nam
 
 import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import closing
 
 import numpy as np
@@ -33,18 +34,18 @@ class Arrangement:
             self.tallies.member_count = self.tallies.last_member = self.members.count
         self.numbers = np.empty(len(self.staged), np.int32)
         self.numbers[self.staged] = np.arange(len(self.staged))
-        self._edges: Sorted | None = None
-        self._sorting = threading.Lock()
+        self._edges, self._sorting = Future[Sorted](), threading.Lock()
 
     def edges(self, columns: Sequence[str]) -> Iterator[pa.RecordBatch]:
         """Those that are stored, by source, target and ordinal: `ends`, those of `columns` that any has, `ordinal`."""
-        # Only now, so that the vertices can be stored meanwhile
-        with self._sorting:
-            if self._edges is None:
-                self._edges = Sorted(map(self._renumbered, self.assembly.edges.batches()), self.workspace)
-                self.assembly.edges.close()
+        # The first reader sorts them, so that the vertices can be stored meanwhile.
+        if self._sorting.acquire(blocking=False):
+            try:
+                self._edges.set_result(Sorted(self._renumbered(), self.workspace))
+            except BaseException as fault:
+                self._edges.set_exception(fault)
         wanted = [name for name in self.assembly.edges.columns if name in ("ends", *columns)]
-        return with_ordinals(self._edges.batches(wanted), self.keeps_repeats)
+        return with_ordinals(self._edges.result().batches(wanted), self.keeps_repeats)
 
     def _count(self, directed: bool) -> Tallies:
         ends = (oriented(batch["ends"].to_numpy(), directed) for batch in self.assembly.edges.batches())
@@ -58,6 +59,9 @@ class Arrangement:
         tallies.count_vertices(outgoing, incoming)
         return tallies
 
-    def _renumbered(self, batch: pa.RecordBatch) -> pa.RecordBatch:
-        ends = pack(*map(self.numbers.take, unpack(batch["ends"].to_numpy())))
-        return batch.set_column(0, "ends", pa.array(oriented(ends, self.tallies.directed)))
+    def _renumbered(self) -> Iterator[pa.RecordBatch]:
+        """Spends the staged edges."""
+        with closing(self.assembly.edges) as staged:
+            for batch in staged.batches():
+                ends = pack(*map(self.numbers.take, unpack(batch["ends"].to_numpy())))
+                yield batch.set_column(0, "ends", pa.array(oriented(ends, self.tallies.directed)))

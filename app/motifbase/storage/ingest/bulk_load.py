@@ -1,7 +1,7 @@
 """Stores an arranged graph, wholly or not at all: binary COPY, then the indexes of fresh tables, then the name.
 
 A connection keeps one processor busy. So a second one may fill the edges' table while the first fills the others, and
-then each builds one of the edges' indexes.
+then they share the edges' indexes.
 """
 
 import threading
@@ -32,7 +32,6 @@ from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
 Chunk = TypeVar("Chunk", bound=Sequence[Any])
-Step = Callable[[Connection, Partitions], None]
 
 _POLL_SECONDS = 0.2
 
@@ -44,6 +43,8 @@ class Load:
         self._graph, self._deadline, self._progress = graph, deadline, progress
         self._rows = graph.tallies.vertex_count + graph.tallies.edge_count
         self._copied = self._indexed = 0
+        # The slower one first
+        self._unindexed = iter(("target", "source"))
         self._lock = threading.Lock()
         # The first is the cause. It ends the other connection's work, which adds a second.
         self._faults: list[BaseException] = []
@@ -58,7 +59,8 @@ class Load:
             if may_take_two and not shared:
                 self._fill_on_two(database, connection, partitions)
             else:
-                for step in self._begin, self._fill_others, self._fill_edges, self._index_targets, self._complete:
+                catalog.record_unnamed(connection, partitions, graph.tallies)
+                for step in self._fill_others, self._fill_edges, self._complete:
                     step(connection, partitions)
             if not shared:
                 partitions.bind_edges(connection)
@@ -72,22 +74,24 @@ class Load:
 
     def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
         """What the second commits is dropped, unless the first commits too."""
+        edges_settled = threading.Event()
 
-        def on_second(*steps: Step) -> None:
+        def on_second() -> None:
             with self._recording_faults(), database.transaction() as second, self._interruptible(second):
-                for step in steps:
-                    self._check()
-                    step(second.connection, partitions)
+                catalog.record_unnamed(second.connection, partitions, self._graph.tallies)
+                self._fill_edges(second.connection, partitions)
+                second.connection.execute("COMMIT AND CHAIN")
+                edges_settled.set()
+                self._index_edges(second.connection, partitions)
+            edges_settled.set()
 
         catalog.protect(first, partitions.key)
-        with ThreadPoolExecutor(1, "load") as thread:
-            filling = thread.submit(on_second, self._begin, self._fill_edges)
-            thread.submit(on_second, self._index_targets)
-            with self._recording_faults():
-                self._fill_others(first, partitions)
-                filling.result()
-                self._check()
-                self._complete(first, partitions)
+        with ThreadPoolExecutor(1, "load") as thread, self._recording_faults():
+            thread.submit(on_second)
+            self._fill_others(first, partitions)
+            edges_settled.wait()
+            self._check()
+            self._complete(first, partitions)
         self._check()
 
     @contextmanager
@@ -96,9 +100,6 @@ class Load:
             yield
         except BaseException as fault:
             self._faults.append(fault)
-
-    def _begin(self, connection: Connection, partitions: Partitions) -> None:
-        catalog.record_unnamed(connection, partitions, self._graph.tallies)
 
     def _fill_others(self, connection: Connection, partitions: Partitions) -> None:
         graph, staging = self._graph, self._graph.assembly.staging
@@ -119,9 +120,6 @@ class Load:
         if not partitions.shared:
             partitions.analyze_edges(connection)
 
-    def _index_targets(self, connection: Connection, partitions: Partitions) -> None:
-        self._index_edges(connection, partitions, "target")
-
     def _complete(self, connection: Connection, partitions: Partitions) -> None:
         """All that needs the graph's row or its edges. Both fills have refused what jsonb cannot hold."""
         graph = self._graph
@@ -133,13 +131,15 @@ class Load:
         store_pieces(connection, partitions.key, chain(of_vertices, of_edges))
         # An index needs the disk for its own sort.
         graph.workspace.close()
-        self._index_edges(connection, partitions, "source")
+        self._index_edges(connection, partitions)
 
-    def _index_edges(self, connection: Connection, partitions: Partitions, end: str) -> None:
-        if not partitions.shared:
-            labelled = "label" in self._graph.assembly.edges.columns
-            partitions.index_edges(connection, end, labelled, self._graph.tallies.parallel_edges > 0)
-        self._advance(indexed=1)
+    def _index_edges(self, connection: Connection, partitions: Partitions) -> None:
+        """Each index goes to the connection that is free first."""
+        labelled, parallel = "label" in self._graph.assembly.edges.columns, self._graph.tallies.parallel_edges > 0
+        for end in self._unindexed:
+            if not partitions.shared:
+                partitions.index_edges(connection, end, labelled, parallel)
+            self._advance(indexed=1)
 
     def _copy(self, connection: Connection, part: str, rows: TableRows, partitions: Partitions | None = None) -> None:
         """Without `partitions`, into a table that all graphs share."""

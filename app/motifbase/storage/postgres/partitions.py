@@ -137,8 +137,8 @@ class Partitions:
     def index_edges(self, connection: Connection, end: str, labelled: bool, parallel: bool) -> None:
         columns = ("source, target" if end == "source" else "target, source") + ", label" * labelled
         # Looking for equal keys takes a tenth of a build.
-        index = f"CREATE INDEX ON {{edges}} ({columns}) WITH (deduplicate_items = {parallel})"
-        self._run(connection, [_EDGE_SORT_MEMORY, _WITHOUT_WORKERS % index if end == "source" else index])
+        index = f"{_EDGE_SORT_MEMORY}; CREATE INDEX ON {{edges}} ({columns}) WITH (deduplicate_items = {parallel})"
+        self._run(connection, [_WITHOUT_WORKERS % index if end == "source" else index])
 
     def analyze_edges(self, connection: Connection) -> None:
         self._run(connection, [_SMALL_SAMPLE, "ANALYZE {edges} (source, target, label)"])
