@@ -1,12 +1,13 @@
 """Finds every path: depth first, a batch of partial paths at a step, so that memory follows the depth.
 
-Paths that are only counted go on as one, with a weight, once nothing in their past tells their futures apart.
+A kernel finishes the paths that it can. Paths that are only counted go on as one, with a weight, once
+nothing in their past tells their futures apart.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from motifbase.execution.columns import NULL, Edges, edge_handles
 from motifbase.execution.context import Context
 from motifbase.execution.operators.relational.groups import Groups
 from motifbase.execution.operators.relational.numbering import grown
+from motifbase.execution.paths.finishing import TIP, Finisher
 from motifbase.execution.paths.kernels.sieves import EDGE_TAKEN, VERTEX_REACHED, keep_unvisited, trace
 from motifbase.execution.paths.moves import NEAR, Place
 from motifbase.execution.paths.results import MOST_STEPS, Found, Results, wants_steps
@@ -26,14 +28,14 @@ from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Int64s
 from motifbase.planning.paths.course import EDGE, VERTEX
 
-# Columns: the row of the history that has a path's last step, and what it must not take again of that step
-_TIP, _MARK = "path\0tip", "path\0mark"
+# A column: what a path must not take again of its last step
+_MARK = "path\0mark"
 # Of what waits at each length, and for each of its paths
 _LEVEL_BYTES, _PATH_BYTES = 4096, 96
 # Batches shrink with the depth, from so many paths in all. They start small, for a query that wants few rows.
 _MOST_PATHS, _FIRST_PATHS = 4 * BATCH_ROWS, 256
 # The horizons of one group of rows stay in the processor's cache.
-_HORIZON_SIZE, _FIRST_ROWS = 1 << 17, 16
+_HORIZON_SIZE, _FIRST_ROWS, _MOST_ROWS = 1 << 17, 16, 1 << 13
 # A search that is over within so much work would only be held up by a horizon.
 _LIGHT = 5 * BATCH_WORK
 # Fewer paths are not worth merging, and more are not held to be merged.
@@ -73,40 +75,39 @@ class _Merges:
 
 def listed(stepper: Stepper, results: Results, rows: Int64s) -> Iterator[Found | Pause]:
     size, work_per_row = len(rows) if stepper.far is None else _FIRST_ROWS, 0.0
-    merges = _Merges()
+    merges, finisher = _Merges(), Finisher(stepper)
     while len(rows):
         some, rows = rows[:size], rows[size:]
-        horizon = None if stepper.far is None else Horizon(stepper, some)
-        if horizon:
-            # These rows are taken to be like the last.
-            yield from horizon.grow_for(work_per_row * len(some))
-        yield from _Listing(stepper, results, some, horizon, merges).found()
-        if horizon:
-            work_per_row = horizon.other_work / len(some)
-            size = min(8 * size, MOST_ORIGINS, 1 + size * _HORIZON_SIZE // horizon.size)
+        listing = _Listing(stepper, results, some, merges, finisher)
+        # These rows are taken to be like the last.
+        yield from listing.found(work_per_row * len(some))
+        horizon = listing.horizon
+        work_per_row = listing.work / len(some) if horizon else 0
+        size = min(8 * size, 1 + size * _HORIZON_SIZE // (1 + horizon.size) if horizon else _MOST_ROWS, MOST_ORIGINS)
 
 
 class _Listing:
-    def __init__(
-        self, stepper: Stepper, results: Results, rows: Int64s, horizon: Horizon | None, merges: _Merges
-    ) -> None:
-        self._stepper, self._results, self._rows, self._horizon = stepper, results, rows, horizon
+    def __init__(self, stepper: Stepper, results: Results, rows: Int64s, merges: _Merges, finisher: Finisher) -> None:
+        self._stepper, self._results, self._rows = stepper, results, rows
         self._mode, self._most = stepper.course.mode, stepper.course.most
         self._with_steps = wants_steps(stepper.step, stepper.step.where)
         self._has_history = self._with_steps or self._mode != "WALK"
         # It has the steps of the paths that wait, and for each length where those end.
         self._history, self._tops, self._reserved = np.empty((0, 4), np.int64), [0], stepper.reserve()
-        self._region = Region(stepper, rows) if self._has_history and not self._with_steps else None
-        self._began = stepper.work - (horizon.work if horizon else 0)
-        self._merges = merges
+        self._began, self._merges, self._finisher = stepper.work, merges, finisher
+        self.horizon: Horizon | None = None
+        self._region: Region | None = None
 
-    def found(self) -> Iterator[Found | Pause]:
+    def found(self, expected_work: float) -> Iterator[Found | Pause]:
+        if expected_work:
+            self.horizon = Horizon(self._stepper, self._rows)
+            yield from self.horizon.grow_for(expected_work)
         stepper, start = self._stepper, (yield from self._stepper.start(self._rows))
-        start = start.extended({_TIP: numbered(np.full(len(start), NULL))} if self._has_history else {})
-        stack: list[tuple[int, Iterator[_Level | Pause]]] = [(0, iter([_Level(Place(), start, True)]))]
+        start = start.extended({TIP: numbered(np.full(len(start), NULL))} if self._has_history else {})
+        stack: list[tuple[int, Iterator[_Level | Found | Pause]]] = [(0, iter([_Level(Place(), start, True)]))]
         while stack:
             length, levels = stack[-1]
-            if isinstance(level := next(levels, None), Pause):
+            if isinstance(level := next(levels, None), Found | Pause):
                 yield level
                 continue
             if level is None or level.last:
@@ -117,33 +118,40 @@ class _Listing:
             paths = self._recorded(level, length) if length and (self._with_steps or not is_longest) else level.paths
             onward, whole = yield from stepper.branches(level.place, paths)
             if whole:
-                yield from self._reported(whole, length)
+                yield from self._reported(whole := self._fitting(whole, length), np.full(len(whole), length))
             if onward and not is_longest:
-                yield from self._look_around(length, len(paths))
                 stack += ((length + 1, self._longer(*each, length + 1, len(onward) == 1)) for each in onward)
             yield from stepper.context.pause()
 
     def _look_around(self, length: int, paths: int) -> Pausable[None]:
         """Before so many paths take another step."""
         stepper, info = self._stepper, self._stepper.host.info
-        share, work = min(_MOST_SHARE, (length / _DEEP) ** 2), self._work + paths * info.edge_count / info.vertex_count
-        if stepper.step.ends and not self._horizon and work > _LIGHT + _SCANS * info.vertex_count:
-            self._horizon = Horizon(stepper, self._rows)
-        if self._horizon:
-            yield from self._horizon.grow_for(max(1, share) * work - _LIGHT)
-        if self._region:
+        share, work = min(_MOST_SHARE, (length / _DEEP) ** 2), self.work + paths * info.edge_count / info.vertex_count
+        if not self.horizon and (stepper.far is not None or not self._is_blind(work)):
+            self.horizon = Horizon(stepper, self._rows)
+        if self.horizon:
+            yield from self.horizon.grow_for(max(1, share) * work - _LIGHT)
+        if self._has_history and not self._with_steps and share * work > BATCH_WORK:
+            self._region = self._region or Region(stepper, self._rows)
             yield from self._region.grow_for(share * work)
 
-    @property
-    def _work(self) -> int:
-        return self._stepper.work - self._began - sum(each.work for each in (self._horizon, self._region) if each)
+    def _is_blind(self, work: float) -> bool:
+        """Whether there are no open ends that would be worth looking for."""
+        stepper = self._stepper
+        return not stepper.step.ends or work <= _LIGHT + _SCANS * stepper.host.info.vertex_count
 
-    def _longer(self, place: Place, paths: Batch, length: int, is_alone: bool) -> Iterator[_Level | Pause]:
+    @property
+    def work(self) -> int:
+        return self._stepper.work - self._began - sum(each.work for each in (self.horizon, self._region) if each)
+
+    def _longer(self, place: Place, paths: Batch, length: int, is_alone: bool) -> Iterator[_Level | Found | Pause]:
         stepper = self._stepper
         if self._mode == "SIMPLE" and length > 1:
             paths = paths.take(np.flatnonzero(numbers(paths, VERTEX) != stepper.near[numbers(paths, ROW)]))
-        if not len(paths):
+        if not len(paths := (yield from self._finished(place, paths, length - 1))):
             return
+        if length > 1:
+            yield from self._look_around(length - 1, len(paths))
         most = min(_MOST_PATHS, stepper.context.memory.limit // (32 * _PATH_BYTES))
         size = min(BATCH_ROWS, _FIRST_PATHS + min(most // length, stepper.work))
         # All this waits while the longer paths are followed.
@@ -154,18 +162,35 @@ class _Listing:
         is_early = self._most is None or length + _LEAST_AHEAD <= self._most
         may_merge = not self._with_steps and is_many and is_early and self._merges.is_due(length)
         for found in longer:
-            if may_merge and (not self._region or self._region.is_whole):
+            if may_merge and (not self._has_history or (self._region and self._region.is_whole)):
                 yield from self._merged(chain([found], longer), length, size, is_alone)
             else:
                 yield found if isinstance(found, Pause) else _Level(found[0], self._marked(found[1]))
 
+    def _finished(self, place: Place, paths: Batch, length: int) -> Generator[Found | Pause, None, Batch]:
+        """Gives those that the kernel leaves."""
+        finishing = yield from self._finisher.begin(place, paths, length)
+        if not finishing:
+            return paths
+        while finishing.goes_on and self._is_blind(self.work):
+            top = self._tops[-1]
+            self._make_room(top + finishing.room * (1 + self._with_steps) * self._has_history)
+            whole, lengths = yield from finishing.run(self._history, top, self._with_steps)
+            yield from self._reported(whole, lengths)
+            yield from self._stepper.context.pause()
+        return finishing.left
+
+    def _make_room(self, steps: int) -> None:
+        self._reserved.resize(max(self._reserved.bytes, 64 * steps))
+        self._history = grown(self._history, steps)
+
     def _sieves(self, length: int, paths: Batch) -> list[Sieve]:
-        sieves = self._horizon.sieves(paths, length) if self._horizon else []
+        sieves = self.horizon.sieves(paths, length) if self.horizon else []
         if self._mode == "ACYCLIC":
             sieves.append((keep_other, (False, self._stepper.near[numbers(paths, ROW)].astype(np.int64))))
         if self._mode != "WALK" and length > 1:
             column = EDGE_TAKEN if self._mode == "TRAIL" else VERTEX_REACHED
-            sieves.append((keep_unvisited, (self._history, numbers(paths, _TIP), column)))
+            sieves.append((keep_unvisited, (self._history, numbers(paths, TIP), column)))
         return sieves
 
     def _marked(self, paths: Batch) -> Batch:
@@ -178,7 +203,7 @@ class _Listing:
             marks = np.where(stays, edge_handles(paths.column(EDGE)), NULL)
         else:
             marks = np.where(far > 0, numbers(paths, VERTEX), np.int64(NULL))
-        return paths.extended({_TIP: numbered(np.where(stays, numbers(paths, _TIP), NULL)), _MARK: Edges(marks)})
+        return paths.extended({TIP: numbered(np.where(stays, numbers(paths, TIP), NULL)), _MARK: Edges(marks)})
 
     def _merged(
         self, longer: Iterator[tuple[Place, Batch] | Pause], length: int, size: int, is_alone: bool
@@ -191,7 +216,7 @@ class _Listing:
                 yield found
                 continue
             place, paths = found[0], self._marked(found[1])
-            yield from merger.add(paths.only([ROW, *stepper.remembered(place), _TIP, _MARK]))
+            yield from merger.add(paths.only([ROW, *stepper.remembered(place), TIP, _MARK]))
             if merger.count > most or merger.on_cycles > size:
                 yield _Level(place, self._merges.judged(merger, length))
         if merger.count:
@@ -202,33 +227,38 @@ class _Listing:
         paths = level.paths
         if not self._has_history:
             return paths
-        tips, rows = numbers(paths, _TIP), slice(None)
+        tips, rows = numbers(paths, TIP), slice(None)
         if _MARK in paths.others:
             tips, rows = tips.copy(), np.flatnonzero(edge_handles(paths.column(_MARK)) != NULL)  # type: ignore[assignment]
         before = tips[rows]
         del self._tops[length:]
         self._tops.append(top := self._tops[-1] + len(before))
-        self._reserved.resize(max(self._reserved.bytes, 64 * top))
-        self._history = grown(self._history, top)
+        self._make_room(top)
         steps = self._history[self._tops[-2] : top].T
         steps[0], steps[2], steps[3] = before, numbers(paths, VERTEX)[rows], level.place.stretch
         steps[1] = edge_handles(paths.column(_MARK if _MARK in paths.others else EDGE))[rows]
         tips = np.full(len(paths), NULL, np.int32)
         tips[rows] = np.arange(self._tops[-2], top)
-        return paths.only([name for name in paths.others if name != _MARK]).extended({_TIP: numbered(tips)})
+        return paths.only([name for name in paths.others if name != _MARK]).extended({TIP: numbered(tips)})
 
-    def _reported(self, paths: Batch, length: int) -> Iterator[Found | Pause]:
+    def _fitting(self, paths: Batch, length: int) -> Batch:
+        """Those that are at an end."""
         stepper, fits = self._stepper, None
         if stepper.far is not None:
             fits = numbers(paths, VERTEX) == stepper.far[numbers(paths, ROW)]
         elif length and not stepper.step.cycles and self._mode != "ACYCLIC":
             fits = numbers(paths, VERTEX) != stepper.near[numbers(paths, ROW)]
-        paths = paths if fits is None else paths.take(fits.nonzero()[0])
-        for some in paths.pieces(1 + MOST_STEPS // (1 + length) if self._with_steps else BATCH_ROWS):
-            steps = np.empty((len(some) * length, 3), np.int64) if self._with_steps else None
+        return paths if fits is None else paths.take(fits.nonzero()[0])
+
+    def _reported(self, paths: Batch, all_lengths: Int64s) -> Iterator[Found | Pause]:
+        stepper = self._stepper
+        size = 1 + MOST_STEPS // (1 + all_lengths.max(initial=0)) if self._with_steps else BATCH_ROWS
+        for first, some in zip(count(0, size), paths.pieces(size)):
+            lengths = all_lengths[first : first + size]
+            steps = np.empty((lengths.sum(), 3), np.int64) if self._with_steps else None
             if steps is not None:
-                trace(self._history, numbers(some, _TIP), length, steps)
-            lengths, faults = np.full(len(some), length), numbers(some, FAULT) if stepper.step.faults else None
+                trace(self._history, numbers(some, TIP), lengths, steps)
+            faults = numbers(some, FAULT) if stepper.step.faults else None
             found = Found(numbers(some, ROW), numbers(some, VERTEX), lengths, steps, faults, some.weights)
             yield (yield from self._results.meeting(stepper.step.where, found))[0]
 
@@ -251,7 +281,7 @@ class _Merger:
         groups, firsts = yield from self._groups.number(list(paths.others.values()))
         self._firsts += [paths.weighted(None).take(firsts)] * bool(len(firsts))
         self.count, self.added, self._total = self._groups.count, self.added + len(paths), self._total + paths.count
-        self.on_cycles += int(np.count_nonzero(numbers(paths, _TIP) != NULL)) if _TIP in paths.others else 0
+        self.on_cycles += int(np.count_nonzero(numbers(paths, TIP) != NULL)) if TIP in paths.others else 0
         self._weights = grown(self._weights.astype(object if self._total >> 63 else np.int64, copy=False), self.count)
         np.add.at(self._weights, groups, 1 if paths.weights is None else paths.weights.astype(self._weights.dtype))
 

@@ -48,7 +48,7 @@ class Move(NamedTuple):
     reads: frozenset[str]
 
 
-def _remembered(function: Function) -> Function:
+def remembered(function: Function) -> Function:
     @wraps(function)
     def recall(course: Course, *arguments: Any) -> Any:
         if (found := course.moves.get(key := (function, *arguments))) is None:
@@ -60,7 +60,7 @@ def _remembered(function: Function) -> Function:
     return cast(Function, recall)
 
 
-@_remembered
+@remembered
 def move_from(course: Course, place: Place, with_edge: bool) -> tuple[Move, Place]:
     """With the place that it leads to."""
     stretch = course.stretches[place.stretch]
@@ -80,10 +80,10 @@ def move_from(course: Course, place: Place, with_edge: bool) -> tuple[Move, Plac
     edges -= stride * (stretch.most is None and edges - stride >= counted(place.stretch, stretch.least))
     after = Place(place.stretch, edges, min(total, counted(None, max(1, course.least))))
     with_edge = with_edge or not {EDGE, FIRST}.isdisjoint(registers_at(course, after))
-    return _move(stretch.hops[place.edges % stride], conditions, NEAR, VERTEX, with_edge), after
+    return move_along(stretch.hops[place.edges % stride], conditions, NEAR, VERTEX, with_edge), after
 
 
-@_remembered
+@remembered
 def registers_at(course: Course, place: Place) -> tuple[str, ...]:
     """What later conditions read of a path that stands there."""
     names = {VERTEX, *(variables(*course.stretches[-1].leaving) & {EDGE, FIRST} if place.total else ())}
@@ -97,7 +97,7 @@ def registers_at(course: Course, place: Place) -> tuple[str, ...]:
     return tuple(sorted(names))
 
 
-@_remembered
+@remembered
 def single_moves(course: Course, backward: bool, with_rows: bool, between: bool = False) -> tuple[Move, ...]:
     """For each hop, with only the conditions that need no more of the path and, unless `with_rows`, nothing else."""
     moves = []
@@ -105,13 +105,13 @@ def single_moves(course: Course, backward: bool, with_rows: bool, between: bool 
         for place, hop in enumerate(stretch.hops):
             conditions = [each for each in course.always(number, place) if is_local(each, with_rows)]
             if backward:
-                moves.append(_move(hop._replace(way=_OPPOSITE[hop.way]), conditions, VERTEX, NEAR, False))
+                moves.append(move_along(hop._replace(way=_OPPOSITE[hop.way]), conditions, VERTEX, NEAR, False))
             else:
-                moves.append(_move(hop, conditions, NEAR, VERTEX, between, between))
+                moves.append(move_along(hop, conditions, NEAR, VERTEX, between, between))
     return tuple(moves)
 
 
-@_remembered
+@remembered
 def moves_back_in_order(course: Course) -> tuple[Move, ...]:
     """If it is one hop with conditions on neighbouring edges: back along its last edge, and along any other."""
     [hop, *others] = (hop for stretch in course.stretches for hop in stretch.hops)
@@ -122,10 +122,10 @@ def moves_back_in_order(course: Course) -> tuple[Move, ...]:
         if (stretch, since) == (None, 2) and variables(condition) == swapped.keys()
     ]
     hop, own = hop._replace(way=_OPPOSITE[hop.way]), [each for each in course.always(0, 0) if is_local(each, False)]
-    return tuple(_move(hop, each, VERTEX, NEAR, True) for each in (own, own + pairs) if pairs and not others)
+    return tuple(move_along(hop, each, VERTEX, NEAR, True) for each in (own, own + pairs) if pairs and not others)
 
 
-def _move(
+def move_along(
     hop: Hop, conditions: Iterable[Expression], near: str, far: str, with_edge: bool, far_is_bound: bool = False
 ) -> Move:
     new = [EDGE] if far_is_bound else [EDGE, far]

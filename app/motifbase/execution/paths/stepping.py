@@ -21,6 +21,7 @@ from motifbase.execution.paths.kernels.sieves import keep_untaken
 from motifbase.execution.paths.moves import Move, Place, move_from, registers_at
 from motifbase.graph.host import Host
 from motifbase.graph.indexes.candidates import Candidates, Sieve
+from motifbase.graph.indexes.properties import ValueTest
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.arrays import Int32s, Int64s, for_kernel
 from motifbase.model.memory import Reservation
@@ -123,6 +124,14 @@ class Stepper:
     def follow(self, move: Move, paths: Batch, sieves: Sieves = lambda _: [], size: int = BATCH_ROWS) -> Batches:
         self.work += BATCH_WORK
         return _Follower(self, move, sieves, size).process(self._with_outer(paths, move.reads))
+
+    def operands(self, move: Move, paths: Batch) -> Pausable[list[list[ValueTest]] | None]:
+        """The move's comparisons of the edge, and of its far end. None if an operand fails."""
+        follower, failed = _Follower(self, move, lambda _: [], 0), list[Comparison]()
+        paths, found = self._with_outer(paths, move.reads), []
+        for name in (EDGE, VERTEX):
+            found.append((yield from follower._tests(name, paths, failed)).values)
+        return None if failed else found
 
     def meeting(self, conditions: Sequence[Expression], paths: Batch) -> Pausable[Batch]:
         if not (conditions and len(paths)):

@@ -24,12 +24,27 @@ def distance_entries(origins: Int32s, vertices: Int32s, distance: int) -> Int64s
 
 
 @helper
+def key_for(origin: Any, vertex: Any) -> Any:
+    return np.int64(origin) << _VERTEX_BITS | vertex
+
+
+@helper
+def entry_for(key: int, distance: int) -> int:
+    return key << _DISTANCE_BITS | min(distance + 1, _DISTANCES)
+
+
+@helper
+def is_within(entry: int, most: int) -> bool:
+    return 0 <= (entry & _DISTANCES) - 1 <= most
+
+
+@helper
 def _home(table: Int64s, key: Any) -> int:
     return int(np.int64(np.uint64(key) * _GOLDEN >> np.uint64(32))) & len(table) - 1
 
 
 @helper
-def _slot(table: Int64s, key: int) -> int:
+def slot_of(table: Int64s, key: int) -> int:
     """The key's, or the empty one where it would go."""
     slot = _home(table, key)
     while table[at(slot)] and table[at(slot)] >> _DISTANCE_BITS != key:
@@ -43,7 +58,7 @@ def add_distances(table: Int64s, entries: Int64s, new: Int64s) -> int:
     count = 0
     for i in range(len(entries)):
         prefetch_at(table, _home(table, entries[min(i + _AHEAD, len(entries) - 1)] >> _DISTANCE_BITS))
-        slot = at(_slot(table, entries[i] >> _DISTANCE_BITS))
+        slot = at(slot_of(table, entries[i] >> _DISTANCE_BITS))
         if not table[slot]:
             table[slot], new[at(count)] = entries[i], i
             count += 1
@@ -58,7 +73,7 @@ def _move(found: FoundEdges, i: int, place: int) -> None:
 
 @helper
 def _key(found: FoundEdges, i: int, origins: Int32s) -> Any:
-    return np.int64(origins[at(found.questions[at(i)])]) << _VERTEX_BITS | found.far_ends[at(i)]
+    return key_for(origins[at(found.questions[at(i)])], found.far_ends[at(i)])
 
 
 @borrowing_kernel
@@ -67,8 +82,7 @@ def keep_near(found: FoundEdges, first: int, last: int, table: Int64s, origins: 
     kept = first
     for i in range(first, last):
         prefetch_at(table, _home(table, _key(found, min(i + _AHEAD, last - 1), origins)))
-        entry = table[at(_slot(table, _key(found, i, origins)))]
-        if entry and (entry & _DISTANCES) - 1 <= most:
+        if is_within(table[at(slot_of(table, _key(found, i, origins)))], most):
             _move(found, i, kept)
             kept += 1
     return kept
@@ -101,11 +115,12 @@ def keep_untaken(found: FoundEdges, first: int, last: int, rows: Int32s, taken: 
 
 
 @borrowing_kernel
-def trace(history: Int64s, tips: Int32s, length: int, steps: Int64s) -> None:
-    """The paths of that length, end to end: the edge, the vertex and the stretch of each step."""
+def trace(history: Int64s, tips: Int32s, lengths: Int64s, steps: Int64s) -> None:
+    """The paths, end to end: the edge, the vertex and the stretch of each step."""
+    end = 0
     for path in range(len(tips)):
-        step = np.int64(tips[path])
-        for place in range((path + 1) * length - 1, path * length - 1, -1):
+        step, end = np.int64(tips[path]), end + lengths[path]
+        for place in range(end - 1, end - 1 - lengths[path], -1):
             for column in range(3):
                 steps[at(place), column] = history[at(step), 1 + column]
             step = history[at(step), BEFORE]
