@@ -201,6 +201,8 @@ class Finishing:
             NO_INT32S if stepper.far is None else stepper.far[rows],
             stepper.taken.take(rows, axis=0) if stepper.taken.size else stepper.taken,
         )
+        is_ordered = self._order and not _rank(self._checks[0])[1] and sum(each.of_edges for each in self._checks) == 1
+        self._needs_handles = not is_ordered or course.mode == "TRAIL" or stretch.leaving or stepper.taken.size
         self._done, self._heavy, self.room = 0, list[int](), _LEAST_ROOM
         self._reserved = stepper.reserve()
 
@@ -220,7 +222,7 @@ class Finishing:
         self._reserved.resize(_BYTES_PER_PLACE * room)
         size = max(2 * room, min(BATCH_ROWS, stepper.work))
         whole = Whole(*np.empty((3, size), np.int64), *np.empty((2, size), np.int32))
-        rules, (steps, code) = self._rules._replace(with_steps=with_steps), self._steps()
+        rules, (steps, code) = self._rules._replace(with_steps=with_steps), self._steps(with_steps)
         why, self._done, count, lists, edges = finish(steps, rules, self._seeds, before, history, top, whole, room)
         stepper.note(edges)
         if self._order and edges >= LEAST_SORTED * lists / 2 and not len(steps.ahead.keys) * len(steps.back.keys):
@@ -242,12 +244,15 @@ class Finishing:
             lengths = numbers(paths, _LENGTH).astype(np.int64)
         return paths, lengths + self._length
 
-    def _steps(self) -> tuple[Steps, int | None]:
+    def _steps(self, with_steps: bool) -> tuple[Steps, int | None]:
         """With the code of their label."""
         lists, label, checks = self._indexes.lists, self._follow.test.label, self._checks
         code, ahead, entries, sieves = lists.having(label, True, self._ways[0], self._order)
         back = lists.having(label, True, self._ways[1], self._order).lists
         first = ahead if checks and len(checks[0].lows) else lists.having(label, True, 0, None).lists
+        is_alone = not (with_steps or self._needs_handles or sieves or len(entries.later_ends))
+        if is_alone and len(ahead.keys) and len(back.keys):
+            ahead, back = (each._replace(handles=NO_INT32S) for each in (ahead, back))
         ways, ways_back = (lists.both_ways if each == LEAVING | ENTERING else each for each in self._ways)
         on_edges, on_vertices = dict(sieves), dict(self._indexes.labels.sieves(False, self._follow.far_label))
         parts = (

@@ -159,7 +159,7 @@ class _Listing:
         reserved.resize(_LEVEL_BYTES + _PATH_BYTES * len(paths))
         longer = stepper.longer(place, paths, partial(self._sieves, length), with_edge, size)
         is_many = len(paths) >= _LEAST_MERGED or paths.weights is not None
-        is_early = self._most is None or length + _LEAST_AHEAD <= self._most
+        is_early = length > 1 and (self._most is None or length + _LEAST_AHEAD <= self._most)
         may_merge = not self._with_steps and is_many and is_early and self._merges.is_due(length)
         for found in longer:
             if may_merge and (not self._has_history or (self._region and self._region.is_whole)):

@@ -129,7 +129,7 @@ class _Side(NamedTuple):
     seeds: Int32s
     tips: Int32s
     items: Int64s
-    # For each check
+    # For each check. Until they are worked out, the first two hold a path's last key and its departure.
     lows: Int64s
     highs: Int64s
     found: FoundEdges
@@ -211,14 +211,15 @@ def _finish_group(
         paths.vertices[row], paths.seeds[row], paths.tips[row] = seeds.vertices[seed], seed, seeds.tips[seed]
         paths.items[row], tails.beyond[row] = seeds.edges[seed] if len(seeds.edges) else -1, OPEN
         back.vertices[row], back.seeds[row], back.items[row] = seeds.ends[seed] if has_ends else -1, seed, OPEN
-        paths.highs[0, row] = OPEN
+        paths.lows[0, row], paths.highs[0, row] = key_of(order.keys, paths.items[row]), OPEN
     tails.table[:] = 0
     while first < last:
         is_first = not length and not len(seeds.edges)
         if not _bound(steps, paths, first, last, is_first):
             return written, _FULL
         most = _EDGES_PER_PLACE * room - (paths.work[1] - began)
-        count = _expand(steps, steps.first if is_first else steps.ahead, steps.ways, paths, first, last, most, is_first)
+        lists = steps.first if is_first else steps.ahead
+        count = _expand(steps, lists, steps.ways, paths, first, last, most, is_first)
         if count < 0:
             return written, _FULL
         if rules.unique:
@@ -246,7 +247,7 @@ def _finish_group(
             if has_ends and departure == OPEN:
                 departure = _departure(tails, seed - first_seed, vertex, left, radius)
             if sign and left and (is_first or departure != _NEVER):
-                key = key_of(order.keys, edge)
+                key = paths.lows[0, row] = _key(order, lists, edge)
                 if key == OTHER:
                     return written, _FULL
                 departure = departure if key != ABSENT and sign * key <= departure else _NEVER
@@ -270,6 +271,12 @@ def _finish_group(
 def _sign(check: Check) -> int:
     """1 if the edges' keys never fall, and -1 if they never rise."""
     return 0 if check.outside or not check.of_edges else 1 if check.least_rise >= 0 else -int(check.most_rise <= 0)
+
+
+@helper
+def _key(order: Check, lists: Lists, edge: int) -> int:
+    """In lists without handles, an edge is known by its position. Its key is then in the cache already."""
+    return key_of(order.keys, edge) if len(lists.handles) else lists.keys[at(edge)]
 
 
 @helper
@@ -307,7 +314,8 @@ def _bound(steps: Steps, paths: _Side, first: int, last: int, is_first: bool) ->
             if sign:
                 low, high = _no_later(low, high, highs[row], sign)
             if is_relative and paths.vertices[row] >= 0:
-                key = key_of(check.keys, paths.items[row] if check.of_edges else paths.vertices[row])
+                item = paths.items[row] if check.of_edges else paths.vertices[row]
+                key = lows[row] if sign else key_of(check.keys, item)
                 if key == ABSENT:
                     paths.vertices[row] = -1
                 elif abs(key) > reach:
@@ -349,7 +357,7 @@ def _lengthen(
     tails.beyond[: last_seed - first_seed] = _NEVER
     for i in range(count):
         seed, vertex = back.seeds[at(first + found.questions[i])], found.far_ends[i]
-        origin, departure = seed - first_seed, sign * key_of(order.keys, found.handles[i]) if sign else 0
+        origin, departure = seed - first_seed, sign * _key(order, steps.back, found.handles[i]) if sign else 0
         slot = at(slot_of(tails.table, key_for(origin, vertex)))
         if not tails.table[slot]:
             tails.table[slot] = entry_for(key_for(origin, vertex), radius)
