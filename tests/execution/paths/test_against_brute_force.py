@@ -5,7 +5,8 @@ from itertools import count
 
 import pytest
 
-from motifbase.execution.paths import breadth, listing, surroundings
+from motifbase.execution.paths import breadth, finishing, listing, surroundings
+from motifbase.graph.indexes import edge_lists
 from motifbase.planning.rules import SWITCHES
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
@@ -20,7 +21,7 @@ from tests.strategies import rounds, seeded_random
 
 @pytest.fixture(params=["as usual", "eager"])
 def thresholds(request, monkeypatch):
-    """Graphs this small would never be worth a horizon, a merge or a sweep."""
+    """Graphs this small would never be worth a horizon, a merge, a sweep or sorted lists, or fill a kernel's room."""
     if request.param == "eager":
         monkeypatch.setattr(listing, "_LEAST_MERGED", 1)
         monkeypatch.setattr(listing, "_LEAST_AHEAD", 1)
@@ -28,6 +29,10 @@ def thresholds(request, monkeypatch):
         monkeypatch.setattr(listing, "_SCANS", 0)
         monkeypatch.setattr(listing, "_DEEP", 1e-3)
         monkeypatch.setattr(surroundings, "BATCH_WORK", -1000)
+        monkeypatch.setattr(finishing, "_LEAST_ROOM", 2)
+        monkeypatch.setattr(finishing, "_MOST_ROOM", 4)
+        monkeypatch.setattr(finishing, "LEAST_SORTED", 0)
+        monkeypatch.setattr(edge_lists, "_SORTING_COST", 1e-9)
         monkeypatch.setattr(breadth, "_LEAST_SWEPT", 2)
     return request.param
 
