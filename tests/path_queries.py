@@ -119,6 +119,11 @@ _ON_THE_PATH = {
     "a <> b": lambda p: p.vertices[0] != p.vertices[-1],
     "b:A": lambda p: "A" in members_of(p.vertices[-1].label),
 }
+_SUMS = {
+    "reduce(s = 0, e IN relationships(p) | s + e.t)": lambda p: sum(map(_t, p.edges)),
+    "reduce(s = 0.5, v IN nodes(p) | v.n + s)": lambda p: 0.5 + sum(map(_n, p.vertices)),
+    "reduce(s = 0, e IN relationships(p) | s + e.s)": lambda p: sum(e.properties["s"] for e in p.edges),
+}
 _MODES = {
     "WALK": lambda p: True,
     "TRAIL": lambda p: len(set(p.keys)) == len(p.edges),
@@ -148,6 +153,9 @@ class RandomPathQuery:
                 id = rng.choice(graph.vertices).id
                 self._add(f"id({end}) = '{id}'", lambda p, id=id, place=place: p.vertices[place].id == id)
         before = rng.choice([""] * 4 + ["MATCH (a), (b) WITH * SKIP 0 ", "MATCH (b) WITH * SKIP 0 "])
+        if count > 1 and rng.random() < 0.2:
+            id = rng.choice(graph.vertices).id
+            self._add(f"id(m0) = '{id}'", lambda p, id=id: p.vertices[len(p.legs[0])].id == id)
         if rng.random() < 0.15:
             pattern, self._where = pattern[:-2] + "a)", [text.replace("(b)", "(a)") for text in self._where]
             self._where = [text.replace("<> b", "<> a").replace("b:A", "a:A") for text in self._where]
@@ -186,6 +194,20 @@ class RandomPathQuery:
             found = run(text := f"{self.text}RETURN {ending}")
             assert Counter(map(tuple, found)) == Counter(expected[ending]), (text, self._graph)
         self._check_whole_paths(run, rows)
+        if not self._kept:
+            self._check_cheapest(run, limit)
+
+    def _check_cheapest(self, run, limit):
+        total, cost = self._rng.choice(list(_SUMS.items()))
+        rows = sorted((cost(path), len(path.edges), path.vertices[0].id, path.vertices[-1].id) for path in self.paths)
+        expected = {
+            f"min({total})": [(rows[0][0] if rows else None,)],
+            f"id(a), id(b), min({total})": [(*ends, c) for ends, c in {row[2:]: row[0] for row in rows[::-1]}.items()],
+            f"{total} AS c ORDER BY c LIMIT {limit}": [row[:1] for row in rows[:limit]],
+            f"{total} AS c, length(p) AS n ORDER BY c, n LIMIT {limit}": [row[:2] for row in rows[:limit]],
+        }
+        found = run(text := f"{self.text}RETURN {(ending := self._rng.choice(list(expected)))}")
+        assert Counter(map(tuple, found)) == Counter(expected[ending]), (text, self._graph)
 
     def _check_whole_paths(self, run, rows):
         columns = ["[v IN nodes(p) | id(v)]", "[e IN relationships(p) | e.k]", *(text for text, _ in self._lists)]

@@ -73,6 +73,7 @@ def test_the_random_queries_meet_every_rule_of_a_match():
     assert set(RULE_NAMES) - applied <= {
         # These have random queries of their own.
         *("see_through_names", "join_legs", "measure_paths", "prune_by_sum", "search_together", "minima_first"),
+        *("cheapest_paths", "prune_legs"),
         "break_symmetry",
         "any_of_a_class",
         "permute_embeddings",

@@ -178,11 +178,14 @@ def _expansion(step: Expand) -> tuple[str, list[str]]:
         )
     for number, each in enumerate(course.stretches, 1):
         more += [f"after stretch {number}: {_text(condition, True)}" for condition in each.leaving]
-    if step.budget and step.keeps_budget:
+    if step.budget and step.by_sum:
+        more.append(f"adding up: {_text(step.budget.step, True)}")
+    elif step.budget and step.keeps_budget:
         more.append(f"each step: {_text(substituted(step.budget.test, {SUM: step.budget.step}), True)}")
     more += [f"where {_text(condition, True)}" for condition in step.where]
     if selector:
-        kept = "any one" if step.any_will_do else f"{selector.paths} shortest" + " and ties" * selector.ties
+        best = "cheapest" if step.by_sum else "shortest"
+        kept = "any one" if step.any_will_do else f"{selector.paths} {best}" + " and ties" * selector.ties
         more.append(kept + (" for each row" if step.across_ends else " for each end"))
     is_listed = not step.read.isdisjoint(step.written.names)
     more += ["counting"] * (step.repeats and not is_listed and (not selector or selector.ties))

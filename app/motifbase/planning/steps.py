@@ -111,6 +111,8 @@ class Expand(EdgeStep):
     keeps_budget: bool = False
     # Of the paths that meet all conditions. Rules may set it too.
     selector: Selector | None = None
+    # It goes by the budget's sum, which then has no bound, and not by length.
+    by_sum: bool = False
     # Otherwise no path with edges leads back to its start
     cycles: bool = True
     # Only rules set these: the selector holds for all of a row's paths, and not for those to each end,

@@ -64,7 +64,9 @@ class Subgraph:
         # The work that has been done on it, for the summary
         self.states = 0
         self._readers: dict[tuple[bool, bool], ListReader] = {}
-        self._is_checked = False
+        self._is_checked, self._at_once = False, 256
+        # The database sends the properties of so many with them, which spares it a second visit to each.
+        self._most_edges = BATCH_ROWS if host.in_memory else 1 << 13
 
     def has(self, vertices: Int32s) -> Bools:
         label = self.choice.vertex_label
@@ -85,11 +87,11 @@ class Subgraph:
         return FoundEdges._make(column[inside] for column in found)
 
     def edges_of(self, vertices: Int32s, outgoing: bool) -> Iterator[tuple[Int32s, FoundEdges]]:
-        """As `edges_at`, for some of the vertices after others, so that each answer is about a batch long."""
-        size = 256
-        while len(some := vertices[:size]):
+        """As `edges_at`, for some of the vertices after others, so that each answer is at most about a batch long."""
+        while size := len(some := vertices[: self._at_once]):
             yield some, (found := self.edges_at(some, outgoing))
-            vertices, size = vertices[size:], max(1, min(4 * size, size * BATCH_ROWS // (size + len(found.handles))))
+            fitting = size * self._most_edges // (size + len(found.handles))
+            vertices, self._at_once = vertices[size:], max(1, min(max(4 * size, self._at_once), fitting))
 
     def lists(self, outgoing: bool, exact: bool = False) -> Pausable["ListReader"]:
         """With `exact`, weights are Python's numbers. A negative one is refused wherever it is."""

@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from motifbase.execution.paths import breadth, finishing, listing, surroundings
+from motifbase.execution.paths import breadth, cheapest, finishing, listing, surroundings
 from motifbase.graph.indexes import edge_lists
 from motifbase.planning.rules import SWITCHES
 from motifbase.service.graphs.editing import edit_graph
@@ -33,6 +33,8 @@ def thresholds(request, monkeypatch):
         monkeypatch.setattr(finishing, "_MOST_ROOM", 4)
         monkeypatch.setattr(finishing, "LEAST_SORTED", 0)
         monkeypatch.setattr(edge_lists, "_SORTING_COST", 1e-9)
+        monkeypatch.setattr(cheapest, "_PATIENCE", 12)
+        monkeypatch.setattr(finishing, "_ATTEMPT_WORK", 1000)
         monkeypatch.setattr(breadth, "_LEAST_SWEPT", 2)
     return request.param
 

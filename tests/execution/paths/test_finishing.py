@@ -87,11 +87,14 @@ def test_the_kernel_agrees_with_the_batches(kind, monkeypatch):
 
 def test_rings_within_a_window_are_met_from_both_sides():
     rng = seeded_random("window")
-    vertices = tuple(Vertex(str(i)) for i in range(500))
-    edges = tuple(Edge(*(v.id for v in rng.sample(vertices, 2)), None, {"t": rng.randrange(360)}) for _ in range(8000))
+    vertices = tuple(Vertex(str(i)) for i in range(4000))
+    edges = tuple(
+        Edge(*(v.id for v in rng.sample(vertices, 2)), None, {"t": rng.randrange(360)}) for _ in range(40_000)
+    )
     host = in_memory(Graph(vertices, edges, True, True))
     text = """MATCH (a)-[r*..6]->({}) WHERE all(i IN range(1, size(r) - 1) WHERE r[i - 1].t < r[i].t)
-        AND last(r).t <= head(r).t + 90 RETURN count(*)"""
+        AND last(r).t <= head(r).t + 300 RETURN count(*)"""
     [(paths,)], pipeline = ask(host, text.format("b")), pipeline_of(host, text.format("a"))
     ask(host, text.format("a"))
-    assert all(pipeline.states < paths / 2 for _ in pipeline.batches())
+    list(pipeline.batches())
+    assert pipeline.states < paths / 2

@@ -1,13 +1,14 @@
 """However a question about paths is put, it has the same answer and takes little work."""
 
 from collections import Counter
-from itertools import pairwise, permutations, product
+from itertools import islice, pairwise, permutations, product
 from math import comb
 
 import networkx as nx
 import pytest
 
 from motifbase.execution.batch import Batch
+from motifbase.execution.paths import ranking
 from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.memory import Account
@@ -274,3 +275,71 @@ def test_a_step_that_fails_ends_the_query_only_on_a_path_that_counts(condition, 
 def test_a_simple_path_may_be_longer_than_the_graph_has_edges():
     host = host_of([(0, 1)], directed=False)
     assert ask(host, "MATCH SIMPLE (a)-[]-{2,}(b) WHERE id(a) = 0 RETURN id(b)") == [("0",)]
+
+
+KM = "reduce(km = 0, e IN r | km + e.km)"
+
+
+def test_the_cheapest_paths_are_found_without_the_others():
+    rng = seeded_random("cheapest")
+    roads = [(*ends, {"km": rng.randint(1, 99)}) for ends in grid(20)]
+    network, host = nx.Graph(roads), host_of(roads, directed=False)
+    routes = islice(nx.shortest_simple_paths(network, "0,0", "19,19", "km"), 5)
+    best = [(nx.path_weight(network, route, "km"),) for route in routes]
+    to_all = nx.single_source_dijkstra_path_length(network, "0,0", weight="km")
+    match = "MATCH p = ACYCLIC (a)-[r]-*(b) WHERE id(a) = '0,0'"
+    expected = {
+        f"{match} AND id(b) = '19,19' RETURN min({KM})": best[:1],
+        f"{match} AND b.name = '19,19' WITH p, {KM} AS km ORDER BY km LIMIT 5 RETURN km": best,
+        f"{match} AND id(b) = '19,19' WITH relationships(p) AS r RETURN {KM} AS km ORDER BY km, size(r) LIMIT 5": best,
+        f"{match} RETURN id(b), min({KM})": sorted(to_all.items()),
+        f"MATCH (a {{name: '19,19'}})-[r*]-(b) WHERE id(b) = '0,0' RETURN min({KM})": best[:1],
+    }
+    for text, rows in expected.items():
+        assert bounded(rng.choice([host, Distant(host)]), text, 100_000) == rows, text
+
+
+@pytest.mark.parametrize("odd", [None, "far", [1], 2**62, 0.5, -7, float("inf")], ids=repr)
+def test_the_cheapest_paths_are_those_that_a_listing_gives(odd):
+    ways = [(0, 1, {"km": 4}), (1, 3, {"km": 4}), (0, 2, {"km": 1}), (2, 3, {} if odd is None else {"km": odd})]
+    host = host_of([*ways, (0, 3, {"km": 2**62 + 1})])
+    for ending in (f"min({KM})", f"{KM} AS km ORDER BY km LIMIT 2", f"{KM} AS km ORDER BY km LIMIT 3"):
+        text = f"MATCH (a)-[r*]->(b) WHERE id(a) = 0 AND id(b) = 3 RETURN {ending}"
+        assert ask(host, text) == ask(host, text, without=["cheapest_paths"]), text
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "all(i IN range(1, length(p) - 1) WHERE relationships(p)[i - 1].w < relationships(p)[i].w)",
+        "all(e IN relationships(p) WHERE e.w < 15)",
+        "length(p) <= 3",
+        "reduce(s = 0, e IN relationships(p) | s + e.w) < 60",
+    ],
+)
+def test_a_condition_on_a_whole_path_prunes_from_a_vertex_in_its_middle(condition):
+    host = host_of(clique(6, seeded_random("middle")))
+    text = "MATCH p = (a)-[*]->(m)-[*]->(b) WHERE {} AND " + condition + " RETURN count(*)"
+    assert bounded(host, text.format("id(m) = 0"), 500_000) == ask(host, text.format("m.name + '' = '0' AND a:!X"))
+
+
+@pytest.mark.parametrize("pattern", ["shortestPath((a)-[r*]->(b))", "(a)-[r*..9]->(b)"])
+def test_a_light_search_builds_no_view(pattern):
+    host = host_of((i, i + 1, {"w": 2}) for i in range(100_000))
+    text = f"MATCH {pattern} WHERE id(a) = 5 AND id(b) = $b AND all(e IN r WHERE e.w > 1) RETURN DISTINCT id(b)"
+    before = host.views.nbytes
+    assert ask(host, text, parameters={"b": 8}) == [("8",)]
+    assert host.views.nbytes == before
+
+
+@pytest.mark.parametrize(
+    "text", ["MATCH {} RETURN count(DISTINCT a)", "MATCH (a) WHERE EXISTS {{ MATCH {} }} RETURN count(*)"]
+)
+@pytest.mark.parametrize("window", ["true", "last(r).w - head(r).w < 200"])
+def test_the_vertices_on_rings_are_found_without_states(text, window, monkeypatch):
+    rng = seeded_random("on rings")
+    host = host_of((*rng.sample(range(300), 2), {"w": rng.randrange(360)}) for _ in range(2000))
+    text = text.format(f"{IN_TIME_ORDER[0].replace('10', '5')} AND {window}")
+    expected = ask(Distant(host), text)
+    monkeypatch.delattr(ranking, "StateGraph")
+    assert ask(host, text) == expected != [(0,)]

@@ -16,9 +16,8 @@ from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import screened
 from motifbase.execution.operators.graph.joining import growing_sizes
 from motifbase.execution.paths.moves import NEAR, single_moves
-from motifbase.execution.paths.ranking import Pairs
 from motifbase.execution.paths.reached import ReachedLists
-from motifbase.execution.paths.results import MOST_STEPS, Found, wants_steps
+from motifbase.execution.paths.results import MOST_STEPS, Found, Pairs, wants_steps
 from motifbase.execution.paths.stepping import FAULT, ROW, Stepper, numbered, numbers
 from motifbase.graph.host import Host
 from motifbase.graph.views.relations import EITHER, IN, OUT, EdgeKind
@@ -42,8 +41,8 @@ _LEAST_SWEPT, _LEAST_SHARED = 8, 4
 # One search to all ends is quicker than one to each, where a source is asked about this share of them.
 _MANY_ENDS = 1 / 16
 
-# So many vertices are tested all at once in the time that one edge is as it is reached.
-_VERTICES_PER_EDGE = 16
+# So many vertices or edges are tested all at once in the time that one edge is as it is reached.
+_SCANNED_PER_REACHED = 8
 
 # Pairs are what is left to another search.
 Outcomes = Iterator[Found | Pairs | Pause]
@@ -61,12 +60,13 @@ class Breadth(BreadthFirstSearch):
         self._has_bundles = info.has_parallel_edges or (step.way == "either" and info.directed)
         others = [test for test in step.course.tests if not edge_test(test.condition, EdgeTest())]
         self._is_symmetric = all(not test.since or variables(test.condition) <= {EDGE} for test in others)
-        # Conditions that a set of vertices could stand for, once it is worth testing them all
+        # Views and a set of vertices may take the place of the lists reached, once those have cost as much.
         self._on_vertices = [test.condition for test in others if not test.since]
+        self._may_view = len(others) == len(self._on_vertices) and not (self._goal == WAYS and self._has_bundles)
+        self._scanned = (info.vertex_count - BATCH_ROWS) * bool(self._on_vertices)
+        self._scanned += info.edge_count * bool(is_dear := step.test.where and self.must_build(self._kind))
         self._reached: ReachedLists | None = None
-        if others or (self._goal == WAYS and self._has_bundles):
-            if len(others) > len(self._on_vertices) or (self._goal == WAYS and self._has_bundles):
-                self._on_vertices = []
+        if self._on_vertices or is_dear or not self._may_view:
             self._reached = ReachedLists(info.number_bound, resources.reserve(0), self._goal != ALL_PATHS)
             self.source = self._reached.lists
         else:
@@ -169,16 +169,17 @@ class Breadth(BreadthFirstSearch):
     def _supply(self, stepper: Stepper, miss: Miss) -> Pausable[None]:
         assert self._reached
         info, silent = self._host.info, SimpleNamespace(states=0)
-        if self._on_vertices and _VERTICES_PER_EDGE * self._reached.work + BATCH_ROWS > info.vertex_count:
-            conditions, self._on_vertices, numbers = self._on_vertices, [], self._host.facts().numbers
-            meets = np.empty(len(numbers), np.bool_)
-            for first in range(0, len(numbers), BATCH_ROWS):
-                some = Vertices(numbers[first : first + BATCH_ROWS])
-                passing, faults = yield from screened(conditions, Batch.of(len(some), {VERTEX: some}), self._context)
-                if faults is not None:
-                    return
-                meets[first : first + BATCH_ROWS] = passing
-            self.allowed, self._reached = row_of(numbers, info.number_bound, meets), None
+        if self._may_view and _SCANNED_PER_REACHED * self._reached.work > self._scanned:
+            self._may_view = False
+            if self._on_vertices:
+                numbers, meets = self._host.facts().numbers, []
+                for some in Batch.of(len(numbers), {VERTEX: Vertices(numbers)}).pieces():
+                    passing, faults = yield from screened(self._on_vertices, some, self._context)
+                    if faults is not None:
+                        return
+                    meets.append(passing)
+                self.allowed = row_of(numbers, info.number_bound, np.concatenate(meets))
+            self._reached = None
             self.read_views(self._kind)
         else:
             yield from self._reached.add(Stepper(self._step, self._context, self._host, stepper.batch, silent), miss)

@@ -46,6 +46,8 @@ _LEAST_AHEAD = 3
 _DEEP, _MOST_SHARE = 16, 16
 # The vertices that may be ends are looked for after as much work as so many scans of all.
 _SCANS = 8
+# Where the other way is a search over states, one in so many rows may prove too much for the kernel.
+_ROWS_PER_ATTEMPT = 64
 
 
 class _Level(NamedTuple):
@@ -86,6 +88,20 @@ def listed(stepper: Stepper, results: Results, rows: Int64s) -> Iterator[Found |
         size = min(8 * size, 1 + size * _HORIZON_SIZE // (1 + horizon.size) if horizon else _MOST_ROWS, MOST_ORIGINS)
 
 
+def lightly_listed(stepper: Stepper, results: Results, rows: Int64s) -> Generator[Found | Pause, None, Int64s]:
+    """As far as the kernel goes, and no condition fails. Gives the rows that are left, which may have some paths."""
+    finisher = Finisher(stepper, len(rows) // _ROWS_PER_ATTEMPT)
+    if finisher.first_length is None:
+        return rows
+    listing = _Listing(stepper, results, rows, _Merges(), finisher)
+    listing.left = left = [rows[:0]]
+    for found in listing.found(0):
+        if stepper.failures:
+            break
+        yield found
+    return rows if stepper.failures else np.unique(np.concatenate(left))
+
+
 class _Listing:
     def __init__(self, stepper: Stepper, results: Results, rows: Int64s, merges: _Merges, finisher: Finisher) -> None:
         self._stepper, self._results, self._rows = stepper, results, rows
@@ -97,6 +113,8 @@ class _Listing:
         self._began, self._merges, self._finisher = stepper.work, merges, finisher
         self.horizon: Horizon | None = None
         self._region: Region | None = None
+        # If it is set, it gets the rows of the paths that the kernel leaves, and those go no further.
+        self.left: list[Int64s] | None = None
 
     def found(self, expected_work: float) -> Iterator[Found | Pause]:
         if expected_work:
@@ -150,10 +168,16 @@ class _Listing:
             paths = paths.take(np.flatnonzero(numbers(paths, VERTEX) != stepper.near[numbers(paths, ROW)]))
         if not len(paths := (yield from self._finished(place, paths, length - 1))):
             return
+        if self.left is not None and length > (self._finisher.first_length or 0):
+            self.left.append(numbers(paths, ROW).astype(np.int64))
+            return
         if length > 1:
             yield from self._look_around(length - 1, len(paths))
         most = min(_MOST_PATHS, stepper.context.memory.limit // (32 * _PATH_BYTES))
-        size = min(BATCH_ROWS, _FIRST_PATHS + min(most // length, stepper.work))
+
+        def size() -> int:
+            return min(BATCH_ROWS, _FIRST_PATHS + min(most // length, stepper.work))
+
         # All this waits while the longer paths are followed.
         reserved, with_edge = stepper.reserve(), self._with_steps or self._mode == "TRAIL"
         reserved.resize(_LEVEL_BYTES + _PATH_BYTES * len(paths))
@@ -163,19 +187,19 @@ class _Listing:
         may_merge = not self._with_steps and is_many and is_early and self._merges.is_due(length)
         for found in longer:
             if may_merge and (not self._has_history or (self._region and self._region.is_whole)):
-                yield from self._merged(chain([found], longer), length, size, is_alone)
+                yield from self._merged(chain([found], longer), length, size(), is_alone)
             else:
                 yield found if isinstance(found, Pause) else _Level(found[0], self._marked(found[1]))
 
     def _finished(self, place: Place, paths: Batch, length: int) -> Generator[Found | Pause, None, Batch]:
         """Gives those that the kernel leaves."""
-        finishing = yield from self._finisher.begin(place, paths, length)
+        finishing = yield from self._finisher.begin(place, paths, length, self._with_steps)
         if not finishing:
             return paths
         while finishing.goes_on and self._is_blind(self.work):
             top = self._tops[-1]
             self._make_room(top + finishing.room * (1 + self._with_steps) * self._has_history)
-            whole, lengths = yield from finishing.run(self._history, top, self._with_steps)
+            whole, lengths = yield from finishing.run(self._history, top)
             yield from self._reported(whole, lengths)
             yield from self._stepper.context.pause()
         return finishing.left
@@ -195,7 +219,7 @@ class _Listing:
 
     def _marked(self, paths: Batch) -> Batch:
         """A path forgets the part of the graph that it can never come back to."""
-        if not (self._region and self._region.is_whole):
+        if not self._region or self._region.heights is None:
             return paths
         near, far = (self._region.heights[numbers(paths, name)] for name in (NEAR, VERTEX))
         stays = (near == far) & (far > 0)

@@ -13,12 +13,12 @@ from motifbase.planning.paths.course import (
     EDGE,
     EDGES,
     FIRST,
+    OPPOSITE,
     VERTEX,
     VERTICES,
     Course,
     Hop,
     StepTest,
-    Way,
     is_local,
 )
 from motifbase.planning.paths.rewriting import substituted
@@ -27,7 +27,6 @@ from motifbase.planning.steps import FollowEdge
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 NEAR = VERTICES[1]
-_OPPOSITE: dict[Way, Way] = {"out": "in", "in": "out", "either": "either"}
 # A course with a great least length has as many places.
 _MOST_REMEMBERED = 256
 
@@ -51,7 +50,7 @@ class Move(NamedTuple):
 def remembered(function: Function) -> Function:
     @wraps(function)
     def recall(course: Course, *arguments: Any) -> Any:
-        if (found := course.moves.get(key := (function, *arguments))) is None:
+        if (found := course.moves.get(key := (function, *arguments), course)) is course:
             found = function(course, *arguments)
             if len(course.moves) < _MOST_REMEMBERED:
                 course.moves[key] = found
@@ -105,7 +104,7 @@ def single_moves(course: Course, backward: bool, with_rows: bool, between: bool 
         for place, hop in enumerate(stretch.hops):
             conditions = [each for each in course.always(number, place) if is_local(each, with_rows)]
             if backward:
-                moves.append(move_along(hop._replace(way=_OPPOSITE[hop.way]), conditions, VERTEX, NEAR, False))
+                moves.append(move_along(hop._replace(way=OPPOSITE[hop.way]), conditions, VERTEX, NEAR, False))
             else:
                 moves.append(move_along(hop, conditions, NEAR, VERTEX, between, between))
     return tuple(moves)
@@ -121,7 +120,7 @@ def moves_back_in_order(course: Course) -> tuple[Move, ...]:
         for condition, stretch, since, _ in course.tests
         if (stretch, since) == (None, 2) and variables(condition) == swapped.keys()
     ]
-    hop, own = hop._replace(way=_OPPOSITE[hop.way]), [each for each in course.always(0, 0) if is_local(each, False)]
+    hop, own = hop._replace(way=OPPOSITE[hop.way]), [each for each in course.always(0, 0) if is_local(each, False)]
     return tuple(move_along(hop, each, VERTEX, NEAR, True) for each in (own, own + pairs) if pairs and not others)
 
 

@@ -4,7 +4,8 @@
 |---|---|
 | every path, or their number | depth first, in listing.py |
 | the few shortest, or only their ends | over states, in ranking.py |
-| those, where the states are the vertices | breadth first, in breadth.py |
+| the few cheapest | over states, in cheapest.py |
+| the shortest, where the states are the vertices | breadth first, in breadth.py |
 """
 
 from collections.abc import Iterator
@@ -18,9 +19,9 @@ from motifbase.execution.context import Context
 from motifbase.execution.operators.graph.joining import Pool
 from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.paths.breadth import Breadth
-from motifbase.execution.paths.listing import listed
-from motifbase.execution.paths.ranking import Pairs, ranked
-from motifbase.execution.paths.results import Found, Results
+from motifbase.execution.paths.listing import lightly_listed, listed
+from motifbase.execution.paths.ranking import ranked
+from motifbase.execution.paths.results import Found, Pairs, Results
 from motifbase.execution.paths.stepping import Stepper
 from motifbase.graph.host import Host
 from motifbase.kernels.pausing import Pause
@@ -57,9 +58,13 @@ class PathOperator(BatchOperator):
                 yield found if isinstance(found, Pause) else Pause.SHORT
 
     def _found(self, stepper: Stepper, results: Results, rows: Int64s) -> Iterator[Found | Pause]:
-        if not self._step.selector:
+        step = self._step
+        if not step.selector:
             yield from listed(stepper, results, rows)
         elif not self._searches:
+            # Where any path to an end will do, so will all, and a kernel lists them far sooner than states are made.
+            if step.any_will_do and not step.where and (step.far_is_bound or not step.across_ends):
+                rows = yield from lightly_listed(stepper, results, rows)
             yield from self._ranked(stepper, results, Pairs(rows, None if stepper.far is None else stepper.far[rows]))
         else:
             with self._searches.borrowed() as search:

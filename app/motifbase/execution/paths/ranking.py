@@ -1,14 +1,14 @@
 """Finds the few shortest paths to each end, or only that there is one, in a graph of states."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from motifbase.execution.batch import BATCH_ROWS
 from motifbase.execution.columns import NULL
+from motifbase.execution.paths.cheapest import Cheapest
 from motifbase.execution.paths.kernels.ranking import EVERY_END, PLACE, Answers, Arcs, State, Tasks, run_ranking
-from motifbase.execution.paths.results import MOST_STEPS, Found, Results, wants_steps
+from motifbase.execution.paths.results import MOST_STEPS, Found, Pairs, Results, wants_steps
 from motifbase.execution.paths.states import StateGraph
 from motifbase.execution.paths.stepping import Stepper
 from motifbase.execution.paths.surroundings import MOST_ORIGINS
@@ -23,19 +23,13 @@ _ENDS_AT_ONCE = 1 << 18
 _MANY = 1 << 60
 
 
-class Pairs(NamedTuple):
-    """Incoming rows, each with the end that is wanted of it, unless all are."""
-
-    rows: np.ndarray
-    ends: Int32s | None
-
-
 def ranked(stepper: Stepper, results: Results, pairs: Pairs) -> Iterator[Found | Pause]:
+    search = Cheapest if stepper.step.by_sum else _Ranking
     # A row's pairs stay together.
     starts, done, size = np.flatnonzero(np.diff(pairs.rows, prepend=NULL, append=NULL)), 0, 1
     while done < len(starts) - 1:
         some = slice(starts[done], starts[min(done := done + size, len(starts) - 1)])
-        ranking = _Ranking(stepper, results, Pairs(pairs.rows[some], None if pairs.ends is None else pairs.ends[some]))
+        ranking = search(stepper, results, Pairs(pairs.rows[some], None if pairs.ends is None else pairs.ends[some]))
         yield from ranking.found()
         is_shared = size > 1 and not ranking.graph.is_by_row
         fitting = _MANY if is_shared else 1 + size * _ARCS_AT_ONCE // (1 + ranking.graph.arc_count)

@@ -21,6 +21,13 @@ from motifbase.planning.steps import Expand
 MOST_STEPS, _VALUE_BYTES = BATCH_ROWS, 96
 
 
+class Pairs(NamedTuple):
+    """Incoming rows, each with the end that is wanted of it, unless all are."""
+
+    rows: np.ndarray
+    ends: Int32s | None
+
+
 class Found(NamedTuple):
     """Paths, in the direction of the search."""
 

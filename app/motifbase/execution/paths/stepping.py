@@ -4,13 +4,13 @@ A partial path is a row with its registers, and with whatever columns its search
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
 from typing import Protocol
 
 import numpy as np
 
 from motifbase.execution import columns
-from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, summable
+from motifbase.execution.batch import BATCH_ROWS, Batch, Batches, concatenate_batches, summable
 from motifbase.execution.columns import NULL, Column, Edges, Vertices, vertex_numbers
 from motifbase.execution.context import Context
 from motifbase.execution.expressions.attempts import Screening, screened
@@ -37,6 +37,7 @@ BATCH_WORK = 2000
 _OLDER = dict((*pairwise(EDGES), *pairwise(VERTICES)))
 
 Sieves = Callable[[Batch], list[Sieve]]
+Size = Callable[[], int]
 
 
 class Counter(Protocol):
@@ -50,6 +51,13 @@ def numbers(paths: Batch, name: str) -> Int32s:
 def numbered(values: np.ndarray) -> Column:
     """Vertices are the kind of column whose rows are taken soonest."""
     return Vertices(values.astype(np.int32, copy=False))
+
+
+def gathered(parts: Sequence[Batch]) -> Iterator[Batch]:
+    """Neighbouring ones as one, up to the usual size."""
+    ends = accumulate(map(len, parts))
+    for _, some in groupby(parts, lambda _: next(ends) // BATCH_ROWS):
+        yield concatenate_batches(list(some))
 
 
 class Stepper:
@@ -66,7 +74,7 @@ class Stepper:
         self.is_strict = False
         # In edges looked at
         self.work, self._counter = 0, counter
-        self._budget = step.budget if step.keeps_budget else None
+        self.budget = step.budget if step.keeps_budget else None
 
     def reserve(self) -> Reservation:
         return self.context.memory.reserve("A variable-length edge", "give it a greatest length, as in [*..5]")
@@ -77,14 +85,14 @@ class Stepper:
 
     def remembered(self, place: Place) -> list[str]:
         """Paths of one row that agree in these have the same ways to go on, but for the path mode."""
-        return [*registers_at(self.course, place), *[FAULT] * bool(self.step.faults), *[SUM] * bool(self._budget)]
+        return [*registers_at(self.course, place), *[FAULT] * bool(self.step.faults), *[SUM] * bool(self.budget)]
 
     def start(self, rows: Int64s) -> Pausable[Batch]:
         """The paths of no edge. This batch, as others here, may be empty."""
         paths = Batch.of(len(rows), {ROW: numbered(rows), VERTEX: Vertices(self.near[rows])})
         paths = paths.extended({FAULT: numbered(np.full(len(rows), NULL))} if self.step.faults else {})
         paths = yield from self.meeting([test.condition for test in self.course.tests if not test.since], paths)
-        return (yield from self._summed(paths, self._budget.start)) if self._budget else paths
+        return (yield from self._summed(paths, self.budget.start)) if self.budget else paths
 
     def branches(self, place: Place, paths: Batch) -> Pausable[tuple[list[tuple[Place, Batch]], Batch | None]]:
         """The places from which the paths may take another edge, and those of them that are whole."""
@@ -102,10 +110,10 @@ class Stepper:
         return onward, None
 
     def longer(
-        self, place: Place, paths: Batch, sieves: Sieves, with_edge: bool, size: int = BATCH_ROWS
+        self, place: Place, paths: Batch, sieves: Sieves, with_edge: bool, size: Size = lambda: BATCH_ROWS
     ) -> Iterator[tuple[Place, Batch] | Pause]:
-        """Up to `size` at a time. They also have their last two vertices and, if asked, their last edge."""
-        move, after = move_from(self.course, place, with_edge or bool(self.step.avoid or self._budget))
+        """Up to `size()` at a time. They also have their last two vertices and, if asked, their last edge."""
+        move, after = move_from(self.course, place, with_edge or bool(self.step.avoid or self.budget))
         wanted = {*move.reads, *registers_at(self.course, after), VERTICES[1]}
         older = ((_OLDER.get(name, name), column) for name, column in paths.others.items())
         kept = {name: column for name, column in older if name in wanted or name == SUM or name not in REGISTERS}
@@ -117,17 +125,19 @@ class Stepper:
         for found in self.follow(move, Batch.of(len(paths), kept, paths.weights), all_sieves, size):
             if isinstance(found, Batch) and FIRST in wanted and not place.total:
                 found = found.extended({FIRST: found.column(EDGE)})
-            if isinstance(found, Batch) and self._budget:
-                found = yield from self._summed(found, self._budget.step)
+            if isinstance(found, Batch) and self.budget:
+                found = yield from self._summed(found, self.budget.step)
             yield (after, found) if isinstance(found, Batch) and len(found) else Pause.SHORT
 
-    def follow(self, move: Move, paths: Batch, sieves: Sieves = lambda _: [], size: int = BATCH_ROWS) -> Batches:
+    def follow(
+        self, move: Move, paths: Batch, sieves: Sieves = lambda _: [], size: Size = lambda: BATCH_ROWS
+    ) -> Batches:
         self.work += BATCH_WORK
         return _Follower(self, move, sieves, size).process(self._with_outer(paths, move.reads))
 
     def operands(self, move: Move, paths: Batch) -> Pausable[list[list[ValueTest]] | None]:
         """The move's comparisons of the edge, and of its far end. None if an operand fails."""
-        follower, failed = _Follower(self, move, lambda _: [], 0), list[Comparison]()
+        follower, failed = _Follower(self, move, lambda _: [], int), list[Comparison]()
         paths, found = self._with_outer(paths, move.reads), []
         for name in (EDGE, VERTEX):
             found.append((yield from follower._tests(name, paths, failed)).values)
@@ -146,7 +156,7 @@ class Stepper:
         elif faults is not None:
             known = numbers(paths, FAULT).copy() if FAULT in paths.others else np.full(len(paths), NULL)
             # Any one failure ends a query, so paths that differ in no more than theirs need not be told apart.
-            self.failures = self.failures or [next(filter(None, faults))]
+            self.failures += [next(filter(None, faults))] * (not self.failures)
             for row in np.flatnonzero(faults.astype(np.bool_) & (known == NULL)).tolist():
                 self.failures += [faults[row]] * (len(self.failures) < 16 and faults[row] not in self.failures)
                 known[row] = self.failures.index(faults[row]) if faults[row] in self.failures else 0
@@ -160,10 +170,10 @@ class Stepper:
 
     def _summed(self, paths: Batch, total: Expression) -> Pausable[Batch]:
         """Those that keep within the budget, with their new sums. One that has failed is null from then on."""
-        assert self._budget
+        assert self.budget
         if not len(paths):
             return paths
-        test = substituted(self._budget.test, {SUM: total})
+        test = substituted(self.budget.test, {SUM: total})
         test = Call("or", (Call("is null", (Variable(SUM),)), test)) if SUM in paths.others else test
         screening = yield from screened([test], self._with_outer(paths, variables(test)).weighted(None), self.context)
         is_sound = screening.passing if screening.faults is None else screening.passing & ~screening.faults.astype(bool)
@@ -174,9 +184,9 @@ class Stepper:
 
 
 class _Follower(FollowOperator):
-    def __init__(self, stepper: Stepper, move: Move, sieves: Sieves, size: int) -> None:
+    def __init__(self, stepper: Stepper, move: Move, sieves: Sieves, size: Size) -> None:
         super().__init__(move.follow, stepper.context, stepper.host)
-        self._stepper, self._move, self._sieves, self._size = stepper, move, sieves, size
+        self._stepper, self._move, self._sieves, self._most = stepper, move, sieves, size
 
     def rows(self, batch: Batch, candidates: Candidates, left: Sequence[Comparison]) -> Batches:
         step, conditions = self._step, [*(each.condition for each in left if each.condition), *self._move.others]
@@ -184,7 +194,7 @@ class _Follower(FollowOperator):
         # What only this move reads goes no further.
         read = self._move.reads - REGISTERS
         batch = batch if conditions else batch.only([name for name in batch.others if name not in read])
-        for found in candidates.sifted(lambda: self._size, self._stepper.note):
+        for found in candidates.sifted(self._most, self._stepper.note):
             if found is not None:
                 longer = batch.take(found.questions)
                 longer = longer.extended({step.far: Vertices(found.far_ends), EDGE: Edges(found.handles)})

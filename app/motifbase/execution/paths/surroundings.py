@@ -3,15 +3,13 @@
 Both are worked out beside a search, and never cost much more than that has so far.
 """
 
-from functools import cached_property
-
 import numpy as np
 
-from motifbase.execution.batch import Batch, concatenate_batches
+from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.columns import Vertices
 from motifbase.execution.paths.kernels.sieves import ORIGIN_BITS, add_distances, distance_entries, keep_near
-from motifbase.execution.paths.moves import NEAR, moves_back_in_order, single_moves
-from motifbase.execution.paths.stepping import BATCH_WORK, ROW, Stepper, numbered, numbers
+from motifbase.execution.paths.moves import NEAR, Move, moves_back_in_order, single_moves
+from motifbase.execution.paths.stepping import BATCH_WORK, ROW, Stepper, gathered, numbered, numbers
 from motifbase.graph.indexes.candidates import Sieve
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.structure import cycle_heights
@@ -67,21 +65,24 @@ class _Ball:
             if not has_room or self.work + rows * self._degree + overhead > work:
                 return
             self.radius += 1
-            yield from self._grow(concatenate_batches(self._rim))
+            yield from self._grow(self._rim)
             stepper.work += BATCH_WORK
             self._degree, self.work = (
                 max(1, (stepper.work - before - overhead) / rows),
                 self.work + stepper.work - before,
             )
 
-    def _grow(self, rim: Batch) -> Pausable[None]:
+    def _grow(self, rim: list[Batch]) -> Pausable[None]:
         reached = []
-        for found in (found for move in self._moves for found in self._stepper.follow(move, rim)):
+        for found in (found for move in self._moves for found in self._follow(move, rim)):
             if isinstance(found, Pause):
                 yield found
             elif new := self._new(found):
                 reached.append(new)
         self._rim = reached
+
+    def _follow(self, move: Move, rim: list[Batch]) -> Batches:
+        return (found for some in gathered(rim) for found in self._stepper.follow(move, some))
 
     def _new(self, found: Batch) -> Batch:
         """Puts them in the table, at the radius. Gives those that it did not have, as a part of the rim."""
@@ -102,7 +103,7 @@ class Horizon(_Ball):
 
     def __init__(self, stepper: Stepper, rows: Int64s) -> None:
         if stepper.far is None:
-            ends, with_rows = _possible_ends(stepper), False
+            ends, with_rows = possible_ends(stepper), False
             rows, origins = rows[:1].repeat(len(ends)), np.zeros(len(ends), np.int64)
         else:
             ends = stepper.far[rows]
@@ -112,13 +113,13 @@ class Horizon(_Ball):
         super().__init__(stepper, rows, ends, origins, True, with_rows)
         self._in_order, self._inside = () if with_rows else moves_back_in_order(stepper.course), self._rim.copy()
 
-    def _grow(self, rim: Batch) -> Pausable[None]:
+    def _grow(self, rim: list[Batch]) -> Pausable[None]:
         """At first it lists the last steps of paths, whose order rules out most. Then it goes on from all it has."""
         if not self._in_order:
             yield from super()._grow(rim)
             return
         tails = []
-        for found in self._stepper.follow(self._in_order[self.radius > 1], rim):
+        for found in self._follow(self._in_order[self.radius > 1], rim):
             if isinstance(found, Pause):
                 yield found
                 continue
@@ -141,7 +142,7 @@ class Horizon(_Ball):
         return keep_near(found, first, last, self._table, origins, left) if is_known else last
 
 
-def _possible_ends(stepper: Stepper) -> Int32s:
+def possible_ends(stepper: Stepper) -> Int32s:
     assert stepper.step.ends
     may_block()
     wanted, host = filled_vertex(stepper.step.ends, stepper.context.parameters), stepper.host
@@ -156,16 +157,17 @@ class Region(_Ball):
     def __init__(self, stepper: Stepper, rows: Int64s) -> None:
         super().__init__(stepper, rows, stepper.near[rows], np.zeros(len(rows)), False, len(rows) == 1)
         self._arcs = [np.empty((2, 0), np.int32)]
+        # Once it is whole. By vertex, as in `cycle_heights`.
+        self.heights: Int32s | None = None
 
-    @cached_property
-    def heights(self) -> Int32s:
-        """Once it is whole. By vertex, as in `cycle_heights`."""
-        may_block()
-        vertices, ends = np.unique(np.hstack(self._arcs), return_inverse=True)
-        self._reserved.grow(4 * (bound := self._stepper.host.info.number_bound))
-        heights = paged_zeros((bound,), np.int32)
-        heights[vertices] = cycle_heights(ends[0], ends[1], len(vertices))
-        return heights
+    def grow_for(self, work: float) -> Pausable[None]:
+        yield from super().grow_for(work)
+        if self.is_whole and self.heights is None:
+            may_block()
+            vertices, ends = np.unique(np.hstack(self._arcs), return_inverse=True)
+            self._reserved.grow(4 * (bound := self._stepper.host.info.number_bound))
+            self.heights = paged_zeros((bound,), np.int32)
+            self.heights[vertices] = cycle_heights(ends[0], ends[1], len(vertices))
 
     def _new(self, found: Batch) -> Batch:
         if self.radius:

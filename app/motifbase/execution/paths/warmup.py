@@ -16,7 +16,8 @@ from motifbase.planning.options import PlanningOptions
 
 _QUERIES = (
     "MATCH p = (a)-[*..8]->(a) RETURN p",
-    "MATCH p = (a)-[*]->(a), (a)-->() RETURN p",
+    # Two hops are left to the batches.
+    "MATCH p = (a) (()-->()-->()){1,4} (a), (a)-->() RETURN p",
     "MATCH p = SHORTEST 2 (a)-[*]->(b) RETURN p",
     "MATCH p = ANY SHORTEST (a)-[*]->(b) RETURN sum(length(p))",
 )
@@ -24,7 +25,7 @@ _QUERIES = (
 
 def compile_kernels() -> None:
     names = "abcdefgh"
-    ring = tuple(Edge(name, names[i - 1]) for i, name in enumerate(names))
+    ring = tuple(Edge(name, names[i - 1], "next") for i, name in enumerate(names))
     host = MemoryHost(GraphArrays.from_graph(Graph(tuple(map(Vertex, names)), ring)))
     evaluate = partial(constant_value, deadline=Deadline(), memory=Account.alone(1 << 20))
     for text in _QUERIES:

@@ -7,7 +7,7 @@ import numpy as np
 
 from motifbase.graph.adjacency_lists import AdjacencyLists
 from motifbase.graph.host import Host
-from motifbase.graph.views.relations import OPPOSITE, EdgeKind, single
+from motifbase.graph.views.relations import OPPOSITE, EdgeKind, Relation, single
 from motifbase.kernels.pausing import EXHAUSTED, MISSING, NO_ROOM, new_registers, refuel
 from motifbase.matching.breadth_first import sweeping
 from motifbase.matching.breadth_first.kernel import (
@@ -59,14 +59,21 @@ class BreadthFirstSearch:
     def read_views(self, kind: EdgeKind) -> None:
         """In an undirected host, the kind's way is OUT."""
         host, resources = self._host, self._resources
-        sides = single(kind), single(kind._replace(way=OPPOSITE[kind.way]) if host.info.directed else kind)
-        relations = list(dict.fromkeys(sides))
+        relations = list(dict.fromkeys(sides := self._sides(kind)))
         if resident := resident_views(host, relations, resources, self._deadline):
             self.source, view_of = resident
         else:
             view_of = cached_views(supply := resources.supply(host), relations, resources)
             self.source = Fetcher(supply, _PATIENCE)
         self.views = np.array([view_of[relation] for relation in sides])
+
+    def must_build(self, kind: EdgeKind) -> bool:
+        """Whether to read its views takes a pass over the graph."""
+        views = self._host.views
+        return views is not None and not views.ready(list(dict.fromkeys(self._sides(kind))))
+
+    def _sides(self, kind: EdgeKind) -> tuple[Relation, Relation]:
+        return single(kind), single(kind._replace(way=OPPOSITE[kind.way]) if self._host.info.directed else kind)
 
     @property
     def answered(self) -> int:

@@ -9,6 +9,7 @@ from motifbase.model.queries.expression import Expression, variables
 from motifbase.model.queries.plan import PathMode
 
 Way = Literal["out", "in", "either"]
+OPPOSITE: dict[Way, Way] = {"out": "in", "in": "out", "either": "either"}
 
 # What a condition on a step may read of the path so far: its last edges and vertices, from the latest back,
 MOST_LAG = 100

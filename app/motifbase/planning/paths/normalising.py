@@ -61,22 +61,12 @@ class Normaliser:
 
     def budget(self, condition: Expression) -> Budget | None:
         for sign, total, limit in _comparisons(condition):
-            if not (sign in ("<", "<=") and isinstance(total, Reduce) and variables(limit) <= self._known):
-                continue
-            items, terms = self._lists.items(total.source), list(_terms(total.step))
-            if not (items and items[:4] in ((WHOLE, 1, 1, 0), (WHOLE, 0, 1, 1))) or is_volatile(condition):
-                continue
-            item = {total.variable: items.shape(Variable(EDGE if items.place else VERTEX))}
-            added = [substituted(term, item) for term in terms if term != Variable(total.accumulator)]
-            factors = [factor for term in (*added, total.initial) for factor in _factors(term)]
-            if len(added) != len(terms) - 1 or None in factors:
-                continue
-            step = substituted(total.step, item | {total.accumulator: Variable(SUM)})
-            start = total.initial if items.place else substituted(step, {SUM: total.initial})
-            if self._backward:
-                sign, limit = "<=", Call("*", (Call("tofloatornull", (limit,)), Constant(_ROUNDING)))
-            test, properties = Call(sign, (Variable(SUM), limit)), tuple(filter(None, factors))
-            return Budget(start, step, test, condition, not self._backward, properties)
+            is_bounded = sign in ("<", "<=") and variables(limit) <= self._known and not is_volatile(condition)
+            if is_bounded and (budget := running_sum(total, self._lists)):
+                if self._backward:
+                    sign, limit = "<=", Call("*", (Call("tofloatornull", (limit,)), Constant(_ROUNDING)))
+                test = Call(sign, (Variable(SUM), limit))
+                return budget._replace(test=test, condition=condition, is_exact=not self._backward)
         return None
 
     def orders(self, names: tuple[str, ...]) -> Iterator[tuple[str, Expression]]:
@@ -218,6 +208,24 @@ class Normaliser:
 
     def _stride(self, leg: int) -> int:
         return 1 if leg == WHOLE else self._lists.legs[leg].stride
+
+
+def running_sum(total: Expression, lists: PathLists) -> Budget | None:
+    """As a budget that every path keeps. Its test only works the sum out."""
+    if not isinstance(total, Reduce):
+        return None
+    items, terms = lists.items(total.source), list(_terms(total.step))
+    if not (items and items[:4] in ((WHOLE, 1, 1, 0), (WHOLE, 0, 1, 1))):
+        return None
+    item = {total.variable: items.shape(Variable(EDGE if items.place else VERTEX))}
+    added = [substituted(term, item) for term in terms if term != Variable(total.accumulator)]
+    factors = [factor for term in (*added, total.initial) for factor in _factors(term)]
+    if len(added) != len(terms) - 1 or None in factors:
+        return None
+    step = substituted(total.step, item | {total.accumulator: Variable(SUM)})
+    start = total.initial if items.place else substituted(step, {SUM: total.initial})
+    test = Call("is not null", (Call("coalesce", (Variable(SUM), Constant(0))),))
+    return Budget(start, step, test, Constant(True), True, tuple(filter(None, factors)))
 
 
 def _for_all(condition: Expression) -> Quantifier | None:

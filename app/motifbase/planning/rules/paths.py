@@ -1,7 +1,8 @@
 """Tells a path search how little is wanted of it. Short paths that are only counted go to the matchers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise, takewhile
 from math import prod
 from typing import Any
@@ -10,6 +11,7 @@ from motifbase.model.queries.expression import (
     Call,
     Constant,
     Expression,
+    Reduce,
     Subquery,
     Variable,
     conjuncts,
@@ -23,7 +25,10 @@ from motifbase.planning.clauses.clause import Clause, ClauseVertex
 from motifbase.planning.clauses.edge import ClauseEdge
 from motifbase.planning.estimates import rows_after
 from motifbase.planning.liveness import expressions, reads, wanted_by
+from motifbase.planning.paths.course import Budget
+from motifbase.planning.paths.legs import on_legs
 from motifbase.planning.paths.lists import PathLists
+from motifbase.planning.paths.normalising import running_sum
 from motifbase.planning.paths.rewriting import changed_steps, rewritten, substituted
 from motifbase.planning.rules.rule import Rule, Site
 from motifbase.planning.shortlist import Shortlist
@@ -59,12 +64,16 @@ def length_is_read(site: Site) -> bool:
 
 
 def sum_can_only_grow(site: Site) -> bool:
-    if not (isinstance(step := site.step, Expand) and step.budget):
-        return False
-    return not any(
-        site.facts.has_negative_values(of_edges, step.test.label if of_edges else None, key)
-        for of_edges, key in step.budget.properties
-    )
+    return isinstance(site.step, Expand) and site.step.budget is not None and _only_grows(site, site.step.budget)
+
+
+def dearer_paths_change_nothing(site: Site) -> bool:
+    return isinstance(site.step, Expand) and not (site.step.selector or site.step.budget) and bool(_cheapest(site))
+
+
+def legs_share_a_condition(site: Site) -> bool:
+    """They are searched apart, as from a vertex between them."""
+    return isinstance(site.step, Clause) and not set(_with_legs_pruned(site)) <= set(site.step.where)
 
 
 def longer_paths_change_nothing(site: Site) -> bool:
@@ -134,14 +143,47 @@ def _measured(site: Site) -> Plan:
 def _fewest(site: Site) -> dict[str, Any]:
     """The changes to the Expand, if any."""
     step: Expand = site.step
-    own, wanted = {*step.written.names, step.written.length}, site.wanted
-    changes = {"selector": Selector(), "across_ends": step.far not in wanted.names}
-    if not wanted.repeats and own.isdisjoint(wanted.names):
-        return changes | {"any_will_do": not step.selector}
-    lengths = {Variable(step.written.length)}
-    lengths |= {Variable(each.name) for each in site.steps if isinstance(each, Extend) and each.expression in lengths}
-    if not wanted.repeats and own.isdisjoint(_read_but_for_minima(site, lengths)):
-        return changes
+    if not site.wanted.repeats and site.wanted.names.isdisjoint({*step.written.names, step.written.length}):
+        return _least(site, Constant(0)) | {"any_will_do": not step.selector}
+    return _least(site, Variable(step.written.length))
+
+
+def _cheapest(site: Site) -> dict[str, Any]:
+    """As `_fewest`, by a sum along the path."""
+    lists, values = PathLists(site.step.written), _written_out(site)
+    for part in (part for later in site.steps[1:] for each in expressions(later) for part in walk(each)):
+        budget = isinstance(part, Reduce) and running_sum(total := substituted(part, values), lists)
+        if budget and (changes := _least(site, total)) and _only_grows(site, budget):
+            return changes | {"budget": budget, "keeps_budget": True, "by_sum": True}
+    return {}
+
+
+def _only_grows(site: Site, budget: Budget) -> bool:
+    label = site.step.test.label if isinstance(site.step, Expand) else None
+    return not any(
+        site.facts.has_negative_values(each, label if each else None, key) for each, key in budget.properties
+    )
+
+
+def _written_out(site: Site) -> dict[str, Expression]:
+    """The values of the later Extends, but for long ones."""
+    values = dict[str, Expression]()
+    for step in site.steps[1:]:
+        if isinstance(step, Extend) and len(list(walk(value := substituted(step.expression, values)))) <= _MOST_PARTS:
+            values[step.name] = value
+    return values
+
+
+def _least(site: Site, measure: Expression) -> dict[str, Any]:
+    """The selector of the paths that matter, if only those with the least of some measure do."""
+    step, values = site.step, _written_out(site)
+    own = {*step.written.names, step.written.length}
+
+    def is_measure(value: Expression) -> bool:
+        return substituted(value, values) == measure
+
+    if not site.wanted.repeats and own.isdisjoint(_read_but_for_minima(site, is_measure)):
+        return {"selector": Selector(), "across_ends": step.far not in site.wanted.names}
     if step.selector:
         return {}
     is_filtered = is_choosy = False
@@ -153,7 +195,7 @@ def _fewest(site: Site) -> dict[str, Any]:
                 own |= {name} if own & reads(later) else set()
             case Filter() | Screen() if own.isdisjoint(reads(later)):
                 is_filtered, is_choosy = True, is_choosy or step.far in reads(later)
-            case Sort((SortKey(first, False), *others), int(limit)) if first in lengths and limit:
+            case Sort((SortKey(first, False), *others), int(limit)) if limit and is_measure(first):
                 selector = Selector(limit, ties=not own.isdisjoint(variables(*(key.expression for key in others))))
                 return {"selector": selector, "across_ends": not (is_filtered or others)}
             # Depth first, a search may stray far before it comes upon a certain end.
@@ -167,20 +209,20 @@ def _fewest(site: Site) -> dict[str, Any]:
     return {}
 
 
-def _read_but_for_minima(site: Site, lengths: set[Variable]) -> frozenset[str]:
-    """What would be read if the first Aggregate took no least length."""
+def _read_but_for_minima(site: Site, is_measure: Callable[[Expression], bool]) -> frozenset[str]:
+    """What would be read if the first Aggregate took no minimum of the measure."""
     later = list(site.steps[1:])
     for place, step in enumerate(later):
         if isinstance(step, Aggregate):
             calls = [
                 call._replace(arguments=(Constant(0),))
-                if call.function == "min" and call.arguments[0] in lengths
+                if call.function == "min" and is_measure(call.arguments[0])
                 else call
                 for call in step.aggregations
             ]
             later[place] = replace(step, aggregations=tuple(calls))
             break
-    return wanted_by(_without_unread(later, {each.name for each in lengths}, site), site.afterwards).names
+    return wanted_by(_without_unread(later, _written_out(site), site), site.afterwards).names
 
 
 def _chains(site: Site) -> Iterator[list[ClauseEdge]]:
@@ -215,6 +257,20 @@ def _chains(site: Site) -> Iterator[list[ClauseEdge]]:
         is_listed = any(leg.lengths and leg.name in site.wanted.names for leg in legs)
         if is_tested or is_listed or (may_meet and whole.names.isdisjoint(site.wanted.names)):
             yield legs
+
+
+def _with_legs_pruned(site: Site) -> tuple[Expression, ...]:
+    """The clause's conditions, with what those on a whole path say of each of its legs."""
+    clause: Clause = site.step
+    edges, conditions = {Variable(edge.name): edge for edge in clause.edges}, list[Expression]()
+    for condition in clause.where:
+        parts = [condition]
+        for path in {part for part in walk(condition) if isinstance(part, Call) and part.name == "<path>"}:
+            legs = [edges[name] for name in path.arguments[1::2] if name in edges and not edges[name].selector]
+            if len(legs) == len(path.arguments) // 2 > 1 and any(leg.lengths for leg in legs):
+                parts = on_legs(condition, path, legs, partial(_only_grows, site)) or parts
+        conditions += parts
+    return tuple(dict.fromkeys(conditions))
 
 
 def _join(site: Site) -> Plan:
@@ -285,7 +341,9 @@ SEE_THROUGH_NAMES = Rule(
 )
 UNROLL_PATHS = Rule("unroll_paths", paths_are_short, _unroll)
 JOIN_LEGS = Rule("join_legs", edges_make_one_trail, _join)
+PRUNE_LEGS = Rule("prune_legs", legs_share_a_condition, lambda site: site.changed(where=_with_legs_pruned(site)))
 MEASURE_PATHS = Rule("measure_paths", length_is_read, lambda site: (site.step, *_measured(site)))
 PRUNE_BY_SUM = Rule("prune_by_sum", sum_can_only_grow, _keep_budget)
 FEWEST_PATHS = Rule("fewest_paths", longer_paths_change_nothing, lambda site: site.changed(**_fewest(site)))
+CHEAPEST_PATHS = Rule("cheapest_paths", dearer_paths_change_nothing, lambda site: site.changed(**_cheapest(site)))
 SEARCH_TOGETHER = Rule("search_together", only_distances_are_summed, lambda site: site.changed(together=True))

@@ -45,10 +45,13 @@ MOST_CHECKS = 4
 OPEN = MOST + 1
 _NEVER = -OPEN
 # A group may look at so many edges for each place in the room, and a call at so many in all.
-_EDGES_PER_PLACE, _FUEL = 4, 1 << 18
+_EDGES_PER_PLACE, _FUEL = 4, 1 << 19
 # Tails are not made longer by far more edges than the paths have looked at.
 _LOPSIDED, _FEW_EDGES = 8, 256
+# To look back over so many steps of a path costs as much as an edge.
+_STEPS_PER_EDGE = 16
 _FULL = -1
+_LISTS, _EDGES = range(2)
 
 
 class Check(NamedTuple):
@@ -63,6 +66,10 @@ class Check(NamedTuple):
     # How far it may lie above the key of the step before
     least_rise: int = -OPEN
     most_rise: int = OPEN
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.least_rise >= 0 or self.most_rise <= 0
 
 
 class Steps(NamedTuple):
@@ -87,7 +94,8 @@ class Steps(NamedTuple):
 
 
 class Rules(NamedTuple):
-    # Of further edges
+    # The edges that the seeds have, and that a whole path may have
+    length: int
     least: int
     most: int
     # The column of the history in which nothing may recur, or 0
@@ -116,7 +124,6 @@ class Whole(NamedTuple):
 
     seeds: Int64s
     edges: Int64s
-    # Of their further edges
     lengths: Int64s
     vertices: Int32s
     tips: Int32s
@@ -138,11 +145,19 @@ class _Side(NamedTuple):
     work: Int64s
 
 
-class _Tails(NamedTuple):
-    # As a table of distances, whose origins are the group's seeds. Beside it, each vertex's departure.
+class _Group(NamedTuple):
+    """Its seeds run from the first up to the last."""
+
+    first: int
+    last: int
+    # The row of the history that its first place has
+    top: int
+    paths: _Side
+    tails: _Side
+    # A table of the distances to its seeds' ends. Beside it, each vertex's departure.
     table: Int64s
     departures: Int64s
-    # For each of those seeds: the departure of a vertex whose tails are longer than those made
+    # For each of its seeds: the departure of a vertex whose tails are longer than those made
     beyond: Int64s
 
 
@@ -154,28 +169,27 @@ def finish(
 
     It uses the history from `top` on. NO_ROOM says that the next seed is too much for it.
     """
-    paths, back, slots = _side(room), _side(room), 2 * room * (len(seeds.ends) > 0)
-    tails = _Tails(np.empty(slots, np.int64), np.empty(slots, np.int64), np.empty(room, np.int64))
+    paths, tails, beyond = _side(room), _side(room), np.empty(room, np.int64)
+    table = np.empty((2, 2 * room * (len(seeds.ends) > 0)), np.int64)
     written, size, why = 0, 1, PAUSED
     while why == PAUSED and written + room <= len(whole.seeds) and (top + room <= len(history) or not rules.with_steps):
-        last = min(done + size, len(seeds.vertices))
-        reported, used = _finish_group(
-            steps, rules, seeds, done, last, history, top, whole, written, paths, back, tails
-        )
-        if used == _FULL and last - done == 1:
+        group = _Group(done, min(done + size, len(seeds.vertices)), top, paths, tails, table[0], table[1], beyond)
+        reported, used = _finish_group(steps, rules, seeds, group, history, whole, written)
+        if used == _FULL and group.last - done == 1:
             why = PAUSED if written else NO_ROOM
             break
         if used == _FULL:
-            size = 1 + (last - done) // 4
+            size = 1 + (group.last - done) // 4
             continue
         used = max(used, reported - written)
         top += used * (rules.with_steps and reported > written)
-        written, done, size = reported, last, max(1, min(2 * size, size * room // (3 * used)))
+        written, done, size = reported, group.last, max(1, min(2 * size, size * room // (3 * used)))
         if done == len(seeds.vertices):
             why = EXHAUSTED
-        elif paths.work.sum() + back.work.sum() > _FUEL:
+        elif paths.work[_EDGES] + tails.work[_EDGES] > _FUEL:
             break
-    return why, done, written, paths.work[0] + back.work[0], paths.work[1] + back.work[1]
+    work = paths.work + tails.work
+    return why, done, written, work[_LISTS], work[_EDGES]
 
 
 @kernel
@@ -188,83 +202,97 @@ def _side(room: int) -> _Side:
 
 @borrowing_kernel
 def _finish_group(
-    steps: Steps,
-    rules: Rules,
-    seeds: Seeds,
-    first_seed: int,
-    last_seed: int,
-    history: Int64s,
-    top: int,
-    whole: Whole,
-    written: int,
-    paths: _Side,
-    back: _Side,
-    tails: _Tails,
+    steps: Steps, rules: Rules, seeds: Seeds, group: _Group, history: Int64s, whole: Whole, written: int
 ) -> tuple[int, int]:
     """Gives `written`, and the most places that it took, or _FULL."""
-    order, found, room, has_ends = steps.checks[0], paths.found, len(paths.seeds), len(seeds.ends) > 0
-    sign, began = _sign(order), paths.work[1]
-    first = first_tail = length = radius = used = 0
-    last = last_tail = last_seed - first_seed
-    for row in range(last):
-        seed = first_seed + row
-        paths.vertices[row], paths.seeds[row], paths.tips[row] = seeds.vertices[seed], seed, seeds.tips[seed]
-        paths.items[row], tails.beyond[row] = seeds.edges[seed] if len(seeds.edges) else -1, OPEN
-        back.vertices[row], back.seeds[row], back.items[row] = seeds.ends[seed] if has_ends else -1, seed, OPEN
-        paths.lows[0, row], paths.highs[0, row] = key_of(order.keys, paths.items[row]), OPEN
-    tails.table[:] = 0
-    while first < last:
-        is_first = not length and not len(seeds.edges)
+    paths, room, began = group.paths, len(group.beyond), group.paths.work[_EDGES]
+    first = first_tail = radius = used = 0
+    last = last_tail = size = _sow(steps.checks[0], seeds, group)
+    for length in range(rules.length + 1, rules.most + 1):
+        is_first = length == rules.length + 1 and not len(seeds.edges)
+        lists, most = steps.first if is_first else steps.ahead, began + _EDGES_PER_PLACE * room - paths.work[_EDGES]
         if not _bound(steps, paths, first, last, is_first):
             return written, _FULL
-        most = _EDGES_PER_PLACE * room - (paths.work[1] - began)
-        lists = steps.first if is_first else steps.ahead
         count = _expand(steps, lists, steps.ways, paths, first, last, most, is_first)
-        if count < 0:
+        if count == _FULL or last + count > room or written + count > len(whole.seeds):
             return written, _FULL
         if rules.unique:
-            count = keep_unvisited(found, 0, count, history, paths.tips[first:last], rules.unique)
+            paths.work[_EDGES] += count * (length // _STEPS_PER_EDGE)
+            count = keep_unvisited(paths.found, 0, count, history, paths.tips[first:last], rules.unique)
         if seeds.taken.shape[1]:
-            count = keep_untaken(found, 0, count, paths.seeds[first:last], seeds.taken)
-        length += 1
-        left, used = rules.most - length, max(used, count)
-        while has_ends and radius < left and 0 < 4 * (last_tail - first_tail) <= 5 * count:
-            most = _LOPSIDED * (paths.work[1] - began) + _FEW_EDGES * (last_seed - first_seed)
-            grown = _lengthen(steps, back, tails, first_seed, last_seed, first_tail, last_tail, radius + 1, most)
-            if grown == _FULL:
+            count = keep_untaken(paths.found, 0, count, paths.seeds[first:last], seeds.taken)
+        while len(seeds.ends) and length + radius < rules.most and 0 < 4 * (last_tail - first_tail) <= 5 * count:
+            most = _LOPSIDED * (paths.work[_EDGES] - began) + _FEW_EDGES * size
+            longer = _lengthen(steps, group, first_tail, last_tail, radius + 1, most)
+            if longer == _FULL:
                 break
-            first_tail, last_tail, radius = last_tail, grown, radius + 1
-        if last + count > room or written + count > len(whole.seeds):
+            first_tail, last_tail, radius = last_tail, longer, radius + 1
+        level = first, last, count, length, radius
+        first, used = last, max(used, count)
+        last, written = _step(steps.checks[0], lists, rules, seeds, group, level, is_first, history, whole, written)
+        if last == _FULL:
             return written, _FULL
-        before, first = first, last
-        for i in range(count):
-            parent, edge, vertex = at(before + found.questions[i]), found.handles[i], found.far_ends[i]
-            seed, row = paths.seeds[parent], at(last)
-            is_back = vertex == seeds.starts[at(seed)]
-            is_whole = vertex == seeds.ends[at(seed)] if has_ends else True
-            is_whole &= length >= rules.least and (rules.cycles or not is_back)
-            departure = _NEVER if not left or (is_back and not rules.passes_start) else OPEN
-            if has_ends and departure == OPEN:
-                departure = _departure(tails, seed - first_seed, vertex, left, radius)
-            if sign and left and (is_first or departure != _NEVER):
-                key = paths.lows[0, row] = _key(order, lists, edge)
-                if key == OTHER:
-                    return written, _FULL
-                departure = departure if key != ABSENT and sign * key <= departure else _NEVER
-            if is_whole:
-                whole.seeds[at(written)], whole.edges[at(written)], whole.lengths[at(written)] = seed, edge, length
-                whole.vertices[at(written)], whole.tips[at(written)] = vertex, top + last
-                written += 1
-            if departure != _NEVER or (is_whole and rules.with_steps):
-                paths.vertices[row], paths.seeds[row] = vertex if departure != _NEVER else -1, seed
-                paths.tips[row], paths.items[row], paths.highs[0, row] = top + last, edge, departure
-                if rules.unique or rules.with_steps:
-                    step = history[at(top + last)]
-                    step[0], step[1], step[2], step[3] = paths.tips[parent], edge, vertex, rules.stretch
-                last += 1
-        if not left:
+        if last == first:
             break
     return written, max(used, last, last_tail)
+
+
+@helper
+def _sow(order: Check, seeds: Seeds, group: _Group) -> int:
+    """The first level of the paths, and of the tails. Gives its size."""
+    paths, tails = group.paths, group.tails
+    group.table[:] = 0
+    for row, seed in enumerate(range(group.first, group.last)):
+        paths.vertices[row], paths.seeds[row], paths.tips[row] = seeds.vertices[seed], seed, seeds.tips[seed]
+        paths.items[row] = seeds.edges[seed] if len(seeds.edges) else -1
+        paths.lows[0, row], paths.highs[0, row] = key_of(order.keys, paths.items[row]), OPEN
+        tails.vertices[row], tails.seeds[row] = seeds.ends[seed] if len(seeds.ends) else -1, seed
+        tails.items[row] = group.beyond[row] = OPEN
+    return group.last - group.first
+
+
+@borrowing_kernel
+def _step(
+    order: Check,
+    lists: Lists,
+    rules: Rules,
+    seeds: Seeds,
+    group: _Group,
+    level: tuple[int, int, int, int, int],
+    is_first: bool,
+    history: Int64s,
+    whole: Whole,
+    written: int,
+) -> tuple[int, int]:
+    """Takes the edges that were found for a level. Gives the end of the next, or _FULL, and `written`."""
+    (first, last, count, length, radius), paths, found = level, group.paths, group.paths.found
+    sign, left, has_ends = _sign(order), rules.most - length, len(seeds.ends) > 0
+    for i in range(count):
+        parent, edge, vertex = at(first + found.questions[i]), found.handles[i], found.far_ends[i]
+        seed, row, tip = paths.seeds[parent], at(last), group.top + last
+        is_back = vertex == seeds.starts[at(seed)]
+        is_whole = vertex == seeds.ends[at(seed)] if has_ends else True
+        is_whole &= length >= rules.least and (rules.cycles or not is_back)
+        departure = _NEVER if not left or (is_back and not rules.passes_start) else OPEN
+        if has_ends and departure == OPEN:
+            departure = _departure(group, seed - group.first, vertex, left, radius)
+        if sign and left and (is_first or departure != _NEVER):
+            key = paths.lows[0, row] = _key(order, lists, edge)
+            if key == OTHER:
+                return _FULL, written
+            departure = departure if key != ABSENT and sign * key <= departure else _NEVER
+        if is_whole:
+            whole.seeds[at(written)], whole.edges[at(written)], whole.lengths[at(written)] = seed, edge, length
+            whole.vertices[at(written)], whole.tips[at(written)] = vertex, tip
+            written += 1
+        if departure != _NEVER or (is_whole and rules.with_steps):
+            paths.vertices[row], paths.seeds[row] = vertex if departure != _NEVER else -1, seed
+            paths.tips[row], paths.items[row], paths.highs[0, row] = tip, edge, departure
+            if rules.unique or rules.with_steps:
+                step = history[at(tip)]
+                step[0], step[1], step[2], step[3] = paths.tips[parent], edge, vertex, rules.stretch
+            last += 1
+    return last, written
 
 
 @helper
@@ -280,11 +308,11 @@ def _key(order: Check, lists: Lists, edge: int) -> int:
 
 
 @helper
-def _departure(tails: _Tails, origin: int, vertex: int, left: int, radius: int) -> int:
+def _departure(group: _Group, origin: int, vertex: int, left: int, radius: int) -> int:
     """Times the sign."""
-    slot = at(slot_of(tails.table, key_for(origin, vertex)))
-    departure = tails.beyond[at(origin)] if left > radius else _NEVER
-    return max(departure, tails.departures[slot]) if is_within(tails.table[slot], left) else departure
+    slot = at(slot_of(group.table, key_for(origin, vertex)))
+    departure = group.beyond[at(origin)] if left > radius else _NEVER
+    return max(departure, group.departures[slot]) if is_within(group.table[slot], left) else departure
 
 
 @helper
@@ -327,44 +355,34 @@ def _bound(steps: Steps, paths: _Side, first: int, last: int, is_first: bool) ->
 
 
 @borrowing_kernel
-def _lengthen(
-    steps: Steps,
-    back: _Side,
-    tails: _Tails,
-    first_seed: int,
-    last_seed: int,
-    first: int,
-    last: int,
-    radius: int,
-    most: int,
-) -> int:
+def _lengthen(steps: Steps, group: _Group, first: int, last: int, radius: int, most: int) -> int:
     """Gives the end of the longer tails, or _FULL. They ignore the path mode, and all rises but the order's sign."""
-    order, found = steps.checks[0], back.found
+    order, tails, found = steps.checks[0], group.tails, group.tails.found
     sign = _sign(order)
     is_strict = order.least_rise > 0 or order.most_rise < 0
     for number in range(steps.check_count):
-        check, lows, highs = steps.checks[number], back.lows[number], back.highs[number]
+        check, lows, highs = steps.checks[number], tails.lows[number], tails.highs[number]
         for row in range(first, last):
-            low, high = _own_range(check, back.seeds[row])
+            low, high = _own_range(check, tails.seeds[row])
             if sign and not number:
-                low, high = _no_later(low, high, back.items[row] - is_strict, sign)
+                low, high = _no_later(low, high, tails.items[row] - is_strict, sign)
             elif not len(check.lows):
                 low, high = (1, 0) if check.outside else (OTHER, OPEN)
             lows[row], highs[row] = low, high
-    count = _expand(steps, steps.back, steps.ways_back, back, first, last, most, False)
-    if count < 0 or last + count > len(back.seeds):
+    count = _expand(steps, steps.back, steps.ways_back, tails, first, last, most, False)
+    if count < 0 or last + count > len(tails.seeds):
         return _FULL
-    tails.beyond[: last_seed - first_seed] = _NEVER
+    group.beyond[: group.last - group.first] = _NEVER
     for i in range(count):
-        seed, vertex = back.seeds[at(first + found.questions[i])], found.far_ends[i]
-        origin, departure = seed - first_seed, sign * _key(order, steps.back, found.handles[i]) if sign else 0
-        slot = at(slot_of(tails.table, key_for(origin, vertex)))
-        if not tails.table[slot]:
-            tails.table[slot] = entry_for(key_for(origin, vertex), radius)
-        elif tails.departures[slot] >= departure:
+        seed, vertex = tails.seeds[at(first + found.questions[i])], found.far_ends[i]
+        origin, departure = seed - group.first, sign * _key(order, steps.back, found.handles[i]) if sign else 0
+        slot = at(slot_of(group.table, key_for(origin, vertex)))
+        if not group.table[slot]:
+            group.table[slot] = entry_for(key_for(origin, vertex), radius)
+        elif group.departures[slot] >= departure:
             continue
-        tails.departures[slot], tails.beyond[at(origin)] = departure, max(departure, tails.beyond[at(origin)])
-        back.vertices[at(last)], back.seeds[at(last)], back.items[at(last)] = vertex, seed, departure
+        group.departures[slot], group.beyond[at(origin)] = departure, max(departure, group.beyond[at(origin)])
+        tails.vertices[at(last)], tails.seeds[at(last)], tails.items[at(last)] = vertex, seed, departure
         last += 1
     return last
 
@@ -377,10 +395,10 @@ def _expand(
     near, found, touched = side.vertices[first:last], side.found, steps.later_ends
     lows, highs = side.lows[0, first:last], side.highs[0, first:last]
     count, left = find_spans(lists, touched, near, ways, near[:0], lows, highs, side.spans)
-    side.work[0] += last - first
+    side.work[_LISTS] += last - first
     if left > most:
         return _FULL
-    side.work[1] += left
+    side.work[_EDGES] += left
     entries = Entries(lists.far_ends, lists.handles, len(lists.far_ends), touched, steps.later_handles)
     span = done = filled = 0
     while left:

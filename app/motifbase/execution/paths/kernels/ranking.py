@@ -113,6 +113,14 @@ class Answers(NamedTuple):
 
 
 @borrowing_kernel
+def deal(keys: Int32s, cursors: Int64s, places: Int64s) -> None:
+    """A piece of a counting sort."""
+    for i in range(len(keys)):
+        places[i] = cursors[at(keys[i])]
+        cursors[at(keys[i])] += 1
+
+
+@borrowing_kernel
 def run_ranking(arcs: Arcs, tasks: Tasks, state: State, answers: Answers) -> int:
     registers, outcome = state.registers, RUNNING
     while outcome == RUNNING:
