@@ -1,7 +1,9 @@
+import threading
 from contextlib import ExitStack
 
 from motifbase.model.deadline import Deadline
 from motifbase.service.imports.budget import ImportBudget
+from motifbase.service.jobs.submitting import submit_import
 from tests.job_calls import ended
 from tests.processes import wait_until
 
@@ -22,6 +24,20 @@ def test_a_failed_import_keeps_its_refusal(client):
     job = ended(client, client.put("/v1/graphs/faulty", content=body, headers=LATER).json())
     assert (job["state"], job["problem"]) == ("failed", client.put("/v1/graphs/faulty", content=body).json())
     assert job["problem"]["line"] == 3
+
+
+def test_a_job_shows_a_new_stage_however_small_the_step(client, runtime):
+    may_end = threading.Event()
+
+    def load(watch):
+        watch.advance("storing", 0.99)
+        watch.advance("indexing", 0)
+        return {"ended": may_end.wait(30)}
+
+    job = submit_import(runtime, None, "staged", load, ExitStack())
+    wait_until(lambda: client.get(f"/v1/jobs/{job.id}").json()["stage"] == "indexing")
+    may_end.set()
+    assert ended(client, {"id": job.id})["stage"] is None
 
 
 def test_a_cancelled_import_stores_nothing(client, runtime):

@@ -117,7 +117,7 @@ def import_graph(
     with output.progress_bar() as show, warnings.catch_warnings(action="ignore", category=GraphImportWarning):
 
         def on_progress(stage: str, share: float | None) -> None:
-            show("Uploading" if stage == "upload" else stage_at(share or 0).title(), share)
+            show("Uploading" if stage == "upload" else stage_at(share).title() if share else "Importing", share)
 
         if table.from_table is None:
             graph = service.client.import_graph(name, **sources, on_progress=on_progress, **options)

@@ -9,7 +9,7 @@ from motifbase.execution.operators.graph.census import is_directed
 from motifbase.formats.values import check_value, to_json
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy
-from motifbase.model.import_progress import Watch
+from motifbase.model.import_progress import Watch, stage_at
 from motifbase.model.messages import hinted
 from motifbase.model.queries.query import DEFAULT_TIMEOUT
 from motifbase.questions.census import CensusRequest
@@ -70,7 +70,8 @@ def submit_import(
         def progress(share: float) -> None:
             nonlocal recorded
             # The last word comes just before the graph is published, and settles any race with a cancellation.
-            if (share := round(share, 3)) >= min(1, recorded + _LEAST_PROGRESS_STEP):
+            share = round(share, 3)
+            if share >= min(1, recorded + _LEAST_PROGRESS_STEP) or stage_at(share) != stage_at(recorded):
                 attempt.lease.record(recorded := share)
 
         with held:
