@@ -1,18 +1,22 @@
 """A plan that is reused agrees with a fresh one, whatever the parameters and whatever has become of the graph."""
 
 import json
+import math
 import threading
 from collections import Counter
 from itertools import count as counter
 
 import pytest
 
+from motifbase.execution.pipeline import PipelineTask
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
 from motifbase.planning.options import MATCHERS
 from motifbase.questions.reading import RequestReader
+from motifbase.running import run
 from motifbase.running.run import Run
-from tests.searches import count, put, query, ring
+from tests.processes import wait_until
+from tests.searches import count, metric, put, query, ring
 from tests.strategies import rounds, seeded_random
 
 IDS = [str(number) for number in range(7)]
@@ -169,3 +173,21 @@ def test_the_cache_is_bounded_and_keeps_nothing_that_a_clock_has_shaped():
     assert len(reader.statements) == 3 and read("RETURN $x", x=1) is not first
     assert read("RETURN 1 LIMIT $n", n=1) is read("RETURN 1 LIMIT $n", n=1) is not read("RETURN 1 LIMIT $n", n=2)
     assert read("RETURN 1 LIMIT toInteger(rand() * 9)") is not read("RETURN 1 LIMIT toInteger(rand() * 9)")
+
+
+def test_a_plan_whose_runs_were_long_starts_on_the_threads_until_one_is_short(start_service, monkeypatch):
+    client, turns, take_turn = start_service(threads=2).client, [], PipelineTask.take_turn
+    monkeypatch.setattr(
+        PipelineTask, "take_turn", lambda *a: (turns.append(threading.current_thread().name), take_turn(*a))[1]
+    )
+    put(client, "g", ring(50))
+
+    def starts_on_the_threads(long_seconds):
+        monkeypatch.setattr(run, "_LONG_SECONDS", long_seconds)
+        turns.clear()
+        assert query(client, "g", "MATCH (a)-->(b) WITH a, b RETURN count(id(a) + id(b))")[1] == [[50]]
+        wait_until(lambda: not metric(client, "motifbase_searches_under_way"))
+        return turns[0].startswith("search")
+
+    starts_on_the_threads(math.inf)
+    assert [starts_on_the_threads(each) for each in (0, 0, 0, math.inf, 0)] == [False, False, True, True, False]

@@ -166,7 +166,7 @@ class PipelineTask:
         # While it waits: the crew's news when it last found no rows
         self._known_news: int | None = None
         self._sink, self._deadline, self._output = sink, pipeline.deadline, pipeline.output
-        self._worked = self._turn_began = 0.0
+        self.worked = self._turn_began = 0.0
         self._batches = pipeline.task_batches(self, search)
         if sink.wants_plain_rows:
             self._batches = self._cut_to_fit(self._batches)
@@ -179,7 +179,7 @@ class PipelineTask:
         return self._sink.room()
 
     def clock(self) -> float:
-        return self._worked + time.perf_counter() - self._turn_began
+        return self.worked + time.perf_counter() - self._turn_began
 
     def take_turn(self, seconds: float) -> Output:
         self._turn_began, crew = time.perf_counter(), self._crew
@@ -203,7 +203,7 @@ class PipelineTask:
             if time.perf_counter() >= ends or (crew and crew.needs_rousing()):
                 break
         output = self._sink.flush()
-        self._worked = self.clock()
+        self.worked = self.clock()
         return output
 
     def close(self) -> None:

@@ -19,25 +19,27 @@ class Workers(futures.ThreadPoolExecutor):
         own, numbers = threading.local(), count()
         super().__init__(size, "search", lambda: setattr(own, "ids", (threading.get_native_id(), next(numbers))))
         self._size, self._own = size, own
-        # The system's id and our number of each that has finished its work, and has not been held since
-        self._loose: set[tuple[int, int]] = set()
+        # By the system's id and our number: those at work, and those that have not been held since they finished
+        self.busy, self._loose = set[tuple[int, int]](), set[tuple[int, int]]()
 
     def submit(self, work: Callable[..., Any], /, *arguments: Any, **options: Any) -> futures.Future[Any]:
         cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
         # With cores to spare, the system knows better which of them are free.
-        if len(cores) != self._size:
-            return super().submit(work, *arguments, **options)
+        cores = cores if len(cores) == self._size else []
         with suppress(KeyError, OSError):
-            while self._loose:
+            while cores and self._loose:
                 thread, number = self._loose.pop()
                 os.sched_setaffinity(thread, [cores[number]])
         return super().submit(self._run, partial(work, *arguments, **options), cores)
 
     def _run(self, work: Callable[[], Any], cores: list[int]) -> Any:
-        self._loose.discard(self._own.ids)
-        with suppress(OSError):
-            os.sched_setaffinity(0, cores)
+        self._loose.discard(ids := self._own.ids)
+        self.busy.add(ids)
+        if cores:
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
         try:
             return work()
         finally:
-            self._loose.add(self._own.ids)
+            self.busy.discard(ids)
+            self._loose.add(ids)

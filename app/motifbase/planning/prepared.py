@@ -37,3 +37,5 @@ class Prepared:
     assumptions: Assumptions
     # As `places_of_exchanges` gives them
     exchanges: list[tuple[int, int]]
+    # How many of its latest runs in a row had work enough for several threads
+    long_runs: int = 0

@@ -31,6 +31,8 @@ from motifbase.running.source import Source
 _FIRST_TURN_SECONDS = 0.0005
 # A read query goes on there if it looks set to end within this time, and until it has so many bytes to send.
 _LIGHT_SECONDS, _LIGHT_BYTES = 0.002, 1 << 18
+# After so many runs in a row with so much work, the next starts on all threads at once, if they are idle.
+_LONG_RUNS, _LONG_SECONDS = 2, 0.001
 
 
 class Share(NamedTuple):
@@ -247,11 +249,13 @@ class Run:
         self.make_tasks()
         task, pipeline, began = self.tasks[0], self.pipeline, time.perf_counter()
         assert pipeline
-        if pipeline.is_long:
+        # A pattern's first results leave at once.
+        is_pattern = isinstance(self.request.statement.plan[0], Match | Census)
+        was_long = pipeline.plan.prepared.long_runs >= _LONG_RUNS and self._later_shares and not is_pattern
+        if pipeline.is_long or (was_long and not (self.source.waits or self._engine.threads.computing.busy)):
             return Output()
         output = task.take_turn(_FIRST_TURN_SECONDS)
-        # A pattern's first results leave at once.
-        if task.finished or isinstance(self.request.statement.plan[0], Match | Census):
+        if task.finished or is_pattern:
             return output
         while not (task.finished or self.deadline.passed) and len(output.chunk) < _LIGHT_BYTES:
             if (seconds := began + _LIGHT_SECONDS * pipeline.progress - time.perf_counter()) <= 0:
@@ -286,6 +290,9 @@ class Run:
         self._owes_profile = False
 
     def _free(self) -> None:
+        if self._plan and self.tasks:
+            prepared, is_long = self._plan.prepared, sum([task.worked for task in self.tasks]) > _LONG_SECONDS
+            prepared.long_runs = prepared.long_runs + 1 if is_long else 0
         self.forget()
         self.source.note_growth()
         # These may refer to whoever made the run.
