@@ -190,7 +190,8 @@ def test_a_query_in_the_library(graph, kind):
 def test_an_error_that_is_kept_keeps_no_rows(graph):
     with pytest.raises(MotifbaseError, match="zero") as kept:
         list(graph.query(FAILING))
-    assert not {"Batch", "Reservation"} & parts().keys(), kept
+    # Another thread's turn may still be ending.
+    assert wait_until(lambda: not {"Batch", "Reservation"} & parts().keys(), 5), kept
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems keep freed pages resident until they need them")
