@@ -187,7 +187,7 @@ def test_explain_gives_the_plan_and_runs_nothing(client):
 
 
 def test_a_query_that_names_an_id_need_not_load_a_large_graph(client, monkeypatch):
-    monkeypatch.setattr(source, "_QUICK_TO_LOAD", 2)
+    monkeypatch.setattr(source, "QUICK_TO_LOAD", 2)
     put(client, "unloaded", {"edges": ring(3)})
     texts = "MATCH (a)-->(b) WHERE id(a) = 'v0' RETURN id(b)", "MATCH (a) RETURN count(*)"
     assert [query(client, "unloaded", text)[2]["storage"] for text in texts] == ["database", "memory"]
