@@ -28,18 +28,23 @@ class Socket:
     def __init__(self, transport: asyncio.Transport) -> None:
         self.transport, self.peer = transport, transport.get_extra_info("peername")
         self.is_gone = self.is_full = False
-        self.changed = asyncio.Event()
+        self._new_future, self._change = asyncio.get_running_loop().create_future, asyncio.Future[None]()
         # Of the work that the client is waiting for
         self.deadline: Deadline | None = None
 
-    async def change(self) -> None:
+    def change(self) -> asyncio.Future[None]:
         """Until bytes have come or left, the client has gone, or the connection's timer ticks."""
-        self.changed.clear()
-        await self.changed.wait()
+        if self._change.done():
+            self._change = self._new_future()
+        return self._change
+
+    def note_change(self) -> None:
+        if not self._change.done():
+            self._change.set_result(None)
 
     def hang_up(self) -> None:
         self.is_gone = True
-        self.changed.set()
+        self.note_change()
         if self.deadline:
             self.deadline.cancel()
 

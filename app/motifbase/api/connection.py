@@ -59,7 +59,7 @@ class Connection(asyncio.Protocol):
 
     def resume_writing(self) -> None:
         self._socket.is_full = False
-        self._socket.changed.set()
+        self._socket.note_change()
 
     def data_received(self, data: bytes) -> None:
         self._header_bytes += len(data)
@@ -74,7 +74,7 @@ class Connection(asyncio.Protocol):
             self._reject(b"The request's headers exceed 1 MiB.")
         if self._target and not self._calls:
             self._closes_at = min(self._closes_at, time.monotonic() + self._patience)
-        self._socket.changed.set()
+        self._socket.note_change()
 
     def on_url(self, target: bytes) -> None:
         self._target += target
@@ -133,7 +133,7 @@ class Connection(asyncio.Protocol):
     def _tick(self) -> None:
         if not self._calls and time.monotonic() > self._closes_at:
             self._transport.close()
-        self._socket.changed.set()
+        self._socket.note_change()
         self._timer = asyncio.get_running_loop().call_later(min(self._patience / 4, 5), self._tick)
 
     def _reject(self, text: bytes) -> None:

@@ -3,7 +3,6 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -115,18 +114,19 @@ class RequestReader:
         """The deadline is for the reading itself. Raises TimedOut."""
         values = READ.checked(fields)
         timeout, text = checked_timeout(values["timeout"], self._limits, default_timeout), values["query"]
-        if not is_small:
+        parameters, how, signature = values["parameters"] or {}, (values["mode"], values["algorithm"]), None
+        if is_small:
+            signature = signature_of(parameters := with_times(parameters))
+        else:
             may_block()
-        # A small request is read to its end, so that its answer has its columns.
-        in_time = nullcontext if is_small else partial(reading_until, deadline)
-        with in_time():
-            parameters, how = with_times(values["parameters"] or {}), (values["mode"], values["algorithm"])
-        signature = signature_of(parameters) if is_small else None
+            with reading_until(deadline):
+                parameters = with_times(parameters)
         statement = self.statements.get(shape := (text, how, signature))
         if not (statement and statement.serves(parameters)):
             if len(text) > _QUICK_CHARACTERS:
                 may_block()
-            with in_time():
+            # A small request is read to its end, so that its answer has its columns.
+            with reading_until(None if is_small else deadline):
                 evaluate = partial(self._evaluate, deadline)
                 statement = parse_query(text, parameters, *how, self._limits, evaluate, PROCEDURES)
             if signature is not None:
