@@ -16,6 +16,8 @@ class Keeper:
     """This one keeps nothing, and makes everything in memory."""
 
     maps = False
+    # Whether the graph fits in memory, where all that cannot be written is then made; and whether its edges' indexes do
+    falls_back = indexes_edges = True
 
     def kept(self, name: str, make: Callable[[NewArray], Value]) -> Value:
         """What `make` gives, or gave in any process. That must follow from the loaded version alone."""

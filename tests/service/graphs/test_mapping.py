@@ -353,11 +353,37 @@ def test_a_pinned_query_waits_for_no_file_to_be_made(start, monkeypatch):
 def test_what_would_need_too_much_memory_beside_the_files_stays_in_the_database(start, monkeypatch):
     monkeypatch.setattr(mapping, "usable_memory", lambda: 8 * 30_000)
     vertices = [{"id": f"v{i}", "properties": {"n": i, "text": f"{i:0100}"}} for i in range(1000)]
-    labelled = [{"source": one, "target": other, "label": "x"} for one, other in ring(1000)]
+    labelled = [{"source": one, "target": other, "label": "x", "properties": {"w": 1}} for one, other in ring(1000)]
     put((service := start()).client, "graph", {"vertices": vertices, "edges": labelled})
     for _ in range(2):
-        assert asked(service, "MATCH (a)-[:x]->() RETURN count(*)") == ([[1000]], "database")
+        assert asked(service, "MATCH (a)-[e:x]->() RETURN sum(e.w)") == ([[1000]], "database")
         assert asked(service, "MATCH (a) RETURN max(size(a.text))") == ([[100]], "database")
         assert asked(service, "MATCH (a)-->() RETURN max(a.n)") == ([[999]], "memory")
-    refused = service.client.post("/v1/graphs/graph/count", json={"pattern": "(a)-[:x]->(b)", "storage": "memory"})
+    body = {"pattern": "(a)-[:x {w: 1}]->(b)", "storage": "memory"}
+    refused = service.client.post("/v1/graphs/graph/count", json=body)
     assert (refused.status_code, refused.json()["code"]) == (413, "graph_memory")
+
+
+def test_labels_of_edges_need_no_index_where_none_would_fit(start, monkeypatch):
+    monkeypatch.setattr(mapping, "usable_memory", lambda: 8 * 30_000)
+    edges = [{"source": one, "target": other, "label": "x"} for one, other in ring(1000)]
+    edges += [{"source": f"v{i}", "target": f"v{i // 10}", "label": "in"} for i in range(1, 30)]
+    put((service := start()).client, "graph", {"edges": edges})
+    for text, rows in {
+        "MATCH ()-[e:in]->() RETURN count(e)": [[29]],
+        "MATCH ()-[:x]->()-[:in]->(c) RETURN id(c) AS c, count(*) ORDER BY c": [["v0", 9], ["v1", 10], ["v2", 10]],
+        "MATCH (p)-[:in*1..3]->(c) WHERE id(c) = 'v0' WITH DISTINCT p MATCH ()-[:x]->(p) RETURN count(*)": [[29]],
+        "MATCH (a)-[:in]->(b)-[e:x]->(c) WHERE id(a) = 'v25' RETURN id(c), type(e)": [["v3", "x"]],
+    }.items():
+        assert asked(service, text) == (rows, "memory")
+    copies = service.runtime.part(GraphCache)
+    assert copies.find(copies.version_held("graph"), PropertyNames()).host.indexes.store.nbytes < 4 * len(edges)
+
+
+def test_a_graph_beyond_the_budget_whose_edges_carry_nothing_needs_no_further_file(start, tmp_path):
+    vertices = [{"id": f"v{i}", "properties": {"n": i}} for i in range(50)]
+    put((service := start()).client, "graph", {"vertices": vertices, "edges": ring(50)})
+    assert asked(service, "MATCH (a {n: 7}) RETURN id(a)") == ([["v7"]], "memory")
+    before = set(tmp_path.rglob("*"))
+    assert asked(service, "MATCH ({n: 7})-[e]-()-[f]-(c) RETURN max(c.n), count(DISTINCT f)") == ([[9, 2]], "memory")
+    assert set(tmp_path.rglob("*")) == before

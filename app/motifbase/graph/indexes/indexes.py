@@ -157,4 +157,5 @@ class Indexes:
 
     @property
     def _is_bare(self) -> bool:
-        return not (self.elements.edges_carry_something or self.elements.vertex_columns)
+        fits = self.elements.edges.index.keeper.falls_back
+        return not (self.elements.edges_carry_something or (fits and self.elements.vertex_columns))

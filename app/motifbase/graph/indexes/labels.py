@@ -24,9 +24,10 @@ from motifbase.graph.remembering import with_newest
 from motifbase.kernels.bits import row_of
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s, Words
 from motifbase.model.graph import GraphInfo
+from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import Label
 
-_SAMPLE_SIZE = 128
+_SAMPLE_SIZE, _UNGROUPED_SAMPLE_SIZE = 128, 4096
 # Of the answers that a version remembers
 _MOST_KNOWN = 256
 # Each row has a span for each code of its label. Beyond so many spans, all items are scanned.
@@ -70,9 +71,13 @@ class LabelIndexes:
         codes = self._edges.loaded_codes if of_edges else self._loaded_labels
         return self._store.get(self._loaded, of_edges, lambda: LabelOrder.of(NO_INT32S if codes is None else codes))
 
+    @property
+    def _groups_edges(self) -> bool:
+        return self._edges.loaded_codes is not None and self._loaded.keeper.indexes_edges
+
     def only_code(self, edge_label: Label | None) -> int | None:
-        """If it stands for just one, and the loaded edges have labels."""
-        if edge_label is None or self._edges.loaded_codes is None:
+        """If it stands for just one, and the loaded edges may be grouped by their labels."""
+        if edge_label is None or not self._groups_edges:
             return None
         return int(codes[0]) if len(codes := self._elements.codes.meeting(edge_label)) == 1 else None
 
@@ -89,6 +94,10 @@ class LabelIndexes:
         """At even steps among the loaded ones, some of which may be gone."""
         if label is None or self._edges.loaded_codes is None:
             return _even_steps(self._edges.loaded)
+        if not self._groups_edges:
+            handles = _even_steps(self._edges.loaded, _UNGROUPED_SAMPLE_SIZE)
+            handles = handles[self._elements.edges_pass(EdgeTest(label), handles)]
+            return handles[_even_steps(len(handles))]
         starts, ends = (order := self.order(True)).spans(self._elements.codes.meeting(label))
         places = _even_steps(int((reach := (ends - starts).cumsum())[-1:].sum()))
         return order.items[places + (ends - reach)[reach.searchsorted(places, "right")]].astype(np.int64)
@@ -108,7 +117,13 @@ class LabelIndexes:
         edges, every_row = self._edges, np.arange(rows)
         sieves: list[Sieve] = [(keep_unmarked, (self.dead,))] if of_edges and len(self.dead) else []
         is_on_all = self.count(of_edges, label) == self.count(of_edges, None)
-        if is_on_all or label is None or rows * len(codes := self._elements.codes.meeting(label)) > _MOST_SPANS:
+        is_ungrouped = of_edges and not self._loaded.keeper.indexes_edges
+        if (
+            is_on_all
+            or is_ungrouped
+            or label is None
+            or rows * len(codes := self._elements.codes.meeting(label)) > _MOST_SPANS
+        ):
             size = edges.handle_bound if of_edges else self._info.vertex_count
             numbers = NO_INT32S if of_edges or size == self._info.number_bound else self._facts.in_use.numbers
             sieves += self.sieves(of_edges, None if is_on_all else label)
@@ -156,6 +171,6 @@ class LabelIndexes:
         return facts.out_degrees[vertices] + facts.in_degrees[vertices] + facts.loops[vertices] > 0
 
 
-def _even_steps(count: int) -> Int64s:
-    size = min(count, _SAMPLE_SIZE)
+def _even_steps(count: int, most: int = _SAMPLE_SIZE) -> Int64s:
+    size = min(count, most)
     return (2 * np.arange(size) + 1) * count // max(1, 2 * size)

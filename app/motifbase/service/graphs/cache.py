@@ -99,20 +99,15 @@ class GraphCache:
             return copy
 
     def load(
-        self,
-        snapshot: Snapshot,
-        properties: PropertyNames,
-        deadline: Deadline,
-        every: bool = False,
-        tests_edges: bool = False,
+        self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline, every: bool = False
     ) -> MemoryCopy:
         """The snapshot's version, with `every` property if there is room. Queries share one load. Raises TooLarge."""
         with self.turn(snapshot.info.name, deadline):
             held = self.catch_up(snapshot, deadline)
-            if held and held.holds(properties, every) and (held.may_index_edges or not tests_edges):
+            if held and held.holds(properties, every):
                 return held
             in_files = properties | held.properties if held and held.files else properties
-            mapped = partial(self._map, snapshot, in_files, every, tests_edges)
+            mapped = partial(self._map, snapshot, in_files, every)
             try:
                 copy = mapped() or self._read(snapshot, properties, every, held)
             except TooLarge:
@@ -158,9 +153,9 @@ class GraphCache:
         if self._background:
             self._background.join(self._shutdown_seconds)
 
-    def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool, tests_edges: bool) -> MemoryCopy | None:
+    def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool) -> MemoryCopy | None:
         with suppress(NotWritten):
-            if self.mapper.takes(snapshot, properties, tests_edges):
+            if self.mapper.takes(snapshot, properties):
                 return self.mapper.copy_of(snapshot, properties, every)
         return None
 

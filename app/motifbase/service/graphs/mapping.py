@@ -7,7 +7,6 @@ from motifbase.graph.keeping import NewArray
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.graph import GraphInfo
 from motifbase.model.memory import usable_memory
-from motifbase.model.queries.statement import Reads
 from motifbase.service.graphs.footprints import GRAPH, Footprints
 from motifbase.service.graphs.memory_copy import COMPLETE_SHARE, MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
@@ -30,11 +29,6 @@ class _Unusable(Exception):
     """An earlier version lacks a file, which only a snapshot of that version could have made."""
 
 
-def names_edge_traits(reads: Reads) -> bool:
-    """Labels or properties, for which a query may build indexes."""
-    return bool(reads.edge_properties) or any(kind == "edge label" for kind, _ in reads.named)
-
-
 class Mapper:
     def __init__(self, runtime: Runtime, footprints: Footprints) -> None:
         self._folders, self._footprints = runtime.copy_folders, footprints
@@ -46,13 +40,13 @@ class Mapper:
     def has_files(self, info: GraphInfo) -> bool:
         return self._folders.are_usable(info.key) and self._folders.of(info).has(_GRAPH)
 
-    def takes(self, snapshot: Snapshot, properties: PropertyNames, tests_edges: bool = False) -> bool:
+    def takes(self, snapshot: Snapshot, properties: PropertyNames) -> bool:
         """Whether the graph's copy is to be mapped."""
         info, size = snapshot.info, partial(self._footprints.of, snapshot)
         whole, bare = size(properties.parts), size(()).nbytes
         if not self._folders.are_usable(info.key) or (whole.fits and info.edge_count <= QUICK_TO_LOAD):
             return False
-        if tests_edges and not self._may_index_edges(snapshot):
+        if properties.of_edges and not self._may_index_edges(snapshot):
             return False
         if not whole.fits and any(size([part]).nbytes - bare > self._column_bytes for part in properties.parts):
             return False
@@ -71,7 +65,8 @@ class Mapper:
         if not copy:
             self._folders.remove_before(info)
             copy = self._mapped(self._folders.of(info), snapshot, properties, is_complete, footprint.fits)
-        copy.is_too_wide, copy.may_index_edges = every and not copy.is_complete, self._may_index_edges(snapshot)
+        assert copy.files
+        copy.is_too_wide, copy.files.indexes_edges = every and not copy.is_complete, self._may_index_edges(snapshot)
         return copy
 
     def _may_index_edges(self, snapshot: Snapshot) -> bool:

@@ -53,8 +53,6 @@ class MemoryCopy:
         self.host, self.files, self._json_ids = host, files, _JsonIds()
         # Whether it was found to have more properties than it may hold at once
         self.is_too_wide = False
-        # Not if it is mapped, and so large that indexes on its edges would not fit in memory
-        self.may_index_edges = True
         # `own_bytes` when the cache last looked
         self.counted_bytes = 0
 
@@ -89,9 +87,14 @@ class MemoryCopy:
     def is_complete(self) -> bool:
         return self.host.elements.has_all_properties
 
+    def _serves(self, properties: PropertyNames) -> bool:
+        """Not if it is mapped, and so large that indexes on these properties of edges would not fit in memory."""
+        return not properties.of_edges or self.host.elements.edges.index.keeper.indexes_edges
+
     def holds(self, properties: PropertyNames, whole_elements: bool = False) -> bool:
         """Whether no load would serve a request better."""
-        return self.is_complete or (not any(properties - self.properties) and (self.is_too_wide or not whole_elements))
+        has_named = not any(properties - self.properties) and (self.is_too_wide or not whole_elements)
+        return (self.is_complete or has_named) and self._serves(properties)
 
     def sizes(self) -> dict[Part, int]:
         """Of each column."""

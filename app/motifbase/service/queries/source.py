@@ -15,7 +15,7 @@ from motifbase.model.importing import VertexBatch
 from motifbase.model.queries.statement import Assumed, Name, Request
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
-from motifbase.service.graphs.mapping import QUICK_TO_LOAD, names_edge_traits
+from motifbase.service.graphs.mapping import QUICK_TO_LOAD
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.graphs.warnings import known_without_asking, warnings_for
 from motifbase.service.queries.options import NEED_MEMORY, RUN_IN_DATABASE
@@ -165,7 +165,7 @@ class GraphSource(Source):
         if self.request.storage == "database" or not (held := self._cache.version_held(self._name)):
             return None
         copy = self._cache.find(held, self._properties)
-        return copy if copy and self._is_enough(copy) and self._may_use(copy) else None
+        return copy if copy and self._is_enough(copy) else None
 
     def _is_enough(self, copy: MemoryCopy) -> bool:
         """Without a snapshot beside it. A pattern's results have properties as they are stored, to the last zero."""
@@ -174,13 +174,6 @@ class GraphSource(Source):
         if self.request.statement.columns.properties and self._whole_elements:
             return copy.host.elements.vertex_properties_are_plain
         return copy.is_complete or not self._whole_elements
-
-    def _may_use(self, copy: MemoryCopy) -> bool:
-        return copy.may_index_edges or not self._tests_edges
-
-    @property
-    def _tests_edges(self) -> bool:
-        return names_edge_traits(self.request.statement.reads)
 
     @property
     def _wants_every_property(self) -> bool:
@@ -202,13 +195,13 @@ class GraphSource(Source):
         if not (copy := self._cache.find(self.info, PropertyNames())) and self._cache.version_held(self._name):
             with self._turn(deadline) as snapshot:
                 copy = self._cache.catch_up(snapshot, deadline)
-        return copy if copy and copy.holds(self._properties, self._whole_elements) and self._may_use(copy) else None
+        return copy if copy and copy.holds(self._properties, self._whole_elements) else None
 
     def _load(self, deadline: Deadline) -> None:
         every = self._wants_every_property
         try:
             with self._turn(deadline) as snapshot:
-                self.copy = self._cache.load(snapshot, self._properties, deadline, every, self._tests_edges)
+                self.copy = self._cache.load(snapshot, self._properties, deadline, every)
         except TooLarge:
             # The load has shown what the estimate did not.
             self._settle_storage()
@@ -244,7 +237,7 @@ class GraphSource(Source):
                 + footprint.in_words
                 + "."
             )
-            if not mapper.takes(self.snapshot, self._properties, self._tests_edges):
+            if not mapper.takes(self.snapshot, self._properties):
                 return "database", size
         is_pinned = info.edge_count > QUICK_TO_LOAD and any(kind == "vertex id" for kind, _ in self.request.named())
         if is_pinned and not (cache.find(info, PropertyNames()) or mapper.has_files(info)):

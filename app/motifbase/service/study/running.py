@@ -28,7 +28,6 @@ from motifbase.running.engine import Engine
 from motifbase.running.source import Source
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.graphs.footprints import Footprint
-from motifbase.service.graphs.mapping import names_edge_traits
 from motifbase.service.graphs.memory_copy import MemoryCopy, PropertyNames
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.queries.options import engine_of
@@ -104,7 +103,7 @@ class _Study:
         self._properties = functools.reduce(operator.or_, map(PropertyNames.read_by, reads))
         with self._snapshot() as snapshot:
             self._footprint = self._cache.footprint(snapshot, self._properties)
-            may_map = self._cache.mapper.takes(snapshot, self._properties, any(map(names_edge_traits, reads)))
+            may_map = self._cache.mapper.takes(snapshot, self._properties)
         self._maps = may_map and not self._footprint.fits
 
     def run(self) -> dict[str, Any]:

@@ -137,7 +137,6 @@ class CopyFiles(Keeper):
         self._folders, self._key, self.folder = folders, key, folder
         # What it has mapped
         self.nbytes = 0
-        # Whether what cannot be written is made in memory
         self.falls_back = False
         self._statuses: list[tuple[str, os.stat_result]] = []
 
