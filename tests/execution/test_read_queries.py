@@ -103,6 +103,15 @@ def test_trees_are_counted_exactly_in_a_graph_that_keeps_spare_numbers(arrow):
     assert ask(host, f"{text} RETURN count(*) % 1000003") == [(30 * 29**32 % 1000003,)]
 
 
+def test_the_ends_of_optional_trees_are_counted_without_visiting_them():
+    size = 40
+    host = in_memory(drawn(f"{clique(size)} alone", directed=False))
+    text = "MATCH (a) OPTIONAL MATCH (a)--(b)--(c)--(d) WITH a, count(d) AS n RETURN n, count(*) ORDER BY n"
+    pipeline = pipeline_of(host, text, mode="homomorphism", without=["fuse"])
+    assert rows_of(pipeline) == [(0, 1), ((size - 1) ** 3, size)]
+    assert pipeline.states <= 10 * size
+
+
 def test_a_random_subquery_is_asked_again_for_each_row():
     text = "MATCH (a)--(b) WHERE EXISTS { MATCH (a) WHERE rand() < 0.5 } WITH a, count(*) AS n RETURN max(n)"
     assert ask(in_memory(drawn(clique(60), directed=False)), text)[0][0] < 59

@@ -131,7 +131,7 @@ def writes(step: Step) -> set[str]:
             return {
                 vertex.name for vertex in (step.match if isinstance(step, PreparedMatch) else step).pattern.vertices
             }
-        case plan.Extend(name) | plan.Unwind(name) | FindElements(name=name):
+        case plan.Extend(name) | plan.Unwind(name) | FindElements(name=name) | CountTree(mark=str(name)):
             return {name}
         case plan.Aggregate(aggregations=aggregations):
             return {each.name for each in aggregations}

@@ -8,8 +8,8 @@ from motifbase.graph.host import Host
 from motifbase.model import actions
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
-from motifbase.model.queries.expression import Subquery, has_volatile
-from motifbase.model.queries.plan import CallProcedure, CallSubquery, LeftJoin, Match, MatchClause, Sort, Union
+from motifbase.model.queries.expression import Constant, Subquery, has_volatile
+from motifbase.model.queries.plan import CallProcedure, CallSubquery, Extend, LeftJoin, Match, MatchClause, Sort, Union
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.clauses.clause import Clause
 from motifbase.planning.clauses.lowering import lower
@@ -129,8 +129,11 @@ class _Planner:
                 return replace(step, kept=site.wanted.names)
             case LeftJoin(inner, names):
                 planned = self._plan(Site(inner, site.bound, site.wanted, False, self._facts, (), site.rows))
-                if len(planned) == 1 and isinstance(planned[0], CountTree):
-                    return replace(planned[0], optional=True)
+                match planned:
+                    case (CountTree() as tree,):
+                        return replace(tree, optional=True)
+                    case (CountTree() as tree, Extend(mark, Constant(True))):
+                        return replace(tree, optional=True, mark=mark)
                 return LeftJoin(planned, tuple(name for name in names if name in site.wanted.names))
             case CallProcedure(columns=columns):
                 return replace(step, columns=tuple(each for each in columns if each[1] in site.wanted.names))

@@ -154,6 +154,8 @@ class CountTree(Step):
     tree: Match
     # A row with none counts once.
     optional: bool = False
+    # A column that is true for the other rows, and null for those
+    mark: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

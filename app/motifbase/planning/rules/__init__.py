@@ -24,6 +24,7 @@ CLAUSE_RULES = (
     limits.TOP_ROWS,
     limits.SHORTLIST,
     counting.COUNT_ROWS,
+    counting.COUNT_FOUND,
     minima.MINIMA_FIRST,
     merging.MERGE_MATCHES,
     paths.SEE_THROUGH_NAMES,

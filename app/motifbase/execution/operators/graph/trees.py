@@ -1,6 +1,7 @@
 """Weighs rows by the trees that hang from one of their vertices."""
 
 import numpy as np
+import pyarrow as pa
 
 from motifbase.counting.trees import TreeCounter
 from motifbase.execution.batch import Batch, Batches, summable
@@ -23,6 +24,8 @@ class CountTreeOperator(BatchOperator):
         if len(found := ways) < len(roots):
             ways = np.zeros(len(roots), found.dtype)
             ways[given] = found
+        if self._step.mark:
+            batch = batch.extended({self._step.mark: pa.array(np.ones(len(ways), bool), mask=ways == 0)})
         if self._step.optional:
             ways = np.maximum(ways, 1)
         elif len(rows := np.flatnonzero(ways)) < len(ways):
