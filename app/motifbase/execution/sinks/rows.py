@@ -26,7 +26,7 @@ CHUNK_BYTES = 1 << 20
 # A row that is larger is written whole, and is copied so often on its way out.
 _COPIES = 4
 # Up to so many values are written sooner as Python's than as arrays. A row itself counts for two.
-_FEW_VALUES = 2000
+_FEW_VALUES, _SHORT_ROW_BYTES = 2000, 4096
 # Of whole elements as JSON in one batch. Beyond that, each is written once, however many rows have it.
 _MOST_SPELLED_BYTES = 8 * CHUNK_BYTES
 
@@ -53,7 +53,7 @@ class RowSink:
     def add(self, batch: Batch) -> None:
         columns: list[Column | Texts] = list(map(batch.held, self._names))
         if self._writer and self._writer.takes_json:
-            is_short = self._spell_elements(columns)
+            is_short = self._spell_elements(columns) <= _SHORT_ROW_BYTES * len(batch)
             is_few = (self._written_rows + len(batch)) * (2 + len(columns)) <= _FEW_VALUES
             if is_few and is_short and not self._held and (lines := self._writer.write_values(map(_values, columns))):
                 self._written.append(lines)
@@ -87,15 +87,15 @@ class RowSink:
             return Output(b"".join([written.chunk, *map(self._writer.write, taken)]), written.rows + count)
         return Output(rows=count, unwritten=taken)
 
-    def _spell_elements(self, columns: list[Any]) -> bool:
-        """Puts JSON in place of whole vertices, edges and paths. False if that has come to more than a few bytes."""
+    def _spell_elements(self, columns: list[Any]) -> int:
+        """Puts JSON in place of whole vertices, edges and paths, and gives its size."""
         if not isinstance(self._elements, MemoryElements):
-            return True
+            return 0
         room = _MOST_SPELLED_BYTES
         for place, column in enumerate(columns):
             if type(column) is not Dense and (texts := element_texts(column, self._elements, room)):
                 columns[place], room = texts, max(0, room - texts.offsets[-1])
-        return _MOST_SPELLED_BYTES - room < CHUNK_BYTES // 16
+        return _MOST_SPELLED_BYTES - room
 
 
 def _values(column: Column | Texts) -> list[Any]:
