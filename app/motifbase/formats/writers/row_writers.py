@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, Literal
 
 import orjson
@@ -17,7 +18,7 @@ from motifbase.formats.writers.value_types import JSON, NUMBER, ColumnTypes, dec
 from motifbase.model.errors import InvalidInput
 
 Format = Literal["ndjson", "csv", "arrow"]
-_LONGEST_PLAIN_TEXT = 1024
+_LONGEST_PLAIN_TEXT, _MOST_PLAIN_ITEMS, _DEEPEST_PLAIN = 1024, 1000, 2
 
 
 class RowWriter(ABC):
@@ -69,14 +70,20 @@ class NdjsonWriter(RowWriter):
         yield b'{"summary":' + summary + b"}\n"
 
 
-def _are_plain(values: list[Any]) -> bool:
+def _are_plain(values: list[Any], depth: int = 0) -> bool:
     """They are short, and orjson writes them as `write` would."""
     kinds = set(map(type, values))
     for kind in kinds - {bool, type(None), orjson.Fragment}:
         some: list[Any] = values if len(kinds) == 1 else [value for value in values if type(value) is kind]
-        # A sum is NaN if any value is.
-        is_plain_number = kind in (int, float) and sum(map(abs, some)) < 2**63
-        if not (is_plain_number or (kind is str and max(map(len, some)) <= _LONGEST_PLAIN_TEXT)):
+        if kind in (int, float):
+            # A sum is NaN if any value is.
+            is_plain = sum(map(abs, some)) < 2**63
+        elif kind in (list, dict) and depth < _DEEPEST_PLAIN and sum(map(len, some)) <= _MOST_PLAIN_ITEMS:
+            parts = some if kind is list else chain.from_iterable(map(dict.items, some))
+            is_plain = _are_plain(list(chain.from_iterable(parts)), depth + 1)
+        else:
+            is_plain = kind is str and max(map(len, some)) <= _LONGEST_PLAIN_TEXT
+        if not is_plain:
             return False
     return True
 
