@@ -159,6 +159,8 @@ class _Group(NamedTuple):
     departures: Int64s
     # For each of its seeds: the departure of a vertex whose tails are longer than those made
     beyond: Int64s
+    # and the earliest arrival of its paths, before which no tail need depart
+    earliest: Int64s
 
 
 @kernel
@@ -169,21 +171,22 @@ def finish(
 
     It uses the history from `top` on. NO_ROOM says that the next seed is too much for it.
     """
-    paths, tails, beyond = _side(room), _side(room), np.empty(room, np.int64)
+    paths, tails, bounds = _side(room), _side(room), np.empty((2, room), np.int64)
     table = np.empty((2, 2 * room * (len(seeds.ends) > 0)), np.int64)
     written, size, why = 0, 1, PAUSED
     while why == PAUSED and written + room <= len(whole.seeds) and (top + room <= len(history) or not rules.with_steps):
-        group = _Group(done, min(done + size, len(seeds.vertices)), top, paths, tails, table[0], table[1], beyond)
+        last = min(done + size, len(seeds.vertices))
+        group = _Group(done, last, top, paths, tails, table[0], table[1], bounds[0], bounds[1])
         reported, used = _finish_group(steps, rules, seeds, group, history, whole, written)
-        if used == _FULL and group.last - done == 1:
+        if used == _FULL and last - done == 1:
             why = PAUSED if written else NO_ROOM
             break
         if used == _FULL:
-            size = 1 + (group.last - done) // 4
+            size = 1 + (last - done) // 4
             continue
         used = max(used, reported - written)
         top += used * (rules.with_steps and reported > written)
-        written, done, size = reported, group.last, max(1, min(2 * size, size * room // (3 * used)))
+        written, done, size = reported, last, max(1, min(2 * size, size * room // (3 * used)))
         if done == len(seeds.vertices):
             why = EXHAUSTED
         elif paths.work[_EDGES] + tails.work[_EDGES] > _FUEL:
@@ -223,6 +226,7 @@ def _finish_group(
             count = keep_untaken(paths.found, 0, count, paths.seeds[first:last], seeds.taken)
         while len(seeds.ends) and length + radius < rules.most and 0 < 4 * (last_tail - first_tail) <= 5 * count:
             most = _LOPSIDED * (paths.work[_EDGES] - began) + _FEW_EDGES * size
+            _note_arrivals(steps.checks[0], lists, group, first, count)
             longer = _lengthen(steps, group, first_tail, last_tail, radius + 1, most)
             if longer == _FULL:
                 break
@@ -355,17 +359,32 @@ def _bound(steps: Steps, paths: _Side, first: int, last: int, is_first: bool) ->
 
 
 @borrowing_kernel
+def _note_arrivals(order: Check, lists: Lists, group: _Group, first: int, count: int) -> None:
+    """Of the edges that were found for a level."""
+    sign, found = _sign(order), group.paths.found
+    group.earliest[: group.last - group.first] = OPEN
+    for i in range(count):
+        origin = at(group.paths.seeds[at(first + found.questions[i])] - group.first)
+        arrival = max(_NEVER, sign * _key(order, lists, found.handles[i])) if sign else 0
+        group.earliest[origin] = min(group.earliest[origin], arrival)
+
+
+@borrowing_kernel
 def _lengthen(steps: Steps, group: _Group, first: int, last: int, radius: int, most: int) -> int:
     """Gives the end of the longer tails, or _FULL. They ignore the path mode, and all rises but the order's sign."""
     order, tails, found = steps.checks[0], group.tails, group.tails.found
     sign = _sign(order)
     is_strict = order.least_rise > 0 or order.most_rise < 0
+    for row in range(first, last):
+        if group.earliest[at(tails.seeds[row] - group.first)] > min(tails.items[row], MOST):
+            tails.vertices[row] = -1
     for number in range(steps.check_count):
         check, lows, highs = steps.checks[number], tails.lows[number], tails.highs[number]
         for row in range(first, last):
             low, high = _own_range(check, tails.seeds[row])
             if sign and not number:
                 low, high = _no_later(low, high, tails.items[row] - is_strict, sign)
+                low, high = _no_later(low, high, -group.earliest[at(tails.seeds[row] - group.first)], -sign)
             elif not len(check.lows):
                 low, high = (1, 0) if check.outside else (OTHER, OPEN)
             lows[row], highs[row] = low, high
