@@ -5,7 +5,7 @@ from itertools import count
 
 import pytest
 
-from motifbase.execution.paths import breadth, cheapest, finishing, listing, surroundings
+from motifbase.execution.paths import breadth, cheapest, finishing, listing, states, stepping, surroundings
 from motifbase.graph.indexes import edge_lists
 from motifbase.planning.rules import SWITCHES
 from motifbase.service.graphs.editing import edit_graph
@@ -35,6 +35,9 @@ def thresholds(request, monkeypatch):
         monkeypatch.setattr(edge_lists, "_SORTING_COST", 1e-9)
         monkeypatch.setattr(cheapest, "_PATIENCE", 12)
         monkeypatch.setattr(finishing, "_ATTEMPT_WORK", 1000)
+        monkeypatch.setattr(cheapest, "_STEPS_AT_ONCE", 3)
+        monkeypatch.setattr(states, "BATCH_ROWS", 3)
+        monkeypatch.setattr(stepping, "BATCH_ROWS", 5)
         monkeypatch.setattr(breadth, "_LEAST_SWEPT", 2)
     return request.param
 

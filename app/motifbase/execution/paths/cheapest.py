@@ -4,16 +4,16 @@ Each state has the least sum of any walk to it, and each link its *detour*: how 
 (Eppstein's sidetracks). So a best-first search back from an end goes straight, but where the path mode forbids it.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from copy import copy
 from heapq import heapify, heappop, heappush
-from itertools import count
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from motifbase.execution.paths.listing import listed
-from motifbase.execution.paths.results import MOST_STEPS, Found, Pairs, Results
+from motifbase.execution.paths.results import Found, Pairs, Results
 from motifbase.execution.paths.states import StateGraph
 from motifbase.execution.paths.stepping import Stepper
 from motifbase.execution.paths.surroundings import possible_ends
@@ -24,7 +24,7 @@ from motifbase.model.blocking import may_block
 _PATIENCE = 1 << 16
 # To test a whole path takes as long as so many steps.
 _TEST_STEPS = 64
-_STEP_BYTES = 512
+_STEP_BYTES, _STEPS_AT_ONCE = 512, 1 << 13
 # Doubles that are added up in another order differ by less than this factor.
 _ROUNDING = 1 + 1e-9
 
@@ -46,27 +46,30 @@ class Cheapest:
     def __init__(self, stepper: Stepper, results: Results, pairs: Pairs) -> None:
         self._stepper, self._results, self._rows = stepper, results, pairs.rows
         self.graph, self._reserved = StateGraph(stepper, pairs.rows, False), stepper.reserve()
+        self._held, self._given_up = list[Found](), set[int]()
+        # The paths that are yet to be held as arrays, with their rows, and the links that have been read
+        self._paths, self._steps, self._entering = list[tuple[int, _Tail]](), 0, dict[int, list[Any]]()
 
     def found(self) -> Iterator[Found | Pause]:
         """A row's paths are held until it is sure not to be listed."""
         may_block()
-        paths, given_up = yield from self._paths()
-        kept = [each for each in paths if each[0] not in given_up]
-        size = 1 + MOST_STEPS // (1 + max((tail.length for _, tail in kept), default=0))
-        for first in range(0, len(kept), size):
-            found = self._as_found(kept[first : first + size])
+        yield from self._search()
+        self._hold()
+        given_up = np.array(sorted(self._given_up), np.int64)
+        for found in self._held:
+            found = found.take(np.flatnonzero(~np.isin(found.rows, given_up)))
             # For their failures
             yield (yield from self._results.meeting(self._stepper.step.where, found))[0]
-        if given_up:
+        if len(given_up):
             (stepper := copy(self._stepper)).budget = None
-            yield from listed(stepper, self._results, np.array(sorted(given_up)))
+            yield from listed(stepper, self._results, given_up)
 
-    def _paths(self) -> Generator[Pause, None, tuple[list[tuple[int, _Tail]], set[int]]]:
-        """Each with its row, and the rows that are given up. In rounds, of which each explores as much again."""
+    def _search(self) -> Pausable[None]:
+        """In rounds, of which each explores as much again."""
         stepper, graph, step = self._stepper, self.graph, self._stepper.step
         wanted = possible_ends(stepper) if step.ends and stepper.far is None else None
         each_row = 1 if step.across_ends or step.far_is_bound else np.inf if wanted is None else len(wanted)
-        paths, done, given_up = list[tuple[int, _Tail]](), set[int](), set[int]()
+        done, given_up = set[int](), self._given_up
         yield from graph.begin()
         while len(done) < each_row * len(self._rows):
             arcs = 2 * graph.arc_count if each_row < np.inf else np.inf
@@ -74,9 +77,11 @@ class Cheapest:
                 yield from graph.explore()
                 yield from stepper.context.pause()
             if not graph.is_exact:
-                return [], set(self._rows.tolist())
+                given_up.update(self._rows.tolist())
+                return
             self._states = states = graph.states
-            (self._offsets, self._links), self._entering = (yield from graph.entering()), dict[int, list[Any]]()
+            self._offsets, self._links = yield from graph.entering()
+            self._entering.clear()
             # No path that is yet to be explored costs less.
             floor = None if graph.is_whole else states.sums[states.levels.searchsorted(graph.depth) :].min()
             for task, row, ends in self._tasks(wanted):
@@ -87,11 +92,17 @@ class Cheapest:
                     found = []
                 if found is not None:
                     done.add(task)
-                    paths += ((row, tail) for tail in found)
-                    self._reserved.grow(_STEP_BYTES // 4 * sum(1 + tail.length for tail in found))
+                    self._paths += ((row, tail) for tail in found)
+                    self._steps += sum(1 + tail.length for tail in found)
+                if self._steps > _STEPS_AT_ONCE:
+                    self._hold()
             if floor is None:
                 break
-        return paths, given_up
+
+    def _hold(self) -> None:
+        self._reserved.grow(32 * self._steps)
+        self._held += [self._as_found(self._paths)] if self._paths else []
+        self._paths, self._steps = [], 0
 
     def _tasks(self, wanted: np.ndarray | None) -> Iterator[tuple[int, int, list[int]]]:
         """Each end, or each row if any end will do: a number for it, its row, and the states in which paths end."""
@@ -105,7 +116,8 @@ class Cheapest:
         ends, rows = ends[fits], rows[fits]
         tasks = rows if stepper.step.across_ends else states.spots[ends]
         order = tasks.argsort()
-        for some in np.split(order, np.flatnonzero(np.diff(tasks[order])) + 1) if len(order) else ():
+        for first, last in pairwise(np.flatnonzero(np.diff(tasks[order], prepend=-1, append=-1)).tolist()):
+            some = order[first:last]
             yield int(tasks[some[0]]), int(rows[some[0]]), ends[some].tolist()
 
     def _best(self, row: int, ends: list[int], floor: float | None) -> Pausable[list[_Tail] | None]:
@@ -150,10 +162,10 @@ class Cheapest:
     def _links_into(self, state: int) -> list[tuple[float, bool, int, int]]:
         """The best first: its detour, whether it came later, its source and its edge."""
         if not (known := self._entering.get(state)):
+            self._entering = self._entering if len(self._entering) < _STEPS_AT_ONCE else {}
             some, links = slice(*self._offsets[state : state + 2]), self._links
             columns = links.detours[some], ~links.are_first[some], links.sources[some], links.edges[some]
             known = self._entering[state] = sorted(zip(*(each.tolist() for each in columns), strict=True))
-            self._reserved.grow(_STEP_BYTES // 4 * len(known))
         return known
 
     def _may_precede(self, row: int, state: int, edge: int, tail: _Tail) -> bool:

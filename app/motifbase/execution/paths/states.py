@@ -132,7 +132,8 @@ class StateGraph:
         states, by_vertices = self.states, self._stepper.course.mode in ("ACYCLIC", "SIMPLE")
         ending = states.are_ends.nonzero()[0].astype(np.int32)
         ends, nothing = self.size + states.spots[ending] * (not has_one_end), np.zeros(len(ending), np.int32)
-        self._links = _appended(self._links, self.arc_count, Links(ending, ends, *[nothing] * 4))  # type: ignore[arg-type]
+        to_ends = Links._make((ending, ends, *[nothing] * 4))
+        self._links = yield from self._appended(self._links, self.arc_count, to_ends)
         offsets, links = yield from self._sorted(self._links.sources[: self.arc_count + len(ending)])
         for piece in _pieces(0, len(links.sources) * by_vertices):
             # The kernel sees to a path's first vertex.
@@ -159,6 +160,16 @@ class StateGraph:
             yield from self._stepper.context.pause()
         return offsets[:-1], links
 
+    def _appended(self, table: Columns, size: int, more: Columns) -> Pausable[Columns]:
+        """After its first so many rows."""
+        if (end := size + len(more[0])) > len(table[0]):
+            old, table = table, type(table)._make(np.empty(2 * end, column.dtype) for column in table)
+            for piece in _pieces(0, size):
+                _put(table, piece, _some(old, piece))
+                yield from self._stepper.context.pause()
+        _put(table, slice(size, end), more)
+        return table
+
     def _link(self, place: Place, paths: Batch) -> Pausable[None]:
         self._reserved.grow(_ARC_BYTES * len(paths))
         targets, firsts, sums = yield from self._enter(place, paths)
@@ -170,7 +181,8 @@ class StateGraph:
         if self._stepper.step.by_sum:
             np.subtract(sums, least := self._states.sums[targets], detours, where=sums > least)
         links = Links(numbers(paths, _STATE), targets, edges, marks, are_first, detours)
-        self._links, self.arc_count = _appended(self._links, self.arc_count, links), self.arc_count + len(paths)
+        self._links = yield from self._appended(self._links, self.arc_count, links)
+        self.arc_count += len(paths)
 
     def _enter(self, place: Place, paths: Batch) -> Pausable[tuple[Int32s, Int64s, np.ndarray]]:
         """The state of each, those of them that made a new one, and their sums."""
@@ -212,7 +224,8 @@ class StateGraph:
         spots = yield from self.spots_of(numbers(new, ROW) if self._keys else vertices, vertices)
         stretches, levels = (np.full(len(new), each, np.int32) for each in (place.stretch, self.depth))
         states = States(vertices, stretches, spots, are_ends, faults, levels, sums)
-        self._states, self.size = _appended(self._states, self.size, states), self.size + len(new)
+        self._states = yield from self._appended(self._states, self.size, states)
+        self.size += len(new)
 
     def _close_level(self, first_state: int, first_link: int) -> Pausable[None]:
         if self.counts and first_state < self.size:
@@ -292,14 +305,6 @@ def _pieces(first: int, last: int) -> Iterator[slice]:
 
 def _some(table: Columns, rows: slice) -> Columns:
     return type(table)._make(column[rows] for column in table)
-
-
-def _appended(table: Columns, size: int, more: Columns) -> Columns:
-    """After its first so many rows."""
-    if size + len(more[0]) > len(table[0]):
-        table = type(table)._make(grown(column, size + len(more[0])) for column in table)
-    _put(table, slice(size, size + len(more[0])), more)
-    return table
 
 
 def _put(table: Iterable[np.ndarray], rows: slice | Int64s, more: Iterable[np.ndarray]) -> None:
