@@ -180,7 +180,7 @@ def _expansion(step: Expand) -> tuple[str, list[str]]:
         more += [f"after stretch {number}: {_text(condition, True)}" for condition in each.leaving]
     if step.budget and step.by_sum:
         more.append(f"adding up: {_text(step.budget.step, True)}")
-    elif step.budget and step.keeps_budget:
+    if step.budget and step.keeps_budget and (not step.by_sum or step.budget.condition in step.where):
         more.append(f"each step: {_text(substituted(step.budget.test, {SUM: step.budget.step}), True)}")
     more += [f"where {_text(condition, True)}" for condition in step.where]
     if selector:

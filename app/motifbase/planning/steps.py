@@ -111,7 +111,7 @@ class Expand(EdgeStep):
     keeps_budget: bool = False
     # Of the paths that meet all conditions. Rules may set it too.
     selector: Selector | None = None
-    # It goes by the budget's sum, which then has no bound, and not by length.
+    # It goes by the budget's sum, which then need have no bound, and not by length.
     by_sum: bool = False
     # Otherwise no path with edges leads back to its start
     cycles: bool = True

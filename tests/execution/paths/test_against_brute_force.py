@@ -5,9 +5,10 @@ from itertools import count
 
 import pytest
 
-from motifbase.execution.paths import breadth, cheapest, finishing, listing, states, stepping, surroundings
+from motifbase.execution.paths import breadth, cheapest, finishing, listing, operator, states, stepping, surroundings
 from motifbase.graph.indexes import edge_lists
 from motifbase.planning.rules import SWITCHES
+from motifbase.planning.rules import paths as rules
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.database_host import DatabaseHost
@@ -38,6 +39,8 @@ def thresholds(request, monkeypatch):
         monkeypatch.setattr(cheapest, "_STEPS_AT_ONCE", 3)
         monkeypatch.setattr(states, "BATCH_ROWS", 3)
         monkeypatch.setattr(stepping, "BATCH_ROWS", 5)
+        monkeypatch.setattr(operator, "_MANY_ROWS", 1)
+        monkeypatch.setattr(rules, "_FEW_PATHS", 0)
         monkeypatch.setattr(breadth, "_LEAST_SWEPT", 2)
     return request.param
 

@@ -292,6 +292,9 @@ def test_the_cheapest_paths_are_found_without_the_others():
         f"{match} AND id(b) = '19,19' RETURN min({KM})": best[:1],
         f"{match} AND b.name = '19,19' WITH p, {KM} AS km ORDER BY km LIMIT 5 RETURN km": best,
         f"{match} AND id(b) = '19,19' WITH relationships(p) AS r RETURN {KM} AS km ORDER BY km, size(r) LIMIT 5": best,
+        f"{match} AND id(b) = '19,19' AND {KM} <= {best[0][0] + 500} RETURN min({KM})": best[:1],
+        f"MATCH (z {{name: '19,19'}}) OPTIONAL {match} AND b = z RETURN min({KM})": best[:1],
+        f"MATCH (z {{name: '19,19'}}) OPTIONAL {match} AND b = z AND length(p) < 3 RETURN min({KM})": [(None,)],
         f"{match} RETURN id(b), min({KM})": sorted(to_all.items()),
         f"MATCH (a {{name: '19,19'}})-[r*]-(b) WHERE id(b) = '0,0' RETURN min({KM})": best[:1],
     }

@@ -61,7 +61,8 @@ class Cheapest:
             # For their failures
             yield (yield from self._results.meeting(self._stepper.step.where, found))[0]
         if len(given_up):
-            (stepper := copy(self._stepper)).budget = None
+            if (budget := (stepper := copy(self._stepper)).budget) and budget.condition not in stepper.step.where:
+                stepper.budget = None
             yield from listed(stepper, self._results, given_up)
 
     def _search(self) -> Pausable[None]:

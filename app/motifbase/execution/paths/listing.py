@@ -89,9 +89,13 @@ def listed(stepper: Stepper, results: Results, rows: Int64s) -> Iterator[Found |
 
 
 def lightly_listed(stepper: Stepper, results: Results, rows: Int64s) -> Generator[Found | Pause, None, Int64s]:
-    """As far as the kernel goes, and no condition fails. Gives the rows that are left, which may have some paths."""
+    """As far as the kernel goes, and no condition fails. Gives the rows that are left.
+
+    Those may have had some of their paths, unless that would show.
+    """
     finisher = Finisher(stepper, len(rows) // _ROWS_PER_ATTEMPT)
-    if finisher.first_length is None:
+    is_all_or_none = finisher.first_length == 0 and stepper.course.least and not stepper.step.faults
+    if finisher.first_length is None or (stepper.step.repeats and not is_all_or_none):
         return rows
     listing = _Listing(stepper, results, rows, _Merges(), finisher)
     listing.left = left = [rows[:0]]

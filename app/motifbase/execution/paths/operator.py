@@ -21,12 +21,14 @@ from motifbase.execution.operators.operator import BatchOperator
 from motifbase.execution.paths.breadth import Breadth
 from motifbase.execution.paths.listing import lightly_listed, listed
 from motifbase.execution.paths.ranking import ranked
-from motifbase.execution.paths.results import Found, Pairs, Results
+from motifbase.execution.paths.results import Found, Pairs, Results, wants_steps
 from motifbase.execution.paths.stepping import Stepper
 from motifbase.graph.host import Host
 from motifbase.kernels.pausing import Pause
 from motifbase.model.arrays import Int64s
 from motifbase.planning.steps import Expand
+
+_MANY_ROWS = 64
 
 
 class Work:
@@ -62,14 +64,20 @@ class PathOperator(BatchOperator):
         if not step.selector:
             yield from listed(stepper, results, rows)
         elif not self._searches:
-            # Where any path to an end will do, so will all, and a kernel lists them far sooner than states are made.
-            if step.any_will_do and not step.where and (step.far_is_bound or not step.across_ends):
+            if self._is_worth_listing(len(rows)):
                 rows = yield from lightly_listed(stepper, results, rows)
             yield from self._ranked(stepper, results, Pairs(rows, None if stepper.far is None else stepper.far[rows]))
         else:
             with self._searches.borrowed() as search:
                 for found in search.found(stepper, rows):
                     yield from self._ranked(stepper, results, found) if isinstance(found, Pairs) else (found,)
+
+    def _is_worth_listing(self, rows: int) -> bool:
+        """Where only a rule chose among the paths, all will do. The kernel lists them sooner than states are made."""
+        step = self._step
+        if step.written.selector or step.where or wants_steps(step, ()):
+            return False
+        return (step.far_is_bound or not step.across_ends) and (step.any_will_do or rows >= _MANY_ROWS)
 
     def _ranked(self, stepper: Stepper, results: Results, pairs: Pairs) -> Iterator[Found | Pause]:
         """Where any path will do, an end has a failure only if every path to it has one."""

@@ -1,9 +1,9 @@
-"""Takes a least length inside an OPTIONAL MATCH, where the path search can see that no more is wanted."""
+"""Takes a least length or sum inside an OPTIONAL MATCH, where the path search can see that no more is wanted."""
 
 from dataclasses import replace
 from itertools import takewhile
 
-from motifbase.model.queries.expression import Call, Variable
+from motifbase.model.queries.expression import Call, Reduce, Variable, variables
 from motifbase.model.queries.plan import Aggregate, Aggregation, Extend, Filter, LeftJoin
 from motifbase.model.queries.step import Plan
 from motifbase.planning.liveness import wanted_by
@@ -20,7 +20,7 @@ def _with_minima(site: Site) -> Plan | None:
     rest = site.steps[1 + len(between) :]
     if not (rest and isinstance(total := rest[0], Aggregate)) or site.wanted.repeats:
         return None
-    minima = {call: name for call in total.aggregations if (name := _measured(call)) in join.names}
+    minima = {call: name for call in total.aggregations if (name := _measured(call, between)) in join.names}
     inner = tuple(call._replace(name=f"{call.name}\0least") for call in minima)
     outer = {call: call._replace(arguments=(Variable(least.name),)) for call, least in zip(minima, inner, strict=True)}
     total = replace(total, aggregations=tuple(outer.get(call, call) for call in total.aggregations))
@@ -32,10 +32,13 @@ def _with_minima(site: Site) -> Plan | None:
     return LeftJoin((*join.plan, Aggregate(keys, inner)), (*keys, *(call.name for call in inner))), *later
 
 
-def _measured(call: Aggregation) -> str | None:
+def _measured(call: Aggregation, between: Plan) -> str | None:
     match call.function, call.arguments:
         case "min", (Call("length" | "size", (Variable(name),)),):
             return name
+        # It might fail for a row that a filter drops.
+        case "min", (Reduce() as total,) if not any(isinstance(step, Filter) for step in between):
+            return min(names) if len(names := variables(total)) == 1 else None
     return None
 
 

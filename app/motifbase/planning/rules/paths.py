@@ -68,7 +68,11 @@ def sum_can_only_grow(site: Site) -> bool:
 
 
 def dearer_paths_change_nothing(site: Site) -> bool:
-    return isinstance(site.step, Expand) and not (site.step.selector or site.step.budget) and bool(_cheapest(site))
+    """Few paths are listed sooner than states are made."""
+    if not isinstance(step := site.step, Expand) or step.selector or not _cheapest(site):
+        return False
+    ends = site.facts.statistics.count(False, None) if step.far_is_bound else 1
+    return _is_long(step) or rows_after((step,), 1, site.bound, site.facts.statistics) > ends * _FEW_PATHS
 
 
 def legs_share_a_condition(site: Site) -> bool:
@@ -150,12 +154,19 @@ def _fewest(site: Site) -> dict[str, Any]:
 
 def _cheapest(site: Site) -> dict[str, Any]:
     """As `_fewest`, by a sum along the path."""
-    lists, values = PathLists(site.step.written), _written_out(site)
+    lists, values, bound = PathLists(site.step.written), _written_out(site), site.step.budget
     for part in (part for later in site.steps[1:] for each in expressions(later) for part in walk(each)):
         budget = isinstance(part, Reduce) and running_sum(total := substituted(part, values), lists)
-        if budget and (changes := _least(site, total)) and _only_grows(site, budget):
-            return changes | {"budget": budget, "keeps_budget": True, "by_sum": True}
+        is_only_sum = budget and (not bound or bound[:2] == budget[:2])
+        if budget and is_only_sum and (changes := _least(site, total)) and _only_grows(site, budget):
+            # States only bound a sum from below.
+            where = tuple(dict.fromkeys((*site.step.where, *([bound.condition] if bound else ()))))
+            return changes | {"budget": bound or budget, "keeps_budget": True, "by_sum": True, "where": where}
     return {}
+
+
+def _is_long(step: Expand) -> bool:
+    return step.course.most is None or step.course.most > _LONGEST_UNROLLED
 
 
 def _only_grows(site: Site, budget: Budget) -> bool:
@@ -200,8 +211,7 @@ def _least(site: Site, measure: Expression) -> dict[str, Any]:
                 return {"selector": selector, "across_ends": not (is_filtered or others)}
             # Depth first, a search may stray far before it comes upon a certain end.
             case Limit(count) if 0 < count <= _FEW_ROWS and (step.far_is_bound or is_choosy):
-                is_long = step.course.most is None or step.course.most > _LONGEST_UNROLLED
-                return {"selector": Selector(count)} if is_long else {}
+                return {"selector": Selector(count)} if _is_long(step) else {}
             case Shortlist():
                 pass
             case _:
