@@ -45,7 +45,7 @@ MOST_CHECKS = 4
 OPEN = MOST + 1
 _NEVER = -OPEN
 # A group may look at so many edges for each place in the room, and a call at so many in all.
-_EDGES_PER_PLACE, _FUEL = 4, 1 << 19
+_EDGES_PER_PLACE, _FUEL = 4, 1 << 18
 # Tails are not made longer by far more edges than the paths have looked at.
 _LOPSIDED, _FEW_EDGES = 8, 256
 # To look back over so many steps of a path costs as much as an edge.
