@@ -224,7 +224,7 @@ def _finish_group(
             count = keep_unvisited(paths.found, 0, count, history, paths.tips[first:last], rules.unique)
         if seeds.taken.shape[1]:
             count = keep_untaken(paths.found, 0, count, paths.seeds[first:last], seeds.taken)
-        while len(seeds.ends) and length + radius < rules.most and 0 < 4 * (last_tail - first_tail) <= 5 * count:
+        while len(seeds.ends) and length + radius < rules.most and 0 < last_tail - first_tail <= count:
             most = _LOPSIDED * (paths.work[_EDGES] - began) + _FEW_EDGES * size
             _note_arrivals(steps.checks[0], lists, group, first, count)
             longer = _lengthen(steps, group, first_tail, last_tail, radius + 1, most)
