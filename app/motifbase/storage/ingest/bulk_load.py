@@ -43,8 +43,8 @@ class Load:
         self._graph, self._deadline, self._progress = graph, deadline, progress
         self._rows = graph.tallies.vertex_count + graph.tallies.edge_count
         self._copied = self._indexed = 0
-        # The slower one first
-        self._unindexed = iter(("target", "source"))
+        # The last is built with workers, so that no processor is idle at the end.
+        self._unindexed = iter(("source", "target"))
         self._lock = threading.Lock()
         # The first is the cause. It ends the other connection's work, which adds a second.
         self._faults: list[BaseException] = []
