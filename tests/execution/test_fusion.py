@@ -4,10 +4,15 @@ import gc
 import weakref
 from collections import Counter
 from itertools import product
+from types import SimpleNamespace
 
 import pytest
 
+from motifbase.execution.context import Context
 from motifbase.execution.fusion.source import FusedSource
+from motifbase.execution.opening import program_output
+from motifbase.library.running.search import _BatchSink
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
@@ -210,6 +215,20 @@ def outcome(pipeline, is_ordered, threads=1):
     return rows if is_ordered else Counter(rows), {type(value) for row in rows for value in row} - {int, float}
 
 
+def redrawn(rng, value):
+    pools = [[each for each in pool if type(each) is type(value)] for pool in VALUES.values() if value in pool]
+    return rng.choice(pools[-1]) if pools and pools[-1] else value
+
+
+def opened(prepared, host, parameters):
+    """What its program gives before any operator is built, if anything."""
+    context = Context(host.elements, Deadline(), Account.alone(1 << 30), True, None, parameters)
+    found = program_output(prepared, host, context, _BatchSink())
+    return found and SimpleNamespace(
+        share=lambda _: 1, batches=lambda: iter(found[1].unwritten), output=prepared.output
+    )
+
+
 def was_fused(pipeline):
     return isinstance(pipeline.origin, FusedSource) and pipeline.origin.common.given_up is None
 
@@ -222,7 +241,7 @@ def test_a_program_gives_what_the_general_path_does(runtime, store, monkeypatch,
     store(model := host_with_hubs(rng, seed % 3 > 0))
     with runtime.database.snapshot("graph") as snapshot:
         host = read_copy(snapshot, VALUES, VALUES)
-    ids, fused = [f"v{i}" for i in (0, 1, 3, 7, 50, 1299, 1300, 1301)], 0
+    ids, fused, light = [f"v{i}" for i in (0, 1, 3, 7, 50, 1299, 1300, 1301)], 0, 0
     for strays in (0, 0.1, 0):
         for query in (RandomQuery(rng) for _ in range(30)):
             given = {name: value for name, value in query.parameters.items() if f"${name}" in query.text}
@@ -235,6 +254,10 @@ def test_a_program_gives_what_the_general_path_does(runtime, store, monkeypatch,
                 outcome(general, query.is_ordered),
             )
             assert found == expected, (query.text, given)
+            given = {name: redrawn(rng, value) for name, value in given.items()}
+            if early := opened(pipeline.plan.prepared, host, given):
+                general, light = pipeline_of(host, query.text, given, without=["fuse"]), light + 1
+                assert outcome(early, query.is_ordered) == outcome(general, query.is_ordered), (query.text, given)
             fused += was_fused(pipeline) and found != "fails" and bool(found[0])
         for _ in range(3):
             vertex, edge = (lambda each=each, strays=strays: traits(rng, each, strays) for each in ("AB", ["x", None]))
@@ -242,7 +265,7 @@ def test_a_program_gives_what_the_general_path_does(runtime, store, monkeypatch,
             edit_graph(runtime, "graph", **body)
         with runtime.database.snapshot("graph") as snapshot:
             host = host.patched(read_delta(snapshot, host))
-    assert fused > 15
+    assert fused > 15 and light > 5
 
 
 @pytest.fixture

@@ -150,7 +150,7 @@ def test_a_plan_that_suits_one_value_does_not_stall_on_a_hub(client):
 
 def test_a_plan_for_values_that_are_all_rare_is_not_taken_for_a_common_one(client):
     def reused(graph, kind):
-        text = "MATCH (a {kind: $kind})-->(b) RETURN count(*)"
+        text = "MATCH (a {kind: $kind})-->(b) RETURN count(id(a) + id(b))"
         return query(client, graph, text, parameters={"kind": kind})[2]["plan_reused"]
 
     for graph, common in (("even", 0), ("skewed", 1500)):
@@ -191,3 +191,22 @@ def test_a_plan_whose_runs_were_long_starts_on_the_threads_until_one_is_short(st
 
     starts_on_the_threads(math.inf)
     assert [starts_on_the_threads(each) for each in (0, 0, 0, math.inf, 0)] == [False, False, True, True, False]
+
+
+def test_a_light_program_runs_again_without_operators_until_it_has_more_to_give(client, monkeypatch):
+    built, plan = [], Run.plan
+    monkeypatch.setattr(Run, "plan", lambda run: (built.append(run), plan(run))[1])
+    vertices = [{"id": f"v{n}", "properties": {"n": n}} for n in range(200)]
+    put(client, "g", {"vertices": vertices, "edges": ring(200)})
+    text = "MATCH (a)-->(b) WHERE a.n < $n AND a.n >= 1 RETURN id(b), 12 / (a.n - $odd) ORDER BY a.n"
+
+    def needs_operators(n):
+        built.clear()
+        _, rows, summary = query(client, "g", text, parameters={"n": n, "odd": 0})
+        assert rows == [[f"v{a + 1}", 12 // a] for a in range(1, n)] and summary["algorithm"] == "expansion"
+        wait_until(lambda: not metric(client, "motifbase_searches_under_way"))
+        return bool(built)
+
+    assert list(map(needs_operators, (3, 4, 0, 5, 100, 3, 4))) == [True, False, False, False, True, True, False]
+    failed = client.post("/v1/graphs/g/query", json={"query": text, "parameters": {"n": 4, "odd": 2}})
+    assert (failed.status_code, failed.json()["code"]) == (422, "evaluation_failed")

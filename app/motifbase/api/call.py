@@ -159,8 +159,10 @@ class Call:
             if transport.is_closing():
                 raise ClientDisconnect
             if time.monotonic() > ends:
-                text = "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT})."
-                raise BodyRefused(problem(408, "body_stalled", hinted(text, self.patience), {"Connection": "close"}))
+                text = hinted(
+                    "No more of what was being sent came for {:g} s ({MOTIFBASE_STALL_TIMEOUT}).", self.patience
+                )
+                raise BodyRefused(problem(408, "body_stalled", text, {"Connection": "close"}))
             transport.resume_reading()
             await self.socket.change()
 

@@ -42,8 +42,8 @@ class Context:
     memory: Account
     # Otherwise every expression takes the general path
     vectorized: bool
-    # A value for each row, whatever its weight
-    run_subquery: Callable[[Subquery, Batch], Pausable[Column]]
+    # A value for each row, whatever its weight. None where no expression has a subquery.
+    run_subquery: Callable[[Subquery, Batch], Pausable[Column]] | None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     # Long lists on the right of IN, by their `id`
     members: dict[int, Members] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from concurrent import futures
 from motifbase.execution.batch import Batch, Batches
 from motifbase.execution.context import begin_turn, pause_by
 from motifbase.execution.exchange import WAIT, Crew, add_exchanges
+from motifbase.execution.fusion.source import FusedSource
 from motifbase.execution.operators.building import OperatorBuilder
 from motifbase.execution.operators.graph.match import Greedy, MatchSource
 from motifbase.execution.operators.operator import Puller
@@ -17,7 +18,6 @@ from motifbase.matching.matcher import Search
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.hosts.elements import Elements
-from motifbase.model.queries.plan import Project
 from motifbase.model.queries.statement import Request
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.planning.options import PlanningOptions
@@ -56,8 +56,7 @@ class Pipeline:
         self.crew: Crew | None = None
         # The operator of the first step
         self.origin = self._whole.source
-        # The columns of the result
-        self.output = last.names if isinstance(last := prepared.steps[-1], Project) else ()
+        self.output = prepared.output
 
     def _build(self, prepared: Prepared, planner: MatchPlanner, elements: Elements) -> OperatorBuilder:
         self.plan = planner.plan(prepared)
@@ -109,6 +108,10 @@ class Pipeline:
         """By the plan's estimates, several threads would each have a millisecond's work before its first row."""
         first = self.plan.prepared.steps[0]
         return isinstance(first, FindElements) and first.summed and first.parts > 1 and self._lists.threads > 1
+
+    @property
+    def was_light(self) -> bool:
+        return isinstance(self.origin, FusedSource) and self.origin.common.is_light
 
     def _share_source(self, threads: int) -> int:
         if not all(match.matcher.parallel for match in self.plan.matches[:1]):

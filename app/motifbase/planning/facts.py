@@ -51,8 +51,10 @@ class Assumptions:
 
     def hold_for(self, host: Host, parameters: Values, deadline: Deadline) -> bool:
         """Of a host with the same Traits."""
-        if not are_about_right(self.estimates.varying, host, parameters):
-            return False
+        return are_about_right(self.estimates.varying, host, parameters) and self.hold_on(host, parameters, deadline)
+
+    def hold_on(self, host: Host, parameters: Values, deadline: Deadline) -> bool:
+        """Whether its plan is right there, though it may be slow for these parameters."""
         if self._checked() is not host:
             answers = (question(host, label, deadline) == answer for (question, label), answer in self.answers.items())
             if not (are_about_right(self.estimates.fixed, host, parameters) and all(answers)):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from motifbase.matching.candidates.constraints import PatternConstraints
 from motifbase.model.queries.expression import Subquery
-from motifbase.model.queries.plan import Match
+from motifbase.model.queries.plan import Match, Project
 from motifbase.model.queries.query import SymmetryLevel
 from motifbase.model.queries.step import Plan, Step
 from motifbase.planning.facts import Assumptions
@@ -39,3 +39,10 @@ class Prepared:
     exchanges: list[tuple[int, int]]
     # How many of its latest runs in a row had work enough for several threads
     long_runs: int = 0
+    # In its last run, a program gave a few rows without a pause.
+    was_light: bool = False
+
+    @property
+    def output(self) -> tuple[str, ...]:
+        """The columns of its result."""
+        return last.names if isinstance(last := self.steps[-1], Project) else ()

@@ -31,3 +31,10 @@ class Engine:
         made = prepare(statement.plan, host, self.planning.disabled_rules, deadline, parameters)
         plans[traits] = [made, *plans.get(traits, ())][:_MOST_PLANS]
         return made, False
+
+    def light_plan(self, request: Request, host: Host, deadline: Deadline) -> Prepared | None:
+        """One that was light last time. To try it takes less than to ask whether it suits the parameters."""
+        for known in self._plans.get(request.statement, {}).get(Traits.of(host), ()):
+            if known.was_light and known.assumptions.hold_on(host, request.parameters, deadline):
+                return known
+        return None

@@ -6,12 +6,15 @@ from concurrent import futures
 from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
+from motifbase.execution.context import Context
 from motifbase.execution.executor import Checkpoints, Executor
 from motifbase.execution.expressions.sizes import size_of
-from motifbase.execution.opening import whole_output
+from motifbase.execution.fusion.source import Common
+from motifbase.execution.opening import program_output, whole_output
 from motifbase.execution.pipeline import Pipeline, PipelineTask
 from motifbase.execution.profiling import DroppingSink, ProfiledPipeline
 from motifbase.execution.sinks.sink import FIRST_CHUNK_ROWS, CountSink, Output, Sink
+from motifbase.graph.host import Host
 from motifbase.matching.matcher import Search
 from motifbase.matching.quick_start.matcher import QuickStart
 from motifbase.model.blocking import WouldBlock, may_block, non_blocking
@@ -72,7 +75,7 @@ class Run:
         self._plan_reused: bool | None = None
         self.pipeline: Pipeline | None = None
         # In place of a pipeline, where the first turn takes all its results
-        self._opening: QuickStart | None = None
+        self._opening: QuickStart | Common | None = None
         self.tasks: list[PipelineTask] = []
         # Those that start only if the first turn does not finish
         self._later_shares: Sequence[Share] = ()
@@ -90,7 +93,7 @@ class Run:
 
     def plan(self) -> Pipeline:
         """Opens the graph, and builds the operators. Blocks. Raises TimedOut, or a refusal."""
-        request, source, deadline, planner = self.request, self.source, self.deadline, self._open()
+        request, source, deadline, planner = self.request, self.source, self.deadline, self._match_planner()
         host = planner.host
         if not request.is_small:
             self.executor.memory.hold(
@@ -182,7 +185,7 @@ class Run:
     @property
     def algorithm(self) -> str:
         """What has run so far, or will."""
-        if self._opening:
+        if isinstance(self._opening, QuickStart):
             return self._opening.name
         return self._plan.algorithm if self._plan else self.request.statement.algorithm
 
@@ -231,18 +234,37 @@ class Run:
         self.executor.close(free=self._free)
         self.source.close()
 
-    def _open(self) -> MatchPlanner:
-        request, deadline, memory = self.request, self.deadline, self.executor.memory
-        if not request.is_small or self._owes_profile:
+    def _open(self) -> Host:
+        if not self.request.is_small or self._owes_profile:
             may_block()
-        host = self.source.open(deadline)
+        return self.source.open(self.deadline)
+
+    def _match_planner(self) -> MatchPlanner:
+        request, deadline, memory, host = self.request, self.deadline, self.executor.memory, self._open()
         if not (self._planner and self._planner.host is host):
             planning = self._engine.planning
             self._planner = MatchPlanner(host, request.parameters, planning, deadline, self._thorough, memory)
         return self._planner
 
+    def _try_program(self) -> Output | None:
+        request, host, deadline = self.request, self._open(), self.deadline
+        if not (request.is_small and (prepared := self._engine.light_plan(request, host, deadline))):
+            return None
+        context = Context(self.source.elements, deadline, self.executor.memory, True, None, request.parameters)
+        if deadline.passed or not (found := program_output(prepared, host, context, self._new_sink())):
+            prepared.was_light = False
+            return None
+        self._plan, self._plan_reused = (
+            PhysicalPlan(prepared, prepared.rules, {}, False),
+            self._plan_reused is not False,
+        )
+        self._opening, output = found
+        return output
+
     def _take_first_turn(self) -> Output:
-        opening = self._open().opening(self.request.statement)
+        if output := self._try_program():
+            return output
+        opening = self._match_planner().opening(self.request.statement)
         if opening and len(opening[0].rows) <= FIRST_CHUNK_ROWS and not self.deadline.passed:
             self._opening, self._plan_reused = opening[0], opening[1] and self._plan_reused is not False
             return whole_output(self._opening, self.request.statement, self._new_sink())
@@ -290,9 +312,10 @@ class Run:
         self._owes_profile = False
 
     def _free(self) -> None:
-        if self._plan and self.tasks:
+        if self._plan and self.pipeline and self.tasks:
             prepared, is_long = self._plan.prepared, sum([task.worked for task in self.tasks]) > _LONG_SECONDS
             prepared.long_runs = prepared.long_runs + 1 if is_long else 0
+            prepared.was_light = self.finished and self.pipeline.was_light and not self.request.statement.explain
         self.forget()
         self.source.note_growth()
         # These may refer to whoever made the run.

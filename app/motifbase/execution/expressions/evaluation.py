@@ -71,7 +71,7 @@ def matching_rows(condition: Expression, batch: Batch, context: Context) -> Paus
 
 def constant_value(expression: Expression, deadline: Deadline, memory: Account) -> Any:
     """Of an expression that reads no variable and no graph. Blocks."""
-    context = Context(cast(Any, None), deadline, memory, True, cast(Any, None))
+    context = Context(cast(Any, None), deadline, memory, True, None)
     return columns.to_values(run_through(evaluate(expression, Batch.of(1, {}), context)))[0]
 
 

@@ -201,6 +201,7 @@ class Interpreter:
 
     def _subquery(self, expression: ex.Subquery, rows: Rows) -> Pausable[Column]:
         batch = Batch.of(len(rows), {name: rows.column(name) for name in expression.imports})
+        assert self._context.run_subquery
         found = yield from self._context.run_subquery(expression, batch)
         return self._nested(columns.to_values(found), len(rows)) if expression.kind == "collect" else found
 

@@ -56,7 +56,7 @@ class Program(NamedTuple):
     # The last has the result, with these names. Then come the columns that are left to the general path.
     tables: list[Table]
     names: list[str]
-    extensions: Plan
+    extensions: tuple[Extend, ...]
     # Unless its first table takes all rows before it gives any, one thread runs it, and only for a moment.
     is_patient: bool
     # See Gathering
@@ -196,8 +196,8 @@ class _Compiler:
             case _:
                 self._traversal.add(step)
 
-    def _output(self, wanted: Sequence[str]) -> tuple[dict[str, Value], Plan]:
-        expressions, values, extensions = self._traversal.expressions, dict[str, Value](), list[Step]()
+    def _output(self, wanted: Sequence[str]) -> tuple[dict[str, Value], tuple[Extend, ...]]:
+        expressions, values, extensions = self._traversal.expressions, dict[str, Value](), list[Extend]()
         waiting = [name for name in wanted if name in expressions.names]
         for name in waiting:
             known = expressions.names[name]

@@ -1,22 +1,23 @@
 """Turns a step's comparisons into ranges of keys, which indexes, sorted lists and sieves can take."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from motifbase.execution.context import Context
 from motifbase.execution.fusion.assembler import Assembler, Unfit
-from motifbase.execution.fusion.constants import is_constant, value_of
+from motifbase.execution.fusion.constants import is_constant, keys_meeting, value_of
 from motifbase.execution.fusion.expressions import OUTCOMES, Expressions
 from motifbase.execution.fusion.kernels.instructions import NONE, Op
 from motifbase.execution.fusion.kinds import INTEGER
 from motifbase.graph.indexes.candidates import NO_INT64S, Sieve, keep_labelled, keep_unmarked
-from motifbase.graph.indexes.keys import sort_among
+from motifbase.graph.indexes.keys import OPERATORS, sort_among
 from motifbase.graph.indexes.properties import INTEGER as AS_INTEGER
 from motifbase.graph.indexes.properties import MOMENT, KeyRange, ValueTest
 from motifbase.graph.indexes.scales import LEAST, MOST
 from motifbase.model.queries.expression import Expression
 from motifbase.planning.steps import Comparison
 
+Bounds = Callable[[Context], list[int]]
 _SIEVES = {keep_labelled: Op.KEEP_LABELLED, keep_unmarked: Op.KEEP_UNMARKED}
 
 
@@ -76,9 +77,28 @@ class Ranges:
 
         ranges, unsettled = find(self._asm.context)
         self._leave([comparisons[place] for place in unsettled])
-        word = self._asm.bound(bounds) if ranges else NONE
+        word = self._asm.bound(self._plain_bounds(comparisons, ranges) or bounds) if ranges else NONE
         for place, each in enumerate(ranges):
             yield Range(each, NONE, word + 2 * place, each.lows[0] >= each.highs[0] and not each.outside)
+
+    def _plain_bounds(self, comparisons: list[Comparison], ranges: list[KeyRange]) -> Bounds | None:
+        """The quick way, where each compares a column of exact keys as it is."""
+        places, tests = {each.column: 2 * place for place, each in enumerate(ranges) if not each.outside}, []
+        for each in comparisons:
+            place = places.get(self._properties.columns.get(each.key or ""))  # type: ignore[arg-type]
+            column = None if place is None or each.reader else self._properties.typed(each.key or "", False)
+            if not (place is not None and column and column.is_whole and column.keys is ranges[place // 2].keys):
+                return None
+            tests.append((place, column.scale, each.operator, each.operand))
+
+        def bounds(context: Context) -> list[int]:
+            words = [LEAST - 1, MOST + 1] * len(ranges)
+            for place, scale, operator, operand in tests:
+                low, high = keys_meeting(scale, operator, value_of(operand, context))
+                words[place : place + 2] = max(low, words[place]), min(high, words[place + 1])
+            return words
+
+        return bounds if len(places) == len(ranges) and all(each[2] in OPERATORS for each in tests) else None
 
     def _varying(self, comparisons: list[Comparison]) -> Iterator[Range]:
         asm, expressions, ranges = self._asm, self._expressions, dict[object, Range]()

@@ -27,6 +27,7 @@ from motifbase.execution.operators.operator import Operator, Puller, Source
 from motifbase.execution.operators.relational.blocking import BlockingOperator
 from motifbase.execution.operators.relational.numbering import reserve_for_groups
 from motifbase.execution.shards import Shards
+from motifbase.execution.sinks.sink import FIRST_CHUNK_ROWS
 from motifbase.kernels.pausing import EXHAUSTED, FUEL, NO_ROOM, PAUSED, Pausable, Pause
 from motifbase.model.arrays import Int64s
 from motifbase.model.memory import Reservation
@@ -51,9 +52,14 @@ class Common:
         self._arrays = [bind(self.words, context) for bind in program.bindings]
         # The entries of the shared loop that they have claimed
         self.claimed = np.zeros(1, np.int64)
-        self.states, self.is_long = 0, False
+        self.states, self.rows, self.is_long = 0, 0, False
         # The step at which one of them has given up
         self.given_up: int | None = None
+
+    @property
+    def is_light(self) -> bool:
+        """Once it has a result."""
+        return self.given_up is None and not self.is_long and self.rows <= FIRST_CHUNK_ROWS
 
 
 class FusedSource(BlockingOperator, Source):
@@ -82,11 +88,11 @@ class FusedSource(BlockingOperator, Source):
                 self._record.note_waste(common.given_up)
             yield from self._general().produce(puller)
 
-    def start(self) -> "_Thread":
-        return _Thread(self.common)
+    def start(self) -> "ProgramThread":
+        return ProgramThread(self.common)
 
 
-class _Thread:
+class ProgramThread:
     """One thread's words, registers and tables."""
 
     def __init__(self, common: Common) -> None:
@@ -97,10 +103,10 @@ class _Thread:
         self._grown: dict[int, tuple[Int64s, np.ndarray, Reservation]] = {}
         self._arrays: list[np.ndarray] = []
 
-    def add(self, _: Batch) -> Pausable[None]:
+    def add(self, _: Batch | None) -> Pausable[None]:
         return self._run()
 
-    def merge(self, other: "_Thread") -> Pausable[None]:
+    def merge(self, other: "ProgramThread") -> Pausable[None]:
         program, words = self._program, self._words
         first = program.tables[0].word
         words[program.theirs : program.theirs + TABLE_WORDS] = other._words[first : first + TABLE_WORDS]
@@ -117,6 +123,7 @@ class _Thread:
             yield Batch.of(1, {})
             return
         rows = self._rows(table := program.tables[-1])
+        common.rows = len(rows)
         for first in range(0, len(rows), _RESULT_ROWS):
             piece = rows[first : first + _RESULT_ROWS]
             columns = [kind.column(keys) for kind, keys in zip(table.kinds, piece.T.copy(), strict=True)]

@@ -93,8 +93,9 @@ class MemoryCopy:
 
     def holds(self, properties: PropertyNames, whole_elements: bool = False) -> bool:
         """Whether no load would serve a request better."""
-        has_named = not any(properties - self.properties) and (self.is_too_wide or not whole_elements)
-        return (self.is_complete or has_named) and self._serves(properties)
+        if not (self.is_complete or self.is_too_wide or not whole_elements):
+            return False
+        return (self.is_complete or not any(properties - self.properties)) and self._serves(properties)
 
     def sizes(self) -> dict[Part, int]:
         """Of each column."""

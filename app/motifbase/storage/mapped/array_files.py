@@ -14,6 +14,7 @@ import os
 import pickle
 import struct
 import sys
+import weakref
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -44,8 +45,20 @@ class Mapped(NamedTuple):
     value: Any
     # Of its arrays, without their room
     nbytes: int
-    # From before it was checked
-    status: os.stat_result
+    watch: "Watch"
+
+
+class Watch:
+    """Tells whether a file is changed in place, as by `cp`. One that is deleted or replaced stays mapped as it was."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._descriptor = os.dup(file.fileno())
+        weakref.finalize(self, os.close, self._descriptor)
+        self.status = os.fstat(self._descriptor)
+
+    def has_changed(self) -> bool:
+        now = os.fstat(self._descriptor)
+        return now.st_mtime_ns != self.status.st_mtime_ns or now.st_size != self.status.st_size
 
 
 def write_file(file: BinaryIO, identity: str, make: Callable[[NewArray], object], most_bytes: int) -> None:
@@ -56,7 +69,7 @@ def write_file(file: BinaryIO, identity: str, make: Callable[[NewArray], object]
 def map_file(path: Path, identity: str) -> Mapped | None:
     """None unless it is whole, and private to this user. Its arrays are writable, and a write copies only its page."""
     with suppress(OSError, ValueError, struct.error), path.open("rb") as file:
-        status = os.fstat(file.fileno())
+        status = (watch := Watch(file)).status
         if status.st_uid != os.geteuid() or status.st_mode & 0o022:
             return None
         data = memoryview(mmap.mmap(file.fileno(), 0, _FLAGS, mmap.PROT_READ | mmap.PROT_WRITE))
@@ -66,7 +79,7 @@ def map_file(path: Path, identity: str) -> Mapped | None:
         size, sections, buffered, pickled = pickle.loads(index)
         views = [data[each.start : each.start + each.capacity] for each in sections]
         if len(data) == size + length + _END.size and all(map(_is_whole, sections, views)):
-            return Mapped(_Unpickler(pickled, views, buffered).load(), sum(each.used for each in sections), status)
+            return Mapped(_Unpickler(pickled, views, buffered).load(), sum(each.used for each in sections), watch)
     return None
 
 

@@ -25,7 +25,7 @@ from motifbase.model.errors import TooLarge
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import GIB
 from motifbase.model.messages import hinted
-from motifbase.storage.mapped.array_files import Mapped, map_file, write_file
+from motifbase.storage.mapped.array_files import Mapped, Watch, map_file, write_file
 from motifbase.storage.postgres.connections import parameters
 from motifbase.storage.postgres.database import Database
 
@@ -138,19 +138,13 @@ class CopyFiles(Keeper):
         # What it has mapped
         self.nbytes = 0
         self.falls_back = False
-        self._statuses: list[tuple[str, os.stat_result]] = []
+        self._watches: list[Watch] = []
 
     def has(self, name: str) -> bool:
         return os.path.exists(self._path(name))
 
     def were_overwritten(self) -> bool:
-        """In place, as by `cp`, which the mapping would show. A file that is deleted or replaced stays as it was."""
-        for path, then in self._statuses:
-            with suppress(OSError):
-                now = os.stat(path)
-                if now.st_ino == then.st_ino and (now.st_mtime_ns, now.st_size) != (then.st_mtime_ns, then.st_size):
-                    return True
-        return False
+        return any(map(Watch.has_changed, self._watches))
 
     def kept(self, name: str, make: Callable[[NewArray], Value]) -> Value:
         path, identity = self._path(name), repr((self.folder.name, name))
@@ -167,7 +161,7 @@ class CopyFiles(Keeper):
                 "graph_memory",
             ) from error
         self.nbytes += mapped.nbytes
-        self._statuses.append((str(path), mapped.status))
+        self._watches.append(mapped.watch)
         return mapped.value
 
     def _path(self, name: str) -> Path:
