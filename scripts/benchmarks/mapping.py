@@ -1,6 +1,7 @@
 """The link graph beyond the memory cache: mapped from files after a restart, and summed from the database."""
 
 import json
+import shutil
 import statistics
 import tempfile
 import time
@@ -31,7 +32,7 @@ def main(arguments: list[str]) -> None:
     options = link_parser(__doc__).parse_args(arguments)
     file = link_graph(scale_of(options), options.link_graph)
     with running_database() as url, tempfile.TemporaryDirectory(prefix="motifbase-benchmark-") as folder:
-        with running_service(url) as service:
+        with running_service(url, data_dir=folder) as service:
             started = time.perf_counter()
             graph = service.import_file("links", file)
             importing = time.perf_counter() - started
@@ -39,7 +40,9 @@ def main(arguments: list[str]) -> None:
         settings = {"data_dir": folder, "memory_cache_bytes": small, "database_cache_bytes": min(small, 64 << 20)}
         print(f"\n{graph['edge_count']:,} links, imported in {importing:.1f} s. The memory cache has {small:,} bytes.")
         rows = []
-        for start in "making the files", "mapping them":
+        for start in "straight after the import", "with the files deleted", "once more":
+            if "deleted" in start:
+                shutil.rmtree(Path(folder, "copies"), ignore_errors=True)
             with running_service(url, **settings) as service:
                 caller, process = Caller(service), psutil.Process(service.pid)
                 with ThreadPoolExecutor(1) as thread:

@@ -107,11 +107,16 @@ class Pipeline:
     def is_long(self) -> bool:
         """By the plan's estimates, several threads would each have a millisecond's work before its first row."""
         first = self.plan.prepared.steps[0]
-        return isinstance(first, FindElements) and first.summed and first.parts > 1 and self._lists.threads > 1
+        return isinstance(first, FindElements) and first.summed and first.parts > 1 and self.shares_source
+
+    @property
+    def shares_source(self) -> bool:
+        return self._lists.threads > 1
 
     @property
     def was_light(self) -> bool:
-        return isinstance(self.origin, FusedSource) and self.origin.common.is_light
+        """A program has given its few rows without a pause, and left no step to the operators."""
+        return isinstance(self.origin, FusedSource) and self.origin.common.is_light and not self._whole.chain.operators
 
     def _share_source(self, threads: int) -> int:
         if not all(match.matcher.parallel for match in self.plan.matches[:1]):

@@ -273,7 +273,7 @@ class Run:
         assert pipeline
         # A pattern's first results leave at once.
         is_pattern = isinstance(self.request.statement.plan[0], Match | Census)
-        was_long = pipeline.plan.prepared.long_runs >= _LONG_RUNS and self._later_shares and not is_pattern
+        was_long = pipeline.plan.prepared.long_runs >= _LONG_RUNS and pipeline.shares_source and not is_pattern
         if pipeline.is_long or (was_long and not (self.source.waits or self._engine.threads.computing.busy)):
             return Output()
         output = task.take_turn(_FIRST_TURN_SECONDS)

@@ -341,6 +341,14 @@ def test_an_import_begins_the_files_of_a_large_graph_beyond_the_budget(start, mo
     assert (asked(start()), reads) == ((ANSWER, "memory"), {"loaded": 1, "all_columns": 1})
 
 
+def test_an_import_begins_the_files_of_a_very_large_graph_that_fits(start, monkeypatch, reads):
+    monkeypatch.setattr(cache, "_SLOW_TO_LOAD", 0)
+    monkeypatch.setattr(mapping, "QUICK_TO_LOAD", 0)
+    put((service := start(memory_cache_bytes=1 << 30)).client, "graph", GRAPH)
+    wait_until(lambda: service.runtime.part(GraphCache).version_held("graph"))
+    assert (asked(start()), reads) == ((ANSWER, "memory"), {"loaded": 1, "all_columns": 1})
+
+
 def test_a_pinned_query_waits_for_no_file_to_be_made(start, monkeypatch):
     monkeypatch.setattr(source, "QUICK_TO_LOAD", 0)
     put((service := start()).client, "graph", GRAPH)

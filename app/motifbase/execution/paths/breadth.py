@@ -50,12 +50,15 @@ Outcomes = Iterator[Found | Pairs | Pause]
 
 class Breadth(BreadthFirstSearch):
     def __init__(self, step: Expand, context: Context, host: Host, resources: Resources) -> None:
-        may_block()
         super().__init__(host, resources, context.deadline)
         assert step.selector
         self._step, self._context, info = step, context, host.info
         self._goal = (ENDS, WAYS, ONE_PATH, ALL_PATHS)[step.selector.ties + 2 * wants_steps(step, ())]
         self._kind = EdgeKind({"out": OUT, "in": IN, "either": EITHER}[step.way] if info.directed else OUT, step.test)
+        # A search between two ends, in lists that are ready, is often over before a thread could be woken.
+        is_plain = step.far_is_bound and not (step.together or step.course.tests)
+        if not (is_plain and host.in_memory) or self.must_build(self._kind):
+            may_block()
         # Two vertices may have several edges between them, which a view does not show.
         self._has_bundles = info.has_parallel_edges or (step.way == "either" and info.directed)
         others = [test for test in step.course.tests if not edge_test(test.condition, EdgeTest())]

@@ -110,6 +110,8 @@ class BreadthFirstSearch:
         registers["phase"] = STARTING
         while stopped not in (EXHAUSTED, NO_ROOM):
             refuel(registers)
+            # The first call may hold up the event loop.
+            registers["fuel"] //= 8 if stopped is None else 1
             registers["top"], source = 0, self.source
             asked = asked._replace(views=self.views, allowed=self.allowed)
             resume = partial(self._resume, kernel, asked, state)

@@ -25,6 +25,9 @@ from motifbase.storage.postgres.database import Snapshot
 # They may take none of the budget, but each keeps a few files open.
 _MOST_MAPPED = 32
 
+# Edges that take about a second to write
+_SLOW_TO_LOAD = 20_000_000
+
 logger = logging.getLogger(__name__)
 
 
@@ -127,8 +130,9 @@ class GraphCache:
         self._start(name, load)
 
     def expect(self, info: GraphInfo) -> None:
-        """A new graph. If only files can hold it, its first query would wait longest for them."""
-        if info.edge_count > QUICK_TO_LOAD and estimated_bytes(info) > self.budget:
+        """A new graph. If it is very large, or only files can hold it, its first query would wait long for them."""
+        is_slow = info.edge_count > _SLOW_TO_LOAD and self.mapper.has_room_for(info)
+        if is_slow or (info.edge_count > QUICK_TO_LOAD and estimated_bytes(info) > self.budget):
             self.load_in_background(info.name, PropertyNames(), every=True)
 
     def forget(self, name: str) -> None:

@@ -7,7 +7,7 @@ from motifbase.graph.keeping import NewArray
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.model.graph import GraphInfo
 from motifbase.model.memory import usable_memory
-from motifbase.service.graphs.footprints import GRAPH, Footprints
+from motifbase.service.graphs.footprints import GRAPH, Footprints, estimated_bytes
 from motifbase.service.graphs.memory_copy import COMPLETE_SHARE, MemoryCopy, PropertyNames
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs.change_reader import read_delta
@@ -39,6 +39,9 @@ class Mapper:
 
     def has_files(self, info: GraphInfo) -> bool:
         return self._folders.are_usable(info.key) and self._folders.of(info).has(_GRAPH)
+
+    def has_room_for(self, info: GraphInfo) -> bool:
+        return self._folders.are_usable(info.key) and estimated_bytes(info) <= self._folders.room()
 
     def takes(self, snapshot: Snapshot, properties: PropertyNames) -> bool:
         """Whether the graph's copy is to be mapped."""
