@@ -1,6 +1,7 @@
 """Programs, held to the general path on hosts with hubs, parallel edges, loops, missing and odd values, and edits."""
 
 import gc
+import threading
 import weakref
 from collections import Counter
 from itertools import product
@@ -11,6 +12,7 @@ import pytest
 from motifbase.execution.context import Context
 from motifbase.execution.fusion.source import FusedSource
 from motifbase.execution.opening import program_output
+from motifbase.graph.indexes import edge_lists
 from motifbase.library.running.search import _BatchSink
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TooLarge
@@ -22,6 +24,7 @@ from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import read_copy
 from tests.edits import random_edit
+from tests.processes import wait_until
 from tests.read_queries import pipeline_of, rows_of
 from tests.strategies import rounds, seeded_random
 
@@ -378,3 +381,23 @@ def test_groups_count_against_the_limit_and_go_with_the_run(accounts):
         assert (memory.used, memory.peak > 500_000) == (0, True)
     finally:
         gc.enable()
+
+
+def test_a_program_waits_for_no_sorted_lists_and_takes_them_once_they_are_made(runtime, store, monkeypatch):
+    edges = [Edge(str(i), str((i + k) % 300), "PAID", {"at": k}) for i in range(300) for k in range(1, 41)]
+    store(Graph(tuple(Vertex(str(i)) for i in range(300)), tuple(edges), True))
+    with runtime.database.snapshot("graph") as snapshot:
+        host = read_copy(snapshot, [], ["at"])
+    may_sort, made = threading.Event(), edge_lists.EdgeLists._made
+    monkeypatch.setattr(routes, "_SET_UP", 1e300)
+    monkeypatch.setattr(edge_lists, "_SORTING_COST", 1e-9)
+    monkeypatch.setattr(edge_lists.EdgeLists, "_made", lambda *a: (a[2] is None or may_sort.wait(60)) and made(*a))
+
+    def states():
+        pipeline = pipeline_of(host, "MATCH ()-[x:PAID]->()-[y:PAID]->() WHERE y.at = x.at + 1 RETURN count(*)")
+        assert rows_of(pipeline) == [(300 * 39,)] and was_fused(pipeline)
+        return pipeline.states
+
+    unsorted = states()
+    may_sort.set()
+    wait_until(lambda: states() < unsorted / 4)

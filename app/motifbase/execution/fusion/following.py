@@ -83,7 +83,7 @@ class Following:
             if words[cursor + GIVEN] < _FEW_TESTED or words[word] == spare:
                 return
             if words[cursor + GIVEN] >= LEAST_SORTED * words[cursor + ASKED]:
-                lists.pay_towards_sorting(order, code, ways, words[cursor + GIVEN])
+                lists.pay_towards_sorting(order, code, ways, words[cursor + GIVEN], aside=True)
             words[cursor + ASKED] = words[cursor + GIVEN] = 0
             if may_change and len((found := lists.having(label, True, ways, order)).lists.keys):
                 described = words_of((found.lists, found.entries), arrays)

@@ -96,15 +96,16 @@ class EdgeLists:
         handles = index.entry_handles() if with_handles else NO_INT32S
         return Lists(index.adjacency.offsets, index.bound, index.bound * index.directed, index.adjacency[1], handles)
 
-    def pay_towards_sorting(self, wanted: KeyRange, code: int | None, ways: int, tested: int) -> None:
+    def pay_towards_sorting(
+        self, wanted: KeyRange, code: int | None, ways: int, tested: int, aside: bool = False
+    ) -> None:
         owner, name, keys = wanted.column.loaded, (wanted.sort, code, ways), wanted.keys.loaded
         # The keys of entering edges lie scattered.
         cost = tested * (SCATTERED if ways & ENTERING else 1)
         size = self._edges.loaded if code is None else len(self._labels.order(True).having(code))
-        if len(keys) >= self._edges.loaded and self._store.is_paid_for(
-            owner, name, cost / (_SORTING_COST * (1 + size))
-        ):
-            self._store.get(owner, name, partial(self._made, code, keys, ways))
+        share, make = cost / (_SORTING_COST * (1 + size)), self._store.make_aside if aside else self._store.get
+        if len(keys) >= self._edges.loaded and self._store.is_paid_for(owner, name, share):
+            make(owner, name, partial(self._made, code, keys, ways))
 
     def _made(self, code: int | None, keys: Int64s | None, ways: int) -> Lists:
         """In the order of the keys, if there are any, and then only of the edges that have one."""

@@ -34,7 +34,7 @@ class Store:
         return grown
 
     def shed(self) -> None:
-        self._things, self._paid = WeakKeyDictionary(), WeakKeyDictionary()
+        self._things, self._paid, self._makers = WeakKeyDictionary(), WeakKeyDictionary(), WeakKeyDictionary()
 
     def held(self, owner: object, name: Hashable) -> Any:
         return things.get(name) if (things := self._things.get(owner)) else None
@@ -47,6 +47,12 @@ class Store:
                     thing = self._things.setdefault(owner, {})[name] = make()
                     self._has_grown, self.generation = True, self.generation + 1
         return thing
+
+    def make_aside(self, owner: object, name: Hashable, make: Callable[[], Any]) -> None:
+        """On a thread of its own, for work that goes on without the thing meanwhile."""
+        new = threading.Lock()
+        if self._makers.setdefault(owner, {}).setdefault(name, new) is new:
+            threading.Thread(target=self.get, args=(owner, name, make), name="indexer").start()
 
     def is_paid_for(self, owner: object, name: Hashable, share: float) -> bool:
         """Work done without a thing pays towards it, so both together cost at most twice the better choice."""
