@@ -196,8 +196,8 @@ def test_a_plan_whose_runs_were_long_starts_on_the_threads_until_one_is_short(st
 def test_a_light_program_runs_again_without_operators_until_it_has_more_to_give(client, monkeypatch):
     built, plan = [], Run.plan
     monkeypatch.setattr(Run, "plan", lambda run: (built.append(run), plan(run))[1])
-    vertices = [{"id": f"v{n}", "properties": {"n": n}} for n in range(200)]
-    put(client, "g", {"vertices": vertices, "edges": ring(200)})
+    vertices = [{"id": f"v{n}", "properties": {"n": n}} for n in range(900)]
+    put(client, "g", {"vertices": vertices, "edges": ring(900)})
     text = "MATCH (a)-->(b) WHERE a.n < $n AND a.n >= 1 RETURN id(b), 12 / (a.n - $odd) ORDER BY a.n"
 
     def needs_operators(n):
@@ -207,6 +207,6 @@ def test_a_light_program_runs_again_without_operators_until_it_has_more_to_give(
         wait_until(lambda: not metric(client, "motifbase_searches_under_way"))
         return bool(built)
 
-    assert list(map(needs_operators, (3, 4, 0, 5, 100, 3, 4))) == [True, False, False, False, True, True, False]
+    assert list(map(needs_operators, (3, 4, 0, 5, 600, 3, 4))) == [True, False, False, False, True, True, False]
     failed = client.post("/v1/graphs/g/query", json={"query": text, "parameters": {"n": 4, "odd": 2}})
     assert (failed.status_code, failed.json()["code"]) == (422, "evaluation_failed")

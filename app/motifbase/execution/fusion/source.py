@@ -27,7 +27,7 @@ from motifbase.execution.operators.operator import Operator, Puller, Source
 from motifbase.execution.operators.relational.blocking import BlockingOperator
 from motifbase.execution.operators.relational.numbering import reserve_for_groups
 from motifbase.execution.shards import Shards
-from motifbase.execution.sinks.sink import FIRST_CHUNK_ROWS
+from motifbase.execution.sinks.sink import FIRST_ROWS
 from motifbase.kernels.pausing import EXHAUSTED, FUEL, NO_ROOM, PAUSED, Pausable, Pause
 from motifbase.model.arrays import Int64s
 from motifbase.model.memory import Reservation
@@ -59,7 +59,7 @@ class Common:
     @property
     def is_light(self) -> bool:
         """Once it has a result."""
-        return self.given_up is None and not self.is_long and self.rows <= FIRST_CHUNK_ROWS
+        return self.given_up is None and not self.is_long and self.rows <= FIRST_ROWS
 
 
 class FusedSource(BlockingOperator, Source):

@@ -13,7 +13,7 @@ from motifbase.execution.batch import BATCH_ROWS, Batch
 from motifbase.execution.columns import Column, to_values
 from motifbase.execution.sinks.describing import describe, sizes_of
 from motifbase.execution.sinks.element_texts import element_texts
-from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output
+from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_ROWS, Output
 from motifbase.formats.writers.row_writers import RowWriter
 from motifbase.graph.memory_elements import MemoryElements
 from motifbase.graph.properties.dense import Dense
@@ -42,7 +42,7 @@ class RowSink:
         # Rows with their size
         self._held: deque[tuple[pa.RecordBatch, int]] = deque()
         self._held_rows = self._held_bytes = 0
-        self._chunk_rows = FIRST_CHUNK_ROWS
+        self._chunk_rows = FIRST_ROWS
         # Rows that were written as they came, before any that are held
         self._written, self._written_rows = list[bytes](), 0
 

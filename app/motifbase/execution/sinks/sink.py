@@ -13,6 +13,8 @@ from motifbase.model.arrays import Int32s
 
 # The first result leaves at once; chunks then grow to their full size.
 FIRST_CHUNK_ROWS, CHUNK_GROWTH = 64, 16
+# Of a read query, most of whose answers should leave whole
+FIRST_ROWS = 512
 
 
 class Output(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from motifbase.execution.batch import BATCH_ROWS, Batch
-from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_CHUNK_ROWS, Output, Sink
+from motifbase.execution.sinks.sink import CHUNK_GROWTH, FIRST_ROWS, Output, Sink
 from motifbase.graph.host import Host
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.running.call import Call
@@ -91,7 +91,7 @@ class _BatchSink:
 
     def __init__(self) -> None:
         self._held: list[Batch] = []
-        self._room = self._chunk_rows = FIRST_CHUNK_ROWS
+        self._room = self._chunk_rows = FIRST_ROWS
 
     def room(self) -> int:
         return self._room
