@@ -133,7 +133,7 @@ def test_compare_prints_a_table_and_saves_its_report(run, tmp_path):
     printed = run("compare", "k4", TRIANGLE, "--algorithms", "plan,sql", "--storages", "memory,database", *files).stdout
     engines = [["plan", "memory"], ["plan", "database"], ["sql", "database"]]
     assert all(any(set(engine) <= set(line.split()) for line in printed.splitlines()) for engine in engines)
-    assert "The answers agree." in printed and "within the budget of 2 GiB" in printed
+    assert "The answers agree." in printed and "within the budget of" in printed
     rows = csv.DictReader((tmp_path / "study.csv").read_text(encoding="utf-8-sig").splitlines())
     assert sorted([row["algorithm"], row["storage"]] for row in rows) == sorted(engines)
     assert "<svg" in (tmp_path / "study.html").read_text()

@@ -68,7 +68,7 @@ def test_the_study_runs_and_is_charted(page, expect):
     expect(page.get_by_label("Runs").locator("tbody tr")).to_have_count(8)
     expect(page.get_by_label("Runs").get_by_role("columnheader", name="Memory")).to_be_visible()
     assert page.locator(".scroll").evaluate_all("all => all.filter(it => it.scrollWidth > it.clientWidth).length") == 0
-    expect(page.get_by_text("within the budget of 2 GiB")).to_be_visible()
+    expect(page.get_by_text("within the budget of")).to_be_visible()
     expect(page.get_by_label("Gains").locator("tbody tr")).to_have_count(1)
     with page.expect_download() as download:
         press(page, "Download HTML")

@@ -11,6 +11,7 @@ import pytest
 from motifbase.execution.pipeline import PipelineTask
 from motifbase.model.deadline import Deadline
 from motifbase.model.limits import Limits
+from motifbase.planning.clauses import lowering
 from motifbase.planning.options import MATCHERS
 from motifbase.questions.reading import RequestReader
 from motifbase.running import run
@@ -180,12 +181,13 @@ def test_a_plan_whose_runs_were_long_starts_on_the_threads_until_one_is_short(st
     monkeypatch.setattr(
         PipelineTask, "take_turn", lambda *a: (turns.append(threading.current_thread().name), take_turn(*a))[1]
     )
+    monkeypatch.setattr(lowering, "_PART_COST", 1)
     put(client, "g", ring(50))
 
     def starts_on_the_threads(long_seconds):
         monkeypatch.setattr(run, "_LONG_SECONDS", long_seconds)
         turns.clear()
-        assert query(client, "g", "MATCH (a)-->(b) WITH a, b RETURN count(id(a) + id(b))")[1] == [[50]]
+        assert query(client, "g", "MATCH (a)-->(b) WHERE id(a) + id(b) = 'v0v1' RETURN id(b)")[1] == [["v1"]]
         wait_until(lambda: not metric(client, "motifbase_searches_under_way"))
         return turns[0].startswith("search")
 

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import httpx
@@ -118,7 +117,7 @@ class JobCalls(Connection):
         response = self._open_results(job, partial, cursor=cursor, limit=limit)
         if response.headers.get("Motifbase-Kind") == "query":
             return Rows(response, partial)
-        return Stream(response, itemgetter("embedding"), partial)
+        return Stream(response, "embedding", partial)
 
     def results_table(self, job: Job | str, *, partial: bool = False) -> "pa.Table":
         return read_table(self._open_results(job, partial, format="arrow"), partial)

@@ -1,7 +1,6 @@
 """A read query, a pattern or a census in one graph."""
 
 from collections.abc import Mapping
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Unpack
 
 import httpx
@@ -14,7 +13,7 @@ from motifbase.client.errors import warn_of
 from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
 from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body, read_body
-from motifbase.client.streams import ARROW, Rows, Stream, read_table
+from motifbase.client.streams import ARROW, Members, Rows, Stream, read_table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -81,7 +80,7 @@ class SearchCalls(Connection):
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
     ) -> Stream[Embedding]:
         """The embeddings, as they are found. A refusal is raised here, and a timeout after the last of them."""
-        return Stream(self._search(graph, "match", query_body(pattern, options)), itemgetter("embedding"), partial)
+        return Stream(self._search(graph, "match", query_body(pattern, options)), "embedding", partial)
 
     def match_table(
         self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
@@ -109,7 +108,7 @@ class SearchCalls(Connection):
         With `returning`, `labels` or `properties`, each member has one of its embeddings.
         """
         response = self._search(graph, "search", query_body(pattern, options) | {"first": first})
-        return Stream(response, lambda line: Member(line.pop("member"), **line), partial)
+        return Members(response, "member", partial)
 
     def to_networkx(self, graph: str, result: Any = None) -> "nx.Graph":
         """The stored graph or, given embeddings or rows, the vertices in them with all the edges among those."""

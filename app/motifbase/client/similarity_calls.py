@@ -52,7 +52,7 @@ class SimilarityCalls(Connection):
         body = _pair(left, right, algorithm=algorithm, timeout=timeout)
         body |= given(connected=connected, maximum=maximum, min_size=min_size, limit=limit)
         response = self._open("POST", "/v1/common-subgraphs", body=body, repeatable=True)
-        return Stream(response, lambda line: line["mapping"], partial)
+        return Stream(response, "mapping", partial)
 
     def distance(
         self,

@@ -2,16 +2,15 @@
 
 import io
 import os
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 from itertools import chain
-from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Generic, Self, TypeVar
 
 import httpx
 
-from motifbase.client.answers import Summary, parse_json
+from motifbase.client.answers import Member, Summary, parse_json
 from motifbase.client.connection import body_chunks
 from motifbase.client.errors import BrokenStream, check_status
 from motifbase.model.errors import InvalidInput
@@ -29,9 +28,8 @@ Destination = str | os.PathLike[str] | BinaryIO
 class Stream(Iterator[Row], Generic[Row]):
     """Results as they arrive. Closing or dropping the stream stops the search."""
 
-    def __init__(self, response: httpx.Response, read: Callable[[dict[str, Any]], Row], partial: bool) -> None:
-        """`read` takes a result from its line."""
-        self._response, self._read, self._partial = response, read, partial
+    def __init__(self, response: httpx.Response, key: str, partial: bool) -> None:
+        self._response, self._key, self._partial = response, key, partial
         self._batches: Iterator[list[dict[str, Any]]] = _line_batches(response)
         self._waiting: Iterator[Row] = iter(())
         self._summary: Summary | None = None
@@ -66,7 +64,10 @@ class Stream(Iterator[Row], Generic[Row]):
             return None
         if lines and "summary" in lines[-1]:
             self._summary = Summary(lines.pop()["summary"])
-        return list(map(self._read, lines))
+        return self._rows(lines)
+
+    def _rows(self, lines: list[dict[str, Any]]) -> list[Row]:
+        return [line[self._key] for line in lines]
 
     def close(self) -> None:
         self._closed = True
@@ -87,12 +88,17 @@ class Rows(Stream[list[Any]]):
     """A read query's rows as they arrive, each with a value for each of `columns`."""
 
     def __init__(self, response: httpx.Response, partial: bool) -> None:
-        super().__init__(response, itemgetter("row"), partial)
+        super().__init__(response, "row", partial)
         lines = next(self._batches, None)
         if not lines or "columns" not in lines[0]:
             raise BrokenStream(NO_SUMMARY)
         self.columns: list[str] = lines.pop(0)["columns"]
         self._batches = chain([lines], self._batches)
+
+
+class Members(Stream[Member]):
+    def _rows(self, lines: list[dict[str, Any]]) -> list[Member]:
+        return [Member(line.pop(self._key), **line) for line in lines]
 
 
 def _line_batches(response: httpx.Response) -> Generator[list[dict[str, Any]], None, None]:
