@@ -15,12 +15,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Match
 from starlette.types import Scope
 
-from motifbase.api.access import Gate, role_for
+from motifbase.api.access import Gate, is_append, role_for
 from motifbase.api.call import Call
 from motifbase.api.logs import request_id
 from motifbase.api.observing import Observer
 from motifbase.api.problems import REFUSALS, problem, response_to
-from motifbase.api.routes import queries
+from motifbase.api.routes import edits, queries
 from motifbase.model.suggestions import advice_on_unknown
 from motifbase.service.metrics import Metrics
 from motifbase.service.runtime import Runtime
@@ -50,7 +50,7 @@ class Intake:
             if (needed := role_for(call.method, call.path)) and not self._keyring.known.is_fresh:
                 await run_in_threadpool(self._keyring.refresh)
             response = self._gate.refusal(call, needed) or self._refusal(call)
-            if not response and (found := _query_route(call.method, call.path)):
+            if not response and (found := _direct_route(call.method, call.path)):
                 call.route, endpoint, name = found
                 response = await endpoint(name, call, self._runtime)
             elif not response:
@@ -68,7 +68,7 @@ class Intake:
             self.observer.note_end(call)
 
     def _refusal(self, call: Call) -> Response | None:
-        headers, is_upload = call.headers, call.method == "PUT"
+        headers, is_upload = call.headers, call.method == "PUT" or is_append(call.method, call.path)
         call.limit_name = "max_upload_bytes" if is_upload else "max_request_bytes"
         call.limit, call.patience = getattr(self._settings, call.limit_name), self._settings.stall_timeout
         # Browsers always name their origin. They must name the type too, or a foreign page's form could post here.
@@ -88,9 +88,9 @@ class Intake:
 
 
 @lru_cache(64)
-def _query_route(method: str, path: str) -> tuple[str, Any, str] | None:
+def _direct_route(method: str, path: str) -> tuple[str, Any, str] | None:
     """FastAPI's routing and solving of arguments cost more than a light query, so it only describes these routes."""
-    for route in queries.router.routes if method == "POST" else ():
+    for route in {"POST": queries.router.routes, "PATCH": edits.router.routes}.get(method, ()):
         if isinstance(route, APIRoute) and not route.dependant.query_params and (found := route.path_regex.match(path)):
             return route.path, route.endpoint, found["name"]
     return None

@@ -26,11 +26,14 @@ class EdgeRows:
         self._part_stops = np.cumsum([part.edge_rows for part in report.parts])
         # Those that any edge needs
         self.columns = [name for name in ("ends", "label", "properties") if name in staging.edge_columns]
-        # The repeats of bare edges stay, since they are cheaper to drop once they are sorted.
-        self.are_bare = self.columns == ["ends"] and not any(part.is_parallel for part in report.parts)
+        # Whether the request or a file says that it is a multigraph
+        self.declared = report.multigraph
+        # The repeats of bare edges stay, since they are cheaper to drop once they are sorted. All others are meant.
+        are_bare = self.columns == ["ends"] and not any(part.is_parallel for part in report.parts)
+        self.keeps_repeats = bool(self.declared) or not are_bare
         # Of the rows that only a multigraph would have kept: how many, and the number and ends of the first
         self.lost_count, self.first_lost = 0, (staging.edges.rows, 0)
-        self._dropped = Sorted(() if self.are_bare or report.multigraph else self._repeats(), staging.workspace)
+        self._dropped = Sorted(() if are_bare or self.declared else self._repeats(), staging.workspace)
         report.multigraph = bool(report.multigraph)
 
     def batches(self) -> Iterator[pa.RecordBatch]:

@@ -2,16 +2,18 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from motifbase.assembly.sorting import Sorted
 from motifbase.assembly.spooling import CHUNK_ROWS
 from motifbase.assembly.staging import Staging
 from motifbase.formats.values import to_json
-from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.graph import Properties
 from motifbase.model.labels import LabelSet
 
@@ -44,6 +46,22 @@ class VertexRows:
         for rows, texts in self._staging.vertex_properties(~self._is_repeated):
             yield self.declared[rows], texts
         yield from self._joined
+
+    def in_order(self, order: Int64s) -> Iterator[tuple[Int64s, pa.Array]]:
+        """Every vertex as `order` lists them, with its JSON object or null."""
+
+        def ranked() -> Iterator[pa.RecordBatch]:
+            ranks, is_plain = np.empty(len(order), np.int32), np.ones(len(order), np.bool_)
+            ranks[order] = np.arange(len(order))
+            for vertices, texts in self.properties():
+                is_plain[ranks[vertices]] = False
+                yield pa.record_batch({"rank": ranks[vertices].astype(np.int64), "properties": texts})
+            plain = np.flatnonzero(is_plain)
+            yield pa.record_batch({"rank": plain, "properties": pa.nulls(len(plain), pa.large_string())})
+
+        with closing(Sorted(ranked(), self._staging.workspace)) as by_rank:
+            for batch in by_rank.batches():
+                yield order[batch["rank"].to_numpy()], batch["properties"]
 
     def _first_labels(self) -> Int32s:
         codes = self._staging.vertex_labels.take()

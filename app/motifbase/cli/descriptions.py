@@ -8,6 +8,7 @@ from motifbase.cli.hints import in_flags
 from motifbase.model.message_fields import message_in, messages_in
 
 _MOST_LABELS = 12
+_APPENDED = "added_members", "added_vertices", "updated_vertices", "added_edges", "updated_edges"
 
 
 def kind_of(graph: Mapping[str, Any]) -> str:
@@ -64,6 +65,7 @@ def print_import(graph: Mapping[str, Any]) -> None:
             ("Format", report["format"]),
             *(("Read", file) for file in report["detected"]),
             ("Edge rows", report["edge_rows"]),
+            *((name.replace("_", " ").capitalize(), graph.get("edit", {}).get(name) or None) for name in _APPENDED),
             ("Merged edges", report["merged_edges"] or None),
             ("Merged vertices", report["merged_vertices"] or None),
             ("Dropped", report["dropped"]),

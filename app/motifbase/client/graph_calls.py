@@ -22,6 +22,13 @@ Direction = Literal["out", "in", "both"]
 ImportProgress = Callable[[str, float | None], None]
 
 
+class AppendOptions(ReadingOptions, total=False):
+    """The query parameters of an append."""
+
+    key: str | Sequence[str] | None
+    dry_run: bool | None
+
+
 class ImportOptions(ReadingOptions, total=False):
     """The query parameters of an import."""
 
@@ -33,7 +40,7 @@ def graph_path(name: str) -> str:
     return f"/v1/graphs/{segment(name)}"
 
 
-def _packed(sources: Sources | None, options: ImportOptions) -> Sources | None:
+def _packed(sources: Sources | None, options: Mapping[str, Any]) -> Sources | None:
     """Python graphs that are to be members travel as one file."""
     members = python_members(sources) if options.get("collection") else None
     return sources if members is None else collection_object(members)
@@ -64,6 +71,31 @@ class GraphCalls(JobCalls):
         `file_labels={"knows.csv": "knows"}` labels the rows of a file, given by path, pattern or number from 1.
         With `collection=True` the graphs of files, of a list or of a dictionary are kept apart, as named members.
         """
+        return self._load(("PUT", graph_path(name)), edges, vertices, on_progress, options)
+
+    def append_graph(
+        self,
+        name: str,
+        edges: Sources | None = None,
+        *,
+        vertices: Sources | None = None,
+        on_progress: ImportProgress | None = None,
+        **options: Unpack[AppendOptions],
+    ) -> GraphDescription:
+        """Add what `import_graph` takes to a stored graph, as one edit.
+
+        With `key`, an edge with the same ends, label and value of that property is updated, so a call can be repeated.
+        """
+        return self._load(("POST", f"{graph_path(name)}/append"), edges, vertices, on_progress, options)
+
+    def _load(
+        self,
+        route: tuple[str, str],
+        edges: Sources | None,
+        vertices: Sources | None,
+        on_progress: ImportProgress | None,
+        options: Mapping[str, Any],
+    ) -> GraphDescription:
         report = on_progress or (lambda stage, share: None)
 
         def on_sent(share: float | None) -> None:
@@ -73,7 +105,7 @@ class GraphCalls(JobCalls):
 
         with UploadBody(_packed(edges, options), vertices, on_sent) as body:
             as_job = on_progress is not None and (body.size or 0) >= WATCHED_IMPORT_BYTES
-            answer = self._upload(name, body, options, as_job)
+            answer = self._upload(route, body, options, as_job)
         if "state" not in answer:
             warn_of(answer)
             return GraphDescription(answer)
@@ -99,27 +131,48 @@ class GraphCalls(JobCalls):
     ) -> Job:
         """Upload as `import_graph` does, and leave the rest to a job."""
         with UploadBody(_packed(edges, options), vertices, None) as body:
-            return Job(self._upload(name, body, options, as_job=True))
+            return Job(self._upload(("PUT", graph_path(name)), body, options, as_job=True))
 
-    def _upload(self, name: str, body: UploadBody, options: ImportOptions, as_job: bool) -> dict[str, Any]:
+    def submit_append(
+        self,
+        name: str,
+        edges: Sources | None = None,
+        *,
+        vertices: Sources | None = None,
+        **options: Unpack[AppendOptions],
+    ) -> Job:
+        """Upload as `append_graph` does, and leave the rest to a job."""
+        with UploadBody(_packed(edges, options), vertices, None) as body:
+            return Job(self._upload(("POST", f"{graph_path(name)}/append"), body, options, as_job=True))
+
+    def _upload(self, route: tuple[str, str], body: UploadBody, options: Mapping[str, Any], as_job: bool) -> Any:
         parameters = given(**options)
         if "namespaces" in parameters:
             parameters["namespaces"] = ",".join(map(str, parameters["namespaces"]))
         if "file_labels" in parameters:
             parameters["file_labels"] = label_rules(parameters["file_labels"], body.sources)
         headers = {"Prefer": "respond-async"} if as_job else {}
-        return self._call("PUT", graph_path(name), files=body.files, params=parameters, headers=headers)
+        return self._call(*route, files=body.files, params=parameters, headers=headers)
 
     def edit_graph(
-        self, name: str, *, add: Mapping[str, Any] | None = None, remove: Mapping[str, Any] | None = None
+        self,
+        name: str,
+        *,
+        add: Mapping[str, Any] | None = None,
+        remove: Mapping[str, Any] | None = None,
+        update: Mapping[str, Any] | None = None,
+        key: str | Sequence[str] | None = None,
     ) -> GraphDescription:
-        """Each of `add` and `remove` is {"vertices": [...], "edges": [...]}. The edit is atomic, removals first.
+        """Removes, updates and then adds, atomically. Each of the three is {"vertices": [...], "edges": [...]}.
 
+        An entry of `update` names one vertex or edge, and has properties to `set` or names to `unset`. With `key`, an
+        edge to add updates the one with the same ends, label and value of that property.
         A collection also takes "members": names to remove, and to add what `import_graph` takes, or member objects.
         """
         if add and (members := python_members(add.get("members"))):
             add = {**add, "members": list(map(member_object, members))}
-        return GraphDescription(self._call("PATCH", graph_path(name), body=given(add=add, remove=remove)))
+        body = given(add=add, remove=remove, update=update, key=key)
+        return GraphDescription(self._call("PATCH", graph_path(name), body=body))
 
     def verify_graph(self, name: str, *, rebuild: bool = False) -> Verification:
         """Check the packed lists and properties, degrees and counts against the tables, and perhaps rebuild them."""

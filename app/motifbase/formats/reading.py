@@ -59,7 +59,7 @@ _PARALLEL = ("dot", "sparse6")
 
 
 def read_graph(
-    uploads: Sequence[Upload], options: ImportOptions, limits: Limits, report: ImportReport
+    uploads: Sequence[Upload], options: ImportOptions, limits: Limits, report: ImportReport, earlier_members: int = 0
 ) -> Iterator[Batch]:
     """Repeats are not merged here. The report has the files' word on the kind of graph once the batches end."""
     if options.format is not None and options.format not in _READERS:
@@ -70,7 +70,7 @@ def read_graph(
     with ExitStack() as cleanup:
         sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
         groups = _by_reader(sources)
-        roll = Roll() if options.collection and _READERS["zip"] not in groups else None
+        roll = Roll(earlier_members) if options.collection and _READERS["zip"] not in groups else None
         report.collection = options.collection
         readings = (_read_members(*group, roll) if roll else _read(*group) for group in groups.items())
         yield from labelled((batch for reading in readings for batch in reading), sources)

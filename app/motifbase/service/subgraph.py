@@ -52,6 +52,7 @@ class Subgraph(Results):
         with closing(answer.source) as source:
             assert source.snapshot
             info, copy = source.snapshot.info, source.copy.host.elements if source.copy else None
-            report.directed, report.multigraph, report.collection = info.directed, info.multigraph, info.is_collection
+            report.directed, report.collection = info.directed, info.is_collection
+            report.multigraph = info.multigraph or None
             numbers, handles = self._selection.with_ends(source.elements, answer.deadline)
             yield from subgraph_batches(source.snapshot, numbers, handles, copy)

@@ -1,14 +1,19 @@
 """Editing a stored graph."""
 
+import asyncio
 from typing import Any
 
 from fastapi import APIRouter
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
-from motifbase.api.dependencies import GraphName, RuntimeDependency
-from motifbase.api.schemas.describing import Body, examples
+from motifbase.api.bodies import read_fields
+from motifbase.api.dependencies import CallDependency, GraphName, RuntimeDependency
+from motifbase.api.schemas.describing import JSON, TEXT, array_of, examples, object_of
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
-from motifbase.service.graphs import editing
+from motifbase.api.streaming import send_whole
+from motifbase.service.edits.committing import Committer
+from motifbase.service.edits.request import read_edit
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 
@@ -19,45 +24,50 @@ _EXAMPLE: dict[str, Any] = {
         "edges": [{"source": "Prague", "target": "Pardubice", "label": "train"}],
     },
 }
-_REPORT_EXAMPLE: dict[str, Any] = {"added_vertices": 1, "added_edges": 1, "removed_vertices": 0, "removed_edges": 1}
+REPORT_EXAMPLE: dict[str, Any] = {"added_vertices": 1, "added_edges": 1, "removed_vertices": 0, "removed_edges": 1}
+_ITEMS = {
+    "vertices": "Ids, or objects with `id`, `label` or `labels`, and `properties`.",
+    "edges": "Pairs of ids, or objects with `source`, `target`, `label` and `properties`.",
+}
 
 
-class Items(Body):
-    vertices: list[Any] | None = Field(
-        None, description="Ids, or objects with `id`, `label` or `labels`, and `properties`."
-    )
-    edges: list[Any] | None = Field(
-        None, description="Pairs of ids, or objects with `source`, `target`, `label` and `properties`."
-    )
+def _lists(**descriptions: str) -> dict[str, Any]:
+    return object_of(**{name: array_of({}) | {"description": text} for name, text in descriptions.items()})
 
 
-class Added(Items):
-    members: list[Any] | None = Field(
-        None,
-        description="Of a collection: objects with `name`, `properties`, `vertices` and `edges`, or with `smiles`.",
-    )
-
-
-class Removed(Items):
-    members: list[Any] | None = Field(None, description="Of a collection: names.")
-
-
-class Edit(Body):
-    model_config = examples(_EXAMPLE)
-
-    add: Added | None = None
-    remove: Removed | None = None
+_SCHEMA = object_of(
+    remove=_lists(**_ITEMS, members="Of a collection: names."),
+    update=_lists(
+        vertices="Objects with `id`, and with `set`, the properties to give, or `unset`, the names to remove.",
+        edges="The same with `source` and `target`, and any `label` and `properties` that tell one edge from others.",
+    ),
+    add=_lists(
+        **_ITEMS, members="Of a collection: objects with `name`, `properties`, `vertices` and `edges`, or `smiles`."
+    ),
+    key={"anyOf": [TEXT, array_of(TEXT)], "description": "The properties by which an edge to add is known again."},
+) | {"examples": [_EXAMPLE]}
 
 
 class EditedGraph(GraphDescription):
-    model_config = examples(DESCRIPTION_EXAMPLE | {"edit": _REPORT_EXAMPLE})
+    model_config = examples(DESCRIPTION_EXAMPLE | {"edit": REPORT_EXAMPLE})
 
     edit: dict[str, int] = Field(
         description="How many vertices, edges and members were added, removed, updated and merged."
     )
 
 
-@router.patch("/{name}", response_model=EditedGraph)
-def edit_graph(name: GraphName, edit: Edit, runtime: RuntimeDependency) -> Any:
-    """Remove, then add, atomically. A removed vertex takes its edges along."""
-    return editing.edit_graph(runtime, name, dict(edit.add or {}), dict(edit.remove or {}))
+@router.patch(
+    "/{name}",
+    response_model=EditedGraph,
+    openapi_extra={"requestBody": {"required": True, "content": {JSON: {"schema": _SCHEMA}}}},
+)
+async def edit_graph(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> None:
+    """Remove, update and then add, atomically. A removed vertex takes its edges along."""
+    fields, is_small = await read_fields(call)
+    # A member may be a molecule, which is slow to read.
+    if is_small and not (isinstance(added := fields.get("add"), dict) and "members" in added):
+        edit = read_edit(fields, runtime.limits)
+    else:
+        edit = await run_in_threadpool(read_edit, fields, runtime.limits)
+    answer = await asyncio.wrap_future(runtime.part(Committer).submit(name, edit))
+    send_whole(call, EditedGraph(**answer).model_dump_json().encode(), JSON)

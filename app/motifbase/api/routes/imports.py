@@ -1,5 +1,6 @@
-"""Importing a graph."""
+"""Importing a graph, and appending to one."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -9,6 +10,7 @@ from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
 from motifbase.api.dependencies import GraphName, RuntimeDependency
+from motifbase.api.routes.edits import REPORT_EXAMPLE, EditedGraph
 from motifbase.api.routes.jobs import AS_JOB, accepted_as_preferred, owner_of, prefers_job
 from motifbase.api.schemas.describing import examples
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GRAPH_EXAMPLE, GraphDescription
@@ -17,9 +19,12 @@ from motifbase.api.uploads import receive_uploads
 from motifbase.formats.values import to_json
 from motifbase.model.import_progress import Watch
 from motifbase.model.importing import ImportOptions
+from motifbase.service.edits.request import key_names
+from motifbase.service.imports.appending import append_files, check_append
 from motifbase.service.imports.importing import check_name, import_files
 from motifbase.service.imports.spool import Spool, naming_disk_faults
 from motifbase.service.jobs.submitting import submit_import
+from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
@@ -43,13 +48,12 @@ _REPORT_EXAMPLE: dict[str, Any] = {
 }
 
 
-class ImportParameters(BaseModel):
+class _Parameters(BaseModel):
     """What is left out is detected."""
 
     format: str | None = Field(None, description="The file's format.", examples=["json"])
     directed: bool | None = Field(None, description="Overrides what the file says.")
     multigraph: bool | None = Field(None, description="Keep edges that have the same ends and label.")
-    replace: bool = Field(False, description="Replace a graph of this name, atomically.")
     collection: bool = Field(False, description="Keep the graphs in the files apart, as named members.")
     dry_run: bool = Field(False, description="Store nothing, and answer with the report and the first edges.")
     on_error: Literal["fail", "skip"] = Field("fail", description="Whether a bad row ends the import or is reported.")
@@ -83,7 +87,18 @@ class ImportParameters(BaseModel):
 
     def options(self) -> ImportOptions:
         namespaces = tuple(map(int, self.namespaces.split(","))) if self.namespaces else None
-        return ImportOptions(**self.model_dump(exclude={"replace", "dry_run", "namespaces"}), namespaces=namespaces)
+        reading = self.model_dump(exclude={"replace", "key", "dry_run", "namespaces"})
+        return ImportOptions(**reading, namespaces=namespaces)
+
+
+class ImportParameters(_Parameters):
+    replace: bool = Field(False, description="Replace a graph of this name, atomically.")
+
+
+class AppendParameters(_Parameters):
+    key: list[str] = Field(
+        [], description="A property by which, with its ends and label, an edge is known again. It may repeat."
+    )
 
 
 class ImportedGraph(GraphDescription):
@@ -92,6 +107,10 @@ class ImportedGraph(GraphDescription):
     report: dict[str, Any] = Field(
         alias="import", description="What was detected, merged, dropped and skipped, and the `warnings`."
     )
+
+
+class AppendedGraph(ImportedGraph, EditedGraph):
+    model_config = examples(DESCRIPTION_EXAMPLE | {"import": _REPORT_EXAMPLE, "edit": REPORT_EXAMPLE})
 
 
 class DryRun(BaseModel):
@@ -129,19 +148,32 @@ async def import_graph(
     With `Prefer: respond-async` the answer is 202 with a job, as soon as the body has arrived.
     """
     await run_in_threadpool(check_name, runtime, name, parameters.replace or parameters.dry_run)
+    response.headers["Location"] = f"/v1/graphs/{name}"
+    load = partial(import_files, runtime, name, replace=parameters.replace)
+    return await _load_body(request, runtime, name, parameters, load)
+
+
+@router.post("/{name}/append", response_model=AppendedGraph, responses=AS_JOB, openapi_extra={"requestBody": _BODY})
+async def append_to_graph(
+    name: GraphName, parameters: Annotated[AppendParameters, Query()], request: Request, runtime: RuntimeDependency
+) -> Any:
+    """Read the body as an import would, and add it to the graph as one edit: all of it or nothing.
+
+    With `Prefer: respond-async` the answer is 202 with a job, as soon as the body has arrived.
+    """
+    key = key_names(parameters.key)
+    await run_in_threadpool(check_append, runtime, name, parameters.options(), key)
+    return await _load_body(request, runtime, name, parameters, partial(append_files, runtime, name, key=key))
+
+
+async def _load_body(
+    request: Request, runtime: Runtime, name: str, parameters: _Parameters, load: Callable[..., dict[str, Any]]
+) -> Response | dict[str, Any]:
     watch = Watch()
     with naming_disk_faults(), ExitStack() as cleanup:
         spool = cleanup.enter_context(closing(Spool(runtime.spool_dir)))
-        await receive_uploads(request, spool, ImportParameters.model_fields)
-        load = partial(
-            import_files,
-            runtime,
-            name,
-            spool.uploads,
-            parameters.options(),
-            replace=parameters.replace,
-            dry_run=parameters.dry_run,
-        )
+        await receive_uploads(request, spool, type(parameters).model_fields)
+        load = partial(load, spool.uploads, parameters.options(), dry_run=parameters.dry_run)
         if prefers_job(request):
             job = await run_in_threadpool(submit_import, runtime, owner_of(request), name, load, cleanup)
             return accepted_as_preferred(job)
@@ -151,7 +183,4 @@ async def import_graph(
         finally:
             # A shutdown cancels this task, and the import's thread must end with it.
             watch.deadline.cancel()
-    if parameters.dry_run:
-        return Response(to_json(outcome), media_type="application/json")
-    response.headers["Location"] = f"/v1/graphs/{name}"
-    return outcome
+    return Response(to_json(outcome), media_type="application/json") if parameters.dry_run else outcome

@@ -75,11 +75,11 @@ def edit(
         list[str] | None, typer.Option(metavar="NAME", help="Of a collection. May repeat.")
     ] = None,
     patch: Annotated[
-        str | None, typer.Option(metavar="FILE", help='JSON with "add" and "remove", as PATCH takes it; - for stdin.')
+        str | None, typer.Option(metavar="FILE", help="The JSON body of a PATCH, which can also update; - for stdin.")
     ] = None,
 ) -> None:
     """Add and remove vertices and edges, all or nothing."""
-    change = {"add": _part(add_vertex, add_edge), "remove": _part(remove_vertex, remove_edge)}
+    change: dict[str, Any] = {"add": _part(add_vertex, add_edge), "remove": _part(remove_vertex, remove_edge)}
     if remove_member:
         change["remove"] = (change["remove"] or {}) | {"members": remove_member}
     if any(change.values()) == (patch is not None):
@@ -88,8 +88,8 @@ def edit(
         )
     if patch is not None:
         change = json_object(read_text(patch))
-        if unknown := sorted(change.keys() - {"add", "remove"}):
-            raise InvalidInput(f'A patch has "add" and "remove", but no field {unknown[0]!r}.')
+        if unknown := sorted(change.keys() - {"add", "remove", "update", "key"}):
+            raise InvalidInput(f'A patch has "add", "remove", "update" and "key", but no field {unknown[0]!r}.')
     service.show(service.client.edit_graph(graph, **change), print_sizes)
 
 

@@ -1,8 +1,10 @@
-"""The verb that brings a graph in: from files, or from a table in PostgreSQL."""
+"""The verbs that bring a graph in, from files or from a table in PostgreSQL, and that add files to one."""
 
 import dataclasses
 import sys
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, Literal
 
@@ -11,7 +13,7 @@ import typer
 from motifbase.cli import output
 from motifbase.cli.arguments import assignments
 from motifbase.cli.descriptions import print_import
-from motifbase.cli.verbs import NewName, Replace, Service, Verbs
+from motifbase.cli.verbs import GraphName, NewName, Replace, Service, Verbs
 from motifbase.client import GraphDescription, GraphImportWarning, InvalidInput
 from motifbase.client.conversion.options import label_rules
 from motifbase.client.errors import warn_of
@@ -27,8 +29,7 @@ def _detected(help: str, *names: str, metavar: str | None = None) -> Any:
 
 
 @dataclasses.dataclass
-class ImportFlags:
-    replace: Replace = False
+class ReadingFlags:
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing; show the report and the first edges.")] = (
         False
     )
@@ -69,6 +70,19 @@ class ImportFlags:
     )
 
 
+@dataclasses.dataclass
+class ImportFlags(ReadingFlags):
+    replace: Replace = False
+
+
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="FILE", help="Graph files, edge tables or MediaWiki dumps, maybe compressed; - is stdin."),
+]
+VertexFiles = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A vertex table. May repeat.")]
+Detach = Annotated[bool, typer.Option("--detach", help="Upload, print the id of a job that does the rest.")]
+
+
 def _of_tables(help: str, metavar: str) -> Any:
     return typer.Option(help=help, metavar=metavar, rich_help_panel="From PostgreSQL")
 
@@ -89,14 +103,9 @@ def import_graph(
     service: Service,
     table: TableFlags,
     flags: ImportFlags,
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="FILE", help="Graph files, edge tables or MediaWiki dumps, maybe compressed; - is stdin."
-        ),
-    ] = None,
-    vertices: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A vertex table. May repeat.")] = None,
-    detach: Annotated[bool, typer.Option("--detach", help="Upload, print the id of a job that does the rest.")] = False,
+    files: Files = None,
+    vertices: VertexFiles = None,
+    detach: Detach = False,
 ) -> None:
     """Import a graph, all or nothing."""
     if table.from_table is not None and (files or vertices or detach or service.url):
@@ -107,22 +116,55 @@ def import_graph(
         raise InvalidInput("--vertex-table, --from-database and --data-dir go with --from-table.")
     if table.from_table is None and not files and not vertices:
         raise InvalidInput("Name the graph and then its files, as in: motifbase import links links.csv")
-    options: dict[str, Any] = dataclasses.asdict(flags) | {"include": ",".join(flags.include or ()) or None}
-    options["file_labels"] = assignments(flags.file_labels, "--label", "FILE=LABEL", "knows.csv=knows")
-    sources: dict[str, Any] = {"edges": _sources(files), "vertices": _sources(vertices)}
+    options, sources = _options(flags), _uploads(files, vertices)
     if detach:
         service.show(service.client.submit_import(name, **sources, **options), lambda job: print(job.id))
-        return
+    elif table.from_table is None:
+        _load(service, partial(service.client.import_graph, name, **sources, **options))
+    else:
+        _load(service, partial(_import_table, name, table.from_table, table, options))
+
+
+@commands.verb("Graphs")
+def append(
+    graph: GraphName,
+    service: Service,
+    flags: ReadingFlags,
+    files: Files = None,
+    vertices: VertexFiles = None,
+    key: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PROPERTY", help="Update the edge with the same ends, label and value of it. May repeat."),
+    ] = None,
+    detach: Detach = False,
+) -> None:
+    """Add files to a graph as one edit, all or nothing."""
+    if not files and not vertices:
+        raise InvalidInput("Name the graph and then the files to add, as in: motifbase append links today.csv")
+    arguments = _options(flags) | _uploads(files, vertices) | {"key": key}
+    if detach:
+        service.show(service.client.submit_append(graph, **arguments), lambda job: print(job.id))
+    else:
+        _load(service, partial(service.client.append_graph, graph, **arguments))
+
+
+def _options(flags: ReadingFlags) -> dict[str, Any]:
+    labels = assignments(flags.file_labels, "--label", "FILE=LABEL", "knows.csv=knows")
+    return dataclasses.asdict(flags) | {"include": ",".join(flags.include or ()) or None, "file_labels": labels}
+
+
+def _uploads(files: list[Path] | None, vertices: list[Path] | None) -> dict[str, Any]:
+    return {"edges": _sources(files), "vertices": _sources(vertices)}
+
+
+def _load(service: Service, load: Callable[..., GraphDescription]) -> None:
     # They are printed last, where they are seen.
     with output.progress_bar() as show, warnings.catch_warnings(action="ignore", category=GraphImportWarning):
 
         def on_progress(stage: str, share: float | None) -> None:
             show("Uploading" if stage == "upload" else stage_at(share).title() if share else "Importing", share)
 
-        if table.from_table is None:
-            graph = service.client.import_graph(name, **sources, on_progress=on_progress, **options)
-        else:
-            graph = _import_table(name, table.from_table, table, options, on_progress)
+        graph = load(on_progress=on_progress)
     service.show(graph, print_import)
     warn_of(graph)
 

@@ -20,9 +20,9 @@ MIXED_MEMBERS = hinted("Directed and undirected members cannot be mixed. Use {di
 class Roll:
     """The members of one import, over all its files."""
 
-    def __init__(self) -> None:
+    def __init__(self, position: int = 0) -> None:
         # With those that were skipped, so that a position leads back to the file
-        self.position = 0
+        self.position = position
         # For each name, how often it has been asked for
         self._uses: dict[str, int] = {}
         self._has_warned = False

@@ -73,9 +73,13 @@ def _import(
         outcome = describe(
             store_batches(runtime, name, batches, report, replace=replace, watch=watch, upload_bytes=upload_bytes)
         )
+    return outcome | {"import": report_json(report)}
+
+
+def report_json(report: ImportReport) -> dict[str, Any]:
     fields = report.as_json()
     fields["skipped"] = [row | hint_fields(row) for row in fields["skipped"]]
-    return outcome | {"import": fields | hint_fields(fields)}
+    return fields | hint_fields(fields)
 
 
 def _rehearse(
@@ -91,7 +95,7 @@ def _rehearse(
     started = time.monotonic()
     with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph:
         vertices, edges, members = graph.tallies.vertex_count, graph.tallies.edge_count, graph.tallies.member_count
-        shown = first_edges(graph)
+        shown = first_edges(graph.assembly, report.directed)
     report.seconds = time.monotonic() - started
     return {
         "name": name,

@@ -4,16 +4,13 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 
-import pyarrow as pa
-
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.spooling import Workspace
 from motifbase.assembly.staging import Staging
-from motifbase.formats.label_columns import label_column
-from motifbase.formats.values import to_json
-from motifbase.model.graph import Edge, Graph, GraphInfo, Vertex
+from motifbase.formats.batches import edge_batch, vertex_batch
+from motifbase.model.graph import Graph, GraphInfo
 from motifbase.model.import_progress import Watch
-from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
+from motifbase.model.importing import Batch, ImportReport
 from motifbase.model.prefetching import prefetched
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.imports.budget import ImportBudget
@@ -58,7 +55,24 @@ def arranged(
     upload_bytes: int | None,
     will_store: bool = False,
 ) -> Iterator[Arrangement]:
-    """All of an import but the storing. `replaced` names the graph that it would replace, should there be one."""
+    """All of an import but the storing."""
+    with assembled(runtime, batches, report, replaced, watch, upload_bytes, will_store) as assembly:
+        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
+        report.merged_edges = report.edge_rows - graph.tallies.edge_count
+        yield graph
+
+
+@contextmanager
+def assembled(
+    runtime: Runtime,
+    batches: Iterable[Batch],
+    report: ImportReport,
+    replaced: str | None,
+    watch: Watch,
+    upload_bytes: int | None,
+    will_store: bool,
+) -> Iterator[Assembly]:
+    """Holds the import's turn and its memory. `replaced` names the graph that it would replace, should there be one."""
     budget = runtime.part(ImportBudget)
 
     def check(wanted: int) -> None:
@@ -79,23 +93,13 @@ def arranged(
         watch.advance("sorting", 0)
         assembly = Assembly(staging, report, replaced is not None and catalog.exists(runtime.database, replaced))
         watch.advance("sorting", 0.5)
-        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
-        report.merged_edges = report.edge_rows - graph.tallies.edge_count
-        yield graph
+        yield assembly
 
 
 def store_graph(runtime: Runtime, name: str, graph: Graph, *, replace: bool = False) -> GraphInfo:
-    def texts(values: Iterable[str | None]) -> pa.Array:
-        return pa.array(list(values), pa.large_string())
-
-    def details(items: tuple[Vertex, ...] | tuple[Edge, ...]) -> tuple[pa.Array, pa.Array]:
-        properties = (to_json(item.properties) if item.properties else None for item in items)
-        return label_column([item.label for item in items]), texts(properties)
-
-    sources, targets = texts(edge.source for edge in graph.edges), texts(edge.target for edge in graph.edges)
-    batches: list[Batch] = [
-        VertexBatch(texts(vertex.id for vertex in graph.vertices), *details(graph.vertices)),
-        EdgeBatch(sources, targets, *details(graph.edges)),
-    ]
-    report = ImportReport(directed=graph.directed, multigraph=graph.multigraph, is_exact=True, may_be_empty=True)
-    return store_batches(runtime, name, batches, report, replace=replace)
+    report = ImportReport(
+        directed=graph.directed, multigraph=graph.multigraph or None, is_exact=True, may_be_empty=True
+    )
+    return store_batches(
+        runtime, name, [vertex_batch(graph.vertices), edge_batch(graph.edges)], report, replace=replace
+    )

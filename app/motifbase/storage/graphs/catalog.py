@@ -1,5 +1,7 @@
 """Which name means which graph: publishing, retiring, and dropping what is retired."""
 
+import dataclasses
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
@@ -40,6 +42,12 @@ def check_new_name(database: Database, name: str, replace: bool) -> None:
 
 def exists(database: Database, name: str) -> bool:
     return bool(database.fetch("SELECT FROM motifbase.graphs WHERE name = %s", [name]))
+
+
+def read_tallies(database: Database, name: str) -> Tallies:
+    for (tallies,) in database.fetch("SELECT tallies FROM motifbase.graphs WHERE name = %s", [name]):
+        return Tallies.from_json(tallies)
+    raise unknown_graph(name)
 
 
 def new_key(connection: Connection) -> int:
@@ -86,32 +94,43 @@ def publish(
 
 
 def record(graph: Repository, held: Held, of_labels: dict[str, Any]) -> GraphInfo:
-    """Write the description of a graph's next version. `of_labels` has those of their statistics that changed."""
+    """Write the description of a graph's next version."""
+    info = next_info(held, of_labels)
+    return dataclasses.replace(info, updated_at=store(graph, info, held.tallies))
+
+
+def next_info(held: Held, of_labels: dict[str, Any]) -> GraphInfo:
+    """Without its time. `of_labels` has those of their statistics that changed."""
     tallies = held.tallies
-    row: dict[str, Any] = {
-        "key": held.partitions.key,
-        "name": held.name,
-        "version": held.version + 1,
-        "directed": tallies.directed,
-        "multigraph": held.multigraph,
-        "vertex_count": tallies.vertex_count,
-        "edge_count": tallies.edge_count,
-        "number_bound": tallies.number_bound,
-        "has_loops": tallies.loops > 0,
-        "has_parallel_edges": tallies.parallel_edges > 0,
-        "member_count": tallies.member_count,
-        "statistics": held.statistics | tallies.statistics() | of_labels,
-    }
-    columns = [*row, "tallies", "shared", "updated_at"]
+    return GraphInfo(
+        key=held.partitions.key,
+        name=held.name or "",
+        version=held.version + 1,
+        directed=tallies.directed,
+        multigraph=held.multigraph,
+        vertex_count=tallies.vertex_count,
+        edge_count=tallies.edge_count,
+        number_bound=tallies.number_bound,
+        has_loops=tallies.loops > 0,
+        has_parallel_edges=tallies.parallel_edges > 0,
+        member_count=tallies.member_count,
+        statistics=held.statistics | tallies.statistics() | of_labels,
+    )
+
+
+def store(graph: Repository, info: GraphInfo, tallies: Tallies) -> datetime:
+    """Makes it the graph's description, and gives its time."""
+    row = vars(info) | {"name": info.name or None, "shared": graph.partitions.shared}
+    row |= {"statistics": orjson.dumps(info.statistics).decode(), "tallies": orjson.dumps(tallies.to_json()).decode()}
+    del row["updated_at"]
+    columns = [*row, "updated_at"]
     [(updated_at,)] = graph.run(
-        f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} %s, %s, clock_timestamp()) "
+        f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} clock_timestamp()) "
         f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in columns[2:])} "
         "RETURNING updated_at",
-        *(row | {"statistics": orjson.dumps(row["statistics"]).decode()}).values(),
-        orjson.dumps(tallies.to_json()).decode(),
-        held.partitions.shared,
+        *row.values(),
     )
-    return GraphInfo(**row, updated_at=updated_at)
+    return updated_at
 
 
 def delete_graph(database: Database, name: str) -> None:

@@ -74,12 +74,12 @@ def sorts_met(snapshot: Snapshot, use: Use, codes: Sequence[int] | None) -> Iter
 
 def index_aliases(connection: Connection, partitions: Partitions) -> None:
     """The index holds hashes, so a name may be of any length."""
-    index = f"CREATE INDEX aliases_{partitions.key} ON {{vertices}} USING gin ({_ALIASES} jsonb_path_ops)"
+    index = f"CREATE INDEX IF NOT EXISTS aliases_{partitions.key} ON {{vertices}} USING gin ({_ALIASES} jsonb_path_ops)"
     connection.execute(partitions.statement(f"{index} WHERE {_ALIASES} IS NOT NULL"))
 
 
 def has_aliases(snapshot: Snapshot) -> bool:
-    """Whether the graph was imported with any."""
+    """Whether an import or an append has brought any."""
     return fetch(snapshot, f"SELECT to_regclass('{SCHEMA}.aliases_{snapshot.info.key}') IS NOT NULL", prepare=False)[0][
         0
     ]

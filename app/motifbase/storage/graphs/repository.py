@@ -57,7 +57,7 @@ class Repository:
 
     def __init__(self, connection: Connection, partitions: Partitions, directed: bool) -> None:
         self._connection = connection
-        self._partitions = partitions
+        self.partitions = partitions
         self.directed = directed
         self._calls: list[Call] = []
         self._answers: list[list[tuple[Any, ...]]] = []
@@ -69,14 +69,18 @@ class Repository:
     def run(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
         """A statement on the graph's {tables}, with %s or %b for each value. NumPy arrays go in as text."""
         rows = self.queue(statement, *values)
-        calls, answers, self._calls, self._answers = self._calls, self._answers, [], []
-        for answer, found in zip(answers, self._connection.call(*calls), strict=True):
-            answer += found
+        self.flush()
         return rows
+
+    def flush(self) -> None:
+        """Runs what is queued."""
+        calls, answers, self._calls, self._answers = self._calls, self._answers, [], []
+        for answer, found in zip(answers, self._connection.call(*calls) if calls else (), strict=True):
+            answer += found
 
     def queue(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
         """The same, but it goes along with the next that is `run`. Only then are its rows in the list."""
-        text, formats = _numbered(self._partitions, statement)
+        text, formats = _numbered(self.partitions, statement)
         self._calls.append(Call(text, [array_text(v) if isinstance(v, np.ndarray) else v for v in values], formats))
         self._answers.append([])
         return self._answers[-1]
@@ -169,10 +173,6 @@ class Repository:
         # PostgreSQL's text cannot hold NUL, so no such key is stored.
         storable = [key for key in set(keys) if "\0" not in key]
         return dict(self.run(statement, storable)) if storable else {}
-
-
-def integer_columns(rows: Sequence[Sequence[int]], width: int) -> Int32s:
-    return np.array(rows, np.int32).reshape(-1, width).T
 
 
 @lru_cache(1024)

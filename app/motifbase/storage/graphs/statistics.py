@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -75,6 +75,8 @@ class Tallies:
     parallel_edges: int = 0
     # It had some before an edit, so even an edge that is alone between its ends may have an ordinal above 0
     had_parallel_edges: bool = False
+    # Whether a request or a file said that it is a multigraph or is none. None if an earlier release stored it.
+    is_declared: bool | None = None
     # Of a collection: its members, and the position of the last that was ever added
     member_count: int | None = None
     last_member: int = 0
@@ -118,13 +120,13 @@ class Tallies:
         return tallies
 
 
-def label_statistics(graph: Repository, kinds: Iterable[str] = ("vertex", "edge")) -> dict[str, Any]:
+def label_statistics(graph: Repository) -> dict[str, Any]:
     statistics: dict[str, Any] = {}
-    for kind in kinds:
-        rows = graph.run(
-            f"SELECT name, {kind}_count FROM {{labels}} WHERE {kind}_count > 0 "
-            f"ORDER BY 2 DESC, code LIMIT {LISTED_LABELS + 1}"
-        )
-        statistics[f"{kind}_labels"] = dict(rows[:LISTED_LABELS])
-        statistics[f"more_{kind}_labels"] = len(rows) > LISTED_LABELS
+    for kind in "vertex", "edge":
+        commonest = f"SELECT name, {kind}_count FROM {{labels}} WHERE {kind}_count > 0 ORDER BY 2 DESC, code"
+        statistics |= listed_labels(kind, graph.run(f"{commonest} LIMIT {LISTED_LABELS + 1}"))
     return statistics
+
+
+def listed_labels(kind: str, commonest: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
+    return {f"{kind}_labels": dict(commonest[:LISTED_LABELS]), f"more_{kind}_labels": len(commonest) > LISTED_LABELS}

@@ -21,7 +21,7 @@ from motifbase.storage.ingest.membership import Membership
 class Arrangement:
     def __init__(self, assembly: Assembly, directed: bool, multigraph: bool, collection: bool = False) -> None:
         self.assembly, self.multigraph, self.workspace = assembly, multigraph, assembly.staging.workspace
-        self.keeps_repeats = multigraph or not assembly.edges.are_bare
+        self.keeps_repeats = assembly.edges.keeps_repeats
         outgoing, incoming, loops = np.zeros((3, len(assembly.ids)), np.int32)
         # By staged number
         self.degrees = outgoing, incoming if directed else outgoing, loops
@@ -56,6 +56,7 @@ class Arrangement:
                 edges, parallel = edges + len(batch), parallel + int(np.count_nonzero(ordinals))
         outgoing, incoming, loops = self.degrees
         tallies = Tallies(directed, len(loops), edges, loops=int(loops.sum()), parallel_edges=parallel)
+        tallies.is_declared = self.assembly.edges.declared is not None
         tallies.count_vertices(outgoing, incoming)
         return tallies
 

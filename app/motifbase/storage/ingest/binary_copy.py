@@ -1,5 +1,6 @@
-"""PostgreSQL's binary COPY format, written a column at a time."""
+"""PostgreSQL's binary formats of COPY and of arrays, written a column at a time."""
 
+import struct
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import NamedTuple, TypeAlias
@@ -11,6 +12,7 @@ from psycopg import generators, sql
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int64s, Texts
 from motifbase.model.prefetching import prefetched
+from motifbase.storage.postgres.calls import Encoded
 from motifbase.storage.postgres.connections import Connection
 from motifbase.storage.postgres.json_numbers import all_keeping_floats
 
@@ -18,6 +20,7 @@ _HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
 _TRAILER = b"\xff\xff"
 _JSONB_VERSION = 1
 _NULL = -1
+_BYTEA_OID, _TEXT_OID, _TID_OID, _JSONB_OID = 17, 25, 27, 3802
 # About what a socket holds. libpq moves all that is left to the front of its buffer after each write.
 _SENT_BYTES = 1 << 17
 
@@ -62,11 +65,45 @@ def encode_rows(columns: Sequence[Column]) -> Bytes:
     out = np.zeros(ends[-1] if len(ends) else 0, np.uint8)
     out[positions - 1] = len(columns)
     for lengths, values in fields:
-        if isinstance(values, Texts):
-            _put_texts(out, positions, lengths, values)
-        else:
-            _put_integers(out, positions, lengths, values)
+        _put(out, positions, lengths, values)
     return out
+
+
+def text_array(texts: pa.Array) -> Encoded:
+    return _array(_TEXT_OID, *_field(texts))
+
+
+def bytes_array(values: pa.Array) -> Encoded:
+    return _array(_BYTEA_OID, *_field(values))
+
+
+def json_array(texts: pa.Array | None) -> Encoded:
+    """Of jsonb. For None it is empty, and `unnest` then fills it up with nulls beside a longer one."""
+    return Encoded(_head(_JSONB_OID, 0)) if texts is None else _array(_JSONB_OID, *_field(Jsonb(texts)))
+
+
+def place_array(places: Int64s) -> Encoded:
+    """Of ctids, as `unpack_places` gives them."""
+    return _array(_TID_OID, np.full(len(places), 6), places)
+
+
+def _head(oid: int, count: int) -> bytes:
+    """One dimension, which may have nulls and starts at 1."""
+    return struct.pack(">5i", 1, 1, oid, count, 1)
+
+
+def _array(oid: int, lengths: Int64s, values: Int64s | Texts) -> Encoded:
+    sizes = 4 + np.maximum(lengths, 0)
+    ends = sizes.cumsum()
+    _put(out := np.empty(ends[-1] if len(ends) else 0, np.uint8), ends - sizes, lengths, values)
+    return Encoded(_head(oid, len(lengths)) + out.data)
+
+
+def _put(out: Bytes, positions: Int64s, lengths: Int64s, values: Int64s | Texts) -> None:
+    if isinstance(values, Texts):
+        _put_texts(out, positions, lengths, values)
+    else:
+        _put_integers(out, positions, lengths, values)
 
 
 def _field(column: Column) -> tuple[Int64s, Int64s | Texts]:

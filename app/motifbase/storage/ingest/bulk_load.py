@@ -27,13 +27,11 @@ from motifbase.storage.ingest.binary_copy import copy_rows
 from motifbase.storage.ingest.table_rows import TableRows
 from motifbase.storage.packed.pieces import mark_packed, pieces_of, store_pieces
 from motifbase.storage.postgres.connections import Connection
-from motifbase.storage.postgres.database import Database, Transaction
+from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
 Chunk = TypeVar("Chunk", bound=Sequence[Any])
-
-_POLL_SECONDS = 0.2
 
 
 class Load:
@@ -53,7 +51,7 @@ class Load:
         graph = self._graph
         # Aliases need an index of their own.
         shared = self._rows <= MOST_SHARED_ROWS and not graph.assembly.staging.has_aliases
-        with database.transaction() as transaction, self._interruptible(transaction):
+        with database.transaction() as transaction, transaction.interrupted(self._must_stop):
             connection = transaction.connection
             partitions = Partitions(catalog.new_key(connection), shared)
             if may_take_two and not shared:
@@ -77,7 +75,7 @@ class Load:
         edges_settled = threading.Event()
 
         def on_second() -> None:
-            with self._recording_faults(), database.transaction() as second, self._interruptible(second):
+            with self._recording_faults(), database.transaction() as second, second.interrupted(self._must_stop):
                 catalog.record_unnamed(second.connection, partitions, self._graph.tallies)
                 self._fill_edges(second.connection, partitions)
                 second.connection.execute("COMMIT AND CHAIN")
@@ -168,23 +166,8 @@ class Load:
             raise self._faults[0]
         self._deadline.check()
 
-    @contextmanager
-    def _interruptible(self, transaction: Transaction) -> Iterator[None]:
-        """An index build is one long statement, which only another thread can interrupt."""
-        done = threading.Event()
-
-        def watch() -> None:
-            while not done.wait(_POLL_SECONDS):
-                if self._deadline.passed or self._faults:
-                    transaction.cancel()
-
-        watcher = threading.Thread(target=watch, name="import-watcher", daemon=True)
-        watcher.start()
-        try:
-            yield
-        finally:
-            done.set()
-            watcher.join()
+    def _must_stop(self) -> bool:
+        return self._deadline.passed or bool(self._faults)
 
 
 @contextmanager

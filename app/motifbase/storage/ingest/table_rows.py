@@ -36,19 +36,9 @@ def vertex_properties(graph: Arrangement) -> Iterator[Chunk]:
 
 
 def vertex_rows(graph: Arrangement) -> TableRows:
-    def every_vertex() -> Iterator[pa.RecordBatch]:
-        is_plain = np.ones(len(graph.numbers), np.bool_)
-        for numbers, texts in vertex_properties(graph):
-            is_plain[numbers] = False
-            yield pa.record_batch({"number": numbers, "properties": texts})
-        numbers = np.flatnonzero(is_plain)
-        yield pa.record_batch({"number": numbers, "properties": pa.nulls(len(numbers), pa.large_string())})
-
     def chunks() -> Chunks:
-        with closing(Sorted(every_vertex(), graph.workspace)) as by_number:
-            for batch in by_number.batches():
-                staged = graph.staged[batch["number"].to_numpy()]
-                yield [*_vertex_facts(graph, staged), graph.assembly.ids.take(staged), Jsonb(batch["properties"])]
+        for staged, properties in graph.assembly.vertices.in_order(graph.staged):
+            yield [*_vertex_facts(graph, staged), graph.assembly.ids.take(staged), Jsonb(properties)]
 
     return TableRows(("number", "label", "out_degree", "in_degree", "loops", "id", "properties"), chunks())
 

@@ -1,7 +1,7 @@
-"""Parts of columns as rows of the table `pieces`, and the log of what edits have outdated. See tables.py."""
+"""Parts of columns as rows of the table `pieces`. See tables.py."""
 
 import zlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from motifbase.assembly.columns.parts import ANY, Objects, Part
 from motifbase.model.arrays import Int64s, Texts
-from motifbase.storage.graphs.repository import Repository, damaged
+from motifbase.storage.graphs.repository import damaged
 from motifbase.storage.postgres.calls import Call
 from motifbase.storage.postgres.connections import Connection
 
@@ -67,15 +67,6 @@ def mark_packed(connection: Connection, key: int, version: int) -> None:
         Call("DELETE FROM motifbase.outdated WHERE graph_key = $1 AND version <= $2", [key, version]),
         Call("INSERT INTO motifbase.outdated VALUES ($1, $2)", [key, version]),
     )
-
-
-def log_outdated(
-    graph: Repository, version: int, vertices: Collection[int], gains: Mapping[tuple[int, int], int]
-) -> None:
-    """`gains` has the ends of the edges that came, went or changed, and how many more edges those have now."""
-    keys = list(vertices), [(*pair, gain) for pair, gain in gains.items()]
-    statement = "INSERT INTO motifbase.outdated VALUES ({key}, %s::int8, %b, %b)"
-    graph.queue(statement, version, *(np.array(each, ">i4").tobytes() for each in keys))
 
 
 def decoded_part(name: str | None, first: int, data: bytes) -> Part:

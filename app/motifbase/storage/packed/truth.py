@@ -1,6 +1,7 @@
 """What the edge table says that everything derived from it should be. Memory does not grow with the edges."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,7 +50,8 @@ def true_tallies(graph: Repository, stored: Tallies) -> Tallies:
         "FROM (SELECT source, target, count(*) AS edges, max(ordinal) AS ordinal FROM {edges} GROUP BY 1, 2) pairs"
     )
     had_parallel_edges = stored.had_parallel_edges or (numbered and edges == pairs)
-    tallies = Tallies(graph.directed, max(bound, stored.number_bound), edges, loops, edges - pairs, had_parallel_edges)
+    tallies = replace(stored, edge_count=edges, loops=loops, parallel_edges=edges - pairs, degrees={})
+    tallies.number_bound, tallies.had_parallel_edges = max(bound, stored.number_bound), had_parallel_edges
     kinds = graph.run("SELECT out_degree, in_degree, count(*) FROM {vertices} GROUP BY 1, 2")
     tallies.count_vertices(*np.array(kinds, np.int64).reshape(-1, 3).T)
     return tallies

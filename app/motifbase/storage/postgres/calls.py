@@ -7,13 +7,27 @@ from typing import Any, NamedTuple
 import psycopg
 from psycopg import errors, generators
 from psycopg.abc import PQGen
-from psycopg.adapt import PyFormat, Transformer
+from psycopg.adapt import Dumper, PyFormat, Transformer
 from psycopg.pq import ExecStatus, Format
 from psycopg.pq.abc import PGresult
 
 # A statement is prepared once it has come so often among the most recent ones.
 _USES_BEFORE_PREPARING = 2
 _MOST_REMEMBERED = 200
+
+
+class Encoded(bytes):
+    """A parameter in the binary form of the type to which its statement casts it."""
+
+
+class _EncodedDumper(Dumper):
+    format = Format.BINARY
+
+    def dump(self, obj: Encoded) -> bytes:
+        return obj
+
+
+psycopg.adapters.register_dumper(Encoded, _EncodedDumper)
 
 
 class Call(NamedTuple):

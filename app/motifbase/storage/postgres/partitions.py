@@ -66,10 +66,9 @@ class Partitions:
         return sql.Identifier(SCHEMA, part) if self.shared else self.relation(part)
 
     def statement(self, text: str, **parts: Any) -> sql.Composed:
-        """`text` with {vertices}, {edges}, {labels}, {lists}, {list_key} and {key} filled in."""
-        list_key = sql.SQL("graph_key, list, first" if self.shared else "list, first")
+        """`text` with {vertices}, {edges}, {labels}, {lists} and {key} filled in."""
         relations = {part: self.relation(part) for part in _PARTS}
-        return sql.SQL(text).format(**relations, list_key=list_key, key=self.key, **parts)
+        return sql.SQL(text).format(**relations, key=self.key, **parts)
 
     def measures_sql(self, part: str) -> str:
         """A table's bytes and blocks, by which it is cut into slices. Shared rows count as one block."""

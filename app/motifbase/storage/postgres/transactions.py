@@ -2,8 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Self, TypeVar
 
 import psycopg
@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 # Seconds between a snapshot's attempts to get one more connection
 _BORROWING_PAUSE = 0.005
+_POLL_SECONDS = 0.2
 
 
 class Transaction:
@@ -40,6 +41,24 @@ class Transaction:
                 self._cancelled = True
                 with suppress(psycopg.Error):
                     self.connection.cancel_safe(timeout=2)
+
+    @contextmanager
+    def interrupted(self, must_stop: Callable[[], bool]) -> Iterator[None]:
+        """A long statement, or one that waits for a lock, can only be interrupted from another thread."""
+        done = threading.Event()
+
+        def watch() -> None:
+            while not done.wait(_POLL_SECONDS):
+                if must_stop():
+                    self.cancel()
+
+        watcher = threading.Thread(target=watch, name="interrupter", daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
 
     def close(self) -> None:
         """Give the connection back. What was not committed is undone."""

@@ -1,0 +1,33 @@
+"""Vertices and edges that are plain values, as columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from motifbase.formats.label_columns import label_column
+from motifbase.formats.values import to_json
+from motifbase.model.graph import Edge, Vertex
+from motifbase.model.importing import EdgeBatch, VertexBatch
+
+
+def vertex_batch(vertices: Sequence[Vertex]) -> VertexBatch:
+    return VertexBatch(_texts([vertex.id for vertex in vertices]), *_details(vertices))
+
+
+def edge_batch(edges: Sequence[Edge]) -> EdgeBatch:
+    return EdgeBatch(_texts([edge.source for edge in edges]), _texts([edge.target for edge in edges]), *_details(edges))
+
+
+def json_column(values: Sequence[Any]) -> pa.Array | None:
+    """Null for each that is empty."""
+    return _texts([to_json(value) if value else None for value in values]) if any(values) else None
+
+
+def _details(items: Sequence[Vertex | Edge]) -> tuple[pa.Array | None, pa.Array | None]:
+    labels = [item.label for item in items]
+    return label_column(labels) if any(labels) else None, json_column([item.properties for item in items])
+
+
+def _texts(texts: Sequence[str | None]) -> pa.Array:
+    return pa.array(texts, pa.large_string())

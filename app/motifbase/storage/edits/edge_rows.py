@@ -1,0 +1,218 @@
+"""Adds, changes and removes the rows of edges. Each step first reads all that lie between the given ends."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from motifbase.assembly.edge_ends import number_runs, unpack
+from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
+from motifbase.model.errors import InvalidInput
+from motifbase.model.messages import hinted
+from motifbase.storage.edits.label_rows import CODE_SQL
+from motifbase.storage.edits.ledger import Ledger
+from motifbase.storage.edits.revisions import Revision, are_given, folded, last_rows, taken
+from motifbase.storage.graphs.repository import Repository
+from motifbase.storage.ingest.binary_copy import json_array, place_array, text_array
+from motifbase.storage.postgres import packing
+from motifbase.storage.postgres.packing import PACKED_PLACES, packed_ints, packed_pairs, packed_texts
+
+_READ = f"SELECT {packed_pairs('source', 'target')}, {packed_pairs(CODE_SQL, 'ordinal')}, {PACKED_PLACES}"
+# OFFSET 0 keeps it to one probe of the index for each pair.
+_BETWEEN = (
+    "LATERAL (SELECT source, target, label, ordinal, properties, ctid FROM {edges} "
+    "WHERE source = near AND target = far OFFSET 0) stored"
+)
+_OF_PAIRS = f"FROM (SELECT unnest(%s::int4[]) AS near, unnest(%s::int4[]) AS far) asked, {_BETWEEN}"
+_FITS = (
+    f"(code IN ({NO_LABEL}, {CODE_SQL}) AND "
+    "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))"
+)
+_LIKE = (
+    f"{_READ}, {packed_ints('position::int4')}, {packed_ints(_FITS + '::int4')} "
+    "FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::jsonb[]) "
+    f"WITH ORDINALITY asked (near, far, code, wanted, position), {_BETWEEN}"
+)
+# As texts, since one file may have made 7 of what another made 7.0 or "7"
+_KEY_VALUES = (
+    "ARRAY(SELECT CASE jsonb_typeof(properties -> name) WHEN 'number' THEN trim_scale((properties -> name)::numeric)"
+    "::text ELSE properties ->> name END FROM unnest(%b::text[]) name)"
+)
+_ADD = (
+    "INSERT INTO {edges} (source, target, label, ordinal, properties) SELECT unnest(%s::int4[]), unnest(%s::int4[]), "
+    f"nullif(unnest(%s::int4[]), {NO_LABEL}), unnest(%s::int4[]), unnest(%b::jsonb[])"
+)
+
+
+class GivenEdges(NamedTuple):
+    # Packed, as their rows have them
+    ends: Int64s
+    labels: Int32s
+    properties: pa.Array | None
+    versions: Int32s
+
+
+class _Stored(NamedTuple):
+    ends: Int64s
+    labels: Int32s
+    ordinals: Int32s
+    places: Int64s
+
+    @classmethod
+    def of(cls, ends: bytes | None, details: bytes | None, places: bytes | None) -> "_Stored":
+        return cls(packing.unpack_keys(ends), *packing.unpack_pairs(details), packing.unpack_places(places))
+
+    def take(self, rows: np.ndarray) -> "_Stored":
+        return _Stored._make(column[rows] for column in self)
+
+
+class _Meeting(NamedTuple):
+    """The stored edges between some given ones' ends. The arrays run over the stored and then over the given."""
+
+    stored: _Stored
+    # As `_numbered` gives them: for the ends; for the ends and label; and for those with the values of the key
+    pairs: Int64s
+    links: Int64s
+    identities: Int64s
+
+
+class EdgeRows:
+    def __init__(self, graph: Repository, ledger: Ledger) -> None:
+        self._graph, self._ledger = graph, ledger
+        # Whether a bare repeat is an edge of its own. It does not change midway, when other repeats make a multigraph.
+        self.keeps_bare_repeats = ledger.multigraph
+
+    def put(self, given: GivenEdges, key: Sequence[str] | None, whole: bool = False) -> None:
+        """An edge with a row's ends, label and values of the properties in `key` takes its properties, and if `whole`
+        keeps no others. With None for a key, each row with properties is an edge of its own.
+
+        A graph that was declared simple knows an edge by its ends and label. Any other may become a multigraph.
+        """
+        ledger = self._ledger
+        key = () if ledger.is_simple else key
+        stored, pairs, links, identities = self._meet(given, key or (), is_required=not whole)
+        count, properties = len(stored.ends), given.properties
+        is_new, is_repeat = _are_first(links)[count:], False
+        says_more = are_given(properties, len(is_new)) | whole
+        if key != ():
+            is_own = says_more | self.keeps_bare_repeats if key is None else says_more & _are_first(identities)[count:]
+            is_new, is_repeat = is_new | is_own, bool((is_own & ~is_new).any())
+        ledger.multigraph |= is_repeat
+        ledger.count("merged_edges", given.versions[~is_new])
+
+        if key is not None and says_more.any():
+            properties = taken(folded(properties, identities[count:], len(identities), whole), identities[count:])
+            rows = last_rows(identities[count:], len(identities), says_more)[identities[:count]]
+            if (changes := rows >= 0).any():
+                revision = Revision(taken(properties, rows[changes]), is_whole=whole)
+                self._revise(stored.take(changes), revision, given.versions[rows[changes]])
+
+        if len(rows := is_new.nonzero()[0]):
+            rows = rows[given.ends[rows].argsort(kind="stable")]
+            next_ordinals = np.zeros(len(pairs), np.int32)
+            np.maximum.at(next_ordinals, pairs[:count], stored.ordinals + 1)
+            ends, labels, versions = given.ends[rows], given.labels[rows], given.versions[rows]
+            ordinals = next_ordinals[pairs[count:][rows]] + number_runs(ends)
+            ledger.journal.keep_pairs(*unpack(ends))
+            self._graph.queue(_ADD, *unpack(ends), labels, ordinals, json_array(taken(properties, rows)))
+            ledger.note_edges(ends, labels, ordinals, +1, ordinals == 0, versions)
+            ledger.count("added_edges", versions)
+
+    def remove(self, given: GivenEdges, key: Sequence[str]) -> None:
+        stored, _, _, identities = self._meet(given, key, is_required=False)
+        count = len(stored.ends)
+        self._remove(stored, np.isin(identities[:count], identities[count:]), self._ledger.present(count))
+
+    def remove_at(self, numbers: Int32s) -> None:
+        statement = f"{_READ} FROM {{edges}} WHERE source = ANY(%s::int4[]) OR target = ANY(%s::int4[])"
+        stored = _Stored.of(*self._graph.run(statement, numbers, numbers)[0])
+        self._remove(stored, np.ones(len(stored.ends), np.bool_), self._ledger.present(len(stored.ends)))
+
+    def remove_like(self, given: GivenEdges) -> Int64s:
+        met, rows, fits = self._like(given)
+        _, firsts, edge_of = np.unique(met.places, return_index=True, return_inverse=True)
+        self._remove(met.take(firsts), np.bincount(edge_of, fits) > 0, given.versions[rows[firsts]])
+        return np.bincount(rows[fits], minlength=len(given.ends))
+
+    def revise_like(self, given: GivenEdges, revision: Revision) -> Int64s:
+        """A row that finds only the edge of an earlier row counts -1."""
+        met, rows, fits = self._like(given)
+        chosen = met.take(fits.nonzero()[0][rows[fits].argsort()])
+        if ((counts := np.bincount(rows[fits], minlength=len(given.ends))) == 1).all():
+            counts[~_are_first(_numbered(chosen.places))] = -1
+        if (counts == 1).all():
+            self._revise(chosen, revision, given.versions)
+        return counts
+
+    def _meet(self, given: GivenEdges, key: Sequence[str], is_required: bool) -> _Meeting:
+        ends = unpack(np.unique(given.ends))
+        if key:
+            names = text_array(pa.array(key, pa.large_string()))
+            of_given = self._graph.queue(
+                f"SELECT {packed_texts('known::text')}, min(properties::text) FILTER (WHERE "
+                "array_position(known, NULL) > 0) FROM (SELECT properties, "
+                f"{_KEY_VALUES} AS known FROM unnest(%b::jsonb[]) properties OFFSET 0) given",
+                names,
+                json_array(pa.nulls(len(given.ends)) if given.properties is None else given.properties),
+            )
+            [found] = self._graph.run(f"{_READ}, {packed_texts(_KEY_VALUES + '::text')} {_OF_PAIRS}", names, *ends)
+        else:
+            [found] = self._graph.run(f"{_READ} {_OF_PAIRS}", *ends)
+        stored = _Stored.of(*found[:3])
+        pairs = _numbered(np.concatenate((stored.ends, given.ends)))
+        links = identities = _numbered((pairs << 32) + np.concatenate((stored.labels, given.labels)))
+        if key:
+            [(values, without_key)] = of_given
+            if without_key and is_required:
+                raise _lacking(key, without_key)
+            texts = pa.concat_arrays(list(map(packing.unpack_texts, (found[3], values))))
+            identities = _numbered((links << 32) + pc.dictionary_encode(texts).indices.to_numpy())
+        return _Meeting(stored, pairs, links, identities)
+
+    def _like(self, given: GivenEdges) -> tuple[_Stored, Int32s, Bools]:
+        """For each row, every edge between its ends: the edges, the row of each, and whether it fits that row."""
+        [found] = self._graph.run(_LIKE, *unpack(given.ends), given.labels, json_array(given.properties))
+        return _Stored.of(*found[:3]), packing.unpack_ints(found[3]) - 1, packing.unpack_ints(found[4]) > 0
+
+    def _revise(self, edges: _Stored, revision: Revision, versions: Int32s) -> None:
+        self._ledger.journal.keep_pairs(*unpack(edges.ends))
+        [(positions,)] = self._graph.run(
+            f"WITH changed AS (UPDATE {{edges}} stored SET properties = {revision.sql} "
+            "FROM unnest(%b::tid[], %b::jsonb[], %b::jsonb[]) WITH ORDINALITY given (place, more, fewer, position) "
+            f"WHERE stored.ctid = place AND {revision.differs_sql} RETURNING position) "
+            f"SELECT {packed_ints('position::int4')} FROM changed",
+            place_array(edges.places),
+            *revision.parameters(),
+        )
+        rows = packing.unpack_ints(positions) - 1
+        self._ledger.note_edges(*edges.take(rows)[:3], 0, 0, versions[rows])
+        self._ledger.count("updated_edges", versions[rows])
+
+    def _remove(self, stored: _Stored, goes: Bools, versions: Int32s) -> None:
+        """`stored` has all the edges of its pairs."""
+        if not goes.any():
+            return
+        pairs, gone = _numbered(stored.ends), stored.take(goes)
+        is_last = _are_first(pairs) & (np.bincount(pairs, ~goes) == 0)[pairs]
+        self._ledger.journal.keep_pairs(*unpack(gone.ends))
+        self._graph.queue("DELETE FROM {edges} WHERE ctid = ANY((SELECT %b::tid[])::tid[])", place_array(gone.places))
+        self._ledger.note_edges(*gone[:3], -1, is_last[goes], versions[goes])
+        self._ledger.count("removed_edges", versions[goes])
+
+
+def _numbered(keys: Int64s) -> Int64s:
+    """Equal keys get equal numbers, which lie below their count."""
+    return np.sort(keys).searchsorted(keys)
+
+
+def _are_first(numbers: Int64s) -> Bools:
+    firsts, rows = np.full(len(numbers), len(numbers)), np.arange(len(numbers))
+    np.minimum.at(firsts, numbers, rows)
+    return firsts[numbers] == rows
+
+
+def _lacking(key: Sequence[str], properties: str) -> InvalidInput:
+    cause = f"An edge has the properties {properties[:200]}, and so no value of {' or '.join(map(repr, key))}. "
+    return InvalidInput(cause + hinted("Give it one, or choose another {key}. Nothing was changed."), "invalid_edit")
