@@ -3,9 +3,11 @@
 from dataclasses import asdict, replace
 
 from motifbase.formats.graph_json import graph_from_object
-from motifbase.model.graph import Edge, Vertex
-from motifbase.model.labels import members_of
+from motifbase.model.graph import Edge, Graph, Vertex
+from motifbase.model.labels import label_set, members_of
 from motifbase.model.limits import Limits
+from tests.searches import query
+from tests.stored import canonical
 
 
 def graph_of(**fields):
@@ -54,3 +56,54 @@ def random_edit(rng, graph, ids, vertex_traits, edge_traits):
     new_vertices = [Vertex(id, *vertex_traits()) for id in sorted({*new_ends, *rng.sample(ids, rng.randrange(2))})]
     body = {"add": as_json(new_vertices, new_edges), "remove": as_json(map(Vertex, old_ids), old_edges)}
     return body, edited(graph, old_ids, old_edges, new_vertices, new_edges)
+
+
+class Model:
+    """A graph that takes rows one at a time, as the editor should take them all at once."""
+
+    def __init__(self, directed, declared=None):
+        self.directed, self.declared, self.multigraph = directed, declared, bool(declared)
+        self.vertices, self.edges = {}, []
+
+    @property
+    def graph(self):
+        return Graph(tuple(self.vertices.values()), tuple(self.edges), self.directed, self.multigraph)
+
+    def identity(self, edge, key=()):
+        ends = (edge.source, edge.target) if self.directed else frozenset((edge.source, edge.target))
+        return ends, edge.label, *(edge.properties.get(name) for name in key)
+
+    def put_vertices(self, vertices, whole=False):
+        for new in vertices:
+            old = new if whole else self.vertices.get(new.id, new)
+            self.vertices[new.id] = Vertex(new.id, new.label or old.label, old.properties | new.properties)
+
+    def remove_vertices(self, ids):
+        self.vertices = {id: vertex for id, vertex in self.vertices.items() if id not in ids}
+        self.edges = [edge for edge in self.edges if not {edge.source, edge.target} & set(ids)]
+
+    def put_edges(self, edges, key, whole=False, keeps_bare_repeats=False):
+        key = () if self.declared is False else key
+        for new in edges:
+            self.put_vertices([Vertex(new.source), Vertex(new.target)])
+            same = linked = [i for i, old in enumerate(self.edges) if self.identity(old) == self.identity(new)]
+            if key is None and (new.properties or keeps_bare_repeats):
+                same = []
+            elif key and (new.properties or whole):
+                same = [i for i in linked if self.identity(self.edges[i], key) == self.identity(new, key)]
+            for i in same:
+                self.edges[i] = replace(new, properties=({} if whole else self.edges[i].properties) | new.properties)
+            if not same:
+                self.edges.append(new)
+                self.multigraph |= bool(linked)
+
+
+def check_copy(client, graph):
+    """The copy in memory, which may have to catch up first, holds this graph."""
+
+    def found(text):
+        return query(client, "graph", text, storage="memory")[1]
+
+    vertices = [Vertex(v["id"], label_set(v["labels"]), v["properties"]) for (v,) in found("MATCH (v) RETURN v")]
+    edges = [Edge(**edge) for (edge,) in found("MATCH ()-[e]->() RETURN DISTINCT e")]
+    assert canonical(replace(graph, vertices=vertices, edges=edges)) == canonical(graph)

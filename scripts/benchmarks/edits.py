@@ -1,4 +1,4 @@
-"""One-edge edits to the link graph: what the next query costs, and how many a second go through beside queries."""
+"""Changes to the link graph: the query after a one-edge edit, how many such edits go through, and appending to it."""
 
 import itertools
 import random
@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from scripts.benchmarks.harness import Service, checked, link_database, print_table, running_service
+from scripts.benchmarks.edits_rates import appending, from_four_clients
+from scripts.benchmarks.harness import Service, checked, link_database, link_graph, print_table, running_service
 from scripts.benchmarks.timing import CYCLE, Caller, link_parser, scale_of
 
 _LIGHT = {"pattern": CYCLE, "limit": 10, "storage": "memory"}
@@ -58,6 +59,11 @@ def main(arguments: list[str]) -> None:
         editor.undo()
         if edited[0]["count"] != edited[1]["count"] or Caller(service).summary("links", **_HEAVY)["count"] != before:
             raise SystemExit("The copy in memory has other 3-cycles than the stored graph.")
+    with running_service() as service:
+        appending(service, link_graph(scale_of(options), options.link_graph), 1 if options.quick else 3)
+        from_four_clients(service, 0.1 if options.quick else 2)
+        if not service.post("/v1/graphs/links/verify", None)["consistent"]:
+            raise SystemExit("The edited graph is not consistent.")
     print("\nThe answers agree.")
 
 

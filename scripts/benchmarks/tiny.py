@@ -38,8 +38,8 @@ class _HttpClient:
     def __init__(self, port: int) -> None:
         self._connection = http.client.HTTPConnection("127.0.0.1", port)
 
-    def post(self, path: str, body: bytes) -> bytes:
-        self._connection.request("POST", path, body, {"Content-Type": "application/json"})
+    def send(self, path: str, body: bytes, method: str = "POST") -> bytes:
+        self._connection.request(method, path, body, {"Content-Type": "application/json"})
         return self._connection.getresponse().read()
 
 
@@ -48,20 +48,20 @@ class _BareSocket:
         self._socket = socket.create_connection(("127.0.0.1", port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def post(self, path: str, body: bytes) -> bytes:
-        head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
+    def send(self, path: str, body: bytes, method: str = "POST") -> bytes:
+        head = f"{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
         self._socket.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
         answer = b""
-        while not answer.endswith(b"\r\n0\r\n\r\n" if b"chunked" in answer else (b"{}", b"}}\n")):
+        while not answer.endswith(b"\r\n0\r\n\r\n" if b"chunked" in answer else (b"}", b"}\n")):
             answer += self._socket.recv(1 << 16)
         return answer
 
 
-_CLIENTS = {"http.client": _HttpClient, "a bare socket": _BareSocket}
+CLIENTS = {"http.client": _HttpClient, "a bare socket": _BareSocket}
 
 
 @contextmanager
-def _idle_server() -> Iterator[int]:
+def idle_server() -> Iterator[int]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         options = "--fd", str(listener.fileno()), "--log-level", "warning", "--lifespan", "off", "--no-server-header"
@@ -77,7 +77,7 @@ def _timed(client: _HttpClient | _BareSocket, route: str, id: str, neighbors: se
     pattern = {"vertices": [{"id": "a", "host_id": id}], "edges": [["a", "b"]]}
     body = json.dumps({"pattern": pattern} if route == "match" else {"query": _QUERY, "parameters": {"id": id}})
     started = time.perf_counter()
-    answer = client.post(f"/v1/graphs/tiny/{route}", body.encode())
+    answer = client.send(f"/v1/graphs/tiny/{route}", body.encode())
     seconds = time.perf_counter() - started
     lines = [json.loads(line) for line in answer.splitlines() if line.startswith((b'{"row', b'{"embedding'))]
     found = {line["row"][0] if route == "query" else line["embedding"]["b"] for line in lines}
@@ -92,11 +92,11 @@ def main(arguments: list[str]) -> None:
     lists = {str(v): {str((v + step) % size) for step in rng.sample(range(1, size), _NEIGHBORS)} for v in range(size)}
     rows = "".join(f"{v}\t{w}\n" for v, neighbors in lists.items() for w in neighbors)
     unasked, times = rng.sample(list(lists), size), defaultdict(list)
-    with running_service() as service, _idle_server() as idle_port:
+    with running_service() as service, idle_server() as idle_port:
         checked(service.client.put("/v1/graphs/tiny", content=f"source\ttarget\n{rows}"))
         service.post("/v1/graphs/tiny/count", {"pattern": "(a)", "storage": "memory"})
         ports = dict.fromkeys(_REQUESTS, int(service.url.rpartition(":")[2])) | {"idle": idle_port}
-        for _, route, (name, connect) in product(range(_ROUNDS), _REQUESTS, _CLIENTS.items()):
+        for _, route, (name, connect) in product(range(_ROUNDS), _REQUESTS, CLIENTS.items()):
             client = connect(ports[route])
             for id in (unasked.pop() for _ in range(each_round)):
                 times[route, name].append(_timed(client, route, id, lists[id]))
@@ -104,8 +104,8 @@ def main(arguments: list[str]) -> None:
     table = [
         [
             title,
-            *(f"{duration(medians[route, by])} ({medians[route, by] / medians['idle', by]:.1f}×)" for by in _CLIENTS),
+            *(f"{duration(medians[route, by])} ({medians[route, by] / medians['idle', by]:.1f}×)" for by in CLIENTS),
         ]
         for route, title in _REQUESTS.items()
     ]
-    print_table(f"Five neighbours among {size * _NEIGHBORS:,} edges, medians", ["request", *_CLIENTS], table)
+    print_table(f"Five neighbours among {size * _NEIGHBORS:,} edges, medians", ["request", *CLIENTS], table)

@@ -16,7 +16,7 @@ from tests.processes import ROOT, run, serve
 GRAPH = {"edges": [["a", "b"]]}
 OPEN = {"GET /healthz", "GET /readyz"}
 FOR_WRITERS = {"PUT /v1/graphs/{name}", "PATCH /v1/graphs/{name}", "DELETE /v1/graphs/{name}"}
-FOR_WRITERS |= {"POST /v1/graphs/{name}/subgraph"}
+FOR_WRITERS |= {"POST /v1/graphs/{name}/subgraph", "POST /v1/graphs/{name}/append"}
 FOR_ADMINS = {"GET /metrics", "POST /v1/comparisons", "POST /v1/graphs/{name}/verify"}
 # Named one by one, so that a new route which writes cannot become a reader's by oversight
 READERS_BEYOND_GET = {

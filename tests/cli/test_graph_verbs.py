@@ -104,6 +104,16 @@ def test_the_token_decides_what_is_allowed(run, start_service, new_database, mon
     assert "role writer" in run("import", "new", "-", "--url", guarded.url, input=CSV, code=7).stderr
 
 
+def test_files_are_appended_at_once_or_by_a_job(run):
+    run("import", "appended", "-", input="from,to,ref\na,b,1\n")
+    assert "Added edges" in run("append", "appended", "-", "--key", "ref", input="from,to,ref\na,b,1\na,b,2\n").stdout
+    run("jobs", "wait", run("append", "appended", "-", "--detach", input="from,to\nb,c\n").stdout.strip())
+    assert "3 vertices, 3 edges (directed multigraph, version 3)" in run("describe", "appended").stdout
+    assert "another --key" in run("append", "appended", "-", "--key", "rf", input="from,to,ref\na,b,1\n", code=2).stderr
+    run("append", "appended", code=2)
+    run("delete", "appended")
+
+
 def test_edits_by_option_and_by_patch(run):
     run("import", "edited", "-", input=CSV)
     run("edit", "edited", "--add-edge", '"Cy, Jr.",Ada,son', "--remove-edge", "Ben,Cy", "--remove-vertex", "Cy")

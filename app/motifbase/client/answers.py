@@ -68,6 +68,8 @@ class GraphDescription(Answer):
     statistics: Fields
     dry_run: bool | None
     edges: list[Fields] | None
+    # After an edit or an append: how many vertices and edges were added, removed, updated and merged
+    edit: Fields | None
     # Of the query whose subgraph it is
     summary: Fields | None
 

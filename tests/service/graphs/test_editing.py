@@ -9,6 +9,7 @@ from motifbase.model.errors import InvalidInput, NotFound
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.service.graphs.editing import edit_graph
 from tests.edits import as_json, edited, graph_of
+from tests.searches import query
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import seeded_random
 
@@ -83,6 +84,69 @@ def test_searches_see_the_properties_that_an_existing_edge_takes(client, storage
     assert (report["added_edges"], report["merged_edges"], ask("count", pattern=heavy).json()["count"]) == (0, 3, 2)
     rows = ask("query", query="MATCH (x)-[e]-() WHERE id(x) = 'a' RETURN e.w, e.n, e.note").text.splitlines()
     assert json.loads(rows[1]) == {"row": [3, 1, "old"]}
+
+
+PAYMENTS = "from,to,ref,amount,note\na,b,1,5,x\na,b,2,5,y\nb,c,3,7,z\n"
+
+
+def patched(client, **body):
+    client.put("/v1/graphs/graph?replace=true", content=PAYMENTS).raise_for_status()
+    return client.patch("/v1/graphs/graph", json=body)
+
+
+def payments(client, storage="memory"):
+    return query(client, "graph", "MATCH ()-[e]->() RETURN properties(e) ORDER BY e.ref", storage=storage)[1]
+
+
+@pytest.mark.parametrize("storage", ["memory", "database"])
+def test_an_update_changes_one_of_parallel_edges_and_removes_properties(client, storage):
+    between = {"source": "a", "target": "b"}
+    edges = [
+        between | {"properties": {"ref": 2}, "set": {"ref": 4, "more": [1]}, "unset": ["note", "absent"]},
+        {"source": "b", "target": "c", "unset": ["ref", "amount", "note"]},
+        between | {"properties": {"note": "x"}, "set": {"amount": 5}},
+    ]
+    report = patched(client, update={"edges": edges, "vertices": [{"id": "a", "set": {"n": 1, "m": 2}}]}).json()["edit"]
+    assert (report["updated_edges"], report["updated_vertices"], report["added_edges"]) == (2, 1, 0)
+    expected = [{"ref": 1, "amount": 5, "note": "x"}, {"ref": 4, "amount": 5, "more": [1]}, {}]
+    assert payments(client, storage) == [[each] for each in expected]
+    client.patch("/v1/graphs/graph", json={"update": {"vertices": [{"id": "a", "unset": ["n"]}]}}).raise_for_status()
+    assert query(client, "graph", "MATCH (v) WHERE v.m = 2 RETURN properties(v)", storage=storage)[1] == [[{"m": 2}]]
+
+
+def test_an_edit_with_a_key_can_be_sent_twice(client):
+    edges = [{"source": "a", "target": "b", "properties": {"ref": ref, "amount": 6}} for ref in (2, 9)]
+    reports = [patched(client, add={"edges": edges}, key="ref").json()["edit"]]
+    reports.append(client.patch("/v1/graphs/graph", json={"add": {"edges": edges}, "key": ["ref"]}).json()["edit"])
+    assert [(each["added_edges"], each["updated_edges"]) for each in reports] == [(1, 1), (0, 0)]
+    assert [each["amount"] for (each,) in payments(client)] == [5, 6, 7, 6]
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ({"update": {"edges": [{"source": "a", "target": "b", "set": {"n": 1}}]}}, "update.edges[0]: 2 edges are like"),
+        ({"update": {"edges": [{"source": "b", "target": "a", "set": {}}]}}, "no such edge from 'b' to 'a'"),
+        ({"update": {"edges": [{"source": "b", "target": "c", "set": {"n": 1}}] * 2}}, "edges[1]: an earlier entry"),
+        ({"update": {"vertices": [{"id": "a", "set": {"n": 1}}] * 2}}, "vertices[1]: an earlier entry"),
+        ({"update": {"vertices": [{"id": id, "set": {"n": 1}} for id in "ad"]}}, "vertices[1]: the graph has no"),
+        ({"update": {"vertices": [{"id": "a", "properties": {"n": 1}}]}}, "`set`"),
+        ({"update": {"vertices": [{"id": "a", "set": {"n": 1}, "unset": ["n"]}]}}, "in both"),
+        ({"update": {"vertices": [{"id": "a", "unset": "n"}]}}, "a list of names"),
+        ({"update": {"members": []}}, "Unknown field 'update.members'"),
+        ({"updates": {}}, "Did you mean 'update'?"),
+        ({"add": []}, "`add` must be an object"),
+        ({"key": 7}, "`key` must be"),
+        (
+            {"key": "rf", "add": {"edges": [{"source": "a", "target": "b", "properties": {"ref": 1}}]}},
+            "no value of 'rf'",
+        ),
+    ],
+)
+def test_a_bad_update_or_key_is_refused_by_name(client, body, message):
+    answer = patched(client, **body)
+    assert answer.status_code == 422 and message in answer.json()["detail"]
+    assert [each["note"] for (each,) in payments(client)] == ["x", "y", "z"]
 
 
 def test_an_unknown_graph_cannot_be_edited(runtime):

@@ -1,6 +1,7 @@
 """Adds, changes and removes the rows of edges. Each step first reads all that lie between the given ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,14 @@ _ADD = (
     "INSERT INTO {edges} (source, target, label, ordinal, properties) SELECT unnest(%s::int4[]), unnest(%s::int4[]), "
     f"nullif(unnest(%s::int4[]), {NO_LABEL}), unnest(%s::int4[]), unnest(%b::jsonb[])"
 )
+
+
+_SET_ROLE = (
+    "SELECT set_config('session_replication_role', %s::text, true) "
+    "WHERE has_parameter_privilege('session_replication_role', 'SET')"
+)
+# Checking the ends takes twice as long as adding the edge, but that setting costs the session its plans.
+_WORTH_UNCHECKING = 1000
 
 
 class GivenEdges(NamedTuple):
@@ -116,7 +125,8 @@ class EdgeRows:
             ends, labels, versions = given.ends[rows], given.labels[rows], given.versions[rows]
             ordinals = next_ordinals[pairs[count:][rows]] + number_runs(ends)
             ledger.journal.keep_pairs(*unpack(ends))
-            self._graph.queue(_ADD, *unpack(ends), labels, ordinals, json_array(taken(properties, rows)))
+            with self._unchecked() if len(rows) >= _WORTH_UNCHECKING else nullcontext():
+                self._graph.queue(_ADD, *unpack(ends), labels, ordinals, json_array(taken(properties, rows)))
             ledger.note_edges(ends, labels, ordinals, +1, ordinals == 0, versions)
             ledger.count("added_edges", versions)
 
@@ -145,6 +155,13 @@ class EdgeRows:
         if (counts == 1).all():
             self._revise(chosen, revision, given.versions)
         return counts
+
+    @contextmanager
+    def _unchecked(self) -> Iterator[None]:
+        """Without foreign keys, if the role may do so. The ends have just been looked up, and the graph is held."""
+        self._graph.queue(_SET_ROLE, "replica")
+        yield
+        self._graph.queue(_SET_ROLE, "origin")
 
     def _meet(self, given: GivenEdges, key: Sequence[str], is_required: bool) -> _Meeting:
         ends = unpack(np.unique(given.ends))

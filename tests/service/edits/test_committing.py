@@ -1,0 +1,133 @@
+"""Edits that share a commit, against the same edits in turn."""
+
+from concurrent.futures import wait
+from contextlib import contextmanager
+from dataclasses import asdict
+
+import pytest
+
+from motifbase.model.errors import InvalidInput
+from motifbase.model.graph import Edge, Graph
+from motifbase.service.edits import committing
+from motifbase.service.edits.committing import Committer
+from motifbase.service.edits.request import read_edit
+from motifbase.service.graphs.editing import edit_graph
+from motifbase.storage.edits import label_rows
+from motifbase.storage.graphs import catalog, statistics
+from motifbase.storage.postgres.connections import Connection
+from tests.edits import check_copy, graph_of
+from tests.processes import wait_until
+from tests.stored import canonical, read_stored
+from tests.strategies import rounds, seeded_random
+
+
+@contextmanager
+def held_up(runtime):
+    """What is submitted meanwhile waits behind an edit that changes nothing."""
+
+    def submit(body):
+        return runtime.part(Committer).submit("graph", read_edit(body, runtime.limits))
+
+    with runtime.database.transaction() as transaction:
+        catalog.hold(transaction.connection, "graph")
+        wait_until(submit({}).running)
+        yield submit
+
+
+@pytest.fixture
+def commits(monkeypatch):
+    """How many edits each commit had."""
+    sizes, commit = [], Committer._commit
+
+    def counting(self, name, edits):
+        answers = commit(self, name, edits)
+        sizes.append(len(edits))
+        return answers
+
+    monkeypatch.setattr(Committer, "_commit", counting)
+    return sizes
+
+
+@pytest.mark.parametrize("multigraph", [False, True])
+@pytest.mark.parametrize("directed", [False, True])
+def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, monkeypatch, directed, multigraph):
+    for module in statistics, label_rows:
+        monkeypatch.setattr(module, "LISTED_LABELS", 2)
+    rng = seeded_random(f"{directed} {multigraph}")
+    # Of labels that are as common, the older is listed. So all exist from the start.
+    start = graph_of(
+        directed=directed, multigraph=multigraph, edges=[asdict(Edge("s", "t", label)) for label in "wxyz"]
+    )
+
+    def random_body(graph, may_fail):
+        ids = [f"v{n}" for n in range(rng.choice((4, 30)))]
+        present = [edge for edge in graph.edges if edge.source != "s"]
+        edge, kind = rng.choice(present) if present else None, rng.randrange(6)
+        if kind == 0 and edge:
+            graph.edges[:] = [each for each in graph.edges if {each.source, each.target} != {edge.source, edge.target}]
+            return {"remove": {"edges": [[edge.source, edge.target]]}}
+        if kind == 1 and edge:
+            return {"update": {"vertices": [{"id": edge.source, "set": {"n": rng.randrange(2)}}]}}
+        if kind == 2:
+            return {"add": {"vertices": [{"id": rng.choice(ids), "labels": rng.sample("wxyz", rng.randrange(3))}]}}
+        if kind == 3 and may_fail:
+            return {
+                "add": {"edges": [["never", "added"]]},
+                "update": {"edges": [{"source": "t", "target": "t", "set": {}}]},
+            }
+        edges = [
+            Edge(*rng.choices(ids, k=2), rng.choice([None, *"wxyz"]), rng.choice([{}, {"k": rng.randrange(2)}]))
+            for _ in range(rng.randint(1, 3))
+        ]
+        return {"add": {"edges": list(map(asdict, edges))}, "key": rng.choice([None, None, None, "k"])}
+
+    def comparable(answer):
+        return answer | {"name": None, "updated_at": None}
+
+    for turn in range(rounds(10)):
+        if turn % 5 == 0:
+            for name in "graph", "twin":
+                catalog.exists(runtime.database, name) and catalog.delete_graph(runtime.database, name)
+                store(start, name)
+        known, may_fail = Graph((), list(read_stored(runtime, "graph").edges)), rng.random() < 0.2
+        bodies = [random_body(known, may_fail) for _ in range(12)]
+        with held_up(runtime) as submit:
+            answers = list(map(submit, bodies))
+        wait(answers)
+        edit_graph(runtime, "twin", {}, {})
+        for body, answer in zip(bodies, answers, strict=True):
+            try:
+                alone = edit_graph(runtime, "twin", **{"add": {}, "remove": {}} | body)
+            except InvalidInput as refusal:
+                assert answer.exception().detail == refusal.detail
+            else:
+                assert comparable(answer.result()) == comparable(alone)
+        assert canonical(read_stored(runtime, "graph")) == canonical(twin := read_stored(runtime, "twin"))
+        check_copy(client, twin)
+    assert max(commits) == 12
+
+
+def test_edits_that_do_not_bear_on_each_other_take_the_statements_of_one(runtime, store, commits, monkeypatch):
+    store(graph_of(edges=[["hub", n] for n in range(3000)]))
+    statements, call = [], Connection.call
+    monkeypatch.setattr(Connection, "call", lambda self, *calls: statements.extend(calls) or call(self, *calls))
+
+    def cost(ends):
+        with held_up(runtime) as submit:
+            statements.clear()
+            answers = [submit({"add": {"edges": [[end, "hub"]]}}) for end in ends]
+        assert [answer.result()["edit"]["added_edges"] for answer in answers] == [1] * len(ends)
+        return len(statements)
+
+    assert cost(range(1, 21)) <= cost([0]) + 3
+    assert commits == [1, 20, 1, 1]
+
+
+def test_an_edit_that_is_given_up_while_it_waits_is_left_out(runtime, store, monkeypatch):
+    monkeypatch.setattr(committing, "MOST_IN_A_COMMIT", 2)
+    info = store(graph_of(edges=[["a", "b"]]))
+    with held_up(runtime) as submit:
+        answers = [submit({"add": {"vertices": [id]}}) for id in "cdef"]
+        assert answers[1].cancel()
+    assert answers[-1].result()["version"] == info.version + 4
+    assert sorted(vertex.id for vertex in read_stored(runtime, "graph").vertices) == list("abcef")
