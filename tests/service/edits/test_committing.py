@@ -86,9 +86,8 @@ def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, 
 
     for turn in range(rounds(10)):
         if turn % 5 == 0:
-            for name in "graph", "twin":
-                catalog.exists(runtime.database, name) and catalog.delete_graph(runtime.database, name)
-                store(start, name)
+            store(start)
+            store(start, "twin")
         known, may_fail = Graph((), list(read_stored(runtime, "graph").edges)), rng.random() < 0.2
         bodies = [random_body(known, may_fail) for _ in range(12)]
         with held_up(runtime) as submit:
@@ -102,7 +101,8 @@ def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, 
                 assert answer.exception().detail == refusal.detail
             else:
                 assert comparable(answer.result()) == comparable(alone)
-        assert canonical(read_stored(runtime, "graph")) == canonical(twin := read_stored(runtime, "twin"))
+        twin = read_stored(runtime, "twin")
+        assert canonical(read_stored(runtime, "graph")) == canonical(twin)
         check_copy(client, twin)
     assert max(commits) == 12
 
