@@ -8,6 +8,7 @@ from fastapi import Response
 
 from motifbase.api.call import Call
 from motifbase.api.problems import problem
+from motifbase.api.uploads import is_upload
 from motifbase.model import actions
 from motifbase.model.access import Role
 from motifbase.model.errors import InvalidInput
@@ -21,7 +22,6 @@ _INVALID_TOKEN = {"WWW-Authenticate": f'{_CHALLENGE}, error="invalid_token"'}
 _HOW_TO_MAKE = "`motifbase token create NAME` on the server makes one."
 _VERIFY = re.compile(r"/v1/graphs/[^/]+/verify\W*")
 _SUBGRAPH = re.compile(r"/v1/graphs/[^/]+/subgraph\W*")
-_APPEND = re.compile(r"/v1/graphs/[^/]+/append\W*")
 _AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]*)?")
 # What proxies, tunnels and load balancers add to a request, and no caller on this machine has a reason to send
 _FORWARDING = re.compile(
@@ -37,16 +37,12 @@ def role_for(method: str, path: str) -> Role | None:
         return None
     if path.startswith(("/metrics", "/v1/comparisons")) or _VERIFY.fullmatch(path):
         return Role.ADMIN
-    if _SUBGRAPH.fullmatch(path) or is_append(method, path):
+    if _SUBGRAPH.fullmatch(path) or is_upload(method, path):
         return Role.WRITER
     # No other POST changes a graph, and the job routes keep each caller to their own jobs.
     if method in ("GET", "HEAD", "POST") or path.startswith("/v1/jobs/"):
         return Role.READER
     return Role.WRITER
-
-
-def is_append(method: str, path: str) -> bool:
-    return method == "POST" and bool(_APPEND.fullmatch(path))
 
 
 def check_exposure(runtime: Runtime) -> None:

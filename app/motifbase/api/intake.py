@@ -15,12 +15,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.routing import Match
 from starlette.types import Scope
 
-from motifbase.api.access import Gate, is_append, role_for
+from motifbase.api.access import Gate, role_for
 from motifbase.api.call import Call
 from motifbase.api.logs import request_id
 from motifbase.api.observing import Observer
 from motifbase.api.problems import REFUSALS, problem, response_to
 from motifbase.api.routes import edits, queries
+from motifbase.api.uploads import is_upload
 from motifbase.model.suggestions import advice_on_unknown
 from motifbase.service.metrics import Metrics
 from motifbase.service.runtime import Runtime
@@ -68,11 +69,11 @@ class Intake:
             self.observer.note_end(call)
 
     def _refusal(self, call: Call) -> Response | None:
-        headers, is_upload = call.headers, call.method == "PUT" or is_append(call.method, call.path)
-        call.limit_name = "max_upload_bytes" if is_upload else "max_request_bytes"
+        headers, has_files = call.headers, is_upload(call.method, call.path)
+        call.limit_name = "max_upload_bytes" if has_files else "max_request_bytes"
         call.limit, call.patience = getattr(self._settings, call.limit_name), self._settings.stall_timeout
         # Browsers always name their origin. They must name the type too, or a foreign page's form could post here.
-        if not is_upload and b"origin" not in headers and headers.get(b"content-type", b"") in _UNTYPED:
+        if not has_files and b"origin" not in headers and headers.get(b"content-type", b"") in _UNTYPED:
             headers[b"content-type"] = b"application/json"
         if int(headers.get(b"content-length", 0)) > call.limit:
             return call.too_large().response

@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from motifbase.api.hints import action_words, http_words
+from motifbase.api.uploads import is_upload
 from motifbase.model.errors import (
     Busy,
     Conflict,
@@ -108,7 +109,8 @@ def install_handlers(app: FastAPI) -> None:
 async def response_to(request: Request, error: Exception) -> Response:
     match error:
         case MotifbaseError():
-            return refusal(error, request.method in ("POST", "PATCH"))
+            has_body = request.method in ("POST", "PUT", "PATCH")
+            return refusal(error, has_body and not is_upload(request.method, request.scope["path"]))
         case RequestValidationError():
             return _invalid_request(request, error)
         case BodyRefused():

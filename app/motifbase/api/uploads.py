@@ -1,5 +1,6 @@
 """Writes an import's body to disk as it arrives: one file, or the files of a multipart form."""
 
+import re
 from collections.abc import Callable, Collection
 
 from fastapi import Request
@@ -14,6 +15,12 @@ from motifbase.service.imports.spool import Spool
 # Disk writes may block, so they go to a thread, in pieces that are worth the trip.
 _PIECE_BYTES = 4 * MIB
 _MOST_PARTS = 10_000
+_UPLOAD = re.compile(r"PUT /v1/graphs/[^/]*\W*|POST /v1/graphs/[^/]+/append\W*")
+
+
+def is_upload(method: str, path: str) -> bool:
+    """Whether the request's body is files, and not JSON fields."""
+    return bool(_UPLOAD.fullmatch(f"{method} {path}"))
 
 
 async def receive_uploads(request: Request, spool: Spool, parameters: Collection[str]) -> None:

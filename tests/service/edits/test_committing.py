@@ -12,8 +12,7 @@ from motifbase.service.edits import committing
 from motifbase.service.edits.committing import Committer
 from motifbase.service.edits.request import read_edit
 from motifbase.service.graphs.editing import edit_graph
-from motifbase.storage.edits import label_rows
-from motifbase.storage.graphs import catalog, statistics
+from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.connections import Connection
 from tests.edits import check_copy, graph_of
 from tests.processes import wait_until
@@ -50,13 +49,16 @@ def commits(monkeypatch):
 
 @pytest.mark.parametrize("multigraph", [False, True])
 @pytest.mark.parametrize("directed", [False, True])
-def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, monkeypatch, directed, multigraph):
-    for module in statistics, label_rows:
-        monkeypatch.setattr(module, "LISTED_LABELS", 2)
+def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, directed, multigraph):
     rng = seeded_random(f"{directed} {multigraph}")
     # Of labels that are as common, the older is listed. So all exist from the start.
+    # These leave room for two more among the listed labels.
+    common = [{"id": n, "labels": list(map(str, range(98)))} for n in range(12)]
     start = graph_of(
-        directed=directed, multigraph=multigraph, edges=[asdict(Edge("s", "t", label)) for label in "wxyz"]
+        vertices=common,
+        directed=directed,
+        multigraph=multigraph,
+        edges=[asdict(Edge("s", "t", label)) for label in "wxyz"],
     )
 
     def random_body(graph, may_fail):

@@ -135,8 +135,8 @@ def test_an_edit_with_a_key_can_be_sent_twice(client):
         ({"update": {"vertices": [{"id": "a", "unset": "n"}]}}, "a list of names"),
         ({"update": {"members": []}}, "Unknown field 'update.members'"),
         ({"updates": {}}, "Did you mean 'update'?"),
-        ({"add": []}, "`add` must be an object"),
-        ({"key": 7}, "`key` must be"),
+        ({"add": []}, '"add" must be an object'),
+        ({"key": 7}, '"key" must be'),
         (
             {"key": "rf", "add": {"edges": [{"source": "a", "target": "b", "properties": {"ref": 1}}]}},
             "no value of 'rf'",

@@ -141,7 +141,7 @@ def append(
     """Add files to a graph as one edit, all or nothing."""
     if not files and not vertices:
         raise InvalidInput("Name the graph and then the files to add, as in: motifbase append links today.csv")
-    arguments = _options(flags) | _uploads(files, vertices) | {"key": key}
+    arguments: dict[str, Any] = _options(flags) | _uploads(files, vertices) | {"key": key}
     if detach:
         service.show(service.client.submit_append(graph, **arguments), lambda job: print(job.id))
     else:

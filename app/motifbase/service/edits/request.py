@@ -72,7 +72,8 @@ class Edit:
         """The vertices and pairs of ends that it changes, and those with the ends themselves."""
         edges = *self.old_edges, *self.new_edges, *(update.chosen for update in self.edge_updates)
         pairs = [frozenset((edge.source, edge.target)) for edge in edges]
-        changed = {*pairs, *(vertex.id for vertex in self.new_vertices), *(each.chosen for each in self.vertex_updates)}
+        changed: set[Hashable] = {*pairs, *(vertex.id for vertex in self.new_vertices)}
+        changed.update(update.chosen for update in self.vertex_updates)
         return changed, changed.union(*pairs)
 
 

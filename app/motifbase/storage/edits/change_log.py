@@ -31,7 +31,7 @@ _TRIM = (
 class ChangeLog:
     def __init__(self, graph: Repository) -> None:
         self._graph, self._keys = graph, 0
-        self._notes: list[tuple[Int32s, ...]] = []
+        self._notes: list[tuple[np.ndarray, ...]] = []
 
     def note(
         self, numbers: Int32s, of_vertices: Int32s, sources: Int32s, targets: Int32s, gains: Int32s, of_edges: Int32s

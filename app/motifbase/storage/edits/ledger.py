@@ -115,9 +115,10 @@ class Ledger:
 
         numbers, gains = _gains_in_degree(edges, count, graph.directed)
         total = gains.sum(axis=0)
+        recounts = self._labels.recount("vertex", *vertices[1:]), self._labels.recount("edge", labels, signs, versions)
         updated = graph.queue(_ADD_TO_DEGREES, numbers, *total)
         graph.queue(facts.REFRESH_SQL, np.unique(np.concatenate((numbers, vertices[0])) // facts.BLOCK))
-        recounts = self._labels.recount("vertex", *vertices[1:]), self._labels.recount("edge", labels, signs, versions)
+        # Its first read takes those statements along.
         update_lists(graph, edges[:5, signs != 0])
         if not updated:
             graph.flush()
@@ -136,7 +137,8 @@ class Ledger:
             tallies.loops += more_loops
             # Each vertex ceases to have its old degrees and has new ones. One that comes or goes has none.
             before, degrees, times[-1] = degrees, degrees + gains[version, :2], added[version]
-            tallies.count_vertices(*np.concatenate((before, degrees, [[0], [0]]), axis=1), times)
+            outs, ins = np.concatenate((before, degrees, [[0], [0]]), axis=1)
+            tallies.count_vertices(outs, ins, times)
             of_labels = recounts[0].statistics(version) | recounts[1].statistics(version)
             infos.append(catalog.next_info(self._before(version), of_labels))
             self._statistics = infos[-1].statistics

@@ -4,21 +4,18 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.assembling import Assembly, counted
 from motifbase.assembly.spooling import Workspace
 from motifbase.assembly.staging import Staging
 from motifbase.model.importing import EdgeBatch, ImportReport
-from motifbase.storage.edits.list_rows import merge_entries
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import encode_rows
 from motifbase.storage.ingest.table_rows import vertex_rows
 
 
 def compile_kernels() -> None:
-    merge_entries(*np.zeros((5, 1), np.int64))
     with closing(Workspace(Path(tempfile.gettempdir()))) as workspace:
         staging, report = Staging(workspace), ImportReport(multigraph=True)
         for batch in counted([EdgeBatch(*(pa.array([text, text]) for text in ("a", "b", "label")))], report):
