@@ -22,7 +22,7 @@ from tests.processes import ROOT
 
 PACKAGE = ROOT / "app/motifbase"
 DOORS = ("api", "cli", "client", "library")
-IMPORT_OPTIONS = {field.name for field in dataclasses.fields(ImportOptions)} | {"replace"}
+IMPORT_OPTIONS = {field.name for field in dataclasses.fields(ImportOptions)} | {"replace", "key"}
 QUERY_OPTIONS = {*SEARCH.by_name, *READ.by_name, *CENSUS.by_name, "store", "maximum"}
 OTHER_OPTIONS = {"vertices", "table", "member", "patterns", "sample", "storages", "partial"}
 ROUTE = re.compile(r"/v1\b|(?<!\S)/(match|count|query|search|explain)\b|the part `|the request's|Authorization")
