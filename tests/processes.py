@@ -26,10 +26,10 @@ def run(*arguments, **settings):
 
 
 @contextmanager
-def serve(*arguments, command=FROM_SOURCE, env=None, log=None, **settings):
+def serve(*arguments, command=FROM_SOURCE, env=None, log=None, port=0, **settings):
     """Gives the process and a client, as soon as it listens. Stops it at the end, if it still runs."""
     env = env or environment(**settings)
-    line = [*command, "serve", "--port", "0", *map(str, arguments)]
+    line = [*command, "serve", "--port", str(port), *map(str, arguments)]
     with subprocess.Popen(line, env=env, cwd="/", stdout=subprocess.PIPE, stderr=log, text=True) as process:
         try:
             greeting = process.stdout.readline()

@@ -35,6 +35,7 @@ def url(tmp_path_factory):
         "jobs",
         "defaults",
         "paths",
+        "fresh",
     ],
 )
 def test_acceptance(url, group):

@@ -64,6 +64,8 @@ class Settings(BaseSettings):
     max_queued_jobs: Count = Field(1000, description="Jobs that wait for a worker; more are refused as busy.")
     max_job_bytes: Size = Field(4 * GIB, description="The stored results of one job.")
     max_total_job_bytes: Size = Field(32 * GIB, description="The stored results of all jobs together.")
+    max_event_bytes: Size = Field(256 * MIB, description="The stored events of one watch; the oldest make room.")
+    max_journal_bytes: Size = Field(4 * GIB, description="The edits kept for a watch that lags; with more it stops.")
     disabled_rules: str = Field("", description="Names, with commas, of planning rules that are never applied.")
     dask_scheduler: str | None = Field(None, description="The address of a Dask scheduler whose workers run shards.")
 

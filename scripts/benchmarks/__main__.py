@@ -35,6 +35,7 @@ TOPICS = (
     "library",
     "study",
     "edits",
+    "watches",
     "load",
     "mapping",
     "sizing",

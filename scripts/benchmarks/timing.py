@@ -43,10 +43,10 @@ class Caller:
         self._connection.close()
 
     def open(
-        self, path: str, body: dict[str, Any], accept: str = "*/*", method: str = "POST"
+        self, path: str, body: dict[str, Any] | None, accept: str = "*/*", method: str = "POST"
     ) -> http.client.HTTPResponse:
         headers = {"Content-Type": "application/json", "Accept": accept}
-        self._connection.request(method, path, json.dumps(body).encode(), headers)
+        self._connection.request(method, path, None if body is None else json.dumps(body).encode(), headers)
         response = self._connection.getresponse()
         if response.status != 200:
             raise SystemExit(f"HTTP {response.status}: {response.read().decode()}")

@@ -17,6 +17,7 @@ GRAPH = {"edges": [["a", "b"]]}
 OPEN = {"GET /healthz", "GET /readyz"}
 FOR_WRITERS = {"PUT /v1/graphs/{name}", "PATCH /v1/graphs/{name}", "DELETE /v1/graphs/{name}"}
 FOR_WRITERS |= {"POST /v1/graphs/{name}/subgraph", "POST /v1/graphs/{name}/append"}
+FOR_WRITERS |= {f"{method} /v1/graphs/{{name}}/watches/{{watch}}" for method in ("PUT", "DELETE")}
 FOR_ADMINS = {"GET /metrics", "POST /v1/comparisons", "POST /v1/graphs/{name}/verify"}
 # Named one by one, so that a new route which writes cannot become a reader's by oversight
 READERS_BEYOND_GET = {
@@ -60,7 +61,9 @@ def test_each_route_takes_exactly_the_roles_that_it_should(start):
     assert {route for route in routes if not route.startswith("GET ")} <= FOR_WRITERS | FOR_ADMINS | READERS_BEYOND_GET
 
     def refused(headers, expected):
-        answers = {r: service.client.request(*r.format(name="g", id="j").split(), headers=headers) for r in routes}
+        answers = {
+            r: service.client.request(*r.format(name="g", id="j", watch="w").split(), headers=headers) for r in routes
+        }
         assert not any(answer.status_code in {401, 403} - {expected} for answer in answers.values())
         return {route for route, answer in answers.items() if answer.status_code == expected}
 

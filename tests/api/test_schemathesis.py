@@ -29,6 +29,8 @@ def test_no_request_is_a_server_error(start_service, new_database, mode):
             parameters.update({name: existing[name] for name in parameters})
             if "name" in parameters and (case.path.endswith(("search", "members")) or len(str(case.body)) % 3 == 0):
                 parameters["name"] = "c"
+        if case.path.endswith("events") and "follow" in (case.query or {}):
+            case.query["timeout"] = 0.01
         answer = case.call(base_url=service.url, timeout=None)
         statuses.add(answer.status_code)
         is_problem = answer.headers.get("content-type") == ["application/problem+json"]
@@ -40,7 +42,8 @@ def test_no_request_is_a_server_error(start_service, new_database, mode):
             continue
         put(service.client, "g", GRAPH)
         service.client.put("/v1/graphs/c?collection=true&replace=true", json={"members": [GRAPH]}).raise_for_status()
-        existing = {"name": "g", "id": job_calls.submit(service.client, "g", "(a)")["id"]}
+        service.client.put("/v1/graphs/g/watches/w", json={"pattern": "(a)"}).raise_for_status()
+        existing = {"name": "g", "watch": "w", "id": job_calls.submit(service.client, "g", "(a)")["id"]}
 
         @settings(seeded(ROUNDS), phases=[Phase.generate])
         @given(operation.as_strategy(generation_mode=mode))

@@ -27,12 +27,14 @@ from motifbase.model.errors import (
 )
 from motifbase.model.messages import Kind, hints_json, joined, mention, worded
 from motifbase.model.suggestions import advice_on_unknown
+from motifbase.model.watches import Expired
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type, int] = {
     InvalidInput: 422,
     NotFound: 404,
     Conflict: 409,
+    Expired: 410,
     TooLarge: 413,
     Busy: 429,
     Unavailable: 503,

@@ -22,6 +22,7 @@ from motifbase.service.jobs.worker import JobWorker
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.warmup import Warmup
+from motifbase.service.watches.watcher import Watcher
 from motifbase.settings import Settings
 
 # For requests that were cut short to say so
@@ -68,6 +69,7 @@ def serve(settings: Settings, demo: bool = False) -> None:
         runtime.part(JobWorker)
         server = Server(runtime)
         runtime.part(Warmup).start()
+        runtime.part(Watcher)
         _drop_stalled_peers(listener, settings.stall_timeout)
         listener.listen(server.config.backlog)
         threading.Thread(target=_announce, args=(runtime, _url(listener), demo), daemon=True).start()

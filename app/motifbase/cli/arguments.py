@@ -31,6 +31,10 @@ GraphArgument = Annotated[
 ]
 ModeOption = Annotated[Mode | None, typer.Option(help="What counts as an embedding. Default: monomorphism.")]
 Distinct = Annotated[bool, typer.Option("--distinct", help="Report symmetric copies once: a triangle, not six.")]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--param", "-p", metavar="NAME=VALUE", help="The value of $NAME: JSON, or else text. May repeat."),
+]
 _LINE_END = re.compile(r"\r\n|[\n\v\f\r\x85\u2028\u2029]")
 _STORED = re.compile(r"graph:([^\s/]+)(?:/(.+))?", re.DOTALL)
 
@@ -71,10 +75,7 @@ class QueryFlags:
 
 @dataclasses.dataclass
 class ReadFlags:
-    param: Annotated[
-        list[str] | None,
-        typer.Option("--param", "-p", metavar="NAME=VALUE", help="The value of $NAME: JSON, or else text. May repeat."),
-    ] = None
+    param: Parameters = None
     mode: Annotated[ReadMode | None, typer.Option(help="What counts as a match. Default: edges differ.")] = None
     timeout: Timeout = None
     algorithm: Annotated[ReadAlgorithm | None, typer.Option(help="Default: auto.", rich_help_panel="Engine")] = None
@@ -84,8 +85,12 @@ class ReadFlags:
         return ReadOptions(mode=self.mode, timeout=self.timeout, algorithm=self.algorithm, storage=self.storage)
 
     def parameters(self) -> dict[str, Any]:
-        values = assignments(self.param, "--param", "NAME=VALUE", "city=Brno")
-        return {name: _json_or_text(value) for name, value in values.items()}
+        return read_parameters(self.param)
+
+
+def read_parameters(pairs: list[str] | None) -> dict[str, Any]:
+    values = assignments(pairs, "--param", "NAME=VALUE", "city=Brno")
+    return {name: _json_or_text(value) for name, value in values.items()}
 
 
 def assignments(pairs: list[str] | None, flag: str, form: str, example: str) -> dict[str, str]:

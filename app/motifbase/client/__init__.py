@@ -8,6 +8,7 @@ from motifbase.client.answers import (
     Census,
     Distance,
     Embedding,
+    Event,
     Explanation,
     Extension,
     GraphDescription,
@@ -16,6 +17,7 @@ from motifbase.client.answers import (
     Member,
     Summary,
     Verification,
+    Watch,
 )
 from motifbase.client.errors import (
     BrokenStream,
@@ -44,6 +46,7 @@ __all__ = [
     "Conflict",
     "Distance",
     "Embedding",
+    "Event",
     "Explanation",
     "Extension",
     "GraphDescription",
@@ -68,6 +71,7 @@ __all__ = [
     "Unavailable",
     "Unreachable",
     "Verification",
+    "Watch",
 ]
 
 

@@ -228,3 +228,27 @@ class Job(Answer):
     @property
     def finished(self) -> bool:
         return self.state not in ("queued", "running")
+
+
+class Watch(Answer):
+    """It has the events of the versions after `since`, up to `version`. The graph is `lag` versions further."""
+
+    name: str
+    graph: str
+    state: Literal["current", "lagging", "stopped"]
+    version: int
+    lag: int
+    since: int
+    incremental: bool
+    code: str | None
+    detail: str | None
+
+
+class Event(Answer):
+    """A pattern's has an `embedding`, and a query's a `row`. To go on after it, pass its `cursor` as `after`."""
+
+    version: int
+    change: Literal["added", "removed"]
+    embedding: Fields | None
+    row: list[Any] | None
+    cursor: str

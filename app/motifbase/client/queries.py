@@ -62,7 +62,7 @@ def given(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def read_body(text: str, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:
+def read_body(text: str | None, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:
     return given(query=text, parameters=request_value(parameters), **options)
 
 

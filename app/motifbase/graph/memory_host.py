@@ -155,6 +155,19 @@ class MemoryHost:
         host.views = self.views.patched(delta, host.info, host.elements)
         return host
 
+    def reverted(self, delta: Delta) -> "MemoryHost":
+        """As `patched`, of a copy just loaded. The delta may bring vertices back, and has all members."""
+        host, places = self._successor(), np.arange(bound := len(self.ids))
+        if any(
+            id is not None and not self.ids[number].is_valid
+            for number, id in zip(delta.numbers, delta.ids, strict=True)
+        ):
+            places[delta.numbers] = bound + np.arange(len(delta.ids))
+            host._ids = Ids(IdTexts.of(pa.concat_arrays([self.ids, pa.array(delta.ids, self.ids.type)]).take(places)))
+        host = host.patched(dataclasses.replace(delta, new_members=None))
+        host.elements.members = delta.new_members or host.elements.members
+        return host
+
     def keeping(self, vertex_properties: Collection[str], edge_properties: Collection[str]) -> "MemoryHost":
         """The same version with only these columns, which may gain others. Only one of the two may be patched."""
         host = self._successor()

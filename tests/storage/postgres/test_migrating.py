@@ -168,7 +168,8 @@ def test_properties_of_earlier_revisions_are_packed_after_a_start(new_database, 
     migrate_to(earlier := new_database(), revision)
     with psycopg.connect(url) as source, psycopg.connect(earlier) as target:
         for table in ("graphs", "vertices", "edges", "lists", "facts"):
-            with source.cursor().copy(f"COPY motifbase.{table} TO STDOUT") as rows:
+            columns = ", ".join(each.name for each in target.execute(f"TABLE motifbase.{table}").description)
+            with source.cursor().copy(f"COPY motifbase.{table} ({columns}) TO STDOUT") as rows:
                 data = b"".join(rows)
             with target.cursor().copy(f"COPY motifbase.{table} FROM STDIN") as copy:
                 copy.write(data)

@@ -109,18 +109,22 @@ class GraphCache:
             held = self.catch_up(snapshot, deadline)
             if held and held.holds(properties, every):
                 return held
-            in_files = properties | held.properties if held and held.files else properties
-            mapped = partial(self._map, snapshot, in_files, every)
-            try:
-                copy = mapped() or self._read(snapshot, properties, every, held)
-            except TooLarge:
-                # The read may have shown what the estimate did not.
-                if not (late := mapped()):
-                    raise
-                copy = late
+            copy = self._new_copy(snapshot, properties, every, held)
             self._index(copy, every)
             self._keep(copy)
             return copy
+
+    def load_apart(self, snapshot: Snapshot, properties: PropertyNames, deadline: Deadline, every: bool) -> MemoryCopy:
+        """A copy that the cache does not keep, for a caller that patches it. It shares any files. Raises TooLarge."""
+        with self.turn(snapshot.info.name, deadline):
+            copy = self._new_copy(snapshot, properties, every, None)
+            if copy.files and copy.host.is_overgrown:
+                return self.mapper.copy_of(snapshot, properties, every, afresh=True)
+            return copy
+
+    def check_loadable(self, snapshot: Snapshot, properties: PropertyNames) -> None:
+        if not self.mapper.takes(snapshot, properties):
+            self._require_room(snapshot, properties)
 
     def load_in_background(self, name: str, properties: PropertyNames, every: bool) -> None:
         def load() -> None:
@@ -156,6 +160,19 @@ class GraphCache:
         self._closing.cancel()
         if self._background:
             self._background.join(self._shutdown_seconds)
+
+    def _new_copy(
+        self, snapshot: Snapshot, properties: PropertyNames, every: bool, held: MemoryCopy | None
+    ) -> MemoryCopy:
+        in_files = properties | held.properties if held and held.files else properties
+        mapped = partial(self._map, snapshot, in_files, every)
+        try:
+            return mapped() or self._read(snapshot, properties, every, held)
+        except TooLarge:
+            # The read may have shown what the estimate did not.
+            if not (late := mapped()):
+                raise
+            return late
 
     def _map(self, snapshot: Snapshot, properties: PropertyNames, every: bool) -> MemoryCopy | None:
         with suppress(NotWritten):

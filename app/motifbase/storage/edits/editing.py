@@ -78,7 +78,7 @@ class Editor:
         self.vertices, self.edges = VertexRows(self.graph, self.ledger), EdgeRows(self.graph, self.ledger)
         self._most_rows = self.tallies.vertex_count + self.tallies.edge_count
         # Whether edits may share a batch. Not if the journal must see the rows between them.
-        self.may_merge = True
+        self.may_merge = not held.is_watched
 
     def put_vertices(self, batch: VertexBatch, *, whole: bool = False, edits: Int32s | None = None) -> None:
         """One that exists takes any given labels and properties. If `whole`, it keeps none of its own."""

@@ -21,6 +21,7 @@ UNCHANGED = "Nothing was changed."
 
 def remove_members(editor: Editor, names: Sequence[str]) -> None:
     count = member_count(editor)
+    editor.ledger.journal.keep_members(names)
     rows = editor.graph.run(
         f"DELETE FROM motifbase.members USING unnest(%b::text[]) asked WHERE {_OWN} AND {named_sql('asked')} "
         "RETURNING name, ARRAY(SELECT id FROM {vertices} WHERE number >= start AND number < stop)",

@@ -16,6 +16,8 @@ from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
 from motifbase.storage.postgres.partitions import Partitions
 
+_IS_WATCHED = "EXISTS (SELECT FROM motifbase.watches WHERE graph = graphs.name AND code IS NULL)"
+
 
 class Held(NamedTuple):
     """A graph as its writer found it."""
@@ -26,6 +28,7 @@ class Held(NamedTuple):
     multigraph: bool
     tallies: Tallies
     statistics: dict[str, Any]
+    is_watched: bool = False
 
 
 def check_new_name(database: Database, name: str, replace: bool) -> None:
@@ -67,18 +70,18 @@ def record_unnamed(connection: Connection, partitions: Partitions, tallies: Tall
 
 def hold(connection: Connection, name: str, settings: str = "") -> Held:
     """Wait for the graph's other writers, and keep them off until the transaction ends."""
-    select = "SELECT key, shared, version, multigraph, tallies, statistics FROM motifbase.graphs"
+    select = f"SELECT key, shared, version, multigraph, tallies, statistics, {_IS_WATCHED} FROM motifbase.graphs"
     # The name is safe to quote so: `_locking` has refused any other.
     cursor = connection.execute(f"{settings}{_locking(name)}; {select} WHERE name = '{name}'", prepare=False)
     while cursor.nextset():
         pass
     if (row := cursor.fetchone()) is None:
         raise unknown_graph(name)
-    key, shared, version, multigraph, tallies, statistics = row
+    key, shared, version, multigraph, tallies, statistics, is_watched = row
     partitions = Partitions(key, shared)
     if shared:
         partitions.pin(connection)
-    return Held(partitions, name, version, multigraph, Tallies.from_json(tallies), statistics)
+    return Held(partitions, name, version, multigraph, Tallies.from_json(tallies), statistics, is_watched)
 
 
 def publish(
@@ -137,20 +140,26 @@ def delete_graph(database: Database, name: str) -> None:
     with database.transaction() as transaction:
         if not _retire(transaction.connection, name):
             raise unknown_graph(name)
+        transaction.connection.execute("DELETE FROM motifbase.watches WHERE graph = %s", [name])
+        kept = "name IS NULL AND kept_for = %s"
+        transaction.connection.execute(f"UPDATE motifbase.graphs SET kept_for = NULL WHERE {kept}", [name])
 
 
 def drop_retired(database: Database) -> int:
     """Drop the retired graphs that nothing reads, and tell how many must wait."""
     waiting = 0
     unprotected = f"key = %s AND name IS NULL AND pg_try_advisory_xact_lock({Lock.LOAD}, key)"
-    for key, shared in database.fetch("SELECT key, shared FROM motifbase.graphs WHERE name IS NULL"):
+    for key, shared in database.fetch(
+        "SELECT key, shared FROM motifbase.graphs WHERE name IS NULL AND kept_for IS NULL"
+    ):
         try:
             with database.transaction() as transaction:
                 connection = transaction.connection
                 if connection.execute(f"SELECT FROM motifbase.graphs WHERE {unprotected} FOR UPDATE", [key]).rowcount:
                     Partitions(key, shared).drop(connection)
                     # Only now, since it takes the graph's facts and log along, and the drop may have to wait
-                    connection.execute("DELETE FROM motifbase.members WHERE graph_key = %s", [key])
+                    for table in "members", "journal":
+                        connection.execute(f"DELETE FROM motifbase.{table} WHERE graph_key = %s", [key])
                     connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
         except errors.LockNotAvailable:
             waiting += 1
@@ -168,7 +177,9 @@ def _retire(connection: Connection, name: str) -> int:
     """Free the name, and give the version that held it, or 0."""
     connection.execute(_locking(name), prepare=False)
     row = connection.execute(
-        "UPDATE motifbase.graphs SET name = NULL WHERE name = %s RETURNING version", [name]
+        f"UPDATE motifbase.graphs SET name = NULL, kept_for = CASE WHEN {_IS_WATCHED} THEN name END "
+        "WHERE name = %s RETURNING version",
+        [name],
     ).fetchone()
     return row[0] if row else 0
 

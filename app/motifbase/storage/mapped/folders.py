@@ -59,7 +59,8 @@ class Stamp(NamedTuple):
 
 def living_stamps(database: Database, keys: list[int]) -> dict[int, Stamp]:
     """Of those of the graphs that still exist."""
-    select = "SELECT key, version, updated_at FROM motifbase.graphs WHERE name IS NOT NULL AND key = ANY(%s)"
+    living = "coalesce(name, kept_for) IS NOT NULL"
+    select = f"SELECT key, version, updated_at FROM motifbase.graphs WHERE {living} AND key = ANY(%s)"
     return {row[0]: Stamp.of(*row) for row in database.fetch(select, [keys])} if keys else {}
 
 

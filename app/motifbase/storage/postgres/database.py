@@ -76,11 +76,15 @@ class Database:
         rows = self.fetch(f"{SELECT_INFO} WHERE name > %s ORDER BY name LIMIT %s", [after, limit])
         return [GraphInfo(*row) for row in rows]
 
-    def snapshot(self, name: str) -> Snapshot:
+    def snapshot(self, name: str, since: int | None = None) -> Snapshot:
+        """With `since`, of the graph that had the name at that version, if it is kept for its watches."""
         if not GRAPH_NAME.fullmatch(name):
             raise unknown_graph(name)
         # Such a name is safe to quote so.
-        begin = f"{BEGIN_READING}; SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE name = '{name}'"
+        named = f"name = '{name}'"
+        if since is not None:
+            named += f" OR name IS NULL AND kept_for = '{name}' AND version >= {since} ORDER BY version LIMIT 1"
+        begin = f"{BEGIN_READING}; SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE {named}"
         vanished = None
         while True:
             connection, cursor = self._lasting.take(begin)
@@ -88,7 +92,7 @@ class Database:
             if (row := cursor.fetchone()) is None:
                 Transaction(self._lasting, connection).close()
                 raise unknown_graph(name)
-            snapshot = Snapshot(self._lasting, connection, GraphInfo(*row[:-1]), row[-1], self.indexer)
+            snapshot = Snapshot(self._lasting, connection, GraphInfo(row[0], name, *row[2:-1]), row[-1], self.indexer)
             try:
                 snapshot.partitions.pin(connection)
             except BaseException as error:

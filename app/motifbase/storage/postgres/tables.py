@@ -45,6 +45,8 @@ graphs = sa.Table(
     sa.Column("member_count", sa.BigInteger),
     # Whether its rows lie in the shared tables. Null until a graph of the first release is converted.
     sa.Column("shared", sa.Boolean),
+    # The name that it had, if it was replaced and that name's watches have yet to pass it
+    sa.Column("kept_for", sa.Text(collation="C")),
     sa.Index("retired_graphs", "key", postgresql_where=sa.text("name IS NULL")),
 )
 
@@ -188,6 +190,47 @@ members = sa.Table(
     sa.Column("name", sa.Text(collation="C"), nullable=False),
     sa.Column("properties", JSONB),
     sa.Index("members_by_name", "graph_key", sa.text(INDEXED_NAME.format("name"))),
+)
+
+# They belong to a graph's name, and so outlast a replacement. `records.Watch` says what the columns mean.
+watches = sa.Table(
+    "watches",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    sa.Column("graph", sa.Text(collation="C"), nullable=False),
+    sa.Column("name", sa.Text(collation="C"), nullable=False),
+    # JSON that jsonb might refuse
+    sa.Column("definition", sa.Text, nullable=False),
+    sa.Column("is_incremental", sa.Boolean, nullable=False),
+    sa.Column("start", sa.BigInteger, nullable=False),
+    sa.Column("since", sa.BigInteger, nullable=False),
+    sa.Column("version", sa.BigInteger, nullable=False),
+    sa.Column("event_bytes", sa.BigInteger, nullable=False, server_default=sa.text("0")),
+    sa.Column("code", sa.Text),
+    sa.Column("detail", sa.Text),
+    sa.UniqueConstraint("graph", "name"),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    sa.Column("watch", sa.BigInteger, sa.ForeignKey(watches.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("version", sa.BigInteger, primary_key=True),
+    sa.Column("last", sa.Integer, primary_key=True),
+    sa.Column("lines", sa.LargeBinary, nullable=False),
+)
+
+# What each version of a watched graph touched, as it was before. A foreign key would double its cost to a large edit.
+journal = sa.Table(
+    "journal",
+    metadata,
+    sa.Column("graph_key", sa.Integer, primary_key=True),
+    # A pair of ends, or a vertex or a member with a negative target
+    sa.Column("source", sa.Integer, primary_key=True),
+    sa.Column("target", sa.Integer, primary_key=True),
+    sa.Column("version", sa.BigInteger, primary_key=True),
+    sa.Column("image", sa.Text, nullable=False),
+    sa.Index("journal_by_version", "graph_key", "version"),
 )
 
 tokens = sa.Table(

@@ -1,0 +1,1 @@
+"""Watches: defining them, following their graphs' versions, and reading their events."""

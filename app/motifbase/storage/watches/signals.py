@@ -1,0 +1,34 @@
+"""A service's own session, which hears of edits and events, and holds the graphs whose watches it works on."""
+
+from collections.abc import Collection
+
+from motifbase.storage.postgres.connections import Lock, connect
+
+# Channels. Each notification has a graph's name.
+EDITED, ADVANCED, DEFINED = "motifbase_edited", "motifbase_advanced", "motifbase_defined"
+
+
+class Signals:
+    def __init__(self, url: str) -> None:
+        self._connection, self._led = connect(url, autocommit=True), set[str]()
+
+    def listen(self) -> None:
+        self._connection.execute(f"LISTEN {EDITED}; LISTEN {ADVANCED}; LISTEN {DEFINED}")
+
+    def lead(self, graphs: Collection[str]) -> set[str]:
+        """Those of them that no other session leads. It lets go of all others."""
+        for function, names in (
+            ("pg_try_advisory_lock", set(graphs) - self._led),
+            ("pg_advisory_unlock", self._led - set(graphs)),
+        ):
+            if names:
+                turned = f"SELECT name FROM unnest(%s::text[]) name WHERE {function}({Lock.WATCHES}, hashtext(name))"
+                self._led ^= {name for (name,) in self._connection.execute(turned, [list(names)])}
+        return set(self._led)
+
+    def heard(self, seconds: float) -> set[tuple[str, str]]:
+        """Channels and graphs, as soon as there are any."""
+        return {(each.channel, each.payload) for each in self._connection.notifies(timeout=seconds, stop_after=1)}
+
+    def close(self) -> None:
+        self._connection.close()
