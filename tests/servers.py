@@ -19,7 +19,7 @@ USER = pwd.getpwnam("nobody").pw_uid if os.geteuid() == 0 else os.geteuid()
 
 
 @contextmanager
-def system_postgres(standby_of=None):
+def system_postgres(standby_of=None, options=""):
     """The URL of the oldest PostgreSQL that the system has, on TCP, with a password."""
     found = [path for path in Path("/usr/lib/postgresql").glob("*/bin") if float(path.parent.name) >= 15]
     if not (programs := min((path for path in found if (path / "postgres").exists()), default=None)):
@@ -34,7 +34,7 @@ def system_postgres(standby_of=None):
         else:
             _write(folder / "password", "p@ss")
             call("initdb", "-U", "owner", "-A", "scram-sha-256", "--pwfile=password", "-E", "UTF8", "--locale=C", "-N")
-        call("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k ''")
+        call("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k '' {options}")
         try:
             yield _url(port)
         finally:

@@ -1,12 +1,13 @@
 """Every setting. Each is read from the variable `MOTIFBASE_` + its name in capitals."""
 
 import dataclasses
+import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import platformdirs
 from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from motifbase.kernels.cores import usable_cores
 from motifbase.model.errors import InvalidInput
@@ -20,6 +21,10 @@ _byte_size = TypeAdapter(ByteSize)
 Size = Annotated[int, BeforeValidator(lambda value: int(_byte_size.validate_python(value))), Field(ge=0)]
 Count = Annotated[int, Field(ge=1)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+# Decoded here, so that a fault is reported like any other and quotes no URL
+Sources = Annotated[
+    dict[str, str], NoDecode, BeforeValidator(lambda value: json.loads(value) if isinstance(value, str) else value)
+]
 
 
 class Settings(BaseSettings):
@@ -68,6 +73,8 @@ class Settings(BaseSettings):
     max_journal_bytes: Size = Field(4 * GIB, description="The edits kept for a watch that lags; with more it stops.")
     disabled_rules: str = Field("", description="Names, with commas, of planning rules that are never applied.")
     dask_scheduler: str | None = Field(None, description="The address of a Dask scheduler whose workers run shards.")
+    sources: Sources = Field({}, repr=False, description="A JSON object of the URLs of databases that may be linked.")
+    link_interval: Seconds = Field(5.0, description="Seconds between comparisons of a linked graph with its tables.")
 
     max_upload_bytes: Size = Field(Limits.max_upload_bytes, description="The body of an import, as sent.")
     max_request_bytes: Size = Field(Limits.max_request_bytes, description="The body of any other request.")

@@ -36,6 +36,7 @@ TOPICS = (
     "study",
     "edits",
     "watches",
+    "following",
     "load",
     "mapping",
     "sizing",

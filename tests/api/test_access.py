@@ -19,11 +19,12 @@ FOR_WRITERS = {"PUT /v1/graphs/{name}", "PATCH /v1/graphs/{name}", "DELETE /v1/g
 FOR_WRITERS |= {"POST /v1/graphs/{name}/subgraph", "POST /v1/graphs/{name}/append"}
 FOR_WRITERS |= {f"{method} /v1/graphs/{{name}}/watches/{{watch}}" for method in ("PUT", "DELETE")}
 FOR_ADMINS = {"GET /metrics", "POST /v1/comparisons", "POST /v1/graphs/{name}/verify"}
+FOR_ADMINS |= {"PUT /v1/graphs/{name}/link", "DELETE /v1/graphs/{name}/link"}
 # Named one by one, so that a new route which writes cannot become a reader's by oversight
 READERS_BEYOND_GET = {
     *(
         f"POST /v1/graphs/{{name}}/{verb}"
-        for verb in ("query", "match", "count", "explain", "census", "search", "neighborhood")
+        for verb in ("query", "match", "count", "explain", "census", "search", "neighborhood", "link/sync")
     ),
     *(
         f"POST /v1/{noun}"

@@ -20,7 +20,7 @@ from motifbase.settings import ENV_PREFIX
 _CHALLENGE = 'Bearer realm="motifbase"'
 _INVALID_TOKEN = {"WWW-Authenticate": f'{_CHALLENGE}, error="invalid_token"'}
 _HOW_TO_MAKE = "`motifbase token create NAME` on the server makes one."
-_VERIFY = re.compile(r"/v1/graphs/[^/]+/verify\W*")
+_FOR_ADMINS = re.compile(r"/v1/graphs/[^/]+/(verify|link)\W*")
 _SUBGRAPH = re.compile(r"/v1/graphs/[^/]+/subgraph\W*")
 _AUTHORITY = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+?)\.?)(?::[0-9]*)?")
 # What proxies, tunnels and load balancers add to a request, and no caller on this machine has a reason to send
@@ -35,7 +35,7 @@ def role_for(method: str, path: str) -> Role | None:
     """The least role that may make the request. None where anyone may."""
     if path in ("/", "/docs", "/healthz", "/readyz") or path.startswith("/console/"):
         return None
-    if path.startswith(("/metrics", "/v1/comparisons")) or _VERIFY.fullmatch(path):
+    if path.startswith(("/metrics", "/v1/comparisons")) or _FOR_ADMINS.fullmatch(path):
         return Role.ADMIN
     if _SUBGRAPH.fullmatch(path) or is_upload(method, path):
         return Role.WRITER

@@ -19,6 +19,7 @@ from motifbase.api.logs import configure_logging
 from motifbase.model.errors import Unavailable
 from motifbase.service.graphs.demo import DEMO_NAME, DEMO_QUERY, load_demo
 from motifbase.service.jobs.worker import JobWorker
+from motifbase.service.links.following import Followers
 from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.warmup import Warmup
@@ -67,6 +68,7 @@ def serve(settings: Settings, demo: bool = False) -> None:
         if demo:
             load_demo(runtime)
         runtime.part(JobWorker)
+        runtime.part(Followers)
         server = Server(runtime)
         runtime.part(Warmup).start()
         runtime.part(Watcher)

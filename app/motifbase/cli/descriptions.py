@@ -33,6 +33,16 @@ def _spread(degrees: Mapping[str, Any] | None) -> dict[str, Any] | None:
     return {name: degrees.get(name) for name in ("min", "median", "mean", "max")} if degrees else None
 
 
+def link_facts(graph: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    if not (link := graph.get("link")):
+        return []
+    facts = [("Source", link["source"]), ("Method", link["method"])]
+    for reason in dict.fromkeys(link["compared"].values()):
+        tables = ", ".join(table for table, its in link["compared"].items() if its == reason)
+        facts.append(("Compared", f"{tables}: {reason}"))
+    return [*facts, ("Lag", output.duration(link["lag_seconds"])), ("Error", link["error"])]
+
+
 def print_description(graph: Mapping[str, Any]) -> None:
     print_sizes(graph)
     statistics = graph["statistics"]
@@ -47,6 +57,7 @@ def print_description(graph: Mapping[str, Any]) -> None:
             ("In-degree", _spread(statistics.get("in_degree"))),
             ("Vertex labels", _labels(statistics, "vertex_labels")),
             ("Edge labels", _labels(statistics, "edge_labels")),
+            *link_facts(graph),
         ]
     )
 

@@ -66,6 +66,7 @@ class GraphDescription(Answer):
     member_count: int | None
     version: int
     statistics: Fields
+    link: Fields | None
     dry_run: bool | None
     edges: list[Fields] | None
     # After an edit or an append: how many vertices and edges were added, removed, updated and merged

@@ -9,6 +9,7 @@ from motifbase.api.dependencies import GraphName, RuntimeDependency
 from motifbase.api.schemas.describing import examples
 from motifbase.api.schemas.graphs import DESCRIPTION_EXAMPLE, GraphDescription
 from motifbase.service.graphs import catalog, verifying
+from motifbase.service.links import linking
 
 router = APIRouter(prefix="/v1/graphs", tags=["Graphs"])
 
@@ -55,13 +56,13 @@ def list_graphs(
 ) -> Any:
     """The graphs, by name."""
     graphs, following = catalog.list_graphs(runtime, limit, cursor)
-    return {"graphs": graphs, "next": following}
+    return {"graphs": linking.with_links(runtime, graphs), "next": following}
 
 
 @router.get("/{name}", response_model=GraphDescription)
 def describe_graph(name: GraphName, runtime: RuntimeDependency) -> Any:
     """A graph's kind, size and statistics."""
-    return catalog.describe(runtime.database.graph_info(name))
+    return linking.describe_graph(runtime, name)
 
 
 @router.delete("/{name}", status_code=204)

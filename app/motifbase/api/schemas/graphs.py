@@ -1,7 +1,7 @@
 """How the API describes a stored graph."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -42,6 +42,15 @@ GRAPH_EXAMPLE: dict[str, Any] = {
 }
 
 
+class LinkDescription(BaseModel):
+    source: str
+    method: Literal["decoding", "comparing", "mixed"] | None = Field(description="Null until it is followed.")
+    compared: dict[str, str] = Field(description="The tables that are not decoded, each with the reason.")
+    lag_seconds: float = Field(description="The graph has all that the source had committed so long ago.")
+    error: str | None = Field(description="Why it has stopped. It goes on once the cause is gone.")
+    mapping: dict[str, Any]
+
+
 class GraphDescription(BaseModel):
     model_config = examples(DESCRIPTION_EXAMPLE)
 
@@ -55,3 +64,4 @@ class GraphDescription(BaseModel):
     version: int = Field(description="Rises with each replacement or edit.")
     updated_at: datetime
     statistics: dict[str, Any] = Field(description="Loops, density, degrees and the commonest labels.")
+    link: LinkDescription | None = Field(None, description="Null unless it follows tables.")

@@ -19,7 +19,7 @@ from motifbase.service.imports.spool import naming_disk_faults
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
 from motifbase.storage.ingest.arranging import Arrangement
-from motifbase.storage.ingest.bulk_load import Load
+from motifbase.storage.ingest.bulk_load import Linker, Load
 
 
 def store_batches(
@@ -31,15 +31,16 @@ def store_batches(
     replace: bool = False,
     watch: Watch | None = None,
     upload_bytes: int | None = None,
+    link: Linker | None = None,
 ) -> GraphInfo:
     """`report` says what kind of graph it is by the time the batches end, and receives the loader's counts."""
     watch = watch or Watch()
     started = time.monotonic()
-    catalog.check_new_name(runtime.database, name, replace)
+    catalog.check_new_name(runtime.database, name, replace, may_be_linked=bool(link))
     with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes, will_store=True) as graph:
         load = Load(graph, watch.deadline, watch.advance)
         half_stay_free = 2 * (runtime.database.connections_in_use + 2) <= runtime.settings.pool_size
-        info = load.store(runtime.database, name, replace, may_take_two=half_stay_free)
+        info = load.store(runtime.database, name, replace, may_take_two=half_stay_free, link=link)
     report.seconds = time.monotonic() - started
     runtime.part(GraphCache).expect(info)
     return info

@@ -55,6 +55,8 @@ def editing(
     ):
         connection = transaction.connection
         held = catalog.hold(connection, name, _NO_SCANS + (_KEPT_PLANS if is_small else _FRESH_PLANS))
+        if held.is_linked and not by_link:
+            raise catalog.linked(name)
         editor = Editor(connection, held)
         yield editor
         editor.graph.flush()

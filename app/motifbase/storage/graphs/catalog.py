@@ -17,6 +17,8 @@ from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_gr
 from motifbase.storage.postgres.partitions import Partitions
 
 _IS_WATCHED = "EXISTS (SELECT FROM motifbase.watches WHERE graph = graphs.name AND code IS NULL)"
+_IS_LINKED = "EXISTS (SELECT FROM motifbase.links WHERE graph_key = key)"
+_NAMED_AND_LINKED = f"SELECT FROM motifbase.graphs WHERE name = %s AND {_IS_LINKED}"
 
 
 class Held(NamedTuple):
@@ -29,9 +31,10 @@ class Held(NamedTuple):
     tallies: Tallies
     statistics: dict[str, Any]
     is_watched: bool = False
+    is_linked: bool = False
 
 
-def check_new_name(database: Database, name: str, replace: bool) -> None:
+def check_new_name(database: Database, name: str, replace: bool, may_be_linked: bool = False) -> None:
     """Refuse early what `publish` would refuse only after the whole load."""
     if not GRAPH_NAME.fullmatch(name):
         raise InvalidInput(
@@ -41,6 +44,8 @@ def check_new_name(database: Database, name: str, replace: bool) -> None:
         )
     if not replace and exists(database, name):
         raise _taken(name)
+    if replace and not may_be_linked and database.fetch(_NAMED_AND_LINKED, [name]):
+        raise linked(name)
 
 
 def exists(database: Database, name: str) -> bool:
@@ -70,24 +75,33 @@ def record_unnamed(connection: Connection, partitions: Partitions, tallies: Tall
 
 def hold(connection: Connection, name: str, settings: str = "") -> Held:
     """Wait for the graph's other writers, and keep them off until the transaction ends."""
-    select = f"SELECT key, shared, version, multigraph, tallies, statistics, {_IS_WATCHED} FROM motifbase.graphs"
+    columns = f"key, shared, version, multigraph, tallies, statistics, {_IS_WATCHED}, {_IS_LINKED}"
+    select = f"SELECT {columns} FROM motifbase.graphs"
     # The name is safe to quote so: `_locking` has refused any other.
     cursor = connection.execute(f"{settings}{_locking(name)}; {select} WHERE name = '{name}'", prepare=False)
     while cursor.nextset():
         pass
     if (row := cursor.fetchone()) is None:
         raise unknown_graph(name)
-    key, shared, version, multigraph, tallies, statistics, is_watched = row
+    key, shared, version, multigraph, tallies, statistics, is_watched, is_linked = row
     partitions = Partitions(key, shared)
     if shared:
         partitions.pin(connection)
-    return Held(partitions, name, version, multigraph, Tallies.from_json(tallies), statistics, is_watched)
+    return Held(partitions, name, version, multigraph, Tallies.from_json(tallies), statistics, is_watched, is_linked)
+
+
+def hold_name(connection: Connection, name: str) -> None:
+    """As `hold`, whether or not a graph has it."""
+    connection.execute(_locking(name), prepare=False)
 
 
 def publish(
     connection: Connection, partitions: Partitions, name: str, tallies: Tallies, multigraph: bool, replace: bool
 ) -> GraphInfo:
     """Give the name to freshly loaded partitions."""
+    hold_name(connection, name)
+    if replace and connection.execute(_NAMED_AND_LINKED, [name]).rowcount:
+        raise linked(name)
     replaced_version = _retire(connection, name)
     if replaced_version and not replace:
         raise _taken(name)
@@ -138,6 +152,7 @@ def store(graph: Repository, info: GraphInfo, tallies: Tallies) -> datetime:
 
 def delete_graph(database: Database, name: str) -> None:
     with database.transaction() as transaction:
+        hold_name(transaction.connection, name)
         if not _retire(transaction.connection, name):
             raise unknown_graph(name)
         transaction.connection.execute("DELETE FROM motifbase.watches WHERE graph = %s", [name])
@@ -158,7 +173,7 @@ def drop_retired(database: Database) -> int:
                 if connection.execute(f"SELECT FROM motifbase.graphs WHERE {unprotected} FOR UPDATE", [key]).rowcount:
                     Partitions(key, shared).drop(connection)
                     # Only now, since it takes the graph's facts and log along, and the drop may have to wait
-                    for table in "members", "journal":
+                    for table in "members", "journal", "link_rows":
                         connection.execute(f"DELETE FROM motifbase.{table} WHERE graph_key = %s", [key])
                     connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
         except errors.LockNotAvailable:
@@ -174,14 +189,17 @@ def _locking(name: str) -> str:
 
 
 def _retire(connection: Connection, name: str) -> int:
-    """Free the name, and give the version that held it, or 0."""
-    connection.execute(_locking(name), prepare=False)
+    """Free a name that is held, and give the version that held it, or 0."""
     row = connection.execute(
         f"UPDATE motifbase.graphs SET name = NULL, kept_for = CASE WHEN {_IS_WATCHED} THEN name END "
         "WHERE name = %s RETURNING version",
         [name],
     ).fetchone()
     return row[0] if row else 0
+
+
+def linked(name: str) -> Conflict:
+    return Conflict(f"The graph {name!r} follows tables. Change those, or unlink the graph first.", "graph_linked")
 
 
 def _taken(name: str) -> Conflict:

@@ -32,6 +32,8 @@ from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
 Chunk = TypeVar("Chunk", bound=Sequence[Any])
+# Makes the graph a linked one, in the transaction that is about to name it
+Linker = Callable[[Connection, Partitions], None]
 
 
 class Load:
@@ -47,7 +49,9 @@ class Load:
         # The first is the cause. It ends the other connection's work, which adds a second.
         self._faults: list[BaseException] = []
 
-    def store(self, database: Database, name: str, replace: bool, may_take_two: bool) -> GraphInfo:
+    def store(
+        self, database: Database, name: str, replace: bool, may_take_two: bool, link: Linker | None = None
+    ) -> GraphInfo:
         graph = self._graph
         # Aliases need an index of their own.
         shared = self._rows <= MOST_SHARED_ROWS and not graph.assembly.staging.has_aliases
@@ -64,6 +68,8 @@ class Load:
                 partitions.bind_edges(connection)
             elif partitions.is_heavy(connection):
                 partitions = partitions.moved(connection)
+            if link:
+                link(connection, partitions)
             self._check()
             self._progress("indexing", 1)
             info = catalog.publish(connection, partitions, name, graph.tallies, graph.multigraph, replace)

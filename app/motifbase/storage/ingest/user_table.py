@@ -1,14 +1,22 @@
-"""Reads a table or view of the user's own, with each column as text."""
+"""Reads tables and views of the user's own, for imports and links alike: in one snapshot, as text or as JSON."""
 
-from collections.abc import Generator, Iterator, Sequence
+import json
+import math
+import time
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal, NamedTuple
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
 
 import psycopg
 import pyarrow as pa
-from psycopg import postgres, sql
+import pyarrow.compute as pc
+from psycopg import errors, postgres, sql
 
 from motifbase.assembly.spooling import CHUNK_ROWS
+from motifbase.formats.json_columns import as_doubles, as_floats, check_digits
+from motifbase.formats.values import to_json
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput, TimedOut, Unavailable
 from motifbase.storage.postgres.connections import Connection, connect, settings_sql
 
@@ -20,27 +28,63 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("numeric", "money"), "numeric"),
     **dict.fromkeys(("int2", "int4", "int8", "bool", "date", "timestamp", "timestamptz", "uuid"), "plain"),
 }
-# Times in UTC sort as text. With row security off, a policy that would hide rows is an error.
+_NOT_FINITE = {"NaN": None, "Infinity": math.inf, "-Infinity": -math.inf}
 _SETTINGS = {
     "cursor_tuple_fraction": "1",
+    # Times in UTC sort as text.
     "timezone": "UTC",
     "intervalstyle": "iso_8601",
-    "extra_float_digits": "1",
+    # A policy that would hide rows is then an error.
     "row_security": "off",
 }
+# Far below the second after which a writer who waits for us would be taken for a deadlock's victim
+_LOCK_SECONDS = 0.1
+_LOCKABLE = (
+    "SELECT oid::regclass::text FROM pg_class WHERE oid IN (SELECT to_regclass(unnest(%s::text[]))) "
+    "AND relkind IN ('r', 'p', 'v') AND has_table_privilege(oid, 'SELECT')"
+)
+
+
+def connect_to_user(url: str) -> Connection:
+    """It leaves nothing in the session, which may be a pooler's."""
+    connection = connect(url, autocommit=True, own_session=False)
+    connection.prepare_threshold = None
+    return connection
+
+
+def spelling_sql(connection: Connection, scope: Literal["SESSION", "LOCAL"]) -> str:
+    """The settings under which a value always has the same text."""
+    more = (f"SET {scope} {name} = '{value}'" for name, value in _SETTINGS.items())
+    return "; ".join([settings_sql(connection.info.server_version, scope), *more])
 
 
 @contextmanager
-def reading_from(url: str) -> Iterator[Connection]:
-    """One read-only snapshot, so that all tables agree."""
+def one_snapshot(
+    connection: Connection, tables: Iterable[sql.Identifier], patience: float | None = None
+) -> Iterator[None]:
+    """The tables are locked first, since an older snapshot would find one empty after TRUNCATE or ALTER TABLE."""
+    names = [name for (name,) in connection.execute(_LOCKABLE, [[table.as_string() for table in tables]])]
+    begin = f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; {spelling_sql(connection, 'LOCAL')}"
+    lock = f"SET LOCAL lock_timeout = '{_LOCK_SECONDS}s'; LOCK {', '.join(names)} IN ACCESS SHARE MODE"
+    waiting = Deadline(patience)
+    while True:
+        with connection.transaction():
+            connection.execute(begin)
+            try:
+                connection.execute(f"{lock}; SET LOCAL lock_timeout = 0" if names else "")
+            except errors.LockNotAvailable:
+                if waiting.passed:
+                    raise
+                raise psycopg.Rollback from None
+            yield
+            return
+        time.sleep(_LOCK_SECONDS)
+
+
+@contextmanager
+def naming_read_faults() -> Iterator[None]:
     try:
-        with connect(url, own_session=False) as connection:
-            connection.read_only = True
-            connection.isolation_level = psycopg.IsolationLevel.REPEATABLE_READ
-            connection.execute(settings_sql(connection.info.server_version, "LOCAL"))
-            for setting in _SETTINGS.items():
-                connection.execute("SELECT set_config(%s, %s, true)", setting)
-            yield connection
+        yield
     except TimedOut:
         raise Unavailable("The database cancelled the reading of the table. Try again, or see its log.") from None
     except psycopg.Error as error:
@@ -75,7 +119,7 @@ class Column(NamedTuple):
     @property
     def value(self) -> sql.Composable:
         """Text and numbers as they print, and all else as JSON."""
-        if self.kind == "text" and not self.is_array:
+        if self.is_text:
             return self.text
         value: sql.Composable = sql.Identifier(self.name)
         if self.kind == "numeric":
@@ -83,42 +127,67 @@ class Column(NamedTuple):
         is_number = self.kind in ("float", "numeric") and not self.is_array
         return sql.SQL("{}::text" if is_number else "nullif(to_jsonb({}), 'null')::text").format(value)
 
+    @property
+    def is_text(self) -> bool:
+        return self.kind == "text" and not self.is_array
 
-class UserTable:
-    def __init__(self, connection: Connection, name: str) -> None:
-        """`name` is spelt as in SQL, perhaps with a schema, or else exactly as stored."""
-        self._connection = connection
-        found = self._find(name) or self._find(sql.Identifier(*name.split(".", 1)).as_string())
-        if not found:
-            raise InvalidInput(f"There is no table or view {name!r} in that database. Add its schema, or its URL.")
-        schema, table, self.estimated_rows = found
-        self.name, self.identity = name, (schema, table)
-        self._table = sql.Identifier(schema, table)
-        description = connection.execute(sql.SQL("SELECT * FROM {} LIMIT 0").format(self._table)).description
-        self.columns = list(map(Column.of, description or ()))
+    def holds_doubles(self, connection: Connection, rows: sql.Composable) -> bool:
+        """A numeric without decimal places in any of the rows holds integers."""
+        if self.kind != "numeric" or self.scale is not None:
+            return self.kind == "float" or (self.kind == "numeric" and (self.scale or 0) > 0)
+        query = sql.SQL("SELECT FROM {} WHERE strpos({}, '.') > 0 LIMIT 1").format(rows, self.text)
+        return connection.execute(query).rowcount > 0
 
-    def sample(self, rows: int) -> list[list[str]]:
-        cells = sql.SQL(", ").join(sql.SQL("coalesce(left({}, 200), '')").format(each.text) for each in self.columns)
-        found = self._connection.execute(sql.SQL("SELECT {} FROM {} LIMIT {}").format(cells, self._table, rows))
-        return list(map(list, found))
+    def as_json(self, values: pa.Array, are_doubles: bool) -> pa.Array:
+        """Of any column but one that `is_text`."""
+        if self.kind in ("float", "numeric") and not self.is_array:
+            numbers = as_doubles(check_digits(values) if self.scale else values)
+            return as_floats(numbers) if are_doubles else numbers
+        if self.kind in ("plain", "text"):
+            return values
+        # jsonb keeps more digits than a double does, and an array of doubles prints 2.0 as 2.
+        inexact = pc.match_substring_regex(values, r"\.\d{8}|\d{8}\." if self.kind == "other" else "").fill_null(False)
+        respelt = [to_json(self._nested(text, are_doubles)) for text in values.filter(inexact).to_pylist()]
+        return pc.replace_with_mask(values, inexact, pa.array(respelt, values.type))
 
-    def has_fractions(self, column: Column) -> bool:
-        query = sql.SQL("SELECT FROM {} WHERE strpos({}, '.') > 0 LIMIT 1").format(self._table, column.text)
-        return self._connection.execute(query).rowcount > 0
+    def _nested(self, text: str, are_doubles: bool) -> Any:
+        def number(item: Any) -> Any:
+            if isinstance(item, list):
+                return list(map(number, item))
+            if not isinstance(item, int | Decimal):
+                return _NOT_FINITE.get(item)
+            if self.scale and isinstance(item, Decimal):
+                check_digits(pa.array([str(item)]))
+            return float(item) if are_doubles else item
 
-    def batches(self, texts: Sequence[sql.Composable], rows: int = CHUNK_ROWS) -> Generator[list[pa.Array], None, None]:
-        with self._connection.cursor("motifbase_import") as cursor:
-            cursor.execute(sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join(texts), self._table))
-            while found := cursor.fetchmany(min(rows, CHUNK_ROWS)):
-                yield [pa.array(column, pa.string()) for column in zip(*found, strict=True)]
+        return json.loads(text) if self.kind == "other" else number(json.loads(text, parse_float=Decimal))
 
-    def _find(self, name: str) -> tuple[str, str, float] | None:
+
+def find_table(connection: Connection, name: str) -> tuple[str, str, float]:
+    """Its schema, name and estimated rows. `name` is spelt as in SQL, or else exactly as stored."""
+    for spelling in name, sql.Identifier(*name.split(".", 1)).as_string():
         try:
-            with self._connection.transaction():
-                return self._connection.execute(
-                    "SELECT nspname, relname, reltuples FROM pg_class JOIN pg_namespace ON pg_namespace.oid = "
-                    "relnamespace WHERE pg_class.oid = to_regclass(%s)",
-                    [name],
-                ).fetchone()
-        except (psycopg.errors.InvalidName, psycopg.errors.SyntaxError):
-            return None
+            found = connection.execute(
+                "SELECT nspname, relname, reltuples FROM pg_class JOIN pg_namespace ON pg_namespace.oid = "
+                "relnamespace WHERE pg_class.oid = to_regclass(%s)",
+                [spelling],
+            ).fetchone()
+        except (errors.InvalidName, errors.SyntaxError):
+            continue
+        if found:
+            return found
+    raise InvalidInput(f"There is no table or view {name!r} in that database. Add its schema, or its URL.")
+
+
+def columns_of(connection: Connection, table: sql.Identifier) -> list[Column]:
+    return list(map(Column.of, connection.execute(sql.SQL("SELECT * FROM {} LIMIT 0").format(table)).description or ()))
+
+
+def read_texts(
+    connection: Connection, texts: Sequence[sql.Composable], rows: sql.Composable, batch_rows: int = CHUNK_ROWS
+) -> Generator[list[pa.Array], None, None]:
+    """A column for each of the expressions, a batch at a time. `rows` follows FROM."""
+    with connection.cursor("motifbase_import") as cursor:
+        cursor.execute(sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join(texts), rows))
+        while found := cursor.fetchmany(min(batch_rows, CHUNK_ROWS)):
+            yield [pa.array(column, pa.string()) for column in zip(*found, strict=True)]

@@ -58,6 +58,7 @@ class Lock(IntEnum):
     LOAD = 0x4D420004
     INDEXING = 0x4D420005
     PACKING = 0x4D420006
+    LINK = 0x4D420007
     WATCHES = 0x4D420008
 
 

@@ -233,6 +233,36 @@ journal = sa.Table(
     sa.Index("journal_by_version", "graph_key", "version"),
 )
 
+# Of the graphs that follow tables. `Link` and `Lease` (storage/links/records.py) explain the columns.
+links = sa.Table(
+    "links",
+    metadata,
+    sa.Column("graph_key", sa.Integer, sa.ForeignKey(graphs.c.key, ondelete="CASCADE"), primary_key=True),
+    sa.Column("mapping", sa.JSON, nullable=False),
+    sa.Column("holder", sa.BigInteger, nullable=False),
+    sa.Column("asked", sa.BigInteger, nullable=False),
+    sa.Column("answered", sa.BigInteger, nullable=False),
+    # The graph has all that the source had committed by then.
+    sa.Column("synced_at", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("compared", sa.JSON),
+    sa.Column("error", sa.JSON),
+)
+
+# A row for each vertex and edge of a linked graph, by the entry of the mapping and the key of the row that gave it
+link_rows = sa.Table(
+    "link_rows",
+    metadata,
+    sa.Column("graph_key", sa.Integer, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("key", sa.Text(collation="C"), primary_key=True),
+    # As the source computes it
+    sa.Column("digest", sa.Uuid, nullable=False),
+    # With `source` and `target` it finds the edge. A vertex has its id in `source`.
+    sa.Column("properties_digest", sa.Uuid),
+    sa.Column("source", sa.Text(collation="C"), nullable=False),
+    sa.Column("target", sa.Text(collation="C")),
+)
+
 tokens = sa.Table(
     "tokens",
     metadata,

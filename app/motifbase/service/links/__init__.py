@@ -1,0 +1,1 @@
+"""Graphs that follow tables in another database."""
