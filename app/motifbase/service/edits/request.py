@@ -86,8 +86,10 @@ def read_edit(fields: Mapping[str, Any], limits: Limits) -> Edit:
         _check_known(f"{side}.", given or {}, parts)
 
     def part(side: str, name: str, read: Callable[[Any, Limits], Item]) -> tuple[Item, ...]:
+        if (items := (fields.get(side) or {}).get(name)) is None:
+            return ()
         try:
-            return each_of((fields.get(side) or {}).get(name), name, lambda item: read(item, limits))
+            return each_of(items, name, lambda item: read(item, limits))
         except MotifbaseError as error:
             raise error.within(f"{side}.", "invalid_edit") from None
 

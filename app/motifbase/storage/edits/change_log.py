@@ -5,6 +5,7 @@ import numpy as np
 from motifbase.assembly.edge_ends import pack, unpack
 from motifbase.model.arrays import Int32s
 from motifbase.storage.graphs.repository import Repository
+from motifbase.storage.ingest.binary_copy import bytes_array
 
 # For each graph. A copy that is further behind than the log reaches loads the graph again.
 MOST_VERSIONS = 4096
@@ -46,13 +47,13 @@ class ChangeLog:
         graph, versions, size = self._graph, np.arange(first, first + count), MOST_BYTES_OF_AN_EDIT + 1
         if self._keys <= MOST_KEYS:
             vertices, pairs, with_gains = self._rows(count)
-            graph.queue(_OUTDATE, versions, vertices, with_gains)
+            graph.queue(_OUTDATE, versions, bytes_array(vertices), bytes_array(with_gains))
             size = max(map(len, vertices)) + max(map(len, pairs))
         if size > MOST_BYTES_OF_AN_EDIT:
             # No copy can get past the gap, so the rows before it are of no use.
             graph.queue("DELETE FROM motifbase.changes WHERE graph_key = {key}")
             return
-        graph.queue(_LOG, versions - MOST_VERSIONS, versions, vertices, pairs)
+        graph.queue(_LOG, versions - MOST_VERSIONS, versions, bytes_array(vertices), bytes_array(pairs))
         if size > _SMALL_ROW_BYTES:
             graph.queue(_TRIM, MOST_BYTES)
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from motifbase.assembly.edge_ends import number_runs, unpack
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
+from motifbase.model.importing import EdgeBatch
 from motifbase.model.messages import hinted
 from motifbase.storage.edits.label_rows import CODE_SQL
 from motifbase.storage.edits.ledger import Ledger
@@ -28,13 +29,18 @@ _BETWEEN = (
 )
 _OF_PAIRS = f"FROM (SELECT unnest(%s::int4[]) AS near, unnest(%s::int4[]) AS far) asked, {_BETWEEN}"
 _FITS = (
-    f"(code IN ({NO_LABEL}, {CODE_SQL}) AND "
-    "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))"
+    "((named IS NULL OR EXISTS (SELECT FROM {labels} WHERE code = stored.label AND name = named)) AND "
+    "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))::int4"
 )
+# Takes the columns of a batch, and whether the graph is directed
 _LIKE = (
-    f"{_READ}, {packed_ints('position::int4')}, {packed_ints(_FITS + '::int4')} "
-    "FROM unnest(%s::int4[], %s::int4[], %s::int4[], %b::jsonb[]) "
-    f"WITH ORDINALITY asked (near, far, code, wanted, position), {_BETWEEN}"
+    f"{_READ}, {packed_ints('position::int4')}, {packed_ints(_FITS)} "
+    "FROM unnest(%b::text[], %b::text[], %b::text[], %b::jsonb[]) "
+    "WITH ORDINALITY asked (source_id, target_id, named, wanted, position), "
+    "LATERAL (SELECT number AS one FROM {vertices} WHERE id = source_id OFFSET 0) sources, "
+    "LATERAL (SELECT number AS other FROM {vertices} WHERE id = target_id OFFSET 0) targets, "
+    "LATERAL (SELECT CASE WHEN %s::bool OR one < other THEN one ELSE other END AS near) nears, "
+    f"LATERAL (SELECT CASE near WHEN one THEN other ELSE one END AS far) fars, {_BETWEEN}"
 )
 # As texts, since one file may have made 7 of what another made 7.0 or "7"
 _KEY_VALUES = (
@@ -146,20 +152,20 @@ class EdgeRows:
         stored = _Stored.of(*self._graph.run(statement, numbers, numbers)[0])
         self._remove(stored, np.ones(len(stored.ends), np.bool_), self._ledger.present(len(stored.ends)))
 
-    def remove_like(self, given: GivenEdges) -> Int64s:
-        met, rows, fits = self._like(given)
+    def remove_like(self, batch: EdgeBatch, versions: Int32s) -> Int64s:
+        met, rows, fits = self._like(batch)
         _, firsts, edge_of = np.unique(met.places, return_index=True, return_inverse=True)
-        self._remove(met.take(firsts), np.bincount(edge_of, fits) > 0, given.versions[rows[firsts]])
-        return np.bincount(rows[fits], minlength=len(given.ends))
+        self._remove(met.take(firsts), np.bincount(edge_of, fits) > 0, versions[rows[firsts]])
+        return np.bincount(rows[fits], minlength=len(versions))
 
-    def revise_like(self, given: GivenEdges, revision: Revision) -> Int64s:
+    def revise_like(self, batch: EdgeBatch, revision: Revision, versions: Int32s) -> Int64s:
         """A row that finds only the edge of an earlier row counts -1."""
-        met, rows, fits = self._like(given)
+        met, rows, fits = self._like(batch)
         chosen = met.take(fits.nonzero()[0][rows[fits].argsort()])
-        if ((counts := np.bincount(rows[fits], minlength=len(given.ends))) == 1).all():
+        if ((counts := np.bincount(rows[fits], minlength=len(versions))) == 1).all():
             counts[~_are_first(_numbered(chosen.places))] = -1
         if (counts == 1).all():
-            self._revise(chosen, revision, given.versions)
+            self._revise(chosen, revision, versions)
         return counts
 
     @contextmanager
@@ -194,9 +200,11 @@ class EdgeRows:
             identities = _numbered((links << 32) + pc.dictionary_encode(texts).indices.to_numpy())
         return _Meeting(stored, pairs, links, identities)
 
-    def _like(self, given: GivenEdges) -> tuple[_Stored, Int32s, Bools]:
+    def _like(self, batch: EdgeBatch) -> tuple[_Stored, Int32s, Bools]:
         """For each row, every edge between its ends: the edges, the row of each, and whether it fits that row."""
-        [found] = self._graph.run(_LIKE, *unpack(given.ends), given.labels, json_array(given.properties))
+        [found] = self._graph.run(
+            _LIKE, *map(text_array, batch[:3]), json_array(batch.properties), self._graph.directed
+        )
         return _Stored.of(*found[:3]), packing.unpack_ints(found[3]) - 1, packing.unpack_ints(found[4]) > 0
 
     def _revise(self, edges: _Stored, revision: Revision, versions: Int32s) -> None:

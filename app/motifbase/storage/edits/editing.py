@@ -111,16 +111,20 @@ class Editor:
 
     def remove_edges(self, batch: EdgeBatch, key: Sequence[str] = ()) -> None:
         """Those, if any, with a row's ends, its label or lack of one, and its values of the properties in `key`."""
-        for *columns, versions in self._parts(*batch):
-            self.edges.remove(self._known(EdgeBatch(*columns), versions), key)
+        for sources, targets, labels, properties, versions in self._parts(*batch):
+            # An end or a label that the graph lacks gets a number that no edge has.
+            numbers, _ = self.vertices.find(_in_turn(sources, targets))
+            numbers[numbers == ABSENT] = np.iinfo(np.int32).max
+            codes = self.labels.codes(labels, len(sources), unknown=NO_LABEL - 1)
+            self.edges.remove(GivenEdges(self._ends(numbers), codes, properties, versions), key)
 
     def remove_edges_like(self, batch: EdgeBatch, *, edits: Int32s | None = None) -> Int64s:
         """Those with a row's ends, and with its label and properties if it has any. Gives how many each row found."""
-        return self.edges.remove_like(self._known(batch, self.ledger.present(len(batch.sources), edits)))
+        return self.edges.remove_like(batch, self.ledger.present(len(batch.sources), edits))
 
     def revise_edges(self, batch: EdgeBatch, revision: Revision, *, edits: Int32s | None = None) -> Int64s:
         """The same choice of edges. None is changed unless each row finds one, which no other row finds."""
-        return self.edges.revise_like(self._known(batch, self.ledger.present(len(batch.sources), edits)), revision)
+        return self.edges.revise_like(batch, revision, self.ledger.present(len(batch.sources), edits))
 
     def revise_vertices(self, ids: pa.Array, revision: Revision, *, edits: Int32s | None = None) -> Bools:
         """Of different ids. Gives whether each is there."""
@@ -165,13 +169,6 @@ class Editor:
         for start in range(0, count, step):
             yield [each if each is None or count <= step else each[start : start + step] for each in columns]
             self.ledger.stay_small()
-
-    def _known(self, batch: EdgeBatch, versions: Int32s) -> GivenEdges:
-        """An end or a label that the graph lacks gets a number that no edge has."""
-        numbers, _ = self.vertices.find(_in_turn(batch.sources, batch.targets))
-        numbers[numbers == ABSENT] = np.iinfo(np.int32).max
-        labels = self.labels.codes(batch.labels, len(versions), unknown=NO_LABEL - 1)
-        return GivenEdges(self._ends(numbers), labels, batch.properties, versions)
 
     def _ends(self, numbers: Int32s) -> Int64s:
         return oriented(pack(numbers[0::2], numbers[1::2]), self.graph.directed)

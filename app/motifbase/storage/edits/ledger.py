@@ -74,6 +74,7 @@ class Ledger:
     def stay_small(self) -> None:
         if self._notes > self.most_notes and len(self._counts) == 1:
             self._settle(1)
+            self._graph.flush()
 
     def end_versions(self, count: int) -> None:
         for _ in range(count):
@@ -110,6 +111,7 @@ class Ledger:
         graph, tallies = self._graph, self.tallies
         vertices, edges = np.concatenate(self._vertices, axis=1), np.concatenate(self._edges, axis=1)
         self._forget()
+        graph.send()
         sources, targets, labels, ordinals, signs, turns, versions = edges
         self._log.note(vertices[0], vertices[3], sources, targets, signs, versions)
 
@@ -117,11 +119,12 @@ class Ledger:
         total = gains.sum(axis=0)
         recounts = self._labels.recount("vertex", *vertices[1:]), self._labels.recount("edge", labels, signs, versions)
         updated = graph.queue(_ADD_TO_DEGREES, numbers, *total)
-        graph.queue(facts.REFRESH_SQL, np.unique(np.concatenate((numbers, vertices[0])) // facts.BLOCK))
         # Its first read takes those statements along.
         update_lists(graph, edges[:5, signs != 0])
         if not updated:
             graph.flush()
+        graph.queue(facts.REFRESH_SQL, np.unique(np.concatenate((numbers, vertices[0])) // facts.BLOCK))
+        graph.send()
 
         # A vertex that has been removed is left with none.
         degrees = np.zeros((2, len(numbers)), np.int64)

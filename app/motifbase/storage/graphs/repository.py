@@ -60,7 +60,9 @@ class Repository:
         self.partitions = partitions
         self.directed = directed
         self._calls: list[Call] = []
+        # The rows of those that are queued, and of those that have been sent
         self._answers: list[list[tuple[Any, ...]]] = []
+        self._awaited: list[list[tuple[Any, ...]]] = []
 
     @classmethod
     def of(cls, snapshot: Snapshot, connection: Connection | None = None) -> "Repository":
@@ -74,9 +76,16 @@ class Repository:
 
     def flush(self) -> None:
         """Runs what is queued."""
+        self._receive()
         calls, answers, self._calls, self._answers = self._calls, self._answers, [], []
-        for answer, found in zip(answers, self._connection.call(*calls) if calls else (), strict=True):
-            answer += found
+        _fill(answers, self._connection.call(*calls) if calls else [])
+
+    def send(self) -> None:
+        """The same, but it goes on while the caller works. Until the next flush the connection can do nothing else."""
+        self._receive()
+        calls, self._awaited, self._calls, self._answers = self._calls, self._answers, [], []
+        if calls:
+            self._connection.send(*calls)
 
     def queue(self, statement: str, *values: Any) -> list[tuple[Any, ...]]:
         """The same, but it goes along with the next that is `run`. Only then are its rows in the list."""
@@ -169,10 +178,20 @@ class Repository:
         first, second = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
         return (first, second) if self.directed else (np.minimum(first, second), np.maximum(first, second))
 
+    def _receive(self) -> None:
+        if answers := self._awaited:
+            self._awaited = []
+            _fill(answers, self._connection.receive(len(answers)))
+
     def _look_up(self, statement: str, keys: Sequence[str]) -> dict[str, int]:
         # PostgreSQL's text cannot hold NUL, so no such key is stored.
         storable = [key for key in set(keys) if "\0" not in key]
         return dict(self.run(statement, storable)) if storable else {}
+
+
+def _fill(answers: list[list[tuple[Any, ...]]], found: list[list[tuple[Any, ...]]]) -> None:
+    for answer, rows in zip(answers, found, strict=True):
+        answer += rows
 
 
 @lru_cache(1024)

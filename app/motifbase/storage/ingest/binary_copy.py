@@ -21,6 +21,8 @@ _TRAILER = b"\xff\xff"
 _JSONB_VERSION = 1
 _NULL = -1
 _BYTEA_OID, _TEXT_OID, _TID_OID, _JSONB_OID = 17, 25, 27, 3802
+# So many are joined before a kernel's arguments would be ready.
+_FEW_VALUES = 16
 # About what a socket holds. libpq moves all that is left to the front of its buffer after each write.
 _SENT_BYTES = 1 << 17
 
@@ -69,22 +71,25 @@ def encode_rows(columns: Sequence[Column]) -> Bytes:
     return out
 
 
-def text_array(texts: pa.Array) -> Encoded:
-    return _array(_TEXT_OID, *_field(texts))
+def text_array(texts: pa.Array | None) -> Encoded:
+    return _array(_TEXT_OID, texts)
 
 
-def bytes_array(values: pa.Array) -> Encoded:
-    return _array(_BYTEA_OID, *_field(values))
+def bytes_array(values: pa.Array | list[bytes]) -> Encoded:
+    return _array(_BYTEA_OID, values)
 
 
 def json_array(texts: pa.Array | None) -> Encoded:
-    """Of jsonb. For None it is empty, and `unnest` then fills it up with nulls beside a longer one."""
-    return Encoded(_head(_JSONB_OID, 0)) if texts is None else _array(_JSONB_OID, *_field(Jsonb(texts)))
+    """Of jsonb."""
+    return _array(_JSONB_OID, None if texts is None else Jsonb(texts))
 
 
 def place_array(places: Int64s) -> Encoded:
     """Of ctids, as `unpack_places` gives them."""
-    return _array(_TID_OID, np.full(len(places), 6), places)
+    sized = np.empty(len(places), [("size", ">u2"), ("place", ">i8")])
+    # A length of four bytes, of which the last two are the place's first
+    sized["size"], sized["place"] = 0, places | 6 << 48
+    return Encoded(_head(_TID_OID, len(places)) + sized.data)
 
 
 def _head(oid: int, count: int) -> bytes:
@@ -92,10 +97,16 @@ def _head(oid: int, count: int) -> bytes:
     return struct.pack(">5i", 1, 1, oid, count, 1)
 
 
-def _array(oid: int, lengths: Int64s, values: Int64s | Texts) -> Encoded:
-    sizes = 4 + np.maximum(lengths, 0)
-    ends = sizes.cumsum()
-    _put(out := np.empty(ends[-1] if len(ends) else 0, np.uint8), ends - sizes, lengths, values)
+def _array(oid: int, column: pa.Array | Jsonb | list[bytes] | None) -> Encoded:
+    """For None it is empty, and `unnest` then fills it up with nulls beside a longer one."""
+    if isinstance(column, pa.Array) and len(column) <= _FEW_VALUES:
+        column = column.cast(pa.large_binary()).to_pylist()
+    if column is None or isinstance(column, list):
+        sized = (b"\xff" * 4 if each is None else len(each).to_bytes(4) + each for each in column or ())
+        return Encoded(b"".join((_head(oid, len(column or ())), *sized)))
+    lengths, values = _field(column)
+    ends = (sizes := 4 + np.maximum(lengths, 0)).cumsum()
+    _put(out := np.empty(sizes.sum(), np.uint8), ends - sizes, lengths, values)
     return Encoded(_head(oid, len(lengths)) + out.data)
 
 

@@ -50,6 +50,10 @@ class Caller:
 
     def run(self, calls: Sequence[Call]) -> PQGen[list[list[tuple[Any, ...]]]]:
         """The rows of each, in one round trip."""
+        yield from self.send(calls)
+        return (yield from self.receive(len(calls)))
+
+    def send(self, calls: Sequence[Call]) -> PQGen[None]:
         pgconn, transformer, ready = self._pgconn, self._transformer, []
         while len(self._known) > _MOST_REMEMBERED:
             if isinstance(oldest := self._known.popitem(last=False)[1], bytes):
@@ -70,15 +74,18 @@ class Caller:
                 pgconn.send_query_params(statement.encode(), values, types, formats, Format.BINARY)
         if several:
             pgconn.pipeline_sync()
-        results = yield from generators.execute(pgconn)
-        if several:
+        yield from generators.send(pgconn)
+
+    def receive(self, count: int) -> PQGen[list[list[tuple[Any, ...]]]]:
+        results = yield from generators.fetch_many(pgconn := self._pgconn)
+        if count > 1:
             while not results or results[-1].status != ExecStatus.PIPELINE_SYNC:
                 if not (more := (yield from generators.fetch_many(pgconn))):
                     raise psycopg.OperationalError("the connection ended")
                 results += more
             pgconn.exit_pipeline_mode()
         _check(results)
-        return [self._rows(result) for result in results[: len(calls)]]
+        return [self._rows(result) for result in results[:count]]
 
     def _name(self, statement: str, types: tuple[int, ...]) -> PQGen[bytes | None]:
         key = statement, types

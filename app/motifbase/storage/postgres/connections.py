@@ -93,6 +93,15 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
         with self.lock:
             return self.wait(self._caller.run(calls))
 
+    def send(self, *calls: Call) -> None:
+        """The first half of a `call`. Nothing but `receive` may follow it."""
+        with self.lock:
+            self.wait(self._caller.send(calls))
+
+    def receive(self, count: int) -> list[list[tuple[Any, ...]]]:
+        with self.lock:
+            return self.wait(self._caller.receive(count))
+
     @cached_property
     def _caller(self) -> Caller:
         return Caller(self)
