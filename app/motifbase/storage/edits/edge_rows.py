@@ -13,6 +13,7 @@ from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import EdgeBatch
 from motifbase.model.messages import hinted
+from motifbase.model.repeats import starts_of_runs
 from motifbase.storage.edits.label_rows import CODE_SQL
 from motifbase.storage.edits.ledger import Ledger
 from motifbase.storage.edits.revisions import Revision, are_given, folded, last_rows, taken
@@ -22,12 +23,12 @@ from motifbase.storage.postgres import packing
 from motifbase.storage.postgres.packing import PACKED_PLACES, packed_ints, packed_pairs, packed_texts
 
 _READ = f"SELECT {packed_pairs('source', 'target')}, {packed_pairs(CODE_SQL, 'ordinal')}, {PACKED_PLACES}"
-# OFFSET 0 keeps it to one probe of the index for each pair.
-_BETWEEN = (
-    "LATERAL (SELECT source, target, label, ordinal, properties, ctid FROM {edges} "
-    "WHERE source = near AND target = far OFFSET 0) stored"
+_SELECT = "SELECT source, target, label, ordinal, properties, ctid FROM {edges}"
+# One scan for each source. Only the index by source gives this order, unless the planner sees that the source is one.
+_OF_PAIRS = (
+    f"FROM unnest(%s::int4[], %s::int4[], %s::int4[]) asked (near, first, last), LATERAL ({_SELECT} "
+    "WHERE source = ANY(ARRAY[near]) AND target = ANY((%s::int4[])[first:last]) ORDER BY source, target) stored"
 )
-_OF_PAIRS = f"FROM (SELECT unnest(%s::int4[]) AS near, unnest(%s::int4[]) AS far) asked, {_BETWEEN}"
 _FITS = (
     "((named IS NULL OR EXISTS (SELECT FROM {labels} WHERE code = stored.label AND name = named)) AND "
     "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))::int4"
@@ -40,7 +41,7 @@ _LIKE = (
     "LATERAL (SELECT number AS one FROM {vertices} WHERE id = source_id OFFSET 0) sources, "
     "LATERAL (SELECT number AS other FROM {vertices} WHERE id = target_id OFFSET 0) targets, "
     "LATERAL (SELECT CASE WHEN %s::bool OR one < other THEN one ELSE other END AS near) nears, "
-    f"LATERAL (SELECT CASE near WHEN one THEN other ELSE one END AS far) fars, {_BETWEEN}"
+    f"LATERAL ({_SELECT} WHERE source = near AND target = CASE near WHEN one THEN other ELSE one END OFFSET 0) stored"
 )
 # As texts, since one file may have made 7 of what another made 7.0 or "7"
 _KEY_VALUES = (
@@ -174,9 +175,10 @@ class EdgeRows:
         self._graph.queue(_SET_ROLE, "replica")
         yield
         self._graph.queue(_SET_ROLE, "origin")
+        self._graph.send()
 
     def _meet(self, given: GivenEdges, key: Sequence[str], is_required: bool) -> _Meeting:
-        ends = unpack(np.unique(given.ends))
+        ends = _by_source(given.ends)
         if key:
             names = text_array(pa.array(key, pa.large_string()))
             of_given = self._graph.queue(
@@ -231,6 +233,13 @@ class EdgeRows:
         self._graph.queue("DELETE FROM {edges} WHERE ctid = ANY((SELECT %b::tid[])::tid[])", place_array(gone.places))
         self._ledger.note_edges(*gone[:3], -1, is_last[goes], versions[goes])
         self._ledger.count("removed_edges", versions[goes])
+
+
+def _by_source(ends: Int64s) -> tuple[np.ndarray, ...]:
+    """The parameters of _OF_PAIRS: each source with its first and last place among the targets, and those."""
+    sources, targets = unpack(np.sort(ends))
+    starts = starts_of_runs(sources).nonzero()[0]
+    return sources[starts], starts + 1, np.append(starts[1:], len(ends)), targets
 
 
 def _numbered(keys: Int64s) -> Int64s:

@@ -119,7 +119,7 @@ class Ledger:
         total = gains.sum(axis=0)
         recounts = self._labels.recount("vertex", *vertices[1:]), self._labels.recount("edge", labels, signs, versions)
         updated = graph.queue(_ADD_TO_DEGREES, numbers, *total)
-        # Its first read takes those statements along.
+        graph.send()
         update_lists(graph, edges[:5, signs != 0])
         if not updated:
             graph.flush()
