@@ -1,5 +1,6 @@
 """Edits that share a commit, against the same edits in turn."""
 
+import json
 from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -123,6 +124,20 @@ def test_edits_that_do_not_bear_on_each_other_take_the_statements_of_one(runtime
 
     assert cost(range(1, 21)) <= cost([0]) + 3
     assert commits == [1, 20, 1, 1]
+
+
+def test_a_watch_sees_each_version_of_a_shared_commit(client, runtime, store, commits):
+    store(graph_of(edges=[["a", "b"]]))
+    watch = "/v1/graphs/graph/watches/paths"
+    version = client.put(watch, json={"pattern": "(x)-->(y)-->(z)"}).json()["version"]
+    with held_up(runtime) as submit:
+        bodies = [{"add": {"edges": [["b", "c"]]}}, {"remove": {"edges": [["a", "b"]]}}]
+        answers = list(map(submit, bodies))
+    wait(answers)
+    *events, _ = map(json.loads, client.get(f"{watch}/events", params={"after": version}).text.splitlines())
+    client.delete(watch).raise_for_status()
+    assert [(event["version"] - version, event["change"]) for event in events] == [(2, "added"), (3, "removed")]
+    assert commits == [1, 2]
 
 
 def test_an_edit_that_is_given_up_while_it_waits_is_left_out(runtime, store, monkeypatch):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from motifbase.assembly.edge_ends import number_runs, unpack
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
@@ -31,22 +30,32 @@ _OF_PAIRS = (
 )
 _FITS = (
     "((named IS NULL OR EXISTS (SELECT FROM {labels} WHERE code = stored.label AND name = named)) AND "
-    "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))::int4"
+    "NOT EXISTS (SELECT FROM jsonb_each(wanted) WHERE value IS DISTINCT FROM properties -> key))"
 )
 # Takes the columns of a batch, and whether the graph is directed
 _LIKE = (
-    f"{_READ}, {packed_ints('position::int4')}, {packed_ints(_FITS)} "
+    f"{_READ}, {packed_ints('position::int4')}, {packed_ints(_FITS + '::int4')} "
+    "FROM (SELECT *, row_number() OVER (PARTITION BY source_id, target_id) = 1 AS leads "
     "FROM unnest(%b::text[], %b::text[], %b::text[], %b::jsonb[]) "
-    "WITH ORDINALITY asked (source_id, target_id, named, wanted, position), "
+    "WITH ORDINALITY given (source_id, target_id, named, wanted, position)) asked, "
     "LATERAL (SELECT number AS one FROM {vertices} WHERE id = source_id OFFSET 0) sources, "
     "LATERAL (SELECT number AS other FROM {vertices} WHERE id = target_id OFFSET 0) targets, "
     "LATERAL (SELECT CASE WHEN %s::bool OR one < other THEN one ELSE other END AS near) nears, "
     f"LATERAL ({_SELECT} WHERE source = near AND target = CASE near WHEN one THEN other ELSE one END OFFSET 0) stored"
+    f" WHERE leads OR {_FITS}"
+)
+_SOME_AT = (
+    f"SELECT {packed_pairs('source', 'target')} FROM (SELECT source, target FROM {{edges}} "
+    "WHERE source = ANY(%s::int4[]) OR target = ANY(%s::int4[]) LIMIT %s::int8) found"
 )
 # As texts, since one file may have made 7 of what another made 7.0 or "7"
 _KEY_VALUES = (
     "ARRAY(SELECT CASE jsonb_typeof(properties -> name) WHEN 'number' THEN trim_scale((properties -> name)::numeric)"
     "::text ELSE properties ->> name END FROM unnest(%b::text[]) name)"
+)
+_KEYS_OF_GIVEN = (
+    f"SELECT {packed_texts('known::text')}, min(properties::text) FILTER (WHERE array_position(known, NULL) > 0) "
+    f"FROM (SELECT properties, {_KEY_VALUES} AS known FROM unnest(%b::jsonb[]) properties OFFSET 0) given"
 )
 _ADD = (
     "INSERT INTO {edges} (source, target, label, ordinal, properties) SELECT unnest(%s::int4[]), unnest(%s::int4[]), "
@@ -149,9 +158,13 @@ class EdgeRows:
         self._remove(stored, np.isin(edges[:count], edges[count:]), self._ledger.present(count))
 
     def remove_at(self, numbers: Int32s) -> None:
-        statement = f"{_READ} FROM {{edges}} WHERE source = ANY(%s::int4[]) OR target = ANY(%s::int4[])"
-        stored = _Stored.of(*self._graph.run(statement, numbers, numbers)[0])
-        self._remove(stored, np.ones(len(stored.ends), np.bool_), self._ledger.present(len(stored.ends)))
+        most = count = self._ledger.most_notes
+        while count >= most:
+            ends = packing.unpack_keys(self._graph.run(_SOME_AT, numbers, numbers, most)[0][0])
+            if count := len(ends):
+                stored = self._between(ends)
+                self._remove(stored, np.ones(len(stored.ends), np.bool_), self._ledger.present(len(stored.ends)))
+                self._ledger.stay_small()
 
     def remove_like(self, batch: EdgeBatch, versions: Int32s) -> Int64s:
         met, rows, fits = self._like(batch)
@@ -178,32 +191,29 @@ class EdgeRows:
         self._graph.send()
 
     def _meet(self, given: GivenEdges, key: Sequence[str], is_required: bool) -> _Meeting:
-        ends = _by_source(given.ends)
-        if key:
-            names = text_array(pa.array(key, pa.large_string()))
-            of_given = self._graph.queue(
-                f"SELECT {packed_texts('known::text')}, min(properties::text) FILTER (WHERE "
-                "array_position(known, NULL) > 0) FROM (SELECT properties, "
-                f"{_KEY_VALUES} AS known FROM unnest(%b::jsonb[]) properties OFFSET 0) given",
-                names,
-                json_array(pa.nulls(len(given.ends)) if given.properties is None else given.properties),
-            )
-            [found] = self._graph.run(f"{_READ}, {packed_texts(_KEY_VALUES + '::text')} {_OF_PAIRS}", names, *ends)
-        else:
-            [found] = self._graph.run(f"{_READ} {_OF_PAIRS}", *ends)
-        stored = _Stored.of(*found[:3])
+        stored, values = self._with_values(given, key, is_required) if key else (self._between(given.ends), None)
         pairs = _numbered(np.concatenate((stored.ends, given.ends)))
-        links = identities = _numbered((pairs << 32) + np.concatenate((stored.labels, given.labels)))
-        if key:
-            [(values, without_key)] = of_given
-            if without_key and is_required:
-                raise _lacking(key, without_key)
-            texts = pa.concat_arrays(list(map(packing.unpack_texts, (found[3], values))))
-            identities = _numbered((links << 32) + pc.dictionary_encode(texts).indices.to_numpy())
-        return _Meeting(stored, pairs, links, identities)
+        links = _numbered((pairs << 32) + np.concatenate((stored.labels, given.labels)))
+        return _Meeting(stored, pairs, links, links if values is None else _numbered((links << 32) + values))
+
+    def _between(self, ends: Int64s) -> _Stored:
+        return _Stored.of(*self._graph.run(f"{_READ} {_OF_PAIRS}", *_by_source(ends))[0])
+
+    def _with_values(self, given: GivenEdges, key: Sequence[str], is_required: bool) -> tuple[_Stored, Int32s]:
+        """The edges between their ends, and for those and then the given ones a number for their values of the key."""
+        names = text_array(pa.array(key, pa.large_string()))
+        properties = pa.nulls(len(given.ends)) if given.properties is None else given.properties
+        of_given = self._graph.queue(_KEYS_OF_GIVEN, names, json_array(properties))
+        statement = f"{_READ}, {packed_texts(_KEY_VALUES + '::text')} {_OF_PAIRS}"
+        [(*found, of_stored)] = self._graph.run(statement, names, *_by_source(given.ends))
+        [(values, without_key)] = of_given
+        if without_key and is_required:
+            raise _lacking(key, without_key)
+        texts = pa.concat_arrays([packing.unpack_texts(of_stored), packing.unpack_texts(values)])
+        return _Stored.of(*found), texts.dictionary_encode().indices.to_numpy()
 
     def _like(self, batch: EdgeBatch) -> tuple[_Stored, Int32s, Bools]:
-        """For each row, every edge between its ends: the edges, the row of each, and whether it fits that row."""
+        """Every edge between the given ends, and again for each row that it fits: with the row, and whether it fits."""
         [found] = self._graph.run(
             _LIKE, *map(text_array, batch[:3]), json_array(batch.properties), self._graph.directed
         )
