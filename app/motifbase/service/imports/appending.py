@@ -28,6 +28,8 @@ from motifbase.storage.graphs import catalog
 def check_append(runtime: Runtime, name: str, options: ImportOptions, key: Sequence[str]) -> GraphInfo:
     """Refuse before the upload what does not fit the graph."""
     info = runtime.database.graph_info(name)
+    # It refuses a linked graph.
+    catalog.check_new_name(runtime.database, name, replace=True)
     if options.collection and not info.is_collection:
         cause = hinted("The graph is no collection. Leave {collection} out. ")
         raise InvalidInput(cause + actions.IMPORT_COLLECTION, "not_a_collection")
@@ -63,7 +65,7 @@ def append_files(
     size = sum(upload.path.stat().st_size for upload in uploads)
     batches = read_graph(uploads, report.options, runtime.part(ImportBudget).limits(size), report, tallies.last_member)
 
-    with assembled(runtime, batches, report, None, watch, size, will_store=True) as assembly:
+    with assembled(runtime, batches, report, None, watch, size) as assembly:
         if report.directed != info.directed:
             cause = "The graph is directed, but the file's edges are not. "
             raise InvalidInput(cause + hinted("Use {directed=true} to add each as it is listed."), "ambiguous_file")

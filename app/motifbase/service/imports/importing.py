@@ -10,7 +10,7 @@ from motifbase.model.importing import Batch, ImportOptions, ImportReport, Upload
 from motifbase.model.message_fields import hint_fields
 from motifbase.service.graphs.catalog import describe
 from motifbase.service.imports.budget import ImportBudget
-from motifbase.service.imports.loading import arranged, store_batches
+from motifbase.service.imports.loading import arranged, assembled, store_batches
 from motifbase.service.imports.preview import first_edges
 from motifbase.service.imports.table_import import read_tables
 from motifbase.service.runtime import Runtime
@@ -93,9 +93,10 @@ def _rehearse(
 ) -> dict[str, Any]:
     check_name(runtime, name, replace=True)
     started = time.monotonic()
-    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes) as graph:
-        vertices, edges, members = graph.tallies.vertex_count, graph.tallies.edge_count, graph.tallies.member_count
-        shown = first_edges(graph.assembly, report.directed)
+    replaced = name if replace else None
+    with assembled(runtime, batches, report, replaced, watch, upload_bytes, will_store=False) as assembly:
+        tallies, shown = arranged(assembly, report).tallies, first_edges(assembly, report.directed)
+    vertices, edges, members = tallies.vertex_count, tallies.edge_count, tallies.member_count
     report.seconds = time.monotonic() - started
     return {
         "name": name,

@@ -37,8 +37,8 @@ def store_batches(
     watch = watch or Watch()
     started = time.monotonic()
     catalog.check_new_name(runtime.database, name, replace, may_be_linked=bool(link))
-    with arranged(runtime, batches, report, name if replace else None, watch, upload_bytes, will_store=True) as graph:
-        load = Load(graph, watch.deadline, watch.advance)
+    with assembled(runtime, batches, report, name if replace else None, watch, upload_bytes) as assembly:
+        load = Load(arranged(assembly, report), watch.deadline, watch.advance)
         half_stay_free = 2 * (runtime.database.connections_in_use + 2) <= runtime.settings.pool_size
         info = load.store(runtime.database, name, replace, may_take_two=half_stay_free, link=link)
     report.seconds = time.monotonic() - started
@@ -46,21 +46,10 @@ def store_batches(
     return info
 
 
-@contextmanager
-def arranged(
-    runtime: Runtime,
-    batches: Iterable[Batch],
-    report: ImportReport,
-    replaced: str | None,
-    watch: Watch,
-    upload_bytes: int | None,
-    will_store: bool = False,
-) -> Iterator[Arrangement]:
-    """All of an import but the storing."""
-    with assembled(runtime, batches, report, replaced, watch, upload_bytes, will_store) as assembly:
-        graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
-        report.merged_edges = report.edge_rows - graph.tallies.edge_count
-        yield graph
+def arranged(assembly: Assembly, report: ImportReport) -> Arrangement:
+    graph = Arrangement(assembly, report.directed, bool(report.multigraph), report.collection)
+    report.merged_edges = report.edge_rows - graph.tallies.edge_count
+    return graph
 
 
 @contextmanager
@@ -71,7 +60,7 @@ def assembled(
     replaced: str | None,
     watch: Watch,
     upload_bytes: int | None,
-    will_store: bool,
+    will_store: bool = True,
 ) -> Iterator[Assembly]:
     """Holds the import's turn and its memory. `replaced` names the graph that it would replace, should there be one."""
     budget = runtime.part(ImportBudget)

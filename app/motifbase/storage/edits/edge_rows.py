@@ -152,7 +152,7 @@ class EdgeRows:
         self._remove(stored, np.isin(identities[:count], identities[count:]), self._ledger.present(count))
 
     def remove_numbered(self, ends: Int64s, ordinals: Int32s) -> None:
-        stored = _Stored.of(*self._graph.run(f"{_READ} {_OF_PAIRS}", *unpack(np.unique(ends)))[0])
+        stored = self._between(ends)
         pairs = _numbered(np.concatenate((stored.ends, ends)))
         count, edges = len(stored.ends), (pairs << 32) + np.concatenate((stored.ordinals, ordinals))
         self._remove(stored, np.isin(edges[:count], edges[count:]), self._ledger.present(count))

@@ -28,13 +28,8 @@ from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS
 ROWS_AT_ONCE, _BYTES_AT_ONCE = 1 << 16, 16 << 20
 # Up to so many vertices and edges, planning would take longer than the work, and every step is a probe of an index.
 FEW_ITEMS = 32
-_KEPT_PLANS = (
-    "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_hashjoin = off; "
-    "SET LOCAL enable_mergejoin = off; "
-)
-_FRESH_PLANS = "SET LOCAL plan_cache_mode = force_custom_plan; "
-# A table that was small when its foreign keys were planned would be scanned once for each new row.
-_NO_SCANS = "SET LOCAL enable_seqscan = off; "
+_KEPT_PLANS = {"plan_cache_mode": "force_generic_plan", "enable_hashjoin": "off", "enable_mergejoin": "off"}
+_FRESH_PLANS = {"plan_cache_mode": "force_custom_plan"}
 
 
 @contextmanager
@@ -54,7 +49,8 @@ def editing(
         transaction.interrupted(lambda: deadline.passed) if deadline else nullcontext(),
     ):
         connection = transaction.connection
-        held = catalog.hold(connection, name, _NO_SCANS + (_KEPT_PLANS if is_small else _FRESH_PLANS))
+        # A table that was small when its foreign keys were planned would be scanned once for each new row.
+        held = catalog.hold(connection, name, enable_seqscan="off", **_KEPT_PLANS if is_small else _FRESH_PLANS)
         if held.is_linked and not by_link:
             raise catalog.linked(name)
         editor = Editor(connection, held)
@@ -146,7 +142,7 @@ class Editor:
         self.graph.flush()
         self._connection.execute("SET LOCAL enable_seqscan = on")
         yield self._connection
-        self._connection.execute(_NO_SCANS)
+        self._connection.execute("SET LOCAL enable_seqscan = off")
 
     def expect(self, rows: int) -> None:
         """Makes room for so many more vertices and edges."""

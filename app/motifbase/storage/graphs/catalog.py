@@ -12,6 +12,7 @@ from motifbase.model.graph import GraphInfo
 from motifbase.model.messages import hinted
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies, label_statistics
+from motifbase.storage.postgres.calls import Call
 from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
 from motifbase.storage.postgres.partitions import Partitions
@@ -73,17 +74,16 @@ def record_unnamed(connection: Connection, partitions: Partitions, tallies: Tall
     record(Repository(connection, partitions, tallies.directed), Held(partitions, None, 0, False, tallies, {}), {})
 
 
-def hold(connection: Connection, name: str, settings: str = "") -> Held:
-    """Wait for the graph's other writers, and keep them off until the transaction ends."""
+def hold(connection: Connection, name: str, **settings: str) -> Held:
+    """Wait for the graph's other writers, and keep them off until the transaction ends, as the settings last."""
     columns = f"key, shared, version, multigraph, tallies, statistics, {_IS_WATCHED}, {_IS_LINKED}"
-    select = f"SELECT {columns} FROM motifbase.graphs"
-    # The name is safe to quote so: `_locking` has refused any other.
-    cursor = connection.execute(f"{settings}{_locking(name)}; {select} WHERE name = '{name}'", prepare=False)
-    while cursor.nextset():
-        pass
-    if (row := cursor.fetchone()) is None:
+    _, rows = connection.call(
+        Call(_locking(name) + "".join(f", set_config('{each}', '{value}', true)" for each, value in settings.items())),
+        Call(f"SELECT {columns} FROM motifbase.graphs WHERE name = $1", [name]),
+    )
+    if not rows:
         raise unknown_graph(name)
-    key, shared, version, multigraph, tallies, statistics, is_watched, is_linked = row
+    [(key, shared, version, multigraph, tallies, statistics, is_watched, is_linked)] = rows
     partitions = Partitions(key, shared)
     if shared:
         partitions.pin(connection)
