@@ -14,7 +14,7 @@ from motifbase.service.edits.committing import Committer
 from motifbase.service.edits.request import read_edit
 from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import catalog
-from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.calls import Caller
 from tests.edits import check_copy, graph_of
 from tests.processes import wait_until
 from tests.stored import canonical, read_stored
@@ -112,8 +112,8 @@ def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, 
 
 def test_edits_that_do_not_bear_on_each_other_take_the_statements_of_one(runtime, store, commits, monkeypatch):
     store(graph_of(edges=[["hub", n] for n in range(3000)]))
-    statements, call = [], Connection.call
-    monkeypatch.setattr(Connection, "call", lambda self, *calls: statements.extend(calls) or call(self, *calls))
+    statements, send = [], Caller.send
+    monkeypatch.setattr(Caller, "send", lambda self, calls: statements.extend(calls) or send(self, calls))
 
     def cost(ends):
         with held_up(runtime) as submit:

@@ -21,7 +21,7 @@ from motifbase.storage.graphs import graph_reader
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.packed import chunks, loading, rebuilding, truth, verifying
-from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.calls import Caller
 from tests.edits import as_json, edited, graph_of
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import graph, rounds, seeded_random, star
@@ -125,12 +125,12 @@ def test_an_edit_of_a_hub_rewrites_a_few_kilobytes_in_a_few_round_trips(runtime,
                 Repository.of(snapshot).run("SELECT list, first, xmin::text, pg_column_size(row) FROM {lists} row")
             )
 
-    before, trips, call = rows(), [], Connection.call
+    before, trips, send = rows(), [], Caller.send
     with monkeypatch.context() as patch:
-        patch.setattr(Connection, "call", lambda *calls: trips.append(calls) or call(*calls))
+        patch.setattr(Caller, "send", lambda *calls: trips.append(calls) or send(*calls))
         edit_graph(runtime, "graph", {"edges": [["hub", "2500"]]}, {})
-    # Beside those that begin, take the lock and commit
-    assert len(trips) == 4
+    # Beside those that begin and commit. The editor works on during three of them.
+    assert len(trips) == 8
     written = rows() - before
     # The full row has become two, and the far end has one.
     assert len(written) == 3 and 4000 < sum(size for *_, size in written) < 6500
