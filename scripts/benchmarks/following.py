@@ -43,17 +43,21 @@ def main(arguments: list[str]) -> None:
     ):
         source.execute(_TABLES.format(accounts=accounts))
         work = {"inserts": False, "updates": True}
-        alone = {
-            name: commit_rows(source, accounts, seconds / 2, updates) / seconds * 2 for name, updates in work.items()
-        }
+        settle(server.url)
+        alone = {name: commit_rows(source, accounts, seconds, updates) / seconds for name, updates in work.items()}
         started = time.perf_counter()
         graph = checked(service.client.put("/v1/graphs/bank/link", json={"source": "shop"}))
-        linking, _ = time.perf_counter() - started, sync(service)
-        rows = []
+        linking, rows = time.perf_counter() - started, []
+        sync(service)
+        settle(server.url, service.database_url)
         for name, updates in work.items():
             committed, elapsed, lags = while_linked(service, source, accounts, seconds, updates)
             rate = committed / elapsed
             rows.append([name, alone[name], committed / seconds, rate, rate / alone[name], median(lags), max(lags)])
+        changed = source.execute("UPDATE transfers SET amount = amount + 1 WHERE id % 20 = 0").rowcount
+        started = time.perf_counter()
+        sync(service)
+        at_once = changed / (time.perf_counter() - started)
         question = {"query": "MATCH ()-[t]->() RETURN count(*), sum(toInteger(round(t.amount * 100)))"}
         answer = json.loads(service.client.post("/v1/graphs/bank/query", json=question).text.splitlines()[1])["row"]
         if [tuple(answer)] != source.execute("SELECT count(*), sum(amount * 100)::int8 FROM transfers").fetchall():
@@ -64,7 +68,15 @@ def main(arguments: list[str]) -> None:
         ["work", "source alone", "source, linked", "into the graph", "ratio", "lag, median s", "lag, longest s"],
         rows,
     )
-    print("\nThe answers agree.")
+    print(f"\nOne update of {changed:,} rows reaches the graph at {at_once:,.0f} rows a second. The answers agree.")
+
+
+def settle(*urls: str) -> None:
+    """Or what a load leaves to do would compete with the commits."""
+    for url in urls:
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("VACUUM ANALYZE")
+            connection.execute("CHECKPOINT")
 
 
 def commit_rows(source: psycopg.Connection, accounts: int, seconds: float, updates: bool) -> int:

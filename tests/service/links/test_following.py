@@ -13,7 +13,7 @@ from motifbase.model.errors import InvalidInput
 from motifbase.service import backup
 from motifbase.service.links import following
 from motifbase.settings import Settings, read_settings
-from motifbase.storage.links import link_rows, source
+from motifbase.storage.links import decoding, link_rows, source, tracking
 from motifbase.storage.links.records import Lease, Superseded
 from motifbase.storage.postgres.connections import connect
 from tests.processes import wait_until
@@ -47,9 +47,9 @@ CHANGES = [
 ]
 
 
-@pytest.mark.parametrize(("decoding", "method"), [(True, "decoding"), (False, "comparing")])
-def test_each_change_is_one_version(bank, client, decoding, method):
-    version = link(client, decoding=decoding)["version"]
+@pytest.mark.parametrize("method", ["decoding", "comparing"])
+def test_each_change_is_one_version(bank, client, method):
+    version = link(client, decoding=method == "decoding")["version"]
     for change in CHANGES:
         bank.run(change)
         graph = assert_fresh(client)
@@ -358,7 +358,9 @@ def test_a_pooler_and_a_standby_are_compared(follow, old_server):
         assert "standby" in reasons(follow(standby, old_server, replayed))
 
 
-def test_a_long_transaction_only_delays_decoding(bank, client):
+def test_a_long_transaction_only_delays_decoding(bank, client, monkeypatch):
+    monkeypatch.setattr(decoding, "_START_SECONDS", 0.5)
+    monkeypatch.setattr(tracking, "_FIRST_PAUSE", 0.5)
     with psycopg.connect(bank.url) as writer:
         writer.execute(PAYMENT)
         assert "long transaction" in reasons(link(client))

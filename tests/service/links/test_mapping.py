@@ -105,6 +105,51 @@ def test_views_without_keys_keep_equal_rows_and_ends_without_rows(bank, client):
     assert contents(client)[0][-1] == "accounts:4"
 
 
+@pytest.mark.parametrize(
+    ("kind", "key", "equal", "vertex"),
+    [
+        ("mood", "ok", "ok", "t:ok"),
+        ("positive", "7", "7", "t:7"),
+        ("numeric(5, 2)", "1", "1.0", "t:1.00"),
+        ("char(4)", "ab", "ab  ", "t:ab"),
+        ("timestamptz", "2026-01-01 01:00+01", "2026-01-01Z", "t:2026-01-01 00:00:00+00"),
+        ("bool", "t", "yes", "t:true"),
+        ("bytea", "a", "a", r"t:\x61"),
+        ("int[]", "{1,2}", "{1, 2}", "t:{1,2}"),
+        ("interval", "1 day", "24 hours", "t:P1D"),
+    ],
+)
+def test_keys_of_any_type(bank, client, kind, key, equal, vertex):
+    bank.start_with(f"""
+        CREATE TYPE mood AS ENUM ('ok'); CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+        CREATE TABLE t (id {kind} PRIMARY KEY, parent {kind} REFERENCES t)
+    """)
+    link(client)
+    bank.run(f"INSERT INTO t VALUES ('{key}', '{equal}')")
+    assert (sync(client)["link"]["method"], *contents(client)) == (
+        "decoding",
+        [f"{vertex} t"],
+        [f"{vertex} {vertex} parent"],
+    )
+    bank.run("DELETE FROM t")
+    assert sync(client)["size"] == 0
+
+
+def test_materialized_views_and_heirs(bank, client):
+    bank.run("CREATE MATERIALIZED VIEW paid AS TABLE transfers; CREATE TABLE closed () INHERITS (accounts)")
+    link(client, vertices=["accounts"], edges=[{"table": "paid", "key": ["id"], **PAID}])
+    bank.run("INSERT INTO closed VALUES (9); DELETE FROM transfers WHERE id = 1; REFRESH MATERIALIZED VIEW paid")
+    assert assert_fresh(client)["size"] == 6
+    bank.run("INSERT INTO closed VALUES (1)")
+    assert "has the value 1 in several rows" in client.post("/v1/graphs/bank/link/sync").json()["detail"]
+
+
+def test_a_key_that_no_index_holds_is_refused(bank, client):
+    bank.run("CREATE VIEW long AS SELECT string_agg(md5(n::text), '') AS id FROM generate_series(1, 200) n")
+    answer = client.put("/v1/graphs/bank/link", json={"source": "shop", "vertices": [{"table": "long", "key": ["id"]}]})
+    assert answer.status_code == 422 and "cannot be stored" in answer.json()["detail"]
+
+
 def test_tables_may_share_a_label_and_leave_out_their_keys(bank, client):
     bank.run("CREATE TABLE old (LIKE transfers INCLUDING ALL); INSERT INTO old TABLE transfers")
     link(client, edges=[{"table": name, "label": "paid", "properties": [], **PAID} for name in ("old", "transfers")])

@@ -16,6 +16,7 @@ from motifbase.service.imports.loading import store_batches
 from motifbase.service.runtime import Runtime
 from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.repository import Repository
+from motifbase.storage.ingest.bulk_load import refusing_unstorable_properties
 from motifbase.storage.links import link_rows, records
 from motifbase.storage.links.parts import Part, Rows
 from motifbase.storage.links.source import Source
@@ -47,8 +48,9 @@ def load_linked(
 
     def link(connection: Connection, partitions: Partitions) -> None:
         graph = Repository(connection, partitions, directed=True)
-        for part, batch in zip(parts, spool, strict=True):
-            link_rows.remember(graph, part, Rows._make(batch.columns))
+        with refusing_unstorable_properties():
+            for part, batch in zip(parts, spool, strict=True):
+                link_rows.remember(graph, part, Rows._make(batch.columns))
         catalog.hold_name(connection, name)
         confirm(connection)
         records.add_link(connection, name, partitions.key, mapping, started)

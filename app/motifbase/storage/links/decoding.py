@@ -70,7 +70,8 @@ def obstacle_to(part: Part) -> str | None:
 def drop_abandoned_publications(connection: Connection) -> None:
     abandoned = connection.execute(
         f"SELECT pubname FROM pg_publication WHERE pubname ~ '^{_PREFIX}[0-9]+$' AND pg_has_role(pubowner, 'USAGE') "
-        f"AND pubname NOT IN (SELECT '{_PREFIX}' || pid FROM pg_stat_activity WHERE pid <> pg_backend_pid())"
+        f"AND pubname NOT IN (SELECT '{_PREFIX}' || pid FROM pg_stat_activity WHERE pid <> pg_backend_pid()) "
+        "AND NOT pg_is_in_recovery()"
     )
     for (name,) in abandoned.fetchall():
         with connection.transaction():

@@ -59,10 +59,10 @@ class Part:
         has_heirs = relation.kind == "r" and len(relation.identities) > 1
         if self.key and (self.key != relation.primary_key or has_heirs or self.lookups):
             self._check_keys(keys)
+        # Only a row that has changed can have brought the first fraction, but any may have one that is left.
+        changed, whole = self._rows(keys), self._rows(None)
         self._doubles = {
-            column
-            for column in self._columns
-            if column.holds_doubles(self._connection, self._rows(None if column in earlier else keys))
+            c for c in self._columns if c.holds_doubles(self._connection, whole if c in earlier else changed)
         }
         return self._doubles != earlier
 
