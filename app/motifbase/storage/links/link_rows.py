@@ -17,7 +17,11 @@ from motifbase.storage.links.tracking import Change, ReloadNeeded
 from motifbase.storage.postgres.connections import Connection
 
 _OF_PART = "motifbase.link_rows WHERE graph_key = {key} AND part = %s::int4"
-_FORGET = f"DELETE FROM {_OF_PART} AND key = ANY(%b::text[])"
+# One probe of the index for each key, whatever the planner believes of a graph that is new to its statistics
+_FORGET = (
+    "DELETE FROM motifbase.link_rows WHERE ctid = ANY(ARRAY("
+    f"SELECT (SELECT ctid FROM {_OF_PART} AND key = wanted) FROM unnest(%b::text[]) wanted))"
+)
 # Edges that are equal in all can stand for each other. So a row's edge is any that has its ends, label and properties.
 _FORGET_EDGES = f"""
 WITH gone AS ({_FORGET} RETURNING source, target, properties_digest)
@@ -77,7 +81,8 @@ def differing_keys(session: Connection, graph_key: int, part: Part, most: int) -
 
 
 def apply_changes(editor: Editor, changes: Sequence[Change]) -> None:
-    """Vertices come before edges."""
+    """Vertices come before edges. A row whose digest is as before changes nothing."""
+    # The ids that may have lost their last reason to be there
     loose: set[str] = set()
     for part, keys, batches in changes:
         stale = _digests(editor.graph, part, keys, batches)
