@@ -4,17 +4,23 @@ import json
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
-from statistics import mean, median
-from typing import Any
+from statistics import median
+from typing import Any, TypeVar
 
 import numpy as np
+import psutil
+import psycopg
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
 from scripts.benchmarks.harness import Service, checked, link_graph, print_table, running_service
 from scripts.benchmarks.timing import CYCLE, Caller, link_parser, scale_of
+
+Result = TypeVar("Result")
 
 _RING = "MATCH (a)-[x]->(b)-[y]->(c)-[z]->(a) WHERE x.t < y.t < z.t RETURN id(a), id(b), id(c)"
 _WATCHES: dict[str, dict[str, Any]] = {
@@ -31,11 +37,13 @@ def main(arguments: list[str]) -> None:
     for times in options.times:
         file = link_graph(times * scale_of(options), options.link_graph if times == 1 else None)
         with running_service() as service:
-            sample, size = import_with_times(service, file, 20 if options.quick else 200)
+            sample, size = import_with_times(service, file, 20 if options.quick else 500)
             rows += [[size, name, *measure(service, watch, sample)] for name, watch in _WATCHES.items()]
     print_table(
-        "Links drawn at random are removed and added again, one in each edit: milliseconds for each edit",
-        ["edges", "watch", "events", "asking again", "watching, mean", "median", "ratio", "edit", "edit, unwatched"],
+        "One client removes random links and adds them again, one in each edit. Milliseconds of processor time for "
+        "each edit: what the watch adds, asking again, and the client's comparing of two answers; and the median delay "
+        "from a lone edit's answer to its events",
+        ["edges", "watch", "watching", "asking again", "ratio", "comparing", "ratio with it", "delay"],
         rows,
     )
     print("\nThe events add up to the answers.")
@@ -58,44 +66,58 @@ def _edge(source: int, target: int, t: int) -> dict[str, Any]:
 
 
 def measure(service: Service, watch: dict[str, Any], edges: list[dict[str, Any]]) -> list[Any]:
-    """Watching lasts from an edit's answer to its last event. Asking again streams the answer, and compares nothing."""
-    caller, edits = Caller(service), [{side: {"edges": [edge]}} for side in ("remove", "add") for edge in edges]
+    caller = Caller(service)
+    removals, additions = ([{side: {"edges": [edge]}} for edge in edges] for side in ("remove", "add"))
 
-    def ask() -> tuple[float, int]:
+    def ask() -> set[bytes]:
         caller.reconnect()
-        started, lines = time.perf_counter(), 0
         response = caller.open(f"{_GRAPH}/{'query' if 'query' in watch else 'match'}", watch | {"timeout": 3600})
-        while chunk := response.read(1 << 20):
-            lines += chunk.count(b"\n")
-        return 1000 * (time.perf_counter() - started), lines
+        return set(response.read().splitlines()[:-1])
 
-    def edit(change: dict[str, Any]) -> tuple[float, float, int]:
-        """Its own time, that until its events are read, and by how many rows they change the answer."""
-        started = time.perf_counter()
-        version, edited = caller.edit("links", change)["version"], time.perf_counter()
-        path = f"{_GRAPH}/watches/w/events?after={version - 1}&timeout=3600"
+    def events(after: int) -> list[dict[str, Any]]:
+        path = f"{_GRAPH}/watches/w/events?after={after}&timeout=3600"
         *found, last = map(json.loads, caller.open(path, None, method="GET").read().splitlines())
         if last["summary"]["status"] != "complete":
             raise SystemExit(f"The watch did not keep up: {last}")
-        changes = Counter(event["change"] for event in found)
-        return 1000 * (edited - started), 1000 * (time.perf_counter() - edited), changes["added"] - changes["removed"]
+        return found
 
-    ask()
-    unwatched = []
-    for change in edits:
-        started = time.perf_counter()
-        caller.edit("links", change)
-        unwatched.append(1000 * (time.perf_counter() - started))
+    def edit(changes: list[dict[str, Any]]) -> int:
+        """Gives the version before them."""
+        caller.reconnect()
+        return min(caller.edit("links", change)["version"] for change in changes) - 1
+
+    def delay(change: dict[str, Any]) -> float:
+        time.sleep(0.05)
+        version, started = caller.edit("links", change)["version"], time.perf_counter()
+        events(version - 1)
+        return 1000 * (time.perf_counter() - started)
+
     whole = ask()
+    unwatched, _ = processor_time(service, lambda: edit(removals))
+    own_start = time.process_time()
+    asking, lost = processor_time(service, lambda: whole ^ ask())
+    comparing = 1000 * (time.process_time() - own_start)
+    unwatched += processor_time(service, lambda: edit(additions))[0]
+
     checked(service.client.put(f"{_GRAPH}/watches/w", json=watch))
     # The first edits wait for the copy and its indexes.
-    edit(edits[0]), edit(edits[len(edges)])
-    removals = [edit(change) for change in edits[: len(edges)]]
-    reduced = ask()
-    own, watching, rows = zip(*removals, *map(edit, edits[len(edges) :]), strict=True)
-    if whole[1] + sum(rows[: len(edges)]) != reduced[1] or sum(rows):
+    events(edit([removals[0], additions[0]]))
+    watched, found = processor_time(service, lambda: events(edit(removals + additions)))
+    if Counter(event["change"] for event in found) != Counter(removed=len(lost), added=len(lost)):
         raise SystemExit("The events do not add up to the answers.")
+    delays = [delay(change) for pair in islice(zip(removals, additions, strict=True), 50) for change in pair]
     service.client.delete(f"{_GRAPH}/watches/w")
-    asking = min(whole[0], reduced[0])
-    events = mean(map(float, map(abs, rows)))
-    return [events, asking, mean(watching), median(watching), asking / mean(watching), median(own), median(unwatched)]
+    watching = (watched - unwatched) / (2 * len(edges))
+    return [watching, asking, asking / watching, comparing, (asking + comparing) / watching, median(delays)]
+
+
+def processor_time(service: Service, work: Callable[[], Result]) -> tuple[float, Result]:
+    """In milliseconds, of the service and its connections' PostgreSQL processes. With what the work gave."""
+
+    def spent() -> dict[int, float]:
+        with psycopg.connect(service.database_url) as connection:
+            backends = connection.execute("SELECT pid FROM pg_stat_activity WHERE application_name = 'motifbase'")
+            return {pid: sum(psutil.Process(pid).cpu_times()[:2]) for (pid,) in (*backends, [service.pid])}
+
+    before, result = spent(), work()
+    return 1000 * sum(seconds - before.get(pid, 0) for pid, seconds in spent().items()), result

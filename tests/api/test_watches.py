@@ -12,6 +12,7 @@ from motifbase.model.errors import TimedOut
 from motifbase.running.watching.standing import StandingQuery
 from motifbase.service import tokens
 from motifbase.service.watches import follower, reading, subject, watcher
+from motifbase.storage.postgres.connections import Lock
 from motifbase.storage.watches import events
 from tests.processes import run, serve, wait_until
 from tests.searches import put
@@ -137,6 +138,28 @@ def test_following_stays_open_while_the_watch_and_the_token_last(start_service, 
     with client.stream("GET", f"{WATCH}/events?follow=true") as response:
         tokens.revoke_token(runtime, "ada")
         assert response.status_code == 200 and all("progress" in line for line in response.iter_lines())
+
+
+def test_one_of_two_services_leads_and_keeps_its_copy_until_it_loses_the_database(start_service, new_database):
+    url = new_database()
+    services = [start_service(database_url=url) for _ in range(2)]
+    watchers, client = [each.runtime.part(watcher.Watcher) for each in services], services[0].client
+
+    def copies():
+        return [each.replay for one in watchers for each in list(one._followers.values()) if each.replay]
+
+    begin(client)
+    [copy] = wait_until(copies)
+    time.sleep(1.5 * watcher._SCAN_SECONDS)
+    add(services[1].client, "c")
+    assert len(read(client)[0]) == 1 and copies() == [copy]
+    leader = "FROM pg_locks JOIN pg_database d ON d.oid = database WHERE datname = current_database() AND classid = %s"
+    assert services[0].runtime.database.fetch(f"SELECT pg_terminate_backend(pid) {leader}", [Lock.WATCHES.value]) == [
+        (True,)
+    ]
+    wait_until(lambda: copies() not in ([], [copy]))
+    add(client, "d")
+    assert len(read(services[1].client)[0]) == 2
 
 
 def test_the_oldest_events_make_room(start_service, new_database):

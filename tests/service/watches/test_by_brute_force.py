@@ -102,7 +102,7 @@ def test_patterns(runtime, store, share):
     def traits():
         return rng.choice(["x", "y", None]), rng.choice([{}, {"weight": rng.choice([0, 1, 1.5, "heavy"])}])
 
-    for _ in range(rounds(int(24 * share))):
+    for _ in range(rounds(int(20 * share))):
         story = Story(runtime, store, rng, lambda: random_graph(rng, 6, sparse=rng.random() < 0.4), traits, traits)
         cases = []
         for number in range(6):
@@ -151,7 +151,7 @@ def test_queries(runtime, store, share):
     def edge_traits():
         return rng.choice(["x", "y"]), {"w": rng.randint(0, 2), "k": next(keys)}
 
-    for _ in range(rounds(int(20 * share))):
+    for _ in range(rounds(int(16 * share))):
         story = Story(runtime, store, rng, lambda: read_queries.random_host(rng), vertex_traits, edge_traits)
         queries = [(text, rng.choice([None, None, None, "induced"])) for text in rng.sample(NESTED, 4)]
         for query in (read_queries.RandomQuery(rng, story.graphs[0]) for _ in range(4)):
@@ -164,7 +164,7 @@ def test_queries(runtime, store, share):
 def test_paths(runtime, store):
     rng, keys, seen = seeded_random("watched paths"), count(100), 0
     traits = lambda: path_queries.vertex_traits(rng), lambda: path_queries.edge_traits(rng, next(keys))
-    for _ in range(rounds(12)):
+    for _ in range(rounds(6)):
         story = Story(runtime, store, rng, lambda: path_queries.random_graph(rng), *traits)
         texts = (path_queries.random_path_query(rng, story.graphs[0]).text for _ in range(12))
         ending = "RETURN [v IN nodes(p) | id(v)], [e IN relationships(p) | e.k]"

@@ -1,17 +1,15 @@
 """Runs for a caller that has a thread to itself, and the difference between two answers."""
 
-import asyncio
 import json
 from collections import Counter
 from collections.abc import Callable
 
-from motifbase.execution.executor import Executor
+from motifbase.execution.executor import TURN_SECONDS, Executor
 from motifbase.execution.sinks.rows import RowSink
 from motifbase.execution.sinks.sink import Sink
 from motifbase.formats.writers.row_writers import NdjsonWriter
 from motifbase.graph.host import Host
 from motifbase.model.deadline import Deadline
-from motifbase.model.errors import TimedOut
 from motifbase.model.memory import Account
 from motifbase.model.queries.statement import Request
 from motifbase.running.engine import Engine
@@ -42,21 +40,13 @@ class Asker:
         self, request: Request, host: Host, new_sink: Callable[[Account], Sink], take: Callable[[bytes], None]
     ) -> None:
         executor, self.has_asked = Executor(self._engine.threads, _Part(self._deadline)), True
-        run = Run(self._engine, request, Source(host), executor, lambda: new_sink(executor.memory), thorough=True)
-
-        async def take_the_rest() -> None:
-            while run.has_more:
-                for output in await run.next_outputs():
-                    take(bytes(output.chunk))
-
+        run = Run(self._engine, request, _OneThread(host), executor, lambda: new_sink(executor.memory))
         try:
-            run.start_here()
-            assert run.first
-            take(bytes(run.first.chunk))
-            if run.has_more:
-                asyncio.run(take_the_rest())
-            if not run.finished:
-                raise TimedOut
+            run.make_tasks()
+            [task] = run.tasks
+            while not task.finished:
+                self._deadline.check()
+                take(bytes(task.take_turn(TURN_SECONDS).chunk))
         finally:
             run.close_and_wait()
 
@@ -104,6 +94,12 @@ def _without_reorderings(net: Difference) -> Difference:
         if (first := first_spelling.setdefault(json.dumps(json.loads(row), sort_keys=True), row)) is not row:
             net[first] += net.pop(row)
     return {row: times for row, times in net.items() if times}
+
+
+class _OneThread(Source):
+    """The caller's own, which leaves the threads that compute to requests."""
+
+    is_serial = True
 
 
 class _Part(Deadline):

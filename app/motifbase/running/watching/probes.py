@@ -6,7 +6,7 @@ the other (subqueries, modes, conditions on computed values), so it finds too mu
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Literal, NamedTuple
@@ -33,6 +33,7 @@ SeedKind = Literal["arcs", "links", "loops", "changed", "vertices"]
 
 class Probe(NamedTuple):
     kind: SeedKind
+    site: tuple[str, ...]
     plan: Plan
 
 
@@ -95,22 +96,27 @@ def _needs(plan: Plan, outer: _Needs, binders: Mapping[str, list[Plan]]) -> _Nee
     return needs.given((*(each for clause in clauses for each in clause.where), *filters))
 
 
-def _at_sites(needs: _Needs, vertices: Iterable[str], edges: Iterable[PathEdge], is_induced: bool) -> Iterator[Probe]:
-    sites, joined = dict[tuple[SeedKind, tuple[str, ...]], None](), set[str]()
+def _at_sites(needs: _Needs, vertices: Sequence[str], edges: Sequence[PathEdge], is_induced: bool) -> Iterator[Probe]:
+    first, *others = map(_loosened, needs.clauses, range(len(needs.clauses)))
+    filters = tuple(map(Filter, needs.conditions))
+    read = variables(*needs.conditions).union(edge.name for clause in others for edge in clause.edges)
+
+    def probe(kind: SeedKind, *site: str, along: PathEdge | None = None) -> Probe:
+        # A seed has an edge, so there is no need to find one that nothing reads.
+        left = tuple(edge for edge in first.edges if edge is not along or edge.name in read)
+        return Probe(kind, site, (seeding(site), replace(first, edges=left), *others, *filters))
+
+    joined = {end for edge in edges for end in (edge.left, edge.right)}
+    # A vertex that comes or goes does so with its edges.
+    yield from (probe("changed" if name in joined else "vertices", name) for name in vertices)
+    if is_induced:
+        yield from (probe("links", *pair) for pair in combinations(vertices, 2))
+        yield from (probe("loops", name) for name in vertices)
+        return
     for edge in edges:
         ends = (edge.right, edge.left) if edge.direction == "left" else (edge.left, edge.right)
-        joined.update(ends)
-        if not is_induced:
-            kind: SeedKind = "loops" if edge.left == edge.right else "links" if edge.direction == "either" else "arcs"
-            sites[kind, tuple(dict.fromkeys(ends))] = None
-    for name in vertices:
-        # A vertex that comes or goes does so with its edges.
-        sites["changed" if name in joined else "vertices", (name,)] = None
-    if is_induced:
-        sites |= {("links", pair): None for pair in combinations(vertices, 2)}
-        sites |= {("loops", (name,)): None for name in vertices}
-    steps = *map(_loosened, needs.clauses, range(len(needs.clauses))), *map(Filter, needs.conditions)
-    return (Probe(kind, (seeding(names), *steps)) for kind, names in sites)
+        kind: SeedKind = "loops" if edge.left == edge.right else "links" if edge.direction == "either" else "arcs"
+        yield probe(kind, *dict.fromkeys(ends), along=edge)
 
 
 def _unrolled(clause: MatchClause, edge: PathEdge) -> Iterator[tuple[MatchClause, tuple[PathEdge, ...]]]:

@@ -24,7 +24,7 @@ from motifbase.model.watches import VERTEX, Image, Touch
 from motifbase.planning.liveness import writes
 from motifbase.running.watching.asking import Asker, Difference, Overflow, Questions
 from motifbase.running.watching.patterns import pattern_plans
-from motifbase.running.watching.probes import SeedKind, probes_of
+from motifbase.running.watching.probes import Probe, SeedKind, probes_of
 from motifbase.running.watching.refusals import everything_in
 from motifbase.running.watching.seeds import SEEDS, VertexSink, seeding
 
@@ -40,6 +40,8 @@ class _Branch(NamedTuple):
 
     key: tuple[str, ...]
     probes: list[tuple[SeedKind, Statement]]
+    # Of a pattern: what the probes find is moved by each, so one probe serves all the sites that they relate.
+    symmetries: Int32s
     from_keys: Statement
 
 
@@ -49,12 +51,16 @@ class StandingQuery:
         # By whether the graph is directed, which decides a pattern's symmetries
         self._whole, self._branches = dict[bool, Request](), dict[bool, list[_Branch]]()
         for directed in False, True:
-            plan = whole = statement.plan
-            if isinstance(plan[0], Match):
-                plan, whole = pattern_plans(statement.match, statement.columns.names, directed, deadline)
+            if isinstance(statement.plan[0], Match):
+                plan, whole, probed, symmetries = pattern_plans(
+                    statement.match, statement.columns.names, directed, deadline
+                )
+                self._branches[directed] = [self._branch(plan, directed, probed, symmetries)]
+            else:
+                plan = whole = statement.plan
+                self._branches[directed] = [self._branch(each, directed, each) for each in _branches(plan)]
             self._whole[directed] = Request(Statement(whole, statement.columns), request.parameters)
-            self._branches[directed] = [self._branch(each) for each in _branches(plan)]
-        self.is_incremental = all(each.key and len(each.probes) <= MOST_PROBES for each in self._branches[True])
+        self.is_incremental = all(each.probes for branches in self._branches.values() for each in branches)
         self._is_inscribed = isinstance(whole[0], Match) and whole[0].mode == "inscribed"
         self._reads_labels = statement.reads.whole_elements or any(
             isinstance(part, HasLabel) or (isinstance(part, Call) and part.name in ("labels", "type"))
@@ -76,11 +82,17 @@ class StandingQuery:
         earlier, later = ([(self._whole[host.info.directed], host)] for host in (old, new))
         return asker.difference(earlier, later, most_bytes)
 
-    def _branch(self, plan: Plan) -> _Branch:
+    def _branch(self, plan: Plan, directed: bool, probed: Plan, symmetries: Int32s | None = None) -> _Branch:
+        """It has no probes if it cannot be seeded."""
         key, columns = _key_of(plan), self.request.statement.columns
-        probes = islice(probes_of(plan), MOST_PROBES + 1)
-        statements = [(kind, Statement((*steps, Distinct(key), Project(key)), columns)) for kind, steps in probes]
-        return _Branch(key, statements, Statement((seeding(key), *plan), columns))
+        moves = np.arange(len(key), dtype=np.int32)[np.newaxis] if symmetries is None else symmetries
+        probes = list(islice(probes_of(probed), MOST_PROBES + 1))
+        statements = [
+            (each.kind, Statement((*each.plan, Distinct(key), Project(key)), columns))
+            for each in (probes if key and len(probes) <= MOST_PROBES else ())
+            if len(moves) == 1 or _is_first_of_its_orbit(each, key, moves, directed)
+        ]
+        return _Branch(key, statements, moves, Statement((seeding(key), *plan), columns))
 
     def _seen(self, touch: Touch, image: Image) -> str:
         """What the query can tell of it. As text, in which 1 is neither 1.0 nor true."""
@@ -113,14 +125,16 @@ class StandingQuery:
 
         def take(chunk: bytes) -> None:
             found.extend(chunk)
-            if len(found) > MOST_KEY_BYTES:
+            if len(found) * len(branch.symmetries) > MOST_KEY_BYTES:
                 raise Overflow
 
         for side in sides:
             for kind, probe in branch.probes:
                 if len(seeds := side.seeds[kind]):
                     asker.ask(self._seeded(probe, seeds), side.host, lambda _: VertexSink(branch.key), take)
-        return np.unique(np.frombuffer(found, f"V{4 * len(branch.key)}")).view(np.int32).reshape(-1, len(branch.key))
+        width = len(branch.key)
+        moved = np.frombuffer(found, np.int32).reshape(-1, width).take(branch.symmetries, axis=1)
+        return np.unique(moved.ravel().view(f"V{4 * width}")).view(np.int32).reshape(-1, width)
 
     def _seeded(self, statement: Statement, seeds: Int32s) -> Request:
         return Request(statement, {**self.request.parameters, SEEDS: seeds})
@@ -143,6 +157,13 @@ class _Side:
             "changed": marked,
             "vertices": np.concatenate((marked, rows[is_vertex & is_there, :1])),
         }
+
+
+def _is_first_of_its_orbit(probe: Probe, names: Sequence[str], symmetries: Int32s, directed: bool) -> bool:
+    """The identity is the first of the symmetries."""
+    sites = symmetries[:, [names.index(name) for name in probe.site]]
+    own, *others = (sites if directed and probe.kind == "arcs" else np.sort(sites)).tolist()
+    return own <= min(others)
 
 
 def _turned_interior(old: Host, new: Host, touches: list[Touch]) -> list[int]:

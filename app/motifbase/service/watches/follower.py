@@ -68,6 +68,10 @@ class Follower:
         if (at_work := self._at_work) and at_work[0] in watches:
             at_work[1].cancel()
 
+    @property
+    def is_closed(self) -> bool:
+        return self._closing.passed
+
     def close(self) -> None:
         self._closing.cancel()
         self.interrupt(self._subjects)
@@ -125,7 +129,8 @@ class Follower:
             # The graph was replaced, or the next version touched very much.
             self.replay = self._load(version + 1)
             self._compare(progress, old, self.replay.host, None)
-        while replay.has_steps:
+        # A watch that has been defined since starts no earlier than that version.
+        while replay.has_steps and replay.host.info.version < first.graph_version:
             old, touches = replay.host, replay.advance()
             self._compare(progress, old, replay.host, touches)
             if time.monotonic() > ends:

@@ -22,6 +22,8 @@ from motifbase.storage.watches.signals import ADVANCED, DEFINED, Signals
 # Between two looks at all watches, at `closing`, and at what is kept for those that lag
 _SCAN_SECONDS, _POLL_SECONDS, _BACKLOG_SECONDS = 1.0, 0.1, 10.0
 _THREADS_PER_LANE = 2
+# Between the starts of two rounds, unless a watch lags. To take several edits in one round halves the cost of each.
+_GATHERING_SECONDS = 0.05
 _LOST = hinted(
     "The watch fell further behind than {MOTIFBASE_MAX_JOURNAL_BYTES} allows, and lost its place. "
     "Define it again, with a cheaper query if you can."
@@ -142,16 +144,24 @@ class Watcher:
         with self._lock:
             self._busy[follower] = is_busy = follower in self._busy
         if not is_busy:
-            self._threads[follower.lane].submit(self._take_round, follower)
+            self._submit(follower)
+
+    def _submit(self, follower: Follower, lags: bool = False) -> None:
+        threads = self._threads[follower.lane]
+        if lags or (pause := follower.last_round + _GATHERING_SECONDS - time.monotonic()) <= 0:
+            threads.submit(self._take_round, follower)
+        else:
+            threading.Timer(pause, threads.submit, [self._take_round, follower]).start()
 
     def _take_round(self, follower: Follower) -> None:
-        has_more = False
+        self._busy[follower] = lags = False
         with _surviving(self._closing):
-            has_more = follower.take_round()
+            lags = not follower.is_closed and follower.take_round()
         with self._lock:
-            has_more |= self._busy.pop(follower)
-        if has_more and follower in list(self._followers.values()):
-            self._start(follower)
+            if follower.is_closed or not (lags or self._busy[follower]):
+                del self._busy[follower]
+            else:
+                self._submit(follower, lags)
 
     def _keep_house(self) -> None:
         if not self._led:
@@ -175,7 +185,10 @@ def _surviving(closing: threading.Event) -> Iterator[None]:
         yield
     except ReadOnly:
         closing.wait(READ_ONLY_SECONDS)
-    except (Busy, NotFound, TimedOut, Unavailable):
+    except (NotFound, TimedOut):
+        # The graph was deleted, or the service is stopping.
         pass
+    except (Busy, Unavailable) as error:
+        logger.warning("Watches wait, and will be tried again: %s", error.detail)
     except Exception:
         logger.exception("Watches could not be followed, and will be tried again")

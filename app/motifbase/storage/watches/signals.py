@@ -1,5 +1,6 @@
 """A service's own session, which hears of edits and events, and holds the graphs whose watches it works on."""
 
+import selectors
 from collections.abc import Collection
 
 from motifbase.storage.postgres.connections import Lock, connect
@@ -11,6 +12,9 @@ EDITED, ADVANCED, DEFINED = "motifbase_edited", "motifbase_advanced", "motifbase
 class Signals:
     def __init__(self, url: str) -> None:
         self._connection, self._led = connect(url, autocommit=True), set[str]()
+        self._heard, self._selector = set[tuple[str, str]](), selectors.DefaultSelector()
+        self._selector.register(self._connection, selectors.EVENT_READ)
+        self._connection.add_notify_handler(lambda each: self._heard.add((each.channel, each.payload)))
 
     def listen(self) -> None:
         self._connection.execute(f"LISTEN {EDITED}; LISTEN {ADVANCED}; LISTEN {DEFINED}")
@@ -28,7 +32,12 @@ class Signals:
 
     def heard(self, seconds: float) -> set[tuple[str, str]]:
         """Channels and graphs, as soon as there are any."""
-        return {(each.channel, each.payload) for each in self._connection.notifies(timeout=seconds, stop_after=1)}
+        # Not by `notifies`, whose timeout our connections take for a lost server
+        if not self._heard and self._selector.select(seconds):
+            self._connection.execute("")
+        heard, self._heard = self._heard, set()
+        return heard
 
     def close(self) -> None:
+        self._selector.close()
         self._connection.close()
