@@ -2,7 +2,9 @@ import io
 import json
 
 import numpy as np
+import psycopg
 import pytest
+from psycopg.conninfo import make_conninfo
 
 from motifbase.model.graph import Edge, Vertex
 from motifbase.model.limits import MIB
@@ -179,3 +181,18 @@ def test_a_body_beyond_the_limits_of_requests_and_of_memory_is_appended_whole(st
     assert stored == sorted(set(map(tuple, pairs.tolist())))
     assert append(service.client, b"p edge 1000000 0\n", directed=True).status_code == 413
     assert not list(service.runtime.spool_dir.iterdir())
+
+
+def test_an_ordinary_role_on_the_oldest_server_appends_too(external_url, start_service):
+    with psycopg.connect(external_url, autocommit=True) as connection:
+        connection.execute("CREATE ROLE plain LOGIN PASSWORD 'plain'")
+        connection.execute("CREATE DATABASE plain OWNER plain")
+    service = start_service(database_url=make_conninfo(external_url, user="plain", password="plain", dbname="plain"))
+    put(service.client, "from,to,ref,w\n0,0,0,1\n")
+    rows = "from,to,ref,w\n" + "".join(f"{n % 40},{n % 50},{n},2\n" for n in range(2500))
+    reports = [append(service.client, rows, key="ref").json()["edit"] for _ in range(2)]
+    assert [(each["added_edges"], each["updated_edges"]) for each in reports] == [(2499, 1), (0, 0)]
+    chosen = {"source": "1", "target": "1", "properties": {"ref": 201}}
+    edit = {"update": {"edges": [chosen | {"unset": ["w"]}]}, "remove": {"edges": [["0", "0"]]}}
+    service.client.patch(URL, json=edit).raise_for_status()
+    assert sum("w" in edge.properties for edge in read_stored(service.runtime, "graph").edges) == 2500 - 13 - 1
