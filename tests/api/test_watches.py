@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -65,6 +66,17 @@ def test_watches_outlast_a_replacement_and_go_with_their_graph(client):
     assert code_of(client.get(f"{WATCH}/events")) == code_of(client.put(WATCH, json=EDGES)) == (404, "unknown_graph")
     put(client, "g", {"edges": [["a", "b"]]})
     assert client.get("/v1/graphs/g/watches").json() == {"watches": []}
+
+
+def test_edits_that_share_a_commit_and_appends_each_have_their_own_events(client):
+    begin(client, {"query": "MATCH ()-[e]->(y) RETURN id(y), e.n"})
+    with ThreadPoolExecutor(8) as threads:
+        versions = list(threads.map(lambda n: add(client, n), range(40)))
+    client.post("/v1/graphs/g/append", content="source,target,n\na,c,1\n")
+    client.patch("/v1/graphs/g", json={"update": {"edges": [{"source": "a", "target": "c", "unset": ["n"]}]}})
+    expected = sorted((version, "added", [str(n), None]) for n, version in enumerate(versions))
+    expected += [(42, "added", ["c", 1]), (43, "removed", ["c", 1]), (43, "added", ["c", None])]
+    assert [(event["version"], event["change"], event["row"]) for event in read(client)[0]] == expected
 
 
 @pytest.mark.parametrize(

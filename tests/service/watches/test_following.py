@@ -167,3 +167,20 @@ def test_answers_that_outgrow_memory_are_compared_in_shares(runtime, store, edit
     catch_up(patient_follower(runtime, "g"))
     found = stored_events(runtime, "g", "w")
     assert len(found) == 210 and net(found[-8:]) == {'["0"]': -2, '["1"]': -2, '["100"]': 2, '["101"]': 2}
+
+
+@pytest.mark.parametrize(("vertices", "is_incremental"), [(30, True), (120, False)])
+def test_a_large_pattern(runtime, edit, vertices, is_incremental):
+    path = [[n, n + 1] for n in range(vertices - 1)]
+    assert define(runtime, "g", "w", pattern={"edges": path}).is_incremental == is_incremental
+    edit({"edges": path[1:]}), edit({"edges": path[:1]})
+    catch_up(patient_follower(runtime, "g"))
+    assert net(stored_events(runtime, "g", "w")) == {tuple(map(str, range(vertices))): 1}
+
+
+def test_a_pattern_with_many_symmetries(runtime, edit):
+    define(runtime, "g", "w", pattern={"edges": [["hub", n] for n in range(5)]}, distinct=True)
+    edit({"edges": [["c", n] for n in "fedcba"]}), edit({"edges": [["c", "g"]]})
+    catch_up(patient_follower(runtime, "g"))
+    found = [list(event["embedding"].values()) for event in stored_events(runtime, "g", "w")]
+    assert len(found) == 6 and all(hub == "c" and leaves == sorted(leaves) for hub, *leaves in found)

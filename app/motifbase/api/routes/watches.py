@@ -20,7 +20,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.queries.query import Mode
 from motifbase.questions.fields import checked_timeout
 from motifbase.service.watches import managing
-from motifbase.service.watches.reading import EventReader, Standing
+from motifbase.service.watches.reading import EventReader, Position
 
 router = APIRouter(prefix="/v1/graphs/{name}/watches", tags=["Watches"])
 
@@ -104,16 +104,16 @@ def read_events(
             # A stream may outlive its token. The reader learns why when it connects again.
             if gate.refusal(call, Role.READER):
                 return
-            if isinstance(part, Standing):
-                yield _standing(part, as_events)
+            if isinstance(part, Position):
+                yield _position(part, as_events)
             else:
                 yield _EVENT.sub(rb"id: \2\ndata: \1\n\n", part) if as_events else part
 
     return stream(chunks(), _EVENT_STREAM if as_events else _NDJSON, deadline)
 
 
-def _standing(standing: Standing, as_event: bool) -> bytes:
-    kind, fields = b"summary" if standing.is_last else b"progress", orjson.dumps(standing.fields)
+def _position(position: Position, as_event: bool) -> bytes:
+    kind, fields = b"summary" if position.is_last else b"progress", orjson.dumps(position.fields)
     if as_event:
-        return b"event: %b\nid: %b\ndata: %b\n\n" % (kind, standing.fields["cursor"].encode(), fields)
+        return b"event: %b\nid: %b\ndata: %b\n\n" % (kind, position.fields["cursor"].encode(), fields)
     return b'{"%b":%b}\n' % (kind, fields)

@@ -79,7 +79,7 @@ def backup(
     data_dir: DataDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write all graphs, jobs and tokens to one file. The service may keep running."""
+    """Write all graphs, watches, jobs and tokens to one file. The service may keep running."""
     from motifbase.service.backup import back_up
     from motifbase.settings import read_settings
 

@@ -1,6 +1,6 @@
 """A pattern as a read query that returns the ids of its embeddings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from motifbase.model.pattern import PatternEdge, PatternVertex
 from motifbase.model.queries.expression import Call, Constant, Expression, Subquery, Variable, conjuncts, label_test
 from motifbase.model.queries.interior import pattern_interior
 from motifbase.model.queries.plan import Distinct, Extend, Filter, Match, MatchClause, PathEdge, Project
+from motifbase.model.queries.statement import Statement
 from motifbase.model.queries.step import Plan
 from motifbase.planning.clauses.clause import MOST_EDGES
 from motifbase.planning.clauses.comparisons import as_expression
@@ -33,8 +34,9 @@ class PatternPlans(NamedTuple):
     symmetries: Int32s | None
 
 
-def pattern_plans(match: Match, shown: Sequence[str], directed: bool, deadline: Deadline) -> PatternPlans:
-    pattern, names = match.pattern, tuple(vertex.name for vertex in match.pattern.vertices)
+def pattern_plans(statement: Statement, directed: bool, deadline: Deadline) -> PatternPlans:
+    match, pattern = statement.match, statement.match.pattern
+    names = tuple(vertex.name for vertex in pattern.vertices)
     where = [each for vertex in pattern.vertices for each in _conditions(vertex.name, vertex)]
     where += (Call("in", (_id(v.name), Constant(sorted(v.pins)))) for v in pattern.vertices if v.pins is not None)
     edges = []
@@ -60,7 +62,7 @@ def pattern_plans(match: Match, shown: Sequence[str], directed: bool, deadline: 
         symmetry = break_symmetry(pattern, directed, range(len(names)), "full", deadline, marked)
     # Asked of ids, and not of numbers, these choose the same embedding of a class in every version.
     order = [Filter(Call("<", (_id(names[u]), _id(names[w])))) for u, w in symmetry.during if match.distinct]
-    ids = [Extend(f"\0id {name}", _id(name)) for name in shown]
+    ids = [Extend(f"\0id {name}", _id(name)) for name in statement.columns.names]
     ending = *ids, Project(tuple(each.name for each in ids))
     seedable, whole = (clause, *order, Distinct(names), *ending), (Match(pattern, match.mode), *order, *ending)
     if is_small and symmetry.automorphisms <= _MOST_SYMMETRIES:

@@ -30,7 +30,6 @@ from motifbase.running.watching.seeds import SEEDS, VertexSink, seeding
 
 # Each probe takes a few milliseconds to prepare. Beyond either bound, whole answers are compared.
 MOST_PROBES, MOST_KEY_BYTES = 512, 64 << 20
-
 # A probe may fail for a row that the query never comes to, or have more steps than a plan may.
 FAULTS_OF_PROBES = InvalidInput, TooLarge
 
@@ -52,9 +51,7 @@ class StandingQuery:
         self._whole, self._branches = dict[bool, Request](), dict[bool, list[_Branch]]()
         for directed in False, True:
             if isinstance(statement.plan[0], Match):
-                plan, whole, probed, symmetries = pattern_plans(
-                    statement.match, statement.columns.names, directed, deadline
-                )
+                plan, whole, probed, symmetries = pattern_plans(statement, directed, deadline)
                 self._branches[directed] = [self._branch(plan, directed, probed, symmetries)]
             else:
                 plan = whole = statement.plan
@@ -72,9 +69,8 @@ class StandingQuery:
     ) -> Difference:
         """Without `touches` the hosts need have nothing in common. Raises Overflow, TimedOut or the query's fault."""
         if touches is not None:
-            if not (
-                touches := [each for each in touches if self._seen(each, each.before) != self._seen(each, each.after)]
-            ):
+            touches = [each for each in touches if self._seen(each, each.before) != self._seen(each, each.after)]
+            if not touches:
                 return {}
             with suppress(Overflow, *FAULTS_OF_PROBES):
                 if self.is_incremental:

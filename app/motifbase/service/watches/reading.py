@@ -26,7 +26,7 @@ _END, _NEVER = 2**31 - 1, 2**63 - 1
 _POLL_SECONDS, _REREAD_SECONDS, QUIET_SECONDS = 0.1, 2.0, 15.0
 
 
-class Standing(NamedTuple):
+class Position(NamedTuple):
     """How far a reader has come."""
 
     is_last: bool
@@ -55,7 +55,7 @@ class EventReader:
             self._until = self._watch.graph_version
         self._count = 0
 
-    async def read(self, deadline: Deadline) -> AsyncIterator[bytes | Standing]:
+    async def read(self, deadline: Deadline) -> AsyncIterator[bytes | Position]:
         """Whole lines. It ends once it has all that was asked for, or would have to wait beyond the deadline."""
         news, loop, scheduler = asyncio.Event(), asyncio.get_running_loop(), self._runtime.part(Scheduler)
         # No signal was heard between the first reading and now.
@@ -78,14 +78,14 @@ class EventReader:
                             scheduler.check_running()
                             break
                         if time.monotonic() > said_at + QUIET_SECONDS and self._follows:
-                            yield Standing(False, self._standing())
+                            yield Position(False, self._position())
                             said_at = time.monotonic()
                         await _heard(news, deadline)
                     await scheduler.blocking(self._read_on)
                 status = {"status": "complete" if self._watch.version >= self._until else "timeout"}
             except MotifbaseError as error:
                 status = {"status": "error", "code": error.code, "detail": error.detail}
-        yield Standing(True, status | self._standing())
+        yield Position(True, status | self._position())
 
     def _read(self) -> tuple[Watch, list[events.Chunk]]:
         database, names = self._runtime.database, (self._graph, self._name)
@@ -124,7 +124,7 @@ class EventReader:
         """It has all the events up to this one."""
         self._version, self._place = max((self._version, self._place), (version, _END))
 
-    def _standing(self) -> dict[str, Any]:
+    def _position(self) -> dict[str, Any]:
         whole = self._version - (self._place != _END)
         cursor = str(whole) if self._place == _END else f"{self._version}-{self._place}"
         state, lag = self._watch.state, self._watch.graph_version - whole

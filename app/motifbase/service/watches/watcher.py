@@ -15,9 +15,10 @@ from motifbase.service.queries.options import engine_of
 from motifbase.service.runtime import READ_ONLY_SECONDS, Runtime
 from motifbase.service.warmup import Warmup
 from motifbase.service.watches.follower import PATIENCE, Follower
+from motifbase.storage.postgres.connections import ADVANCED, DEFINED
 from motifbase.storage.postgres.faults import ReadOnly
 from motifbase.storage.watches import records
-from motifbase.storage.watches.signals import ADVANCED, DEFINED, Signals
+from motifbase.storage.watches.signals import Signals
 
 # Between two looks at all watches, at `closing`, and at what is kept for those that lag
 _SCAN_SECONDS, _POLL_SECONDS, _BACKLOG_SECONDS = 1.0, 0.1, 10.0

@@ -13,7 +13,7 @@ from motifbase.model.messages import hinted
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.graphs.statistics import Tallies, label_statistics
 from motifbase.storage.postgres.calls import Call
-from motifbase.storage.postgres.connections import Connection, Lock
+from motifbase.storage.postgres.connections import DEFINED, Connection, Lock
 from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
 from motifbase.storage.postgres.partitions import Partitions
 
@@ -192,7 +192,8 @@ def _retire(connection: Connection, name: str) -> int:
     """Free a name that is held, and give the version that held it, or 0."""
     row = connection.execute(
         f"UPDATE motifbase.graphs SET name = NULL, kept_for = CASE WHEN {_IS_WATCHED} THEN name END "
-        "WHERE name = %s RETURNING version",
+        "WHERE name = %s RETURNING version, "
+        f"(SELECT pg_notify('{DEFINED}', kept_for) WHERE kept_for IS NOT NULL)",
         [name],
     ).fetchone()
     return row[0] if row else 0

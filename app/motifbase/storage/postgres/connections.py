@@ -48,6 +48,10 @@ _SETTINGS = {
     "tcp_keepalives_count": "9",
 }
 
+# Channels, on which each notification has the name of a watched graph: it has a new version, one of its watches has
+# news, or it or its watches were made, replaced or deleted.
+EDITED, ADVANCED, DEFINED = "motifbase_edited", "motifbase_advanced", "motifbase_defined"
+
 
 class Lock(IntEnum):
     """First keys of our advisory locks. They spell "MB" and a number, to keep clear of other applications'."""

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from motifbase.storage.postgres.connections import ADVANCED
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.watches.records import COLUMNS_SQL, TABLES_SQL, Watch
-from motifbase.storage.watches.signals import ADVANCED
 
 CHUNKS_AT_ONCE = 64
 # Beside a chunk's lines

@@ -7,7 +7,7 @@ from motifbase.model.watches import VERTEX
 from motifbase.storage.graphs.catalog import Held
 from motifbase.storage.graphs.members import named_sql
 from motifbase.storage.graphs.repository import Repository
-from motifbase.storage.watches.signals import EDITED
+from motifbase.storage.postgres.connections import EDITED
 
 # In place of a target, beside the first number of a member that was removed
 MEMBER, MEMBER_SQL = -2, "json_build_array(stop, name, coalesce(properties::text, json_build_object()::text))::text"

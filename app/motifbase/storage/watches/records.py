@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from motifbase.storage.graphs import catalog
+from motifbase.storage.postgres.connections import ADVANCED, DEFINED
 from motifbase.storage.postgres.database import Database
-from motifbase.storage.watches.signals import ADVANCED, DEFINED
 
 # On disk, with their indexes: a row of the journal beside its image, and a vertex or an edge of a replaced graph
 _JOURNAL_ROW_BYTES, _GRAPH_ROW_BYTES = 120, 100

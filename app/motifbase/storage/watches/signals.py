@@ -3,10 +3,7 @@
 import selectors
 from collections.abc import Collection
 
-from motifbase.storage.postgres.connections import Lock, connect
-
-# Channels. Each notification has a graph's name.
-EDITED, ADVANCED, DEFINED = "motifbase_edited", "motifbase_advanced", "motifbase_defined"
+from motifbase.storage.postgres.connections import ADVANCED, DEFINED, EDITED, Lock, connect
 
 
 class Signals:
