@@ -10,7 +10,7 @@ import pytest
 
 from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests import strategies
-from tests.processes import serve, wait_until
+from tests.processes import serve, wait_until, wait_until_ready
 from tests.sources import BANK, Shop, assert_fresh, link
 
 TABLES = f"""{BANK}
@@ -103,13 +103,14 @@ def test_a_linked_graph_ends_equal_to_a_fresh_one_and_its_events_add_up(source_s
             kill_a_service,
             lambda: crash(source_server),
             lambda: crash(own),
-            *[lambda: None] * 2,
+            lambda: None,
         ]
         for mishap in rng.sample(mishaps, len(mishaps)):
             write(shop.url, rng, 100)
             mishap()
             write(shop.url, rng, 100)
-            client = services[0][1]
+            # A service follows links at once, but watches only when its kernels are loaded.
+            wait_until_ready(client := services[0][1])
             for name in known:
                 wait_until(lambda: client.post(f"/v1/graphs/{name}/link/sync").is_success)  # noqa: B023
                 versions[name] = add_events(client, name, known[name], versions[name])
