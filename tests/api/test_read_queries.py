@@ -229,3 +229,13 @@ def test_a_light_query_of_many_rows_is_answered_whole_and_a_large_one_streamed(c
     _, light, large = (post(client, f"UNWIND range(1, {rows}) AS x RETURN x") for rows in (1, 2000, 200_000))
     assert (len(light.text.splitlines()), "content-length" in light.headers) == (2002, True)
     assert (len(large.text.splitlines()), "content-length" in large.headers) == (200_002, False)
+
+
+def test_an_edge_that_came_and_went_between_two_queries_is_on_no_path(client):
+    put(client, "paths", {"edges": [{"source": "a", "target": "b", "label": "x"}, ["c", "c"]]})
+    asked = {"query": "MATCH (x)-[es*1..2]->(y) WHERE id(x) = 'b' RETURN size(es), id(y)"}
+    for edits in [], ["add", "remove"]:
+        for side in edits:
+            client.patch("/v1/graphs/paths", json={side: {"edges": [["b", "c"]]}}).raise_for_status()
+        _, *rows, last = map(json.loads, client.post("/v1/graphs/paths/query", json=asked).text.splitlines())
+        assert (rows, last["summary"]["status"]) == ([], "complete")

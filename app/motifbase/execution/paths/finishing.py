@@ -32,7 +32,7 @@ _BYTES_PER_PLACE = 600
 _ATTEMPT_WORK = 32 * _MOST_ROOM
 _ENDLESS = 1 << 61
 _NO_CHECKS = (Check(False, Keys(NO_INT64S), NO_INT64S, NO_INT64S, False),) * MOST_CHECKS
-_NO_CODE = np.array([-2], np.int32)
+_NO_CODE, _ALIVE = np.array([-2], np.int32), np.zeros(1, np.uint64)
 _UNIQUE = {"WALK": 0, "TRAIL": EDGE_TAKEN, "ACYCLIC": VERTEX_REACHED, "SIMPLE": VERTEX_REACHED}
 
 
@@ -146,7 +146,13 @@ class Finishing:
         first = ahead if checks and len(checks[0].lows) else lists.having(label, True, 0, None).lists
         ways = (lists.both_ways if each == LEAVING | ENTERING else each for each in self._ways)
         on_edges, on_vertices = dict(sieves), dict(self._indexes.labels.sieves(False, self._follow.far_label))
-        overlay = entries.later_ends, entries.later_handles, *on_edges.get(keep_unmarked, (NO_WORDS,))
+        [dead] = on_edges.get(keep_unmarked, (NO_WORDS,))
+        # The same sieve drops the entries of touched pairs that have no edge, so it must run even if no edge has gone.
+        overlay = (
+            entries.later_ends,
+            entries.later_handles,
+            dead if len(dead) or not len(entries.later_ends) else _ALIVE,
+        )
         tests = _labels(on_edges), _labels(on_vertices), len(checks), checks + _NO_CHECKS[len(checks) :]
         return Steps._make((first, ahead, back, *ways, *overlay, *tests)), code
 
