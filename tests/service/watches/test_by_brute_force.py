@@ -167,6 +167,8 @@ def test_paths(runtime, store):
     for _ in range(rounds(6)):
         story = Story(runtime, store, rng, lambda: path_queries.random_graph(rng), *traits)
         texts = (path_queries.random_path_query(rng, story.graphs[0]).text for _ in range(12))
+        # Once edits have added a few edges, long walks run into millions.
+        texts = (text for text in texts if not ("WALK" in text and "m0" in text))
         ending = "RETURN [v IN nodes(p) | id(v)], [e IN relationships(p) | e.k]"
         seen += check_queries(runtime, story, [(text.replace("SKIP 0 ", "") + ending, None) for text in texts])
     assert seen > 50
