@@ -25,6 +25,11 @@ def _watch_path(graph: str, name: str) -> str:
     return f"{graph_path(graph)}/watches/{segment(name)}"
 
 
+class _Events(Stream[Event]):
+    def _rows(self, lines: list[dict[str, Any]]) -> list[Event]:
+        return list(map(Event, lines))
+
+
 class WatchCalls(Connection):
     def watch(
         self,
@@ -62,7 +67,7 @@ class WatchCalls(Connection):
     ) -> Stream[Event]:
         """Up to the graph's present version. If the watch lags for longer than `timeout`, SearchTimeout ends them."""
         parameters = given(after=after, timeout=timeout)
-        return Stream(self._open("GET", f"{_watch_path(graph, name)}/events", params=parameters), Event, partial)
+        return _Events(self._open("GET", f"{_watch_path(graph, name)}/events", params=parameters), "", partial)
 
     def follow(self, graph: str, name: str, after: int | str | None = None) -> Iterator[Event]:
         """Events for ever, each once. When the service goes away it waits, and goes on where it was."""
@@ -70,7 +75,7 @@ class WatchCalls(Connection):
         while True:
             try:
                 response = self._open("GET", path, params=given(after=after, follow=True), timeout=_FOLLOWING)
-                with Stream(response, Event, True) as stream:
+                with _Events(response, "", True) as stream:
                     was_open = True
                     for event in stream:
                         after = event.get("progress", event)["cursor"]
