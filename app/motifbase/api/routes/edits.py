@@ -31,8 +31,13 @@ _ITEMS = {
 }
 
 
+def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [schema, {"type": "null"}]}
+
+
 def _lists(**descriptions: str) -> dict[str, Any]:
-    return object_of(**{name: array_of({}) | {"description": text} for name, text in descriptions.items()})
+    lists = {name: _or_null(array_of({})) | {"description": text} for name, text in descriptions.items()}
+    return _or_null(object_of(**lists))
 
 
 _SCHEMA = object_of(
