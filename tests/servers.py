@@ -56,7 +56,7 @@ def pgbouncer(url, mode):
         )
         with subprocess.Popen([program, "-q", "ini"], cwd=folder, user=USER) as process:
             try:
-                wait_until(lambda: _answers(_url(port)), 30)
+                wait_until(lambda: answers(_url(port)), 30)
                 yield _url(port)
             finally:
                 process.kill()
@@ -80,7 +80,7 @@ def _url(port):
     return f"postgresql://owner:p%40ss@127.0.0.1:{port}/postgres"
 
 
-def _answers(url):
+def answers(url):
     with suppress(psycopg.OperationalError), psycopg.connect(url):
         return True
     return False

@@ -1,17 +1,15 @@
 """Databases for graphs to be linked to."""
 
 import json
-from contextlib import closing, contextmanager
 from itertools import count
 
 import psycopg
 
-from motifbase.storage.postgres.embedded import EmbeddedServer
+from tests.servers import system_postgres
 
 # No standby ever confirms a commit that waits for one, and one that waits for nothing stays unflushed for long.
 LOGICAL = {
     "wal_level": "logical",
-    "max_wal_senders": "1",
     "fsync": "off",
     "shared_buffers": "32MB",
     "synchronous_standby_names": "absent",
@@ -34,10 +32,9 @@ INSERT INTO transfers (payer, payee, amount) VALUES (1, 2, 5), (1, 2, 5), (3, 3,
 _numbers = count()
 
 
-@contextmanager
-def logical_server(folder):
-    with closing(EmbeddedServer(folder, LOGICAL)) as server:
-        yield server
+def logical_server():
+    """Its URL. The embedded server lacks test_decoding."""
+    return system_postgres(options=" ".join(f"-c {name}={value}" for name, value in LOGICAL.items()))
 
 
 class Shop:
@@ -56,11 +53,11 @@ class Shop:
             return cursor.fetchall() if cursor.description else None
 
     def start_with(self, tables):
-        self.run(f"DROP SCHEMA IF EXISTS public, other CASCADE; CREATE SCHEMA public; {tables}")
+        self.run("DROP PUBLICATION IF EXISTS motifbase; DROP SCHEMA IF EXISTS public, other CASCADE")
+        self.run(f"CREATE SCHEMA public; {tables}")
 
     def leftovers(self):
-        slots = "SELECT slot_name FROM pg_replication_slots WHERE database = current_database()"
-        return self.run(f"{slots} UNION ALL SELECT pubname FROM pg_publication")
+        return self.run("SELECT slot_name FROM pg_replication_slots WHERE database = current_database()")
 
 
 def link(client, name="bank", source="shop", **mapping):

@@ -34,22 +34,26 @@ _UPDATE = "UPDATE transfers SET amount = amount + 1 WHERE id = %s"
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    accounts, seconds = (1000, 1) if parser.parse_args(arguments).quick else (100_000, 10)
+    parser.add_argument("--source", help="the URL of an empty database; by default an embedded one, with a publication")
+    options = parser.parse_args(arguments)
+    accounts, seconds = (1000, 1) if options.quick else (100_000, 10)
     with (
         tempfile.TemporaryDirectory(prefix="motifbase-benchmark-") as folder,
         closing(EmbeddedServer(Path(folder), {"wal_level": "logical", "max_wal_senders": "2"})) as server,
-        psycopg.connect(server.url, autocommit=True) as source,
-        running_service(sources=json.dumps({"shop": server.url})) as service,
+        psycopg.connect(url := options.source or server.url, autocommit=True) as source,
+        running_service(sources=json.dumps({"shop": url})) as service,
     ):
         source.execute(_TABLES.format(accounts=accounts))
+        if not options.source:
+            source.execute("CREATE PUBLICATION motifbase FOR ALL TABLES")
         work = {"inserts": False, "updates": True}
-        settle(server.url)
+        settle(url)
         alone = {name: commit_rows(source, accounts, seconds, updates) / seconds for name, updates in work.items()}
         started = time.perf_counter()
         graph = checked(service.client.put("/v1/graphs/bank/link", json={"source": "shop"}))
         linking, rows = time.perf_counter() - started, []
         sync(service)
-        settle(server.url, service.database_url)
+        settle(url, service.database_url)
         for name, updates in work.items():
             committed, elapsed, lags = while_linked(service, source, accounts, seconds, updates)
             rate = committed / elapsed

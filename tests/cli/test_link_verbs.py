@@ -12,9 +12,9 @@ from tests.sources import BANK, Shop, logical_server
 
 
 @pytest.fixture(scope="module")
-def shop(tmp_path_factory):
-    with logical_server(tmp_path_factory.mktemp("source")) as server:
-        yield Shop(server.url)
+def shop():
+    with logical_server() as url:
+        yield Shop(url)
 
 
 @pytest.fixture(scope="module")

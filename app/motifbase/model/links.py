@@ -61,7 +61,7 @@ class Mapping(_Part):
     edges: list[Annotated[EdgeTable, BeforeValidator(_table, Name | EdgeTable)]] | None = Field(
         default=None, description="Likewise. Default: all that the foreign keys between those vertices give."
     )
-    decoding: bool = Field(default=True, description="False only compares, and so creates nothing in the source.")
+    decoding: bool = Field(default=True, description="False only compares, and so takes no replication slot.")
 
     @property
     def parts(self) -> list[VertexTable]:

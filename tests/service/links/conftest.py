@@ -6,14 +6,14 @@ from tests.sources import BANK, Shop, logical_server
 
 
 @pytest.fixture(scope="module")
-def source_server(tmp_path_factory):
-    with logical_server(tmp_path_factory.mktemp("source")) as server:
-        yield server
+def source_server():
+    with logical_server() as url:
+        yield url
 
 
 @pytest.fixture(scope="module")
 def shop(source_server):
-    return Shop(source_server.url)
+    return Shop(source_server)
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,7 @@ from motifbase.settings import Settings, read_settings
 from motifbase.storage.links import decoding, link_rows, source, tracking
 from motifbase.storage.links.records import Lease, Superseded
 from motifbase.storage.postgres.connections import connect
+from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests.processes import wait_until
 from tests.servers import pgbouncer, system_postgres
 from tests.sources import BANK, Shop, assert_fresh, contents, link, sync
@@ -47,14 +48,45 @@ CHANGES = [
 ]
 
 
-@pytest.mark.parametrize("method", ["decoding", "comparing"])
-def test_each_change_is_one_version(bank, client, method):
+PUBLISH = "CREATE PUBLICATION motifbase FOR TABLES IN SCHEMA public"
+
+
+@pytest.mark.parametrize("plugin", ["test_decoding", "pgoutput", None])
+def test_each_change_is_one_version(bank, client, plugin):
+    bank.run(PUBLISH if plugin == "pgoutput" else "")
+    method = "decoding" if plugin else "comparing"
     version = link(client, decoding=method == "decoding")["version"]
     for change in CHANGES:
         bank.run(change)
         graph = assert_fresh(client)
         assert (graph["version"], graph["link"]["method"]) == (version := version + 1, method), change
     assert graph["size"] == 0
+    assert bank.run("SELECT plugin FROM pg_replication_slots") == [(plugin,)] * bool(plugin)
+
+
+@pytest.mark.parametrize("publishing", [PUBLISH, ""])
+def test_keys_are_read_from_the_log_whatever_their_names_and_values(bank, client, monkeypatch, publishing):
+    table, texts = '"a: ""b"" INSERT:"', ["", "it's", "null", "é\n\\", "x' id[integer]:1 new-tuple: y[text]:'", "true"]
+    bank.start_with(f"""
+        CREATE TYPE "t]:'" AS ENUM ('e f'); {publishing};
+        CREATE TABLE {table} (note text, "k ""[1]:" text, "order" bool, bits varbit, at timestamptz, list int[],
+            kind "t]:'", PRIMARY KEY ("k ""[1]:", "order", bits, at, list, kind))""")
+    link(client)
+    with monkeypatch.context() as patch, psycopg.connect(bank.url, autocommit=True) as writer:
+        patch.setattr(link_rows, "differing_keys", None)
+        for text in texts:
+            writer.execute(f"INSERT INTO {table} VALUES (%s, %s, true, '10', now(), '{{1,2}}', 'e f')", [text, text])
+        assert sync(client)["vertex_count"] == len(texts)
+        writer.execute(f"""UPDATE {table} SET "order" = false WHERE note < 'o'; DELETE FROM {table} WHERE note > 'u'""")
+        assert sync(client)["vertex_count"] == len(texts) - 2
+    assert_fresh(client)
+
+
+def test_a_schema_that_had_another_name_for_a_while_is_followed(bank, client):
+    link(client)
+    payment = PAYMENT.replace("transfers", "other.transfers")
+    bank.run(f"ALTER SCHEMA public RENAME TO other; {payment}; ALTER SCHEMA other RENAME TO public")
+    assert assert_fresh(client)["edge_count"] == 5
 
 
 def test_changes_that_the_graph_does_not_show_make_no_version(bank, client):
@@ -146,10 +178,9 @@ def test_partitions_come_and_go(bank, client):
         bank.run(change)
         graph = sync(client)
         assert (graph["vertex_count"], graph["link"]["method"]) == (count, "decoding")
-    assert bank.run("SELECT tablename FROM pg_publication_tables") == [("late",)]
 
 
-def test_tables_that_a_publication_would_break_are_compared(bank, client):
+def test_tables_whose_keys_the_log_lacks_are_compared(bank, client):
     tables = {
         "deferred": "(id int PRIMARY KEY DEFERRABLE)",
         "generated": "(n int, id int GENERATED ALWAYS AS (n) STORED PRIMARY KEY)",
@@ -161,10 +192,26 @@ def test_tables_that_a_publication_would_break_are_compared(bank, client):
         "CREATE TABLE knows (a int REFERENCES accounts, b int REFERENCES accounts); INSERT INTO knows VALUES (1, 2)"
     )
     assert link(client)["link"]["compared"].keys() == {*tables, "knows"}
-    bank.run("ALTER TABLE transfers DROP CONSTRAINT transfers_pkey")
-    wait_until(lambda: not bank.run("SELECT 1 FROM pg_publication_tables WHERE tablename = 'transfers'"), 20)
     bank.run("; ".join(f"DELETE FROM {name}" for name in [*tables, "knows", "transfers"]))
     assert assert_fresh(client)["size"] == 6
+
+
+def test_no_migration_makes_a_write_fail(bank, client):
+    link(client)
+    bank.run("ALTER TABLE transfers DROP CONSTRAINT transfers_pkey; UPDATE transfers SET id = id + 10")
+    bank.run("ALTER TABLE transfers SET UNLOGGED; DELETE FROM transfers WHERE id = 11")
+    assert assert_fresh(client)["edge_count"] == 3
+
+
+def test_a_long_read_gives_way_to_a_migration(bank, client):
+    bank.run("CREATE VIEW slow AS SELECT id, pg_sleep(600)::text AS nap FROM accounts")
+    mapping = {"source": "shop", "vertices": [{"table": "slow", "key": ["id"]}]}
+    with ThreadPoolExecutor(1) as thread:
+        linking = thread.submit(client.put, "/v1/graphs/bank/link", json=mapping)
+        wait_until(lambda: bank.run("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'"), 20)
+        bank.run("SET lock_timeout = '30s'; ALTER TABLE accounts ADD score int")
+        refusal = linking.result().json()
+    assert refusal["code"] == "source_unavailable" and "gave way" in refusal["detail"]
 
 
 @pytest.mark.parametrize(
@@ -209,7 +256,7 @@ def test_a_locked_table_is_waited_for_without_holding_others(bank, client, monke
 
 def test_an_outage_of_the_source_is_reported_and_survived(bank, client, source_server):
     link(client)
-    with psycopg.connect(source_server.url, autocommit=True) as postgres, psycopg.connect(bank.url) as writer:
+    with psycopg.connect(source_server, autocommit=True) as postgres, psycopg.connect(bank.url) as writer:
         name, kept = writer.info.dbname, writer.info.backend_pid
         postgres.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
         postgres.execute(
@@ -222,7 +269,7 @@ def test_an_outage_of_the_source_is_reported_and_survived(bank, client, source_s
     assert {(each["status"], each["code"]) for each in refusals} == {(503, "source_unavailable")}
     assert "not currently accepting connections" in refusals[1]["detail"]
     wait_until(lambda: client.get("/v1/graphs/bank").json()["edge_count"] == 5, 20)
-    assert len(bank.leftovers()) == 2
+    assert len(bank.leftovers()) == 1
 
 
 @pytest.mark.parametrize("cause", ["many changes", "damage"])
@@ -271,7 +318,7 @@ def test_one_service_follows_and_a_former_one_can_store_nothing(bank, client, ru
     link(client)
     other = start_service().client
     bank.run(PAYMENT)
-    assert sync(other)["edge_count"] == 5 and len(bank.leftovers()) == 2
+    assert sync(other)["edge_count"] == 5 and len(bank.leftovers()) == 1
     with closing(connect(runtime.database.url, autocommit=True)) as session:
         former = Lease(session, runtime.database.graph_info("bank").key)
         assert not former.take()
@@ -335,11 +382,19 @@ def test_a_source_without_logical_decoding_is_compared(follow, postgres):
     assert (graph["link"]["method"], reasons(graph)) == ("comparing", "the source's wal_level is not logical")
 
 
+def test_a_source_without_test_decoding_needs_a_publication(follow, tmp_path):
+    with closing(EmbeddedServer(tmp_path / "source", {"wal_level": "logical", "max_wal_senders": "1"})) as server:
+        (shop := Shop(server.url)).run(BANK)
+        assert "neither the plugin test_decoding nor a publication" in reasons(follow(shop.url))
+        shop.run(PUBLISH)
+        assert follow(shop.url)["link"]["method"] == "decoding"
+
+
 def test_what_a_role_may_do_decides_the_method(follow, old_server):
-    assert follow(old_server)["link"]["method"] == "decoding"
     reader, decoder = (make_conninfo(old_server, user=role) for role in ("reader", "decoder"))
+    assert follow(decoder, old_server)["link"]["method"] == "decoding"
     graph = follow(reader, old_server)
-    assert "permission denied" in reasons(graph) and graph["left_out"] == ["secrets may not be read by the role."]
+    assert "replication" in reasons(graph) and graph["left_out"] == ["secrets may not be read by the role."]
     with psycopg.connect(old_server, autocommit=True) as owner:
         owner.execute("CREATE PUBLICATION motifbase FOR TABLE accounts, transfers")
         assert list(follow(decoder, old_server)["link"]["compared"]) == ["devices"]

@@ -1,6 +1,7 @@
 """Random transactions in a real source, while services and both databases are killed."""
 
 import json
+import os
 import signal
 from collections import Counter
 from contextlib import ExitStack, closing, suppress
@@ -11,6 +12,7 @@ import pytest
 from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests import strategies
 from tests.processes import serve, wait_until, wait_until_ready
+from tests.servers import answers
 from tests.sources import BANK, Shop, assert_fresh, link
 
 TABLES = f"""{BANK}
@@ -63,6 +65,14 @@ def crash(server):
     server.revive()
 
 
+def crash_source(url):
+    """A server whose session is killed ends all others, and recovers from its log."""
+    with suppress(psycopg.OperationalError), psycopg.connect(url) as witness, psycopg.connect(url) as victim:
+        os.kill(victim.info.backend_pid, signal.SIGKILL)
+        witness.execute("SELECT pg_sleep(60)")
+    wait_until(lambda: answers(url))
+
+
 def matches(client, name):
     _, *rows, _ = map(json.loads, client.post(f"/v1/graphs/{name}/query", json={"query": WATCHED}).text.splitlines())
     return Counter(repr(each["row"]) for each in rows)
@@ -82,7 +92,7 @@ def add_events(client, name, known, after):
 
 @pytest.mark.slow
 def test_a_linked_graph_ends_equal_to_a_fresh_one_and_its_events_add_up(source_server, tmp_path):
-    rng, shop = strategies.seeded_random("history"), Shop(source_server.url)
+    rng, shop = strategies.seeded_random("history"), Shop(source_server)
     shop.run(TABLES)
     with ExitStack() as stack:
         own = stack.enter_context(closing(EmbeddedServer(tmp_path / "own", {"fsync": "off"})))
@@ -101,7 +111,7 @@ def test_a_linked_graph_ends_equal_to_a_fresh_one_and_its_events_add_up(source_s
         mishaps = [
             kill_a_service,
             kill_a_service,
-            lambda: crash(source_server),
+            lambda: crash_source(shop.url),
             lambda: crash(own),
             lambda: None,
         ]

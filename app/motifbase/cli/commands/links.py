@@ -30,7 +30,7 @@ def link(
         str | None, typer.Option(metavar="FILE", help="JSON, as --dry-run prints it; - for stdin.")
     ] = None,
     decoding: Annotated[
-        bool | None, typer.Option("--decoding/--no-decoding", help="Without it, nothing is created in the source.")
+        bool | None, typer.Option("--decoding/--no-decoding", help="Without it, the tables are only compared.")
     ] = None,
     replace: Replace = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing; print the mapping, to edit.")] = False,

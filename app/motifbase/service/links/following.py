@@ -13,7 +13,6 @@ from motifbase.service.links.loading import load_linked
 from motifbase.service.runtime import Runtime
 from motifbase.storage.edits.editing import editing
 from motifbase.storage.links import link_rows, records
-from motifbase.storage.links.decoding import drop_abandoned_publications
 from motifbase.storage.links.records import Lease, Link, Superseded
 from motifbase.storage.links.source import Source
 from motifbase.storage.links.tracking import ReloadNeeded, Tracker
@@ -37,15 +36,12 @@ class Followers:
         self._lock, self._closing = threading.Lock(), threading.Event()
         if runtime.settings.sources:
             runtime.chores.append(self.review)
-        for source in runtime.settings.sources:
-            self._sweep(source)
 
     def review(self) -> None:
         """Starts a thread for each link that has none."""
         links = records.read_links(self._runtime.database)
         with self._lock:
-            for key in [key for key, follower in self._followers.items() if not follower.is_alive()]:
-                self._sweep(self._followers.pop(key).mapping.source)
+            self._followers = {key: each for key, each in self._followers.items() if each.is_alive()}
             for link in links:
                 is_ours = link.mapping["source"] in self._runtime.settings.sources and not self._closing.is_set()
                 if is_ours and link.graph_key not in self._followers:
@@ -69,28 +65,11 @@ class Followers:
         for follower in list(self._followers.values()):
             follower.join(waiting.remaining)
 
-    def _sweep(self, name: str) -> None:
-        """Drops what a follower has left in the source, if it was killed or cut off. It may have to wait for that."""
-
-        def sweep() -> None:
-            url = self._runtime.settings.sources[name]
-            while not self._closing.is_set():
-                with (
-                    suppress(MotifbaseError),
-                    closing(Source(url, Mapping(source=name))) as source,
-                    source.naming_faults(),
-                ):
-                    drop_abandoned_publications(source.connection)
-                    break
-                self._closing.wait(_STOPPED_SECONDS)
-
-        threading.Thread(target=sweep, name="link-sweeper", daemon=True).start()
-
 
 class _Follower(threading.Thread):
     def __init__(self, runtime: Runtime, link: Link) -> None:
         super().__init__(name="link-follower", daemon=True)
-        self._runtime, self._link, self.mapping = runtime, link, Mapping.model_validate(link.mapping)
+        self._runtime, self._link, self._mapping = runtime, link, Mapping.model_validate(link.mapping)
         self.woken, self.deadline = threading.Event(), Deadline()
         self._tracker: Tracker | None = None
 
@@ -135,7 +114,7 @@ class _Follower(threading.Thread):
         name = self._link.name
         try:
             if not self._tracker:
-                source = Source(self._runtime.settings.sources[self.mapping.source], self.mapping)
+                source = Source(self._runtime.settings.sources[self._mapping.source], self._mapping)
                 differing = partial(link_rows.differing_keys, lease.session, lease.graph_key)
                 self._tracker = Tracker(source, differing, min(max(FEWEST_TO_RELOAD, size // 5), _MOST_EDITED))
             if changes := self._tracker.changes():
@@ -147,7 +126,7 @@ class _Follower(threading.Thread):
             return self._tracker.compared
         except ReloadNeeded:
             self._let_go()
-            info = load_linked(self._runtime, name, self.mapping, True, self.deadline, lease.confirm)
+            info = load_linked(self._runtime, name, self._mapping, True, self.deadline, lease.confirm)
             self._runtime.part(Followers).wake(info.key)
             raise Superseded from None
         except (MotifbaseError, Superseded, TimedOut):

@@ -36,7 +36,7 @@ SELECT json_agg(json_build_array(
 FROM pg_constraint own WHERE conrelid = relation.oid AND contype IN ('p', 'f')
 AND NOT EXISTS (SELECT FROM pg_constraint WHERE oid = own.conparentid AND conrelid = own.conrelid)
 """
-# The columns that the log has of a changed row. None is generated, or publishing the table would refuse its updates.
+# The columns that the log has of a changed row. It is of no use with a generated one, which pgoutput leaves out.
 _IDENTITY = """
 SELECT CASE WHEN bool_and(attgenerated = '') THEN array_agg(attname) END FROM pg_attribute
 WHERE attrelid = member.oid AND attnum > 0 AND NOT attisdropped AND member.relkind = 'r' AND member.relpersistence = 'p'
@@ -99,7 +99,7 @@ class Relation(NamedTuple):
     primary_key: list[str] | None
     # In the order of their columns
     foreign_keys: list[ForeignKey]
-    # For the oid of each table that holds its rows, the replica identity, or None if it must not be published
+    # For the oid of each table that holds its rows, the replica identity, or None if it has none
     identities: dict[int, list[str] | None]
     # Changes with all that changes rows and logs none: TRUNCATE, ALTER TABLE, partitions, renamed values of enums
     stamp: str

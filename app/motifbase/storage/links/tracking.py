@@ -7,8 +7,9 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from motifbase.storage.links.decoding import OWNERS_PUBLICATION, Changed, Decoder, NotDecodable, obstacle_to
+from motifbase.storage.links.decoding import Changed, Decoder, NotDecodable, obstacle_to
 from motifbase.storage.links.parts import Key, Part, Rows
+from motifbase.storage.links.plugins import OWNERS_PUBLICATION
 from motifbase.storage.links.relations import Relation
 from motifbase.storage.links.source import Source
 
@@ -61,7 +62,6 @@ class Tracker:
             self._review_parts()
             if not self._decoder or self._decoder.suits(self._parts):
                 return self._changes_in(snapshot)
-        # At once, since a published table that has lost its replica identity refuses updates
         self._decoder.close()
         self._decoder, self._next_attempt, self._last_snapshot = None, 0.0, ""
         return self.changes()
