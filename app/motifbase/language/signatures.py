@@ -31,6 +31,8 @@ class Signature:
     columns: Mapping[str, Type]
     # The column, if any, by which each row's results ascend
     ascending: str | None = None
+    # The column, if any, that has each vertex once. Where WHERE equates it with a variable, that becomes an argument.
+    subject: str | None = None
     # Also those that no option names
     reads_all_properties: bool = False
     # A regular expression for the names, in lower case, of other systems' procedures that it stands in for

@@ -91,10 +91,9 @@ class _Operator(BatchOperator):
         for argument in self._step.arguments:
             values.append((yield from evaluate(argument, batch, self._context)))
         *arguments, options = values
-        is_given = np.ones(len(batch), np.bool_)
-        for (name, kind), column in zip(self._procedure.arguments.items(), arguments, strict=True):
+        for (name, kind), column in zip(self._procedure.arguments.items(), arguments, strict=False):
             self._check(column, kind, name)
-            is_given &= ~columns.nulls(column)
+        is_given = ~np.any([np.zeros(len(batch), np.bool_), *map(columns.nulls, arguments)], axis=0)
         self._check(options, Kind.MAP, "its options")
         bound = yield from evaluate(self._step.ceiling or Constant(None), Batch.of(1, {}), self._context)
         ceiling = next((each for each in columns.to_values(bound) if type(each) in (int, float)), math.inf)

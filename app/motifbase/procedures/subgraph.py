@@ -63,6 +63,12 @@ class Subgraph:
         self.host, self.context, self.choice, self._user = host, context, choice, user
         # The work that has been done on it, for the summary
         self.states = 0
+        # Where lists that have been read whole are kept: for as long as a version in memory lasts, or else as this does
+        self.store = host.indexes.store if host.indexes else Store()
+        self.owner: object = host.indexes.elements.edges if host.indexes else host
+        self.reserved = context.memory.reserve("The edges that a procedure reads", "confine it to some labels")
+        # The options of a measure's last call, and what it found
+        self.last_answer: tuple[Any, Any] | None = None
         self._readers: dict[tuple[bool, bool], ListReader] = {}
         self._is_checked, self._at_once = False, 256
         # The database sends the properties of so many with them, which spares it a second visit to each.
@@ -109,6 +115,13 @@ class Subgraph:
             return self.context.elements.edge_property(name, handles)
         return [properties.get(name) for properties in self.context.elements.edge_properties(handles)]
 
+    def fit_weights(self, handles: Int64s) -> np.ndarray:
+        """As doubles. An unfit one is refused."""
+        weights, kinds = _as_weights(self.weights(handles), exact=False)
+        if len(unfit := handles[np.equal(kinds, UNFIT)]):
+            raise self.refusal(unfit[0])
+        return np.asarray(weights, np.float64)
+
     def refusal(self, handle: int) -> InvalidInput:
         """Of an edge whose weight is unfit."""
         elements, handles, name = self.context.elements, np.array([handle]), self.choice.weight or ""
@@ -146,12 +159,10 @@ class ListReader:
     """
 
     def __init__(self, graph: Subgraph, outgoing: bool, exact: bool) -> None:
-        indexes, info = graph.host.indexes, graph.host.info
+        info = graph.host.info
         self._outgoing, self._exact, self._name = outgoing, exact, (graph.choice, outgoing)
-        self._store, self._worth = Store(), 1
-        self._owner: object = graph.host
-        if indexes and not exact:
-            self._store, self._owner, self._worth = indexes.store, indexes.elements.edges, _WORTH_OF_KEEPING
+        self._store, self._owner = Store() if exact else graph.store, graph.owner
+        self._worth = _WORTH_OF_KEEPING if graph.host.in_memory and not exact else 1
         self._entry_bytes = _ENTRY_BYTES + _OBJECT_BYTES * exact
         self._most = info.edge_count * (2 - info.directed)
         self._reserved = graph.context.memory.reserve("The edges that a procedure reads", "confine it to some labels")

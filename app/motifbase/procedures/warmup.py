@@ -11,10 +11,18 @@ from motifbase.model.queries.statement import Request
 from motifbase.planning.options import PlanningOptions
 from motifbase.procedures.registry import PROCEDURES
 
-_TEXT = "MATCH (a)-->(b) CALL graph.cheapestPath(a, b) YIELD cost RETURN cost"
+_CALLS = (
+    "MATCH (a)-->(b) CALL graph.cheapestPath(a, b) YIELD cost RETURN cost",
+    "CALL graph.pageRank()",
+    "CALL graph.components()",
+    "CALL graph.components({strong: true})",
+    "CALL graph.cores()",
+    "CALL graph.communities()",
+)
 
 
 def compile_kernels() -> None:
     host = MemoryHost(GraphArrays.from_graph(Graph((Vertex("a"), Vertex("b")), (Edge("a", "b"),))))
-    statement = parse_query(_TEXT, {}, None, "auto", Limits(), lambda _: None, PROCEDURES)
-    list(build_pipeline(Request(statement), host, PlanningOptions(), Deadline()).batches())
+    for text in _CALLS:
+        statement = parse_query(text, {}, None, "auto", Limits(), lambda _: None, PROCEDURES)
+        list(build_pipeline(Request(statement), host, PlanningOptions(), Deadline()).batches())

@@ -30,6 +30,10 @@ export const FUNCTIONS = {
 export const PROCEDURES = {
   "graph.cheapestPath": { takes: ["source", "target"], options: ["weight"], yields: ["path", "cost"] },
   "graph.distances": { takes: ["source"], options: ["weight"], yields: ["node", "distance"] },
+  "graph.pageRank": { takes: [], options: ["damping", "weight", "sources"], yields: ["node", "score"] },
+  "graph.components": { takes: [], options: ["strong"], yields: ["node", "component"] },
+  "graph.cores": { takes: [], options: [], yields: ["node", "core"] },
+  "graph.communities": { takes: [], options: ["weight", "resolution", "seed"], yields: ["node", "community"] },
   "db.labels": { takes: [], options: [], yields: ["label"] },
   "db.relationshipTypes": { takes: [], options: [], yields: ["relationshipType"] },
   "db.propertyKeys": { takes: [], options: [], yields: ["propertyKey"] },

@@ -63,6 +63,8 @@ def bind_procedure(node: Node, scope: Scope, stands_alone: bool) -> tuple[CallPr
             raise Fault(item, f"the name {shown(name)} is taken. Choose another, with YIELD {own} AS …")
         columns.append((own, scope.declare(name, procedure.columns[own])))
     condition = scope.condition(where) if yielded and (where := yielded.find("where")) else None
+    if condition and procedure.subject:
+        arguments += _equated(condition, dict(columns).get(procedure.subject), {name for _, name in columns})
     ceiling = condition and _ceiling(condition, dict(columns).get(procedure.ascending or ""))
     return CallProcedure(procedure.name, (*arguments, options), tuple(columns), procedure.operator, ceiling), condition
 
@@ -74,6 +76,15 @@ def _ceiling(condition: Expression, column: str | None) -> Expression | None:
                 if name == column and isinstance(bound, Constant | Parameter):
                     return bound
     return None
+
+
+def _equated(condition: Expression, column: str | None, yielded: set[str]) -> list[Expression]:
+    """An earlier variable that the column must equal, if there is one."""
+    for each in conjuncts(condition):
+        match each:
+            case Call("=", (Variable(left), Variable(right))) if {left, right} & yielded == {column} and left != right:
+                return [Variable(right if left == column else left)]
+    return []
 
 
 def _listed(yielded: Node | None) -> list[Node]:
