@@ -133,7 +133,7 @@ def assert_answers(rng, graph, *runs):
 
 def bit_by_bit(run, text, parameters):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(measures, "FUEL", 7)
+        patch.setattr(measures, "_FUEL", 7)
         patch.setattr(whole_graph, "_PAGE_ENTRIES", 3)
         return run(text, parameters=parameters)
 
@@ -206,7 +206,7 @@ def test_a_measure_pauses_and_keeps_its_account(name, monkeypatch):
     host, text = in_memory(as_graph(nx.path_graph(40_000))), f"CALL graph.{name}() YIELD node RETURN count(*)"
     with pytest.raises(TooLarge, match="MOTIFBASE_MAX_SEARCH_BYTES"):
         ask(host, text, memory=Account.alone(1 << 20))
-    monkeypatch.setattr(measures, "FUEL", 10_000)
+    monkeypatch.setattr(measures, "_FUEL", 10_000)
     monkeypatch.setattr("motifbase.execution.context._SECONDS_BETWEEN_PAUSES", 0)
     monkeypatch.setattr("motifbase.execution.context._pace.next_pause", 0)
     assert sum(not isinstance(each, Batch) for each in pipeline_of(host, text).batches()) > 10

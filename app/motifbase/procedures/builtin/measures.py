@@ -9,7 +9,7 @@ import numpy as np
 
 from motifbase.execution.columns import Column
 from motifbase.graph.properties.dense import Dense
-from motifbase.kernels.pausing import FUEL, Pausable
+from motifbase.kernels.pausing import Pausable
 from motifbase.language.signatures import Option
 from motifbase.language.types import Kind, Type
 from motifbase.language.values import shown
@@ -29,6 +29,8 @@ from motifbase.procedures.whole_graph import BOTH, ENTERING, LEAVING, WholeGraph
 Options = Mapping[str, Any]
 
 _WHAT, _ADVICE = "A measure of the whole graph", "confine it to some labels"
+# In vertices and entries: a few milliseconds, even if each misses the cache
+_FUEL = 1 << 19
 # Closer to 1, rounding could hide whether the scores are within their tolerance.
 _MOST_DAMPING = 0.9999
 
@@ -62,8 +64,8 @@ def _communities(graph: Subgraph, whole: WholeGraph, options: Options) -> Pausab
 def _drive(graph: Subgraph, kernel: Callable[..., Any], arguments: tuple[Any, ...], *state: Any) -> Pausable[None]:
     left = 0
     while left <= 0:
-        left, state = (returned := kernel(*arguments, FUEL, *state))[0], returned[1:]
-        graph.states += FUEL - left
+        left, state = (returned := kernel(*arguments, _FUEL, *state))[0], returned[1:]
+        graph.states += _FUEL - left
         yield from graph.context.pause()
 
 

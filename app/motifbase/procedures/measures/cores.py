@@ -6,7 +6,7 @@ from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Int32s, Int64s
-from motifbase.procedures.measures.lists import Drive, Floats, Lists, span
+from motifbase.procedures.measures.lists import Drive, Floats, Lists, fetch_ahead, span
 
 
 def core_numbers(lists: Lists, drive: Drive, degrees: Floats) -> Pausable[Int64s]:
@@ -39,14 +39,15 @@ def _peel(
             for vertex in left[:left_count]:
                 queue[at(tail)], tail = vertex, tail + (degrees[at(vertex)] == core)
             fuel -= len(earlier)
+        fetch_ahead(lists, queue, head, tail)
         vertex, head = queue[at(head)], head + 1
         cores[at(vertex)] = core
         for direction in range(len(lists.firsts)):
             first, last = span(lists, direction, vertex)
             # The degree of a vertex that has been queued falls below the core, so it needs no test.
-            for entry in range(first, last):
-                far = lists.neighbors[at(entry)]
-                degrees[at(far)] = degree = degrees[at(far)] - 1
-                queue[at(tail)], tail = far, tail + (degree == core)
+            for far in lists.neighbors[first:last]:
+                degrees[at(far)] -= 1
+                if degrees[at(far)] == core:
+                    queue[at(tail)], tail = far, tail + 1
             fuel -= 1 + last - first
     return fuel, core, left_count, head, tail

@@ -17,12 +17,13 @@ from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.memory import Reservation
-from motifbase.procedures.measures.lists import Drive, Floats, Lists, span, weight
+from motifbase.procedures.measures.lists import Drive, Floats, Lists, fetch_ahead, span, weight
 
 # The second starts from the communities of the first.
 _ROUNDS = 2
 # Of a vertex's degree. A smaller gain may be rounding, and could keep it moving for ever.
 _LEAST_GAIN = 1e-10
+_LONGEST_RUN, _LEAST_RUNS = 64, 4096
 _NONE, _ENTRY_BYTES = -1, 12
 
 
@@ -59,7 +60,7 @@ def _improved(
     size, entries = level.lists.size, int(level.lists.lengths().sum())
     places, held = np.arange(size, dtype=np.int32), 0
     while True:
-        order, sizes = rng.permutation(size).astype(np.int32), np.bincount(start, minlength=size)
+        order, sizes = _shuffled(size, rng), np.bincount(start, minlength=size)
         communities = _Groups(start, np.asarray(np.bincount(start, level.degrees, size), np.float64))
         unused = np.concatenate((empty := np.flatnonzero(sizes == 0), np.empty(size - len(empty), np.int64)))
         queue = order.copy(), np.ones(size, np.bool_)
@@ -80,6 +81,13 @@ def _improved(
         )
         places, start = renamed.take(places), _ranks(communities.of[founders])
         held = entries = int(offsets[-1])
+
+
+def _shuffled(size: int, rng: np.random.Generator) -> Int32s:
+    """A large graph's vertices stay in short runs, whose lists lie side by side."""
+    run = min(_LONGEST_RUN, 1 + size // _LEAST_RUNS)
+    order = (run * rng.permutation(-(-size // run))[:, np.newaxis] + rng.permutation(run)).astype(np.int32)
+    return order[order < size]
 
 
 def _ranks(groups: Int32s) -> Int32s:
@@ -120,6 +128,7 @@ def _move(
     """The queue is a ring. A vertex that moves puts its neighbours outside its new community back in it."""
     lists = level.lists
     while waiting and fuel > 0:
+        fetch_ahead(lists, queue, head, lists.size)
         vertex, head, waiting = queue[at(head)], head + 1 if head + 1 < lists.size else 0, waiting - 1
         own, degree, is_queued[at(vertex)] = communities.of[at(vertex)], level.degrees[at(vertex)], False
         (count, spent), cost = _link(level, vertex, communities.of, 0), level.penalty * degree
@@ -180,6 +189,7 @@ def _refine(
             fuel -= 1 + last - first
         outward[at(vertex)] = inside
     while step < lists.size and fuel > 0:
+        fetch_ahead(lists, order, step, lists.size)
         vertex, step, fuel = order[at(step)], step + 1, fuel - 1
         community, degree = communities.of[at(vertex)], level.degrees[at(vertex)]
         whole = communities.degrees[at(community)]

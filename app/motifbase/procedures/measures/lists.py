@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from motifbase.graph.adjacency_lists import prefetch_at
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.pausing import Pausable
@@ -15,6 +16,7 @@ Floats = NDArray[np.float64]
 # `drive(kernel, arguments, *state)` calls `kernel(*arguments, fuel, *state)`, which returns the fuel that is left and
 # its new state, again and again until some is left. A unit of fuel is a vertex or an entry.
 Drive = Callable[..., Pausable[None]]
+_AHEAD, _ENTRIES_PER_CACHE_LINE = 4, 16
 
 
 class Lists(NamedTuple):
@@ -46,6 +48,17 @@ class Lists(NamedTuple):
 def span(lists: Lists, direction: int, vertex: Any) -> tuple[int, int]:
     slot = at(lists.firsts[direction] + vertex)
     return lists.starts[slot], lists.ends[slot]
+
+
+@helper
+def fetch_ahead(lists: Lists, queue: Int32s, head: int, tail: int) -> None:
+    """For a queue of vertices in no order: starts the lists of the next few on their way into the processor's cache."""
+    if head + 2 * _AHEAD < tail:
+        for direction in range(len(lists.firsts)):
+            prefetch_at(lists.starts, lists.firsts[direction] + queue[at(head + 2 * _AHEAD)])
+            first = span(lists, direction, queue[at(head + _AHEAD)])[0]
+            prefetch_at(lists.neighbors, first)
+            prefetch_at(lists.neighbors, first + _ENTRIES_PER_CACHE_LINE)
 
 
 @helper
