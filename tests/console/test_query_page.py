@@ -59,6 +59,33 @@ def test_the_editor_completes_from_the_graph(page, expect):
     assert text.input_value().endswith(" + co\n")
 
 
+def test_the_editor_offers_what_goes_with_a_label(page, expect, put):
+    vertices = [
+        {"id": "Ada", "label": "Person", "properties": {"born": 1815, "name": "Ada"}},
+        {"id": "Notes", "label": "Book", "properties": {"pages": 65}},
+        {"id": "Science", "label": "Shelf"},
+    ]
+    edges = [
+        {"source": "Ada", "target": "Notes", "label": "wrote", "properties": {"year": 1843}},
+        {"source": "Notes", "target": "Science", "label": "stands_on", "properties": {"height": 1.5}},
+    ]
+    put("books", {"vertices": vertices, "edges": edges})
+    ask(page, "", graph="books")
+    options = page.get_by_role("listbox").get_by_role("option")
+    page.get_by_label("Query", exact=True).focus()
+    for typed, offered in [
+        ("MATCH (p:Person)-[e:", ["wrotePerson → Book", "stands_onBook → Shelf"]),
+        ("wrote]->(b:Book {", ["pagesinteger, of Book"]),
+        ("}), (s:Shelf)<-[:", ["stands_onBook → Shelf", "wrotePerson → Book"]),
+        ("stands_on {", ["heightfloat, of stands_on"]),
+        ("}]-(any) RETURN p.", ["borninteger, of Person", "nametext, of Person"]),
+        ("born, e.", ["yearinteger, of wrote"]),
+        ("year, any.", ["borninteger, of vertices", "nametext, of vertices", "pagesinteger, of vertices"]),
+    ]:
+        page.keyboard.type(typed)
+        expect(options).to_have_text(offered)
+
+
 def test_the_editor_completes_a_call(page, expect):
     ask(page, "")
     text, options = page.get_by_label("Query", exact=True), page.get_by_role("listbox").get_by_role("option")

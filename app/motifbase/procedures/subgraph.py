@@ -13,12 +13,13 @@ from motifbase.execution.columns import to_numpy, to_values
 from motifbase.execution.context import Context
 from motifbase.graph.host import Host
 from motifbase.graph.indexes.store import Store
+from motifbase.graph.properties.label_codes import are_among
 from motifbase.kernels.pausing import Pausable
 from motifbase.language.syntax.faults import suggestion
 from motifbase.language.values import shown
 from motifbase.model.arrays import Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
-from motifbase.model.hosts.elements import EdgeTest, FoundEdges, PropertyValues
+from motifbase.model.hosts.elements import EdgeTest, FoundEdges, PropertyValues, VertexFacts
 from motifbase.model.labels import Label
 from motifbase.model.paged import paged_zeros
 from motifbase.model.pattern import Condition, is_plain
@@ -84,6 +85,12 @@ class Subgraph:
         """Ascending, a batch at a time."""
         every = self.host.find(False, self.choice.vertex_label, frozenset())
         return (every[first : first + BATCH_ROWS].astype(np.int32) for first in range(0, len(every), BATCH_ROWS))
+
+    def facts(self) -> VertexFacts:
+        """Of its vertices. The degrees are those in the whole graph."""
+        facts, label = self.host.facts(), self.choice.vertex_label
+        inside = slice(None) if label is None else are_among(facts.labels, self.host.codes_meeting(label))
+        return VertexFacts._make(column[inside] for column in facts)
 
     def edges_at(self, vertices: Int32s, outgoing: bool) -> FoundEdges:
         found = self.context.elements.edges_at(vertices, outgoing, EdgeTest(self.choice.edge_label))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from motifbase.graph.properties.label_codes import are_among
 from motifbase.graph.views.relations import PREDECESSORS, SUCCESSORS
 from motifbase.kernels.pausing import Pausable
 from motifbase.model.arrays import Bools, Int32s, Int64s, for_kernel
@@ -68,12 +67,10 @@ def _own_lists(graph: Subgraph, directions: tuple[bool, ...]) -> Lists | None:
 
 
 def _copy(graph: Subgraph, directions: tuple[bool, ...]) -> Pausable[WholeGraph | None]:
-    host, info, (label, _, weight) = graph.host, graph.host.info, graph.choice
+    info, (label, _, weight) = graph.host.info, graph.choice
     graph.reserved.grow(_VERTEX_BYTES * info.number_bound)
-    facts, size, place_of = host.facts(), info.number_bound, np.arange(info.number_bound, dtype=np.int32)
+    facts, size, place_of = graph.facts(), info.number_bound, np.arange(info.number_bound, dtype=np.int32)
     if label is not None:
-        is_inside = are_among(facts.labels, host.codes_meeting(label))
-        facts = VertexFacts._make(column[is_inside] for column in facts)
         size, place_of[:] = len(facts.numbers), -1
         place_of[facts.numbers] = np.arange(size)
     if not size:
@@ -86,7 +83,8 @@ def _copy(graph: Subgraph, directions: tuple[bool, ...]) -> Pausable[WholeGraph 
         for vertices, bounds, far_ends, passes, values in _pages(graph, facts, outgoing):
             if label is not None or len(passes):
                 kept = np.flatnonzero(passes.all(axis=0) & ((far_ends := place_of.take(far_ends)) >= 0))
-                bounds, far_ends, values = kept.searchsorted(bounds), far_ends[kept], values[kept[: len(values)]]
+                bounds, far_ends = kept.searchsorted(bounds), far_ends[kept]
+                values = values if weight is None else values[kept]
             graph.reserved.grow(far_ends.nbytes + values.nbytes)
             neighbors[used : used + len(far_ends)], weights[used : used + len(values)] = far_ends, values
             lengths[place_of[vertices]], used = np.diff(bounds), used + len(far_ends)

@@ -1,6 +1,5 @@
 // What may come at the caret of a half-typed pattern or query.
 
-import { typeName } from "../lib/format.js";
 import {
   FUNCTIONS,
   KEYWORDS,
@@ -14,13 +13,21 @@ import {
 } from "./vocabulary.js";
 
 const MOST = 30;
+const OWNERS = { vertex: "vertices", edge: "edges" };
 // The tokens before a text that is a vertex's id, with _ for any other text
 const BEFORE_ID = /(?:^| )id \( \S+ \) (?:=|< >|! =|in \[(?: _ ,)*)$/i;
 const BEFORE_SUBQUERY = /(?:^| )(?:exists|count|collect|call(?: \([^()]*\))?) \{$/i;
 
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
-// Whether each variable names vertices or edges, or is something else
+// The first label of the vertex or edge whose bracket opens at that place
+function labelAt(tokens, open) {
+  const colon = open + (tokens[open + 1]?.kind === "name" ? 2 : 1);
+  const isPlain = tokens[colon]?.text === ":" && tokens[colon + 1]?.kind === "name" && tokens[colon + 2]?.text !== "|";
+  return isPlain ? unquotedName(tokens[colon + 1].text) : undefined;
+}
+
+// For each variable: its `kind`, if it names a vertex or an edge, and the `label` that it is given
 function variablesOf(tokens) {
   const kinds = new Map();
   tokens.forEach(({ kind, text }, index) => {
@@ -28,10 +35,11 @@ function variablesOf(tokens) {
     if (kind !== "name" || /^\d/.test(text) || kinds.has(text)) return;
     const isCall =
       earlier?.kind === "name" && earlier.end === before.start && !KEYWORDS.includes(earlier.text.toUpperCase());
-    if (before?.text === "(" && !isCall && /^[):{]$/.test(after?.text)) kinds.set(text, "vertices");
-    else if (before?.text === "[" && earlier?.text === "-") kinds.set(text, "edges");
+    const label = labelAt(tokens, index - 1);
+    if (before?.text === "(" && !isCall && /^[):{]$/.test(after?.text)) kinds.set(text, { kind: "vertex", label });
+    else if (before?.text === "[" && earlier?.text === "-") kinds.set(text, { kind: "edge", label });
     else if (/^(as|yield)$/i.test(before?.text) || (/^(match|,)$/i.test(before?.text) && after?.text === "="))
-      kinds.set(text, null);
+      kinds.set(text, {});
   });
   return kinds;
 }
@@ -68,16 +76,37 @@ function inCall(before, bracket) {
   return isInMap && /^[{,]$/.test(written.at(-1)) ? listed([...options, ...SHARED_OPTIONS], "option") : null;
 }
 
-function candidates(text, before, others, profile, isPattern) {
+const named = (names, aside) => names.map((name) => ({ text: name, insert: quotedName(name), aside }));
+
+// Those of the label or, if nothing is known of that, of all. The commonest come first.
+function propertiesOf(schema, { kind, label } = {}) {
+  if (!kind) return ["vertex", "edge"].flatMap((kind) => propertiesOf(schema, { kind }));
+  const own = schema?.[kind].get(label);
+  const rows = own ? [own] : [...(schema?.[kind].values() ?? [])];
+  const uses = rows.flatMap((row) => Object.entries(row?.properties ?? {}));
+  uses.sort(([name, { count }], [other, theirs]) => theirs.count - count || name.localeCompare(other));
+  return [...Map.groupBy(uses, ([name]) => name)].flatMap(([name, [[, { types }]]]) =>
+    named([name], `${types.join(" or ")}, of ${own ? label : OWNERS[kind]}`),
+  );
+}
+
+// First come the edge labels that are known to meet the vertex label `near`.
+function labelsOf(schema, kind, near) {
+  const meeting = (row) => row?.joins?.find(({ source, target }) => source === near || target === near);
+  const aside = (row, join = meeting(row) ?? row?.joins?.[0]) =>
+    join?.source && join.target ? `${join.source} ${row.directed ? "→" : "–"} ${join.target}` : `label of ${OWNERS[kind]}`;
+  return [...(schema?.[kind] ?? [])]
+    .sort((a, b) => !meeting(a[1]) - !meeting(b[1]))
+    .flatMap(([label, row]) => (label === null ? [] : named([label], aside(row))));
+}
+
+function candidates(text, before, others, schema, isPattern) {
   const [last, [inner, outer]] = [before.at(-1)?.text, openBrackets(before)];
-  const named = (names, aside) => names.map((name) => ({ text: name, insert: quotedName(name), aside }));
-  const properties = (...kinds) =>
-    kinds.flatMap((kind) =>
-      (profile?.[kind].properties ?? []).flatMap(({ name, types }) =>
-        named([name], `${typeName(types[0])}, of ${kind}`),
-      ),
-    );
   const variables = variablesOf(others);
+  function labelSince(bracket) {
+    const open = before.findLastIndex((token) => token.text === bracket);
+    return labelAt(before, open) ?? variables.get(before[open + 1]?.text)?.label;
+  }
   const untilBrace = before.slice(0, before.findLastIndex((token) => token.text === "{") + 1).slice(-100);
   const isSubquery = BEFORE_SUBQUERY.test(untilBrace.map((token) => token.text).join(" "));
   const isMap = inner === "{" && !isSubquery;
@@ -85,15 +114,15 @@ function candidates(text, before, others, profile, isPattern) {
   if (called) return { isExpected: true, found: called };
   if (last === "$") return { isExpected: true, found: named(parametersOf(text), "parameter") };
   if (last === "." && before.at(-2)?.kind === "name" && !/^\d/.test(before.at(-2).text)) {
-    const kind = variables.get(before.at(-2).text);
-    return { isExpected: true, found: kind ? properties(kind) : properties("vertices", "edges") };
+    return { isExpected: true, found: propertiesOf(schema, variables.get(before.at(-2).text)) };
   }
   if (isMap && /^[{,]$/.test(last) && /^(\(|-\[)$/.test(outer)) {
-    return { isExpected: last === "{", found: properties(outer === "(" ? "vertices" : "edges") };
+    const owner = { kind: outer === "(" ? "vertex" : "edge", label: labelSince(outer.at(-1)) };
+    return { isExpected: last === "{", found: propertiesOf(schema, owner) };
   }
   if (!isMap && inner !== "[" && /^[:|&!]$/.test(last)) {
-    const kind = inner === "-[" ? "edges" : (last === ":" && variables.get(before.at(-2)?.text)) || "vertices";
-    return { isExpected: last === ":", found: named(profile?.[kind].labels ?? [], `label of ${kind}`) };
+    const kind = inner === "-[" ? "edge" : (last === ":" && variables.get(before.at(-2)?.text)?.kind) || "vertex";
+    return { isExpected: last === ":", found: labelsOf(schema, kind, labelSince("(")) };
   }
   // A new name is the user's own.
   if (/^as$/i.test(last)) return { found: [] };
@@ -109,7 +138,7 @@ function candidates(text, before, others, profile, isPattern) {
 
 // Gives { start, end }, the part of the text to replace, with `found` or with `vertex`: part of a name to look up.
 // A word is only completed once it is begun, unless `isAsked`.
-export function completionAt(text, caret, { profile, isPattern, isAsked }) {
+export function completionAt(text, caret, { schema, isPattern, isAsked }) {
   const before = tokensOf(text.slice(0, caret));
   const current = before.at(-1)?.end === caret && before.at(-1).kind !== "sign" ? before.pop() : null;
   const start = current?.start ?? caret;
@@ -123,7 +152,7 @@ export function completionAt(text, caret, { profile, isPattern, isAsked }) {
   if (current && (current.kind !== "name" || /^\d/.test(current.text))) return null;
   const end = caret + /^[\p{L}\p{N}_]*/u.exec(text.slice(caret))[0].length;
   const rest = text.slice(0, start) + text.slice(end);
-  const { found, isExpected } = candidates(rest, before, tokensOf(rest), profile, isPattern);
+  const { found, isExpected } = candidates(rest, before, tokensOf(rest), schema, isPattern);
   if (!current && !isAsked && !(isExpected && before.at(-1).end === caret)) return null;
   const typed = folded(unquotedName(current?.text ?? ""));
   const place = (item) => folded(item.text).indexOf(typed);

@@ -7,9 +7,12 @@ import { href } from "../lib/routes.js";
 import { suggestions } from "../lib/suggestions.js";
 import { latestOnly } from "../lib/timing.js";
 import { completionAt } from "./completion.js";
+import { schemaOf } from "./schema.js";
 
 const CONTEXT = 40;
 const LINE_END = /\r\n|[\n\v\f\r\x85\u2028\u2029]/;
+
+const schemaFor = async (names) => (await names?.description) && schemaOf(await names.description);
 
 // The service counts lines and characters from 1, and a character may be two units of a string.
 function placeOf(text, { line, column }) {
@@ -44,6 +47,7 @@ export function codeEditor({ label, name, placeholder, rows, names, isPattern = 
       isInserting || (event.inputType !== "insertText" && event.inputType !== "deleteContentBackward")
         ? close()
         : complete(false),
+    onfocus: () => schemaFor(names()),
     onclick: () => close(),
     onblur: () => close(),
   });
@@ -83,9 +87,9 @@ export function codeEditor({ label, name, placeholder, rows, names, isPattern = 
   async function complete(isAsked) {
     const [signal, graph] = [lookups.start(), names()];
     list.hide();
-    const profile = await graph.profile;
+    const schema = await schemaFor(graph);
     if (signal.aborted) return;
-    const place = completionAt(input.value, input.selectionStart, { profile, isPattern, isAsked });
+    const place = completionAt(input.value, input.selectionStart, { schema, isPattern, isAsked });
     if (!place) return;
     if (place.found) return offer(place.found, place);
     const asText = (vertex) => ({ ...asSuggestion(vertex, graph), insert: JSON.stringify(vertex.id) });

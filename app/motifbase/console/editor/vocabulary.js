@@ -37,6 +37,11 @@ export const PROCEDURES = {
   "db.labels": { takes: [], options: [], yields: ["label"] },
   "db.relationshipTypes": { takes: [], options: [], yields: ["relationshipType"] },
   "db.propertyKeys": { takes: [], options: [], yields: ["propertyKey"] },
+  "db.schema": {
+    takes: [],
+    options: ["sample"],
+    yields: ["kind", "label", "count", "example", "properties", "directed", "joins"],
+  },
 };
 export const SHARED_OPTIONS = ["vertex_labels", "edge_labels"];
 

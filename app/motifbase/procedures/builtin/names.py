@@ -36,13 +36,15 @@ def _in_parts(graph: Subgraph, of_edges: bool, of_properties: bool) -> Iterator[
             yield chain(*elements.edge_properties(edges)) if of_properties else to_values(elements.edge_labels(edges))
 
 
-def _procedure(name: str, column: str, owners: tuple[bool, ...], of_properties: bool, known_as: str) -> Procedure:
+def _procedure(
+    name: str, column: str, owners: tuple[bool, ...], of_properties: bool, known_as: str | None = None
+) -> Procedure:
     run, columns = partial(_names, column, owners, of_properties), {column: Type(Kind.TEXT)}
     return Procedure(name=name, columns=columns, reads_all_properties=of_properties, known_as=known_as, run=run)
 
 
 PROCEDURES = (
-    _procedure("db.labels", "label", (False,), False, r"apoc\.meta\.stats"),
+    _procedure("db.labels", "label", (False,), False),
     _procedure("db.relationshipTypes", "relationshipType", (True,), False, r"apoc\.(node\.)?relationship\.types"),
-    _procedure("db.propertyKeys", "propertyKey", (False, True), True, r"apoc\.meta\.(node|rel)typeproperties"),
+    _procedure("db.propertyKeys", "propertyKey", (False, True), True),
 )
