@@ -42,6 +42,7 @@ SLOW = (
     "tests/kernels/test_cache.py::test_a_cached_kernel",
     "tests/service/cluster/",
     "tests/service/jobs/test_recovery.py",
+    "tests/service/test_outages.py",
     "tests/service/links/test_following.py",
     "tests/cli/test_link_verbs.py",
     "tests/storage/postgres/test_embedded.py",

@@ -127,8 +127,7 @@ def test_only_a_digest_is_stored_and_names_are_checked(start):
 def test_requests_share_one_reading_of_the_tokens_until_it_is_too_old(start, monkeypatch):
     service = start()
     headers, keyring = bearer(make(service, "ada")), service.runtime.part(Keyring)
-    keyring.close()
-    keyring._refresher.join()
+    service.runtime.duties.close()
     monkeypatch.setattr(tokens, "TRUST_SECONDS", 3600)
     known = keyring.known
     tokens.revoke_token(service.runtime, "ada")

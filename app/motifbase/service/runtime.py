@@ -1,6 +1,5 @@
 """What lives as long as the process: the settings, the database, and the parts that use cases share."""
 
-import logging
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -8,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from motifbase.model.errors import Busy, TimedOut, Unavailable
+from motifbase.model.errors import Unavailable
+from motifbase.service.duties import Duties
 from motifbase.service.imports import spool
 from motifbase.settings import Settings
 from motifbase.storage.graphs import catalog
@@ -17,16 +17,11 @@ from motifbase.storage.packed.converting import convert_earlier_graphs
 from motifbase.storage.packed.repacking import repack_due
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.embedded import EmbeddedServer
-from motifbase.storage.postgres.faults import ReadOnly
 from motifbase.storage.postgres.migrating import migrate
 
 Part = TypeVar("Part")
 
-_HOUSEKEEPING_SECONDS, _PACKING_SECONDS = 2.0, 10.0
-# Between attempts to keep house in a read-only database, each of which renews connections
-READ_ONLY_SECONDS = 10.0
-
-logger = logging.getLogger(__name__)
+_PACKING_SECONDS = 10.0
 
 
 class Runtime:
@@ -36,30 +31,27 @@ class Runtime:
         self.settings = settings
         self.limits = settings.limits
         self._parts: dict[Callable[..., Any], Any] = {}
-        # What parts add to the housekeeping
-        self.chores: list[Callable[[], None]] = []
+        self.duties = Duties()
         self._parts_lock = threading.RLock()
         self._spool_dir = settings.data_dir.expanduser().absolute() / "spool"
-        self._closing = threading.Event()
-        self._embedded: EmbeddedServer | None = None
         with ExitStack() as cleanup:
-            url = settings.database_url
+            url, embedded = settings.database_url, None
             if url is None:
-                self._embedded = EmbeddedServer(settings.data_dir)
-                cleanup.callback(self._embedded.close)
-                url = self._embedded.url
+                embedded = EmbeddedServer(settings.data_dir)
+                cleanup.callback(embedded.close)
+                url = embedded.url
             self.schema_revision = migrate(url)
             self.database = Database(url, settings.pool_size, settings.pool_timeout)
             cleanup.callback(self.database.close)
             convert_earlier_graphs(self.database)
             self.copy_folders = CopyFolders(settings.data_dir, self.database, settings.max_mapped_bytes)
-            # Packing may take minutes, for which the rest must not wait.
-            packing = partial(repack_due, self.database, self._closing), _PACKING_SECONDS
-            for chore in (self._keep_house, _HOUSEKEEPING_SECONDS), packing:
-                housekeeper = threading.Thread(target=self._repeat, args=chore, name="housekeeper", daemon=True)
-                housekeeper.start()
-                cleanup.callback(housekeeper.join, 10)
-                cleanup.callback(self._closing.set)
+            cleanup.callback((duties := self.duties).close)
+            if embedded:
+                duties.add("Restarting PostgreSQL", embedded.revive)
+            duties.add("Removing old uploads", partial(spool.sweep, self._spool_dir))
+            duties.add("Removing old copies", self.copy_folders.sweep)
+            duties.add("Dropping old graphs", partial(catalog.drop_retired, self.database))
+            duties.add("Packing properties", partial(repack_due, self.database, duties.closing), _PACKING_SECONDS)
             self._cleanup = cleanup.pop_all()
 
     def part(self, kind: Callable[["Runtime"], Part]) -> Part:
@@ -92,23 +84,3 @@ class Runtime:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _keep_house(self) -> None:
-        if self._embedded:
-            self._embedded.revive()
-        spool.sweep(self._spool_dir)
-        for chore in self.copy_folders.sweep, *self.chores:
-            chore()
-        catalog.drop_retired(self.database)
-
-    def _repeat(self, chore: Callable[[], None], seconds: float) -> None:
-        while not self._closing.is_set():
-            try:
-                chore()
-            except ReadOnly:
-                self._closing.wait(READ_ONLY_SECONDS)
-            except (Busy, TimedOut, Unavailable):
-                pass
-            except Exception:
-                logger.exception("Housekeeping failed, and will be tried again")
-            self._closing.wait(seconds)

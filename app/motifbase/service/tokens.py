@@ -1,17 +1,14 @@
 """Access tokens: making and revoking them, and telling whose one is without asking the database."""
 
 import hashlib
-import logging
 import math
 import re
 import secrets
-import threading
 import time
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from motifbase.model.access import Principal, Role
-from motifbase.model.errors import Busy, InvalidInput, Unavailable
+from motifbase.model.errors import InvalidInput
 from motifbase.service.runtime import Runtime
 from motifbase.storage import tokens
 
@@ -19,8 +16,6 @@ from motifbase.storage import tokens
 TRUST_SECONDS = 1.0
 _REFRESH_SECONDS = 0.4
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,62}")
-
-logger = logging.getLogger(__name__)
 
 
 def create_token(runtime: Runtime, name: str, role: Role) -> dict[str, Any]:
@@ -63,11 +58,9 @@ class Keyring:
 
     def __init__(self, runtime: Runtime) -> None:
         self._database = runtime.database
-        self._closing = threading.Event()
         self.known = KnownTokens(-math.inf, True, {})
         self.refresh()
-        self._refresher = threading.Thread(target=self._keep_fresh, name="keyring", daemon=True)
-        self._refresher.start()
+        runtime.duties.add("Reading tokens", self.refresh, _REFRESH_SECONDS)
 
     def refresh(self) -> KnownTokens:
         read_at = time.monotonic()
@@ -75,17 +68,6 @@ class Keyring:
         principals = {each.digest: Principal(each.name, Role(each.role)) for each in records if not each.revoked_at}
         self.known = known = KnownTokens(read_at, bool(records), principals)
         return known
-
-    def close(self) -> None:
-        self._closing.set()
-
-    def _keep_fresh(self) -> None:
-        while not self._closing.wait(_REFRESH_SECONDS):
-            try:
-                with suppress(Busy, Unavailable):
-                    self.refresh()
-            except Exception:
-                logger.exception("The tokens could not be read, and will be tried again")
 
 
 def _digest(token: bytes) -> bytes:

@@ -30,7 +30,7 @@ async def check_alive() -> Health:
 
 @router.get("/readyz")
 async def check_ready(runtime: RuntimeDependency) -> Health:
-    """The kernels are compiled and the database answers; otherwise 503."""
+    """The kernels are compiled, the database answers, and jobs and watches are being worked on; otherwise 503."""
     runtime.part(Warmup).check()
     seconds = runtime.settings.pool_timeout
     try:
@@ -41,4 +41,5 @@ async def check_ready(runtime: RuntimeDependency) -> Health:
             hinted("The database does not answer within {:g} s ({MOTIFBASE_POOL_TIMEOUT}).", seconds),
             "database_unavailable",
         ) from None
+    runtime.duties.check()
     return await check_alive()

@@ -44,7 +44,7 @@ class GraphCache:
         self._turns: WeakValueDictionary[str, threading.RLock] = WeakValueDictionary()
         self._background: threading.Thread | None = None
         self._closing, self._shutdown_seconds = Deadline(), runtime.settings.shutdown_timeout
-        runtime.chores.append(self._unmap_what_is_gone)
+        runtime.duties.add("Unmapping old copies", self._unmap_what_is_gone)
 
     @property
     def nbytes(self) -> int:

@@ -6,22 +6,22 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from functools import partial
 
 import procrastinate
 
-from motifbase.model.errors import Busy, Unavailable
+from motifbase.model.errors import Unavailable
 from motifbase.service.cluster.connection import Cluster
+from motifbase.service.duties import TAKING_JOBS
 from motifbase.service.jobs.attempt import Attempt, Outcome
 from motifbase.service.jobs.census import run_census
 from motifbase.service.jobs.querying import run_query
 from motifbase.service.jobs.searching import run_search
-from motifbase.service.runtime import READ_ONLY_SECONDS, Runtime
+from motifbase.service.runtime import Runtime
 from motifbase.service.scheduling import Scheduler
 from motifbase.service.study.running import run_study
 from motifbase.storage.jobs import queue, records
 from motifbase.storage.jobs.lease import Lease, LeaseLost
-from motifbase.storage.postgres.faults import ReadOnly
 
 _WORK: dict[str, Callable[[Attempt], Outcome]] = {
     "search": run_search,
@@ -29,9 +29,10 @@ _WORK: dict[str, Callable[[Attempt], Outcome]] = {
     "census": run_census,
     "comparison": run_study,
 }
-_HOUSEKEEPING_SECONDS = 1.0
+_PAUSE_SECONDS = 1.0
 _HEARTBEAT_SECONDS = 3.0
 _POLL_SECONDS = 0.1
+_LOST_QUEUE = "The worker has lost its connection to the queue."
 
 logger = logging.getLogger(__name__)
 
@@ -46,9 +47,9 @@ class JobWorker:
         self.closing = threading.Event()
         self._threads: list[threading.Thread] = []
         self._lock = threading.Lock()
-        self.run_aside(self._keep_house)
+        runtime.duties.add("Rescuing and expiring jobs", self._keep_house, _PAUSE_SECONDS)
         if self._slots:
-            self.run_aside(self._serve_queue)
+            self.run_aside(partial(runtime.duties.repeat, TAKING_JOBS, self._serve_queue, _PAUSE_SECONDS, self.closing))
 
     def run_aside(self, work: Callable[[], None]) -> None:
         """On a thread that shutdown waits for."""
@@ -64,47 +65,41 @@ class JobWorker:
             thread.join(max(0, until - time.monotonic()))
 
     def _keep_house(self) -> None:
-        while not self.closing.is_set():
-            try:
-                queue.rescue(self._runtime.database, self._runtime.settings.job_expiry)
-                records.delete_expired(self._runtime.database)
-            except ReadOnly:
-                self.closing.wait(READ_ONLY_SECONDS)
-            except (Busy, Unavailable):
-                pass
-            except Exception:
-                logger.exception("The housekeeping of jobs failed, and will be tried again")
-            self.closing.wait(_HOUSEKEEPING_SECONDS)
+        queue.rescue(self._runtime.database, self._runtime.settings.job_expiry)
+        records.delete_expired(self._runtime.database)
 
     def _serve_queue(self) -> None:
-        """procrastinate's worker ends when it loses the database, so it is started again."""
-        while not self.closing.is_set():
-            try:
-                self._runtime.database.check_writable()
-                with ThreadPoolExecutor(self._slots, "job") as threads:
-                    asyncio.run(self._work_until_closing(threads))
-            except ReadOnly:
-                self.closing.wait(READ_ONLY_SECONDS)
-            except Exception as error:
-                logger.warning("The worker lost its queue, and will try again: %s", error)
-            self.closing.wait(_HOUSEKEEPING_SECONDS)
+        self._runtime.database.check_writable()
+        with ThreadPoolExecutor(self._slots, "job") as threads:
+            asyncio.run(self._supervise(threads))
 
-    async def _work_until_closing(self, threads: ThreadPoolExecutor) -> None:
-        work = asyncio.create_task(self._work(threads))
-        while not work.done() and not self.closing.is_set():
-            await asyncio.wait([work], timeout=_POLL_SECONDS)
-        work.cancel()
-        with suppress(asyncio.CancelledError):
-            await work
-
-    async def _work(self, threads: ThreadPoolExecutor) -> None:
-        app = procrastinate.App(connector=queue.connector(self._runtime.database.url))
+    async def _supervise(self, threads: ThreadPoolExecutor) -> None:
+        """A worker that loses its queue gives its jobs back, since they would soon be taken for lost."""
+        app, stopping = procrastinate.App(connector=queue.connector(self._runtime.database.url)), threading.Event()
+        app.job_manager = vitals = queue.Vitals(app.connector)
 
         @app.task(name=queue.TASK, pass_context=True)
         async def attempt(context: procrastinate.JobContext, id: str) -> None:
             assert context.job.id
-            await asyncio.wrap_future(threads.submit(self._attempt, id, context.job.id))
+            await asyncio.wrap_future(threads.submit(self._attempt, id, context.job.id, stopping))
 
+        work = asyncio.create_task(self._work(app))
+        while not (work.done() or vitals.have_failed or self.closing.is_set()):
+            if vitals.have_begun:
+                self._runtime.duties.note(TAKING_JOBS, None)
+            await asyncio.wait([work], timeout=_POLL_SECONDS)
+        stopping.set()
+        work.cancel()
+        if not self.closing.is_set():
+            # At once, since a worker without a database takes seconds to end
+            self._runtime.duties.note(TAKING_JOBS, _LOST_QUEUE)
+        [ending] = await asyncio.gather(work, return_exceptions=True)
+        if isinstance(ending, Exception):
+            logger.warning("The worker's queue failed: %s", ending.__cause__ or ending)
+        if not self.closing.is_set():
+            raise Unavailable(_LOST_QUEUE)
+
+    async def _work(self, app: procrastinate.App) -> None:
         try:
             await app.open_async()
             await app.run_worker_async(
@@ -117,8 +112,14 @@ class JobWorker:
         finally:
             await app.close_async()
 
-    def _attempt(self, id: str, ticket: int) -> None:
-        if not self.closing.is_set():
-            with suppress(LeaseLost, Unavailable):
+    def _attempt(self, id: str, ticket: int, stopping: threading.Event) -> None:
+        """A job that does not start loses its ticket, and is given another."""
+        try:
+            if not stopping.is_set():
                 lease = Lease.claim(self._runtime.database.url, id, ticket)
-                Attempt(self._runtime, lease, self.closing).run(_WORK[lease.job.kind])
+                Attempt(self._runtime, lease, stopping).run(_WORK[lease.job.kind])
+        except LeaseLost:
+            pass
+        except Unavailable as error:
+            logger.warning("Job %s could not start, and is queued again: %s", id, error.detail)
+            stopping.wait(_PAUSE_SECONDS)

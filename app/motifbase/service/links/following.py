@@ -35,7 +35,7 @@ class Followers:
         self._followers: dict[int, _Follower] = {}
         self._lock, self._closing = threading.Lock(), threading.Event()
         if runtime.settings.sources:
-            runtime.chores.append(self.review)
+            runtime.duties.add("Following links", self.review)
 
     def review(self) -> None:
         """Starts a thread for each link that has none."""

@@ -1,22 +1,21 @@
 """Keeps the watches of all graphs going. Of several services, one leads each graph."""
 
-import logging
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
-from motifbase.model.errors import Busy, NotFound, TimedOut, Unavailable
+from motifbase.model.errors import NotFound
 from motifbase.model.messages import hinted
+from motifbase.service.duties import LEADING_WATCHES
 from motifbase.service.graphs.cache import GraphCache
 from motifbase.service.queries.options import engine_of
-from motifbase.service.runtime import READ_ONLY_SECONDS, Runtime
+from motifbase.service.runtime import Runtime
 from motifbase.service.warmup import Warmup
 from motifbase.service.watches.follower import PATIENCE, Follower
 from motifbase.storage.postgres.connections import ADVANCED, DEFINED
-from motifbase.storage.postgres.faults import ReadOnly
 from motifbase.storage.watches import records
 from motifbase.storage.watches.signals import Signals
 
@@ -29,8 +28,6 @@ _LOST = hinted(
     "The watch fell further behind than {MOTIFBASE_MAX_JOURNAL_BYTES} allows, and lost its place. "
     "Define it again, with a cheaper query if you can."
 )
-
-logger = logging.getLogger(__name__)
 
 
 class Watcher:
@@ -51,7 +48,7 @@ class Watcher:
         self._lock, self._closing, self._woken = threading.Lock(), threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="watcher", daemon=True)
         self._thread.start()
-        runtime.chores.append(self._keep_house)
+        runtime.duties.add("Trimming journals", self._keep_house)
 
     def wake(self) -> None:
         """To look at all watches now."""
@@ -83,10 +80,11 @@ class Watcher:
     def _run(self) -> None:
         while not self._closing.is_set():
             self._woken.clear()
-            with _surviving(self._closing):
+            with self._runtime.duties.attempt(LEADING_WATCHES, self._closing):
                 if self._runtime.part(Warmup).is_over and records.read(self._database):
                     with closing(Signals(self._database.url)) as signals:
                         signals.listen()
+                        self._runtime.duties.note(LEADING_WATCHES, None)
                         self._supervise(signals)
             self._led = set()
             self._follow({})
@@ -156,7 +154,8 @@ class Watcher:
 
     def _take_round(self, follower: Follower) -> None:
         self._busy[follower] = lags = False
-        with _surviving(self._closing):
+        # The graph may have been deleted.
+        with self._runtime.duties.attempt("Taking a round of watches", self._closing), suppress(NotFound):
             lags = not follower.is_closed and follower.take_round()
         with self._lock:
             if follower.is_closed or not (lags or self._busy[follower]):
@@ -177,19 +176,3 @@ class Watcher:
                     records.report(self._database, watch, _LOST, "watch_lost")
             self._next_weighing = time.monotonic() + _BACKLOG_SECONDS
         records.trim(self._database, self._led)
-
-
-@contextmanager
-def _surviving(closing: threading.Event) -> Iterator[None]:
-    """The next scan tries again."""
-    try:
-        yield
-    except ReadOnly:
-        closing.wait(READ_ONLY_SECONDS)
-    except (NotFound, TimedOut):
-        # The graph was deleted, or the service is stopping.
-        pass
-    except (Busy, Unavailable) as error:
-        logger.warning("Watches wait, and will be tried again: %s", error.detail)
-    except Exception:
-        logger.exception("Watches could not be followed, and will be tried again")

@@ -4,6 +4,8 @@ An entry of the queue is a ticket for one attempt at a job. A job that must be t
 which voids the old one.
 """
 
+import math
+import time
 from typing import Any
 
 import psycopg
@@ -37,6 +39,36 @@ _LOST_IMPORT = "The import was cut short when its service or the database stoppe
 _LOST_TOO_OFTEN = (
     f"The job lost its worker {MOST_LOSSES} times without getting further. See the workers' logs and memory."
 )
+
+
+class Vitals(manager.JobManager):
+    """For one run of procrastinate's worker, which would go on with its heartbeat or its listener dead."""
+
+    _fail_at = math.inf
+
+    @property
+    def have_begun(self) -> bool:
+        return self._fail_at < math.inf
+
+    @property
+    def have_failed(self) -> bool:
+        return time.monotonic() > self._fail_at
+
+    async def listen_for_jobs(self, **options: Any) -> None:
+        self._fail_at = time.monotonic() + SILENCE_SECONDS
+        try:
+            await super().listen_for_jobs(**options)
+        finally:
+            self._fail_at = -math.inf
+
+    async def update_heartbeat(self, worker_id: int) -> None:
+        try:
+            await super().update_heartbeat(worker_id)
+        except Exception:
+            self._fail_at = -math.inf
+            raise
+        if not self.have_failed:
+            self._fail_at = time.monotonic() + SILENCE_SECONDS
 
 
 def connector(url: str) -> PsycopgConnector:
@@ -89,7 +121,8 @@ def rescue(database: Database, expiry: float) -> None:
         suspects = connection.execute(f"SELECT id FROM jobs WHERE {_LOST} FOR UPDATE SKIP LOCKED").fetchall()
         # Judged again now that they are locked: another rescuer may have just given one a ticket.
         lost = connection.execute(
-            f"UPDATE jobs SET losses = losses + 1 WHERE id = ANY(%s) AND {_LOST} RETURNING id, kind, losses",
+            "UPDATE jobs SET losses = losses + (state = 'running')::int "
+            f"WHERE id = ANY(%s) AND {_LOST} RETURNING id, kind, losses",
             [[id for (id,) in suspects]],
         )
         for id, kind, losses in lost.fetchall():
