@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
-from psycopg import errors
 
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import GraphInfo
@@ -15,6 +14,7 @@ from motifbase.storage.graphs.statistics import Tallies, label_statistics
 from motifbase.storage.postgres.calls import Call
 from motifbase.storage.postgres.connections import DEFINED, Connection, Lock
 from motifbase.storage.postgres.database import GRAPH_NAME, Database, unknown_graph
+from motifbase.storage.postgres.faults import Locked
 from motifbase.storage.postgres.partitions import Partitions
 
 _IS_WATCHED = "EXISTS (SELECT FROM motifbase.watches WHERE graph = graphs.name AND code IS NULL)"
@@ -176,7 +176,7 @@ def drop_retired(database: Database) -> int:
                     for table in "members", "journal", "link_rows":
                         connection.execute(f"DELETE FROM motifbase.{table} WHERE graph_key = %s", [key])
                     connection.execute("DELETE FROM motifbase.graphs WHERE key = %s", [key])
-        except errors.LockNotAvailable:
+        except Locked:
             waiting += 1
     return waiting
 

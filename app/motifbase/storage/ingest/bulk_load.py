@@ -26,7 +26,7 @@ from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import copy_rows
 from motifbase.storage.ingest.table_rows import TableRows
 from motifbase.storage.packed.pieces import mark_packed, pieces_of, store_pieces
-from motifbase.storage.postgres.connections import Connection
+from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
@@ -34,6 +34,8 @@ from motifbase.storage.postgres.tables import SCHEMA
 Chunk = TypeVar("Chunk", bound=Sequence[Any])
 # Makes the graph a linked one, in the transaction that is about to name it
 Linker = Callable[[Connection, Partitions], None]
+
+_UNSEEN_SECONDS = 0.1
 
 
 class Load:
@@ -78,24 +80,33 @@ class Load:
 
     def _fill_on_two(self, database: Database, first: Connection, partitions: Partitions) -> None:
         """What the second commits is dropped, unless the first commits too."""
-        edges_settled = threading.Event()
+        edges_settled, second_ended = threading.Event(), threading.Event()
+        lock = f"{Lock.SECOND_LOADER}, {partitions.key}"
 
         def on_second() -> None:
             with self._recording_faults(), database.transaction() as second, second.interrupted(self._must_stop):
+                second.connection.execute(f"SELECT pg_advisory_xact_lock({lock})")
                 catalog.record_unnamed(second.connection, partitions, self._graph.tallies)
                 self._fill_edges(second.connection, partitions)
-                second.connection.execute("COMMIT AND CHAIN")
+                second.connection.execute(f"COMMIT AND CHAIN; SELECT pg_advisory_xact_lock({lock})")
                 edges_settled.set()
                 self._index_edges(second.connection, partitions)
             edges_settled.set()
+            second_ended.set()
+
+        def wait_for(event: threading.Event) -> None:
+            """Where PostgreSQL sees it. It then lets the second pass any maintenance that waits for the first."""
+            while not event.wait(_UNSEEN_SECONDS):
+                first.execute(f"SELECT pg_advisory_lock({lock}), pg_advisory_unlock({lock})")
+            self._check()
 
         catalog.protect(first, partitions.key)
         with ThreadPoolExecutor(1, "load") as thread, self._recording_faults():
             thread.submit(on_second)
             self._fill_others(first, partitions)
-            edges_settled.wait()
-            self._check()
+            wait_for(edges_settled)
             self._complete(first, partitions)
+            wait_for(second_ended)
         self._check()
 
     @contextmanager

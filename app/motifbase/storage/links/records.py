@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from psycopg import errors
 from psycopg.types.json import Json
 
 from motifbase.model.errors import Conflict
@@ -12,6 +11,7 @@ from motifbase.model.links import Mapping
 from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import Database
+from motifbase.storage.postgres.faults import Locked
 
 _NAMED = "motifbase.links JOIN motifbase.graphs ON key = graph_key AND name IS NOT NULL"
 
@@ -89,7 +89,7 @@ def wait_for_follower(database: Database, graph_key: int, seconds: int) -> None:
             transaction.connection.execute(
                 f"SET LOCAL lock_timeout = '{seconds}s'; SELECT pg_advisory_xact_lock({Lock.LINK}, {graph_key})"
             )
-        except errors.LockNotAvailable:
+        except Locked:
             transaction.connection.rollback()
 
 

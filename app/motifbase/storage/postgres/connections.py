@@ -17,7 +17,7 @@ from motifbase.model.errors import Busy, InvalidInput, Unavailable
 from motifbase.model.messages import hinted
 from motifbase.storage.postgres import watchdog
 from motifbase.storage.postgres.calls import Call, Caller
-from motifbase.storage.postgres.faults import Silent, in_our_words, lost
+from motifbase.storage.postgres.faults import Faults, Silent, lost
 
 # psycopg's pool refuses a timeout of 0 without looking.
 _NO_WAIT = 0.0002
@@ -64,6 +64,7 @@ class Lock(IntEnum):
     PACKING = 0x4D420006
     LINK = 0x4D420007
     WATCHES = 0x4D420008
+    SECOND_LOADER = 0x4D420009
 
 
 class Connection(psycopg.Connection[tuple[Any, ...]]):
@@ -107,6 +108,10 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
             return self.wait(self._caller.receive(count))
 
     @cached_property
+    def faults(self) -> Faults:
+        return Faults()
+
+    @cached_property
     def _caller(self) -> Caller:
         return Caller(self)
 
@@ -116,7 +121,7 @@ class Connection(psycopg.Connection[tuple[Any, ...]]):
             with self.watch:
                 return super().wait(*args, **kwargs)
         except psycopg.Error as error:
-            if not (fault := Silent() if self.watch.gave_up else in_our_words(error, self.closed)):
+            if not (fault := Silent() if self.watch.gave_up else self.faults.in_our_words(error, self.closed)):
                 raise
             try:
                 raise fault from error
@@ -307,6 +312,7 @@ class _Stale(Exception):
 
 
 def _configure(connection: Connection) -> None:
+    connection.faults.is_own_database = True
     connection.execute(settings_sql(connection.info.server_version))
     # Ends the statements of a service that was killed. A server on Windows cannot do that.
     with suppress(errors.InvalidParameterValue):

@@ -1,6 +1,7 @@
 """The way into PostgreSQL: descriptions of graphs, snapshots to read them, and transactions to change them."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +39,10 @@ class Database:
         # On these, `Connection.call` prepares statements, and psycopg does not.
         self._lasting = Pool(url, pool_size, pool_timeout, prepare_threshold=None)
         self.indexer = Indexer(url)
+        # Whoever has the lock may be waiting for another snapshot of the same query, even on another machine.
+        self._begin_reading = (
+            f"{BEGIN_READING}; SET LOCAL lock_timeout = {min(math.ceil(1000 * pool_timeout), 2**31 - 1)}"
+        )
 
     @property
     def connections_in_use(self) -> int:
@@ -84,12 +89,13 @@ class Database:
         named = f"name = '{name}'"
         if since is not None:
             named += f" OR name IS NULL AND kept_for = '{name}' AND version >= {since} ORDER BY version LIMIT 1"
-        begin = f"{BEGIN_READING}; SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE {named}"
+        # The rollback keeps the snapshot and frees `graphs`. Maintenance would wait for that, and all requests too.
+        select = f"SELECT {INFO_COLUMNS}, shared FROM motifbase.graphs WHERE {named}"
+        begin = f"{self._begin_reading}; SAVEPOINT found; {select}; ROLLBACK TO found; RELEASE found"
         vanished = None
         while True:
             connection, cursor = self._lasting.take(begin)
-            cursor.nextset()
-            if (row := cursor.fetchone()) is None:
+            if (row := cursor.set_result(-3).fetchone()) is None:
                 Transaction(self._lasting, connection).close()
                 raise unknown_graph(name)
             snapshot = Snapshot(self._lasting, connection, GraphInfo(row[0], name, *row[2:-1]), row[-1], self.indexer)

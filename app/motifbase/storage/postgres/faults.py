@@ -5,9 +5,9 @@ They go by SQLSTATE. psycopg's classes do not follow it: DiskFull is a sibling o
 
 import psycopg
 
-from motifbase.model.errors import TimedOut, Unavailable
+from motifbase.model.errors import Busy, TimedOut, Unavailable
 
-_CANCELLED, _READ_ONLY = "57014", "25006"
+_CANCELLED, _READ_ONLY, _LOCKED, _ABORTED = "57014", "25006", "55P03", "25P02"
 _LASTING = ("53100", "53400", "58", "XX")
 # By whole code, or else by class
 _WORDS = {
@@ -38,6 +38,16 @@ class Broken(Unavailable):
     code = "database_broken"
 
 
+class Locked(Busy):
+    code = "table_locked"
+
+    def __init__(self) -> None:
+        super().__init__(
+            "A table that this needs is locked by maintenance, such as VACUUM FULL, REINDEX or ALTER TABLE. "
+            "Try again once that is over."
+        )
+
+
 class Silent(Unavailable):
     code = "database_unavailable"
 
@@ -49,14 +59,25 @@ def lost() -> Unavailable:
     return Unavailable("The connection to the database was lost. Try again shortly.", "database_unavailable")
 
 
-def in_our_words(error: psycopg.Error, closed: bool) -> Exception | None:
-    """None for an error that the statement's sender must deal with."""
-    code = error.sqlstate or ""
-    if code == _CANCELLED:
-        return TimedOut()
-    if code == _READ_ONLY:
-        return ReadOnly()
-    if words := _WORDS.get(code) or _WORDS.get(code[:2]):
-        detail = words.format(error.diag.message_primary)
-        return Broken(detail) if code.startswith(_LASTING) else Unavailable(detail, "database_unavailable")
-    return lost() if closed or (not code and isinstance(error, psycopg.OperationalError)) else None
+class Faults:
+    """One connection's."""
+
+    # Whoever reads a user's database has other words for its locks.
+    is_own_database = False
+    _code = _message = ""
+
+    def in_our_words(self, error: psycopg.Error, closed: bool) -> Exception | None:
+        """None for an error that the statement's sender must deal with."""
+        # Threads that share a transaction all hear what aborted it.
+        if error.sqlstate != _ABORTED:
+            self._code, self._message = error.sqlstate or "", error.diag.message_primary or ""
+        if (code := self._code) == _CANCELLED:
+            return TimedOut()
+        if code == _READ_ONLY:
+            return ReadOnly()
+        if code == _LOCKED and self.is_own_database:
+            return Locked()
+        if words := _WORDS.get(code) or _WORDS.get(code[:2]):
+            detail = words.format(self._message)
+            return Broken(detail) if code.startswith(_LASTING) else Unavailable(detail, "database_unavailable")
+        return lost() if closed or (not error.sqlstate and isinstance(error, psycopg.OperationalError)) else None

@@ -88,8 +88,9 @@ class Partitions:
         """Before any other statement: makes the rows reachable, and keeps them so until the transaction ends."""
         # The tables only ever go together. Composing this from identifiers would take longer than running it.
         lock = f"LOCK {', '.join(f'{SCHEMA}.{part}_{self.key}' for part in ('vertices', 'edges', 'labels'))}"
-        choose = f"SET LOCAL {CHOSEN_GRAPH} = {self.key}"
-        connection.execute(choose if self.shared else f"{lock} IN ACCESS SHARE MODE", prepare=False)
+        # An edge's handle is the place of its row, which VACUUM FULL would change.
+        choose = f"SET LOCAL {CHOSEN_GRAPH} = {self.key}; LOCK {SCHEMA}.edges"
+        connection.execute(f"{choose if self.shared else lock} IN ACCESS SHARE MODE", prepare=False)
 
     def create(self, connection: Connection, parts: Collection[str] = _PARTS) -> None:
         """Make room for the rows. Tables are bare, since indexing after a load is many times faster."""
@@ -175,7 +176,7 @@ class Partitions:
         self._run(connection, [key, "SET LOCAL default_statistics_target = 5", "ANALYZE {lists} (list, first)"])
 
     def drop(self, connection: Connection) -> None:
-        """Raises LockNotAvailable, rather than wait, if tables of its own are pinned."""
+        """Raises Locked, rather than wait, if tables of its own are pinned."""
         if not self.shared:
             connection.execute("SET LOCAL lock_timeout = '200ms'")
             # A reader pins this one first. A load that failed may have left only others.

@@ -13,14 +13,16 @@ from psycopg.pq import TransactionStatus
 from motifbase.model.errors import TimedOut, Unavailable
 from motifbase.model.graph import GraphInfo
 from motifbase.storage.postgres.connections import Connection, Pool
+from motifbase.storage.postgres.faults import Locked
 from motifbase.storage.postgres.indexing import Indexer
 from motifbase.storage.postgres.partitions import Partitions
 
 Result = TypeVar("Result")
 
 BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-# Seconds between a snapshot's attempts to get one more connection
-_BORROWING_PAUSE = 0.005
+# Seconds between a snapshot's attempts to get one more connection: as a rule, and after one has met a lock
+_BORROWING_PAUSE, _LOCKED_PAUSE = 0.005, 5.0
+_JOIN = sql.SQL(f"{BEGIN_READING}; SET TRANSACTION SNAPSHOT {{}}; SET LOCAL lock_timeout = '100ms'")
 _POLL_SECONDS = 0.2
 
 
@@ -93,6 +95,8 @@ class Snapshot(Transaction):
     """One version of one graph, whatever happens to the graph meanwhile.
 
     Threads that `read` at once get further connections on the same snapshot, for as long as the pool can spare them.
+    PostgreSQL takes those for strangers, and would see no deadlock if one queued behind maintenance that waits for
+    another. So a further one gives up at a lock, and the idle ones are given back while the first waits.
     """
 
     def __init__(self, pool: Pool, connection: Connection, info: GraphInfo, shared: bool, indexer: Indexer) -> None:
@@ -110,14 +114,19 @@ class Snapshot(Transaction):
         self._stopped = False
 
     def read(self, work: Callable[[Connection], Result]) -> Result:
-        """Runs `work` on a connection that no other `read` is using."""
-        reader = self._take()
-        try:
-            return work(reader.connection)
-        finally:
-            self._put(reader)
-            if self._further and self._pool.is_short:
-                self._shed()
+        """Runs `work`, which must be safe to repeat, on a connection that no other `read` is using."""
+        while True:
+            reader = self._take()
+            try:
+                return work(reader.connection)
+            except Locked:
+                if reader is self:
+                    raise
+                self._give_up(reader)
+            finally:
+                self._put(reader)
+                if self._further and self._pool.is_short:
+                    self._shed()
 
     def cancel(self) -> None:
         with self._turns:
@@ -130,6 +139,8 @@ class Snapshot(Transaction):
         with self._turns:
             further, self._further, self._stopped = self._further, [], True
             self._pool.reclaimers.discard(self._shed)
+            if self.connection.watch.when_slow == self._shed:
+                self.connection.watch.when_slow = None
             self._turns.notify_all()
         for reader in further:
             reader.close()
@@ -152,8 +163,15 @@ class Snapshot(Transaction):
         with self._turns:
             # A cancelled statement has aborted its transaction, and the other threads' work is not wanted either.
             self._stopped |= reader._cancelled
-            self._idle.append(reader)
+            if reader is self or reader in self._further:
+                self._idle.append(reader)
             self._turns.notify()
+
+    def _give_up(self, reader: Transaction) -> None:
+        with self._turns:
+            self._further = [each for each in self._further if each is not reader]
+            self._next_borrowing = time.monotonic() + _LOCKED_PAUSE
+        reader.close()
 
     def _borrow(self) -> None:
         if not (connection := self._pool.spare()):
@@ -161,13 +179,13 @@ class Snapshot(Transaction):
         reader = Transaction(self._pool, connection)
         try:
             self._exported = self._exported or self._export()
-            connection.execute(sql.SQL(f"{BEGIN_READING}; SET TRANSACTION SNAPSHOT {{}}").format(self._exported))
+            connection.execute(_JOIN.format(self._exported))
             if self.partitions.shared:
                 self.partitions.pin(connection)
         except BaseException as error:
             reader.close()
-            # The connection had died, or the snapshot has ended. If it matters, the next statement will tell.
-            if isinstance(error, psycopg.Error | Unavailable):
+            # It had died or met a lock, or the snapshot has ended. If that matters, the next statement will tell.
+            if isinstance(error, psycopg.Error | Unavailable | Locked):
                 return
             raise
         with self._turns:
@@ -175,6 +193,7 @@ class Snapshot(Transaction):
                 self._further.append(reader)
                 self._idle.append(reader)
                 self._pool.reclaimers.add(self._shed)
+                self.connection.watch.when_slow = self._shed
                 return
         reader.close()
 

@@ -10,6 +10,7 @@ import socket
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -28,6 +29,8 @@ class Watch:
         # Whether the present statement gets only `patience`, even from a server that answers others
         self.is_brief = False
         self.gave_up = False
+        # Called now and then, on another thread, during a wait of more than a moment
+        self.when_slow: Callable[[], None] | None = None
         self.since = math.inf
 
     def __enter__(self) -> None:
@@ -66,6 +69,8 @@ class _Watchdog:
     def _look(self) -> None:
         now, slow = time.monotonic(), defaultdict(list)
         for watch in self.waiting.copy():
+            if watch.when_slow and now - watch.since > _TICK_SECONDS:
+                threading.Thread(target=watch.when_slow, daemon=True).start()
             if watch.is_brief and now - watch.since > watch.patience:
                 watch.give_up()
             elif now - watch.since > watch.patience / 2:
