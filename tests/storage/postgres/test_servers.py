@@ -11,6 +11,7 @@ from motifbase.model.importing import ImportOptions
 from motifbase.service.imports.importing import import_table
 from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.connections import connect
+from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests import job_calls
 from tests.processes import wait_until
@@ -109,6 +110,31 @@ def test_a_hot_standby_serves_reads_and_takes_writes_once_promoted(start_service
         assert_refuses_writes(client)
         execute(standby, "SELECT pg_promote()")
         assert client.patch("/v1/graphs/g", json=EDIT).status_code == 200
+
+
+@pytest.mark.parametrize("slot", ["", "standby"])
+def test_a_search_on_a_standby_outlives_a_replacement(start_service, primary, slot):
+    writer = start_service(database_url=primary, job_slots=0)
+    put(writer.client, "large", {"edges": ring(1500)})
+    wait_until(lambda: catalog.drop_retired(writer.runtime.database) == 0)
+    execute(primary, *["SELECT pg_create_physical_replication_slot('standby')"] * bool(slot))
+    settings = "hot_standby_feedback=on wal_receiver_status_interval=1 max_standby_streaming_delay=0"
+    options = "".join(f" -c {each}" for each in [*settings.split(), f"primary_slot_name={slot}"])
+    with system_postgres(standby_of=primary, options=options) as url, closing(Database(url)) as standby:
+        wait_until(lambda: writer.runtime.database.fetch(catalog.STANDBYS_OLDEST))
+        for ending in "search", "standby":
+            with standby.snapshot("large") as snapshot:
+                put(writer.client, "large", {"edges": ring(1500)})
+                assert catalog.drop_retired(writer.runtime.database) == 1
+                put(writer.client, "later", {"edges": ring(3)})
+                later = writer.runtime.database.graph_info("later")
+                wait_until(lambda: later in standby.graph_infos())  # noqa: B023
+                assert snapshot.connection.execute(snapshot.partitions.statement("TABLE {edges}")).rowcount == 1500
+                if ending == "standby":
+                    execute(url, "SELECT pg_promote()")
+                else:
+                    snapshot.close()
+                wait_until(lambda: catalog.drop_retired(writer.runtime.database) == 0, 30)
 
 
 @pytest.mark.parametrize("mode", ["transaction", "statement"])

@@ -20,6 +20,11 @@ from motifbase.storage.postgres.partitions import Partitions
 _IS_WATCHED = "EXISTS (SELECT FROM motifbase.watches WHERE graph = graphs.name AND code IS NULL)"
 _IS_LINKED = "EXISTS (SELECT FROM motifbase.links WHERE graph_key = key)"
 _NAMED_AND_LINKED = f"SELECT FROM motifbase.graphs WHERE name = %s AND {_IS_LINKED}"
+# The oldest transaction whose changes a search on each standby may not see. With `hot_standby_feedback` they tell us.
+STANDBYS_OLDEST = (
+    "SELECT oldest FROM (SELECT backend_xmin FROM pg_stat_replication UNION ALL SELECT xmin FROM pg_replication_slots "
+    "WHERE active AND slot_type = 'physical') told (oldest) WHERE oldest IS NOT NULL"
+)
 
 
 class Held(NamedTuple):
@@ -164,9 +169,14 @@ def drop_retired(database: Database) -> int:
     """Drop the retired graphs that nothing reads, and tell how many must wait."""
     waiting = 0
     unprotected = f"key = %s AND name IS NULL AND pg_try_advisory_xact_lock({Lock.LOAD}, key)"
-    for key, shared in database.fetch(
-        "SELECT key, shared FROM motifbase.graphs WHERE name IS NULL AND kept_for IS NULL"
+    # The primary does not see a standby's locks, and dropping a table would cancel its readers there.
+    on_standby = f"NOT shared AND EXISTS ({STANDBYS_OLDEST} AND age(oldest) >= age(graphs.xmin))"
+    for key, shared, may_be_read in database.fetch(
+        f"SELECT key, shared, {on_standby} FROM motifbase.graphs WHERE name IS NULL AND kept_for IS NULL"
     ):
+        if may_be_read:
+            waiting += 1
+            continue
         try:
             with database.transaction() as transaction:
                 connection = transaction.connection
