@@ -224,6 +224,32 @@ def test_a_frozen_worker_keeps_no_thread_of_the_service_waiting(client, dask, mo
         dask.workers[0].send_signal(signal.SIGCONT)
 
 
+@pytest.mark.parametrize("frozen", [1, 2])
+def test_a_frozen_workers_shards_go_to_others_until_it_thaws(client, dask, caplog, frozen):
+    def count():
+        query = {"pattern": PATH, "algorithm": "vf2", "symmetry": "none", "timeout": 60}
+        summary = client.post("/v1/graphs/large/count", json=query).json()
+        assert (summary["status"], summary["count"]) == ("complete", math.perm(24, 5))
+
+    def turns():
+        return dask.client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    put_clique(client, "large", 24)
+    with ExitStack() as thaw:
+        count()
+        for process in dask.workers[:frozen]:
+            process.send_signal(signal.SIGSTOP)
+            thaw.callback(process.send_signal, signal.SIGCONT)
+        count()
+        assert "its search moves on" in caplog.text
+        wait_until(lambda: count() or "is silent or paused" in caplog.text)
+        caplog.clear()
+        count()
+        assert "moves on" not in caplog.text
+    before = turns()
+    wait_until(lambda: count() or all(now > before[worker] + 1 for worker, now in turns().items()))
+
+
 def test_a_graph_that_is_replaced_mid_stream_is_not_mixed_in(client, dask, caplog):
     with client.stream("POST", "/v1/graphs/clique/match", json={"pattern": PATH}, headers=ARROW) as response:
         wait_until(lambda: sum(map(any, dask.searches().values())) == 2)

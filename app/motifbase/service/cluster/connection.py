@@ -12,7 +12,7 @@ from typing import Any
 from motifbase.execution.pipeline import Pipeline
 from motifbase.model.errors import Unavailable
 from motifbase.running.run import Run
-from motifbase.service.cluster.remote import RemoteSearches
+from motifbase.service.cluster.remote import RemoteSearches, threads_at_work
 from motifbase.service.runtime import Runtime
 
 _ANSWER_SECONDS = 2.0
@@ -31,6 +31,7 @@ class Cluster:
             raise Unavailable("MOTIFBASE_DASK_SCHEDULER needs Dask. Install it: pip install 'motifbase[cluster]'")
         self._client: Any = None
         self._places: list[str] = []
+        self._left_out: set[str] = set()
         self._look_again = -math.inf
         self._lock = threading.Lock()
 
@@ -62,7 +63,7 @@ class Cluster:
 
         try:
             self._client = self._client or Client(self._address, timeout=_ANSWER_SECONDS, set_as_default=False)
-            threads = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
+            threads = threads_at_work(self._client, _ANSWER_SECONDS)
         except Exception as error:
             logger.warning("The Dask scheduler at %s does not answer, so searches run here: %r", self._address, error)
             self.close()
@@ -70,6 +71,9 @@ class Cluster:
             return
         if not threads:
             logger.warning("The Dask cluster has no worker, so searches run here")
+        earlier, self._left_out = self._left_out, {worker for worker, count in threads.items() if not count}
+        for worker in self._left_out - earlier:
+            logger.warning("Dask worker %s is silent or paused, and gets no searches while it is", worker)
         # Every worker's first thread comes before any one's second.
         turns = range(max(threads.values(), default=0))
         self._places = [worker for turn in turns for worker, count in threads.items() if turn < count]

@@ -20,6 +20,7 @@ from pydantic import SecretStr
 from motifbase.execution.executor import TURN_SECONDS
 from motifbase.execution.resuming import Bookmark, ReplayingSearch, Resumable, checksum
 from motifbase.model.arrays import Int32s
+from motifbase.model.deadline import Deadline
 from motifbase.model.queries.query import Storage, Summary
 from motifbase.planning.match_plan import MatchPlan
 from motifbase.running.run import Run
@@ -30,12 +31,18 @@ from motifbase.service.runtime import Runtime
 
 # Each shard costs a round trip through the scheduler.
 LONGEST_SHARD_SECONDS = 0.5
-_POLL_SECONDS = 0.2
+# Between two looks at the deadline, and at whether a worker that keeps us waiting is still at work
+_POLL_SECONDS, _PATIENCE_SECONDS = 0.2, 1.0
 _TRANSFER_SECONDS = 10.0
 # A search's first turns go before others' later ones, so that a light query does not queue behind heavy ones.
 _FAVOURED_TURNS = 8
 
 logger = logging.getLogger(__name__)
+
+
+def threads_at_work(client: Any, seconds: float) -> dict[str, int]:
+    """By worker, as the scheduler sees it within that time."""
+    return client.sync(client.run_on_scheduler, tasks.threads_at_work, callback_timeout=seconds)
 
 
 class RemoteSearches:
@@ -138,16 +145,20 @@ class RemoteSearch(Resumable):
             workers=[self._worker],
             priority=-min(self.turns, _FAVOURED_TURNS),
         )
+        patience = Deadline(_PATIENCE_SECONDS)
         try:
             while not self._problem.deadline.passed:
                 with suppress(TimeoutError):
                     stretch = future.result(_TRANSFER_SECONDS if future.done() else _POLL_SECONDS)
                     self._asking = None if stretch else self._worker
                     return cast(Stretch | None, stretch)
-                workers = client.nthreads(callback_timeout=_TRANSFER_SECONDS)
+                if not patience.passed:
+                    continue
+                workers = [worker for worker, threads in threads_at_work(client, _TRANSFER_SECONDS).items() if threads]
+                patience = Deadline(_PATIENCE_SECONDS)
                 if self._worker not in workers:
-                    logger.warning("Dask worker %s is gone, and its search moves on", self._worker)
-                    self._worker = random.choice(list(workers)) if workers else None
+                    logger.warning("Dask worker %s is gone or silent, and its search moves on", self._worker)
+                    self._worker = random.choice(workers) if workers else None
                     break
             return None
         finally:
