@@ -17,6 +17,7 @@ TOPICS = (
     "everyday",
     "paths",
     "roads",
+    "measures",
     "lsqb",
     "labelled",
     "tiny",
