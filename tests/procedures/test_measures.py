@@ -226,7 +226,8 @@ def test_the_vertex_that_a_row_asks_for_is_looked_up(client):
     (_, rows, summary), largest = query(client, "sparse", text), max(nx.connected_components(peer), key=len)
     assert dict(rows) == {id: core for id, core in nx.core_number(peer).items() if id in largest}
     assert summary["states"] < 10_000
-    assert max(count for _, _, count, _ in query(client, "sparse", f"PROFILE {text}")[1]) == 300
+    steps = query(client, "sparse", f"PROFILE {text}")[1]
+    assert max(count for _, _, count, _ in steps) == steps[0][1] == 300
 
 
 ABC = Graph((Vertex("a", "A"), Vertex("b", "A"), Vertex("c")), (Edge("a", "b"), Edge("b", "c"), Edge("b", "a")))

@@ -90,8 +90,10 @@ def _rows(step: Step, rows: float, bound: Set[str], statistics: Statistics) -> f
             return max(rows, rows_after(inner, rows, bound, statistics))
         case plan.CallSubquery(inner, optional=optional):
             return rows * max(optional, rows_after(inner, 1, bound, statistics))
-        case plan.CallProcedure():
-            return rows * _ITEMS
+        case plan.CallProcedure(name, arguments):
+            # A measure takes only options, and has a row for each vertex.
+            is_measure = name.startswith("graph.") and len(arguments) == 1
+            return rows * (statistics.count(False, None) if is_measure else _ITEMS)
         case plan.Union(branches):
             return sum(rows_after(branch, rows, bound, statistics) for branch in branches)
     return rows

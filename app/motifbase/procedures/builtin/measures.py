@@ -124,7 +124,12 @@ def _procedure(
 
 PROCEDURES = (
     _procedure(
-        *("graph.pageRank", "score", Kind.FLOAT, _page_rank, ENTERING, 56),
+        "graph.pageRank",
+        "score",
+        Kind.FLOAT,
+        _page_rank,
+        directions=ENTERING,
+        vertex_bytes=56,
         options={
             "damping": Option(f"a number from 0 to {_MOST_DAMPING}", partial(_is_number_up_to, _MOST_DAMPING), 0.85),
             **WEIGHT,
@@ -133,13 +138,31 @@ PROCEDURES = (
         known_as=r"(gds|apoc\.algo)\.(\w+\.)?(pagerank|articlerank|eigenvector)",
     ),
     _procedure(
-        *("graph.components", "component", Kind.INTEGER, _components, LEAVING, 48),
+        "graph.components",
+        "component",
+        Kind.INTEGER,
+        _components,
+        directions=LEAVING,
+        vertex_bytes=48,
         options={"strong": Option("true or false", lambda value: type(value) is bool, False)},
         known_as=r"(gds|apoc\.algo)\.(\w+\.)?(wcc|scc|unionfind)",
     ),
-    _procedure(*("graph.cores", "core", Kind.INTEGER, _cores, BOTH, 40), known_as=r"gds\.(\w+\.)?kcore"),
     _procedure(
-        *("graph.communities", "community", Kind.INTEGER, _communities, BOTH, 160),
+        "graph.cores",
+        "core",
+        Kind.INTEGER,
+        _cores,
+        directions=BOTH,
+        vertex_bytes=40,
+        known_as=r"gds\.(\w+\.)?kcore",
+    ),
+    _procedure(
+        "graph.communities",
+        "community",
+        Kind.INTEGER,
+        _communities,
+        directions=BOTH,
+        vertex_bytes=160,
         options={
             **WEIGHT,
             "resolution": Option("a number of 0 or more", partial(_is_number_up_to, sys.float_info.max), 1),
