@@ -64,6 +64,7 @@ class Run:
     ) -> None:
         """See MatchPlanner for `thorough`. `divide` may share out the work in a way of its own."""
         self.request, self.source, self.executor, self.deadline = request, source, executor, executor.deadline
+        source.memory = executor.memory
         self._engine, self._new_sink, self._divide = engine, new_sink, divide
         self._thorough = thorough or (request.statement.explain and not request.statement.is_profiled)
         self._owes_profile = request.statement.is_profiled

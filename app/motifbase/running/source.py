@@ -3,6 +3,7 @@
 from motifbase.graph.host import Host
 from motifbase.model.deadline import Deadline
 from motifbase.model.hosts.elements import Elements
+from motifbase.model.memory import Account
 from motifbase.model.queries.statement import Assumed, Name
 from motifbase.questions.warnings import Inquiry, known_to
 
@@ -11,6 +12,8 @@ class Source:
     """One version of a graph, for as long as one run lasts. This one is at hand; a subclass opens a stored graph."""
 
     storage: str = "memory"
+    # Its run's, from before it is opened
+    memory: Account | None = None
 
     def __init__(self, host: Host | None) -> None:
         self.host = host

@@ -21,6 +21,7 @@ from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.queries.query import Summary
 from motifbase.storage.jobs.records import StoredChunk
+from motifbase.storage.postgres.weights import FIRST_ROWS, next_rows
 
 _CELL = np.dtype("<i4")
 # Vertices with their properties may be large.
@@ -32,6 +33,7 @@ class Packer(Encoder):
 
     media_type = "application/octet-stream"
     cells_at_once = _CELLS
+    _cells_with_properties = FIRST_ROWS
 
     def encode(self, rows: Int32s, slots: Int64s, source: VertexSource) -> Chunk:
         return rows[:, slots].tobytes()
@@ -41,14 +43,19 @@ class Packer(Encoder):
 
     def pack(self, encoded: list[Chunk], source: VertexSource) -> Iterator[StoredChunk]:
         cells, width = np.frombuffer(b"".join(encoded), np.int32), len(self.columns.names)
-        step = width * max(1, (_DETAILED_CELLS if self.columns.detailed else _CELLS) // width)
-        for first in range(0, len(cells), step):
-            coded = pa.array(cells[first : first + step]).dictionary_encode()
+        most = _DETAILED_CELLS if self.columns.detailed else _CELLS
+        while len(cells):
+            step = width * max(1, (self._cells_with_properties if self.columns.properties else most) // width)
+            coded, cells = pa.array(cells[:step]).dictionary_encode(), cells[step:]
             if source.copy and not self.columns.detailed:
                 vertices = VertexBatch(source.copy.ids.take(coded.dictionary))
             else:
                 numbers = coded.dictionary.to_numpy()
                 vertices = source.read_vertices(numbers, self.columns.labels, self.columns.properties)
+            if vertices.properties is not None:
+                self._cells_with_properties = next_rows(
+                    step, vertices.properties.nbytes * step // len(vertices.ids), most
+                )
             positions = pa.compress(coded.indices.to_numpy().astype(_CELL, copy=False), "zstd", asbytes=True)
             yield StoredChunk(len(coded) // width, positions, _stream(pa.record_batch(self.details(vertices))))
 

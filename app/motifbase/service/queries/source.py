@@ -80,7 +80,9 @@ class GraphSource(Source):
             self._load(deadline)
         if self.copy and self._is_enough(self.copy):
             self.close()
-        stored = DatabaseHost(self.snapshot, asker=self.request.statement) if self.snapshot else None
+        stored = (
+            DatabaseHost(self.snapshot, asker=self.request.statement, memory=self.memory) if self.snapshot else None
+        )
         self.host, self._beside_copy = (self.copy.host, stored) if self.copy else (stored, None)
         assert self.host
         return self.host

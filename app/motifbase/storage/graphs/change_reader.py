@@ -50,7 +50,7 @@ def read_delta(snapshot: Snapshot, copy: MemoryHost) -> Delta | None:
             return None
     return Delta(
         info=info,
-        new_labels=[tuple(members) if members else name for name, members in labels],
+        new_labels=[tuple(members) if members else name for _, name, members in labels],
         numbers=numbers,
         ids=ids,
         vertex_labels=np.array(codes, np.int32),
@@ -78,25 +78,28 @@ def _read_rows(snapshot: Snapshot, copy: MemoryHost, numbers: Int32s, sources: I
         among = f"key = ANY({parameters.add(tuple(names), 'text[]')})" if names else None
         return f"(SELECT jsonb_object_agg(key, value) FROM jsonb_each(properties) WHERE {among})" if among else "NULL"
 
-    def rows(columns: str, order: str, source: str) -> str:
-        return f"(SELECT coalesce(json_agg(json_build_array({columns}) ORDER BY {order})::text, '[]') FROM {source})"
+    def rows(kind: int, columns: str, source: str) -> str:
+        """Each by itself, since together they may be more than one value holds."""
+        return f"SELECT {kind}, json_build_array({columns})::text FROM {source}"
 
     new_codes = f"code >= (SELECT {parameters.add(str(len(elements.labels)), 'int4')})"
     selects = (
-        rows("name, members", "code", f"{snapshot.labels.as_string()} WHERE {new_codes}"),
+        rows(0, "code, name, members", f"{snapshot.labels.as_string()} WHERE {new_codes}"),
         rows(
+            1,
             f"number, id, {_CODE}, {chosen(elements.vertex_columns)}::text",
-            "number",
             f"{snapshot.vertices.as_string()} WHERE number = ANY({array_sql(numbers, parameters)})",
         ),
         rows(
+            2,
             f"position - 1, ordinal, {_CODE}, {chosen(elements.edge_columns)}",
-            "position, ordinal",
             f"unnest({array_sql(sources, parameters)}, {array_sql(targets, parameters)}) WITH ORDINALITY "
             f"asked (source, target, position) JOIN {snapshot.edges.as_string()} USING (source, target)",
         ),
     )
-    return parsed(fetch(snapshot, f"SELECT {', '.join(selects)}", parameters.values)[0])
+    found = fetch(snapshot, " UNION ALL ".join(selects), parameters.values)
+    # The first one or two columns tell any two rows of a kind apart.
+    return [sorted(parsed([text for kind, text in found if kind == wanted])) for wanted in range(len(selects))]
 
 
 def _columns(rows: list[Any], width: int) -> list[tuple[Any, ...]]:

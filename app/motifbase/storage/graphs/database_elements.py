@@ -1,12 +1,14 @@
 """Single vertices and edges of a graph that stays in PostgreSQL. An edge's handle is the place of its row."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.edge_ends import pack, unpack
+from motifbase.graph.properties.columns import as_list
 from motifbase.graph.properties.label_codes import are_among
 from motifbase.model.arrays import Bools, Int32s, Int64s, positions_in
 from motifbase.model.graph import Properties
@@ -25,22 +27,31 @@ from motifbase.storage.graphs.stored_rows import (
     ORDINALS,
     Field,
     Part,
+    Rows,
     as_values,
     json_field,
     property_field,
 )
 from motifbase.storage.postgres import packing
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql
-from motifbase.storage.postgres.packing import packed_pairs, packed_texts, unpack_keys, unpack_texts
+from motifbase.storage.postgres.packing import (
+    packed_ints,
+    packed_pairs,
+    packed_texts,
+    unpack_ints,
+    unpack_keys,
+    unpack_texts,
+)
+from motifbase.storage.postgres.weights import MOST_WEIGHT, WEIGHT, light_runs
 
-_IDS = Field(packed_texts("id"), unpack_texts)
-_PROPERTIES = json_field("coalesce(properties::text, '{}')", lambda objects: list(map(_without_nulls, objects)))
+_IDS = Field(packed_texts("id"), unpack_texts, "octet_length(id)")
+_PROPERTIES = json_field("coalesce(properties::text, '{}')", lambda objects: list(map(_without_nulls, objects)), WEIGHT)
 _NEAR_AND_FAR = Field(packed_pairs("near", "far"), unpack_keys)
 _EDGE_ROW = "ctid, source, target, label, properties, ordinal"
 
 
 class DatabaseElements:
-    """Elements. Each call is at most one indexed query, apart from the first look at a label."""
+    """Elements. Each call is at most one indexed query, apart from the first look at a label and large values."""
 
     def __init__(self, reader: SnapshotReader) -> None:
         self._reader, self._directed = reader, reader.info.directed
@@ -157,15 +168,41 @@ class DatabaseElements:
         for found in self._reader.recent[part]:
             if field in found and (places := found.places_of(keys)) is not None:
                 return found[field], places
-        parameters, distinct = Parameters(), np.unique(keys)
-        if part == "vertices":
-            rows = f"{self._vertices} WHERE {packing.among_sql('number', distinct, parameters)}"
-        else:
-            rows = f"{self._edges} WHERE {packing.at_places_sql(distinct, parameters)}"
-        found = self._reader.select(part, rows, parameters, field, ahead=len(distinct) <= FEW_ROWS)
-        if (places := found.places_of(keys)) is None:
+        found = self._select(part, field, np.unique(keys), only_light=True)
+        if (places := found.places_of(keys)) is not None:
+            return found[field], places
+        if not field.weight:
             raise damaged()
-        return found[field], places
+        return self._with_heavy(part, field, keys, found)
+
+    def _with_heavy(self, part: Part, field: Field, keys: np.ndarray, light: Rows) -> tuple[Any, Int64s]:
+        """Reads the rest a few at a time."""
+        weight = Field(packed_ints(str(field.weight)), unpack_ints)
+        heavy = self._select(part, weight, np.setdiff1d(keys, light.keys))
+        columns, order = [light[field]], [light.keys]
+        with self._reader.memory.reserve(
+            "A batch of large values", "read fewer rows or smaller properties"
+        ) as reserved:
+            for run in light_runs(heavy[weight]) if len(heavy.keys) else ():
+                found = self._select(part, field, np.sort(heavy.keys[run]))
+                reserved.grow(found.nbytes)
+                columns.append(found[field])
+                order.append(found.keys)
+        if len(read := np.concatenate(order)) < len(np.unique(keys)):
+            raise damaged()
+        places = (sorter := read.argsort())[read.searchsorted(keys, sorter=sorter)]
+        return pa.concat_arrays(columns) if field is _IDS else list(chain(*map(as_list, columns))), places
+
+    def _select(self, part: Part, field: Field, keys: np.ndarray, only_light: bool = False) -> Rows:
+        """The keys ascend. A light row weighs no more than its share of a statement."""
+        parameters = Parameters()
+        if part == "vertices":
+            rows = f"{self._vertices} WHERE {packing.among_sql('number', keys, parameters)}"
+        else:
+            rows = f"{self._edges} WHERE {packing.at_places_sql(keys, parameters)}"
+        if only_light and field.weight:
+            rows += f" AND {field.weight} <= (SELECT {parameters.add(str(2 * MOST_WEIGHT // len(keys)), 'int4')})"
+        return self._reader.select(part, rows, parameters, field, ahead=only_light and len(keys) <= FEW_ROWS)
 
 
 def _without_nulls(properties: Properties) -> Properties:

@@ -14,6 +14,7 @@ from motifbase.graph.statistics import DegreeStatistics, sample_degrees
 from motifbase.model.arrays import NO_LABEL, Adjacency, Bools, Int32s
 from motifbase.model.hosts.elements import EdgeTest, TestedEdges, VertexFacts
 from motifbase.model.labels import Label, names_in
+from motifbase.model.memory import Account
 from motifbase.model.pattern import Pattern, PatternVertex, Where
 from motifbase.model.queries.statement import Statement
 from motifbase.storage.graphs.database_elements import DatabaseElements
@@ -55,8 +56,10 @@ class DatabaseHost(SnapshotReader):
 
     in_memory, views, indexes = False, None, None
 
-    def __init__(self, snapshot: Snapshot, packed: bool = True, asker: Statement | None = None) -> None:
-        super().__init__(snapshot, asker)
+    def __init__(
+        self, snapshot: Snapshot, packed: bool = True, asker: Statement | None = None, memory: Account | None = None
+    ) -> None:
+        super().__init__(snapshot, asker, memory)
         self._packed = packed
         self._vertices, self._edges = self.tables["vertices"], self.tables["edges"]
 

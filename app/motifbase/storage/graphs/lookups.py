@@ -4,7 +4,7 @@ from motifbase.model.arrays import NO_LABEL
 from motifbase.model.labels import Label
 from motifbase.model.pattern import Where
 from motifbase.model.time_bound import TimeBound
-from motifbase.storage.graphs.snapshot_reader import PROPERTY_KINDS, SnapshotReader
+from motifbase.storage.graphs.snapshot_reader import MOST_REMEMBERED_ROWS, PROPERTY_KINDS, SnapshotReader
 from motifbase.storage.graphs.stored_rows import ENDS, Part, Rows
 from motifbase.storage.postgres.conditions import Parameters, one_of_sql, where_sql
 from motifbase.storage.postgres.indexing import Index
@@ -40,9 +40,11 @@ def look_up(reader: SnapshotReader, part: Part, label: Label | None, where: Wher
     passing += "".join(f" AND {bound_sql(each, parameters)}" for each in bounds if not keys_of({each}) <= ready)
     columns, fields = _SELECTED[part]
     rows = f"{reader.tables[part]} WHERE {narrowing_sql(where, ready, parameters)} AND {passing}"
-    rows = f"(SELECT {columns}, properties FROM {rows} LIMIT {most or 'ALL'}) found"
+    if ahead := bool(where and ready):
+        columns += f", CASE WHEN row_number() OVER () <= {MOST_REMEMBERED_ROWS} THEN properties END AS properties"
+    rows = f"(SELECT {columns} FROM {rows} LIMIT {most or 'ALL'}) found"
     # The best index depends on the values, so no plan is kept.
-    found = reader.select(part, rows, parameters, *fields, ahead=bool(where and ready), prepare=False)
+    found = reader.select(part, rows, parameters, *fields, ahead=ahead, prepare=False)
     reader.note_met(PROPERTY_KINDS[part], where, len(found.keys) > 0)
     for index in indexes:
         if index.key not in ready and len(found.keys) <= few_of(reader, part):

@@ -25,6 +25,7 @@ from motifbase.storage.postgres.packing import (
     unpack_texts,
     without_empty,
 )
+from motifbase.storage.postgres.weights import FIRST_ROWS, next_rows
 
 _MEMBERS_AT_ONCE, _VERTICES_AT_ONCE = 2000, 100_000
 _DETAILS = packed_ints(f"coalesce(label, {NO_LABEL})"), packed_texts("coalesce(properties::text, '')")
@@ -35,11 +36,12 @@ class MemberContents:
         self._snapshot, self._labels = snapshot, label_column(read_labels(snapshot))
 
     def all_runs(self) -> Iterator[MemberRun]:
-        last = -1, -1
+        last, step = (-1, -1), FIRST_ROWS
         while members := members_after(self._snapshot, *last, _MEMBERS_AT_ONCE):
-            members = members[:1] + [each for each in members[1:] if each.stop - members[0].start <= _VERTICES_AT_ONCE]
-            yield self.run(members)
-            last = members[-1][:2]
+            members = members[:1] + [each for each in members[1:] if each.stop - members[0].start <= step]
+            yield (run := self.run(members))
+            nbytes = sum(each.properties.nbytes for each in (run.vertices, run.edges) if each.properties is not None)
+            last, step = members[-1][:2], next_rows(len(run.vertices.ids), nbytes, _VERTICES_AT_ONCE)
 
     def run(self, members: list[MemberRow]) -> MemberRun:
         """They follow one another."""

@@ -14,6 +14,7 @@ from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.packing import array_sql, fetch, packed_pairs, packed_texts, unpack_pairs, unpack_texts
 from motifbase.storage.postgres.tables import INDEXED_NAME
+from motifbase.storage.postgres.weights import FIRST_ROWS, next_rows
 
 _ROWS_AT_ONCE = 20_000
 _PROPERTIES = "coalesce(properties::text, '{}')"
@@ -108,14 +109,15 @@ class StoredMembers:
 def _slices(snapshot: Snapshot, least: int) -> Iterator[tuple[np.ndarray, np.ndarray, pa.Array, pa.Array]]:
     """At least one."""
     columns = f"{packed_pairs('start', 'stop')}, {packed_texts('name')}, {packed_texts(_PROPERTIES)}"
-    rows = f"SELECT * FROM {_filled(snapshot)} AND start >= $1::int8 ORDER BY start LIMIT {_ROWS_AT_ONCE}"
+    rows = f"SELECT * FROM {_filled(snapshot)} AND start >= $1::int8 ORDER BY start LIMIT $2::int8"
+    step = FIRST_ROWS
     while True:
-        [(spans, names, properties)] = fetch(snapshot, f"SELECT {columns} FROM ({rows}) found", [least])
+        [(spans, names, properties)] = fetch(snapshot, f"SELECT {columns} FROM ({rows}) found", [least, step])
         starts, stops = unpack_pairs(spans)
         yield starts, stops, unpack_texts(names), unpack_texts(properties)
-        if len(starts) < _ROWS_AT_ONCE:
+        if len(starts) < step:
             return
-        least = int(stops[-1])
+        least, step = int(stops[-1]), next_rows(step, len(names) + len(properties), _ROWS_AT_ONCE)
 
 
 def _of(snapshot: Snapshot) -> str:

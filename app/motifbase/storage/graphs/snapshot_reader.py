@@ -8,6 +8,8 @@ from typing import Any
 from motifbase.graph.properties.label_codes import LabelCodes
 from motifbase.model.arrays import Int32s
 from motifbase.model.labels import Label, names_in
+from motifbase.model.limits import Limits
+from motifbase.model.memory import Account
 from motifbase.model.pattern import Where
 from motifbase.model.queries.statement import NameKind, Reads, Statement
 from motifbase.storage.graphs.stored_rows import KEYS, Field, Part, Rows, property_field
@@ -15,19 +17,21 @@ from motifbase.storage.postgres.conditions import Parameters
 from motifbase.storage.postgres.database import Snapshot
 from motifbase.storage.postgres.indexing import indexes_sql
 from motifbase.storage.postgres.packing import fetch_beside
+from motifbase.storage.postgres.weights import WEIGHT
 
 PROPERTY_KINDS: dict[Part, NameKind] = {"vertices": "vertex property", "edges": "edge property"}
 # For so few rows a round trip costs more than a few further columns, which later steps are likely to want.
 FEW_ROWS = 4096
 _MOST_PROPERTIES_AHEAD = 8
-_IS_SHORT = "(properties IS NULL OR pg_column_size(properties) < 1000)"
-_REMEMBERED_READS = 6
+_IS_SHORT = f"{WEIGHT} < 1000"
+_REMEMBERED_READS, MOST_REMEMBERED_ROWS = 6, 4 * FEW_ROWS
 
 
 class SnapshotReader:
-    def __init__(self, snapshot: Snapshot, asker: Statement | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, asker: Statement | None = None, memory: Account | None = None) -> None:
         """It reads ahead what the `asker` names."""
         self.snapshot, self.info, self.asker = snapshot, snapshot.info, asker
+        self.memory = memory or Limits().memory
         self.tables = {part: snapshot.partitions.relation(part).as_string() for part in ("vertices", "edges", "labels")}
         self._reads = asker.reads if asker else Reads()
         self.recent: dict[Part, tuple[Rows, ...]] = {"vertices": (), "edges": ()}
@@ -88,7 +92,7 @@ class SnapshotReader:
         [(are_short, *packed)] = self.fetch(statement, parameters, prepare)
         found = Rows(KEYS[part], dict(zip([*wanted, *further * bool(are_short)], packed, strict=False)))
         self.count_reads(rows=len(found.keys))
-        if ahead and 0 < len(found.keys) <= 4 * FEW_ROWS:
+        if ahead and 0 < len(found.keys) <= MOST_REMEMBERED_ROWS:
             self.recent[part] = (found, *self.recent[part])[:_REMEMBERED_READS]
         return found
 

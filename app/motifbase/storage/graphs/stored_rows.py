@@ -19,6 +19,7 @@ from motifbase.storage.postgres.packing import (
     unpack_keys,
     unpack_places,
 )
+from motifbase.storage.postgres.weights import WEIGHT
 
 Part = Literal["vertices", "edges"]
 
@@ -26,11 +27,13 @@ Part = Literal["vertices", "edges"]
 class Field(NamedTuple):
     aggregate: str
     unpack: Callable[[Any], Any]
+    # Of a row, as SQL, if users decide its size
+    weight: str | None = None
 
 
-def json_field(text: str, convert: Callable[[list[Any]], Any]) -> Field:
+def json_field(text: str, convert: Callable[[list[Any]], Any], weight: str | None = None) -> Field:
     """Of an expression for JSON text. orjson would round integers beyond 64 bits."""
-    return Field(f"string_agg({text}, ',')", lambda packed: convert(json.loads(f"[{packed or ''}]")))
+    return Field(f"string_agg({text}, ',')", lambda packed: convert(json.loads(f"[{packed or ''}]")), weight)
 
 
 def property_sql(name: str) -> str:
@@ -40,7 +43,7 @@ def property_sql(name: str) -> str:
 
 @lru_cache(1024)
 def property_field(name: str) -> Field:
-    return json_field(f"coalesce({property_sql(name)}::text, 'null')", as_values)
+    return json_field(f"coalesce({property_sql(name)}::text, 'null')", as_values, WEIGHT)
 
 
 def as_values(values: list[Any]) -> PropertyValues:
@@ -69,6 +72,10 @@ class Rows:
         if field not in self._columns:
             self._columns[field] = field.unpack(self._packed[field])
         return self._columns[field]
+
+    @property
+    def nbytes(self) -> int:
+        return sum(len(packed or "") for packed in self._packed.values())
 
     def places_of(self, keys: np.ndarray) -> Int64s | None:
         """None unless all are here."""

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.assembly.edge_ends import pack, unpack
-from motifbase.formats.input.collector import BATCH_BYTES, BATCH_ROWS
+from motifbase.formats.input.collector import BATCH_ROWS
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.hosts.elements import EdgeTest, Elements, Members
 from motifbase.model.importing import Batch, EdgeBatch, MemberBatch
@@ -24,10 +24,9 @@ from motifbase.storage.postgres.packing import (
     unpack_texts,
     without_empty,
 )
+from motifbase.storage.postgres.weights import FIRST_ROWS, next_rows
 
 _Rows = TypeVar("_Rows", bound=Batch)
-
-_FIRST_ROWS, _GROWTH = 64, 4
 
 
 def subgraph_batches(snapshot: Snapshot, numbers: Int32s, handles: Int64s, copy: Elements | None) -> Iterator[Batch]:
@@ -49,12 +48,11 @@ def subgraph_batches(snapshot: Snapshot, numbers: Int32s, handles: Int64s, copy:
 
 
 def _in_batches(keys: np.ndarray, read: Callable[[np.ndarray], _Rows]) -> Iterator[_Rows]:
-    """Properties may be of any size, so each batch tells how many rows the next may have."""
-    step = _FIRST_ROWS
+    step = FIRST_ROWS
     while len(keys):
         yield (batch := read(keys[:step]))
         assert batch.properties is not None
-        keys, step = keys[step:], max(1, min(_GROWTH * step, BATCH_ROWS, step * BATCH_BYTES // batch.properties.nbytes))
+        keys, step = keys[step:], next_rows(step, batch.properties.nbytes, BATCH_ROWS)
 
 
 def _members(members: Members, numbers: Int32s) -> Iterator[MemberBatch]:

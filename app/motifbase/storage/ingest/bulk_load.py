@@ -28,6 +28,7 @@ from motifbase.storage.ingest.table_rows import TableRows
 from motifbase.storage.packed.pieces import mark_packed, pieces_of, store_pieces
 from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import Database
+from motifbase.storage.postgres.faults import Oversized
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS, Partitions
 from motifbase.storage.postgres.tables import SCHEMA
 
@@ -195,6 +196,8 @@ def refusing_unstorable_properties() -> Iterator[None]:
     except errors.UntranslatableCharacter as error:
         place = (error.diag.context or "").partition("\n")[0].partition(": ")[2]
         raise InvalidInput(f"A property holds a NUL character, which cannot be stored. Remove it: {place}") from None
-    except (psycopg.DataError, errors.ProgramLimitExceeded, errors.StatementTooComplex) as error:
+    except Oversized as error:
+        raise InvalidInput(f"A value cannot be stored: {error.cause}") from None
+    except (psycopg.DataError, errors.StatementTooComplex) as error:
         cause = error.diag.message_detail or error.diag.message_primary or str(error)
         raise InvalidInput(f"A value cannot be stored: {cause}") from None

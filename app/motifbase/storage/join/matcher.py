@@ -17,6 +17,7 @@ from motifbase.model.pattern import OrderedPairs
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.join.compiler import compile_join, join_order
 from motifbase.storage.join.pattern import too_large
+from motifbase.storage.postgres.faults import Oversized
 from motifbase.storage.postgres.packing import fetch
 
 # A FETCH returns only when it is full, so each asks for as many rows as should take this long.
@@ -79,7 +80,9 @@ class SqlMatcher(Matcher):
         try:
             # Never prepared: a plan for any label or pin can be far worse than the plan for these.
             rows = fetch(self._host.snapshot, statement, values, prepare=False)
-        except (errors.StatementTooComplex, errors.ProgramLimitExceeded, errors.TooManyColumns) as error:
+        except Oversized as error:
+            raise too_large(f"PostgreSQL says {error.cause!r}") from error
+        except (errors.StatementTooComplex, errors.TooManyColumns) as error:
             raise too_large(f"PostgreSQL says {error.diag.message_primary!r}") from error
         self._host.count_reads(rows=len(rows))
         return rows

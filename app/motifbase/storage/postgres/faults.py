@@ -5,9 +5,11 @@ They go by SQLSTATE. psycopg's classes do not follow it: DiskFull is a sibling o
 
 import psycopg
 
-from motifbase.model.errors import Busy, TimedOut, Unavailable
+from motifbase.model.errors import Busy, TimedOut, TooLarge, Unavailable
 
 _CANCELLED, _READ_ONLY, _LOCKED, _ABORTED = "57014", "25006", "55P03", "25P02"
+# An allocation beyond 1 GB has no code of its own.
+_OVERSIZED, _ALLOCATION = "54000", "invalid memory alloc request size"
 _LASTING = ("53100", "53400", "58", "XX")
 # By whole code, or else by class
 _WORDS = {
@@ -48,6 +50,14 @@ class Locked(Busy):
         )
 
 
+class Oversized(TooLarge):
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"This passes a limit of PostgreSQL, such as that of 1 GB for one value: {cause}. Ask for less at a time."
+        )
+        self.cause = cause
+
+
 class Silent(Unavailable):
     code = "database_unavailable"
 
@@ -62,7 +72,7 @@ def lost() -> Unavailable:
 class Faults:
     """One connection's."""
 
-    # Whoever reads a user's database has other words for its locks.
+    # Whoever reads a user's database has other words for its locks and limits.
     is_own_database = False
     _code = _message = ""
 
@@ -77,6 +87,8 @@ class Faults:
             return ReadOnly()
         if code == _LOCKED and self.is_own_database:
             return Locked()
+        if (code == _OVERSIZED or self._message.startswith(_ALLOCATION)) and self.is_own_database:
+            return Oversized(self._message)
         if words := _WORDS.get(code) or _WORDS.get(code[:2]):
             detail = words.format(self._message)
             return Broken(detail) if code.startswith(_LASTING) else Unavailable(detail, "database_unavailable")
