@@ -1,13 +1,14 @@
 # The service starts once a token exists:
 #   docker run --rm -v motifbase:/data IMAGE token create admin --role admin
-#   docker run -v motifbase:/data -p 127.0.0.1:8000:8000 IMAGE
+#   docker run --init --shm-size 1g -v motifbase:/data -p 127.0.0.1:8000:8000 IMAGE
+# The embedded PostgreSQL's parallel joins need more shared memory than Docker's 64 MB.
 FROM python:3.13-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
 COPY migrations migrations
 RUN python -m venv /opt/motifbase \
-    && /opt/motifbase/bin/pip install --no-cache-dir --constraint constraints.txt ".[cluster]"
+    && /opt/motifbase/bin/pip install --no-cache-dir --constraint constraints.txt ".[chemistry,cluster]"
 
 FROM python:3.13-slim
 COPY --from=build /opt/motifbase /opt/motifbase

@@ -86,3 +86,12 @@ def test_the_container_files_name_only_files_and_settings_that_exist():
     assert all((ROOT / name).exists() for name in copied)
     named = re.findall(rf"{ENV_PREFIX}(\w+)", dockerfile + (ROOT / "docker-compose.yml").read_text())
     assert {name.lower() for name in named} <= {*Settings.model_fields, "kernel_cache"}
+
+
+def test_the_image_has_every_extra_for_users_and_room_for_postgresql():
+    dockerfile, manual = ((ROOT / name).read_text() for name in ("Dockerfile", "docs/operating.md"))
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert f'".[{",".join(sorted(extras.keys() - {"test", "benchmark"}))}]"' in dockerfile
+    for text in dockerfile, manual:
+        [serving] = re.findall(r"docker run .* -p .*", text)
+        assert "--shm-size 1g" in serving
