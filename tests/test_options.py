@@ -8,17 +8,17 @@ import typer
 from motifbase.api.schemas import comparisons
 from motifbase.cli.main import build_app
 from motifbase.client import Client
-from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions
+from motifbase.client.queries import CensusOptions, CountOptions, QueryOptions, ReadOptions
 from motifbase.questions.census import CENSUS
-from motifbase.questions.options import PATTERN, READ, SEARCH
+from motifbase.questions.options import COUNT, PATTERN, READ, SEARCH
 from motifbase.questions.subgraph import SUBGRAPH
 
 # What a door spells otherwise, by the field that it becomes
 _FIELDS = {
     **dict.fromkeys(("returning", "labels", "properties"), "return"),
     **dict.fromkeys(("node_match", "edge_match"), "pattern"),
-    **dict.fromkeys(("samples", "seed"), "significance"),
-    **{"text": "query", "param": "parameters", "undirected": "directed"},
+    **dict.fromkeys(("error", "confidence", "seed"), "estimate"),
+    **{"text": "query", "param": "parameters", "undirected": "directed", "samples": "significance"},
 }
 _NO_FIELDS = {"graph", "url", "as_json", "as_csv", "detach", "store", "count"}
 _JSON_TYPES = {bool: "boolean", int: "integer", float: "number"}
@@ -30,7 +30,12 @@ def values_of(optional):
 
 @pytest.mark.parametrize(
     ("typed", "options", "arguments"),
-    [(QueryOptions, PATTERN, ()), (ReadOptions, READ, ("query", "parameters")), (CensusOptions, CENSUS, ("size",))],
+    [
+        (QueryOptions, PATTERN, ()),
+        (CountOptions, COUNT, ()),
+        (ReadOptions, READ, ("query", "parameters")),
+        (CensusOptions, CENSUS, ("size",)),
+    ],
 )
 def test_the_client_has_each_option_with_its_type_and_choices(typed, options, arguments):
     hints = get_type_hints(typed)
@@ -46,7 +51,8 @@ def test_the_client_has_each_option_with_its_type_and_choices(typed, options, ar
 @pytest.mark.parametrize(
     ("verb", "options"),
     [
-        *((verb, PATTERN) for verb in ("match", "count", "explain", "jobs submit")),
+        ("match", PATTERN),
+        *((verb, COUNT) for verb in ("count", "explain", "jobs submit")),
         *((verb, READ) for verb in ("query", "jobs query")),
         ("search", SEARCH),
         ("subgraph", SUBGRAPH),

@@ -58,6 +58,23 @@ def store(client, rng, graphs):
 
 
 @pytest.mark.parametrize("mode", MODES)
+def test_samples_keep_to_one_member(client, mode):
+    rng = seeded_random(mode)
+    for _ in range(rounds(10)):
+        store(client, rng, graphs := random_collection(rng))
+        pattern, storage = unpinned_pattern(rng, graphs), rng.choice(("memory", "database"))
+        pattern = replace(pattern, edges=pattern.edges[::2])
+        fields = {"mode": mode, "storage": storage, "algorithm": "sampling", "estimate": {"confidence": 0.99999}}
+        found = count(client, "c", pattern_to_object(pattern), **fields)
+        assert (
+            found["count"]
+            <= found["low"]
+            <= sum(brute_force.count(g, pattern, mode) for g in graphs.values())
+            <= found["high"]
+        )
+
+
+@pytest.mark.parametrize("mode", MODES)
 def test_every_engine_keeps_to_one_member(client, mode):
     rng = seeded_random(mode)
     for _ in range(rounds(25)):

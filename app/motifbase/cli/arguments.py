@@ -74,6 +74,31 @@ class QueryFlags:
 
 
 @dataclasses.dataclass
+class EstimateFlags:
+    estimate: Annotated[
+        bool | None,
+        typer.Option(help="Whether an estimate will do. Default: only at a timeout.", rich_help_panel="Estimate"),
+    ] = None
+    error: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Estimate this closely. Default: 0.05.", rich_help_panel="Estimate"),
+    ] = None
+    confidence: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="How often its interval holds. Default: 0.95.", rich_help_panel="Estimate"),
+    ] = None
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="For all that is random. Default: 0.", rich_help_panel="Estimate")
+    ] = None
+
+    def option(self) -> bool | dict[str, Any] | None:
+        accuracy = given(error=self.error, confidence=self.confidence, seed=self.seed)
+        if accuracy and self.estimate is False:
+            raise InvalidInput(f"--{min(accuracy)} is for an estimate. Leave it out, or --no-estimate.")
+        return accuracy or self.estimate
+
+
+@dataclasses.dataclass
 class ReadFlags:
     param: Parameters = None
     mode: Annotated[ReadMode | None, typer.Option(help="What counts as a match. Default: edges differ.")] = None

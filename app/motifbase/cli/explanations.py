@@ -28,6 +28,7 @@ def _facts(explanation: Explanation) -> Iterator[tuple[str, Any]]:
     yield "Checked last", _orderings(explanation.final_constraints)
     for technique in explanation.techniques:
         yield "Technique", technique
+    yield "Estimate", explanation.estimate
     for term in explanation.decomposition or ():
         yield "Term", term
     for path in explanation.paths or ():

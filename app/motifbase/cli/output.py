@@ -64,6 +64,11 @@ def counted(number: int, one: str, many: str | None = None) -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def estimate(fields: Mapping[str, Any]) -> str | None:
+    """Of a summary or a shape, if it has one."""
+    return "about {estimate:,} ({low:,} to {high:,})".format_map(fields) if "estimate" in fields else None
+
+
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return "-"

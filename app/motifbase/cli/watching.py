@@ -41,6 +41,7 @@ def print_job(job: Job) -> None:
             ("State", job.state),
             ("Progress", None if job.state == "done" else f"{int(job.progress * 100)}%"),
             ("Count", job.count),
+            ("Estimate", output.estimate(job.summary or {})),
             ("Status", job.status),
             ("Detail", job.detail and in_flags(message_in(job))),
         ]

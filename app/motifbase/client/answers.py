@@ -110,6 +110,10 @@ class Summary(Answer):
     # Of the error, under the status `error`
     code: str | None
     warnings: list[str] | None
+    # Of a count under the status `estimate` or `timeout`, where `count` is only a lower bound
+    estimate: int | None
+    low: int | None
+    high: int | None
     # Of a largest common subgraph
     steps: list[Fields] | None
     # Of a job's stored results: the cursor of the rest
@@ -137,6 +141,8 @@ class Explanation(Answer):
     paths: list[Fields] | None
     sql: Fields | None
     decomposition: list[str] | None
+    # When a count would be sampled
+    estimate: str | None
 
 
 class Motif(Answer):
@@ -146,6 +152,10 @@ class Motif(Answer):
     triad: str | None
     edges: list[list[int]]
     count: int
+    # As in Summary
+    estimate: int | None
+    low: int | None
+    high: int | None
     mean: float | None
     deviation: float | None
     z: float | None

@@ -11,7 +11,7 @@ from motifbase.client.connection import Connection, segment
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.client.errors import Incomplete, JobFailed, check_status, warn_of
 from motifbase.client.frames import to_frame
-from motifbase.client.queries import QueryOptions, ReadOptions, given, query_body, read_body
+from motifbase.client.queries import CountOptions, ReadOptions, given, query_body, read_body
 from motifbase.client.streams import Destination, Rows, Stream, format_of, read_table, save
 from motifbase.model.message_fields import message_in
 from motifbase.model.queries.query import Mode
@@ -38,7 +38,7 @@ class JobCalls(Connection):
     """Wherever a job is asked for, its id will do."""
 
     def submit_search(
-        self, graph: str, pattern: PatternLike, *, store: bool = True, **options: Unpack[QueryOptions]
+        self, graph: str, pattern: PatternLike, *, store: bool = True, **options: Unpack[CountOptions]
     ) -> Job:
         """A search that survives restarts and has no default timeout. With `store=False` it only counts."""
         body = {"graph": graph, "query": query_body(pattern, options), "store": store}

@@ -6,7 +6,16 @@ from typing import Any, Literal, TypedDict
 from motifbase.client.conversion import PatternLike, pattern_object
 from motifbase.client.conversion.parts import Names
 from motifbase.client.conversion.values import request_value
-from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
+from motifbase.model.errors import InvalidInput
+from motifbase.model.queries.query import (
+    Algorithm,
+    CensusAlgorithm,
+    Mode,
+    ReadAlgorithm,
+    ReadMode,
+    Storage,
+    SymmetryLevel,
+)
 
 IsomorphismAlgorithm = Literal["auto", "canonical", "vf2", "ullmann", "paths"]
 CommonSubgraphAlgorithm = Literal["auto", "koch", "koch-implicit", "mcsplit"]
@@ -36,6 +45,11 @@ class QueryOptions(TypedDict, total=False):
     edge_match: Names | None
 
 
+class CountOptions(QueryOptions, total=False):
+    # True, or {"error", "confidence", "seed"}: an estimate will do. False: a timeout gives none either.
+    estimate: bool | dict[str, Any] | None
+
+
 class ReadOptions(TypedDict, total=False):
     """Of a read query. What is left out, or None, takes the service's default."""
 
@@ -53,6 +67,9 @@ class CensusOptions(TypedDict, total=False):
     directed: bool | None
     # {"samples", "seed"}: also count in so many random graphs with the same degrees
     significance: dict[str, Any] | None
+    # As in CountOptions
+    estimate: bool | dict[str, Any] | None
+    algorithm: CensusAlgorithm | None
     storage: Storage | None
     timeout: float | None
 
@@ -60,6 +77,12 @@ class CensusOptions(TypedDict, total=False):
 def given(**fields: Any) -> dict[str, Any]:
     """The fields that are set. The service has the defaults of the rest."""
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def refuse_estimate(options: Mapping[str, Any]) -> None:
+    """A bare number would pass for the exact count."""
+    if options.get("estimate") not in (None, False) or options.get("algorithm") == "sampling":
+        raise InvalidInput("`count` is exact. For an estimate and its interval, call `count_summary`.", "unsupported")
 
 
 def read_body(text: str | None, parameters: Mapping[str, Any] | None, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,16 @@ from motifbase.client.conversion.networks import ids_in, networkx_of
 from motifbase.client.errors import warn_of
 from motifbase.client.frames import to_frame
 from motifbase.client.graph_calls import graph_path
-from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, query_body, read_body
+from motifbase.client.queries import (
+    CensusOptions,
+    CountOptions,
+    QueryOptions,
+    ReadOptions,
+    given,
+    query_body,
+    read_body,
+    refuse_estimate,
+)
 from motifbase.client.streams import ARROW, Members, Rows, Stream, read_table
 
 if TYPE_CHECKING:
@@ -127,12 +136,13 @@ class SearchCalls(Connection):
 
     def count(self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]) -> int:
         """The exact number of embeddings, or `limit` if there are more."""
+        refuse_estimate(options)
         return self.count_summary(graph, pattern, partial=partial, **options).count
 
     def count_summary(
-        self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]
+        self, graph: str, pattern: PatternLike, *, partial: bool = False, **options: Unpack[CountOptions]
     ) -> Summary:
-        """The count, with its status, time and effort."""
+        """The count, with its status, time and effort. With `estimate`, it may end at an estimate and its interval."""
         return self._ask(Summary, f"{graph_path(graph)}/count", query_body(pattern, options), partial)
 
     def explain(
@@ -142,7 +152,7 @@ class SearchCalls(Connection):
         *,
         count: bool = False,
         partial: bool = False,
-        **options: Unpack[QueryOptions],
+        **options: Unpack[CountOptions],
     ) -> Explanation:
         """How `match` would run the query, or with `count=True` how `count` would, and why."""
         path, body = f"{graph_path(graph)}/explain", query_body(pattern, options)

@@ -76,7 +76,8 @@ class Executor:
         # A task may finish in a turn whose output never arrives.
         self.lost_a_turn = False
         self._under_way: set[futures.Future[Any]] = set()
-        self._woken: asyncio.Future[None] | None = None
+        # Of those who wait for a turn to end
+        self._sleepers: set[asyncio.Future[None]] = set()
 
     async def turns(
         self, tasks: Iterable[Task[Result]], until: Callable[[], bool] | None = None
@@ -204,8 +205,9 @@ class Executor:
             loop.call_soon_threadsafe(self._wake)
 
     def _wake(self) -> None:
-        if self._woken and not self._woken.done():
-            self._woken.set_result(None)
+        while self._sleepers:
+            if not (woken := self._sleepers.pop()).done():
+                woken.set_result(None)
 
     async def _wait(self, running: set[futures.Future[Result]], patient: bool) -> set[futures.Future[Result]]:
         """Those that are done, as soon as one is. Unless `patient`, none of them if the deadline passes first."""
@@ -216,9 +218,10 @@ class Executor:
         while not (done := running - self._under_way) and loop.time() < gives_up_at:
             if self.deadline.passed and not patient:
                 gives_up_at = min(gives_up_at, loop.time() + _GRACE_SECONDS)
-            self._woken, timer = loop.create_future(), loop.call_later(_POLL_SECONDS, self._wake)
+            self._sleepers.add(woken := loop.create_future())
+            timer = loop.call_later(_POLL_SECONDS, self._wake)
             try:
-                await self._woken
+                await woken
             finally:
                 timer.cancel()
         return done

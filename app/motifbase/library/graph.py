@@ -9,7 +9,7 @@ from motifbase.client.answers import Summary
 from motifbase.client.conversion.objects import PatternLike
 from motifbase.client.conversion.parts import GraphParts
 from motifbase.client.errors import check_status
-from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions
+from motifbase.client.queries import CensusOptions, CountOptions, QueryOptions, ReadOptions, refuse_estimate
 from motifbase.execution.sinks.sink import CountSink
 from motifbase.library import requests
 from motifbase.library.hints import own_words
@@ -118,10 +118,11 @@ class Graph:
         >>> karate.count(nx.complete_graph(3)), karate.count(nx.complete_graph(3), distinct=True)
         (270, 45)
         """
+        refuse_estimate(options)
         return self._counted(pattern, partial, options).count
 
-    def count_summary(self, pattern: PatternLike, *, partial: bool = False, **options: Unpack[QueryOptions]) -> Summary:
-        """The count, with its status, time and effort.
+    def count_summary(self, pattern: PatternLike, *, partial: bool = False, **options: Unpack[CountOptions]) -> Summary:
+        """The count, with its status, time and effort. With `estimate`, it may end at an estimate and its interval.
 
         >>> import motifbase
         >>> motifbase.Graph([(1, 2), (2, 3)]).count_summary("(a)-->(b)", limit=1).status
@@ -182,7 +183,7 @@ class Graph:
         return check_status(census, partial)
 
     def explain(
-        self, pattern: PatternLike, *, count: bool = False, partial: bool = False, **options: Unpack[QueryOptions]
+        self, pattern: PatternLike, *, count: bool = False, partial: bool = False, **options: Unpack[CountOptions]
     ) -> Explanation:
         """How `match` would run, or with `count=True` how `count` would, and why. For a query, begin it with EXPLAIN.
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from motifbase.client.conversion.parts import present
 from motifbase.client.conversion.values import property_value, request_value
-from motifbase.client.queries import CensusOptions, QueryOptions, ReadOptions, given, option_fields
+from motifbase.client.queries import CensusOptions, CountOptions, QueryOptions, ReadOptions, given, option_fields
 from motifbase.library.hints import own_words
 from motifbase.library.loading.held import HeldGraph
 from motifbase.library.loading.patterns import GivenPattern
@@ -32,7 +32,7 @@ def pattern_request(
 ) -> tuple[Request, GivenPattern]:
     """`first` is given for a search by member."""
     with own_words():
-        fields = _fields(options, QueryOptions.__annotations__)
+        fields = _fields(options, (CountOptions if counting else QueryOptions).__annotations__)
         wanted = GivenPattern(pattern, graph, fields.pop("node_match", None), fields.pop("edge_match", None))
         if "returning" in fields and not isinstance(fields["returning"], list | tuple | range):
             fields["returning"] = [fields["returning"]]

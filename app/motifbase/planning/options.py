@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from motifbase.counting.components.matcher import ComponentsMatcher
 from motifbase.counting.decomposition.matcher import DecompositionMatcher
+from motifbase.counting.sampling.matcher import SamplingMatcher
 from motifbase.matching.matcher import Matcher
 from motifbase.matching.paths.matcher import PathsMatcher
 from motifbase.matching.plan.matcher import PlanMatcher
@@ -19,6 +20,7 @@ _BUILT_IN: tuple[type[Matcher], ...] = (
     PathsMatcher,
     DecompositionMatcher,
     ComponentsMatcher,
+    SamplingMatcher,
 )
 MATCHERS = {matcher.name: matcher for matcher in _BUILT_IN}
 

@@ -9,14 +9,17 @@ from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Repeated
 from motifbase.execution.operators.graph.census import is_directed
 from motifbase.execution.sinks.sink import CountSink
+from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import GraphInfo
 from motifbase.model.limits import Limits
 from motifbase.model.message_fields import hint_fields
+from motifbase.model.messages import hinted
 from motifbase.model.queries.plan import Census, Project
-from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Summary
+from motifbase.model.queries.query import DEFAULT_TIMEOUT, CensusAlgorithm, Columns, Summary
 from motifbase.model.queries.statement import Request, Statement
+from motifbase.questions.accuracy import accuracy_of
 from motifbase.questions.fields import checked_timeout
-from motifbase.questions.options import STORAGE, TIMEOUT, Options, flag, mapping, whole_number
+from motifbase.questions.options import ESTIMATE, STORAGE, TIMEOUT, Options, choice, flag, mapping, whole_number
 
 SIGNIFICANCE = Options(
     "Random graphs with the same degrees, and in a directed census the same mutual links at each vertex.",
@@ -29,6 +32,8 @@ CENSUS = Options(
         "induced": flag("An occurrence has no other edges among its vertices.", default=True),
         "directed": flag("Left out, it is the graph's. False forgets direction.", default=None),
         "significance": mapping(SIGNIFICANCE.description),
+        "estimate": ESTIMATE,
+        "algorithm": choice(CensusAlgorithm, "`sampling` only estimates."),
         "storage": STORAGE,
         "timeout": TIMEOUT,
     },
@@ -41,9 +46,12 @@ class CensusRequest:
         values = CENSUS.checked(fields)
         sampling = {} if values["significance"] is None else SIGNIFICANCE.checked(values["significance"])
         self.step = Census(values["size"], values["induced"], values["directed"], **sampling)
-        statement = Statement((self.step, Project(_COLUMNS)), Columns(_COLUMNS))
+        statement = Statement((self.step, Project(_COLUMNS)), Columns(_COLUMNS), algorithm=values["algorithm"])
         timeout = checked_timeout(values["timeout"], limits, default_timeout)
-        self.request = Request(statement, storage=values["storage"], timeout=timeout)
+        if (accuracy := accuracy_of(values, timeout)) and accuracy.suffices and sampling:
+            detail = hinted("{significance} compares exact counts. Leave it out, or ask for no estimate.")
+            raise InvalidInput(detail, "unsupported")
+        self.request = Request(statement, storage=values["storage"], timeout=timeout, accuracy=accuracy)
         self.tally, self._lock = Tally(), threading.Lock()
 
     def new_sink(self) -> CountSink:
@@ -63,6 +71,10 @@ class CensusRequest:
         with self._lock:
             fields |= {"samples": self.tally.samples, "seed": step.seed} if step.samples else {}
             motifs = self.tally.motifs(step.size, directed, bool(step.samples))
+        if summary.estimates and motifs[0]["count"] is None:
+            # After a timeout, a count that is not null is exact.
+            unknown = {} if summary.status == "estimate" else {"count": None}
+            motifs = [motif | each._asdict() | unknown for motif, each in zip(motifs, summary.estimates, strict=True)]
         return fields | {"motifs": motifs}
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, get_args
 from motifbase.language.values import shown
 from motifbase.model.errors import InvalidInput
 from motifbase.model.messages import option
-from motifbase.model.queries.query import Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
+from motifbase.model.queries.query import Accuracy, Algorithm, Mode, ReadAlgorithm, ReadMode, Storage, SymmetryLevel
 from motifbase.model.suggestions import advice_on_unknown
 
 
@@ -68,6 +68,13 @@ def whole_number(description: str = "", least: int = 0, most: int | None = None,
     return Option(description, schema, expected, accepts, default)
 
 
+def share(description: str, default: float) -> Option:
+    schema = {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": 1}
+    return Option(
+        description, schema, "a number between 0 and 1", lambda value: type(value) is float and 0 < value < 1, default
+    )
+
+
 def mapping(description: str) -> Option:
     return Option(description, {"type": "object"}, "an object", lambda value: isinstance(value, dict))
 
@@ -84,6 +91,21 @@ TIMEOUT = Option(
     lambda value: type(value) in (int, float) and value > 0,
 )
 STORAGE = choice(Storage, "Where the graph is searched. `sql` always runs in the database.")
+ACCURACY = Options(
+    "When an estimate is good enough.",
+    {
+        "error": share("The share of the estimate within which its interval must lie.", Accuracy().error),
+        "confidence": share("How often such an interval holds the count.", Accuracy().confidence),
+        "seed": whole_number("The same seed gives the same estimate.", 0, 2**63 - 1, default=0),
+    },
+)
+ESTIMATE = Option(
+    "An object, or true: an estimate will do, unless the exact count comes first. "
+    "Left out, only a count that times out is estimated. False: none is.",
+    {},
+    'true, false, or an object such as {"error": 0.05}',
+    lambda value: isinstance(value, bool | dict),
+)
 
 PATTERN = Options(
     "A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` change the work, never the answer.",
@@ -97,7 +119,9 @@ PATTERN = Options(
         "mode": choice(Mode, "What counts as an embedding."),
         "distinct": flag("Report once the embeddings that differ by a symmetry of the pattern."),
         "algorithm": choice(
-            Algorithm, "`paths` serves only mode `inscribed`. `decomposition` and `components` only count."
+            Algorithm,
+            "`paths` serves only mode `inscribed`. `decomposition` and `components` only count, "
+            "and `sampling` only estimates a count.",
         ),
         "storage": STORAGE,
         "symmetry": choice(SymmetryLevel, "How much of the pattern's symmetry is used to save work."),
@@ -110,6 +134,7 @@ PATTERN = Options(
         ),
     },
 )
+COUNT = Options("A pattern to count.", PATTERN.by_name | {"estimate": ESTIMATE})
 SEARCH = Options(
     "A pattern to look for in each member. `limit` counts members.",
     PATTERN.by_name | {"first": flag("Stop at the first embedding in each member, whose count is then 1.")},

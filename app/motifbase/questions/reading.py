@@ -24,8 +24,9 @@ from motifbase.model.queries.plan import Project
 from motifbase.model.queries.query import DEFAULT_TIMEOUT, Columns, Storage
 from motifbase.model.queries.statement import Request, Statement
 from motifbase.procedures.registry import PROCEDURES
+from motifbase.questions.accuracy import accuracy_of
 from motifbase.questions.fields import checked_timeout
-from motifbase.questions.options import PATTERN, READ, SEARCH
+from motifbase.questions.options import COUNT, PATTERN, READ, SEARCH
 from motifbase.questions.parameters import with_times
 from motifbase.questions.patterns import pattern_query, read_pattern
 
@@ -89,7 +90,11 @@ class RequestReader:
         default_timeout: float | None = DEFAULT_TIMEOUT,
     ) -> Request:
         """The deadline is for the reading itself. Raises TimedOut."""
-        values = (SEARCH if by_member else PATTERN).checked(fields)
+        if "estimate" in fields and not counting:
+            raise InvalidInput(
+                hinted("Only a count has an {estimate}. Ask for a count, or leave it out."), "unsupported"
+            )
+        values = (COUNT if counting else SEARCH if by_member else PATTERN).checked(fields)
         timeout, given = checked_timeout(values["timeout"], self._limits, default_timeout), values["pattern"]
         is_stored = isinstance(given, dict) and "graph" in given
         shape = counting, values.get("first"), repr([fields.get(name) for name in _SHAPING]) if is_small else ""
@@ -101,7 +106,8 @@ class RequestReader:
             statement = bind_pattern(query, counting)
             if is_small and not is_stored and len(query.pattern.vertices) <= _MOST_KEPT_VERTICES:
                 self.statements.keep(shape, statement)
-        return Request(statement, {}, self._storage(statement, values["storage"]), timeout, is_small)
+        accuracy = accuracy_of(values, timeout) if counting else None
+        return Request(statement, {}, self._storage(statement, values["storage"]), timeout, is_small, 0.0, accuracy)
 
     def query(
         self,

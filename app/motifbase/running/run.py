@@ -1,9 +1,9 @@
 """One request on one version of a graph, from its plan to its summary."""
 
 import time
-from collections.abc import AsyncGenerator, Callable, Iterator, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import nullcontext, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
 from motifbase.execution.context import Context
@@ -28,6 +28,7 @@ from motifbase.planning.physical import MatchPlanner, PhysicalPlan
 from motifbase.planning.planner import prepare
 from motifbase.questions.warnings import is_in_doubt
 from motifbase.running.engine import Engine
+from motifbase.running.estimating import Estimation, plan_to_sample
 from motifbase.running.source import Source
 
 # The first turn follows planning on the same thread, so a light query never queues behind heavy ones.
@@ -82,6 +83,7 @@ class Run:
         self._later_shares: Sequence[Share] = ()
         # Of the first turn, if that was in time
         self.first: Output | None = None
+        self._estimation: Estimation | None = None
 
     @property
     def threads(self) -> futures.Executor:
@@ -124,6 +126,7 @@ class Run:
             "reasons": {"algorithm": reasons or "The query needs no matcher.", "storage": source.reason},
             "version": source.version,
             **explain(plan),
+            **({"estimate": plan_to_sample(self.request)} if self.request.accuracy else {}),
         }
 
     def make_tasks(self) -> None:
@@ -170,11 +173,24 @@ class Run:
         self._turns = None
         return [*found, *self._profile()]
 
+    async def count(self) -> int:
+        """In place of `start` and the rest: all the rows that its sinks are given."""
+        total = 0
+        async with self._with_samples() as is_counted:
+            if is_counted:
+                await self.start()
+                total = self.first.rows if self.first else 0
+            while is_counted and self.has_more:
+                total += sum([output.rows for output in await self.next_outputs()])
+        return total
+
     async def run_with_checkpoints(self, checkpoints: Checkpoints[Output]) -> None:
-        """After `make_tasks`, in place of `start` and the rest. Raises TimedOut if the deadline spoils a round."""
-        self.first = Output()
-        with suppress(TimedOut) if self._owes_profile else nullcontext():
-            await self.executor.run_with_checkpoints(self._all_tasks(), checkpoints)
+        """In place of `start` and the rest. Raises TimedOut if the deadline spoils the planning or a round."""
+        async with self._with_samples() as is_counted:
+            await self.executor.call(self.make_tasks)
+            self.first = Output()
+            with suppress(TimedOut) if self._owes_profile else nullcontext():
+                await self.executor.run_with_checkpoints(self._all_tasks() if is_counted else [], checkpoints)
         for output in self._profile():
             checkpoints.add(output)
             checkpoints.take()()
@@ -188,12 +204,12 @@ class Run:
         """What has run so far, or will."""
         if isinstance(self._opening, QuickStart):
             return self._opening.name
-        return self._plan.algorithm if self._plan else self.request.statement.algorithm
+        return self._plan.algorithm if self._plan and not self._only_samples else self.request.statement.algorithm
 
     def summary(self, count: int) -> Summary:
         """Of a run that has handed on so many results, without its `warnings`."""
         search, source = self.pipeline or self._opening, self.source
-        return Summary(
+        summary = Summary(
             status=status_of(self.finished, count, self.request.statement.limit),
             count=count,
             seconds=round(1e6 * self.deadline.elapsed) / 1e6,
@@ -206,13 +222,15 @@ class Run:
             version=source.version,
             plan_reused=bool(self._plan_reused),
         )
+        return self._estimation.added_to(summary) if self._estimation and summary.status == "timeout" else summary
 
     def warnings(self, count: int) -> tuple[str, ...] | None:
         """Of the names that the graph lacks. It blocks only if some are in doubt."""
         if not self.request.is_small:
             may_block()
         source, found = self.source, count > 0 and not self.request.statement.is_profiled
-        if not (self.finished and source.host and is_in_doubt(self.request, found, source.host, source.known)):
+        is_answered = self.finished or bool(self._estimation and self._estimation.suffices)
+        if not (is_answered and source.host and is_in_doubt(self.request, found, source.host, source.known)):
             return None
         may_block()
         return tuple(source.warnings(self.request.assumed(found))) or None
@@ -288,6 +306,24 @@ class Run:
         return output
 
     @property
+    def _only_samples(self) -> bool:
+        return self.request.statement.algorithm == "sampling"
+
+    @asynccontextmanager
+    async def _with_samples(self) -> AsyncIterator[bool]:
+        """Around the exact work. It says whether there is to be any."""
+        if not (accuracy := self.request.accuracy):
+            yield True
+            return
+        self._estimation = Estimation(self._engine, self.request, accuracy, self.source, self.executor)
+        if self._only_samples:
+            yield False
+            await self._estimation.sample()
+        else:
+            async with self._estimation.beside():
+                yield True
+
+    @property
     def _is_done(self) -> bool:
         return self.first is not None and all(task.finished for task in self.tasks)
 
@@ -317,6 +353,8 @@ class Run:
             prepared, is_long = self._plan.prepared, sum([task.worked for task in self.tasks]) > _LONG_SECONDS
             prepared.long_runs = prepared.long_runs + 1 if is_long else 0
             prepared.was_light = self.finished and self.pipeline.was_light and not self.request.statement.explain
+        if self._estimation:
+            self._estimation.close()
         self.forget()
         self.source.note_growth()
         # These may refer to whoever made the run.

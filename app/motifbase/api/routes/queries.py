@@ -106,9 +106,12 @@ async def search(name: GraphName, call: CallDependency, runtime: RuntimeDependen
     return await _respond(call, runtime, Answer(runtime, name, request, results, began))
 
 
-@router.post("/count", openapi_extra=request_body("QueryRequest"), responses=answers(_SUMMARY, "The summary"))
+@router.post("/count", openapi_extra=request_body("CountRequest"), responses=answers(_SUMMARY, "The summary"))
 async def count(name: GraphName, call: CallDependency, runtime: RuntimeDependency) -> None:
-    """Count a pattern's embeddings, exactly however many there are."""
+    """Count a pattern's embeddings, exactly however many there are.
+
+    Under the status `estimate` or `timeout`, `count` is a lower bound, and samples give `estimate`, `low` and `high`.
+    """
     request, began = await read_request(call, runtime, partial(runtime.part(request_reader).pattern, counting=True))
     with closing(Answer(runtime, name, request, Results(), began)) as answer:
         if not (whole := await answer.at_once()):
@@ -119,7 +122,7 @@ async def count(name: GraphName, call: CallDependency, runtime: RuntimeDependenc
 
 @router.post(
     "/explain",
-    openapi_extra=request_body("QueryRequest", "ReadRequest"),
+    openapi_extra=request_body("CountRequest", "ReadRequest"),
     responses=answers(_EXPLANATION, "How it would run"),
 )
 async def explain(

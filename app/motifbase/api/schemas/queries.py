@@ -6,7 +6,7 @@ from pydantic import Field, WithJsonSchema
 
 from motifbase.api.schemas.describing import FLAG, NAME, TEXT, array_of, object_of
 from motifbase.questions.census import CENSUS, SIGNIFICANCE
-from motifbase.questions.options import PATTERN, READ, SEARCH, Options
+from motifbase.questions.options import ACCURACY, COUNT, PATTERN, READ, SEARCH, Options
 from motifbase.questions.subgraph import SUBGRAPH
 
 # Patterns are described here for OpenAPI only: their reader is quicker than nested models, and its refusals clearer.
@@ -84,14 +84,17 @@ _STRUCTURES: dict[str, dict[str, Any]] = {
     "return": {"anyOf": [_NAMES, object_of(vertices=_NAMES, labels=FLAG, properties=FLAG)]},
     "order": _NAMES,
     "partition": array_of(_NAMES),
+    "estimate": {"anyOf": [FLAG, _described(ACCURACY)]},
 }
+_ESTIMATE_EXAMPLE = {"pattern": "(a)--(b)--(c)--(d)--(e)--(a)", "estimate": {"error": 0.01, "seed": 1}}
 _CENSUS_EXAMPLES: list[Any] = [{"size": 3, "significance": {"samples": 20, "seed": 1}}]
 
 BODIES = {
     "QueryRequest": _described(PATTERN, *QUERY_EXAMPLES, **_STRUCTURES),
+    "CountRequest": _described(COUNT, *QUERY_EXAMPLES, _ESTIMATE_EXAMPLE, **_STRUCTURES),
     "SearchRequest": _described(SEARCH, *QUERY_EXAMPLES, **_STRUCTURES),
     "ReadRequest": _described(READ, *READ_EXAMPLES),
     "SubgraphRequest": _described(SUBGRAPH, {"name": "near", "query": "MATCH p = (a)-->() RETURN p LIMIT 9"}),
-    "CensusBody": _described(CENSUS, *_CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE)),
+    "CensusBody": _described(CENSUS, *_CENSUS_EXAMPLES, significance=_described(SIGNIFICANCE), **_STRUCTURES),
 }
-AnyQueryField = Annotated[dict[str, Any], WithJsonSchema({"oneOf": [BODIES["QueryRequest"], BODIES["ReadRequest"]]})]
+AnyQueryField = Annotated[dict[str, Any], WithJsonSchema({"oneOf": [BODIES["CountRequest"], BODIES["ReadRequest"]]})]

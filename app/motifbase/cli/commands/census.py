@@ -5,12 +5,13 @@ from typing import Annotated
 import typer
 
 from motifbase.cli import output, rows
+from motifbase.cli.arguments import EstimateFlags
 from motifbase.cli.census_table import print_census
 from motifbase.cli.verbs import GraphName, Service, Timeout, Verbs
 from motifbase.cli.watching import Detach, watch
 from motifbase.client import InvalidInput
 from motifbase.client.queries import CensusOptions
-from motifbase.model.queries.query import Storage
+from motifbase.model.queries.query import CensusAlgorithm, Storage
 
 commands = Verbs()
 
@@ -19,23 +20,25 @@ commands = Verbs()
 def census(
     graph: GraphName,
     service: Service,
+    estimating: EstimateFlags,
     size: Annotated[int, typer.Option(metavar="N", help="The shapes' vertices: 3 to 5, or if directed 3 or 4.")] = 3,
     induced: Annotated[bool, typer.Option(help="Whether an occurrence may have no other edges.")] = True,
     undirected: Annotated[bool, typer.Option("--undirected", help="Forget which way the edges run.")] = False,
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Compare with so many random graphs of the same degrees, as a job.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="For the random graphs. Default: 0.")] = None,
+    algorithm: Annotated[CensusAlgorithm | None, typer.Option(help="Default: auto.")] = None,
     storage: Annotated[Storage | None, typer.Option(help="Default: auto.")] = None,
     timeout: Timeout = None,
     detach: Detach = False,
 ) -> None:
     """Count every connected shape of a size, and see which are more common than by chance."""
-    if seed is not None and samples is None:
-        raise InvalidInput("--seed is for the random graphs. Ask for some with --samples.")
+    if samples is None and estimating == EstimateFlags(seed=estimating.seed or 0) and algorithm != "sampling":
+        raise InvalidInput("--seed is for the random graphs, or an estimate. Ask for --samples or --estimate.")
     options = CensusOptions(induced=induced, directed=False if undirected else None, storage=storage, timeout=timeout)
     if samples is not None:
-        options["significance"] = {"samples": samples, "seed": seed or 0}
+        options["significance"], estimating.seed = {"samples": samples, "seed": estimating.seed or 0}, None
+    options |= CensusOptions(estimate=estimating.option(), algorithm=algorithm)
     if detach:
         job = service.client.submit_census(graph, size, **options)
         return service.show(job, lambda _: print(job.id))

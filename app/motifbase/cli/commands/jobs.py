@@ -6,7 +6,15 @@ from typing import Annotated, Any, Literal
 import typer
 
 from motifbase.cli import output, rows, tables
-from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, text_or_file
+from motifbase.cli.arguments import (
+    EstimateFlags,
+    PatternArgument,
+    QueryFlags,
+    QueryText,
+    ReadFlags,
+    pointing_at,
+    text_or_file,
+)
 from motifbase.cli.exits import ExitCode
 from motifbase.cli.verbs import GraphName, Limit, OutputFile, Service, Verbs, verb
 from motifbase.cli.watching import Detach, print_job, show_outcome, watch
@@ -59,12 +67,13 @@ def submit(
     pattern: PatternArgument,
     service: Service,
     query: QueryFlags,
+    estimating: EstimateFlags,
     store: Annotated[bool, typer.Option("--store/--no-store", help="Keep the embeddings, or only count.")] = True,
     detach: Detach = False,
 ) -> None:
     """Start a search that survives restarts, and watch it."""
     with pointing_at(pattern) as wanted:
-        job = service.client.submit_search(graph, wanted, store=store, **query.options())
+        job = service.client.submit_search(graph, wanted, store=store, estimate=estimating.option(), **query.options())
     _follow(service, job, detach)
 
 

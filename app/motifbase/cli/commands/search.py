@@ -5,7 +5,15 @@ from typing import Annotated
 import typer
 
 from motifbase.cli import output, rows, tables
-from motifbase.cli.arguments import PatternArgument, QueryFlags, QueryText, ReadFlags, pointing_at, text_or_file
+from motifbase.cli.arguments import (
+    EstimateFlags,
+    PatternArgument,
+    QueryFlags,
+    QueryText,
+    ReadFlags,
+    pointing_at,
+    text_or_file,
+)
 from motifbase.cli.descriptions import print_sizes
 from motifbase.cli.explanations import print_explanation
 from motifbase.cli.verbs import GraphName, NewName, Replace, Service, Verbs
@@ -51,12 +59,18 @@ def match(graph: GraphName, pattern: PatternArgument, service: Service, query: Q
 
 
 @commands.verb("Search")
-def count(graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags) -> None:
-    """Count a pattern's embeddings, exactly."""
+def count(
+    graph: GraphName, pattern: PatternArgument, service: Service, query: QueryFlags, estimating: EstimateFlags
+) -> None:
+    """Count a pattern's embeddings, exactly or within an interval."""
     with pointing_at(pattern) as wanted, output.progress_bar() as show:
         show("Counting", None)
-        summary = service.client.count_summary(graph, wanted, partial=True, **query.options())
-    service.show(summary, lambda _: print(summary.count))
+        summary = service.client.count_summary(
+            graph, wanted, partial=True, estimate=estimating.option(), **query.options()
+        )
+    service.show(summary, lambda _: print(summary.estimate if summary.status == "estimate" else summary.count))
+    if summary.estimate is not None and not service.as_json:
+        output.remark(f"Estimate: {output.estimate(summary)}. At least {summary.count:,} are proven.")
     if summary.status == "limit" and not service.as_json:
         output.remark("The limit was reached: there may be more.")
     rows.exit_on_timeout(summary)
@@ -68,10 +82,13 @@ def explain(
     pattern: PatternArgument,
     service: Service,
     query: QueryFlags,
+    estimating: EstimateFlags,
     count: Annotated[bool, typer.Option("--count", help="Explain a count, which has shortcuts of its own.")] = False,
 ) -> None:
     """Show how a search would run, and why."""
     with pointing_at(pattern) as wanted:
-        explanation = service.client.explain(graph, wanted, count=count, partial=True, **query.options())
+        explanation = service.client.explain(
+            graph, wanted, count=count, partial=True, estimate=estimating.option(), **query.options()
+        )
     service.show(explanation, print_explanation)
     rows.exit_on_timeout(explanation, "there is no plan")

@@ -11,6 +11,8 @@ export const rounded = (value) =>
   Math.abs(value) >= 1000 ? grouped.format(Math.round(value)) : threeDigits.format(value);
 export const compact = (value) => short.format(value);
 export const counted = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
+// Of a summary or a shape that has an estimate
+export const estimated = ({ estimate, low, high }) => `About ${count(estimate)} (${count(low)} to ${count(high)})`;
 
 export function seconds(value) {
   if (value < 0.001) return `${rounded(value * 1e6)} µs`;

@@ -4,7 +4,7 @@
 // rows have come, `finish()` for when the last has, and `asCsv()` and `asNdjson()`. It may have a promise, `ready`.
 
 import { fill, h } from "../lib/dom.js";
-import { count, counted, seconds } from "../lib/format.js";
+import { count, counted, estimated, seconds } from "../lib/format.js";
 import { problemBox } from "../lib/problems.js";
 import { actionButton, saveBlob } from "../lib/saving.js";
 import { latestOnly } from "../lib/timing.js";
@@ -17,13 +17,15 @@ const REFRESH = 100;
 const ENDINGS = {
   complete: ["Complete", "good", "That is all of them."],
   limit: ["Limit reached", "warning", "There may be more."],
+  estimate: ["Estimated", "warning", ""],
   timeout: ["Timed out", "warning", "There may be more."],
   error: ["Failed", "bad", ""],
   stopped: ["Stopped", "warning", "There may be more."],
   broken: ["Broken off", "bad", "The connection ended before the search did. There may be more."],
 };
 
-export function ending({ status, state, next, detail, hints, seconds: time, algorithm, storage }) {
+export function ending(summary) {
+  const { status, state, next, detail, hints, seconds: time, algorithm, storage } = summary;
   const [name, tone, meaning] = ENDINGS[state === "cancelled" && status === "error" ? "stopped" : status] ?? [
     status,
     "warning",
@@ -35,8 +37,9 @@ export function ending({ status, state, next, detail, hints, seconds: time, algo
   return [
     badge(name, tone),
     h("span", {}, next ? "These are the first; the downloads have them all." : worded(detail ?? meaning, hints)),
+    summary.estimate !== undefined && h("span", {}, `${estimated(summary)} in all, by sampling.`),
     h("span", { class: "muted" }, effort),
-  ];
+  ].filter(Boolean);
 }
 
 // A job's page has downloads of its own, so there these are called `saveAs`.
@@ -121,7 +124,7 @@ export function resultsPanel(pageSignal, { saveAs = (format) => `Download ${form
     const run = begin("Counting");
     const summary = await answerTo(run, question, signal);
     if (run !== current) return;
-    fill(tally, summary && counted(summary.count, "embedding"));
+    fill(tally, summary?.estimate !== undefined && "At least ", summary && counted(summary.count, "embedding"));
     fill(status, summary ? ending(summary) : badge("Stopped", "warning"));
     fill(warnings, warningBox(allWorded(summary?.warnings, summary?.warning_hints)));
   }

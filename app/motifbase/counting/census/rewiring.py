@@ -5,7 +5,7 @@ collection, links swap within their member. A swap that would make a loop or lin
 a step, which keeps all graphs equally likely.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,7 @@ from motifbase.graph.host import Host
 from motifbase.graph.memory_host import MemoryHost
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
+from motifbase.kernels.dice import new_dice, scrambled, uniform
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
@@ -59,7 +60,7 @@ def links_of(host: Host, directed: bool, resources: Resources, deadline: Deadlin
 def rewired(links: Links, seed: int, sample: int) -> Pausable[Links]:
     """Each sample begins at the graph itself, so it does not matter which thread takes it."""
     ends = links.ends.copy()
-    dice = np.random.SeedSequence([seed, sample]).generate_state(1, np.uint64).view(np.uint64)
+    dice = new_dice(seed, sample)
     pairs = np.full(2 << len(ends).bit_length(), _FREE, np.int64)
     for first in range(0, len(ends), _STEPS_AT_ONCE):
         _enter_all(pairs, ends[first : first + _STEPS_AT_ONCE])
@@ -108,17 +109,8 @@ def _swap(ends: Int32s, one_way: int, cuts: Int64s, pairs: Int64s, dice: Words, 
 
 
 @helper
-def _scrambled(word: Any) -> Any:
-    """SplitMix64's finaliser."""
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return word ^ word >> np.uint64(31)
-
-
-@helper
 def _draw(dice: Words, below: int) -> int:
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    return int(np.int64(_scrambled(dice[0]) >> np.uint64(11)) / 2.0**53 * below)
+    return int(uniform(dice) * below)
 
 
 @helper
@@ -128,7 +120,7 @@ def _key(one: int, other: int) -> int:
 
 @helper
 def _home(pairs: Int64s, key: int) -> int:
-    return np.int64(_scrambled(np.uint64(key)) & np.uint64(len(pairs) - 1))  # type: ignore[return-value]
+    return np.int64(scrambled(np.uint64(key)) & np.uint64(len(pairs) - 1))  # type: ignore[return-value]
 
 
 @helper

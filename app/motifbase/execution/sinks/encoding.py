@@ -18,7 +18,7 @@ from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.importing import VertexBatch
 from motifbase.model.integers import digits
 from motifbase.model.message_fields import hint_fields
-from motifbase.model.queries.query import Columns, Summary
+from motifbase.model.queries.query import Columns, Estimate, Summary
 
 Chunk = bytes | memoryview
 
@@ -44,8 +44,8 @@ class VertexSource(Protocol):
 
 
 def summary_json(summary: Summary) -> bytes:
-    fields = {name: value for name, value in vars(summary).items() if value is not None}
-    for name in ("count", "mappings"):
+    fields = summary.fields()
+    for name in ("mappings", *Estimate._fields) if summary.estimates else ("count", "mappings"):
         fields[name] = orjson.Fragment(digits(fields[name])) if fields[name] >> 63 else fields[name]
     return orjson.dumps(fields | hint_fields(fields) if summary.detail or summary.warnings else fields)
 

@@ -11,6 +11,7 @@ from motifbase.client.errors import Incomplete
 from motifbase.library.results import drawing
 from motifbase.library.results.lazy import LazyResults
 from motifbase.library.running.call import Call
+from motifbase.model.queries.query import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,13 +31,16 @@ class Census(answers.Census):
     def to_arrow(self) -> pa.Table:
         """A row for each shape. If a count passes 63 bits, the counts are decimals."""
         columns: dict[str, Any] = {name: [motif[name] for motif in self.motifs] for name in self.motifs[0]}
-        fits = all((count or 0) < 1 << 63 for count in columns["count"])
-        return pa.table(columns | {"count": pa.array(columns["count"], pa.int64() if fits else pa.decimal256(76))})
+        counts = [name for name in Estimate._fields if name in columns]
+        fits = all((count or 0) < 1 << 63 for count in columns[counts[-1]])
+        kind = pa.int64() if fits else pa.decimal256(76)
+        return pa.table(columns | {name: pa.array(columns[name], kind) for name in counts})
 
     def _repr_html_(self) -> str:
         pictures = []
         for motif in self.motifs:
-            facts = ["unknown" if motif.count is None else f"{motif.count:,}", motif.name or ""]
+            known = "unknown" if motif.count is None else f"{motif.count:,}"
+            facts = [known if motif.estimate is None else f"about {motif.estimate:,}", motif.name or ""]
             facts += [] if motif.z is None else [f"z = {motif.z:.1f}"]
             pictures.append(drawing.shape(self.size, [(u, v) for u, v in motif.edges], self.directed, "\n".join(facts)))
         return drawing.figure("".join(pictures), f"Status: {self.status}.")

@@ -1,6 +1,5 @@
 """A run on a graph in memory, for a caller who waits."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -51,8 +50,9 @@ class Search(Call):
             outputs = []
 
     def count(self) -> Summary:
-        self.open()
-        deque(self.batches(), maxlen=0)
+        run = self._run
+        is_light = run.start_at_once() and run.finished
+        self._count = run.first.rows if run.first and is_light else self.wait(run.count())
         return self.sum_up()
 
     def sum_up(self) -> Summary:
@@ -76,12 +76,8 @@ class _HeldSource(Source):
 
 def summary_fields(summary: Summary) -> dict[str, Any]:
     """Those of the service's answer, less the ones about its database."""
-    fields = vars(summary) | {"warnings": summary.warnings and list(summary.warnings)}
-    return {
-        name: value
-        for name, value in fields.items()
-        if value is not None and not name.startswith(("database", "version"))
-    }
+    fields = summary.fields() | ({"warnings": list(summary.warnings)} if summary.warnings else {})
+    return {name: value for name, value in fields.items() if not name.startswith(("database", "version"))}
 
 
 class _BatchSink:

@@ -1,18 +1,19 @@
 """A pattern with its options, and the summary of an answer."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from motifbase.model.pattern import Classes, Pattern
 
 Mode = Literal["monomorphism", "induced", "homomorphism", "inscribed"]
-Algorithm = Literal["auto", "plan", "vf2", "ullmann", "sql", "paths", "decomposition", "components"]
+Algorithm = Literal["auto", "plan", "vf2", "ullmann", "sql", "paths", "decomposition", "components", "sampling"]
 # Those that a read query may ask for
 ReadMode = Literal["monomorphism", "induced", "homomorphism"]
 ReadAlgorithm = Literal["auto", "plan", "vf2", "ullmann", "sql"]
+CensusAlgorithm = Literal["auto", "sampling"]
 Storage = Literal["auto", "memory", "database"]
 SymmetryLevel = Literal["full", "exploratory", "none"]
-Status = Literal["complete", "limit", "timeout", "error"]
+Status = Literal["complete", "limit", "estimate", "timeout", "error"]
 
 # What is wanted of each member of a collection: how many embeddings it has, or only whether it has one
 ByMember = Literal["count", "first"]
@@ -69,6 +70,35 @@ class Columns:
         return self.labels or self.properties
 
 
+class Accuracy(NamedTuple):
+    """What is asked of an estimate."""
+
+    # The share of the estimate within which its interval is to lie
+    error: float = 0.05
+    confidence: float = 0.95
+    seed: int = 0
+    # Otherwise it only stands in for a count that times out.
+    suffices: bool = True
+
+
+class Estimate(NamedTuple):
+    # So many are known to exist.
+    count: int  # type: ignore[assignment]
+    estimate: int
+    low: int
+    high: int
+
+    def at_least(self, proven: int) -> "Estimate":
+        return Estimate(*(max(each, proven) for each in self))
+
+    def at_most(self, limit: int | None) -> "Estimate":
+        return self if limit is None else Estimate(*(min(each, limit) for each in self))
+
+    def is_within(self, error: float) -> bool:
+        share, whole = error.as_integer_ratio()
+        return whole * max(self.high - self.estimate, self.estimate - self.low) <= share * self.estimate
+
+
 def status_of(finished: bool, count: int, limit: int | None) -> Status:
     return "limit" if limit is not None and count >= limit else "complete" if finished else "timeout"
 
@@ -94,3 +124,12 @@ class Summary:
     code: str | None = None
     # What the request names and the graph lacks. None where there is nothing to say.
     warnings: tuple[str, ...] | None = None
+    # If it was sampled and did not finish: of the count, or of each shape of a census
+    estimates: tuple[Estimate, ...] | None = None
+
+    def fields(self) -> dict[str, Any]:
+        """Those that an answer has."""
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        if self.estimates:
+            fields.update(fields.pop("estimates")[0]._asdict())
+        return fields

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from motifbase.model.comparing.values import ValueSort
 from motifbase.model.labels import Label
 from motifbase.model.queries.plan import Match, MatchClause, Project
-from motifbase.model.queries.query import Algorithm, Columns, Storage
+from motifbase.model.queries.query import Accuracy, Algorithm, Columns, Storage
 from motifbase.model.queries.step import Plan
 from motifbase.model.queries.values import as_id
 
@@ -102,6 +102,8 @@ class Request:
     is_small: bool = True
     # Seconds of the timeout that have gone into reading it, where its run's clock starts only afterwards
     reading_seconds: float = 0.0
+    # Of a count or a census that may be sampled
+    accuracy: Accuracy | None = None
 
     def named(self) -> frozenset[Name]:
         return self.statement.reads.named | self.named_ids()

@@ -58,7 +58,6 @@ class Rounds(ABC):
     def run_rounds(self) -> Summary:
         try:
             self.attempt.check_version()
-            self.run.make_tasks()
             self._begin_round()
             asyncio.run(self.run.run_with_checkpoints(self))
         except Exception as error:

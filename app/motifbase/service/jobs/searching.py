@@ -58,7 +58,7 @@ class _SearchJob(Rounds):
         """With the costs of what has been committed, by this attempt and those before it."""
         summary, saved = super().run_rounds(), self._saved
         costs = {name: getattr(saved, name) for name in ("states", "mappings", "database_queries", "database_rows")}
-        return dataclasses.replace(summary, storage=saved.storage, version=self.attempt.job.version or 0, **costs)
+        return dataclasses.replace(summary, version=self.attempt.job.version or 0, **costs)
 
     def close(self) -> None:
         super().close()

@@ -30,7 +30,7 @@ _LEAST_PROGRESS_STEP = 0.005
 
 
 def submit_search(runtime: Runtime, owner: str | None, graph: str, fields: dict[str, Any], store: bool) -> Job:
-    statement = runtime.part(request_reader).pattern(fields, default_timeout=None).statement
+    statement = runtime.part(request_reader).pattern(fields, counting=not store, default_timeout=None).statement
     if matcher := MATCHERS.get(statement.algorithm):
         matcher.check_can_give(rows=store)
     request = {

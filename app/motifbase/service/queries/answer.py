@@ -110,9 +110,7 @@ class Answer:
             )
 
     async def count(self) -> Summary:
-        await self.open()
-        async for output in self._outputs():
-            self._count += output.rows
+        self._count = await self._run.count()
         return await self._sum_up()
 
     async def chunks(self) -> AsyncGenerator[Chunk, None]:

@@ -40,17 +40,19 @@ function shapeOf(motif, index, census, graph) {
   };
 }
 
-function tile({ title, scene, address, count: total, mean, z }) {
+function tile({ title, scene, address, count: total, estimate, low, high, mean, z }) {
   const hasZ = typeof z === "number";
+  const known = total === null ? "Not counted" : count(total);
   const tone = hasZ && Math.abs(z) >= NOTABLE ? (z > 0 ? "good" : "warning") : "";
   return h(
     "li",
     {},
     h(
       "a",
-      { class: `tile ${total === 0 ? "none" : ""}`, href: address },
+      { class: `tile ${(high ?? total) === 0 ? "none" : ""}`, href: address },
       icon(scene, 104, 88),
-      h("b", { class: "total" }, total === null ? "Not counted" : count(total)),
+      h("b", { class: "total" }, estimate === undefined ? known : `About ${count(estimate)}`),
+      estimate !== undefined && h("span", { class: "muted small" }, `${count(low)} to ${count(high)}`),
       h("span", {}, title),
       typeof mean === "number" && h("span", { class: "muted small" }, `${rounded(mean)} by chance`),
       hasZ && badge(`z ${signed(z)}`, tone),
@@ -91,15 +93,18 @@ function profileCard(shapes, samples) {
 // `graph` is a description, or just { name }.
 export function censusReport(census, graph) {
   const shapes = census.motifs.map((motif, index) => shapeOf(motif, index, census, graph));
-  const byCount = shapes.toSorted((a, b) => (a.count < b.count) - (a.count > b.count));
+  const size = (shape) => shape.estimate ?? shape.count;
+  const byCount = shapes.toSorted((a, b) => (size(a) < size(b)) - (size(a) > size(b)));
   const occurring = shapes.filter((shape) => shape.count > 0).length;
-  const isCounted = shapes.every((shape) => shape.count !== null);
+  const isCounted = shapes.every((shape) => shape.count !== null && shape.estimate === undefined);
   const shortfall = isCounted ? "Not every random graph was counted." : "Raise the timeout, or run it as a job.";
   const status = h(
     "div",
     { class: "status", role: "status" },
     isCounted && h("h2", { class: "tally" }, `${occurring} of ${shapes.length} shapes occur`),
-    census.status === "complete" ? badge("Complete", "good") : [badge("Timed out", "warning"), shortfall],
+    census.status === "complete" && badge("Complete", "good"),
+    census.status === "estimate" && badge("Estimated", "warning"),
+    !["complete", "estimate"].includes(census.status) && [badge("Timed out", "warning"), shortfall],
     h("span", { class: "muted" }, seconds(census.seconds), " · Click a shape to search for it."),
   );
   return [

@@ -85,7 +85,9 @@ export async function jobView(root, id, signal, { withFacts = false } = {}) {
   fill(details, about(job));
   const remove = problem.guard(async () => (await deleteJob(job)) && go(["jobs"]));
   fill(actions, downloads(job, problem), button("Delete", remove, { class: "danger" }));
-  if (job.status === "limit" || job.status === "timeout") status.append(...ending({ status: job.status }));
+  const { estimate, low, high } = job.summary ?? {};
+  if (["limit", "timeout", "estimate"].includes(job.status))
+    status.append(...ending({ status: job.status, estimate, low, high }));
   if (job.detail) problem.show(new Problem(0, job));
   if (job.report) root.append(...studyReport(job.report));
   if (job.census) {

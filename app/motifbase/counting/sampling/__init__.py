@@ -1,0 +1,1 @@
+"""Estimates of counts, from unbiased samples of the search."""
