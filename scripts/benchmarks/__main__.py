@@ -24,6 +24,7 @@ TOPICS = (
     "first",
     "streaming",
     "counting",
+    "estimates",
     "collection",
     "stalls",
     "hard",
