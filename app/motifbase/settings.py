@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, ByteSize, Field, TypeAdapter, ValidationEr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from motifbase.kernels.cores import usable_cores
+from motifbase.model.allowance import Allowance
 from motifbase.model.errors import InvalidInput
 from motifbase.model.limits import GIB, MIB, Limits
 from motifbase.model.memory import usable_memory
@@ -61,6 +62,9 @@ class Settings(BaseSettings):
     max_import_bytes: Size | None = Field(
         None, description="Memory of all imports together. Unset: half the machine's, and less for a small upload."
     )
+    max_reading_seconds: Seconds = Field(
+        Allowance.max_reading_seconds, description="Processor time for reading an upload, plus a second for each kB."
+    )
     stall_timeout: Seconds = Field(60.0, description="Seconds that a stream may go unread, or a request unsent.")
     pool_size: Count = Field(20, description="Database connections for searches, imports, edits and exports.")
     pool_timeout: Seconds = Field(5.0, description="Seconds to wait for a database connection.")
@@ -98,6 +102,10 @@ class Settings(BaseSettings):
     @property
     def limits(self) -> Limits:
         return Limits(**{field.name: getattr(self, field.name) for field in dataclasses.fields(Limits)})
+
+    @property
+    def allowance(self) -> Allowance:
+        return Allowance(self.max_import_bytes, self.max_reading_seconds)
 
 
 def read_settings(**overrides: Any) -> Settings:

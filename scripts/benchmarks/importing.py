@@ -5,7 +5,7 @@ import statistics
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -107,13 +107,15 @@ def bare_load(url: str, rows: np.ndarray) -> float:
 
 @contextmanager
 def peak_memory(pid: int) -> Iterator[Callable[[], int]]:
-    """The greatest resident size of the process, sampled every 10 ms."""
+    """The greatest resident size of the process with the one that reads its files, sampled every 50 ms."""
     process, done = psutil.Process(pid), threading.Event()
     sizes = [process.memory_info().rss]
 
     def sample() -> None:
-        while not done.wait(0.01):
-            sizes.append(process.memory_info().rss)
+        while not done.wait(0.05):
+            with suppress(psutil.NoSuchProcess):
+                readers = [child for child in process.children() if "reader.py" in "".join(child.cmdline())]
+                sizes.append(sum(each.memory_info().rss for each in (process, *readers)))
 
     sampler = threading.Thread(target=sample)
     sampler.start()

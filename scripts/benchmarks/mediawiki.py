@@ -19,6 +19,7 @@ from motifbase.formats.readers.mediawiki.dump import find_tables
 from motifbase.formats.readers.mediawiki.tuples import INTEGER, TEXT
 from motifbase.formats.readers.mediawiki.warmup import compile_kernels
 from motifbase.formats.reading import read_graph
+from motifbase.model.allowance import Allowance
 from motifbase.model.importing import EdgeBatch, ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from scripts.benchmarks.harness import SHARED, print_table
@@ -103,7 +104,9 @@ def _checksum(sources: np.ndarray, targets: np.ndarray) -> int:
 
 
 def _tokenise(file: Path, schema: str, links: int) -> list[float]:
-    (table,) = find_tables(Source(Upload(file), ImportOptions(), Limits(), ImportReport()), whole_file=False)
+    (table,) = find_tables(
+        Source(Upload(file), ImportOptions(), Limits(), ImportReport(), Allowance()), whole_file=False
+    )
     started = time.perf_counter()
     ours = sum(int(rows.integers[0].sum()) for rows in table.rows(LINK_COLUMNS[schema]))
     seconds, started = time.perf_counter() - started, time.perf_counter()
@@ -119,7 +122,7 @@ def _read(files: list[Path]) -> Reading:
     pc.sum(pa.array([1]))
     process, edges, checksum, peak = psutil.Process(), 0, 0, 0
     started = time.perf_counter()
-    for batch in read_graph([Upload(file) for file in files], ImportOptions(), Limits(), ImportReport()):
+    for batch in read_graph([Upload(file) for file in files], ImportOptions(), Limits(), ImportReport(), Allowance()):
         if isinstance(batch, EdgeBatch):
             edges += len(batch.sources)
             checksum += _checksum(batch.sources.indices.to_numpy(), batch.targets.indices.to_numpy())

@@ -162,6 +162,12 @@ def test_smarts_is_refused(client, smiles):
         assert (answer.status_code, "SMARTS" in answer.json()["detail"]) == (422, True)
 
 
+def test_smiles_in_a_request_has_a_greatest_size(client):
+    for atoms, status in (("[13CH2]" * 300, 200), ("C" * 10_000, 413)):
+        answer = client.post("/v1/graphs/all/search", json={"pattern": {"smiles": f"C1{atoms}C1"}})
+        assert answer.status_code == status
+
+
 @pytest.mark.parametrize("format", ["molfile", "sdf"])
 @pytest.mark.parametrize(
     "change",

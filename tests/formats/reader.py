@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pytest
 
 from motifbase.formats.reading import read_graph
+from motifbase.model.allowance import Allowance
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport, MemberBatch, Upload, VertexBatch
 from motifbase.model.labels import label_set
@@ -43,7 +44,7 @@ def read(*files, limits=None, **options):
             path = Path(folder, str(number))
             path.write_bytes(data.encode() if isinstance(data, str) else data)
             uploads.append(Upload(path, part, name))
-        for batch in read_graph(uploads, ImportOptions(**options), limits or Limits(), report):
+        for batch in read_graph(uploads, ImportOptions(**options), limits or Limits(), report, Allowance()):
             columns = [[None] * len(batch[0]) if column is None else column.to_pylist() for column in batch]
             if isinstance(batch, MemberBatch):
                 assert members.keys().isdisjoint(columns[0])

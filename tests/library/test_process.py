@@ -93,6 +93,32 @@ def test_ctrl_c_stops_the_work_and_the_graph_stays_usable():
     """)
 
 
+def test_a_file_is_bounded_and_ctrl_c_ends_its_reader():
+    run("""
+        import os, signal, threading
+        import motifbase, psutil, pyarrow as pa, pytest
+
+        def endless(head, filler):
+            head, body = (pa.compress(data, "zstd", asbytes=True) for data in (head, filler * (10**6 // len(filler))))
+            return head + body * 1000
+
+        for file in (endless(b'{"a": [', b'"' + b"x" * 1000 + b'",'), b"p edge 90000000 0 "):
+            with pytest.raises(motifbase.MotifbaseError, match="MOTIFBASE_MAX_IMPORT_BYTES"):
+                motifbase.Graph(file)
+        assert motifbase.Graph(b"a b").count("(a)-->(b)") == 1
+        if not (child := os.fork()):
+            os._exit(motifbase.Graph(b"a b").count("(a)-->(b)") != 1)
+        assert os.waitpid(child, 0)[1] == 0
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        file = endless(b"<a> <b> <c> .\\n", b"\\n")
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        with pytest.raises(KeyboardInterrupt):
+            motifbase.Graph(file)
+        assert not psutil.Process().children()
+    """)
+
+
 def test_compiling_is_announced_once_and_is_no_part_of_a_timeout(tmp_path):
     script = """
         import motifbase

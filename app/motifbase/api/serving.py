@@ -16,6 +16,7 @@ from motifbase.api.app import create_app
 from motifbase.api.connection import Connection
 from motifbase.api.intake import Intake
 from motifbase.api.logs import configure_logging
+from motifbase.assembly.files.reading import start_reader
 from motifbase.model.errors import Unavailable
 from motifbase.service.graphs.demo import DEMO_NAME, DEMO_QUERY, load_demo
 from motifbase.service.jobs.worker import JobWorker
@@ -71,6 +72,7 @@ def serve(settings: Settings, demo: bool = False) -> None:
         runtime.part(Followers)
         server = Server(runtime)
         runtime.part(Warmup).start()
+        start_reader()
         runtime.part(Watcher)
         _drop_stalled_peers(listener, settings.stall_timeout)
         listener.listen(server.config.backlog)

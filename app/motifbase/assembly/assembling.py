@@ -1,6 +1,5 @@
 """What every import does once its rows are staged: it checks them as a whole, and settles their repeats."""
 
-from collections.abc import Generator, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,18 +11,9 @@ from motifbase.assembly.vertex_rows import Disagreement, VertexRows
 from motifbase.formats.input.source import shown
 from motifbase.formats.values import to_json
 from motifbase.model.errors import InvalidInput
-from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
+from motifbase.model.importing import ImportReport
 from motifbase.model.messages import hinted
 from motifbase.model.repeats import warning_of_lost
-
-
-def counted(batches: Iterable[Batch], report: ImportReport) -> Generator[Batch, None, None]:
-    for batch in batches:
-        if isinstance(batch, VertexBatch):
-            report.parts[-1].vertex_rows += len(batch.ids)
-        elif isinstance(batch, EdgeBatch):
-            report.parts[-1].edge_rows += len(batch.sources)
-        yield batch
 
 
 class Assembly:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numba import types
 from numba.extending import intrinsic
 
+from motifbase.assembly.files.columns import identity
 from motifbase.kernels.bits import at
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.model.arrays import Bytes, Int32s, Int64s, Texts
@@ -82,7 +83,7 @@ class Interner:
 
     def _numbers_of_entries(self, dictionary: pa.Array, indices: np.ndarray) -> Int32s:
         """Batches often share one large dictionary, whose entries are then looked up once, and only if used."""
-        if not self._dictionary or _identity(self._dictionary) != _identity(dictionary):
+        if not self._dictionary or identity(self._dictionary) != identity(dictionary):
             self._dictionary, self._entry_numbers = dictionary, np.full(len(dictionary), -1, np.int32)
         numbers = self._entry_numbers.take(indices)
         if numbers.min(initial=0) >= 0:
@@ -107,10 +108,6 @@ class Interner:
     def _intern(self, texts: Texts, count: int, numbers: Int32s) -> int:
         table = _Table(self._slots, self._seed, self._known)
         return _intern(table, count, texts, np.empty(len(texts.offsets) - 1, np.int64), numbers)
-
-
-def _identity(array: pa.Array) -> tuple[int, ...]:
-    return array.offset, len(array), *(buffer.address for buffer in array.buffers() if buffer is not None)
 
 
 def _grown(array: np.ndarray, size: int) -> np.ndarray:

@@ -12,13 +12,16 @@ from motifbase.assembly.interning import Interner
 from motifbase.assembly.spooling import Spool, Workspace, cut
 from motifbase.formats.json_columns import with_nul
 from motifbase.formats.label_columns import are_lists
+from motifbase.model.allowance import VERTEX_BYTES
 from motifbase.model.arrays import NO_LABEL, Bools, Int32s, Int64s
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ALIASES, Batch, EdgeBatch, VertexBatch
 from motifbase.model.labels import label_set, members_of
 
-# Bytes of memory at the peak of arranging and loading: for a distinct id or label, and for each byte of its text
-VERTEX_BYTES, _TEXT_BYTES = 90, 4
+# The most copies of a row that are spooled at once: as it came, and in two orders
+SPOOLED_COPIES = 3
+# Bytes of memory at the peak of arranging and loading, for each byte of a distinct id or label
+_TEXT_BYTES = 4
 # For each row that declares a vertex, and for a set of labels
 _DECLARATION_BYTES, _SET_BYTES = 40, 400
 # For each byte of the properties of a vertex that is declared again, which are joined in memory

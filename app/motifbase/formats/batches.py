@@ -1,6 +1,6 @@
-"""Vertices and edges that are plain values, as columns."""
+"""Makes batches of vertices and edges that are plain values, and counts batches."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -8,7 +8,16 @@ import pyarrow as pa
 from motifbase.formats.label_columns import label_column
 from motifbase.formats.values import to_json
 from motifbase.model.graph import Edge, Vertex
-from motifbase.model.importing import EdgeBatch, VertexBatch
+from motifbase.model.importing import Batch, EdgeBatch, ImportReport, VertexBatch
+
+
+def counted(batches: Iterable[Batch], report: ImportReport) -> Generator[Batch, None, None]:
+    for batch in batches:
+        if isinstance(batch, VertexBatch):
+            report.parts[-1].vertex_rows += len(batch.ids)
+        elif isinstance(batch, EdgeBatch):
+            report.parts[-1].edge_rows += len(batch.sources)
+        yield batch
 
 
 def vertex_batch(vertices: Sequence[Vertex]) -> VertexBatch:

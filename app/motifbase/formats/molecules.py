@@ -9,7 +9,7 @@ from typing import Any
 from motifbase.formats.graph_json import check_fields
 from motifbase.formats.input.source import shown
 from motifbase.model.atoms import ELEMENTS, atom_state
-from motifbase.model.errors import InvalidInput
+from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.graph import Graph, Properties, Vertex
 
 QUERY_FAULT = (
@@ -18,6 +18,9 @@ QUERY_FAULT = (
 )
 # SMILES writes these without brackets, unless there is more to say of them.
 _ORGANIC = "B", "C", "N", "O", "P", "S", "F", "Cl", "Br", "I"
+_ATOM = re.compile(r"\[[^][]*+\]|[A-Zbcnops*]")
+# Of SMILES in a request, which no process of its own bounds. A ring of 10,000 takes RDKit nearly 3 GB.
+_MOST_ATOMS = 2000
 
 
 def require_rdkit() -> Any:
@@ -148,6 +151,8 @@ def _has_query(molecule: Any) -> bool:
 def _from_field(smiles: Any) -> Any:
     if not isinstance(smiles, str) or not smiles.strip():
         raise InvalidInput('"smiles" must be text, such as "c1ccccc1".')
+    if _ATOM.subn("", smiles, _MOST_ATOMS + 1)[1] > _MOST_ATOMS:
+        raise TooLarge(f'"smiles" has more than {_MOST_ATOMS:,} atoms. Give its vertices and edges instead.')
     return from_smiles(smiles.strip())
 
 

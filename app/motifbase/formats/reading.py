@@ -1,7 +1,7 @@
-"""The way in: uploaded files become batches of vertices and edges."""
+"""The way in: uploaded files become batches of vertices and edges. assembly/files/ bounds and cancels this."""
 
 import tempfile
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +15,7 @@ from motifbase.formats.input.source import Source, shown
 from motifbase.formats.readers.collections import tudataset
 from motifbase.formats.readers.tables.columns.spaces import table_name
 from motifbase.model import actions
+from motifbase.model.allowance import Allowance
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import Batch, EdgeBatch, ImportOptions, ImportReport, Part, Upload
 from motifbase.model.limits import Limits
@@ -59,7 +60,12 @@ _PARALLEL = ("dot", "sparse6")
 
 
 def read_graph(
-    uploads: Sequence[Upload], options: ImportOptions, limits: Limits, report: ImportReport, earlier_members: int = 0
+    uploads: Sequence[Upload],
+    options: ImportOptions,
+    limits: Limits,
+    report: ImportReport,
+    allowance: Allowance,
+    earlier_members: int = 0,
 ) -> Iterator[Batch]:
     """Repeats are not merged here. The report has the files' word on the kind of graph once the batches end."""
     if options.format is not None and options.format not in _READERS:
@@ -68,7 +74,7 @@ def read_graph(
         raise InvalidInput(hinted("{decimal} must be a point or a comma."), "invalid_option")
     report.options = options
     with ExitStack() as cleanup:
-        sources = yield from _opened([Source(upload, options, limits, report) for upload in uploads], cleanup)
+        sources = _opened([Source(upload, options, limits, report, allowance) for upload in uploads], cleanup)
         groups = _by_reader(sources)
         roll = Roll(earlier_members) if options.collection and _READERS["zip"] not in groups else None
         report.collection = options.collection
@@ -93,14 +99,14 @@ def read_graph(
     report.read_share = 1.0
 
 
-def _opened(uploads: list[Source], cleanup: ExitStack) -> Generator[Batch, None, list[Source]]:
+def _opened(uploads: list[Source], cleanup: ExitStack) -> list[Source]:
     """The files that are not empty, with those of each archive in its place."""
     sources, empty = [], []
     for number, source in enumerate(uploads, 1):
         source.number = number
         if archives.is_archive(source):
             folder = cleanup.enter_context(tempfile.TemporaryDirectory(dir=source.upload.path.parent))
-            sources += yield from archives.files_of(source, Path(folder))
+            sources += archives.files_of(source, Path(folder))
         elif source.head:
             sources.append(source)
         else:

@@ -1,6 +1,5 @@
 import gzip
 import io
-import tarfile
 import zipfile
 from datetime import date, datetime
 
@@ -114,9 +113,6 @@ def test_all_files_count_towards_one_limit(pack, inner):
 
 
 def test_other_limits(monkeypatch):
-    entry = tarfile.TarInfo("a.csv")
-    entry.pax_headers = {"comment": "x" * (3 << 20)}
-    assert "LINE_BYTES" in refusal(entry.tobuf(), kind=TooLarge, limits=Limits(max_line_bytes=1000)).detail
     monkeypatch.setattr(archives, "MOST_FILES", 2)
     assert "2 files" in refusal(zipped(dict.fromkeys("abc", "1 2\n")), kind=TooLarge).detail
     assert "within an archive" in refusal(zipped({"inner.zip": zipped({"a": "1 2\n"})})).detail
@@ -140,6 +136,14 @@ def test_a_workbook():
     assert read(zipped({"links.xlsx": book})).graph == found.graph
     assert refusal(workbook(Links=[["from", "to"], [], ["a", "b"], ["c"]])).line == 4
     assert read(workbook(M=[[None, "a", "b"], ["a", None, 1], ["b", 1]])).pairs == pairs("a-b b-a")
+
+
+def test_an_empty_formatted_cell_costs_no_more_for_standing_far_right(monkeypatch):
+    book = zipfile.ZipFile(io.BytesIO(workbook(Links=[["from", "to"], ["a", "b"]])))
+    parts, sheet, seen = {name: book.read(name) for name in book.namelist()}, "xl/worksheets/sheet1.xml", []
+    parts[sheet] = parts[sheet].replace(b"</row>", b'<c r="XFD1" s="0"/></row>')
+    monkeypatch.setattr("motifbase.formats.input.workbook._text", lambda cell: seen.append(cell) or cell.value)
+    assert (read(zipped(parts)).pairs, len(seen)) == (pairs("a-b"), 6)
 
 
 def test_a_workbook_expands_no_entity():

@@ -108,10 +108,6 @@ def test_a_damaged_line_among_utf8():
         ("<graphml>" + "<a>" * 100_000, "NESTING"),
         ("graph [" + " a [" * 100_000, "NESTING"),
         ("graph " + "{" * 100_000, "NESTING"),
-        (
-            '<graphml><key id="k"><default>' + "d" * 900 + "</default></key><graph>" + '<node id="a"/>\n' * 30_000,
-            "LINE_BYTES",
-        ),
         ("p edge 99999999999999999999 0\n", "DECLARED_VERTICES"),
         ("*Vertices 2000000000\n", "DECLARED_VERTICES"),
         ("%%MatrixMarket matrix coordinate real general\n1 2000000000 0\n", "DECLARED_VERTICES"),

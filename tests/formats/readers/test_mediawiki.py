@@ -6,6 +6,7 @@ import pytest
 from motifbase.formats.input import source
 from motifbase.formats.readers.mediawiki import pages
 from motifbase.formats.reading import read_graph
+from motifbase.model.allowance import Allowance
 from motifbase.model.importing import ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from tests.formats.reader import read, refusal
@@ -193,7 +194,7 @@ def test_no_array_with_short_offsets_holds_all_the_titles(monkeypatch, tmp_path)
     text = dump("page", "page_id page_namespace page_title page_is_redirect", rows) + PAGE_LINKS
     (tmp_path / "wiki").write_text(text + dump("redirect", "rd_from rd_namespace rd_title", redirects))
     uploads, options = [Upload(tmp_path / "wiki")], ImportOptions(namespaces=(0, 14))
-    *vertices, edges = read_graph(uploads, options, Limits(), ImportReport())
+    *vertices, edges = read_graph(uploads, options, Limits(), ImportReport(), Allowance())
     described = [batch for batch in vertices if len(batch.ids)]
     assert sum(len(batch.ids) - batch.properties.null_count for batch in described) == 100
     assert max(len(batch.ids) for batch in described) <= 3

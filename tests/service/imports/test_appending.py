@@ -196,3 +196,20 @@ def test_an_ordinary_role_on_the_oldest_server_appends_too(external_url, start_s
     edit = {"update": {"edges": [chosen | {"unset": ["w"]}]}, "remove": {"edges": [["0", "0"]]}}
     service.client.patch(URL, json=edit).raise_for_status()
     assert sum("w" in edge.properties for edge in read_stored(service.runtime, "graph").edges) == 2500 - 13 - 1
+
+
+def test_numbers_for_dates_are_doubted_where_the_graph_holds_dates(client):
+    put(client, "source,target,booking,km\na,b,2026-03-01,45000\n")
+    answer = append(client, "source,target,booking,km\nb,c,46106,46106\n")
+    [warning] = answer.json()["import"]["warnings"]
+    assert "'booking' holds dates, so 46106 may be Excel's number" in warning
+    put(client, json.dumps({"vertices": [{"id": "a", "properties": {"seen": "2026-03-01T10:00:00"}}]}))
+    for seen, warnings in (("2026-03-02", 0), (7, 0), (46106.5, 1)):
+        answer = append(client, json.dumps({"vertices": [{"id": "a", "properties": {"seen": seen}}]}), dry_run=True)
+        assert len(answer.json()["import"]["warnings"]) == warnings
+
+
+def test_a_key_that_a_header_spells_otherwise_is_suggested(client):
+    put(client, "source,target,ref\na,b,1\n")
+    assert refusal(append(client, "source,target,Ref\na,b,1\n", key="ref")).endswith("Did you mean 'Ref'?")
+    assert "mean" not in refusal(append(client, "source,target,amount\na,b,1\n", key="ref"))

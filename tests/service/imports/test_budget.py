@@ -8,8 +8,9 @@ import pyarrow as pa
 import pytest
 
 from motifbase.assembly import sorting, spooling
-from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.assembling import Assembly
 from motifbase.assembly.staging import Staging
+from motifbase.formats.batches import counted
 from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Busy, TooLarge, Unavailable
 from motifbase.model.importing import EdgeBatch, ImportReport, VertexBatch
@@ -37,12 +38,12 @@ def test_an_import_past_the_setting_is_refused_and_the_next_is_not(start_service
 
 def test_imports_share_the_setting(start_service):
     budget = start_service(max_import_bytes=100 * MIB).runtime.part(ImportBudget)
-    with budget.turn(Deadline(), None) as first:
+    with budget.turn(Deadline()) as first:
         first(70 * MIB)
-        with budget.turn(Deadline(), None) as second, pytest.raises(Busy):
+        with budget.turn(Deadline()) as second, pytest.raises(Busy):
             second(40 * MIB)
         first(100 * MIB)
-    with budget.turn(Deadline(), None) as third:
+    with budget.turn(Deadline()) as third:
         third(100 * MIB)
 
 

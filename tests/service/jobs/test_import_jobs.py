@@ -43,7 +43,7 @@ def test_a_job_shows_a_new_stage_however_small_the_step(client, runtime):
 def test_a_cancelled_import_stores_nothing(client, runtime):
     with ExitStack() as turns:
         for _ in range(runtime.settings.max_imports):
-            turns.enter_context(runtime.part(ImportBudget).turn(Deadline(), None))
+            turns.enter_context(runtime.part(ImportBudget).turn(Deadline()))
         job = client.put("/v1/graphs/unwanted", content="a b\n", headers=LATER).json()
         wait_until(lambda: client.get(f"/v1/jobs/{job['id']}").json()["stage"] == "reading")
         assert client.post(f"/v1/jobs/{job['id']}/cancel").json()["state"] == "cancelled"

@@ -26,7 +26,8 @@ _CODE_NAME = re.compile(r"(post|postal|zip)(code)?|phone|sku|isbn")
 # After so many cells, a column that is text so far is text.
 _ENOUGH_CELLS = 10_000
 # Excel's numbers for the days from 1927 to 2064
-_SERIAL_DATE = re.compile(r"[1-5]\d{4}([.,]\d+)?")
+SERIAL_DATE = re.compile(r"[1-5]\d{4}([.,]\d+)?")
+DATE_ADVICE = "It stays a number. To compare it as a date, format the column as dates and save it again."
 _DATE_NAME = re.compile(
     r"\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|\w+[^\We]ed|due|since|at|on)$"
 )
@@ -177,9 +178,8 @@ class ColumnType:
 
     def _warn_of_serial_dates(self) -> None:
         found, is_dated = self._numbers.found, _DATE_NAME.search(" ".join(naming.words(self.heading.name)))
-        if is_dated and found.first and all(map(_SERIAL_DATE.fullmatch, found.distinct)):
-            advice = "It stays a number. To compare it as a date, format the column as dates and save it again."
-            found.first.place.origin.warn(f"{found.first} may be Excel's number for a date. {advice}")
+        if is_dated and found.first and all(map(SERIAL_DATE.fullmatch, found.distinct)):
+            found.first.place.origin.warn(f"{found.first} may be Excel's number for a date. {DATE_ADVICE}")
 
     def misfits(self, cells: pa.Array) -> pa.Array | None:
         """The cells that break the type that the header declares."""

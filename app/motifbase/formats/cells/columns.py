@@ -10,7 +10,6 @@ from typing import Any
 import pyarrow as pa
 
 from motifbase.formats.cells.column_types import ColumnType, settle_types
-from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Origin, Source
 from motifbase.formats.python_values import as_double
 from motifbase.formats.readers.tables.columns.names import Heading
@@ -74,7 +73,6 @@ def _settled(source: Source, read: Reader, are_typed: bool) -> Iterator[Batch]:
         whole.mirroring = False
         for batch in read(whole):
             surveyed(batch)
-            yield HEARTBEAT
     with tempfile.TemporaryFile(dir=source.upload.path.parent) as spool:
         waiting = 0
         for batch in read(source):
@@ -83,9 +81,8 @@ def _settled(source: Source, read: Reader, are_typed: bool) -> Iterator[Batch]:
                 continue
             pickle.dump(surveyed(batch), spool)
             # A default value is copied to every item, so a few lines can stand for any amount of text.
-            source.check_unpacked(spool.tell() // 10)
+            source.allowance.check_expansion(spool.tell())
             waiting += 1
-            yield HEARTBEAT
         settle_types([column.texts for column in columns.values()])
         changing = {key: column for key, column in columns.items() if column.is_changed()}
         spool.seek(0)

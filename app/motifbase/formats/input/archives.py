@@ -1,25 +1,23 @@
 """Takes the files out of a zip or tar archive, and the sheets out of a workbook. No name in one becomes a path."""
 
 import fnmatch
-import io
 import re
 import tarfile
 import tempfile
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from pathlib import Path, PurePosixPath
 
 from motifbase.formats.input import compression
-from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.detection import detect_format
 from motifbase.formats.input.lookalikes import is_prose
 from motifbase.formats.input.source import CHUNK_BYTES, NotAGraph, Source, shown
-from motifbase.formats.input.workbook import sheets
 from motifbase.model.errors import TooLarge, Unavailable
-from motifbase.model.importing import Batch, Upload
+from motifbase.model.importing import Upload
 from motifbase.model.messages import hinted
 
 MOST_FILES = 10_000
@@ -52,10 +50,10 @@ def is_archive(source: Source) -> bool:
     return re.match(rb"(?s)PK\x03\x04|PK\x05\x06|.{257}ustar[\0 ]", source.head) is not None
 
 
-def files_of(archive: Source, folder: Path) -> Generator[Batch, None, list[Source]]:
+def files_of(archive: Source, folder: Path) -> list[Source]:
     """Those that may hold a part of the graph, unpacked into `folder`."""
     unpacking = _Unpacking(archive, folder)
-    files = yield from unpacking.files(archive)
+    files = unpacking.files(archive)
     if not files:
         listed = ", ".join(map(shown, unpacking.names[:20]))
         missed = hinted("{include} matches none of {}.", listed) if archive.options.include and listed else None
@@ -97,7 +95,7 @@ class _Unpacking:
         self._patterns = [each.strip().lower() for each in (upload.options.include or "*").split(",")]
         self._size = 0
 
-    def files(self, archive: Source) -> Generator[Batch, None, list[Source]]:
+    def files(self, archive: Source) -> list[Source]:
         kind = "tar" if not archive.head.startswith(b"PK") else "xlsx" if _is_workbook(archive) else "zip"
         files = []
         for name, content in _entries(archive, kind):
@@ -108,16 +106,16 @@ class _Unpacking:
                     TooLarge(f"An import takes at most {MOST_FILES:,} files. Join some of them.", "file_limit")
                 )
             if _DEBRIS.search(name) or (archive is self._upload and not self._is_included(name)):
-                yield from self._counted(content if kind == "tar" else iter(()))
                 continue
-            path = yield from self._saved(content)
+            path = self._saved(content)
             upload = Upload(path, archive.upload.part, "/".join(filter(None, [archive.upload.filename, name])), kind)
-            file = Source(upload, archive.options, archive.limits, archive.report)
+            file = Source(upload, archive.options, archive.limits, archive.report, archive.allowance)
             file.number = archive.number
             if file.compression:
-                yield from self._counted(file.unreported().raw_chunks())
+                for chunk in file.unreported().raw_chunks():
+                    self._count(chunk)
             if archive is self._upload and file.head.startswith(b"PK\x03\x04") and _is_workbook(file):
-                files += yield from self.files(file)
+                files += self.files(file)
             elif file.head:
                 files.append(file)
         return files
@@ -126,11 +124,11 @@ class _Unpacking:
         spellings = name.lower(), PurePosixPath(name.lower()).name
         return any(fnmatch.fnmatchcase(each, pattern) for each in spellings for pattern in self._patterns)
 
-    def _saved(self, content: Iterator[bytes]) -> Generator[Batch, None, Path]:
+    def _saved(self, content: Iterator[bytes]) -> Path:
         try:
             with tempfile.NamedTemporaryFile(dir=self._folder, delete=False) as file:
                 for chunk in content:
-                    yield from self._counted(iter([chunk]))
+                    self._count(chunk)
                     file.write(chunk)
         except OSError as error:
             raise Unavailable(
@@ -138,11 +136,9 @@ class _Unpacking:
             ) from error
         return Path(file.name)
 
-    def _counted(self, content: Iterator[bytes]) -> Iterator[Batch]:
-        for chunk in content:
-            self._size += len(chunk)
-            self._upload.check_unpacked(self._size)
-            yield HEARTBEAT
+    def _count(self, chunk: bytes) -> None:
+        self._size += len(chunk)
+        self._upload.check_unpacked(self._size)
 
 
 def _entries(archive: Source, kind: str) -> Entries:
@@ -153,7 +149,7 @@ def _entries(archive: Source, kind: str) -> Entries:
             cause = f"The {kind} data is truncated or damaged ({str(damage)[:200]}). Download or copy it again."
             raise archive.error(cause) from None
 
-    entries = {"zip": _zip_entries, "tar": _tar_entries, "xlsx": sheets}[kind](archive)
+    entries = {"zip": _zip_entries, "tar": _tar_entries, "xlsx": _sheets}[kind](archive)
     return ((name, guarded(content)) for name, content in guarded(entries))
 
 
@@ -163,6 +159,13 @@ def _is_workbook(archive: Source) -> bool:
             return "xl/workbook.xml" in listing.namelist()
     except _DAMAGE:
         return False
+
+
+def _sheets(archive: Source) -> Entries:
+    # openpyxl is slow to import.
+    from motifbase.formats.input.workbook import sheets
+
+    return sheets(archive)
 
 
 def _zip_entries(archive: Source) -> Entries:
@@ -179,39 +182,16 @@ def _zip_entries(archive: Source) -> Entries:
 
 
 def _tar_entries(archive: Source) -> Entries:
-    stream = _TarStream(archive)
-
-    def chunks(content: io.BufferedIOBase) -> Iterator[bytes]:
-        while chunk := content.read(1 << 20):
-            stream.unclaimed = 0
-            yield chunk
-
-    with tarfile.open(fileobj=stream, mode="r|", tarinfo=_WholeHeader, errors="replace") as listing:
-        for entry in listing:
-            if entry.isreg():
-                yield entry.name, chunks(listing.extractfile(entry))  # type: ignore[arg-type]
-    stream.drain()
-
-
-class _TarStream(io.RawIOBase):
-    """tarfile holds headers in memory whatever their size, so the bytes between files are bounded."""
-
-    def __init__(self, archive: Source) -> None:
-        self.unclaimed = 0
-        self._archive, self._chunks, self._rest = archive, archive.unreported().raw_chunks(), io.BytesIO()
-
-    def read(self, size: int = -1) -> bytes:
-        if not (data := self._rest.read(size)):
-            self._rest = io.BytesIO(next(self._chunks, b""))
-            data = self._rest.read(size)
-        self.unclaimed += len(data)
-        self._archive.check_length(self.unclaimed - (2 << 20), None)
-        return data
-
-    def drain(self) -> None:
-        """A checksum stands at the very end."""
-        while self.read(1 << 20):
-            pass
+    with archive.upload.path.open("rb") as file:
+        stream = compression.unpack(file, archive.compression)
+        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_WholeHeader, errors="replace") as listing:
+            for entry in listing:
+                archive.check_unpacked(entry.offset_data + entry.size)
+                if entry.isreg() and (content := listing.extractfile(entry)):
+                    yield entry.name, iter(partial(content.read, 1 << 20), b"")
+        # A checksum stands at the very end.
+        for size in accumulate(map(len, iter(partial(stream.read, CHUNK_BYTES), b""))):
+            archive.check_unpacked(size)
 
 
 class _WholeHeader(tarfile.TarInfo):

@@ -20,8 +20,6 @@ BATCH_ROWS = 50_000
 BATCH_BYTES = 16 << 20
 NUMBERED_BATCH_ROWS = 1_000_000
 LABEL_FIELDS = ("label", ":label", ":type")
-# Yielded during long work that gives no rows, so that the loader can show progress and notice a cancellation
-HEARTBEAT = VertexBatch(pa.nulls(0, pa.string()))
 
 
 class Collector:
@@ -125,10 +123,7 @@ class Collector:
         if not (label or properties):
             return None
         text = to_json(properties) if properties else None
-        # A default value is copied to every item, so a few lines can stand for any amount of text.
         self._waiting_bytes += len(text or "") + sum(map(len, members_of(label)))
-        if self._waiting_bytes > BATCH_BYTES + 4 * self._source.limits.max_line_bytes:
-            raise self._source.past_limit("The size of the values that a few lines stand for", "max_line_bytes")
         return text
 
     def _take_label(self, fields: Properties, option: str) -> str | None:

@@ -5,7 +5,7 @@ from itertools import chain
 
 import pyarrow as pa
 
-from motifbase.formats.input.collector import BATCH_BYTES, BATCH_ROWS, HEARTBEAT, Collector, prefixed
+from motifbase.formats.input.collector import BATCH_BYTES, BATCH_ROWS, Collector, prefixed
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.values import to_json
 from motifbase.model.graph import Properties
@@ -93,7 +93,7 @@ def as_member(source: Source, roll: Roll, batches: Iterator[Batch]) -> Iterator[
     name = None
     for batch in chain(batches, [None]):
         # Until its first batch, the reader may yet find that the file holds no graph.
-        if name is None and batch is not HEARTBEAT and not source.left_out:
+        if name is None and not source.left_out:
             name = roll.enter(source, source.path.name if source.upload.archive == "xlsx" else source.path.stem)
             yield MemberBatch(pa.array([name]))
         if batch is not None:

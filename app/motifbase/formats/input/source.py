@@ -6,12 +6,12 @@ import re
 import tempfile
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from motifbase.formats.input import charsets, compression
+from motifbase.model.allowance import VERTEX_BYTES, Allowance
 from motifbase.model.errors import InvalidInput, MotifbaseError, TooLarge
 from motifbase.model.importing import ImportOptions, ImportReport, Part, SkippedRow, Upload
 from motifbase.model.limits import Limits
@@ -35,13 +35,6 @@ class NotAGraph(InvalidInput):
         super().__init__(detail, code)
         # The detail gains its file and line.
         self.cause = detail
-
-
-@dataclass(frozen=True)
-class ImportLimits(Limits):
-    """With the vertices that fit in the import's memory, so that a file which declares more is refused unread."""
-
-    fitting_vertices: int = Limits.max_declared_vertices
 
 
 class Origin:
@@ -151,9 +144,11 @@ class Origin:
 class Source(Origin):
     """May be read any number of times. A reader records here what the file says of its graph."""
 
-    def __init__(self, upload: Upload, options: ImportOptions, limits: Limits, report: ImportReport) -> None:
+    def __init__(
+        self, upload: Upload, options: ImportOptions, limits: Limits, report: ImportReport, allowance: Allowance
+    ) -> None:
         super().__init__(upload, options, report)
-        self.limits = limits
+        self.limits, self.allowance = limits, allowance
         self.size = upload.path.stat().st_size
         with upload.path.open("rb") as file:
             self.compression = compression.detect_compression(file.read(16))
@@ -186,6 +181,7 @@ class Source(Origin):
     def check_unpacked(self, size: int) -> None:
         if size > self.limits.max_decompressed_bytes:
             raise self.past_limit("The unpacked size in bytes", "max_decompressed_bytes")
+        self.allowance.check_expansion(size)
 
     def check_depth(self, depth: int, line: int | None) -> None:
         if depth > self.limits.max_nesting:
@@ -194,12 +190,8 @@ class Source(Origin):
     def check_declared(self, vertices: int, line: int | None) -> None:
         if vertices > self.limits.max_declared_vertices:
             raise self.past_limit(f"The declared number of vertices, {vertices:,},", "max_declared_vertices", line)
-        if isinstance(self.limits, ImportLimits) and vertices > self.limits.fitting_vertices:
-            cause = f"The file declares {vertices:,} vertices, and this import's memory holds "
-            cause += hinted(
-                "{:,}. If that is meant, set {MOTIFBASE_MAX_IMPORT_BYTES} higher.", self.limits.fitting_vertices
-            )
-            raise self.located(TooLarge(cause, "import_memory"), line)
+        with self.placing(line=line):
+            self.allowance.check_memory(VERTEX_BYTES * vertices, f"A file that declares {vertices:,} vertices")
 
     @cached_property
     def head(self) -> bytes:
@@ -282,9 +274,7 @@ class Source(Origin):
             try:
                 stream = compression.unpack(file, self.compression)
                 while chunk := stream.read(size):
-                    total += len(chunk)
-                    if total > self.limits.max_decompressed_bytes:
-                        break
+                    self.check_unpacked(total := total + len(chunk))
                     if (position := file.tell()) > self._bytes_reported:
                         self.advance((position - self._bytes_reported) / self.size)
                         self._bytes_reported = position
@@ -294,7 +284,6 @@ class Source(Origin):
                     raise
                 cause = f"The {self.compression} data is truncated or damaged ({damage}). Download or copy it again."
                 raise self.error(cause) from None
-        self.check_unpacked(total)
 
     def _whole_characters(self) -> Iterator[bytes]:
         """Pieces cut after a line where there is one, and never inside a character or a CRLF."""

@@ -13,6 +13,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.worksheet._reader import WorkSheetParser
+
 from motifbase.formats.input.source import Source
 from motifbase.formats.python_values import time_text
 from motifbase.model.errors import MotifbaseError
@@ -26,17 +30,8 @@ warnings.filterwarnings("ignore", module="openpyxl")
 
 
 def sheets(source: Source) -> Iterator[tuple[str, Iterator[bytes]]]:
-    import openpyxl
-
     with source.seekable() as file, _reporting_damage():
-        entries = zipfile.ZipFile(file).infolist()
-        source.check_unpacked(sum(entry.file_size for entry in entries))
-        # Only the sheets are streamed.
-        held = [
-            entry.file_size for entry in entries if entry.filename.endswith(".xml") and "sheets/" not in entry.filename
-        ]
-        if sum(held) > 4 * source.limits.max_line_bytes:
-            raise source.past_limit("A quarter of the size of the workbook's texts and styles", "max_line_bytes")
+        source.check_unpacked(sum(entry.file_size for entry in zipfile.ZipFile(file).infolist()))
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets:
             if sheet.sheet_state == "visible" or source.options.include:
                 yield sheet.title, _as_csv(sheet)
@@ -60,19 +55,23 @@ def _reporting_damage() -> Iterator[None]:
 def _as_csv(sheet: Any) -> Iterator[bytes]:
     """Each row keeps its number as a line. A sheet without values gives nothing."""
     text, width, mark = io.StringIO(), 0, codecs.BOM_UTF8
-    writer = csv.writer(text, lineterminator="\n")
-    with _reporting_damage():
-        # Some programs declare a wrong size.
-        sheet.reset_dimensions()
-        for number, row in enumerate(sheet.iter_rows()):
-            if number >= _MOST_ROWS:
+    writer, book, last = csv.writer(text, lineterminator="\n"), sheet.parent, 0
+    with _reporting_damage(), sheet._get_source() as xml:
+        # Only the cells that are written: `iter_rows` fills a row up to its last formatted one, perhaps the 16,384th.
+        parser = WorkSheetParser(
+            xml, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+        for number, row in parser.parse():
+            if number > _MOST_ROWS:
                 raise ValueError("a sheet has too many rows")
-            cells = [_text(cell) for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            width = max(width, len(cells))
-            writer.writerow(cells and cells + [""] * (width - len(cells)))
-            if width and text.tell() > _CHUNK_CHARACTERS:
+            parser.row_dimensions.clear()
+            cells = {cell["column"]: said for cell in row if (said := _text(ReadOnlyCell(sheet, **cell)))}
+            if cells:
+                width = max(width, *cells)
+                text.write("\n" * (number - last - 1))
+                writer.writerow(map(cells.get, range(1, width + 1)))
+                last = number
+            if text.tell() > _CHUNK_CHARACTERS:
                 yield mark + text.getvalue().encode()
                 mark = b""
                 text.truncate(text.seek(0))

@@ -106,7 +106,6 @@ def _read_v3000(source: Source, lines: Lines) -> _Molecule:
         if text.split() == ["M", "END"] and counts == [str(len(molecule.atoms)), str(len(molecule.bonds))]:
             return molecule
         joined += re.sub(r"^M\s+V30 ?", "", text)
-        source.check_length(len(joined), line)
         if joined.endswith("-"):
             joined = joined[:-1]
             continue

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from motifbase.formats.input.collector import HEARTBEAT, Collector
+from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.values import check_text, parse_value
 from motifbase.model.errors import InvalidInput
@@ -61,8 +61,6 @@ def _edges(source: Source, literals: Literals, blank_prefix: str) -> Iterator[Ba
         except InvalidInput as fault:
             source.reject(fault.detail, line)
         yield from collector.when_full()
-        if not line % 50_000:
-            yield HEARTBEAT
     yield from collector.finish(checks=("edge_label",))
 
 

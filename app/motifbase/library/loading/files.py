@@ -13,30 +13,31 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.assembling import Assembly
 from motifbase.assembly.columns.parts import Objects, Part, column_from
 from motifbase.assembly.edge_ends import oriented, unpack
 from motifbase.assembly.edge_rows import ranked_properties
+from motifbase.assembly.files.reading import Files
 from motifbase.assembly.spooling import Workspace
-from motifbase.assembly.staging import Staging
+from motifbase.assembly.staging import SPOOLED_COPIES, Staging
 from motifbase.client.conversion.arrow_values import ArrowValues, coded_labels
 from motifbase.client.conversion.options import label_rules
 from motifbase.client.conversion.parts import OWN_LABELS, Attributes, GraphParts
-from motifbase.formats.reading import read_graph
 from motifbase.library.loading.reports import warn_of_report
+from motifbase.model.allowance import Allowance
 from motifbase.model.arrays import MISSING, NO_LABEL, Int32s, MixedColumn, PropertyColumn
+from motifbase.model.deadline import Deadline
 from motifbase.model.errors import InvalidInput
 from motifbase.model.importing import ImportOptions, ImportReport, Upload
 from motifbase.model.limits import Limits
 from motifbase.model.member_ids import split_id
-from motifbase.model.prefetching import prefetched
 from motifbase.questions.fields import choice
 
 # Places, and the JSON objects that stand there
 Described = Iterable[tuple[np.ndarray, pa.Array]]
 
 
-def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphParts:
+def file_parts(files: Any, options: dict[str, Any], limits: Limits, allowance: Allowance) -> GraphParts:
     tables = options.pop("vertices", ())
     choice(options, "on_error", ("fail", "skip"))
     report = ImportReport()
@@ -50,10 +51,12 @@ def file_parts(files: Any, options: dict[str, Any], limits: Limits) -> GraphPart
         ]
         uploads = [_upload(file, part, Path(folder, str(index))) for index, (part, file) in enumerate(named)]
         options["file_labels"] = label_rules(options.get("file_labels", {}), [file for _, file in named])
-        read = counted(read_graph(uploads, ImportOptions(**options), limits, report), report)
-        with closing(read), closing(prefetched(read)) as coming:
+        read = Files(uploads, ImportOptions(**options), limits, allowance)
+        with closing(read.batches(report, Deadline())) as coming:
             for batch in coming:
                 staging.add(batch)
+                read.allowance.check_expansion(SPOOLED_COPIES * staging.spooled_bytes)
+                read.allowance.check_memory(staging.resident_bytes)
         parts = _parts(Assembly(staging, report), report)
     warn_of_report(report)
     return parts

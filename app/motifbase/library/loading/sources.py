@@ -56,7 +56,7 @@ def read_source(source: Any, options: Mapping[str, Any]) -> GraphParts:
         # The readers take long to import.
         from motifbase.library.loading.files import file_parts
 
-        return replace(file_parts(source, options, engine().limits), is_settled=True)
+        return replace(file_parts(source, options, engine().limits, engine().allowance), is_settled=True)
     if options.pop("collection", False):
         if members is None:
             raise InvalidInput("A collection is made from files, a list of graphs, or a dictionary of graphs by name.")

@@ -8,6 +8,7 @@ from functools import cache
 
 from motifbase.execution.executor import Threads
 from motifbase.kernels.cores import usable_cores
+from motifbase.model.allowance import Allowance
 from motifbase.model.limits import Limits
 from motifbase.model.memory import MemoryPool
 from motifbase.planning.options import PlanningOptions
@@ -21,13 +22,14 @@ _BLOCKING_THREADS = 64
 
 class LocalEngine(Engine):
     def __init__(self) -> None:
-        self.limits, count, total_bytes = Limits(), usable_cores(), None
+        self.limits, self.allowance, count, total_bytes = Limits(), Allowance(), usable_cores(), None
         if any(name.startswith(("MOTIFBASE_MAX_", "MOTIFBASE_THREADS")) for name in os.environ):
             # Slow to import, and seldom needed
             from motifbase.settings import read_settings
 
             settings = read_settings()
-            self.limits, count, total_bytes = settings.limits, settings.threads, settings.max_total_search_bytes
+            self.limits, self.allowance = settings.limits, settings.allowance
+            count, total_bytes = settings.threads, settings.max_total_search_bytes
         planning, memory = PlanningOptions(), MemoryPool(self.limits.max_search_bytes, total_bytes)
         super().__init__(Threads(count, _BLOCKING_THREADS, memory), planning)
         self.reader, self.bliss = RequestReader(self.limits, planning.matchers), BlissPool(count)

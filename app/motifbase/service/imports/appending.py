@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from motifbase.assembly.assembling import Assembly
-from motifbase.formats.reading import read_graph
+from motifbase.assembly.files.reading import Files
 from motifbase.model import actions
 from motifbase.model.errors import Conflict, InvalidInput
 from motifbase.model.graph import GraphInfo
@@ -18,6 +18,7 @@ from motifbase.service.graphs.catalog import describe
 from motifbase.service.imports.budget import ImportBudget
 from motifbase.service.imports.importing import report_json
 from motifbase.service.imports.loading import assembled
+from motifbase.service.imports.misfits import advice_on_key, doubt_dates, doubt_ids
 from motifbase.service.imports.preview import first_edges
 from motifbase.service.runtime import Runtime
 from motifbase.storage.edits.appending import Append
@@ -62,13 +63,14 @@ def append_files(
     keeps_all = info.multigraph and tallies.is_declared is not False
     reading = replace(options, collection=info.is_collection, multigraph=keeps_all or options.multigraph)
     report = ImportReport(reading if info.directed else replace(reading, directed=False))
-    size = sum(upload.path.stat().st_size for upload in uploads)
-    batches = read_graph(uploads, report.options, runtime.part(ImportBudget).limits(size), report, tallies.last_member)
+    allowance = runtime.part(ImportBudget).allowance
+    files = Files(uploads, report.options, runtime.settings.limits, allowance, tallies.last_member)
 
-    with assembled(runtime, batches, report, None, watch, size) as assembly:
+    with assembled(runtime, files, report, None, watch) as assembly:
         if report.directed != info.directed:
             cause = "The graph is directed, but the file's edges are not. "
             raise InvalidInput(cause + hinted("Use {directed=true} to add each as it is listed."), "ambiguous_file")
+        doubt_dates(runtime, name, assembly, report, watch.deadline)
         with editing(runtime.database, name, deadline=watch.deadline, dry_run=dry_run) as editor:
             if editor.graph.partitions.key != info.key:
                 raise Conflict("The graph was replaced while the files were read. Send them again.", "graph_changed")
@@ -95,22 +97,15 @@ def _put(
     append = Append(editor, assembly, partial(watch.advance, "storing"))
     append.put_vertices()
     if stored_id and not report.collection and ledger.report()["added_vertices"] == len(assembly.ids) > 0:
-        _doubt_ids(stored_id, assembly.ids[0].as_py(), report)
-    append.put_edges(() if options.multigraph is False else key or None)
+        doubt_ids(stored_id, assembly.ids[0].as_py(), report)
+    try:
+        append.put_edges(() if options.multigraph is False else key or None)
+    except InvalidInput as refusal:
+        refusal.detail += advice_on_key(key, assembly)
+        raise
     is_unasked = ledger.is_simple and options.multigraph is None and "properties" in assembly.edges.columns
     if is_unasked and (count := ledger.report()["merged_edges"]):
         cause = (
             f"The graph was declared simple, so {count:,} of the rows only updated an edge with their ends and label. "
         )
         report.warnings.append(cause + hinted("Use {multigraph=true} to keep every row."))
-
-
-def _doubt_ids(stored: str, given: str, report: ImportReport) -> None:
-    cause = (
-        f"The files share no id with the graph: they have ids such as {given[:60]!r}, and it such as {stored[:60]!r}."
-    )
-    has_tables = any("table" in said for said in report.detected)
-    if has_tables and report.options.id_spaces is None and (":" in stored) != (":" in given):
-        advice = hinted(" Use {id_spaces=true} if the graph was imported with it, and otherwise {id_spaces=false}.")
-        raise InvalidInput(cause + advice, "ambiguous_file")
-    report.warnings.append(cause)

@@ -2,12 +2,10 @@
 
 import shutil
 
-from motifbase.assembly.staging import Staging
+from motifbase.assembly.staging import SPOOLED_COPIES, Staging
 from motifbase.model.errors import Unavailable
 from motifbase.model.limits import MIB
 
-# The most copies of a row that are spooled at once: as it came, and in two orders
-SPOOLED_COPIES = 3
 # In PostgreSQL at its fullest, while both indexes of the edges are sorted; and for each byte of an id or of properties
 _EDGE_BYTES, _VERTEX_BYTES, _TEXT_BYTES = 125, 220, 2
 

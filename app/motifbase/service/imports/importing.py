@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from motifbase.formats.reading import read_graph
+from motifbase.assembly.files.reading import Files
 from motifbase.model.import_progress import Watch
 from motifbase.model.importing import Batch, ImportOptions, ImportReport, Upload
 from motifbase.model.message_fields import hint_fields
@@ -33,10 +33,8 @@ def import_files(
     watch: Watch | None = None,
 ) -> dict[str, Any]:
     """Gives the graph's description with its `import` report, as JSON values."""
-    report = ImportReport(options)
-    size = sum(upload.path.stat().st_size for upload in uploads)
-    batches = read_graph(list(uploads), options, runtime.part(ImportBudget).limits(size), report)
-    return _import(runtime, name, batches, report, replace, dry_run, watch or Watch(), size)
+    files = Files(uploads, options, runtime.settings.limits, runtime.part(ImportBudget).allowance)
+    return _import(runtime, name, files, ImportReport(options), replace, dry_run, watch or Watch())
 
 
 def import_table(
@@ -60,19 +58,16 @@ def import_table(
 def _import(
     runtime: Runtime,
     name: str,
-    batches: Iterable[Batch],
+    batches: Files | Iterable[Batch],
     report: ImportReport,
     replace: bool,
     dry_run: bool,
     watch: Watch,
-    upload_bytes: int | None = None,
 ) -> dict[str, Any]:
     if dry_run:
-        outcome = _rehearse(runtime, name, batches, report, replace, watch, upload_bytes)
+        outcome = _rehearse(runtime, name, batches, report, replace, watch)
     else:
-        outcome = describe(
-            store_batches(runtime, name, batches, report, replace=replace, watch=watch, upload_bytes=upload_bytes)
-        )
+        outcome = describe(store_batches(runtime, name, batches, report, replace=replace, watch=watch))
     return outcome | {"import": report_json(report)}
 
 
@@ -83,18 +78,12 @@ def report_json(report: ImportReport) -> dict[str, Any]:
 
 
 def _rehearse(
-    runtime: Runtime,
-    name: str,
-    batches: Iterable[Batch],
-    report: ImportReport,
-    replace: bool,
-    watch: Watch,
-    upload_bytes: int | None,
+    runtime: Runtime, name: str, batches: Files | Iterable[Batch], report: ImportReport, replace: bool, watch: Watch
 ) -> dict[str, Any]:
     check_name(runtime, name, replace=True)
     started = time.monotonic()
     replaced = name if replace else None
-    with assembled(runtime, batches, report, replaced, watch, upload_bytes, will_store=False) as assembly:
+    with assembled(runtime, batches, report, replaced, watch, will_store=False) as assembly:
         tallies, shown = arranged(assembly, report).tallies, first_edges(assembly, report.directed)
     vertices, edges, members = tallies.vertex_count, tallies.edge_count, tallies.member_count
     report.seconds = time.monotonic() - started

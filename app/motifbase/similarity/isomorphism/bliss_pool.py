@@ -1,11 +1,8 @@
 """Processes that run BLISS. They stay warm between requests, and one whose deadline passes is ended."""
 
-import contextlib
 import math
 import pickle
 import selectors
-import subprocess
-import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,6 +15,7 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Unavailable
 from motifbase.model.limits import Limits
 from motifbase.model.messages import hinted
+from motifbase.model.processes import ProcessPool
 
 # How soon a cancelled deadline is noticed
 _POLL_SECONDS = 0.02
@@ -34,15 +32,12 @@ class Labelling(NamedTuple):
     automorphisms: str
 
 
-class BlissPool:
+class BlissPool(ProcessPool):
     """Keeps `size` processes. A caller that does not soon get one starts another, so hard graphs hold up no others."""
 
     def __init__(self, size: int = 4) -> None:
-        self._size, self._turns = size, threading.Semaphore(size)
-        self._lock = threading.Lock()
-        self._idle: list[subprocess.Popen[bytes]] = []
-        self._busy: set[subprocess.Popen[bytes]] = set()
-        self._closed = False
+        super().__init__(str(Path(__file__).with_name("bliss.py")), size)
+        self._turns = threading.Semaphore(size)
 
     def label(self, arrays: Sequence[np.ndarray], with_group: bool, limits: Limits, deadline: Deadline) -> Labelling:
         """Call `bliss.label` with the vertex colors, offsets, neighbours and edge colors of a graph."""
@@ -59,17 +54,8 @@ class BlissPool:
             raise limits.memory.exceeded("The canonical form", "compare smaller graphs")
         return Labelling(np.array(answer[0], np.int32), np.array(answer[1], np.int32), answer[2])
 
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            idle, self._idle = self._idle, []
-            for process in self._busy:
-                process.kill()
-        for process in idle:
-            _end(process)
-
     def _ask(self, request: bytes, deadline: Deadline) -> tuple | None:
-        process, answer = self._take(), None
+        process, answer = self.take(), None
         requests, answers = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
         try:
             requests.write(request)
@@ -89,36 +75,5 @@ class BlissPool:
                 "worker_lost",
             ) from error
         finally:
-            self._give_back(process, keep=answer is not None and len(request) <= _KEPT_REQUEST_BYTES)
+            self.give_back(process, keep=answer is not None and len(request) <= _KEPT_REQUEST_BYTES)
         return answer
-
-    def _take(self) -> subprocess.Popen[bytes]:
-        with self._lock:
-            if self._closed:
-                raise Unavailable("The service is stopping. Try again once it is back.", "stopping")
-            while self._idle and self._idle[-1].poll() is not None:
-                _end(self._idle.pop())
-            process = self._idle.pop() if self._idle else _start()
-            self._busy.add(process)
-            return process
-
-    def _give_back(self, process: subprocess.Popen[bytes], keep: bool) -> None:
-        with self._lock:
-            self._busy.remove(process)
-            if keep and not self._closed and len(self._idle) < self._size:
-                self._idle.append(process)
-                return
-        _end(process)
-
-
-def _start() -> subprocess.Popen[bytes]:
-    # -P keeps this package's modules from hiding others. Its own session keeps a terminal's Ctrl-C from it.
-    command = [sys.executable, "-P", str(Path(__file__).with_name("bliss.py"))]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    process.kill()
-    with contextlib.suppress(BrokenPipeError), process:
-        pass
-    process.wait()

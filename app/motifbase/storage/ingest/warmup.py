@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from motifbase.assembly.assembling import Assembly, counted
+from motifbase.assembly.assembling import Assembly
 from motifbase.assembly.spooling import Workspace
 from motifbase.assembly.staging import Staging
+from motifbase.formats.batches import counted
 from motifbase.model.importing import EdgeBatch, ImportReport
 from motifbase.storage.ingest.arranging import Arrangement
 from motifbase.storage.ingest.binary_copy import encode_rows

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from motifbase.formats.input.collector import HEARTBEAT, Collector
+from motifbase.formats.input.collector import Collector
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.python_values import as_double
 from motifbase.formats.readers.tables.columns.values import NO_VALUE
@@ -66,8 +66,6 @@ def matrix_batches(
         entries += [(len(names), column, entry) for column, entry in enumerate(row) if entry]
         names.append(name)
         width = max(width, len(row), len(column_names or ()))
-        if not len(names) % 100:
-            yield HEARTBEAT
     if is_square and len(names) != width:
         raise source.error(f"The matrix has {len(names):,} rows and {width:,} columns, so it may be truncated.")
     tops = column_names or (names if is_square and names[0] else [str(number) for number in range(width)])

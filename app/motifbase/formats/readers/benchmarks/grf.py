@@ -52,10 +52,7 @@ def _read_text(source: Source) -> Iterator[Batch]:
 def _read_binary(source: Source) -> Iterator[Batch]:
     """Little-endian 16-bit words: the vertex count, then for each vertex its out-degree and its successors."""
     source.detected["dialect"] = "binary"
-    data = bytearray()
-    for chunk in source.raw_chunks():
-        data += chunk
-        source.check_length(len(data), None)
+    data = b"".join(source.raw_chunks())
     words = np.frombuffer(data, "<u2", len(data) // 2)
     count, position, starts = int(words[0]) if len(words) else 0, 1, list[int]()
     source.check_declared(count, None)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from motifbase.formats.cells.columns import with_settled_columns
-from motifbase.formats.input.collector import HEARTBEAT, NUMBERED_BATCH_ROWS, Collector, number_ids, numbered_vertices
+from motifbase.formats.input.collector import NUMBERED_BATCH_ROWS, Collector, number_ids, numbered_vertices
 from motifbase.formats.input.counts import check_complete, declared_vertices, vertex_numbers
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.json_columns import json_objects
@@ -48,8 +48,6 @@ def read(source: Source) -> Iterator[Batch]:
         weights += map(to_json, numbers[start:] if listed else ())
         collector.labelled_vertex(str(len(degrees)), None, _properties(numbers[:start], has_size), line)
         yield from collector.when_full()
-        if not len(degrees) % 5000:
-            yield HEARTBEAT
     sources, targets = np.repeat(np.arange(1, len(degrees) + 1), degrees), np.asarray(neighbors)
     # Editors remove the blank lines of the last vertices, which then have no neighbours.
     is_cut_short = start or targets.max(initial=0) > len(degrees)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from motifbase.formats.input.collector import HEARTBEAT, NUMBERED_BATCH_ROWS, number_ids
+from motifbase.formats.input.collector import NUMBERED_BATCH_ROWS, number_ids
 from motifbase.formats.input.members import Roll
 from motifbase.formats.input.source import Source, shown
 from motifbase.formats.json_columns import json_objects
@@ -46,26 +46,26 @@ class _Dataset:
         self._files = files
 
     def batches(self, roll: Roll) -> Iterator[Batch]:
-        [graphs] = yield from _numbers(self._files["graph_indicator"], 1, np.iinfo(np.int32).max)
+        [graphs] = _numbers(self._files["graph_indicator"], 1, np.iinfo(np.int32).max)
         self._files["graph_indicator"].check_declared(count := int(graphs.max(initial=-1)) + 1, None)
         prefixes = yield from self._members(count, roll)
         ids = pa.array([], pa.large_string())
         if len(graphs):
             numbers = number_ids(np.arange(1, len(graphs) + 1)).cast(ids.type)
             ids = pc.binary_join_element_wise(prefixes.take(graphs), numbers, pa.scalar("", ids.type))
-        labels, properties = yield from self._described("node", len(graphs))
+        labels, properties = self._described("node", len(graphs))
         for rows in _pieces(np.arange(len(graphs))):
             yield VertexBatch(
                 *(None if each is None else each.take(rows).cast(pa.string()) for each in (ids, labels, properties))
             )
 
         file = self._files["A"]
-        sources, targets = yield from _numbers(file, 2, len(graphs))
+        sources, targets = _numbers(file, 2, len(graphs))
         for row in np.flatnonzero(graphs[sources] != graphs[targets])[:1]:
             raise file.error(
                 "The edge joins vertices of two graphs. The files may be of different datasets.", int(row) + 1
             )
-        labels, properties = yield from self._described("edge", len(sources))
+        labels, properties = self._described("edge", len(sources))
         for rows in _pieces(np.flatnonzero(_kept_edges(file, sources, targets))):
             columns = (
                 ids.take(sources[rows]),
@@ -79,26 +79,25 @@ class _Dataset:
         fields = {}
         for name, kind in (("class", "graph_labels"), ("attributes", "graph_attributes")):
             if kind in self._files:
-                fields[name] = _as_json((yield from self._lines(kind, count)))
+                fields[name] = _as_json(self._lines(kind, count))
         names = [roll.enter(self._files["A"], None) for _ in range(count)]
         yield MemberBatch(pa.array(names, pa.string()), json_objects(fields))
         return pa.array(map(id_prefix, names), pa.large_string())
 
-    def _described(self, kind: str, count: int) -> Generator[Batch, None, tuple[pa.Array | None, pa.Array | None]]:
+    def _described(self, kind: str, count: int) -> tuple[pa.Array | None, pa.Array | None]:
         """Labels and properties."""
         labels = properties = None
         if f"{kind}_labels" in self._files:
-            labels = yield from self._lines(f"{kind}_labels", count)
+            labels = self._lines(f"{kind}_labels", count)
         if f"{kind}_attributes" in self._files:
-            properties = json_objects({"attributes": _as_json((yield from self._lines(f"{kind}_attributes", count)))})
+            properties = json_objects({"attributes": _as_json(self._lines(f"{kind}_attributes", count))})
         return labels, properties
 
-    def _lines(self, kind: str, count: int) -> Generator[Batch, None, pa.Array]:
+    def _lines(self, kind: str, count: int) -> pa.Array:
         source, parts = self._files[kind], [pa.array([], pa.string())]
         for _, block in source.blocks():
             lines = pc.utf8_trim_whitespace(pc.split_pattern(pa.array([block.decode()]), "\n").values)
             parts.append(lines.filter(pc.not_equal(lines, "")))
-            yield HEARTBEAT
         if (found := sum(map(len, parts))) != count:
             raise source.error(
                 f"The file has {found:,} lines where the other files call for {count:,}. It may be truncated."
@@ -106,7 +105,7 @@ class _Dataset:
         return pa.concat_arrays(parts)
 
 
-def _numbers(source: Source, width: int, most: int) -> Generator[Batch, None, Int64s]:
+def _numbers(source: Source, width: int, most: int) -> Int64s:
     """A row for each column of the file, counted from 0."""
     names, parts = ["first", "second"][:width], [np.empty((width, 0), np.int64)]
     conversion = csv.ConvertOptions(column_types=dict.fromkeys(names, pa.int64()), null_values=[])
@@ -126,7 +125,6 @@ def _numbers(source: Source, width: int, most: int) -> Generator[Batch, None, In
                 if text and not (fits and len(cells) == width):
                     wanted = "two numbers of vertices with a comma between" if width == 2 else "a graph's number"
                     raise source.error(f"Expected {wanted}, from 1 to {most:,}, but found {shown(text)}.", line)
-        yield HEARTBEAT
     return np.concatenate(parts, axis=1)
 
 

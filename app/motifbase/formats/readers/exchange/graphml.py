@@ -57,19 +57,16 @@ class _GraphMl(XmlReader):
         self._key = _Key("", "string")
         # The open <data>, and the open elements of another vocabulary within it: their attributes, text and children
         self._markup: list[dict[str, list[Any]]] = []
-        self._markup_size = 0
 
     def start(self, name: str, attributes: Attributes) -> None:
         if self._markup:
             self._markup.append({key: [text] for key, text in attributes.items() if not key.startswith("xmlns")})
-            self._markup_size += len(name) + sum(map(len, attributes.values()))
-            self.source.check_length(self._markup_size, self.line)
         elif name == "data":
             key = attributes.get("key", "")
             self._key = self._keys.get(key) or _Key(key, "string")
             if "motifbase:holds" in attributes:
                 self._key = _Key(self._key.name, attributes["motifbase:holds"])
-            self._markup, self._markup_size = [{}], 0
+            self._markup = [{}]
         elif name in ("node", "edge"):
             self._items.append(_Item(attributes, self.line))
         elif name == "key":
@@ -103,7 +100,6 @@ class _GraphMl(XmlReader):
     def text_before(self, text: str) -> None:
         if self._markup and (text := text.strip()):
             self._markup[-1].setdefault("text", []).append(text)
-            self._markup_size += len(text)
 
     def end(self, name: str, text: str) -> None:
         if len(self._markup) > 1:
@@ -114,8 +110,6 @@ class _GraphMl(XmlReader):
                 self._key = replace(self._key, is_drawing=True)
             if not self._key.is_drawing:
                 self._markup[-1].setdefault(name, []).append(_nested(parts))
-            else:
-                self._markup_size = 0
         elif name == "data":
             is_nested = bool(self._markup[0])
             self.text_before(text)

@@ -1,13 +1,12 @@
 """Joins a wiki's dumps of pages, redirects and links. Memory grows with the pages and link targets, not the links."""
 
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Source
 from motifbase.formats.label_columns import one_label
 from motifbase.formats.readers.mediawiki.dump import Table, find_tables
@@ -49,7 +48,7 @@ def read_all(sources: list[Source]) -> Iterator[Batch]:
     _require(tables, "page", *["pagelinks"] * (not links))
     if any(layout.title not in table.columns for layout, table in links.items()):
         _require(tables, "linktarget")
-    pages = yield from read_pages(tables["page"], namespaces)
+    pages = read_pages(tables["page"], namespaces)
     if pages.has_redirects:
         _require(tables, "redirect")
     if "redirect" in tables:
@@ -115,20 +114,19 @@ class _Join:
                 namespaces = rows.integers[1] if layout.namespace else np.full_like(page_ids, CATEGORY)
                 targets = self._pages.targets(namespaces, rows)
             if has_ids and (untitled := (np.diff(rows.offsets) == 0) & (target_ids != 0)).any():
-                self._link_targets = self._link_targets or (yield from self._read_link_targets())
+                self._link_targets = self._link_targets or self._read_link_targets()
                 targets = np.where(untitled, self._link_targets.find(target_ids), targets)
             sources, targets = self._kept(table.source, layout, self._pages.sources(page_ids), targets)
             ends = (pa.DictionaryArray.from_arrays(each, self._pages.vertex_ids) for each in (sources, targets))
             yield EdgeBatch(*ends)._replace(labels=one_label(label, len(sources)))
 
-    def _read_link_targets(self) -> Generator[Batch, None, IdMap]:
+    def _read_link_targets(self) -> IdMap:
         _require(self._tables, "linktarget")
         ids, targets = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
         for rows in self._tables["linktarget"].rows({"lt_id": INTEGER, "lt_namespace": INTEGER, "lt_title": TEXT}):
             found = self._pages.targets(rows.integers[1], rows)
             ids.append(rows.integers[0][found != ABSENT])
             targets.append(found[found != ABSENT])
-            yield HEARTBEAT
         return IdMap(np.concatenate(ids), np.concatenate(targets))
 
     def _kept(self, dump: Source, layout: _Layout, sources: np.ndarray, targets: np.ndarray) -> list[np.ndarray]:

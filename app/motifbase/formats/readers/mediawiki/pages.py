@@ -1,20 +1,20 @@
 """A wiki's pages: which are vertices, and where each redirect finally leads."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.input.collector import BATCH_BYTES, HEARTBEAT
+from motifbase.formats.input.collector import BATCH_BYTES
 from motifbase.formats.input.source import shown
 from motifbase.formats.json_columns import json_lists, json_objects, json_strings
 from motifbase.formats.readers.mediawiki.dump import Rows, Table
 from motifbase.formats.readers.mediawiki.lookup import ABSENT, IdMap, TitleIndex, Titles
 from motifbase.formats.readers.mediawiki.tuples import INTEGER, LENGTH, TEXT
 from motifbase.model.arrays import Texts
-from motifbase.model.importing import ALIASES, Batch, VertexBatch
+from motifbase.model.importing import ALIASES, VertexBatch
 
 # Where a page may lead, besides a vertex's number and ABSENT
 REDIRECT, DEAD_END = -2, -3
@@ -27,7 +27,7 @@ _NAMESPACE_NAMES = {2 * number: name for number, name in enumerate(_CANONICAL)} 
 }
 
 
-def read_pages(table: Table, namespaces: tuple[int, ...]) -> Generator[Batch, None, "Pages"]:
+def read_pages(table: Table, namespaces: tuple[int, ...]) -> "Pages":
     """The chosen namespaces' pages, and every redirect, since a chain may pass through another namespace."""
     numbers, titles = [np.empty((3, 0), np.int64)], [pa.array([], pa.large_string())]
     wanted = {"page_id": INTEGER, "page_namespace": INTEGER, "page_is_redirect": INTEGER, "page_title": TEXT}
@@ -36,7 +36,6 @@ def read_pages(table: Table, namespaces: tuple[int, ...]) -> Generator[Batch, No
         kept[_unstorable(table, rows, kept)] = False
         numbers.append(rows.integers[:, kept])
         titles.append(_as_arrow(rows).filter(kept).cast(pa.large_string()))
-        yield HEARTBEAT
     # The pieces are freed before the indexes are built.
     numbers, titles = [np.concatenate(numbers, axis=1)], [pa.concat_arrays(titles)]
     return Pages(numbers[0], titles[0], namespaces)

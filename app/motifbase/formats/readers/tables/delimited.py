@@ -7,7 +7,6 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Origin, Source, shown
 from motifbase.formats.json_columns import json_lists, json_objects
 from motifbase.formats.readers.adjacency import lists, matrix, sif
@@ -64,7 +63,6 @@ def tables_among(sources: list[Source]) -> Generator[Batch, None, list[Table]]:
                 tables.append(_ValueLists(source, layout))
             else:
                 tables.append(_TextTable(source, layout))
-        yield HEARTBEAT
     return tables
 
 

@@ -43,9 +43,6 @@ def read(source: Source) -> Iterator[Batch]:
 def _dictionary(source: Source, text: str) -> dict[str, Any] | None:
     if text == "{}":
         return {}
-    # Python's parser takes hundreds of bytes for each that it reads.
-    if len(text) > 1 << 20:
-        return None
     text = _TEXT_OR_NOT_FINITE.sub(lambda found: _LITERALS.get(found[0], found[0]), _NUMPY_SCALAR.sub(r"\1", text))
     try:
         with warnings.catch_warnings(action="ignore"):

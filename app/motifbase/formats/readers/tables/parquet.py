@@ -24,7 +24,7 @@ from motifbase.model.prefetching import prefetched
 # Holds an exported graph's `directed` and `multigraph`, and as `mixed` the columns whose whole numbers were integers
 METADATA_KEY = b"motifbase"
 
-_BATCH_ROWS, _BATCH_CELLS = 100_000, 2_000_000
+_BATCH_ROWS, _BATCH_BYTES = 100_000, 16 << 20
 _FAULTS = (pa.ArrowException, OSError, ValueError, OverflowError, RecursionError)
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
 
@@ -40,7 +40,10 @@ def opened(source: Source) -> Iterator[pq.ParquetFile]:
 
 def checked_rows(source: Source, file: pq.ParquetFile, columns: list[str] | None = None) -> Iterator[pa.RecordBatch]:
     """A reading of all columns counts as progress."""
-    size, step = 0, max(1, min(_BATCH_ROWS, _BATCH_CELLS // len(file.schema_arrow)))
+    first = next(file.iter_batches(100, columns=columns, use_threads=False), pa.record_batch([]))
+    first.validate(full=True)
+    row_bytes = sum(max(8, _decoded(values).nbytes // len(values)) for values in first.columns if len(values))
+    size, step = 0, min(_BATCH_ROWS, 1 + _BATCH_BYTES // (1 + row_bytes))
     for rows in file.iter_batches(step, columns=columns, use_threads=False):
         # Runs of one value take next to no room in the file.
         source.check_unpacked(size := size + rows.nbytes)
@@ -122,7 +125,7 @@ class ParquetTable(Table):
 
 def as_json(source: Source, name: str, values: pa.Array, notes: dict[str, Any] | None) -> pa.Array:
     """A property's column. `notes` are those of an export."""
-    values = values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
+    values = _decoded(values)
     if pa.types.is_floating(kind := values.type):
         wants_integers = notes and name in notes["mixed"]
         return as_doubles(_as_text(values)) if wants_integers else json_doubles(_without_nan(values))
@@ -159,6 +162,10 @@ def _sample(file: pq.ParquetFile) -> list[list[str]]:
         return []
     rows.validate(full=True)
     return [list(row) for row in zip(*map(cells, rows.columns), strict=True)]
+
+
+def _decoded(values: pa.Array) -> pa.Array:
+    return values.dictionary_decode() if pa.types.is_dictionary(values.type) else values
 
 
 def _is_text(kind: pa.DataType) -> bool:

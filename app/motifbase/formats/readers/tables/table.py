@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from motifbase.formats.cells.column_types import ColumnType, settle_types
-from motifbase.formats.input.collector import HEARTBEAT
 from motifbase.formats.input.source import Origin
 from motifbase.formats.json_columns import json_objects, without_blanks
 from motifbase.formats.label_columns import are_lists, split_labels
@@ -28,13 +27,12 @@ def read_together(tables: Sequence["Table"]) -> Iterator[Batch]:
     for table in tables:
         with table.origin.unless_spare():
             table.assign_roles(ends)
-        yield HEARTBEAT
     tables = [table for table in tables if not table.origin.left_out]
     has_spaces = any(table.roles.space_columns or any(table.spaces.names) for table in tables)
     types: dict[object, ColumnType] = {}
     for table in tables:
         table.assign_types(types, keeps_id=has_spaces)
-        yield from table.survey()
+        table.survey()
     settle_types(types.values())
     settle_spaces([table.spaces for table in tables])
     for table in sorted(tables, key=lambda table: table.roles.lists_edges):
@@ -87,7 +85,7 @@ class Table(ABC):
                 kind = ColumnType(column, self.origin.options, is_text=self.is_typed)
                 self.types[index] = shared.setdefault((sharers, column), kind)
 
-    def survey(self) -> Iterator[Batch]:
+    def survey(self) -> None:
         """Look at every cell before any is converted, so that no column changes its type half-way."""
         spaces, undecided = self.roles.space_columns, {i: kind for i, kind in self.types.items() if kind.is_open}
         if not (wanted := [*spaces, *undecided]):
@@ -99,7 +97,6 @@ class Table(ABC):
                         self.spaces.listed.update(cells.unique().drop_null().to_pylist())
                     elif undecided[index].is_open:
                         undecided[index].observe(cells, self.origin, lines)
-                yield HEARTBEAT
                 if not (spaces or any(kind.is_open for kind in undecided.values())):
                     break
 

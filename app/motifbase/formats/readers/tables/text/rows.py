@@ -1,7 +1,7 @@
 """A delimited file's rows as string columns. Arrow parses every regular block; the others go record by record."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -21,6 +21,8 @@ from motifbase.formats.readers.tables.text.records import (
     is_row,
 )
 
+# As lists, short rows take fifty times their text.
+_LISTED_ROWS = 50_000
 _MARKED_LINE = re.compile(rb"\n *([#%][^\n]*)")
 
 
@@ -57,10 +59,9 @@ def read_rows(source: Source, shape: Shape) -> Iterator[Rows]:
         if (columns := _parse_regular(block, shape)) is not None:
             yield Rows(columns, _lines_later(block, line, shape))
         else:
-            rows, unfinished = _parse_irregular(source, shape, block, line, final=gives_up)
-            yield rows
+            unfinished = yield from _parse_irregular(source, shape, block, line, final=gives_up)
     if unfinished:
-        yield _parse_irregular(source, shape, unfinished[1], unfinished[0], final=True)[0]
+        yield from _parse_irregular(source, shape, unfinished[1], unfinished[0], final=True)
 
 
 def read_records(source: Source, dialect: Dialect, first_line: int) -> Iterator[Record]:
@@ -171,8 +172,8 @@ def _lines_later(block: bytes, line: int, shape: Shape) -> Callable[[], list[int
 
 def _parse_irregular(
     source: Source, shape: Shape, block: bytes, line: int, *, final: bool
-) -> tuple[Rows, tuple[int, bytes] | None]:
-    """The rows, and the rest of the block from a record whose quotes close in a later one."""
+) -> Generator[Rows, None, tuple[int, bytes] | None]:
+    """Returns the rest of the block from a record whose quotes close in a later one."""
     text, rows, lines, unfinished = block.decode(), [], [], None
     for record in shape.dialect.records(text, line):
         if record.fields is None and not final:
@@ -181,8 +182,15 @@ def _parse_irregular(
         if (fields := _fitted(source, shape, record)) is not None:
             rows.append(fields)
             lines.append(record.line)
-    columns = [pa.array([row[index] for row in rows], pa.string()) for index in range(shape.width)]
-    return Rows(columns, lambda: lines), unfinished
+            if len(rows) == _LISTED_ROWS:
+                yield _as_columns(rows, lines, shape.width)
+                rows, lines = [], []
+    yield _as_columns(rows, lines, shape.width)
+    return unfinished
+
+
+def _as_columns(rows: list[list[str]], lines: list[int], width: int) -> Rows:
+    return Rows([pa.array([row[index] for row in rows], pa.string()) for index in range(width)], lines.copy)
 
 
 def _fitted(source: Source, shape: Shape, record: Record) -> list[str] | None:
