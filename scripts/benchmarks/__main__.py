@@ -24,6 +24,7 @@ TOPICS = (
     "first",
     "streaming",
     "counting",
+    "orbits",
     "estimates",
     "collection",
     "stalls",

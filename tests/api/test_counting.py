@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -12,6 +13,7 @@ from motifbase.questions.census import CENSUS
 from motifbase.service.graphs.demo import load_demo
 from tests.api.test_patterns_manual import send
 from tests.job_calls import ended, once, put_clique, submit
+from tests.searches import query
 
 MANUAL = (Path(__file__).parents[2] / "docs/counting.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```sh\n(.*?)```\n```json\n(.*?)```", MANUAL, re.DOTALL)
@@ -35,6 +37,18 @@ def census(client, graph="follows", **fields):
 def test_an_example_gives_the_answer_shown(client, command, shown):
     found, expected = send(client, command).json(), json.loads(shown)
     assert {name: found[name] for name in expected} == expected
+
+
+def test_the_example_of_orbits_runs(client):
+    [text] = re.findall(r"```cypher\n(.*?)```", MANUAL, re.DOTALL)
+    cycles = [count for _, count in query(client, "follows", text)[1]]
+    chordless = Counter(
+        v
+        for each in nx.chordless_cycles(nx.Graph(e for e in FOLLOWS.edges if e[0] != e[1]), 4)
+        if len(each) == 4
+        for v in each
+    )
+    assert cycles == [count for _, count in chordless.most_common(3)]
 
 
 def test_every_field_is_described(client):

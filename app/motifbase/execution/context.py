@@ -8,6 +8,7 @@ from typing import Any
 
 from motifbase.execution.batch import Batch
 from motifbase.execution.columns import Column
+from motifbase.execution.errands import Errands
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.model.comparing.values import Members
 from motifbase.model.deadline import Deadline
@@ -45,6 +46,9 @@ class Context:
     # A value for each row, whatever its weight. None where no expression has a subquery.
     run_subquery: Callable[[Subquery, Batch], Pausable[Column]] | None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    errands: Errands = field(default_factory=Errands)
+    # For the lists of `database` storage
+    cache_bytes: int = 0
     # Long lists on the right of IN, by their `id`
     members: dict[int, Members] = field(default_factory=dict)
     # One moment for the whole run, in nanoseconds since 1970

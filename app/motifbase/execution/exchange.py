@@ -6,10 +6,12 @@ from functools import cached_property
 
 from motifbase.execution.batch import BATCH_ROWS, Batch, Batches
 from motifbase.execution.context import pause_by
+from motifbase.execution.errands import Errands
 from motifbase.execution.operators.nesting import Chain
 from motifbase.execution.operators.operator import Operator, Puller, Source
 from motifbase.kernels.pausing import Pause
 from motifbase.model.blocking import non_blocking
+from motifbase.model.ownership import weakly
 from motifbase.model.queries.plan import Aggregate, Unwind
 from motifbase.planning.prepared import Prepared
 from motifbase.planning.sharing import places_to_share
@@ -24,13 +26,14 @@ _PIECES = 4
 class Crew:
     """The tasks of one run. None waits for one that has not begun, or has failed."""
 
-    def __init__(self, size: int, prepared: Prepared, source: Source, takers: int) -> None:
+    def __init__(self, size: int, prepared: Prepared, source: Source, takers: int, errands: Errands) -> None:
         """Only so many takers can draw on the source."""
         self.size, self.prepared, self._source, self._takers = size, prepared, source, takers
         # The garbage collector may end a task's rows on a thread that has the lock.
         self.lock = threading.RLock()
-        # Of the tasks: those that have begun, and those that wait
-        self.begun = self.waiting = 0
+        self._errands, errands.announce = errands, weakly(self.announce)
+        # Of the tasks: those that have begun, those that wait, and those that will have no more rows
+        self.begun = self.waiting = self._ended = 0
         # The batches on offer, and how often something has happened that a task may be waiting for
         self.offers = self.news = 0
         self._changed: threading.Condition | None = None
@@ -45,15 +48,26 @@ class Crew:
         """One task's rows."""
         with self.lock:
             self.begun += 1
-        for batch in chain.run(self._from_source(puller)):
+        for batch in self._staying_on(chain.run(self._from_source(puller))):
             if batch is not WAIT:
                 yield batch
                 continue
+            yield from self._errands.help()
             with self.lock:
                 self.waiting += 1
             yield batch
             with self.lock:
                 self.waiting -= 1
+
+    def _staying_on(self, batches: Batches) -> Batches:
+        """After its own rows, for as long as another task may have an errand."""
+        yield from batches
+        if self._errands.are_expected:
+            with self.lock:
+                self._ended += 1
+            self.announce()
+            while self._ended < self.begun:
+                yield WAIT
 
     def _from_source(self, puller: Puller) -> Batches:
         # Only now, inside every later operator, so that none of those can end before these rows have come.

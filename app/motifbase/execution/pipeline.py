@@ -91,11 +91,13 @@ class Pipeline:
         at_source = self._share_source(threads)
         exchanges, operators = self.plan.prepared.exchanges, len(self._whole.chain.operators)
         # Steps that are fused have no operators.
-        if not (threads > 1 and self._in_memory and exchanges and exchanges[0][1] <= operators):
+        has_exchanges, errands = self._in_memory and exchanges and exchanges[0][1] <= operators, self._builder.errands
+        if not (threads > 1 and (has_exchanges or errands.are_expected)):
             return at_source
-        self.crew = Crew(threads, self.plan.prepared, self._whole.source, at_source)
-        add_exchanges(self._whole.chain, self.crew)
-        return threads
+        self.crew = Crew(max(threads, at_source), self.plan.prepared, self._whole.source, at_source, errands)
+        if has_exchanges:
+            add_exchanges(self._whole.chain, self.crew)
+        return self.crew.size
 
     @property
     def progress(self) -> float:

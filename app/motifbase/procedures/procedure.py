@@ -68,6 +68,8 @@ class Results(NamedTuple):
 class Procedure(Signature):
     # It pauses every few milliseconds, and reserves what it holds in `call.graph.context.memory`.
     run: Callable[[Call], Iterator[Results | Pause]]
+    # It shares work through `context.errands`.
+    has_errands: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "options", {**self.options, **_LABELS})
@@ -82,6 +84,7 @@ class _Operator(BatchOperator):
     def __init__(self, procedure: Procedure, step: CallProcedure, context: Context, host: Host) -> None:
         may_block()
         self._procedure, self._step, self._context, self._host = procedure, step, context, host
+        context.errands.are_expected |= procedure.has_errands
         # Those that no thread is using. They keep what they have read for the next rows.
         self._idle: list[Subgraph] = []
         self.states = 0

@@ -34,6 +34,7 @@ export const PROCEDURES = {
   "graph.components": { takes: [], options: ["strong"], yields: ["node", "component"] },
   "graph.cores": { takes: [], options: [], yields: ["node", "core"] },
   "graph.communities": { takes: [], options: ["weight", "resolution", "seed"], yields: ["node", "community"] },
+  "graph.orbits": { takes: [], options: ["size"], yields: ["node", "counts"] },
   "db.labels": { takes: [], options: [], yields: ["label"] },
   "db.relationshipTypes": { takes: [], options: [], yields: ["relationshipType"] },
   "db.propertyKeys": { takes: [], options: [], yields: ["propertyKey"] },

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import combinations, permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,11 +24,13 @@ class Motif(NamedTuple):
 class Catalogue:
     """A graph on its vertices is coded as a bit for each possible edge."""
 
-    def __init__(self, size: int, directed: bool) -> None:
+    def __init__(self, size: int, directed: bool, rooted: bool = False) -> None:
+        """A `rooted` shape is one with a vertex singled out, which is vertex 0."""
         self._directed, self._pairs = directed, list((permutations if directed else combinations)(range(size), 2))
         codes = np.arange(1 << len(self._pairs))
         bits = codes[:, np.newaxis] >> np.arange(len(self._pairs)) & 1
-        moves = [[self._code([(order[u], order[w])]) for u, w in self._pairs] for order in permutations(range(size))]
+        orders = (order for order in permutations(range(size)) if not (rooted and order[0]))
+        moves = [[self._code([(order[u], order[w])]) for u, w in self._pairs] for order in orders]
         renumbered = bits @ np.array(moves).T
         least = renumbered.min(axis=1).tolist()
         # From the fewest edges up, so that a shape comes after all that lie in it
@@ -39,14 +41,7 @@ class Catalogue:
         self._place_of = [places.get(code) for code in least]
 
         def by_place(written: dict[str, str]) -> dict[int | None, str]:
-            drawn = {
-                tuple((int(edge[0]), int(edge[1])) for edge in text.split()): name for text, name in written.items()
-            }
-            return {
-                self._place_of[self._code(edges)]: name
-                for edges, name in drawn.items()
-                if max(map(max, edges)) == size - 1
-            }
+            return {self.place(drawn(text)): name for text, name in written.items() if int(max(text)) == size - 1}
 
         usual, triads = (
             by_place(names.DIRECTED if directed else names.UNDIRECTED),
@@ -60,7 +55,10 @@ class Catalogue:
         self._subgraphs = self._left_by(lambda u, w: [(u, w)])
         self._unlinked = self._left_by(lambda u, w: [(u, w), (w, u)])
 
-    def induced(self, linked: list[int]) -> list[int]:
+    def place(self, edges: Iterable[tuple[int, int]]) -> int | None:
+        return self._place_of[self._code(edges)]
+
+    def induced(self, linked: Iterable[Any]) -> list[Any]:
         """From counts in which each linked pair has just its edges, and any other pair may have any."""
         counts = list(linked)
         for place in reversed(range(len(counts))):
@@ -94,6 +92,10 @@ class Catalogue:
         edges = self._edges(code)
         graph = tuple(sum({1 << (u ^ w ^ own) for u, w in edges if own in (u, w)}) for own in range(size))
         return next(components(graph, (1 << size) - 1)).bit_count() == size
+
+
+def drawn(text: str) -> Edges:
+    return tuple((int(edge[0]), int(edge[1])) for edge in text.split())
 
 
 catalogue_of = cache(Catalogue)

@@ -3,7 +3,7 @@
 import operator
 import threading
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -19,6 +19,7 @@ from motifbase.counting.exact import NO_MODULUS, Counts, exactly, is_exact
 from motifbase.kernels.pausing import Pausable, Pause
 from motifbase.matching.candidates.search_space import whole_views
 from motifbase.matching.problem import Resources
+from motifbase.model.arrays import Int32s
 from motifbase.model.deadline import Deadline
 from motifbase.model.memory import Reservation
 from motifbase.model.messages import hinted
@@ -51,12 +52,30 @@ def with_joined_walks(terms: list[Term]) -> list[Term]:
     for term in sorted(terms, key=lambda term: -term.main.cost):
         for place, (coefficient, main, factors) in enumerate(joined if isinstance(term.main, Walk) else ()):
             may_join = isinstance(main, Walk) and not main.shape.open and factors == term.factors
-            if may_join and (both := cast(Walk, main).joined(coefficient, cast(Walk, term.main), term.coefficient)):
+            if may_join and (both := cast(Walk, main).joined(cast(Walk, term.main))):
+                both.coefficients = [*(coefficient * each for each in main.coefficients), term.coefficient]
                 joined[place] = Term(1, both, factors)
                 break
         else:
             joined.append(term)
     return joined
+
+
+def _joint_tables(sums: list[Sum]) -> dict[Sum, Walk]:
+    """For each walk that shares rows with others and has a table, the one walk that fills all their tables."""
+    # Walks that wait for equally many others in a row do not wait for one another.
+    stages: dict[Sum, int] = {}
+    for each in sums:
+        stages[each] = max((stages[source] + isinstance(source, Walk) for source in each.inputs), default=0)
+    joints: dict[Walk, list[Sum]] = {}
+    for walk in sorted((each for each in sums if isinstance(each, Walk) and each.shape.open), key=lambda w: -w.cost):
+        for joint, (first, *_) in joints.items():
+            if stages[first] == stages[walk] and (both := joint.joined(walk)):
+                joints[both] = [*joints.pop(joint), walk]
+                break
+        else:
+            joints[walk] = [walk]
+    return {walk: joint for joint, walks in joints.items() if len(walks) > 1 for walk in walks}
 
 
 def all_sums(terms: Iterable[Term]) -> list[Sum]:
@@ -120,18 +139,21 @@ class Evaluation:
         self._bound, self._choice_bits = info.number_bound, chosen * info.edge_count.bit_length()
         relations = dict.fromkeys(symbols.relations[link] for link in sorted({k for each in sums for k in each.links}))
         self._resources, can_page = resources, all(each.can_page for each in sums)
-        of_vertices = [symbols.table_length(each.shape.domains[0]) for each in sums if each.shape.open == 1]
+        of_vertices = {each.shape: symbols.table_length(each.shape.domains[0]) for each in sums if each.shape.open == 1}
         entries = partial(folding.statistics.entries, domain=EVERY_VERTEX)
-        of_entries = [entries(each.shape.links[0][1]) for each in sums if each.shape.open == 2]
+        of_entries = {each.shape: entries(each.shape.links[0][1]) for each in sums if each.shape.open == 2}
         prefers_pages = can_page and not symbols.host.in_memory and _passes_over_entries(sums) <= 1
-        is_whole = not prefers_pages and self._have_room(sums, [*of_vertices, *of_entries])
+        self._joints = _joint_tables(sums)
+        if not self._have_room(sums, lengths := of_vertices | of_entries):
+            self._joints = {}
+        is_whole = not prefers_pages and self._have_room(sums, lengths)
         views = whole_views(symbols.host, list(relations), resources, deadline) if is_whole else None
         if is_whole and not (views or can_page):
             raise Unsupported(
                 hinted("its lists do not fit in {MOTIFBASE_DATABASE_CACHE_BYTES} or {MOTIFBASE_MAX_SEARCH_BYTES}")
             )
         # Pages are cut by the vertices' degrees, which take as much as a table.
-        if not (views or (can_page and self._have_room(sums, [*of_vertices, self._bound]))):
+        if not (views or (can_page and self._have_room(sums, of_vertices, self._bound))):
             raise Unsupported(hinted("its tables need more memory than {MOTIFBASE_MAX_SEARCH_BYTES} allows"))
         self._operands = Operands(symbols, views, resources.supply(symbols.host))
         self._reserved = resources.reserve(self.table_bytes)
@@ -139,9 +161,11 @@ class Evaluation:
         self._totals: dict[Sum, _Work] = {}
         self._prepared: dict[tuple[Sum, float], Any] = {}
 
-    def _have_room(self, sums: list[Sum], cells: list[float]) -> bool:
-        """Settles what tables of these lengths take, and each worker beside them."""
-        scratch = 8 * max(cells, default=0) + self._bound * max((each.scratch_bytes for each in sums), default=0)
+    def _have_room(self, sums: list[Sum], lengths: Mapping[Shape, float], more: int = 0) -> bool:
+        """Settles what tables of these lengths and one more take, and each worker beside them."""
+        sums = list({self._joints.get(each, each): None for each in sums})
+        cells = [more, *(sum(lengths.get(shape, 0) for shape in each.shapes) for each in sums)]
+        scratch = 8 * max(cells) + self._bound * max((each.scratch_bytes for each in sums), default=0)
         self.table_bytes, self.worker_bytes = 8 * int(sum(cells)), int(scratch)
         return self.table_bytes + _THREADS * scratch <= self._resources.memory.spare
 
@@ -191,7 +215,7 @@ class Evaluation:
             total += times * (yield from self.total(part, worker))
         return total
 
-    def counts(self, each: Sum, vertices: slice, worker: Worker) -> Pausable[np.ndarray]:
+    def counts(self, each: Sum, vertices: slice | Int32s, worker: Worker) -> Pausable[np.ndarray]:
         """Of a sum that has one vertex open, as far as its table goes."""
 
         def work(modulus: float) -> Pausable[Counts]:
@@ -210,6 +234,9 @@ class Evaluation:
 
     def _table(self, each: Sum, modulus: float, worker: Worker) -> Pausable[Counts]:
         """With a modulus, its counts are below that."""
+        if joint := self._joints.get(each):
+            start = sum(map(self._operands.table_length, joint.shapes[: joint.shapes.index(each.shape)]))
+            return (yield from self._table(joint, modulus, worker))[start : start + each.length(self._operands)]
         work = self._tables.get((each, modulus))
         if work and work.over.is_set():
             return work.result

@@ -4,22 +4,34 @@ a vertex or an open edge     the product of what hangs from it
 an edge                      one pass along the lists
 a cycle of 4 to 7            walks from each vertex that may have the least number, and so the highest degree
 a forest but for one vertex  walks from that vertex
-anything denser              listed by `plan`
+anything denser              listed by `plan`, or walks from several anchors
+any of the last two, by hubs walks for each way in which its vertices may be hubs
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from motifbase.counting.decomposition.algebra.budget import Budget, planning_cost
-from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique, is_cycle
-from motifbase.counting.decomposition.algebra.shapes import AFTER, ANCHOR, DISTINCT, Shape, vertices_of
+from motifbase.counting.decomposition.algebra.cores import components, core_of, is_clique, is_cycle, pruned
+from motifbase.counting.decomposition.algebra.shapes import (
+    AFTER,
+    ANCHOR,
+    DISTINCT,
+    EITHER,
+    HUB,
+    LIGHT,
+    Shape,
+    vertices_of,
+)
 from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, SymbolTable
+from motifbase.counting.decomposition.hubs import Hubs, find_hubs
 from motifbase.counting.decomposition.sums.choices import EdgeChoices
 from motifbase.counting.decomposition.sums.core_matcher import CoreMatcher
 from motifbase.counting.decomposition.sums.listed import Listed
 from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Along, Mixture, Product, Sum
 from motifbase.counting.decomposition.sums.statistics import LinkStatistics
-from motifbase.counting.decomposition.sums.walks import WalkPlanner
+from motifbase.counting.decomposition.sums.walk_planner import WalkPlanner
 from motifbase.counting.decomposition.sums.weights import Weights
 from motifbase.matching.problem import Resources
 
@@ -33,11 +45,22 @@ _OWNER_COST, _CELL_COST = 0.3, 0.1
 class Folding:
     """Equal shapes share their sum."""
 
-    def __init__(self, symbols: SymbolTable, resources: Resources, budget: Budget) -> None:
+    def __init__(self, symbols: SymbolTable, resources: Resources, budget: Budget, may_list: bool = True) -> None:
+        """The symbols have the pattern's links. Unless it `may_list`, it walks all dense cores but cliques."""
+        self._links = [link for link, relation in enumerate(symbols.relations) if relation.needs]
+        self._may_list = may_list
         self.symbols, self._resources, self._budget = symbols, resources, budget
         self.statistics = LinkStatistics(symbols)
         self._sums: dict[Shape, Sum] = {}
         self._cores: dict[tuple[Shape, bool], CoreMatcher] = {}
+
+    @cached_property
+    def hubs(self) -> Hubs | None:
+        return find_hubs(self.symbols, self._links)
+
+    def lists_dense_cores(self) -> bool:
+        """Around a hub, their number may be the square of its degree."""
+        return self._may_list and not self.hubs
 
     def factors(self, shape: Shape) -> list[Sum]:
         """One for each component, beginning with that of the first vertex. Raises Unsupported."""
@@ -53,12 +76,13 @@ class Folding:
 
     def _fold(self, shape: Shape) -> Sum:
         graph, bound = shape.neighbor_masks(), self.symbols.host.info.number_bound
-        core = shape.marked(DISTINCT, ANCHOR, AFTER) or core_of(graph, shape.open)
+        core = shape.marked(DISTINCT, ANCHOR, AFTER, HUB, LIGHT, EITHER) or core_of(graph, shape.open)
         vertices, weights = vertices_of(core), Weights(shape, core, self.sum_of, self.symbols)
-        if ANCHOR in shape.marks:
-            return self._walk(shape, core, shape.marks.index(ANCHOR), weights)
+        if firsts := shape.marked(ANCHOR, HUB):
+            anchor = max(vertices_of(firsts), key=lambda u: (graph[u] & core).bit_count())
+            return self._walk(shape, core, anchor, weights)
         if len(vertices) == shape.open:
-            cells = self.statistics.entries(shape.links[0][1], EVERY_VERTEX) if shape.open == 2 else bound
+            cells = self._cells(shape)
             if shape.size == shape.open and weights.bundled:
                 return EdgeChoices(shape, self.symbols, self._budget.deadline, _CELL_COST * cells)
             factors = weights.each_of(vertices)
@@ -73,23 +97,40 @@ class Folding:
             return Product(shape, factors, _CELL_COST * bound * len(factors))
         if len(vertices) == 2:
             return self._along(shape, vertices[1], weights)
-        # Walks give counts for the edges at their anchor only.
-        anchors = [u for u in anchors_of(graph, core) if u == 0 or shape.open < 2]
+        return self._cyclic(shape, core, weights)
+
+    def _cyclic(self, shape: Shape, core: int, weights: Weights) -> Sum:
+        graph, vertices = shape.neighbor_masks(), vertices_of(core)
         sizes = {u: self.symbols.sizes[shape.domains[u]] for u in vertices}
-        if not anchors or is_clique(graph, core):
+        # The open edge's entries are those of its first vertex.
+        firsts = [0] if shape.open == 2 else sorted(vertices, key=sizes.__getitem__)
+        anchors = [u for u in firsts if not pruned(graph, core & ~(1 << u))]
+        if is_clique(graph, core) or DISTINCT in shape.marks or (not anchors and self.lists_dense_cores()):
             plain = shape.without_bundles(shape.size, self.symbols)
             vertices = [vertices[place] for place in plain.part(vertices, 0).canonical_order()]
             bare = self._core(plain.part(vertices, 0), not (shape.open or weights.parts))
             ways: list[Sum] = [Listed(shape, vertices, bare, weights)]
             # To find each triangle's edges in their lists can take longer than to walk to them.
             if anchors and (shape.open == 2 or any(ends.bit_count() == 2 for ends in weights.parts)):
-                ways.append(self._walk(shape, core, min(anchors, key=sizes.__getitem__), weights))
+                ways.append(self._walk(shape, core, anchors[0], weights))
             return min(ways, key=lambda way: way.cost)
-        is_even = min(sizes.values()) >= _RARE_SHARE * max(sizes.values())
-        if is_cycle(graph, core) and is_even and len(vertices) <= _LONGEST_ORIENTED and shape.open < 2:
-            parts = Counter(map(self.sum_of, self._oriented(shape, vertices)))
-            return Mixture(shape, parts, _CELL_COST * bound * len(parts) * shape.open)
-        return self._walk(shape, core, min(anchors, key=sizes.__getitem__), weights)
+        hubs, is_even = self.hubs, min(sizes.values()) >= _RARE_SHARE * max(sizes.values())
+        may_orient = is_even and len(vertices) <= _LONGEST_ORIENTED and shape.open < 2
+        if may_orient and is_cycle(graph, core) and LIGHT not in shape.marks and (not hubs or hubs.come_first):
+            return self._mixture(shape, self._oriented(shape, vertices))
+        walk = min((self._walk(shape, core, u, weights) for u in anchors[:1] or firsts), key=lambda way: way.cost)
+        # From few anchors, even the walks through hubs are few.
+        if hubs and LIGHT not in shape.marks and walk.cost > hubs.cost:
+            return self._mixture(shape, hubs.split(shape, core))
+        return walk
+
+    def _mixture(self, shape: Shape, shapes: Iterable[Shape]) -> Sum:
+        parts = Counter(map(self.sum_of, shapes))
+        return Mixture(shape, parts, _CELL_COST * self._cells(shape) * len(parts) * bool(shape.open))
+
+    def _cells(self, shape: Shape) -> float:
+        bound = self.symbols.host.info.number_bound
+        return self.statistics.entries(shape.links[0][1], EVERY_VERTEX) if shape.open == 2 else bound
 
     def _along(self, shape: Shape, far: int, weights: Weights) -> Sum:
         of_vertex, of_edge, near = weights.of_vertex(far), weights.of_edge(0, far), shape.domains[0]
@@ -98,7 +139,7 @@ class Folding:
         return Along(shape, far, of_vertex, of_edge, _OWNER_COST * self.symbols.sizes[near] + ENTRY_COST * entries)
 
     def _walk(self, shape: Shape, core: int, anchor: int, weights: Weights) -> Sum:
-        return WalkPlanner(shape, core, anchor, weights, self.symbols, self.statistics).walk()
+        return WalkPlanner(shape, anchor, weights, self.statistics, self.hubs).walk(core)
 
     def _oriented(self, shape: Shape, cycle: list[int]) -> Iterator[Shape]:
         """One for each set of the cycle's vertices that could share the least number. They become the anchor."""

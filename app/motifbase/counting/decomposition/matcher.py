@@ -59,8 +59,8 @@ class DecompositionMatcher(Matcher):
         try:
             self._domains = (space or SearchSpace(problem, by_degree=False)).domains
             symbols, budget = SymbolTable(problem.host), budget or Budget(problem.deadline)
-            expanded = Expansion(symbols, budget).terms(_shape_of(problem, self._domains, symbols))
-            folding = Folding(symbols, problem.resources, budget)
+            shape, folding = _shape_of(problem, self._domains, symbols), Folding(symbols, problem.resources, budget)
+            expanded = Expansion(symbols, budget, folding.lists_dense_cores).terms(shape)
             self.terms = with_joined_walks(apart := terms_of(expanded, folding))
             absorb_passes(self.terms)
             chosen = sum(map(len, problem.match.bundles))

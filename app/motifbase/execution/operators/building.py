@@ -75,7 +75,9 @@ class OperatorBuilder:
             vectorized,
             lambda query, rows: builder.runners[query].run(rows),
             planner.parameters,
+            cache_bytes=planner.resources.cache_bytes,
         )
+        self.errands = self._context.errands
         # All that the run has started
         self.searches: list[Any] = []
         self._pools: dict[int, Pool[Any]] = {}

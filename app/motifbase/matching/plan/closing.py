@@ -22,6 +22,7 @@ _CANDIDATE_FUEL = 8
 _LOOK_AHEAD = 8
 # Vector instructions go through this many words of two bitmaps in the time of one probe.
 _WORDS_PER_PROBE = 3
+_PROBES_PER_SEARCH, _FEW_SEARCHES = 64, 4
 
 
 @helper
@@ -62,7 +63,11 @@ def count_closings(program: Program, state: State, lists: AdjacencyLists, depth:
         ceiling = min(fixed_ceiling, vertex) if spec["ceiling"] == depth else fixed_ceiling
         adjacent = Run(lists.neighbors, first, last)
         if not is_hub(lists, vertex):
-            common, work = count_probes(adjacent, ceiling, bitmap), length(adjacent)
+            if length(adjacent) <= _PROBES_PER_SEARCH * (length(kept) + _FEW_SEARCHES):
+                common, work = count_probes(adjacent, ceiling, bitmap), length(adjacent)
+            else:
+                # A hub that edits have made has no bitmap.
+                common, work = _count_by_search(kept, ceiling, adjacent), _PROBES_PER_SEARCH * length(kept)
         elif ceiling >> 6 < _WORDS_PER_PROBE * min(length(kept), length(adjacent)):
             common, work = count_common(bitmap, lists.hubs[at(view), at(vertex)], ceiling), ceiling >> 8
         elif length(kept) < length(adjacent):
@@ -81,6 +86,15 @@ def count_closings(program: Program, state: State, lists: AdjacencyLists, depth:
     frame["cursor"], registers["fuel"] = cursor, fuel
     if program.backjumps and not count:
         blame_set(program, state, depth, step["first_set"])
+    return count
+
+
+@helper
+def _count_by_search(kept: Run, ceiling: Any, adjacent: Run) -> int:
+    count = 0
+    for position in range(kept.first, kept.last):
+        vertex = kept.values[at(position)]
+        count += vertex < ceiling and contains(adjacent.values, adjacent.first, adjacent.last, vertex)
     return count
 
 

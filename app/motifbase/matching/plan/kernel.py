@@ -122,7 +122,7 @@ def _compute_set(program: Program, state: State, lists: AdjacencyLists, index: i
         if top + length(kept) >= len(state.stack):
             return NO_ROOM, top
         top = narrow_set(program, state, lists, index, kept, adjacent, top)
-        state.registers["fuel"] -= _STATE_FUEL + length(kept)
+        state.registers["fuel"] -= _STATE_FUEL
     return RUNNING if made["last"] - made["first"] >= spec["least"] else _FAILED, top
 
 

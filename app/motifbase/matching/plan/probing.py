@@ -7,10 +7,12 @@ hand needs, and so costs a small share of whatever it is compared with.
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from motifbase.kernels.pausing import FUEL
 from motifbase.matching.matcher import UNLIMITED
 from motifbase.matching.plan.matcher import PlanMatcher
-from motifbase.model.arrays import listed
+from motifbase.model.arrays import Int32s, listed
 from motifbase.model.ownership import weakly
 
 # One root in so many is tried. Numbers follow degree, so each run of roots that is this much longer has its own sample.
@@ -18,13 +20,15 @@ _SPARSENESS, _RUN_GROWTH = 64, 8
 # A partial mapping, which is the unit of cost, in the kernel's fuel; and a row that later steps must take
 _FUEL_PER_COST, _ROW_COST = 8, 2
 _FIRST_FUEL_SHARE = 1 / 32
+_NO_HUBS = np.empty(0, np.int32)
 
 
 class Probe:
     """Of a compiled matcher whose lists are resident."""
 
-    def __init__(self, matcher: PlanMatcher) -> None:
-        self.matcher = matcher
+    def __init__(self, matcher: PlanMatcher, hubs: Int32s = _NO_HUBS) -> None:
+        """One of the `hubs` may have nearly all the work, so each is tried."""
+        self.matcher, self._hubs = matcher, hubs
         # So far: the cost that the sample stands for, and the mappings in it
         self.cost, self.count = 0.0, 0
         self._steps = weakly(self._sample)()
@@ -40,18 +44,26 @@ class Probe:
         return self.cost > cost
 
     def _sample(self) -> Iterator[bool]:
-        search, roots = self.matcher.start(), self.matcher.first_candidates
-        cuts = [0, *(_RUN_GROWTH**power for power in range(1, 12) if _RUN_GROWTH**power < len(roots)), len(roots)]
-        for first, stop in reversed(list(pairwise(cuts)) if len(roots) else []):
-            step = min(_SPARSENESS, stop - first)
-            tried = listed(roots[first + step // 2 : stop : step])
+        search = self.matcher.start()
+        for tried, weight in _strata(self.matcher.first_candidates, self._hubs):
             search.take_roots(tried)
             while not search.exhausted:
                 work, search.fuel_share = search.work, min(1, _FIRST_FUEL_SHARE + search.work / FUEL)
                 rows = len(search.advance(UNLIMITED))
-                self.cost += ((search.work - work) / _FUEL_PER_COST + _ROW_COST * rows) * (stop - first) / len(tried)
+                self.cost += ((search.work - work) / _FUEL_PER_COST + _ROW_COST * rows) * weight
                 self.count = search.count
                 yield True
+
+
+def _strata(roots: Int32s | range, hubs: Int32s) -> Iterator[tuple[Int32s, float]]:
+    """Some roots, and how many each stands for."""
+    cuts = [0, *(_RUN_GROWTH**power for power in range(1, 12) if _RUN_GROWTH**power < len(roots)), len(roots)]
+    for first, stop in reversed(list(pairwise(cuts)) if len(roots) else []):
+        step = min(_SPARSENESS, stop - first)
+        tried = listed(roots[first + step // 2 : stop : step])
+        yield tried[~np.isin(tried, hubs)] if len(hubs) else tried, (stop - first) / len(tried)
+    if len(hubs):
+        yield hubs[np.isin(hubs, listed(roots))], 1
 
 
 def cheapest(probes: list[Probe]) -> Probe:

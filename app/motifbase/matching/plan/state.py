@@ -98,13 +98,17 @@ def narrow_set(
     spec, made = program.sets[at(index)], state.spans[at(index)]
     owner, ceiling = state.images[at(spec["owner"])], state.images[at(spec["ceiling"])]
     negated, has_marks = spec["negated"], program.sets[at(spec["parent"])]["marks"] >= 0
+    # A short list is looked up in a long set.
+    work = length(kept) if negated else min(length(kept), SKEW * (SKEW + length(adjacent)))
     if is_hub(lists, owner) and (negated or not has_marks or length(kept) <= length(adjacent)):
+        work = length(kept)
         end = probe(kept, ceiling, lists.hubs[at(spec["view"]), at(owner)], negated, state.stack, top)
     elif has_marks and not negated and length(adjacent) <= SKEW * SKEW + SKEW * length(kept):
         marks = mark(program, state, spec["parent"], kept)
         end = probe(adjacent, ceiling, state.marks[at(marks)], 0, state.stack, top)
     else:
         end = combine(below(kept, ceiling), adjacent, negated, state.stack, top)
+    state.registers["fuel"] -= work
     if negated and end - top == length(kept):
         # Most subtractions take nothing away, and an induced pattern has one for every pair.
         made["first"], made["last"] = kept.first, kept.last
@@ -121,6 +125,7 @@ def mark(program: Program, state: State, index: int, members: Run) -> int:
     bitmap = state.marks[at(spec["marks"])]
     if not state.spans[at(index)]["marked"]:
         state.spans[at(index)]["marked"] = state.frames[at(spec["depth"])]["marked"] = True
+        state.registers["fuel"] -= members.last - members.first
         for position in range(members.first, members.last):
             add(bitmap, members.values[at(position)])
     return spec["marks"]

@@ -55,10 +55,12 @@ def parts_can_be_summed(listing: Listing) -> bool:
     match, size = _summed(listing.match), listing.size
     if not _only_counts(match) or len(match.kept) > 1 or size > MOST_VERTICES:
         return False
-    if listing.estimate + listing.classes < _LIGHT:
-        return False
-    if not (match.kept or match.bundles or has_parts(listing.space.constraints)):
-        return False
+    is_light, constraints = listing.estimate + listing.classes < _LIGHT, listing.space.constraints
+    if is_light or not (match.kept or match.bundles or has_parts(constraints)):
+        # Hubs defeat estimates, and the listing of any dense core but a clique.
+        is_clique = all(len(others) == size - 1 for others in constraints.neighbors)
+        if is_clique or (is_light and not listing.space.resident) or not listing.hubs:
+            return False
     planning = planning_cost(size, likely_steps(listing.space, listing.symmetries))
     return planning <= _most_planning(listing) and listing.costs_more_than(planning)
 

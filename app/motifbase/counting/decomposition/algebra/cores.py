@@ -63,12 +63,14 @@ def is_cycle(graph: Masks, core: int) -> bool:
 
 def anchors_of(graph: Masks, core: int) -> list[int]:
     """The vertices without which the core is a forest."""
+    return [u for u in vertices_of(core) if not pruned(graph, core & ~(1 << u))]
 
-    def is_forest(among: int) -> bool:
-        ends = sum((graph[u] & among).bit_count() for u in vertices_of(among))
-        return ends // 2 == among.bit_count() - len(list(components(graph, among)))
 
-    return [u for u in vertices_of(core) if is_forest(core & ~(1 << u))]
+def pruned(graph: Masks, part: int, kept: int = 0) -> int:
+    """Without the trees that lead to no cycle and to no kept vertex."""
+    while leaves := sum(1 << u for u in vertices_of(part & ~kept) if (graph[u] & part).bit_count() < 2):
+        part &= ~leaves
+    return part
 
 
 def _hanging(graph: Masks, core: int) -> list[tuple[int, int]]:

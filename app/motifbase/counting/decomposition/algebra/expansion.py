@@ -4,10 +4,11 @@
     u differs from w              =  either way             -  they are one vertex
 
 The images of DISTINCT vertices differ, so one more vertex can equal at most one of them, and the second rule frees it
-from all at once. A dense core is listed anyway, so its vertices stay DISTINCT, which lets `plan` break its symmetries.
+from all at once. A dense core that will be listed stays DISTINCT, which lets `plan` break its symmetries.
 """
 
 from collections import Counter
+from collections.abc import Callable
 
 from motifbase.counting.decomposition.algebra.budget import Budget, planning_cost
 from motifbase.counting.decomposition.algebra.cores import anchors_of, components, core_of, is_clique
@@ -23,8 +24,8 @@ _OPERATORS = ("contains", "=", ">", ">=", "in", "<", "<=", "< or >", "starts wit
 class Expansion:
     """Shapes that turn up again, for the same pattern or another, are expanded once."""
 
-    def __init__(self, symbols: SymbolTable, budget: Budget) -> None:
-        self._symbols, self._budget = symbols, budget
+    def __init__(self, symbols: SymbolTable, budget: Budget, lists_dense_cores: Callable[[], bool]) -> None:
+        self._symbols, self._budget, self._lists_dense_cores = symbols, budget, lists_dense_cores
         self._known: dict[Shape, dict[Shape, int]] = {}
 
     def terms(self, shape: Shape | None) -> dict[Shape, int]:
@@ -44,7 +45,7 @@ class Expansion:
                 total.update(self.terms(freed))
                 total.subtract(self.terms(excluded))
                 return total
-        listed = _dense_core(shape)
+        listed = core if (core := _dense_core(shape)) and self._lists_dense_cores() else 0
         for u in vertices_of(shape.marked(DISTINCT) & ~listed):
             shape = shape.with_mark(u, PLAIN)
             for w in vertices_of(shape.marked(DISTINCT)):

@@ -9,8 +9,8 @@ from motifbase.counting.decomposition.algebra.symbols import NO_LINK, SymbolTabl
 from motifbase.symmetry.canonical_order import canonical_order
 
 # Marks. The images of DISTINCT vertices all differ. That of an AFTER vertex has a greater number than the ANCHOR's.
-PLAIN, DISTINCT, ANCHOR, AFTER = range(4)
-_MARKS = 4
+# In a core that is split by the host's hubs, each vertex is a HUB, is LIGHT, or may be EITHER.
+PLAIN, DISTINCT, ANCHOR, AFTER, HUB, LIGHT, EITHER = range(_MARKS := 7)
 
 
 class Shape(NamedTuple):

@@ -76,6 +76,11 @@ class Operands:
             self._extents[link] = range(int(start.min(initial=last, where=start < end)), last)
         return self._extents[link]
 
+    def table_length(self, shape: Shape) -> int:
+        if shape.open == 2:
+            return len(self.extent(shape.links[0][1]))
+        return self.symbols.table_length(shape.domains[0]) if shape.open else 1
+
 
 class Worker:
     """What one thread keeps from piece to piece."""
@@ -114,7 +119,7 @@ class Sum(ABC):
     def __init__(self, shape: Shape, inputs: Sequence["Sum"], cost: float) -> None:
         """`cost` is without that of the inputs."""
         self.shape, self.inputs, self.cost = shape, inputs, cost + SUM_COST
-        # One for each coefficient
+        # Their tables lie end to end in its own.
         self.shapes, self.pieces = [shape], pieces_for(self.cost)
 
     @cached_property
@@ -123,9 +128,7 @@ class Sum(ABC):
         return {self.shape.links[0][1]} if self.shape.open == 2 else set()
 
     def length(self, operands: Operands) -> int:
-        if self.shape.open == 2:
-            return len(operands.extent(self.shape.links[0][1]))
-        return operands.symbols.table_length(self.shape.domains[0]) if self.shape.open else 1
+        return sum(map(operands.table_length, self.shapes))
 
     def prepare(self, operands: Operands, tables: list[Counts]) -> Any:
         """What `add` takes, from the tables of the inputs."""

@@ -6,37 +6,43 @@ from motifbase.counting.decomposition.algebra.symbols import SymbolTable
 from motifbase.graph.statistics import spread_sample, sum_in_order
 from motifbase.graph.views.deriving import views_of
 from motifbase.graph.views.relations import IN, OUT, Relation
+from motifbase.model.arrays import Int32s
+
+NO_VERTICES = np.empty(0, np.int32)
 
 
 class LinkStatistics:
-    def __init__(self, symbols: SymbolTable) -> None:
-        self._symbols = symbols
+    def __init__(self, symbols: SymbolTable, singled_out: Int32s = NO_VERTICES, their_weight: int = 1) -> None:
+        """Those that are singled out are all in the sample, and stand for no others."""
         middles, widths = spread_sample(symbols.host.info.number_bound)
-        self._facts = symbols.host.facts(middles)
-        self._weights = widths[middles.searchsorted(self._facts.numbers)].astype(np.float64)
+        weights = dict(zip(middles.tolist(), widths.tolist(), strict=True))
+        weights |= dict.fromkeys(singled_out.tolist(), their_weight)
+        self.symbols, self._facts = symbols, symbols.host.facts(np.array(sorted(weights), np.int32))
+        self.vertices = self._facts.numbers
+        self._weights = np.array([weights[vertex] for vertex in self.vertices.tolist()], np.float64)
         self._known: dict[int, np.ndarray] = {}
 
     def entries(self, link: int, domain: int) -> float:
         """In the lists of all the domain's vertices."""
-        lengths = self._lengths(link)
-        owners = max(1.0, self._total(lengths > 0))
-        return self._total(lengths) * min(1.0, self._symbols.sizes[domain] / owners)
+        lengths = self.lengths(link)
+        owners = max(1.0, self.total(lengths > 0))
+        return self.total(lengths) * min(1.0, self.symbols.sizes[domain] / owners)
 
     def fanout(self, arrival: int, link: int) -> float:
         """The mean length of a list, at a vertex that was reached along `arrival`."""
-        chances = self._lengths(self._symbols.reverse(arrival))
-        return self._total(chances * self._lengths(link)) / max(1.0, self._total(chances))
+        chances = self.lengths(self.symbols.reverse(arrival))
+        return self.total(chances * self.lengths(link)) / max(1.0, self.total(chances))
 
-    def _total(self, sampled: np.ndarray) -> float:
+    def total(self, sampled: np.ndarray) -> float:
         return float(sum_in_order(self._weights * sampled))
 
-    def _lengths(self, link: int) -> np.ndarray:
+    def lengths(self, link: int) -> np.ndarray:
         if link not in self._known:
-            self._known[link] = self._measure(self._symbols.relations[link]).astype(np.float64)
+            self._known[link] = self._measure(self.symbols.relations[link]).astype(np.float64)
         return self._known[link]
 
     def _measure(self, relation: Relation) -> np.ndarray:
-        host, facts = self._symbols.host, self._facts
+        host, facts = self.symbols.host, self._facts
         if not host.views:
             outs, ins = facts.out_degrees, facts.in_degrees
             return {OUT: outs, IN: ins, 0: outs + ins}.get(relation.ways, np.minimum(outs, ins) / 4)
