@@ -37,6 +37,7 @@ def compile_kernels() -> None:
     ]
     found._replace(sieves=sieves).items(True)
     without_loop = Delta(replace(host.info, edge_count=0), (), none, (), none, (), (zero, zero), none, none, none, ())
-    host.patched(without_loop).views.ready(())
+    (host := host.patched(without_loop)).views.ready(())
+    host.elements.edges_at(zero, True, EdgeTest())
     # It has no kernel, but loads a library.
     Nearest(["a"]).consider(pa.array(["b"]))

@@ -11,6 +11,7 @@ import numpy as np
 from motifbase.graph.edge_index import EdgeIndex, narrow, rows_by_handle
 from motifbase.graph.indexes.candidates import FAR_BITS
 from motifbase.graph.properties.columns import Items, gathered
+from motifbase.kernels.compilation import borrowing_kernel
 from motifbase.model.arrays import NO_LABEL, Adjacency, Int32s, Int64s, for_kernel, listed, positions_in
 from motifbase.model.hosts.delta import Delta
 from motifbase.model.hosts.elements import FoundEdges, Handles
@@ -109,16 +110,19 @@ class Edges:
     def found(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None = None) -> FoundEdges:
         """Those at each vertex, or only those that lead to its far end."""
         found = self.index.edges(vertices, outgoing, far_ends)
-        if not (touched := self._touched(vertices, outgoing, far_ends)):
+        if not self.are_patched:
             return found
-        offsets = found.questions.searchsorted(np.arange(len(vertices) + 1))
-        spans, real = narrow(found.far_ends, touched.far_ends, offsets, touched.questions), touched.handles != _NONE
-        return FoundEdges._make(_spliced(found, *spans, real, touched))
+        firsts, lasts = self._spans(vertices, outgoing, far_ends)
+        if not (more := int((lasts - firsts).sum())):
+            return found
+        merged = FoundEdges._make(np.empty(len(column) + more, column.dtype) for column in found)
+        count = _merge(found, self._keys, self._handles, firsts, lasts, merged)
+        return FoundEdges._make(column[:count] for column in merged)
 
     def lists(self, vertices: Int32s, outgoing: bool, with_handles: bool) -> Adjacency:
         """Of ascending vertices."""
         lists = self.index.lists(vertices, outgoing, with_handles)
-        if not (touched := self._touched(vertices, outgoing, None)):
+        if not (touched := self._touched(vertices, outgoing)):
             return lists
         firsts, lasts = narrow(lists.neighbors, touched.far_ends, lists.offsets, touched.questions)
         real, growth = touched.handles != _NONE, np.zeros(len(lists.offsets), np.int64)
@@ -127,13 +131,17 @@ class Edges:
         columns = _spliced(lists[1 : 2 + with_handles], firsts, lasts, real, (touched.far_ends, touched.handles))
         return Adjacency(lists.offsets + growth.cumsum(), *columns)
 
-    def _touched(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None) -> FoundEdges | None:
+    def _spans(self, vertices: Int32s, outgoing: bool, far_ends: Int32s | None) -> tuple[Int64s, Int64s]:
+        """Among the keys."""
+        least = self._key(outgoing, vertices, 0 if far_ends is None else far_ends)
+        most = least | FAR_BITS if far_ends is None else least
+        return self._keys.searchsorted(least), self._keys.searchsorted(most, "right")
+
+    def _touched(self, vertices: Int32s, outgoing: bool) -> FoundEdges | None:
         if not self.are_patched:
             return None
-        least = self._key(outgoing, vertices, 0 if far_ends is None else far_ends)
-        firsts = self._keys.searchsorted(least)
-        lengths = self._keys.searchsorted(least | FAR_BITS if far_ends is None else least, "right") - firsts
-        if not lengths.any():
+        firsts, lasts = self._spans(vertices, outgoing, None)
+        if not (lengths := lasts - firsts).any():
             return None
         places, questions = positions_in(firsts, lengths), np.arange(len(vertices)).repeat(lengths)
         return FoundEdges(questions, self._handles[places], (self._keys[places] & FAR_BITS).astype(np.int32))
@@ -148,6 +156,23 @@ class Edges:
         for row, loaded, added in zip(traits, of_loaded(handles[~is_new]), self._added[rows], strict=True):
             row[~is_new], row[is_new] = loaded, added[handles[is_new] - self.loaded]
         return list(traits)
+
+
+@borrowing_kernel
+def _merge(loaded: FoundEdges, keys: Int64s, handles: Int64s, firsts: Int64s, lasts: Int64s, out: FoundEdges) -> int:
+    """Each question's touched pairs take the place of their loaded edges. Gives how many edges there are."""
+    count = old = 0
+    for question in range(len(firsts)):
+        for new in range(firsts[question], lasts[question] + 1):
+            far = keys[new] & FAR_BITS if new < lasts[question] else FAR_BITS + 1
+            while old < len(loaded.questions) and loaded.questions[old] == question and loaded.far_ends[old] <= far:
+                out.questions[count], out.handles[count] = question, loaded.handles[old]
+                out.far_ends[count] = loaded.far_ends[old]
+                count, old = count + (loaded.far_ends[old] < far), old + 1
+            if new < lasts[question] and handles[new] != _NONE:
+                out.questions[count], out.handles[count], out.far_ends[count] = question, handles[new], far
+                count += 1
+    return count
 
 
 def _gathered(column: np.ndarray | None, handles: Items, otherwise: int) -> Int32s:
@@ -165,7 +190,10 @@ def _spliced(
     """The columns without the spans, and with each real one of the new values where its span was."""
     gone = _distinct_places(firsts, lasts)
     places = firsts[real] - gone.searchsorted(firsts[real])
-    return [
-        np.insert(np.delete(column, gone) if len(gone) else column, places, values[real])
-        for column, values in zip(columns, new, strict=False)
-    ]
+    places += np.arange(len(places))
+    is_old = np.ones(len(columns[0]) - len(gone) + len(places), np.bool_)
+    is_old[places] = False
+    spliced = [np.empty(len(is_old), column.dtype) for column in columns]
+    for result, column, values in zip(spliced, columns, new, strict=False):
+        result[is_old], result[places] = np.delete(column, gone) if len(gone) else column, values[real]
+    return spliced

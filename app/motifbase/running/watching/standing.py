@@ -84,7 +84,7 @@ class StandingQuery:
         moves = np.arange(len(key), dtype=np.int32)[np.newaxis] if symmetries is None else symmetries
         probes = list(islice(probes_of(probed), MOST_PROBES + 1))
         statements = [
-            (each.kind, Statement((*each.plan, Distinct(key), Project(key)), columns))
+            (each.kind, Statement((*each.plan, *_repeats_dropped(each.plan, key), Project(key)), columns))
             for each in (probes if key and len(probes) <= MOST_PROBES else ())
             if len(moves) == 1 or _is_first_of_its_orbit(each, key, moves, directed)
         ]
@@ -153,6 +153,12 @@ class _Side:
             "changed": marked,
             "vertices": np.concatenate((marked, rows[is_vertex & is_there, :1])),
         }
+
+
+def _repeats_dropped(probe: Plan, key: tuple[str, ...]) -> Plan:
+    """If other vertices or paths may bring a key very often. The keys are made distinct later in any case."""
+    clauses = [step for step in probe if isinstance(step, MatchClause)]
+    return (Distinct(key),) if any(each.paths or set(each.vertices) - set(key) for each in clauses) else ()
 
 
 def _is_first_of_its_orbit(probe: Probe, names: Sequence[str], symmetries: Int32s, directed: bool) -> bool:

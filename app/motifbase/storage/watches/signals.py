@@ -3,6 +3,8 @@
 import selectors
 from collections.abc import Collection
 
+from psycopg import generators
+
 from motifbase.storage.postgres.connections import ADVANCED, DEFINED, EDITED, Lock, connect
 
 
@@ -31,7 +33,7 @@ class Signals:
         """Channels and graphs, as soon as there are any."""
         # Not by `notifies`, whose timeout our connections take for a lost server
         if not self._heard and self._selector.select(seconds):
-            self._connection.execute("")
+            self._connection.wait(generators.notifies(self._connection.pgconn))
         heard, self._heard = self._heard, set()
         return heard
 
