@@ -100,7 +100,7 @@ def _head(oid: int, count: int) -> bytes:
 def _array(oid: int, column: pa.Array | Jsonb | list[bytes] | None) -> Encoded:
     """For None it is empty, and `unnest` then fills it up with nulls beside a longer one."""
     if isinstance(column, pa.Array) and len(column) <= _FEW_VALUES:
-        column = column.cast(pa.large_binary()).to_pylist()
+        column = [each.encode() if isinstance(each, str) else each for each in column.to_pylist()]
     if column is None or isinstance(column, list):
         sized = (b"\xff" * 4 if each is None else len(each).to_bytes(4) + each for each in column or ())
         return Encoded(b"".join((_head(oid, len(column or ())), *sized)))
