@@ -56,16 +56,36 @@ class Host:
         checked(client.put("/v1/graphs/rings?collection=true", json={"members": rings}))
 
 
-class Caller:
+class TimedClient:
+    # Each kind of step, with its weight
+    mix: dict[Callable[[], None], float]
+
+    def __init__(self, client: httpx.Client) -> None:
+        self._client, self._latencies = client, list[float]()
+
+    def take_latencies(self) -> list[float]:
+        latencies, self._latencies = self._latencies, []
+        return latencies
+
+    def _ask(self, method: str, path: str, body: Any = None, status: int = 200, **options: Any) -> httpx.Response:
+        started = time.perf_counter()
+        answer = self._client.request(method, path, json=body, **options)
+        self._latencies.append(time.perf_counter() - started)
+        if answer.status_code != status:
+            expect(f"{answer.status_code} {answer.text}", status, f"{method} {path} {body}")
+        return answer
+
+
+class Caller(TimedClient):
     """One client. It alone changes the graph `name`, which is always a ring."""
 
     def __init__(self, client: httpx.Client, host: Host, rng: random.Random, name: str) -> None:
-        self._client, self._host, self._rng, self._own = client, host, rng, f"/v1/graphs/{name}"
-        self._latencies: list[float] = []
+        super().__init__(client)
+        self._host, self._rng, self._own = host, rng, f"/v1/graphs/{name}"
         self._length = 0
         self.replace_and_count()
         self.take_latencies()
-        self.mix: dict[Callable[[], None], float] = {
+        self.mix = {
             self.count: 40,
             self.pinned_match: 25,
             self.count_on_any_engine: 8,
@@ -83,10 +103,6 @@ class Caller:
             self.export: 1,
             self.job: 0.2,
         }
-
-    def take_latencies(self) -> list[float]:
-        latencies, self._latencies = self._latencies, []
-        return latencies
 
     def count(self, **engine: str) -> None:
         edges, total = self._rng.choice(self._host.patterns)
@@ -189,14 +205,6 @@ class Caller:
         is_valid = all(self._host.matrix[images[:, u], images[:, v]].all() for u, v in edges)
         is_injective = bool(np.diff(np.sort(images)).all())
         expect((is_valid, is_injective, len(rows), len(np.unique(images, axis=0))), (True, True, total, total), edges)
-
-    def _ask(self, method: str, path: str, body: Any = None, status: int = 200, **options: Any) -> httpx.Response:
-        started = time.perf_counter()
-        answer = self._client.request(method, path, json=body, **options)
-        self._latencies.append(time.perf_counter() - started)
-        if answer.status_code != status:
-            expect(f"{answer.status_code} {answer.text}", status, f"{method} {path} {body}")
-        return answer
 
 
 def _embeddings(answer: httpx.Response) -> list[dict[str, str]]:
