@@ -92,6 +92,8 @@ class Caller(TimedClient):
             self.match_on_any_engine: 8,
             self.read_query: 8,
             self.census: 1,
+            self.procedure: 2,
+            self.subgraph: 0.5,
             self.search: 3,
             self.neighbors: 6,
             self.isomorphism: 4,
@@ -139,6 +141,19 @@ class Caller(TimedClient):
     def census(self) -> None:
         answer = self._ask("POST", "/v1/graphs/host/census", {"size": 3, "directed": False}).json()
         expect({len(motif["edges"]): motif["count"] for motif in answer["motifs"]}, self._host.triples, "a census")
+
+    def procedure(self) -> None:
+        text = "CALL graph.orbits() YIELD counts WITH sum(counts[3]) AS corners CALL graph.pageRank() YIELD score "
+        query = {"query": text + "RETURN corners / 3, round(sum(score), 5)"}
+        query["storage"] = self._rng.choice(["memory", "database"])
+        answer = self._ask("POST", "/v1/graphs/host/query", query).content.splitlines()[1]
+        expect(json.loads(answer), {"row": [self._host.triples[3], 1.0]}, query)
+
+    def subgraph(self) -> None:
+        vertex, name = self._rng.randrange(_VERTICES), f"{self._own.rpartition('/')[2]}-part"
+        text = f"MATCH (a) WHERE id(a) = '{vertex}' OPTIONAL MATCH (a)-[e]->() RETURN a, e"
+        saved = self._ask("POST", "/v1/graphs/host/subgraph", {"query": text, "name": name, "replace": True}, 201)
+        expect(saved.json()["edge_count"], self._host.matrix[vertex].sum(), text)
 
     def search(self) -> None:
         steps = self._rng.randrange(1, 12)

@@ -18,13 +18,13 @@ def use_one_allocator() -> None:
 
 
 def release_free_pages_soon() -> None:
-    timer = threading.Timer(_DELAY_SECONDS, _release_free_pages)
+    timer = threading.Timer(_DELAY_SECONDS, release_free_pages)
     timer.daemon = True
     # The interpreter may be shutting down.
     if threading.main_thread().is_alive():
         timer.start()
 
 
-def _release_free_pages() -> None:
+def release_free_pages() -> None:
     pa.default_memory_pool().release_unused()
     _malloc_trim(0)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from motifbase.execution.allocators import use_one_allocator
+from motifbase.execution.allocators import release_free_pages, use_one_allocator
 from motifbase.execution.executor import Executor, Threads
 from motifbase.model.blocking import WouldBlock, non_blocking
 from motifbase.model.deadline import Deadline
@@ -24,6 +24,7 @@ _MORE_BLOCKING_THREADS_PER_SEARCH = 2
 # A light request needs the interpreter several times, and each time waits this long for a thread that parses or
 # evaluates in Python. Python's default is 5 ms. With less than this, streams slow down.
 _SWITCH_SECONDS = 0.002
+_RELEASING_SECONDS = 10.0
 
 
 def stopping() -> Unavailable:
@@ -33,6 +34,8 @@ def stopping() -> Unavailable:
 class Scheduler:
     def __init__(self, runtime: Runtime) -> None:
         use_one_allocator()
+        # Each copy that is compacted or loaded again leaves holes in the heap of the thread that made the last.
+        runtime.duties.add("Releasing free memory", release_free_pages, _RELEASING_SECONDS)
         sys.setswitchinterval(_SWITCH_SECONDS)
         settings = runtime.settings
         self._most, threads = settings.max_searches, settings.threads

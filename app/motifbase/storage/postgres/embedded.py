@@ -209,6 +209,8 @@ def _tuning() -> dict[str, str]:
         "wal_level": "minimal",
         "max_wal_senders": "0",
         "max_wal_size": "2GB",
+        # A minute of edits can leave hundreds of megabytes of dead rows.
+        "autovacuum_naptime": "10s",
         "max_connections": "200",
         # pg_dump locks four tables a graph.
         "max_locks_per_transaction": "256",

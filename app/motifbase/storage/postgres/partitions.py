@@ -31,7 +31,8 @@ _DEFINITIONS = {
 }
 _OPTIONS = {
     # A row that fits a page is then left as it is. Compressed, it would be several times slower to read.
-    "lists": "ALTER TABLE {lists} SET (toast_tuple_target = 8000)",
+    # Edits mostly rewrite long rows, so the usual fifth of dead ones would take more room than all that live.
+    "lists": "ALTER TABLE {lists} SET (toast_tuple_target = 8000, autovacuum_vacuum_scale_factor = 0.02)",
     # It has no key, and PostgreSQL refuses to change a published table whose rows it cannot name.
     "edges": "ALTER TABLE {edges} REPLICA IDENTITY FULL",
 }
