@@ -9,6 +9,7 @@ from typing import Any
 import httpx
 import numpy as np
 import pyarrow as pa
+from scipy.sparse.csgraph import connected_components
 
 from scripts.benchmarks.harness import checked
 
@@ -44,6 +45,7 @@ class Host:
             (ring(3), int((two * a.T).sum())),
             ([[0, 1], [1, 2], [0, 2]], int((two * a).sum())),
         ]
+        self.strong_components = connected_components(a, connection="strong")[0]
         either = np.maximum(a, a.T)
         degrees, triangles = either.sum(axis=0), int((either @ either * either).sum()) // 6
         # The connected sets of three vertices, by their edges, if direction is forgotten
@@ -143,11 +145,10 @@ class Caller(TimedClient):
         expect({len(motif["edges"]): motif["count"] for motif in answer["motifs"]}, self._host.triples, "a census")
 
     def procedure(self) -> None:
-        text = "CALL graph.orbits() YIELD counts WITH sum(counts[3]) AS corners CALL graph.pageRank() YIELD score "
-        query = {"query": text + "RETURN corners / 3, round(sum(score), 5)"}
+        query = {"query": "CALL graph.components({strong: true}) YIELD component RETURN count(DISTINCT component)"}
         query["storage"] = self._rng.choice(["memory", "database"])
         answer = self._ask("POST", "/v1/graphs/host/query", query).content.splitlines()[1]
-        expect(json.loads(answer), {"row": [self._host.triples[3], 1.0]}, query)
+        expect(json.loads(answer), {"row": [self._host.strong_components]}, query)
 
     def subgraph(self) -> None:
         vertex, name = self._rng.randrange(_VERTICES), f"{self._own.rpartition('/')[2]}-part"
