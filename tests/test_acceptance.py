@@ -36,6 +36,7 @@ def url(tmp_path_factory):
         "defaults",
         "paths",
         "fresh",
+        "procedures",
     ],
 )
 def test_acceptance(url, group):
