@@ -29,7 +29,7 @@ _ENOUGH_CELLS = 10_000
 SERIAL_DATE = re.compile(r"[1-5]\d{4}([.,]\d+)?")
 DATE_ADVICE = "It stays a number. To compare it as a date, format the column as dates and save it again."
 _DATE_NAME = re.compile(
-    r"\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|\w+[^\We]ed|due|since|at|on)$"
+    r"^day$|\b(date|datum|fecha)\b|\b(datetime|timestamp|dob|born|birth(day|date)?|\w+[^\We]ed|due|since|at|on)$"
 )
 
 

@@ -57,6 +57,8 @@ def test_columns_of_times_compare_with_each_other(save, sent, received, stored):
         ("date", "20260325", False),
         ("salary", "46106", False),
         ("joined", "44280", True),
+        ("Day", "44280", True),
+        ("per_day", "44280", False),
         ("speed", "44280", False),
     ],
 )
