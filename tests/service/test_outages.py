@@ -8,18 +8,27 @@ import psycopg
 import pytest
 from psycopg.conninfo import conninfo_to_dict
 
+from motifbase.model.deadline import Deadline
+from motifbase.model.links import Mapping
 from motifbase.service.duties import Duties
 from motifbase.service.jobs import worker
 from motifbase.service.jobs.worker import JobWorker
+from motifbase.service.links import linking
 from motifbase.service.links.following import Followers
+from motifbase.service.runtime import Runtime
 from motifbase.service.watches.watcher import Watcher
+from motifbase.settings import Settings
 from motifbase.storage.jobs import queue
+from motifbase.storage.links.records import Lease
 from motifbase.storage.packed import repacking
+from motifbase.storage.postgres import watchdog
+from motifbase.storage.postgres.connections import connect
+from motifbase.storage.watches.signals import Signals
 from tests import watches
 from tests.job_calls import ENDLESS, ended, once, put_clique, submit
 from tests.processes import wait_until
 from tests.searches import put, ring
-from tests.sources import BANK, Shop, contents, link
+from tests.sources import BANK, Shop, contents, link, sync
 
 _ALL, _LISTENER = "true", "query ~ '^LISTEN.*procrastinate'"
 
@@ -128,6 +137,25 @@ def test_a_job_that_cannot_start_waits_however_often_it_is_tried(service, postgr
         job = submit(service.client, "clique", "(a)")
         wait_until(lambda: caplog.text.count("could not start") > 1, 30)
     assert ended(service.client, job)["count"] == 14
+
+
+def test_a_frozen_service_loses_its_watches_and_links(start_service, new_database, postgres, monkeypatch, tmp_path):
+    monkeypatch.setattr(watchdog, "SILENCE_SECONDS", 2)
+    (shop := Shop(postgres.url)).start_with(BANK)
+    where = {"database_url": new_database(), "sources": shop.setting}
+    with Runtime(Settings(**where, data_dir=tmp_path)) as first:
+        linking.link_graph(first, "bank", Mapping(source="shop"), False, False, Deadline())
+        watches.define(first, "bank", "w", pattern="(a)")
+        key = first.database.graph_info("bank").key
+    with closing(Signals(url := where["database_url"])) as signals, closing(connect(url, autocommit=True)) as session:
+        wait_until((lease := Lease(session, key)).take)
+        wait_until(lambda: signals.lead(["bank"]))
+        # It never comes back.
+        lease.resting().__enter__()
+        client = start_service(**where).client
+        shop.run("INSERT INTO accounts VALUES (9)")
+        sync(client)
+        assert watches.net(watches.read(client, "bank")[0]) == {("accounts:9",): 1}
 
 
 def test_a_duty_that_fails_or_hangs_holds_up_no_other_and_is_logged_once(caplog):

@@ -107,7 +107,8 @@ class _Follower(threading.Thread):
                         next_report, last_error = started + _REPORT_SECONDS, ""
                     pause = self._runtime.settings.link_interval if compared else 0
                 answered, next_round = asked, time.monotonic() + pause
-            self._pause(_TICK_SECONDS)
+            with lease.resting():
+                self._pause(_TICK_SECONDS)
 
     def _catch_up(self, lease: Lease, size: int) -> dict[str, str]:
         """One round, and at most one version. Gives the tables that are compared."""

@@ -1,6 +1,7 @@
 """The stored links: their mappings, who follows each, and how far that has got."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.connections import Connection, Lock
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.faults import Locked
+from motifbase.storage.postgres.watchdog import expecting_word_sql
 
 _NAMED = "motifbase.links JOIN motifbase.graphs ON key = graph_key AND name IS NOT NULL"
 
@@ -114,6 +116,13 @@ class Lease:
         """The time, the number of the last request, and the graph's size."""
         query = f"SELECT now(), asked, vertex_count + edge_count FROM {_NAMED} WHERE graph_key = %s AND holder = %s"
         return self._row(self.session, query, self.graph_key, self._holder)
+
+    @contextmanager
+    def resting(self) -> Iterator[None]:
+        """Between rounds, which may take any time. A service that freezes here loses the lease."""
+        self.session.execute(expecting_word_sql())
+        yield
+        self.session.execute(expecting_word_sql(False))
 
     def confirm(self, connection: Connection) -> None:
         """In a transaction that holds the graph's name. The link is then ours until that ends."""

@@ -17,6 +17,13 @@ from typing import Any
 import psycopg
 
 _TICK_SECONDS = 0.25
+# A service that has said nothing for this long is frozen.
+SILENCE_SECONDS = 30
+
+
+def expecting_word_sql(is_expected: bool = True) -> str:
+    """The converse: the server then ends the session of a service that has frozen, and so frees its locks."""
+    return f"SET idle_session_timeout = '{SILENCE_SECONDS * is_expected}s'"
 
 
 class Watch:

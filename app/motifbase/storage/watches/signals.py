@@ -6,6 +6,7 @@ from collections.abc import Collection
 from psycopg import generators
 
 from motifbase.storage.postgres.connections import ADVANCED, DEFINED, EDITED, Lock, connect
+from motifbase.storage.postgres.watchdog import expecting_word_sql
 
 
 class Signals:
@@ -19,7 +20,8 @@ class Signals:
         self._connection.execute(f"LISTEN {EDITED}; LISTEN {ADVANCED}; LISTEN {DEFINED}")
 
     def lead(self, graphs: Collection[str]) -> set[str]:
-        """Those of them that no other session leads. It lets go of all others."""
+        """Those of them that no other session leads. It lets go of all others, and of all unless it is asked again."""
+        self._connection.execute(expecting_word_sql())
         for function, names in (
             ("pg_try_advisory_lock", set(graphs) - self._led),
             ("pg_advisory_unlock", self._led - set(graphs)),
