@@ -68,6 +68,7 @@ SLOW = (
     # Long random or exhaustive searches
     "tests/api/test_schemathesis.py",
     "tests/*_fuzz.py",
+    "tests/procedures/test_odd_values.py",
     "*::test_all_1044_graphs",
     "*::test_every_graph_of_up_to",
 )

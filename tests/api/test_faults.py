@@ -13,6 +13,7 @@ from motifbase.storage.postgres.embedded import EmbeddedServer
 from tests.api.test_limits import SEARCHES
 from tests.processes import run, serve, wait_until, wait_until_ready
 from tests.searches import BIPARTITE, ENGINES, FLOOD, FRUITLESS, count, match, put, ring, running_joins, unread
+from tests.sources import BANK, Shop
 
 STORAGES = [{"storage": "memory"}, {"storage": "database"}, {"algorithm": "sql"}]
 # Routes with bodies whose answers are endless, and need the database throughout
@@ -20,6 +21,12 @@ STREAMS = [
     *(("match", {"pattern": FLOOD, **engine}) for engine in STORAGES[1:]),
     ("query", {"query": "MATCH (a)--(b)--(c)--(d)--(e)--(f) RETURN a, f", "storage": "database"}),
 ]
+REPLACED = ["appended", "saved", "linked"]
+
+
+def everything(client):
+    graphs = client.get("/v1/graphs").json()["graphs"]
+    return graphs, [client.get(f"/v1/graphs/{each['name']}/export").json() for each in graphs]
 
 
 @pytest.fixture(scope="module")
@@ -108,33 +115,42 @@ def test_queries_that_race_with_writes_see_whole_versions(pair):
         writing.result()
 
 
-def test_a_kill_undoes_an_edit_and_ends_the_statements(new_database, tmp_path):
-    url = new_database()
-    with serve(database_url=url, data_dir=tmp_path) as (process, client), ExitStack() as stack:
+def test_a_kill_undoes_every_kind_of_change_and_ends_the_statements(new_database, postgres, tmp_path):
+    url, shop = new_database(), Shop(postgres.url)
+    shop.start_with(BANK)
+    with (
+        serve(database_url=url, data_dir=tmp_path, sources=shop.setting, max_imports=3) as (process, client),
+        ExitStack() as stack,
+    ):
         wait_until_ready(client)
         put(client, "kept", BIPARTITE)
-        before = client.get("/v1/graphs/kept").json(), client.get("/v1/graphs/kept/export").json()
+        for name in REPLACED:
+            put(client, name, {"edges": ring(3)})
+        before = everything(client)
         stack.enter_context(
             unread(client, "/v1/graphs/kept/count", {"pattern": FRUITLESS, "algorithm": "sql", "timeout": 3600})
         )
         wait_until(lambda: running_joins(url))
-        # Holds the edit at its last step, with its rows changed.
+        # Holds each at its last step, with its rows changed.
         blocker = stack.enter_context(psycopg.connect(url))
         blocker.execute("SELECT FROM motifbase.graphs FOR UPDATE")
         edit = {"remove": {"vertices": ["l0"]}, "add": {"edges": [["x", "y"]]}}
-        editing = stack.enter_context(ThreadPoolExecutor()).submit(client.patch, "/v1/graphs/kept", json=edit)
-        wait_until(
-            lambda: (
-                blocker.execute(
-                    "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
-                ).rowcount
-            )
-        )
+        changes = [
+            ("PATCH", "kept", edit),
+            # It also moves the graph out of the shared tables.
+            ("POST", "appended/append", {"edges": ring(3000)}),
+            ("POST", "kept/subgraph", {"name": "saved", "replace": True, "query": "MATCH ()-[e]->() RETURN e"}),
+            ("PUT", "linked/link?replace=true", {"source": "shop"}),
+        ]
+        send = stack.enter_context(ThreadPoolExecutor(len(changes))).submit
+        sent = [send(client.request, method, f"/v1/graphs/{path}", json=body) for method, path, body in changes]
+        held = "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+        wait_until(lambda: blocker.execute(held).rowcount == len(changes) or any(each.done() for each in sent))
         process.kill()
-        assert isinstance(editing.exception(), httpx.TransportError)
+        assert all(isinstance(each.exception(), httpx.TransportError) for each in sent)
     wait_until(lambda: not running_joins(url), 30)
     with serve(database_url=url, data_dir=tmp_path) as (_, client):
-        assert (client.get("/v1/graphs/kept").json(), client.get("/v1/graphs/kept/export").json()) == before
+        assert everything(client) == before
         assert client.patch("/v1/graphs/kept", json=edit).json()["version"] == 2
 
 

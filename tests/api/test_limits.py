@@ -104,6 +104,12 @@ def test_a_file_past_a_limit_is_refused(client, kind):
     assert_refused(client.put("/v1/graphs/refused", content=make()), cause)
 
 
+@pytest.mark.parametrize("kind", ["one-line", "json-nesting", "dimacs-count", "dimacs-memory", "xml-entities"])
+def test_an_append_has_the_limits_of_an_import(client, kind):
+    make, cause = FILES[kind]
+    assert_refused(client.post("/v1/graphs/small/append", content=make()), cause)
+
+
 @pytest.mark.parametrize("kind", QUERIES)
 def test_a_query_past_a_limit_is_refused(client, kind):
     make, cause = QUERIES[kind]
@@ -137,6 +143,22 @@ def test_a_full_data_folder_is_named(served, client, packed):
     finally:
         served[0].rlimit(resource.RLIMIT_FSIZE, before)
     assert (answer.status_code, "data folder" in answer.json()["detail"]) == (503, True)
+
+
+@pytest.mark.parametrize("kind", ["vertices", "text"])
+@pytest.mark.parametrize("route", ["POST subgraph", "PUT watches/w"])
+def test_a_query_that_is_saved_or_watched_has_the_same_limits(client, route, kind):
+    (method, path), (text, cause) = route.split(), READ_QUERIES[kind]
+    body = {"query": text} | ({"name": "refused"} if path == "subgraph" else {})
+    assert_refused(client.request(method, f"/v1/graphs/small/{path}", json=body), cause)
+    assert client.get("/v1/graphs/small/watches/w").status_code == 404
+
+
+@pytest.mark.parametrize("route", ["POST small/subgraph", "PUT small/watches/w", "PUT refused/link", "PATCH small"])
+def test_every_other_body_is_bounded_too(client, route):
+    method, path = route.split()
+    for body, cause in (b" " * 65 * MIB, "MAX_REQUEST_BYTES"), ('{"a": ' + "[" * MIB, "nesting"):
+        assert_refused(client.request(method, f"/v1/graphs/{path}", content=body), cause)
 
 
 def test_a_deep_property_is_refused_wherever_a_graph_is_given(client):

@@ -9,16 +9,34 @@ from schemathesis import GenerationMode
 
 from tests import job_calls
 from tests.searches import put
+from tests.sources import BANK, Shop
 from tests.strategies import seeded
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "10"))
 GRAPH = {"vertices": [{"id": "Prague", "label": "City", "properties": {"n": 1}}], "edges": [["Prague", "Brno"], [0, 0]]}
+# For fields in which a made-up text is refused before the others are looked at
+TEXTS = {
+    "source": ["shop"],
+    "schema": ["public"],
+    "table": ["accounts", "devices", "transfers"],
+    "query": ["MATCH (a)-[e]->(b) RETURN a, e", "CALL graph.pageRank() YIELD node RETURN node"],
+    "pattern": ["(a)-->(b)"],
+}
+
+
+def plausible(value, field=None):
+    if isinstance(value, dict):
+        return {name: plausible(each, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [plausible(each, "table" if field in ("vertices", "edges") else None) for each in value]
+    return TEXTS[field][len(value) % len(TEXTS[field])] if isinstance(value, str) and field in TEXTS else value
 
 
 @pytest.mark.filterwarnings("ignore:Do not use the `random` module inside strategies")
 @pytest.mark.parametrize("mode", list(GenerationMode), ids=lambda mode: mode.value)
-def test_no_request_is_a_server_error(start_service, new_database, mode):
-    service = start_service(database_url=new_database(), job_slots=0)
+def test_no_request_is_a_server_error(start_service, new_database, postgres, mode):
+    (shop := Shop(postgres.url)).start_with(BANK)
+    service = start_service(database_url=new_database(), job_slots=0, sources=shop.setting)
     description = schemathesis.openapi.from_dict(service.client.get("/openapi.json").json())
     statuses, faults = set(), {}
 
@@ -29,6 +47,10 @@ def test_no_request_is_a_server_error(start_service, new_database, mode):
             parameters.update({name: existing[name] for name in parameters})
             if "name" in parameters and (case.path.endswith(("search", "members")) or len(str(case.body)) % 3 == 0):
                 parameters["name"] = "c"
+        if isinstance(case.body, dict) and len(str(case.body)) % 4:
+            case.body = plausible(case.body)
+        if case.path.endswith("/link") and case.method == "PUT":
+            parameters["name"] = f"linked{len(str(case.body))}"
         if case.path.endswith("events") and "follow" in (case.query or {}):
             case.query["timeout"] = 0.01
         answer = case.call(base_url=service.url, timeout=None)
