@@ -53,9 +53,8 @@ class Packer(Encoder):
                 numbers = coded.dictionary.to_numpy()
                 vertices = source.read_vertices(numbers, self.columns.labels, self.columns.properties)
             if vertices.properties is not None:
-                self._cells_with_properties = next_rows(
-                    step, vertices.properties.nbytes * step // len(vertices.ids), most
-                )
+                nbytes_if_all_differ = vertices.properties.nbytes * step // len(vertices.ids)
+                self._cells_with_properties = next_rows(step, nbytes_if_all_differ, most)
             positions = pa.compress(coded.indices.to_numpy().astype(_CELL, copy=False), "zstd", asbytes=True)
             yield StoredChunk(len(coded) // width, positions, _stream(pa.record_batch(self.details(vertices))))
 

@@ -180,9 +180,7 @@ class DatabaseElements:
         weight = Field(packed_ints(str(field.weight)), unpack_ints)
         heavy = self._select(part, weight, np.setdiff1d(keys, light.keys))
         columns, order = [light[field]], [light.keys]
-        with self._reader.memory.reserve(
-            "A batch of large values", "read fewer rows or smaller properties"
-        ) as reserved:
+        with self._reader.memory.reserve("A batch of large values", "read fewer rows") as reserved:
             for run in light_runs(heavy[weight]) if len(heavy.keys) else ():
                 found = self._select(part, field, np.sort(heavy.keys[run]))
                 reserved.grow(found.nbytes)

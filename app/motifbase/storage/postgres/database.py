@@ -40,9 +40,8 @@ class Database:
         self._lasting = Pool(url, pool_size, pool_timeout, prepare_threshold=None)
         self.indexer = Indexer(url)
         # Whoever has the lock may be waiting for another snapshot of the same query, even on another machine.
-        self._begin_reading = (
-            f"{BEGIN_READING}; SET LOCAL lock_timeout = {min(math.ceil(1000 * pool_timeout), 2**31 - 1)}"
-        )
+        patience = min(math.ceil(1000 * pool_timeout), 2**31 - 1)
+        self._begin_reading = f"{BEGIN_READING}; SET LOCAL lock_timeout = {patience}"
 
     @property
     def connections_in_use(self) -> int:
