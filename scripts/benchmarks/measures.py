@@ -103,6 +103,8 @@ class Contest:
 
     def _times(self, text: str) -> list[float]:
         runs = [self._ask(text, *how) for how in ((1, "memory"), (_REPEATS, "memory"), (_REPEATS, "database"))]
+        # The library loads or compiles its kernels at their first use.
+        list(self._library.query(text))
         return [run.seconds for run in (*runs, best_of(lambda: list(self._library.query(text)), _REPEATS))]
 
     def _ask(self, text: str, repeats: int, storage: str) -> Measurement:
