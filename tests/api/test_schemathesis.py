@@ -1,5 +1,6 @@
 """Requests made up from /openapi.json, valid and not, never get a 5xx. FUZZ_ROUNDS makes the run longer."""
 
+import itertools
 import os
 
 import pytest
@@ -21,6 +22,7 @@ TEXTS = {
     "table": ["accounts", "devices", "transfers"],
     "query": ["MATCH (a)-[e]->(b) RETURN a, e", "CALL graph.pageRank() YIELD node RETURN node"],
     "pattern": ["(a)-->(b)"],
+    "after": ["0", "1", "1-1", "99"],
 }
 
 
@@ -38,19 +40,21 @@ def test_no_request_is_a_server_error(start_service, new_database, postgres, mod
     (shop := Shop(postgres.url)).start_with(BANK)
     service = start_service(database_url=new_database(), job_slots=0, sources=shop.setting)
     description = schemathesis.openapi.from_dict(service.client.get("/openapi.json").json())
-    statuses, faults = set(), {}
+    statuses, faults, numbers = set(), {}, itertools.count()
 
     def send(case, existing):
         # Made-up names and ids are a 404 before anything else is looked at.
         parameters = case.path_parameters or {}
-        if len(str(parameters)) % 4:
+        if len(f"{parameters}{case.query}") % 4:
             parameters.update({name: existing[name] for name in parameters})
             if "name" in parameters and (case.path.endswith(("search", "members")) or len(str(case.body)) % 3 == 0):
                 parameters["name"] = "c"
         if isinstance(case.body, dict) and len(str(case.body)) % 4:
             case.body = plausible(case.body)
+        if case.path.endswith("events"):
+            case.query = plausible(case.query)
         if case.path.endswith("/link") and case.method == "PUT":
-            parameters["name"] = f"linked{len(str(case.body))}"
+            parameters["name"] = f"linked{next(numbers)}"
         if case.path.endswith("events") and "follow" in (case.query or {}):
             case.query["timeout"] = 0.01
         answer = case.call(base_url=service.url, timeout=None)
@@ -64,7 +68,8 @@ def test_no_request_is_a_server_error(start_service, new_database, postgres, mod
             continue
         put(service.client, "g", GRAPH)
         service.client.put("/v1/graphs/c?collection=true&replace=true", json={"members": [GRAPH]}).raise_for_status()
-        service.client.put("/v1/graphs/g/watches/w", json={"pattern": "(a)"}).raise_for_status()
+        for name in "gc":
+            service.client.put(f"/v1/graphs/{name}/watches/w", json={"pattern": "(a)"}).raise_for_status()
         existing = {"name": "g", "watch": "w", "id": job_calls.submit(service.client, "g", "(a)")["id"]}
 
         @settings(seeded(ROUNDS), phases=[Phase.generate])
