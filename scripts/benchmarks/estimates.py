@@ -14,7 +14,7 @@ from scripts.benchmarks.harness import Service, link_database, print_table, runn
 from scripts.benchmarks.peers import Edges, duration
 from scripts.benchmarks.timing import Caller, link_parser, scale_of
 
-_SLOW_SECONDS, _TARGET_SECONDS, _PATIENCE_SECONDS = 10, 1, 5
+_SLOW_SECONDS, _TARGET_SECONDS, _PATIENCE_SECONDS = 10, 1, 3
 _COLUMNS = "pattern", "exact", "in", "estimate", "median", "slowest", "narrow", "held"
 
 
@@ -22,7 +22,7 @@ def main(arguments: list[str]) -> None:
     parser = link_parser(__doc__)
     parser.add_argument("--only", choices=("votes", "links"), nargs="+", default=("votes", "links"))
     parser.add_argument("--patterns", type=int, default=9, help="for each graph")
-    parser.add_argument("--seeds", type=int, default=5, help="estimates of each pattern")
+    parser.add_argument("--seeds", type=int, default=9, help="estimates of each pattern")
     parser.add_argument(
         "--cap", type=float, default=_SLOW_SECONDS, help="seconds after which an exact count is stopped"
     )
@@ -55,9 +55,8 @@ def compare(service: Service, graph: str, title: str, options: Namespace) -> Non
         is_known = exact["status"] == "complete"
         is_slow = not is_known or exact["seconds"] > _SLOW_SECONDS
         # Beside a quick exact count, `auto` might give no estimate to check.
-        runs = [
-            _estimate(caller, graph, edges, seed, "auto" if is_slow else "sampling") for seed in range(options.seeds)
-        ]
+        fields = {"timeout": _PATIENCE_SECONDS} if is_slow else {"timeout": _TARGET_SECONDS, "algorithm": "sampling"}
+        runs = [_estimate(caller, graph, edges, estimate={"seed": seed}, **fields) for seed in range(options.seeds)]
         if is_known and any(run["count"] > exact["count"] for run in runs):
             raise SystemExit(f"A proven count exceeds {exact['count']}: {runs}")
         holds = [run["low"] <= exact["count"] <= run["high"] for run in runs if is_known and "low" in run]
@@ -79,8 +78,7 @@ def compare(service: Service, graph: str, title: str, options: Namespace) -> Non
     print_table(f"{title}: {outcome}. {sum(held)} of {len(held)} intervals hold the exact count", _COLUMNS, rows)
 
 
-def _estimate(caller: Caller, graph: str, edges: Edges, seed: int, algorithm: str) -> dict[str, Any]:
+def _estimate(caller: Caller, graph: str, edges: Edges, **fields: Any) -> dict[str, Any]:
     """With the time of the whole request."""
-    began, fields = time.perf_counter(), {"algorithm": algorithm, "estimate": {"seed": seed}}
-    summary = caller.summary(graph, {"edges": edges}, timeout=_PATIENCE_SECONDS, **fields)
-    return summary | {"seconds": time.perf_counter() - began}
+    began = time.perf_counter()
+    return caller.summary(graph, {"edges": edges}, **fields) | {"seconds": time.perf_counter() - began}

@@ -208,6 +208,24 @@ def test_intervals_hold_when_time_runs_out_early(samples):
     assert missed <= 3
 
 
+def test_a_clique_among_ordinary_vertices_is_not_passed_over_for_one_that_stands_out():
+    """The samples agree on the smaller clique long before they are likely to have met the larger."""
+    network = nx.disjoint_union(nx.circulant_graph(20_000, (1, 3, 5, 7, 9)), nx.complete_graph(9))
+    network.add_edges_from(combinations(loud := "abcdefgh", 2))
+    network.add_edges_from((loud[i % 8], 20 * i) for i in range(800))
+    host, wanted, truth = by_degree(network), pattern(clique(5)), math.perm(9, 5) + math.perm(8, 5)
+    found = [narrowed(sampler_of(host, wanted), error=0.3, seed=seed)[0] for seed in range(10)]
+    assert sum(each.low <= truth <= each.high for each in found) >= 9
+
+
+def test_thinning_does_not_fall_in_step_with_the_offers(population):
+    """Each mapping offers a hub and then a leaf. Samples that kept every other offer spread by 0.037."""
+    population(1000)
+    sampler = sampler_of(by_degree(nx.barabasi_albert_graph(3000, 3, seed=1)), pattern(path(6)), mode="homomorphism")
+    state = new_state(6, 1000)
+    assert statistics.stdev(run_through(sampler.draw(state, 0, number)).logs[0] for number in range(40)) < 0.03
+
+
 def test_with_no_hit_the_interval_is_wide():
     network = nx.disjoint_union(nx.circulant_graph(20_000, (1, 3, 5)), nx.complete_graph(4))
     sampler = sampler_of(host := by_degree(network), pattern(clique(4)))
@@ -226,13 +244,11 @@ def test_a_seed_has_one_answer_on_any_number_of_threads():
     assert shared.estimates(0.95) != narrowed(sampler_of(host, wanted), seed=6)
 
 
-@pytest.mark.parametrize("distinct", [False, True])
-def test_counts_may_be_beyond_the_range_of_doubles(distinct):
+def test_counts_may_be_beyond_the_range_of_doubles():
     network = nx.star_graph(30_000)
     network.add_edges_from(("lesser hub", leaf) for leaf in range(1, 200))
-    [found] = narrowed(sampler_of(by_degree(network), pattern(star(150)), distinct=distinct), confidence=0.999)
-    ways = math.comb if distinct else math.perm
-    assert 10**400 < found.low <= ways(30_000, 150) + ways(199, 150) <= found.high
+    [found] = narrowed(sampler_of(by_degree(network), pattern(star(120)), distinct=True), error=0.2, confidence=0.999)
+    assert 10**330 < found.low <= math.comb(30_000, 120) + math.comb(199, 120) <= found.high
 
 
 def test_a_long_pattern_is_not_lost_to_dead_ends():

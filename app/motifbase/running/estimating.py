@@ -28,6 +28,8 @@ from motifbase.running.source import Source
 _LAST_SHARE, _MOST_LAST_SECONDS = 0.25, 15.0
 # Asked, it lets the exact count go first for so long, and until the graph is open.
 _HEAD_START_SECONDS = 0.01
+# Then, for as long as most estimates take, its turns are so many times as long as the exact count's.
+_EAGER_SECONDS, _EAGERNESS = 1.0, 3
 
 
 class Estimation:
@@ -64,7 +66,10 @@ class Estimation:
         with suppress(TimedOut):
             self._sampler = sampler = await self._executor.call(self._prepare)
             threads, limit = self._engine.threads, self._request.statement.limit
-            tasks = [_Task(sampler.narrowing(self._accuracy, limit), threads.computing) for _ in range(threads.count)]
+            eager = min(_EAGER_SECONDS, self._deadline.remaining / 2) if self._accuracy.suffices else 0
+            tasks = [
+                _Task(sampler.narrowing(self._accuracy, limit), threads.computing, eager) for _ in range(threads.count)
+            ]
             async for _ in self._executor.turns(tasks):
                 if sampler.is_narrow:
                     break
@@ -130,9 +135,9 @@ def _last_seconds(request: Request) -> float:
 class _Task:
     patient = finished = False
 
-    def __init__(self, steps: Iterator[Pause], threads: futures.Executor) -> None:
-        self._steps, self.threads = steps, threads
+    def __init__(self, steps: Iterator[Pause], threads: futures.Executor, eager_seconds: float) -> None:
+        self._steps, self.threads, self._eager_until = steps, threads, time.perf_counter() + eager_seconds
 
     def take_turn(self, seconds: float) -> None:
-        ends = time.perf_counter() + seconds
+        ends = (now := time.perf_counter()) + seconds * (_EAGERNESS if now < self._eager_until else 1)
         self.finished = not any(time.perf_counter() >= ends for _ in self._steps)

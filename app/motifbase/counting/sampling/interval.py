@@ -49,7 +49,7 @@ class Tally:
             peak, spread = max(self._excess(self._peak), _RULE_OF_THREE), max(spread, _RULE_OF_THREE**2)
             low = mean - quantile * math.sqrt(spread) / self.places
             high = mean + (peak + quantile * math.sqrt(spread + peak**2)) / self.places
-            high = min(ceiling, float(np.logaddexp(high, overlooked)))
+            high = min(ceiling, max(high, float(np.logaddexp(mean, overlooked))))
         else:
             # Markov's inequality, and what is certain
             low, high = mean + math.log(risk), ceiling

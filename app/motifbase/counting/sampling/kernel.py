@@ -2,7 +2,7 @@
 
 A partial mapping that is kept with probability p stands for 1 / p times as many as before (Horvitz and Thompson), so
 the weights of the whole mappings add up to an unbiased estimate whatever the probabilities. This is Rubinstein's
-stochastic enumeration, with the guide's bounds as importance weights.
+stochastic enumeration, with the tables' bounds as importance weights.
 
 Two measures share out the population. By its *promise*, a mapping gets places in proportion to the embeddings that it
 may lead to. But bounds can be far too high, as at a hub that closes no cycle, and would then starve all else. So the
@@ -14,20 +14,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from motifbase.counting.sampling.course import EVEN_SHARE, NO_FACTOR, Program
+from motifbase.counting.sampling.course import NO_FACTOR, Program
+from motifbase.counting.sampling.roots import EVEN_SHARE
 from motifbase.graph.adjacency_lists import AdjacencyLists, first_from, is_hub, prefetch, span
 from motifbase.kernels.bits import at, has
 from motifbase.kernels.compilation import borrowing_kernel, helper
 from motifbase.kernels.dice import uniform
-from motifbase.kernels.pausing import EXHAUSTED, PAUSED
+from motifbase.kernels.pausing import EXHAUSTED, FUEL, PAUSED
 from motifbase.matching.candidates.exemption import exemption_is_taken
 from motifbase.model.arrays import Int32s, Words
 
 # For each of its places in the population, a mapping offers so many extensions, and reads so many of a list in full.
-_OFFERS, _HEAD = 3, 16
+_OFFERS, _HEAD = 2, 16
 _LONGEST_HEAD = 1 << 12
 # Enough for the longest list, whose entries after the head are read ever more sparsely
 _MOST_LISTED = 12 * _LONGEST_HEAD
+# For one mapping and one list
+_LINK_FUEL = 100
 # No mapping may lose all chance.
 _LEAST_MEASURE = 1e-100
 
@@ -56,7 +59,7 @@ class State(NamedTuple):
 
 
 def new_state(size: int, most_population: int) -> State:
-    # Rounding may add one to any systematic sample.
+    # Rounding may add one to any sample.
     room = most_population + 1
     listed = max(_MOST_LISTED, _OFFERS * room)
     return State(
@@ -78,13 +81,15 @@ def restart(state: State, population: int) -> None:
 
 
 @borrowing_kernel
-def run_levels(program: Program, state: State, lists: AdjacencyLists, most_states: int) -> int:
+def run_levels(program: Program, state: State, lists: AdjacencyLists) -> int:
     """It pauses between levels."""
-    progress, states = state.progress, 0
+    progress, fuel = state.progress, FUEL
     while progress["kept"] and progress["depth"] < len(program.steps):
-        if states > most_states:
+        if fuel < 0:
             return PAUSED
         depth, offered = progress["depth"], 0
+        step = program.steps[depth]
+        fuel -= _LINK_FUEL * progress["kept"] * (1 + step["stop_link"] - step["first_link"])
         for member in range(progress["kept"]):
             _look_ahead(program, state, lists, depth, min(member + 3, progress["kept"] - 1))
             images, places = state.images[depth & 1, member], state.members[depth & 1, member]["places"]
@@ -92,10 +97,10 @@ def run_levels(program: Program, state: State, lists: AdjacencyLists, most_state
             found = found if source >= 0 else _from_roots(program, state, depth, images, places)
             found = _sift(program, state, lists, depth, images, found, source)
             offered = _offer(program, state, depth, member, found, offered) if found else offered
+        # A whole mapping's promise is its weight, so the last level needs no other measure.
         progress["kept"] = _thin(state, depth, offered, EVEN_SHARE * (depth + 1 < len(program.steps)))
         progress["depth"] += 1
         progress["states"] += offered
-        states += offered
     progress["log_total"] = _log_total(state.members[progress["depth"] & 1, : progress["kept"]])
     return EXHAUSTED
 
@@ -226,33 +231,36 @@ def _offer(program: Program, state: State, depth: int, member: int, found: int, 
 
 @helper
 def _thin(state: State, depth: int, offered: int, evenly: float) -> int:
-    """Deals the places out among the offers, systematically. Those that get any are the next level."""
+    """Deals the places out among the offers. Those that get any are the next level.
+
+    By Chromy's method, the places dealt so far are those due, rounded up or down at random. A systematic sample would
+    fall in step with the offers, and take the first of every mapping, or the last.
+    """
     all_promise = all_even = 0.0
     for offer in state.offers[:offered]:
         all_promise, all_even = all_promise + offer["promise"], all_even + offer["even"]
     # Where there is room, each has a place for certain.
-    population = state.progress["population"]
-    certain = int(2 * offered <= population)
+    certain = int(2 * offered <= state.progress["population"])
     state.progress["is_thinned"] |= not certain
-    dealt, ahead, kept, now = population - certain * offered, uniform(state.dice), 0, depth & 1
+    free, fraction, rounded_up, kept = state.progress["population"] - certain * offered, 0.0, False, 0
     for offer in state.offers[:offered]:
         promise, even = offer["promise"] / all_promise, offer["even"] / all_even
-        due = certain + dealt * ((1 - evenly) * promise + evenly * even)
-        ahead -= due
-        if ahead < 0:
-            member, chance = state.members[1 - now, at(kept)], min(1.0, due)
-            member["places"] = places = math.ceil(-ahead)
-            member["log_weight"] = state.members[now, offer["parent"]]["log_weight"] + math.log(
-                offer["weight"] / chance
-            )
-            member["promise"], member["even"] = (
-                max(promise / chance, _LEAST_MEASURE),
-                max(even / chance, _LEAST_MEASURE),
-            )
-            images, parents = state.images[1 - now, at(kept)], state.images[now, offer["parent"]]
+        due, before, luck = free * ((1 - evenly) * promise + evenly * even), fraction, uniform(state.dice)
+        whole = int(before + due)
+        fraction, places = before + due - whole, certain + whole - rounded_up
+        if fraction >= before:
+            rounded_up |= luck * (1 - before) < fraction - before
+        else:
+            rounded_up &= luck * before < fraction
+        if places + rounded_up:
+            member, gain = state.members[~depth & 1, at(kept)], 1 / min(1.0, certain + due)
+            member["log_weight"] = state.members[depth & 1, offer["parent"]]["log_weight"]
+            member["log_weight"] += math.log(offer["weight"] * gain)
+            member["promise"], member["even"] = max(promise * gain, _LEAST_MEASURE), max(even * gain, _LEAST_MEASURE)
+            images, parents = state.images[~depth & 1, at(kept)], state.images[depth & 1, offer["parent"]]
             for earlier in range(depth):
                 images[earlier] = parents[earlier]
-            images[depth], ahead, kept = offer["vertex"], ahead + places, kept + 1
+            images[depth], member["places"], kept = offer["vertex"], places + rounded_up, kept + 1
     return kept
 
 

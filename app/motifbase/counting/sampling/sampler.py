@@ -20,8 +20,6 @@ from motifbase.model.queries.query import Accuracy, Estimate
 
 # Easy counts want many small samples soon. Hard ones need large populations, for some mappings to last to the end.
 _FIRST_POPULATION, _GROWTH, _MOST_POPULATION, _MOST_IMAGES = 128, 16, 1 << 14, 1 << 18
-# Between two pauses
-_STATES_AT_ONCE = 1 << 15
 
 
 class Sample(NamedTuple):
@@ -80,7 +78,7 @@ class Sampler:
         logs, proven = np.full(len(self._tallies), -np.inf), [0] * len(self._tallies)
         for place, course in enumerate(self._courses):
             restart(state, population)
-            while run_levels(course.program, state, self._lists, _STATES_AT_ONCE) == PAUSED:
+            while run_levels(course.program, state, self._lists) == PAUSED:
                 yield Pause.SHORT
             states, is_exact = states + int(state.progress["states"]), is_exact and not state.progress["is_thinned"]
             if state.progress["kept"]:
@@ -100,7 +98,8 @@ class Sampler:
             tally.add(sample.population, log, proven, sample.is_exact)
 
     def _estimates(self, confidence: float) -> Iterator[Estimate]:
-        overlooked = self._by_count([course.overlooked(self._tallies[0].places) for course in self._courses])
+        places = self._tallies[0].places
+        overlooked = self._by_count([course.overlooked(places, 1 - confidence) for course in self._courses])
         return map(Tally.estimate, self._tallies, repeat(confidence), self._ceilings, overlooked)
 
     def _by_count(self, log_mappings: list[float]) -> list[float]:
