@@ -6,10 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from motifbase.counting import exact
 from motifbase.counting.decomposition.matcher import DecompositionMatcher
-from motifbase.counting.decomposition.sums import simple
+from motifbase.counting.decomposition.sums import listed, simple
 from motifbase.execution.operators.graph.match import start_search
 from motifbase.matching.problem import Problem, Resources
 from motifbase.model.deadline import Deadline
@@ -120,6 +122,16 @@ def test_counts_beyond_doubles_are_exact(shape):
     assert expected > 2**64
     assert count(host, wanted, mode="homomorphism") == expected
     assert grouped(host, wanted, "homomorphism", len(wanted.vertices) - 1) == dict.fromkeys(range(12), expected // 12)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_large_cliques_are_counted_for_each_vertex_without_a_visit(directed, monkeypatch):
+    host, wanted = in_memory(as_graph(nx.gnp_random_graph(45, 0.9, 1, directed))), pattern(clique(4))
+    rows = (batch.vertices[:, 1] for batch in batches_of(pipeline_of(host, Query(wanted))))
+    expected = dict(enumerate(sum(np.bincount(each, minlength=45) for each in rows).tolist()))
+    monkeypatch.setattr(exact, "EXACT_BELOW", 1000)
+    monkeypatch.delattr(listed, "_weigh")
+    assert grouped(host, wanted, "monomorphism", 1) == expected
 
 
 def test_stars_and_separate_edges_have_their_formulas(social):

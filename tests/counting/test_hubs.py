@@ -85,10 +85,10 @@ def assert_linear(monkeypatch):
         monkeypatch.setattr(module, name, metered)
 
     def check(work):
-        spent["fuel"], spent["most"] = 0, 2e9
+        spent["fuel"], spent["most"] = 0, 1.5e9
         work(FEW)
         # `auto` may search for as long as it would take to plan a decomposition.
-        spent["fuel"], spent["most"] = 0, 6 * spent["fuel"] + 1e8
+        spent["fuel"], spent["most"] = 0, min(6 * spent["fuel"] + 1e8, spent["most"])
         return work(MANY)
 
     meter(walks, "run_walks", lambda arguments: arguments[-1])
@@ -159,6 +159,15 @@ def test_a_census_is_linear(kind, size, directed, hubs_last, assert_linear):
     counts = assert_linear(lambda others: census(host_of(kind, others, directed, hubs_last), size, directed))
     if kind == "star":
         assert sum(counts) == math.comb(MANY, size - 1)
+
+
+def test_a_lesser_hub_costs_no_more_than_its_square(assert_linear):
+    def two_stars(leaves):
+        ends = np.column_stack([np.arange(leaves + 1000) >= leaves, 2 + np.arange(leaves + 1000)]).astype(np.int32)
+        return as_host(Links(ends, len(ends), np.empty(0)), len(ends) + 2, False)
+
+    counts = assert_linear(lambda leaves: census(two_stars(leaves), 5, False))
+    assert sum(counts) == math.comb(MANY, 4) + math.comb(1000, 4)
 
 
 @pytest.mark.parametrize("kind", HOSTS)

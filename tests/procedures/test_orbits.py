@@ -80,6 +80,12 @@ def of_five(host, **options):
     return dict(ask(host, TEXT, parameters={"options": {"size": 5}}, **options))
 
 
+def without_pause(work):
+    with pytest.raises(StopIteration) as end:
+        next(work)
+    return end.value.value
+
+
 def test_all_orbits_are_those_of_brute_force(monkeypatch):
     rng, seen = seeded_random("orbits"), set()
     for number in range(rounds(40)):
@@ -116,10 +122,14 @@ def test_both_storages_agree_after_edits(client, store):
 
 def test_sums_beyond_doubles_are_put_together(monkeypatch):
     monkeypatch.setattr(exact, "EXACT_BELOW", 8)
-    monkeypatch.setattr(orbits, "_DOUBLE_BITS", 22)
+    monkeypatch.setattr(orbits, "_INTEGER_BITS", 22)
     call_some_hubs(monkeypatch, seeded_random("large sums"))
     peer = nx.gnp_random_graph(14, 0.6, 1)
-    assert of_five(in_memory(as_graph(peer))) == {str(v): counts for v, counts in by_brute_force(peer, 5).items()}
+    expected = {str(v): counts for v, counts in by_brute_force(peer, 5).items()}
+    # Rows are made without a pause, so they must not wait for a table that a helper has left.
+    monkeypatch.setattr(orbits, "run_through", without_pause)
+    for threads in (1, 2, 3):
+        assert of_five(in_memory(as_graph(peer)), threads=threads) == expected
 
 
 def test_a_count_beyond_64_bits_is_exact(client):

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from motifbase.counting.census.counting import GraphCensus
+from motifbase.counting.census.orbits import multiplied
 from motifbase.counting.census.rewiring import Links, as_host, rewired
 from motifbase.counting.components.matcher import ComponentsMatcher
 from motifbase.counting.decomposition.sums.simple import Worker
@@ -30,6 +31,7 @@ def compile_kernels() -> None:
     census = GraphCensus(host, 4, False, Resources(), Deadline())
     run_through(census.plan())
     run_through(census.counts(True, Worker()))
+    multiplied(*np.zeros((2, 1, 1), np.int64))
 
     matcher = ComponentsMatcher(Problem(host, Match(path, counting=True), Deadline(), Resources()))
     matcher.compile((), None)

@@ -21,7 +21,7 @@ Answer = tuple[Int32s, Column | Callable[[Int32s], Column]] | None
 Measure = Callable[[Subgraph, Mapping[str, Any]], Pausable[Answer]]
 
 # Of values that are made as they are wanted, such as long lists
-_MADE_AT_ONCE = 1024
+_MADE_AT_ONCE = 2048
 
 
 def measure_procedure(name: str, column: str, type: Type, measure: Measure, **signature: Any) -> Procedure:

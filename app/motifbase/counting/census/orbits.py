@@ -14,13 +14,14 @@ from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, Symbo
 from motifbase.counting.decomposition.sums.simple import Worker
 from motifbase.graph.host import Host
 from motifbase.kernels.bits import row_of
+from motifbase.kernels.compilation import kernel
 from motifbase.kernels.pausing import Pausable, run_through
 from motifbase.matching.problem import Resources
-from motifbase.model.arrays import Int32s
+from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.labels import Label
 
-_DOUBLE_BITS = 53
+_INTEGER_BITS = 63
 
 
 class OrbitCensus:
@@ -42,13 +43,13 @@ class OrbitCensus:
         self._sums = costliest_first(terms)
         self._untaken, places = deque(self._sums), {each: place for place, each in enumerate(self._sums)}
         # An orbit's count is a sum of these sums, so the census's steps are taken once, on their coefficients.
-        linked = np.zeros((len(motifs), len(places)))
+        linked = np.zeros((len(motifs), len(places)), np.int64)
         for coefficients, motif, own_terms in zip(linked, motifs, terms, strict=True):
             for term in own_terms:
                 coefficients[places[term.main]] += term.coefficient * self._divisor // motif.symmetries
         by_size = np.split(linked, np.cumsum([len(catalogue.motifs) for catalogue in catalogues[:-1]]))
         induced = [catalogue.induced(rows) for catalogue, rows in zip(catalogues, by_size, strict=True)]
-        self._coefficients = np.array([rows[i] for size, rows in enumerate(induced, 2) for i in _orbits_of(size)]).T
+        self._coefficients = np.array([rows[i] for size, rows in enumerate(induced, 2) for i in _orbits_of(size)])
 
     def work(self) -> Pausable[None]:
         worker = self._evaluation.new_worker()
@@ -56,20 +57,34 @@ class OrbitCensus:
         with suppress(IndexError):
             while True:
                 yield from self._evaluation.counts(self._untaken.popleft(), slice(None), worker)
+        # For all vertices, since large counts have further tables.
         for each in self._sums:
-            yield from self._evaluation.counts(each, slice(0), worker)
+            yield from self._evaluation.counts(each, slice(None), worker)
         self.states += worker.states
 
     def counts(self, vertices: Int32s) -> list[list[int]]:
-        """Doubles take as many bits of the sums at a time as they can add up exactly."""
+        """It takes as many bits of the sums at a time as cannot overflow."""
         sums = [run_through(self._evaluation.counts(each, vertices, Worker())) for each in self._sums]
-        bits = max(int(each.max()) for each in sums).bit_length()
-        gained = int(np.abs(self._coefficients).sum(axis=0).max()).bit_length()
-        width, total = _DOUBLE_BITS - gained, np.zeros((1, 1), np.int64 if bits + gained < 63 else object)
-        for shift in reversed(range(0, bits + 1, width)):
-            digits = np.array([each >> shift & (1 << width) - 1 for each in sums], np.float64)
-            total = (total << width) + (digits.T @ self._coefficients).astype(np.int64)
-        return (total // self._divisor).tolist()
+        width = _INTEGER_BITS - int(np.abs(self._coefficients).sum(axis=1).max()).bit_length()
+        top, *lower = reversed(range(0, max(int(each.max()) for each in sums).bit_length() + 1, width))
+        total = multiplied(self._coefficients, np.array([each >> top for each in sums], np.int64))
+        for shift in lower:
+            digits = np.array([each >> shift & (1 << width) - 1 for each in sums], np.int64)
+            total = (total.astype(object) << width) + multiplied(self._coefficients, digits)
+        return (total // self._divisor).T.tolist()
+
+
+@kernel
+def multiplied(sparse: Int64s, dense: Int64s) -> Int64s:
+    """NumPy multiplies matrices of integers slowly, and those of doubles on threads of its own."""
+    product = np.zeros((len(sparse), dense.shape[1]), np.int64)
+    for row in range(len(sparse)):
+        for inner in range(len(dense)):
+            factor = sparse[row, inner]
+            if factor:
+                for column in range(dense.shape[1]):
+                    product[row, column] += factor * dense[inner, column]
+    return product
 
 
 @cache

@@ -28,11 +28,12 @@ from motifbase.counting.decomposition.algebra.symbols import EVERY_VERTEX, Symbo
 from motifbase.counting.decomposition.hubs import Hubs, find_hubs
 from motifbase.counting.decomposition.sums.choices import EdgeChoices
 from motifbase.counting.decomposition.sums.core_matcher import CoreMatcher
-from motifbase.counting.decomposition.sums.listed import Listed
+from motifbase.counting.decomposition.sums.listed import Grouped, Listed
 from motifbase.counting.decomposition.sums.simple import ENTRY_COST, Along, Mixture, Product, Sum
 from motifbase.counting.decomposition.sums.statistics import LinkStatistics
 from motifbase.counting.decomposition.sums.walk_planner import WalkPlanner
 from motifbase.counting.decomposition.sums.weights import Weights
+from motifbase.matching.plan.probing import Probe, cheapest
 from motifbase.matching.problem import Resources
 
 # A longer cycle has too many sets of vertices that may share the least number.
@@ -40,6 +41,7 @@ _LONGEST_ORIENTED = 7
 # A vertex with less than this share of the others' candidates is the better anchor.
 _RARE_SHARE = 1 / 8
 _OWNER_COST, _CELL_COST = 0.3, 0.1
+_HIGH_DEGREE = 100
 
 
 class Folding:
@@ -109,6 +111,12 @@ class Folding:
             plain = shape.without_bundles(shape.size, self.symbols)
             vertices = [vertices[place] for place in plain.part(vertices, 0).canonical_order()]
             bare = self._core(plain.part(vertices, 0), not (shape.open or weights.parts))
+            # To count for each vertex finds a clique once for each of them, but where cliques are large it visits none.
+            is_bare_clique = is_clique(graph, core) and not (weights.parts or anchors)
+            if shape.open == 1 and is_bare_clique and bare.matcher.space.resident:
+                rooted = self._core(shape, True)
+                if (best := cheapest([Probe(bare.matcher), Probe(rooted.matcher)])).matcher is rooted.matcher:
+                    return Grouped(shape, rooted, best.cost)
             ways: list[Sum] = [Listed(shape, vertices, bare, weights)]
             # To find each triangle's edges in their lists can take longer than to walk to them.
             if anchors and (shape.open == 2 or any(ends.bit_count() == 2 for ends in weights.parts)):
@@ -118,7 +126,9 @@ class Folding:
         may_orient = is_even and len(vertices) <= _LONGEST_ORIENTED and shape.open < 2
         if may_orient and is_cycle(graph, core) and LIGHT not in shape.marks and (not hubs or hubs.come_first):
             return self._mixture(shape, self._oriented(shape, vertices))
-        walk = min((self._walk(shape, core, u, weights) for u in anchors[:1] or firsts), key=lambda way: way.cost)
+        # What counts for a dense core is the power of the degree in its cost, however low the mean degree is.
+        anchors = anchors or [min(firsts, key=lambda u: self._walk(shape, core, u, weights, _HIGH_DEGREE).cost)]
+        walk = self._walk(shape, core, anchors[0], weights)
         # From few anchors, even the walks through hubs are few.
         if hubs and LIGHT not in shape.marks and walk.cost > hubs.cost:
             return self._mixture(shape, hubs.split(shape, core))
@@ -138,8 +148,8 @@ class Folding:
         entries = self.statistics.entries(shape.links[0][far], near) * reads_lists
         return Along(shape, far, of_vertex, of_edge, _OWNER_COST * self.symbols.sizes[near] + ENTRY_COST * entries)
 
-    def _walk(self, shape: Shape, core: int, anchor: int, weights: Weights) -> Sum:
-        return WalkPlanner(shape, anchor, weights, self.statistics, self.hubs).walk(core)
+    def _walk(self, shape: Shape, core: int, anchor: int, weights: Weights, degree: float = 0) -> Sum:
+        return WalkPlanner(shape, anchor, weights, self.statistics, self.hubs).walk(core, degree)
 
     def _oriented(self, shape: Shape, cycle: list[int]) -> Iterator[Shape]:
         """One for each set of the cycle's vertices that could share the least number. They become the anchor."""

@@ -20,7 +20,7 @@ from motifbase.model.arrays import Int32s
 
 LEAST_DEGREE, _MOST_HUBS = 1024, 1024
 # In steps of a walk: to plan the split cores, and for each hub and entry to walk them
-_PLANNING_STEPS, _STEPS_PER_ENTRY = 10_000_000, 16
+_PLANNING_STEPS, _STEPS_PER_ENTRY = 10_000_000, 3
 # The light vertices are walked again beside each hub, and without the help of symmetry.
 _LIGHT_SLOWDOWN = 4
 

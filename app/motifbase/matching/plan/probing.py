@@ -29,8 +29,8 @@ class Probe:
     def __init__(self, matcher: PlanMatcher, hubs: Int32s = _NO_HUBS) -> None:
         """One of the `hubs` may have nearly all the work, so each is tried."""
         self.matcher, self._hubs = matcher, hubs
-        # So far: the cost that the sample stands for, and the mappings in it
-        self.cost, self.count = 0.0, 0
+        # So far: the cost and the rows that the sample stands for, and the mappings in it
+        self.cost, self.rows, self.count = 0.0, 0.0, 0
         self._steps = weakly(self._sample)()
 
     def advance(self) -> bool:
@@ -51,7 +51,7 @@ class Probe:
                 work, search.fuel_share = search.work, min(1, _FIRST_FUEL_SHARE + search.work / FUEL)
                 rows = len(search.advance(UNLIMITED))
                 self.cost += ((search.work - work) / _FUEL_PER_COST + _ROW_COST * rows) * weight
-                self.count = search.count
+                self.rows, self.count = self.rows + rows * weight, search.count
                 yield True
 
 

@@ -1,8 +1,10 @@
-"""The plan matcher for a core, which has nothing open and nothing hanging."""
+"""The plan matcher for a core, from which nothing hangs. If a vertex is open, it counts for each image of that."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
+from typing import cast
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from motifbase.matching.matcher import UNLIMITED
 from motifbase.matching.plan.matcher import PlanMatcher
 from motifbase.matching.plan.probing import Probe, cheapest
 from motifbase.matching.problem import Problem, Resources
-from motifbase.model.arrays import NO_LABEL, Int32s
+from motifbase.model.arrays import NO_LABEL, Int32s, Int64s
 from motifbase.model.deadline import Deadline
 from motifbase.model.pattern import Pattern, PatternEdge, PatternVertex
 from motifbase.model.queries.interior import NO_CYCLE
@@ -43,6 +45,7 @@ class CoreMatcher:
         injective = DISTINCT in shape.marks or all(symbols.keeps_apart(shape.links[u][w]) for u, w in pairs)
         bare = Pattern(tuple(PatternVertex(str(u)) for u in range(shape.size)))
         match = Match(bare, "monomorphism" if injective else "homomorphism", counting=counting, by_formula=counting)
+        match = replace(match, kept=(0,), order=(0,)) if shape.open else match
         self.matcher, self.symmetry = self._compiled(match)
         self.cost = self.matcher.estimate.cost / self.symmetry.factor
         # Whether it pays to leave two vertices to a formula depends on how the graph clusters.
@@ -56,6 +59,11 @@ class CoreMatcher:
         # The sums that weigh its mappings. If there are several, pieces are kept for as long as there is room.
         self.users, self._reserved = 0, resources.reserve()
         self._kept: dict[int, list[Int32s]] = {}
+
+    @cached_property
+    def sampled_rows(self) -> float:
+        """About how many `mappings` it has. Its lists are resident."""
+        return cheapest([Probe(self.matcher)]).rows
 
     def mappings(self, piece: int, worker: Worker) -> Iterator[Int32s]:
         """One of each class, a few milliseconds apart."""
@@ -79,6 +87,13 @@ class CoreMatcher:
             self._advance(search, worker)
             yield Pause.SHORT
         return (search.count - before) * self.symmetry.factor
+
+    def counts(self, piece: int, worker: Worker) -> Iterator[tuple[Int32s, Int64s]]:
+        """Images of the open vertex, which may repeat, and the classes of mappings that each has."""
+        search = self._search(piece, worker)
+        while not search.exhausted:
+            images = self._advance(search, worker)[:, 0]
+            yield images, cast(Int64s, search.weights)
 
     def _has_room_for(self, rows: Int32s) -> bool:
         memory = self._resources.memory
@@ -109,7 +124,7 @@ class CoreMatcher:
         symmetry = SymmetryConstraints(matcher.order)
         if injective:
             # Labels stand in for domains and links, so that symmetries keep those.
-            vertices = tuple(PatternVertex(str(u), str(domain)) for u, domain in enumerate(shape.domains))
+            vertices = tuple(PatternVertex(str(u), f"{each} {u < shape.open}") for u, each in enumerate(shape.domains))
             edges = (
                 PatternEdge(u, w, str(link)) for u, row in enumerate(shape.links) for w, link in enumerate(row) if link
             )

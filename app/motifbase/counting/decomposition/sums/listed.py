@@ -52,6 +52,9 @@ class Listed(Sum):
         self._lookups = list(dict.fromkeys(lookup for layout in self._layouts for lookup in layout))
         lookups = sum(_EDGE_COST if link else _VERTEX_COST for _, link in self._lookups)
         rows = core.matcher.estimate.embeddings / core.symmetry.factor * bool(self._uses)
+        # Here the estimate decides between listing and walking, and may be ten times too low.
+        if shape.open == 1 and len(vertices) == 3 and lookups > _EDGE_COST and core.matcher.space.resident:
+            rows = core.sampled_rows
         super().__init__(shape, inputs, core.cost * (not core.users) + rows * (_ROW_COST + lookups))
         self.links, self.scatters, self.scratch_bytes = set(core.links), True, 8
         self.pieces, core.users = core.pieces, core.users + 1
@@ -93,6 +96,26 @@ class Listed(Sum):
         places = np.empty(len(self._lookups), np.int64)
         for rows in self._core.mappings(piece, worker):
             _weigh(given, rows, operands.lists, places, table, modulus)
+            yield Pause.SHORT
+
+
+class Grouped(Sum):
+    """A core with a vertex open and nothing hanging, whose last vertices `plan` only counts."""
+
+    method, scatters, scratch_bytes = "counted by plan", True, 8
+
+    def __init__(self, shape: Shape, core: CoreMatcher, cost: float) -> None:
+        super().__init__(shape, [], cost)
+        self._core, self.links = core, set(core.links)
+        self.pieces = core.pieces = max(core.pieces, self.pieces)
+
+    def add(
+        self, piece: int, operands: Operands, given: Any, table: Counts, modulus: float, worker: Worker
+    ) -> Pausable[None]:
+        for images, classes in self._core.counts(piece, worker):
+            np.add.at(
+                table, images, (classes % int(modulus) if modulus else classes) * float(self._core.symmetry.factor)
+            )
             yield Pause.SHORT
 
 

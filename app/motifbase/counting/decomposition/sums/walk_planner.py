@@ -74,8 +74,9 @@ class WalkPlanner:
         # Of each loop, in all
         self._turns = {ANCHOR_ROW: max(1.0, self._sizes[self._domains[anchor]])}
 
-    def walk(self, core: int) -> Walk:
-        shape, anchor = self._shape, self._anchor
+    def walk(self, core: int, degree: float = 0) -> Walk:
+        """Given a `degree`, it plans for an endless graph in which each vertex has that."""
+        shape, anchor, self._degree = self._shape, self._anchor, degree
         own, rest, anchors = self._weighed(ANCHOR_ROW, anchor), core & ~(1 << anchor), {anchor: ANCHOR_ROW}
         # Only an anchor's entries are at hand.
         while shape.open == 2 and 0 not in anchors:
@@ -188,7 +189,7 @@ class WalkPlanner:
         members, arrival, _ = inputs[0] if inputs else _Row(candidates, NO_LINK, loop)
         entries = self._entries_read(members, arrival, operation) if kind in (PUSH, PULL) else members
         if kind == PUSH:
-            members, arrival = min(share * entries, candidates), operation.link
+            members, arrival = entries if self._degree else min(share * entries, candidates), operation.link
         elif kind == EACH:
             self._turns[row], members, loop = turns * max(members, 1e-6), 1, row
         elif kind == GATHER:
@@ -206,6 +207,8 @@ class WalkPlanner:
 
     def _entries_read(self, owners: float, arrival: int, operation: Operation) -> float:
         statistics, link = self._statistics, operation.link
+        if self._degree:
+            return owners * self._degree
         if self._hubs and not arrival and self._shape.marks[self._anchor] == HUB:
             return owners * self._hubs.degree
         if not arrival:
