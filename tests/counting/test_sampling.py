@@ -57,9 +57,9 @@ def by_degree(network):
 
 @pytest.fixture
 def population(monkeypatch):
-    def fix(size):
+    def fix(size, growth=0):
         monkeypatch.setattr(sampling, "_FIRST_POPULATION", size)
-        monkeypatch.setattr(sampling, "_GROWTH", 0)
+        monkeypatch.setattr(sampling, "_GROWTH", growth)
 
     return fix
 
@@ -208,11 +208,12 @@ def test_intervals_hold_when_time_runs_out_early(samples):
     assert missed <= 3
 
 
-def test_a_clique_among_ordinary_vertices_is_not_passed_over_for_one_that_stands_out():
+def test_a_clique_among_ordinary_vertices_is_not_passed_over_for_one_that_stands_out(population):
     """The samples agree on the smaller clique long before they are likely to have met the larger."""
+    population(16, growth=4)
     network = nx.disjoint_union(nx.circulant_graph(20_000, (1, 3, 5, 7, 9)), nx.complete_graph(9))
     network.add_edges_from(combinations(loud := "abcdefgh", 2))
-    network.add_edges_from((loud[i % 8], 20 * i) for i in range(800))
+    network.add_edges_from((loud[i % 8], i) for i in range(20_000))
     host, wanted, truth = by_degree(network), pattern(clique(5)), math.perm(9, 5) + math.perm(8, 5)
     found = [narrowed(sampler_of(host, wanted), error=0.3, seed=seed)[0] for seed in range(10)]
     assert sum(each.low <= truth <= each.high for each in found) >= 9

@@ -71,7 +71,11 @@ def whole_number(description: str = "", least: int = 0, most: int | None = None,
 def share(description: str, default: float) -> Option:
     schema = {"type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": 1}
     return Option(
-        description, schema, "a number between 0 and 1", lambda value: type(value) is float and 0 < value < 1, default
+        description,
+        schema,
+        "a number between 0 and 1",
+        lambda value: isinstance(value, float) and 0 < value < 1,
+        default,
     )
 
 

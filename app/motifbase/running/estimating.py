@@ -80,7 +80,9 @@ class Estimation:
         if not (sampler and (estimates := sampler.estimates(self._accuracy.confidence))):
             return replace(summary, detail=self._obstacle) if self._accuracy.suffices else summary
         if self.suffices:
-            summary = replace(summary, status="estimate", algorithm=SamplingMatcher.name, states=sampler.states)
+            summary = replace(summary, status="estimate", algorithm=SamplingMatcher.name)
+        if summary.algorithm == SamplingMatcher.name:
+            summary = replace(summary, states=sampler.states)
         if isinstance(statement.plan[0], Census):
             return replace(summary, estimates=estimates)
         estimate = estimates[0].at_least(summary.count).at_most(statement.limit)
