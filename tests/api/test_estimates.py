@@ -95,6 +95,12 @@ def test_an_estimate_that_comes_first_stops_the_count(service, fields):
     wait_until(lambda: (scheduler.searches, scheduler.memory.used) == (0, 0))
 
 
+def test_an_estimate_from_the_database_has_warnings(client):
+    edges = [{"source": 0, "target": 1, "label": {"any": ["missing", "lost"]}}]
+    found = count(client, "clique", ENDLESS_CLIQUE | {"absent": edges}, estimate=True, storage="database", timeout=600)
+    assert (found["status"], len(found["warnings"])) == ("estimate", 2)
+
+
 def test_a_count_that_times_out_has_an_estimate_unless_it_declines(client, monkeypatch):
     monkeypatch.setattr(estimating, "_LAST_SHARE", 0.9)
     found = count(client, "clique", ENDLESS_CLIQUE, timeout=1)

@@ -112,7 +112,7 @@ ESTIMATE = Option(
 )
 
 PATTERN = Options(
-    "A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` change the work, never the answer.",
+    "A pattern, and how to look for it. `algorithm`, `storage` and `symmetry` never change an exact answer.",
     {
         "pattern": structure(
             'Text in Cypher\'s pattern syntax, a pattern object, {"graph": name} for a stored graph or with "member" '

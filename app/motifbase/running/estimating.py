@@ -40,7 +40,7 @@ class Estimation:
     ) -> None:
         self._engine, self._request, self._accuracy = engine, request, accuracy
         self._source, self._executor, self._deadline = source, executor, executor.deadline
-        # Its own, so that an exact count never fails for what sampling has taken
+        # Its own, so that the exact count keeps its whole allowance
         self._memory = Account(engine.threads.memory)
         self._sampler: Sampler | None = None
         self._obstacle: str | None = None

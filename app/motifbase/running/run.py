@@ -233,6 +233,10 @@ class Run:
         if not (is_answered and source.host and is_in_doubt(self.request, found, source.host, source.known)):
             return None
         may_block()
+        if self._estimation:
+            # Whichever work lost may still be reading through the connection that this takes over.
+            self.deadline.cancel()
+            self.executor.wait_until_idle()
         return tuple(source.warnings(self.request.assumed(found))) or None
 
     def forget(self) -> None:
