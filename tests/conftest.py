@@ -78,6 +78,8 @@ BOUNDS_CHECKED = (
     BOUNDS_PROOF,
     "tests/matching/",
     "tests/symmetry/",
+    "tests/counting/test_sampling.py::test_samples_of_three",
+    "tests/counting/test_sampling.py::test_long_lists",
     "tests/procedures/test_cheapest_paths.py::test_in_memory",
     "tests/execution/test_fusion.py",
     "tests/execution/test_read_queries.py::test_shortest",
