@@ -89,7 +89,8 @@ def assert_linear(monkeypatch):
         work(FEW)
         # `auto` may search for as long as it would take to plan a decomposition.
         spent["fuel"], spent["most"] = 0, min(6 * spent["fuel"] + 1e8, spent["most"])
-        return work(MANY)
+        found, spent["most"] = work(MANY), math.inf
+        return found
 
     meter(walks, "run_walks", lambda arguments: arguments[-1])
     meter(matcher, "run_plan", lambda arguments: arguments[1].registers)
@@ -157,6 +158,8 @@ def test_split_cores_weigh_parallel_edges(shape, monkeypatch):
 @pytest.mark.parametrize(("size", "directed", "hubs_last"), [(5, False, False), (5, False, True), (4, True, True)])
 def test_a_census_is_linear(kind, size, directed, hubs_last, assert_linear):
     counts = assert_linear(lambda others: census(host_of(kind, others, directed, hubs_last), size, directed))
+    if hubs_last:
+        assert counts == census(host_of(kind, MANY, directed), size, directed)
     if kind == "star":
         assert sum(counts) == math.comb(MANY, size - 1)
 

@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from itertools import combinations, permutations
+from itertools import combinations, islice, permutations, repeat, takewhile
 
 import networkx as nx
 import numpy as np
@@ -15,6 +15,8 @@ from motifbase.counting.census import names, orbits
 from motifbase.counting.census.catalogue import drawn
 from motifbase.counting.decomposition.sums import simple
 from motifbase.execution.batch import Batch
+from motifbase.execution.exchange import WAIT
+from motifbase.kernels.pausing import Pause
 from motifbase.model.errors import InvalidInput, TooLarge
 from motifbase.model.labels import members_of
 from motifbase.model.memory import Account
@@ -156,12 +158,23 @@ def test_idle_threads_help(before, distant, monkeypatch):
     assert [counts for batches in found for each in batches for counts in each.column("counts")] == [*expected.values()]
 
 
+def test_a_helper_that_is_stopped_waits_for_nothing(monkeypatch):
+    works = iter([orbits.OrbitCensus.work, lambda _: repeat(Pause.SHORT)])
+    monkeypatch.setattr(orbits.OrbitCensus, "work", lambda census: next(works)(census))
+    pipeline = pipeline_of(in_memory(as_graph(nx.karate_club_graph())), "CALL graph.orbits()")
+    owner, helper = (pipeline.batches() for _ in range(pipeline.share(2)))
+    next(each for _, each in zip(owner, helper, strict=False) if each is not WAIT)
+    assert sum(len(each) for each in takewhile(lambda each: each is not WAIT, owner) if isinstance(each, Batch)) == 34
+    assert WAIT not in islice(helper, 100)
+
+
 def test_it_keeps_its_account():
     host = in_memory(as_graph(nx.path_graph(20_000)))
     with pytest.raises(TooLarge, match=r"orbits cannot be counted.*MOTIFBASE_MAX_SEARCH_BYTES"):
         of_five(host, memory=Account.alone(8 << 20))
     assert len(of_five(host, memory=(account := Account.alone(1 << 30)))) == 20_000
     assert account.peak > 20_000 * 8 * 73
+    assert len(of_five(host, memory=Account.alone(2 * account.peak), threads=16)) == 20_000
 
 
 def test_a_deadline_ends_it(client):

@@ -1,5 +1,6 @@
 """Work that makes no rows, which one task of a run offers to those that are idle."""
 
+import threading
 from collections.abc import Callable
 
 from motifbase.kernels.pausing import Pausable
@@ -12,20 +13,25 @@ class Errands:
         # An operator says so when it is made, so that idle tasks stay.
         self.are_expected = False
         self.announce: Callable[[], None] = lambda: None
-        self._offered: list[Errand] = []
+        # Each with the seats that are left for helpers
+        self._offered: dict[Errand, threading.Semaphore] = {}
 
-    def run_shared(self, errand: Errand) -> Pausable[None]:
-        """Other tasks may run it at the same time, and are stopped when it ends here."""
-        self._offered.append(errand)
+    def run_shared(self, errand: Errand, helpers: int) -> Pausable[None]:
+        """Up to so many other tasks run it at the same time. They are stopped when it ends here."""
+        self._offered[errand] = threading.Semaphore(helpers)
         try:
             self.announce()
             yield from errand()
         finally:
-            self._offered.remove(errand)
+            del self._offered[errand]
 
-    def help(self) -> Pausable[None]:
-        for errand in self._offered.copy():
-            for pause in errand():
-                yield pause
-                if errand not in self._offered:
-                    break
+    def help(self) -> Pausable[bool]:
+        """False, without a pause, if there is nothing to do."""
+        for errand, seats in self._offered.copy().items():
+            if seats.acquire(blocking=False):
+                for pause in errand():
+                    yield pause
+                    if errand not in self._offered:
+                        break
+                return True
+        return False

@@ -52,7 +52,9 @@ class Crew:
             if batch is not WAIT:
                 yield batch
                 continue
-            yield from self._errands.help()
+            # After an errand it looks again, since what it was to wait for may have come meanwhile.
+            if (yield from self._errands.help()):
+                continue
             with self.lock:
                 self.waiting += 1
             yield batch

@@ -15,7 +15,7 @@ from motifbase.counting.decomposition.sums.simple import Worker
 from motifbase.graph.host import Host
 from motifbase.kernels.bits import row_of
 from motifbase.kernels.compilation import kernel
-from motifbase.kernels.pausing import Pausable, run_through
+from motifbase.kernels.pausing import Pausable, Pause, run_through
 from motifbase.matching.problem import Resources
 from motifbase.model.arrays import Int32s, Int64s
 from motifbase.model.deadline import Deadline
@@ -39,7 +39,7 @@ class OrbitCensus:
         domain = EVERY_VERTEX if vertices is None else symbols.domain(row_of(vertices, self._host.info.number_bound))
         motifs = [motif for catalogue in catalogues for motif in catalogue.motifs]
         shapes = [shape_of(motif.edges, links, domain, open=1) for motif in motifs]
-        terms, self._evaluation = yield from decomposed(shapes, symbols, self._resources, self._deadline)
+        terms, self.evaluation = yield from decomposed(shapes, symbols, self._resources, self._deadline)
         self._sums = costliest_first(terms)
         self._untaken, places = deque(self._sums), {each: place for place, each in enumerate(self._sums)}
         # An orbit's count is a sum of these sums, so the census's steps are taken once, on their coefficients.
@@ -52,19 +52,20 @@ class OrbitCensus:
         self._coefficients = np.array([rows[i] for size, rows in enumerate(induced, 2) for i in _orbits_of(size)])
 
     def work(self) -> Pausable[None]:
-        worker = self._evaluation.new_worker()
+        worker = self.evaluation.new_worker()
         # Threads begin with different sums, and help one another only at the end.
         with suppress(IndexError):
             while True:
-                yield from self._evaluation.counts(self._untaken.popleft(), slice(None), worker)
+                yield from self.evaluation.counts(self._untaken.popleft(), slice(None), worker)
         # For all vertices, since large counts have further tables.
         for each in self._sums:
-            yield from self._evaluation.counts(each, slice(None), worker)
+            yield from self.evaluation.counts(each, slice(None), worker)
+            yield Pause.SHORT
         self.states += worker.states
 
     def counts(self, vertices: Int32s) -> list[list[int]]:
         """It takes as many bits of the sums at a time as cannot overflow."""
-        sums = [run_through(self._evaluation.counts(each, vertices, Worker())) for each in self._sums]
+        sums = [run_through(self.evaluation.counts(each, vertices, Worker())) for each in self._sums]
         width = _INTEGER_BITS - int(np.abs(self._coefficients).sum(axis=1).max()).bit_length()
         top, *lower = reversed(range(0, max(int(each.max()) for each in sums).bit_length() + 1, width))
         total = multiplied(self._coefficients, np.array([each >> top for each in sums], np.int64))

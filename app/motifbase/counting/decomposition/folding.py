@@ -5,7 +5,8 @@ an edge                      one pass along the lists
 a cycle of 4 to 7            walks from each vertex that may have the least number, and so the highest degree
 a forest but for one vertex  walks from that vertex
 anything denser              listed by `plan`, or walks from several anchors
-any of the last two, by hubs walks for each way in which its vertices may be hubs
+
+On a host with hubs, walks that would pass through them are split by which of the core's vertices are hubs.
 """
 
 from collections import Counter

@@ -23,7 +23,9 @@ def _orbits(graph: Subgraph, options: Mapping[str, Any]) -> Pausable[Answer]:
     resources = Resources(context.cache_bytes, context.memory, ListSupply(host, context.cache_bytes))
     census = OrbitCensus(host, options["size"], resources, context.deadline)
     yield from census.plan(None if graph.choice.vertex_label is None else vertices, graph.choice.edge_label)
-    yield from context.errands.run_shared(census.work)
+    # As many threads take part as have room, with as much again for what they build on the way.
+    threads = max(1, context.memory.spare // (2 * census.evaluation.worker_bytes + 1))
+    yield from context.errands.run_shared(census.work, threads - 1)
     graph.states += census.states
     return vertices, census.counts
 
