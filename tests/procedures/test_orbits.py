@@ -1,5 +1,6 @@
 """graph.orbits, against brute force."""
 
+import gc
 import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -175,6 +176,17 @@ def test_it_keeps_its_account():
     assert len(of_five(host, memory=(account := Account.alone(1 << 30)))) == 20_000
     assert account.peak > 20_000 * 8 * 73
     assert len(of_five(host, memory=Account.alone(2 * account.peak), threads=16)) == 20_000
+
+
+def test_it_leaves_nothing_to_the_garbage_collector():
+    host, account = in_memory(as_graph(nx.karate_club_graph())), Account.alone(1 << 30)
+    of_five(host)
+    gc.disable()
+    try:
+        of_five(host, memory=account, threads=2)
+        assert account.used == 0 < account.peak
+    finally:
+        gc.enable()
 
 
 def test_a_deadline_ends_it(client):

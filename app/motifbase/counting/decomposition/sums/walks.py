@@ -132,16 +132,17 @@ def _in_order(operations: dict[int, Operation], loop: int) -> Iterator[int]:
     """The rows of a loop, each after those that it reads. An inner loop runs from its EACH to that negated."""
     inner: dict[int, list[int]] = {row: [] for row, each in operations.items() if each.loop == loop}
     inner |= {row: [*_in_order(operations, row), -row] for row in inner if operations[row].kind == EACH}
-
-    def after_its_inputs(row: int) -> Iterator[int]:
-        if row in operations and operations[row].kind == GATHER and operations[row].loop != loop:
-            row = operations[row].loop
-        if row in inner:
-            whole = [row, *inner.pop(row)]
-            for each in (operations[abs(other)] for other in whole):
-                yield from after_its_inputs(each.base)
-                yield from after_its_inputs(each.source)
-            yield from whole
-
     for row in list(inner):
-        yield from after_its_inputs(row)
+        yield from _after_its_inputs(row, operations, inner)
+
+
+def _after_its_inputs(row: int, operations: dict[int, Operation], waiting: dict[int, list[int]]) -> Iterator[int]:
+    """Takes them out of those that are `waiting`, each with the rows of its inner loop."""
+    if row in operations and operations[row].kind == GATHER and row not in waiting:
+        row = operations[row].loop
+    if row in waiting:
+        whole = [row, *waiting.pop(row)]
+        for each in (operations[abs(other)] for other in whole):
+            yield from _after_its_inputs(each.base, operations, waiting)
+            yield from _after_its_inputs(each.source, operations, waiting)
+        yield from whole
