@@ -37,14 +37,14 @@ def held_up(runtime):
 @pytest.fixture
 def commits(monkeypatch):
     """How many edits each commit had."""
-    sizes, commit = [], Committer._commit
+    sizes, commit = [], committing._commit
 
-    def counting(self, name, edits):
-        answers = commit(self, name, edits)
+    def counting(editor, edits):
+        answers = commit(editor, edits)
         sizes.append(len(edits))
         return answers
 
-    monkeypatch.setattr(Committer, "_commit", counting)
+    monkeypatch.setattr(committing, "_commit", counting)
     return sizes
 
 
@@ -107,7 +107,7 @@ def test_each_answer_is_that_of_the_edit_alone(client, runtime, store, commits, 
         twin = read_stored(runtime, "twin")
         assert canonical(read_stored(runtime, "graph")) == canonical(twin)
         check_copy(client, twin)
-    assert max(commits) == 12
+    assert max(commits) == 13
 
 
 def test_edits_that_do_not_bear_on_each_other_take_the_statements_of_one(runtime, store, commits, monkeypatch):
@@ -123,7 +123,7 @@ def test_edits_that_do_not_bear_on_each_other_take_the_statements_of_one(runtime
         return len(statements)
 
     assert cost(range(1, 21)) <= cost([0]) + 3
-    assert commits == [1, 20, 1, 1]
+    assert commits == [21, 2]
 
 
 def test_a_watch_sees_each_version_of_a_shared_commit(client, runtime, store, commits):
@@ -137,7 +137,7 @@ def test_a_watch_sees_each_version_of_a_shared_commit(client, runtime, store, co
     *events, _ = map(json.loads, client.get(f"{watch}/events", params={"after": version}).text.splitlines())
     client.delete(watch).raise_for_status()
     assert [(event["version"] - version, event["change"]) for event in events] == [(2, "added"), (3, "removed")]
-    assert commits == [1, 2]
+    assert commits == [3]
 
 
 def test_an_edit_that_is_given_up_while_it_waits_is_left_out(runtime, store, monkeypatch):

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from motifbase.model.errors import Busy, Unavailable
@@ -12,7 +13,7 @@ from motifbase.service.edits.applying import apply_edits
 from motifbase.service.edits.request import Edit
 from motifbase.service.graphs.catalog import describe
 from motifbase.service.runtime import Runtime
-from motifbase.storage.edits.editing import editing
+from motifbase.storage.edits.editing import Editor, editing
 
 MOST_IN_A_COMMIT = 64
 # For the clients of the last commit to come back. They would otherwise split into groups that each pay for a commit.
@@ -28,10 +29,16 @@ class _Waiting(NamedTuple):
 
 @dataclass
 class _Line:
+    is_full: threading.Condition
     waiting: deque[_Waiting] = field(default_factory=deque)
-    # It is full once so many are waiting.
-    expected: int = 1
-    is_full: threading.Event = field(default_factory=threading.Event)
+    # So many make it full.
+    wanted: int = 1
+    # Those of the last commit, and those that were waiting then
+    clients: int = 1
+
+    def fill(self, count: int) -> bool:
+        self.wanted = count
+        return self.is_full.wait_for(lambda: len(self.waiting) >= count, _GATHERING_SECONDS)
 
 
 class _MustBeAlone(Exception):
@@ -50,33 +57,37 @@ class Committer:
         with self._lock:
             if not (line := self._lines.get(name)):
                 threading.Thread(target=self._serve, args=(name,), name="edits", daemon=True).start()
-                line = self._lines[name] = _Line()
+                line = self._lines[name] = _Line(threading.Condition(self._lock))
             line.waiting.append(_Waiting(edit, answer))
-            if len(line.waiting) >= line.expected:
-                line.is_full.set()
+            if len(line.waiting) >= line.wanted:
+                line.is_full.notify()
         return answer
 
     def _serve(self, name: str) -> None:
-        while group := self._next_group(name):
-            if group := [each for each in group if each.answer.set_running_or_notify_cancel()]:
-                self._answer(name, group)
+        while True:
+            with self._lock:
+                if not (line := self._lines[name]).fill(1):
+                    del self._lines[name]
+                    return
+                first = line.waiting.popleft()
+            if first.answer.set_running_or_notify_cancel():
+                self._answer(name, [first], line)
 
-    def _next_group(self, name: str) -> list[_Waiting]:
+    def _gather(self, line: _Line) -> Iterator[_Waiting]:
+        """Those that may join a first edit."""
         with self._lock:
-            line = self._lines[name]
-        line.is_full.wait(_GATHERING_SECONDS)
-        with self._lock:
-            if not (waiting := line.waiting):
-                del self._lines[name]
-                return []
-            group = [waiting.popleft()]
-            while waiting and len(group) < MOST_IN_A_COMMIT and group[0].edit.may_share and waiting[0].edit.may_share:
-                group.append(waiting.popleft())
-            return group
+            line.fill(line.clients - 1)
+            others = list(takewhile(lambda each: each.edit.may_share, islice(line.waiting, MOST_IN_A_COMMIT - 1)))
+            for _ in others:
+                line.waiting.popleft()
+        return (each for each in others if each.answer.set_running_or_notify_cancel())
 
-    def _answer(self, name: str, group: list[_Waiting]) -> None:
+    def _answer(self, name: str, group: list[_Waiting], line: _Line | None = None) -> None:
+        """The group gains others from the line once the graph is held, which gives them time to come."""
         try:
-            answers = self._commit(name, [each.edit for each in group])
+            with editing(self._database, name, is_small=group[0].edit.is_small) as editor:
+                group += self._gather(line) if line and group[0].edit.may_share else ()
+                answers = _commit(editor, [each.edit for each in group])
         except Exception as error:
             # The database's own trouble is the same for all, and may have struck after the commit.
             for each in group:
@@ -85,21 +96,20 @@ class Committer:
                 else:
                     self._answer(name, [each])
             return
-        with self._lock:
-            line = self._lines[name]
-            line.expected = len(group) + len(line.waiting)
-            line.is_full.clear()
+        if line:
+            line.clients = len(group) + len(line.waiting)
         for each, answer in zip(group, answers, strict=True):
             each.answer.set_result(answer)
 
-    def _commit(self, name: str, edits: Sequence[Edit]) -> list[Answer]:
-        with editing(self._database, name, is_small=edits[0].is_small) as editor:
-            for run in _runs(edits, editor.may_merge):
-                apply_edits(editor, run)
-            if len(edits) > 1 and editor.ledger.multigraph != editor.held.multigraph:
-                raise _MustBeAlone
-            infos = editor.ledger.close()
-        return [describe(info) | {"edit": editor.ledger.report(version)} for version, info in enumerate(infos)]
+
+def _commit(editor: Editor, edits: Sequence[Edit]) -> list[Answer]:
+    for run in _runs(edits, editor.may_merge):
+        apply_edits(editor, run)
+    if len(edits) > 1 and editor.ledger.multigraph != editor.held.multigraph:
+        raise _MustBeAlone
+    # A graph in the shared tables may have to move first.
+    infos = editor.ledger.close(commits=not editor.graph.partitions.shared)
+    return [describe(info) | {"edit": editor.ledger.report(version)} for version, info in enumerate(infos)]
 
 
 def _runs(edits: Sequence[Edit], may_merge: bool) -> Iterator[list[Edit]]:

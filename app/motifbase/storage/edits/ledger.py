@@ -82,11 +82,11 @@ class Ledger:
             self.ended += 1
             self.journal = Journal(self._graph, self._before(self.ended))
 
-    def close(self) -> list[GraphInfo]:
-        """Gives the description of each version that has been ended."""
+    def close(self, commits: bool = False) -> list[GraphInfo]:
+        """Gives the description of each version that has been ended. To commit here spares a round trip."""
         infos = self._settle(self.ended)
         self._log.write(self._held.version + 1, self.ended)
-        updated_at = catalog.store(self._graph, infos[-1], self.tallies)
+        updated_at = catalog.store(self._graph, infos[-1], self.tallies, commits)
         return [replace(info, updated_at=updated_at) for info in infos]
 
     def _before(self, version: int) -> catalog.Held:

@@ -140,19 +140,22 @@ def next_info(held: Held, of_labels: dict[str, Any]) -> GraphInfo:
     )
 
 
-def store(graph: Repository, info: GraphInfo, tallies: Tallies) -> datetime:
+def store(graph: Repository, info: GraphInfo, tallies: Tallies, commits: bool = False) -> datetime:
     """Makes it the graph's description, and gives its time."""
     row = vars(info) | {"name": info.name or None, "shared": graph.partitions.shared}
     row |= {"statistics": orjson.dumps(info.statistics).decode(), "tallies": orjson.dumps(tallies.to_json()).decode()}
     del row["updated_at"]
     columns = [*row, "updated_at"]
-    [(updated_at,)] = graph.run(
+    stored = graph.queue(
         f"INSERT INTO motifbase.graphs ({', '.join(columns)}) VALUES ({'%s, ' * len(row)} clock_timestamp()) "
         f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in columns[2:])} "
         "RETURNING updated_at",
         *row.values(),
     )
-    return updated_at
+    if commits:
+        graph.queue("COMMIT")
+    graph.flush()
+    return stored[0][0]
 
 
 def delete_graph(database: Database, name: str) -> None:
