@@ -16,11 +16,14 @@ from motifbase.model.memory import Account
 BATCH_ROWS = 1 << 16
 # Of a search's limit, for each row of a batch. The batches on their way between operators are reserved by no one.
 _BYTES_PER_BATCH_ROW, _LEAST_BATCH_ROWS = 4096, 1024
+# A batch of large properties takes one part in so many of the limit.
+_ROOM_FOR_PROPERTIES = 32
 _NO_VERTICES = np.empty((1 << 40, 0), np.int32)
 
 
 def batch_rows(memory: Account) -> int:
-    return max(_LEAST_BATCH_ROWS, min(BATCH_ROWS, memory.limit // _BYTES_PER_BATCH_ROW))
+    row_bytes = max(_BYTES_PER_BATCH_ROW, _ROOM_FOR_PROPERTIES * memory.row_bytes)
+    return max(_LEAST_BATCH_ROWS, min(BATCH_ROWS, memory.limit // row_bytes))
 
 
 @dataclass(slots=True)

@@ -47,6 +47,8 @@ class Account:
     def __init__(self, pool: MemoryPool) -> None:
         self.pool, self.limit = pool, min(pool.each, pool.total)
         self.used = self.peak = 0
+        # What a row of a batch may bring from the database
+        self.row_bytes = 0
         self._held: dict[str, int] = {}
         self._is_closed = self._was_turned_away = False
 

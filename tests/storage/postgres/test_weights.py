@@ -78,6 +78,15 @@ def test_large_properties_count_as_a_searchs_memory(start_service):
     assert (answer.status_code, "A batch of large values" in answer.json()["detail"]) == (413, True)
 
 
+def test_batches_of_large_properties_are_short_enough_for_that_memory(start_service):
+    service = start_service(max_search_bytes=80_000_000, threads=1)
+    put(service.client, "long", {"vertices": list(range(5000))})
+    with service.runtime.database.transaction() as transaction:
+        table = f"motifbase.vertices_{service.runtime.database.graph_info('long').key}"
+        transaction.connection.execute(f"UPDATE {table} SET properties = jsonb_build_object('text', repeat('x', 9000))")
+    assert query(service.client, "long", "MATCH (v) RETURN sum(size(v.text))", storage="database")[1] == [[45_000_000]]
+
+
 def test_a_lookup_that_finds_many_rows_reads_few_properties_ahead(client, runtime, monkeypatch):
     monkeypatch.setattr(lookups, "LEAST_INDEXED_ROWS", 0)
     monkeypatch.setattr(lookups, "MOST_REMEMBERED_ROWS", 100)

@@ -83,6 +83,8 @@ class GraphSource(Source):
         stored = (
             DatabaseHost(self.snapshot, asker=self.request.statement, memory=self.memory) if self.snapshot else None
         )
+        if stored and not self.copy and self.request.statement.has_clauses:
+            stored.weigh_rows()
         self.host, self._beside_copy = (self.copy.host, stored) if self.copy else (stored, None)
         assert self.host
         return self.host

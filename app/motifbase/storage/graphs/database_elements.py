@@ -47,6 +47,8 @@ from motifbase.storage.postgres.weights import MOST_WEIGHT, WEIGHT, light_runs
 _IDS = Field(packed_texts("id"), unpack_texts, "octet_length(id)")
 _PROPERTIES = json_field("coalesce(properties::text, '{}')", lambda objects: list(map(_without_nulls, objects)), WEIGHT)
 _NEAR_AND_FAR = Field(packed_pairs("near", "far"), unpack_keys)
+# Of values that were read in runs, while they are joined and typed
+_COPIES = 4
 _EDGE_ROW = "ctid, source, target, label, properties, ordinal"
 
 
@@ -183,7 +185,7 @@ class DatabaseElements:
         with self._reader.memory.reserve("A batch of large values", "read fewer rows") as reserved:
             for run in light_runs(heavy[weight]) if len(heavy.keys) else ():
                 found = self._select(part, field, np.sort(heavy.keys[run]))
-                reserved.grow(found.nbytes)
+                reserved.grow(_COPIES * found.nbytes)
                 columns.append(found[field])
                 order.append(found.keys)
         if len(read := np.concatenate(order)) < len(np.unique(keys)):

@@ -22,7 +22,7 @@ from motifbase.storage.graphs.lookups import few_of, look_up
 from motifbase.storage.graphs.repository import Repository, check_numbers
 from motifbase.storage.graphs.snapshot_reader import SnapshotReader, texts_sql
 from motifbase.storage.graphs.stored_rows import ENDS, Part
-from motifbase.storage.graphs.value_samples import sample_of
+from motifbase.storage.graphs.value_samples import mean_weight, sample_of
 from motifbase.storage.packed.facts import BLOCK
 from motifbase.storage.postgres.conditions import Parameters, where_sql
 from motifbase.storage.postgres.database import Snapshot
@@ -62,6 +62,12 @@ class DatabaseHost(SnapshotReader):
         super().__init__(snapshot, asker, memory)
         self._packed = packed
         self._vertices, self._edges = self.tables["vertices"], self.tables["edges"]
+
+    def weigh_rows(self) -> None:
+        """So that batches of large properties are short."""
+        reads = self._reads
+        named: dict[Part, object] = {"vertices": reads.vertex_properties, "edges": reads.edge_properties}
+        self.memory.row_bytes = sum(mean_weight(self, part) for part in named if named[part] or reads.whole_elements)
 
     @property
     def elements(self) -> DatabaseElements:
