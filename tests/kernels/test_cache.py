@@ -1,12 +1,16 @@
-"""A kernel is compiled anew when anything that it could inline changes, however that was imported."""
+"""A kernel is compiled anew when anything that it could inline changes, and whenever its files cannot be trusted."""
 
+import errno
 import shutil
 import subprocess
 import sys
 
 import pytest
+from numba.core.codegen import CPUCodegen
 
 from motifbase.kernels import cache
+from motifbase.kernels.compilation import kernel
+from motifbase.language.syntax import tables
 from tests.processes import ROOT, environment
 
 FILES = {
@@ -90,3 +94,71 @@ def test_a_cached_kernel_sees_a_change_to_a_reexported_helper(tmp_path):
         return subprocess.check_output([sys.executable, "-B", "-c", code], env=env, text=True).split()
 
     assert [ask(1), ask(1), ask(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+DAMAGES = {
+    "empty": lambda data: b"",
+    "cut": lambda data: data[: len(data) // 2],
+    "zeros": lambda data: bytes(len(data)),
+    "flipped": lambda data: data[: (at := len(data) // 3)] + bytes([data[at] ^ 1]) + data[at + 1 :],
+}
+
+
+def doubled(number):
+    return 2 * number
+
+
+def is_loaded():
+    """As in a new process."""
+    fresh = kernel(doubled)
+    assert fresh(21) == 42
+    return bool(fresh.stats.cache_hits)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    for module in cache, tables:
+        monkeypatch.setattr(module, "cache_root", lambda: tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.parametrize("files", ["*/*.nbi", "*/*.nbc"])
+def test_a_damaged_file_is_made_again(folder, files, damage):
+    assert [is_loaded(), is_loaded()] == [False, True]
+    [file] = folder.glob(files)
+    file.write_bytes(DAMAGES[damage](file.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
+
+
+def test_a_damaged_grammar_is_built_again(folder):
+    built = tables.tables.__wrapped__()
+    [file] = folder.iterdir()
+    file.write_bytes(file.read_bytes().replace(b"<END>", b"<AND>"))
+    again = tables.tables.__wrapped__()
+    assert set().union(*again.actions) == set().union(*built.actions)
+    assert tables.tables.__wrapped__() == again
+
+
+def test_processors_that_share_a_folder_never_load_each_others_code(folder, monkeypatch):
+    def on_another():
+        with monkeypatch.context() as patch:
+            patch.setattr(CPUCodegen, "magic_tuple", lambda _: ("another", "processor", ""))
+            return is_loaded()
+
+    assert not is_loaded()
+    # Both find no index and choose one name. The other's code is written last, and this one's index.
+    [index] = folder.glob("*/*.nbi")
+    own = index.read_bytes()
+    index.unlink()
+    assert not on_another()
+    index.write_bytes(own)
+    assert [is_loaded(), on_another(), is_loaded(), on_another()] == [False, False, True, True]
+
+
+def test_a_full_disk_only_costs_a_compilation_at_each_start(folder, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.replace", full)
+    assert [is_loaded(), is_loaded()] == [False, False]

@@ -1,8 +1,9 @@
-"""The disk cache of compiled kernels. It is never stale, and survives a read-only install."""
+"""The disk cache of compiled kernels. It is never stale, and whatever it cannot load or keep is compiled again."""
 
 import ast
 import hashlib
 import os
+import pickle
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -14,7 +15,7 @@ import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-from motifbase.kernels.folder import cache_root
+from motifbase.kernels.folder import cache_root, sealed, unsealed
 
 _PACKAGE = Path(__file__).parents[1]
 _PLAIN_IMPORT = re.compile(rb"(?<!\\\n)^ *((?:from [\w.]+ )?import (?:\([\w\s,]*\)|[\w .,*]+))$", re.MULTILINE)
@@ -22,11 +23,44 @@ _ANY_IMPORT = re.compile(rb"import\b|import_module|__import__")
 
 
 class KernelCache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, None)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Compiled code needs only the runtime. Numba's own method first imports its whole compiler, and SciPy."""
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            self._save_overload(signature, compiled)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """A kernel's index, from each signature and processor to a file of code.
+
+    Processes that save at once may choose one name for different code, so each file also says whose it is.
+    """
+
+    def load(self, key: Any) -> Any:
+        stored = super().load(key)
+        return stored[1] if stored and stored[0] == key else None
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def _load_index(self) -> dict[Any, str]:
+        return self._load_data(self._index_name) or {}
+
+    def _save_index(self, overloads: dict[Any, str]) -> None:
+        self._save_data(self._index_name, overloads)
+
+    def _load_data(self, name: str) -> Any:
+        return (data := unsealed(Path(self._data_path(name)))) and pickle.loads(data)
+
+    def _dump(self, value: Any) -> bytes:
+        return sealed(super()._dump(value))
 
 
 class SourceDigestLocator(caching.UserWideCacheLocator):

@@ -10,7 +10,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from motifbase.kernels.folder import cache_root
+from motifbase.kernels.folder import cache_root, sealed, unsealed
 
 # The length of its right side, its left side, the kind of node that it makes, and whether a lone part stands for that
 Rule = tuple[int, int, str, bool]
@@ -31,13 +31,12 @@ def tables() -> Tables:
     """From the disk if they can be, since they take most of a second to build."""
     grammar, code = (files(__package__).joinpath(name).read_text("utf-8") for name in ("grammar.lark", "tables.py"))
     path = cache_root() / f"grammar-{hashlib.sha256((grammar + code + sys.version).encode()).hexdigest()[:16]}"
-    # Whatever is wrong with the file, it is written anew.
-    with suppress(Exception):
-        return Tables(*marshal.loads(path.read_bytes()))
+    if stored := unsealed(path):
+        return Tables(*marshal.loads(stored))
     built = _built(grammar, ["query", "pattern_text"])
     with suppress(OSError):
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as unfinished:
-            unfinished.write(marshal.dumps(tuple(built)))
+            unfinished.write(sealed(marshal.dumps(tuple(built))))
         os.replace(unfinished.name, path)
     return built
 
