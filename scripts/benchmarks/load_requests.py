@@ -96,6 +96,7 @@ class Caller(TimedClient):
             self.census: 1,
             self.procedure: 2,
             self.subgraph: 0.5,
+            self.estimate: 1,
             self.search: 3,
             self.neighbors: 6,
             self.isomorphism: 4,
@@ -149,6 +150,14 @@ class Caller(TimedClient):
         query["storage"] = self._rng.choice(["memory", "database"])
         answer = self._ask("POST", "/v1/graphs/host/query", query).content.splitlines()[1]
         expect(json.loads(answer), {"row": [self._host.strong_components]}, query)
+
+    def estimate(self) -> None:
+        """Its interval may miss, but not by much."""
+        edges, total = self._rng.choice(self._host.patterns)
+        query = {"pattern": {"edges": edges}, "algorithm": "sampling", "estimate": {"seed": self._rng.randrange(1000)}}
+        found = self._ask("POST", "/v1/graphs/host/count", query).json()
+        is_near = found["count"] <= total and 0.8 * found["low"] <= total <= 1.2 * found["high"]
+        expect((found["status"], is_near), ("estimate", True), query)
 
     def subgraph(self) -> None:
         vertex, name = self._rng.randrange(_VERTICES), f"{self._own.rpartition('/')[2]}-part"

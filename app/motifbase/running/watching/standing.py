@@ -110,7 +110,8 @@ class StandingQuery:
         ]
         questions: tuple[Questions, Questions] = [], []
         for branch in self._branches[new.info.directed]:
-            keys = self._keys(asker, branch, sides)
+            if not len(keys := self._keys(asker, branch, sides)):
+                continue
             for side, asked in zip(sides, questions, strict=True):
                 if len(own := keys[~np.isin(keys, side.absent).any(axis=1)] if len(side.absent) else keys):
                     asked.append((self._seeded(branch.from_keys, own), side.host))
@@ -129,6 +130,8 @@ class StandingQuery:
                 if len(seeds := side.seeds[kind]):
                     asker.ask(self._seeded(probe, seeds), side.host, lambda _: VertexSink(branch.key), take)
         width = len(branch.key)
+        if not found:
+            return np.empty((0, width), np.int32)
         moved = np.frombuffer(found, np.int32).reshape(-1, width).take(branch.symmetries, axis=1)
         return np.unique(moved.ravel().view(f"V{4 * width}")).view(np.int32).reshape(-1, width)
 

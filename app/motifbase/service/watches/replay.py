@@ -61,7 +61,8 @@ class Replay:
                 max(each.max(initial=NO_LABEL) for each in (delta.vertex_labels, delta.edge_labels)) >= labels
             )
             members = history.members(info.number_bound - shift, delta.info.number_bound - shift, shift)
-            delta = replace(delta, new_labels=history.labels(labels) if has_new_labels else (), new_members=members)
+            if has_new_labels or members:
+                delta = replace(delta, new_labels=history.labels(labels) if has_new_labels else (), new_members=members)
             self._ahead.append((delta, touches))
             info, labels = delta.info, labels + len(delta.new_labels)
 

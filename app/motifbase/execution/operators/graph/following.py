@@ -75,9 +75,8 @@ class FollowOperator(SelectingOperator[FollowEdge]):
             found, left = self._indexes.follow(near, self._ways, step.test.label, far, tests.values, step.needs_handles)
             return found, tests.left(left)
         where, others = tests.as_where()
-        finder = EdgeFinder(
-            replace(step, test=step.test._replace(where=where)), self._context.elements, self._host.info
-        )
+        tested = step if where == step.test.where else replace(step, test=step.test._replace(where=where))
+        finder = EdgeFinder(tested, self._context.elements, self._host.info)
         rows = np.flatnonzero((near != NULL) & (far != NULL) if len(far) else near != NULL)
         starts, counts, edges = finder.between(near[rows], far[rows]) if len(far) else finder.at(near[rows])
         entries = Entries(later_ends=edges.far_ends.astype(np.int64), later_handles=edges.handles)
