@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 import pytest
 
-from motifbase.model.errors import InvalidInput
+from motifbase.model.errors import InvalidInput, Unavailable
 from motifbase.model.graph import Edge, Graph
 from motifbase.service.edits import committing
 from motifbase.service.edits.committing import Committer
@@ -138,6 +138,16 @@ def test_a_watch_sees_each_version_of_a_shared_commit(client, runtime, store, co
     client.delete(watch).raise_for_status()
     assert [(event["version"] - version, event["change"]) for event in events] == [(2, "added"), (3, "removed")]
     assert commits == [3]
+
+
+def test_edits_in_line_hear_of_an_outage_without_each_meeting_it(runtime, store):
+    store(graph_of(edges=[["a", "b"]]))
+    waiting = "FROM pg_stat_activity WHERE wait_event = 'advisory' AND datname = current_database()"
+    with held_up(runtime) as submit:
+        answers = [submit({"add": {"vertices": [id]}}) for id in "cde"]
+        wait_until(lambda: runtime.database.fetch(f"SELECT pg_terminate_backend(pid) {waiting}"))
+        assert all(isinstance(answer.exception(20), Unavailable) for answer in answers)
+    assert sorted(vertex.id for vertex in read_stored(runtime, "graph").vertices) == ["a", "b"]
 
 
 def test_an_edit_that_is_given_up_while_it_waits_is_left_out(runtime, store, monkeypatch):

@@ -89,9 +89,11 @@ class Committer:
                 group += self._gather(line) if line and group[0].edit.may_share else ()
                 answers = _commit(editor, [each.edit for each in group])
         except Exception as error:
-            # The database's own trouble is the same for all, and may have struck after the commit.
+            # The database's own trouble is the same for all, also those in line, and may have struck after the commit.
+            is_common = isinstance(error, Busy | Unavailable)
+            group += self._gather(line) if is_common and line else ()
             for each in group:
-                if len(group) == 1 or isinstance(error, Busy | Unavailable):
+                if len(group) == 1 or is_common:
                     each.answer.set_exception(error)
                 else:
                     self._answer(name, [each])
