@@ -19,10 +19,9 @@ from motifbase.storage.jobs.records import ENDING, Job, Kind
 from motifbase.storage.postgres.connections import Connection, Lock, parameters, settings_sql
 from motifbase.storage.postgres.database import Database
 from motifbase.storage.postgres.tables import SCHEMA
+from motifbase.storage.postgres.watchdog import SILENCE_SECONDS
 
 TASK = "motifbase.job"
-# A worker whose heart has not beaten for this long is frozen or cut off. A killed one is noticed by its lock, at once.
-SILENCE_SECONDS = 30.0
 # A job that takes its worker down every time must not do so for ever.
 MOST_LOSSES = 8
 

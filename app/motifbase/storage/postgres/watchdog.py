@@ -17,7 +17,7 @@ from typing import Any
 import psycopg
 
 _TICK_SECONDS = 0.25
-# A service that has said nothing for this long is frozen.
+# A service or a worker that has said nothing for this long is frozen or cut off. A killed one frees its locks at once.
 SILENCE_SECONDS = 30
 
 
