@@ -6,12 +6,20 @@ from motifbase.formats.graph_json import graph_from_object
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set, members_of
 from motifbase.model.limits import Limits
+from motifbase.service.edits.committing import Committer
+from motifbase.service.edits.request import read_edit
 from tests.searches import query
 from tests.stored import canonical
 
 
 def graph_of(**fields):
     return graph_from_object(fields, Limits())
+
+
+def edit_graph(runtime, name, add, remove, **more):
+    """The arguments are a PATCH's fields. Gives the description and an `edit` report."""
+    edit = read_edit({"add": add, "remove": remove, **more}, runtime.limits)
+    return runtime.part(Committer).submit(name, edit).result()
 
 
 def as_json(vertices, edges):

@@ -8,7 +8,7 @@ import pytest
 from motifbase.execution.sinks import rows
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
-from motifbase.service.graphs.editing import edit_graph
+from tests.edits import edit_graph
 from tests.stored import change_rows
 from tests.strategies import rounds, seeded_random
 

@@ -11,12 +11,12 @@ from types import SimpleNamespace
 import psycopg
 import pytest
 
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
 from motifbase.storage.postgres.backup import restore
 from scripts.benchmarks.commits import MissingCommit, checkout_of
 from tests.compatibility.releases import RELEASES, environment_of
+from tests.edits import edit_graph
 from tests.job_calls import distinct_and_total, ended, held, once, put_clique, results, submit, submit_query
 from tests.processes import FROM_SOURCE, run, serve, wait_until, wait_until_ready
 from tests.stored import read_stored

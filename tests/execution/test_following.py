@@ -9,11 +9,10 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
 from motifbase.planning.clauses import lowering, routes
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_copy
-from tests.edits import random_edit
+from tests.edits import edit_graph, random_edit
 from tests.read_queries import ask, pipeline_of, rows_of
 from tests.strategies import rounds, seeded_random
 

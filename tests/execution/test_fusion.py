@@ -20,10 +20,9 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.labels import label_set
 from motifbase.model.memory import Account
 from motifbase.planning.clauses import lowering, routes
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.graph_reader import read_copy
-from tests.edits import random_edit
+from tests.edits import edit_graph, random_edit
 from tests.processes import wait_until
 from tests.read_queries import pipeline_of, rows_of
 from tests.strategies import rounds, seeded_random

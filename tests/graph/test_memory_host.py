@@ -19,13 +19,12 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import all_of, any_of, label_set
 from motifbase.model.pattern import Condition
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays, read_copy
 from motifbase.storage.packed.column_loading import read_columns
-from tests.edits import as_json, graph_of, random_edit
+from tests.edits import as_json, edit_graph, graph_of, random_edit
 from tests.strategies import rounds, seeded_random
 
 IDS = ["a", "b", "c", "d", 'é"', "f", "g"]

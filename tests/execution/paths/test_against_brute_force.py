@@ -9,11 +9,10 @@ from motifbase.execution.paths import breadth, cheapest, finishing, listing, ope
 from motifbase.graph.indexes import edge_lists
 from motifbase.planning.rules import SWITCHES
 from motifbase.planning.rules import paths as rules
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.change_reader import read_delta
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_copy
-from tests.edits import random_edit
+from tests.edits import edit_graph, random_edit
 from tests.matching.running import Distant, in_memory
 from tests.path_queries import edge_traits, random_graph, random_path_query, vertex_traits
 from tests.read_queries import ask

@@ -12,10 +12,9 @@ from motifbase.model.graph import Edge, Graph
 from motifbase.service.edits import committing
 from motifbase.service.edits.committing import Committer
 from motifbase.service.edits.request import read_edit
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.calls import Caller
-from tests.edits import check_copy, graph_of
+from tests.edits import check_copy, edit_graph, graph_of
 from tests.processes import wait_until
 from tests.stored import canonical, read_stored
 from tests.strategies import rounds, seeded_random

@@ -11,11 +11,11 @@ from motifbase.model.queries.query import Query
 from motifbase.model.queries.statement import Request
 from motifbase.service.graphs import cache as cache_module
 from motifbase.service.graphs.cache import GraphCache
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.memory_copy import PropertyNames
 from motifbase.service.queries.source import GraphSource
 from motifbase.storage.edits import change_log
 from motifbase.storage.packed import column_loading
+from tests.edits import edit_graph
 from tests.matching.running import plan_of
 from tests.processes import wait_until
 from tests.searches import count, match, put, query, ring

@@ -7,8 +7,7 @@ import pytest
 
 from motifbase.model.errors import InvalidInput, NotFound
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.service.graphs.editing import edit_graph
-from tests.edits import as_json, edited, graph_of
+from tests.edits import as_json, edit_graph, edited, graph_of
 from tests.searches import query
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import seeded_random

@@ -18,14 +18,13 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.graph import Edge, Vertex
 from motifbase.service.graphs import cache, mapping
 from motifbase.service.graphs.cache import GraphCache
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.memory_copy import PropertyNames
 from motifbase.service.queries import source
 from motifbase.storage.edits import change_log
 from motifbase.storage.graphs.graph_reader import read_arrays
 from motifbase.storage.mapped import array_files, folders
 from motifbase.storage.packed import loading
-from tests.edits import as_json, graph_of, random_edit
+from tests.edits import as_json, edit_graph, graph_of, random_edit
 from tests.graph.test_memory_host import IDS, VALUES, assert_alike, traits
 from tests.processes import wait_until
 from tests.searches import count, match, put, query, ring, search

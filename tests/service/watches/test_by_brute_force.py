@@ -13,11 +13,10 @@ from motifbase.model.arrays import GraphArrays
 from motifbase.model.errors import InvalidInput, NotFound
 from motifbase.running.watching import standing
 from motifbase.service.graphs import catalog
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.catalog import drop_retired
 from motifbase.storage.watches import history, records
 from tests import brute_force, path_queries, read_queries
-from tests.edits import random_edit
+from tests.edits import edit_graph, random_edit
 from tests.strategies import random_graph, random_pattern, rounds, seeded_random
 from tests.watches import catch_up, define, net, patient_follower, stored_events
 

@@ -8,12 +8,11 @@ from motifbase.running.run import Run
 from motifbase.running.watching import asking
 from motifbase.service.graphs import mapping
 from motifbase.service.graphs.catalog import delete_graph
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
 from motifbase.storage.graphs.catalog import drop_retired
 from motifbase.storage.watches import records
-from tests.edits import graph_of
+from tests.edits import edit_graph, graph_of
 from tests.strategies import seeded_random
 from tests.watches import catch_up, define, net, patient_follower, stored_events
 

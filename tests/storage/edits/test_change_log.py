@@ -1,8 +1,8 @@
 import numpy as np
 
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.edits import change_log
 from motifbase.storage.graphs import catalog
+from tests.edits import edit_graph
 from tests.strategies import graph
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from motifbase.model.hosts.elements import EdgeTest
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import database_host
 from motifbase.storage.graphs.database_host import DatabaseHost
+from tests.edits import edit_graph
 from tests.stored import read_stored
 from tests.strategies import CONDITIONS, graph, graphs, seeded, seeded_numpy
 

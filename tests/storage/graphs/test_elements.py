@@ -17,11 +17,11 @@ from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.labels import all_of, any_of, is_met, label_set, members_of
 from motifbase.model.queries.statement import Reads, Statement
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs.copy_elements import elements_of
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_arrays
 from motifbase.storage.packed.column_loading import read_columns
+from tests.edits import edit_graph
 from tests.stored import read_snapshot
 from tests.strategies import CONDITIONS, graph, graphs, seeded
 

@@ -18,7 +18,6 @@ from motifbase.model.pattern import Condition, Pattern, PatternEdge, PatternVert
 from motifbase.model.queries.query import Query
 from motifbase.model.queries.time_reading import read_like
 from motifbase.model.time_bound import TimeBound
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
@@ -27,6 +26,7 @@ from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.postgres import backup, indexing
 from motifbase.storage.postgres.database import Database
 from tests import brute_force
+from tests.edits import edit_graph
 from tests.matching.running import plan_of, run
 from tests.processes import wait_until
 from tests.servers import system_postgres

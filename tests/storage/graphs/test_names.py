@@ -1,9 +1,9 @@
 """Finding out that a graph has a property, which a query without results must, reads little of it."""
 
 from motifbase.model.graph import Graph, Vertex
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import scanning
 from motifbase.storage.graphs.names import properties_met
+from tests.edits import edit_graph
 
 
 def test_a_common_property_is_met_in_a_sample_and_a_rare_one_is_searched_for_once(runtime, store, monkeypatch):

@@ -15,7 +15,6 @@ from motifbase.model.deadline import Deadline
 from motifbase.model.errors import Conflict
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.service import runtime as runtime_module
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.verifying import verify_graph
 from motifbase.storage.graphs import catalog
 from motifbase.storage.graphs.change_reader import read_delta
@@ -25,7 +24,7 @@ from motifbase.storage.packed.column_loading import read_all_columns, read_colum
 from motifbase.storage.packed.repacking import repack_due
 from motifbase.storage.packed.stored_columns import StoredColumns
 from motifbase.storage.postgres.json_numbers import keeping_floats
-from tests.edits import as_json, graph_of, random_edit
+from tests.edits import as_json, edit_graph, graph_of, random_edit
 from tests.stored import change_rows
 from tests.strategies import rounds, seeded_random
 

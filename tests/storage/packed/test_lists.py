@@ -12,7 +12,6 @@ from motifbase.model.errors import InvalidInput
 from motifbase.model.graph import Edge, Graph, Vertex
 from motifbase.model.hosts.elements import EdgeTest
 from motifbase.model.pattern import Condition
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.settings import Settings
@@ -22,7 +21,7 @@ from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.repository import Repository
 from motifbase.storage.packed import chunks, loading, rebuilding, truth, verifying
 from motifbase.storage.postgres.calls import Caller
-from tests.edits import as_json, edited, graph_of
+from tests.edits import as_json, edit_graph, edited, graph_of
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import graph, rounds, seeded_random, star
 

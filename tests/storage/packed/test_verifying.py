@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from motifbase.model.errors import Conflict
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.graphs.verifying import verify_graph
 from motifbase.storage.graphs.database_host import DatabaseHost
 from motifbase.storage.graphs.graph_reader import read_copy
+from tests.edits import edit_graph
 from tests.stored import canonical, change_rows, read_snapshot, read_stored
 from tests.strategies import graph, random_graph, rounds, seeded_random, star
 

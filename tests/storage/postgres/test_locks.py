@@ -9,10 +9,10 @@ import psycopg
 import pytest
 
 from motifbase.model.errors import Busy
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.ingest.bulk_load import Load
 from motifbase.storage.postgres.database import Database
 from tests import job_calls
+from tests.edits import edit_graph
 from tests.processes import wait_until
 from tests.searches import count, put, ring
 from tests.storage.postgres.test_transactions import spread

@@ -15,7 +15,6 @@ from psycopg.types.json import Json, Jsonb
 from motifbase.cli.reports import print_report
 from motifbase.model.errors import Unavailable
 from motifbase.model.graph import Edge, Graph, Vertex
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.service.imports.loading import store_graph
 from motifbase.service.runtime import Runtime
 from motifbase.service.study.page import report_csv, report_html
@@ -26,6 +25,7 @@ from motifbase.storage.packed import converting
 from motifbase.storage.postgres import tables
 from motifbase.storage.postgres.backup import back_up, restore
 from motifbase.storage.postgres.migrating import engine, migrate
+from tests.edits import edit_graph
 from tests.processes import wait_until
 from tests.service.study.test_study import report_with
 from tests.stored import canonical, read_stored

@@ -5,9 +5,9 @@ import random
 import pytest
 
 from motifbase.model.graph import Graph, Vertex
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.graphs import catalog
 from motifbase.storage.postgres.partitions import MOST_SHARED_ROWS
+from tests.edits import edit_graph
 from tests.stored import canonical, read_snapshot, read_stored
 from tests.strategies import graph
 

@@ -6,8 +6,8 @@ from threading import Barrier, BrokenBarrierError
 import pytest
 
 from motifbase.model.errors import TimedOut
-from motifbase.service.graphs.editing import edit_graph
 from motifbase.storage.postgres.database import Database
+from tests.edits import edit_graph
 from tests.strategies import graph
 
 
